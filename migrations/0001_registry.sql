@@ -1,0 +1,114 @@
+-- The registry proper: registrars and the objects that they manage.
+
+CREATE SCHEMA registry;
+
+CREATE TABLE registry.registrar (
+    id           integer GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    handle       text NOT NULL,
+    key          text NOT NULL UNIQUE, -- the handle in lower case
+    organization text NOT NULL,
+    url          text,
+    phone        text,
+    address      text[] NOT NULL DEFAULT '{}',
+    -- The built-in registrar, which holds every identified contact.
+    built_in     boolean NOT NULL DEFAULT false
+);
+CREATE UNIQUE INDEX registrar_one_built_in ON registry.registrar (built_in) WHERE built_in;
+
+-- What contacts, domains, nssets and keysets have in common. One transfer serves them all.
+CREATE TABLE registry.object (
+    id             bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    kind           text NOT NULL CHECK (kind IN ('contact', 'domain', 'nsset', 'keyset')),
+    handle         text NOT NULL, -- as it was created; for a domain, its name in ASCII
+    key            text COLLATE "C" NOT NULL, -- the handle in lower case
+    registrar_id   integer NOT NULL REFERENCES registry.registrar,
+    authinfo       bytea NOT NULL, -- encrypted with the registry key
+    locks          text[] NOT NULL DEFAULT '{}' CHECK (locks <@ '{transfer,update,delete}'),
+    created_by     integer NOT NULL REFERENCES registry.registrar,
+    created_at     timestamptz NOT NULL,
+    updated_by     integer REFERENCES registry.registrar,
+    updated_at     timestamptz,
+    transferred_at timestamptz,
+    UNIQUE (key, kind)
+);
+
+CREATE TABLE registry.contact (
+    id              bigint PRIMARY KEY REFERENCES registry.object ON DELETE CASCADE,
+    name            text NOT NULL CHECK (name <> ''),
+    organization    text CHECK (organization <> ''),
+    street          text[] NOT NULL CHECK (cardinality(street) BETWEEN 1 AND 3),
+    city            text NOT NULL CHECK (city <> ''),
+    region          text,
+    postal_code     text NOT NULL,
+    country         text NOT NULL CHECK (length(country) = 2),
+    mailing_address jsonb,
+    phone           text,
+    fax             text,
+    email           text NOT NULL CHECK (email <> ''),
+    notify_email    text,
+    vat             text,
+    ident_type      text CHECK (ident_type IN ('id_card', 'passport', 'mpsv', 'company_number', 'birthday')),
+    ident           text,
+    -- The items that whois may show.
+    disclosed       text[] NOT NULL
+        CHECK (disclosed <@ '{name,organization,address,phone,fax,email,vat,ident,notify_email}'),
+    CHECK ((ident_type IS NULL) = (ident IS NULL))
+);
+
+CREATE TABLE registry.nsset (
+    id           bigint PRIMARY KEY REFERENCES registry.object ON DELETE CASCADE,
+    report_level smallint NOT NULL CHECK (report_level BETWEEN 0 AND 10)
+);
+
+CREATE TABLE registry.nameserver (
+    nsset_id bigint NOT NULL REFERENCES registry.nsset ON DELETE CASCADE,
+    name     text COLLATE "C" NOT NULL,
+    glue     inet[] NOT NULL,
+    PRIMARY KEY (nsset_id, name)
+);
+CREATE INDEX ON registry.nameserver (name);
+
+CREATE TABLE registry.keyset (
+    id      bigint PRIMARY KEY REFERENCES registry.object ON DELETE CASCADE,
+    dnskeys jsonb NOT NULL CHECK (jsonb_typeof(dnskeys) = 'array')
+);
+
+CREATE TABLE registry.domain (
+    id            bigint PRIMARY KEY REFERENCES registry.object ON DELETE CASCADE,
+    registrant_id bigint NOT NULL REFERENCES registry.contact,
+    nsset_id      bigint REFERENCES registry.nsset,
+    keyset_id     bigint REFERENCES registry.keyset,
+    expires_on    date NOT NULL
+);
+CREATE INDEX ON registry.domain (registrant_id, id);
+CREATE INDEX ON registry.domain (nsset_id, id) WHERE nsset_id IS NOT NULL;
+CREATE INDEX ON registry.domain (keyset_id, id) WHERE keyset_id IS NOT NULL;
+
+-- A domain's administrative contacts, and the technical contacts of an nsset or a keyset.
+CREATE TABLE registry.object_contact (
+    object_id  bigint NOT NULL REFERENCES registry.object ON DELETE CASCADE,
+    contact_id bigint NOT NULL REFERENCES registry.contact,
+    PRIMARY KEY (object_id, contact_id)
+);
+CREATE INDEX ON registry.object_contact (contact_id, object_id);
+
+-- An object is linked while a row here names it.
+CREATE VIEW registry.link (object_id, target_id) AS
+    SELECT id, registrant_id FROM registry.domain
+    UNION ALL SELECT id, nsset_id FROM registry.domain
+    UNION ALL SELECT id, keyset_id FROM registry.domain
+    UNION ALL SELECT object_id, contact_id FROM registry.object_contact;
+
+CREATE TABLE registry.poll_message (
+    id           bigint GENERATED ALWAYS AS IDENTITY,
+    registrar_id integer NOT NULL REFERENCES registry.registrar,
+    queued_at    timestamptz NOT NULL,
+    event        jsonb NOT NULL,
+    PRIMARY KEY (registrar_id, id)
+);
+
+-- Guesses and other rationed acts, counted for all instances. A key is a hash of what is counted.
+CREATE TABLE registry.throttle (
+    key      bytea PRIMARY KEY,
+    clear_at timestamptz NOT NULL -- when every act counted so far will have been forgiven
+);

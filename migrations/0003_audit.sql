@@ -1,0 +1,65 @@
+-- What was asked, what changed and who signed in where. Never a password, a code or an authinfo.
+
+CREATE SCHEMA audit;
+
+CREATE TABLE audit.request (
+    at         timestamptz NOT NULL,
+    service    text NOT NULL,
+    address    inet,
+    actor      text,
+    action     text NOT NULL,
+    parameters jsonb NOT NULL,
+    result     text NOT NULL
+) PARTITION BY RANGE (at);
+
+-- A request is recorded even if nobody opened its month.
+CREATE TABLE audit.request_other PARTITION OF audit.request DEFAULT;
+
+-- Creates the partitions of this month and the next two. Every daemon calls it daily.
+CREATE FUNCTION audit.open_months() RETURNS void
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET TimeZone = 'UTC' SET lock_timeout = '1s'
+AS $$
+DECLARE
+    month timestamptz;
+    partition text;
+BEGIN
+    FOR month IN SELECT date_trunc('month', now()) + make_interval(months => n) FROM generate_series(0, 2) n LOOP
+        partition := 'audit.request_' || to_char(month, 'YYYY_MM');
+        CONTINUE WHEN to_regclass(partition) IS NOT NULL;
+        BEGIN
+            EXECUTE format('CREATE TABLE %s PARTITION OF audit.request FOR VALUES FROM (%L) TO (%L)',
+                           partition, month, month + interval '1 month');
+        EXCEPTION
+            -- Another instance was faster; the month has begun in request_other; or a backup is running.
+            WHEN duplicate_table OR unique_violation OR check_violation OR lock_not_available THEN NULL;
+        END;
+    END LOOP;
+END $$;
+
+CREATE TABLE audit.change (
+    id      bigint GENERATED ALWAYS AS IDENTITY,
+    at      timestamptz NOT NULL,
+    actor   text,
+    kind    text NOT NULL,
+    key     text COLLATE "C" NOT NULL,
+    action  text NOT NULL,
+    details jsonb NOT NULL,
+    PRIMARY KEY (key, kind, id)
+);
+
+-- One row for each positive assertion. It outlives the account, so it has no foreign keys.
+CREATE TABLE audit.sign_in (
+    nonce            text COLLATE "C" PRIMARY KEY,
+    at               timestamptz NOT NULL,
+    account_id       bigint NOT NULL,
+    handle           text NOT NULL,
+    address          inet NOT NULL,
+    identifier       text NOT NULL, -- what the person gave the provider
+    methods          text[] NOT NULL,
+    realm            text NOT NULL,
+    provider_id      integer, -- set for Advanced access
+    provider_address inet,
+    released         text[] NOT NULL,
+    confirmed_at     timestamptz -- when the provider had the assertion confirmed; this happens once
+);
+CREATE INDEX ON audit.sign_in (account_id, at);

@@ -1,0 +1,9 @@
+-- opd checks credentials and reads what it may release. It changes no contact and sees no authinfo.
+
+GRANT USAGE ON SCHEMA registry, identity TO :"role";
+GRANT SELECT (id, kind, handle, key) ON registry.object TO :"role";
+GRANT SELECT ON registry.contact, identity.account, identity.credential, identity.profile, identity.validation,
+    identity.contract, identity.provider_group, identity.group_member TO :"role";
+GRANT SELECT, INSERT, UPDATE ON registry.throttle, identity.known_provider, identity.pending_sign_in TO :"role";
+GRANT SELECT, INSERT, DELETE ON identity.session TO :"role";
+GRANT INSERT, SELECT (nonce, confirmed_at), UPDATE (confirmed_at, provider_address) ON audit.sign_in TO :"role";

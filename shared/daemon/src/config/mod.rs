@@ -1,0 +1,88 @@
+//! The one configuration file that all programs read. Each key has a default or is needed only by
+//! some programs, so a host's file can hold just that host's secrets.
+
+mod load;
+mod sections;
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+pub use load::{ConfigError, Layers};
+use matrika_registry::identity::IdentityUrls;
+use matrika_registry::secret::Key;
+use matrika_registry::settings::{RegistrySettings, ReleaseSettings, SignInSettings};
+use matrika_registry::store::Database;
+use matrika_registry::store::schema::Role;
+use secrecy::{ExposeSecret, SecretString};
+pub use sections::*;
+use serde::Deserialize;
+
+pub const DEFAULT_PATH: &str = "/etc/matrika/matrika.toml";
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Config {
+    pub database: DatabaseConfig,
+    pub keys: KeysConfig,
+    pub tls: TlsConfig,
+    pub registry: RegistrySettings,
+    pub identity: IdentityConfig,
+    pub release: ReleaseSettings,
+    pub sign_in: SignInSettings,
+    pub site: SiteConfig,
+    pub limits: LimitsConfig,
+    pub proxy: ProxyConfig,
+    pub fetch: FetchConfig,
+    pub log: LogConfig,
+    pub opd: OpdConfig,
+    pub whoisd: WhoisdConfig,
+}
+
+impl Config {
+    /// The owner's URL, for the `matrika` command.
+    pub fn owner_url(&self) -> Result<&str> {
+        Ok(required(&self.database.url, "database.url")?.expose_secret())
+    }
+
+    pub fn role_url(&self, role: Role) -> Option<&SecretString> {
+        match role {
+            Role::Opd => self.database.opd.as_ref(),
+            Role::Whoisd => self.database.whoisd.as_ref(),
+        }
+    }
+
+    pub fn open_database(&self, url: &str, program: &str) -> Result<Database> {
+        Ok(Database::new(url, program, self.database.connections.get(), self.database.timeout)?)
+    }
+
+    pub fn identity_urls(&self) -> Result<&IdentityUrls> {
+        required(&self.identity.url, "identity.url")
+    }
+
+    pub fn registry_key(&self) -> Result<Key> {
+        Key::read(required(&self.keys.registry, "keys.registry")?).context("keys.registry")
+    }
+
+    pub fn sign_in_key(&self) -> Result<Key> {
+        Key::read(required(&self.keys.sign_in, "keys.sign_in")?).context("keys.sign_in")
+    }
+
+    /// Every setting that names a file.
+    fn paths(&mut self) -> impl Iterator<Item = (&'static str, &mut PathBuf)> {
+        [
+            ("keys.registry", &mut self.keys.registry),
+            ("keys.sign_in", &mut self.keys.sign_in),
+            ("tls.certificate", &mut self.tls.certificate),
+            ("tls.key", &mut self.tls.key),
+            ("site.logo", &mut self.site.logo),
+            ("fetch.extra_roots", &mut self.fetch.extra_roots),
+        ]
+        .into_iter()
+        .filter_map(|(key, path)| Some((key, path.as_mut()?)))
+    }
+}
+
+/// A setting that has no default, and that the calling program cannot do without.
+pub fn required<'a, T>(value: &'a Option<T>, key: &str) -> Result<&'a T> {
+    value.as_ref().with_context(|| format!("the configuration must set {key}"))
+}

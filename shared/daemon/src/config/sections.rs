@@ -1,0 +1,151 @@
+//! The sections of the configuration and their defaults. docs/configuration.md explains each key.
+
+use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr};
+use std::num::{NonZeroU16, NonZeroUsize};
+use std::path::PathBuf;
+use std::time::Duration;
+
+use matrika_registry::identity::IdentityUrls;
+use matrika_registry::value::{Language, Quota, Realm};
+use secrecy::SecretString;
+use serde::Deserialize;
+use url::Url;
+
+use crate::limit::Networks;
+
+/// Declares a section, with each key's default beside it.
+macro_rules! section {
+    ($name:ident { $($(#[$meta:meta])* $key:ident: $type:ty = $default:expr),+ $(,)? }) => {
+        #[derive(Clone, Debug, Deserialize)]
+        #[serde(default, deny_unknown_fields)]
+        pub struct $name { $($(#[$meta])* pub $key: $type,)+ }
+
+        impl Default for $name {
+            fn default() -> Self {
+                Self { $($key: $default,)+ }
+            }
+        }
+    };
+}
+
+section!(DatabaseConfig {
+    url: Option<SecretString> = None,
+    opd: Option<SecretString> = None,
+    whoisd: Option<SecretString> = None,
+    connections: NonZeroUsize = count(8),
+    #[serde(with = "humantime_serde")]
+    timeout: Duration = Duration::from_secs(5),
+    #[serde(with = "humantime_serde")]
+    startup_wait: Duration = Duration::from_secs(30),
+});
+
+section!(KeysConfig {
+    registry: Option<PathBuf> = None,
+    sign_in: Option<PathBuf> = None,
+});
+
+section!(TlsConfig {
+    certificate: Option<PathBuf> = None,
+    key: Option<PathBuf> = None,
+});
+
+section!(IdentityConfig {
+    url: Option<IdentityUrls> = None,
+    edit_url: Option<Url> = None,
+});
+
+section!(SiteConfig {
+    name: String = "Matrika".into(),
+    logo: Option<PathBuf> = None,
+    color: Color = Color("#1f4e8c".into()),
+    dark_color: Color = Color("#8fb8f2".into()),
+    language: Language = Language::En,
+});
+
+section!(LimitsConfig {
+    enabled: bool = true,
+    exempt: Networks = Networks::default(),
+    tracked_addresses: NonZeroUsize = count(100_000),
+    connections: NonZeroUsize = count(4096),
+    #[serde(with = "humantime_serde")]
+    handshake: Duration = Duration::from_secs(10),
+    #[serde(with = "humantime_serde")]
+    request: Duration = Duration::from_secs(20),
+    #[serde(with = "humantime_serde")]
+    shutdown: Duration = Duration::from_secs(10),
+    url_bytes: u16 = 16 * 1024,
+    form_bytes: usize = 256 * 1024,
+});
+
+section!(ProxyConfig { trusted: Networks = Networks::default() });
+
+section!(FetchConfig {
+    allow_loopback: bool = false,
+    extra_roots: Option<PathBuf> = None,
+    #[serde(with = "humantime_serde")]
+    timeout: Duration = Duration::from_secs(5),
+    max_bytes: usize = 256 * 1024,
+});
+
+section!(LogConfig { level: LogLevel = LogLevel::Info });
+
+section!(OpdConfig {
+    listen: Vec<SocketAddr> = everywhere(443),
+    requests: Quota = Quota::per_minutes(1200, 1),
+    connections_per_address: usize = 100,
+    #[serde(with = "humantime_serde")]
+    association_lifetime: Duration = Duration::from_hours(24),
+    #[serde(with = "humantime_serde")]
+    assertion_lifetime: Duration = Duration::from_mins(5),
+    verify_return_to: bool = true,
+    always_get: Vec<Realm> = Vec::new(),
+    always_post: Vec<Realm> = Vec::new(),
+});
+
+section!(WhoisdConfig {
+    listen: Vec<SocketAddr> = everywhere(43),
+    queries: Quota = Quota::per_minutes(60, 1),
+    personal_records: Quota = Quota::per_minutes(1000, 24 * 60),
+    connections_per_address: usize = 10,
+    line_bytes: usize = 1000,
+    objects: NonZeroU16 = NonZeroU16::new(100).unwrap_or(NonZeroU16::MIN),
+    #[serde(with = "humantime_serde")]
+    timeout: Duration = Duration::from_secs(10),
+    disclaimer: String = "This data is published for the running of the Internet and the protection of rights.\n\
+                          Using it for advertising, or collecting it in bulk, is forbidden.".into(),
+});
+
+fn count(count: usize) -> NonZeroUsize {
+    NonZeroUsize::new(count).unwrap_or(NonZeroUsize::MIN)
+}
+
+fn everywhere(port: u16) -> Vec<SocketAddr> {
+    vec![(Ipv4Addr::UNSPECIFIED, port).into(), (Ipv6Addr::UNSPECIFIED, port).into()]
+}
+
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum LogLevel {
+    Error,
+    Warn,
+    Info,
+    Debug,
+}
+
+/// `#rgb` or `#rrggbb`.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(try_from = "String")]
+pub struct Color(pub String);
+
+impl TryFrom<String> for Color {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        match text.strip_prefix('#') {
+            Some(digits) if matches!(digits.len(), 3 | 6) && digits.bytes().all(|b| b.is_ascii_hexdigit()) => {
+                Ok(Self(text))
+            }
+            _ => Err(format!("{text:?} is not a colour such as \"#1f4e8c\"")),
+        }
+    }
+}

@@ -1,0 +1,156 @@
+//! Fetches a URL that an outsider supplied: only at a public address, with no redirects, and within
+//! limits of time and size.
+
+use std::net::{IpAddr, Ipv4Addr, SocketAddr};
+
+use anyhow::{Context, Result};
+use hyper::StatusCode;
+use hyper::header::{ACCEPT, HeaderMap};
+use ipnet::IpNet;
+use reqwest::dns::{Addrs, Name, Resolve, Resolving};
+use reqwest::redirect::Policy;
+use url::{Host, Url};
+
+use crate::config::FetchConfig;
+use crate::tls;
+
+/// Special-purpose blocks (the IANA registries of RFC 6890), and IPv6 blocks that wrap an IPv4 address.
+const NOT_PUBLIC: &str = "0.0.0.0/8 10.0.0.0/8 100.64.0.0/10 127.0.0.0/8 169.254.0.0/16 172.16.0.0/12 192.0.0.0/24 \
+    192.0.2.0/24 192.88.99.0/24 192.168.0.0/16 198.18.0.0/15 198.51.100.0/24 203.0.113.0/24 224.0.0.0/3 \
+    ::/3 4000::/2 8000::/1 2001::/23 2001:db8::/32 2002::/16 3fff::/20";
+
+fn is_allowed(address: IpAddr, allow_loopback: bool) -> bool {
+    let address = address.to_canonical();
+    let mut blocks = NOT_PUBLIC.split_whitespace().filter_map(|block| block.parse::<IpNet>().ok());
+    (allow_loopback && address.is_loopback()) || !blocks.any(|block| block.contains(&address))
+}
+
+/// An address written in the URL never reaches the resolver, so it is judged here.
+fn has_allowed_host(url: &Url, allow_loopback: bool) -> bool {
+    match url.host() {
+        Some(Host::Domain(_)) => true,
+        Some(Host::Ipv4(address)) => is_allowed(address.into(), allow_loopback),
+        Some(Host::Ipv6(address)) => is_allowed(address.into(), allow_loopback),
+        None => false,
+    }
+}
+
+/// The connection is made to the very addresses that were checked.
+struct GuardedResolver {
+    allow_loopback: bool,
+}
+
+impl Resolve for GuardedResolver {
+    fn resolve(&self, name: Name) -> Resolving {
+        let allow_loopback = self.allow_loopback;
+        Box::pin(async move {
+            // RFC 6761 reserves these names for loopback, but not every resolver knows.
+            let mut addresses: Vec<SocketAddr> = if name.as_str().rsplit('.').next() == Some("localhost") {
+                vec![(Ipv4Addr::LOCALHOST, 0).into()]
+            } else {
+                tokio::net::lookup_host((name.as_str(), 0)).await?.collect()
+            };
+            addresses.retain(|address| is_allowed(address.ip(), allow_loopback));
+            if addresses.is_empty() {
+                return Err(FetchError::NotPublic.into());
+            }
+            Ok(Box::new(addresses.into_iter()) as Addrs)
+        })
+    }
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum FetchError {
+    #[error("the address is not public")]
+    NotPublic,
+    #[error("the answer is larger than {0} bytes")]
+    TooLarge(usize),
+    #[error(transparent)]
+    Http(#[from] reqwest::Error),
+}
+
+pub struct Fetched {
+    pub status: StatusCode,
+    pub headers: HeaderMap,
+    pub body: Vec<u8>,
+}
+
+#[derive(Clone)]
+pub struct Fetcher {
+    client: reqwest::Client,
+    config: FetchConfig,
+}
+
+/// A client with our TLS provider and the system's roots, which follows no redirect and uses no proxy.
+pub fn client_builder() -> reqwest::ClientBuilder {
+    // An error means that it is installed already.
+    rustls::crypto::ring::default_provider().install_default().ok();
+    reqwest::Client::builder()
+        .redirect(Policy::none())
+        .no_proxy()
+        .user_agent(concat!("Matrika/", env!("CARGO_PKG_VERSION")))
+}
+
+impl Fetcher {
+    pub fn new(config: &FetchConfig) -> Result<Self> {
+        let roots = config.extra_roots.as_deref().map(tls::read_chain).transpose().context("fetch.extra_roots")?;
+        let roots =
+            roots.iter().flatten().map(|root| reqwest::Certificate::from_der(root)).collect::<Result<Vec<_>, _>>()?;
+        let client = client_builder()
+            .tls_certs_merge(roots)
+            .dns_resolver(GuardedResolver { allow_loopback: config.allow_loopback })
+            .timeout(config.timeout)
+            .pool_max_idle_per_host(0)
+            .build()?;
+        Ok(Self { client, config: config.clone() })
+    }
+
+    pub async fn get(&self, url: &Url, accept: &str) -> Result<Fetched, FetchError> {
+        self.send(url, self.client.get(url.clone()).header(ACCEPT, accept)).await
+    }
+
+    pub async fn post(&self, url: &Url, media_type: &str, body: Vec<u8>) -> Result<Fetched, FetchError> {
+        self.send(url, self.client.post(url.clone()).header(hyper::header::CONTENT_TYPE, media_type).body(body)).await
+    }
+
+    async fn send(&self, url: &Url, request: reqwest::RequestBuilder) -> Result<Fetched, FetchError> {
+        if !has_allowed_host(url, self.config.allow_loopback) {
+            return Err(FetchError::NotPublic);
+        }
+        let mut response = request.send().await?;
+        let mut body = Vec::new();
+        while let Some(chunk) = response.chunk().await? {
+            if body.len() + chunk.len() > self.config.max_bytes {
+                return Err(FetchError::TooLarge(self.config.max_bytes));
+            }
+            body.extend(chunk);
+        }
+        Ok(Fetched { status: response.status(), headers: std::mem::take(response.headers_mut()), body })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_public_addresses_are_allowed() {
+        assert!(NOT_PUBLIC.split_whitespace().all(|block| block.parse::<IpNet>().is_ok()));
+        for text in ["217.31.205.50", "2001:1488:0:3::2", "::ffff:217.31.205.50"] {
+            assert!(is_allowed(text.parse().unwrap(), false), "{text}");
+        }
+        let private = "0.0.0.0 10.1.2.3 100.64.0.1 169.254.169.254 172.31.0.1 192.168.0.1 224.0.0.1 255.255.255.255 \
+                       :: fe80::1 fd00::1 ff02::1 ::ffff:10.0.0.1 64:ff9b::a00:1 2002:a00:1:: 2001::1";
+        for text in private.split_whitespace() {
+            assert!(!is_allowed(text.parse().unwrap(), true), "{text}");
+        }
+    }
+
+    #[test]
+    fn loopback_needs_its_setting_however_it_is_spelled() {
+        for host in ["127.0.0.1", "127.1", "2130706433", "0x7f.1", "[::1]", "[::ffff:127.0.0.1]"] {
+            let url = Url::parse(&format!("http://{host}/")).unwrap();
+            assert!(!has_allowed_host(&url, false) && has_allowed_host(&url, true), "{host}");
+        }
+    }
+}

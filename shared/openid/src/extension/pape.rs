@@ -1,0 +1,48 @@
+//! Provider Authentication Policy Extension 1.0: how, and how lately, the person authenticated.
+
+use std::time::Duration;
+
+use matrika_registry::sign_in::Method;
+use matrika_registry::sign_in::session::Authentication;
+
+use super::Section;
+use crate::assertion::timestamp;
+use crate::{Fault, Message};
+
+pub const NAMESPACE: &str = "http://specs.openid.net/extensions/pape/1.0";
+const POLICY_ROOT: &str = "http://schemas.openid.net/pape/policies/2007/06/";
+/// Each policy, and the methods that together meet it.
+const POLICIES: [(&str, &[Method]); 2] =
+    [("phishing-resistant", &[Method::Certificate]), ("multi-factor", &[Method::Password, Method::Sms])];
+
+#[derive(Clone, Debug)]
+pub struct Request {
+    /// The ways of signing in that would meet a policy which the provider asks for.
+    pub preferred: Vec<&'static [Method]>,
+    pub max_auth_age: Option<Duration>,
+}
+
+impl Request {
+    pub(super) fn parse(request: &Message) -> Result<Option<Self>, Fault> {
+        let Some(section) = Section::find(request, NAMESPACE)? else { return Ok(None) };
+        let asked = section.get("preferred_auth_policies").unwrap_or_default();
+        let is_asked = |name: &str| asked.split([' ', ',']).any(|uri| uri.strip_prefix(POLICY_ROOT) == Some(name));
+        let age = section
+            .get("max_auth_age")
+            .map(|age| age.trim().parse().map_err(|_| Fault::Malformed("pape.max_auth_age")));
+        Ok(Some(Self {
+            preferred: POLICIES.into_iter().filter(|(name, _)| is_asked(name)).map(|(_, methods)| methods).collect(),
+            max_auth_age: age.transpose()?.map(Duration::from_secs),
+        }))
+    }
+}
+
+/// Reports what happened, whatever was asked for.
+pub(super) fn answer(answer: &mut Message, authentication: &Authentication) {
+    let met =
+        POLICIES.iter().filter(|(_, methods)| methods.iter().all(|method| authentication.methods.contains(method)));
+    let met: Vec<String> = met.map(|(name, _)| format!("{POLICY_ROOT}{name}")).collect();
+    answer.set("ns.pape", NAMESPACE);
+    answer.set("pape.auth_policies", if met.is_empty() { format!("{POLICY_ROOT}none") } else { met.join(" ") });
+    answer.set("pape.auth_time", timestamp(authentication.at));
+}

@@ -1,0 +1,39 @@
+//! OpenID Authentication 2.0 and 1.1, with Attribute Exchange, Simple Registration and PAPE. Nothing
+//! here touches a socket, a database or a clock. Section numbers are those of the 2.0 specification.
+
+pub mod assertion;
+pub mod associate;
+pub mod association;
+pub mod consumer;
+pub mod dh;
+pub mod discovery;
+pub mod extension;
+mod fault;
+mod message;
+pub mod request;
+
+pub use fault::Fault;
+pub use message::{Message, NAMESPACE, Version};
+
+#[cfg(test)]
+mod testing {
+    use matrika_registry::Time;
+    use matrika_registry::secret::Key;
+
+    use crate::association::Associations;
+    use crate::{Message, Version};
+
+    pub fn now() -> Time {
+        "2026-04-17T10:20:30.9Z".parse().unwrap()
+    }
+
+    pub fn associations() -> Associations {
+        Associations::new(Key::new([7; 32]))
+    }
+
+    /// A version 2.0 message from lines of `key=value`.
+    pub fn message(lines: &str) -> Message {
+        let fields = lines.lines().map(str::trim).filter_map(|line| line.split_once('='));
+        fields.fold(Message::new(Version::V2), |message, (key, value)| message.with(key, value))
+    }
+}

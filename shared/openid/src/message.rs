@@ -1,0 +1,186 @@
+//! A message and its two encodings (section 4.1).
+
+use std::collections::BTreeMap;
+
+use nom::bytes::complete::{take_till, take_till1};
+use nom::character::complete::char;
+use nom::combinator::all_consuming;
+use nom::multi::many0;
+use nom::sequence::{separated_pair, terminated};
+use nom::{IResult, Parser};
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode, utf8_percent_encode};
+
+use crate::Fault;
+
+pub const NAMESPACE: &str = "http://specs.openid.net/auth/2.0";
+const PREFIX: &str = "openid.";
+/// A space becomes `%20`, since not every library reads `+` as one.
+const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Version {
+    /// 1.1 or 1.0.
+    V1,
+    V2,
+}
+
+/// Keys are kept without their `openid.` prefix.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Message(BTreeMap<String, String>);
+
+impl Message {
+    pub fn new(version: Version) -> Self {
+        match version {
+            Version::V1 => Self::default(),
+            Version::V2 => Self::default().with("ns", NAMESPACE),
+        }
+    }
+
+    /// Reads a query or a form. Parameters without the prefix are the site's own, and are passed over.
+    pub fn from_form(encoded: &[u8]) -> Result<Self, Fault> {
+        let mut message = Self::default();
+        for pair in encoded.trim_ascii_end().split(|&byte| byte == b'&') {
+            let mut parts = pair.splitn(2, |&byte| byte == b'=').map(decode);
+            let (name, value) = (parts.next().unwrap_or_default(), parts.next().unwrap_or_default());
+            let Some(key) = name.strip_prefix(PREFIX.as_bytes()) else { continue };
+            let text = |bytes| str::from_utf8(bytes).map_err(|_| Fault::NotUtf8);
+            message.insert_new(text(key)?, text(&value)?)?;
+        }
+        Ok(message)
+    }
+
+    pub fn from_key_value(text: &str) -> Result<Self, Fault> {
+        let line = separated_pair(take_till1(|c| c == ':' || c == '\n'), char(':'), take_till(|c| c == '\n'));
+        let parsed: IResult<_, _, ()> = all_consuming(many0(terminated(line, char('\n')))).parse(text);
+        let mut message = Self::default();
+        for (key, value) in parsed.map_err(|_| Fault::NotKeyValue)?.1 {
+            message.insert_new(key, value)?;
+        }
+        Ok(message)
+    }
+
+    fn insert_new(&mut self, key: &str, value: &str) -> Result<(), Fault> {
+        // Some encoders break Base64 into lines. These values are never signed or repeated.
+        let may_break = key.starts_with("dh_");
+        if key.contains(char::is_control) || (!may_break && value.contains(char::is_control)) {
+            Err(Fault::ControlCharacter)
+        } else if key.contains([':', ',']) {
+            Err(Fault::BadName)
+        } else {
+            self.0.insert(key.into(), value.into()).map_or(Ok(()), |_| Err(Fault::Duplicate))
+        }
+    }
+
+    pub fn version(&self) -> Result<Version, Fault> {
+        match self.get("ns") {
+            Some(NAMESPACE) => Ok(Version::V2),
+            None | Some("http://openid.net/signon/1.1" | "http://openid.net/signon/1.0") => Ok(Version::V1),
+            Some(_) => Err(Fault::UnknownVersion),
+        }
+    }
+
+    /// A blank value counts as none.
+    pub fn get(&self, key: &str) -> Option<&str> {
+        self.exactly(key).filter(|value| !value.is_empty())
+    }
+
+    pub(crate) fn exactly(&self, key: &str) -> Option<&str> {
+        self.0.get(key).map(String::as_str)
+    }
+
+    pub fn require(&self, key: &'static str) -> Result<&str, Fault> {
+        self.get(key).ok_or(Fault::Missing(key))
+    }
+
+    pub fn set(&mut self, key: impl Into<String>, value: impl Into<String>) {
+        self.0.insert(key.into(), value.into());
+    }
+
+    pub fn with(mut self, key: impl Into<String>, value: impl Into<String>) -> Self {
+        self.set(key, value);
+        self
+    }
+
+    pub fn without(mut self, key: &str) -> Self {
+        self.0.remove(key);
+        self
+    }
+
+    pub fn fields(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.0.iter().map(|(key, value)| (key.as_str(), value.as_str()))
+    }
+
+    pub fn to_form(&self) -> String {
+        let mut form = String::new();
+        for (key, value) in self.fields() {
+            form.extend([if form.is_empty() { "" } else { "&" }, PREFIX]);
+            form.extend(utf8_percent_encode(key, ESCAPED).chain(["="]).chain(utf8_percent_encode(value, ESCAPED)));
+        }
+        form
+    }
+
+    pub fn to_key_value(&self) -> String {
+        key_value(self.fields())
+    }
+}
+
+pub(crate) fn key_value<'a>(fields: impl IntoIterator<Item = (&'a str, &'a str)>) -> String {
+    fields.into_iter().flat_map(|(key, value)| [key, ":", value, "\n"]).collect()
+}
+
+fn decode(encoded: &[u8]) -> Vec<u8> {
+    let spaced: Vec<u8> = encoded.iter().map(|&byte| if byte == b'+' { b' ' } else { byte }).collect();
+    percent_decode(&spaced).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    #[test]
+    fn a_sites_own_parameters_are_passed_over() {
+        let message = Message::from_form(b"a=1&a=%FF&openid.mode=id_res&openid.sreg.fullname=Ond%C5%99ej+N").unwrap();
+        assert_eq!(message.to_key_value(), "mode:id_res\nsreg.fullname:Ondřej N\n");
+    }
+
+    #[test]
+    fn what_could_change_a_signatures_meaning_is_refused() {
+        for (form, fault) in [
+            ("openid.mode=a&openid.mode=a", Fault::Duplicate),
+            ("openid.mode=a&openid%2Emode=b", Fault::Duplicate),
+            ("openid.return_to=a%0Aidentity:b", Fault::ControlCharacter),
+            ("openid.return_to=a%0D", Fault::ControlCharacter),
+            ("openid.a%0Ab=c", Fault::ControlCharacter),
+            ("openid.a%3Ab=c", Fault::BadName),
+            ("openid.identity=%C5", Fault::NotUtf8),
+        ] {
+            assert_eq!(Message::from_form(form.as_bytes()), Err(fault), "{form}");
+        }
+    }
+
+    #[test]
+    fn key_value_form_needs_a_colon_and_a_newline_on_each_line() {
+        assert_eq!(Message::from_key_value("error:a: b\n").unwrap().get("error"), Some("a: b"));
+        for text in ["mode:error", "mode\n", ":x\n"] {
+            assert_eq!(Message::from_key_value(text), Err(Fault::NotKeyValue));
+        }
+    }
+
+    proptest! {
+        #[test]
+        fn both_encodings_keep_a_message(fields in prop::collection::btree_map("[a-z._&= ]{1,9}", "\\PC*", 0..6)) {
+            let message = Message(fields);
+            prop_assert_eq!(&Message::from_form(message.to_form().as_bytes())?, &message);
+            prop_assert_eq!(&Message::from_key_value(&message.to_key_value())?, &message);
+        }
+
+        #[test]
+        fn an_accepted_form_has_one_line_for_each_field(form in "(openid\\.[a-c]{0,2}(%0A|%3A)?=(%0[AD]|%C5|%99|[a+%=])*&){0,4}") {
+            if let Ok(message) = Message::from_form(form.as_bytes()) {
+                prop_assert_eq!(message.to_key_value().split_terminator(['\r', '\n']).count(), message.fields().count());
+            }
+        }
+    }
+}

@@ -1,0 +1,20 @@
+//! Identified contacts, the providers that they sign in to, and what passes between the two.
+
+pub mod account;
+mod attribute;
+mod item;
+pub mod offer;
+mod person;
+pub mod profile;
+pub mod provider;
+pub mod release;
+pub mod rules;
+mod urls;
+pub mod validation;
+
+pub use account::Account;
+pub use attribute::{AddressPart, Attribute};
+pub use item::{Item, Policy};
+pub use person::{Person, Value};
+pub use provider::Tier;
+pub use urls::{IdentityUrls, Subject};

@@ -1,0 +1,22 @@
+//! The registry's rules and all of its SQL, by subject. Daemons parse a request, call one function
+//! here and write the reply.
+//!
+//! - [`store`]: connections, the schema, the request log and the runner of operations
+//! - [`value`]: handles, realms, addresses and other values, parsed as people type them
+//! - [`objects`]: registrars, contacts, domains, nssets, keysets and their transfer
+//! - [`identity`]: accounts, providers and what may be released to them
+//! - [`sign_in`]: credentials, sessions and the record of each sign-in
+//! - [`published`]: what the public may see
+
+pub mod identity;
+pub mod objects;
+pub mod published;
+pub mod secret;
+pub mod settings;
+pub mod sign_in;
+pub mod store;
+pub mod throttle;
+pub mod value;
+
+/// An instant. No function in this crate reads the clock: time is an argument.
+pub type Time = chrono::DateTime<chrono::Utc>;

@@ -1,0 +1,67 @@
+//! An object's transfer password: stored encrypted, compared in constant time, and hard to guess at.
+
+use secrecy::{ExposeSecret, SecretString};
+
+use super::object::{self, Locked};
+use super::{Kind, Name, ObjectOutcome, ObjectRefusal};
+use crate::secret::{self, Key};
+use crate::store::{DbError, DbResult, Work};
+use crate::throttle::Counter;
+
+/// Encrypts the given authinfo, or a new random one in place of a missing or blank one.
+pub(crate) fn seal(key: &Key, name: &Name, given: Option<&SecretString>) -> Vec<u8> {
+    match given.map(|given| given.expose_secret().trim()).filter(|given| !given.is_empty()) {
+        Some(given) => key.seal(&purpose(name), given.as_bytes()),
+        None => key.seal(&purpose(name), secret::random_text::<16>().as_bytes()),
+    }
+}
+
+pub(crate) fn open(key: &Key, name: &Name, sealed: &[u8]) -> DbResult<SecretString> {
+    let plain = key.open(&purpose(name), sealed).and_then(|bytes| String::from_utf8(bytes).ok());
+    let wrong_key = || DbError::Other(format!("the authinfo of {name} was encrypted with another keys.registry"));
+    plain.map(Into::into).ok_or_else(wrong_key)
+}
+
+/// Binds the encrypted value to its object, so that it cannot be copied to another.
+fn purpose(name: &Name) -> String {
+    format!("authinfo {} {}", name.kind, name.key())
+}
+
+/// For the registry's own use. Callers decide who may see it.
+pub async fn read(work: &mut Work<'_>, name: &Name) -> ObjectOutcome<SecretString> {
+    let object = object::lock(work, name).await?;
+    Ok(open(work.key, &object.name, &object.authinfo)?)
+}
+
+/// Accepts the object's own authinfo, or that of a contact linked to it. Wrong guesses are counted for
+/// each guesser apart, so that one cannot keep another from a rightful transfer.
+pub(crate) async fn verify(
+    work: &mut Work<'_>,
+    object: &Locked,
+    guesser: &str,
+    given: &SecretString,
+) -> ObjectOutcome<()> {
+    let guesses = Counter::new(&format!("authinfo {} {guesser}", object.id), work.settings.authinfo_guesses);
+    if let Some(wait) = guesses.wait(work.db, work.now).await? {
+        return Err(ObjectRefusal::TooManyGuesses(object.name.clone(), wait).into());
+    }
+    let mut accepted = vec![open(work.key, &object.name, &object.authinfo)?];
+    if object.name.kind != Kind::Contact {
+        let contacts = sqlx::query!(
+            "SELECT handle, authinfo FROM registry.object
+             WHERE kind = 'contact' AND id IN (SELECT target_id FROM registry.link WHERE object_id = $1)",
+            object.id,
+        );
+        for row in contacts.fetch_all(&mut *work.db).await? {
+            accepted.push(open(work.key, &Name { kind: Kind::Contact, handle: row.handle }, &row.authinfo)?);
+        }
+    }
+    let given = given.expose_secret().trim().as_bytes();
+    let matches = accepted.iter().filter(|right| secret::same(right.expose_secret().as_bytes(), given)).count();
+    if matches > 0 && !given.is_empty() {
+        return Ok(());
+    }
+    // The row's lock queues the guesses, so the wait above has already let this one in.
+    guesses.charge(work.db, work.now).await?.ok();
+    Err(ObjectRefusal::WrongAuthinfo(object.name.clone()).into())
+}

@@ -1,0 +1,56 @@
+//! References from one object to another.
+
+use super::{Kind, Name};
+use crate::store::{DbResult, Work};
+use crate::value::{Faults, Handle, Problem};
+
+/// Finds the objects that a field names, and keeps them from being deleted until the commit.
+pub(super) async fn resolve(
+    work: &mut Work<'_>,
+    faults: &mut Faults,
+    field: &str,
+    kind: Kind,
+    handles: &[Handle],
+) -> DbResult<Vec<i64>> {
+    let mut ids = Vec::new();
+    for handle in handles {
+        let name = Name::new(kind, handle);
+        let find = sqlx::query_scalar!(
+            "SELECT id FROM registry.object WHERE key = $1 AND kind = $2 FOR KEY SHARE",
+            name.key(),
+            name.kind(),
+        );
+        match find.fetch_optional(&mut *work.db).await? {
+            None => faults.add(field, handle, Problem::Unknown),
+            Some(id) if ids.contains(&id) => faults.add(field, handle, Problem::Repeated),
+            Some(id) => ids.push(id),
+        }
+    }
+    Ok(ids)
+}
+
+/// Makes these the administrative or technical contacts of an object.
+pub(super) async fn set_contacts(work: &mut Work<'_>, object_id: i64, contact_ids: &[i64]) -> DbResult<()> {
+    sqlx::query!(
+        "WITH gone AS (DELETE FROM registry.object_contact WHERE object_id = $1 AND contact_id <> ALL ($2))
+         INSERT INTO registry.object_contact SELECT $1, unnest($2::bigint[]) ON CONFLICT DO NOTHING",
+        object_id,
+        contact_ids,
+    )
+    .execute(&mut *work.db)
+    .await?;
+    Ok(())
+}
+
+/// Finds an object's administrative or technical contacts, of whom it needs at least `least`.
+pub(super) async fn resolve_contacts(
+    work: &mut Work<'_>,
+    faults: &mut Faults,
+    field: &str,
+    handles: &[Handle],
+    least: usize,
+) -> DbResult<Vec<i64>> {
+    const MOST: usize = 10;
+    faults.count(field, handles.len(), least, MOST);
+    resolve(work, faults, field, Kind::Contact, handles.get(..MOST).unwrap_or(handles)).await
+}

@@ -1,0 +1,21 @@
+//! Registrars and what they manage: contacts, domains, nssets and keysets.
+
+pub mod authinfo;
+pub mod contact;
+mod contact_data;
+pub mod domain;
+pub mod keyset;
+mod link;
+pub mod nsset;
+pub mod object;
+pub mod poll;
+mod refusal;
+pub mod registrar;
+pub mod transfer;
+
+pub use contact_data::{ContactData, Disclosable, Ident, IdentType};
+pub use object::{Kind, Lock, Name};
+pub use refusal::ObjectRefusal;
+pub use registrar::Registrar;
+
+pub type ObjectOutcome<T> = crate::store::Outcome<T, ObjectRefusal>;

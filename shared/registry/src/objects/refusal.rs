@@ -1,0 +1,50 @@
+//! Why an operation on an object is refused.
+
+use std::time::Duration;
+
+use super::{Lock, Name};
+use crate::store::{Failure, Refusal};
+use crate::value::Faults;
+
+#[derive(Debug, PartialEq, thiserror::Error, strum::IntoStaticStr)]
+#[strum(serialize_all = "kebab-case")]
+pub enum ObjectRefusal {
+    #[error("there is no {0}")]
+    NotFound(Name),
+    #[error("{0} already exists")]
+    Exists(Name),
+    #[error(transparent)]
+    Invalid(#[from] Faults),
+    #[error("{0} already belongs to that registrar")]
+    AlreadyHeld(Name),
+    #[error("{1} of {0} is prohibited")]
+    Prohibited(Name, Lock),
+    #[error("the authinfo of {0} is wrong")]
+    WrongAuthinfo(Name),
+    #[error("too many wrong guesses at the authinfo of {}; wait {} s", .0, .1.as_secs() + 1)]
+    TooManyGuesses(Name, Duration),
+    #[error("{0} cannot be an identity, as its handle is not a valid DNS label; create a new contact")]
+    NotDnsLabel(Name),
+    #[error("{0} must first be transferred to the identity registrar")]
+    NotTransferred(Name),
+    #[error("{0} is already identified")]
+    AlreadyIdentified(Name),
+    #[error("{0} is not identified")]
+    NotIdentified(Name),
+}
+
+impl Refusal for ObjectRefusal {
+    fn code(&self) -> &'static str {
+        self.into()
+    }
+
+    fn is_counted(&self) -> bool {
+        matches!(self, Self::WrongAuthinfo(_))
+    }
+}
+
+impl From<Faults> for Failure<ObjectRefusal> {
+    fn from(faults: Faults) -> Self {
+        Self::Refused(faults.into())
+    }
+}

@@ -1,0 +1,36 @@
+//! The one way in which an object changes its registrar.
+
+use secrecy::SecretString;
+use serde_json::json;
+
+use super::object::{self, Locked};
+use super::poll::{self, Event};
+use super::{Lock, Name, ObjectOutcome, ObjectRefusal, Registrar, authinfo};
+use crate::store::{DbResult, Work};
+
+/// Moves an object at once, replaces its authinfo and tells the losing registrar.
+pub async fn transfer(work: &mut Work<'_>, name: &Name, given: &SecretString, to: &Registrar) -> ObjectOutcome<()> {
+    let object = object::lock(work, name).await?;
+    if object.registrar_id == to.id {
+        return Err(ObjectRefusal::AlreadyHeld(object.name).into());
+    }
+    object.allow(Lock::Transfer)?;
+    authinfo::verify(work, &object, to.handle.as_str(), given).await?;
+    Ok(hand_over(work, &object, to).await?)
+}
+
+async fn hand_over(work: &mut Work<'_>, object: &Locked, to: &Registrar) -> DbResult<()> {
+    sqlx::query!(
+        "UPDATE registry.object SET registrar_id = $2, authinfo = $3, transferred_at = $4 WHERE id = $1",
+        object.id,
+        to.id,
+        authinfo::seal(work.key, &object.name, None),
+        work.now,
+    )
+    .execute(&mut *work.db)
+    .await?;
+    poll::queue(work, object.registrar_id, &Event::Transferred { name: object.name.clone(), to: to.handle.clone() })
+        .await?;
+    let details = json!({ "from_id": object.registrar_id, "to": to.handle });
+    work.audit(object.name.kind(), &object.name.key(), "transfer", details).await
+}

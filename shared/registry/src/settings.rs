@@ -1,0 +1,98 @@
+//! The periods, quotas and names in which one registry differs from another.
+
+use std::time::Duration;
+
+use chrono::{Months, NaiveDate};
+use chrono_tz::Tz;
+use serde::Deserialize;
+
+use crate::Time;
+use crate::value::{DomainName, Quota};
+
+/// The `[registry]` section.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct RegistrySettings {
+    pub time_zone: Tz,
+    /// The calling code of a phone number that is typed without one.
+    pub calling_code: u16,
+    /// Domains are registered directly under these.
+    pub zones: Vec<DomainName>,
+    /// The built-in registrar's handle.
+    pub identity_registrar: String,
+    /// How far ahead a domain's expiry may lie.
+    pub max_years: u32,
+    pub authinfo_guesses: Quota,
+}
+
+impl Default for RegistrySettings {
+    fn default() -> Self {
+        Self {
+            time_zone: chrono_tz::Europe::Prague,
+            calling_code: 420,
+            zones: "cz".parse().into_iter().collect(),
+            identity_registrar: "OpenID".into(),
+            max_years: 10,
+            authinfo_guesses: Quota::per_minutes(10, 60),
+        }
+    }
+}
+
+impl RegistrySettings {
+    /// The date on the registry's own calendar.
+    pub fn today(&self, now: Time) -> NaiveDate {
+        now.with_timezone(&self.time_zone).date_naive()
+    }
+}
+
+/// The `[release]` section.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct ReleaseSettings {
+    /// Offer a requested e-mail address ticked.
+    pub email_opt_out: bool,
+    pub adult_age: u8,
+}
+
+impl Default for ReleaseSettings {
+    fn default() -> Self {
+        Self { email_opt_out: false, adult_age: 18 }
+    }
+}
+
+impl ReleaseSettings {
+    pub fn is_adult(&self, born: NaiveDate, today: NaiveDate) -> bool {
+        born.checked_add_months(Months::new(12 * u32::from(self.adult_age))).is_some_and(|birthday| birthday <= today)
+    }
+}
+
+/// The `[sign_in]` section.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct SignInSettings {
+    /// Wrong credentials that end one sign-in.
+    pub tries: u16,
+    #[serde(with = "humantime_serde")]
+    pub session_lifetime: Duration,
+    /// How long a provider's request waits for the person.
+    #[serde(with = "humantime_serde")]
+    pub request_lifetime: Duration,
+    /// Failures at one account from one address, or from one browser that has signed in to it before.
+    pub failures_per_visitor: Quota,
+    /// Failures at one account from all browsers that have never signed in to it.
+    pub failures_per_account: Quota,
+    pub failures_per_address: Quota,
+}
+
+impl Default for SignInSettings {
+    fn default() -> Self {
+        Self {
+            tries: 3,
+            session_lifetime: Duration::from_hours(12),
+            request_lifetime: Duration::from_mins(30),
+            failures_per_visitor: Quota::per_minutes(10, 30),
+            failures_per_account: Quota::per_minutes(30, 30),
+            failures_per_address: Quota::per_minutes(100, 30),
+        }
+    }
+}

@@ -1,0 +1,124 @@
+//! Checks a credential, within limits on guessing that hold across instances.
+//!
+//! A stranger at one address uses up only that address's share of an account's failures. Strangers at
+//! many can use up the account's, but not that of a browser which has signed in to it before.
+
+use std::net::IpAddr;
+use std::time::Duration;
+
+use secrecy::SecretString;
+use sqlx::Connection;
+
+use super::password::{self, Busy, PasswordHash};
+use crate::Time;
+use crate::settings::SignInSettings;
+use crate::store::{Database, DbError, DbResult};
+use crate::throttle::Counter;
+use crate::value::{Handle, network_of};
+
+/// What the person offers as proof. A further method is a variant here and an arm in [`Attempt::check`].
+#[derive(Debug)]
+pub enum Credential {
+    Password(SecretString),
+}
+
+pub struct Attempt<'a> {
+    pub handle: &'a Handle,
+    pub address: IpAddr,
+    /// Names this browser, if it has proved that it signed in with this handle before.
+    pub familiar_browser: Option<&'a str>,
+    /// `None` lifts the limits.
+    pub limits: Option<&'a SignInSettings>,
+    pub now: Time,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub enum Verdict {
+    Right {
+        account_id: i64,
+    },
+    /// The credential is wrong, or the handle is no identity; nothing tells which.
+    Wrong,
+    /// Nothing was checked.
+    Throttled(Duration),
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum AttemptError {
+    #[error(transparent)]
+    Busy(#[from] Busy),
+    #[error(transparent)]
+    Database(#[from] DbError),
+}
+
+impl Attempt<'_> {
+    pub async fn check(&self, database: &Database, credential: &Credential) -> Result<Verdict, AttemptError> {
+        let counters = self.counters();
+        if let Some(wait) = self.charge(database, &counters).await? {
+            return Ok(Verdict::Throttled(wait));
+        }
+        let account_id = match credential {
+            Credential::Password(password) => self.by_password(database, password).await,
+        };
+        if !matches!(account_id, Ok(None)) {
+            refund(database, &counters).await?;
+        }
+        Ok(account_id?.map_or(Verdict::Wrong, |account_id| Verdict::Right { account_id }))
+    }
+
+    async fn by_password(&self, database: &Database, password: &SecretString) -> Result<Option<i64>, AttemptError> {
+        let query = sqlx::query!(
+            "SELECT c.account_id, c.password_hash FROM identity.credential c
+             JOIN identity.account a ON a.id = c.account_id JOIN registry.object o ON o.id = a.contact_id
+             WHERE o.key = $1 AND o.kind = 'contact'",
+            self.handle.key(),
+        );
+        let row = database.run(async |db| Ok(query.fetch_optional(db).await?)).await?;
+        let (account_id, hash) = row.map(|row| (row.account_id, PasswordHash::stored(row.password_hash))).unzip();
+        let right = password::verify(hash, password).await?;
+        Ok(account_id.filter(|_| right))
+    }
+
+    /// Always in this order, so that two attempts cannot deadlock.
+    fn counters(&self) -> Vec<Counter> {
+        let Some(limits) = self.limits else { return Vec::new() };
+        let (handle, network) = (self.handle.key(), network_of(self.address));
+        match self.familiar_browser {
+            Some(browser) => {
+                vec![Counter::new(&format!("sign-in browser {browser} {handle}"), limits.failures_per_visitor)]
+            }
+            None => vec![
+                Counter::new(&format!("sign-in address {network}"), limits.failures_per_address),
+                Counter::new(&format!("sign-in visitor {network} {handle}"), limits.failures_per_visitor),
+                Counter::new(&format!("sign-in account {handle}"), limits.failures_per_account),
+            ],
+        }
+    }
+
+    /// Charges all the counters or none.
+    async fn charge(&self, database: &Database, counters: &[Counter]) -> DbResult<Option<Duration>> {
+        if counters.is_empty() {
+            return Ok(None);
+        }
+        database
+            .run(async |db| {
+                let mut transaction = db.begin().await?;
+                for counter in counters {
+                    if let Err(wait) = counter.charge(&mut transaction, self.now).await? {
+                        transaction.rollback().await?;
+                        return Ok(Some(wait));
+                    }
+                }
+                transaction.commit().await?;
+                Ok(None)
+            })
+            .await
+    }
+}
+
+async fn refund(database: &Database, counters: &[Counter]) -> DbResult<()> {
+    for counter in counters {
+        database.run(async |db| counter.refund(db).await).await?;
+    }
+    Ok(())
+}

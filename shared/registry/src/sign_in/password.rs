@@ -1,0 +1,87 @@
+//! Argon2id, off the async threads and a few at a time.
+
+use std::num::NonZeroUsize;
+use std::sync::{Arc, LazyLock};
+
+use argon2::Argon2;
+use argon2::password_hash::{PasswordHasher, PasswordVerifier, phc};
+use secrecy::{ExposeSecret, SecretString};
+use tokio::sync::Semaphore;
+use unicode_normalization::UnicodeNormalization;
+
+/// Hashes that may wait for each core. Past this, an answer would come too late to be of use.
+const WAITING_PER_CORE: usize = 128;
+
+struct Gate {
+    running: Arc<Semaphore>,
+    admitted: Semaphore,
+}
+
+/// One hash to a core: more would only cost memory, 19 MiB each.
+static GATE: LazyLock<Gate> = LazyLock::new(|| {
+    let cores = std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
+    Gate { running: Arc::new(Semaphore::new(cores)), admitted: Semaphore::new(cores * WAITING_PER_CORE) }
+});
+
+#[derive(Debug, thiserror::Error)]
+#[error("too many passwords are waiting to be checked")]
+pub struct Busy;
+
+/// A hash in the PHC form, which carries its own salt and cost.
+#[derive(Clone, Debug)]
+pub struct PasswordHash(SecretString);
+
+impl PasswordHash {
+    /// Uses OWASP's minimum cost: 19 MiB, two passes, one lane.
+    pub async fn new(password: &SecretString) -> Result<Self, Busy> {
+        let password = normalised(password);
+        let hash = off_thread(move || Argon2::default().hash_password(password.expose_secret().as_bytes())).await?;
+        Ok(Self(hash.map_err(|_| Busy)?.to_string().into()))
+    }
+
+    pub(crate) fn stored(hash: String) -> Self {
+        Self(hash.into())
+    }
+
+    pub(crate) fn expose(&self) -> &str {
+        self.0.expose_secret()
+    }
+}
+
+/// With no hash to compare, it takes as long as with one.
+pub(crate) async fn verify(hash: Option<PasswordHash>, password: &SecretString) -> Result<bool, Busy> {
+    let Some(hash) = hash else { return PasswordHash::new(password).await.map(|_| false) };
+    let password = normalised(password);
+    off_thread(move || {
+        phc::PasswordHash::new(hash.expose())
+            .is_ok_and(|hash| Argon2::default().verify_password(password.expose_secret().as_bytes(), &hash).is_ok())
+    })
+    .await
+}
+
+/// Keyboards differ in how they compose accents, and a pasted password often brings a space.
+fn normalised(password: &SecretString) -> SecretString {
+    password.expose_secret().trim().nfkc().collect::<String>().into()
+}
+
+async fn off_thread<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> Result<T, Busy> {
+    let _place = GATE.admitted.try_acquire().map_err(|_| Busy)?;
+    // The permit travels with the work, which runs on even if its request is dropped.
+    let core = GATE.running.clone().acquire_owned().await.map_err(|_| Busy)?;
+    tokio::task::spawn_blocking(move || (work(), core).0).await.map_err(|_| Busy)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[tokio::test]
+    async fn a_password_is_the_same_however_its_accents_are_composed() {
+        let hash = PasswordHash::new(&"žluťoučký kůň".into()).await.unwrap();
+        assert!(hash.expose().starts_with("$argon2id$v=19$m=19456,t=2,p=1$"));
+        let decomposed: String = " žluťoučký kůň\n".nfd().collect();
+        assert!(verify(Some(hash.clone()), &decomposed.into()).await.unwrap());
+        assert!(!verify(Some(hash), &"Žluťoučký kůň".into()).await.unwrap());
+        assert!(!verify(None, &"".into()).await.unwrap());
+    }
+}

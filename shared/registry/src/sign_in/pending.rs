@@ -1,0 +1,134 @@
+//! A provider's request while it waits for the person. It lives in the database, so any instance can
+//! carry it on.
+
+use std::time::Duration;
+
+use sqlx::Connection;
+
+use super::history::{self, SignInRecord};
+use crate::Time;
+use crate::identity::release::RuleSet;
+use crate::identity::rules;
+use crate::secret::Token;
+use crate::store::{Database, DbResult, Request};
+use crate::value::Realm;
+
+/// How long a second click still gets the first one's answer.
+const ANSWER_LIFETIME: Duration = Duration::from_secs(20);
+
+#[derive(Debug)]
+pub struct Pending {
+    /// The protocol's own form of the request.
+    pub request: String,
+    pub created_at: Time,
+    /// Credentials that were wrong, or are being checked.
+    pub tries: i32,
+    /// Set once the request is answered, in a form that only the answered browser can open.
+    pub answer: Option<Vec<u8>>,
+    session_hash: Option<Vec<u8>>,
+}
+
+impl Pending {
+    /// The person authenticated for this very request, and got this session.
+    pub fn opened(&self, session: &Token) -> bool {
+        self.session_hash.as_deref() == Some(&session.hash())
+    }
+}
+
+/// What the person asked us to keep, on the consent page.
+pub struct Remember<'a> {
+    pub realm: &'a Realm,
+    pub rules: RuleSet,
+    pub trusted: bool,
+}
+
+pub async fn begin(database: &Database, request: &str, now: Time, lifetime: Duration) -> DbResult<Token> {
+    let token = Token::generate();
+    let hash = token.hash();
+    let query = sqlx::query!(
+        "INSERT INTO identity.pending_sign_in (token_hash, request, created_at, expires_at) VALUES ($1, $2, $3, $4)",
+        &hash[..],
+        request,
+        now,
+        now + lifetime,
+    );
+    database.run(async |db| Ok(query.execute(db).await?)).await?;
+    Ok(token)
+}
+
+pub async fn read(database: &Database, token: &Token, now: Time) -> DbResult<Option<Pending>> {
+    let hash = token.hash();
+    let query = sqlx::query_as!(
+        Pending,
+        "SELECT request, created_at, tries, answer, session_hash FROM identity.pending_sign_in
+         WHERE token_hash = $1 AND expires_at > $2",
+        &hash[..],
+        now,
+    );
+    database.run(async |db| Ok(query.fetch_optional(db).await?)).await
+}
+
+/// Takes one of the tries before a credential is checked. Gives how many remain, or `None` if there
+/// was none to take.
+pub async fn take_try(database: &Database, token: &Token, allowed: u16) -> DbResult<Option<i32>> {
+    let hash = token.hash();
+    let query = sqlx::query_scalar!(
+        r#"UPDATE identity.pending_sign_in SET tries = tries + 1 WHERE token_hash = $1 AND tries < $2
+           RETURNING $2 - tries AS "left!""#,
+        &hash[..],
+        i32::from(allowed),
+    );
+    database.run(async |db| Ok(query.fetch_optional(db).await?)).await
+}
+
+/// Gives back a try that was not a failure, and notes the session if it opened one.
+pub async fn return_try(database: &Database, token: &Token, opened: Option<&Token>) -> DbResult<()> {
+    let hash = token.hash();
+    let query = sqlx::query!(
+        "UPDATE identity.pending_sign_in SET tries = tries - 1, session_hash = coalesce($2, session_hash)
+         WHERE token_hash = $1",
+        &hash[..],
+        opened.map(|session| session.hash().to_vec()),
+    );
+    database.run(async |db| Ok(query.execute(db).await.map(drop)?)).await
+}
+
+/// Answers the request, once. The records and the rules are committed with the answer; if another
+/// answer came first, nothing is, and the result is `false`.
+pub async fn answer(
+    database: &Database,
+    token: &Token,
+    answer: &[u8],
+    request: &Request,
+    sign_in: Option<(&SignInRecord, Option<Remember<'_>>)>,
+) -> DbResult<bool> {
+    let hash = token.hash();
+    let close = sqlx::query!(
+        "UPDATE identity.pending_sign_in SET answer = $2, expires_at = $3 WHERE token_hash = $1 AND answer IS NULL",
+        &hash[..],
+        answer,
+        request.at + ANSWER_LIFETIME,
+    );
+    database
+        .run(async |db| {
+            let mut transaction = db.begin().await?;
+            let first = close.execute(&mut *transaction).await?.rows_affected() == 1;
+            if first {
+                let (record, remember) = sign_in.unzip();
+                history::insert(&mut transaction, &[request], record.as_slice()).await?;
+                if let Some((record, remember)) = record.zip(remember.flatten()) {
+                    rules::remember(
+                        &mut transaction,
+                        record.account_id,
+                        remember.realm,
+                        &remember.rules,
+                        remember.trusted,
+                    )
+                    .await?;
+                }
+            }
+            transaction.commit().await?;
+            Ok(first)
+        })
+        .await
+}

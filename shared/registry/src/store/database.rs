@@ -1,0 +1,132 @@
+//! A pool of connections on which every use has a deadline.
+//!
+//! sqlx's own pool pings a connection each time that it is returned, which doubles the round trips of
+//! a whois query, and it keeps a connection whose query was abandoned. This one does neither.
+
+use std::time::{Duration, Instant};
+
+use deadpool::managed::{self, Metrics, Object, Pool, PoolError, RecycleResult};
+use sqlx::postgres::PgConnectOptions;
+use sqlx::{ConnectOptions, Connection, PgConnection};
+
+/// A connection that has rested this long is tested before use, in case the server restarted.
+const TRUSTED_REST: Duration = Duration::from_secs(1);
+
+pub type DbResult<T> = Result<T, DbError>;
+
+/// The database gave no usable answer. This never means "not found".
+#[derive(Debug, thiserror::Error)]
+pub enum DbError {
+    #[error("database: {0}")]
+    Sql(sqlx::Error),
+    #[error("database: no answer within {0:?}")]
+    TimedOut(Duration),
+    #[error("database: {0}")]
+    Other(String),
+}
+
+impl From<sqlx::Error> for DbError {
+    fn from(error: sqlx::Error) -> Self {
+        Self::Sql(error)
+    }
+}
+
+impl From<serde_json::Error> for DbError {
+    fn from(error: serde_json::Error) -> Self {
+        Self::Other(format!("unreadable stored value: {error}"))
+    }
+}
+
+#[derive(Clone)]
+pub struct Database {
+    pool: Pool<Connector>,
+    timeout: Duration,
+}
+
+impl Database {
+    /// Connects on first use.
+    pub fn new(url: &str, program: &str, connections: usize, timeout: Duration) -> DbResult<Self> {
+        // The server gives up when we do, so that abandoned work holds no locks.
+        let limit = timeout.as_millis().to_string();
+        let options = options(url, program)?
+            .options([("statement_timeout", &limit), ("idle_in_transaction_session_timeout", &limit)]);
+        let pool = Pool::builder(Connector(options)).max_size(connections).build();
+        Ok(Self { pool: pool.map_err(|error| DbError::Other(error.to_string()))?, timeout })
+    }
+
+    /// Lends a connection. If the work fails, runs late or is dropped, the connection is closed, and
+    /// with it any transaction that was open.
+    pub(crate) async fn run<T>(&self, work: impl AsyncFnOnce(&mut PgConnection) -> DbResult<T>) -> DbResult<T> {
+        let attempt = async {
+            let mut loan = Loan { connection: Some(self.borrow().await?) };
+            let Some(link) = &mut loan.connection else { return Err(sqlx::Error::PoolClosed.into()) };
+            let value = work(&mut link.connection).await?;
+            link.rested_since = Instant::now();
+            drop(loan.connection.take());
+            Ok(value)
+        };
+        let result = tokio::time::timeout(self.timeout, attempt).await.unwrap_or(Err(DbError::TimedOut(self.timeout)));
+        if matches!(&result, Err(DbError::Sql(error)) if is_disconnection(error)) {
+            // The others went down with it.
+            self.pool.retain(|_, _| false);
+        }
+        result
+    }
+
+    async fn borrow(&self) -> DbResult<Object<Connector>> {
+        self.pool.get().await.map_err(|error| match error {
+            PoolError::Backend(error) => DbError::Sql(error),
+            other => DbError::Other(other.to_string()),
+        })
+    }
+}
+
+pub(super) fn options(url: &str, program: &str) -> DbResult<PgConnectOptions> {
+    if !url.starts_with("postgres://") && !url.starts_with("postgresql://") {
+        return Err(DbError::Other("the URL must look like postgres://user:password@host/name".into()));
+    }
+    Ok(url.parse::<PgConnectOptions>()?.application_name(program).disable_statement_logging())
+}
+
+/// The server is away, starting or stopping.
+pub(super) fn is_disconnection(error: &sqlx::Error) -> bool {
+    match error {
+        sqlx::Error::Io(_) => true,
+        sqlx::Error::Database(error) => error.code().is_some_and(|code| code.starts_with("57P")),
+        _ => false,
+    }
+}
+
+struct Link {
+    connection: PgConnection,
+    rested_since: Instant,
+}
+
+struct Connector(PgConnectOptions);
+
+impl managed::Manager for Connector {
+    type Type = Link;
+    type Error = sqlx::Error;
+
+    async fn create(&self) -> sqlx::Result<Link> {
+        Ok(Link { connection: self.0.connect().await?, rested_since: Instant::now() })
+    }
+
+    async fn recycle(&self, link: &mut Link, _: &Metrics) -> RecycleResult<sqlx::Error> {
+        if link.rested_since.elapsed() > TRUSTED_REST {
+            link.connection.ping().await?;
+        }
+        Ok(())
+    }
+}
+
+/// Closes the connection unless it was handed back.
+struct Loan {
+    connection: Option<Object<Connector>>,
+}
+
+impl Drop for Loan {
+    fn drop(&mut self) {
+        drop(self.connection.take().map(Object::take));
+    }
+}

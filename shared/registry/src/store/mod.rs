@@ -1,0 +1,12 @@
+//! How the registry is kept: connections, the schema, the request log and the runner of operations.
+
+mod database;
+mod journal;
+mod operation;
+mod request;
+pub mod schema;
+
+pub use database::{Database, DbError, DbResult};
+pub use journal::Journal;
+pub use operation::{Failure, Outcome, Refusal, Registry, Work};
+pub use request::Request;

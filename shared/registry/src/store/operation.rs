@@ -1,0 +1,120 @@
+//! The runner of operations. It owns the transaction: an operation locks, checks and changes, and the
+//! runner commits that together with the request's record, or rolls it back and records the refusal.
+
+use std::sync::Arc;
+
+use serde_json::Value;
+use sqlx::{Connection, PgConnection};
+
+use super::{Database, DbError, DbResult, Request, request};
+use crate::Time;
+use crate::secret::Key;
+use crate::settings::RegistrySettings;
+
+/// A rule said no. Each subject has its own list of reasons.
+pub trait Refusal: std::error::Error {
+    /// A stable name for the request log.
+    fn code(&self) -> &'static str;
+
+    /// A wrong guess has been counted, and the count must outlive the refusal. An operation checks a
+    /// guess before it changes anything else.
+    fn is_counted(&self) -> bool {
+        false
+    }
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum Failure<R: Refusal> {
+    #[error(transparent)]
+    Refused(R),
+    #[error(transparent)]
+    Database(DbError),
+}
+
+pub type Outcome<T, R> = Result<T, Failure<R>>;
+
+impl<R: Refusal> From<R> for Failure<R> {
+    fn from(refusal: R) -> Self {
+        Self::Refused(refusal)
+    }
+}
+
+impl<R: Refusal> From<DbError> for Failure<R> {
+    fn from(error: DbError) -> Self {
+        Self::Database(error)
+    }
+}
+
+impl<R: Refusal> From<sqlx::Error> for Failure<R> {
+    fn from(error: sqlx::Error) -> Self {
+        Self::Database(error.into())
+    }
+}
+
+#[derive(Clone)]
+pub struct Registry {
+    pub database: Database,
+    pub settings: Arc<RegistrySettings>,
+    /// Encrypts the secrets that must be read back.
+    pub key: Key,
+}
+
+/// All that an operation may use.
+pub struct Work<'a> {
+    pub(crate) db: &'a mut PgConnection,
+    pub(crate) key: &'a Key,
+    pub(crate) request: &'a Request,
+    pub settings: &'a RegistrySettings,
+    pub now: Time,
+}
+
+impl Registry {
+    /// Runs an operation as one transaction, and returns after the commit.
+    pub async fn perform<T, R: Refusal>(
+        &self,
+        request: Request,
+        operation: impl AsyncFnOnce(&mut Work<'_>) -> Outcome<T, R>,
+    ) -> Outcome<T, R> {
+        let outcome = self.database.run(async |db| {
+            let mut transaction = db.begin().await?;
+            let (key, settings) = (&self.key, &*self.settings);
+            match operation(&mut Work { db: &mut transaction, key, request: &request, settings, now: request.at }).await
+            {
+                Ok(value) => {
+                    request::insert(&mut transaction, &[&request]).await?;
+                    transaction.commit().await?;
+                    Ok(Ok(value))
+                }
+                Err(Failure::Refused(refusal)) => {
+                    if refusal.is_counted() {
+                        transaction.commit().await?;
+                    } else {
+                        transaction.rollback().await?;
+                    }
+                    request::insert(db, &[&request.ended(refusal.code())]).await?;
+                    Ok(Err(refusal))
+                }
+                Err(Failure::Database(error)) => Err(error),
+            }
+        });
+        Ok(outcome.await??)
+    }
+}
+
+impl Work<'_> {
+    /// Adds a row to the history of an object, a registrar or a provider.
+    pub(crate) async fn audit(&mut self, kind: &str, key: &str, action: &str, details: Value) -> DbResult<()> {
+        sqlx::query!(
+            "INSERT INTO audit.change (at, actor, kind, key, action, details) VALUES ($1, $2, $3, $4, $5, $6)",
+            self.now,
+            self.request.actor,
+            kind,
+            key,
+            action,
+            details,
+        )
+        .execute(&mut *self.db)
+        .await?;
+        Ok(())
+    }
+}

@@ -1,0 +1,76 @@
+//! One row of the request log.
+
+use std::net::IpAddr;
+
+use serde::Serialize;
+use serde_json::{Map, Value};
+use sqlx::PgConnection;
+use sqlx::types::Json;
+
+use super::DbResult;
+use crate::Time;
+
+/// Longer parameters are cut, so that a sender cannot choose how much we store.
+const MAX_PARAMETER_CHARS: usize = 2048;
+
+/// Who asked for what. Parameters are added one by one, by name: a secret is never among them.
+#[derive(Clone, Debug, Serialize)]
+pub struct Request {
+    pub at: Time,
+    service: &'static str,
+    pub address: Option<IpAddr>,
+    pub(crate) actor: Option<String>,
+    action: String,
+    parameters: Map<String, Value>,
+    result: String,
+}
+
+impl Request {
+    pub fn new(service: &'static str, action: &str, at: Time) -> Self {
+        Self {
+            at,
+            service,
+            address: None,
+            actor: None,
+            action: storable(action),
+            parameters: Map::new(),
+            result: "ok".into(),
+        }
+    }
+
+    pub fn from(mut self, address: IpAddr) -> Self {
+        self.address = Some(address);
+        self
+    }
+
+    pub fn by(mut self, actor: &str) -> Self {
+        self.actor = Some(storable(actor));
+        self
+    }
+
+    pub fn with(mut self, name: &str, value: &str) -> Self {
+        self.parameters.insert(storable(name), storable(value).into());
+        self
+    }
+
+    /// Sets the result, which is `ok` otherwise.
+    pub fn ended(mut self, result: &str) -> Self {
+        self.result = storable(result);
+        self
+    }
+}
+
+/// PostgreSQL refuses a zero character, and one such row would fail its whole batch.
+fn storable(text: &str) -> String {
+    text.chars().take(MAX_PARAMETER_CHARS).map(|c| if c == '\0' { char::REPLACEMENT_CHARACTER } else { c }).collect()
+}
+
+pub(crate) async fn insert(db: &mut PgConnection, requests: &[&Request]) -> DbResult<()> {
+    sqlx::query!(
+        "INSERT INTO audit.request SELECT * FROM jsonb_populate_recordset(NULL::audit.request, $1)",
+        Json(requests) as _
+    )
+    .execute(db)
+    .await?;
+    Ok(())
+}

@@ -1,0 +1,39 @@
+//! A postal address.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Faults, field};
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Address {
+    /// One to three lines.
+    pub street: Vec<String>,
+    pub city: String,
+    pub region: Option<String>,
+    /// Empty where a country has none.
+    pub postal_code: String,
+    pub country: String,
+}
+
+impl Address {
+    pub fn cleaned(&self, faults: &mut Faults) -> Self {
+        let lines = self.street.iter().filter(|line| !line.trim().is_empty());
+        faults.count("street", lines.clone().count(), 1, 3);
+        let country = faults.required("country", &self.country, field::country);
+        Self {
+            street: lines.map(|line| faults.required("street", line, field::text)).collect(),
+            city: faults.required("city", &self.city, field::text),
+            region: faults.optional("region", self.region.as_deref(), field::text),
+            postal_code: faults
+                .optional("postal_code", Some(&self.postal_code), |typed| field::postal_code(typed, &country))
+                .unwrap_or_default(),
+            country,
+        }
+    }
+
+    /// Every part that is filled in, from the street to the country.
+    pub fn lines(&self) -> impl Iterator<Item = &str> {
+        let rest = [&self.city, &self.postal_code].into_iter().chain(&self.region).chain([&self.country]);
+        self.street.iter().chain(rest).map(String::as_str).filter(|line| !line.is_empty())
+    }
+}

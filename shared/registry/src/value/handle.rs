@@ -1,0 +1,96 @@
+//! The name of a contact, an nsset, a keyset or a registrar.
+
+use std::fmt;
+use std::str::FromStr;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Problem, field};
+
+/// Any token of up to 63 characters, since real data holds handles such as `SB:OLD_1`. It keeps its
+/// letter case, and compares without it.
+#[derive(Clone, Debug, Eq, Serialize, Deserialize, sqlx::Type)]
+#[serde(try_from = "String")]
+#[sqlx(transparent)]
+pub struct Handle(String);
+
+impl Handle {
+    /// The stricter form that a new object must have.
+    pub fn check_new(&self) -> Result<(), Problem> {
+        if self.0.len() <= 30 && self.is_dns_label() && !self.0.contains("--") {
+            Ok(())
+        } else {
+            Err(Problem::NotNewHandle)
+        }
+    }
+
+    /// Only such a handle can be part of an identifier.
+    pub fn is_dns_label(&self) -> bool {
+        self.0.bytes().all(|b| b.is_ascii_alphanumeric() || b == b'-')
+            && !self.0.starts_with('-')
+            && !self.0.ends_with('-')
+    }
+
+    /// The form by which a handle is looked up.
+    pub fn key(&self) -> String {
+        self.0.to_lowercase()
+    }
+
+    pub fn as_str(&self) -> &str {
+        &self.0
+    }
+}
+
+impl PartialEq for Handle {
+    fn eq(&self, other: &Self) -> bool {
+        self.key() == other.key()
+    }
+}
+
+impl FromStr for Handle {
+    type Err = Problem;
+
+    fn from_str(typed: &str) -> Result<Self, Problem> {
+        field::line(typed, 63).map(Self)
+    }
+}
+
+impl TryFrom<String> for Handle {
+    type Error = Problem;
+
+    fn try_from(typed: String) -> Result<Self, Problem> {
+        typed.parse()
+    }
+}
+
+impl fmt::Display for Handle {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&self.0)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn handle(text: &str) -> Handle {
+        text.parse().unwrap()
+    }
+
+    #[test]
+    fn letter_case_and_stray_spaces_do_not_count() {
+        assert_eq!(handle(" Jan-Novak "), handle("JAN-NOVAK"));
+    }
+
+    #[test]
+    fn an_old_handle_exists_but_is_neither_new_nor_a_label() {
+        for text in ["SB:OLD_1", "-A", "A-", "A.B", "Č"] {
+            assert!(!handle(text).is_dns_label() && handle(text).check_new().is_err(), "{text}");
+        }
+        for text in ["A--B", &"A".repeat(31)] {
+            assert!(handle(text).is_dns_label() && handle(text).check_new().is_err(), "{text}");
+        }
+        assert_eq!(handle("A-1").check_new(), Ok(()));
+        assert_eq!("A".repeat(64).parse::<Handle>(), Err(Problem::TooLong(63)));
+    }
+}

@@ -1,0 +1,63 @@
+other-language = Česky
+yes = yes
+no = no
+cancel = Cancel
+continue = Continue
+
+## Pages that only report something
+
+not-found-title = There is no such page
+not-found = Check the address, or go back to where you came from.
+unavailable-title = We cannot do this just now
+unavailable = The fault is on our side, and you have lost nothing. Reload the page in a moment.
+too-often-title = Too many requests
+too-often = Your network has sent more than we can take. Wait a minute, then reload the page.
+bad-request-title = We cannot read this request
+bad-request = Go back and try again.
+stale-form-title = This form is no longer valid
+stale-form = Go back, reload the page and send it again. This site needs cookies to be allowed.
+
+## The items of a person's data
+
+item-name = Name
+item-nickname = Nickname
+item-organization = Organisation
+item-email = E-mail
+item-phone = Phone
+item-fax = Fax
+item-address = Address
+item-vat = VAT number
+item-ident_type = Type of identity number
+item-ident = Identity number
+item-adult = Of full age
+item-validated = Real identity checked
+item-picture = Picture
+item-addresses = Other addresses
+item-phones = Other phones
+item-emails = Other e-mails
+item-urls = Web pages
+item-im_accounts = Chat accounts
+
+kind-id_card = ID card
+kind-passport = Passport
+kind-mpsv = MPSV identifier
+kind-company_number = Company number
+kind-birthday = Date of birth
+kind-billing = Billing
+kind-shipping = Shipping
+kind-mailing = Mailing
+kind-mobile = Mobile
+kind-home = Home
+kind-work = Work
+kind-jabber = Jabber
+kind-skype = Skype
+kind-icq = ICQ
+kind-google_talk = Google Talk
+kind-windows_live = Windows Live
+kind-main = Main
+kind-personal = Personal
+kind-blog = Blog
+kind-rss = RSS
+kind-facebook = Facebook
+kind-twitter = Twitter
+kind-linkedin = LinkedIn
