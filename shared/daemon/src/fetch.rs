@@ -81,10 +81,8 @@ pub struct Fetcher {
     config: FetchConfig,
 }
 
-/// A client with our TLS provider and the system's roots, which follows no redirect and uses no proxy.
+/// A client with the system's roots, which follows no redirect and uses no proxy.
 pub fn client_builder() -> reqwest::ClientBuilder {
-    // An error means that it is installed already.
-    rustls::crypto::ring::default_provider().install_default().ok();
     reqwest::Client::builder()
         .redirect(Policy::none())
         .no_proxy()

@@ -34,7 +34,7 @@ pub enum ClientCertificates {
 }
 
 pub fn provider() -> Arc<CryptoProvider> {
-    Arc::new(rustls::crypto::ring::default_provider())
+    Arc::new(rustls::crypto::aws_lc_rs::default_provider())
 }
 
 pub fn acceptor(config: &TlsConfig, clients: ClientCertificates) -> Result<TlsAcceptor> {

@@ -2,10 +2,10 @@
 
 use std::time::Duration;
 
+use aws_lc_rs::digest;
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use matrika_registry::Time;
-use ring::digest;
 
 use crate::association::{Algorithm, Associations, Holder};
 use crate::dh::{self, Group};

@@ -6,11 +6,11 @@
 use std::net::{IpAddr, Ipv6Addr};
 use std::time::Duration;
 
+use aws_lc_rs::{digest, hmac};
 use base64::Engine;
 use base64::engine::general_purpose::{STANDARD, URL_SAFE_NO_PAD};
 use matrika_registry::Time;
 use matrika_registry::secret::{self, Key};
-use ring::{digest, hmac};
 
 use crate::Message;
 use crate::message::key_value;

@@ -35,6 +35,8 @@ pub enum Fault {
     OutsideRealm,
     #[error("openid.return_to is not among the addresses that the realm publishes")]
     Unlisted,
+    #[error("openid.identity names nobody who can sign in here")]
+    UnknownIdentity,
     #[error("one extension is declared under two aliases")]
     RepeatedExtension,
     #[error("the Diffie-Hellman modulus must be odd and have 1024 to 2048 bits, and the generator must lie inside it")]

@@ -12,4 +12,4 @@ pub use accept::weights;
 pub use form::Form;
 pub use pages::{Page, Pages};
 pub use text::{Text, Translations};
-pub use visitor::Visitor;
+pub use visitor::{Visitor, YEAR};

@@ -16,7 +16,7 @@ use crate::{Form, weights};
 
 /// Browsers keep such a cookie to this very host, and take it only over HTTPS.
 const PREFIX: &str = "__Host-matrika-";
-const YEAR: Duration = Duration::from_hours(365 * 24);
+pub const YEAR: Duration = Duration::from_hours(365 * 24);
 
 pub struct Visitor {
     pub language: Language,

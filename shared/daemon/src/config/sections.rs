@@ -91,6 +91,7 @@ section!(LogConfig { level: LogLevel = LogLevel::Info });
 
 section!(OpdConfig {
     listen: Vec<SocketAddr> = everywhere(443),
+    listen_http: Vec<SocketAddr> = Vec::new(),
     requests: Quota = Quota::per_minutes(1200, 1),
     connections_per_address: usize = 100,
     #[serde(with = "humantime_serde")]

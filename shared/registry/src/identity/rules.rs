@@ -13,7 +13,7 @@ use crate::value::{Faults, Handle, Realm, field};
 pub(crate) async fn remember(
     db: &mut PgConnection,
     account_id: i64,
-    realm: &Realm,
+    realm: &str,
     rules: &RuleSet,
     trusted: bool,
 ) -> DbResult<()> {
@@ -21,7 +21,7 @@ pub(crate) async fn remember(
         "INSERT INTO identity.known_provider AS known VALUES ($1, $2, $3, $4)
          ON CONFLICT (account_id, realm) DO UPDATE SET rules = known.rules || $3, trusted = $4",
         account_id,
-        realm.to_string(),
+        realm,
         Json(rules) as _,
         trusted,
     )

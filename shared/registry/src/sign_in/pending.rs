@@ -11,7 +11,6 @@ use crate::identity::release::RuleSet;
 use crate::identity::rules;
 use crate::secret::Token;
 use crate::store::{Database, DbResult, Request};
-use crate::value::Realm;
 
 /// How long a second click still gets the first one's answer.
 const ANSWER_LIFETIME: Duration = Duration::from_secs(20);
@@ -36,8 +35,7 @@ impl Pending {
 }
 
 /// What the person asked us to keep, on the consent page.
-pub struct Remember<'a> {
-    pub realm: &'a Realm,
+pub struct Remember {
     pub rules: RuleSet,
     pub trusted: bool,
 }
@@ -100,7 +98,7 @@ pub async fn answer(
     token: &Token,
     answer: &[u8],
     request: &Request,
-    sign_in: Option<(&SignInRecord, Option<Remember<'_>>)>,
+    sign_in: Option<(SignInRecord, Option<Remember>)>,
 ) -> DbResult<bool> {
     let hash = token.hash();
     let close = sqlx::query!(
@@ -115,16 +113,9 @@ pub async fn answer(
             let first = close.execute(&mut *transaction).await?.rows_affected() == 1;
             if first {
                 let (record, remember) = sign_in.unzip();
-                history::insert(&mut transaction, &[request], record.as_slice()).await?;
-                if let Some((record, remember)) = record.zip(remember.flatten()) {
-                    rules::remember(
-                        &mut transaction,
-                        record.account_id,
-                        remember.realm,
-                        &remember.rules,
-                        remember.trusted,
-                    )
-                    .await?;
+                history::insert(&mut transaction, &[request], record.as_ref().as_slice()).await?;
+                if let Some((record, Remember { rules, trusted })) = record.zip(remember.flatten()) {
+                    rules::remember(&mut transaction, record.account_id, &record.realm, &rules, trusted).await?;
                 }
             }
             transaction.commit().await?;

@@ -177,8 +177,7 @@ mod tests {
     proptest! {
         #[test]
         fn cleaning_twice_changes_nothing(typed in "\\PC{0,30}|[+0-9 .()-]{5,20}|[a-zA-Zč.]{1,6}@[a-zA-Zč.]{1,9}") {
-            let cleaners: [fn(&str) -> Result<String, Problem>; 4] = [text, emails, url, |typed| phone(typed, 420)];
-            for clean in cleaners {
+            for clean in [text, emails, url, |typed: &str| phone(typed, 420)] {
                 if let Ok(once) = clean(&typed) {
                     prop_assert_eq!(clean(&once), Ok(once));
                 }

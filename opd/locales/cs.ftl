@@ -1,0 +1,58 @@
+front-title = Jedna identita pro mnoho webů
+front = Na webu, který přijímá OpenID, zadejte tuto adresu. Přihlásíte se pak u nás a sami zvolíte, co se o vás web dozví.
+signed-in-as = Jste přihlášeni jako
+signed-out = Nejste přihlášeni.
+sign-out = Odhlásit se
+identity-title = Tato adresa je něčí identita
+identity = Její majitel se s ní přihlašuje na webech, které přijímají OpenID. Stránka sama o něm nic neprozrazuje.
+
+provider = Přihlašujete se ke službě
+provider-registered = registrovaný poskytovatel
+identifier = Váš identifikátor
+
+## Signing in
+
+sign-in-title = Přihlášení
+sign-in = Přihlásit se
+handle = Uživatelské jméno
+handle-missing = Zadejte uživatelské jméno: identifikátor svého kontaktu v registru.
+password = Heslo
+password-missing = Zadejte heslo.
+sign-in-wrong = Uživatelské jméno nebo heslo není správné. { $count ->
+    [one] Zbývá vám jeden pokus.
+    [few] Zbývají vám { $count } pokusy.
+   *[other] Zbývá vám { $count } pokusů.
+}
+sign-in-throttled = Chybných pokusů bylo příliš mnoho, a tak jsme tento neověřovali. { $count ->
+    [one] Zkuste to znovu za minutu.
+    [few] Zkuste to znovu za { $count } minuty.
+   *[other] Zkuste to znovu za { $count } minut.
+}
+failed-title = Přihlášení se nezdařilo
+failed = Uživatelské jméno nebo heslo nebylo správné a další pokus už nezbývá. Web žádné vaše údaje nedostane. Můžete na něm začít znovu.
+
+## Consent
+
+consent-title = Zvolte, co předáte
+consent-items = Web dostane
+consent-hint = Předáme jen zaškrtnuté údaje.
+consent-always = předává se vždy
+consent-required = web tento údaj vyžaduje
+consent-policy = Jak web s vašimi údaji nakládá
+consent-unconfirmed = Nepodařilo se nám ověřit, že žádost pochází z uvedeného webu. Pokračujte, jen pokud se na něm právě přihlašujete.
+consent-next-time = Příště
+consent-remember = Zapamatovat si mou volbu
+consent-remember-hint = Po zadání hesla se už ptát nebudeme.
+consent-trust = Důvěřovat tomuto webu
+consent-trust-hint = Volbu si zapamatujeme, a dokud budete přihlášeni u nás, přihlásíme vás tam bez ptaní.
+consent-allow = Předat a pokračovat
+consent-switch = Použít jinou identitu
+
+## The way back
+
+return-title = Vracíme vás zpět
+return-to = Zpět na { $value }
+expired-title = Toto přihlášení už skončilo
+expired = Buď už je vyřízené, nebo čekalo příliš dlouho. Vraťte se na web a začněte znovu.
+bad-provider-title = K tomuto webu vás přihlásit nemůžeme
+bad-provider = Jeho žádost je chybná, a tak jsme mu nic neposlali. Jeho provozovateli pomůže řádek níže.

@@ -1,0 +1,56 @@
+front-title = One identity for many sites
+front = On a site that takes OpenID, give this address. You then sign in here, and choose what the site learns about you.
+signed-in-as = You are signed in as
+signed-out = You are not signed in.
+sign-out = Sign out
+identity-title = This address is someone's identity
+identity = Its owner gives it to sites that take OpenID, to sign in there. The page itself tells nothing about them.
+
+provider = You are signing in to
+provider-registered = registered provider
+identifier = Your identifier
+
+## Signing in
+
+sign-in-title = Sign in
+sign-in = Sign in
+handle = Handle
+handle-missing = Type your handle: the name of your contact in the registry.
+password = Password
+password-missing = Type your password.
+sign-in-wrong = The handle or the password is wrong. { $count ->
+    [one] You have one more try.
+   *[other] You have { $count } more tries.
+}
+sign-in-throttled = There have been too many wrong tries, so this one was not checked. { $count ->
+    [one] Try again in a minute.
+   *[other] Try again in { $count } minutes.
+}
+failed-title = You are not signed in
+failed = The handle or the password was wrong, and no tries are left. The site gets none of your data. You can start again from there.
+
+## Consent
+
+consent-title = Choose what to share
+consent-items = The site will get
+consent-hint = Only ticked items are sent.
+consent-always = always sent
+consent-required = the site needs this
+consent-policy = How the site uses your data
+consent-unconfirmed = We could not confirm that this request comes from the site named above. Go on only if you have just asked to sign in there.
+consent-next-time = Next time
+consent-remember = Remember my choice
+consent-remember-hint = After your password, we will not ask again.
+consent-trust = Trust this site
+consent-trust-hint = Remember my choice, and while I am signed in here, sign me in there without asking.
+consent-allow = Share and continue
+consent-switch = Use another identity
+
+## The way back
+
+return-title = Taking you back
+return-to = Return to { $value }
+expired-title = This sign-in is over
+expired = It has been answered, or it waited too long. Go back to the site and start again.
+bad-provider-title = We cannot sign you in to this site
+bad-provider = Its request is faulty, so we have sent it nothing. Its operator will understand the line below.

@@ -1,0 +1,105 @@
+//! The front page and people's pages, each of which leads a provider to the endpoint.
+
+use askama::Template;
+use hyper::StatusCode;
+use hyper::header::{HOST, VARY};
+use hyper::http::request::Parts;
+use matrika_daemon::http::Response;
+use matrika_openid::discovery::{self, LOCATION_HEADER, MEDIA_TYPE};
+use matrika_openid::request::IDENTIFIER_SELECT;
+use matrika_registry::identity::{IdentityUrls, Subject, account};
+use matrika_registry::sign_in::session;
+use matrika_web::response::{with_body, with_header};
+use matrika_web::{Page, Text, weights};
+
+use crate::visit::{Reply, Visit};
+
+#[derive(Template)]
+#[template(path = "links.html")]
+struct Links<'a> {
+    endpoint: &'a str,
+    local: Option<&'a str>,
+    xrds: &'a str,
+}
+
+#[derive(Template)]
+#[template(path = "front.html")]
+struct Front<'a> {
+    t: Text<'a>,
+    root: &'a str,
+    /// The identifier of whoever is signed in, and the sign-out form's proof.
+    signed_in: Option<(String, String)>,
+}
+
+/// Whom a request's host and path name. A proxy may have changed the port, so it is ignored.
+pub fn subject(urls: &IdentityUrls, head: &Parts) -> Option<Subject> {
+    let host = head.uri.host().or_else(|| head.headers.get(HOST)?.to_str().ok()?.split(':').next());
+    let mut url = urls.root().clone();
+    url.set_path(head.uri.path());
+    if urls.has_subdomains() && head.uri.path() == "/" {
+        url.set_host(Some(host?.trim_end_matches('.'))).ok()?;
+    }
+    urls.subject(url.as_str())
+}
+
+pub async fn page(visit: &mut Visit<'_>) -> Reply {
+    let head = &visit.request.head;
+    visit.note(|record| record.with("path", head.uri.path()));
+    let Some(subject) = subject(&visit.op.urls, head) else {
+        return if head.uri.path() == "/" { front(visit).await } else { Ok(not_found(visit)) };
+    };
+    let Some(account) = account::find(&visit.op.database, &subject).await? else { return Ok(not_found(visit)) };
+    visit.note(|record| record.with("handle", account.handle.as_str()));
+    Ok(discoverable(visit, Some(&account.tag), Page::notice(visit.t, "identity", None)))
+}
+
+pub async fn front(visit: &mut Visit<'_>) -> Reply {
+    let (op, t) = (visit.op, visit.t);
+    let signed_in = match visit.session() {
+        Some(token) => session::read(&op.database, &token, None, false, visit.now).await?,
+        None => None,
+    };
+    let signed_in = signed_in.map(|signed_in| (op.urls.of_handle(&signed_in.account.handle), visit.visitor.csrf()));
+    let page = Page::new(t.get("front-title"), &Front { t, root: op.urls.root().as_str(), signed_in });
+    Ok(discoverable(visit, None, page))
+}
+
+pub async fn xrds(visit: &mut Visit<'_>, tag: Option<&str>) -> Reply {
+    if let Some(tag) = tag {
+        visit.note(|record| record.with("tag", tag));
+        if account::find(&visit.op.database, &Subject::Tag(tag.into())).await?.is_none() {
+            return Ok(not_found(visit));
+        }
+    }
+    Ok(document(&visit.op.urls, tag))
+}
+
+fn not_found(visit: &mut Visit<'_>) -> Response {
+    visit.notice(StatusCode::NOT_FOUND, "not-found", None)
+}
+
+fn document(urls: &IdentityUrls, tag: Option<&str>) -> Response {
+    with_body(StatusCode::OK, MEDIA_TYPE, discovery::xrds(urls, tag.map(|tag| urls.of_tag(tag)).as_deref()))
+}
+
+/// The XRDS document for those who prefer it, or else the page with links in its head.
+fn discoverable(visit: &Visit<'_>, tag: Option<&str>, page: Page) -> Response {
+    let urls = &visit.op.urls;
+    let location = format!("{}xrds/{}", urls.root(), tag.unwrap_or_default());
+    let response = if prefers_xrds(visit.accept()) {
+        document(urls, tag)
+    } else {
+        let local = tag.map(|tag| urls.of_tag(tag));
+        visit.page(&page.head(&Links {
+            endpoint: &discovery::endpoint(urls),
+            local: local.as_deref(),
+            xrds: &location,
+        }))
+    };
+    with_header(with_header(response, LOCATION_HEADER, &location), VARY, "Accept")
+}
+
+fn prefers_xrds(accept: &str) -> bool {
+    let weight = |wanted| weights(accept).find(|(name, _)| name == wanted).map_or(0.0, |(_, weight)| weight);
+    weight(MEDIA_TYPE) > 0.0 && weight(MEDIA_TYPE) >= weight("text/html")
+}

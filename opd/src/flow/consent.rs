@@ -1,0 +1,166 @@
+//! The page that shows exactly what a provider will get, and the person's answer to it.
+
+use askama::Template;
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
+use matrika_daemon::http::Response;
+use matrika_openid::Fault;
+use matrika_openid::request::Asked;
+use matrika_registry::identity::offer::Line;
+use matrika_registry::identity::provider::Contract;
+use matrika_registry::identity::release::{Decision, RuleSet};
+use matrika_registry::identity::{Attribute, Item, Value};
+use matrika_registry::secret::sha256;
+use matrika_registry::sign_in::pending::Remember;
+use matrika_registry::value::{Realm, field};
+use matrika_web::{Form, Page, Text};
+
+use super::{Flow, Present};
+use crate::endpoint::refuse_on_page;
+use crate::return_to::Standing;
+use crate::visit::Reply;
+
+/// How a page names the provider. Only a contract gives it a name other than its address.
+pub struct Provider<'a> {
+    pub realm: &'a Realm,
+    pub contract: Option<&'a Contract>,
+}
+
+impl Provider<'_> {
+    pub fn name(&self) -> &str {
+        self.contract.map_or(self.realm.site(), |contract| &contract.name)
+    }
+}
+
+struct Row {
+    item: Item,
+    values: Vec<String>,
+    picture: Option<String>,
+    ticked: bool,
+    fixed: bool,
+    required: bool,
+}
+
+#[derive(Template)]
+#[template(path = "consent.html")]
+struct ConsentPage<'a> {
+    t: Text<'a>,
+    provider: Provider<'a>,
+    handle: &'a str,
+    identifier: Option<String>,
+    rows: Vec<Row>,
+    unconfirmed: bool,
+    policy_url: Option<&'a url::Url>,
+    known: bool,
+    trusted: bool,
+    may_switch: bool,
+    shown: String,
+    csrf: String,
+}
+
+impl Flow<'_, '_> {
+    pub(super) fn provider<'c>(&'c self, contract: Option<&'c Contract>) -> Provider<'c> {
+        Provider { realm: &self.request.to.realm, contract: self.proven(contract) }
+    }
+
+    pub(super) fn consent_page(&self, present: &Present, standing: Standing) -> Response {
+        let (t, request, signed_in) = (self.visit.t, &self.request, &present.signed_in);
+        let is_required =
+            |item: Item| request.extensions.wishes().any(|wish| wish.required && wish.attribute.item() == item);
+        let content = ConsentPage {
+            t,
+            provider: self.provider(signed_in.contract.as_ref()),
+            handle: signed_in.account.handle.as_str(),
+            identifier: match &request.asked {
+                Asked::Anyone => Some(self.visit.op.urls.of_handle(&signed_in.account.handle)),
+                Asked::Person { claimed, .. } => Some(claimed.clone()),
+                Asked::Nobody => None,
+            },
+            rows: present.offer.0.iter().map(|(&item, line)| row(t, item, line, is_required(item))).collect(),
+            unconfirmed: standing == Standing::Unconfirmed,
+            policy_url: request.extensions.policy_url(),
+            known: signed_in.rules.is_some(),
+            trusted: signed_in.rules.as_ref().is_some_and(|rules| rules.trusted),
+            may_switch: !matches!(request.asked, Asked::Person { .. }),
+            shown: fingerprint(present),
+            csrf: self.visit.visitor.csrf(),
+        };
+        self.visit.page(&Page::new(t.get("consent-title"), &content).leads_to(&request.to.url))
+    }
+
+    pub(super) async fn take_consent(&mut self, form: &Form) -> Reply {
+        // Someone else may have signed in from another tab, or the data may have changed.
+        let present = self.present().await?.filter(|present| fingerprint(present) == form.text("shown"));
+        let Some(mut present) = present else { return self.go_to_page().await };
+        if self.standing().await == Standing::Excluded {
+            return Ok(refuse_on_page(self.visit, Fault::Unlisted));
+        }
+        let rules = present.offer.choose(&form.all("release").filter_map(|item| item.parse().ok()).collect());
+        let trusted = form.get("trust").is_some();
+        let remember = if trusted || form.get("remember").is_some() {
+            Some(Remember { rules, trusted })
+        } else {
+            // The choice is for this time only, but an unticked box still withdraws trust.
+            present.signed_in.rules.as_ref().map(|_| Remember { rules: RuleSet::new(), trusted })
+        };
+        self.assert(present, remember).await
+    }
+}
+
+/// Stands for all that the page showed.
+fn fingerprint(Present { signed_in, offer }: &Present) -> String {
+    let values: Vec<_> = offer.0.values().map(|line| &line.values).collect();
+    hex::encode(sha256(format!("{} {values:?}", signed_in.account.tag).as_bytes()))
+}
+
+fn row(t: Text<'_>, item: Item, line: &Line, required: bool) -> Row {
+    let picture = line.values.iter().find_map(|(_, value)| match value {
+        Value::Image(bytes) => Some(format!("data:{};base64,{}", field::image_type(bytes)?, STANDARD.encode(bytes))),
+        _ => None,
+    });
+    let fixed = matches!(line.decision, Decision::Fixed(_));
+    Row {
+        item,
+        values: described(t, &line.values),
+        picture,
+        ticked: line.decision.releases(),
+        fixed,
+        required: required && !fixed,
+    }
+}
+
+/// One line for each kind of value, with the parts of a name or an address joined in their usual order.
+fn described(t: Text<'_>, values: &[(Attribute, Value)]) -> Vec<String> {
+    let has = |wanted| values.iter().any(|(attribute, _)| *attribute == wanted);
+    let mut parts: Vec<(Option<String>, usize, String)> = Vec::new();
+    for (attribute, value) in values {
+        let (kind, place) = match *attribute {
+            // These say nothing that another value on the line does not.
+            Attribute::GivenName | Attribute::FamilyName if has(Attribute::FullName) => continue,
+            Attribute::Status => continue,
+            Attribute::FamilyName => (None, 1),
+            Attribute::Address(part) => (None, part as usize),
+            Attribute::OtherAddress(kind, part) => (Some(kind.to_string()), part as usize),
+            Attribute::OtherPhone(kind) => (Some(kind.to_string()), 0),
+            Attribute::Url(kind) => (Some(kind.to_string()), 0),
+            Attribute::Im(kind) => (Some(kind.to_string()), 0),
+            Attribute::Ident(kind) => (Some(<&str>::from(kind).into()), 0),
+            _ => (None, 0),
+        };
+        match value {
+            Value::Texts(texts) => parts.push((kind, place, texts.join(", "))),
+            Value::Flag(flag) => parts.push((kind, place, t.get(if *flag { "yes" } else { "no" }))),
+            Value::Image(_) => {}
+        }
+    }
+    parts.sort();
+    let joint = if has(Attribute::GivenName) { " " } else { ", " };
+    let line = |parts: &[(Option<String>, usize, String)]| {
+        let text = parts.iter().map(|(_, _, text)| text.as_str()).collect::<Vec<_>>().join(joint);
+        match parts.first() {
+            Some((Some(kind), ..)) => format!("{}: {text}", t.get(&format!("kind-{kind}"))),
+            _ => text,
+        }
+    };
+    parts.chunk_by(|a, b| a.0 == b.0).map(line).collect()
+}
