@@ -70,9 +70,10 @@ run_postgres() {
     (cd "$postgres_dir" && "${as_postgres[@]}" "$(postgres_bin)/$1" "${@:2}" >/dev/null)
 }
 
-# Checks every query against the migrations, and writes what sqlx learns of them into a folder.
+# Runs a cargo command with every query checked against the migrations. What sqlx learns of the
+# queries is left in $postgres_dir/queries.
 describe_queries() {
-    local into=$1 psql migration url=${MATRIKA_TEST_DATABASE%/*}/queries
+    local psql migration url=${MATRIKA_TEST_DATABASE%/*}/queries
     psql=("$(postgres_bin)/psql" -Xq -v ON_ERROR_STOP=1)
     "${psql[@]}" "$MATRIKA_TEST_DATABASE" -c 'SET client_min_messages = warning' \
         -c 'DROP DATABASE IF EXISTS queries' -c 'CREATE DATABASE queries'
@@ -80,5 +81,6 @@ describe_queries() {
         "${psql[@]}" "$url" -f "$migration"
     done
     touch shared/registry/src/lib.rs
-    SQLX_OFFLINE=false SQLX_OFFLINE_DIR=$into DATABASE_URL=$url cargo check --quiet --locked -p matrika-registry
+    mkdir -p "$postgres_dir/queries"
+    SQLX_OFFLINE=false SQLX_OFFLINE_DIR=$postgres_dir/queries DATABASE_URL=$url cargo "$@"
 }

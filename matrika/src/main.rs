@@ -1,1 +1,57 @@
-fn main() {}
+//! The operator's command. Each subject has its own file.
+
+mod contact;
+mod demo;
+mod migrate;
+mod operator;
+mod output;
+mod provider;
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::{Parser, Subcommand};
+use matrika_daemon::{Config, config};
+use operator::Operator;
+
+/// Runs and looks after a Matrika registry
+#[derive(Parser)]
+#[command(version)]
+struct Arguments {
+    /// The configuration file [default: /etc/matrika/matrika.toml; for the demo, none]
+    #[arg(long, global = true, value_name = "FILE", env = "MATRIKA_CONFIG")]
+    config: Option<PathBuf>,
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run everything on this machine, with a private database and sample data
+    Demo(demo::Arguments),
+    /// Create or upgrade the schema and the daemons' database roles
+    Migrate,
+    /// Look at contacts
+    #[command(subcommand)]
+    Contact(contact::Command),
+    /// Manage Advanced providers: the sites that have a contract
+    #[command(subcommand)]
+    Provider(provider::Command),
+}
+
+#[tokio::main(flavor = "current_thread")]
+async fn main() -> ExitCode {
+    matrika_daemon::exit_code("matrika", run(Arguments::parse()).await)
+}
+
+async fn run(Arguments { config: path, command }: Arguments) -> Result<()> {
+    let config = || Config::load(path.as_deref().unwrap_or(config::DEFAULT_PATH.as_ref()));
+    let operator = async || Operator::connect(&config()?).await;
+    match command {
+        Command::Demo(arguments) => demo::run(arguments, path.as_deref()).await,
+        Command::Migrate => migrate::run(&config()?).await,
+        Command::Contact(command) => command.run(&operator().await?).await,
+        Command::Provider(command) => command.run(&operator().await?).await,
+    }
+}

@@ -1,1 +1,11 @@
+//! What the whole-system tests share: a running demo for each test, and plain clients for it.
+#![expect(clippy::unwrap_used, clippy::expect_used, clippy::panic, clippy::indexing_slicing, reason = "test code")]
 
+mod browser;
+mod demo;
+pub mod openid;
+mod programs;
+
+pub use browser::{Browser, Page};
+pub use demo::{Demo, Person, free_ports};
+pub use programs::{Ran, binary, client, corpus, eventually, run};

@@ -22,6 +22,9 @@ use tracing_subscriber::util::SubscriberInitExt;
 
 use crate::config::{self, Config, LogLevel};
 
+/// A daemon logs this, at every level of logging, once it answers.
+pub const READY: &str = "is ready";
+
 #[derive(Parser)]
 #[command(version)]
 struct Arguments {
@@ -85,7 +88,7 @@ pub fn run(role: Role, about: &'static str, start: impl AsyncFnOnce(Daemon) -> R
     let matches = Arguments::command().name(name).about(about).get_matches();
     let result = Arguments::from_arg_matches(&matches).map_err(Into::into).and_then(|arguments| {
         let config = Config::load(&arguments.config)?;
-        start_logging(&config);
+        start_logging(config.log.level);
         tokio::runtime::Runtime::new()?.block_on(serve(role, config, start))
     });
     exit_code(name, result)
@@ -98,8 +101,8 @@ pub fn exit_code(program: &str, result: Result<()>) -> ExitCode {
     ExitCode::FAILURE
 }
 
-pub fn start_logging(config: &Config) {
-    let level = match config.log.level {
+pub fn start_logging(level: LogLevel) {
+    let level = match level {
         LogLevel::Error => Level::ERROR,
         LogLevel::Warn => Level::WARN,
         LogLevel::Info => Level::INFO,
@@ -107,7 +110,10 @@ pub fn start_logging(config: &Config) {
     };
     let lines =
         tracing_subscriber::fmt::layer().with_writer(std::io::stderr).with_ansi(std::io::stderr().is_terminal());
-    let filter = Targets::new().with_default(level).with_target("sqlx", level.min(Level::WARN));
+    let filter = Targets::new()
+        .with_default(level)
+        .with_target("sqlx", level.min(Level::WARN))
+        .with_target(module_path!(), Level::INFO);
     tracing_subscriber::registry().with(lines).with(filter).init();
 }
 
@@ -123,7 +129,7 @@ async fn serve(role: Role, config: Config, start: impl AsyncFnOnce(Daemon) -> Re
     let shutdown = Shutdown::on_signals(&[SignalKind::interrupt(), SignalKind::terminate()])?;
     let daemon = Daemon { config: Arc::new(config), journal: Journal::start(database.clone()), database, shutdown };
     start(daemon.clone()).await?;
-    tracing::info!("{role} is ready");
+    tracing::info!("{role} {READY}");
 
     daemon.shutdown.begun().await;
     tracing::info!("{role} is stopping");

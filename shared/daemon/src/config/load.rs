@@ -105,14 +105,18 @@ impl Layers {
             let slot = name.split_once('.').and_then(|(section, key)| table.get_mut(section)?.get_mut(key));
             slot.into_iter().for_each(|slot| *slot = path.display().to_string().into());
         }
-        for (section, keys) in table {
+        self.add_layers(Self(table));
+        Ok(())
+    }
+
+    pub fn add_layers(&mut self, above: Self) {
+        for (section, keys) in above.0 {
             if let (Value::Table(all), Value::Table(keys)) =
                 (self.0.entry(section).or_insert(Table::new().into()), keys)
             {
                 all.extend(keys);
             }
         }
-        Ok(())
     }
 
     pub fn config(&self) -> Result<Config, ConfigError> {

@@ -11,8 +11,8 @@ pub use load::{ConfigError, Layers};
 use matrika_registry::identity::IdentityUrls;
 use matrika_registry::secret::Key;
 use matrika_registry::settings::{RegistrySettings, ReleaseSettings, SignInSettings};
-use matrika_registry::store::Database;
 use matrika_registry::store::schema::Role;
+use matrika_registry::store::{Database, Registry};
 use secrecy::{ExposeSecret, SecretString};
 pub use sections::*;
 use serde::Deserialize;
@@ -59,8 +59,9 @@ impl Config {
         required(&self.identity.url, "identity.url")
     }
 
-    pub fn registry_key(&self) -> Result<Key> {
-        Key::read(required(&self.keys.registry, "keys.registry")?).context("keys.registry")
+    pub fn open_registry(&self, database: Database) -> Result<Registry> {
+        let key = Key::read(required(&self.keys.registry, "keys.registry")?).context("keys.registry")?;
+        Ok(Registry { database, settings: self.registry.clone().into(), key })
     }
 
     pub fn sign_in_key(&self) -> Result<Key> {

@@ -2,6 +2,7 @@
 
 pub mod account;
 mod attribute;
+pub mod credential;
 mod item;
 pub mod offer;
 mod person;

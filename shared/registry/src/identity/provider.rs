@@ -34,7 +34,7 @@ impl Tier {
     }
 }
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Default, Serialize)]
 pub struct Provider {
     pub realm: String,
     pub name: String,

@@ -9,7 +9,7 @@ use super::{Problem, field};
 
 /// Any token of up to 63 characters, since real data holds handles such as `SB:OLD_1`. It keeps its
 /// letter case, and compares without it.
-#[derive(Clone, Debug, Eq, Serialize, Deserialize, sqlx::Type)]
+#[derive(Clone, Debug, Default, Eq, Serialize, Deserialize, sqlx::Type)]
 #[serde(try_from = "String")]
 #[sqlx(transparent)]
 pub struct Handle(String);

@@ -1,0 +1,12 @@
+sample-title = Web, který přijímá OpenID
+sample = Tento web nemá s registrem smlouvu. Při přihlášení žádá o tyto údaje:
+sample-hint = Co dostane, určíte vy. Poslední dva údaje dostat nemůže. Uživatelské jméno a heslo vypsalo demo při spuštění.
+sample-sign-in = Přihlásit se přes Matriku
+received-title = Co web dostal
+received = Jste přihlášeni a Matrika tuto odpověď potvrdila.
+received-identifier = Identifikátor
+received-nothing = nepředáno
+received-cancel = Přihlášení bylo zrušeno a web nedostal nic.
+received-unconfirmed = Matrika tuto odpověď nepotvrdila. Každá platí jen jednou.
+received-failure = Přihlášení se nezdařilo: { $value }.
+received-again = Zkusit znovu

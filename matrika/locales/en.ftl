@@ -1,0 +1,12 @@
+sample-title = A site that takes OpenID
+sample = This site has no contract with the registry. When you sign in, it asks for:
+sample-hint = You choose what it gets. The last two it cannot get at all. The demo has printed a handle and a password to use.
+sample-sign-in = Sign in with Matrika
+received-title = What the site received
+received = You are signed in, and Matrika has confirmed this answer.
+received-identifier = Identifier
+received-nothing = not sent
+received-cancel = The sign-in was cancelled, and the site got nothing.
+received-unconfirmed = Matrika did not confirm this answer. Each is good once only.
+received-failure = The sign-in failed: { $value }.
+received-again = Try again

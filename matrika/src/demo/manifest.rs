@@ -1,0 +1,99 @@
+//! Tells what is running: `demo.json` for programs, and a few lines for the person.
+
+use std::collections::BTreeMap;
+
+use anyhow::Result;
+use askama::Template;
+use matrika_daemon::Config;
+use matrika_registry::store::schema::Role;
+use matrika_registry::value::PersonName;
+use secrecy::ExposeSecret;
+use serde_json::{Value, json};
+
+use super::folder::Folder;
+use super::ports::{Ports, Service};
+use super::sample::{DOMAIN, PROVIDER_REALM, Sample, SampleContact};
+use super::settings::AUTHORITY;
+use super::site;
+
+pub const FILE: &str = "demo.json";
+
+pub struct Manifest<'a> {
+    pub folder: &'a Folder,
+    pub ports: Ports,
+    pub config: &'a Config,
+    pub sample: &'a Sample,
+}
+
+#[derive(Template)]
+#[template(path = "welcome.txt")]
+struct Welcome<'a> {
+    demo: &'a Manifest<'a>,
+    op: &'a str,
+    program: String,
+}
+
+impl Manifest<'_> {
+    pub fn json(&self, pids: BTreeMap<&str, u32>) -> Result<Value> {
+        let Self { folder, ports, config, sample } = self;
+        let mut database = BTreeMap::from([("owner", config.owner_url()?)]);
+        database.extend(
+            <Role as strum::IntoEnumIterator>::iter()
+                .filter_map(|role| Some((role.into(), config.role_url(role)?.expose_secret()))),
+        );
+        let (cert, key) = folder.pair("provider");
+        Ok(json!({
+            "config": folder.path("matrika.toml"),
+            "ca": folder.pair(AUTHORITY).0,
+            "op": config.identity_urls()?.root(),
+            "whois": ports.address(Service::Whois),
+            "sample_provider": site::url(*ports),
+            "database": database,
+            "pids": pids,
+            "provider": { "realm": PROVIDER_REALM, "cert": cert, "key": key },
+            "domain": DOMAIN,
+            "contacts": {
+                "linked": self.contact(&sample.linked)?,
+                "lone": self.contact(&sample.lone)?,
+                "plain": self.contact(&sample.plain)?,
+            },
+        }))
+    }
+
+    fn contact(&self, SampleContact { handle, data, profile, secret }: &SampleContact) -> Result<Value> {
+        let PersonName { given, family } = PersonName::split(&data.name);
+        let common = json!({
+            "handle": handle, "name": data.name, "given_name": given, "family_name": family,
+            "email": data.email, "phone": data.phone, "street": data.address.street.first(),
+        });
+        let particular = match profile {
+            None => json!({ "authinfo": secret }),
+            Some(profile) => json!({
+                "identifier": self.config.identity_urls()?.of_handle(handle), "password": secret,
+                "nickname": profile.nickname, "birth_date": profile.birth_date,
+            }),
+        };
+        Ok([common, particular]
+            .iter()
+            .filter_map(Value::as_object)
+            .flatten()
+            .map(|(key, value)| (key.clone(), value.clone()))
+            .collect())
+    }
+
+    pub fn welcome(&self) -> Result<String> {
+        let program = for_shell(&std::env::current_exe()?);
+        Ok(Welcome { demo: self, op: self.config.identity_urls()?.root().as_str(), program }.render()?)
+    }
+
+    fn file(&self, name: &str) -> String {
+        for_shell(&self.folder.path(name))
+    }
+}
+
+/// A path as it can be pasted into a shell.
+fn for_shell(path: &std::path::Path) -> String {
+    let text = path.to_string_lossy();
+    let is_plain = text.chars().all(|c| c.is_alphanumeric() || "/._-".contains(c));
+    if is_plain { text.into() } else { format!("'{}'", text.replace('\'', r"'\''")) }
+}

@@ -1,0 +1,94 @@
+//! The demo's configuration: its own values, under whatever the person has chosen.
+
+use std::path::Path;
+
+use anyhow::{Context, Result};
+use chrono::Utc;
+use matrika_daemon::config::Layers;
+use matrika_pki::issue::Template;
+use matrika_registry::secret::Key;
+use matrika_registry::store::schema::Role;
+use secrecy::ExposeSecret;
+use strum::IntoEnumIterator;
+use url::Url;
+
+use super::folder::Folder;
+use super::ports::{Ports, Service};
+
+pub const AUTHORITY: &str = "ca";
+
+/// The word PORT in a URL stands for the provider's port.
+pub fn chosen(file: Option<&Path>, assignments: &[String], ports: Ports) -> Result<Layers> {
+    let mut layers = Layers::default();
+    file.map(|file| layers.add_file(file)).transpose()?;
+    layers.add_environment()?;
+    for assignment in assignments {
+        layers.set(&assignment.replace(":PORT/", &format!(":{}/", ports.of(Service::Op))))?;
+    }
+    Ok(layers)
+}
+
+pub fn complete(chosen: Layers, folder: &Folder, ports: Ports) -> Result<Layers> {
+    let mut layers = Layers::default();
+    let mut set = |key: &str, value: &str| layers.set(&format!("{key}={value}"));
+
+    let owner = match &chosen.config()?.database.url {
+        Some(url) => url.expose_secret().to_owned(),
+        None => {
+            format!("postgres://matrika:{}@{}/postgres", folder.password("database")?, ports.address(Service::Postgres))
+        }
+    };
+    set("database.url", &owner)?;
+    for role in Role::iter() {
+        set(&format!("database.{role}"), &role_url(&owner, role, &folder.password(&format!("database-{role}"))?)?)?;
+    }
+    for key in ["registry", "sign_in"] {
+        let name = format!("keys/{key}");
+        folder.keep(&name, || Key::generate().expose_secret().into())?;
+        set(&format!("keys.{key}"), &folder.path(&name).to_string_lossy())?;
+    }
+    let (certificate, key) = folder.pair("server");
+    set("tls.certificate", &certificate.to_string_lossy())?;
+    set("tls.key", &key.to_string_lossy())?;
+    set("identity.url", &format!("https://localhost:{}/id/{{handle}}", ports.of(Service::Op)))?;
+    set("fetch.allow_loopback", "true")?;
+    set("fetch.extra_roots", &folder.pair(AUTHORITY).0.to_string_lossy())?;
+    set("opd.listen", &ports.listen(Service::Op))?;
+    set("opd.verify_return_to", "false")?;
+    set("whoisd.listen", &ports.listen(Service::Whois))?;
+
+    layers.add_layers(chosen);
+    issue_server_certificate(folder, layers.config()?.identity_urls()?.root())?;
+    Ok(layers)
+}
+
+/// Roles belong to the whole server, so theirs are named after the database.
+fn role_url(owner: &str, role: Role, password: &str) -> Result<String> {
+    let mut url = Url::parse(owner).context("database.url")?;
+    let database = url.path().trim_matches('/').replace("postgres", "matrika");
+    let user = format!("{database}_{role}");
+    let others: Vec<_> = url.query_pairs().into_owned().filter(|(key, _)| key != "user" && key != "password").collect();
+    url.set_query(None);
+    if !others.is_empty() {
+        url.query_pairs_mut().extend_pairs(others);
+    }
+    // A URL with no host has no place for a user but its query.
+    if url.set_username(&user).and_then(|()| url.set_password(Some(password))).is_err() {
+        url.query_pairs_mut().append_pair("user", &user).append_pair("password", password);
+    }
+    Ok(url.into())
+}
+
+/// Anew at each start, since the identity domain may have changed. The root stays.
+fn issue_server_certificate(folder: &Folder, root: &Url) -> Result<()> {
+    let authority =
+        folder.certificate(AUTHORITY, || Ok(Template::authority("Matrika demo root", Utc::now()).self_signed()?))?;
+    let mut hosts = Vec::from(["localhost", "127.0.0.1", "::1"].map(String::from));
+    hosts.extend(
+        root.domain()
+            .filter(|domain| *domain != "localhost")
+            .into_iter()
+            .flat_map(|domain| [domain.into(), format!("*.{domain}")]),
+    );
+    folder.save("server", &Template::server(&hosts, Utc::now()).signed_by(&authority)?)
+}

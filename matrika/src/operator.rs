@@ -1,0 +1,37 @@
+//! The person at the command line, who acts on the registry as the database's owner.
+
+use std::path::Path;
+
+use anyhow::{Context, Result};
+use chrono::Utc;
+use matrika_daemon::Config;
+use matrika_pki::Certificate;
+use matrika_registry::store::{Registry, Request, schema};
+use nix::unistd::{Uid, User};
+
+pub struct Operator {
+    pub registry: Registry,
+    name: String,
+}
+
+impl Operator {
+    pub async fn connect(config: &Config) -> Result<Self> {
+        let database = config.open_database(config.owner_url()?, "matrika")?;
+        schema::check(&database).await?;
+        let user = || Some(User::from_uid(Uid::current()).ok()??.name);
+        let name = std::env::var("SUDO_USER").ok().or_else(user).unwrap_or_else(|| Uid::current().to_string());
+        Ok(Self { registry: config.open_registry(database)?, name })
+    }
+
+    pub fn request(&self, action: &str) -> Request {
+        Request::new("command", action, Utc::now()).by(&self.name)
+    }
+}
+
+pub fn read_file(path: &Path) -> Result<Vec<u8>> {
+    std::fs::read(path).with_context(|| format!("cannot read {}", path.display()))
+}
+
+pub fn read_certificate(path: &Path) -> Result<Certificate> {
+    Certificate::from_file(&read_file(path)?).with_context(|| path.display().to_string())
+}

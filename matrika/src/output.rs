@@ -1,0 +1,69 @@
+//! What commands print: aligned text for people, JSON for programs.
+
+use std::io::{ErrorKind, Write};
+
+use anyhow::Result;
+use serde_json::Value;
+
+#[derive(clap::Args)]
+pub struct Format {
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+impl Format {
+    /// One object, a field to a line.
+    pub fn object(&self, object: &Value) -> Result<()> {
+        if self.json {
+            return say(&format!("{object:#}"));
+        }
+        let fields = object.as_object().into_iter().flatten().map(|(key, value)| vec![format!("{key}:"), cell(value)]);
+        say(&aligned(&fields.filter(|row| !row.contains(&String::new())).collect::<Vec<_>>()))
+    }
+
+    /// Objects, one to a line. JSON has all their fields, not just the columns.
+    pub fn table(&self, objects: Vec<Value>, columns: &[&str]) -> Result<()> {
+        if self.json {
+            return say(&format!("{:#}", Value::Array(objects)));
+        }
+        let row =
+            |object: &Value| columns.iter().map(|column| object.get(column).map(cell).unwrap_or_default()).collect();
+        let heading = columns.iter().map(|column| column.to_uppercase()).collect();
+        say(&aligned(&[heading].into_iter().chain(objects.iter().map(row)).collect::<Vec<_>>()))
+    }
+}
+
+/// Prints a line. A reader that has had enough, as `head` does, is no error.
+pub fn say(text: &str) -> Result<()> {
+    match writeln!(std::io::stdout(), "{text}") {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(error.into()),
+        _ => Ok(()),
+    }
+}
+
+fn cell(value: &Value) -> String {
+    let joined = |parts: &mut dyn Iterator<Item = &Value>| {
+        parts.map(cell).filter(|part| !part.is_empty()).collect::<Vec<_>>().join(", ")
+    };
+    match value {
+        Value::Null => String::new(),
+        Value::Bool(flag) => if *flag { "yes" } else { "no" }.into(),
+        Value::Number(number) => number.to_string(),
+        // A terminal would obey a control character.
+        Value::String(text) => text.replace(char::is_control, " "),
+        Value::Array(parts) => joined(&mut parts.iter()),
+        Value::Object(parts) => joined(&mut parts.values()),
+    }
+}
+
+fn aligned(rows: &[Vec<String>]) -> String {
+    let width = |column: usize| {
+        rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max().unwrap_or(0)
+    };
+    let widths: Vec<usize> = (0..rows.first().map_or(0, Vec::len)).map(width).collect();
+    let line = |row: &Vec<String>| {
+        row.iter().zip(&widths).map(|(cell, &width)| format!("{cell:width$}  ")).collect::<String>()
+    };
+    rows.iter().map(|row| line(row).trim_end().to_owned()).collect::<Vec<_>>().join("\n")
+}

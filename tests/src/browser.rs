@@ -1,0 +1,154 @@
+//! A browser with no scripts: it keeps cookies, follows our own redirects and submits forms.
+
+use std::collections::BTreeMap;
+use std::net::Ipv4Addr;
+
+use matrika_openid::Message;
+use reqwest::header::{ACCEPT, COOKIE, HeaderMap, LOCATION, SET_COOKIE};
+use reqwest::{Client, ClientBuilder, RequestBuilder};
+use scraper::{Html, Selector};
+use url::Url;
+
+use crate::{Demo, Person};
+
+#[derive(Clone)]
+pub struct Browser {
+    pub client: Client,
+    pub cookies: BTreeMap<String, String>,
+    /// Sends every request to this port, as a load balancer might.
+    pub port: Option<u16>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Page {
+    pub url: Url,
+    pub status: u16,
+    pub headers: HeaderMap,
+    pub body: String,
+}
+
+impl Demo {
+    pub fn http(&self) -> ClientBuilder {
+        let root = reqwest::Certificate::from_pem(&std::fs::read(self.get("ca")).unwrap()).unwrap();
+        let names = ["localhost", "id.localhost", "dvorak.id.localhost", "nobody.id.localhost"];
+        let builder = matrika_daemon::fetch::client_builder().tls_certs_only([root]);
+        names.into_iter().fold(builder, |builder, name| builder.resolve(name, (Ipv4Addr::LOCALHOST, 0).into()))
+    }
+
+    pub fn browser(&self) -> Browser {
+        self.browser_at(1)
+    }
+
+    /// One whose address is 127.0.0.`host`.
+    pub fn browser_at(&self, host: u8) -> Browser {
+        let client = self.http().local_address(Some(Ipv4Addr::new(127, 0, 0, host).into())).build().unwrap();
+        Browser { client, cookies: BTreeMap::new(), port: None }
+    }
+}
+
+impl Browser {
+    pub async fn get(&mut self, url: &str) -> Page {
+        self.follow(self.client.get(url)).await
+    }
+
+    pub async fn post(&mut self, url: &str, form: String) -> Page {
+        self.follow(self.client.post(url).header("content-type", "application/x-www-form-urlencoded").body(form)).await
+    }
+
+    /// Sends a page's form with its hidden fields and these.
+    pub async fn submit(&mut self, page: &Page, fields: &[(&str, &str)]) -> Page {
+        let action = page.attributes("form", "action").pop().unwrap_or_default();
+        let mut form = url::form_urlencoded::Serializer::new(String::new());
+        let form = form.extend_pairs(page.hidden_fields()).extend_pairs(fields).finish();
+        self.post(page.url.join(&action).unwrap().as_str(), form).await
+    }
+
+    pub async fn sign_in(&mut self, page: &Page, person: &Person) -> Page {
+        self.submit(page, &[("handle", person.handle.as_str()), ("password", &person.password)]).await
+    }
+
+    /// Allows what the consent page has ticked, and these further fields.
+    pub async fn allow(&mut self, page: &Page, more: &[(&str, &str)]) -> Page {
+        let ticked = page.attributes("[name=release][checked]", "value");
+        let fields = ticked.iter().map(|item| ("release", item.as_str())).chain([("decision", "allow")]);
+        self.submit(page, &fields.chain(more.iter().copied()).collect::<Vec<_>>()).await
+    }
+
+    /// Goes through whichever of the sign-in and consent pages come.
+    pub async fn complete(&mut self, url: &str, person: &Person, more: &[(&str, &str)]) -> Page {
+        let mut page = self.get(url).await;
+        if page.asks_for_password() {
+            page = self.sign_in(&page, person).await;
+        }
+        if page.asks_for_consent() { self.allow(&page, more).await } else { page }
+    }
+
+    /// Stops at a redirect that leaves for another site.
+    async fn follow(&mut self, request: RequestBuilder) -> Page {
+        let mut page = self.send(request.header(ACCEPT, "text/html")).await;
+        while let Some(next) = page.location().filter(|next| next.host() == page.url.host()) {
+            assert_eq!(page.status, 303);
+            page = self.send(self.client.get(next).header(ACCEPT, "text/html")).await;
+        }
+        page
+    }
+
+    /// One request, with no redirect followed.
+    pub async fn send(&mut self, request: RequestBuilder) -> Page {
+        let cookies: Vec<String> = self.cookies.iter().map(|(name, value)| format!("{name}={value}")).collect();
+        let mut request = request.header(COOKIE, cookies.join("; ")).build().unwrap();
+        if self.port.is_some() {
+            request.url_mut().set_port(self.port).unwrap();
+        }
+        let response = self.client.execute(request).await.unwrap();
+        for cookie in response.headers().get_all(SET_COOKIE) {
+            let (name, value) = cookie.to_str().unwrap().split(';').next().unwrap().split_once('=').unwrap();
+            self.cookies.insert(name.into(), value.into());
+        }
+        let (url, status, headers) = (response.url().clone(), response.status().as_u16(), response.headers().clone());
+        Page { url, status, headers, body: response.text().await.unwrap() }
+    }
+}
+
+impl Page {
+    pub fn header(&self, name: &str) -> &str {
+        self.headers.get(name).map_or("", |value| value.to_str().unwrap())
+    }
+
+    pub fn location(&self) -> Option<Url> {
+        self.url.join(self.headers.get(LOCATION)?.to_str().unwrap()).ok()
+    }
+
+    pub fn attributes(&self, selector: &str, attribute: &str) -> Vec<String> {
+        let (html, selector) = (Html::parse_document(&self.body), Selector::parse(selector).unwrap());
+        html.select(&selector).filter_map(|element| element.attr(attribute)).map(Into::into).collect()
+    }
+
+    pub fn hidden_fields(&self) -> Vec<(String, String)> {
+        self.attributes("[type=hidden]", "name").into_iter().zip(self.attributes("[type=hidden]", "value")).collect()
+    }
+
+    pub fn text(&self) -> String {
+        Html::parse_document(&self.body).root_element().text().collect()
+    }
+
+    pub fn asks_for_password(&self) -> bool {
+        !self.attributes("[name=password]", "name").is_empty()
+    }
+
+    pub fn asks_for_consent(&self) -> bool {
+        !self.attributes("[name=decision]", "name").is_empty()
+    }
+
+    /// The OpenID answer that this redirect or form carries to the provider.
+    #[track_caller]
+    pub fn answer(&self) -> Message {
+        let form = match self.location() {
+            Some(location) => location.query().unwrap().into(),
+            None => url::form_urlencoded::Serializer::new(String::new()).extend_pairs(self.hidden_fields()).finish(),
+        };
+        let answer = Message::from_form(form.as_bytes()).unwrap();
+        assert!(answer.get("mode").is_some(), "no answer in {} {}", self.status, self.text());
+        answer
+    }
+}

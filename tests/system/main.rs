@@ -1,0 +1,15 @@
+//! Whole-system tests: the real programs, PostgreSQL, TLS and third-party clients. scripts/test runs them.
+#![expect(clippy::unwrap_used, clippy::indexing_slicing, reason = "test code")]
+
+mod assertions;
+mod command;
+mod consent;
+mod discovery;
+mod faults;
+mod libraries;
+mod privacy;
+mod providers;
+mod return_to;
+mod sign_in;
+mod vectors;
+mod whois;
