@@ -3,8 +3,6 @@
 
 cd "$(dirname "${BASH_SOURCE[0]}")/.." || exit
 
-build_packages=(build-essential pkg-config libssl-dev)
-
 # Installs those of the named Debian packages that are missing.
 need_packages() {
     if ! command -v dpkg-query >/dev/null; then
@@ -22,7 +20,8 @@ need_packages() {
     "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends "${missing[@]}" >&2
 }
 
-need_cargo() {
+need_compilers() {
+    need_packages build-essential pkg-config libssl-dev
     command -v cargo >/dev/null && return
     echo "Rust 1.95 or later is needed, and cargo is not on PATH. Install it with rustup, then run this again." >&2
     exit 1

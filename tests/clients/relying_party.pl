@@ -2,6 +2,7 @@
 use strict;
 use warnings;
 
+use Encode qw(decode_utf8);
 use JSON::PP;
 use LWP::UserAgent;
 use Net::OpenID::Consumer;
@@ -37,10 +38,10 @@ $claimed->set_extension_args( $SREG, { optional => 'nickname' } );
 print $claimed->check_url( return_to => $return_to, trust_root => $realm, delayed_return => 1 ), "\n";
 
 chomp( my $url = readline STDIN );
-$consumer->args( { URI->new($url)->query_form } );
+$consumer->args( { map { decode_utf8($_) } URI->new($url)->query_form } );
 my $verified = $consumer->verified_identity or die $consumer->err;
 my $fetched  = $verified->signed_extension_fields($AX);
-print JSON::PP->new->encode(
+print encode_json(
     {   identifier => $verified->url,
         name       => $fetched->{'value.name'},
         email      => $fetched->{'value.email'},

@@ -20,6 +20,9 @@ fetch = OpenID::AX::FetchRequest.new
 [NAME, EMAIL].each { |uri| fetch.add(OpenID::AX::AttrInfo.new(uri, nil, true)) }
 request.add_extension(fetch)
 request.add_extension(OpenID::SReg::Request.new(nil, ['nickname']))
+# Version 2.9 makes an association, and then leaves it out of an OpenID 2.0 request.
+association = request.instance_variable_get(:@assoc)
+request.message.set_arg(OpenID::OPENID_NS, 'assoc_handle', association.handle) if association
 puts request.redirect_url(realm, return_to)
 $stdout.flush
 
