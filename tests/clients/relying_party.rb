@@ -31,4 +31,5 @@ response = consumer.complete(URI.decode_www_form(URI(url).query).to_h, url)
 abort "#{response.status}: #{response.message}" unless response.status == OpenID::Consumer::SUCCESS
 fetched = OpenID::AX::FetchResponse.from_success_response(response)
 nickname = OpenID::SReg::Response.from_success_response(response)['nickname']
-puts({ identifier: response.identity_url, name: fetched[NAME].first, email: fetched[EMAIL].first, nickname: }.to_json)
+name, email = [NAME, EMAIL].map { |uri| fetched[uri].first }
+puts({ identifier: response.identity_url, name: name, email: email, nickname: nickname }.to_json)
