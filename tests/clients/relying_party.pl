@@ -11,16 +11,15 @@ use URI;
 my $AX   = 'http://openid.net/srv/ax/1.0';
 my $SREG = 'http://openid.net/extensions/sreg/1.1';
 
-package Cache {
-    sub get { my ( $self, $key ) = @_; return $self->{$key} }
-    sub set { my ( $self, $key, $value ) = @_; return $self->{$key} = $value }
-}
+# These make any blessed hash a cache for associations.
+sub get { my ( $self, $key ) = @_; return $self->{$key} }
+sub set { my ( $self, $key, $value ) = @_; return $self->{$key} = $value }
 
 my ( $identifier, $mode, $realm, $return_to ) = @ARGV;
 local $| = 1;
 my $consumer = Net::OpenID::Consumer->new(
     ua              => LWP::UserAgent->new( ssl_opts => { SSL_ca_file => $ENV{SSL_CERT_FILE} } ),
-    cache           => $mode eq 'stateful' ? bless( {}, 'Cache' ) : undef,
+    cache           => $mode eq 'stateful' ? bless( {}, __PACKAGE__ ) : undef,
     consumer_secret => rand,
     required_root   => $realm,
 );
