@@ -1,6 +1,6 @@
 //! `matrika migrate`.
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use matrika_daemon::Config;
 use matrika_registry::store::schema::{self, Role};
 use secrecy::ExposeSecret;
@@ -22,5 +22,5 @@ pub async fn run(config: &Config) -> Result<()> {
 
 pub async fn apply(config: &Config) -> Result<()> {
     let roles: Vec<_> = Role::iter().filter_map(|role| Some((role, config.role_url(role)?.expose_secret()))).collect();
-    Ok(schema::migrate(config.owner_url()?, &roles, &config.registry).await?)
+    schema::migrate(config.owner_url()?, &roles, &config.registry).await.context("cannot migrate database.url")
 }

@@ -17,7 +17,7 @@ pub struct Operator {
 impl Operator {
     pub async fn connect(config: &Config) -> Result<Self> {
         let database = config.open_database(config.owner_url()?, "matrika")?;
-        schema::check(&database).await?;
+        schema::check(&database).await.context("cannot use database.url")?;
         let user = || Some(User::from_uid(Uid::current()).ok()??.name);
         let name = std::env::var("SUDO_USER").ok().or_else(user).unwrap_or_else(|| Uid::current().to_string());
         Ok(Self { registry: config.open_registry(database)?, name })

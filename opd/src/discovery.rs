@@ -9,7 +9,7 @@ use matrika_openid::discovery::{self, LOCATION_HEADER, MEDIA_TYPE};
 use matrika_openid::request::IDENTIFIER_SELECT;
 use matrika_registry::identity::{IdentityUrls, Subject, account};
 use matrika_registry::sign_in::session;
-use matrika_web::response::{with_body, with_header};
+use matrika_web::response::{moved, with_body, with_header};
 use matrika_web::{Page, Text, weights};
 
 use crate::visit::{Reply, Visit};
@@ -33,13 +33,24 @@ struct Front<'a> {
 
 /// Whom a request's host and path name. A proxy may have changed the port, so it is ignored.
 pub fn subject(urls: &IdentityUrls, head: &Parts) -> Option<Subject> {
-    let host = head.uri.host().or_else(|| head.headers.get(HOST)?.to_str().ok()?.split(':').next());
     let mut url = urls.root().clone();
     url.set_path(head.uri.path());
     if urls.has_subdomains() && head.uri.path() == "/" {
-        url.set_host(Some(host?.trim_end_matches('.'))).ok()?;
+        url.set_host(Some(host(head)?.trim_end_matches('.'))).ok()?;
     }
     urls.subject(url.as_str())
+}
+
+fn host(head: &Parts) -> Option<&str> {
+    head.uri.host().or_else(|| head.headers.get(HOST)?.to_str().ok()?.split(':').next())
+}
+
+/// A site takes the URL at which discovery ends for the person's name, so only one spelling may answer.
+fn is_spelled_as(head: &Parts, identifier: &str) -> bool {
+    url::Url::parse(identifier).is_ok_and(|url| {
+        let is_host = host(head).zip(url.host_str()).is_some_and(|(given, ours)| given.eq_ignore_ascii_case(ours));
+        is_host && head.uri.path_and_query().is_some_and(|path| path == url.path())
+    })
 }
 
 pub async fn page(visit: &mut Visit<'_>) -> Reply {
@@ -50,6 +61,10 @@ pub async fn page(visit: &mut Visit<'_>) -> Reply {
     };
     let Some(account) = account::find(&visit.op.database, &subject).await? else { return Ok(not_found(visit)) };
     visit.note(|record| record.with("handle", account.handle.as_str()));
+    let identifier = visit.op.urls.of(&subject);
+    if !is_spelled_as(head, &identifier) {
+        return Ok(moved(&identifier));
+    }
     Ok(discoverable(visit, Some(&account.tag), Page::notice(visit.t, "identity", None)))
 }
 

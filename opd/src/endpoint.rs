@@ -35,9 +35,10 @@ pub async fn answer(visit: &mut Visit<'_>) -> Reply {
     }
 }
 
-/// A request that cannot be read tells only by its headers whether a person will see the answer.
+/// Whether a fault is told in key-value form, even if the request cannot be read. A browser's POST names its origin.
 pub fn is_from_program(visit: &Visit<'_>) -> bool {
-    visit.is_post() && !visit.accept().contains("text/html")
+    let is_check_id = String::from_utf8_lossy(&visit.request.body).contains("openid.mode=checkid_");
+    visit.is_post() && !is_check_id && !visit.request.head.headers.contains_key(hyper::header::ORIGIN)
 }
 
 fn associate(visit: &mut Visit<'_>, request: &Message) -> Response {

@@ -17,6 +17,7 @@ use scraper::{Html, Selector};
 use url::Url;
 
 const KEPT_FOR: Duration = Duration::from_mins(10);
+const RETRY_AFTER: Duration = Duration::from_secs(10);
 const REALMS_KEPT: NonZeroUsize = NonZeroUsize::new(1000).unwrap();
 const MOST_ADDRESSES: usize = 50;
 
@@ -30,10 +31,14 @@ pub enum Standing {
     Excluded,
 }
 
+#[derive(Clone)]
 struct Published {
     addresses: Arc<[Realm]>,
-    read_at: Time,
+    good_until: Time,
 }
+
+/// The realm's server gave no answer, which says nothing about its list.
+struct Unreachable;
 
 pub struct Verifier {
     fetcher: Option<Fetcher>,
@@ -48,17 +53,18 @@ impl Verifier {
 
     pub async fn check(&self, to: &Destination, now: Time) -> Standing {
         let Some(fetcher) = &self.fetcher else { return Standing::Accepted };
-        let kept = lock(&self.lists)
-            .get(&to.realm)
-            .filter(|list| now < list.read_at + KEPT_FOR)
-            .map(|list| list.addresses.clone());
+        let kept = lock(&self.lists).get(&to.realm).cloned();
         let addresses = match kept {
-            Some(addresses) => addresses,
-            None => {
-                let listed = published(fetcher, &to.realm).await.unwrap_or_default();
-                let addresses: Arc<[Realm]> =
-                    listed.iter().filter_map(|url| url.parse().ok()).take(MOST_ADDRESSES).collect();
-                lock(&self.lists).put(to.realm.clone(), Published { addresses: addresses.clone(), read_at: now });
+            Some(list) if now < list.good_until => list.addresses,
+            old => {
+                let (addresses, kept_for) = match published(fetcher, &to.realm).await {
+                    Ok(listed) => {
+                        (listed.iter().filter_map(|url| url.parse().ok()).take(MOST_ADDRESSES).collect(), KEPT_FOR)
+                    }
+                    Err(Unreachable) => (old.map(|list| list.addresses).unwrap_or_default(), RETRY_AFTER),
+                };
+                lock(&self.lists)
+                    .put(to.realm.clone(), Published { addresses: addresses.clone(), good_until: now + kept_for });
                 addresses
             }
         };
@@ -73,23 +79,28 @@ impl Verifier {
 }
 
 /// Yadis: the realm's own URL is the document, or points to it in a header or a `meta` element.
-async fn published(fetcher: &Fetcher, realm: &Realm) -> Option<Vec<String>> {
-    let get = async |url: &Url| {
-        let fetched = fetcher.get(url, &format!("{MEDIA_TYPE}, text/html;q=0.5")).await;
-        fetched
-            .inspect_err(|error| tracing::debug!(%url, %error, "cannot read a realm"))
-            .ok()
-            .filter(|answer| answer.status.is_success())
-    };
-    let listed = |fetched: &Fetched| {
-        discovery::services(String::from_utf8_lossy(&fetched.body).trim_start_matches('\u{feff}'), RETURN_TO)
-    };
-    let url = Url::parse(&realm.discovery_url()).ok()?;
-    let first = get(&url).await?;
-    match listed(&first) {
-        Some(addresses) => Some(addresses),
-        None => listed(&get(&url.join(&location(&first)?).ok()?).await?),
+async fn published(fetcher: &Fetcher, realm: &Realm) -> Result<Vec<String>, Unreachable> {
+    let url = Url::parse(&realm.discovery_url()).map_err(|_| Unreachable)?;
+    let Some(first) = get(fetcher, &url).await? else { return Ok(Vec::new()) };
+    if let Some(addresses) = listed(&first) {
+        return Ok(addresses);
     }
+    let Some(url) = location(&first).and_then(|location| url.join(&location).ok()) else { return Ok(Vec::new()) };
+    Ok(get(fetcher, &url).await?.as_ref().and_then(listed).unwrap_or_default())
+}
+
+async fn get(fetcher: &Fetcher, url: &Url) -> Result<Option<Fetched>, Unreachable> {
+    match fetcher.get(url, &format!("{MEDIA_TYPE}, text/html;q=0.5")).await {
+        Ok(fetched) if !fetched.status.is_server_error() => Ok(fetched.status.is_success().then_some(fetched)),
+        failed => {
+            tracing::debug!(%url, error = ?failed.err(), "cannot read a realm");
+            Err(Unreachable)
+        }
+    }
+}
+
+fn listed(fetched: &Fetched) -> Option<Vec<String>> {
+    discovery::services(String::from_utf8_lossy(&fetched.body).trim_start_matches('\u{feff}'), RETURN_TO)
 }
 
 fn location(fetched: &Fetched) -> Option<String> {

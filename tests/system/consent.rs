@@ -63,8 +63,12 @@ async fn a_known_provider_needs_no_confirmation_after_the_password_until_it_asks
         received(&after_password(&[NAME, EMAIL]).await.0.answer()),
         [(EMAIL, demo.linked.email.as_str())].into()
     );
-    let (page, _) = after_password(&[NAME, EMAIL, PHONE]).await;
+    let (page, mut browser) = after_password(&[NAME, EMAIL, PHONE]).await;
     assert_eq!(page.attributes("[name=release][checked]", "value"), ["email"]);
+
+    // With nothing to be remembered, a no still stands, and a yes does not.
+    browser.submit(&page, &[("release", "name"), ("decision", "allow")]).await.answer();
+    assert!(received(&after_password(&[NAME, EMAIL]).await.0.answer()).is_empty());
 }
 
 #[tokio::test]

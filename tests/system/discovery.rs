@@ -30,6 +30,21 @@ async fn every_way_of_asking_leads_to_the_xrds() {
 }
 
 #[tokio::test]
+async fn every_other_spelling_of_an_identifier_redirects_to_the_one() {
+    let demo = Demo::start(&[]).await;
+    let (mut browser, identifier) = (demo.browser(), &demo.linked.identifier);
+    for url in [
+        identifier.replace("dvorak", "DVORAK"),
+        format!("{identifier}/"),
+        format!("{identifier}?a"),
+        identifier.replace("localhost", "127.0.0.1"),
+    ] {
+        let page = browser.send(browser.client.get(&url)).await;
+        assert_eq!((page.status, page.header("location")), (301, identifier.as_str()), "{url}");
+    }
+}
+
+#[tokio::test]
 async fn only_an_identified_contact_has_a_page() {
     let demo = Demo::start(&[]).await;
     for path in

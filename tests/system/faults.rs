@@ -37,6 +37,17 @@ async fn a_database_that_is_down_is_never_a_no_and_the_daemons_recover() {
 }
 
 #[tokio::test]
+async fn a_long_backlog_of_records_does_not_hold_up_an_answer() {
+    let demo = Demo::start(&["limits.enabled=false", "database.timeout=3s"]).await;
+    demo.set_database_up(false).await;
+    let mut browser = demo.browser();
+    for _ in 0..1100 {
+        browser.get(&format!("{}assets/page.js", demo.get("op"))).await;
+    }
+    assert_eq!(browser.get(demo.get("op")).await.status, 503);
+}
+
+#[tokio::test]
 async fn a_database_that_stalls_gets_a_deadline() {
     let demo = Demo::start(&["database.timeout=3s"]).await;
     let mut db = demo.connect("owner").await;
@@ -62,6 +73,13 @@ async fn urls_and_forms_are_taken_up_to_their_limits() {
     for (length, status) in [(16 * 1024, 200), (16 * 1024 + 1, 414)] {
         assert_eq!(demo.browser().get(&format!("{}?{}", demo.get("op"), "a".repeat(length - 2))).await.status, status);
     }
+    assert_eq!(
+        demo.browser()
+            .post(&demo.endpoint(), demo.checkid(REALM, &[]).with("junk", "a".repeat(20_000)).to_form())
+            .await
+            .status,
+        400
+    );
     let request = Message::default().with("mode", "associate").to_form() + "&";
     for (length, status) in [(256 * 1024, 200), (256 * 1024 + 1, 413)] {
         let form = request.clone() + &"a".repeat(length - request.len());

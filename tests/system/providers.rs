@@ -49,6 +49,9 @@ async fn a_provider_added_with_a_self_signed_certificate_is_named_on_the_page() 
     };
     add(&key, "svoboda").await.fails_with("this is a private key");
     add(&cert, "nobody").await.fails_with("contact \"nobody\" names nothing in the registry");
+    let bundle =
+        |names: [&str; 2]| demo.file("bundle.pem", names.map(|name| std::fs::read(demo.path(name)).unwrap()).concat());
+    add(&bundle(["tls/ca.pem", "site.pem"]), "svoboda").await.fails_with("several unrelated certificates");
     add(&cert, "SVOBODA").await.output();
     add(&cert, "svoboda").await.fails_with("already exists");
     assert_eq!(demo.matrika(&["provider", "list", "--json"]).await.json()[1]["realm"], REALM);

@@ -8,7 +8,7 @@ use matrika_openid::Fault;
 use matrika_openid::request::Asked;
 use matrika_registry::identity::offer::Line;
 use matrika_registry::identity::provider::Contract;
-use matrika_registry::identity::release::{Decision, RuleSet};
+use matrika_registry::identity::release::Decision;
 use matrika_registry::identity::{Attribute, Item, Value};
 use matrika_registry::secret::sha256;
 use matrika_registry::sign_in::pending::Remember;
@@ -100,8 +100,9 @@ impl Flow<'_, '_> {
         let remember = if trusted || form.get("remember").is_some() {
             Some(Remember { rules, trusted })
         } else {
-            // The choice is for this time only, but an unticked box still withdraws trust.
-            present.signed_in.rules.as_ref().map(|_| Remember { rules: RuleSet::new(), trusted })
+            // A yes is for this time only, but a no must not be overruled by an earlier yes.
+            let withheld = rules.into_iter().filter(|(_, released)| !released).collect();
+            present.signed_in.rules.as_ref().map(|_| Remember { rules: withheld, trusted })
         };
         self.assert(present, remember).await
     }

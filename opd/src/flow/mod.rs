@@ -25,6 +25,9 @@ use crate::endpoint::refuse_on_page;
 use crate::return_to::Standing;
 use crate::visit::{Reply, Unavailable, Visit};
 
+/// Anyone can have a request stored. One that asks for every attribute has half as many bytes.
+const LARGEST_REQUEST: usize = 20_000;
+
 struct Flow<'v, 'a> {
     visit: &'v mut Visit<'a>,
     message: Message,
@@ -64,6 +67,9 @@ impl<'v, 'a> Flow<'v, 'a> {
             Ok(to) => to,
             Err(fault) => return Ok(refuse_on_page(visit, fault)),
         };
+        if message.fields().map(|(key, value)| key.len() + value.len()).sum::<usize>() > LARGEST_REQUEST {
+            return Ok(refuse_on_page(visit, Fault::TooLarge));
+        }
         let request = match CheckId::parse(&message, &to) {
             Ok(request) => request,
             Err(fault) => {

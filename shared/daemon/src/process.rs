@@ -124,7 +124,9 @@ async fn serve(role: Role, config: Config, start: impl AsyncFnOnce(Daemon) -> Re
 
     let url = config.role_url(role).with_context(|| format!("the configuration must set database.{role}"))?;
     let database = config.open_database(url.expose_secret(), role.into())?;
-    wait_for_schema(&database, config.database.startup_wait).await?;
+    wait_for_schema(&database, config.database.startup_wait)
+        .await
+        .with_context(|| format!("cannot use database.{role}"))?;
 
     let shutdown = Shutdown::on_signals(&[SignalKind::interrupt(), SignalKind::terminate()])?;
     let daemon = Daemon { config: Arc::new(config), journal: Journal::start(database.clone()), database, shutdown };

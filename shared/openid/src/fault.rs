@@ -9,6 +9,8 @@ use matrika_registry::value::RealmError;
 pub enum Fault {
     #[error("a parameter is not UTF-8")]
     NotUtf8,
+    #[error("the request is too large")]
+    TooLarge,
     #[error("a parameter is given twice")]
     Duplicate,
     #[error("a parameter holds a line break or another control character")]

@@ -2,12 +2,14 @@
 
 use matrika_registry::value::decode_text;
 use openssl::hash::MessageDigest;
-use openssl::x509::X509;
+use openssl::x509::{X509, X509VerifyResult};
 
 #[derive(Debug, thiserror::Error)]
 pub enum CertificateError {
     #[error("this is a private key; give the certificate, and keep the key to its owner")]
     PrivateKey,
+    #[error("this file holds several unrelated certificates; give one")]
+    Several,
     #[error("this is not an X.509 certificate in PEM or DER")]
     Unreadable,
 }
@@ -20,9 +22,17 @@ impl Certificate {
         X509::from_der(der).map(Self).map_err(|_| CertificateError::Unreadable)
     }
 
-    /// Reads DER, or the first certificate of a PEM file, which in a chain is its owner's.
+    /// Reads DER or PEM. Of a chain, in whatever order, it takes the one that issued no other.
     pub fn from_file(content: &[u8]) -> Result<Self, CertificateError> {
-        Self::all_from_file(content)?.into_iter().next().ok_or(CertificateError::Unreadable)
+        let all = Self::all_from_file(content)?;
+        let has_issued =
+            |one: &Self| all.iter().any(|other| other.0 != one.0 && one.0.issued(&other.0) == X509VerifyResult::OK);
+        let mut leaves: Vec<&Self> = all.iter().filter(|one| !has_issued(one)).collect();
+        leaves.dedup_by(|a, b| a.0 == b.0);
+        match leaves[..] {
+            [leaf] => Ok(leaf.clone()),
+            _ => Err(CertificateError::Several),
+        }
     }
 
     /// Reads DER, or every certificate of a PEM file: at least one.

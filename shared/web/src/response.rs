@@ -27,6 +27,10 @@ pub fn see_other(location: &str) -> Response {
     with_header(text(StatusCode::SEE_OTHER, ""), header::LOCATION, location)
 }
 
+pub fn moved(location: &str) -> Response {
+    with_header(text(StatusCode::MOVED_PERMANENTLY, ""), header::LOCATION, location)
+}
+
 pub fn with_header(mut response: Response, name: impl IntoHeaderName, value: &str) -> Response {
     match HeaderValue::try_from(value) {
         Ok(value) => drop(response.headers_mut().insert(name, value)),

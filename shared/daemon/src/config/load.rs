@@ -136,6 +136,15 @@ impl Layers {
                 ));
             }
         }
+        for (key, is_empty) in [
+            ("opd.listen", config.opd.listen.is_empty()),
+            ("whoisd.listen", config.whoisd.listen.is_empty()),
+            ("sign_in.tries", config.sign_in.tries == 0),
+        ] {
+            if is_empty {
+                return Err(ConfigError::new(key, "at least one is needed"));
+            }
+        }
         Ok(config)
     }
 

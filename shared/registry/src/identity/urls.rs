@@ -46,6 +46,13 @@ impl IdentityUrls {
         format!("{}{LOCAL_PATH}{tag}", self.root)
     }
 
+    pub fn of(&self, subject: &Subject) -> String {
+        match subject {
+            Subject::Handle(handle) => self.of_handle(handle),
+            Subject::Tag(tag) => self.of_tag(tag),
+        }
+    }
+
     /// The identity domain, when handles are labels under it.
     pub fn has_subdomains(&self) -> bool {
         self.before == "https://"

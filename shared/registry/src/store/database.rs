@@ -17,7 +17,8 @@ pub type DbResult<T> = Result<T, DbError>;
 /// The database gave no usable answer. This never means "not found".
 #[derive(Debug, thiserror::Error)]
 pub enum DbError {
-    #[error("database: {0}")]
+    // sqlx adds a line of PostgreSQL's source, which reads like one of the configuration.
+    #[error("database: {}", .0.as_database_error().map_or(.0.to_string(), |error| error.message().into()))]
     Sql(sqlx::Error),
     #[error("database: no answer within {0:?}")]
     TimedOut(Duration),
@@ -40,7 +41,7 @@ impl From<serde_json::Error> for DbError {
 #[derive(Clone)]
 pub struct Database {
     pool: Pool<Connector>,
-    timeout: Duration,
+    pub(super) timeout: Duration,
 }
 
 impl Database {

@@ -22,13 +22,16 @@ struct Entry {
 }
 
 #[derive(Clone)]
-pub struct Journal(mpsc::Sender<Entry>);
+pub struct Journal {
+    queue: mpsc::Sender<Entry>,
+    timeout: Duration,
+}
 
 impl Journal {
     pub fn start(database: Database) -> Self {
-        let (sender, receiver) = mpsc::channel(QUEUE);
+        let ((queue, receiver), timeout) = (mpsc::channel(QUEUE), database.timeout);
         tokio::spawn(write_batches(database, receiver));
-        Self(sender)
+        Self { queue, timeout }
     }
 
     /// Returns once the record is committed.
@@ -44,7 +47,7 @@ impl Journal {
     /// Returns at once. The record survives an outage of the database, as far as the queue reaches,
     /// but not a crash of this process.
     pub fn record_later(&self, request: Request) {
-        if self.0.try_send(Entry { request: Some(request), sign_in: None, waiter: None }).is_err() {
+        if self.queue.try_send(Entry { request: Some(request), sign_in: None, waiter: None }).is_err() {
             tracing::error!("the request log's queue is full; a record is lost");
         }
     }
@@ -58,8 +61,12 @@ impl Journal {
         let (waiter, written) = oneshot::channel();
         let entry = Entry { request, sign_in, waiter: Some(waiter) };
         let stopped = || DbError::Other("the request log has stopped".into());
-        self.0.send(entry).await.map_err(|_| stopped())?;
-        written.await.map_err(|_| stopped())?.map_err(DbError::Other)
+        let committed = async {
+            self.queue.send(entry).await.map_err(|_| stopped())?;
+            written.await.map_err(|_| stopped())?.map_err(DbError::Other)
+        };
+        // After an outage, the queue ahead of us may be long.
+        tokio::time::timeout(self.timeout, committed).await.unwrap_or(Err(DbError::TimedOut(self.timeout)))
     }
 }
 
@@ -70,11 +77,11 @@ async fn write_batches(database: Database, mut queue: mpsc::Receiver<Entry>) {
         if batch.is_empty() && queue.recv_many(&mut batch, BATCH).await == 0 {
             return;
         }
-        if batch.len() < BATCH && batch.iter().all(|entry| entry.waiter.is_none()) {
-            tokio::time::sleep(GATHER).await;
-        }
+        tokio::time::timeout(GATHER, gather(&mut queue, &mut batch)).await.ok();
         let room = BATCH.saturating_sub(batch.len());
         batch.extend(std::iter::from_fn(|| queue.try_recv().ok()).take(room));
+        // Its request has been answered with a fault, so what it records did not happen.
+        batch.retain(|entry| !entry.waiter.as_ref().is_some_and(oneshot::Sender::is_closed));
 
         if months_opened.is_none_or(|at| at.elapsed() > OPEN_MONTHS_EVERY) && open_months(&database).await.is_ok() {
             months_opened = Some(Instant::now());
@@ -94,6 +101,16 @@ async fn write_batches(database: Database, mut queue: mpsc::Receiver<Entry>) {
                 tokio::time::sleep(RETRY).await;
             }
         }
+    }
+}
+
+/// Adds to a batch until it is full, or someone waits for it.
+async fn gather(queue: &mut mpsc::Receiver<Entry>, batch: &mut Vec<Entry>) {
+    let mut is_awaited = batch.iter().any(|entry| entry.waiter.is_some());
+    while !is_awaited && batch.len() < BATCH {
+        let Some(entry) = queue.recv().await else { return };
+        is_awaited = entry.waiter.is_some();
+        batch.push(entry);
     }
 }
 

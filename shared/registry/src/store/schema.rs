@@ -38,7 +38,7 @@ pub enum SchemaError {
     Newer(i64),
     #[error("migration {0} in the database differs from this program's; install the Matrika that made the database")]
     Different(i64),
-    #[error("{0}; check the URL, and run `matrika migrate`, which creates the daemons' roles")]
+    #[error("{0}; check the URL. A daemon's role gets its password when you run `matrika migrate`")]
     Login(DbError),
     #[error("database.{0} must name a role of its own, not {1}")]
     SharedRole(Role, String),
