@@ -15,22 +15,32 @@ CREATE TABLE registry.registrar (
 );
 CREATE UNIQUE INDEX registrar_one_built_in ON registry.registrar (built_in) WHERE built_in;
 
+-- A registrar logs in with its password and one of its certificates, of which it has two during a roll-over.
+CREATE TABLE registry.registrar_login (
+    registrar_id  integer PRIMARY KEY REFERENCES registry.registrar,
+    password_hash text,
+    certificates  bytea[] NOT NULL DEFAULT '{}' CHECK (cardinality(certificates) <= 2),
+    suspended     boolean NOT NULL DEFAULT false
+);
+
 -- What contacts, domains, nssets and keysets have in common. One transfer serves them all.
 CREATE TABLE registry.object (
-    id             bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
-    kind           text NOT NULL CHECK (kind IN ('contact', 'domain', 'nsset', 'keyset')),
-    handle         text NOT NULL, -- as it was created; for a domain, its name in ASCII
-    key            text COLLATE "C" NOT NULL, -- the handle in lower case
-    registrar_id   integer NOT NULL REFERENCES registry.registrar,
-    authinfo       bytea NOT NULL, -- encrypted with the registry key
-    locks          text[] NOT NULL DEFAULT '{}' CHECK (locks <@ '{transfer,update,delete}'),
-    created_by     integer NOT NULL REFERENCES registry.registrar,
-    created_at     timestamptz NOT NULL,
-    updated_by     integer REFERENCES registry.registrar,
-    updated_at     timestamptz,
-    transferred_at timestamptz,
+    id               bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    kind             text NOT NULL CHECK (kind IN ('contact', 'domain', 'nsset', 'keyset')),
+    handle           text NOT NULL, -- as it was created; for a domain, its name in ASCII
+    key              text COLLATE "C" NOT NULL, -- the handle in lower case
+    registrar_id     integer NOT NULL REFERENCES registry.registrar,
+    authinfo         bytea NOT NULL, -- encrypted with the registry key
+    locks            text[] NOT NULL DEFAULT '{}' CHECK (locks <@ '{transfer,update,delete}'),
+    created_by       integer NOT NULL REFERENCES registry.registrar,
+    created_at       timestamptz NOT NULL,
+    updated_by       integer REFERENCES registry.registrar,
+    updated_at       timestamptz,
+    transferred_at   timestamptz,
+    transferred_from integer REFERENCES registry.registrar,
     UNIQUE (key, kind)
 );
+CREATE INDEX ON registry.object (registrar_id, kind, id);
 
 CREATE TABLE registry.contact (
     id              bigint PRIMARY KEY REFERENCES registry.object ON DELETE CASCADE,
@@ -52,6 +62,8 @@ CREATE TABLE registry.contact (
     -- The items that whois may show.
     disclosed       text[] NOT NULL
         CHECK (disclosed <@ '{name,organization,address,phone,fax,email,vat,ident,notify_email}'),
+    -- When the name, the organisation or the address last changed. A trigger keeps it true.
+    described_at    timestamptz NOT NULL,
     CHECK ((ident_type IS NULL) = (ident IS NULL))
 );
 

@@ -46,6 +46,38 @@ CREATE TABLE identity.validation (
     CHECK (checked_birth_date IS NULL OR method IN ('letter', 'visit'))
 );
 
+-- Validation vouches for a name, an organisation and an address. Whatever changes one of them ends it.
+CREATE FUNCTION identity.end_validation() RETURNS trigger
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp
+AS $$
+BEGIN
+    IF (NEW.name, NEW.organization, NEW.street, NEW.city, NEW.region, NEW.postal_code, NEW.country) IS NOT DISTINCT FROM
+       (OLD.name, OLD.organization, OLD.street, OLD.city, OLD.region, OLD.postal_code, OLD.country) THEN
+        NEW.described_at := OLD.described_at;
+    ELSE
+        -- An operation brings its own time; a statement typed by hand does not.
+        IF NEW.described_at = OLD.described_at THEN
+            NEW.described_at := now();
+        END IF;
+        DELETE FROM identity.validation WHERE account_id = (SELECT id FROM identity.account WHERE contact_id = NEW.id);
+    END IF;
+    RETURN NEW;
+END $$;
+
+CREATE TRIGGER end_validation
+    BEFORE UPDATE OF name, organization, street, city, region, postal_code, country ON registry.contact
+    FOR EACH ROW EXECUTE FUNCTION identity.end_validation();
+
+-- All that the registry's side learns from identity data: a contact's state, and which of its items
+-- anyone but its registrar may see. The address of an identified private person is a home.
+CREATE VIEW registry.contact_standing AS
+    SELECT c.id,
+        CASE WHEN a.id IS NULL THEN 'ordinary' WHEN v.account_id IS NULL THEN 'identified' ELSE 'validated' END AS state,
+        CASE WHEN a.id IS NULL OR c.organization IS NOT NULL THEN c.disclosed ELSE array_remove(c.disclosed, 'address') END AS public
+    FROM registry.contact c
+    LEFT JOIN identity.account a ON a.contact_id = c.id
+    LEFT JOIN identity.validation v ON v.account_id = a.id;
+
 -- Advanced providers. A Base provider needs no record.
 CREATE TABLE identity.provider (
     id          integer GENERATED ALWAYS AS IDENTITY PRIMARY KEY,

@@ -8,21 +8,20 @@ CREATE VIEW published.registrar AS
 
 CREATE VIEW published.contact AS
     SELECT o.id, o.key, o.handle, l.linked,
-        CASE WHEN l.linked AND 'name' = ANY (c.disclosed) THEN c.name END AS name,
-        CASE WHEN l.linked AND 'organization' = ANY (c.disclosed) THEN c.organization END AS organization,
-        CASE WHEN l.linked AND 'address' = ANY (c.disclosed)
-              -- The address of an identified private person is a home.
-              AND (c.organization IS NOT NULL OR NOT EXISTS (SELECT FROM identity.account WHERE contact_id = c.id))
+        CASE WHEN l.linked AND 'name' = ANY (s.public) THEN c.name END AS name,
+        CASE WHEN l.linked AND 'organization' = ANY (s.public) THEN c.organization END AS organization,
+        CASE WHEN l.linked AND 'address' = ANY (s.public)
              THEN json_build_object('street', c.street, 'city', c.city, 'region', c.region,
                                     'postal_code', c.postal_code, 'country', c.country) END AS address,
-        CASE WHEN l.linked AND 'phone' = ANY (c.disclosed) THEN c.phone END AS phone,
-        CASE WHEN l.linked AND 'fax' = ANY (c.disclosed) THEN c.fax END AS fax,
-        CASE WHEN l.linked AND 'email' = ANY (c.disclosed) THEN c.email END AS email,
+        CASE WHEN l.linked AND 'phone' = ANY (s.public) THEN c.phone END AS phone,
+        CASE WHEN l.linked AND 'fax' = ANY (s.public) THEN c.fax END AS fax,
+        CASE WHEN l.linked AND 'email' = ANY (s.public) THEN c.email END AS email,
         CASE WHEN l.linked THEN (SELECT handle FROM registry.registrar WHERE id = o.registrar_id) END AS registrar,
         CASE WHEN l.linked THEN o.created_at END AS created_at,
         CASE WHEN l.linked THEN o.updated_at END AS updated_at
     FROM registry.object o
-    JOIN registry.contact c USING (id),
+    JOIN registry.contact c USING (id)
+    JOIN registry.contact_standing s USING (id),
     -- OFFSET 0 makes the planner look for a link once, not once for each column.
     LATERAL (SELECT EXISTS (SELECT FROM registry.link WHERE target_id = c.id) AS linked OFFSET 0) l
     WHERE o.kind = 'contact';

@@ -1,12 +1,13 @@
 //! `matrika contact`.
 
-use anyhow::Result;
-use matrika_registry::objects::contact;
-use matrika_registry::value::Handle;
+use anyhow::{Result, ensure};
+use matrika_registry::objects::{ContactChange, Name, contact, registrar, transfer};
+use matrika_registry::store::Work;
+use matrika_registry::value::{Address, Handle};
 use serde_json::json;
 
-use crate::operator::Operator;
-use crate::output::Format;
+use crate::operator::{Operator, read_secret};
+use crate::output::{Format, say};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -16,16 +17,92 @@ pub enum Command {
         #[command(flatten)]
         format: Format,
     },
+    /// Move a contact to another registrar, as a transfer over EPP does
+    Transfer {
+        handle: Handle,
+        /// The gaining registrar [default: the identity registrar]
+        #[arg(long, value_name = "REGISTRAR")]
+        to: Option<Handle>,
+        /// The contact's authinfo [default: read from standard input, which keeps it out of the shell's history]
+        #[arg(long)]
+        authinfo: Option<String>,
+    },
+    /// Change a contact's data under a court order. Its registrar gets a poll message
+    Amend {
+        handle: Handle,
+        /// The order's reference, which is recorded
+        #[arg(long, value_name = "REFERENCE")]
+        court_order: String,
+        #[command(flatten)]
+        fields: Box<Fields>,
+    },
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "New values (an empty one removes its item; an address is given whole)")]
+pub struct Fields {
+    #[arg(long)]
+    name: Option<String>,
+    #[arg(long)]
+    organization: Option<String>,
+    #[arg(long)]
+    email: Option<String>,
+    #[arg(long)]
+    phone: Option<String>,
+    #[arg(long, requires_all = ["city", "postal_code", "country"])]
+    street: Vec<String>,
+    #[arg(long, requires = "street")]
+    city: Option<String>,
+    #[arg(long, requires = "street")]
+    region: Option<String>,
+    #[arg(long, requires = "street")]
+    postal_code: Option<String>,
+    #[arg(long, requires = "street")]
+    country: Option<String>,
+}
+
+impl From<Fields> for ContactChange {
+    fn from(Fields { name, organization, email, phone, street, city, region, postal_code, country }: Fields) -> Self {
+        let address = city.zip(postal_code).zip(country).map(|((city, postal_code), country)| Address {
+            street,
+            city,
+            region,
+            postal_code,
+            country,
+        });
+        Self { name, organization, email, phone, address, ..Self::default() }
+    }
 }
 
 impl Command {
     pub async fn run(self, operator: &Operator) -> Result<()> {
+        let registry = &operator.registry;
+        let request = |action, handle: &Handle| operator.request(action).with("handle", handle.as_str());
         match self {
-            Self::Show { handle, format } => {
-                let request = operator.request("contact-show").with("handle", handle.as_str());
-                format.object(&json!(
-                    operator.registry.perform(request, async |work| contact::read(work, &handle).await).await?
-                ))
+            Self::Show { handle, format } => format.object(&json!(
+                registry
+                    .perform(request("contact-show", &handle), async |work| contact::read(work, &handle).await)
+                    .await?
+            )),
+            Self::Transfer { handle, to, authinfo } => {
+                let authinfo = authinfo.map_or_else(|| read_secret("Authinfo"), |given| Ok(given.into()))?;
+                let to = to.map_or_else(|| registry.settings.identity_registrar.parse(), Ok)?;
+                let to = registry
+                    .perform(request("registrar-show", &to), async |work| registrar::require(work, &to).await)
+                    .await?;
+                let transfer =
+                    async |work: &mut Work<'_>| transfer::transfer(work, &Name::contact(&handle), &authinfo, &to).await;
+                registry.perform(request("contact-transfer", &handle).with("to", to.handle.as_str()), transfer).await?;
+                say(&format!("Transferred {handle} to {}.", to.handle))
+            }
+            Self::Amend { handle, court_order, fields } => {
+                let change = ContactChange::from(*fields);
+                ensure!(change != ContactChange::default(), "nothing to change; `--help` lists what can be");
+                let request = request("contact-amend", &handle).with("court_order", &court_order);
+                registry
+                    .perform(request, async |work| contact::amend(work, &handle, &court_order, change).await)
+                    .await?;
+                say(&format!("Amended {handle}."))
             }
         }
     }

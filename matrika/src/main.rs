@@ -6,6 +6,8 @@ mod migrate;
 mod operator;
 mod output;
 mod provider;
+mod registrar;
+mod worker;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -32,7 +34,12 @@ enum Command {
     Demo(demo::Arguments),
     /// Create or upgrade the schema and the daemons' database roles
     Migrate,
-    /// Look at contacts
+    /// Send the outbox and sweep away expired rows, until stopped
+    Worker,
+    /// Manage registrars and their credentials
+    #[command(subcommand)]
+    Registrar(registrar::Command),
+    /// Show, transfer and amend contacts
     #[command(subcommand)]
     Contact(contact::Command),
     /// Manage Advanced providers: the sites that have a contract
@@ -51,6 +58,8 @@ async fn run(Arguments { config: path, command }: Arguments) -> Result<()> {
     match command {
         Command::Demo(arguments) => demo::run(arguments, path.as_deref()).await,
         Command::Migrate => migrate::run(&config()?).await,
+        Command::Worker => worker::run(config()?).await,
+        Command::Registrar(command) => command.run(&operator().await?).await,
         Command::Contact(command) => command.run(&operator().await?).await,
         Command::Provider(command) => command.run(&operator().await?).await,
     }

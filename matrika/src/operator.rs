@@ -1,5 +1,6 @@
 //! The person at the command line, who acts on the registry as the database's owner.
 
+use std::io::IsTerminal;
 use std::path::Path;
 
 use anyhow::{Context, Result};
@@ -8,6 +9,7 @@ use matrika_daemon::Config;
 use matrika_pki::Certificate;
 use matrika_registry::store::{Registry, Request, schema};
 use nix::unistd::{Uid, User};
+use secrecy::SecretString;
 
 pub struct Operator {
     pub registry: Registry,
@@ -34,4 +36,13 @@ pub fn read_file(path: &Path) -> Result<Vec<u8>> {
 
 pub fn read_certificate(path: &Path) -> Result<Certificate> {
     Certificate::from_file(&read_file(path)?).with_context(|| path.display().to_string())
+}
+
+/// One line of standard input.
+pub fn read_secret(prompt: &str) -> Result<SecretString> {
+    if std::io::stdin().is_terminal() {
+        eprint!("{prompt}: ");
+    }
+    let line = std::io::stdin().lines().next().transpose().context("cannot read standard input")?.unwrap_or_default();
+    Ok(line.trim_start_matches('\u{feff}').trim().into())
 }

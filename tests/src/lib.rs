@@ -3,9 +3,12 @@
 
 mod browser;
 mod demo;
+pub mod epp;
+mod mail;
 pub mod openid;
 mod programs;
 
 pub use browser::{Browser, Page};
 pub use demo::{Demo, Person, free_ports};
+pub use mail::Mail;
 pub use programs::{Ran, binary, client, corpus, eventually, run};

@@ -70,9 +70,10 @@ impl<'a> Children<'a> {
 
     pub fn start_daemon(&mut self, role: Role, config: &Path) -> Result<()> {
         let name: &str = role.into();
-        let program = std::env::current_exe()?.with_file_name(name);
+        let subcommand = (role == Role::Worker).then_some(name);
+        let program = std::env::current_exe()?.with_file_name(subcommand.map_or(name, |_| "matrika"));
         ensure!(program.exists(), "{} is missing; build or install all of Matrika's programs", program.display());
-        self.start(name, command(&program).arg("--config").arg(config), matrika_daemon::READY)
+        self.start(name, command(&program).args(subcommand).arg("--config").arg(config), matrika_daemon::READY)
     }
 
     pub async fn wait_until_ready(&mut self) -> Result<()> {

@@ -1,8 +1,6 @@
 //! The demo's folder. Keys and passwords are made when first needed, and then kept in it.
 
-use std::fs::{self, File, OpenOptions};
-use std::io::Write;
-use std::os::unix::fs::OpenOptionsExt;
+use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
@@ -35,22 +33,8 @@ impl Folder {
         self.root.join(name)
     }
 
-    /// Only its owner can read the file, and it appears whole or not at all.
     pub fn write(&self, name: &str, content: &str) -> Result<PathBuf> {
-        let (path, draft) = (self.path(name), self.path(&format!("{name}.new")));
-        let write = || {
-            path.parent().map(fs::create_dir_all).transpose()?;
-            OpenOptions::new()
-                .write(true)
-                .create(true)
-                .truncate(true)
-                .mode(0o600)
-                .open(&draft)?
-                .write_all(content.as_bytes())?;
-            fs::rename(&draft, &path)
-        };
-        write().with_context(|| format!("cannot write {}", path.display()))?;
-        Ok(path)
+        crate::output::write_private(&self.path(name), content.as_bytes()).map(|()| self.path(name))
     }
 
     pub fn remove(&self, name: &str) {

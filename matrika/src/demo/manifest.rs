@@ -12,7 +12,7 @@ use serde_json::{Value, json};
 
 use super::folder::Folder;
 use super::ports::{Ports, Service};
-use super::sample::{DOMAIN, PROVIDER_REALM, Sample, SampleContact};
+use super::sample::{DOMAIN, PROVIDER_REALM, REGISTRARS, Sample, SampleContact};
 use super::settings::AUTHORITY;
 use super::site;
 
@@ -42,11 +42,19 @@ impl Manifest<'_> {
                 .filter_map(|role| Some((role.into(), config.role_url(role)?.expose_secret()))),
         );
         let (cert, key) = folder.pair("provider");
+        let registrar = |handle| {
+            let (cert, key) = folder.pair(handle);
+            Ok((handle, json!({ "password": folder.password(handle)?, "cert": cert, "key": key })))
+        };
         Ok(json!({
             "config": folder.path("matrika.toml"),
             "ca": folder.pair(AUTHORITY).0,
             "op": config.identity_urls()?.root(),
             "whois": ports.address(Service::Whois),
+            "epp": ports.address(Service::Epp),
+            "epp_ietf": ports.address(Service::EppIetf),
+            "outbox": config.outbox.folder,
+            "registrars": REGISTRARS.into_iter().map(registrar).collect::<Result<BTreeMap<_, _>>>()?,
             "sample_provider": site::url(*ports),
             "database": database,
             "pids": pids,

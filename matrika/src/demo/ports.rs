@@ -12,6 +12,8 @@ pub enum Service {
     Whois,
     SampleProvider,
     Postgres,
+    Epp,
+    EppIetf,
 }
 
 #[derive(Clone, Copy)]

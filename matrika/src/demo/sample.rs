@@ -12,7 +12,7 @@ use matrika_registry::objects::domain::{self, DomainData};
 use matrika_registry::objects::keyset::{self, Dnskey, KeysetData};
 use matrika_registry::objects::nsset::{self, Nameserver, NssetData};
 use matrika_registry::objects::registrar::{self, RegistrarData};
-use matrika_registry::objects::{ContactData, Ident, IdentType, Name, Registrar, authinfo, contact, transfer};
+use matrika_registry::objects::{ContactData, Ident, IdentType, Name, Registrar, authinfo, contact, login, transfer};
 use matrika_registry::sign_in::password::PasswordHash;
 use matrika_registry::store::{Refusal, Work};
 use matrika_registry::value::{Address, Handle};
@@ -153,7 +153,9 @@ impl Sample {
                 phone: Some("+420.222745111".into()),
                 address: ["Dlouhá 1", "Praha 1", "11000", "CZ"].map(String::from).into(),
             };
-            registrar::create(work, &handle.parse()?, &data).await?;
+            let registrar = registrar::create(work, &handle.parse()?, &data).await?;
+            login::set_password(work, &registrar, &PasswordHash::new(&folder.password(handle)?.into()).await?).await?;
+            login::set_certificates(work, &registrar, &[folder.client_certificate(handle)?.certificate.der()]).await?;
         }
         let by = registrar::find(work, &"REG-A".parse()?).await?.ok_or_else(|| anyhow!("REG-A is missing"))?;
         for contact in [&self.linked, &self.lone, &self.plain] {

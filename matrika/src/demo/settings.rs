@@ -55,6 +55,11 @@ pub fn complete(chosen: Layers, folder: &Folder, ports: Ports) -> Result<Layers>
     set("fetch.extra_roots", &folder.pair(AUTHORITY).0.to_string_lossy())?;
     set("opd.listen", &ports.listen(Service::Op))?;
     set("opd.verify_return_to", "false")?;
+    set("eppbridge.listen", &ports.listen(Service::Epp))?;
+    set("eppbridge.listen_ietf", &ports.listen(Service::EppIetf))?;
+    set("outbox.folder", &folder.path("outbox").to_string_lossy())?;
+    set("mail.from", "Matrika <registry@matrika.example>")?;
+    set("mail.extra_roots", &folder.pair(AUTHORITY).0.to_string_lossy())?;
     set("whoisd.listen", &ports.listen(Service::Whois))?;
 
     layers.add_layers(chosen);

@@ -72,7 +72,10 @@ pub fn start(ports: Ports, config: &Arc<Config>, shutdown: &Shutdown) -> Result<
         fetcher: Fetcher::new(&config.fetch)?,
         pages: Pages::new(
             &site,
-            Translations::new(include_str!("../../locales/cs.ftl"), include_str!("../../locales/en.ftl"))?,
+            Translations::new(
+                include_str!("../../locales/sample/cs.ftl"),
+                include_str!("../../locales/sample/en.ftl"),
+            )?,
         )?,
     };
     let server = Server::new(site, None, config.opd.requests, &config.limits, shutdown);

@@ -139,17 +139,13 @@ impl<S: Site> Handler for Server<S> {
         let Some(acceptor) = &self.0.tls else {
             return Box::pin(self.converse(stream, Peer { address, certificate: None }, refused)).await;
         };
-        let handshake = tokio::select! {
-            handshake = timeout(self.0.limits.handshake, acceptor.accept(stream)) => handshake,
-            () = self.0.shutdown.begun() => return,
+        let stream = tokio::select! {
+            stream = tls::accept(acceptor, stream, self.0.limits.handshake) => stream,
+            () = self.0.shutdown.begun() => None,
         };
-        match handshake {
-            Ok(Ok(stream)) => {
-                let peer = Peer { address, certificate: tls::client_certificate(&stream) };
-                Box::pin(self.converse(stream, peer, refused)).await;
-            }
-            Ok(Err(error)) => tracing::debug!(%address, %error, "the TLS handshake failed"),
-            Err(_) => tracing::debug!(%address, "the TLS handshake took too long"),
+        if let Some(stream) = stream {
+            let peer = Peer { address, certificate: tls::client_certificate(&stream) };
+            Box::pin(self.converse(stream, peer, refused)).await;
         }
     }
 }

@@ -72,6 +72,24 @@ impl Shutdown {
         self.tasks.spawn(task);
     }
 
+    /// Runs a step over and over, with a pause whenever it fails or finds nothing more to do.
+    pub fn repeat<F, E>(&self, what: &'static str, pause: Duration, mut step: impl FnMut() -> F + Send + 'static)
+    where
+        F: Future<Output = Result<bool, E>> + Send,
+        E: std::fmt::Display,
+    {
+        let token = self.token.clone();
+        self.spawn(async move {
+            while !token.is_cancelled() {
+                let has_more =
+                    step().await.inspect_err(|error| tracing::warn!(%error, "{what} must wait")).unwrap_or(false);
+                if !has_more {
+                    token.run_until_cancelled(tokio::time::sleep(pause)).await;
+                }
+            }
+        });
+    }
+
     /// Begins the shutdown, if it has not begun, and waits for the tasks, though not for ever.
     pub async fn finish(&self, patience: Duration) {
         self.token.cancel();
@@ -88,7 +106,6 @@ pub fn run(role: Role, about: &'static str, start: impl AsyncFnOnce(Daemon) -> R
     let matches = Arguments::command().name(name).about(about).get_matches();
     let result = Arguments::from_arg_matches(&matches).map_err(Into::into).and_then(|arguments| {
         let config = Config::load(&arguments.config)?;
-        start_logging(config.log.level);
         tokio::runtime::Runtime::new()?.block_on(serve(role, config, start))
     });
     exit_code(name, result)
@@ -117,7 +134,9 @@ pub fn start_logging(level: LogLevel) {
     tracing_subscriber::registry().with(lines).with(filter).init();
 }
 
-async fn serve(role: Role, config: Config, start: impl AsyncFnOnce(Daemon) -> Result<()>) -> Result<()> {
+/// As [`run`], for a program that reads its own arguments.
+pub async fn serve(role: Role, config: Config, start: impl AsyncFnOnce(Daemon) -> Result<()>) -> Result<()> {
+    start_logging(config.log.level);
     // The usual soft limit of 1,024 files is below our own cap on connections.
     let (_, hard) = getrlimit(Resource::RLIMIT_NOFILE)?;
     setrlimit(Resource::RLIMIT_NOFILE, hard, hard).ok();

@@ -5,6 +5,7 @@
 
 use std::path::Path;
 use std::sync::Arc;
+use std::time::Duration;
 
 use anyhow::{Context, Result};
 use matrika_pki::Certificate;
@@ -16,7 +17,7 @@ use rustls::pki_types::{CertificateDer, PrivateKeyDer, SubjectPublicKeyInfoDer, 
 use rustls::server::danger::{ClientCertVerified, ClientCertVerifier};
 use rustls::{CertificateError, DigitallySignedStruct, DistinguishedName, Error, ServerConfig, SignatureScheme};
 use tokio::net::TcpStream;
-use tokio_rustls::TlsAcceptor;
+pub use tokio_rustls::TlsAcceptor;
 
 use crate::config::{TlsConfig, required};
 
@@ -51,6 +52,13 @@ pub fn acceptor(config: &TlsConfig, clients: ClientCertificates) -> Result<TlsAc
     };
     let server = builder.with_single_cert(chain, key).context("tls.key does not go with tls.certificate")?;
     Ok(Arc::new(server).into())
+}
+
+/// `None` if the handshake fails or runs late, which is the client's business more than ours.
+pub async fn accept(acceptor: &TlsAcceptor, stream: TcpStream, within: Duration) -> Option<TlsStream> {
+    let peer = stream.peer_addr().ok();
+    let stream = tokio::time::timeout(within, acceptor.accept(stream)).await.unwrap_or_else(|late| Err(late.into()));
+    stream.inspect_err(|error| tracing::debug!(?peer, %error, "the TLS handshake failed")).ok()
 }
 
 /// The certificate whose key the client proved to hold, in DER.

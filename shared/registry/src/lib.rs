@@ -6,15 +6,18 @@
 //! - [`objects`]: registrars, contacts, domains, nssets, keysets and their transfer
 //! - [`identity`]: accounts, providers and what may be released to them
 //! - [`sign_in`]: credentials, sessions and the record of each sign-in
+//! - [`outbox`]: messages to people
 //! - [`published`]: what the public may see
 
 pub mod identity;
 pub mod objects;
+pub mod outbox;
 pub mod published;
 pub mod secret;
 pub mod settings;
 pub mod sign_in;
 pub mod store;
+pub mod sweep;
 pub mod throttle;
 pub mod value;
 

@@ -104,6 +104,16 @@ impl Key {
     }
 }
 
+/// A secret that may be serialised, into a value that is then sealed. It still does not print.
+#[derive(Clone, Debug, serde::Deserialize)]
+pub struct Text(pub SecretString);
+
+impl serde::Serialize for Text {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(self.0.expose_secret())
+    }
+}
+
 /// A bearer token for a cookie or a link.
 #[derive(Clone, Debug)]
 pub struct Token(SecretString);

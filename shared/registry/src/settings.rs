@@ -22,7 +22,12 @@ pub struct RegistrySettings {
     pub identity_registrar: String,
     /// How far ahead a domain's expiry may lie.
     pub max_years: u32,
+    /// A contact that is unused and unchanged for this long is deleted.
+    pub idle_months: u32,
     pub authinfo_guesses: Quota,
+    pub authinfo_mails: Quota,
+    /// Wrong passwords of one registrar from one address.
+    pub login_failures: Quota,
 }
 
 impl Default for RegistrySettings {
@@ -33,12 +38,25 @@ impl Default for RegistrySettings {
             zones: "cz".parse().into_iter().collect(),
             identity_registrar: "OpenID".into(),
             max_years: 10,
+            idle_months: 6,
             authinfo_guesses: Quota::per_minutes(10, 60),
+            authinfo_mails: Quota::per_minutes(5, 24 * 60),
+            login_failures: Quota::per_minutes(20, 30),
         }
     }
 }
 
 impl RegistrySettings {
+    /// The same time on the registry's own clock, some calendar months later.
+    pub fn months_after(&self, time: Time, months: Months) -> Time {
+        let local = time.with_timezone(&self.time_zone).naive_local().checked_add_months(months);
+        // The hour that a change to summer time skips is taken as the one after it.
+        let exact = |local: chrono::NaiveDateTime| local.and_local_timezone(self.time_zone).latest();
+        local
+            .and_then(|local| exact(local).or_else(|| exact(local + Duration::from_hours(1))))
+            .map_or(Time::MAX_UTC, |time| time.to_utc())
+    }
+
     /// The date on the registry's own calendar.
     pub fn today(&self, now: Time) -> NaiveDate {
         now.with_timezone(&self.time_zone).date_naive()

@@ -5,17 +5,43 @@
 
 use std::time::Duration;
 
-use sqlx::PgConnection;
+use sqlx::{Connection, PgConnection};
 
 use crate::Time;
 use crate::secret::sha256;
-use crate::store::DbResult;
+use crate::store::{Database, DbResult};
 use crate::value::Quota;
 
 #[derive(Clone, Debug)]
 pub struct Counter {
     key: [u8; 32],
     quota: Quota,
+}
+
+/// Charges all the counters, or none and says how long to wait.
+pub(crate) async fn charge_all(database: &Database, counters: &[Counter], now: Time) -> DbResult<Option<Duration>> {
+    if counters.is_empty() {
+        return Ok(None);
+    }
+    let charge = async |db: &mut PgConnection| {
+        let mut transaction = db.begin().await?;
+        for counter in counters {
+            if let Err(wait) = counter.charge(&mut transaction, now).await? {
+                transaction.rollback().await?;
+                return Ok(Some(wait));
+            }
+        }
+        transaction.commit().await?;
+        Ok(None)
+    };
+    database.run(charge).await
+}
+
+pub(crate) async fn refund_all(database: &Database, counters: &[Counter]) -> DbResult<()> {
+    for counter in counters {
+        database.run(async |db| counter.refund(db).await).await?;
+    }
+    Ok(())
 }
 
 impl Counter {

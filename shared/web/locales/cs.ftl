@@ -61,3 +61,37 @@ kind-rss = RSS
 kind-facebook = Facebook
 kind-twitter = Twitter
 kind-linkedin = LinkedIn
+
+object-contact = kontakt
+object-domain = doména
+object-nsset = sada jmenných serverů
+object-keyset = sada klíčů
+
+## What is wrong with a field
+
+problem-missing = Tento údaj je povinný.
+problem-too-long = Nejvyšší povolený počet znaků je { $count }.
+problem-too-short = Nejnižší povolený počet znaků je { $count }.
+problem-too-many = Nejvyšší povolený počet položek je { $count }.
+problem-too-few = Nejnižší povolený počet položek je { $count }.
+problem-control-character = Hodnota obsahuje řídicí znak.
+problem-repeated = Hodnota by v seznamu byla dvakrát.
+problem-not-listed = Hodnota v seznamu není.
+problem-not-current-expiry = Toto není současné datum expirace domény.
+problem-not-email = Toto není e-mailová adresa.
+problem-not-phone = Toto není telefonní číslo, například +420 601 123 456.
+problem-not-country = Toto není dvoupísmenný kód země, například CZ.
+problem-not-date = Toto není datum, například 17. 4. 1990 nebo 1990-04-17.
+problem-not-url = Toto není webová adresa.
+problem-not-domain-name = Toto není doménové jméno.
+problem-not-new-handle = Nový identifikátor má nejvýše 30 písmen bez diakritiky, číslic a jednotlivých vnitřních spojovníků.
+problem-not-image = Toto není obrázek PNG ani JPEG do velikosti { $count } kB.
+problem-not-base64 = Toto není Base64.
+problem-in-future = Datum je v budoucnosti.
+problem-period = Doba musí být v celých letech a skončit nejpozději za { $count } let ode dneška.
+problem-realm = Toto není použitelná oblast (realm).
+problem-out-of-range = Hodnota je mimo povolený rozsah.
+problem-outside-zones = Jméno neleží přímo v zóně tohoto registru.
+problem-needless-glue = Adresu smí mít jen jmenný server uvnitř zón tohoto registru.
+problem-unusable-address = Takovou adresu jmenný server mít nemůže.
+problem-unknown = Takový objekt v registru není.

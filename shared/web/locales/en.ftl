@@ -61,3 +61,37 @@ kind-rss = RSS
 kind-facebook = Facebook
 kind-twitter = Twitter
 kind-linkedin = LinkedIn
+
+object-contact = contact
+object-domain = domain
+object-nsset = nsset
+object-keyset = keyset
+
+## What is wrong with a field
+
+problem-missing = A value is required.
+problem-too-long = At most { $count } characters are allowed.
+problem-too-short = At least { $count } characters are needed.
+problem-too-many = At most { $count } entries are allowed.
+problem-too-few = At least { $count } entries are needed.
+problem-control-character = The value holds a control character.
+problem-repeated = The value would be in the list twice.
+problem-not-listed = The value is not in the list.
+problem-not-current-expiry = This is not the day on which the domain now expires.
+problem-not-email = This is not an e-mail address.
+problem-not-phone = This is not a phone number such as +420 601 123 456.
+problem-not-country = This is not a two-letter country code such as CZ.
+problem-not-date = This is not a date such as 17. 4. 1990 or 1990-04-17.
+problem-not-url = This is not a web address.
+problem-not-domain-name = This is not a domain name.
+problem-not-new-handle = A new handle has up to 30 letters with no accents, digits and single inner hyphens.
+problem-not-image = This is not a PNG or JPEG image of at most { $count } kB.
+problem-not-base64 = This is not Base64.
+problem-in-future = The date is in the future.
+problem-period = The period must be whole years, and end at most { $count } years from today.
+problem-realm = This is not a usable realm.
+problem-out-of-range = The value is outside the allowed range.
+problem-outside-zones = The name is not directly under a zone of this registry.
+problem-needless-glue = Only a name server inside this registry's zones may have an address.
+problem-unusable-address = A name server cannot have this address.
+problem-unknown = The registry has no such object.

@@ -3,7 +3,7 @@
 use anyhow::{Result, anyhow, ensure};
 use fluent_bundle::concurrent::FluentBundle;
 use fluent_bundle::{FluentArgs, FluentResource, FluentValue};
-use matrika_registry::value::Language;
+use matrika_registry::value::{Language, Problem};
 
 type Bundle = FluentBundle<FluentResource>;
 
@@ -66,6 +66,22 @@ impl Text<'_> {
     /// Fills in `$count`, and picks the plural form for it.
     pub fn count(&self, id: &str, count: u64) -> String {
         self.format(id, [("count", count.into())])
+    }
+
+    /// Fills in each named variable.
+    pub fn filled<const N: usize>(&self, id: &str, values: [(&str, &str); N]) -> String {
+        self.format(id, values.map(|(name, value)| (name, value.into())))
+    }
+
+    /// What is wrong with a field, as a sentence to put beside it.
+    pub fn problem(&self, problem: Problem) -> String {
+        use Problem::{NotImage, Period, TooFew, TooLong, TooMany, TooShort};
+        let count = match problem {
+            TooLong(count) | TooShort(count) | TooMany(count) | TooFew(count) | NotImage(count) => count as u64,
+            Period(years) => years.into(),
+            _ => 0,
+        };
+        self.count(&format!("problem-{}", <&str>::from(problem)), count)
     }
 
     fn format<const N: usize>(&self, id: &str, arguments: [(&str, FluentValue<'_>); N]) -> String {

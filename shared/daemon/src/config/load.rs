@@ -127,6 +127,9 @@ impl Layers {
             ("opd.assertion_lifetime", config.opd.assertion_lifetime, MAX_ASSOCIATION_LIFETIME),
             ("sign_in.session_lifetime", config.sign_in.session_lifetime, years),
             ("sign_in.request_lifetime", config.sign_in.request_lifetime, years),
+            ("outbox.retention", config.outbox.retention, years),
+            ("eppbridge.idle_timeout", config.eppbridge.idle_timeout, years),
+            ("eppbridge.login_timeout", config.eppbridge.login_timeout, years),
             ("database.timeout", config.database.timeout, Duration::from_hours(24)),
         ] {
             if value.is_zero() || value > most {

@@ -36,6 +36,9 @@ pub struct Config {
     pub log: LogConfig,
     pub opd: OpdConfig,
     pub whoisd: WhoisdConfig,
+    pub eppbridge: EppbridgeConfig,
+    pub outbox: OutboxConfig,
+    pub mail: MailConfig,
 }
 
 impl Config {
@@ -46,6 +49,8 @@ impl Config {
 
     pub fn role_url(&self, role: Role) -> Option<&SecretString> {
         match role {
+            Role::Eppbridge => self.database.eppbridge.as_ref(),
+            Role::Worker => self.database.worker.as_ref(),
             Role::Opd => self.database.opd.as_ref(),
             Role::Whoisd => self.database.whoisd.as_ref(),
         }
@@ -61,7 +66,7 @@ impl Config {
 
     pub fn open_registry(&self, database: Database) -> Result<Registry> {
         let key = Key::read(required(&self.keys.registry, "keys.registry")?).context("keys.registry")?;
-        Ok(Registry { database, settings: self.registry.clone().into(), key })
+        Ok(Registry { database, settings: self.registry.clone().into(), key, limited: self.limits.enabled })
     }
 
     pub fn sign_in_key(&self) -> Result<Key> {
@@ -75,6 +80,8 @@ impl Config {
             ("keys.sign_in", &mut self.keys.sign_in),
             ("tls.certificate", &mut self.tls.certificate),
             ("tls.key", &mut self.tls.key),
+            ("outbox.folder", &mut self.outbox.folder),
+            ("mail.extra_roots", &mut self.mail.extra_roots),
             ("site.logo", &mut self.site.logo),
             ("fetch.extra_roots", &mut self.fetch.extra_roots),
         ]

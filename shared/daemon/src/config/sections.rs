@@ -32,6 +32,8 @@ section!(DatabaseConfig {
     url: Option<SecretString> = None,
     opd: Option<SecretString> = None,
     whoisd: Option<SecretString> = None,
+    eppbridge: Option<SecretString> = None,
+    worker: Option<SecretString> = None,
     connections: NonZeroUsize = count(8),
     #[serde(with = "humantime_serde")]
     timeout: Duration = Duration::from_secs(5),
@@ -115,6 +117,48 @@ section!(WhoisdConfig {
     disclaimer: String = "This data is published for the running of the Internet and the protection of rights.\n\
                           Using it for advertising, or collecting it in bulk, is forbidden.".into(),
 });
+
+section!(EppbridgeConfig {
+    listen: Vec<SocketAddr> = everywhere(700),
+    listen_ietf: Vec<SocketAddr> = Vec::new(),
+    repository: String = "CZ".into(),
+    connections_per_address: usize = 50,
+    sessions_per_registrar: usize = 20,
+    login_tries: u16 = 3,
+    requests_before_login: Quota = Quota::per_minutes(600, 1),
+    #[serde(with = "humantime_serde")]
+    login_timeout: Duration = Duration::from_mins(1),
+    #[serde(with = "humantime_serde")]
+    idle_timeout: Duration = Duration::from_mins(10),
+    frame_bytes: u32 = 1 << 20,
+    xml_depth: u8 = 32,
+});
+
+section!(OutboxConfig {
+    folder: Option<PathBuf> = None,
+    #[serde(with = "humantime_serde")]
+    give_up_after: Duration = Duration::from_hours(3 * 24),
+    #[serde(with = "humantime_serde")]
+    retention: Duration = Duration::from_hours(30 * 24),
+});
+
+section!(MailConfig {
+    from: Option<String> = None,
+    host: Option<String> = None,
+    port: u16 = 587,
+    tls: MailTls = MailTls::Starttls,
+    user: Option<String> = None,
+    password: Option<SecretString> = None,
+    extra_roots: Option<PathBuf> = None,
+});
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum MailTls {
+    Starttls,
+    Implicit,
+    None,
+}
 
 fn count(count: usize) -> NonZeroUsize {
     NonZeroUsize::new(count).unwrap_or(NonZeroUsize::MIN)

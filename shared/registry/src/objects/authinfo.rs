@@ -3,10 +3,10 @@
 use secrecy::{ExposeSecret, SecretString};
 
 use super::object::{self, Locked};
-use super::{Kind, Name, ObjectOutcome, ObjectRefusal};
+use super::{Kind, Lock, Name, ObjectOutcome, ObjectRefusal, Registrar};
+use crate::outbox::{self, Message};
 use crate::secret::{self, Key};
 use crate::store::{DbError, DbResult, Work};
-use crate::throttle::Counter;
 
 /// Encrypts the given authinfo, or a new random one in place of a missing or blank one.
 pub(crate) fn seal(key: &Key, name: &Name, given: Option<&SecretString>) -> Vec<u8> {
@@ -41,8 +41,10 @@ pub(crate) async fn verify(
     guesser: &str,
     given: &SecretString,
 ) -> ObjectOutcome<()> {
-    let guesses = Counter::new(&format!("authinfo {} {guesser}", object.id), work.settings.authinfo_guesses);
-    if let Some(wait) = guesses.wait(work.db, work.now).await? {
+    let guesses = work.counter(&format!("authinfo {} {guesser}", object.id), work.settings.authinfo_guesses);
+    if let Some(guesses) = &guesses
+        && let Some(wait) = guesses.wait(work.db, work.now).await?
+    {
         return Err(ObjectRefusal::TooManyGuesses(object.name.clone(), wait).into());
     }
     let mut accepted = vec![open(work.key, &object.name, &object.authinfo)?];
@@ -62,6 +64,30 @@ pub(crate) async fn verify(
         return Ok(());
     }
     // The row's lock queues the guesses, so the wait above has already let this one in.
-    guesses.charge(work.db, work.now).await?.ok();
+    if let Some(guesses) = guesses {
+        guesses.charge(work.db, work.now).await?.ok();
+    }
     Err(ObjectRefusal::WrongAuthinfo(object.name.clone()).into())
+}
+
+/// Mails the authinfo to the contact, or to the object's contacts. Any registrar may ask, since the
+/// one that is about to lose the object may not want to help.
+pub async fn send(work: &mut Work<'_>, by: &Registrar, name: &Name) -> ObjectOutcome<()> {
+    let object = object::lock(work, name).await?;
+    object.allow(Lock::Transfer)?;
+    if let Some(sent) = work.counter(&format!("authinfo mail {} {}", object.id, by.id), work.settings.authinfo_mails) {
+        sent.charge(work.db, work.now).await?.map_err(|wait| ObjectRefusal::SentTooOften(object.name.clone(), wait))?;
+    }
+    let addresses = sqlx::query_scalar!(
+        "SELECT email FROM registry.contact WHERE id = ANY (ARRAY(SELECT target_id FROM registry.link WHERE object_id = $1) || $1)",
+        object.id,
+    );
+    let addresses = addresses.fetch_all(&mut *work.db).await?;
+    let authinfo = secret::Text(open(work.key, &object.name, &object.authinfo)?);
+    Ok(outbox::mail(
+        work,
+        &addresses,
+        &Message::Authinfo { object: object.name, authinfo, asked_by: by.handle.clone() },
+    )
+    .await?)
 }

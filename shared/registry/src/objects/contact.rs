@@ -1,15 +1,22 @@
-//! Creating and reading contacts.
+//! Creating, reading and changing contacts.
 
+use std::collections::BTreeSet;
+
+use chrono::Months;
 use secrecy::SecretString;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use sqlx::types::Json;
 
-use super::{ContactData, Lock, Name, ObjectOutcome, ObjectRefusal, Registrar, object};
-use crate::Time;
+use super::history::Entry;
+use super::object::{self, Locked};
+use super::poll::{self, Event};
+use super::{ContactChange, ContactData, Disclosable, Header, Lock, Name, ObjectOutcome, ObjectRefusal, Registrar};
+use crate::outbox::Act;
+use crate::secret;
 use crate::store::{DbResult, Work};
-use crate::value::Handle;
+use crate::value::{Faults, Handle, field};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, strum::Display)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::Display)]
 #[serde(rename_all = "lowercase")]
 #[strum(serialize_all = "lowercase")]
 pub enum State {
@@ -21,20 +28,21 @@ pub enum State {
 }
 
 /// A contact's Object and Contact items, less the authinfo.
-#[derive(Debug, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Contact {
-    pub handle: String,
+    #[serde(flatten)]
+    pub header: Header,
     pub state: State,
-    pub registrar: String,
-    pub linked: bool,
-    pub locks: Vec<Lock>,
-    pub created_by: String,
-    pub created_at: Time,
-    pub updated_by: Option<String>,
-    pub updated_at: Option<Time>,
-    pub transferred_at: Option<Time>,
     #[serde(flatten)]
     pub data: ContactData,
+}
+
+#[derive(Deserialize)]
+pub(crate) struct Stored {
+    pub data: ContactData,
+    pub state: State,
+    /// The items that anyone but its registrar may see.
+    pub public: BTreeSet<Disclosable>,
 }
 
 /// Takes any handle, since old ones must load. Front ends that make new contacts call [`Handle::check_new`].
@@ -45,58 +53,96 @@ pub async fn create(
     data: &ContactData,
     authinfo: Option<&SecretString>,
 ) -> ObjectOutcome<()> {
-    let data = data.cleaned(work.settings)?;
-    let id = object::insert(work, by, &Name::contact(handle), authinfo).await?;
-    Ok(store(work, id, &data).await?)
+    let (name, data) = (Name::contact(handle), data.cleaned(work.settings)?);
+    let id = object::insert(work, by, &name, authinfo).await?;
+    store(work, id, &data).await?;
+    Ok(object::created(work, by, &name, id).await?)
+}
+
+pub async fn read(work: &mut Work<'_>, handle: &Handle) -> ObjectOutcome<Contact> {
+    let header = Header::read(work, &Name::contact(handle)).await?;
+    let Stored { data, state, .. } = load(work, header.id).await?;
+    Ok(Contact { header, state, data })
+}
+
+pub async fn update(
+    work: &mut Work<'_>,
+    by: &Registrar,
+    handle: &Handle,
+    change: ContactChange,
+    authinfo: Option<&SecretString>,
+) -> ObjectOutcome<()> {
+    let contact = object::lock_for(work, by, &Name::contact(handle), Lock::Update).await?;
+    let entry = apply(work, &contact, change).await?;
+    Ok(object::updated(work, Some(by), &contact, authinfo, entry).await?)
+}
+
+/// The registry changes a contact only under a court order, whatever its locks, and tells its registrar.
+pub async fn amend(
+    work: &mut Work<'_>,
+    handle: &Handle,
+    court_order: &str,
+    change: ContactChange,
+) -> ObjectOutcome<()> {
+    let court_order = field::text(court_order).map_err(|problem| Faults::one("court_order", court_order, problem))?;
+    let contact = object::lock(work, &Name::contact(handle)).await?;
+    let old = Box::new(read(work, handle).await?);
+    let (entry, operation) = (apply(work, &contact, change).await?, secret::random_text::<16>());
+    object::updated(work, None, &contact, None, entry.with("court_order", court_order).with("operation", &operation))
+        .await?;
+    let new = Box::new(read(work, handle).await?);
+    Ok(poll::queue(work, contact.registrar_id, &Event::Updated { operation, old, new }).await?)
+}
+
+/// Deletes a contact that is not identified, linked or locked and has long been unchanged, and tells its registrar.
+pub async fn delete_idle(work: &mut Work<'_>, handle: &Handle) -> ObjectOutcome<()> {
+    let contact = object::lock(work, &Name::contact(handle)).await?;
+    contact.allow(Lock::Delete)?;
+    let Contact { header, state, .. } = read(work, handle).await?;
+    let changed_at = header.updated_at.max(header.transferred_at).unwrap_or(header.created_at);
+    let idle_at = work.settings.months_after(changed_at, Months::new(work.settings.idle_months));
+    if state != State::Ordinary || work.now < idle_at {
+        return Err(ObjectRefusal::NotIdle(contact.name).into());
+    }
+    object::remove(work, None, &contact).await?;
+    Ok(poll::queue(work, contact.registrar_id, &Event::DeletedAsIdle { name: contact.name }).await?)
+}
+
+async fn apply(work: &mut Work<'_>, contact: &Locked, change: ContactChange) -> ObjectOutcome<Entry> {
+    let old = load(work, contact.id).await?.data;
+    let mut new = old.clone();
+    change.apply(&mut new);
+    let new = new.cleaned(work.settings)?;
+    let entry = Entry::new(Act::Update).telling(work, contact.id).await?.comparing(&old, &new);
+    store(work, contact.id, &new).await?;
+    Ok(entry)
+}
+
+pub(crate) async fn load(work: &mut Work<'_>, id: i64) -> DbResult<Stored> {
+    let query = sqlx::query_scalar!(
+        r#"SELECT json_build_object('data', c, 'state', s.state, 'public', s.public) AS "stored!: Json<Stored>"
+           FROM registry.contact c JOIN registry.contact_standing s USING (id) WHERE id = $1"#,
+        id,
+    );
+    Ok(query.fetch_one(&mut *work.db).await?.0)
 }
 
 async fn store(work: &mut Work<'_>, id: i64, data: &ContactData) -> DbResult<()> {
     sqlx::query!(
         "INSERT INTO registry.contact
-         SELECT * FROM jsonb_populate_record(NULL::registry.contact, $2::jsonb || jsonb_build_object('id', $1::bigint))",
+         SELECT * FROM jsonb_populate_record(NULL::registry.contact,
+             $2::jsonb || jsonb_build_object('id', $1::bigint, 'described_at', $3::timestamptz))
+         ON CONFLICT (id) DO UPDATE
+         SET (name, organization, street, city, region, postal_code, country, mailing_address,
+              phone, fax, email, notify_email, vat, ident_type, ident, disclosed, described_at)
+           = (excluded.name, excluded.organization, excluded.street, excluded.city, excluded.region, excluded.postal_code,
+              excluded.country, excluded.mailing_address, excluded.phone, excluded.fax, excluded.email, excluded.notify_email,
+              excluded.vat, excluded.ident_type, excluded.ident, excluded.disclosed, excluded.described_at)",
         id,
         Json(data) as _,
+        work.now,
     )
     .execute(&mut *work.db)
     .await?;
     Ok(())
-}
-
-pub async fn read(work: &mut Work<'_>, handle: &Handle) -> ObjectOutcome<Contact> {
-    let row = sqlx::query!(
-        r#"SELECT o.handle, o.locks, o.created_at, o.updated_at, o.transferred_at,
-                  holder.handle AS registrar, creator.handle AS created_by, updater.handle AS "updated_by?",
-                  to_json(c) AS "data!: Json<ContactData>",
-                  EXISTS (SELECT FROM registry.link WHERE target_id = o.id) AS "linked!",
-                  a.id IS NOT NULL AS "identified!", v.account_id IS NOT NULL AS "validated!"
-           FROM registry.object o
-           JOIN registry.contact c USING (id)
-           JOIN registry.registrar holder ON holder.id = o.registrar_id
-           JOIN registry.registrar creator ON creator.id = o.created_by
-           LEFT JOIN registry.registrar updater ON updater.id = o.updated_by
-           LEFT JOIN identity.account a ON a.contact_id = o.id
-           LEFT JOIN identity.validation v ON v.account_id = a.id
-           WHERE o.key = $1 AND o.kind = 'contact'"#,
-        handle.key(),
-    )
-    .fetch_optional(&mut *work.db)
-    .await?
-    .ok_or_else(|| ObjectRefusal::NotFound(Name::contact(handle)))?;
-    Ok(Contact {
-        handle: row.handle,
-        state: match (row.identified, row.validated) {
-            (false, _) => State::Ordinary,
-            (true, false) => State::Identified,
-            (true, true) => State::Validated,
-        },
-        registrar: row.registrar,
-        linked: row.linked,
-        locks: row.locks.iter().filter_map(|lock| lock.parse().ok()).collect(),
-        created_by: row.created_by,
-        created_at: row.created_at,
-        updated_by: row.updated_by,
-        updated_at: row.updated_at,
-        transferred_at: row.transferred_at,
-        data: row.data.0,
-    })
 }

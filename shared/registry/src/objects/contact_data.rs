@@ -83,6 +83,28 @@ impl ContactData {
         }
     }
 
+    /// A copy in which every other item is blank.
+    pub(super) fn limited_to(self, shown: &BTreeSet<Disclosable>) -> Self {
+        fn kept<T: Default>(is_shown: bool, value: T) -> T {
+            if is_shown { value } else { T::default() }
+        }
+        let has = |item| shown.contains(&item);
+        Self {
+            name: kept(has(Disclosable::Name), self.name),
+            organization: kept(has(Disclosable::Organization), self.organization),
+            address: kept(has(Disclosable::Address), self.address),
+            // It has no flag, and whois never shows it.
+            mailing_address: None,
+            phone: kept(has(Disclosable::Phone), self.phone),
+            fax: kept(has(Disclosable::Fax), self.fax),
+            email: kept(has(Disclosable::Email), self.email),
+            notify_email: kept(has(Disclosable::NotifyEmail), self.notify_email),
+            vat: kept(has(Disclosable::Vat), self.vat),
+            ident: kept(has(Disclosable::Ident), self.ident),
+            disclosed: shown.clone(),
+        }
+    }
+
     pub fn emails(&self) -> impl Iterator<Item = &str> {
         self.email.split(',')
     }

@@ -6,9 +6,11 @@ use chrono::{Months, NaiveDate};
 use secrecy::SecretString;
 use serde::{Deserialize, Serialize};
 
-use super::{Kind, Name, ObjectOutcome, Registrar, link, object};
+use super::history::Entry;
+use super::{Edit, Kind, Lock, Name, ObjectOutcome, Registrar, link, object};
+use crate::outbox::Act;
 use crate::settings::RegistrySettings;
-use crate::store::Work;
+use crate::store::{DbResult, Work};
 use crate::value::{DomainName, Faults, Handle, Problem};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -29,8 +31,8 @@ pub async fn create(
     authinfo: Option<&SecretString>,
 ) -> ObjectOutcome<NaiveDate> {
     let mut faults = Faults::default();
-    if !is_registrable(name, work.settings) {
-        faults.add("name", name, Problem::OutsideZones);
+    if let Err(problem) = check_registrable(name, work.settings) {
+        faults.add("name", name, problem);
     }
     let expires_on = extended(work, &mut faults, work.settings.today(work.now), months);
     let links = Links::resolve(work, faults, data).await?;
@@ -46,11 +48,13 @@ pub async fn create(
     .execute(&mut *work.db)
     .await?;
     link::set_contacts(work, id, &links.admins).await?;
+    object::created(work, by, &Name::domain(name), id).await?;
     Ok(expires_on)
 }
 
-pub fn is_registrable(name: &DomainName, settings: &RegistrySettings) -> bool {
-    !settings.zones.contains(name) && settings.zones.iter().any(|zone| name.parent() == Some(zone.as_str()))
+pub(super) fn check_registrable(name: &DomainName, settings: &RegistrySettings) -> Result<(), Problem> {
+    let is_inside = settings.zones.iter().any(|zone| name.parent() == Some(zone.as_str()));
+    if is_inside && !settings.zones.contains(name) { Ok(()) } else { Err(Problem::OutsideZones) }
 }
 
 /// Periods are whole years, and end within the registry's horizon.
@@ -82,4 +86,85 @@ impl Links {
         };
         Ok(faults.or(links)?)
     }
+}
+
+/// What is `None` stays as it is.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct DomainChange {
+    pub registrant: Option<Handle>,
+    pub admins: Edit<Handle>,
+    pub nsset: Option<Option<Handle>>,
+    pub keyset: Option<Option<Handle>>,
+}
+
+pub async fn update(
+    work: &mut Work<'_>,
+    by: &Registrar,
+    name: &DomainName,
+    change: &DomainChange,
+    authinfo: Option<&SecretString>,
+) -> ObjectOutcome<()> {
+    let domain = object::lock_for(work, by, &Name::domain(name), Lock::Update).await?;
+    let ((old, _), mut faults) = (load(work, domain.id).await?, Faults::default());
+    let mut new = DomainData {
+        registrant: change.registrant.clone().unwrap_or(old.registrant.clone()),
+        admins: old.admins.clone(),
+        nsset: change.nsset.clone().unwrap_or(old.nsset.clone()),
+        keyset: change.keyset.clone().unwrap_or(old.keyset.clone()),
+    };
+    change.admins.apply(&mut new.admins, |admin| admin, "admin", &mut faults);
+    let links = Links::resolve(work, faults, &new).await?;
+    let entry = Entry::new(Act::Update).telling(work, domain.id).await?.comparing(&old, &new);
+    sqlx::query!(
+        "UPDATE registry.domain SET registrant_id = $2, nsset_id = $3, keyset_id = $4 WHERE id = $1",
+        domain.id,
+        links.registrant,
+        links.nsset,
+        links.keyset,
+    )
+    .execute(&mut *work.db)
+    .await?;
+    link::set_contacts(work, domain.id, &links.admins).await?;
+    Ok(object::updated(work, Some(by), &domain, authinfo, entry).await?)
+}
+
+/// The caller names the current expiry, so that a repeated command does not renew twice.
+pub async fn renew(
+    work: &mut Work<'_>,
+    by: &Registrar,
+    name: &DomainName,
+    current: NaiveDate,
+    months: u32,
+) -> ObjectOutcome<NaiveDate> {
+    let domain = object::lock(work, &Name::domain(name)).await?;
+    domain.require_holder(by)?;
+    let ((_, old), mut faults) = (load(work, domain.id).await?, Faults::default());
+    if current != old {
+        faults.add("curExpDate", current, Problem::NotCurrentExpiry);
+    }
+    let new = extended(work, &mut faults, old, months);
+    faults.or(())?;
+    sqlx::query!("UPDATE registry.domain SET expires_on = $2 WHERE id = $1", domain.id, new)
+        .execute(&mut *work.db)
+        .await?;
+    Entry::new(Act::Renew)
+        .with("expires_on", new)
+        .telling(work, domain.id)
+        .await?
+        .write(work, &domain.name, Some(by))
+        .await?;
+    Ok(new)
+}
+
+pub(super) async fn load(work: &mut Work<'_>, id: i64) -> DbResult<(DomainData, NaiveDate)> {
+    let row = sqlx::query!(
+        r#"SELECT expires_on,
+               (SELECT handle FROM registry.object WHERE id = d.registrant_id) AS "registrant!: Handle",
+               (SELECT handle FROM registry.object WHERE id = d.nsset_id) AS "nsset: Handle",
+               (SELECT handle FROM registry.object WHERE id = d.keyset_id) AS "keyset: Handle"
+           FROM registry.domain d WHERE id = $1"#,
+        id,
+    );
+    let (row, admins) = (row.fetch_one(&mut *work.db).await?, link::contacts(work, id).await?);
+    Ok((DomainData { registrant: row.registrant, admins, nsset: row.nsset, keyset: row.keyset }, row.expires_on))
 }

@@ -8,8 +8,10 @@ use secrecy::SecretString;
 use serde::{Deserialize, Serialize};
 use sqlx::types::Json;
 
-use super::{Kind, Name, ObjectOutcome, Registrar, link, object};
-use crate::store::Work;
+use super::history::Entry;
+use super::{Edit, Kind, Lock, Name, ObjectOutcome, Registrar, link, object};
+use crate::outbox::Act;
+use crate::store::{DbResult, Work};
 use crate::value::{Faults, Handle, Problem};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -72,8 +74,10 @@ pub async fn create(
     data: &KeysetData,
     authinfo: Option<&SecretString>,
 ) -> ObjectOutcome<()> {
-    let id = object::insert(work, by, &Name::new(Kind::Keyset, handle), authinfo).await?;
-    store(work, id, data).await
+    let name = Name::new(Kind::Keyset, handle);
+    let id = object::insert(work, by, &name, authinfo).await?;
+    store(work, id, data).await?;
+    Ok(object::created(work, by, &name, id).await?)
 }
 
 async fn store(work: &mut Work<'_>, id: i64, data: &KeysetData) -> ObjectOutcome<()> {
@@ -88,4 +92,34 @@ async fn store(work: &mut Work<'_>, id: i64, data: &KeysetData) -> ObjectOutcome
     .execute(&mut *work.db)
     .await?;
     Ok(link::set_contacts(work, id, &techs).await?)
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct KeysetChange {
+    pub dnskeys: Edit<Dnskey>,
+    pub techs: Edit<Handle>,
+}
+
+pub async fn update(
+    work: &mut Work<'_>,
+    by: &Registrar,
+    handle: &Handle,
+    change: &KeysetChange,
+    authinfo: Option<&SecretString>,
+) -> ObjectOutcome<()> {
+    let keyset = object::lock_for(work, by, &Name::new(Kind::Keyset, handle), Lock::Update).await?;
+    let (old, mut faults) = (load(work, keyset.id).await?, Faults::default());
+    let mut new = old.clone();
+    change.dnskeys.apply(&mut new.dnskeys, |dnskey| dnskey, "dnskey", &mut faults);
+    change.techs.apply(&mut new.techs, |tech| tech, "tech", &mut faults);
+    faults.or(())?;
+    let entry = Entry::new(Act::Update).telling(work, keyset.id).await?.comparing(&old, &new);
+    store(work, keyset.id, &new).await?;
+    Ok(object::updated(work, Some(by), &keyset, authinfo, entry).await?)
+}
+
+pub(super) async fn load(work: &mut Work<'_>, id: i64) -> DbResult<KeysetData> {
+    let dnskeys =
+        sqlx::query_scalar!(r#"SELECT dnskeys AS "dnskeys: Json<Vec<Dnskey>>" FROM registry.keyset WHERE id = $1"#, id);
+    Ok(KeysetData { dnskeys: dnskeys.fetch_one(&mut *work.db).await?.0, techs: link::contacts(work, id).await? })
 }

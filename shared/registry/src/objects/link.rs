@@ -54,3 +54,13 @@ pub(super) async fn resolve_contacts(
     faults.count(field, handles.len(), least, MOST);
     resolve(work, faults, field, Kind::Contact, handles.get(..MOST).unwrap_or(handles)).await
 }
+
+/// An object's administrative or technical contacts.
+pub(super) async fn contacts(work: &mut Work<'_>, object_id: i64) -> DbResult<Vec<Handle>> {
+    let query = sqlx::query_scalar!(
+        r#"SELECT handle AS "handle: Handle" FROM registry.object_contact JOIN registry.object ON id = contact_id
+           WHERE object_id = $1 ORDER BY key"#,
+        object_id,
+    );
+    Ok(query.fetch_all(&mut *work.db).await?)
+}

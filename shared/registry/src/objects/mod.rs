@@ -2,10 +2,17 @@
 
 pub mod authinfo;
 pub mod contact;
+mod contact_change;
 mod contact_data;
 pub mod domain;
+mod edit;
+mod header;
+mod history;
+pub mod info;
 pub mod keyset;
 mod link;
+pub mod list;
+pub mod login;
 pub mod nsset;
 pub mod object;
 pub mod poll;
@@ -13,7 +20,10 @@ mod refusal;
 pub mod registrar;
 pub mod transfer;
 
+pub use contact_change::ContactChange;
 pub use contact_data::{ContactData, Disclosable, Ident, IdentType};
+pub use edit::Edit;
+pub use header::Header;
 pub use object::{Kind, Lock, Name};
 pub use refusal::ObjectRefusal;
 pub use registrar::Registrar;

@@ -6,9 +6,11 @@ use secrecy::SecretString;
 use serde::{Deserialize, Serialize};
 use sqlx::types::Json;
 
-use super::{Kind, Name, ObjectOutcome, Registrar, link, object};
+use super::history::Entry;
+use super::{Edit, Kind, Lock, Name, ObjectOutcome, Registrar, link, object};
+use crate::outbox::Act;
 use crate::settings::RegistrySettings;
-use crate::store::Work;
+use crate::store::{DbResult, Work};
 use crate::value::{DomainName, Faults, Handle, Problem};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -58,8 +60,10 @@ pub async fn create(
     data: &NssetData,
     authinfo: Option<&SecretString>,
 ) -> ObjectOutcome<()> {
-    let id = object::insert(work, by, &Name::new(Kind::Nsset, handle), authinfo).await?;
-    store(work, id, data).await
+    let name = Name::new(Kind::Nsset, handle);
+    let id = object::insert(work, by, &name, authinfo).await?;
+    store(work, id, data).await?;
+    Ok(object::created(work, by, &name, id).await?)
 }
 
 async fn store(work: &mut Work<'_>, id: i64, data: &NssetData) -> ObjectOutcome<()> {
@@ -82,4 +86,44 @@ async fn store(work: &mut Work<'_>, id: i64, data: &NssetData) -> ObjectOutcome<
     .execute(&mut *work.db)
     .await?;
     Ok(link::set_contacts(work, id, &techs).await?)
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct NssetChange {
+    pub nameservers: Edit<Nameserver, DomainName>,
+    pub techs: Edit<Handle>,
+    pub report_level: Option<u8>,
+}
+
+pub async fn update(
+    work: &mut Work<'_>,
+    by: &Registrar,
+    handle: &Handle,
+    change: &NssetChange,
+    authinfo: Option<&SecretString>,
+) -> ObjectOutcome<()> {
+    let nsset = object::lock_for(work, by, &Name::new(Kind::Nsset, handle), Lock::Update).await?;
+    let (old, mut faults) = (load(work, nsset.id).await?, Faults::default());
+    let mut new = NssetData { report_level: change.report_level.unwrap_or(old.report_level), ..old.clone() };
+    change.nameservers.apply(&mut new.nameservers, |server| &server.name, "name", &mut faults);
+    change.techs.apply(&mut new.techs, |tech| tech, "tech", &mut faults);
+    faults.or(())?;
+    let entry = Entry::new(Act::Update).telling(work, nsset.id).await?.comparing(&old, &new);
+    store(work, nsset.id, &new).await?;
+    Ok(object::updated(work, Some(by), &nsset, authinfo, entry).await?)
+}
+
+pub(super) async fn load(work: &mut Work<'_>, id: i64) -> DbResult<NssetData> {
+    let row = sqlx::query!(
+        r#"SELECT report_level, (SELECT json_agg(n ORDER BY name) FROM registry.nameserver n WHERE nsset_id = $1)
+               AS "nameservers!: Json<Vec<Nameserver>>"
+           FROM registry.nsset WHERE id = $1"#,
+        id,
+    );
+    let (row, techs) = (row.fetch_one(&mut *work.db).await?, link::contacts(work, id).await?);
+    Ok(NssetData {
+        nameservers: row.nameservers.0,
+        techs,
+        report_level: row.report_level.try_into().unwrap_or_default(),
+    })
 }

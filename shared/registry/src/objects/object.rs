@@ -6,7 +6,9 @@ use secrecy::SecretString;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
+use super::history::Entry;
 use super::{ObjectOutcome, ObjectRefusal, Registrar, authinfo};
+use crate::outbox::Act;
 use crate::store::{DbResult, Work};
 use crate::value::{DomainName, Handle};
 
@@ -76,6 +78,9 @@ pub(crate) struct Locked {
 }
 
 impl Locked {
+    pub fn require_holder(&self, by: &Registrar) -> Result<(), ObjectRefusal> {
+        if self.registrar_id == by.id { Ok(()) } else { Err(ObjectRefusal::NotHolder(self.name.clone())) }
+    }
     pub fn allow(&self, act: Lock) -> Result<(), ObjectRefusal> {
         if self.locks.contains(&act) { Err(ObjectRefusal::Prohibited(self.name.clone(), act)) } else { Ok(()) }
     }
@@ -120,7 +125,7 @@ pub(crate) async fn insert(
     .fetch_optional(&mut *work.db)
     .await?
     .ok_or_else(|| ObjectRefusal::Exists(name.clone()))?;
-    work.audit(name.kind(), &name.key(), "create", json!({ "registrar": by.handle })).await?;
+
     Ok(id)
 }
 
@@ -142,4 +147,59 @@ pub(crate) async fn change_lock(work: &mut Work<'_>, object: &Locked, act: Lock,
     .await?;
     let action = if prohibited { "lock" } else { "unlock" };
     work.audit(object.name.kind(), &object.name.key(), action, json!({ "act": act })).await
+}
+
+/// Locks an object for an act of its designated registrar.
+pub(crate) async fn lock_for(work: &mut Work<'_>, by: &Registrar, name: &Name, act: Lock) -> ObjectOutcome<Locked> {
+    let object = lock(work, name).await?;
+    object.require_holder(by)?;
+    object.allow(act)?;
+    Ok(object)
+}
+
+/// Ends a creation, once the object's own rows are stored.
+pub(crate) async fn created(work: &mut Work<'_>, by: &Registrar, name: &Name, id: i64) -> DbResult<()> {
+    Entry::new(Act::Create).with("registrar", &by.handle).telling(work, id).await?.write(work, name, Some(by)).await
+}
+
+/// Ends a change, once the object's own rows are stored. A blank authinfo gives a new random one.
+pub(crate) async fn updated(
+    work: &mut Work<'_>,
+    by: Option<&Registrar>,
+    object: &Locked,
+    authinfo: Option<&SecretString>,
+    entry: Entry,
+) -> DbResult<()> {
+    sqlx::query!(
+        "UPDATE registry.object SET updated_by = $2, updated_at = $3, authinfo = coalesce($4, authinfo) WHERE id = $1",
+        object.id,
+        by.map(|by| by.id),
+        work.now,
+        authinfo.map(|given| authinfo::seal(work.key, &object.name, Some(given))),
+    )
+    .execute(&mut *work.db)
+    .await?;
+    entry
+        .with_secret("authinfo", authinfo.is_some())
+        .telling(work, object.id)
+        .await?
+        .write(work, &object.name, by)
+        .await
+}
+
+pub async fn delete(work: &mut Work<'_>, by: &Registrar, name: &Name) -> ObjectOutcome<()> {
+    let object = lock_for(work, by, name, Lock::Delete).await?;
+    remove(work, Some(by), &object).await
+}
+
+/// The foreign keys decide whether the object is still in use, even against a link that is being made.
+pub(crate) async fn remove(work: &mut Work<'_>, by: Option<&Registrar>, object: &Locked) -> ObjectOutcome<()> {
+    let entry = Entry::new(Act::Delete).telling(work, object.id).await?;
+    match sqlx::query!("DELETE FROM registry.object WHERE id = $1", object.id).execute(&mut *work.db).await {
+        Err(sqlx::Error::Database(error)) if error.is_foreign_key_violation() => {
+            Err(ObjectRefusal::Linked(object.name.clone()).into())
+        }
+        Err(error) => Err(error.into()),
+        Ok(_) => Ok(entry.write(work, &object.name, by).await?),
+    }
 }

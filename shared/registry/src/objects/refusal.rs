@@ -17,6 +17,22 @@ pub enum ObjectRefusal {
     Invalid(#[from] Faults),
     #[error("{0} already belongs to that registrar")]
     AlreadyHeld(Name),
+    #[error("{0} belongs to another registrar")]
+    NotHolder(Name),
+    #[error("{0} is in use")]
+    Linked(Name),
+    #[error("{0} is not idle")]
+    NotIdle(Name),
+    #[error("{0} has never been transferred")]
+    NeverTransferred(Name),
+    #[error("there is no message {0} in the queue")]
+    NoMessage(String),
+    #[error("the registrar is suspended, or its certificate is withdrawn")]
+    LoginWithdrawn,
+    #[error("the identity registrar may only check, read and transfer contacts, and poll")]
+    NotForBuiltIn,
+    #[error("the authinfo of {} has been sent too often; wait {} s", .0, .1.as_secs() + 1)]
+    SentTooOften(Name, Duration),
     #[error("{1} of {0} is prohibited")]
     Prohibited(Name, Lock),
     #[error("the authinfo of {0} is wrong")]

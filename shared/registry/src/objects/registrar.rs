@@ -15,7 +15,7 @@ pub struct Registrar {
 }
 
 /// What whois shows of a registrar.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, serde::Serialize)]
 pub struct RegistrarData {
     pub organization: String,
     pub url: Option<String>,
@@ -82,7 +82,8 @@ pub async fn create(
     .fetch_optional(&mut *work.db)
     .await?
     .ok_or_else(|| RegistrarRefusal::Exists(handle.clone()))?;
-    work.audit("registrar", &handle.key(), "create", json!({})).await?;
+    sqlx::query!("INSERT INTO registry.registrar_login (registrar_id) VALUES ($1)", id).execute(&mut *work.db).await?;
+    work.audit("registrar", &handle.key(), "create", json!(data)).await?;
     Ok(Registrar { id, handle: handle.clone(), built_in: false })
 }
 
@@ -109,12 +110,73 @@ pub async fn built_in(work: &mut Work<'_>) -> DbResult<Registrar> {
 /// Creates the built-in registrar, or gives it the handle that the settings now name.
 pub(crate) async fn ensure_built_in(db: &mut PgConnection, handle: &str) -> DbResult<()> {
     sqlx::query!(
-        "INSERT INTO registry.registrar (handle, key, organization, built_in) VALUES ($1, $2, $1, true)
-         ON CONFLICT (built_in) WHERE built_in DO UPDATE SET handle = $1, key = $2",
+        "WITH ensured AS (
+             INSERT INTO registry.registrar (handle, key, organization, built_in) VALUES ($1, $2, $1, true)
+             ON CONFLICT (built_in) WHERE built_in DO UPDATE SET handle = $1, key = $2 RETURNING id
+         )
+         INSERT INTO registry.registrar_login (registrar_id) SELECT id FROM ensured ON CONFLICT DO NOTHING",
         handle,
         handle.to_lowercase(),
     )
     .execute(db)
     .await?;
     Ok(())
+}
+
+pub async fn require(work: &mut Work<'_>, handle: &Handle) -> Outcome<Registrar, RegistrarRefusal> {
+    Ok(find(work, handle).await?.ok_or_else(|| RegistrarRefusal::NotFound(handle.clone()))?)
+}
+
+/// A registrar as its operator sees it.
+#[derive(Debug)]
+pub struct Listed {
+    pub handle: Handle,
+    pub data: RegistrarData,
+    pub has_password: bool,
+    /// In DER.
+    pub certificates: Vec<Vec<u8>>,
+    pub suspended: bool,
+}
+
+pub async fn list(work: &mut Work<'_>) -> Outcome<Vec<Listed>, RegistrarRefusal> {
+    let rows = sqlx::query!(
+        r#"SELECT handle AS "handle: Handle", organization, url, phone, address,
+               password_hash IS NOT NULL AS "has_password!", certificates, suspended
+           FROM registry.registrar JOIN registry.registrar_login ON registrar_id = id ORDER BY key"#
+    );
+    let listed = rows.fetch_all(&mut *work.db).await?.into_iter().map(|row| Listed {
+        handle: row.handle,
+        data: RegistrarData { organization: row.organization, url: row.url, phone: row.phone, address: row.address },
+        has_password: row.has_password,
+        certificates: row.certificates,
+        suspended: row.suspended,
+    });
+    Ok(listed.collect())
+}
+
+pub async fn update(
+    work: &mut Work<'_>,
+    registrar: &Registrar,
+    change: impl FnOnce(&mut RegistrarData),
+) -> Outcome<(), RegistrarRefusal> {
+    let read = sqlx::query_as!(
+        RegistrarData,
+        "SELECT organization, url, phone, address FROM registry.registrar WHERE id = $1 FOR NO KEY UPDATE",
+        registrar.id,
+    );
+    let (mut data, mut faults) = (read.fetch_one(&mut *work.db).await?, Faults::default());
+    change(&mut data);
+    let data = data.cleaned(&mut faults, work.settings.calling_code);
+    faults.or(()).map_err(RegistrarRefusal::Invalid)?;
+    sqlx::query!(
+        "UPDATE registry.registrar SET organization = $2, url = $3, phone = $4, address = $5 WHERE id = $1",
+        registrar.id,
+        data.organization,
+        data.url,
+        data.phone,
+        &data.address,
+    )
+    .execute(&mut *work.db)
+    .await?;
+    Ok(work.audit("registrar", &registrar.handle.key(), "update", json!(data)).await?)
 }

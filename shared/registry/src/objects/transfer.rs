@@ -1,11 +1,12 @@
 //! The one way in which an object changes its registrar.
 
 use secrecy::SecretString;
-use serde_json::json;
 
+use super::history::Entry;
 use super::object::{self, Locked};
 use super::poll::{self, Event};
 use super::{Lock, Name, ObjectOutcome, ObjectRefusal, Registrar, authinfo};
+use crate::outbox::Act;
 use crate::store::{DbResult, Work};
 
 /// Moves an object at once, replaces its authinfo and tells the losing registrar.
@@ -21,7 +22,8 @@ pub async fn transfer(work: &mut Work<'_>, name: &Name, given: &SecretString, to
 
 async fn hand_over(work: &mut Work<'_>, object: &Locked, to: &Registrar) -> DbResult<()> {
     sqlx::query!(
-        "UPDATE registry.object SET registrar_id = $2, authinfo = $3, transferred_at = $4 WHERE id = $1",
+        "UPDATE registry.object SET registrar_id = $2, authinfo = $3, transferred_at = $4, transferred_from = registrar_id
+         WHERE id = $1",
         object.id,
         to.id,
         authinfo::seal(work.key, &object.name, None),
@@ -31,6 +33,6 @@ async fn hand_over(work: &mut Work<'_>, object: &Locked, to: &Registrar) -> DbRe
     .await?;
     poll::queue(work, object.registrar_id, &Event::Transferred { name: object.name.clone(), to: to.handle.clone() })
         .await?;
-    let details = json!({ "from_id": object.registrar_id, "to": to.handle });
-    work.audit(object.name.kind(), &object.name.key(), "transfer", details).await
+    let entry = Entry::new(Act::Transfer).with("from_id", object.registrar_id).with("to", &to.handle);
+    entry.telling(work, object.id).await?.write(work, &object.name, Some(to)).await
 }

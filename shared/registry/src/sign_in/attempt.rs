@@ -7,13 +7,12 @@ use std::net::IpAddr;
 use std::time::Duration;
 
 use secrecy::SecretString;
-use sqlx::Connection;
 
 use super::password::{self, Busy, PasswordHash};
 use crate::Time;
 use crate::settings::SignInSettings;
-use crate::store::{Database, DbError, DbResult};
-use crate::throttle::Counter;
+use crate::store::{Database, DbError};
+use crate::throttle::{self, Counter};
 use crate::value::{Handle, network_of};
 
 /// What the person offers as proof. A further method is a variant here and an arm in [`Attempt::check`].
@@ -54,14 +53,14 @@ pub enum AttemptError {
 impl Attempt<'_> {
     pub async fn check(&self, database: &Database, credential: &Credential) -> Result<Verdict, AttemptError> {
         let counters = self.counters();
-        if let Some(wait) = self.charge(database, &counters).await? {
+        if let Some(wait) = throttle::charge_all(database, &counters, self.now).await? {
             return Ok(Verdict::Throttled(wait));
         }
         let account_id = match credential {
             Credential::Password(password) => self.by_password(database, password).await,
         };
         if !matches!(account_id, Ok(None)) {
-            refund(database, &counters).await?;
+            throttle::refund_all(database, &counters).await?;
         }
         Ok(account_id?.map_or(Verdict::Wrong, |account_id| Verdict::Right { account_id }))
     }
@@ -94,31 +93,4 @@ impl Attempt<'_> {
             ],
         }
     }
-
-    /// Charges all the counters or none.
-    async fn charge(&self, database: &Database, counters: &[Counter]) -> DbResult<Option<Duration>> {
-        if counters.is_empty() {
-            return Ok(None);
-        }
-        database
-            .run(async |db| {
-                let mut transaction = db.begin().await?;
-                for counter in counters {
-                    if let Err(wait) = counter.charge(&mut transaction, self.now).await? {
-                        transaction.rollback().await?;
-                        return Ok(Some(wait));
-                    }
-                }
-                transaction.commit().await?;
-                Ok(None)
-            })
-            .await
-    }
-}
-
-async fn refund(database: &Database, counters: &[Counter]) -> DbResult<()> {
-    for counter in counters {
-        database.run(async |db| counter.refund(db).await).await?;
-    }
-    Ok(())
 }

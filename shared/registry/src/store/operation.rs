@@ -10,6 +10,8 @@ use super::{Database, DbError, DbResult, Request, request};
 use crate::Time;
 use crate::secret::Key;
 use crate::settings::RegistrySettings;
+use crate::throttle::Counter;
+use crate::value::Quota;
 
 /// A rule said no. Each subject has its own list of reasons.
 pub trait Refusal: std::error::Error {
@@ -57,6 +59,8 @@ pub struct Registry {
     pub settings: Arc<RegistrySettings>,
     /// Encrypts the secrets that must be read back.
     pub key: Key,
+    /// Quotas apply.
+    pub limited: bool,
 }
 
 /// All that an operation may use.
@@ -66,6 +70,7 @@ pub struct Work<'a> {
     pub(crate) request: &'a Request,
     pub settings: &'a RegistrySettings,
     pub now: Time,
+    limited: bool,
 }
 
 impl Registry {
@@ -77,8 +82,16 @@ impl Registry {
     ) -> Outcome<T, R> {
         let outcome = self.database.run(async |db| {
             let mut transaction = db.begin().await?;
-            let (key, settings) = (&self.key, &*self.settings);
-            match operation(&mut Work { db: &mut transaction, key, request: &request, settings, now: request.at }).await
+            let (key, settings, limited) = (&self.key, &*self.settings, self.limited);
+            match operation(&mut Work {
+                db: &mut transaction,
+                key,
+                request: &request,
+                settings,
+                now: request.at,
+                limited,
+            })
+            .await
             {
                 Ok(value) => {
                     request::insert(&mut transaction, &[&request]).await?;
@@ -102,6 +115,10 @@ impl Registry {
 }
 
 impl Work<'_> {
+    /// `None` where quotas are lifted.
+    pub(crate) fn counter(&self, name: &str, quota: Quota) -> Option<Counter> {
+        self.limited.then(|| Counter::new(name, quota))
+    }
     /// Adds a row to the history of an object, a registrar or a provider.
     pub(crate) async fn audit(&mut self, kind: &str, key: &str, action: &str, details: Value) -> DbResult<()> {
         sqlx::query!(

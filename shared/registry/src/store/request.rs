@@ -48,8 +48,11 @@ impl Request {
         self
     }
 
+    /// A name that is given again gets a further value.
     pub fn with(mut self, name: &str, value: &str) -> Self {
-        self.parameters.insert(storable(name), storable(value).into());
+        let earlier = self.parameters.get(name).and_then(Value::as_str);
+        let value = earlier.map_or(storable(value), |earlier| storable(&format!("{earlier}, {value}")));
+        self.parameters.insert(storable(name), value.into());
         self
     }
 

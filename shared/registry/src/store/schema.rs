@@ -17,11 +17,15 @@ const COMMON_GRANTS: &str = include_str!("../../../../migrations/grants/common.s
 pub enum Role {
     Opd,
     Whoisd,
+    Eppbridge,
+    Worker,
 }
 
 impl Role {
     fn grants(self) -> &'static str {
         match self {
+            Self::Eppbridge => include_str!("../../../../migrations/grants/eppbridge.sql"),
+            Self::Worker => include_str!("../../../../migrations/grants/worker.sql"),
             Self::Opd => include_str!("../../../../migrations/grants/opd.sql"),
             Self::Whoisd => include_str!("../../../../migrations/grants/whoisd.sql"),
         }

@@ -21,6 +21,10 @@ pub enum Problem {
     ControlCharacter,
     #[error("is given twice")]
     Repeated,
+    #[error("is not in the list")]
+    NotListed,
+    #[error("is not the day on which the domain now expires")]
+    NotCurrentExpiry,
     #[error("is not an e-mail address")]
     NotEmail,
     #[error("is not a phone number such as +420 601 123 456")]

@@ -1,0 +1,92 @@
+//! What a frame asks for and what the registry answers, in neither dialect's terms.
+
+use chrono::NaiveDate;
+use matrika_registry::objects::domain::{DomainChange, DomainData};
+use matrika_registry::objects::info::{Availability, Info};
+use matrika_registry::objects::keyset::{KeysetChange, KeysetData};
+use matrika_registry::objects::list::List;
+use matrika_registry::objects::login::Intent;
+use matrika_registry::objects::nsset::{NssetChange, NssetData};
+use matrika_registry::objects::poll::Head;
+use matrika_registry::objects::{ContactChange, ContactData, Header, Kind, Name};
+use matrika_registry::value::{DomainName, Handle, Language};
+use secrecy::SecretString;
+
+#[derive(Debug)]
+pub enum Request {
+    Hello,
+    Login(Credentials),
+    Logout,
+    Command(Command),
+}
+
+#[derive(Debug)]
+pub struct Credentials {
+    pub handle: Handle,
+    pub password: SecretString,
+    pub new_password: Option<SecretString>,
+    pub language: Language,
+}
+
+#[derive(Debug)]
+pub enum Command {
+    Check(Kind, Vec<String>),
+    Info(Name, Option<SecretString>),
+    Create(Box<New>, Option<SecretString>),
+    Update(Box<Change>, Option<SecretString>),
+    Delete(Name),
+    Renew { name: DomainName, current: NaiveDate, months: u32 },
+    Transfer(Name, SecretString),
+    LastTransfer(Name, Option<SecretString>),
+    SendAuthinfo(Name),
+    Poll,
+    Acknowledge(String),
+    PrepareList(List),
+    NextResults,
+}
+
+#[derive(Debug, PartialEq)]
+pub enum New {
+    Contact(Handle, Box<ContactData>),
+    Domain(DomainName, DomainData, u32),
+    Nsset(Handle, NssetData),
+    Keyset(Handle, KeysetData),
+}
+
+#[derive(Debug, PartialEq)]
+pub enum Change {
+    Contact(Handle, Box<ContactChange>),
+    Domain(DomainName, DomainChange),
+    Nsset(Handle, NssetChange),
+    Keyset(Handle, KeysetChange),
+}
+
+impl Command {
+    pub fn intent(&self) -> Intent {
+        match self {
+            Self::Poll | Self::Acknowledge(_) => Intent::Poll,
+            Self::Check(kind, _) | Self::Info(Name { kind, .. }, _) | Self::LastTransfer(Name { kind, .. }, _) => {
+                Intent::Read(*kind)
+            }
+            Self::Transfer(name, _) => Intent::Transfer(name.kind),
+            _ => Intent::Other,
+        }
+    }
+}
+
+#[derive(Debug)]
+pub enum Answer {
+    Done,
+    LoggedOut,
+    Checked(Kind, Vec<(String, Availability)>),
+    Info(Box<Info>),
+    Created(Name, Option<NaiveDate>),
+    Renewed(Name, NaiveDate),
+    Transferred(Box<Header>),
+    Polled(Option<Head>),
+    /// With the message that is next.
+    Acknowledged(Option<Head>),
+    Prepared(i64, List),
+    /// With what is left of the list.
+    Results(Vec<String>, Option<List>),
+}

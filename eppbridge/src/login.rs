@@ -1,0 +1,91 @@
+//! Logging in, and the limits on failures and on sessions.
+
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex};
+
+use matrika_daemon::limit::lock;
+use matrika_registry::objects::ObjectOutcome;
+use matrika_registry::objects::login::{self, Attempt, Denied, Login};
+use matrika_registry::sign_in::password::PasswordHash;
+use matrika_registry::store::{Request as Record, Work};
+
+use crate::command::{Answer, Credentials};
+use crate::failure::{Code, Failure};
+use crate::session::{Session, unavailable};
+
+/// How many sessions each registrar has on this instance.
+#[derive(Default)]
+pub struct Seats(Mutex<HashMap<String, usize>>);
+
+pub struct Seat(Arc<Seats>, String);
+
+impl Seats {
+    fn take(self: &Arc<Self>, registrar: String, most: usize) -> Option<Seat> {
+        let mut seats = lock(&self.0);
+        let taken = Some(seats.entry(registrar.clone()).or_default()).filter(|taken| **taken < most)?;
+        *taken += 1;
+        Some(Seat(self.clone(), registrar))
+    }
+}
+
+impl Drop for Seat {
+    fn drop(&mut self) {
+        lock(&self.0.0).entry(self.1.clone()).and_modify(|taken| *taken -= 1);
+    }
+}
+
+impl Session<'_> {
+    pub async fn log_in(&mut self, credentials: Credentials, record: Record) -> Result<Answer, Failure> {
+        self.language = credentials.language;
+        let (login, seat) = match self.admit(&credentials, record.at).await {
+            Ok(admitted) => admitted,
+            Err(failure) => return self.recorded(record, Err(failure)).await,
+        };
+        let hash = match &credentials.new_password {
+            Some(password) => Some(PasswordHash::new(password).await.map_err(|error| unavailable(&error))?),
+            None => None,
+        };
+        let change = async |work: &mut Work<'_>| -> ObjectOutcome<()> {
+            let Some(hash) = &hash else { return Ok(()) };
+            Ok(login::set_password(work, &login.registrar, hash).await?)
+        };
+        self.bridge
+            .registry
+            .perform(record.by(login.registrar.handle.as_str()), change)
+            .await
+            .map_err(|error| unavailable(&error))?;
+        self.login = Some((login, seat));
+        Ok(Answer::Done)
+    }
+
+    async fn admit(
+        &mut self,
+        Credentials { handle, password, .. }: &Credentials,
+        now: matrika_registry::Time,
+    ) -> Result<(Login, Seat), Failure> {
+        let (bridge, config) = (self.bridge, &self.bridge.daemon.config);
+        let attempt =
+            Attempt { handle, password, certificate: self.certificate.as_deref(), address: self.address, now };
+        let login = attempt.check(&bridge.registry).await.map_err(|error| unavailable(&error))?.map_err(|denied| {
+            self.failed_logins += 1;
+            let code = if self.failed_logins < config.eppbridge.login_tries {
+                Code::Authentication
+            } else {
+                Code::AuthenticationClosing
+            };
+            match denied {
+                Denied::Throttled(wait) => {
+                    Failure::at("pw", Code::AuthenticationClosing, ("too-many-guesses", wait.as_secs() + 1))
+                }
+                Denied::WrongPassword => Failure::at("pw", code, "wrong-password"),
+                other => Failure::at("clID", code, <&str>::from(other)),
+            }
+        })?;
+        let most = if config.limits.enabled { config.eppbridge.sessions_per_registrar } else { usize::MAX };
+        let seat = bridge
+            .seats
+            .take(handle.key(), most)
+            .ok_or_else(|| Failure::at("clID", Code::SessionLimit, ("too-many-sessions", most)))?;
+        Ok((login, seat))
+    }
+}

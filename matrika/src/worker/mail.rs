@@ -1,0 +1,106 @@
+//! Hands mail to a submission server, or writes it into a folder.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use anyhow::{Context, Result, bail, ensure};
+use lettre::message::header::{ContentType, HeaderName, HeaderValue};
+use lettre::message::{Mailbox, Message};
+use lettre::transport::smtp::authentication::Credentials;
+use lettre::transport::smtp::client::{Certificate, Tls, TlsParameters};
+use lettre::{AsyncSmtpTransport, AsyncTransport, Tokio1Executor};
+use matrika_daemon::config::{MailConfig, MailTls, required};
+use matrika_daemon::{Config, tls};
+use matrika_registry::outbox::delivery::{Claimed, Undelivered};
+use secrecy::ExposeSecret;
+
+use super::wording::Words;
+use crate::output::write_private;
+
+const DEADLINE: Duration = Duration::from_mins(1);
+
+type Smtp = AsyncSmtpTransport<Tokio1Executor>;
+
+enum Route {
+    Smtp(Box<Smtp>),
+    Folder(PathBuf),
+}
+
+pub struct Mailer {
+    from: Mailbox,
+    route: Route,
+}
+
+impl Mailer {
+    pub fn new(Config { mail, outbox, .. }: &Config) -> Result<Self> {
+        let route = match (&mail.host, &outbox.folder) {
+            (Some(host), _) => Route::Smtp(Box::new(smtp(host, mail)?)),
+            (None, Some(folder)) => {
+                std::fs::create_dir_all(folder)
+                    .with_context(|| format!("outbox.folder: cannot create {}", folder.display()))?;
+                Route::Folder(folder.clone())
+            }
+            (None, None) => bail!("the configuration must set mail.host, or else outbox.folder"),
+        };
+        Ok(Self { from: required(&mail.from, "mail.from")?.parse().context("mail.from")?, route })
+    }
+
+    pub async fn send(&self, claimed: &Claimed, words: Words) -> Result<(), Undelivered> {
+        let message = self.compose(claimed, words).map_err(|error| Undelivered::ForGood(format!("{error:#}")))?;
+        match &self.route {
+            Route::Folder(folder) => {
+                write_private(&folder.join(format!("{:08}.eml", claimed.id)), &message.formatted())
+                    .map_err(|error| Undelivered::ForNow(format!("{error:#}")))
+            }
+            Route::Smtp(smtp) => match tokio::time::timeout(DEADLINE, smtp.send(message)).await {
+                Ok(Ok(_)) => Ok(()),
+                // Other 5xx answers, such as a refused login, are about us and not the message; the operator can mend them.
+                Ok(Err(error)) if error.status().is_some_and(|code| matches!(code.into(), 501_u16 | 550..=553)) => {
+                    Err(Undelivered::ForGood(error.to_string()))
+                }
+                Ok(Err(error)) => Err(Undelivered::ForNow(error.to_string())),
+                Err(_) => Err(Undelivered::ForNow("the mail server did not answer in time".into())),
+            },
+        }
+    }
+
+    /// The identifier is the same at each try, so that a second copy can be recognised.
+    fn compose(&self, claimed: &Claimed, Words { subject, body }: Words) -> Result<Message> {
+        let id = format!("<{}.{}@{}>", claimed.queued_at.timestamp_micros(), claimed.id, self.from.email.domain());
+        let message = Message::builder()
+            .from(self.from.clone())
+            .to(Mailbox::new(None, claimed.recipient.parse()?))
+            .subject(subject)
+            .date(claimed.queued_at.into())
+            .message_id(Some(id))
+            .raw_header(HeaderValue::new(HeaderName::new_from_ascii_str("Auto-Submitted"), "auto-generated".into()))
+            .header(lettre::message::header::MIME_VERSION_1_0)
+            .header(ContentType::TEXT_PLAIN);
+        Ok(message.body(body)?)
+    }
+}
+
+fn smtp(host: &str, config: &MailConfig) -> Result<Smtp> {
+    let mut parameters = TlsParameters::builder(host.into());
+    for root in
+        config.extra_roots.as_deref().map(tls::read_chain).transpose().context("mail.extra_roots")?.iter().flatten()
+    {
+        parameters = parameters.add_root_certificate(Certificate::from_der(root.to_vec())?);
+    }
+    let mut builder = Smtp::builder_dangerous(host).port(config.port).tls(match config.tls {
+        MailTls::Starttls => Tls::Required(parameters.build()?),
+        MailTls::Implicit => Tls::Wrapper(parameters.build()?),
+        MailTls::None => Tls::None,
+    });
+    if let Some(user) = &config.user {
+        ensure!(
+            config.tls != MailTls::None,
+            "mail.user is set, and mail.tls = \"none\" would send its password in the clear"
+        );
+        builder = builder.credentials(Credentials::new(
+            user.clone(),
+            required(&config.password, "mail.password")?.expose_secret().into(),
+        ));
+    }
+    Ok(builder.build())
+}

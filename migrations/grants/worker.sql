@@ -1,0 +1,6 @@
+-- The worker sends the outbox and sweeps away what has expired.
+
+GRANT USAGE ON SCHEMA registry, identity, outbox TO :"role";
+GRANT SELECT, UPDATE, DELETE ON outbox.message TO :"role";
+GRANT SELECT, DELETE ON registry.throttle TO :"role";
+GRANT SELECT (token_hash, expires_at), DELETE ON identity.session, identity.pending_sign_in TO :"role";

@@ -1,0 +1,202 @@
+//! A registrar's side of EPP. With the corpus at hand, every frame in FRED's dialect that it receives is
+//! checked against the schemas.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use matrika_daemon::tls::{provider, read_chain, read_key};
+use rustls::{ClientConfig, RootCertStore};
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
+use tokio::net::TcpStream;
+use tokio_rustls::TlsConnector;
+use tokio_rustls::client::TlsStream;
+
+use crate::{Demo, corpus};
+
+const FRED_OBJECTS: [&str; 4] = ["contact-1.6", "domain-1.4", "nsset-1.2", "keyset-1.3"];
+const IETF_CONTACT: &str = "urn:ietf:params:xml:ns:contact-1.0";
+
+pub struct Epp {
+    pub stream: TlsStream<TcpStream>,
+    pub greeting: Reply,
+    is_fred: bool,
+    received: Vec<String>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Reply(pub String);
+
+impl Reply {
+    /// For each element of this local name, its text; or with `name@attribute`, that attribute.
+    pub fn all(&self, path: &str) -> Vec<String> {
+        let (name, attribute) = path.split_once('@').map_or((path, None), |(name, attribute)| (name, Some(attribute)));
+        let document = roxmltree::Document::parse(&self.0).unwrap();
+        let named = document.descendants().filter(|node| node.has_tag_name(name));
+        named
+            .map(|node| attribute.map_or(node.text(), |attribute| node.attribute(attribute)).unwrap_or_default().into())
+            .collect()
+    }
+
+    #[track_caller]
+    pub fn one(&self, path: &str) -> String {
+        self.all(path).into_iter().next().unwrap_or_else(|| panic!("no {path} in {}", self.0))
+    }
+
+    pub fn code(&self) -> u16 {
+        self.one("result@code").parse().unwrap()
+    }
+
+    /// An error must come with its reason.
+    #[track_caller]
+    pub fn expect(self, code: u16) -> Self {
+        assert_eq!((self.code(), code >= 2000 && self.all("reason").concat().is_empty()), (code, false), "{}", self.0);
+        self
+    }
+}
+
+/// Every line of the frames in a folder that xmllint objects to.
+pub fn schema_faults(frames: &[String]) -> String {
+    let folder = tempfile::tempdir().unwrap();
+    let mut xmllint = std::process::Command::new("xmllint");
+    xmllint.args(["--noout", "--schema"]).arg(corpus("epp/schemas/all.xsd"));
+    for (number, frame) in frames.iter().enumerate() {
+        let path = folder.path().join(number.to_string());
+        std::fs::write(&path, frame).unwrap();
+        xmllint.arg(path);
+    }
+    let output = xmllint.output().unwrap();
+    String::from_utf8_lossy(&output.stderr).lines().filter(|line| !line.ends_with(" validates")).collect()
+}
+
+impl Demo {
+    /// Connects to `epp` or `epp_ietf`, or to an address, with a certificate from the demo's `tls` folder.
+    pub async fn epp_as(&self, service: &str, certificate: Option<&str>) -> Epp {
+        let mut roots = RootCertStore::empty();
+        roots.add_parsable_certificates(read_chain(Path::new(self.get("ca"))).unwrap());
+        let builder = ClientConfig::builder_with_provider(provider())
+            .with_safe_default_protocol_versions()
+            .unwrap()
+            .with_root_certificates(roots);
+        let config = match certificate.map(|name| ["pem", "key"].map(|end| self.path(&format!("tls/{name}.{end}")))) {
+            Some([chain, key]) => {
+                builder.with_client_auth_cert(read_chain(&chain).unwrap(), read_key(&key).unwrap()).unwrap()
+            }
+            None => builder.with_no_client_auth(),
+        };
+        let stream = TcpStream::connect(if service.contains(':') { service } else { self.get(service) }).await.unwrap();
+        stream.set_nodelay(true).unwrap();
+        let stream =
+            TlsConnector::from(Arc::new(config)).connect("localhost".try_into().unwrap(), stream).await.unwrap();
+        let mut epp = Epp { stream, greeting: Reply::default(), is_fred: service != "epp_ietf", received: Vec::new() };
+        epp.greeting = epp.receive().await.unwrap();
+        epp
+    }
+
+    pub async fn epp_on(&self, service: &str, registrar: &str) -> Epp {
+        let mut epp = self.epp_as(service, Some(registrar)).await;
+        epp.login(registrar, self.get(&format!("registrars/{registrar}/password")), "", "en").await.expect(1000);
+        epp
+    }
+
+    pub async fn epp(&self, registrar: &str) -> Epp {
+        self.epp_on("epp", registrar).await
+    }
+}
+
+pub fn framed(xml: &[u8]) -> Vec<u8> {
+    [&(xml.len() as u32 + 4).to_be_bytes(), xml].concat()
+}
+
+pub fn envelope(body: &str) -> String {
+    format!(r#"<epp xmlns="urn:ietf:params:xml:ns:epp-1.0">{body}</epp>"#)
+}
+
+/// A contact in FRED's dialect, with `more` after its e-mail address.
+pub fn contact(handle: &str, more: &str) -> String {
+    format!(
+        "<id>{handle}</id><postalInfo><name>Eva &lt;Říhová&gt;</name><addr><street>Krátká 1</street><city>Aš</city><pc>352 01</pc>\
+         <cc>CZ</cc></addr></postalInfo><voice>+420.604000111</voice><email>{handle}@example.cz</email>{more}"
+    )
+}
+
+impl Epp {
+    /// `None` once the server has closed the connection.
+    pub async fn receive(&mut self) -> Option<Reply> {
+        let mut xml = vec![0; self.stream.read_u32().await.ok()? as usize - 4];
+        self.stream.read_exact(&mut xml).await.ok()?;
+        self.received.push(String::from_utf8(xml).unwrap());
+        self.received.last().cloned().map(Reply)
+    }
+
+    pub async fn try_send(&mut self, bytes: &[u8]) -> Option<Reply> {
+        self.stream.write_all(bytes).await.ok()?;
+        self.stream.flush().await.ok()?;
+        self.receive().await
+    }
+
+    pub async fn send(&mut self, xml: impl AsRef<[u8]>) -> Reply {
+        self.try_send(&framed(xml.as_ref())).await.unwrap()
+    }
+
+    pub async fn command(&mut self, body: &str) -> Reply {
+        self.send(envelope(&format!("<command>{body}<clTRID>test-1</clTRID></command>"))).await
+    }
+
+    pub async fn login(&mut self, id: &str, password: &str, more: &str, language: &str) -> Reply {
+        let uri = self.namespace("contact");
+        let rest = format!(
+            "<options><version>1.0</version><lang>{language}</lang></options><svcs><objURI>{uri}</objURI></svcs>"
+        );
+        self.command(&format!("<login><clID>{id}</clID><pw>{password}</pw>{more}{rest}</login>")).await
+    }
+
+    pub fn namespace(&self, kind: &str) -> String {
+        let fred =
+            format!("http://www.nic.cz/xml/epp/{}", FRED_OBJECTS.iter().find(|name| name.starts_with(kind)).unwrap());
+        if self.is_fred { fred } else { IETF_CONTACT.into() }
+    }
+
+    /// The body of a command such as `contact info`, whose content is in the object's namespace.
+    pub fn body(&self, command: &str, content: &str) -> String {
+        let (kind, verb) = command.split_once(' ').unwrap();
+        let op = if verb == "transfer" { " op='request'" } else { "" };
+        format!("<{verb}{op}><{verb} xmlns='{}'>{content}</{verb}></{verb}>", self.namespace(kind))
+    }
+
+    pub async fn run(&mut self, command: &str, content: &str) -> Reply {
+        self.command(&self.body(command, content)).await
+    }
+
+    /// One of FRED's own commands.
+    pub async fn fred(&mut self, content: &str) -> Reply {
+        self.send(envelope(&format!(
+            "<extension><extcommand xmlns='http://www.nic.cz/xml/epp/fred-1.5'>{content}</extcommand></extension>"
+        )))
+        .await
+    }
+
+    pub async fn send_authinfo(&mut self, kind: &str, id: &str) -> Reply {
+        self.fred(&self.body(&format!("{kind} sendAuthInfo"), id)).await
+    }
+
+    /// Reads and acknowledges every message.
+    pub async fn drain(&mut self) -> Vec<Reply> {
+        let mut messages = Vec::new();
+        loop {
+            let message = self.command("<poll op='req'/>").await;
+            if message.code() == 1300 {
+                return messages;
+            }
+            self.command(&format!("<poll op='ack' msgID='{}'/>", message.one("msgQ@id"))).await.expect(1000);
+            messages.push(message.expect(1301));
+        }
+    }
+}
+
+impl Drop for Epp {
+    fn drop(&mut self) {
+        if self.is_fred && std::env::var_os("MATRIKA_CORPUS").is_some() && !std::thread::panicking() {
+            assert_eq!(schema_faults(&self.received), "");
+        }
+    }
+}
