@@ -46,6 +46,13 @@ CREATE TABLE identity.validation (
     CHECK (checked_birth_date IS NULL OR method IN ('letter', 'visit'))
 );
 
+-- A code in a signed request shows that the request is newer than the code.
+CREATE TABLE identity.validation_code (
+    account_id bigint PRIMARY KEY REFERENCES identity.account ON DELETE CASCADE,
+    code_hash  bytea NOT NULL,
+    issued_at  timestamptz NOT NULL
+);
+
 -- Validation vouches for a name, an organisation and an address. Whatever changes one of them ends it.
 CREATE FUNCTION identity.end_validation() RETURNS trigger
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp

@@ -37,6 +37,7 @@ reason-incomplete = Rámec nedorazil celý. Jeho délka se počítá v bajtech, 
 reason-not-encoded = Rámec není platné { $value }.
 reason-unknown-encoding = Kódování { $value } není známo.
 reason-dtd = DTD není dovoleno.
+reason-many-attributes = Element má příliš mnoho atributů.
 reason-too-deep = Nejvyšší povolená hloubka vnoření elementů je { $value }.
 reason-malformed = XML není správně utvořené: { $value }.
 reason-not-epp = Kořenem musí být element epp ve jmenném prostoru { $value }.

@@ -37,6 +37,7 @@ reason-incomplete = The frame did not arrive whole. Its length counts bytes, not
 reason-not-encoded = The frame is not valid { $value }.
 reason-unknown-encoding = The encoding { $value } is unknown.
 reason-dtd = A DTD is not allowed.
+reason-many-attributes = An element has too many attributes.
 reason-too-deep = Elements may be nested at most { $value } deep.
 reason-malformed = The XML is malformed: { $value }.
 reason-not-epp = The root must be the element epp in the namespace { $value }.

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::{Arc, Mutex};
 
 use matrika_daemon::limit::lock;
-use matrika_registry::objects::ObjectOutcome;
+
 use matrika_registry::objects::login::{self, Attempt, Denied, Login};
 use matrika_registry::sign_in::password::PasswordHash;
 use matrika_registry::store::{Request as Record, Work};
@@ -45,13 +45,13 @@ impl Session<'_> {
             Some(password) => Some(PasswordHash::new(password).await.map_err(|error| unavailable(&error))?),
             None => None,
         };
-        let change = async |work: &mut Work<'_>| -> ObjectOutcome<()> {
-            let Some(hash) = &hash else { return Ok(()) };
-            Ok(login::set_password(work, &login.registrar, hash).await?)
+        let change = async |work: &mut Work<'_>| match &hash {
+            Some(hash) => login::set_password(work, &login.registrar, hash).await,
+            None => Ok(()),
         };
         self.bridge
             .registry
-            .perform(record.by(login.registrar.handle.as_str()), change)
+            .transact(record.by(login.registrar.handle.as_str()), change)
             .await
             .map_err(|error| unavailable(&error))?;
         self.login = Some((login, seat));

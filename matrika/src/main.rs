@@ -7,6 +7,8 @@ mod operator;
 mod output;
 mod provider;
 mod registrar;
+mod trust;
+mod validation;
 mod worker;
 
 use std::path::PathBuf;
@@ -36,6 +38,12 @@ enum Command {
     Migrate,
     /// Send the outbox and sweep away expired rows, until stopped
     Worker,
+    /// Manage the authorities whose qualified certificates validate people
+    #[command(subcommand)]
+    Trust(trust::Command),
+    /// Look at signed requests, and decide those that need staff
+    #[command(subcommand)]
+    Validation(validation::Command),
     /// Manage registrars and their credentials
     #[command(subcommand)]
     Registrar(registrar::Command),
@@ -60,6 +68,8 @@ async fn run(Arguments { config: path, command }: Arguments) -> Result<()> {
         Command::Migrate => migrate::run(&config()?).await,
         Command::Worker => worker::run(config()?).await,
         Command::Registrar(command) => command.run(&operator().await?).await,
+        Command::Trust(command) => command.run(&operator().await?).await,
+        Command::Validation(command) => command.run(&operator().await?).await,
         Command::Contact(command) => command.run(&operator().await?).await,
         Command::Provider(command) => command.run(&operator().await?).await,
     }

@@ -80,3 +80,8 @@ pub fn write_private(path: &Path, content: &[u8]) -> Result<()> {
     };
     write().with_context(|| format!("cannot write {}", path.display()))
 }
+
+/// The fields of several objects, in one.
+pub fn joined(objects: impl IntoIterator<Item = Value>) -> Value {
+    objects.into_iter().filter_map(|mut object| object.as_object_mut().map(std::mem::take)).flatten().collect()
+}

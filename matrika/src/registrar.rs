@@ -77,7 +77,8 @@ impl Prepared {
         let certificates =
             fields.certificate.iter().map(|path| Ok(read_certificate(path)?.der())).collect::<Result<_>>()?;
         let password = if fields.password_stdin {
-            Some(read_secret("Password")?)
+            // EPP collapses white space in a password.
+            Some(read_secret("Password")?.expose_secret().split_ascii_whitespace().collect::<Vec<_>>().join(" ").into())
         } else {
             fields.new_password.then(|| random_text::<16>().into())
         };

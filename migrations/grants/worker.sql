@@ -4,3 +4,5 @@ GRANT USAGE ON SCHEMA registry, identity, outbox TO :"role";
 GRANT SELECT, UPDATE, DELETE ON outbox.message TO :"role";
 GRANT SELECT, DELETE ON registry.throttle TO :"role";
 GRANT SELECT (token_hash, expires_at), DELETE ON identity.session, identity.pending_sign_in TO :"role";
+GRANT USAGE ON SCHEMA intake TO :"role";
+GRANT SELECT (id, outcome, decided_at), DELETE ON intake.message TO :"role";

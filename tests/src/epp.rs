@@ -69,8 +69,8 @@ pub fn schema_faults(frames: &[String]) -> String {
 }
 
 impl Demo {
-    /// Connects to `epp` or `epp_ietf`, or to an address, with a certificate from the demo's `tls` folder.
-    pub async fn epp_as(&self, service: &str, certificate: Option<&str>) -> Epp {
+    /// Starts TLS, with a certificate from the demo's `tls` folder.
+    pub async fn secure(&self, stream: TcpStream, certificate: Option<&str>) -> TlsStream<TcpStream> {
         let mut roots = RootCertStore::empty();
         roots.add_parsable_certificates(read_chain(Path::new(self.get("ca"))).unwrap());
         let builder = ClientConfig::builder_with_provider(provider())
@@ -83,10 +83,14 @@ impl Demo {
             }
             None => builder.with_no_client_auth(),
         };
-        let stream = TcpStream::connect(if service.contains(':') { service } else { self.get(service) }).await.unwrap();
         stream.set_nodelay(true).unwrap();
-        let stream =
-            TlsConnector::from(Arc::new(config)).connect("localhost".try_into().unwrap(), stream).await.unwrap();
+        TlsConnector::from(Arc::new(config)).connect("localhost".try_into().unwrap(), stream).await.unwrap()
+    }
+
+    /// Connects to `epp` or `epp_ietf`, or to an address.
+    pub async fn epp_as(&self, service: &str, certificate: Option<&str>) -> Epp {
+        let stream = TcpStream::connect(if service.contains(':') { service } else { self.get(service) }).await.unwrap();
+        let stream = self.secure(stream, certificate).await;
         let mut epp = Epp { stream, greeting: Reply::default(), is_fred: service != "epp_ietf", received: Vec::new() };
         epp.greeting = epp.receive().await.unwrap();
         epp

@@ -13,5 +13,6 @@ mod privacy;
 mod providers;
 mod return_to;
 mod sign_in;
+mod smime;
 mod vectors;
 mod whois;

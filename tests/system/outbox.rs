@@ -59,7 +59,8 @@ async fn mail_is_submitted_over_tls_with_a_login_and_retried_if_it_may_yet_pass(
         let row = async |to: &str| {
             demo.sql(&format!("SELECT concat_ws(' ', tries, next_try_at IS NULL, last_error) FROM outbox.message WHERE recipient ^@ '{to}' AND last_error <> ''")).await.pop()
         };
-        assert!(eventually("a failure", async || row("oznameni").await).await.contains(" f "));
+        demo.epp("REG-A").await.send_authinfo("contact", "<id>svoboda</id>").await.expect(1000);
+        assert!(eventually("a failure", async || row("petr").await).await.contains(" f "));
         demo.sql("DELETE FROM outbox.message").await;
 
         let mut server = client("mail_server.py");
@@ -83,14 +84,20 @@ async fn mail_is_submitted_over_tls_with_a_login_and_retried_if_it_may_yet_pass(
 #[tokio::test]
 async fn the_sweep_takes_what_has_expired_and_nothing_else() {
     let demo = Demo::start(&[]).await;
+    demo.epp("REG-A").await.send_authinfo("contact", "<id>svoboda</id>").await.expect(1000);
     demo.mail().await;
     demo.browser().complete(&demo.url(&demo.checkid(REALM, &[])), &demo.linked, &[]).await.answer();
     let database = demo.config().open_database(demo.get("database/worker"), "test").unwrap();
     let counts = "SELECT concat((SELECT count(*) FROM identity.session), (SELECT count(*) FROM identity.pending_sign_in), EXISTS (TABLE outbox.message))";
     for (hours, expected) in [(0, "11t"), (1, "10t"), (13, "00t"), (25, "00f")] {
-        matrika_registry::sweep::expired(&database, Utc::now() + Duration::from_hours(hours), Duration::from_hours(24))
-            .await
-            .unwrap();
+        matrika_registry::sweep::expired(
+            &database,
+            Utc::now() + Duration::from_hours(hours),
+            Duration::from_hours(24),
+            Duration::ZERO,
+        )
+        .await
+        .unwrap();
         assert_eq!(demo.sql(counts).await, [expected]);
     }
 }

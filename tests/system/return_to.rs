@@ -4,32 +4,24 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use matrika_openid::discovery::provider_xrds;
-use matrika_tests::Demo;
-use tokio::io::{AsyncReadExt, AsyncWriteExt};
-use tokio::net::TcpListener;
+use matrika_tests::{Demo, web_server};
 
 /// Each folder is a realm that publishes, or fails to publish, `<realm>back` in its own way.
 async fn site() -> (String, Arc<AtomicUsize>) {
-    let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
-    let (root, requests) = (format!("http://{}/", listener.local_addr().unwrap()), Arc::<AtomicUsize>::default());
-    let served = (root.clone(), requests.clone());
-    tokio::spawn(async move {
-        while let Ok((mut stream, _)) = listener.accept().await {
-            requests.fetch_add(1, Ordering::SeqCst);
-            let mut request = [0; 4096];
-            let length = stream.read(&mut request).await.unwrap();
-            let path = str::from_utf8(&request[..length]).unwrap().split(' ').nth(1).unwrap();
-            let (status, body) = match path {
-                "/header/" => ("200 OK\r\nX-XRDS-Location: /header/xrds", String::new()),
-                "/meta/" => ("200 OK", format!("<META content='{root}meta/xrds' http-equiv=X-XRDS-Location>")),
-                "/moved/" => ("302 Found\r\nLocation: /moved/xrds", String::new()),
-                "/none/" => ("200 OK", "<p>Hello".into()),
-                _ => ("200 OK", provider_xrds(&format!("{root}{}/back", path.split('/').nth(1).unwrap()))),
-            };
-            stream.write_all(format!("HTTP/1.1 {status}\r\nConnection: close\r\n\r\n{body}").as_bytes()).await.unwrap();
-        }
+    let requests = Arc::<AtomicUsize>::default();
+    let counted = requests.clone();
+    let root = web_server(move |root, path, _| {
+        counted.fetch_add(1, Ordering::SeqCst);
+        let (status, body) = match path {
+            "/header/" => ("200 OK\r\nX-XRDS-Location: /header/xrds", String::new()),
+            "/meta/" => ("200 OK", format!("<META content='{root}meta/xrds' http-equiv=X-XRDS-Location>")),
+            "/moved/" => ("302 Found\r\nLocation: /moved/xrds", String::new()),
+            "/none/" => ("200 OK", "<p>Hello".into()),
+            _ => ("200 OK", provider_xrds(&format!("{root}{}/back", path.split('/').nth(1).unwrap()))),
+        };
+        (status, body.into())
     });
-    served
+    (root.await, requests)
 }
 
 #[tokio::test]

@@ -1,13 +1,13 @@
 //! Creating and updating a contact in FRED's dialect, and the fields that both dialects share.
 
 use matrika_registry::objects::{ContactChange, ContactData, Disclosable, Ident};
-use matrika_registry::value::{Address, Problem};
+use matrika_registry::value::Address;
 use secrecy::SecretString;
 
 use super::element::{Children, Element, Parsed};
 use super::objects::{authinfo, new_handle};
 use crate::command::{Change, Command, New};
-use crate::dialect::{EXTRA_ADDR, FRED_DISCLOSABLE, IDENT_TYPES};
+use crate::dialect::{EXTRA_ADDR, FRED_DISCLOSABLE, IDENT_TYPES, IETF_CONTACT};
 use crate::failure::Code;
 
 pub fn create(children: &mut Children<'_>, extensions: &mut Vec<Element<'_>>) -> Parsed<Command> {
@@ -76,7 +76,8 @@ fn address(addr: Element<'_>) -> Parsed<Address> {
             street: children.many("street", |street| street.token(0..=255))?,
             city: children.required("city")?.token(1..=255)?,
             region: children.maybe("sp", |sp| sp.token(0..=255))?,
-            postal_code: children.maybe("pc", |pc| pc.token(0..=16))?.unwrap_or_default(),
+            postal_code: needed(children, "pc", addr.namespace() != IETF_CONTACT.uri, |pc| pc.token(0..=16))?
+                .unwrap_or_default(),
             country: children.required("cc")?.token(1..=255)?,
         })
     })
@@ -119,16 +120,16 @@ fn other_fields(children: &mut Children<'_>, change: &mut ContactChange, is_new:
     Ok(authinfo)
 }
 
-/// The element stands for all the flags, not just those in it. What it does not show is hidden, except
-/// the address where the element could not have shown it.
+/// The element stands for all the flags, not just those in it: what it does not show is hidden. The address
+/// is left as it is by a list of things to hide, and by a creation, which has no way to show it.
 fn disclosure(disclose: Element<'_>, is_new: bool) -> Parsed<Vec<(Disclosable, bool)>> {
     let shows = flag(disclose)?;
     disclose.sequence(|children| {
         let setting = |(name, item)| match children.optional(name) {
-            Some(listed) if !listed.text().trim().is_empty() => Err(listed.has(Problem::TooLong(0))),
-            Some(_) => Ok((item, shows)),
-            None => Ok((item, item == Disclosable::Address && (is_new || !shows))),
+            Some(_) => Some((item, shows)),
+            None if item == Disclosable::Address && (is_new || !shows) => None,
+            None => Some((item, false)),
         };
-        FRED_DISCLOSABLE.into_iter().map(setting).collect()
+        Ok(FRED_DISCLOSABLE.into_iter().filter_map(setting).collect())
     })
 }

@@ -95,7 +95,8 @@ impl<'a> Element<'a> {
     /// Spaces inside an authinfo count.
     pub fn authinfo(self) -> Parsed<SecretString> {
         self.token(0..=300)?;
-        Ok(self.text().replace(['\t', '\r', '\n'], " ").into())
+        let text = self.text().trim().replace(['\t', '\r', '\n'], " ");
+        if text.chars().count() > 300 { Err(self.has(Problem::TooLong(300))) } else { Ok(text.into()) }
     }
 
     /// An attribute that must have one of these values.

@@ -31,7 +31,7 @@ pub fn update(children: &mut Children<'_>) -> Parsed<Command> {
             None => Ok(()),
         })?;
     }
-    let (change, authinfo) = children.group("chg", |chg| fields(chg, false))?;
+    let (change, authinfo) = children.required("chg")?.sequence(|chg| fields(chg, false))?;
     Ok(Command::Update(Box::new(Change::Contact(id.value()?, Box::new(change))), authinfo))
 }
 
@@ -47,8 +47,14 @@ fn fields(children: &mut Children<'_>, is_new: bool) -> Parsed<(ContactChange, O
         |info: Element<'_>| Ok((info.choice("type", &[("loc", true), ("int", false)])?, postal_info(info, is_new)?));
     let forms = [needed(children, "postalInfo", is_new, form)?, children.maybe("postalInfo", form)?];
     // The registry holds one form. The other is the same address without its accents.
-    let postal =
-        forms.into_iter().flatten().max_by_key(|(is_local, _)| *is_local).map(|(_, postal)| postal).unwrap_or_default();
+    let mut forms: Vec<_> = forms.into_iter().flatten().collect();
+    forms.sort_by_key(|(is_local, _)| *is_local);
+    let postal = forms.into_iter().fold(ContactChange::default(), |under, (_, over)| ContactChange {
+        name: over.name.or(under.name),
+        organization: over.organization.or(under.organization),
+        address: over.address.or(under.address),
+        ..under
+    });
     let mut change = ContactChange {
         phone: children.maybe("voice", phone)?,
         fax: children.maybe("fax", phone)?,

@@ -40,6 +40,7 @@ pub fn frame(bytes: &[u8], dialect: Dialect, depth: usize) -> Frame {
     // Some clients end a frame with a zero byte or a line break.
     let document = match parse_xml_within(text.trim_matches(|c: char| c == '\0' || c.is_ascii_whitespace()), depth) {
         Ok(document) => document,
+        Err(XmlError::ManyAttributes) => return unreadable(Failure::whole(Code::Syntax, "many-attributes")),
         Err(XmlError::Dtd) => return unreadable(Failure::whole(Code::Syntax, "dtd")),
         Err(XmlError::TooDeep(most)) => return unreadable(Failure::whole(Code::Syntax, ("too-deep", most))),
         Err(XmlError::Malformed(error)) => {
@@ -50,18 +51,12 @@ pub fn frame(bytes: &[u8], dialect: Dialect, depth: usize) -> Frame {
     let request = envelope(Element(document.root_element()), dialect);
     let verb = elements().find(|element| !["epp", "command", "extension", "extcommand"].contains(&element.name()));
     let object = elements().find_map(|element| Some((dialect.kind(element.namespace())?, element.namespace())));
-    // In a frame that we do not understand, we cannot tell what is secret.
-    let values = elements().filter(|element| request.is_ok() && !element.is_secret()).flat_map(|element| {
-        let attributes =
-            ["op", "msgID"].into_iter().filter_map(move |name| Some((name, element.attribute(name)?.to_owned())));
-        attributes.chain([(element.name(), element.text().trim().to_owned())])
+    // In a frame that we do not understand, we cannot tell what else is secret.
+    let logged = elements().filter(|element| {
+        !element.is_secret() && (request.is_ok() || ["id", "name", "clID", "clTRID"].contains(&element.name()))
     });
     Frame {
-        parameters: values
-            .filter(|(_, value)| !value.is_empty())
-            .take(100)
-            .map(|(name, value)| (name.into(), value))
-            .collect(),
+        parameters: logged.flat_map(parameters).take(100).collect(),
         client_id: elements().rfind(|element| element.name() == "clTRID").and_then(|id| id.token(3..=64).ok()),
         namespace: object.map_or(EPP.uri, |(_, namespace)| namespace).into(),
         action: format!(
@@ -71,6 +66,21 @@ pub fn frame(bytes: &[u8], dialect: Dialect, depth: usize) -> Frame {
         ),
         request,
     }
+}
+
+/// An element's attributes, and its text if it has no children. A name says whether the value is added or removed.
+fn parameters(element: Element<'_>) -> impl Iterator<Item = (String, String)> {
+    let group = element
+        .0
+        .ancestors()
+        .skip(1)
+        .map(|node| node.tag_name().name())
+        .find(|name| ["add", "rem", "disclose", "set", "mailing"].contains(name));
+    let name = group.into_iter().chain([element.name()]).collect::<Vec<_>>().join(".");
+    let attributes = ["op", "msgID", "flag", "type", "unit"]
+        .map(|key| Some((format!("{name}.{key}"), element.attribute(key)?.to_owned())));
+    let text = element.0.first_element_child().is_none().then(|| (name, element.text().trim().to_owned()));
+    attributes.into_iter().chain([text]).flatten()
 }
 
 fn envelope(root: Element<'_>, dialect: Dialect) -> Parsed<Request> {

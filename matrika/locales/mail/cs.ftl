@@ -40,3 +40,57 @@ field-nameservers = jmenné servery
 field-techs = technické kontakty
 field-report_level = úroveň hlášení
 field-dnskeys = klíče
+
+## The result of a signed request
+
+validated-subject = Kontakt { $handle } je validován
+validated =
+    Vaše podepsaná žádost validovala kontakt { $handle }.
+    Změnou jména, organizace nebo adresy validace zanikne.
+refused-subject = Kontakt { $handle } nebyl validován
+refused =
+    Dostali jsme žádost o validaci kontaktu { $handle }, ale nemohli jsme ji přijmout.
+    Pokud jste ji neposlali vy, nemusíte dělat nic.
+waiting-subject = Žádost pro { $handle } čeká
+waiting = Vaši žádost o validaci kontaktu { $handle } máme a ještě se vám ozveme.
+needs-staff-subject = Žádost pro { $handle } posoudí naši pracovníci
+needs-staff = Vaši žádost o validaci kontaktu { $handle } máme. Posoudí ji náš pracovník a ještě se vám ozveme.
+verdict-reference = Značka: { $value }
+request-text =
+    Žádost zní:
+
+    Kontakt: { $value }
+    Prohlašuji, že údaje tohoto kontaktu jsou v souladu se skutečností.
+advice-unsigned = Zpráva nebyla podepsaná. Zapněte v poštovním programu podpis S/MIME a pošlete ji znovu.
+advice-encrypted = Zpráva byla zašifrovaná, a tak ji nepřečteme. Pošlete ji podepsanou, ale nezašifrovanou.
+advice-winmail = Outlook zprávu zabalil do souboru winmail.dat. Změňte její formát z RTF na prostý text a pošlete ji znovu.
+advice-openpgp = Zpráva byla podepsaná pomocí OpenPGP. Podepište ji pomocí S/MIME a kvalifikovaného certifikátu.
+advice-too-deep = Zpráva má příliš mnoho vnořených částí. Napište novou, bez příloh a přeposlaných zpráv.
+advice-malformed = Podpis nelze přečíst. Pošlete zprávu znovu, případně z jiného poštovního programu.
+advice-several-signers = Zpráva má několik podpisů. Pošlete ji jen se svým.
+advice-no-certificate = Ve zprávě chyběl váš certifikát. Nastavte poštovní program, aby jej k podpisu přikládal.
+advice-altered = Zpráva byla po podpisu změněna; často to dělá firemní poštovní server nebo antivirus. Pošlete ji z jiného účtu, nebo vypněte odesílání podepsané zprávy jako čitelného textu.
+advice-weak-algorithm = Podpis používá algoritmus, který už není bezpečný. Zvolte v poštovním programu SHA-256. Klíč RSA musí mít aspoň 2048 bitů.
+advice-untrusted = Certifikát nevydala autorita, kterou uznáváme. Podepište zprávu kvalifikovaným certifikátem akreditované autority.
+advice-expired = Platnost certifikátu skončila, nebo ještě nezačala. Podepište zprávu platným certifikátem.
+advice-revoked = Certifikát byl zneplatněn. Podepište zprávu platným certifikátem.
+advice-revocation-unknown = Od vaší autority se nám zatím nedaří zjistit, zda certifikát stále platí. Zkoušíme to dál; nemusíte dělat nic.
+advice-key-usage = Tento certifikát není určen k podepisování pošty. Vyberte v poštovním programu svůj podpisový certifikát.
+advice-not-qualified = Certifikát není kvalifikovaný. Autority s ním často vydávají i komerční; vyberte ten kvalifikovaný.
+advice-seal = Certifikát je pečetí organizace. Podepište zprávu svým osobním kvalifikovaným certifikátem.
+advice-pseudonym = Certifikát neuvádí vaše skutečné jméno a příjmení. Podepište zprávu certifikátem, který je uvádí.
+advice-request-not-signed = Žádost byla mimo podepsanou část zprávy. Napište ji do těla nové zprávy.
+advice-negated = Zpráva prohlášení popírá. Pokud údaje kontaktu nejsou správné, nejprve je opravte.
+advice-quoted = Prohlášení bylo jen citované. Napište je jako svá vlastní slova do nové zprávy.
+advice-other-words = Žádost nemá obvyklé znění. Na žádost v obvyklém znění odpovídáme ihned.
+advice-unknown-contact = Kontakt s identifikátorem ze žádosti v registru není. Zkontrolujte, jak je napsán.
+advice-not-identified = Validovat lze jen identifikovaný kontakt. Nejprve dokončete jeho identifikaci.
+advice-name-differs = Jméno v certifikátu se liší od jména kontaktu. Opravte jméno kontaktu, včetně všech křestních jmen, nebo použijte vlastní certifikát.
+advice-email-differs = Certifikát neobsahuje e-mailovou adresu kontaktu. Změňte adresu kontaktu na některou z certifikátu.
+advice-organization-differs = Certifikát neuvádí organizaci kontaktu. Podepište zprávu zaměstnaneckým certifikátem této organizace.
+advice-nearly-matches = Jméno nebo organizace se od certifikátu liší diakritikou nebo pořadím slov.
+advice-not-fresh = Podpis je příliš starý, nebo nemá použitelný čas. Zkontrolujte hodiny v počítači a pošlete novou zprávu.
+advice-outdated = Jméno, organizace nebo adresa kontaktu se po podpisu žádosti změnily. Pošlete novou.
+advice-already-used = Tato žádost už jednou přišla. Pošlete novou.
+advice-unprocessable = Zprávu se nám nepodařilo zpracovat automaticky.
+advice-rejected = Náš pracovník ji zamítl:

@@ -14,7 +14,7 @@ use super::folder::Folder;
 use super::ports::{Ports, Service};
 use super::sample::{DOMAIN, PROVIDER_REALM, REGISTRARS, Sample, SampleContact};
 use super::settings::AUTHORITY;
-use super::site;
+use super::{authority, site};
 
 pub const FILE: &str = "demo.json";
 
@@ -53,6 +53,9 @@ impl Manifest<'_> {
             "whois": ports.address(Service::Whois),
             "epp": ports.address(Service::Epp),
             "epp_ietf": ports.address(Service::EppIetf),
+            "smtp": ports.address(Service::Smtp),
+            "validation_address": self.mailbox(),
+            "qualified_ca": { "cert": folder.pair(authority::AUTHORITY).0, "key": folder.pair(authority::AUTHORITY).1 },
             "outbox": config.outbox.folder,
             "registrars": REGISTRARS.into_iter().map(registrar).collect::<Result<BTreeMap<_, _>>>()?,
             "sample_provider": site::url(*ports),
@@ -81,17 +84,16 @@ impl Manifest<'_> {
                 "nickname": profile.nickname, "birth_date": profile.birth_date,
             }),
         };
-        Ok([common, particular]
-            .iter()
-            .filter_map(Value::as_object)
-            .flatten()
-            .map(|(key, value)| (key.clone(), value.clone()))
-            .collect())
+        Ok(crate::output::joined([common, particular]))
     }
 
     pub fn welcome(&self) -> Result<String> {
         let program = for_shell(&std::env::current_exe()?);
         Ok(Welcome { demo: self, op: self.config.identity_urls()?.root().as_str(), program }.render()?)
+    }
+
+    fn mailbox(&self) -> &str {
+        self.config.smimed.mailboxes.first().map_or("", String::as_str)
     }
 
     fn file(&self, name: &str) -> String {

@@ -1,5 +1,6 @@
 //! `matrika demo`: the real daemons on loopback, over a private PostgreSQL, with sample data.
 
+mod authority;
 mod children;
 mod folder;
 mod manifest;
@@ -71,8 +72,9 @@ async fn serve(
         postgres::start(folder, ports.of(Service::Postgres), children).await?;
     }
     crate::migrate::apply(&config).await?;
-    let sample =
-        sample::load(&Operator::connect(&config).await?, folder).await.context("cannot load the sample data")?;
+    let operator = Operator::connect(&config).await?;
+    let sample = sample::load(&operator, folder).await.context("cannot load the sample data")?;
+    authority::start(&operator, folder, &sample.linked).await?;
     for role in Role::iter() {
         children.start_daemon(role, &file)?;
     }

@@ -14,6 +14,7 @@ pub enum Service {
     Postgres,
     Epp,
     EppIetf,
+    Smtp,
 }
 
 #[derive(Clone, Copy)]

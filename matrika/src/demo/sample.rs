@@ -6,7 +6,6 @@ use anyhow::{Result, anyhow};
 use chrono::NaiveDate;
 use matrika_registry::identity::profile::{self, AddressKind, ImKind, Labelled, PhoneKind, Profile, UrlKind};
 use matrika_registry::identity::provider::{self, Provider};
-use matrika_registry::identity::validation::{self, Validation, ValidationMethod};
 use matrika_registry::identity::{Item, account, credential, rules};
 use matrika_registry::objects::domain::{self, DomainData};
 use matrika_registry::objects::keyset::{self, Dnskey, KeysetData};
@@ -15,6 +14,7 @@ use matrika_registry::objects::registrar::{self, RegistrarData};
 use matrika_registry::objects::{ContactData, Ident, IdentType, Name, Registrar, authinfo, contact, login, transfer};
 use matrika_registry::sign_in::password::PasswordHash;
 use matrika_registry::store::{Refusal, Work};
+use matrika_registry::validation::{self, Validation, ValidationMethod};
 use matrika_registry::value::{Address, Handle};
 use secrecy::SecretString;
 
@@ -65,7 +65,10 @@ pub async fn load(operator: &Operator, folder: &Folder) -> Result<Sample> {
         }
         anyhow::Ok(())
     };
-    operator.registry.perform(operator.request("demo"), async |work| Ok(load(work).await.map_err(Rejected)?)).await?;
+    // As if some weeks ago, so that no rule about recent changes gets in a newcomer's way.
+    let mut request = operator.request("demo");
+    request.at -= chrono::TimeDelta::days(45);
+    operator.registry.perform(request, async |work| Ok(load(work).await.map_err(Rejected)?)).await?;
     Ok(sample)
 }
 
@@ -100,6 +103,7 @@ impl Sample {
         let linked = ContactData {
             mailing_address: Some(address("Poštovní přihrádka 7", "Brno", "60200")),
             fax: Some("+420.222745112".into()),
+
             notify_email: Some("oznameni@example.net".into()),
             vat: Some("CZ699001234".into()),
             ident: Some(Ident { kind: IdentType::IdCard, value: "204851736".into() }),

@@ -57,6 +57,8 @@ pub fn complete(chosen: Layers, folder: &Folder, ports: Ports) -> Result<Layers>
     set("opd.verify_return_to", "false")?;
     set("eppbridge.listen", &ports.listen(Service::Epp))?;
     set("eppbridge.listen_ietf", &ports.listen(Service::EppIetf))?;
+    set("smimed.listen", &ports.listen(Service::Smtp))?;
+    set("smimed.mailboxes", "validation@matrika.example")?;
     set("outbox.folder", &folder.path("outbox").to_string_lossy())?;
     set("mail.from", "Matrika <registry@matrika.example>")?;
     set("mail.extra_roots", &folder.pair(AUTHORITY).0.to_string_lossy())?;

@@ -54,8 +54,7 @@ impl Mailer {
             }
             Route::Smtp(smtp) => match tokio::time::timeout(DEADLINE, smtp.send(message)).await {
                 Ok(Ok(_)) => Ok(()),
-                // Other 5xx answers, such as a refused login, are about us and not the message; the operator can mend them.
-                Ok(Err(error)) if error.status().is_some_and(|code| matches!(code.into(), 501_u16 | 550..=553)) => {
+                Ok(Err(error)) if error.is_permanent() && is_about_recipient(&error.to_string()) => {
                     Err(Undelivered::ForGood(error.to_string()))
                 }
                 Ok(Err(error)) => Err(Undelivered::ForNow(error.to_string())),
@@ -78,6 +77,11 @@ impl Mailer {
             .header(ContentType::TEXT_PLAIN);
         Ok(message.body(body)?)
     }
+}
+
+/// By RFC 3463's codes. Other refusals, of our login or our sender, are for the operator to mend.
+fn is_about_recipient(answer: &str) -> bool {
+    answer.split_whitespace().any(|word| ["5.1.1", "5.1.2", "5.1.3", "5.1.6", "5.1.10"].contains(&word))
 }
 
 fn smtp(host: &str, config: &MailConfig) -> Result<Smtp> {

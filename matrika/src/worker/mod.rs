@@ -58,6 +58,12 @@ impl Worker {
     }
 
     async fn sweep(self: Arc<Self>) -> DbResult<bool> {
-        sweep::expired(&self.registry.database, Utc::now(), self.config.outbox.retention).await
+        sweep::expired(
+            &self.registry.database,
+            Utc::now(),
+            self.config.outbox.retention,
+            self.config.validation.refused_retention,
+        )
+        .await
     }
 }

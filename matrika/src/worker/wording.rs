@@ -4,6 +4,7 @@ use anyhow::Result;
 use matrika_daemon::Config;
 use matrika_registry::objects::Name;
 use matrika_registry::outbox::Message;
+use matrika_registry::validation::{Reason, Verdict};
 use matrika_registry::value::Language;
 use matrika_web::{Text, Translations};
 use secrecy::ExposeSecret;
@@ -52,6 +53,19 @@ fn words(t: Text<'_>, message: &Message) -> Words {
                 ],
             ),
         },
+        Message::Verdict { handle, reference, reason, note } => {
+            let (verdict, values) = (reason.map_or(Verdict::Validated, Reason::verdict), [("handle", handle.as_str())]);
+            let advice = reason.map(|reason| {
+                format!("{} {}", t.get(&format!("advice-{}", reason.code())), note.as_deref().unwrap_or_default())
+            });
+            let request = (verdict == Verdict::Refused || *reason == Some(Reason::OtherWords))
+                .then(|| t.with("request-text", handle));
+            let reference =
+                t.with("verdict-reference", format!("{reference} {}", reason.map_or("validated", Reason::code)));
+            let paragraphs = [Some(t.filled(&verdict.to_string(), values)), advice, request, Some(reference)];
+            let body = paragraphs.iter().flatten().map(|text| text.trim_end()).collect::<Vec<_>>().join("\n\n");
+            Words { subject: t.filled(&format!("{verdict}-subject"), values), body }
+        }
         Message::Notice { object, act, by, fields } => {
             let id = format!("notice-{act}{}", if by.is_some() { "" } else { "-by-registry" });
             let what =
@@ -77,5 +91,29 @@ fn item_of(field: &str) -> &str {
         "street" | "city" | "region" | "postal_code" | "country" => "address",
         "ident_type" => "ident",
         item => item,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use strum::IntoEnumIterator;
+
+    use super::*;
+
+    #[test]
+    fn every_reason_has_advice_and_its_code_in_both_languages() {
+        let wording = Wording::new(&Config::default()).unwrap();
+        for reason in Reason::iter() {
+            let Words { body, .. } = wording.mail(&Message::Verdict {
+                handle: "eva".parse().unwrap(),
+                reference: 7,
+                reason: Some(reason),
+                note: None,
+            });
+            assert!(
+                !body.contains("advice-") && body.matches(&format!(": 7 {}\n", reason.code())).count() == 2,
+                "{body}"
+            );
+        }
     }
 }

@@ -17,6 +17,11 @@ pub enum CertificateError {
 #[derive(Clone, Debug)]
 pub struct Certificate(pub(crate) X509);
 
+/// Mail programs indent PEM, double its line ends or change them.
+pub(crate) fn tidied_pem(text: &str) -> String {
+    text.split(['\r', '\n']).map(str::trim).filter(|line| !line.is_empty()).collect::<Vec<_>>().join("\n")
+}
+
 impl Certificate {
     pub fn from_der(der: &[u8]) -> Result<Self, CertificateError> {
         X509::from_der(der).map(Self).map_err(|_| CertificateError::Unreadable)
@@ -41,9 +46,7 @@ impl Certificate {
             return Ok(vec![certificate]);
         }
         let text = decode_text(content).ok_or(CertificateError::Unreadable)?;
-        // Mail programs indent PEM, double its line ends or change them.
-        let lines: Vec<&str> = text.split(['\r', '\n']).map(str::trim).filter(|line| !line.is_empty()).collect();
-        match X509::stack_from_pem(lines.join("\n").as_bytes()) {
+        match X509::stack_from_pem(tidied_pem(&text).as_bytes()) {
             Ok(all) if !all.is_empty() => Ok(all.into_iter().map(Self).collect()),
             _ if text.contains("PRIVATE KEY") => Err(CertificateError::PrivateKey),
             _ => Err(CertificateError::Unreadable),
@@ -56,6 +59,10 @@ impl Certificate {
 
     pub fn pem(&self) -> String {
         String::from_utf8(self.0.to_pem().unwrap_or_default()).unwrap_or_default()
+    }
+
+    pub fn expires_at(&self) -> matrika_registry::Time {
+        crate::time(self.0.not_after()).unwrap_or_default()
     }
 
     /// The SubjectPublicKeyInfo, in DER.

@@ -1,7 +1,21 @@
-//! X.509 certificates: reading those that people and providers bring, and issuing those of the demo
-//! and the tests.
+//! Certificates and signatures: who signed a message, and whether their certificate can be believed.
 
 mod certificate;
+pub mod cms;
+mod crl;
+mod ffi;
 pub mod issue;
+pub mod mime;
+pub mod ocsp;
+mod profile;
+pub mod trust;
+pub mod trusted_list;
 
 pub use certificate::{Certificate, CertificateError};
+pub use crl::{Crl, CrlError};
+use matrika_registry::Time;
+
+fn time(time: &openssl::asn1::Asn1TimeRef) -> Option<Time> {
+    let since = openssl::asn1::Asn1Time::from_unix(0).ok()?.diff(time).ok()?;
+    Time::from_timestamp(i64::from(since.days) * 86_400 + i64::from(since.secs), 0)
+}

@@ -6,6 +6,7 @@
 //! - [`objects`]: registrars, contacts, domains, nssets, keysets and their transfer
 //! - [`identity`]: accounts, providers and what may be released to them
 //! - [`sign_in`]: credentials, sessions and the record of each sign-in
+//! - [`validation`]: proof of a contact's real identity
 //! - [`outbox`]: messages to people
 //! - [`published`]: what the public may see
 
@@ -19,6 +20,7 @@ pub mod sign_in;
 pub mod store;
 pub mod sweep;
 pub mod throttle;
+pub mod validation;
 pub mod value;
 
 /// An instant. No function in this crate reads the clock: time is an argument.

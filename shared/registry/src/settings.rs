@@ -28,6 +28,9 @@ pub struct RegistrySettings {
     pub authinfo_mails: Quota,
     /// Wrong passwords of one registrar from one address.
     pub login_failures: Quota,
+    /// Operations read it here; in the file it is a section of its own.
+    #[serde(skip)]
+    pub validation: ValidationSettings,
 }
 
 impl Default for RegistrySettings {
@@ -39,6 +42,7 @@ impl Default for RegistrySettings {
             identity_registrar: "OpenID".into(),
             max_years: 10,
             idle_months: 6,
+            validation: ValidationSettings::default(),
             authinfo_guesses: Quota::per_minutes(10, 60),
             authinfo_mails: Quota::per_minutes(5, 24 * 60),
             login_failures: Quota::per_minutes(20, 30),
@@ -60,6 +64,34 @@ impl RegistrySettings {
     /// The date on the registry's own calendar.
     pub fn today(&self, now: Time) -> NaiveDate {
         now.with_timezone(&self.time_zone).date_naive()
+    }
+}
+
+/// The `[validation]` section.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct ValidationSettings {
+    /// The oldest signing time that shows a request to be fresh.
+    #[serde(with = "humantime_serde")]
+    pub signature_age: Duration,
+    #[serde(with = "humantime_serde")]
+    pub code_age: Duration,
+    /// Results mailed to one contact.
+    pub result_mails: Quota,
+    /// How long a refused message is kept.
+    #[serde(with = "humantime_serde")]
+    pub refused_retention: Duration,
+}
+
+impl Default for ValidationSettings {
+    fn default() -> Self {
+        let days = |days: u64| Duration::from_hours(24 * days);
+        Self {
+            signature_age: days(14),
+            code_age: days(30),
+            result_mails: Quota::per_minutes(10, 24 * 60),
+            refused_retention: days(30),
+        }
     }
 }
 

@@ -8,7 +8,12 @@ use crate::store::{Database, DbResult};
 const BATCH: i64 = 5000;
 
 /// Deletes one batch from each table, and tells whether more may be left.
-pub async fn expired(database: &Database, now: Time, outbox_retention: Duration) -> DbResult<bool> {
+pub async fn expired(
+    database: &Database,
+    now: Time,
+    outbox_retention: Duration,
+    refused_retention: Duration,
+) -> DbResult<bool> {
     let query = sqlx::query_scalar!(
         r#"WITH sessions AS (
                DELETE FROM identity.session
@@ -22,11 +27,17 @@ pub async fn expired(database: &Database, now: Time, outbox_retention: Duration)
            ), messages AS (
                DELETE FROM outbox.message
                WHERE id = ANY (ARRAY(SELECT id FROM outbox.message WHERE next_try_at IS NULL AND queued_at < $2 LIMIT $3)) RETURNING 1
+           ), refused AS (
+               DELETE FROM intake.message
+               WHERE id = ANY (ARRAY(SELECT id FROM intake.message
+                                     WHERE outcome IN ('refused', 'postmaster') AND decided_at < $4 LIMIT $3 / 10)) RETURNING 1
            )
-           SELECT count(*) >= $3 AS "more!" FROM (TABLE sessions UNION ALL TABLE requests UNION ALL TABLE counters UNION ALL TABLE messages) gone"#,
+           SELECT count(*) > 0 AS "more!"
+           FROM (TABLE sessions UNION ALL TABLE requests UNION ALL TABLE counters UNION ALL TABLE messages UNION ALL TABLE refused) gone"#,
         now,
         now - outbox_retention,
         BATCH,
+        now - refused_retention,
     );
     database.run(async |db| Ok(query.fetch_one(db).await?)).await
 }

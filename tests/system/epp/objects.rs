@@ -91,6 +91,8 @@ async fn a_contacts_items_are_set_and_removed_one_by_one() {
     let shown = ["org", "voice", "ident", "city", "vat", "upID"].map(|name| info.all(name).join("|"));
     assert_eq!(shown, ["A & B", "", "", "Aš", "|CZ1", "REG-A"]);
     assert_eq!(demo.sql("SELECT disclosed FROM registry.contact WHERE city = 'Aš'").await, ["{name,organization,vat}"]);
+    epp.run("contact update", "<id>eva</id><chg><disclose flag='0'><voice/></disclose></chg>").await.expect(1000);
+    assert_eq!(demo.sql("SELECT disclosed FROM registry.contact WHERE city = 'Aš'").await, ["{name,organization}"]);
 }
 
 #[tokio::test]

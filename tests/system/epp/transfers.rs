@@ -88,6 +88,9 @@ async fn guesses_are_limited_for_each_guesser_alone() {
     let reply = guesser.run("contact transfer", &with_authinfo("svoboda", &demo.plain.authinfo)).await.expect(2202);
     assert!(reply.one("reason").contains("too many wrong tries"));
 
+    let through_domain = format!("<name>priklad.cz</name><authInfo>{}</authInfo>", demo.plain.authinfo);
+    guesser.run("domain transfer", &through_domain).await.expect(2202);
+
     demo.matrika(&["contact", "transfer", "svoboda"]).await.fails_with("the authinfo of contact svoboda is wrong");
     demo.matrika(&["contact", "transfer", "svoboda", "--authinfo", &demo.plain.authinfo]).await.output();
     assert_eq!(demo.epp("REG-A").await.drain().await[2].one("clID"), "OpenID");

@@ -127,6 +127,11 @@ impl Layers {
             ("opd.assertion_lifetime", config.opd.assertion_lifetime, MAX_ASSOCIATION_LIFETIME),
             ("sign_in.session_lifetime", config.sign_in.session_lifetime, years),
             ("sign_in.request_lifetime", config.sign_in.request_lifetime, years),
+            ("validation.signature_age", config.validation.signature_age, years),
+            ("validation.code_age", config.validation.code_age, years),
+            ("validation.refused_retention", config.validation.refused_retention, years),
+            ("smimed.timeout", config.smimed.timeout, years),
+            ("smimed.crl_refresh", config.smimed.crl_refresh, years),
             ("outbox.retention", config.outbox.retention, years),
             ("eppbridge.idle_timeout", config.eppbridge.idle_timeout, years),
             ("eppbridge.login_timeout", config.eppbridge.login_timeout, years),
@@ -142,6 +147,8 @@ impl Layers {
         for (key, is_empty) in [
             ("opd.listen", config.opd.listen.is_empty()),
             ("whoisd.listen", config.whoisd.listen.is_empty()),
+            ("smimed.listen", config.smimed.listen.is_empty()),
+            ("eppbridge.listen", config.eppbridge.listen.is_empty() && config.eppbridge.listen_ietf.is_empty()),
             ("sign_in.tries", config.sign_in.tries == 0),
         ] {
             if is_empty {

@@ -10,7 +10,7 @@ use anyhow::{Context, Result};
 pub use load::{ConfigError, Layers};
 use matrika_registry::identity::IdentityUrls;
 use matrika_registry::secret::Key;
-use matrika_registry::settings::{RegistrySettings, ReleaseSettings, SignInSettings};
+use matrika_registry::settings::{RegistrySettings, ReleaseSettings, SignInSettings, ValidationSettings};
 use matrika_registry::store::schema::Role;
 use matrika_registry::store::{Database, Registry};
 use secrecy::{ExposeSecret, SecretString};
@@ -37,6 +37,8 @@ pub struct Config {
     pub opd: OpdConfig,
     pub whoisd: WhoisdConfig,
     pub eppbridge: EppbridgeConfig,
+    pub smimed: SmimedConfig,
+    pub validation: ValidationSettings,
     pub outbox: OutboxConfig,
     pub mail: MailConfig,
 }
@@ -51,6 +53,7 @@ impl Config {
         match role {
             Role::Eppbridge => self.database.eppbridge.as_ref(),
             Role::Worker => self.database.worker.as_ref(),
+            Role::Smimed => self.database.smimed.as_ref(),
             Role::Opd => self.database.opd.as_ref(),
             Role::Whoisd => self.database.whoisd.as_ref(),
         }
@@ -66,7 +69,8 @@ impl Config {
 
     pub fn open_registry(&self, database: Database) -> Result<Registry> {
         let key = Key::read(required(&self.keys.registry, "keys.registry")?).context("keys.registry")?;
-        Ok(Registry { database, settings: self.registry.clone().into(), key, limited: self.limits.enabled })
+        let settings = RegistrySettings { validation: self.validation.clone(), ..self.registry.clone() };
+        Ok(Registry { database, settings: settings.into(), key, limited: self.limits.enabled })
     }
 
     pub fn sign_in_key(&self) -> Result<Key> {

@@ -33,6 +33,7 @@ section!(DatabaseConfig {
     opd: Option<SecretString> = None,
     whoisd: Option<SecretString> = None,
     eppbridge: Option<SecretString> = None,
+    smimed: Option<SecretString> = None,
     worker: Option<SecretString> = None,
     connections: NonZeroUsize = count(8),
     #[serde(with = "humantime_serde")]
@@ -132,6 +133,24 @@ section!(EppbridgeConfig {
     idle_timeout: Duration = Duration::from_mins(10),
     frame_bytes: u32 = 1 << 20,
     xml_depth: u8 = 32,
+});
+
+section!(SmimedConfig {
+    listen: Vec<SocketAddr> = everywhere(25),
+    mailboxes: Vec<String> = Vec::new(),
+    hostname: Option<String> = None,
+    connections_per_address: usize = 20,
+    messages: Quota = Quota::per_minutes(120, 10),
+    #[serde(with = "humantime_serde")]
+    timeout: Duration = Duration::from_mins(5),
+    line_bytes: usize = 1000,
+    message_bytes: usize = 10 << 20,
+    receiving_bytes: usize = 256 << 20,
+    mime_depth: u8 = 16,
+    #[serde(with = "humantime_serde")]
+    crl_refresh: Duration = Duration::from_hours(1),
+    crl_bytes: usize = 20 << 20,
+    ocsp: bool = true,
 });
 
 section!(OutboxConfig {

@@ -11,7 +11,6 @@ pub mod provider;
 pub mod release;
 pub mod rules;
 mod urls;
-pub mod validation;
 
 pub use account::Account;
 pub use attribute::{AddressPart, Attribute};

@@ -85,8 +85,8 @@ impl Released {
 mod tests {
     use super::*;
     use crate::identity::profile::Profile;
-    use crate::identity::validation::{Validation, ValidationMethod};
     use crate::objects::ContactData;
+    use crate::validation::{Validation, ValidationMethod};
     use crate::value::Address;
 
     fn day(text: &str) -> NaiveDate {

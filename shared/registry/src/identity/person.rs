@@ -3,10 +3,10 @@
 use chrono::NaiveDate;
 
 use super::profile::{Labelled, Profile};
-use super::validation::Validation;
 use super::{AddressPart, Attribute};
 use crate::objects::ContactData;
 use crate::settings::ReleaseSettings;
+use crate::validation::Validation;
 use crate::value::{Address, PersonName};
 
 #[derive(Clone, Debug)]

@@ -41,31 +41,42 @@ pub(crate) async fn verify(
     guesser: &str,
     given: &SecretString,
 ) -> ObjectOutcome<()> {
-    let guesses = work.counter(&format!("authinfo {} {guesser}", object.id), work.settings.authinfo_guesses);
-    if let Some(guesses) = &guesses
+    let given = given.expose_secret().trim().as_bytes();
+    let is_right = |right: SecretString| secret::same(right.expose_secret().as_bytes(), given) && !given.is_empty();
+    let guesses =
+        |work: &Work<'_>, id: i64| work.counter(&format!("authinfo {id} {guesser}"), work.settings.authinfo_guesses);
+    if let Some(guesses) = guesses(work, object.id)
         && let Some(wait) = guesses.wait(work.db, work.now).await?
     {
         return Err(ObjectRefusal::TooManyGuesses(object.name.clone(), wait).into());
     }
-    let mut accepted = vec![open(work.key, &object.name, &object.authinfo)?];
-    if object.name.kind != Kind::Contact {
-        let contacts = sqlx::query!(
-            "SELECT handle, authinfo FROM registry.object
-             WHERE kind = 'contact' AND id IN (SELECT target_id FROM registry.link WHERE object_id = $1)",
-            object.id,
-        );
-        for row in contacts.fetch_all(&mut *work.db).await? {
-            accepted.push(open(work.key, &Name { kind: Kind::Contact, handle: row.handle }, &row.authinfo)?);
-        }
-    }
-    let given = given.expose_secret().trim().as_bytes();
-    let matches = accepted.iter().filter(|right| secret::same(right.expose_secret().as_bytes(), given)).count();
-    if matches > 0 && !given.is_empty() {
+    if is_right(open(work.key, &object.name, &object.authinfo)?) {
         return Ok(());
     }
     // The row's lock queues the guesses, so the wait above has already let this one in.
-    if let Some(guesses) = guesses {
-        guesses.charge(work.db, work.now).await?.ok();
+    let mut charged = Vec::from_iter(guesses(work, object.id));
+    for counter in &charged {
+        counter.charge(work.db, work.now).await?.ok();
+    }
+    let contacts = sqlx::query!(
+        "SELECT id, handle, authinfo FROM registry.object
+         WHERE kind = 'contact' AND id IN (SELECT target_id FROM registry.link WHERE object_id = $1) ORDER BY id",
+        object.id,
+    );
+    // It is a guess at each contact too, or every new domain would bring more guesses at its holder.
+    for contact in contacts.fetch_all(&mut *work.db).await? {
+        if let Some(counter) = guesses(work, contact.id) {
+            if counter.charge(work.db, work.now).await?.is_err() {
+                continue;
+            }
+            charged.push(counter);
+        }
+        if is_right(open(work.key, &Name { kind: Kind::Contact, handle: contact.handle }, &contact.authinfo)?) {
+            for counter in &charged {
+                counter.refund(work.db).await?;
+            }
+            return Ok(());
+        }
     }
     Err(ObjectRefusal::WrongAuthinfo(object.name.clone()).into())
 }

@@ -27,6 +27,11 @@ pub struct Nameserver {
     pub glue: Vec<IpAddr>,
 }
 
+fn is_usable(address: IpAddr) -> bool {
+    let is_special = address.is_loopback() || address.is_unspecified() || address.is_multicast();
+    !is_special && address != std::net::Ipv4Addr::BROADCAST && address == address.to_canonical()
+}
+
 impl NssetData {
     fn faults(&self, settings: &RegistrySettings) -> Faults {
         let mut faults = Faults::default();
@@ -41,7 +46,7 @@ impl NssetData {
             for address in glue {
                 if !settings.zones.iter().any(|zone| name.is_under(zone)) {
                     faults.add("addr", address, Problem::NeedlessGlue);
-                } else if address.is_loopback() || address.is_unspecified() || address.is_multicast() {
+                } else if !is_usable(*address) {
                     faults.add("addr", address, Problem::UnusableAddress);
                 }
             }

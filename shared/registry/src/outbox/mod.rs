@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::objects::Name;
 use crate::secret::Text;
 use crate::store::{DbResult, Work};
+use crate::validation::Reason;
 use crate::value::Handle;
 
 const PURPOSE: &str = "outbox";
@@ -27,6 +28,13 @@ pub enum Message {
         act: Act,
         by: Option<Handle>,
         fields: Vec<String>,
+    },
+    /// What became of a signed request. With no reason, the contact is validated.
+    Verdict {
+        handle: Handle,
+        reference: i64,
+        reason: Option<Reason>,
+        note: Option<String>,
     },
 }
 

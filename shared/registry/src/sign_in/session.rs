@@ -11,11 +11,11 @@ use crate::Time;
 use crate::identity::profile::Profile;
 use crate::identity::provider::Contract;
 use crate::identity::release::Rules;
-use crate::identity::validation::Validation;
 use crate::identity::{Account, Person};
 use crate::objects::ContactData;
 use crate::secret::Token;
 use crate::store::{Database, DbResult};
+use crate::validation::Validation;
 use crate::value::{Handle, Realm};
 
 /// How and when a session was opened.

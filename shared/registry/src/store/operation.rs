@@ -1,6 +1,7 @@
 //! The runner of operations. It owns the transaction: an operation locks, checks and changes, and the
 //! runner commits that together with the request's record, or rolls it back and records the refusal.
 
+use std::convert::Infallible;
 use std::sync::Arc;
 
 use serde_json::Value;
@@ -111,6 +112,26 @@ impl Registry {
             }
         });
         Ok(outcome.await??)
+    }
+}
+
+impl Registry {
+    /// As [`Self::perform`], for an operation that refuses nothing.
+    pub async fn transact<T>(
+        &self,
+        request: Request,
+        operation: impl AsyncFnOnce(&mut Work<'_>) -> DbResult<T>,
+    ) -> DbResult<T> {
+        match self.perform::<T, Infallible>(request, async |work| Ok(operation(work).await?)).await {
+            Ok(value) => Ok(value),
+            Err(Failure::Database(error)) => Err(error),
+        }
+    }
+}
+
+impl Refusal for Infallible {
+    fn code(&self) -> &'static str {
+        match *self {}
     }
 }
 

@@ -18,6 +18,7 @@ pub enum Role {
     Opd,
     Whoisd,
     Eppbridge,
+    Smimed,
     Worker,
 }
 
@@ -26,6 +27,7 @@ impl Role {
         match self {
             Self::Eppbridge => include_str!("../../../../migrations/grants/eppbridge.sql"),
             Self::Worker => include_str!("../../../../migrations/grants/worker.sql"),
+            Self::Smimed => include_str!("../../../../migrations/grants/smimed.sql"),
             Self::Opd => include_str!("../../../../migrations/grants/opd.sql"),
             Self::Whoisd => include_str!("../../../../migrations/grants/whoisd.sql"),
         }

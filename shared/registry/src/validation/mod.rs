@@ -1,0 +1,12 @@
+//! Checking that a contact is who it says it is, and the record that this was done.
+
+mod reason;
+mod record;
+pub mod signed_mail;
+mod signer;
+pub mod staff;
+pub mod trust;
+
+pub use reason::{Reason, Verdict};
+pub use record::{Validation, ValidationMethod, issue_code, validate};
+pub use signer::{Signer, without_accents};

@@ -1,0 +1,109 @@
+//! What becomes of a signed request, and why. The names are stable: they are stored, mailed and printed.
+
+use serde::{Deserialize, Serialize};
+
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::Display, strum::EnumString, strum::VariantNames,
+)]
+#[serde(rename_all = "kebab-case")]
+#[strum(serialize_all = "kebab-case")]
+pub enum Verdict {
+    Queued,
+    Waiting,
+    NeedsStaff,
+    Validated,
+    Refused,
+    /// Not a request: it was addressed to the postmaster.
+    Postmaster,
+}
+
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, thiserror::Error, strum::IntoStaticStr, strum::EnumIter,
+)]
+#[serde(rename_all = "kebab-case")]
+#[strum(serialize_all = "kebab-case")]
+pub enum Reason {
+    #[error("the message is not signed")]
+    Unsigned,
+    #[error("the message is encrypted")]
+    Encrypted,
+    #[error("the message is packed in winmail.dat")]
+    Winmail,
+    #[error("the message is signed with OpenPGP, not S/MIME")]
+    Openpgp,
+    #[error("the message's parts are nested too deeply")]
+    TooDeep,
+    #[error("the signature cannot be read")]
+    Malformed,
+    #[error("the message has more than one signer")]
+    SeveralSigners,
+    #[error("the signer's certificate is not in the message")]
+    NoCertificate,
+    #[error("the content is not what was signed")]
+    Altered,
+    #[error("the signature or a certificate uses SHA-1, MD5, DSA or a short key")]
+    WeakAlgorithm,
+
+    #[error("no valid path leads from the certificate to a trusted authority")]
+    Untrusted,
+    #[error("a certificate on the path has expired or is not yet valid")]
+    Expired,
+    #[error("a certificate on the path is revoked")]
+    Revoked,
+    #[error("nothing current says whether the certificate is revoked")]
+    RevocationUnknown,
+    #[error("the certificate is not meant for signing mail")]
+    KeyUsage,
+    #[error("the certificate is not a qualified one for signatures")]
+    NotQualified,
+    #[error("the certificate is an organisation's seal")]
+    Seal,
+    #[error("the certificate has a pseudonym, or lacks a given name and a surname")]
+    Pseudonym,
+
+    #[error("the request stands outside the signed part")]
+    RequestNotSigned,
+    #[error("the declaration is negated")]
+    Negated,
+    #[error("the declaration is only quoted")]
+    Quoted,
+    #[error("the request is in other words than the usual ones")]
+    OtherWords,
+
+    #[error("there is no such contact")]
+    UnknownContact,
+    #[error("the contact is not identified")]
+    NotIdentified,
+    #[error("the certificate is in another name")]
+    NameDiffers,
+    #[error("the certificate has none of the contact's e-mail addresses")]
+    EmailDiffers,
+    #[error("the certificate is not of the contact's organisation")]
+    OrganizationDiffers,
+    #[error("the name or the organisation differs only in accents or in the order of words")]
+    NearlyMatches,
+    #[error("the signature has no time, or one that is too old or in the future, and the request has no current code")]
+    NotFresh,
+    #[error("the contact's name, organisation or address changed after the request was signed")]
+    Outdated,
+    #[error("this signed request has come before")]
+    AlreadyUsed,
+    #[error("the daemon failed each time that it examined the message")]
+    Unprocessable,
+    #[error("a member of staff rejected the request")]
+    Rejected,
+}
+
+impl Reason {
+    pub fn verdict(self) -> Verdict {
+        match self {
+            Self::RevocationUnknown => Verdict::Waiting,
+            Self::OtherWords | Self::NearlyMatches | Self::Unprocessable => Verdict::NeedsStaff,
+            _ => Verdict::Refused,
+        }
+    }
+
+    pub fn code(self) -> &'static str {
+        self.into()
+    }
+}

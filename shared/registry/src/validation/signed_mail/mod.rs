@@ -1,0 +1,9 @@
+//! Validation by signed mail. A message is stored, then claimed and examined by `smimed`, and then judged
+//! here against the registry.
+
+mod judge;
+mod queue;
+
+pub use judge::{Finding, Proof, decide};
+pub(super) use judge::{Stored, conclude, judge, lock};
+pub use queue::{Claimed, Envelope, claim, receive};

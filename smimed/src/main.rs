@@ -1,0 +1,53 @@
+//! Validation by signed mail. `smtp` stores each message; `examiner` takes it from there through
+//! `examine` to the registry's verdict; `revocation` keeps the lists fresh.
+
+mod examine;
+mod examiner;
+mod inspect;
+mod request;
+mod revocation;
+mod smtp;
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+use std::sync::Arc;
+
+use anyhow::Result;
+use clap::Parser;
+use matrika_daemon::{Config, Daemon, config};
+use matrika_registry::store::schema::Role;
+use tokio::sync::Notify;
+
+#[derive(Parser)]
+#[command(version, about)]
+struct Arguments {
+    /// The configuration file
+    #[arg(long, value_name = "FILE", env = "MATRIKA_CONFIG", default_value = config::DEFAULT_PATH)]
+    config: PathBuf,
+    #[command(subcommand)]
+    command: Option<Command>,
+}
+
+#[derive(clap::Subcommand)]
+enum Command {
+    /// Explain a saved message step by step, with no database and no network
+    Inspect(inspect::Arguments),
+}
+
+fn main() -> ExitCode {
+    let Arguments { config, command } = Arguments::parse();
+    let serve =
+        || tokio::runtime::Runtime::new()?.block_on(matrika_daemon::serve(Role::Smimed, Config::load(&config)?, start));
+    let result = match command {
+        Some(Command::Inspect(arguments)) => inspect::run(&arguments),
+        None => serve(),
+    };
+    matrika_daemon::exit_code("smimed", result)
+}
+
+async fn start(daemon: Daemon) -> Result<()> {
+    let (registry, arrivals) = (daemon.config.open_registry(daemon.database.clone())?, Arc::new(Notify::new()));
+    smtp::start(&daemon, registry.clone(), arrivals.clone())?;
+    revocation::start(&daemon)?;
+    examiner::start(&daemon, registry, arrivals)
+}

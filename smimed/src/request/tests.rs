@@ -1,0 +1,134 @@
+use Declaration::*;
+use proptest::prelude::*;
+
+use super::*;
+
+const CZECH: &str = "Prohlašuji, že údaje tohoto kontaktu jsou v souladu se skutečností.";
+const ENGLISH: &str = "I declare that the data of this contact are true.";
+
+fn read(content: impl AsRef<[u8]>) -> (String, Declaration) {
+    let request = in_signed_content(content.as_ref(), 16).unwrap();
+    (request.handle.unwrap_or_default().to_string(), request.declaration)
+}
+
+fn plain(text: &str) -> (String, Declaration) {
+    read(format!(
+        "Content-Type: text/plain; charset=utf-8\r\n\r\n{}",
+        text.replace("CZECH", CZECH).replace("ENGLISH", ENGLISH)
+    ))
+}
+
+#[test]
+fn a_request_is_found_among_the_courtesies_of_real_mail() {
+    for text in [
+        "Kontakt: eva-1\nCZECH",
+        "Contact: EVA-1\nENGLISH\n\nKontakt: eva-1\nCZECH",
+        "Dobrý den,\n\nKontakt :\u{a0}<Eva-1>\nCZECH\n\nS pozdravem\nEva\nKontakt: +420 601 123 456\nKontakt: eva.mala@firma.cz",
+        "Dobrý den,\nprohlasuji ze udaje tohoto kontaktu jsou v\u{a0}souladu se skutecnosti\nKontakt: eva-1",
+        "Contact: eva-1. ENGLISH\n-- \nEva\n\nIf you are not the intended recipient, do not read this message.",
+        "Contact: eva-1\nENGLISH\n\nOn Monday the registry wrote:\n> We could not validate you.",
+        "*Kontakt:* eva-1\n*CZECH*",
+    ] {
+        assert_eq!(plain(text), ("eva-1".into(), Usual), "{text}");
+    }
+}
+
+#[test]
+fn a_negated_quoted_or_hedged_declaration_is_never_the_usual_one() {
+    for (text, expected) in [
+        ("I do not declare that the data of this contact are true.", Negated),
+        ("I declare that the data of this contact are not true.", Negated),
+        ("It is not the case that\nENGLISH", Negated),
+        ("Neprohlašuji, že údaje tohoto kontaktu jsou v souladu se skutečností.", Negated),
+        ("Prohlašuji, že údaje tohoto kontaktu nejsou v souladu se skutečností.", Negated),
+        ("CZECH\n\nI don’t declare anything.", Negated),
+        ("> ENGLISH\nWhat is this?", Quoted),
+        ("Someone wants me to write „CZECH“", Quoted),
+        ("Someone wants me to write 'ENGLISH'", Quoted),
+        ("See below.\n-----Original Message-----\nENGLISH", Quoted),
+        ("See below.\n\nFrom: Someone\nSent: Monday\n\nENGLISH", Quoted),
+        ("ENGLISH Not!", Doubtful),
+        ("The following is false.\n\nENGLISH", Doubtful),
+        ("ENGLISH\n\nThat is not true.", Doubtful),
+        ("ENGLISH\n\nOdvolávám.", Doubtful),
+        ("They asked me to write:\nENGLISH", Doubtful),
+        ("I declare that the data of this contact are true?", Doubtful),
+        ("I declare that the data of this contact are true,\nExcept the address.", Doubtful),
+        ("I declare that the data of this contact are true\nonly in part.", Doubtful),
+        ("Contact: adam\nENGLISH", Doubtful),
+        ("Potvrzuji správnost svých údajů.", Absent),
+    ] {
+        assert_eq!(plain(&format!("Contact: eva\n{text}")), ("eva".into(), expected), "{text}");
+    }
+}
+
+#[test]
+fn every_encoding_reads_as_plain_utf_8() {
+    let text = format!("Kontakt: eva\r\n{CZECH}\r\n");
+    let legacy = |charset: &str, bytes: [u8; 5]| {
+        let letters = text
+            .chars()
+            .map(|c| "šžúčí".chars().position(|accented| accented == c).map_or(c as u8, |index| bytes[index]));
+        format!("Content-Type: text/plain; charset={charset}\r\n\r\n").bytes().chain(letters).collect::<Vec<u8>>()
+    };
+    let printable = "Kontakt: eva\r\nProhla=C5=A1uji, =C5=BEe =C3=BAdaje toho=\r\nto kontaktu jsou v souladu se skute=C4=8Dnost=C3=AD.";
+    for content in [
+        text.clone().into_bytes(),
+        legacy("windows-1250", [0x9a, 0x9e, 0xfa, 0xe8, 0xed]),
+        legacy("ISO-8859-2", [0xb9, 0xbe, 0xfa, 0xe8, 0xed]),
+        format!(
+            "Content-Type: text/plain; charset=utf-8\r\nContent-Transfer-Encoding: quoted-printable\r\n\r\n{printable}"
+        )
+        .into(),
+        format!("Content-Type: text/plain; format=flowed; DelSp=Yes\r\n\r\n{}", text.replace("tohoto", "toh \r\noto"))
+            .into(),
+        format!(
+            "Content-Type: text/html\r\n\r\n<style>p{{}}</style><div>Kontakt:&nbsp;<b>e</b>va</div><div>{}</div>",
+            CZECH.replace('ú', "&uacute;")
+        )
+        .into(),
+    ] {
+        assert_eq!(read(&content), ("eva".into(), Usual), "{}", String::from_utf8_lossy(&content));
+    }
+}
+
+#[test]
+fn only_the_signers_own_visible_words_count() {
+    let html = |body: &str| {
+        read(format!("Content-Type: text/html\r\n\r\n<p>Contact: eva</p>{}", body.replace("ENGLISH", ENGLISH))).1
+    };
+    assert_eq!(
+        ["<blockquote><p>ENGLISH", "<s>ENGLISH</s>", "<p style='display: none'>ENGLISH"].map(html),
+        [Quoted, Quoted, Absent]
+    );
+    let two = |first: &str, second: &str| {
+        read(format!("Content-Type: multipart/mixed; boundary=b\r\n\r\n--b\r\n\r\n{first}\r\n--b\r\n{second}\r\n--b--"))
+            .1
+    };
+    let request = format!("Contact: eva\r\n{ENGLISH}");
+    assert_eq!(two(&request, "Content-Type: text/html\r\n\r\nI do not declare it."), Negated);
+    assert_eq!(two("Look.", &format!("Content-Disposition: attachment\r\n\r\n{request}")), Absent);
+    assert_eq!(two("Look.", &format!("Content-Type: message/rfc822\r\n\r\nSubject: a\r\n\r\n{request}")), Absent);
+}
+
+proptest! {
+    #[test]
+    fn wrapping_and_case_change_nothing(czech: bool, upper: bool, gaps in prop::collection::vec("[ \t\u{a0}]{1,2}| ?\r\n ?", 14)) {
+        let text = format!("Contact: eva Code: ab12 {}", if czech { CZECH } else { ENGLISH });
+        let text: String = text.split(' ').zip(gaps.iter().cycle()).flat_map(|(word, gap)| [word, gap]).collect();
+        let request = words::read(&if upper { text.to_uppercase() } else { text });
+        prop_assert_eq!(request, Request { handle: "eva".parse().ok(), code: Some("ab12".into()), declaration: Usual });
+    }
+
+    #[test]
+    fn a_negation_anywhere_in_the_sentence_spoils_it(place in 0..=10_usize, negation in "not|never|NOT|no") {
+        let mut words: Vec<&str> = ENGLISH.trim_end_matches('.').split(' ').collect();
+        words.insert(place, &negation);
+        prop_assert_ne!(plain(&format!("Contact: eva\n{}.", words.join(" "))).1, Usual);
+    }
+
+    #[test]
+    fn arbitrary_text_declares_nothing(text in "(\\PC|[\n>\"':'-]|contact: ){0,40}") {
+        prop_assert_ne!(words::read(&text).declaration, Usual);
+    }
+}
