@@ -9,7 +9,8 @@ CREATE TABLE identity.account (
     -- Random, and part of the person's identifiers, so that a recycled handle inherits nothing.
     tag           text NOT NULL UNIQUE,
     handle_reused boolean NOT NULL,
-    identified_at timestamptz NOT NULL
+    identified_at timestamptz NOT NULL,
+    history_months integer -- how long sign-ins are kept, if the person has chosen
 );
 
 -- Every handle that has ever been an identity.
@@ -130,6 +131,7 @@ CREATE TABLE identity.group_member (
 
 CREATE TABLE identity.session (
     token_hash       bytea PRIMARY KEY,
+    id               bigint GENERATED ALWAYS AS IDENTITY UNIQUE,
     account_id       bigint NOT NULL REFERENCES identity.account ON DELETE CASCADE,
     methods          text[] NOT NULL CHECK (cardinality(methods) > 0),
     address          inet NOT NULL,
@@ -146,7 +148,14 @@ CREATE TABLE identity.pending_sign_in (
     tries        integer NOT NULL DEFAULT 0,
     session_hash bytea, -- the session that was opened for this very request
     answer       bytea, -- encrypted; kept briefly, so that a double click gets the same answer
+    -- The one-time password that was last asked for.
+    code_handle    text,
+    code_account   bigint REFERENCES identity.account ON DELETE CASCADE,
+    code_hash      bytea,
+    code_until     timestamptz,
+    code_is_second boolean NOT NULL DEFAULT false,
     created_at   timestamptz NOT NULL,
     expires_at   timestamptz NOT NULL
 );
 CREATE INDEX ON identity.pending_sign_in (expires_at);
+CREATE INDEX ON identity.pending_sign_in (code_account) WHERE code_account IS NOT NULL;

@@ -4,8 +4,9 @@ CREATE SCHEMA outbox;
 
 CREATE TABLE outbox.message (
     id          bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
-    channel     text NOT NULL CHECK (channel IN ('mail')),
-    recipient   text NOT NULL,
+    channel     text NOT NULL CHECK (channel IN ('mail', 'sms', 'letter')),
+    recipient   text NOT NULL, -- a phone number is erased once it is used, as it may be a credential
+    language    text, -- of the page that caused it
     kind        text NOT NULL,
     content     bytea, -- encrypted with the registry key, and erased once sent
     queued_at   timestamptz NOT NULL,

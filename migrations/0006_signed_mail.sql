@@ -26,6 +26,7 @@ CREATE TABLE intake.message (
 CREATE INDEX ON intake.message (next_try_at) WHERE next_try_at IS NOT NULL;
 CREATE INDEX ON intake.message (outcome, id);
 CREATE INDEX ON intake.message (digest);
+CREATE INDEX ON intake.message (handle, id);
 -- A signature is used once.
 CREATE UNIQUE INDEX message_used_once ON intake.message (digest) WHERE outcome = 'validated';
 
@@ -39,6 +40,8 @@ CREATE TABLE trust.anchor (
     certificate bytea NOT NULL,
     source      text NOT NULL, -- 'file', or the trusted list that named it
     provider    text,
+    -- Otherwise its certificates identify people, but validate nobody.
+    qualified   boolean NOT NULL,
     added_at    timestamptz NOT NULL
 );
 

@@ -7,7 +7,7 @@ use chrono::Utc;
 use matrika_pki::trusted_list::TrustedList;
 use matrika_pki::{Certificate, Crl};
 use matrika_registry::secret::sha256;
-use matrika_registry::validation::trust::{self, Anchor, Listed};
+use matrika_registry::validation::trust::{self, Anchor, Listed, Scope};
 use matrika_registry::value::decode_text;
 use serde_json::{Value, json};
 
@@ -36,6 +36,9 @@ pub struct Import {
     /// Refuse the file unless it has this SHA-256 digest
     #[arg(long, value_name = "HEX")]
     sha256: Option<String>,
+    /// Accept these authorities' certificates for identification only, and never as qualified ones
+    #[arg(long)]
+    identification_only: bool,
 }
 
 impl Command {
@@ -44,7 +47,7 @@ impl Command {
             Self::Import(import) => import.run(operator).await.with_context(|| import.file.display().to_string()),
             Self::List(format) => format.table(
                 listed(operator).await?.iter().map(described).collect(),
-                &["id", "provider", "name", "expires", "crl_until"],
+                &["id", "provider", "name", "qualified", "expires", "crl_until"],
             ),
             Self::Remove { fingerprint } => {
                 let mut matching = listed(operator).await?;
@@ -81,8 +84,13 @@ impl Import {
             if let Some(other) = certificates.iter().find(|certificate| !certificate.is_authority()) {
                 bail!("the certificate of {:?} is not an authority's", other.name());
             }
-            store(operator, "file", certificates.into_iter().map(|certificate| (certificate, None)).collect(), false)
-                .await?;
+            self.store(
+                operator,
+                "file",
+                certificates.into_iter().map(|certificate| (certificate, None)).collect(),
+                false,
+            )
+            .await?;
         }
         let Some(crl) = crl else { return Ok(()) };
         let issuers = listed(operator).await?;
@@ -124,7 +132,7 @@ impl Import {
             !anchors.is_empty(),
             "the list names no authority that may issue qualified certificates for signatures now"
         );
-        store(operator, &format!("trusted list {}", list.territory), anchors, true).await?;
+        self.store(operator, &format!("trusted list {}", list.territory), anchors, true).await?;
         if list.next_update < Utc::now() {
             eprintln!(
                 "Warning: this list was due to be replaced on {}. An authority in it may have lost its status.",
@@ -138,27 +146,31 @@ impl Import {
         }
         Ok(())
     }
-}
 
-async fn store(
-    operator: &Operator,
-    source: &str,
-    certificates: Vec<(Certificate, Option<String>)>,
-    replace: bool,
-) -> Result<()> {
-    let anchors: Vec<_> = certificates
-        .iter()
-        .map(|(certificate, provider)| Anchor { certificate: certificate.der(), provider: provider.clone() })
-        .collect();
-    let request = operator.request("trust-import").with("source", source);
-    let removed =
-        operator.registry.transact(request, async |work| trust::add(work, source, &anchors, replace).await).await?;
-    let trusted = certificates.iter().map(|(certificate, _)| format!("Trusted: {}", certificate.name()));
-    let removed = removed
-        .iter()
-        .flat_map(|der| Certificate::from_der(der))
-        .map(|certificate| format!("No longer trusted: {}", certificate.name()));
-    say(&trusted.chain(removed).collect::<Vec<_>>().join("\n"))
+    async fn store(
+        &self,
+        operator: &Operator,
+        source: &str,
+        certificates: Vec<(Certificate, Option<String>)>,
+        replace: bool,
+    ) -> Result<()> {
+        let anchors: Vec<_> = certificates
+            .iter()
+            .map(|(certificate, provider)| Anchor { certificate: certificate.der(), provider: provider.clone() })
+            .collect();
+        let request = operator.request("trust-import").with("source", source);
+        let scope = if self.identification_only { Scope::Identification } else { Scope::Validation };
+        let removed = operator
+            .registry
+            .transact(request, async |work| trust::add(work, source, &anchors, scope, replace).await)
+            .await?;
+        let trusted = certificates.iter().map(|(certificate, _)| format!("Trusted: {}", certificate.name()));
+        let removed = removed
+            .iter()
+            .flat_map(|der| Certificate::from_der(der))
+            .map(|certificate| format!("No longer trusted: {}", certificate.name()));
+        say(&trusted.chain(removed).collect::<Vec<_>>().join("\n"))
+    }
 }
 
 async fn listed(operator: &Operator) -> Result<Vec<(Certificate, Listed)>> {
@@ -169,7 +181,7 @@ async fn listed(operator: &Operator) -> Result<Vec<(Certificate, Listed)>> {
 fn described((certificate, listed): &(Certificate, Listed)) -> Value {
     json!({
         "id": format!("{:.16}", bare(&certificate.fingerprint())), "fingerprint": certificate.fingerprint(), "name": certificate.name(),
-        "provider": listed.provider, "source": listed.source, "expires": certificate.expires_at().date_naive(),
+        "provider": listed.provider, "source": listed.source, "qualified": listed.qualified, "expires": certificate.expires_at().date_naive(),
         "crl_until": listed.crl_next_update, "crl_error": listed.crl_error,
     })
 }

@@ -18,7 +18,7 @@ handle = Uživatelské jméno
 handle-missing = Zadejte uživatelské jméno: identifikátor svého kontaktu v registru.
 password = Heslo
 password-missing = Zadejte heslo.
-sign-in-wrong = Uživatelské jméno nebo heslo není správné. { $count ->
+tries-left = { $count ->
     [one] Zbývá vám jeden pokus.
     [few] Zbývají vám { $count } pokusy.
    *[other] Zbývá vám { $count } pokusů.
@@ -29,7 +29,7 @@ sign-in-throttled = Chybných pokusů bylo příliš mnoho, a tak jsme tento neo
    *[other] Zkuste to znovu za { $count } minut.
 }
 failed-title = Přihlášení se nezdařilo
-failed = Uživatelské jméno nebo heslo nebylo správné a další pokus už nezbývá. Web žádné vaše údaje nedostane. Můžete na něm začít znovu.
+failed = Ani tento pokus nebyl správný a další pokus už nezbývá. Web žádné vaše údaje nedostane. Můžete na něm začít znovu.
 
 ## Consent
 
@@ -56,3 +56,33 @@ expired-title = Toto přihlášení už skončilo
 expired = Buď už je vyřízené, nebo čekalo příliš dlouho. Vraťte se na web a začněte znovu.
 bad-provider-title = K tomuto webu vás přihlásit nemůžeme
 bad-provider = Jeho žádost je chybná, a tak jsme mu nic neposlali. Jeho provozovateli pomůže řádek níže.
+
+## Methods
+
+ways = Způsob přihlášení
+way-password = Heslo
+way-sms = Kód z SMS
+way-certificate = Certifikát
+way-password_sms = Heslo a kód z SMS
+way-sms-hint = Kód pošleme na mobilní číslo, které jste si k tomu nastavili.
+way-certificate-hint = Prohlížeč se zeptá, který certifikát použít.
+way-demanded = Tento web vyžaduje silnější způsob přihlášení než heslo.
+way-preferred = Tento web dává přednost způsobu: { $value }.
+way-set-up = Ještě nemáte nastaveno? Nastavte si to v účtu a vraťte se
+way-missing = Zatím nemáte mobilní číslo pro kódy. Nastavte si je odkazem níže, nebo přihlášení zrušte.
+send-code = Poslat kód
+code = Kód z SMS
+code-sent = Pokud má tato identita mobilní číslo pro kódy, kód je na cestě. Platí jednou a jen několik minut.
+code-again = Poslat další kód
+wrong-password = Uživatelské jméno nebo heslo není správné.
+wrong-sms = Kód není správný, nebo už neplatí.
+wrong-certificate = Tento certifikát k tomuto uživatelskému jménu nepatří.
+sms-throttled = O kód bylo požádáno příliš mnohokrát. Přihlaste se jinak, nebo počkejte { $count } min.
+
+## The account pages
+
+own-account = Váš účet
+forgot = Zapomněli jste heslo?
+no-identity = Založit identitu
+front-portal = Založit nebo spravovat identitu
+consent-rules = Nastavit podrobná pravidla v účtu a vrátit se

@@ -18,7 +18,7 @@ handle = Handle
 handle-missing = Type your handle: the name of your contact in the registry.
 password = Password
 password-missing = Type your password.
-sign-in-wrong = The handle or the password is wrong. { $count ->
+tries-left = { $count ->
     [one] You have one more try.
    *[other] You have { $count } more tries.
 }
@@ -27,7 +27,7 @@ sign-in-throttled = There have been too many wrong tries, so this one was not ch
    *[other] Try again in { $count } minutes.
 }
 failed-title = You are not signed in
-failed = The handle or the password was wrong, and no tries are left. The site gets none of your data. You can start again from there.
+failed = That was wrong again, and no tries are left. The site gets none of your data. You can start again from there.
 
 ## Consent
 
@@ -54,3 +54,33 @@ expired-title = This sign-in is over
 expired = It has been answered, or it waited too long. Go back to the site and start again.
 bad-provider-title = We cannot sign you in to this site
 bad-provider = Its request is faulty, so we have sent it nothing. Its operator will understand the line below.
+
+## Methods
+
+ways = How to sign in
+way-password = Password
+way-sms = SMS code
+way-certificate = Certificate
+way-password_sms = Password and SMS code
+way-sms-hint = We send a code to the mobile number that you have set up for this.
+way-certificate-hint = Your browser will ask which certificate to use.
+way-demanded = This site asks for a stronger way of signing in than a password.
+way-preferred = This site prefers: { $value }.
+way-set-up = Not set up yet? Do it in your account, and come back
+way-missing = You have no mobile number for codes yet. Use the link below to set one up, or cancel.
+send-code = Send the code
+code = Code from the SMS
+code-sent = If this identity has a mobile number for codes, one is on its way. It works once, for a few minutes.
+code-again = Send another code
+wrong-password = The handle or the password is wrong.
+wrong-sms = The code is wrong, or too old.
+wrong-certificate = That certificate does not belong to this handle.
+sms-throttled = Too many codes have been asked for. Sign in another way, or wait { $count } min.
+
+## The account pages
+
+own-account = Your account
+forgot = Forgot your password?
+no-identity = Get an identity
+front-portal = Get an identity, or manage yours
+consent-rules = Set detailed rules in your account, and come back

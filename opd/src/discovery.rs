@@ -12,7 +12,8 @@ use matrika_registry::sign_in::session;
 use matrika_web::response::{moved, with_body, with_header};
 use matrika_web::{Page, Text, weights};
 
-use crate::visit::{Reply, Visit};
+use crate::Visit;
+use matrika_web::Reply;
 
 #[derive(Template)]
 #[template(path = "links.html")]
@@ -27,6 +28,7 @@ struct Links<'a> {
 struct Front<'a> {
     t: Text<'a>,
     root: &'a str,
+    portal: Option<&'a url::Url>,
     /// The identifier of whoever is signed in, and the sign-out form's proof.
     signed_in: Option<(String, String)>,
 }
@@ -56,12 +58,12 @@ fn is_spelled_as(head: &Parts, identifier: &str) -> bool {
 pub async fn page(visit: &mut Visit<'_>) -> Reply {
     let head = &visit.request.head;
     visit.note(|record| record.with("path", head.uri.path()));
-    let Some(subject) = subject(&visit.op.urls, head) else {
+    let Some(subject) = subject(&visit.site.urls, head) else {
         return if head.uri.path() == "/" { front(visit).await } else { Ok(not_found(visit)) };
     };
-    let Some(account) = account::find(&visit.op.database, &subject).await? else { return Ok(not_found(visit)) };
+    let Some(account) = account::find(&visit.site.database, &subject).await? else { return Ok(not_found(visit)) };
     visit.note(|record| record.with("handle", account.handle.as_str()));
-    let identifier = visit.op.urls.of(&subject);
+    let identifier = visit.site.urls.of(&subject);
     if !is_spelled_as(head, &identifier) {
         return Ok(moved(&identifier));
     }
@@ -69,24 +71,27 @@ pub async fn page(visit: &mut Visit<'_>) -> Reply {
 }
 
 pub async fn front(visit: &mut Visit<'_>) -> Reply {
-    let (op, t) = (visit.op, visit.t);
-    let signed_in = match visit.session() {
+    let (op, t) = (visit.site, visit.t);
+    let signed_in = match crate::flow::session_token(visit) {
         Some(token) => session::read(&op.database, &token, None, false, visit.now).await?,
         None => None,
     };
     let signed_in = signed_in.map(|signed_in| (op.urls.of_handle(&signed_in.account.handle), visit.visitor.csrf()));
-    let page = Page::new(t.get("front-title"), &Front { t, root: op.urls.root().as_str(), signed_in });
+    let page = Page::new(
+        t.get("front-title"),
+        &Front { t, root: op.urls.root().as_str(), portal: op.config.portal.url.as_ref(), signed_in },
+    );
     Ok(discoverable(visit, None, page))
 }
 
 pub async fn xrds(visit: &mut Visit<'_>, tag: Option<&str>) -> Reply {
     if let Some(tag) = tag {
         visit.note(|record| record.with("tag", tag));
-        if account::find(&visit.op.database, &Subject::Tag(tag.into())).await?.is_none() {
+        if account::find(&visit.site.database, &Subject::Tag(tag.into())).await?.is_none() {
             return Ok(not_found(visit));
         }
     }
-    Ok(document(&visit.op.urls, tag))
+    Ok(document(&visit.site.urls, tag))
 }
 
 fn not_found(visit: &mut Visit<'_>) -> Response {
@@ -99,7 +104,7 @@ fn document(urls: &IdentityUrls, tag: Option<&str>) -> Response {
 
 /// The XRDS document for those who prefer it, or else the page with links in its head.
 fn discoverable(visit: &Visit<'_>, tag: Option<&str>, page: Page) -> Response {
-    let urls = &visit.op.urls;
+    let urls = &visit.site.urls;
     let location = format!("{}xrds/{}", urls.root(), tag.unwrap_or_default());
     let response = if prefers_xrds(visit.accept()) {
         document(urls, tag)

@@ -11,8 +11,9 @@ use matrika_registry::sign_in::history;
 use matrika_registry::store::Request;
 use matrika_web::response::text;
 
-use crate::visit::{Reply, Visit};
+use crate::Visit;
 use crate::{discovery, flow};
+use matrika_web::Reply;
 
 pub async fn answer(visit: &mut Visit<'_>) -> Reply {
     let request = visit.request;
@@ -42,7 +43,7 @@ pub fn is_from_program(visit: &Visit<'_>) -> bool {
 }
 
 fn associate(visit: &mut Visit<'_>, request: &Message) -> Response {
-    let (op, peer) = (visit.op, &visit.request.peer);
+    let (op, peer) = (visit.site, &visit.request.peer);
     let holder = Holder { address: peer.address, certificate: peer.certificate.as_deref().map(sha256) };
     match associate::answer(request, &op.associations, holder, visit.now, op.config.opd.association_lifetime) {
         Ok(Answer::Associated(answer)) => text(StatusCode::OK, answer.to_key_value()),
@@ -55,12 +56,14 @@ fn associate(visit: &mut Visit<'_>, request: &Message) -> Response {
 }
 
 async fn confirm(visit: &mut Visit<'_>, request: &Message) -> Reply {
-    let confirmation = match Confirmation::parse(request, &visit.op.associations, visit.now) {
+    let confirmation = match Confirmation::parse(request, &visit.site.associations, visit.now) {
         Ok(confirmation) => confirmation,
         Err(fault) => return Ok(refuse_directly(visit, fault)),
     };
     let is_valid = match &confirmation.nonce {
-        Some(nonce) => history::confirm_once(&visit.op.database, nonce, visit.request.peer.address, visit.now).await?,
+        Some(nonce) => {
+            history::confirm_once(&visit.site.database, nonce, visit.request.peer.address, visit.now).await?
+        }
         None => false,
     };
     visit.note(|record| record.ended(if is_valid { "valid" } else { "not-valid" }));

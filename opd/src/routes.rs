@@ -1,18 +1,18 @@
-//! Every path that `opd` answers, and what happens around every handler: refusals, faults and the log.
+//! Every path that `opd` answers.
 
-use hyper::header::{ALLOW, RETRY_AFTER};
+use hyper::header::ALLOW;
 use hyper::{Method, StatusCode};
-use matrika_daemon::http::{Refused, Request, Response, Site};
+use matrika_daemon::http::{Request, Response, Site};
 use matrika_registry::secret::Token;
+use matrika_registry::store::Journal;
 use matrika_web::response::{see_other, with_header};
+use matrika_web::{Host, Pages, Reply};
 
-use crate::visit::{Reply, Visit};
-use crate::{Op, discovery, endpoint, flow};
+use crate::{Op, Visit, discovery, endpoint, flow};
 
 #[derive(strum::IntoStaticStr)]
 #[strum(serialize_all = "kebab-case")]
 enum Route<'a> {
-    Asset(Response),
     Endpoint,
     SignIn(Option<Token>),
     SignOut,
@@ -22,14 +22,14 @@ enum Route<'a> {
 }
 
 impl<'a> Route<'a> {
-    fn of(op: &Op, path: &'a str) -> Self {
-        match path.trim_matches('/').split('/').collect::<Vec<_>>()[..] {
+    fn of(request: &'a Request) -> Self {
+        match request.head.uri.path().trim_matches('/').split('/').collect::<Vec<_>>()[..] {
             ["endpoint"] => Self::Endpoint,
             ["sign-in", token] => Self::SignIn(Token::parse(token)),
             ["sign-out"] => Self::SignOut,
             ["xrds"] => Self::Xrds(None),
             ["xrds", tag] => Self::Xrds(Some(tag)),
-            _ => op.pages.asset(path).map_or(Self::Page, Self::Asset),
+            _ => Self::Page,
         }
     }
 
@@ -41,7 +41,6 @@ impl<'a> Route<'a> {
             return Ok(with_header(refusal, ALLOW, if takes_post { "GET, HEAD, POST" } else { "GET, HEAD" }));
         }
         match self {
-            Self::Asset(response) => Ok(response),
             Self::Endpoint => endpoint::answer(visit).await,
             Self::SignIn(token) => flow::resume(visit, token).await,
             Self::SignOut if is_read => Ok(see_other("/")),
@@ -54,48 +53,31 @@ impl<'a> Route<'a> {
 
 impl Site for Op {
     async fn answer(&self, request: Request) -> Response {
-        let route = Route::of(self, request.head.uri.path());
-        let (is_asset, is_endpoint) = (matches!(route, Route::Asset(_)), matches!(route, Route::Endpoint));
-        let mut visit = Visit::new(self, &request, (&route).into());
-        let is_direct = is_endpoint && endpoint::is_from_program(&visit);
-        let response = match request.refused {
-            Some(refused) => {
-                let id = if matches!(refused, Refused::TooOften(_) | Refused::Crowded) {
-                    "too-often"
-                } else {
-                    "bad-request"
-                };
-                refuse(&mut visit, is_direct, refused.status(), id, &refused.to_string())
-            }
-            // The page that reports an outage of the database needs its style too.
-            None => answer_and_record(route, &mut visit, !is_asset).await.unwrap_or_else(|error| {
-                tracing::error!(%error, "cannot answer");
-                let status = StatusCode::SERVICE_UNAVAILABLE;
-                with_header(
-                    refuse(&mut visit, is_direct, status, "unavailable", "the service is unavailable"),
-                    RETRY_AFTER,
-                    "5",
-                )
-            }),
-        };
-        visit.take_record().into_iter().for_each(|record| self.journal.record_later(record));
-        visit.visitor.finish(response)
+        Visit::new(self, &request, Route::of(&request).into()).serve().await
     }
 }
 
-async fn answer_and_record(route: Route<'_>, visit: &mut Visit<'_>, wait_for_record: bool) -> Reply {
-    let response = route.answer(visit).await?;
-    if wait_for_record && let Some(record) = visit.take_record() {
-        visit.op.journal.record(record).await?;
-    }
-    Ok(response)
-}
+impl Host for Op {
+    const SERVICE: &str = "openid";
 
-fn refuse(visit: &mut Visit<'_>, is_direct: bool, status: StatusCode, id: &str, cause: &str) -> Response {
-    if is_direct {
-        visit.note(|record| record.ended(id));
-        endpoint::direct_error(status, cause)
-    } else {
-        visit.notice(status, id, (id == "bad-request").then_some(cause))
+    fn pages(&self) -> &Pages {
+        &self.pages
+    }
+
+    fn journal(&self) -> &Journal {
+        &self.journal
+    }
+
+    async fn handle(visit: &mut Visit<'_>) -> Reply {
+        Route::of(visit.request).answer(visit).await
+    }
+
+    fn refuse(visit: &mut Visit<'_>, status: StatusCode, id: &str, cause: &str) -> Response {
+        if matches!(Route::of(visit.request), Route::Endpoint) && endpoint::is_from_program(visit) {
+            visit.note(|record| record.ended(id));
+            endpoint::direct_error(status, cause)
+        } else {
+            visit.notice(status, id, (id == "bad-request").then_some(cause))
+        }
     }
 }

@@ -1,10 +1,10 @@
 //! All that can be learned of a message without the registry. It needs no socket and no database.
 
 use mail_parser::{HeaderValue, MimeHeaders};
-use matrika_pki::Certificate;
+
 use matrika_pki::cms::Signature;
 use matrika_pki::mime::Mail;
-use matrika_pki::trust::{Distrust, Trust};
+
 use matrika_registry::Time;
 use matrika_registry::secret::sha256;
 use matrika_registry::validation::Reason;
@@ -47,16 +47,7 @@ impl Opened {
         }
     }
 
-    pub fn chain(
-        &self,
-        trust: &Trust,
-        answered: &[(Certificate, bool)],
-        now: Time,
-    ) -> Option<Result<Vec<Certificate>, Distrust>> {
-        self.signature.as_ref().ok().map(|signature| trust.verify(&signature.signer, &signature.others, answered, now))
-    }
-
-    /// `distrust` is what [`Self::chain`] found wrong.
+    /// `distrust` is what was found wrong with the certificate's path.
     pub fn finding(&self, distrust: Option<Reason>, is_bounce: bool) -> Finding {
         let proof = self.proof(distrust);
         Finding {

@@ -52,7 +52,8 @@ fn read(path: &Path) -> Result<Vec<u8>> {
 pub fn run(arguments: &Arguments) -> Result<()> {
     let opened = Opened::new(&mime::as_sent(&read(&arguments.file)?), SmimedConfig::default().mime_depth.into());
     let signature = opened.signature.as_ref().ok();
-    let chain = opened.chain(&trust(arguments, signature)?, &[], arguments.at.unwrap_or_else(Utc::now));
+    let (trust, at) = (trust(arguments, signature)?, arguments.at.unwrap_or_else(Utc::now));
+    let chain = signature.map(|signature| trust.verify(&signature.signer, &signature.others, &[], at));
     let distrust = chain.as_ref().and_then(|chain| chain.as_ref().err());
     let reason = match opened.finding(distrust.map(|distrust| distrust.reason), false).proof {
         Ok(proof) => (!proof.is_usual || opened.request.handle.is_none()).then_some(Reason::OtherWords),

@@ -1,7 +1,9 @@
 // What the browser tests share. Each gets the path of demo.json as its argument.
-import { existsSync, readFileSync } from "node:fs";
+import { execFileSync } from "node:child_process";
+import { existsSync, readFileSync, readdirSync } from "node:fs";
 import { createRequire } from "node:module";
 import { delimiter, join } from "node:path";
+import { setTimeout } from "node:timers/promises";
 import assert from "node:assert/strict";
 import { chromium } from "playwright-core";
 
@@ -10,7 +12,7 @@ export const demo = JSON.parse(readFileSync(process.argv[2], "utf8"));
 /** Runs a test in a new Chromium. A page that breaks its own security policy fails it. */
 export async function inBrowser(test, options = {}) {
   const executablePath = process.env.PATH.split(delimiter).map((folder) => join(folder, "chromium")).find(existsSync);
-  const browser = await chromium.launch({ executablePath, args: ["--disable-quic", "--no-proxy-server"] });
+  const browser = await chromium.launch({ executablePath, args: ["--disable-quic", ...(options.clientCertificates ? [] : ["--no-proxy-server"])] });
   try {
     const page = await browser.newPage({ ignoreHTTPSErrors: true, locale: "en-GB", ...options });
     const complaints = [];
@@ -43,4 +45,39 @@ export async function signIn(page, { handle, password }) {
   await page.fill("[name=handle]", handle);
   await page.fill("[name=password]", password);
   await page.keyboard.press("Enter");
+}
+
+/** Presses the button of the form with this id, and waits for the next page. */
+export async function press(page, form) {
+  await Promise.all([page.waitForEvent("load"), page.click(`form[id='${form}'] button`)]);
+}
+
+export async function fill(page, form, fields) {
+  for (const [name, value] of Object.entries(fields)) await page.locator(`form[id='${form}'] [name='${name}']`).first().fill(value);
+  await press(page, form);
+}
+
+/** The options of a browser that has this certificate, for the two listeners that ask for one. */
+export function holding(certPath, keyPath) {
+  const origin = (offset) => `https://localhost:${Number(new URL(demo.portal).port) + offset}`;
+  return { clientCertificates: [1, 2].map((offset) => ({ origin: origin(offset), certPath, keyPath })) };
+}
+
+function textOf(path) {
+  if (path.endsWith(".pdf")) return execFileSync("pdftotext", [path, "-"], { encoding: "utf8" });
+  const [head, body] = readFileSync(path, "utf8").split(/\r\n\r\n([^]*)/);
+  if (/Encoding: base64/.test(head)) return `${head}\n${Buffer.from(body, "base64")}`;
+  const unquoted = body?.replaceAll("=\r\n", "").replaceAll("%", "%25").replace(/=([0-9A-F]{2})/g, "%$1");
+  return `${head}\n${decodeURIComponent(unquoted ?? "")}`;
+}
+
+/** Waits for a mail, an SMS or a letter that matches, and gives the match in the newest. */
+export async function lastSent(pattern) {
+  for (let tries = 0; tries < 600; tries++) {
+    const names = readdirSync(demo.outbox).filter((name) => !name.startsWith(".")).sort().reverse();
+    const found = names.map((name) => textOf(join(demo.outbox, name)).match(pattern)).find(Boolean);
+    if (found) return found;
+    await setTimeout(100);
+  }
+  assert.fail(`nothing was sent that matches ${pattern}`);
 }

@@ -6,7 +6,7 @@ use std::net::Ipv4Addr;
 use matrika_openid::Message;
 use reqwest::header::{ACCEPT, COOKIE, HeaderMap, LOCATION, SET_COOKIE};
 use reqwest::{Client, ClientBuilder, RequestBuilder};
-use scraper::{Html, Selector};
+use scraper::{ElementRef, Html, Selector};
 use url::Url;
 
 use crate::{Demo, Person};
@@ -39,6 +39,14 @@ impl Demo {
         self.browser_at(1)
     }
 
+    /// One that presents this certificate and key, in PEM, when it is asked.
+    pub fn browser_with(&self, identity: &[u8]) -> Browser {
+        Browser {
+            client: self.http().identity(reqwest::Identity::from_pem(identity).unwrap()).build().unwrap(),
+            ..self.browser()
+        }
+    }
+
     /// One whose address is 127.0.0.`host`.
     pub fn browser_at(&self, host: u8) -> Browser {
         let client = self.http().local_address(Some(Ipv4Addr::new(127, 0, 0, host).into())).build().unwrap();
@@ -61,6 +69,15 @@ impl Browser {
         let mut form = url::form_urlencoded::Serializer::new(String::new());
         let form = form.extend_pairs(page.hidden_fields()).extend_pairs(fields).finish();
         self.post(page.url.join(&action).unwrap().as_str(), form).await
+    }
+
+    /// Sends one of a page's forms as it stands, but for these fields.
+    pub async fn fill(&mut self, page: &Page, form: &str, fields: &[(&str, &str)]) -> Page {
+        let mut values = page.values(form);
+        values.retain(|(name, _)| fields.iter().all(|(changed, _)| name != changed));
+        let body =
+            url::form_urlencoded::Serializer::new(String::new()).extend_pairs(values).extend_pairs(fields).finish();
+        self.post(page.url.as_str(), body).await
     }
 
     pub async fn sign_in(&mut self, page: &Page, person: &Person) -> Page {
@@ -126,6 +143,34 @@ impl Page {
 
     pub fn hidden_fields(&self) -> Vec<(String, String)> {
         self.attributes("[type=hidden]", "name").into_iter().zip(self.attributes("[type=hidden]", "value")).collect()
+    }
+
+    /// What a browser would send for the form with this id.
+    #[track_caller]
+    pub fn values(&self, form: &str) -> Vec<(String, String)> {
+        let controls = "input:not([type=checkbox], [type=radio], [type=file]), [checked], [selected]";
+        let (html, controls) = (Html::parse_document(&self.body), Selector::parse(controls).unwrap());
+        let found = html.select(&Selector::parse(&format!("form[id='{form}']")).unwrap()).next();
+        let controls = found.unwrap_or_else(|| panic!("no form {form} in {}", self.text())).select(&controls);
+        let name = |control: ElementRef<'_>| {
+            control.attr("name").or_else(|| ElementRef::wrap(control.parent()?)?.attr("name")).unwrap().to_owned()
+        };
+        controls.map(|control| (name(control), control.attr("value").unwrap_or_default().into())).collect()
+    }
+
+    /// The names of the fields that are marked as wrong.
+    pub fn invalid(&self) -> Vec<String> {
+        self.attributes("[aria-invalid]", "name")
+    }
+
+    #[track_caller]
+    pub fn says(self, words: &str) -> Self {
+        assert!(
+            self.text().contains(words),
+            "expected {words:?} in {}",
+            self.text().split_whitespace().collect::<Vec<_>>().join(" ")
+        );
+        self
     }
 
     pub fn text(&self) -> String {

@@ -6,12 +6,13 @@ mod demo;
 pub mod epp;
 mod mail;
 pub mod openid;
+pub mod portal;
 mod programs;
 pub mod smime;
 mod web_server;
 
 pub use browser::{Browser, Page};
 pub use demo::{Demo, Person, free_ports};
-pub use mail::Mail;
+pub use mail::{Mail, pdf_text};
 pub use programs::{Ran, binary, client, corpus, eventually, run};
 pub use web_server::web_server;

@@ -1,8 +1,10 @@
-//! The mail that the demo's worker has written.
+//! The mail, SMS and letters that the demo's worker has written.
 
 use mail_parser::MessageParser;
 
-use crate::{Demo, eventually};
+use tokio::process::Command;
+
+use crate::{Demo, eventually, run};
 
 #[derive(Debug)]
 pub struct Mail {
@@ -12,6 +14,17 @@ pub struct Mail {
 }
 
 impl Mail {
+    /// The word that follows the last of these.
+    #[track_caller]
+    pub fn after(&self, words: &str) -> &str {
+        self.text
+            .rsplit_once(words)
+            .unwrap_or_else(|| panic!("no {words:?} in {self:?}"))
+            .1
+            .split_whitespace()
+            .next()
+            .unwrap()
+    }
     pub fn parse(raw: &[u8]) -> Self {
         let message = MessageParser::new().parse(raw).unwrap();
         let to = message.to().unwrap().first().unwrap().address().unwrap().into();
@@ -29,7 +42,24 @@ impl Demo {
         let mut paths: Vec<_> =
             std::fs::read_dir(self.get("outbox")).unwrap().map(|entry| entry.unwrap().path()).collect();
         paths.sort();
-        let take = |path| (Mail::parse(&std::fs::read(path).unwrap()), std::fs::remove_file(path).unwrap()).0;
-        paths.iter().filter(|path| path.extension().is_some_and(|end| end == "eml")).map(take).collect()
+        let mut all = Vec::new();
+        for path in paths {
+            let (content, subject) = (std::fs::read(&path).unwrap(), String::new());
+            all.push(match path.extension().unwrap().to_str().unwrap() {
+                "eml" => Mail::parse(&content),
+                "pdf" => Mail { to: "letter".into(), subject, text: pdf_text(&content).await },
+                _ => {
+                    let (to, text) = str::from_utf8(&content).unwrap().split_once("\n\n").unwrap();
+                    Mail { to: to.replace("To: ", ""), subject, text: text.into() }
+                }
+            });
+            std::fs::remove_file(path).unwrap();
+        }
+        all
     }
+}
+
+/// As Poppler reads it.
+pub async fn pdf_text(pdf: &[u8]) -> String {
+    run(Command::new("pdftotext").args(["-", "-"]), pdf).await.output()
 }

@@ -19,7 +19,7 @@ pub struct Signer {
 impl Person {
     pub fn request(&self) -> String {
         format!(
-            "Content-Type: text/plain; charset=utf-8\n\nKontakt: {}\nProhlašuji, že údaje tohoto kontaktu jsou v souladu se skutečností.\n.\n{}\n",
+            "Content-Type: text/plain; charset=utf-8\n\nKontakt: {}\nProhlašuji, že údaje tohoto kontaktu jsou v souladu se skutečností.\n-- \n.\n{}\n",
             self.handle,
             random_text::<8>()
         )

@@ -17,7 +17,7 @@ async fn assertion(demo: &Demo, request: &Message) -> Message {
 #[tokio::test]
 async fn a_sign_in_begun_on_one_instance_finishes_on_another() {
     let demo = Demo::start(&[]).await;
-    let (_second, port) = demo.instance("opd", &["listen"]).await;
+    let (_second, port) = demo.instance("opd", &["listen", "listen_certificate"]).await;
     let association = demo.associate(None).await;
     let request = demo.checkid(REALM, &[NAME]).with("assoc_handle", association.get("assoc_handle").unwrap());
     let mut browser = demo.browser();
@@ -36,7 +36,7 @@ async fn a_sign_in_begun_on_one_instance_finishes_on_another() {
 #[tokio::test]
 async fn of_twenty_simultaneous_confirmations_on_two_instances_one_is_true() {
     let demo = Demo::start(&[]).await;
-    let (_second, port) = demo.instance("opd", &["listen"]).await;
+    let (_second, port) = demo.instance("opd", &["listen", "listen_certificate"]).await;
     let question = assertion(&demo, &demo.checkid(REALM, &[NAME])).await.with("mode", "check_authentication");
     let (client, endpoints) = (demo.browser().client, [demo.endpoint(), format!("https://localhost:{port}/endpoint/")]);
     let answers = join_all((0..20).map(|n| post(&client, &endpoints[n % 2], question.to_form()))).await;

@@ -97,9 +97,14 @@ async fn with_a_session_only_a_trusted_provider_gets_an_automatic_yes() {
 async fn among_groups_withhold_beats_release() {
     let demo = Demo::start(&[]).await;
     for (group, name) in [("shops", true), ("wary", false)] {
-        let (rules, members) = ([(Item::Name, name), (Item::Phone, true)].into(), [REALM.parse().unwrap()]);
-        demo.perform(async |work| rules::save_group(work, &demo.linked.handle, group, &rules, &members).await).await;
+        let group = rules::Group { name: group.into(), rules: [(Item::Name, name), (Item::Phone, true)].into() };
+        demo.perform(async |work| rules::save_group(work, &demo.linked.handle, None, &group).await).await;
     }
+    let (realm, groups) = (REALM.parse().unwrap(), ["shops".into(), "wary".into()]);
+    demo.perform(async |work| {
+        rules::save_provider(work, &demo.linked.handle, &realm, &[].into(), false, &groups).await
+    })
+    .await;
     let mut browser = demo.browser();
     let form = browser.get(&demo.url(&demo.checkid(REALM, &[NAME, PHONE]))).await;
     assert_eq!(

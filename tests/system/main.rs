@@ -9,6 +9,7 @@ mod epp;
 mod faults;
 mod libraries;
 mod outbox;
+mod portal;
 mod privacy;
 mod providers;
 mod return_to;

@@ -77,7 +77,7 @@ async fn a_handle_is_taken_as_people_type_it() {
 #[tokio::test]
 async fn a_guesser_is_stopped_on_every_instance_and_the_owner_is_not() {
     let demo = Demo::start(&["sign_in.failures_per_visitor=2 per 1h", "sign_in.failures_per_account=3 per 1h"]).await;
-    let (_second, port) = demo.instance("opd", &["listen"]).await;
+    let (_second, port) = demo.instance("opd", &["listen", "listen_certificate"]).await;
     let (person, mut guesser, mut owner) = (&demo.linked, demo.browser_at(2), demo.browser_at(3));
     for _ in 0..2 {
         assert_eq!(try_once(&demo, &mut guesser, &wrong(person)).await.status, 200);

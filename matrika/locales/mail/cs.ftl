@@ -59,8 +59,8 @@ verdict-reference = Značka: { $value }
 request-text =
     Žádost zní:
 
-    Kontakt: { $value }
-    Prohlašuji, že údaje tohoto kontaktu jsou v souladu se skutečností.
+    { request-handle }
+    { declaration }
 advice-unsigned = Zpráva nebyla podepsaná. Zapněte v poštovním programu podpis S/MIME a pošlete ji znovu.
 advice-encrypted = Zpráva byla zašifrovaná, a tak ji nepřečteme. Pošlete ji podepsanou, ale nezašifrovanou.
 advice-winmail = Outlook zprávu zabalil do souboru winmail.dat. Změňte její formát z RTF na prostý text a pošlete ji znovu.
@@ -94,3 +94,60 @@ advice-outdated = Jméno, organizace nebo adresa kontaktu se po podpisu žádost
 advice-already-used = Tato žádost už jednou přišla. Pošlete novou.
 advice-unprocessable = Zprávu se nám nepodařilo zpracovat automaticky.
 advice-rejected = Náš pracovník ji zamítl:
+
+## Identification and the account
+
+identification-subject = Vaše heslo pro { $handle }
+identification =
+    Někdo, snad vy, se chce přihlašovat k webům jako { $handle }.
+
+    { $halves }
+recovery-subject = Dočasné heslo pro { $handle }
+recovery =
+    Někdo, snad vy, zapomněl heslo k identitě { $handle }. Staré platí, dokud se nezvolí nové.
+
+    { $halves }
+password-half =
+    První polovina hesla: { $first }
+
+    Druhá přijde v SMS nebo dopisem. Obě zadejte zde a nikomu je nesdělujte:
+    { $link }
+password-whole =
+    První polovina hesla: { $first }
+    Druhá polovina: { $second }
+
+    Zadejte je zde a nikomu je nesdělujte:
+    { $link }
+sms-password = druhá polovina hesla pro { $handle }: { $code }
+letter-password = Někdo, snad vy, nás požádal o heslo pro { $handle }. Jeho první polovinu jsme poslali e-mailem. Toto je druhá:
+letter-advice =
+    Použijte odkaz v e-mailu, nebo obě poloviny zadejte na { $value }
+
+    Nikomu je nesdělujte. Nikdy je po vás nebudeme chtít telefonem ani e-mailem.
+confirmation-subject = Potvrďte nový e-mail identity { $handle }
+confirmation =
+    Má-li toto být e-mail identity { $handle }, zadejte do hodiny na stránce účtu tento kód.
+
+    Kód: { $code }
+sms-confirmation = kód pro nové číslo identity { $handle }: { $code }
+block =
+    Pokud jste to nebyli vy, nemusíte dělat nic. Další takové zprávy zastavíte zde:
+    { $value }
+sms-block = Stop: { $value }
+one-time-subject = { $code } vás přihlásí k { $site }. Nikomu ho nesdělujte.
+one-time = { one-time-subject }
+access-changed-subject = Změna identity { $handle }: { $item }
+access-changed =
+    U identity { $handle } se změnilo: { $item }
+
+    Pokud jste to nebyli vy, ihned se přihlaste a změňte si heslo, nebo nám napište:
+    { $link }
+field-password = heslo
+field-certificate = certifikát pro přihlášení
+field-otp_phone = číslo pro jednorázová hesla
+ended-subject = Identita { $handle } je zrušena
+ended =
+    Identita { $handle } je zrušena a její profil i pravidla jsou smazány.
+    Kontakt zůstává v registru. Registrátor ho převezme s tímto heslem pro převod (authinfo).
+
+    Heslo: { $authinfo }

@@ -59,8 +59,8 @@ verdict-reference = Reference: { $value }
 request-text =
     The request reads:
 
-    Contact: { $value }
-    I declare that the data of this contact are true.
+    { request-handle }
+    { declaration }
 advice-unsigned = The message was not signed. Turn on S/MIME signing in your mail program, and send it again.
 advice-encrypted = The message was encrypted, so we cannot read it. Send it signed, but not encrypted.
 advice-winmail = Outlook packed the message into winmail.dat. Change its format from Rich Text to plain text, and send it again.
@@ -94,3 +94,60 @@ advice-outdated = The contact's name, organisation or address changed after the 
 advice-already-used = This request has come before. Send a new one.
 advice-unprocessable = We could not process the message automatically.
 advice-rejected = A member of staff has rejected it:
+
+## Identification and the account
+
+identification-subject = Your password for { $handle }
+identification =
+    Someone, we hope you, wants to sign in to web sites as { $handle }.
+
+    { $halves }
+recovery-subject = A temporary password for { $handle }
+recovery =
+    Someone, we hope you, has forgotten the password of { $handle }. The old one works until a new one is chosen.
+
+    { $halves }
+password-half =
+    First half of the password: { $first }
+
+    The second comes by SMS or letter. Enter both here, and give them to nobody:
+    { $link }
+password-whole =
+    First half of the password: { $first }
+    Second half: { $second }
+
+    Enter them here, and give them to nobody:
+    { $link }
+sms-password = second half of the password for { $handle }: { $code }
+letter-password = Someone, we hope you, has asked us for a password for { $handle }. Its first half has gone by e-mail. This is the second:
+letter-advice =
+    Follow the link in the e-mail, or enter both halves at { $value }
+
+    Give them to nobody. We will never ask for them by phone or e-mail.
+confirmation-subject = Confirm the new e-mail of { $handle }
+confirmation =
+    To make this the e-mail address of { $handle }, enter this code on the account page within an hour.
+
+    Code: { $code }
+sms-confirmation = code for the new number of { $handle }: { $code }
+block =
+    If it was not you, you need do nothing. To get no more such messages:
+    { $value }
+sms-block = Stop: { $value }
+one-time-subject = { $code } signs you in to { $site }. Give it to nobody.
+one-time = { one-time-subject }
+access-changed-subject = Change to { $handle }: { $item }
+access-changed =
+    This has changed in the identity { $handle }: { $item }
+
+    If it was not you, sign in and change your password at once, or write to us:
+    { $link }
+field-password = password
+field-certificate = certificate for signing in
+field-otp_phone = number for one-time passwords
+ended-subject = The identity { $handle } has ended
+ended =
+    The identity { $handle } has ended, and its profile and rules are erased.
+    The contact stays in the registry. A registrar will take it over with this transfer password (authinfo).
+
+    Password: { $authinfo }

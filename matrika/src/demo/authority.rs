@@ -4,7 +4,7 @@ use anyhow::Result;
 use chrono::{TimeDelta, Utc};
 use matrika_pki::issue::{KeyKind, Template};
 use matrika_registry::store::Work;
-use matrika_registry::validation::trust::{self, Anchor};
+use matrika_registry::validation::trust::{self, Anchor, Scope};
 use matrika_registry::value::PersonName;
 
 use super::folder::Folder;
@@ -29,7 +29,8 @@ pub async fn start(operator: &Operator, folder: &Folder, contact: &SampleContact
         authority.crl(&[], now - TimeDelta::hours(1), now + TimeDelta::days(365))?.checked(&authority.certificate)?,
     );
     let load = async |work: &mut Work<'_>| {
-        trust::add(work, "demo", &[Anchor { certificate: der.clone(), provider: None }], true).await?;
+        trust::add(work, "demo", &[Anchor { certificate: der.clone(), provider: None }], Scope::Validation, true)
+            .await?;
         trust::import_crl(work, &der, &crl).await
     };
     operator.registry.transact(operator.request("demo"), load).await?;

@@ -50,6 +50,7 @@ impl Manifest<'_> {
             "config": folder.path("matrika.toml"),
             "ca": folder.pair(AUTHORITY).0,
             "op": config.identity_urls()?.root(),
+            "portal": config.portal.url,
             "whois": ports.address(Service::Whois),
             "epp": ports.address(Service::Epp),
             "epp_ietf": ports.address(Service::EppIetf),

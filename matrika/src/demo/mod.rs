@@ -4,6 +4,7 @@ mod authority;
 mod children;
 mod folder;
 mod manifest;
+mod outbox;
 mod ports;
 mod postgres;
 mod sample;

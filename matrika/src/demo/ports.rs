@@ -15,6 +15,9 @@ pub enum Service {
     Epp,
     EppIetf,
     Smtp,
+    Portal,
+    OpCertificate,
+    PortalCertificate,
 }
 
 #[derive(Clone, Copy)]
@@ -27,6 +30,10 @@ impl Ports {
 
     pub fn address(self, service: Service) -> SocketAddr {
         (Ipv4Addr::LOCALHOST, self.of(service)).into()
+    }
+
+    pub fn url(self, service: Service) -> String {
+        format!("https://localhost:{}/", self.of(service))
     }
 
     /// On both loopback addresses, as the value of a setting.

@@ -177,7 +177,16 @@ impl Sample {
             .await?;
         credential::set_otp_phone(work, linked, Some("+420.777000222")).await?;
         let withheld = BTreeMap::from([(Item::Name, false), (Item::Nickname, true)]);
-        rules::save_group(work, linked, "Diskuse", &withheld, &["https://diskuse.example/".parse()?]).await?;
+        rules::save_group(work, linked, None, &rules::Group { name: "Diskuse".into(), rules: withheld }).await?;
+        rules::save_provider(
+            work,
+            linked,
+            &"https://diskuse.example/".parse()?,
+            &BTreeMap::new(),
+            false,
+            &["Diskuse".into()],
+        )
+        .await?;
 
         let checked_birth_date = self.lone.profile.as_ref().and_then(|profile| profile.birth_date);
         Ok(validation::validate(

@@ -55,6 +55,18 @@ pub fn complete(chosen: Layers, folder: &Folder, ports: Ports) -> Result<Layers>
     set("fetch.extra_roots", &folder.pair(AUTHORITY).0.to_string_lossy())?;
     set("opd.listen", &ports.listen(Service::Op))?;
     set("opd.verify_return_to", "false")?;
+    set("opd.listen_certificate", &ports.listen(Service::OpCertificate))?;
+    set("opd.certificate_url", &ports.url(Service::OpCertificate))?;
+    set("portal.url", &ports.url(Service::Portal))?;
+    set("portal.outbox_url", &format!("{}outbox", super::site::url(ports)))?;
+    set("portal.postal_address", "Matrika,Ukázková 1,120 00 Praha 2")?;
+    set("portald.listen", &ports.listen(Service::Portal))?;
+    set("portald.listen_certificate", &ports.listen(Service::PortalCertificate))?;
+    set("portald.certificate_url", &ports.url(Service::PortalCertificate))?;
+    set("identification.sms_hours", "always")?;
+    folder.client_certificate("callback")?;
+    set("callback.certificate", &folder.pair("callback").0.to_string_lossy())?;
+    set("callback.key", &folder.pair("callback").1.to_string_lossy())?;
     set("eppbridge.listen", &ports.listen(Service::Epp))?;
     set("eppbridge.listen_ietf", &ports.listen(Service::EppIetf))?;
     set("smimed.listen", &ports.listen(Service::Smtp))?;

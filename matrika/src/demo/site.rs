@@ -1,5 +1,6 @@
 //! A sample provider: a site that signs a person in and shows what it received.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use anyhow::Result;
@@ -15,6 +16,7 @@ use matrika_openid::{Message, discovery};
 use matrika_web::response::{see_other, with_body, with_header};
 use matrika_web::{Page, Pages, Text, Translations};
 
+use super::outbox;
 use super::ports::{Ports, Service};
 
 /// The site is Base, so it never gets the last two.
@@ -32,6 +34,7 @@ struct SampleSite {
     consumer: Consumer,
     fetcher: Fetcher,
     pages: Pages,
+    outbox: PathBuf,
 }
 
 #[derive(Template)]
@@ -70,6 +73,7 @@ pub fn start(ports: Ports, config: &Arc<Config>, shutdown: &Shutdown) -> Result<
     let site = SampleSite {
         consumer: Consumer { urls: config.identity_urls()?.clone(), realm: url(ports) },
         fetcher: Fetcher::new(&config.fetch)?,
+        outbox: config.outbox.folder.clone().unwrap_or_default(),
         pages: Pages::new(
             &site,
             Translations::new(
@@ -100,10 +104,13 @@ impl Site for SampleSite {
                 Page::new(t.get("received-title"), &Received { t, outcome: self.verify(t, &request, &return_to).await })
                     .once()
             }
-            (_, path) => match self.pages.asset(path) {
-                Some(asset) => return asset,
-                None => Page::notice(t, "not-found", None).status(StatusCode::NOT_FOUND),
-            },
+            (_, "/outbox") => outbox::page(t, &self.outbox),
+            (_, path) => {
+                match self.pages.asset(path).or_else(|| outbox::letter(&self.outbox, path.strip_prefix("/outbox/")?)) {
+                    Some(asset) => return asset,
+                    None => Page::notice(t, "not-found", None).status(StatusCode::NOT_FOUND),
+                }
+            }
         };
         visitor.finish(with_header(
             self.pages.render(&visitor, &page),

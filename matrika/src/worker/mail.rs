@@ -1,6 +1,5 @@
 //! Hands mail to a submission server, or writes it into a folder.
 
-use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
@@ -14,8 +13,8 @@ use matrika_daemon::{Config, tls};
 use matrika_registry::outbox::delivery::{Claimed, Undelivered};
 use secrecy::ExposeSecret;
 
+use super::folder::Folder;
 use super::wording::Words;
-use crate::output::write_private;
 
 const DEADLINE: Duration = Duration::from_mins(1);
 
@@ -23,7 +22,7 @@ type Smtp = AsyncSmtpTransport<Tokio1Executor>;
 
 enum Route {
     Smtp(Box<Smtp>),
-    Folder(PathBuf),
+    Folder(Folder),
 }
 
 pub struct Mailer {
@@ -32,14 +31,10 @@ pub struct Mailer {
 }
 
 impl Mailer {
-    pub fn new(Config { mail, outbox, .. }: &Config) -> Result<Self> {
+    pub fn new(Config { mail, outbox, .. }: &Config, folder: Folder) -> Result<Self> {
         let route = match (&mail.host, &outbox.folder) {
             (Some(host), _) => Route::Smtp(Box::new(smtp(host, mail)?)),
-            (None, Some(folder)) => {
-                std::fs::create_dir_all(folder)
-                    .with_context(|| format!("outbox.folder: cannot create {}", folder.display()))?;
-                Route::Folder(folder.clone())
-            }
+            (None, Some(_)) => Route::Folder(folder),
             (None, None) => bail!("the configuration must set mail.host, or else outbox.folder"),
         };
         Ok(Self { from: required(&mail.from, "mail.from")?.parse().context("mail.from")?, route })
@@ -48,10 +43,7 @@ impl Mailer {
     pub async fn send(&self, claimed: &Claimed, words: Words) -> Result<(), Undelivered> {
         let message = self.compose(claimed, words).map_err(|error| Undelivered::ForGood(format!("{error:#}")))?;
         match &self.route {
-            Route::Folder(folder) => {
-                write_private(&folder.join(format!("{:08}.eml", claimed.id)), &message.formatted())
-                    .map_err(|error| Undelivered::ForNow(format!("{error:#}")))
-            }
+            Route::Folder(folder) => folder.write(claimed, "eml", &message.formatted()),
             Route::Smtp(smtp) => match tokio::time::timeout(DEADLINE, smtp.send(message)).await {
                 Ok(Ok(_)) => Ok(()),
                 Ok(Err(error)) if error.is_permanent() && is_about_recipient(&error.to_string()) => {
@@ -68,7 +60,7 @@ impl Mailer {
         let id = format!("<{}.{}@{}>", claimed.queued_at.timestamp_micros(), claimed.id, self.from.email.domain());
         let message = Message::builder()
             .from(self.from.clone())
-            .to(Mailbox::new(None, claimed.recipient.parse()?))
+            .to(Mailbox::new(None, claimed.recipient.address.parse()?))
             .subject(subject)
             .date(claimed.queued_at.into())
             .message_id(Some(id))

@@ -18,17 +18,22 @@ use matrika_web::{Form, Page, Text};
 use super::{Flow, Present};
 use crate::endpoint::refuse_on_page;
 use crate::return_to::Standing;
-use crate::visit::Reply;
+use matrika_web::Reply;
 
 /// How a page names the provider. Only a contract gives it a name other than its address.
 pub struct Provider<'a> {
     pub realm: &'a Realm,
     pub contract: Option<&'a Contract>,
+    /// Set for our own account pages.
+    pub own_name: Option<String>,
 }
 
 impl Provider<'_> {
     pub fn name(&self) -> &str {
-        self.contract.map_or(self.realm.site(), |contract| &contract.name)
+        self.own_name
+            .as_ref()
+            .or(self.contract.map(|contract| &contract.name))
+            .map_or(self.realm.site(), String::as_str)
     }
 }
 
@@ -54,13 +59,18 @@ struct ConsentPage<'a> {
     known: bool,
     trusted: bool,
     may_switch: bool,
+    rules_url: Option<String>,
     shown: String,
     csrf: String,
 }
 
 impl Flow<'_, '_> {
     pub(super) fn provider<'c>(&'c self, contract: Option<&'c Contract>) -> Provider<'c> {
-        Provider { realm: &self.request.to.realm, contract: self.proven(contract) }
+        Provider {
+            realm: &self.request.to.realm,
+            contract: self.proven(contract),
+            own_name: self.portal().map(|_| self.visit.t.get("own-account")),
+        }
     }
 
     pub(super) fn consent_page(&self, present: &Present, standing: Standing) -> Response {
@@ -72,7 +82,7 @@ impl Flow<'_, '_> {
             provider: self.provider(signed_in.contract.as_ref()),
             handle: signed_in.account.handle.as_str(),
             identifier: match &request.asked {
-                Asked::Anyone => Some(self.visit.op.urls.of_handle(&signed_in.account.handle)),
+                Asked::Anyone => Some(self.visit.site.urls.of_handle(&signed_in.account.handle)),
                 Asked::Person { claimed, .. } => Some(claimed.clone()),
                 Asked::Nobody => None,
             },
@@ -82,6 +92,7 @@ impl Flow<'_, '_> {
             known: signed_in.rules.is_some(),
             trusted: signed_in.rules.as_ref().is_some_and(|rules| rules.trusted),
             may_switch: !matches!(request.asked, Asked::Person { .. }),
+            rules_url: self.detour("account/provider", &[("realm", &request.to.realm.to_string())]),
             shown: fingerprint(present),
             csrf: self.visit.visitor.csrf(),
         };

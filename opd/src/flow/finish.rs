@@ -14,7 +14,9 @@ use matrika_web::response::see_other;
 use matrika_web::{Page, Text};
 
 use super::{Flow, Present};
-use crate::visit::{Reply, Unavailable, Visit};
+use crate::Visit;
+use anyhow::Result;
+use matrika_web::Reply;
 
 /// Some browsers and servers take no longer URL.
 const LONGEST_REDIRECT: usize = 2047;
@@ -38,7 +40,7 @@ struct FailedPage<'a> {
 impl Flow<'_, '_> {
     pub(super) async fn assert(&mut self, Present { signed_in, offer }: Present, remember: Option<Remember>) -> Reply {
         // Not the request's arrival: reading the realm may have taken a while.
-        let (op, now) = (self.visit.op, Utc::now());
+        let (op, now) = (self.visit.site, Utc::now());
         let (account, authentication) = (&signed_in.account, &signed_in.authentication);
         let (nonce, released) = (assertion::nonce(now), offer.release());
         let provider_id = self.proven(signed_in.contract.as_ref()).map(|contract| contract.id);
@@ -49,7 +51,8 @@ impl Flow<'_, '_> {
             account,
             authentication,
             released: &released,
-            edit_url: op.edit_url(),
+            edit_url: &op.edit_url(),
+            session_id: self.portal().map(|_| signed_in.session_id),
             nonce: &nonce,
         };
         let answer = assertion.answer(&self.request, &association);
@@ -97,12 +100,8 @@ impl Flow<'_, '_> {
     }
 
     /// `false` if another answer came first.
-    async fn commit(
-        &mut self,
-        answer: &Message,
-        sign_in: Option<(SignInRecord, Option<Remember>)>,
-    ) -> Result<bool, Unavailable> {
-        let (op, request) = (self.visit.op, self.visit.record());
+    async fn commit(&mut self, answer: &Message, sign_in: Option<(SignInRecord, Option<Remember>)>) -> Result<bool> {
+        let (op, request) = (self.visit.site, self.visit.record());
         let first = match (&self.stored, sign_in) {
             (Some((token, _)), sign_in) => {
                 let sealed = op.key.seal(&self.answer_purpose(), answer.to_form().as_bytes());
@@ -112,14 +111,14 @@ impl Flow<'_, '_> {
             (None, None) => op.journal.record(request).await.map(|()| true)?,
         };
         if first {
-            self.visit.take_record();
+            self.visit.mark_recorded();
         }
         Ok(first)
     }
 
     /// A double click abandons the first response, so the second must carry the same answer.
     pub(super) async fn repeat_answer(&mut self) -> Reply {
-        let op = self.visit.op;
+        let op = self.visit.site;
         let pending = match &self.stored {
             Some((token, _)) => pending::read(&op.database, token, self.visit.now).await?,
             None => None,
@@ -137,7 +136,7 @@ impl Flow<'_, '_> {
 }
 
 pub(super) fn deliver(visit: &Visit<'_>, to: &Destination, answer: &Message) -> Response {
-    let (opd, url) = (&visit.op.config.opd, to.url_with(answer));
+    let (opd, url) = (&visit.site.config.opd, to.url_with(answer));
     let too_long = url.len() > LONGEST_REDIRECT && to.version == Version::V2;
     if opd.always_post.contains(&to.realm) || (too_long && !opd.always_get.contains(&to.realm)) {
         let page = Page::new(visit.t.get("return-title"), &ReturnPage { t: visit.t, to, answer });

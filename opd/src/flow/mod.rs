@@ -2,9 +2,12 @@
 //! from the database and takes one step, so any instance can take the next.
 
 mod consent;
+mod credential;
 mod finish;
+mod session;
 mod sign_in;
 mod step;
+mod way;
 
 use hyper::StatusCode;
 use matrika_openid::association::Association;
@@ -16,14 +19,18 @@ use matrika_registry::identity::provider::Contract;
 use matrika_registry::identity::{Attribute, Tier};
 use matrika_registry::secret::Token;
 use matrika_registry::sign_in::pending::{self, Pending};
-use matrika_registry::sign_in::session::{self, SignedIn};
+use matrika_registry::sign_in::session::{SignedIn, read as read_session};
 use matrika_web::response::see_other;
-pub use sign_in::sign_out;
+pub use session::{sign_out, token as session_token};
+use sign_in::Shown;
 use step::{Facts, Step};
+use way::Wanted;
 
+use crate::Visit;
 use crate::endpoint::refuse_on_page;
 use crate::return_to::Standing;
-use crate::visit::{Reply, Unavailable, Visit};
+use anyhow::Result;
+use matrika_web::Reply;
 
 /// Anyone can have a request stored. One that asks for every attribute has half as many bytes.
 const LARGEST_REQUEST: usize = 20_000;
@@ -52,7 +59,7 @@ pub async fn begin(visit: &mut Visit<'_>, message: Message) -> Reply {
 /// Takes a stored request further.
 pub async fn resume(visit: &mut Visit<'_>, token: Option<Token>) -> Reply {
     let pending = match &token {
-        Some(token) => pending::read(&visit.op.database, token, visit.now).await?,
+        Some(token) => pending::read(&visit.site.database, token, visit.now).await?,
         None => None,
     };
     let Some((token, pending)) = token.zip(pending) else { return Ok(visit.notice(StatusCode::GONE, "expired", None)) };
@@ -77,14 +84,17 @@ impl<'v, 'a> Flow<'v, 'a> {
                 return Ok(finish::deliver(visit, &to, &to.error(fault)));
             }
         };
-        let shared = request.assoc_handle.as_ref().and_then(|handle| visit.op.associations.shared(handle, visit.now));
+        let shared = request.assoc_handle.as_ref().and_then(|handle| visit.site.associations.shared(handle, visit.now));
         let mut flow = Self { visit, message, request, shared, stored };
         match (&flow.stored, flow.visit.is_post()) {
             (Some((_, Pending { answer: Some(_), .. })), _) => flow.repeat_answer().await,
+            (Some((token, _)), false) if flow.visit.query.get("certificate").is_some() => {
+                flow.take_certificate(&token.clone()).await
+            }
             (_, false) => flow.advance().await,
             // Another site's form comes without our cookies. The GET that follows has them.
             (None, true) => flow.go_to_page().await,
-            (Some(_), true) => flow.take_form().await,
+            (Some((token, _)), true) => flow.take_form(&token.clone()).await,
         }
     }
 
@@ -92,13 +102,18 @@ impl<'v, 'a> Flow<'v, 'a> {
         let present = self.present().await?;
         let step = present.as_ref().map(|present| self.step(present));
         if self.request.immediate && step != Some(Step::Assert) {
-            let endpoint = discovery::endpoint(&self.visit.op.urls);
+            let endpoint = discovery::endpoint(&self.visit.site.urls);
             return self.decline("setup-needed", self.request.to.setup_needed(&self.message, &endpoint)).await;
         }
         if self.stored.is_none() && step != Some(Step::Assert) {
             return self.go_to_page().await;
         }
-        let Some(present) = present else { return self.sign_in_page(sign_in::Shown::default()).await };
+        let Some(present) = present else {
+            let (query, t) = (&self.visit.query, self.visit.t);
+            let (way, step) = (query.text("method").parse().ok(), query.text("step"));
+            let message = (step == "set-up").then(|| t.get("way-missing"));
+            return self.sign_in_page(Shown { way, asks_for_code: step == "code", message, ..Shown::default() }).await;
+        };
         match self.standing().await {
             Standing::Excluded => Ok(refuse_on_page(self.visit, Fault::Unlisted)),
             _ if step == Some(Step::Assert) => self.assert(present, None).await,
@@ -106,7 +121,7 @@ impl<'v, 'a> Flow<'v, 'a> {
         }
     }
 
-    async fn take_form(&mut self) -> Reply {
+    async fn take_form(&mut self, token: &Token) -> Reply {
         let Some(form) = self.visit.visitor.form(&self.visit.request.body) else {
             return Ok(self.visit.notice(StatusCode::FORBIDDEN, "stale-form", None));
         };
@@ -115,36 +130,62 @@ impl<'v, 'a> Flow<'v, 'a> {
         } else if form.get("decision") == Some("allow") {
             self.take_consent(&form).await
         } else if form.get("switch").is_some() {
-            sign_in::end_session(self.visit).await?;
+            session::end(self.visit).await?;
             self.go_to_page().await
         } else {
-            self.take_credential(&form).await
+            self.take_credential(token, &form).await
         }
     }
 
     /// Stores the request if need be, and sends the browser to its page.
     async fn go_to_page(&mut self) -> Reply {
-        let (op, now) = (self.visit.op, self.visit.now);
+        let (op, now) = (self.visit.site, self.visit.now);
         let token = match &self.stored {
             Some((token, _)) => token.clone(),
             None => {
                 pending::begin(&op.database, &self.message.to_form(), now, op.config.sign_in.request_lifetime).await?
             }
         };
-        Ok(see_other(&format!("{}sign-in/{}", op.urls.root(), token.expose())))
+        Ok(see_other(&self.page_url(&token)))
     }
 
-    /// The browser's session, if it is that of the person asked about and is recent enough.
-    async fn present(&mut self) -> Result<Option<Present>, Unavailable> {
-        let (op, now, request) = (self.visit.op, self.visit.now, &self.request);
-        let Some(token) = self.visit.session() else { return Ok(None) };
+    fn page_url(&self, token: &Token) -> String {
+        format!("{}sign-in/{}", self.visit.site.urls.root(), token.expose())
+    }
+
+    /// An account page, from which the person can come back to this request.
+    fn detour(&self, path: &str, query: &[(&str, &str)]) -> Option<String> {
+        let mut url =
+            self.visit.site.config.portal.url.as_ref().filter(|_| self.portal().is_none())?.join(path).ok()?;
+        url.query_pairs_mut().extend_pairs(query).append_pair("resume", &self.page_url(&self.stored.as_ref()?.0));
+        Some(url.into())
+    }
+
+    /// Set if the request comes from our own account pages. They get no data, so they need no consent.
+    fn portal(&self) -> Option<&'a url::Url> {
+        let is_realm = |portal: &&url::Url| {
+            self.request.to.realm.to_string() == portal.as_str() && self.request.extensions.wishes().next().is_none()
+        };
+        self.visit.site.config.portal.url.as_ref().filter(is_realm)
+    }
+
+    fn wanted(&self, contract: Option<&Contract>) -> Wanted<'_> {
+        let any_of = self.request.extensions.pape.as_ref().map_or(&[][..], |pape| &pape.preferred);
+        Wanted { any_of, is_demand: !any_of.is_empty() && self.proven(contract).is_some() }
+    }
+
+    /// The browser's session, if it is that of the person asked about and is recent and strong enough.
+    async fn present(&mut self) -> Result<Option<Present>> {
+        let (op, now, request) = (self.visit.site, self.visit.now, &self.request);
+        let Some(token) = session::token(self.visit) else { return Ok(None) };
         let wishes: Vec<Attribute> = request.extensions.wishes().map(|wish| wish.attribute).collect();
         let signed_in =
-            session::read(&op.database, &token, Some(&request.to.realm), wishes.contains(&Attribute::Picture), now)
+            read_session(&op.database, &token, Some(&request.to.realm), wishes.contains(&Attribute::Picture), now)
                 .await?;
         let Some(signed_in) = signed_in.filter(|signed_in| {
             request.asked.is_answered_by(&signed_in.account, &op.urls)
                 && self.is_recent_enough(signed_in.authentication.at)
+                && self.wanted(signed_in.contract.as_ref()).allows(&signed_in.authentication.methods)
         }) else {
             return Ok(None);
         };
@@ -165,14 +206,17 @@ impl<'v, 'a> Flow<'v, 'a> {
     }
 
     fn has_just_authenticated(&self) -> bool {
-        self.stored.as_ref().zip(self.visit.session()).is_some_and(|((_, pending), session)| pending.opened(&session))
+        self.stored
+            .as_ref()
+            .zip(session::token(self.visit))
+            .is_some_and(|((_, pending), session)| pending.opened(&session))
     }
 
     fn step(&self, present: &Present) -> Step {
         let rules = present.signed_in.rules.as_ref();
         Step::of(Facts {
-            known: rules.is_some(),
-            trusted: rules.is_some_and(|rules| rules.trusted),
+            known: rules.is_some() || self.portal().is_some(),
+            trusted: self.portal().is_some() || rules.is_some_and(|rules| rules.trusted),
             settled: present.offer.is_settled(),
             just_authenticated: self.has_just_authenticated(),
         })
@@ -185,6 +229,9 @@ impl<'v, 'a> Flow<'v, 'a> {
     }
 
     async fn standing(&self) -> Standing {
-        self.visit.op.return_addresses.check(&self.request.to, self.visit.now).await
+        match self.portal() {
+            Some(_) => Standing::Accepted,
+            None => self.visit.site.return_addresses.check(&self.request.to, self.visit.now).await,
+        }
     }
 }

@@ -40,16 +40,27 @@ struct GuardedResolver {
     allow_loopback: bool,
 }
 
+struct LocalhostResolver;
+
+/// RFC 6761 reserves the names under `localhost` for loopback, but not every resolver knows.
+async fn look_up(name: &Name) -> std::io::Result<Vec<SocketAddr>> {
+    if name.as_str().rsplit('.').next() == Some("localhost") {
+        return Ok(vec![(Ipv4Addr::LOCALHOST, 0).into()]);
+    }
+    Ok(tokio::net::lookup_host((name.as_str(), 0)).await?.collect())
+}
+
+impl Resolve for LocalhostResolver {
+    fn resolve(&self, name: Name) -> Resolving {
+        Box::pin(async move { Ok(Box::new(look_up(&name).await?.into_iter()) as Addrs) })
+    }
+}
+
 impl Resolve for GuardedResolver {
     fn resolve(&self, name: Name) -> Resolving {
         let allow_loopback = self.allow_loopback;
         Box::pin(async move {
-            // RFC 6761 reserves these names for loopback, but not every resolver knows.
-            let mut addresses: Vec<SocketAddr> = if name.as_str().rsplit('.').next() == Some("localhost") {
-                vec![(Ipv4Addr::LOCALHOST, 0).into()]
-            } else {
-                tokio::net::lookup_host((name.as_str(), 0)).await?.collect()
-            };
+            let mut addresses = look_up(&name).await?;
             addresses.retain(|address| is_allowed(address.ip(), allow_loopback));
             if addresses.is_empty() {
                 return Err(FetchError::NotPublic.into());
@@ -79,6 +90,7 @@ pub struct Fetched {
 pub struct Fetcher {
     client: reqwest::Client,
     config: FetchConfig,
+    is_guarded: bool,
 }
 
 /// A client with the system's roots, which follows no redirect and uses no proxy.
@@ -91,16 +103,30 @@ pub fn client_builder() -> reqwest::ClientBuilder {
 
 impl Fetcher {
     pub fn new(config: &FetchConfig) -> Result<Self> {
+        Self::from_builder(
+            config,
+            client_builder().dns_resolver(GuardedResolver { allow_loopback: config.allow_loopback }),
+            true,
+        )
+    }
+
+    /// One that presents this certificate and key, in PEM.
+    pub fn presenting(config: &FetchConfig, identity: &[u8]) -> Result<Self> {
+        let builder = client_builder().dns_resolver(GuardedResolver { allow_loopback: config.allow_loopback });
+        Self::from_builder(config, builder.identity(reqwest::Identity::from_pem(identity)?), true)
+    }
+
+    /// For URLs that the operator has set, which may well be inside their own network.
+    pub fn unguarded(config: &FetchConfig) -> Result<Self> {
+        Self::from_builder(config, client_builder().dns_resolver(LocalhostResolver), false)
+    }
+
+    fn from_builder(config: &FetchConfig, builder: reqwest::ClientBuilder, is_guarded: bool) -> Result<Self> {
         let roots = config.extra_roots.as_deref().map(tls::read_chain).transpose().context("fetch.extra_roots")?;
         let roots =
             roots.iter().flatten().map(|root| reqwest::Certificate::from_der(root)).collect::<Result<Vec<_>, _>>()?;
-        let client = client_builder()
-            .tls_certs_merge(roots)
-            .dns_resolver(GuardedResolver { allow_loopback: config.allow_loopback })
-            .timeout(config.timeout)
-            .pool_max_idle_per_host(0)
-            .build()?;
-        Ok(Self { client, config: config.clone() })
+        let client = builder.tls_certs_merge(roots).timeout(config.timeout).pool_max_idle_per_host(0).build()?;
+        Ok(Self { client, config: config.clone(), is_guarded })
     }
 
     pub async fn get(&self, url: &Url, accept: &str) -> Result<Fetched, FetchError> {
@@ -112,10 +138,10 @@ impl Fetcher {
     }
 
     async fn send(&self, url: &Url, request: reqwest::RequestBuilder) -> Result<Fetched, FetchError> {
-        if !has_allowed_host(url, self.config.allow_loopback) {
+        if self.is_guarded && !has_allowed_host(url, self.config.allow_loopback) {
             return Err(FetchError::NotPublic);
         }
-        let mut response = request.send().await?;
+        let mut response = request.send().await.map_err(reqwest::Error::without_url)?;
         let mut body = Vec::new();
         while let Some(chunk) = response.chunk().await? {
             if body.len() + chunk.len() > self.config.max_bytes {

@@ -74,6 +74,11 @@ impl Refused {
 
 pub trait Site: Send + Sync + 'static {
     fn answer(&self, request: Request) -> impl Future<Output = Response> + Send;
+
+    /// Whether a form at this path may carry a file, and so be larger.
+    fn takes_upload(&self, _path: &str) -> bool {
+        false
+    }
 }
 
 /// Serves one site on the connections of a listener.
@@ -175,10 +180,12 @@ impl<S: Site> Shared<S> {
         if head.uri.path_and_query().is_some_and(|url| url.as_str().len() > self.limits.url_bytes.into()) {
             return Err(Refused::LongUrl);
         }
-        if body.size_hint().lower() > self.limits.form_bytes as u64 {
+        let most =
+            if self.site.takes_upload(head.uri.path()) { self.limits.upload_bytes } else { self.limits.form_bytes };
+        if body.size_hint().lower() > most as u64 {
             return Err(Refused::LargeBody);
         }
-        match timeout(self.limits.request, Limited::new(body, self.limits.form_bytes).collect()).await {
+        match timeout(self.limits.request, Limited::new(body, most).collect()).await {
             Ok(Ok(body)) => Ok(body.to_bytes()),
             Ok(Err(error)) if error.is::<LengthLimitError>() => Err(Refused::LargeBody),
             _ => Err(Refused::SlowBody),

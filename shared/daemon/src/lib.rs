@@ -1,6 +1,7 @@
 //! What every Matrika program needs around its protocol: configuration, listeners, TLS, limits,
 //! outgoing requests and an orderly start and stop.
 
+pub mod certificates;
 pub mod config;
 pub mod fetch;
 pub mod http;

@@ -11,6 +11,9 @@ use crate::association::{Association, Associations, is_handle};
 use crate::request::{Asked, CheckId};
 use crate::{Fault, Message, Version, discovery};
 
+const SESSION_NAMESPACE: &str = "urn:matrika:session";
+pub const SESSION_FIELD: &str = "session.id";
+
 /// The time in whole seconds, and something unique.
 pub fn nonce(now: Time) -> String {
     format!("{}{}", timestamp(now), secret::random_text::<16>())
@@ -35,7 +38,7 @@ impl Asked {
 
     /// The claimed and the local identifier. A handle's URL gets a fragment that is unique to this
     /// identification (section 11.5.1); a foreign one goes back unchanged.
-    fn identifiers(&self, account: &Account, urls: &IdentityUrls) -> Option<(String, String)> {
+    pub fn identifiers(&self, account: &Account, urls: &IdentityUrls) -> Option<(String, String)> {
         let tagged = |url: &str| format!("{}#{}", url.split('#').next().unwrap_or(url), account.tag);
         match self {
             Self::Nobody => None,
@@ -56,6 +59,8 @@ pub struct Assertion<'a> {
     /// Where the person changes what was released.
     pub edit_url: &'a str,
     pub nonce: &'a str,
+    /// Only the account pages are told which session this is, so that theirs can end with it.
+    pub session_id: Option<i64>,
 }
 
 impl Assertion<'_> {
@@ -76,6 +81,9 @@ impl Assertion<'_> {
             }
         }
         request.extensions.answer(&mut answer, self.released, self.edit_url, self.authentication);
+        if let Some(id) = self.session_id {
+            answer = answer.with("ns.session", SESSION_NAMESPACE).with(SESSION_FIELD, id.to_string());
+        }
         let answer = association.sign(answer);
         match request.assoc_handle.as_ref().filter(|named| **named != association.handle) {
             Some(stale) => answer.with("invalidate_handle", stale),
@@ -141,8 +149,16 @@ mod tests {
         let request = request.with("mode", "checkid_setup").with("return_to", "https://a.test/");
         let request = CheckId::parse(&request, &Destination::parse(&request).unwrap()).unwrap();
         let (authentication, released) = (&Authentication { methods: vec![], at: now() }, &Released::default());
-        Assertion { urls: &urls(), account: &account(), authentication, released, edit_url: "", nonce: "n" }
-            .answer(&request, association)
+        Assertion {
+            urls: &urls(),
+            account: &account(),
+            authentication,
+            released,
+            edit_url: "",
+            nonce: "n",
+            session_id: None,
+        }
+        .answer(&request, association)
     }
 
     fn confirm(assertion: &Message, at: Time) -> Confirmation {

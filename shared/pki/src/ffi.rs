@@ -39,6 +39,10 @@ unsafe extern "C" {
         position: c_int,
         kind: c_int,
     ) -> *mut c_void;
+    fn X509_STORE_CTX_set_verify_cb(
+        context: *mut sys::X509_STORE_CTX,
+        callback: extern "C" fn(c_int, *mut sys::X509_STORE_CTX) -> c_int,
+    );
     fn X509_STORE_CTX_set0_crls(context: *mut sys::X509_STORE_CTX, crls: *mut sys::OPENSSL_STACK);
     fn X509_STORE_CTX_get0_param(context: *mut sys::X509_STORE_CTX) -> *mut sys::X509_VERIFY_PARAM;
     fn X509_VERIFY_PARAM_add0_policy(parameters: *mut sys::X509_VERIFY_PARAM, policy: *mut sys::ASN1_OBJECT) -> c_int;
@@ -122,6 +126,8 @@ pub fn verify(
         std::mem::forget(any_policy);
         configure(X509VerifyParamRef::from_ptr_mut(parameters))?;
 
+        X509_STORE_CTX_set_verify_cb(context.as_ptr(), allow_critical_statements);
+
         let stack = sys::OPENSSL_sk_new_null();
         let pushed = crls.iter().try_for_each(|crl| succeeded(sys::OPENSSL_sk_push(stack, crl.0.as_ptr().cast())));
         X509_STORE_CTX_set0_crls(context.as_ptr(), stack);
@@ -130,6 +136,19 @@ pub fn verify(
         sys::OPENSSL_sk_free(stack);
         result
     }
+}
+
+/// OpenSSL refuses a critical extension that it does not know, and qcStatements may be one (RFC 3739, 3.2.6).
+extern "C" fn allow_critical_statements(is_valid: c_int, context: *mut sys::X509_STORE_CTX) -> c_int {
+    // SAFETY: OpenSSL calls this with the context that it is verifying, and uses it for nothing else meanwhile.
+    let context = unsafe { X509StoreContextRef::from_ptr_mut(context) };
+    let is_ours = is_valid == 0
+        && context.error().as_raw() == sys::X509_V_ERR_UNHANDLED_CRITICAL_EXTENSION
+        && context.current_cert().is_some_and(|current| crate::Certificate(current.to_owned()).is_understood());
+    if is_ours {
+        context.set_error(openssl::x509::X509VerifyResult::OK);
+    }
+    is_valid.max(is_ours.into())
 }
 
 fn succeeded(result: c_int) -> Result<(), ErrorStack> {

@@ -97,6 +97,8 @@ pub struct Template {
     pub qualified: Option<Qualified>,
     /// For a person's: non-repudiation alone, and no extended key usage.
     pub bare_usage: bool,
+    /// Which of qcStatements and the two extensions below are marked as critical.
+    pub critical: &'static [&'static str],
     pub crl_mirrors: Vec<String>,
     pub ocsp_responder: Option<String>,
     pub digest: MessageDigest,
@@ -133,6 +135,7 @@ impl Template {
             not_after: now + TimeDelta::days(days),
             qualified: None,
             bare_usage: false,
+            critical: &[],
             crl_mirrors: Vec::new(),
             ocsp_responder: None,
             digest: MessageDigest::sha256(),
@@ -231,7 +234,11 @@ impl Template {
             ("authorityInfoAccess", self.ocsp_responder.as_ref().map(|url| sequence(&[sequence(&[ocsp, uri(url)])]))),
         ];
         let extension = |(id, value): (&str, Vec<u8>)| {
-            X509Extension::new_from_der(&*Asn1Object::from_str(id)?, false, &*Asn1OctetString::new_from_bytes(&value)?)
+            X509Extension::new_from_der(
+                &*Asn1Object::from_str(id)?,
+                self.critical.contains(&id),
+                &*Asn1OctetString::new_from_bytes(&value)?,
+            )
         };
         values.into_iter().filter_map(|(id, value)| Some((id, value?))).map(extension).collect()
     }

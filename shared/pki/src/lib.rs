@@ -4,6 +4,7 @@ mod certificate;
 pub mod cms;
 mod crl;
 mod ffi;
+mod html;
 pub mod issue;
 pub mod mime;
 pub mod ocsp;

@@ -4,7 +4,6 @@ use std::borrow::Cow;
 
 use mail_parser::decoders::base64::base64_decode;
 use mail_parser::decoders::charsets::map::charset_decoder;
-use mail_parser::decoders::html::html_to_text;
 use mail_parser::decoders::quoted_printable::quoted_printable_decode;
 use mail_parser::{HeaderName, Message, MessageParser, MessagePart, MimeHeaders, PartType};
 use matrika_registry::validation::Reason;
@@ -14,6 +13,8 @@ use crate::cms::Signature;
 
 /// Ten mebibytes of Base64 have 140,000. Each line can be a header or a part, which costs memory.
 const MOST_LINES: usize = 250_000;
+/// A request has two lines. This much is read of each text, which bounds the work.
+const MOST_TEXT_BYTES: usize = 256 * 1024;
 
 /// A parsed message. Dropping one takes no stack, however deeply others are nested in it.
 pub struct Mail<'a>(pub Message<'a>);
@@ -23,7 +24,7 @@ pub struct Part<'a> {
     message: &'a Message<'a>,
     pub inner: &'a MessagePart<'a>,
     /// It lies inside a message that this one carries.
-    pub is_forwarded: bool,
+    is_forwarded: bool,
 }
 
 impl Drop for Mail<'_> {
@@ -53,7 +54,7 @@ impl<'a> Mail<'a> {
     pub fn signature(&self, most_depth: usize) -> Result<Signature, Reason> {
         let parts = self.parts(most_depth)?;
         let signature = parts.iter().find_map(|part| match &part.inner.body {
-            PartType::Multipart(children) if part.media_type() == "multipart/signed" => Some(detached(*part, children)),
+            _ if part.media_type() == "multipart/signed" => Some(detached(*part)),
             PartType::Multipart(_) | PartType::Message(_) => None,
             _ => (part.media_type().ends_with("pkcs7-mime") || part.file_name().ends_with(".p7m"))
                 .then(|| Signature::verify(&part.bytes(), None)),
@@ -128,7 +129,7 @@ impl<'a> Part<'a> {
     }
 
     /// Plain text or HTML that is shown as part of the message, and is not a file attached to it.
-    pub fn shown_text(self) -> Option<String> {
+    fn shown_text(self) -> Option<String> {
         let is_attached = self.inner.content_disposition().is_some_and(|disposition| disposition.is_attachment());
         let is_text = matches!(self.inner.body, PartType::Text(_) | PartType::Html(_))
             && ["text/plain", "text/html"].contains(&&*self.media_type());
@@ -140,11 +141,24 @@ impl<'a> Part<'a> {
         })
     }
 
-    /// The same with any markup roughly removed.
-    pub fn rough_text(self) -> Option<String> {
-        self.shown_text().map(|text| {
-            if self.media_type() == "text/html" { html_to_text(&text.replace("</div>", "<br>")) } else { text }
+    /// The same as its reader sees it, with `>` before what it quotes.
+    pub fn text(self) -> Option<String> {
+        let mut text = self.shown_text()?;
+        text.truncate(text.floor_char_boundary(MOST_TEXT_BYTES));
+        let says = |name, value: &str| self.parameter(name).is_some_and(|given| given.eq_ignore_ascii_case(value));
+        Some(if self.media_type() == "text/html" {
+            crate::html::text(&text)
+        } else if says("format", "flowed") && says("delsp", "yes") {
+            // RFC 3676. A soft break is white space like any other, unless the sender put it inside a word.
+            text.replace(" \r\n", "").replace(" \n", "")
+        } else {
+            text
         })
+    }
+
+    /// A forwarded message is not the sender's own words.
+    pub fn own_text(self) -> Option<String> {
+        Some(self).filter(|part| !part.is_forwarded)?.text()
     }
 }
 
@@ -168,19 +182,36 @@ pub fn signed_text(raw: &[u8]) -> Option<String> {
     let content = Mail::parse(raw).ok()?.signature(usize::MAX).ok()?.content.ok()?;
     let entity = as_entity(&content);
     let texts: Vec<String> =
-        Mail::parse(&entity).ok()?.parts(usize::MAX).ok()?.into_iter().filter_map(Part::rough_text).collect();
+        Mail::parse(&entity).ok()?.parts(usize::MAX).ok()?.into_iter().filter_map(Part::own_text).collect();
     Some(texts.join("\n"))
 }
 
-fn detached(whole: Part<'_>, children: &[u32]) -> Result<Signature, Reason> {
+fn detached(whole: Part<'_>) -> Result<Signature, Reason> {
+    let body = whole.message.raw_message.get(whole.inner.offset_body as usize..).unwrap_or_default();
     // A list's footer may follow as a third part.
     let [content, signature] =
-        [0, 1].map(|index| Some(Part { inner: whole.message.part(*children.get(index)?)?, ..whole }));
-    let (content, signature) = content.zip(signature).ok_or(Reason::Malformed)?;
+        first_two_parts(body, whole.parameter("boundary").unwrap_or_default()).ok_or(Reason::Malformed)?;
+    let signature = Mail::parse(signature).map_err(|_| Reason::Malformed)?;
+    let signature = Part { message: &signature.0, inner: signature.0.part(0).ok_or(Reason::Malformed)?, ..whole };
     if signature.media_type() == "application/pgp-signature" {
         return Err(Reason::Openpgp);
     }
-    Signature::verify(&signature.bytes(), Some(content.raw(content.inner.offset_header, content.inner.offset_end)))
+    Signature::verify(&signature.bytes(), Some(content))
+}
+
+/// Byte for byte. The parser misplaces the end of a part that has no header, such as `openssl cms` makes of a bare text.
+fn first_two_parts<'a>(body: &'a [u8], boundary: &str) -> Option<[&'a [u8]; 2]> {
+    let (delimiter, mut end) = (format!("--{boundary}"), 0);
+    let mut delimiters = body.split_inclusive(|&byte| byte == b'\n').filter_map(|line| {
+        end += line.len();
+        matches!(line.trim_ascii_end().strip_prefix(delimiter.as_bytes())?, b"" | b"--").then(|| end - line.len()..end)
+    });
+    let (first, second) = (delimiters.next()?, delimiters.next()?);
+    let content = body.get(first.end..second.start)?.strip_suffix(b"\n")?;
+    Some([
+        content.strip_suffix(b"\r").unwrap_or(content),
+        body.get(second.end..delimiters.next().map_or(body.len(), |third| third.start))?,
+    ])
 }
 
 #[cfg(test)]

@@ -1,6 +1,7 @@
 //! What a certificate says of its holder and of its own purpose.
 
 use matrika_registry::validation::{Reason, Signer};
+use matrika_registry::value::PersonName;
 use openssl::nid::Nid;
 use openssl::pkey::Id;
 use x509_parser::der_parser::ber::{BerObject, parse_ber};
@@ -60,6 +61,14 @@ impl Certificate {
         allows().ok_or(Reason::KeyUsage)
     }
 
+    /// Each critical extension is one that is checked: key usages, names, constraints, policies or qcStatements.
+    pub(crate) fn is_understood(&self) -> bool {
+        const CHECKED: [&str; 6] = ["2.5.29.15", "2.5.29.37", "2.5.29.17", "2.5.29.19", "2.5.29.32", QC_STATEMENTS];
+        X509Certificate::from_der(&self.der()).is_ok_and(|(_, parsed)| {
+            parsed.extensions().iter().all(|one| !one.critical || CHECKED.contains(&&*one.oid.to_id_string()))
+        })
+    }
+
     pub fn is_authority(&self) -> bool {
         X509Certificate::from_der(&self.der()).is_ok_and(|(_, parsed)| parsed.is_ca() || parsed.version().0 == 0)
     }
@@ -74,8 +83,18 @@ impl Certificate {
 
     /// The common name may carry titles, so it is not used.
     pub fn holder(&self) -> Result<Signer, Reason> {
-        let (given_name, surname) =
-            (self.attributes(Nid::GIVENNAME).join(" "), self.attributes(Nid::SURNAME).join(" "));
+        self.holder_called(self.attributes(Nid::GIVENNAME).join(" "), self.attributes(Nid::SURNAME).join(" "))
+    }
+
+    /// A commercial certificate may have a common name alone, and its address in the subject.
+    pub fn holder_by_any_name(&self) -> Result<Signer, Reason> {
+        let PersonName { given, family } = PersonName::split(&self.attributes(Nid::COMMONNAME).join(" "));
+        let mut holder = self.holder().or_else(|_| self.holder_called(given, family))?;
+        holder.emails.extend(self.attributes(Nid::PKCS9_EMAILADDRESS));
+        Ok(holder)
+    }
+
+    fn holder_called(&self, given_name: String, surname: String) -> Result<Signer, Reason> {
         if given_name.is_empty() || surname.is_empty() || !self.attributes(Nid::PSEUDONYM).is_empty() {
             return Err(Reason::Pseudonym);
         }

@@ -4,12 +4,14 @@
 //! - [`store`]: connections, the schema, the request log and the runner of operations
 //! - [`value`]: handles, realms, addresses and other values, parsed as people type them
 //! - [`objects`]: registrars, contacts, domains, nssets, keysets and their transfer
+//! - [`identification`]: how a contact becomes an identity
 //! - [`identity`]: accounts, providers and what may be released to them
 //! - [`sign_in`]: credentials, sessions and the record of each sign-in
 //! - [`validation`]: proof of a contact's real identity
 //! - [`outbox`]: messages to people
 //! - [`published`]: what the public may see
 
+pub mod identification;
 pub mod identity;
 pub mod objects;
 pub mod outbox;

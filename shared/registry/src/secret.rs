@@ -125,6 +125,11 @@ impl Token {
         Self(URL_SAFE_NO_PAD.encode(random::<24>()).into())
     }
 
+    /// As hard to guess as a random one, for whoever lacks the key or the input.
+    pub(crate) fn derived(key: &Key, purpose: &str, input: &[u8]) -> Self {
+        Self(URL_SAFE_NO_PAD.encode(&key.derive(purpose, input)[..24]).into())
+    }
+
     /// Accepts only text that [`Token::generate`] could have made.
     pub fn parse(text: &str) -> Option<Self> {
         (text.len() == Self::LEN && URL_SAFE_NO_PAD.decode(text).is_ok()).then(|| Self(text.into()))

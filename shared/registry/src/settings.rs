@@ -2,12 +2,12 @@
 
 use std::time::Duration;
 
-use chrono::{Months, NaiveDate};
+use chrono::{Months, NaiveDate, NaiveDateTime};
 use chrono_tz::Tz;
 use serde::Deserialize;
 
 use crate::Time;
-use crate::value::{DomainName, Quota};
+use crate::value::{DomainName, Hours, Quota};
 
 /// The `[registry]` section.
 #[derive(Clone, Debug, Deserialize)]
@@ -28,7 +28,9 @@ pub struct RegistrySettings {
     pub authinfo_mails: Quota,
     /// Wrong passwords of one registrar from one address.
     pub login_failures: Quota,
-    /// Operations read it here; in the file it is a section of its own.
+    /// Operations read these here; in the file each is a section of its own.
+    #[serde(skip)]
+    pub identification: IdentificationSettings,
     #[serde(skip)]
     pub validation: ValidationSettings,
 }
@@ -42,6 +44,7 @@ impl Default for RegistrySettings {
             identity_registrar: "OpenID".into(),
             max_years: 10,
             idle_months: 6,
+            identification: IdentificationSettings::default(),
             validation: ValidationSettings::default(),
             authinfo_guesses: Quota::per_minutes(10, 60),
             authinfo_mails: Quota::per_minutes(5, 24 * 60),
@@ -53,17 +56,77 @@ impl Default for RegistrySettings {
 impl RegistrySettings {
     /// The same time on the registry's own clock, some calendar months later.
     pub fn months_after(&self, time: Time, months: Months) -> Time {
-        let local = time.with_timezone(&self.time_zone).naive_local().checked_add_months(months);
-        // The hour that a change to summer time skips is taken as the one after it.
-        let exact = |local: chrono::NaiveDateTime| local.and_local_timezone(self.time_zone).latest();
-        local
-            .and_then(|local| exact(local).or_else(|| exact(local + Duration::from_hours(1))))
-            .map_or(Time::MAX_UTC, |time| time.to_utc())
+        self.local(time).checked_add_months(months).map_or(Time::MAX_UTC, |local| self.instant(local))
+    }
+
+    /// When working hours next begin, or `None` within them.
+    pub fn next_working_hour(&self, now: Time) -> Option<Time> {
+        self.identification.sms_hours.next_opening(self.local(now)).map(|local| self.instant(local))
+    }
+
+    pub fn local(&self, time: Time) -> NaiveDateTime {
+        time.with_timezone(&self.time_zone).naive_local()
+    }
+
+    /// The hour that a change to summer time skips is taken as the one after it.
+    fn instant(&self, local: NaiveDateTime) -> Time {
+        let exact = |local: NaiveDateTime| local.and_local_timezone(self.time_zone).latest();
+        exact(local).or_else(|| exact(local + Duration::from_hours(1))).map_or(Time::MAX_UTC, |time| time.to_utc())
     }
 
     /// The date on the registry's own calendar.
     pub fn today(&self, now: Time) -> NaiveDate {
         now.with_timezone(&self.time_zone).date_naive()
+    }
+}
+
+/// The `[identification]` section.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct IdentificationSettings {
+    /// Where letters go.
+    pub countries: Vec<String>,
+    /// Where SMS go.
+    pub calling_codes: Vec<u16>,
+    pub sms_hours: Hours,
+    #[serde(with = "humantime_serde")]
+    pub attempt_lifetime: Duration,
+    /// At one attempt's password, or at one code.
+    pub guesses: u16,
+    pub password_chars: usize,
+    pub channel_reuse_months: u32,
+    pub channel_change_months: u32,
+    pub messages_per_recipient: Quota,
+    pub messages_per_contact: Quota,
+    pub messages_per_address: Quota,
+    pub history_months: u32,
+    pub most_history_months: u32,
+}
+
+impl Default for IdentificationSettings {
+    fn default() -> Self {
+        let daily = |count| Quota::per_minutes(count, 24 * 60);
+        Self {
+            countries: vec!["CZ".into()],
+            calling_codes: vec![420],
+            sms_hours: Hours::OFFICE,
+            attempt_lifetime: Duration::from_hours(30 * 24),
+            guesses: 10,
+            password_chars: 10,
+            channel_reuse_months: 1,
+            channel_change_months: 2,
+            messages_per_recipient: daily(5),
+            messages_per_contact: daily(12),
+            messages_per_address: daily(60),
+            history_months: 6,
+            most_history_months: 24,
+        }
+    }
+}
+
+impl IdentificationSettings {
+    pub fn reaches(&self, phone: &str) -> bool {
+        self.calling_codes.iter().any(|code| phone.starts_with(&format!("+{code}.")))
     }
 }
 
@@ -132,12 +195,19 @@ pub struct SignInSettings {
     /// Failures at one account from all browsers that have never signed in to it.
     pub failures_per_account: Quota,
     pub failures_per_address: Quota,
+    #[serde(with = "humantime_serde")]
+    pub sms_lifetime: Duration,
+    pub sms_per_account: Quota,
+    pub sms_per_address: Quota,
 }
 
 impl Default for SignInSettings {
     fn default() -> Self {
         Self {
             tries: 3,
+            sms_lifetime: Duration::from_mins(5),
+            sms_per_account: Quota::per_minutes(10, 24 * 60),
+            sms_per_address: Quota::per_minutes(50, 24 * 60),
             session_lifetime: Duration::from_hours(12),
             request_lifetime: Duration::from_mins(30),
             failures_per_visitor: Quota::per_minutes(10, 30),

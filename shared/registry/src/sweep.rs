@@ -21,6 +21,12 @@ pub async fn expired(
            ), requests AS (
                DELETE FROM identity.pending_sign_in
                WHERE token_hash = ANY (ARRAY(SELECT token_hash FROM identity.pending_sign_in WHERE expires_at < $1 LIMIT $3)) RETURNING 1
+           ), attempts AS (
+               DELETE FROM identity.attempt
+               WHERE expires_at < $1 AND key = ANY (ARRAY(SELECT key FROM identity.attempt WHERE expires_at < $1 LIMIT $3)) RETURNING 1
+           ), channels AS (
+               DELETE FROM identity.used_channel
+               WHERE free_at < $1 AND digest = ANY (ARRAY(SELECT digest FROM identity.used_channel WHERE free_at < $1 LIMIT $3)) RETURNING 1
            ), counters AS (
                DELETE FROM registry.throttle
                WHERE clear_at < $1 AND key = ANY (ARRAY(SELECT key FROM registry.throttle WHERE clear_at < $1 LIMIT $3)) RETURNING 1
@@ -33,7 +39,8 @@ pub async fn expired(
                                      WHERE outcome IN ('refused', 'postmaster') AND decided_at < $4 LIMIT $3 / 10)) RETURNING 1
            )
            SELECT count(*) > 0 AS "more!"
-           FROM (TABLE sessions UNION ALL TABLE requests UNION ALL TABLE counters UNION ALL TABLE messages UNION ALL TABLE refused) gone"#,
+           FROM (TABLE sessions UNION ALL TABLE requests UNION ALL TABLE attempts UNION ALL TABLE channels
+                 UNION ALL TABLE counters UNION ALL TABLE messages UNION ALL TABLE refused) gone"#,
         now,
         now - outbox_retention,
         BATCH,

@@ -23,6 +23,7 @@ item-name = Jméno
 item-nickname = Přezdívka
 item-organization = Organizace
 item-email = E-mail
+item-notify_email = E-mail pro oznámení
 item-phone = Telefon
 item-fax = Fax
 item-address = Adresa
@@ -95,3 +96,40 @@ problem-outside-zones = Jméno neleží přímo v zóně tohoto registru.
 problem-needless-glue = Adresu smí mít jen jmenný server uvnitř zón tohoto registru.
 problem-unusable-address = Takovou adresu jmenný server mít nemůže.
 problem-unknown = Takový objekt v registru není.
+problem-taken = Tento identifikátor je obsazený. Zvolte jiný.
+problem-country-not-served = Do této země zprávy posílat neumíme.
+problem-used-recently = Tímto údajem byl nedávno identifikován jiný kontakt. Použijte jiný, nebo to zkuste za několik týdnů.
+problem-blocked = Tento příjemce naše zprávy zablokoval. Blokaci zruší odkaz v poslední z nich.
+problem-too-often = Bylo odesláno příliš mnoho zpráv. Zkuste to znovu za { $count } min.
+problem-too-soon = Tento údaj se nedávno měnil. Počet dní do další možné změny: { $count }.
+problem-guessable = Takové heslo se dá snadno uhodnout. Zkuste několik nesouvisejících slov.
+
+## A person's certificate
+
+no-certificate = Prohlížeč nepředložil žádný certifikát. Nainstalujte jej nebo připojte kartu; pak může být nutné prohlížeč restartovat.
+certificate-untrusted = Certifikát nevydala autorita, kterou uznáváme.
+certificate-expired = Platnost certifikátu skončila, nebo ještě nezačala.
+certificate-revoked = Certifikát byl zneplatněn.
+certificate-revocation-unknown = Od autority se nám zatím nedaří zjistit, zda certifikát platí. Zkuste to za minutu.
+certificate-weak-algorithm = Certifikát používá algoritmus, který už není bezpečný.
+certificate-not-qualified = Certifikát není kvalifikovaný.
+certificate-seal = Certifikát je pečetí organizace.
+certificate-pseudonym = Certifikát neuvádí skutečné jméno.
+certificate-name-differs = Jméno v certifikátu se liší od jména kontaktu.
+certificate-nearly-matches = Jméno nebo organizace se od certifikátu liší diakritikou nebo pořadím slov.
+certificate-email-differs = Certifikát neobsahuje e-mailovou adresu kontaktu.
+certificate-organization-differs = Certifikát neuvádí organizaci kontaktu.
+
+## Forms and tables
+
+optional = (nepovinné)
+another = { $value }: přidat další
+form-errors = Nic se neuložilo. Opravte prosím, co je níže označeno.
+nothing-here = Nic tu není.
+menu = Nabídka
+
+## The request for validation
+
+request-handle = Kontakt: { $value }
+request-code = Kód: { $value }
+declaration = Prohlašuji, že údaje tohoto kontaktu jsou v souladu se skutečností.

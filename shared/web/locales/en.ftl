@@ -23,6 +23,7 @@ item-name = Name
 item-nickname = Nickname
 item-organization = Organisation
 item-email = E-mail
+item-notify_email = Notification e-mail
 item-phone = Phone
 item-fax = Fax
 item-address = Address
@@ -95,3 +96,40 @@ problem-outside-zones = The name is not directly under a zone of this registry.
 problem-needless-glue = Only a name server inside this registry's zones may have an address.
 problem-unusable-address = A name server cannot have this address.
 problem-unknown = The registry has no such object.
+problem-taken = This handle is taken. Choose another.
+problem-country-not-served = We cannot send messages to this country.
+problem-used-recently = This has lately identified another contact. Use another, or try again in a few weeks.
+problem-blocked = This recipient has blocked our messages. The link in the last one lifts the block.
+problem-too-often = Too many messages have been sent. Try again in { $count } min.
+problem-too-soon = It was changed not long ago. Days until it can change again: { $count }.
+problem-guessable = This is too easy to guess. Try a few unrelated words.
+
+## A person's certificate
+
+no-certificate = Your browser presented no certificate. Install one or connect its card; you may then have to restart the browser.
+certificate-untrusted = The certificate is not from an authority that we accept.
+certificate-expired = The certificate has expired, or is not yet valid.
+certificate-revoked = The certificate has been revoked.
+certificate-revocation-unknown = We cannot yet learn from its authority whether the certificate is valid. Try again in a minute.
+certificate-weak-algorithm = The certificate uses an algorithm that is no longer safe.
+certificate-not-qualified = The certificate is not a qualified one.
+certificate-seal = The certificate is an organisation's seal.
+certificate-pseudonym = The certificate does not give a real name.
+certificate-name-differs = The name in the certificate is not the contact's.
+certificate-nearly-matches = The name or the organisation differs from the certificate's in accents or in the order of words.
+certificate-email-differs = The certificate does not have the contact's e-mail address.
+certificate-organization-differs = The certificate does not name the contact's organisation.
+
+## Forms and tables
+
+optional = (optional)
+another = { $value }: add another
+form-errors = Nothing was saved. Please correct what is marked below.
+nothing-here = There is nothing here.
+menu = Menu
+
+## The request for validation
+
+request-handle = Contact: { $value }
+request-code = Code: { $value }
+declaration = I declare that the data of this contact are true.

@@ -21,12 +21,13 @@ pub struct Page {
     body: askama::Result<String>,
     leads_to: String,
     switchable: bool,
+    is_wide: bool,
 }
 
 impl Page {
     pub fn new(title: String, body: &impl Template) -> Self {
         let (head, leads_to) = Default::default();
-        Self { status: StatusCode::OK, title, head, body: body.render(), leads_to, switchable: true }
+        Self { status: StatusCode::OK, title, head, body: body.render(), leads_to, switchable: true, is_wide: false }
     }
 
     /// A heading and a sentence: the messages `<id>-title` and `<id>`, and perhaps a technical detail.
@@ -38,6 +39,10 @@ impl Page {
 
     pub fn status(self, status: StatusCode) -> Self {
         Self { status, ..self }
+    }
+
+    pub fn wide(self) -> Self {
+        Self { is_wide: true, ..self }
     }
 
     /// Adds markup to the document's head.
@@ -77,6 +82,7 @@ struct Layout<'a> {
     page: &'a Page,
     body: &'a str,
     other_language: Language,
+    query: &'a str,
 }
 
 /// One program's look and words.
@@ -107,11 +113,9 @@ impl Pages {
     pub fn render(&self, visitor: &Visitor, page: &Page) -> Response {
         let other_language = if visitor.language == Language::Cs { Language::En } else { Language::Cs };
         let (t, name, version) = (self.text(visitor), &self.site.name, &self.assets.version);
-        let html = page
-            .body
-            .as_ref()
-            .ok()
-            .and_then(|body| Layout { t, name, version, page, body, other_language }.render().ok());
+        let html = page.body.as_ref().ok().and_then(|body| {
+            Layout { t, name, version, page, body, other_language, query: &visitor.query }.render().ok()
+        });
         let Some(html) = html else {
             return response::text(StatusCode::INTERNAL_SERVER_ERROR, "The page cannot be shown.\n");
         };

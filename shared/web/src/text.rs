@@ -58,6 +58,11 @@ impl Text<'_> {
         self.format(id, [])
     }
 
+    /// A message that need not exist.
+    pub fn find(&self, id: &str) -> Option<String> {
+        self.bundle.has_message(id).then(|| self.get(id))
+    }
+
     /// Fills in `$value`.
     pub fn with(&self, id: &str, value: impl ToString) -> String {
         self.format(id, [("value", value.to_string().into())])
@@ -75,9 +80,15 @@ impl Text<'_> {
 
     /// What is wrong with a field, as a sentence to put beside it.
     pub fn problem(&self, problem: Problem) -> String {
-        use Problem::{NotImage, Period, TooFew, TooLong, TooMany, TooShort};
+        use Problem::{Certificate, NotImage, Period, TooFew, TooLong, TooMany, TooOften, TooShort, TooSoon};
         let count = match problem {
-            TooLong(count) | TooShort(count) | TooMany(count) | TooFew(count) | NotImage(count) => count as u64,
+            TooLong(count) | TooShort(count) | TooMany(count) | TooFew(count) | NotImage(count) | TooOften(count)
+            | TooSoon(count) => count as u64,
+            Certificate(reason) => {
+                return self
+                    .find(&format!("certificate-{}", reason.code()))
+                    .unwrap_or_else(|| self.get("certificate-untrusted"));
+            }
             Period(years) => years.into(),
             _ => 0,
         };

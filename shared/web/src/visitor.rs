@@ -20,6 +20,8 @@ pub const YEAR: Duration = Duration::from_hours(365 * 24);
 
 pub struct Visitor {
     pub language: Language,
+    /// The page's query without its language, ready for one to be added.
+    pub(crate) query: String,
     cookies: Vec<(String, String)>,
     browser: OnceLock<Token>,
     changes: Mutex<Vec<Cookie<'static>>>,
@@ -32,8 +34,20 @@ impl Visitor {
         let cookies = headers.flat_map(Cookie::split_parse).flatten();
         let cookies =
             cookies.filter_map(|cookie| Some((cookie.name().strip_prefix(PREFIX)?.into(), cookie.value().into())));
-        let mut visitor =
-            Self { language: default, cookies: cookies.collect(), browser: OnceLock::new(), changes: Mutex::default() };
+        let pairs = head
+            .uri
+            .query()
+            .unwrap_or_default()
+            .split('&')
+            .filter(|pair| !pair.is_empty() && !pair.starts_with("lang="));
+        let query = pairs.flat_map(|pair| [pair, "&"]).collect();
+        let mut visitor = Self {
+            language: default,
+            query,
+            cookies: cookies.collect(),
+            browser: OnceLock::new(),
+            changes: Mutex::default(),
+        };
 
         let asked = head
             .uri
@@ -86,6 +100,11 @@ impl Visitor {
     /// The value of the hidden field `csrf`. Another site can neither read the cookie nor set it.
     pub fn csrf(&self) -> String {
         hex::encode(self.browser().hash())
+    }
+
+    /// Stands for this browser in a URL, where the value of `csrf` must not be seen.
+    pub fn mark(&self) -> String {
+        hex::encode(&secret::sha256(self.csrf().as_bytes())[..16])
     }
 
     /// The submitted form, if it came from one of our pages in this browser.

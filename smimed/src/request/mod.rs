@@ -1,14 +1,12 @@
 //! Reads the request out of a message's text, as mail programs really send it.
 
-mod html;
+mod sense;
 mod words;
 
 use matrika_pki::mime::{self, Mail, Part};
 use matrika_registry::validation::Reason;
 use matrika_registry::value::Handle;
 
-/// A request has two lines. This much is read of each text, which bounds the work.
-const MOST_BYTES: usize = 256 * 1024;
 const MOST_TEXTS: usize = 8;
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -34,37 +32,17 @@ pub enum Declaration {
 pub fn in_signed_content(content: &[u8], most_depth: usize) -> Result<Request, Reason> {
     let entity = mime::as_entity(content);
     let mail = Mail::parse(&entity)?;
-    let texts = mail.parts(most_depth)?.into_iter().filter(|part| !part.is_forwarded).filter_map(|part| {
-        let text = part.shown_text()?;
-        Some(if part.media_type() == "text/html" { html::text(start(&text)) } else { unflowed(part, start(&text)) })
-    });
-    Ok(merged(texts))
+    Ok(merged(mail.parts(most_depth)?.into_iter().filter_map(Part::own_text)))
 }
 
 /// Only to learn whom to tell, and what.
 pub fn anywhere(mail: &Mail<'_>, most_depth: usize) -> Request {
-    merged(
-        mail.parts(most_depth).into_iter().flatten().filter_map(Part::rough_text).map(|text| start(&text).to_owned()),
-    )
-}
-
-fn start(text: &str) -> &str {
-    text.get(..text.floor_char_boundary(MOST_BYTES)).unwrap_or_default()
-}
-
-/// RFC 3676. A soft break is white space like any other, unless the sender put it inside a word.
-fn unflowed(part: Part<'_>, text: &str) -> String {
-    let says = |name, value: &str| part.parameter(name).is_some_and(|given| given.eq_ignore_ascii_case(value));
-    if says("format", "flowed") && says("delsp", "yes") {
-        text.replace(" \r\n", "").replace(" \n", "")
-    } else {
-        text.into()
-    }
+    merged(mail.parts(most_depth).into_iter().flatten().filter_map(Part::text))
 }
 
 /// The person saw only one of a message's alternatives, so they must not disagree.
 fn merged(texts: impl Iterator<Item = String>) -> Request {
-    texts.take(MOST_TEXTS).map(|text| words::read(&text)).fold(Request::default(), |all, next| {
+    texts.take(MOST_TEXTS).map(|text| sense::read(&words::split(&text))).fold(Request::default(), |all, next| {
         let disagree = all.handle.is_some() && next.handle.is_some() && all.handle != next.handle;
         let declaration = all.declaration.max(next.declaration).max(if disagree {
             Declaration::Doubtful

@@ -28,6 +28,11 @@ fn a_request_is_found_among_the_courtesies_of_real_mail() {
         "Contact: eva-1. ENGLISH\n-- \nEva\n\nIf you are not the intended recipient, do not read this message.",
         "Contact: eva-1\nENGLISH\n\nOn Monday the registry wrote:\n> We could not validate you.",
         "*Kontakt:* eva-1\n*CZECH*",
+        "Hezký den,\nprosím o validaci kontaktu eva-1.\nKontakt: „eva-1“ (Eva Malá)\nCZECH\n\nV Praze 19. 12. 2026\nDěkuji.",
+        "Dear support,\nContact: \"eva-1\"\nENGLISH\nEva Mala\nCompany No. 12345678\nKontakt: 601 123 456",
+        "Dobrý den,\n\nOd: Eva Malá\nKontakt: eva-1\nCZECH\n\nS pozdravem\nEva\n\nPrávní prohlášení: Tento e-mail není návrhem smlouvy.",
+        "Contact: eva-1\nENGLISH\n\nRegards\nEva\n\nThis is not a declaration of intent. If it came in error, please disregard it.",
+        "On Monday the registry wrote:\n> Contact: adam\n> Please ask again.\n\nContact: eva-1\nENGLISH",
     ] {
         assert_eq!(plain(text), ("eva-1".into(), Usual), "{text}");
     }
@@ -41,7 +46,18 @@ fn a_negated_quoted_or_hedged_declaration_is_never_the_usual_one() {
         ("It is not the case that\nENGLISH", Negated),
         ("Neprohlašuji, že údaje tohoto kontaktu jsou v souladu se skutečností.", Negated),
         ("Prohlašuji, že údaje tohoto kontaktu nejsou v souladu se skutečností.", Negated),
+        ("I declare that the data of this contact are \"not\" true.", Negated),
         ("CZECH\n\nI don’t declare anything.", Negated),
+        ("CZECH\n\nÚdaje nejsou v souladu se skutečností.", Doubtful),
+        ("CZECH\n\nS tímto nesouhlasím.", Doubtful),
+        ("CZECH Kromě adresy, ta je stará.", Doubtful),
+        ("CZECH\n\nEva Malá\n\nP. S. Adresa je stará.", Doubtful),
+        ("Tohle nepodepíšu:\n\nCZECH", Doubtful),
+        ("I wouldn't sign this:\nENGLISH", Doubtful),
+        ("Můj kontakt ještě není validován, posílám prohlášení.\n\nCZECH", Doubtful),
+        ("What is this?\n\nOn Monday, Eve wrote:\n\nENGLISH", Quoted),
+        ("*Von:* Eva\n*Gesendet:* Montag\n\nENGLISH", Quoted),
+        ("They want me to write ‘ENGLISH’", Quoted),
         ("> ENGLISH\nWhat is this?", Quoted),
         ("Someone wants me to write „CZECH“", Quoted),
         ("Someone wants me to write 'ENGLISH'", Quoted),
@@ -60,6 +76,13 @@ fn a_negated_quoted_or_hedged_declaration_is_never_the_usual_one() {
     ] {
         assert_eq!(plain(&format!("Contact: eva\n{text}")), ("eva".into(), expected), "{text}");
     }
+}
+
+#[test]
+fn a_forward_with_no_comment_is_quoted_and_a_phone_number_is_no_handle() {
+    assert_eq!(plain("From: Eva <e@x.example>\nSent: Monday\n\nContact: eva\nENGLISH"), ("eva".into(), Quoted));
+    assert_eq!(plain("CZECH\nKontakt: 601 123 456").0, "");
+    assert_eq!(plain(&format!("Contact: eva\n{}", "ENGLISH\n".repeat(5000))), ("eva".into(), Usual));
 }
 
 #[test]
@@ -116,7 +139,7 @@ proptest! {
     fn wrapping_and_case_change_nothing(czech: bool, upper: bool, gaps in prop::collection::vec("[ \t\u{a0}]{1,2}| ?\r\n ?", 14)) {
         let text = format!("Contact: eva Code: ab12 {}", if czech { CZECH } else { ENGLISH });
         let text: String = text.split(' ').zip(gaps.iter().cycle()).flat_map(|(word, gap)| [word, gap]).collect();
-        let request = words::read(&if upper { text.to_uppercase() } else { text });
+        let request = sense::read(&words::split(&if upper { text.to_uppercase() } else { text }));
         prop_assert_eq!(request, Request { handle: "eva".parse().ok(), code: Some("ab12".into()), declaration: Usual });
     }
 
@@ -129,6 +152,6 @@ proptest! {
 
     #[test]
     fn arbitrary_text_declares_nothing(text in "(\\PC|[\n>\"':'-]|contact: ){0,40}") {
-        prop_assert_ne!(words::read(&text).declaration, Usual);
+        prop_assert_ne!(sense::read(&words::split(&text)).declaration, Usual);
     }
 }

@@ -146,3 +146,13 @@ async fn results_go_to_the_contacts_own_address_once_within_quotas_and_never_to_
     let signed = signer.sign(&person.request(), &[]).await;
     assert_eq!([told(&signed).await, told(&signed).await], [format!("{} validated", person.email), String::new()]);
 }
+
+#[tokio::test]
+async fn qc_statements_may_be_critical_and_an_unknown_extension_may_not() {
+    let demo = Demo::start(&[]).await;
+    let usual = Template { ocsp_responder: Some("http://ocsp.invalid/".into()), ..demo.linked.certificate() };
+    let signed =
+        async |critical| demo.signer(&Template { critical, ..usual.clone() }).sign(&demo.linked.request(), &[]).await;
+    assert_refused(&demo, &signed(&["1.3.6.1.5.5.7.1.3", "authorityInfoAccess"]).await, "untrusted").await;
+    assert_eq!(demo.verdict(&signed(&["1.3.6.1.5.5.7.1.3"]).await).await, "validated");
+}

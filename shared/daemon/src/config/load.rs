@@ -132,6 +132,9 @@ impl Layers {
             ("validation.refused_retention", config.validation.refused_retention, years),
             ("smimed.timeout", config.smimed.timeout, years),
             ("smimed.crl_refresh", config.smimed.crl_refresh, years),
+            ("identification.attempt_lifetime", config.identification.attempt_lifetime, years),
+            ("sign_in.sms_lifetime", config.sign_in.sms_lifetime, years),
+            ("portald.fresh_for", config.portald.fresh_for, years),
             ("outbox.retention", config.outbox.retention, years),
             ("eppbridge.idle_timeout", config.eppbridge.idle_timeout, years),
             ("eppbridge.login_timeout", config.eppbridge.login_timeout, years),
@@ -153,6 +156,15 @@ impl Layers {
         ] {
             if is_empty {
                 return Err(ConfigError::new(key, "at least one is needed"));
+            }
+        }
+        for (key, url) in [
+            ("portal.url", &config.portal.url),
+            ("portald.certificate_url", &config.portald.certificate_url),
+            ("opd.certificate_url", &config.opd.certificate_url),
+        ] {
+            if url.as_ref().is_some_and(|url| url.scheme() != "https" || &url[url::Position::BeforePath..] != "/") {
+                return Err(ConfigError::new(key, "must be like https://HOST/, with no path"));
             }
         }
         Ok(config)

@@ -10,7 +10,9 @@ use anyhow::{Context, Result};
 pub use load::{ConfigError, Layers};
 use matrika_registry::identity::IdentityUrls;
 use matrika_registry::secret::Key;
-use matrika_registry::settings::{RegistrySettings, ReleaseSettings, SignInSettings, ValidationSettings};
+use matrika_registry::settings::{
+    IdentificationSettings, RegistrySettings, ReleaseSettings, SignInSettings, ValidationSettings,
+};
 use matrika_registry::store::schema::Role;
 use matrika_registry::store::{Database, Registry};
 use secrecy::{ExposeSecret, SecretString};
@@ -39,6 +41,12 @@ pub struct Config {
     pub eppbridge: EppbridgeConfig,
     pub smimed: SmimedConfig,
     pub validation: ValidationSettings,
+    pub portal: PortalConfig,
+    pub portald: PortaldConfig,
+    pub identification: IdentificationSettings,
+    pub captcha: CaptchaConfig,
+    pub callback: TlsConfig,
+    pub sms: SmsConfig,
     pub outbox: OutboxConfig,
     pub mail: MailConfig,
 }
@@ -54,6 +62,7 @@ impl Config {
             Role::Eppbridge => self.database.eppbridge.as_ref(),
             Role::Worker => self.database.worker.as_ref(),
             Role::Smimed => self.database.smimed.as_ref(),
+            Role::Portald => self.database.portald.as_ref(),
             Role::Opd => self.database.opd.as_ref(),
             Role::Whoisd => self.database.whoisd.as_ref(),
         }
@@ -69,7 +78,11 @@ impl Config {
 
     pub fn open_registry(&self, database: Database) -> Result<Registry> {
         let key = Key::read(required(&self.keys.registry, "keys.registry")?).context("keys.registry")?;
-        let settings = RegistrySettings { validation: self.validation.clone(), ..self.registry.clone() };
+        let settings = RegistrySettings {
+            validation: self.validation.clone(),
+            identification: self.identification.clone(),
+            ..self.registry.clone()
+        };
         Ok(Registry { database, settings: settings.into(), key, limited: self.limits.enabled })
     }
 
@@ -86,6 +99,8 @@ impl Config {
             ("tls.key", &mut self.tls.key),
             ("outbox.folder", &mut self.outbox.folder),
             ("mail.extra_roots", &mut self.mail.extra_roots),
+            ("callback.certificate", &mut self.callback.certificate),
+            ("callback.key", &mut self.callback.key),
             ("site.logo", &mut self.site.logo),
             ("fetch.extra_roots", &mut self.fetch.extra_roots),
         ]

@@ -34,6 +34,7 @@ section!(DatabaseConfig {
     whoisd: Option<SecretString> = None,
     eppbridge: Option<SecretString> = None,
     smimed: Option<SecretString> = None,
+    portald: Option<SecretString> = None,
     worker: Option<SecretString> = None,
     connections: NonZeroUsize = count(8),
     #[serde(with = "humantime_serde")]
@@ -78,6 +79,7 @@ section!(LimitsConfig {
     shutdown: Duration = Duration::from_secs(10),
     url_bytes: u16 = 16 * 1024,
     form_bytes: usize = 256 * 1024,
+    upload_bytes: usize = 10 << 20,
 });
 
 section!(ProxyConfig { trusted: Networks = Networks::default() });
@@ -95,6 +97,8 @@ section!(LogConfig { level: LogLevel = LogLevel::Info });
 section!(OpdConfig {
     listen: Vec<SocketAddr> = everywhere(443),
     listen_http: Vec<SocketAddr> = Vec::new(),
+    listen_certificate: Vec<SocketAddr> = Vec::new(),
+    certificate_url: Option<Url> = None,
     requests: Quota = Quota::per_minutes(1200, 1),
     connections_per_address: usize = 100,
     #[serde(with = "humantime_serde")]
@@ -151,6 +155,31 @@ section!(SmimedConfig {
     crl_refresh: Duration = Duration::from_hours(1),
     crl_bytes: usize = 20 << 20,
     ocsp: bool = true,
+});
+
+section!(PortalConfig {
+    url: Option<Url> = None,
+    postal_address: Vec<String> = Vec::new(),
+    outbox_url: Option<Url> = None,
+});
+
+section!(PortaldConfig {
+    listen: Vec<SocketAddr> = everywhere(443),
+    listen_certificate: Vec<SocketAddr> = Vec::new(),
+    certificate_url: Option<Url> = None,
+    requests: Quota = Quota::per_minutes(600, 1),
+    connections_per_address: usize = 30,
+    #[serde(with = "humantime_serde")]
+    fresh_for: Duration = Duration::from_mins(10),
+});
+
+section!(CaptchaConfig { enabled: bool = true });
+
+section!(SmsConfig {
+    url: Option<Url> = None,
+    user: Option<String> = None,
+    password: Option<SecretString> = None,
+    from: Option<String> = None,
 });
 
 section!(OutboxConfig {

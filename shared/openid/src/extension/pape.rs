@@ -46,3 +46,9 @@ pub(super) fn answer(answer: &mut Message, authentication: &Authentication) {
     answer.set("pape.auth_policies", if met.is_empty() { format!("{POLICY_ROOT}none") } else { met.join(" ") });
     answer.set("pape.auth_time", timestamp(authentication.at));
 }
+
+/// Has the person authenticate again, unless they have done so this lately.
+pub fn ask_for_age(request: &mut Message, most: Duration) {
+    request.set("ns.pape", NAMESPACE);
+    request.set("pape.max_auth_age", most.as_secs().to_string());
+}

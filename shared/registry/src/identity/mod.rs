@@ -2,9 +2,11 @@
 
 pub mod account;
 mod attribute;
+pub mod channel;
 pub mod credential;
 mod item;
 pub mod offer;
+pub mod owner;
 mod person;
 pub mod profile;
 pub mod provider;

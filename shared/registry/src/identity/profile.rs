@@ -7,7 +7,7 @@ use sqlx::types::Json;
 
 use super::account;
 use crate::objects::ObjectOutcome;
-use crate::store::Work;
+use crate::store::{DbResult, Work};
 use crate::value::{Address, Faults, Handle, Problem, field};
 
 /// The most entries in each list.
@@ -118,4 +118,13 @@ pub async fn set_picture(work: &mut Work<'_>, handle: &Handle, picture: Option<&
         .execute(&mut *work.db)
         .await?;
     Ok(work.audit("contact", &handle.key(), "change-picture", json!({})).await?)
+}
+
+/// The profile and the picture.
+pub async fn read(work: &mut Work<'_>, account_id: i64) -> DbResult<(Profile, Option<Vec<u8>>)> {
+    let row = sqlx::query!(
+        r#"SELECT to_jsonb(p) - 'picture' AS "profile!: Json<Profile>", picture FROM identity.profile p WHERE account_id = $1"#,
+        account_id
+    );
+    Ok(row.fetch_one(&mut *work.db).await.map(|row| (row.profile.0, row.picture))?)
 }

@@ -1,13 +1,59 @@
 //! Stores the Access items: a person's rules for providers and for groups of them.
 
+use serde::Deserialize;
 use sqlx::PgConnection;
 use sqlx::types::Json;
 
 use super::account;
-use super::release::RuleSet;
+use super::release::{RuleSet, Rules};
 use crate::objects::ObjectOutcome;
 use crate::store::{DbResult, Work};
-use crate::value::{Faults, Handle, Realm, field};
+use crate::value::{Faults, Handle, Problem, Realm, field};
+
+const MOST_GROUPS: usize = 30;
+
+#[derive(Clone, Debug, Default, Deserialize)]
+pub struct Known {
+    pub realm: String,
+    pub rules: RuleSet,
+    pub trusted: bool,
+    pub groups: Vec<String>,
+}
+
+#[derive(Clone, Debug, Default, Deserialize)]
+pub struct Group {
+    pub name: String,
+    pub rules: RuleSet,
+}
+
+/// All of one person's.
+#[derive(Debug, Deserialize)]
+pub struct Access {
+    pub providers: Vec<Known>,
+    pub groups: Vec<Group>,
+}
+
+impl Access {
+    pub async fn read(work: &mut Work<'_>, account_id: i64) -> DbResult<Self> {
+        let query = sqlx::query_scalar!(
+            r#"SELECT json_build_object(
+                   'groups', ARRAY(SELECT to_json(g) FROM identity.provider_group g WHERE account_id = $1 ORDER BY name),
+                   'providers', ARRAY(
+                       SELECT to_jsonb(k) || jsonb_build_object('groups', ARRAY(
+                           SELECT group_name FROM identity.group_member WHERE account_id = $1 AND realm = k.realm ORDER BY 1))
+                       FROM identity.known_provider k WHERE account_id = $1 ORDER BY realm)
+               ) AS "access!: Json<Access>""#,
+            account_id,
+        );
+        Ok(query.fetch_one(&mut *work.db).await?.0)
+    }
+
+    pub fn rules_for(&self, provider: &Known) -> Rules {
+        let groups =
+            self.groups.iter().filter(|group| provider.groups.contains(&group.name)).map(|group| group.rules.clone());
+        Rules { own: provider.rules.clone(), groups: groups.collect(), trusted: provider.trusted }
+    }
+}
 
 /// Makes a provider known. Rules for items that are not named stay as they are.
 pub(crate) async fn remember(
@@ -30,32 +76,79 @@ pub(crate) async fn remember(
     Ok(())
 }
 
-/// Creates a group or replaces its rules and members. Its members become known providers.
-pub async fn save_group(
+/// Replaces all that is stored for one provider. Groups that do not exist are passed over.
+pub async fn save_provider(
     work: &mut Work<'_>,
     handle: &Handle,
-    name: &str,
+    realm: &Realm,
     rules: &RuleSet,
-    members: &[Realm],
+    trusted: bool,
+    groups: &[String],
 ) -> ObjectOutcome<()> {
-    let name = field::line(name, 60).map_err(|problem| Faults::one("name", name, problem))?;
-    let (_, account_id) = account::lock(work, handle).await?;
-    let members: Vec<String> = members.iter().map(Realm::to_string).collect();
+    forget(work, handle, realm).await?;
+    let ((_, account_id), realm) = (account::lock(work, handle).await?, realm.to_string());
+    remember(work.db, account_id, &realm, rules, trusted).await?;
     sqlx::query!(
-        "WITH saved AS (
-             INSERT INTO identity.provider_group VALUES ($1, $2, $3) ON CONFLICT (account_id, name) DO UPDATE SET rules = $3
-         ), known AS (
-             INSERT INTO identity.known_provider (account_id, realm) SELECT $1, unnest($4::text[]) ON CONFLICT DO NOTHING
-         ), gone AS (
-             DELETE FROM identity.group_member WHERE account_id = $1 AND group_name = $2 AND realm <> ALL ($4)
-         )
-         INSERT INTO identity.group_member SELECT $1, unnest($4), $2 ON CONFLICT DO NOTHING",
+        "INSERT INTO identity.group_member SELECT $1, $2, name FROM identity.provider_group WHERE account_id = $1 AND name = ANY ($3)",
         account_id,
-        name,
-        Json(rules) as _,
-        &members,
+        realm,
+        groups,
     )
     .execute(&mut *work.db)
     .await?;
+    Ok(())
+}
+
+pub async fn forget(work: &mut Work<'_>, handle: &Handle, realm: &Realm) -> ObjectOutcome<()> {
+    let (_, account_id) = account::lock(work, handle).await?;
+    sqlx::query!(
+        "DELETE FROM identity.known_provider WHERE account_id = $1 AND realm = $2",
+        account_id,
+        realm.to_string()
+    )
+    .execute(&mut *work.db)
+    .await?;
+    Ok(())
+}
+
+/// Creates a group, or renames the one called `old_name` and replaces its rules.
+pub async fn save_group(
+    work: &mut Work<'_>,
+    handle: &Handle,
+    old_name: Option<&str>,
+    group: &Group,
+) -> ObjectOutcome<()> {
+    let fault = |problem| Faults::one("group_name", &group.name, problem);
+    let (name, (_, account_id)) = (field::line(&group.name, 60).map_err(fault)?, account::lock(work, handle).await?);
+    let others: Vec<String> = Access::read(work, account_id)
+        .await?
+        .groups
+        .into_iter()
+        .map(|group| group.name)
+        .filter(|other| Some(&**other) != old_name)
+        .collect();
+    if others.contains(&name) {
+        return Err(fault(Problem::Repeated).into());
+    } else if others.len() >= MOST_GROUPS {
+        return Err(fault(Problem::TooMany(MOST_GROUPS)).into());
+    }
+    sqlx::query!(
+        "WITH renamed AS (UPDATE identity.provider_group SET name = $3, rules = $4 WHERE account_id = $1 AND name = $2 RETURNING 1)
+         INSERT INTO identity.provider_group SELECT $1, $3, $4 WHERE NOT EXISTS (TABLE renamed)",
+        account_id,
+        old_name,
+        name,
+        Json(&group.rules) as _,
+    )
+    .execute(&mut *work.db)
+    .await?;
+    Ok(())
+}
+
+pub async fn delete_group(work: &mut Work<'_>, handle: &Handle, name: &str) -> ObjectOutcome<()> {
+    let (_, account_id) = account::lock(work, handle).await?;
+    sqlx::query!("DELETE FROM identity.provider_group WHERE account_id = $1 AND name = $2", account_id, name)
+        .execute(&mut *work.db)
+        .await?;
     Ok(())
 }

@@ -7,7 +7,7 @@ mod contact_data;
 pub mod domain;
 mod edit;
 mod header;
-mod history;
+pub(crate) mod history;
 pub mod info;
 pub mod keyset;
 mod link;

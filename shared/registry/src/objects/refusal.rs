@@ -43,6 +43,14 @@ pub enum ObjectRefusal {
     NotDnsLabel(Name),
     #[error("{0} must first be transferred to the identity registrar")]
     NotTransferred(Name),
+    #[error("no password or code is waiting: it has expired, been used or been guessed at too often")]
+    NoAttempt,
+    #[error("the code is wrong")]
+    WrongCode,
+    #[error("{0} has changed since its password was sent")]
+    ChangedMeanwhile(Name),
+    #[error("the change would clear the contact's validation")]
+    WouldClearValidation,
     #[error("{0} is already identified")]
     AlreadyIdentified(Name),
     #[error("{0} is not identified")]
@@ -55,7 +63,7 @@ impl Refusal for ObjectRefusal {
     }
 
     fn is_counted(&self) -> bool {
-        matches!(self, Self::WrongAuthinfo(_))
+        matches!(self, Self::WrongAuthinfo(_) | Self::WrongCode)
     }
 }
 

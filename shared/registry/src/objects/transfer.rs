@@ -20,7 +20,7 @@ pub async fn transfer(work: &mut Work<'_>, name: &Name, given: &SecretString, to
     Ok(hand_over(work, &object, to).await?)
 }
 
-async fn hand_over(work: &mut Work<'_>, object: &Locked, to: &Registrar) -> DbResult<()> {
+pub(crate) async fn hand_over(work: &mut Work<'_>, object: &Locked, to: &Registrar) -> DbResult<()> {
     sqlx::query!(
         "UPDATE registry.object SET registrar_id = $2, authinfo = $3, transferred_at = $4, transferred_from = registrar_id
          WHERE id = $1",

@@ -1,7 +1,10 @@
 //! Messages to people. They are queued with the change that causes them, and sent by the worker.
 
 pub mod delivery;
+mod recipient;
 
+pub(crate) use recipient::send_unasked;
+pub use recipient::{Channel, Recipient, set_blocked};
 use serde::{Deserialize, Serialize};
 
 use crate::objects::Name;
@@ -36,6 +39,40 @@ pub enum Message {
         reason: Option<Reason>,
         note: Option<String>,
     },
+    /// A first password, or one in place of a forgotten one.
+    Password {
+        handle: Handle,
+        part: Part,
+        text: Text,
+        is_recovery: bool,
+    },
+    /// Proves that a new address or number is the person's.
+    Confirmation {
+        handle: Handle,
+        code: Text,
+    },
+    OneTimePassword {
+        code: Text,
+        site: String,
+    },
+    /// A way into the account has changed: the `email`, `phone`, `otp_phone`, `password` or `certificate`.
+    AccessChanged {
+        handle: Handle,
+        item: String,
+    },
+    Ended {
+        handle: Handle,
+        authinfo: Text,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::Display)]
+#[serde(rename_all = "lowercase")]
+#[strum(serialize_all = "lowercase")]
+pub enum Part {
+    First,
+    Second,
+    Whole,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::Display, strum::IntoStaticStr)]
@@ -49,20 +86,35 @@ pub enum Act {
     Delete,
 }
 
+impl Message {
+    /// Anyone can cause it to be sent, so it carries a link that blocks more.
+    pub fn is_unasked(&self) -> bool {
+        matches!(self, Self::Password { .. } | Self::Confirmation { .. })
+    }
+}
+
 /// Queues one mail for each address in these comma-separated lists.
 pub(crate) async fn mail(work: &mut Work<'_>, lists: &[String], message: &Message) -> DbResult<()> {
-    let mut recipients: Vec<String> = lists.iter().flat_map(|list| list.split(',')).map(Into::into).collect();
-    recipients.sort_by_key(|recipient| recipient.to_lowercase());
-    recipients.dedup_by_key(|recipient| recipient.to_lowercase());
+    let mut recipients: Vec<Recipient> = lists.iter().flat_map(|list| list.split(',')).map(Recipient::mail).collect();
+    recipients.sort_by_key(|recipient| recipient.address.to_lowercase());
+    recipients.dedup_by_key(|recipient| recipient.address.to_lowercase());
+    queue(work, &recipients, message).await
+}
+
+pub(crate) async fn queue(work: &mut Work<'_>, recipients: &[Recipient], message: &Message) -> DbResult<()> {
     if recipients.is_empty() {
         return Ok(());
     }
+    let (channels, addresses): (Vec<_>, Vec<_>) =
+        recipients.iter().map(|to| (to.channel.to_string(), to.address.clone())).unzip();
     sqlx::query!(
-        "INSERT INTO outbox.message (channel, recipient, kind, content, queued_at, next_try_at)
-         SELECT 'mail', unnest($1::text[]), $2, $3, $4, $4",
-        &recipients,
+        "INSERT INTO outbox.message (channel, recipient, kind, content, language, queued_at, next_try_at)
+         SELECT channel, recipient, $3, $4, $5, $6, $6 FROM unnest($1::text[], $2::text[]) AS given (channel, recipient)",
+        &channels,
+        &addresses,
         <&str>::from(message),
         work.key.seal(PURPOSE, &serde_json::to_vec(message)?),
+        work.request.language.map(<&str>::from),
         work.now,
     )
     .execute(&mut *work.db)

@@ -6,12 +6,14 @@
 use std::net::IpAddr;
 use std::time::Duration;
 
-use secrecy::SecretString;
+use secrecy::{ExposeSecret, SecretString};
 
+use super::one_time;
 use super::password::{self, Busy, PasswordHash};
 use crate::Time;
+use crate::secret::Token;
 use crate::settings::SignInSettings;
-use crate::store::{Database, DbError};
+use crate::store::{Database, DbError, Registry};
 use crate::throttle::{self, Counter};
 use crate::value::{Handle, network_of};
 
@@ -19,6 +21,10 @@ use crate::value::{Handle, network_of};
 #[derive(Debug)]
 pub enum Credential {
     Password(SecretString),
+    /// In DER. The person has proved to hold its key.
+    Certificate(Vec<u8>),
+    /// The one-time password of this waiting request.
+    Code(Token, SecretString),
 }
 
 pub struct Attempt<'a> {
@@ -51,13 +57,17 @@ pub enum AttemptError {
 }
 
 impl Attempt<'_> {
-    pub async fn check(&self, database: &Database, credential: &Credential) -> Result<Verdict, AttemptError> {
-        let counters = self.counters();
+    pub async fn check(&self, registry: &Registry, credential: &Credential) -> Result<Verdict, AttemptError> {
+        let (database, counters) = (&registry.database, self.counters());
         if let Some(wait) = throttle::charge_all(database, &counters, self.now).await? {
             return Ok(Verdict::Throttled(wait));
         }
         let account_id = match credential {
             Credential::Password(password) => self.by_password(database, password).await,
+            Credential::Certificate(der) => self.by_certificate(database, der).await,
+            Credential::Code(token, code) => {
+                Ok(one_time::spend(database, &registry.key, token, self.handle, code.expose_secret(), self.now).await?)
+            }
         };
         if !matches!(account_id, Ok(None)) {
             throttle::refund_all(database, &counters).await?;
@@ -76,6 +86,17 @@ impl Attempt<'_> {
         let (account_id, hash) = row.map(|row| (row.account_id, PasswordHash::stored(row.password_hash))).unzip();
         let right = password::verify(hash, password).await?;
         Ok(account_id.filter(|_| right))
+    }
+
+    async fn by_certificate(&self, database: &Database, der: &[u8]) -> Result<Option<i64>, AttemptError> {
+        let query = sqlx::query_scalar!(
+            "SELECT c.account_id FROM identity.credential c
+             JOIN identity.account a ON a.id = c.account_id JOIN registry.object o ON o.id = a.contact_id
+             WHERE o.key = $1 AND o.kind = 'contact' AND c.certificate = $2",
+            self.handle.key(),
+            der,
+        );
+        Ok(database.run(async |db| Ok(query.fetch_optional(db).await?)).await?)
     }
 
     /// Always in this order, so that two attempts cannot deadlock.

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::net::IpAddr;
 
+use chrono::{Months, NaiveDate};
 use ipnet::IpNet;
 use serde::Serialize;
 use sqlx::PgConnection;
@@ -11,8 +12,10 @@ use sqlx::types::Json;
 use super::Method;
 use crate::Time;
 use crate::identity::Item;
-use crate::store::{Database, DbResult, Request};
-use crate::value::Handle;
+use crate::objects::ObjectOutcome;
+use crate::settings::RegistrySettings;
+use crate::store::{Database, DbResult, Request, Work};
+use crate::value::{Faults, Handle, Problem};
 
 /// The field names are the columns of `audit.sign_in`.
 #[derive(Debug, Serialize)]
@@ -55,4 +58,67 @@ pub async fn confirm_once(database: &Database, nonce: &str, provider_address: Ip
         IpNet::from(provider_address),
     );
     database.run(async |db| Ok(query.execute(db).await?.rows_affected() == 1)).await
+}
+
+/// The periods for which a person can have their history kept, in months.
+pub fn retention_steps(settings: &RegistrySettings) -> impl Iterator<Item = u32> {
+    let (step, most) = (settings.identification.history_months.max(1), settings.identification.most_history_months);
+    (1..).map(move |count| count * step).take_while(move |months| *months <= most.max(step))
+}
+
+pub async fn retention(work: &mut Work<'_>, account_id: i64) -> DbResult<u32> {
+    let chosen = sqlx::query_scalar!("SELECT history_months FROM identity.account WHERE id = $1", account_id)
+        .fetch_one(&mut *work.db)
+        .await?;
+    Ok(chosen.map_or(work.settings.identification.history_months, i32::unsigned_abs))
+}
+
+pub async fn set_retention(work: &mut Work<'_>, account_id: i64, months: u32) -> ObjectOutcome<()> {
+    if retention_steps(work.settings).all(|step| step != months) {
+        return Err(Faults::one("months", months, Problem::OutOfRange).into());
+    }
+    sqlx::query!("UPDATE identity.account SET history_months = $2 WHERE id = $1", account_id, months.cast_signed())
+        .execute(&mut *work.db)
+        .await?;
+    Ok(())
+}
+
+#[derive(Debug, Default)]
+pub struct Search {
+    /// Part of a provider's realm, or of the person's address.
+    pub text: String,
+    pub from: Option<NaiveDate>,
+    pub until: Option<NaiveDate>,
+    pub skip: u32,
+    pub most: u32,
+}
+
+#[derive(Debug, Serialize)]
+pub struct Past {
+    pub at: Time,
+    pub realm: String,
+    pub address: String,
+    pub methods: Vec<String>,
+    pub released: Vec<String>,
+}
+
+/// A person's own sign-ins, from the newest, as far back as they have them kept.
+pub async fn search(work: &mut Work<'_>, account_id: i64, search: &Search) -> DbResult<Vec<Past>> {
+    let kept_since = work.now.checked_sub_months(Months::new(retention(work, account_id).await?));
+    let query = sqlx::query_as!(
+        Past,
+        r#"SELECT at, realm, host(address) AS "address!", methods, released FROM audit.sign_in
+           WHERE account_id = $1 AND at >= $2 AND strpos(lower(realm || ' ' || host(address)), lower($3)) > 0
+             AND (at AT TIME ZONE $4)::date BETWEEN coalesce($5::date, '-infinity') AND coalesce($6::date, 'infinity')
+           ORDER BY at DESC OFFSET $7 LIMIT $8"#,
+        account_id,
+        kept_since,
+        search.text.trim(),
+        work.settings.time_zone.name(),
+        search.from,
+        search.until,
+        i64::from(search.skip),
+        i64::from(search.most),
+    );
+    Ok(query.fetch_all(&mut *work.db).await?)
 }

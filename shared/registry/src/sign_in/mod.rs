@@ -3,8 +3,10 @@
 pub mod attempt;
 pub mod history;
 mod method;
+pub mod one_time;
 pub mod password;
 pub mod pending;
+pub mod portal_session;
 pub mod session;
 
 pub use method::Method;

@@ -1,5 +1,6 @@
 //! Argon2id, off the async threads and a few at a time.
 
+use std::collections::BTreeSet;
 use std::num::NonZeroUsize;
 use std::sync::{Arc, LazyLock};
 
@@ -8,6 +9,8 @@ use argon2::password_hash::{PasswordHasher, PasswordVerifier, phc};
 use secrecy::{ExposeSecret, SecretString};
 use tokio::sync::Semaphore;
 use unicode_normalization::UnicodeNormalization;
+
+use crate::value::{Handle, Problem};
 
 /// Hashes that may wait for each core. Past this, an answer would come too late to be of use.
 const WAITING_PER_CORE: usize = 128;
@@ -45,6 +48,34 @@ impl PasswordHash {
 
     pub(crate) fn expose(&self) -> &str {
         self.0.expose_secret()
+    }
+}
+
+/// What a person may choose: length counts, and composition does not (NIST SP 800-63B).
+pub fn check_chosen(password: &SecretString, handle: &Handle, least: usize) -> Result<(), Problem> {
+    const MOST: usize = 200;
+    let password = normalised(password).expose_secret().to_lowercase();
+    let rest = password.replace(&handle.key(), "");
+    let is_run = |run: &str| run.repeat(2).contains(&password);
+    match password.chars().count() {
+        0 => Err(Problem::Missing),
+        count if count < least => Err(Problem::TooShort(least)),
+        count if count > MOST => Err(Problem::TooLong(MOST)),
+        _ if rest.chars().collect::<BTreeSet<_>>().len() < 5 => Err(Problem::Guessable),
+        _ if [
+            "1234567890",
+            "abcdefghijklmnopqrstuvwxyz",
+            "qwertyuiop",
+            "qwertzuiop",
+            "password123456",
+            "heslo1234567",
+        ]
+        .into_iter()
+        .any(is_run) =>
+        {
+            Err(Problem::Guessable)
+        }
+        _ => Ok(()),
     }
 }
 

@@ -6,6 +6,7 @@ use std::time::Duration;
 use sqlx::Connection;
 
 use super::history::{self, SignInRecord};
+use super::one_time::Asked;
 use crate::Time;
 use crate::identity::release::RuleSet;
 use crate::identity::rules;
@@ -25,9 +26,14 @@ pub struct Pending {
     /// Set once the request is answered, in a form that only the answered browser can open.
     pub answer: Option<Vec<u8>>,
     session_hash: Option<Vec<u8>>,
+    code_handle: Option<String>,
+    code_is_second: bool,
 }
 
 impl Pending {
+    pub fn code(&self) -> Option<Asked> {
+        Some(Asked { handle: self.code_handle.as_ref()?.parse().ok()?, is_second_factor: self.code_is_second })
+    }
     /// The person authenticated for this very request, and got this session.
     pub fn opened(&self, session: &Token) -> bool {
         self.session_hash.as_deref() == Some(&session.hash())
@@ -58,7 +64,7 @@ pub async fn read(database: &Database, token: &Token, now: Time) -> DbResult<Opt
     let hash = token.hash();
     let query = sqlx::query_as!(
         Pending,
-        "SELECT request, created_at, tries, answer, session_hash FROM identity.pending_sign_in
+        "SELECT request, created_at, tries, answer, session_hash, code_handle, code_is_second FROM identity.pending_sign_in
          WHERE token_hash = $1 AND expires_at > $2",
         &hash[..],
         now,
@@ -79,14 +85,20 @@ pub async fn take_try(database: &Database, token: &Token, allowed: u16) -> DbRes
     database.run(async |db| Ok(query.fetch_optional(db).await?)).await
 }
 
-/// Gives back a try that was not a failure, and notes the session if it opened one.
-pub async fn return_try(database: &Database, token: &Token, opened: Option<&Token>) -> DbResult<()> {
+/// Gives back a try that was not a failure.
+pub async fn return_try(database: &Database, token: &Token) -> DbResult<()> {
     let hash = token.hash();
+    let query = sqlx::query!("UPDATE identity.pending_sign_in SET tries = tries - 1 WHERE token_hash = $1", &hash[..]);
+    database.run(async |db| Ok(query.execute(db).await.map(drop)?)).await
+}
+
+/// Notes the session that was opened for this request.
+pub async fn note_session(database: &Database, token: &Token, session: &Token) -> DbResult<()> {
+    let (hash, session) = (token.hash(), session.hash());
     let query = sqlx::query!(
-        "UPDATE identity.pending_sign_in SET tries = tries - 1, session_hash = coalesce($2, session_hash)
-         WHERE token_hash = $1",
+        "UPDATE identity.pending_sign_in SET session_hash = $2 WHERE token_hash = $1",
         &hash[..],
-        opened.map(|session| session.hash().to_vec()),
+        &session[..]
     );
     database.run(async |db| Ok(query.execute(db).await.map(drop)?)).await
 }

@@ -28,6 +28,7 @@ pub struct Authentication {
 /// A signed-in person, as seen from one realm.
 #[derive(Debug)]
 pub struct SignedIn {
+    pub session_id: i64,
     pub account: Account,
     pub authentication: Authentication,
     pub person: Person,
@@ -50,7 +51,7 @@ pub async fn open(
     let methods: Vec<String> = authentication.methods.iter().map(Method::to_string).collect();
     let query = sqlx::query!(
         "WITH replaced AS (DELETE FROM identity.session WHERE token_hash = $7)
-         INSERT INTO identity.session VALUES ($1, $2, $3, $4, $5, $6)",
+         INSERT INTO identity.session (token_hash, account_id, methods, address, authenticated_at, expires_at) VALUES ($1, $2, $3, $4, $5, $6)",
         &hash[..],
         account_id,
         &methods,
@@ -80,7 +81,7 @@ pub async fn read(
 ) -> DbResult<Option<SignedIn>> {
     let hash = token.hash();
     let query = sqlx::query!(
-        r#"SELECT a.id, a.tag, a.handle_reused, s.methods, s.authenticated_at,
+        r#"SELECT a.id, a.tag, a.handle_reused, s.id AS session_id, s.methods, s.authenticated_at,
                (SELECT handle FROM registry.object WHERE id = a.contact_id) AS "handle!: Handle",
                (SELECT to_json(c) FROM registry.contact c WHERE id = a.contact_id) AS "contact!: Json<ContactData>",
                json_build_object('nickname', p.nickname, 'birth_date', p.birth_date, 'addresses', p.addresses,
@@ -105,6 +106,7 @@ pub async fn read(
     );
     let row = database.run(async |db| Ok(query.fetch_optional(db).await?)).await?;
     Ok(row.map(|row| SignedIn {
+        session_id: row.session_id,
         account: Account { id: row.id, handle: row.handle, tag: row.tag, handle_reused: row.handle_reused },
         authentication: Authentication {
             methods: row.methods.iter().filter_map(|method| method.parse().ok()).collect(),

@@ -129,6 +129,10 @@ impl Registry {
     }
 }
 
+fn single_use(name: &str) -> Counter {
+    Counter::new(&format!("once {name}"), Quota::per_minutes(1, 24 * 60))
+}
+
 impl Refusal for Infallible {
     fn code(&self) -> &'static str {
         match *self {}
@@ -136,6 +140,25 @@ impl Refusal for Infallible {
 }
 
 impl Work<'_> {
+    /// Runs an operation unless one of this name has already succeeded, as after a double click.
+    pub async fn once<R: Refusal>(
+        &mut self,
+        name: &str,
+        operation: impl AsyncFnOnce(&mut Work<'_>) -> Outcome<(), R>,
+    ) -> Outcome<(), R> {
+        if !self.is_first(name).await? {
+            return Ok(());
+        }
+        let outcome = operation(self).await;
+        if matches!(&outcome, Err(Failure::Refused(refusal)) if refusal.is_counted()) {
+            single_use(name).refund(self.db).await?;
+        }
+        outcome
+    }
+    /// `true` the first time that it is called with this name, within a day. A second caller waits for the first one's commit.
+    pub async fn is_first(&mut self, name: &str) -> DbResult<bool> {
+        Ok(single_use(name).charge(self.db, self.now).await?.is_ok())
+    }
     /// `None` where quotas are lifted.
     pub(crate) fn counter(&self, name: &str, quota: Quota) -> Option<Counter> {
         self.limited.then(|| Counter::new(name, quota))

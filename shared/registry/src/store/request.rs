@@ -20,6 +20,9 @@ pub struct Request {
     service: &'static str,
     pub address: Option<IpAddr>,
     pub(crate) actor: Option<String>,
+    /// Of the page, for any message that the request causes.
+    #[serde(skip)]
+    pub language: Option<crate::value::Language>,
     action: String,
     parameters: Map<String, Value>,
     result: String,
@@ -32,6 +35,7 @@ impl Request {
             service,
             address: None,
             actor: None,
+            language: None,
             action: storable(action),
             parameters: Map::new(),
             result: "ok".into(),

@@ -19,6 +19,7 @@ pub enum Role {
     Whoisd,
     Eppbridge,
     Smimed,
+    Portald,
     Worker,
 }
 
@@ -28,6 +29,7 @@ impl Role {
             Self::Eppbridge => include_str!("../../../../migrations/grants/eppbridge.sql"),
             Self::Worker => include_str!("../../../../migrations/grants/worker.sql"),
             Self::Smimed => include_str!("../../../../migrations/grants/smimed.sql"),
+            Self::Portald => include_str!("../../../../migrations/grants/portald.sql"),
             Self::Opd => include_str!("../../../../migrations/grants/opd.sql"),
             Self::Whoisd => include_str!("../../../../migrations/grants/whoisd.sql"),
         }

@@ -8,5 +8,5 @@ pub mod staff;
 pub mod trust;
 
 pub use reason::{Reason, Verdict};
-pub use record::{Validation, ValidationMethod, issue_code, validate};
+pub use record::{Status, Validation, ValidationMethod, by_certificate, issue_code, status, validate};
 pub use signer::{Signer, without_accents};

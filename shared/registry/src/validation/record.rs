@@ -5,11 +5,13 @@ use secrecy::SecretString;
 use serde::Deserialize;
 use serde_json::json;
 
+use super::Signer;
+use crate::Time;
 use crate::identity::account;
-use crate::objects::ObjectOutcome;
+use crate::objects::{ObjectOutcome, contact};
 use crate::secret;
 use crate::store::{DbResult, Work};
-use crate::value::Handle;
+use crate::value::{Faults, Handle, Problem};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, strum::Display)]
 #[serde(rename_all = "snake_case")]
@@ -69,4 +71,40 @@ pub async fn issue_code(work: &mut Work<'_>, handle: &Handle) -> ObjectOutcome<S
     .execute(&mut *work.db)
     .await?;
     Ok(code.into())
+}
+
+/// Validates the owner who has just proved to hold this certificate's key.
+pub async fn by_certificate(work: &mut Work<'_>, handle: &Handle, signer: &Signer) -> ObjectOutcome<()> {
+    let (contact, account_id) = account::lock(work, handle).await?;
+    signer
+        .is(&contact::load(work, contact.id).await?.data)
+        .map_err(|reason| Faults::one("certificate", "", Problem::Certificate(reason)))?;
+    Ok(store(work, handle, account_id, &Validation { method: ValidationMethod::Certificate, checked_birth_date: None })
+        .await?)
+}
+
+/// What the owner sees of their validation.
+#[derive(Debug)]
+pub struct Status {
+    pub method: Option<String>,
+    pub validated_at: Option<Time>,
+    /// Of the latest signed mail that concerned them.
+    pub mail_outcome: Option<String>,
+    pub mail_reason: Option<String>,
+    pub mail_at: Option<Time>,
+}
+
+pub async fn status(work: &mut Work<'_>, account_id: i64, handle: &Handle) -> DbResult<Status> {
+    let query = sqlx::query_as!(
+        Status,
+        r#"SELECT v.method AS "method?", v.validated_at AS "validated_at?",
+               m.outcome AS "mail_outcome?", m.reason AS "mail_reason?", m.received_at AS "mail_at?"
+           FROM identity.account a LEFT JOIN identity.validation v ON v.account_id = a.id
+           LEFT JOIN LATERAL (SELECT outcome, reason, received_at FROM intake.message
+                              WHERE handle = $2 AND received_at > a.identified_at ORDER BY id DESC LIMIT 1) m ON true
+           WHERE a.id = $1"#,
+        account_id,
+        handle.as_str(),
+    );
+    Ok(query.fetch_one(&mut *work.db).await?)
 }

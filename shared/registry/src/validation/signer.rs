@@ -41,8 +41,14 @@ impl Signer {
     }
 
     pub(super) fn has_email_of(&self, contact: &ContactData) -> bool {
-        let mut certified = self.emails.iter().filter_map(|email| field::email(email).ok());
-        certified.any(|certified| contact.emails().any(|email| email.to_lowercase() == certified.to_lowercase()))
+        contact.emails().any(|email| self.has_email(email))
+    }
+
+    pub(crate) fn has_email(&self, email: &str) -> bool {
+        self.emails
+            .iter()
+            .filter_map(|certified| field::email(certified).ok())
+            .any(|certified| certified.to_lowercase() == email.to_lowercase())
     }
 
     fn name_likeness(&self, name: &str) -> Likeness {

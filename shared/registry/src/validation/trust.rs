@@ -18,11 +18,19 @@ pub struct Anchor {
     pub provider: Option<String>,
 }
 
+/// What the anchors of one import are trusted for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Scope {
+    Identification,
+    Validation,
+}
+
 #[derive(Debug)]
 pub struct Listed {
     pub certificate: Vec<u8>,
     pub provider: Option<String>,
     pub source: String,
+    pub qualified: bool,
     /// When the last of its own revocation lists runs out.
     pub crl_next_update: Option<Time>,
     pub crl_error: Option<String>,
@@ -42,20 +50,29 @@ pub struct CrlSource {
     pub mirrors: Vec<String>,
 }
 
+#[derive(Default)]
 pub struct Snapshot {
     pub revision: String,
     pub anchors: Vec<Vec<u8>>,
+    /// Those of the anchors whose certificates validate nobody.
+    pub unqualified: Vec<Vec<u8>>,
     pub crls: Vec<Vec<u8>>,
 }
 
 /// With `replace`, these become the only anchors from their source. Gives the certificates of those removed.
-pub async fn add(work: &mut Work<'_>, source: &str, anchors: &[Anchor], replace: bool) -> DbResult<Vec<Vec<u8>>> {
+pub async fn add(
+    work: &mut Work<'_>,
+    source: &str,
+    anchors: &[Anchor],
+    scope: Scope,
+    replace: bool,
+) -> DbResult<Vec<Vec<u8>>> {
     let (certificates, providers): (Vec<_>, Vec<_>) =
         anchors.iter().cloned().map(|anchor| (anchor.certificate, anchor.provider)).unzip();
     let removed = sqlx::query_scalar!(
         "WITH added AS (
-             INSERT INTO trust.anchor (certificate, provider, source, added_at)
-             SELECT certificate, provider, $3, $4 FROM unnest($1::bytea[], $2::text[]) AS given (certificate, provider)
+             INSERT INTO trust.anchor (certificate, provider, source, added_at, qualified)
+             SELECT certificate, provider, $3, $4, $6 FROM unnest($1::bytea[], $2::text[]) AS given (certificate, provider)
              ON CONFLICT DO NOTHING
          )
          DELETE FROM trust.anchor WHERE $5 AND source = $3 AND certificate <> ALL ($1) RETURNING certificate",
@@ -64,6 +81,7 @@ pub async fn add(work: &mut Work<'_>, source: &str, anchors: &[Anchor], replace:
         source,
         work.now,
         replace,
+        scope == Scope::Validation,
     );
     let removed = removed.fetch_all(&mut *work.db).await?;
     work.audit(
@@ -93,7 +111,7 @@ fn fingerprints(certificates: &[Vec<u8>]) -> Vec<String> {
 pub async fn list(work: &mut Work<'_>) -> DbResult<Vec<Listed>> {
     let query = sqlx::query_as!(
         Listed,
-        "SELECT certificate, provider, source, max(next_update) AS crl_next_update, max(last_error) AS crl_error
+        "SELECT certificate, provider, source, qualified, max(next_update) AS crl_next_update, max(last_error) AS crl_error
          FROM trust.anchor LEFT JOIN trust.crl ON issuer_hash = fingerprint GROUP BY fingerprint ORDER BY provider, added_at, fingerprint"
     );
     Ok(query.fetch_all(&mut *work.db).await?)
@@ -104,13 +122,19 @@ pub async fn snapshot(database: &Database, known: &str) -> DbResult<Option<Snaps
     let query = sqlx::query!(
         r#"SELECT revision AS "revision!",
                ARRAY(SELECT certificate FROM trust.anchor) AS "anchors!",
+               ARRAY(SELECT certificate FROM trust.anchor WHERE NOT qualified) AS "unqualified!",
                ARRAY(SELECT content FROM trust.crl WHERE content IS NOT NULL) AS "crls!"
-           FROM (SELECT md5(ARRAY(SELECT fingerprint FROM trust.anchor UNION SELECT digest FROM trust.crl ORDER BY 1)::text) AS revision) current
+           FROM (SELECT md5(ARRAY(SELECT fingerprint || qualified::text::bytea FROM trust.anchor UNION SELECT digest FROM trust.crl ORDER BY 1)::text) AS revision) current
            WHERE revision <> $1"#,
         known,
     );
     let row = database.run(async |db| Ok(query.fetch_optional(db).await?)).await?;
-    Ok(row.map(|row| Snapshot { revision: row.revision, anchors: row.anchors, crls: row.crls }))
+    Ok(row.map(|row| Snapshot {
+        revision: row.revision,
+        anchors: row.anchors,
+        unqualified: row.unqualified,
+        crls: row.crls,
+    }))
 }
 
 /// Has a list fetched now and kept fresh, if it is not already.

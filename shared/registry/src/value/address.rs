@@ -31,6 +31,19 @@ impl Address {
         }
     }
 
+    /// As a post office wants it.
+    pub fn for_envelope(&self) -> Vec<String> {
+        let code = match self.postal_code.split_at_checked(3) {
+            Some((start, end)) if matches!(&*self.country, "CZ" | "SK") => format!("{start} {end}"),
+            _ => self.postal_code.clone(),
+        };
+        self.street
+            .iter()
+            .cloned()
+            .chain([format!("{code} {}", self.city).trim().into(), self.country.clone()])
+            .collect()
+    }
+
     /// Every part that is filled in, from the street to the country.
     pub fn lines(&self) -> impl Iterator<Item = &str> {
         let rest = [&self.city, &self.postal_code].into_iter().chain(&self.region).chain([&self.country]);

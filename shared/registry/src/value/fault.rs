@@ -59,6 +59,28 @@ pub enum Problem {
     UnusableAddress,
     #[error("names nothing in the registry")]
     Unknown,
+    #[error("is taken")]
+    Taken,
+    #[error("is in a country that identification does not serve")]
+    CountryNotServed,
+    #[error("has lately identified another contact")]
+    UsedRecently,
+    #[error("has blocked these messages")]
+    Blocked,
+    #[error("has had too many messages; wait {0} minutes")]
+    TooOften(usize),
+    #[error("cannot change again for {0} days")]
+    TooSoon(usize),
+    #[error("is too easy to guess")]
+    Guessable,
+    #[error("will not do: {0}")]
+    Certificate(crate::validation::Reason),
+}
+
+impl Problem {
+    pub(crate) fn too_often(wait: std::time::Duration) -> Self {
+        Self::TooOften(wait.as_secs() as usize / 60 + 1)
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

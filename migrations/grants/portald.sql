@@ -1,0 +1,13 @@
+-- portald creates identities and acts for their owners. It cannot touch domains, registrars or providers.
+
+GRANT USAGE ON SCHEMA registry, identity, outbox, intake, trust TO :"role";
+GRANT SELECT ON registry.registrar, registry.link, registry.domain, registry.contact_standing, registry.contact_version,
+    identity.contract, trust.anchor, audit.sign_in TO :"role";
+GRANT SELECT, INSERT, UPDATE ON registry.object, registry.contact, registry.throttle, identity.credential, identity.profile,
+    identity.validation, identity.validation_code, identity.used_channel, identity.channel, identity.callback TO :"role";
+GRANT SELECT, INSERT, UPDATE, DELETE ON identity.account, identity.attempt, identity.portal_session, identity.known_provider,
+    identity.provider_group, identity.group_member, outbox.block TO :"role";
+GRANT SELECT, DELETE ON identity.session TO :"role";
+GRANT SELECT, INSERT ON trust.crl TO :"role";
+GRANT SELECT (id, handle, outcome, reason, received_at) ON intake.message TO :"role";
+GRANT INSERT ON registry.poll_message, identity.used_handle, audit.change, outbox.message TO :"role";

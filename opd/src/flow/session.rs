@@ -1,0 +1,68 @@
+//! The browser's session, and its proof that it has signed in before.
+
+use anyhow::Result;
+use hyper::StatusCode;
+use matrika_registry::secret::{self, Token};
+use matrika_registry::sign_in::Method;
+use matrika_registry::sign_in::attempt::Attempt;
+use matrika_registry::sign_in::session::{self, Authentication};
+use matrika_registry::value::Handle;
+use matrika_web::response::see_other;
+use matrika_web::{Reply, YEAR};
+
+use crate::Visit;
+
+const SESSION_COOKIE: &str = "session";
+/// With it, strangers' failures do not lock this browser out.
+const FAMILIAR_COOKIE: &str = "familiar";
+
+pub fn token(visit: &Visit<'_>) -> Option<Token> {
+    visit.visitor.token(SESSION_COOKIE)
+}
+
+pub fn attempt<'a>(visit: &'a Visit<'_>, handle: &'a Handle) -> Attempt<'a> {
+    let cookie = visit.visitor.cookie(FAMILIAR_COOKIE).and_then(|cookie| Some((cookie, cookie.split_once('.')?.0)));
+    let cookie =
+        cookie.filter(|(cookie, browser)| secret::same(cookie.as_bytes(), familiar(visit, browser, handle).as_bytes()));
+    let config = &visit.site.config;
+    Attempt {
+        handle,
+        address: visit.request.peer.address,
+        familiar_browser: cookie.map(|(_, browser)| browser),
+        limits: config.limits.enabled.then_some(&config.sign_in),
+        now: visit.now,
+    }
+}
+
+fn familiar(visit: &Visit<'_>, browser: &str, handle: &Handle) -> String {
+    format!(
+        "{browser}.{}",
+        hex::encode(visit.site.key.derive("familiar browser", format!("{browser} {}", handle.key()).as_bytes()))
+    )
+}
+
+pub async fn open(visit: &mut Visit<'_>, account_id: i64, handle: &Handle, methods: &[Method]) -> Result<Token> {
+    visit.note(|record| record.by(&handle.key()));
+    let (op, authentication) = (visit.site, Authentication { methods: methods.into(), at: visit.now });
+    let (address, lifetime) = (visit.request.peer.address, op.config.sign_in.session_lifetime);
+    let token =
+        session::open(&op.database, account_id, &authentication, address, lifetime, token(visit).as_ref()).await?;
+    visit.visitor.set_cookie(SESSION_COOKIE, token.expose(), None);
+    visit.visitor.set_cookie(FAMILIAR_COOKIE, &familiar(visit, Token::generate().expose(), handle), Some(YEAR));
+    Ok(token)
+}
+
+pub async fn sign_out(visit: &mut Visit<'_>) -> Reply {
+    if visit.visitor.form(&visit.request.body).is_none() {
+        return Ok(visit.notice(StatusCode::FORBIDDEN, "stale-form", None));
+    }
+    end(visit).await.map(|()| see_other("/"))
+}
+
+pub async fn end(visit: &Visit<'_>) -> Result<()> {
+    if let Some(token) = token(visit) {
+        session::end(&visit.site.database, &token).await?;
+        visit.visitor.remove_cookie(SESSION_COOKIE);
+    }
+    Ok(())
+}

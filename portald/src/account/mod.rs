@@ -1,0 +1,200 @@
+//! The pages of someone who is signed in. Each acts on the session's own account, and takes no name of one.
+
+mod channels;
+mod contact;
+mod groups;
+mod history;
+mod overview;
+mod picture;
+mod profile;
+mod providers;
+mod rules;
+mod security;
+pub mod session;
+mod validation;
+
+use anyhow::Result;
+use hyper::StatusCode;
+use matrika_daemon::http::Response;
+use matrika_registry::sign_in::portal_session::Owner;
+use matrika_web::{Cell, Fields, Form, Reply, Sheet};
+
+use crate::{Visit, page};
+
+#[derive(Clone, Copy, PartialEq, strum::Display, strum::EnumString, strum::IntoStaticStr)]
+#[strum(serialize_all = "kebab-case")]
+pub enum Route {
+    #[strum(to_string = "account")]
+    Overview,
+    #[strum(to_string = "account/contact")]
+    Contact,
+    #[strum(to_string = "account/channels")]
+    Channels,
+    #[strum(to_string = "account/profile")]
+    Profile,
+    #[strum(to_string = "account/addresses")]
+    Addresses,
+    #[strum(to_string = "account/links")]
+    Links,
+    #[strum(to_string = "account/security")]
+    Security,
+    #[strum(to_string = "account/providers")]
+    Providers,
+    #[strum(to_string = "account/provider")]
+    Provider,
+    #[strum(to_string = "account/group")]
+    Group,
+    #[strum(to_string = "account/validation")]
+    Validation,
+    #[strum(to_string = "account/validation.pdf")]
+    ValidationRequest,
+    #[strum(to_string = "account/history")]
+    History,
+    #[strum(to_string = "account/data.json")]
+    Data,
+    #[strum(to_string = "account/end")]
+    End,
+}
+
+const MENU: [(Route, &str); 7] = [
+    (Route::Overview, "overview"),
+    (Route::Contact, "contact"),
+    (Route::Profile, "profile"),
+    (Route::Security, "security"),
+    (Route::Providers, "providers"),
+    (Route::Validation, "validation"),
+    (Route::History, "history"),
+];
+
+impl Route {
+    fn path(self) -> String {
+        format!("/{self}")
+    }
+
+    fn link(self, name: &str, value: &str) -> String {
+        format!("/{self}?{}", Form::default().with(name, value).encode())
+    }
+
+    /// The entry of the menu that it is found under.
+    fn tab(self) -> Self {
+        match self {
+            Self::Channels => Self::Contact,
+            Self::Addresses | Self::Links => Self::Profile,
+            Self::Provider | Self::Group => Self::Providers,
+            Self::End => Self::Overview,
+            route => route,
+        }
+    }
+}
+
+struct Account<'v, 'a> {
+    visit: &'v mut Visit<'a>,
+    owner: Owner,
+    route: Route,
+}
+
+pub async fn answer(visit: &mut Visit<'_>, route: Route) -> Reply {
+    session::note_detour(visit);
+    // A form that was left open must not change whoever has signed in since.
+    let is_theirs =
+        |owner: &Owner| !visit.filled.is_sent() || visit.filled.values.text("account") == owner.account_id.to_string();
+    let owner = match session::owner(visit).await?.filter(is_theirs) {
+        Some(owner) => owner,
+        None if visit.filled.is_sent() => {
+            visit.note(|record| record.ended("signed-out"));
+            let sheet = page::sheet(visit, if route == Route::End { "ended-before" } else { "signed-out" })
+                .links([("/account", "account")]);
+            return Ok(visit.page(&sheet.page().status(StatusCode::FORBIDDEN).once()));
+        }
+        None => return Ok(session::sign_in(visit)),
+    };
+    visit.note(|record| record.by(owner.handle.as_str()));
+    let mut account = Account { visit, owner, route };
+    if account.visit.filled.is_sent()
+        && let Some(next) = account.take().await?
+    {
+        return Ok(next);
+    }
+    account.page().await
+}
+
+impl<'a> Account<'_, 'a> {
+    /// Acts on a form. With `None`, its page is shown again.
+    async fn take(&mut self) -> Result<Option<Response>> {
+        let form = self.visit.filled.values.clone();
+        let needs_freshness = matches!(self.route, Route::Channels | Route::Security | Route::End)
+            && !form.text("do").starts_with("end_session");
+        if needs_freshness && !self.is_fresh() {
+            self.visit.note(|record| record.ended("not-fresh"));
+            return Ok(None);
+        }
+        match self.route {
+            Route::Overview => self.sign_out().await.map(Some),
+            Route::Contact => self.take_contact(&form).await,
+            Route::Channels => self.take_channel(&form).await,
+            Route::Profile | Route::Addresses | Route::Links => self.take_profile(&form).await,
+            Route::Security => self.take_security(&form).await,
+            Route::Provider => self.take_provider(&form).await,
+            Route::Providers | Route::Group => self.take_group(&form).await,
+            Route::Validation => self.take_validation().await,
+            Route::History => self.take_retention(&form).await,
+            Route::End => self.take_end(&form).await,
+            Route::ValidationRequest | Route::Data => Ok(None),
+        }
+    }
+
+    async fn page(&mut self) -> Reply {
+        match self.route {
+            Route::Overview => self.overview().await,
+            Route::Contact => self.contact().await,
+            Route::Channels => self.channels().await,
+            Route::Profile | Route::Addresses | Route::Links => self.profile().await,
+            Route::Security => self.security().await,
+            Route::Providers => self.providers().await,
+            Route::Provider => self.provider().await,
+            Route::Group => self.group().await,
+            Route::Validation => self.validation(None).await,
+            Route::ValidationRequest => self.validation_request().await,
+            Route::History => self.history().await,
+            Route::Data => self.data().await,
+            Route::End => Ok(self.end()),
+        }
+    }
+
+    fn sheet(&self, id: &str) -> Sheet<'a> {
+        let t = self.visit.t;
+        let menu = MENU.map(|(route, id)| (route.path(), t.get(&format!("menu-{id}")), route == self.route.tab()));
+        let resume = session::is_on_detour(self.visit).then(|| Cell::Link("/resume".into(), t.get("resume")));
+        resume
+            .into_iter()
+            .fold(page::sheet(self.visit, id).menu(menu.into()), |sheet, link| sheet.message("warn", link))
+    }
+
+    fn fields(&self, id: &str, initial: Form) -> Fields<'a> {
+        page::fields(self.visit, id, initial).hidden("account", self.owner.account_id)
+    }
+
+    /// A form that is only a button.
+    fn button(&self, id: &str) -> Fields<'a> {
+        self.fields(id, Form::default()).quiet()
+    }
+
+    fn show(&self, sheet: &Sheet<'_>) -> Reply {
+        Ok(page::show(self.visit, sheet))
+    }
+
+    /// Back to this page, if the change was made.
+    fn done(&self, is_done: bool, what: &str) -> Option<Response> {
+        is_done.then(|| page::done(&self.route.path(), Form::default(), what))
+    }
+
+    /// What could lock the owner out needs a sign-in of the last few minutes.
+    fn is_fresh(&self) -> bool {
+        self.visit.now < self.owner.authenticated_at + self.visit.site.config.portald.fresh_for
+    }
+
+    fn ask_for_freshness(&self, sheet: Sheet<'a>) -> Sheet<'a> {
+        let link = Cell::Link(format!("/sign-in?next={}", self.route), self.visit.t.get("sign-in-again"));
+        if self.is_fresh() { sheet } else { sheet.message("warn", link) }
+    }
+}

@@ -1,0 +1,77 @@
+//! The identity as a whole: what it is, a copy of it, and its end.
+
+use anyhow::Result;
+use matrika_daemon::http::Response;
+use matrika_registry::identity::owner;
+use matrika_registry::objects::contact;
+use matrika_registry::value::Problem;
+use matrika_web::{Cell, Form, Reply};
+use secrecy::ExposeSecret;
+
+use super::{Account, Route};
+use crate::{act, page};
+
+const MOST_DOMAINS: usize = 200;
+
+impl Account<'_, '_> {
+    pub(super) async fn overview(&mut self) -> Reply {
+        let (handle, t) = (&self.owner.handle, self.visit.t);
+        let (contact, domains) = act::read(self.visit, async |work| {
+            let contact = contact::read(work, handle).await?;
+            let domains = owner::domains(work, contact.header.id, MOST_DOMAINS as i64).await?;
+            Ok((contact, domains))
+        })
+        .await?;
+        let rows = domains.iter().map(|domain| {
+            vec![
+                domain.name.as_str().into(),
+                t.get(if domain.is_holder { "role-holder" } else { "role-admin" }).into(),
+                page::day(self.visit, domain.expires_on).into(),
+            ]
+        });
+        let sheet = self
+            .sheet("overview")
+            .titled(contact.data.name)
+            .facts([
+                ("identifier", self.visit.site.consumer.urls.of_handle(handle).into()),
+                ("handle", handle.into()),
+                ("state", Cell::Link(Route::Validation.path(), t.get(&format!("state-{}", contact.state)))),
+            ])
+            .form(self.button("sign_out"))
+            .section("domains")
+            .table(&["domain", "role", "expires"], rows);
+        let sheet = if domains.len() == MOST_DOMAINS { sheet.hint(t.get("domains-more")) } else { sheet };
+        self.show(&sheet.section("your-data").links([(Route::Data.path(), "data"), (Route::End.path(), "end")]))
+    }
+
+    pub(super) async fn data(&mut self) -> Reply {
+        let handle = &self.owner.handle;
+        let all = act::read(self.visit, async |work| owner::export(work, handle).await).await?;
+        Ok(page::download("application/json", &format!("{}.json", handle.key()), format!("{all:#}\n").into()))
+    }
+
+    pub(super) fn end(&self) -> Response {
+        let sheet = self.ask_for_freshness(self.sheet("end")).text(self.visit.t.get("end-stays"));
+        page::show(
+            self.visit,
+            &if self.is_fresh() {
+                sheet.form(self.fields("end", Form::default()).checkbox("understood"))
+            } else {
+                sheet
+            },
+        )
+    }
+
+    pub(super) async fn take_end(&mut self, form: &Form) -> Result<Option<Response>> {
+        if form.get("understood").is_none() {
+            self.visit.filled.error("understood", self.visit.t.problem(Problem::Missing));
+        }
+        let handle = &self.owner.handle;
+        Ok(act::perform(self.visit, async |work| owner::end(work, handle).await).await?.map(|authinfo| {
+            let sheet = page::sheet(self.visit, "ended")
+                .facts([("handle", handle.into())])
+                .verbatim(authinfo.expose_secret().into());
+            self.visit.page(&sheet.page().once())
+        }))
+    }
+}

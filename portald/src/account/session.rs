@@ -1,0 +1,140 @@
+//! Signs in as any provider does: by asking `opd`, and having it confirm the answer.
+
+use std::time::Duration;
+
+use anyhow::{Result, ensure};
+use hyper::StatusCode;
+use matrika_daemon::http::Response;
+use matrika_openid::Message;
+use matrika_openid::assertion::SESSION_FIELD;
+use matrika_openid::consumer::{self, Returned};
+use matrika_openid::extension::pape;
+use matrika_registry::identity::Subject;
+use matrika_registry::secret::Token;
+use matrika_registry::sign_in::portal_session::{self, Owner};
+use matrika_web::response::see_other;
+use matrika_web::{Form, Reply};
+
+use super::Account;
+use crate::{Visit, act, page};
+
+const COOKIE: &str = "account";
+/// The sign-in at a provider that the person has left in order to change something here.
+const DETOUR_COOKIE: &str = "detour";
+/// A longer address would make the answer too long for a redirect.
+const LONGEST_NEXT: usize = 300;
+
+pub async fn owner(visit: &Visit<'_>) -> Result<Option<Owner>> {
+    let Some(token) = visit.visitor.token(COOKIE) else { return Ok(None) };
+    Ok(portal_session::read(&visit.site.registry.database, &token, visit.now).await?)
+}
+
+/// Leads back to the page that was asked for.
+pub fn sign_in(visit: &Visit<'_>) -> Response {
+    let mut query = visit.query.clone();
+    query.remove("resume");
+    ask(visit, &format!("{}?{}", visit.request.head.uri.path().trim_matches('/'), query.encode()), None)
+}
+
+/// Asks for a credential even if there is a session.
+pub fn sign_in_again(visit: &Visit<'_>) -> Response {
+    ask(visit, visit.query.text("next"), Some(Duration::ZERO))
+}
+
+fn ask(visit: &Visit<'_>, next: &str, most_age: Option<Duration>) -> Response {
+    let consumer = &visit.site.consumer;
+    let mut request = consumer.request(&return_to(visit, own_page(next)), &[]);
+    most_age.into_iter().for_each(|age| pape::ask_for_age(&mut request, age));
+    see_other(&format!("{}?lang={}&{}", consumer.endpoint(), visit.t.language, request.to_form()))
+}
+
+fn own_page(next: &str) -> &str {
+    let is_page = next.split('?').next().is_some_and(|path| path.parse::<super::Route>().is_ok());
+    if is_page && next.len() <= LONGEST_NEXT && next.bytes().all(|byte| byte.is_ascii_graphic()) {
+        next.trim_end_matches('?')
+    } else {
+        "account"
+    }
+}
+
+/// It names the browser, so that nobody can be signed in with someone else's answer.
+fn return_to(visit: &Visit<'_>, next: &str) -> String {
+    format!(
+        "{}return?{}",
+        visit.site.url,
+        Form::default().with("browser", visit.visitor.mark()).with("next", next).encode()
+    )
+}
+
+pub async fn returned(visit: &mut Visit<'_>) -> Reply {
+    let (portal, next) = (visit.site, own_page(visit.query.text("next")).to_owned());
+    let answer = Message::from_form(visit.request.head.uri.query().unwrap_or_default().as_bytes()).unwrap_or_default();
+    let question = match portal.consumer.read(answer, &return_to(visit, &next)) {
+        Returned::Cancelled => return Ok(see_other("/")),
+        Returned::Failed(cause) => return Ok(visit.notice(StatusCode::BAD_REQUEST, "sign-in-failed", Some(&cause))),
+        Returned::Unconfirmed(question) => question,
+    };
+    let confirmation = portal
+        .fetcher
+        .post(&portal.consumer.endpoint().parse()?, "application/x-www-form-urlencoded", question.to_form().into())
+        .await?;
+    ensure!(
+        confirmation.status.is_success() || confirmation.status == StatusCode::BAD_REQUEST,
+        "opd answered {}",
+        confirmation.status
+    );
+    let subject = question.get("identity").and_then(|identity| portal.consumer.urls.subject(identity));
+    let token = match (
+        consumer::is_confirmed(&confirmation.body),
+        subject,
+        question.get(SESSION_FIELD).and_then(|id| id.parse().ok()),
+    ) {
+        (true, Some(Subject::Tag(tag)), Some(id)) => {
+            act::read(visit, async |work| Ok(portal_session::open(work, &tag, id).await?)).await?
+        }
+        _ => None,
+    };
+    match token {
+        Some(token) => visit.visitor.set_cookie(COOKIE, token.expose(), None),
+        // As when the answer comes twice.
+        None if owner(visit).await?.is_some() => {}
+        None => return Ok(visit.notice(StatusCode::BAD_REQUEST, "sign-in-failed", None)),
+    }
+    Ok(see_other(&format!("/{next}")))
+}
+
+fn stored_requests(visit: &Visit<'_>) -> String {
+    format!("{}sign-in/", visit.site.consumer.urls.root())
+}
+
+fn detour_in_query(visit: &Visit<'_>) -> Option<Token> {
+    Token::parse(visit.query.get("resume")?.strip_prefix(&stored_requests(visit))?)
+}
+
+pub fn note_detour(visit: &Visit<'_>) {
+    if let Some(token) = detour_in_query(visit) {
+        visit.visitor.set_cookie(DETOUR_COOKIE, token.expose(), Some(visit.site.config.sign_in.request_lifetime));
+    }
+}
+
+pub fn is_on_detour(visit: &Visit<'_>) -> bool {
+    detour_in_query(visit).is_some() || visit.visitor.token(DETOUR_COOKIE).is_some()
+}
+
+/// Back to the provider's request. The offer to go there ends with it.
+pub fn resume(visit: &Visit<'_>) -> Response {
+    visit.visitor.remove_cookie(DETOUR_COOKIE);
+    see_other(
+        &visit.visitor.token(DETOUR_COOKIE).map_or("/account".into(), |token| stored_requests(visit) + token.expose()),
+    )
+}
+
+impl Account<'_, '_> {
+    /// Ends the session at `opd` too, or the next click would sign in again.
+    pub(super) async fn sign_out(&mut self) -> Reply {
+        let owner = &self.owner;
+        act::perform(self.visit, async |work| Ok(owner.end_session(work, Some(owner.session_id)).await?)).await?;
+        self.visit.visitor.remove_cookie(COOKIE);
+        Ok(page::done("/", Form::default(), "signed-out"))
+    }
+}

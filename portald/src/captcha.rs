@@ -1,0 +1,81 @@
+//! The CAPTCHA: a number in words, to be typed in digits. It needs no sight, hearing or script. It stops
+//! programs that fill in any form; against one written for this site, the quotas stand.
+
+use std::time::Duration;
+
+use anyhow::Result;
+use matrika_registry::objects::ObjectRefusal;
+use matrika_registry::secret::{Token, random};
+use matrika_registry::store::Failure;
+use matrika_web::{Fields, Form, Text};
+
+use crate::{Visit, act};
+
+const PURPOSE: &str = "captcha";
+const LIFETIME: Duration = Duration::from_hours(2);
+const CHALLENGE: &str = "challenge";
+const ANSWER: &str = "captcha";
+
+fn open(visit: &Visit<'_>, sealed: &str) -> Option<Form> {
+    visit.site.sealer().open(PURPOSE, sealed, visit.now)
+}
+
+/// Adds the question. One that the form has not spent is asked again.
+pub fn ask<'a>(visit: &Visit<'a>, fields: Fields<'a>) -> Fields<'a> {
+    if !visit.site.config.captcha.enabled {
+        return fields;
+    }
+    let challenge = fields.value(CHALLENGE).and_then(|sealed| open(visit, sealed)).unwrap_or_else(|| {
+        let [hundreds, tens, ones] = random();
+        let number = format!("{}{}{}", 1 + hundreds % 9, 2 + tens % 8, 1 + ones % 9);
+        Form::default().with("number", number).with("id", Token::generate().expose())
+    });
+    let sealed = visit.site.sealer().seal(PURPOSE, &challenge, visit.now + LIFETIME);
+    fields.hidden(CHALLENGE, sealed).labelled_input(ANSWER, question(visit.t, challenge.text("number")))
+}
+
+fn question(t: Text<'_>, number: &str) -> String {
+    let word = |place: usize, list: &str| {
+        let digit = number.chars().nth(place).and_then(|digit| digit.to_digit(10)).unwrap_or_default();
+        t.get(list).split(", ").nth(digit as usize).unwrap_or_default().to_owned()
+    };
+    t.filled(
+        "captcha",
+        [
+            ("hundreds", &word(0, "captcha-hundreds")),
+            ("tens", &word(1, "captcha-tens")),
+            ("ones", &word(2, "captcha-ones")),
+        ],
+    )
+}
+
+/// Spends the question, unless it is rightly answered on a form that has to be corrected anyway.
+pub async fn check(visit: &mut Visit<'_>) -> Result<()> {
+    if !visit.site.config.captcha.enabled {
+        return Ok(());
+    } else if !visit.is_post() {
+        // The form has come back with a certificate, and passed on its way out.
+        visit.filled.set_aside(&[CHALLENGE, ANSWER]);
+        return Ok(());
+    }
+    let challenge = open(visit, visit.filled.values.text(CHALLENGE)).unwrap_or_default();
+    let is_right = challenge.get("number") == Some(&visit.filled.values.text(ANSWER).replace(char::is_whitespace, ""));
+    if is_right && visit.filled.has_errors() {
+        return Ok(());
+    }
+    let (name, id) = (format!("captcha of {}", act::submission(visit)), format!("captcha {}", challenge.text("id")));
+    let spent = visit.site.registry.perform(visit.record().with("step", "captcha"), async |work| {
+        work.once(
+            &name,
+            async |work| if work.is_first(&id).await? { Ok(()) } else { Err(ObjectRefusal::NoAttempt.into()) },
+        )
+        .await
+    });
+    match spent.await {
+        Ok(()) if is_right => {}
+        Ok(()) | Err(Failure::Refused(_)) => visit.filled.error(ANSWER, visit.t.get("captcha-wrong")),
+        Err(fault) => return Err(fault.into()),
+    }
+    visit.filled.set_aside(&[CHALLENGE, ANSWER]);
+    Ok(())
+}

@@ -1,0 +1,39 @@
+//! The Contact items.
+
+use matrika_registry::objects::{ContactData, Ident, IdentType};
+use matrika_web::{Fields, Form};
+use strum::IntoEnumIterator;
+
+use super::address;
+use crate::{Visit, page};
+
+pub fn write(data: &ContactData) -> Form {
+    let form = Form::default()
+        .with("name", &data.name)
+        .with_each("organization", &data.organization)
+        .with_each("fax", &data.fax)
+        .with_each("notify_email", &data.notify_email)
+        .with_each("vat", &data.vat)
+        .with_each("ident_type", data.ident.iter().map(|ident| <&str>::from(ident.kind)))
+        .with_each("ident", data.ident.iter().map(|ident| &ident.value));
+    address::write(form, "", &data.address)
+}
+
+pub fn show_ident<'a>(visit: &Visit<'a>, fields: Fields<'a>) -> Fields<'a> {
+    let kinds = page::choices(visit, "kind", IdentType::iter().map(<&str>::from));
+    fields.select("ident_type", visit.t.get("item-ident_type"), None, kinds).optional("ident")
+}
+
+pub fn read(form: &Form) -> ContactData {
+    let text = |name| form.given(name).map(String::from);
+    let kind = IdentType::iter().find(|kind| <&str>::from(kind) == form.text("ident_type"));
+    ContactData {
+        organization: text("organization"),
+        phone: text("phone"),
+        fax: text("fax"),
+        notify_email: text("notify_email"),
+        vat: text("vat"),
+        ident: kind.zip(text("ident")).map(|(kind, value)| Ident { kind, value }),
+        ..ContactData::new(form.text("name"), address::read(form, ""), form.text("email"))
+    }
+}

@@ -1,0 +1,126 @@
+//! Where a message goes, and the protection of those who did not ask for one.
+
+use super::{Message, queue};
+use crate::objects::{ContactData, ObjectOutcome};
+use crate::secret::{self, Key};
+use crate::store::{DbResult, Work};
+use crate::value::{Faults, Handle, Problem, network_of};
+
+const DIGEST_BYTES: usize = 8;
+const CHECK_BYTES: usize = 3;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display, strum::EnumString)]
+#[strum(serialize_all = "lowercase")]
+pub enum Channel {
+    Mail,
+    Sms,
+    Letter,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Recipient {
+    pub channel: Channel,
+    /// An e-mail address, a phone number, or the lines of an envelope. The first two are the organisation, which may be blank, and the name.
+    pub address: String,
+}
+
+impl Recipient {
+    pub fn mail(address: &str) -> Self {
+        Self { channel: Channel::Mail, address: address.into() }
+    }
+
+    pub fn sms(phone: &str) -> Self {
+        Self { channel: Channel::Sms, address: phone.into() }
+    }
+
+    pub fn letter(contact: &ContactData) -> Self {
+        let addressee = format!("{}\n{}", contact.organization.as_deref().unwrap_or_default(), contact.name);
+        Self {
+            channel: Channel::Letter,
+            address: format!("{addressee}\n{}", contact.address.for_envelope().join("\n")),
+        }
+    }
+
+    /// The same for every way of writing one mailbox, and for every name on one door.
+    pub(crate) fn digest(&self, key: &Key) -> Vec<u8> {
+        let address = self.address.to_lowercase();
+        let plain = match (self.channel, address.rsplit_once('@')) {
+            (Channel::Mail, Some((local, domain))) => format!("{}@{domain}", local.split('+').next().unwrap_or(local)),
+            (Channel::Letter, _) => crate::validation::without_accents(&address)
+                .lines()
+                .skip(2)
+                .flat_map(str::chars)
+                .filter(|c| c.is_alphanumeric())
+                .collect(),
+            _ => address,
+        };
+        key.derive("recipient", plain.as_bytes()).into_iter().take(DIGEST_BYTES).collect()
+    }
+
+    /// For the link by which the recipient blocks further messages. It is short enough for an SMS.
+    pub fn block_token(&self, key: &Key) -> String {
+        token_of(key, &self.digest(key))
+    }
+}
+
+fn token_of(key: &Key, digest: &[u8]) -> String {
+    hex::encode(
+        digest
+            .iter()
+            .copied()
+            .chain(key.derive("block link", digest).into_iter().take(CHECK_BYTES))
+            .collect::<Vec<_>>(),
+    )
+}
+
+/// Blocks the recipient whom a link was sent to, or lifts the block. `false` if the link is not ours.
+pub async fn set_blocked(work: &mut Work<'_>, token: &str, blocked: bool) -> DbResult<bool> {
+    let token = token.trim().to_lowercase();
+    let digest = token.get(..2 * DIGEST_BYTES).and_then(|start| hex::decode(start).ok());
+    let Some(digest) = digest.filter(|digest| secret::same(token_of(work.key, digest).as_bytes(), token.as_bytes()))
+    else {
+        return Ok(false);
+    };
+    sqlx::query!(
+        "WITH lifted AS (DELETE FROM outbox.block WHERE digest = $1 AND NOT $2)
+         INSERT INTO outbox.block SELECT $1 WHERE $2 ON CONFLICT DO NOTHING",
+        digest,
+        blocked,
+    )
+    .execute(&mut *work.db)
+    .await?;
+    Ok(true)
+}
+
+/// Queues a message to someone who has not shown that they want it. A refusal is a fault of `field`.
+pub(crate) async fn send_unasked(
+    work: &mut Work<'_>,
+    field: &str,
+    handle: &Handle,
+    to: &Recipient,
+    message: &Message,
+) -> ObjectOutcome<()> {
+    let (digest, quotas) = (to.digest(work.key), &work.settings.identification);
+    if sqlx::query!("SELECT 1 AS one FROM outbox.block WHERE digest = $1", digest)
+        .fetch_optional(&mut *work.db)
+        .await?
+        .is_some()
+    {
+        return Err(Faults::one(field, "", Problem::Blocked).into());
+    }
+    let source =
+        work.request.address.map(|address| (format!("source {}", network_of(address)), quotas.messages_per_address));
+    let others = [
+        (format!("contact {}", handle.key()), quotas.messages_per_contact),
+        (format!("recipient {}", hex::encode(digest)), quotas.messages_per_recipient),
+    ];
+    for (name, quota) in source.into_iter().chain(others) {
+        if let Some(counter) = work.counter(&format!("messages {name}"), quota) {
+            counter
+                .charge(work.db, work.now)
+                .await?
+                .map_err(|wait| Faults::one(field, "", Problem::too_often(wait)))?;
+        }
+    }
+    Ok(queue(work, std::slice::from_ref(to), message).await?)
+}

@@ -1,0 +1,125 @@
+//! One request on its way through a handler, and what happens around every handler: refusals, faults and the log.
+
+use anyhow::Result;
+use chrono::Utc;
+use hyper::header::{ACCEPT, RETRY_AFTER};
+use hyper::{Method, StatusCode};
+use matrika_daemon::http::{self, Refused, Response};
+use matrika_registry::Time;
+use matrika_registry::store::{Journal, Request};
+
+use crate::response::with_header;
+use crate::{Form, Page, Pages, Text, Visitor};
+
+/// An error means that we cannot answer now. Nothing may read it as a no.
+pub type Reply = Result<Response>;
+
+/// A site's shared state.
+pub trait Host: Sized {
+    /// Its name in the request log.
+    const SERVICE: &str;
+
+    fn pages(&self) -> &Pages;
+
+    fn journal(&self) -> &Journal;
+
+    fn handle(visit: &mut Visit<'_, Self>) -> impl Future<Output = Reply> + Send;
+
+    /// Answers a request that no handler will. `id` names a notice.
+    fn refuse(visit: &mut Visit<'_, Self>, status: StatusCode, id: &str, cause: &str) -> Response {
+        visit.notice(status, id, (id == "bad-request").then_some(cause))
+    }
+}
+
+pub struct Visit<'a, S> {
+    pub site: &'a S,
+    pub request: &'a http::Request,
+    pub query: Form,
+    pub visitor: Visitor,
+    pub t: Text<'a>,
+    pub now: Time,
+    /// The form that was sent, with what is wrong in it.
+    pub filled: crate::Filled,
+    record: Request,
+    is_recorded: bool,
+}
+
+impl<'a, S: Host> Visit<'a, S> {
+    pub fn new(site: &'a S, request: &'a http::Request, action: &str) -> Self {
+        let (visitor, now) = (site.pages().visitor(&request.head), Utc::now());
+        let mut record = Request::new(S::SERVICE, action, now).from(request.peer.address);
+        record.language = Some(visitor.language);
+        let (query, t) =
+            (Form::parse(request.head.uri.query().unwrap_or_default().as_bytes()), site.pages().text(&visitor));
+        Self { site, request, query, t, visitor, now, filled: crate::Filled::default(), record, is_recorded: false }
+    }
+
+    /// The answer to a request that needs no handler.
+    fn early_answer(&mut self) -> Option<Response> {
+        let Some(refused) = self.request.refused else {
+            // The page that reports an outage of the database needs its style too.
+            return self.site.pages().asset(self.request.head.uri.path());
+        };
+        let id = if matches!(refused, Refused::TooOften(_) | Refused::Crowded) { "too-often" } else { "bad-request" };
+        Some(S::refuse(self, refused.status(), id, &refused.to_string()))
+    }
+
+    /// Runs the site's handler, and answers once the request is recorded.
+    pub async fn serve(mut self) -> Response {
+        let response = match self.early_answer() {
+            Some(response) => response,
+            None => self.recorded().await.unwrap_or_else(|error| {
+                tracing::error!(error = format!("{error:#}"), "cannot answer");
+                with_header(
+                    S::refuse(&mut self, StatusCode::SERVICE_UNAVAILABLE, "unavailable", "the service is unavailable"),
+                    RETRY_AFTER,
+                    "5",
+                )
+            }),
+        };
+        if !self.is_recorded {
+            self.site.journal().record_later(self.record);
+        }
+        self.visitor.finish(response)
+    }
+
+    async fn recorded(&mut self) -> Reply {
+        let response = S::handle(self).await?;
+        if !self.is_recorded {
+            self.site.journal().record(self.record()).await?;
+            self.mark_recorded();
+        }
+        Ok(response)
+    }
+
+    pub fn is_post(&self) -> bool {
+        self.request.head.method == Method::POST
+    }
+
+    pub fn accept(&self) -> &str {
+        self.request.head.headers.get(ACCEPT).and_then(|accept| accept.to_str().ok()).unwrap_or_default()
+    }
+
+    pub fn note(&mut self, change: impl FnOnce(Request) -> Request) {
+        self.record = change(self.record());
+    }
+
+    /// The row for the request log, for a handler that commits it along with its own work.
+    pub fn record(&self) -> Request {
+        self.record.clone()
+    }
+
+    pub fn mark_recorded(&mut self) {
+        self.is_recorded = true;
+    }
+
+    pub fn page(&self, page: &Page) -> Response {
+        self.site.pages().render(&self.visitor, page)
+    }
+
+    /// A page that only reports something. Its name is also the request's result.
+    pub fn notice(&mut self, status: StatusCode, id: &str, detail: Option<&str>) -> Response {
+        self.note(|record| record.ended(id));
+        self.page(&Page::notice(self.t, id, detail).status(status))
+    }
+}

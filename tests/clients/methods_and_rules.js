@@ -1,0 +1,72 @@
+// Sets up an SMS number and a certificate, signs in to python3-openid with each, and changes what it receives.
+import assert from "node:assert/strict";
+import { spawn } from "node:child_process";
+import { createServer } from "node:http";
+import { once } from "node:events";
+import { createInterface } from "node:readline";
+import { demo, fill, holding, inBrowser, inspect, lastSent, press, signIn } from "./chromium.js";
+
+const person = demo.contacts.lone;
+const site = createServer((_, response) => response.end("Welcome")).listen(0, "127.0.0.1").unref();
+await once(site, "listening");
+const realm = `http://127.0.0.1:${site.address().port}/`;
+
+/** What the library has verified after these steps. */
+async function received(page, steps) {
+  const here = (file) => new URL(file, import.meta.url).pathname;
+  const options = { env: { ...process.env, SSL_CERT_FILE: demo.ca }, stdio: ["pipe", "pipe", "inherit"] };
+  const party = spawn(here(".venv/bin/python"), [here("relying_party.py"), person.identifier, "stateful", realm, `${realm}back`], options);
+  const lines = createInterface(party.stdout)[Symbol.asyncIterator]();
+  await page.context().clearCookies();
+  await page.goto((await lines.next()).value);
+  await steps();
+  await page.waitForURL(`${realm}**`);
+  party.stdin.end(`${page.url()}\n`);
+  const { name, email } = JSON.parse((await lines.next()).value);
+  return { name, email };
+}
+
+await inBrowser(async (page) => {
+  await page.goto(`${demo.portal}account/security`);
+  await signIn(page, person);
+  await fill(page, "propose:otp_phone", { otp_phone: "604 000 777" });
+  await fill(page, "confirm:otp_phone", { code: (await lastSent(/number of nemcova: (\w+)/))[1] });
+  await press(page, "set_certificate");
+  await page.waitForSelector("text=SHA-256 fingerprint");
+
+  const bySms = await received(page, async () => {
+    await page.click("a:text-is('SMS code')");
+    await inspect(page, "sign-in-sms");
+    await page.click("text=Send the code");
+    await page.fill("[name=code]", (await lastSent(/(\w+) signs you in/))[1]);
+    await inspect(page, "sign-in-code");
+    await page.press("[name=code]", "Enter");
+    await page.check("[name=remember]");
+    await page.click("[value=allow]");
+  });
+  assert.deepEqual(bySms, { name: person.name, email: null });
+
+  await page.goto(`${demo.portal}account/providers`);
+  await page.click(`text=${realm}`);
+  await page.selectOption("[name='rule.name']", "withhold");
+  await page.selectOption("[name='rule.email']", "release");
+  await press(page, "provider");
+  const byCertificate = await received(page, async () => {
+    await page.click("a:text-is('Certificate')");
+    await page.click("button:text-is('Sign in')");
+  });
+  assert.deepEqual(byCertificate, { name: null, email: person.email });
+
+  await page.goto(`${demo.portal}account/provider?realm=${realm}`);
+  await press(page, "forget");
+  const afterDetour = await received(page, async () => {
+    await page.fill("[name=password]", person.password);
+    await page.keyboard.press("Enter");
+    await page.click("text=Set detailed rules");
+    await page.selectOption("[name='rule.email']", "release");
+    await press(page, "provider");
+    await page.click("text=go on with signing in");
+    await page.click("[value=allow]");
+  });
+  assert.deepEqual(afterDetour, { name: person.name, email: person.email });
+}, holding(demo.ca.replace("ca.pem", "signer.pem"), demo.ca.replace("ca.pem", "signer.key")));

@@ -1,0 +1,8 @@
+//! The account pages, and the ways to an identity.
+
+mod account;
+mod chromium;
+mod identification;
+mod methods;
+mod protection;
+mod sites;

@@ -1,0 +1,132 @@
+//! The public forms cannot be turned against other people.
+
+use matrika_tests::portal::{EVA, but, halves};
+use matrika_tests::{Demo, Page};
+
+fn solution(page: &Page) -> String {
+    let text = page.text();
+    let words: Vec<&str> = text.split_once("in digits: ").unwrap().1.split([' ', '-', '\n']).collect();
+    let digit = |list: &str, word| list.split(' ').position(|listed| listed == word).unwrap();
+    let ones = "- one two three four five six seven eight nine";
+    format!(
+        "{}{}{}",
+        digit(ones, words[0]),
+        digit("- - twenty thirty forty fifty sixty seventy eighty ninety", words[3]),
+        digit(ones, words[4])
+    )
+}
+
+#[tokio::test]
+async fn a_captcha_is_good_for_one_guess_and_one_request() {
+    let demo = Demo::start(&[]).await;
+    demo.mail().await;
+    let mut browser = demo.browser();
+    for form in ["register", "transfer", "identify", "recover"] {
+        let page = browser.get(&demo.portal(form)).await;
+        for answer in ["100", &solution(&page)] {
+            assert_eq!(browser.fill(&page, form, &but(&EVA, &[("captcha", answer)])).await.invalid(), ["captcha"]);
+        }
+    }
+    let page = browser.get(&demo.portal("register")).await;
+    let answer = solution(&page);
+    let page = browser.fill(&page, "register", &but(&EVA, &[("captcha", &answer), ("city", "")])).await;
+    assert_eq!(page.invalid(), ["city"]);
+    let (mut twin, city) = (browser.clone(), [("city", "Aš")]);
+    let clicks = tokio::join!(browser.fill(&page, "register", &city), twin.fill(&page, "register", &city));
+    assert_eq!([clicks.0.url.path(), clicks.1.url.path()], ["/activate"; 2]);
+    assert_eq!(browser.fill(&page, "register", &[("city", "Cheb")]).await.invalid(), ["captcha"]);
+    assert_eq!(demo.mail().await.len(), 2);
+}
+
+#[tokio::test]
+async fn messages_are_limited_by_recipient_by_contact_and_by_source() {
+    let quotas = ["recipient=2 per 1d", "contact=6 per 1d", "address=8 per 1d"]
+        .map(|quota| format!("identification.messages_per_{quota}"));
+    let demo = Demo::for_portal(&quotas.each_ref().map(String::as_str)).await;
+    for (host, handle, email, phone, is_sent) in [
+        (1, "a", "victim@example.cz", 1, true),
+        (1, "b", "Victim+1@example.cz", 2, true),
+        (2, "c", "victim+2@example.cz", 3, false),
+        (1, "a", "a2@example.cz", 1, true),
+        (1, "a", "a2@example.cz", 4, true),
+        (2, "a", "a3@example.cz", 4, false),
+        (1, "d", "d@example.cz", 5, false),
+        (2, "d", "d@example.cz", 5, true),
+    ] {
+        let phone = format!("60400000{phone}");
+        let page = demo
+            .send(
+                &mut demo.browser_at(host),
+                "register",
+                "register",
+                &but(&EVA, &[("handle", handle), ("email", email), ("phone", &phone)]),
+            )
+            .await;
+        page.says(if is_sent { "on its way" } else { "Too many messages" });
+        assert_eq!(demo.mail().await.len(), if is_sent { 2 } else { 0 }, "{handle} {email}");
+    }
+}
+
+#[tokio::test]
+async fn the_link_in_a_mail_an_sms_or_a_letter_blocks_more_once_its_button_is_pressed() {
+    let demo = Demo::for_portal(&["limits.enabled=false"]).await;
+    for (method, which, field) in [("sms", 0, "email"), ("sms", 1, "phone"), ("letter", 1, "street1")] {
+        let (form, mut recipient) = (but(&EVA, &[("method", method)]), demo.browser());
+        demo.mail().await;
+        demo.apply("register", &form).await;
+        let link = format!("block?t={}", demo.mail().await[which].after("block?t="));
+        recipient.get(&demo.portal(&link)).await;
+        demo.apply("register", &form).await.says("on its way");
+        demo.send(&mut recipient, &link, "block", &[]).await.says("no more. Keep");
+        assert_eq!(demo.apply("register", &form).await.invalid(), [field]);
+        demo.send(&mut recipient, &link, "unblock", &[]).await.says("is lifted");
+    }
+    assert_eq!(demo.send(&mut demo.browser(), &format!("block?t={}", "0".repeat(22)), "block", &[]).await.status, 404);
+}
+
+#[tokio::test]
+async fn guesses_at_a_password_end_its_attempt_even_with_limits_lifted() {
+    let demo = Demo::for_portal(&["limits.enabled=false", "identification.guesses=3"]).await;
+    demo.apply("register", &EVA).await;
+    let right = halves(&demo.mail().await);
+    for guess in ["a", "b", "c"] {
+        demo.redeem(&mut demo.browser(), "eva-m", &[right[0].clone(), guess.into()]).await.says("not what we sent");
+    }
+    demo.redeem(&mut demo.browser(), "eva-m", &right).await.says("mistyped too often");
+}
+
+#[tokio::test]
+async fn a_form_counts_only_in_the_browser_and_for_the_person_that_it_was_shown_to() {
+    let demo = Demo::for_portal(&[]).await;
+    let (mut linked, mut lone) = (demo.signed_in(&demo.linked).await, demo.signed_in(&demo.lone).await);
+    let page = linked.get(&demo.portal("account/profile")).await;
+    assert_eq!(lone.fill(&page, "profile", &[("nickname", "Intruder")]).await.status, 403);
+    demo.send(&mut linked, "account", "sign_out", &[]).await.says("You are signed out");
+    linked.fill(&page, "profile", &[("nickname", "Intruder")]).await.says("no longer signed in");
+    let mut linked = demo.signed_in_with(linked, &demo.lone).await;
+    assert_eq!(linked.fill(&page, "profile", &[("nickname", "Intruder")]).await.status, 403);
+    assert!(!demo.everything_readable_by("owner").await.contains("Intruder"));
+
+    let mut victim = demo.signed_in(&demo.linked).await;
+    let id = demo.sql("SELECT max(id) FROM identity.session").await.remove(0);
+    demo.send(&mut lone, "account/security", "password", &[("do", &format!("end_session:{id}"))]).await;
+    victim.get(&demo.portal("account")).await.says(&demo.linked.name);
+    assert_eq!(lone.get(&demo.portal("account/group?name=Diskuse")).await.status, 404);
+}
+
+#[tokio::test]
+async fn an_answer_from_opd_signs_in_only_the_browser_that_asked_and_leads_only_to_our_pages() {
+    let demo = Demo::for_portal(&[]).await;
+    let mut browser = demo.signed_in(&demo.lone).await;
+    browser.cookies.remove("__Host-matrika-account");
+    let mut url = demo.portal("account");
+    while !url.contains("/return?") {
+        url = browser.send(browser.client.get(&url)).await.location().unwrap().into();
+    }
+    demo.browser().get(&url).await.says("did not succeed");
+    browser.clone().get(&url.replace("session.id=", "session.id=1")).await.says("did not succeed");
+    browser.clone().get(&url).await.says(&demo.lone.name);
+    browser.get(&url).await.says("did not succeed");
+    let page = browser.complete(&demo.portal("sign-in?next=/evil.example/"), &demo.lone, &[]).await;
+    assert_eq!(page.url.as_str(), demo.portal("account"));
+}
