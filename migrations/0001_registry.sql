@@ -119,6 +119,10 @@ CREATE TABLE registry.poll_message (
     PRIMARY KEY (registrar_id, id)
 );
 
+-- For searching: in lower case, and without accents.
+CREATE FUNCTION registry.plain(words text) RETURNS text
+LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN lower(regexp_replace(normalize(words, NFKD), '[\u0300-\u036f]', '', 'g'));
+
 -- Guesses and other rationed acts, counted for all instances. A key is a hash of what is counted.
 CREATE TABLE registry.throttle (
     key      bytea PRIMARY KEY,

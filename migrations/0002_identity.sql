@@ -10,7 +10,10 @@ CREATE TABLE identity.account (
     tag           text NOT NULL UNIQUE,
     handle_reused boolean NOT NULL,
     identified_at timestamptz NOT NULL,
-    history_months integer -- how long sign-ins are kept, if the person has chosen
+    history_months integer, -- how long sign-ins are kept, if the person has chosen
+    active_at     timestamptz NOT NULL, -- of the identification, or of the latest sign-in that has left the history
+    warned_at     timestamptz, -- that it is unused, and will end
+    warning_sent_at timestamptz
 );
 
 -- Every handle that has ever been an identity.

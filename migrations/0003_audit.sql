@@ -36,6 +36,32 @@ BEGIN
     END LOOP;
 END $$;
 
+CREATE INDEX ON audit.request (actor, at) WHERE service = 'staff';
+
+-- Drops the months that ended before a time, or only counts them.
+CREATE FUNCTION audit.close_months(before timestamptz, only_count boolean) RETURNS bigint
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET TimeZone = 'UTC' SET lock_timeout = '1s'
+AS $$
+DECLARE
+    partition text;
+    months bigint := 0;
+BEGIN
+    FOR partition IN SELECT tablename FROM pg_tables WHERE schemaname = 'audit' AND tablename ~ '^request_\d{4}_\d\d$'
+                       AND tablename COLLATE "C" < 'request_' || to_char(before, 'YYYY_MM') LOOP
+        BEGIN
+            IF NOT only_count THEN
+                EXECUTE format('DROP TABLE IF EXISTS audit.%I', partition);
+            END IF;
+            months := months + 1;
+        -- A backup is running.
+        EXCEPTION WHEN lock_not_available THEN NULL;
+        END;
+    END LOOP;
+    DELETE FROM audit.request_other WHERE at < date_trunc('month', before) AND NOT only_count;
+    RETURN months;
+END $$;
+REVOKE ALL ON FUNCTION audit.close_months FROM PUBLIC;
+
 CREATE TABLE audit.change (
     id      bigint GENERATED ALWAYS AS IDENTITY,
     at      timestamptz NOT NULL,
@@ -46,6 +72,8 @@ CREATE TABLE audit.change (
     details jsonb NOT NULL,
     PRIMARY KEY (key, kind, id)
 );
+
+CREATE INDEX ON audit.change (at);
 
 -- One row for each positive assertion. It outlives the account, so it has no foreign keys.
 CREATE TABLE audit.sign_in (
@@ -63,3 +91,4 @@ CREATE TABLE audit.sign_in (
     confirmed_at     timestamptz -- when the provider had the assertion confirmed; this happens once
 );
 CREATE INDEX ON audit.sign_in (account_id, at);
+CREATE INDEX ON audit.sign_in (at);

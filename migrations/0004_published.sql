@@ -16,6 +16,12 @@ CREATE VIEW published.contact AS
         CASE WHEN l.linked AND 'phone' = ANY (s.public) THEN c.phone END AS phone,
         CASE WHEN l.linked AND 'fax' = ANY (s.public) THEN c.fax END AS fax,
         CASE WHEN l.linked AND 'email' = ANY (s.public) THEN c.email END AS email,
+        CASE WHEN l.linked AND 'notify_email' = ANY (s.public) THEN c.notify_email END AS notify_email,
+        CASE WHEN l.linked AND 'vat' = ANY (s.public) THEN c.vat END AS vat,
+        CASE WHEN l.linked AND 'ident' = ANY (s.public) AND c.ident IS NOT NULL
+             THEN json_build_object('ident_type', c.ident_type, 'ident', c.ident) END AS ident,
+        CASE WHEN l.linked THEN o.locks ELSE '{}' END AS locks,
+        CASE WHEN l.linked THEN o.transferred_at END AS transferred_at,
         CASE WHEN l.linked THEN (SELECT handle FROM registry.registrar WHERE id = o.registrar_id) END AS registrar,
         CASE WHEN l.linked THEN o.created_at END AS created_at,
         CASE WHEN l.linked THEN o.updated_at END AS updated_at
@@ -34,7 +40,7 @@ CREATE VIEW published.nameserver AS
     SELECT nsset_id, name, glue FROM registry.nameserver;
 
 CREATE VIEW published.object AS
-    SELECT o.id, o.kind, o.key, o.handle, o.locks, o.created_at, o.updated_at,
+    SELECT o.id, o.kind, o.key, o.handle, o.locks, o.created_at, o.updated_at, o.transferred_at,
         (SELECT handle FROM registry.registrar WHERE id = o.registrar_id) AS registrar,
         ARRAY(SELECT handle FROM published.object_contact WHERE object_id = o.id ORDER BY handle) AS contacts
     FROM registry.object o

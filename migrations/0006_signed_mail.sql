@@ -10,7 +10,7 @@ CREATE TABLE intake.message (
     sender      text NOT NULL, -- of the envelope; empty for a bounce
     raw         bytea NOT NULL,
     outcome     text NOT NULL
-        CHECK (outcome IN ('queued', 'waiting', 'needs-staff', 'validated', 'refused', 'postmaster')),
+        CHECK (outcome IN ('queued', 'waiting', 'needs-staff', 'validated', 'accepted', 'refused', 'postmaster')),
     reason      text,
     next_try_at timestamptz,
     claims      integer NOT NULL DEFAULT 0, -- since the last verdict; many mean that it crashes the daemon

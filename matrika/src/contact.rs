@@ -86,7 +86,7 @@ impl Command {
             )),
             Self::Transfer { handle, to, authinfo } => {
                 let authinfo = authinfo.map_or_else(|| read_secret("Authinfo"), |given| Ok(given.into()))?;
-                let to = to.map_or_else(|| registry.settings.identity_registrar.parse(), Ok)?;
+                let to = to.map_or_else(|| registry.settings.get().identity_registrar.parse(), Ok)?;
                 let to = registry
                     .perform(request("registrar-show", &to), async |work| registrar::require(work, &to).await)
                     .await?;

@@ -2,11 +2,15 @@
 
 mod contact;
 mod demo;
+mod export;
+mod import;
+mod jobs;
 mod migrate;
 mod operator;
 mod output;
 mod provider;
 mod registrar;
+mod staff;
 mod trust;
 mod validation;
 mod worker;
@@ -36,8 +40,18 @@ enum Command {
     Demo(demo::Arguments),
     /// Create or upgrade the schema and the daemons' database roles
     Migrate,
-    /// Send the outbox and sweep away expired rows, until stopped
+    /// Send the outbox and run the periodic jobs, until stopped
     Worker,
+    /// Run the periodic jobs once
+    #[command(subcommand)]
+    Jobs(jobs::Command),
+    /// Load registrars and objects from JSON Lines, or contacts from CSV; all of them or none
+    Import(import::Arguments),
+    /// Write the registrars and objects as JSON Lines
+    Export(export::Arguments),
+    /// Manage the accounts of the staff's pages
+    #[command(subcommand)]
+    Staff(staff::Command),
     /// Manage the authorities whose qualified certificates validate people
     #[command(subcommand)]
     Trust(trust::Command),
@@ -63,7 +77,12 @@ async fn main() -> ExitCode {
 async fn run(Arguments { config: path, command }: Arguments) -> Result<()> {
     let config = || Config::load(path.as_deref().unwrap_or(config::DEFAULT_PATH.as_ref()));
     let operator = async || Operator::connect(&config()?).await;
+    let patient_operator = async || Operator::for_long_work(config()?).await;
     match command {
+        Command::Jobs(command) => command.run(&patient_operator().await?).await,
+        Command::Import(arguments) => arguments.run(&patient_operator().await?).await,
+        Command::Export(arguments) => arguments.run(&patient_operator().await?).await,
+        Command::Staff(command) => command.run(&operator().await?, &config()?).await,
         Command::Demo(arguments) => demo::run(arguments, path.as_deref()).await,
         Command::Migrate => migrate::run(&config()?).await,
         Command::Worker => worker::run(config()?).await,

@@ -25,6 +25,13 @@ impl Operator {
         Ok(Self { registry: config.open_registry(database)?, name })
     }
 
+    /// With no short deadline on the database.
+    pub async fn for_long_work(mut config: Config) -> Result<Self> {
+        Self::connect(&config).await?;
+        config.database.timeout = std::time::Duration::from_hours(24);
+        Self::connect(&config).await
+    }
+
     pub fn request(&self, action: &str) -> Request {
         Request::new("command", action, Utc::now()).by(&self.name)
     }
@@ -45,4 +52,12 @@ pub fn read_secret(prompt: &str) -> Result<SecretString> {
     }
     let line = std::io::stdin().lines().next().transpose().context("cannot read standard input")?.unwrap_or_default();
     Ok(line.trim_start_matches('\u{feff}').trim().into())
+}
+
+/// Parses an option's value, and lets `--help` list the choices.
+pub fn one_of<T>() -> impl clap::builder::TypedValueParser<Value = T>
+where
+    T: strum::VariantNames + std::str::FromStr<Err = strum::ParseError> + Clone + Send + Sync + 'static,
+{
+    clap::builder::TypedValueParser::try_map(clap::builder::PossibleValuesParser::new(T::VARIANTS), |name| name.parse())
 }

@@ -10,7 +10,7 @@ use serde_json::Value;
 pub struct Format {
     /// Print JSON
     #[arg(long)]
-    json: bool,
+    pub json: bool,
 }
 
 impl Format {
@@ -72,13 +72,18 @@ fn aligned(rows: &[Vec<String>]) -> String {
 /// Only its owner can read the file, and it appears whole or not at all.
 pub fn write_private(path: &Path, content: &[u8]) -> Result<()> {
     let write = || -> Result<()> {
-        let folder = path.parent().unwrap_or(Path::new("."));
-        std::fs::create_dir_all(folder)?;
-        let mut draft = tempfile::NamedTempFile::new_in(folder)?;
+        let mut draft = draft_of(path)?;
         draft.write_all(content)?;
         Ok(draft.persist(path).map(drop)?)
     };
     write().with_context(|| format!("cannot write {}", path.display()))
+}
+
+/// A private file that can take this one's place.
+pub fn draft_of(path: &Path) -> std::io::Result<tempfile::NamedTempFile> {
+    let folder = std::path::absolute(path)?.parent().map(Path::to_owned).unwrap_or_default();
+    std::fs::create_dir_all(&folder)?;
+    tempfile::NamedTempFile::new_in(folder)
 }
 
 /// The fields of several objects, in one.

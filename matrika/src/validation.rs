@@ -85,7 +85,7 @@ impl Command {
                         staff::approve(work, id, contact.as_ref()).await
                     })
                     .await?;
-                say(&format!("Validated {handle}."))
+                say(&handle.map_or("Accepted the public request.".into(), |handle| format!("Validated {handle}.")))
             }
             Self::Reject { id, note } => {
                 registry

@@ -2,7 +2,7 @@
 
 GRANT USAGE ON SCHEMA registry, identity TO :"role";
 GRANT SELECT (id, kind, handle, key) ON registry.object TO :"role";
-GRANT SELECT ON registry.contact, identity.account, identity.credential, identity.profile, identity.validation,
+GRANT SELECT ON registry.contact, registry.parameter, identity.account, identity.credential, identity.profile, identity.validation,
     identity.contract, identity.provider_group, identity.group_member TO :"role";
 GRANT SELECT, INSERT, UPDATE ON registry.throttle, identity.known_provider, identity.pending_sign_in TO :"role";
 GRANT SELECT, INSERT, DELETE ON identity.session TO :"role";

@@ -8,6 +8,14 @@ GRANT SELECT, INSERT, UPDATE ON registry.object, registry.contact, registry.thro
 GRANT SELECT, INSERT, UPDATE, DELETE ON identity.account, identity.attempt, identity.portal_session, identity.known_provider,
     identity.provider_group, identity.group_member, outbox.block TO :"role";
 GRANT SELECT, DELETE ON identity.session TO :"role";
+GRANT SELECT (code_account), UPDATE (code_hash) ON identity.pending_sign_in TO :"role";
 GRANT SELECT, INSERT ON trust.crl TO :"role";
 GRANT SELECT (id, handle, outcome, reason, received_at) ON intake.message TO :"role";
 GRANT INSERT ON registry.poll_message, identity.used_handle, audit.change, outbox.message TO :"role";
+
+-- The public pages.
+GRANT USAGE ON SCHEMA published TO :"role";
+GRANT SELECT ON ALL TABLES IN SCHEMA published TO :"role";
+GRANT SELECT ON registry.parameter, registry.head_count, registry.daily_count TO :"role";
+GRANT SELECT (name, url, logo, active) ON identity.provider TO :"role";
+GRANT SELECT, INSERT ON registry.public_request TO :"role";

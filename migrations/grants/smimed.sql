@@ -8,3 +8,5 @@ GRANT SELECT (id, contact_id) ON identity.account TO :"role";
 GRANT SELECT ON identity.validation_code, trust.anchor TO :"role";
 GRANT SELECT, INSERT, UPDATE ON identity.validation, intake.message, trust.crl, registry.throttle TO :"role";
 GRANT INSERT ON audit.change, outbox.message TO :"role";
+GRANT SELECT ON registry.parameter, registry.link TO :"role";
+GRANT SELECT, UPDATE (state) ON registry.public_request TO :"role";

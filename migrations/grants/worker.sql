@@ -1,15 +1,19 @@
--- The worker sends the outbox and sweeps away what has expired.
+-- The worker sends the outbox and keeps the deadlines. It reads no credential and no profile.
 
-GRANT USAGE ON SCHEMA registry, identity, outbox TO :"role";
-GRANT SELECT, UPDATE, DELETE ON outbox.message TO :"role";
-GRANT SELECT, DELETE ON registry.throttle TO :"role";
-GRANT SELECT (token_hash, expires_at), DELETE ON identity.session, identity.pending_sign_in TO :"role";
-GRANT USAGE ON SCHEMA intake TO :"role";
-GRANT SELECT (id, outcome, decided_at), DELETE ON intake.message TO :"role";
-GRANT SELECT (key, expires_at), DELETE ON identity.attempt TO :"role";
+GRANT USAGE ON SCHEMA registry, identity, outbox, intake, staff TO :"role";
+GRANT SELECT, INSERT, UPDATE, DELETE ON outbox.message, registry.throttle TO :"role";
+GRANT INSERT ON outbox.letter, registry.poll_message TO :"role";
+GRANT SELECT ON registry.parameter, registry.registrar, registry.contact, registry.link, registry.contact_standing,
+    registry.head_count, identity.activity, identity.contract TO :"role";
+GRANT SELECT (contact_id) ON identity.provider TO :"role";
+GRANT SELECT, UPDATE, DELETE ON registry.object, registry.public_request, identity.account, identity.callback TO :"role";
+GRANT SELECT, INSERT, UPDATE ON registry.daily_count TO :"role";
+
+GRANT SELECT (token_hash, expires_at), DELETE ON identity.session, identity.pending_sign_in, staff.session TO :"role";
+GRANT SELECT (key, contact_id, expires_at), DELETE ON identity.attempt TO :"role";
+GRANT SELECT (account_id, issued_at), DELETE ON identity.validation_code TO :"role";
 GRANT SELECT, DELETE ON identity.used_channel TO :"role";
-
--- It tells sites of the identities that they sent to us.
-GRANT SELECT, UPDATE, DELETE ON identity.callback TO :"role";
-GRANT SELECT ON identity.account, identity.contract, registry.contact_standing TO :"role";
-GRANT SELECT (id, handle) ON registry.object TO :"role";
+GRANT SELECT (id, outcome, decided_at), DELETE ON intake.message TO :"role";
+GRANT SELECT (nonce, at, account_id), DELETE ON audit.sign_in TO :"role";
+GRANT INSERT, SELECT (key, kind, id, at), DELETE ON audit.change TO :"role";
+GRANT EXECUTE ON FUNCTION audit.close_months TO :"role";

@@ -58,7 +58,9 @@ impl Site for Op {
 }
 
 impl Host for Op {
-    const SERVICE: &str = "openid";
+    fn service(&self) -> &'static str {
+        "openid"
+    }
 
     fn pages(&self) -> &Pages {
         &self.pages

@@ -74,6 +74,7 @@ hint-authinfo = Má ho váš registrátor. Pokud ho neznáte, nechte pole prázd
 existing-needs = Kontakt musí mít telefon a adresu, kam umíme doručit. Opravit je může jen jeho registrátor.
 button-transfer = Pokračovat
 done-transferred = Kontakt je převeden. Než se jím budete moci přihlásit, zbývá ještě jeden krok.
+done-transferred-before = Tento kontakt už k nám byl převeden dříve. Než se jím půjde přihlásit, zbývá ještě jeden krok.
 done-no-authinfo = Heslo pro převod nepotřebujete. Kontakt se převede, až dokončíte následující krok.
 identify-title = Doložte, že je kontakt váš
 identify = Heslo pošleme ve dvou polovinách na e-mail a na telefon nebo adresu, které má kontakt v registru.
@@ -119,7 +120,7 @@ refusal-prohibited = Kontakt je proti této změně zablokován. Blokaci je nutn
 refusal-wrong-authinfo = Heslo pro převod nesouhlasí.
 refusal-too-many-guesses = Chybných pokusů bylo příliš. Počkejte hodinu, nebo pokračujte bez hesla.
 refusal-no-attempt = Žádné heslo ani kód nečeká: vypršely, byly použity, nebo bylo příliš chybných pokusů. Požádejte o nové.
-refusal-wrong-code = Toto jsme neposlali. Zkontrolujte opis a použijte poslední zprávy.
+refusal-wrong-code = Zadání nesouhlasí. Zkontrolujte překlepy a použijte naše poslední zprávy.
 refusal-changed-meanwhile = Kontakt se od odeslání hesla změnil. Požádejte o nové.
 refusal-would-clear-validation = Tato změna by zrušila vaši validaci. Chcete-li pokračovat, zaškrtněte toto políčko.
 
@@ -183,7 +184,12 @@ mailing-title = Adresa pro poštu z registru
 mailing = Jen pokud se liší od adresy výše. Whois ji neukazuje a hesla na ni neposíláme.
 button-mailing = { save }
 channels-title = E-mail a telefon
-channels-rule = Na nový údaj pošleme kód a na starý upozornění. Počet měsíců do další změny: { $count }.
+channels-rule = Na nový údaj pošleme kód a na starý upozornění. Další změna pak bude možná { $count ->
+    [0] hned
+    [one] za měsíc
+    [few] za { $count } měsíce
+   *[other] za { $count } měsíců
+  }.
 channel-email-title = { item-email }
 channel-phone-title = { item-phone }
 label-current = Nyní
@@ -212,7 +218,7 @@ links = Položku odeberete tak, že vymažete její pole.
 button-links = { save }
 picture-title = { item-picture }
 label-picture = Soubor JPEG nebo PNG
-hint-picture = Uložíme zmenšenou kopii bez údajů o místě a času pořízení.
+hint-picture = Nejvýše 10 MB. Uložíme zmenšenou kopii bez údajů o místě a času pořízení.
 picture-unreadable = Toto není obrázek JPEG ani PNG, nebo je poškozený.
 picture-too-large = Obrázek má příliš mnoho bodů. Zmenšete ho.
 button-picture = Nahrát

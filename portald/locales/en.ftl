@@ -74,6 +74,7 @@ hint-authinfo = Your registrar has it. Leave it empty if you do not know it.
 existing-needs = The contact needs a phone number and an address that we can reach. Only its registrar can correct them.
 button-transfer = Continue
 done-transferred = The contact has been transferred. One step remains before you can sign in with it.
+done-transferred-before = This contact had already moved to us. One step remains before its owner can sign in with it.
 done-no-authinfo = You need no transfer password. The contact will move once you have finished the step below.
 identify-title = Show that the contact is yours
 identify = We send a password in two halves, to the e-mail address and the phone or address that the registry has for it.
@@ -183,7 +184,11 @@ mailing-title = Address for the registry's post
 mailing = Only if it differs from the one above. Whois never shows it, and passwords do not go to it.
 button-mailing = { save }
 channels-title = E-mail and phone
-channels-rule = We send a code to the new one, and tell the old one. Months until the next change: { $count }.
+channels-rule = We send a code to the new one, and tell the old one. It can then change again { $count ->
+    [0] at once
+    [one] after a month
+   *[other] after { $count } months
+  }.
 channel-email-title = { item-email }
 channel-phone-title = { item-phone }
 label-current = Now
@@ -212,7 +217,7 @@ links = To remove an entry, empty its field.
 button-links = { save }
 picture-title = { item-picture }
 label-picture = A JPEG or PNG file
-hint-picture = We keep a small copy, without the place and time of the photograph.
+hint-picture = Up to 10 MB. We keep a small copy, without the place and time of the photograph.
 picture-unreadable = This is not a JPEG or PNG picture, or it is damaged.
 picture-too-large = The picture has too many pixels. Make it smaller.
 button-picture = Upload

@@ -1,4 +1,5 @@
-//! The pages for people. `routes` names every path; `join` leads to an identity, and `account` manages it.
+//! The web pages. `routes` names every public path: `join` leads to an identity, `account` manages it, and `public`
+//! shows the registry. `staff` is a site of its own, with its own listener and database role.
 
 mod account;
 mod act;
@@ -7,7 +8,10 @@ mod certificate;
 mod entry;
 mod join;
 mod page;
+mod paper;
+mod public;
 mod routes;
+mod staff;
 
 use std::process::ExitCode;
 use std::sync::Arc;
@@ -17,6 +21,7 @@ use matrika_daemon::certificates::Verifier;
 use matrika_daemon::config::required;
 use matrika_daemon::fetch::Fetcher;
 use matrika_daemon::http::Server;
+use matrika_daemon::limit::Rations;
 use matrika_daemon::listener::listen;
 use matrika_daemon::tls::{self, ClientCertificates};
 use matrika_daemon::{Config, Daemon};
@@ -29,8 +34,9 @@ use url::Url;
 
 type Visit<'a> = matrika_web::Visit<'a, Portal>;
 
-/// What every request shares. Nothing in it is particular to this instance.
+/// What every request to one of the two sites shares.
 struct Portal {
+    is_for_staff: bool,
     config: Arc<Config>,
     registry: Registry,
     journal: Journal,
@@ -41,41 +47,65 @@ struct Portal {
     fetcher: Fetcher,
     verifier: Verifier,
     desk: Option<Arc<Desk>>,
+    rations: Rations,
+    counts: public::statistics::Cache,
 }
 
 impl Portal {
-    fn new(daemon: &Daemon) -> Result<Self> {
+    fn new(daemon: &Daemon, url: &Url) -> Result<Self> {
         let Daemon { config, database, journal, .. } = daemon.clone();
-        let (registry, url) = (config.open_registry(database)?, required(&config.portal.url, "portal.url")?.clone());
-        let translations = Translations::new(include_str!("../locales/cs.ftl"), include_str!("../locales/en.ftl"))?;
+        let cs = concat!(
+            include_str!("../locales/cs.ftl"),
+            include_str!("../locales/public/cs.ftl"),
+            include_str!("../locales/staff/cs.ftl")
+        );
+        let en = concat!(
+            include_str!("../locales/en.ftl"),
+            include_str!("../locales/public/en.ftl"),
+            include_str!("../locales/staff/en.ftl")
+        );
         Ok(Self {
-            pages: Pages::new(&config.site, translations)?,
+            is_for_staff: false,
+            registry: config.open_registry(database)?,
+            pages: Pages::new(&config.site, Translations::new(cs, en)?)?,
+            url: url.clone(),
             consumer: Consumer { urls: config.identity_urls()?.clone(), realm: url.to_string() },
             fetcher: Fetcher::unguarded(&config.fetch)?,
             verifier: Verifier::new(daemon)?,
-            desk: Desk::start(
-                daemon,
-                config.portald.certificate_url.as_ref(),
-                &config.portald.listen_certificate,
-                &registry.key,
-            )?,
+            desk: None,
+            rations: Rations::new(&config),
+            counts: Default::default(),
             config,
-            registry,
             journal,
-            url,
         })
     }
 
     fn sealer(&self) -> Sealer<'_> {
         Sealer(&self.registry.key)
     }
+
+    fn serve(self, Daemon { config, shutdown, .. }: &Daemon, addresses: &[std::net::SocketAddr]) -> Result<()> {
+        let tls = tls::acceptor(&config.tls, ClientCertificates::NotAsked)?;
+        let site = Server::new(self, Some(tls), config.portald.requests, &config.limits, shutdown);
+        listen(addresses, config.portald.connections_per_address, config, shutdown, site)
+    }
 }
 
 fn main() -> ExitCode {
     matrika_daemon::run(Role::Portald, env!("CARGO_PKG_DESCRIPTION"), async |daemon| {
-        let Daemon { config, shutdown, .. } = &daemon;
-        let tls = tls::acceptor(&config.tls, ClientCertificates::NotAsked)?;
-        let site = Server::new(Portal::new(&daemon)?, Some(tls), config.portald.requests, &config.limits, shutdown);
-        listen(&config.portald.listen, config.portald.connections_per_address, config, shutdown, site)
+        let config = &daemon.config;
+        if !config.staff.listen.is_empty() {
+            let daemon = Daemon { database: matrika_daemon::connect(Role::Staff, config).await?, ..daemon.clone() };
+            Portal { is_for_staff: true, ..Portal::new(&daemon, required(&config.staff.url, "staff.url")?)? }
+                .serve(&daemon, &config.staff.listen)?;
+        }
+        let portal = Portal::new(&daemon, required(&config.portal.url, "portal.url")?)?;
+        let desk = Desk::start(
+            &daemon,
+            config.portald.certificate_url.as_ref(),
+            &config.portald.listen_certificate,
+            &portal.registry.key,
+        )?;
+        Portal { desk, ..portal }.serve(&daemon, &config.portald.listen)
     })
 }

@@ -1,13 +1,14 @@
 //! The parts that every page here is made of.
 
-use chrono::NaiveDate;
 use hyper::StatusCode;
 use hyper::header::CONTENT_DISPOSITION;
 use matrika_daemon::http::Response;
 use matrika_registry::Time;
-use matrika_registry::value::Language;
+use matrika_registry::objects::public_request::PublicRequest;
+use matrika_registry::objects::{Ident, Name};
+use matrika_registry::value::{Faults, Problem};
 use matrika_web::response::{see_other, with_body, with_header};
-use matrika_web::{Choice, Fields, Form, Sheet};
+use matrika_web::{Cell, Choice, Fields, Form, Sheet};
 
 use crate::Visit;
 
@@ -28,7 +29,9 @@ pub fn fields<'a>(visit: &Visit<'a>, id: &str, initial: Form) -> Fields<'a> {
 
 /// A form may end at `opd`, or at the listener that asks for a certificate.
 pub fn show(visit: &Visit<'_>, sheet: &Sheet<'_>) -> Response {
-    visit.page(&sheet.page().leads_to(visit.site.consumer.urls.root()))
+    let page = sheet.page().leads_to(visit.site.consumer.urls.root());
+    // The link to the other language would lose what was typed.
+    visit.page(&if visit.filled.is_sent() { page.once() } else { page })
 }
 
 pub fn download(media_type: &'static str, name: &str, content: Vec<u8>) -> Response {
@@ -54,13 +57,31 @@ pub fn listed(visit: &Visit<'_>, prefix: &str, values: impl IntoIterator<Item = 
     choices(visit, prefix, values).into_iter().map(|choice| choice.label).collect::<Vec<_>>().join(", ")
 }
 
-pub fn day(visit: &Visit<'_>, day: NaiveDate) -> String {
-    day.format(if visit.t.language == Language::Cs { "%-d.\u{a0}%-m.\u{a0}%Y" } else { "%-d\u{a0}%b\u{a0}%Y" })
-        .to_string()
-}
-
 /// On the registry's clock.
 pub fn time(visit: &Visit<'_>, time: Time) -> String {
-    let local = visit.site.registry.settings.local(time);
-    format!("{} {}", day(visit, local.date()), local.format("%H:%M"))
+    let local = visit.site.registry.settings.get().local(time);
+    format!("{} {}", visit.t.day(local.date()), local.format("%H:%M"))
+}
+
+/// The option that a form must have chosen.
+pub fn chosen<T: std::str::FromStr>(form: &Form, name: &str, faults: &mut Faults) -> Option<T> {
+    form.text(name).parse().inspect_err(|_| faults.add(name, "", Problem::Missing)).ok()
+}
+
+pub fn ident(visit: &Visit<'_>, ident: &Ident) -> String {
+    format!("{}: {}", visit.t.get(&format!("kind-{}", <&str>::from(ident.kind))), ident.value)
+}
+
+pub fn object(visit: &Visit<'_>, name: &Name) -> String {
+    format!("{} {}", visit.t.get(&format!("object-{}", name.kind)), name.handle)
+}
+
+pub fn request_facts<'a>(visit: &Visit<'_>, request: &PublicRequest) -> [(&'static str, Cell<'a>); 5] {
+    [
+        ("code", request.code.as_str().into()),
+        ("action", visit.t.get(&format!("action-{}", request.action)).into()),
+        ("object", object(visit, &request.object).into()),
+        ("state", visit.t.get(&format!("standing-{}", request.standing)).into()),
+        ("expires", time(visit, request.expires_at).into()),
+    ]
 }

@@ -1,4 +1,4 @@
-//! Every path that `portald` answers.
+//! Every public path, and what happens before any handler of either site.
 
 use hyper::header::ALLOW;
 use hyper::{Method, StatusCode};
@@ -7,7 +7,7 @@ use matrika_registry::store::Journal;
 use matrika_web::response::with_header;
 use matrika_web::{Filled, Host, Pages, Reply};
 
-use crate::{Portal, Visit, account, certificate, join};
+use crate::{Portal, Visit, account, certificate, join, public, staff};
 
 #[derive(Clone, Copy, strum::EnumString, strum::IntoStaticStr)]
 #[strum(serialize_all = "kebab-case")]
@@ -28,6 +28,14 @@ enum Route {
     SignIn,
     Return,
     Resume,
+    Whois,
+    Request,
+    #[strum(serialize = "request.pdf")]
+    RequestOnPaper,
+    Providers,
+    Statistics,
+    #[strum(serialize = "statistics.json")]
+    StatisticsAsJson,
 }
 
 fn path(request: &Request) -> &str {
@@ -36,18 +44,28 @@ fn path(request: &Request) -> &str {
 
 impl Site for Portal {
     async fn answer(&self, request: Request) -> Response {
-        let public = path(&request).parse().map(|route: Route| route.into());
-        let action = public.or(path(&request).parse().map(|route: account::Route| route.into())).unwrap_or("page");
-        Visit::new(self, &request, action).serve().await
+        let path = path(&request);
+        let action = match self.is_for_staff {
+            true => path.parse::<staff::Route>().map(Into::into),
+            false => path.parse::<Route>().map(Into::into).or(path.parse::<account::Route>().map(Into::into)),
+        };
+        Visit::new(self, &request, action.unwrap_or("page")).serve().await
     }
 
     fn takes_upload(&self, path: &str) -> bool {
-        matches!(path.trim_matches('/').parse(), Ok(account::Route::Profile))
+        let path = path.trim_matches('/');
+        if self.is_for_staff {
+            path.parse().is_ok_and(staff::Route::takes_upload)
+        } else {
+            path.parse() == Ok(account::Route::Profile)
+        }
     }
 }
 
 impl Host for Portal {
-    const SERVICE: &str = "portal";
+    fn service(&self) -> &'static str {
+        if self.is_for_staff { "staff" } else { "portal" }
+    }
 
     fn pages(&self) -> &Pages {
         &self.pages
@@ -77,6 +95,16 @@ impl Host for Portal {
             visit.filled = Filled::new(presented.carried);
         }
         match route {
+            _ if visit.site.is_for_staff => match path(request).parse() {
+                Ok(route) => staff::answer(visit, route).await,
+                Err(_) => Ok(visit.notice(StatusCode::NOT_FOUND, "not-found", None)),
+            },
+            Some(Route::Whois) => public::whois::page(visit).await,
+            Some(Route::Request) => public::request::page(visit, false).await,
+            Some(Route::RequestOnPaper) => public::request::page(visit, true).await,
+            Some(Route::Providers) => public::providers(visit).await,
+            Some(Route::Statistics) => public::statistics::page(visit).await,
+            Some(Route::StatisticsAsJson) => public::statistics::json(visit).await,
             Some(Route::Front) => Ok(join::front(visit)),
             Some(Route::Register) => join::register::page(visit).await,
             Some(Route::Transfer) => join::existing::transfer(visit).await,

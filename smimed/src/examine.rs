@@ -52,6 +52,7 @@ impl Opened {
         let proof = self.proof(distrust);
         Finding {
             handle: self.request.handle.clone().or(self.unsigned.handle.clone().filter(|_| proof.is_err())),
+            errand: self.request.errand.clone().or(self.unsigned.errand.clone().filter(|_| proof.is_err())),
             from: self.from.clone(),
             is_automatic: self.is_automatic || is_bounce,
             proof,

@@ -51,7 +51,13 @@ impl Examiner {
         let id = claimed.id;
         let finding = match claimed.claims {
             ..=MOST_CLAIMS => self.examine(claimed).await?,
-            _ => Finding { handle: None, from: None, is_automatic: true, proof: Err(Reason::Unprocessable) },
+            _ => Finding {
+                handle: None,
+                errand: None,
+                from: None,
+                is_automatic: true,
+                proof: Err(Reason::Unprocessable),
+            },
         };
         let request = Request::new("smtp", "examine", Utc::now()).with("message", &id.to_string());
         let verdict =

@@ -56,7 +56,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let chain = signature.map(|signature| trust.verify(&signature.signer, &signature.others, &[], at));
     let distrust = chain.as_ref().and_then(|chain| chain.as_ref().err());
     let reason = match opened.finding(distrust.map(|distrust| distrust.reason), false).proof {
-        Ok(proof) => (!proof.is_usual || opened.request.handle.is_none()).then_some(Reason::OtherWords),
+        Ok(proof) => (!proof.is_usual || subject(&opened).is_none()).then_some(Reason::OtherWords),
         Err(reason) => Some(reason),
     };
     let steps = steps(&opened, chain.as_ref());
@@ -79,7 +79,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             format!("{:8}{step:13}{detail}\n", if *passed { "ok" } else { "FAILED" })
         });
         let end = reason.map_or(
-            "It validates the contact if the signer matches it, and the request is fresh and unused.".into(),
+            "It counts if the signer matches the contact, and the request is fresh and unused.".into(),
             |reason| format!("{} ({}): {reason}.", reason.verdict(), reason.code()),
         );
         format!("{}\n{end}\n", lines.collect::<String>())
@@ -87,6 +87,11 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     // A reader that has had enough is no error.
     std::io::stdout().write_all(text.as_bytes()).ok();
     Ok(())
+}
+
+fn subject(Opened { request, .. }: &Opened) -> Option<String> {
+    let errand = request.errand.as_ref().map(|errand| format!("the public request {}", errand.code));
+    errand.or_else(|| Some(format!("for the contact {}", request.handle.as_ref()?)))
 }
 
 fn trust(arguments: &Arguments, signature: Option<&Signature>) -> Result<Trust> {
@@ -115,15 +120,7 @@ fn steps(opened: &Opened, chain: Option<&Result<Vec<Certificate>, Distrust>>) ->
             .chain(holder.emails);
         parts.collect::<Vec<_>>().join(", ")
     });
-    let request = opened.is_usual().and_then(|is_usual| {
-        opened
-            .request
-            .handle
-            .as_ref()
-            .filter(|_| is_usual)
-            .map(|handle| format!("for the contact {handle}"))
-            .ok_or(Reason::OtherWords)
-    });
+    let request = opened.is_usual().and_then(|is_usual| subject(opened).filter(|_| is_usual).ok_or(Reason::OtherWords));
     let mut steps = vec![
         step("signature", signature.content.as_ref().map(|content| format!("holds over {} bytes", content.len()))),
         step("time", time(signature.signed_at, opened.date)),

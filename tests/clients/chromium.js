@@ -81,3 +81,10 @@ export async function lastSent(pattern) {
   }
   assert.fail(`nothing was sent that matches ${pattern}`);
 }
+
+export async function solveCaptcha(page) {
+  const question = await page.innerText("label:has-text('in digits')");
+  const [, hundreds, tens, ones] = question.match(/(\w+) hundred and (\w+)-(\w+)/);
+  const digit = (word) => ["", "on", "tw", "th", "fo", "fi", "si", "se", "ei", "ni"].indexOf(word.slice(0, 2));
+  await page.fill("[name=captcha]", [hundreds, tens, ones].map(digit).join(""));
+}

@@ -1,16 +1,9 @@
 // Each method of identification, with nothing but the pages and the demo's outbox.
 import assert from "node:assert/strict";
-import { demo, fill, holding, inBrowser, inspect, lastSent, press, signIn } from "./chromium.js";
+import { demo, fill, holding, inBrowser, inspect, lastSent, press, signIn, solveCaptcha } from "./chromium.js";
 
 const password = "žlutý kůň na mostě";
 const address = { street1: "Krátká 1", city: "Aš", postal_code: "352 01" };
-
-async function solveCaptcha(page) {
-  const question = await page.innerText("label:has-text('in digits')");
-  const [, hundreds, tens, ones] = question.match(/(\w+) hundred and (\w+)-(\w+)/);
-  const digit = (word) => ["", "on", "tw", "th", "fo", "fi", "si", "se", "ei", "ni"].indexOf(word.slice(0, 2));
-  await page.fill("[name=captcha]", [hundreds, tens, ones].map(digit).join(""));
-}
 
 async function finish(page, handle, email, second) {
   const [link] = (await lastSent(new RegExp(`^To: ${email}[^]*(https:\\S+activate\\S+)`, "m"))).slice(1);

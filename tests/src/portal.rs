@@ -81,3 +81,17 @@ impl Demo {
         browser
     }
 }
+
+/// The answer to the page's CAPTCHA.
+pub fn solution(page: &Page) -> String {
+    let text = page.text();
+    let words: Vec<&str> = text.split_once("in digits: ").unwrap().1.split([' ', '-', '\n']).collect();
+    let digit = |list: &str, word| list.split(' ').position(|listed| listed == word).unwrap();
+    let ones = "- one two three four five six seven eight nine";
+    format!(
+        "{}{}{}",
+        digit(ones, words[0]),
+        digit("- - twenty thirty forty fifty sixty seventy eighty ninety", words[3]),
+        digit(ones, words[4])
+    )
+}

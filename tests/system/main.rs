@@ -2,16 +2,19 @@
 #![expect(clippy::unwrap_used, clippy::indexing_slicing, reason = "test code")]
 
 mod assertions;
+mod bulk;
 mod command;
 mod consent;
 mod discovery;
 mod epp;
 mod faults;
+mod jobs;
 mod libraries;
 mod outbox;
 mod portal;
 mod privacy;
 mod providers;
+mod rdap;
 mod return_to;
 mod sign_in;
 mod smime;

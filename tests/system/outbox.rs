@@ -1,11 +1,8 @@
-//! The worker: mail to people, and the sweep.
+//! The worker: mail to people.
 
 use std::process::Stdio;
-use std::time::Duration;
 
-use chrono::Utc;
 use matrika_tests::epp::contact;
-use matrika_tests::openid::REALM;
 use matrika_tests::{Demo, Mail, client, eventually, free_ports};
 use tokio::io::{AsyncBufReadExt, BufReader};
 
@@ -78,26 +75,5 @@ async fn mail_is_submitted_over_tls_with_a_login_and_retried_if_it_may_yet_pass(
         let mail = Mail::parse(raw.as_bytes());
         assert_eq!((mail.to.as_str(), mail.subject.as_str()), ("later@example.cz", "Oznámení: eva / Notice: eva"));
         assert!(raw.contains("Auto-Submitted: auto-generated"));
-    }
-}
-
-#[tokio::test]
-async fn the_sweep_takes_what_has_expired_and_nothing_else() {
-    let demo = Demo::start(&[]).await;
-    demo.epp("REG-A").await.send_authinfo("contact", "<id>svoboda</id>").await.expect(1000);
-    demo.mail().await;
-    demo.browser().complete(&demo.url(&demo.checkid(REALM, &[])), &demo.linked, &[]).await.answer();
-    let database = demo.config().open_database(demo.get("database/worker"), "test").unwrap();
-    let counts = "SELECT concat((SELECT count(*) FROM identity.session), (SELECT count(*) FROM identity.pending_sign_in), EXISTS (TABLE outbox.message))";
-    for (hours, expected) in [(0, "11t"), (1, "10t"), (13, "00t"), (25, "00f")] {
-        matrika_registry::sweep::expired(
-            &database,
-            Utc::now() + Duration::from_hours(hours),
-            Duration::from_hours(24),
-            Duration::ZERO,
-        )
-        .await
-        .unwrap();
-        assert_eq!(demo.sql(counts).await, [expected]);
     }
 }

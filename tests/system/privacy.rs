@@ -22,19 +22,27 @@ pub fn has_marker(text: &str) -> bool {
 }
 
 #[tokio::test]
-async fn no_identity_item_is_in_a_whois_answer_or_readable_by_its_role() {
-    let demo = Demo::start(&[]).await;
+async fn no_identity_item_is_in_whois_web_whois_or_rdap_or_readable_by_their_role() {
+    let demo = Demo::for_portal(&["limits.enabled=false"]).await;
     demo.sql(MARK_EVERYTHING).await;
     assert!(has_marker(&demo.everything_readable_by("owner").await));
 
-    let mut public = demo.everything_readable_by("whoisd").await;
+    let [mut whois, mut web, mut rdap]: [String; 3] = Default::default();
     for key in demo.sql("SELECT key FROM registry.object UNION SELECT key FROM registry.registrar").await {
         for options in ["", "-i registrant", "-i admin-c", "-i tech-c"] {
-            public += &demo.whois(&format!("{options} {key}")).await;
+            whois += &*demo.whois(&format!("{options} {key}")).await;
+        }
+        web += &*demo.browser().get(&demo.portal(&format!("whois?q={key}"))).await.text();
+        for class in ["domain", "entity"] {
+            rdap += &*demo.browser().get(&format!("{}{class}/{key}", demo.get("rdap"))).await.body;
         }
     }
-    assert!(public.contains(&demo.linked.email) && !has_marker(&public));
-    assert!([&demo.lone.name, &demo.lone.email, &demo.linked.street].iter().all(|hidden| !public.contains(*hidden)));
+    for public in [demo.everything_readable_by("whoisd").await, whois, web, rdap] {
+        assert!(public.contains(&demo.linked.email) && !has_marker(&public));
+        assert!(
+            [&demo.lone.name, &demo.lone.email, &demo.linked.street].iter().all(|hidden| !public.contains(*hidden))
+        );
+    }
 }
 
 #[tokio::test]
@@ -50,6 +58,14 @@ async fn each_role_is_refused_what_its_daemon_does_not_need() {
         ("opd", "UPDATE registry.contact SET name = 'x'"),
         ("opd", "UPDATE identity.credential SET password_hash = 'x'"),
         ("opd", "DELETE FROM audit.sign_in"),
+        ("opd", "SELECT audit.close_months(now(), false)"),
+        ("portald", "SELECT * FROM staff.member"),
+        ("portald", "UPDATE registry.public_request SET state = 'signed'"),
+        ("staff", "SELECT * FROM identity.credential"),
+        ("staff", "SELECT nickname FROM identity.profile"),
+        ("staff", "SELECT content FROM outbox.message"),
+        ("smimed", "UPDATE registry.object SET locks = '{}'"),
+        ("worker", "SELECT * FROM identity.credential"),
     ] {
         let error = sqlx::raw_sql(AssertSqlSafe(statement)).execute(&mut demo.connect(role).await).await.unwrap_err();
         assert!(error.to_string().contains("permission denied"), "{role}: {statement}: {error}");
@@ -71,8 +87,7 @@ async fn every_request_is_recorded_and_no_secret_is() {
     assert!(demo.confirms(&browser.allow(&page, &[]).await.answer()).await);
     demo.whois("nothing.cz").await;
 
-    let query =
-        "SELECT concat_ws(' ', service, action, result) FROM audit.request WHERE service <> 'command' ORDER BY at";
+    let query = "SELECT concat_ws(' ', service, action, result) FROM audit.request WHERE service IN ('openid', 'whois') ORDER BY at";
     let rows = eventually("the log", async || Some(demo.sql(query).await).filter(|rows| rows.len() == 8)).await;
     let expected = "openid endpoint ok, openid sign-in ok, openid sign-in wrong-credential, openid sign-in ok, openid sign-in ok, \
                     openid sign-in asserted, openid endpoint valid, whois query not-found";

@@ -1,18 +1,27 @@
-//! Whois on port 43. It reads published views only, so it cannot show what is not public.
+//! Whois on port 43, and RDAP. It reads published views only, so it cannot show what is not public.
 
 mod answer;
 mod query;
+mod rdap;
 mod server;
 
 use std::process::ExitCode;
+use std::sync::Arc;
 
+use matrika_daemon::limit::Rations;
 use matrika_daemon::listener::listen;
 use matrika_registry::store::schema::Role;
 
 fn main() -> ExitCode {
     matrika_daemon::run(Role::Whoisd, env!("CARGO_PKG_DESCRIPTION"), async |daemon| {
-        let whoisd = &daemon.config.whoisd;
-        let server = server::Server::new(&daemon);
-        listen(&whoisd.listen, whoisd.connections_per_address, &daemon.config, &daemon.shutdown, server)
+        let (whoisd, rations) = (&daemon.config.whoisd, Arc::new(Rations::new(&daemon.config)));
+        rdap::start(&daemon, rations.clone())?;
+        listen(
+            &whoisd.listen,
+            whoisd.connections_per_address,
+            &daemon.config,
+            &daemon.shutdown,
+            server::Server::new(&daemon, rations),
+        )
     })
 }

@@ -1,11 +1,12 @@
 //! One connection: one line in, one answer out.
 
 use std::net::IpAddr;
+use std::sync::Arc;
 
 use chrono::Utc;
 use futures_util::StreamExt;
 use matrika_daemon::Daemon;
-use matrika_daemon::limit::RateLimit;
+use matrika_daemon::limit::Rations;
 use matrika_daemon::listener::{Connection, Handler, close_gently};
 use matrika_registry::store::Request;
 use tokio::io::AsyncWriteExt;
@@ -19,18 +20,16 @@ use crate::query::Query;
 pub struct Server {
     daemon: Daemon,
     writer: Writer,
-    queries: RateLimit,
-    personal_records: RateLimit,
+    rations: Arc<Rations>,
 }
 
 impl Server {
-    pub fn new(daemon: &Daemon) -> Self {
+    pub fn new(daemon: &Daemon, rations: Arc<Rations>) -> Self {
         let config = &daemon.config;
         Self {
             daemon: daemon.clone(),
             writer: Writer::new(&config.whoisd.disclaimer, config.registry.time_zone),
-            queries: RateLimit::new(config.whoisd.queries, &config.limits),
-            personal_records: RateLimit::new(config.whoisd.personal_records, &config.limits),
+            rations,
         }
     }
 
@@ -48,7 +47,7 @@ impl Server {
     }
 
     async fn answer(&self, line: Result<String, Refusal>, address: IpAddr) -> Result<Answer, Refusal> {
-        self.queries.charge(address, 1).map_err(Refusal::TooOften)?;
+        self.rations.query(address).map_err(Refusal::TooOften)?;
         let search = match Query::parse(&line?).map_err(|_| Refusal::Usage)? {
             Query::About(topic) => return Ok(Answer::About(topic)),
             Query::Search(search) => search,
@@ -58,8 +57,7 @@ impl Server {
                 tracing::error!(%error, "cannot search");
                 Refusal::Fault
             })?;
-        let personal = found.records.iter().filter(|record| record.is_personal()).count();
-        self.personal_records.charge(address, personal).map_err(Refusal::TooManyPeople)?;
+        self.rations.show(address, &found.records).map_err(Refusal::TooManyPeople)?;
         if found.records.is_empty() { Err(Refusal::NotFound) } else { Ok(Answer::Found(found)) }
     }
 }

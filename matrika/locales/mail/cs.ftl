@@ -1,7 +1,7 @@
 mail-footer = Tuto zprávu automaticky odeslala služba { $value }.
 authinfo-subject = Heslo pro převod { $handle }
 authinfo =
-    Registrátor { $registrar } nás požádal, abychom vám poslali heslo pro převod (authinfo):
+    { $asker } nás požádal, abychom vám poslali heslo pro převod (authinfo):
 
     { $object }
     Heslo: { $authinfo }
@@ -140,7 +140,7 @@ access-changed-subject = Změna identity { $handle }: { $item }
 access-changed =
     U identity { $handle } se změnilo: { $item }
 
-    Pokud jste to nebyli vy, ihned se přihlaste a změňte si heslo, nebo nám napište:
+    Pokud jste to nebyli vy, ihned se přihlaste a změňte si heslo:
     { $link }
 field-password = heslo
 field-certificate = certifikát pro přihlášení
@@ -151,3 +151,54 @@ ended =
     Kontakt zůstává v registru. Registrátor ho převezme s tímto heslem pro převod (authinfo).
 
     Heslo: { $authinfo }
+unused-subject = Identita { $handle } bude brzy zrušena
+unused =
+    Identitou { $handle } se dlouho nikdo nepřihlásil. Pokud se nepřihlásíte, bude { $day } nebo krátce poté zrušena.
+    Její profil a pravidla smažeme; kontakt a jeho domény zůstanou.
+
+    Chcete-li si ji ponechat, přihlaste se zde:
+    { $link }
+papers-accepted-subject = { validated-subject }
+papers-accepted =
+    Zkontrolovali jsme vaše doklady a kontakt { $handle } validovali.
+    Změna jeho jména, organizace nebo adresy validaci zruší.
+papers-refused-subject = { refused-subject }
+papers-refused =
+    Podle obdržených dokladů jsme kontakt { $handle } nemohli validovat:
+
+    { $note }
+
+## Public requests
+
+asked-by-registrar = Registrátor { $value }
+asked-by-contact = Jeden z kontaktů
+request-granted-subject = { $action }: { $handle }
+request-granted =
+    Na podepsanou žádost jednoho z kontaktů jsme provedli toto:
+
+    { $action }: { $object }
+request-refused-subject = Žádost zamítnuta: { $handle }
+request-refused =
+    Zamítli jsme tuto žádost:
+
+    { $action }: { $object }
+    { $note }
+unconfirmed-subject = Žádost { $code } není potvrzena
+unconfirmed =
+    Dostali jsme e-mail k žádosti { $code } a nemohli jsme ho přijmout. Pokud jste ho neposlali vy, nemusíte dělat nic.
+
+    { $advice }
+
+    Text k podpisu najdete zde:
+    { $link }
+
+    { verdict-reference }
+pending-subject = Žádost { $code } čeká
+pending =
+    Váš e-mail k žádosti { $code } jsme dostali a ještě se ozveme.
+
+    { $advice }
+
+    { verdict-reference }
+advice-unknown-request = Žádná otevřená žádost nemá tento kód, objekt a úkon. Založte novou a její text pošlete beze změny.
+advice-not-a-contact = Jméno, e-mail a organizace v certifikátu musí patřit jednomu z kontaktů objektu.

@@ -1,7 +1,7 @@
 mail-footer = This message was sent automatically by { $value }.
 authinfo-subject = Transfer password of { $handle }
 authinfo =
-    The registrar { $registrar } has asked us to send you the transfer password (authinfo) of:
+    { $asker } has asked us to send you the transfer password (authinfo) of:
 
     { $object }
     Password: { $authinfo }
@@ -140,7 +140,7 @@ access-changed-subject = Change to { $handle }: { $item }
 access-changed =
     This has changed in the identity { $handle }: { $item }
 
-    If it was not you, sign in and change your password at once, or write to us:
+    If it was not you, sign in and change your password at once:
     { $link }
 field-password = password
 field-certificate = certificate for signing in
@@ -151,3 +151,54 @@ ended =
     The contact stays in the registry. A registrar will take it over with this transfer password (authinfo).
 
     Password: { $authinfo }
+unused-subject = The identity { $handle } is about to end
+unused =
+    Nobody has signed in as { $handle } for a long time. Unless you do, the identity will end on { $day } or soon after.
+    Its profile and rules will be erased; the contact and its domains will stay.
+
+    To keep it, sign in here:
+    { $link }
+papers-accepted-subject = { validated-subject }
+papers-accepted =
+    We have checked your papers, and validated the contact { $handle }.
+    Changing its name, organisation or address will end the validation.
+papers-refused-subject = { refused-subject }
+papers-refused =
+    We could not validate the contact { $handle } from the papers that we got:
+
+    { $note }
+
+## Public requests
+
+asked-by-registrar = The registrar { $value }
+asked-by-contact = One of its contacts
+request-granted-subject = { $action }: { $handle }
+request-granted =
+    At the signed request of one of its contacts, we have done this:
+
+    { $action }: { $object }
+request-refused-subject = Request refused: { $handle }
+request-refused =
+    We have refused this request:
+
+    { $action }: { $object }
+    { $note }
+unconfirmed-subject = The request { $code } is not confirmed
+unconfirmed =
+    We got a mail about the request { $code }, and could not accept it. If you did not send it, you need do nothing.
+
+    { $advice }
+
+    The text to sign is here:
+    { $link }
+
+    { verdict-reference }
+pending-subject = The request { $code } is waiting
+pending =
+    We have your mail about the request { $code }, and will write again.
+
+    { $advice }
+
+    { verdict-reference }
+advice-unknown-request = No open request has this code, object and action. Open a new one, and send its text unchanged.
+advice-not-a-contact = The certificate's name, e-mail and organisation must be those of one of the object's contacts.

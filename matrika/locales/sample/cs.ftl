@@ -15,3 +15,4 @@ outbox = Žádná neopustí tento počítač. Nejnovější je první; další u
 outbox-eml = E-mail pro
 outbox-txt = SMS pro
 outbox-pdf = Dopis
+outbox-code = Ověřovací aplikace pracovníka této ukázky teď ukazuje: { $value }

@@ -15,3 +15,4 @@ outbox = None leaves this computer. The newest is first; reload the page for mor
 outbox-eml = E-mail to
 outbox-txt = SMS to
 outbox-pdf = Letter
+outbox-code = The authenticator app of the demo's staff now shows: { $value }

@@ -23,6 +23,7 @@ pub struct Manifest<'a> {
     pub ports: Ports,
     pub config: &'a Config,
     pub sample: &'a Sample,
+    pub clerk: &'a super::clerk::Clerk,
 }
 
 #[derive(Template)]
@@ -35,7 +36,7 @@ struct Welcome<'a> {
 
 impl Manifest<'_> {
     pub fn json(&self, pids: BTreeMap<&str, u32>) -> Result<Value> {
-        let Self { folder, ports, config, sample } = self;
+        let Self { folder, ports, config, sample, clerk } = self;
         let mut database = BTreeMap::from([("owner", config.owner_url()?)]);
         database.extend(
             <Role as strum::IntoEnumIterator>::iter()
@@ -51,6 +52,9 @@ impl Manifest<'_> {
             "ca": folder.pair(AUTHORITY).0,
             "op": config.identity_urls()?.root(),
             "portal": config.portal.url,
+            "admin": config.staff.url,
+            "staff": { "name": super::clerk::NAME, "password": clerk.password, "totp_secret": clerk.seed.expose() },
+            "rdap": config.whoisd.rdap_url,
             "whois": ports.address(Service::Whois),
             "epp": ports.address(Service::Epp),
             "epp_ietf": ports.address(Service::EppIetf),

@@ -2,6 +2,7 @@
 
 mod authority;
 mod children;
+mod clerk;
 mod folder;
 mod manifest;
 mod outbox;
@@ -76,13 +77,14 @@ async fn serve(
     let operator = Operator::connect(&config).await?;
     let sample = sample::load(&operator, folder).await.context("cannot load the sample data")?;
     authority::start(&operator, folder, &sample.linked).await?;
-    for role in Role::iter() {
+    let clerk = clerk::enrol(&operator, folder).await?;
+    for role in Role::iter().filter(|role| *role != Role::Staff) {
         children.start_daemon(role, &file)?;
     }
-    site::start(ports, &config, shutdown)?;
+    site::start(ports, &config, clerk.seed.clone(), shutdown)?;
     children.wait_until_ready().await?;
 
-    let manifest = manifest::Manifest { folder, ports, config: &config, sample: &sample };
+    let manifest = manifest::Manifest { folder, ports, config: &config, sample: &sample, clerk: &clerk };
     folder.write(manifest::FILE, &format!("{:#}\n", manifest.json(children.pids())?))?;
     say(&manifest.welcome()?)?;
     children.watch().await

@@ -24,6 +24,7 @@ struct Sent {
 struct Outbox<'a> {
     t: Text<'a>,
     messages: Vec<Sent>,
+    staff_code: String,
 }
 
 /// From the newest.
@@ -52,9 +53,9 @@ fn read(path: &Path) -> Option<Sent> {
     Some(Sent { file: path.file_name()?.to_str()?.into(), extension: extension.into(), to, subject, text })
 }
 
-pub fn page(t: Text<'_>, folder: &Path) -> Page {
+pub fn page(t: Text<'_>, folder: &Path, staff_code: String) -> Page {
     let messages = files(folder).iter().filter_map(|path| read(path)).take(MOST_SHOWN).collect();
-    Page::new(t.get("outbox-title"), &Outbox { t, messages }).wide()
+    Page::new(t.get("outbox-title"), &Outbox { t, messages, staff_code }).wide()
 }
 
 pub fn letter(folder: &Path, name: &str) -> Option<Response> {

@@ -18,6 +18,8 @@ pub enum Service {
     Portal,
     OpCertificate,
     PortalCertificate,
+    Staff,
+    Rdap,
 }
 
 #[derive(Clone, Copy)]

@@ -58,6 +58,7 @@ pub async fn load(operator: &Operator, folder: &Folder) -> Result<Sample> {
     let mut load = async |work: &mut Work<'_>| {
         if registrar::find(work, &"REG-A".parse()?).await?.is_none() {
             sample.store(work, folder).await?;
+            matrika_registry::published::record_count(work).await?;
         }
         // A transfer replaces it.
         if let Ok(current) = authinfo::read(work, &Name::contact(&sample.plain.handle)).await {

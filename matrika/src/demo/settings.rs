@@ -63,6 +63,10 @@ pub fn complete(chosen: Layers, folder: &Folder, ports: Ports) -> Result<Layers>
     set("portald.listen", &ports.listen(Service::Portal))?;
     set("portald.listen_certificate", &ports.listen(Service::PortalCertificate))?;
     set("portald.certificate_url", &ports.url(Service::PortalCertificate))?;
+    set("staff.listen", &ports.listen(Service::Staff))?;
+    set("staff.url", &ports.url(Service::Staff))?;
+    set("whoisd.listen_rdap", &ports.listen(Service::Rdap))?;
+    set("whoisd.rdap_url", &ports.url(Service::Rdap))?;
     set("identification.sms_hours", "always")?;
     folder.client_certificate("callback")?;
     set("callback.certificate", &folder.pair("callback").0.to_string_lossy())?;

@@ -13,6 +13,7 @@ use matrika_daemon::{Config, Shutdown};
 use matrika_openid::consumer::{self, Consumer, Returned};
 use matrika_openid::extension::ax;
 use matrika_openid::{Message, discovery};
+use matrika_registry::sign_in::totp::Seed;
 use matrika_web::response::{see_other, with_body, with_header};
 use matrika_web::{Page, Pages, Text, Translations};
 
@@ -35,6 +36,7 @@ struct SampleSite {
     fetcher: Fetcher,
     pages: Pages,
     outbox: PathBuf,
+    seed: Seed,
 }
 
 #[derive(Template)]
@@ -60,7 +62,7 @@ pub fn url(ports: Ports) -> String {
     format!("http://{}/", ports.address(Service::SampleProvider))
 }
 
-pub fn start(ports: Ports, config: &Arc<Config>, shutdown: &Shutdown) -> Result<()> {
+pub fn start(ports: Ports, config: &Arc<Config>, seed: Seed, shutdown: &Shutdown) -> Result<()> {
     let look = "#8a3d12".to_owned().try_into().and_then(|color| Ok((color, "#f0b48a".to_owned().try_into()?)));
     let (color, dark_color) = look.map_err(anyhow::Error::msg)?;
     let site = matrika_daemon::config::SiteConfig {
@@ -73,6 +75,7 @@ pub fn start(ports: Ports, config: &Arc<Config>, shutdown: &Shutdown) -> Result<
     let site = SampleSite {
         consumer: Consumer { urls: config.identity_urls()?.clone(), realm: url(ports) },
         fetcher: Fetcher::new(&config.fetch)?,
+        seed,
         outbox: config.outbox.folder.clone().unwrap_or_default(),
         pages: Pages::new(
             &site,
@@ -104,7 +107,7 @@ impl Site for SampleSite {
                 Page::new(t.get("received-title"), &Received { t, outcome: self.verify(t, &request, &return_to).await })
                     .once()
             }
-            (_, "/outbox") => outbox::page(t, &self.outbox),
+            (_, "/outbox") => outbox::page(t, &self.outbox, self.seed.code_at(chrono::Utc::now())),
             (_, path) => {
                 match self.pages.asset(path).or_else(|| outbox::letter(&self.outbox, path.strip_prefix("/outbox/")?)) {
                     Some(asset) => return asset,

@@ -1,4 +1,4 @@
-//! Where letters wait to be printed, and where mail and SMS go if no server is set for them.
+//! Where a copy of each letter goes, and where mail and SMS go if no server is set for them.
 
 use std::path::PathBuf;
 

@@ -1,4 +1,4 @@
-//! `matrika worker`: sends the outbox, calls sites back and sweeps away expired rows. Any number can run at once.
+//! `matrika worker`: sends the outbox, calls sites back, carries out signed requests and runs the jobs. Any number can run at once.
 
 mod callback;
 mod folder;
@@ -14,19 +14,20 @@ use callback::Caller;
 use chrono::Utc;
 use folder::Folder;
 use mail::Mailer;
-use matrika_daemon::{Config, Daemon};
+use matrika_daemon::{Config, Daemon, Shutdown};
+use matrika_registry::jobs::Run;
+use matrika_registry::objects::public_request;
 use matrika_registry::outbox::delivery::{self, Claimed, Undelivered};
-use matrika_registry::outbox::{Channel, Message};
+use matrika_registry::outbox::{Channel, Message, desk};
 use matrika_registry::store::schema::Role;
-use matrika_registry::store::{DbResult, Registry};
-use matrika_registry::sweep;
+use matrika_registry::store::{DbResult, Registry, Request};
 use sms::Gateway;
 use wording::Wording;
 
 /// Each has its own senders, so that a slow mail server does not hold up a one-time password.
 const SENDERS: [Channel; 5] = [Channel::Mail, Channel::Mail, Channel::Sms, Channel::Sms, Channel::Letter];
 const OUTBOX_PAUSE: Duration = Duration::from_millis(500);
-const SWEEP_PAUSE: Duration = Duration::from_mins(1);
+const JOBS_PAUSE: Duration = Duration::from_hours(1);
 
 struct Worker {
     config: Arc<Config>,
@@ -48,7 +49,9 @@ pub async fn run(config: Config) -> Result<()> {
         for (channel, worker) in SENDERS.map(|channel| (channel, worker.clone())) {
             shutdown.repeat("the outbox", OUTBOX_PAUSE, move || worker.clone().send_one(channel));
         }
-        shutdown.repeat("the sweep", SWEEP_PAUSE, move || worker.clone().sweep());
+        let (clerk, stop) = (worker.clone(), shutdown.clone());
+        shutdown.repeat("the public requests", OUTBOX_PAUSE, move || clerk.clone().settle_request());
+        shutdown.repeat("the jobs", JOBS_PAUSE, move || worker.clone().run_jobs(stop.clone()));
         Ok(())
     })
     .await
@@ -70,7 +73,9 @@ impl Worker {
     }
 
     async fn send(&self, claimed: &Claimed, message: &Message) -> Result<(), Undelivered> {
-        claimed.check_time(message, &self.registry.settings, self.config.sign_in.sms_lifetime, Utc::now())?;
+        let later = |error: matrika_registry::store::DbError| Undelivered::ForNow(error.to_string());
+        self.registry.refresh().await.map_err(later)?;
+        claimed.check_time(message, &self.registry.settings.get(), self.config.sign_in.sms_lifetime, Utc::now())?;
         let token = message.is_unasked().then(|| claimed.recipient.block_token(&self.registry.key));
         let (token, language) = (token.as_deref(), claimed.language.unwrap_or(self.config.site.language));
         match claimed.recipient.channel {
@@ -78,22 +83,35 @@ impl Worker {
             Channel::Sms => self.gateway.send(claimed, &self.wording.sms(language, message, token)).await,
             Channel::Letter => {
                 let letter = self.wording.letter(language, &claimed.recipient, message, token);
-                self.folder.write(
-                    claimed,
-                    "pdf",
-                    &letter.finish().map_err(|error| Undelivered::ForGood(format!("{error:#}")))?,
-                )
+                let pdf = letter.finish().map_err(|error| Undelivered::ForGood(format!("{error:#}")))?;
+                desk::add_letter(&self.registry, claimed.id, &pdf).await.map_err(later)?;
+                if self.config.outbox.folder.is_some() { self.folder.write(claimed, "pdf", &pdf) } else { Ok(()) }
             }
         }
     }
 
-    async fn sweep(self: Arc<Self>) -> DbResult<bool> {
-        sweep::expired(
-            &self.registry.database,
-            Utc::now(),
-            self.config.outbox.retention,
-            self.config.validation.refused_retention,
-        )
-        .await
+    async fn settle_request(self: Arc<Self>) -> Result<bool> {
+        let Some(signed) = public_request::next_signed(&self.registry.database).await? else { return Ok(false) };
+        let request = Request::new("worker", "public-request", Utc::now()).with("code", &signed);
+        Ok(self
+            .registry
+            .perform(request, async |work| public_request::settle_signed(work, &signed).await)
+            .await
+            .map(|()| true)?)
+    }
+
+    /// They can be cut short at any point.
+    async fn run_jobs(self: Arc<Self>, shutdown: Shutdown) -> DbResult<bool> {
+        let report = &mut |deed| tracing::info!("job: {deed}");
+        let mut run = Run {
+            registry: &self.registry,
+            request: Request::new("worker", "jobs", Utc::now()),
+            is_dry: false,
+            report,
+        };
+        tokio::select! {
+            result = run.all() => result.map(|()| false),
+            () = shutdown.begun() => Ok(false),
+        }
     }
 }

@@ -95,15 +95,50 @@ impl Wording {
 
     fn words(&self, t: Text<'_>, message: &Message) -> Words {
         match message {
-            Message::Authinfo { object, authinfo, asked_by } => Words::of(
+            Message::Authinfo { object, authinfo, asked_by } => {
+                let asker = asked_by
+                    .as_ref()
+                    .map_or(t.get("asked-by-contact"), |registrar| t.with("asked-by-registrar", registrar));
+                Words::of(
+                    t,
+                    "authinfo",
+                    [
+                        ("handle", &object.handle),
+                        ("asker", &asker),
+                        ("object", &named(t, object)),
+                        ("authinfo", authinfo.0.expose_secret()),
+                    ],
+                )
+            }
+            Message::Unconfirmed { code, reference, reason, note } => {
+                let advice =
+                    format!("{} {}", t.get(&format!("advice-{}", reason.code())), note.as_deref().unwrap_or_default());
+                let (link, reference) =
+                    (format!("{}request?code={code}", self.portal), format!("{reference} {}", reason.code()));
+                let id = if reason.verdict() == Verdict::Refused { "unconfirmed" } else { "pending" };
+                Words::of(
+                    t,
+                    id,
+                    [("code", code), ("advice", advice.trim_end()), ("link", &link), ("value", &reference)],
+                )
+            }
+            Message::PublicRequest { object, action, objection } => {
+                let id = if objection.is_some() { "request-refused" } else { "request-granted" };
+                let (action, note) = (t.get(&format!("action-{action}")), objection.as_deref().unwrap_or_default());
+                Words::of(
+                    t,
+                    id,
+                    [("handle", &object.handle), ("object", &named(t, object)), ("action", &action), ("note", note)],
+                )
+            }
+            Message::Papers { handle, objection } => {
+                let id = if objection.is_some() { "papers-refused" } else { "papers-accepted" };
+                Words::of(t, id, [("handle", handle.as_str()), ("note", objection.as_deref().unwrap_or_default())])
+            }
+            Message::Unused { handle, ends_on } => Words::of(
                 t,
-                "authinfo",
-                [
-                    ("handle", &object.handle),
-                    ("registrar", asked_by.as_str()),
-                    ("object", &named(t, object)),
-                    ("authinfo", authinfo.0.expose_secret()),
-                ],
+                "unused",
+                [("handle", handle.as_str()), ("day", &t.day(*ends_on)), ("link", &format!("{}account", self.portal))],
             ),
             Message::Verdict { handle, reference, reason, note } => {
                 verdict(t, handle, *reference, *reason, note.as_deref())

@@ -73,6 +73,12 @@ impl Flow<'_, '_> {
 
         let typed = presented.as_ref().map_or("", |presented| presented.carried.text("handle"));
         let shown = Shown { way: Some(Way::Certificate), handle: typed.into(), ..Shown::default() };
+        let (record, name) =
+            (visit.record().with("step", "certificate"), format!("proof {}", visit.query.text("certificate")));
+        // A reload is no further try.
+        if !visit.site.registry.transact(record, async |work| work.is_first(&name).await).await? {
+            return self.advance().await;
+        }
         match typed.parse().ok().zip(presented.and_then(|presented| presented.certificate)) {
             Some((handle, der)) => {
                 self.try_offered(
@@ -182,6 +188,10 @@ impl Flow<'_, '_> {
     /// On the way to the account pages, the password that came in two halves leads to choosing one's own.
     async fn first_password(&mut self, handle: &Handle, credential: &Credential) -> Result<Option<String>> {
         let (Credential::Password(joined), Some(portal)) = (credential, self.portal()) else { return Ok(None) };
+        // Someone who has forgotten their password must not use up the guesses at its replacement.
+        if account::find(&self.visit.site.database, &Subject::Handle(handle.clone())).await?.is_some() {
+            return Ok(None);
+        }
         let record = self.visit.record().with("step", "first-password");
         match self
             .visit

@@ -112,7 +112,11 @@ impl<'v, 'a> Flow<'v, 'a> {
             let (query, t) = (&self.visit.query, self.visit.t);
             let (way, step) = (query.text("method").parse().ok(), query.text("step"));
             let message = (step == "set-up").then(|| t.get("way-missing"));
-            return self.sign_in_page(Shown { way, asks_for_code: step == "code", message, ..Shown::default() }).await;
+            let asked = self.stored.as_ref().and_then(|(_, pending)| pending.code());
+            let handle = asked.map(|asked| asked.handle.to_string()).unwrap_or_default();
+            return self
+                .sign_in_page(Shown { way, handle, asks_for_code: step == "code", message, ..Shown::default() })
+                .await;
         };
         match self.standing().await {
             Standing::Excluded => Ok(refuse_on_page(self.visit, Fault::Unlisted)),

@@ -20,7 +20,7 @@ impl<'a> Account<'_, 'a> {
             ))
         })
         .await?;
-        let months = self.visit.site.registry.settings.identification.channel_change_months;
+        let months = self.visit.site.registry.settings.get().identification.channel_change_months;
         let sheet =
             self.ask_for_freshness(self.sheet("channels")).text(self.visit.t.count("channels-rule", months.into()));
         let sheet = self.channel(sheet, Kind::Email, Some(data.email), email);

@@ -4,7 +4,7 @@ use anyhow::Result;
 use matrika_daemon::http::Response;
 use matrika_registry::identity::owner;
 use matrika_registry::objects::contact::{self, Contact, State};
-use matrika_registry::objects::{ContactChange, ContactData, Disclosable};
+use matrika_registry::objects::{ContactChange, Disclosable};
 use matrika_web::{Form, Reply};
 use strum::IntoEnumIterator;
 
@@ -57,22 +57,7 @@ impl Account<'_, '_> {
                 mailing_address: Some(address::read_optional(form, MAILING)),
                 ..ContactChange::default()
             },
-            _ => {
-                let ContactData { name, organization, address, fax, notify_email, vat, ident, .. } =
-                    entry::contact::read(form);
-                let [organization, fax, notify_email, vat] =
-                    [organization, fax, notify_email, vat].map(|text| Some(text.unwrap_or_default()));
-                ContactChange {
-                    name: Some(name),
-                    organization,
-                    address: Some(address),
-                    fax,
-                    notify_email,
-                    vat,
-                    ident: Some(ident),
-                    ..ContactChange::default()
-                }
-            }
+            _ => entry::contact::change(form),
         };
         let (handle, may_clear) = (&self.owner.handle, form.get("clear_validation").is_some());
         let is_done =

@@ -49,7 +49,7 @@ impl Account<'_, '_> {
         onward.remove("skip");
         let older = (past.len() > PAGE as usize)
             .then(|| (format!("?{}", onward.with("skip", search.skip.saturating_add(PAGE)).encode()), "older"));
-        let steps = history::retention_steps(&self.visit.site.registry.settings);
+        let steps = history::retention_steps(&self.visit.site.registry.settings.get());
         let steps = steps
             .map(|months| Choice { value: months.to_string(), label: t.count("months", months.into()), hint: None })
             .collect();

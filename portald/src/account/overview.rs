@@ -3,7 +3,8 @@
 use anyhow::Result;
 use matrika_daemon::http::Response;
 use matrika_registry::identity::owner;
-use matrika_registry::objects::contact;
+use matrika_registry::objects::{ObjectRefusal, authinfo, contact};
+use matrika_registry::store::Failure;
 use matrika_registry::value::Problem;
 use matrika_web::{Cell, Form, Reply};
 use secrecy::ExposeSecret;
@@ -26,7 +27,7 @@ impl Account<'_, '_> {
             vec![
                 domain.name.as_str().into(),
                 t.get(if domain.is_holder { "role-holder" } else { "role-admin" }).into(),
-                page::day(self.visit, domain.expires_on).into(),
+                self.visit.t.day(domain.expires_on).into(),
             ]
         });
         let sheet = self
@@ -67,11 +68,18 @@ impl Account<'_, '_> {
             self.visit.filled.error("understood", self.visit.t.problem(Problem::Missing));
         }
         let handle = &self.owner.handle;
-        Ok(act::perform(self.visit, async |work| owner::end(work, handle).await).await?.map(|authinfo| {
-            let sheet = page::sheet(self.visit, "ended")
-                .facts([("handle", handle.into())])
-                .verbatim(authinfo.expose_secret().into());
-            self.visit.page(&sheet.page().once())
+        let ended = act::perform(self.visit, async |work| match owner::end(work, handle).await {
+            // The other request of a double click has done it.
+            Err(Failure::Refused(ObjectRefusal::NotIdentified(name))) => authinfo::read(work, &name).await,
+            ended => ended,
+        });
+        Ok(ended.await?.map(|authinfo| {
+            page::show(
+                self.visit,
+                &page::sheet(self.visit, "ended")
+                    .facts([("handle", handle.into())])
+                    .verbatim(authinfo.expose_secret().into()),
+            )
         }))
     }
 }

@@ -1,11 +1,10 @@
 //! The profile, on three pages. Each form replaces its own items and leaves the rest.
 
 use anyhow::Result;
-use base64::Engine;
-use base64::engine::general_purpose::STANDARD;
 use matrika_daemon::http::Response;
 use matrika_registry::identity::profile::{self, AddressKind, ImKind, PhoneKind, Profile, UrlKind};
 use matrika_registry::value::{Faults, field};
+use matrika_web::response::data_url;
 use matrika_web::{Form, Reply, Sheet};
 use strum::IntoEnumIterator;
 
@@ -52,7 +51,7 @@ impl<'a> Account<'_, 'a> {
             .section("picture");
         if let Some((media_type, bytes)) = picture.and_then(|bytes| Some((field::image_type(&bytes)?, bytes))) {
             sheet = sheet
-                .image(format!("data:{media_type};base64,{}", STANDARD.encode(bytes)))
+                .image("portrait", data_url(media_type, &bytes), t.get("item-picture"))
                 .form(self.button("remove_picture"));
         }
         sheet.form(self.fields("picture", Form::default()).file("picture"))
@@ -62,8 +61,11 @@ impl<'a> Account<'_, 'a> {
         let (handle, id, which, mut faults) =
             (&self.owner.handle, self.owner.account_id, form.text("do"), Faults::default());
         let is_done = if which.ends_with("picture") {
-            let picture =
-                if which == "picture" { Some(picture::reencoded(self.visit.filled.file.clone()).await?) } else { None };
+            let picture = if which == "picture" {
+                Some(picture::reencoded(self.visit.filled.file("picture").unwrap_or_default()).await?)
+            } else {
+                None
+            };
             let picture = picture.transpose().unwrap_or_else(|id| {
                 self.visit.filled.error("picture", self.visit.t.get(id));
                 None

@@ -80,7 +80,13 @@ impl<'a> Account<'_, 'a> {
             "password" => {
                 let Some(chosen) = Chosen::read(self.visit).await? else { return Ok(None) };
                 act::change(self.visit, async |work| {
-                    credential::set_password(work, handle, chosen.checked(work, handle)?, Some(owner.session_id)).await
+                    credential::set_password(
+                        work,
+                        handle,
+                        chosen.checked(work.settings, handle)?,
+                        Some(owner.session_id),
+                    )
+                    .await
                 })
                 .await?
             }

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use matrika_daemon::http::Response;
-use matrika_pdf::{Document, Style};
+
 use matrika_registry::identity::profile;
 use matrika_registry::objects::contact;
 use matrika_registry::validation::{self, Status};
@@ -10,7 +10,7 @@ use matrika_web::{Form, Reply, Sheet};
 use secrecy::{ExposeSecret, SecretString};
 
 use super::{Account, Route};
-use crate::{act, certificate, page};
+use crate::{act, certificate, page, paper};
 
 impl<'a> Account<'_, 'a> {
     pub(super) async fn validation(&mut self, code: Option<SecretString>) -> Reply {
@@ -86,46 +86,24 @@ impl<'a> Account<'_, 'a> {
 
     /// To be signed before a notary and posted, or brought along.
     pub(super) async fn validation_request(&mut self) -> Reply {
-        let (handle, id, t, config) =
-            (&self.owner.handle, self.owner.account_id, self.visit.t, &self.visit.site.config);
+        let (handle, id, t) = (&self.owner.handle, self.owner.account_id, self.visit.t);
         let (data, born) = act::read(self.visit, async |work| {
             Ok((contact::read(work, handle).await?.data, profile::read(work, id).await?.0.birth_date))
         })
         .await?;
-        let blank = ".".repeat(40);
+        let (born, advice) = match data.organization {
+            Some(_) => (String::new(), "request-for-organization"),
+            None => (born.map_or(paper::BLANK.into(), |born| t.day(born)), "request-for-person"),
+        };
         let facts = [
-            ("handle", Some(handle.to_string())),
-            ("name", Some(data.name)),
-            ("organization", data.organization.clone()),
-            (
-                "birth_date",
-                data.organization.is_none().then(|| born.map_or(blank.clone(), |born| page::day(self.visit, born))),
-            ),
-            ("address", Some(data.address.for_envelope().join(", "))),
+            ("handle", handle.to_string()),
+            ("name", data.name),
+            ("organization", data.organization.unwrap_or_default()),
+            ("birth_date", born),
+            ("address", data.address.for_envelope().join(", ")),
         ];
-        let facts = facts
-            .into_iter()
-            .filter_map(|(name, value)| Some(format!("{}: {}\n", t.get(&format!("label-{name}")), value?)));
-        let document = Document::new(&config.site.name)
-            .addressed_to(&config.portal.postal_address.join("\n"))
-            .paragraph(Style::Title, &t.get("request-title"))
-            .paragraph(Style::Text, &facts.collect::<String>())
-            .paragraph(Style::Text, &format!("{} {}", t.get("request-ask"), t.get("declaration")))
-            .gap(10.0)
-            .paragraph(
-                Style::Text,
-                &format!("{}: {blank}\n\n\n{}: {blank}", t.get("request-date"), t.get("request-signature")),
-            )
-            .gap(10.0)
-            .paragraph(
-                Style::Small,
-                &t.get(if data.organization.is_some() { "request-for-organization" } else { "request-for-person" }),
-            )
-            .paragraph(Style::Small, &t.get("request-foreign"));
-        Ok(page::download(
-            "application/pdf",
-            &format!("validation-{}.pdf", handle.key()),
-            tokio::task::spawn_blocking(|| document.finish()).await??,
-        ))
+        let sentence = format!("{} {}", t.get("request-ask"), t.get("declaration"));
+        paper::request(self.visit, &format!("validation-{}", handle.key()), "request-title", &facts, &sentence, advice)
+            .await
     }
 }

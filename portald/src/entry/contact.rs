@@ -1,6 +1,6 @@
 //! The Contact items.
 
-use matrika_registry::objects::{ContactData, Ident, IdentType};
+use matrika_registry::objects::{ContactChange, ContactData, Ident, IdentType};
 use matrika_web::{Fields, Form};
 use strum::IntoEnumIterator;
 
@@ -35,5 +35,22 @@ pub fn read(form: &Form) -> ContactData {
         vat: text("vat"),
         ident: kind.zip(text("ident")).map(|(kind, value)| Ident { kind, value }),
         ..ContactData::new(form.text("name"), address::read(form, ""), form.text("email"))
+    }
+}
+
+/// Every item that [`write`] writes.
+pub fn change(form: &Form) -> ContactChange {
+    let ContactData { name, organization, address, fax, notify_email, vat, ident, .. } = read(form);
+    let [organization, fax, notify_email, vat] =
+        [organization, fax, notify_email, vat].map(|text| Some(text.unwrap_or_default()));
+    ContactChange {
+        name: Some(name),
+        organization,
+        address: Some(address),
+        fax,
+        notify_email,
+        vat,
+        ident: Some(ident),
+        ..ContactChange::default()
     }
 }

@@ -5,8 +5,9 @@ use hyper::StatusCode;
 use matrika_daemon::http::Response;
 use matrika_registry::identification;
 use matrika_registry::secret::Token;
+use matrika_registry::settings::RegistrySettings;
 use matrika_registry::sign_in::password::{self, PasswordHash};
-use matrika_registry::store::{Failure, Work};
+use matrika_registry::store::Work;
 use matrika_registry::value::{Faults, Handle, Problem};
 use matrika_web::response::see_other;
 use matrika_web::{Fields, Form, Reply};
@@ -43,22 +44,15 @@ async fn choose(visit: &mut Visit<'_>, ticket: &Token) -> Reply {
     {
         let finish = async |work: &mut Work<'_>| {
             let handle = identification::ticket_holder(work, ticket).await?;
-            identification::finish(work, ticket, chosen.checked(work, &handle)?).await
+            identification::finish(work, ticket, chosen.checked(work.settings, &handle)?).await
         };
         if act::change(visit, finish).await? {
             return Ok(see_other("/ready"));
         }
     }
-    let handle = match visit
-        .site
-        .registry
-        .perform(visit.record(), async |work| identification::ticket_holder(work, ticket).await)
-        .await
-    {
-        Err(Failure::Refused(_)) => return Ok(visit.notice(StatusCode::GONE, "ticket-spent", None)),
-        handle => handle?,
+    let Some(handle) = act::find(visit, async |work| identification::ticket_holder(work, ticket).await).await? else {
+        return Ok(visit.notice(StatusCode::GONE, "ticket-spent", None));
     };
-    visit.mark_recorded();
     let fields = Chosen::ask(visit, page::fields(visit, "choose", Form::default()));
     Ok(page::show(visit, &page::sheet(visit, "choose").facts([("handle", handle.into())]).form(fields)))
 }
@@ -75,7 +69,7 @@ pub struct Chosen {
 
 impl Chosen {
     pub fn ask<'a>(visit: &Visit<'a>, fields: Fields<'a>) -> Fields<'a> {
-        let least = visit.site.registry.settings.identification.password_chars;
+        let least = visit.site.registry.settings.get().identification.password_chars;
         fields.input("password").note("hint", visit.t.count("password-rule", least as u64)).input("password_again")
     }
 
@@ -90,8 +84,8 @@ impl Chosen {
         Ok(Some(Self { hash: PasswordHash::new(&typed).await?, typed }))
     }
 
-    pub fn checked(&self, work: &Work<'_>, handle: &Handle) -> Result<&PasswordHash, Faults> {
-        let least = work.settings.identification.password_chars;
+    pub fn checked(&self, settings: &RegistrySettings, handle: &Handle) -> Result<&PasswordHash, Faults> {
+        let least = settings.identification.password_chars;
         password::check_chosen(&self.typed, handle, least)
             .map(|()| &self.hash)
             .map_err(|problem| Faults::one("password", "", problem))

@@ -28,17 +28,20 @@ pub async fn transfer(visit: &mut Visit<'_>) -> Reply {
 
 async fn take_transfer(visit: &mut Visit<'_>) -> Result<Option<Response>> {
     let (handle, form) = (super::handle(visit), visit.filled.values.clone());
-    visit.note(|record| record.with("handle", handle.as_str()));
+    super::note_handle(visit, &handle, false).await?;
     captcha::check(visit).await?;
     let onward = prefill::sealed(visit, &prefill::of_referrer(&form).with("handle", &handle));
-    let Some(authinfo) = form.given("authinfo").map(|authinfo| authinfo.trim().into()) else {
-        return Ok((!visit.filled.has_errors()).then(|| page::done("/identify", onward, "no-authinfo")));
-    };
-    let is_done = act::change(visit, async |work| match identification::take_over(work, &handle, &authinfo).await {
-        Err(Failure::Refused(ObjectRefusal::AlreadyHeld(_))) => Ok(()),
-        outcome => outcome,
+    let name = act::submission(visit);
+    let outcome = act::perform(visit, async |work| {
+        let Some(authinfo) = form.given("authinfo") else {
+            return identification::check_takeover(work, &handle).await.map(|()| "no-authinfo");
+        };
+        match work.once(&name, async |work| identification::take_over(work, &handle, &authinfo.into()).await).await {
+            Err(Failure::Refused(ObjectRefusal::AlreadyHeld(_))) => Ok("transferred-before"),
+            outcome => outcome.map(|()| "transferred"),
+        }
     });
-    Ok(is_done.await?.then(|| page::done("/identify", onward, "transferred")))
+    Ok(outcome.await?.map(|what| page::done("/identify", onward, what)))
 }
 
 pub async fn identify(visit: &mut Visit<'_>) -> Reply {

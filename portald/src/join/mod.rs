@@ -10,6 +10,7 @@ use anyhow::Result;
 use matrika_daemon::http::Response;
 use matrika_registry::identification::{self, Application, Goal, Method};
 use matrika_registry::identity::profile::Profile;
+use matrika_registry::objects::{Name, object};
 use matrika_registry::value::{Handle, Problem};
 use matrika_web::{Fields, Form};
 
@@ -23,7 +24,7 @@ pub fn front(visit: &Visit<'_>) -> Response {
         ("/activate", "activate"),
         ("/recover", "recover"),
     ]);
-    page::show(visit, &sheet)
+    page::show(visit, &sheet.section("registry").links(crate::public::MENU))
 }
 
 /// The handle as typed, or as part of an identifier. Without one, the form gets an error.
@@ -35,6 +36,14 @@ fn handle(visit: &mut Visit<'_>) -> Handle {
         visit.filled.error("handle", visit.t.problem(problem));
     }
     handle.unwrap_or_default()
+}
+
+/// People type their password into the wrong field, so a handle is recorded only if it is someone's, or is to be.
+async fn note_handle(visit: &mut Visit<'_>, handle: &Handle, is_new: bool) -> Result<()> {
+    if is_new || object::exists(&visit.site.registry.database, &Name::contact(handle)).await? {
+        visit.note(|record| record.with("handle", handle.as_str()));
+    }
+    Ok(())
 }
 
 /// The end of each form that asks for a password.
@@ -49,7 +58,8 @@ fn ask_method<'a>(visit: &Visit<'a>, fields: Fields<'a>, may_use_certificate: bo
 /// Has the password sent. `None` if the form must be shown again.
 async fn apply(visit: &mut Visit<'_>, handle: Handle, goal: Goal, profile: Profile) -> Result<Option<Response>> {
     let chosen = visit.filled.values.text("method").to_owned();
-    visit.note(|record| record.with("handle", handle.as_str()).with("method", &chosen));
+    visit.note(|record| record.with("method", &chosen));
+    note_handle(visit, &handle, matches!(goal, Goal::Create(_))).await?;
     let by_certificate = chosen == "certificate" && !matches!(goal, Goal::Recover);
     if !(by_certificate || chosen == "sms" || chosen == "letter") {
         visit.filled.error("method", visit.t.problem(Problem::Missing));
@@ -67,7 +77,7 @@ async fn apply(visit: &mut Visit<'_>, handle: Handle, goal: Goal, profile: Profi
         },
     };
     let must_wait = matches!((&method, &goal), (Method::Sms, Goal::Create(_) | Goal::TakeOver))
-        && visit.site.registry.settings.next_working_hour(visit.now).is_some();
+        && visit.site.registry.settings.get().next_working_hour(visit.now).is_some();
     let next = page::done(
         "/activate",
         Form::default().with("handle", &handle),

@@ -18,7 +18,7 @@ pub async fn page(visit: &mut Visit<'_>) -> Reply {
     {
         return Ok(next);
     }
-    let countries = &visit.site.registry.settings.identification.countries;
+    let countries = visit.site.registry.settings.get().identification.countries.clone();
     let initial = prefill::opened(visit).with_each("country", countries.first()).with("method", "sms");
     let fields = prefill::carry(visit, page::fields(visit, "register", initial));
     let fields =
@@ -46,7 +46,7 @@ fn brought_along<'a>(visit: &Visit<'a>, mut fields: Fields<'a>) -> Fields<'a> {
 }
 
 async fn take(visit: &mut Visit<'_>) -> Result<Option<Response>> {
-    let (handle, settings, mut faults) = (super::handle(visit), &visit.site.registry.settings, Faults::default());
+    let (handle, settings, mut faults) = (super::handle(visit), &visit.site.registry.settings.get(), Faults::default());
     let (data, profile) = (contact::read(&visit.filled.values), profile::read(&visit.filled.values, &mut faults));
     // The operation checks these too, but only once the CAPTCHA is spent and a certificate is chosen.
     faults.0.extend(identification::check_new(&handle, &data, settings).err().unwrap_or_default().0);

@@ -12,4 +12,4 @@ mod proxy;
 pub mod tls;
 
 pub use config::Config;
-pub use process::{Daemon, READY, Shutdown, exit_code, run, serve, start_logging};
+pub use process::{Daemon, READY, Shutdown, connect, exit_code, run, serve, start_logging};

@@ -141,12 +141,7 @@ pub async fn serve(role: Role, config: Config, start: impl AsyncFnOnce(Daemon) -
     let (_, hard) = getrlimit(Resource::RLIMIT_NOFILE)?;
     setrlimit(Resource::RLIMIT_NOFILE, hard, hard).ok();
 
-    let url = config.role_url(role).with_context(|| format!("the configuration must set database.{role}"))?;
-    let database = config.open_database(url.expose_secret(), role.into())?;
-    wait_for_schema(&database, config.database.startup_wait)
-        .await
-        .with_context(|| format!("cannot use database.{role}"))?;
-
+    let database = connect(role, &config).await?;
     let shutdown = Shutdown::on_signals(&[SignalKind::interrupt(), SignalKind::terminate()])?;
     let daemon = Daemon { config: Arc::new(config), journal: Journal::start(database.clone()), database, shutdown };
     start(daemon.clone()).await?;
@@ -160,6 +155,16 @@ pub async fn serve(role: Role, config: Config, start: impl AsyncFnOnce(Daemon) -
     flushed
         .unwrap_or_else(|late| Err(matrika_registry::store::DbError::Other(late.to_string())))
         .context("the last records are lost")
+}
+
+/// Opens the database under a role, once its schema is known to be ours.
+pub async fn connect(role: Role, config: &Config) -> Result<Database> {
+    let url = config.role_url(role).with_context(|| format!("the configuration must set database.{role}"))?;
+    let database = config.open_database(url.expose_secret(), role.into())?;
+    wait_for_schema(&database, config.database.startup_wait)
+        .await
+        .with_context(|| format!("cannot use database.{role}"))?;
+    Ok(database)
 }
 
 /// After a power cut, the database may start later than we do.

@@ -9,18 +9,23 @@
 //! - [`sign_in`]: credentials, sessions and the record of each sign-in
 //! - [`validation`]: proof of a contact's real identity
 //! - [`outbox`]: messages to people
+//! - [`staff`]: the registry's staff and their paperwork
+//! - [`jobs`]: the deadlines that it keeps
+//! - [`bulk`]: import and export
 //! - [`published`]: what the public may see
 
+pub mod bulk;
 pub mod identification;
 pub mod identity;
+pub mod jobs;
 pub mod objects;
 pub mod outbox;
 pub mod published;
 pub mod secret;
 pub mod settings;
 pub mod sign_in;
+pub mod staff;
 pub mod store;
-pub mod sweep;
 pub mod throttle;
 pub mod validation;
 pub mod value;

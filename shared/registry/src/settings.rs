@@ -28,11 +28,17 @@ pub struct RegistrySettings {
     pub authinfo_mails: Quota,
     /// Wrong passwords of one registrar from one address.
     pub login_failures: Quota,
+    /// Opened from one address.
+    pub public_requests: Quota,
+    #[serde(with = "humantime_serde")]
+    pub public_request_lifetime: Duration,
     /// Operations read these here; in the file each is a section of its own.
     #[serde(skip)]
     pub identification: IdentificationSettings,
     #[serde(skip)]
     pub validation: ValidationSettings,
+    #[serde(skip)]
+    pub retention: RetentionSettings,
 }
 
 impl Default for RegistrySettings {
@@ -46,6 +52,9 @@ impl Default for RegistrySettings {
             idle_months: 6,
             identification: IdentificationSettings::default(),
             validation: ValidationSettings::default(),
+            retention: RetentionSettings::default(),
+            public_requests: Quota::per_minutes(30, 24 * 60),
+            public_request_lifetime: Duration::from_hours(30 * 24),
             authinfo_guesses: Quota::per_minutes(10, 60),
             authinfo_mails: Quota::per_minutes(5, 24 * 60),
             login_failures: Quota::per_minutes(20, 30),
@@ -69,7 +78,7 @@ impl RegistrySettings {
     }
 
     /// The hour that a change to summer time skips is taken as the one after it.
-    fn instant(&self, local: NaiveDateTime) -> Time {
+    pub fn instant(&self, local: NaiveDateTime) -> Time {
         let exact = |local: NaiveDateTime| local.and_local_timezone(self.time_zone).latest();
         exact(local).or_else(|| exact(local + Duration::from_hours(1))).map_or(Time::MAX_UTC, |time| time.to_utc())
     }
@@ -99,6 +108,9 @@ pub struct IdentificationSettings {
     pub messages_per_recipient: Quota,
     pub messages_per_contact: Quota,
     pub messages_per_address: Quota,
+    /// With no sign-in for this long, an identity ends.
+    pub unused_months: u32,
+    pub warning_months: u32,
     pub history_months: u32,
     pub most_history_months: u32,
 }
@@ -118,6 +130,8 @@ impl Default for IdentificationSettings {
             messages_per_recipient: daily(5),
             messages_per_contact: daily(12),
             messages_per_address: daily(60),
+            unused_months: 12,
+            warning_months: 1,
             history_months: 6,
             most_history_months: 24,
         }
@@ -141,9 +155,8 @@ pub struct ValidationSettings {
     pub code_age: Duration,
     /// Results mailed to one contact.
     pub result_mails: Quota,
-    /// How long a refused message is kept.
-    #[serde(with = "humantime_serde")]
-    pub refused_retention: Duration,
+    /// The age of the oldest extract or power of attorney that counts.
+    pub paper_months: u32,
 }
 
 impl Default for ValidationSettings {
@@ -153,8 +166,28 @@ impl Default for ValidationSettings {
             signature_age: days(14),
             code_age: days(30),
             result_mails: Quota::per_minutes(10, 24 * 60),
-            refused_retention: days(30),
+            paper_months: 3,
         }
+    }
+}
+
+/// The `[retention]` section.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct RetentionSettings {
+    pub request_months: u32,
+    pub change_months: u32,
+    /// The outbox's rows, once they are sent or given up.
+    #[serde(with = "humantime_serde")]
+    pub messages: Duration,
+    #[serde(with = "humantime_serde")]
+    pub refused_mail: Duration,
+}
+
+impl Default for RetentionSettings {
+    fn default() -> Self {
+        let month = Duration::from_hours(30 * 24);
+        Self { request_months: 6, change_months: 120, messages: month, refused_mail: month }
     }
 }
 

@@ -44,6 +44,7 @@ pub struct Fields<'a> {
     filled: Filled,
     had_errors: bool,
     method: &'static str,
+    action: Option<String>,
     is_upload: bool,
     hidden: Form,
     rows: Vec<Row>,
@@ -68,6 +69,7 @@ impl<'a> Fields<'a> {
             filled,
             had_errors,
             method: "post",
+            action: None,
             is_upload: false,
             hidden,
             rows: Vec::new(),
@@ -80,6 +82,11 @@ impl<'a> Fields<'a> {
     /// A search: it changes nothing, and its fields are the page's query.
     pub fn by_get(self) -> Self {
         Self { method: "get", hidden: Form::default().with(WHICH, &self.id), ..self }
+    }
+
+    /// Sends it to another page.
+    pub fn to(self, path: String) -> Self {
+        Self { action: Some(path), ..self }
     }
 
     pub fn quiet(self) -> Self {
@@ -118,6 +125,13 @@ impl<'a> Fields<'a> {
         self.labelled_input(name, label)
     }
 
+    /// For the password that someone already has.
+    pub fn current_password(self, label: String) -> Self {
+        let mut fields = self.add(Control::Input("password", ""), "password", label, None);
+        fields.rows.last_mut().into_iter().for_each(|row| row.autocomplete = "current-password");
+        fields
+    }
+
     pub fn labelled_input(self, name: &str, label: String) -> Self {
         let value = self.filled.values.text(name).to_owned();
         self.add_input(name, label, value)
@@ -140,7 +154,9 @@ impl<'a> Fields<'a> {
 
     pub fn file(self, name: &str) -> Self {
         let label = self.label(name);
-        Self { is_upload: true, ..self.add(Control::Input("file", ""), name, label, None) }
+        // A browser forgets the file when the form comes back.
+        let hint = self.filled.file(name).map(|_| self.t.get("file-again"));
+        Self { is_upload: true, ..self.add(Control::Input("file", ""), name, label, hint) }
     }
 
     pub fn select(self, name: &str, label: String, hint: Option<String>, choices: Vec<Choice>) -> Self {

@@ -15,8 +15,8 @@ const MOST_PARTS: usize = 50;
 #[derive(Clone, Default)]
 pub struct Filled {
     pub values: Form,
-    /// Empty if none was chosen.
-    pub file: Bytes,
+    /// Those that were chosen, each with its field.
+    pub files: Vec<(String, Bytes)>,
     /// The field, the value at fault where a field is a list, and what to say.
     pub(crate) errors: Vec<(String, String, String)>,
     /// Fields that are not to be shown again.
@@ -39,7 +39,9 @@ impl Filled {
         for _ in 0..MOST_PARTS {
             let Some(part) = parts.next_field().await.ok()? else { return Some(filled) };
             match (part.name()?.to_owned(), part.file_name().is_some()) {
-                (_, true) => filled.file = part.bytes().await.ok()?,
+                (name, true) => filled
+                    .files
+                    .extend(Some((name, part.bytes().await.ok()?)).filter(|(_, content)| !content.is_empty())),
                 (name, false) => {
                     filled.values = filled.values.with(&name, part.text().await.ok()?.replace('\0', "\u{fffd}"))
                 }
@@ -51,6 +53,10 @@ impl Filled {
     /// The id of the form that was sent.
     pub fn which(&self) -> &str {
         self.values.text(WHICH)
+    }
+
+    pub fn file(&self, field: &str) -> Option<Bytes> {
+        self.files.iter().find(|(name, _)| name == field).map(|(_, content)| content.clone())
     }
 
     pub fn is_sent(&self) -> bool {

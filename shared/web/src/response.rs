@@ -27,6 +27,11 @@ pub fn see_other(location: &str) -> Response {
     with_header(text(StatusCode::SEE_OTHER, ""), header::LOCATION, location)
 }
 
+/// For an image inside a page.
+pub fn data_url(media_type: &str, content: &[u8]) -> String {
+    format!("data:{media_type};base64,{}", base64::Engine::encode(&base64::engine::general_purpose::STANDARD, content))
+}
+
 pub fn moved(location: &str) -> Response {
     with_header(text(StatusCode::MOVED_PERMANENTLY, ""), header::LOCATION, location)
 }

@@ -8,6 +8,9 @@ pub enum Cell<'a> {
     Text(String),
     /// Its address and its text.
     Link(String, String),
+    Links(Vec<(String, String)>),
+    /// Its source. It only adorns.
+    Image(String),
     Form(Box<Fields<'a>>),
 }
 
@@ -26,7 +29,8 @@ enum Block<'a> {
     Table(Vec<String>, Vec<Vec<Cell<'a>>>),
     /// Each with its address, its text and perhaps a hint.
     Links(Vec<(String, String, Option<String>)>),
-    Image(String),
+    /// Its class, its source and what it shows.
+    Image(&'static str, String, String),
     Form(Box<Fields<'a>>),
 }
 
@@ -83,7 +87,11 @@ impl<'a> Sheet<'a> {
 
     /// Each under the message `label-<name>`. Blank ones are left out.
     pub fn facts<'n>(self, facts: impl IntoIterator<Item = (&'n str, Cell<'a>)>) -> Self {
-        let facts = facts.into_iter().filter(|(_, cell)| !matches!(cell, Cell::Text(text) if text.is_empty()));
+        let facts = facts.into_iter().filter(|(_, cell)| match cell {
+            Cell::Text(text) => !text.is_empty(),
+            Cell::Links(links) => !links.is_empty(),
+            _ => true,
+        });
         let facts = facts.map(|(name, cell)| (self.t.get(&format!("label-{name}")), cell)).collect();
         self.add(Block::Facts(facts))
     }
@@ -109,8 +117,18 @@ impl<'a> Sheet<'a> {
         if links.is_empty() { self } else { self.add(Block::Links(links)) }
     }
 
-    pub fn image(self, source: String) -> Self {
-        self.add(Block::Image(source))
+    /// `class` is `portrait`, `code` or `chart`.
+    pub fn image(self, class: &'static str, source: String, description: String) -> Self {
+        self.add(Block::Image(class, source, description))
+    }
+
+    pub fn heading(self, text: String) -> Self {
+        self.add(Block::Heading(text))
+    }
+
+    /// Adds a part only if it applies.
+    pub fn when(self, applies: bool, part: impl FnOnce(Self) -> Self) -> Self {
+        if applies { part(self) } else { self }
     }
 
     pub fn form(self, fields: Fields<'a>) -> Self {

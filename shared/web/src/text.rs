@@ -78,12 +78,17 @@ impl Text<'_> {
         self.format(id, values.map(|(name, value)| (name, value.into())))
     }
 
+    pub fn day(&self, day: chrono::NaiveDate) -> String {
+        day.format(if self.language == Language::Cs { "%-d.\u{a0}%-m.\u{a0}%Y" } else { "%-d\u{a0}%b\u{a0}%Y" })
+            .to_string()
+    }
+
     /// What is wrong with a field, as a sentence to put beside it.
     pub fn problem(&self, problem: Problem) -> String {
-        use Problem::{Certificate, NotImage, Period, TooFew, TooLong, TooMany, TooOften, TooShort, TooSoon};
+        use Problem::{Certificate, NotImage, Period, TooFew, TooLong, TooMany, TooOften, TooOld, TooShort, TooSoon};
         let count = match problem {
             TooLong(count) | TooShort(count) | TooMany(count) | TooFew(count) | NotImage(count) | TooOften(count)
-            | TooSoon(count) => count as u64,
+            | TooOld(count) | TooSoon(count) => count as u64,
             Certificate(reason) => {
                 return self
                     .find(&format!("certificate-{}", reason.code()))

@@ -17,7 +17,7 @@ pub type Reply = Result<Response>;
 /// A site's shared state.
 pub trait Host: Sized {
     /// Its name in the request log.
-    const SERVICE: &str;
+    fn service(&self) -> &'static str;
 
     fn pages(&self) -> &Pages;
 
@@ -47,7 +47,7 @@ pub struct Visit<'a, S> {
 impl<'a, S: Host> Visit<'a, S> {
     pub fn new(site: &'a S, request: &'a http::Request, action: &str) -> Self {
         let (visitor, now) = (site.pages().visitor(&request.head), Utc::now());
-        let mut record = Request::new(S::SERVICE, action, now).from(request.peer.address);
+        let mut record = Request::new(site.service(), action, now).from(request.peer.address);
         record.language = Some(visitor.language);
         let (query, t) =
             (Form::parse(request.head.uri.query().unwrap_or_default().as_bytes()), site.pages().text(&visitor));
@@ -60,7 +60,11 @@ impl<'a, S: Host> Visit<'a, S> {
             // The page that reports an outage of the database needs its style too.
             return self.site.pages().asset(self.request.head.uri.path());
         };
-        let id = if matches!(refused, Refused::TooOften(_) | Refused::Crowded) { "too-often" } else { "bad-request" };
+        let id = match refused {
+            Refused::TooOften(_) | Refused::Crowded => "too-often",
+            Refused::LargeBody => "too-large",
+            _ => "bad-request",
+        };
         Some(S::refuse(self, refused.status(), id, &refused.to_string()))
     }
 

@@ -5,6 +5,7 @@ mod words;
 
 use matrika_pki::mime::{self, Mail, Part};
 use matrika_registry::validation::Reason;
+use matrika_registry::validation::signed_mail::Errand;
 use matrika_registry::value::Handle;
 
 const MOST_TEXTS: usize = 8;
@@ -13,6 +14,7 @@ const MOST_TEXTS: usize = 8;
 pub struct Request {
     pub handle: Option<Handle>,
     pub code: Option<String>,
+    pub errand: Option<Errand>,
     pub declaration: Declaration,
 }
 
@@ -43,13 +45,19 @@ pub fn anywhere(mail: &Mail<'_>, most_depth: usize) -> Request {
 /// The person saw only one of a message's alternatives, so they must not disagree.
 fn merged(texts: impl Iterator<Item = String>) -> Request {
     texts.take(MOST_TEXTS).map(|text| sense::read(&words::split(&text))).fold(Request::default(), |all, next| {
-        let disagree = all.handle.is_some() && next.handle.is_some() && all.handle != next.handle;
+        let disagree = all.handle.is_some() && next.handle.is_some() && all.handle != next.handle
+            || all.errand.is_some() && next.errand.is_some() && all.errand != next.errand;
         let declaration = all.declaration.max(next.declaration).max(if disagree {
             Declaration::Doubtful
         } else {
             Declaration::Absent
         });
-        Request { handle: all.handle.or(next.handle), code: all.code.or(next.code), declaration }
+        Request {
+            handle: all.handle.or(next.handle),
+            code: all.code.or(next.code),
+            errand: all.errand.or(next.errand),
+            declaration,
+        }
     })
 }
 

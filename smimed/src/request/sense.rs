@@ -3,15 +3,30 @@
 
 use std::ops::Range;
 
+use matrika_registry::objects::public_request::{Action, CODE_CHARS};
+use matrika_registry::validation::signed_mail::Errand;
 use matrika_registry::value::Handle;
 
 use super::words::{Break, Word};
 use super::{Declaration, Request};
 
-const DECLARATIONS: [&str; 2] = [
-    "prohlasuji ze udaje tohoto kontaktu jsou v souladu se skutecnosti",
-    "i declare that the data of this contact are true",
+/// Each in Czech and in English. One confirms a contact's data; the others, a public request.
+const DECLARATIONS: [(Option<Action>, [&str; 2]); 6] = [
+    (
+        None,
+        [
+            "prohlasuji ze udaje tohoto kontaktu jsou v souladu se skutecnosti",
+            "i declare that the data of this contact are true",
+        ],
+    ),
+    (Some(Action::SendAuthinfo), ["zadam o zaslani hesla pro prevod", "i ask you to send its transfer password"]),
+    (Some(Action::BlockTransfer), ["zadam o zablokovani prevodu", "i ask you to block its transfer"]),
+    (Some(Action::BlockChanges), ["zadam o zablokovani vsech zmen", "i ask you to block all changes to it"]),
+    (Some(Action::UnblockTransfer), ["zadam o odblokovani prevodu", "i ask you to unblock its transfer"]),
+    (Some(Action::UnblockChanges), ["zadam o odblokovani vsech zmen", "i ask you to unblock all changes to it"]),
 ];
+const REQUEST_LABELS: &str = "zadost request";
+const OBJECT_LABELS: &str = "objekt object";
 const HANDLE_LABELS: &str = "kontakt contact";
 const CODE_LABELS: &str = "kod code";
 const GREETINGS: &str = "dobry dobre hezky pekny ahoj zdravim vazeni vazena vazeny hello hi dear good greetings";
@@ -30,7 +45,8 @@ pub fn read(words: &[Word]) -> Request {
     let is_own = |range: &Range<usize>| {
         words.get(range.clone()).into_iter().flatten().all(|word| !word.is_quoted && !word.opens_quotation)
     };
-    let (own, quoted): (Vec<_>, Vec<_>) = occurrences(words).partition(is_own);
+    let (own, quoted): (Vec<_>, Vec<_>) =
+        (0..words.len()).filter_map(|start| Some(declaration_at(words, start)?.1)).partition(is_own);
     let is_outside = |at: usize| {
         quoted
             .binary_search_by(
@@ -45,10 +61,26 @@ pub fn read(words: &[Word]) -> Request {
     let counts = |(_, value): &(usize, &Word)| only_quotes || !value.is_quoted;
     let handles: Vec<Handle> =
         labelled(body, HANDLE_LABELS).filter(counts).filter_map(|(_, value)| value.text.parse().ok()).collect();
+    let actions: Vec<_> = own.iter().filter_map(|range| Some(declaration_at(words, range.start)?.0)).collect();
+    let errand = labelled(body, REQUEST_LABELS).filter(counts).find(|(_, code)| code.text.len() == CODE_CHARS).map(
+        |(_, code)| Errand {
+            code: code.text.clone(),
+            object: body
+                .get(object(body))
+                .into_iter()
+                .flatten()
+                .skip(1)
+                .flat_map(|word| word.text.chars())
+                .filter(|c| c.is_alphanumeric())
+                .collect(),
+            action: actions.iter().find_map(|action| *action),
+        },
+    );
     let declaration = if body.split_inclusive(Word::ends_sentence).any(is_negated) {
         Declaration::Negated
     } else if !own.is_empty() {
         let is_clear = handles.iter().all(|handle| Some(handle) == handles.first())
+            && actions.iter().all(|action| *action == errand.as_ref().and_then(|errand| errand.action))
             && stands_alone(body, &own)
             && !takes_back(below);
         if is_clear { Declaration::Usual } else { Declaration::Doubtful }
@@ -60,15 +92,32 @@ pub fn read(words: &[Word]) -> Request {
         Declaration::Absent
     };
     let code = labelled(words, CODE_LABELS).find(counts).map(|(_, code)| code.text.replace('-', ""));
-    Request { handle: handles.into_iter().next(), code, declaration }
+    Request { handle: handles.into_iter().next(), code, errand, declaration }
 }
 
-fn occurrences(words: &[Word]) -> impl Iterator<Item = Range<usize>> {
-    let matches = |start: usize, wording: &str| {
-        let range = start..start + wording.split(' ').count();
-        words.get(range.clone())?.iter().map(|word| word.text.as_str()).eq(wording.split(' ')).then_some(range)
+fn declaration_at(words: &[Word], start: usize) -> Option<(Option<Action>, Range<usize>)> {
+    let matches = |wording: &&str| {
+        let mut found = words.get(start..).unwrap_or_default().iter();
+        wording
+            .split(' ')
+            .all(|expected| found.next().is_some_and(|word| word.text == expected))
+            .then(|| start..start + wording.split(' ').count())
     };
-    (0..words.len()).filter_map(move |start| DECLARATIONS.iter().find_map(|wording| matches(start, wording)))
+    DECLARATIONS.iter().find_map(|(action, wordings)| Some((*action, wordings.iter().find_map(matches)?)))
+}
+
+/// The label of a public request's object, and the parts of its name, such as `priklad` and `cz`.
+fn object(words: &[Word]) -> Range<usize> {
+    let Some(label) =
+        words.iter().position(|word| word.after.contains(':') && word.is_in(OBJECT_LABELS) && !word.is_quoted)
+    else {
+        return 0..0;
+    };
+    let is_last = |at: &usize| {
+        words.get(*at).is_none_or(|word| word.then > Break::None || word.after.is_empty())
+            || declaration_at(words, at + 1).is_some()
+    };
+    label..(label + 1..words.len()).find(is_last).map_or(label, |last| last + 1)
 }
 
 /// The words that follow a label and its colon, each with the label's place.
@@ -134,8 +183,11 @@ fn is_negated(sentence: &[Word]) -> bool {
 
 fn stands_alone(body: &[Word], declarations: &[Range<usize>]) -> bool {
     let mut is_explained: Vec<bool> = body.iter().map(|word| word.is_quoted).collect();
-    let labels = labelled(body, HANDLE_LABELS).chain(labelled(body, CODE_LABELS)).map(|(at, _)| at..at + 2);
-    for range in labels.chain(declarations.iter().cloned()) {
+    let labels = [HANDLE_LABELS, CODE_LABELS, REQUEST_LABELS]
+        .into_iter()
+        .flat_map(|labels| labelled(body, labels))
+        .map(|(at, _)| at..at + 2);
+    for range in labels.chain([object(body)]).chain(declarations.iter().cloned()) {
         is_explained.get_mut(range).unwrap_or_default().fill(true);
     }
     let handle = labelled(body, HANDLE_LABELS).next().map(|(_, value)| &value.text);
@@ -165,7 +217,12 @@ fn stands_alone(body: &[Word], declarations: &[Range<usize>]) -> bool {
 }
 
 fn takes_back(signature: &[Word]) -> bool {
-    let is_denial = |pair: &[Word]| matches!(pair, [first, second] if !first.is_quoted && (first.text == "p" && second.text == "s" || first.is_in(NEGATIONS) && second.is_in("true correct pravda pravdive spravne")));
+    let is_denial = |pair: &[Word]| {
+        let [first, second] = pair else { return false };
+        let is_postscript = first.text == "p" && second.text == "s";
+        !first.is_quoted
+            && (is_postscript || first.is_in(NEGATIONS) && second.is_in("true correct pravda pravdive spravne"))
+    };
     signature.iter().any(|word| !word.is_quoted && word.is_in(RETRACTIONS))
         || signature.windows(2).any(is_denial)
         || signature.split_inclusive(Word::ends_sentence).any(is_negated)

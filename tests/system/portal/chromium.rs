@@ -2,8 +2,8 @@
 
 use matrika_tests::{Demo, client, run};
 
-async fn walk(demo: &Demo, script: &str, more: &[&str]) {
-    run(client(script).arg(demo.path("demo.json")).args(more), "").await.output();
+async fn walk(demo: &Demo, script: &str, more: &[&str]) -> String {
+    run(client(script).arg(demo.path("demo.json")).args(more), "").await.output()
 }
 
 #[tokio::test]
@@ -28,4 +28,42 @@ async fn chromium_sets_up_each_method_and_changes_what_a_library_receives() {
 #[tokio::test]
 async fn chromium_shows_markup_as_text_on_every_account_page() {
     walk(&Demo::start(&[]).await, "account.js", &[]).await;
+}
+
+#[tokio::test]
+async fn chromium_goes_through_each_public_flow_and_each_of_the_staff() {
+    let demo = Demo::start(&[]).await;
+    for person in [&demo.lone, &demo.linked] {
+        let text = person.request().replace("-- \n", "\nPlease hurry, it is for my bank.\n");
+        assert_eq!(
+            demo.verdict(&demo.signer(&person.certificate()).sign(&text, &[]).await).await,
+            "needs-staff other-words"
+        );
+    }
+    let mut browser = demo.browser();
+    let page = browser.get(&demo.portal("identify")).await;
+    browser
+        .fill(
+            &page,
+            "identify",
+            &[("handle", "svoboda"), ("method", "letter"), ("captcha", &matrika_tests::portal::solution(&page))],
+        )
+        .await;
+    demo.mail().await;
+    demo.sql("UPDATE outbox.message SET sent_at = NULL, content = '', last_error = '550 No such user' WHERE kind = 'password' AND channel = 'mail'")
+        .await;
+
+    let password = walk(&demo, "paperwork.js", &[]).await;
+    demo.epp_as("epp", Some("REG-B")).await.login("REG-C", password.trim(), "", "en").await.expect(1000);
+    let validated =
+        "SELECT concat_ws(' ', method, checked_birth_date) FROM identity.validation ORDER BY account_id LIMIT 1";
+    assert_eq!(demo.sql(validated).await, ["visit 1990-04-17"]);
+    assert_eq!(demo.sql("SELECT outcome FROM intake.message ORDER BY id").await, ["refused", "validated"]);
+    assert!(
+        demo.sql(
+            "SELECT 1 FROM outbox.letter UNION SELECT 1 FROM staff.document WHERE position('a scan' IN content) > 0"
+        )
+        .await
+        .is_empty()
+    );
 }

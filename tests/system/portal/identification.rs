@@ -79,6 +79,10 @@ async fn every_fault_of_a_form_is_shown_at_once_and_what_was_typed_is_kept() {
     assert!(
         but(&EVA, &wrong).iter().all(|&(name, value)| page.values("register").contains(&(name.into(), value.into())))
     );
+    assert_eq!(
+        demo.apply("register", &but(&EVA, &[("phone", "777 00 02"), ("postal_code", "")])).await.invalid(),
+        ["phone", "postal_code"]
+    );
     demo.apply("register", &but(&EVA, &[("handle", "DVORAK")])).await.says("is taken");
     assert!(demo.mail().await.is_empty());
 }

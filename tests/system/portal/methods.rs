@@ -136,3 +136,28 @@ async fn an_sms_goes_to_the_gateway_in_kannels_form_and_is_retried() {
         "{asked:?}"
     );
 }
+
+#[tokio::test]
+async fn securing_an_account_ends_the_codes_and_the_recovery_that_are_on_their_way() {
+    let demo = Demo::for_portal(&["limits.enabled=false", "identification.guesses=2"]).await;
+    let (mut thief, mut owner) = (demo.browser(), demo.signed_in(&demo.linked).await);
+    let page = choose(&mut thief, &demo.portal("account"), "sms", "dvorak").await;
+    let code = code(&demo).await;
+    demo.apply("recover", &[("handle", "dvorak")]).await;
+    let halves = matrika_tests::portal::halves(&demo.mail().await);
+    // Wrong passwords and other changes leave a recovery alone.
+    for _ in 0..2 {
+        demo.browser()
+            .complete(
+                &demo.portal("account"),
+                &matrika_tests::Person { password: "forgotten".into(), ..demo.linked.clone() },
+                &[],
+            )
+            .await;
+    }
+    demo.redeem(&mut thief, "dvorak", &halves).await.says("Choose your own");
+
+    demo.send(&mut owner, "account/security", "remove_otp_phone", &[]).await.says("Saved.");
+    thief.submit(&page, &[("code", &code)]).await.says("code is wrong");
+    demo.redeem(&mut thief, "dvorak", &halves).await.says("No password or code");
+}

@@ -5,4 +5,6 @@ mod chromium;
 mod identification;
 mod methods;
 mod protection;
+mod public;
 mod sites;
+mod staff;

@@ -1,20 +1,7 @@
 //! The public forms cannot be turned against other people.
 
-use matrika_tests::portal::{EVA, but, halves};
-use matrika_tests::{Demo, Page};
-
-fn solution(page: &Page) -> String {
-    let text = page.text();
-    let words: Vec<&str> = text.split_once("in digits: ").unwrap().1.split([' ', '-', '\n']).collect();
-    let digit = |list: &str, word| list.split(' ').position(|listed| listed == word).unwrap();
-    let ones = "- one two three four five six seven eight nine";
-    format!(
-        "{}{}{}",
-        digit(ones, words[0]),
-        digit("- - twenty thirty forty fifty sixty seventy eighty ninety", words[3]),
-        digit(ones, words[4])
-    )
-}
+use matrika_tests::Demo;
+use matrika_tests::portal::{EVA, but, halves, solution};
 
 #[tokio::test]
 async fn a_captcha_is_good_for_one_guess_and_one_request() {

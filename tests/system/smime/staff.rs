@@ -35,10 +35,9 @@ async fn other_words_and_a_name_without_accents_go_to_staff() {
     assert_eq!((demo.state(person).await, demo.mail().await.len()), ("validated".into(), 1));
 
     // Refused mail expires, and the archive keeps what validated someone.
-    let (database, month) =
-        (demo.config().open_database(demo.get("database/worker"), "test").unwrap(), Duration::from_hours(30 * 24));
+    let month = Duration::from_hours(30 * 24);
     for (later, kept) in [(Duration::ZERO, "1 2 3"), (month * 100, "1")] {
-        matrika_registry::sweep::expired(&database, chrono::Utc::now() + later, month, month).await.unwrap();
+        demo.matrika(&["jobs", "run", "--force", "--at", &(chrono::Utc::now() + later).to_rfc3339()]).await.output();
         assert_eq!(demo.sql("SELECT id FROM intake.message ORDER BY id").await.join(" "), kept);
     }
     assert_eq!(demo.matrika(&["validation", "show", "1", "--raw"]).await.output().trim_end(), own_words.trim_end());

@@ -129,13 +129,14 @@ impl Layers {
             ("sign_in.request_lifetime", config.sign_in.request_lifetime, years),
             ("validation.signature_age", config.validation.signature_age, years),
             ("validation.code_age", config.validation.code_age, years),
-            ("validation.refused_retention", config.validation.refused_retention, years),
+            ("retention.refused_mail", config.retention.refused_mail, years),
             ("smimed.timeout", config.smimed.timeout, years),
             ("smimed.crl_refresh", config.smimed.crl_refresh, years),
             ("identification.attempt_lifetime", config.identification.attempt_lifetime, years),
             ("sign_in.sms_lifetime", config.sign_in.sms_lifetime, years),
             ("portald.fresh_for", config.portald.fresh_for, years),
-            ("outbox.retention", config.outbox.retention, years),
+            ("retention.messages", config.retention.messages, years),
+            ("registry.public_request_lifetime", config.registry.public_request_lifetime, years),
             ("eppbridge.idle_timeout", config.eppbridge.idle_timeout, years),
             ("eppbridge.login_timeout", config.eppbridge.login_timeout, years),
             ("database.timeout", config.database.timeout, Duration::from_hours(24)),
@@ -153,6 +154,12 @@ impl Layers {
             ("smimed.listen", config.smimed.listen.is_empty()),
             ("eppbridge.listen", config.eppbridge.listen.is_empty() && config.eppbridge.listen_ietf.is_empty()),
             ("sign_in.tries", config.sign_in.tries == 0),
+            ("registry.idle_months", config.registry.idle_months == 0),
+            ("identification.unused_months", config.identification.unused_months == 0),
+            ("identification.warning_months", config.identification.warning_months == 0),
+            ("identification.history_months", config.identification.history_months == 0),
+            ("retention.request_months", config.retention.request_months == 0),
+            ("retention.change_months", config.retention.change_months == 0),
         ] {
             if is_empty {
                 return Err(ConfigError::new(key, "at least one is needed"));
@@ -160,6 +167,8 @@ impl Layers {
         }
         for (key, url) in [
             ("portal.url", &config.portal.url),
+            ("staff.url", &config.staff.url),
+            ("whoisd.rdap_url", &config.whoisd.rdap_url),
             ("portald.certificate_url", &config.portald.certificate_url),
             ("opd.certificate_url", &config.opd.certificate_url),
         ] {

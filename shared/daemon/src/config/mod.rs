@@ -11,8 +11,9 @@ pub use load::{ConfigError, Layers};
 use matrika_registry::identity::IdentityUrls;
 use matrika_registry::secret::Key;
 use matrika_registry::settings::{
-    IdentificationSettings, RegistrySettings, ReleaseSettings, SignInSettings, ValidationSettings,
+    IdentificationSettings, RegistrySettings, ReleaseSettings, RetentionSettings, SignInSettings, ValidationSettings,
 };
+use matrika_registry::store::parameters::LiveSettings;
 use matrika_registry::store::schema::Role;
 use matrika_registry::store::{Database, Registry};
 use secrecy::{ExposeSecret, SecretString};
@@ -45,6 +46,8 @@ pub struct Config {
     pub portald: PortaldConfig,
     pub identification: IdentificationSettings,
     pub captcha: CaptchaConfig,
+    pub staff: StaffConfig,
+    pub retention: RetentionSettings,
     pub callback: TlsConfig,
     pub sms: SmsConfig,
     pub outbox: OutboxConfig,
@@ -63,6 +66,7 @@ impl Config {
             Role::Worker => self.database.worker.as_ref(),
             Role::Smimed => self.database.smimed.as_ref(),
             Role::Portald => self.database.portald.as_ref(),
+            Role::Staff => self.database.staff.as_ref(),
             Role::Opd => self.database.opd.as_ref(),
             Role::Whoisd => self.database.whoisd.as_ref(),
         }
@@ -81,9 +85,10 @@ impl Config {
         let settings = RegistrySettings {
             validation: self.validation.clone(),
             identification: self.identification.clone(),
+            retention: self.retention.clone(),
             ..self.registry.clone()
         };
-        Ok(Registry { database, settings: settings.into(), key, limited: self.limits.enabled })
+        Ok(Registry { database, settings: LiveSettings::new(settings), key, limited: self.limits.enabled })
     }
 
     pub fn sign_in_key(&self) -> Result<Key> {

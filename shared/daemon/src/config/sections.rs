@@ -35,6 +35,7 @@ section!(DatabaseConfig {
     eppbridge: Option<SecretString> = None,
     smimed: Option<SecretString> = None,
     portald: Option<SecretString> = None,
+    staff: Option<SecretString> = None,
     worker: Option<SecretString> = None,
     connections: NonZeroUsize = count(8),
     #[serde(with = "humantime_serde")]
@@ -112,6 +113,8 @@ section!(OpdConfig {
 
 section!(WhoisdConfig {
     listen: Vec<SocketAddr> = everywhere(43),
+    listen_rdap: Vec<SocketAddr> = Vec::new(),
+    rdap_url: Option<Url> = None,
     queries: Quota = Quota::per_minutes(60, 1),
     personal_records: Quota = Quota::per_minutes(1000, 24 * 60),
     connections_per_address: usize = 10,
@@ -173,6 +176,11 @@ section!(PortaldConfig {
     fresh_for: Duration = Duration::from_mins(10),
 });
 
+section!(StaffConfig {
+    listen: Vec<SocketAddr> = Vec::new(),
+    url: Option<Url> = None,
+});
+
 section!(CaptchaConfig { enabled: bool = true });
 
 section!(SmsConfig {
@@ -186,8 +194,7 @@ section!(OutboxConfig {
     folder: Option<PathBuf> = None,
     #[serde(with = "humantime_serde")]
     give_up_after: Duration = Duration::from_hours(3 * 24),
-    #[serde(with = "humantime_serde")]
-    retention: Duration = Duration::from_hours(30 * 24),
+
 });
 
 section!(MailConfig {

@@ -16,10 +16,17 @@ use crate::value::{Faults, Handle, Problem, field};
 /// Transfers a contact to the identity registrar at once. It must be one that can then be identified,
 /// since until it is, nobody can change it.
 pub async fn take_over(work: &mut Work<'_>, handle: &Handle, given: &SecretString) -> ObjectOutcome<()> {
-    let (contact, built_in) = (ordinary(work, handle).await?, registrar::built_in(work).await?);
+    let built_in = registrar::built_in(work).await?;
+    ordinary(work, handle).await?;
     transfer::transfer(work, &Name::contact(handle), given, &built_in).await?;
-    check_eligible(&contact.data, work.settings).or(())?;
-    channels::check_unused(work, handle, &contact.data, None).await
+    check_takeover(work, handle).await
+}
+
+/// Whether an existing contact could be identified.
+pub async fn check_takeover(work: &mut Work<'_>, handle: &Handle) -> ObjectOutcome<()> {
+    let data = ordinary(work, handle).await?.data;
+    check_eligible(&data, work.settings).or(())?;
+    channels::check_unused(work, handle, &data, None).await
 }
 
 /// Sends the password, and keeps the application until it comes back. Nothing else changes.
@@ -64,7 +71,11 @@ fn check_eligible(data: &ContactData, settings: &RegistrySettings) -> Faults {
     match &data.phone {
         None => faults.add("phone", "", Problem::Missing),
         Some(phone) if !settings.identification.reaches(phone) => faults.add("phone", "", Problem::CountryNotServed),
+        Some(phone) if !field::is_whole_phone(phone) => faults.add("phone", "", Problem::NotPhone),
         Some(_) => {}
+    }
+    if !data.address.has_whole_postal_code() {
+        faults.add("postal_code", "", Problem::NotPostalCode);
     }
     if !settings.identification.countries.iter().any(|country| country.eq_ignore_ascii_case(&data.address.country)) {
         faults.add("country", "", Problem::CountryNotServed);
@@ -91,10 +102,12 @@ pub(super) async fn ordinary(work: &mut Work<'_>, handle: &Handle) -> ObjectOutc
 pub fn check_new(handle: &Handle, data: &ContactData, settings: &RegistrySettings) -> Result<ContactData, Faults> {
     let cleaned = data.cleaned(settings);
     let mut faults = cleaned.clone().err().unwrap_or_default();
-    // The phone and the country are judged even if another field is wrong.
+    // The phone and the address are judged even if another field is wrong.
     let mut reach = data.clone();
     reach.phone = data.phone.as_deref().and_then(|typed| field::phone(typed, settings.calling_code).ok());
     reach.address.country = field::country(&data.address.country).unwrap_or_default();
+    reach.address.postal_code =
+        field::postal_code(&data.address.postal_code, &reach.address.country).unwrap_or_default();
     let mut more = check_eligible(&reach, settings).0;
     more.retain(|fault| faults.0.iter().all(|known| known.field != fault.field));
     faults.0.extend(more);

@@ -68,7 +68,7 @@ pub async fn finish(work: &mut Work<'_>, ticket: &Token, password: &PasswordHash
         &ticket.hash()[..],
     );
     let attempt = attempt.fetch_optional(&mut *work.db).await?.ok_or(ObjectRefusal::NoAttempt)?;
-    if attempt.has_changed {
+    if attempt.has_changed && !matches!(attempt.application.goal, Goal::Recover) {
         return Err(ObjectRefusal::ChangedMeanwhile(name).into());
     }
     let (Application { goal, method, profile, referrer, .. }, built_in) =

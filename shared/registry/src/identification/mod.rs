@@ -6,7 +6,7 @@ pub mod callback;
 mod channels;
 mod finish;
 
-pub use begin::{begin, check_new, take_over};
+pub use begin::{begin, check_new, check_takeover, take_over};
 pub use finish::{finish, redeem, ticket_holder};
 use serde::{Deserialize, Serialize};
 

@@ -44,7 +44,7 @@ pub async fn identify(work: &mut Work<'_>, handle: &Handle, password: &PasswordH
     let handle_reused = first_use.execute(&mut *work.db).await?.rows_affected() == 0;
     let tag = secret::random_text::<16>();
     let id = sqlx::query_scalar!(
-        "INSERT INTO identity.account (contact_id, tag, handle_reused, identified_at) VALUES ($1, $2, $3, $4)
+        "INSERT INTO identity.account (contact_id, tag, handle_reused, identified_at, active_at) VALUES ($1, $2, $3, $4, $4)
          ON CONFLICT (contact_id) DO NOTHING RETURNING id",
         contact.id,
         tag,
@@ -63,7 +63,7 @@ pub async fn identify(work: &mut Work<'_>, handle: &Handle, password: &PasswordH
     .execute(&mut *work.db)
     .await?;
     object::change_lock(work, &contact, Lock::Transfer, true).await?;
-    work.audit("contact", &handle.key(), "identify", json!({})).await?;
+    work.audit("contact", &handle.key(), "identify", json!({ "account": id })).await?;
     Ok(Account { id, handle: handle.clone(), tag, handle_reused })
 }
 

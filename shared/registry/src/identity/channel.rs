@@ -59,7 +59,9 @@ pub async fn propose(work: &mut Work<'_>, handle: &Handle, kind: Kind, typed: &s
     let to = match kind {
         Kind::Email => field::email(typed).map(|email| Recipient::mail(&email)),
         _ => field::phone(typed, work.settings.calling_code).and_then(|phone| {
-            if work.settings.identification.reaches(&phone) {
+            if !field::is_whole_phone(&phone) {
+                Err(Problem::NotPhone)
+            } else if work.settings.identification.reaches(&phone) {
                 Ok(Recipient::sms(&phone))
             } else {
                 Err(Problem::CountryNotServed)
@@ -67,7 +69,14 @@ pub async fn propose(work: &mut Work<'_>, handle: &Handle, kind: Kind, typed: &s
         }),
     };
     let to = to.map_err(fault)?;
-    if kind != Kind::OtpPhone {
+    let current = match kind {
+        Kind::Email => Some(contact::load(work, contact.id).await?.data.email),
+        Kind::Phone => contact::load(work, contact.id).await?.data.phone,
+        Kind::OtpPhone => credential::methods(work, account_id).await?.otp_phone,
+    };
+    if current.is_some_and(|current| current.eq_ignore_ascii_case(&to.address)) {
+        return Err(fault(Problem::Unchanged).into());
+    } else if kind != Kind::OtpPhone {
         contact.allow(Lock::Update)?;
     }
     if let Some(free_at) = standing(work, account_id, kind).await?.free_at {

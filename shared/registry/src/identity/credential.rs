@@ -66,7 +66,15 @@ pub async fn set_otp_phone(work: &mut Work<'_>, handle: &Handle, typed: Option<&
     Ok(changed(work, handle, contact.id, "otp_phone").await?)
 }
 
+/// Whoever secures their account also ends every password and code that is on its way.
 pub(super) async fn changed(work: &mut Work<'_>, handle: &Handle, contact_id: i64, item: &str) -> DbResult<()> {
+    sqlx::query!(
+        "WITH recovery AS (DELETE FROM identity.attempt WHERE contact_id = $1)
+         UPDATE identity.pending_sign_in SET code_hash = NULL WHERE code_account = (SELECT id FROM identity.account WHERE contact_id = $1)",
+        contact_id,
+    )
+    .execute(&mut *work.db)
+    .await?;
     work.audit("contact", &handle.key(), &format!("change-{}", item.replace('_', "-")), json!({})).await?;
     let email = contact::load(work, contact_id).await?.data.email;
     outbox::mail(work, &[email], &Message::AccessChanged { handle: handle.clone(), item: item.into() }).await

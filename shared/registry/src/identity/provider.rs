@@ -65,6 +65,10 @@ impl Refusal for ProviderRefusal {
     fn code(&self) -> &'static str {
         self.into()
     }
+
+    fn faults(&self) -> Option<&Faults> {
+        if let Self::Invalid(faults) = self { Some(faults) } else { None }
+    }
 }
 
 pub async fn add(work: &mut Work<'_>, provider: &Provider) -> Outcome<(), ProviderRefusal> {

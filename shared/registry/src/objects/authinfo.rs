@@ -89,16 +89,17 @@ pub async fn send(work: &mut Work<'_>, by: &Registrar, name: &Name) -> ObjectOut
     if let Some(sent) = work.counter(&format!("authinfo mail {} {}", object.id, by.id), work.settings.authinfo_mails) {
         sent.charge(work.db, work.now).await?.map_err(|wait| ObjectRefusal::SentTooOften(object.name.clone(), wait))?;
     }
-    let addresses = sqlx::query_scalar!(
-        "SELECT email FROM registry.contact WHERE id = ANY (ARRAY(SELECT target_id FROM registry.link WHERE object_id = $1) || $1)",
-        object.id,
-    );
-    let addresses = addresses.fetch_all(&mut *work.db).await?;
-    let authinfo = secret::Text(open(work.key, &object.name, &object.authinfo)?);
-    Ok(outbox::mail(
+    Ok(mail(work, &object, Some(by)).await?)
+}
+
+/// With no registrar, one of the object's contacts has asked.
+pub(super) async fn mail(work: &mut Work<'_>, object: &Locked, by: Option<&Registrar>) -> DbResult<()> {
+    let (addresses, authinfo) =
+        (super::link::emails(work, object.id).await?, secret::Text(open(work.key, &object.name, &object.authinfo)?));
+    outbox::mail(
         work,
         &addresses,
-        &Message::Authinfo { object: object.name, authinfo, asked_by: by.handle.clone() },
+        &Message::Authinfo { object: object.name.clone(), authinfo, asked_by: by.map(|by| by.handle.clone()) },
     )
-    .await?)
+    .await
 }

@@ -52,7 +52,7 @@ pub async fn create(
     Ok(expires_on)
 }
 
-pub(super) fn check_registrable(name: &DomainName, settings: &RegistrySettings) -> Result<(), Problem> {
+pub(crate) fn check_registrable(name: &DomainName, settings: &RegistrySettings) -> Result<(), Problem> {
     let is_inside = settings.zones.iter().any(|zone| name.parent() == Some(zone.as_str()));
     if is_inside && !settings.zones.contains(name) { Ok(()) } else { Err(Problem::OutsideZones) }
 }

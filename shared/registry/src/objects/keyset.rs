@@ -44,7 +44,7 @@ impl fmt::Display for Dnskey {
 }
 
 impl KeysetData {
-    fn faults(&self) -> Faults {
+    pub(crate) fn faults(&self) -> Faults {
         const ZONE_REVOKE_AND_ENTRY_POINT: u16 = 0x0181;
         const MAX_KEY_CHARS: usize = 4096;
         let mut faults = Faults::default();

@@ -4,6 +4,8 @@ use super::{Kind, Name};
 use crate::store::{DbResult, Work};
 use crate::value::{Faults, Handle, Problem};
 
+pub(crate) const MOST_CONTACTS: usize = 10;
+
 /// Finds the objects that a field names, and keeps them from being deleted until the commit.
 pub(super) async fn resolve(
     work: &mut Work<'_>,
@@ -50,9 +52,17 @@ pub(super) async fn resolve_contacts(
     handles: &[Handle],
     least: usize,
 ) -> DbResult<Vec<i64>> {
-    const MOST: usize = 10;
-    faults.count(field, handles.len(), least, MOST);
-    resolve(work, faults, field, Kind::Contact, handles.get(..MOST).unwrap_or(handles)).await
+    faults.count(field, handles.len(), least, MOST_CONTACTS);
+    resolve(work, faults, field, Kind::Contact, handles.get(..MOST_CONTACTS).unwrap_or(handles)).await
+}
+
+/// Those of a contact itself, or of all of an object's contacts.
+pub(super) async fn emails(work: &mut Work<'_>, object_id: i64) -> DbResult<Vec<String>> {
+    let query = sqlx::query_scalar!(
+        "SELECT email FROM registry.contact WHERE id = ANY (ARRAY(SELECT target_id FROM registry.link WHERE object_id = $1) || $1)",
+        object_id,
+    );
+    Ok(query.fetch_all(&mut *work.db).await?)
 }
 
 /// An object's administrative or technical contacts.

@@ -69,7 +69,8 @@ impl Attempt<'_> {
             return Ok(Err(Denied::WrongCertificate));
         };
         let name = format!("login {} {}", row.id, network_of(self.address));
-        let counters = Vec::from_iter(registry.limited.then(|| Counter::new(&name, registry.settings.login_failures)));
+        let counters =
+            Vec::from_iter(registry.limited.then(|| Counter::new(&name, registry.settings.get().login_failures)));
         if let Some(wait) = throttle::charge_all(&registry.database, &counters, self.now).await? {
             return Ok(Err(Denied::Throttled(wait)));
         }
@@ -148,8 +149,13 @@ pub async fn set_certificates(
 /// A suspended registrar keeps its objects, and they can be transferred away from it.
 pub async fn set_suspended(work: &mut Work<'_>, handle: &Handle, suspended: bool) -> Outcome<(), RegistrarRefusal> {
     let registrar = registrar::require(work, handle).await?;
-    sqlx::query!("UPDATE registry.registrar_login SET suspended = $2 WHERE registrar_id = $1", registrar.id, suspended)
-        .execute(&mut *work.db)
-        .await?;
+    let change = sqlx::query!(
+        "UPDATE registry.registrar_login SET suspended = $2 WHERE registrar_id = $1 AND suspended <> $2",
+        registrar.id,
+        suspended
+    );
+    if change.execute(&mut *work.db).await?.rows_affected() == 0 {
+        return Ok(());
+    }
     Ok(work.audit("registrar", &handle.key(), if suspended { "suspend" } else { "resume" }, json!({})).await?)
 }

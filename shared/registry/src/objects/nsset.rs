@@ -24,6 +24,7 @@ pub struct NssetData {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Nameserver {
     pub name: DomainName,
+    #[serde(default)]
     pub glue: Vec<IpAddr>,
 }
 
@@ -33,7 +34,7 @@ fn is_usable(address: IpAddr) -> bool {
 }
 
 impl NssetData {
-    fn faults(&self, settings: &RegistrySettings) -> Faults {
+    pub(crate) fn faults(&self, settings: &RegistrySettings) -> Faults {
         let mut faults = Faults::default();
         faults.count("ns", self.nameservers.len(), 2, 10);
         faults.distinct("ns", self.nameservers.iter().map(|server| &server.name));

@@ -9,10 +9,23 @@ use serde_json::json;
 use super::history::Entry;
 use super::{ObjectOutcome, ObjectRefusal, Registrar, authinfo};
 use crate::outbox::Act;
-use crate::store::{DbResult, Work};
+use crate::store::{Database, DbResult, Work};
 use crate::value::{DomainName, Handle};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, strum::Display, strum::IntoStaticStr)]
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    Hash,
+    Serialize,
+    Deserialize,
+    strum::Display,
+    strum::EnumIter,
+    strum::EnumString,
+    strum::IntoStaticStr,
+)]
 #[serde(rename_all = "lowercase")]
 #[strum(serialize_all = "lowercase")]
 pub enum Kind {
@@ -103,6 +116,12 @@ pub(crate) async fn lock(work: &mut Work<'_>, name: &Name) -> ObjectOutcome<Lock
         authinfo: row.authinfo,
         locks: row.locks.iter().filter_map(|lock| lock.parse().ok()).collect(),
     })
+}
+
+pub async fn exists(database: &Database, name: &Name) -> DbResult<bool> {
+    let query =
+        sqlx::query!("SELECT 1 AS one FROM registry.object WHERE key = $1 AND kind = $2", name.key(), name.kind());
+    database.run(async |db| Ok(query.fetch_optional(db).await?.is_some())).await
 }
 
 /// Creates the common row. An object given no authinfo gets a random one.

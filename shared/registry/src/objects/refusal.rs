@@ -49,6 +49,12 @@ pub enum ObjectRefusal {
     WrongCode,
     #[error("{0} has changed since its password was sent")]
     ChangedMeanwhile(Name),
+    #[error("{0} has changed since it was shown")]
+    ChangedSinceShown(Name),
+    #[error("{0} is an identity, and cannot be transferred until its owner ends that")]
+    StaysIdentity(Name),
+    #[error("the request has expired, or has been decided")]
+    RequestClosed,
     #[error("the change would clear the contact's validation")]
     WouldClearValidation,
     #[error("{0} is already identified")]
@@ -60,6 +66,10 @@ pub enum ObjectRefusal {
 impl Refusal for ObjectRefusal {
     fn code(&self) -> &'static str {
         self.into()
+    }
+
+    fn faults(&self) -> Option<&Faults> {
+        if let Self::Invalid(faults) = self { Some(faults) } else { None }
     }
 
     fn is_counted(&self) -> bool {

@@ -15,7 +15,7 @@ pub struct Registrar {
 }
 
 /// What whois shows of a registrar.
-#[derive(Clone, Debug, Default, serde::Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, serde::Serialize)]
 pub struct RegistrarData {
     pub organization: String,
     pub url: Option<String>,
@@ -37,6 +37,10 @@ pub enum RegistrarRefusal {
 impl Refusal for RegistrarRefusal {
     fn code(&self) -> &'static str {
         self.into()
+    }
+
+    fn faults(&self) -> Option<&Faults> {
+        if let Self::Invalid(faults) = self { Some(faults) } else { None }
     }
 }
 
@@ -154,20 +158,25 @@ pub async fn list(work: &mut Work<'_>) -> Outcome<Vec<Listed>, RegistrarRefusal>
     Ok(listed.collect())
 }
 
+/// Tells whether anything changed.
 pub async fn update(
     work: &mut Work<'_>,
     registrar: &Registrar,
     change: impl FnOnce(&mut RegistrarData),
-) -> Outcome<(), RegistrarRefusal> {
+) -> Outcome<bool, RegistrarRefusal> {
     let read = sqlx::query_as!(
         RegistrarData,
         "SELECT organization, url, phone, address FROM registry.registrar WHERE id = $1 FOR NO KEY UPDATE",
         registrar.id,
     );
-    let (mut data, mut faults) = (read.fetch_one(&mut *work.db).await?, Faults::default());
+    let old = read.fetch_one(&mut *work.db).await?;
+    let (mut data, mut faults) = (old.clone(), Faults::default());
     change(&mut data);
     let data = data.cleaned(&mut faults, work.settings.calling_code);
     faults.or(()).map_err(RegistrarRefusal::Invalid)?;
+    if data == old {
+        return Ok(false);
+    }
     sqlx::query!(
         "UPDATE registry.registrar SET organization = $2, url = $3, phone = $4, address = $5 WHERE id = $1",
         registrar.id,
@@ -178,5 +187,5 @@ pub async fn update(
     )
     .execute(&mut *work.db)
     .await?;
-    Ok(work.audit("registrar", &registrar.handle.key(), "update", json!(data)).await?)
+    Ok(work.audit("registrar", &registrar.handle.key(), "update", json!(data)).await.map(|()| true)?)
 }

@@ -93,15 +93,34 @@ impl Claimed {
             self.id,
             result.is_ok().then_some(now),
             next_try_at,
-            result.as_ref().err().map(|error| error.to_string().replace('\0', "")),
+            result.as_ref().err().filter(|error| !matches!(error, Undelivered::Until(_))).map(|error| error.to_string().replace('\0', "")),
         );
-        registry.database.run(async |db| Ok(query.execute(db).await.map(drop)?)).await
+        // The month that a warning gives starts when it has left, or has proved undeliverable.
+        let warned = match &self.message {
+            Some(Message::Unused { handle, .. }) if next_try_at.is_none() => Some(sqlx::query!(
+                "UPDATE identity.account SET warning_sent_at = greatest(warned_at, $2)
+                 WHERE contact_id = (SELECT id FROM registry.object WHERE key = $1 AND kind = 'contact') AND warned_at = $3",
+                handle.key(),
+                now,
+                self.queued_at,
+            )),
+            _ => None,
+        };
+        let record = async |db: &mut sqlx::PgConnection| {
+            if let Some(warned) = warned {
+                warned.execute(&mut *db).await?;
+            }
+            Ok(query.execute(db).await.map(drop)?)
+        };
+        registry.database.run(record).await
     }
 
-    /// The wait doubles with each failure.
+    /// The wait doubles with each failure. A warning is never given up, since an identity's end waits for it.
     fn next_try(&self, now: Time, patience: Duration) -> Option<Time> {
         let wait = FIRST_RETRY.saturating_mul(1 << (self.tries - 1).clamp(0, 20)).min(LONGEST_RETRY);
-        ((now - self.queued_at).to_std().unwrap_or_default() < patience).then(|| now + wait)
+        (matches!(self.message, Some(Message::Unused { .. }))
+            || (now - self.queued_at).to_std().unwrap_or_default() < patience)
+            .then(|| now + wait)
     }
 }
 

@@ -1,6 +1,7 @@
 //! Messages to people. They are queued with the change that causes them, and sent by the worker.
 
 pub mod delivery;
+pub mod desk;
 mod recipient;
 
 pub(crate) use recipient::send_unasked;
@@ -8,6 +9,7 @@ pub use recipient::{Channel, Recipient, set_blocked};
 use serde::{Deserialize, Serialize};
 
 use crate::objects::Name;
+use crate::objects::public_request::Action;
 use crate::secret::Text;
 use crate::store::{DbResult, Work};
 use crate::validation::Reason;
@@ -23,7 +25,7 @@ pub enum Message {
     Authinfo {
         object: Name,
         authinfo: Text,
-        asked_by: Handle,
+        asked_by: Option<Handle>,
     },
     /// With no registrar, the registry itself made the change.
     Notice {
@@ -38,6 +40,29 @@ pub enum Message {
         reference: i64,
         reason: Option<Reason>,
         note: Option<String>,
+    },
+    /// A signed mail has not confirmed a public request, or not yet.
+    Unconfirmed {
+        code: String,
+        reference: i64,
+        reason: Reason,
+        note: Option<String>,
+    },
+    /// With no objection, it has been carried out.
+    PublicRequest {
+        object: Name,
+        action: Action,
+        objection: Option<String>,
+    },
+    /// What staff made of a request for validation on paper.
+    Papers {
+        handle: Handle,
+        objection: Option<String>,
+    },
+    /// The warning that an identity will end.
+    Unused {
+        handle: Handle,
+        ends_on: chrono::NaiveDate,
     },
     /// A first password, or one in place of a forgotten one.
     Password {
@@ -109,7 +134,7 @@ pub(crate) async fn queue(work: &mut Work<'_>, recipients: &[Recipient], message
         recipients.iter().map(|to| (to.channel.to_string(), to.address.clone())).unzip();
     sqlx::query!(
         "INSERT INTO outbox.message (channel, recipient, kind, content, language, queued_at, next_try_at)
-         SELECT channel, recipient, $3, $4, $5, $6, $6 FROM unnest($1::text[], $2::text[]) AS given (channel, recipient)",
+         SELECT channel, recipient, $3, $4, $5, $6, least($6, now()) FROM unnest($1::text[], $2::text[]) AS given (channel, recipient)",
         &channels,
         &addresses,
         <&str>::from(message),

@@ -111,7 +111,8 @@ pub(crate) async fn send_unasked(
     let source =
         work.request.address.map(|address| (format!("source {}", network_of(address)), quotas.messages_per_address));
     let others = [
-        (format!("contact {}", handle.key()), quotas.messages_per_contact),
+        // Strangers can ask for passwords, and must not use up the owner's codes.
+        (format!("contact {} {}", handle.key(), <&str>::from(message)), quotas.messages_per_contact),
         (format!("recipient {}", hex::encode(digest)), quotas.messages_per_recipient),
     ];
     for (name, quota) in source.into_iter().chain(others) {

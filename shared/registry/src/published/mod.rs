@@ -1,8 +1,10 @@
-//! What the public may see. Every value here comes from a view that has already applied the disclosure
+//! What the public may see. Every value of an object comes from a view that has already applied the disclosure
 //! rules.
 
+mod figures;
 mod record;
 mod search;
 
+pub use figures::{Count, ListedProvider, counts, providers, record_count};
 pub use record::{Common, Contact, Domain, Keyset, Nsset, Record, Registrar};
 pub use search::{Found, Inverse, RecordKind, Search};

@@ -5,9 +5,9 @@ use serde::Deserialize;
 
 use super::RecordKind;
 use crate::Time;
-use crate::objects::Lock;
 use crate::objects::keyset::Dnskey;
 use crate::objects::nsset::Nameserver;
+use crate::objects::{Ident, Lock};
 use crate::value::Address;
 
 #[derive(Clone, Debug)]
@@ -15,7 +15,7 @@ pub enum Record {
     Domain(Domain),
     Nsset(Nsset),
     Keyset(Keyset),
-    Contact(Contact),
+    Contact(Box<Contact>),
     Registrar(Registrar),
 }
 
@@ -28,6 +28,7 @@ pub struct Common {
     pub contacts: Vec<String>,
     pub locks: Vec<Lock>,
     pub created_at: Time,
+    pub transferred_at: Option<Time>,
     pub updated_at: Option<Time>,
 }
 
@@ -66,6 +67,11 @@ pub struct Contact {
     pub phone: Option<String>,
     pub fax: Option<String>,
     pub email: Option<String>,
+    pub notify_email: Option<String>,
+    pub vat: Option<String>,
+    pub ident: Option<Ident>,
+    pub locks: Vec<Lock>,
+    pub transferred_at: Option<Time>,
     pub registrar: Option<String>,
     pub created_at: Option<Time>,
     pub updated_at: Option<Time>,

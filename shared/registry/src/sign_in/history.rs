@@ -61,7 +61,7 @@ pub async fn confirm_once(database: &Database, nonce: &str, provider_address: Ip
 }
 
 /// The periods for which a person can have their history kept, in months.
-pub fn retention_steps(settings: &RegistrySettings) -> impl Iterator<Item = u32> {
+pub fn retention_steps(settings: &RegistrySettings) -> impl Iterator<Item = u32> + use<> {
     let (step, most) = (settings.identification.history_months.max(1), settings.identification.most_history_months);
     (1..).map(move |count| count * step).take_while(move |months| *months <= most.max(step))
 }

@@ -8,5 +8,6 @@ pub mod password;
 pub mod pending;
 pub mod portal_session;
 pub mod session;
+pub mod totp;
 
 pub use method::Method;

@@ -3,6 +3,7 @@
 mod database;
 mod journal;
 mod operation;
+pub mod parameters;
 mod request;
 pub mod schema;
 

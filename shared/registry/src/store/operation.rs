@@ -7,17 +7,23 @@ use std::sync::Arc;
 use serde_json::Value;
 use sqlx::{Connection, PgConnection};
 
+use super::parameters::LiveSettings;
 use super::{Database, DbError, DbResult, Request, request};
 use crate::Time;
 use crate::secret::Key;
 use crate::settings::RegistrySettings;
 use crate::throttle::Counter;
-use crate::value::Quota;
+use crate::value::{Faults, Quota};
 
 /// A rule said no. Each subject has its own list of reasons.
 pub trait Refusal: std::error::Error {
     /// A stable name for the request log.
     fn code(&self) -> &'static str;
+
+    /// Set if it is about the values of fields.
+    fn faults(&self) -> Option<&Faults> {
+        None
+    }
 
     /// A wrong guess has been counted, and the count must outlive the refusal. An operation checks a
     /// guess before it changes anything else.
@@ -57,11 +63,18 @@ impl<R: Refusal> From<sqlx::Error> for Failure<R> {
 #[derive(Clone)]
 pub struct Registry {
     pub database: Database,
-    pub settings: Arc<RegistrySettings>,
+    pub settings: Arc<LiveSettings>,
     /// Encrypts the secrets that must be read back.
     pub key: Key,
     /// Quotas apply.
     pub limited: bool,
+}
+
+#[derive(Clone, Copy)]
+enum Keep {
+    Everything,
+    Success,
+    Nothing,
 }
 
 /// All that an operation may use.
@@ -81,41 +94,66 @@ impl Registry {
         request: Request,
         operation: impl AsyncFnOnce(&mut Work<'_>) -> Outcome<T, R>,
     ) -> Outcome<T, R> {
+        self.run(request, Keep::Everything, operation).await
+    }
+
+    /// As [`Self::perform`], for what the registry starts by itself: a refusal leaves no record. Without `is_for_real`, nothing does.
+    pub async fn attempt<T, R: Refusal>(
+        &self,
+        request: Request,
+        is_for_real: bool,
+        operation: impl AsyncFnOnce(&mut Work<'_>) -> Outcome<T, R>,
+    ) -> Outcome<T, R> {
+        self.run(request, if is_for_real { Keep::Success } else { Keep::Nothing }, operation).await
+    }
+
+    async fn run<T, R: Refusal>(
+        &self,
+        request: Request,
+        keep: Keep,
+        operation: impl AsyncFnOnce(&mut Work<'_>) -> Outcome<T, R>,
+    ) -> Outcome<T, R> {
         let outcome = self.database.run(async |db| {
+            let settings = self.settings.refreshed(db).await?;
             let mut transaction = db.begin().await?;
-            let (key, settings, limited) = (&self.key, &*self.settings, self.limited);
-            match operation(&mut Work {
+            let mut work = Work {
                 db: &mut transaction,
-                key,
+                key: &self.key,
                 request: &request,
-                settings,
+                settings: &settings,
                 now: request.at,
-                limited,
-            })
-            .await
-            {
-                Ok(value) => {
+                limited: self.limited,
+            };
+            let outcome = match operation(&mut work).await {
+                Ok(value) => Ok(value),
+                Err(Failure::Refused(refusal)) => Err(refusal),
+                Err(Failure::Database(error)) => return Err(error),
+            };
+            match (&outcome, keep) {
+                (Ok(_), Keep::Everything | Keep::Success) => {
                     request::insert(&mut transaction, &[&request]).await?;
                     transaction.commit().await?;
-                    Ok(Ok(value))
                 }
-                Err(Failure::Refused(refusal)) => {
+                (Err(refusal), Keep::Everything) => {
                     if refusal.is_counted() {
-                        transaction.commit().await?;
+                        transaction.commit().await?
                     } else {
-                        transaction.rollback().await?;
+                        transaction.rollback().await?
                     }
                     request::insert(db, &[&request.ended(refusal.code())]).await?;
-                    Ok(Err(refusal))
                 }
-                Err(Failure::Database(error)) => Err(error),
+                _ => transaction.rollback().await?,
             }
+            Ok(outcome)
         });
         Ok(outcome.await??)
     }
-}
 
-impl Registry {
+    /// Takes up what staff have changed, as each operation does by itself.
+    pub async fn refresh(&self) -> DbResult<()> {
+        self.database.run(async |db| self.settings.refreshed(db).await.map(drop)).await
+    }
+
     /// As [`Self::perform`], for an operation that refuses nothing.
     pub async fn transact<T>(
         &self,
@@ -155,14 +193,22 @@ impl Work<'_> {
         }
         outcome
     }
+
     /// `true` the first time that it is called with this name, within a day. A second caller waits for the first one's commit.
     pub async fn is_first(&mut self, name: &str) -> DbResult<bool> {
         Ok(single_use(name).charge(self.db, self.now).await?.is_ok())
     }
+
+    /// Counts one act, whatever limits are lifted.
+    pub async fn is_within(&mut self, name: &str, quota: Quota) -> DbResult<bool> {
+        Ok(Counter::new(name, quota).charge(self.db, self.now).await?.is_ok())
+    }
+
     /// `None` where quotas are lifted.
     pub(crate) fn counter(&self, name: &str, quota: Quota) -> Option<Counter> {
         self.limited.then(|| Counter::new(name, quota))
     }
+
     /// Adds a row to the history of an object, a registrar or a provider.
     pub(crate) async fn audit(&mut self, kind: &str, key: &str, action: &str, details: Value) -> DbResult<()> {
         sqlx::query!(

@@ -20,6 +20,8 @@ pub enum Role {
     Eppbridge,
     Smimed,
     Portald,
+    /// `portald`, for the staff's pages.
+    Staff,
     Worker,
 }
 
@@ -30,6 +32,7 @@ impl Role {
             Self::Worker => include_str!("../../../../migrations/grants/worker.sql"),
             Self::Smimed => include_str!("../../../../migrations/grants/smimed.sql"),
             Self::Portald => include_str!("../../../../migrations/grants/portald.sql"),
+            Self::Staff => include_str!("../../../../migrations/grants/staff.sql"),
             Self::Opd => include_str!("../../../../migrations/grants/opd.sql"),
             Self::Whoisd => include_str!("../../../../migrations/grants/whoisd.sql"),
         }

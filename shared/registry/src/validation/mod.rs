@@ -1,5 +1,6 @@
 //! Checking that a contact is who it says it is, and the record that this was done.
 
+pub mod paper;
 mod reason;
 mod record;
 pub mod signed_mail;

@@ -12,6 +12,8 @@ pub enum Verdict {
     Waiting,
     NeedsStaff,
     Validated,
+    /// It has confirmed a public request.
+    Accepted,
     Refused,
     /// Not a request: it was addressed to the postmaster.
     Postmaster,
@@ -86,6 +88,10 @@ pub enum Reason {
     NotFresh,
     #[error("the contact's name, organisation or address changed after the request was signed")]
     Outdated,
+    #[error("no open public request has this code, object and action")]
+    UnknownRequest,
+    #[error("the signer is none of the object's contacts")]
+    NotAContact,
     #[error("this signed request has come before")]
     AlreadyUsed,
     #[error("the daemon failed each time that it examined the message")]

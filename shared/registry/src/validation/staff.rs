@@ -75,21 +75,21 @@ pub async fn read(work: &mut Work<'_>, id: i64) -> Outcome<(Summary, Vec<u8>), S
 }
 
 /// Staff settle only what needs a person: the wording, and a near match. All else is judged again, as
-/// the contact may have changed meanwhile.
-pub async fn approve(work: &mut Work<'_>, id: i64, handle: Option<&Handle>) -> Outcome<Handle, StaffRefusal> {
+/// the contact may have changed meanwhile. It gives the contact that is validated, or none for a public request.
+pub async fn approve(work: &mut Work<'_>, id: i64, handle: Option<&Handle>) -> Outcome<Option<Handle>, StaffRefusal> {
     let (message, mut finding) = waiting(work, id).await?;
-    let handle = match (finding.handle.take(), handle) {
+    finding.handle = match (finding.handle.take(), handle) {
+        _ if finding.errand.is_some() => None,
         (Some(named), Some(given)) if named != *given => return Err(StaffRefusal::OtherHandle(named).into()),
-        (named, given) => named.or(given.cloned()).ok_or(StaffRefusal::NoHandle)?,
+        (named, given) => Some(named.or(given.cloned()).ok_or(StaffRefusal::NoHandle)?),
     };
-    finding.handle = Some(handle.clone());
     let mut judgment = judge(work, &message, &finding).await?;
     match judgment.result {
         Ok(()) | Err(Reason::OtherWords | Reason::NearlyMatches) => judgment.result = Ok(()),
         Err(reason) => return Err(StaffRefusal::Unproven(reason).into()),
     }
     conclude(work, &message, &finding, judgment, Some("")).await?;
-    Ok(handle)
+    Ok(finding.handle)
 }
 
 /// The note goes to the contact.

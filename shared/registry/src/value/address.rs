@@ -31,6 +31,12 @@ impl Address {
         }
     }
 
+    /// As far as we know a country's rules.
+    pub fn has_whole_postal_code(&self) -> bool {
+        !matches!(&*self.country, "CZ" | "SK")
+            || self.postal_code.len() == 5 && self.postal_code.bytes().all(|byte| byte.is_ascii_digit())
+    }
+
     /// As a post office wants it.
     pub fn for_envelope(&self) -> Vec<String> {
         let code = match self.postal_code.split_at_checked(3) {

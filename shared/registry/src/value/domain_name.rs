@@ -18,6 +18,11 @@ impl DomainName {
         &self.0
     }
 
+    /// As people write it.
+    pub fn to_unicode(&self) -> String {
+        idna::domain_to_unicode(&self.0).0
+    }
+
     /// The name without its first label.
     pub fn parent(&self) -> Option<&str> {
         self.0.split_once('.').map(|(_, parent)| parent)

@@ -73,6 +73,32 @@ pub enum Problem {
     TooSoon(usize),
     #[error("is too easy to guess")]
     Guessable,
+    #[error("is not a postcode of that country")]
+    NotPostalCode,
+    #[error("is the same as before")]
+    Unchanged,
+    #[error("is not a quota such as \"10 per 30m\"")]
+    NotQuota,
+    #[error("is not \"always\", nor hours such as \"Mon-Fri 08:00-18:00\"")]
+    NotHours,
+    #[error("is not a PDF, PNG or JPEG file")]
+    NotScan,
+    #[error("is not confirmed")]
+    Unconfirmed,
+    #[error("is not enough")]
+    NotEnough,
+    #[error("is more than {0} months ago")]
+    TooOld(usize),
+    #[error("is not what the registry has")]
+    NotStored,
+    #[error("does not have the form that the manual gives for this field")]
+    WrongShape,
+    #[error("is not one of the values that the manual lists")]
+    NotKnown,
+    #[error("is not a field of this type")]
+    NotField,
+    #[error("could have the day or the month first; say which with --date-order dmy or mdy")]
+    AmbiguousDate,
     #[error("will not do: {0}")]
     Certificate(crate::validation::Reason),
 }
@@ -110,6 +136,13 @@ impl Faults {
 
     pub fn add(&mut self, field: &str, value: impl ToString, problem: Problem) {
         self.0.append(&mut Self::one(field, value, problem).0);
+    }
+
+    /// For a box that must be ticked.
+    pub fn require(&mut self, field: &str, is_confirmed: bool) {
+        if !is_confirmed {
+            self.add(field, "", Problem::Unconfirmed);
+        }
     }
 
     /// Runs a check whose fields are parts of a larger one.

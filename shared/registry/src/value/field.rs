@@ -65,6 +65,11 @@ pub fn phone(typed: &str, home_code: u16) -> Result<String, Problem> {
     Ok(format!("+{code}.{number}"))
 }
 
+/// Of a stored number. Czech and Slovak ones have nine digits; other countries' rules are not known.
+pub fn is_whole_phone(phone: &str) -> bool {
+    ["+420.", "+421."].iter().find_map(|code| phone.strip_prefix(code)).is_none_or(|number| number.len() == 9)
+}
+
 /// No calling code is the start of another (ITU-T E.164), so two digits tell its length.
 fn calling_code_length(digits: &str) -> usize {
     match digits.get(..2).and_then(|start| start.parse::<u8>().ok()).unwrap_or_default() {
@@ -99,7 +104,11 @@ pub fn date(typed: &str) -> Result<NaiveDate, Problem> {
 /// A web address. One that is typed without a scheme gets `https`.
 pub fn url(typed: &str) -> Result<String, Problem> {
     let typed = line(typed, 1000)?;
-    let whole = if typed.contains("://") { typed } else { format!("https://{typed}") };
+    let whole = match typed.split('/').next().unwrap_or_default() {
+        _ if typed.contains("://") => typed,
+        host if host.contains('.') && !host.contains('@') => format!("https://{typed}"),
+        _ => return Err(Problem::NotUrl),
+    };
     let url = url::Url::parse(&whole).map_err(|_| Problem::NotUrl)?;
     if matches!(url.scheme(), "http" | "https") && url.username().is_empty() && url.password().is_none() {
         Ok(url.into())

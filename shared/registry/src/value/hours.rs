@@ -30,6 +30,18 @@ impl Hours {
     }
 }
 
+impl std::fmt::Display for Hours {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let [from, until] =
+            [self.span.0, self.span.1].map(|minutes| format!("{:02}:{:02}", minutes / 60, minutes % 60));
+        if *self == Self::ALWAYS {
+            f.write_str("always")
+        } else {
+            write!(f, "{}-{} {from}-{until}", self.days.0, self.days.1)
+        }
+    }
+}
+
 impl FromStr for Hours {
     type Err = String;
 

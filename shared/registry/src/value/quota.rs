@@ -25,6 +25,12 @@ impl Quota {
     }
 }
 
+impl std::fmt::Display for Quota {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{} per {}", self.count, humantime::format_duration(self.period))
+    }
+}
+
 impl FromStr for Quota {
     type Err = String;
 

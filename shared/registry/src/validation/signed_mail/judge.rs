@@ -5,8 +5,11 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 use sqlx::types::Json;
 
+use super::Errand;
+use super::errand::Examined;
 use crate::Time;
 use crate::objects::ContactData;
+use crate::objects::public_request::{PublicRequest, Standing};
 use crate::outbox::{self, Message};
 use crate::settings::ValidationSettings;
 use crate::store::{DbResult, Work};
@@ -27,6 +30,8 @@ pub struct Finding {
     pub from: Option<String>,
     /// A bounce, an absence notice or list mail, which must never be answered.
     pub is_automatic: bool,
+    /// Set if it is about a public request.
+    pub errand: Option<Errand>,
     pub proof: Result<Proof, Reason>,
 }
 
@@ -64,6 +69,7 @@ pub(crate) struct Candidate {
 
 pub(crate) struct Judgment {
     contact: Option<Candidate>,
+    request: Option<PublicRequest>,
     pub result: Result<(), Reason>,
 }
 
@@ -89,17 +95,31 @@ pub(crate) async fn lock(work: &mut Work<'_>, id: i64) -> DbResult<Option<Stored
 }
 
 pub(crate) async fn judge(work: &mut Work<'_>, message: &Stored, finding: &Finding) -> DbResult<Judgment> {
-    let contact = candidate(work, finding).await?;
+    let (contact, request, of_errand) = match &finding.errand {
+        Some(errand) => {
+            let Examined { request, contact, result } = errand.examine(work, finding).await?;
+            let contact = contact.map(|(handle, data)| Candidate {
+                handle,
+                data,
+                described_at: work.now,
+                account_id: None,
+                code_issued_at: None,
+            });
+            (contact, request, Some(result))
+        }
+        None => (candidate(work, finding).await?, None, None),
+    };
     let result = match &finding.proof {
         Err(reason) => Err(*reason),
         Ok(proof) if has_come_before(work, message, proof).await? => Err(Reason::AlreadyUsed),
+        Ok(_) if let Some(result) = of_errand => result,
         Ok(_) if finding.handle.is_none() => Err(Reason::OtherWords),
         Ok(proof) => match contact.as_ref().filter(|contact| Some(&contact.handle) == finding.handle.as_ref()) {
             Some(contact) => proves(proof, contact, message.received_at, &work.settings.validation),
             None => Err(Reason::UnknownContact),
         },
     };
-    Ok(Judgment { contact, result })
+    Ok(Judgment { contact, request, result })
 }
 
 /// A reason that staff may overrule comes only if there is no other.
@@ -145,7 +165,7 @@ async fn candidate(work: &mut Work<'_>, finding: &Finding) -> DbResult<Option<Ca
 async fn has_come_before(work: &mut Work<'_>, message: &Stored, proof: &Proof) -> DbResult<bool> {
     let query = sqlx::query_scalar!(
         r#"SELECT EXISTS (SELECT FROM intake.message WHERE digest = $1 AND id <> $2
-                          AND (outcome = 'validated' OR reason = 'rejected' OR (outcome = 'needs-staff' AND $3))) AS "found!""#,
+                          AND (outcome IN ('validated', 'accepted') OR reason = 'rejected' OR (outcome = 'needs-staff' AND $3))) AS "found!""#,
         &proof.digest[..],
         message.id,
         message.verdict != Verdict::NeedsStaff,
@@ -161,9 +181,15 @@ pub(crate) async fn conclude(
     judgment: Judgment,
     note: Option<&str>,
 ) -> DbResult<Verdict> {
-    let (Judgment { contact, result }, now) = (judgment, work.now);
-    let (verdict, reason) =
-        result.map_or_else(|reason| (reason.verdict(), Some(reason)), |()| (Verdict::Validated, None));
+    let (Judgment { contact, request, mut result }, now) = (judgment, work.now);
+    if let Some(request) = request.as_ref().filter(|_| result.is_ok())
+        && !request.advance(work, Standing::Open, Standing::Signed).await?
+    {
+        result = Err(Reason::UnknownRequest);
+    }
+    let reason = result.err();
+    let verdict =
+        reason.map_or(if request.is_some() { Verdict::Accepted } else { Verdict::Validated }, Reason::verdict);
     if let (Verdict::Validated, Some(Candidate { handle, account_id: Some(account_id), .. })) = (verdict, &contact) {
         record::store(
             work,
@@ -196,11 +222,12 @@ pub(crate) async fn conclude(
     );
     let is_repeat = is_repeat.fetch_one(&mut *work.db).await? || message.told.as_deref() == news;
     if let Some(contact) = contact.filter(|_| is_news && !is_repeat && !finding.is_automatic) {
-        let mail = Message::Verdict {
-            handle: contact.handle.clone(),
-            reference: message.id,
-            reason,
-            note: note.map(Into::into),
+        let (reference, note) = (message.id, note.map(Into::into));
+        let mail = match (&finding.errand, reason) {
+            (None, _) => Message::Verdict { handle: contact.handle.clone(), reference, reason, note },
+            (Some(errand), Some(reason)) => Message::Unconfirmed { code: errand.code.clone(), reference, reason, note },
+            // The contacts are told when it is carried out.
+            (Some(_), None) => return Ok(verdict),
         };
         tell(work, &contact, finding, mail).await?;
     }

@@ -1,9 +1,11 @@
 //! Validation by signed mail. A message is stored, then claimed and examined by `smimed`, and then judged
 //! here against the registry.
 
+mod errand;
 mod judge;
 mod queue;
 
+pub use errand::Errand;
 pub use judge::{Finding, Proof, decide};
 pub(super) use judge::{Stored, conclude, judge, lock};
 pub use queue::{Claimed, Envelope, claim, receive};

@@ -1,0 +1,42 @@
+//! The demo's member of staff, who has every role.
+
+use anyhow::{Context, Result};
+use matrika_registry::sign_in::password::PasswordHash;
+use matrika_registry::sign_in::totp::Seed;
+use matrika_registry::staff::member::{self, Role};
+use matrika_registry::store::Work;
+use strum::IntoEnumIterator;
+
+use super::folder::Folder;
+use crate::operator::Operator;
+
+pub const NAME: &str = "demo";
+const SEED_FILE: &str = "keys/staff-authenticator";
+
+pub struct Clerk {
+    pub password: String,
+    pub seed: Seed,
+}
+
+/// Takes up an invitation as a person would, unless an earlier start has.
+pub async fn enrol(operator: &Operator, folder: &Folder) -> Result<Clerk> {
+    let (name, password) = (NAME.parse()?, folder.password("staff")?);
+    if operator
+        .registry
+        .transact(operator.request("demo"), member::list)
+        .await?
+        .iter()
+        .all(|member| member.name != name)
+    {
+        let hash = PasswordHash::new(&password.as_str().into()).await?;
+        let enrol = async |work: &mut Work<'_>| {
+            let token = member::add(work, &name, &Vec::from_iter(Role::iter())).await?;
+            let (_, seed) = member::invited(work, &token).await?;
+            member::enrol(work, &token, &hash, &seed.code_at(work.now)).await.map(|()| seed)
+        };
+        folder.write(SEED_FILE, &operator.registry.perform(operator.request("demo"), enrol).await?.expose())?;
+    }
+    let seed = Seed::parse(&folder.keep(SEED_FILE, || Seed::generate().expose())?)
+        .context("the staff's authenticator is damaged")?;
+    Ok(Clerk { password, seed })
+}

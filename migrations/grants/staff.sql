@@ -1,0 +1,15 @@
+-- The staff's pages. They reach no person's credentials, sessions or rules, and of a profile only the date of birth.
+
+GRANT USAGE ON SCHEMA staff, registry, identity, outbox, intake TO :"role";
+GRANT SELECT, INSERT, UPDATE, DELETE ON staff.member, staff.session, registry.parameter TO :"role";
+GRANT SELECT, INSERT ON staff.document, audit.change TO :"role";
+GRANT SELECT ON registry.link, registry.domain, registry.contact_standing, identity.account, identity.validation_code,
+    audit.sign_in, audit.request TO :"role";
+GRANT SELECT (account_id, birth_date) ON identity.profile TO :"role";
+GRANT SELECT, UPDATE ON registry.object, registry.public_request, intake.message TO :"role";
+GRANT SELECT, INSERT, UPDATE ON registry.contact, registry.registrar, registry.registrar_login, registry.throttle,
+    identity.provider, identity.validation TO :"role";
+GRANT INSERT ON registry.poll_message, outbox.message TO :"role";
+GRANT SELECT (id, channel, recipient, kind, queued_at, tries, next_try_at, sent_at, last_error), UPDATE (next_try_at, tries)
+    ON outbox.message TO :"role";
+GRANT SELECT, DELETE ON outbox.letter TO :"role";

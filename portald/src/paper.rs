@@ -1,0 +1,42 @@
+//! A request to be printed, signed before a notary and posted.
+
+use matrika_pdf::{Document, Style};
+use matrika_web::Reply;
+
+use crate::{Visit, page};
+
+pub const BLANK: &str = "........................................";
+
+/// Facts are under the messages `label-<name>`. `advice` names the message that says what to do with it.
+pub async fn request(
+    visit: &Visit<'_>,
+    file: &str,
+    title: &str,
+    facts: &[(&str, String)],
+    sentence: &str,
+    advice: &str,
+) -> Reply {
+    let (t, config) = (visit.t, &visit.site.config);
+    let facts = facts
+        .iter()
+        .filter(|(_, value)| !value.is_empty())
+        .map(|(name, value)| format!("{}: {value}\n", t.get(&format!("label-{name}"))));
+    let document = Document::new(&config.site.name)
+        .addressed_to(&config.portal.postal_address.join("\n"))
+        .paragraph(Style::Title, &t.get(title))
+        .paragraph(Style::Text, &facts.collect::<String>())
+        .paragraph(Style::Text, sentence)
+        .gap(10.0)
+        .paragraph(
+            Style::Text,
+            &format!("{}: {BLANK}\n\n\n{}: {BLANK}", t.get("request-date"), t.get("request-signature")),
+        )
+        .gap(10.0)
+        .paragraph(Style::Small, &t.get(advice))
+        .paragraph(Style::Small, &t.get("request-foreign"));
+    Ok(page::download(
+        "application/pdf",
+        &format!("{file}.pdf"),
+        tokio::task::spawn_blocking(|| document.finish()).await??,
+    ))
+}

@@ -1,0 +1,174 @@
+//! Whois on the web. One CAPTCHA buys a pass for some look-ups, so that its links can be followed.
+
+use std::time::Duration;
+
+use anyhow::Result;
+use hyper::StatusCode;
+use matrika_registry::Time;
+use matrika_registry::objects::Lock;
+use matrika_registry::published::{Common, Record, RecordKind, Search};
+
+use matrika_registry::value::{DomainName, Quota};
+use matrika_web::response::see_other;
+use matrika_web::{Cell, Form, Reply};
+use strum::IntoEnumIterator;
+
+use crate::{Visit, act, captcha, page};
+
+const PASS: &str = "whois";
+const PASS_LIFETIME: Duration = Duration::from_mins(30);
+const PASS_LOOK_UPS: u32 = 20;
+
+pub async fn page(visit: &mut Visit<'_>) -> Reply {
+    if visit.filled.is_sent() {
+        captcha::check(visit).await?;
+        if !visit.filled.has_errors() {
+            let pass = Form::default().with("id", act::submission(visit));
+            visit.visitor.set_cookie(
+                PASS,
+                &visit.site.sealer().seal(PASS, &pass, visit.now + PASS_LIFETIME),
+                Some(PASS_LIFETIME),
+            );
+            return Ok(see_other(&address(None, visit.filled.values.text("q"))));
+        }
+    }
+    let query = visit.query.clone();
+    let has_pass = !visit.filled.is_sent() && has_pass(visit, query.given("q").is_some()).await?;
+    let fields = page::fields(visit, "whois", query.clone()).input("q");
+    let mut sheet =
+        super::sheet(visit, "whois").form(if has_pass { fields.by_get() } else { captcha::ask(visit, fields) });
+    if let Some(typed) = query.given("q").filter(|_| has_pass) {
+        visit.note(|record| record.with("query", typed));
+        let Ok(records) = look_up(visit, typed, query.text("type").parse().ok()).await? else {
+            return Ok(visit.notice(StatusCode::TOO_MANY_REQUESTS, "too-often", None));
+        };
+        sheet = sheet.when(records.is_empty(), |sheet| sheet.message("warn", visit.t.get("whois-nothing")));
+        for record in &records {
+            let (kind, handle) = record.name();
+            sheet = sheet
+                .heading(format!("{} {}", visit.t.get(&format!("record-{kind}")), shown(kind, handle)))
+                .facts(facts(visit, record));
+        }
+    }
+    Ok(page::show(visit, &sheet.hint(visit.site.config.whoisd.disclaimer.clone())))
+}
+
+async fn has_pass(visit: &mut Visit<'_>, is_spent: bool) -> Result<bool> {
+    let pass = visit.visitor.cookie(PASS).and_then(|sealed| visit.site.sealer().open(PASS, sealed, visit.now));
+    match pass {
+        _ if !visit.site.config.captcha.enabled => Ok(true),
+        Some(pass) if is_spent => {
+            let (name, quota) = (format!("whois {}", pass.text("id")), Quota::per_minutes(PASS_LOOK_UPS, 24 * 60));
+            Ok(visit
+                .site
+                .registry
+                .transact(visit.record().with("step", "pass"), async |work| work.is_within(&name, quota).await)
+                .await?)
+        }
+        pass => Ok(pass.is_some()),
+    }
+}
+
+async fn look_up(visit: &Visit<'_>, typed: &str, kind: Option<RecordKind>) -> Result<Result<Vec<Record>, Duration>> {
+    let (portal, address) = (visit.site, visit.request.peer.address);
+    if let Err(wait) = portal.rations.query(address) {
+        return Ok(Err(wait));
+    }
+    // People paste the address of a site.
+    let host = typed.trim().split_once("://").map_or(typed.trim(), |(_, rest)| rest.split('/').next().unwrap_or(rest));
+    let host = host.strip_prefix("www.").filter(|rest| rest.contains('.')).unwrap_or(host);
+    let search = Search {
+        value: host.into(),
+        kinds: kind.map_or(RecordKind::iter().collect(), |kind| vec![kind]),
+        inverse: None,
+        with_linked: true,
+    };
+    let records = search.run(&portal.registry.database, portal.config.whoisd.objects.get()).await?.records;
+    Ok(portal.rations.show(address, &records).map(|()| records))
+}
+
+fn address(kind: Option<RecordKind>, handle: &str) -> String {
+    format!("/whois?{}", Form::default().with("q", handle).with_each("type", kind).encode())
+}
+
+fn shown(kind: RecordKind, handle: &str) -> String {
+    let unicode =
+        handle.parse::<DomainName>().ok().filter(|_| kind == RecordKind::Domain).map(|name| name.to_unicode());
+    unicode.filter(|unicode| unicode != handle).map_or(handle.into(), |unicode| format!("{unicode} ({handle})"))
+}
+
+fn facts<'a>(visit: &Visit<'a>, record: &Record) -> Vec<(&'static str, Cell<'a>)> {
+    fn links<'a, 'h>(kind: RecordKind, handles: impl IntoIterator<Item = &'h String>) -> Cell<'a> {
+        Cell::Links(handles.into_iter().map(|handle| (address(Some(kind), handle), handle.clone())).collect())
+    }
+    fn lines<'a>(values: impl IntoIterator<Item = impl ToString>) -> Cell<'a> {
+        values.into_iter().map(|value| value.to_string()).collect::<Vec<_>>().join("\n").into()
+    }
+    let header = |registrar: Option<&String>, locks: &[Lock], [created, changed, transferred]: [Option<Time>; 3]| {
+        let time = |time: Option<Time>| lines(time.map(|time| page::time(visit, time)));
+        let (registrar, locks) = (links(RecordKind::Registrar, registrar), page::listed(visit, "lock", locks).into());
+        [
+            ("registrar", registrar),
+            ("locks", locks),
+            ("created", time(created)),
+            ("changed", time(changed)),
+            ("transferred", time(transferred)),
+        ]
+    };
+    let with_common = |mut own: Vec<_>, role, common: &Common| {
+        own.push((role, links(RecordKind::Contact, &common.contacts)));
+        own.into_iter()
+            .chain(header(
+                Some(&common.registrar),
+                &common.locks,
+                [Some(common.created_at), common.updated_at, common.transferred_at],
+            ))
+            .collect()
+    };
+    match record {
+        Record::Domain(domain) => {
+            let own = vec![
+                ("expires", visit.t.day(domain.expires_on).into()),
+                ("nsset", links(RecordKind::Nsset, &domain.nsset)),
+                ("keyset", links(RecordKind::Keyset, &domain.keyset)),
+                ("registrant", links(RecordKind::Contact, [&domain.registrant])),
+            ];
+            with_common(own, "admins", &domain.common)
+        }
+        Record::Nsset(nsset) => {
+            let servers = nsset
+                .nameservers
+                .iter()
+                .map(|server| server.glue.iter().fold(server.name.to_string(), |line, glue| format!("{line} {glue}")));
+            with_common(vec![("nameservers", lines(servers))], "techs", &nsset.common)
+        }
+        Record::Keyset(keyset) => with_common(vec![("dnskeys", lines(&keyset.dnskeys))], "techs", &keyset.common),
+        Record::Contact(contact) if !contact.linked => vec![("state", visit.t.get("whois-unlinked").into())],
+        Record::Contact(contact) => {
+            let own = [
+                ("name", lines(&contact.name)),
+                ("organization", lines(&contact.organization)),
+                ("address", lines(contact.address.iter().flat_map(|address| address.for_envelope()))),
+                ("phone", lines(&contact.phone)),
+                ("fax", lines(&contact.fax)),
+                ("email", lines(&contact.email)),
+                ("notify_email", lines(&contact.notify_email)),
+                ("vat", lines(&contact.vat)),
+                ("ident", lines(contact.ident.iter().map(|ident| page::ident(visit, ident)))),
+            ];
+            own.into_iter()
+                .chain(header(
+                    contact.registrar.as_ref(),
+                    &contact.locks,
+                    [contact.created_at, contact.updated_at, contact.transferred_at],
+                ))
+                .collect()
+        }
+        Record::Registrar(registrar) => vec![
+            ("organization", registrar.organization.as_str().into()),
+            ("url", Cell::Links(registrar.url.iter().map(|url| (url.clone(), url.clone())).collect())),
+            ("phone", lines(&registrar.phone)),
+            ("address", lines(&registrar.address)),
+        ],
+    }
+}

@@ -1,0 +1,95 @@
+//! Finding a contact, and its page.
+
+use anyhow::Result;
+use matrika_registry::objects::Name;
+use matrika_registry::objects::contact::{self, Contact, State};
+use matrika_registry::staff::{archive, dossier};
+use matrika_web::{Cell, Sheet};
+
+use super::{Answer, MOST, Route, Staff};
+use crate::{act, page};
+
+impl<'a> Staff<'_, 'a> {
+    pub(super) async fn contacts(&mut self) -> Answer {
+        let query = self.visit.query.clone();
+        let sheet = self.sheet().form(self.fields("search", query.clone()).by_get().input("words"));
+        let Some(words) = query.given("words") else { return self.show(&sheet) };
+        let found = act::read(self.visit, async |work| Ok(dossier::search(work, words, MOST).await?)).await?;
+        let (t, is_cut) = (self.visit.t, found.len() == MOST as usize);
+        let rows = found.into_iter().map(|one| {
+            vec![
+                Route::Contact.link(one.handle),
+                one.name.into(),
+                one.organization.unwrap_or_default().into(),
+                one.city.into(),
+                t.get(&format!("is-{}", one.state)).into(),
+            ]
+        });
+        // An authority may ask about a contact that no longer exists.
+        let export = self.may(Route::Authority).then(|| (Route::Authority.of(words), "authority"));
+        self.show(
+            &sheet
+                .table(&["handle", "name", "organization", "city", "state"], rows)
+                .when(is_cut, |sheet| sheet.hint(t.get("more-found")))
+                .links(export),
+        )
+    }
+
+    pub(super) async fn read_contact(&mut self) -> Result<Option<Contact>> {
+        let handle = self.handle();
+        act::find(self.visit, async |work| contact::read(work, &handle).await).await
+    }
+
+    pub(super) async fn contact(&mut self) -> Answer {
+        let Some(Contact { header, state, data }) = self.read_contact().await? else { return Ok(None) };
+        let (handle, t) = (self.handle(), self.visit.t);
+        let changes = act::read(self.visit, async |work| Ok(dossier::changes(work, &handle, 20).await?)).await?;
+        let actions = [(Route::Validate, "validate"), (Route::Amend, "amend"), (Route::Authority, "authority")];
+        let actions = actions
+            .into_iter()
+            .filter(|(route, _)| self.may(*route) && (*route != Route::Validate || state != State::Ordinary));
+        let sheet = self.sheet().titled(header.handle).facts([
+            ("state", t.get(&format!("is-{state}")).into()),
+            ("name", data.name.into()),
+            ("organization", data.organization.unwrap_or_default().into()),
+            ("address", data.address.for_envelope().join("\n").into()),
+            ("email", data.email.into()),
+            ("phone", data.phone.unwrap_or_default().into()),
+            ("vat", data.vat.unwrap_or_default().into()),
+            ("ident", data.ident.map(|ident| page::ident(self.visit, &ident)).unwrap_or_default().into()),
+            ("registrar", header.registrar.into()),
+            ("locks", page::listed(self.visit, "lock", header.locks).into()),
+            ("created", self.time(header.created_at)),
+        ]);
+        let rows = changes
+            .into_iter()
+            .map(|change| vec![self.time(change.at), change.action.into(), change.actor.unwrap_or_default().into()]);
+        let sheet = sheet
+            .links(actions.map(|(route, id)| (route.of(&handle), id)))
+            .section("changes")
+            .table(&["when", "deed", "who"], rows);
+        let sheet = self.with_documents(sheet, &Name::contact(&handle)).await?;
+        self.show(&sheet)
+    }
+
+    pub(super) async fn with_documents(&mut self, sheet: Sheet<'a>, about: &Name) -> Result<Sheet<'a>> {
+        if !self.may(Route::Document) {
+            return Ok(sheet);
+        }
+        let documents = act::read(self.visit, async |work| Ok(archive::list(work, about).await?)).await?;
+        let rows = documents.into_iter().map(|one| {
+            let link = Cell::Link(Route::Document.of(one.id), self.visit.t.get(&format!("label-{}", one.purpose)));
+            vec![self.time(one.archived_at), link, one.archived_by.unwrap_or_default().into()]
+        });
+        Ok(sheet.section("documents").table(&["when", "document", "who"], rows))
+    }
+
+    pub(super) async fn document(&mut self) -> Answer {
+        let id = self.id();
+        let content = act::read(self.visit, async |work| Ok(archive::read(work, id).await?)).await?;
+        Ok(content.and_then(|content| {
+            let media_type = archive::media_type(&content)?;
+            Some(page::download(media_type, &format!("document-{id}.{}", media_type.rsplit('/').next()?), content))
+        }))
+    }
+}

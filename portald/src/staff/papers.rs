@@ -1,0 +1,90 @@
+//! The checklist for validation by letter or in person.
+
+use matrika_registry::staff::archive::{Purpose, Scans};
+use matrika_registry::validation::paper::{self, Authority, Checklist, Evidence, Legalisation, Wording};
+use matrika_registry::value::{Faults, field};
+use matrika_web::{Fields, Form};
+use strum::IntoEnumIterator;
+
+use super::{Answer, Route, Staff};
+use crate::{act, page};
+
+impl<'a> Staff<'_, 'a> {
+    pub(super) fn ask_for_scans(&self, fields: Fields<'a>, purposes: &[Purpose]) -> Fields<'a> {
+        purposes.iter().fold(fields, |fields, purpose| fields.file(purpose.into())).checkbox("no_identity_document")
+    }
+
+    pub(super) fn scans(&self) -> Scans {
+        let filled = &self.visit.filled;
+        Scans {
+            files: Purpose::iter().filter_map(|purpose| Some((purpose, filled.file(purpose.into())?.into()))).collect(),
+            hold_no_identity_document: filled.values.get("no_identity_document").is_some(),
+        }
+    }
+
+    /// The stored date of birth is not shown: it is typed from the papers, and compared.
+    pub(super) async fn checklist(&mut self) -> Answer {
+        let Some(data) = self.read_contact().await?.map(|contact| contact.data) else { return Ok(None) };
+        let visit = &*self.visit;
+        let fields = self.fields("papers", Form::default()).hidden("compared_with", paper::fingerprint(&data));
+        let fields = fields
+            .radios("evidence", page::choices(visit, "evidence", Evidence::iter()))
+            .checkbox("name_matches")
+            .checkbox("address_matches");
+        let (fields, purposes) = match data.organization {
+            None => (fields.input("shown_birth_date"), &[Purpose::Request, Purpose::Translation][..]),
+            Some(_) => (
+                fields
+                    .radios("authority", page::choices(visit, "authority", Authority::iter()))
+                    .input("extract_date")
+                    .checkbox("is_represented")
+                    .input("power_date"),
+                &[Purpose::Request, Purpose::Proof, Purpose::Power, Purpose::Translation][..],
+            ),
+        };
+        let fields = fields
+            .radios("legalisation", page::choices(visit, "legalisation", Legalisation::iter()))
+            .radios("wording", page::choices(visit, "wording", Wording::iter()));
+        let facts = [
+            ("handle", Route::Contact.link(&self.subject)),
+            ("name", data.name.into()),
+            ("organization", data.organization.unwrap_or_default().into()),
+            ("address", data.address.for_envelope().join("\n").into()),
+        ];
+        let refusal = self.ask_for_scans(self.button("refuse_papers").input("note"), &[Purpose::Request]);
+        self.show(
+            &self
+                .sheet()
+                .facts(facts)
+                .form(self.ask_for_scans(fields.heading("scans"), purposes))
+                .section("refusal")
+                .form(refusal),
+        )
+    }
+
+    pub(super) async fn take_papers(&mut self, form: &Form) -> Answer {
+        let (handle, scans, mut faults) = (self.handle(), self.scans(), Faults::default());
+        let [birth_date, extract_date, power_date] = ["shown_birth_date", "extract_date", "power_date"]
+            .map(|name| faults.optional(name, form.get(name), field::date));
+        self.visit.filled.faults(self.visit.t, faults);
+        let checklist = Checklist {
+            compared_with: form.text("compared_with").into(),
+            evidence: form.text("evidence").parse().ok(),
+            name_matches: form.get("name_matches").is_some(),
+            address_matches: form.get("address_matches").is_some(),
+            authority: form.text("authority").parse().ok(),
+            is_represented: form.get("is_represented").is_some(),
+            legalisation: form.text("legalisation").parse().ok(),
+            wording: form.text("wording").parse().ok(),
+            birth_date,
+            extract_date,
+            power_date,
+        };
+        let is_done = act::change(self.visit, async |work| match form.text("do") {
+            "papers" => paper::validate(work, &handle, &checklist, &scans).await,
+            _ => paper::refuse(work, &handle, form.text("note"), &scans).await,
+        })
+        .await?;
+        self.done(is_done, Route::Contact)
+    }
+}

@@ -1,0 +1,60 @@
+//! Letters to print, and messages that have failed.
+
+use matrika_registry::outbox::desk::{self, Waiting};
+use matrika_web::Cell;
+
+use super::{Answer, MOST, Route, Staff};
+use crate::{act, page};
+
+impl Staff<'_, '_> {
+    pub(super) async fn post(&mut self) -> Answer {
+        let (letters, failed) = act::read(self.visit, async |work| {
+            Ok((desk::list(work, true, MOST).await?, desk::list(work, false, MOST).await?))
+        })
+        .await?;
+        let button = |id: &str, of: &Waiting| Cell::Form(self.button(&format!("{id}:{}", of.id)).into());
+        let letter = |one: &Waiting| {
+            vec![
+                Cell::Link(Route::Letter.of(one.id), format!("{}.pdf", one.id)),
+                self.time(one.queued_at),
+                one.recipient.trim().replace('\n', ", ").into(),
+                button("posted", one),
+            ]
+        };
+        let failure = |one: &Waiting| {
+            let next = match one.next_try_at {
+                Some(at) => self.time(at),
+                None if one.recipient.is_empty() => self.visit.t.get("never").into(),
+                None => button("retry", one),
+            };
+            vec![
+                self.time(one.queued_at),
+                format!("{} {} {}", one.channel, one.kind, one.recipient).into(),
+                one.last_error.clone().unwrap_or_default().into(),
+                next,
+            ]
+        };
+        let sheet = self
+            .sheet()
+            .section("letters")
+            .table(&["document", "when", "recipient", "action"], letters.iter().map(letter));
+        self.show(&sheet.section("failed").table(&["when", "recipient", "why", "next_try"], failed.iter().map(failure)))
+    }
+
+    pub(super) async fn letter(&mut self) -> Answer {
+        let id = self.id();
+        let pdf = act::read(self.visit, async |work| Ok(desk::letter(work, id).await?)).await?;
+        Ok(pdf.map(|pdf| page::download("application/pdf", &format!("letter-{id}.pdf"), pdf)))
+    }
+
+    pub(super) async fn take_post(&mut self) -> Answer {
+        let which =
+            self.visit.filled.which().split_once(':').and_then(|(step, id)| Some((step == "posted", id.parse().ok()?)));
+        let Some((is_posted, id)) = which else { return Ok(None) };
+        let is_done = act::change(self.visit, async |work| {
+            Ok(if is_posted { desk::mark_posted(work, id).await } else { desk::retry(work, id).await }?)
+        })
+        .await?;
+        self.done(is_done, Route::Post)
+    }
+}

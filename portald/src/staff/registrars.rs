@@ -1,0 +1,115 @@
+//! Registrars and their credentials.
+
+use anyhow::Result;
+use matrika_registry::objects::login;
+use matrika_registry::objects::registrar::{self, Listed, RegistrarData};
+use matrika_registry::secret::random_text;
+use matrika_registry::sign_in::password::PasswordHash;
+use matrika_web::Form;
+
+use super::contracts::fingerprints;
+use super::{Answer, Route, Staff};
+use crate::act;
+
+impl Staff<'_, '_> {
+    async fn all_registrars(&mut self) -> Result<Vec<Listed>> {
+        Ok(act::find(self.visit, async |work| registrar::list(work).await).await?.unwrap_or_default())
+    }
+
+    pub(super) async fn registrars(&mut self) -> Answer {
+        let all = self.all_registrars().await?;
+        let rows = all
+            .into_iter()
+            .map(|one| vec![Route::Registrar.link(one.handle), one.data.organization.into(), self.flag(one.suspended)]);
+        self.show(
+            &self
+                .sheet()
+                .table(&["registrar", "organization", "suspended"], rows)
+                .links([(Route::Registrar.path(), "new-registrar")]),
+        )
+    }
+
+    /// With no subject, a new one.
+    pub(super) async fn registrar(&mut self) -> Answer {
+        let (handle, t) = (self.handle(), self.visit.t);
+        let (fields, certificates) = match self.all_registrars().await?.into_iter().find(|one| one.handle == handle) {
+            None if self.subject.is_empty() => (
+                self.fields("save", Form::default().with("new_password", "on"))
+                    .labelled_input("handle", t.get("label-registrar")),
+                Vec::new(),
+            ),
+            None => return Ok(None),
+            Some(Listed { data, certificates, suspended, .. }) => {
+                let initial = Form::default()
+                    .with("organization", data.organization)
+                    .with_each("url", data.url)
+                    .with_each("phone", data.phone);
+                (
+                    self.fields(
+                        "save",
+                        initial.with_each("address", data.address).with_each("suspended", suspended.then_some("on")),
+                    ),
+                    certificates,
+                )
+            }
+        };
+        let fields = fields.input("organization").optional("url").optional("phone").list(
+            "address",
+            &t.get("address-line"),
+            true,
+        );
+        let fields =
+            fields.file("certificate").file("second_certificate").checkbox("new_password").checkbox("suspended");
+        self.show(
+            &self
+                .sheet()
+                .facts([("registrar", handle.into()), ("fingerprint", fingerprints(&certificates).into())])
+                .form(fields),
+        )
+    }
+
+    pub(super) async fn take_registrar(&mut self, form: &Form) -> Answer {
+        let certificates: Vec<_> =
+            ["certificate", "second_certificate"].into_iter().filter_map(|field| self.certificate(field)).collect();
+        let (is_new, text) = (self.subject.is_empty(), |name| form.given(name).map(String::from));
+        let handle = if is_new { form.text("handle").parse().unwrap_or_default() } else { self.handle() };
+        let data = RegistrarData {
+            organization: form.text("organization").into(),
+            url: text("url"),
+            phone: text("phone"),
+            address: form.all("address").map(Into::into).collect(),
+        };
+        let password = form.get("new_password").map(|_| random_text::<16>());
+        let hash = if let Some(password) = &password {
+            Some(PasswordHash::new(&password.as_str().into()).await?)
+        } else {
+            None
+        };
+        let saved = act::perform_any(self.visit, async |work| {
+            let registrar = if is_new {
+                registrar::create(work, &handle, &data).await?
+            } else {
+                registrar::require(work, &handle).await?
+            };
+            registrar::update(work, &registrar, |old| *old = data).await?;
+            if let Some(hash) = &hash {
+                login::set_password(work, &registrar, hash).await?;
+            }
+            if !certificates.is_empty() {
+                login::set_certificates(work, &registrar, &certificates).await?;
+            }
+            login::set_suspended(work, &handle, form.get("suspended").is_some()).await
+        })
+        .await?;
+        match password.filter(|_| saved.is_some()) {
+            Some(password) => self.show(
+                &self
+                    .sheet()
+                    .facts([("registrar", Route::Registrar.link(&handle))])
+                    .text(self.visit.t.get("password-once"))
+                    .verbatim(password),
+            ),
+            None => self.done(saved.is_some(), Route::Registrars),
+        }
+    }
+}

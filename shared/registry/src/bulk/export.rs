@@ -1,0 +1,26 @@
+//! Writes what import reads.
+
+use futures_util::TryStreamExt;
+use secrecy::ExposeSecret;
+use serde_json::Value;
+
+use crate::objects::{Name, authinfo};
+use crate::store::{DbResult, Work};
+
+/// Hands over each registrar and object as of one moment, until `write` says no. Identity data is not among them, and
+/// neither is the lock that identification sets.
+pub async fn export(work: &mut Work<'_>, with_authinfo: bool, mut write: impl FnMut(&Value) -> bool) -> DbResult<()> {
+    let query = sqlx::query_file!("src/bulk/sql/export.sql");
+    let mut rows = query.fetch(&mut *work.db);
+    while let Some(row) = rows.try_next().await? {
+        let mut entry = row.entry;
+        if let Some((sealed, fields)) = row.authinfo.filter(|_| with_authinfo).zip(entry.as_object_mut()) {
+            let name = Name { kind: serde_json::from_value(row.kind.into())?, handle: row.handle };
+            fields.insert("authinfo".into(), authinfo::open(work.key, &name, &sealed)?.expose_secret().into());
+        }
+        if !write(&entry) {
+            break;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,180 @@
+//! Identities that nobody signs in with, and contacts that nothing uses.
+
+use chrono::Months;
+use serde_json::json;
+
+use super::{Deed, Run};
+use crate::Time;
+use crate::identity::{account, owner};
+use crate::objects::{ObjectOutcome, ObjectRefusal, contact};
+use crate::outbox::{self, Message};
+use crate::settings::RegistrySettings;
+use crate::store::{DbResult, Failure, Work};
+use crate::value::Handle;
+
+/// Rows that one query looks through.
+const PAGE: i64 = 5000;
+
+struct Unused {
+    last_at: Time,
+    warned_at: Option<Time>,
+    /// When the warning left.
+    sent_at: Option<Time>,
+}
+
+#[derive(Debug, PartialEq)]
+enum Due {
+    /// With the earliest time of the end.
+    Warning(Time),
+    End,
+}
+
+impl Unused {
+    fn due(&self, settings: &RegistrySettings, now: Time) -> Option<Due> {
+        let (unused, warning) = (settings.identification.unused_months, settings.identification.warning_months);
+        let after = |time, months| settings.months_after(time, Months::new(months));
+        let end = after(self.last_at, unused);
+        if self.warned_at.is_none_or(|warned_at| warned_at < self.last_at) {
+            (now >= after(self.last_at, unused.saturating_sub(warning)))
+                .then(|| Due::Warning(end.max(after(now, warning))))
+        } else {
+            self.sent_at.is_some_and(|sent_at| now >= end.max(after(sent_at, warning))).then_some(Due::End)
+        }
+    }
+}
+
+impl Run<'_> {
+    pub(super) async fn unused_identities(&mut self) -> DbResult<()> {
+        let (settings, mut after) = (self.registry.settings.get(), Some(0));
+        let months = settings.identification.unused_months.saturating_sub(settings.identification.warning_months);
+        while let Some(start) = after {
+            let query = sqlx::query!(
+                r#"WITH page AS (SELECT id, active_at FROM identity.account WHERE id > $1 ORDER BY id LIMIT $2)
+                   SELECT (SELECT max(id) FROM page) AS last,
+                       ARRAY(SELECT o.handle FROM page JOIN identity.activity a USING (id) JOIN registry.object o ON o.id = a.contact_id
+                             WHERE active_at < $3::timestamptz - make_interval(days => 28 * $4) AND registry.months_after(last_at, $4, $5) <= $3) AS "handles!: Vec<Handle>""#,
+                start,
+                PAGE,
+                self.request.at,
+                months.cast_signed(),
+                settings.time_zone.name(),
+            );
+            let page = self.registry.database.run(async |db| Ok(query.fetch_one(db).await?)).await?;
+            for handle in page.handles {
+                self.act(&handle, async |work| settle(work, &handle).await).await?;
+            }
+            after = page.last;
+        }
+        Ok(())
+    }
+
+    /// A provider's contact and one whose password is on its way are in use. An import counts as a change.
+    pub(super) async fn idle_contacts(&mut self) -> DbResult<()> {
+        let (settings, mut after) = (self.registry.settings.get(), Some(0));
+        while let Some(start) = after {
+            let query = sqlx::query!(
+                r#"WITH page AS (SELECT id, described_at FROM registry.contact WHERE id > $1 ORDER BY id LIMIT $2)
+                   SELECT (SELECT max(id) FROM page) AS last,
+                       ARRAY(SELECT handle FROM page JOIN registry.object o USING (id)
+                             WHERE NOT EXISTS (SELECT FROM registry.link WHERE target_id = o.id)
+                               AND NOT EXISTS (SELECT FROM identity.account WHERE contact_id = o.id)
+                               AND NOT EXISTS (SELECT FROM identity.provider WHERE contact_id = o.id)
+                               AND NOT EXISTS (SELECT FROM identity.attempt WHERE contact_id = o.id AND expires_at > $3)
+                               AND registry.months_after(greatest(created_at, updated_at, transferred_at, described_at), $4, $5) <= $3) AS "handles!: Vec<Handle>""#,
+                start,
+                PAGE,
+                self.request.at,
+                settings.idle_months.cast_signed(),
+                settings.time_zone.name(),
+            );
+            let page = self.registry.database.run(async |db| Ok(query.fetch_one(db).await?)).await?;
+            for handle in page.handles {
+                self.act(&handle, async |work| {
+                    contact::delete_idle(work, &handle).await.map(|()| Deed::DeleteContact { handle: handle.clone() })
+                })
+                .await?;
+            }
+            after = page.last;
+        }
+        Ok(())
+    }
+
+    /// The operation checks again under its lock; a refusal means that nothing is due.
+    async fn act(
+        &mut self,
+        handle: &Handle,
+        operation: impl AsyncFnOnce(&mut Work<'_>) -> ObjectOutcome<Deed>,
+    ) -> DbResult<()> {
+        let request = self.request.clone().with("handle", handle.as_str());
+        match self.registry.attempt(request, !self.is_dry, operation).await {
+            Ok(deed) => (self.report)(deed),
+            Err(Failure::Refused(_)) => {}
+            Err(Failure::Database(error)) => return Err(error),
+        }
+        Ok(())
+    }
+}
+
+async fn settle(work: &mut Work<'_>, handle: &Handle) -> ObjectOutcome<Deed> {
+    let (locked, account_id) = account::lock(work, handle).await?;
+    // Under a clock that is set ahead, no worker can say when the warning left.
+    let unused = sqlx::query_as!(
+        Unused,
+        r#"SELECT last_at AS "last_at!", warned_at, coalesce(warning_sent_at, CASE WHEN warned_at > now() THEN warned_at END) AS sent_at
+           FROM identity.account JOIN identity.activity USING (id) WHERE id = $1"#,
+        account_id,
+    );
+    match unused.fetch_one(&mut *work.db).await?.due(work.settings, work.now) {
+        None => Err(ObjectRefusal::NotIdle(locked.name).into()),
+        Some(Due::End) => owner::end(work, handle).await.map(|_| Deed::EndIdentity { handle: handle.clone() }),
+        Some(Due::Warning(end)) => {
+            sqlx::query!(
+                "UPDATE identity.account SET warned_at = $2, warning_sent_at = NULL WHERE id = $1",
+                account_id,
+                work.now
+            )
+            .execute(&mut *work.db)
+            .await?;
+            work.audit("contact", &handle.key(), "warn", json!({ "end": end })).await?;
+            let email = contact::load(work, locked.id).await?.data.email;
+            outbox::mail(
+                work,
+                &[email],
+                &Message::Unused { handle: handle.clone(), ends_on: work.settings.today(end) },
+            )
+            .await?;
+            Ok(Deed::WarnIdentity { handle: handle.clone() })
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use chrono::TimeDelta;
+
+    use super::*;
+
+    #[test]
+    fn each_deadline_falls_on_the_local_clock_through_month_ends_and_summer_time() {
+        let time = |text: &str| text.parse::<Time>().unwrap();
+        let turns = |unused: Unused, at: &str| {
+            [-1, 0].map(|seconds| unused.due(&RegistrySettings::default(), time(at) + TimeDelta::seconds(seconds)))
+        };
+        // 31 March in summer time, and 28 February in winter time.
+        let last_at = time("2026-03-31T12:00:00+02:00");
+        let warning = Due::Warning(time("2027-03-31T12:00:00+02:00"));
+        assert_eq!(
+            turns(Unused { last_at, warned_at: None, sent_at: None }, "2027-02-28T12:00:00+01:00"),
+            [None, Some(warning)]
+        );
+        let warned_at = Some(time("2027-02-28T12:00:00+01:00"));
+        assert_eq!(
+            turns(Unused { last_at, warned_at, sent_at: warned_at }, "2027-03-31T12:00:00+02:00"),
+            [None, Some(Due::End)]
+        );
+        // The warning left late, or never.
+        let sent_at = Some(time("2027-09-30T02:30:00+02:00"));
+        assert_eq!(turns(Unused { last_at, warned_at, sent_at }, "2027-10-30T02:30:00+02:00"), [None, Some(Due::End)]);
+        assert_eq!(turns(Unused { last_at, warned_at, sent_at: None }, "2037-01-01T00:00:00Z"), [None, None]);
+    }
+}

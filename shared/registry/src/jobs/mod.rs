@@ -1,0 +1,53 @@
+//! The deadlines that the registry keeps by itself. Each job works in small transactions, and is safe to run twice
+//! or on two hosts at once.
+
+mod expiry;
+mod idle;
+
+use std::fmt;
+
+use crate::published;
+use crate::store::{DbResult, Registry, Request};
+use crate::value::Handle;
+
+#[derive(Debug, PartialEq, serde::Serialize)]
+#[serde(tag = "job", rename_all = "kebab-case")]
+pub enum Deed {
+    WarnIdentity { handle: Handle },
+    EndIdentity { handle: Handle },
+    DeleteContact { handle: Handle },
+    Expire { what: &'static str, count: i64 },
+}
+
+impl fmt::Display for Deed {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::WarnIdentity { handle } => write!(f, "warn the unused identity {handle}"),
+            Self::EndIdentity { handle } => write!(f, "end the unused identity {handle}"),
+            Self::DeleteContact { handle } => write!(f, "delete the idle contact {handle}"),
+            Self::Expire { what, count } => write!(f, "delete expired {what}: {count}"),
+        }
+    }
+}
+
+pub struct Run<'a> {
+    pub registry: &'a Registry,
+    /// Its time is the time of the run.
+    pub request: Request,
+    /// Only report.
+    pub is_dry: bool,
+    pub report: &'a mut (dyn FnMut(Deed) + Send + Sync),
+}
+
+impl Run<'_> {
+    pub async fn all(&mut self) -> DbResult<()> {
+        self.registry.refresh().await?;
+        self.unused_identities().await?;
+        self.idle_contacts().await?;
+        self.expire().await?;
+        if !self.is_dry {
+            self.registry.transact(self.request.clone().with("job", "count"), published::record_count).await?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,58 @@
+//! The list of Advanced providers, and the statistics.
+
+use chrono::NaiveDate;
+use serde::Serialize;
+
+use crate::store::{DbResult, Work};
+
+#[derive(Debug)]
+pub struct ListedProvider {
+    pub name: String,
+    pub url: String,
+    pub logo: Option<Vec<u8>>,
+}
+
+pub async fn providers(work: &mut Work<'_>) -> DbResult<Vec<ListedProvider>> {
+    Ok(sqlx::query_as!(
+        ListedProvider,
+        "SELECT name, url, logo FROM identity.provider WHERE active ORDER BY registry.plain(name)"
+    )
+    .fetch_all(&mut *work.db)
+    .await?)
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Count {
+    pub day: NaiveDate,
+    pub domains: i64,
+    pub contacts: i64,
+    /// The validated ones included.
+    pub identified: i64,
+    pub validated: i64,
+    pub providers: i64,
+}
+
+/// Each past day's count, and last of all one made now.
+pub async fn counts(work: &mut Work<'_>) -> DbResult<Vec<Count>> {
+    let query = sqlx::query_as!(
+        Count,
+        r#"SELECT day AS "day!", domains AS "domains!", contacts AS "contacts!", identified AS "identified!", validated AS "validated!", providers AS "providers!"
+           FROM (SELECT * FROM registry.daily_count WHERE day < $1 UNION ALL SELECT $1, * FROM registry.head_count) counts ORDER BY day"#,
+        work.settings.today(work.now),
+    );
+    Ok(query.fetch_all(&mut *work.db).await?)
+}
+
+/// A clock that is set ahead records nothing.
+pub async fn record_count(work: &mut Work<'_>) -> DbResult<()> {
+    sqlx::query!(
+        "INSERT INTO registry.daily_count SELECT $1, * FROM registry.head_count WHERE $2 < now() + interval '1 minute'
+         ON CONFLICT (day) DO UPDATE SET (domains, contacts, identified, validated, providers)
+             = (excluded.domains, excluded.contacts, excluded.identified, excluded.validated, excluded.providers)",
+        work.settings.today(work.now),
+        work.now,
+    )
+    .execute(&mut *work.db)
+    .await?;
+    Ok(())
+}

@@ -1,0 +1,86 @@
+//! Finding a contact, and what staff and authorities may learn of it.
+
+use serde_json::{Value, json};
+
+use crate::Time;
+use crate::objects::{Name, ObjectOutcome, ObjectRefusal, contact};
+use crate::store::{DbResult, Failure, Work};
+use crate::value::{Faults, Handle, field};
+
+#[derive(Debug)]
+pub struct Match {
+    pub handle: String,
+    pub name: String,
+    pub organization: Option<String>,
+    pub city: String,
+    pub state: String,
+}
+
+/// By handle, phone or a domain's name, or by words of the name, organisation and e-mail in any order, with or without accents.
+pub async fn search(work: &mut Work<'_>, typed: &str, most: u32) -> DbResult<Vec<Match>> {
+    let words: Vec<String> =
+        crate::validation::without_accents(typed).to_lowercase().split_whitespace().take(5).map(Into::into).collect();
+    let query = sqlx::query_as!(
+        Match,
+        r#"WITH named AS (SELECT id FROM registry.object WHERE key = $1 OR (key = $2 AND kind = 'domain'))
+           SELECT o.handle, c.name, c.organization, c.city, s.state AS "state!"
+           FROM (SELECT id FROM registry.contact WHERE id IN (TABLE named UNION SELECT target_id FROM registry.link WHERE object_id IN (TABLE named))
+                 UNION (SELECT id FROM registry.contact
+                        WHERE phone = $3 OR cardinality($4::text[]) > 0 AND NOT EXISTS (TABLE named) AND registry.plain(concat_ws(' ', name, organization, email))
+                            LIKE ALL (ARRAY(SELECT '%' || regexp_replace(word, '([%_\\])', '\\\1', 'g') || '%' FROM unnest($4) word))
+                        LIMIT $5)) found
+           JOIN registry.contact c USING (id) JOIN registry.object o USING (id) JOIN registry.contact_standing s USING (id)
+           ORDER BY o.key LIMIT $5"#,
+        typed.trim().to_lowercase(),
+        typed.parse::<crate::value::DomainName>().ok().map(|name| name.to_string()),
+        field::phone(typed, work.settings.calling_code).ok(),
+        &words,
+        i64::from(most),
+    );
+    Ok(query.fetch_all(&mut *work.db).await?)
+}
+
+#[derive(Debug)]
+pub struct Change {
+    pub at: Time,
+    pub actor: Option<String>,
+    pub action: String,
+}
+
+/// The latest changes to a contact, without their values.
+pub async fn changes(work: &mut Work<'_>, handle: &Handle, most: u32) -> DbResult<Vec<Change>> {
+    let query = sqlx::query_as!(
+        Change,
+        "SELECT at, actor, action FROM audit.change WHERE key = $1 AND kind = 'contact' AND action <> 'send-otp' ORDER BY id DESC LIMIT $2",
+        handle.key(),
+        i64::from(most),
+    );
+    Ok(query.fetch_all(&mut *work.db).await?)
+}
+
+/// One handle's contact, changes and sign-ins, also if its identity has ended. The request's reference is recorded.
+pub async fn for_authority(work: &mut Work<'_>, handle: &Handle, reference: &str) -> ObjectOutcome<Value> {
+    let reference = field::text(reference).map_err(|problem| Faults::one("reference", "", problem))?;
+    let contact = match contact::read(work, handle).await {
+        Err(Failure::Refused(_)) => None,
+        contact => Some(contact?),
+    };
+    let history = sqlx::query!(
+        r#"SELECT ARRAY(SELECT to_jsonb(c) - '{id,kind,key}'::text[] FROM audit.change c WHERE key = $1 AND kind = 'contact' ORDER BY id) AS "changes!",
+               ARRAY(SELECT to_jsonb(s) - '{nonce,provider_id}'::text[] FROM audit.sign_in s
+                     WHERE account_id IN (SELECT (details ->> 'account')::bigint FROM audit.change WHERE key = $1 AND kind = 'contact' AND action = 'identify'
+                                          UNION SELECT id FROM identity.account WHERE contact_id = $2)
+                     ORDER BY at) AS "sign_ins!""#,
+        handle.key(),
+        contact.as_ref().map(|contact| contact.header.id),
+    );
+    let history = history.fetch_one(&mut *work.db).await?;
+    if contact.is_none() && history.changes.is_empty() {
+        return Err(ObjectRefusal::NotFound(Name::contact(handle)).into());
+    }
+    work.audit("contact", &handle.key(), "export-for-authority", json!({ "reference": reference })).await?;
+    Ok(json!({
+        "reference": reference, "exported_at": work.now, "exported_by": work.request.actor,
+        "contact": contact, "changes": history.changes, "sign_ins": history.sign_ins,
+    }))
+}

@@ -1,0 +1,46 @@
+//! What is charged for, by calendar month: Advanced sign-ins per provider, and one-time passwords per contact.
+
+use chrono::{Datelike, Months, NaiveDate};
+
+use crate::Time;
+use crate::objects::ObjectOutcome;
+use crate::settings::RegistrySettings;
+use crate::store::Work;
+use crate::value::{Faults, Problem};
+
+#[derive(Debug)]
+pub struct Usage {
+    /// `sign-ins` or `sms`.
+    pub service: String,
+    /// A provider's realm, or a contact's handle.
+    pub payer: String,
+    pub name: String,
+    pub count: i64,
+}
+
+/// The first days of the months whose records are all still kept, from this one back.
+pub fn months(settings: &RegistrySettings, now: Time) -> Vec<NaiveDate> {
+    let first = settings.today(now).with_day(1);
+    (0..settings.identification.history_months)
+        .filter_map(|back| first?.checked_sub_months(Months::new(back)))
+        .collect()
+}
+
+pub async fn of_month(work: &mut Work<'_>, first_day: NaiveDate) -> ObjectOutcome<Vec<Usage>> {
+    if !months(work.settings, work.now).contains(&first_day) {
+        return Err(Faults::one("month", first_day, Problem::OutOfRange).into());
+    }
+    let query = sqlx::query_as!(
+        Usage,
+        r#"WITH month AS (SELECT $1::date::timestamp AT TIME ZONE $2 AS since, ($1 + interval '1 month') AT TIME ZONE $2 AS until)
+           SELECT 'sign-ins' AS "service!", p.realm AS "payer!", p.name AS "name!", count(*) AS "count!"
+           FROM month, audit.sign_in s JOIN identity.provider p ON p.id = s.provider_id WHERE at >= since AND at < until GROUP BY p.id
+           UNION ALL
+           SELECT 'sms', key, coalesce((SELECT name FROM registry.contact JOIN registry.object o USING (id) WHERE o.key = sent.key), ''), count(*)
+           FROM month, audit.change sent WHERE action = 'send-otp' AND at >= since AND at < until GROUP BY key
+           ORDER BY 1, 2"#,
+        first_day,
+        work.settings.time_zone.name(),
+    );
+    Ok(query.fetch_all(&mut *work.db).await?)
+}

@@ -1,0 +1,137 @@
+//! The settings that staff can change while the daemons run. A stored value beats the configuration's.
+
+use std::ops::RangeInclusive;
+use std::str::FromStr;
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use serde_json::json;
+use sqlx::PgConnection;
+
+use super::{DbResult, Work};
+use crate::objects::ObjectOutcome;
+use crate::settings::RegistrySettings;
+use crate::value::{Faults, Hours, Problem, Quota};
+
+/// How long a process goes on with the values that it has read.
+const TRUSTED_FOR: Duration = Duration::from_secs(2);
+
+trait Value {
+    fn shown(&self) -> String;
+    fn set(&mut self, typed: &str) -> Result<(), Problem>;
+}
+
+/// With the range that keeps a slip of the finger from deleting half the registry.
+struct Bounded<'a, T>(&'a mut T, RangeInclusive<T>);
+
+impl<T: FromStr + PartialOrd + ToString> Value for Bounded<'_, T> {
+    fn shown(&self) -> String {
+        self.0.to_string()
+    }
+
+    fn set(&mut self, typed: &str) -> Result<(), Problem> {
+        typed
+            .parse()
+            .ok()
+            .filter(|value| self.1.contains(value))
+            .map(|value| *self.0 = value)
+            .ok_or(Problem::OutOfRange)
+    }
+}
+
+struct Parsed<'a, T>(&'a mut T, Problem);
+
+impl<T: FromStr + ToString> Value for Parsed<'_, T> {
+    fn shown(&self) -> String {
+        self.0.to_string()
+    }
+
+    fn set(&mut self, typed: &str) -> Result<(), Problem> {
+        typed.parse().map(|value| *self.0 = value).map_err(|_| self.1)
+    }
+}
+
+/// Each under its name in the configuration.
+fn all(settings: &mut RegistrySettings) -> Vec<(&'static str, Box<dyn Value + '_>)> {
+    let quota = |quota| Box::new(Parsed::<Quota>(quota, Problem::NotQuota));
+    let of = &mut settings.identification;
+    vec![
+        ("registry.idle_months", Box::new(Bounded(&mut settings.idle_months, 3..=120))),
+        ("registry.authinfo_guesses", quota(&mut settings.authinfo_guesses)),
+        ("identification.unused_months", Box::new(Bounded(&mut of.unused_months, 6..=120))),
+        ("identification.warning_months", Box::new(Bounded(&mut of.warning_months, 1..=5))),
+        ("identification.channel_reuse_months", Box::new(Bounded(&mut of.channel_reuse_months, 0..=24))),
+        ("identification.channel_change_months", Box::new(Bounded(&mut of.channel_change_months, 0..=24))),
+        ("identification.guesses", Box::new(Bounded(&mut of.guesses, 1..=100))),
+        ("identification.password_chars", Box::new(Bounded(&mut of.password_chars, 8..=64))),
+        ("identification.sms_hours", Box::new(Parsed::<Hours>(&mut of.sms_hours, Problem::NotHours))),
+        ("identification.messages_per_recipient", quota(&mut of.messages_per_recipient)),
+        ("identification.messages_per_contact", quota(&mut of.messages_per_contact)),
+        ("identification.messages_per_address", quota(&mut of.messages_per_address)),
+    ]
+}
+
+/// Each parameter's name, and its value in these settings.
+pub fn listed(settings: &RegistrySettings) -> Vec<(&'static str, String)> {
+    all(&mut settings.clone()).into_iter().map(|(name, value)| (name, value.shown())).collect()
+}
+
+pub async fn stored(work: &mut Work<'_>) -> DbResult<Vec<(String, String)>> {
+    read(work.db).await
+}
+
+async fn read(db: &mut PgConnection) -> DbResult<Vec<(String, String)>> {
+    Ok(sqlx::query!("SELECT name, value FROM registry.parameter")
+        .fetch_all(db)
+        .await?
+        .into_iter()
+        .map(|row| (row.name, row.value))
+        .collect())
+}
+
+/// Replaces all that are stored. A blank value leaves its parameter to the configuration.
+pub async fn store(work: &mut Work<'_>, typed: impl Fn(&str) -> String) -> ObjectOutcome<()> {
+    let (mut faults, mut values) = (Faults::default(), serde_json::Map::new());
+    for (name, mut value) in all(&mut work.settings.clone()) {
+        let shown = faults.optional(name, Some(typed(name).trim()), |typed| value.set(typed).map(|()| value.shown()));
+        values.extend(shown.map(|shown| (name.into(), shown.into())));
+    }
+    let values = json!(faults.or(values)?);
+    sqlx::query!(
+        "WITH gone AS (DELETE FROM registry.parameter WHERE NOT $1::jsonb ? name)
+         INSERT INTO registry.parameter SELECT * FROM jsonb_each_text($1) ON CONFLICT (name) DO UPDATE SET value = excluded.value",
+        values,
+    )
+    .execute(&mut *work.db)
+    .await?;
+    Ok(work.audit("registry", "parameters", "update", values).await?)
+}
+
+/// The configuration's settings, with the stored parameters over them.
+pub struct LiveSettings {
+    pub configured: RegistrySettings,
+    current: Mutex<(Option<Instant>, Arc<RegistrySettings>)>,
+}
+
+impl LiveSettings {
+    pub fn new(configured: RegistrySettings) -> Arc<Self> {
+        Arc::new(Self { current: Mutex::new((None, configured.clone().into())), configured })
+    }
+
+    /// As of the last operation.
+    pub fn get(&self) -> Arc<RegistrySettings> {
+        self.current.lock().unwrap_or_else(PoisonError::into_inner).1.clone()
+    }
+
+    pub(super) async fn refreshed(&self, db: &mut PgConnection) -> DbResult<Arc<RegistrySettings>> {
+        let read_at = self.current.lock().unwrap_or_else(PoisonError::into_inner).0;
+        if read_at.is_none_or(|at| at.elapsed() > TRUSTED_FOR) {
+            let (stored, mut settings) = (read(db).await?, self.configured.clone());
+            for (name, mut value) in all(&mut settings) {
+                stored.iter().find(|(stored, _)| stored == name).and_then(|(_, text)| value.set(text).ok());
+            }
+            *self.current.lock().unwrap_or_else(PoisonError::into_inner) = (Some(Instant::now()), settings.into());
+        }
+        Ok(self.get())
+    }
+}

@@ -1,0 +1,75 @@
+//! A signed mail that confirms a public request, and validates nobody.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Finding, Proof};
+use crate::objects::ContactData;
+use crate::objects::public_request::{self, Action, PublicRequest, Standing};
+use crate::store::{DbResult, Work};
+use crate::validation::{Reason, without_accents};
+use crate::value::Handle;
+
+/// What the text says. It repeats the request, so that nobody can be talked into signing a bare code.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Errand {
+    pub code: String,
+    /// Only its letters and digits.
+    pub object: String,
+    pub action: Option<Action>,
+}
+
+pub(super) struct Examined {
+    pub request: Option<PublicRequest>,
+    /// The one of the object's contacts who signed it, or else who seems to have sent it.
+    pub contact: Option<(Handle, ContactData)>,
+    pub result: Result<(), Reason>,
+}
+
+impl Errand {
+    pub(super) async fn examine(&self, work: &mut Work<'_>, finding: &Finding) -> DbResult<Examined> {
+        let request = public_request::find(work, &self.code).await?;
+        let mut contacts = match &request {
+            Some(request) => request.signers(work).await?,
+            None => Vec::new(),
+        };
+        let likeness = |data: &ContactData| finding.proof.as_ref().map_err(|reason| *reason)?.signer.is(data);
+        let is_sender = |data: &ContactData| {
+            data.emails().any(|email| finding.from.as_ref().is_some_and(|from| from.eq_ignore_ascii_case(email)))
+        };
+        contacts.retain(|(_, data)| {
+            is_sender(data) || finding.proof.as_ref().is_ok_and(|proof| proof.signer.has_email_of(data))
+        });
+        let contact = contacts
+            .into_iter()
+            .min_by_key(|(_, data)| (likeness(data).is_err(), likeness(data) != Err(Reason::NearlyMatches)));
+        let result = match (&finding.proof, request.as_ref().filter(|request| request.standing == Standing::Open)) {
+            (Err(reason), _) => Err(*reason),
+            (_, None) => Err(Reason::UnknownRequest),
+            (Ok(proof), Some(request)) => self.proves(proof, request, contact.as_ref().map(|(_, data)| likeness(data))),
+        };
+        Ok(Examined { request, contact, result })
+    }
+
+    /// The code is its own proof of freshness.
+    fn proves(
+        &self,
+        proof: &Proof,
+        request: &PublicRequest,
+        likeness: Option<Result<(), Reason>>,
+    ) -> Result<(), Reason> {
+        let object = without_accents(&request.object.key()).replace(|c: char| !c.is_alphanumeric(), "");
+        if self.action.is_some_and(|action| action != request.action)
+            || !self.object.is_empty() && self.object != object
+        {
+            return Err(Reason::UnknownRequest);
+        }
+        let likeness = likeness
+            .filter(|likeness| matches!(likeness, Ok(()) | Err(Reason::NearlyMatches)))
+            .ok_or(Reason::NotAContact)?;
+        if proof.is_usual && self.action.is_some() && !self.object.is_empty() {
+            likeness
+        } else {
+            Err(Reason::OtherWords)
+        }
+    }
+}

@@ -1,0 +1,146 @@
+// Each public page and each flow of the staff, from the first look to its result.
+import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
+import { readFileSync } from "node:fs";
+import { demo, fill, inBrowser, inspect, lastSent, press, solveCaptcha } from "./chromium.js";
+
+const scan = { name: "scan.pdf", mimeType: "application/pdf", buffer: Buffer.from("%PDF-1.4 a scan") };
+const appCode = (key) => execFileSync("oathtool", ["--totp", "--base32", key], { encoding: "utf8" }).trim();
+const see = (page, text) => page.waitForSelector(`main >> text=${text}`);
+
+async function download(page, selector) {
+  const [file] = await Promise.all([page.waitForEvent("download"), page.click(selector)]);
+  return readFileSync(await file.path());
+}
+
+const pdfText = (input) => execFileSync("pdftotext", ["-", "-"], { input, encoding: "utf8" });
+
+async function tick(page, form, ...boxes) {
+  for (const box of boxes) await page.check(`#${form} :is([name=${box}], [value=${box}])`);
+}
+
+async function publicPages(page) {
+  await page.goto(demo.portal);
+  await page.click("a:text-is('Whois')");
+  await solveCaptcha(page);
+  await fill(page, "whois", { q: demo.domain });
+  await inspect(page, "whois");
+  await page.click("a:text-is('REG-A') >> nth=0");
+  await see(page, "Registrátor A");
+  for (const [link, name] of [["Sites with a contract", "providers"], ["Statistics", "statistics"], ["Requests", "request"]]) {
+    await page.click(`a:text-is('${link}')`);
+    await inspect(page, name);
+  }
+  await tick(page, "open_request", "block_changes");
+  await solveCaptcha(page);
+  await fill(page, "open_request", { handle: demo.domain });
+  await inspect(page, "request-opened");
+  return pdfText(await download(page, "text=Download the request")).match(/Code: (\w+)/)[1];
+}
+
+async function verify(page, code) {
+  await page.click("nav >> text=Public requests");
+  await fill(page, "search", { of: code });
+  await inspect(page, "staff-request");
+  await tick(page, "grant", "dvorak", "certified", "no_identity_document");
+  await page.setInputFiles("[name=request]", scan);
+  await press(page, "grant");
+  await lastSent(/Block all changes: domain priklad.cz/);
+
+  await page.click("nav >> text=Contacts");
+  await fill(page, "search", { words: "Dvořák" });
+  await inspect(page, "staff-contacts");
+  await page.click("td a");
+  await page.click("text=Validate by letter");
+  await fill(page, "papers", { shown_birth_date: "1. 1. 1999" });
+  await see(page, "The registry has another");
+  await inspect(page, "staff-validate");
+  await tick(page, "papers", "passport", "name_matches", "address_matches", "domestic", "understood", "no_identity_document");
+  await page.setInputFiles("#papers [name=request]", scan);
+  await fill(page, "papers", { shown_birth_date: demo.contacts.linked.birth_date });
+  await lastSent(/checked your papers/);
+  await inspect(page, "staff-contact");
+  assert.deepEqual(await download(page, "text=The signed request"), scan.buffer);
+
+  await page.goto(`${demo.admin}validate?of=nemcova`);
+  await tick(page, "refuse_papers", "no_identity_document");
+  await page.setInputFiles("#refuse_papers [name=request]", scan);
+  await fill(page, "refuse_papers", { note: "The signature is not certified." });
+  await lastSent(/The signature is not certified/);
+
+  await page.click("nav >> text=Signed mail");
+  await page.click("td a >> nth=0");
+  await see(page, "Please hurry");
+  await inspect(page, "staff-message");
+  await press(page, "approve");
+  await page.click("td a");
+  await fill(page, "reject", { note: "Write it again." });
+  await see(page, "nothing here");
+}
+
+async function keepRecords(page) {
+  await page.click("nav >> text=Outgoing post");
+  await inspect(page, "staff-post");
+  assert.match(pdfText(await download(page, "td a")), /Petr Svoboda/);
+  await page.click("button:text-is('Posted')");
+  await page.click("button:text-is('Try again')");
+  await page.waitForSelector("button:text-is('Try again')", { state: "detached" });
+
+  await page.goto(`${demo.admin}amend?of=svoboda`);
+  await inspect(page, "staff-amend");
+  await fill(page, "amend", { court_order: "12 C 34/2026", name: "Petr <Nový>" });
+  await see(page, "Petr <Nový>");
+  await page.click("text=Export for an authority");
+  await page.fill("[name=reference]", "KRPA-1/2026");
+  assert.match((await download(page, "#authority button")).toString(), /12 C 34\/2026/);
+
+  await page.goto(`${demo.admin}provider`);
+  await page.setInputFiles("[name=certificate]", demo.provider.cert);
+  await page.setInputFiles("[name=logo]", { name: "logo.png", mimeType: "image/png", buffer: await page.locator(".brand").screenshot() });
+  await inspect(page, "staff-provider");
+  await fill(page, "save", { realm: "https://bank.example/", name: "Banka", address: "A 1", contact: "svoboda", url: "bank.example" });
+  await page.click("text=https://shop.example/");
+  await page.uncheck("[name=active]");
+  await press(page, "save");
+  await page.goto(`${demo.portal}providers`);
+  assert.deepEqual([await page.locator("td img").count(), await page.locator("tbody tr").count()], [1, 1]);
+
+  await page.goto(`${demo.admin}registrar`);
+  await page.setInputFiles("[name=certificate]", demo.registrars["REG-B"].cert);
+  await inspect(page, "staff-registrar");
+  await fill(page, "save", { handle: "REG-C", organization: "Registrátor C" });
+  const password = await page.innerText("pre");
+  await page.click("nav >> text=Usage");
+  assert.match((await download(page, "#download button")).toString(), /^\ufeff"month"/);
+  await page.click("nav >> text=Parameters");
+  await fill(page, "save", { "identification.guesses": "5" });
+  await inspect(page, "staff-parameters");
+  return password;
+}
+
+async function invite(page) {
+  await page.click("nav >> text=Staff");
+  await tick(page, "invite", "support");
+  await inspect(page, "staff-members");
+  await fill(page, "invite", { handle: "jana" });
+  const [link, password] = [await page.innerText("pre"), "a long enough phrase"];
+  await page.goto(`${demo.admin}member?of=demo`);
+  await see(page, "court_order: 12 C 34/2026");
+  await page.goto(link);
+  await inspect(page, "staff-enrol");
+  const key = await page.innerText("dd >> nth=1");
+  await fill(page, "enrol", { code: appCode(key), password, password_again: password });
+  await fill(page, "staff_sign_in", { handle: "jana", password, code: appCode(key) });
+  assert.deepEqual(await page.locator("nav a").allInnerTexts(), ["Overview", "Contacts", "Outgoing post"]);
+}
+
+await inBrowser(async (page) => {
+  const code = await publicPages(page);
+  await page.goto(demo.admin);
+  await inspect(page, "staff-sign-in");
+  await fill(page, "staff_sign_in", { handle: demo.staff.name, password: demo.staff.password, code: appCode(demo.staff.totp_secret) });
+  await inspect(page, "staff-home");
+  await verify(page, code);
+  console.log(await keepRecords(page));
+  await invite(page);
+});

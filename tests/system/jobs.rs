@@ -1,0 +1,143 @@
+//! The deadlines, with the clock moved. The sample data is 45 days old.
+
+use chrono::{Months, TimeDelta, Utc};
+use matrika_registry::Time;
+use matrika_registry::jobs::Run;
+use matrika_registry::store::Request;
+use matrika_tests::Demo;
+use matrika_tests::epp::contact;
+use matrika_tests::openid::REALM;
+
+/// What the jobs do at this time, with no more than the worker's privileges.
+async fn run_at(demo: &Demo, at: Time) -> String {
+    let (config, mut deeds) = (demo.config(), Vec::new());
+    let registry = config.open_registry(config.open_database(demo.get("database/worker"), "test").unwrap()).unwrap();
+    let report = &mut |deed: matrika_registry::jobs::Deed| deeds.push(deed.to_string());
+    Run { registry: &registry, request: Request::new("test", "jobs", at), is_dry: false, report }.all().await.unwrap();
+    deeds.retain(|deed| !deed.contains("expired"));
+    deeds.join("; ")
+}
+
+/// What happens at this time, and not a second before.
+async fn falls_due(demo: &Demo, at: Time) -> String {
+    assert_eq!(run_at(demo, at - TimeDelta::seconds(1)).await, "");
+    run_at(demo, at).await
+}
+
+async fn time(demo: &Demo, query: &str) -> Time {
+    demo.sql(&format!("SELECT to_json(({query})) #>> '{{}}'")).await[0].parse().unwrap()
+}
+
+#[tokio::test]
+async fn an_unused_identity_is_warned_then_ended_and_its_contact_deleted_six_months_later() {
+    let demo = Demo::for_portal(&[]).await;
+    let (settings, identified) =
+        (demo.config().registry, time(&demo, "SELECT max(identified_at) FROM identity.account").await);
+    let after = |time, months| settings.months_after(time, Months::new(months));
+    // This sign-in counts even after it has left the history.
+    demo.browser().complete(&demo.url(&demo.checkid(REALM, &[])), &demo.linked, &[]).await.answer();
+    let signed_in = time(&demo, "SELECT max(at) FROM audit.sign_in").await;
+    assert_eq!(run_at(&demo, after(signed_in, 7)).await, "");
+
+    let warned = after(identified, 11);
+    assert_eq!(falls_due(&demo, warned).await, "warn the unused identity nemcova");
+    assert_eq!(demo.mail().await.iter().map(|mail| &mail.to).collect::<Vec<_>>(), [&demo.lone.email]);
+    let ended = after(identified, 12).max(after(warned, 1));
+    assert_eq!(falls_due(&demo, ended).await, "end the unused identity nemcova");
+    assert_eq!(demo.state(&demo.lone).await, "ordinary");
+    assert_eq!(falls_due(&demo, after(signed_in, 11)).await, "warn the unused identity dvorak");
+    demo.sql("UPDATE identity.account SET active_at = active_at + interval '10 years'").await;
+    assert_eq!(falls_due(&demo, after(ended, 6)).await, "delete the idle contact nemcova");
+}
+
+#[tokio::test]
+async fn after_an_outage_a_whole_month_follows_the_warnings_sending_and_a_sign_in_saves_the_identity() {
+    let demo = Demo::for_portal(&[]).await;
+    demo.sql("UPDATE identity.account SET active_at = now() - interval '3 years'").await;
+    assert_eq!(
+        run_at(&demo, Utc::now() - TimeDelta::days(90)).await,
+        "warn the unused identity dvorak; warn the unused identity nemcova"
+    );
+    assert_eq!(demo.mail().await.len(), 2);
+    demo.signed_in(&demo.linked).await;
+    let sent = time(&demo, "SELECT warning_sent_at FROM identity.account ORDER BY id DESC LIMIT 1").await;
+    assert!(Utc::now() - sent < TimeDelta::hours(1));
+    assert_eq!(
+        falls_due(&demo, demo.config().registry.months_after(sent, Months::new(1))).await,
+        "end the unused identity nemcova"
+    );
+}
+
+#[tokio::test]
+async fn an_idle_contact_goes_at_the_same_local_time_six_months_on_and_its_registrar_is_told() {
+    let demo = Demo::for_portal(&["identification.unused_months=1200"]).await;
+    let mut epp = demo.epp("REG-A").await;
+    epp.drain().await;
+    for (handle, changed, due) in [
+        ("month-end", "2090-08-31 12:00+02", "2091-02-28T12:00:00+01:00"),
+        ("leap-year", "2091-08-31 12:00+02", "2092-02-29T12:00:00+01:00"),
+        ("summer", "2093-01-15 23:30+01", "2093-07-15T23:30:00+02:00"),
+    ] {
+        epp.run("contact create", &contact(handle, "")).await.expect(1000);
+        demo.sql(&format!("UPDATE registry.object SET updated_at = '{changed}' WHERE key = '{handle}'")).await;
+        assert_eq!(falls_due(&demo, due.parse().unwrap()).await, format!("delete the idle contact {handle}"));
+        assert_eq!(epp.drain().await.iter().map(|message| message.one("id")).collect::<Vec<_>>(), [handle]);
+    }
+}
+
+#[tokio::test]
+async fn each_kind_of_record_is_kept_for_its_own_time() {
+    let demo = Demo::for_portal(&["identification.unused_months=1200"]).await;
+    demo.signed_in(&demo.linked).await;
+    demo.send(&mut demo.signed_in(&demo.lone).await, "account/history", "retention", &[("months", "18")]).await;
+    demo.apply("identify", &[("handle", "svoboda")]).await;
+    demo.mail().await;
+    let tables = [
+        "identity.pending_sign_in",
+        "identity.session",
+        "identity.attempt",
+        "outbox.message",
+        "audit.request WHERE service = 'openid'",
+        "audit.change",
+    ];
+    let counts = format!(
+        "SELECT concat({}, (SELECT count(*) FROM audit.sign_in))",
+        tables.map(|table| format!("EXISTS (SELECT FROM {table})")).join(", ")
+    );
+    for (hours, expected) in [
+        (0, "tttttt2"),
+        (1, "fttttt2"),
+        (13, "fftttt2"),
+        (29 * 24, "fftttt2"),
+        (31 * 24, "fffftt2"),
+        (180 * 24, "fffftt2"),
+        (216 * 24, "ffffft1"),
+        (540 * 24, "ffffft1"),
+        (552 * 24, "ffffft0"),
+        (3660 * 24, "ffffff0"),
+    ] {
+        run_at(&demo, Utc::now() + TimeDelta::hours(hours)).await;
+        assert_eq!(demo.sql(&counts).await, [expected], "after {hours} hours");
+    }
+}
+
+#[tokio::test]
+async fn a_moved_clock_needs_a_deliberate_flag_and_a_dry_run_changes_nothing() {
+    let demo = Demo::for_portal(&[]).await;
+    let at = |days| (Utc::now() + TimeDelta::days(days)).to_rfc3339();
+    demo.matrika(&["jobs", "run", "--at", &at(400)]).await.fails_with("--dry-run");
+    let before = demo.everything_readable_by("worker").await;
+    let listed = demo.matrika(&["jobs", "run", "--at", &at(400), "--dry-run"]).await.output();
+    assert_eq!(demo.everything_readable_by("worker").await, before);
+    assert!(listed.contains("Due: warn the unused identity dvorak") && listed.contains("months of the request log"));
+    assert_eq!(
+        demo.matrika(&["jobs", "run", "--at", &at(400), "--force"]).await.output(),
+        listed.replace("Due", "Done")
+    );
+    assert!(
+        demo.matrika(&["jobs", "run", "--at", &at(432), "--force"])
+            .await
+            .output()
+            .contains("end the unused identity dvorak")
+    );
+}
