@@ -25,7 +25,11 @@ CREATE TABLE identity.credential (
     account_id    bigint PRIMARY KEY REFERENCES identity.account ON DELETE CASCADE,
     password_hash text NOT NULL,
     certificate   bytea,
-    otp_phone     text
+    otp_phone     text,
+    app_seed      bytea, -- of an authenticator app, encrypted with the registry key
+    app_step      bigint NOT NULL DEFAULT 0, -- of its last code, so that none is used twice
+    recovery_codes bytea[] NOT NULL DEFAULT '{}', -- keyed hashes
+    needs_two_factors boolean NOT NULL DEFAULT false
 );
 
 CREATE TABLE identity.profile (

@@ -27,6 +27,14 @@ need_compilers() {
     exit 1
 }
 
+# Installs the npm modules of a folder, unless they are there.
+need_modules() {
+    command -v npm >/dev/null || need_packages nodejs npm
+    [[ $1/node_modules -nt $1/package-lock.json ]] && return
+    npm ci --prefix "$1" --no-audit --no-fund --silent >&2
+    touch "$1/node_modules"
+}
+
 # Prints the folder of the newest PostgreSQL server's programs, or nothing.
 postgres_bin() {
     { command -v initdb || compgen -G '/usr/lib/postgresql/*/bin/initdb' || true; } | sort -V | tail -1 | xargs -r readlink -f | xargs -r dirname

@@ -14,7 +14,7 @@ pub enum Command {
     #[command(group(clap::ArgGroup::new("deliberate").args(["dry_run", "force"]).multiple(true)))]
     Run {
         /// Act as if it were this time (RFC 3339); needs --dry-run or --force
-        #[arg(long, value_name = "TIME", requires = "deliberate")]
+        #[arg(long, value_name = "TIME", requires = "deliberate", value_parser = |typed: &str| typed.parse::<Time>().or(Err("write a time such as 2027-11-25T12:00:00Z")))]
         at: Option<Time>,
         /// Only list what would happen
         #[arg(long)]

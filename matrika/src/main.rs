@@ -21,6 +21,7 @@ use std::process::ExitCode;
 use anyhow::Result;
 use clap::{Parser, Subcommand};
 use matrika_daemon::{Config, config};
+use matrika_registry::connect::signing_key;
 use operator::Operator;
 
 /// Runs and looks after a Matrika registry
@@ -49,6 +50,12 @@ enum Command {
     Import(import::Arguments),
     /// Write the registrars and objects as JSON Lines
     Export(export::Arguments),
+    /// Have new keys made for signing ID tokens. They sign from tomorrow
+    RotateKeys {
+        /// Withdraw the present keys now, as after a leak. Clients may fail until they fetch the new ones
+        #[arg(long)]
+        at_once: bool,
+    },
     /// Manage the accounts of the staff's pages
     #[command(subcommand)]
     Staff(staff::Command),
@@ -82,6 +89,14 @@ async fn run(Arguments { config: path, command }: Arguments) -> Result<()> {
         Command::Jobs(command) => command.run(&patient_operator().await?).await,
         Command::Import(arguments) => arguments.run(&patient_operator().await?).await,
         Command::Export(arguments) => arguments.run(&patient_operator().await?).await,
+        Command::RotateKeys { at_once } => {
+            let operator = operator().await?;
+            operator
+                .registry
+                .transact(operator.request("rotate-keys"), async |work| signing_key::rotate(work, at_once).await)
+                .await?;
+            output::say("opd makes the new keys when it next needs one.")
+        }
         Command::Staff(command) => command.run(&operator().await?, &config()?).await,
         Command::Demo(arguments) => demo::run(arguments, path.as_deref()).await,
         Command::Migrate => migrate::run(&config()?).await,

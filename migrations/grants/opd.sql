@@ -12,3 +12,11 @@ GRANT INSERT, SELECT (nonce, confirmed_at), UPDATE (confirmed_at, provider_addre
 GRANT USAGE ON SCHEMA outbox TO :"role";
 GRANT INSERT ON outbox.message, audit.change TO :"role";
 GRANT SELECT (key, password_hash, guesses, expires_at), UPDATE (guesses, ticket_hash, ticket_until) ON identity.attempt TO :"role";
+
+-- Second factors, passkeys and OpenID Connect.
+GRANT UPDATE ON identity.session TO :"role";
+GRANT SELECT (session_id), DELETE ON identity.portal_session TO :"role";
+GRANT UPDATE (app_step, recovery_codes) ON identity.credential TO :"role";
+GRANT SELECT (id, realm, certificate) ON identity.provider TO :"role";
+GRANT SELECT, INSERT, UPDATE ON identity.passkey, identity.client, identity.session_client TO :"role";
+GRANT SELECT, INSERT, UPDATE, DELETE ON identity.token_grant, identity.logout, identity.signing_key TO :"role";

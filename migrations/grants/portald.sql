@@ -8,7 +8,9 @@ GRANT SELECT, INSERT, UPDATE ON registry.object, registry.contact, registry.thro
 GRANT SELECT, INSERT, UPDATE, DELETE ON identity.account, identity.attempt, identity.portal_session, identity.known_provider,
     identity.provider_group, identity.group_member, outbox.block TO :"role";
 GRANT SELECT, DELETE ON identity.session TO :"role";
-GRANT SELECT (code_account), UPDATE (code_hash) ON identity.pending_sign_in TO :"role";
+GRANT SELECT (code_account), UPDATE (code_account) ON identity.pending_sign_in TO :"role";
+GRANT SELECT, DELETE ON identity.passkey TO :"role";
+GRANT SELECT, UPDATE (items), DELETE ON identity.token_grant TO :"role";
 GRANT SELECT, INSERT ON trust.crl TO :"role";
 GRANT SELECT (id, handle, outcome, reason, received_at) ON intake.message TO :"role";
 GRANT INSERT ON registry.poll_message, identity.used_handle, audit.change, outbox.message TO :"role";

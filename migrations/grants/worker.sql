@@ -17,3 +17,4 @@ GRANT SELECT (id, outcome, decided_at), DELETE ON intake.message TO :"role";
 GRANT SELECT (nonce, at, account_id), DELETE ON audit.sign_in TO :"role";
 GRANT INSERT, SELECT (key, kind, id, at), DELETE ON audit.change TO :"role";
 GRANT EXECUTE ON FUNCTION audit.close_months TO :"role";
+GRANT SELECT (id, expires_at), DELETE ON identity.token_grant, identity.client TO :"role";

@@ -63,19 +63,19 @@ ways = Způsob přihlášení
 way-password = Heslo
 way-sms = Kód z SMS
 way-certificate = Certifikát
-way-password_sms = Heslo a kód z SMS
+way-two_factors = Heslo a kód
 way-sms-hint = Kód pošleme na mobilní číslo, které jste si k tomu nastavili.
 way-certificate-hint = Prohlížeč se zeptá, který certifikát použít.
 way-demanded = Tento web vyžaduje silnější způsob přihlášení než heslo.
 way-preferred = Tento web dává přednost způsobu: { $value }.
 way-set-up = Ještě nemáte nastaveno? Nastavte si to v účtu a vraťte se
-way-missing = Zatím nemáte mobilní číslo pro kódy. Nastavte si je odkazem níže, nebo přihlášení zrušte.
+step-set-up = Zatím nemáte aplikaci ani mobilní číslo pro kódy. Nastavte si je odkazem níže, nebo přihlášení zrušte.
 send-code = Poslat kód
-code = Kód z SMS
+code = Kód
 code-sent = Pokud má tato identita mobilní číslo pro kódy, kód je na cestě. Platí jednou a jen několik minut.
-code-again = Požádat o další kód
+code-again = Poslat nový kód v SMS
 wrong-password = Uživatelské jméno nebo heslo není správné.
-wrong-sms = Kód není správný, nebo už neplatí.
+wrong-code = Kód nesouhlasí, nebo je příliš starý.
 wrong-certificate = Tento certifikát k tomuto uživatelskému jménu nepatří.
 sms-throttled = O kód bylo požádáno příliš mnohokrát. Přihlaste se jinak, nebo počkejte { $count } min.
 
@@ -86,3 +86,25 @@ forgot = Zapomněli jste heslo?
 no-identity = Založit identitu
 front-portal = Založit nebo spravovat identitu
 consent-rules = Nastavit podrobná pravidla v účtu a vrátit se
+
+## Second factors and passkeys
+
+code-second = Heslo souhlasí. Teď zadejte kód z ověřovací aplikace nebo z naší SMS, případně záložní kód.
+no-number = Nemáte nastavené mobilní číslo pro kódy.
+step-needs-two-factors = Zvolili jste si dvoufázové přihlášení. Použijte heslo a kód, nebo přístupový klíč.
+way-passkey = Přístupový klíč
+way-passkey-hint = Zařízení vás požádá o otisk prstu, obličej nebo PIN.
+passkey-ready = Stiskněte tlačítko a potvrďte to na svém zařízení.
+no-passkey = Toto uživatelské jméno nemá přístupový klíč.
+wrong-passkey = Přístupový klíč nebyl přijat. Zkuste to znovu.
+passkey-failed = Zařízení přístupový klíč neposkytlo. Zkuste to znovu, nebo použijte novější prohlížeč.
+passkey-needs-script = Přístupové klíče potřebují JavaScript.
+add-passkey-title = Přidání přístupového klíče
+add-passkey = Přihlásí vás jako { $value } otiskem prstu, obličejem nebo PINem vašeho zařízení.
+passkey-name = Jeho název, například „můj telefon“
+
+## OpenID Connect
+
+identifier-pairwise = Číslo, které dostane jen tento web
+consent-offline = Web chce tyto údaje číst i ve vaší nepřítomnosti. Zastavit to můžete ve svém účtu v části Weby.
+sign-out-asked = Web žádá o vaše odhlášení jako { $value }.

@@ -61,19 +61,19 @@ ways = How to sign in
 way-password = Password
 way-sms = SMS code
 way-certificate = Certificate
-way-password_sms = Password and SMS code
+way-two_factors = Password and a code
 way-sms-hint = We send a code to the mobile number that you have set up for this.
 way-certificate-hint = Your browser will ask which certificate to use.
 way-demanded = This site asks for a stronger way of signing in than a password.
 way-preferred = This site prefers: { $value }.
 way-set-up = Not set up yet? Do it in your account, and come back
-way-missing = You have no mobile number for codes yet. Use the link below to set one up, or cancel.
+step-set-up = You have no app and no mobile number for codes yet. Use the link below to set one up, or cancel.
 send-code = Send the code
-code = Code from the SMS
+code = Code
 code-sent = If this identity has a mobile number for codes, one is on its way. It works once, for a few minutes.
-code-again = Ask for another code
+code-again = Send a new code by SMS
 wrong-password = The handle or the password is wrong.
-wrong-sms = The code is wrong, or too old.
+wrong-code = The code is wrong, or too old.
 wrong-certificate = That certificate does not belong to this handle.
 sms-throttled = Too many codes have been asked for. Sign in another way, or wait { $count } min.
 
@@ -84,3 +84,25 @@ forgot = Forgot your password?
 no-identity = Get an identity
 front-portal = Get an identity, or manage yours
 consent-rules = Set detailed rules in your account, and come back
+
+## Second factors and passkeys
+
+code-second = Your password is right. Now type the code from your authenticator app or from our SMS, or a recovery code.
+no-number = You have no mobile number for codes.
+step-needs-two-factors = You have chosen to need two factors. Use your password and a code, or a passkey.
+way-passkey = Passkey
+way-passkey-hint = Your device will ask for your fingerprint, face or PIN.
+passkey-ready = Press the button, and confirm on your device.
+no-passkey = This handle has no passkey.
+wrong-passkey = The passkey was not accepted. Try again.
+passkey-failed = Your device gave no passkey. Try again, or use a newer browser.
+passkey-needs-script = Passkeys need JavaScript.
+add-passkey-title = Add a passkey
+add-passkey = It will sign you in as { $value }, with your device's fingerprint, face or PIN.
+passkey-name = A name for it, such as "my phone"
+
+## OpenID Connect
+
+identifier-pairwise = A number that only this site gets
+consent-offline = The site wants to go on reading these items while you are away. You can stop that on your account pages, under Sites.
+sign-out-asked = A site asks to sign you out as { $value }.

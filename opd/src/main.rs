@@ -1,16 +1,18 @@
-//! The OpenID provider. `routes` names every path; a sign-in runs from `endpoint` through `flow`.
+//! The OpenID provider. `routes` names every path. A sign-in comes in through `openid` or `connect`, and runs in `flow`.
 
-mod discovery;
-mod endpoint;
+mod connect;
 mod flow;
+mod openid;
 mod plain_http;
-mod return_to;
 mod routes;
 
 use std::process::ExitCode;
 use std::sync::Arc;
 
 use anyhow::Result;
+use connect::keys::Keys;
+use connect::logout::Courier;
+use matrika_daemon::fetch::Fetcher;
 use matrika_daemon::http::Server;
 use matrika_daemon::listener::listen;
 use matrika_daemon::tls::{self, ClientCertificates};
@@ -22,6 +24,7 @@ use matrika_registry::store::schema::Role;
 use matrika_registry::store::{Database, Journal, Registry};
 use matrika_web::desk::Desk;
 use matrika_web::{Pages, Translations};
+use openid::return_to;
 
 type Visit<'a> = matrika_web::Visit<'a, Op>;
 
@@ -37,6 +40,10 @@ struct Op {
     pages: Pages,
     registry: Registry,
     desk: Option<Arc<Desk>>,
+    passkeys: Option<webauthn_rs::Webauthn>,
+    keys: Arc<Keys>,
+    /// Where a person changes what was released.
+    edit_url: String,
 }
 
 impl Op {
@@ -44,28 +51,24 @@ impl Op {
         let Daemon { config, database, journal, .. } = daemon.clone();
         let key = config.sign_in_key()?;
         let translations = Translations::new(include_str!("../locales/cs.ftl"), include_str!("../locales/en.ftl"))?;
+        let (urls, registry) = (config.identity_urls()?.clone(), config.open_registry(database.clone())?);
+        let edit_url =
+            config.identity.edit_url.clone().or_else(|| config.portal.url.as_ref()?.join("account/contact").ok());
         Ok(Self {
-            urls: config.identity_urls()?.clone(),
+            edit_url: edit_url.as_ref().unwrap_or(urls.root()).to_string(),
+            passkeys: flow::passkey::relying_party(urls.root(), &config.site.name),
+            keys: Keys::new(registry.clone(), urls.root().to_string(), config.connect.key_lifetime).into(),
+            urls,
             associations: Associations::new(key.clone()),
             return_addresses: return_to::Verifier::new(&config)?,
             pages: Pages::new(&config.site, translations)?,
-            registry: config.open_registry(database.clone())?,
+            registry,
             desk: Desk::start(daemon, config.opd.certificate_url.as_ref(), &config.opd.listen_certificate, &key)?,
             key,
             config,
             database,
             journal,
         })
-    }
-
-    fn edit_url(&self) -> String {
-        let page = self
-            .config
-            .identity
-            .edit_url
-            .clone()
-            .or_else(|| self.config.portal.url.as_ref()?.join("account/contact").ok());
-        page.as_ref().unwrap_or(self.urls.root()).to_string()
     }
 }
 
@@ -76,6 +79,13 @@ fn main() -> ExitCode {
         let redirect = plain_http::Redirect { urls: op.urls.clone(), journal: daemon.journal.clone() };
         let redirect = Server::new(redirect, None, opd.requests, &config.limits, shutdown);
         listen(&opd.listen_http, opd.connections_per_address, config, shutdown, redirect)?;
+
+        let courier = Arc::new(Courier {
+            database: op.database.clone(),
+            keys: op.keys.clone(),
+            fetcher: Fetcher::new(&config.fetch)?,
+        });
+        shutdown.repeat("the logouts", std::time::Duration::from_secs(1), move || courier.clone().deliver_one());
 
         let tls = tls::acceptor(&config.tls, ClientCertificates::FromPrograms)?;
         let site = Server::new(op, Some(tls), opd.requests, &config.limits, shutdown);

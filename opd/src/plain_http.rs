@@ -7,7 +7,7 @@ use matrika_registry::identity::IdentityUrls;
 use matrika_registry::store::{self, Journal};
 use matrika_web::response::{moved, text};
 
-use crate::discovery;
+use crate::openid::discovery;
 
 pub struct Redirect {
     pub urls: IdentityUrls,

@@ -6,9 +6,12 @@ use matrika_daemon::http::Response;
 use matrika_registry::Time;
 use matrika_registry::objects::public_request::PublicRequest;
 use matrika_registry::objects::{Ident, Name};
-use matrika_registry::value::{Faults, Problem};
-use matrika_web::response::{see_other, with_body, with_header};
+use matrika_registry::sign_in::totp::Seed;
+use matrika_registry::value::{Faults, Handle, Problem};
+use matrika_web::response::{data_url, see_other, with_body, with_header};
 use matrika_web::{Cell, Choice, Fields, Form, Sheet};
+use qrcode::QrCode;
+use qrcode::render::svg;
 
 use crate::Visit;
 
@@ -84,4 +87,13 @@ pub fn request_facts<'a>(visit: &Visit<'_>, request: &PublicRequest) -> [(&'stat
         ("state", visit.t.get(&format!("standing-{}", request.standing)).into()),
         ("expires", time(visit, request.expires_at).into()),
     ]
+}
+
+/// As a QR code, and as text to type.
+pub fn with_seed<'a>(visit: &Visit<'_>, sheet: Sheet<'a>, seed: &Seed, account: &Handle) -> anyhow::Result<Sheet<'a>> {
+    let picture =
+        QrCode::new(seed.uri(&visit.site.config.site.name, account.as_str()))?.render::<svg::Color<'_>>().build();
+    Ok(sheet
+        .image("code", data_url("image/svg+xml", picture.as_bytes()), visit.t.get("qr-code"))
+        .facts([("handle", account.into()), ("seed", seed.expose().into())]))
 }

@@ -1,8 +1,9 @@
 // What the browser tests share. Each gets the path of demo.json as its argument.
-import { execFileSync } from "node:child_process";
+import { execFileSync, spawn } from "node:child_process";
+import { once } from "node:events";
 import { existsSync, readFileSync, readdirSync } from "node:fs";
 import { createRequire } from "node:module";
-import { delimiter, join } from "node:path";
+import { delimiter, dirname, join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import assert from "node:assert/strict";
 import { chromium } from "playwright-core";
@@ -87,4 +88,15 @@ export async function solveCaptcha(page) {
   const [, hundreds, tens, ones] = question.match(/(\w+) hundred and (\w+)-(\w+)/);
   const digit = (word) => ["", "on", "tw", "th", "fo", "fi", "si", "se", "ei", "ni"].indexOf(word.slice(0, 2));
   await page.fill("[name=captcha]", [hundreds, tens, ones].map(digit).join(""));
+}
+
+/** Starts one of the sample sites until the test ends, and gives its address. */
+export async function sampleSite(name) {
+  const run = new URL("../../examples/run", import.meta.url).pathname;
+  const site = spawn(run, [name, dirname(process.argv[2])], { stdio: ["ignore", "pipe", "ignore"] });
+  process.on("exit", () => site.kill());
+  const [line] = await once(site.stdout, "data");
+  site.stdout.unref();
+  site.unref();
+  return String(line).trim().split(" ").pop();
 }

@@ -1,28 +1,17 @@
 // Sets up an SMS number and a certificate, signs in to python3-openid with each, and changes what it receives.
 import assert from "node:assert/strict";
-import { spawn } from "node:child_process";
-import { createServer } from "node:http";
-import { once } from "node:events";
-import { createInterface } from "node:readline";
-import { demo, fill, holding, inBrowser, inspect, lastSent, press, signIn } from "./chromium.js";
+import { demo, fill, holding, inBrowser, inspect, lastSent, press, sampleSite, signIn } from "./chromium.js";
 
 const person = demo.contacts.lone;
-const site = createServer((_, response) => response.end("Welcome")).listen(0, "127.0.0.1").unref();
-await once(site, "listening");
-const realm = `http://127.0.0.1:${site.address().port}/`;
+const realm = await sampleSite("python");
 
 /** What the library has verified after these steps. */
 async function received(page, steps) {
-  const here = (file) => new URL(file, import.meta.url).pathname;
-  const options = { env: { ...process.env, SSL_CERT_FILE: demo.ca }, stdio: ["pipe", "pipe", "inherit"] };
-  const party = spawn(here(".venv/bin/python"), [here("relying_party.py"), person.identifier, "stateful", realm, `${realm}back`], options);
-  const lines = createInterface(party.stdout)[Symbol.asyncIterator]();
   await page.context().clearCookies();
-  await page.goto((await lines.next()).value);
+  await page.goto(`${realm}login?identifier=${person.identifier}`);
   await steps();
   await page.waitForURL(`${realm}**`);
-  party.stdin.end(`${page.url()}\n`);
-  const { name, email } = JSON.parse((await lines.next()).value);
+  const { name, email } = JSON.parse(await page.innerText("pre"));
   return { name, email };
 }
 

@@ -42,7 +42,7 @@ async function verify(page, code) {
   await page.click("nav >> text=Public requests");
   await fill(page, "search", { of: code });
   await inspect(page, "staff-request");
-  await tick(page, "grant", "dvorak", "certified", "no_identity_document");
+  await tick(page, "grant", "dvorak", "certified", "domestic", "understood", "no_identity_document");
   await page.setInputFiles("[name=request]", scan);
   await press(page, "grant");
   await lastSent(/Block all changes: domain priklad.cz/);

@@ -17,7 +17,10 @@ for kind, name in [("domain", "priklad.cz"), ("entity", "dvorak")]:
     raw = query.Query(session, "GET", f"{root}{kind}/{name}").request()
     result[kind] = parser.parse(_BootstrapWrapper(), kind, name, raw)
     result[kind]["marks"] = [
-        [mark["name"]["description"], jsonpath.find(mark.get("postPath") or mark["prePath"], raw).values()]
+        [
+            mark["name"]["description"],
+            jsonpath.find(mark.get("postPath") or mark["prePath"], raw).values(),
+        ]
         for mark in raw.get("redacted", [])
     ]
 print(json.dumps(result, default=str))

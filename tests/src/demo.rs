@@ -150,8 +150,12 @@ impl Demo {
         for (port, key) in (base..).zip(listen_keys) {
             command.env(format!("MATRIKA_{daemon}__{key}").to_uppercase(), format!("127.0.0.1:{port}"));
         }
-        let child = command.args(["--config", self.get("config")]).stderr(Stdio::null()).spawn().unwrap();
-        eventually(daemon, async || TcpStream::connect((Ipv4Addr::LOCALHOST, base)).await.ok()).await;
+        let mut child = command.args(["--config", self.get("config")]).stderr(Stdio::null()).spawn().unwrap();
+        eventually(daemon, async || {
+            assert!(child.try_wait().unwrap().is_none(), "{daemon} ended");
+            TcpStream::connect((Ipv4Addr::LOCALHOST, base)).await.ok()
+        })
+        .await;
         (child, base)
     }
 

@@ -2,6 +2,7 @@
 #![expect(clippy::unwrap_used, clippy::expect_used, clippy::panic, clippy::indexing_slicing, reason = "test code")]
 
 mod browser;
+pub mod connect;
 mod demo;
 pub mod epp;
 mod mail;

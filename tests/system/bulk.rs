@@ -87,6 +87,7 @@ async fn a_file_as_a_spreadsheet_saves_it_loads_as_the_clean_one() {
     for (content, options) in [
         (format!("\u{feff}{clean}").into_bytes(), &[][..]),
         (clean.replace('\n', "\r").replace("2020-04-17", "4/17/2020").into(), &[]),
+        (clean.replace("589 01", "58901.0").replace("+420.604000111", "420604000111.0").into(), &[]),
         (czech.into(), &[]),
         (WINDOWS_1250.encode(czech).0.into(), &[]),
         (utf16(&format!("\u{feff}{}", czech.replace(';', "\t"))), &[]),
@@ -123,7 +124,7 @@ async fn a_fault_names_its_line_field_and_cause_and_nothing_is_loaded() {
         (with("reg-a", "REG-X"), "line 4: registrar \"reg-x\" names no registrar"),
         (with("ŠÁRKA_1", "sb:šárka_1"), "line 4: contact sb:šárka_1 is also on line 2"),
         (with("\"", ""), "line 4: it has 11 cells"),
-        (with("+420.604000111", "420.60400011"), "line 4: phone \"420.60400011\" has lost digits"),
+        (with("+420.604000111", "420.60400011"), "line 4: phone \"420.60400011\" may have lost digits"),
         (with("Třešť", "T\u{fffd}e"), "line 4: it has a character that is damaged"),
         (HEADER.replace("email,", ""), "lacks these columns: email"),
         (HEADER.into(), "it has no records"),
@@ -140,4 +141,47 @@ async fn a_fault_names_its_line_field_and_cause_and_nothing_is_loaded() {
         import(&demo, content, &[]).await.fails_with(cause);
     }
     assert_eq!(demo.matrika(&["export"]).await.output(), before);
+}
+
+#[tokio::test]
+async fn an_old_or_short_record_lifts_no_lock_erases_nothing_and_publishes_no_home() {
+    let demo = Demo::start(&[]).await;
+    assert_eq!(exported(&demo, "handle", "dvorak").await["disclosed"], json!(["name", "organization"]));
+    let old = exported(&demo, "name", demo.get("domain")).await;
+    demo.sql("UPDATE registry.object SET locks = '{update}' WHERE kind = 'domain'").await;
+    assert_eq!(tally(&demo, old.to_string(), &[]).await, [0, 0, 1, 0]);
+
+    let file = |email, rest| {
+        format!(
+            "handle,name,email,street,city,postal_code,country,registrar,updated_at,phone\neva,Eva,{email},A 1,B,11000,CZ,REG-A,2016-01-01{rest}\n"
+        )
+    };
+    tally(&demo, file("a@example.cz", ",604000111"), &[]).await;
+    assert_eq!(
+        [tally(&demo, file("b@example.cz", ""), &[]).await, tally(&demo, file("b@example.cz", ""), &[]).await],
+        [[0, 1, 0, 0], [0, 0, 1, 0]]
+    );
+    let eva = exported(&demo, "handle", "eva").await;
+    assert!(eva["phone"] == "+420.604000111" && eva["updated_at"].as_str() > Some("2026"), "{eva}");
+}
+
+#[tokio::test]
+async fn what_would_be_misread_is_a_fault() {
+    let demo = Demo::start(&[]).await;
+    let with = |old, new| format!("{HEADER}\n{}", ROW.replace(old, new));
+    let nsset = json!({ "type": "nsset", "handle": "N", "registrar": "REG-A", "techs": ["svoboda"], "nameservers": [{ "name": "a.example.org", "ip": [] }] });
+    for (content, cause) in [
+        (
+            format!("{HEADER},note\n{ROW},\"big client\neva,Eva,eva@example.cz,A 1,B,11000,CZ,REG-A,,,\n"),
+            "line 2: a quote is not closed",
+        ),
+        (with("+420.604000111", "421901123456"), "phone"),
+        (with("+420.604000111", "1.202555012"), "lost digits"),
+        (with("589 01", "1.23457E+11"), "lost digits"),
+        (with("2020-04-17", "2999-01-01"), "is in the future"),
+        (HEADER.replace("street", "street2,street1"), "out of order"),
+        (nsset.to_string(), "nameservers.ip"),
+    ] {
+        import(&demo, content, &[]).await.fails_with(cause);
+    }
 }

@@ -1,8 +1,4 @@
-//! Other people's OpenID libraries and a real browser.
-//!
-//! Each `relying_party` script is given an identifier, `stateful` or `stateless`, a realm and a return
-//! address. It prints the URL for the browser, reads the URL that the browser came back with, and
-//! prints what its library verified.
+//! Other people's OpenID libraries, most of them through the samples, and a real browser.
 
 use std::process::Stdio;
 
@@ -11,54 +7,95 @@ use matrika_tests::openid::REALM;
 use matrika_tests::{Demo, client, run};
 use serde_json::{Value, json};
 use tokio::io::{AsyncBufReadExt, AsyncWriteExt, BufReader};
+use tokio::process::{Child, Command};
 
-async fn signs_in(script: &str) {
-    let demo = Demo::start(&[]).await;
-    let person = &demo.linked;
+/// A site from examples/.
+pub struct Sample {
+    root: String,
+    _server: Child,
+}
+
+impl Sample {
+    pub async fn start(demo: &Demo, script: &str, arguments: &[&str]) -> Self {
+        let mut command = client(&format!("../../examples/{script}"));
+        command.args(arguments).env("SSL_CERT_FILE", demo.get("ca")).env("NODE_EXTRA_CA_CERTS", demo.get("ca"));
+        let mut server = command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+        let line = BufReader::new(server.stdout.take().unwrap()).lines().next_line().await.unwrap().unwrap();
+        Self { root: line.strip_prefix("Open ").unwrap().into(), _server: server }
+    }
+
+    /// What its page shows once `linked` has signed in.
+    pub async fn signs_in(&self, demo: &Demo, identifier: &str) -> Value {
+        let mut browser = demo.browser();
+        let away = browser.get(&format!("{}login?identifier={identifier}", self.root)).await;
+        let back = browser.complete(away.header("location"), &demo.linked, &[("release", "nickname")]).await;
+        let text = browser.get(back.header("location")).await.says("nickname").text();
+        serde_json::from_str(&text[text.find('{').unwrap()..]).unwrap()
+    }
+}
+
+/// With a script that prints the URL for the browser, reads the one that it came back with, and prints what it verified.
+pub async fn converse(demo: &Demo, command: &mut Command, consent: &[(&str, &str)]) -> Value {
+    let mut party = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+    let mut lines = BufReader::new(party.stdout.take().unwrap()).lines();
+    let url = lines.next_line().await.unwrap().unwrap();
+    let back = demo.browser().complete(&url, &demo.linked, consent).await;
+    party.stdin.take().unwrap().write_all(format!("{}\n", back.header("location")).as_bytes()).await.unwrap();
+    serde_json::from_str(&lines.next_line().await.unwrap().unwrap()).unwrap()
+}
+
+pub async fn expected(demo: &Demo) -> Value {
+    let (person, tags) = (&demo.linked, demo.sql("SELECT tag FROM identity.account ORDER BY id").await);
     assert!(!person.name.is_ascii());
+    json!({ "identifier": format!("{}#{}", person.identifier, tags[0]), "name": person.name, "nickname": person.nickname, "email": null })
+}
+
+async fn in_each_mode(sign_in: impl AsyncFn(&Demo, &str, &str) -> Value) {
+    let demo = Demo::start(&[]).await;
     for mode in ["stateful", "stateless"] {
-        for identifier in [demo.get("op"), &person.identifier] {
-            let mut command = client(script);
-            command.args([identifier, mode, REALM, &format!("{REALM}back?next=%2Fa%20b")]);
-            command.env("SSL_CERT_FILE", demo.get("ca")).env("NODE_EXTRA_CA_CERTS", demo.get("ca"));
-            let mut party = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
-            let mut lines = BufReader::new(party.stdout.take().unwrap()).lines();
-
-            let url = lines.next_line().await.unwrap().unwrap();
-            assert_eq!(url.contains("openid.assoc_handle"), mode == "stateful");
-            let back = demo.browser().complete(&url, person, &[]).await;
-            party.stdin.take().unwrap().write_all(format!("{}\n", back.header("location")).as_bytes()).await.unwrap();
-
-            let result: Value = serde_json::from_str(&lines.next_line().await.unwrap().unwrap()).unwrap();
-            let claimed =
-                format!("{}#{}", person.identifier, demo.sql("SELECT tag FROM identity.account ORDER BY id").await[0]);
-            let expected =
-                json!({ "identifier": claimed, "name": person.name, "nickname": person.nickname, "email": null });
-            assert_eq!(result, expected, "{mode} {identifier}");
+        for identifier in [demo.get("op"), &demo.linked.identifier] {
+            assert_eq!(sign_in(&demo, mode, identifier).await, expected(&demo).await, "{mode} {identifier}");
             let confirmed = demo.sql("SELECT confirmed_at IS NOT NULL FROM audit.sign_in ORDER BY at DESC").await;
             assert_eq!(confirmed[0] == "t", mode == "stateless");
         }
     }
 }
 
+async fn sample_signs_in(script: &str, arguments: &[&str]) {
+    in_each_mode(async |demo, mode, identifier| {
+        Sample::start(demo, script, &[arguments, &[demo.get("op"), "0", mode]].concat())
+            .await
+            .signs_in(demo, identifier)
+            .await
+    })
+    .await;
+}
+
 #[tokio::test]
 async fn python3_openid_signs_in() {
-    signs_in("relying_party.py").await;
+    sample_signs_in("python/server.py", &[]).await;
 }
 
 #[tokio::test]
 async fn ruby_openid_signs_in() {
-    signs_in("relying_party.rb").await;
-}
-
-#[tokio::test]
-async fn net_openid_consumer_signs_in() {
-    signs_in("relying_party.pl").await;
+    sample_signs_in("ruby/server.rb", &[]).await;
 }
 
 #[tokio::test]
 async fn npm_openid_signs_in() {
-    signs_in("relying_party.js").await;
+    sample_signs_in("node/server.js", &["openid2"]).await;
+}
+
+#[tokio::test]
+async fn net_openid_consumer_signs_in() {
+    in_each_mode(async |demo, mode, identifier| {
+        let mut command = client("relying_party.pl");
+        command
+            .args([identifier, mode, REALM, &format!("{REALM}back?next=%2Fa%20b")])
+            .env("SSL_CERT_FILE", demo.get("ca"));
+        converse(demo, &mut command, &[]).await
+    })
+    .await;
 }
 
 #[tokio::test]

@@ -4,6 +4,7 @@
 mod assertions;
 mod bulk;
 mod command;
+mod connect;
 mod consent;
 mod discovery;
 mod epp;

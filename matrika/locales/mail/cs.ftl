@@ -202,3 +202,7 @@ pending =
     { verdict-reference }
 advice-unknown-request = Žádná otevřená žádost nemá tento kód, objekt a úkon. Založte novou a její text pošlete beze změny.
 advice-not-a-contact = Jméno, e-mail a organizace v certifikátu musí patřit jednomu z kontaktů objektu.
+field-app = ověřovací aplikace
+field-passkey = přístupové klíče
+field-recovery_codes = záložní kódy
+field-two_factors = vyžadování dvou faktorů

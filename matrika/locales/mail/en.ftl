@@ -202,3 +202,7 @@ pending =
     { verdict-reference }
 advice-unknown-request = No open request has this code, object and action. Open a new one, and send its text unchanged.
 advice-not-a-contact = The certificate's name, e-mail and organisation must be those of one of the object's contacts.
+field-app = authenticator app
+field-passkey = passkeys
+field-recovery_codes = recovery codes
+field-two_factors = need for two factors

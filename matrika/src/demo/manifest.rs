@@ -23,6 +23,7 @@ pub struct Manifest<'a> {
     pub ports: Ports,
     pub config: &'a Config,
     pub sample: &'a Sample,
+    pub client: Value,
     pub clerk: &'a super::clerk::Clerk,
 }
 
@@ -36,7 +37,7 @@ struct Welcome<'a> {
 
 impl Manifest<'_> {
     pub fn json(&self, pids: BTreeMap<&str, u32>) -> Result<Value> {
-        let Self { folder, ports, config, sample, clerk } = self;
+        let Self { folder, ports, config, sample, clerk, client } = self;
         let mut database = BTreeMap::from([("owner", config.owner_url()?)]);
         database.extend(
             <Role as strum::IntoEnumIterator>::iter()
@@ -67,6 +68,7 @@ impl Manifest<'_> {
             "database": database,
             "pids": pids,
             "provider": { "realm": PROVIDER_REALM, "cert": cert, "key": key },
+            "oidc_client": client,
             "domain": DOMAIN,
             "contacts": {
                 "linked": self.contact(&sample.linked)?,

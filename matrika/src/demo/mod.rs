@@ -3,6 +3,7 @@
 mod authority;
 mod children;
 mod clerk;
+mod client;
 mod folder;
 mod manifest;
 mod outbox;
@@ -78,13 +79,14 @@ async fn serve(
     let sample = sample::load(&operator, folder).await.context("cannot load the sample data")?;
     authority::start(&operator, folder, &sample.linked).await?;
     let clerk = clerk::enrol(&operator, folder).await?;
+    let client = client::register(&operator, &config, folder).await?;
     for role in Role::iter().filter(|role| *role != Role::Staff) {
         children.start_daemon(role, &file)?;
     }
     site::start(ports, &config, clerk.seed.clone(), shutdown)?;
     children.wait_until_ready().await?;
 
-    let manifest = manifest::Manifest { folder, ports, config: &config, sample: &sample, clerk: &clerk };
+    let manifest = manifest::Manifest { folder, ports, config: &config, sample: &sample, clerk: &clerk, client };
     folder.write(manifest::FILE, &format!("{:#}\n", manifest.json(children.pids())?))?;
     say(&manifest.welcome()?)?;
     children.watch().await

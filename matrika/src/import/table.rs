@@ -14,6 +14,7 @@ use super::encoding::DAMAGED;
 
 /// The header must be within this much of the start.
 pub const HEAD_BYTES: u64 = 64 * 1024;
+const LOST_DIGITS: &str = "may have lost digits, as a spreadsheet took it for a number; format the column as text";
 const REQUIRED: [&str; 7] = ["handle", "name", "email", "street", "city", "country", "registrar"];
 const ALIASES: [(&str, &str); 14] = [
     ("name", "jmeno"),
@@ -75,7 +76,8 @@ pub fn rows<R: Read>(head: &[u8], whole: R) -> Result<impl Iterator<Item = Recor
             {
                 Some((line, None))
             }
-            Ok(has_row) => has_row.then(|| (line, Some(values(&columns, &row)))),
+            Ok(has_row) => has_row
+                .then(|| (line, Some(check(&row, columns.len(), delimiter).and_then(|()| values(&columns, &row))))),
             Err(error) => Some((line, Some(Err(error.to_string())))),
         }
     };
@@ -86,6 +88,11 @@ fn columns(header: &StringRecord) -> Result<Vec<Option<&'static str>>> {
     let columns: Vec<_> = header.iter().map(field_of).collect();
     let missing: Vec<&str> = REQUIRED.into_iter().filter(|name| !columns.contains(&Some(name))).collect();
     ensure!(missing.is_empty(), "its header lacks these columns: {}", missing.join(", "));
+    let streets = header
+        .iter()
+        .filter(|title| field_of(title) == Some("street"))
+        .map(|title| bare(title).pop().filter(char::is_ascii_digit));
+    ensure!(streets.is_sorted(), "its header has the lines of the street out of order");
     for (at, (title, column)) in header.iter().zip(&columns).enumerate() {
         match column {
             None if !title.trim().is_empty() => {
@@ -100,25 +107,38 @@ fn columns(header: &StringRecord) -> Result<Vec<Option<&'static str>>> {
     Ok(columns)
 }
 
-fn values(columns: &[Option<&'static str>], row: &StringRecord) -> Result<Map<String, Value>, String> {
+/// For signs that the row is not what its author saw.
+fn check(row: &StringRecord, width: usize, delimiter: u8) -> Result<(), String> {
+    let is_row = |line: &str| line.split(char::from(delimiter)).count() >= REQUIRED.len();
+    let is_rounded = |cell: &&str| cell.contains("E+") && cell.replace(',', ".").parse::<f64>().is_ok();
     if row.as_slice().contains(char::REPLACEMENT_CHARACTER) {
-        return Err(DAMAGED.into());
-    } else if row.iter().skip(columns.len()).any(|cell| !cell.trim().is_empty()) {
-        return Err(format!(
-            "it has {} cells, and the header has {}; a value with the separator in it needs quotes",
-            row.len(),
-            columns.len()
-        ));
+        Err(DAMAGED.into())
+    } else if row.iter().any(|cell| cell.split(['\r', '\n']).skip(1).any(is_row)) {
+        Err("a quote is not closed, so the rows after it have become part of a cell".into())
+    } else if row.iter().skip(width).any(|cell| !cell.trim().is_empty()) {
+        Err(format!(
+            "it has {} cells, and the header has {width}; a value with the separator in it needs quotes",
+            row.len()
+        ))
+    } else if let Some(cell) = row.iter().find(is_rounded) {
+        Err(format!("{cell:?} {LOST_DIGITS}"))
+    } else {
+        Ok(())
     }
+}
+
+/// A row that ends early lacks the remaining fields, which is not to empty them.
+fn values(columns: &[Option<&'static str>], row: &StringRecord) -> Result<Map<String, Value>, String> {
     let mut values = Map::new();
-    for (name, cell) in columns
-        .iter()
-        .zip(row.iter().chain(std::iter::repeat("")))
-        .filter_map(|(name, cell)| Some(((*name)?, cell.trim())))
-    {
+    for (name, cell) in columns.iter().zip(row).filter_map(|(name, cell)| Some(((*name)?, cell.trim()))) {
         // A spreadsheet's ways of keeping a cell as text.
         let cell = cell.strip_prefix("=\"").and_then(|cell| cell.strip_suffix('"')).unwrap_or(cell);
         let cell = cell.strip_prefix('\'').filter(|rest| !rest.starts_with(char::is_alphabetic)).unwrap_or(cell);
+        // Some programs write a column of digits as 58901.0.
+        let cell = cell
+            .strip_suffix(".0")
+            .filter(|digits| name != "handle" && digits.bytes().all(|byte| byte.is_ascii_digit()))
+            .unwrap_or(cell);
         let cell = match (name, values.get(name).and_then(Value::as_str)) {
             ("phone" | "fax", _) => phone(name, cell)?,
             (_, Some(earlier)) => format!("{earlier}\n{cell}"),
@@ -137,13 +157,9 @@ fn phone(name: &str, cell: &str) -> Result<String, String> {
     else {
         return Ok(cell.into());
     };
-    let phone = format!("+{code}.{number}");
-    if field::is_whole_phone(&phone) {
-        Ok(phone)
-    } else {
-        Err(format!(
-            "{name} {cell:?} has lost digits, as a spreadsheet took it for a number; format the column as text"
-        ))
+    match field::phone_length(code) {
+        Some(length) if length == number.len() => Ok(format!("+{code}.{number}")),
+        _ => Err(format!("{name} {cell:?} {LOST_DIGITS}")),
     }
 }
 
@@ -185,7 +201,7 @@ mod tests {
     proptest! {
         #[test]
         fn any_name_survives_any_separator_line_end_and_title_and_keeps_its_line(
-            name in "[A-Ž][a-ž ,;\"|]{0,12}[a-z]", separator in "[,;\t]", end in "\r\n|\n|\r", blanks in 0..3_usize,
+            name in "[A-ZÀ-Ž][a-zà-ž ,;\"|]{0,12}[a-z]", separator in "[,;\t]", end in "\r\n|\n|\r", blanks in 0..3_usize,
         ) {
             let header = REQUIRED.map(str::to_uppercase).join(&separator);
             let text = format!("Contacts, 2026{end}{header}{end}{}eva{separator}\"{}\"{end}", end.repeat(blanks), name.replace('"', "\"\""));

@@ -1,11 +1,10 @@
 //! The page that shows exactly what a provider will get, and the person's answer to it.
 
 use askama::Template;
-use base64::Engine;
-use base64::engine::general_purpose::STANDARD;
 use matrika_daemon::http::Response;
 use matrika_openid::Fault;
-use matrika_openid::request::Asked;
+use matrika_web::response::data_url;
+
 use matrika_registry::identity::offer::Line;
 use matrika_registry::identity::provider::Contract;
 use matrika_registry::identity::release::Decision;
@@ -16,8 +15,8 @@ use matrika_registry::value::{Realm, field};
 use matrika_web::{Form, Page, Text};
 
 use super::{Flow, Present};
-use crate::endpoint::refuse_on_page;
-use crate::return_to::Standing;
+use crate::openid::endpoint::refuse_on_page;
+use crate::openid::return_to::Standing;
 use matrika_web::Reply;
 
 /// How a page names the provider. Only a contract gives it a name other than its address.
@@ -58,7 +57,7 @@ struct ConsentPage<'a> {
     policy_url: Option<&'a url::Url>,
     known: bool,
     trusted: bool,
-    may_switch: bool,
+    is_offline: bool,
     rules_url: Option<String>,
     shown: String,
     csrf: String,
@@ -67,36 +66,31 @@ struct ConsentPage<'a> {
 impl Flow<'_, '_> {
     pub(super) fn provider<'c>(&'c self, contract: Option<&'c Contract>) -> Provider<'c> {
         Provider {
-            realm: &self.request.to.realm,
+            realm: &self.ask.realm,
             contract: self.proven(contract),
-            own_name: self.portal().map(|_| self.visit.t.get("own-account")),
+            own_name: self.ask.is_portal.then(|| self.visit.t.get("own-account")),
         }
     }
 
     pub(super) fn consent_page(&self, present: &Present, standing: Standing) -> Response {
-        let (t, request, signed_in) = (self.visit.t, &self.request, &present.signed_in);
-        let is_required =
-            |item: Item| request.extensions.wishes().any(|wish| wish.required && wish.attribute.item() == item);
+        let (t, ask, seen) = (self.visit.t, &self.ask, &present.signed_in.seen);
+        let is_required = |item: Item| ask.wishes.iter().any(|wish| wish.required && wish.attribute.item() == item);
         let content = ConsentPage {
             t,
-            provider: self.provider(signed_in.contract.as_ref()),
-            handle: signed_in.account.handle.as_str(),
-            identifier: match &request.asked {
-                Asked::Anyone => Some(self.visit.site.urls.of_handle(&signed_in.account.handle)),
-                Asked::Person { claimed, .. } => Some(claimed.clone()),
-                Asked::Nobody => None,
-            },
+            provider: self.provider(seen.contract.as_ref()),
+            handle: seen.account.handle.as_str(),
+            identifier: ask.protocol.identifier(self.visit, &seen.account),
             rows: present.offer.0.iter().map(|(&item, line)| row(t, item, line, is_required(item))).collect(),
             unconfirmed: standing == Standing::Unconfirmed,
-            policy_url: request.extensions.policy_url(),
-            known: signed_in.rules.is_some(),
-            trusted: signed_in.rules.as_ref().is_some_and(|rules| rules.trusted),
-            may_switch: !matches!(request.asked, Asked::Person { .. }),
-            rules_url: self.detour("account/provider", &[("realm", &request.to.realm.to_string())]),
+            policy_url: ask.policy_url.as_ref(),
+            known: seen.rules.is_some(),
+            trusted: seen.rules.as_ref().is_some_and(|rules| rules.trusted),
+            is_offline: ask.is_offline,
+            rules_url: self.detour("account/provider", &[("realm", &ask.realm.to_string())]),
             shown: fingerprint(present),
             csrf: self.visit.visitor.csrf(),
         };
-        self.visit.page(&Page::new(t.get("consent-title"), &content).leads_to(&request.to.url))
+        self.visit.page(&Page::new(t.get("consent-title"), &content).leads_to(&ask.back))
     }
 
     pub(super) async fn take_consent(&mut self, form: &Form) -> Reply {
@@ -108,12 +102,13 @@ impl Flow<'_, '_> {
         }
         let rules = present.offer.choose(&form.all("release").filter_map(|item| item.parse().ok()).collect());
         let trusted = form.get("trust").is_some();
-        let remember = if trusted || form.get("remember").is_some() {
+        // A provider that reads on must be among the known ones, where the person can stop it.
+        let remember = if trusted || form.get("remember").is_some() || self.ask.is_offline {
             Some(Remember { rules, trusted })
         } else {
             // A yes is for this time only, but a no must not be overruled by an earlier yes.
             let withheld = rules.into_iter().filter(|(_, released)| !released).collect();
-            present.signed_in.rules.as_ref().map(|_| Remember { rules: withheld, trusted })
+            present.signed_in.seen.rules.as_ref().map(|_| Remember { rules: withheld, trusted })
         };
         self.assert(present, remember).await
     }
@@ -122,12 +117,12 @@ impl Flow<'_, '_> {
 /// Stands for all that the page showed.
 fn fingerprint(Present { signed_in, offer }: &Present) -> String {
     let values: Vec<_> = offer.0.values().map(|line| &line.values).collect();
-    hex::encode(sha256(format!("{} {values:?}", signed_in.account.tag).as_bytes()))
+    hex::encode(sha256(format!("{} {values:?}", signed_in.seen.account.tag).as_bytes()))
 }
 
 fn row(t: Text<'_>, item: Item, line: &Line, required: bool) -> Row {
     let picture = line.values.iter().find_map(|(_, value)| match value {
-        Value::Image(bytes) => Some(format!("data:{};base64,{}", field::image_type(bytes)?, STANDARD.encode(bytes))),
+        Value::Image(bytes) => Some(data_url(field::image_type(bytes)?, bytes)),
         _ => None,
     });
     let fixed = matches!(line.decision, Decision::Fixed(_));

@@ -1,32 +1,27 @@
 //! Ends a sign-in: commits its record, then sends the browser back with the answer.
 
+use anyhow::Result;
 use askama::Template;
 use chrono::Utc;
 use hyper::StatusCode;
 use matrika_daemon::http::Response;
-use matrika_openid::assertion::{self, Assertion};
-use matrika_openid::association::Algorithm;
-use matrika_openid::request::{Asked, Destination};
-use matrika_openid::{Message, Version};
 use matrika_registry::sign_in::history::SignInRecord;
 use matrika_registry::sign_in::pending::{self, Remember};
 use matrika_web::response::see_other;
-use matrika_web::{Page, Text};
+use matrika_web::{Page, Reply, Text};
+use url::Url;
 
+use super::ask::{Answer, Decline, Granted};
 use super::{Flow, Present};
 use crate::Visit;
-use anyhow::Result;
-use matrika_web::Reply;
-
-/// Some browsers and servers take no longer URL.
-const LONGEST_REDIRECT: usize = 2047;
 
 #[derive(Template)]
 #[template(path = "return.html")]
 struct ReturnPage<'a> {
     t: Text<'a>,
-    to: &'a Destination,
-    answer: &'a Message,
+    site: &'a str,
+    address: &'a str,
+    fields: &'a [(String, String)],
 }
 
 #[derive(Template)]
@@ -39,72 +34,64 @@ struct FailedPage<'a> {
 
 impl Flow<'_, '_> {
     pub(super) async fn assert(&mut self, Present { signed_in, offer }: Present, remember: Option<Remember>) -> Reply {
-        // Not the request's arrival: reading the realm may have taken a while.
-        let (op, now) = (self.visit.site, Utc::now());
-        let (account, authentication) = (&signed_in.account, &signed_in.authentication);
-        let (nonce, released) = (assertion::nonce(now), offer.release());
-        let provider_id = self.proven(signed_in.contract.as_ref()).map(|contract| contract.id);
-        let private = || op.associations.issue(Algorithm::Sha256, None, now, op.config.opd.assertion_lifetime);
-        let association = self.shared.take().unwrap_or_else(private);
-        let assertion = Assertion {
-            urls: &op.urls,
-            account,
-            authentication,
-            released: &released,
-            edit_url: &op.edit_url(),
-            session_id: self.portal().map(|_| signed_in.session_id),
-            nonce: &nonce,
-        };
-        let answer = assertion.answer(&self.request, &association);
+        let (released, seen) = (offer.release(), &signed_in.seen);
+        let Granted { answer, nonce, identifier, provider_address } =
+            match self.ask.granted(self.visit.site, &signed_in, &released).await? {
+                Ok(granted) => granted,
+                Err(why) => return self.decline(why).await,
+            };
         let record = SignInRecord {
-            nonce,
-            at: now,
-            account_id: account.id,
-            handle: account.handle.clone(),
+            at: Utc::now(),
+            account_id: seen.account.id,
+            handle: seen.account.handle.clone(),
             address: self.visit.request.peer.address,
-            identifier: match &self.request.asked {
-                Asked::Person { claimed, .. } => claimed.clone(),
-                Asked::Anyone | Asked::Nobody => op.urls.root().to_string(),
-            },
-            methods: authentication.methods.clone(),
-            realm: self.request.to.realm.to_string(),
-            provider_id,
-            provider_address: association.holder.map(|holder| holder.address),
+            methods: signed_in.authentication.methods.clone(),
+            realm: self.ask.realm.to_string(),
+            provider_id: self.proven(seen.contract.as_ref()).map(|contract| contract.id),
             released: released.items(),
+            nonce,
+            identifier,
+            provider_address,
         };
         self.visit.note(|record| record.ended("asserted"));
         self.conclude(answer, Some((record, remember))).await
     }
 
-    pub(super) async fn decline(&mut self, result: &str, answer: Message) -> Reply {
-        self.visit.note(|record| record.ended(result));
-        self.conclude(answer, None).await
+    pub(super) async fn decline(&mut self, why: Decline) -> Reply {
+        self.visit.note(|record| record.ended(why.into()));
+        self.conclude(self.ask.protocol.declined(self.visit.site, why), None).await
     }
 
     /// The tries are used up. The person is told so, and takes a negative answer back.
     pub(super) async fn give_up(&mut self) -> Reply {
-        let (t, answer) = (self.visit.t, self.request.to.cancel());
-        self.visit.note(|record| record.ended("out-of-tries"));
+        let (t, answer) = (self.visit.t, self.ask.protocol.declined(self.visit.site, Decline::OutOfTries));
+        self.visit.note(|record| record.ended(Decline::OutOfTries.into()));
         self.commit(&answer, None).await?;
-        let to = &self.request.to;
-        let content = FailedPage { t, site: to.realm.site(), url: to.url_with(&answer) };
-        Ok(self.visit.page(&Page::new(t.get("failed-title"), &content).once()))
+        // A provider that takes only POST gets it from the stored request.
+        let url = self
+            .stored
+            .as_ref()
+            .filter(|_| answer.form.is_some())
+            .map_or(answer.url, |(token, _)| self.page_url(token));
+        Ok(self
+            .visit
+            .page(&Page::new(t.get("failed-title"), &FailedPage { t, site: self.ask.realm.site(), url }).once()))
     }
 
-    async fn conclude(&mut self, answer: Message, sign_in: Option<(SignInRecord, Option<Remember>)>) -> Reply {
+    async fn conclude(&mut self, answer: Answer, sign_in: Option<(SignInRecord, Option<Remember>)>) -> Reply {
         if self.commit(&answer, sign_in).await? {
-            Ok(deliver(self.visit, &self.request.to, &answer))
+            Ok(deliver(self.visit, &self.ask.back, &answer))
         } else {
             self.repeat_answer().await
         }
     }
 
     /// `false` if another answer came first.
-    async fn commit(&mut self, answer: &Message, sign_in: Option<(SignInRecord, Option<Remember>)>) -> Result<bool> {
+    async fn commit(&mut self, answer: &Answer, sign_in: Option<(SignInRecord, Option<Remember>)>) -> Result<bool> {
         let (op, request) = (self.visit.site, self.visit.record());
         let first = match (&self.stored, sign_in) {
             (Some((token, _)), sign_in) => {
-                let sealed = op.key.seal(&self.answer_purpose(), answer.to_form().as_bytes());
+                let sealed = op.key.seal(&self.answer_purpose(), &serde_json::to_vec(answer)?);
                 pending::answer(&op.database, token, &sealed, &request, sign_in).await?
             }
             (None, Some((record, _))) => op.journal.record_sign_in(request, record).await.map(|()| true)?,
@@ -124,10 +111,10 @@ impl Flow<'_, '_> {
             None => None,
         };
         let answer = pending
-            .and_then(|pending| Message::from_form(&op.key.open(&self.answer_purpose(), &pending.answer?)?).ok());
+            .and_then(|pending| serde_json::from_slice(&op.key.open(&self.answer_purpose(), &pending.answer?)?).ok());
         let Some(answer) = answer else { return Ok(self.visit.notice(StatusCode::GONE, "expired", None)) };
         self.visit.note(|record| record.ended("repeated"));
-        Ok(deliver(self.visit, &self.request.to, &answer))
+        Ok(deliver(self.visit, &self.ask.back, &answer))
     }
 
     fn answer_purpose(&self) -> String {
@@ -135,13 +122,8 @@ impl Flow<'_, '_> {
     }
 }
 
-pub(super) fn deliver(visit: &Visit<'_>, to: &Destination, answer: &Message) -> Response {
-    let (opd, url) = (&visit.site.config.opd, to.url_with(answer));
-    let too_long = url.len() > LONGEST_REDIRECT && to.version == Version::V2;
-    if opd.always_post.contains(&to.realm) || (too_long && !opd.always_get.contains(&to.realm)) {
-        let page = Page::new(visit.t.get("return-title"), &ReturnPage { t: visit.t, to, answer });
-        visit.page(&page.once().leads_to(&to.url))
-    } else {
-        see_other(&url)
-    }
+pub fn deliver(visit: &Visit<'_>, back: &Url, answer: &Answer) -> Response {
+    let Some((address, fields)) = &answer.form else { return see_other(&answer.url) };
+    let content = ReturnPage { t: visit.t, site: back.host_str().unwrap_or_default(), address, fields };
+    visit.page(&Page::new(visit.t.get("return-title"), &content).once().leads_to(back))
 }

@@ -41,15 +41,21 @@ fn familiar(visit: &Visit<'_>, browser: &str, handle: &Handle) -> String {
     )
 }
 
-pub async fn open(visit: &mut Visit<'_>, account_id: i64, handle: &Handle, methods: &[Method]) -> Result<Token> {
+pub async fn open(
+    visit: &mut Visit<'_>,
+    account_id: i64,
+    handle: &Handle,
+    methods: &[Method],
+) -> Result<Option<Token>> {
     visit.note(|record| record.by(&handle.key()));
     let (op, authentication) = (visit.site, Authentication { methods: methods.into(), at: visit.now });
     let (address, lifetime) = (visit.request.peer.address, op.config.sign_in.session_lifetime);
     let token =
         session::open(&op.database, account_id, &authentication, address, lifetime, token(visit).as_ref()).await?;
-    visit.visitor.set_cookie(SESSION_COOKIE, token.expose(), None);
-    visit.visitor.set_cookie(FAMILIAR_COOKIE, &familiar(visit, Token::generate().expose(), handle), Some(YEAR));
-    Ok(token)
+    Ok(token.inspect(|token| {
+        visit.visitor.set_cookie(SESSION_COOKIE, token.expose(), None);
+        visit.visitor.set_cookie(FAMILIAR_COOKIE, &familiar(visit, Token::generate().expose(), handle), Some(YEAR));
+    }))
 }
 
 pub async fn sign_out(visit: &mut Visit<'_>) -> Reply {

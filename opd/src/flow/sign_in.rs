@@ -1,26 +1,23 @@
 //! The sign-in page.
 
-use anyhow::Result;
 use askama::Template;
 use hyper::StatusCode;
-use matrika_openid::Fault;
-use matrika_openid::request::Asked;
-use matrika_registry::identity::{Subject, account, provider};
+use matrika_registry::identity::provider;
 use matrika_registry::secret::Token;
-use matrika_registry::sign_in::Method;
-use matrika_registry::value::Handle;
 use matrika_web::{Page, Reply, Text};
 
 use super::Flow;
+use super::ask::{Decline, Named};
 use super::consent::Provider;
+use super::passkey::Ceremony;
 use super::way::Way;
 
 /// What the page says of the last submission.
 #[derive(Default)]
 pub struct Shown {
     pub way: Option<Way>,
-    /// The code has been sent, and is asked for.
     pub asks_for_code: bool,
+    pub ceremony: Option<Ceremony>,
     pub handle: String,
     pub handle_missing: bool,
     /// The password or the code.
@@ -41,6 +38,8 @@ struct SignInPage<'a> {
     /// The ways that a Base provider would like.
     preferred: Vec<String>,
     is_demand: bool,
+    /// The code that is asked for follows a right password.
+    is_second_step: bool,
     portal: Option<&'a url::Url>,
     set_up: Option<String>,
     shown: &'a Shown,
@@ -48,28 +47,31 @@ struct SignInPage<'a> {
     once: Token,
 }
 
-pub(super) enum Named {
-    /// The person types the handle.
-    Not,
-    Handle(Handle),
-    Unanswerable,
-}
-
 impl Flow<'_, '_> {
+    /// Each step redirects to the page, and says in its query where the person is.
+    pub(super) fn shown_by_query(&self) -> Shown {
+        let (query, asked) = (&self.visit.query, self.asked_code());
+        Shown {
+            way: query.text("method").parse().ok(),
+            asks_for_code: query.text("step") == "code" && asked.is_some(),
+            handle: asked.map_or_else(|| self.ask.hint.clone(), |asked| asked.handle.to_string()),
+            message: self.visit.t.find(&format!("step-{}", query.text("step"))),
+            ..Shown::default()
+        }
+    }
+
     pub(super) async fn sign_in_page(&mut self, shown: Shown) -> Reply {
         let (op, t) = (self.visit.site, self.visit.t);
-        let identifier = match self.named().await? {
+        let identifier = match self.ask.protocol.named(op).await? {
             Named::Not => None,
             Named::Handle(handle) => Some(op.urls.of_handle(&handle)),
-            Named::Unanswerable => {
-                return self.decline("unknown-identity", self.request.to.error(Fault::UnknownIdentity)).await;
-            }
+            Named::Unanswerable => return self.decline(Decline::UnknownIdentity).await,
         };
-        let contract = provider::contract(&op.database, &self.request.to.realm).await?;
+        let contract = provider::contract(&op.database, &self.ask.realm).await?;
         let wanted = self.wanted(contract.as_ref());
-        let ways = wanted.ways(op.desk.is_some());
+        let ways = wanted.ways(op.desk.is_some(), op.passkeys.is_some());
         let Some(&way) = ways.iter().find(|way| Some(**way) == shown.way).or(ways.first()) else {
-            return self.decline("method-not-offered", self.request.to.cancel()).await;
+            return self.decline(Decline::MethodNotOffered).await;
         };
         let content = SignInPage {
             t,
@@ -80,6 +82,7 @@ impl Flow<'_, '_> {
                 .map(|way| t.get(&format!("way-{way}")))
                 .collect(),
             is_demand: wanted.is_demand,
+            is_second_step: self.asked_code().is_some_and(|asked| asked.is_second_factor),
             portal: op.config.portal.url.as_ref(),
             set_up: self.detour("account/security", &[]).filter(|_| way != Way::Password),
             identifier,
@@ -90,18 +93,6 @@ impl Flow<'_, '_> {
             once: Token::generate(),
         };
         let status = if shown.throttled { StatusCode::TOO_MANY_REQUESTS } else { StatusCode::OK };
-        Ok(self.visit.page(&Page::new(t.get("sign-in-title"), &content).status(status).leads_to(&self.request.to.url)))
-    }
-
-    pub(super) async fn named(&self) -> Result<Named> {
-        let (op, asked) = (self.visit.site, &self.request.asked);
-        let Asked::Person { local, .. } = asked else { return Ok(Named::Not) };
-        let Some(subject) = op.urls.subject(local) else { return Ok(Named::Unanswerable) };
-        Ok(match (account::find(&op.database, &subject).await?, subject) {
-            (Some(account), _) if asked.is_answered_by(&account, &op.urls) => Named::Handle(account.handle),
-            // It fails as a wrong password does.
-            (None, Subject::Handle(handle)) => Named::Handle(handle),
-            _ => Named::Unanswerable,
-        })
+        Ok(self.visit.page(&Page::new(t.get("sign-in-title"), &content).status(status).leads_to(&self.ask.back)))
     }
 }

@@ -1,53 +1,57 @@
 //! The ways of signing in that a page offers.
 
-use matrika_registry::sign_in::Method;
+use matrika_registry::sign_in::{Method, Strength};
 use strum::IntoEnumIterator;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display, strum::EnumIter, strum::EnumString)]
 #[strum(serialize_all = "snake_case")]
 pub enum Way {
     Password,
+    /// The password, and then a code from an app or an SMS.
+    TwoFactors,
     Sms,
     Certificate,
-    PasswordSms,
+    Passkey,
 }
 
 impl Way {
     pub fn methods(self) -> &'static [Method] {
         match self {
             Self::Password => &[Method::Password],
+            Self::TwoFactors => &[Method::Password, Method::App],
             Self::Sms => &[Method::Sms],
             Self::Certificate => &[Method::Certificate],
-            Self::PasswordSms => &[Method::Password, Method::Sms],
+            Self::Passkey => &[Method::Passkey],
         }
     }
 
-    pub fn needs(self, method: Method) -> bool {
-        self.methods().contains(&method)
+    pub fn needs_password(self) -> bool {
+        self.methods().contains(&Method::Password)
     }
 }
 
 /// What a provider has said about methods. Only an Advanced one can insist.
 pub struct Wanted<'a> {
-    pub any_of: &'a [&'static [Method]],
+    pub any_of: &'a [Strength],
     pub is_demand: bool,
 }
 
 impl Wanted<'_> {
     pub fn is_met_by(&self, methods: &[Method]) -> bool {
-        self.any_of.iter().any(|wanted| wanted.iter().all(|method| methods.contains(method)))
+        self.any_of.iter().any(|strength| strength.is_met_by(methods))
     }
 
     pub fn allows(&self, methods: &[Method]) -> bool {
         !self.is_demand || self.is_met_by(methods)
     }
 
-    /// The first is shown first. Two factors cost an SMS, so they are offered only where they are wanted.
-    pub fn ways(&self, has_certificates: bool) -> Vec<Way> {
+    /// The first is shown first. Whoever always wants two factors is asked for the second after a plain password.
+    pub fn ways(&self, has_certificates: bool, has_passkeys: bool) -> Vec<Way> {
         let is_offered = |way: &Way| match way {
             Way::Certificate => has_certificates,
-            Way::PasswordSms => self.is_met_by(way.methods()),
-            _ => true,
+            Way::Passkey => has_passkeys,
+            Way::TwoFactors => self.is_met_by(way.methods()),
+            Way::Password | Way::Sms => true,
         };
         Way::iter().filter(is_offered).filter(|way| self.allows(way.methods())).collect()
     }

@@ -2,6 +2,7 @@
 
 mod channels;
 mod contact;
+mod factors;
 mod groups;
 mod history;
 mod overview;
@@ -38,6 +39,8 @@ pub enum Route {
     Links,
     #[strum(to_string = "account/security")]
     Security,
+    #[strum(to_string = "account/factors")]
+    Factors,
     #[strum(to_string = "account/providers")]
     Providers,
     #[strum(to_string = "account/provider")]
@@ -81,6 +84,7 @@ impl Route {
             Self::Channels => Self::Contact,
             Self::Addresses | Self::Links => Self::Profile,
             Self::Provider | Self::Group => Self::Providers,
+            Self::Factors => Self::Security,
             Self::End => Self::Overview,
             route => route,
         }
@@ -122,8 +126,8 @@ impl<'a> Account<'_, 'a> {
     /// Acts on a form. With `None`, its page is shown again.
     async fn take(&mut self) -> Result<Option<Response>> {
         let form = self.visit.filled.values.clone();
-        let needs_freshness = matches!(self.route, Route::Channels | Route::Security | Route::End)
-            && !form.text("do").starts_with("end_session");
+        let needs_freshness = matches!(self.route, Route::Channels | Route::Security | Route::Factors | Route::End)
+            && !(self.route == Route::Security && form.text("do").starts_with("end_session"));
         if needs_freshness && !self.is_fresh() {
             self.visit.note(|record| record.ended("not-fresh"));
             return Ok(None);
@@ -134,6 +138,7 @@ impl<'a> Account<'_, 'a> {
             Route::Channels => self.take_channel(&form).await,
             Route::Profile | Route::Addresses | Route::Links => self.take_profile(&form).await,
             Route::Security => self.take_security(&form).await,
+            Route::Factors => self.take_factors(&form).await,
             Route::Provider => self.take_provider(&form).await,
             Route::Providers | Route::Group => self.take_group(&form).await,
             Route::Validation => self.take_validation().await,
@@ -150,6 +155,7 @@ impl<'a> Account<'_, 'a> {
             Route::Channels => self.channels().await,
             Route::Profile | Route::Addresses | Route::Links => self.profile().await,
             Route::Security => self.security().await,
+            Route::Factors => self.factors().await,
             Route::Providers => self.providers().await,
             Route::Provider => self.provider().await,
             Route::Group => self.group().await,

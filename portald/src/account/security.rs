@@ -24,7 +24,8 @@ impl<'a> Account<'_, 'a> {
             ))
         })
         .await?;
-        let mut sheet = self.ask_for_freshness(self.sheet("security"));
+        let mut sheet =
+            self.ask_for_freshness(self.sheet("security")).links([(super::Route::Factors.path(), "factors")]);
         if self.is_fresh() {
             sheet = sheet.section("password").form(Chosen::ask(self.visit, self.fields("password", Form::default())));
         }

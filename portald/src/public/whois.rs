@@ -75,7 +75,9 @@ async fn look_up(visit: &Visit<'_>, typed: &str, kind: Option<RecordKind>) -> Re
         return Ok(Err(wait));
     }
     // People paste the address of a site.
-    let host = typed.trim().split_once("://").map_or(typed.trim(), |(_, rest)| rest.split('/').next().unwrap_or(rest));
+    let typed = typed.trim().to_lowercase();
+    let rest = typed.split_once("://").map_or(typed.as_str(), |(_, rest)| rest);
+    let host = rest.split_once('/').filter(|(host, _)| host.contains('.')).map_or(rest, |(host, _)| host);
     let host = host.strip_prefix("www.").filter(|rest| rest.contains('.')).unwrap_or(host);
     let search = Search {
         value: host.into(),

@@ -56,7 +56,15 @@ impl<'a> Staff<'_, 'a> {
             ("email", data.email.into()),
             ("phone", data.phone.unwrap_or_default().into()),
             ("vat", data.vat.unwrap_or_default().into()),
-            ("ident", data.ident.map(|ident| page::ident(self.visit, &ident)).unwrap_or_default().into()),
+            // The checklist has the date of birth typed from the papers, so it must not be here to copy.
+            (
+                "ident",
+                data.ident
+                    .filter(|ident| ident.kind != matrika_registry::objects::IdentType::Birthday)
+                    .map(|ident| page::ident(self.visit, &ident))
+                    .unwrap_or_default()
+                    .into(),
+            ),
             ("registrar", header.registrar.into()),
             ("locks", page::listed(self.visit, "lock", header.locks).into()),
             ("created", self.time(header.created_at)),

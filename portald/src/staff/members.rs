@@ -28,7 +28,10 @@ impl<'a> Staff<'_, 'a> {
     }
 
     pub(super) async fn one_member(&mut self) -> Answer {
-        let (name, before) = (self.handle(), self.visit.query.text("before").parse().unwrap_or(self.visit.now));
+        let (name, before) = (
+            self.handle(),
+            self.visit.query.text("before").parse().unwrap_or(self.visit.now).max(matrika_registry::Time::UNIX_EPOCH),
+        );
         let (members, deeds) = act::read(self.visit, async |work| {
             Ok((member::list(work).await?, member::deeds(work, &name, before, MOST).await?))
         })
@@ -74,6 +77,8 @@ impl<'a> Staff<'_, 'a> {
         } else {
             faults.required("handle", form.text("handle"), str::parse)
         };
+        // Otherwise the last administrator could lock everyone out.
+        faults.require("roles", form.text("do") != "save" || name != self.member.name || roles.contains(&Role::Admin));
         self.visit.filled.faults(self.visit.t, faults);
         self.visit.note(|record| record.with("name", name.as_str()));
         let invitation = act::perform_any(self.visit, async |work| match form.text("do") {

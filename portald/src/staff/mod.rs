@@ -142,6 +142,12 @@ impl<'a> Staff<'_, 'a> {
 
     async fn take(&mut self) -> Answer {
         let form = self.visit.filled.values.clone();
+        // These forms hold no secret and nobody's identity data.
+        if matches!(self.route.place().0, Route::Providers | Route::Registrars | Route::Parameters | Route::Members) {
+            let entered =
+                form.pairs().filter(|(name, value)| !value.is_empty() && !["csrf", "once", "do"].contains(name));
+            self.visit.note(|record| entered.take(50).fold(record, |record, (name, value)| record.with(name, value)));
+        }
         match self.route {
             Route::Home => self.sign_out().await,
             Route::Validate => self.take_papers(&form).await,

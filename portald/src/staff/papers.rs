@@ -31,9 +31,24 @@ impl<'a> Staff<'_, 'a> {
             .radios("evidence", page::choices(visit, "evidence", Evidence::iter()))
             .checkbox("name_matches")
             .checkbox("address_matches");
-        let (fields, purposes) = match data.organization {
-            None => (fields.input("shown_birth_date"), &[Purpose::Request, Purpose::Translation][..]),
-            Some(_) => (
+        let fields = if data.organization.is_none() { fields.input("shown_birth_date") } else { fields };
+        let fields = self.ask_for_papers(fields, data.organization.is_some());
+        let facts = [
+            ("handle", Route::Contact.link(&self.subject)),
+            ("name", data.name.into()),
+            ("organization", data.organization.unwrap_or_default().into()),
+            ("address", data.address.for_envelope().join("\n").into()),
+        ];
+        let refusal = self.ask_for_scans(self.button("refuse_papers").input("note"), &[Purpose::Request]);
+        self.show(&self.sheet().facts(facts).form(fields).section("refusal").form(refusal))
+    }
+
+    /// What any request on paper must come with.
+    pub(super) fn ask_for_papers(&self, fields: Fields<'a>, is_organization: bool) -> Fields<'a> {
+        let visit = &*self.visit;
+        let (fields, purposes) = match is_organization {
+            false => (fields, &[Purpose::Request, Purpose::Translation][..]),
+            true => (
                 fields
                     .radios("authority", page::choices(visit, "authority", Authority::iter()))
                     .input("extract_date")
@@ -45,29 +60,15 @@ impl<'a> Staff<'_, 'a> {
         let fields = fields
             .radios("legalisation", page::choices(visit, "legalisation", Legalisation::iter()))
             .radios("wording", page::choices(visit, "wording", Wording::iter()));
-        let facts = [
-            ("handle", Route::Contact.link(&self.subject)),
-            ("name", data.name.into()),
-            ("organization", data.organization.unwrap_or_default().into()),
-            ("address", data.address.for_envelope().join("\n").into()),
-        ];
-        let refusal = self.ask_for_scans(self.button("refuse_papers").input("note"), &[Purpose::Request]);
-        self.show(
-            &self
-                .sheet()
-                .facts(facts)
-                .form(self.ask_for_scans(fields.heading("scans"), purposes))
-                .section("refusal")
-                .form(refusal),
-        )
+        self.ask_for_scans(fields.heading("scans"), purposes)
     }
 
-    pub(super) async fn take_papers(&mut self, form: &Form) -> Answer {
-        let (handle, scans, mut faults) = (self.handle(), self.scans(), Faults::default());
+    pub(super) fn read_checklist(&mut self, form: &Form) -> Checklist {
+        let mut faults = Faults::default();
         let [birth_date, extract_date, power_date] = ["shown_birth_date", "extract_date", "power_date"]
             .map(|name| faults.optional(name, form.get(name), field::date));
         self.visit.filled.faults(self.visit.t, faults);
-        let checklist = Checklist {
+        Checklist {
             compared_with: form.text("compared_with").into(),
             evidence: form.text("evidence").parse().ok(),
             name_matches: form.get("name_matches").is_some(),
@@ -79,7 +80,11 @@ impl<'a> Staff<'_, 'a> {
             birth_date,
             extract_date,
             power_date,
-        };
+        }
+    }
+
+    pub(super) async fn take_papers(&mut self, form: &Form) -> Answer {
+        let (handle, scans, checklist) = (self.handle(), self.scans(), self.read_checklist(form));
         let is_done = act::change(self.visit, async |work| match form.text("do") {
             "papers" => paper::validate(work, &handle, &checklist, &scans).await,
             _ => paper::refuse(work, &handle, form.text("note"), &scans).await,

@@ -2,7 +2,7 @@
 
 use matrika_registry::objects::public_request::{self, Standing};
 use matrika_registry::outbox::desk;
-use matrika_registry::staff::archive::Purpose;
+
 use matrika_registry::validation::{Verdict, staff as mail};
 use matrika_web::{Cell, Choice, Form};
 use strum::VariantNames;
@@ -158,13 +158,14 @@ impl Staff<'_, '_> {
             return Ok(None);
         };
         let signers = act::read(self.visit, async |work| Ok(request.signers(work).await?)).await?;
+        let has_organization = signers.iter().any(|(_, data)| data.organization.is_some());
         let signers = signers.into_iter().map(|(handle, data)| {
             let label = [Some(data.name), data.organization].into_iter().flatten().collect::<Vec<_>>().join(", ");
             Choice { value: handle.to_string(), label, hint: Some(data.address.for_envelope().join(", ")) }
         });
-        let confirmation = self.ask_for_scans(
+        let confirmation = self.ask_for_papers(
             self.fields("grant", Form::default()).radios("signer", signers.collect()).checkbox("certified"),
-            &[Purpose::Request],
+            has_organization,
         );
         let sheet = self.sheet().facts(page::request_facts(self.visit, &request));
         let sheet = sheet.when(request.standing == Standing::Open, |sheet| {
@@ -175,13 +176,14 @@ impl Staff<'_, '_> {
     }
 
     pub(super) async fn take_request(&mut self, form: &Form) -> Answer {
+        let checklist = self.read_checklist(form);
         let (scans, signer, code) = (self.scans(), form.text("signer").parse().unwrap_or_default(), &self.subject);
         let is_done = act::change(self.visit, async |work| {
             let request = public_request::find(work, code)
                 .await?
                 .ok_or(matrika_registry::objects::ObjectRefusal::RequestClosed)?;
             match form.text("do") {
-                "grant" => request.confirm(work, &signer, form.get("certified").is_some(), &scans).await,
+                "grant" => request.confirm(work, &signer, form.get("certified").is_some(), &checklist, &scans).await,
                 _ => request.refuse(work, form.text("note")).await,
             }
         })

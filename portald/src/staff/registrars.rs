@@ -12,8 +12,11 @@ use super::{Answer, Route, Staff};
 use crate::act;
 
 impl Staff<'_, '_> {
+    /// Less the identity registrar: its credentials read every identity's contact, so only the operator sets them.
     async fn all_registrars(&mut self) -> Result<Vec<Listed>> {
-        Ok(act::find(self.visit, async |work| registrar::list(work).await).await?.unwrap_or_default())
+        let ours = act::read(self.visit, async |work| Ok(registrar::built_in(work).await?)).await?;
+        let all = act::find(self.visit, async |work| registrar::list(work).await).await?.unwrap_or_default();
+        Ok(all.into_iter().filter(|one| one.handle != ours.handle).collect())
     }
 
     pub(super) async fn registrars(&mut self) -> Answer {
@@ -73,6 +76,9 @@ impl Staff<'_, '_> {
             ["certificate", "second_certificate"].into_iter().filter_map(|field| self.certificate(field)).collect();
         let (is_new, text) = (self.subject.is_empty(), |name| form.given(name).map(String::from));
         let handle = if is_new { form.text("handle").parse().unwrap_or_default() } else { self.handle() };
+        if !is_new && self.all_registrars().await?.iter().all(|one| one.handle != handle) {
+            return Ok(None);
+        }
         let data = RegistrarData {
             organization: form.text("organization").into(),
             url: text("url"),

@@ -5,10 +5,8 @@ use hyper::StatusCode;
 use matrika_registry::secret::Token;
 use matrika_registry::staff::member::{self, Attempt, Member};
 use matrika_registry::store::Failure;
-use matrika_web::response::{data_url, see_other};
+use matrika_web::response::see_other;
 use matrika_web::{Form, Reply};
-use qrcode::QrCode;
-use qrcode::render::svg;
 
 use super::{Answer, Route, Staff};
 use crate::join::activate::Chosen;
@@ -76,18 +74,12 @@ pub async fn enrol(visit: &mut Visit<'_>) -> Reply {
             Err(faults) => visit.filled.faults(visit.t, faults),
         }
     }
-    let picture =
-        QrCode::new(seed.uri(&visit.site.config.site.name, name.as_str()))?.render::<svg::Color<'_>>().build();
+
     let fields = Chosen::ask(
         visit,
         page::fields(visit, "enrol", Form::default()).labelled_input("code", visit.t.get("label-app_code")),
     );
-    let sheet = page::sheet(visit, "staff-enrol").image(
-        "code",
-        data_url("image/svg+xml", picture.as_bytes()),
-        visit.t.get("qr-code"),
-    );
-    Ok(page::show(visit, &sheet.facts([("handle", name.into()), ("seed", seed.expose().into())]).form(fields)))
+    Ok(page::show(visit, &page::with_seed(visit, page::sheet(visit, "staff-enrol"), &seed, &name)?.form(fields)))
 }
 
 impl Staff<'_, '_> {

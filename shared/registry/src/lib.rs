@@ -7,6 +7,7 @@
 //! - [`identification`]: how a contact becomes an identity
 //! - [`identity`]: accounts, providers and what may be released to them
 //! - [`sign_in`]: credentials, sessions and the record of each sign-in
+//! - [`connect`]: the clients, grants and keys of OpenID Connect
 //! - [`validation`]: proof of a contact's real identity
 //! - [`outbox`]: messages to people
 //! - [`staff`]: the registry's staff and their paperwork
@@ -15,6 +16,7 @@
 //! - [`published`]: what the public may see
 
 pub mod bulk;
+pub mod connect;
 pub mod identification;
 pub mod identity;
 pub mod jobs;

@@ -191,6 +191,40 @@ impl Default for RetentionSettings {
     }
 }
 
+/// The `[connect]` section.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct ConnectSettings {
+    /// Clients registered from one address.
+    pub registrations: Quota,
+    #[serde(with = "humantime_serde")]
+    pub unused_client_lifetime: Duration,
+    #[serde(with = "humantime_serde")]
+    pub code_lifetime: Duration,
+    /// Of an access token and of an ID token.
+    #[serde(with = "humantime_serde")]
+    pub access_lifetime: Duration,
+    /// How long an offline refresh token may go unused.
+    #[serde(with = "humantime_serde")]
+    pub offline_lifetime: Duration,
+    #[serde(with = "humantime_serde")]
+    pub key_lifetime: Duration,
+}
+
+impl Default for ConnectSettings {
+    fn default() -> Self {
+        let quarter = Duration::from_hours(90 * 24);
+        Self {
+            registrations: Quota::per_minutes(20, 24 * 60),
+            unused_client_lifetime: quarter,
+            code_lifetime: Duration::from_mins(1),
+            access_lifetime: Duration::from_mins(10),
+            offline_lifetime: Duration::from_hours(30 * 24),
+            key_lifetime: quarter,
+        }
+    }
+}
+
 /// The `[release]` section.
 #[derive(Clone, Debug, Deserialize)]
 #[serde(default, deny_unknown_fields)]

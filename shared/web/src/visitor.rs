@@ -54,12 +54,17 @@ impl Visitor {
             .query()
             .and_then(|query| query.split('&').find_map(|pair| pair.strip_prefix("lang=")?.parse().ok()));
         if let Some(language) = asked {
-            visitor.set_cookie("language", Language::into(language), Some(YEAR));
+            visitor.choose_language(language);
         }
         let accepted = || preferred(head.headers.get(ACCEPT_LANGUAGE)?.to_str().ok()?);
         visitor.language =
             asked.or_else(|| visitor.cookie("language")?.parse().ok()).or_else(accepted).unwrap_or(default);
         visitor
+    }
+
+    /// For the pages that follow.
+    pub fn choose_language(&self, language: Language) {
+        self.set_cookie("language", language.into(), Some(YEAR));
     }
 
     pub fn cookie(&self, name: &str) -> Option<&str> {

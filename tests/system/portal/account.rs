@@ -224,12 +224,9 @@ async fn all_data_can_be_downloaded_and_ending_erases_all_but_the_contact() {
     assert!(browser.complete(&demo.portal("account"), person, &[]).await.asks_for_password());
     demo.send(&mut demo.signed_in(&demo.lone).await, "account/end", "end", &[("understood", "on")]).await;
     let tables = "SELECT table_name FROM information_schema.tables WHERE table_schema = 'identity' AND table_type = 'BASE TABLE'";
-    for table in demo
-        .sql(tables)
-        .await
-        .iter()
-        .filter(|table| !["provider", "used_handle", "pending_sign_in"].contains(&table.as_str()))
-    {
+    for table in demo.sql(tables).await.iter().filter(|table| {
+        !["provider", "used_handle", "pending_sign_in", "client", "signing_key"].contains(&table.as_str())
+    }) {
         assert!(demo.sql(&format!("SELECT 1 FROM identity.{table}")).await.is_empty(), "{table}");
     }
     let left = demo.everything_readable_by("owner").await;

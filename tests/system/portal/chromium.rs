@@ -67,3 +67,13 @@ async fn chromium_goes_through_each_public_flow_and_each_of_the_staff() {
         .is_empty()
     );
 }
+
+#[tokio::test]
+async fn chromiums_virtual_authenticator_registers_and_uses_a_passkey() {
+    let demo = Demo::start(&[]).await;
+    walk(&demo, "passkey.js", &[]).await;
+    assert_eq!(
+        demo.sql("SELECT methods FROM audit.sign_in WHERE realm ~ '127.0.0.1' ORDER BY at").await,
+        ["{password,app}", "{passkey}"]
+    );
+}

@@ -247,6 +247,11 @@ async fn one_phone_identifies_one_contact_a_month_even_in_a_race() {
         [1, 3]
     );
     assert_eq!(demo.apply("register", &but(&EVA, &[("phone", "00420604000111")])).await.invalid(), ["phone"]);
+    let email = demo.sql("SELECT upper(email) FROM registry.contact ORDER BY id DESC").await.remove(0);
+    assert_eq!(
+        demo.apply("register", &but(&EVA, &[("phone", "604000999"), ("email", &email)])).await.invalid(),
+        ["email"]
+    );
 
     demo.epp("REG-A").await.run("contact create", &contact("eva", "")).await.expect(1000);
     for (days, is_free) in [(27, false), (32, true)] {

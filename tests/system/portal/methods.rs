@@ -14,7 +14,7 @@ fn wanting(request: Message, policy: &str) -> Message {
         .with("pape.preferred_auth_policies", format!("{POLICIES}{policy}"))
 }
 
-async fn choose(browser: &mut Browser, url: &str, method: &str, handle: &str) -> Page {
+pub async fn choose(browser: &mut Browser, url: &str, method: &str, handle: &str) -> Page {
     let page = browser.get(url).await;
     let page = browser.get(&format!("{}?method={method}", page.url)).await;
     browser.submit(&page, &[("handle", handle)]).await
@@ -87,7 +87,7 @@ async fn an_advanced_providers_demand_holds_and_a_missing_method_can_be_set_up_o
         page.attributes("[name=csrf]", "value")[0]
     );
     assert!(browser.post(page.url.as_str(), password_alone).await.asks_for_password());
-    let page = browser.sign_in(&page, person).await.says("no mobile number");
+    let page = browser.sign_in(&page, person).await.says("no app and no mobile number");
     let security = browser.get(&page.attributes("a[href*=resume]", "href")[0]).await;
     let security = browser.fill(&security, "propose:otp_phone", &[("otp_phone", "604 000 777")]).await;
     browser

@@ -2,6 +2,7 @@
 
 mod account;
 mod chromium;
+mod factors;
 mod identification;
 mod methods;
 mod protection;

@@ -184,3 +184,49 @@ async fn contacts_are_found_as_a_caller_would_name_them() {
         assert_eq!(links.join(" ").replace("/contact?of=", ""), handles, "{words}");
     }
 }
+
+#[tokio::test]
+async fn no_role_reaches_the_identity_registrar_and_an_administrator_sees_what_was_entered() {
+    let demo = Demo::for_portal(&[]).await;
+    let (mut clerk, mut admin) = (signed_in(&demo, "contracts").await, signed_in(&demo, "admin").await);
+    let mut page = clerk.get(&format!("{}registrar?of=REG-B", demo.get("admin"))).await;
+    clerk.fill(&page, "save", &[("organization", "Renamed s.r.o.")]).await;
+    page.url.set_query(Some("of=openid"));
+    assert_eq!(clerk.fill(&page, "save", &[("new_password", "on"), ("once", "again")]).await.status, 404);
+    admin.get(&format!("{}member?of=contracts", demo.get("admin"))).await.says("organization: Renamed s.r.o.");
+    send(&demo, &mut admin, "member?of=admin", "save", &[("roles", "support")]).await.says("is required");
+    assert_eq!(
+        admin.get(&format!("{}member?of=admin&before=-9000-01-01T00:00:00Z", demo.get("admin"))).await.status,
+        200
+    );
+}
+
+#[tokio::test]
+async fn a_paper_for_an_organisation_needs_proof_of_authority() {
+    let demo = Demo::for_portal(&[]).await;
+    let mut verifier = signed_in(&demo, "verifier").await;
+    demo.sql("UPDATE registry.contact SET organization = 'Firma a.s.'").await;
+    demo.send(
+        &mut demo.browser(),
+        "request",
+        "open_request",
+        &[("action", "send_authinfo"), ("kind", "contact"), ("handle", "svoboda")],
+    )
+    .await;
+    let code = demo.sql("SELECT code FROM registry.public_request").await.remove(0);
+    for (path, form) in [(format!("request?of={code}"), "grant"), ("validate?of=dvorak".into(), "papers")] {
+        let page = send(
+            &demo,
+            &mut verifier,
+            &path,
+            form,
+            &[("signer", "svoboda"), ("authority", "extract"), ("extract_date", "1. 1. 2020")],
+        )
+        .await;
+        assert!(
+            ["extract_date", "proof"].iter().all(|field| page.invalid().contains(&field.to_string())),
+            "{:?}",
+            page.invalid()
+        );
+    }
+}

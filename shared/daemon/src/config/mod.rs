@@ -11,7 +11,8 @@ pub use load::{ConfigError, Layers};
 use matrika_registry::identity::IdentityUrls;
 use matrika_registry::secret::Key;
 use matrika_registry::settings::{
-    IdentificationSettings, RegistrySettings, ReleaseSettings, RetentionSettings, SignInSettings, ValidationSettings,
+    ConnectSettings, IdentificationSettings, RegistrySettings, ReleaseSettings, RetentionSettings, SignInSettings,
+    ValidationSettings,
 };
 use matrika_registry::store::parameters::LiveSettings;
 use matrika_registry::store::schema::Role;
@@ -47,6 +48,7 @@ pub struct Config {
     pub identification: IdentificationSettings,
     pub captcha: CaptchaConfig,
     pub staff: StaffConfig,
+    pub connect: ConnectSettings,
     pub retention: RetentionSettings,
     pub callback: TlsConfig,
     pub sms: SmsConfig,

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use matrika_registry::sign_in::Method;
+use matrika_registry::sign_in::Strength;
 use matrika_registry::sign_in::session::Authentication;
 
 use super::Section;
@@ -11,14 +11,12 @@ use crate::{Fault, Message};
 
 pub const NAMESPACE: &str = "http://specs.openid.net/extensions/pape/1.0";
 const POLICY_ROOT: &str = "http://schemas.openid.net/pape/policies/2007/06/";
-/// Each policy, and the methods that together meet it.
-const POLICIES: [(&str, &[Method]); 2] =
-    [("phishing-resistant", &[Method::Certificate]), ("multi-factor", &[Method::Password, Method::Sms])];
+const POLICIES: [(&str, Strength); 2] =
+    [("phishing-resistant", Strength::PhishingResistant), ("multi-factor", Strength::MultiFactor)];
 
 #[derive(Clone, Debug)]
 pub struct Request {
-    /// The ways of signing in that would meet a policy which the provider asks for.
-    pub preferred: Vec<&'static [Method]>,
+    pub preferred: Vec<Strength>,
     pub max_auth_age: Option<Duration>,
 }
 
@@ -31,7 +29,7 @@ impl Request {
             .get("max_auth_age")
             .map(|age| age.trim().parse().map_err(|_| Fault::Malformed("pape.max_auth_age")));
         Ok(Some(Self {
-            preferred: POLICIES.into_iter().filter(|(name, _)| is_asked(name)).map(|(_, methods)| methods).collect(),
+            preferred: POLICIES.into_iter().filter(|(name, _)| is_asked(name)).map(|(_, strength)| strength).collect(),
             max_auth_age: age.transpose()?.map(Duration::from_secs),
         }))
     }
@@ -39,8 +37,7 @@ impl Request {
 
 /// Reports what happened, whatever was asked for.
 pub(super) fn answer(answer: &mut Message, authentication: &Authentication) {
-    let met =
-        POLICIES.iter().filter(|(_, methods)| methods.iter().all(|method| authentication.methods.contains(method)));
+    let met = POLICIES.iter().filter(|(_, strength)| strength.is_met_by(&authentication.methods));
     let met: Vec<String> = met.map(|(name, _)| format!("{POLICY_ROOT}{name}")).collect();
     answer.set("ns.pape", NAMESPACE);
     answer.set("pape.auth_policies", if met.is_empty() { format!("{POLICY_ROOT}none") } else { met.join(" ") });

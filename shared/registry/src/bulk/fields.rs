@@ -34,7 +34,7 @@ impl<'a> Fields<'a> {
         match value {
             Value::Null => None,
             Value::String(text) => Some(text).filter(|text| !text.trim().is_empty()),
-            Value::Number(number) => Some(number.to_string()),
+            Value::Number(number) => Some(number.to_string().trim_end_matches(".0").into()),
             _ => {
                 self.faults.add(name, "", Problem::WrongShape);
                 None
@@ -72,9 +72,20 @@ impl<'a> Fields<'a> {
         texts.iter().filter_map(|text| self.faults.optional(name, Some(text), &read)).collect()
     }
 
-    pub(super) fn shaped<T: DeserializeOwned>(&mut self, name: &str) -> Option<T> {
+    pub(super) fn shaped<T: DeserializeOwned + serde::Serialize>(&mut self, name: &str) -> Option<T> {
         let value = self.values.swap_remove(name).filter(|value| !value.is_null())?;
-        T::deserialize(&value).map_err(|_| self.faults.add(name, &value, Problem::WrongShape)).ok()
+        let read = T::deserialize(&value).map_err(|_| self.faults.add(name, &value, Problem::WrongShape)).ok()?;
+        let kept = serde_json::json!(read);
+        let items = |value: &'_ Value| value.as_array().cloned().unwrap_or_else(|| vec![value.clone()]);
+        for (given, kept) in items(&value).iter().zip(items(&kept)) {
+            let dropped = given
+                .as_object()
+                .into_iter()
+                .flatten()
+                .filter(|(key, value)| !value.is_null() && kept.get(key).is_none());
+            dropped.for_each(|(key, _)| self.faults.add(&format!("{name}.{key}"), "", Problem::NotField));
+        }
+        Some(read)
     }
 
     pub(super) fn date_reader(&self) -> impl Fn(&str) -> Result<NaiveDate, Problem> + use<> {

@@ -14,18 +14,24 @@ pub struct Methods {
     /// In DER.
     pub certificate: Option<Vec<u8>>,
     pub otp_phone: Option<String>,
+    pub has_app: bool,
+    pub has_passkey: bool,
+    pub recovery_codes: i32,
+    pub needs_two_factors: bool,
 }
 
 pub async fn methods(work: &mut Work<'_>, account_id: i64) -> DbResult<Methods> {
     let query = sqlx::query_as!(
         Methods,
-        "SELECT certificate, otp_phone FROM identity.credential WHERE account_id = $1",
+        r#"SELECT certificate, otp_phone, app_seed IS NOT NULL AS "has_app!", cardinality(recovery_codes) AS "recovery_codes!", needs_two_factors,
+               EXISTS (SELECT FROM identity.passkey WHERE account_id = $1) AS "has_passkey!"
+           FROM identity.credential WHERE account_id = $1"#,
         account_id
     );
     Ok(query.fetch_one(&mut *work.db).await?)
 }
 
-/// Ends every session but the one to keep.
+/// Ends every token, and every session but the one to keep.
 pub async fn set_password(
     work: &mut Work<'_>,
     handle: &Handle,
@@ -42,7 +48,8 @@ pub async fn set_password(
     )
     .execute(&mut *work.db)
     .await?;
-    Ok(changed(work, handle, contact.id, "password").await?)
+    crate::connect::grant::end(work.db, account_id, None, None).await?;
+    changed(work, handle, contact.id, "password").await
 }
 
 /// Sets or removes the certificate (in DER) that signs the person in.
@@ -51,7 +58,7 @@ pub async fn set_certificate(work: &mut Work<'_>, handle: &Handle, certificate: 
     sqlx::query!("UPDATE identity.credential SET certificate = $2 WHERE account_id = $1", account_id, certificate)
         .execute(&mut *work.db)
         .await?;
-    Ok(changed(work, handle, contact.id, "certificate").await?)
+    changed(work, handle, contact.id, "certificate").await
 }
 
 /// Sets or removes the number to which one-time passwords go. A person sets it through [`super::channel`].
@@ -63,19 +70,26 @@ pub async fn set_otp_phone(work: &mut Work<'_>, handle: &Handle, typed: Option<&
     sqlx::query!("UPDATE identity.credential SET otp_phone = $2 WHERE account_id = $1", account_id, phone)
         .execute(&mut *work.db)
         .await?;
-    Ok(changed(work, handle, contact.id, "otp_phone").await?)
+    changed(work, handle, contact.id, "otp_phone").await
 }
 
-/// Whoever secures their account also ends every password and code that is on its way.
-pub(super) async fn changed(work: &mut Work<'_>, handle: &Handle, contact_id: i64, item: &str) -> DbResult<()> {
+/// Whoever secures their account also ends every password and code that is on its way. Nobody can need a second factor and have none.
+pub(super) async fn changed(work: &mut Work<'_>, handle: &Handle, contact_id: i64, item: &str) -> ObjectOutcome<()> {
+    let (_, account_id) = account::lock(work, handle).await?;
+    if let Methods { needs_two_factors: true, has_app: false, has_passkey: false, otp_phone: None, .. } =
+        methods(work, account_id).await?
+    {
+        return Err(crate::objects::ObjectRefusal::NoSecondFactor.into());
+    }
     sqlx::query!(
         "WITH recovery AS (DELETE FROM identity.attempt WHERE contact_id = $1)
-         UPDATE identity.pending_sign_in SET code_hash = NULL WHERE code_account = (SELECT id FROM identity.account WHERE contact_id = $1)",
+         UPDATE identity.pending_sign_in SET code_account = NULL WHERE code_account = $2",
         contact_id,
+        account_id,
     )
     .execute(&mut *work.db)
     .await?;
     work.audit("contact", &handle.key(), &format!("change-{}", item.replace('_', "-")), json!({})).await?;
     let email = contact::load(work, contact_id).await?.data.email;
-    outbox::mail(work, &[email], &Message::AccessChanged { handle: handle.clone(), item: item.into() }).await
+    Ok(outbox::mail(work, &[email], &Message::AccessChanged { handle: handle.clone(), item: item.into() }).await?)
 }

@@ -6,6 +6,7 @@ use sqlx::types::Json;
 
 use super::account;
 use super::release::{RuleSet, Rules};
+use crate::connect::grant;
 use crate::objects::ObjectOutcome;
 use crate::store::{DbResult, Work};
 use crate::value::{Faults, Handle, Problem, Realm, field};
@@ -55,7 +56,7 @@ impl Access {
     }
 }
 
-/// Makes a provider known. Rules for items that are not named stay as they are.
+/// Makes a provider known. Rules for items that are not named stay as they are. A no holds for its earlier tokens too.
 pub(crate) async fn remember(
     db: &mut PgConnection,
     account_id: i64,
@@ -64,7 +65,10 @@ pub(crate) async fn remember(
     trusted: bool,
 ) -> DbResult<()> {
     sqlx::query!(
-        "INSERT INTO identity.known_provider AS known VALUES ($1, $2, $3, $4)
+        "WITH narrowed AS (
+             UPDATE identity.token_grant SET items = ARRAY(SELECT item FROM unnest(items) item WHERE $3::jsonb ->> item IS DISTINCT FROM 'false')
+             WHERE account_id = $1 AND realm = $2
+         ) INSERT INTO identity.known_provider AS known VALUES ($1, $2, $3, $4)
          ON CONFLICT (account_id, realm) DO UPDATE SET rules = known.rules || $3, trusted = $4",
         account_id,
         realm,
@@ -99,8 +103,10 @@ pub async fn save_provider(
     Ok(())
 }
 
+/// Like any change of its rules here, it ends the provider's tokens.
 pub async fn forget(work: &mut Work<'_>, handle: &Handle, realm: &Realm) -> ObjectOutcome<()> {
     let (_, account_id) = account::lock(work, handle).await?;
+    grant::end(work.db, account_id, Some(&realm.to_string()), None).await?;
     sqlx::query!(
         "DELETE FROM identity.known_provider WHERE account_id = $1 AND realm = $2",
         account_id,
@@ -132,6 +138,7 @@ pub async fn save_group(
     } else if others.len() >= MOST_GROUPS {
         return Err(fault(Problem::TooMany(MOST_GROUPS)).into());
     }
+    grant::end(work.db, account_id, None, Some(old_name.unwrap_or_default())).await?;
     sqlx::query!(
         "WITH renamed AS (UPDATE identity.provider_group SET name = $3, rules = $4 WHERE account_id = $1 AND name = $2 RETURNING 1)
          INSERT INTO identity.provider_group SELECT $1, $3, $4 WHERE NOT EXISTS (TABLE renamed)",
@@ -147,6 +154,7 @@ pub async fn save_group(
 
 pub async fn delete_group(work: &mut Work<'_>, handle: &Handle, name: &str) -> ObjectOutcome<()> {
     let (_, account_id) = account::lock(work, handle).await?;
+    grant::end(work.db, account_id, None, Some(name)).await?;
     sqlx::query!("DELETE FROM identity.provider_group WHERE account_id = $1 AND name = $2", account_id, name)
         .execute(&mut *work.db)
         .await?;

@@ -31,6 +31,8 @@ impl Run<'_> {
             of("sessions", "identity.session", "token_hash", "expires_at < $1", at_once),
             of("staff sessions", "staff.session", "token_hash", "expires_at < $1", at_once),
             of("sign-in requests", "identity.pending_sign_in", "token_hash", "expires_at < $1", at_once),
+            of("tokens", "identity.token_grant", "id", "expires_at < $1", at_once),
+            of("clients", "identity.client", "id", "expires_at < $1", at_once),
             of("attempts", "identity.attempt", "key", "expires_at < $1", at_once),
             of("used channels", "identity.used_channel", "digest", "free_at < $1", at_once),
             of(

@@ -10,8 +10,9 @@ use super::object::{self, Locked};
 use super::{ContactData, Kind, Lock, Name, ObjectOutcome, ObjectRefusal, authinfo, link};
 use crate::Time;
 use crate::outbox::{self, Message};
-use crate::staff::archive::{Purpose, Scans};
+use crate::staff::archive::Scans;
 use crate::store::{Database, DbResult, Failure, Work};
+use crate::validation::paper::Checklist;
 use crate::value::{Faults, Handle, Problem, field, network_of};
 
 pub const CODE_CHARS: usize = 12;
@@ -200,15 +201,18 @@ impl PublicRequest {
         work: &mut Work<'_>,
         signer: &Handle,
         is_certified: bool,
+        checklist: &Checklist,
         scans: &Scans,
     ) -> ObjectOutcome<()> {
         let (object, mut faults) = (object::lock(work, &self.object).await?, Faults::default());
-        if self.signers(work).await?.iter().all(|(handle, _)| handle != signer) {
+        let data = self.signers(work).await?.into_iter().find(|(handle, _)| handle == signer).map(|(_, data)| data);
+        if data.is_none() {
             faults.add("signer", signer, Problem::NotListed);
         }
         faults.require("certified", is_certified);
-        scans.check(&[Purpose::Request], &mut faults);
-        faults.or(())?;
+        let (is_organization, today) =
+            (data.is_some_and(|data| data.organization.is_some()), work.settings.today(work.now));
+        checklist.check_papers(faults, is_organization, scans, today, work.settings.validation.paper_months).or(())?;
         let locks = locks_for(work, &object, self.action).await?;
         if !self.advance(work, Standing::Open, Standing::Granted).await? {
             return Err(ObjectRefusal::RequestClosed.into());

@@ -55,6 +55,10 @@ pub enum ObjectRefusal {
     StaysIdentity(Name),
     #[error("the request has expired, or has been decided")]
     RequestClosed,
+    #[error("the identity would need a second factor, and have none")]
+    NoSecondFactor,
+    #[error("the identity has no recovery codes")]
+    NoRecoveryCodes,
     #[error("the change would clear the contact's validation")]
     WouldClearValidation,
     #[error("{0} is already identified")]

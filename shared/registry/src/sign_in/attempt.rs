@@ -8,8 +8,8 @@ use std::time::Duration;
 
 use secrecy::{ExposeSecret, SecretString};
 
-use super::one_time;
 use super::password::{self, Busy, PasswordHash};
+use super::{Method, one_time, second_factor};
 use crate::Time;
 use crate::secret::Token;
 use crate::settings::SignInSettings;
@@ -18,12 +18,13 @@ use crate::throttle::{self, Counter};
 use crate::value::{Handle, network_of};
 
 /// What the person offers as proof. A further method is a variant here and an arm in [`Attempt::check`].
-#[derive(Debug)]
+#[derive(Debug, strum::IntoStaticStr)]
+#[strum(serialize_all = "lowercase")]
 pub enum Credential {
     Password(SecretString),
     /// In DER. The person has proved to hold its key.
     Certificate(Vec<u8>),
-    /// The one-time password of this waiting request.
+    /// The SMS code of this waiting request, or after its password, any second factor's.
     Code(Token, SecretString),
 }
 
@@ -41,6 +42,7 @@ pub struct Attempt<'a> {
 pub enum Verdict {
     Right {
         account_id: i64,
+        method: Method,
     },
     /// The credential is wrong, or the handle is no identity; nothing tells which.
     Wrong,
@@ -62,17 +64,27 @@ impl Attempt<'_> {
         if let Some(wait) = throttle::charge_all(database, &counters, self.now).await? {
             return Ok(Verdict::Throttled(wait));
         }
-        let account_id = match credential {
-            Credential::Password(password) => self.by_password(database, password).await,
-            Credential::Certificate(der) => self.by_certificate(database, der).await,
-            Credential::Code(token, code) => {
-                Ok(one_time::spend(database, &registry.key, token, self.handle, code.expose_secret(), self.now).await?)
-            }
-        };
-        if !matches!(account_id, Ok(None)) {
+        let proved = self.prove(registry, credential).await;
+        if !matches!(proved, Ok(None)) {
             throttle::refund_all(database, &counters).await?;
         }
-        Ok(account_id?.map_or(Verdict::Wrong, |account_id| Verdict::Right { account_id }))
+        Ok(proved?.map_or(Verdict::Wrong, |(account_id, method)| Verdict::Right { account_id, method }))
+    }
+
+    async fn prove(&self, registry: &Registry, credential: &Credential) -> Result<Option<(i64, Method)>, AttemptError> {
+        let database = &registry.database;
+        Ok(match credential {
+            Credential::Password(password) => self.by_password(database, password).await?.zip(Some(Method::Password)),
+            Credential::Certificate(der) => self.by_certificate(database, der).await?.zip(Some(Method::Certificate)),
+            Credential::Code(token, code) => {
+                match one_time::spend(database, &registry.key, token, self.handle, code.expose_secret(), self.now)
+                    .await?
+                {
+                    Some(account_id) => Some((account_id, Method::Sms)),
+                    None => second_factor::spend(registry, token, code.expose_secret(), self.now).await?,
+                }
+            }
+        })
     }
 
     async fn by_password(&self, database: &Database, password: &SecretString) -> Result<Option<i64>, AttemptError> {

@@ -1,4 +1,4 @@
-//! The ways in which a person proves who they are.
+//! The ways in which a person proves who they are, and how much each mix of them proves.
 
 use serde::{Deserialize, Serialize};
 
@@ -11,4 +11,28 @@ pub enum Method {
     Certificate,
     /// A one-time password sent by SMS.
     Sms,
+    /// An authenticator app's code.
+    App,
+    RecoveryCode,
+    /// Always unlocked by a PIN or a fingerprint.
+    Passkey,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Strength {
+    PhishingResistant,
+    MultiFactor,
+}
+
+impl Strength {
+    pub fn is_met_by(self, methods: &[Method]) -> bool {
+        let has = |method| methods.contains(&method);
+        has(Method::Passkey)
+            || match self {
+                Self::PhishingResistant => has(Method::Certificate),
+                Self::MultiFactor => {
+                    has(Method::Password) && [Method::Sms, Method::App, Method::RecoveryCode].into_iter().any(has)
+                }
+            }
+    }
 }

@@ -7,7 +7,8 @@ pub mod one_time;
 pub mod password;
 pub mod pending;
 pub mod portal_session;
+pub mod second_factor;
 pub mod session;
 pub mod totp;
 
-pub use method::Method;
+pub use method::{Method, Strength};

@@ -59,8 +59,9 @@ pub async fn send(
                WHERE o.key = $2 AND o.kind = 'contact' AND c.otp_phone IS NOT NULL
            )
            UPDATE identity.pending_sign_in
-           SET code_handle = $2, code_account = (SELECT account_id FROM number), code_hash = $3, code_until = $4, code_is_second = $5
-           WHERE token_hash = $1 RETURNING (SELECT otp_phone FROM number) AS phone"#,
+           SET code_handle = $2, code_account = CASE WHEN $5 THEN code_account ELSE (SELECT account_id FROM number) END,
+                code_hash = $3, code_until = $4, code_is_second = $5
+           WHERE token_hash = $1 AND (NOT $5 OR code_is_second AND code_handle = $2) RETURNING (SELECT otp_phone FROM number) AS phone"#,
         &token.hash()[..],
         key,
         &code_hash(work.key, token.expose(), &code)[..],

@@ -4,9 +4,10 @@ use std::net::IpAddr;
 use std::time::Duration;
 
 use ipnet::IpNet;
+use serde::{Deserialize, Serialize};
 use sqlx::types::Json;
 
-use super::Method;
+use super::{Method, Strength};
 use crate::Time;
 use crate::identity::profile::Profile;
 use crate::identity::provider::Contract;
@@ -19,25 +20,31 @@ use crate::validation::Validation;
 use crate::value::{Handle, Realm};
 
 /// How and when a session was opened.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Authentication {
     pub methods: Vec<Method>,
     pub at: Time,
 }
 
-/// A signed-in person, as seen from one realm.
+/// A person, as seen from one realm.
 #[derive(Debug)]
-pub struct SignedIn {
-    pub session_id: i64,
+pub struct Seen {
     pub account: Account,
-    pub authentication: Authentication,
     pub person: Person,
     /// Present if the provider is known to the person.
     pub rules: Option<Rules>,
     pub contract: Option<Contract>,
 }
 
-/// Opens a session under a new token, and ends the one that the browser had.
+#[derive(Debug)]
+pub struct SignedIn {
+    pub session_id: i64,
+    pub authentication: Authentication,
+    pub seen: Seen,
+}
+
+/// Gives a new token. The browser's earlier session goes on under it if it was the same person's, and else ends.
+/// `None` if the person needs two factors, and these are not.
 pub async fn open(
     database: &Database,
     account_id: i64,
@@ -45,13 +52,24 @@ pub async fn open(
     address: IpAddr,
     lifetime: Duration,
     replaces: Option<&Token>,
-) -> DbResult<Token> {
+) -> DbResult<Option<Token>> {
     let token = Token::generate();
     let (hash, replaces) = (token.hash(), replaces.map(|token| token.hash().to_vec()));
     let methods: Vec<String> = authentication.methods.iter().map(Method::to_string).collect();
     let query = sqlx::query!(
-        "WITH replaced AS (DELETE FROM identity.session WHERE token_hash = $7)
-         INSERT INTO identity.session (token_hash, account_id, methods, address, authenticated_at, expires_at) VALUES ($1, $2, $3, $4, $5, $6)",
+        "WITH allowed AS (
+             SELECT FROM identity.credential WHERE account_id = $2 AND ($8 OR NOT needs_two_factors)
+         ), renewed AS (
+             UPDATE identity.session SET (token_hash, methods, address, authenticated_at, expires_at) = ($1, $3, $4, $5, $6)
+             WHERE token_hash = $7 AND account_id = $2 AND EXISTS (TABLE allowed) RETURNING id
+         ), stale AS (
+             DELETE FROM identity.portal_session WHERE session_id IN (TABLE renewed)
+         ), replaced AS (
+             DELETE FROM identity.session WHERE token_hash = $7 AND account_id <> $2 AND EXISTS (TABLE allowed)
+         ), opened AS (
+             INSERT INTO identity.session (token_hash, account_id, methods, address, authenticated_at, expires_at)
+             SELECT $1, $2, $3, $4, $5, $6 FROM allowed WHERE NOT EXISTS (TABLE renewed)
+         ) SELECT 1 AS one FROM allowed",
         &hash[..],
         account_id,
         &methods,
@@ -59,9 +77,9 @@ pub async fn open(
         authentication.at,
         authentication.at + lifetime,
         replaces,
+        Strength::MultiFactor.is_met_by(&authentication.methods),
     );
-    database.run(async |db| Ok(query.execute(db).await?)).await?;
-    Ok(token)
+    Ok(database.run(async |db| Ok(query.fetch_optional(db).await?)).await?.map(|_| token))
 }
 
 pub async fn end(database: &Database, token: &Token) -> DbResult<()> {
@@ -70,8 +88,7 @@ pub async fn end(database: &Database, token: &Token) -> DbResult<()> {
     database.run(async |db| Ok(query.execute(db).await.map(drop)?)).await
 }
 
-/// Who holds this token, with their data and their rules for a realm. The picture is large, so it is
-/// read only on demand.
+/// Who holds this token, with their data and their rules for a realm. The picture is large, so it is read only on demand.
 pub async fn read(
     database: &Database,
     token: &Token,
@@ -79,9 +96,32 @@ pub async fn read(
     with_picture: bool,
     now: Time,
 ) -> DbResult<Option<SignedIn>> {
-    let hash = token.hash();
+    let read = select(database, Some((token, now)), None, realm.map(Realm::to_string), with_picture).await?;
+    Ok(read.and_then(|(seen, session)| {
+        session.map(|(session_id, authentication)| SignedIn { session_id, authentication, seen })
+    }))
+}
+
+/// The same of someone who is not here, for a client that holds a token.
+pub async fn read_absent(
+    database: &Database,
+    account_id: i64,
+    realm: &str,
+    with_picture: bool,
+) -> DbResult<Option<Seen>> {
+    Ok(select(database, None, Some(account_id), Some(realm.into()), with_picture).await?.map(|(seen, _)| seen))
+}
+
+async fn select(
+    database: &Database,
+    session: Option<(&Token, Time)>,
+    account_id: Option<i64>,
+    realm: Option<String>,
+    with_picture: bool,
+) -> DbResult<Option<(Seen, Option<(i64, Authentication)>)>> {
+    let (hash, now) = session.map(|(token, now)| (token.hash().to_vec(), now)).unzip();
     let query = sqlx::query!(
-        r#"SELECT a.id, a.tag, a.handle_reused, s.id AS session_id, s.methods, s.authenticated_at,
+        r#"SELECT a.id, a.tag, a.handle_reused, s.id AS "session_id?", s.methods AS "methods?", s.authenticated_at AS "authenticated_at?",
                (SELECT handle FROM registry.object WHERE id = a.contact_id) AS "handle!: Handle",
                (SELECT to_json(c) FROM registry.contact c WHERE id = a.contact_id) AS "contact!: Json<ContactData>",
                json_build_object('nickname', p.nickname, 'birth_date', p.birth_date, 'addresses', p.addresses,
@@ -95,30 +135,29 @@ pub async fn read(
                            WHERE (m.account_id, m.realm) = (k.account_id, k.realm)))
                 FROM identity.known_provider k WHERE k.account_id = a.id AND k.realm = $3) AS "rules: Json<Rules>",
                (SELECT to_json(c) FROM identity.contract c WHERE realm = $3) AS "contract: Json<Contract>"
-           FROM identity.session s
-           JOIN identity.account a ON a.id = s.account_id
-           JOIN identity.profile p ON p.account_id = s.account_id
-           WHERE s.token_hash = $1 AND s.expires_at > $2"#,
-        &hash[..],
+           FROM (SELECT) one
+           LEFT JOIN identity.session s ON s.token_hash = $1 AND s.expires_at > $2
+           JOIN identity.account a ON a.id = coalesce(s.account_id, $5)
+           JOIN identity.profile p ON p.account_id = a.id"#,
+        hash,
         now,
-        realm.map(Realm::to_string),
+        realm,
         with_picture,
+        account_id,
     );
-    let row = database.run(async |db| Ok(query.fetch_optional(db).await?)).await?;
-    Ok(row.map(|row| SignedIn {
-        session_id: row.session_id,
-        account: Account { id: row.id, handle: row.handle, tag: row.tag, handle_reused: row.handle_reused },
-        authentication: Authentication {
-            methods: row.methods.iter().filter_map(|method| method.parse().ok()).collect(),
-            at: row.authenticated_at,
-        },
-        person: Person {
-            contact: row.contact.0,
-            profile: row.profile.0,
-            picture: row.picture,
-            validation: row.validation.map(|json| json.0),
-        },
-        rules: row.rules.map(|json| json.0),
-        contract: row.contract.map(|json| json.0),
+    Ok(database.run(async |db| Ok(query.fetch_optional(db).await?)).await?.map(|row| {
+        let methods = row.methods.iter().flatten().filter_map(|method| method.parse().ok()).collect();
+        let seen = Seen {
+            account: Account { id: row.id, handle: row.handle, tag: row.tag, handle_reused: row.handle_reused },
+            person: Person {
+                contact: row.contact.0,
+                profile: row.profile.0,
+                picture: row.picture,
+                validation: row.validation.map(|json| json.0),
+            },
+            rules: row.rules.map(|json| json.0),
+            contract: row.contract.map(|json| json.0),
+        };
+        (seen, row.session_id.zip(row.authenticated_at.map(|at| Authentication { methods, at })))
     }))
 }

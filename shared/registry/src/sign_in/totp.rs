@@ -19,7 +19,7 @@ impl Seed {
     }
 
     pub fn parse(base32: &str) -> Option<Self> {
-        BASE32_NOPAD.decode(base32.as_bytes()).ok().map(Self)
+        BASE32_NOPAD.decode(base32.as_bytes()).ok().filter(|bytes| bytes.len() >= 16).map(Self)
     }
 
     /// As a person types it into an app.

@@ -59,6 +59,14 @@ pub fn fingerprint(data: &ContactData) -> String {
     hex::encode(sha256(json!([data.name, data.organization, data.address]).to_string().as_bytes()))
 }
 
+fn enough<T: PartialEq>(faults: &mut Faults, field: &str, answer: Option<T>, lacking: T) {
+    match answer {
+        None => faults.add(field, "", Problem::Missing),
+        Some(answer) if answer == lacking => faults.add(field, "", Problem::NotEnough),
+        Some(_) => {}
+    }
+}
+
 impl Checklist {
     fn faults(
         &self,
@@ -68,13 +76,29 @@ impl Checklist {
         today: NaiveDate,
         most_months: u32,
     ) -> Faults {
-        fn enough<T: PartialEq>(faults: &mut Faults, field: &str, answer: Option<T>, lacking: T) {
-            match answer {
-                None => faults.add(field, "", Problem::Missing),
-                Some(answer) if answer == lacking => faults.add(field, "", Problem::NotEnough),
-                Some(_) => {}
-            }
+        let mut faults = Faults::default();
+        enough(&mut faults, "evidence", self.evidence, Evidence::Nothing);
+        faults.require("name_matches", self.name_matches);
+        faults.require("address_matches", self.address_matches);
+        if !is_organization && (self.birth_date.is_none() || self.birth_date != born) {
+            faults.add(
+                "shown_birth_date",
+                "",
+                if self.birth_date.is_none() { Problem::Missing } else { Problem::NotStored },
+            );
         }
+        self.check_papers(faults, is_organization, scans, today, most_months)
+    }
+
+    /// The part that holds for any request on paper.
+    pub(crate) fn check_papers(
+        &self,
+        mut faults: Faults,
+        is_organization: bool,
+        scans: &Scans,
+        today: NaiveDate,
+        most_months: u32,
+    ) -> Faults {
         let recent = |faults: &mut Faults, field, date: Option<NaiveDate>| match date {
             None => faults.add(field, "", Problem::Missing),
             Some(date) if date > today => faults.add(field, date, Problem::InFuture),
@@ -83,10 +107,7 @@ impl Checklist {
             }
             Some(_) => {}
         };
-        let (mut faults, mut needed) = (Faults::default(), vec![Purpose::Request]);
-        enough(&mut faults, "evidence", self.evidence, Evidence::Nothing);
-        faults.require("name_matches", self.name_matches);
-        faults.require("address_matches", self.address_matches);
+        let mut needed = vec![Purpose::Request];
         if is_organization {
             enough(&mut faults, "authority", self.authority, Authority::Nothing);
             needed.push(Purpose::Proof);
@@ -97,12 +118,6 @@ impl Checklist {
                 recent(&mut faults, "power_date", self.power_date);
                 needed.push(Purpose::Power);
             }
-        } else if self.birth_date.is_none() || self.birth_date != born {
-            faults.add(
-                "shown_birth_date",
-                "",
-                if self.birth_date.is_none() { Problem::Missing } else { Problem::NotStored },
-            );
         }
         enough(&mut faults, "legalisation", self.legalisation, Legalisation::Nothing);
         enough(&mut faults, "wording", self.wording, Wording::Untranslated);

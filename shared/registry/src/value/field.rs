@@ -56,6 +56,12 @@ pub fn phone(typed: &str, home_code: u16) -> Result<String, Problem> {
         Some(international) => international.to_owned(),
         // A spreadsheet takes the plus for a sign and drops it.
         None if bare.len() > 10 && bare.starts_with(&home_code.to_string()) => bare,
+        // Too long for a number at home, it is a foreign one that has lost its plus, or a slip.
+        None if phone_length(&home_code.to_string())
+            .is_some_and(|length| bare.trim_start_matches('0').len() > length) =>
+        {
+            return Err(Problem::NotPhone);
+        }
         None => format!("{home_code}{}", bare.trim_start_matches('0')),
     };
     if !(7..=15).contains(&digits.len()) || digits.starts_with('0') || !digits.bytes().all(|b| b.is_ascii_digit()) {
@@ -65,9 +71,21 @@ pub fn phone(typed: &str, home_code: u16) -> Result<String, Problem> {
     Ok(format!("+{code}.{number}"))
 }
 
-/// Of a stored number. Czech and Slovak ones have nine digits; other countries' rules are not known.
+/// How many digits follow this calling code, where it is known to be always the same.
+pub fn phone_length(code: &str) -> Option<usize> {
+    match code {
+        "420" | "421" | "48" | "33" | "34" | "41" => Some(9),
+        "1" | "7" => Some(10),
+        _ => None,
+    }
+}
+
+/// Of a stored number, as far as is known.
 pub fn is_whole_phone(phone: &str) -> bool {
-    ["+420.", "+421."].iter().find_map(|code| phone.strip_prefix(code)).is_none_or(|number| number.len() == 9)
+    phone
+        .trim_start_matches('+')
+        .split_once('.')
+        .is_some_and(|(code, number)| phone_length(code).is_none_or(|length| number.len() == length))
 }
 
 /// No calling code is the start of another (ITU-T E.164), so two digits tell its length.

@@ -72,6 +72,11 @@ impl Realm {
         host && path && url.scheme() == self.url.scheme() && url.port() == self.url.port()
     }
 
+    /// Without the wildcard.
+    pub fn host(&self) -> &str {
+        self.url.host_str().unwrap_or_default()
+    }
+
     pub fn has_wildcard(&self) -> bool {
         self.wildcard
     }

@@ -10,4 +10,7 @@ SELECT line, cause, count(*) OVER () FROM (
     WHERE data ->> field NOT IN (SELECT key FROM registry.registrar)
     UNION ALL
     SELECT line, format('%s "%s" names no %s, in the file or in the registry', field, key, kind) FROM reference WHERE target_id IS NULL
+    UNION ALL
+    SELECT line, format('%s "%s" is in the future', field, data ->> field)
+    FROM given, unnest('{created_at,updated_at,transferred_at}'::text[]) field WHERE (data ->> field)::timestamptz > now() + interval '1 day'
 ) faults ORDER BY line LIMIT 100

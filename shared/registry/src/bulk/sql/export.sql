@@ -11,7 +11,8 @@ SELECT kind AS "kind!", handle AS "handle!", authinfo, entry AS "entry!" FROM (
             'created_by', creator.handle, 'created_at', o.created_at, 'updated_by', updater.handle, 'updated_at', o.updated_at,
             'transferred_from', loser.handle, 'transferred_at', o.transferred_at)
         || CASE o.kind
-            WHEN 'contact' THEN (SELECT to_jsonb(c) - '{id,described_at}'::text[] FROM registry.contact c WHERE c.id = o.id)
+            WHEN 'contact' THEN (SELECT to_jsonb(c) - '{id,described_at}'::text[] || jsonb_build_object('disclosed', s.public)
+                                 FROM registry.contact c JOIN registry.contact_standing s USING (id) WHERE c.id = o.id)
             WHEN 'nsset' THEN (
                 SELECT jsonb_build_object('report_level', report_level, 'techs', l.handles,
                     'nameservers', ARRAY(SELECT to_jsonb(s) - 'nsset_id' FROM registry.nameserver s WHERE nsset_id = o.id ORDER BY name))

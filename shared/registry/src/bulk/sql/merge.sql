@@ -84,8 +84,8 @@ WITH link AS (
 
 INSERT INTO changed
 SELECT id FROM header h JOIN registry.object o USING (id)
-WHERE NOT is_new AND (h.registrar_id <> o.registrar_id OR NOT (h.locks @> o.locks AND h.locks <@ o.locks) OR h.created_by <> o.created_by OR h.created_at <> o.created_at
-    OR coalesce(h.updated_by, o.updated_by) IS DISTINCT FROM o.updated_by OR coalesce(h.updated_at, o.updated_at) IS DISTINCT FROM o.updated_at
+WHERE NOT is_new AND (h.registrar_id <> o.registrar_id OR NOT h.locks <@ o.locks OR h.created_by <> o.created_by OR h.created_at <> o.created_at
+    OR coalesce(h.updated_by, o.updated_by) IS DISTINCT FROM o.updated_by OR h.updated_at > coalesce(o.updated_at, '-infinity')
     OR coalesce(h.transferred_from, o.transferred_from) IS DISTINCT FROM o.transferred_from
     OR coalesce(h.transferred_at, o.transferred_at) IS DISTINCT FROM o.transferred_at);
 DELETE FROM changed c USING entry e WHERE e.id = c.id AND is_new;
@@ -95,10 +95,13 @@ ANALYZE changed;
 UPDATE registry.object o SET authinfo = h.authinfo FROM header h
 WHERE h.id = o.id AND NOT is_new AND (has_authinfo OR h.registrar_id <> o.registrar_id);
 
+-- A lock may be the holder's own, so an old file must not lift it. Nor may it make a changed contact look idle.
 UPDATE registry.object o
-SET registrar_id = h.registrar_id, locks = coalesce(h.locks, o.locks), created_by = coalesce(h.created_by, o.created_by),
+SET registrar_id = h.registrar_id, locks = ARRAY(SELECT DISTINCT unnest(h.locks || o.locks) ORDER BY 1),
+    created_by = coalesce(h.created_by, o.created_by),
     created_at = coalesce(h.created_at, o.created_at), updated_by = coalesce(h.updated_by, o.updated_by),
-    updated_at = coalesce(h.updated_at, (SELECT at FROM import)), transferred_at = coalesce(h.transferred_at, o.transferred_at),
+    updated_at = CASE WHEN h.updated_at > coalesce(o.updated_at, '-infinity') THEN h.updated_at ELSE (SELECT at FROM import) END,
+    transferred_at = coalesce(h.transferred_at, o.transferred_at),
     transferred_from = coalesce(h.transferred_from, o.transferred_from)
 FROM header h WHERE h.id = o.id AND o.id IN (TABLE changed);
 

@@ -1,0 +1,43 @@
+//! The demo's OpenID Connect client.
+
+use anyhow::Result;
+use chrono::Utc;
+use matrika_daemon::Config;
+use matrika_registry::connect::client::{self, GrantType, Metadata};
+use secrecy::ExposeSecret;
+use serde_json::{Value, json};
+
+use super::folder::Folder;
+use crate::operator::Operator;
+
+const FILE: &str = "keys/connect-client.json";
+const REDIRECT_URI: &str = "https://site.example/back";
+
+/// Its `id`, `secret` and `redirect_uri`: those of an earlier start, unless that client has expired.
+pub async fn register(operator: &Operator, config: &Config, folder: &Folder) -> Result<Value> {
+    let known: Value = serde_json::from_str(&folder.keep(FILE, || "{}".into())?)?;
+    if client::find(
+        &operator.registry.database,
+        known.get("id").and_then(Value::as_str).unwrap_or_default(),
+        Utc::now(),
+    )
+    .await?
+    .is_some()
+    {
+        return Ok(known);
+    }
+    let mut metadata = Metadata {
+        redirect_uris: vec![REDIRECT_URI.into()],
+        grant_types: vec![GrantType::RefreshToken],
+        ..Metadata::default()
+    };
+    let (id, secret) = operator
+        .registry
+        .perform(operator.request("demo"), async |work| {
+            client::register(work, &mut metadata, None, &config.connect).await
+        })
+        .await?;
+    let client =
+        json!({ "id": id, "secret": secret.as_ref().map(ExposeSecret::expose_secret), "redirect_uri": REDIRECT_URI });
+    folder.write(FILE, &client.to_string()).map(|_| client)
+}

@@ -1,0 +1,74 @@
+//! Answers to a client's program, and the proof of which client it is.
+
+use anyhow::Result;
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
+use hyper::StatusCode;
+use hyper::header::{self, AUTHORIZATION, WWW_AUTHENTICATE};
+use matrika_daemon::http::Response;
+use matrika_registry::connect::client::{self, Client};
+use matrika_web::Form;
+use matrika_web::response::{with_body, with_header};
+use serde_json::{Value, json};
+
+use crate::Visit;
+
+/// Any page may read it, since no cookie counts here.
+pub fn json(status: StatusCode, body: &Value) -> Response {
+    let headers = [
+        (header::PRAGMA, "no-cache"),
+        (header::ACCESS_CONTROL_ALLOW_ORIGIN, "*"),
+        (header::ACCESS_CONTROL_ALLOW_HEADERS, "Authorization, Content-Type"),
+        (header::ACCESS_CONTROL_EXPOSE_HEADERS, "WWW-Authenticate"),
+    ];
+    headers.into_iter().fold(with_body(status, "application/json", body.to_string()), |response, (name, value)| {
+        with_header(response, name, value)
+    })
+}
+
+pub fn failure(visit: &mut Visit<'_>, status: StatusCode, code: &str, cause: &str) -> Response {
+    visit.note(|record| record.ended(code));
+    json(
+        status,
+        &json!({ "error": code, "error_description": cause.replace(['"', '\\'], "'").replace(|c: char| !c.is_ascii(), "?") }),
+    )
+}
+
+pub fn credentials<'a>(visit: &Visit<'a>, scheme: &str) -> Option<&'a str> {
+    let (given, credentials) = visit.request.head.headers.get(AUTHORIZATION)?.to_str().ok()?.split_once(' ')?;
+    given.eq_ignore_ascii_case(scheme).then(|| credentials.trim())
+}
+
+/// A secret is taken in the header or in the body, whichever the client registered: libraries differ in their defaults.
+pub async fn client(visit: &mut Visit<'_>, form: &Form) -> Result<Result<Client, Response>> {
+    let basic = credentials(visit, "Basic").and_then(|encoded| String::from_utf8(STANDARD.decode(encoded).ok()?).ok());
+    let basic = basic.and_then(|pair| {
+        pair.split_once(':')
+            .map(|(id, secret)| Form::parse(format!("client_id={id}&client_secret={secret}").as_bytes()))
+    });
+    let disagree = |basic: &Form| {
+        form.get("client_secret").is_some() || form.get("client_id").is_some_and(|id| id != basic.text("client_id"))
+    };
+    if super::repeated(form).is_some() || basic.as_ref().is_some_and(disagree) {
+        return Ok(Err(failure(
+            visit,
+            StatusCode::BAD_REQUEST,
+            "invalid_request",
+            "a parameter, or the client's authentication, is given twice",
+        )));
+    }
+    let (given, certificate) = (basic.as_ref().unwrap_or(form), visit.request.peer.certificate.as_deref());
+    let client = client::find(&visit.site.database, given.text("client_id"), visit.now).await?;
+    if let Some(client) = &client {
+        visit.note(|record| record.with("client_id", &client.id));
+    }
+    Ok(client.filter(|client| client.is_proved_by(given.given("client_secret"), certificate)).ok_or_else(|| {
+        let refusal = failure(
+            visit,
+            StatusCode::UNAUTHORIZED,
+            "invalid_client",
+            "the client is unknown, or its secret or certificate is wrong",
+        );
+        with_header(refusal, WWW_AUTHENTICATE, "Basic realm=\"clients\"")
+    }))
+}

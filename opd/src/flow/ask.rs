@@ -1,0 +1,150 @@
+//! What a sign-in needs to know of a provider's request, whichever protocol it came in.
+
+use std::time::Duration;
+
+use anyhow::Result;
+use matrika_daemon::http::Response;
+use matrika_openid::extension::Wish;
+use matrika_registry::identity::Account;
+use matrika_registry::identity::offer::Released;
+use matrika_registry::identity::provider::Contract;
+use matrika_registry::sign_in::Strength;
+use matrika_registry::sign_in::session::SignedIn;
+use matrika_registry::value::{Handle, Realm};
+use serde::{Deserialize, Serialize};
+use url::Url;
+
+use crate::{Op, Visit, connect, openid};
+
+pub struct Ask {
+    pub realm: Realm,
+    /// Where the answer goes.
+    pub back: Url,
+    pub wishes: Vec<Wish>,
+    /// Any one of them will do.
+    pub strengths: Vec<Strength>,
+    pub max_age: Option<Duration>,
+    /// No page may be shown.
+    pub is_immediate: bool,
+    /// The consent page comes even for a trusted provider.
+    pub needs_consent: bool,
+    /// The provider would go on reading while the person is away.
+    pub is_offline: bool,
+    /// It comes from our own account pages. They get no data, so they need no consent.
+    pub is_portal: bool,
+    /// What the provider thinks that the person will type.
+    pub hint: String,
+    pub policy_url: Option<Url>,
+    pub protocol: Protocol,
+}
+
+/// An error is the response to a request that goes no further.
+pub type Parsed = Result<Ask, Response>;
+
+pub enum Protocol {
+    OpenId(Box<openid::Request>),
+    Connect(Box<connect::Request>),
+}
+
+/// Why the answer is no. The names are results in the request log.
+#[derive(Clone, Copy, PartialEq, strum::IntoStaticStr)]
+#[strum(serialize_all = "kebab-case")]
+pub enum Decline {
+    Cancelled,
+    OutOfTries,
+    SetupNeeded,
+    ConsentNeeded,
+    UnknownIdentity,
+    MethodNotOffered,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Answer {
+    /// With the answer in its query.
+    pub url: String,
+    /// Set if it goes by POST: the address, and the fields.
+    pub form: Option<(String, Vec<(String, String)>)>,
+}
+
+/// A positive answer, with what the sign-in's record says of it.
+pub struct Granted {
+    pub answer: Answer,
+    pub nonce: String,
+    pub identifier: String,
+    pub provider_address: Option<std::net::IpAddr>,
+}
+
+pub enum Named {
+    /// The person types the handle.
+    Not,
+    Handle(Handle),
+    Unanswerable,
+}
+
+impl Protocol {
+    /// The request, as it is stored while it waits. [`Self::restore`] reads it back.
+    pub fn stored(&self) -> String {
+        match self {
+            Self::OpenId(request) => request.message.to_form(),
+            Self::Connect(request) => format!("?{}", request.form.encode()),
+        }
+    }
+
+    pub async fn restore(visit: &mut Visit<'_>, stored: &str) -> Result<Parsed> {
+        match stored.strip_prefix('?') {
+            Some(query) => connect::Request::parse(visit, matrika_web::Form::parse(query.as_bytes())).await,
+            None => Ok(openid::Request::restore(visit, stored)),
+        }
+    }
+
+    pub async fn named(&self, op: &Op) -> Result<Named> {
+        match self {
+            Self::OpenId(request) => request.named(op).await,
+            Self::Connect(_) => Ok(Named::Not),
+        }
+    }
+
+    pub fn is_answered_by(&self, op: &Op, account: &Account) -> bool {
+        match self {
+            Self::OpenId(request) => request.check_id.asked.is_answered_by(account, &op.urls),
+            Self::Connect(request) => request.is_answered_by(op, account),
+        }
+    }
+
+    /// Whether the request comes from the provider that has this contract.
+    pub fn proves(&self, contract: &Contract) -> bool {
+        match self {
+            Self::OpenId(request) => request.proves(contract),
+            Self::Connect(request) => request.client.provider_id == Some(contract.id),
+        }
+    }
+
+    /// What the provider will know the person by, as the consent page puts it.
+    pub fn identifier(&self, visit: &Visit<'_>, account: &Account) -> Option<String> {
+        match self {
+            Self::OpenId(request) => request.identifier(visit.site, account),
+            Self::Connect(request) => Some(request.identifier(visit, account)),
+        }
+    }
+
+    pub fn declined(&self, op: &Op, why: Decline) -> Answer {
+        match self {
+            Self::OpenId(request) => request.declined(op, why),
+            Self::Connect(request) => request.declined(op, why),
+        }
+    }
+}
+
+impl Ask {
+    pub async fn granted(
+        &self,
+        op: &Op,
+        signed_in: &SignedIn,
+        released: &Released,
+    ) -> Result<Result<Granted, Decline>> {
+        match &self.protocol {
+            Protocol::OpenId(request) => Ok(Ok(request.granted(op, signed_in, released, self.is_portal))),
+            Protocol::Connect(request) => request.granted(op, self, signed_in, released).await,
+        }
+    }
+}

@@ -1,0 +1,2 @@
+// This library comes without types.
+declare module "openid";

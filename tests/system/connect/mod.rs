@@ -1,0 +1,6 @@
+//! OpenID Connect.
+
+mod clients;
+mod libraries;
+mod requests;
+mod tokens;
