@@ -117,6 +117,8 @@ CREATE TABLE identity.known_provider (
     realm      text NOT NULL,
     rules      jsonb NOT NULL DEFAULT '{}' CHECK (jsonb_typeof(rules) = 'object'),
     trusted    boolean NOT NULL DEFAULT false,
+    -- The person has agreed that it learns their public identifier, and not just a pairwise one.
+    knows_identifier boolean NOT NULL,
     PRIMARY KEY (account_id, realm)
 );
 
@@ -160,7 +162,7 @@ CREATE TABLE identity.pending_sign_in (
     code_account   bigint REFERENCES identity.account ON DELETE CASCADE,
     code_hash      bytea,
     code_until     timestamptz,
-    code_is_second boolean NOT NULL DEFAULT false,
+    code_browser   bytea, -- the hash of the browser that gave the right password, if the code is a second factor
     created_at   timestamptz NOT NULL,
     expires_at   timestamptz NOT NULL
 );

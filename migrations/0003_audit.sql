@@ -3,6 +3,7 @@
 CREATE SCHEMA audit;
 
 CREATE TABLE audit.request (
+    id         bigint NOT NULL, -- random; the daemon's log has it too
     at         timestamptz NOT NULL,
     service    text NOT NULL,
     address    inet,
@@ -60,7 +61,7 @@ BEGIN
     DELETE FROM audit.request_other WHERE at < date_trunc('month', before) AND NOT only_count;
     RETURN months;
 END $$;
-REVOKE ALL ON FUNCTION audit.close_months FROM PUBLIC;
+
 
 CREATE TABLE audit.change (
     id      bigint GENERATED ALWAYS AS IDENTITY,

@@ -45,7 +45,7 @@ need_postgres() {
 }
 
 # Starts a throw-away PostgreSQL on a free loopback port, and stops it when the script ends.
-# Exports MATRIKA_TEST_DATABASE, its superuser's URL.
+# Exports MATRIKA_TEST_DATABASE, its superuser's URL, and MATRIKA_TEST_POSTGRES, the folder of its programs.
 start_postgres() {
     postgres_dir=$(mktemp -d)
     as_postgres=()
@@ -61,6 +61,8 @@ start_postgres() {
     for port in $(shuf -i 10000-19999 -n 20); do
         if run_postgres pg_ctl -D data -l log -o "-h 127.0.0.1 -p $port -k '' -N 300 -F" start; then
             export MATRIKA_TEST_DATABASE="postgres://postgres:$password@127.0.0.1:$port/postgres"
+            MATRIKA_TEST_POSTGRES=$(postgres_bin)
+            export MATRIKA_TEST_POSTGRES
             return
         fi
     done

@@ -1,7 +1,7 @@
 //! The two dialects and their namespaces. They have a listener each, because FRED's own client refuses
 //! a greeting that lists anything beside FRED's namespaces.
 
-use matrika_registry::objects::{Disclosable, IdentType, Kind};
+use matrika_registry::objects::{Disclosable, IdentType, Kind, Lock};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Namespace {
@@ -85,4 +85,12 @@ impl Dialect {
 /// The element that names an object.
 pub fn id_element(kind: Kind) -> &'static str {
     if kind == Kind::Domain { "name" } else { "id" }
+}
+
+pub fn prohibition(lock: Lock) -> &'static str {
+    match lock {
+        Lock::Transfer => "serverTransferProhibited",
+        Lock::Update => "serverUpdateProhibited",
+        Lock::Delete => "serverDeleteProhibited",
+    }
 }

@@ -132,7 +132,7 @@ impl Failure {
             NotHolder(name) => (name, Code::Authorization, "not-holder".into()),
             Linked(name) => (name, Code::Association, "linked".into()),
             NeverTransferred(name) => (name, Code::NotPending, "never-transferred".into()),
-            Prohibited(name, act) => (name, Code::Status, ("prohibited", crate::render::prohibition(act)).into()),
+            Prohibited(name, act) => (name, Code::Status, ("prohibited", crate::dialect::prohibition(act)).into()),
             SentTooOften(name, wait) => (name, Code::Policy, ("sent-too-often", wait.as_secs() + 1).into()),
             // No EPP command runs an operation that gives another.
             other => return Self::whole(Code::Failed, ("other", other)),

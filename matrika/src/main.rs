@@ -4,8 +4,8 @@ mod contact;
 mod demo;
 mod export;
 mod import;
+mod installation;
 mod jobs;
-mod migrate;
 mod operator;
 mod output;
 mod provider;
@@ -19,8 +19,9 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use anyhow::Result;
-use clap::{Parser, Subcommand};
-use matrika_daemon::{Config, config};
+use clap::{CommandFactory, Parser, Subcommand};
+use installation::{backup, check, doctor, init, migrate};
+use matrika_daemon::{Config, Options, config};
 use matrika_registry::connect::signing_key;
 use operator::Operator;
 
@@ -39,10 +40,28 @@ struct Arguments {
 enum Command {
     /// Run everything on this machine, with a private database and sample data
     Demo(demo::Arguments),
+    /// Set up a new installation: its configuration, keys, schema and roles
+    Init(init::Arguments),
+    /// Work with the configuration
+    #[command(subcommand)]
+    Config(ConfigCommand),
+    /// Check the database, roles, key, certificates, queues and clock
+    Doctor(output::Format),
+    /// Save the whole database, with pg_dump
+    Backup(backup::Arguments),
+    /// Load a backup into an empty database
+    Restore {
+        /// What `matrika backup` wrote
+        file: PathBuf,
+    },
     /// Create or upgrade the schema and the daemons' database roles
     Migrate,
     /// Send the outbox and run the periodic jobs, until stopped
-    Worker,
+    Worker {
+        /// Only check the configuration and its files
+        #[arg(long)]
+        check: bool,
+    },
     /// Run the periodic jobs once
     #[command(subcommand)]
     Jobs(jobs::Command),
@@ -74,6 +93,17 @@ enum Command {
     /// Manage Advanced providers: the sites that have a contract
     #[command(subcommand)]
     Provider(provider::Command),
+    /// Print the completions for a shell
+    Completions { shell: clap_complete::Shell },
+    /// Write the man pages, for the package
+    #[command(hide = true)]
+    ManPages { folder: PathBuf },
+}
+
+#[derive(Subcommand)]
+enum ConfigCommand {
+    /// Tell whether each of this host's daemons would start, without using the database
+    Check,
 }
 
 #[tokio::main(flavor = "current_thread")]
@@ -82,7 +112,8 @@ async fn main() -> ExitCode {
 }
 
 async fn run(Arguments { config: path, command }: Arguments) -> Result<()> {
-    let config = || Config::load(path.as_deref().unwrap_or(config::DEFAULT_PATH.as_ref()));
+    let file = path.as_deref().unwrap_or(config::DEFAULT_PATH.as_ref());
+    let config = || Config::load_for(file, "matrika");
     let operator = async || Operator::connect(&config()?).await;
     let patient_operator = async || Operator::for_long_work(config()?).await;
     match command {
@@ -100,7 +131,18 @@ async fn run(Arguments { config: path, command }: Arguments) -> Result<()> {
         Command::Staff(command) => command.run(&operator().await?, &config()?).await,
         Command::Demo(arguments) => demo::run(arguments, path.as_deref()).await,
         Command::Migrate => migrate::run(&config()?).await,
-        Command::Worker => worker::run(config()?).await,
+        Command::Worker { check } => worker::run(&Options { config: file.into(), check }).await,
+        Command::Init(arguments) => init::run(file, arguments).await,
+        Command::Config(ConfigCommand::Check) => check::run(file).await,
+        Command::Doctor(format) => doctor::run(&config()?, &format).await,
+        Command::Backup(arguments) => backup::backup(&config()?, arguments).await,
+        Command::Restore { file } => backup::restore(&config()?, &file).await,
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "matrika", &mut script);
+            output::say(String::from_utf8(script)?.trim_end())
+        }
+        Command::ManPages { folder } => Ok(clap_mangen::generate_to(Arguments::command(), folder)?),
         Command::Registrar(command) => command.run(&operator().await?).await,
         Command::Trust(command) => command.run(&operator().await?).await,
         Command::Validation(command) => command.run(&operator().await?).await,

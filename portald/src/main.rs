@@ -95,7 +95,7 @@ fn main() -> ExitCode {
     matrika_daemon::run(Role::Portald, env!("CARGO_PKG_DESCRIPTION"), async |daemon| {
         let config = &daemon.config;
         if !config.staff.listen.is_empty() {
-            let daemon = Daemon { database: matrika_daemon::connect(Role::Staff, config).await?, ..daemon.clone() };
+            let daemon = daemon.in_role(Role::Staff).await?;
             Portal { is_for_staff: true, ..Portal::new(&daemon, required(&config.staff.url, "staff.url")?)? }
                 .serve(&daemon, &config.staff.listen)?;
         }

@@ -8,22 +8,20 @@ mod request;
 mod revocation;
 mod smtp;
 
-use std::path::PathBuf;
 use std::process::ExitCode;
 use std::sync::Arc;
 
 use anyhow::Result;
 use clap::Parser;
-use matrika_daemon::{Config, Daemon, config};
+use matrika_daemon::{Daemon, Options};
 use matrika_registry::store::schema::Role;
 use tokio::sync::Notify;
 
 #[derive(Parser)]
 #[command(version, about)]
 struct Arguments {
-    /// The configuration file
-    #[arg(long, value_name = "FILE", env = "MATRIKA_CONFIG", default_value = config::DEFAULT_PATH)]
-    config: PathBuf,
+    #[command(flatten)]
+    options: Options,
     #[command(subcommand)]
     command: Option<Command>,
 }
@@ -35,9 +33,8 @@ enum Command {
 }
 
 fn main() -> ExitCode {
-    let Arguments { config, command } = Arguments::parse();
-    let serve =
-        || tokio::runtime::Runtime::new()?.block_on(matrika_daemon::serve(Role::Smimed, Config::load(&config)?, start));
+    let Arguments { options, command } = Arguments::parse();
+    let serve = || tokio::runtime::Runtime::new()?.block_on(matrika_daemon::serve(Role::Smimed, &options, start));
     let result = match command {
         Some(Command::Inspect(arguments)) => inspect::run(&arguments),
         None => serve(),

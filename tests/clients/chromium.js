@@ -4,6 +4,7 @@ import { once } from "node:events";
 import { existsSync, readFileSync, readdirSync } from "node:fs";
 import { createRequire } from "node:module";
 import { delimiter, dirname, join } from "node:path";
+import { createInterface } from "node:readline";
 import { setTimeout } from "node:timers/promises";
 import assert from "node:assert/strict";
 import { chromium } from "playwright-core";
@@ -95,8 +96,8 @@ export async function sampleSite(name) {
   const run = new URL("../../examples/run", import.meta.url).pathname;
   const site = spawn(run, [name, dirname(process.argv[2])], { stdio: ["ignore", "pipe", "ignore"] });
   process.on("exit", () => site.kill());
-  const [line] = await once(site.stdout, "data");
+  const [line] = await once(createInterface(site.stdout), "line");
   site.stdout.unref();
   site.unref();
-  return String(line).trim().split(" ").pop();
+  return line.split(" ").pop();
 }

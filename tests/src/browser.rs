@@ -56,19 +56,33 @@ impl Demo {
 
 impl Browser {
     pub async fn get(&mut self, url: &str) -> Page {
-        self.follow(self.client.get(url)).await
+        self.follow(self.client.get(url)).await.unwrap()
     }
 
     pub async fn post(&mut self, url: &str, form: String) -> Page {
-        self.follow(self.client.post(url).header("content-type", "application/x-www-form-urlencoded").body(form)).await
+        self.follow(self.client.post(url).header("content-type", "application/x-www-form-urlencoded").body(form))
+            .await
+            .unwrap()
     }
 
     /// Sends a page's form with its hidden fields and these.
     pub async fn submit(&mut self, page: &Page, fields: &[(&str, &str)]) -> Page {
+        self.try_submit(page, fields).await.unwrap()
+    }
+
+    async fn try_submit(&mut self, page: &Page, fields: &[(&str, &str)]) -> reqwest::Result<Page> {
         let action = page.attributes("form", "action").pop().unwrap_or_default();
-        let mut form = url::form_urlencoded::Serializer::new(String::new());
-        let form = form.extend_pairs(page.hidden_fields()).extend_pairs(fields).finish();
-        self.post(page.url.join(&action).unwrap().as_str(), form).await
+        let form = url::form_urlencoded::Serializer::new(String::new())
+            .extend_pairs(page.hidden_fields())
+            .extend_pairs(fields)
+            .finish();
+        self.follow(
+            self.client
+                .post(page.url.join(&action).unwrap())
+                .header("content-type", "application/x-www-form-urlencoded")
+                .body(form),
+        )
+        .await
     }
 
     /// Sends one of a page's forms as it stands, but for these fields.
@@ -100,30 +114,50 @@ impl Browser {
         if page.asks_for_consent() { self.allow(&page, more).await } else { page }
     }
 
+    /// As [`Self::complete`], releasing nothing, where a server may die on the way.
+    pub async fn try_complete(&mut self, url: &str, person: &Person, more: &[(&str, &str)]) -> Option<Page> {
+        let mut page = self.follow(self.client.get(url)).await.ok()?;
+        if page.asks_for_password() {
+            page = self
+                .try_submit(&page, &[("handle", person.handle.as_str()), ("password", &person.password)])
+                .await
+                .ok()?;
+        }
+        if page.asks_for_consent() {
+            self.try_submit(&page, &[&[("decision", "allow")], more].concat()).await.ok()
+        } else {
+            Some(page)
+        }
+    }
+
     /// Stops at a redirect that leaves for another site.
-    async fn follow(&mut self, request: RequestBuilder) -> Page {
-        let mut page = self.send(request.header(ACCEPT, "text/html")).await;
+    async fn follow(&mut self, request: RequestBuilder) -> reqwest::Result<Page> {
+        let mut page = self.try_send(request.header(ACCEPT, "text/html")).await?;
         while let Some(next) = page.location().filter(|next| next.host() == page.url.host()) {
             assert_eq!(page.status, 303);
-            page = self.send(self.client.get(next).header(ACCEPT, "text/html")).await;
+            page = self.try_send(self.client.get(next).header(ACCEPT, "text/html")).await?;
         }
-        page
+        Ok(page)
     }
 
     /// One request, with no redirect followed.
     pub async fn send(&mut self, request: RequestBuilder) -> Page {
+        self.try_send(request).await.unwrap()
+    }
+
+    async fn try_send(&mut self, request: RequestBuilder) -> reqwest::Result<Page> {
         let cookies: Vec<String> = self.cookies.iter().map(|(name, value)| format!("{name}={value}")).collect();
         let mut request = request.header(COOKIE, cookies.join("; ")).build().unwrap();
         if self.port.is_some() {
             request.url_mut().set_port(self.port).unwrap();
         }
-        let response = self.client.execute(request).await.unwrap();
+        let response = self.client.execute(request).await?;
         for cookie in response.headers().get_all(SET_COOKIE) {
             let (name, value) = cookie.to_str().unwrap().split(';').next().unwrap().split_once('=').unwrap();
             self.cookies.insert(name.into(), value.into());
         }
         let (url, status, headers) = (response.url().clone(), response.status().as_u16(), response.headers().clone());
-        Page { url, status, headers, body: response.text().await.unwrap() }
+        Ok(Page { url, status, headers, body: response.text().await? })
     }
 }
 

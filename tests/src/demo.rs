@@ -92,6 +92,11 @@ impl Demo {
         demo
     }
 
+    /// For when it resumes.
+    pub fn set(&mut self, setting: &str) {
+        self.arguments.extend(["--set".into(), setting.into()]);
+    }
+
     pub async fn resume(&mut self) {
         let mut command = binary("matrika");
         command.arg("demo").arg("--dir").arg(self.folder.path()).args(&self.arguments).kill_on_drop(false);
@@ -102,6 +107,13 @@ impl Demo {
             serde_json::from_slice(&std::fs::read(&manifest).ok()?).ok()
         })
         .await;
+        // Threads' stacks and Argon2 grow with the cores.
+        let cap = format!("--data={}", (192 + 32 * std::thread::available_parallelism().unwrap().get()) << 20);
+        for daemon in ["opd", "portald", "whoisd", "eppbridge", "smimed", "worker"] {
+            run(tokio::process::Command::new("prlimit").args([&cap, "--pid", &self.pid(daemon).to_string()]), "")
+                .await
+                .output();
+        }
         [self.linked, self.lone, self.plain] =
             ["linked", "lone", "plain"].map(|part| Person::deserialize(&self.manifest["contacts"][part]).unwrap());
     }

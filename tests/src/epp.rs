@@ -20,7 +20,8 @@ pub struct Epp {
     pub stream: TlsStream<TcpStream>,
     pub greeting: Reply,
     is_fred: bool,
-    received: Vec<String>,
+    /// To be checked against FRED's schemas.
+    received: Option<Vec<String>>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -71,6 +72,10 @@ pub fn schema_faults(frames: &[String]) -> String {
 impl Demo {
     /// Starts TLS, with a certificate from the demo's `tls` folder.
     pub async fn secure(&self, stream: TcpStream, certificate: Option<&str>) -> TlsStream<TcpStream> {
+        self.try_secure(stream, certificate).await.unwrap()
+    }
+
+    async fn try_secure(&self, stream: TcpStream, certificate: Option<&str>) -> std::io::Result<TlsStream<TcpStream>> {
         let mut roots = RootCertStore::empty();
         roots.add_parsable_certificates(read_chain(Path::new(self.get("ca"))).unwrap());
         let builder = ClientConfig::builder_with_provider(provider())
@@ -84,16 +89,27 @@ impl Demo {
             None => builder.with_no_client_auth(),
         };
         stream.set_nodelay(true).unwrap();
-        TlsConnector::from(Arc::new(config)).connect("localhost".try_into().unwrap(), stream).await.unwrap()
+        TlsConnector::from(Arc::new(config)).connect("localhost".try_into().unwrap(), stream).await
     }
 
     /// Connects to `epp` or `epp_ietf`, or to an address.
     pub async fn epp_as(&self, service: &str, certificate: Option<&str>) -> Epp {
         let stream = TcpStream::connect(if service.contains(':') { service } else { self.get(service) }).await.unwrap();
         let stream = self.secure(stream, certificate).await;
-        let mut epp = Epp { stream, greeting: Reply::default(), is_fred: service != "epp_ietf", received: Vec::new() };
+        let is_fred = service != "epp_ietf";
+        let mut epp = Epp { stream, greeting: Reply::default(), is_fred, received: is_fred.then(Vec::new) };
         epp.greeting = epp.receive().await.unwrap();
         epp
+    }
+
+    /// Logs in where a server may die on the way. Its frames are too many to check against the schemas.
+    pub async fn try_epp(&self, registrar: &str) -> Option<Epp> {
+        let stream = self.try_secure(TcpStream::connect(self.get("epp")).await.ok()?, Some(registrar)).await.ok()?;
+        let mut epp = Epp { stream, greeting: Reply::default(), is_fred: true, received: None };
+        epp.receive().await?;
+        let login = epp.login_body(registrar, self.get(&format!("registrars/{registrar}/password")), "", "en");
+        let reply = epp.try_send(&framed(envelope(&format!("<command>{login}</command>")).as_bytes())).await?;
+        (reply.code() == 1000).then_some(epp)
     }
 
     pub async fn epp_on(&self, service: &str, registrar: &str) -> Epp {
@@ -128,8 +144,9 @@ impl Epp {
     pub async fn receive(&mut self) -> Option<Reply> {
         let mut xml = vec![0; self.stream.read_u32().await.ok()? as usize - 4];
         self.stream.read_exact(&mut xml).await.ok()?;
-        self.received.push(String::from_utf8(xml).unwrap());
-        self.received.last().cloned().map(Reply)
+        let xml = String::from_utf8(xml).unwrap();
+        self.received.iter_mut().for_each(|received| received.push(xml.clone()));
+        Some(Reply(xml))
     }
 
     pub async fn try_send(&mut self, bytes: &[u8]) -> Option<Reply> {
@@ -147,11 +164,15 @@ impl Epp {
     }
 
     pub async fn login(&mut self, id: &str, password: &str, more: &str, language: &str) -> Reply {
+        self.command(&self.login_body(id, password, more, language)).await
+    }
+
+    fn login_body(&self, id: &str, password: &str, more: &str, language: &str) -> String {
         let uri = self.namespace("contact");
         let rest = format!(
             "<options><version>1.0</version><lang>{language}</lang></options><svcs><objURI>{uri}</objURI></svcs>"
         );
-        self.command(&format!("<login><clID>{id}</clID><pw>{password}</pw>{more}{rest}</login>")).await
+        format!("<login><clID>{id}</clID><pw>{password}</pw>{more}{rest}</login>")
     }
 
     pub fn namespace(&self, kind: &str) -> String {
@@ -199,8 +220,11 @@ impl Epp {
 
 impl Drop for Epp {
     fn drop(&mut self) {
-        if self.is_fred && std::env::var_os("MATRIKA_CORPUS").is_some() && !std::thread::panicking() {
-            assert_eq!(schema_faults(&self.received), "");
+        if let Some(received) = &self.received
+            && std::env::var_os("MATRIKA_CORPUS").is_some()
+            && !std::thread::panicking()
+        {
+            assert_eq!(schema_faults(received), "");
         }
     }
 }

@@ -2,6 +2,7 @@
 #![expect(clippy::unwrap_used, clippy::expect_used, clippy::panic, clippy::indexing_slicing, reason = "test code")]
 
 mod browser;
+pub mod cluster;
 pub mod connect;
 mod demo;
 pub mod epp;

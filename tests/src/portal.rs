@@ -40,6 +40,8 @@ impl Demo {
     /// With no CAPTCHA, and none of the mail that loading the sample data causes.
     pub async fn for_portal(settings: &[&str]) -> Self {
         let demo = Self::start(&[&["captcha.enabled=false"], settings].concat()).await;
+        crate::eventually("the worker's first round", async || demo.logs().contains("the jobs are done").then_some(()))
+            .await;
         demo.mail().await;
         demo
     }

@@ -14,6 +14,10 @@ use matrika_registry::store::schema::Role;
 
 fn main() -> ExitCode {
     matrika_daemon::run(Role::Whoisd, env!("CARGO_PKG_DESCRIPTION"), async |daemon| {
+        // The journal stays with the primary.
+        let database =
+            if daemon.config.whoisd.prefer_standby { daemon.database.on_standby()? } else { daemon.database };
+        let daemon = matrika_daemon::Daemon { database, ..daemon };
         let (whoisd, rations) = (&daemon.config.whoisd, Arc::new(Rations::new(&daemon.config)));
         rdap::start(&daemon, rations.clone())?;
         listen(

@@ -8,7 +8,7 @@ use futures_util::StreamExt;
 use matrika_daemon::Daemon;
 use matrika_daemon::limit::Rations;
 use matrika_daemon::listener::{Connection, Handler, close_gently};
-use matrika_registry::store::Request;
+use matrika_registry::store::{Request, meter};
 use tokio::io::AsyncWriteExt;
 use tokio::net::TcpStream;
 use tokio::time::timeout;
@@ -63,7 +63,13 @@ impl Server {
 }
 
 impl Handler for Server {
-    async fn handle(&self, Connection { mut stream, address, refused }: Connection) {
+    async fn handle(&self, connection: Connection) {
+        meter::as_one_request(self.converse(connection)).await;
+    }
+}
+
+impl Server {
+    async fn converse(&self, Connection { mut stream, address, refused }: Connection) {
         let mut record = Request::new("whois", "query", Utc::now()).from(address);
         let answer = if refused {
             Err(Refusal::Crowded)

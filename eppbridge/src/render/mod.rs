@@ -9,13 +9,13 @@ use matrika_daemon::Config;
 use matrika_registry::Time;
 use matrika_registry::objects::info::{Availability, Data};
 use matrika_registry::objects::poll::{Event, Head};
-use matrika_registry::objects::{Header, Kind, Lock};
+use matrika_registry::objects::{Header, Kind};
 use matrika_registry::value::{Address, Language};
 use matrika_web::Text;
 use xml::Xml;
 
 use crate::command::Answer;
-use crate::dialect::{self, Dialect, EPP, FRED, Namespace, id_element};
+use crate::dialect::{self, Dialect, EPP, FRED, Namespace, id_element, prohibition};
 use crate::failure::{Cause, Code, Failure, Reason};
 
 pub struct Renderer<'a> {
@@ -25,14 +25,6 @@ pub struct Renderer<'a> {
     /// Whose session it is.
     pub registrar: &'a str,
     pub now: Time,
-}
-
-pub fn prohibition(lock: Lock) -> &'static str {
-    match lock {
-        Lock::Transfer => "serverTransferProhibited",
-        Lock::Update => "serverUpdateProhibited",
-        Lock::Delete => "serverDeleteProhibited",
-    }
 }
 
 impl Renderer<'_> {

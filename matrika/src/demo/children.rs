@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::process::Stdio;
 use std::time::Duration;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, bail};
 use matrika_registry::store::schema::Role;
 use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
@@ -69,11 +69,8 @@ impl<'a> Children<'a> {
     }
 
     pub fn start_daemon(&mut self, role: Role, config: &Path) -> Result<()> {
-        let name: &str = role.into();
-        let subcommand = (role == Role::Worker).then_some(name);
-        let program = std::env::current_exe()?.with_file_name(subcommand.map_or(name, |_| "matrika"));
-        ensure!(program.exists(), "{} is missing; build or install all of Matrika's programs", program.display());
-        self.start(name, command(&program).args(subcommand).arg("--config").arg(config), matrika_daemon::READY)
+        let (program, subcommand) = crate::installation::program(role)?;
+        self.start(role.into(), command(&program).args(subcommand).arg("--config").arg(config), matrika_daemon::READY)
     }
 
     pub async fn wait_until_ready(&mut self) -> Result<()> {

@@ -20,12 +20,12 @@ use anyhow::{Context, Result};
 use children::Children;
 use folder::Folder;
 use matrika_daemon::Shutdown;
-use matrika_daemon::config::Layers;
-use matrika_registry::store::schema::Role;
+use matrika_daemon::config::{Layers, LogConfig, LogLevel};
 use ports::{Ports, Service};
-use strum::IntoEnumIterator;
+
 use tokio::signal::unix::SignalKind;
 
+use crate::installation;
 use crate::operator::Operator;
 use crate::output::say;
 
@@ -69,18 +69,18 @@ async fn serve(
     ports.check_free(is_private)?;
     let layers = settings::complete(chosen, folder, ports)?;
     let (config, file) = (Arc::new(layers.config()?), folder.write("matrika.toml", &layers.to_toml())?);
-    matrika_daemon::start_logging(config.log.level.min(matrika_daemon::config::LogLevel::Warn));
+    matrika_daemon::start_logging(&LogConfig { level: config.log.level.min(LogLevel::Warn), ..LogConfig::default() });
 
     if is_private {
         postgres::start(folder, ports.of(Service::Postgres), children).await?;
     }
-    crate::migrate::apply(&config).await?;
+    installation::migrate::apply(&config).await?;
     let operator = Operator::connect(&config).await?;
     let sample = sample::load(&operator, folder).await.context("cannot load the sample data")?;
     authority::start(&operator, folder, &sample.linked).await?;
     let clerk = clerk::enrol(&operator, folder).await?;
     let client = client::register(&operator, &config, folder).await?;
-    for role in Role::iter().filter(|role| *role != Role::Staff) {
+    for role in installation::daemons() {
         children.start_daemon(role, &file)?;
     }
     site::start(ports, &config, clerk.seed.clone(), shutdown)?;

@@ -39,8 +39,9 @@ pub fn complete(chosen: Layers, folder: &Folder, ports: Ports) -> Result<Layers>
         }
     };
     set("database.url", &owner)?;
+    let servers = matrika_registry::store::Servers::parse(&owner, "matrika").context("database.url")?;
     for role in Role::iter() {
-        set(&format!("database.{role}"), &role_url(&owner, role, &folder.password(&format!("database-{role}"))?)?)?;
+        set(&format!("database.{role}"), &servers.url_of(role, &folder.password(&format!("database-{role}"))?))?;
     }
     for key in ["registry", "sign_in"] {
         let name = format!("keys/{key}");
@@ -83,23 +84,6 @@ pub fn complete(chosen: Layers, folder: &Folder, ports: Ports) -> Result<Layers>
     layers.add_layers(chosen);
     issue_server_certificate(folder, layers.config()?.identity_urls()?.root())?;
     Ok(layers)
-}
-
-/// Roles belong to the whole server, so theirs are named after the database.
-fn role_url(owner: &str, role: Role, password: &str) -> Result<String> {
-    let mut url = Url::parse(owner).context("database.url")?;
-    let database = url.path().trim_matches('/').replace("postgres", "matrika");
-    let user = format!("{database}_{role}");
-    let others: Vec<_> = url.query_pairs().into_owned().filter(|(key, _)| key != "user" && key != "password").collect();
-    url.set_query(None);
-    if !others.is_empty() {
-        url.query_pairs_mut().extend_pairs(others);
-    }
-    // A URL with no host has no place for a user but its query.
-    if url.set_username(&user).and_then(|()| url.set_password(Some(password))).is_err() {
-        url.query_pairs_mut().append_pair("user", &user).append_pair("password", password);
-    }
-    Ok(url.into())
 }
 
 /// Anew at each start, since the identity domain may have changed. The root stays.

@@ -14,7 +14,7 @@ use callback::Caller;
 use chrono::Utc;
 use folder::Folder;
 use mail::Mailer;
-use matrika_daemon::{Config, Daemon, Shutdown};
+use matrika_daemon::{Config, Daemon, Options, Shutdown};
 use matrika_registry::jobs::Run;
 use matrika_registry::objects::public_request;
 use matrika_registry::outbox::delivery::{self, Claimed, Undelivered};
@@ -38,8 +38,8 @@ struct Worker {
     gateway: Gateway,
 }
 
-pub async fn run(config: Config) -> Result<()> {
-    matrika_daemon::serve(Role::Worker, config, async |Daemon { config, database, shutdown, .. }| {
+pub async fn run(options: &Options) -> Result<()> {
+    matrika_daemon::serve(Role::Worker, options, async |Daemon { config, database, shutdown, .. }| {
         let (registry, folder) = (config.open_registry(database.clone())?, Folder::new(&config)?);
         let (mailer, gateway) = (Mailer::new(&config, folder.clone())?, Gateway::new(&config, folder.clone())?);
         if let Some(caller) = Caller::new(&config, database)? {
@@ -110,7 +110,7 @@ impl Worker {
             report,
         };
         tokio::select! {
-            result = run.all() => result.map(|()| false),
+            result = run.all() => result.inspect(|()| tracing::info!("the jobs are done")).map(|()| false),
             () = shutdown.begun() => Ok(false),
         }
     }

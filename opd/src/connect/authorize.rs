@@ -37,7 +37,7 @@ pub struct Request {
     /// The `claims` parameter.
     claims: Value,
     /// Only the person with this `sub` may answer.
-    subject: Option<String>,
+    pub subject: Option<String>,
 }
 
 pub fn adopt_language(visit: &Visit<'_>, form: &Form) {
@@ -213,7 +213,12 @@ impl Request {
                 .collect(),
             strengths: strengths.unwrap_or_default(),
             max_age: max_age.map(Duration::from_secs),
-            needs_consent: is_offline || self.has("prompt", "consent") || self.has("prompt", "select_account"),
+            is_strength_essential: self.is_acr_essential(),
+            gets_identifier: self.gets_identifier(),
+            needs_consent: is_offline
+                || self.client.is_local_program()
+                || self.has("prompt", "consent")
+                || self.has("prompt", "select_account"),
             hint: self.form.text("login_hint").into(),
             policy_url: None,
             is_portal: false,
@@ -240,10 +245,19 @@ impl Request {
     }
 
     pub fn identifier(&self, visit: &Visit<'_>, account: &Account) -> String {
-        match self.client.metadata.subject_type {
-            SubjectType::Pairwise if !self.has("scope", "openid2") => visit.t.get("identifier-pairwise"),
-            _ => visit.site.urls.of_handle(&account.handle),
+        if self.gets_identifier() {
+            visit.site.urls.of_handle(&account.handle)
+        } else {
+            visit.t.get("identifier-pairwise")
         }
+    }
+
+    fn gets_identifier(&self) -> bool {
+        self.client.metadata.subject_type == SubjectType::Public || self.has("scope", "openid2")
+    }
+
+    fn is_acr_essential(&self) -> bool {
+        self.claims.pointer("/id_token/acr/essential") == Some(&json!(true))
     }
 
     fn answer(&self, op: &Op, fields: Form) -> Answer {
@@ -282,10 +296,7 @@ impl Request {
         let (account, authentication, asked, now) =
             (&signed_in.seen.account, &signed_in.authentication, self.acr_values(), Utc::now());
         let acr = claims::acr(&asked, &authentication.methods);
-        if self.claims.pointer("/id_token/acr/essential") == Some(&json!(true))
-            && !asked.is_empty()
-            && asked.iter().all(|asked| asked != acr)
-        {
+        if self.is_acr_essential() && !asked.is_empty() && asked.iter().all(|asked| asked != acr) {
             return Ok(Err(Decline::MethodNotOffered));
         }
         let session = json!({ "sub": self.sub(op, account), "sid": super::logout::sid(op, signed_in.session_id, &self.client.id) });

@@ -16,7 +16,8 @@ use super::{Endpoint, claims};
 use crate::{Op, Visit};
 
 /// What a client would wrongly rely on if we ignored it.
-const REFUSED: [&str; 4] = [
+const REFUSED: [&str; 5] = [
+    "default_acr_values",
     "sector_identifier_uri",
     "userinfo_signed_response_alg",
     "userinfo_encrypted_response_alg",

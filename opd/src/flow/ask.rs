@@ -23,6 +23,10 @@ pub struct Ask {
     pub wishes: Vec<Wish>,
     /// Any one of them will do.
     pub strengths: Vec<Strength>,
+    /// It would refuse a weaker sign-in, so the person is not offered one.
+    pub is_strength_essential: bool,
+    /// It gets the person's public identifier, and not a pairwise one.
+    pub gets_identifier: bool,
     pub max_age: Option<Duration>,
     /// No page may be shown.
     pub is_immediate: bool,
@@ -102,6 +106,11 @@ impl Protocol {
             Self::OpenId(request) => request.named(op).await,
             Self::Connect(_) => Ok(Named::Not),
         }
+    }
+
+    /// It wants one person, whom our page cannot name.
+    pub fn hints_at_someone(&self) -> bool {
+        matches!(self, Self::Connect(request) if request.subject.is_some())
     }
 
     pub fn is_answered_by(&self, op: &Op, account: &Account) -> bool {

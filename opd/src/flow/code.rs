@@ -17,7 +17,7 @@ use super::{Flow, session};
 
 impl Flow<'_, '_> {
     pub(super) fn asked_code(&self) -> Option<Asked> {
-        self.stored.as_ref()?.1.code()
+        self.stored.as_ref()?.1.code(self.visit.visitor.browser())
     }
 
     pub(super) fn step(&self, token: &Token, way: Way, step: &str) -> Response {
@@ -42,7 +42,9 @@ impl Flow<'_, '_> {
     /// The password was right. An SMS costs money, so it goes unasked only to someone who has no app.
     pub(super) async fn second_step(&mut self, token: &Token, account_id: i64, handle: &Handle, shown: Shown) -> Reply {
         let way = shown.way.unwrap_or(Way::Password);
-        match second_factor::begin(&self.visit.site.database, token, handle, account_id).await? {
+        match second_factor::begin(&self.visit.site.database, token, self.visit.visitor.browser(), handle, account_id)
+            .await?
+        {
             Factors { has_app: false, has_phone: true, .. } => {
                 self.send_code(token, handle, true, Shown { asks_for_code: true, ..shown }).await
             }

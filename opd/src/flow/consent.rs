@@ -104,11 +104,15 @@ impl Flow<'_, '_> {
         let trusted = form.get("trust").is_some();
         // A provider that reads on must be among the known ones, where the person can stop it.
         let remember = if trusted || form.get("remember").is_some() || self.ask.is_offline {
-            Some(Remember { rules, trusted })
+            Some(Remember { rules, trusted, knows_identifier: self.ask.gets_identifier })
         } else {
             // A yes is for this time only, but a no must not be overruled by an earlier yes.
             let withheld = rules.into_iter().filter(|(_, released)| !released).collect();
-            present.signed_in.seen.rules.as_ref().map(|_| Remember { rules: withheld, trusted })
+            present.signed_in.seen.rules.as_ref().map(|_| Remember {
+                rules: withheld,
+                trusted,
+                knows_identifier: false,
+            })
         };
         self.assert(present, remember).await
     }

@@ -88,6 +88,12 @@ impl<'v, 'a> Flow<'v, 'a> {
             Some(_) if self.ask.is_immediate && !is_agreed => self.decline(Decline::ConsentNeeded).await,
             None if self.ask.is_immediate => self.decline(Decline::SetupNeeded).await,
             _ if self.stored.is_none() && !is_agreed => self.go_to_page().await,
+            None if self.has_just_authenticated()
+                && self.visit.query.pairs().next().is_none()
+                && self.ask.protocol.hints_at_someone() =>
+            {
+                self.decline(Decline::UnknownIdentity).await
+            }
             None => self.sign_in_page(self.shown_by_query()).await,
             Some(present) => match self.standing().await {
                 Standing::Excluded => Ok(refuse_on_page(self.visit, Fault::Unlisted)),
@@ -140,7 +146,8 @@ impl<'v, 'a> Flow<'v, 'a> {
     fn wanted(&self, contract: Option<&Contract>) -> Wanted<'_> {
         Wanted {
             any_of: &self.ask.strengths,
-            is_demand: !self.ask.strengths.is_empty() && self.proven(contract).is_some(),
+            is_demand: !self.ask.strengths.is_empty()
+                && (self.ask.is_strength_essential || self.proven(contract).is_some()),
         }
     }
 
@@ -190,8 +197,9 @@ impl<'v, 'a> Flow<'v, 'a> {
 
     /// Whether the provider gets its answer with no consent page.
     fn is_agreed(&self, Present { signed_in, offer }: &Present) -> bool {
-        let is_expected =
-            signed_in.seen.rules.as_ref().is_some_and(|rules| rules.trusted || self.has_just_authenticated());
+        let is_expected = signed_in.seen.rules.as_ref().is_some_and(|rules| {
+            (rules.trusted || self.has_just_authenticated()) && (rules.knows_identifier || !self.ask.gets_identifier)
+        });
         offer.is_settled() && !self.ask.needs_consent && (is_expected || self.ask.is_portal)
     }
 

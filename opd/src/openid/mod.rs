@@ -43,6 +43,8 @@ impl Request {
         let (wishes, pape) = (Vec::from_iter(check_id.extensions.wishes()), check_id.extensions.pape.clone());
         let shared = check_id.assoc_handle.as_ref().and_then(|handle| op.associations.shared(handle, visit.now));
         Ok(Ask {
+            is_strength_essential: false,
+            gets_identifier: true,
             is_portal: wishes.is_empty()
                 && op.config.portal.url.as_ref().is_some_and(|portal| to.realm.to_string() == portal.as_str()),
             realm: to.realm,

@@ -16,6 +16,7 @@ use hyper::http::request::Parts;
 use hyper::server::conn::http1;
 use hyper::service::service_fn;
 use hyper_util::rt::{TokioIo, TokioTimer};
+use matrika_registry::store::meter;
 use matrika_registry::value::Quota;
 use tokio::io::{AsyncRead, AsyncWrite, AsyncWriteExt};
 use tokio::time::{sleep, timeout};
@@ -104,7 +105,7 @@ impl<S: Site> Server<S> {
         let service = service_fn(|request| {
             used.store(true, Ordering::Relaxed);
             // Its own task, so that a client that hangs up cannot stop a request between its effect and its record.
-            let answer = tokio::spawn(self.0.clone().answer(request, peer.clone(), crowded));
+            let answer = tokio::spawn(meter::as_one_request(self.0.clone().answer(request, peer.clone(), crowded)));
             Box::pin(async {
                 Ok::<_, Infallible>(answer.await.unwrap_or_else(|_| bare(StatusCode::INTERNAL_SERVER_ERROR)))
             })
@@ -172,6 +173,7 @@ impl<S: Site> Shared<S> {
                 response.headers_mut().insert(RETRY_AFTER, (wait.as_secs() + 1).into());
             }
         }
+        response.headers_mut().insert("x-request-id", meter::request_id().into());
         response.map(Full::new)
     }
 

@@ -1,5 +1,5 @@
 //! What every Matrika program needs around its protocol: configuration, listeners, TLS, limits,
-//! outgoing requests and an orderly start and stop.
+//! outgoing requests, metrics, and an orderly start, reload and stop.
 
 pub mod certificates;
 pub mod config;
@@ -7,9 +7,15 @@ pub mod fetch;
 pub mod http;
 pub mod limit;
 pub mod listener;
+mod logging;
+mod monitor;
 mod process;
 mod proxy;
+mod shutdown;
+mod sockets;
 pub mod tls;
 
 pub use config::Config;
-pub use process::{Daemon, READY, Shutdown, connect, exit_code, run, serve, start_logging};
+pub use logging::start_logging;
+pub use process::{Daemon, Options, READY, exit_code, run, serve};
+pub use shutdown::Shutdown;

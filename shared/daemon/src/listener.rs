@@ -2,24 +2,33 @@
 
 use std::io;
 use std::net::{IpAddr, SocketAddr};
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
 use anyhow::{Context, Result};
 use nix::errno::Errno;
-use socket2::{Domain, Socket, Type};
+use prometheus_client::metrics::counter::Counter;
+use prometheus_client::metrics::gauge::Gauge;
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::time::timeout;
 
 use crate::limit::Occupancy;
-use crate::{Config, Shutdown, proxy};
+use crate::{Config, Shutdown, proxy, sockets};
 
 /// Telling a client that it is refused costs a connection too. These bound that; beyond them, a
 /// connection is closed with nothing said.
 const REFUSALS: usize = 256;
 const REFUSALS_PER_ADDRESS: usize = 32;
 const REFUSAL_TIME: Duration = Duration::from_secs(2);
+
+static OPEN: LazyLock<Gauge> = LazyLock::new(Gauge::default);
+static REFUSED: LazyLock<Counter> = LazyLock::new(Counter::default);
+
+pub(crate) fn register(metrics: &mut prometheus_client::registry::Registry) {
+    metrics.register("connections", "Connections that are being served", OPEN.clone());
+    metrics.register("refused_connections", "Connections beyond a cap", REFUSED.clone());
+}
 
 pub struct Connection {
     pub stream: TcpStream,
@@ -39,7 +48,7 @@ struct Door<H> {
     refused: Arc<Occupancy>,
 }
 
-/// Listens until the shutdown begins. The addresses share one handler and one set of caps.
+/// Listens until the next reload or the shutdown. The addresses share one handler and one set of caps.
 pub fn listen(
     addresses: &[SocketAddr],
     connections_per_address: usize,
@@ -53,8 +62,8 @@ pub fn listen(
         served: Occupancy::new(config.limits.connections.get(), connections_per_address),
         refused: Occupancy::new(REFUSALS, REFUSALS_PER_ADDRESS),
     });
-    for &address in addresses {
-        match bind(address) {
+    for &address in addresses.iter().filter(|_| !shutdown.is_rehearsal) {
+        match sockets::open(address) {
             Err(error)
                 if address.is_ipv6() && addresses.iter().any(SocketAddr::is_ipv4) && lacks_ipv6(&error, address) =>
             {
@@ -70,31 +79,13 @@ pub fn listen(
     Ok(())
 }
 
-fn bind(address: SocketAddr) -> io::Result<TcpListener> {
-    let socket = Socket::new(Domain::for_address(address), Type::STREAM, None)?;
-    if address.is_ipv6() {
-        socket.set_only_v6(true)?;
-    }
-    socket.set_reuse_address(true)?;
-    socket.set_nonblocking(true)?;
-    // Accepted sockets inherit this.
-    socket.set_tcp_nodelay(true)?;
-    socket.bind(&address.into())?;
-    socket.listen(1024)?;
-    TcpListener::from_std(socket.into())
-}
-
 fn lacks_ipv6(error: &io::Error, address: SocketAddr) -> bool {
     let errno = error.raw_os_error().map(Errno::from_raw);
     errno == Some(Errno::EAFNOSUPPORT) || (errno == Some(Errno::EADDRNOTAVAIL) && address.ip().is_loopback())
 }
 
-async fn accept<H: Handler>(listener: TcpListener, door: Arc<Door<H>>, shutdown: Shutdown) {
-    loop {
-        let accepted = tokio::select! {
-            accepted = listener.accept() => accepted,
-            () = shutdown.begun() => return,
-        };
+async fn accept<H: Handler>(listener: Arc<TcpListener>, door: Arc<Door<H>>, shutdown: Shutdown) {
+    while let Some(accepted) = shutdown.during_term(listener.accept()).await {
         match accepted {
             Ok((stream, peer)) => shutdown.spawn(door.clone().admit(stream, peer.ip().to_canonical())),
             Err(error) => {
@@ -116,8 +107,13 @@ impl<H: Handler> Door<H> {
             }
         }
         if let Some(_seat) = self.served.enter(self.config.limits.applies_to(address).then_some(address)) {
+            OPEN.inc();
             self.handler.handle(Connection { stream, address, refused: false }).await;
-        } else if let Some(_seat) = self.refused.enter(Some(address)) {
+            OPEN.dec();
+            return;
+        }
+        REFUSED.inc();
+        if let Some(_seat) = self.refused.enter(Some(address)) {
             timeout(REFUSAL_TIME, self.handler.handle(Connection { stream, address, refused: true })).await.ok();
         }
     }

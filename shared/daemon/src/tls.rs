@@ -72,6 +72,11 @@ pub fn read_chain(path: &Path) -> Result<Vec<CertificateDer<'static>>> {
     Ok(chain.iter().map(|certificate| certificate.der().into()).collect())
 }
 
+/// Of the first certificate in the file.
+pub fn expiry(path: &Path) -> Result<matrika_registry::Time> {
+    Ok(Certificate::from_der(read_chain(path)?.first().context("the file has no certificate")?)?.expires_at())
+}
+
 pub fn read_key(path: &Path) -> Result<PrivateKeyDer<'static>> {
     let text = read_text(path).with_context(|| format!("cannot read {}", path.display()))?;
     PrivateKeyDer::from_pem_slice(text.as_bytes())

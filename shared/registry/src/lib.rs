@@ -13,10 +13,12 @@
 //! - [`staff`]: the registry's staff and their paperwork
 //! - [`jobs`]: the deadlines that it keeps
 //! - [`bulk`]: import and export
+//! - [`health`]: what the database can tell of an installation's state
 //! - [`published`]: what the public may see
 
 pub mod bulk;
 pub mod connect;
+pub mod health;
 pub mod identification;
 pub mod identity;
 pub mod jobs;

@@ -63,7 +63,7 @@ pub struct Session<'a> {
     is_greeted: bool,
     is_secure: bool,
     sender: Option<String>,
-    /// Set once a recipient is accepted: whether any of them is a mailbox for requests.
+    /// Set once a recipient is accepted: whether it is a mailbox for requests.
     is_request: Option<bool>,
     errors: u32,
 }
@@ -120,7 +120,11 @@ impl<'a> Session<'a> {
             }
             Command::Recipient(_) | Command::Data if self.sender.is_none() => return Err(Reply::SEQUENCE),
             Command::Recipient(recipient) => {
-                self.is_request = self.is_request.max(Some(self.site.takes_requests_at(&recipient)?));
+                let is_request = self.site.takes_requests_at(&recipient)?;
+                // A message is filed in one place, so the other must get a copy of its own.
+                if *self.is_request.get_or_insert(is_request) != is_request {
+                    return Err(Reply::new(452, "4.5.3 Send to this recipient in another transaction"));
+                }
                 Reply::new(250, "2.1.5 OK")
             }
             Command::Data if self.is_request.is_none() => {
@@ -153,7 +157,9 @@ impl<'a> Session<'a> {
 impl Site {
     /// `false` for the postmaster, and a refusal for anyone else.
     fn takes_requests_at(&self, recipient: &str) -> Result<bool, Reply> {
-        let recipient = field::email(recipient).unwrap_or(recipient.into()).to_lowercase();
+        // Quoting does not make it another mailbox.
+        let recipient = recipient.replace(['"', '\\'], "");
+        let recipient = field::email(&recipient).unwrap_or(recipient).to_lowercase();
         let (local, domain) = recipient.rsplit_once('@').unwrap_or((&recipient, &self.hostname));
         let mut domains =
             self.mailboxes.iter().filter_map(|mailbox| mailbox.rsplit('@').next()).chain([&*self.hostname]);

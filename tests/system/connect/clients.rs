@@ -68,3 +68,24 @@ async fn an_advanced_client_proves_itself_by_its_providers_certificate() {
         None
     );
 }
+
+#[tokio::test]
+async fn trust_reaches_neither_the_public_identifier_nor_another_local_program() {
+    let demo = Demo::start(&[]).await;
+    let (site, mut browser) = (demo.site(), demo.browser());
+    site.tokens(&mut browser, &[], &[("trust", "on")]).await;
+    let (old, new) =
+        (demo.url(&demo.checkid(matrika_tests::openid::REALM, &[])), site.url(&[("scope", "openid openid2")]));
+    assert!(browser.get(&old).await.asks_for_consent() && browser.get(&new).await.asks_for_consent());
+    browser.complete(&new, &demo.linked, &[("trust", "on")]).await;
+    browser.get(&old).await.answer();
+
+    let local = demo.new_site("http://127.0.0.1/a", json!({ "token_endpoint_auth_method": "none" })).await;
+    let url = local.url(&[
+        ("code_challenge", &"a".repeat(43)),
+        ("code_challenge_method", "S256"),
+        ("redirect_uri", "http://127.0.0.1:9/a"),
+    ]);
+    browser.complete(&url, &demo.linked, &[("trust", "on")]).await.parameter("code");
+    assert!(browser.get(&url).await.asks_for_consent());
+}

@@ -90,6 +90,10 @@ async fn prompt_max_age_and_a_hint_decide_whether_the_session_will_do() {
     assert!(signed_in_at(&site.tokens(&mut browser, &[("prompt", "login")], &[]).await) > signed_in_at(&first));
 
     let mut other = demo.browser();
+    assert_eq!(
+        other.complete(&site.url(&[("id_token_hint", hint)]), &demo.lone, &[]).await.parameter("error"),
+        "login_required"
+    );
     other.complete(&site.url(&[]), &demo.lone, &[("trust", "on")]).await;
     assert_eq!(
         other.get(&site.url(&[("prompt", "none"), ("id_token_hint", hint)])).await.parameter("error"),
@@ -122,8 +126,9 @@ async fn optional_parameters_are_followed_or_passed_over() {
     assert_eq!(page.attributes("form", "action"), [BACK]);
     assert_eq!(page.attributes("[type=hidden]", "name"), ["code", "state", "iss"]);
 
-    let essential = json!({ "id_token": { "acr": { "essential": true, "values": ["mfa"] } } }).to_string();
-    let back = browser.complete(&site.url(&[("claims", &essential)]), &demo.linked, &[]).await;
+    let essential = |acr| json!({ "id_token": { "acr": { "essential": true, "values": [acr] } } }).to_string();
+    browser.get(&site.url(&[("claims", &essential("mfa"))])).await.says("silnější způsob");
+    let back = browser.complete(&site.url(&[("claims", &essential("gold"))]), &demo.linked, &[]).await;
     assert_eq!(back.parameter("error"), "unmet_authentication_requirements");
 }
 

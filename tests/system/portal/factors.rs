@@ -59,3 +59,17 @@ async fn nobody_can_need_a_second_factor_that_they_lack() {
     assert!(!page.attributes("[role=alert]", "role").is_empty());
     demo.signed_in(&demo.lone).await;
 }
+
+#[tokio::test]
+async fn a_right_password_counts_once_and_only_in_its_own_browser() {
+    let demo = Demo::for_portal(&[]).await;
+    let (mut owner, mut other) = (demo.browser(), demo.browser());
+    let demand = [("claims", r#"{"id_token":{"acr":{"essential":true,"value":"mfa"}}}"#)];
+    let page = owner.complete(&demo.site().url(&demand), &demo.linked, &[]).await.says("Your password is right");
+    let code = demo.mail().await.pop().unwrap().after("Matrika:").to_owned();
+    let seen = other.get(page.url.as_str()).await;
+    assert!(!other.submit(&seen, &[("code", &code)]).await.asks_for_consent());
+    assert!(owner.submit(&page, &[("code", &code)]).await.asks_for_consent());
+    owner.cookies.retain(|name, _| !name.ends_with("session"));
+    assert!(!owner.get(page.url.as_str()).await.text().contains("Your password is right"));
+}

@@ -194,7 +194,7 @@ async fn no_role_reaches_the_identity_registrar_and_an_administrator_sees_what_w
     page.url.set_query(Some("of=openid"));
     assert_eq!(clerk.fill(&page, "save", &[("new_password", "on"), ("once", "again")]).await.status, 404);
     admin.get(&format!("{}member?of=contracts", demo.get("admin"))).await.says("organization: Renamed s.r.o.");
-    send(&demo, &mut admin, "member?of=admin", "save", &[("roles", "support")]).await.says("is required");
+    send(&demo, &mut admin, "member?of=admin", "save", &[("roles", "support")]).await.says("correct what is marked");
     assert_eq!(
         admin.get(&format!("{}member?of=admin&before=-9000-01-01T00:00:00Z", demo.get("admin"))).await.status,
         200

@@ -99,3 +99,17 @@ async fn killing_the_daemon_among_deliveries_loses_and_repeats_nothing() {
         (24, 24)
     );
 }
+
+#[tokio::test]
+async fn a_quoted_mailbox_is_the_same_and_the_postmaster_needs_a_transaction_of_its_own() {
+    let demo = Demo::start(&[]).await;
+    let mut smtp = demo.smtp().await;
+    for (line, code) in [
+        ("EHLO a", "250"),
+        ("MAIL FROM:<>", "250"),
+        ("RCPT TO:<\"validation\"@matrika.example>", "250"),
+        ("RCPT TO:<postmaster>", "452"),
+    ] {
+        assert!(smtp.say(line).await.starts_with(code), "{line}");
+    }
+}

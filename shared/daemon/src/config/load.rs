@@ -38,6 +38,20 @@ impl Config {
         layers.add_environment()?;
         layers.config()
     }
+
+    /// The same, with a program's own secrets over the file. systemd hands those over as credentials.
+    pub fn load_for(path: &Path, program: &str) -> Result<Self, ConfigError> {
+        let folder = std::env::var_os("CREDENTIALS_DIRECTORY")
+            .map_or_else(|| path.with_file_name(super::SECRETS), PathBuf::from);
+        let (mut layers, secrets) = (Layers::default(), folder.join(format!("{program}.toml")));
+        layers.add_file(path)?;
+        // One that is hidden from us is an error, which says so.
+        if secrets.try_exists().unwrap_or(true) {
+            layers.add_file(&secrets)?;
+        }
+        layers.add_environment()?;
+        layers.config()
+    }
 }
 
 impl Layers {

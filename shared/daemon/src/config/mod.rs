@@ -22,6 +22,8 @@ pub use sections::*;
 use serde::Deserialize;
 
 pub const DEFAULT_PATH: &str = "/etc/matrika/matrika.toml";
+/// The folder beside that file in which each program may have a further one.
+pub const SECRETS: &str = "secrets";
 
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -38,6 +40,7 @@ pub struct Config {
     pub proxy: ProxyConfig,
     pub fetch: FetchConfig,
     pub log: LogConfig,
+    pub monitor: MonitorConfig,
     pub opd: OpdConfig,
     pub whoisd: WhoisdConfig,
     pub eppbridge: EppbridgeConfig,

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use matrika_registry::identity::IdentityUrls;
+use matrika_registry::store::schema::Role;
 use matrika_registry::value::{Language, Quota, Realm};
 use secrecy::SecretString;
 use serde::Deserialize;
@@ -93,7 +94,29 @@ section!(FetchConfig {
     max_bytes: usize = 256 * 1024,
 });
 
-section!(LogConfig { level: LogLevel = LogLevel::Info });
+section!(LogConfig { level: LogLevel = LogLevel::Info, format: LogFormat = LogFormat::Text });
+
+section!(MonitorConfig {
+    opd: Vec<SocketAddr> = Vec::new(),
+    portald: Vec<SocketAddr> = Vec::new(),
+    whoisd: Vec<SocketAddr> = Vec::new(),
+    eppbridge: Vec<SocketAddr> = Vec::new(),
+    smimed: Vec<SocketAddr> = Vec::new(),
+    worker: Vec<SocketAddr> = Vec::new(),
+});
+
+impl MonitorConfig {
+    pub fn of(&self, role: Role) -> &[SocketAddr] {
+        match role {
+            Role::Opd => &self.opd,
+            Role::Portald | Role::Staff => &self.portald,
+            Role::Whoisd => &self.whoisd,
+            Role::Eppbridge => &self.eppbridge,
+            Role::Smimed => &self.smimed,
+            Role::Worker => &self.worker,
+        }
+    }
+}
 
 section!(OpdConfig {
     listen: Vec<SocketAddr> = everywhere(443),
@@ -115,6 +138,7 @@ section!(WhoisdConfig {
     listen: Vec<SocketAddr> = everywhere(43),
     listen_rdap: Vec<SocketAddr> = Vec::new(),
     rdap_url: Option<Url> = None,
+    prefer_standby: bool = false,
     queries: Quota = Quota::per_minutes(60, 1),
     personal_records: Quota = Quota::per_minutes(1000, 24 * 60),
     connections_per_address: usize = 10,
@@ -194,7 +218,6 @@ section!(OutboxConfig {
     folder: Option<PathBuf> = None,
     #[serde(with = "humantime_serde")]
     give_up_after: Duration = Duration::from_hours(3 * 24),
-
 });
 
 section!(MailConfig {
@@ -230,6 +253,13 @@ pub enum LogLevel {
     Warn,
     Info,
     Debug,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum LogFormat {
+    Text,
+    Json,
 }
 
 /// `#rgb` or `#rrggbb`.

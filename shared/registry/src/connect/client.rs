@@ -225,6 +225,12 @@ impl Client {
         })
     }
 
+    /// Any program on the person's machine could pose as it (RFC 8252, section 8.6).
+    pub fn is_local_program(&self) -> bool {
+        self.is_public()
+            && self.metadata.redirect_uris.iter().filter_map(|text| address(text)).any(|url| is_loopback(&url))
+    }
+
     pub fn is_public(&self) -> bool {
         self.metadata.token_endpoint_auth_method == AuthMethod::None
     }

@@ -17,6 +17,8 @@ pub struct Rules {
     pub groups: Vec<RuleSet>,
     /// With a session, the provider gets its answer with no question asked.
     pub trusted: bool,
+    /// The person has agreed that it learns their public identifier.
+    pub knows_identifier: bool,
 }
 
 /// Whether an item goes, and why.
@@ -72,7 +74,7 @@ mod tests {
 
     fn rules(item: Item, own: Option<bool>, groups: &[Option<bool>]) -> Rules {
         let set = |rule: &Option<bool>| rule.map(|rule| (item, rule)).into_iter().collect();
-        Rules { own: set(&own), groups: groups.iter().map(set).collect(), trusted: false }
+        Rules { own: set(&own), groups: groups.iter().map(set).collect(), ..Rules::default() }
     }
 
     #[test]

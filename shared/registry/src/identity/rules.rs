@@ -52,7 +52,7 @@ impl Access {
     pub fn rules_for(&self, provider: &Known) -> Rules {
         let groups =
             self.groups.iter().filter(|group| provider.groups.contains(&group.name)).map(|group| group.rules.clone());
-        Rules { own: provider.rules.clone(), groups: groups.collect(), trusted: provider.trusted }
+        Rules { own: provider.rules.clone(), groups: groups.collect(), trusted: provider.trusted, ..Rules::default() }
     }
 }
 
@@ -63,17 +63,19 @@ pub(crate) async fn remember(
     realm: &str,
     rules: &RuleSet,
     trusted: bool,
+    knows_identifier: bool,
 ) -> DbResult<()> {
     sqlx::query!(
         "WITH narrowed AS (
              UPDATE identity.token_grant SET items = ARRAY(SELECT item FROM unnest(items) item WHERE $3::jsonb ->> item IS DISTINCT FROM 'false')
              WHERE account_id = $1 AND realm = $2
-         ) INSERT INTO identity.known_provider AS known VALUES ($1, $2, $3, $4)
-         ON CONFLICT (account_id, realm) DO UPDATE SET rules = known.rules || $3, trusted = $4",
+         ) INSERT INTO identity.known_provider AS known VALUES ($1, $2, $3, $4, $5)
+         ON CONFLICT (account_id, realm) DO UPDATE SET rules = known.rules || $3, trusted = $4, knows_identifier = known.knows_identifier OR $5",
         account_id,
         realm,
         Json(rules) as _,
         trusted,
+        knows_identifier,
     )
     .execute(db)
     .await?;
@@ -89,13 +91,19 @@ pub async fn save_provider(
     trusted: bool,
     groups: &[String],
 ) -> ObjectOutcome<()> {
+    let ((_, account_id), name) = (account::lock(work, handle).await?, realm.to_string());
+    let knew = sqlx::query_scalar!(
+        "SELECT knows_identifier FROM identity.known_provider WHERE account_id = $1 AND realm = $2",
+        account_id,
+        name
+    );
+    let knows_identifier = knew.fetch_optional(&mut *work.db).await?.unwrap_or(true);
     forget(work, handle, realm).await?;
-    let ((_, account_id), realm) = (account::lock(work, handle).await?, realm.to_string());
-    remember(work.db, account_id, &realm, rules, trusted).await?;
+    remember(work.db, account_id, &name, rules, trusted, knows_identifier).await?;
     sqlx::query!(
         "INSERT INTO identity.group_member SELECT $1, $2, name FROM identity.provider_group WHERE account_id = $1 AND name = ANY ($3)",
         account_id,
-        realm,
+        name,
         groups,
     )
     .execute(&mut *work.db)

@@ -60,8 +60,8 @@ pub async fn send(
            )
            UPDATE identity.pending_sign_in
            SET code_handle = $2, code_account = CASE WHEN $5 THEN code_account ELSE (SELECT account_id FROM number) END,
-                code_hash = $3, code_until = $4, code_is_second = $5
-           WHERE token_hash = $1 AND (NOT $5 OR code_is_second AND code_handle = $2) RETURNING (SELECT otp_phone FROM number) AS phone"#,
+                code_hash = $3, code_until = $4, code_browser = CASE WHEN $5 THEN code_browser END
+           WHERE token_hash = $1 AND (NOT $5 OR code_browser IS NOT NULL AND code_handle = $2) RETURNING (SELECT otp_phone FROM number) AS phone"#,
         &token.hash()[..],
         key,
         &code_hash(work.key, token.expose(), &code)[..],

@@ -2,14 +2,16 @@
 
 use std::collections::BTreeSet;
 use std::num::NonZeroUsize;
-use std::sync::{Arc, LazyLock};
+use std::sync::{Arc, LazyLock, Mutex};
 
-use argon2::Argon2;
-use argon2::password_hash::{PasswordHasher, PasswordVerifier, phc};
+use argon2::password_hash::phc;
+use argon2::{Argon2, Block, Params};
+use data_encoding::BASE64_NOPAD;
 use secrecy::{ExposeSecret, SecretString};
 use tokio::sync::Semaphore;
 use unicode_normalization::UnicodeNormalization;
 
+use crate::secret;
 use crate::value::{Handle, Problem};
 
 /// Hashes that may wait for each core. Past this, an answer would come too late to be of use.
@@ -26,6 +28,9 @@ static GATE: LazyLock<Gate> = LazyLock::new(|| {
     Gate { running: Arc::new(Semaphore::new(cores)), admitted: Semaphore::new(cores * WAITING_PER_CORE) }
 });
 
+/// Used again and again. The allocator would keep a freed one for each thread that ever hashed.
+static MEMORIES: Mutex<Vec<Vec<Block>>> = Mutex::new(Vec::new());
+
 #[derive(Debug, thiserror::Error)]
 #[error("too many passwords are waiting to be checked")]
 pub struct Busy;
@@ -37,9 +42,10 @@ pub struct PasswordHash(SecretString);
 impl PasswordHash {
     /// Uses OWASP's minimum cost: 19 MiB, two passes, one lane.
     pub async fn new(password: &SecretString) -> Result<Self, Busy> {
-        let password = normalised(password);
-        let hash = off_thread(move || Argon2::default().hash_password(password.expose_secret().as_bytes())).await?;
-        Ok(Self(hash.map_err(|_| Busy)?.to_string().into()))
+        let (salt, params) = (secret::random::<16>(), Params::default());
+        let cost = format!("m={},t={},p={}", params.m_cost(), params.t_cost(), params.p_cost());
+        let hash = digest(password, salt.into(), params).await?;
+        Ok(Self(format!("$argon2id$v=19${cost}${}${}", BASE64_NOPAD.encode(&salt), BASE64_NOPAD.encode(&hash)).into()))
     }
 
     pub(crate) fn stored(hash: String) -> Self {
@@ -81,13 +87,13 @@ pub fn check_chosen(password: &SecretString, handle: &Handle, least: usize) -> R
 
 /// With no hash to compare, it takes as long as with one.
 pub(crate) async fn verify(hash: Option<PasswordHash>, password: &SecretString) -> Result<bool, Busy> {
-    let Some(hash) = hash else { return PasswordHash::new(password).await.map(|_| false) };
-    let password = normalised(password);
-    off_thread(move || {
-        phc::PasswordHash::new(hash.expose())
-            .is_ok_and(|hash| Argon2::default().verify_password(password.expose_secret().as_bytes(), &hash).is_ok())
-    })
-    .await
+    let stored = hash.and_then(|hash| phc::PasswordHash::new(hash.expose()).ok());
+    let Some((params, salt, hash)) =
+        stored.and_then(|stored| Some((Params::try_from(&stored).ok()?, stored.salt?, stored.hash?)))
+    else {
+        return PasswordHash::new(password).await.map(|_| false);
+    };
+    Ok(secret::same(&digest(password, salt.to_vec(), params).await?, hash.as_bytes()))
 }
 
 /// Keyboards differ in how they compose accents, and a pasted password often brings a space.
@@ -95,11 +101,24 @@ fn normalised(password: &SecretString) -> SecretString {
     password.expose_secret().trim().nfkc().collect::<String>().into()
 }
 
-async fn off_thread<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> Result<T, Busy> {
+async fn digest(password: &SecretString, salt: Vec<u8>, params: Params) -> Result<[u8; 32], Busy> {
+    let password = normalised(password);
+    let work = move || {
+        let (mut memory, mut hash) = (MEMORIES.lock().ok()?.pop().unwrap_or_default(), [0; 32]);
+        memory.resize(params.block_count(), Block::default());
+        let result = Argon2::from(params).hash_password_into_with_memory(
+            password.expose_secret().as_bytes(),
+            &salt,
+            &mut hash,
+            &mut memory,
+        );
+        MEMORIES.lock().ok()?.push(memory);
+        result.ok().map(|()| hash)
+    };
     let _place = GATE.admitted.try_acquire().map_err(|_| Busy)?;
     // The permit travels with the work, which runs on even if its request is dropped.
     let core = GATE.running.clone().acquire_owned().await.map_err(|_| Busy)?;
-    tokio::task::spawn_blocking(move || (work(), core).0).await.map_err(|_| Busy)
+    tokio::task::spawn_blocking(move || (work(), core).0).await.ok().flatten().ok_or(Busy)
 }
 
 #[cfg(test)]
@@ -110,6 +129,8 @@ mod tests {
     async fn a_password_is_the_same_however_its_accents_are_composed() {
         let hash = PasswordHash::new(&"žluťoučký kůň".into()).await.unwrap();
         assert!(hash.expose().starts_with("$argon2id$v=19$m=19456,t=2,p=1$"));
+        let phc = phc::PasswordHash::new(hash.expose()).unwrap();
+        argon2::PasswordVerifier::verify_password(&Argon2::default(), "žluťoučký kůň".as_bytes(), &phc).unwrap();
         let decomposed: String = " žluťoučký kůň\n".nfd().collect();
         assert!(verify(Some(hash.clone()), &decomposed.into()).await.unwrap());
         assert!(!verify(Some(hash), &"Žluťoučký kůň".into()).await.unwrap());

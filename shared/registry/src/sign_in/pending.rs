@@ -27,13 +27,19 @@ pub struct Pending {
     pub answer: Option<Vec<u8>>,
     session_hash: Option<Vec<u8>>,
     code_handle: Option<String>,
-    code_is_second: bool,
+    code_browser: Option<Vec<u8>>,
 }
 
 impl Pending {
-    pub fn code(&self) -> Option<Asked> {
-        Some(Asked { handle: self.code_handle.as_ref()?.parse().ok()?, is_second_factor: self.code_is_second })
+    /// A right password counts only in the browser that gave it.
+    pub fn code(&self, browser: &Token) -> Option<Asked> {
+        let handle = self
+            .code_handle
+            .as_ref()
+            .filter(|_| self.code_browser.as_deref().is_none_or(|hash| hash == browser.hash()))?;
+        Some(Asked { handle: handle.parse().ok()?, is_second_factor: self.code_browser.is_some() })
     }
+
     /// The person authenticated for this very request, and got this session.
     pub fn opened(&self, session: &Token) -> bool {
         self.session_hash.as_deref() == Some(&session.hash())
@@ -44,6 +50,7 @@ impl Pending {
 pub struct Remember {
     pub rules: RuleSet,
     pub trusted: bool,
+    pub knows_identifier: bool,
 }
 
 pub async fn begin(database: &Database, request: &str, now: Time, lifetime: Duration) -> DbResult<Token> {
@@ -64,7 +71,7 @@ pub async fn read(database: &Database, token: &Token, now: Time) -> DbResult<Opt
     let hash = token.hash();
     let query = sqlx::query_as!(
         Pending,
-        "SELECT request, created_at, tries, answer, session_hash, code_handle, code_is_second FROM identity.pending_sign_in
+        "SELECT request, created_at, tries, answer, session_hash, code_handle, code_browser FROM identity.pending_sign_in
          WHERE token_hash = $1 AND expires_at > $2",
         &hash[..],
         now,
@@ -92,11 +99,11 @@ pub async fn return_try(database: &Database, token: &Token) -> DbResult<()> {
     database.run(async |db| Ok(query.execute(db).await.map(drop)?)).await
 }
 
-/// Notes the session that was opened for this request.
+/// Notes the session that was opened for this request. That spends any password and code that it had.
 pub async fn note_session(database: &Database, token: &Token, session: &Token) -> DbResult<()> {
     let (hash, session) = (token.hash(), session.hash());
     let query = sqlx::query!(
-        "UPDATE identity.pending_sign_in SET session_hash = $2 WHERE token_hash = $1",
+        "UPDATE identity.pending_sign_in SET session_hash = $2, code_account = NULL, code_hash = NULL, code_browser = NULL WHERE token_hash = $1",
         &hash[..],
         &session[..]
     );
@@ -126,8 +133,16 @@ pub async fn answer(
             if first {
                 let (record, remember) = sign_in.unzip();
                 history::insert(&mut transaction, &[request], record.as_ref().as_slice()).await?;
-                if let Some((record, Remember { rules, trusted })) = record.zip(remember.flatten()) {
-                    rules::remember(&mut transaction, record.account_id, &record.realm, &rules, trusted).await?;
+                if let Some((record, Remember { rules, trusted, knows_identifier })) = record.zip(remember.flatten()) {
+                    rules::remember(
+                        &mut transaction,
+                        record.account_id,
+                        &record.realm,
+                        &rules,
+                        trusted,
+                        knows_identifier,
+                    )
+                    .await?;
                 }
             }
             transaction.commit().await?;

@@ -19,16 +19,23 @@ pub struct Factors {
 }
 
 /// Notes on the waiting request that this account's password was right.
-pub async fn begin(database: &Database, token: &Token, handle: &Handle, account_id: i64) -> DbResult<Factors> {
-    let hash = token.hash();
+pub async fn begin(
+    database: &Database,
+    token: &Token,
+    browser: &Token,
+    handle: &Handle,
+    account_id: i64,
+) -> DbResult<Factors> {
+    let (hash, browser) = (token.hash(), browser.hash());
     let query = sqlx::query_as!(
         Factors,
-        r#"WITH noted AS (UPDATE identity.pending_sign_in SET code_handle = $2, code_account = $3, code_hash = NULL, code_is_second = true WHERE token_hash = $1)
+        r#"WITH noted AS (UPDATE identity.pending_sign_in SET code_handle = $2, code_account = $3, code_hash = NULL, code_browser = $4 WHERE token_hash = $1)
            SELECT app_seed IS NOT NULL AS "has_app!", otp_phone IS NOT NULL AS "has_phone!", recovery_codes <> '{}' AS "has_recovery_codes!"
            FROM identity.credential WHERE account_id = $3"#,
         &hash[..],
         handle.key(),
         account_id,
+        &browser[..],
     );
     database.run(async |db| Ok(query.fetch_one(db).await?)).await
 }
@@ -42,7 +49,7 @@ pub(super) async fn spend(
 ) -> DbResult<Option<(i64, Method)>> {
     let (hash, recovery_code) = (token.hash(), code_hash(&registry.key, RECOVERY, typed));
     let read = sqlx::query!(
-        "SELECT account_id, app_seed FROM identity.credential JOIN identity.pending_sign_in ON code_account = account_id WHERE token_hash = $1 AND code_is_second",
+        "SELECT account_id, app_seed FROM identity.credential JOIN identity.pending_sign_in ON code_account = account_id WHERE token_hash = $1 AND code_browser IS NOT NULL",
         &hash[..]
     );
     let spend = async |db: &mut sqlx::PgConnection| {

@@ -62,6 +62,8 @@ pub async fn open(
          ), renewed AS (
              UPDATE identity.session SET (token_hash, methods, address, authenticated_at, expires_at) = ($1, $3, $4, $5, $6)
              WHERE token_hash = $7 AND account_id = $2 AND EXISTS (TABLE allowed) RETURNING id
+         ), followed AS (
+             UPDATE identity.session_client SET expires_at = $6 WHERE session_id IN (TABLE renewed)
          ), stale AS (
              DELETE FROM identity.portal_session WHERE session_id IN (TABLE renewed)
          ), replaced AS (
@@ -129,7 +131,7 @@ async fn select(
                    AS "profile!: Json<Profile>",
                CASE WHEN $4 THEN p.picture END AS picture,
                (SELECT to_json(v) FROM identity.validation v WHERE account_id = a.id) AS "validation: Json<Validation>",
-               (SELECT json_build_object('own', k.rules, 'trusted', k.trusted, 'groups', ARRAY(
+               (SELECT json_build_object('own', k.rules, 'trusted', k.trusted, 'knows_identifier', k.knows_identifier, 'groups', ARRAY(
                            SELECT g.rules FROM identity.group_member m
                            JOIN identity.provider_group g ON (g.account_id, g.name) = (m.account_id, m.group_name)
                            WHERE (m.account_id, m.realm) = (k.account_id, k.realm)))

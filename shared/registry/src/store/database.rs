@@ -6,8 +6,9 @@
 use std::time::{Duration, Instant};
 
 use deadpool::managed::{self, Metrics, Object, Pool, PoolError, RecycleResult};
-use sqlx::postgres::PgConnectOptions;
-use sqlx::{ConnectOptions, Connection, PgConnection};
+use sqlx::{Connection, PgConnection};
+
+use super::{Servers, meter};
 
 /// A connection that has rested this long is tested before use, in case the server restarted.
 const TRUSTED_REST: Duration = Duration::from_secs(1);
@@ -49,9 +50,19 @@ impl Database {
     pub fn new(url: &str, program: &str, connections: usize, timeout: Duration) -> DbResult<Self> {
         // The server gives up when we do, so that abandoned work holds no locks.
         let limit = timeout.as_millis().to_string();
-        let options = options(url, program)?
-            .options([("statement_timeout", &limit), ("idle_in_transaction_session_timeout", &limit)]);
-        let pool = Pool::builder(Connector(options)).max_size(connections).build();
+        let servers = Servers::parse(url, program)?
+            .with_settings(&[("statement_timeout", &limit), ("idle_in_transaction_session_timeout", &limit)]);
+        Self::pooled(Connector { servers, prefers_standby: false }, connections, timeout)
+    }
+
+    /// For reading only: a second pool, on a standby while there is one.
+    pub fn on_standby(&self) -> DbResult<Self> {
+        let connector = Connector { servers: self.pool.manager().servers.clone(), prefers_standby: true };
+        Self::pooled(connector, self.pool.status().max_size, self.timeout)
+    }
+
+    fn pooled(connector: Connector, connections: usize, timeout: Duration) -> DbResult<Self> {
+        let pool = Pool::builder(connector).max_size(connections).build();
         Ok(Self { pool: pool.map_err(|error| DbError::Other(error.to_string()))?, timeout })
     }
 
@@ -67,11 +78,13 @@ impl Database {
             Ok(value)
         };
         let result = tokio::time::timeout(self.timeout, attempt).await.unwrap_or(Err(DbError::TimedOut(self.timeout)));
-        if matches!(&result, Err(DbError::Sql(error)) if is_disconnection(error)) {
-            // The others went down with it.
-            self.pool.retain(|_, _| false);
-        }
-        result
+        result.inspect_err(|error| {
+            meter::FAULTS.inc();
+            // The other connections have gone down with it, or lead to a server that is no longer the primary.
+            if error.is_passing() {
+                self.pool.retain(|_, _| false);
+            }
+        })
     }
 
     async fn borrow(&self) -> DbResult<Object<Connector>> {
@@ -82,19 +95,16 @@ impl Database {
     }
 }
 
-pub(super) fn options(url: &str, program: &str) -> DbResult<PgConnectOptions> {
-    if !url.starts_with("postgres://") && !url.starts_with("postgresql://") {
-        return Err(DbError::Other("the URL must look like postgres://user:password@host/name".into()));
-    }
-    Ok(url.parse::<PgConnectOptions>()?.application_name(program).disable_statement_logging())
-}
-
-/// The server is away, starting or stopping.
-pub(super) fn is_disconnection(error: &sqlx::Error) -> bool {
-    match error {
-        sqlx::Error::Io(_) => true,
-        sqlx::Error::Database(error) => error.code().is_some_and(|code| code.starts_with("57P")),
-        _ => false,
+impl DbError {
+    /// The server is away, silent, starting or stopping, or has become a standby.
+    pub(super) fn is_passing(&self) -> bool {
+        match self {
+            Self::TimedOut(_) | Self::Sql(sqlx::Error::Io(_)) => true,
+            Self::Sql(sqlx::Error::Database(error)) => {
+                error.code().is_some_and(|code| code.starts_with("57P") || code == "25006")
+            }
+            _ => false,
+        }
     }
 }
 
@@ -103,14 +113,19 @@ struct Link {
     rested_since: Instant,
 }
 
-struct Connector(PgConnectOptions);
+struct Connector {
+    servers: Servers,
+    prefers_standby: bool,
+}
 
 impl managed::Manager for Connector {
     type Type = Link;
     type Error = sqlx::Error;
 
     async fn create(&self) -> sqlx::Result<Link> {
-        Ok(Link { connection: self.0.connect().await?, rested_since: Instant::now() })
+        let connection =
+            if self.prefers_standby { self.servers.standby_or_primary().await } else { self.servers.primary().await };
+        Ok(Link { connection: connection?, rested_since: Instant::now() })
     }
 
     async fn recycle(&self, link: &mut Link, _: &Metrics) -> RecycleResult<sqlx::Error> {

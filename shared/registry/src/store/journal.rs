@@ -47,7 +47,9 @@ impl Journal {
     /// Returns at once. The record survives an outage of the database, as far as the queue reaches,
     /// but not a crash of this process.
     pub fn record_later(&self, request: Request) {
+        request.count();
         if self.queue.try_send(Entry { request: Some(request), sign_in: None, waiter: None }).is_err() {
+            super::meter::LOST.inc();
             tracing::error!("the request log's queue is full; a record is lost");
         }
     }
@@ -89,6 +91,7 @@ async fn write_batches(database: Database, mut queue: mpsc::Receiver<Entry>) {
         let result = write(&database, &batch).await.map_err(|error| format!("the request log: {error}"));
         batch.retain_mut(|entry| match entry.waiter.take() {
             Some(waiter) => {
+                entry.request.iter().filter(|_| result.is_ok()).for_each(Request::count);
                 // One that has gone away needs no answer.
                 waiter.send(result.clone()).ok();
                 false

@@ -2,12 +2,15 @@
 
 mod database;
 mod journal;
+pub mod meter;
 mod operation;
 pub mod parameters;
 mod request;
 pub mod schema;
+mod servers;
 
 pub use database::{Database, DbError, DbResult};
 pub use journal::Journal;
 pub use operation::{Failure, Outcome, Refusal, Registry, Work};
 pub use request::Request;
+pub use servers::Servers;

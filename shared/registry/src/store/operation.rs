@@ -133,6 +133,7 @@ impl Registry {
                 (Ok(_), Keep::Everything | Keep::Success) => {
                     request::insert(&mut transaction, &[&request]).await?;
                     transaction.commit().await?;
+                    request.count();
                 }
                 (Err(refusal), Keep::Everything) => {
                     if refusal.is_counted() {
@@ -140,7 +141,9 @@ impl Registry {
                     } else {
                         transaction.rollback().await?
                     }
-                    request::insert(db, &[&request.ended(refusal.code())]).await?;
+                    let request = request.ended(refusal.code());
+                    request::insert(db, &[&request]).await?;
+                    request.count();
                 }
                 _ => transaction.rollback().await?,
             }

@@ -16,22 +16,27 @@ const MAX_PARAMETER_CHARS: usize = 2048;
 /// Who asked for what. Parameters are added one by one, by name: a secret is never among them.
 #[derive(Clone, Debug, Serialize)]
 pub struct Request {
+    pub(super) id: i64,
     pub at: Time,
-    service: &'static str,
+    #[serde(skip)]
+    pub(super) began: std::time::Instant,
+    pub(super) service: &'static str,
     pub address: Option<IpAddr>,
     pub(crate) actor: Option<String>,
     /// Of the page, for any message that the request causes.
     #[serde(skip)]
     pub language: Option<crate::value::Language>,
-    action: String,
+    pub(super) action: String,
     parameters: Map<String, Value>,
-    result: String,
+    pub(super) result: String,
 }
 
 impl Request {
     pub fn new(service: &'static str, action: &str, at: Time) -> Self {
         Self {
+            id: super::meter::request_id(),
             at,
+            began: std::time::Instant::now(),
             service,
             address: None,
             actor: None,
@@ -58,6 +63,11 @@ impl Request {
         let value = earlier.map_or(storable(value), |earlier| storable(&format!("{earlier}, {value}")));
         self.parameters.insert(storable(name), value.into());
         self
+    }
+
+    /// For the metrics, once it has been answered.
+    pub(crate) fn count(&self) {
+        super::meter::count(self);
     }
 
     /// Sets the result, which is `ok` otherwise.

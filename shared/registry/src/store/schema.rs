@@ -1,9 +1,9 @@
 //! Creates and upgrades the schema and the daemons' roles, and tells whether a database is fit for use.
 
 use sqlx::migrate::{MigrateError, Migrator};
-use sqlx::{AssertSqlSafe, ConnectOptions, Connection, PgConnection};
+use sqlx::{AssertSqlSafe, Connection, PgConnection};
 
-use super::database::{Database, DbError, is_disconnection, options};
+use super::{Database, DbError, Servers};
 use crate::objects::registrar;
 use crate::settings::RegistrySettings;
 
@@ -70,11 +70,7 @@ impl From<sqlx::Error> for SchemaError {
 impl SchemaError {
     /// Waiting may help.
     pub fn is_passing(&self) -> bool {
-        match self {
-            Self::Database(DbError::Sql(error)) => is_disconnection(error),
-            Self::Database(DbError::TimedOut(_)) => true,
-            _ => false,
-        }
+        matches!(self, Self::Database(error) if error.is_passing())
     }
 }
 
@@ -104,7 +100,7 @@ fn sql_state(error: &DbError) -> Option<String> {
 /// Brings the database up to date, as its owner. Each daemon's URL names the role to create for it
 /// and that role's password, if it has one. Running it again changes nothing.
 pub async fn migrate(owner_url: &str, roles: &[(Role, &str)], settings: &RegistrySettings) -> Result<(), SchemaError> {
-    let mut db = options(owner_url, "matrika migrate")?.connect().await?;
+    let mut db = Servers::parse(owner_url, "matrika migrate")?.primary().await?;
     let server = sqlx::query!(
         r#"SELECT current_user::text AS "owner!", current_database()::text AS "database!",
                   current_setting('server_encoding') AS "encoding!""#
@@ -116,7 +112,8 @@ pub async fn migrate(owner_url: &str, roles: &[(Role, &str)], settings: &Registr
     }
     let mut logins: Vec<(Role, Login)> = Vec::new();
     for &(role, url) in roles {
-        let login = Login::from_url(url)?;
+        let (name, password) = Servers::parse(url, "")?.login();
+        let login = Login { name, password };
         if login.name == server.owner || logins.iter().any(|(_, other)| other.name == login.name) {
             return Err(SchemaError::SharedRole(role, login.name));
         }
@@ -149,14 +146,6 @@ struct Login {
 }
 
 impl Login {
-    fn from_url(url: &str) -> Result<Self, DbError> {
-        let name = options(url, "")?.get_username().to_owned();
-        let url = url::Url::parse(url).map_err(|error| DbError::Other(error.to_string()))?;
-        let in_query = url.query_pairs().find(|(key, _)| key == "password").map(|(_, value)| value.into_owned());
-        let in_authority = url.password().map(|text| percent_encoding::percent_decode_str(text).decode_utf8_lossy());
-        Ok(Self { name, password: in_query.or(in_authority.map(Into::into)) })
-    }
-
     async fn create(&self, db: &mut PgConnection) -> sqlx::Result<()> {
         let name = quoted(&self.name, '"');
         let known = sqlx::query!("SELECT 1 AS one FROM pg_roles WHERE rolname = $1", self.name);

@@ -1,0 +1,97 @@
+//! Feeds libFuzzer's input to the parser that `FUZZ_PARSER` names. The daemons are not libraries, so their
+//! parsers are compiled in from their own files.
+#![no_main]
+#![expect(dead_code, unused_imports, reason = "only the parsing in each file is used")]
+
+#[path = "../../../eppbridge/src/command.rs"]
+mod command;
+#[path = "../../../eppbridge/src/dialect.rs"]
+mod dialect;
+#[path = "../../../eppbridge/src/failure.rs"]
+mod failure;
+#[path = "../../../eppbridge/src/parse/mod.rs"]
+mod parse;
+#[path = "../../../whoisd/src/query.rs"]
+mod query;
+#[path = "../../../smimed/src/request/mod.rs"]
+mod request;
+#[path = "../../../smimed/src/smtp"]
+mod smtp {
+    pub mod codec;
+    pub mod command;
+    pub mod session;
+}
+#[path = "../../../matrika/src/import"]
+mod import {
+    pub mod encoding;
+    pub mod table;
+
+    type Record = (u64, Result<serde_json::Map<String, serde_json::Value>, String>);
+}
+
+use std::io::{Cursor, Read};
+use std::sync::LazyLock;
+
+use matrika_openid::Message;
+use matrika_openid::request::{CheckId, Destination};
+use matrika_registry::bulk::{Entry, Fields};
+use matrika_registry::settings::RegistrySettings;
+use smtp::codec::{Budget, Codec, Input};
+use smtp::session::{Action, Session, Site};
+use tokio_util::bytes::BytesMut;
+use tokio_util::codec::Decoder;
+
+static PARSER: LazyLock<String> = LazyLock::new(|| std::env::var("FUZZ_PARSER").unwrap_or_default());
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| match PARSER.as_str() {
+    "whois" => drop(query::Query::parse(&String::from_utf8_lossy(bytes))),
+    "smtp" => smtp(bytes),
+    "epp" => drop([dialect::Dialect::Fred, dialect::Dialect::Ietf].map(|dialect| parse::frame(bytes, dialect, 32))),
+    "openid" => openid(bytes),
+    "request" => drop(request::in_signed_content(bytes, 16)),
+    "import" => drop(import(bytes)),
+    other => unreachable!("there is no parser {other:?}"),
+});
+
+fn smtp(bytes: &[u8]) {
+    let site = Site { hostname: "id.example".into(), mailboxes: vec!["v@id.example".into()], message_bytes: 500 };
+    let (mut session, mut codec, mut buffer) =
+        (Session::new(&site, [192, 0, 2, 1].into()), Codec::new(100, 500, Budget::new(10_000)), BytesMut::new());
+    for packet in bytes.chunks(bytes.len() % 50 + 1) {
+        buffer.extend(packet);
+        while let Ok(Some(input)) = codec.decode(&mut buffer) {
+            match input {
+                Input::Line(line)
+                    if matches!(session.command(smtp::command::parse(&line), || true), Action::ReadData(_)) =>
+                {
+                    codec.begin_data()
+                }
+                Input::Data(_) => assert!(session.end_of_data().is_some()),
+                _ => {}
+            }
+        }
+    }
+}
+
+fn openid(bytes: &[u8]) {
+    let text = String::from_utf8_lossy(bytes);
+    matrika_openid::discovery::services(&text, "http://specs.openid.net/auth/2.0/return_to");
+    for message in [Message::from_form(bytes), Message::from_key_value(&text)].into_iter().flatten() {
+        assert_eq!(Message::from_form(message.to_form().as_bytes()).ok().as_ref(), Some(&message));
+        if let Ok(destination) = Destination::parse(&message) {
+            CheckId::parse(&message, &destination).ok();
+            destination.url_with(&destination.cancel());
+        }
+    }
+}
+
+fn import(bytes: &[u8]) -> anyhow::Result<()> {
+    let (mut text, settings) = (Vec::new(), RegistrySettings::default());
+    import::encoding::decoded(bytes, import::encoding::recognise(&mut Cursor::new(bytes))?).read_to_end(&mut text)?;
+    let read = |values| drop(Entry::read(Fields::new(values, &settings, None)));
+    match serde_json::from_slice(&text) {
+        Ok(values) => read(values),
+        Err(_) => import::table::rows(&text, &text[..])?.filter_map(|(_, values)| values.ok()).for_each(read),
+    }
+    Ok(())
+}

@@ -1,0 +1,170 @@
+//! Clients that go on whatever fails, and write down what they are told.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::time::Duration;
+
+use matrika_openid::Message;
+use matrika_tests::epp::{Epp, Reply, envelope, framed};
+use matrika_tests::openid::REALM;
+use matrika_tests::smime::Smtp;
+use matrika_tests::{Browser, Demo, Person, eventually};
+use tokio::io::{AsyncReadExt, AsyncWriteExt, BufReader};
+use tokio::net::TcpStream;
+use tokio::task::JoinSet;
+
+use super::ledger::{Ledger, Told};
+
+const PAUSE: Duration = Duration::from_millis(25);
+const AUTHINFO: &str = "drill-secret";
+
+pub struct Traffic {
+    pub ledger: Ledger,
+    /// Signed in, and trusts the site.
+    browser: Browser,
+    mail: String,
+    next_contact: AtomicUsize,
+    is_over: AtomicBool,
+}
+
+/// Goes through a sign-in. `None` if any step of it fails.
+pub async fn assertion(
+    demo: &Demo,
+    browser: &mut Browser,
+    person: &Person,
+    consent: &[(&str, &str)],
+) -> Option<Message> {
+    let page = browser.try_complete(&demo.url(&demo.checkid(REALM, &[])), person, consent).await?;
+    Message::from_form(page.location()?.query()?.as_bytes()).ok().filter(|answer| answer.get("mode") == Some("id_res"))
+}
+
+async fn command(epp: &mut Epp, body: &str) -> Option<Reply> {
+    epp.try_send(&framed(envelope(&format!("<command>{body}</command>")).as_bytes()))
+        .await
+        .filter(|reply| reply.code() < 2400)
+}
+
+impl Traffic {
+    pub async fn prepare(demo: &Demo, contacts: usize) -> Arc<Self> {
+        let rows: String = (0..contacts)
+            .map(|number| format!("c{number},Eva,eva@example.cz,A 1,B,11000,CZ,REG-A,{AUTHINFO}\n"))
+            .collect();
+        let file = demo.file(
+            "contacts.csv",
+            format!("handle,name,email,street,city,postal_code,country,registrar,authinfo\n{rows}"),
+        );
+        demo.matrika(&["import", &file]).await.output();
+        let mut browser = demo.browser();
+        assertion(demo, &mut browser, &demo.lone, &[("trust", "on")]).await.unwrap();
+        let mail = demo.signer(&demo.linked.certificate()).sign(&demo.linked.request(), &[]).await;
+        Arc::new(Self { ledger: Ledger::default(), browser, mail, next_contact: 0.into(), is_over: false.into() })
+    }
+
+    pub fn start(self: &Arc<Self>, demo: &Arc<Demo>) -> JoinSet<()> {
+        let client = |kind| {
+            let (traffic, demo) = (self.clone(), demo.clone());
+            async move {
+                while traffic.pause().await {
+                    match kind {
+                        0 | 1 => traffic.sign_in(&demo).await,
+                        2 | 3 => traffic.transfer(&demo).await,
+                        4 => traffic.poll(&demo).await,
+                        5 => traffic.send_mail(&demo).await,
+                        _ => traffic.look_up(&demo).await,
+                    };
+                }
+            }
+        };
+        (0..7).map(client).collect()
+    }
+
+    /// Then asks once more about each assertion, and waits for the verdict on each mail.
+    pub async fn finish(&self, demo: &Demo, clients: JoinSet<()>) {
+        self.is_over.store(true, Ordering::Relaxed);
+        clients.join_all().await;
+        let client = demo.browser().client;
+        for form in self.ledger.all(Told::Assertion) {
+            self.confirm(demo, &client, &form).await.unwrap();
+        }
+        // A message whose examiner was killed waits for its claim to run out.
+        demo.sql("UPDATE intake.message SET next_try_at = now() WHERE outcome = 'queued'").await;
+        eventually("the verdicts", async || {
+            demo.sql("SELECT 1 FROM intake.message WHERE outcome = 'queued'").await.is_empty().then_some(())
+        })
+        .await;
+        assert_eq!(
+            demo.sql("SELECT count(*) FROM audit.change WHERE key = 'dvorak' AND action = 'validate'").await,
+            ["1"]
+        );
+    }
+
+    async fn pause(&self) -> bool {
+        tokio::time::sleep(PAUSE).await;
+        !self.is_over.load(Ordering::Relaxed)
+    }
+
+    /// The site asks twice at once, on connections that HAProxy gives to different instances.
+    async fn sign_in(&self, demo: &Demo) -> Option<()> {
+        let answer = assertion(demo, &mut self.browser.clone(), &demo.lone, &[]).await?;
+        self.ledger.note(Told::SignIn, answer.get("response_nonce").unwrap());
+        let form = answer.with("mode", "check_authentication").to_form();
+        self.ledger.note(Told::Assertion, &form);
+        let (first, second) = tokio::join!(
+            self.confirm(demo, &self.browser.client, &form),
+            self.confirm(demo, &self.browser.client, &form)
+        );
+        first.and(second)
+    }
+
+    async fn confirm(&self, demo: &Demo, client: &reqwest::Client, form: &str) -> Option<()> {
+        let answer = client.post(demo.endpoint()).body(form.to_owned()).send().await.ok()?.text().await.ok()?;
+        if answer.contains("is_valid:true") {
+            self.ledger
+                .note(Told::Confirmation, Message::from_form(form.as_bytes()).unwrap().get("response_nonce").unwrap());
+        }
+        Some(())
+    }
+
+    async fn transfer(&self, demo: &Demo) -> Option<()> {
+        let mut epp = demo.try_epp("REG-B").await?;
+        while self.pause().await {
+            let handle = format!("c{}", self.next_contact.fetch_add(1, Ordering::Relaxed));
+            let body = epp.body("contact transfer", &format!("<id>{handle}</id><authInfo>{AUTHINFO}</authInfo>"));
+            command(&mut epp, &body).await?.expect(1000);
+            self.ledger.note(Told::Transfer, &handle);
+            self.pause().await;
+        }
+        None
+    }
+
+    async fn poll(&self, demo: &Demo) -> Option<()> {
+        let mut epp = demo.try_epp("REG-A").await?;
+        while self.pause().await {
+            let message = command(&mut epp, "<poll op='req'/>").await?;
+            if message.code() == 1301 {
+                self.ledger.note(Told::Poll, &message.one("id"));
+                command(&mut epp, &format!("<poll op='ack' msgID='{}'/>", message.one("msgQ@id"))).await?;
+            }
+        }
+        None
+    }
+
+    async fn send_mail(&self, demo: &Demo) -> Option<()> {
+        let mut smtp = Smtp(BufReader::new(TcpStream::connect(demo.get("smtp")).await.ok()?));
+        smtp.reply().await.starts_with("220").then_some(())?;
+        let mark = matrika_registry::secret::random_text::<12>();
+        let reply = smtp
+            .deliver("sender@example.com", demo.get("validation_address"), &format!("X-Mark: {mark}\r\n{}", self.mail))
+            .await;
+        reply.starts_with("250").then(|| self.ledger.note(Told::Mail, &mark))
+    }
+
+    /// A fault may be reported, but never as "no such domain".
+    async fn look_up(&self, demo: &Demo) -> Option<()> {
+        let (mut stream, mut answer) = (TcpStream::connect(demo.get("whois")).await.ok()?, String::new());
+        stream.write_all(format!("{}\r\n", demo.get("domain")).as_bytes()).await.ok()?;
+        stream.read_to_string(&mut answer).await.ok()?;
+        assert!(!answer.contains("ERROR:101"), "{answer}");
+        answer.contains("registrant:").then(|| self.ledger.note(Told::Whois, ""))
+    }
+}

@@ -1,0 +1,5 @@
+//! Installing, running and looking after the daemons.
+
+mod floods;
+mod installation;
+mod process;
