@@ -11,7 +11,7 @@ pub const MARK_EVERYTHING: &str = r#"
     UPDATE identity.profile SET nickname = 'MARKER', birth_date = '1911-11-11', picture = 'MARKER', emails = '{MARKER}',
         addresses = '["MARKER"]', phones = '["MARKER"]', im_accounts = '["MARKER"]', urls = '["MARKER"]';
     INSERT INTO identity.validation SELECT id, 'visit', '1911-11-11', '1911-11-11' FROM identity.account ON CONFLICT DO NOTHING;
-    INSERT INTO identity.known_provider SELECT id, 'MARKER', '{"MARKER": true}' FROM identity.account;
+    INSERT INTO identity.known_provider SELECT id, 'MARKER', '{"MARKER": true}', true, true FROM identity.account;
     INSERT INTO identity.provider_group SELECT id, 'MARKER', '{"MARKER": true}' FROM identity.account;
     INSERT INTO identity.group_member SELECT id, 'MARKER', 'MARKER' FROM identity.account"#;
 
