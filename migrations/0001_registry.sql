@@ -119,12 +119,51 @@ CREATE TABLE registry.poll_message (
     PRIMARY KEY (registrar_id, id)
 );
 
--- For searching: in lower case, and without accents.
-CREATE FUNCTION registry.plain(words text) RETURNS text
-LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN lower(regexp_replace(normalize(words, NFKD), '[\u0300-\u036f]', '', 'g'));
-
 -- Guesses and other rationed acts, counted for all instances. A key is a hash of what is counted.
 CREATE TABLE registry.throttle (
     key      bytea PRIMARY KEY,
     clear_at timestamptz NOT NULL -- when every act counted so far will have been forgiven
 );
+
+-- What someone asks of the registry itself, past their registrar.
+CREATE TABLE registry.public_request (
+    code       text PRIMARY KEY,
+    object_id  bigint NOT NULL REFERENCES registry.object ON DELETE CASCADE,
+    action     text NOT NULL
+        CHECK (action IN ('send_authinfo', 'block_transfer', 'block_changes', 'unblock_transfer', 'unblock_changes')),
+    -- smimed can only mark a request as signed; the worker carries it out.
+    state      text NOT NULL DEFAULT 'open' CHECK (state IN ('open', 'signed', 'granted', 'refused')),
+    created_at timestamptz NOT NULL,
+    expires_at timestamptz NOT NULL
+);
+CREATE INDEX ON registry.public_request (object_id);
+CREATE INDEX ON registry.public_request (state, created_at);
+
+-- What staff have set in place of the configuration's value.
+CREATE TABLE registry.parameter (
+    name  text PRIMARY KEY,
+    value text NOT NULL
+);
+
+-- The same time on the registry's own clock, some calendar months later.
+CREATE FUNCTION registry.months_after(since timestamptz, months integer, zone text) RETURNS timestamptz
+LANGUAGE sql STABLE RETURN ((since AT TIME ZONE zone) + make_interval(months => months)) AT TIME ZONE zone;
+
+-- For searching: in lower case, and without accents.
+CREATE FUNCTION registry.plain(words text) RETURNS text
+LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN lower(regexp_replace(normalize(words, NFKD), '[\u0300-\u036f]', '', 'g'));
+
+-- The words by which a search finds a text. None is too long for an index.
+CREATE FUNCTION registry.words(given text) RETURNS tsvector
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN array_to_tsvector(array_remove(string_to_array(translate(registry.plain(given), ',-', '  '), ' '), '')::varchar(100)[]);
+
+-- A contact is found by its e-mail addresses too, and by their domains.
+CREATE FUNCTION registry.contact_words(name text, organization text, email text) RETURNS tsvector
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN registry.words(name || ' ' || coalesce(organization, '') || ' ' || email || ' @' || split_part(email, '@', -1));
+
+CREATE INDEX ON registry.contact USING gin (registry.contact_words(name, organization, email));
+CREATE INDEX ON registry.contact (phone) WHERE phone IS NOT NULL;
+-- Finds whom to tell about a message that cannot be read.
+CREATE INDEX ON registry.contact (lower(email));

@@ -1,5 +1,5 @@
--- Identity data: the Auth, Profile and Access items of identified contacts, and their sign-ins in
--- progress. Everything personal here hangs on identity.account, and goes when that row goes.
+-- Identity data: the Auth and Profile items of identified contacts, and how a contact becomes one.
+-- Everything personal here hangs on identity.account, and goes when that row goes.
 
 CREATE SCHEMA identity;
 
@@ -31,6 +31,17 @@ CREATE TABLE identity.credential (
     recovery_codes bytea[] NOT NULL DEFAULT '{}', -- keyed hashes
     needs_two_factors boolean NOT NULL DEFAULT false
 );
+
+CREATE TABLE identity.passkey (
+    id         bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    account_id bigint NOT NULL REFERENCES identity.account ON DELETE CASCADE,
+    key_id     bytea NOT NULL UNIQUE,
+    name       text NOT NULL,
+    public     jsonb NOT NULL,
+    added_at   timestamptz NOT NULL,
+    used_at    timestamptz
+);
+CREATE INDEX ON identity.passkey (account_id);
 
 CREATE TABLE identity.profile (
     account_id  bigint PRIMARY KEY REFERENCES identity.account ON DELETE CASCADE,
@@ -93,78 +104,61 @@ CREATE VIEW registry.contact_standing AS
     LEFT JOIN identity.account a ON a.contact_id = c.id
     LEFT JOIN identity.validation v ON v.account_id = a.id;
 
--- Advanced providers. A Base provider needs no record.
-CREATE TABLE identity.provider (
-    id          integer GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
-    realm       text NOT NULL UNIQUE,
-    name        text NOT NULL,
-    address     text NOT NULL,
-    contact_id  bigint NOT NULL REFERENCES registry.contact,
-    certificate bytea NOT NULL,
-    logo        bytea,
-    url         text NOT NULL,
-    active      boolean NOT NULL
+-- A password that is on its way to someone, in two halves. Nothing else exists until it comes back.
+CREATE TABLE identity.attempt (
+    key           text PRIMARY KEY, -- the handle in lower case; a new attempt replaces the old
+    contact_id    bigint UNIQUE REFERENCES registry.contact ON DELETE CASCADE, -- null for a new contact
+    version       bytea, -- of that contact; the attempt dies when it changes
+    application   jsonb NOT NULL,
+    password_hash bytea NOT NULL,
+    guesses       integer NOT NULL DEFAULT 0,
+    ticket_hash   bytea UNIQUE, -- given for the right password, and good for choosing one's own
+    ticket_until  timestamptz,
+    expires_at    timestamptz NOT NULL
 );
-CREATE INDEX ON identity.provider (contact_id);
+CREATE INDEX ON identity.attempt (expires_at);
 
--- What a sign-in reads of a provider, while its contract is active.
-CREATE VIEW identity.contract AS
-    SELECT id, realm, name, encode(sha256(certificate), 'hex') AS fingerprint FROM identity.provider WHERE active;
+CREATE VIEW registry.contact_version AS
+    SELECT c.id, sha256(convert_to(concat(to_jsonb(c) - 'described_at', o.locks, o.registrar_id), 'UTF8') || o.authinfo) AS version
+    FROM registry.contact c JOIN registry.object o USING (id);
 
--- Release rules are objects that map an item to true (release) or false (withhold).
-CREATE TABLE identity.known_provider (
+-- The e-mail addresses, phones and certificates that have lately identified a contact, as keyed hashes.
+CREATE TABLE identity.used_channel (
+    digest  bytea PRIMARY KEY,
+    key     text NOT NULL,
+    free_at timestamptz NOT NULL
+);
+CREATE INDEX ON identity.used_channel (free_at);
+
+-- For each of an account's channels: a new value that waits for its code, and when it last changed.
+CREATE TABLE identity.channel (
     account_id bigint NOT NULL REFERENCES identity.account ON DELETE CASCADE,
+    kind       text NOT NULL CHECK (kind IN ('email', 'phone', 'otp_phone')),
+    proposed   text,
+    code_hash  bytea,
+    guesses    integer NOT NULL DEFAULT 0,
+    expires_at timestamptz,
+    changed_at timestamptz,
+    PRIMARY KEY (account_id, kind)
+);
+
+-- The site that sent a person here to register, and is to be told of it.
+CREATE TABLE identity.callback (
+    account_id bigint PRIMARY KEY REFERENCES identity.account ON DELETE CASCADE,
     realm      text NOT NULL,
-    rules      jsonb NOT NULL DEFAULT '{}' CHECK (jsonb_typeof(rules) = 'object'),
-    trusted    boolean NOT NULL DEFAULT false,
-    -- The person has agreed that it learns their public identifier, and not just a pairwise one.
-    knows_identifier boolean NOT NULL,
-    PRIMARY KEY (account_id, realm)
+    nonce      text NOT NULL,
+    told       text, -- the last status that it accepted
+    tries      integer NOT NULL DEFAULT 0,
+    due_at     timestamptz
 );
+CREATE INDEX ON identity.callback (due_at) WHERE due_at IS NOT NULL;
 
-CREATE TABLE identity.provider_group (
-    account_id bigint NOT NULL REFERENCES identity.account ON DELETE CASCADE,
-    name       text NOT NULL,
-    rules      jsonb NOT NULL CHECK (jsonb_typeof(rules) = 'object'),
-    PRIMARY KEY (account_id, name)
-);
+CREATE FUNCTION identity.call_back() RETURNS trigger
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp
+AS $$
+BEGIN
+    UPDATE identity.callback SET due_at = now(), tries = 0 WHERE account_id = coalesce(NEW.account_id, OLD.account_id);
+    RETURN NULL;
+END $$;
 
-CREATE TABLE identity.group_member (
-    account_id bigint NOT NULL,
-    realm      text NOT NULL,
-    group_name text NOT NULL,
-    PRIMARY KEY (account_id, realm, group_name),
-    FOREIGN KEY (account_id, realm) REFERENCES identity.known_provider ON DELETE CASCADE,
-    FOREIGN KEY (account_id, group_name) REFERENCES identity.provider_group ON DELETE CASCADE ON UPDATE CASCADE
-);
-
-CREATE TABLE identity.session (
-    token_hash       bytea PRIMARY KEY,
-    id               bigint GENERATED ALWAYS AS IDENTITY UNIQUE,
-    account_id       bigint NOT NULL REFERENCES identity.account ON DELETE CASCADE,
-    methods          text[] NOT NULL CHECK (cardinality(methods) > 0),
-    address          inet NOT NULL,
-    authenticated_at timestamptz NOT NULL,
-    expires_at       timestamptz NOT NULL
-);
-CREATE INDEX ON identity.session (account_id);
-CREATE INDEX ON identity.session (expires_at);
-
--- A provider's request that waits for the person. Any instance can carry it on.
-CREATE TABLE identity.pending_sign_in (
-    token_hash   bytea PRIMARY KEY,
-    request      text NOT NULL,
-    tries        integer NOT NULL DEFAULT 0,
-    session_hash bytea, -- the session that was opened for this very request
-    answer       bytea, -- encrypted; kept briefly, so that a double click gets the same answer
-    -- The one-time password that was last asked for.
-    code_handle    text,
-    code_account   bigint REFERENCES identity.account ON DELETE CASCADE,
-    code_hash      bytea,
-    code_until     timestamptz,
-    code_browser   bytea, -- the hash of the browser that gave the right password, if the code is a second factor
-    created_at   timestamptz NOT NULL,
-    expires_at   timestamptz NOT NULL
-);
-CREATE INDEX ON identity.pending_sign_in (expires_at);
-CREATE INDEX ON identity.pending_sign_in (code_account) WHERE code_account IS NOT NULL;
+CREATE TRIGGER call_back AFTER INSERT OR DELETE ON identity.validation FOR EACH ROW EXECUTE FUNCTION identity.call_back();

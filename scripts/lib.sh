@@ -89,7 +89,6 @@ describe_queries() {
     for migration in migrations/*.sql; do
         "${psql[@]}" "$url" -f "$migration"
     done
-    touch shared/registry/src/lib.rs
     mkdir -p "$postgres_dir/queries"
     SQLX_OFFLINE=false SQLX_OFFLINE_DIR=$postgres_dir/queries DATABASE_URL=$url cargo "$@"
 }

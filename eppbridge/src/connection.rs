@@ -23,7 +23,7 @@ pub struct Listener {
 impl Handler for Listener {
     async fn handle(&self, Connection { stream, address, refused }: Connection) {
         let config = &self.bridge.daemon.config;
-        let Some(stream) = tls::accept(&self.bridge.tls, stream, config.limits.handshake).await else { return };
+        let Some(stream) = tls::accept(&self.bridge.tls, stream, config.limits.handshake_timeout).await else { return };
         let mut session = Session::new(&self.bridge, self.dialect, address, tls::client_certificate(&stream));
         let mut frames = Framed::new(stream, Frames { most_bytes: config.eppbridge.frame_bytes });
         let login_by = Instant::now() + config.eppbridge.login_timeout;
@@ -38,7 +38,9 @@ impl Handler for Listener {
                 // The client may well come back as soon as it has read this.
                 session.leave();
             }
-            if !matches!(timeout(config.limits.request, frames.send(reply.xml)).await, Ok(Ok(()))) || reply.is_last {
+            if !matches!(timeout(config.limits.request_timeout, frames.send(reply.xml)).await, Ok(Ok(())))
+                || reply.is_last
+            {
                 break;
             }
             let (deadline, late) = match session.is_logged_in() {
@@ -69,7 +71,7 @@ impl Listener {
         let config = &self.bridge.daemon.config;
         loop {
             let had_begun = !frames.read_buffer().is_empty();
-            return match timeout(config.limits.request, frames.next()).await {
+            return match timeout(config.limits.request_timeout, frames.next()).await {
                 Ok(Some(Ok(frame))) => Ok(Some(frame)),
                 Ok(Some(Err(FrameError::Length(length)))) => Err(Failure::whole(
                     Code::Closing,

@@ -87,12 +87,12 @@ impl Command {
             Self::Transfer { handle, to, authinfo } => {
                 let authinfo = authinfo.map_or_else(|| read_secret("Authinfo"), |given| Ok(given.into()))?;
                 let to = to.map_or_else(|| registry.settings.get().identity_registrar.parse(), Ok)?;
-                let to = registry
-                    .perform(request("registrar-show", &to), async |work| registrar::require(work, &to).await)
-                    .await?;
+                let request = request("contact-transfer", &handle).with("to", to.as_str());
+                let to =
+                    registry.attempt(request.clone(), false, async |work| registrar::require(work, &to).await).await?;
                 let transfer =
                     async |work: &mut Work<'_>| transfer::transfer(work, &Name::contact(&handle), &authinfo, &to).await;
-                registry.perform(request("contact-transfer", &handle).with("to", to.handle.as_str()), transfer).await?;
+                registry.perform(request, transfer).await?;
                 say(&format!("Transferred {handle} to {}.", to.handle))
             }
             Self::Amend { handle, court_order, fields } => {

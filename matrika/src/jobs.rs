@@ -30,18 +30,23 @@ pub enum Command {
 impl Command {
     pub async fn run(self, operator: &Operator) -> Result<()> {
         let Self::Run { at, dry_run, format, .. } = self;
-        let (mut request, mut count) = (operator.request("jobs"), 0);
+        let (mut request, mut count, mut deeds) = (operator.request("jobs"), 0, Vec::new());
         request.at = at.unwrap_or(request.at);
         let report = &mut |deed: Deed| {
             count += 1;
-            say(&if format.json {
-                json!(deed).to_string()
+            if format.json {
+                deeds.push(json!(deed));
             } else {
-                format!("{}: {deed}", if dry_run { "Due" } else { "Done" })
-            })
-            .ok();
+                say(&format!("{}: {deed}", if dry_run { "Due" } else { "Done" })).ok();
+            }
         };
-        Run { registry: &operator.registry, request, is_dry: dry_run, report }.all().await?;
-        if count == 0 && !format.json { say("Nothing is due.") } else { Ok(()) }
+        let result = Run { registry: &operator.registry, request, is_dry: dry_run, report }.all().await;
+        // What was done before a fault is still told.
+        if format.json {
+            format.table(deeds, &[])?;
+        } else if count == 0 && result.is_ok() {
+            say("Nothing is due.")?;
+        }
+        Ok(result?)
     }
 }

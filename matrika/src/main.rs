@@ -29,8 +29,8 @@ use operator::Operator;
 #[derive(Parser)]
 #[command(version)]
 struct Arguments {
-    /// The configuration file [default: /etc/matrika/matrika.toml; for the demo, none]
-    #[arg(long, global = true, value_name = "FILE", env = "MATRIKA_CONFIG")]
+    /// The configuration file [default: $MATRIKA_CONFIG, or /etc/matrika/matrika.toml; for the demo, none]
+    #[arg(long, global = true, value_name = "FILE")]
     config: Option<PathBuf>,
     #[command(subcommand)]
     command: Command,
@@ -112,7 +112,9 @@ async fn main() -> ExitCode {
 }
 
 async fn run(Arguments { config: path, command }: Arguments) -> Result<()> {
-    let file = path.as_deref().unwrap_or(config::DEFAULT_PATH.as_ref());
+    // The demo must not take up a real installation's mail server because of a variable.
+    let usual = std::env::var_os("MATRIKA_CONFIG").map_or(config::DEFAULT_PATH.into(), PathBuf::from);
+    let file = path.as_deref().unwrap_or(&usual);
     let config = || Config::load_for(file, "matrika");
     let operator = async || Operator::connect(&config()?).await;
     let patient_operator = async || Operator::for_long_work(config()?).await;

@@ -92,7 +92,7 @@ impl Command {
             }
             Self::List(format) => {
                 let providers = registry.perform(operator.request("provider-list"), provider::list).await?;
-                format.table(providers.iter().map(described).collect(), &["realm", "name", "contact", "active"])
+                format.table(providers.iter().map(described).collect(), &["realm", "name", "contact", "suspended"])
             }
             Self::Update { realm, fields, resume } => {
                 ensure!(resume || fields != Fields::default(), "nothing to change; `--help` lists what can be");
@@ -125,7 +125,7 @@ fn described(provider: &Provider) -> Value {
     let Provider { realm, name, address, contact, url, active, certificate, logo } = provider;
     let fingerprint = Certificate::from_der(certificate).ok().map(|certificate| certificate.fingerprint());
     json!({
-        "realm": realm, "name": name, "address": address, "contact": contact, "url": url, "active": active,
-        "certificate_sha256": fingerprint, "has_logo": logo.is_some(),
+        "realm": realm, "name": name, "address": address, "contact": contact, "url": url, "suspended": !active,
+        "fingerprint": fingerprint, "has_logo": logo.is_some(),
     })
 }

@@ -19,7 +19,7 @@ use crate::output::{Format, say};
 #[derive(clap::Subcommand)]
 pub enum Command {
     /// Add a registrar. Unless you give a password, one is made and printed
-    #[command(mut_arg("organization", |arg| arg.required(true)))]
+    #[command(mut_arg("organization", |arg| arg.required(true)), mut_arg("new_password", |arg| arg.hide(true)))]
     Add {
         handle: Handle,
         #[command(flatten)]
@@ -178,6 +178,6 @@ fn described(Listed { handle, data, has_password, certificates, suspended }: &Li
         certificates.iter().flat_map(|der| Certificate::from_der(der)).map(|one| one.fingerprint()).collect();
     json!({
         "handle": handle, "organization": data.organization, "url": data.url, "phone": data.phone, "address": data.address,
-        "certificates": certificates.len(), "certificate_sha256": fingerprints, "has_password": has_password, "suspended": suspended,
+        "certificates": certificates.len(), "fingerprints": fingerprints, "has_password": has_password, "suspended": suspended,
     })
 }

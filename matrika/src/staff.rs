@@ -23,13 +23,15 @@ pub enum Command {
     },
     /// List the members
     List(Format),
-    /// Replace a member's roles. With none, they can no longer sign in
+    /// Replace a member's roles. This also ends a suspension
     Update {
         name: Handle,
         /// May be repeated
-        #[arg(long, value_parser = one_of::<Role>(), value_delimiter = ',')]
+        #[arg(long, required = true, value_parser = one_of::<Role>(), value_delimiter = ',')]
         role: Vec<Role>,
     },
+    /// Take all of a member's roles away, so that they can no longer sign in
+    Suspend { name: Handle },
     /// End a member's password, authenticator and sessions, and print a new link
     Reset { name: Handle },
 }
@@ -56,17 +58,19 @@ impl Command {
             }
             Self::List(format) => {
                 let members = registry.transact(operator.request("staff-list"), member::list).await?;
-                format.table(members.iter().map(|member| json!(member)).collect(), &["name", "roles", "is_enrolled"])
+                format.table(members.iter().map(|member| json!(member)).collect(), &["name", "roles", "enrolled"])
             }
             Self::Update { name, role } => {
                 registry
                     .perform(request("staff-update", &name), async |work| member::set_roles(work, &name, &role).await)
                     .await?;
-                say(&if role.is_empty() {
-                    format!("{name} has no role, and cannot sign in.")
-                } else {
-                    format!("Updated {name}.")
-                })
+                say(&format!("Updated {name}."))
+            }
+            Self::Suspend { name } => {
+                registry
+                    .perform(request("staff-suspend", &name), async |work| member::set_roles(work, &name, &[]).await)
+                    .await?;
+                say(&format!("Suspended {name}. `matrika staff update {name} --role ROLE` undoes this."))
             }
             Self::Reset { name } => invitation(
                 &name,

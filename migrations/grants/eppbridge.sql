@@ -1,8 +1,8 @@
 -- eppbridge manages registry objects. It reads nothing in the identity schema.
 
 GRANT USAGE ON SCHEMA registry, outbox TO :"role";
-GRANT SELECT ON ALL TABLES IN SCHEMA registry TO :"role";
-GRANT INSERT, UPDATE, DELETE ON registry.object, registry.contact, registry.domain, registry.nsset, registry.nameserver,
+GRANT SELECT ON registry.registrar, registry.registrar_login, registry.link, registry.contact_standing, registry.parameter TO :"role";
+GRANT SELECT, INSERT, UPDATE, DELETE ON registry.object, registry.contact, registry.domain, registry.nsset, registry.nameserver,
     registry.keyset, registry.object_contact, registry.poll_message, registry.throttle TO :"role";
 GRANT UPDATE (password_hash) ON registry.registrar_login TO :"role";
 GRANT INSERT ON audit.change, outbox.message TO :"role";

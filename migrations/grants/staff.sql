@@ -3,7 +3,7 @@
 GRANT USAGE ON SCHEMA staff, registry, identity, outbox, intake TO :"role";
 GRANT SELECT, INSERT, UPDATE, DELETE ON staff.member, staff.session, registry.parameter TO :"role";
 GRANT SELECT, INSERT ON staff.document, audit.change TO :"role";
-GRANT SELECT ON registry.link, registry.domain, registry.contact_standing, identity.account, identity.validation_code,
+GRANT SELECT ON registry.link, registry.contact_standing, identity.account, identity.validation_code,
     audit.sign_in, audit.request TO :"role";
 GRANT SELECT (account_id, birth_date) ON identity.profile TO :"role";
 GRANT SELECT, UPDATE ON registry.object, registry.public_request, intake.message TO :"role";

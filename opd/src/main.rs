@@ -53,7 +53,7 @@ impl Op {
         let translations = Translations::new(include_str!("../locales/cs.ftl"), include_str!("../locales/en.ftl"))?;
         let (urls, registry) = (config.identity_urls()?.clone(), config.open_registry(database.clone())?);
         let edit_url =
-            config.identity.edit_url.clone().or_else(|| config.portal.url.as_ref()?.join("account/contact").ok());
+            config.identity.edit_url.clone().or_else(|| config.portald.url.as_ref()?.join("account/contact").ok());
         Ok(Self {
             edit_url: edit_url.as_ref().unwrap_or(urls.root()).to_string(),
             passkeys: flow::passkey::relying_party(urls.root(), &config.site.name),

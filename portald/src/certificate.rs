@@ -5,7 +5,6 @@ use matrika_daemon::http::Response;
 use matrika_pki::Certificate;
 use matrika_registry::identification::Certified;
 use matrika_registry::validation::Reason;
-use matrika_registry::validation::trust::Scope;
 use matrika_registry::value::Problem;
 use matrika_web::desk::Presented;
 
@@ -39,8 +38,7 @@ pub async fn accredited(visit: &mut Visit<'_>) -> Result<Option<(Certified, Opti
     let Some(certificate) = any(visit) else { return Ok(None) };
     let examined = visit.site.verifier.verify(&certificate, &[]).await?.and_then(|scope| {
         let qualified = certificate.check_qualified().and_then(|()| certificate.holder());
-        let qualified = qualified
-            .and_then(|signer| if scope == Scope::Validation { Ok(signer) } else { Err(Reason::NotQualified) });
+        let qualified = qualified.and_then(|signer| scope.check_qualified().map(|()| signer));
         let (lack, fingerprint) = (qualified.as_ref().err().copied(), certificate.fingerprint());
         Ok((
             Certified {

@@ -21,8 +21,8 @@ use matrika_daemon::certificates::Verifier;
 use matrika_daemon::config::required;
 use matrika_daemon::fetch::Fetcher;
 use matrika_daemon::http::Server;
-use matrika_daemon::limit::Rations;
 use matrika_daemon::listener::listen;
+use matrika_daemon::rations::Rations;
 use matrika_daemon::tls::{self, ClientCertificates};
 use matrika_daemon::{Config, Daemon};
 use matrika_openid::consumer::Consumer;
@@ -99,7 +99,7 @@ fn main() -> ExitCode {
             Portal { is_for_staff: true, ..Portal::new(&daemon, required(&config.staff.url, "staff.url")?)? }
                 .serve(&daemon, &config.staff.listen)?;
         }
-        let portal = Portal::new(&daemon, required(&config.portal.url, "portal.url")?)?;
+        let portal = Portal::new(&daemon, required(&config.portald.url, "portald.url")?)?;
         let desk = Desk::start(
             &daemon,
             config.portald.certificate_url.as_ref(),

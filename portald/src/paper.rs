@@ -22,7 +22,7 @@ pub async fn request(
         .filter(|(_, value)| !value.is_empty())
         .map(|(name, value)| format!("{}: {value}\n", t.get(&format!("label-{name}"))));
     let document = Document::new(&config.site.name)
-        .addressed_to(&config.portal.postal_address.join("\n"))
+        .addressed_to(&config.portald.postal_address.join("\n"))
         .paragraph(Style::Title, &t.get(title))
         .paragraph(Style::Text, &facts.collect::<String>())
         .paragraph(Style::Text, sentence)

@@ -72,11 +72,7 @@ impl Examiner {
         let opened = spawn_blocking(move || Opened::new(&raw, depth)).await?;
         let distrust = match &opened.signature {
             Ok(signature) if signature.content.is_ok() => {
-                match self.verifier.verify(&signature.signer, &signature.others).await? {
-                    Ok(Scope::Validation) => None,
-                    Ok(Scope::Identification) => Some(Reason::NotQualified),
-                    Err(reason) => Some(reason),
-                }
+                self.verifier.verify(&signature.signer, &signature.others).await?.and_then(Scope::check_qualified).err()
             }
             _ => None,
         };

@@ -113,7 +113,7 @@ async function keepRecords(page) {
   await page.click("nav >> text=Usage");
   assert.match((await download(page, "#download button")).toString(), /^\ufeff"month"/);
   await page.click("nav >> text=Parameters");
-  await fill(page, "save", { "identification.guesses": "5" });
+  await fill(page, "save", { "identification.tries": "5" });
   await inspect(page, "staff-parameters");
   return password;
 }

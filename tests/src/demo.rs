@@ -100,6 +100,8 @@ impl Demo {
     pub async fn resume(&mut self) {
         let mut command = binary("matrika");
         command.arg("demo").arg("--dir").arg(self.folder.path()).args(&self.arguments).kill_on_drop(false);
+        // An installation's file is none of the demo's business.
+        command.env("MATRIKA_CONFIG", "/nonexistent");
         let manifest = self.path("demo.json");
         let child = self.child.insert(command.stdout(Stdio::null()).spawn().unwrap());
         self.manifest = eventually("the demo", async || {

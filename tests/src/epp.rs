@@ -102,11 +102,16 @@ impl Demo {
         epp
     }
 
-    /// Logs in where a server may die on the way. Its frames are too many to check against the schemas.
-    pub async fn try_epp(&self, registrar: &str) -> Option<Epp> {
+    /// Connects where a server may die on the way. Its frames are too many to check against the schemas.
+    pub async fn epp_unchecked(&self, registrar: &str) -> Option<Epp> {
         let stream = self.try_secure(TcpStream::connect(self.get("epp")).await.ok()?, Some(registrar)).await.ok()?;
         let mut epp = Epp { stream, greeting: Reply::default(), is_fred: true, received: None };
-        epp.receive().await?;
+        epp.receive().await.map(|_| epp)
+    }
+
+    /// The same, and logs in.
+    pub async fn try_epp(&self, registrar: &str) -> Option<Epp> {
+        let mut epp = self.epp_unchecked(registrar).await?;
         let login = epp.login_body(registrar, self.get(&format!("registrars/{registrar}/password")), "", "en");
         let reply = epp.try_send(&framed(envelope(&format!("<command>{login}</command>")).as_bytes())).await?;
         (reply.code() == 1000).then_some(epp)

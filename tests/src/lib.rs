@@ -16,5 +16,5 @@ mod web_server;
 pub use browser::{Browser, Page};
 pub use demo::{Demo, Person, free_ports};
 pub use mail::{Mail, pdf_text};
-pub use programs::{Ran, binary, client, corpus, eventually, run};
+pub use programs::{Ran, allow_many_files, app_code, binary, client, corpus, eventually, run};
 pub use web_server::web_server;

@@ -4,15 +4,17 @@ use std::path::{Path, PathBuf};
 use std::process::Stdio;
 use std::time::Duration;
 
+use nix::sys::resource::{Resource, getrlimit, setrlimit};
 use tokio::io::AsyncWriteExt;
 use tokio::process::Command;
 
 /// Long enough for a slow machine. It only keeps a broken test from hanging.
 pub const PATIENCE: Duration = Duration::from_secs(120);
 
-/// One of our programs, from the same build as the tests.
+/// One of our programs, from the same build as the tests or the benchmark.
 pub fn binary(name: &str) -> Command {
-    let path = std::env::current_exe().unwrap().parent().unwrap().with_file_name(name);
+    let this = std::env::current_exe().unwrap();
+    let path = this.ancestors().skip(1).find(|folder| !folder.ends_with("deps")).unwrap().join(name);
     assert!(path.exists(), "{} is missing; run the tests with scripts/test", path.display());
     let mut command = Command::new(path);
     command.kill_on_drop(true);
@@ -74,6 +76,17 @@ pub async fn run(command: &mut Command, input: impl AsRef<[u8]>) -> Ran {
     let output = output.unwrap().unwrap();
     let text = |bytes| String::from_utf8_lossy(bytes).into_owned();
     Ran { succeeded: output.status.success(), stdout: text(&output.stdout), stderr: text(&output.stderr) }
+}
+
+/// What an authenticator app shows at a time such as `now` or `5 minutes`.
+pub async fn app_code(seed: &str, when: &str) -> String {
+    run(Command::new("oathtool").args(["--totp", "--base32", "--now", when, seed]), "").await.output().trim().into()
+}
+
+/// For this process to open thousands of connections.
+pub fn allow_many_files() {
+    let (_, most) = getrlimit(Resource::RLIMIT_NOFILE).unwrap();
+    setrlimit(Resource::RLIMIT_NOFILE, most, most).unwrap();
 }
 
 /// Waits for something that another process does in its own time.

@@ -89,7 +89,7 @@ async fn urls_and_forms_are_taken_up_to_their_limits() {
 
 #[tokio::test]
 async fn requests_are_limited_per_address_and_a_silent_client_is_dropped() {
-    let demo = Demo::start(&["opd.requests=2 per 1h", "limits.handshake=2s"]).await;
+    let demo = Demo::start(&["opd.requests=2 per 1h", "limits.handshake_timeout=2s"]).await;
     for (host, status) in [(2, 200), (2, 200), (2, 429), (3, 200)] {
         let page = demo.browser_at(host).get(demo.get("op")).await;
         assert_eq!((page.status, page.header("retry-after").is_empty()), (status, status == 200));

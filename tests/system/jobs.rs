@@ -129,7 +129,9 @@ async fn a_moved_clock_needs_a_deliberate_flag_and_a_dry_run_changes_nothing() {
     let before = demo.everything_readable_by("worker").await;
     let listed = demo.matrika(&["jobs", "run", "--at", &at(400), "--dry-run"]).await.output();
     assert_eq!(demo.everything_readable_by("worker").await, before);
-    assert!(listed.contains("Due: warn the unused identity dvorak") && listed.contains("months of the request log"));
+    let deeds = demo.matrika(&["jobs", "run", "--at", &at(400), "--dry-run", "--json"]).await.json();
+    assert_eq!(deeds.as_array().unwrap().len(), listed.lines().count());
+    assert!(listed.contains("Due: warn the unused identity dvorak") && listed.contains("request-log-months"));
     assert_eq!(
         demo.matrika(&["jobs", "run", "--at", &at(400), "--force"]).await.output(),
         listed.replace("Due", "Done")

@@ -8,8 +8,8 @@ mod server;
 use std::process::ExitCode;
 use std::sync::Arc;
 
-use matrika_daemon::limit::Rations;
 use matrika_daemon::listener::listen;
+use matrika_daemon::rations::Rations;
 use matrika_registry::store::schema::Role;
 
 fn main() -> ExitCode {

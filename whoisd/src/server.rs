@@ -6,8 +6,8 @@ use std::sync::Arc;
 use chrono::Utc;
 use futures_util::StreamExt;
 use matrika_daemon::Daemon;
-use matrika_daemon::limit::Rations;
 use matrika_daemon::listener::{Connection, Handler, close_gently};
+use matrika_daemon::rations::Rations;
 use matrika_registry::store::{Request, meter};
 use tokio::io::AsyncWriteExt;
 use tokio::net::TcpStream;
@@ -53,7 +53,7 @@ impl Server {
             Query::Search(search) => search,
         };
         let found =
-            search.run(&self.daemon.database, self.daemon.config.whoisd.objects.get()).await.map_err(|error| {
+            search.run(&self.daemon.database, self.daemon.config.whoisd.max_objects.get()).await.map_err(|error| {
                 tracing::error!(%error, "cannot search");
                 Refusal::Fault
             })?;

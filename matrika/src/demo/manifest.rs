@@ -52,7 +52,7 @@ impl Manifest<'_> {
             "config": folder.path("matrika.toml"),
             "ca": folder.pair(AUTHORITY).0,
             "op": config.identity_urls()?.root(),
-            "portal": config.portal.url,
+            "portal": config.portald.url,
             "admin": config.staff.url,
             "staff": { "name": super::clerk::NAME, "password": clerk.password, "totp_secret": clerk.seed.expose() },
             "rdap": config.whoisd.rdap_url,

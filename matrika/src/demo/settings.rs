@@ -58,9 +58,9 @@ pub fn complete(chosen: Layers, folder: &Folder, ports: Ports) -> Result<Layers>
     set("opd.verify_return_to", "false")?;
     set("opd.listen_certificate", &ports.listen(Service::OpCertificate))?;
     set("opd.certificate_url", &ports.url(Service::OpCertificate))?;
-    set("portal.url", &ports.url(Service::Portal))?;
-    set("portal.outbox_url", &format!("{}outbox", super::site::url(ports)))?;
-    set("portal.postal_address", "Matrika,Ukázková 1,120 00 Praha 2")?;
+    set("portald.url", &ports.url(Service::Portal))?;
+    set("portald.outbox_url", &format!("{}outbox", super::site::url(ports)))?;
+    set("portald.postal_address", "Matrika,Ukázková 1,120 00 Praha 2")?;
     set("portald.listen", &ports.listen(Service::Portal))?;
     set("portald.listen_certificate", &ports.listen(Service::PortalCertificate))?;
     set("portald.certificate_url", &ports.url(Service::PortalCertificate))?;

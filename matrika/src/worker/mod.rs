@@ -69,7 +69,7 @@ impl Worker {
         if let Err(error @ (Undelivered::ForNow(_) | Undelivered::ForGood(_))) = &result {
             tracing::warn!(message_id = claimed.id, %error, "a message was not delivered");
         }
-        claimed.settle(&self.registry, &result, Utc::now(), self.config.outbox.give_up_after).await.map(|()| true)
+        claimed.settle(&self.registry, &result, Utc::now(), self.config.outbox.message_lifetime).await.map(|()| true)
     }
 
     async fn send(&self, claimed: &Claimed, message: &Message) -> Result<(), Undelivered> {

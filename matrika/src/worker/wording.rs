@@ -37,8 +37,8 @@ impl Wording {
                 include_str!("../../locales/mail/en.ftl"),
             )?,
             service: config.site.name.clone(),
-            portal: config.portal.url.as_ref().map(ToString::to_string).unwrap_or_default(),
-            postal_address: config.portal.postal_address.join(", "),
+            portal: config.portald.url.as_ref().map(ToString::to_string).unwrap_or_default(),
+            postal_address: config.portald.postal_address.join(", "),
         })
     }
 

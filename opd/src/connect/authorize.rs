@@ -14,7 +14,7 @@ use matrika_registry::connect::logout;
 use matrika_registry::identity::Account;
 use matrika_registry::identity::offer::Released;
 use matrika_registry::secret::Token;
-use matrika_registry::sign_in::session::SignedIn;
+use matrika_registry::sign_in::seen::SignedIn;
 use matrika_registry::value::Realm;
 use matrika_web::Form;
 use serde_json::{Value, json};

@@ -10,7 +10,7 @@ use hyper::StatusCode;
 use matrika_daemon::fetch::Fetcher;
 use matrika_registry::connect::{client, logout};
 use matrika_registry::secret::Token;
-use matrika_registry::sign_in::session::read as read_session;
+use matrika_registry::sign_in::seen;
 use matrika_registry::store::Database;
 use matrika_web::response::see_other;
 use matrika_web::{Form, Page, Reply, Text};
@@ -62,7 +62,7 @@ pub async fn page(visit: &mut Visit<'_>, form: Form) -> Reply {
         return Ok(visit.notice(StatusCode::BAD_REQUEST, "bad-request", Some(cause)));
     }
     if let Some(signed_in) =
-        read_session(&op.database, &session::token(visit).unwrap_or_else(Token::generate), None, false, visit.now)
+        seen::in_session(&op.database, &session::token(visit).unwrap_or_else(Token::generate), None, false, visit.now)
             .await?
     {
         let handle = signed_in.seen.account.handle.as_str();

@@ -14,7 +14,7 @@ use matrika_registry::identity::offer::Offer;
 use matrika_registry::identity::release::Rules;
 use matrika_registry::identity::{Attribute, Tier};
 use matrika_registry::secret::{self, Token};
-use matrika_registry::sign_in::session;
+use matrika_registry::sign_in::seen;
 use matrika_web::response::with_header;
 use matrika_web::{Form, Reply, Sealer};
 use serde::{Deserialize, Serialize};
@@ -102,7 +102,7 @@ async fn spend(
     );
     let id_token = id_token(op, client, &grant, kind, &access_token, now).await?;
     client.keep(&op.database, now, settings).await?;
-    if !grant::advance(&op.database, &secret, generation, until, &visit.record()).await? {
+    if !grant::advance(&op.database, &secret, generation, until, visit.record()).await? {
         grant::revoke(&op.database, &secret, &client.id).await?;
         return Ok(Err(gone));
     }
@@ -173,16 +173,11 @@ async fn released(
         .filter(|attribute| grant.items.contains(&attribute.item()))
         .collect();
     let Some(seen) =
-        session::read_absent(&op.database, grant.account_id, &grant.realm, wishes.contains(&Attribute::Picture))
-            .await?
+        seen::absent(&op.database, grant.account_id, &grant.realm, wishes.contains(&Attribute::Picture)).await?
     else {
         return Ok(Map::new());
     };
-    let tier = if seen.contract.is_some_and(|contract| Some(contract.id) == client.provider_id) {
-        Tier::Advanced
-    } else {
-        Tier::Base
-    };
+    let tier = if seen.contract.is_some_and(|contract| client.holds(&contract)) { Tier::Advanced } else { Tier::Base };
     let rules = Rules { own: grant.items.iter().map(|item| (*item, true)).collect(), ..Rules::default() };
     let mut values = claims::values(
         claims,

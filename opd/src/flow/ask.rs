@@ -9,7 +9,7 @@ use matrika_registry::identity::Account;
 use matrika_registry::identity::offer::Released;
 use matrika_registry::identity::provider::Contract;
 use matrika_registry::sign_in::Strength;
-use matrika_registry::sign_in::session::SignedIn;
+use matrika_registry::sign_in::seen::SignedIn;
 use matrika_registry::value::{Handle, Realm};
 use serde::{Deserialize, Serialize};
 use url::Url;
@@ -124,7 +124,7 @@ impl Protocol {
     pub fn proves(&self, contract: &Contract) -> bool {
         match self {
             Self::OpenId(request) => request.proves(contract),
-            Self::Connect(request) => request.client.provider_id == Some(contract.id),
+            Self::Connect(request) => request.client.holds(contract),
         }
     }
 

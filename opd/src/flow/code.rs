@@ -52,7 +52,7 @@ impl Flow<'_, '_> {
                 Ok(self.step(token, way, "code"))
             }
             // This is enough for a provider that only prefers more, and it opens the account pages.
-            _ => match self.open_session(token, account_id, handle, &[Method::Password]).await? {
+            _ => match super::session::open(self.visit, token, account_id, handle, &[Method::Password]).await? {
                 true => Ok(self.step(token, way, "set-up")),
                 false => Ok(self.step(token, Way::Passkey, "needs-two-factors")),
             },

@@ -131,22 +131,11 @@ impl Flow<'_, '_> {
         methods: &[Method],
         shown: Shown,
     ) -> Reply {
-        match self.open_session(token, account_id, handle, methods).await? {
+        match session::open(self.visit, token, account_id, handle, methods).await? {
             true => self.go_to_page().await,
             false if methods == [Method::Password] => self.second_step(token, account_id, handle, shown).await,
             false => Ok(self.step(token, Way::Password, "needs-two-factors")),
         }
-    }
-
-    pub(super) async fn open_session(
-        &mut self,
-        token: &Token,
-        account_id: i64,
-        handle: &Handle,
-        methods: &[Method],
-    ) -> Result<bool> {
-        let Some(session) = session::open(self.visit, account_id, handle, methods).await? else { return Ok(false) };
-        Ok(pending::note_session(&self.visit.site.database, token, &session).await.map(|()| true)?)
     }
 
     /// On the way to the account pages, the password that came in two halves leads to choosing one's own.

@@ -22,7 +22,7 @@ use matrika_registry::identity::provider::Contract;
 use matrika_registry::identity::{Attribute, Tier};
 use matrika_registry::secret::Token;
 use matrika_registry::sign_in::pending::{self, Pending};
-use matrika_registry::sign_in::session::{SignedIn, read as read_session};
+use matrika_registry::sign_in::seen::{self, SignedIn};
 use matrika_web::Reply;
 use matrika_web::response::see_other;
 use way::Wanted;
@@ -121,12 +121,14 @@ impl<'v, 'a> Flow<'v, 'a> {
 
     /// Stores the request if need be, and sends the browser to its page.
     async fn go_to_page(&mut self) -> Reply {
-        let (op, now) = (self.visit.site, self.visit.now);
+        let op = self.visit.site;
         let token = match &self.stored {
             Some((token, _)) => token.clone(),
             None => {
-                pending::begin(&op.database, &self.ask.protocol.stored(), now, op.config.sign_in.request_lifetime)
-                    .await?
+                let (request, lifetime) = (self.ask.protocol.stored(), op.config.sign_in.request_lifetime);
+                let token = pending::begin(&op.database, &request, &self.visit.record(), lifetime).await?;
+                self.visit.mark_recorded();
+                token
             }
         };
         Ok(see_other(&self.page_url(&token)))
@@ -138,7 +140,7 @@ impl<'v, 'a> Flow<'v, 'a> {
 
     /// An account page, from which the person can come back to this request.
     fn detour(&self, path: &str, query: &[(&str, &str)]) -> Option<String> {
-        let mut url = self.visit.site.config.portal.url.as_ref().filter(|_| !self.ask.is_portal)?.join(path).ok()?;
+        let mut url = self.visit.site.config.portald.url.as_ref().filter(|_| !self.ask.is_portal)?.join(path).ok()?;
         url.query_pairs_mut().extend_pairs(query).append_pair("resume", &self.page_url(&self.stored.as_ref()?.0));
         Some(url.into())
     }
@@ -157,7 +159,7 @@ impl<'v, 'a> Flow<'v, 'a> {
         let Some(token) = session::token(self.visit) else { return Ok(None) };
         let wishes: Vec<Attribute> = self.ask.wishes.iter().map(|wish| wish.attribute).collect();
         let signed_in =
-            read_session(&op.database, &token, Some(&self.ask.realm), wishes.contains(&Attribute::Picture), now)
+            seen::in_session(&op.database, &token, Some(&self.ask.realm), wishes.contains(&Attribute::Picture), now)
                 .await?;
         let Some(signed_in) = signed_in.filter(|SignedIn { seen, authentication, .. }| {
             self.ask.protocol.is_answered_by(op, &seen.account)

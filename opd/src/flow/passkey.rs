@@ -8,7 +8,7 @@ use hyper::StatusCode;
 use matrika_registry::identity::{Subject, account, passkey};
 use matrika_registry::secret::{Token, sha256};
 use matrika_registry::sign_in::Method;
-use matrika_registry::sign_in::session::read as read_session;
+use matrika_registry::sign_in::seen;
 use matrika_registry::store::{Failure, Refusal};
 use matrika_registry::value::Handle;
 use matrika_web::response::see_other;
@@ -121,14 +121,14 @@ struct AddPage<'a> {
 /// The account pages link here, since the browser ties a passkey to the site that makes it.
 pub async fn add(visit: &mut Visit<'_>) -> Reply {
     let (op, t) = (visit.site, visit.t);
-    let Some((party, portal)) = op.passkeys.as_ref().zip(op.config.portal.url.as_ref()) else {
+    let Some((party, portal)) = op.passkeys.as_ref().zip(op.config.portald.url.as_ref()) else {
         return Ok(visit.notice(StatusCode::NOT_FOUND, "not-found", None));
     };
     let signed_in =
-        read_session(&op.database, &session::token(visit).unwrap_or_else(Token::generate), None, false, visit.now)
+        seen::in_session(&op.database, &session::token(visit).unwrap_or_else(Token::generate), None, false, visit.now)
             .await?;
     let Some(account) = signed_in
-        .filter(|signed_in| visit.now < signed_in.authentication.at + op.config.portald.fresh_for)
+        .filter(|signed_in| visit.now < signed_in.authentication.at + op.config.sign_in.fresh_lifetime)
         .map(|signed_in| signed_in.seen.account)
     else {
         return Ok(see_other(&format!("{portal}sign-in?next=account/factors")));

@@ -5,7 +5,7 @@ use hyper::StatusCode;
 use matrika_registry::secret::{self, Token};
 use matrika_registry::sign_in::Method;
 use matrika_registry::sign_in::attempt::Attempt;
-use matrika_registry::sign_in::session::{self, Authentication};
+use matrika_registry::sign_in::session::{self, Opening};
 use matrika_registry::value::Handle;
 use matrika_web::response::see_other;
 use matrika_web::{Reply, YEAR};
@@ -41,21 +41,22 @@ fn familiar(visit: &Visit<'_>, browser: &str, handle: &Handle) -> String {
     )
 }
 
+/// For this waiting request. `false` if the person needs more than these methods.
 pub async fn open(
     visit: &mut Visit<'_>,
+    pending: &Token,
     account_id: i64,
     handle: &Handle,
     methods: &[Method],
-) -> Result<Option<Token>> {
+) -> Result<bool> {
     visit.note(|record| record.by(&handle.key()));
-    let (op, authentication) = (visit.site, Authentication { methods: methods.into(), at: visit.now });
-    let (address, lifetime) = (visit.request.peer.address, op.config.sign_in.session_lifetime);
-    let token =
-        session::open(&op.database, account_id, &authentication, address, lifetime, token(visit).as_ref()).await?;
-    Ok(token.inspect(|token| {
-        visit.visitor.set_cookie(SESSION_COOKIE, token.expose(), None);
-        visit.visitor.set_cookie(FAMILIAR_COOKIE, &familiar(visit, Token::generate().expose(), handle), Some(YEAR));
-    }))
+    let (op, replaces) = (visit.site, token(visit));
+    let opening = Opening { account_id, methods, pending, replaces: replaces.as_ref(), record: &visit.record() };
+    let Some(token) = opening.open(&op.database, op.config.sign_in.session_lifetime).await? else { return Ok(false) };
+    visit.mark_recorded();
+    visit.visitor.set_cookie(SESSION_COOKIE, token.expose(), None);
+    visit.visitor.set_cookie(FAMILIAR_COOKIE, &familiar(visit, Token::generate().expose(), handle), Some(YEAR));
+    Ok(true)
 }
 
 pub async fn sign_out(visit: &mut Visit<'_>) -> Reply {

@@ -83,7 +83,7 @@ impl Flow<'_, '_> {
                 .collect(),
             is_demand: wanted.is_demand,
             is_second_step: self.asked_code().is_some_and(|asked| asked.is_second_factor),
-            portal: op.config.portal.url.as_ref(),
+            portal: op.config.portald.url.as_ref(),
             set_up: self.detour("account/security", &[]).filter(|_| way != Way::Password),
             identifier,
             ways,

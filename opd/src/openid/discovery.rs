@@ -8,7 +8,7 @@ use matrika_daemon::http::Response;
 use matrika_openid::discovery::{self, LOCATION_HEADER, MEDIA_TYPE};
 use matrika_openid::request::IDENTIFIER_SELECT;
 use matrika_registry::identity::{IdentityUrls, Subject, account};
-use matrika_registry::sign_in::session;
+use matrika_registry::sign_in::seen;
 use matrika_web::response::{moved, with_body, with_header};
 use matrika_web::{Page, Text, weights};
 
@@ -81,14 +81,14 @@ pub async fn page(visit: &mut Visit<'_>) -> Reply {
 pub async fn front(visit: &mut Visit<'_>) -> Reply {
     let (op, t) = (visit.site, visit.t);
     let signed_in = match crate::flow::session::token(visit) {
-        Some(token) => session::read(&op.database, &token, None, false, visit.now).await?,
+        Some(token) => seen::in_session(&op.database, &token, None, false, visit.now).await?,
         None => None,
     };
     let signed_in =
         signed_in.map(|signed_in| (op.urls.of_handle(&signed_in.seen.account.handle), visit.visitor.csrf()));
     let page = Page::new(
         t.get("front-title"),
-        &Front { t, root: op.urls.root().as_str(), portal: op.config.portal.url.as_ref(), signed_in },
+        &Front { t, root: op.urls.root().as_str(), portal: op.config.portald.url.as_ref(), signed_in },
     );
     Ok(discoverable(visit, None, page))
 }

@@ -14,7 +14,7 @@ use matrika_openid::{Fault, Message, Version};
 use matrika_registry::identity::offer::Released;
 use matrika_registry::identity::provider::Contract;
 use matrika_registry::identity::{Account, Subject, Tier, account};
-use matrika_registry::sign_in::session::SignedIn;
+use matrika_registry::sign_in::seen::SignedIn;
 use matrika_web::Form;
 
 use crate::flow::ask::{Answer, Ask, Decline, Granted, Named, Parsed, Protocol};
@@ -46,7 +46,7 @@ impl Request {
             is_strength_essential: false,
             gets_identifier: true,
             is_portal: wishes.is_empty()
-                && op.config.portal.url.as_ref().is_some_and(|portal| to.realm.to_string() == portal.as_str()),
+                && op.config.portald.url.as_ref().is_some_and(|portal| to.realm.to_string() == portal.as_str()),
             realm: to.realm,
             back: to.url,
             wishes,

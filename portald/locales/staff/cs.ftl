@@ -159,13 +159,13 @@ staff-parameters-title = Parametry
 staff-parameters = Hodnota zde má během několika sekund na všech serverech přednost před konfigurací. Prázdné pole znamená hodnotu z konfigurace.
 configured = V konfiguraci: { $name } = { $value }
 parameter-idle_months = Měsíce do smazání nepoužívaného kontaktu (3–120)
-parameter-authinfo_guesses = Chybná hesla pro převod
+parameter-authinfo_failures = Chybná hesla pro převod
 parameter-unused_months = Měsíce do zrušení nepoužívané identity (6–120)
 parameter-warning_months = Měsíce předchozího upozornění (1–5)
 parameter-channel_reuse_months = Měsíce, než e-mail či telefon může identifikovat znovu (0–24)
 parameter-channel_change_months = Měsíce mezi změnami e-mailu či telefonu (0–24)
-parameter-guesses = Pokusy o zadání kódu (1–100)
-parameter-password_chars = Nejkratší heslo (8–64)
+parameter-tries = Pokusy o zadání kódu (1–100)
+parameter-min_password_chars = Nejkratší heslo (8–64)
 parameter-sms_hours = Pracovní doba pro SMS
 parameter-messages_per_recipient = Zprávy jednomu příjemci
 parameter-messages_per_contact = Zprávy k jednomu kontaktu

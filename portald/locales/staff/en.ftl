@@ -159,13 +159,13 @@ staff-parameters-title = Parameters
 staff-parameters = A value here beats the configuration's, on every server within seconds. Leave a field empty to go by the configuration.
 configured = Configured: { $name } = { $value }
 parameter-idle_months = Months until an idle contact is deleted (3–120)
-parameter-authinfo_guesses = Wrong transfer passwords
+parameter-authinfo_failures = Wrong transfer passwords
 parameter-unused_months = Months until an unused identity ends (6–120)
 parameter-warning_months = Months of warning before that (1–5)
 parameter-channel_reuse_months = Months until an e-mail or phone may identify again (0–24)
 parameter-channel_change_months = Months between changes of an e-mail or phone (0–24)
-parameter-guesses = Guesses at a code (1–100)
-parameter-password_chars = Shortest password (8–64)
+parameter-tries = Guesses at a code (1–100)
+parameter-min_password_chars = Shortest password (8–64)
 parameter-sms_hours = Working hours for SMS
 parameter-messages_per_recipient = Messages to one recipient
 parameter-messages_per_contact = Messages about one contact

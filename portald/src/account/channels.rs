@@ -51,7 +51,7 @@ impl<'a> Account<'_, 'a> {
             });
             sheet = sheet
                 .form(fields.input("code"))
-                .links(self.visit.site.config.portal.outbox_url.iter().map(|url| (url, "outbox")));
+                .links(self.visit.site.config.portald.outbox_url.iter().map(|url| (url, "outbox")));
         }
         sheet.form(
             self.fields(&format!("propose:{kind}"), Form::default())

@@ -196,7 +196,7 @@ impl<'a> Account<'_, 'a> {
 
     /// What could lock the owner out needs a sign-in of the last few minutes.
     fn is_fresh(&self) -> bool {
-        self.visit.now < self.owner.authenticated_at + self.visit.site.config.portald.fresh_for
+        self.visit.now < self.owner.authenticated_at + self.visit.site.config.sign_in.fresh_lifetime
     }
 
     fn ask_for_freshness(&self, sheet: Sheet<'a>) -> Sheet<'a> {

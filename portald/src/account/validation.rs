@@ -31,7 +31,7 @@ impl<'a> Account<'_, 'a> {
                 .hint(t.get("request-code-why"))
                 .form(self.button("request_code"));
         }
-        let office = portal.config.portal.postal_address.join("\n");
+        let office = portal.config.portald.postal_address.join("\n");
         self.show(
             &sheet
                 .section("on-paper")

@@ -34,7 +34,7 @@ pub async fn page(visit: &mut Visit<'_>) -> Reply {
     let fields = page::fields(visit, "activate", visit.query.clone())
         .input("handle")
         .labelled_input("code", visit.t.get("label-first_half"));
-    let outbox = visit.site.config.portal.outbox_url.iter().map(|url| (url, "outbox"));
+    let outbox = visit.site.config.portald.outbox_url.iter().map(|url| (url, "outbox"));
     Ok(page::show(visit, &page::sheet(visit, "activate").links(outbox).form(fields.input("second_half"))))
 }
 
@@ -69,7 +69,7 @@ pub struct Chosen {
 
 impl Chosen {
     pub fn ask<'a>(visit: &Visit<'a>, fields: Fields<'a>) -> Fields<'a> {
-        let least = visit.site.registry.settings.get().identification.password_chars;
+        let least = visit.site.registry.settings.get().identification.min_password_chars;
         fields.input("password").note("hint", visit.t.count("password-rule", least as u64)).input("password_again")
     }
 
@@ -85,7 +85,7 @@ impl Chosen {
     }
 
     pub fn checked(&self, settings: &RegistrySettings, handle: &Handle) -> Result<&PasswordHash, Faults> {
-        let least = settings.identification.password_chars;
+        let least = settings.identification.min_password_chars;
         password::check_chosen(&self.typed, handle, least)
             .map(|()| &self.hash)
             .map_err(|problem| Faults::one("password", "", problem))

@@ -64,7 +64,7 @@ fn show(visit: &Visit<'_>, request: &PublicRequest) -> Response {
             ];
             sheet = sheet.section("by-mail").facts([("mailbox", mailbox.into())]).verbatim(text.join("\n"));
         }
-        let office = config.portal.postal_address.join("\n");
+        let office = config.portald.postal_address.join("\n");
         sheet = sheet
             .section("by-letter")
             .facts([("office", office.into())])

@@ -85,7 +85,7 @@ async fn look_up(visit: &Visit<'_>, typed: &str, kind: Option<RecordKind>) -> Re
         inverse: None,
         with_linked: true,
     };
-    let records = search.run(&portal.registry.database, portal.config.whoisd.objects.get()).await?.records;
+    let records = search.run(&portal.registry.database, portal.config.whoisd.max_objects.get()).await?.records;
     Ok(portal.rations.show(address, &records).map(|()| records))
 }
 

@@ -20,7 +20,7 @@ impl<'a> Staff<'_, 'a> {
             vec![
                 Route::Member.link(one.name),
                 page::listed(self.visit, "staff-role", one.roles).into(),
-                self.flag(one.is_enrolled),
+                self.flag(one.enrolled),
             ]
         });
         let sheet = self.sheet().table(&["handle", "roles", "enrolled"], rows).section("new-member");

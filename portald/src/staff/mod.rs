@@ -1,14 +1,15 @@
 //! The staff's site. One table says who may open each path, and every request is recorded under its member's name.
 
 mod contacts;
-mod contracts;
 mod legal;
 mod members;
 mod papers;
 mod post;
+mod providers;
 mod queues;
 mod registrars;
 mod session;
+mod usage;
 
 use anyhow::Result;
 use hyper::StatusCode;

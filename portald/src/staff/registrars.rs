@@ -7,7 +7,7 @@ use matrika_registry::secret::random_text;
 use matrika_registry::sign_in::password::PasswordHash;
 use matrika_web::Form;
 
-use super::contracts::fingerprints;
+use super::providers::fingerprints;
 use super::{Answer, Route, Staff};
 use crate::act;
 

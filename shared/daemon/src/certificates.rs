@@ -38,7 +38,7 @@ pub struct Verifier {
 
 impl Verifier {
     pub fn new(Daemon { config, database, .. }: &Daemon) -> Result<Self> {
-        let fetcher = config.smimed.ocsp.then(|| Fetcher::new(&config.fetch)).transpose()?;
+        let fetcher = config.validation.ocsp.then(|| Fetcher::new(&config.fetch)).transpose()?;
         Ok(Self { database: database.clone(), fetcher, loaded: Mutex::new(Loaded::new(Snapshot::default())?) })
     }
 

@@ -105,14 +105,16 @@ impl<S: Site> Server<S> {
         let service = service_fn(|request| {
             used.store(true, Ordering::Relaxed);
             // Its own task, so that a client that hangs up cannot stop a request between its effect and its record.
-            let answer = tokio::spawn(meter::as_one_request(self.0.clone().answer(request, peer.clone(), crowded)));
+            // The future is large, and each wrapper would copy it.
+            let answer = Box::pin(self.0.clone().answer(request, peer.clone(), crowded));
+            let answer = tokio::spawn(meter::as_one_request(answer));
             Box::pin(async {
                 Ok::<_, Infallible>(answer.await.unwrap_or_else(|_| bare(StatusCode::INTERNAL_SERVER_ERROR)))
             })
         });
         let mut connection = http1::Builder::new()
             .timer(TokioTimer::new())
-            .header_read_timeout(limits.request)
+            .header_read_timeout(limits.request_timeout)
             .max_buf_size(usize::from(limits.url_bytes) + HEADER_BYTES)
             .half_close(true)
             .serve_connection(TokioIo::new(stream), service);
@@ -123,7 +125,7 @@ impl<S: Site> Server<S> {
             ended = std::future::poll_fn(|context| connection.poll_without_shutdown(context)) => ended,
             () = retired => {
                 std::pin::Pin::new(&mut connection).graceful_shutdown();
-                timeout(limits.request, &mut connection).await.ok();
+                timeout(limits.request_timeout, &mut connection).await.ok();
                 return;
             }
         };
@@ -134,7 +136,7 @@ impl<S: Site> Server<S> {
         if ended.is_err_and(|error| error.is_timeout()) && (!used.load(Ordering::Relaxed) || !parts.read_buf.is_empty())
         {
             let notice = b"HTTP/1.1 408 Request Timeout\r\nconnection: close\r\ncontent-length: 0\r\n\r\n";
-            timeout(limits.request, stream.write_all(notice)).await.ok();
+            timeout(limits.request_timeout, stream.write_all(notice)).await.ok();
         }
         close_gently(stream).await;
     }
@@ -146,7 +148,7 @@ impl<S: Site> Handler for Server<S> {
             return Box::pin(self.converse(stream, Peer { address, certificate: None }, refused)).await;
         };
         let stream = tokio::select! {
-            stream = tls::accept(acceptor, stream, self.0.limits.handshake) => stream,
+            stream = tls::accept(acceptor, stream, self.0.limits.handshake_timeout) => stream,
             () = self.0.shutdown.begun() => None,
         };
         if let Some(stream) = stream {
@@ -187,7 +189,7 @@ impl<S: Site> Shared<S> {
         if body.size_hint().lower() > most as u64 {
             return Err(Refused::LargeBody);
         }
-        match timeout(self.limits.request, Limited::new(body, most).collect()).await {
+        match timeout(self.limits.request_timeout, Limited::new(body, most).collect()).await {
             Ok(Ok(body)) => Ok(body.to_bytes()),
             Ok(Err(error)) if error.is::<LengthLimitError>() => Err(Refused::LargeBody),
             _ => Err(Refused::SlowBody),

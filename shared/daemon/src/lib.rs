@@ -11,6 +11,7 @@ mod logging;
 mod monitor;
 mod process;
 mod proxy;
+pub mod rations;
 mod shutdown;
 mod sockets;
 pub mod tls;

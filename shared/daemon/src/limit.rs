@@ -12,7 +12,6 @@ use governor::middleware::NoOpMiddleware;
 use governor::state::{InMemoryState, NotKeyed};
 use ipnet::IpNet;
 use lru::LruCache;
-use matrika_registry::published::Record;
 use matrika_registry::value::{Quota, network_of};
 use serde::Deserialize;
 
@@ -88,29 +87,6 @@ impl<C: Clock + Clone> RateLimit<C> {
             Ok(Err(until)) => Err(until.wait_time_from(self.clock.now())),
             Err(_more_than_the_whole_quota) => Err(self.quota.period),
         }
-    }
-}
-
-/// What one address may learn of the published data, by whichever protocol.
-pub struct Rations {
-    queries: RateLimit,
-    personal_records: RateLimit,
-}
-
-impl Rations {
-    pub fn new(crate::Config { whoisd, limits, .. }: &crate::Config) -> Self {
-        Self {
-            queries: RateLimit::new(whoisd.queries, limits),
-            personal_records: RateLimit::new(whoisd.personal_records, limits),
-        }
-    }
-
-    pub fn query(&self, address: IpAddr) -> Result<(), Duration> {
-        self.queries.charge(address, 1)
-    }
-
-    pub fn show(&self, address: IpAddr, records: &[Record]) -> Result<(), Duration> {
-        self.personal_records.charge(address, records.iter().filter(|record| record.is_personal()).count())
     }
 }
 

@@ -101,7 +101,7 @@ impl<H: Handler> Door<H> {
     async fn admit(self: Arc<Self>, mut stream: TcpStream, mut address: IpAddr) {
         if self.config.proxy.trusted.contains(address) {
             let Some(_seat) = self.served.enter(None) else { return };
-            match timeout(self.config.limits.handshake, proxy::read_header(&mut stream)).await {
+            match timeout(self.config.limits.handshake_timeout, proxy::read_header(&mut stream)).await {
                 Ok(Ok(client)) => address = client.unwrap_or(address).to_canonical(),
                 _ => return tracing::debug!(%address, "a listed proxy sent no PROXY header"),
             }

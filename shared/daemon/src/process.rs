@@ -88,7 +88,7 @@ pub async fn serve(role: Role, options: &Options, start: impl AsyncFn(Daemon) ->
     }
     tracing::info!("{role} is stopping");
     notify(NotifyState::Stopping);
-    daemon.shutdown.finish(daemon.config.limits.shutdown).await;
+    daemon.shutdown.finish(daemon.config.limits.shutdown_timeout).await;
     daemon.journal.flush().await.context("the last records are lost")
 }
 

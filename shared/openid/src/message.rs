@@ -130,7 +130,9 @@ pub(crate) fn key_value<'a>(fields: impl IntoIterator<Item = (&'a str, &'a str)>
 
 fn decode(encoded: &[u8]) -> Vec<u8> {
     let spaced: Vec<u8> = encoded.iter().map(|&byte| if byte == b'+' { b' ' } else { byte }).collect();
-    percent_decode(&spaced).collect()
+    let mut decoded = Vec::with_capacity(spaced.len());
+    decoded.extend(percent_decode(&spaced));
+    decoded
 }
 
 #[cfg(test)]

@@ -16,6 +16,9 @@
 //! - [`health`]: what the database can tell of an installation's state
 //! - [`published`]: what the public may see
 
+// Makes cargo check the queries anew whenever scripts/lib.sh wants them described.
+const _: Option<&str> = option_env!("SQLX_OFFLINE_DIR");
+
 pub mod bulk;
 pub mod connect;
 pub mod health;

@@ -24,7 +24,7 @@ pub struct RegistrySettings {
     pub max_years: u32,
     /// A contact that is unused and unchanged for this long is deleted.
     pub idle_months: u32,
-    pub authinfo_guesses: Quota,
+    pub authinfo_failures: Quota,
     pub authinfo_mails: Quota,
     /// Wrong passwords of one registrar from one address.
     pub login_failures: Quota,
@@ -55,7 +55,7 @@ impl Default for RegistrySettings {
             retention: RetentionSettings::default(),
             public_requests: Quota::per_minutes(30, 24 * 60),
             public_request_lifetime: Duration::from_hours(30 * 24),
-            authinfo_guesses: Quota::per_minutes(10, 60),
+            authinfo_failures: Quota::per_minutes(10, 60),
             authinfo_mails: Quota::per_minutes(5, 24 * 60),
             login_failures: Quota::per_minutes(20, 30),
         }
@@ -101,8 +101,8 @@ pub struct IdentificationSettings {
     #[serde(with = "humantime_serde")]
     pub attempt_lifetime: Duration,
     /// At one attempt's password, or at one code.
-    pub guesses: u16,
-    pub password_chars: usize,
+    pub tries: u16,
+    pub min_password_chars: usize,
     pub channel_reuse_months: u32,
     pub channel_change_months: u32,
     pub messages_per_recipient: Quota,
@@ -111,8 +111,6 @@ pub struct IdentificationSettings {
     /// With no sign-in for this long, an identity ends.
     pub unused_months: u32,
     pub warning_months: u32,
-    pub history_months: u32,
-    pub most_history_months: u32,
 }
 
 impl Default for IdentificationSettings {
@@ -123,8 +121,8 @@ impl Default for IdentificationSettings {
             calling_codes: vec![420],
             sms_hours: Hours::OFFICE,
             attempt_lifetime: Duration::from_hours(30 * 24),
-            guesses: 10,
-            password_chars: 10,
+            tries: 10,
+            min_password_chars: 10,
             channel_reuse_months: 1,
             channel_change_months: 2,
             messages_per_recipient: daily(5),
@@ -132,8 +130,6 @@ impl Default for IdentificationSettings {
             messages_per_address: daily(60),
             unused_months: 12,
             warning_months: 1,
-            history_months: 6,
-            most_history_months: 24,
         }
     }
 }
@@ -150,23 +146,26 @@ impl IdentificationSettings {
 pub struct ValidationSettings {
     /// The oldest signing time that shows a request to be fresh.
     #[serde(with = "humantime_serde")]
-    pub signature_age: Duration,
+    pub signature_lifetime: Duration,
     #[serde(with = "humantime_serde")]
-    pub code_age: Duration,
+    pub code_lifetime: Duration,
     /// Results mailed to one contact.
     pub result_mails: Quota,
     /// The age of the oldest extract or power of attorney that counts.
     pub paper_months: u32,
+    /// Ask a certificate's responder when no current list covers it.
+    pub ocsp: bool,
 }
 
 impl Default for ValidationSettings {
     fn default() -> Self {
         let days = |days: u64| Duration::from_hours(24 * days);
         Self {
-            signature_age: days(14),
-            code_age: days(30),
+            signature_lifetime: days(14),
+            code_lifetime: days(30),
             result_mails: Quota::per_minutes(10, 24 * 60),
             paper_months: 3,
+            ocsp: true,
         }
     }
 }
@@ -177,6 +176,9 @@ impl Default for ValidationSettings {
 pub struct RetentionSettings {
     pub request_months: u32,
     pub change_months: u32,
+    /// How long sign-ins are kept, and how far a person can extend that.
+    pub history_months: u32,
+    pub max_history_months: u32,
     /// The outbox's rows, once they are sent or given up.
     #[serde(with = "humantime_serde")]
     pub messages: Duration,
@@ -187,7 +189,14 @@ pub struct RetentionSettings {
 impl Default for RetentionSettings {
     fn default() -> Self {
         let month = Duration::from_hours(30 * 24);
-        Self { request_months: 6, change_months: 120, messages: month, refused_mail: month }
+        Self {
+            request_months: 6,
+            change_months: 120,
+            history_months: 6,
+            max_history_months: 24,
+            messages: month,
+            refused_mail: month,
+        }
     }
 }
 
@@ -257,6 +266,9 @@ pub struct SignInSettings {
     /// How long a provider's request waits for the person.
     #[serde(with = "humantime_serde")]
     pub request_lifetime: Duration,
+    /// How long a sign-in is fresh enough to change a way of signing in.
+    #[serde(with = "humantime_serde")]
+    pub fresh_lifetime: Duration,
     /// Failures at one account from one address, or from one browser that has signed in to it before.
     pub failures_per_visitor: Quota,
     /// Failures at one account from all browsers that have never signed in to it.
@@ -272,6 +284,7 @@ impl Default for SignInSettings {
     fn default() -> Self {
         Self {
             tries: 3,
+            fresh_lifetime: Duration::from_mins(10),
             sms_lifetime: Duration::from_mins(5),
             sms_per_account: Quota::per_minutes(10, 24 * 60),
             sms_per_address: Quota::per_minutes(50, 24 * 60),

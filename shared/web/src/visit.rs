@@ -105,7 +105,7 @@ impl<'a, S: Host> Visit<'a, S> {
     }
 
     pub fn note(&mut self, change: impl FnOnce(Request) -> Request) {
-        self.record = change(self.record());
+        self.record.change(change);
     }
 
     /// The row for the request log, for a handler that commits it along with its own work.

@@ -68,7 +68,7 @@ impl Handler for Server {
         let first = if refused { Action::Close(Reply::CROWDED) } else { Action::Reply(session.greeting()) };
         let Some(stream) = self.converse(stream, &mut session, Some(first)).await else { return };
         // Whatever the client sent after STARTTLS and before the handshake has gone with the buffer.
-        if let Some(stream) = tls::accept(&self.tls, stream, self.daemon.config.limits.handshake).await {
+        if let Some(stream) = tls::accept(&self.tls, stream, self.daemon.config.limits.handshake_timeout).await {
             session.secured();
             Box::pin(self.converse(stream, &mut session, None)).await;
         }

@@ -164,3 +164,30 @@ async fn instances_share_codes_and_keys_and_a_new_key_is_published_before_it_sig
         assert!((kid == header["kid"]) == is_same && keys.body.contains(kid.as_str().unwrap()));
     }
 }
+
+#[tokio::test]
+async fn requests_that_share_a_statement_each_get_their_own_answer() {
+    let demo = Demo::start(&["limits.enabled=false"]).await;
+    let (site, mut people) = (demo.site(), Vec::new());
+    for person in [&demo.linked, &demo.lone] {
+        let mut browser = demo.browser();
+        browser.complete(&site.url(&[("scope", "openid profile")]), person, &[("trust", "on")]).await.parameter("code");
+        people.push((browser, Some(&person.name)));
+    }
+    let mut stranger = demo.browser();
+    stranger.cookies.insert("__Host-matrika-session".into(), "A".repeat(32));
+    people.push((stranger, None));
+    let unknown = Site { id: "no\0body".into(), ..demo.site() };
+    let visits = people.iter().cycle().take(60).map(async |(browser, name)| {
+        let page = browser.clone().get(&site.url(&[("scope", "openid profile"), ("prompt", "none")])).await;
+        let Some(name) = name else {
+            assert_eq!(page.parameter("error"), "login_required");
+            return assert_eq!(unknown.exchange("code", &[]).await["error"], "invalid_client");
+        };
+        assert_eq!(site.userinfo(&site.exchange(&page.parameter("code"), &[]).await).await["name"], **name);
+    });
+    futures_util::future::join_all(visits).await;
+    let confirmed = "SELECT count(*) FROM audit.sign_in WHERE confirmed_at IS NOT NULL
+                     UNION ALL SELECT count(*) FROM audit.request WHERE action = 'token' AND result = 'ok'";
+    assert_eq!(demo.sql(confirmed).await, ["40", "40"]);
+}

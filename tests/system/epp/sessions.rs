@@ -113,7 +113,7 @@ async fn the_server_says_why_before_it_closes() {
 
 #[tokio::test]
 async fn a_wrong_length_ends_the_session_and_bad_xml_does_not() {
-    let demo = Demo::start(&["limits.request=2s"]).await;
+    let demo = Demo::start(&["limits.request_timeout=2s"]).await;
     let hello = envelope("<hello/>");
     for bytes in [&[0, 0, 0, 3][..], &[0, 16, 0, 1], hello.as_bytes(), &framed(hello.as_bytes())[..20]] {
         let mut epp = demo.epp_as("epp", None).await;

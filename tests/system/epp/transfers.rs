@@ -80,7 +80,7 @@ async fn a_linked_contacts_authinfo_moves_a_domain_and_a_strangers_does_not() {
 
 #[tokio::test]
 async fn guesses_are_limited_for_each_guesser_alone() {
-    let demo = Demo::start(&["registry.authinfo_guesses=2 per 1h"]).await;
+    let demo = Demo::start(&["registry.authinfo_failures=2 per 1h"]).await;
     let mut guesser = demo.epp("REG-B").await;
     for command in ["contact transfer", "contact info"] {
         guesser.run(command, &with_authinfo("svoboda", "wrong")).await.expect(2202);

@@ -1,17 +1,10 @@
 //! Authenticator apps, recovery codes, and needing two factors. Passkeys need a browser: see chromium.rs.
 
+use matrika_tests::app_code;
 use matrika_tests::connect::part;
 use matrika_tests::openid::REALM;
-use matrika_tests::{Browser, Demo, Page, run};
+use matrika_tests::{Browser, Demo, Page};
 use serde_json::json;
-
-async fn app_code(seed: &str, when: &str) -> String {
-    run(tokio::process::Command::new("oathtool").args(["--totp", "-b", "-N", when, seed]), "")
-        .await
-        .output()
-        .trim()
-        .into()
-}
 
 async fn second_step(demo: &Demo, url: &str, code: &str) -> (Browser, Page) {
     let mut browser = demo.browser();

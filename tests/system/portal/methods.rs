@@ -139,7 +139,7 @@ async fn an_sms_goes_to_the_gateway_in_kannels_form_and_is_retried() {
 
 #[tokio::test]
 async fn securing_an_account_ends_the_codes_and_the_recovery_that_are_on_their_way() {
-    let demo = Demo::for_portal(&["limits.enabled=false", "identification.guesses=2"]).await;
+    let demo = Demo::for_portal(&["limits.enabled=false", "identification.tries=2"]).await;
     let (mut thief, mut owner) = (demo.browser(), demo.signed_in(&demo.linked).await);
     let page = choose(&mut thief, &demo.portal("account"), "sms", "dvorak").await;
     let code = code(&demo).await;

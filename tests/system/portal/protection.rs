@@ -73,7 +73,7 @@ async fn the_link_in_a_mail_an_sms_or_a_letter_blocks_more_once_its_button_is_pr
 
 #[tokio::test]
 async fn guesses_at_a_password_end_its_attempt_even_with_limits_lifted() {
-    let demo = Demo::for_portal(&["limits.enabled=false", "identification.guesses=3"]).await;
+    let demo = Demo::for_portal(&["limits.enabled=false", "identification.tries=3"]).await;
     demo.apply("register", &EVA).await;
     let right = halves(&demo.mail().await);
     for guess in ["a", "b", "c"] {

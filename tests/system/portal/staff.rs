@@ -2,12 +2,7 @@
 
 use matrika_tests::openid::REALM;
 use matrika_tests::portal::{EVA, PASSWORD, but};
-use matrika_tests::{Browser, Demo, Page, eventually, run};
-use tokio::process::Command;
-
-async fn app_code(key: &str) -> String {
-    run(Command::new("oathtool").args(["--totp", "--base32", key]), "").await.output().trim().into()
-}
+use matrika_tests::{Browser, Demo, Page, app_code, eventually};
 
 async fn send(demo: &Demo, browser: &mut Browser, path: &str, form: &str, fields: &[(&str, &str)]) -> Page {
     let page = browser.get(&format!("{}{path}", demo.get("admin"))).await;
@@ -19,7 +14,7 @@ async fn enrolled(demo: &Demo, name: &str, role: &str) -> String {
     let (added, mut browser) = (demo.matrika(&["staff", "add", name, "--role", role]).await.output(), demo.browser());
     let page = browser.get(added.lines().last().unwrap()).await;
     let key = page.text().split("Key").nth(1).unwrap().split_whitespace().next().unwrap().to_owned();
-    let fields = [("password", PASSWORD), ("password_again", PASSWORD), ("code", &app_code(&key).await)];
+    let fields = [("password", PASSWORD), ("password_again", PASSWORD), ("code", &app_code(&key, "now").await)];
     assert_eq!(browser.fill(&page, "enrol", &but(&fields, &[("code", "")])).await.invalid(), ["code"]);
     browser.fill(&page, "enrol", &fields).await.says("account is ready");
     assert_eq!(browser.get(page.url.as_str()).await.status, 410);
@@ -27,7 +22,7 @@ async fn enrolled(demo: &Demo, name: &str, role: &str) -> String {
 }
 
 async fn signed_in(demo: &Demo, role: &str) -> Browser {
-    let (code, mut browser) = (app_code(&enrolled(demo, role, role).await).await, demo.browser());
+    let (code, mut browser) = (app_code(&enrolled(demo, role, role).await, "now").await, demo.browser());
     send(demo, &mut browser, "", "staff_sign_in", &[("handle", role), ("password", PASSWORD), ("code", &code)])
         .await
         .says("Overview");
@@ -37,7 +32,7 @@ async fn signed_in(demo: &Demo, role: &str) -> Browser {
 #[tokio::test]
 async fn signing_in_needs_both_factors_and_a_code_works_once() {
     let demo = Demo::for_portal(&["sign_in.failures_per_visitor=4 per 1h"]).await;
-    let (code, mut browser) = (app_code(&enrolled(&demo, "jana", "support").await).await, demo.browser());
+    let (code, mut browser) = (app_code(&enrolled(&demo, "jana", "support").await, "now").await, demo.browser());
     let right = [("handle", "Jana"), ("password", PASSWORD), ("code", &code)];
     for wrong in [("code", ""), ("password", "guess")] {
         send(&demo, &mut browser, "contacts", "staff_sign_in", &but(&right, &[wrong])).await.says("is wrong");
@@ -47,7 +42,8 @@ async fn signing_in_needs_both_factors_and_a_code_works_once() {
         send(&demo, &mut demo.browser(), "", "staff_sign_in", &right).await.says(answer);
     }
     assert_eq!(browser.get(&demo.portal("contacts")).await.status, 404);
-    demo.matrika(&["staff", "update", "jana"]).await.output();
+    demo.matrika(&["staff", "update", "jana"]).await.fails_with("--role");
+    demo.matrika(&["staff", "suspend", "jana"]).await.output();
     assert!(browser.get(demo.get("admin")).await.asks_for_password());
 }
 
@@ -90,7 +86,7 @@ async fn a_parameter_holds_in_another_daemon_without_a_restart() {
         &mut admin,
         "parameters",
         "save",
-        &[("registry.authinfo_guesses", "1 per day"), ("identification.password_chars", "40")],
+        &[("registry.authinfo_failures", "1 per day"), ("identification.min_password_chars", "40")],
     )
     .await
     .says("Saved.");
@@ -176,7 +172,9 @@ async fn contacts_are_found_as_a_caller_would_name_them() {
         ("603 345 678", "svoboda"),
         ("priklad.cz", "dvorak svoboda"),
         ("petr.svoboda@", "svoboda"),
+        ("ond dvoř", "dvorak"),
         ("%", ""),
+        ("o'a\\ | ! :*", ""),
         ("eva", ""),
     ] {
         let links =

@@ -4,7 +4,6 @@ use std::net::Ipv4Addr;
 
 use matrika_tests::openid::REALM;
 use matrika_tests::{Demo, Person};
-use nix::sys::resource::{Resource, getrlimit, setrlimit};
 use tokio::io::AsyncWriteExt;
 use tokio::net::TcpSocket;
 
@@ -15,9 +14,8 @@ fn peak_megabytes(demo: &Demo, daemon: &str) -> usize {
 
 #[tokio::test]
 async fn thousands_of_idle_and_slow_connections_cost_little_and_shut_nobody_out() {
-    let demo = Demo::start(&["limits.handshake=5m", "whoisd.timeout=5m", "limits.connections=500"]).await;
-    let (_, most) = getrlimit(Resource::RLIMIT_NOFILE).unwrap();
-    setrlimit(Resource::RLIMIT_NOFILE, most, most).unwrap();
+    let demo = Demo::start(&["limits.handshake_timeout=5m", "whoisd.timeout=5m", "limits.connections=500"]).await;
+    matrika_tests::allow_many_files();
     for (daemon, service) in
         [("opd", "op"), ("portald", "portal"), ("whoisd", "whois"), ("eppbridge", "epp"), ("smimed", "smtp")]
     {

@@ -80,7 +80,7 @@ async fn a_reload_changes_certificates_and_limits_keeps_connections_and_survives
 
 #[tokio::test]
 async fn sigterm_lets_a_request_in_hand_finish() {
-    let demo = Demo::start(&["database.timeout=2m", "limits.shutdown=2m"]).await;
+    let demo = Demo::start(&["database.timeout=2m", "limits.shutdown_timeout=2m"]).await;
     let (mut epp, mut blocker) = (demo.epp("REG-B").await, demo.connect("owner").await);
     sqlx::raw_sql("BEGIN; SELECT FROM registry.object WHERE key = 'svoboda' FOR UPDATE")
         .execute(&mut blocker)

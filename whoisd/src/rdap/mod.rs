@@ -13,8 +13,8 @@ use hyper::{Method, StatusCode};
 use matrika_daemon::Daemon;
 use matrika_daemon::config::required;
 use matrika_daemon::http::{Request, Response, Server, Site};
-use matrika_daemon::limit::Rations;
 use matrika_daemon::listener::listen;
+use matrika_daemon::rations::Rations;
 use matrika_daemon::tls::{self, ClientCertificates};
 use matrika_registry::published::{Inverse, Record, RecordKind, Search};
 use matrika_registry::store;
@@ -140,7 +140,7 @@ impl Rdap {
         inverse: Option<Inverse>,
     ) -> Result<Vec<Record>, Refusal> {
         let search = Search { value: value.into(), kinds: kinds.into(), inverse, with_linked: inverse.is_none() };
-        let found = search.run(&self.daemon.database, self.daemon.config.whoisd.objects.get()).await;
+        let found = search.run(&self.daemon.database, self.daemon.config.whoisd.max_objects.get()).await;
         found
             .map(|found| found.records)
             .inspect_err(|error| tracing::error!(%error, "cannot search"))

@@ -1,7 +1,6 @@
 //! Builds the configuration from its layers: the file, the environment, the command line.
 
 use std::path::{Path, PathBuf};
-use std::time::Duration;
 
 use matrika_registry::value::read_text;
 use toml::{Table, Value};
@@ -9,8 +8,6 @@ use toml::{Table, Value};
 use super::Config;
 
 const PREFIX: &str = "MATRIKA_";
-/// Some libraries overflow a timer with more.
-const MAX_ASSOCIATION_LIFETIME: Duration = Duration::from_hours(14 * 24);
 
 /// Never quotes the file: the line may hold a password.
 #[derive(Debug, thiserror::Error)]
@@ -134,67 +131,11 @@ impl Layers {
     }
 
     pub fn config(&self) -> Result<Config, ConfigError> {
-        let config = typed(self.0.clone()).map_err(|problem| ConfigError::new("configuration", problem))?;
-        let years = Duration::from_hours(24 * 366 * 10);
-        for (key, value, most) in [
-            ("opd.association_lifetime", config.opd.association_lifetime, MAX_ASSOCIATION_LIFETIME),
-            ("opd.assertion_lifetime", config.opd.assertion_lifetime, MAX_ASSOCIATION_LIFETIME),
-            ("sign_in.session_lifetime", config.sign_in.session_lifetime, years),
-            ("sign_in.request_lifetime", config.sign_in.request_lifetime, years),
-            ("validation.signature_age", config.validation.signature_age, years),
-            ("validation.code_age", config.validation.code_age, years),
-            ("retention.refused_mail", config.retention.refused_mail, years),
-            ("connect.unused_client_lifetime", config.connect.unused_client_lifetime, years),
-            ("connect.code_lifetime", config.connect.code_lifetime, Duration::from_hours(24)),
-            ("connect.access_lifetime", config.connect.access_lifetime, Duration::from_hours(24)),
-            ("connect.offline_lifetime", config.connect.offline_lifetime, years),
-            ("connect.key_lifetime", config.connect.key_lifetime, years),
-            ("smimed.timeout", config.smimed.timeout, years),
-            ("smimed.crl_refresh", config.smimed.crl_refresh, years),
-            ("identification.attempt_lifetime", config.identification.attempt_lifetime, years),
-            ("sign_in.sms_lifetime", config.sign_in.sms_lifetime, years),
-            ("portald.fresh_for", config.portald.fresh_for, years),
-            ("retention.messages", config.retention.messages, years),
-            ("registry.public_request_lifetime", config.registry.public_request_lifetime, years),
-            ("eppbridge.idle_timeout", config.eppbridge.idle_timeout, years),
-            ("eppbridge.login_timeout", config.eppbridge.login_timeout, years),
-            ("database.timeout", config.database.timeout, Duration::from_hours(24)),
-        ] {
-            if value.is_zero() || value > most {
-                return Err(ConfigError::new(
-                    key,
-                    format!("must be above zero and at most {} days", most.as_secs() / 86_400),
-                ));
-            }
-        }
-        for (key, is_empty) in [
-            ("opd.listen", config.opd.listen.is_empty()),
-            ("whoisd.listen", config.whoisd.listen.is_empty()),
-            ("smimed.listen", config.smimed.listen.is_empty()),
-            ("eppbridge.listen", config.eppbridge.listen.is_empty() && config.eppbridge.listen_ietf.is_empty()),
-            ("sign_in.tries", config.sign_in.tries == 0),
-            ("registry.idle_months", config.registry.idle_months == 0),
-            ("identification.unused_months", config.identification.unused_months == 0),
-            ("identification.warning_months", config.identification.warning_months == 0),
-            ("identification.history_months", config.identification.history_months == 0),
-            ("retention.request_months", config.retention.request_months == 0),
-            ("retention.change_months", config.retention.change_months == 0),
-        ] {
-            if is_empty {
-                return Err(ConfigError::new(key, "at least one is needed"));
-            }
-        }
-        for (key, url) in [
-            ("portal.url", &config.portal.url),
-            ("staff.url", &config.staff.url),
-            ("whoisd.rdap_url", &config.whoisd.rdap_url),
-            ("portald.certificate_url", &config.portald.certificate_url),
-            ("opd.certificate_url", &config.opd.certificate_url),
-        ] {
-            if url.as_ref().is_some_and(|url| url.scheme() != "https" || &url[url::Position::BeforePath..] != "/") {
-                return Err(ConfigError::new(key, "must be like https://HOST/, with no path"));
-            }
-        }
+        let mut config = typed(self.0.clone()).map_err(|problem| ConfigError::new("configuration", problem))?;
+        config.registry.identification = config.identification.clone();
+        config.registry.validation = config.validation.clone();
+        config.registry.retention = config.retention.clone();
+        super::check::ranges(&config).map_err(|(key, problem)| ConfigError::new(key, problem))?;
         Ok(config)
     }
 
@@ -275,6 +216,13 @@ mod tests {
     #[test]
     fn an_association_lives_14_days_at_most() {
         assert!(from_file("opd.association_lifetime = '14d'").is_ok());
-        assert!(from_file("opd.association_lifetime = '15d'").unwrap_err().contains("at most 14 days"));
+        assert!(from_file("opd.association_lifetime = '15d'").unwrap_err().contains("at most 14d"));
+    }
+
+    #[test]
+    fn the_file_is_held_to_the_same_ranges_as_staff_are() {
+        assert_eq!(from_file("identification.tries = 100").unwrap().registry.identification.tries, 100);
+        assert!(from_file("identification.tries = 101").unwrap_err().contains("tries: must be from 1 to 100"));
+        assert!(from_file("limits.request_timeout = '0s'").unwrap_err().contains("above zero"));
     }
 }

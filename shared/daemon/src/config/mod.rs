@@ -1,6 +1,7 @@
 //! The one configuration file that all programs read. Each key has a default or is needed only by
 //! some programs, so a host's file can hold just that host's secrets.
 
+mod check;
 mod load;
 mod sections;
 
@@ -46,7 +47,6 @@ pub struct Config {
     pub eppbridge: EppbridgeConfig,
     pub smimed: SmimedConfig,
     pub validation: ValidationSettings,
-    pub portal: PortalConfig,
     pub portald: PortaldConfig,
     pub identification: IdentificationSettings,
     pub captcha: CaptchaConfig,
@@ -87,13 +87,7 @@ impl Config {
 
     pub fn open_registry(&self, database: Database) -> Result<Registry> {
         let key = Key::read(required(&self.keys.registry, "keys.registry")?).context("keys.registry")?;
-        let settings = RegistrySettings {
-            validation: self.validation.clone(),
-            identification: self.identification.clone(),
-            retention: self.retention.clone(),
-            ..self.registry.clone()
-        };
-        Ok(Registry { database, settings: LiveSettings::new(settings), key, limited: self.limits.enabled })
+        Ok(Registry { database, settings: LiveSettings::new(self.registry.clone()), key, limited: self.limits.enabled })
     }
 
     pub fn sign_in_key(&self) -> Result<Key> {

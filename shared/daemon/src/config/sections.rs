@@ -74,11 +74,11 @@ section!(LimitsConfig {
     tracked_addresses: NonZeroUsize = count(100_000),
     connections: NonZeroUsize = count(4096),
     #[serde(with = "humantime_serde")]
-    handshake: Duration = Duration::from_secs(10),
+    handshake_timeout: Duration = Duration::from_secs(10),
     #[serde(with = "humantime_serde")]
-    request: Duration = Duration::from_secs(20),
+    request_timeout: Duration = Duration::from_secs(20),
     #[serde(with = "humantime_serde")]
-    shutdown: Duration = Duration::from_secs(10),
+    shutdown_timeout: Duration = Duration::from_secs(10),
     url_bytes: u16 = 16 * 1024,
     form_bytes: usize = 256 * 1024,
     upload_bytes: usize = 10 << 20,
@@ -143,7 +143,7 @@ section!(WhoisdConfig {
     personal_records: Quota = Quota::per_minutes(1000, 24 * 60),
     connections_per_address: usize = 10,
     line_bytes: usize = 1000,
-    objects: NonZeroU16 = NonZeroU16::new(100).unwrap_or(NonZeroU16::MIN),
+    max_objects: NonZeroU16 = NonZeroU16::new(100).unwrap_or(NonZeroU16::MIN),
     #[serde(with = "humantime_serde")]
     timeout: Duration = Duration::from_secs(10),
     disclaimer: String = "This data is published for the running of the Internet and the protection of rights.\n\
@@ -181,23 +181,17 @@ section!(SmimedConfig {
     #[serde(with = "humantime_serde")]
     crl_refresh: Duration = Duration::from_hours(1),
     crl_bytes: usize = 20 << 20,
-    ocsp: bool = true,
-});
-
-section!(PortalConfig {
-    url: Option<Url> = None,
-    postal_address: Vec<String> = Vec::new(),
-    outbox_url: Option<Url> = None,
 });
 
 section!(PortaldConfig {
+    url: Option<Url> = None,
+    postal_address: Vec<String> = Vec::new(),
+    outbox_url: Option<Url> = None,
     listen: Vec<SocketAddr> = everywhere(443),
     listen_certificate: Vec<SocketAddr> = Vec::new(),
     certificate_url: Option<Url> = None,
     requests: Quota = Quota::per_minutes(600, 1),
     connections_per_address: usize = 30,
-    #[serde(with = "humantime_serde")]
-    fresh_for: Duration = Duration::from_mins(10),
 });
 
 section!(StaffConfig {
@@ -217,7 +211,7 @@ section!(SmsConfig {
 section!(OutboxConfig {
     folder: Option<PathBuf> = None,
     #[serde(with = "humantime_serde")]
-    give_up_after: Duration = Duration::from_hours(3 * 24),
+    message_lifetime: Duration = Duration::from_hours(3 * 24),
 });
 
 section!(MailConfig {

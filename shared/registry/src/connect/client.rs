@@ -1,14 +1,18 @@
 //! Clients. Anyone may register a Base one; a provider registers an Advanced one with its certificate.
 
+use std::collections::HashMap;
+
 use secrecy::SecretString;
 use serde::{Deserialize, Serialize};
+use sqlx::PgConnection;
 use sqlx::types::Json;
 use url::{Host, Url};
 
 use crate::Time;
+use crate::identity::provider::Contract;
 use crate::secret::{self, Token};
 use crate::settings::ConnectSettings;
-use crate::store::{Database, DbResult, Outcome, Refusal, Work};
+use crate::store::{Batched, Database, DbResult, Outcome, Refusal, Work};
 use crate::value::{Realm, network_of};
 
 const MOST_ADDRESSES: usize = 10;
@@ -193,26 +197,42 @@ pub async fn register(
 }
 
 pub async fn find(database: &Database, id: &str, now: Time) -> DbResult<Option<Client>> {
-    let query = sqlx::query!(
-        r#"SELECT metadata AS "metadata: Json<Metadata>", provider_id, expires_at, p.realm AS "realm?", encode(coalesce(secret_hash, sha256(p.certificate)), 'hex') AS proof
-           FROM identity.client c LEFT JOIN identity.provider p ON p.id = provider_id WHERE c.id = $1 AND coalesce(expires_at > $2, true)"#,
-        id,
-        now,
-    );
-    Ok(database.run(async |db| Ok(query.fetch_optional(db).await?)).await?.and_then(|row| {
-        let realm = row.realm.map_or_else(|| row.metadata.origin(), |realm| realm.parse().ok())?;
-        Some(Client {
-            id: id.into(),
-            metadata: row.metadata.0,
-            realm,
-            provider_id: row.provider_id,
-            proof: row.proof,
-            expires_at: row.expires_at,
-        })
-    }))
+    if id.contains('\0') { Ok(None) } else { database.batched(Asked { id: id.into(), now }).await }
+}
+
+#[derive(Serialize)]
+struct Asked {
+    id: String,
+    now: Time,
+}
+
+impl Batched for Asked {
+    type Answer = Client;
+
+    async fn run(db: &mut PgConnection, all: &[Self]) -> DbResult<HashMap<i64, Client>> {
+        let query = sqlx::query!(
+            r#"SELECT ordinality AS "place!", c.id AS "id!", metadata AS "metadata!: Json<Metadata>", provider_id, expires_at,
+                   p.realm AS "realm?", encode(coalesce(secret_hash, sha256(p.certificate)), 'hex') AS proof
+               FROM ROWS FROM (jsonb_to_recordset($1) AS (id text, now timestamptz)) WITH ORDINALITY asked,
+                   LATERAL (SELECT * FROM identity.client WHERE id = asked.id AND coalesce(expires_at > now, true) LIMIT 1) c
+               LEFT JOIN identity.provider p ON p.id = provider_id"#,
+            Json(all) as _,
+        );
+        let clients = query.fetch_all(db).await?.into_iter().filter_map(|row| {
+            let realm = row.realm.map_or_else(|| row.metadata.origin(), |realm| realm.parse().ok())?;
+            let (metadata, provider_id, proof, expires_at) =
+                (row.metadata.0, row.provider_id, row.proof, row.expires_at);
+            Some((row.place, Client { id: row.id, metadata, realm, provider_id, proof, expires_at }))
+        });
+        Ok(clients.collect())
+    }
 }
 
 impl Client {
+    /// It is an Advanced provider's, and this is that provider's contract.
+    pub fn holds(&self, contract: &Contract) -> bool {
+        self.provider_id == Some(contract.id)
+    }
     /// An address is matched exactly, but a program on the person's own machine may get any port (RFC 8252).
     pub fn has_redirect(&self, text: &str) -> bool {
         let portless = |text: &str| {

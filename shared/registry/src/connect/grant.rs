@@ -1,17 +1,15 @@
 //! What one sign-in lets a client do. Its code and each of its refresh tokens can be exchanged once.
 
-use std::collections::BTreeSet;
-
-use ipnet::IpNet;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use sqlx::PgConnection;
 use sqlx::types::Json;
+use std::collections::{BTreeSet, HashMap};
 
 use crate::Time;
 use crate::identity::Item;
 use crate::secret::Token;
-use crate::store::{Database, DbResult, Request};
+use crate::store::{Batched, Database, DbResult, Request};
 
 /// `T` is what the protocol keeps of the request.
 #[derive(Debug, Serialize, Deserialize)]
@@ -44,18 +42,29 @@ pub async fn create<T: Serialize + Sync>(database: &Database, secret: &Token, gr
 }
 
 pub async fn read<T: DeserializeOwned>(database: &Database, secret: &Token, now: Time) -> DbResult<Option<Grant<T>>> {
-    let id = secret.hash();
-    let query = sqlx::query_scalar!(
-        r#"SELECT to_json(g)::text AS "grant!" FROM identity.token_grant g
-           WHERE id = $1 AND expires_at > $2 AND coalesce((SELECT s.expires_at > $2 FROM identity.session s WHERE s.id = session_id), true)"#,
-        &id[..],
-        now,
-    );
-    Ok(database
-        .run(async |db| Ok(query.fetch_optional(db).await?))
-        .await?
-        .map(|grant| serde_json::from_str(&grant))
-        .transpose()?)
+    let grant = database.batched(Asked { id: hex::encode(secret.hash()), now }).await?;
+    Ok(grant.map(|grant| serde_json::from_str(&grant)).transpose()?)
+}
+
+#[derive(Serialize)]
+struct Asked {
+    id: String,
+    now: Time,
+}
+
+impl Batched for Asked {
+    type Answer = String;
+
+    async fn run(db: &mut PgConnection, all: &[Self]) -> DbResult<HashMap<i64, String>> {
+        let query = sqlx::query!(
+            r#"SELECT ordinality AS "place!", to_json(g)::text AS "grant!"
+               FROM ROWS FROM (jsonb_to_recordset($1) AS (id text, now timestamptz)) WITH ORDINALITY asked,
+                   LATERAL (SELECT * FROM identity.token_grant WHERE id = decode(asked.id, 'hex') LIMIT 1) g
+               WHERE expires_at > now AND coalesce((SELECT s.expires_at > now FROM identity.session s WHERE s.id = session_id), true)"#,
+            Json(all) as _,
+        );
+        Ok(query.fetch_all(db).await?.into_iter().map(|row| (row.place, row.grant)).collect())
+    }
 }
 
 /// Spends one generation, and commits the request's record with that. Of all calls for it, on all instances, one gets `true`.
@@ -64,24 +73,44 @@ pub async fn advance(
     secret: &Token,
     generation: i32,
     until: Time,
-    request: &Request,
+    request: Request,
 ) -> DbResult<bool> {
-    let id = secret.hash();
-    let query = sqlx::query!(
-        "WITH spent AS (
-             UPDATE identity.token_grant SET generation = $2 + 1, expires_at = $3 WHERE id = $1 AND generation = $2 RETURNING 1
-         ), confirmed AS (
-             UPDATE audit.sign_in SET confirmed_at = $4, provider_address = $5 WHERE nonce = $6 AND $2 = 0 AND EXISTS (TABLE spent)
-         ) INSERT INTO audit.request SELECT r.* FROM jsonb_populate_record(NULL::audit.request, $7) r, spent",
-        &id[..],
-        generation,
-        until,
-        request.at,
-        request.address.map(IpNet::from),
-        nonce(secret),
-        Json(request) as _,
-    );
-    database.run(async |db| Ok(query.execute(db).await?.rows_affected() == 1)).await
+    let spending = Spending { id: hex::encode(secret.hash()), nonce: nonce(secret), generation, until, request };
+    Ok(database.batched(spending).await?.is_some())
+}
+
+#[derive(Serialize)]
+struct Spending {
+    id: String,
+    nonce: String,
+    generation: i32,
+    until: Time,
+    request: Request,
+}
+
+impl Batched for Spending {
+    type Answer = ();
+
+    /// An `UPDATE` changes a row once, however many of a batch name it.
+    async fn run(db: &mut PgConnection, all: &[Self]) -> DbResult<HashMap<i64, ()>> {
+        let query = sqlx::query_scalar!(
+            r#"WITH spent AS (
+                   UPDATE identity.token_grant g SET generation = g.generation + 1, expires_at = until
+                   FROM (SELECT * FROM ROWS FROM (
+                             jsonb_to_recordset($1) AS (id text, nonce text, generation integer, until timestamptz, request audit.request)
+                         ) WITH ORDINALITY ORDER BY id) asked
+                   WHERE g.id = decode(asked.id, 'hex') AND g.generation = asked.generation RETURNING asked.*
+               ), confirmed AS (
+                   UPDATE audit.sign_in s SET confirmed_at = (request).at, provider_address = (request).address
+                   FROM spent WHERE s.nonce = spent.nonce AND generation = 0
+               ), recorded AS (INSERT INTO audit.request SELECT (request).* FROM spent)
+               SELECT ordinality AS "place!" FROM spent"#,
+            Json(all) as _,
+        );
+        let spent: HashMap<_, _> = query.fetch_all(db).await?.into_iter().map(|place| (place, ())).collect();
+        (1..).zip(all).for_each(|(place, one)| one.request.count_if(spent.contains_key(&place)));
+        Ok(spent)
+    }
 }
 
 pub async fn revoke(database: &Database, secret: &Token, client_id: &str) -> DbResult<()> {

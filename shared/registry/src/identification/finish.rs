@@ -26,7 +26,7 @@ pub async fn redeem(work: &mut Work<'_>, handle: &Handle, joined: &SecretString)
         "UPDATE identity.attempt SET guesses = guesses + 1 WHERE key = $1 AND expires_at > $2 AND guesses < $3 RETURNING password_hash",
         handle.key(),
         work.now,
-        i32::from(work.settings.identification.guesses),
+        i32::from(work.settings.identification.tries),
     );
     let right = right.fetch_optional(&mut *work.db).await?.ok_or(ObjectRefusal::NoAttempt)?;
     if !secret::same(&right, &given) {

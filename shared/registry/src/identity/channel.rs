@@ -41,7 +41,7 @@ pub async fn standing(work: &mut Work<'_>, account_id: i64, kind: Kind) -> DbRes
         account_id,
         <&str>::from(kind),
         work.now,
-        i32::from(work.settings.identification.guesses),
+        i32::from(work.settings.identification.tries),
     );
     let Some(row) = row.fetch_optional(&mut *work.db).await? else { return Ok(Standing::default()) };
     let months =

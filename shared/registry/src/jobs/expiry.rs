@@ -29,22 +29,22 @@ impl Run<'_> {
         let (at_once, kept) = (Duration::ZERO, &settings.retention);
         for rows in [
             of("sessions", "identity.session", "token_hash", "expires_at < $1", at_once),
-            of("staff sessions", "staff.session", "token_hash", "expires_at < $1", at_once),
-            of("sign-in requests", "identity.pending_sign_in", "token_hash", "expires_at < $1", at_once),
+            of("staff-sessions", "staff.session", "token_hash", "expires_at < $1", at_once),
+            of("sign-in-requests", "identity.pending_sign_in", "token_hash", "expires_at < $1", at_once),
             of("tokens", "identity.token_grant", "id", "expires_at < $1", at_once),
             of("clients", "identity.client", "id", "expires_at < $1", at_once),
             of("attempts", "identity.attempt", "key", "expires_at < $1", at_once),
-            of("used channels", "identity.used_channel", "digest", "free_at < $1", at_once),
+            of("used-channels", "identity.used_channel", "digest", "free_at < $1", at_once),
             of(
-                "request codes",
+                "request-codes",
                 "identity.validation_code",
                 "account_id",
                 "issued_at < $1",
-                settings.validation.code_age * 2,
+                settings.validation.code_lifetime * 2,
             ),
             of("counters", "registry.throttle", "key", "clear_at < $1", at_once),
             of(
-                "public requests",
+                "public-requests",
                 "registry.public_request",
                 "code",
                 "expires_at < $1 AND state <> 'signed'",
@@ -52,7 +52,7 @@ impl Run<'_> {
             ),
             of("messages", "outbox.message", "id", "next_try_at IS NULL AND queued_at < $1", kept.messages),
             of(
-                "refused mail",
+                "refused-mail",
                 "intake.message",
                 "id",
                 "outcome IN ('refused', 'postmaster') AND decided_at < $1",
@@ -74,7 +74,7 @@ impl Run<'_> {
             self.is_dry
         );
         let count = self.registry.database.run(async |db| Ok(query.fetch_one(db).await?)).await?;
-        self.tell("months of the request log", count);
+        self.tell("request-log-months", count);
         Ok(())
     }
 
@@ -124,7 +124,7 @@ impl Run<'_> {
                 at,
                 nonce,
                 self.request.at,
-                settings.identification.history_months.cast_signed(),
+                settings.retention.history_months.cast_signed(),
                 settings.time_zone.name(),
                 BATCH,
                 self.is_dry,

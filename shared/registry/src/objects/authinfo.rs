@@ -44,7 +44,7 @@ pub(crate) async fn verify(
     let given = given.expose_secret().trim().as_bytes();
     let is_right = |right: SecretString| secret::same(right.expose_secret().as_bytes(), given) && !given.is_empty();
     let guesses =
-        |work: &Work<'_>, id: i64| work.counter(&format!("authinfo {id} {guesser}"), work.settings.authinfo_guesses);
+        |work: &Work<'_>, id: i64| work.counter(&format!("authinfo {id} {guesser}"), work.settings.authinfo_failures);
     if let Some(guesses) = guesses(work, object.id)
         && let Some(wait) = guesses.wait(work.db, work.now).await?
     {

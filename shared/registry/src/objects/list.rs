@@ -31,8 +31,9 @@ impl List {
     pub async fn count(&self, work: &mut Work<'_>, by: &Registrar) -> DbResult<i64> {
         let ids = self.candidates(work).await?;
         let count = sqlx::query_scalar!(
-            r#"SELECT count(*) AS "count!" FROM registry.object
-               WHERE registrar_id = $1 AND kind = $2 AND ($3::bigint[] IS NULL OR id IN (SELECT unnest($3)))"#,
+            r#"SELECT count(*) AS "count!"
+               FROM (SELECT * FROM registry.object WHERE id = ANY ($3) UNION ALL SELECT * FROM registry.object WHERE $3 IS NULL) listed
+               WHERE registrar_id = $1 AND kind = $2"#,
             by.id,
             <&str>::from(self.kind),
             ids.as_deref(),
@@ -44,9 +45,12 @@ impl List {
     pub async fn page(&self, work: &mut Work<'_>, by: &Registrar) -> DbResult<(Vec<String>, Self)> {
         let ids = self.candidates(work).await?;
         let rows = sqlx::query!(
-            "SELECT id, handle FROM registry.object
-             WHERE registrar_id = $1 AND kind = $2 AND id > $3 AND ($4::bigint[] IS NULL OR id IN (SELECT unnest($4)))
-             ORDER BY id LIMIT $5",
+            r#"(SELECT id AS "id!", handle AS "handle!" FROM registry.object
+                WHERE id = ANY ($4) AND registrar_id = $1 AND kind = $2 AND id > $3 ORDER BY id LIMIT $5)
+               UNION ALL
+               (SELECT id, handle FROM registry.object
+                WHERE $4 IS NULL AND registrar_id = $1 AND kind = $2 AND id > $3 ORDER BY id LIMIT $5)
+               ORDER BY 1"#,
             by.id,
             <&str>::from(self.kind),
             self.after,

@@ -62,7 +62,7 @@ pub async fn confirm_once(database: &Database, nonce: &str, provider_address: Ip
 
 /// The periods for which a person can have their history kept, in months.
 pub fn retention_steps(settings: &RegistrySettings) -> impl Iterator<Item = u32> + use<> {
-    let (step, most) = (settings.identification.history_months.max(1), settings.identification.most_history_months);
+    let (step, most) = (settings.retention.history_months.max(1), settings.retention.max_history_months);
     (1..).map(move |count| count * step).take_while(move |months| *months <= most.max(step))
 }
 
@@ -70,7 +70,7 @@ pub async fn retention(work: &mut Work<'_>, account_id: i64) -> DbResult<u32> {
     let chosen = sqlx::query_scalar!("SELECT history_months FROM identity.account WHERE id = $1", account_id)
         .fetch_one(&mut *work.db)
         .await?;
-    Ok(chosen.map_or(work.settings.identification.history_months, i32::unsigned_abs))
+    Ok(chosen.map_or(work.settings.retention.history_months, i32::unsigned_abs))
 }
 
 pub async fn set_retention(work: &mut Work<'_>, account_id: i64, months: u32) -> ObjectOutcome<()> {

@@ -8,6 +8,7 @@ pub mod password;
 pub mod pending;
 pub mod portal_session;
 pub mod second_factor;
+pub mod seen;
 pub mod session;
 pub mod totp;
 

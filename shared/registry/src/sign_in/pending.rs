@@ -3,9 +3,10 @@
 
 use std::time::Duration;
 
-use sqlx::Connection;
+use sqlx::types::Json;
+use sqlx::{Connection, PgConnection};
 
-use super::history::{self, SignInRecord};
+use super::history::SignInRecord;
 use super::one_time::Asked;
 use crate::Time;
 use crate::identity::release::RuleSet;
@@ -53,17 +54,21 @@ pub struct Remember {
     pub knows_identifier: bool,
 }
 
-pub async fn begin(database: &Database, request: &str, now: Time, lifetime: Duration) -> DbResult<Token> {
+/// Commits the record of its arrival with it.
+pub async fn begin(database: &Database, request: &str, record: &Request, lifetime: Duration) -> DbResult<Token> {
     let token = Token::generate();
     let hash = token.hash();
     let query = sqlx::query!(
-        "INSERT INTO identity.pending_sign_in (token_hash, request, created_at, expires_at) VALUES ($1, $2, $3, $4)",
+        "WITH recorded AS (INSERT INTO audit.request SELECT * FROM jsonb_populate_record(NULL::audit.request, $5))
+         INSERT INTO identity.pending_sign_in (token_hash, request, created_at, expires_at) VALUES ($1, $2, $3, $4)",
         &hash[..],
         request,
-        now,
-        now + lifetime,
+        record.at,
+        record.at + lifetime,
+        Json(record) as _,
     );
     database.run(async |db| Ok(query.execute(db).await?)).await?;
+    record.count();
     Ok(token)
 }
 
@@ -99,17 +104,6 @@ pub async fn return_try(database: &Database, token: &Token) -> DbResult<()> {
     database.run(async |db| Ok(query.execute(db).await.map(drop)?)).await
 }
 
-/// Notes the session that was opened for this request. That spends any password and code that it had.
-pub async fn note_session(database: &Database, token: &Token, session: &Token) -> DbResult<()> {
-    let (hash, session) = (token.hash(), session.hash());
-    let query = sqlx::query!(
-        "UPDATE identity.pending_sign_in SET session_hash = $2, code_account = NULL, code_hash = NULL, code_browser = NULL WHERE token_hash = $1",
-        &hash[..],
-        &session[..]
-    );
-    database.run(async |db| Ok(query.execute(db).await.map(drop)?)).await
-}
-
 /// Answers the request, once. The records and the rules are committed with the answer; if another
 /// answer came first, nothing is, and the result is `false`.
 pub async fn answer(
@@ -120,33 +114,30 @@ pub async fn answer(
     sign_in: Option<(SignInRecord, Option<Remember>)>,
 ) -> DbResult<bool> {
     let hash = token.hash();
+    let (record, remember) = sign_in.unzip();
     let close = sqlx::query!(
-        "UPDATE identity.pending_sign_in SET answer = $2, expires_at = $3 WHERE token_hash = $1 AND answer IS NULL",
+        "WITH closed AS (
+             UPDATE identity.pending_sign_in SET answer = $2, expires_at = $3 WHERE token_hash = $1 AND answer IS NULL RETURNING 1
+         ), signed_in AS (
+             INSERT INTO audit.sign_in SELECT s.* FROM jsonb_populate_recordset(NULL::audit.sign_in, $5) s, closed
+         ) INSERT INTO audit.request SELECT r.* FROM jsonb_populate_record(NULL::audit.request, $4) r, closed",
         &hash[..],
         answer,
         request.at + ANSWER_LIFETIME,
+        Json(request) as _,
+        Json(record.as_slice()) as _,
     );
-    database
-        .run(async |db| {
-            let mut transaction = db.begin().await?;
-            let first = close.execute(&mut *transaction).await?.rows_affected() == 1;
-            if first {
-                let (record, remember) = sign_in.unzip();
-                history::insert(&mut transaction, &[request], record.as_ref().as_slice()).await?;
-                if let Some((record, Remember { rules, trusted, knows_identifier })) = record.zip(remember.flatten()) {
-                    rules::remember(
-                        &mut transaction,
-                        record.account_id,
-                        &record.realm,
-                        &rules,
-                        trusted,
-                        knows_identifier,
-                    )
-                    .await?;
-                }
-            }
-            transaction.commit().await?;
-            Ok(first)
-        })
-        .await
+    let commit = async |db: &mut PgConnection| {
+        let Some((record, Remember { rules, trusted, knows_identifier })) = record.zip(remember.flatten()) else {
+            return Ok(close.execute(db).await?.rows_affected() == 1);
+        };
+        let mut transaction = db.begin().await?;
+        let first = close.execute(&mut *transaction).await?.rows_affected() == 1;
+        if first {
+            rules::remember(&mut transaction, record.account_id, &record.realm, &rules, trusted, knows_identifier)
+                .await?;
+        }
+        Ok(transaction.commit().await.map(|()| first)?)
+    };
+    database.run(commit).await.inspect(|is_first| request.count_if(*is_first))
 }

@@ -16,25 +16,26 @@ pub struct Match {
     pub state: String,
 }
 
-/// By handle, phone or a domain's name, or by words of the name, organisation and e-mail in any order, with or without accents.
+/// By handle, phone or a domain's name; or by how words of the name, organisation and e-mail begin, in any order and
+/// with or without accents.
 pub async fn search(work: &mut Work<'_>, typed: &str, most: u32) -> DbResult<Vec<Match>> {
-    let words: Vec<String> =
-        crate::validation::without_accents(typed).to_lowercase().split_whitespace().take(5).map(Into::into).collect();
+    const MOST_WORDS: usize = 5;
     let query = sqlx::query_as!(
         Match,
         r#"WITH named AS (SELECT id FROM registry.object WHERE key = $1 OR (key = $2 AND kind = 'domain'))
            SELECT o.handle, c.name, c.organization, c.city, s.state AS "state!"
            FROM (SELECT id FROM registry.contact WHERE id IN (TABLE named UNION SELECT target_id FROM registry.link WHERE object_id IN (TABLE named))
+                 UNION (SELECT id FROM registry.contact WHERE phone = $3 LIMIT $5)
                  UNION (SELECT id FROM registry.contact
-                        WHERE phone = $3 OR cardinality($4::text[]) > 0 AND NOT EXISTS (TABLE named) AND registry.plain(concat_ws(' ', name, organization, email))
-                            LIKE ALL (ARRAY(SELECT '%' || regexp_replace(word, '([%_\\])', '\\\1', 'g') || '%' FROM unnest($4) word))
+                        WHERE NOT EXISTS (TABLE named) AND registry.contact_words(name, organization, email) @@ (
+                            SELECT string_agg(array_to_tsvector(ARRAY[lexeme])::text || ':*', ' & ')::tsquery FROM unnest(registry.words($4)))
                         LIMIT $5)) found
            JOIN registry.contact c USING (id) JOIN registry.object o USING (id) JOIN registry.contact_standing s USING (id)
            ORDER BY o.key LIMIT $5"#,
         typed.trim().to_lowercase(),
         typed.parse::<crate::value::DomainName>().ok().map(|name| name.to_string()),
         field::phone(typed, work.settings.calling_code).ok(),
-        &words,
+        typed.split_whitespace().take(MOST_WORDS).collect::<Vec<_>>().join(" "),
         i64::from(most),
     );
     Ok(query.fetch_all(&mut *work.db).await?)

@@ -53,7 +53,7 @@ pub struct Member {
     pub name: Handle,
     /// With none, they cannot sign in.
     pub roles: Vec<Role>,
-    pub is_enrolled: bool,
+    pub enrolled: bool,
 }
 
 #[derive(Debug, thiserror::Error, strum::IntoStaticStr)]
@@ -121,7 +121,7 @@ pub async fn set_roles(work: &mut Work<'_>, name: &Handle, roles: &[Role]) -> Ou
 
 pub async fn list(work: &mut Work<'_>) -> DbResult<Vec<Member>> {
     let query = sqlx::query_scalar!(
-        r#"SELECT json_build_object('name', name, 'roles', roles, 'is_enrolled', password_hash IS NOT NULL) AS "member!: Json<Member>"
+        r#"SELECT json_build_object('name', name, 'roles', roles, 'enrolled', password_hash IS NOT NULL) AS "member!: Json<Member>"
            FROM staff.member ORDER BY name"#
     );
     Ok(query.fetch_all(&mut *work.db).await?.into_iter().map(|member| member.0).collect())
@@ -225,7 +225,7 @@ impl Attempt<'_> {
 pub async fn of_session(database: &Database, token: &Token, now: Time) -> DbResult<Option<Member>> {
     let hash = token.hash();
     let query = sqlx::query_scalar!(
-        r#"SELECT json_build_object('name', name, 'roles', roles, 'is_enrolled', true) AS "member!: Json<Member>"
+        r#"SELECT json_build_object('name', name, 'roles', roles, 'enrolled', true) AS "member!: Json<Member>"
            FROM staff.session JOIN staff.member ON id = member_id WHERE token_hash = $1 AND expires_at > $2 AND roles <> '{}'"#,
         &hash[..],
         now,

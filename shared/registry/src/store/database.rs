@@ -43,6 +43,7 @@ impl From<serde_json::Error> for DbError {
 pub struct Database {
     pool: Pool<Connector>,
     pub(super) timeout: Duration,
+    pub(super) queues: super::batch::Queues,
 }
 
 impl Database {
@@ -50,8 +51,11 @@ impl Database {
     pub fn new(url: &str, program: &str, connections: usize, timeout: Duration) -> DbResult<Self> {
         // The server gives up when we do, so that abandoned work holds no locks.
         let limit = timeout.as_millis().to_string();
-        let servers = Servers::parse(url, program)?
-            .with_settings(&[("statement_timeout", &limit), ("idle_in_transaction_session_timeout", &limit)]);
+        let servers = Servers::parse(url, program)?.with_settings(&[
+            ("statement_timeout", &limit),
+            ("idle_in_transaction_session_timeout", &limit),
+            ("jit", "off"),
+        ]);
         Self::pooled(Connector { servers, prefers_standby: false }, connections, timeout)
     }
 
@@ -63,7 +67,7 @@ impl Database {
 
     fn pooled(connector: Connector, connections: usize, timeout: Duration) -> DbResult<Self> {
         let pool = Pool::builder(connector).max_size(connections).build();
-        Ok(Self { pool: pool.map_err(|error| DbError::Other(error.to_string()))?, timeout })
+        Ok(Self { pool: pool.map_err(|error| DbError::Other(error.to_string()))?, timeout, queues: Default::default() })
     }
 
     /// Lends a connection. If the work fails, runs late or is dropped, the connection is closed, and

@@ -1,5 +1,6 @@
 //! How the registry is kept: connections, the schema, the request log and the runner of operations.
 
+mod batch;
 mod database;
 mod journal;
 pub mod meter;
@@ -9,6 +10,7 @@ mod request;
 pub mod schema;
 mod servers;
 
+pub(crate) use batch::Batched;
 pub use database::{Database, DbError, DbResult};
 pub use journal::Journal;
 pub use operation::{Failure, Outcome, Refusal, Registry, Work};

@@ -19,6 +19,10 @@ const TRUSTED_FOR: Duration = Duration::from_secs(2);
 trait Value {
     fn shown(&self) -> String;
     fn set(&mut self, typed: &str) -> Result<(), Problem>;
+    /// The range, if the value is outside it.
+    fn broken_range(&self) -> Option<String> {
+        None
+    }
 }
 
 /// With the range that keeps a slip of the finger from deleting half the registry.
@@ -36,6 +40,11 @@ impl<T: FromStr + PartialOrd + ToString> Value for Bounded<'_, T> {
             .filter(|value| self.1.contains(value))
             .map(|value| *self.0 = value)
             .ok_or(Problem::OutOfRange)
+    }
+
+    fn broken_range(&self) -> Option<String> {
+        let Self(value, range) = self;
+        (!range.contains(value)).then(|| format!("from {} to {}", range.start().to_string(), range.end().to_string()))
     }
 }
 
@@ -56,19 +65,24 @@ fn all(settings: &mut RegistrySettings) -> Vec<(&'static str, Box<dyn Value + '_
     let quota = |quota| Box::new(Parsed::<Quota>(quota, Problem::NotQuota));
     let of = &mut settings.identification;
     vec![
-        ("registry.idle_months", Box::new(Bounded(&mut settings.idle_months, 3..=120))),
-        ("registry.authinfo_guesses", quota(&mut settings.authinfo_guesses)),
-        ("identification.unused_months", Box::new(Bounded(&mut of.unused_months, 6..=120))),
+        ("registry.idle_months", Box::new(Bounded(&mut settings.idle_months, 3..=1200))),
+        ("registry.authinfo_failures", quota(&mut settings.authinfo_failures)),
+        ("identification.unused_months", Box::new(Bounded(&mut of.unused_months, 6..=1200))),
         ("identification.warning_months", Box::new(Bounded(&mut of.warning_months, 1..=5))),
         ("identification.channel_reuse_months", Box::new(Bounded(&mut of.channel_reuse_months, 0..=24))),
         ("identification.channel_change_months", Box::new(Bounded(&mut of.channel_change_months, 0..=24))),
-        ("identification.guesses", Box::new(Bounded(&mut of.guesses, 1..=100))),
-        ("identification.password_chars", Box::new(Bounded(&mut of.password_chars, 8..=64))),
+        ("identification.tries", Box::new(Bounded(&mut of.tries, 1..=100))),
+        ("identification.min_password_chars", Box::new(Bounded(&mut of.min_password_chars, 8..=64))),
         ("identification.sms_hours", Box::new(Parsed::<Hours>(&mut of.sms_hours, Problem::NotHours))),
         ("identification.messages_per_recipient", quota(&mut of.messages_per_recipient)),
         ("identification.messages_per_contact", quota(&mut of.messages_per_contact)),
         ("identification.messages_per_address", quota(&mut of.messages_per_address)),
     ]
+}
+
+/// The first that is outside its range, with that range. The configuration is held to it as staff are.
+pub fn out_of_range(settings: &RegistrySettings) -> Option<(&'static str, String)> {
+    all(&mut settings.clone()).into_iter().find_map(|(name, value)| Some((name, value.broken_range()?)))
 }
 
 /// Each parameter's name, and its value in these settings.

@@ -60,14 +60,26 @@ impl Request {
     /// A name that is given again gets a further value.
     pub fn with(mut self, name: &str, value: &str) -> Self {
         let earlier = self.parameters.get(name).and_then(Value::as_str);
-        let value = earlier.map_or(storable(value), |earlier| storable(&format!("{earlier}, {value}")));
+        let value = earlier.map_or_else(|| storable(value), |earlier| storable(&format!("{earlier}, {value}")));
         self.parameters.insert(storable(name), value.into());
         self
+    }
+
+    /// Applies the methods above where it cannot be moved.
+    pub fn change(&mut self, change: impl FnOnce(Self) -> Self) {
+        let blank = Self { actor: None, action: String::new(), parameters: Map::new(), result: String::new(), ..*self };
+        *self = change(std::mem::replace(self, blank));
     }
 
     /// For the metrics, once it has been answered.
     pub(crate) fn count(&self) {
         super::meter::count(self);
+    }
+
+    pub(crate) fn count_if(&self, is_recorded: bool) {
+        if is_recorded {
+            self.count();
+        }
     }
 
     /// Sets the result, which is `ok` otherwise.
@@ -79,6 +91,9 @@ impl Request {
 
 /// PostgreSQL refuses a zero character, and one such row would fail its whole batch.
 fn storable(text: &str) -> String {
+    if text.len() <= MAX_PARAMETER_CHARS && !text.contains('\0') {
+        return text.into();
+    }
     text.chars().take(MAX_PARAMETER_CHARS).map(|c| if c == '\0' { char::REPLACEMENT_CHARACTER } else { c }).collect()
 }
 

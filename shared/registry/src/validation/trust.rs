@@ -5,6 +5,7 @@ use std::time::Duration;
 use serde_json::json;
 use sqlx::PgConnection;
 
+use super::Reason;
 use crate::Time;
 use crate::secret::sha256;
 use crate::store::{Database, DbResult, Work};
@@ -23,6 +24,13 @@ pub struct Anchor {
 pub enum Scope {
     Identification,
     Validation,
+}
+
+impl Scope {
+    /// Whatever a certificate says of itself, it is qualified only if its authority is trusted for that.
+    pub fn check_qualified(self) -> Result<(), Reason> {
+        if self == Self::Validation { Ok(()) } else { Err(Reason::NotQualified) }
+    }
 }
 
 #[derive(Debug)]

@@ -130,8 +130,8 @@ fn proves(proof: &Proof, contact: &Candidate, received_at: Time, settings: &Vali
     }
     contact.account_id.ok_or(Reason::NotIdentified)?;
     let is_within = |time: &Time, age: Duration| *time + age >= received_at && *time <= received_at + CLOCK_SKEW;
-    let by_time = proof.signed_at.filter(|time| is_within(time, settings.signature_age));
-    let by_code = contact.code_issued_at.filter(|time| is_within(time, settings.code_age));
+    let by_time = proof.signed_at.filter(|time| is_within(time, settings.signature_lifetime));
+    let by_code = contact.code_issued_at.filter(|time| is_within(time, settings.code_lifetime));
     if by_time.max(by_code).ok_or(Reason::NotFresh)?.min(received_at) <= contact.described_at {
         return Err(Reason::Outdated);
     }

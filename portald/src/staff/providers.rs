@@ -1,0 +1,106 @@
+//! Advanced providers.
+
+use anyhow::Result;
+use matrika_pki::Certificate;
+use matrika_registry::identity::provider::{self, Provider};
+use matrika_registry::value::Problem;
+use matrika_web::Form;
+
+use super::{Answer, Route, Staff};
+use crate::act;
+
+impl Staff<'_, '_> {
+    async fn all_providers(&mut self) -> Result<Vec<Provider>> {
+        Ok(act::find(self.visit, async |work| provider::list(work).await).await?.unwrap_or_default())
+    }
+
+    pub(super) async fn providers(&mut self) -> Answer {
+        let rows: Vec<_> = self
+            .all_providers()
+            .await?
+            .into_iter()
+            .map(|one| vec![Route::Provider.link(one.realm), one.name.into(), self.flag(one.active)])
+            .collect();
+        self.show(
+            &self.sheet().table(&["realm", "title", "active"], rows).links([(Route::Provider.path(), "new-provider")]),
+        )
+    }
+
+    /// With no subject, a new one.
+    pub(super) async fn provider(&mut self) -> Answer {
+        let one = match self.all_providers().await?.into_iter().find(|one| one.realm == self.subject) {
+            None if self.subject.is_empty() => Provider { active: true, ..Provider::default() },
+            None => return Ok(None),
+            Some(one) => one,
+        };
+        let initial = Form::default()
+            .with("name", one.name)
+            .with("address", one.address)
+            .with("contact", one.contact)
+            .with("url", one.url);
+        let fields = self.fields("save", initial.with_each("active", one.active.then_some("on")));
+        let fields = if one.realm.is_empty() { fields.input("realm") } else { fields };
+        let fields = fields
+            .labelled_input("name", self.visit.t.get("label-title"))
+            .input("address")
+            .input("contact")
+            .input("url")
+            .file("certificate")
+            .file("logo");
+        self.show(
+            &self
+                .sheet()
+                .facts([("realm", one.realm.into()), ("fingerprint", fingerprints(&[one.certificate]).into())])
+                .form(fields.checkbox("active")),
+        )
+    }
+
+    /// In DER, if a file was chosen. One that cannot be read is an error of its field.
+    pub(super) fn certificate(&mut self, field: &str) -> Option<Vec<u8>> {
+        let certificate = Certificate::from_file(&self.visit.filled.file(field)?);
+        certificate
+            .inspect_err(|_| self.visit.filled.error(field, self.visit.t.get("not-certificate")))
+            .ok()
+            .map(|certificate| certificate.der())
+    }
+
+    pub(super) async fn take_provider(&mut self, form: &Form) -> Answer {
+        let (certificate, logo, realm) =
+            (self.certificate("certificate"), self.visit.filled.file("logo"), self.subject.parse().ok());
+        if realm.is_none() && self.visit.filled.file("certificate").is_none() {
+            self.visit.filled.error("certificate", self.visit.t.problem(Problem::Missing));
+        }
+        let changed = |old: Provider| {
+            let [name, address, url] = ["name", "address", "url"].map(|name| form.text(name).into());
+            let (certificate, logo) = (certificate.unwrap_or(old.certificate), logo.map(Vec::from).or(old.logo));
+            Provider {
+                realm: old.realm,
+                name,
+                address,
+                url,
+                certificate,
+                logo,
+                contact: form.text("contact").parse().unwrap_or_default(),
+                active: form.get("active").is_some(),
+            }
+        };
+        let is_done = act::change_any(self.visit, async |work| match realm {
+            Some(realm) => provider::update(work, &realm, |old| *old = changed(old.clone())).await,
+            None => {
+                provider::add(work, &changed(Provider { realm: form.text("realm").into(), ..Provider::default() }))
+                    .await
+            }
+        })
+        .await?;
+        self.done(is_done, Route::Providers)
+    }
+}
+
+pub(super) fn fingerprints(certificates: &[Vec<u8>]) -> String {
+    certificates
+        .iter()
+        .flat_map(|der| Certificate::from_der(der))
+        .map(|certificate| certificate.fingerprint())
+        .collect::<Vec<_>>()
+        .join("\n")
+}

@@ -1,0 +1,31 @@
+//! What one address may learn of the published data, by whichever protocol.
+
+use std::net::IpAddr;
+use std::time::Duration;
+
+use matrika_registry::published::Record;
+
+use crate::Config;
+use crate::limit::RateLimit;
+
+pub struct Rations {
+    queries: RateLimit,
+    personal_records: RateLimit,
+}
+
+impl Rations {
+    pub fn new(Config { whoisd, limits, .. }: &Config) -> Self {
+        Self {
+            queries: RateLimit::new(whoisd.queries, limits),
+            personal_records: RateLimit::new(whoisd.personal_records, limits),
+        }
+    }
+
+    pub fn query(&self, address: IpAddr) -> Result<(), Duration> {
+        self.queries.charge(address, 1)
+    }
+
+    pub fn show(&self, address: IpAddr, records: &[Record]) -> Result<(), Duration> {
+        self.personal_records.charge(address, records.iter().filter(|record| record.is_personal()).count())
+    }
+}

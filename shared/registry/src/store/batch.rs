@@ -1,0 +1,78 @@
+//! Lets concurrent requests share a statement. PostgreSQL spends more on starting one than on a further row.
+//!
+//! Nothing waits for a batch to fill: whatever arrives while one statement runs goes into the next.
+
+use std::any::{Any, TypeId};
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use sqlx::PgConnection;
+use tokio::sync::oneshot;
+
+use super::{Database, DbError, DbResult};
+
+const MOST: usize = 200;
+
+/// One request's part of a statement. No value that a client chooses may make the statement fail.
+pub(crate) trait Batched: Sized + Send + Sync + 'static {
+    type Answer: Send;
+
+    /// Gives each answer with the place of its part, counted from 1 as by `WITH ORDINALITY`. A part may get none.
+    fn run(db: &mut PgConnection, all: &[Self]) -> impl Future<Output = DbResult<HashMap<i64, Self::Answer>>> + Send;
+}
+
+type Waiter<B> = oneshot::Sender<Result<Option<<B as Batched>::Answer>, String>>;
+type Queue<B> = Vec<(B, Waiter<B>)>;
+
+/// Has a queue for each type whose statement is running.
+#[derive(Clone, Default)]
+pub(super) struct Queues(Arc<Mutex<HashMap<TypeId, Box<dyn Any + Send>>>>);
+
+impl Queues {
+    /// `true` if nobody is working on this queue.
+    fn join<B: Batched>(&self, part: B, waiter: Waiter<B>) -> bool {
+        let mut queues = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        match queues.get_mut(&TypeId::of::<B>()).and_then(|queue| queue.downcast_mut::<Queue<B>>()) {
+            Some(queue) => {
+                queue.push((part, waiter));
+                false
+            }
+            None => queues.insert(TypeId::of::<B>(), Box::new(vec![(part, waiter)])).is_none(),
+        }
+    }
+
+    /// `None` ends the work on this queue.
+    fn next_batch<B: Batched>(&self) -> Option<Queue<B>> {
+        let mut queues = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let queue = queues.get_mut(&TypeId::of::<B>())?.downcast_mut::<Queue<B>>()?;
+        // These have been answered with a fault, so they must not take effect.
+        queue.retain(|(_, waiter)| !waiter.is_closed());
+        if queue.is_empty() {
+            queues.remove(&TypeId::of::<B>());
+            return None;
+        }
+        Some(queue.drain(..queue.len().min(MOST)).collect())
+    }
+}
+
+impl Database {
+    pub(crate) async fn batched<B: Batched>(&self, part: B) -> DbResult<Option<B::Answer>> {
+        let (waiter, answer) = oneshot::channel();
+        if self.queues.join(part, waiter) {
+            tokio::spawn(self.clone().run_batches::<B>());
+        }
+        let answer = tokio::time::timeout(self.timeout, answer).await.map_err(|_| DbError::TimedOut(self.timeout))?;
+        answer.unwrap_or(Err("a shared statement was abandoned".into())).map_err(DbError::Other)
+    }
+
+    async fn run_batches<B: Batched>(self) {
+        while let Some(batch) = self.queues.next_batch::<B>() {
+            let (parts, waiters): (Vec<_>, Vec<_>) = batch.into_iter().unzip();
+            let mut answers = self.run(async |db| B::run(db, &parts).await).await;
+            for (place, waiter) in (1..).zip(waiters) {
+                let answer = answers.as_mut().map(|answers| answers.remove(&place));
+                waiter.send(answer.map_err(|error| format!("a shared statement: {error}"))).ok();
+            }
+        }
+    }
+}

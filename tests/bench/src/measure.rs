@@ -1,0 +1,130 @@
+//! Rounds of closed-loop load, and what they come to.
+
+use std::process::Stdio;
+use std::time::{Duration, Instant};
+
+use futures_util::StreamExt;
+use futures_util::stream::FuturesUnordered;
+use matrika_tests::{eventually, free_ports, run};
+use tokio::process::{Child, Command};
+
+use crate::Bench;
+use crate::registry::Registry;
+
+pub const CLIENTS: usize = 16;
+pub const BASELINES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/baselines");
+
+/// One round.
+#[derive(Clone, Copy)]
+pub struct Sample {
+    pub per_second: f64,
+    pub p99: Option<Duration>,
+}
+
+impl Sample {
+    pub fn new(mut latencies: Vec<Duration>, elapsed: Duration) -> Self {
+        latencies.sort();
+        Self {
+            per_second: latencies.len() as f64 / elapsed.as_secs_f64(),
+            p99: Some(latencies[latencies.len() * 99 / 100]),
+        }
+    }
+}
+
+#[derive(Clone, Default)]
+pub struct Row {
+    pub work: String,
+    pub large: Vec<Sample>,
+    pub small: Vec<Sample>,
+    pub baseline: Vec<Sample>,
+    /// The least multiple of the baseline's speed that we are to reach.
+    pub target: Option<f64>,
+}
+
+/// Each client takes one step after another, until the time is up or its step has nothing left to send.
+/// A step panics at a wrong answer.
+pub async fn drive<C>(clients: Vec<C>, length: Duration, step: impl AsyncFn(&mut C) -> Option<()>) -> Sample {
+    let began = Instant::now();
+    let client = async |mut client: C| {
+        let (mut latencies, mut last) = (Vec::new(), Instant::now());
+        while last < began + length && step(&mut client).await.is_some() {
+            latencies.push(last.elapsed());
+            last = Instant::now();
+        }
+        latencies
+    };
+    let latencies = clients.into_iter().map(client).collect::<FuturesUnordered<_>>().concat().await;
+    Sample::new(latencies, began.elapsed())
+}
+
+pub async fn clients<C>(connect: impl AsyncFn() -> C) -> Vec<C> {
+    futures_util::future::join_all((0..CLIENTS).map(|_| connect())).await
+}
+
+pub fn cores() -> usize {
+    std::thread::available_parallelism().unwrap().get()
+}
+
+/// Starts a baseline's server on a free port. It ends when dropped.
+pub async fn serve(command: impl FnOnce(u16) -> Command) -> (Child, String) {
+    let port = free_ports(1);
+    let (mut command, address) = (command(port), format!("127.0.0.1:{port}"));
+    let mut child = command.current_dir(BASELINES).stdout(Stdio::null()).kill_on_drop(true).spawn().unwrap();
+    eventually("a baseline's server", async || {
+        assert!(child.try_wait().unwrap().is_none(), "{command:?} ended");
+        tokio::net::TcpStream::connect(&address).await.ok()
+    })
+    .await;
+    (child, address)
+}
+
+impl Bench {
+    /// Ours on the large registry, the baseline, and ours on the small one, in turns. The first turn only warms up.
+    pub async fn compare(
+        &self,
+        work: &str,
+        target: f64,
+        ours: impl AsyncFn(&Registry) -> Sample,
+        baseline: impl AsyncFn() -> Sample,
+    ) -> Row {
+        Row { target: Some(target), ..self.in_turns(work, ours, async || Some(baseline().await)).await }
+    }
+
+    /// For work that has no baseline.
+    pub async fn compare_sizes(&self, work: &str, ours: impl AsyncFn(&Registry) -> Sample) -> Row {
+        self.in_turns(work, ours, async || None).await
+    }
+
+    async fn in_turns(
+        &self,
+        work: &str,
+        ours: impl AsyncFn(&Registry) -> Sample,
+        baseline: impl AsyncFn() -> Option<Sample>,
+    ) -> Row {
+        let mut row = Row { work: work.into(), ..Row::default() };
+        for round in 0..=self.options.rounds {
+            let (large, baseline, small) = (ours(&self.large).await, baseline().await, ours(&self.small).await);
+            if round > 0 {
+                row.large.push(large);
+                row.baseline.extend(baseline);
+                row.small.push(small);
+            }
+        }
+        row
+    }
+
+    /// Runs one of the baselines' scripts on the large registry, with prepared statements, under a daemon's role.
+    pub async fn pgbench(&self, script: &str, role: &str, variables: &[(&str, String)]) -> Sample {
+        let (logs, seconds) = (tempfile::tempdir().unwrap(), self.options.length.as_secs().max(1));
+        let mut pgbench = Command::new("pgbench");
+        pgbench.args(format!("--no-vacuum --log --protocol prepared --client {CLIENTS} --time {seconds}").split(' '));
+        pgbench.args(variables.iter().map(|(name, value)| format!("--define={name}={value}")));
+        pgbench.args(["--file", &format!("{BASELINES}/{script}"), self.large.demo.get(&format!("database/{role}"))]);
+        let summary = run(pgbench.current_dir(logs.path()), "").await.output();
+        let log = std::fs::read_to_string(logs.path().read_dir().unwrap().next().unwrap().unwrap().path()).unwrap();
+        let latency = |line: &str| Duration::from_micros(line.split(' ').nth(2).unwrap().parse().unwrap());
+        // Its own rate leaves out the time that it takes to connect.
+        let per_second = summary.split_once("tps = ").unwrap().1.split(' ').next().unwrap().parse().unwrap();
+        Sample { per_second, ..Sample::new(log.lines().map(latency).collect(), self.options.length) }
+    }
+}
