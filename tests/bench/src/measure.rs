@@ -43,17 +43,17 @@ pub struct Row {
 
 /// Each client takes one step after another, until the time is up or its step has nothing left to send.
 /// A step panics at a wrong answer.
-pub async fn drive<C>(clients: Vec<C>, length: Duration, step: impl AsyncFn(&mut C) -> Option<()>) -> Sample {
+pub async fn drive<C>(mut clients: Vec<C>, length: Duration, step: impl AsyncFn(&mut C) -> Option<()>) -> Sample {
     let began = Instant::now();
-    let client = async |mut client: C| {
+    let client = async |client: &mut C| {
         let (mut latencies, mut last) = (Vec::new(), Instant::now());
-        while last < began + length && step(&mut client).await.is_some() {
+        while last < began + length && step(client).await.is_some() {
             latencies.push(last.elapsed());
             last = Instant::now();
         }
         latencies
     };
-    let latencies = clients.into_iter().map(client).collect::<FuturesUnordered<_>>().concat().await;
+    let latencies = clients.iter_mut().map(client).collect::<FuturesUnordered<_>>().concat().await;
     Sample::new(latencies, began.elapsed())
 }
 

@@ -25,6 +25,7 @@ pub struct Site {
     associate: String,
     key: Vec<u8>,
     checkid: Message,
+    answers: Vec<(String, Vec<u8>, u32)>,
     /// Of a request for a name and an e-mail address, under the present association.
     pub path: String,
 }
@@ -40,7 +41,8 @@ impl Site {
             .with("dh_consumer_public", dh::encode(&public))
             .to_form();
         let checkid = registry.demo.checkid(REALM, &[NAME, EMAIL]);
-        let mut site = Self { http, private, associate, key: Vec::new(), checkid, path: String::new() };
+        let mut site =
+            Self { http, private, associate, key: Vec::new(), checkid, answers: Vec::new(), path: String::new() };
         let association = site.associate().await;
         site.adopt(&association);
         site
@@ -62,15 +64,26 @@ impl Site {
 
     async fn sign_in(&mut self, contact: u32) {
         let response = self.http.get(&self.path, &session_cookie(contact)).await;
-        self.check(location(&response), contact);
+        self.note(location(&response), contact);
+    }
+
+    /// Keeps an answer, to be checked once the clock has stopped.
+    pub fn note(&mut self, url: &str, contact: u32) {
+        self.answers.push((url.into(), self.key.clone(), contact));
     }
 
     /// The answer is signed with our key, and is about this contact.
-    pub fn check(&self, url: &str, contact: u32) {
+    fn check(url: &str, key: &[u8], contact: u32) {
         let answer = Message::from_form(url.split_once('?').unwrap().1.as_bytes()).unwrap();
-        assert_eq!(Algorithm::Sha256.signature(&self.key, &answer).unwrap(), answer.get("sig").unwrap());
+        assert_eq!(Algorithm::Sha256.signature(key, &answer).unwrap(), answer.get("sig").unwrap());
         assert!(answer.get("claimed_id").unwrap().contains(&format!("/id/c{contact}")), "{url}");
         assert!(answer.fields().any(|(name, value)| name.starts_with("ax.value.") && value == email(contact)), "{url}");
+    }
+}
+
+impl Drop for Site {
+    fn drop(&mut self) {
+        self.answers.iter().for_each(|(url, key, contact)| Self::check(url, key, *contact));
     }
 }
 

@@ -33,7 +33,7 @@ async fn sign_in(registry: &Registry, site: &mut Site) -> Option<()> {
         encode(&[("csrf", csrf), ("handle", &format!("c{contact}")), ("password", &registry.demo.lone.password)]);
     let admitted = site.http.post(page.path(), Some((COOKIE, &cookies(&shown))), form).await;
     let answer = site.http.get(page.path(), &[cookies(&shown), cookies(&admitted)].concat()).await;
-    site.check(location(&answer), contact);
+    site.note(location(&answer), contact);
     Some(())
 }
 

@@ -2,13 +2,14 @@
 
 use std::collections::BTreeSet;
 use std::num::NonZeroUsize;
+use std::sync::mpsc::{SyncSender, sync_channel};
 use std::sync::{Arc, LazyLock, Mutex};
 
 use argon2::password_hash::phc;
 use argon2::{Argon2, Block, Params};
 use data_encoding::BASE64_NOPAD;
 use secrecy::{ExposeSecret, SecretString};
-use tokio::sync::Semaphore;
+use tokio::sync::oneshot;
 use unicode_normalization::UnicodeNormalization;
 
 use crate::secret;
@@ -17,19 +18,20 @@ use crate::value::{Handle, Problem};
 /// Hashes that may wait for each core. Past this, an answer would come too late to be of use.
 const WAITING_PER_CORE: usize = 128;
 
-struct Gate {
-    running: Arc<Semaphore>,
-    admitted: Semaphore,
-}
+type Job = Box<dyn FnOnce(&mut Vec<Block>) + Send>;
 
-/// One hash to a core: more would only cost memory, 19 MiB each.
-static GATE: LazyLock<Gate> = LazyLock::new(|| {
+/// One thread to a core, each with its own 19 MiB once it has hashed. More would only cost memory.
+static HASHERS: LazyLock<SyncSender<Job>> = LazyLock::new(|| {
     let cores = std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
-    Gate { running: Arc::new(Semaphore::new(cores)), admitted: Semaphore::new(cores * WAITING_PER_CORE) }
+    let (sender, queue) = sync_channel::<Job>(cores * WAITING_PER_CORE);
+    for queue in std::iter::repeat_n(Arc::new(Mutex::new(queue)), cores) {
+        std::thread::spawn(move || {
+            let (mut memory, next) = (Vec::new(), || queue.lock().ok()?.recv().ok());
+            std::iter::from_fn(next).for_each(|job| job(&mut memory));
+        });
+    }
+    sender
 });
-
-/// Used again and again. The allocator would keep a freed one for each thread that ever hashed.
-static MEMORIES: Mutex<Vec<Vec<Block>>> = Mutex::new(Vec::new());
 
 #[derive(Debug, thiserror::Error)]
 #[error("too many passwords are waiting to be checked")]
@@ -102,23 +104,18 @@ fn normalised(password: &SecretString) -> SecretString {
 }
 
 async fn digest(password: &SecretString, salt: Vec<u8>, params: Params) -> Result<[u8; 32], Busy> {
-    let password = normalised(password);
-    let work = move || {
-        let (mut memory, mut hash) = (MEMORIES.lock().ok()?.pop().unwrap_or_default(), [0; 32]);
+    let (password, (waiter, digest)) = (normalised(password), oneshot::channel());
+    let job = move |memory: &mut Vec<Block>| {
+        let (password, mut hash) = (password.expose_secret().as_bytes(), [0; 32]);
         memory.resize(params.block_count(), Block::default());
-        let result = Argon2::from(params).hash_password_into_with_memory(
-            password.expose_secret().as_bytes(),
-            &salt,
-            &mut hash,
-            &mut memory,
-        );
-        MEMORIES.lock().ok()?.push(memory);
-        result.ok().map(|()| hash)
+        if !waiter.is_closed()
+            && Argon2::from(params).hash_password_into_with_memory(password, &salt, &mut hash, memory).is_ok()
+        {
+            waiter.send(hash).ok();
+        }
     };
-    let _place = GATE.admitted.try_acquire().map_err(|_| Busy)?;
-    // The permit travels with the work, which runs on even if its request is dropped.
-    let core = GATE.running.clone().acquire_owned().await.map_err(|_| Busy)?;
-    tokio::task::spawn_blocking(move || (work(), core).0).await.ok().flatten().ok_or(Busy)
+    HASHERS.try_send(Box::new(job)).map_err(|_| Busy)?;
+    digest.await.map_err(|_| Busy)
 }
 
 #[cfg(test)]

@@ -22,16 +22,18 @@ pub async fn search(work: &mut Work<'_>, typed: &str, most: u32) -> DbResult<Vec
     const MOST_WORDS: usize = 5;
     let query = sqlx::query_as!(
         Match,
-        r#"WITH named AS (SELECT id FROM registry.object WHERE key = $1 OR (key = $2 AND kind = 'domain'))
-           SELECT o.handle, c.name, c.organization, c.city, s.state AS "state!"
-           FROM (SELECT id FROM registry.contact WHERE id IN (TABLE named UNION SELECT target_id FROM registry.link WHERE object_id IN (TABLE named))
-                 UNION (SELECT id FROM registry.contact WHERE phone = $3 LIMIT $5)
-                 UNION (SELECT id FROM registry.contact
-                        WHERE NOT EXISTS (TABLE named) AND registry.contact_words(name, organization, email) @@ (
+        r#"WITH named AS (SELECT ARRAY(SELECT id FROM registry.object WHERE key = $1 OR (key = $2 AND kind = 'domain')) AS ids)
+           SELECT (SELECT handle FROM registry.object WHERE id = c.id) AS "handle!", name, organization, city,
+               (SELECT state FROM registry.contact_standing WHERE id = c.id) AS "state!"
+           FROM registry.contact c
+           WHERE id = ANY ((TABLE named)
+               || ARRAY(SELECT target_id FROM registry.link WHERE object_id = ANY ((TABLE named)::bigint[]))
+               || ARRAY(SELECT id FROM registry.contact WHERE phone = (SELECT $3::text) LIMIT $5)
+               || ARRAY(SELECT id FROM registry.contact
+                        WHERE (TABLE named) = '{}' AND registry.contact_words(name, organization, email) @@ (
                             SELECT string_agg(array_to_tsvector(ARRAY[lexeme])::text || ':*', ' & ')::tsquery FROM unnest(registry.words($4)))
-                        LIMIT $5)) found
-           JOIN registry.contact c USING (id) JOIN registry.object o USING (id) JOIN registry.contact_standing s USING (id)
-           ORDER BY o.key LIMIT $5"#,
+                        LIMIT $5))
+           ORDER BY (SELECT key FROM registry.object WHERE id = c.id) LIMIT $5"#,
         typed.trim().to_lowercase(),
         typed.parse::<crate::value::DomainName>().ok().map(|name| name.to_string()),
         field::phone(typed, work.settings.calling_code).ok(),
