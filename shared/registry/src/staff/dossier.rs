@@ -20,6 +20,7 @@ pub struct Match {
 /// with or without accents.
 pub async fn search(work: &mut Work<'_>, typed: &str, most: u32) -> DbResult<Vec<Match>> {
     const MOST_WORDS: usize = 5;
+    // A parameter in a subquery is hidden from the planner, which would otherwise plan each search anew.
     let query = sqlx::query_as!(
         Match,
         r#"WITH named AS (SELECT ARRAY(SELECT id FROM registry.object WHERE key = $1 OR (key = $2 AND kind = 'domain')) AS ids)
@@ -28,12 +29,12 @@ pub async fn search(work: &mut Work<'_>, typed: &str, most: u32) -> DbResult<Vec
            FROM registry.contact c
            WHERE id = ANY ((TABLE named)
                || ARRAY(SELECT target_id FROM registry.link WHERE object_id = ANY ((TABLE named)::bigint[]))
-               || ARRAY(SELECT id FROM registry.contact WHERE phone = (SELECT $3::text) LIMIT $5)
+               || ARRAY(SELECT id FROM registry.contact WHERE phone = (SELECT $3::text) LIMIT (SELECT $5::bigint))
                || ARRAY(SELECT id FROM registry.contact
                         WHERE (TABLE named) = '{}' AND registry.contact_words(name, organization, email) @@ (
                             SELECT string_agg(array_to_tsvector(ARRAY[lexeme])::text || ':*', ' & ')::tsquery FROM unnest(registry.words($4)))
-                        LIMIT $5))
-           ORDER BY (SELECT key FROM registry.object WHERE id = c.id) LIMIT $5"#,
+                        LIMIT (SELECT $5::bigint)))
+           ORDER BY (SELECT key FROM registry.object WHERE id = c.id) LIMIT (SELECT $5::bigint)"#,
         typed.trim().to_lowercase(),
         typed.parse::<crate::value::DomainName>().ok().map(|name| name.to_string()),
         field::phone(typed, work.settings.calling_code).ok(),
