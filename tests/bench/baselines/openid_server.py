@@ -25,13 +25,18 @@ def cursor():
         connection = psycopg2.connect(os.environ["DATABASE"])
         connection.autocommit = True
         this_thread.cursor = connection.cursor()
-        this_thread.cursor.execute(f"PREPARE person AS {READ}; PREPARE note AS {INSERT}")
+        this_thread.cursor.execute(
+            f"PREPARE person AS {READ}; PREPARE note AS {INSERT}"
+        )
     return this_thread.cursor
 
 
 def assertion(request, cookie):
     db = cursor()
-    db.execute("EXECUTE person(%s)", [hashlib.sha256(cookie.partition("=")[2].encode()).digest()])
+    db.execute(
+        "EXECUTE person(%s)",
+        [hashlib.sha256(cookie.partition("=")[2].encode()).digest()],
+    )
     handle, name, email = db.fetchone()
     response = request.answer(True, identity=f"https://baseline.example/id/{handle}")
     attributes = ax.FetchResponse(ax.FetchRequest.fromOpenIDRequest(request))
@@ -43,11 +48,18 @@ def assertion(request, cookie):
 
 
 def application(environ, start_response):
-    request = server.decodeRequest(dict(parse_qsl(environ["QUERY_STRING"] or environ["wsgi.input"].read().decode())))
+    request = server.decodeRequest(
+        dict(
+            parse_qsl(environ["QUERY_STRING"] or environ["wsgi.input"].read().decode())
+        )
+    )
     if request.mode == "checkid_setup":
         response = server.encodeResponse(assertion(request, environ["HTTP_COOKIE"]))
     else:
         response = server.encodeResponse(server.handleRequest(request))
     body = response.body if isinstance(response.body, bytes) else response.body.encode()
-    start_response(f"{response.code} OK", [*response.headers.items(), ("Content-Length", str(len(body)))])
+    start_response(
+        f"{response.code} OK",
+        [*response.headers.items(), ("Content-Length", str(len(body)))],
+    )
     return [body]
