@@ -86,7 +86,7 @@ pub fn chart(rows: &[Row]) -> String {
                 x(target) - 2.0,
                 y - 3
             ),
-            format!(r#"<text x="{}" y="{middle}">{ratio:.2}×</text>"#, x(ratio.max(target)) + 8.0),
+            format!(r#"<text x="{}" y="{middle}">{ratio:.2} of {target:.2}</text>"#, x(ratio.max(target)) + 8.0),
         ]);
     }
     format!(
