@@ -103,6 +103,6 @@ impl<'a> Input<'a> {
         let began = Instant::now();
         load.await;
         eprintln!("Loaded {} objects in {:.1?}.", self.objects, began.elapsed());
-        Sample { per_second: self.objects as f64 / began.elapsed().as_secs_f64(), p99: None }
+        Sample { per_second: self.objects as f64 / began.elapsed().as_secs_f64(), p99: None, used: None }
     }
 }

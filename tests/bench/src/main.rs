@@ -11,6 +11,7 @@ mod measure;
 mod memory;
 mod openid;
 mod password;
+mod processor;
 mod registry;
 mod report;
 mod whois;
@@ -100,7 +101,7 @@ async fn main() {
             Work::Import => rows.extend(imported.rows.clone()),
         }
     }
-    println!("{}\n{}", report::speeds(&rows), report::memory(&memory));
+    println!("{}\n{}\n{}", report::speeds(&rows), report::processor(&rows), report::memory(&memory));
     println!("The import of the large registry took at most {:.0} MB.", imported.peak_megabytes);
     std::fs::write(&bench.options.chart, report::chart(&rows)).unwrap();
 }

@@ -9,6 +9,7 @@ use matrika_tests::{eventually, free_ports, run};
 use tokio::process::{Child, Command};
 
 use crate::Bench;
+use crate::processor::Used;
 use crate::registry::Registry;
 
 pub const CLIENTS: usize = 16;
@@ -19,6 +20,8 @@ pub const BASELINES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/baselines");
 pub struct Sample {
     pub per_second: f64,
     pub p99: Option<Duration>,
+    /// For one unit of the work.
+    pub used: Option<Used>,
 }
 
 impl Sample {
@@ -27,6 +30,7 @@ impl Sample {
         Self {
             per_second: latencies.len() as f64 / elapsed.as_secs_f64(),
             p99: Some(latencies[latencies.len() * 99 / 100]),
+            used: None,
         }
     }
 }
@@ -44,7 +48,7 @@ pub struct Row {
 /// Each client takes one step after another, until the time is up or its step has nothing left to send.
 /// A step panics at a wrong answer.
 pub async fn drive<C>(mut clients: Vec<C>, length: Duration, step: impl AsyncFn(&mut C) -> Option<()>) -> Sample {
-    let began = Instant::now();
+    let (used, began) = (Used::so_far(), Instant::now());
     let client = async |client: &mut C| {
         let (mut latencies, mut last) = (Vec::new(), Instant::now());
         while last < began + length && step(client).await.is_some() {
@@ -54,7 +58,8 @@ pub async fn drive<C>(mut clients: Vec<C>, length: Duration, step: impl AsyncFn(
         latencies
     };
     let latencies = clients.iter_mut().map(client).collect::<FuturesUnordered<_>>().concat().await;
-    Sample::new(latencies, began.elapsed())
+    let (elapsed, used) = (began.elapsed(), Some(used.each_since(latencies.len())));
+    Sample { used, ..Sample::new(latencies, elapsed) }
 }
 
 pub async fn clients<C>(connect: impl AsyncFn() -> C) -> Vec<C> {

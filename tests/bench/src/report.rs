@@ -1,7 +1,8 @@
 //! The results, as Markdown tables and as a chart.
 
-use crate::measure::{Row, Sample};
+use crate::measure::{Row, Sample, cores};
 use crate::memory::{CONNECTIONS, Memory};
+use crate::processor::Used;
 
 /// Of the small registry's speed, on the large one.
 const SCALE_TARGET: f64 = 0.8;
@@ -50,6 +51,21 @@ pub fn speeds(rows: &[Row]) -> String {
     };
     let head = "| Work | Matrika, a second | p99, ms | Baseline, a second | p99, ms | Ratio | Target | Large ÷ small |";
     format!("{head}\n|---|--:|--:|--:|--:|--:|--:|--:|\n{}", rows.iter().map(line).collect::<String>())
+}
+
+/// Where one unit's time goes, beside the time that all cores have for one at the target.
+pub fn processor(rows: &[Row]) -> String {
+    let line = |row: &Row| {
+        let part = |of: fn(Used) -> f64| median(&sorted(row.large.iter().filter_map(|sample| sample.used.map(of))));
+        let (clients, daemons, postgres) =
+            (part(|used| used.clients)?, part(|used| used.daemons)?, part(|used| used.postgres)?);
+        let all = cores() as f64 / median(&rates(&row.large))?;
+        let allowed = cores() as f64 / (row.target? * median(&rates(&row.baseline))?);
+        let cells = [clients, daemons, postgres, all, allowed].map(|seconds| format!("{:.0}", seconds * 1e6));
+        Some(format!("| {} | {} |\n", row.work, cells.join(" | ")))
+    };
+    let head = "| Processor time for one, µs | Clients | Daemon | PostgreSQL | All, with idling | At the target |";
+    format!("{head}\n|---|--:|--:|--:|--:|--:|\n{}", rows.iter().filter_map(line).collect::<String>())
 }
 
 pub fn memory(daemons: &[Memory]) -> String {
