@@ -119,7 +119,7 @@ CREATE TABLE identity.attempt (
 CREATE INDEX ON identity.attempt (expires_at);
 
 CREATE VIEW registry.contact_version AS
-    SELECT c.id, sha256(convert_to(concat(to_jsonb(c) - 'described_at', o.locks, o.registrar_id), 'UTF8') || o.authinfo) AS version
+    SELECT c.id, sha256(convert_to(concat(jsonb_strip_nulls(to_jsonb(c) - 'described_at'), o.locks, o.registrar_id), 'UTF8') || o.authinfo) AS version
     FROM registry.contact c JOIN registry.object o USING (id);
 
 -- The e-mail addresses, phones and certificates that have lately identified a contact, as keyed hashes.

@@ -76,6 +76,15 @@ CREATE TABLE audit.change (
 
 CREATE INDEX ON audit.change (at);
 
+-- The changes of the latest contact that has had a handle. An earlier one may have been someone else.
+CREATE FUNCTION audit.contact_changes(handle_key text) RETURNS SETOF audit.change
+LANGUAGE sql STABLE
+BEGIN ATOMIC
+    WITH own AS (SELECT * FROM audit.change WHERE key = handle_key AND kind = 'contact')
+    SELECT * FROM own WHERE id > ALL (
+        SELECT id FROM own WHERE action = 'delete' AND id < (SELECT max(id) FROM own WHERE action IN ('create', 'import')));
+END;
+
 -- One row for each positive assertion. It outlives the account, so it has no foreign keys.
 CREATE TABLE audit.sign_in (
     nonce            text COLLATE "C" PRIMARY KEY,
@@ -121,7 +130,8 @@ CREATE TABLE staff.session (
 -- The archive of paper. It outlives its objects, so it has no foreign keys.
 CREATE TABLE staff.document (
     id          bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
-    kind        text NOT NULL, -- of the object, as in audit.change
+    object_id   bigint NOT NULL,
+    kind        text NOT NULL, -- with the key, it names an object that is gone
     key         text NOT NULL,
     -- There is no purpose under which an identity document could be stored.
     purpose     text NOT NULL CHECK (purpose IN ('request', 'proof', 'power', 'translation')),
@@ -129,4 +139,4 @@ CREATE TABLE staff.document (
     archived_at timestamptz NOT NULL,
     archived_by text
 );
-CREATE INDEX ON staff.document (key, kind);
+CREATE INDEX ON staff.document (object_id);

@@ -5,8 +5,9 @@ use matrika_registry::value::{Fault, Faults, Problem};
 
 use crate::dialect::{Dialect, EPP, EXTRA_ADDR, id_element};
 
-/// RFC 5730, section 3.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// RFC 5730, section 3. The names are results in the request log.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::IntoStaticStr)]
+#[strum(serialize_all = "kebab-case")]
 pub enum Code {
     Done = 1000,
     NoMessages = 1300,

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex};
 
-use matrika_daemon::limit::lock;
+use matrika_registry::sync::lock;
 
 use matrika_registry::objects::login::{self, Attempt, Denied, Login};
 use matrika_registry::sign_in::password::PasswordHash;

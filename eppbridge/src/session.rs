@@ -69,7 +69,7 @@ impl<'a> Session<'a> {
     /// Ends the session for a reason that is not a command.
     pub fn close(&self, failure: Failure) -> Reply {
         let id = random_text::<16>();
-        self.bridge.daemon.journal.record_later(self.record("close", &id).ended(&(failure.code as u16).to_string()));
+        self.bridge.daemon.journal.record_later(self.record("close", &id).ended(failure.code.into()));
         self.reply(&Err(failure), None, &id)
     }
 
@@ -125,7 +125,7 @@ impl<'a> Session<'a> {
     pub(crate) async fn recorded(&self, record: Record, result: Result<Answer, Failure>) -> Result<Answer, Failure> {
         let record = match &result {
             Ok(_) => record,
-            Err(failure) => record.ended(&(failure.code as u16).to_string()),
+            Err(failure) => record.ended(failure.code.into()),
         };
         if self.bridge.daemon.journal.record(record.clone()).await.is_err() {
             self.bridge.daemon.journal.record_later(record);

@@ -4,11 +4,11 @@ use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 use matrika_pki::Certificate;
-use matrika_registry::objects::registrar::{self, Listed, RegistrarData, RegistrarRefusal};
-use matrika_registry::objects::{Registrar, login};
+use matrika_registry::objects::login::{self, Access};
+use matrika_registry::objects::registrar::{self, Listed, RegistrarData};
 use matrika_registry::secret::random_text;
 use matrika_registry::sign_in::password::PasswordHash;
-use matrika_registry::store::{Outcome, Work};
+use matrika_registry::store::Work;
 use matrika_registry::value::Handle;
 use secrecy::{ExposeSecret, SecretString};
 use serde_json::{Value, json};
@@ -68,8 +68,8 @@ pub struct Fields {
 /// The fields, with their files read and their password hashed.
 struct Prepared {
     fields: Fields,
-    certificates: Vec<Vec<u8>>,
-    password: Option<(SecretString, PasswordHash)>,
+    access: Access,
+    password: Option<SecretString>,
 }
 
 impl Prepared {
@@ -82,12 +82,12 @@ impl Prepared {
         } else {
             fields.new_password.then(|| random_text::<16>().into())
         };
-        let mut prepared = Self { fields, certificates, password: None };
-        if let Some(password) = password {
-            login::check_password(&password)?;
-            prepared.password = Some((password.clone(), PasswordHash::new(&password).await?));
+        let mut access = Access { certificates, ..Access::default() };
+        if let Some(password) = &password {
+            login::check_password(password)?;
+            access.password = Some(PasswordHash::new(password).await?);
         }
-        Ok(prepared)
+        Ok(Self { fields, access, password })
     }
 
     fn change(&self, data: &mut RegistrarData) {
@@ -100,20 +100,9 @@ impl Prepared {
         }
     }
 
-    async fn set_credentials(&self, work: &mut Work<'_>, registrar: &Registrar) -> Outcome<(), RegistrarRefusal> {
-        if let Some((_, hash)) = &self.password {
-            login::set_password(work, registrar, hash).await?;
-        }
-        if self.certificates.is_empty() {
-            Ok(())
-        } else {
-            login::set_certificates(work, registrar, &self.certificates).await
-        }
-    }
-
     fn report(&self, done: &str) -> Result<()> {
         match &self.password {
-            Some((password, _)) if !self.fields.password_stdin => {
+            Some(password) if !self.fields.password_stdin => {
                 say(&format!("{done}\nIts password, shown only now: {}", password.expose_secret()))
             }
             _ => say(done),
@@ -132,10 +121,10 @@ impl Command {
                 prepared.change(&mut data);
                 let add = async |work: &mut Work<'_>| {
                     let registrar = registrar::create(work, &handle, &data).await?;
-                    prepared.set_credentials(work, &registrar).await
+                    prepared.access.apply(work, &registrar).await
                 };
                 registry.perform(request("registrar-add", &handle), add).await?;
-                let lacking = if prepared.certificates.is_empty() {
+                let lacking = if prepared.access.certificates.is_empty() {
                     " It cannot log in until you give it a --certificate."
                 } else {
                     ""
@@ -151,22 +140,22 @@ impl Command {
             }
             Self::Update { handle, fields, resume } => {
                 ensure!(resume || fields != Fields::default(), "nothing to change; `--help` lists what can be");
-                let prepared = Prepared::new(fields).await?;
+                let mut prepared = Prepared::new(fields).await?;
+                prepared.access.suspended = resume.then_some(false);
                 let update = async |work: &mut Work<'_>| {
                     let registrar = registrar::require(work, &handle).await?;
                     registrar::update(work, &registrar, |data| prepared.change(data)).await?;
-                    prepared.set_credentials(work, &registrar).await?;
-                    if resume { login::set_suspended(work, &handle, false).await } else { Ok(()) }
+                    prepared.access.apply(work, &registrar).await
                 };
                 registry.perform(request("registrar-update", &handle), update).await?;
                 prepared.report(&format!("Updated {handle}."))
             }
             Self::Suspend { handle } => {
-                registry
-                    .perform(request("registrar-suspend", &handle), async |work| {
-                        login::set_suspended(work, &handle, true).await
-                    })
-                    .await?;
+                let suspend = async |work: &mut Work<'_>| {
+                    let registrar = registrar::require(work, &handle).await?;
+                    Access { suspended: Some(true), ..Access::default() }.apply(work, &registrar).await
+                };
+                registry.perform(request("registrar-suspend", &handle), suspend).await?;
                 say(&format!("Suspended {handle}. `matrika registrar update {handle} --resume` undoes this."))
             }
         }

@@ -42,7 +42,8 @@ impl Command {
         let request = |action, name: &Handle| operator.request(action).with("name", name.as_str());
         let invitation = |name, token: Token| {
             say(&format!(
-                "Give {name} this link. It is good once, for three days:\n{url}enrol?token={}",
+                "Give {name} this link. It is good once, for {} hours:\n{url}enrol?token={}",
+                member::INVITATION_HOURS,
                 token.expose()
             ))
         };

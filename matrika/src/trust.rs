@@ -30,9 +30,9 @@ pub enum Command {
 #[derive(clap::Args)]
 pub struct Import {
     file: PathBuf,
-    /// From a trusted list, take only providers with this in a name; may be repeated [default: all]
+    /// From a trusted list, take only the authorities of an issuer with this in its name; may be repeated [default: all]
     #[arg(long, value_name = "NAME")]
-    provider: Vec<String>,
+    issuer: Vec<String>,
     /// Refuse the file unless it has this SHA-256 digest
     #[arg(long, value_name = "HEX")]
     sha256: Option<String>,
@@ -47,7 +47,7 @@ impl Command {
             Self::Import(import) => import.run(operator).await.with_context(|| import.file.display().to_string()),
             Self::List(format) => format.table(
                 listed(operator).await?.iter().map(described).collect(),
-                &["id", "provider", "name", "qualified", "expires", "crl_until"],
+                &["id", "issuer", "name", "qualified", "expires", "crl_until"],
             ),
             Self::Remove { fingerprint } => {
                 let mut matching = listed(operator).await?;
@@ -77,7 +77,7 @@ impl Import {
         if let Some(xml) = decode_text(&content).filter(|text| text.trim_start().starts_with('<')) {
             return self.trusted_list(operator, &TrustedList::parse(&xml, Utc::now())?, &digest).await;
         }
-        ensure!(self.provider.is_empty(), "--provider chooses from a trusted list, and this is none");
+        ensure!(self.issuer.is_empty(), "--issuer chooses from a trusted list, and this is none");
         let (certificates, crl) = (Certificate::all_from_file(&content), Crl::parse(&content).ok());
         if crl.is_none() || certificates.is_ok() {
             let certificates = certificates?;
@@ -116,15 +116,15 @@ impl Import {
     /// It takes the place of whatever came from the same country's list before.
     async fn trusted_list(&self, operator: &Operator, list: &TrustedList, digest: &str) -> Result<()> {
         if let Some(unknown) =
-            self.provider.iter().find(|typed| !list.providers.iter().any(|provider| provider.is_called(typed)))
+            self.issuer.iter().find(|typed| !list.providers.iter().any(|provider| provider.is_called(typed)))
         {
             let names: Vec<&str> = list.providers.iter().map(|provider| provider.name()).collect();
-            bail!("no provider is called {unknown:?}; the list has: {}", names.join("; "));
+            bail!("no issuer is called {unknown:?}; the list has: {}", names.join("; "));
         }
         let chosen = list
             .providers
             .iter()
-            .filter(|provider| self.provider.is_empty() || self.provider.iter().any(|typed| provider.is_called(typed)));
+            .filter(|provider| self.issuer.is_empty() || self.issuer.iter().any(|typed| provider.is_called(typed)));
         let anchors: Vec<_> = chosen
             .flat_map(|provider| provider.authorities.iter().map(|one| (one.clone(), Some(provider.name().to_owned()))))
             .collect();
@@ -181,7 +181,7 @@ async fn listed(operator: &Operator) -> Result<Vec<(Certificate, Listed)>> {
 fn described((certificate, listed): &(Certificate, Listed)) -> Value {
     json!({
         "id": format!("{:.16}", bare(&certificate.fingerprint())), "fingerprint": certificate.fingerprint(), "name": certificate.name(),
-        "provider": listed.provider, "source": listed.source, "qualified": listed.qualified, "expires": certificate.expires_at().date_naive(),
+        "issuer": listed.provider, "source": listed.source, "qualified": listed.qualified, "expires": certificate.expires_at().date_naive(),
         "crl_until": listed.crl_next_update, "crl_error": listed.crl_error,
     })
 }

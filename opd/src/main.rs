@@ -10,6 +10,7 @@ use std::process::ExitCode;
 use std::sync::Arc;
 
 use anyhow::Result;
+use connect::clients::Clients;
 use connect::keys::Keys;
 use connect::logout::Courier;
 use matrika_daemon::fetch::Fetcher;
@@ -42,6 +43,7 @@ struct Op {
     desk: Option<Arc<Desk>>,
     passkeys: Option<webauthn_rs::Webauthn>,
     keys: Arc<Keys>,
+    clients: Clients,
     /// Where a person changes what was released.
     edit_url: String,
 }
@@ -56,12 +58,13 @@ impl Op {
             config.identity.edit_url.clone().or_else(|| config.portald.url.as_ref()?.join("account/contact").ok());
         Ok(Self {
             edit_url: edit_url.as_ref().unwrap_or(urls.root()).to_string(),
-            passkeys: flow::passkey::relying_party(urls.root(), &config.site.name),
+            passkeys: flow::passkey::relying_party(urls.root(), &config.pages.name),
             keys: Keys::new(registry.clone(), urls.root().to_string(), config.connect.key_lifetime).into(),
+            clients: Clients::new(),
             urls,
             associations: Associations::new(key.clone()),
             return_addresses: return_to::Verifier::new(&config)?,
-            pages: Pages::new(&config.site, translations)?,
+            pages: Pages::new(&config.pages, translations)?,
             registry,
             desk: Desk::start(daemon, config.opd.certificate_url.as_ref(), &config.opd.listen_certificate, &key)?,
             key,

@@ -67,7 +67,7 @@ impl Portal {
         Ok(Self {
             is_for_staff: false,
             registry: config.open_registry(database)?,
-            pages: Pages::new(&config.site, Translations::new(cs, en)?)?,
+            pages: Pages::new(&config.pages, Translations::new(cs, en)?)?,
             url: url.clone(),
             consumer: Consumer { urls: config.identity_urls()?.clone(), realm: url.to_string() },
             fetcher: Fetcher::unguarded(&config.fetch)?,

@@ -92,7 +92,7 @@ pub fn request_facts<'a>(visit: &Visit<'_>, request: &PublicRequest) -> [(&'stat
 /// As a QR code, and as text to type.
 pub fn with_seed<'a>(visit: &Visit<'_>, sheet: Sheet<'a>, seed: &Seed, account: &Handle) -> anyhow::Result<Sheet<'a>> {
     let picture =
-        QrCode::new(seed.uri(&visit.site.config.site.name, account.as_str()))?.render::<svg::Color<'_>>().build();
+        QrCode::new(seed.uri(&visit.site.config.pages.name, account.as_str()))?.render::<svg::Color<'_>>().build();
     Ok(sheet
         .image("code", data_url("image/svg+xml", picture.as_bytes()), visit.t.get("qr-code"))
         .facts([("handle", account.into()), ("seed", seed.expose().into())]))

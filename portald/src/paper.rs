@@ -21,7 +21,7 @@ pub async fn request(
         .iter()
         .filter(|(_, value)| !value.is_empty())
         .map(|(name, value)| format!("{}: {value}\n", t.get(&format!("label-{name}"))));
-    let document = Document::new(&config.site.name)
+    let document = Document::new(&config.pages.name)
         .addressed_to(&config.portald.postal_address.join("\n"))
         .paragraph(Style::Title, &t.get(title))
         .paragraph(Style::Text, &facts.collect::<String>())
@@ -32,7 +32,7 @@ pub async fn request(
             &format!("{}: {BLANK}\n\n\n{}: {BLANK}", t.get("request-date"), t.get("request-signature")),
         )
         .gap(10.0)
-        .paragraph(Style::Small, &t.get(advice))
+        .paragraph(Style::Small, &t.count(advice, config.validation.paper_months.into()))
         .paragraph(Style::Small, &t.get("request-foreign"));
     Ok(page::download(
         "application/pdf",

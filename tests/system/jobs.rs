@@ -86,6 +86,32 @@ async fn an_idle_contact_goes_at_the_same_local_time_six_months_on_and_its_regis
 }
 
 #[tokio::test]
+async fn a_contacts_six_months_begin_when_it_loses_its_last_link() {
+    let demo = Demo::for_portal(&["identification.unused_months=1200"]).await;
+    demo.epp("REG-A").await.run("domain delete", "<name>priklad.cz</name>").await.expect(1000);
+    demo.sql("DELETE FROM registry.object WHERE kind IN ('nsset', 'keyset')").await;
+    let unlinked =
+        time(&demo, "SELECT at FROM registry.unlinking JOIN registry.object ON id = contact_id WHERE key = 'svoboda'")
+            .await;
+    let due = demo.config().registry.months_after(unlinked, Months::new(6));
+    assert!(!run_at(&demo, due - TimeDelta::seconds(1)).await.contains("svoboda"));
+    assert_eq!(run_at(&demo, due).await, "delete the idle contact svoboda");
+}
+
+#[tokio::test]
+async fn an_idle_contact_is_spared_while_it_is_locked_or_its_password_is_on_the_way() {
+    let demo = Demo::for_portal(&["identification.unused_months=1200", "identification.attempt_lifetime=300d"]).await;
+    for handle in ["locked", "awaited", "idle"] {
+        demo.epp("REG-A").await.run("contact create", &contact(handle, "")).await.expect(1000);
+    }
+    demo.sql("UPDATE registry.object SET locks = '{delete}' WHERE key = 'locked'").await;
+    demo.apply("identify", &[("handle", "awaited")]).await.says("on its way");
+    for (days, gone) in [(299, "idle"), (301, "awaited")] {
+        assert_eq!(run_at(&demo, Utc::now() + TimeDelta::days(days)).await, format!("delete the idle contact {gone}"));
+    }
+}
+
+#[tokio::test]
 async fn each_kind_of_record_is_kept_for_its_own_time() {
     let demo = Demo::for_portal(&["identification.unused_months=1200"]).await;
     demo.signed_in(&demo.linked).await;

@@ -1,7 +1,7 @@
 //! Port 43.
 
 use matrika_registry::objects::domain::{self, DomainData};
-use matrika_registry::objects::{Lock, Name, object, registrar};
+use matrika_registry::objects::registrar;
 use matrika_tests::{Demo, client, eventually, run};
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::process::Command;
@@ -34,10 +34,7 @@ async fn register(demo: &Demo, names: impl IntoIterator<Item = String>) {
 async fn debians_whois_gets_each_type_over_both_ip_versions() {
     let demo = Demo::start(&[]).await;
     demo.sql("UPDATE registry.object SET created_at = '2007-10-31 07:49:56Z'; UPDATE registry.domain SET expires_on = '2099-03-01'").await;
-    demo.perform(async |work| {
-        object::set_lock(work, &Name::domain(&"priklad.cz".parse().unwrap()), Lock::Delete, true).await
-    })
-    .await;
+    demo.sql("UPDATE registry.object SET locks = '{delete}' WHERE key = 'priklad.cz'").await;
     let port = demo.get("whois").rsplit(':').next().unwrap();
     for object in include_str!("whois_objects.txt").split_terminator("\n\n") {
         for host in ["127.0.0.1", "::1"] {

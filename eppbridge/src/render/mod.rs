@@ -30,7 +30,7 @@ pub struct Renderer<'a> {
 impl Renderer<'_> {
     pub fn greeting(&self) -> String {
         let greeting = |xml: &mut Xml| {
-            xml.text("svID", format!("{:.50} EPP server", self.config.site.name));
+            xml.text("svID", format!("{:.50} EPP server", self.config.pages.name));
             xml.text("svDate", self.time(self.now));
             xml.element("svcMenu", |xml| {
                 xml.text("version", "1.0");

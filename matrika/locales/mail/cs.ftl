@@ -126,7 +126,7 @@ letter-advice =
     Nikomu je nesdělujte. Nikdy je po vás nebudeme chtít telefonem ani e-mailem.
 confirmation-subject = Potvrďte nový e-mail identity { $handle }
 confirmation =
-    Má-li toto být e-mail identity { $handle }, zadejte do hodiny na stránce účtu tento kód.
+    Má-li toto být e-mail identity { $handle }, zadejte do { $minutes } minut na stránce účtu tento kód.
 
     Kód: { $code }
 sms-confirmation = kód pro nové číslo identity { $handle }: { $code }
@@ -144,7 +144,7 @@ access-changed =
     { $link }
 field-password = heslo
 field-certificate = certifikát pro přihlášení
-field-otp_phone = číslo pro jednorázová hesla
+field-otp_phone = číslo pro kódy z SMS
 ended-subject = Identita { $handle } je zrušena
 ended =
     Identita { $handle } je zrušena a její profil i pravidla jsou smazány.

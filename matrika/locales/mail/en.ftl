@@ -126,7 +126,7 @@ letter-advice =
     Give them to nobody. We will never ask for them by phone or e-mail.
 confirmation-subject = Confirm the new e-mail of { $handle }
 confirmation =
-    To make this the e-mail address of { $handle }, enter this code on the account page within an hour.
+    To make this the e-mail address of { $handle }, enter this code on the account page within { $minutes } minutes.
 
     Code: { $code }
 sms-confirmation = code for the new number of { $handle }: { $code }
@@ -144,7 +144,7 @@ access-changed =
     { $link }
 field-password = password
 field-certificate = certificate for signing in
-field-otp_phone = number for one-time passwords
+field-otp_phone = number for SMS codes
 ended-subject = The identity { $handle } has ended
 ended =
     The identity { $handle } has ended, and its profile and rules are erased.

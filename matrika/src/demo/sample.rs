@@ -159,8 +159,9 @@ impl Sample {
                 address: ["Dlouhá 1", "Praha 1", "11000", "CZ"].map(String::from).into(),
             };
             let registrar = registrar::create(work, &handle.parse()?, &data).await?;
-            login::set_password(work, &registrar, &PasswordHash::new(&folder.password(handle)?.into()).await?).await?;
-            login::set_certificates(work, &registrar, &[folder.client_certificate(handle)?.certificate.der()]).await?;
+            let password = Some(PasswordHash::new(&folder.password(handle)?.into()).await?);
+            let certificates = vec![folder.client_certificate(handle)?.certificate.der()];
+            login::Access { password, certificates, suspended: None }.apply(work, &registrar).await?;
         }
         let by = registrar::find(work, &"REG-A".parse()?).await?.ok_or_else(|| anyhow!("REG-A is missing"))?;
         for contact in [&self.linked, &self.lone, &self.plain] {

@@ -65,12 +65,12 @@ pub fn url(ports: Ports) -> String {
 pub fn start(ports: Ports, config: &Arc<Config>, seed: Seed, shutdown: &Shutdown) -> Result<()> {
     let look = "#8a3d12".to_owned().try_into().and_then(|color| Ok((color, "#f0b48a".to_owned().try_into()?)));
     let (color, dark_color) = look.map_err(anyhow::Error::msg)?;
-    let site = matrika_daemon::config::SiteConfig {
+    let site = matrika_daemon::config::PagesConfig {
         name: "Sample site".into(),
         logo: None,
         color,
         dark_color,
-        ..config.site.clone()
+        ..config.pages.clone()
     };
     let site = SampleSite {
         consumer: Consumer { urls: config.identity_urls()?.clone(), realm: url(ports) },

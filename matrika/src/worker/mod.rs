@@ -77,7 +77,7 @@ impl Worker {
         self.registry.refresh().await.map_err(later)?;
         claimed.check_time(message, &self.registry.settings.get(), self.config.sign_in.sms_lifetime, Utc::now())?;
         let token = message.is_unasked().then(|| claimed.recipient.block_token(&self.registry.key));
-        let (token, language) = (token.as_deref(), claimed.language.unwrap_or(self.config.site.language));
+        let (token, language) = (token.as_deref(), claimed.language.unwrap_or(self.config.pages.language));
         match claimed.recipient.channel {
             Channel::Mail => self.mailer.send(claimed, self.wording.mail(message, token)).await,
             Channel::Sms => self.gateway.send(claimed, &self.wording.sms(language, message, token)).await,

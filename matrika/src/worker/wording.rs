@@ -3,6 +3,7 @@
 use anyhow::Result;
 use matrika_daemon::Config;
 use matrika_pdf::{Document, Style};
+use matrika_registry::identity::channel;
 use matrika_registry::objects::Name;
 use matrika_registry::outbox::{Act, Message, Part, Recipient};
 use matrika_registry::validation::{Reason, Verdict, without_accents};
@@ -36,7 +37,7 @@ impl Wording {
                 include_str!("../../locales/mail/cs.ftl"),
                 include_str!("../../locales/mail/en.ftl"),
             )?,
-            service: config.site.name.clone(),
+            service: config.pages.name.clone(),
             portal: config.portald.url.as_ref().map(ToString::to_string).unwrap_or_default(),
             postal_address: config.portald.postal_address.join(", "),
         })
@@ -143,7 +144,7 @@ impl Wording {
             Message::Verdict { handle, reference, reason, note } => {
                 verdict(t, handle, *reference, *reason, note.as_deref())
             }
-            Message::Notice { object, act, by, fields } => notice(t, object, *act, by.as_ref(), fields),
+            Message::Notice { object, act, by, fields, .. } => notice(t, object, *act, by.as_ref(), fields),
             Message::Password { handle, part, text, is_recovery } => {
                 let text = text.0.expose_secret();
                 let (first, second) = text.split_once('-').filter(|_| *part == Part::Whole).unwrap_or((text, ""));
@@ -163,7 +164,12 @@ impl Wording {
                 )
             }
             Message::Confirmation { handle, code } => {
-                Words::of(t, "confirmation", [("handle", handle.as_str()), ("code", code.0.expose_secret())])
+                let minutes = channel::CODE_MINUTES.to_string();
+                Words::of(
+                    t,
+                    "confirmation",
+                    [("handle", handle.as_str()), ("code", code.0.expose_secret()), ("minutes", &minutes)],
+                )
             }
             Message::OneTimePassword { code, site } => {
                 Words::of(t, "one-time", [("code", code.0.expose_secret()), ("site", site)])

@@ -12,6 +12,7 @@ use matrika_registry::connect::client::{self, Client, GrantType, SubjectType};
 use matrika_registry::connect::grant::{self, Grant};
 use matrika_registry::connect::logout;
 use matrika_registry::identity::Account;
+use matrika_registry::identity::consent::Scope;
 use matrika_registry::identity::offer::Released;
 use matrika_registry::secret::Token;
 use matrika_registry::sign_in::seen::SignedIn;
@@ -200,6 +201,10 @@ impl Request {
         let is_offline = self.has("scope", "offline_access")
             && !is_immediate
             && self.client.metadata.grant_types.contains(&GrantType::RefreshToken);
+        let needs_consent = is_offline
+            || self.client.is_local_program()
+            || self.has("prompt", "consent")
+            || self.has("prompt", "select_account");
         let max_age = self.has("prompt", "login").then_some(0).or(self.form.text("max_age").parse().ok()).or(self
             .client
             .metadata
@@ -214,16 +219,10 @@ impl Request {
             strengths: strengths.unwrap_or_default(),
             max_age: max_age.map(Duration::from_secs),
             is_strength_essential: self.is_acr_essential(),
-            gets_identifier: self.gets_identifier(),
-            needs_consent: is_offline
-                || self.client.is_local_program()
-                || self.has("prompt", "consent")
-                || self.has("prompt", "select_account"),
+            scope: Scope { gets_identifier: self.gets_identifier(), needs_consent, is_offline, is_portal: false },
             hint: self.form.text("login_hint").into(),
             policy_url: None,
-            is_portal: false,
             is_immediate,
-            is_offline,
             realm,
             back,
             protocol: Protocol::Connect(self.into()),
@@ -324,7 +323,7 @@ impl Request {
         let scopes = claims::SCOPES
             .into_iter()
             .map(|(scope, _)| scope)
-            .filter(|scope| self.has("scope", scope) && (*scope != "offline_access" || ask.is_offline));
+            .filter(|scope| self.has("scope", scope) && (*scope != "offline_access" || ask.scope.is_offline));
         let terms = Terms {
             redirect_uri: self.form.text("redirect_uri").into(),
             challenge: self.form.given("code_challenge").map(Into::into),
@@ -337,7 +336,7 @@ impl Request {
         let (secret, expires_at, session_id) = (
             Token::generate(),
             now + op.config.connect.code_lifetime,
-            (!ask.is_offline).then_some(signed_in.session_id),
+            (!ask.scope.is_offline).then_some(signed_in.session_id),
         );
         let grant = Grant {
             client_id: self.client.id.clone(),

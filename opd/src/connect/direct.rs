@@ -1,12 +1,14 @@
 //! Answers to a client's program, and the proof of which client it is.
 
+use std::sync::Arc;
+
 use anyhow::Result;
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use hyper::StatusCode;
 use hyper::header::{self, AUTHORIZATION, WWW_AUTHENTICATE};
 use matrika_daemon::http::Response;
-use matrika_registry::connect::client::{self, Client};
+use matrika_registry::connect::client::Client;
 use matrika_web::Form;
 use matrika_web::response::{with_body, with_header};
 use serde_json::{Value, json};
@@ -40,7 +42,7 @@ pub fn credentials<'a>(visit: &Visit<'a>, scheme: &str) -> Option<&'a str> {
 }
 
 /// A secret is taken in the header or in the body, whichever the client registered: libraries differ in their defaults.
-pub async fn client(visit: &mut Visit<'_>, form: &Form) -> Result<Result<Client, Response>> {
+pub async fn client(visit: &mut Visit<'_>, form: &Form) -> Result<Result<Arc<Client>, Response>> {
     let basic = credentials(visit, "Basic").and_then(|encoded| String::from_utf8(STANDARD.decode(encoded).ok()?).ok());
     let basic = basic.and_then(|pair| {
         pair.split_once(':')
@@ -58,7 +60,7 @@ pub async fn client(visit: &mut Visit<'_>, form: &Form) -> Result<Result<Client,
         )));
     }
     let (given, certificate) = (basic.as_ref().unwrap_or(form), visit.request.peer.certificate.as_deref());
-    let client = client::find(&visit.site.database, given.text("client_id"), visit.now).await?;
+    let client = visit.site.clients.find(&visit.site.database, given.text("client_id"), visit.now).await?;
     if let Some(client) = &client {
         visit.note(|record| record.with("client_id", &client.id));
     }

@@ -2,6 +2,7 @@
 
 mod authorize;
 mod claims;
+pub mod clients;
 mod direct;
 pub mod keys;
 pub mod logout;

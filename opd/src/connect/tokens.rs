@@ -184,8 +184,7 @@ async fn released(
         &Offer::new(&wishes, &seen.person, tier, &rules, op.config.registry.today(now), &op.config.release).release(),
     );
     if values.contains_key("email") {
-        // Of several addresses, identification may have used another.
-        values.insert("email_verified".into(), (seen.person.contact.emails().count() == 1).into());
+        values.insert("email_verified".into(), true.into());
     }
     if !values.is_empty() {
         values.insert(claims::EDIT_URL.into(), op.edit_url.as_str().into());

@@ -6,6 +6,7 @@ use anyhow::Result;
 use matrika_daemon::http::Response;
 use matrika_openid::extension::Wish;
 use matrika_registry::identity::Account;
+use matrika_registry::identity::consent::Scope;
 use matrika_registry::identity::offer::Released;
 use matrika_registry::identity::provider::Contract;
 use matrika_registry::sign_in::Strength;
@@ -25,17 +26,11 @@ pub struct Ask {
     pub strengths: Vec<Strength>,
     /// It would refuse a weaker sign-in, so the person is not offered one.
     pub is_strength_essential: bool,
-    /// It gets the person's public identifier, and not a pairwise one.
-    pub gets_identifier: bool,
+    pub scope: Scope,
     pub max_age: Option<Duration>,
     /// No page may be shown.
     pub is_immediate: bool,
-    /// The consent page comes even for a trusted provider.
-    pub needs_consent: bool,
-    /// The provider would go on reading while the person is away.
-    pub is_offline: bool,
-    /// It comes from our own account pages. They get no data, so they need no consent.
-    pub is_portal: bool,
+
     /// What the provider thinks that the person will type.
     pub hint: String,
     pub policy_url: Option<Url>,
@@ -120,6 +115,14 @@ impl Protocol {
         }
     }
 
+    /// Whether it comes with a provider's certificate. Without one, there is no contract to look for.
+    pub fn has_certificate(&self) -> bool {
+        match self {
+            Self::OpenId(request) => request.certificate().is_some(),
+            Self::Connect(request) => request.client.provider_id.is_some(),
+        }
+    }
+
     /// Whether the request comes from the provider that has this contract.
     pub fn proves(&self, contract: &Contract) -> bool {
         match self {
@@ -145,6 +148,14 @@ impl Protocol {
 }
 
 impl Ask {
+    /// Whether the realm vouches for the address that the answer goes to. An error is the page that says it does not list it.
+    pub async fn is_return_confirmed(&self, visit: &mut Visit<'_>) -> Result<bool, Response> {
+        match &self.protocol {
+            Protocol::OpenId(request) if !self.scope.is_portal => request.is_return_confirmed(visit).await,
+            // A Connect client has registered its addresses.
+            _ => Ok(true),
+        }
+    }
     pub async fn granted(
         &self,
         op: &Op,
@@ -152,7 +163,7 @@ impl Ask {
         released: &Released,
     ) -> Result<Result<Granted, Decline>> {
         match &self.protocol {
-            Protocol::OpenId(request) => Ok(Ok(request.granted(op, signed_in, released, self.is_portal))),
+            Protocol::OpenId(request) => Ok(Ok(request.granted(op, signed_in, released, self.scope.is_portal))),
             Protocol::Connect(request) => request.granted(op, self, signed_in, released).await,
         }
     }

@@ -2,22 +2,19 @@
 
 use askama::Template;
 use matrika_daemon::http::Response;
-use matrika_openid::Fault;
-use matrika_web::response::data_url;
+use matrika_registry::identity::consent::Consent;
 
 use matrika_registry::identity::offer::Line;
 use matrika_registry::identity::provider::Contract;
 use matrika_registry::identity::release::Decision;
 use matrika_registry::identity::{Attribute, Item, Value};
 use matrika_registry::secret::sha256;
-use matrika_registry::sign_in::pending::Remember;
+
 use matrika_registry::value::{Realm, field};
-use matrika_web::{Form, Page, Text};
+use matrika_web::response::data_url;
+use matrika_web::{Form, Page, Reply, Text};
 
 use super::{Flow, Present};
-use crate::openid::endpoint::refuse_on_page;
-use crate::openid::return_to::Standing;
-use matrika_web::Reply;
 
 /// How a page names the provider. Only a contract gives it a name other than its address.
 pub struct Provider<'a> {
@@ -68,11 +65,11 @@ impl Flow<'_, '_> {
         Provider {
             realm: &self.ask.realm,
             contract: self.proven(contract),
-            own_name: self.ask.is_portal.then(|| self.visit.t.get("own-account")),
+            own_name: self.ask.scope.is_portal.then(|| self.visit.t.get("own-account")),
         }
     }
 
-    pub(super) fn consent_page(&self, present: &Present, standing: Standing) -> Response {
+    pub(super) fn consent_page(&self, present: &Present, is_return_confirmed: bool) -> Response {
         let (t, ask, seen) = (self.visit.t, &self.ask, &present.signed_in.seen);
         let is_required = |item: Item| ask.wishes.iter().any(|wish| wish.required && wish.attribute.item() == item);
         let content = ConsentPage {
@@ -81,11 +78,11 @@ impl Flow<'_, '_> {
             handle: seen.account.handle.as_str(),
             identifier: ask.protocol.identifier(self.visit, &seen.account),
             rows: present.offer.0.iter().map(|(&item, line)| row(t, item, line, is_required(item))).collect(),
-            unconfirmed: standing == Standing::Unconfirmed,
+            unconfirmed: !is_return_confirmed,
             policy_url: ask.policy_url.as_ref(),
             known: seen.rules.is_some(),
             trusted: seen.rules.as_ref().is_some_and(|rules| rules.trusted),
-            is_offline: ask.is_offline,
+            is_offline: ask.scope.is_offline,
             rules_url: self.detour("account/provider", &[("realm", &ask.realm.to_string())]),
             shown: fingerprint(present),
             csrf: self.visit.visitor.csrf(),
@@ -97,23 +94,15 @@ impl Flow<'_, '_> {
         // Someone else may have signed in from another tab, or the data may have changed.
         let present = self.present().await?.filter(|present| fingerprint(present) == form.text("shown"));
         let Some(mut present) = present else { return self.go_to_page().await };
-        if self.standing().await == Standing::Excluded {
-            return Ok(refuse_on_page(self.visit, Fault::Unlisted));
+        if let Err(refusal) = self.ask.is_return_confirmed(self.visit).await {
+            return Ok(refusal);
         }
-        let rules = present.offer.choose(&form.all("release").filter_map(|item| item.parse().ok()).collect());
-        let trusted = form.get("trust").is_some();
-        // A provider that reads on must be among the known ones, where the person can stop it.
-        let remember = if trusted || form.get("remember").is_some() || self.ask.is_offline {
-            Some(Remember { rules, trusted, knows_identifier: self.ask.gets_identifier })
-        } else {
-            // A yes is for this time only, but a no must not be overruled by an earlier yes.
-            let withheld = rules.into_iter().filter(|(_, released)| !released).collect();
-            present.signed_in.seen.rules.as_ref().map(|_| Remember {
-                rules: withheld,
-                trusted,
-                knows_identifier: false,
-            })
+        let consent = Consent {
+            ticked: form.all("release").filter_map(|item| item.parse().ok()).collect(),
+            remember: form.get("remember").is_some(),
+            trust: form.get("trust").is_some(),
         };
+        let remember = consent.apply(&mut present.offer, self.ask.scope, present.signed_in.seen.rules.is_some());
         self.assert(present, remember).await
     }
 }

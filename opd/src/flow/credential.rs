@@ -140,7 +140,7 @@ impl Flow<'_, '_> {
 
     /// On the way to the account pages, the password that came in two halves leads to choosing one's own.
     async fn first_password(&mut self, handle: &Handle, credential: &Credential) -> Result<Option<String>> {
-        let (Credential::Password(joined), true, op) = (credential, self.ask.is_portal, self.visit.site) else {
+        let (Credential::Password(joined), true, op) = (credential, self.ask.scope.is_portal, self.visit.site) else {
             return Ok(None);
         };
         // Someone who has forgotten their password must not use up the guesses at its replacement.

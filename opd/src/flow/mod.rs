@@ -15,7 +15,7 @@ use anyhow::Result;
 use ask::{Ask, Decline, Parsed, Protocol};
 pub use finish::deliver;
 use hyper::StatusCode;
-use matrika_openid::Fault;
+
 use matrika_registry::Time;
 use matrika_registry::identity::offer::Offer;
 use matrika_registry::identity::provider::Contract;
@@ -28,8 +28,6 @@ use matrika_web::response::see_other;
 use way::Wanted;
 
 use crate::Visit;
-use crate::openid::endpoint::refuse_on_page;
-use crate::openid::return_to::Standing;
 
 /// Anyone can have a request stored. One that asks for every attribute has half as many bytes.
 pub const LARGEST_REQUEST: usize = 20_000;
@@ -95,10 +93,10 @@ impl<'v, 'a> Flow<'v, 'a> {
                 self.decline(Decline::UnknownIdentity).await
             }
             None => self.sign_in_page(self.shown_by_query()).await,
-            Some(present) => match self.standing().await {
-                Standing::Excluded => Ok(refuse_on_page(self.visit, Fault::Unlisted)),
-                _ if is_agreed => self.assert(present, None).await,
-                standing => Ok(self.consent_page(&present, standing)),
+            Some(present) => match self.ask.is_return_confirmed(self.visit).await {
+                Err(refusal) => Ok(refusal),
+                Ok(_) if is_agreed => self.assert(present, None).await,
+                Ok(is_confirmed) => Ok(self.consent_page(&present, is_confirmed)),
             },
         }
     }
@@ -140,7 +138,8 @@ impl<'v, 'a> Flow<'v, 'a> {
 
     /// An account page, from which the person can come back to this request.
     fn detour(&self, path: &str, query: &[(&str, &str)]) -> Option<String> {
-        let mut url = self.visit.site.config.portald.url.as_ref().filter(|_| !self.ask.is_portal)?.join(path).ok()?;
+        let mut url =
+            self.visit.site.config.portald.url.as_ref().filter(|_| !self.ask.scope.is_portal)?.join(path).ok()?;
         url.query_pairs_mut().extend_pairs(query).append_pair("resume", &self.page_url(&self.stored.as_ref()?.0));
         Some(url.into())
     }
@@ -197,26 +196,12 @@ impl<'v, 'a> Flow<'v, 'a> {
             .is_some_and(|((_, pending), session)| pending.opened(&session))
     }
 
-    /// Whether the provider gets its answer with no consent page.
     fn is_agreed(&self, Present { signed_in, offer }: &Present) -> bool {
-        let is_expected = signed_in.seen.rules.as_ref().is_some_and(|rules| {
-            (rules.trusted || self.has_just_authenticated()) && (rules.knows_identifier || !self.ask.gets_identifier)
-        });
-        offer.is_settled() && !self.ask.needs_consent && (is_expected || self.ask.is_portal)
+        self.ask.scope.is_agreed(offer, signed_in.seen.rules.as_ref(), self.has_just_authenticated())
     }
 
     /// The realm's contract, if this request has proved that it comes from that provider.
     fn proven<'c>(&self, contract: Option<&'c Contract>) -> Option<&'c Contract> {
         contract.filter(|contract| self.ask.protocol.proves(contract))
-    }
-
-    /// A Connect client has registered its addresses.
-    async fn standing(&self) -> Standing {
-        match &self.ask.protocol {
-            Protocol::OpenId(request) if !self.ask.is_portal => {
-                self.visit.site.return_addresses.check(&request.check_id.to, self.visit.now).await
-            }
-            _ => Standing::Accepted,
-        }
     }
 }

@@ -67,7 +67,10 @@ impl Flow<'_, '_> {
             Named::Handle(handle) => Some(op.urls.of_handle(&handle)),
             Named::Unanswerable => return self.decline(Decline::UnknownIdentity).await,
         };
-        let contract = provider::contract(&op.database, &self.ask.realm).await?;
+        let contract = match self.ask.protocol.has_certificate() {
+            true => provider::contract(&op.database, &self.ask.realm).await?,
+            false => None,
+        };
         let wanted = self.wanted(contract.as_ref());
         let ways = wanted.ways(op.desk.is_some(), op.passkeys.is_some());
         let Some(&way) = ways.iter().find(|way| Some(**way) == shown.way).or(ways.first()) else {

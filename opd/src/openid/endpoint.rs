@@ -9,12 +9,11 @@ use matrika_openid::{Fault, Message, Version};
 use matrika_registry::secret::sha256;
 use matrika_registry::sign_in::history;
 use matrika_registry::store::Request;
+use matrika_web::Reply;
 use matrika_web::response::text;
 
 use super::discovery;
-use crate::Visit;
-use crate::flow;
-use matrika_web::Reply;
+use crate::{Visit, flow};
 
 pub async fn answer(visit: &mut Visit<'_>) -> Reply {
     let request = visit.request;

@@ -7,15 +7,18 @@ pub mod return_to;
 use anyhow::Result;
 use chrono::Utc;
 use endpoint::refuse_on_page;
+use matrika_daemon::http::Response;
 use matrika_openid::assertion::{self, Assertion};
 use matrika_openid::association::{Algorithm, Association};
 use matrika_openid::request::{Asked, CheckId, Destination};
 use matrika_openid::{Fault, Message, Version};
+use matrika_registry::identity::consent::Scope;
 use matrika_registry::identity::offer::Released;
 use matrika_registry::identity::provider::Contract;
 use matrika_registry::identity::{Account, Subject, Tier, account};
 use matrika_registry::sign_in::seen::SignedIn;
 use matrika_web::Form;
+use return_to::Standing;
 
 use crate::flow::ask::{Answer, Ask, Decline, Granted, Named, Parsed, Protocol};
 use crate::{Op, Visit, flow};
@@ -42,19 +45,18 @@ impl Request {
         })?;
         let (wishes, pape) = (Vec::from_iter(check_id.extensions.wishes()), check_id.extensions.pape.clone());
         let shared = check_id.assoc_handle.as_ref().and_then(|handle| op.associations.shared(handle, visit.now));
+        let is_portal = wishes.is_empty()
+            && op.config.portald.url.as_ref().is_some_and(|portal| to.realm.to_string() == portal.as_str());
         Ok(Ask {
             is_strength_essential: false,
-            gets_identifier: true,
-            is_portal: wishes.is_empty()
-                && op.config.portald.url.as_ref().is_some_and(|portal| to.realm.to_string() == portal.as_str()),
+            scope: Scope { gets_identifier: true, is_portal, ..Scope::default() },
             realm: to.realm,
             back: to.url,
             wishes,
             max_age: pape.as_ref().and_then(|pape| pape.max_auth_age),
             strengths: pape.map(|pape| pape.preferred).unwrap_or_default(),
             is_immediate: check_id.immediate,
-            needs_consent: false,
-            is_offline: false,
+
             hint: String::new(),
             policy_url: check_id.extensions.policy_url().cloned(),
             protocol: Protocol::OpenId(Self { message, check_id, shared }.into()),
@@ -78,9 +80,21 @@ impl Request {
         })
     }
 
+    pub async fn is_return_confirmed(&self, visit: &mut Visit<'_>) -> Result<bool, Response> {
+        match visit.site.return_addresses.check(&self.check_id.to, visit.now).await {
+            Standing::Accepted => Ok(true),
+            Standing::Unconfirmed => Ok(false),
+            Standing::Excluded => Err(refuse_on_page(visit, Fault::Unlisted)),
+        }
+    }
+
+    /// The fingerprint of the one that its association was made with.
+    pub fn certificate(&self) -> Option<[u8; 32]> {
+        self.shared.as_ref()?.holder?.certificate
+    }
+
     pub fn proves(&self, contract: &Contract) -> bool {
-        Tier::of(Some(contract), self.shared.as_ref().and_then(|shared| shared.holder?.certificate).as_ref())
-            == Tier::Advanced
+        Tier::of(Some(contract), self.certificate().as_ref()) == Tier::Advanced
     }
 
     pub fn identifier(&self, op: &Op, account: &Account) -> Option<String> {

@@ -8,10 +8,10 @@ use anyhow::Result;
 use lru::LruCache;
 use matrika_daemon::Config;
 use matrika_daemon::fetch::Fetcher;
-use matrika_daemon::limit::lock;
 use matrika_openid::discovery::RETURN_TO;
 use matrika_openid::request::Destination;
 use matrika_registry::Time;
+use matrika_registry::sync::lock;
 use matrika_registry::value::Realm;
 use matrika_web::yadis::{self, Unreachable};
 

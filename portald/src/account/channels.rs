@@ -47,7 +47,8 @@ impl<'a> Account<'_, 'a> {
         // A code that has just run out still needs its form, to say so.
         if standing.proposed.is_some() || self.visit.filled.which() == confirm {
             let fields = standing.proposed.iter().fold(self.fields(&confirm, Form::default()), |fields, to| {
-                fields.note("message warn", t.with("channel-proposed", to))
+                let minutes = channel::CODE_MINUTES.to_string();
+                fields.note("message warn", t.filled("channel-proposed", [("value", to), ("minutes", &minutes)]))
             });
             sheet = sheet
                 .form(fields.input("code"))

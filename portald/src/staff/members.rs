@@ -88,7 +88,9 @@ impl<'a> Staff<'_, 'a> {
         });
         match invitation.await? {
             Some(Some(token)) => {
-                self.show(&self.sheet().text(self.visit.t.with("invitation", &name)).verbatim(format!(
+                let hours = member::INVITATION_HOURS.to_string();
+                let advice = self.visit.t.filled("invitation", [("value", name.as_str()), ("hours", &hours)]);
+                self.show(&self.sheet().text(advice).verbatim(format!(
                     "{}enrol?token={}",
                     self.visit.site.url,
                     token.expose()
@@ -105,10 +107,11 @@ impl<'a> Staff<'_, 'a> {
             self.fields("save", stored.iter().fold(Form::default(), |form, (name, value)| form.with(name, value)));
         let fields = parameters::listed(&self.visit.site.registry.settings.configured).into_iter().fold(
             fields,
-            |fields, (name, configured)| {
+            |fields, (name, configured, range)| {
+                let range = range.map(|[least, most]| format!(" ({least}–{most})")).unwrap_or_default();
                 let label = t.get(&format!("parameter-{}", name.rsplit('.').next().unwrap_or(name)));
                 fields
-                    .labelled_input(name, label)
+                    .labelled_input(name, label + &range)
                     .note("hint", t.filled("configured", [("name", name), ("value", &configured)]))
             },
         );

@@ -1,7 +1,7 @@
 //! Registrars and their credentials.
 
 use anyhow::Result;
-use matrika_registry::objects::login;
+use matrika_registry::objects::login::Access;
 use matrika_registry::objects::registrar::{self, Listed, RegistrarData};
 use matrika_registry::secret::random_text;
 use matrika_registry::sign_in::password::PasswordHash;
@@ -91,6 +91,7 @@ impl Staff<'_, '_> {
         } else {
             None
         };
+        let access = Access { password: hash, certificates, suspended: Some(form.get("suspended").is_some()) };
         let saved = act::perform_any(self.visit, async |work| {
             let registrar = if is_new {
                 registrar::create(work, &handle, &data).await?
@@ -98,13 +99,7 @@ impl Staff<'_, '_> {
                 registrar::require(work, &handle).await?
             };
             registrar::update(work, &registrar, |old| *old = data).await?;
-            if let Some(hash) = &hash {
-                login::set_password(work, &registrar, hash).await?;
-            }
-            if !certificates.is_empty() {
-                login::set_certificates(work, &registrar, &certificates).await?;
-            }
-            login::set_suspended(work, &handle, form.get("suspended").is_some()).await
+            access.apply(work, &registrar).await
         })
         .await?;
         match password.filter(|_| saved.is_some()) {

@@ -13,7 +13,7 @@ use tokio::task::spawn_blocking;
 
 use crate::Daemon;
 use crate::fetch::Fetcher;
-use crate::limit::lock;
+use matrika_registry::sync::lock;
 
 struct Loaded {
     revision: String,

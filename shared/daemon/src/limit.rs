@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::net::IpAddr;
 use std::num::NonZeroU32;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use governor::RateLimiter;
@@ -12,6 +12,7 @@ use governor::middleware::NoOpMiddleware;
 use governor::state::{InMemoryState, NotKeyed};
 use ipnet::IpNet;
 use lru::LruCache;
+use matrika_registry::sync::lock;
 use matrika_registry::value::{Quota, network_of};
 use serde::Deserialize;
 
@@ -44,11 +45,6 @@ impl LimitsConfig {
     pub fn applies_to(&self, address: IpAddr) -> bool {
         self.enabled && !self.exempt.contains(address)
     }
-}
-
-/// A panic elsewhere cannot leave these tables unusable, so a poisoned lock is taken as it is.
-pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 type Bucket<C> = RateLimiter<NotKeyed, InMemoryState, C, NoOpMiddleware<<C as Clock>::Instant>>;

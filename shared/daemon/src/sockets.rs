@@ -9,7 +9,7 @@ use anyhow::{Context, Result, ensure};
 use socket2::{Domain, Socket, Type};
 use tokio::net::TcpListener;
 
-use crate::limit::lock;
+use matrika_registry::sync::lock;
 
 /// A socket closes when its last user lets go of it.
 static OPEN: Mutex<BTreeMap<SocketAddr, Weak<TcpListener>>> = Mutex::new(BTreeMap::new());

@@ -102,7 +102,7 @@ impl Group {
     /// The default modulus is a safe prime, so an exponent of twice its 80 bits of strength is as strong as the group itself.
     fn private_key(&self) -> Result<BigNum, Fault> {
         let mut key = BigNum::new_secure()?;
-        key.rand(if self.is_default { 192 } else { self.modulus.num_bits() - 1 }, MsbOption::ONE, false)?;
+        key.rand(if self.is_default { 160 } else { self.modulus.num_bits() - 1 }, MsbOption::ONE, false)?;
         key.set_const_time();
         Ok(key)
     }

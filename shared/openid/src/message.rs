@@ -1,5 +1,6 @@
 //! A message and its two encodings (section 4.1).
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use nom::bytes::complete::{take_till, take_till1};
@@ -128,11 +129,12 @@ pub(crate) fn key_value<'a>(fields: impl IntoIterator<Item = (&'a str, &'a str)>
     fields.into_iter().flat_map(|(key, value)| [key, ":", value, "\n"]).collect()
 }
 
-fn decode(encoded: &[u8]) -> Vec<u8> {
+fn decode(encoded: &[u8]) -> Cow<'_, [u8]> {
+    if !encoded.contains(&b'+') {
+        return percent_decode(encoded).into();
+    }
     let spaced: Vec<u8> = encoded.iter().map(|&byte| if byte == b'+' { b' ' } else { byte }).collect();
-    let mut decoded = Vec::with_capacity(spaced.len());
-    decoded.extend(percent_decode(&spaced));
-    decoded
+    percent_decode(&spaced).collect()
 }
 
 #[cfg(test)]

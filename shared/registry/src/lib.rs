@@ -33,6 +33,7 @@ pub mod settings;
 pub mod sign_in;
 pub mod staff;
 pub mod store;
+pub mod sync;
 pub mod throttle;
 pub mod validation;
 pub mod value;

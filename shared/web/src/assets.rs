@@ -3,7 +3,7 @@
 use anyhow::{Context, Result};
 use hyper::StatusCode;
 use hyper::header::{CACHE_CONTROL, CONTENT_SECURITY_POLICY};
-use matrika_daemon::config::SiteConfig;
+use matrika_daemon::config::PagesConfig;
 use matrika_daemon::http::{Bytes, Response};
 use matrika_registry::secret::sha256;
 use matrika_registry::value::field;
@@ -22,19 +22,19 @@ pub struct Assets {
 }
 
 impl Assets {
-    pub fn new(site: &SiteConfig) -> Result<Self> {
-        let (light, dark) = (&site.color.0, &site.dark_color.0);
+    pub fn new(config: &PagesConfig) -> Result<Self> {
+        let (light, dark) = (&config.color.0, &config.dark_color.0);
         let style = format!(
             ":root {{ --brand-light: {light}; --brand-dark: {dark}; }}\n{}",
             include_str!("../assets/style.css")
         );
-        let logo = match &site.logo {
-            Some(path) => std::fs::read(path).with_context(|| format!("site.logo: cannot read {}", path.display()))?,
+        let logo = match &config.logo {
+            Some(path) => std::fs::read(path).with_context(|| format!("pages.logo: cannot read {}", path.display()))?,
             None => include_str!("../assets/logo.svg").replace("currentColor", light).into_bytes(),
         };
         let is_svg = || String::from_utf8_lossy(&logo).contains("<svg").then_some(SVG);
         let logo_type =
-            field::image_type(&logo).or_else(is_svg).context("site.logo must be a PNG, JPEG or SVG image")?;
+            field::image_type(&logo).or_else(is_svg).context("pages.logo must be a PNG, JPEG or SVG image")?;
         let version = hex::encode(&sha256(&[style.as_bytes(), SCRIPT.as_bytes(), &logo].concat())[..4]);
         Ok(Self { style: style.into(), logo: logo.into(), logo_type, version })
     }

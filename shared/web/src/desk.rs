@@ -98,7 +98,7 @@ impl Site for Window {
             }
         };
         let record = store::Request::new("certificate", "present", now).from(request.peer.address);
-        self.0.journal.record_later(record.ended(response.status().as_str()));
+        self.0.journal.record_later(if response.status().is_redirection() { record } else { record.ended("refused") });
         // A new connection asks again.
         with_header(response, CONNECTION, "close")
     }

@@ -5,7 +5,7 @@ use askama::Template;
 use hyper::StatusCode;
 use hyper::header::{CONTENT_SECURITY_POLICY, X_FRAME_OPTIONS};
 use hyper::http::request::Parts;
-use matrika_daemon::config::SiteConfig;
+use matrika_daemon::config::PagesConfig;
 use matrika_daemon::http::Response;
 use matrika_registry::value::Language;
 use url::{Host, Url};
@@ -87,18 +87,18 @@ struct Layout<'a> {
 
 /// One program's look and words.
 pub struct Pages {
-    site: SiteConfig,
+    config: PagesConfig,
     assets: Assets,
     translations: Translations,
 }
 
 impl Pages {
-    pub fn new(site: &SiteConfig, translations: Translations) -> Result<Self> {
-        Ok(Self { site: site.clone(), assets: Assets::new(site)?, translations })
+    pub fn new(config: &PagesConfig, translations: Translations) -> Result<Self> {
+        Ok(Self { config: config.clone(), assets: Assets::new(config)?, translations })
     }
 
     pub fn visitor(&self, head: &Parts) -> Visitor {
-        Visitor::new(head, self.site.language)
+        Visitor::new(head, self.config.language)
     }
 
     pub fn text(&self, visitor: &Visitor) -> Text<'_> {
@@ -112,7 +112,7 @@ impl Pages {
 
     pub fn render(&self, visitor: &Visitor, page: &Page) -> Response {
         let other_language = if visitor.language == Language::Cs { Language::En } else { Language::Cs };
-        let (t, name, version) = (self.text(visitor), &self.site.name, &self.assets.version);
+        let (t, name, version) = (self.text(visitor), &self.config.name, &self.assets.version);
         let html = page.body.as_ref().ok().and_then(|body| {
             Layout { t, name, version, page, body, other_language, query: &visitor.query }.render().ok()
         });

@@ -1,5 +1,7 @@
 //! One request on its way through a handler, and what happens around every handler: refusals, faults and the log.
 
+use std::sync::LazyLock;
+
 use anyhow::Result;
 use chrono::Utc;
 use hyper::header::{ACCEPT, RETRY_AFTER};
@@ -34,7 +36,8 @@ pub trait Host: Sized {
 pub struct Visit<'a, S> {
     pub site: &'a S,
     pub request: &'a http::Request,
-    pub query: Form,
+    /// A protocol that reads the query its own way does not pay for this.
+    pub query: LazyLock<Form, Box<dyn FnOnce() -> Form + Send + 'a>>,
     pub visitor: Visitor,
     pub t: Text<'a>,
     pub now: Time,
@@ -49,8 +52,8 @@ impl<'a, S: Host> Visit<'a, S> {
         let (visitor, now) = (site.pages().visitor(&request.head), Utc::now());
         let mut record = Request::new(site.service(), action, now).from(request.peer.address);
         record.language = Some(visitor.language);
-        let (query, t) =
-            (Form::parse(request.head.uri.query().unwrap_or_default().as_bytes()), site.pages().text(&visitor));
+        let query = || Form::parse(request.head.uri.query().unwrap_or_default().as_bytes());
+        let (query, t) = (LazyLock::new(Box::new(query) as _), site.pages().text(&visitor));
         Self { site, request, query, t, visitor, now, filled: crate::Filled::default(), record, is_recorded: false }
     }
 

@@ -8,8 +8,8 @@ use cookie::{Cookie, SameSite};
 use hyper::header::{ACCEPT_LANGUAGE, COOKIE, HeaderValue, SET_COOKIE};
 use hyper::http::request::Parts;
 use matrika_daemon::http::Response;
-use matrika_daemon::limit::lock;
 use matrika_registry::secret::{self, Token};
+use matrika_registry::sync::lock;
 use matrika_registry::value::Language;
 
 use crate::{Form, weights};

@@ -147,6 +147,7 @@ async fn scopes_and_claims_ask_for_items_and_the_person_decides() {
         let claims = site
             .userinfo(&site.tokens(&mut browser, &[("scope", &format!("{scope} openid"))], &everything).await)
             .await;
+        assert_eq!(claims["email_verified"] == true, scope == "email");
         assert!(claims.pointer(claim).unwrap().as_str().unwrap().starts_with(&value), "{claims}");
         assert_eq!(
             ["name", "email", "address", "phone_number"].iter().filter(|name| claims.get(name).is_some()).count(),

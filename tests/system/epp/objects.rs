@@ -1,6 +1,5 @@
 //! The life of each kind of object, and who may see and change it.
 
-use matrika_registry::objects::{Lock, Name, object};
 use matrika_tests::Demo;
 use matrika_tests::epp::contact;
 
@@ -163,8 +162,8 @@ async fn only_the_designated_registrar_changes_an_object_and_locks_bind_it_too()
         assert!(!holder.run(&format!("{kind} info"), id).await.one("authInfo").is_empty());
     }
     holder.run("contact update", "<id>dvorak</id><chg><voice/></chg>").await.expect(2201);
-    for (lock, verb) in [(Lock::Update, "update"), (Lock::Delete, "delete")] {
-        demo.perform(async |work| object::set_lock(work, &Name::contact(&demo.plain.handle), lock, true).await).await;
+    for verb in ["update", "delete"] {
+        demo.sql(&format!("UPDATE registry.object SET locks = '{{{verb}}}' WHERE key = 'svoboda'")).await;
         holder.run(&format!("contact {verb}"), "<id>svoboda</id>").await.expect(2304);
     }
 }

@@ -202,6 +202,15 @@ async fn the_history_is_ones_own_searchable_and_as_long_as_chosen() {
 }
 
 #[tokio::test]
+async fn a_block_on_changes_holds_for_the_owner_too() {
+    let demo = Demo::for_portal(&[]).await;
+    demo.sql("UPDATE registry.object SET locks = '{transfer,update,delete}' WHERE key = 'dvorak'").await;
+    let mut browser = demo.signed_in(&demo.linked).await;
+    demo.send(&mut browser, "account/contact", "contact", &[("fax", "222 000 999")]).await.says("is locked");
+    assert!(demo.sql("SELECT 1 FROM registry.contact WHERE fax = '+420.222000999'").await.is_empty());
+}
+
+#[tokio::test]
 async fn all_data_can_be_downloaded_and_ending_erases_all_but_the_contact() {
     let demo = Demo::for_portal(&[]).await;
     let (person, mut browser) = (&demo.linked, demo.signed_in(&demo.linked).await);
@@ -221,6 +230,8 @@ async fn all_data_can_be_downloaded_and_ending_erases_all_but_the_contact() {
     let page = demo.send(&mut browser, "account/end", "end", &[("understood", "on")]).await;
     let authinfo = demo.mail().await.pop().unwrap().after("Password:").to_owned();
     page.says(&authinfo);
+    let published = demo.whois("dvorak").await;
+    assert!(published.contains(&person.name) && !published.contains(&person.street), "{published}");
     assert!(browser.complete(&demo.portal("account"), person, &[]).await.asks_for_password());
     demo.send(&mut demo.signed_in(&demo.lone).await, "account/end", "end", &[("understood", "on")]).await;
     let tables = "SELECT table_name FROM information_schema.tables WHERE table_schema = 'identity' AND table_type = 'BASE TABLE'";

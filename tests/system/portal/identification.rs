@@ -5,9 +5,10 @@ use std::time::Duration;
 use chrono::{TimeDelta, Utc};
 use matrika_pki::issue::{Purpose, Template};
 use matrika_registry::identification::{self, Application, Goal, Method};
+use matrika_registry::settings::RegistrySettings;
 use matrika_tests::epp::contact;
 use matrika_tests::portal::{EVA, PASSWORD, but, halves};
-use matrika_tests::{Demo, Person};
+use matrika_tests::{Demo, Person, eventually};
 
 fn eva() -> Person {
     let (name, email, password) = ("Eva Malá".into(), "eva@example.cz".into(), PASSWORD.into());
@@ -224,6 +225,77 @@ async fn a_certificate_identifies_only_its_holder_and_validates_only_if_qualifie
         demo.activate(person.handle.as_str(), &halves(&sent)).await.says("is ready");
         assert_eq!(demo.state(&person).await, state);
     }
+}
+
+#[tokio::test]
+async fn a_certificate_must_hold_the_address_that_sites_get_and_identifies_one_contact_a_month() {
+    let demo = Demo::for_portal(&[]).await;
+    let addresses = Purpose::Signing(["eva@example.cz", "eva@example.org"].map(Into::into).into());
+    let certificate = std::fs::read(demo.signer(&Template { purpose: addresses, ..eva().certificate() }).file).unwrap();
+    let apply = async |changes: &[(&str, &str)]| {
+        let form = but(&but(&EVA, &[("method", "certificate")]), changes);
+        demo.send(&mut demo.browser_with(&certificate), "register", "register", &form).await
+    };
+    apply(&[("email", "victim@example.cz,eva@example.cz")])
+        .await
+        .says("The certificate does not have the contact's e-mail address");
+    assert!(demo.mail().await.is_empty());
+    apply(&[("email", "eva@example.cz,victim@example.cz")]).await.says("certificate is accepted");
+    demo.activate("eva-m", &halves(&demo.mail().await)).await.says("is ready");
+
+    let again = apply(&[("handle", "eva-n"), ("email", "eva@example.org"), ("phone", "604000222")]).await;
+    assert!(again.says("lately identified").invalid().is_empty(), "neither the e-mail nor the phone is at fault");
+    // An address that was only listed has identified nobody.
+    let victim = [("handle", "victim"), ("email", "victim@example.cz"), ("phone", "604000333")];
+    demo.apply("register", &but(&EVA, &victim)).await.says("on its way");
+}
+
+#[tokio::test]
+async fn an_authority_for_identification_only_validates_nobody_and_its_revocations_count() {
+    let demo = Demo::for_portal(&[]).await;
+    let authority = Template::authority("Commercial", Utc::now()).self_signed().unwrap();
+    let [good, revoked] = [(); 2].map(|()| demo.signer_from(&eva().certificate(), &authority));
+    let [from, until] = [-1, 1].map(|hours| Utc::now() + TimeDelta::hours(hours));
+    let list = authority.crl(&[&revoked.issued.certificate], from, until).unwrap().der();
+    demo.matrika(&["trust", "import", &demo.file("ca.pem", authority.certificate.pem()), "--identification-only"])
+        .await
+        .output();
+    demo.matrika(&["trust", "import", &demo.file("ca.crl", list)]).await.output();
+
+    let form = but(&EVA, &[("method", "certificate")]);
+    for (signer, answer) in [(&revoked, "revoked"), (&good, "certificate is accepted")] {
+        let mut browser = demo.browser_with(&std::fs::read(&signer.file).unwrap());
+        demo.send(&mut browser, "register", "register", &form).await.says(answer);
+    }
+    demo.activate("eva-m", &halves(&demo.mail().await)).await.says("is ready");
+    assert!(demo.verdict(&good.sign(&eva().request(), &[]).await).await.starts_with("refused"));
+    assert_eq!(demo.state(&eva()).await, "identified");
+}
+
+#[tokio::test]
+async fn the_second_half_waits_for_working_hours_and_the_first_does_not() {
+    let day = (Utc::now() + TimeDelta::days(3))
+        .with_timezone(&RegistrySettings::default().time_zone)
+        .format("%a")
+        .to_string();
+    let demo = Demo::for_portal(&[&format!("identification.sms_hours={day}-{day} 08:00-09:00")]).await;
+    demo.apply("register", &EVA).await;
+    let waiting = "SELECT channel || to_char(next_try_at AT TIME ZONE 'Europe/Prague', ' Dy HH24:MI') FROM outbox.message WHERE sent_at IS NULL";
+    eventually("the SMS to be put off", async || {
+        (demo.sql(waiting).await == [format!("sms {day} 08:00")]).then_some(())
+    })
+    .await;
+}
+
+#[tokio::test]
+async fn a_court_order_voids_a_password_that_went_to_the_old_channels() {
+    let demo = Demo::for_portal(&[]).await;
+    demo.apply("recover", &[("handle", "dvorak")]).await;
+    let halves = halves(&demo.mail().await);
+    demo.matrika(&["contact", "amend", "dvorak", "--court-order", "1 C 2/2026", "--email", "heir@example.cz"])
+        .await
+        .output();
+    demo.redeem(&mut demo.browser(), "dvorak", &halves).await.says("No password or code is waiting");
 }
 
 #[tokio::test]

@@ -72,6 +72,26 @@ async fn the_link_in_a_mail_an_sms_or_a_letter_blocks_more_once_its_button_is_pr
 }
 
 #[tokio::test]
+async fn the_notices_that_an_owner_can_send_to_anyone_have_a_quota_and_a_block_link() {
+    let demo = Demo::for_portal(&["identification.messages_per_recipient=2 per 1d"]).await;
+    let mut browser = demo.signed_in(&demo.lone).await;
+    let mut notices = async |to: &str, fax: &str| {
+        demo.send(&mut browser, "account/contact", "contact", &[("notify_email", to), ("fax", fax)])
+            .await
+            .says("Saved.");
+        Vec::from_iter(demo.mail().await.into_iter().filter(|mail| mail.to == to))
+    };
+
+    for (fax, count) in [("222000002", 1), ("222000003", 1), ("222000004", 0)] {
+        assert_eq!(notices("a@example.cz", fax).await.len(), count);
+    }
+
+    let link = format!("block?t={}", notices("b@example.cz", "222000006").await[0].after("block?t="));
+    demo.send(&mut demo.browser(), &link, "block", &[]).await;
+    assert!(notices("b@example.cz", "222000007").await.is_empty());
+}
+
+#[tokio::test]
 async fn guesses_at_a_password_end_its_attempt_even_with_limits_lifted() {
     let demo = Demo::for_portal(&["limits.enabled=false", "identification.tries=3"]).await;
     demo.apply("register", &EVA).await;

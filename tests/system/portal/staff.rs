@@ -162,6 +162,31 @@ async fn an_authority_gets_one_contacts_history_even_after_its_identity_has_ende
 }
 
 #[tokio::test]
+async fn nothing_of_a_handles_earlier_holder_is_shown_or_exported_as_the_next_ones() {
+    let demo = Demo::for_portal(&[]).await;
+    demo.send(&mut demo.signed_in(&demo.lone).await, "account/end", "end", &[("understood", "on")]).await;
+    demo.sql(
+        "INSERT INTO staff.document (object_id, kind, key, purpose, content, archived_at, archived_by)
+         SELECT id, kind, key, 'request', '', now(), 'earlier-clerk' FROM registry.object WHERE key = 'nemcova'",
+    )
+    .await;
+    let mut legal = signed_in(&demo, "legal").await;
+    let mut seen = async || {
+        let export = send(&demo, &mut legal, "authority?of=nemcova", "authority", &[("reference", "1")]).await.json();
+        let page = legal.get(&format!("{}contact?of=nemcova", demo.get("admin"))).await;
+        (export["sign_ins"].as_array().unwrap().len(), page.text().contains("earlier-clerk"))
+    };
+    assert_eq!(seen().await, (1, true));
+    let (handle, later) = (&demo.lone.handle, chrono::Utc::now() + chrono::Months::new(7));
+    demo.perform_at(later, async |work| matrika_registry::objects::contact::delete_idle(work, handle).await)
+        .await
+        .unwrap();
+    assert_eq!(seen().await, (1, false));
+    demo.epp("REG-A").await.run("contact create", &matrika_tests::epp::contact("nemcova", "")).await.expect(1000);
+    assert_eq!(seen().await, (0, false));
+}
+
+#[tokio::test]
 async fn contacts_are_found_as_a_caller_would_name_them() {
     let demo = Demo::for_portal(&[]).await;
     demo.apply("register", &EVA).await;

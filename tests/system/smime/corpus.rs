@@ -95,16 +95,16 @@ async fn the_czech_trusted_list_and_a_real_revocation_list_load() {
             .as_array()
             .unwrap()
             .iter()
-            .filter_map(|anchor| anchor["provider"].as_str().map(String::from))
+            .filter_map(|anchor| anchor["issuer"].as_str().map(String::from))
             .collect::<std::collections::BTreeSet<_>>()
             .len()
     };
     demo.matrika(&["trust", "import", list, "--sha256", "00"]).await.fails_with("not the one given");
-    demo.matrika(&["trust", "import", list, "--provider", "nobody"]).await.fails_with("First certification authority");
+    demo.matrika(&["trust", "import", list, "--issuer", "nobody"]).await.fails_with("First certification authority");
     assert!(demo.matrika(&["trust", "import", list]).await.stderr.contains("was due to be replaced on 2024-04-10"));
     assert!(providers().await > 2);
     assert!(
-        demo.matrika(&["trust", "import", list, "--provider", "postsignum", "--provider", "I.CA"])
+        demo.matrika(&["trust", "import", list, "--issuer", "postsignum", "--issuer", "I.CA"])
             .await
             .output()
             .contains("No longer trusted")

@@ -77,5 +77,6 @@ pub fn ranges(config: &Config) -> Result<(), (&'static str, String)> {
             return Err((key, "must be like https://HOST/, with no path".into()));
         }
     }
-    parameters::out_of_range(&config.registry).map_or(Ok(()), |(key, range)| Err((key, format!("must be {range}"))))
+    parameters::out_of_range(&config.registry)
+        .map_or(Ok(()), |(key, [least, most])| Err((key, format!("must be from {least} to {most}"))))
 }

@@ -186,19 +186,19 @@ mod tests {
     #[test]
     fn an_override_is_read_as_its_key_needs() {
         assert!(!from_variable("MATRIKA_LIMITS__ENABLED", "false").unwrap().limits.enabled);
-        assert_eq!(from_variable("MATRIKA_SITE__NAME", "2026").unwrap().site.name, "2026");
+        assert_eq!(from_variable("MATRIKA_PAGES__NAME", "2026").unwrap().pages.name, "2026");
         assert_eq!(from_variable("MATRIKA_WHOISD__LISTEN", "127.0.0.1:43, [::1]:43").unwrap().whoisd.listen.len(), 2);
         assert!(from_variable("MATRIKA_WHOISD__LISTEN", "nowhere").unwrap_err().contains("socket address"));
     }
 
     #[test]
     fn a_file_is_the_same_however_it_was_saved() {
-        let text = "[site]\r\nname = \"Naše ID\"\r\n";
+        let text = "[pages]\r\nname = \"Naše ID\"\r\n";
         let utf16: Vec<u8> = format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect();
         for content in [text.into(), format!("\u{feff}{text}").into_bytes(), utf16] {
-            assert_eq!(from_file(content).unwrap().site.name, "Naše ID");
+            assert_eq!(from_file(content).unwrap().pages.name, "Naše ID");
         }
-        assert!(from_file(b"[site]\nname = \"Na\x9ae\"").unwrap_err().contains("save it as UTF-8"));
+        assert!(from_file(b"[pages]\nname = \"Na\x9ae\"").unwrap_err().contains("save it as UTF-8"));
     }
 
     #[test]

@@ -36,7 +36,7 @@ pub struct Config {
     pub identity: IdentityConfig,
     pub release: ReleaseSettings,
     pub sign_in: SignInSettings,
-    pub site: SiteConfig,
+    pub pages: PagesConfig,
     pub limits: LimitsConfig,
     pub proxy: ProxyConfig,
     pub fetch: FetchConfig,
@@ -105,7 +105,7 @@ impl Config {
             ("mail.extra_roots", &mut self.mail.extra_roots),
             ("callback.certificate", &mut self.callback.certificate),
             ("callback.key", &mut self.callback.key),
-            ("site.logo", &mut self.site.logo),
+            ("pages.logo", &mut self.pages.logo),
             ("fetch.extra_roots", &mut self.fetch.extra_roots),
         ]
         .into_iter()

@@ -60,7 +60,7 @@ section!(IdentityConfig {
     edit_url: Option<Url> = None,
 });
 
-section!(SiteConfig {
+section!(PagesConfig {
     name: String = "Matrika".into(),
     logo: Option<PathBuf> = None,
     color: Color = Color("#1f4e8c".into()),

@@ -108,7 +108,7 @@ impl Batched for Spending {
             Json(all) as _,
         );
         let spent: HashMap<_, _> = query.fetch_all(db).await?.into_iter().map(|place| (place, ())).collect();
-        (1..).zip(all).for_each(|(place, one)| one.request.count_if(spent.contains_key(&place)));
+        (1..).zip(all).filter(|(place, _)| spent.contains_key(place)).for_each(|(_, one)| one.request.count());
         Ok(spent)
     }
 }

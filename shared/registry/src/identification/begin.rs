@@ -130,8 +130,7 @@ type Route = (&'static str, Recipient, Part, String);
 
 /// Only to the channels in `data`, which for an existing contact are those in the registry.
 fn routes(method: &Method, data: &ContactData, first: &str, second: &str) -> Result<Vec<Route>, Faults> {
-    let mail =
-        |part, text: &str| ("email", Recipient::mail(data.emails().next().unwrap_or_default()), part, text.into());
+    let mail = |part, text: &str| ("email", Recipient::mail(data.main_email()), part, text.into());
     Ok(match method {
         Method::Letter => {
             vec![mail(Part::First, first), ("street", Recipient::letter(data), Part::Second, second.into())]
@@ -142,15 +141,15 @@ fn routes(method: &Method, data: &ContactData, first: &str, second: &str) -> Res
         }
         Method::Certificate(certified) => {
             let fault = |reason| Faults::one("certificate", "", Problem::Certificate(reason));
-            certified.signer.is(&ContactData { organization: None, ..data.clone() }).map_err(
-                |reason| match reason {
-                    Reason::NearlyMatches => fault(Reason::NameDiffers),
-                    reason => fault(reason),
-                },
-            )?;
-            // The password must go to an address that the certificate vouches for.
-            let certified = data.emails().find(|email| certified.signer.has_email(email)).unwrap_or_default();
-            vec![("email", Recipient::mail(certified), Part::Whole, format!("{first}-{second}"))]
+            // The password goes to the main address, so that is the one that the certificate must vouch for.
+            certified
+                .signer
+                .is(&ContactData { organization: None, email: data.main_email().into(), ..data.clone() })
+                .map_err(|reason| match reason {
+                Reason::NearlyMatches => fault(Reason::NameDiffers),
+                reason => fault(reason),
+            })?;
+            vec![mail(Part::Whole, &format!("{first}-{second}"))]
         }
     })
 }

@@ -9,13 +9,13 @@ use crate::value::{Faults, Handle, Problem};
 /// In a fixed order, so that two claims cannot deadlock.
 fn digests(work: &Work<'_>, data: &ContactData, certificate: Option<&str>) -> Vec<(Vec<u8>, &'static str)> {
     let channels =
-        data.emails().map(|email| (email, "email")).chain(data.phone.as_deref().map(|phone| (phone, "phone")));
+        [(data.main_email(), "email")].into_iter().chain(data.phone.as_deref().map(|phone| (phone, "phone")));
     let all = channels.chain(certificate.map(|fingerprint| (fingerprint, "certificate")));
     let mut digests: Vec<_> = all
         .map(|(value, field)| (work.key.derive("used channel", value.to_lowercase().as_bytes()).to_vec(), field))
         .collect();
     digests.sort();
-    digests.dedup();
+
     digests
 }
 

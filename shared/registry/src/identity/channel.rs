@@ -14,7 +14,8 @@ use crate::secret::{self, Text};
 use crate::store::{DbResult, Work};
 use crate::value::{Faults, Handle, Problem, field};
 
-const CODE_LIFETIME: Duration = Duration::from_hours(1);
+/// How long a code is good.
+pub const CODE_MINUTES: u64 = 60;
 
 #[derive(
     Clone, Copy, Debug, PartialEq, Eq, strum::Display, strum::EnumIter, strum::EnumString, strum::IntoStaticStr,
@@ -98,7 +99,7 @@ pub async fn propose(work: &mut Work<'_>, handle: &Handle, kind: Kind, typed: &s
         name,
         to.address,
         &code_hash(work.key, name, &code)[..],
-        work.now + CODE_LIFETIME,
+        work.now + Duration::from_mins(CODE_MINUTES),
     )
     .execute(&mut *work.db)
     .await?;

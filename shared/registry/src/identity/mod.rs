@@ -3,6 +3,7 @@
 pub mod account;
 mod attribute;
 pub mod channel;
+pub mod consent;
 pub mod credential;
 pub mod factors;
 mod item;

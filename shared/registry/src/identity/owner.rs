@@ -32,8 +32,11 @@ pub async fn change_contact(
 /// Erases every Auth, Profile and Access item and every session, and gives the contact's new authinfo.
 pub async fn end(work: &mut Work<'_>, handle: &Handle) -> ObjectOutcome<SecretString> {
     let (locked, account_id) = account::lock(work, handle).await?;
+    // The end publishes nothing that the identity has kept out of whois.
     sqlx::query!(
-        "WITH attempt AS (DELETE FROM identity.attempt WHERE contact_id = $2) DELETE FROM identity.account WHERE id = $1",
+        "WITH attempt AS (DELETE FROM identity.attempt WHERE contact_id = $2),
+             hidden AS (UPDATE registry.contact c SET disclosed = s.public FROM registry.contact_standing s WHERE c.id = $2 AND s.id = $2)
+         DELETE FROM identity.account WHERE id = $1",
         account_id,
         locked.id,
     )

@@ -36,7 +36,7 @@ impl Person {
             Attribute::FamilyName => texts([PersonName::split(&contact.name).family]),
             Attribute::Nickname => texts(&profile.nickname),
             Attribute::Organization => texts(&contact.organization),
-            Attribute::Email => texts(contact.emails().take(1)),
+            Attribute::Email => texts([contact.main_email()]),
             Attribute::OtherEmail => texts(&profile.emails),
             Attribute::NotifyEmail => texts(&contact.notify_email),
             Attribute::Phone => texts(&contact.phone),

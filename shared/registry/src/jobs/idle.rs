@@ -68,7 +68,7 @@ impl Run<'_> {
         Ok(())
     }
 
-    /// A provider's contact and one whose password is on its way are in use. An import counts as a change.
+    /// A provider's contact and one whose password is on its way are in use. An import counts as a change, and so does a lost link.
     pub(super) async fn idle_contacts(&mut self) -> DbResult<()> {
         let (settings, mut after) = (self.registry.settings.get(), Some(0));
         while let Some(start) = after {
@@ -80,7 +80,8 @@ impl Run<'_> {
                                AND NOT EXISTS (SELECT FROM identity.account WHERE contact_id = o.id)
                                AND NOT EXISTS (SELECT FROM identity.provider WHERE contact_id = o.id)
                                AND NOT EXISTS (SELECT FROM identity.attempt WHERE contact_id = o.id AND expires_at > $3)
-                               AND registry.months_after(greatest(created_at, updated_at, transferred_at, described_at), $4, $5) <= $3) AS "handles!: Vec<Handle>""#,
+                               AND registry.months_after(greatest(created_at, updated_at, transferred_at, described_at,
+                                       (SELECT max(at) FROM registry.unlinking WHERE contact_id = o.id)), $4, $5) <= $3) AS "handles!: Vec<Handle>""#,
                 start,
                 PAGE,
                 self.request.at,

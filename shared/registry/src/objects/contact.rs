@@ -78,6 +78,7 @@ pub async fn update(
 }
 
 /// The registry changes a contact only under a court order, whatever its locks, and tells its registrar.
+/// A password that has gone to the old channels is void.
 pub async fn amend(
     work: &mut Work<'_>,
     handle: &Handle,
@@ -90,6 +91,7 @@ pub async fn amend(
     let (entry, operation) = (apply(work, &contact, change).await?, secret::random_text::<16>());
     object::updated(work, None, &contact, None, entry.with("court_order", court_order).with("operation", &operation))
         .await?;
+    sqlx::query!("DELETE FROM identity.attempt WHERE contact_id = $1", contact.id).execute(&mut *work.db).await?;
     let new = Box::new(read(work, handle).await?);
     Ok(poll::queue(work, contact.registrar_id, &Event::Updated { operation, old, new }).await?)
 }

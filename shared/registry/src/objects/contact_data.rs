@@ -109,6 +109,11 @@ impl ContactData {
         self.email.split(',')
     }
 
+    /// Of several, the first: the one that identification proves, and that providers get.
+    pub fn main_email(&self) -> &str {
+        self.emails().next().unwrap_or_default()
+    }
+
     /// The data as it will be stored, or every fault in it.
     pub fn cleaned(&self, settings: &RegistrySettings) -> Result<Self, Faults> {
         let mut faults = Faults::default();

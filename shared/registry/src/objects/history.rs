@@ -59,12 +59,9 @@ impl Entry {
         if self.act == Act::Update && self.fields.is_empty() {
             return Ok(());
         }
+        let is_by_owner = self.act == Act::Update && by.is_some_and(|registrar| registrar.built_in);
         let by = by.map(|registrar| registrar.handle.clone());
-        outbox::mail(
-            work,
-            &self.told,
-            &Message::Notice { object: name.clone(), act: self.act, by, fields: self.fields },
-        )
-        .await
+        let notice = Message::Notice { object: name.clone(), act: self.act, by, fields: self.fields, is_by_owner };
+        outbox::mail(work, &self.told, &notice).await
     }
 }

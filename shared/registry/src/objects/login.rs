@@ -6,7 +6,7 @@ use std::time::Duration;
 use secrecy::SecretString;
 use serde_json::json;
 
-use super::registrar::{self, RegistrarRefusal};
+use super::registrar::RegistrarRefusal;
 use super::{Kind, ObjectOutcome, ObjectRefusal, Registrar};
 use crate::Time;
 use crate::sign_in::attempt::AttemptError;
@@ -124,8 +124,31 @@ pub async fn set_password(work: &mut Work<'_>, registrar: &Registrar, hash: &Pas
     work.audit("registrar", &registrar.handle.key(), "change-password", json!({})).await
 }
 
-/// Replaces the pinned certificates, given in DER.
-pub async fn set_certificates(
+/// What the operator or staff change in a registrar's login. Whatever is absent stays.
+#[derive(Default)]
+pub struct Access {
+    pub password: Option<PasswordHash>,
+    /// In DER. They replace those that are pinned.
+    pub certificates: Vec<Vec<u8>>,
+    pub suspended: Option<bool>,
+}
+
+impl Access {
+    pub async fn apply(&self, work: &mut Work<'_>, registrar: &Registrar) -> Outcome<(), RegistrarRefusal> {
+        if let Some(hash) = &self.password {
+            set_password(work, registrar, hash).await?;
+        }
+        if !self.certificates.is_empty() {
+            set_certificates(work, registrar, &self.certificates).await?;
+        }
+        if let Some(suspended) = self.suspended {
+            set_suspended(work, registrar, suspended).await?;
+        }
+        Ok(())
+    }
+}
+
+async fn set_certificates(
     work: &mut Work<'_>,
     registrar: &Registrar,
     certificates: &[Vec<u8>],
@@ -147,8 +170,7 @@ pub async fn set_certificates(
 }
 
 /// A suspended registrar keeps its objects, and they can be transferred away from it.
-pub async fn set_suspended(work: &mut Work<'_>, handle: &Handle, suspended: bool) -> Outcome<(), RegistrarRefusal> {
-    let registrar = registrar::require(work, handle).await?;
+async fn set_suspended(work: &mut Work<'_>, registrar: &Registrar, suspended: bool) -> DbResult<()> {
     let change = sqlx::query!(
         "UPDATE registry.registrar_login SET suspended = $2 WHERE registrar_id = $1 AND suspended <> $2",
         registrar.id,
@@ -157,5 +179,5 @@ pub async fn set_suspended(work: &mut Work<'_>, handle: &Handle, suspended: bool
     if change.execute(&mut *work.db).await?.rows_affected() == 0 {
         return Ok(());
     }
-    Ok(work.audit("registrar", &handle.key(), if suspended { "suspend" } else { "resume" }, json!({})).await?)
+    work.audit("registrar", &registrar.handle.key(), if suspended { "suspend" } else { "resume" }, json!({})).await
 }

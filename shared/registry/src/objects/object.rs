@@ -149,11 +149,6 @@ pub(crate) async fn insert(
 }
 
 /// Prohibits or allows an act on an object.
-pub async fn set_lock(work: &mut Work<'_>, name: &Name, act: Lock, prohibited: bool) -> ObjectOutcome<()> {
-    let object = lock(work, name).await?;
-    Ok(change_lock(work, &object, act, prohibited).await?)
-}
-
 pub(crate) async fn change_lock(work: &mut Work<'_>, object: &Locked, act: Lock, prohibited: bool) -> DbResult<()> {
     sqlx::query!(
         "UPDATE registry.object

@@ -33,6 +33,8 @@ pub enum Message {
         act: Act,
         by: Option<Handle>,
         fields: Vec<String>,
+        /// An identity's owner made the change, and can name anyone as the one to tell.
+        is_by_owner: bool,
     },
     /// What became of a signed request. With no reason, the contact is validated.
     Verdict {
@@ -114,15 +116,18 @@ pub enum Act {
 impl Message {
     /// Anyone can cause it to be sent, so it carries a link that blocks more.
     pub fn is_unasked(&self) -> bool {
-        matches!(self, Self::Password { .. } | Self::Confirmation { .. })
+        matches!(self, Self::Password { .. } | Self::Confirmation { .. } | Self::Notice { is_by_owner: true, .. })
     }
 }
 
-/// Queues one mail for each address in these comma-separated lists.
+/// Queues one mail for each address in these comma-separated lists. An unasked one is dropped where it is blocked or past a quota.
 pub(crate) async fn mail(work: &mut Work<'_>, lists: &[String], message: &Message) -> DbResult<()> {
     let mut recipients: Vec<Recipient> = lists.iter().flat_map(|list| list.split(',')).map(Recipient::mail).collect();
     recipients.sort_by_key(|recipient| recipient.address.to_lowercase());
     recipients.dedup_by_key(|recipient| recipient.address.to_lowercase());
+    if message.is_unasked() {
+        recipients = recipient::willing(work, recipients).await?;
+    }
     queue(work, &recipients, message).await
 }
 

@@ -1,10 +1,12 @@
 //! Where a message goes, and the protection of those who did not ask for one.
 
+use std::time::Duration;
+
 use super::{Message, queue};
 use crate::objects::{ContactData, ObjectOutcome};
 use crate::secret::{self, Key};
 use crate::store::{DbResult, Work};
-use crate::value::{Faults, Handle, Problem, network_of};
+use crate::value::{Faults, Handle, Problem, Quota, network_of};
 
 const DIGEST_BYTES: usize = 8;
 const CHECK_BYTES: usize = 3;
@@ -92,6 +94,45 @@ pub async fn set_blocked(work: &mut Work<'_>, token: &str, blocked: bool) -> DbR
     Ok(true)
 }
 
+async fn is_blocked(work: &mut Work<'_>, digest: &[u8]) -> DbResult<bool> {
+    let query = sqlx::query!("SELECT 1 AS one FROM outbox.block WHERE digest = $1", digest);
+    Ok(query.fetch_optional(&mut *work.db).await?.is_some())
+}
+
+fn source(work: &Work<'_>) -> Option<(String, Quota)> {
+    Some((format!("source {}", network_of(work.request.address?)), work.settings.identification.messages_per_address))
+}
+
+/// Stops at the first that is used up, and says how long to wait.
+async fn charge(
+    work: &mut Work<'_>,
+    kind: &str,
+    quotas: impl Iterator<Item = (String, Quota)>,
+) -> DbResult<Result<(), Duration>> {
+    for (name, quota) in quotas {
+        if let Some(counter) = work.counter(&format!("{kind} {name}"), quota)
+            && let Err(wait) = counter.charge(work.db, work.now).await?
+        {
+            return Ok(Err(wait));
+        }
+    }
+    Ok(Ok(()))
+}
+
+/// Those who may get one more unasked notice. Notices are counted apart, so that they use up nobody's codes.
+pub(super) async fn willing(work: &mut Work<'_>, recipients: Vec<Recipient>) -> DbResult<Vec<Recipient>> {
+    let mut willing = Vec::new();
+    for to in recipients {
+        let digest = to.digest(work.key);
+        let own = (format!("recipient {}", hex::encode(&digest)), work.settings.identification.messages_per_recipient);
+        let quotas = source(work).into_iter().chain([own]);
+        if !is_blocked(work, &digest).await? && charge(work, "notices", quotas).await?.is_ok() {
+            willing.push(to);
+        }
+    }
+    Ok(willing)
+}
+
 /// Queues a message to someone who has not shown that they want it. A refusal is a fault of `field`.
 pub(crate) async fn send_unasked(
     work: &mut Work<'_>,
@@ -101,27 +142,15 @@ pub(crate) async fn send_unasked(
     message: &Message,
 ) -> ObjectOutcome<()> {
     let (digest, quotas) = (to.digest(work.key), &work.settings.identification);
-    if sqlx::query!("SELECT 1 AS one FROM outbox.block WHERE digest = $1", digest)
-        .fetch_optional(&mut *work.db)
-        .await?
-        .is_some()
-    {
+    if is_blocked(work, &digest).await? {
         return Err(Faults::one(field, "", Problem::Blocked).into());
     }
-    let source =
-        work.request.address.map(|address| (format!("source {}", network_of(address)), quotas.messages_per_address));
     let others = [
         // Strangers can ask for passwords, and must not use up the owner's codes.
         (format!("contact {} {}", handle.key(), <&str>::from(message)), quotas.messages_per_contact),
         (format!("recipient {}", hex::encode(digest)), quotas.messages_per_recipient),
     ];
-    for (name, quota) in source.into_iter().chain(others) {
-        if let Some(counter) = work.counter(&format!("messages {name}"), quota) {
-            counter
-                .charge(work.db, work.now)
-                .await?
-                .map_err(|wait| Faults::one(field, "", Problem::too_often(wait)))?;
-        }
-    }
+    let quotas = source(work).into_iter().chain(others);
+    charge(work, "messages", quotas).await?.map_err(|wait| Faults::one(field, "", Problem::too_often(wait)))?;
     Ok(queue(work, std::slice::from_ref(to), message).await?)
 }

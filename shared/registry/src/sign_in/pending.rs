@@ -9,7 +9,7 @@ use sqlx::{Connection, PgConnection};
 use super::history::SignInRecord;
 use super::one_time::Asked;
 use crate::Time;
-use crate::identity::release::RuleSet;
+use crate::identity::consent::Remember;
 use crate::identity::rules;
 use crate::secret::Token;
 use crate::store::{Database, DbResult, Request};
@@ -47,13 +47,6 @@ impl Pending {
     }
 }
 
-/// What the person asked us to keep, on the consent page.
-pub struct Remember {
-    pub rules: RuleSet,
-    pub trusted: bool,
-    pub knows_identifier: bool,
-}
-
 /// Commits the record of its arrival with it.
 pub async fn begin(database: &Database, request: &str, record: &Request, lifetime: Duration) -> DbResult<Token> {
     let token = Token::generate();
@@ -67,8 +60,7 @@ pub async fn begin(database: &Database, request: &str, record: &Request, lifetim
         record.at + lifetime,
         Json(record) as _,
     );
-    database.run(async |db| Ok(query.execute(db).await?)).await?;
-    record.count();
+    database.run_recording(record, async |db| Ok(query.execute(db).await?.rows_affected() == 1)).await?;
     Ok(token)
 }
 
@@ -139,5 +131,5 @@ pub async fn answer(
         }
         Ok(transaction.commit().await.map(|()| first)?)
     };
-    database.run(commit).await.inspect(|is_first| request.count_if(*is_first))
+    database.run_recording(request, commit).await
 }

@@ -66,8 +66,8 @@ impl Opening<'_> {
             &pending[..],
             Json(self.record) as _,
         );
-        let is_open = database.run(async |db| Ok(query.execute(db).await?.rows_affected() == 1)).await?;
-        self.record.count_if(is_open);
+        let is_open =
+            database.run_recording(self.record, async |db| Ok(query.execute(db).await?.rows_affected() == 1)).await?;
         Ok(is_open.then_some(token))
     }
 }

@@ -42,7 +42,8 @@ impl Scans {
     pub(crate) async fn store(&self, work: &mut Work<'_>, about: &Name) -> DbResult<()> {
         for (purpose, content) in &self.files {
             sqlx::query!(
-                "INSERT INTO staff.document (kind, key, purpose, content, archived_at, archived_by) VALUES ($1, $2, $3, $4, $5, $6)",
+                "INSERT INTO staff.document (object_id, kind, key, purpose, content, archived_at, archived_by)
+                 VALUES ((SELECT id FROM registry.object WHERE kind = $1 AND key = $2), $1, $2, $3, $4, $5, $6)",
                 about.kind(),
                 about.key(),
                 <&str>::from(purpose),
@@ -68,7 +69,8 @@ pub struct Archived {
 pub async fn list(work: &mut Work<'_>, about: &Name) -> DbResult<Vec<Archived>> {
     let query = sqlx::query_as!(
         Archived,
-        "SELECT id, purpose, archived_at, archived_by FROM staff.document WHERE key = $1 AND kind = $2 ORDER BY id DESC",
+        "SELECT id, purpose, archived_at, archived_by FROM staff.document
+         WHERE object_id = (SELECT id FROM registry.object WHERE key = $1 AND kind = $2) ORDER BY id DESC",
         about.key(),
         about.kind()
     );

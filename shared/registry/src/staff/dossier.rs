@@ -55,14 +55,15 @@ pub struct Change {
 pub async fn changes(work: &mut Work<'_>, handle: &Handle, most: u32) -> DbResult<Vec<Change>> {
     let query = sqlx::query_as!(
         Change,
-        "SELECT at, actor, action FROM audit.change WHERE key = $1 AND kind = 'contact' AND action <> 'send-otp' ORDER BY id DESC LIMIT $2",
+        r#"SELECT at AS "at!", actor, action AS "action!" FROM audit.contact_changes($1)
+           WHERE action <> 'send-otp' ORDER BY id DESC LIMIT $2"#,
         handle.key(),
         i64::from(most),
     );
     Ok(query.fetch_all(&mut *work.db).await?)
 }
 
-/// One handle's contact, changes and sign-ins, also if its identity has ended. The request's reference is recorded.
+/// The data, changes and sign-ins of a handle's latest contact, also if it is gone. The request's reference is recorded.
 pub async fn for_authority(work: &mut Work<'_>, handle: &Handle, reference: &str) -> ObjectOutcome<Value> {
     let reference = field::text(reference).map_err(|problem| Faults::one("reference", "", problem))?;
     let contact = match contact::read(work, handle).await {
@@ -70,9 +71,9 @@ pub async fn for_authority(work: &mut Work<'_>, handle: &Handle, reference: &str
         contact => Some(contact?),
     };
     let history = sqlx::query!(
-        r#"SELECT ARRAY(SELECT to_jsonb(c) - '{id,kind,key}'::text[] FROM audit.change c WHERE key = $1 AND kind = 'contact' ORDER BY id) AS "changes!",
+        r#"SELECT ARRAY(SELECT to_jsonb(c) - '{id,kind,key}'::text[] FROM audit.contact_changes($1) c ORDER BY id) AS "changes!",
                ARRAY(SELECT to_jsonb(s) - '{nonce,provider_id}'::text[] FROM audit.sign_in s
-                     WHERE account_id IN (SELECT (details ->> 'account')::bigint FROM audit.change WHERE key = $1 AND kind = 'contact' AND action = 'identify'
+                     WHERE account_id IN (SELECT (details ->> 'account')::bigint FROM audit.contact_changes($1) WHERE action = 'identify'
                                           UNION SELECT id FROM identity.account WHERE contact_id = $2)
                      ORDER BY at) AS "sign_ins!""#,
         handle.key(),

@@ -18,7 +18,8 @@ use crate::store::{Database, DbResult, Outcome, Refusal, Registry, Work};
 use crate::throttle::{self, Counter};
 use crate::value::{Handle, network_of};
 
-const INVITATION_LIFETIME: Duration = Duration::from_hours(3 * 24);
+/// How long an invitation is good.
+pub const INVITATION_HOURS: u64 = 72;
 
 #[derive(
     Clone,
@@ -102,7 +103,7 @@ pub async fn invite(work: &mut Work<'_>, name: &Handle) -> Outcome<Token, Member
         name.key(),
         Seed::generate().sealed(work.key),
         &token.hash()[..],
-        work.now + INVITATION_LIFETIME,
+        work.now + Duration::from_hours(INVITATION_HOURS),
     );
     if invited.execute(&mut *work.db).await?.rows_affected() == 0 {
         return Err(MemberRefusal::NoMember(name.clone()).into());

@@ -4,12 +4,13 @@
 
 use std::any::{Any, TypeId};
 use std::collections::HashMap;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use sqlx::PgConnection;
 use tokio::sync::oneshot;
 
 use super::{Database, DbError, DbResult};
+use crate::sync::lock;
 
 const MOST: usize = 200;
 
@@ -31,7 +32,7 @@ pub(super) struct Queues(Arc<Mutex<HashMap<TypeId, Box<dyn Any + Send>>>>);
 impl Queues {
     /// `true` if nobody is working on this queue.
     fn join<B: Batched>(&self, part: B, waiter: Waiter<B>) -> bool {
-        let mut queues = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut queues = lock(&self.0);
         match queues.get_mut(&TypeId::of::<B>()).and_then(|queue| queue.downcast_mut::<Queue<B>>()) {
             Some(queue) => {
                 queue.push((part, waiter));
@@ -43,7 +44,7 @@ impl Queues {
 
     /// `None` ends the work on this queue.
     fn next_batch<B: Batched>(&self) -> Option<Queue<B>> {
-        let mut queues = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut queues = lock(&self.0);
         let queue = queues.get_mut(&TypeId::of::<B>())?.downcast_mut::<Queue<B>>()?;
         // These have been answered with a fault, so they must not take effect.
         queue.retain(|(_, waiter)| !waiter.is_closed());

@@ -5,10 +5,10 @@
 
 use std::time::{Duration, Instant};
 
-use deadpool::managed::{self, Metrics, Object, Pool, PoolError, RecycleResult};
+use deadpool::managed::{self, Metrics, Object, Pool, PoolError, QueueMode, RecycleResult};
 use sqlx::{Connection, PgConnection};
 
-use super::{Servers, meter};
+use super::{Request, Servers, meter};
 
 /// A connection that has rested this long is tested before use, in case the server restarted.
 const TRUSTED_REST: Duration = Duration::from_secs(1);
@@ -66,7 +66,8 @@ impl Database {
     }
 
     fn pooled(connector: Connector, connections: usize, timeout: Duration) -> DbResult<Self> {
-        let pool = Pool::builder(connector).max_size(connections).build();
+        // The server's process that has just worked is still in the processor's caches.
+        let pool = Pool::builder(connector).max_size(connections).queue_mode(QueueMode::Lifo).build();
         Ok(Self { pool: pool.map_err(|error| DbError::Other(error.to_string()))?, timeout, queues: Default::default() })
     }
 
@@ -89,6 +90,19 @@ impl Database {
                 self.pool.retain(|_, _| false);
             }
         })
+    }
+
+    /// As [`Self::run`], for work that commits a request's record along with itself, and tells whether it did.
+    pub(crate) async fn run_recording(
+        &self,
+        record: &Request,
+        work: impl AsyncFnOnce(&mut PgConnection) -> DbResult<bool>,
+    ) -> DbResult<bool> {
+        let is_recorded = self.run(work).await?;
+        if is_recorded {
+            record.count();
+        }
+        Ok(is_recorded)
     }
 
     async fn borrow(&self) -> DbResult<Object<Connector>> {

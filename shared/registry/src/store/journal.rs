@@ -1,11 +1,12 @@
-//! Writes the request log and the sign-in records. Whatever arrives while one batch is being committed
-//! goes into the next, so that many requests share one commit.
+//! Writes the records of requests that commit nothing else: before the answer, or behind it.
 
-use std::time::{Duration, Instant};
+use std::collections::HashMap;
+use std::time::Duration;
 
+use sqlx::PgConnection;
 use tokio::sync::{mpsc, oneshot};
 
-use super::{Database, DbError, DbResult, Request, request};
+use super::{Batched, Database, DbError, DbResult, Request, request};
 use crate::sign_in::history::{self, SignInRecord};
 
 const QUEUE: usize = 10_000;
@@ -15,118 +16,106 @@ const GATHER: Duration = Duration::from_millis(100);
 const RETRY: Duration = Duration::from_millis(500);
 const OPEN_MONTHS_EVERY: Duration = Duration::from_hours(24);
 
-struct Entry {
-    request: Option<Request>,
-    sign_in: Option<Box<SignInRecord>>,
-    waiter: Option<oneshot::Sender<Result<(), String>>>,
-}
-
 #[derive(Clone)]
 pub struct Journal {
-    queue: mpsc::Sender<Entry>,
-    timeout: Duration,
+    database: Database,
+    behind: mpsc::Sender<Behind>,
+}
+
+/// A request that waits for its record. Concurrent ones share a commit.
+struct Awaited {
+    request: Request,
+    sign_in: Option<SignInRecord>,
+}
+
+enum Behind {
+    Record(Box<Request>),
+    /// Is told once all before it are committed.
+    Flush(oneshot::Sender<()>),
 }
 
 impl Journal {
     pub fn start(database: Database) -> Self {
-        let ((queue, receiver), timeout) = (mpsc::channel(QUEUE), database.timeout);
-        tokio::spawn(write_batches(database, receiver));
-        Self { queue, timeout }
+        let (behind, queue) = mpsc::channel(QUEUE);
+        tokio::spawn(write_behind(database.clone(), queue));
+        tokio::spawn(keep_months_open(database.clone()));
+        Self { database, behind }
     }
 
     /// Returns once the record is committed.
     pub async fn record(&self, request: Request) -> DbResult<()> {
-        self.commit(Some(request), None).await
+        self.database.batched(Awaited { request, sign_in: None }).await.map(drop)
     }
 
     /// Returns once the request and the sign-in that it led to are committed, together.
     pub async fn record_sign_in(&self, request: Request, sign_in: SignInRecord) -> DbResult<()> {
-        self.commit(Some(request), Some(Box::new(sign_in))).await
+        self.database.batched(Awaited { request, sign_in: Some(sign_in) }).await.map(drop)
     }
 
     /// Returns at once. The record survives an outage of the database, as far as the queue reaches,
     /// but not a crash of this process.
     pub fn record_later(&self, request: Request) {
         request.count();
-        if self.queue.try_send(Entry { request: Some(request), sign_in: None, waiter: None }).is_err() {
+        if self.behind.try_send(Behind::Record(request.into())).is_err() {
             super::meter::LOST.inc();
             tracing::error!("the request log's queue is full; a record is lost");
         }
     }
 
-    /// Returns once everything queued so far is committed.
+    /// Returns once all that [`Self::record_later`] has taken is committed.
     pub async fn flush(&self) -> DbResult<()> {
-        self.commit(None, None).await
-    }
-
-    async fn commit(&self, request: Option<Request>, sign_in: Option<Box<SignInRecord>>) -> DbResult<()> {
-        let (waiter, written) = oneshot::channel();
-        let entry = Entry { request, sign_in, waiter: Some(waiter) };
-        let stopped = || DbError::Other("the request log has stopped".into());
-        let committed = async {
-            self.queue.send(entry).await.map_err(|_| stopped())?;
-            written.await.map_err(|_| stopped())?.map_err(DbError::Other)
+        let ((waiter, flushed), timeout) = (oneshot::channel(), self.database.timeout);
+        let flushed = async {
+            self.behind.send(Behind::Flush(waiter)).await.ok();
+            flushed.await.map_err(|_| DbError::Other("the request log has stopped".into()))
         };
-        // After an outage, the queue ahead of us may be long.
-        tokio::time::timeout(self.timeout, committed).await.unwrap_or(Err(DbError::TimedOut(self.timeout)))
+        tokio::time::timeout(timeout, flushed).await.unwrap_or(Err(DbError::TimedOut(timeout)))
     }
 }
 
-async fn write_batches(database: Database, mut queue: mpsc::Receiver<Entry>) {
-    let mut batch: Vec<Entry> = Vec::new();
-    let mut months_opened: Option<Instant> = None;
+impl Batched for Awaited {
+    type Answer = ();
+
+    async fn run(db: &mut PgConnection, all: &[Self]) -> DbResult<HashMap<i64, ()>> {
+        let requests = Vec::from_iter(all.iter().map(|one| &one.request));
+        match &Vec::from_iter(all.iter().filter_map(|one| one.sign_in.as_ref()))[..] {
+            [] => request::insert(db, &requests).await?,
+            sign_ins => history::insert(db, &requests, sign_ins).await?,
+        }
+        requests.into_iter().for_each(Request::count);
+        Ok(HashMap::new())
+    }
+}
+
+async fn write_behind(database: Database, mut queue: mpsc::Receiver<Behind>) {
+    while let Some(first) = queue.recv().await {
+        if matches!(first, Behind::Record(_)) && queue.len() < BATCH {
+            tokio::time::sleep(GATHER).await;
+        }
+        let batch = Vec::from_iter([first].into_iter().chain(std::iter::from_fn(|| queue.try_recv().ok())).take(BATCH));
+        let (mut records, mut waiters) = (Vec::new(), Vec::new());
+        for entry in batch {
+            match entry {
+                Behind::Record(request) => records.push(*request),
+                Behind::Flush(waiter) => waiters.push(waiter),
+            }
+        }
+        let records = Vec::from_iter(&records);
+        while !records.is_empty()
+            && let Err(error) = database.run(async |db| request::insert(db, &records).await).await
+        {
+            tracing::warn!(%error, kept = records.len(), "cannot write the request log");
+            tokio::time::sleep(RETRY).await;
+        }
+        waiters.into_iter().for_each(|waiter| waiter.send(()).unwrap_or_default());
+    }
+}
+
+/// A failure costs nothing: months are opened two ahead, and a record without one is stored all the same.
+async fn keep_months_open(database: Database) {
     loop {
-        if batch.is_empty() && queue.recv_many(&mut batch, BATCH).await == 0 {
-            return;
-        }
-        tokio::time::timeout(GATHER, gather(&mut queue, &mut batch)).await.ok();
-        let room = BATCH.saturating_sub(batch.len());
-        batch.extend(std::iter::from_fn(|| queue.try_recv().ok()).take(room));
-        // Its request has been answered with a fault, so what it records did not happen.
-        batch.retain(|entry| !entry.waiter.as_ref().is_some_and(oneshot::Sender::is_closed));
-
-        if months_opened.is_none_or(|at| at.elapsed() > OPEN_MONTHS_EVERY) && open_months(&database).await.is_ok() {
-            months_opened = Some(Instant::now());
-        }
-        let result = write(&database, &batch).await.map_err(|error| format!("the request log: {error}"));
-        batch.retain_mut(|entry| match entry.waiter.take() {
-            Some(waiter) => {
-                entry.request.iter().filter(|_| result.is_ok()).for_each(Request::count);
-                // One that has gone away needs no answer.
-                waiter.send(result.clone()).ok();
-                false
-            }
-            None => result.is_err(),
-        });
-        if let Err(error) = result {
-            tracing::warn!(error, kept = batch.len(), "cannot write");
-            if !batch.is_empty() {
-                tokio::time::sleep(RETRY).await;
-            }
-        }
+        let open = sqlx::query!("SELECT FROM audit.open_months()");
+        database.run(async |db| Ok(open.execute(db).await?)).await.ok();
+        tokio::time::sleep(OPEN_MONTHS_EVERY).await;
     }
-}
-
-/// Adds to a batch until it is full, or someone waits for it.
-async fn gather(queue: &mut mpsc::Receiver<Entry>, batch: &mut Vec<Entry>) {
-    let mut is_awaited = batch.iter().any(|entry| entry.waiter.is_some());
-    while !is_awaited && batch.len() < BATCH {
-        let Some(entry) = queue.recv().await else { return };
-        is_awaited = entry.waiter.is_some();
-        batch.push(entry);
-    }
-}
-
-async fn write(database: &Database, batch: &[Entry]) -> DbResult<()> {
-    let requests: Vec<&Request> = batch.iter().filter_map(|entry| entry.request.as_ref()).collect();
-    let sign_ins: Vec<&SignInRecord> = batch.iter().filter_map(|entry| entry.sign_in.as_deref()).collect();
-    match (requests.is_empty(), sign_ins.is_empty()) {
-        (true, _) => Ok(()),
-        (false, true) => database.run(async |db| request::insert(db, &requests).await).await,
-        (false, false) => database.run(async |db| history::insert(db, &requests, &sign_ins).await).await,
-    }
-}
-
-async fn open_months(database: &Database) -> DbResult<()> {
-    database.run(async |db| Ok(sqlx::query!("SELECT FROM audit.open_months()").execute(db).await.map(drop)?)).await
 }

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 use std::str::FromStr;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use serde_json::json;
@@ -11,6 +11,7 @@ use sqlx::PgConnection;
 use super::{DbResult, Work};
 use crate::objects::ObjectOutcome;
 use crate::settings::RegistrySettings;
+use crate::sync::lock;
 use crate::value::{Faults, Hours, Problem, Quota};
 
 /// How long a process goes on with the values that it has read.
@@ -19,9 +20,11 @@ const TRUSTED_FOR: Duration = Duration::from_secs(2);
 trait Value {
     fn shown(&self) -> String;
     fn set(&mut self, typed: &str) -> Result<(), Problem>;
-    /// The range, if the value is outside it.
-    fn broken_range(&self) -> Option<String> {
+    fn range(&self) -> Option<[String; 2]> {
         None
+    }
+    fn is_in_range(&self) -> bool {
+        true
     }
 }
 
@@ -42,9 +45,12 @@ impl<T: FromStr + PartialOrd + ToString> Value for Bounded<'_, T> {
             .ok_or(Problem::OutOfRange)
     }
 
-    fn broken_range(&self) -> Option<String> {
-        let Self(value, range) = self;
-        (!range.contains(value)).then(|| format!("from {} to {}", range.start().to_string(), range.end().to_string()))
+    fn range(&self) -> Option<[String; 2]> {
+        Some([self.1.start(), self.1.end()].map(T::to_string))
+    }
+
+    fn is_in_range(&self) -> bool {
+        self.1.contains(self.0)
     }
 }
 
@@ -81,13 +87,15 @@ fn all(settings: &mut RegistrySettings) -> Vec<(&'static str, Box<dyn Value + '_
 }
 
 /// The first that is outside its range, with that range. The configuration is held to it as staff are.
-pub fn out_of_range(settings: &RegistrySettings) -> Option<(&'static str, String)> {
-    all(&mut settings.clone()).into_iter().find_map(|(name, value)| Some((name, value.broken_range()?)))
+pub fn out_of_range(settings: &RegistrySettings) -> Option<(&'static str, [String; 2])> {
+    all(&mut settings.clone())
+        .into_iter()
+        .find_map(|(name, value)| Some((name, value.range().filter(|_| !value.is_in_range())?)))
 }
 
-/// Each parameter's name, and its value in these settings.
-pub fn listed(settings: &RegistrySettings) -> Vec<(&'static str, String)> {
-    all(&mut settings.clone()).into_iter().map(|(name, value)| (name, value.shown())).collect()
+/// Each parameter's name, its value in these settings, and its range if it is a number.
+pub fn listed(settings: &RegistrySettings) -> Vec<(&'static str, String, Option<[String; 2]>)> {
+    all(&mut settings.clone()).into_iter().map(|(name, value)| (name, value.shown(), value.range())).collect()
 }
 
 pub async fn stored(work: &mut Work<'_>) -> DbResult<Vec<(String, String)>> {
@@ -134,17 +142,17 @@ impl LiveSettings {
 
     /// As of the last operation.
     pub fn get(&self) -> Arc<RegistrySettings> {
-        self.current.lock().unwrap_or_else(PoisonError::into_inner).1.clone()
+        lock(&self.current).1.clone()
     }
 
     pub(super) async fn refreshed(&self, db: &mut PgConnection) -> DbResult<Arc<RegistrySettings>> {
-        let read_at = self.current.lock().unwrap_or_else(PoisonError::into_inner).0;
+        let read_at = lock(&self.current).0;
         if read_at.is_none_or(|at| at.elapsed() > TRUSTED_FOR) {
             let (stored, mut settings) = (read(db).await?, self.configured.clone());
             for (name, mut value) in all(&mut settings) {
                 stored.iter().find(|(stored, _)| stored == name).and_then(|(_, text)| value.set(text).ok());
             }
-            *self.current.lock().unwrap_or_else(PoisonError::into_inner) = (Some(Instant::now()), settings.into());
+            *lock(&self.current) = (Some(Instant::now()), settings.into());
         }
         Ok(self.get())
     }

@@ -76,12 +76,6 @@ impl Request {
         super::meter::count(self);
     }
 
-    pub(crate) fn count_if(&self, is_recorded: bool) {
-        if is_recorded {
-            self.count();
-        }
-    }
-
     /// Sets the result, which is `ok` otherwise.
     pub fn ended(mut self, result: &str) -> Self {
         self.result = storable(result);

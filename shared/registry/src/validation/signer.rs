@@ -54,11 +54,18 @@ impl Signer {
     fn name_likeness(&self, name: &str) -> Likeness {
         let (given, surname) = (words(&self.given_name), words(&self.surname));
         let (usual, reversed) = (format!("{given} {surname}"), format!("{surname} {given}"));
-        // A surname may happen to be spelled like a title, so the name is also tried whole.
-        let spellings = [words(&PersonName::words(name).join(" ")), words(name)];
-        let each =
-            spellings.iter().map(|name| likeness(name, &usual).min(likeness(name, &reversed).max(Likeness::Near)));
-        each.min().filter(|_| !given.is_empty() && !surname.is_empty()).unwrap_or(Likeness::Different)
+        let spellings = [
+            (PersonName::words_less_known_titles(name).join(" "), Likeness::Same),
+            // A surname may happen to be spelled like a title.
+            (name.into(), Likeness::Same),
+            // Providers would get the words that are left out here, as part of a validated name.
+            (PersonName::words(name).join(" "), Likeness::Near),
+        ];
+        let each = spellings.map(|(name, best)| {
+            let name = words(&name);
+            likeness(&name, &usual).min(likeness(&name, &reversed).max(Likeness::Near)).max(best)
+        });
+        each.into_iter().min().filter(|_| !given.is_empty() && !surname.is_empty()).unwrap_or(Likeness::Different)
     }
 
     /// By number if both sides have one of the same kind, and else by name. A private person may use an employer's certificate.
@@ -145,6 +152,8 @@ mod tests {
             ("Jiří Dvořák", Ok(())),
             ("doc. Ing. JIŘÍ  dvořák, Ph.D.", Ok(())),
             ("Jir\u{30c}i\u{301}\u{a0}Dvor\u{30c}a\u{301}k", Ok(())),
+            ("Ing. arch. Jiří Dvořák ml., LL.M.", Ok(())),
+            ("Petr. Fiala. Jiří Dvořák", Err(Reason::NearlyMatches)),
             ("Jiri Dvorak", Err(Reason::NearlyMatches)),
             ("Dvořák Jiří", Err(Reason::NearlyMatches)),
             ("Jiří Dvořáček", Err(Reason::NameDiffers)),

@@ -6,6 +6,12 @@ const TITLES: &[&str] = &[
     "mudr", "mvdr", "paeddr", "pharmdr", "phd", "phdr", "prof", "rndr", "thd", "thdr",
 ];
 
+/// Without a dot, these could be names.
+const DOTTED_TITLES: &[&str] = &[
+    "akad", "arch", "ba", "bba", "bsc", "dipl", "dipl-ing", "dsc", "jr", "llb", "ma", "mag", "mal", "md", "ml", "mpa",
+    "phmr", "rsdr", "soch", "sr", "st", "thlic", "thmgr",
+];
+
 #[derive(Debug, PartialEq, Eq)]
 pub struct PersonName {
     pub given: String,
@@ -20,8 +26,17 @@ impl PersonName {
         Self { given: words.join(" "), family }
     }
 
-    /// The words of a name, less the titles before and after it.
+    /// The words of a name, less whatever looks like a title before and after it.
     pub fn words(name: &str) -> Vec<&str> {
+        Self::less(name, looks_like_title)
+    }
+
+    /// As [`Self::words`], where a dot must not be enough to hide a word.
+    pub fn words_less_known_titles(name: &str) -> Vec<&str> {
+        Self::less(name, is_known_title)
+    }
+
+    fn less(name: &str, is_title: fn(&str) -> bool) -> Vec<&str> {
         let mut words: Vec<&str> = name.split([' ', ',']).filter(|word| !word.is_empty()).collect();
         while words.len() > 1 && words.last().is_some_and(|word| is_title(word)) {
             words.pop();
@@ -32,10 +47,14 @@ impl PersonName {
     }
 }
 
-/// A known title, or an abbreviation that is longer than an initial.
-fn is_title(word: &str) -> bool {
+fn is_known_title(word: &str) -> bool {
     let letters = word.replace('.', "").to_lowercase();
-    TITLES.contains(&letters.as_str()) || (word.ends_with('.') && letters.chars().count() > 1)
+    TITLES.contains(&letters.as_str()) || (word.ends_with('.') && DOTTED_TITLES.contains(&letters.as_str()))
+}
+
+/// A known title, or an abbreviation that is longer than an initial.
+fn looks_like_title(word: &str) -> bool {
+    is_known_title(word) || (word.ends_with('.') && word.replace('.', "").chars().count() > 1)
 }
 
 #[cfg(test)]
