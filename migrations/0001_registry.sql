@@ -111,14 +111,14 @@ CREATE VIEW registry.link (object_id, target_id) AS
     UNION ALL SELECT id, keyset_id FROM registry.domain
     UNION ALL SELECT object_id, contact_id FROM registry.object_contact;
 
--- When a contact last lost a link. It has no key, so that no two changes to domains wait for each other here.
+-- When a contact last lost a link. It has no key and no reference, so that nothing waits for a lock here.
 CREATE TABLE registry.unlinking (
-    contact_id bigint NOT NULL REFERENCES registry.contact ON DELETE CASCADE,
+    contact_id bigint NOT NULL,
     at         timestamptz NOT NULL
 );
 CREATE INDEX ON registry.unlinking (contact_id);
 
--- Its argument names the column that held the contact.
+-- Its argument names the column that held the contact. A contact that goes takes its row along.
 CREATE FUNCTION registry.note_unlinking() RETURNS trigger
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp
 AS $$
@@ -127,7 +127,7 @@ DECLARE
 BEGIN
     DELETE FROM registry.unlinking
     WHERE ctid = ANY (ARRAY(SELECT ctid FROM registry.unlinking WHERE contact_id = contact FOR UPDATE SKIP LOCKED));
-    INSERT INTO registry.unlinking VALUES (contact, now());
+    INSERT INTO registry.unlinking SELECT contact, now() WHERE TG_TABLE_NAME <> 'contact';
     RETURN NULL;
 END $$;
 
@@ -135,6 +135,8 @@ CREATE TRIGGER note_unlinking AFTER DELETE ON registry.object_contact
     FOR EACH ROW EXECUTE FUNCTION registry.note_unlinking('contact_id');
 CREATE TRIGGER note_unlinking AFTER DELETE ON registry.domain
     FOR EACH ROW EXECUTE FUNCTION registry.note_unlinking('registrant_id');
+CREATE TRIGGER forget_unlinking AFTER DELETE ON registry.contact
+    FOR EACH ROW EXECUTE FUNCTION registry.note_unlinking('id');
 CREATE TRIGGER note_new_holder AFTER UPDATE OF registrant_id ON registry.domain
     FOR EACH ROW WHEN (OLD.registrant_id <> NEW.registrant_id) EXECUTE FUNCTION registry.note_unlinking('registrant_id');
 

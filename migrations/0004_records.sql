@@ -76,13 +76,17 @@ CREATE TABLE audit.change (
 
 CREATE INDEX ON audit.change (at);
 
--- The changes of the latest contact that has had a handle. An earlier one may have been someone else.
-CREATE FUNCTION audit.contact_changes(handle_key text) RETURNS SETOF audit.change
+-- The changes of the contact that had a handle at some time. Before and after, it may have been someone else's.
+CREATE FUNCTION audit.contact_changes(handle_key text, held_at timestamptz DEFAULT 'infinity') RETURNS SETOF audit.change
 LANGUAGE sql STABLE
 BEGIN ATOMIC
-    WITH own AS (SELECT * FROM audit.change WHERE key = handle_key AND kind = 'contact')
-    SELECT * FROM own WHERE id > ALL (
-        SELECT id FROM own WHERE action = 'delete' AND id < (SELECT max(id) FROM own WHERE action IN ('create', 'import')));
+    WITH own AS (
+        SELECT * FROM audit.change WHERE key = handle_key AND kind = 'contact'
+    ), handover AS (
+        SELECT id, at FROM own WHERE id IN (
+            SELECT (SELECT min(id) FROM own WHERE id > gone.id AND action IN ('create', 'import')) FROM own gone WHERE action = 'delete')
+    )
+    SELECT * FROM own WHERE NOT EXISTS (SELECT FROM handover WHERE (own.id < handover.id) = (handover.at <= held_at));
 END;
 
 -- One row for each positive assertion. It outlives the account, so it has no foreign keys.

@@ -96,6 +96,11 @@ async fn a_contacts_six_months_begin_when_it_loses_its_last_link() {
     let due = demo.config().registry.months_after(unlinked, Months::new(6));
     assert!(!run_at(&demo, due - TimeDelta::seconds(1)).await.contains("svoboda"));
     assert_eq!(run_at(&demo, due).await, "delete the idle contact svoboda");
+    assert!(
+        demo.sql("SELECT 1 FROM registry.unlinking WHERE contact_id NOT IN (SELECT id FROM registry.contact)")
+            .await
+            .is_empty()
+    );
 }
 
 #[tokio::test]

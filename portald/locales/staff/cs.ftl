@@ -88,6 +88,7 @@ button-amend = Změnit kontakt
 staff-authority-title = Export pro úřad
 staff-authority = Údaje, změny a přihlášení jednoho kontaktu ve formátu JSON.
 label-reference = Úřad a číslo jednací jeho žádosti
+label-held_on = Den, kdy měl kontakt toto uživatelské jméno, má-li ho dnes jiný
 button-authority = Stáhnout
 
 ## Queues

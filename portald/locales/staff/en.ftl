@@ -88,6 +88,7 @@ button-amend = Change the contact
 staff-authority-title = Export for an authority
 staff-authority = One contact's data, changes and sign-ins, as JSON.
 label-reference = The authority, and its request's reference
+label-held_on = A day on which the contact had this handle, if another has it now
 button-authority = Download
 
 ## Queues

@@ -37,15 +37,23 @@ impl Staff<'_, '_> {
     }
 
     pub(super) fn export(&self) -> Answer {
-        self.show(&self.sheet().form(
-            self.fields("authority", Form::default().with("handle", &self.subject)).input("handle").input("reference"),
-        ))
+        self.show(
+            &self.sheet().form(
+                self.fields("authority", Form::default().with("handle", &self.subject))
+                    .input("handle")
+                    .input("reference")
+                    .optional("held_on"),
+            ),
+        )
     }
 
     pub(super) async fn take_export(&mut self, form: &Form) -> Answer {
         let (handle, reference) = (form.text("handle").parse().unwrap_or_default(), form.text("reference"));
         self.visit.note(|record| record.with("handle", form.text("handle")).with("reference", reference));
-        let all = act::perform(self.visit, async |work| dossier::for_authority(work, &handle, reference).await).await?;
+        let all = act::perform(self.visit, async |work| {
+            dossier::for_authority(work, &handle, form.text("held_on"), reference).await
+        })
+        .await?;
         Ok(all.map(|all| page::download("application/json", "export.json", format!("{all:#}\n").into())))
     }
 }

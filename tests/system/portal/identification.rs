@@ -243,6 +243,10 @@ async fn a_certificate_must_hold_the_address_that_sites_get_and_identifies_one_c
     apply(&[("email", "eva@example.cz,victim@example.cz")]).await.says("certificate is accepted");
     demo.activate("eva-m", &halves(&demo.mail().await)).await.says("is ready");
 
+    assert_eq!(demo.mail().await.len(), 0);
+    demo.send(&mut demo.signed_in(&eva()).await, "account/end", "end", &[("understood", "on")]).await;
+    assert_eq!(Vec::from_iter(demo.mail().await.iter().map(|mail| &mail.to)), ["eva@example.cz"]);
+
     let again = apply(&[("handle", "eva-n"), ("email", "eva@example.org"), ("phone", "604000222")]).await;
     assert!(again.says("lately identified").invalid().is_empty(), "neither the e-mail nor the phone is at fault");
     // An address that was only listed has identified nobody.

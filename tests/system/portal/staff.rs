@@ -184,6 +184,17 @@ async fn nothing_of_a_handles_earlier_holder_is_shown_or_exported_as_the_next_on
     assert_eq!(seen().await, (1, false));
     demo.epp("REG-A").await.run("contact create", &matrika_tests::epp::contact("nemcova", "")).await.expect(1000);
     assert_eq!(seen().await, (0, false));
+
+    let before = (chrono::Utc::now() - chrono::TimeDelta::days(2)).format("%-d. %-m. %Y").to_string();
+    let mut export = async |held_on: &str| {
+        send(&demo, &mut legal, "authority?of=nemcova", "authority", &[("reference", "2"), ("held_on", held_on)]).await
+    };
+    let earlier = export(&before).await.json();
+    assert!(earlier["contact"].is_null() && earlier["sign_ins"].as_array().unwrap().len() == 1, "{earlier}");
+    let latest = export("").await.json();
+    let actions = Vec::from_iter(latest["changes"].as_array().unwrap().iter().map(|change| &change["action"]));
+    assert_eq!(actions, ["create", "export-for-authority"]);
+    assert_eq!(export("last spring").await.invalid(), ["held_on"]);
 }
 
 #[tokio::test]

@@ -91,5 +91,5 @@ pub(super) async fn changed(work: &mut Work<'_>, handle: &Handle, contact_id: i6
     .await?;
     work.audit("contact", &handle.key(), &format!("change-{}", item.replace('_', "-")), json!({})).await?;
     let email = contact::load(work, contact_id).await?.data.email;
-    Ok(outbox::mail(work, &[email], &Message::AccessChanged { handle: handle.clone(), item: item.into() }).await?)
+    Ok(outbox::mail_owner(work, &email, &Message::AccessChanged { handle: handle.clone(), item: item.into() }).await?)
 }

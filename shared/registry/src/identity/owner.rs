@@ -49,7 +49,8 @@ pub async fn end(work: &mut Work<'_>, handle: &Handle) -> ObjectOutcome<SecretSt
     let (authinfo, email) =
         (authinfo::read(work, &Name::contact(handle)).await?, contact::load(work, locked.id).await?.data.email);
     // By mail too, in case the page never arrives.
-    outbox::mail(work, &[email], &Message::Ended { handle: handle.clone(), authinfo: Text(authinfo.clone()) }).await?;
+    outbox::mail_owner(work, &email, &Message::Ended { handle: handle.clone(), authinfo: Text(authinfo.clone()) })
+        .await?;
     Ok(authinfo)
 }
 

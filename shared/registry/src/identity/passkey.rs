@@ -50,8 +50,12 @@ pub async fn add(
     );
     let email = added.fetch_optional(&mut *work.db).await?.ok_or_else(|| fault(Problem::TooMany(MOST)))?;
     work.audit("contact", &account.handle.key(), "add-passkey", json!({})).await?;
-    Ok(outbox::mail(work, &[email], &Message::AccessChanged { handle: account.handle.clone(), item: "passkey".into() })
-        .await?)
+    Ok(outbox::mail_owner(
+        work,
+        &email,
+        &Message::AccessChanged { handle: account.handle.clone(), item: "passkey".into() },
+    )
+    .await?)
 }
 
 /// Keeps its new counter. `false` if it has been removed meanwhile.

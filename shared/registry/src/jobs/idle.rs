@@ -138,9 +138,9 @@ async fn settle(work: &mut Work<'_>, handle: &Handle) -> ObjectOutcome<Deed> {
             .await?;
             work.audit("contact", &handle.key(), "warn", json!({ "end": end })).await?;
             let email = contact::load(work, locked.id).await?.data.email;
-            outbox::mail(
+            outbox::mail_owner(
                 work,
-                &[email],
+                &email,
                 &Message::Unused { handle: handle.clone(), ends_on: work.settings.today(end) },
             )
             .await?;

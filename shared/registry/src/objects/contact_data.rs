@@ -109,9 +109,8 @@ impl ContactData {
         self.email.split(',')
     }
 
-    /// Of several, the first: the one that identification proves, and that providers get.
     pub fn main_email(&self) -> &str {
-        self.emails().next().unwrap_or_default()
+        field::main_email(&self.email)
     }
 
     /// The data as it will be stored, or every fault in it.

@@ -131,6 +131,11 @@ pub(crate) async fn mail(work: &mut Work<'_>, lists: &[String], message: &Messag
     queue(work, &recipients, message).await
 }
 
+/// Queues a mail to an identity's owner. Of the addresses in the contact's list, only the main one is known to be theirs.
+pub(crate) async fn mail_owner(work: &mut Work<'_>, list: &str, message: &Message) -> DbResult<()> {
+    queue(work, &[Recipient::mail(crate::value::field::main_email(list))], message).await
+}
+
 pub(crate) async fn queue(work: &mut Work<'_>, recipients: &[Recipient], message: &Message) -> DbResult<()> {
     if recipients.is_empty() {
         return Ok(());

@@ -63,27 +63,43 @@ pub async fn changes(work: &mut Work<'_>, handle: &Handle, most: u32) -> DbResul
     Ok(query.fetch_all(&mut *work.db).await?)
 }
 
-/// The data, changes and sign-ins of a handle's latest contact, also if it is gone. The request's reference is recorded.
-pub async fn for_authority(work: &mut Work<'_>, handle: &Handle, reference: &str) -> ObjectOutcome<Value> {
-    let reference = field::text(reference).map_err(|problem| Faults::one("reference", "", problem))?;
+/// The data, changes and sign-ins of one contact, also if it is gone: the one that had the handle as a day ended, or else
+/// the latest. The request's reference is recorded.
+pub async fn for_authority(
+    work: &mut Work<'_>,
+    handle: &Handle,
+    held_on: &str,
+    reference: &str,
+) -> ObjectOutcome<Value> {
+    let mut faults = Faults::default();
+    let held_on = faults.optional("held_on", Some(held_on), field::date);
+    let reference = faults.required("reference", reference, field::text);
+    faults.or(())?;
+    let held_at = held_on.and_then(|day| day.succ_opt()).map(|next| work.settings.instant(next.into()));
     let contact = match contact::read(work, handle).await {
         Err(Failure::Refused(_)) => None,
         contact => Some(contact?),
     };
     let history = sqlx::query!(
-        r#"SELECT ARRAY(SELECT to_jsonb(c) - '{id,kind,key}'::text[] FROM audit.contact_changes($1) c ORDER BY id) AS "changes!",
+        r#"WITH own AS (SELECT * FROM audit.contact_changes($1, coalesce($3::timestamptz, 'infinity'))),
+               latest AS (SELECT FROM (SELECT) one WHERE NOT EXISTS (TABLE own EXCEPT SELECT * FROM audit.contact_changes($1)))
+           SELECT EXISTS (TABLE latest) AS "is_latest!", ARRAY(SELECT to_jsonb(own) - '{id,kind,key}'::text[] FROM own ORDER BY id) AS "changes!",
                ARRAY(SELECT to_jsonb(s) - '{nonce,provider_id}'::text[] FROM audit.sign_in s
-                     WHERE account_id IN (SELECT (details ->> 'account')::bigint FROM audit.contact_changes($1) WHERE action = 'identify'
-                                          UNION SELECT id FROM identity.account WHERE contact_id = $2)
+                     WHERE account_id IN (SELECT (details ->> 'account')::bigint FROM own WHERE action = 'identify'
+                                          UNION SELECT id FROM identity.account, latest WHERE contact_id = $2)
                      ORDER BY at) AS "sign_ins!""#,
         handle.key(),
         contact.as_ref().map(|contact| contact.header.id),
+        held_at,
     );
     let history = history.fetch_one(&mut *work.db).await?;
+    let contact = contact.filter(|_| history.is_latest);
     if contact.is_none() && history.changes.is_empty() {
         return Err(ObjectRefusal::NotFound(Name::contact(handle)).into());
     }
-    work.audit("contact", &handle.key(), "export-for-authority", json!({ "reference": reference })).await?;
+    // An earlier holder's case is no part of the present one's history.
+    let kind = if history.is_latest { "contact" } else { "former-contact" };
+    work.audit(kind, &handle.key(), "export-for-authority", json!({ "reference": reference })).await?;
     Ok(json!({
         "reference": reference, "exported_at": work.now, "exported_by": work.request.actor,
         "contact": contact, "changes": history.changes, "sign_ins": history.sign_ins,

@@ -157,7 +157,7 @@ pub async fn validate(work: &mut Work<'_>, handle: &Handle, checklist: &Checklis
     .await?;
     scans.store(work, &Name::contact(handle)).await?;
     work.audit("contact", &handle.key(), "accept-papers", json!(checklist)).await?;
-    Ok(outbox::mail(work, &[data.email], &Message::Papers { handle: handle.clone(), objection: None }).await?)
+    Ok(outbox::mail_owner(work, &data.email, &Message::Papers { handle: handle.clone(), objection: None }).await?)
 }
 
 /// Tells the contact why. What came is archived all the same.
@@ -169,7 +169,8 @@ pub async fn refuse(work: &mut Work<'_>, handle: &Handle, objection: &str, scans
     scans.store(work, &locked.name).await?;
     work.audit("contact", &handle.key(), "refuse-papers", json!({ "note": objection })).await?;
     let email = contact::load(work, locked.id).await?.data.email;
-    Ok(outbox::mail(work, &[email], &Message::Papers { handle: handle.clone(), objection: Some(objection) }).await?)
+    Ok(outbox::mail_owner(work, &email, &Message::Papers { handle: handle.clone(), objection: Some(objection) })
+        .await?)
 }
 
 #[cfg(test)]

@@ -48,6 +48,11 @@ pub fn emails(typed: &str) -> Result<String, Problem> {
     line(&each.collect::<Result<Vec<_>, _>>()?.join(","), 320)
 }
 
+/// Of such a list, the first: the one that identification proves, and that providers get.
+pub fn main_email(list: &str) -> &str {
+    list.split(',').next().unwrap_or(list)
+}
+
 /// Stored as `+420.601123456`. A number with no calling code gets `home_code`.
 pub fn phone(typed: &str, home_code: u16) -> Result<String, Problem> {
     let typed = line(typed, 40)?.replace("(0)", "");
