@@ -64,7 +64,7 @@ async fn a_request_signed_by_gpgsm_validates() {
     let signer = demo.signer(&Template { key: KeyKind::Rsa(2048), ..person.certificate() });
     let bundle = demo.file("key.p12", "");
     let export = "pkcs12 -export -passout pass:x -keypbe PBE-SHA1-3DES -certpbe NONE -macalg sha1".split(' ');
-    run(Command::new("openssl").args(export).args(["-in", &signer.file, "-out", &bundle]), "").await.output();
+
     let root = openssl::sha::sha1(&demo.authority().certificate.der()).map(|byte| format!("{byte:02X}")).concat();
     std::fs::write(home.path().join("trustlist.txt"), format!("{root} S relax\n")).unwrap();
     let gpgsm = async |arguments: &[&str]| {
@@ -73,11 +73,22 @@ async fn a_request_signed_by_gpgsm_validates() {
         run(Command::new("gpgsm").env("GNUPGHOME", home.path()).args(options).args(arguments), "x\n").await
     };
     let content = person.request().replace('\n', "\r\n");
-    let (file, import) =
-        (demo.file("content", &content), gpgsm(&["--import", demo.get("qualified_ca/cert"), &bundle]).await);
+    let import = async || {
+        run(Command::new("openssl").args(export.clone()).args(["-in", &signer.file, "-out", &bundle]), "")
+            .await
+            .output();
+        gpgsm(&["--import", demo.get("qualified_ca/cert"), &bundle]).await
+    };
+    // gpgsm 2.2 cannot decrypt about one sound bundle in 150. Another export has another salt.
+    let (file, mut imported) = (demo.file("content", &content), import().await);
+    for _ in 0..3 {
+        if imported.stderr.contains("decryption failed") {
+            imported = import().await;
+        }
+    }
     let signed = [gpgsm(&["--base64", "--detach-sign", &file]).await, gpgsm(&["--base64", "--sign", &file]).await];
     run(Command::new("gpgconf").env("GNUPGHOME", home.path()).args(["--kill", "gpg-agent"]), "").await.output();
-    import.output();
+    imported.output();
 
     let [detached, opaque] = signed.map(|signed| format!("Content-Transfer-Encoding: base64\n\n{}", signed.output()));
     let head = "Content-Type: multipart/signed; protocol=\"application/pkcs7-signature\"; boundary=b";
