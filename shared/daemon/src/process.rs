@@ -78,6 +78,7 @@ pub async fn serve(role: Role, options: &Options, start: impl AsyncFn(Daemon) ->
     tracing::info!("{role} {READY}");
     notify(NotifyState::Ready);
     tokio::spawn(feed_watchdog());
+    tokio::spawn(daemon.journal.clone().keep_months_open());
 
     loop {
         tokio::select! { () = daemon.shutdown.begun() => break, _ = hangups.recv() => {} }

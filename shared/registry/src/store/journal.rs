@@ -38,8 +38,16 @@ impl Journal {
     pub fn start(database: Database) -> Self {
         let (behind, queue) = mpsc::channel(QUEUE);
         tokio::spawn(write_behind(database.clone(), queue));
-        tokio::spawn(keep_months_open(database.clone()));
         Self { database, behind }
+    }
+
+    /// Never returns. A failure costs nothing: months are opened two ahead, and a record without one is stored all the same.
+    pub async fn keep_months_open(self) {
+        loop {
+            let open = sqlx::query!("SELECT FROM audit.open_months()");
+            self.database.run(async |db| Ok(open.execute(db).await?)).await.ok();
+            tokio::time::sleep(OPEN_MONTHS_EVERY).await;
+        }
     }
 
     /// Returns once the record is committed.
@@ -108,14 +116,5 @@ async fn write_behind(database: Database, mut queue: mpsc::Receiver<Behind>) {
             tokio::time::sleep(RETRY).await;
         }
         waiters.into_iter().for_each(|waiter| waiter.send(()).unwrap_or_default());
-    }
-}
-
-/// A failure costs nothing: months are opened two ahead, and a record without one is stored all the same.
-async fn keep_months_open(database: Database) {
-    loop {
-        let open = sqlx::query!("SELECT FROM audit.open_months()");
-        database.run(async |db| Ok(open.execute(db).await?)).await.ok();
-        tokio::time::sleep(OPEN_MONTHS_EVERY).await;
     }
 }
