@@ -3,11 +3,10 @@
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex};
 
-use matrika_registry::sync::lock;
-
 use matrika_registry::objects::login::{self, Attempt, Denied, Login};
 use matrika_registry::sign_in::password::PasswordHash;
 use matrika_registry::store::{Request as Record, Work};
+use matrika_registry::sync::lock;
 
 use crate::command::{Answer, Credentials};
 use crate::failure::{Code, Failure};

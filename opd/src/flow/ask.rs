@@ -30,7 +30,6 @@ pub struct Ask {
     pub max_age: Option<Duration>,
     /// No page may be shown.
     pub is_immediate: bool,
-
     /// What the provider thinks that the person will type.
     pub hint: String,
     pub policy_url: Option<Url>,
@@ -156,6 +155,7 @@ impl Ask {
             _ => Ok(true),
         }
     }
+
     pub async fn granted(
         &self,
         op: &Op,

@@ -3,13 +3,11 @@
 use askama::Template;
 use matrika_daemon::http::Response;
 use matrika_registry::identity::consent::Consent;
-
 use matrika_registry::identity::offer::Line;
 use matrika_registry::identity::provider::Contract;
 use matrika_registry::identity::release::Decision;
 use matrika_registry::identity::{Attribute, Item, Value};
 use matrika_registry::secret::sha256;
-
 use matrika_registry::value::{Realm, field};
 use matrika_web::response::data_url;
 use matrika_web::{Form, Page, Reply, Text};

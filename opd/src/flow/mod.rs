@@ -15,7 +15,6 @@ use anyhow::Result;
 use ask::{Ask, Decline, Parsed, Protocol};
 pub use finish::deliver;
 use hyper::StatusCode;
-
 use matrika_registry::Time;
 use matrika_registry::identity::offer::Offer;
 use matrika_registry::identity::provider::Contract;

@@ -56,7 +56,6 @@ impl Request {
             max_age: pape.as_ref().and_then(|pape| pape.max_auth_age),
             strengths: pape.map(|pape| pape.preferred).unwrap_or_default(),
             is_immediate: check_id.immediate,
-
             hint: String::new(),
             policy_url: check_id.extensions.policy_url().cloned(),
             protocol: Protocol::OpenId(Self { message, check_id, shared }.into()),

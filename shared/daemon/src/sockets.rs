@@ -6,10 +6,9 @@ use std::net::SocketAddr;
 use std::sync::{Arc, Mutex, Weak};
 
 use anyhow::{Context, Result, ensure};
+use matrika_registry::sync::lock;
 use socket2::{Domain, Socket, Type};
 use tokio::net::TcpListener;
-
-use matrika_registry::sync::lock;
 
 /// A socket closes when its last user lets go of it.
 static OPEN: Mutex<BTreeMap<SocketAddr, Weak<TcpListener>>> = Mutex::new(BTreeMap::new());

@@ -15,7 +15,6 @@ fn digests(work: &Work<'_>, data: &ContactData, certificate: Option<&str>) -> Ve
         .map(|(value, field)| (work.key.derive("used channel", value.to_lowercase().as_bytes()).to_vec(), field))
         .collect();
     digests.sort();
-
     digests
 }
 

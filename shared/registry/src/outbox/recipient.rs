@@ -99,17 +99,19 @@ async fn is_blocked(work: &mut Work<'_>, digest: &[u8]) -> DbResult<bool> {
     Ok(query.fetch_optional(&mut *work.db).await?.is_some())
 }
 
-fn source(work: &Work<'_>) -> Option<(String, Quota)> {
-    Some((format!("source {}", network_of(work.request.address?)), work.settings.identification.messages_per_address))
-}
-
-/// Stops at the first that is used up, and says how long to wait.
+/// Counts one message against its source, any further quota and its recipient. Stops at the first that is used up,
+/// and says how long to wait.
 async fn charge(
     work: &mut Work<'_>,
     kind: &str,
-    quotas: impl Iterator<Item = (String, Quota)>,
+    further: Option<(String, Quota)>,
+    digest: &[u8],
 ) -> DbResult<Result<(), Duration>> {
-    for (name, quota) in quotas {
+    let quotas = &work.settings.identification;
+    let source =
+        work.request.address.map(|address| (format!("source {}", network_of(address)), quotas.messages_per_address));
+    let recipient = (format!("recipient {}", hex::encode(digest)), quotas.messages_per_recipient);
+    for (name, quota) in source.into_iter().chain(further).chain([recipient]) {
         if let Some(counter) = work.counter(&format!("{kind} {name}"), quota)
             && let Err(wait) = counter.charge(work.db, work.now).await?
         {
@@ -124,9 +126,7 @@ pub(super) async fn willing(work: &mut Work<'_>, recipients: Vec<Recipient>) -> 
     let mut willing = Vec::new();
     for to in recipients {
         let digest = to.digest(work.key);
-        let own = (format!("recipient {}", hex::encode(&digest)), work.settings.identification.messages_per_recipient);
-        let quotas = source(work).into_iter().chain([own]);
-        if !is_blocked(work, &digest).await? && charge(work, "notices", quotas).await?.is_ok() {
+        if !is_blocked(work, &digest).await? && charge(work, "notices", None, &digest).await?.is_ok() {
             willing.push(to);
         }
     }
@@ -145,12 +145,10 @@ pub(crate) async fn send_unasked(
     if is_blocked(work, &digest).await? {
         return Err(Faults::one(field, "", Problem::Blocked).into());
     }
-    let others = [
-        // Strangers can ask for passwords, and must not use up the owner's codes.
-        (format!("contact {} {}", handle.key(), <&str>::from(message)), quotas.messages_per_contact),
-        (format!("recipient {}", hex::encode(digest)), quotas.messages_per_recipient),
-    ];
-    let quotas = source(work).into_iter().chain(others);
-    charge(work, "messages", quotas).await?.map_err(|wait| Faults::one(field, "", Problem::too_often(wait)))?;
+    // Strangers can ask for passwords, and must not use up the owner's codes.
+    let contact = (format!("contact {} {}", handle.key(), <&str>::from(message)), quotas.messages_per_contact);
+    charge(work, "messages", Some(contact), &digest)
+        .await?
+        .map_err(|wait| Faults::one(field, "", Problem::too_often(wait)))?;
     Ok(queue(work, std::slice::from_ref(to), message).await?)
 }

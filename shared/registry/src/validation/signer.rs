@@ -44,7 +44,7 @@ impl Signer {
         contact.emails().any(|email| self.has_email(email))
     }
 
-    pub(crate) fn has_email(&self, email: &str) -> bool {
+    fn has_email(&self, email: &str) -> bool {
         self.emails
             .iter()
             .filter_map(|certified| field::email(certified).ok())
