@@ -94,6 +94,27 @@ impl Browser {
         self.post(page.url.as_str(), body).await
     }
 
+    /// Sends one of a page's forms with these further fields and one file. It follows no redirect.
+    pub async fn upload(&mut self, page: &Page, form: &str, fields: &[(&str, &str)], file: (&str, &[u8])) -> Page {
+        let part = |name: &str| format!("--boundary\r\nContent-Disposition: form-data; name=\"{name}\"");
+        let mut values = page.values(form);
+        values.retain(|(name, _)| fields.iter().all(|(changed, _)| name != changed));
+        values.extend(fields.iter().map(|&(name, value)| (name.into(), value.into())));
+        let texts: String = values.iter().map(|(name, value)| format!("{}\r\n\r\n{value}\r\n", part(name))).collect();
+        let (name, content) = file;
+        let file_head = format!("{}; filename=\"{name}\"\r\n\r\n", part(name));
+        let body = [texts.as_bytes(), file_head.as_bytes(), content, b"\r\n--boundary--\r\n"].concat();
+        let request = self.client.post(page.url.clone()).body(body);
+        self.send(request.header("content-type", "multipart/form-data; boundary=boundary")).await
+    }
+
+    /// The bytes of a file, which a [`Page`] would take for text.
+    pub async fn download(&self, url: &str) -> Vec<u8> {
+        let response = self.client.get(url).header(COOKIE, self.cookie_header()).send().await.unwrap();
+        assert_eq!(response.status(), 200, "{url}");
+        response.bytes().await.unwrap().into()
+    }
+
     pub async fn sign_in(&mut self, page: &Page, person: &Person) -> Page {
         self.submit(page, &[("handle", person.handle.as_str()), ("password", &person.password)]).await
     }
@@ -145,9 +166,13 @@ impl Browser {
         self.try_send(request).await.unwrap()
     }
 
-    async fn try_send(&mut self, request: RequestBuilder) -> reqwest::Result<Page> {
+    fn cookie_header(&self) -> String {
         let cookies: Vec<String> = self.cookies.iter().map(|(name, value)| format!("{name}={value}")).collect();
-        let mut request = request.header(COOKIE, cookies.join("; ")).build().unwrap();
+        cookies.join("; ")
+    }
+
+    async fn try_send(&mut self, request: RequestBuilder) -> reqwest::Result<Page> {
+        let mut request = request.header(COOKIE, self.cookie_header()).build().unwrap();
         if self.port.is_some() {
             request.url_mut().set_port(self.port).unwrap();
         }

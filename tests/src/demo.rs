@@ -92,6 +92,20 @@ impl Demo {
         demo
     }
 
+    /// Gives the same clients for daemons that the caller starts. The manifest has the form of demo.json.
+    pub fn attach(folder: TempDir, manifest: Value) -> Self {
+        let person = |part: &str| Person::deserialize(&manifest["contacts"][part]).unwrap();
+        Self {
+            linked: person("linked"),
+            lone: person("lone"),
+            plain: person("plain"),
+            folder,
+            manifest,
+            arguments: Vec::new(),
+            child: None,
+        }
+    }
+
     /// For when it resumes.
     pub fn set(&mut self, setting: &str) {
         self.arguments.extend(["--set".into(), setting.into()]);

@@ -1,12 +1,13 @@
 //! The mail, SMS and letters that the demo's worker has written.
 
-use mail_parser::MessageParser;
+use std::path::Path;
 
+use mail_parser::MessageParser;
 use tokio::process::Command;
 
 use crate::{Demo, eventually, run};
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Mail {
     pub to: String,
     pub subject: String,
@@ -30,9 +31,33 @@ impl Mail {
         let to = message.to().unwrap().first().unwrap().address().unwrap().into();
         Self { to, subject: message.subject().unwrap().into(), text: message.body_text(0).unwrap().into() }
     }
+
+    /// Reads a mail, an SMS or a letter from the worker's folder.
+    pub async fn read(path: &Path) -> Self {
+        let content = std::fs::read(path).unwrap();
+        match path.extension().unwrap().to_str().unwrap() {
+            "eml" => Self::parse(&content),
+            "pdf" => Self { to: "letter".into(), subject: String::new(), text: pdf_text(&content).await },
+            _ => {
+                let (to, text) = str::from_utf8(&content).unwrap().split_once("\n\n").unwrap();
+                Self { to: to.replace("To: ", ""), subject: String::new(), text: text.into() }
+            }
+        }
+    }
 }
 
 impl Demo {
+    /// Waits until the worker has tried the message with this id, and reads what it sent.
+    pub async fn sent_message(&self, id: u64) -> Mail {
+        let query = format!(
+            "SELECT last_error FROM outbox.message WHERE id = {id} AND (sent_at IS NOT NULL OR last_error IS NOT NULL)"
+        );
+        let error = eventually(&format!("message {id}"), async || self.sql(&query).await.pop()).await;
+        assert_eq!(error, "", "message {id} was not sent");
+        let paths = ["eml", "txt", "pdf"].map(|end| Path::new(self.get("outbox")).join(format!("{id:08}.{end}")));
+        Mail::read(paths.iter().find(|path| path.exists()).unwrap()).await
+    }
+
     /// Waits until the outbox is empty, and takes what was written since the last call.
     pub async fn mail(&self) -> Vec<Mail> {
         eventually("the outbox", async || {
@@ -44,15 +69,7 @@ impl Demo {
         paths.sort();
         let mut all = Vec::new();
         for path in paths {
-            let (content, subject) = (std::fs::read(&path).unwrap(), String::new());
-            all.push(match path.extension().unwrap().to_str().unwrap() {
-                "eml" => Mail::parse(&content),
-                "pdf" => Mail { to: "letter".into(), subject, text: pdf_text(&content).await },
-                _ => {
-                    let (to, text) = str::from_utf8(&content).unwrap().split_once("\n\n").unwrap();
-                    Mail { to: to.replace("To: ", ""), subject, text: text.into() }
-                }
-            });
+            all.push(Mail::read(&path).await);
             std::fs::remove_file(path).unwrap();
         }
         all

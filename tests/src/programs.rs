@@ -11,10 +11,11 @@ use tokio::process::Command;
 /// Long enough for a slow machine. It only keeps a broken test from hanging.
 pub const PATIENCE: Duration = Duration::from_secs(120);
 
-/// One of our programs, from the same build as the tests or the benchmark.
+/// One of our programs: from the folder in `MATRIKA_TEST_PROGRAMS`, or else from the same build as the caller.
 pub fn binary(name: &str) -> Command {
     let this = std::env::current_exe().unwrap();
-    let path = this.ancestors().skip(1).find(|folder| !folder.ends_with("deps")).unwrap().join(name);
+    let own_build = this.ancestors().skip(1).find(|folder| !folder.ends_with("deps")).unwrap();
+    let path = std::env::var_os("MATRIKA_TEST_PROGRAMS").map_or(own_build.into(), PathBuf::from).join(name);
     assert!(path.exists(), "{} is missing; run the tests with scripts/test", path.display());
     let mut command = Command::new(path);
     command.kill_on_drop(true);
