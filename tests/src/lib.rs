@@ -10,6 +10,7 @@ mod mail;
 pub mod openid;
 pub mod portal;
 mod programs;
+pub mod releases;
 pub mod smime;
 mod web_server;
 
