@@ -18,6 +18,7 @@ mod privacy;
 mod production;
 mod providers;
 mod rdap;
+mod releases;
 mod return_to;
 mod sign_in;
 mod smime;
