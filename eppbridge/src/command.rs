@@ -8,8 +8,8 @@ use matrika_registry::objects::list::List;
 use matrika_registry::objects::login::Intent;
 use matrika_registry::objects::nsset::{NssetChange, NssetData};
 use matrika_registry::objects::poll::Head;
-use matrika_registry::objects::{ContactChange, ContactData, Header, Kind, Name};
-use matrika_registry::value::{DomainName, Handle, Language};
+use matrika_registry::objects::{ContactChange, ContactData, Header};
+use matrika_value::{DomainName, Handle, Kind, Language, Name};
 use secrecy::SecretString;
 
 #[derive(Debug)]

@@ -3,10 +3,10 @@
 use matrika_registry::objects::list::List;
 use matrika_registry::objects::login::Login;
 use matrika_registry::objects::{
-    Header, Kind, Name, ObjectOutcome, Registrar, authinfo, contact, domain, info, keyset, nsset, object, poll,
-    transfer,
+    Header, ObjectOutcome, Registrar, authinfo, contact, domain, info, keyset, nsset, object, poll, transfer,
 };
 use matrika_registry::store::Work;
+use matrika_value::{Kind, Name};
 use secrecy::SecretString;
 
 use crate::command::{Answer, Change, Command, New};

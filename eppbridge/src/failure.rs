@@ -1,7 +1,7 @@
 //! A command's failure: its result code, and for each cause the element and the reason.
 
-use matrika_registry::objects::{Kind, ObjectRefusal};
-use matrika_registry::value::{Fault, Faults, Problem};
+use matrika_registry::objects::ObjectRefusal;
+use matrika_value::{Fault, Faults, Kind, Problem};
 
 use crate::dialect::{Dialect, EPP, EXTRA_ADDR, id_element};
 

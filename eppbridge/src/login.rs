@@ -60,7 +60,7 @@ impl Session<'_> {
     async fn admit(
         &mut self,
         Credentials { handle, password, .. }: &Credentials,
-        now: matrika_registry::Time,
+        now: matrika_value::Time,
     ) -> Result<(Login, Seat), Failure> {
         let (bridge, config) = (self.bridge, &self.bridge.daemon.config);
         let attempt =

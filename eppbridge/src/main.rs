@@ -23,7 +23,7 @@ use matrika_daemon::listener::listen;
 use matrika_daemon::tls::{self, ClientCertificates, TlsAcceptor};
 use matrika_registry::store::Registry;
 use matrika_registry::store::schema::Role;
-use matrika_web::Translations;
+use matrika_value::Translations;
 
 /// What the connections of both listeners share.
 struct Bridge {
@@ -36,7 +36,7 @@ struct Bridge {
 }
 
 fn translations() -> anyhow::Result<Translations> {
-    Translations::new(include_str!("../locales/cs.ftl"), include_str!("../locales/en.ftl"))
+    Translations::new(&[include_str!("../locales/cs.ftl")], &[include_str!("../locales/en.ftl")])
 }
 
 fn main() -> ExitCode {

@@ -7,7 +7,7 @@ use matrika_registry::objects::list::List;
 use matrika_registry::objects::login::Login;
 use matrika_registry::secret::random_text;
 use matrika_registry::store::{self, Request as Record};
-use matrika_registry::value::Language;
+use matrika_value::Language;
 
 use crate::Bridge;
 use crate::command::{Answer, Command, Request};

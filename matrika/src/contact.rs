@@ -1,9 +1,9 @@
 //! `matrika contact`.
 
 use anyhow::{Result, ensure};
-use matrika_registry::objects::{ContactChange, Name, contact, registrar, transfer};
+use matrika_registry::objects::{ContactChange, contact, registrar, transfer};
 use matrika_registry::store::Work;
-use matrika_registry::value::{Address, Handle};
+use matrika_value::{Address, Handle, Name};
 use serde_json::json;
 
 use crate::operator::{Operator, read_secret};

@@ -1,8 +1,8 @@
 //! `matrika jobs`.
 
 use anyhow::Result;
-use matrika_registry::Time;
 use matrika_registry::jobs::{Deed, Run};
+use matrika_value::Time;
 use serde_json::json;
 
 use crate::operator::Operator;

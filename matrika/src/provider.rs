@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 use matrika_pki::Certificate;
 use matrika_registry::identity::provider::{self, Provider};
-use matrika_registry::value::{Handle, Realm};
+use matrika_value::{Handle, Realm};
 use serde_json::{Value, json};
 
 use crate::operator::{Operator, read_certificate, read_file};

@@ -9,7 +9,7 @@ use matrika_registry::objects::registrar::{self, Listed, RegistrarData};
 use matrika_registry::secret::random_text;
 use matrika_registry::sign_in::password::PasswordHash;
 use matrika_registry::store::Work;
-use matrika_registry::value::Handle;
+use matrika_value::Handle;
 use secrecy::{ExposeSecret, SecretString};
 use serde_json::{Value, json};
 

@@ -8,7 +8,7 @@ use matrika_pki::trusted_list::TrustedList;
 use matrika_pki::{Certificate, Crl};
 use matrika_registry::secret::sha256;
 use matrika_registry::validation::trust::{self, Anchor, Listed, Scope};
-use matrika_registry::value::decode_text;
+use matrika_value::decode_text;
 use serde_json::{Value, json};
 
 use crate::operator::{Operator, read_file};

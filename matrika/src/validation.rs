@@ -3,8 +3,8 @@
 use std::io::Write;
 
 use anyhow::Result;
-use matrika_registry::validation::{Reason, Verdict, staff};
-use matrika_registry::value::Handle;
+use matrika_registry::validation::{Verdict, staff};
+use matrika_value::{Handle, Reason};
 use serde_json::json;
 use strum::{IntoEnumIterator, VariantNames};
 

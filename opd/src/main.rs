@@ -19,12 +19,12 @@ use matrika_daemon::listener::listen;
 use matrika_daemon::tls::{self, ClientCertificates};
 use matrika_daemon::{Config, Daemon};
 use matrika_openid::association::Associations;
-use matrika_registry::identity::IdentityUrls;
 use matrika_registry::secret::Key;
 use matrika_registry::store::schema::Role;
 use matrika_registry::store::{Database, Journal, Registry};
+use matrika_value::IdentityUrls;
+use matrika_web::Pages;
 use matrika_web::desk::Desk;
-use matrika_web::{Pages, Translations};
 use openid::return_to;
 
 type Visit<'a> = matrika_web::Visit<'a, Op>;
@@ -52,7 +52,8 @@ impl Op {
     fn new(daemon: &Daemon) -> Result<Self> {
         let Daemon { config, database, journal, .. } = daemon.clone();
         let key = config.sign_in_key()?;
-        let translations = Translations::new(include_str!("../locales/cs.ftl"), include_str!("../locales/en.ftl"))?;
+        let translations =
+            matrika_web::translations(include_str!("../locales/cs.ftl"), include_str!("../locales/en.ftl"))?;
         let (urls, registry) = (config.identity_urls()?.clone(), config.open_registry(database.clone())?);
         let edit_url =
             config.identity.edit_url.clone().or_else(|| config.portald.url.as_ref()?.join("account/contact").ok());

@@ -1,10 +1,9 @@
 //! Port 80. A person types `handle.domain`, and a provider's library puts `http://` before it.
 
 use chrono::Utc;
-
 use matrika_daemon::http::{Request, Response, Site};
-use matrika_registry::identity::IdentityUrls;
 use matrika_registry::store::{self, Journal};
+use matrika_value::IdentityUrls;
 use matrika_web::response::{moved, text};
 
 use crate::openid::discovery;

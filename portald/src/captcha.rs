@@ -7,7 +7,8 @@ use anyhow::Result;
 use matrika_registry::objects::ObjectRefusal;
 use matrika_registry::secret::{Token, random};
 use matrika_registry::store::Failure;
-use matrika_web::{Fields, Form, Text};
+use matrika_value::Text;
+use matrika_web::{Fields, Form};
 
 use crate::{Visit, act};
 

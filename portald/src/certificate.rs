@@ -4,8 +4,7 @@ use anyhow::Result;
 use matrika_daemon::http::Response;
 use matrika_pki::Certificate;
 use matrika_registry::identification::Certified;
-use matrika_registry::validation::Reason;
-use matrika_registry::value::Problem;
+use matrika_value::{Problem, Reason};
 use matrika_web::desk::Presented;
 
 use crate::Visit;

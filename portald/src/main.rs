@@ -29,7 +29,7 @@ use matrika_openid::consumer::Consumer;
 use matrika_registry::store::schema::Role;
 use matrika_registry::store::{Journal, Registry};
 use matrika_web::desk::Desk;
-use matrika_web::{Pages, Sealer, Translations};
+use matrika_web::{Pages, Sealer};
 use url::Url;
 
 type Visit<'a> = matrika_web::Visit<'a, Portal>;
@@ -67,7 +67,7 @@ impl Portal {
         Ok(Self {
             is_for_staff: false,
             registry: config.open_registry(database)?,
-            pages: Pages::new(&config.pages, Translations::new(cs, en)?)?,
+            pages: Pages::new(&config.pages, matrika_web::translations(cs, en)?)?,
             url: url.clone(),
             consumer: Consumer { urls: config.identity_urls()?.clone(), realm: url.to_string() },
             fetcher: Fetcher::unguarded(&config.fetch)?,

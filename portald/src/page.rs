@@ -3,11 +3,10 @@
 use hyper::StatusCode;
 use hyper::header::CONTENT_DISPOSITION;
 use matrika_daemon::http::Response;
-use matrika_registry::Time;
+use matrika_registry::objects::Ident;
 use matrika_registry::objects::public_request::PublicRequest;
-use matrika_registry::objects::{Ident, Name};
 use matrika_registry::sign_in::totp::Seed;
-use matrika_registry::value::{Faults, Handle, Problem};
+use matrika_value::{Faults, Handle, Name, Problem, Time};
 use matrika_web::response::{data_url, see_other, with_body, with_header};
 use matrika_web::{Cell, Choice, Fields, Form, Sheet};
 use qrcode::QrCode;

@@ -1,15 +1,11 @@
 //! All that can be learned of a message without the registry. It needs no socket and no database.
 
 use mail_parser::{HeaderValue, MimeHeaders};
-
 use matrika_pki::cms::Signature;
 use matrika_pki::mime::Mail;
-
-use matrika_registry::Time;
 use matrika_registry::secret::sha256;
-use matrika_registry::validation::Reason;
 use matrika_registry::validation::signed_mail::{Finding, Proof};
-use matrika_registry::value::field;
+use matrika_value::{Reason, Time, field};
 
 use crate::request::{self, Declaration, Request};
 

@@ -8,9 +8,9 @@ use chrono::Utc;
 use matrika_daemon::certificates::Verifier;
 use matrika_daemon::{Config, Daemon};
 use matrika_registry::store::{Registry, Request};
-use matrika_registry::validation::Reason;
 use matrika_registry::validation::signed_mail::{self, Claimed, Finding};
 use matrika_registry::validation::trust::Scope;
+use matrika_value::Reason;
 use tokio::sync::Notify;
 use tokio::task::spawn_blocking;
 

@@ -9,8 +9,8 @@ use matrika_daemon::config::SmimedConfig;
 use matrika_pki::cms::Signature;
 use matrika_pki::trust::{Distrust, Trust};
 use matrika_pki::{Certificate, Crl, mime};
-use matrika_registry::Time;
-use matrika_registry::validation::Reason;
+use matrika_registry::validation::Verdict;
+use matrika_value::{Reason, Time};
 use serde::Serialize;
 use serde_json::json;
 
@@ -80,7 +80,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         });
         let end = reason.map_or(
             "It counts if the signer matches the contact, and the request is fresh and unused.".into(),
-            |reason| format!("{} ({}): {reason}.", reason.verdict(), reason.code()),
+            |reason| format!("{} ({}): {reason}.", Verdict::of(reason), reason.code()),
         );
         format!("{}\n{end}\n", lines.collect::<String>())
     };

@@ -7,10 +7,9 @@ use std::sync::atomic::{AtomicU16, Ordering};
 
 use chrono::Utc;
 use matrika_daemon::Config;
-use matrika_registry::Time;
 use matrika_registry::secret::random_text;
 use matrika_registry::store::{Outcome, Refusal, Request, Work};
-use matrika_registry::value::Handle;
+use matrika_value::{Handle, Time};
 use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
 use serde::Deserialize;

@@ -104,7 +104,7 @@ async fn a_file_as_a_spreadsheet_saves_it_loads_as_the_clean_one() {
         exported(&demo, "name", "Šárka Žáková").await["created_at"]
             .as_str()
             .unwrap()
-            .parse::<matrika_registry::Time>()
+            .parse::<matrika_value::Time>()
             .unwrap()
             .to_rfc3339(),
         "2020-05-03T22:00:00+00:00"

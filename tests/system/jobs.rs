@@ -1,12 +1,12 @@
 //! The deadlines, with the clock moved. The sample data is 45 days old.
 
 use chrono::{Months, TimeDelta, Utc};
-use matrika_registry::Time;
 use matrika_registry::jobs::Run;
 use matrika_registry::store::Request;
 use matrika_tests::Demo;
 use matrika_tests::epp::contact;
 use matrika_tests::openid::REALM;
+use matrika_value::Time;
 
 /// What the jobs do at this time, with no more than the worker's privileges.
 async fn run_at(demo: &Demo, at: Time) -> String {

@@ -1,8 +1,8 @@
 //! python3-openid's vectors.
 
 use matrika_openid::{Message, dh};
-use matrika_registry::value::Realm;
 use matrika_tests::corpus;
+use matrika_value::Realm;
 use openssl::bn::BigNum;
 
 fn pairs(text: &str) -> Vec<(&str, &str)> {

@@ -1,7 +1,7 @@
 //! Creating and updating a contact in FRED's dialect, and the fields that both dialects share.
 
 use matrika_registry::objects::{ContactChange, ContactData, Disclosable, Ident};
-use matrika_registry::value::Address;
+use matrika_value::Address;
 use secrecy::SecretString;
 
 use super::element::{Children, Element, Parsed};

@@ -5,7 +5,7 @@ use std::iter::Peekable;
 use std::ops::RangeInclusive;
 use std::str::FromStr;
 
-use matrika_registry::value::Problem;
+use matrika_value::Problem;
 use roxmltree::Node;
 use secrecy::SecretString;
 

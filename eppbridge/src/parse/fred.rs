@@ -1,7 +1,7 @@
 //! FRED's own commands, which stand in `<extension>` in place of a `<command>`.
 
 use matrika_registry::objects::list::{Filter, List};
-use matrika_registry::objects::{Kind, Name};
+use matrika_value::{Kind, Name};
 
 use super::element::{Element, Parsed};
 use super::objects;

@@ -9,7 +9,7 @@ mod objects;
 
 use element::{Element, Parsed};
 pub use ietf::ID_LENGTH as IETF_ID_LENGTH;
-use matrika_registry::value::{XmlError, parse_xml_within};
+use matrika_value::{XmlError, parse_xml_within};
 
 use crate::command::{Command, Credentials, Request};
 use crate::dialect::{Dialect, ENUMVAL, EPP, FRED};

@@ -1,11 +1,11 @@
 //! Commands on objects: those that read alike for every kind, and those on domains, nssets and keysets.
 
 use chrono::NaiveDate;
+use matrika_registry::objects::Edit;
 use matrika_registry::objects::domain::{DomainChange, DomainData};
 use matrika_registry::objects::keyset::{Dnskey, KeysetChange, KeysetData};
 use matrika_registry::objects::nsset::{Nameserver, NssetChange, NssetData};
-use matrika_registry::objects::{Edit, Kind, Name};
-use matrika_registry::value::{Handle, Problem};
+use matrika_value::{Handle, Kind, Name, Problem};
 use secrecy::{ExposeSecret, SecretString};
 
 use super::element::{Children, Element, Parsed};

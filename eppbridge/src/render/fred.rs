@@ -3,7 +3,8 @@
 use matrika_registry::objects::contact::State;
 use matrika_registry::objects::info::{Data, Info};
 use matrika_registry::objects::poll::{Event, Head};
-use matrika_registry::objects::{ContactData, Header, Kind};
+use matrika_registry::objects::{ContactData, Header};
+use matrika_value::Kind;
 use secrecy::ExposeSecret;
 
 use super::xml::Xml;

@@ -1,10 +1,9 @@
 //! Contacts and poll messages as RFC 5733 has them.
 
-use matrika_registry::Time;
 use matrika_registry::objects::info::Info;
 use matrika_registry::objects::poll::Event;
-use matrika_registry::objects::{ContactData, Disclosable, Kind};
-use matrika_registry::value::Address;
+use matrika_registry::objects::{ContactData, Disclosable};
+use matrika_value::{Address, Kind, Time};
 use secrecy::ExposeSecret;
 
 use super::xml::Xml;

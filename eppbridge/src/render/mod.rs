@@ -6,12 +6,10 @@ mod xml;
 
 use chrono::SecondsFormat;
 use matrika_daemon::Config;
-use matrika_registry::Time;
+use matrika_registry::objects::Header;
 use matrika_registry::objects::info::{Availability, Data};
 use matrika_registry::objects::poll::{Event, Head};
-use matrika_registry::objects::{Header, Kind};
-use matrika_registry::value::{Address, Language};
-use matrika_web::Text;
+use matrika_value::{Address, Kind, Language, Text, Time};
 use xml::Xml;
 
 use crate::command::Answer;

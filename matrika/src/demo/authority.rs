@@ -5,7 +5,7 @@ use chrono::{TimeDelta, Utc};
 use matrika_pki::issue::{KeyKind, Template};
 use matrika_registry::store::Work;
 use matrika_registry::validation::trust::{self, Anchor, Scope};
-use matrika_registry::value::PersonName;
+use matrika_value::PersonName;
 
 use super::folder::Folder;
 use super::sample::SampleContact;

@@ -6,7 +6,7 @@ use anyhow::Result;
 use askama::Template;
 use matrika_daemon::Config;
 use matrika_registry::store::schema::Role;
-use matrika_registry::value::PersonName;
+use matrika_value::PersonName;
 use secrecy::ExposeSecret;
 use serde_json::{Value, json};
 

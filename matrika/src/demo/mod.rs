@@ -22,7 +22,6 @@ use folder::Folder;
 use matrika_daemon::Shutdown;
 use matrika_daemon::config::{Layers, LogConfig, LogLevel};
 use ports::{Ports, Service};
-
 use tokio::signal::unix::SignalKind;
 
 use crate::installation;

@@ -6,8 +6,9 @@ use askama::Template;
 use hyper::StatusCode;
 use mail_parser::MessageParser;
 use matrika_daemon::http::Response;
+use matrika_value::Text;
+use matrika_web::Page;
 use matrika_web::response::with_body;
-use matrika_web::{Page, Text};
 
 const MOST_SHOWN: usize = 20;
 

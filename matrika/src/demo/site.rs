@@ -14,8 +14,9 @@ use matrika_openid::consumer::{self, Consumer, Returned};
 use matrika_openid::extension::ax;
 use matrika_openid::{Message, discovery};
 use matrika_registry::sign_in::totp::Seed;
+use matrika_value::Text;
 use matrika_web::response::{see_other, with_body, with_header};
-use matrika_web::{Page, Pages, Text, Translations};
+use matrika_web::{Page, Pages};
 
 use super::outbox;
 use super::ports::{Ports, Service};
@@ -79,7 +80,7 @@ pub fn start(ports: Ports, config: &Arc<Config>, seed: Seed, shutdown: &Shutdown
         outbox: config.outbox.folder.clone().unwrap_or_default(),
         pages: Pages::new(
             &site,
-            Translations::new(
+            matrika_web::translations(
                 include_str!("../../locales/sample/cs.ftl"),
                 include_str!("../../locales/sample/en.ftl"),
             )?,

@@ -5,8 +5,7 @@ use std::io::Read;
 use anyhow::{Result, bail, ensure};
 use csv::{ReaderBuilder, StringRecord};
 use matrika_registry::bulk::Entry;
-use matrika_registry::validation::without_accents;
-use matrika_registry::value::field;
+use matrika_value::{field, without_accents};
 use serde_json::{Map, Value};
 
 use super::Record;

@@ -3,9 +3,10 @@
 use anyhow::{Context, Result, ensure};
 use chrono::{TimeDelta, Utc};
 use matrika_daemon::{Config, tls};
+use matrika_registry::health;
 use matrika_registry::store::Database;
 use matrika_registry::store::schema::{self, Role};
-use matrika_registry::{Time, health};
+use matrika_value::Time;
 use secrecy::ExposeSecret;
 use serde_json::json;
 use strum::IntoEnumIterator;

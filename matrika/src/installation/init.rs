@@ -13,7 +13,7 @@ use matrika_registry::health;
 use matrika_registry::secret::{Key, random_text};
 use matrika_registry::store::Servers;
 use matrika_registry::store::schema::{self, Role, SchemaError};
-use matrika_registry::value::DomainName;
+use matrika_value::DomainName;
 use secrecy::ExposeSecret;
 use strum::IntoEnumIterator;
 

@@ -9,9 +9,8 @@ use matrika_daemon::config::{TlsConfig, required};
 use matrika_daemon::fetch::Fetcher;
 use matrika_openid::request::Asked;
 use matrika_registry::identification::callback::{self, Due};
-use matrika_registry::identity::IdentityUrls;
 use matrika_registry::store::{Database, DbResult};
-use matrika_registry::value::Realm;
+use matrika_value::{IdentityUrls, Realm};
 use matrika_web::{Form, yadis};
 
 use crate::operator::read_file;

@@ -4,11 +4,10 @@ use anyhow::Result;
 use matrika_daemon::Config;
 use matrika_pdf::{Document, Style};
 use matrika_registry::identity::channel;
-use matrika_registry::objects::Name;
 use matrika_registry::outbox::{Act, Message, Part, Recipient};
-use matrika_registry::validation::{Reason, Verdict, without_accents};
-use matrika_registry::value::{Handle, Language};
-use matrika_web::{Form, Text, Translations};
+use matrika_registry::validation::Verdict;
+use matrika_value::{Handle, Language, Name, Reason, Text, Translations, without_accents};
+use matrika_web::Form;
 use secrecy::ExposeSecret;
 
 pub struct Wording {
@@ -33,7 +32,7 @@ impl Words {
 impl Wording {
     pub fn new(config: &Config) -> Result<Self> {
         Ok(Self {
-            translations: Translations::new(
+            translations: matrika_web::translations(
                 include_str!("../../locales/mail/cs.ftl"),
                 include_str!("../../locales/mail/en.ftl"),
             )?,
@@ -116,7 +115,7 @@ impl Wording {
                     format!("{} {}", t.get(&format!("advice-{}", reason.code())), note.as_deref().unwrap_or_default());
                 let (link, reference) =
                     (format!("{}request?code={code}", self.portal), format!("{reference} {}", reason.code()));
-                let id = if reason.verdict() == Verdict::Refused { "unconfirmed" } else { "pending" };
+                let id = if Verdict::of(*reason) == Verdict::Refused { "unconfirmed" } else { "pending" };
                 Words::of(
                     t,
                     id,
@@ -191,7 +190,7 @@ fn named(t: Text<'_>, object: &Name) -> String {
 }
 
 fn verdict(t: Text<'_>, handle: &Handle, reference: i64, reason: Option<Reason>, note: Option<&str>) -> Words {
-    let verdict = reason.map_or(Verdict::Validated, Reason::verdict);
+    let verdict = reason.map_or(Verdict::Validated, Verdict::of);
     let Words { subject, body } = Words::of(t, &verdict.to_string(), [("handle", handle.as_str())]);
     let advice =
         reason.map(|reason| format!("{} {}", t.get(&format!("advice-{}", reason.code())), note.unwrap_or_default()));

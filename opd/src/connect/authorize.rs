@@ -16,7 +16,7 @@ use matrika_registry::identity::consent::Scope;
 use matrika_registry::identity::offer::Released;
 use matrika_registry::secret::Token;
 use matrika_registry::sign_in::seen::SignedIn;
-use matrika_registry::value::Realm;
+use matrika_value::Realm;
 use matrika_web::Form;
 use serde_json::{Value, json};
 use url::Url;

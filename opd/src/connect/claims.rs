@@ -8,7 +8,7 @@ use matrika_registry::identity::profile::{AddressKind, ImKind, PhoneKind, UrlKin
 use matrika_registry::identity::{AddressPart, Attribute, Value as Held};
 use matrika_registry::objects::IdentType;
 use matrika_registry::sign_in::{Method, Strength};
-use matrika_registry::value::field;
+use matrika_value::field;
 use matrika_web::response::data_url;
 use serde_json::{Map, Value};
 use strum::IntoEnumIterator;

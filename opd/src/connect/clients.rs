@@ -5,10 +5,10 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use lru::LruCache;
-use matrika_registry::Time;
 use matrika_registry::connect::client::{self, Client};
 use matrika_registry::store::{Database, DbResult};
 use matrika_registry::sync::lock;
+use matrika_value::Time;
 
 /// Short, since a client that has expired meanwhile is still taken for one.
 const KEPT_FOR: Duration = Duration::from_secs(1);

@@ -12,8 +12,9 @@ use matrika_registry::connect::{client, logout};
 use matrika_registry::secret::Token;
 use matrika_registry::sign_in::seen;
 use matrika_registry::store::Database;
+use matrika_value::Text;
 use matrika_web::response::see_other;
-use matrika_web::{Form, Page, Reply, Text};
+use matrika_web::{Form, Page, Reply};
 use serde_json::{Value, json};
 
 use super::keys::Keys;

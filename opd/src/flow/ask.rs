@@ -11,7 +11,7 @@ use matrika_registry::identity::offer::Released;
 use matrika_registry::identity::provider::Contract;
 use matrika_registry::sign_in::Strength;
 use matrika_registry::sign_in::seen::SignedIn;
-use matrika_registry::value::{Handle, Realm};
+use matrika_value::{Handle, Realm};
 use serde::{Deserialize, Serialize};
 use url::Url;
 

@@ -7,7 +7,7 @@ use matrika_registry::sign_in::attempt::Credential;
 use matrika_registry::sign_in::one_time::{self, Asked, Sent};
 use matrika_registry::sign_in::second_factor::{self, Factors};
 use matrika_registry::store::Work;
-use matrika_registry::value::Handle;
+use matrika_value::Handle;
 use matrika_web::response::see_other;
 use matrika_web::{Form, Reply};
 

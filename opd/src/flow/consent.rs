@@ -8,9 +8,9 @@ use matrika_registry::identity::provider::Contract;
 use matrika_registry::identity::release::Decision;
 use matrika_registry::identity::{Attribute, Item, Value};
 use matrika_registry::secret::sha256;
-use matrika_registry::value::{Realm, field};
+use matrika_value::{Realm, Text, field};
 use matrika_web::response::data_url;
-use matrika_web::{Form, Page, Reply, Text};
+use matrika_web::{Form, Page, Reply};
 
 use super::{Flow, Present};
 

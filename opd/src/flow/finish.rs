@@ -8,8 +8,9 @@ use matrika_daemon::http::Response;
 use matrika_registry::identity::consent::Remember;
 use matrika_registry::sign_in::history::SignInRecord;
 use matrika_registry::sign_in::pending;
+use matrika_value::Text;
 use matrika_web::response::see_other;
-use matrika_web::{Page, Reply, Text};
+use matrika_web::{Page, Reply};
 use url::Url;
 
 use super::ask::{Answer, Decline, Granted};

@@ -4,7 +4,8 @@ use askama::Template;
 use hyper::StatusCode;
 use matrika_registry::identity::provider;
 use matrika_registry::secret::Token;
-use matrika_web::{Page, Reply, Text};
+use matrika_value::Text;
+use matrika_web::{Page, Reply};
 
 use super::Flow;
 use super::ask::{Decline, Named};

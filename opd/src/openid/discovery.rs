@@ -7,13 +7,13 @@ use hyper::http::request::Parts;
 use matrika_daemon::http::Response;
 use matrika_openid::discovery::{self, LOCATION_HEADER, MEDIA_TYPE};
 use matrika_openid::request::IDENTIFIER_SELECT;
-use matrika_registry::identity::{IdentityUrls, Subject, account};
+use matrika_registry::identity::account;
 use matrika_registry::sign_in::seen;
+use matrika_value::{IdentityUrls, Subject, Text};
 use matrika_web::response::{moved, with_body, with_header};
-use matrika_web::{Page, Text, weights};
+use matrika_web::{Page, Reply, weights};
 
 use crate::Visit;
-use matrika_web::Reply;
 
 #[derive(Template)]
 #[template(path = "links.html")]

@@ -15,8 +15,9 @@ use matrika_openid::{Fault, Message, Version};
 use matrika_registry::identity::consent::Scope;
 use matrika_registry::identity::offer::Released;
 use matrika_registry::identity::provider::Contract;
-use matrika_registry::identity::{Account, Subject, Tier, account};
+use matrika_registry::identity::{Account, Tier, account};
 use matrika_registry::sign_in::seen::SignedIn;
+use matrika_value::Subject;
 use matrika_web::Form;
 use return_to::Standing;
 

@@ -10,9 +10,8 @@ use matrika_daemon::Config;
 use matrika_daemon::fetch::Fetcher;
 use matrika_openid::discovery::RETURN_TO;
 use matrika_openid::request::Destination;
-use matrika_registry::Time;
 use matrika_registry::sync::lock;
-use matrika_registry::value::Realm;
+use matrika_value::{Realm, Time};
 use matrika_web::yadis::{self, Unreachable};
 
 const KEPT_FOR: Duration = Duration::from_mins(10);

@@ -3,7 +3,7 @@
 use anyhow::Result;
 use matrika_daemon::http::Response;
 use matrika_registry::sign_in::history::{self, Past, Search};
-use matrika_registry::value::{Faults, field};
+use matrika_value::{Faults, field};
 use matrika_web::{Choice, Filled, Form, Reply};
 
 use super::Account;

@@ -3,7 +3,7 @@
 use anyhow::Result;
 use matrika_daemon::http::Response;
 use matrika_registry::identity::profile::{self, AddressKind, ImKind, PhoneKind, Profile, UrlKind};
-use matrika_registry::value::{Faults, field};
+use matrika_value::{Faults, field};
 use matrika_web::response::data_url;
 use matrika_web::{Form, Reply, Sheet};
 use strum::IntoEnumIterator;

@@ -8,7 +8,7 @@ use matrika_daemon::http::Response;
 use matrika_registry::identity::release::{self, Decision};
 use matrika_registry::identity::rules::{self as stored, Access, Known};
 use matrika_registry::identity::{Item, Tier, provider};
-use matrika_registry::value::Realm;
+use matrika_value::Realm;
 use matrika_web::{Cell, Choice, Form, Reply};
 
 use super::{Account, Route, rules};

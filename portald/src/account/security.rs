@@ -6,7 +6,7 @@ use matrika_pki::Certificate;
 use matrika_registry::identity::channel::{self, Kind};
 use matrika_registry::identity::credential;
 use matrika_registry::sign_in::portal_session::Open;
-use matrika_registry::validation::Reason;
+use matrika_value::Reason;
 use matrika_web::{Cell, Form, Reply, Sheet};
 
 use super::Account;

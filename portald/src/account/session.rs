@@ -9,9 +9,9 @@ use matrika_openid::Message;
 use matrika_openid::assertion::SESSION_FIELD;
 use matrika_openid::consumer::{self, Returned};
 use matrika_openid::extension::pape;
-use matrika_registry::identity::Subject;
 use matrika_registry::secret::Token;
 use matrika_registry::sign_in::portal_session::{self, Owner};
+use matrika_value::Subject;
 use matrika_web::response::see_other;
 use matrika_web::{Form, Reply};
 

@@ -2,7 +2,6 @@
 
 use anyhow::Result;
 use matrika_daemon::http::Response;
-
 use matrika_registry::identity::profile;
 use matrika_registry::objects::contact;
 use matrika_registry::validation::{self, Status};

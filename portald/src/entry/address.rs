@@ -1,6 +1,6 @@
 //! A postal address. Its fields have a prefix, such as `billing.`, where a form has several.
 
-use matrika_registry::value::Address;
+use matrika_value::Address;
 use matrika_web::{Fields, Form};
 
 const STREET: [&str; 3] = ["street1", "street2", "street3"];

@@ -3,8 +3,8 @@
 use std::fmt::Display;
 
 use matrika_registry::identity::profile::{AddressKind, Labelled, Profile};
-use matrika_registry::value::{Faults, field};
-use matrika_web::{Fields, Form, Text};
+use matrika_value::{Faults, Text, field};
+use matrika_web::{Fields, Form};
 use strum::IntoEnumIterator;
 
 use super::address;

@@ -8,7 +8,7 @@ use matrika_registry::secret::Token;
 use matrika_registry::settings::RegistrySettings;
 use matrika_registry::sign_in::password::{self, PasswordHash};
 use matrika_registry::store::Work;
-use matrika_registry::value::{Faults, Handle, Problem};
+use matrika_value::{Faults, Handle, Problem};
 use matrika_web::response::see_other;
 use matrika_web::{Fields, Form, Reply};
 use secrecy::SecretString;

@@ -10,8 +10,8 @@ use anyhow::Result;
 use matrika_daemon::http::Response;
 use matrika_registry::identification::{self, Application, Goal, Method};
 use matrika_registry::identity::profile::Profile;
-use matrika_registry::objects::{Name, object};
-use matrika_registry::value::{Handle, Problem};
+use matrika_registry::objects::object;
+use matrika_value::{Handle, Name, Problem};
 use matrika_web::{Fields, Form};
 
 use crate::{Visit, act, captcha, certificate, page};

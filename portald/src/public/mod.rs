@@ -5,7 +5,7 @@ pub mod statistics;
 pub mod whois;
 
 use matrika_registry::published;
-use matrika_registry::value::field;
+use matrika_value::field;
 use matrika_web::response::data_url;
 use matrika_web::{Cell, Reply, Sheet};
 

@@ -3,9 +3,9 @@
 use anyhow::Result;
 use hyper::StatusCode;
 use matrika_daemon::http::Response;
-use matrika_registry::objects::public_request::{self, Action, CODE_CHARS, PublicRequest, Standing};
-use matrika_registry::objects::{Kind, Name};
-use matrika_registry::value::{Faults, Handle};
+use matrika_registry::objects::public_request;
+use matrika_registry::objects::public_request::{CODE_CHARS, PublicRequest, Standing};
+use matrika_value::{Action, Faults, Handle, Kind, Name};
 use matrika_web::response::see_other;
 use matrika_web::{Form, Reply};
 use strum::IntoEnumIterator;

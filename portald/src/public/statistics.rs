@@ -6,10 +6,10 @@ use anyhow::Result;
 use askama::Template;
 use hyper::StatusCode;
 use hyper::header::ACCESS_CONTROL_ALLOW_ORIGIN;
-use matrika_registry::Time;
 use matrika_registry::published::{self, Count};
+use matrika_value::{Text, Time};
+use matrika_web::Reply;
 use matrika_web::response::{data_url, with_body, with_header};
-use matrika_web::{Reply, Text};
 use serde_json::json;
 use tokio::sync::Mutex;
 

@@ -4,11 +4,9 @@ use std::time::Duration;
 
 use anyhow::Result;
 use hyper::StatusCode;
-use matrika_registry::Time;
 use matrika_registry::objects::Lock;
 use matrika_registry::published::{Common, Record, RecordKind, Search};
-
-use matrika_registry::value::{DomainName, Quota};
+use matrika_value::{DomainName, Quota, Time};
 use matrika_web::response::see_other;
 use matrika_web::{Cell, Form, Reply};
 use strum::IntoEnumIterator;

@@ -1,9 +1,9 @@
 //! Finding a contact, and its page.
 
 use anyhow::Result;
-use matrika_registry::objects::Name;
 use matrika_registry::objects::contact::{self, Contact, State};
 use matrika_registry::staff::{archive, dossier};
+use matrika_value::Name;
 use matrika_web::{Cell, Sheet};
 
 use super::{Answer, MOST, Route, Staff};

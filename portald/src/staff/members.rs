@@ -2,7 +2,7 @@
 
 use matrika_registry::staff::member::{self, Role};
 use matrika_registry::store::parameters;
-use matrika_registry::value::{Faults, Handle};
+use matrika_value::{Faults, Handle};
 use matrika_web::{Fields, Form};
 use strum::IntoEnumIterator;
 
@@ -30,7 +30,7 @@ impl<'a> Staff<'_, 'a> {
     pub(super) async fn one_member(&mut self) -> Answer {
         let (name, before) = (
             self.handle(),
-            self.visit.query.text("before").parse().unwrap_or(self.visit.now).max(matrika_registry::Time::UNIX_EPOCH),
+            self.visit.query.text("before").parse().unwrap_or(self.visit.now).max(matrika_value::Time::UNIX_EPOCH),
         );
         let (members, deeds) = act::read(self.visit, async |work| {
             Ok((member::list(work).await?, member::deeds(work, &name, before, MOST).await?))

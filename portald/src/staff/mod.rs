@@ -15,7 +15,7 @@ use anyhow::Result;
 use hyper::StatusCode;
 use matrika_daemon::http::Response;
 use matrika_registry::staff::member::{Member, Role};
-use matrika_registry::value::Handle;
+use matrika_value::Handle;
 use matrika_web::response::see_other;
 use matrika_web::{Cell, Fields, Form, Reply, Sheet};
 
@@ -226,7 +226,7 @@ impl<'a> Staff<'_, 'a> {
         self.subject.parse().unwrap_or_default()
     }
 
-    fn time(&self, time: matrika_registry::Time) -> Cell<'a> {
+    fn time(&self, time: matrika_value::Time) -> Cell<'a> {
         page::time(self.visit, time).into()
     }
 

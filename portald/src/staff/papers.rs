@@ -2,7 +2,7 @@
 
 use matrika_registry::staff::archive::{Purpose, Scans};
 use matrika_registry::validation::paper::{self, Authority, Checklist, Evidence, Legalisation, Wording};
-use matrika_registry::value::{Faults, field};
+use matrika_value::{Faults, field};
 use matrika_web::{Fields, Form};
 use strum::IntoEnumIterator;
 

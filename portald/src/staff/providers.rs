@@ -3,7 +3,7 @@
 use anyhow::Result;
 use matrika_pki::Certificate;
 use matrika_registry::identity::provider::{self, Provider};
-use matrika_registry::value::Problem;
+use matrika_value::Problem;
 use matrika_web::Form;
 
 use super::{Answer, Route, Staff};

@@ -2,7 +2,6 @@
 
 use matrika_registry::objects::public_request::{self, Standing};
 use matrika_registry::outbox::desk;
-
 use matrika_registry::validation::{Verdict, staff as mail};
 use matrika_web::{Cell, Choice, Form};
 use strum::VariantNames;

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use matrika_registry::staff::usage::{self, Usage};
-use matrika_registry::value::Language;
+use matrika_value::Language;
 use matrika_web::{Choice, Form};
 
 use super::{Answer, Staff};

@@ -8,8 +8,8 @@ use matrika_pki::trust::{Link, Trust};
 use matrika_pki::{Certificate, Crl, ocsp};
 use matrika_registry::store::Database;
 use matrika_registry::sync::lock;
-use matrika_registry::validation::Reason;
 use matrika_registry::validation::trust::{self, CrlSource, Scope, Snapshot};
+use matrika_value::Reason;
 use tokio::task::spawn_blocking;
 
 use crate::Daemon;

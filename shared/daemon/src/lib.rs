@@ -4,6 +4,7 @@
 pub mod certificates;
 pub mod config;
 pub mod fetch;
+mod files;
 pub mod http;
 pub mod limit;
 pub mod listener;

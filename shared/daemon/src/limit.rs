@@ -13,7 +13,7 @@ use governor::state::{InMemoryState, NotKeyed};
 use ipnet::IpNet;
 use lru::LruCache;
 use matrika_registry::sync::lock;
-use matrika_registry::value::{Quota, network_of};
+use matrika_value::{Quota, network_of};
 use serde::Deserialize;
 
 use crate::config::LimitsConfig;

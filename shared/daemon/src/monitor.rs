@@ -10,11 +10,10 @@ use matrika_registry::store::{Database, meter};
 use prometheus_client::metrics::gauge::Gauge;
 use prometheus_client::registry::{Registry, Unit};
 
-use crate::Daemon;
 use crate::config::ProxyConfig;
 use crate::http::{Request, Response, Server, Site};
 use crate::listener::{self, listen};
-use crate::tls;
+use crate::{Daemon, tls};
 
 struct Monitor {
     database: Database,

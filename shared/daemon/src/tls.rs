@@ -9,7 +9,6 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 use matrika_pki::Certificate;
-use matrika_registry::value::read_text;
 use rustls::client::danger::HandshakeSignatureValid;
 use rustls::crypto::{CryptoProvider, WebPkiSupportedAlgorithms};
 use rustls::pki_types::pem::PemObject;
@@ -20,6 +19,7 @@ use tokio::net::TcpStream;
 pub use tokio_rustls::TlsAcceptor;
 
 use crate::config::{TlsConfig, required};
+use crate::files::read_text;
 
 pub type TlsStream = tokio_rustls::server::TlsStream<TcpStream>;
 
@@ -73,7 +73,7 @@ pub fn read_chain(path: &Path) -> Result<Vec<CertificateDer<'static>>> {
 }
 
 /// Of the first certificate in the file.
-pub fn expiry(path: &Path) -> Result<matrika_registry::Time> {
+pub fn expiry(path: &Path) -> Result<matrika_value::Time> {
     Ok(Certificate::from_der(read_chain(path)?.first().context("the file has no certificate")?)?.expires_at())
 }
 

@@ -1,11 +1,11 @@
 //! The answer that says yes (section 10.1), and its confirmation to a provider that holds no key
 //! (section 11.4.2).
 
-use matrika_registry::Time;
+use matrika_registry::identity::Account;
 use matrika_registry::identity::offer::Released;
-use matrika_registry::identity::{Account, IdentityUrls, Subject};
 use matrika_registry::secret;
 use matrika_registry::sign_in::session::Authentication;
+use matrika_value::{IdentityUrls, Subject, Time};
 
 use crate::association::{Association, Associations, is_handle};
 use crate::request::{Asked, CheckId};

@@ -5,7 +5,7 @@ use std::time::Duration;
 use aws_lc_rs::digest;
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
-use matrika_registry::Time;
+use matrika_value::Time;
 
 use crate::association::{Algorithm, Associations, Holder};
 use crate::dh::{self, Group};

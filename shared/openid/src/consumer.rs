@@ -1,6 +1,6 @@
 //! A relying party that knows its one OpenID provider, and so needs no discovery and keeps no keys.
 
-use matrika_registry::identity::IdentityUrls;
+use matrika_value::IdentityUrls;
 
 use crate::extension::ax;
 use crate::request::IDENTIFIER_SELECT;

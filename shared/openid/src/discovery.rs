@@ -1,7 +1,7 @@
 //! XRDS documents: ours, which lead providers to the endpoint (section 7.3), and theirs, which list
 //! their return addresses (section 13).
 
-use matrika_registry::identity::IdentityUrls;
+use matrika_value::IdentityUrls;
 
 use crate::extension;
 
@@ -53,7 +53,7 @@ fn element(name: &str, text: &str) -> String {
 /// The addresses of the services of one type, or `None` if this is no XRDS document.
 pub fn services(document: &str, kind: &str) -> Option<Vec<String>> {
     // Templates often leave a blank line before the declaration.
-    let document = matrika_registry::value::parse_xml(document.trim_start()).ok()?;
+    let document = matrika_value::parse_xml(document.trim_start()).ok()?;
     let root = Some(document.root_element()).filter(|root| root.has_tag_name("XRDS"))?;
     let texts = |service: roxmltree::Node<'_, '_>, name: &str| -> Vec<String> {
         let named = service.children().filter(|child| child.has_tag_name(name));

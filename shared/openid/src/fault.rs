@@ -1,6 +1,6 @@
 //! What can be wrong with a request.
 
-use matrika_registry::value::RealmError;
+use matrika_value::RealmError;
 
 /// No text here repeats anything from the request: one library takes `is_valid:true` anywhere in a
 /// direct response for a yes.

@@ -17,8 +17,8 @@ pub use message::{Message, NAMESPACE, Version};
 
 #[cfg(test)]
 mod testing {
-    use matrika_registry::Time;
     use matrika_registry::secret::Key;
+    use matrika_value::Time;
 
     use crate::association::Associations;
     use crate::{Message, Version};

@@ -1,6 +1,6 @@
 //! A provider's request to sign someone in (section 9), and the answers that say no.
 
-use matrika_registry::value::Realm;
+use matrika_value::Realm;
 use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 use url::Url;
 

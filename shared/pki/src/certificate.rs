@@ -1,6 +1,6 @@
 //! One certificate, from a file in any of its usual forms.
 
-use matrika_registry::value::decode_text;
+use matrika_value::decode_text;
 use openssl::hash::MessageDigest;
 use openssl::x509::{X509, X509VerifyResult};
 
@@ -61,7 +61,7 @@ impl Certificate {
         String::from_utf8(self.0.to_pem().unwrap_or_default()).unwrap_or_default()
     }
 
-    pub fn expires_at(&self) -> matrika_registry::Time {
+    pub fn expires_at(&self) -> matrika_value::Time {
         crate::time(self.0.not_after()).unwrap_or_default()
     }
 

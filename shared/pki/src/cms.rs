@@ -1,10 +1,9 @@
 //! One CMS signature (RFC 5652): whether it holds, and whose it is. It says nothing of trust.
 
-use matrika_registry::Time;
-use matrika_registry::secret::sha256;
-use matrika_registry::validation::Reason;
+use matrika_value::{Reason, Time};
 use openssl::cms::{CMSOptions, CmsContentInfo};
 use openssl::nid::Nid;
+use openssl::sha::sha256;
 
 use crate::{Certificate, Crl, ffi};
 

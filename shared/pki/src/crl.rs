@@ -2,8 +2,7 @@
 
 use std::sync::Arc;
 
-use matrika_registry::validation::trust::CheckedCrl;
-use matrika_registry::value::decode_text;
+use matrika_value::{Time, decode_text};
 use openssl::x509::X509Crl;
 
 use crate::Certificate;
@@ -25,6 +24,13 @@ impl From<X509Crl> for Crl {
     fn from(crl: X509Crl) -> Self {
         Self(Arc::new(crl))
     }
+}
+
+/// A revocation list whose signature has been checked.
+pub struct CheckedCrl {
+    pub content: Vec<u8>,
+    pub this_update: Time,
+    pub next_update: Time,
 }
 
 impl Crl {

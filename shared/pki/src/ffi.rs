@@ -5,13 +5,12 @@ use std::ffi::{c_int, c_void};
 use std::ptr::null_mut;
 
 use foreign_types::{ForeignType, ForeignTypeRef};
-use matrika_registry::Time;
+use matrika_value::Time;
 use openssl::asn1::{Asn1Object, Asn1ObjectRef, Asn1TimeRef};
 use openssl::cms::CmsContentInfoRef;
 use openssl::error::ErrorStack;
 use openssl::nid::Nid;
 use openssl::stack::Stack;
-
 use openssl::x509::verify::X509VerifyParamRef;
 use openssl::x509::{X509, X509AlgorithmRef, X509Crl, X509Ref, X509StoreContextRef};
 use openssl_sys as sys;

@@ -13,8 +13,8 @@ pub mod trust;
 pub mod trusted_list;
 
 pub use certificate::{Certificate, CertificateError};
-pub use crl::{Crl, CrlError};
-use matrika_registry::Time;
+pub use crl::{CheckedCrl, Crl, CrlError};
+use matrika_value::Time;
 
 fn time(time: &openssl::asn1::Asn1TimeRef) -> Option<Time> {
     let since = openssl::asn1::Asn1Time::from_unix(0).ok()?.diff(time).ok()?;

@@ -6,8 +6,7 @@ use mail_parser::decoders::base64::base64_decode;
 use mail_parser::decoders::charsets::map::charset_decoder;
 use mail_parser::decoders::quoted_printable::quoted_printable_decode;
 use mail_parser::{HeaderName, Message, MessageParser, MessagePart, MimeHeaders, PartType};
-use matrika_registry::validation::Reason;
-use matrika_registry::value::decode_text;
+use matrika_value::{Reason, decode_text};
 
 use crate::cms::Signature;
 

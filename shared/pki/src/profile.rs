@@ -1,7 +1,6 @@
 //! What a certificate says of its holder and of its own purpose.
 
-use matrika_registry::validation::{Reason, Signer};
-use matrika_registry::value::PersonName;
+use matrika_value::{PersonName, Reason, Signer};
 use openssl::nid::Nid;
 use openssl::pkey::Id;
 use x509_parser::der_parser::ber::{BerObject, parse_ber};

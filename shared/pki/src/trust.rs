@@ -1,8 +1,7 @@
 //! Path validation and revocation (RFC 5280). An anchor need not be a root, since trusted lists name
 //! the authorities that issue.
 
-use matrika_registry::Time;
-use matrika_registry::validation::Reason;
+use matrika_value::{Reason, Time};
 use openssl::error::ErrorStack;
 use openssl::stack::Stack;
 use openssl::x509::store::{X509Store, X509StoreBuilder};

@@ -2,9 +2,7 @@
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
-use matrika_registry::Time;
-use matrika_registry::validation::without_accents;
-use matrika_registry::value::{XmlError, parse_xml};
+use matrika_value::{Time, XmlError, parse_xml, without_accents};
 use roxmltree::Node;
 
 use crate::Certificate;

@@ -1,7 +1,8 @@
 //! What the database can tell of an installation's state.
 
-use crate::Time;
-use crate::objects::{Name, authinfo};
+use matrika_value::{Name, Time};
+
+use crate::objects::authinfo;
 use crate::store::{Database, DbResult, Registry};
 
 pub struct Server {

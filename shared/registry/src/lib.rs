@@ -2,7 +2,6 @@
 //! here and write the reply.
 //!
 //! - [`store`]: connections, the schema, the request log and the runner of operations
-//! - [`value`]: handles, realms, addresses and other values, parsed as people type them
 //! - [`objects`]: registrars, contacts, domains, nssets, keysets and their transfer
 //! - [`identification`]: how a contact becomes an identity
 //! - [`identity`]: accounts, providers and what may be released to them
@@ -36,7 +35,3 @@ pub mod store;
 pub mod sync;
 pub mod throttle;
 pub mod validation;
-pub mod value;
-
-/// An instant. No function in this crate reads the clock: time is an argument.
-pub type Time = chrono::DateTime<chrono::Utc>;

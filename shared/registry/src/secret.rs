@@ -1,7 +1,6 @@
 //! Keys that are not in the database, and the random tokens that are stored only as hashes.
 
 use std::fmt;
-use std::path::{Path, PathBuf};
 
 use aws_lc_rs::aead::{self, Aad, LessSafeKey, Nonce, UnboundKey};
 use aws_lc_rs::rand::{SecureRandom, SystemRandom};
@@ -38,14 +37,6 @@ pub fn same(a: &[u8], b: &[u8]) -> bool {
     sha256(a).ct_eq(&sha256(b)).into()
 }
 
-#[derive(Debug, thiserror::Error)]
-pub enum KeyError {
-    #[error("cannot read the key file {0}: {1}; make one with `openssl rand -hex 32`")]
-    Unreadable(PathBuf, std::io::Error),
-    #[error("the key file {0} must hold 64 hexadecimal digits; make one with `openssl rand -hex 32`")]
-    Malformed(PathBuf),
-}
-
 /// A master key. Each use derives its own key from it, named by a purpose.
 #[derive(Clone)]
 pub struct Key(hmac::Key);
@@ -61,11 +52,11 @@ impl Key {
         Self(hmac::Key::new(hmac::HMAC_SHA256, &bytes))
     }
 
-    pub fn read(path: &Path) -> Result<Self, KeyError> {
-        let text = crate::value::read_text(path).map_err(|error| KeyError::Unreadable(path.into(), error))?;
+    /// Parses the content of a key file: 64 hexadecimal digits.
+    pub fn parse(text: &str) -> Option<Self> {
         let mut bytes = [0; 32];
-        hex::decode_to_slice(text.trim(), &mut bytes).map_err(|_| KeyError::Malformed(path.into()))?;
-        Ok(Self::new(bytes))
+        hex::decode_to_slice(text.trim(), &mut bytes).ok()?;
+        Some(Self::new(bytes))
     }
 
     /// The content of a new key file.

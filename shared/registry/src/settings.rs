@@ -4,10 +4,8 @@ use std::time::Duration;
 
 use chrono::{Months, NaiveDate, NaiveDateTime};
 use chrono_tz::Tz;
+use matrika_value::{DomainName, Hours, Quota, Time};
 use serde::Deserialize;
-
-use crate::Time;
-use crate::value::{DomainName, Hours, Quota};
 
 /// The `[registry]` section.
 #[derive(Clone, Debug, Deserialize)]

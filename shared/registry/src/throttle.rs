@@ -5,12 +5,11 @@
 
 use std::time::Duration;
 
+use matrika_value::{Quota, Time};
 use sqlx::{Connection, PgConnection};
 
-use crate::Time;
 use crate::secret::sha256;
 use crate::store::{Database, DbResult};
-use crate::value::Quota;
 
 #[derive(Clone, Debug)]
 pub struct Counter {

@@ -17,9 +17,9 @@ use matrika_daemon::Daemon;
 use matrika_daemon::http::{Request, Response, Server, Site};
 use matrika_daemon::listener::listen;
 use matrika_daemon::tls::{self, ClientCertificates};
-use matrika_registry::Time;
 use matrika_registry::secret::Key;
 use matrika_registry::store::{self, Journal};
+use matrika_value::Time;
 use url::Url;
 
 use crate::response::{see_other, text, with_header};

@@ -3,10 +3,12 @@
 //! A field's label is the message `label-<name>`, and its hint `hint-<name>` if there is one. Of a name such as
 //! `billing.city`, the last part counts.
 
-use crate::filled::WHICH;
-use crate::{Filled, Form, Text, Visitor};
 use askama::Template;
 use matrika_registry::secret::Token;
+use matrika_value::Text;
+
+use crate::filled::WHICH;
+use crate::{Filled, Form, Visitor};
 
 pub struct Choice {
     pub value: String,

@@ -4,9 +4,9 @@ use std::convert::Infallible;
 
 use hyper::header::CONTENT_TYPE;
 use matrika_daemon::http::{Bytes, Request};
-use matrika_registry::value::{Fault, Faults};
+use matrika_value::{Fault, Faults, Text};
 
-use crate::{Form, Text};
+use crate::Form;
 
 /// The hidden field that tells a page's forms apart.
 pub(crate) const WHICH: &str = "do";

@@ -9,7 +9,7 @@ mod form;
 mod pages;
 pub mod response;
 mod sheet;
-mod text;
+
 mod visit;
 mod visitor;
 pub mod yadis;
@@ -18,8 +18,7 @@ pub use accept::weights;
 pub use fields::{Choice, Fields};
 pub use filled::Filled;
 pub use form::{Form, Sealer};
-pub use pages::{Page, Pages};
+pub use pages::{Page, Pages, translations};
 pub use sheet::{Cell, Sheet};
-pub use text::{Text, Translations};
 pub use visit::{Host, Reply, Visit};
 pub use visitor::{Visitor, YEAR};

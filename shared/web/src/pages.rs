@@ -7,12 +7,12 @@ use hyper::header::{CONTENT_SECURITY_POLICY, X_FRAME_OPTIONS};
 use hyper::http::request::Parts;
 use matrika_daemon::config::PagesConfig;
 use matrika_daemon::http::Response;
-use matrika_registry::value::Language;
+use matrika_value::{Language, Text, Translations};
 use url::{Host, Url};
 
+use crate::Visitor;
 use crate::assets::Assets;
 use crate::response::{self, with_body, with_header};
-use crate::{Text, Translations, Visitor};
 
 pub struct Page {
     status: StatusCode,
@@ -83,6 +83,11 @@ struct Layout<'a> {
     body: &'a str,
     other_language: Language,
     query: &'a str,
+}
+
+/// Joins a program's own messages to those that all pages share.
+pub fn translations(cs: &'static str, en: &'static str) -> Result<Translations> {
+    Translations::new(&[include_str!("../locales/cs.ftl"), cs], &[include_str!("../locales/en.ftl"), en])
 }
 
 /// One program's look and words.

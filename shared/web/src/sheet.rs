@@ -1,8 +1,9 @@
 //! Composes a page of headings, text, tables and forms, so that such pages need no template of their own.
 
 use askama::Template;
+use matrika_value::Text;
 
-use crate::{Fields, Page, Text};
+use crate::{Fields, Page};
 
 pub enum Cell<'a> {
     Text(String),

@@ -7,11 +7,11 @@ use chrono::Utc;
 use hyper::header::{ACCEPT, RETRY_AFTER};
 use hyper::{Method, StatusCode};
 use matrika_daemon::http::{self, Refused, Response};
-use matrika_registry::Time;
 use matrika_registry::store::{Journal, Request};
+use matrika_value::{Text, Time};
 
 use crate::response::with_header;
-use crate::{Form, Page, Pages, Text, Visitor};
+use crate::{Form, Page, Pages, Visitor};
 
 /// An error means that we cannot answer now. Nothing may read it as a no.
 pub type Reply = Result<Response>;

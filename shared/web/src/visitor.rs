@@ -10,7 +10,7 @@ use hyper::http::request::Parts;
 use matrika_daemon::http::Response;
 use matrika_registry::secret::{self, Token};
 use matrika_registry::sync::lock;
-use matrika_registry::value::Language;
+use matrika_value::Language;
 
 use crate::{Form, weights};
 

@@ -3,7 +3,7 @@
 use html5gum::{Token, Tokenizer};
 use matrika_daemon::fetch::{Fetched, Fetcher};
 use matrika_openid::discovery::{self, LOCATION_HEADER, MEDIA_TYPE};
-use matrika_registry::value::Realm;
+use matrika_value::Realm;
 use url::Url;
 
 /// The realm's server gave no answer, which says nothing about what it publishes.

@@ -4,9 +4,8 @@ mod sense;
 mod words;
 
 use matrika_pki::mime::{self, Mail, Part};
-use matrika_registry::validation::Reason;
 use matrika_registry::validation::signed_mail::Errand;
-use matrika_registry::value::Handle;
+use matrika_value::{Handle, Reason};
 
 const MOST_TEXTS: usize = 8;
 

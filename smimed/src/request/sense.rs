@@ -3,9 +3,9 @@
 
 use std::ops::Range;
 
-use matrika_registry::objects::public_request::{Action, CODE_CHARS};
+use matrika_registry::objects::public_request::CODE_CHARS;
 use matrika_registry::validation::signed_mail::Errand;
-use matrika_registry::value::Handle;
+use matrika_value::{Action, Handle};
 
 use super::words::{Break, Word};
 use super::{Declaration, Request};

@@ -88,7 +88,7 @@ fn a_forward_with_no_comment_is_quoted_and_a_phone_number_is_no_handle() {
 #[test]
 fn a_public_request_has_its_code_its_object_and_its_own_sentence() {
     let read = |text: &str| sense::read(&words::split(text));
-    let action = Some(matrika_registry::objects::public_request::Action::UnblockChanges);
+    let action = Some(matrika_value::Action::UnblockChanges);
     let errand = Some(Errand { code: "abcd2345efgh".into(), object: "xnpkladabcz".into(), action });
     for text in [
         "Dobrý den,\nŽádost: ABCD2345EFGH\nObjekt: xn--pklad-ab.cz\nŽádám o odblokování všech změn.\n\nEva Malá",

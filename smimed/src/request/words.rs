@@ -1,6 +1,6 @@
 //! Splits plain text into words, whatever its wrapping, letter case and accents, and marks those that it only repeats.
 
-use matrika_registry::validation::without_accents;
+use matrika_value::without_accents;
 
 /// Lines under which a mail program repeats someone else's message with no quote marks.
 const QUOTE_HEADS: [&str; 7] = [

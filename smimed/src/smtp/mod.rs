@@ -18,7 +18,7 @@ use matrika_daemon::listener::{Connection, Handler, close_gently, listen};
 use matrika_daemon::tls::{self, ClientCertificates, TlsAcceptor};
 use matrika_registry::store::{Registry, Request};
 use matrika_registry::validation::signed_mail::{self, Envelope};
-use matrika_registry::value::field;
+use matrika_value::field;
 use session::{Action, Reply, Session, Site};
 use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::sync::Notify;

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::net::IpAddr;
 
 use matrika_registry::validation::signed_mail::Envelope;
-use matrika_registry::value::field;
+use matrika_value::field;
 
 use super::command::Command;
 

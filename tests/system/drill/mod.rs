@@ -10,7 +10,6 @@ use std::time::{Duration, Instant};
 
 use fleet::Fleet;
 use matrika_tests::cluster::{Cluster, Node};
-
 use matrika_tests::{Demo, eventually};
 use nix::sys::signal::Signal;
 use tokio::time::sleep;

@@ -1,9 +1,8 @@
 //! Authenticator apps, recovery codes, and needing two factors. Passkeys need a browser: see chromium.rs.
 
-use matrika_tests::app_code;
 use matrika_tests::connect::part;
 use matrika_tests::openid::REALM;
-use matrika_tests::{Browser, Demo, Page};
+use matrika_tests::{Browser, Demo, Page, app_code};
 use serde_json::json;
 
 async fn second_step(demo: &Demo, url: &str, code: &str) -> (Browser, Page) {

@@ -5,8 +5,8 @@ mod object;
 use std::time::Duration;
 
 use chrono_tz::Tz;
-use matrika_registry::Time;
 use matrika_registry::published::{Found, Inverse, RecordKind};
+use matrika_value::Time;
 use strum::IntoEnumIterator;
 
 use crate::query::Topic;

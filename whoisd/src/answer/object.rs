@@ -1,11 +1,10 @@
 //! One object as lines of key and value.
 
 use chrono_tz::Tz;
-use matrika_registry::Time;
 use matrika_registry::objects::Lock;
 use matrika_registry::objects::nsset::Nameserver;
 use matrika_registry::published::{Common, Domain, Inverse, Record, RecordKind};
-use matrika_registry::value::Address;
+use matrika_value::{Address, Time};
 
 struct Lines<'a> {
     text: &'a mut String,

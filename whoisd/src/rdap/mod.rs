@@ -18,7 +18,7 @@ use matrika_daemon::rations::Rations;
 use matrika_daemon::tls::{self, ClientCertificates};
 use matrika_registry::published::{Inverse, Record, RecordKind, Search};
 use matrika_registry::store;
-use matrika_registry::value::DomainName;
+use matrika_value::DomainName;
 use objects::Writer;
 use serde_json::{Value, json};
 

@@ -3,11 +3,10 @@
 use std::collections::BTreeSet;
 use std::net::IpAddr;
 
-use matrika_registry::Time;
 use matrika_registry::objects::Lock;
 use matrika_registry::published::{Domain, Record, RecordKind};
 use matrika_registry::settings::RegistrySettings;
-use matrika_registry::value::DomainName;
+use matrika_value::{DomainName, Time};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::{Value, json};
 

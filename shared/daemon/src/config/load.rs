@@ -2,10 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use matrika_registry::value::read_text;
 use toml::{Table, Value};
 
 use super::Config;
+use crate::files::read_text;
 
 const PREFIX: &str = "MATRIKA_";
 

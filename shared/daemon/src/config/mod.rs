@@ -9,7 +9,6 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 pub use load::{ConfigError, Layers};
-use matrika_registry::identity::IdentityUrls;
 use matrika_registry::secret::Key;
 use matrika_registry::settings::{
     ConnectSettings, IdentificationSettings, RegistrySettings, ReleaseSettings, RetentionSettings, SignInSettings,
@@ -18,9 +17,12 @@ use matrika_registry::settings::{
 use matrika_registry::store::parameters::LiveSettings;
 use matrika_registry::store::schema::Role;
 use matrika_registry::store::{Database, Registry};
+use matrika_value::IdentityUrls;
 use secrecy::{ExposeSecret, SecretString};
 pub use sections::*;
 use serde::Deserialize;
+
+use crate::files::read_master_key;
 
 pub const DEFAULT_PATH: &str = "/etc/matrika/matrika.toml";
 /// The folder beside that file in which each program may have a further one.
@@ -86,12 +88,12 @@ impl Config {
     }
 
     pub fn open_registry(&self, database: Database) -> Result<Registry> {
-        let key = Key::read(required(&self.keys.registry, "keys.registry")?).context("keys.registry")?;
+        let key = read_master_key(required(&self.keys.registry, "keys.registry")?).context("keys.registry")?;
         Ok(Registry { database, settings: LiveSettings::new(self.registry.clone()), key, limited: self.limits.enabled })
     }
 
     pub fn sign_in_key(&self) -> Result<Key> {
-        Key::read(required(&self.keys.sign_in, "keys.sign_in")?).context("keys.sign_in")
+        read_master_key(required(&self.keys.sign_in, "keys.sign_in")?).context("keys.sign_in")
     }
 
     /// Every setting that names a file.

@@ -5,9 +5,8 @@ use std::num::{NonZeroU16, NonZeroUsize};
 use std::path::PathBuf;
 use std::time::Duration;
 
-use matrika_registry::identity::IdentityUrls;
 use matrika_registry::store::schema::Role;
-use matrika_registry::value::{Language, Quota, Realm};
+use matrika_value::{IdentityUrls, Language, Quota, Realm};
 use secrecy::SecretString;
 use serde::Deserialize;
 use url::Url;

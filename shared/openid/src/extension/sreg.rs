@@ -2,7 +2,7 @@
 
 use matrika_registry::identity::offer::Released;
 use matrika_registry::identity::{AddressPart, Attribute, Value};
-use matrika_registry::value::Realm;
+use matrika_value::Realm;
 use url::Url;
 
 use super::{Section, Wish};

@@ -4,7 +4,7 @@ use matrika_registry::identity::release::Rules;
 use matrika_registry::identity::{Person, Tier};
 use matrika_registry::objects::ContactData;
 use matrika_registry::sign_in::Method;
-use matrika_registry::value::Address;
+use matrika_value::Address;
 
 use super::*;
 use crate::testing::{message, now};

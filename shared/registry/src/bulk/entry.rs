@@ -1,5 +1,6 @@
 //! One record of an import, checked by the same rules as any other change.
 
+use matrika_value::{Address, DomainName, Faults, Handle, Kind, Name, Problem};
 use secrecy::SecretString;
 use serde_json::{Map, Value, json};
 
@@ -7,8 +8,7 @@ use super::fields::{Fields, named, parsed};
 use crate::objects::keyset::{Dnskey, KeysetData};
 use crate::objects::nsset::NssetData;
 use crate::objects::registrar::RegistrarData;
-use crate::objects::{ContactData, Ident, IdentType, Kind, Lock, Name, domain, link};
-use crate::value::{Address, DomainName, Faults, Handle, Problem};
+use crate::objects::{ContactData, Ident, IdentType, Lock, domain, link};
 
 const BETWEEN: &[char] = &[',', ';', ' '];
 

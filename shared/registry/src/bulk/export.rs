@@ -1,10 +1,11 @@
 //! Writes what import reads.
 
 use futures_util::TryStreamExt;
+use matrika_value::Name;
 use secrecy::ExposeSecret;
 use serde_json::Value;
 
-use crate::objects::{Name, authinfo};
+use crate::objects::authinfo;
 use crate::store::{DbResult, Work};
 
 /// Hands over each registrar and object as of one moment, until `write` says no. Identity data is not among them, and

@@ -4,6 +4,7 @@
 use std::collections::HashSet;
 use std::fmt::{self, Write};
 
+use matrika_value::{Address, Faults, Handle, Problem};
 use serde::Serialize;
 use serde_json::json;
 
@@ -11,7 +12,6 @@ use super::entry::{Entry, Object};
 use crate::objects::registrar::{self, RegistrarData, RegistrarRefusal};
 use crate::objects::{ContactData, authinfo};
 use crate::store::{DbResult, Failure, Outcome, Refusal, Work};
-use crate::value::{Address, Faults, Handle, Problem};
 
 const BUFFER_BYTES: usize = 1 << 20;
 const MOST_COMPLAINTS: usize = 100;

@@ -2,18 +2,17 @@
 
 use std::collections::HashMap;
 
+use matrika_value::{Realm, Time, network_of};
 use secrecy::SecretString;
 use serde::{Deserialize, Serialize};
 use sqlx::PgConnection;
 use sqlx::types::Json;
 use url::{Host, Url};
 
-use crate::Time;
 use crate::identity::provider::Contract;
 use crate::secret::{self, Token};
 use crate::settings::ConnectSettings;
 use crate::store::{Batched, Database, DbResult, Outcome, Refusal, Work};
-use crate::value::{Realm, network_of};
 
 const MOST_ADDRESSES: usize = 10;
 

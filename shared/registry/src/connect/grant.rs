@@ -1,12 +1,13 @@
 //! What one sign-in lets a client do. Its code and each of its refresh tokens can be exchanged once.
 
+use std::collections::{BTreeSet, HashMap};
+
+use matrika_value::Time;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use sqlx::PgConnection;
 use sqlx::types::Json;
-use std::collections::{BTreeSet, HashMap};
 
-use crate::Time;
 use crate::identity::Item;
 use crate::secret::Token;
 use crate::store::{Batched, Database, DbResult, Request};

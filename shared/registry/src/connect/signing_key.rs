@@ -2,10 +2,10 @@
 
 use std::time::Duration;
 
+use matrika_value::Time;
 use serde_json::json;
 
 use super::client::Algorithm;
-use crate::Time;
 use crate::store::{DbError, DbResult, Registry, Work};
 
 const PURPOSE: &str = "signing key";

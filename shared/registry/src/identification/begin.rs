@@ -1,17 +1,17 @@
 //! The start of an attempt: who may make one, and where its password goes.
 
+use matrika_value::{Faults, Handle, Name, Problem, Reason, field};
 use secrecy::{ExposeSecret, SecretString};
 use sqlx::types::Json;
 
 use super::{Application, Goal, Method, channels, code_hash};
 use crate::objects::contact::{self, Contact, State};
-use crate::objects::{ContactData, Lock, Name, ObjectOutcome, ObjectRefusal, authinfo, registrar, transfer};
+use crate::objects::{ContactData, Lock, ObjectOutcome, ObjectRefusal, authinfo, registrar, transfer};
 use crate::outbox::{self, Message, Part, Recipient};
 use crate::secret::{Text, random_text};
 use crate::settings::RegistrySettings;
 use crate::store::Work;
-use crate::validation::Reason;
-use crate::value::{Faults, Handle, Problem, field};
+use crate::validation::signer;
 
 /// Transfers a contact to the identity registrar at once. It must be one that can then be identified,
 /// since until it is, nobody can change it.
@@ -142,10 +142,11 @@ fn routes(method: &Method, data: &ContactData, first: &str, second: &str) -> Res
         Method::Certificate(certified) => {
             let fault = |reason| Faults::one("certificate", "", Problem::Certificate(reason));
             // The password goes to the main address, so that is the one that the certificate must vouch for.
-            certified
-                .signer
-                .is(&ContactData { organization: None, email: data.main_email().into(), ..data.clone() })
-                .map_err(|reason| match reason {
+            signer::check(
+                &certified.signer,
+                &ContactData { organization: None, email: data.main_email().into(), ..data.clone() },
+            )
+            .map_err(|reason| match reason {
                 Reason::NearlyMatches => fault(Reason::NameDiffers),
                 reason => fault(reason),
             })?;

@@ -3,12 +3,11 @@
 
 use std::time::Duration;
 
+use matrika_value::{Handle, Time};
 use serde::{Deserialize, Serialize};
 
-use crate::Time;
 use crate::identity::Account;
 use crate::store::{Database, DbResult, Work};
-use crate::value::Handle;
 
 const REGISTERED: &str = "REGISTERED";
 const MOST_TRIES: i32 = 12;

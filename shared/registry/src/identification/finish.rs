@@ -2,18 +2,18 @@
 
 use std::time::Duration;
 
+use matrika_value::{Handle, Name};
 use secrecy::{ExposeSecret, SecretString};
 use sqlx::types::Json;
 
 use super::begin::ordinary;
 use super::{Application, Goal, Method, callback, channels, code_hash};
 use crate::identity::{account, credential, profile};
-use crate::objects::{Name, ObjectOutcome, ObjectRefusal, contact, object, registrar, transfer};
+use crate::objects::{ObjectOutcome, ObjectRefusal, contact, object, registrar, transfer};
 use crate::secret::{self, Token};
 use crate::sign_in::password::PasswordHash;
 use crate::store::Work;
-use crate::validation::{self, Validation, ValidationMethod};
-use crate::value::Handle;
+use crate::validation::{self, Validation, ValidationMethod, signer};
 
 const TICKET_LIFETIME: Duration = Duration::from_mins(30);
 
@@ -88,7 +88,7 @@ pub async fn finish(work: &mut Work<'_>, ticket: &Token, password: &PasswordHash
     channels::claim(work, handle, &data, method.fingerprint()).await?;
     let account = account::identify(work, handle, password).await?;
     profile::save(work, handle, &profile).await?;
-    if matches!(&method, Method::Certificate(certified) if certified.is_qualified && certified.signer.is(&data).is_ok())
+    if matches!(&method, Method::Certificate(certified) if certified.is_qualified && signer::check(&certified.signer, &data).is_ok())
     {
         validation::validate(
             work,

@@ -8,13 +8,12 @@ mod finish;
 
 pub use begin::{begin, check_new, check_takeover, take_over};
 pub use finish::{finish, redeem, ticket_holder};
+use matrika_value::{Handle, Signer};
 use serde::{Deserialize, Serialize};
 
 use crate::identity::profile::Profile;
 use crate::objects::ContactData;
 use crate::secret::Key;
-use crate::validation::Signer;
-use crate::value::Handle;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Application {

@@ -1,14 +1,13 @@
 //! The step from an ordinary contact to an identified one.
 
+use matrika_value::{Handle, Name, Subject};
 use serde_json::json;
 
-use super::Subject;
 use crate::objects::object::{self, Locked};
-use crate::objects::{Lock, Name, ObjectOutcome, ObjectRefusal, registrar};
+use crate::objects::{Lock, ObjectOutcome, ObjectRefusal, registrar};
 use crate::secret;
 use crate::sign_in::password::PasswordHash;
 use crate::store::{Database, DbResult, Work};
-use crate::value::Handle;
 
 /// One identification of one contact. A handle that is identified anew gets a new account.
 #[derive(Clone, Debug)]

@@ -4,15 +4,14 @@
 use std::time::Duration;
 
 use chrono::Months;
+use matrika_value::{Faults, Handle, Problem, Time, field};
 
 use super::{account, credential};
-use crate::Time;
 use crate::identification::code_hash;
 use crate::objects::{ContactChange, Lock, ObjectOutcome, ObjectRefusal, contact, registrar};
 use crate::outbox::{self, Message, Recipient};
 use crate::secret::{self, Text};
 use crate::store::{DbResult, Work};
-use crate::value::{Faults, Handle, Problem, field};
 
 /// How long a code is good.
 pub const CODE_MINUTES: u64 = 60;

@@ -1,5 +1,6 @@
 //! The Auth items. Each change is told to the contact's e-mail address.
 
+use matrika_value::{Faults, Handle, field};
 use serde_json::json;
 
 use super::account;
@@ -7,7 +8,6 @@ use crate::objects::{ObjectOutcome, contact};
 use crate::outbox::{self, Message};
 use crate::sign_in::password::PasswordHash;
 use crate::store::{DbResult, Work};
-use crate::value::{Faults, Handle, field};
 
 #[derive(Debug)]
 pub struct Methods {

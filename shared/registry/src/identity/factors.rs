@@ -1,5 +1,6 @@
 //! The owner's second factors, and their choice to need one everywhere.
 
+use matrika_value::Handle;
 use secrecy::SecretString;
 
 use super::{account, credential};
@@ -9,7 +10,6 @@ use crate::secret;
 use crate::sign_in::second_factor::RECOVERY;
 use crate::sign_in::totp::Seed;
 use crate::store::Work;
-use crate::value::Handle;
 
 const RECOVERY_CODES: usize = 10;
 

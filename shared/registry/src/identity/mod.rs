@@ -15,11 +15,9 @@ pub mod profile;
 pub mod provider;
 pub mod release;
 pub mod rules;
-mod urls;
 
 pub use account::Account;
 pub use attribute::{AddressPart, Attribute};
 pub use item::{Item, Policy};
 pub use person::{Person, Value};
 pub use provider::Tier;
-pub use urls::{IdentityUrls, Subject};

@@ -83,11 +83,12 @@ impl Released {
 
 #[cfg(test)]
 mod tests {
+    use matrika_value::Address;
+
     use super::*;
     use crate::identity::profile::Profile;
     use crate::objects::ContactData;
     use crate::validation::{Validation, ValidationMethod};
-    use crate::value::Address;
 
     fn day(text: &str) -> NaiveDate {
         text.parse().unwrap()

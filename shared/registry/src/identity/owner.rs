@@ -1,16 +1,16 @@
 //! What the owner of an identity does to it as a whole: changes the contact, takes a copy, ends it.
 
+use matrika_value::{Handle, Name};
 use secrecy::SecretString;
 use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::account;
 use crate::objects::history::Entry;
-use crate::objects::{ContactChange, Lock, Name, ObjectOutcome, ObjectRefusal, authinfo, contact, object, registrar};
+use crate::objects::{ContactChange, Lock, ObjectOutcome, ObjectRefusal, authinfo, contact, object, registrar};
 use crate::outbox::{self, Act, Message};
 use crate::secret::Text;
 use crate::store::{DbResult, Work};
-use crate::value::Handle;
 
 /// The e-mail address and the phone are left alone: they change through [`super::channel`]. A change that
 /// would clear validation is refused unless the owner has accepted that.

@@ -1,6 +1,7 @@
 //! The Profile items: what a person tells us for providers, and no registrar sees.
 
 use chrono::NaiveDate;
+use matrika_value::{Address, Faults, Handle, Problem, field};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 use sqlx::types::Json;
@@ -8,7 +9,6 @@ use sqlx::types::Json;
 use super::account;
 use crate::objects::ObjectOutcome;
 use crate::store::{DbResult, Work};
-use crate::value::{Address, Faults, Handle, Problem, field};
 
 /// The most entries in each list.
 pub const MAX_ENTRIES: usize = 10;

@@ -1,11 +1,11 @@
 //! Advanced providers: their records, and the proof that a request comes from one.
 
+use matrika_value::{Faults, Handle, Problem, Realm, field};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 use sqlx::types::Json;
 
 use crate::store::{Database, DbResult, Outcome, Refusal, Work};
-use crate::value::{Faults, Handle, Problem, Realm, field};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Tier {

@@ -3,10 +3,10 @@
 use std::time::Duration;
 
 use chrono::Months;
+use matrika_value::Time;
 use sqlx::AssertSqlSafe;
 
 use super::{Deed, Run};
-use crate::Time;
 use crate::store::DbResult;
 
 const BATCH: i64 = 2000;

@@ -1,9 +1,10 @@
 //! An object's transfer password: stored encrypted, compared in constant time, and hard to guess at.
 
+use matrika_value::{Kind, Name};
 use secrecy::{ExposeSecret, SecretString};
 
 use super::object::{self, Locked};
-use super::{Kind, Lock, Name, ObjectOutcome, ObjectRefusal, Registrar};
+use super::{Lock, ObjectOutcome, ObjectRefusal, Registrar};
 use crate::outbox::{self, Message};
 use crate::secret::{self, Key};
 use crate::store::{DbError, DbResult, Work};

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use chrono::Months;
+use matrika_value::{Faults, Handle, Name, field};
 use secrecy::SecretString;
 use serde::{Deserialize, Serialize};
 use sqlx::types::Json;
@@ -10,11 +11,10 @@ use sqlx::types::Json;
 use super::history::Entry;
 use super::object::{self, Locked};
 use super::poll::{self, Event};
-use super::{ContactChange, ContactData, Disclosable, Header, Lock, Name, ObjectOutcome, ObjectRefusal, Registrar};
+use super::{ContactChange, ContactData, Disclosable, Header, Lock, ObjectOutcome, ObjectRefusal, Registrar};
 use crate::outbox::Act;
 use crate::secret;
 use crate::store::{DbResult, Work};
-use crate::value::{Faults, Handle, field};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::Display)]
 #[serde(rename_all = "lowercase")]

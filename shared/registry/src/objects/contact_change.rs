@@ -1,7 +1,8 @@
 //! A change to some of a contact's items.
 
+use matrika_value::Address;
+
 use super::{ContactData, Disclosable, Ident};
-use crate::value::Address;
 
 /// What is `None` stays as it is, and a blank text removes its item.
 #[derive(Clone, Debug, Default, PartialEq)]

@@ -2,10 +2,10 @@
 
 use std::collections::BTreeSet;
 
+use matrika_value::{Address, Faults, field};
 use serde::{Deserialize, Serialize};
 
 use crate::settings::RegistrySettings;
-use crate::value::{Address, Faults, field};
 
 /// The field names are the columns of `registry.contact`.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -1,6 +1,6 @@
 //! Additions to a list and removals from it.
 
-use crate::value::{Faults, Problem};
+use matrika_value::{Faults, Problem};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Edit<T, Key = T> {

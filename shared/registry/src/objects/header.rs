@@ -1,11 +1,11 @@
 //! The Object items: who made an object, who holds it, and when it changed.
 
+use matrika_value::{Name, Time};
 use secrecy::SecretString;
 use serde::{Deserialize, Serialize};
 use sqlx::types::Json;
 
-use super::{Lock, Name, ObjectOutcome, ObjectRefusal};
-use crate::Time;
+use super::{Lock, ObjectOutcome, ObjectRefusal};
 use crate::store::Work;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -1,9 +1,10 @@
 //! What follows every change to an object: its audit row, and a notice to its contacts.
 
+use matrika_value::Name;
 use serde::Serialize;
 use serde_json::{Map, Value, json};
 
-use super::{Name, Registrar};
+use super::Registrar;
 use crate::outbox::{self, Act, Message};
 use crate::store::{DbResult, Work};
 

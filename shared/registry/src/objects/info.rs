@@ -1,15 +1,15 @@
 //! What a registrar may learn of objects, its own and others'.
 
 use chrono::NaiveDate;
+use matrika_value::{DomainName, Handle, Kind, Name, Problem};
 use secrecy::SecretString;
 
 use super::contact::{self, State};
 use super::domain::{self, DomainData};
 use super::keyset::{self, KeysetData};
 use super::nsset::{self, NssetData};
-use super::{ContactData, Header, Kind, Name, ObjectOutcome, ObjectRefusal, Registrar, authinfo, object};
+use super::{ContactData, Header, ObjectOutcome, ObjectRefusal, Registrar, authinfo, object};
 use crate::store::{DbResult, Work};
-use crate::value::{DomainName, Handle, Problem};
 
 #[derive(Debug)]
 pub struct Info {

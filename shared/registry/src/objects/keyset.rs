@@ -4,15 +4,15 @@ use std::fmt;
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
+use matrika_value::{Faults, Handle, Kind, Name, Problem};
 use secrecy::SecretString;
 use serde::{Deserialize, Serialize};
 use sqlx::types::Json;
 
 use super::history::Entry;
-use super::{Edit, Kind, Lock, Name, ObjectOutcome, Registrar, link, object};
+use super::{Edit, Lock, ObjectOutcome, Registrar, link, object};
 use crate::outbox::Act;
 use crate::store::{DbResult, Work};
-use crate::value::{Faults, Handle, Problem};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct KeysetData {

@@ -1,8 +1,8 @@
 //! References from one object to another.
 
-use super::{Kind, Name};
+use matrika_value::{Faults, Handle, Kind, Name, Problem};
+
 use crate::store::{DbResult, Work};
-use crate::value::{Faults, Handle, Problem};
 
 pub(crate) const MOST_CONTACTS: usize = 10;
 

@@ -1,8 +1,9 @@
 //! Lists of a registrar's own objects, read a page at a time.
 
-use super::{Kind, Name, Registrar};
+use matrika_value::{DomainName, Kind, Name};
+
+use super::Registrar;
 use crate::store::{DbResult, Work};
-use crate::value::DomainName;
 
 const PAGE: i64 = 1000;
 

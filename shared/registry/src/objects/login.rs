@@ -3,17 +3,16 @@
 use std::net::IpAddr;
 use std::time::Duration;
 
+use matrika_value::{Faults, Handle, Kind, Problem, Time, network_of};
 use secrecy::SecretString;
 use serde_json::json;
 
 use super::registrar::RegistrarRefusal;
-use super::{Kind, ObjectOutcome, ObjectRefusal, Registrar};
-use crate::Time;
+use super::{ObjectOutcome, ObjectRefusal, Registrar};
 use crate::sign_in::attempt::AttemptError;
 use crate::sign_in::password::{self, PasswordHash};
 use crate::store::{DbResult, Outcome, Registry, Work};
 use crate::throttle::{self, Counter};
-use crate::value::{Faults, Handle, Problem, network_of};
 
 /// Two, so that a registrar can roll over from one to the next.
 const MOST_CERTIFICATES: usize = 2;

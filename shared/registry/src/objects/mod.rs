@@ -25,7 +25,7 @@ pub use contact_change::ContactChange;
 pub use contact_data::{ContactData, Disclosable, Ident, IdentType};
 pub use edit::Edit;
 pub use header::Header;
-pub use object::{Kind, Lock, Name};
+pub use object::Lock;
 pub use refusal::ObjectRefusal;
 pub use registrar::Registrar;
 

@@ -1,7 +1,6 @@
 //! What every object has: a name, a designated registrar, an authinfo and locks.
 
-use std::fmt;
-
+use matrika_value::Name;
 use secrecy::SecretString;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
@@ -10,30 +9,6 @@ use super::history::Entry;
 use super::{ObjectOutcome, ObjectRefusal, Registrar, authinfo};
 use crate::outbox::Act;
 use crate::store::{Database, DbResult, Work};
-use crate::value::{DomainName, Handle};
-
-#[derive(
-    Clone,
-    Copy,
-    Debug,
-    PartialEq,
-    Eq,
-    Hash,
-    Serialize,
-    Deserialize,
-    strum::Display,
-    strum::EnumIter,
-    strum::EnumString,
-    strum::IntoStaticStr,
-)]
-#[serde(rename_all = "lowercase")]
-#[strum(serialize_all = "lowercase")]
-pub enum Kind {
-    Contact,
-    Domain,
-    Nsset,
-    Keyset,
-}
 
 /// An act that the registry prohibits on one object.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::Display, strum::EnumString)]
@@ -43,41 +18,6 @@ pub enum Lock {
     Transfer,
     Update,
     Delete,
-}
-
-/// Names one object. Handles are unique within a kind.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Name {
-    pub kind: Kind,
-    pub handle: String,
-}
-
-impl Name {
-    pub fn new(kind: Kind, handle: &Handle) -> Self {
-        Self { kind, handle: handle.to_string() }
-    }
-
-    pub fn contact(handle: &Handle) -> Self {
-        Self::new(Kind::Contact, handle)
-    }
-
-    pub fn domain(name: &DomainName) -> Self {
-        Self { kind: Kind::Domain, handle: name.to_string() }
-    }
-
-    pub(crate) fn key(&self) -> String {
-        self.handle.to_lowercase()
-    }
-
-    pub(crate) fn kind(&self) -> &'static str {
-        self.kind.into()
-    }
-}
-
-impl fmt::Display for Name {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} {}", self.kind, self.handle)
-    }
 }
 
 /// An object whose row this transaction has locked.

@@ -1,13 +1,12 @@
 //! Each registrar's queue of messages from the registry. A message is repeated until it is acknowledged.
 
+use matrika_value::{Handle, Name, Time};
 use serde::{Deserialize, Serialize};
 use sqlx::types::Json;
 
 use super::contact::Contact;
-use super::{Name, ObjectOutcome, ObjectRefusal, Registrar};
-use crate::Time;
+use super::{ObjectOutcome, ObjectRefusal, Registrar};
 use crate::store::{DbResult, Work};
-use crate::value::Handle;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(tag = "event", rename_all = "snake_case")]

@@ -1,34 +1,20 @@
 //! What an object's contacts can ask of the registry itself, past their registrar. Anyone can open a request; it takes
 //! a contact's signature, qualified or notarised, to have it carried out.
 
-use serde::{Deserialize, Serialize};
+use matrika_value::{Action, Faults, Handle, Kind, Name, Problem, Time, field, network_of};
+use serde::Deserialize;
 use serde_json::json;
 use sqlx::types::Json;
 
 use super::contact::{self, State};
 use super::object::{self, Locked};
-use super::{ContactData, Kind, Lock, Name, ObjectOutcome, ObjectRefusal, authinfo, link};
-use crate::Time;
+use super::{ContactData, Lock, ObjectOutcome, ObjectRefusal, authinfo, link};
 use crate::outbox::{self, Message};
 use crate::staff::archive::Scans;
 use crate::store::{Database, DbResult, Failure, Work};
 use crate::validation::paper::Checklist;
-use crate::value::{Faults, Handle, Problem, field, network_of};
 
 pub const CODE_CHARS: usize = 12;
-
-#[derive(
-    Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::Display, strum::EnumIter, strum::EnumString,
-)]
-#[serde(rename_all = "snake_case")]
-#[strum(serialize_all = "snake_case")]
-pub enum Action {
-    SendAuthinfo,
-    BlockTransfer,
-    BlockChanges,
-    UnblockTransfer,
-    UnblockChanges,
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, strum::Display)]
 #[serde(rename_all = "lowercase")]

@@ -2,9 +2,10 @@
 
 use std::time::Duration;
 
-use super::{Lock, Name};
+use matrika_value::{Faults, Name};
+
+use super::Lock;
 use crate::store::{Failure, Refusal};
-use crate::value::Faults;
 
 #[derive(Debug, PartialEq, thiserror::Error, strum::IntoStaticStr)]
 #[strum(serialize_all = "kebab-case")]

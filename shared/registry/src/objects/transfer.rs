@@ -1,11 +1,12 @@
 //! The one way in which an object changes its registrar.
 
+use matrika_value::Name;
 use secrecy::SecretString;
 
 use super::history::Entry;
 use super::object::{self, Locked};
 use super::poll::{self, Event};
-use super::{Lock, Name, ObjectOutcome, ObjectRefusal, Registrar, authinfo};
+use super::{Lock, ObjectOutcome, ObjectRefusal, Registrar, authinfo};
 use crate::outbox::Act;
 use crate::store::{DbResult, Work};
 

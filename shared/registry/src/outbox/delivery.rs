@@ -3,11 +3,11 @@
 
 use std::time::Duration;
 
+use matrika_value::{Language, Time};
+
 use super::{Channel, Message, PURPOSE, Recipient};
-use crate::Time;
 use crate::settings::RegistrySettings;
 use crate::store::{DbResult, Registry};
-use crate::value::Language;
 
 /// Longer than any one attempt can take.
 pub const CLAIM: Duration = Duration::from_mins(5);

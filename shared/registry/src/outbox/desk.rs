@@ -1,8 +1,8 @@
 //! The part of the outbox that needs hands: letters to print, and messages that have failed.
 
+use matrika_value::Time;
 use serde_json::json;
 
-use crate::Time;
 use crate::store::{DbResult, Registry, Work};
 
 const PURPOSE: &str = "letter";

@@ -4,16 +4,13 @@ pub mod delivery;
 pub mod desk;
 mod recipient;
 
+use matrika_value::{Action, Handle, Name, Reason};
 pub(crate) use recipient::send_unasked;
 pub use recipient::{Channel, Recipient, set_blocked};
 use serde::{Deserialize, Serialize};
 
-use crate::objects::Name;
-use crate::objects::public_request::Action;
 use crate::secret::Text;
 use crate::store::{DbResult, Work};
-use crate::validation::Reason;
-use crate::value::Handle;
 
 const PURPOSE: &str = "outbox";
 
@@ -133,7 +130,7 @@ pub(crate) async fn mail(work: &mut Work<'_>, lists: &[String], message: &Messag
 
 /// Queues a mail to an identity's owner. Of the addresses in the contact's list, only the main one is known to be theirs.
 pub(crate) async fn mail_owner(work: &mut Work<'_>, list: &str, message: &Message) -> DbResult<()> {
-    queue(work, &[Recipient::mail(crate::value::field::main_email(list))], message).await
+    queue(work, &[Recipient::mail(matrika_value::field::main_email(list))], message).await
 }
 
 pub(crate) async fn queue(work: &mut Work<'_>, recipients: &[Recipient], message: &Message) -> DbResult<()> {

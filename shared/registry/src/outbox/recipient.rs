@@ -2,11 +2,12 @@
 
 use std::time::Duration;
 
+use matrika_value::{Faults, Handle, Problem, Quota, network_of};
+
 use super::{Message, queue};
 use crate::objects::{ContactData, ObjectOutcome};
 use crate::secret::{self, Key};
 use crate::store::{DbResult, Work};
-use crate::value::{Faults, Handle, Problem, Quota, network_of};
 
 const DIGEST_BYTES: usize = 8;
 const CHECK_BYTES: usize = 3;
@@ -48,7 +49,7 @@ impl Recipient {
         let address = self.address.to_lowercase();
         let plain = match (self.channel, address.rsplit_once('@')) {
             (Channel::Mail, Some((local, domain))) => format!("{}@{domain}", local.split('+').next().unwrap_or(local)),
-            (Channel::Letter, _) => crate::validation::without_accents(&address)
+            (Channel::Letter, _) => matrika_value::without_accents(&address)
                 .lines()
                 .skip(2)
                 .flat_map(str::chars)

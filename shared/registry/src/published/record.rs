@@ -1,14 +1,13 @@
 //! The rows of the published views.
 
 use chrono::NaiveDate;
+use matrika_value::{Address, Time};
 use serde::Deserialize;
 
 use super::RecordKind;
-use crate::Time;
 use crate::objects::keyset::Dnskey;
 use crate::objects::nsset::Nameserver;
 use crate::objects::{Ident, Lock};
-use crate::value::Address;
 
 #[derive(Clone, Debug)]
 pub enum Record {

@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 
+use matrika_value::{DomainName, Handle};
+
 use super::Record;
 use crate::store::{Database, DbError, DbResult};
-use crate::value::{DomainName, Handle};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, strum::Display, strum::EnumIter, strum::EnumString)]
 #[strum(serialize_all = "lowercase", ascii_case_insensitive)]

@@ -6,16 +6,15 @@
 use std::net::IpAddr;
 use std::time::Duration;
 
+use matrika_value::{Handle, Time, network_of};
 use secrecy::{ExposeSecret, SecretString};
 
 use super::password::{self, Busy, PasswordHash};
 use super::{Method, one_time, second_factor};
-use crate::Time;
 use crate::secret::Token;
 use crate::settings::SignInSettings;
 use crate::store::{Database, DbError, Registry};
 use crate::throttle::{self, Counter};
-use crate::value::{Handle, network_of};
 
 /// What the person offers as proof. A further method is a variant here and an arm in [`Attempt::check`].
 #[derive(Debug, strum::IntoStaticStr)]

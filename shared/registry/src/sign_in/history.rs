@@ -5,17 +5,16 @@ use std::net::IpAddr;
 
 use chrono::{Months, NaiveDate};
 use ipnet::IpNet;
+use matrika_value::{Faults, Handle, Problem, Time};
 use serde::Serialize;
 use sqlx::PgConnection;
 use sqlx::types::Json;
 
 use super::Method;
-use crate::Time;
 use crate::identity::Item;
 use crate::objects::ObjectOutcome;
 use crate::settings::RegistrySettings;
 use crate::store::{Database, DbResult, Request, Work};
-use crate::value::{Faults, Handle, Problem};
 
 /// The field names are the columns of `audit.sign_in`.
 #[derive(Debug, Serialize)]

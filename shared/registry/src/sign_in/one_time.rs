@@ -2,16 +2,15 @@
 
 use std::time::Duration;
 
+use matrika_value::{Handle, Time, network_of};
 use serde_json::json;
 
 use super::attempt::Attempt;
-use crate::Time;
 use crate::identification::code_hash;
 use crate::outbox::{self, Message, Recipient};
 use crate::secret::{self, Key, Text, Token};
 use crate::settings::SignInSettings;
 use crate::store::{Database, DbResult, Work};
-use crate::value::{Handle, network_of};
 
 #[derive(Debug, PartialEq, Eq)]
 pub enum Sent {

@@ -8,12 +8,12 @@ use std::sync::{Arc, LazyLock, Mutex};
 use argon2::password_hash::phc;
 use argon2::{Argon2, Block, Params};
 use data_encoding::BASE64_NOPAD;
+use matrika_value::{Handle, Problem};
 use secrecy::{ExposeSecret, SecretString};
 use tokio::sync::oneshot;
 use unicode_normalization::UnicodeNormalization;
 
 use crate::secret;
-use crate::value::{Handle, Problem};
 
 /// Hashes that may wait for each core. Past this, an answer would come too late to be of use.
 const WAITING_PER_CORE: usize = 128;

@@ -3,12 +3,12 @@
 
 use std::time::Duration;
 
+use matrika_value::Time;
 use sqlx::types::Json;
 use sqlx::{Connection, PgConnection};
 
 use super::history::SignInRecord;
 use super::one_time::Asked;
-use crate::Time;
 use crate::identity::consent::Remember;
 use crate::identity::rules;
 use crate::secret::Token;

@@ -2,10 +2,10 @@
 
 use std::net::IpAddr;
 
-use crate::Time;
+use matrika_value::{Handle, Time};
+
 use crate::secret::Token;
 use crate::store::{Database, DbResult, Work};
-use crate::value::Handle;
 
 /// A person who is signed in to the account pages.
 #[derive(Clone, Debug)]

@@ -2,12 +2,12 @@
 
 use std::collections::HashMap;
 
+use matrika_value::{Handle, Realm, Time};
 use serde::Serialize;
 use sqlx::PgConnection;
 use sqlx::types::Json;
 
 use super::session::Authentication;
-use crate::Time;
 use crate::identity::profile::Profile;
 use crate::identity::provider::Contract;
 use crate::identity::release::Rules;
@@ -16,7 +16,6 @@ use crate::objects::ContactData;
 use crate::secret::Token;
 use crate::store::{Batched, Database, DbResult};
 use crate::validation::Validation;
-use crate::value::{Handle, Realm};
 
 /// A person, as seen from one realm.
 #[derive(Debug)]

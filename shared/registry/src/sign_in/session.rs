@@ -3,11 +3,11 @@
 use std::time::Duration;
 
 use ipnet::IpNet;
+use matrika_value::Time;
 use serde::{Deserialize, Serialize};
 use sqlx::types::Json;
 
 use super::{Method, Strength};
-use crate::Time;
 use crate::secret::Token;
 use crate::store::{Database, DbResult, Request};
 

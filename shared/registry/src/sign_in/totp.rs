@@ -2,9 +2,9 @@
 
 use aws_lc_rs::hmac;
 use data_encoding::BASE32_NOPAD;
+use matrika_value::Time;
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 
-use crate::Time;
 use crate::secret::{self, Key};
 
 const STEP_SECONDS: i64 = 30;

@@ -1,9 +1,8 @@
 //! Scans of the paper that the registry has acted on.
 
-use crate::Time;
-use crate::objects::Name;
+use matrika_value::{Faults, Name, Problem, Time, field};
+
 use crate::store::{DbResult, Work};
-use crate::value::{Faults, Problem, field};
 
 const PURPOSE: &str = "document";
 

@@ -1,11 +1,10 @@
 //! Finding a contact, and what staff and authorities may learn of it.
 
+use matrika_value::{Faults, Handle, Name, Time, field};
 use serde_json::{Value, json};
 
-use crate::Time;
-use crate::objects::{Name, ObjectOutcome, ObjectRefusal, contact};
+use crate::objects::{ObjectOutcome, ObjectRefusal, contact};
 use crate::store::{DbResult, Failure, Work};
-use crate::value::{Faults, Handle, field};
 
 #[derive(Debug)]
 pub struct Match {
@@ -36,7 +35,7 @@ pub async fn search(work: &mut Work<'_>, typed: &str, most: u32) -> DbResult<Vec
                         LIMIT (SELECT $5::bigint)))
            ORDER BY (SELECT key FROM registry.object WHERE id = c.id) LIMIT (SELECT $5::bigint)"#,
         typed.trim().to_lowercase(),
-        typed.parse::<crate::value::DomainName>().ok().map(|name| name.to_string()),
+        typed.parse::<matrika_value::DomainName>().ok().map(|name| name.to_string()),
         field::phone(typed, work.settings.calling_code).ok(),
         typed.split_whitespace().take(MOST_WORDS).collect::<Vec<_>>().join(" "),
         i64::from(most),

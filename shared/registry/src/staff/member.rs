@@ -3,12 +3,12 @@
 use std::net::IpAddr;
 use std::time::Duration;
 
+use matrika_value::{Handle, Time, network_of};
 use secrecy::SecretString;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 use sqlx::types::Json;
 
-use crate::Time;
 use crate::secret::Token;
 use crate::settings::SignInSettings;
 use crate::sign_in::attempt::AttemptError;
@@ -16,7 +16,6 @@ use crate::sign_in::password::{self, PasswordHash};
 use crate::sign_in::totp::Seed;
 use crate::store::{Database, DbResult, Outcome, Refusal, Registry, Work};
 use crate::throttle::{self, Counter};
-use crate::value::{Handle, network_of};
 
 /// How long an invitation is good.
 pub const INVITATION_HOURS: u64 = 72;

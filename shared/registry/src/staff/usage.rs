@@ -1,12 +1,11 @@
 //! What is charged for, by calendar month: Advanced sign-ins per provider, and one-time passwords per contact.
 
 use chrono::{Datelike, Months, NaiveDate};
+use matrika_value::{Faults, Problem, Time};
 
-use crate::Time;
 use crate::objects::ObjectOutcome;
 use crate::settings::RegistrySettings;
 use crate::store::Work;
-use crate::value::{Faults, Problem};
 
 #[derive(Debug)]
 pub struct Usage {

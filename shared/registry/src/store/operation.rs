@@ -4,16 +4,15 @@
 use std::convert::Infallible;
 use std::sync::Arc;
 
+use matrika_value::{Faults, Quota, Time};
 use serde_json::Value;
 use sqlx::{Connection, PgConnection};
 
 use super::parameters::LiveSettings;
 use super::{Database, DbError, DbResult, Request, request};
-use crate::Time;
 use crate::secret::Key;
 use crate::settings::RegistrySettings;
 use crate::throttle::Counter;
-use crate::value::{Faults, Quota};
 
 /// A rule said no. Each subject has its own list of reasons.
 pub trait Refusal: std::error::Error {

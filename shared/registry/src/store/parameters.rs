@@ -5,6 +5,7 @@ use std::str::FromStr;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
+use matrika_value::{Faults, Hours, Problem, Quota};
 use serde_json::json;
 use sqlx::PgConnection;
 
@@ -12,7 +13,6 @@ use super::{DbResult, Work};
 use crate::objects::ObjectOutcome;
 use crate::settings::RegistrySettings;
 use crate::sync::lock;
-use crate::value::{Faults, Hours, Problem, Quota};
 
 /// How long a process goes on with the values that it has read.
 const TRUSTED_FOR: Duration = Duration::from_secs(2);

@@ -2,13 +2,13 @@
 
 use std::net::IpAddr;
 
+use matrika_value::Time;
 use serde::Serialize;
 use serde_json::{Map, Value};
 use sqlx::PgConnection;
 use sqlx::types::Json;
 
 use super::DbResult;
-use crate::Time;
 
 /// Longer parameters are cut, so that a sender cannot choose how much we store.
 const MAX_PARAMETER_CHARS: usize = 2048;
@@ -25,7 +25,7 @@ pub struct Request {
     pub(crate) actor: Option<String>,
     /// Of the page, for any message that the request causes.
     #[serde(skip)]
-    pub language: Option<crate::value::Language>,
+    pub language: Option<matrika_value::Language>,
     pub(super) action: String,
     parameters: Map<String, Value>,
     pub(super) result: String,

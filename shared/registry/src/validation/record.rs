@@ -1,17 +1,16 @@
 //! The validated flag, and the code that shows a request for it to be new.
 
 use chrono::NaiveDate;
+use matrika_value::{Faults, Handle, Problem, Signer, Time};
 use secrecy::SecretString;
 use serde::Deserialize;
 use serde_json::json;
 
-use super::Signer;
-use crate::Time;
 use crate::identity::account;
 use crate::objects::{ObjectOutcome, contact};
 use crate::secret;
 use crate::store::{DbResult, Work};
-use crate::value::{Faults, Handle, Problem};
+use crate::validation::signer;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, strum::Display)]
 #[serde(rename_all = "snake_case")]
@@ -76,8 +75,7 @@ pub async fn issue_code(work: &mut Work<'_>, handle: &Handle) -> ObjectOutcome<S
 /// Validates the owner who has just proved to hold this certificate's key.
 pub async fn by_certificate(work: &mut Work<'_>, handle: &Handle, signer: &Signer) -> ObjectOutcome<()> {
     let (contact, account_id) = account::lock(work, handle).await?;
-    signer
-        .is(&contact::load(work, contact.id).await?.data)
+    signer::check(signer, &contact::load(work, contact.id).await?.data)
         .map_err(|reason| Faults::one("certificate", "", Problem::Certificate(reason)))?;
     Ok(store(work, handle, account_id, &Validation { method: ValidationMethod::Certificate, checked_birth_date: None })
         .await?)

@@ -1,23 +1,10 @@
 //! Whether the person in a certificate is a contact.
 
-use serde::{Deserialize, Serialize};
+use matrika_value::{PersonName, Reason, Signer, field, without_accents};
 use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::is_combining_mark;
 
-use super::Reason;
 use crate::objects::{ContactData, IdentType};
-use crate::value::{PersonName, field};
-
-/// What a certificate says of its holder. It leaves out the rest of the subject, which can hold a home address.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Signer {
-    pub given_name: String,
-    pub surname: String,
-    pub emails: Vec<String>,
-    pub organization: Option<String>,
-    /// As ETSI EN 319 412-1 writes it, such as `NTRCZ-47114983`.
-    pub organization_id: Option<String>,
-}
 
 /// From the best to the worst.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -27,81 +14,76 @@ enum Likeness {
     Different,
 }
 
-impl Signer {
-    /// [`Reason::NearlyMatches`] only if nothing else is wrong.
-    pub fn is(&self, contact: &ContactData) -> Result<(), Reason> {
-        let (name, organization) = (self.name_likeness(&contact.name), self.organization_likeness(contact));
-        match (name, self.has_email_of(contact), organization) {
-            (Likeness::Different, ..) => Err(Reason::NameDiffers),
-            (_, false, _) => Err(Reason::EmailDiffers),
-            (.., Likeness::Different) => Err(Reason::OrganizationDiffers),
-            (Likeness::Same, true, Likeness::Same) => Ok(()),
-            _ => Err(Reason::NearlyMatches),
-        }
+/// [`Reason::NearlyMatches`] only if nothing else is wrong.
+pub fn check(signer: &Signer, contact: &ContactData) -> Result<(), Reason> {
+    let (name, organization) = (name_likeness(signer, &contact.name), organization_likeness(signer, contact));
+    match (name, has_email_of(signer, contact), organization) {
+        (Likeness::Different, ..) => Err(Reason::NameDiffers),
+        (_, false, _) => Err(Reason::EmailDiffers),
+        (.., Likeness::Different) => Err(Reason::OrganizationDiffers),
+        (Likeness::Same, true, Likeness::Same) => Ok(()),
+        _ => Err(Reason::NearlyMatches),
     }
+}
 
-    pub(super) fn has_email_of(&self, contact: &ContactData) -> bool {
-        contact.emails().any(|email| self.has_email(email))
-    }
+pub fn has_email_of(signer: &Signer, contact: &ContactData) -> bool {
+    contact.emails().any(|email| has_email(signer, email))
+}
 
-    fn has_email(&self, email: &str) -> bool {
-        self.emails
-            .iter()
-            .filter_map(|certified| field::email(certified).ok())
-            .any(|certified| certified.to_lowercase() == email.to_lowercase())
-    }
+fn has_email(signer: &Signer, email: &str) -> bool {
+    signer
+        .emails
+        .iter()
+        .filter_map(|certified| field::email(certified).ok())
+        .any(|certified| certified.to_lowercase() == email.to_lowercase())
+}
 
-    fn name_likeness(&self, name: &str) -> Likeness {
-        let (given, surname) = (words(&self.given_name), words(&self.surname));
-        let (usual, reversed) = (format!("{given} {surname}"), format!("{surname} {given}"));
-        let spellings = [
-            (PersonName::words_less_known_titles(name).join(" "), Likeness::Same),
-            // A surname may happen to be spelled like a title.
-            (name.into(), Likeness::Same),
-            // Providers would get the words that are left out here, as part of a validated name.
-            (PersonName::words(name).join(" "), Likeness::Near),
-        ];
-        let each = spellings.map(|(name, best)| {
-            let name = words(&name);
-            likeness(&name, &usual).min(likeness(&name, &reversed).max(Likeness::Near)).max(best)
-        });
-        each.into_iter().min().filter(|_| !given.is_empty() && !surname.is_empty()).unwrap_or(Likeness::Different)
-    }
+fn name_likeness(signer: &Signer, name: &str) -> Likeness {
+    let (given, surname) = (words(&signer.given_name), words(&signer.surname));
+    let (usual, reversed) = (format!("{given} {surname}"), format!("{surname} {given}"));
+    let spellings = [
+        (PersonName::words_less_known_titles(name).join(" "), Likeness::Same),
+        // A surname may happen to be spelled like a title.
+        (name.into(), Likeness::Same),
+        // Providers would get the words that are left out here, as part of a validated name.
+        (PersonName::words(name).join(" "), Likeness::Near),
+    ];
+    let each = spellings.map(|(name, best)| {
+        let name = words(&name);
+        likeness(&name, &usual).min(likeness(&name, &reversed).max(Likeness::Near)).max(best)
+    });
+    each.into_iter().min().filter(|_| !given.is_empty() && !surname.is_empty()).unwrap_or(Likeness::Different)
+}
 
-    /// By number if both sides have one of the same kind, and else by name. A private person may use an employer's certificate.
-    fn organization_likeness(&self, contact: &ContactData) -> Likeness {
-        let Some(organization) = &contact.organization else { return Likeness::Same };
-        if let Some(is_same) = self.has_number_of(contact) {
-            return if is_same { Likeness::Same } else { Likeness::Different };
-        }
-        // PostSignum adds the number in brackets, and people differ on the dots and spaces in "s. r. o.".
-        let letters = |name: &str| words(name.split(" [").next().unwrap_or(name)).replace(' ', "");
-        self.organization
-            .as_ref()
-            .map_or(Likeness::Different, |certified| likeness(&letters(organization), &letters(certified)))
+/// By number if both sides have one of the same kind, and else by name. A private person may use an employer's certificate.
+fn organization_likeness(signer: &Signer, contact: &ContactData) -> Likeness {
+    let Some(organization) = &contact.organization else { return Likeness::Same };
+    if let Some(is_same) = has_number_of(signer, contact) {
+        return if is_same { Likeness::Same } else { Likeness::Different };
     }
+    // PostSignum adds the number in brackets, and people differ on the dots and spaces in "s. r. o.".
+    let letters = |name: &str| words(name.split(" [").next().unwrap_or(name)).replace(' ', "");
+    signer
+        .organization
+        .as_ref()
+        .map_or(Likeness::Different, |certified| likeness(&letters(organization), &letters(certified)))
+}
 
-    fn has_number_of(&self, contact: &ContactData) -> Option<bool> {
-        let (scheme, number) = self.organization_id.as_ref()?.split_once('-')?;
-        let (scheme, country) = scheme.split_at_checked(3)?;
-        let bare = |number: &str| {
-            words(number)
-                .replace(' ', "")
-                .trim_start_matches(&country.to_lowercase())
-                .trim_start_matches('0')
-                .to_owned()
-        };
-        let company =
-            contact.ident.as_ref().filter(|ident| ident.kind == IdentType::CompanyNumber).map(|ident| &ident.value);
-        let ours: Vec<&String> = match scheme {
-            "NTR" => company.into_iter().collect(),
-            // A Czech company's VAT number is its company number, unless it is in a VAT group.
-            "VAT" => contact.vat.iter().chain(company).collect(),
-            _ => return None,
-        };
-        (!ours.is_empty())
-            .then(|| country == contact.address.country && ours.iter().any(|ours| bare(ours) == bare(number)))
-    }
+fn has_number_of(signer: &Signer, contact: &ContactData) -> Option<bool> {
+    let (scheme, number) = signer.organization_id.as_ref()?.split_once('-')?;
+    let (scheme, country) = scheme.split_at_checked(3)?;
+    let bare = |number: &str| {
+        words(number).replace(' ', "").trim_start_matches(&country.to_lowercase()).trim_start_matches('0').to_owned()
+    };
+    let company =
+        contact.ident.as_ref().filter(|ident| ident.kind == IdentType::CompanyNumber).map(|ident| &ident.value);
+    let ours: Vec<&String> = match scheme {
+        "NTR" => company.into_iter().collect(),
+        // A Czech company's VAT number is its company number, unless it is in a VAT group.
+        "VAT" => contact.vat.iter().chain(company).collect(),
+        _ => return None,
+    };
+    (!ours.is_empty()).then(|| country == contact.address.country && ours.iter().any(|ours| bare(ours) == bare(number)))
 }
 
 /// In lower case and composed, with single spaces in place of punctuation.
@@ -111,10 +93,6 @@ fn words(text: &str) -> String {
         .filter(|word| !word.is_empty())
         .collect::<Vec<_>>()
         .join(" ")
-}
-
-pub fn without_accents(text: &str) -> String {
-    text.nfkd().filter(|&c| !is_combining_mark(c)).collect()
 }
 
 fn likeness(a: &str, b: &str) -> Likeness {
@@ -129,9 +107,10 @@ fn likeness(a: &str, b: &str) -> Likeness {
 
 #[cfg(test)]
 mod tests {
+    use matrika_value::Address;
+
     use super::*;
     use crate::objects::Ident;
-    use crate::value::Address;
 
     fn signer() -> Signer {
         let emails = vec!["work@example.cz".into(), "Jiri@Example.CZ".into()];
@@ -160,7 +139,7 @@ mod tests {
             ("Jiří Karel Dvořák", Err(Reason::NameDiffers)),
             ("Dvořák", Err(Reason::NameDiffers)),
         ] {
-            assert_eq!(signer().is(&contact(name)), expected, "{name}");
+            assert_eq!(check(&signer(), &contact(name)), expected, "{name}");
         }
     }
 
@@ -168,7 +147,7 @@ mod tests {
     fn a_namesake_has_another_address() {
         for name in ["Jiří Dvořák", "Jiri Dvorak"] {
             assert_eq!(
-                signer().is(&ContactData { email: "jiri@example.com".into(), ..contact(name) }),
+                check(&signer(), &ContactData { email: "jiri@example.com".into(), ..contact(name) }),
                 Err(Reason::EmailDiffers)
             );
         }
@@ -192,15 +171,14 @@ mod tests {
                 Signer { organization: certified.map(Into::into), organization_id: id.map(Into::into), ..signer() };
             let ident = number.map(|number| Ident { kind: IdentType::CompanyNumber, value: number.into() });
             assert_eq!(
-                signer.is(&ContactData {
-                    organization: Some("Pekárna s.r.o.".into()),
-                    ident,
-                    ..contact("Jiří Dvořák")
-                }),
+                check(
+                    &signer,
+                    &ContactData { organization: Some("Pekárna s.r.o.".into()), ident, ..contact("Jiří Dvořák") }
+                ),
                 expected,
                 "{signer:?}"
             );
-            assert_eq!(signer.is(&contact("Jiří Dvořák")), Ok(()));
+            assert_eq!(check(&signer, &contact("Jiří Dvořák")), Ok(()));
         }
     }
 }

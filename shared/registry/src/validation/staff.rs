@@ -1,13 +1,12 @@
 //! The staff's side of signed mail: its queue, the archive, and their decisions.
 
+use matrika_value::{Handle, Problem, Reason, Time, field};
 use serde::Serialize;
 use sqlx::types::Json;
 
+use super::Verdict;
 use super::signed_mail::{Finding, Stored, conclude, judge, lock};
-use super::{Reason, Verdict};
-use crate::Time;
 use crate::store::{Outcome, Refusal, Work};
-use crate::value::{Handle, Problem, field};
 
 #[derive(Debug, thiserror::Error, strum::IntoStaticStr)]
 #[strum(serialize_all = "kebab-case")]

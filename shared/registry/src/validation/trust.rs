@@ -2,11 +2,11 @@
 
 use std::time::Duration;
 
+use matrika_pki::CheckedCrl;
+use matrika_value::{Reason, Time};
 use serde_json::json;
 use sqlx::PgConnection;
 
-use super::Reason;
-use crate::Time;
 use crate::secret::sha256;
 use crate::store::{Database, DbResult, Work};
 
@@ -42,13 +42,6 @@ pub struct Listed {
     /// When the last of its own revocation lists runs out.
     pub crl_next_update: Option<Time>,
     pub crl_error: Option<String>,
-}
-
-/// A revocation list whose signature has been checked.
-pub struct CheckedCrl {
-    pub content: Vec<u8>,
-    pub this_update: Time,
-    pub next_update: Time,
 }
 
 /// Where one issuer's list is to be had.

@@ -1,13 +1,13 @@
 //! A signed mail that confirms a public request, and validates nobody.
 
+use matrika_value::{Action, Handle, Reason, without_accents};
 use serde::{Deserialize, Serialize};
 
 use super::{Finding, Proof};
-use crate::objects::ContactData;
-use crate::objects::public_request::{self, Action, PublicRequest, Standing};
+use crate::objects::public_request::{PublicRequest, Standing};
+use crate::objects::{ContactData, public_request};
 use crate::store::{DbResult, Work};
-use crate::validation::{Reason, without_accents};
-use crate::value::Handle;
+use crate::validation::signer;
 
 /// What the text says. It repeats the request, so that nobody can be talked into signing a bare code.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -32,12 +32,13 @@ impl Errand {
             Some(request) => request.signers(work).await?,
             None => Vec::new(),
         };
-        let likeness = |data: &ContactData| finding.proof.as_ref().map_err(|reason| *reason)?.signer.is(data);
+        let likeness =
+            |data: &ContactData| signer::check(&finding.proof.as_ref().map_err(|reason| *reason)?.signer, data);
         let is_sender = |data: &ContactData| {
             data.emails().any(|email| finding.from.as_ref().is_some_and(|from| from.eq_ignore_ascii_case(email)))
         };
         contacts.retain(|(_, data)| {
-            is_sender(data) || finding.proof.as_ref().is_ok_and(|proof| proof.signer.has_email_of(data))
+            is_sender(data) || finding.proof.as_ref().is_ok_and(|proof| signer::has_email_of(&proof.signer, data))
         });
         let contact = contacts
             .into_iter()

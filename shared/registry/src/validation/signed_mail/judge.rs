@@ -2,19 +2,18 @@
 
 use std::time::Duration;
 
+use matrika_value::{Handle, Reason, Signer, Time};
 use serde::{Deserialize, Serialize};
 use sqlx::types::Json;
 
 use super::Errand;
 use super::errand::Examined;
-use crate::Time;
 use crate::objects::ContactData;
 use crate::objects::public_request::{PublicRequest, Standing};
 use crate::outbox::{self, Message};
 use crate::settings::ValidationSettings;
 use crate::store::{DbResult, Work};
-use crate::validation::{Reason, Signer, Validation, ValidationMethod, Verdict, record};
-use crate::value::Handle;
+use crate::validation::{Validation, ValidationMethod, Verdict, record, signer};
 
 /// How far a signer's clock may run ahead.
 const CLOCK_SKEW: Duration = Duration::from_mins(5);
@@ -124,7 +123,7 @@ pub(crate) async fn judge(work: &mut Work<'_>, message: &Stored, finding: &Findi
 
 /// A reason that staff may overrule comes only if there is no other.
 fn proves(proof: &Proof, contact: &Candidate, received_at: Time, settings: &ValidationSettings) -> Result<(), Reason> {
-    let likeness = proof.signer.is(&contact.data);
+    let likeness = signer::check(&proof.signer, &contact.data);
     if likeness != Err(Reason::NearlyMatches) {
         likeness?;
     }
@@ -188,8 +187,7 @@ pub(crate) async fn conclude(
         result = Err(Reason::UnknownRequest);
     }
     let reason = result.err();
-    let verdict =
-        reason.map_or(if request.is_some() { Verdict::Accepted } else { Verdict::Validated }, Reason::verdict);
+    let verdict = reason.map_or(if request.is_some() { Verdict::Accepted } else { Verdict::Validated }, Verdict::of);
     if let (Verdict::Validated, Some(Candidate { handle, account_id: Some(account_id), .. })) = (verdict, &contact) {
         record::store(
             work,
@@ -236,7 +234,7 @@ pub(crate) async fn conclude(
 
 /// Anyone can name a contact in a message, so what strangers cause has its own quota and cannot use up the owner's.
 async fn tell(work: &mut Work<'_>, contact: &Candidate, finding: &Finding, mail: Message) -> DbResult<()> {
-    let is_owner = finding.proof.as_ref().is_ok_and(|proof| proof.signer.has_email_of(&contact.data));
+    let is_owner = finding.proof.as_ref().is_ok_and(|proof| signer::has_email_of(&proof.signer, &contact.data));
     if let Some(counter) =
         work.counter(&format!("verdict {} {is_owner}", contact.handle.key()), work.settings.validation.result_mails)
         && counter.charge(work.db, work.now).await?.is_err()
@@ -249,9 +247,9 @@ async fn tell(work: &mut Work<'_>, contact: &Candidate, finding: &Finding, mail:
 #[cfg(test)]
 mod tests {
     use chrono::TimeDelta;
+    use matrika_value::Address;
 
     use super::*;
-    use crate::value::Address;
 
     /// Each time is in seconds before the message arrived.
     fn verdict(signed: Option<i64>, code: Option<i64>, changed: i64) -> Result<(), Reason> {

@@ -4,8 +4,8 @@ use std::net::IpAddr;
 use std::time::Duration;
 
 use ipnet::IpNet;
+use matrika_value::Time;
 
-use crate::Time;
 use crate::store::{Database, DbResult, Work};
 use crate::validation::Verdict;
 

@@ -1,23 +1,6 @@
-//! What becomes of a signed request, and why. The names are stable: they are stored, mailed and printed.
+//! Why a certificate or a signed request is not accepted. The names are stable: they are stored, mailed and printed.
 
 use serde::{Deserialize, Serialize};
-
-#[derive(
-    Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::Display, strum::EnumString, strum::VariantNames,
-)]
-#[serde(rename_all = "kebab-case")]
-#[strum(serialize_all = "kebab-case")]
-pub enum Verdict {
-    Queued,
-    Waiting,
-    NeedsStaff,
-    Validated,
-    /// It has confirmed a public request.
-    Accepted,
-    Refused,
-    /// Not a request: it was addressed to the postmaster.
-    Postmaster,
-}
 
 #[derive(
     Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, thiserror::Error, strum::IntoStaticStr, strum::EnumIter,
@@ -101,14 +84,6 @@ pub enum Reason {
 }
 
 impl Reason {
-    pub fn verdict(self) -> Verdict {
-        match self {
-            Self::RevocationUnknown => Verdict::Waiting,
-            Self::OtherWords | Self::NearlyMatches | Self::Unprocessable => Verdict::NeedsStaff,
-            _ => Verdict::Refused,
-        }
-    }
-
     pub fn code(self) -> &'static str {
         self.into()
     }

@@ -3,7 +3,8 @@
 use anyhow::{Result, anyhow, ensure};
 use fluent_bundle::concurrent::FluentBundle;
 use fluent_bundle::{FluentArgs, FluentResource, FluentValue};
-use matrika_registry::value::{Language, Problem};
+
+use crate::{Language, Problem};
 
 type Bundle = FluentBundle<FluentResource>;
 
@@ -13,9 +14,10 @@ pub struct Translations {
 }
 
 impl Translations {
-    /// Joins a program's own messages to the shared ones. Both languages must have the same.
-    pub fn new(cs: &'static str, en: &'static str) -> Result<Self> {
-        let (cs, en) = ([include_str!("../locales/cs.ftl"), cs], [include_str!("../locales/en.ftl"), en]);
+    /// Joins these Fluent sources to the messages about values. Both languages must have the same messages.
+    pub fn new(cs: &[&'static str], en: &[&'static str]) -> Result<Self> {
+        let cs = [&[include_str!("../locales/cs.ftl")], cs].concat();
+        let en = [&[include_str!("../locales/en.ftl")], en].concat();
         ensure!(ids(&cs) == ids(&en), "the Czech and the English messages differ in their names or their order");
         Ok(Self { cs: bundle(Language::Cs, &cs)?, en: bundle(Language::En, &en)? })
     }

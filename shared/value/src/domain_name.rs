@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Problem, field};
+use crate::{Problem, text};
 
 /// Lower-case ASCII with no final dot. An international name may be typed in either form.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, sqlx::Type)]
@@ -37,7 +37,7 @@ impl FromStr for DomainName {
     type Err = Problem;
 
     fn from_str(typed: &str) -> Result<Self, Problem> {
-        let typed = field::line(typed, 1000)?;
+        let typed = text::line(typed, 1000)?;
         let ascii = idna::domain_to_ascii(&typed).map_err(|_| Problem::NotDomainName)?;
         let name = ascii.strip_suffix('.').unwrap_or(&ascii);
         let is_label = |label: &str| {

@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Problem, field};
+use crate::{Problem, field};
 
 /// Any token of up to 63 characters, since real data holds handles such as `SB:OLD_1`. It keeps its
 /// letter case, and compares without it.

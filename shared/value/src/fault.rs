@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::RealmError;
+use crate::RealmError;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error, strum::IntoStaticStr)]
 #[strum(serialize_all = "kebab-case")]
@@ -100,11 +100,11 @@ pub enum Problem {
     #[error("could have the day or the month first; say which with --date-order dmy or mdy")]
     AmbiguousDate,
     #[error("will not do: {0}")]
-    Certificate(crate::validation::Reason),
+    Certificate(crate::Reason),
 }
 
 impl Problem {
-    pub(crate) fn too_often(wait: std::time::Duration) -> Self {
+    pub fn too_often(wait: std::time::Duration) -> Self {
         Self::TooOften(wait.as_secs() as usize / 60 + 1)
     }
 }

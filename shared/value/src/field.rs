@@ -1,29 +1,9 @@
 //! Turns a field as it was typed into the one form in which it is stored.
 
 use chrono::NaiveDate;
-use unicode_normalization::UnicodeNormalization;
 
-use super::{DomainName, Problem};
-
-/// One line of text: composed accents, single spaces, nothing invisible.
-pub fn line(typed: &str, most: usize) -> Result<String, Problem> {
-    let visible: String = typed.nfc().filter(|&c| !is_invisible(c)).collect();
-    let line = visible.split_whitespace().collect::<Vec<_>>().join(" ");
-    if line.chars().any(|c| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}')) {
-        Err(Problem::ControlCharacter)
-    } else if line.is_empty() {
-        Err(Problem::Missing)
-    } else if line.chars().count() > most {
-        Err(Problem::TooLong(most))
-    } else {
-        Ok(line)
-    }
-}
-
-/// Marks that come along with pasted text, or that reverse how it reads. Joiners are part of spelling.
-fn is_invisible(c: char) -> bool {
-    matches!(c, '\u{ad}' | '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{feff}')
-}
+pub use crate::text::line;
+use crate::{DomainName, Problem};
 
 /// A name, a street or a town.
 pub fn text(typed: &str) -> Result<String, Problem> {

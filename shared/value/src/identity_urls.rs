@@ -5,7 +5,7 @@ use std::str::FromStr;
 use serde::Deserialize;
 use url::{Position, Url};
 
-use crate::value::Handle;
+use crate::Handle;
 
 const PLACEHOLDER: &str = "{handle}";
 /// Stands in for the placeholder while the template is parsed as a URL.

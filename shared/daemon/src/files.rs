@@ -1,0 +1,25 @@
+//! Reads the text files that the configuration names.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use matrika_registry::secret::Key;
+use matrika_value::decode_text;
+
+#[derive(Debug, thiserror::Error)]
+pub enum KeyError {
+    #[error("cannot read the key file {0}: {1}; make one with `openssl rand -hex 32`")]
+    Unreadable(PathBuf, std::io::Error),
+    #[error("the key file {0} must hold 64 hexadecimal digits; make one with `openssl rand -hex 32`")]
+    Malformed(PathBuf),
+}
+
+/// Takes UTF-8, or UTF-16 with a byte-order mark.
+pub fn read_text(path: &Path) -> io::Result<String> {
+    decode_text(&std::fs::read(path)?).ok_or_else(|| io::Error::other("it is not UTF-8 text; save it as UTF-8"))
+}
+
+pub fn read_master_key(path: &Path) -> Result<Key, KeyError> {
+    let text = read_text(path).map_err(|error| KeyError::Unreadable(path.into(), error))?;
+    Key::parse(&text).ok_or_else(|| KeyError::Malformed(path.into()))
+}

@@ -1,0 +1,44 @@
+//! The lowest layer: values that are parsed once, at the edge, from text as people type it, and the
+//! translations that describe them. Nothing here reads a file, a socket or a clock.
+
+mod address;
+mod domain_name;
+mod fault;
+pub mod field;
+mod handle;
+mod hours;
+mod identity_urls;
+mod language;
+mod network;
+mod object_name;
+mod person_name;
+mod public_action;
+mod quota;
+mod realm;
+mod reason;
+mod signer;
+mod text;
+mod translations;
+mod xml;
+
+pub use address::Address;
+pub use domain_name::DomainName;
+pub use fault::{Fault, Faults, Problem};
+pub use handle::Handle;
+pub use hours::Hours;
+pub use identity_urls::{IdentityUrls, Subject};
+pub use language::Language;
+pub use network::network_of;
+pub use object_name::{Kind, Name};
+pub use person_name::PersonName;
+pub use public_action::Action;
+pub use quota::Quota;
+pub use realm::{Realm, RealmError};
+pub use reason::Reason;
+pub use signer::Signer;
+pub use text::{decode_text, without_accents};
+pub use translations::{Text, Translations};
+pub use xml::{MAX_XML_DEPTH, XmlError, parse_xml, parse_xml_within};
+
+/// An instant. The rules never read the clock: time is an argument, so that tests can choose it.
+pub type Time = chrono::DateTime<chrono::Utc>;
