@@ -53,9 +53,7 @@ impl Handler for Listener {
                 next = timeout_at(deadline, self.next_frame(&mut frames)) => next.unwrap_or(Err(Failure::whole(Code::Closing, late))),
             };
             reply = match next {
-                Ok(Some(frame)) => {
-                    Box::pin(matrika_registry::store::meter::as_one_request(session.answer(&frame))).await
-                }
+                Ok(Some(frame)) => Box::pin(matrika_store::as_one_request(session.answer(&frame))).await,
                 Ok(None) => break,
                 Err(failure) => session.close(failure),
             };

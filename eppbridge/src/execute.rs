@@ -5,7 +5,7 @@ use matrika_registry::objects::login::Login;
 use matrika_registry::objects::{
     Header, ObjectOutcome, Registrar, authinfo, contact, domain, info, keyset, nsset, object, poll, transfer,
 };
-use matrika_registry::store::Work;
+use matrika_store::Work;
 use matrika_value::{Kind, Name};
 use secrecy::SecretString;
 

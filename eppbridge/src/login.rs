@@ -4,9 +4,9 @@ use std::collections::HashMap;
 use std::sync::{Arc, Mutex};
 
 use matrika_registry::objects::login::{self, Attempt, Denied, Login};
-use matrika_registry::sign_in::password::PasswordHash;
-use matrika_registry::store::{Request as Record, Work};
-use matrika_registry::sync::lock;
+use matrika_store::password::PasswordHash;
+use matrika_store::sync::lock;
+use matrika_store::{Request as Record, Work};
 
 use crate::command::{Answer, Credentials};
 use crate::failure::{Code, Failure};

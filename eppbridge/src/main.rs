@@ -21,8 +21,7 @@ use matrika_daemon::Daemon;
 use matrika_daemon::limit::RateLimit;
 use matrika_daemon::listener::listen;
 use matrika_daemon::tls::{self, ClientCertificates, TlsAcceptor};
-use matrika_registry::store::Registry;
-use matrika_registry::store::schema::Role;
+use matrika_store::{Registry, Role};
 use matrika_value::Translations;
 
 /// What the connections of both listeners share.

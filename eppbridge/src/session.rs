@@ -5,8 +5,8 @@ use std::net::IpAddr;
 use chrono::Utc;
 use matrika_registry::objects::list::List;
 use matrika_registry::objects::login::Login;
-use matrika_registry::secret::random_text;
-use matrika_registry::store::{self, Request as Record};
+use matrika_store::Request as Record;
+use matrika_store::secret::random_text;
 use matrika_value::Language;
 
 use crate::Bridge;
@@ -113,8 +113,8 @@ impl<'a> Session<'a> {
             self.list = Some(list.clone());
         }
         answer.map_err(|failure| match failure {
-            store::Failure::Refused(refusal) => Failure::of_refusal(refusal, dialect, namespace),
-            store::Failure::Database(error) => {
+            matrika_store::Failure::Refused(refusal) => Failure::of_refusal(refusal, dialect, namespace),
+            matrika_store::Failure::Database(error) => {
                 self.bridge.daemon.journal.record_later(record.ended("unavailable"));
                 unavailable(&error)
             }

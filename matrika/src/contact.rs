@@ -2,7 +2,7 @@
 
 use anyhow::{Result, ensure};
 use matrika_registry::objects::{ContactChange, contact, registrar, transfer};
-use matrika_registry::store::Work;
+use matrika_store::Work;
 use matrika_value::{Address, Handle, Name};
 use serde_json::json;
 

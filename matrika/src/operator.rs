@@ -7,7 +7,7 @@ use anyhow::{Context, Result};
 use chrono::Utc;
 use matrika_daemon::Config;
 use matrika_pki::Certificate;
-use matrika_registry::store::{Registry, Request, schema};
+use matrika_store::{Registry, Request, schema};
 use nix::unistd::{Uid, User};
 use secrecy::SecretString;
 

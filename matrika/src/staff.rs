@@ -3,8 +3,8 @@
 use anyhow::Result;
 use matrika_daemon::Config;
 use matrika_daemon::config::required;
-use matrika_registry::secret::Token;
 use matrika_registry::staff::member::{self, Role};
+use matrika_store::secret::Token;
 use matrika_value::Handle;
 use serde_json::json;
 use strum::IntoEnumIterator;

@@ -6,8 +6,8 @@ use anyhow::{Context, Result, bail, ensure};
 use chrono::Utc;
 use matrika_pki::trusted_list::TrustedList;
 use matrika_pki::{Certificate, Crl};
-use matrika_registry::secret::sha256;
 use matrika_registry::validation::trust::{self, Anchor, Listed, Scope};
+use matrika_store::secret::sha256;
 use matrika_value::decode_text;
 use serde_json::{Value, json};
 
@@ -97,8 +97,7 @@ impl Import {
         let checked = issuers.iter().find_map(|(issuer, _)| Some((issuer, crl.checked(issuer).ok()?)));
         let (issuer, checked) =
             checked.context("no trusted authority has signed this revocation list; import its issuer first")?;
-        let import =
-            async |work: &mut matrika_registry::store::Work<'_>| trust::import_crl(work, &issuer.der(), &checked).await;
+        let import = async |work: &mut matrika_store::Work<'_>| trust::import_crl(work, &issuer.der(), &checked).await;
         ensure!(
             operator.registry.transact(operator.request("trust-import-crl"), import).await?,
             "a newer list of {} is already loaded",

@@ -2,7 +2,7 @@
 
 use chrono::Utc;
 use matrika_daemon::http::{Request, Response, Site};
-use matrika_registry::store::{self, Journal};
+use matrika_store::Journal;
 use matrika_value::IdentityUrls;
 use matrika_web::response::{moved, text};
 
@@ -17,8 +17,9 @@ impl Site for Redirect {
     async fn answer(&self, request: Request) -> Response {
         let location = discovery::subject(&self.urls, &request.head)
             .map_or(self.urls.root().to_string(), |subject| self.urls.of(&subject));
-        let record =
-            store::Request::new("openid", "redirect", Utc::now()).from(request.peer.address).with("to", &location);
+        let record = matrika_store::Request::new("openid", "redirect", Utc::now())
+            .from(request.peer.address)
+            .with("to", &location);
         self.journal.record_later(if request.refused.is_some() { record.ended("refused") } else { record });
         match request.refused {
             Some(refused) => text(refused.status(), format!("{refused}\n")),

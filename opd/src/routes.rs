@@ -3,8 +3,8 @@
 use hyper::header::ALLOW;
 use hyper::{Method, StatusCode};
 use matrika_daemon::http::{Request, Response, Site};
-use matrika_registry::secret::Token;
-use matrika_registry::store::Journal;
+use matrika_store::Journal;
+use matrika_store::secret::Token;
 use matrika_web::response::{see_other, with_header};
 use matrika_web::{Host, Pages, Reply};
 

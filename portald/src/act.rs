@@ -2,8 +2,8 @@
 
 use anyhow::Result;
 use matrika_registry::objects::ObjectOutcome;
-use matrika_registry::secret::sha256;
-use matrika_registry::store::{Failure, Outcome, Refusal, Work};
+use matrika_store::secret::sha256;
+use matrika_store::{Failure, Outcome, Refusal, Work};
 
 use crate::Visit;
 

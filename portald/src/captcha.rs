@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use anyhow::Result;
 use matrika_registry::objects::ObjectRefusal;
-use matrika_registry::secret::{Token, random};
-use matrika_registry::store::Failure;
+use matrika_store::Failure;
+use matrika_store::secret::{Token, random};
 use matrika_value::Text;
 use matrika_web::{Fields, Form};
 

@@ -3,7 +3,7 @@
 use hyper::header::ALLOW;
 use hyper::{Method, StatusCode};
 use matrika_daemon::http::{Request, Response, Site};
-use matrika_registry::store::Journal;
+use matrika_store::Journal;
 use matrika_web::response::with_header;
 use matrika_web::{Filled, Host, Pages, Reply};
 

@@ -14,7 +14,7 @@ use std::sync::Arc;
 use anyhow::Result;
 use clap::Parser;
 use matrika_daemon::{Daemon, Options};
-use matrika_registry::store::schema::Role;
+use matrika_store::Role;
 use tokio::sync::Notify;
 
 #[derive(Parser)]

@@ -7,8 +7,8 @@ use std::sync::atomic::{AtomicU16, Ordering};
 
 use chrono::Utc;
 use matrika_daemon::Config;
-use matrika_registry::secret::random_text;
-use matrika_registry::store::{Outcome, Refusal, Request, Work};
+use matrika_store::secret::random_text;
+use matrika_store::{Outcome, Refusal, Request, Work};
 use matrika_value::{Handle, Time};
 use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;

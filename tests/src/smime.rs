@@ -2,7 +2,7 @@
 
 use chrono::Utc;
 use matrika_pki::issue::{Issued, Template};
-use matrika_registry::secret::random_text;
+use matrika_store::secret::random_text;
 use tokio::io::{AsyncBufReadExt, AsyncRead, AsyncWrite, AsyncWriteExt, BufReader};
 use tokio::net::TcpStream;
 use tokio::process::Command;

@@ -6,7 +6,7 @@ use futures_util::future::join_all;
 use matrika_openid::association::Algorithm;
 use matrika_openid::{Message, Version};
 use matrika_registry::identity::account;
-use matrika_registry::sign_in::password::PasswordHash;
+use matrika_store::password::PasswordHash;
 use matrika_tests::Demo;
 use matrika_tests::openid::{NAME, REALM, post, received};
 

@@ -2,7 +2,7 @@
 
 use chrono::{Months, TimeDelta, Utc};
 use matrika_registry::jobs::Run;
-use matrika_registry::store::Request;
+use matrika_store::Request;
 use matrika_tests::Demo;
 use matrika_tests::epp::contact;
 use matrika_tests::openid::REALM;

@@ -18,7 +18,7 @@ async fn register(demo: &Demo, names: impl IntoIterator<Item = String>) {
     let data = DomainData { registrant: demo.plain.handle.clone(), admins: vec![], nsset: None, keyset: None };
     let by = demo
         .perform(async |work| {
-            Ok::<_, matrika_registry::store::Failure<registrar::RegistrarRefusal>>(registrar::built_in(work).await?)
+            Ok::<_, matrika_store::Failure<registrar::RegistrarRefusal>>(registrar::built_in(work).await?)
         })
         .await;
     demo.perform(async |work| {

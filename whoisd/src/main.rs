@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use matrika_daemon::listener::listen;
 use matrika_daemon::rations::Rations;
-use matrika_registry::store::schema::Role;
+use matrika_store::Role;
 
 fn main() -> ExitCode {
     matrika_daemon::run(Role::Whoisd, env!("CARGO_PKG_DESCRIPTION"), async |daemon| {

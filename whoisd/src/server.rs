@@ -8,7 +8,7 @@ use futures_util::StreamExt;
 use matrika_daemon::Daemon;
 use matrika_daemon::listener::{Connection, Handler, close_gently};
 use matrika_daemon::rations::Rations;
-use matrika_registry::store::{Request, meter};
+use matrika_store::{Request, as_one_request};
 use tokio::io::AsyncWriteExt;
 use tokio::net::TcpStream;
 use tokio::time::timeout;
@@ -64,7 +64,7 @@ impl Server {
 
 impl Handler for Server {
     async fn handle(&self, connection: Connection) {
-        meter::as_one_request(self.converse(connection)).await;
+        as_one_request(self.converse(connection)).await;
     }
 }
 

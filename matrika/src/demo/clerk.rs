@@ -1,10 +1,10 @@
 //! The demo's member of staff, who has every role.
 
 use anyhow::{Context, Result};
-use matrika_registry::sign_in::password::PasswordHash;
 use matrika_registry::sign_in::totp::Seed;
 use matrika_registry::staff::member::{self, Role};
-use matrika_registry::store::Work;
+use matrika_store::Work;
+use matrika_store::password::PasswordHash;
 use strum::IntoEnumIterator;
 
 use super::folder::Folder;

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail, ensure};
 use chrono::Utc;
 use matrika_pki::issue::{Issued, Template};
-use matrika_registry::secret;
+use matrika_store::secret;
 
 const LOCK: &str = "demo.lock";
 

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use anyhow::Result;
 use askama::Template;
 use matrika_daemon::Config;
-use matrika_registry::store::schema::Role;
+use matrika_store::Role;
 use matrika_value::PersonName;
 use secrecy::ExposeSecret;
 use serde_json::{Value, json};

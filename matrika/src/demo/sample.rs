@@ -12,9 +12,9 @@ use matrika_registry::objects::keyset::{self, Dnskey, KeysetData};
 use matrika_registry::objects::nsset::{self, Nameserver, NssetData};
 use matrika_registry::objects::registrar::{self, RegistrarData};
 use matrika_registry::objects::{ContactData, Ident, IdentType, Registrar, authinfo, contact, login, transfer};
-use matrika_registry::sign_in::password::PasswordHash;
-use matrika_registry::store::{Refusal, Work};
 use matrika_registry::validation::{self, Validation, ValidationMethod};
+use matrika_store::password::PasswordHash;
+use matrika_store::{Refusal, Work};
 use matrika_value::{Address, Handle, Name};
 use secrecy::SecretString;
 

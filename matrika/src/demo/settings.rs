@@ -6,8 +6,8 @@ use anyhow::{Context, Result};
 use chrono::Utc;
 use matrika_daemon::config::Layers;
 use matrika_pki::issue::Template;
-use matrika_registry::secret::Key;
-use matrika_registry::store::schema::Role;
+use matrika_store::Role;
+use matrika_store::secret::Key;
 use secrecy::ExposeSecret;
 use strum::IntoEnumIterator;
 use url::Url;
@@ -39,7 +39,7 @@ pub fn complete(chosen: Layers, folder: &Folder, ports: Ports) -> Result<Layers>
         }
     };
     set("database.url", &owner)?;
-    let servers = matrika_registry::store::Servers::parse(&owner, "matrika").context("database.url")?;
+    let servers = matrika_store::Servers::parse(&owner, "matrika").context("database.url")?;
     for role in Role::iter() {
         set(&format!("database.{role}"), &servers.url_of(role, &folder.password(&format!("database-{role}"))?))?;
     }

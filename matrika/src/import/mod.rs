@@ -10,7 +10,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, bail, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
 use matrika_registry::bulk::{DateOrder, Entry, Fields, Loader};
-use matrika_registry::store::Work;
+use matrika_store::Work;
 use serde_json::{Map, Value, json};
 
 use crate::operator::{Operator, one_of};

@@ -6,8 +6,8 @@ use anyhow::{Context, Result, bail, ensure};
 use chrono::Utc;
 use matrika_daemon::Config;
 use matrika_registry::health;
-use matrika_registry::store::Servers;
-use matrika_registry::store::schema::{self, SchemaError};
+use matrika_store::schema::SchemaError;
+use matrika_store::{Servers, schema};
 use tokio::process::Command;
 
 use crate::output::{draft_of, say};

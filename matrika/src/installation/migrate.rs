@@ -2,7 +2,8 @@
 
 use anyhow::{Context, Result};
 use matrika_daemon::Config;
-use matrika_registry::store::schema::{self, Role};
+use matrika_registry::setup;
+use matrika_store::Role;
 use secrecy::ExposeSecret;
 use strum::IntoEnumIterator;
 
@@ -22,5 +23,5 @@ pub async fn run(config: &Config) -> Result<()> {
 
 pub async fn apply(config: &Config) -> Result<()> {
     let roles: Vec<_> = Role::iter().filter_map(|role| Some((role, config.role_url(role)?.expose_secret()))).collect();
-    schema::migrate(config.owner_url()?, &roles, &config.registry).await.context("cannot migrate database.url")
+    setup::migrate(config.owner_url()?, &roles, &config.registry).await.context("cannot migrate database.url")
 }

@@ -9,7 +9,7 @@ pub mod migrate;
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
-use matrika_registry::store::schema::Role;
+use matrika_store::Role;
 use strum::IntoEnumIterator;
 
 /// The roles that have a process of their own.

@@ -9,7 +9,7 @@ use matrika_daemon::config::{TlsConfig, required};
 use matrika_daemon::fetch::Fetcher;
 use matrika_openid::request::Asked;
 use matrika_registry::identification::callback::{self, Due};
-use matrika_registry::store::{Database, DbResult};
+use matrika_store::{Database, DbResult};
 use matrika_value::{IdentityUrls, Realm};
 use matrika_web::{Form, yadis};
 

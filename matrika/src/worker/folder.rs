@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use matrika_daemon::Config;
-use matrika_registry::outbox::delivery::{Claimed, Undelivered};
+use matrika_store::outbox::delivery::{Claimed, Undelivered};
 
 use crate::output::write_private;
 

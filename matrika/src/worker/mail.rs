@@ -10,7 +10,7 @@ use lettre::transport::smtp::client::{Certificate, Tls, TlsParameters};
 use lettre::{AsyncSmtpTransport, AsyncTransport, Tokio1Executor};
 use matrika_daemon::config::{MailConfig, MailTls, required};
 use matrika_daemon::{Config, tls};
-use matrika_registry::outbox::delivery::{Claimed, Undelivered};
+use matrika_store::outbox::delivery::{Claimed, Undelivered};
 use secrecy::ExposeSecret;
 
 use super::folder::Folder;

@@ -15,12 +15,12 @@ use chrono::Utc;
 use folder::Folder;
 use mail::Mailer;
 use matrika_daemon::{Config, Daemon, Options, Shutdown};
+use matrika_registry::identity::inactivity;
 use matrika_registry::jobs::Run;
 use matrika_registry::objects::public_request;
-use matrika_registry::outbox::delivery::{self, Claimed, Undelivered};
-use matrika_registry::outbox::{Channel, Message, desk};
-use matrika_registry::store::schema::Role;
-use matrika_registry::store::{DbResult, Registry, Request};
+use matrika_store::outbox::delivery::{Claimed, Undelivered};
+use matrika_store::outbox::{Channel, Message, delivery, desk};
+use matrika_store::{DbResult, Registry, Request, Role};
 use sms::Gateway;
 use wording::Wording;
 
@@ -69,11 +69,17 @@ impl Worker {
         if let Err(error @ (Undelivered::ForNow(_) | Undelivered::ForGood(_))) = &result {
             tracing::warn!(message_id = claimed.id, %error, "a message was not delivered");
         }
-        claimed.settle(&self.registry, &result, Utc::now(), self.config.outbox.message_lifetime).await.map(|()| true)
+        let now = Utc::now();
+        let lifetime = self.config.outbox.message_lifetime;
+        if claimed.next_try_after(&result, now, lifetime).is_none() {
+            inactivity::note_warning_sent(&self.registry.database, &claimed, now).await?;
+        }
+        claimed.settle(&self.registry, &result, now, lifetime).await?;
+        Ok(true)
     }
 
     async fn send(&self, claimed: &Claimed, message: &Message) -> Result<(), Undelivered> {
-        let later = |error: matrika_registry::store::DbError| Undelivered::ForNow(error.to_string());
+        let later = |error: matrika_store::DbError| Undelivered::ForNow(error.to_string());
         self.registry.refresh().await.map_err(later)?;
         claimed.check_time(message, &self.registry.settings.get(), self.config.sign_in.sms_lifetime, Utc::now())?;
         let token = message.is_unasked().then(|| claimed.recipient.block_token(&self.registry.key));

@@ -3,7 +3,7 @@
 use anyhow::Result;
 use matrika_daemon::Config;
 use matrika_daemon::fetch::Fetcher;
-use matrika_registry::outbox::delivery::{Claimed, Undelivered};
+use matrika_store::outbox::delivery::{Claimed, Undelivered};
 use secrecy::ExposeSecret;
 use url::Url;
 

@@ -4,8 +4,8 @@ use anyhow::Result;
 use matrika_daemon::Config;
 use matrika_pdf::{Document, Style};
 use matrika_registry::identity::channel;
-use matrika_registry::outbox::{Act, Message, Part, Recipient};
 use matrika_registry::validation::Verdict;
+use matrika_store::outbox::{Act, Message, Part, Recipient};
 use matrika_value::{Handle, Language, Name, Reason, Text, Translations, without_accents};
 use matrika_web::Form;
 use secrecy::ExposeSecret;
@@ -247,7 +247,7 @@ mod tests {
     fn a_half_of_a_password_and_its_block_link_fit_one_sms() {
         let wording =
             Wording { portal: "https://account.registry.example/".into(), ..Wording::new(&Config::default()).unwrap() };
-        let text = matrika_registry::secret::Text("abcd2345".into());
+        let text = matrika_store::secret::Text("abcd2345".into());
         let message =
             Message::Password { handle: "a".repeat(30).parse().unwrap(), part: Part::Second, text, is_recovery: false };
         for language in [Language::Cs, Language::En] {

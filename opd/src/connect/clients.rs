@@ -6,8 +6,8 @@ use std::time::Duration;
 
 use lru::LruCache;
 use matrika_registry::connect::client::{self, Client};
-use matrika_registry::store::{Database, DbResult};
-use matrika_registry::sync::lock;
+use matrika_store::sync::lock;
+use matrika_store::{Database, DbResult};
 use matrika_value::Time;
 
 /// Short, since a client that has expired meanwhile is still taken for one.

@@ -4,7 +4,7 @@ use hyper::StatusCode;
 use hyper::header::RETRY_AFTER;
 use matrika_daemon::http::Response;
 use matrika_registry::connect::client::{self, Algorithm, AuthMethod, ClientRefusal, Metadata};
-use matrika_registry::store::{Failure, Refusal};
+use matrika_store::{Failure, Refusal};
 use matrika_web::Reply;
 use matrika_web::response::with_header;
 use secrecy::ExposeSecret;

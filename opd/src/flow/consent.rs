@@ -7,7 +7,7 @@ use matrika_registry::identity::offer::Line;
 use matrika_registry::identity::provider::Contract;
 use matrika_registry::identity::release::Decision;
 use matrika_registry::identity::{Attribute, Item, Value};
-use matrika_registry::secret::sha256;
+use matrika_store::secret::sha256;
 use matrika_value::{Realm, Text, field};
 use matrika_web::response::data_url;
 use matrika_web::{Form, Page, Reply};

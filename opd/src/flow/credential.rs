@@ -3,10 +3,10 @@
 use anyhow::Result;
 use matrika_registry::identification;
 use matrika_registry::identity::account;
-use matrika_registry::secret::Token;
 use matrika_registry::sign_in::attempt::{Credential, Verdict};
 use matrika_registry::sign_in::{Method, pending};
-use matrika_registry::store::Failure;
+use matrika_store::Failure;
+use matrika_store::secret::Token;
 use matrika_value::{Handle, Subject};
 use matrika_web::response::see_other;
 use matrika_web::{Form, Reply};

@@ -7,7 +7,7 @@ use hyper::StatusCode;
 use matrika_daemon::http::Response;
 use matrika_registry::identity::consent::Remember;
 use matrika_registry::sign_in::history::SignInRecord;
-use matrika_registry::sign_in::pending;
+use matrika_registry::sign_in::{history, pending};
 use matrika_value::Text;
 use matrika_web::response::see_other;
 use matrika_web::{Page, Reply};
@@ -96,7 +96,7 @@ impl Flow<'_, '_> {
                 let sealed = op.key.seal(&self.answer_purpose(), &serde_json::to_vec(answer)?);
                 pending::answer(&op.database, token, &sealed, &request, sign_in).await?
             }
-            (None, Some((record, _))) => op.journal.record_sign_in(request, record).await.map(|()| true)?,
+            (None, Some((record, _))) => history::record(&op.database, request, record).await.map(|()| true)?,
             (None, None) => op.journal.record(request).await.map(|()| true)?,
         };
         if first {

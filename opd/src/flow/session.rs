@@ -2,10 +2,11 @@
 
 use anyhow::Result;
 use hyper::StatusCode;
-use matrika_registry::secret::{self, Token};
 use matrika_registry::sign_in::Method;
 use matrika_registry::sign_in::attempt::Attempt;
 use matrika_registry::sign_in::session::{self, Opening};
+use matrika_store::secret;
+use matrika_store::secret::Token;
 use matrika_value::Handle;
 use matrika_web::response::see_other;
 use matrika_web::{Reply, YEAR};

@@ -3,7 +3,7 @@
 use askama::Template;
 use hyper::StatusCode;
 use matrika_registry::identity::provider;
-use matrika_registry::secret::Token;
+use matrika_store::secret::Token;
 use matrika_value::Text;
 use matrika_web::{Page, Reply};
 

@@ -6,9 +6,9 @@ use matrika_openid::assertion::Confirmation;
 use matrika_openid::associate::{self, Answer};
 use matrika_openid::association::Holder;
 use matrika_openid::{Fault, Message, Version};
-use matrika_registry::secret::sha256;
 use matrika_registry::sign_in::history;
-use matrika_registry::store::Request;
+use matrika_store::Request;
+use matrika_store::secret::sha256;
 use matrika_web::Reply;
 use matrika_web::response::text;
 

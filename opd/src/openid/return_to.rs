@@ -10,7 +10,7 @@ use matrika_daemon::Config;
 use matrika_daemon::fetch::Fetcher;
 use matrika_openid::discovery::RETURN_TO;
 use matrika_openid::request::Destination;
-use matrika_registry::sync::lock;
+use matrika_store::sync::lock;
 use matrika_value::{Realm, Time};
 use matrika_web::yadis::{self, Unreachable};
 

@@ -4,7 +4,7 @@ use anyhow::Result;
 use matrika_daemon::http::Response;
 use matrika_registry::identity::owner;
 use matrika_registry::objects::{ObjectRefusal, authinfo, contact};
-use matrika_registry::store::Failure;
+use matrika_store::Failure;
 use matrika_value::Problem;
 use matrika_web::{Cell, Form, Reply};
 use secrecy::ExposeSecret;

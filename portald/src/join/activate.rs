@@ -4,10 +4,11 @@ use anyhow::Result;
 use hyper::StatusCode;
 use matrika_daemon::http::Response;
 use matrika_registry::identification;
-use matrika_registry::secret::Token;
-use matrika_registry::settings::RegistrySettings;
-use matrika_registry::sign_in::password::{self, PasswordHash};
-use matrika_registry::store::Work;
+use matrika_registry::sign_in::password_policy;
+use matrika_store::Work;
+use matrika_store::password::PasswordHash;
+use matrika_store::secret::Token;
+use matrika_store::settings::RegistrySettings;
 use matrika_value::{Faults, Handle, Problem};
 use matrika_web::response::see_other;
 use matrika_web::{Fields, Form, Reply};
@@ -86,7 +87,7 @@ impl Chosen {
 
     pub fn checked(&self, settings: &RegistrySettings, handle: &Handle) -> Result<&PasswordHash, Faults> {
         let least = settings.identification.min_password_chars;
-        password::check_chosen(&self.typed, handle, least)
+        password_policy::check_chosen(&self.typed, handle, least)
             .map(|()| &self.hash)
             .map_err(|problem| Faults::one("password", "", problem))
     }

@@ -1,7 +1,7 @@
 //! Where the recipient of a message that they did not ask for stops any more. Opening the link changes nothing.
 
 use hyper::StatusCode;
-use matrika_registry::outbox;
+use matrika_store::outbox;
 use matrika_web::{Form, Reply};
 
 use crate::{Visit, act, page};

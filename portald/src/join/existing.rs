@@ -5,7 +5,7 @@ use matrika_daemon::http::Response;
 use matrika_registry::identification::{self, Goal};
 use matrika_registry::identity::profile::Profile;
 use matrika_registry::objects::ObjectRefusal;
-use matrika_registry::store::Failure;
+use matrika_store::Failure;
 use matrika_web::Reply;
 
 use super::prefill;

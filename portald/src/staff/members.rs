@@ -1,7 +1,7 @@
 //! The administrator's pages: members of staff, what they have done, and the operating parameters.
 
 use matrika_registry::staff::member::{self, Role};
-use matrika_registry::store::parameters;
+use matrika_store::parameters;
 use matrika_value::{Faults, Handle};
 use matrika_web::{Fields, Form};
 use strum::IntoEnumIterator;

@@ -1,6 +1,7 @@
 //! Letters to print, and messages that have failed.
 
-use matrika_registry::outbox::desk::{self, Waiting};
+use matrika_store::outbox::desk;
+use matrika_store::outbox::desk::Waiting;
 use matrika_web::Cell;
 
 use super::{Answer, MOST, Route, Staff};

@@ -1,8 +1,8 @@
 //! Signed mail and public requests that wait for a decision.
 
 use matrika_registry::objects::public_request::{self, Standing};
-use matrika_registry::outbox::desk;
 use matrika_registry::validation::{Verdict, staff as mail};
+use matrika_store::outbox::desk;
 use matrika_web::{Cell, Choice, Form};
 use strum::VariantNames;
 

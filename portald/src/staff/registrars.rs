@@ -3,8 +3,8 @@
 use anyhow::Result;
 use matrika_registry::objects::login::Access;
 use matrika_registry::objects::registrar::{self, Listed, RegistrarData};
-use matrika_registry::secret::random_text;
-use matrika_registry::sign_in::password::PasswordHash;
+use matrika_store::password::PasswordHash;
+use matrika_store::secret::random_text;
 use matrika_web::Form;
 
 use super::providers::fingerprints;

@@ -2,9 +2,9 @@
 
 use anyhow::Result;
 use hyper::StatusCode;
-use matrika_registry::secret::Token;
 use matrika_registry::staff::member::{self, Attempt, Member};
-use matrika_registry::store::Failure;
+use matrika_store::Failure;
+use matrika_store::secret::Token;
 use matrika_web::response::see_other;
 use matrika_web::{Form, Reply};
 

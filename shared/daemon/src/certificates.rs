@@ -6,9 +6,9 @@ use anyhow::Result;
 use chrono::Utc;
 use matrika_pki::trust::{Link, Trust};
 use matrika_pki::{Certificate, Crl, ocsp};
-use matrika_registry::store::Database;
-use matrika_registry::sync::lock;
 use matrika_registry::validation::trust::{self, CrlSource, Scope, Snapshot};
+use matrika_store::Database;
+use matrika_store::sync::lock;
 use matrika_value::Reason;
 use tokio::task::spawn_blocking;
 

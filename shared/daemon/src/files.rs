@@ -3,7 +3,7 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use matrika_registry::secret::Key;
+use matrika_store::secret::Key;
 use matrika_value::decode_text;
 
 #[derive(Debug, thiserror::Error)]

@@ -16,7 +16,7 @@ use hyper::http::request::Parts;
 use hyper::server::conn::http1;
 use hyper::service::service_fn;
 use hyper_util::rt::{TokioIo, TokioTimer};
-use matrika_registry::store::meter;
+use matrika_store::{as_one_request, request_id};
 use matrika_value::Quota;
 use tokio::io::{AsyncRead, AsyncWrite, AsyncWriteExt};
 use tokio::time::{sleep, timeout};
@@ -107,7 +107,7 @@ impl<S: Site> Server<S> {
             // Its own task, so that a client that hangs up cannot stop a request between its effect and its record.
             // The future is large, and each wrapper would copy it.
             let answer = Box::pin(self.0.clone().answer(request, peer.clone(), crowded));
-            let answer = tokio::spawn(meter::as_one_request(answer));
+            let answer = tokio::spawn(as_one_request(answer));
             Box::pin(async {
                 Ok::<_, Infallible>(answer.await.unwrap_or_else(|_| bare(StatusCode::INTERNAL_SERVER_ERROR)))
             })
@@ -175,7 +175,7 @@ impl<S: Site> Shared<S> {
                 response.headers_mut().insert(RETRY_AFTER, (wait.as_secs() + 1).into());
             }
         }
-        response.headers_mut().insert("x-request-id", meter::request_id().into());
+        response.headers_mut().insert("x-request-id", request_id().into());
         response.map(Full::new)
     }
 

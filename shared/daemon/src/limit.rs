@@ -12,7 +12,7 @@ use governor::middleware::NoOpMiddleware;
 use governor::state::{InMemoryState, NotKeyed};
 use ipnet::IpNet;
 use lru::LruCache;
-use matrika_registry::sync::lock;
+use matrika_store::sync::lock;
 use matrika_value::{Quota, network_of};
 use serde::Deserialize;
 

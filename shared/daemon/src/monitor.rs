@@ -5,8 +5,7 @@ use std::sync::Arc;
 use anyhow::Result;
 use hyper::StatusCode;
 use hyper::header::{CONTENT_TYPE, HeaderValue};
-use matrika_registry::store::schema::{self, Role};
-use matrika_registry::store::{Database, meter};
+use matrika_store::{Database, Role, meter, schema};
 use prometheus_client::metrics::gauge::Gauge;
 use prometheus_client::registry::{Registry, Unit};
 

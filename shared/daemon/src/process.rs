@@ -7,8 +7,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 use clap::{Args, FromArgMatches};
-use matrika_registry::store::schema::{self, Role};
-use matrika_registry::store::{Database, Journal};
+use matrika_store::{Database, Journal, Role, schema};
 use nix::sys::resource::{Resource, getrlimit, setrlimit};
 use sd_notify::NotifyState;
 use secrecy::ExposeSecret;

@@ -6,7 +6,7 @@ use std::net::SocketAddr;
 use std::sync::{Arc, Mutex, Weak};
 
 use anyhow::{Context, Result, ensure};
-use matrika_registry::sync::lock;
+use matrika_store::sync::lock;
 use socket2::{Domain, Socket, Type};
 use tokio::net::TcpListener;
 

@@ -3,8 +3,8 @@
 
 use matrika_registry::identity::Account;
 use matrika_registry::identity::offer::Released;
-use matrika_registry::secret;
 use matrika_registry::sign_in::session::Authentication;
+use matrika_store::secret;
 use matrika_value::{IdentityUrls, Subject, Time};
 
 use crate::association::{Association, Associations, is_handle};

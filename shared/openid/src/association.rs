@@ -9,7 +9,8 @@ use std::time::Duration;
 use aws_lc_rs::{digest, hmac};
 use base64::Engine;
 use base64::engine::general_purpose::{STANDARD, URL_SAFE_NO_PAD};
-use matrika_registry::secret::{self, Key};
+use matrika_store::secret;
+use matrika_store::secret::Key;
 use matrika_value::Time;
 
 use crate::Message;

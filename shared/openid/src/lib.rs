@@ -17,7 +17,7 @@ pub use message::{Message, NAMESPACE, Version};
 
 #[cfg(test)]
 mod testing {
-    use matrika_registry::secret::Key;
+    use matrika_store::secret::Key;
     use matrika_value::Time;
 
     use crate::association::Associations;

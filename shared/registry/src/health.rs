@@ -1,9 +1,9 @@
 //! What the database can tell of an installation's state.
 
+use matrika_store::{Database, DbResult, Registry};
 use matrika_value::{Name, Time};
 
 use crate::objects::authinfo;
-use crate::store::{Database, DbResult, Registry};
 
 pub struct Server {
     pub version: String,

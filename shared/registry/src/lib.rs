@@ -1,22 +1,17 @@
 //! The registry's rules and all of its SQL, by subject. Daemons parse a request, call one function
 //! here and write the reply.
 //!
-//! - [`store`]: connections, the schema, the request log and the runner of operations
 //! - [`objects`]: registrars, contacts, domains, nssets, keysets and their transfer
 //! - [`identification`]: how a contact becomes an identity
 //! - [`identity`]: accounts, providers and what may be released to them
 //! - [`sign_in`]: credentials, sessions and the record of each sign-in
 //! - [`connect`]: the clients, grants and keys of OpenID Connect
 //! - [`validation`]: proof of a contact's real identity
-//! - [`outbox`]: messages to people
 //! - [`staff`]: the registry's staff and their paperwork
 //! - [`jobs`]: the deadlines that it keeps
 //! - [`bulk`]: import and export
 //! - [`health`]: what the database can tell of an installation's state
 //! - [`published`]: what the public may see
-
-// Makes cargo check the queries anew whenever scripts/lib.sh wants them described.
-const _: Option<&str> = option_env!("SQLX_OFFLINE_DIR");
 
 pub mod bulk;
 pub mod connect;
@@ -25,13 +20,11 @@ pub mod identification;
 pub mod identity;
 pub mod jobs;
 pub mod objects;
-pub mod outbox;
+
 pub mod published;
-pub mod secret;
-pub mod settings;
+
+pub mod setup;
 pub mod sign_in;
 pub mod staff;
-pub mod store;
-pub mod sync;
-pub mod throttle;
+
 pub mod validation;

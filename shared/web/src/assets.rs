@@ -5,7 +5,7 @@ use hyper::StatusCode;
 use hyper::header::{CACHE_CONTROL, CONTENT_SECURITY_POLICY};
 use matrika_daemon::config::PagesConfig;
 use matrika_daemon::http::{Bytes, Response};
-use matrika_registry::secret::sha256;
+use matrika_store::secret::sha256;
 use matrika_value::field;
 
 use crate::response::{with_body, with_header};

@@ -17,8 +17,8 @@ use matrika_daemon::Daemon;
 use matrika_daemon::http::{Request, Response, Server, Site};
 use matrika_daemon::listener::listen;
 use matrika_daemon::tls::{self, ClientCertificates};
-use matrika_registry::secret::Key;
-use matrika_registry::store::{self, Journal};
+use matrika_store::Journal;
+use matrika_store::secret::Key;
 use matrika_value::Time;
 use url::Url;
 
@@ -97,7 +97,7 @@ impl Site for Window {
                 see_other(&format!("{back}?certificate={}", sealer.seal(PROOF, &proof, now + LIFETIME)))
             }
         };
-        let record = store::Request::new("certificate", "present", now).from(request.peer.address);
+        let record = matrika_store::Request::new("certificate", "present", now).from(request.peer.address);
         self.0.journal.record_later(if response.status().is_redirection() { record } else { record.ended("refused") });
         // A new connection asks again.
         with_header(response, CONNECTION, "close")

@@ -4,7 +4,7 @@
 //! `billing.city`, the last part counts.
 
 use askama::Template;
-use matrika_registry::secret::Token;
+use matrika_store::secret::Token;
 use matrika_value::Text;
 
 use crate::filled::WHICH;

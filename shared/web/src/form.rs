@@ -2,7 +2,7 @@
 
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
-use matrika_registry::secret::Key;
+use matrika_store::secret::Key;
 use matrika_value::Time;
 use url::form_urlencoded;
 

@@ -7,7 +7,7 @@ use chrono::Utc;
 use hyper::header::{ACCEPT, RETRY_AFTER};
 use hyper::{Method, StatusCode};
 use matrika_daemon::http::{self, Refused, Response};
-use matrika_registry::store::{Journal, Request};
+use matrika_store::{Journal, Request};
 use matrika_value::{Text, Time};
 
 use crate::response::with_header;

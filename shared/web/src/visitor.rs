@@ -8,8 +8,9 @@ use cookie::{Cookie, SameSite};
 use hyper::header::{ACCEPT_LANGUAGE, COOKIE, HeaderValue, SET_COOKIE};
 use hyper::http::request::Parts;
 use matrika_daemon::http::Response;
-use matrika_registry::secret::{self, Token};
-use matrika_registry::sync::lock;
+use matrika_store::secret;
+use matrika_store::secret::Token;
+use matrika_store::sync::lock;
 use matrika_value::Language;
 
 use crate::{Form, weights};

@@ -16,8 +16,8 @@ use matrika_daemon::Daemon;
 use matrika_daemon::limit::RateLimit;
 use matrika_daemon::listener::{Connection, Handler, close_gently, listen};
 use matrika_daemon::tls::{self, ClientCertificates, TlsAcceptor};
-use matrika_registry::store::{Registry, Request};
 use matrika_registry::validation::signed_mail::{self, Envelope};
+use matrika_store::{Registry, Request};
 use matrika_value::field;
 use session::{Action, Reply, Session, Site};
 use tokio::io::{AsyncRead, AsyncWrite};
@@ -93,7 +93,7 @@ impl Server {
                     () = self.daemon.shutdown.begun() => Action::Close(Reply::STOPPING),
                     // The time is for a whole line or a whole message, so that a trickle does not keep a connection.
                     input = timeout(config.timeout, framed.next()) => match input {
-                        Ok(Some(Ok(input))) if began.elapsed() < LIFETIME || !matches!(input, Input::Line(_)) => matrika_registry::store::meter::as_one_request(self.take(input, session)).await,
+                        Ok(Some(Ok(input))) if began.elapsed() < LIFETIME || !matches!(input, Input::Line(_)) => matrika_store::as_one_request(self.take(input, session)).await,
                         Ok(None | Some(Err(_))) => return None,
                         _ => Action::Close(Reply::TIMED_OUT),
                     },

@@ -6,7 +6,7 @@ use aws_lc_rs::signature::{self, RsaPublicKeyComponents, UnparsedPublicKey};
 use base64::Engine;
 use base64::engine::general_purpose::{STANDARD, URL_SAFE_NO_PAD};
 use hyper::header::AUTHORIZATION;
-use matrika_registry::secret::sha256;
+use matrika_store::secret::sha256;
 use matrika_tests::connect::{BACK, encode, part};
 use serde_json::{Value, json};
 use tokio::process::Command;

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::time::Duration;
 
 use matrika_pki::issue::Issued;
-use matrika_registry::secret::random;
+use matrika_store::secret::random;
 use matrika_tests::smime::{Smtp, greeted};
 use matrika_tests::{Demo, Person, run};
 use openssl::pkcs7::{Pkcs7, Pkcs7Flags};

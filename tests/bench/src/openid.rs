@@ -5,7 +5,7 @@ use base64::engine::general_purpose::STANDARD;
 use matrika_openid::association::Algorithm;
 use matrika_openid::dh::{self, Group};
 use matrika_openid::{Message, Version};
-use matrika_registry::secret::{random, sha256};
+use matrika_store::secret::{random, sha256};
 use matrika_tests::openid::{EMAIL, NAME, REALM};
 use openssl::bn::BigNum;
 use tokio::process::{Child, Command};

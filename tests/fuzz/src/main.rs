@@ -36,7 +36,7 @@ use std::sync::LazyLock;
 use matrika_openid::Message;
 use matrika_openid::request::{CheckId, Destination};
 use matrika_registry::bulk::{Entry, Fields};
-use matrika_registry::settings::RegistrySettings;
+use matrika_store::settings::RegistrySettings;
 use smtp::codec::{Budget, Codec, Input};
 use smtp::session::{Action, Session, Site};
 use tokio_util::bytes::BytesMut;

@@ -152,7 +152,7 @@ impl Traffic {
     async fn send_mail(&self, demo: &Demo) -> Option<()> {
         let mut smtp = Smtp(BufReader::new(TcpStream::connect(demo.get("smtp")).await.ok()?));
         smtp.reply().await.starts_with("220").then_some(())?;
-        let mark = matrika_registry::secret::random_text::<12>();
+        let mark = matrika_store::secret::random_text::<12>();
         let reply = smtp
             .deliver("sender@example.com", demo.get("validation_address"), &format!("X-Mark: {mark}\r\n{}", self.mail))
             .await;

@@ -3,8 +3,8 @@
 use chrono::{Months, TimeDelta, Utc};
 use futures_util::future::join_all;
 use matrika_registry::objects::{ObjectRefusal, contact};
-use matrika_registry::sign_in::password::PasswordHash;
-use matrika_registry::store::Failure;
+use matrika_store::Failure;
+use matrika_store::password::PasswordHash;
 use matrika_tests::epp::{contact, envelope, framed};
 use matrika_tests::{Demo, binary, eventually, run};
 use nix::sys::signal::{SIGKILL, kill};

@@ -5,7 +5,7 @@ use std::time::Duration;
 use chrono::{TimeDelta, Utc};
 use matrika_pki::issue::{Purpose, Template};
 use matrika_registry::identification::{self, Application, Goal, Method};
-use matrika_registry::settings::RegistrySettings;
+use matrika_store::settings::RegistrySettings;
 use matrika_tests::epp::contact;
 use matrika_tests::portal::{EVA, PASSWORD, but, halves};
 use matrika_tests::{Demo, Person, eventually};

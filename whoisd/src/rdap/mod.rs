@@ -17,7 +17,6 @@ use matrika_daemon::listener::listen;
 use matrika_daemon::rations::Rations;
 use matrika_daemon::tls::{self, ClientCertificates};
 use matrika_registry::published::{Inverse, Record, RecordKind, Search};
-use matrika_registry::store;
 use matrika_value::DomainName;
 use objects::Writer;
 use serde_json::{Value, json};
@@ -65,7 +64,7 @@ pub fn start(daemon: &Daemon, rations: Arc<Rations>) -> Result<()> {
 impl Site for Rdap {
     async fn answer(&self, request: Request) -> Response {
         let answer = self.look_up(&request).await;
-        let record = store::Request::new("rdap", "query", Utc::now())
+        let record = matrika_store::Request::new("rdap", "query", Utc::now())
             .from(request.peer.address)
             .with("path", request.head.uri.path());
         self.daemon.journal.record_later(record.ended(answer.as_ref().map_or_else(Into::into, |_| "ok")));

@@ -5,7 +5,7 @@ use std::net::IpAddr;
 
 use matrika_registry::objects::Lock;
 use matrika_registry::published::{Domain, Record, RecordKind};
-use matrika_registry::settings::RegistrySettings;
+use matrika_store::settings::RegistrySettings;
 use matrika_value::{DomainName, Time};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::{Value, json};

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use matrika_registry::store::parameters;
+use matrika_store::parameters;
 
 use super::Config;
 

@@ -9,14 +9,12 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 pub use load::{ConfigError, Layers};
-use matrika_registry::secret::Key;
-use matrika_registry::settings::{
+use matrika_store::secret::Key;
+use matrika_store::settings::{
     ConnectSettings, IdentificationSettings, RegistrySettings, ReleaseSettings, RetentionSettings, SignInSettings,
     ValidationSettings,
 };
-use matrika_registry::store::parameters::LiveSettings;
-use matrika_registry::store::schema::Role;
-use matrika_registry::store::{Database, Registry};
+use matrika_store::{Database, LiveSettings, Registry, Role};
 use matrika_value::IdentityUrls;
 use secrecy::{ExposeSecret, SecretString};
 pub use sections::*;

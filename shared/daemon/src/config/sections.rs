@@ -5,7 +5,7 @@ use std::num::{NonZeroU16, NonZeroUsize};
 use std::path::PathBuf;
 use std::time::Duration;
 
-use matrika_registry::store::schema::Role;
+use matrika_store::Role;
 use matrika_value::{IdentityUrls, Language, Quota, Realm};
 use secrecy::SecretString;
 use serde::Deserialize;

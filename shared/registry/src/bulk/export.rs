@@ -1,12 +1,12 @@
 //! Writes what import reads.
 
 use futures_util::TryStreamExt;
+use matrika_store::{DbResult, Work};
 use matrika_value::Name;
 use secrecy::ExposeSecret;
 use serde_json::Value;
 
 use crate::objects::authinfo;
-use crate::store::{DbResult, Work};
 
 /// Hands over each registrar and object as of one moment, until `write` says no. Identity data is not among them, and
 /// neither is the lock that identification sets.

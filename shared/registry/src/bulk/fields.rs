@@ -3,11 +3,10 @@
 use std::str::FromStr;
 
 use chrono::{DateTime, NaiveDate, NaiveTime};
+use matrika_store::settings::RegistrySettings;
 use matrika_value::{Faults, Problem, Time, field};
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
-
-use crate::settings::RegistrySettings;
 
 /// How to read a date such as 4/5/2020.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::EnumString, strum::VariantNames)]

@@ -4,6 +4,7 @@
 use std::collections::HashSet;
 use std::fmt::{self, Write};
 
+use matrika_store::{DbResult, Failure, Outcome, Refusal, Work};
 use matrika_value::{Address, Faults, Handle, Problem};
 use serde::Serialize;
 use serde_json::json;
@@ -11,7 +12,6 @@ use serde_json::json;
 use super::entry::{Entry, Object};
 use crate::objects::registrar::{self, RegistrarData, RegistrarRefusal};
 use crate::objects::{ContactData, authinfo};
-use crate::store::{DbResult, Failure, Outcome, Refusal, Work};
 
 const BUFFER_BYTES: usize = 1 << 20;
 const MOST_COMPLAINTS: usize = 100;

@@ -2,6 +2,9 @@
 
 use std::collections::HashMap;
 
+use matrika_store::secret::Token;
+use matrika_store::settings::ConnectSettings;
+use matrika_store::{Batched, Database, DbResult, Outcome, Refusal, Work, secret};
 use matrika_value::{Realm, Time, network_of};
 use secrecy::SecretString;
 use serde::{Deserialize, Serialize};
@@ -10,9 +13,6 @@ use sqlx::types::Json;
 use url::{Host, Url};
 
 use crate::identity::provider::Contract;
-use crate::secret::{self, Token};
-use crate::settings::ConnectSettings;
-use crate::store::{Batched, Database, DbResult, Outcome, Refusal, Work};
 
 const MOST_ADDRESSES: usize = 10;
 

@@ -2,6 +2,8 @@
 
 use std::collections::{BTreeSet, HashMap};
 
+use matrika_store::secret::Token;
+use matrika_store::{Batched, Database, DbResult, Request};
 use matrika_value::Time;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -9,8 +11,6 @@ use sqlx::PgConnection;
 use sqlx::types::Json;
 
 use crate::identity::Item;
-use crate::secret::Token;
-use crate::store::{Batched, Database, DbResult, Request};
 
 /// `T` is what the protocol keeps of the request.
 #[derive(Debug, Serialize, Deserialize)]

@@ -1,9 +1,8 @@
 //! The queue of back-channel logouts. A trigger fills it as sessions end.
 
+use matrika_store::{Database, DbResult};
 use matrika_value::Time;
 use serde_json::Value;
-
-use crate::store::{Database, DbResult};
 
 const MOST_TRIES: i32 = 6;
 

@@ -2,11 +2,11 @@
 
 use std::time::Duration;
 
+use matrika_store::{DbError, DbResult, Registry, Work};
 use matrika_value::Time;
 use serde_json::json;
 
 use super::client::Algorithm;
-use crate::store::{DbError, DbResult, Registry, Work};
 
 const PURPOSE: &str = "signing key";
 const PUBLISHED_AHEAD: Duration = Duration::from_hours(24);

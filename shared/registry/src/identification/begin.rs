@@ -1,5 +1,9 @@
 //! The start of an attempt: who may make one, and where its password goes.
 
+use matrika_store::outbox::{Message, Part, Recipient};
+use matrika_store::secret::{Text, random_text};
+use matrika_store::settings::RegistrySettings;
+use matrika_store::{Work, outbox};
 use matrika_value::{Faults, Handle, Name, Problem, Reason, field};
 use secrecy::{ExposeSecret, SecretString};
 use sqlx::types::Json;
@@ -7,10 +11,6 @@ use sqlx::types::Json;
 use super::{Application, Goal, Method, channels, code_hash};
 use crate::objects::contact::{self, Contact, State};
 use crate::objects::{ContactData, Lock, ObjectOutcome, ObjectRefusal, authinfo, registrar, transfer};
-use crate::outbox::{self, Message, Part, Recipient};
-use crate::secret::{Text, random_text};
-use crate::settings::RegistrySettings;
-use crate::store::Work;
 use crate::validation::signer;
 
 /// Transfers a contact to the identity registrar at once. It must be one that can then be identified,
@@ -133,7 +133,15 @@ fn routes(method: &Method, data: &ContactData, first: &str, second: &str) -> Res
     let mail = |part, text: &str| ("email", Recipient::mail(data.main_email()), part, text.into());
     Ok(match method {
         Method::Letter => {
-            vec![mail(Part::First, first), ("street", Recipient::letter(data), Part::Second, second.into())]
+            vec![
+                mail(Part::First, first),
+                (
+                    "street",
+                    Recipient::letter(data.organization.as_deref(), &data.name, &data.address),
+                    Part::Second,
+                    second.into(),
+                ),
+            ]
         }
         Method::Sms => {
             let phone = data.phone.as_deref().ok_or_else(|| Faults::one("phone", "", Problem::Missing))?;

@@ -3,11 +3,11 @@
 
 use std::time::Duration;
 
+use matrika_store::{Database, DbResult, Work};
 use matrika_value::{Handle, Time};
 use serde::{Deserialize, Serialize};
 
 use crate::identity::Account;
-use crate::store::{Database, DbResult, Work};
 
 const REGISTERED: &str = "REGISTERED";
 const MOST_TRIES: i32 = 12;

@@ -1,10 +1,10 @@
 //! One e-mail address, phone or certificate identifies one contact a month.
 
 use chrono::Months;
+use matrika_store::Work;
 use matrika_value::{Faults, Handle, Problem};
 
 use crate::objects::{ContactData, ObjectOutcome};
-use crate::store::Work;
 
 /// In a fixed order, so that two claims cannot deadlock.
 fn digests(work: &Work<'_>, data: &ContactData, certificate: Option<&str>) -> Vec<(Vec<u8>, &'static str)> {

@@ -2,6 +2,9 @@
 
 use std::time::Duration;
 
+use matrika_store::password::PasswordHash;
+use matrika_store::secret::Token;
+use matrika_store::{Work, secret};
 use matrika_value::{Handle, Name};
 use secrecy::{ExposeSecret, SecretString};
 use sqlx::types::Json;
@@ -10,9 +13,6 @@ use super::begin::ordinary;
 use super::{Application, Goal, Method, callback, channels, code_hash};
 use crate::identity::{account, credential, profile};
 use crate::objects::{ObjectOutcome, ObjectRefusal, contact, object, registrar, transfer};
-use crate::secret::{self, Token};
-use crate::sign_in::password::PasswordHash;
-use crate::store::Work;
 use crate::validation::{self, Validation, ValidationMethod, signer};
 
 const TICKET_LIFETIME: Duration = Duration::from_mins(30);
@@ -58,7 +58,7 @@ pub async fn finish(work: &mut Work<'_>, ticket: &Token, password: &PasswordHash
     let name = Name::contact(handle);
     // The contact before the attempt, as everywhere.
     match object::lock(work, &name).await {
-        Ok(_) | Err(crate::store::Failure::Refused(_)) => {}
+        Ok(_) | Err(matrika_store::Failure::Refused(_)) => {}
         Err(fault) => return Err(fault),
     }
     let attempt = sqlx::query!(

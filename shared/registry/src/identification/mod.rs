@@ -8,12 +8,12 @@ mod finish;
 
 pub use begin::{begin, check_new, check_takeover, take_over};
 pub use finish::{finish, redeem, ticket_holder};
+use matrika_store::secret::Key;
 use matrika_value::{Handle, Signer};
 use serde::{Deserialize, Serialize};
 
 use crate::identity::profile::Profile;
 use crate::objects::ContactData;
-use crate::secret::Key;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Application {

@@ -1,13 +1,12 @@
 //! The step from an ordinary contact to an identified one.
 
+use matrika_store::password::PasswordHash;
+use matrika_store::{Database, DbResult, Work, secret};
 use matrika_value::{Handle, Name, Subject};
 use serde_json::json;
 
 use crate::objects::object::{self, Locked};
 use crate::objects::{Lock, ObjectOutcome, ObjectRefusal, registrar};
-use crate::secret;
-use crate::sign_in::password::PasswordHash;
-use crate::store::{Database, DbResult, Work};
 
 /// One identification of one contact. A handle that is identified anew gets a new account.
 #[derive(Clone, Debug)]

@@ -4,14 +4,14 @@
 use std::time::Duration;
 
 use chrono::Months;
+use matrika_store::outbox::{Message, Recipient};
+use matrika_store::secret::Text;
+use matrika_store::{DbResult, Work, outbox, secret};
 use matrika_value::{Faults, Handle, Problem, Time, field};
 
 use super::{account, credential};
 use crate::identification::code_hash;
 use crate::objects::{ContactChange, Lock, ObjectOutcome, ObjectRefusal, contact, registrar};
-use crate::outbox::{self, Message, Recipient};
-use crate::secret::{self, Text};
-use crate::store::{DbResult, Work};
 
 /// How long a code is good.
 pub const CODE_MINUTES: u64 = 60;

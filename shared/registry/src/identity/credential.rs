@@ -1,13 +1,13 @@
 //! The Auth items. Each change is told to the contact's e-mail address.
 
+use matrika_store::outbox::Message;
+use matrika_store::password::PasswordHash;
+use matrika_store::{DbResult, Work, outbox};
 use matrika_value::{Faults, Handle, field};
 use serde_json::json;
 
 use super::account;
 use crate::objects::{ObjectOutcome, contact};
-use crate::outbox::{self, Message};
-use crate::sign_in::password::PasswordHash;
-use crate::store::{DbResult, Work};
 
 #[derive(Debug)]
 pub struct Methods {

@@ -1,15 +1,14 @@
 //! The owner's second factors, and their choice to need one everywhere.
 
+use matrika_store::{Work, secret};
 use matrika_value::Handle;
 use secrecy::SecretString;
 
 use super::{account, credential};
 use crate::identification::code_hash;
 use crate::objects::{ObjectOutcome, ObjectRefusal};
-use crate::secret;
 use crate::sign_in::second_factor::RECOVERY;
 use crate::sign_in::totp::Seed;
-use crate::store::Work;
 
 const RECOVERY_CODES: usize = 10;
 

@@ -1,9 +1,9 @@
 //! The items that a person decides about, and the table of what goes to whom when they have not.
 
+use matrika_store::settings::ReleaseSettings;
 use serde::{Deserialize, Serialize};
 
 use super::Tier;
-use crate::settings::ReleaseSettings;
 
 /// The names are stored in people's rules, and are the values of the consent page's checkboxes.
 #[derive(

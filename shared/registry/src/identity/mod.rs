@@ -6,6 +6,7 @@ pub mod channel;
 pub mod consent;
 pub mod credential;
 pub mod factors;
+pub mod inactivity;
 mod item;
 pub mod offer;
 pub mod owner;

@@ -3,10 +3,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use chrono::NaiveDate;
+use matrika_store::settings::ReleaseSettings;
 
 use super::release::{Decision, RuleSet, Rules, decide};
 use super::{Attribute, Item, Person, Tier, Value};
-use crate::settings::ReleaseSettings;
 
 /// The items that could go: those that were asked for, may be sent and have a value.
 #[derive(Debug)]

@@ -1,5 +1,8 @@
 //! What the owner of an identity does to it as a whole: changes the contact, takes a copy, ends it.
 
+use matrika_store::outbox::{Act, Message};
+use matrika_store::secret::Text;
+use matrika_store::{DbResult, Work, outbox};
 use matrika_value::{Handle, Name};
 use secrecy::SecretString;
 use serde::Serialize;
@@ -8,9 +11,6 @@ use serde_json::{Value, json};
 use super::account;
 use crate::objects::history::Entry;
 use crate::objects::{ContactChange, Lock, ObjectOutcome, ObjectRefusal, authinfo, contact, object, registrar};
-use crate::outbox::{self, Act, Message};
-use crate::secret::Text;
-use crate::store::{DbResult, Work};
 
 /// The e-mail address and the phone are left alone: they change through [`super::channel`]. A change that
 /// would clear validation is refused unless the owner has accepted that.

@@ -1,12 +1,12 @@
 //! Stores passkeys. `opd` runs their ceremonies, since a passkey belongs to the site that it signs in to.
 
+use matrika_store::outbox::Message;
+use matrika_store::{Database, DbResult, Work, outbox};
 use matrika_value::{Faults, Handle, Problem, Time, field};
 use serde_json::{Value, json};
 
 use super::{Account, account, credential};
 use crate::objects::ObjectOutcome;
-use crate::outbox::{self, Message};
-use crate::store::{Database, DbResult, Work};
 
 const MOST: usize = 20;
 

@@ -1,12 +1,12 @@
 //! All that is known of an identified contact, and the value of each attribute in it.
 
 use chrono::NaiveDate;
+use matrika_store::settings::ReleaseSettings;
 use matrika_value::{Address, PersonName};
 
 use super::profile::{Labelled, Profile};
 use super::{AddressPart, Attribute};
 use crate::objects::ContactData;
-use crate::settings::ReleaseSettings;
 use crate::validation::Validation;
 
 #[derive(Clone, Debug)]

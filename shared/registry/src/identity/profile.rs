@@ -1,6 +1,7 @@
 //! The Profile items: what a person tells us for providers, and no registrar sees.
 
 use chrono::NaiveDate;
+use matrika_store::{DbResult, Work};
 use matrika_value::{Address, Faults, Handle, Problem, field};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
@@ -8,7 +9,6 @@ use sqlx::types::Json;
 
 use super::account;
 use crate::objects::ObjectOutcome;
-use crate::store::{DbResult, Work};
 
 /// The most entries in each list.
 pub const MAX_ENTRIES: usize = 10;

@@ -1,11 +1,10 @@
 //! Advanced providers: their records, and the proof that a request comes from one.
 
+use matrika_store::{Database, DbResult, Outcome, Refusal, Work};
 use matrika_value::{Faults, Handle, Problem, Realm, field};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 use sqlx::types::Json;
-
-use crate::store::{Database, DbResult, Outcome, Refusal, Work};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Tier {

@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
+use matrika_store::settings::ReleaseSettings;
 use serde::Deserialize;
 
 use super::{Item, Policy, Tier};
-use crate::settings::ReleaseSettings;
 
 /// Release (`true`) or withhold, for the items that the person has decided about.
 pub type RuleSet = BTreeMap<Item, bool>;

@@ -1,5 +1,6 @@
 //! Stores the Access items: a person's rules for providers and for groups of them.
 
+use matrika_store::{DbResult, Work};
 use matrika_value::{Faults, Handle, Problem, Realm, field};
 use serde::Deserialize;
 use sqlx::PgConnection;
@@ -9,7 +10,6 @@ use super::account;
 use super::release::{RuleSet, Rules};
 use crate::connect::grant;
 use crate::objects::ObjectOutcome;
-use crate::store::{DbResult, Work};
 
 const MOST_GROUPS: usize = 30;
 

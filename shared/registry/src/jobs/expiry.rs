@@ -3,11 +3,11 @@
 use std::time::Duration;
 
 use chrono::Months;
+use matrika_store::DbResult;
 use matrika_value::Time;
 use sqlx::AssertSqlSafe;
 
 use super::{Deed, Run};
-use crate::store::DbResult;
 
 const BATCH: i64 = 2000;
 

@@ -1,15 +1,15 @@
 //! Identities that nobody signs in with, and contacts that nothing uses.
 
 use chrono::Months;
+use matrika_store::outbox::Message;
+use matrika_store::settings::RegistrySettings;
+use matrika_store::{DbResult, Failure, Work, outbox};
 use matrika_value::{Handle, Time};
 use serde_json::json;
 
 use super::{Deed, Run};
 use crate::identity::{account, owner};
 use crate::objects::{ObjectOutcome, ObjectRefusal, contact};
-use crate::outbox::{self, Message};
-use crate::settings::RegistrySettings;
-use crate::store::{DbResult, Failure, Work};
 
 /// Rows that one query looks through.
 const PAGE: i64 = 5000;

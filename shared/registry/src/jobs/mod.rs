@@ -6,10 +6,10 @@ mod idle;
 
 use std::fmt;
 
+use matrika_store::{DbResult, Registry, Request};
 use matrika_value::Handle;
 
 use crate::published;
-use crate::store::{DbResult, Registry, Request};
 
 #[derive(Debug, PartialEq, serde::Serialize)]
 #[serde(tag = "job", rename_all = "kebab-case")]

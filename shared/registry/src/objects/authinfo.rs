@@ -1,13 +1,13 @@
 //! An object's transfer password: stored encrypted, compared in constant time, and hard to guess at.
 
+use matrika_store::outbox::Message;
+use matrika_store::secret::Key;
+use matrika_store::{DbError, DbResult, Work, outbox, secret};
 use matrika_value::{Kind, Name};
 use secrecy::{ExposeSecret, SecretString};
 
 use super::object::{self, Locked};
 use super::{Lock, ObjectOutcome, ObjectRefusal, Registrar};
-use crate::outbox::{self, Message};
-use crate::secret::{self, Key};
-use crate::store::{DbError, DbResult, Work};
 
 /// Encrypts the given authinfo, or a new random one in place of a missing or blank one.
 pub(crate) fn seal(key: &Key, name: &Name, given: Option<&SecretString>) -> Vec<u8> {

@@ -3,6 +3,8 @@
 use std::collections::BTreeSet;
 
 use chrono::Months;
+use matrika_store::outbox::Act;
+use matrika_store::{DbResult, Work, secret};
 use matrika_value::{Faults, Handle, Name, field};
 use secrecy::SecretString;
 use serde::{Deserialize, Serialize};
@@ -12,9 +14,6 @@ use super::history::Entry;
 use super::object::{self, Locked};
 use super::poll::{self, Event};
 use super::{ContactChange, ContactData, Disclosable, Header, Lock, ObjectOutcome, ObjectRefusal, Registrar};
-use crate::outbox::Act;
-use crate::secret;
-use crate::store::{DbResult, Work};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::Display)]
 #[serde(rename_all = "lowercase")]

@@ -2,10 +2,9 @@
 
 use std::collections::BTreeSet;
 
+use matrika_store::settings::RegistrySettings;
 use matrika_value::{Address, Faults, field};
 use serde::{Deserialize, Serialize};
-
-use crate::settings::RegistrySettings;
 
 /// The field names are the columns of `registry.contact`.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]

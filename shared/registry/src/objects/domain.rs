@@ -3,15 +3,15 @@
 use std::slice;
 
 use chrono::{Months, NaiveDate};
+use matrika_store::outbox::Act;
+use matrika_store::settings::RegistrySettings;
+use matrika_store::{DbResult, Work};
 use matrika_value::{DomainName, Faults, Handle, Kind, Name, Problem};
 use secrecy::SecretString;
 use serde::{Deserialize, Serialize};
 
 use super::history::Entry;
 use super::{Edit, Lock, ObjectOutcome, Registrar, link, object};
-use crate::outbox::Act;
-use crate::settings::RegistrySettings;
-use crate::store::{DbResult, Work};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct DomainData {

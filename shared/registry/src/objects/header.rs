@@ -1,12 +1,12 @@
 //! The Object items: who made an object, who holds it, and when it changed.
 
+use matrika_store::Work;
 use matrika_value::{Name, Time};
 use secrecy::SecretString;
 use serde::{Deserialize, Serialize};
 use sqlx::types::Json;
 
 use super::{Lock, ObjectOutcome, ObjectRefusal};
-use crate::store::Work;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Header {

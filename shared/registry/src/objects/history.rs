@@ -1,12 +1,12 @@
 //! What follows every change to an object: its audit row, and a notice to its contacts.
 
+use matrika_store::outbox::{Act, Message};
+use matrika_store::{DbResult, Work, outbox};
 use matrika_value::Name;
 use serde::Serialize;
 use serde_json::{Map, Value, json};
 
 use super::Registrar;
-use crate::outbox::{self, Act, Message};
-use crate::store::{DbResult, Work};
 
 /// One change. It is begun before the object is touched, so that contacts who lose it hear of that too.
 pub(crate) struct Entry {

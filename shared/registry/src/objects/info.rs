@@ -1,6 +1,7 @@
 //! What a registrar may learn of objects, its own and others'.
 
 use chrono::NaiveDate;
+use matrika_store::{DbResult, Work};
 use matrika_value::{DomainName, Handle, Kind, Name, Problem};
 use secrecy::SecretString;
 
@@ -9,7 +10,6 @@ use super::domain::{self, DomainData};
 use super::keyset::{self, KeysetData};
 use super::nsset::{self, NssetData};
 use super::{ContactData, Header, ObjectOutcome, ObjectRefusal, Registrar, authinfo, object};
-use crate::store::{DbResult, Work};
 
 #[derive(Debug)]
 pub struct Info {

@@ -4,6 +4,8 @@ use std::fmt;
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
+use matrika_store::outbox::Act;
+use matrika_store::{DbResult, Work};
 use matrika_value::{Faults, Handle, Kind, Name, Problem};
 use secrecy::SecretString;
 use serde::{Deserialize, Serialize};
@@ -11,8 +13,6 @@ use sqlx::types::Json;
 
 use super::history::Entry;
 use super::{Edit, Lock, ObjectOutcome, Registrar, link, object};
-use crate::outbox::Act;
-use crate::store::{DbResult, Work};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct KeysetData {

@@ -1,8 +1,7 @@
 //! References from one object to another.
 
+use matrika_store::{DbResult, Work};
 use matrika_value::{Faults, Handle, Kind, Name, Problem};
-
-use crate::store::{DbResult, Work};
 
 pub(crate) const MOST_CONTACTS: usize = 10;
 

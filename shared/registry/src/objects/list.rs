@@ -1,9 +1,9 @@
 //! Lists of a registrar's own objects, read a page at a time.
 
+use matrika_store::{DbResult, Work};
 use matrika_value::{DomainName, Kind, Name};
 
 use super::Registrar;
-use crate::store::{DbResult, Work};
 
 const PAGE: i64 = 1000;
 

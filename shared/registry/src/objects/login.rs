@@ -3,16 +3,15 @@
 use std::net::IpAddr;
 use std::time::Duration;
 
+use matrika_store::password::{AttemptError, PasswordHash};
+use matrika_store::throttle::Counter;
+use matrika_store::{DbResult, Outcome, Registry, Work, password, throttle};
 use matrika_value::{Faults, Handle, Kind, Problem, Time, network_of};
 use secrecy::SecretString;
 use serde_json::json;
 
 use super::registrar::RegistrarRefusal;
 use super::{ObjectOutcome, ObjectRefusal, Registrar};
-use crate::sign_in::attempt::AttemptError;
-use crate::sign_in::password::{self, PasswordHash};
-use crate::store::{DbResult, Outcome, Registry, Work};
-use crate::throttle::{self, Counter};
 
 /// Two, so that a registrar can roll over from one to the next.
 const MOST_CERTIFICATES: usize = 2;
@@ -162,7 +161,8 @@ async fn set_certificates(
     )
     .execute(&mut *work.db)
     .await?;
-    let fingerprints: Vec<String> = certificates.iter().map(|der| hex::encode(crate::secret::sha256(der))).collect();
+    let fingerprints: Vec<String> =
+        certificates.iter().map(|der| hex::encode(matrika_store::secret::sha256(der))).collect();
     Ok(work
         .audit("registrar", &registrar.handle.key(), "change-certificates", json!({ "sha256": fingerprints }))
         .await?)

@@ -29,4 +29,4 @@ pub use object::Lock;
 pub use refusal::ObjectRefusal;
 pub use registrar::Registrar;
 
-pub type ObjectOutcome<T> = crate::store::Outcome<T, ObjectRefusal>;
+pub type ObjectOutcome<T> = matrika_store::Outcome<T, ObjectRefusal>;

@@ -2,6 +2,9 @@
 
 use std::net::IpAddr;
 
+use matrika_store::outbox::Act;
+use matrika_store::settings::RegistrySettings;
+use matrika_store::{DbResult, Work};
 use matrika_value::{DomainName, Faults, Handle, Kind, Name, Problem};
 use secrecy::SecretString;
 use serde::{Deserialize, Serialize};
@@ -9,9 +12,6 @@ use sqlx::types::Json;
 
 use super::history::Entry;
 use super::{Edit, Lock, ObjectOutcome, Registrar, link, object};
-use crate::outbox::Act;
-use crate::settings::RegistrySettings;
-use crate::store::{DbResult, Work};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct NssetData {

@@ -1,5 +1,7 @@
 //! What every object has: a name, a designated registrar, an authinfo and locks.
 
+use matrika_store::outbox::Act;
+use matrika_store::{Database, DbResult, Work};
 use matrika_value::Name;
 use secrecy::SecretString;
 use serde::{Deserialize, Serialize};
@@ -7,8 +9,6 @@ use serde_json::json;
 
 use super::history::Entry;
 use super::{ObjectOutcome, ObjectRefusal, Registrar, authinfo};
-use crate::outbox::Act;
-use crate::store::{Database, DbResult, Work};
 
 /// An act that the registry prohibits on one object.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::Display, strum::EnumString)]

@@ -1,12 +1,12 @@
 //! Each registrar's queue of messages from the registry. A message is repeated until it is acknowledged.
 
+use matrika_store::{DbResult, Work};
 use matrika_value::{Handle, Name, Time};
 use serde::{Deserialize, Serialize};
 use sqlx::types::Json;
 
 use super::contact::Contact;
 use super::{ObjectOutcome, ObjectRefusal, Registrar};
-use crate::store::{DbResult, Work};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(tag = "event", rename_all = "snake_case")]

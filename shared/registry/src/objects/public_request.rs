@@ -1,6 +1,8 @@
 //! What an object's contacts can ask of the registry itself, past their registrar. Anyone can open a request; it takes
 //! a contact's signature, qualified or notarised, to have it carried out.
 
+use matrika_store::outbox::Message;
+use matrika_store::{Database, DbResult, Failure, Work, outbox};
 use matrika_value::{Action, Faults, Handle, Kind, Name, Problem, Time, field, network_of};
 use serde::Deserialize;
 use serde_json::json;
@@ -9,9 +11,7 @@ use sqlx::types::Json;
 use super::contact::{self, State};
 use super::object::{self, Locked};
 use super::{ContactData, Lock, ObjectOutcome, ObjectRefusal, authinfo, link};
-use crate::outbox::{self, Message};
 use crate::staff::archive::Scans;
-use crate::store::{Database, DbResult, Failure, Work};
 use crate::validation::paper::Checklist;
 
 pub const CODE_CHARS: usize = 12;

@@ -2,10 +2,10 @@
 
 use std::time::Duration;
 
+use matrika_store::Refusal;
 use matrika_value::{Faults, Name};
 
 use super::Lock;
-use crate::store::{Failure, Refusal};
 
 #[derive(Debug, PartialEq, thiserror::Error, strum::IntoStaticStr)]
 #[strum(serialize_all = "kebab-case")]
@@ -79,11 +79,5 @@ impl Refusal for ObjectRefusal {
 
     fn is_counted(&self) -> bool {
         matches!(self, Self::WrongAuthinfo(_) | Self::WrongCode)
-    }
-}
-
-impl From<Faults> for Failure<ObjectRefusal> {
-    fn from(faults: Faults) -> Self {
-        Self::Refused(faults.into())
     }
 }

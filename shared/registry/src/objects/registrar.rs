@@ -1,10 +1,9 @@
 //! Registrars, the built-in one among them.
 
+use matrika_store::{DbError, DbResult, Outcome, Refusal, Work};
 use matrika_value::{Faults, Handle, Problem, field};
 use serde_json::json;
 use sqlx::PgConnection;
-
-use crate::store::{DbError, DbResult, Outcome, Refusal, Work};
 
 /// A registrar that has been found, and on whose behalf an operation runs.
 #[derive(Clone, Debug)]

@@ -1,5 +1,7 @@
 //! The one way in which an object changes its registrar.
 
+use matrika_store::outbox::Act;
+use matrika_store::{DbResult, Work};
 use matrika_value::Name;
 use secrecy::SecretString;
 
@@ -7,8 +9,6 @@ use super::history::Entry;
 use super::object::{self, Locked};
 use super::poll::{self, Event};
 use super::{Lock, ObjectOutcome, ObjectRefusal, Registrar, authinfo};
-use crate::outbox::Act;
-use crate::store::{DbResult, Work};
 
 /// Moves an object at once, replaces its authinfo and tells the losing registrar.
 pub async fn transfer(work: &mut Work<'_>, name: &Name, given: &SecretString, to: &Registrar) -> ObjectOutcome<()> {

@@ -1,9 +1,8 @@
 //! The list of Advanced providers, and the statistics.
 
 use chrono::NaiveDate;
+use matrika_store::{DbResult, Work};
 use serde::Serialize;
-
-use crate::store::{DbResult, Work};
 
 #[derive(Debug)]
 pub struct ListedProvider {

@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
+use matrika_store::{Database, DbError, DbResult};
 use matrika_value::{DomainName, Handle};
 
 use super::Record;
-use crate::store::{Database, DbError, DbResult};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, strum::Display, strum::EnumIter, strum::EnumString)]
 #[strum(serialize_all = "lowercase", ascii_case_insensitive)]

@@ -6,15 +6,15 @@
 use std::net::IpAddr;
 use std::time::Duration;
 
+use matrika_store::password::{AttemptError, PasswordHash};
+use matrika_store::secret::Token;
+use matrika_store::settings::SignInSettings;
+use matrika_store::throttle::Counter;
+use matrika_store::{Database, Registry, password, throttle};
 use matrika_value::{Handle, Time, network_of};
 use secrecy::{ExposeSecret, SecretString};
 
-use super::password::{self, Busy, PasswordHash};
 use super::{Method, one_time, second_factor};
-use crate::secret::Token;
-use crate::settings::SignInSettings;
-use crate::store::{Database, DbError, Registry};
-use crate::throttle::{self, Counter};
 
 /// What the person offers as proof. A further method is a variant here and an arm in [`Attempt::check`].
 #[derive(Debug, strum::IntoStaticStr)]
@@ -47,14 +47,6 @@ pub enum Verdict {
     Wrong,
     /// Nothing was checked.
     Throttled(Duration),
-}
-
-#[derive(Debug, thiserror::Error)]
-pub enum AttemptError {
-    #[error(transparent)]
-    Busy(#[from] Busy),
-    #[error(transparent)]
-    Database(#[from] DbError),
 }
 
 impl Attempt<'_> {

@@ -1,10 +1,12 @@
 //! The record of each sign-in. It is committed before the assertion leaves.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 use std::net::IpAddr;
 
 use chrono::{Months, NaiveDate};
 use ipnet::IpNet;
+use matrika_store::settings::RegistrySettings;
+use matrika_store::{Batched, Database, DbResult, Request, Work};
 use matrika_value::{Faults, Handle, Problem, Time};
 use serde::Serialize;
 use sqlx::PgConnection;
@@ -13,8 +15,6 @@ use sqlx::types::Json;
 use super::Method;
 use crate::identity::Item;
 use crate::objects::ObjectOutcome;
-use crate::settings::RegistrySettings;
-use crate::store::{Database, DbResult, Request, Work};
 
 /// The field names are the columns of `audit.sign_in`.
 #[derive(Debug, Serialize)]
@@ -36,16 +36,34 @@ pub struct SignInRecord {
     pub released: BTreeSet<Item>,
 }
 
-pub(crate) async fn insert(db: &mut PgConnection, requests: &[&Request], sign_ins: &[&SignInRecord]) -> DbResult<()> {
-    sqlx::query!(
+/// Returns once a request and the sign-in that it led to are committed, together.
+pub async fn record(database: &Database, request: Request, sign_in: SignInRecord) -> DbResult<()> {
+    database.batched(NewSignIn { request, sign_in }).await.map(drop)
+}
+
+/// Concurrent sign-ins share a commit.
+struct NewSignIn {
+    request: Request,
+    sign_in: SignInRecord,
+}
+
+impl Batched for NewSignIn {
+    type Answer = ();
+
+    async fn run(db: &mut PgConnection, all: &[Self]) -> DbResult<HashMap<i64, ()>> {
+        let requests: Vec<_> = all.iter().map(|one| &one.request).collect();
+        let sign_ins: Vec<_> = all.iter().map(|one| &one.sign_in).collect();
+        sqlx::query!(
         "WITH requests AS (INSERT INTO audit.request SELECT * FROM jsonb_populate_recordset(NULL::audit.request, $1))
          INSERT INTO audit.sign_in SELECT * FROM jsonb_populate_recordset(NULL::audit.sign_in, $2)",
-        Json(requests) as _,
+        Json(&requests) as _,
         Json(sign_ins) as _,
     )
-    .execute(db)
-    .await?;
-    Ok(())
+        .execute(db)
+        .await?;
+        requests.into_iter().for_each(Request::count);
+        Ok(HashMap::new())
+    }
 }
 
 /// Confirms an assertion to its provider. Of all calls with one nonce, on all instances, one gets `true`.

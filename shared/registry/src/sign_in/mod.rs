@@ -4,7 +4,7 @@ pub mod attempt;
 pub mod history;
 mod method;
 pub mod one_time;
-pub mod password;
+pub mod password_policy;
 pub mod pending;
 pub mod portal_session;
 pub mod second_factor;

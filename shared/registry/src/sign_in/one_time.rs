@@ -2,15 +2,15 @@
 
 use std::time::Duration;
 
+use matrika_store::outbox::{Message, Recipient};
+use matrika_store::secret::{Key, Text, Token};
+use matrika_store::settings::SignInSettings;
+use matrika_store::{Database, DbResult, Work, outbox, secret};
 use matrika_value::{Handle, Time, network_of};
 use serde_json::json;
 
 use super::attempt::Attempt;
 use crate::identification::code_hash;
-use crate::outbox::{self, Message, Recipient};
-use crate::secret::{self, Key, Text, Token};
-use crate::settings::SignInSettings;
-use crate::store::{Database, DbResult, Work};
 
 #[derive(Debug, PartialEq, Eq)]
 pub enum Sent {

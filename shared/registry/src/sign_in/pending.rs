@@ -3,6 +3,8 @@
 
 use std::time::Duration;
 
+use matrika_store::secret::Token;
+use matrika_store::{Database, DbResult, Request};
 use matrika_value::Time;
 use sqlx::types::Json;
 use sqlx::{Connection, PgConnection};
@@ -11,8 +13,6 @@ use super::history::SignInRecord;
 use super::one_time::Asked;
 use crate::identity::consent::Remember;
 use crate::identity::rules;
-use crate::secret::Token;
-use crate::store::{Database, DbResult, Request};
 
 /// How long a second click still gets the first one's answer.
 const ANSWER_LIFETIME: Duration = Duration::from_secs(20);

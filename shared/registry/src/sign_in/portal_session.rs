@@ -2,10 +2,9 @@
 
 use std::net::IpAddr;
 
+use matrika_store::secret::Token;
+use matrika_store::{Database, DbResult, Work};
 use matrika_value::{Handle, Time};
-
-use crate::secret::Token;
-use crate::store::{Database, DbResult, Work};
 
 /// A person who is signed in to the account pages.
 #[derive(Clone, Debug)]

@@ -1,12 +1,12 @@
 //! The step after a right password: an SMS code, an authenticator app's code or a recovery code.
 
+use matrika_store::secret::Token;
+use matrika_store::{Database, DbResult, Registry};
 use matrika_value::{Handle, Time};
 
 use super::Method;
 use super::totp::Seed;
 use crate::identification::code_hash;
-use crate::secret::Token;
-use crate::store::{Database, DbResult, Registry};
 
 pub(crate) const RECOVERY: &str = "recovery";
 

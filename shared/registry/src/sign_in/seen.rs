@@ -2,6 +2,8 @@
 
 use std::collections::HashMap;
 
+use matrika_store::secret::Token;
+use matrika_store::{Batched, Database, DbResult};
 use matrika_value::{Handle, Realm, Time};
 use serde::Serialize;
 use sqlx::PgConnection;
@@ -13,8 +15,6 @@ use crate::identity::provider::Contract;
 use crate::identity::release::Rules;
 use crate::identity::{Account, Person};
 use crate::objects::ContactData;
-use crate::secret::Token;
-use crate::store::{Batched, Database, DbResult};
 use crate::validation::Validation;
 
 /// A person, as seen from one realm.

@@ -3,13 +3,13 @@
 use std::time::Duration;
 
 use ipnet::IpNet;
+use matrika_store::secret::Token;
+use matrika_store::{Database, DbResult, Request};
 use matrika_value::Time;
 use serde::{Deserialize, Serialize};
 use sqlx::types::Json;
 
 use super::{Method, Strength};
-use crate::secret::Token;
-use crate::store::{Database, DbResult, Request};
 
 /// How and when a session was opened.
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -2,10 +2,10 @@
 
 use aws_lc_rs::hmac;
 use data_encoding::BASE32_NOPAD;
+use matrika_store::secret;
+use matrika_store::secret::Key;
 use matrika_value::Time;
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
-
-use crate::secret::{self, Key};
 
 const STEP_SECONDS: i64 = 30;
 const PURPOSE: &str = "authenticator seed";

@@ -1,8 +1,7 @@
 //! Scans of the paper that the registry has acted on.
 
+use matrika_store::{DbResult, Work};
 use matrika_value::{Faults, Name, Problem, Time, field};
-
-use crate::store::{DbResult, Work};
 
 const PURPOSE: &str = "document";
 

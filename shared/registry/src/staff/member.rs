@@ -3,19 +3,18 @@
 use std::net::IpAddr;
 use std::time::Duration;
 
+use matrika_store::password::{AttemptError, PasswordHash};
+use matrika_store::secret::Token;
+use matrika_store::settings::SignInSettings;
+use matrika_store::throttle::Counter;
+use matrika_store::{Database, DbResult, Outcome, Refusal, Registry, Work, password, throttle};
 use matrika_value::{Handle, Time, network_of};
 use secrecy::SecretString;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 use sqlx::types::Json;
 
-use crate::secret::Token;
-use crate::settings::SignInSettings;
-use crate::sign_in::attempt::AttemptError;
-use crate::sign_in::password::{self, PasswordHash};
 use crate::sign_in::totp::Seed;
-use crate::store::{Database, DbResult, Outcome, Refusal, Registry, Work};
-use crate::throttle::{self, Counter};
 
 /// How long an invitation is good.
 pub const INVITATION_HOURS: u64 = 72;

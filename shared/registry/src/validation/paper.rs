@@ -1,6 +1,9 @@
 //! Validation by letter or in person. A member of staff says what the papers show, and this decides whether that is enough.
 
 use chrono::{Months, NaiveDate};
+use matrika_store::outbox::Message;
+use matrika_store::secret::sha256;
+use matrika_store::{Work, outbox};
 use matrika_value::{Faults, Handle, Name, Problem, field};
 use serde::Serialize;
 use serde_json::json;
@@ -8,10 +11,7 @@ use serde_json::json;
 use super::{Validation, ValidationMethod, record};
 use crate::identity::account;
 use crate::objects::{ContactData, IdentType, ObjectOutcome, ObjectRefusal, contact};
-use crate::outbox::{self, Message};
-use crate::secret::sha256;
 use crate::staff::archive::{Purpose, Scans};
-use crate::store::Work;
 
 macro_rules! answers {
     ($(#[$meta:meta])* $name:ident: $($variant:ident),+) => {

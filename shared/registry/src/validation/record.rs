@@ -1,6 +1,7 @@
 //! The validated flag, and the code that shows a request for it to be new.
 
 use chrono::NaiveDate;
+use matrika_store::{DbResult, Work, secret};
 use matrika_value::{Faults, Handle, Problem, Signer, Time};
 use secrecy::SecretString;
 use serde::Deserialize;
@@ -8,8 +9,6 @@ use serde_json::json;
 
 use crate::identity::account;
 use crate::objects::{ObjectOutcome, contact};
-use crate::secret;
-use crate::store::{DbResult, Work};
 use crate::validation::signer;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, strum::Display)]

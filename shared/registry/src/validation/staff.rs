@@ -1,12 +1,12 @@
 //! The staff's side of signed mail: its queue, the archive, and their decisions.
 
+use matrika_store::{Outcome, Refusal, Work};
 use matrika_value::{Handle, Problem, Reason, Time, field};
 use serde::Serialize;
 use sqlx::types::Json;
 
 use super::Verdict;
 use super::signed_mail::{Finding, Stored, conclude, judge, lock};
-use crate::store::{Outcome, Refusal, Work};
 
 #[derive(Debug, thiserror::Error, strum::IntoStaticStr)]
 #[strum(serialize_all = "kebab-case")]

@@ -3,12 +3,11 @@
 use std::time::Duration;
 
 use matrika_pki::CheckedCrl;
+use matrika_store::secret::sha256;
+use matrika_store::{Database, DbResult, Work};
 use matrika_value::{Reason, Time};
 use serde_json::json;
 use sqlx::PgConnection;
-
-use crate::secret::sha256;
-use crate::store::{Database, DbResult, Work};
 
 /// How long one instance has to fetch a list before another tries.
 const FETCH_CLAIM: Duration = Duration::from_mins(3);

@@ -1,12 +1,12 @@
 //! A signed mail that confirms a public request, and validates nobody.
 
+use matrika_store::{DbResult, Work};
 use matrika_value::{Action, Handle, Reason, without_accents};
 use serde::{Deserialize, Serialize};
 
 use super::{Finding, Proof};
 use crate::objects::public_request::{PublicRequest, Standing};
 use crate::objects::{ContactData, public_request};
-use crate::store::{DbResult, Work};
 use crate::validation::signer;
 
 /// What the text says. It repeats the request, so that nobody can be talked into signing a bare code.

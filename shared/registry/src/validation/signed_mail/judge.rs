@@ -2,6 +2,9 @@
 
 use std::time::Duration;
 
+use matrika_store::outbox::Message;
+use matrika_store::settings::ValidationSettings;
+use matrika_store::{DbResult, Work, outbox};
 use matrika_value::{Handle, Reason, Signer, Time};
 use serde::{Deserialize, Serialize};
 use sqlx::types::Json;
@@ -10,9 +13,6 @@ use super::Errand;
 use super::errand::Examined;
 use crate::objects::ContactData;
 use crate::objects::public_request::{PublicRequest, Standing};
-use crate::outbox::{self, Message};
-use crate::settings::ValidationSettings;
-use crate::store::{DbResult, Work};
 use crate::validation::{Validation, ValidationMethod, Verdict, record, signer};
 
 /// How far a signer's clock may run ahead.

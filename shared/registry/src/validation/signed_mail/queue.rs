@@ -4,9 +4,9 @@ use std::net::IpAddr;
 use std::time::Duration;
 
 use ipnet::IpNet;
+use matrika_store::{Database, DbResult, Work};
 use matrika_value::Time;
 
-use crate::store::{Database, DbResult, Work};
 use crate::validation::Verdict;
 
 /// After this, a message whose examiner has gone silent is taken by another. Judging it twice does no harm.

@@ -3,7 +3,7 @@
 use matrika_value::Time;
 use serde_json::json;
 
-use crate::store::{DbResult, Registry, Work};
+use crate::{DbResult, Registry, Work};
 
 const PURPOSE: &str = "letter";
 

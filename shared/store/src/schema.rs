@@ -3,41 +3,11 @@
 use sqlx::migrate::{MigrateError, Migrator};
 use sqlx::{AssertSqlSafe, Connection, PgConnection};
 
-use super::{Database, DbError, Servers};
-use crate::objects::registrar;
-use crate::settings::RegistrySettings;
+use crate::{Database, DbError, Role, Servers};
 
 static MIGRATOR: Migrator = sqlx::migrate!("../../migrations");
 
-const COMMON_GRANTS: &str = include_str!("../../../../migrations/grants/common.sql");
-
-/// A program that connects under its own role.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display, strum::EnumIter, strum::IntoStaticStr)]
-#[strum(serialize_all = "lowercase")]
-pub enum Role {
-    Opd,
-    Whoisd,
-    Eppbridge,
-    Smimed,
-    Portald,
-    /// `portald`, for the staff's pages.
-    Staff,
-    Worker,
-}
-
-impl Role {
-    fn grants(self) -> &'static str {
-        match self {
-            Self::Eppbridge => include_str!("../../../../migrations/grants/eppbridge.sql"),
-            Self::Worker => include_str!("../../../../migrations/grants/worker.sql"),
-            Self::Smimed => include_str!("../../../../migrations/grants/smimed.sql"),
-            Self::Portald => include_str!("../../../../migrations/grants/portald.sql"),
-            Self::Staff => include_str!("../../../../migrations/grants/staff.sql"),
-            Self::Opd => include_str!("../../../../migrations/grants/opd.sql"),
-            Self::Whoisd => include_str!("../../../../migrations/grants/whoisd.sql"),
-        }
-    }
-}
+const COMMON_GRANTS: &str = include_str!("../../../migrations/grants/common.sql");
 
 #[derive(Debug, thiserror::Error)]
 pub enum SchemaError {
@@ -99,7 +69,9 @@ fn sql_state(error: &DbError) -> Option<String> {
 
 /// Brings the database up to date, as its owner. Each daemon's URL names the role to create for it
 /// and that role's password, if it has one. Running it again changes nothing.
-pub async fn migrate(owner_url: &str, roles: &[(Role, &str)], settings: &RegistrySettings) -> Result<(), SchemaError> {
+///
+/// Gives the owner's connection, for the rows that a higher layer needs from the start.
+pub async fn migrate(owner_url: &str, roles: &[(Role, &str)]) -> Result<PgConnection, SchemaError> {
     let mut db = Servers::parse(owner_url, "matrika migrate")?.primary().await?;
     let server = sqlx::query!(
         r#"SELECT current_user::text AS "owner!", current_database()::text AS "database!",
@@ -135,9 +107,9 @@ pub async fn migrate(owner_url: &str, roles: &[(Role, &str)], settings: &Registr
         let grants = grants.replace(":\"role\"", &quoted(&login.name, '"')).replace(":\"database\"", &database);
         run(&mut transaction, grants).await?;
     }
-    registrar::ensure_built_in(&mut transaction, &settings.identity_registrar).await?;
+
     transaction.commit().await?;
-    Ok(db.close().await?)
+    Ok(db)
 }
 
 struct Login {

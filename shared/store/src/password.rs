@@ -1,6 +1,5 @@
 //! Argon2id, off the async threads and a few at a time.
 
-use std::collections::BTreeSet;
 use std::num::NonZeroUsize;
 use std::sync::mpsc::{SyncSender, sync_channel};
 use std::sync::{Arc, LazyLock, Mutex};
@@ -8,12 +7,11 @@ use std::sync::{Arc, LazyLock, Mutex};
 use argon2::password_hash::phc;
 use argon2::{Argon2, Block, Params};
 use data_encoding::BASE64_NOPAD;
-use matrika_value::{Handle, Problem};
 use secrecy::{ExposeSecret, SecretString};
 use tokio::sync::oneshot;
 use unicode_normalization::UnicodeNormalization;
 
-use crate::secret;
+use crate::{DbError, secret};
 
 /// Hashes that may wait for each core. Past this, an answer would come too late to be of use.
 const WAITING_PER_CORE: usize = 128;
@@ -37,6 +35,14 @@ static HASHERS: LazyLock<SyncSender<Job>> = LazyLock::new(|| {
 #[error("too many passwords are waiting to be checked")]
 pub struct Busy;
 
+#[derive(Debug, thiserror::Error)]
+pub enum AttemptError {
+    #[error(transparent)]
+    Busy(#[from] Busy),
+    #[error(transparent)]
+    Database(#[from] DbError),
+}
+
 /// A hash in the PHC form, which carries its own salt and cost.
 #[derive(Clone, Debug)]
 pub struct PasswordHash(SecretString);
@@ -50,45 +56,17 @@ impl PasswordHash {
         Ok(Self(format!("$argon2id$v=19${cost}${}${}", BASE64_NOPAD.encode(&salt), BASE64_NOPAD.encode(&hash)).into()))
     }
 
-    pub(crate) fn stored(hash: String) -> Self {
+    pub fn stored(hash: String) -> Self {
         Self(hash.into())
     }
 
-    pub(crate) fn expose(&self) -> &str {
+    pub fn expose(&self) -> &str {
         self.0.expose_secret()
     }
 }
 
-/// What a person may choose: length counts, and composition does not (NIST SP 800-63B).
-pub fn check_chosen(password: &SecretString, handle: &Handle, least: usize) -> Result<(), Problem> {
-    const MOST: usize = 200;
-    let password = normalised(password).expose_secret().to_lowercase();
-    let rest = password.replace(&handle.key(), "");
-    let is_run = |run: &str| run.repeat(2).contains(&password);
-    match password.chars().count() {
-        0 => Err(Problem::Missing),
-        count if count < least => Err(Problem::TooShort(least)),
-        count if count > MOST => Err(Problem::TooLong(MOST)),
-        _ if rest.chars().collect::<BTreeSet<_>>().len() < 5 => Err(Problem::Guessable),
-        _ if [
-            "1234567890",
-            "abcdefghijklmnopqrstuvwxyz",
-            "qwertyuiop",
-            "qwertzuiop",
-            "password123456",
-            "heslo1234567",
-        ]
-        .into_iter()
-        .any(is_run) =>
-        {
-            Err(Problem::Guessable)
-        }
-        _ => Ok(()),
-    }
-}
-
 /// With no hash to compare, it takes as long as with one.
-pub(crate) async fn verify(hash: Option<PasswordHash>, password: &SecretString) -> Result<bool, Busy> {
+pub async fn verify(hash: Option<PasswordHash>, password: &SecretString) -> Result<bool, Busy> {
     let stored = hash.and_then(|hash| phc::PasswordHash::new(hash.expose()).ok());
     let Some((params, salt, hash)) =
         stored.and_then(|stored| Some((Params::try_from(&stored).ok()?, stored.salt?, stored.hash?)))
@@ -99,7 +77,7 @@ pub(crate) async fn verify(hash: Option<PasswordHash>, password: &SecretString) 
 }
 
 /// Keyboards differ in how they compose accents, and a pasted password often brings a space.
-fn normalised(password: &SecretString) -> SecretString {
+pub fn normalised(password: &SecretString) -> SecretString {
     password.expose_secret().trim().nfkc().collect::<String>().into()
 }
 

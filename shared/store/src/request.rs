@@ -8,7 +8,7 @@ use serde_json::{Map, Value};
 use sqlx::PgConnection;
 use sqlx::types::Json;
 
-use super::DbResult;
+use crate::{DbResult, meter, request_id};
 
 /// Longer parameters are cut, so that a sender cannot choose how much we store.
 const MAX_PARAMETER_CHARS: usize = 2048;
@@ -16,25 +16,25 @@ const MAX_PARAMETER_CHARS: usize = 2048;
 /// Who asked for what. Parameters are added one by one, by name: a secret is never among them.
 #[derive(Clone, Debug, Serialize)]
 pub struct Request {
-    pub(super) id: i64,
+    pub(crate) id: i64,
     pub at: Time,
     #[serde(skip)]
-    pub(super) began: std::time::Instant,
-    pub(super) service: &'static str,
+    pub(crate) began: std::time::Instant,
+    pub(crate) service: &'static str,
     pub address: Option<IpAddr>,
-    pub(crate) actor: Option<String>,
+    pub actor: Option<String>,
     /// Of the page, for any message that the request causes.
     #[serde(skip)]
     pub language: Option<matrika_value::Language>,
-    pub(super) action: String,
+    pub(crate) action: String,
     parameters: Map<String, Value>,
-    pub(super) result: String,
+    pub(crate) result: String,
 }
 
 impl Request {
     pub fn new(service: &'static str, action: &str, at: Time) -> Self {
         Self {
-            id: super::meter::request_id(),
+            id: request_id(),
             at,
             began: std::time::Instant::now(),
             service,
@@ -71,9 +71,21 @@ impl Request {
         *self = change(std::mem::replace(self, blank));
     }
 
-    /// For the metrics, once it has been answered.
-    pub(crate) fn count(&self) {
-        super::meter::count(self);
+    /// Counts the answered request in the metrics, and logs it. The log gets no parameters: they are people's
+    /// data, which it would keep beyond our deadlines.
+    pub fn count(&self) {
+        let Self { id, service, action, result, address, began, .. } = self;
+        let seconds = began.elapsed().as_secs_f64();
+        tracing::debug!(
+            request_id = id,
+            service,
+            action,
+            result,
+            address = address.map(tracing::field::display),
+            seconds,
+            "answered"
+        );
+        meter::count_request(service, result, seconds);
     }
 
     /// Sets the result, which is `ok` otherwise.

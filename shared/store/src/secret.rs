@@ -117,7 +117,7 @@ impl Token {
     }
 
     /// As hard to guess as a random one, for whoever lacks the key or the input.
-    pub(crate) fn derived(key: &Key, purpose: &str, input: &[u8]) -> Self {
+    pub fn derived(key: &Key, purpose: &str, input: &[u8]) -> Self {
         Self(URL_SAFE_NO_PAD.encode(&key.derive(purpose, input)[..24]).into())
     }
 

@@ -9,7 +9,7 @@ use matrika_value::{Quota, Time};
 use sqlx::{Connection, PgConnection};
 
 use crate::secret::sha256;
-use crate::store::{Database, DbResult};
+use crate::{Database, DbResult};
 
 #[derive(Clone, Debug)]
 pub struct Counter {
@@ -18,7 +18,7 @@ pub struct Counter {
 }
 
 /// Charges all the counters, or none and says how long to wait.
-pub(crate) async fn charge_all(database: &Database, counters: &[Counter], now: Time) -> DbResult<Option<Duration>> {
+pub async fn charge_all(database: &Database, counters: &[Counter], now: Time) -> DbResult<Option<Duration>> {
     if counters.is_empty() {
         return Ok(None);
     }
@@ -36,7 +36,7 @@ pub(crate) async fn charge_all(database: &Database, counters: &[Counter], now: T
     database.run(charge).await
 }
 
-pub(crate) async fn refund_all(database: &Database, counters: &[Counter]) -> DbResult<()> {
+pub async fn refund_all(database: &Database, counters: &[Counter]) -> DbResult<()> {
     for counter in counters {
         database.run(async |db| counter.refund(db).await).await?;
     }
@@ -50,7 +50,7 @@ impl Counter {
     }
 
     /// Counts one act, or says how long to wait and counts nothing.
-    pub(crate) async fn charge(&self, db: &mut PgConnection, now: Time) -> DbResult<Result<(), Duration>> {
+    pub async fn charge(&self, db: &mut PgConnection, now: Time) -> DbResult<Result<(), Duration>> {
         let charged = sqlx::query!(
             "INSERT INTO registry.throttle AS t VALUES ($1, $2::timestamptz + make_interval(secs => $3))
              ON CONFLICT (key) DO UPDATE SET clear_at = greatest(t.clear_at, $2) + make_interval(secs => $3)
@@ -69,7 +69,7 @@ impl Counter {
     }
 
     /// How long until one more act is allowed, if it is not allowed now.
-    pub(crate) async fn wait(&self, db: &mut PgConnection, now: Time) -> DbResult<Option<Duration>> {
+    pub async fn wait(&self, db: &mut PgConnection, now: Time) -> DbResult<Option<Duration>> {
         let clear_at = sqlx::query_scalar!("SELECT clear_at FROM registry.throttle WHERE key = $1", &self.key[..])
             .fetch_optional(db)
             .await?;
@@ -78,7 +78,7 @@ impl Counter {
 
     /// Takes back a charge. Guesses are charged before they are checked, so that many at once cannot
     /// slip through; a right one is then refunded.
-    pub(crate) async fn refund(&self, db: &mut PgConnection) -> DbResult<()> {
+    pub async fn refund(&self, db: &mut PgConnection) -> DbResult<()> {
         sqlx::query!(
             "UPDATE registry.throttle SET clear_at = clear_at - make_interval(secs => $2) WHERE key = $1",
             &self.key[..],

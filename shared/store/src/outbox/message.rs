@@ -1,18 +1,9 @@
-//! Messages to people. They are queued with the change that causes them, and sent by the worker.
-
-pub mod delivery;
-pub mod desk;
-mod recipient;
+//! What a message says. Its JSON form is stored, so the names of variants and fields must stay.
 
 use matrika_value::{Action, Handle, Name, Reason};
-pub(crate) use recipient::send_unasked;
-pub use recipient::{Channel, Recipient, set_blocked};
 use serde::{Deserialize, Serialize};
 
 use crate::secret::Text;
-use crate::store::{DbResult, Work};
-
-const PURPOSE: &str = "outbox";
 
 /// What a message says. The worker puts it into words.
 #[derive(Clone, Debug, Serialize, Deserialize, strum::IntoStaticStr)]
@@ -115,41 +106,4 @@ impl Message {
     pub fn is_unasked(&self) -> bool {
         matches!(self, Self::Password { .. } | Self::Confirmation { .. } | Self::Notice { is_by_owner: true, .. })
     }
-}
-
-/// Queues one mail for each address in these comma-separated lists. An unasked one is dropped where it is blocked or past a quota.
-pub(crate) async fn mail(work: &mut Work<'_>, lists: &[String], message: &Message) -> DbResult<()> {
-    let mut recipients: Vec<Recipient> = lists.iter().flat_map(|list| list.split(',')).map(Recipient::mail).collect();
-    recipients.sort_by_key(|recipient| recipient.address.to_lowercase());
-    recipients.dedup_by_key(|recipient| recipient.address.to_lowercase());
-    if message.is_unasked() {
-        recipients = recipient::willing(work, recipients).await?;
-    }
-    queue(work, &recipients, message).await
-}
-
-/// Queues a mail to an identity's owner. Of the addresses in the contact's list, only the main one is known to be theirs.
-pub(crate) async fn mail_owner(work: &mut Work<'_>, list: &str, message: &Message) -> DbResult<()> {
-    queue(work, &[Recipient::mail(matrika_value::field::main_email(list))], message).await
-}
-
-pub(crate) async fn queue(work: &mut Work<'_>, recipients: &[Recipient], message: &Message) -> DbResult<()> {
-    if recipients.is_empty() {
-        return Ok(());
-    }
-    let (channels, addresses): (Vec<_>, Vec<_>) =
-        recipients.iter().map(|to| (to.channel.to_string(), to.address.clone())).unzip();
-    sqlx::query!(
-        "INSERT INTO outbox.message (channel, recipient, kind, content, language, queued_at, next_try_at)
-         SELECT channel, recipient, $3, $4, $5, $6, least($6, now()) FROM unnest($1::text[], $2::text[]) AS given (channel, recipient)",
-        &channels,
-        &addresses,
-        <&str>::from(message),
-        work.key.seal(PURPOSE, &serde_json::to_vec(message)?),
-        work.request.language.map(<&str>::from),
-        work.now,
-    )
-    .execute(&mut *work.db)
-    .await?;
-    Ok(())
 }

@@ -7,43 +7,19 @@ use std::time::{Duration, Instant};
 
 use deadpool::managed::{self, Metrics, Object, Pool, PoolError, QueueMode, RecycleResult};
 use sqlx::{Connection, PgConnection};
+use tokio::sync::oneshot;
 
-use super::{Request, Servers, meter};
+use crate::batch::{Batched, Queues};
+use crate::{DbError, DbResult, Request, Servers, meter};
 
 /// A connection that has rested this long is tested before use, in case the server restarted.
 const TRUSTED_REST: Duration = Duration::from_secs(1);
 
-pub type DbResult<T> = Result<T, DbError>;
-
-/// The database gave no usable answer. This never means "not found".
-#[derive(Debug, thiserror::Error)]
-pub enum DbError {
-    // sqlx adds a line of PostgreSQL's source, which reads like one of the configuration.
-    #[error("database: {}", .0.as_database_error().map_or(.0.to_string(), |error| error.message().into()))]
-    Sql(sqlx::Error),
-    #[error("database: no answer within {0:?}")]
-    TimedOut(Duration),
-    #[error("database: {0}")]
-    Other(String),
-}
-
-impl From<sqlx::Error> for DbError {
-    fn from(error: sqlx::Error) -> Self {
-        Self::Sql(error)
-    }
-}
-
-impl From<serde_json::Error> for DbError {
-    fn from(error: serde_json::Error) -> Self {
-        Self::Other(format!("unreadable stored value: {error}"))
-    }
-}
-
 #[derive(Clone)]
 pub struct Database {
     pool: Pool<Connector>,
-    pub(super) timeout: Duration,
-    pub(super) queues: super::batch::Queues,
+    pub(crate) timeout: Duration,
+    queues: Queues,
 }
 
 impl Database {
@@ -73,7 +49,7 @@ impl Database {
 
     /// Lends a connection. If the work fails, runs late or is dropped, the connection is closed, and
     /// with it any transaction that was open.
-    pub(crate) async fn run<T>(&self, work: impl AsyncFnOnce(&mut PgConnection) -> DbResult<T>) -> DbResult<T> {
+    pub async fn run<T>(&self, work: impl AsyncFnOnce(&mut PgConnection) -> DbResult<T>) -> DbResult<T> {
         let attempt = async {
             let mut loan = Loan { connection: Some(self.borrow().await?) };
             let Some(link) = &mut loan.connection else { return Err(sqlx::Error::PoolClosed.into()) };
@@ -93,7 +69,7 @@ impl Database {
     }
 
     /// As [`Self::run`], for work that commits a request's record along with itself, and tells whether it did.
-    pub(crate) async fn run_recording(
+    pub async fn run_recording(
         &self,
         record: &Request,
         work: impl AsyncFnOnce(&mut PgConnection) -> DbResult<bool>,
@@ -105,24 +81,32 @@ impl Database {
         Ok(is_recorded)
     }
 
+    /// Runs one part of a statement that concurrent requests share, and gives that part's answer.
+    pub async fn batched<B: Batched>(&self, part: B) -> DbResult<Option<B::Answer>> {
+        let (waiter, answer) = oneshot::channel();
+        if self.queues.join(part, waiter) {
+            tokio::spawn(self.clone().run_batches::<B>());
+        }
+        let answer = tokio::time::timeout(self.timeout, answer).await.map_err(|_| DbError::TimedOut(self.timeout))?;
+        answer.unwrap_or(Err("a shared statement was abandoned".into())).map_err(DbError::Other)
+    }
+
+    async fn run_batches<B: Batched>(self) {
+        while let Some(batch) = self.queues.next_batch::<B>() {
+            let (parts, waiters): (Vec<_>, Vec<_>) = batch.into_iter().unzip();
+            let mut answers = self.run(async |db| B::run(db, &parts).await).await;
+            for (place, waiter) in (1..).zip(waiters) {
+                let answer = answers.as_mut().map(|answers| answers.remove(&place));
+                waiter.send(answer.map_err(|error| format!("a shared statement: {error}"))).ok();
+            }
+        }
+    }
+
     async fn borrow(&self) -> DbResult<Object<Connector>> {
         self.pool.get().await.map_err(|error| match error {
             PoolError::Backend(error) => DbError::Sql(error),
             other => DbError::Other(other.to_string()),
         })
-    }
-}
-
-impl DbError {
-    /// The server is away, silent, starting or stopping, or has become a standby.
-    pub(super) fn is_passing(&self) -> bool {
-        match self {
-            Self::TimedOut(_) | Self::Sql(sqlx::Error::Io(_)) => true,
-            Self::Sql(sqlx::Error::Database(error)) => {
-                error.code().is_some_and(|code| code.starts_with("57P") || code == "25006")
-            }
-            _ => false,
-        }
     }
 }
 

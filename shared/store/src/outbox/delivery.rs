@@ -5,9 +5,10 @@ use std::time::Duration;
 
 use matrika_value::{Language, Time};
 
-use super::{Channel, Message, PURPOSE, Recipient};
+use super::enqueue::PURPOSE;
+use super::{Channel, Message, Recipient};
 use crate::settings::RegistrySettings;
-use crate::store::{DbResult, Registry};
+use crate::{DbResult, Registry};
 
 /// Longer than any one attempt can take.
 pub const CLAIM: Duration = Duration::from_mins(5);
@@ -80,11 +81,7 @@ impl Claimed {
         now: Time,
         patience: Duration,
     ) -> DbResult<()> {
-        let next_try_at = match result {
-            Err(Undelivered::ForNow(_)) => self.next_try(now, patience),
-            Err(Undelivered::Until(opening)) => Some(*opening),
-            _ => None,
-        };
+        let next_try_at = self.next_try_after(result, now, patience);
         let query = sqlx::query!(
             "UPDATE outbox.message
              SET sent_at = $2, content = CASE WHEN $2::timestamptz IS NULL THEN content END, next_try_at = $3, last_error = $4,
@@ -95,24 +92,16 @@ impl Claimed {
             next_try_at,
             result.as_ref().err().filter(|error| !matches!(error, Undelivered::Until(_))).map(|error| error.to_string().replace('\0', "")),
         );
-        // The month that a warning gives starts when it has left, or has proved undeliverable.
-        let warned = match &self.message {
-            Some(Message::Unused { handle, .. }) if next_try_at.is_none() => Some(sqlx::query!(
-                "UPDATE identity.account SET warning_sent_at = greatest(warned_at, $2)
-                 WHERE contact_id = (SELECT id FROM registry.object WHERE key = $1 AND kind = 'contact') AND warned_at = $3",
-                handle.key(),
-                now,
-                self.queued_at,
-            )),
-            _ => None,
-        };
-        let record = async |db: &mut sqlx::PgConnection| {
-            if let Some(warned) = warned {
-                warned.execute(&mut *db).await?;
-            }
-            Ok(query.execute(db).await.map(drop)?)
-        };
-        registry.database.run(record).await
+        registry.database.run(async |db| Ok(query.execute(db).await.map(drop)?)).await
+    }
+
+    /// When to try again after this result. `None` if the message has left, or is given up.
+    pub fn next_try_after(&self, result: &Result<(), Undelivered>, now: Time, patience: Duration) -> Option<Time> {
+        match result {
+            Err(Undelivered::ForNow(_)) => self.next_try(now, patience),
+            Err(Undelivered::Until(opening)) => Some(*opening),
+            Ok(()) | Err(Undelivered::ForGood(_)) => None,
+        }
     }
 
     /// The wait doubles with each failure. A warning is never given up, since an identity's end waits for it.
@@ -142,7 +131,7 @@ mod tests {
         };
         let password = |is_recovery| Message::Password {
             handle: Default::default(),
-            part: super::super::Part::Second,
+            part: crate::outbox::Part::Second,
             text: text.clone(),
             is_recovery,
         };

@@ -8,7 +8,7 @@ use sqlx::postgres::PgConnectOptions;
 use sqlx::{ConnectOptions, PgConnection};
 use url::{Position, Url};
 
-use super::{DbError, DbResult};
+use crate::{DbError, DbResult, Role};
 
 /// How long a reader looks for a standby before it makes do with the primary.
 const STANDBY_WAIT: Duration = Duration::from_secs(1);
@@ -31,7 +31,7 @@ impl Servers {
     }
 
     /// The role's name, and its password if the URL has one.
-    pub(super) fn login(&self) -> (String, Option<String>) {
+    pub(crate) fn login(&self) -> (String, Option<String>) {
         let login = |(url, options): &(Url, PgConnectOptions)| {
             let in_query = url.query_pairs().find(|(key, _)| key == "password").map(|(_, value)| value);
             let in_authority =
@@ -42,7 +42,7 @@ impl Servers {
     }
 
     /// The same servers and database, for a daemon. Roles belong to a whole server, so its role is named after the database.
-    pub fn url_of(&self, role: super::schema::Role, password: &str) -> String {
+    pub fn url_of(&self, role: Role, password: &str) -> String {
         let Some((url, options)) = self.0.first() else { return String::new() };
         let database = options.get_database().unwrap_or(options.get_username());
         let user = format!(
@@ -65,15 +65,15 @@ impl Servers {
         format!("postgres://{authority}/{name}?{}", query.finish()).trim_end_matches('?').into()
     }
 
-    pub(super) fn with_settings(self, settings: &[(&str, &str)]) -> Self {
+    pub(crate) fn with_settings(self, settings: &[(&str, &str)]) -> Self {
         Self(self.0.into_iter().map(|(url, options)| (url, options.options(settings.iter().copied()))).collect())
     }
 
-    pub(super) async fn primary(&self) -> sqlx::Result<PgConnection> {
+    pub(crate) async fn primary(&self) -> sqlx::Result<PgConnection> {
         Ok(self.find(false).await?.1)
     }
 
-    pub(super) async fn standby_or_primary(&self) -> sqlx::Result<PgConnection> {
+    pub(crate) async fn standby_or_primary(&self) -> sqlx::Result<PgConnection> {
         match tokio::time::timeout(STANDBY_WAIT, self.find(true)).await {
             Ok(Ok((_, connection))) => Ok(connection),
             _ => self.primary().await,
@@ -123,10 +123,7 @@ mod tests {
             ["one:5433", "[::1]"].map(|host| format!("postgres://eva:a,b%40c@{host}/matrika?sslmode=require"))
         );
         assert_eq!(servers.login(), ("eva".into(), Some("a,b@c".into())));
-        assert_eq!(
-            servers.url_of(crate::store::schema::Role::Opd, "x"),
-            "postgres://matrika_opd:x@one:5433,[::1]/matrika?sslmode=require"
-        );
+        assert_eq!(servers.url_of(Role::Opd, "x"), "postgres://matrika_opd:x@one:5433,[::1]/matrika?sslmode=require");
         assert!(["mysql://a/b", "postgres://a:secret@b:port/c"].iter().all(|url| Servers::parse(url, "").is_err()));
     }
 }

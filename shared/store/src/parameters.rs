@@ -2,20 +2,13 @@
 
 use std::ops::RangeInclusive;
 use std::str::FromStr;
-use std::sync::{Arc, Mutex};
-use std::time::{Duration, Instant};
 
 use matrika_value::{Faults, Hours, Problem, Quota};
 use serde_json::json;
 use sqlx::PgConnection;
 
-use super::{DbResult, Work};
-use crate::objects::ObjectOutcome;
 use crate::settings::RegistrySettings;
-use crate::sync::lock;
-
-/// How long a process goes on with the values that it has read.
-const TRUSTED_FOR: Duration = Duration::from_secs(2);
+use crate::{DbResult, Outcome, Refusal, Work};
 
 trait Value {
     fn shown(&self) -> String;
@@ -112,7 +105,7 @@ async fn read(db: &mut PgConnection) -> DbResult<Vec<(String, String)>> {
 }
 
 /// Replaces all that are stored. A blank value leaves its parameter to the configuration.
-pub async fn store(work: &mut Work<'_>, typed: impl Fn(&str) -> String) -> ObjectOutcome<()> {
+pub async fn store<R: Refusal + From<Faults>>(work: &mut Work<'_>, typed: impl Fn(&str) -> String) -> Outcome<(), R> {
     let (mut faults, mut values) = (Faults::default(), serde_json::Map::new());
     for (name, mut value) in all(&mut work.settings.clone()) {
         let shown = faults.optional(name, Some(typed(name).trim()), |typed| value.set(typed).map(|()| value.shown()));
@@ -129,31 +122,13 @@ pub async fn store(work: &mut Work<'_>, typed: impl Fn(&str) -> String) -> Objec
     Ok(work.audit("registry", "parameters", "update", values).await?)
 }
 
-/// The configuration's settings, with the stored parameters over them.
-pub struct LiveSettings {
-    pub configured: RegistrySettings,
-    current: Mutex<(Option<Instant>, Arc<RegistrySettings>)>,
-}
-
-impl LiveSettings {
-    pub fn new(configured: RegistrySettings) -> Arc<Self> {
-        Arc::new(Self { current: Mutex::new((None, configured.clone().into())), configured })
-    }
-
-    /// As of the last operation.
-    pub fn get(&self) -> Arc<RegistrySettings> {
-        lock(&self.current).1.clone()
-    }
-
-    pub(super) async fn refreshed(&self, db: &mut PgConnection) -> DbResult<Arc<RegistrySettings>> {
-        let read_at = lock(&self.current).0;
-        if read_at.is_none_or(|at| at.elapsed() > TRUSTED_FOR) {
-            let (stored, mut settings) = (read(db).await?, self.configured.clone());
-            for (name, mut value) in all(&mut settings) {
-                stored.iter().find(|(stored, _)| stored == name).and_then(|(_, text)| value.set(text).ok());
-            }
-            *lock(&self.current) = (Some(Instant::now()), settings.into());
+/// Sets each parameter that has a stored value.
+pub(crate) async fn apply_stored(db: &mut PgConnection, settings: &mut RegistrySettings) -> DbResult<()> {
+    let stored = read(db).await?;
+    for (name, mut value) in all(settings) {
+        if let Some((_, text)) = stored.iter().find(|(stored, _)| stored == name) {
+            value.set(text).ok();
         }
-        Ok(self.get())
     }
+    Ok(())
 }

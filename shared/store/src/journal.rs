@@ -6,8 +6,7 @@ use std::time::Duration;
 use sqlx::PgConnection;
 use tokio::sync::{mpsc, oneshot};
 
-use super::{Batched, Database, DbError, DbResult, Request, request};
-use crate::sign_in::history::{self, SignInRecord};
+use crate::{Batched, Database, DbError, DbResult, Request, request};
 
 const QUEUE: usize = 10_000;
 const BATCH: usize = 1_000;
@@ -23,10 +22,7 @@ pub struct Journal {
 }
 
 /// A request that waits for its record. Concurrent ones share a commit.
-struct Awaited {
-    request: Request,
-    sign_in: Option<SignInRecord>,
-}
+struct Awaited(Request);
 
 enum Behind {
     Record(Box<Request>),
@@ -52,12 +48,7 @@ impl Journal {
 
     /// Returns once the record is committed.
     pub async fn record(&self, request: Request) -> DbResult<()> {
-        self.database.batched(Awaited { request, sign_in: None }).await.map(drop)
-    }
-
-    /// Returns once the request and the sign-in that it led to are committed, together.
-    pub async fn record_sign_in(&self, request: Request, sign_in: SignInRecord) -> DbResult<()> {
-        self.database.batched(Awaited { request, sign_in: Some(sign_in) }).await.map(drop)
+        self.database.batched(Awaited(request)).await.map(drop)
     }
 
     /// Returns at once. The record survives an outage of the database, as far as the queue reaches,
@@ -65,7 +56,7 @@ impl Journal {
     pub fn record_later(&self, request: Request) {
         request.count();
         if self.behind.try_send(Behind::Record(request.into())).is_err() {
-            super::meter::LOST.inc();
+            crate::meter::LOST.inc();
             tracing::error!("the request log's queue is full; a record is lost");
         }
     }
@@ -85,11 +76,8 @@ impl Batched for Awaited {
     type Answer = ();
 
     async fn run(db: &mut PgConnection, all: &[Self]) -> DbResult<HashMap<i64, ()>> {
-        let requests = Vec::from_iter(all.iter().map(|one| &one.request));
-        match &Vec::from_iter(all.iter().filter_map(|one| one.sign_in.as_ref()))[..] {
-            [] => request::insert(db, &requests).await?,
-            sign_ins => history::insert(db, &requests, sign_ins).await?,
-        }
+        let requests = Vec::from_iter(all.iter().map(|one| &one.0));
+        request::insert(db, &requests).await?;
         requests.into_iter().for_each(Request::count);
         Ok(HashMap::new())
     }

@@ -1,80 +1,12 @@
-//! Where a message goes, and the protection of those who did not ask for one.
+//! Protects people from messages that they did not ask for: quotas, and a link that blocks more.
 
 use std::time::Duration;
 
 use matrika_value::{Faults, Handle, Problem, Quota, network_of};
 
-use super::{Message, queue};
-use crate::objects::{ContactData, ObjectOutcome};
-use crate::secret::{self, Key};
-use crate::store::{DbResult, Work};
-
-const DIGEST_BYTES: usize = 8;
-const CHECK_BYTES: usize = 3;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display, strum::EnumString)]
-#[strum(serialize_all = "lowercase")]
-pub enum Channel {
-    Mail,
-    Sms,
-    Letter,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Recipient {
-    pub channel: Channel,
-    /// An e-mail address, a phone number, or the lines of an envelope. The first two are the organisation, which may be blank, and the name.
-    pub address: String,
-}
-
-impl Recipient {
-    pub fn mail(address: &str) -> Self {
-        Self { channel: Channel::Mail, address: address.into() }
-    }
-
-    pub fn sms(phone: &str) -> Self {
-        Self { channel: Channel::Sms, address: phone.into() }
-    }
-
-    pub fn letter(contact: &ContactData) -> Self {
-        let addressee = format!("{}\n{}", contact.organization.as_deref().unwrap_or_default(), contact.name);
-        Self {
-            channel: Channel::Letter,
-            address: format!("{addressee}\n{}", contact.address.for_envelope().join("\n")),
-        }
-    }
-
-    /// The same for every way of writing one mailbox, and for every name on one door.
-    pub(crate) fn digest(&self, key: &Key) -> Vec<u8> {
-        let address = self.address.to_lowercase();
-        let plain = match (self.channel, address.rsplit_once('@')) {
-            (Channel::Mail, Some((local, domain))) => format!("{}@{domain}", local.split('+').next().unwrap_or(local)),
-            (Channel::Letter, _) => matrika_value::without_accents(&address)
-                .lines()
-                .skip(2)
-                .flat_map(str::chars)
-                .filter(|c| c.is_alphanumeric())
-                .collect(),
-            _ => address,
-        };
-        key.derive("recipient", plain.as_bytes()).into_iter().take(DIGEST_BYTES).collect()
-    }
-
-    /// For the link by which the recipient blocks further messages. It is short enough for an SMS.
-    pub fn block_token(&self, key: &Key) -> String {
-        token_of(key, &self.digest(key))
-    }
-}
-
-fn token_of(key: &Key, digest: &[u8]) -> String {
-    hex::encode(
-        digest
-            .iter()
-            .copied()
-            .chain(key.derive("block link", digest).into_iter().take(CHECK_BYTES))
-            .collect::<Vec<_>>(),
-    )
-}
+use super::recipient::{DIGEST_BYTES, token_of};
+use super::{Message, Recipient, queue};
+use crate::{DbResult, Outcome, Refusal, Work, secret};
 
 /// Blocks the recipient whom a link was sent to, or lifts the block. `false` if the link is not ours.
 pub async fn set_blocked(work: &mut Work<'_>, token: &str, blocked: bool) -> DbResult<bool> {
@@ -135,13 +67,13 @@ pub(super) async fn willing(work: &mut Work<'_>, recipients: Vec<Recipient>) -> 
 }
 
 /// Queues a message to someone who has not shown that they want it. A refusal is a fault of `field`.
-pub(crate) async fn send_unasked(
+pub async fn send_unasked<R: Refusal + From<Faults>>(
     work: &mut Work<'_>,
     field: &str,
     handle: &Handle,
     to: &Recipient,
     message: &Message,
-) -> ObjectOutcome<()> {
+) -> Outcome<(), R> {
     let (digest, quotas) = (to.digest(work.key), &work.settings.identification);
     if is_blocked(work, &digest).await? {
         return Err(Faults::one(field, "", Problem::Blocked).into());

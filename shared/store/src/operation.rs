@@ -4,60 +4,10 @@
 use std::convert::Infallible;
 use std::sync::Arc;
 
-use matrika_value::{Faults, Quota, Time};
-use serde_json::Value;
-use sqlx::{Connection, PgConnection};
+use sqlx::Connection;
 
-use super::parameters::LiveSettings;
-use super::{Database, DbError, DbResult, Request, request};
 use crate::secret::Key;
-use crate::settings::RegistrySettings;
-use crate::throttle::Counter;
-
-/// A rule said no. Each subject has its own list of reasons.
-pub trait Refusal: std::error::Error {
-    /// A stable name for the request log.
-    fn code(&self) -> &'static str;
-
-    /// Set if it is about the values of fields.
-    fn faults(&self) -> Option<&Faults> {
-        None
-    }
-
-    /// A wrong guess has been counted, and the count must outlive the refusal. An operation checks a
-    /// guess before it changes anything else.
-    fn is_counted(&self) -> bool {
-        false
-    }
-}
-
-#[derive(Debug, thiserror::Error)]
-pub enum Failure<R: Refusal> {
-    #[error(transparent)]
-    Refused(R),
-    #[error(transparent)]
-    Database(DbError),
-}
-
-pub type Outcome<T, R> = Result<T, Failure<R>>;
-
-impl<R: Refusal> From<R> for Failure<R> {
-    fn from(refusal: R) -> Self {
-        Self::Refused(refusal)
-    }
-}
-
-impl<R: Refusal> From<DbError> for Failure<R> {
-    fn from(error: DbError) -> Self {
-        Self::Database(error)
-    }
-}
-
-impl<R: Refusal> From<sqlx::Error> for Failure<R> {
-    fn from(error: sqlx::Error) -> Self {
-        Self::Database(error.into())
-    }
-}
+use crate::{Database, DbResult, Failure, LiveSettings, Outcome, Refusal, Request, Work, request};
 
 #[derive(Clone)]
 pub struct Registry {
@@ -74,16 +24,6 @@ enum Keep {
     Everything,
     Success,
     Nothing,
-}
-
-/// All that an operation may use.
-pub struct Work<'a> {
-    pub(crate) db: &'a mut PgConnection,
-    pub(crate) key: &'a Key,
-    pub(crate) request: &'a Request,
-    pub settings: &'a RegistrySettings,
-    pub now: Time,
-    limited: bool,
 }
 
 impl Registry {
@@ -166,64 +106,5 @@ impl Registry {
             Ok(value) => Ok(value),
             Err(Failure::Database(error)) => Err(error),
         }
-    }
-}
-
-fn single_use(name: &str) -> Counter {
-    Counter::new(&format!("once {name}"), Quota::per_minutes(1, 24 * 60))
-}
-
-impl Refusal for Infallible {
-    fn code(&self) -> &'static str {
-        match *self {}
-    }
-}
-
-impl Work<'_> {
-    /// Runs an operation unless one of this name has already succeeded, as after a double click.
-    pub async fn once<R: Refusal>(
-        &mut self,
-        name: &str,
-        operation: impl AsyncFnOnce(&mut Work<'_>) -> Outcome<(), R>,
-    ) -> Outcome<(), R> {
-        if !self.is_first(name).await? {
-            return Ok(());
-        }
-        let outcome = operation(self).await;
-        if matches!(&outcome, Err(Failure::Refused(refusal)) if refusal.is_counted()) {
-            single_use(name).refund(self.db).await?;
-        }
-        outcome
-    }
-
-    /// `true` the first time that it is called with this name, within a day. A second caller waits for the first one's commit.
-    pub async fn is_first(&mut self, name: &str) -> DbResult<bool> {
-        Ok(single_use(name).charge(self.db, self.now).await?.is_ok())
-    }
-
-    /// Counts one act, whatever limits are lifted.
-    pub async fn is_within(&mut self, name: &str, quota: Quota) -> DbResult<bool> {
-        Ok(Counter::new(name, quota).charge(self.db, self.now).await?.is_ok())
-    }
-
-    /// `None` where quotas are lifted.
-    pub(crate) fn counter(&self, name: &str, quota: Quota) -> Option<Counter> {
-        self.limited.then(|| Counter::new(name, quota))
-    }
-
-    /// Adds a row to the history of an object, a registrar or a provider.
-    pub(crate) async fn audit(&mut self, kind: &str, key: &str, action: &str, details: Value) -> DbResult<()> {
-        sqlx::query!(
-            "INSERT INTO audit.change (at, actor, kind, key, action, details) VALUES ($1, $2, $3, $4, $5, $6)",
-            self.now,
-            self.request.actor,
-            kind,
-            key,
-            action,
-            details,
-        )
-        .execute(&mut *self.db)
-        .await?;
-        Ok(())
     }
 }

@@ -9,13 +9,13 @@ use std::sync::{Arc, Mutex};
 use sqlx::PgConnection;
 use tokio::sync::oneshot;
 
-use super::{Database, DbError, DbResult};
+use crate::DbResult;
 use crate::sync::lock;
 
 const MOST: usize = 200;
 
 /// One request's part of a statement. No value that a client chooses may make the statement fail.
-pub(crate) trait Batched: Sized + Send + Sync + 'static {
+pub trait Batched: Sized + Send + Sync + 'static {
     type Answer: Send;
 
     /// Gives each answer with the place of its part, counted from 1 as by `WITH ORDINALITY`. A part may get none.
@@ -27,11 +27,11 @@ type Queue<B> = Vec<(B, Waiter<B>)>;
 
 /// Has a queue for each type whose statement is running.
 #[derive(Clone, Default)]
-pub(super) struct Queues(Arc<Mutex<HashMap<TypeId, Box<dyn Any + Send>>>>);
+pub(crate) struct Queues(Arc<Mutex<HashMap<TypeId, Box<dyn Any + Send>>>>);
 
 impl Queues {
     /// `true` if nobody is working on this queue.
-    fn join<B: Batched>(&self, part: B, waiter: Waiter<B>) -> bool {
+    pub fn join<B: Batched>(&self, part: B, waiter: Waiter<B>) -> bool {
         let mut queues = lock(&self.0);
         match queues.get_mut(&TypeId::of::<B>()).and_then(|queue| queue.downcast_mut::<Queue<B>>()) {
             Some(queue) => {
@@ -43,7 +43,7 @@ impl Queues {
     }
 
     /// `None` ends the work on this queue.
-    fn next_batch<B: Batched>(&self) -> Option<Queue<B>> {
+    pub fn next_batch<B: Batched>(&self) -> Option<Queue<B>> {
         let mut queues = lock(&self.0);
         let queue = queues.get_mut(&TypeId::of::<B>())?.downcast_mut::<Queue<B>>()?;
         // These have been answered with a fault, so they must not take effect.
@@ -53,27 +53,5 @@ impl Queues {
             return None;
         }
         Some(queue.drain(..queue.len().min(MOST)).collect())
-    }
-}
-
-impl Database {
-    pub(crate) async fn batched<B: Batched>(&self, part: B) -> DbResult<Option<B::Answer>> {
-        let (waiter, answer) = oneshot::channel();
-        if self.queues.join(part, waiter) {
-            tokio::spawn(self.clone().run_batches::<B>());
-        }
-        let answer = tokio::time::timeout(self.timeout, answer).await.map_err(|_| DbError::TimedOut(self.timeout))?;
-        answer.unwrap_or(Err("a shared statement was abandoned".into())).map_err(DbError::Other)
-    }
-
-    async fn run_batches<B: Batched>(self) {
-        while let Some(batch) = self.queues.next_batch::<B>() {
-            let (parts, waiters): (Vec<_>, Vec<_>) = batch.into_iter().unzip();
-            let mut answers = self.run(async |db| B::run(db, &parts).await).await;
-            for (place, waiter) in (1..).zip(waiters) {
-                let answer = answers.as_mut().map(|answers| answers.remove(&place));
-                waiter.send(answer.map_err(|error| format!("a shared statement: {error}"))).ok();
-            }
-        }
     }
 }

@@ -1,0 +1,15 @@
+//! Prepares a database for the registry: its schema, its roles and its built-in registrar.
+
+use matrika_store::schema::SchemaError;
+use matrika_store::settings::RegistrySettings;
+use matrika_store::{Role, schema};
+use sqlx::Connection;
+
+use crate::objects::registrar;
+
+/// Creates or upgrades all of it, as the database's owner. Running it again changes nothing.
+pub async fn migrate(owner_url: &str, roles: &[(Role, &str)], settings: &RegistrySettings) -> Result<(), SchemaError> {
+    let mut db = schema::migrate(owner_url, roles).await?;
+    registrar::ensure_built_in(&mut db, &settings.identity_registrar).await?;
+    Ok(db.close().await?)
+}

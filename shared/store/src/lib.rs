@@ -1,0 +1,40 @@
+//! How everything is kept in PostgreSQL: the pool, the schema, the runner of operations, the request log,
+//! the outbox, quotas and keys. It knows nothing of contacts or identities.
+
+// Makes cargo check the queries anew whenever scripts/lib.sh wants them described. The layers above follow.
+const _: Option<&str> = option_env!("SQLX_OFFLINE_DIR");
+
+mod batch;
+mod database;
+mod error;
+mod journal;
+mod live_settings;
+pub mod meter;
+mod operation;
+pub mod outbox;
+pub mod parameters;
+pub mod password;
+mod refusal;
+mod request;
+mod request_id;
+mod role;
+pub mod schema;
+pub mod secret;
+mod servers;
+pub mod settings;
+pub mod sync;
+pub mod throttle;
+mod transaction;
+
+pub use batch::Batched;
+pub use database::Database;
+pub use error::{DbError, DbResult};
+pub use journal::Journal;
+pub use live_settings::LiveSettings;
+pub use operation::Registry;
+pub use refusal::{Failure, Outcome, Refusal};
+pub use request::Request;
+pub use request_id::{as_one_request, request_id};
+pub use role::Role;
+pub use servers::Servers;
+pub use transaction::Work;
