@@ -3,6 +3,7 @@
 use anyhow::{Result, ensure};
 use matrika_registry::objects::{ContactChange, contact, registrar, transfer};
 use matrika_store::Work;
+use matrika_validation::staff::court_order;
 use matrika_value::{Address, Handle, Name};
 use serde_json::json;
 
@@ -100,7 +101,7 @@ impl Command {
                 ensure!(change != ContactChange::default(), "nothing to change; `--help` lists what can be");
                 let request = request("contact-amend", &handle).with("court_order", &court_order);
                 registry
-                    .perform(request, async |work| contact::amend(work, &handle, &court_order, change).await)
+                    .perform(request, async |work| court_order::amend(work, &handle, &court_order, change).await)
                     .await?;
                 say(&format!("Amended {handle}."))
             }

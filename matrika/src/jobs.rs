@@ -1,7 +1,7 @@
 //! `matrika jobs`.
 
 use anyhow::Result;
-use matrika_registry::jobs::{Deed, Run};
+use matrika_maintenance::jobs::{Deed, Run};
 use matrika_value::Time;
 use serde_json::json;
 

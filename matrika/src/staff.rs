@@ -3,8 +3,9 @@
 use anyhow::Result;
 use matrika_daemon::Config;
 use matrika_daemon::config::required;
-use matrika_registry::staff::member::{self, Role};
 use matrika_store::secret::Token;
+use matrika_validation::staff::member;
+use matrika_validation::staff::member::Role;
 use matrika_value::Handle;
 use serde_json::json;
 use strum::IntoEnumIterator;

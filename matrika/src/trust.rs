@@ -6,8 +6,9 @@ use anyhow::{Context, Result, bail, ensure};
 use chrono::Utc;
 use matrika_pki::trusted_list::TrustedList;
 use matrika_pki::{Certificate, Crl};
-use matrika_registry::validation::trust::{self, Anchor, Listed, Scope};
 use matrika_store::secret::sha256;
+use matrika_validation::trust;
+use matrika_validation::trust::{Anchor, Listed, Scope};
 use matrika_value::decode_text;
 use serde_json::{Value, json};
 

@@ -3,7 +3,8 @@
 use std::io::Write;
 
 use anyhow::Result;
-use matrika_registry::validation::{Verdict, staff};
+use matrika_validation::Verdict;
+use matrika_validation::signed_mail::review;
 use matrika_value::{Handle, Reason};
 use serde_json::json;
 use strum::{IntoEnumIterator, VariantNames};
@@ -57,7 +58,7 @@ impl Command {
             Self::List { outcome, limit, format } => {
                 let request = operator.request("validation-list").with("outcome", &outcome);
                 let messages = registry
-                    .perform(request, async |work| staff::list(work, outcome.parse().ok(), None, limit).await)
+                    .perform(request, async |work| review::list(work, outcome.parse().ok(), None, limit).await)
                     .await?;
                 format.table(
                     messages.iter().map(|message| json!(message)).collect(),
@@ -66,7 +67,7 @@ impl Command {
             }
             Self::Show { id, raw, format } => {
                 let (summary, message) =
-                    registry.perform(request("validation-show", id), async |work| staff::read(work, id).await).await?;
+                    registry.perform(request("validation-show", id), async |work| review::read(work, id).await).await?;
                 if raw {
                     return Ok(std::io::stdout().write_all(&message)?);
                 }
@@ -82,7 +83,7 @@ impl Command {
             Self::Approve { id, contact } => {
                 let handle = registry
                     .perform(request("validation-approve", id), async |work| {
-                        staff::approve(work, id, contact.as_ref()).await
+                        review::approve(work, id, contact.as_ref()).await
                     })
                     .await?;
                 say(&handle.map_or("Accepted the public request.".into(), |handle| format!("Validated {handle}.")))
@@ -90,7 +91,7 @@ impl Command {
             Self::Reject { id, note } => {
                 registry
                     .perform(request("validation-reject", id).with("note", &note), async |work| {
-                        staff::reject(work, id, &note).await
+                        review::reject(work, id, &note).await
                     })
                     .await?;
                 say(&format!("Rejected message {id}."))

@@ -17,7 +17,6 @@ use std::process::ExitCode;
 use std::sync::Arc;
 
 use anyhow::Result;
-use matrika_daemon::certificates::Verifier;
 use matrika_daemon::config::required;
 use matrika_daemon::fetch::Fetcher;
 use matrika_daemon::http::Server;
@@ -27,6 +26,7 @@ use matrika_daemon::tls::{self, ClientCertificates};
 use matrika_daemon::{Config, Daemon};
 use matrika_openid::consumer::Consumer;
 use matrika_store::{Journal, Registry, Role};
+use matrika_validation::Verifier;
 use matrika_web::desk::Desk;
 use matrika_web::{Pages, Sealer};
 use url::Url;

@@ -3,8 +3,8 @@
 use mail_parser::{HeaderValue, MimeHeaders};
 use matrika_pki::cms::Signature;
 use matrika_pki::mime::Mail;
-use matrika_registry::validation::signed_mail::{Finding, Proof};
 use matrika_store::secret::sha256;
+use matrika_validation::signed_mail::{Finding, Proof};
 use matrika_value::{Reason, Time, field};
 
 use crate::request::{self, Declaration, Request};

@@ -5,11 +5,11 @@ use std::time::Duration;
 
 use anyhow::Result;
 use chrono::Utc;
-use matrika_daemon::certificates::Verifier;
 use matrika_daemon::{Config, Daemon};
-use matrika_registry::validation::signed_mail::{self, Claimed, Finding};
-use matrika_registry::validation::trust::Scope;
 use matrika_store::{Registry, Request};
+use matrika_validation::signed_mail::{Claimed, Finding};
+use matrika_validation::trust::Scope;
+use matrika_validation::{Verifier, signed_mail};
 use matrika_value::Reason;
 use tokio::sync::Notify;
 use tokio::task::spawn_blocking;

@@ -9,7 +9,7 @@ use matrika_daemon::config::SmimedConfig;
 use matrika_pki::cms::Signature;
 use matrika_pki::trust::{Distrust, Trust};
 use matrika_pki::{Certificate, Crl, mime};
-use matrika_registry::validation::Verdict;
+use matrika_validation::Verdict;
 use matrika_value::{Reason, Time};
 use serde::Serialize;
 use serde_json::json;

@@ -9,9 +9,9 @@ use matrika_daemon::Daemon;
 use matrika_daemon::config::FetchConfig;
 use matrika_daemon::fetch::Fetcher;
 use matrika_pki::{Certificate, CheckedCrl, Crl};
-use matrika_registry::validation::trust;
-use matrika_registry::validation::trust::CrlSource;
 use matrika_store::{Database, DbResult};
+use matrika_validation::trust;
+use matrika_validation::trust::CrlSource;
 
 const LOOK_EVERY: Duration = Duration::from_millis(500);
 const FETCH_WITHIN: Duration = Duration::from_secs(30);

@@ -1,7 +1,7 @@
 //! The deadlines, with the clock moved. The sample data is 45 days old.
 
 use chrono::{Months, TimeDelta, Utc};
-use matrika_registry::jobs::Run;
+use matrika_maintenance::jobs::Run;
 use matrika_store::Request;
 use matrika_tests::Demo;
 use matrika_tests::epp::contact;
@@ -12,7 +12,7 @@ use matrika_value::Time;
 async fn run_at(demo: &Demo, at: Time) -> String {
     let (config, mut deeds) = (demo.config(), Vec::new());
     let registry = config.open_registry(config.open_database(demo.get("database/worker"), "test").unwrap()).unwrap();
-    let report = &mut |deed: matrika_registry::jobs::Deed| deeds.push(deed.to_string());
+    let report = &mut |deed: matrika_maintenance::jobs::Deed| deeds.push(deed.to_string());
     Run { registry: &registry, request: Request::new("test", "jobs", at), is_dry: false, report }.all().await.unwrap();
     deeds.retain(|deed| !deed.contains("expired"));
     deeds.join("; ")

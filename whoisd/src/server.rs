@@ -8,6 +8,7 @@ use futures_util::StreamExt;
 use matrika_daemon::Daemon;
 use matrika_daemon::listener::{Connection, Handler, close_gently};
 use matrika_daemon::rations::Rations;
+use matrika_registry::published::Record;
 use matrika_store::{Request, as_one_request};
 use tokio::io::AsyncWriteExt;
 use tokio::net::TcpStream;
@@ -57,7 +58,7 @@ impl Server {
                 tracing::error!(%error, "cannot search");
                 Refusal::Fault
             })?;
-        self.rations.show(address, &found.records).map_err(Refusal::TooManyPeople)?;
+        self.rations.show(address, Record::count_personal(&found.records)).map_err(Refusal::TooManyPeople)?;
         if found.records.is_empty() { Err(Refusal::NotFound) } else { Ok(Answer::Found(found)) }
     }
 }

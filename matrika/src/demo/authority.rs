@@ -3,8 +3,9 @@
 use anyhow::Result;
 use chrono::{TimeDelta, Utc};
 use matrika_pki::issue::{KeyKind, Template};
-use matrika_registry::validation::trust::{self, Anchor, Scope};
 use matrika_store::Work;
+use matrika_validation::trust;
+use matrika_validation::trust::{Anchor, Scope};
 use matrika_value::PersonName;
 
 use super::folder::Folder;

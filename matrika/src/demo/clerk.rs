@@ -2,9 +2,10 @@
 
 use anyhow::{Context, Result};
 use matrika_registry::sign_in::totp::Seed;
-use matrika_registry::staff::member::{self, Role};
 use matrika_store::Work;
 use matrika_store::password::PasswordHash;
+use matrika_validation::staff::member;
+use matrika_validation::staff::member::Role;
 use strum::IntoEnumIterator;
 
 use super::folder::Folder;

@@ -6,13 +6,13 @@ use anyhow::{Result, anyhow};
 use chrono::NaiveDate;
 use matrika_registry::identity::profile::{self, AddressKind, ImKind, Labelled, PhoneKind, Profile, UrlKind};
 use matrika_registry::identity::provider::{self, Provider};
-use matrika_registry::identity::{Item, account, credential, rules};
+use matrika_registry::identity::validated::{Validation, ValidationMethod};
+use matrika_registry::identity::{Item, account, credential, rules, validated};
 use matrika_registry::objects::domain::{self, DomainData};
 use matrika_registry::objects::keyset::{self, Dnskey, KeysetData};
 use matrika_registry::objects::nsset::{self, Nameserver, NssetData};
 use matrika_registry::objects::registrar::{self, RegistrarData};
 use matrika_registry::objects::{ContactData, Ident, IdentType, Registrar, authinfo, contact, login, transfer};
-use matrika_registry::validation::{self, Validation, ValidationMethod};
 use matrika_store::password::PasswordHash;
 use matrika_store::{Refusal, Work};
 use matrika_value::{Address, Handle, Name};
@@ -191,7 +191,7 @@ impl Sample {
         .await?;
 
         let checked_birth_date = self.lone.profile.as_ref().and_then(|profile| profile.birth_date);
-        Ok(validation::validate(
+        Ok(validated::validate(
             work,
             &self.lone.handle,
             &Validation { method: ValidationMethod::Letter, checked_birth_date },

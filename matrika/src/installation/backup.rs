@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail, ensure};
 use chrono::Utc;
 use matrika_daemon::Config;
-use matrika_registry::health;
+use matrika_maintenance::health;
 use matrika_store::schema::SchemaError;
 use matrika_store::{Servers, schema};
 use tokio::process::Command;

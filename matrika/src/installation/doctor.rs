@@ -3,7 +3,7 @@
 use anyhow::{Context, Result, ensure};
 use chrono::{TimeDelta, Utc};
 use matrika_daemon::{Config, tls};
-use matrika_registry::health;
+use matrika_maintenance::health;
 use matrika_store::{Database, Role, schema};
 use matrika_value::Time;
 use secrecy::ExposeSecret;

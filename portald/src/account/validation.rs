@@ -4,7 +4,7 @@ use anyhow::Result;
 use matrika_daemon::http::Response;
 use matrika_registry::identity::profile;
 use matrika_registry::objects::contact;
-use matrika_registry::validation::{self, Status};
+use matrika_validation::Status;
 use matrika_web::{Form, Reply, Sheet};
 use secrecy::{ExposeSecret, SecretString};
 
@@ -14,7 +14,8 @@ use crate::{act, certificate, page, paper};
 impl<'a> Account<'_, 'a> {
     pub(super) async fn validation(&mut self, code: Option<SecretString>) -> Reply {
         let (handle, id, t, portal) = (&self.owner.handle, self.owner.account_id, self.visit.t, self.visit.site);
-        let status = act::read(self.visit, async |work| Ok(validation::status(work, id, handle).await?)).await?;
+        let status =
+            act::read(self.visit, async |work| Ok(matrika_validation::status(work, id, handle).await?)).await?;
         let mut sheet = self.with_status(self.sheet("validation"), status);
         if portal.desk.is_some() {
             sheet = sheet.section("at-once").form(self.fields("validate", Form::default()));
@@ -70,16 +71,18 @@ impl<'a> Account<'_, 'a> {
     pub(super) async fn take_validation(&mut self) -> Result<Option<Response>> {
         let handle = &self.owner.handle;
         if self.visit.filled.which() == "request_code" {
-            let code = act::perform(self.visit, async |work| validation::issue_code(work, handle).await).await?;
+            let code =
+                act::perform(self.visit, async |work| matrika_validation::issue_code(work, handle).await).await?;
             return self.validation(code).await.map(Some);
         } else if let Some(detour) = certificate::fetch(self.visit) {
             return Ok(Some(detour));
         }
         let Some((certified, lack)) = certificate::accredited(self.visit).await? else { return Ok(None) };
         lack.into_iter().for_each(|reason| certificate::refuse(self.visit, reason));
-        let is_done =
-            act::change(self.visit, async |work| validation::by_certificate(work, handle, &certified.signer).await)
-                .await?;
+        let is_done = act::change(self.visit, async |work| {
+            matrika_validation::by_certificate(work, handle, &certified.signer).await
+        })
+        .await?;
         Ok(self.done(is_done, "validated"))
     }
 

@@ -84,7 +84,7 @@ async fn look_up(visit: &Visit<'_>, typed: &str, kind: Option<RecordKind>) -> Re
         with_linked: true,
     };
     let records = search.run(&portal.registry.database, portal.config.whoisd.max_objects.get()).await?.records;
-    Ok(portal.rations.show(address, &records).map(|()| records))
+    Ok(portal.rations.show(address, Record::count_personal(&records)).map(|()| records))
 }
 
 fn address(kind: Option<RecordKind>, handle: &str) -> String {

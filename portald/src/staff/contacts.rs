@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use matrika_registry::objects::contact::{self, Contact, State};
-use matrika_registry::staff::{archive, dossier};
+use matrika_validation::staff::{archive, dossier};
 use matrika_value::Name;
 use matrika_web::{Cell, Sheet};
 

@@ -1,7 +1,7 @@
 //! What the registry does because a court or an authority says so.
 
-use matrika_registry::objects::{ContactChange, contact};
-use matrika_registry::staff::dossier;
+use matrika_registry::objects::ContactChange;
+use matrika_validation::staff::{court_order, dossier};
 use matrika_web::Form;
 
 use super::{Answer, Route, Staff};
@@ -32,7 +32,8 @@ impl Staff<'_, '_> {
             ..entry::contact::change(form)
         };
         self.visit.note(|record| record.with("court_order", order));
-        let is_done = act::change(self.visit, async |work| contact::amend(work, &handle, order, change).await).await?;
+        let is_done =
+            act::change(self.visit, async |work| court_order::amend(work, &handle, order, change).await).await?;
         self.done(is_done, Route::Contact)
     }
 

@@ -1,7 +1,8 @@
 //! The administrator's pages: members of staff, what they have done, and the operating parameters.
 
-use matrika_registry::staff::member::{self, Role};
 use matrika_store::parameters;
+use matrika_validation::staff::member;
+use matrika_validation::staff::member::Role;
 use matrika_value::{Faults, Handle};
 use matrika_web::{Fields, Form};
 use strum::IntoEnumIterator;

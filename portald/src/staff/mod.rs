@@ -14,7 +14,7 @@ mod usage;
 use anyhow::Result;
 use hyper::StatusCode;
 use matrika_daemon::http::Response;
-use matrika_registry::staff::member::{Member, Role};
+use matrika_validation::staff::member::{Member, Role};
 use matrika_value::Handle;
 use matrika_web::response::see_other;
 use matrika_web::{Cell, Fields, Form, Reply, Sheet};

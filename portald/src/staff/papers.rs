@@ -1,7 +1,8 @@
 //! The checklist for validation by letter or in person.
 
-use matrika_registry::staff::archive::{Purpose, Scans};
-use matrika_registry::validation::paper::{self, Authority, Checklist, Evidence, Legalisation, Wording};
+use matrika_validation::paper;
+use matrika_validation::paper::{Authority, Checklist, Evidence, Legalisation, Wording};
+use matrika_validation::staff::archive::{Purpose, Scans};
 use matrika_value::{Faults, field};
 use matrika_web::{Fields, Form};
 use strum::IntoEnumIterator;

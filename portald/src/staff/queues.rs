@@ -1,8 +1,10 @@
 //! Signed mail and public requests that wait for a decision.
 
 use matrika_registry::objects::public_request::{self, Standing};
-use matrika_registry::validation::{Verdict, staff as mail};
 use matrika_store::outbox::desk;
+use matrika_validation::Verdict;
+use matrika_validation::signed_mail::review as mail;
+use matrika_validation::staff::notarised_request;
 use matrika_web::{Cell, Choice, Form};
 use strum::VariantNames;
 
@@ -182,7 +184,17 @@ impl Staff<'_, '_> {
                 .await?
                 .ok_or(matrika_registry::objects::ObjectRefusal::RequestClosed)?;
             match form.text("do") {
-                "grant" => request.confirm(work, &signer, form.get("certified").is_some(), &checklist, &scans).await,
+                "grant" => {
+                    notarised_request::confirm(
+                        work,
+                        &request,
+                        &signer,
+                        form.get("certified").is_some(),
+                        &checklist,
+                        &scans,
+                    )
+                    .await
+                }
                 _ => request.refuse(work, form.text("note")).await,
             }
         })

@@ -2,9 +2,10 @@
 
 use anyhow::Result;
 use hyper::StatusCode;
-use matrika_registry::staff::member::{self, Attempt, Member};
 use matrika_store::Failure;
 use matrika_store::secret::Token;
+use matrika_validation::staff::member;
+use matrika_validation::staff::member::{Attempt, Member};
 use matrika_web::response::see_other;
 use matrika_web::{Form, Reply};
 

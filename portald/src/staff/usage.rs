@@ -1,7 +1,8 @@
 //! A month's charged services, as CSV.
 
 use anyhow::Result;
-use matrika_registry::staff::usage::{self, Usage};
+use matrika_validation::staff::usage;
+use matrika_validation::staff::usage::Usage;
 use matrika_value::Language;
 use matrika_web::{Choice, Form};
 

@@ -1,7 +1,6 @@
 //! What every Matrika program needs around its protocol: configuration, listeners, TLS, limits,
 //! outgoing requests, metrics, and an orderly start, reload and stop.
 
-pub mod certificates;
 pub mod config;
 pub mod fetch;
 mod files;

@@ -3,8 +3,6 @@
 use std::net::IpAddr;
 use std::time::Duration;
 
-use matrika_registry::published::Record;
-
 use crate::Config;
 use crate::limit::RateLimit;
 
@@ -25,7 +23,7 @@ impl Rations {
         self.queries.charge(address, 1)
     }
 
-    pub fn show(&self, address: IpAddr, records: &[Record]) -> Result<(), Duration> {
-        self.personal_records.charge(address, records.iter().filter(|record| record.is_personal()).count())
+    pub fn show(&self, address: IpAddr, personal_records: usize) -> Result<(), Duration> {
+        self.personal_records.charge(address, personal_records)
     }
 }

@@ -4,7 +4,7 @@ mod sense;
 mod words;
 
 use matrika_pki::mime::{self, Mail, Part};
-use matrika_registry::validation::signed_mail::Errand;
+use matrika_validation::signed_mail::Errand;
 use matrika_value::{Handle, Reason};
 
 const MOST_TEXTS: usize = 8;

@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use matrika_registry::objects::public_request::CODE_CHARS;
-use matrika_registry::validation::signed_mail::Errand;
+use matrika_validation::signed_mail::Errand;
 use matrika_value::{Action, Handle};
 
 use super::words::{Break, Word};

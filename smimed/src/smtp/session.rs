@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::net::IpAddr;
 
-use matrika_registry::validation::signed_mail::Envelope;
+use matrika_validation::signed_mail::Envelope;
 use matrika_value::field;
 
 use super::command::Command;

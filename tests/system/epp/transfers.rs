@@ -2,7 +2,7 @@
 
 use chrono::{Months, TimeDelta, Utc};
 use futures_util::future::join_all;
-use matrika_registry::objects::{ObjectRefusal, contact};
+use matrika_registry::objects::{ObjectRefusal, server_action};
 use matrika_store::Failure;
 use matrika_store::password::PasswordHash;
 use matrika_tests::epp::{contact, envelope, framed};
@@ -210,7 +210,7 @@ async fn the_registry_tells_of_its_own_changes_and_of_idle_contacts() {
     epp.run("contact create", &contact("eva", "")).await.expect(1000);
     let due = demo.config().registry.months_after(Utc::now(), Months::new(6));
     let delete = async |handle: &str, at| {
-        demo.perform_at(at, async |work| contact::delete_idle(work, &handle.parse().unwrap()).await).await
+        demo.perform_at(at, async |work| server_action::delete_idle(work, &handle.parse().unwrap()).await).await
     };
     assert!(matches!(delete("eva", due - TimeDelta::hours(1)).await, Err(Failure::Refused(ObjectRefusal::NotIdle(_)))));
     assert!(matches!(delete("nemcova", due).await, Err(Failure::Refused(ObjectRefusal::NotIdle(_)))));

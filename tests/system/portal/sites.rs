@@ -2,7 +2,8 @@
 
 use std::sync::{Arc, Mutex};
 
-use matrika_registry::validation::{self, Validation, ValidationMethod};
+use matrika_registry::identity::validated;
+use matrika_registry::identity::validated::{Validation, ValidationMethod};
 use matrika_tests::openid::{NAME, PHONE, REALM, received};
 use matrika_tests::portal::{PASSWORD, halves};
 use matrika_tests::{Demo, Person, eventually, web_server};
@@ -96,13 +97,13 @@ async fn a_site_fills_in_the_form_and_is_told_the_identifier_that_will_sign_in()
 
     // Only an Advanced provider hears of later changes.
     let validation = Validation { method: ValidationMethod::Visit, checked_birth_date: None };
-    demo.perform(async |work| validation::validate(work, &eva.handle, &validation).await).await;
+    demo.perform(async |work| validated::validate(work, &eva.handle, &validation).await).await;
     settled(&demo).await;
     assert_eq!(*calls.lock().unwrap(), [told("REGISTERED")]);
     demo.sql(&format!("UPDATE identity.provider SET realm = '{realm}'")).await;
     demo.send(&mut browser, "account/contact", "contact", &[("city", "E"), ("clear_validation", "on")]).await;
     settled(&demo).await;
-    demo.perform(async |work| validation::validate(work, &eva.handle, &validation).await).await;
+    demo.perform(async |work| validated::validate(work, &eva.handle, &validation).await).await;
     settled(&demo).await;
     assert_eq!(*calls.lock().unwrap(), ["REGISTERED", "IDENTIFIED", "VALIDATED"].map(told));
 }

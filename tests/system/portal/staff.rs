@@ -1,5 +1,6 @@
 //! Who gets into the staff's pages, and what each role can do there.
 
+use matrika_registry::objects::server_action;
 use matrika_tests::openid::REALM;
 use matrika_tests::portal::{EVA, PASSWORD, but};
 use matrika_tests::{Browser, Demo, Page, app_code, eventually};
@@ -178,9 +179,7 @@ async fn nothing_of_a_handles_earlier_holder_is_shown_or_exported_as_the_next_on
     };
     assert_eq!(seen().await, (1, true));
     let (handle, later) = (&demo.lone.handle, chrono::Utc::now() + chrono::Months::new(7));
-    demo.perform_at(later, async |work| matrika_registry::objects::contact::delete_idle(work, handle).await)
-        .await
-        .unwrap();
+    demo.perform_at(later, async |work| server_action::delete_idle(work, handle).await).await.unwrap();
     assert_eq!(seen().await, (1, false));
     demo.epp("REG-A").await.run("contact create", &matrika_tests::epp::contact("nemcova", "")).await.expect(1000);
     assert_eq!(seen().await, (0, false));

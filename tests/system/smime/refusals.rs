@@ -2,8 +2,8 @@
 
 use chrono::{TimeDelta, Utc};
 use matrika_pki::issue::{KeyKind, Purpose, Qualified, Template};
-use matrika_registry::validation::issue_code;
 use matrika_tests::{Demo, run};
+use matrika_validation::issue_code;
 use openssl::hash::MessageDigest;
 use secrecy::ExposeSecret;
 use tokio::process::Command;

@@ -119,7 +119,7 @@ impl Rdap {
             "domains" | "nameservers" | "entities" | "ip" | "autnum" => return Err(Refusal::NotServed),
             _ => return Err(Refusal::Invalid("The path is none of domain, nameserver, entity and help.")),
         };
-        self.rations.show(request.peer.address, &records).map_err(Refusal::TooOften)?;
+        self.rations.show(request.peer.address, Record::count_personal(&records)).map_err(Refusal::TooOften)?;
         if let Some(Record::Domain(domain)) = records.first() {
             records.extend(self.search(&domain.common.registrar, &[RecordKind::Registrar], None).await?);
         }

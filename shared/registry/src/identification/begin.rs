@@ -9,9 +9,9 @@ use secrecy::{ExposeSecret, SecretString};
 use sqlx::types::Json;
 
 use super::{Application, Goal, Method, channels, code_hash};
+use crate::identity::signer;
 use crate::objects::contact::{self, Contact, State};
 use crate::objects::{ContactData, Lock, ObjectOutcome, ObjectRefusal, authinfo, registrar, transfer};
-use crate::validation::signer;
 
 /// Transfers a contact to the identity registrar at once. It must be one that can then be identified,
 /// since until it is, nobody can change it.

@@ -11,9 +11,9 @@ use sqlx::types::Json;
 
 use super::begin::ordinary;
 use super::{Application, Goal, Method, callback, channels, code_hash};
-use crate::identity::{account, credential, profile};
+use crate::identity::validated::{Validation, ValidationMethod};
+use crate::identity::{account, credential, profile, signer, validated};
 use crate::objects::{ObjectOutcome, ObjectRefusal, contact, object, registrar, transfer};
-use crate::validation::{self, Validation, ValidationMethod, signer};
 
 const TICKET_LIFETIME: Duration = Duration::from_mins(30);
 
@@ -90,7 +90,7 @@ pub async fn finish(work: &mut Work<'_>, ticket: &Token, password: &PasswordHash
     profile::save(work, handle, &profile).await?;
     if matches!(&method, Method::Certificate(certified) if certified.is_qualified && signer::check(&certified.signer, &data).is_ok())
     {
-        validation::validate(
+        validated::validate(
             work,
             handle,
             &Validation { method: ValidationMethod::Certificate, checked_birth_date: None },

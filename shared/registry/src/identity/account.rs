@@ -66,7 +66,7 @@ pub async fn identify(work: &mut Work<'_>, handle: &Handle, password: &PasswordH
 }
 
 /// Locks an identified contact, and gives its account's id too.
-pub(crate) async fn lock(work: &mut Work<'_>, handle: &Handle) -> ObjectOutcome<(Locked, i64)> {
+pub async fn lock(work: &mut Work<'_>, handle: &Handle) -> ObjectOutcome<(Locked, i64)> {
     let contact = object::lock(work, &Name::contact(handle)).await?;
     let id = sqlx::query_scalar!("SELECT id FROM identity.account WHERE contact_id = $1", contact.id)
         .fetch_optional(&mut *work.db)

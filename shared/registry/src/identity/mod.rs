@@ -6,7 +6,7 @@ pub mod channel;
 pub mod consent;
 pub mod credential;
 pub mod factors;
-pub mod inactivity;
+
 mod item;
 pub mod offer;
 pub mod owner;
@@ -16,6 +16,8 @@ pub mod profile;
 pub mod provider;
 pub mod release;
 pub mod rules;
+pub mod signer;
+pub mod validated;
 
 pub use account::Account;
 pub use attribute::{AddressPart, Attribute};

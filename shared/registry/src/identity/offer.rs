@@ -87,8 +87,8 @@ mod tests {
 
     use super::*;
     use crate::identity::profile::Profile;
+    use crate::identity::validated::{Validation, ValidationMethod};
     use crate::objects::ContactData;
-    use crate::validation::{Validation, ValidationMethod};
 
     fn day(text: &str) -> NaiveDate {
         text.parse().unwrap()

@@ -5,9 +5,9 @@ use matrika_store::settings::ReleaseSettings;
 use matrika_value::{Address, PersonName};
 
 use super::profile::{Labelled, Profile};
+use super::validated::Validation;
 use super::{AddressPart, Attribute};
 use crate::objects::ContactData;
-use crate::validation::Validation;
 
 #[derive(Clone, Debug)]
 pub struct Person {

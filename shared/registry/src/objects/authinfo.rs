@@ -17,7 +17,7 @@ pub(crate) fn seal(key: &Key, name: &Name, given: Option<&SecretString>) -> Vec<
     }
 }
 
-pub(crate) fn open(key: &Key, name: &Name, sealed: &[u8]) -> DbResult<SecretString> {
+pub fn open(key: &Key, name: &Name, sealed: &[u8]) -> DbResult<SecretString> {
     let plain = key.open(&purpose(name), sealed).and_then(|bytes| String::from_utf8(bytes).ok());
     let wrong_key = || DbError::Other(format!("the authinfo of {name} was encrypted with another keys.registry"));
     plain.map(Into::into).ok_or_else(wrong_key)

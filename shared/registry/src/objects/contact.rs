@@ -2,18 +2,16 @@
 
 use std::collections::BTreeSet;
 
-use chrono::Months;
 use matrika_store::outbox::Act;
-use matrika_store::{DbResult, Work, secret};
-use matrika_value::{Faults, Handle, Name, field};
+use matrika_store::{DbResult, Work};
+use matrika_value::{Handle, Name};
 use secrecy::SecretString;
 use serde::{Deserialize, Serialize};
 use sqlx::types::Json;
 
 use super::history::Entry;
 use super::object::{self, Locked};
-use super::poll::{self, Event};
-use super::{ContactChange, ContactData, Disclosable, Header, Lock, ObjectOutcome, ObjectRefusal, Registrar};
+use super::{ContactChange, ContactData, Disclosable, Header, Lock, ObjectOutcome, Registrar};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::Display)]
 #[serde(rename_all = "lowercase")]
@@ -37,7 +35,7 @@ pub struct Contact {
 }
 
 #[derive(Deserialize)]
-pub(crate) struct Stored {
+pub struct Stored {
     pub data: ContactData,
     pub state: State,
     /// The items that anyone but its registrar may see.
@@ -76,40 +74,7 @@ pub async fn update(
     Ok(object::updated(work, Some(by), &contact, authinfo, entry).await?)
 }
 
-/// The registry changes a contact only under a court order, whatever its locks, and tells its registrar.
-/// A password that has gone to the old channels is void.
-pub async fn amend(
-    work: &mut Work<'_>,
-    handle: &Handle,
-    court_order: &str,
-    change: ContactChange,
-) -> ObjectOutcome<()> {
-    let court_order = field::text(court_order).map_err(|problem| Faults::one("court_order", court_order, problem))?;
-    let contact = object::lock(work, &Name::contact(handle)).await?;
-    let old = Box::new(read(work, handle).await?);
-    let (entry, operation) = (apply(work, &contact, change).await?, secret::random_text::<16>());
-    object::updated(work, None, &contact, None, entry.with("court_order", court_order).with("operation", &operation))
-        .await?;
-    sqlx::query!("DELETE FROM identity.attempt WHERE contact_id = $1", contact.id).execute(&mut *work.db).await?;
-    let new = Box::new(read(work, handle).await?);
-    Ok(poll::queue(work, contact.registrar_id, &Event::Updated { operation, old, new }).await?)
-}
-
-/// Deletes a contact that is not identified, linked or locked and has long been unchanged, and tells its registrar.
-pub async fn delete_idle(work: &mut Work<'_>, handle: &Handle) -> ObjectOutcome<()> {
-    let contact = object::lock(work, &Name::contact(handle)).await?;
-    contact.allow(Lock::Delete)?;
-    let Contact { header, state, .. } = read(work, handle).await?;
-    let changed_at = header.updated_at.max(header.transferred_at).unwrap_or(header.created_at);
-    let idle_at = work.settings.months_after(changed_at, Months::new(work.settings.idle_months));
-    if state != State::Ordinary || work.now < idle_at {
-        return Err(ObjectRefusal::NotIdle(contact.name).into());
-    }
-    object::remove(work, None, &contact).await?;
-    Ok(poll::queue(work, contact.registrar_id, &Event::DeletedAsIdle { name: contact.name }).await?)
-}
-
-async fn apply(work: &mut Work<'_>, contact: &Locked, change: ContactChange) -> ObjectOutcome<Entry> {
+pub(crate) async fn apply(work: &mut Work<'_>, contact: &Locked, change: ContactChange) -> ObjectOutcome<Entry> {
     let old = load(work, contact.id).await?.data;
     let mut new = old.clone();
     change.apply(&mut new);
@@ -119,7 +84,7 @@ async fn apply(work: &mut Work<'_>, contact: &Locked, change: ContactChange) -> 
     Ok(entry)
 }
 
-pub(crate) async fn load(work: &mut Work<'_>, id: i64) -> DbResult<Stored> {
+pub async fn load(work: &mut Work<'_>, id: i64) -> DbResult<Stored> {
     let query = sqlx::query_scalar!(
         r#"SELECT json_build_object('data', c, 'state', s.state, 'public', s.public) AS "stored!: Json<Stored>"
            FROM registry.contact c JOIN registry.contact_standing s USING (id) WHERE id = $1"#,

@@ -19,6 +19,7 @@ pub mod poll;
 pub mod public_request;
 mod refusal;
 pub mod registrar;
+pub mod server_action;
 pub mod transfer;
 
 pub use contact_change::ContactChange;

@@ -21,7 +21,7 @@ pub enum Lock {
 }
 
 /// An object whose row this transaction has locked.
-pub(crate) struct Locked {
+pub struct Locked {
     pub id: i64,
     /// As it is stored, whatever letter case was asked for.
     pub name: Name,
@@ -39,7 +39,7 @@ impl Locked {
     }
 }
 
-pub(crate) async fn lock(work: &mut Work<'_>, name: &Name) -> ObjectOutcome<Locked> {
+pub async fn lock(work: &mut Work<'_>, name: &Name) -> ObjectOutcome<Locked> {
     let row = sqlx::query!(
         "SELECT id, handle, registrar_id, authinfo, locks FROM registry.object
          WHERE key = $1 AND kind = $2 FOR NO KEY UPDATE",

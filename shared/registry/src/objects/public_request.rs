@@ -11,8 +11,6 @@ use sqlx::types::Json;
 use super::contact::{self, State};
 use super::object::{self, Locked};
 use super::{ContactData, Lock, ObjectOutcome, ObjectRefusal, authinfo, link};
-use crate::staff::archive::Scans;
-use crate::validation::paper::Checklist;
 
 pub const CODE_CHARS: usize = 12;
 
@@ -135,7 +133,7 @@ impl PublicRequest {
     }
 
     /// `false` if someone else has moved it on first.
-    pub(crate) async fn advance(&self, work: &mut Work<'_>, from: Standing, to: Standing) -> DbResult<bool> {
+    pub async fn advance(&self, work: &mut Work<'_>, from: Standing, to: Standing) -> DbResult<bool> {
         let query = sqlx::query!(
             "UPDATE registry.public_request SET state = $3 WHERE code = $1 AND state = $2",
             self.code,
@@ -181,31 +179,14 @@ impl PublicRequest {
         .await
     }
 
-    /// A member of staff has it on paper, with this contact's signature certified.
-    pub async fn confirm(
-        &self,
-        work: &mut Work<'_>,
-        signer: &Handle,
-        is_certified: bool,
-        checklist: &Checklist,
-        scans: &Scans,
-    ) -> ObjectOutcome<()> {
-        let (object, mut faults) = (object::lock(work, &self.object).await?, Faults::default());
-        let data = self.signers(work).await?.into_iter().find(|(handle, _)| handle == signer).map(|(_, data)| data);
-        if data.is_none() {
-            faults.add("signer", signer, Problem::NotListed);
-        }
-        faults.require("certified", is_certified);
-        let (is_organization, today) =
-            (data.is_some_and(|data| data.organization.is_some()), work.settings.today(work.now));
-        checklist.check_papers(faults, is_organization, scans, today, work.settings.validation.paper_months).or(())?;
-        let locks = locks_for(work, &object, self.action).await?;
+    /// Carries out an open request. The caller has locked its object, and checked that this contact signed it.
+    pub async fn grant(&self, work: &mut Work<'_>, object: &Locked, signer: &Handle) -> ObjectOutcome<()> {
+        let locks = locks_for(work, object, self.action).await?;
         if !self.advance(work, Standing::Open, Standing::Granted).await? {
             return Err(ObjectRefusal::RequestClosed.into());
         }
-        scans.store(work, &self.object).await?;
         self.audit(work, "grant-request", Some(signer)).await?;
-        Ok(self.carry_out(work, &object, locks).await?)
+        Ok(self.carry_out(work, object, locks).await?)
     }
 
     /// With a note, the object's contacts are told. Without, nobody is: a stranger may have opened it.

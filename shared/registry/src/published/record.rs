@@ -106,8 +106,13 @@ impl Record {
         }
     }
 
+    /// How many of these records count against a client's quota of personal data.
+    pub fn count_personal(records: &[Self]) -> usize {
+        records.iter().filter(|record| record.is_personal()).count()
+    }
+
     /// The record tells something about a person.
-    pub fn is_personal(&self) -> bool {
+    fn is_personal(&self) -> bool {
         matches!(self, Self::Contact(contact) if contact.linked)
     }
 

@@ -13,9 +13,9 @@ use super::session::Authentication;
 use crate::identity::profile::Profile;
 use crate::identity::provider::Contract;
 use crate::identity::release::Rules;
+use crate::identity::validated::Validation;
 use crate::identity::{Account, Person};
 use crate::objects::ContactData;
-use crate::validation::Validation;
 
 /// A person, as seen from one realm.
 #[derive(Debug)]

@@ -33,11 +33,11 @@ impl Seed {
         format!("otpauth://totp/{issuer}:{account}?secret={}&issuer={issuer}", self.expose())
     }
 
-    pub(crate) fn sealed(&self, key: &Key) -> Vec<u8> {
+    pub fn sealed(&self, key: &Key) -> Vec<u8> {
         key.seal(PURPOSE, &self.0)
     }
 
-    pub(crate) fn opened(key: &Key, sealed: &[u8]) -> Option<Self> {
+    pub fn opened(key: &Key, sealed: &[u8]) -> Option<Self> {
         key.open(PURPOSE, sealed).map(Self)
     }
 
@@ -54,7 +54,7 @@ impl Seed {
     }
 
     /// The step of a right code, from a clock that may be one step off. The caller takes each step only once.
-    pub(crate) fn step_of(&self, typed: &str, now: Time) -> Option<i64> {
+    pub fn step_of(&self, typed: &str, now: Time) -> Option<i64> {
         let (typed, step) = (typed.replace(char::is_whitespace, ""), now.timestamp() / STEP_SECONDS);
         (step - 1..=step + 1).rfind(|step| secret::same(self.code(*step).as_bytes(), typed.as_bytes()))
     }

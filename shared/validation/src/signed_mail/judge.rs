@@ -2,6 +2,10 @@
 
 use std::time::Duration;
 
+use matrika_registry::identity::validated::{Validation, ValidationMethod};
+use matrika_registry::identity::{signer, validated};
+use matrika_registry::objects::ContactData;
+use matrika_registry::objects::public_request::{PublicRequest, Standing};
 use matrika_store::outbox::Message;
 use matrika_store::settings::ValidationSettings;
 use matrika_store::{DbResult, Work, outbox};
@@ -11,9 +15,7 @@ use sqlx::types::Json;
 
 use super::Errand;
 use super::errand::Examined;
-use crate::objects::ContactData;
-use crate::objects::public_request::{PublicRequest, Standing};
-use crate::validation::{Validation, ValidationMethod, Verdict, record, signer};
+use crate::Verdict;
 
 /// How far a signer's clock may run ahead.
 const CLOCK_SKEW: Duration = Duration::from_mins(5);
@@ -189,7 +191,7 @@ pub(crate) async fn conclude(
     let reason = result.err();
     let verdict = reason.map_or(if request.is_some() { Verdict::Accepted } else { Verdict::Validated }, Verdict::of);
     if let (Verdict::Validated, Some(Candidate { handle, account_id: Some(account_id), .. })) = (verdict, &contact) {
-        record::store(
+        validated::store(
             work,
             handle,
             *account_id,

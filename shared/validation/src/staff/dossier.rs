@@ -1,10 +1,9 @@
 //! Finding a contact, and what staff and authorities may learn of it.
 
+use matrika_registry::objects::{ObjectOutcome, ObjectRefusal, contact};
 use matrika_store::{DbResult, Failure, Work};
 use matrika_value::{Faults, Handle, Name, Time, field};
 use serde_json::{Value, json};
-
-use crate::objects::{ObjectOutcome, ObjectRefusal, contact};
 
 #[derive(Debug)]
 pub struct Match {

@@ -5,8 +5,9 @@ use matrika_value::{Handle, Problem, Reason, Time, field};
 use serde::Serialize;
 use sqlx::types::Json;
 
-use super::Verdict;
-use super::signed_mail::{Finding, Stored, conclude, judge, lock};
+use super::Finding;
+use super::judge::{Stored, conclude, judge, lock};
+use crate::Verdict;
 
 #[derive(Debug, thiserror::Error, strum::IntoStaticStr)]
 #[strum(serialize_all = "kebab-case")]

@@ -1,13 +1,13 @@
 //! A signed mail that confirms a public request, and validates nobody.
 
+use matrika_registry::identity::signer;
+use matrika_registry::objects::public_request::{PublicRequest, Standing};
+use matrika_registry::objects::{ContactData, public_request};
 use matrika_store::{DbResult, Work};
 use matrika_value::{Action, Handle, Reason, without_accents};
 use serde::{Deserialize, Serialize};
 
 use super::{Finding, Proof};
-use crate::objects::public_request::{PublicRequest, Standing};
-use crate::objects::{ContactData, public_request};
-use crate::validation::signer;
 
 /// What the text says. It repeats the request, so that nobody can be talked into signing a bare code.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

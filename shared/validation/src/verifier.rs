@@ -4,16 +4,17 @@ use std::sync::{Arc, Mutex};
 
 use anyhow::Result;
 use chrono::Utc;
+use matrika_daemon::Daemon;
+use matrika_daemon::fetch::Fetcher;
 use matrika_pki::trust::{Link, Trust};
 use matrika_pki::{Certificate, Crl, ocsp};
-use matrika_registry::validation::trust::{self, CrlSource, Scope, Snapshot};
 use matrika_store::Database;
 use matrika_store::sync::lock;
 use matrika_value::Reason;
 use tokio::task::spawn_blocking;
 
-use crate::Daemon;
-use crate::fetch::Fetcher;
+use crate::trust;
+use crate::trust::{CrlSource, Scope, Snapshot};
 
 struct Loaded {
     revision: String,

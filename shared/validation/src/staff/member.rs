@@ -3,6 +3,7 @@
 use std::net::IpAddr;
 use std::time::Duration;
 
+use matrika_registry::sign_in::totp::Seed;
 use matrika_store::password::{AttemptError, PasswordHash};
 use matrika_store::secret::Token;
 use matrika_store::settings::SignInSettings;
@@ -13,8 +14,6 @@ use secrecy::SecretString;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 use sqlx::types::Json;
-
-use crate::sign_in::totp::Seed;
 
 /// How long an invitation is good.
 pub const INVITATION_HOURS: u64 = 72;

@@ -1,6 +1,8 @@
 //! Identities that nobody signs in with, and contacts that nothing uses.
 
 use chrono::Months;
+use matrika_registry::identity::{account, owner};
+use matrika_registry::objects::{ObjectOutcome, ObjectRefusal, contact, server_action};
 use matrika_store::outbox::Message;
 use matrika_store::settings::RegistrySettings;
 use matrika_store::{DbResult, Failure, Work, outbox};
@@ -8,8 +10,6 @@ use matrika_value::{Handle, Time};
 use serde_json::json;
 
 use super::{Deed, Run};
-use crate::identity::{account, owner};
-use crate::objects::{ObjectOutcome, ObjectRefusal, contact};
 
 /// Rows that one query looks through.
 const PAGE: i64 = 5000;
@@ -90,7 +90,9 @@ impl Run<'_> {
             let page = self.registry.database.run(async |db| Ok(query.fetch_one(db).await?)).await?;
             for handle in page.handles {
                 self.act(&handle, async |work| {
-                    contact::delete_idle(work, &handle).await.map(|()| Deed::DeleteContact { handle: handle.clone() })
+                    server_action::delete_idle(work, &handle)
+                        .await
+                        .map(|()| Deed::DeleteContact { handle: handle.clone() })
                 })
                 .await?;
             }

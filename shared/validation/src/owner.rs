@@ -1,60 +1,11 @@
-//! The validated flag, and the code that shows a request for it to be new.
+//! What the owner of an identity does on the account pages to be validated, and where that stands.
 
-use chrono::NaiveDate;
+use matrika_registry::identity::validated::{Validation, ValidationMethod};
+use matrika_registry::identity::{account, signer, validated};
+use matrika_registry::objects::{ObjectOutcome, contact};
 use matrika_store::{DbResult, Work, secret};
 use matrika_value::{Faults, Handle, Problem, Signer, Time};
 use secrecy::SecretString;
-use serde::Deserialize;
-use serde_json::json;
-
-use crate::identity::account;
-use crate::objects::{ObjectOutcome, contact};
-use crate::validation::signer;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, strum::Display)]
-#[serde(rename_all = "snake_case")]
-#[strum(serialize_all = "snake_case")]
-pub enum ValidationMethod {
-    Letter,
-    Visit,
-    SignedMail,
-    Certificate,
-}
-
-#[derive(Clone, Debug, PartialEq, Deserialize)]
-pub struct Validation {
-    pub method: ValidationMethod,
-    /// The date of birth that the documents showed. A certificate shows none.
-    pub checked_birth_date: Option<NaiveDate>,
-}
-
-/// Marks an identified contact as validated. The caller has examined the evidence.
-pub async fn validate(work: &mut Work<'_>, handle: &Handle, validation: &Validation) -> ObjectOutcome<()> {
-    let (_, account_id) = account::lock(work, handle).await?;
-    Ok(store(work, handle, account_id, validation).await?)
-}
-
-/// A validation that checked the date of birth is not replaced by one that did not.
-pub(super) async fn store(
-    work: &mut Work<'_>,
-    handle: &Handle,
-    account_id: i64,
-    validation: &Validation,
-) -> DbResult<()> {
-    let method = validation.method.to_string();
-    sqlx::query!(
-        "INSERT INTO identity.validation AS old VALUES ($1, $2, $3, $4)
-         ON CONFLICT (account_id) DO UPDATE SET method = $2, validated_at = $3, checked_birth_date = $4
-         WHERE old.checked_birth_date IS NULL OR $4 IS NOT NULL",
-        account_id,
-        method,
-        work.now,
-        validation.checked_birth_date,
-    )
-    .execute(&mut *work.db)
-    .await?;
-    work.audit("contact", &handle.key(), "validate", json!({ "method": method })).await
-}
 
 /// A code for the person to put in their signed request, in place of any earlier one. A signature over
 /// it cannot be older than it is.
@@ -76,8 +27,13 @@ pub async fn by_certificate(work: &mut Work<'_>, handle: &Handle, signer: &Signe
     let (contact, account_id) = account::lock(work, handle).await?;
     signer::check(signer, &contact::load(work, contact.id).await?.data)
         .map_err(|reason| Faults::one("certificate", "", Problem::Certificate(reason)))?;
-    Ok(store(work, handle, account_id, &Validation { method: ValidationMethod::Certificate, checked_birth_date: None })
-        .await?)
+    Ok(validated::store(
+        work,
+        handle,
+        account_id,
+        &Validation { method: ValidationMethod::Certificate, checked_birth_date: None },
+    )
+    .await?)
 }
 
 /// What the owner sees of their validation.

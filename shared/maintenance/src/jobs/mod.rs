@@ -6,10 +6,9 @@ mod idle;
 
 use std::fmt;
 
+use matrika_registry::published;
 use matrika_store::{DbResult, Registry, Request};
 use matrika_value::Handle;
-
-use crate::published;
 
 #[derive(Debug, PartialEq, serde::Serialize)]
 #[serde(tag = "job", rename_all = "kebab-case")]

@@ -7,7 +7,7 @@ use ipnet::IpNet;
 use matrika_store::{Database, DbResult, Work};
 use matrika_value::Time;
 
-use crate::validation::Verdict;
+use crate::Verdict;
 
 /// After this, a message whose examiner has gone silent is taken by another. Judging it twice does no harm.
 const CLAIM: Duration = Duration::from_secs(10);

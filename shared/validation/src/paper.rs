@@ -1,6 +1,9 @@
 //! Validation by letter or in person. A member of staff says what the papers show, and this decides whether that is enough.
 
 use chrono::{Months, NaiveDate};
+use matrika_registry::identity::validated::{Validation, ValidationMethod};
+use matrika_registry::identity::{account, validated};
+use matrika_registry::objects::{ContactData, IdentType, ObjectOutcome, ObjectRefusal, contact};
 use matrika_store::outbox::Message;
 use matrika_store::secret::sha256;
 use matrika_store::{Work, outbox};
@@ -8,9 +11,6 @@ use matrika_value::{Faults, Handle, Name, Problem, field};
 use serde::Serialize;
 use serde_json::json;
 
-use super::{Validation, ValidationMethod, record};
-use crate::identity::account;
-use crate::objects::{ContactData, IdentType, ObjectOutcome, ObjectRefusal, contact};
 use crate::staff::archive::{Purpose, Scans};
 
 macro_rules! answers {
@@ -148,7 +148,7 @@ pub async fn validate(work: &mut Work<'_>, handle: &Handle, checklist: &Checklis
     } else {
         ValidationMethod::Visit
     };
-    record::store(
+    validated::store(
         work,
         handle,
         account_id,

@@ -4,8 +4,8 @@
 mod errand;
 mod judge;
 mod queue;
+pub mod review;
 
 pub use errand::Errand;
 pub use judge::{Finding, Proof, decide};
-pub(super) use judge::{Stored, conclude, judge, lock};
 pub use queue::{Claimed, Envelope, claim, receive};

@@ -1,9 +1,8 @@
 //! What the database can tell of an installation's state.
 
+use matrika_registry::objects::authinfo;
 use matrika_store::{Database, DbResult, Registry};
 use matrika_value::{Name, Time};
-
-use crate::objects::authinfo;
 
 pub struct Server {
     pub version: String,

@@ -1,0 +1,14 @@
+//! Checks that an identity's owner is who they say: by a certificate, by signed mail or on paper. The
+//! registry's staff, who do much of that work, are here too.
+
+mod owner;
+pub mod paper;
+pub mod signed_mail;
+pub mod staff;
+pub mod trust;
+mod verdict;
+mod verifier;
+
+pub use owner::{Status, by_certificate, issue_code, status};
+pub use verdict::Verdict;
+pub use verifier::Verifier;

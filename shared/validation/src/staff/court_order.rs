@@ -1,0 +1,12 @@
+//! The one way in which staff change a contact's data.
+
+use matrika_registry::objects::{ContactChange, ObjectOutcome, server_action};
+use matrika_store::Work;
+use matrika_value::Handle;
+
+/// Changes the contact, and voids any password that has gone to its old channels.
+pub async fn amend(work: &mut Work<'_>, handle: &Handle, reference: &str, change: ContactChange) -> ObjectOutcome<()> {
+    let contact_id = server_action::amend(work, handle, reference, change).await?;
+    sqlx::query!("DELETE FROM identity.attempt WHERE contact_id = $1", contact_id).execute(&mut *work.db).await?;
+    Ok(())
+}
