@@ -1,14 +1,14 @@
 //! What a frame asks for and what the registry answers, in neither dialect's terms.
 
 use chrono::NaiveDate;
-use matrika_registry::objects::domain::{DomainChange, DomainData};
-use matrika_registry::objects::info::{Availability, Info};
-use matrika_registry::objects::keyset::{KeysetChange, KeysetData};
-use matrika_registry::objects::list::List;
-use matrika_registry::objects::login::Intent;
-use matrika_registry::objects::nsset::{NssetChange, NssetData};
-use matrika_registry::objects::poll::Head;
-use matrika_registry::objects::{ContactChange, ContactData, Header};
+use matrika_registry::domain::{DomainChange, DomainData};
+use matrika_registry::info::{Availability, Info};
+use matrika_registry::keyset::{KeysetChange, KeysetData};
+use matrika_registry::list::List;
+use matrika_registry::login::Intent;
+use matrika_registry::nsset::{NssetChange, NssetData};
+use matrika_registry::poll::Head;
+use matrika_registry::{ContactChange, ContactData, Header};
 use matrika_value::{DomainName, Handle, Kind, Language, Name};
 use secrecy::SecretString;
 

@@ -1,7 +1,7 @@
 //! The two dialects and their namespaces. They have a listener each, because FRED's own client refuses
 //! a greeting that lists anything beside FRED's namespaces.
 
-use matrika_registry::objects::{Disclosable, IdentType, Lock};
+use matrika_registry::{Disclosable, IdentType, Lock};
 use matrika_value::Kind;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

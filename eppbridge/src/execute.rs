@@ -1,8 +1,8 @@
 //! Runs one command as one operation of the registry.
 
-use matrika_registry::objects::list::List;
-use matrika_registry::objects::login::Login;
-use matrika_registry::objects::{
+use matrika_registry::list::List;
+use matrika_registry::login::Login;
+use matrika_registry::{
     Header, ObjectOutcome, Registrar, authinfo, contact, domain, info, keyset, nsset, object, poll, transfer,
 };
 use matrika_store::Work;

@@ -1,6 +1,6 @@
 //! A command's failure: its result code, and for each cause the element and the reason.
 
-use matrika_registry::objects::ObjectRefusal;
+use matrika_registry::ObjectRefusal;
 use matrika_value::{Fault, Faults, Kind, Problem};
 
 use crate::dialect::{Dialect, EPP, EXTRA_ADDR, id_element};

@@ -3,7 +3,8 @@
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex};
 
-use matrika_registry::objects::login::{self, Attempt, Denied, Login};
+use matrika_registry::login;
+use matrika_registry::login::{Attempt, Denied, Login};
 use matrika_store::password::PasswordHash;
 use matrika_store::sync::lock;
 use matrika_store::{Request as Record, Work};

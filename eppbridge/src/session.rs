@@ -3,8 +3,8 @@
 use std::net::IpAddr;
 
 use chrono::Utc;
-use matrika_registry::objects::list::List;
-use matrika_registry::objects::login::Login;
+use matrika_registry::list::List;
+use matrika_registry::login::Login;
 use matrika_store::Request as Record;
 use matrika_store::secret::random_text;
 use matrika_value::Language;

@@ -1,7 +1,7 @@
 //! `matrika contact`.
 
 use anyhow::{Result, ensure};
-use matrika_registry::objects::{ContactChange, contact, registrar, transfer};
+use matrika_registry::{ContactChange, contact, registrar, transfer};
 use matrika_store::Work;
 use matrika_validation::staff::court_order;
 use matrika_value::{Address, Handle, Name};

@@ -22,7 +22,7 @@ use anyhow::Result;
 use clap::{CommandFactory, Parser, Subcommand};
 use installation::{backup, check, doctor, init, migrate};
 use matrika_daemon::{Config, Options, config};
-use matrika_registry::connect::signing_key;
+use matrika_identity::connect::signing_key;
 use operator::Operator;
 
 /// Runs and looks after a Matrika registry

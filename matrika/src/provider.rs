@@ -3,8 +3,9 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
+use matrika_identity::provider;
+use matrika_identity::provider::Provider;
 use matrika_pki::Certificate;
-use matrika_registry::identity::provider::{self, Provider};
 use matrika_value::{Handle, Realm};
 use serde_json::{Value, json};
 

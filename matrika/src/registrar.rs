@@ -4,8 +4,9 @@ use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 use matrika_pki::Certificate;
-use matrika_registry::objects::login::{self, Access};
-use matrika_registry::objects::registrar::{self, Listed, RegistrarData};
+use matrika_registry::login::Access;
+use matrika_registry::registrar::{Listed, RegistrarData};
+use matrika_registry::{login, registrar};
 use matrika_store::Work;
 use matrika_store::password::PasswordHash;
 use matrika_store::secret::random_text;

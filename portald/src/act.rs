@@ -1,7 +1,7 @@
 //! Runs a registry operation for a page, and puts a refusal beside the field that caused it.
 
 use anyhow::Result;
-use matrika_registry::objects::ObjectOutcome;
+use matrika_registry::ObjectOutcome;
 use matrika_store::secret::sha256;
 use matrika_store::{Failure, Outcome, Refusal, Work};
 

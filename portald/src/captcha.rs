@@ -4,7 +4,7 @@
 use std::time::Duration;
 
 use anyhow::Result;
-use matrika_registry::objects::ObjectRefusal;
+use matrika_registry::ObjectRefusal;
 use matrika_store::Failure;
 use matrika_store::secret::{Token, random};
 use matrika_value::Text;

@@ -2,8 +2,8 @@
 
 use anyhow::Result;
 use matrika_daemon::http::Response;
+use matrika_identity::identification::Certified;
 use matrika_pki::Certificate;
-use matrika_registry::identification::Certified;
 use matrika_value::{Problem, Reason};
 use matrika_web::desk::Presented;
 

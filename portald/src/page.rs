@@ -3,9 +3,9 @@
 use hyper::StatusCode;
 use hyper::header::CONTENT_DISPOSITION;
 use matrika_daemon::http::Response;
-use matrika_registry::objects::Ident;
-use matrika_registry::objects::public_request::PublicRequest;
-use matrika_registry::sign_in::totp::Seed;
+use matrika_identity::sign_in::totp::Seed;
+use matrika_registry::Ident;
+use matrika_registry::public_request::PublicRequest;
 use matrika_value::{Faults, Handle, Name, Problem, Time};
 use matrika_web::response::{data_url, see_other, with_body, with_header};
 use matrika_web::{Cell, Choice, Fields, Form, Sheet};

@@ -3,9 +3,9 @@
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use futures_util::future::join_all;
+use matrika_identity::account;
 use matrika_openid::association::Algorithm;
 use matrika_openid::{Message, Version};
-use matrika_registry::identity::account;
 use matrika_store::password::PasswordHash;
 use matrika_tests::Demo;
 use matrika_tests::openid::{NAME, REALM, post, received};

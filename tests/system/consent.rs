@@ -1,7 +1,7 @@
 //! What a person is asked, and what the provider then gets.
 
+use matrika_identity::{Item, profile, rules};
 use matrika_openid::extension::ax;
-use matrika_registry::identity::{Item, profile, rules};
 use matrika_tests::Demo;
 use matrika_tests::openid::{EMAIL, NAME, NICKNAME, PHONE, REALM, VALIDATED, received};
 

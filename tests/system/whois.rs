@@ -1,7 +1,7 @@
 //! Port 43.
 
-use matrika_registry::objects::domain::{self, DomainData};
-use matrika_registry::objects::registrar;
+use matrika_registry::domain::DomainData;
+use matrika_registry::{domain, registrar};
 use matrika_tests::{Demo, client, eventually, run};
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::process::Command;

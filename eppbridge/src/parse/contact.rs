@@ -1,6 +1,6 @@
 //! Creating and updating a contact in FRED's dialect, and the fields that both dialects share.
 
-use matrika_registry::objects::{ContactChange, ContactData, Disclosable, Ident};
+use matrika_registry::{ContactChange, ContactData, Disclosable, Ident};
 use matrika_value::Address;
 use secrecy::SecretString;
 

@@ -1,6 +1,6 @@
 //! FRED's own commands, which stand in `<extension>` in place of a `<command>`.
 
-use matrika_registry::objects::list::{Filter, List};
+use matrika_registry::list::{Filter, List};
 use matrika_value::{Kind, Name};
 
 use super::element::{Element, Parsed};

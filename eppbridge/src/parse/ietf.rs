@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use matrika_registry::objects::{ContactChange, Disclosable};
+use matrika_registry::{ContactChange, Disclosable};
 use secrecy::SecretString;
 
 use super::contact::{flag, needed, new_contact, phone, postal_info};

@@ -1,10 +1,10 @@
 //! Commands on objects: those that read alike for every kind, and those on domains, nssets and keysets.
 
 use chrono::NaiveDate;
-use matrika_registry::objects::Edit;
-use matrika_registry::objects::domain::{DomainChange, DomainData};
-use matrika_registry::objects::keyset::{Dnskey, KeysetChange, KeysetData};
-use matrika_registry::objects::nsset::{Nameserver, NssetChange, NssetData};
+use matrika_registry::Edit;
+use matrika_registry::domain::{DomainChange, DomainData};
+use matrika_registry::keyset::{Dnskey, KeysetChange, KeysetData};
+use matrika_registry::nsset::{Nameserver, NssetChange, NssetData};
 use matrika_value::{Handle, Kind, Name, Problem};
 use secrecy::{ExposeSecret, SecretString};
 

@@ -1,9 +1,9 @@
 //! Objects and poll messages in FRED's dialect.
 
-use matrika_registry::objects::contact::State;
-use matrika_registry::objects::info::{Data, Info};
-use matrika_registry::objects::poll::{Event, Head};
-use matrika_registry::objects::{ContactData, Header};
+use matrika_registry::contact::State;
+use matrika_registry::info::{Data, Info};
+use matrika_registry::poll::{Event, Head};
+use matrika_registry::{ContactData, Header};
 use matrika_value::Kind;
 use secrecy::ExposeSecret;
 

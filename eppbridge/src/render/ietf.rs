@@ -1,8 +1,8 @@
 //! Contacts and poll messages as RFC 5733 has them.
 
-use matrika_registry::objects::info::Info;
-use matrika_registry::objects::poll::Event;
-use matrika_registry::objects::{ContactData, Disclosable};
+use matrika_registry::info::Info;
+use matrika_registry::poll::Event;
+use matrika_registry::{ContactData, Disclosable};
 use matrika_value::{Address, Kind, Time};
 use secrecy::ExposeSecret;
 

@@ -6,9 +6,9 @@ mod xml;
 
 use chrono::SecondsFormat;
 use matrika_daemon::Config;
-use matrika_registry::objects::Header;
-use matrika_registry::objects::info::{Availability, Data};
-use matrika_registry::objects::poll::{Event, Head};
+use matrika_registry::Header;
+use matrika_registry::info::{Availability, Data};
+use matrika_registry::poll::{Event, Head};
 use matrika_value::{Address, Kind, Language, Text, Time};
 use xml::Xml;
 

@@ -1,7 +1,7 @@
 //! The demo's member of staff, who has every role.
 
 use anyhow::{Context, Result};
-use matrika_registry::sign_in::totp::Seed;
+use matrika_identity::sign_in::totp::Seed;
 use matrika_store::Work;
 use matrika_store::password::PasswordHash;
 use matrika_validation::staff::member;

@@ -3,7 +3,8 @@
 use anyhow::Result;
 use chrono::Utc;
 use matrika_daemon::Config;
-use matrika_registry::connect::client::{self, GrantType, Metadata};
+use matrika_identity::connect::client;
+use matrika_identity::connect::client::{GrantType, Metadata};
 use secrecy::ExposeSecret;
 use serde_json::{Value, json};
 

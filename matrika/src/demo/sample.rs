@@ -4,15 +4,17 @@ use std::collections::BTreeMap;
 
 use anyhow::{Result, anyhow};
 use chrono::NaiveDate;
-use matrika_registry::identity::profile::{self, AddressKind, ImKind, Labelled, PhoneKind, Profile, UrlKind};
-use matrika_registry::identity::provider::{self, Provider};
-use matrika_registry::identity::validated::{Validation, ValidationMethod};
-use matrika_registry::identity::{Item, account, credential, rules, validated};
-use matrika_registry::objects::domain::{self, DomainData};
-use matrika_registry::objects::keyset::{self, Dnskey, KeysetData};
-use matrika_registry::objects::nsset::{self, Nameserver, NssetData};
-use matrika_registry::objects::registrar::{self, RegistrarData};
-use matrika_registry::objects::{ContactData, Ident, IdentType, Registrar, authinfo, contact, login, transfer};
+use matrika_identity::profile::{AddressKind, ImKind, Labelled, PhoneKind, Profile, UrlKind};
+use matrika_identity::provider::Provider;
+use matrika_identity::validated::{Validation, ValidationMethod};
+use matrika_identity::{Item, account, credential, profile, provider, rules, validated};
+use matrika_registry::domain::DomainData;
+use matrika_registry::keyset::{Dnskey, KeysetData};
+use matrika_registry::nsset::{Nameserver, NssetData};
+use matrika_registry::registrar::RegistrarData;
+use matrika_registry::{
+    ContactData, Ident, IdentType, Registrar, authinfo, contact, domain, keyset, login, nsset, registrar, transfer,
+};
 use matrika_store::password::PasswordHash;
 use matrika_store::{Refusal, Work};
 use matrika_value::{Address, Handle, Name};

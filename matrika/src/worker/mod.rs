@@ -17,7 +17,7 @@ use mail::Mailer;
 use matrika_daemon::{Config, Daemon, Options, Shutdown};
 use matrika_maintenance::inactivity;
 use matrika_maintenance::jobs::Run;
-use matrika_registry::objects::public_request;
+use matrika_registry::public_request;
 use matrika_store::outbox::delivery::{Claimed, Undelivered};
 use matrika_store::outbox::{Channel, Message, delivery, desk};
 use matrika_store::{DbResult, Registry, Request, Role};

@@ -2,8 +2,8 @@
 
 use anyhow::Result;
 use matrika_daemon::Config;
+use matrika_identity::channel;
 use matrika_pdf::{Document, Style};
-use matrika_registry::identity::channel;
 use matrika_store::outbox::{Act, Message, Part, Recipient};
 use matrika_validation::Verdict;
 use matrika_value::{Handle, Language, Name, Reason, Text, Translations, without_accents};

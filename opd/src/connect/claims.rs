@@ -3,11 +3,11 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::LazyLock;
 
-use matrika_registry::identity::offer::Released;
-use matrika_registry::identity::profile::{AddressKind, ImKind, PhoneKind, UrlKind};
-use matrika_registry::identity::{AddressPart, Attribute, Value as Held};
-use matrika_registry::objects::IdentType;
-use matrika_registry::sign_in::{Method, Strength};
+use matrika_identity::offer::Released;
+use matrika_identity::profile::{AddressKind, ImKind, PhoneKind, UrlKind};
+use matrika_identity::sign_in::{Method, Strength};
+use matrika_identity::{AddressPart, Attribute, Value as Held};
+use matrika_registry::IdentType;
 use matrika_value::field;
 use matrika_web::response::data_url;
 use serde_json::{Map, Value};

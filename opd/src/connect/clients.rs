@@ -5,7 +5,8 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use lru::LruCache;
-use matrika_registry::connect::client::{self, Client};
+use matrika_identity::connect::client;
+use matrika_identity::connect::client::Client;
 use matrika_store::sync::lock;
 use matrika_store::{Database, DbResult};
 use matrika_value::Time;

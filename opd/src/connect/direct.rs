@@ -8,7 +8,7 @@ use base64::engine::general_purpose::STANDARD;
 use hyper::StatusCode;
 use hyper::header::{self, AUTHORIZATION, WWW_AUTHENTICATE};
 use matrika_daemon::http::Response;
-use matrika_registry::connect::client::Client;
+use matrika_identity::connect::client::Client;
 use matrika_web::Form;
 use matrika_web::response::{with_body, with_header};
 use serde_json::{Value, json};

@@ -3,7 +3,8 @@
 use hyper::StatusCode;
 use hyper::header::RETRY_AFTER;
 use matrika_daemon::http::Response;
-use matrika_registry::connect::client::{self, Algorithm, AuthMethod, ClientRefusal, Metadata};
+use matrika_identity::connect::client;
+use matrika_identity::connect::client::{Algorithm, AuthMethod, ClientRefusal, Metadata};
 use matrika_store::{Failure, Refusal};
 use matrika_web::Reply;
 use matrika_web::response::with_header;

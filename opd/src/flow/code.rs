@@ -1,10 +1,10 @@
 //! Codes: an SMS on its own, and any kind of code as the second step after a password.
 
 use matrika_daemon::http::Response;
-use matrika_registry::sign_in::Method;
-use matrika_registry::sign_in::attempt::Credential;
-use matrika_registry::sign_in::one_time::{self, Asked, Sent};
-use matrika_registry::sign_in::second_factor::{self, Factors};
+use matrika_identity::sign_in::attempt::Credential;
+use matrika_identity::sign_in::one_time::{Asked, Sent};
+use matrika_identity::sign_in::second_factor::Factors;
+use matrika_identity::sign_in::{Method, one_time, second_factor};
 use matrika_store::Work;
 use matrika_store::secret::Token;
 use matrika_value::Handle;

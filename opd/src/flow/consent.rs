@@ -2,11 +2,11 @@
 
 use askama::Template;
 use matrika_daemon::http::Response;
-use matrika_registry::identity::consent::Consent;
-use matrika_registry::identity::offer::Line;
-use matrika_registry::identity::provider::Contract;
-use matrika_registry::identity::release::Decision;
-use matrika_registry::identity::{Attribute, Item, Value};
+use matrika_identity::consent::Consent;
+use matrika_identity::offer::Line;
+use matrika_identity::provider::Contract;
+use matrika_identity::release::Decision;
+use matrika_identity::{Attribute, Item, Value};
 use matrika_store::secret::sha256;
 use matrika_value::{Realm, Text, field};
 use matrika_web::response::data_url;

@@ -1,10 +1,9 @@
 //! Checks what the person offers as proof, within the three tries.
 
 use anyhow::Result;
-use matrika_registry::identification;
-use matrika_registry::identity::account;
-use matrika_registry::sign_in::attempt::{Credential, Verdict};
-use matrika_registry::sign_in::{Method, pending};
+use matrika_identity::sign_in::attempt::{Credential, Verdict};
+use matrika_identity::sign_in::{Method, pending};
+use matrika_identity::{account, identification};
 use matrika_store::Failure;
 use matrika_store::secret::Token;
 use matrika_value::{Handle, Subject};

@@ -2,9 +2,9 @@
 
 use anyhow::Result;
 use hyper::StatusCode;
-use matrika_registry::sign_in::Method;
-use matrika_registry::sign_in::attempt::Attempt;
-use matrika_registry::sign_in::session::{self, Opening};
+use matrika_identity::sign_in::attempt::Attempt;
+use matrika_identity::sign_in::session::Opening;
+use matrika_identity::sign_in::{Method, session};
 use matrika_store::secret;
 use matrika_store::secret::Token;
 use matrika_value::Handle;

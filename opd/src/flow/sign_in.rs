@@ -2,7 +2,7 @@
 
 use askama::Template;
 use hyper::StatusCode;
-use matrika_registry::identity::provider;
+use matrika_identity::provider;
 use matrika_store::secret::Token;
 use matrika_value::Text;
 use matrika_web::{Page, Reply};

@@ -1,6 +1,6 @@
 //! The ways of signing in that a page offers.
 
-use matrika_registry::sign_in::{Method, Strength};
+use matrika_identity::sign_in::{Method, Strength};
 use strum::IntoEnumIterator;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display, strum::EnumIter, strum::EnumString)]

@@ -2,11 +2,11 @@
 
 use hyper::StatusCode;
 use matrika_daemon::http::Response;
+use matrika_identity::sign_in::history;
 use matrika_openid::assertion::Confirmation;
 use matrika_openid::associate::{self, Answer};
 use matrika_openid::association::Holder;
 use matrika_openid::{Fault, Message, Version};
-use matrika_registry::sign_in::history;
 use matrika_store::Request;
 use matrika_store::secret::sha256;
 use matrika_web::Reply;

@@ -2,8 +2,9 @@
 
 use anyhow::Result;
 use matrika_daemon::http::Response;
-use matrika_registry::identity::channel::{self, Kind, Standing};
-use matrika_registry::objects::contact;
+use matrika_identity::channel;
+use matrika_identity::channel::{Kind, Standing};
+use matrika_registry::contact;
 use matrika_web::{Form, Reply, Sheet};
 
 use super::Account;

@@ -2,9 +2,9 @@
 
 use anyhow::Result;
 use matrika_daemon::http::Response;
-use matrika_registry::identity::owner;
-use matrika_registry::objects::contact::{self, Contact, State};
-use matrika_registry::objects::{ContactChange, Disclosable};
+use matrika_identity::owner;
+use matrika_registry::contact::{Contact, State};
+use matrika_registry::{ContactChange, Disclosable, contact};
 use matrika_web::{Form, Reply};
 use strum::IntoEnumIterator;
 

@@ -2,8 +2,8 @@
 
 use anyhow::Result;
 use matrika_daemon::http::Response;
-use matrika_registry::identity::{credential, factors, passkey};
-use matrika_registry::sign_in::totp::Seed;
+use matrika_identity::sign_in::totp::Seed;
+use matrika_identity::{credential, factors, passkey};
 use matrika_web::{Cell, Form, Reply, Sheet};
 use secrecy::ExposeSecret;
 

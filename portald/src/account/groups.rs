@@ -3,7 +3,8 @@
 use anyhow::Result;
 use hyper::StatusCode;
 use matrika_daemon::http::Response;
-use matrika_registry::identity::rules::{self as stored, Access, Group};
+use matrika_identity::rules as stored;
+use matrika_identity::rules::{Access, Group};
 use matrika_web::{Cell, Form, Reply, Sheet};
 
 use super::{Account, Route, rules};

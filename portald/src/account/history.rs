@@ -2,7 +2,8 @@
 
 use anyhow::Result;
 use matrika_daemon::http::Response;
-use matrika_registry::sign_in::history::{self, Past, Search};
+use matrika_identity::sign_in::history;
+use matrika_identity::sign_in::history::{Past, Search};
 use matrika_value::{Faults, field};
 use matrika_web::{Choice, Filled, Form, Reply};
 

@@ -17,7 +17,7 @@ mod validation;
 use anyhow::Result;
 use hyper::StatusCode;
 use matrika_daemon::http::Response;
-use matrika_registry::sign_in::portal_session::Owner;
+use matrika_identity::sign_in::portal_session::Owner;
 use matrika_web::{Cell, Fields, Form, Reply, Sheet};
 
 use crate::{Visit, page};

@@ -2,8 +2,8 @@
 
 use anyhow::Result;
 use matrika_daemon::http::Response;
-use matrika_registry::identity::owner;
-use matrika_registry::objects::{ObjectRefusal, authinfo, contact};
+use matrika_identity::owner;
+use matrika_registry::{ObjectRefusal, authinfo, contact};
 use matrika_store::Failure;
 use matrika_value::Problem;
 use matrika_web::{Cell, Form, Reply};

@@ -2,7 +2,8 @@
 
 use anyhow::Result;
 use matrika_daemon::http::Response;
-use matrika_registry::identity::profile::{self, AddressKind, ImKind, PhoneKind, Profile, UrlKind};
+use matrika_identity::profile;
+use matrika_identity::profile::{AddressKind, ImKind, PhoneKind, Profile, UrlKind};
 use matrika_value::{Faults, field};
 use matrika_web::response::data_url;
 use matrika_web::{Form, Reply, Sheet};

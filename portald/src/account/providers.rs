@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use anyhow::Result;
 use hyper::StatusCode;
 use matrika_daemon::http::Response;
-use matrika_registry::identity::release::{self, Decision};
-use matrika_registry::identity::rules::{self as stored, Access, Known};
-use matrika_registry::identity::{Item, Tier, provider};
+use matrika_identity::release::Decision;
+use matrika_identity::rules::{Access, Known};
+use matrika_identity::{Item, Tier, provider, release, rules as stored};
 use matrika_value::Realm;
 use matrika_web::{Cell, Choice, Form, Reply};
 

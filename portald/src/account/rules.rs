@@ -1,7 +1,7 @@
 //! A set of rules as a form: for each item, release it, withhold it, or say nothing.
 
-use matrika_registry::identity::release::RuleSet;
-use matrika_registry::identity::{Item, Policy, Tier};
+use matrika_identity::release::RuleSet;
+use matrika_identity::{Item, Policy, Tier};
 use matrika_web::{Fields, Form};
 use strum::IntoEnumIterator;
 

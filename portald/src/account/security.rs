@@ -2,10 +2,10 @@
 
 use anyhow::Result;
 use matrika_daemon::http::Response;
+use matrika_identity::channel::Kind;
+use matrika_identity::sign_in::portal_session::Open;
+use matrika_identity::{channel, credential};
 use matrika_pki::Certificate;
-use matrika_registry::identity::channel::{self, Kind};
-use matrika_registry::identity::credential;
-use matrika_registry::sign_in::portal_session::Open;
 use matrika_value::Reason;
 use matrika_web::{Cell, Form, Reply, Sheet};
 

@@ -2,8 +2,8 @@
 
 use anyhow::Result;
 use matrika_daemon::http::Response;
-use matrika_registry::identity::profile;
-use matrika_registry::objects::contact;
+use matrika_identity::profile;
+use matrika_registry::contact;
 use matrika_validation::Status;
 use matrika_web::{Form, Reply, Sheet};
 use secrecy::{ExposeSecret, SecretString};

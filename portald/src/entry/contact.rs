@@ -1,6 +1,6 @@
 //! The Contact items.
 
-use matrika_registry::objects::{ContactChange, ContactData, Ident, IdentType};
+use matrika_registry::{ContactChange, ContactData, Ident, IdentType};
 use matrika_web::{Fields, Form};
 use strum::IntoEnumIterator;
 

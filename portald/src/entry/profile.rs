@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use matrika_registry::identity::profile::{AddressKind, Labelled, Profile};
+use matrika_identity::profile::{AddressKind, Labelled, Profile};
 use matrika_value::{Faults, Text, field};
 use matrika_web::{Fields, Form};
 use strum::IntoEnumIterator;

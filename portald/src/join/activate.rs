@@ -3,8 +3,8 @@
 use anyhow::Result;
 use hyper::StatusCode;
 use matrika_daemon::http::Response;
-use matrika_registry::identification;
-use matrika_registry::sign_in::password_policy;
+use matrika_identity::identification;
+use matrika_identity::sign_in::password_policy;
 use matrika_store::Work;
 use matrika_store::password::PasswordHash;
 use matrika_store::secret::Token;

@@ -2,9 +2,10 @@
 
 use anyhow::Result;
 use matrika_daemon::http::Response;
-use matrika_registry::identification::{self, Goal};
-use matrika_registry::identity::profile::Profile;
-use matrika_registry::objects::ObjectRefusal;
+use matrika_identity::identification;
+use matrika_identity::identification::Goal;
+use matrika_identity::profile::Profile;
+use matrika_registry::ObjectRefusal;
 use matrika_store::Failure;
 use matrika_web::Reply;
 

@@ -8,9 +8,10 @@ pub mod register;
 
 use anyhow::Result;
 use matrika_daemon::http::Response;
-use matrika_registry::identification::{self, Application, Goal, Method};
-use matrika_registry::identity::profile::Profile;
-use matrika_registry::objects::object;
+use matrika_identity::identification;
+use matrika_identity::identification::{Application, Goal, Method};
+use matrika_identity::profile::Profile;
+use matrika_registry::object;
 use matrika_value::{Handle, Name, Problem};
 use matrika_web::{Fields, Form};
 

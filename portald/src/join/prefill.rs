@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use matrika_daemon::http::Response;
-use matrika_registry::identification::callback::Referrer;
+use matrika_identity::identification::callback::Referrer;
 use matrika_value::{Realm, field};
 use matrika_web::response::see_other;
 use matrika_web::{Fields, Form};

@@ -2,8 +2,9 @@
 
 use anyhow::Result;
 use matrika_daemon::http::Response;
-use matrika_registry::identification::{self, Goal};
-use matrika_registry::identity::profile::{AddressKind, ImKind, PhoneKind, UrlKind};
+use matrika_identity::identification;
+use matrika_identity::identification::Goal;
+use matrika_identity::profile::{AddressKind, ImKind, PhoneKind, UrlKind};
 use matrika_value::Faults;
 use matrika_web::{Fields, Reply};
 use strum::IntoEnumIterator;

@@ -4,7 +4,7 @@ pub mod request;
 pub mod statistics;
 pub mod whois;
 
-use matrika_registry::published;
+use matrika_identity::provider;
 use matrika_value::field;
 use matrika_web::response::data_url;
 use matrika_web::{Cell, Reply, Sheet};
@@ -21,7 +21,7 @@ fn sheet<'a>(visit: &Visit<'a>, id: &str) -> Sheet<'a> {
 }
 
 pub async fn providers(visit: &mut Visit<'_>) -> Reply {
-    let providers = act::read(visit, async |work| Ok(published::providers(work).await?)).await?;
+    let providers = act::read(visit, async |work| Ok(provider::listed(work).await?)).await?;
     let rows = providers.into_iter().map(|provider| {
         let logo = provider.logo.and_then(|logo| Some(Cell::Image(data_url(field::image_type(&logo)?, &logo))));
         vec![provider.name.into(), Cell::Link(provider.url.clone(), provider.url), logo.unwrap_or("".into())]

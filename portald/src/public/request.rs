@@ -3,8 +3,8 @@
 use anyhow::Result;
 use hyper::StatusCode;
 use matrika_daemon::http::Response;
-use matrika_registry::objects::public_request;
-use matrika_registry::objects::public_request::{CODE_CHARS, PublicRequest, Standing};
+use matrika_registry::public_request;
+use matrika_registry::public_request::{CODE_CHARS, PublicRequest, Standing};
 use matrika_value::{Action, Faults, Handle, Kind, Name};
 use matrika_web::response::see_other;
 use matrika_web::{Form, Reply};

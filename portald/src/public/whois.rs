@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use anyhow::Result;
 use hyper::StatusCode;
-use matrika_registry::objects::Lock;
+use matrika_registry::Lock;
 use matrika_registry::published::{Common, Record, RecordKind, Search};
 use matrika_value::{DomainName, Quota, Time};
 use matrika_web::response::see_other;

@@ -1,7 +1,8 @@
 //! Finding a contact, and its page.
 
 use anyhow::Result;
-use matrika_registry::objects::contact::{self, Contact, State};
+use matrika_registry::contact;
+use matrika_registry::contact::{Contact, State};
 use matrika_validation::staff::{archive, dossier};
 use matrika_value::Name;
 use matrika_web::{Cell, Sheet};
@@ -60,7 +61,7 @@ impl<'a> Staff<'_, 'a> {
             (
                 "ident",
                 data.ident
-                    .filter(|ident| ident.kind != matrika_registry::objects::IdentType::Birthday)
+                    .filter(|ident| ident.kind != matrika_registry::IdentType::Birthday)
                     .map(|ident| page::ident(self.visit, &ident))
                     .unwrap_or_default()
                     .into(),

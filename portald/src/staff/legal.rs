@@ -1,6 +1,6 @@
 //! What the registry does because a court or an authority says so.
 
-use matrika_registry::objects::ContactChange;
+use matrika_registry::ContactChange;
 use matrika_validation::staff::{court_order, dossier};
 use matrika_web::Form;
 

@@ -1,8 +1,9 @@
 //! Advanced providers.
 
 use anyhow::Result;
+use matrika_identity::provider;
+use matrika_identity::provider::Provider;
 use matrika_pki::Certificate;
-use matrika_registry::identity::provider::{self, Provider};
 use matrika_value::Problem;
 use matrika_web::Form;
 

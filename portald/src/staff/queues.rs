@@ -1,6 +1,7 @@
 //! Signed mail and public requests that wait for a decision.
 
-use matrika_registry::objects::public_request::{self, Standing};
+use matrika_registry::public_request;
+use matrika_registry::public_request::Standing;
 use matrika_store::outbox::desk;
 use matrika_validation::Verdict;
 use matrika_validation::signed_mail::review as mail;
@@ -180,9 +181,8 @@ impl Staff<'_, '_> {
         let checklist = self.read_checklist(form);
         let (scans, signer, code) = (self.scans(), form.text("signer").parse().unwrap_or_default(), &self.subject);
         let is_done = act::change(self.visit, async |work| {
-            let request = public_request::find(work, code)
-                .await?
-                .ok_or(matrika_registry::objects::ObjectRefusal::RequestClosed)?;
+            let request =
+                public_request::find(work, code).await?.ok_or(matrika_registry::ObjectRefusal::RequestClosed)?;
             match form.text("do") {
                 "grant" => {
                     notarised_request::confirm(

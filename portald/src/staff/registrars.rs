@@ -1,8 +1,9 @@
 //! Registrars and their credentials.
 
 use anyhow::Result;
-use matrika_registry::objects::login::Access;
-use matrika_registry::objects::registrar::{self, Listed, RegistrarData};
+use matrika_registry::login::Access;
+use matrika_registry::registrar;
+use matrika_registry::registrar::{Listed, RegistrarData};
 use matrika_store::password::PasswordHash;
 use matrika_store::secret::random_text;
 use matrika_web::Form;

@@ -1,6 +1,6 @@
 //! What the database can tell of an installation's state.
 
-use matrika_registry::objects::authinfo;
+use matrika_registry::sealed_authinfo;
 use matrika_store::{Database, DbResult, Registry};
 use matrika_value::{Name, Time};
 
@@ -58,8 +58,12 @@ pub async fn key_fits(registry: &Registry) -> DbResult<Option<bool>> {
     let row = registry.database.run(async |db| Ok(query.fetch_optional(db).await?)).await?;
     Ok(row.and_then(|row| {
         Some(
-            authinfo::open(&registry.key, &Name { kind: row.kind.parse().ok()?, handle: row.handle }, &row.authinfo)
-                .is_ok(),
+            sealed_authinfo::open(
+                &registry.key,
+                &Name { kind: row.kind.parse().ok()?, handle: row.handle },
+                &row.authinfo,
+            )
+            .is_ok(),
         )
     }))
 }

@@ -1,9 +1,9 @@
 //! The answer that says yes (section 10.1), and its confirmation to a provider that holds no key
 //! (section 11.4.2).
 
-use matrika_registry::identity::Account;
-use matrika_registry::identity::offer::Released;
-use matrika_registry::sign_in::session::Authentication;
+use matrika_identity::Account;
+use matrika_identity::offer::Released;
+use matrika_identity::sign_in::session::Authentication;
 use matrika_store::secret;
 use matrika_value::{IdentityUrls, Subject, Time};
 

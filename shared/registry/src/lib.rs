@@ -1,23 +1,42 @@
-//! The registry's rules and all of its SQL, by subject. Daemons parse a request, call one function
-//! here and write the reply.
+//! The registry: registrars, and the contacts, domains, nssets and keysets that they manage. It knows
+//! that a contact may be identified, and nothing more of identities.
 //!
-//! - [`objects`]: registrars, contacts, domains, nssets, keysets and their transfer
-//! - [`identification`]: how a contact becomes an identity
-//! - [`identity`]: accounts, providers and what may be released to them
-//! - [`sign_in`]: credentials, sessions and the record of each sign-in
-//! - [`connect`]: the clients, grants and keys of OpenID Connect
-//! - [`bulk`]: import and export
+//! - [`object`]: what all four kinds share; each kind has a module of its own
+//! - [`transfer`] and [`poll`]: changing an object's registrar, and telling the one that lost it
 //! - [`published`]: what the public may see
+//! - [`bulk`]: import and export
 
+pub mod authinfo;
 pub mod bulk;
-pub mod connect;
-
-pub mod identification;
-pub mod identity;
-
-pub mod objects;
-
+pub mod contact;
+mod contact_change;
+mod contact_data;
+pub mod domain;
+mod edit;
+mod header;
+mod history;
+pub mod info;
+pub mod keyset;
+mod link;
+pub mod list;
+mod lock;
+pub mod login;
+pub mod nsset;
+pub mod object;
+pub mod poll;
+pub mod public_request;
 pub mod published;
-
+mod refusal;
+pub mod registrar;
+pub mod sealed_authinfo;
+pub mod server_action;
 pub mod setup;
-pub mod sign_in;
+pub mod transfer;
+
+pub use contact_change::ContactChange;
+pub use contact_data::{ContactData, Disclosable, Ident, IdentType};
+pub use edit::Edit;
+pub use header::Header;
+pub use lock::Lock;
+pub use refusal::{ObjectOutcome, ObjectRefusal};
+pub use registrar::Registrar;

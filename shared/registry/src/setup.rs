@@ -5,7 +5,7 @@ use matrika_store::settings::RegistrySettings;
 use matrika_store::{Role, schema};
 use sqlx::Connection;
 
-use crate::objects::registrar;
+use crate::registrar;
 
 /// Creates or upgrades all of it, as the database's owner. Running it again changes nothing.
 pub async fn migrate(owner_url: &str, roles: &[(Role, &str)], settings: &RegistrySettings) -> Result<(), SchemaError> {

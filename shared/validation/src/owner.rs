@@ -1,8 +1,8 @@
 //! What the owner of an identity does on the account pages to be validated, and where that stands.
 
-use matrika_registry::identity::validated::{Validation, ValidationMethod};
-use matrika_registry::identity::{account, signer, validated};
-use matrika_registry::objects::{ObjectOutcome, contact};
+use matrika_identity::validated::{Validation, ValidationMethod};
+use matrika_identity::{account, signer, validated};
+use matrika_registry::{ObjectOutcome, contact};
 use matrika_store::{DbResult, Work, secret};
 use matrika_value::{Faults, Handle, Problem, Signer, Time};
 use secrecy::SecretString;

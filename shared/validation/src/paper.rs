@@ -1,9 +1,9 @@
 //! Validation by letter or in person. A member of staff says what the papers show, and this decides whether that is enough.
 
 use chrono::{Months, NaiveDate};
-use matrika_registry::identity::validated::{Validation, ValidationMethod};
-use matrika_registry::identity::{account, validated};
-use matrika_registry::objects::{ContactData, IdentType, ObjectOutcome, ObjectRefusal, contact};
+use matrika_identity::validated::{Validation, ValidationMethod};
+use matrika_identity::{account, validated};
+use matrika_registry::{ContactData, IdentType, ObjectOutcome, ObjectRefusal, contact};
 use matrika_store::outbox::Message;
 use matrika_store::secret::sha256;
 use matrika_store::{Work, outbox};

@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use matrika_registry::objects::public_request::CODE_CHARS;
+use matrika_registry::public_request::CODE_CHARS;
 use matrika_validation::signed_mail::Errand;
 use matrika_value::{Action, Handle};
 

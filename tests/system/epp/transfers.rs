@@ -2,7 +2,7 @@
 
 use chrono::{Months, TimeDelta, Utc};
 use futures_util::future::join_all;
-use matrika_registry::objects::{ObjectRefusal, server_action};
+use matrika_registry::{ObjectRefusal, server_action};
 use matrika_store::Failure;
 use matrika_store::password::PasswordHash;
 use matrika_tests::epp::{contact, envelope, framed};
@@ -122,9 +122,8 @@ async fn the_identity_registrar_may_only_read_and_transfer_contacts_and_poll() {
 async fn only_a_handle_that_is_a_dns_label_can_be_identified() {
     let demo = Demo::start(&[]).await;
     let (handle, hash) = ("SB:OLD_1".parse().unwrap(), PasswordHash::new(&"a password".into()).await.unwrap());
-    let refusal = demo
-        .perform_at(Utc::now(), async |work| matrika_registry::identity::account::identify(work, &handle, &hash).await)
-        .await;
+    let refusal =
+        demo.perform_at(Utc::now(), async |work| matrika_identity::account::identify(work, &handle, &hash).await).await;
     assert!(refusal.unwrap_err().to_string().ends_with("create a new contact"));
 }
 

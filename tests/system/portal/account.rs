@@ -1,7 +1,8 @@
 //! What the owner of an identity can change, see and end.
 
 use chrono::{TimeDelta, Utc};
-use matrika_registry::identity::channel::{self, Kind};
+use matrika_identity::channel;
+use matrika_identity::channel::Kind;
 use matrika_tests::openid::{REALM, received};
 use matrika_tests::portal::PASSWORD;
 use matrika_tests::{Demo, Person, pdf_text};

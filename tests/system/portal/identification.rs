@@ -3,8 +3,9 @@
 use std::time::Duration;
 
 use chrono::{TimeDelta, Utc};
+use matrika_identity::identification;
+use matrika_identity::identification::{Application, Goal, Method};
 use matrika_pki::issue::{Purpose, Template};
-use matrika_registry::identification::{self, Application, Goal, Method};
 use matrika_store::settings::RegistrySettings;
 use matrika_tests::epp::contact;
 use matrika_tests::portal::{EVA, PASSWORD, but, halves};

@@ -2,8 +2,8 @@
 
 use std::sync::{Arc, Mutex};
 
-use matrika_registry::identity::validated;
-use matrika_registry::identity::validated::{Validation, ValidationMethod};
+use matrika_identity::validated;
+use matrika_identity::validated::{Validation, ValidationMethod};
 use matrika_tests::openid::{NAME, PHONE, REALM, received};
 use matrika_tests::portal::{PASSWORD, halves};
 use matrika_tests::{Demo, Person, eventually, web_server};

@@ -1,6 +1,6 @@
 //! Who gets into the staff's pages, and what each role can do there.
 
-use matrika_registry::objects::server_action;
+use matrika_registry::server_action;
 use matrika_tests::openid::REALM;
 use matrika_tests::portal::{EVA, PASSWORD, but};
 use matrika_tests::{Browser, Demo, Page, app_code, eventually};

@@ -1,8 +1,8 @@
 //! One object as lines of key and value.
 
 use chrono_tz::Tz;
-use matrika_registry::objects::Lock;
-use matrika_registry::objects::nsset::Nameserver;
+use matrika_registry::Lock;
+use matrika_registry::nsset::Nameserver;
 use matrika_registry::published::{Common, Domain, Inverse, Record, RecordKind};
 use matrika_value::{Address, Time};
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::net::IpAddr;
 
-use matrika_registry::objects::Lock;
+use matrika_registry::Lock;
 use matrika_registry::published::{Domain, Record, RecordKind};
 use matrika_store::settings::RegistrySettings;
 use matrika_value::{DomainName, Time};

@@ -1,8 +1,8 @@
 //! Identities that nobody signs in with, and contacts that nothing uses.
 
 use chrono::Months;
-use matrika_registry::identity::{account, owner};
-use matrika_registry::objects::{ObjectOutcome, ObjectRefusal, contact, server_action};
+use matrika_identity::{account, owner};
+use matrika_registry::{ObjectOutcome, ObjectRefusal, contact, server_action};
 use matrika_store::outbox::Message;
 use matrika_store::settings::RegistrySettings;
 use matrika_store::{DbResult, Failure, Work, outbox};

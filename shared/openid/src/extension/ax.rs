@@ -2,8 +2,8 @@
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
-use matrika_registry::identity::offer::Released;
-use matrika_registry::identity::{Attribute, Value};
+use matrika_identity::offer::Released;
+use matrika_identity::{Attribute, Value};
 
 use super::{Section, Wish, names};
 use crate::{Fault, Message};

@@ -5,9 +5,9 @@ mod names;
 pub mod pape;
 mod sreg;
 
-use matrika_registry::identity::Attribute;
-use matrika_registry::identity::offer::Released;
-use matrika_registry::sign_in::session::Authentication;
+use matrika_identity::Attribute;
+use matrika_identity::offer::Released;
+use matrika_identity::sign_in::session::Authentication;
 
 use crate::{Fault, Message, Version};
 

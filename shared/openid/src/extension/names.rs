@@ -1,8 +1,8 @@
 //! The URIs by which mojeID's clients ask for attributes.
 
-use matrika_registry::identity::profile::{AddressKind, ImKind, PhoneKind, UrlKind};
-use matrika_registry::identity::{AddressPart, Attribute};
-use matrika_registry::objects::IdentType;
+use matrika_identity::profile::{AddressKind, ImKind, PhoneKind, UrlKind};
+use matrika_identity::{AddressPart, Attribute};
+use matrika_registry::IdentType;
 
 pub const VALIDATED: &str = "http://specs.nic.cz/attr/contact/valid";
 const COMMON_ROOTS: [&str; 3] = ["http://axschema.org/", "http://schema.openid.net/", "http://openid.net/schema/"];

@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use matrika_registry::sign_in::Strength;
-use matrika_registry::sign_in::session::Authentication;
+use matrika_identity::sign_in::Strength;
+use matrika_identity::sign_in::session::Authentication;
 
 use super::Section;
 use crate::assertion::timestamp;

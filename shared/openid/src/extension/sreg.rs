@@ -1,7 +1,7 @@
 //! Simple Registration 1.0 and 1.1.
 
-use matrika_registry::identity::offer::Released;
-use matrika_registry::identity::{AddressPart, Attribute, Value};
+use matrika_identity::offer::Released;
+use matrika_identity::{AddressPart, Attribute, Value};
 use matrika_value::Realm;
 use url::Url;
 

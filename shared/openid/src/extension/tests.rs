@@ -1,9 +1,9 @@
-use matrika_registry::identity::offer::Offer;
-use matrika_registry::identity::profile::Profile;
-use matrika_registry::identity::release::Rules;
-use matrika_registry::identity::{Person, Tier};
-use matrika_registry::objects::ContactData;
-use matrika_registry::sign_in::Method;
+use matrika_identity::offer::Offer;
+use matrika_identity::profile::Profile;
+use matrika_identity::release::Rules;
+use matrika_identity::sign_in::Method;
+use matrika_identity::{Person, Tier};
+use matrika_registry::ContactData;
 use matrika_value::Address;
 
 use super::*;

@@ -5,10 +5,10 @@ use secrecy::SecretString;
 use serde_json::{Map, Value, json};
 
 use super::fields::{Fields, named, parsed};
-use crate::objects::keyset::{Dnskey, KeysetData};
-use crate::objects::nsset::NssetData;
-use crate::objects::registrar::RegistrarData;
-use crate::objects::{ContactData, Ident, IdentType, Lock, domain, link};
+use crate::keyset::{Dnskey, KeysetData};
+use crate::nsset::NssetData;
+use crate::registrar::RegistrarData;
+use crate::{ContactData, Ident, IdentType, Lock, domain, link};
 
 const BETWEEN: &[char] = &[',', ';', ' '];
 

@@ -6,7 +6,7 @@ use matrika_value::Name;
 use secrecy::ExposeSecret;
 use serde_json::Value;
 
-use crate::objects::authinfo;
+use crate::sealed_authinfo;
 
 /// Hands over each registrar and object as of one moment, until `write` says no. Identity data is not among them, and
 /// neither is the lock that identification sets.
@@ -17,7 +17,7 @@ pub async fn export(work: &mut Work<'_>, with_authinfo: bool, mut write: impl Fn
         let mut entry = row.entry;
         if let Some((sealed, fields)) = row.authinfo.filter(|_| with_authinfo).zip(entry.as_object_mut()) {
             let name = Name { kind: serde_json::from_value(row.kind.into())?, handle: row.handle };
-            fields.insert("authinfo".into(), authinfo::open(work.key, &name, &sealed)?.expose_secret().into());
+            fields.insert("authinfo".into(), sealed_authinfo::open(work.key, &name, &sealed)?.expose_secret().into());
         }
         if !write(&entry) {
             break;

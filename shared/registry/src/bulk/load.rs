@@ -10,8 +10,8 @@ use serde::Serialize;
 use serde_json::json;
 
 use super::entry::{Entry, Object};
-use crate::objects::registrar::{self, RegistrarData, RegistrarRefusal};
-use crate::objects::{ContactData, authinfo};
+use crate::registrar::{RegistrarData, RegistrarRefusal};
+use crate::{ContactData, registrar, sealed_authinfo};
 
 const BUFFER_BYTES: usize = 1 << 20;
 const MOST_COMPLAINTS: usize = 100;
@@ -122,7 +122,7 @@ impl Loader {
         let escaped = |text: &str| text.replace('\\', r"\\");
         let (handle, key, values) =
             (escaped(&name.handle), escaped(&name.key()), escaped(&serde_json::to_string(&values)?));
-        let sealed = hex::encode(authinfo::seal(work.key, &name, authinfo.as_ref()));
+        let sealed = hex::encode(sealed_authinfo::seal(work.key, &name, authinfo.as_ref()));
         writeln!(self.rows, "{line}\t{}\t{handle}\t{key}\t\\\\x{sealed}\t{}\t{values}", name.kind, authinfo.is_some())
             .ok();
         if self.rows.len() > BUFFER_BYTES { self.flush(work).await } else { Ok(()) }

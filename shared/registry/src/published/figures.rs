@@ -1,24 +1,8 @@
-//! The list of Advanced providers, and the statistics.
+//! The registry's statistics.
 
 use chrono::NaiveDate;
 use matrika_store::{DbResult, Work};
 use serde::Serialize;
-
-#[derive(Debug)]
-pub struct ListedProvider {
-    pub name: String,
-    pub url: String,
-    pub logo: Option<Vec<u8>>,
-}
-
-pub async fn providers(work: &mut Work<'_>) -> DbResult<Vec<ListedProvider>> {
-    Ok(sqlx::query_as!(
-        ListedProvider,
-        "SELECT name, url, logo FROM identity.provider WHERE active ORDER BY registry.plain(name)"
-    )
-    .fetch_all(&mut *work.db)
-    .await?)
-}
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Count {

@@ -5,6 +5,6 @@ mod figures;
 mod record;
 mod search;
 
-pub use figures::{Count, ListedProvider, counts, providers, record_count};
+pub use figures::{Count, counts, record_count};
 pub use record::{Common, Contact, Domain, Keyset, Nsset, Record, Registrar};
 pub use search::{Found, Inverse, RecordKind, Search};

@@ -5,9 +5,9 @@ use matrika_value::{Address, Time};
 use serde::Deserialize;
 
 use super::RecordKind;
-use crate::objects::keyset::Dnskey;
-use crate::objects::nsset::Nameserver;
-use crate::objects::{Ident, Lock};
+use crate::keyset::Dnskey;
+use crate::nsset::Nameserver;
+use crate::{Ident, Lock};
 
 #[derive(Clone, Debug)]
 pub enum Record {

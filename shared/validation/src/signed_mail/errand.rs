@@ -1,8 +1,8 @@
 //! A signed mail that confirms a public request, and validates nobody.
 
-use matrika_registry::identity::signer;
-use matrika_registry::objects::public_request::{PublicRequest, Standing};
-use matrika_registry::objects::{ContactData, public_request};
+use matrika_identity::signer;
+use matrika_registry::public_request::{PublicRequest, Standing};
+use matrika_registry::{ContactData, public_request};
 use matrika_store::{DbResult, Work};
 use matrika_value::{Action, Handle, Reason, without_accents};
 use serde::{Deserialize, Serialize};

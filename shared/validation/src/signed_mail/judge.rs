@@ -2,10 +2,10 @@
 
 use std::time::Duration;
 
-use matrika_registry::identity::validated::{Validation, ValidationMethod};
-use matrika_registry::identity::{signer, validated};
-use matrika_registry::objects::ContactData;
-use matrika_registry::objects::public_request::{PublicRequest, Standing};
+use matrika_identity::validated::{Validation, ValidationMethod};
+use matrika_identity::{signer, validated};
+use matrika_registry::ContactData;
+use matrika_registry::public_request::{PublicRequest, Standing};
 use matrika_store::outbox::Message;
 use matrika_store::settings::ValidationSettings;
 use matrika_store::{DbResult, Work, outbox};

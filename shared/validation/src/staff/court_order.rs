@@ -1,6 +1,6 @@
 //! The one way in which staff change a contact's data.
 
-use matrika_registry::objects::{ContactChange, ObjectOutcome, server_action};
+use matrika_registry::{ContactChange, ObjectOutcome, server_action};
 use matrika_store::Work;
 use matrika_value::Handle;
 

@@ -1,6 +1,6 @@
 //! Finding a contact, and what staff and authorities may learn of it.
 
-use matrika_registry::objects::{ObjectOutcome, ObjectRefusal, contact};
+use matrika_registry::{ObjectOutcome, ObjectRefusal, contact};
 use matrika_store::{DbResult, Failure, Work};
 use matrika_value::{Faults, Handle, Name, Time, field};
 use serde_json::{Value, json};

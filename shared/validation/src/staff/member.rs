@@ -3,7 +3,7 @@
 use std::net::IpAddr;
 use std::time::Duration;
 
-use matrika_registry::sign_in::totp::Seed;
+use matrika_identity::sign_in::totp::Seed;
 use matrika_store::password::{AttemptError, PasswordHash};
 use matrika_store::secret::Token;
 use matrika_store::settings::SignInSettings;

@@ -1,7 +1,7 @@
 //! A public request that has come on paper, with a certified signature.
 
-use matrika_registry::objects::public_request::PublicRequest;
-use matrika_registry::objects::{ObjectOutcome, object};
+use matrika_registry::public_request::PublicRequest;
+use matrika_registry::{ObjectOutcome, object};
 use matrika_store::Work;
 use matrika_value::{Faults, Handle, Problem};
 

@@ -1,7 +1,7 @@
 //! What is charged for, by calendar month: Advanced sign-ins per provider, and one-time passwords per contact.
 
 use chrono::{Datelike, Months, NaiveDate};
-use matrika_registry::objects::ObjectOutcome;
+use matrika_registry::ObjectOutcome;
 use matrika_store::Work;
 use matrika_store::settings::RegistrySettings;
 use matrika_value::{Faults, Problem, Time};

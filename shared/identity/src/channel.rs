@@ -1,0 +1,137 @@
+//! Changes of the e-mail address, the phone and the number for one-time passwords. Each takes effect only
+//! when a code sent to the new one comes back.
+
+use std::time::Duration;
+
+use chrono::Months;
+use matrika_registry::{ContactChange, Lock, ObjectOutcome, ObjectRefusal, contact, registrar};
+use matrika_store::outbox::{Message, Recipient};
+use matrika_store::secret::Text;
+use matrika_store::{DbResult, Work, outbox, secret};
+use matrika_value::{Faults, Handle, Problem, Time, field};
+
+use crate::code::code_hash;
+use crate::{account, credential};
+
+/// How long a code is good.
+pub const CODE_MINUTES: u64 = 60;
+
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, strum::Display, strum::EnumIter, strum::EnumString, strum::IntoStaticStr,
+)]
+#[strum(serialize_all = "snake_case")]
+pub enum Kind {
+    Email,
+    Phone,
+    OtpPhone,
+}
+
+#[derive(Debug, Default)]
+pub struct Standing {
+    /// A value whose code has been sent and is still good.
+    pub proposed: Option<String>,
+    /// Set while it is too soon for another change.
+    pub free_at: Option<Time>,
+}
+
+pub async fn standing(work: &mut Work<'_>, account_id: i64, kind: Kind) -> DbResult<Standing> {
+    let row = sqlx::query!(
+        "SELECT CASE WHEN expires_at > $3 AND guesses < $4 THEN proposed END AS proposed, changed_at
+         FROM identity.channel WHERE account_id = $1 AND kind = $2",
+        account_id,
+        <&str>::from(kind),
+        work.now,
+        i32::from(work.settings.identification.tries),
+    );
+    let Some(row) = row.fetch_optional(&mut *work.db).await? else { return Ok(Standing::default()) };
+    let months =
+        Months::new(if kind == Kind::OtpPhone { 0 } else { work.settings.identification.channel_change_months });
+    Ok(Standing {
+        proposed: row.proposed,
+        free_at: row.changed_at.map(|at| work.settings.months_after(at, months)).filter(|at| *at > work.now),
+    })
+}
+
+/// Sends a code to the new address or number, in place of any earlier proposal.
+pub async fn propose(work: &mut Work<'_>, handle: &Handle, kind: Kind, typed: &str) -> ObjectOutcome<()> {
+    let ((contact, account_id), name) = (account::lock(work, handle).await?, <&str>::from(kind));
+    let fault = |problem| Faults::one(name, typed, problem);
+    let to = match kind {
+        Kind::Email => field::email(typed).map(|email| Recipient::mail(&email)),
+        _ => field::phone(typed, work.settings.calling_code).and_then(|phone| {
+            if !field::is_whole_phone(&phone) {
+                Err(Problem::NotPhone)
+            } else if work.settings.identification.reaches(&phone) {
+                Ok(Recipient::sms(&phone))
+            } else {
+                Err(Problem::CountryNotServed)
+            }
+        }),
+    };
+    let to = to.map_err(fault)?;
+    let current = match kind {
+        Kind::Email => Some(contact::load(work, contact.id).await?.data.email),
+        Kind::Phone => contact::load(work, contact.id).await?.data.phone,
+        Kind::OtpPhone => credential::methods(work, account_id).await?.otp_phone,
+    };
+    if current.is_some_and(|current| current.eq_ignore_ascii_case(&to.address)) {
+        return Err(fault(Problem::Unchanged).into());
+    } else if kind != Kind::OtpPhone {
+        contact.allow(Lock::Update)?;
+    }
+    if let Some(free_at) = standing(work, account_id, kind).await?.free_at {
+        return Err(fault(Problem::TooSoon((free_at - work.now).num_days().unsigned_abs() as usize + 1)).into());
+    }
+    let code = secret::random_text::<8>();
+    outbox::send_unasked(
+        work,
+        name,
+        handle,
+        &to,
+        &Message::Confirmation { handle: handle.clone(), code: Text(code.clone().into()) },
+    )
+    .await?;
+    sqlx::query!(
+        "INSERT INTO identity.channel (account_id, kind, proposed, code_hash, expires_at) VALUES ($1, $2, $3, $4, $5)
+         ON CONFLICT (account_id, kind) DO UPDATE SET proposed = $3, code_hash = $4, expires_at = $5, guesses = 0",
+        account_id,
+        name,
+        to.address,
+        &code_hash(work.key, name, &code)[..],
+        work.now + Duration::from_mins(CODE_MINUTES),
+    )
+    .execute(&mut *work.db)
+    .await?;
+    Ok(())
+}
+
+/// Makes the change, and tells the old address or number.
+pub async fn confirm(work: &mut Work<'_>, handle: &Handle, kind: Kind, code: &str) -> ObjectOutcome<()> {
+    let ((contact, account_id), name) = (account::lock(work, handle).await?, <&str>::from(kind));
+    let proposed = standing(work, account_id, kind).await?.proposed.ok_or(ObjectRefusal::NoAttempt)?;
+    let is_right = sqlx::query_scalar!(
+        r#"UPDATE identity.channel SET guesses = guesses + 1 WHERE account_id = $1 AND kind = $2 RETURNING code_hash = $3 AS "right!""#,
+        account_id,
+        name,
+        &code_hash(work.key, name, code)[..],
+    );
+    if !is_right.fetch_one(&mut *work.db).await? {
+        return Err(ObjectRefusal::WrongCode.into());
+    }
+    sqlx::query!("UPDATE identity.channel SET proposed = NULL, code_hash = NULL, changed_at = $3 WHERE account_id = $1 AND kind = $2", account_id, name, work.now)
+        .execute(&mut *work.db)
+        .await?;
+    let change = match kind {
+        Kind::OtpPhone => return credential::set_otp_phone(work, handle, Some(&proposed)).await,
+        Kind::Email => ContactChange { email: Some(proposed), ..ContactChange::default() },
+        Kind::Phone => {
+            let old = contact::load(work, contact.id).await?.data.phone.as_deref().map(Recipient::sms);
+            outbox::queue(work, old.as_slice(), &Message::AccessChanged { handle: handle.clone(), item: name.into() })
+                .await?;
+            ContactChange { phone: Some(proposed), ..ContactChange::default() }
+        }
+    };
+    credential::changed(work, handle, contact.id, name).await?;
+    let by = registrar::built_in(work).await?;
+    contact::update(work, &by, handle, change, None).await
+}

@@ -1,0 +1,63 @@
+//! The owner's second factors, and their choice to need one everywhere.
+
+use matrika_registry::{ObjectOutcome, ObjectRefusal};
+use matrika_store::{Work, secret};
+use matrika_value::Handle;
+use secrecy::SecretString;
+
+use crate::code::code_hash;
+use crate::sign_in::second_factor::RECOVERY;
+use crate::sign_in::totp::Seed;
+use crate::{account, credential};
+
+const RECOVERY_CODES: usize = 10;
+
+/// Sets the authenticator app, which proves itself by a code, or removes it.
+pub async fn set_app(work: &mut Work<'_>, handle: &Handle, app: Option<(&Seed, &str)>) -> ObjectOutcome<()> {
+    let (contact, account_id) = account::lock(work, handle).await?;
+    if app.is_some_and(|(seed, code)| seed.step_of(code, work.now).is_none()) {
+        return Err(ObjectRefusal::WrongCode.into());
+    }
+    sqlx::query!(
+        "UPDATE identity.credential SET app_seed = $2, app_step = 0 WHERE account_id = $1",
+        account_id,
+        app.map(|(seed, _)| seed.sealed(work.key))
+    )
+    .execute(&mut *work.db)
+    .await?;
+    credential::changed(work, handle, contact.id, "app").await
+}
+
+/// In place of any earlier ones. Each stands in for a second factor once.
+pub async fn new_recovery_codes(work: &mut Work<'_>, handle: &Handle) -> ObjectOutcome<Vec<SecretString>> {
+    let (contact, account_id) = account::lock(work, handle).await?;
+    let codes = [(); RECOVERY_CODES].map(|()| format!("{}-{}", secret::random_text::<5>(), secret::random_text::<5>()));
+    let hashes = codes.each_ref().map(|code| code_hash(work.key, RECOVERY, code).to_vec());
+    sqlx::query!("UPDATE identity.credential SET recovery_codes = $2 WHERE account_id = $1", account_id, &hashes[..])
+        .execute(&mut *work.db)
+        .await?;
+    credential::changed(work, handle, contact.id, "recovery_codes").await.map(|()| codes.map(Into::into).into())
+}
+
+/// Turning it on ends the other sessions, which may have been opened with less.
+pub async fn set_required(
+    work: &mut Work<'_>,
+    handle: &Handle,
+    is_required: bool,
+    keep_session: i64,
+) -> ObjectOutcome<()> {
+    let (contact, account_id) = account::lock(work, handle).await?;
+    if is_required && credential::methods(work, account_id).await?.recovery_codes == 0 {
+        return Err(ObjectRefusal::NoRecoveryCodes.into());
+    }
+    sqlx::query!(
+        "WITH ended AS (DELETE FROM identity.session WHERE account_id = $1 AND id <> $3 AND $2)
+         UPDATE identity.credential SET needs_two_factors = $2 WHERE account_id = $1",
+        account_id,
+        is_required,
+        keep_session,
+    )
+    .execute(&mut *work.db)
+    .await?;
+    credential::changed(work, handle, contact.id, "two_factors").await
+}

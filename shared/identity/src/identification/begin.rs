@@ -1,0 +1,201 @@
+//! The start of an attempt: who may make one, and where its password goes.
+
+use matrika_registry::contact::{Contact, State};
+use matrika_registry::{ContactData, Lock, ObjectOutcome, ObjectRefusal, authinfo, contact, registrar, transfer};
+use matrika_store::outbox::{Message, Part, Recipient};
+use matrika_store::secret::{Text, random_text};
+use matrika_store::settings::RegistrySettings;
+use matrika_store::{Work, outbox};
+use matrika_value::{Faults, Handle, Name, Problem, Reason, field};
+use secrecy::{ExposeSecret, SecretString};
+use sqlx::types::Json;
+
+use super::{Application, Goal, Method, channels};
+use crate::code::code_hash;
+use crate::signer;
+
+/// Transfers a contact to the identity registrar at once. It must be one that can then be identified,
+/// since until it is, nobody can change it.
+pub async fn take_over(work: &mut Work<'_>, handle: &Handle, given: &SecretString) -> ObjectOutcome<()> {
+    let built_in = registrar::built_in(work).await?;
+    ordinary(work, handle).await?;
+    transfer::transfer(work, &Name::contact(handle), given, &built_in).await?;
+    check_takeover(work, handle).await
+}
+
+/// Whether an existing contact could be identified.
+pub async fn check_takeover(work: &mut Work<'_>, handle: &Handle) -> ObjectOutcome<()> {
+    let data = ordinary(work, handle).await?.data;
+    check_eligible(&data, work.settings).or(())?;
+    channels::check_unused(work, handle, &data, None).await
+}
+
+/// Sends the password, and keeps the application until it comes back. Nothing else changes.
+pub async fn begin(work: &mut Work<'_>, mut application: Application) -> ObjectOutcome<()> {
+    let (handle, mut first) = (application.handle.clone(), random_text::<8>());
+    let (data, contact_id) = match &mut application.goal {
+        Goal::Create(data) => {
+            **data = checked_new(work, &handle, data).await?;
+            ((**data).clone(), None)
+        }
+        Goal::TakeOver => {
+            let contact = ordinary(work, &handle).await?;
+            check_eligible(&contact.data, work.settings).or(())?;
+            if contact.header.registrar != work.settings.identity_registrar {
+                first = format!("{}-{first}", authinfo::read(work, &Name::contact(&handle)).await?.expose_secret());
+            }
+            (contact.data, Some(contact.header.id))
+        }
+        Goal::Recover => match contact::read(work, &handle).await? {
+            Contact { state: State::Ordinary, .. } => {
+                return Err(ObjectRefusal::NotIdentified(Name::contact(&handle)).into());
+            }
+            contact => (contact.data, Some(contact.header.id)),
+        },
+    };
+    let is_recovery = matches!(application.goal, Goal::Recover);
+    application.profile = application.profile.cleaned(work.settings.calling_code, work.settings.today(work.now))?;
+    if !is_recovery {
+        channels::check_unused(work, &handle, &data, application.method.fingerprint()).await?;
+    }
+    let second = random_text::<8>();
+    for (field, to, part, text) in routes(&application.method, &data, &first, &second)? {
+        let message = Message::Password { handle: handle.clone(), part, text: Text(text.into()), is_recovery };
+        outbox::send_unasked(work, field, &handle, &to, &message).await?;
+    }
+    store(work, &application, contact_id, &format!("{first}{second}")).await
+}
+
+/// What keeps a contact's data from identifying it in this registry.
+fn check_eligible(data: &ContactData, settings: &RegistrySettings) -> Faults {
+    let mut faults = Faults::default();
+    match &data.phone {
+        None => faults.add("phone", "", Problem::Missing),
+        Some(phone) if !settings.identification.reaches(phone) => faults.add("phone", "", Problem::CountryNotServed),
+        Some(phone) if !field::is_whole_phone(phone) => faults.add("phone", "", Problem::NotPhone),
+        Some(_) => {}
+    }
+    if !data.address.has_whole_postal_code() {
+        faults.add("postal_code", "", Problem::NotPostalCode);
+    }
+    if !settings.identification.countries.iter().any(|country| country.eq_ignore_ascii_case(&data.address.country)) {
+        faults.add("country", "", Problem::CountryNotServed);
+    }
+    faults
+}
+
+/// An existing contact that nothing keeps from being identified.
+pub(super) async fn ordinary(work: &mut Work<'_>, handle: &Handle) -> ObjectOutcome<Contact> {
+    let name = Name::contact(handle);
+    let locked = matrika_registry::object::lock(work, &name).await?;
+    let contact = contact::read(work, handle).await?;
+    if contact.state != State::Ordinary {
+        return Err(ObjectRefusal::AlreadyIdentified(name).into());
+    } else if !handle.is_dns_label() {
+        return Err(ObjectRefusal::NotDnsLabel(name).into());
+    }
+    locked.allow(Lock::Transfer)?;
+    locked.allow(Lock::Update)?;
+    Ok(contact)
+}
+
+/// All that can be told of a new contact without the database. It gives the data as it will be stored.
+pub fn check_new(handle: &Handle, data: &ContactData, settings: &RegistrySettings) -> Result<ContactData, Faults> {
+    let cleaned = data.cleaned(settings);
+    let mut faults = cleaned.clone().err().unwrap_or_default();
+    // The phone and the address are judged even if another field is wrong.
+    let mut reach = data.clone();
+    reach.phone = data.phone.as_deref().and_then(|typed| field::phone(typed, settings.calling_code).ok());
+    reach.address.country = field::country(&data.address.country).unwrap_or_default();
+    reach.address.postal_code =
+        field::postal_code(&data.address.postal_code, &reach.address.country).unwrap_or_default();
+    let mut more = check_eligible(&reach, settings).0;
+    more.retain(|fault| faults.0.iter().all(|known| known.field != fault.field));
+    faults.0.extend(more);
+    if let Err(problem) = handle.check_new() {
+        faults.add("handle", handle, problem);
+    }
+    faults.or(()).and(cleaned)
+}
+
+async fn checked_new(work: &mut Work<'_>, handle: &Handle, data: &ContactData) -> ObjectOutcome<ContactData> {
+    let data = check_new(handle, data, work.settings)?;
+    let exists = sqlx::query!("SELECT 1 AS one FROM registry.object WHERE key = $1 AND kind = 'contact'", handle.key());
+    match exists.fetch_optional(&mut *work.db).await? {
+        Some(_) => Err(Faults::one("handle", handle, Problem::Taken).into()),
+        None => Ok(data),
+    }
+}
+
+type Route = (&'static str, Recipient, Part, String);
+
+/// Only to the channels in `data`, which for an existing contact are those in the registry.
+fn routes(method: &Method, data: &ContactData, first: &str, second: &str) -> Result<Vec<Route>, Faults> {
+    let mail = |part, text: &str| ("email", Recipient::mail(data.main_email()), part, text.into());
+    Ok(match method {
+        Method::Letter => {
+            vec![
+                mail(Part::First, first),
+                (
+                    "street",
+                    Recipient::letter(data.organization.as_deref(), &data.name, &data.address),
+                    Part::Second,
+                    second.into(),
+                ),
+            ]
+        }
+        Method::Sms => {
+            let phone = data.phone.as_deref().ok_or_else(|| Faults::one("phone", "", Problem::Missing))?;
+            vec![mail(Part::First, first), ("phone", Recipient::sms(phone), Part::Second, second.into())]
+        }
+        Method::Certificate(certified) => {
+            let fault = |reason| Faults::one("certificate", "", Problem::Certificate(reason));
+            // The password goes to the main address, so that is the one that the certificate must vouch for.
+            signer::check(
+                &certified.signer,
+                &ContactData { organization: None, email: data.main_email().into(), ..data.clone() },
+            )
+            .map_err(|reason| match reason {
+                Reason::NearlyMatches => fault(Reason::NameDiffers),
+                reason => fault(reason),
+            })?;
+            vec![mail(Part::Whole, &format!("{first}-{second}"))]
+        }
+    })
+}
+
+/// Someone else's attempt at the same new handle holds it, until that attempt expires.
+async fn store(
+    work: &mut Work<'_>,
+    application: &Application,
+    contact_id: Option<i64>,
+    password: &str,
+) -> ObjectOutcome<()> {
+    let key = application.handle.key();
+    let stored = sqlx::query!(
+        "INSERT INTO identity.attempt AS old (key, contact_id, version, application, password_hash, expires_at)
+         VALUES ($1, $2, (SELECT version FROM registry.contact_version WHERE id = $2), $3, $4, $5)
+         ON CONFLICT (key) DO UPDATE
+         SET (contact_id, version, application, password_hash, expires_at) = ($2, excluded.version, $3, $4, $5),
+             guesses = 0, ticket_hash = NULL, ticket_until = NULL
+         WHERE $2 IS NOT NULL OR old.expires_at <= $6
+            OR lower(old.application #>> '{goal,create,email}') = lower($3 #>> '{goal,create,email}')
+            OR old.application #> '{goal,create,phone}' = $3 #> '{goal,create,phone}'",
+        key,
+        contact_id,
+        Json(application) as _,
+        &code_hash(work.key, &key, password)[..],
+        work.now + work.settings.identification.attempt_lifetime,
+        work.now,
+    );
+    if stored.execute(&mut *work.db).await?.rows_affected() == 0 {
+        return Err(Faults::one("handle", &application.handle, Problem::Taken).into());
+    }
+    Ok(())
+}
+
+impl Method {
+    pub(super) fn fingerprint(&self) -> Option<&str> {
+        if let Self::Certificate(certified) = self { Some(&certified.fingerprint) } else { None }
+    }
+}

@@ -1,0 +1,105 @@
+//! The end of an attempt: the password comes back, and the person chooses their own.
+
+use std::time::Duration;
+
+use matrika_registry::{ObjectOutcome, ObjectRefusal, contact, object, registrar, transfer};
+use matrika_store::password::PasswordHash;
+use matrika_store::secret::Token;
+use matrika_store::{Work, secret};
+use matrika_value::{Handle, Name};
+use secrecy::{ExposeSecret, SecretString};
+use sqlx::types::Json;
+
+use super::begin::ordinary;
+use super::{Application, Goal, Method, callback, channels};
+use crate::code::code_hash;
+use crate::validated::{Validation, ValidationMethod};
+use crate::{account, credential, profile, signer, validated};
+
+const TICKET_LIFETIME: Duration = Duration::from_mins(30);
+
+/// Exchanges the joined password for a ticket. Wrong guesses end the attempt in the end, whatever limits are lifted.
+pub async fn redeem(work: &mut Work<'_>, handle: &Handle, joined: &SecretString) -> ObjectOutcome<Token> {
+    let given = code_hash(work.key, &handle.key(), joined.expose_secret());
+    // The same for a second click.
+    let ticket = Token::derived(work.key, "ticket", &given);
+    let right = sqlx::query_scalar!(
+        "UPDATE identity.attempt SET guesses = guesses + 1 WHERE key = $1 AND expires_at > $2 AND guesses < $3 RETURNING password_hash",
+        handle.key(),
+        work.now,
+        i32::from(work.settings.identification.tries),
+    );
+    let right = right.fetch_optional(&mut *work.db).await?.ok_or(ObjectRefusal::NoAttempt)?;
+    if !secret::same(&right, &given) {
+        return Err(ObjectRefusal::WrongCode.into());
+    }
+    sqlx::query!(
+        "UPDATE identity.attempt SET guesses = guesses - 1, ticket_hash = $2, ticket_until = $3 WHERE key = $1",
+        handle.key(),
+        &ticket.hash()[..],
+        work.now + TICKET_LIFETIME,
+    )
+    .execute(&mut *work.db)
+    .await?;
+    Ok(ticket)
+}
+
+pub async fn ticket_holder(work: &mut Work<'_>, ticket: &Token) -> ObjectOutcome<Handle> {
+    let query = sqlx::query_scalar!(
+        r#"SELECT application ->> 'handle' AS "handle!: Handle" FROM identity.attempt WHERE ticket_hash = $1 AND ticket_until > $2"#,
+        &ticket.hash()[..],
+        work.now,
+    );
+    Ok(query.fetch_optional(&mut *work.db).await?.ok_or(ObjectRefusal::NoAttempt)?)
+}
+
+/// Creates or transfers the contact and identifies it, all at once; or replaces a forgotten password.
+pub async fn finish(work: &mut Work<'_>, ticket: &Token, password: &PasswordHash) -> ObjectOutcome<()> {
+    let handle = &ticket_holder(work, ticket).await?;
+    let name = Name::contact(handle);
+    // The contact before the attempt, as everywhere.
+    match object::lock(work, &name).await {
+        Ok(_) | Err(matrika_store::Failure::Refused(_)) => {}
+        Err(fault) => return Err(fault),
+    }
+    let attempt = sqlx::query!(
+        r#"DELETE FROM identity.attempt WHERE ticket_hash = $1
+           RETURNING application AS "application: Json<Application>",
+               version IS DISTINCT FROM (SELECT version FROM registry.contact_version WHERE id = contact_id) AS "has_changed!""#,
+        &ticket.hash()[..],
+    );
+    let attempt = attempt.fetch_optional(&mut *work.db).await?.ok_or(ObjectRefusal::NoAttempt)?;
+    if attempt.has_changed && !matches!(attempt.application.goal, Goal::Recover) {
+        return Err(ObjectRefusal::ChangedMeanwhile(name).into());
+    }
+    let (Application { goal, method, profile, referrer, .. }, built_in) =
+        (attempt.application.0, registrar::built_in(work).await?);
+    let data = match goal {
+        Goal::Recover => return credential::set_password(work, handle, password, None).await,
+        Goal::Create(data) => contact::create(work, &built_in, handle, &data, None).await.map(|()| *data)?,
+        Goal::TakeOver => {
+            let (data, contact) = (ordinary(work, handle).await?.data, object::lock(work, &name).await?);
+            // The authinfo has come back as part of the password.
+            if contact.registrar_id != built_in.id {
+                transfer::hand_over(work, &contact, &built_in).await?;
+            }
+            data
+        }
+    };
+    channels::claim(work, handle, &data, method.fingerprint()).await?;
+    let account = account::identify(work, handle, password).await?;
+    profile::save(work, handle, &profile).await?;
+    if matches!(&method, Method::Certificate(certified) if certified.is_qualified && signer::check(&certified.signer, &data).is_ok())
+    {
+        validated::validate(
+            work,
+            handle,
+            &Validation { method: ValidationMethod::Certificate, checked_birth_date: None },
+        )
+        .await?;
+    }
+    match referrer {
+        Some(referrer) => Ok(callback::register(work, account.id, &referrer).await?),
+        None => Ok(()),
+    }
+}

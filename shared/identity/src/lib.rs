@@ -1,0 +1,35 @@
+//! Identified contacts, the relying parties that they sign in to, and what passes between the two.
+//!
+//! - [`identification`]: how a contact becomes an identity, which is an [`account`]
+//! - [`sign_in`]: checking credentials, sessions, and the record of each sign-in
+//! - [`release`], [`offer`] and [`consent`]: which of a person's data a relying party gets
+//! - [`connect`]: the clients, grants and keys of OpenID Connect
+
+pub mod account;
+mod attribute;
+pub mod channel;
+mod code;
+pub mod connect;
+pub mod consent;
+pub mod credential;
+pub mod factors;
+
+pub mod identification;
+mod item;
+pub mod offer;
+pub mod owner;
+pub mod passkey;
+mod person;
+pub mod profile;
+pub mod provider;
+pub mod release;
+pub mod rules;
+pub mod sign_in;
+pub mod signer;
+pub mod validated;
+
+pub use account::Account;
+pub use attribute::{AddressPart, Attribute};
+pub use item::{Item, Policy};
+pub use person::{Person, Value};
+pub use provider::Tier;

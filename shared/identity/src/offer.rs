@@ -1,0 +1,164 @@
+//! What one request would get: the release decision, applied to one person's data.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use chrono::NaiveDate;
+use matrika_store::settings::ReleaseSettings;
+
+use crate::release::{Decision, RuleSet, Rules, decide};
+use crate::{Attribute, Item, Person, Tier, Value};
+
+/// The items that could go: those that were asked for, may be sent and have a value.
+#[derive(Debug)]
+pub struct Offer(pub BTreeMap<Item, Line>);
+
+#[derive(Debug)]
+pub struct Line {
+    pub decision: Decision,
+    pub values: Vec<(Attribute, Value)>,
+}
+
+/// What goes. Only an [`Offer`] can make one, so a protocol cannot send anything else.
+#[derive(Debug, Default)]
+pub struct Released(Vec<(Attribute, Value)>);
+
+impl Offer {
+    pub fn new(
+        requested: &[Attribute],
+        person: &Person,
+        tier: Tier,
+        rules: &Rules,
+        today: NaiveDate,
+        settings: &ReleaseSettings,
+    ) -> Self {
+        let mut lines = BTreeMap::<Item, Line>::new();
+        // The validated flag counts as asked for: an Advanced provider always gets it, and no other can.
+        for &attribute in requested.iter().chain(&[Attribute::Validated]) {
+            let decision = decide(attribute.item(), tier, rules, settings);
+            if decision != Decision::Fixed(false)
+                && let Some(value) = person.value(attribute, today, settings)
+            {
+                let line = lines.entry(attribute.item()).or_insert(Line { decision, values: Vec::new() });
+                if line.values.iter().all(|(known, _)| *known != attribute) {
+                    line.values.push((attribute, value));
+                }
+            }
+        }
+        Self(lines)
+    }
+
+    /// The person has a saved decision for every item.
+    pub fn is_settled(&self) -> bool {
+        self.0.values().all(|line| !matches!(line.decision, Decision::Proposed(_)))
+    }
+
+    /// Takes the person's answer on the consent page. Gives the rules that would repeat it: a choice
+    /// that agrees with a group's rule is left to the group.
+    pub fn choose(&mut self, ticked: &BTreeSet<Item>) -> RuleSet {
+        let mut rules = RuleSet::new();
+        for (item, line) in &mut self.0 {
+            let choice = ticked.contains(item);
+            if !matches!(line.decision, Decision::Fixed(_)) && line.decision != Decision::Group(choice) {
+                line.decision = Decision::Own(choice);
+                rules.insert(*item, choice);
+            }
+        }
+        rules
+    }
+
+    pub fn release(self) -> Released {
+        Released(self.0.into_values().filter(|line| line.decision.releases()).flat_map(|line| line.values).collect())
+    }
+}
+
+impl Released {
+    pub fn get(&self, attribute: Attribute) -> Option<&Value> {
+        self.0.iter().find(|(released, _)| *released == attribute).map(|(_, value)| value)
+    }
+
+    pub fn items(&self) -> BTreeSet<Item> {
+        self.0.iter().map(|(attribute, _)| attribute.item()).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use matrika_registry::ContactData;
+    use matrika_value::Address;
+
+    use super::*;
+    use crate::profile::Profile;
+    use crate::validated::{Validation, ValidationMethod};
+
+    fn day(text: &str) -> NaiveDate {
+        text.parse().unwrap()
+    }
+
+    fn person() -> Person {
+        Person {
+            contact: ContactData::new("Eva Malá", Address::default(), "eva@example.org"),
+            profile: Profile { birth_date: Some(day("2008-02-29")), ..Profile::default() },
+            picture: None,
+            validation: None,
+        }
+    }
+
+    fn offer(requested: &[Attribute], person: &Person, tier: Tier, rules: &Rules) -> Offer {
+        Offer::new(requested, person, tier, rules, day("2026-02-28"), &ReleaseSettings::default())
+    }
+
+    #[test]
+    fn only_requested_items_go_but_for_the_validated_flag() {
+        let items = |tier| offer(&[Attribute::GivenName], &person(), tier, &Rules::default()).release().items();
+        assert_eq!(items(Tier::Base), [Item::Name].into());
+        assert_eq!(items(Tier::Advanced), [Item::Name, Item::Validated].into());
+        let released = offer(&[Attribute::GivenName], &person(), Tier::Base, &Rules::default()).release();
+        assert_eq!(released.get(Attribute::FamilyName), None);
+    }
+
+    #[test]
+    fn no_tick_overrides_never_always_or_the_request() {
+        let mut offer =
+            offer(&[Attribute::BirthDate, Attribute::FullName], &person(), Tier::Advanced, &Rules::default());
+        assert_eq!(offer.choose(&[Item::BirthDate, Item::Email].into()), [(Item::Name, false)].into());
+        assert_eq!(offer.release().items(), [Item::Validated].into());
+    }
+
+    #[test]
+    fn an_undecided_item_unsettles_an_offer_only_if_it_has_a_value() {
+        let rules = Rules { own: [(Item::Name, true)].into(), ..Rules::default() };
+        assert!(offer(&[Attribute::FullName, Attribute::Fax], &person(), Tier::Base, &rules).is_settled());
+        assert!(!offer(&[Attribute::FullName, Attribute::Email], &person(), Tier::Base, &rules).is_settled());
+    }
+
+    #[test]
+    fn a_choice_that_agrees_with_a_group_stays_the_groups() {
+        let rules = Rules { groups: vec![[(Item::Name, true), (Item::Email, true)].into()], ..Rules::default() };
+        let mut offer = offer(&[Attribute::FullName, Attribute::Email], &person(), Tier::Base, &rules);
+        assert_eq!(offer.choose(&[Item::Name].into()), [(Item::Email, false)].into());
+    }
+
+    #[test]
+    fn a_validated_contact_is_called_adult_only_if_the_stored_birth_date_was_checked() {
+        let adult = |validation| {
+            let person = Person { validation, ..person() };
+            offer(&[Attribute::Adult], &person, Tier::Advanced, &Rules::default())
+                .release()
+                .get(Attribute::Adult)
+                .cloned()
+        };
+        let by = |method, checked: Option<&str>| Some(Validation { method, checked_birth_date: checked.map(day) });
+        assert_eq!(adult(None), Some(Value::Flag(true)));
+        assert_eq!(adult(by(ValidationMethod::Letter, Some("2008-02-29"))), Some(Value::Flag(true)));
+        assert_eq!(adult(by(ValidationMethod::Letter, Some("2012-01-01"))), None);
+        assert_eq!(adult(by(ValidationMethod::Certificate, None)), None);
+    }
+
+    #[test]
+    fn adulthood_begins_on_the_birthday() {
+        let settings = ReleaseSettings::default();
+        assert!(!settings.is_adult(day("2008-04-17"), day("2026-04-16")));
+        assert!(settings.is_adult(day("2008-04-17"), day("2026-04-17")));
+        assert!(!settings.is_adult(day("2008-02-29"), day("2026-02-27")));
+    }
+}

@@ -1,0 +1,50 @@
+//! The record that an identity is validated. The layer above examines the evidence.
+
+use chrono::NaiveDate;
+use matrika_registry::ObjectOutcome;
+use matrika_store::{DbResult, Work};
+use matrika_value::Handle;
+use serde::Deserialize;
+use serde_json::json;
+
+use crate::account;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, strum::Display)]
+#[serde(rename_all = "snake_case")]
+#[strum(serialize_all = "snake_case")]
+pub enum ValidationMethod {
+    Letter,
+    Visit,
+    SignedMail,
+    Certificate,
+}
+
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+pub struct Validation {
+    pub method: ValidationMethod,
+    /// The date of birth that the documents showed. A certificate shows none.
+    pub checked_birth_date: Option<NaiveDate>,
+}
+
+/// Marks an identified contact as validated. The caller has examined the evidence.
+pub async fn validate(work: &mut Work<'_>, handle: &Handle, validation: &Validation) -> ObjectOutcome<()> {
+    let (_, account_id) = account::lock(work, handle).await?;
+    Ok(store(work, handle, account_id, validation).await?)
+}
+
+/// A validation that checked the date of birth is not replaced by one that did not.
+pub async fn store(work: &mut Work<'_>, handle: &Handle, account_id: i64, validation: &Validation) -> DbResult<()> {
+    let method = validation.method.to_string();
+    sqlx::query!(
+        "INSERT INTO identity.validation AS old VALUES ($1, $2, $3, $4)
+         ON CONFLICT (account_id) DO UPDATE SET method = $2, validated_at = $3, checked_birth_date = $4
+         WHERE old.checked_birth_date IS NULL OR $4 IS NOT NULL",
+        account_id,
+        method,
+        work.now,
+        validation.checked_birth_date,
+    )
+    .execute(&mut *work.db)
+    .await?;
+    work.audit("contact", &handle.key(), "validate", json!({ "method": method })).await
+}

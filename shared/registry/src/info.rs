@@ -1,0 +1,106 @@
+//! What a registrar may learn of objects, its own and others'.
+
+use chrono::NaiveDate;
+use matrika_store::{DbResult, Work};
+use matrika_value::{DomainName, Handle, Kind, Name, Problem};
+use secrecy::SecretString;
+
+use crate::contact::State;
+use crate::domain::DomainData;
+use crate::keyset::KeysetData;
+use crate::nsset::NssetData;
+use crate::{
+    ContactData, Header, ObjectOutcome, ObjectRefusal, Registrar, authinfo, contact, domain, keyset, nsset, object,
+};
+
+#[derive(Debug)]
+pub struct Info {
+    pub header: Header,
+    pub data: Data,
+    /// Only the designated registrar gets it.
+    pub authinfo: Option<SecretString>,
+}
+
+#[derive(Debug)]
+pub enum Data {
+    /// For another registrar, undisclosed items are blank.
+    Contact(Box<ContactData>, State),
+    Domain(DomainData, NaiveDate),
+    Nsset(NssetData),
+    Keyset(KeysetData),
+}
+
+/// An authinfo, if one is given, must be right; but it shows nothing more.
+pub async fn read(
+    work: &mut Work<'_>,
+    by: &Registrar,
+    name: &Name,
+    given: Option<&SecretString>,
+) -> ObjectOutcome<Info> {
+    if let Some(given) = given {
+        let object = object::lock(work, name).await?;
+        authinfo::verify(work, &object, by.handle.as_str(), given).await?;
+    }
+    let (header, authinfo) = Header::with_authinfo(work, name).await?;
+    let is_holder = header.registrar == by.handle.as_str();
+    let data = match name.kind {
+        Kind::Contact => {
+            let stored = contact::load(work, header.id).await?;
+            Data::Contact(
+                Box::new(if is_holder { stored.data } else { stored.data.limited_to(&stored.public) }),
+                stored.state,
+            )
+        }
+        Kind::Domain => domain::load(work, header.id).await.map(|(data, expires_on)| Data::Domain(data, expires_on))?,
+        Kind::Nsset => Data::Nsset(nsset::load(work, header.id).await?),
+        Kind::Keyset => Data::Keyset(keyset::load(work, header.id).await?),
+    };
+    Ok(Info { header, data, authinfo: is_holder.then_some(authinfo) })
+}
+
+/// An object's last transfer, for its two parties or for a registrar that knows the authinfo.
+pub async fn last_transfer(
+    work: &mut Work<'_>,
+    by: &Registrar,
+    name: &Name,
+    given: Option<&SecretString>,
+) -> ObjectOutcome<Header> {
+    let header = read(work, by, name, given).await?.header;
+    let is_party = [Some(&header.registrar), header.transferred_from.as_ref()].contains(&Some(&by.handle.to_string()));
+    match header.transferred_at {
+        _ if !is_party && given.is_none() => Err(ObjectRefusal::NotHolder(name.clone()).into()),
+        None => Err(ObjectRefusal::NeverTransferred(name.clone()).into()),
+        Some(_) => Ok(header),
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Availability {
+    Free,
+    Registered,
+    Unusable(Problem),
+}
+
+/// Whether each of these names could be created now.
+pub async fn check(work: &mut Work<'_>, kind: Kind, names: &[String]) -> DbResult<Vec<Availability>> {
+    let judged = |typed: &String| match kind {
+        Kind::Domain => {
+            typed.parse::<DomainName>().map(|name| (name.to_string(), domain::check_registrable(&name, work.settings)))
+        }
+        _ => typed.parse::<Handle>().map(|handle| (handle.key(), handle.check_new())),
+    };
+    let judged: Vec<_> = names.iter().map(judged).collect();
+    let keys: Vec<String> = judged.iter().flatten().map(|(key, _)| key.clone()).collect();
+    let taken = sqlx::query_scalar!(
+        "SELECT key FROM registry.object WHERE key = ANY ($1) AND kind = $2",
+        &keys,
+        <&str>::from(kind)
+    );
+    let taken: std::collections::HashSet<String> = taken.fetch_all(&mut *work.db).await?.into_iter().collect();
+    let availability = |judged| match judged {
+        Ok((key, _)) if taken.contains(&key) => Availability::Registered,
+        Ok((_, Ok(()))) => Availability::Free,
+        Ok((_, Err(problem))) | Err(problem) => Availability::Unusable(problem),
+    };
+    Ok(judged.into_iter().map(availability).collect())
+}

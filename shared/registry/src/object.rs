@@ -1,0 +1,148 @@
+//! What every object has: a name, a designated registrar, an authinfo and locks.
+
+use matrika_store::outbox::Act;
+use matrika_store::{Database, DbResult, Work};
+use matrika_value::Name;
+use secrecy::SecretString;
+use serde_json::json;
+
+use crate::history::Entry;
+use crate::{Lock, ObjectOutcome, ObjectRefusal, Registrar, sealed_authinfo};
+
+/// An object whose row this transaction has locked.
+pub struct Locked {
+    pub id: i64,
+    /// As it is stored, whatever letter case was asked for.
+    pub name: Name,
+    pub registrar_id: i32,
+    pub authinfo: Vec<u8>,
+    pub locks: Vec<Lock>,
+}
+
+impl Locked {
+    pub fn require_holder(&self, by: &Registrar) -> Result<(), ObjectRefusal> {
+        if self.registrar_id == by.id { Ok(()) } else { Err(ObjectRefusal::NotHolder(self.name.clone())) }
+    }
+    pub fn allow(&self, act: Lock) -> Result<(), ObjectRefusal> {
+        if self.locks.contains(&act) { Err(ObjectRefusal::Prohibited(self.name.clone(), act)) } else { Ok(()) }
+    }
+}
+
+pub async fn lock(work: &mut Work<'_>, name: &Name) -> ObjectOutcome<Locked> {
+    let row = sqlx::query!(
+        "SELECT id, handle, registrar_id, authinfo, locks FROM registry.object
+         WHERE key = $1 AND kind = $2 FOR NO KEY UPDATE",
+        name.key(),
+        name.kind(),
+    )
+    .fetch_optional(&mut *work.db)
+    .await?
+    .ok_or_else(|| ObjectRefusal::NotFound(name.clone()))?;
+    Ok(Locked {
+        id: row.id,
+        name: Name { kind: name.kind, handle: row.handle },
+        registrar_id: row.registrar_id,
+        authinfo: row.authinfo,
+        locks: row.locks.iter().filter_map(|lock| lock.parse().ok()).collect(),
+    })
+}
+
+pub async fn exists(database: &Database, name: &Name) -> DbResult<bool> {
+    let query =
+        sqlx::query!("SELECT 1 AS one FROM registry.object WHERE key = $1 AND kind = $2", name.key(), name.kind());
+    database.run(async |db| Ok(query.fetch_optional(db).await?.is_some())).await
+}
+
+/// Creates the common row. An object given no authinfo gets a random one.
+pub(crate) async fn insert(
+    work: &mut Work<'_>,
+    by: &Registrar,
+    name: &Name,
+    authinfo: Option<&SecretString>,
+) -> ObjectOutcome<i64> {
+    let id = sqlx::query_scalar!(
+        "INSERT INTO registry.object (kind, handle, key, registrar_id, created_by, authinfo, created_at)
+         VALUES ($1, $2, $3, $4, $4, $5, $6) ON CONFLICT DO NOTHING RETURNING id",
+        name.kind(),
+        name.handle,
+        name.key(),
+        by.id,
+        sealed_authinfo::seal(work.key, name, authinfo),
+        work.now,
+    )
+    .fetch_optional(&mut *work.db)
+    .await?
+    .ok_or_else(|| ObjectRefusal::Exists(name.clone()))?;
+
+    Ok(id)
+}
+
+/// Prohibits or allows an act on an object.
+pub async fn change_lock(work: &mut Work<'_>, object: &Locked, act: Lock, prohibited: bool) -> DbResult<()> {
+    sqlx::query!(
+        "UPDATE registry.object
+         SET locks = array_remove(locks, $2) || CASE WHEN $3 THEN ARRAY[$2::text] END WHERE id = $1",
+        object.id,
+        act.to_string(),
+        prohibited,
+    )
+    .execute(&mut *work.db)
+    .await?;
+    let action = if prohibited { "lock" } else { "unlock" };
+    work.audit(object.name.kind(), &object.name.key(), action, json!({ "act": act })).await
+}
+
+/// Locks an object for an act of its designated registrar.
+pub(crate) async fn lock_for(work: &mut Work<'_>, by: &Registrar, name: &Name, act: Lock) -> ObjectOutcome<Locked> {
+    let object = lock(work, name).await?;
+    object.require_holder(by)?;
+    object.allow(act)?;
+    Ok(object)
+}
+
+/// Ends a creation, once the object's own rows are stored.
+pub(crate) async fn created(work: &mut Work<'_>, by: &Registrar, name: &Name, id: i64) -> DbResult<()> {
+    Entry::new(Act::Create).with("registrar", &by.handle).telling(work, id).await?.write(work, name, Some(by)).await
+}
+
+/// Ends a change, once the object's own rows are stored. A blank authinfo gives a new random one.
+pub(crate) async fn updated(
+    work: &mut Work<'_>,
+    by: Option<&Registrar>,
+    object: &Locked,
+    authinfo: Option<&SecretString>,
+    entry: Entry,
+) -> DbResult<()> {
+    sqlx::query!(
+        "UPDATE registry.object SET updated_by = $2, updated_at = $3, authinfo = coalesce($4, authinfo) WHERE id = $1",
+        object.id,
+        by.map(|by| by.id),
+        work.now,
+        authinfo.map(|given| sealed_authinfo::seal(work.key, &object.name, Some(given))),
+    )
+    .execute(&mut *work.db)
+    .await?;
+    entry
+        .with_secret("authinfo", authinfo.is_some())
+        .telling(work, object.id)
+        .await?
+        .write(work, &object.name, by)
+        .await
+}
+
+pub async fn delete(work: &mut Work<'_>, by: &Registrar, name: &Name) -> ObjectOutcome<()> {
+    let object = lock_for(work, by, name, Lock::Delete).await?;
+    remove(work, Some(by), &object).await
+}
+
+/// The foreign keys decide whether the object is still in use, even against a link that is being made.
+pub(crate) async fn remove(work: &mut Work<'_>, by: Option<&Registrar>, object: &Locked) -> ObjectOutcome<()> {
+    let entry = Entry::new(Act::Delete).telling(work, object.id).await?;
+    match sqlx::query!("DELETE FROM registry.object WHERE id = $1", object.id).execute(&mut *work.db).await {
+        Err(sqlx::Error::Database(error)) if error.is_foreign_key_violation() => {
+            Err(ObjectRefusal::Linked(object.name.clone()).into())
+        }
+        Err(error) => Err(error.into()),
+        Ok(_) => Ok(entry.write(work, &object.name, by).await?),
+    }
+}

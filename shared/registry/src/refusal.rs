@@ -1,0 +1,85 @@
+//! Why an operation on an object is refused.
+
+use std::time::Duration;
+
+use matrika_store::{Outcome, Refusal};
+use matrika_value::{Faults, Name};
+
+use crate::Lock;
+
+#[derive(Debug, PartialEq, thiserror::Error, strum::IntoStaticStr)]
+#[strum(serialize_all = "kebab-case")]
+pub enum ObjectRefusal {
+    #[error("there is no {0}")]
+    NotFound(Name),
+    #[error("{0} already exists")]
+    Exists(Name),
+    #[error(transparent)]
+    Invalid(#[from] Faults),
+    #[error("{0} already belongs to that registrar")]
+    AlreadyHeld(Name),
+    #[error("{0} belongs to another registrar")]
+    NotHolder(Name),
+    #[error("{0} is in use")]
+    Linked(Name),
+    #[error("{0} is not idle")]
+    NotIdle(Name),
+    #[error("{0} has never been transferred")]
+    NeverTransferred(Name),
+    #[error("there is no message {0} in the queue")]
+    NoMessage(String),
+    #[error("the registrar is suspended, or its certificate is withdrawn")]
+    LoginWithdrawn,
+    #[error("the identity registrar may only check, read and transfer contacts, and poll")]
+    NotForBuiltIn,
+    #[error("the authinfo of {} has been sent too often; wait {} s", .0, .1.as_secs() + 1)]
+    SentTooOften(Name, Duration),
+    #[error("{1} of {0} is prohibited")]
+    Prohibited(Name, Lock),
+    #[error("the authinfo of {0} is wrong")]
+    WrongAuthinfo(Name),
+    #[error("too many wrong guesses at the authinfo of {}; wait {} s", .0, .1.as_secs() + 1)]
+    TooManyGuesses(Name, Duration),
+    #[error("{0} cannot be an identity, as its handle is not a valid DNS label; create a new contact")]
+    NotDnsLabel(Name),
+    #[error("{0} must first be transferred to the identity registrar")]
+    NotTransferred(Name),
+    #[error("no password or code is waiting: it has expired, been used or been guessed at too often")]
+    NoAttempt,
+    #[error("the code is wrong")]
+    WrongCode,
+    #[error("{0} has changed since its password was sent")]
+    ChangedMeanwhile(Name),
+    #[error("{0} has changed since it was shown")]
+    ChangedSinceShown(Name),
+    #[error("{0} is an identity, and cannot be transferred until its owner ends that")]
+    StaysIdentity(Name),
+    #[error("the request has expired, or has been decided")]
+    RequestClosed,
+    #[error("the identity would need a second factor, and have none")]
+    NoSecondFactor,
+    #[error("the identity has no recovery codes")]
+    NoRecoveryCodes,
+    #[error("the change would clear the contact's validation")]
+    WouldClearValidation,
+    #[error("{0} is already identified")]
+    AlreadyIdentified(Name),
+    #[error("{0} is not identified")]
+    NotIdentified(Name),
+}
+
+impl Refusal for ObjectRefusal {
+    fn code(&self) -> &'static str {
+        self.into()
+    }
+
+    fn faults(&self) -> Option<&Faults> {
+        if let Self::Invalid(faults) = self { Some(faults) } else { None }
+    }
+
+    fn is_counted(&self) -> bool {
+        matches!(self, Self::WrongAuthinfo(_) | Self::WrongCode)
+    }
+}
+
+pub type ObjectOutcome<T> = Outcome<T, ObjectRefusal>;
