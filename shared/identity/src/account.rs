@@ -1,11 +1,13 @@
 //! The step from an ordinary contact to an identified one.
 
 use matrika_registry::object::Locked;
-use matrika_registry::{Lock, ObjectOutcome, ObjectRefusal, object, registrar};
+use matrika_registry::{ObjectOutcome, ObjectRefusal, object, registrar};
 use matrika_store::password::PasswordHash;
 use matrika_store::{Database, DbResult, Work, secret};
 use matrika_value::{Handle, Name, Subject};
 use serde_json::json;
+
+use crate::contact_writer;
 
 /// One identification of one contact. A handle that is identified anew gets a new account.
 #[derive(Clone, Debug)]
@@ -59,7 +61,7 @@ pub async fn identify(work: &mut Work<'_>, handle: &Handle, password: &PasswordH
     )
     .execute(&mut *work.db)
     .await?;
-    object::change_lock(work, &contact, Lock::Transfer, true).await?;
+    contact_writer::prohibit_transfer(work, &contact).await?;
     work.audit("contact", &handle.key(), "identify", json!({ "account": id })).await?;
     Ok(Account { id, handle: handle.clone(), tag, handle_reused })
 }

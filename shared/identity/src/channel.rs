@@ -4,14 +4,14 @@
 use std::time::Duration;
 
 use chrono::Months;
-use matrika_registry::{ContactChange, Lock, ObjectOutcome, ObjectRefusal, contact, registrar};
+use matrika_registry::{ContactChange, Lock, ObjectOutcome, ObjectRefusal, contact};
 use matrika_store::outbox::{Message, Recipient};
 use matrika_store::secret::Text;
 use matrika_store::{DbResult, Work, outbox, secret};
 use matrika_value::{Faults, Handle, Problem, Time, field};
 
 use crate::code::code_hash;
-use crate::{account, credential};
+use crate::{account, contact_writer, credential};
 
 /// How long a code is good.
 pub const CODE_MINUTES: u64 = 60;
@@ -132,6 +132,5 @@ pub async fn confirm(work: &mut Work<'_>, handle: &Handle, kind: Kind, code: &st
         }
     };
     credential::changed(work, handle, contact.id, name).await?;
-    let by = registrar::built_in(work).await?;
-    contact::update(work, &by, handle, change, None).await
+    Ok(contact_writer::update(work, handle, change).await?)
 }

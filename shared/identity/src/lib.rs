@@ -11,6 +11,7 @@ pub mod channel;
 mod code;
 pub mod connect;
 pub mod consent;
+mod contact_writer;
 pub mod credential;
 pub mod factors;
 

@@ -1,16 +1,15 @@
 //! What the owner of an identity does to it as a whole: changes the contact, takes a copy, ends it.
 
-use matrika_registry::history::Entry;
-use matrika_registry::{ContactChange, Lock, ObjectOutcome, ObjectRefusal, authinfo, contact, object, registrar};
-use matrika_store::outbox::{Act, Message};
+use matrika_registry::{ContactChange, ObjectOutcome, ObjectRefusal, contact};
+use matrika_store::outbox::Message;
 use matrika_store::secret::Text;
 use matrika_store::{DbResult, Work, outbox};
-use matrika_value::{Handle, Name};
+use matrika_value::Handle;
 use secrecy::SecretString;
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use crate::account;
+use crate::{account, contact_writer};
 
 /// The e-mail address and the phone are left alone: they change through [`crate::channel`]. A change that
 /// would clear validation is refused unless the owner has accepted that.
@@ -20,9 +19,9 @@ pub async fn change_contact(
     change: ContactChange,
     may_clear_validation: bool,
 ) -> ObjectOutcome<()> {
-    let ((locked, _), by) = (account::lock(work, handle).await?, registrar::built_in(work).await?);
+    let (locked, _) = account::lock(work, handle).await?;
     let before = contact::load(work, locked.id).await?.state;
-    contact::update(work, &by, handle, ContactChange { email: None, phone: None, ..change }, None).await?;
+    contact_writer::update(work, handle, ContactChange { email: None, phone: None, ..change }).await?;
     if !may_clear_validation && contact::load(work, locked.id).await?.state != before {
         return Err(ObjectRefusal::WouldClearValidation.into());
     }
@@ -33,21 +32,20 @@ pub async fn change_contact(
 pub async fn end(work: &mut Work<'_>, handle: &Handle) -> ObjectOutcome<SecretString> {
     let (locked, account_id) = account::lock(work, handle).await?;
     // The end publishes nothing that the identity has kept out of whois.
+    contact_writer::freeze_disclosure(work, &locked).await?;
     sqlx::query!(
-        "WITH attempt AS (DELETE FROM identity.attempt WHERE contact_id = $2),
-             hidden AS (UPDATE registry.contact c SET disclosed = s.public FROM registry.contact_standing s WHERE c.id = $2 AND s.id = $2)
+        "WITH attempt AS (DELETE FROM identity.attempt WHERE contact_id = $2)
          DELETE FROM identity.account WHERE id = $1",
         account_id,
         locked.id,
     )
     .execute(&mut *work.db)
     .await?;
-    object::change_lock(work, &locked, Lock::Transfer, false).await?;
+    contact_writer::allow_transfer(work, &locked).await?;
     work.audit("contact", &handle.key(), "end-identification", json!({})).await?;
     // This also starts the period after which an unused contact is deleted.
-    object::updated(work, None, &locked, Some(&SecretString::default()), Entry::new(Act::Update)).await?;
-    let (authinfo, email) =
-        (authinfo::read(work, &Name::contact(handle)).await?, contact::load(work, locked.id).await?.data.email);
+    let authinfo = contact_writer::replace_authinfo(work, &locked).await?;
+    let email = contact::load(work, locked.id).await?.data.email;
     // By mail too, in case the page never arrives.
     outbox::mail_owner(work, &email, &Message::Ended { handle: handle.clone(), authinfo: Text(authinfo.clone()) })
         .await?;

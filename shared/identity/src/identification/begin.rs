@@ -1,7 +1,7 @@
 //! The start of an attempt: who may make one, and where its password goes.
 
 use matrika_registry::contact::{Contact, State};
-use matrika_registry::{ContactData, Lock, ObjectOutcome, ObjectRefusal, authinfo, contact, registrar, transfer};
+use matrika_registry::{ContactData, Lock, ObjectOutcome, ObjectRefusal, authinfo, contact};
 use matrika_store::outbox::{Message, Part, Recipient};
 use matrika_store::secret::{Text, random_text};
 use matrika_store::settings::RegistrySettings;
@@ -12,14 +12,13 @@ use sqlx::types::Json;
 
 use super::{Application, Goal, Method, channels};
 use crate::code::code_hash;
-use crate::signer;
+use crate::{contact_writer, signer};
 
 /// Transfers a contact to the identity registrar at once. It must be one that can then be identified,
 /// since until it is, nobody can change it.
 pub async fn take_over(work: &mut Work<'_>, handle: &Handle, given: &SecretString) -> ObjectOutcome<()> {
-    let built_in = registrar::built_in(work).await?;
     ordinary(work, handle).await?;
-    transfer::transfer(work, &Name::contact(handle), given, &built_in).await?;
+    contact_writer::transfer(work, handle, given).await?;
     check_takeover(work, handle).await
 }
 

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use matrika_registry::{ObjectOutcome, ObjectRefusal, contact, object, registrar, transfer};
+use matrika_registry::{ObjectOutcome, ObjectRefusal, object};
 use matrika_store::password::PasswordHash;
 use matrika_store::secret::Token;
 use matrika_store::{Work, secret};
@@ -14,7 +14,7 @@ use super::begin::ordinary;
 use super::{Application, Goal, Method, callback, channels};
 use crate::code::code_hash;
 use crate::validated::{Validation, ValidationMethod};
-use crate::{account, credential, profile, signer, validated};
+use crate::{account, contact_writer, credential, profile, signer, validated};
 
 const TICKET_LIFETIME: Duration = Duration::from_mins(30);
 
@@ -72,17 +72,17 @@ pub async fn finish(work: &mut Work<'_>, ticket: &Token, password: &PasswordHash
     if attempt.has_changed && !matches!(attempt.application.goal, Goal::Recover) {
         return Err(ObjectRefusal::ChangedMeanwhile(name).into());
     }
-    let (Application { goal, method, profile, referrer, .. }, built_in) =
-        (attempt.application.0, registrar::built_in(work).await?);
+    let Application { goal, method, profile, referrer, .. } = attempt.application.0;
     let data = match goal {
         Goal::Recover => return credential::set_password(work, handle, password, None).await,
-        Goal::Create(data) => contact::create(work, &built_in, handle, &data, None).await.map(|()| *data)?,
+        Goal::Create(data) => {
+            contact_writer::create(work, handle, &data).await?;
+            *data
+        }
         Goal::TakeOver => {
             let (data, contact) = (ordinary(work, handle).await?.data, object::lock(work, &name).await?);
             // The authinfo has come back as part of the password.
-            if contact.registrar_id != built_in.id {
-                transfer::hand_over(work, &contact, &built_in).await?;
-            }
+            contact_writer::transfer_proved(work, &contact).await?;
             data
         }
     };
