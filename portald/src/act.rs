@@ -1,7 +1,7 @@
 //! Runs a registry operation for a page, and puts a refusal beside the field that caused it.
 
 use anyhow::Result;
-use matrika_registry::ObjectOutcome;
+use matrika_identity::IdentityOutcome;
 use matrika_store::secret::sha256;
 use matrika_store::{Failure, Outcome, Refusal, Work};
 
@@ -10,7 +10,7 @@ use crate::Visit;
 /// For what a page shows. A refusal is a fault here.
 pub async fn read<T>(
     visit: &mut Visit<'_>,
-    operation: impl AsyncFnOnce(&mut Work<'_>) -> ObjectOutcome<T>,
+    operation: impl AsyncFnOnce(&mut Work<'_>) -> IdentityOutcome<T>,
 ) -> Result<T> {
     let value = visit.site.registry.perform(visit.record(), operation).await?;
     visit.mark_recorded();
@@ -51,7 +51,7 @@ pub async fn change_any<R: Refusal>(
 /// As [`perform_any`], for the usual kind of refusal.
 pub async fn perform<T>(
     visit: &mut Visit<'_>,
-    operation: impl AsyncFnOnce(&mut Work<'_>) -> ObjectOutcome<T>,
+    operation: impl AsyncFnOnce(&mut Work<'_>) -> IdentityOutcome<T>,
 ) -> Result<Option<T>> {
     perform_any(visit, operation).await
 }
@@ -59,7 +59,7 @@ pub async fn perform<T>(
 /// As [`change_any`], for the usual kind of refusal.
 pub async fn change(
     visit: &mut Visit<'_>,
-    operation: impl AsyncFnOnce(&mut Work<'_>) -> ObjectOutcome<()>,
+    operation: impl AsyncFnOnce(&mut Work<'_>) -> IdentityOutcome<()>,
 ) -> Result<bool> {
     change_any(visit, operation).await
 }

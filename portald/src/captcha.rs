@@ -4,7 +4,7 @@
 use std::time::Duration;
 
 use anyhow::Result;
-use matrika_registry::ObjectRefusal;
+use matrika_identity::IdentityRefusal;
 use matrika_store::Failure;
 use matrika_store::secret::{Token, random};
 use matrika_value::Text;
@@ -68,7 +68,7 @@ pub async fn check(visit: &mut Visit<'_>) -> Result<()> {
     let spent = visit.site.registry.perform(visit.record().with("step", "captcha"), async |work| {
         work.once(
             &name,
-            async |work| if work.is_first(&id).await? { Ok(()) } else { Err(ObjectRefusal::NoAttempt.into()) },
+            async |work| if work.is_first(&id).await? { Ok(()) } else { Err(IdentityRefusal::NoAttempt.into()) },
         )
         .await
     });

@@ -5,6 +5,7 @@ use matrika_daemon::http::Response;
 use matrika_identity::channel;
 use matrika_identity::channel::{Kind, Standing};
 use matrika_registry::contact;
+use matrika_store::Failure;
 use matrika_web::{Form, Reply, Sheet};
 
 use super::Account;
@@ -15,7 +16,7 @@ impl<'a> Account<'_, 'a> {
         let (handle, id) = (&self.owner.handle, self.owner.account_id);
         let (data, email, phone) = act::read(self.visit, async |work| {
             Ok((
-                contact::read(work, handle).await?.data,
+                contact::read(work, handle).await.map_err(Failure::widen)?.data,
                 channel::standing(work, id, Kind::Email).await?,
                 channel::standing(work, id, Kind::Phone).await?,
             ))

@@ -5,6 +5,7 @@ use matrika_daemon::http::Response;
 use matrika_identity::owner;
 use matrika_registry::contact::{Contact, State};
 use matrika_registry::{ContactChange, Disclosable, contact};
+use matrika_store::Failure;
 use matrika_web::{Form, Reply};
 use strum::IntoEnumIterator;
 
@@ -17,7 +18,8 @@ const MAILING: &str = "mailing_address.";
 impl Account<'_, '_> {
     pub(super) async fn contact(&mut self) -> Reply {
         let (handle, t) = (&self.owner.handle, self.visit.t);
-        let Contact { data, state, .. } = act::read(self.visit, async |work| contact::read(work, handle).await).await?;
+        let Contact { data, state, .. } =
+            act::read(self.visit, async |work| contact::read(work, handle).await.map_err(Failure::widen)).await?;
         let mut fields = address::show(
             self.fields("contact", entry::contact::write(&data)).input("name").optional("organization"),
             "",

@@ -2,8 +2,8 @@
 
 use anyhow::Result;
 use matrika_daemon::http::Response;
-use matrika_identity::owner;
-use matrika_registry::{ObjectRefusal, authinfo, contact};
+use matrika_identity::{IdentityRefusal, owner};
+use matrika_registry::{authinfo, contact};
 use matrika_store::Failure;
 use matrika_value::Problem;
 use matrika_web::{Cell, Form, Reply};
@@ -18,7 +18,7 @@ impl Account<'_, '_> {
     pub(super) async fn overview(&mut self) -> Reply {
         let (handle, t) = (&self.owner.handle, self.visit.t);
         let (contact, domains) = act::read(self.visit, async |work| {
-            let contact = contact::read(work, handle).await?;
+            let contact = contact::read(work, handle).await.map_err(Failure::widen)?;
             let domains = owner::domains(work, contact.header.id, MOST_DOMAINS as i64).await?;
             Ok((contact, domains))
         })
@@ -70,7 +70,9 @@ impl Account<'_, '_> {
         let handle = &self.owner.handle;
         let ended = act::perform(self.visit, async |work| match owner::end(work, handle).await {
             // The other request of a double click has done it.
-            Err(Failure::Refused(ObjectRefusal::NotIdentified(name))) => authinfo::read(work, &name).await,
+            Err(Failure::Refused(IdentityRefusal::NotIdentified(name))) => {
+                authinfo::read(work, &name).await.map_err(Failure::widen)
+            }
             ended => ended,
         });
         Ok(ended.await?.map(|authinfo| {

@@ -4,6 +4,7 @@ use anyhow::Result;
 use matrika_daemon::http::Response;
 use matrika_identity::profile;
 use matrika_registry::contact;
+use matrika_store::Failure;
 use matrika_validation::Status;
 use matrika_web::{Form, Reply, Sheet};
 use secrecy::{ExposeSecret, SecretString};
@@ -90,7 +91,10 @@ impl<'a> Account<'_, 'a> {
     pub(super) async fn validation_request(&mut self) -> Reply {
         let (handle, id, t) = (&self.owner.handle, self.owner.account_id, self.visit.t);
         let (data, born) = act::read(self.visit, async |work| {
-            Ok((contact::read(work, handle).await?.data, profile::read(work, id).await?.0.birth_date))
+            Ok((
+                contact::read(work, handle).await.map_err(Failure::widen)?.data,
+                profile::read(work, id).await?.0.birth_date,
+            ))
         })
         .await?;
         let (born, advice) = match data.organization {

@@ -2,9 +2,9 @@
 
 use anyhow::Result;
 use matrika_daemon::http::Response;
-use matrika_identity::identification;
 use matrika_identity::identification::Goal;
 use matrika_identity::profile::Profile;
+use matrika_identity::{IdentityRefusal, identification};
 use matrika_registry::ObjectRefusal;
 use matrika_store::Failure;
 use matrika_web::Reply;
@@ -38,7 +38,7 @@ async fn take_transfer(visit: &mut Visit<'_>) -> Result<Option<Response>> {
             return identification::check_takeover(work, &handle).await.map(|()| "no-authinfo");
         };
         match work.once(&name, async |work| identification::take_over(work, &handle, &authinfo.into()).await).await {
-            Err(Failure::Refused(ObjectRefusal::AlreadyHeld(_))) => Ok("transferred-before"),
+            Err(Failure::Refused(IdentityRefusal::Object(ObjectRefusal::AlreadyHeld(_)))) => Ok("transferred-before"),
             outcome => outcome.map(|()| "transferred"),
         }
     });

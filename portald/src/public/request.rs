@@ -47,7 +47,7 @@ async fn take(visit: &mut Visit<'_>) -> Result<Option<Response>> {
         .chars()
         .take(CODE_CHARS)
         .collect();
-    let is_open = act::change(visit, async |work| public_request::open(work, &code, &name, action).await).await?;
+    let is_open = act::change_any(visit, async |work| public_request::open(work, &code, &name, action).await).await?;
     Ok(is_open.then(|| see_other(&format!("/request?code={code}"))))
 }
 

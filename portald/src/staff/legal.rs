@@ -33,7 +33,7 @@ impl Staff<'_, '_> {
         };
         self.visit.note(|record| record.with("court_order", order));
         let is_done =
-            act::change(self.visit, async |work| court_order::amend(work, &handle, order, change).await).await?;
+            act::change_any(self.visit, async |work| court_order::amend(work, &handle, order, change).await).await?;
         self.done(is_done, Route::Contact)
     }
 
@@ -51,7 +51,7 @@ impl Staff<'_, '_> {
     pub(super) async fn take_export(&mut self, form: &Form) -> Answer {
         let (handle, reference) = (form.text("handle").parse().unwrap_or_default(), form.text("reference"));
         self.visit.note(|record| record.with("handle", form.text("handle")).with("reference", reference));
-        let all = act::perform(self.visit, async |work| {
+        let all = act::perform_any(self.visit, async |work| {
             dossier::for_authority(work, &handle, form.text("held_on"), reference).await
         })
         .await?;

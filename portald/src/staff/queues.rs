@@ -180,7 +180,7 @@ impl Staff<'_, '_> {
     pub(super) async fn take_request(&mut self, form: &Form) -> Answer {
         let checklist = self.read_checklist(form);
         let (scans, signer, code) = (self.scans(), form.text("signer").parse().unwrap_or_default(), &self.subject);
-        let is_done = act::change(self.visit, async |work| {
+        let is_done = act::change_any(self.visit, async |work| {
             let request =
                 public_request::find(work, code).await?.ok_or(matrika_registry::ObjectRefusal::RequestClosed)?;
             match form.text("do") {

@@ -1,13 +1,13 @@
 //! The step from an ordinary contact to an identified one.
 
 use matrika_registry::object::Locked;
-use matrika_registry::{ObjectOutcome, ObjectRefusal, object, registrar};
+use matrika_registry::{object, registrar};
 use matrika_store::password::PasswordHash;
-use matrika_store::{Database, DbResult, Work, secret};
+use matrika_store::{Database, DbResult, Failure, Work, secret};
 use matrika_value::{Handle, Name, Subject};
 use serde_json::json;
 
-use crate::contact_writer;
+use crate::{IdentityOutcome, IdentityRefusal, contact_writer};
 
 /// One identification of one contact. A handle that is identified anew gets a new account.
 #[derive(Clone, Debug)]
@@ -31,13 +31,13 @@ impl Account {
 
 /// Makes an identity of a contact that has been transferred to the built-in registrar. The caller has
 /// checked that its owner controls its channels.
-pub async fn identify(work: &mut Work<'_>, handle: &Handle, password: &PasswordHash) -> ObjectOutcome<Account> {
-    let contact = object::lock(work, &Name::contact(handle)).await?;
+pub async fn identify(work: &mut Work<'_>, handle: &Handle, password: &PasswordHash) -> IdentityOutcome<Account> {
+    let contact = object::lock(work, &Name::contact(handle)).await.map_err(Failure::widen)?;
     if !handle.is_dns_label() {
-        return Err(ObjectRefusal::NotDnsLabel(contact.name).into());
+        return Err(IdentityRefusal::NotDnsLabel(contact.name).into());
     }
     if contact.registrar_id != registrar::built_in(work).await?.id {
-        return Err(ObjectRefusal::NotTransferred(contact.name).into());
+        return Err(IdentityRefusal::NotTransferred(contact.name).into());
     }
     let first_use = sqlx::query!("INSERT INTO identity.used_handle VALUES ($1) ON CONFLICT DO NOTHING", handle.key());
     let handle_reused = first_use.execute(&mut *work.db).await?.rows_affected() == 0;
@@ -52,7 +52,7 @@ pub async fn identify(work: &mut Work<'_>, handle: &Handle, password: &PasswordH
     )
     .fetch_optional(&mut *work.db)
     .await?
-    .ok_or_else(|| ObjectRefusal::AlreadyIdentified(contact.name.clone()))?;
+    .ok_or_else(|| IdentityRefusal::AlreadyIdentified(contact.name.clone()))?;
     sqlx::query!(
         "WITH profile AS (INSERT INTO identity.profile (account_id) VALUES ($1))
          INSERT INTO identity.credential (account_id, password_hash) VALUES ($1, $2)",
@@ -67,12 +67,12 @@ pub async fn identify(work: &mut Work<'_>, handle: &Handle, password: &PasswordH
 }
 
 /// Locks an identified contact, and gives its account's id too.
-pub async fn lock(work: &mut Work<'_>, handle: &Handle) -> ObjectOutcome<(Locked, i64)> {
-    let contact = object::lock(work, &Name::contact(handle)).await?;
+pub async fn lock(work: &mut Work<'_>, handle: &Handle) -> IdentityOutcome<(Locked, i64)> {
+    let contact = object::lock(work, &Name::contact(handle)).await.map_err(Failure::widen)?;
     let id = sqlx::query_scalar!("SELECT id FROM identity.account WHERE contact_id = $1", contact.id)
         .fetch_optional(&mut *work.db)
         .await?
-        .ok_or_else(|| ObjectRefusal::NotIdentified(contact.name.clone()))?;
+        .ok_or_else(|| IdentityRefusal::NotIdentified(contact.name.clone()))?;
     Ok((contact, id))
 }
 

@@ -4,14 +4,14 @@
 use std::time::Duration;
 
 use chrono::Months;
-use matrika_registry::{ContactChange, Lock, ObjectOutcome, ObjectRefusal, contact};
+use matrika_registry::{ContactChange, Lock, contact};
 use matrika_store::outbox::{Message, Recipient};
 use matrika_store::secret::Text;
-use matrika_store::{DbResult, Work, outbox, secret};
+use matrika_store::{DbResult, Failure, Work, outbox, secret};
 use matrika_value::{Faults, Handle, Problem, Time, field};
 
 use crate::code::code_hash;
-use crate::{account, contact_writer, credential};
+use crate::{IdentityOutcome, IdentityRefusal, account, contact_writer, credential};
 
 /// How long a code is good.
 pub const CODE_MINUTES: u64 = 60;
@@ -53,7 +53,7 @@ pub async fn standing(work: &mut Work<'_>, account_id: i64, kind: Kind) -> DbRes
 }
 
 /// Sends a code to the new address or number, in place of any earlier proposal.
-pub async fn propose(work: &mut Work<'_>, handle: &Handle, kind: Kind, typed: &str) -> ObjectOutcome<()> {
+pub async fn propose(work: &mut Work<'_>, handle: &Handle, kind: Kind, typed: &str) -> IdentityOutcome<()> {
     let ((contact, account_id), name) = (account::lock(work, handle).await?, <&str>::from(kind));
     let fault = |problem| Faults::one(name, typed, problem);
     let to = match kind {
@@ -77,7 +77,7 @@ pub async fn propose(work: &mut Work<'_>, handle: &Handle, kind: Kind, typed: &s
     if current.is_some_and(|current| current.eq_ignore_ascii_case(&to.address)) {
         return Err(fault(Problem::Unchanged).into());
     } else if kind != Kind::OtpPhone {
-        contact.allow(Lock::Update)?;
+        contact.allow(Lock::Update).map_err(IdentityRefusal::Object)?;
     }
     if let Some(free_at) = standing(work, account_id, kind).await?.free_at {
         return Err(fault(Problem::TooSoon((free_at - work.now).num_days().unsigned_abs() as usize + 1)).into());
@@ -106,9 +106,9 @@ pub async fn propose(work: &mut Work<'_>, handle: &Handle, kind: Kind, typed: &s
 }
 
 /// Makes the change, and tells the old address or number.
-pub async fn confirm(work: &mut Work<'_>, handle: &Handle, kind: Kind, code: &str) -> ObjectOutcome<()> {
+pub async fn confirm(work: &mut Work<'_>, handle: &Handle, kind: Kind, code: &str) -> IdentityOutcome<()> {
     let ((contact, account_id), name) = (account::lock(work, handle).await?, <&str>::from(kind));
-    let proposed = standing(work, account_id, kind).await?.proposed.ok_or(ObjectRefusal::NoAttempt)?;
+    let proposed = standing(work, account_id, kind).await?.proposed.ok_or(IdentityRefusal::NoAttempt)?;
     let is_right = sqlx::query_scalar!(
         r#"UPDATE identity.channel SET guesses = guesses + 1 WHERE account_id = $1 AND kind = $2 RETURNING code_hash = $3 AS "right!""#,
         account_id,
@@ -116,7 +116,7 @@ pub async fn confirm(work: &mut Work<'_>, handle: &Handle, kind: Kind, code: &st
         &code_hash(work.key, name, code)[..],
     );
     if !is_right.fetch_one(&mut *work.db).await? {
-        return Err(ObjectRefusal::WrongCode.into());
+        return Err(IdentityRefusal::WrongCode.into());
     }
     sqlx::query!("UPDATE identity.channel SET proposed = NULL, code_hash = NULL, changed_at = $3 WHERE account_id = $1 AND kind = $2", account_id, name, work.now)
         .execute(&mut *work.db)
@@ -132,5 +132,5 @@ pub async fn confirm(work: &mut Work<'_>, handle: &Handle, kind: Kind, code: &st
         }
     };
     credential::changed(work, handle, contact.id, name).await?;
-    Ok(contact_writer::update(work, handle, change).await?)
+    Ok(contact_writer::update(work, handle, change).await.map_err(Failure::widen)?)
 }

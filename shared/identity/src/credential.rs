@@ -1,13 +1,13 @@
 //! The Auth items. Each change is told to the contact's e-mail address.
 
-use matrika_registry::{ObjectOutcome, contact};
+use matrika_registry::contact;
 use matrika_store::outbox::Message;
 use matrika_store::password::PasswordHash;
 use matrika_store::{DbResult, Work, outbox};
 use matrika_value::{Faults, Handle, field};
 use serde_json::json;
 
-use crate::account;
+use crate::{IdentityOutcome, IdentityRefusal, account};
 
 #[derive(Debug)]
 pub struct Methods {
@@ -37,7 +37,7 @@ pub async fn set_password(
     handle: &Handle,
     password: &PasswordHash,
     keep_session: Option<i64>,
-) -> ObjectOutcome<()> {
+) -> IdentityOutcome<()> {
     let (contact, account_id) = account::lock(work, handle).await?;
     sqlx::query!(
         "WITH ended AS (DELETE FROM identity.session WHERE account_id = $1 AND id IS DISTINCT FROM $3)
@@ -53,7 +53,7 @@ pub async fn set_password(
 }
 
 /// Sets or removes the certificate (in DER) that signs the person in.
-pub async fn set_certificate(work: &mut Work<'_>, handle: &Handle, certificate: Option<&[u8]>) -> ObjectOutcome<()> {
+pub async fn set_certificate(work: &mut Work<'_>, handle: &Handle, certificate: Option<&[u8]>) -> IdentityOutcome<()> {
     let (contact, account_id) = account::lock(work, handle).await?;
     sqlx::query!("UPDATE identity.credential SET certificate = $2 WHERE account_id = $1", account_id, certificate)
         .execute(&mut *work.db)
@@ -62,7 +62,7 @@ pub async fn set_certificate(work: &mut Work<'_>, handle: &Handle, certificate: 
 }
 
 /// Sets or removes the number to which one-time passwords go. A person sets it through [`crate::channel`].
-pub async fn set_otp_phone(work: &mut Work<'_>, handle: &Handle, typed: Option<&str>) -> ObjectOutcome<()> {
+pub async fn set_otp_phone(work: &mut Work<'_>, handle: &Handle, typed: Option<&str>) -> IdentityOutcome<()> {
     let mut faults = Faults::default();
     let phone = faults.optional("otp_phone", typed, |typed| field::phone(typed, work.settings.calling_code));
     faults.or(())?;
@@ -74,12 +74,12 @@ pub async fn set_otp_phone(work: &mut Work<'_>, handle: &Handle, typed: Option<&
 }
 
 /// Whoever secures their account also ends every password and code that is on its way. Nobody can need a second factor and have none.
-pub(crate) async fn changed(work: &mut Work<'_>, handle: &Handle, contact_id: i64, item: &str) -> ObjectOutcome<()> {
+pub(crate) async fn changed(work: &mut Work<'_>, handle: &Handle, contact_id: i64, item: &str) -> IdentityOutcome<()> {
     let (_, account_id) = account::lock(work, handle).await?;
     if let Methods { needs_two_factors: true, has_app: false, has_passkey: false, otp_phone: None, .. } =
         methods(work, account_id).await?
     {
-        return Err(matrika_registry::ObjectRefusal::NoSecondFactor.into());
+        return Err(IdentityRefusal::NoSecondFactor.into());
     }
     sqlx::query!(
         "WITH recovery AS (DELETE FROM identity.attempt WHERE contact_id = $1)

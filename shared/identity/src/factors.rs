@@ -1,6 +1,5 @@
 //! The owner's second factors, and their choice to need one everywhere.
 
-use matrika_registry::{ObjectOutcome, ObjectRefusal};
 use matrika_store::{Work, secret};
 use matrika_value::Handle;
 use secrecy::SecretString;
@@ -8,15 +7,15 @@ use secrecy::SecretString;
 use crate::code::code_hash;
 use crate::sign_in::second_factor::RECOVERY;
 use crate::sign_in::totp::Seed;
-use crate::{account, credential};
+use crate::{IdentityOutcome, IdentityRefusal, account, credential};
 
 const RECOVERY_CODES: usize = 10;
 
 /// Sets the authenticator app, which proves itself by a code, or removes it.
-pub async fn set_app(work: &mut Work<'_>, handle: &Handle, app: Option<(&Seed, &str)>) -> ObjectOutcome<()> {
+pub async fn set_app(work: &mut Work<'_>, handle: &Handle, app: Option<(&Seed, &str)>) -> IdentityOutcome<()> {
     let (contact, account_id) = account::lock(work, handle).await?;
     if app.is_some_and(|(seed, code)| seed.step_of(code, work.now).is_none()) {
-        return Err(ObjectRefusal::WrongCode.into());
+        return Err(IdentityRefusal::WrongCode.into());
     }
     sqlx::query!(
         "UPDATE identity.credential SET app_seed = $2, app_step = 0 WHERE account_id = $1",
@@ -29,7 +28,7 @@ pub async fn set_app(work: &mut Work<'_>, handle: &Handle, app: Option<(&Seed, &
 }
 
 /// In place of any earlier ones. Each stands in for a second factor once.
-pub async fn new_recovery_codes(work: &mut Work<'_>, handle: &Handle) -> ObjectOutcome<Vec<SecretString>> {
+pub async fn new_recovery_codes(work: &mut Work<'_>, handle: &Handle) -> IdentityOutcome<Vec<SecretString>> {
     let (contact, account_id) = account::lock(work, handle).await?;
     let codes = [(); RECOVERY_CODES].map(|()| format!("{}-{}", secret::random_text::<5>(), secret::random_text::<5>()));
     let hashes = codes.each_ref().map(|code| code_hash(work.key, RECOVERY, code).to_vec());
@@ -45,10 +44,10 @@ pub async fn set_required(
     handle: &Handle,
     is_required: bool,
     keep_session: i64,
-) -> ObjectOutcome<()> {
+) -> IdentityOutcome<()> {
     let (contact, account_id) = account::lock(work, handle).await?;
     if is_required && credential::methods(work, account_id).await?.recovery_codes == 0 {
-        return Err(ObjectRefusal::NoRecoveryCodes.into());
+        return Err(IdentityRefusal::NoRecoveryCodes.into());
     }
     sqlx::query!(
         "WITH ended AS (DELETE FROM identity.session WHERE account_id = $1 AND id <> $3 AND $2)

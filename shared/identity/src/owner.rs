@@ -1,15 +1,15 @@
 //! What the owner of an identity does to it as a whole: changes the contact, takes a copy, ends it.
 
-use matrika_registry::{ContactChange, ObjectOutcome, ObjectRefusal, contact};
+use matrika_registry::{ContactChange, contact};
 use matrika_store::outbox::Message;
 use matrika_store::secret::Text;
-use matrika_store::{DbResult, Work, outbox};
+use matrika_store::{DbResult, Failure, Work, outbox};
 use matrika_value::Handle;
 use secrecy::SecretString;
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use crate::{account, contact_writer};
+use crate::{IdentityOutcome, IdentityRefusal, account, contact_writer};
 
 /// The e-mail address and the phone are left alone: they change through [`crate::channel`]. A change that
 /// would clear validation is refused unless the owner has accepted that.
@@ -18,18 +18,20 @@ pub async fn change_contact(
     handle: &Handle,
     change: ContactChange,
     may_clear_validation: bool,
-) -> ObjectOutcome<()> {
+) -> IdentityOutcome<()> {
     let (locked, _) = account::lock(work, handle).await?;
     let before = contact::load(work, locked.id).await?.state;
-    contact_writer::update(work, handle, ContactChange { email: None, phone: None, ..change }).await?;
+    contact_writer::update(work, handle, ContactChange { email: None, phone: None, ..change })
+        .await
+        .map_err(Failure::widen)?;
     if !may_clear_validation && contact::load(work, locked.id).await?.state != before {
-        return Err(ObjectRefusal::WouldClearValidation.into());
+        return Err(IdentityRefusal::WouldClearValidation.into());
     }
     Ok(())
 }
 
 /// Erases every Auth, Profile and Access item and every session, and gives the contact's new authinfo.
-pub async fn end(work: &mut Work<'_>, handle: &Handle) -> ObjectOutcome<SecretString> {
+pub async fn end(work: &mut Work<'_>, handle: &Handle) -> IdentityOutcome<SecretString> {
     let (locked, account_id) = account::lock(work, handle).await?;
     // The end publishes nothing that the identity has kept out of whois.
     contact_writer::freeze_disclosure(work, &locked).await?;
@@ -44,7 +46,7 @@ pub async fn end(work: &mut Work<'_>, handle: &Handle) -> ObjectOutcome<SecretSt
     contact_writer::allow_transfer(work, &locked).await?;
     work.audit("contact", &handle.key(), "end-identification", json!({})).await?;
     // This also starts the period after which an unused contact is deleted.
-    let authinfo = contact_writer::replace_authinfo(work, &locked).await?;
+    let authinfo = contact_writer::replace_authinfo(work, &locked).await.map_err(Failure::widen)?;
     let email = contact::load(work, locked.id).await?.data.email;
     // By mail too, in case the page never arrives.
     outbox::mail_owner(work, &email, &Message::Ended { handle: handle.clone(), authinfo: Text(authinfo.clone()) })
@@ -73,7 +75,7 @@ pub async fn domains(work: &mut Work<'_>, contact_id: i64, most: i64) -> DbResul
 }
 
 /// All that is stored about an identity, less the hashes of its secrets.
-pub async fn export(work: &mut Work<'_>, handle: &Handle) -> ObjectOutcome<Value> {
+pub async fn export(work: &mut Work<'_>, handle: &Handle) -> IdentityOutcome<Value> {
     let (locked, account_id) = account::lock(work, handle).await?;
     let identity = sqlx::query_scalar!(
         r#"SELECT jsonb_build_object(
@@ -98,6 +100,6 @@ pub async fn export(work: &mut Work<'_>, handle: &Handle) -> ObjectOutcome<Value
     );
     let identity = identity.fetch_one(&mut *work.db).await?;
     Ok(
-        json!({ "contact": contact::read(work, handle).await?, "domains": domains(work, locked.id, i64::MAX).await?, "identity": identity }),
+        json!({ "contact": contact::read(work, handle).await.map_err(Failure::widen)?, "domains": domains(work, locked.id, i64::MAX).await?, "identity": identity }),
     )
 }

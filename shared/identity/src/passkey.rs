@@ -1,12 +1,11 @@
 //! Stores passkeys. `opd` runs their ceremonies, since a passkey belongs to the site that it signs in to.
 
-use matrika_registry::ObjectOutcome;
 use matrika_store::outbox::Message;
 use matrika_store::{Database, DbResult, Work, outbox};
 use matrika_value::{Faults, Handle, Problem, Time, field};
 use serde_json::{Value, json};
 
-use crate::{Account, account, credential};
+use crate::{Account, IdentityOutcome, account, credential};
 
 const MOST: usize = 20;
 
@@ -34,7 +33,7 @@ pub async fn add(
     name: &str,
     key_id: &[u8],
     public: Value,
-) -> ObjectOutcome<()> {
+) -> IdentityOutcome<()> {
     let fault = |problem| Faults::one("passkey_name", "", problem);
     let added = sqlx::query_scalar!(
         r#"INSERT INTO identity.passkey (account_id, key_id, name, public, added_at) SELECT $1, $2, $3, $4, $5
@@ -66,7 +65,7 @@ pub async fn note_use(work: &mut Work<'_>, id: i64, public: Value) -> DbResult<b
         == 1)
 }
 
-pub async fn remove(work: &mut Work<'_>, handle: &Handle, id: i64) -> ObjectOutcome<()> {
+pub async fn remove(work: &mut Work<'_>, handle: &Handle, id: i64) -> IdentityOutcome<()> {
     let (contact, account_id) = account::lock(work, handle).await?;
     sqlx::query!("DELETE FROM identity.passkey WHERE account_id = $1 AND id = $2", account_id, id)
         .execute(&mut *work.db)

@@ -1,14 +1,13 @@
 //! The Profile items: what a person tells us for providers, and no registrar sees.
 
 use chrono::NaiveDate;
-use matrika_registry::ObjectOutcome;
 use matrika_store::{DbResult, Work};
 use matrika_value::{Address, Faults, Handle, Problem, field};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 use sqlx::types::Json;
 
-use crate::account;
+use crate::{IdentityOutcome, account};
 
 /// The most entries in each list.
 pub const MAX_ENTRIES: usize = 10;
@@ -89,7 +88,7 @@ fn cleaned_list<K: Copy>(
     cleaned
 }
 
-pub async fn save(work: &mut Work<'_>, handle: &Handle, profile: &Profile) -> ObjectOutcome<()> {
+pub async fn save(work: &mut Work<'_>, handle: &Handle, profile: &Profile) -> IdentityOutcome<()> {
     let profile = profile.cleaned(work.settings.calling_code, work.settings.today(work.now))?;
     let (_, account_id) = account::lock(work, handle).await?;
     sqlx::query!(
@@ -111,7 +110,7 @@ pub async fn save(work: &mut Work<'_>, handle: &Handle, profile: &Profile) -> Ob
     Ok(work.audit("contact", &handle.key(), "change-profile", json!({})).await?)
 }
 
-pub async fn set_picture(work: &mut Work<'_>, handle: &Handle, picture: Option<&[u8]>) -> ObjectOutcome<()> {
+pub async fn set_picture(work: &mut Work<'_>, handle: &Handle, picture: Option<&[u8]>) -> IdentityOutcome<()> {
     picture.map(field::image).transpose().map_err(|problem| Faults::one("picture", "", problem))?;
     let (_, account_id) = account::lock(work, handle).await?;
     sqlx::query!("UPDATE identity.profile SET picture = $2 WHERE account_id = $1", account_id, picture)

@@ -1,15 +1,14 @@
 //! Stores the Access items: a person's rules for providers and for groups of them.
 
-use matrika_registry::ObjectOutcome;
 use matrika_store::{DbResult, Work};
 use matrika_value::{Faults, Handle, Problem, Realm, field};
 use serde::Deserialize;
 use sqlx::PgConnection;
 use sqlx::types::Json;
 
-use crate::account;
 use crate::connect::grant;
 use crate::release::{RuleSet, Rules};
+use crate::{IdentityOutcome, account};
 
 const MOST_GROUPS: usize = 30;
 
@@ -90,7 +89,7 @@ pub async fn save_provider(
     rules: &RuleSet,
     trusted: bool,
     groups: &[String],
-) -> ObjectOutcome<()> {
+) -> IdentityOutcome<()> {
     let ((_, account_id), name) = (account::lock(work, handle).await?, realm.to_string());
     let knew = sqlx::query_scalar!(
         "SELECT knows_identifier FROM identity.known_provider WHERE account_id = $1 AND realm = $2",
@@ -112,7 +111,7 @@ pub async fn save_provider(
 }
 
 /// Like any change of its rules here, it ends the provider's tokens.
-pub async fn forget(work: &mut Work<'_>, handle: &Handle, realm: &Realm) -> ObjectOutcome<()> {
+pub async fn forget(work: &mut Work<'_>, handle: &Handle, realm: &Realm) -> IdentityOutcome<()> {
     let (_, account_id) = account::lock(work, handle).await?;
     grant::end(work.db, account_id, Some(&realm.to_string()), None).await?;
     sqlx::query!(
@@ -131,7 +130,7 @@ pub async fn save_group(
     handle: &Handle,
     old_name: Option<&str>,
     group: &Group,
-) -> ObjectOutcome<()> {
+) -> IdentityOutcome<()> {
     let fault = |problem| Faults::one("group_name", &group.name, problem);
     let (name, (_, account_id)) = (field::line(&group.name, 60).map_err(fault)?, account::lock(work, handle).await?);
     let others: Vec<String> = Access::read(work, account_id)
@@ -160,7 +159,7 @@ pub async fn save_group(
     Ok(())
 }
 
-pub async fn delete_group(work: &mut Work<'_>, handle: &Handle, name: &str) -> ObjectOutcome<()> {
+pub async fn delete_group(work: &mut Work<'_>, handle: &Handle, name: &str) -> IdentityOutcome<()> {
     let (_, account_id) = account::lock(work, handle).await?;
     grant::end(work.db, account_id, None, Some(name)).await?;
     sqlx::query!("DELETE FROM identity.provider_group WHERE account_id = $1 AND name = $2", account_id, name)

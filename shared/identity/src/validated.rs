@@ -1,13 +1,12 @@
 //! The record that an identity is validated. The layer above examines the evidence.
 
 use chrono::NaiveDate;
-use matrika_registry::ObjectOutcome;
 use matrika_store::{DbResult, Work};
 use matrika_value::Handle;
 use serde::Deserialize;
 use serde_json::json;
 
-use crate::account;
+use crate::{IdentityOutcome, account};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, strum::Display)]
 #[serde(rename_all = "snake_case")]
@@ -27,7 +26,7 @@ pub struct Validation {
 }
 
 /// Marks an identified contact as validated. The caller has examined the evidence.
-pub async fn validate(work: &mut Work<'_>, handle: &Handle, validation: &Validation) -> ObjectOutcome<()> {
+pub async fn validate(work: &mut Work<'_>, handle: &Handle, validation: &Validation) -> IdentityOutcome<()> {
     let (_, account_id) = account::lock(work, handle).await?;
     Ok(store(work, handle, account_id, validation).await?)
 }

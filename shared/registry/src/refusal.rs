@@ -40,32 +40,10 @@ pub enum ObjectRefusal {
     WrongAuthinfo(Name),
     #[error("too many wrong guesses at the authinfo of {}; wait {} s", .0, .1.as_secs() + 1)]
     TooManyGuesses(Name, Duration),
-    #[error("{0} cannot be an identity, as its handle is not a valid DNS label; create a new contact")]
-    NotDnsLabel(Name),
-    #[error("{0} must first be transferred to the identity registrar")]
-    NotTransferred(Name),
-    #[error("no password or code is waiting: it has expired, been used or been guessed at too often")]
-    NoAttempt,
-    #[error("the code is wrong")]
-    WrongCode,
-    #[error("{0} has changed since its password was sent")]
-    ChangedMeanwhile(Name),
-    #[error("{0} has changed since it was shown")]
-    ChangedSinceShown(Name),
     #[error("{0} is an identity, and cannot be transferred until its owner ends that")]
     StaysIdentity(Name),
     #[error("the request has expired, or has been decided")]
     RequestClosed,
-    #[error("the identity would need a second factor, and have none")]
-    NoSecondFactor,
-    #[error("the identity has no recovery codes")]
-    NoRecoveryCodes,
-    #[error("the change would clear the contact's validation")]
-    WouldClearValidation,
-    #[error("{0} is already identified")]
-    AlreadyIdentified(Name),
-    #[error("{0} is not identified")]
-    NotIdentified(Name),
 }
 
 impl Refusal for ObjectRefusal {
@@ -78,7 +56,7 @@ impl Refusal for ObjectRefusal {
     }
 
     fn is_counted(&self) -> bool {
-        matches!(self, Self::WrongAuthinfo(_) | Self::WrongCode)
+        matches!(self, Self::WrongAuthinfo(_))
     }
 }
 

@@ -40,6 +40,16 @@ pub enum Failure<R: Refusal> {
 
 pub type Outcome<T, R> = Result<T, Failure<R>>;
 
+impl<R: Refusal> Failure<R> {
+    /// The same failure, as the layer above names its refusals.
+    pub fn widen<Wider: Refusal + From<R>>(self) -> Failure<Wider> {
+        match self {
+            Self::Refused(refusal) => Failure::Refused(refusal.into()),
+            Self::Database(error) => Failure::Database(error),
+        }
+    }
+}
+
 impl<R: Refusal> From<R> for Failure<R> {
     fn from(refusal: R) -> Self {
         Self::Refused(refusal)

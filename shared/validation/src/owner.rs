@@ -1,15 +1,15 @@
 //! What the owner of an identity does on the account pages to be validated, and where that stands.
 
 use matrika_identity::validated::{Validation, ValidationMethod};
-use matrika_identity::{account, signer, validated};
-use matrika_registry::{ObjectOutcome, contact};
+use matrika_identity::{IdentityOutcome, account, signer, validated};
+use matrika_registry::contact;
 use matrika_store::{DbResult, Work, secret};
 use matrika_value::{Faults, Handle, Problem, Signer, Time};
 use secrecy::SecretString;
 
 /// A code for the person to put in their signed request, in place of any earlier one. A signature over
 /// it cannot be older than it is.
-pub async fn issue_code(work: &mut Work<'_>, handle: &Handle) -> ObjectOutcome<SecretString> {
+pub async fn issue_code(work: &mut Work<'_>, handle: &Handle) -> IdentityOutcome<SecretString> {
     let ((_, account_id), code) = (account::lock(work, handle).await?, secret::random_text::<12>());
     sqlx::query!(
         "INSERT INTO identity.validation_code VALUES ($1, $2, $3) ON CONFLICT (account_id) DO UPDATE SET code_hash = $2, issued_at = $3",
@@ -23,7 +23,7 @@ pub async fn issue_code(work: &mut Work<'_>, handle: &Handle) -> ObjectOutcome<S
 }
 
 /// Validates the owner who has just proved to hold this certificate's key.
-pub async fn by_certificate(work: &mut Work<'_>, handle: &Handle, signer: &Signer) -> ObjectOutcome<()> {
+pub async fn by_certificate(work: &mut Work<'_>, handle: &Handle, signer: &Signer) -> IdentityOutcome<()> {
     let (contact, account_id) = account::lock(work, handle).await?;
     signer::check(signer, &contact::load(work, contact.id).await?.data)
         .map_err(|reason| Faults::one("certificate", "", Problem::Certificate(reason)))?;

@@ -2,8 +2,8 @@
 
 use chrono::{Months, NaiveDate};
 use matrika_identity::validated::{Validation, ValidationMethod};
-use matrika_identity::{account, validated};
-use matrika_registry::{ContactData, IdentType, ObjectOutcome, ObjectRefusal, contact};
+use matrika_identity::{IdentityOutcome, IdentityRefusal, account, validated};
+use matrika_registry::{ContactData, IdentType, contact};
 use matrika_store::outbox::Message;
 use matrika_store::secret::sha256;
 use matrika_store::{Work, outbox};
@@ -127,11 +127,16 @@ impl Checklist {
     }
 }
 
-pub async fn validate(work: &mut Work<'_>, handle: &Handle, checklist: &Checklist, scans: &Scans) -> ObjectOutcome<()> {
+pub async fn validate(
+    work: &mut Work<'_>,
+    handle: &Handle,
+    checklist: &Checklist,
+    scans: &Scans,
+) -> IdentityOutcome<()> {
     let (locked, account_id) = account::lock(work, handle).await?;
     let data = contact::load(work, locked.id).await?.data;
     if fingerprint(&data) != checklist.compared_with {
-        return Err(ObjectRefusal::ChangedSinceShown(locked.name).into());
+        return Err(IdentityRefusal::ChangedSinceShown(locked.name).into());
     }
     let in_profile = sqlx::query_scalar!("SELECT birth_date FROM identity.profile WHERE account_id = $1", account_id)
         .fetch_one(&mut *work.db)
@@ -161,7 +166,7 @@ pub async fn validate(work: &mut Work<'_>, handle: &Handle, checklist: &Checklis
 }
 
 /// Tells the contact why. What came is archived all the same.
-pub async fn refuse(work: &mut Work<'_>, handle: &Handle, objection: &str, scans: &Scans) -> ObjectOutcome<()> {
+pub async fn refuse(work: &mut Work<'_>, handle: &Handle, objection: &str, scans: &Scans) -> IdentityOutcome<()> {
     let ((locked, _), mut faults) = (account::lock(work, handle).await?, Faults::default());
     let objection = faults.required("note", objection, |typed| field::line(typed, 1000));
     scans.check(&[Purpose::Request], &mut faults);

@@ -1,36 +1,36 @@
 //! The start of an attempt: who may make one, and where its password goes.
 
 use matrika_registry::contact::{Contact, State};
-use matrika_registry::{ContactData, Lock, ObjectOutcome, ObjectRefusal, authinfo, contact};
+use matrika_registry::{ContactData, Lock, authinfo, contact};
 use matrika_store::outbox::{Message, Part, Recipient};
 use matrika_store::secret::{Text, random_text};
 use matrika_store::settings::RegistrySettings;
-use matrika_store::{Work, outbox};
+use matrika_store::{Failure, Work, outbox};
 use matrika_value::{Faults, Handle, Name, Problem, Reason, field};
 use secrecy::{ExposeSecret, SecretString};
 use sqlx::types::Json;
 
 use super::{Application, Goal, Method, channels};
 use crate::code::code_hash;
-use crate::{contact_writer, signer};
+use crate::{IdentityOutcome, IdentityRefusal, contact_writer, signer};
 
 /// Transfers a contact to the identity registrar at once. It must be one that can then be identified,
 /// since until it is, nobody can change it.
-pub async fn take_over(work: &mut Work<'_>, handle: &Handle, given: &SecretString) -> ObjectOutcome<()> {
+pub async fn take_over(work: &mut Work<'_>, handle: &Handle, given: &SecretString) -> IdentityOutcome<()> {
     ordinary(work, handle).await?;
-    contact_writer::transfer(work, handle, given).await?;
+    contact_writer::transfer(work, handle, given).await.map_err(Failure::widen)?;
     check_takeover(work, handle).await
 }
 
 /// Whether an existing contact could be identified.
-pub async fn check_takeover(work: &mut Work<'_>, handle: &Handle) -> ObjectOutcome<()> {
+pub async fn check_takeover(work: &mut Work<'_>, handle: &Handle) -> IdentityOutcome<()> {
     let data = ordinary(work, handle).await?.data;
     check_eligible(&data, work.settings).or(())?;
     channels::check_unused(work, handle, &data, None).await
 }
 
 /// Sends the password, and keeps the application until it comes back. Nothing else changes.
-pub async fn begin(work: &mut Work<'_>, mut application: Application) -> ObjectOutcome<()> {
+pub async fn begin(work: &mut Work<'_>, mut application: Application) -> IdentityOutcome<()> {
     let (handle, mut first) = (application.handle.clone(), random_text::<8>());
     let (data, contact_id) = match &mut application.goal {
         Goal::Create(data) => {
@@ -41,13 +41,16 @@ pub async fn begin(work: &mut Work<'_>, mut application: Application) -> ObjectO
             let contact = ordinary(work, &handle).await?;
             check_eligible(&contact.data, work.settings).or(())?;
             if contact.header.registrar != work.settings.identity_registrar {
-                first = format!("{}-{first}", authinfo::read(work, &Name::contact(&handle)).await?.expose_secret());
+                first = format!(
+                    "{}-{first}",
+                    authinfo::read(work, &Name::contact(&handle)).await.map_err(Failure::widen)?.expose_secret()
+                );
             }
             (contact.data, Some(contact.header.id))
         }
-        Goal::Recover => match contact::read(work, &handle).await? {
+        Goal::Recover => match contact::read(work, &handle).await.map_err(Failure::widen)? {
             Contact { state: State::Ordinary, .. } => {
-                return Err(ObjectRefusal::NotIdentified(Name::contact(&handle)).into());
+                return Err(IdentityRefusal::NotIdentified(Name::contact(&handle)).into());
             }
             contact => (contact.data, Some(contact.header.id)),
         },
@@ -84,17 +87,17 @@ fn check_eligible(data: &ContactData, settings: &RegistrySettings) -> Faults {
 }
 
 /// An existing contact that nothing keeps from being identified.
-pub(super) async fn ordinary(work: &mut Work<'_>, handle: &Handle) -> ObjectOutcome<Contact> {
+pub(super) async fn ordinary(work: &mut Work<'_>, handle: &Handle) -> IdentityOutcome<Contact> {
     let name = Name::contact(handle);
-    let locked = matrika_registry::object::lock(work, &name).await?;
-    let contact = contact::read(work, handle).await?;
+    let locked = matrika_registry::object::lock(work, &name).await.map_err(Failure::widen)?;
+    let contact = contact::read(work, handle).await.map_err(Failure::widen)?;
     if contact.state != State::Ordinary {
-        return Err(ObjectRefusal::AlreadyIdentified(name).into());
+        return Err(IdentityRefusal::AlreadyIdentified(name).into());
     } else if !handle.is_dns_label() {
-        return Err(ObjectRefusal::NotDnsLabel(name).into());
+        return Err(IdentityRefusal::NotDnsLabel(name).into());
     }
-    locked.allow(Lock::Transfer)?;
-    locked.allow(Lock::Update)?;
+    locked.allow(Lock::Transfer).map_err(IdentityRefusal::Object)?;
+    locked.allow(Lock::Update).map_err(IdentityRefusal::Object)?;
     Ok(contact)
 }
 
@@ -117,7 +120,7 @@ pub fn check_new(handle: &Handle, data: &ContactData, settings: &RegistrySetting
     faults.or(()).and(cleaned)
 }
 
-async fn checked_new(work: &mut Work<'_>, handle: &Handle, data: &ContactData) -> ObjectOutcome<ContactData> {
+async fn checked_new(work: &mut Work<'_>, handle: &Handle, data: &ContactData) -> IdentityOutcome<ContactData> {
     let data = check_new(handle, data, work.settings)?;
     let exists = sqlx::query!("SELECT 1 AS one FROM registry.object WHERE key = $1 AND kind = 'contact'", handle.key());
     match exists.fetch_optional(&mut *work.db).await? {
@@ -169,7 +172,7 @@ async fn store(
     application: &Application,
     contact_id: Option<i64>,
     password: &str,
-) -> ObjectOutcome<()> {
+) -> IdentityOutcome<()> {
     let key = application.handle.key();
     let stored = sqlx::query!(
         "INSERT INTO identity.attempt AS old (key, contact_id, version, application, password_hash, expires_at)

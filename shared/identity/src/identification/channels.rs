@@ -1,9 +1,11 @@
 //! One e-mail address, phone or certificate identifies one contact a month.
 
 use chrono::Months;
-use matrika_registry::{ContactData, ObjectOutcome};
+use matrika_registry::ContactData;
 use matrika_store::Work;
 use matrika_value::{Faults, Handle, Problem};
+
+use crate::IdentityOutcome;
 
 /// In a fixed order, so that two claims cannot deadlock.
 fn digests(work: &Work<'_>, data: &ContactData, certificate: Option<&str>) -> Vec<(Vec<u8>, &'static str)> {
@@ -29,7 +31,7 @@ pub(super) async fn check_unused(
     handle: &Handle,
     data: &ContactData,
     certificate: Option<&str>,
-) -> ObjectOutcome<()> {
+) -> IdentityOutcome<()> {
     let (digests, fields): (Vec<_>, Vec<_>) = digests(work, data, certificate).into_iter().unzip();
     let used = sqlx::query_scalar!(
         "SELECT digest FROM identity.used_channel WHERE digest = ANY ($1) AND key <> $2 AND free_at > $3",
@@ -47,7 +49,7 @@ pub(super) async fn claim(
     handle: &Handle,
     data: &ContactData,
     certificate: Option<&str>,
-) -> ObjectOutcome<()> {
+) -> IdentityOutcome<()> {
     let (digests, fields): (Vec<_>, Vec<_>) = digests(work, data, certificate).into_iter().unzip();
     let claimed = sqlx::query_scalar!(
         "INSERT INTO identity.used_channel AS old SELECT unnest($1::bytea[]), $2, $3

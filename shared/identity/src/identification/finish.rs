@@ -2,10 +2,10 @@
 
 use std::time::Duration;
 
-use matrika_registry::{ObjectOutcome, ObjectRefusal, object};
+use matrika_registry::object;
 use matrika_store::password::PasswordHash;
 use matrika_store::secret::Token;
-use matrika_store::{Work, secret};
+use matrika_store::{Failure, Work, secret};
 use matrika_value::{Handle, Name};
 use secrecy::{ExposeSecret, SecretString};
 use sqlx::types::Json;
@@ -14,12 +14,12 @@ use super::begin::ordinary;
 use super::{Application, Goal, Method, callback, channels};
 use crate::code::code_hash;
 use crate::validated::{Validation, ValidationMethod};
-use crate::{account, contact_writer, credential, profile, signer, validated};
+use crate::{IdentityOutcome, IdentityRefusal, account, contact_writer, credential, profile, signer, validated};
 
 const TICKET_LIFETIME: Duration = Duration::from_mins(30);
 
 /// Exchanges the joined password for a ticket. Wrong guesses end the attempt in the end, whatever limits are lifted.
-pub async fn redeem(work: &mut Work<'_>, handle: &Handle, joined: &SecretString) -> ObjectOutcome<Token> {
+pub async fn redeem(work: &mut Work<'_>, handle: &Handle, joined: &SecretString) -> IdentityOutcome<Token> {
     let given = code_hash(work.key, &handle.key(), joined.expose_secret());
     // The same for a second click.
     let ticket = Token::derived(work.key, "ticket", &given);
@@ -29,9 +29,9 @@ pub async fn redeem(work: &mut Work<'_>, handle: &Handle, joined: &SecretString)
         work.now,
         i32::from(work.settings.identification.tries),
     );
-    let right = right.fetch_optional(&mut *work.db).await?.ok_or(ObjectRefusal::NoAttempt)?;
+    let right = right.fetch_optional(&mut *work.db).await?.ok_or(IdentityRefusal::NoAttempt)?;
     if !secret::same(&right, &given) {
-        return Err(ObjectRefusal::WrongCode.into());
+        return Err(IdentityRefusal::WrongCode.into());
     }
     sqlx::query!(
         "UPDATE identity.attempt SET guesses = guesses - 1, ticket_hash = $2, ticket_until = $3 WHERE key = $1",
@@ -44,23 +44,23 @@ pub async fn redeem(work: &mut Work<'_>, handle: &Handle, joined: &SecretString)
     Ok(ticket)
 }
 
-pub async fn ticket_holder(work: &mut Work<'_>, ticket: &Token) -> ObjectOutcome<Handle> {
+pub async fn ticket_holder(work: &mut Work<'_>, ticket: &Token) -> IdentityOutcome<Handle> {
     let query = sqlx::query_scalar!(
         r#"SELECT application ->> 'handle' AS "handle!: Handle" FROM identity.attempt WHERE ticket_hash = $1 AND ticket_until > $2"#,
         &ticket.hash()[..],
         work.now,
     );
-    Ok(query.fetch_optional(&mut *work.db).await?.ok_or(ObjectRefusal::NoAttempt)?)
+    Ok(query.fetch_optional(&mut *work.db).await?.ok_or(IdentityRefusal::NoAttempt)?)
 }
 
 /// Creates or transfers the contact and identifies it, all at once; or replaces a forgotten password.
-pub async fn finish(work: &mut Work<'_>, ticket: &Token, password: &PasswordHash) -> ObjectOutcome<()> {
+pub async fn finish(work: &mut Work<'_>, ticket: &Token, password: &PasswordHash) -> IdentityOutcome<()> {
     let handle = &ticket_holder(work, ticket).await?;
     let name = Name::contact(handle);
     // The contact before the attempt, as everywhere.
     match object::lock(work, &name).await {
         Ok(_) | Err(matrika_store::Failure::Refused(_)) => {}
-        Err(fault) => return Err(fault),
+        Err(failure) => return Err(failure.widen()),
     }
     let attempt = sqlx::query!(
         r#"DELETE FROM identity.attempt WHERE ticket_hash = $1
@@ -68,19 +68,20 @@ pub async fn finish(work: &mut Work<'_>, ticket: &Token, password: &PasswordHash
                version IS DISTINCT FROM (SELECT version FROM registry.contact_version WHERE id = contact_id) AS "has_changed!""#,
         &ticket.hash()[..],
     );
-    let attempt = attempt.fetch_optional(&mut *work.db).await?.ok_or(ObjectRefusal::NoAttempt)?;
+    let attempt = attempt.fetch_optional(&mut *work.db).await?.ok_or(IdentityRefusal::NoAttempt)?;
     if attempt.has_changed && !matches!(attempt.application.goal, Goal::Recover) {
-        return Err(ObjectRefusal::ChangedMeanwhile(name).into());
+        return Err(IdentityRefusal::ChangedMeanwhile(name).into());
     }
     let Application { goal, method, profile, referrer, .. } = attempt.application.0;
     let data = match goal {
         Goal::Recover => return credential::set_password(work, handle, password, None).await,
         Goal::Create(data) => {
-            contact_writer::create(work, handle, &data).await?;
+            contact_writer::create(work, handle, &data).await.map_err(Failure::widen)?;
             *data
         }
         Goal::TakeOver => {
-            let (data, contact) = (ordinary(work, handle).await?.data, object::lock(work, &name).await?);
+            let (data, contact) =
+                (ordinary(work, handle).await?.data, object::lock(work, &name).await.map_err(Failure::widen)?);
             // The authinfo has come back as part of the password.
             contact_writer::transfer_proved(work, &contact).await?;
             data

@@ -5,7 +5,6 @@ use std::net::IpAddr;
 
 use chrono::{Months, NaiveDate};
 use ipnet::IpNet;
-use matrika_registry::ObjectOutcome;
 use matrika_store::settings::RegistrySettings;
 use matrika_store::{Batched, Database, DbResult, Request, Work};
 use matrika_value::{Faults, Handle, Problem, Time};
@@ -14,7 +13,7 @@ use sqlx::PgConnection;
 use sqlx::types::Json;
 
 use super::Method;
-use crate::Item;
+use crate::{IdentityOutcome, Item};
 
 /// The field names are the columns of `audit.sign_in`.
 #[derive(Debug, Serialize)]
@@ -90,7 +89,7 @@ pub async fn retention(work: &mut Work<'_>, account_id: i64) -> DbResult<u32> {
     Ok(chosen.map_or(work.settings.retention.history_months, i32::unsigned_abs))
 }
 
-pub async fn set_retention(work: &mut Work<'_>, account_id: i64, months: u32) -> ObjectOutcome<()> {
+pub async fn set_retention(work: &mut Work<'_>, account_id: i64, months: u32) -> IdentityOutcome<()> {
     if retention_steps(work.settings).all(|step| step != months) {
         return Err(Faults::one("months", months, Problem::OutOfRange).into());
     }

@@ -1,8 +1,8 @@
 //! Identities that nobody signs in with, and contacts that nothing uses.
 
 use chrono::Months;
-use matrika_identity::{account, owner};
-use matrika_registry::{ObjectOutcome, ObjectRefusal, contact, server_action};
+use matrika_identity::{IdentityOutcome, IdentityRefusal, account, owner};
+use matrika_registry::{ObjectRefusal, contact, server_action};
 use matrika_store::outbox::Message;
 use matrika_store::settings::RegistrySettings;
 use matrika_store::{DbResult, Failure, Work, outbox};
@@ -90,9 +90,8 @@ impl Run<'_> {
             let page = self.registry.database.run(async |db| Ok(query.fetch_one(db).await?)).await?;
             for handle in page.handles {
                 self.act(&handle, async |work| {
-                    server_action::delete_idle(work, &handle)
-                        .await
-                        .map(|()| Deed::DeleteContact { handle: handle.clone() })
+                    server_action::delete_idle(work, &handle).await.map_err(Failure::widen)?;
+                    Ok(Deed::DeleteContact { handle: handle.clone() })
                 })
                 .await?;
             }
@@ -105,7 +104,7 @@ impl Run<'_> {
     async fn act(
         &mut self,
         handle: &Handle,
-        operation: impl AsyncFnOnce(&mut Work<'_>) -> ObjectOutcome<Deed>,
+        operation: impl AsyncFnOnce(&mut Work<'_>) -> IdentityOutcome<Deed>,
     ) -> DbResult<()> {
         let request = self.request.clone().with("handle", handle.as_str());
         match self.registry.attempt(request, !self.is_dry, operation).await {
@@ -117,7 +116,7 @@ impl Run<'_> {
     }
 }
 
-async fn settle(work: &mut Work<'_>, handle: &Handle) -> ObjectOutcome<Deed> {
+async fn settle(work: &mut Work<'_>, handle: &Handle) -> IdentityOutcome<Deed> {
     let (locked, account_id) = account::lock(work, handle).await?;
     // Under a clock that is set ahead, no worker can say when the warning left.
     let unused = sqlx::query_as!(
@@ -127,7 +126,7 @@ async fn settle(work: &mut Work<'_>, handle: &Handle) -> ObjectOutcome<Deed> {
         account_id,
     );
     match unused.fetch_one(&mut *work.db).await?.due(work.settings, work.now) {
-        None => Err(ObjectRefusal::NotIdle(locked.name).into()),
+        None => Err(IdentityRefusal::Object(ObjectRefusal::NotIdle(locked.name)).into()),
         Some(Due::End) => owner::end(work, handle).await.map(|_| Deed::EndIdentity { handle: handle.clone() }),
         Some(Due::Warning(end)) => {
             sqlx::query!(

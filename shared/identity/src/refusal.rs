@@ -1,0 +1,66 @@
+//! Why an operation on an identity is refused.
+
+use matrika_registry::ObjectRefusal;
+use matrika_store::{Outcome, Refusal};
+use matrika_value::{Faults, Name};
+
+pub type IdentityOutcome<T> = Outcome<T, IdentityRefusal>;
+
+#[derive(Debug, PartialEq, thiserror::Error, strum::IntoStaticStr)]
+#[strum(serialize_all = "kebab-case")]
+pub enum IdentityRefusal {
+    /// A rule of the registry has refused, or a field is wrong.
+    #[error(transparent)]
+    Object(#[from] ObjectRefusal),
+    #[error("{0} cannot be an identity, as its handle is not a valid DNS label; create a new contact")]
+    NotDnsLabel(Name),
+    #[error("{0} must first be transferred to the identity registrar")]
+    NotTransferred(Name),
+    #[error("no password or code is waiting: it has expired, been used or been guessed at too often")]
+    NoAttempt,
+    #[error("the code is wrong")]
+    WrongCode,
+    #[error("{0} has changed since its password was sent")]
+    ChangedMeanwhile(Name),
+    #[error("{0} has changed since it was shown")]
+    ChangedSinceShown(Name),
+    #[error("the identity would need a second factor, and have none")]
+    NoSecondFactor,
+    #[error("the identity has no recovery codes")]
+    NoRecoveryCodes,
+    #[error("the change would clear the contact's validation")]
+    WouldClearValidation,
+    #[error("{0} is already identified")]
+    AlreadyIdentified(Name),
+    #[error("{0} is not identified")]
+    NotIdentified(Name),
+}
+
+impl Refusal for IdentityRefusal {
+    fn code(&self) -> &'static str {
+        match self {
+            Self::Object(refusal) => refusal.code(),
+            _ => self.into(),
+        }
+    }
+
+    fn faults(&self) -> Option<&Faults> {
+        match self {
+            Self::Object(refusal) => refusal.faults(),
+            _ => None,
+        }
+    }
+
+    fn is_counted(&self) -> bool {
+        match self {
+            Self::Object(refusal) => refusal.is_counted(),
+            _ => *self == Self::WrongCode,
+        }
+    }
+}
+
+impl From<Faults> for IdentityRefusal {
+    fn from(faults: Faults) -> Self {
+        Self::Object(faults.into())
+    }
+}
