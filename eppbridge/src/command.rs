@@ -9,7 +9,7 @@ use matrika_registry::login::Intent;
 use matrika_registry::nsset::{NssetChange, NssetData};
 use matrika_registry::poll::Head;
 use matrika_registry::{ContactChange, ContactData, Header};
-use matrika_value::{DomainName, Handle, Kind, Language, Name};
+use matrika_value::{DomainName, Handle, Language, ObjectKind, ObjectName};
 use secrecy::SecretString;
 
 #[derive(Debug)]
@@ -30,15 +30,15 @@ pub struct Credentials {
 
 #[derive(Debug)]
 pub enum Command {
-    Check(Kind, Vec<String>),
-    Info(Name, Option<SecretString>),
+    Check(ObjectKind, Vec<String>),
+    Info(ObjectName, Option<SecretString>),
     Create(Box<New>, Option<SecretString>),
     Update(Box<Change>, Option<SecretString>),
-    Delete(Name),
+    Delete(ObjectName),
     Renew { name: DomainName, current: NaiveDate, months: u32 },
-    Transfer(Name, SecretString),
-    LastTransfer(Name, Option<SecretString>),
-    SendAuthinfo(Name),
+    Transfer(ObjectName, SecretString),
+    LastTransfer(ObjectName, Option<SecretString>),
+    SendAuthinfo(ObjectName),
     Poll,
     Acknowledge(String),
     PrepareList(List),
@@ -65,9 +65,9 @@ impl Command {
     pub fn intent(&self) -> Intent {
         match self {
             Self::Poll | Self::Acknowledge(_) => Intent::Poll,
-            Self::Check(kind, _) | Self::Info(Name { kind, .. }, _) | Self::LastTransfer(Name { kind, .. }, _) => {
-                Intent::Read(*kind)
-            }
+            Self::Check(kind, _)
+            | Self::Info(ObjectName { kind, .. }, _)
+            | Self::LastTransfer(ObjectName { kind, .. }, _) => Intent::Read(*kind),
             Self::Transfer(name, _) => Intent::Transfer(name.kind),
             _ => Intent::Other,
         }
@@ -78,10 +78,10 @@ impl Command {
 pub enum Answer {
     Done,
     LoggedOut,
-    Checked(Kind, Vec<(String, Availability)>),
+    Checked(ObjectKind, Vec<(String, Availability)>),
     Info(Box<Info>),
-    Created(Name, Option<NaiveDate>),
-    Renewed(Name, NaiveDate),
+    Created(ObjectName, Option<NaiveDate>),
+    Renewed(ObjectName, NaiveDate),
     Transferred(Box<Header>),
     Polled(Option<Head>),
     /// With the message that is next.

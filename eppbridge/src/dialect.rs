@@ -2,7 +2,7 @@
 //! a greeting that lists anything beside FRED's namespaces.
 
 use matrika_registry::{Disclosable, IdentType, Lock};
-use matrika_value::Kind;
+use matrika_value::ObjectKind;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Namespace {
@@ -58,12 +58,15 @@ pub enum Dialect {
 }
 
 impl Dialect {
-    pub fn objects(self) -> &'static [(Kind, Namespace)] {
+    pub fn objects(self) -> &'static [(ObjectKind, Namespace)] {
         match self {
-            Self::Fred => {
-                &[(Kind::Contact, CONTACT), (Kind::Domain, DOMAIN), (Kind::Nsset, NSSET), (Kind::Keyset, KEYSET)]
-            }
-            Self::Ietf => &[(Kind::Contact, IETF_CONTACT)],
+            Self::Fred => &[
+                (ObjectKind::Contact, CONTACT),
+                (ObjectKind::Domain, DOMAIN),
+                (ObjectKind::Nsset, NSSET),
+                (ObjectKind::Keyset, KEYSET),
+            ],
+            Self::Ietf => &[(ObjectKind::Contact, IETF_CONTACT)],
         }
     }
 
@@ -74,18 +77,18 @@ impl Dialect {
         }
     }
 
-    pub fn namespace(self, kind: Kind) -> Namespace {
+    pub fn namespace(self, kind: ObjectKind) -> Namespace {
         self.objects().iter().find(|(listed, _)| *listed == kind).map_or(EPP, |(_, namespace)| *namespace)
     }
 
-    pub fn kind(self, uri: &str) -> Option<Kind> {
+    pub fn kind(self, uri: &str) -> Option<ObjectKind> {
         self.objects().iter().find(|(_, namespace)| namespace.uri == uri).map(|(kind, _)| *kind)
     }
 }
 
 /// The element that names an object.
-pub fn id_element(kind: Kind) -> &'static str {
-    if kind == Kind::Domain { "name" } else { "id" }
+pub fn id_element(kind: ObjectKind) -> &'static str {
+    if kind == ObjectKind::Domain { "name" } else { "id" }
 }
 
 pub fn prohibition(lock: Lock) -> &'static str {

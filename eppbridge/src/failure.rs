@@ -1,7 +1,7 @@
 //! A command's failure: its result code, and for each cause the element and the reason.
 
 use matrika_registry::ObjectRefusal;
-use matrika_value::{Fault, Faults, Kind, Problem};
+use matrika_value::{FieldError, FieldErrors, ObjectKind, Problem};
 
 use crate::dialect::{Dialect, EPP, EXTRA_ADDR, id_element};
 
@@ -115,9 +115,9 @@ impl Failure {
     /// `namespace` is that of the command's object.
     pub fn of_refusal(refusal: ObjectRefusal, dialect: Dialect, namespace: &str) -> Self {
         use ObjectRefusal::*;
-        let secret = |kind: Kind| Culprit::new(dialect.namespace(kind).uri, "authInfo", "");
+        let secret = |kind: ObjectKind| Culprit::new(dialect.namespace(kind).uri, "authInfo", "");
         let (name, code, reason): (_, _, Reason) = match refusal {
-            Invalid(faults) => return Self::of_faults(faults, namespace),
+            Invalid(errors) => return Self::of_field_errors(errors, namespace),
             WrongAuthinfo(name) => return secret(name.kind).fails(Code::WrongAuthinfo, "wrong-authinfo"),
             TooManyGuesses(name, wait) => {
                 return secret(name.kind).fails(Code::WrongAuthinfo, ("too-many-guesses", wait.as_secs() + 1));
@@ -142,14 +142,14 @@ impl Failure {
     }
 
     /// All the faults at once, under the code of the first.
-    fn of_faults(Faults(faults): Faults, namespace: &str) -> Self {
-        let code = faults.first().map_or(Code::Failed, |fault| code_of(fault.problem));
-        let cause = |Fault { field, value, problem }| {
+    fn of_field_errors(FieldErrors(errors): FieldErrors, namespace: &str) -> Self {
+        let code = errors.first().map_or(Code::Failed, |fault| code_of(fault.problem));
+        let cause = |FieldError { field, value, problem }| {
             let (namespace, field) =
                 field.strip_prefix("mailing_address.").map_or((namespace, &*field), |part| (EXTRA_ADDR.uri, part));
             Cause { culprit: Culprit::new(namespace, element_of(field), &value), reason: problem.into() }
         };
-        Self { code, causes: faults.into_iter().take(20).map(cause).collect() }
+        Self { code, causes: errors.into_iter().take(20).map(cause).collect() }
     }
 }
 

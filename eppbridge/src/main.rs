@@ -21,16 +21,16 @@ use matrika_daemon::Daemon;
 use matrika_daemon::limit::RateLimit;
 use matrika_daemon::listener::listen;
 use matrika_daemon::tls::{self, ClientCertificates, TlsAcceptor};
-use matrika_store::{Registry, Role};
+use matrika_store::{Role, Store};
 use matrika_value::Translations;
 
 /// What the connections of both listeners share.
 struct Bridge {
     daemon: Daemon,
-    registry: Registry,
+    store: Store,
     tls: TlsAcceptor,
     translations: Translations,
-    seats: Arc<login::Seats>,
+    sessions: Arc<login::SessionLimiter>,
     before_login: RateLimit,
 }
 
@@ -46,10 +46,10 @@ fn main() -> ExitCode {
         ensure!(is_suffix, "eppbridge.repository must be one to eight letters or digits");
         let bridge = Arc::new(Bridge {
             daemon: daemon.clone(),
-            registry: config.open_registry(daemon.database.clone())?,
+            store: config.open_store(daemon.database.clone())?,
             tls: tls::acceptor(&config.tls, ClientCertificates::FromAnyone)?,
             translations: translations()?,
-            seats: Arc::default(),
+            sessions: Arc::default(),
             before_login: RateLimit::new(epp.requests_before_login, &config.limits),
         });
         for (dialect, addresses) in [(Dialect::Fred, &epp.listen), (Dialect::Ietf, &epp.listen_ietf)] {

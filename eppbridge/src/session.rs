@@ -5,7 +5,7 @@ use std::net::IpAddr;
 use chrono::Utc;
 use matrika_registry::list::List;
 use matrika_registry::login::Login;
-use matrika_store::Request as Record;
+use matrika_store::RequestRecord;
 use matrika_store::secret::random_text;
 use matrika_value::Language;
 
@@ -14,7 +14,7 @@ use crate::command::{Answer, Command, Request};
 use crate::dialect::Dialect;
 use crate::execute::execute;
 use crate::failure::{Code, Failure};
-use crate::login::Seat;
+use crate::login::SessionPermit;
 use crate::parse::{self, Frame};
 use crate::render::Renderer;
 
@@ -24,7 +24,7 @@ pub struct Session<'a> {
     pub(crate) address: IpAddr,
     pub(crate) certificate: Option<Vec<u8>>,
     pub(crate) language: Language,
-    pub(crate) login: Option<(Login, Seat)>,
+    pub(crate) login: Option<(Login, SessionPermit)>,
     pub(crate) failed_logins: u16,
     list: Option<List>,
 }
@@ -69,7 +69,7 @@ impl<'a> Session<'a> {
     /// Ends the session for a reason that is not a command.
     pub fn close(&self, failure: Failure) -> Reply {
         let id = random_text::<16>();
-        self.bridge.daemon.journal.record_later(self.record("close", &id).ended(failure.code.into()));
+        self.bridge.daemon.request_log.record_later(self.record("close", &id).ended(failure.code.into()));
         self.reply(&Err(failure), None, &id)
     }
 
@@ -86,7 +86,7 @@ impl<'a> Session<'a> {
             parameters.iter().fold(self.record(&action, &id), |record, (name, value)| record.with(name, value));
         let result = match (request, self.is_logged_in()) {
             (Ok(Request::Hello), _) => {
-                self.bridge.daemon.journal.record_later(record);
+                self.bridge.daemon.request_log.record_later(record);
                 return self.greet();
             }
             (Ok(Request::Login(credentials)), false) => self.log_in(credentials, record).await,
@@ -101,13 +101,13 @@ impl<'a> Session<'a> {
         self.reply(&result, client_id.as_deref(), &id)
     }
 
-    async fn run(&mut self, command: Command, namespace: &str, record: Record) -> Result<Answer, Failure> {
+    async fn run(&mut self, command: Command, namespace: &str, record: RequestRecord) -> Result<Answer, Failure> {
         let Some((login, _)) = &self.login else { return Err(Failure::at("command", Code::Use, "log-in-first")) };
         let (dialect, list) = (self.dialect, self.list.as_ref());
         let answer = self
             .bridge
-            .registry
-            .perform(record.clone(), async |work| execute(work, login, dialect, list, command).await)
+            .store
+            .perform(record.clone(), async |tx| execute(tx, login, dialect, list, command).await)
             .await;
         if let Ok(Answer::Prepared(_, list) | Answer::Results(_, Some(list))) = &answer {
             self.list = Some(list.clone());
@@ -115,26 +115,30 @@ impl<'a> Session<'a> {
         answer.map_err(|failure| match failure {
             matrika_store::Failure::Refused(refusal) => Failure::of_refusal(refusal, dialect, namespace),
             matrika_store::Failure::Database(error) => {
-                self.bridge.daemon.journal.record_later(record.ended("unavailable"));
+                self.bridge.daemon.request_log.record_later(record.ended("unavailable"));
                 unavailable(&error)
             }
         })
     }
 
     /// Records a request that no operation has. It changed nothing, so its answer stands even if that fails.
-    pub(crate) async fn recorded(&self, record: Record, result: Result<Answer, Failure>) -> Result<Answer, Failure> {
+    pub(crate) async fn recorded(
+        &self,
+        record: RequestRecord,
+        result: Result<Answer, Failure>,
+    ) -> Result<Answer, Failure> {
         let record = match &result {
             Ok(_) => record,
             Err(failure) => record.ended(failure.code.into()),
         };
-        if self.bridge.daemon.journal.record(record.clone()).await.is_err() {
-            self.bridge.daemon.journal.record_later(record);
+        if self.bridge.daemon.request_log.record(record.clone()).await.is_err() {
+            self.bridge.daemon.request_log.record_later(record);
         }
         result
     }
 
-    fn record(&self, action: &str, id: &str) -> Record {
-        let record = Record::new(self.dialect.into(), action, Utc::now()).from(self.address).with("svTRID", id);
+    fn record(&self, action: &str, id: &str) -> RequestRecord {
+        let record = RequestRecord::new(self.dialect.into(), action, Utc::now()).from(self.address).with("svTRID", id);
         self.login.iter().fold(record, |record, (login, _)| record.by(login.registrar.handle.as_str()))
     }
 

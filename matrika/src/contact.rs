@@ -2,9 +2,9 @@
 
 use anyhow::{Result, ensure};
 use matrika_registry::{ContactChange, contact, registrar, transfer};
-use matrika_store::Work;
+use matrika_store::Transaction;
 use matrika_validation::staff::court_order;
-use matrika_value::{Address, Handle, Name};
+use matrika_value::{Address, Handle, ObjectName};
 use serde_json::json;
 
 use crate::operator::{Operator, read_secret};
@@ -77,32 +77,28 @@ impl From<Fields> for ContactChange {
 
 impl Command {
     pub async fn run(self, operator: &Operator) -> Result<()> {
-        let registry = &operator.registry;
+        let store = &operator.store;
         let request = |action, handle: &Handle| operator.request(action).with("handle", handle.as_str());
         match self {
             Self::Show { handle, format } => format.object(&json!(
-                registry
-                    .perform(request("contact-show", &handle), async |work| contact::read(work, &handle).await)
-                    .await?
+                store.perform(request("contact-show", &handle), async |tx| contact::read(tx, &handle).await).await?
             )),
             Self::Transfer { handle, to, authinfo } => {
                 let authinfo = authinfo.map_or_else(|| read_secret("Authinfo"), |given| Ok(given.into()))?;
-                let to = to.map_or_else(|| registry.settings.get().identity_registrar.parse(), Ok)?;
+                let to = to.map_or_else(|| store.settings.get().identity_registrar.parse(), Ok)?;
                 let request = request("contact-transfer", &handle).with("to", to.as_str());
-                let to =
-                    registry.attempt(request.clone(), false, async |work| registrar::require(work, &to).await).await?;
-                let transfer =
-                    async |work: &mut Work<'_>| transfer::transfer(work, &Name::contact(&handle), &authinfo, &to).await;
-                registry.perform(request, transfer).await?;
+                let to = store.attempt(request.clone(), false, async |tx| registrar::require(tx, &to).await).await?;
+                let transfer = async |tx: &mut Transaction<'_>| {
+                    transfer::transfer(tx, &ObjectName::contact(&handle), &authinfo, &to).await
+                };
+                store.perform(request, transfer).await?;
                 say(&format!("Transferred {handle} to {}.", to.handle))
             }
             Self::Amend { handle, court_order, fields } => {
                 let change = ContactChange::from(*fields);
                 ensure!(change != ContactChange::default(), "nothing to change; `--help` lists what can be");
                 let request = request("contact-amend", &handle).with("court_order", &court_order);
-                registry
-                    .perform(request, async |work| court_order::amend(work, &handle, &court_order, change).await)
-                    .await?;
+                store.perform(request, async |tx| court_order::amend(tx, &handle, &court_order, change).await).await?;
                 say(&format!("Amended {handle}."))
             }
         }

@@ -42,8 +42,8 @@ impl Arguments {
             written.is_ok()
         };
         operator
-            .registry
-            .transact(operator.request("export"), async |work| bulk::export(work, !self.without_authinfo, write).await)
+            .store
+            .transact(operator.request("export"), async |tx| bulk::export(tx, !self.without_authinfo, write).await)
             .await?;
         Ok(written
             .and_then(|()| out.flush())

@@ -1,7 +1,7 @@
 //! `matrika jobs`.
 
 use anyhow::Result;
-use matrika_maintenance::jobs::{Deed, Run};
+use matrika_maintenance::jobs::{JobAction, Run};
 use matrika_value::Time;
 use serde_json::json;
 
@@ -32,15 +32,15 @@ impl Command {
         let Self::Run { at, dry_run, format, .. } = self;
         let (mut request, mut count, mut deeds) = (operator.request("jobs"), 0, Vec::new());
         request.at = at.unwrap_or(request.at);
-        let report = &mut |deed: Deed| {
+        let report = &mut |action: JobAction| {
             count += 1;
             if format.json {
-                deeds.push(json!(deed));
+                deeds.push(json!(action));
             } else {
-                say(&format!("{}: {deed}", if dry_run { "Due" } else { "Done" })).ok();
+                say(&format!("{}: {action}", if dry_run { "Due" } else { "Done" })).ok();
             }
         };
-        let result = Run { registry: &operator.registry, request, is_dry: dry_run, report }.all().await;
+        let result = Run { store: &operator.store, request, is_dry: dry_run, report }.all().await;
         // What was done before a fault is still told.
         if format.json {
             format.table(deeds, &[])?;

@@ -125,8 +125,8 @@ async fn run(Arguments { config: path, command }: Arguments) -> Result<()> {
         Command::RotateKeys { at_once } => {
             let operator = operator().await?;
             operator
-                .registry
-                .transact(operator.request("rotate-keys"), async |work| signing_key::rotate(work, at_once).await)
+                .store
+                .transact(operator.request("rotate-keys"), async |tx| signing_key::rotate(tx, at_once).await)
                 .await?;
             output::say("opd makes the new keys when it next needs one.")
         }

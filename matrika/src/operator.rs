@@ -7,12 +7,12 @@ use anyhow::{Context, Result};
 use chrono::Utc;
 use matrika_daemon::Config;
 use matrika_pki::Certificate;
-use matrika_store::{Registry, Request, schema};
+use matrika_store::{RequestRecord, Store, schema};
 use nix::unistd::{Uid, User};
 use secrecy::SecretString;
 
 pub struct Operator {
-    pub registry: Registry,
+    pub store: Store,
     name: String,
 }
 
@@ -22,7 +22,7 @@ impl Operator {
         schema::check(&database).await.context("cannot use database.url")?;
         let user = || Some(User::from_uid(Uid::current()).ok()??.name);
         let name = std::env::var("SUDO_USER").ok().or_else(user).unwrap_or_else(|| Uid::current().to_string());
-        Ok(Self { registry: config.open_registry(database)?, name })
+        Ok(Self { store: config.open_store(database)?, name })
     }
 
     /// With no short deadline on the database.
@@ -32,8 +32,8 @@ impl Operator {
         Self::connect(&config).await
     }
 
-    pub fn request(&self, action: &str) -> Request {
-        Request::new("command", action, Utc::now()).by(&self.name)
+    pub fn request(&self, action: &str) -> RequestRecord {
+        RequestRecord::new("command", action, Utc::now()).by(&self.name)
     }
 }
 

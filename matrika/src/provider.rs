@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
-use matrika_identity::provider;
-use matrika_identity::provider::Provider;
+use matrika_identity::relying_party;
+use matrika_identity::relying_party::RelyingParty;
 use matrika_pki::Certificate;
 use matrika_value::{Handle, Realm};
 use serde_json::{Value, json};
@@ -64,10 +64,10 @@ pub struct Fields {
 
 impl Fields {
     /// Reads the files, and gives the change to make.
-    fn change(self) -> Result<impl FnOnce(&mut Provider)> {
+    fn change(self) -> Result<impl FnOnce(&mut RelyingParty)> {
         let certificate = self.certificate.as_deref().map(read_certificate).transpose()?;
         let logo = self.logo.as_deref().map(read_file).transpose()?;
-        Ok(move |provider: &mut Provider| {
+        Ok(move |provider: &mut RelyingParty| {
             provider.name = self.name.unwrap_or(provider.name.clone());
             provider.address = self.address.unwrap_or(provider.address.clone());
             provider.contact = self.contact.unwrap_or(provider.contact.clone());
@@ -80,40 +80,40 @@ impl Fields {
 
 impl Command {
     pub async fn run(self, operator: &Operator) -> Result<()> {
-        let registry = &operator.registry;
+        let store = &operator.store;
         let request = |action, realm: &Realm| operator.request(action).with("realm", &realm.to_string());
         match self {
             Self::Add { realm, fields } => {
-                let mut provider = Provider { realm: realm.to_string(), active: true, ..Provider::default() };
+                let mut provider = RelyingParty { realm: realm.to_string(), active: true, ..RelyingParty::default() };
                 fields.change()?(&mut provider);
-                registry
-                    .perform(request("provider-add", &realm), async |work| provider::add(work, &provider).await)
+                store
+                    .perform(request("provider-add", &realm), async |tx| relying_party::add(tx, &provider).await)
                     .await?;
                 say(&format!("Added {realm}."))
             }
             Self::List(format) => {
-                let providers = registry.perform(operator.request("provider-list"), provider::list).await?;
+                let providers = store.perform(operator.request("provider-list"), relying_party::list).await?;
                 format.table(providers.iter().map(described).collect(), &["realm", "name", "contact", "suspended"])
             }
             Self::Update { realm, fields, resume } => {
                 ensure!(resume || fields != Fields::default(), "nothing to change; `--help` lists what can be");
                 let change = fields.change()?;
-                let change = |provider: &mut Provider| {
+                let change = |provider: &mut RelyingParty| {
                     change(provider);
                     provider.active |= resume;
                 };
-                registry
-                    .perform(request("provider-update", &realm), async |work| {
-                        provider::update(work, &realm, change).await
+                store
+                    .perform(request("provider-update", &realm), async |tx| {
+                        relying_party::update(tx, &realm, change).await
                     })
                     .await?;
                 say(&format!("Updated {realm}."))
             }
             Self::Suspend { realm } => {
-                let change = |provider: &mut Provider| provider.active = false;
-                registry
-                    .perform(request("provider-suspend", &realm), async |work| {
-                        provider::update(work, &realm, change).await
+                let change = |provider: &mut RelyingParty| provider.active = false;
+                store
+                    .perform(request("provider-suspend", &realm), async |tx| {
+                        relying_party::update(tx, &realm, change).await
                     })
                     .await?;
                 say(&format!("Suspended {realm}. `matrika provider update {realm} --resume` undoes this."))
@@ -122,8 +122,8 @@ impl Command {
     }
 }
 
-fn described(provider: &Provider) -> Value {
-    let Provider { realm, name, address, contact, url, active, certificate, logo } = provider;
+fn described(provider: &RelyingParty) -> Value {
+    let RelyingParty { realm, name, address, contact, url, active, certificate, logo } = provider;
     let fingerprint = Certificate::from_der(certificate).ok().map(|certificate| certificate.fingerprint());
     json!({
         "realm": realm, "name": name, "address": address, "contact": contact, "url": url, "suspended": !active,

@@ -7,7 +7,7 @@ use matrika_pki::Certificate;
 use matrika_registry::login::Access;
 use matrika_registry::registrar::{Listed, RegistrarData};
 use matrika_registry::{login, registrar};
-use matrika_store::Work;
+use matrika_store::Transaction;
 use matrika_store::password::PasswordHash;
 use matrika_store::secret::random_text;
 use matrika_value::Handle;
@@ -113,18 +113,18 @@ impl Prepared {
 
 impl Command {
     pub async fn run(self, operator: &Operator) -> Result<()> {
-        let registry = &operator.registry;
+        let store = &operator.store;
         let request = |action, handle: &Handle| operator.request(action).with("handle", handle.as_str());
         match self {
             Self::Add { handle, fields } => {
                 let (prepared, mut data) =
                     (Prepared::new(Fields { new_password: true, ..fields }).await?, RegistrarData::default());
                 prepared.change(&mut data);
-                let add = async |work: &mut Work<'_>| {
-                    let registrar = registrar::create(work, &handle, &data).await?;
-                    prepared.access.apply(work, &registrar).await
+                let add = async |tx: &mut Transaction<'_>| {
+                    let registrar = registrar::create(tx, &handle, &data).await?;
+                    prepared.access.apply(tx, &registrar).await
                 };
-                registry.perform(request("registrar-add", &handle), add).await?;
+                store.perform(request("registrar-add", &handle), add).await?;
                 let lacking = if prepared.access.certificates.is_empty() {
                     " It cannot log in until you give it a --certificate."
                 } else {
@@ -133,7 +133,7 @@ impl Command {
                 prepared.report(&format!("Added {handle}.{lacking}"))
             }
             Self::List(format) => {
-                let registrars = registry.perform(operator.request("registrar-list"), registrar::list).await?;
+                let registrars = store.perform(operator.request("registrar-list"), registrar::list).await?;
                 format.table(
                     registrars.iter().map(described).collect(),
                     &["handle", "organization", "certificates", "has_password", "suspended"],
@@ -143,20 +143,20 @@ impl Command {
                 ensure!(resume || fields != Fields::default(), "nothing to change; `--help` lists what can be");
                 let mut prepared = Prepared::new(fields).await?;
                 prepared.access.suspended = resume.then_some(false);
-                let update = async |work: &mut Work<'_>| {
-                    let registrar = registrar::require(work, &handle).await?;
-                    registrar::update(work, &registrar, |data| prepared.change(data)).await?;
-                    prepared.access.apply(work, &registrar).await
+                let update = async |tx: &mut Transaction<'_>| {
+                    let registrar = registrar::require(tx, &handle).await?;
+                    registrar::update(tx, &registrar, |data| prepared.change(data)).await?;
+                    prepared.access.apply(tx, &registrar).await
                 };
-                registry.perform(request("registrar-update", &handle), update).await?;
+                store.perform(request("registrar-update", &handle), update).await?;
                 prepared.report(&format!("Updated {handle}."))
             }
             Self::Suspend { handle } => {
-                let suspend = async |work: &mut Work<'_>| {
-                    let registrar = registrar::require(work, &handle).await?;
-                    Access { suspended: Some(true), ..Access::default() }.apply(work, &registrar).await
+                let suspend = async |tx: &mut Transaction<'_>| {
+                    let registrar = registrar::require(tx, &handle).await?;
+                    Access { suspended: Some(true), ..Access::default() }.apply(tx, &registrar).await
                 };
-                registry.perform(request("registrar-suspend", &handle), suspend).await?;
+                store.perform(request("registrar-suspend", &handle), suspend).await?;
                 say(&format!("Suspended {handle}. `matrika registrar update {handle} --resume` undoes this."))
             }
         }

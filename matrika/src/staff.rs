@@ -39,7 +39,7 @@ pub enum Command {
 
 impl Command {
     pub async fn run(self, operator: &Operator, config: &Config) -> Result<()> {
-        let (registry, url) = (&operator.registry, required(&config.staff.url, "staff.url")?);
+        let (store, url) = (&operator.store, required(&config.staff.url, "staff.url")?);
         let request = |action, name: &Handle| operator.request(action).with("name", name.as_str());
         let invitation = |name, token: Token| {
             say(&format!(
@@ -53,30 +53,28 @@ impl Command {
                 let roles = if role.is_empty() { Role::iter().collect() } else { role };
                 invitation(
                     &name,
-                    registry
-                        .perform(request("staff-add", &name), async |work| member::add(work, &name, &roles).await)
-                        .await?,
+                    store.perform(request("staff-add", &name), async |tx| member::add(tx, &name, &roles).await).await?,
                 )
             }
             Self::List(format) => {
-                let members = registry.transact(operator.request("staff-list"), member::list).await?;
+                let members = store.transact(operator.request("staff-list"), member::list).await?;
                 format.table(members.iter().map(|member| json!(member)).collect(), &["name", "roles", "enrolled"])
             }
             Self::Update { name, role } => {
-                registry
-                    .perform(request("staff-update", &name), async |work| member::set_roles(work, &name, &role).await)
+                store
+                    .perform(request("staff-update", &name), async |tx| member::set_roles(tx, &name, &role).await)
                     .await?;
                 say(&format!("Updated {name}."))
             }
             Self::Suspend { name } => {
-                registry
-                    .perform(request("staff-suspend", &name), async |work| member::set_roles(work, &name, &[]).await)
+                store
+                    .perform(request("staff-suspend", &name), async |tx| member::set_roles(tx, &name, &[]).await)
                     .await?;
                 say(&format!("Suspended {name}. `matrika staff update {name} --role ROLE` undoes this."))
             }
             Self::Reset { name } => invitation(
                 &name,
-                registry.perform(request("staff-reset", &name), async |work| member::invite(work, &name).await).await?,
+                store.perform(request("staff-reset", &name), async |tx| member::invite(tx, &name).await).await?,
             ),
         }
     }

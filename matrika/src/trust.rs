@@ -57,10 +57,7 @@ impl Command {
                     bail!("{} trusted authorities have a fingerprint that starts so", matching.len())
                 };
                 let request = operator.request("trust-remove").with("fingerprint", &fingerprint);
-                operator
-                    .registry
-                    .transact(request, async |work| trust::remove(work, &[certificate.der()]).await)
-                    .await?;
+                operator.store.transact(request, async |tx| trust::remove(tx, &[certificate.der()]).await).await?;
                 say(&format!("Removed {}.", certificate.name()))
             }
         }
@@ -98,9 +95,10 @@ impl Import {
         let checked = issuers.iter().find_map(|(issuer, _)| Some((issuer, crl.checked(issuer).ok()?)));
         let (issuer, checked) =
             checked.context("no trusted authority has signed this revocation list; import its issuer first")?;
-        let import = async |work: &mut matrika_store::Work<'_>| trust::import_crl(work, &issuer.der(), &checked).await;
+        let import =
+            async |tx: &mut matrika_store::Transaction<'_>| trust::import_crl(tx, &issuer.der(), &checked).await;
         ensure!(
-            operator.registry.transact(operator.request("trust-import-crl"), import).await?,
+            operator.store.transact(operator.request("trust-import-crl"), import).await?,
             "a newer list of {} is already loaded",
             issuer.name()
         );
@@ -160,10 +158,8 @@ impl Import {
             .collect();
         let request = operator.request("trust-import").with("source", source);
         let scope = if self.identification_only { Scope::Identification } else { Scope::Validation };
-        let removed = operator
-            .registry
-            .transact(request, async |work| trust::add(work, source, &anchors, scope, replace).await)
-            .await?;
+        let removed =
+            operator.store.transact(request, async |tx| trust::add(tx, source, &anchors, scope, replace).await).await?;
         let trusted = certificates.iter().map(|(certificate, _)| format!("Trusted: {}", certificate.name()));
         let removed = removed
             .iter()
@@ -174,7 +170,7 @@ impl Import {
 }
 
 async fn listed(operator: &Operator) -> Result<Vec<(Certificate, Listed)>> {
-    let all = operator.registry.transact(operator.request("trust-list"), trust::list).await?;
+    let all = operator.store.transact(operator.request("trust-list"), trust::list).await?;
     all.into_iter().map(|listed| Ok((Certificate::from_der(&listed.certificate)?, listed))).collect()
 }
 

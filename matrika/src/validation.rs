@@ -5,7 +5,7 @@ use std::io::Write;
 use anyhow::Result;
 use matrika_validation::Verdict;
 use matrika_validation::signed_mail::review;
-use matrika_value::{Handle, Reason};
+use matrika_value::{Handle, RejectionReason};
 use serde_json::json;
 use strum::{IntoEnumIterator, VariantNames};
 
@@ -52,13 +52,13 @@ pub enum Command {
 
 impl Command {
     pub async fn run(self, operator: &Operator) -> Result<()> {
-        let registry = &operator.registry;
+        let store = &operator.store;
         let request = |action, id: i64| operator.request(action).with("message", &id.to_string());
         match self {
             Self::List { outcome, limit, format } => {
                 let request = operator.request("validation-list").with("outcome", &outcome);
-                let messages = registry
-                    .perform(request, async |work| review::list(work, outcome.parse().ok(), None, limit).await)
+                let messages = store
+                    .perform(request, async |tx| review::list(tx, outcome.parse().ok(), None, limit).await)
                     .await?;
                 format.table(
                     messages.iter().map(|message| json!(message)).collect(),
@@ -67,13 +67,13 @@ impl Command {
             }
             Self::Show { id, raw, format } => {
                 let (summary, message) =
-                    registry.perform(request("validation-show", id), async |work| review::read(work, id).await).await?;
+                    store.perform(request("validation-show", id), async |tx| review::read(tx, id).await).await?;
                 if raw {
                     return Ok(std::io::stdout().write_all(&message)?);
                 }
                 let proof = summary.finding.as_ref().and_then(|finding| finding.proof.as_ref().ok());
                 let more = json!({
-                    "explanation": Reason::iter().find(|reason| Some(reason.code()) == summary.reason.as_deref()).map(|reason| reason.to_string()),
+                    "explanation": RejectionReason::iter().find(|reason| Some(reason.code()) == summary.reason.as_deref()).map(|reason| reason.to_string()),
                     "signer": proof.map(|proof| &proof.signer),
                     "signed_at": proof.and_then(|proof| proof.signed_at),
                     "signed_text": matrika_pki::mime::signed_text(&message),
@@ -81,17 +81,17 @@ impl Command {
                 format.object(&crate::output::joined([json!(summary), more]))
             }
             Self::Approve { id, contact } => {
-                let handle = registry
-                    .perform(request("validation-approve", id), async |work| {
-                        review::approve(work, id, contact.as_ref()).await
+                let handle = store
+                    .perform(request("validation-approve", id), async |tx| {
+                        review::approve(tx, id, contact.as_ref()).await
                     })
                     .await?;
                 say(&handle.map_or("Accepted the public request.".into(), |handle| format!("Validated {handle}.")))
             }
             Self::Reject { id, note } => {
-                registry
-                    .perform(request("validation-reject", id).with("note", &note), async |work| {
-                        review::reject(work, id, &note).await
+                store
+                    .perform(request("validation-reject", id).with("note", &note), async |tx| {
+                        review::reject(tx, id, &note).await
                     })
                     .await?;
                 say(&format!("Rejected message {id}."))

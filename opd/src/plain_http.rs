@@ -2,7 +2,7 @@
 
 use chrono::Utc;
 use matrika_daemon::http::{Request, Response, Site};
-use matrika_store::Journal;
+use matrika_store::RequestLog;
 use matrika_value::IdentityUrls;
 use matrika_web::response::{moved, text};
 
@@ -10,17 +10,17 @@ use crate::openid::discovery;
 
 pub struct Redirect {
     pub urls: IdentityUrls,
-    pub journal: Journal,
+    pub request_log: RequestLog,
 }
 
 impl Site for Redirect {
     async fn answer(&self, request: Request) -> Response {
         let location = discovery::subject(&self.urls, &request.head)
             .map_or(self.urls.root().to_string(), |subject| self.urls.of(&subject));
-        let record = matrika_store::Request::new("openid", "redirect", Utc::now())
+        let record = matrika_store::RequestRecord::new("openid", "redirect", Utc::now())
             .from(request.peer.address)
             .with("to", &location);
-        self.journal.record_later(if request.refused.is_some() { record.ended("refused") } else { record });
+        self.request_log.record_later(if request.refused.is_some() { record.ended("refused") } else { record });
         match request.refused {
             Some(refused) => text(refused.status(), format!("{refused}\n")),
             None => moved(&location),

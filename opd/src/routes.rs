@@ -3,14 +3,14 @@
 use hyper::header::ALLOW;
 use hyper::{Method, StatusCode};
 use matrika_daemon::http::{Request, Response, Site};
-use matrika_store::Journal;
+use matrika_store::RequestLog;
 use matrika_store::secret::Token;
 use matrika_web::response::{see_other, with_header};
-use matrika_web::{Host, Pages, Reply};
+use matrika_web::{Pages, Reply, WebApp};
 
 use crate::connect::{self, Endpoint};
 use crate::openid::{discovery, endpoint};
-use crate::{Op, Visit, flow};
+use crate::{Op, RequestContext, flow};
 
 #[derive(strum::IntoStaticStr)]
 #[strum(serialize_all = "kebab-case")]
@@ -43,25 +43,25 @@ impl<'a> Route<'a> {
         }
     }
 
-    async fn answer(self, visit: &mut Visit<'_>) -> Reply {
-        let (method, takes_post) = (&visit.request.head.method, !matches!(self, Self::Xrds(_) | Self::Page));
+    async fn answer(self, ctx: &mut RequestContext<'_>) -> Reply {
+        let (method, takes_post) = (&ctx.request.head.method, !matches!(self, Self::Xrds(_) | Self::Page));
         let is_read = matches!(*method, Method::GET | Method::HEAD);
         match self {
             Self::Connect(endpoint) if method == Method::OPTIONS && endpoint.is_for_programs() => {
                 Ok(connect::preflight())
             }
-            _ if !(is_read || takes_post && visit.is_post()) => {
-                let refusal = visit.notice(StatusCode::METHOD_NOT_ALLOWED, "bad-request", None);
+            _ if !(is_read || takes_post && ctx.is_post()) => {
+                let refusal = ctx.notice(StatusCode::METHOD_NOT_ALLOWED, "bad-request", None);
                 Ok(with_header(refusal, ALLOW, if takes_post { "GET, HEAD, POST" } else { "GET, HEAD" }))
             }
-            Self::Endpoint => endpoint::answer(visit).await,
-            Self::Connect(endpoint) => Box::pin(endpoint.answer(visit)).await,
-            Self::SignIn(token) => flow::resume(visit, token).await,
+            Self::Endpoint => endpoint::answer(ctx).await,
+            Self::Connect(endpoint) => Box::pin(endpoint.answer(ctx)).await,
+            Self::SignIn(token) => flow::resume(ctx, token).await,
             Self::SignOut if is_read => Ok(see_other("/")),
-            Self::SignOut => flow::session::sign_out(visit).await,
-            Self::Passkey => Box::pin(flow::passkey::add(visit)).await,
-            Self::Xrds(tag) => discovery::xrds(visit, tag).await,
-            Self::Page => discovery::page(visit).await,
+            Self::SignOut => flow::session::sign_out(ctx).await,
+            Self::Passkey => Box::pin(flow::passkey::add(ctx)).await,
+            Self::Xrds(tag) => discovery::xrds(ctx, tag).await,
+            Self::Page => discovery::page(ctx).await,
         }
     }
 }
@@ -72,11 +72,11 @@ impl Site for Op {
             Route::Connect(endpoint) => endpoint.into(),
             route => route.into(),
         };
-        Visit::new(self, &request, action).serve().await
+        RequestContext::new(self, &request, action).serve().await
     }
 }
 
-impl Host for Op {
+impl WebApp for Op {
     fn service(&self) -> &'static str {
         "openid"
     }
@@ -85,27 +85,27 @@ impl Host for Op {
         &self.pages
     }
 
-    fn journal(&self) -> &Journal {
-        &self.journal
+    fn request_log(&self) -> &RequestLog {
+        &self.request_log
     }
 
-    async fn handle(visit: &mut Visit<'_>) -> Reply {
-        Route::of(visit.request).answer(visit).await
+    async fn handle(ctx: &mut RequestContext<'_>) -> Reply {
+        Route::of(ctx.request).answer(ctx).await
     }
 
-    fn refuse(visit: &mut Visit<'_>, status: StatusCode, id: &str, cause: &str) -> Response {
-        match Route::of(visit.request) {
-            Route::Endpoint if endpoint::is_from_program(visit) => {
-                visit.note(|record| record.ended(id));
+    fn refuse(ctx: &mut RequestContext<'_>, status: StatusCode, id: &str, cause: &str) -> Response {
+        match Route::of(ctx.request) {
+            Route::Endpoint if endpoint::is_from_program(ctx) => {
+                ctx.update_record(|record| record.ended(id));
                 endpoint::direct_error(status, cause)
             }
             Route::Connect(endpoint) if endpoint.is_for_programs() => connect::failure(
-                visit,
+                ctx,
                 status,
                 if matches!(id, "unavailable" | "too-often") { "temporarily_unavailable" } else { "invalid_request" },
                 cause,
             ),
-            _ => visit.notice(status, id, (id == "bad-request").then_some(cause)),
+            _ => ctx.notice(status, id, (id == "bad-request").then_some(cause)),
         }
     }
 }

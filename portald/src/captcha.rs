@@ -8,31 +8,31 @@ use matrika_identity::IdentityRefusal;
 use matrika_store::Failure;
 use matrika_store::secret::{Token, random};
 use matrika_value::Text;
-use matrika_web::{Fields, Form};
+use matrika_web::{Form, FormBuilder};
 
-use crate::{Visit, act};
+use crate::{RequestContext, act};
 
 const PURPOSE: &str = "captcha";
 const LIFETIME: Duration = Duration::from_hours(2);
 const CHALLENGE: &str = "challenge";
 const ANSWER: &str = "captcha";
 
-fn open(visit: &Visit<'_>, sealed: &str) -> Option<Form> {
-    visit.site.sealer().open(PURPOSE, sealed, visit.now)
+fn open(ctx: &RequestContext<'_>, sealed: &str) -> Option<Form> {
+    ctx.site.sealer().open(PURPOSE, sealed, ctx.now)
 }
 
 /// Adds the question. One that the form has not spent is asked again.
-pub fn ask<'a>(visit: &Visit<'a>, fields: Fields<'a>) -> Fields<'a> {
-    if !visit.site.config.captcha.enabled {
+pub fn ask<'a>(ctx: &RequestContext<'a>, fields: FormBuilder<'a>) -> FormBuilder<'a> {
+    if !ctx.site.config.captcha.enabled {
         return fields;
     }
-    let challenge = fields.value(CHALLENGE).and_then(|sealed| open(visit, sealed)).unwrap_or_else(|| {
+    let challenge = fields.value(CHALLENGE).and_then(|sealed| open(ctx, sealed)).unwrap_or_else(|| {
         let [hundreds, tens, ones] = random();
         let number = format!("{}{}{}", 1 + hundreds % 9, 2 + tens % 8, 1 + ones % 9);
         Form::default().with("number", number).with("id", Token::generate().expose())
     });
-    let sealed = visit.site.sealer().seal(PURPOSE, &challenge, visit.now + LIFETIME);
-    fields.hidden(CHALLENGE, sealed).labelled_input(ANSWER, question(visit.t, challenge.text("number")))
+    let sealed = ctx.site.sealer().seal(PURPOSE, &challenge, ctx.now + LIFETIME);
+    fields.hidden(CHALLENGE, sealed).labelled_input(ANSWER, question(ctx.t, challenge.text("number")))
 }
 
 fn question(t: Text<'_>, number: &str) -> String {
@@ -40,7 +40,7 @@ fn question(t: Text<'_>, number: &str) -> String {
         let digit = number.chars().nth(place).and_then(|digit| digit.to_digit(10)).unwrap_or_default();
         t.get(list).split(", ").nth(digit as usize).unwrap_or_default().to_owned()
     };
-    t.filled(
+    t.with_each(
         "captcha",
         [
             ("hundreds", &word(0, "captcha-hundreds")),
@@ -51,32 +51,29 @@ fn question(t: Text<'_>, number: &str) -> String {
 }
 
 /// Spends the question, unless it is rightly answered on a form that has to be corrected anyway.
-pub async fn check(visit: &mut Visit<'_>) -> Result<()> {
-    if !visit.site.config.captcha.enabled {
+pub async fn check(ctx: &mut RequestContext<'_>) -> Result<()> {
+    if !ctx.site.config.captcha.enabled {
         return Ok(());
-    } else if !visit.is_post() {
+    } else if !ctx.is_post() {
         // The form has come back with a certificate, and passed on its way out.
-        visit.filled.set_aside(&[CHALLENGE, ANSWER]);
+        ctx.submitted.set_aside(&[CHALLENGE, ANSWER]);
         return Ok(());
     }
-    let challenge = open(visit, visit.filled.values.text(CHALLENGE)).unwrap_or_default();
-    let is_right = challenge.get("number") == Some(&visit.filled.values.text(ANSWER).replace(char::is_whitespace, ""));
-    if is_right && visit.filled.has_errors() {
+    let challenge = open(ctx, ctx.submitted.values.text(CHALLENGE)).unwrap_or_default();
+    let is_right = challenge.get("number") == Some(&ctx.submitted.values.text(ANSWER).replace(char::is_whitespace, ""));
+    if is_right && ctx.submitted.has_errors() {
         return Ok(());
     }
-    let (name, id) = (format!("captcha of {}", act::submission(visit)), format!("captcha {}", challenge.text("id")));
-    let spent = visit.site.registry.perform(visit.record().with("step", "captcha"), async |work| {
-        work.once(
-            &name,
-            async |work| if work.is_first(&id).await? { Ok(()) } else { Err(IdentityRefusal::NoAttempt.into()) },
-        )
-        .await
+    let (name, id) = (format!("captcha of {}", act::submission(ctx)), format!("captcha {}", challenge.text("id")));
+    let spent = ctx.site.store.perform(ctx.record().with("step", "captcha"), async |tx| {
+        tx.once(&name, async |tx| if tx.is_first(&id).await? { Ok(()) } else { Err(IdentityRefusal::NoAttempt.into()) })
+            .await
     });
     match spent.await {
         Ok(()) if is_right => {}
-        Ok(()) | Err(Failure::Refused(_)) => visit.filled.error(ANSWER, visit.t.get("captcha-wrong")),
+        Ok(()) | Err(Failure::Refused(_)) => ctx.submitted.error(ANSWER, ctx.t.get("captcha-wrong")),
         Err(fault) => return Err(fault.into()),
     }
-    visit.filled.set_aside(&[CHALLENGE, ANSWER]);
+    ctx.submitted.set_aside(&[CHALLENGE, ANSWER]);
     Ok(())
 }

@@ -21,38 +21,38 @@ use matrika_daemon::config::required;
 use matrika_daemon::fetch::Fetcher;
 use matrika_daemon::http::Server;
 use matrika_daemon::listener::listen;
-use matrika_daemon::rations::Rations;
 use matrika_daemon::tls::{self, ClientCertificates};
+use matrika_daemon::whois_limits::WhoisRateLimits;
 use matrika_daemon::{Config, Daemon};
 use matrika_openid::consumer::Consumer;
-use matrika_store::{Journal, Registry, Role};
+use matrika_store::{RequestLog, Role, Store};
 use matrika_validation::Verifier;
-use matrika_web::desk::Desk;
+use matrika_web::client_certificate::ClientCertificateEndpoint;
 use matrika_web::{Pages, Sealer};
 use url::Url;
 
-type Visit<'a> = matrika_web::Visit<'a, Portal>;
+type RequestContext<'a> = matrika_web::RequestContext<'a, Portal>;
 
 /// What every request to one of the two sites shares.
 struct Portal {
     is_for_staff: bool,
     config: Arc<Config>,
-    registry: Registry,
-    journal: Journal,
+    store: Store,
+    request_log: RequestLog,
     pages: Pages,
     url: Url,
     consumer: Consumer,
     /// Reaches `opd`.
     fetcher: Fetcher,
     verifier: Verifier,
-    desk: Option<Arc<Desk>>,
-    rations: Rations,
+    certificate_endpoint: Option<Arc<ClientCertificateEndpoint>>,
+    rate_limits: WhoisRateLimits,
     counts: public::statistics::Cache,
 }
 
 impl Portal {
     fn new(daemon: &Daemon, url: &Url) -> Result<Self> {
-        let Daemon { config, database, journal, .. } = daemon.clone();
+        let Daemon { config, database, request_log, .. } = daemon.clone();
         let cs = concat!(
             include_str!("../locales/cs.ftl"),
             include_str!("../locales/public/cs.ftl"),
@@ -65,22 +65,22 @@ impl Portal {
         );
         Ok(Self {
             is_for_staff: false,
-            registry: config.open_registry(database)?,
+            store: config.open_store(database)?,
             pages: Pages::new(&config.pages, matrika_web::translations(cs, en)?)?,
             url: url.clone(),
             consumer: Consumer { urls: config.identity_urls()?.clone(), realm: url.to_string() },
             fetcher: Fetcher::unguarded(&config.fetch)?,
             verifier: Verifier::new(daemon)?,
-            desk: None,
-            rations: Rations::new(&config),
+            certificate_endpoint: None,
+            rate_limits: WhoisRateLimits::new(&config),
             counts: Default::default(),
             config,
-            journal,
+            request_log,
         })
     }
 
     fn sealer(&self) -> Sealer<'_> {
-        Sealer(&self.registry.key)
+        Sealer(&self.store.key)
     }
 
     fn serve(self, Daemon { config, shutdown, .. }: &Daemon, addresses: &[std::net::SocketAddr]) -> Result<()> {
@@ -99,12 +99,12 @@ fn main() -> ExitCode {
                 .serve(&daemon, &config.staff.listen)?;
         }
         let portal = Portal::new(&daemon, required(&config.portald.url, "portald.url")?)?;
-        let desk = Desk::start(
+        let certificate_endpoint = ClientCertificateEndpoint::start(
             &daemon,
             config.portald.certificate_url.as_ref(),
             &config.portald.listen_certificate,
-            &portal.registry.key,
+            &portal.store.key,
         )?;
-        Portal { desk, ..portal }.serve(&daemon, &config.portald.listen)
+        Portal { certificate_endpoint, ..portal }.serve(&daemon, &config.portald.listen)
     })
 }

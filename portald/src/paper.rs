@@ -3,20 +3,20 @@
 use matrika_pdf::{Document, Style};
 use matrika_web::Reply;
 
-use crate::{Visit, page};
+use crate::{RequestContext, page};
 
 pub const BLANK: &str = "........................................";
 
 /// Facts are under the messages `label-<name>`. `advice` names the message that says what to do with it.
 pub async fn request(
-    visit: &Visit<'_>,
+    ctx: &RequestContext<'_>,
     file: &str,
     title: &str,
     facts: &[(&str, String)],
     sentence: &str,
     advice: &str,
 ) -> Reply {
-    let (t, config) = (visit.t, &visit.site.config);
+    let (t, config) = (ctx.t, &ctx.site.config);
     let facts = facts
         .iter()
         .filter(|(_, value)| !value.is_empty())

@@ -3,11 +3,11 @@
 use hyper::header::ALLOW;
 use hyper::{Method, StatusCode};
 use matrika_daemon::http::{Request, Response, Site};
-use matrika_store::Journal;
+use matrika_store::RequestLog;
 use matrika_web::response::with_header;
-use matrika_web::{Filled, Host, Pages, Reply};
+use matrika_web::{Pages, Reply, SubmittedForm, WebApp};
 
-use crate::{Portal, Visit, account, certificate, join, public, staff};
+use crate::{Portal, RequestContext, account, certificate, join, public, staff};
 
 #[derive(Clone, Copy, strum::EnumString, strum::IntoStaticStr)]
 #[strum(serialize_all = "kebab-case")]
@@ -49,7 +49,7 @@ impl Site for Portal {
             true => path.parse::<staff::Route>().map(Into::into),
             false => path.parse::<Route>().map(Into::into).or(path.parse::<account::Route>().map(Into::into)),
         };
-        Visit::new(self, &request, action.unwrap_or("page")).serve().await
+        RequestContext::new(self, &request, action.unwrap_or("page")).serve().await
     }
 
     fn takes_upload(&self, path: &str) -> bool {
@@ -62,7 +62,7 @@ impl Site for Portal {
     }
 }
 
-impl Host for Portal {
+impl WebApp for Portal {
     fn service(&self) -> &'static str {
         if self.is_for_staff { "staff" } else { "portal" }
     }
@@ -71,56 +71,56 @@ impl Host for Portal {
         &self.pages
     }
 
-    fn journal(&self) -> &Journal {
-        &self.journal
+    fn request_log(&self) -> &RequestLog {
+        &self.request_log
     }
 
-    async fn handle(visit: &mut Visit<'_>) -> Reply {
-        let request = visit.request;
+    async fn handle(ctx: &mut RequestContext<'_>) -> Reply {
+        let request = ctx.request;
         if !matches!(request.head.method, Method::GET | Method::HEAD | Method::POST) {
             return Ok(with_header(
-                visit.notice(StatusCode::METHOD_NOT_ALLOWED, "bad-request", None),
+                ctx.notice(StatusCode::METHOD_NOT_ALLOWED, "bad-request", None),
                 ALLOW,
                 "GET, HEAD, POST",
             ));
         }
         let route = path(request).parse().ok();
         let comes_from_elsewhere = matches!(route, Some(Route::PrefilledRegistration | Route::PrefilledTransfer));
-        if visit.is_post() && !comes_from_elsewhere {
-            match Filled::posted(request).await.filter(|filled| visit.visitor.is_ours(&filled.values)) {
-                Some(filled) => visit.filled = filled,
-                None => return Ok(visit.notice(StatusCode::FORBIDDEN, "stale-form", None)),
+        if ctx.is_post() && !comes_from_elsewhere {
+            match SubmittedForm::posted(request).await.filter(|submitted| ctx.browser.is_ours(&submitted.values)) {
+                Some(submitted) => ctx.submitted = submitted,
+                None => return Ok(ctx.notice(StatusCode::FORBIDDEN, "stale-form", None)),
             }
-        } else if let Some(presented) = certificate::presented(visit) {
-            visit.filled = Filled::new(presented.carried);
+        } else if let Some(presented) = certificate::presented(ctx) {
+            ctx.submitted = SubmittedForm::new(presented.carried);
         }
         match route {
-            _ if visit.site.is_for_staff => match path(request).parse() {
-                Ok(route) => staff::answer(visit, route).await,
-                Err(_) => Ok(visit.notice(StatusCode::NOT_FOUND, "not-found", None)),
+            _ if ctx.site.is_for_staff => match path(request).parse() {
+                Ok(route) => staff::answer(ctx, route).await,
+                Err(_) => Ok(ctx.notice(StatusCode::NOT_FOUND, "not-found", None)),
             },
-            Some(Route::Whois) => public::whois::page(visit).await,
-            Some(Route::Request) => public::request::page(visit, false).await,
-            Some(Route::RequestOnPaper) => public::request::page(visit, true).await,
-            Some(Route::Providers) => public::providers(visit).await,
-            Some(Route::Statistics) => public::statistics::page(visit).await,
-            Some(Route::StatisticsAsJson) => public::statistics::json(visit).await,
-            Some(Route::Front) => Ok(join::front(visit)),
-            Some(Route::Register) => join::register::page(visit).await,
-            Some(Route::Transfer) => join::existing::transfer(visit).await,
-            Some(Route::Identify) => join::existing::identify(visit).await,
-            Some(Route::Recover) => join::existing::recover(visit).await,
-            Some(Route::Activate) => join::activate::page(visit).await,
-            Some(Route::Ready) => Ok(join::activate::ready(visit)),
-            Some(Route::Block) => join::block::page(visit).await,
-            Some(Route::PrefilledRegistration) => Ok(join::prefill::receive(visit, "register")),
-            Some(Route::PrefilledTransfer) => Ok(join::prefill::receive(visit, "transfer")),
-            Some(Route::SignIn) => Ok(account::session::sign_in_again(visit)),
-            Some(Route::Return) => account::session::returned(visit).await,
-            Some(Route::Resume) => Ok(account::session::resume(visit)),
+            Some(Route::Whois) => public::whois::page(ctx).await,
+            Some(Route::Request) => public::request::page(ctx, false).await,
+            Some(Route::RequestOnPaper) => public::request::page(ctx, true).await,
+            Some(Route::Providers) => public::providers(ctx).await,
+            Some(Route::Statistics) => public::statistics::page(ctx).await,
+            Some(Route::StatisticsAsJson) => public::statistics::json(ctx).await,
+            Some(Route::Front) => Ok(join::front(ctx)),
+            Some(Route::Register) => join::register::page(ctx).await,
+            Some(Route::Transfer) => join::existing::transfer(ctx).await,
+            Some(Route::Identify) => join::existing::identify(ctx).await,
+            Some(Route::Recover) => join::existing::recover(ctx).await,
+            Some(Route::Activate) => join::activate::page(ctx).await,
+            Some(Route::Ready) => Ok(join::activate::ready(ctx)),
+            Some(Route::Block) => join::block::page(ctx).await,
+            Some(Route::PrefilledRegistration) => Ok(join::prefill::receive(ctx, "register")),
+            Some(Route::PrefilledTransfer) => Ok(join::prefill::receive(ctx, "transfer")),
+            Some(Route::SignIn) => Ok(account::session::sign_in_again(ctx)),
+            Some(Route::Return) => account::session::returned(ctx).await,
+            Some(Route::Resume) => Ok(account::session::resume(ctx)),
             None => match path(request).parse() {
-                Ok(route) => account::answer(visit, route).await,
-                Err(_) => Ok(visit.notice(StatusCode::NOT_FOUND, "not-found", None)),
+                Ok(route) => account::answer(ctx, route).await,
+                Err(_) => Ok(ctx.notice(StatusCode::NOT_FOUND, "not-found", None)),
             },
         }
     }

@@ -5,13 +5,13 @@ use matrika_pki::cms::Signature;
 use matrika_pki::mime::Mail;
 use matrika_store::secret::sha256;
 use matrika_validation::signed_mail::{Finding, Proof};
-use matrika_value::{Reason, Time, field};
+use matrika_value::{RejectionReason, Time, field};
 
 use crate::request::{self, Declaration, Request};
 
 /// A message, read as far as that goes without trusting anyone.
 pub struct Opened {
-    pub signature: Result<Signature, Reason>,
+    pub signature: Result<Signature, RejectionReason>,
     /// In the signed content.
     pub request: Request,
     /// In the whole message, where anyone may have written it.
@@ -44,11 +44,15 @@ impl Opened {
     }
 
     /// `distrust` is what was found wrong with the certificate's path.
-    pub fn finding(&self, distrust: Option<Reason>, is_bounce: bool) -> Finding {
-        let proof = self.proof(distrust);
+    pub fn finding(&self, path_error: Option<RejectionReason>, is_bounce: bool) -> Finding {
+        let proof = self.proof(path_error);
         Finding {
             handle: self.request.handle.clone().or(self.unsigned.handle.clone().filter(|_| proof.is_err())),
-            errand: self.request.errand.clone().or(self.unsigned.errand.clone().filter(|_| proof.is_err())),
+            public_request: self.request.public_request.clone().or(self
+                .unsigned
+                .public_request
+                .clone()
+                .filter(|_| proof.is_err())),
             from: self.from.clone(),
             is_automatic: self.is_automatic || is_bounce,
             proof,
@@ -56,26 +60,26 @@ impl Opened {
     }
 
     /// Waiting comes last: there is no point in it if the message fails anyway.
-    fn proof(&self, distrust: Option<Reason>) -> Result<Proof, Reason> {
+    fn proof(&self, path_error: Option<RejectionReason>) -> Result<Proof, RejectionReason> {
         let signature = self.signature.as_ref().map_err(|reason| *reason)?;
         signature.content.as_ref().map_err(|reason| *reason)?;
-        distrust.filter(|reason| *reason != Reason::RevocationUnknown).map_or(Ok(()), Err)?;
+        path_error.filter(|reason| *reason != RejectionReason::RevocationUnknown).map_or(Ok(()), Err)?;
         signature.signer.check_qualified()?;
         signature.signer.check_signs_mail()?;
         let signer = signature.signer.holder()?;
         let is_usual = self.is_usual()?;
-        distrust.map_or(Ok(()), Err)?;
+        path_error.map_or(Ok(()), Err)?;
         let code_hash = self.request.code.as_ref().map(|code| sha256(code.as_bytes()));
         Ok(Proof { signer, signed_at: signature.signed_at, code_hash, is_usual, digest: signature.digest() })
     }
 
-    pub fn is_usual(&self) -> Result<bool, Reason> {
+    pub fn is_usual(&self) -> Result<bool, RejectionReason> {
         let (signed, whole) = (&self.request, &self.unsigned);
         match signed.declaration {
-            Declaration::Negated => Err(Reason::Negated),
-            Declaration::Quoted => Err(Reason::Quoted),
-            Declaration::Absent if whole.declaration == Declaration::Usual => Err(Reason::RequestNotSigned),
-            _ if signed.handle.is_none() && whole.handle.is_some() => Err(Reason::RequestNotSigned),
+            Declaration::Negated => Err(RejectionReason::Negated),
+            Declaration::Quoted => Err(RejectionReason::Quoted),
+            Declaration::Absent if whole.declaration == Declaration::Usual => Err(RejectionReason::RequestNotSigned),
+            _ if signed.handle.is_none() && whole.handle.is_some() => Err(RejectionReason::RequestNotSigned),
             declaration => Ok(declaration == Declaration::Usual),
         }
     }

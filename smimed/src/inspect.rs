@@ -7,10 +7,10 @@ use anyhow::{Context, Result};
 use chrono::{TimeDelta, Utc};
 use matrika_daemon::config::SmimedConfig;
 use matrika_pki::cms::Signature;
-use matrika_pki::trust::{Distrust, Trust};
+use matrika_pki::trust::{PathError, Trust};
 use matrika_pki::{Certificate, Crl, mime};
 use matrika_validation::Verdict;
-use matrika_value::{Reason, Time};
+use matrika_value::{RejectionReason, Time};
 use serde::Serialize;
 use serde_json::json;
 
@@ -54,9 +54,9 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let signature = opened.signature.as_ref().ok();
     let (trust, at) = (trust(arguments, signature)?, arguments.at.unwrap_or_else(Utc::now));
     let chain = signature.map(|signature| trust.verify(&signature.signer, &signature.others, &[], at));
-    let distrust = chain.as_ref().and_then(|chain| chain.as_ref().err());
-    let reason = match opened.finding(distrust.map(|distrust| distrust.reason), false).proof {
-        Ok(proof) => (!proof.is_usual || subject(&opened).is_none()).then_some(Reason::OtherWords),
+    let path_error = chain.as_ref().and_then(|chain| chain.as_ref().err());
+    let reason = match opened.finding(path_error.map(|path_error| path_error.reason), false).proof {
+        Ok(proof) => (!proof.is_usual || subject(&opened).is_none()).then_some(RejectionReason::OtherWords),
         Err(reason) => Some(reason),
     };
     let steps = steps(&opened, chain.as_ref());
@@ -90,8 +90,9 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 }
 
 fn subject(Opened { request, .. }: &Opened) -> Option<String> {
-    let errand = request.errand.as_ref().map(|errand| format!("the public request {}", errand.code));
-    errand.or_else(|| Some(format!("for the contact {}", request.handle.as_ref()?)))
+    let public_request =
+        request.public_request.as_ref().map(|public_request| format!("the public request {}", public_request.code));
+    public_request.or_else(|| Some(format!("for the contact {}", request.handle.as_ref()?)))
 }
 
 fn trust(arguments: &Arguments, signature: Option<&Signature>) -> Result<Trust> {
@@ -106,10 +107,12 @@ fn trust(arguments: &Arguments, signature: Option<&Signature>) -> Result<Trust> 
     Ok(Trust::new(&anchors, crls)?)
 }
 
-fn steps(opened: &Opened, chain: Option<&Result<Vec<Certificate>, Distrust>>) -> Vec<Step> {
+fn steps(opened: &Opened, chain: Option<&Result<Vec<Certificate>, PathError>>) -> Vec<Step> {
     let (signature, chain) = match (&opened.signature, chain) {
         (Ok(signature), Some(chain)) => (signature, chain),
-        (signature, _) => return vec![step("signature", Err(signature.as_ref().err().unwrap_or(&Reason::Malformed)))],
+        (signature, _) => {
+            return vec![step("signature", Err(signature.as_ref().err().unwrap_or(&RejectionReason::Malformed)))];
+        }
     };
     let signer = &signature.signer;
     let path = |path: &Vec<Certificate>| path.iter().map(Certificate::name).collect::<Vec<_>>().join(" ← ");
@@ -120,13 +123,14 @@ fn steps(opened: &Opened, chain: Option<&Result<Vec<Certificate>, Distrust>>) ->
             .chain(holder.emails);
         parts.collect::<Vec<_>>().join(", ")
     });
-    let request = opened.is_usual().and_then(|is_usual| subject(opened).filter(|_| is_usual).ok_or(Reason::OtherWords));
+    let request =
+        opened.is_usual().and_then(|is_usual| subject(opened).filter(|_| is_usual).ok_or(RejectionReason::OtherWords));
     let mut steps = vec![
         step("signature", signature.content.as_ref().map(|content| format!("holds over {} bytes", content.len()))),
         step("time", time(signature.signed_at, opened.date)),
         step(
             "chain",
-            chain.as_ref().map(path).map_err(|distrust| format!("{} ({})", distrust.reason, distrust.detail)),
+            chain.as_ref().map(path).map_err(|path_error| format!("{} ({})", path_error.reason, path_error.detail)),
         ),
         step("qualified", signer.check_qualified().map(|()| "for a person's signatures".into())),
         step("key usage", signer.check_signs_mail().map(|()| "allows signing mail".into())),

@@ -43,8 +43,8 @@ fn main() -> ExitCode {
 }
 
 async fn start(daemon: Daemon) -> Result<()> {
-    let (registry, arrivals) = (daemon.config.open_registry(daemon.database.clone())?, Arc::new(Notify::new()));
-    smtp::start(&daemon, registry.clone(), arrivals.clone())?;
+    let (store, arrivals) = (daemon.config.open_store(daemon.database.clone())?, Arc::new(Notify::new()));
+    smtp::start(&daemon, store.clone(), arrivals.clone())?;
     revocation::start(&daemon)?;
-    examiner::start(&daemon, registry, arrivals)
+    examiner::start(&daemon, store, arrivals)
 }

@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicU16, Ordering};
 use chrono::Utc;
 use matrika_daemon::Config;
 use matrika_store::secret::random_text;
-use matrika_store::{Outcome, Refusal, Request, Work};
+use matrika_store::{Outcome, Refusal, RequestRecord, Transaction};
 use matrika_value::{Handle, Time};
 use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
@@ -194,14 +194,17 @@ impl Demo {
     pub async fn perform_at<T, R: Refusal>(
         &self,
         at: Time,
-        operation: impl AsyncFnOnce(&mut Work<'_>) -> Outcome<T, R>,
+        operation: impl AsyncFnOnce(&mut Transaction<'_>) -> Outcome<T, R>,
     ) -> Outcome<T, R> {
         let config = self.config();
-        let registry = config.open_registry(config.open_database(self.get("database/owner"), "test").unwrap()).unwrap();
-        registry.perform(Request::new("test", "test", at), operation).await
+        let store = config.open_store(config.open_database(self.get("database/owner"), "test").unwrap()).unwrap();
+        store.perform(RequestRecord::new("test", "test", at), operation).await
     }
 
-    pub async fn perform<T, R: Refusal>(&self, operation: impl AsyncFnOnce(&mut Work<'_>) -> Outcome<T, R>) -> T {
+    pub async fn perform<T, R: Refusal>(
+        &self,
+        operation: impl AsyncFnOnce(&mut Transaction<'_>) -> Outcome<T, R>,
+    ) -> T {
         self.perform_at(Utc::now(), operation).await.unwrap()
     }
 

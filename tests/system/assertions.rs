@@ -180,7 +180,7 @@ async fn a_recycled_handle_inherits_neither_identifier() {
     let first = assertion(&demo, &demo.checkid(REALM, &[])).await;
     demo.sql("DELETE FROM identity.account").await;
     let password = PasswordHash::new(&demo.linked.password.clone().into()).await.unwrap();
-    demo.perform(async |work| account::identify(work, &demo.linked.handle, &password).await).await;
+    demo.perform(async |tx| account::identify(tx, &demo.linked.handle, &password).await).await;
 
     let second = assertion(&demo, &demo.checkid(REALM, &[])).await;
     assert!(["claimed_id", "identity"].iter().all(|key| first.get(key) != second.get(key)));

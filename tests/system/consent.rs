@@ -98,11 +98,11 @@ async fn among_groups_withhold_beats_release() {
     let demo = Demo::start(&[]).await;
     for (group, name) in [("shops", true), ("wary", false)] {
         let group = rules::Group { name: group.into(), rules: [(Item::Name, name), (Item::Phone, true)].into() };
-        demo.perform(async |work| rules::save_group(work, &demo.linked.handle, None, &group).await).await;
+        demo.perform(async |tx| rules::save_group(tx, &demo.linked.handle, None, &group).await).await;
     }
     let (realm, groups) = (REALM.parse().unwrap(), ["shops".into(), "wary".into()]);
-    demo.perform(async |work| {
-        rules::save_provider(work, &demo.linked.handle, &realm, &[].into(), false, &groups).await
+    demo.perform(async |tx| {
+        rules::save_relying_party(tx, &demo.linked.handle, &realm, &[].into(), false, &groups).await
     })
     .await;
     let mut browser = demo.browser();
@@ -133,7 +133,7 @@ async fn markup_stays_text_and_data_that_changed_is_shown_again() {
     let form = browser.get(&demo.url(&demo.checkid(REALM, &[NICKNAME]))).await;
     let page = browser.sign_in(&form, &demo.linked).await;
     let changed = profile::Profile { nickname: Some("<b id=\"x\">&amp;".into()), ..Default::default() };
-    demo.perform(async |work| profile::save(work, &demo.linked.handle, &changed).await).await;
+    demo.perform(async |tx| profile::save(tx, &demo.linked.handle, &changed).await).await;
 
     let again = browser.allow(&page, &[]).await;
     assert!(again.text().contains("<b id=\"x\">&amp;") && again.attributes("b", "id").is_empty());

@@ -2,7 +2,7 @@
 
 use chrono::{Months, TimeDelta, Utc};
 use matrika_maintenance::jobs::Run;
-use matrika_store::Request;
+use matrika_store::RequestRecord;
 use matrika_tests::Demo;
 use matrika_tests::epp::contact;
 use matrika_tests::openid::REALM;
@@ -11,9 +11,9 @@ use matrika_value::Time;
 /// What the jobs do at this time, with no more than the worker's privileges.
 async fn run_at(demo: &Demo, at: Time) -> String {
     let (config, mut deeds) = (demo.config(), Vec::new());
-    let registry = config.open_registry(config.open_database(demo.get("database/worker"), "test").unwrap()).unwrap();
-    let report = &mut |deed: matrika_maintenance::jobs::Deed| deeds.push(deed.to_string());
-    Run { registry: &registry, request: Request::new("test", "jobs", at), is_dry: false, report }.all().await.unwrap();
+    let store = config.open_store(config.open_database(demo.get("database/worker"), "test").unwrap()).unwrap();
+    let report = &mut |deed: matrika_maintenance::jobs::JobAction| deeds.push(deed.to_string());
+    Run { store: &store, request: RequestRecord::new("test", "jobs", at), is_dry: false, report }.all().await.unwrap();
     deeds.retain(|deed| !deed.contains("expired"));
     deeds.join("; ")
 }

@@ -17,13 +17,13 @@ fn names(answer: &str) -> Vec<&str> {
 async fn register(demo: &Demo, names: impl IntoIterator<Item = String>) {
     let data = DomainData { registrant: demo.plain.handle.clone(), admins: vec![], nsset: None, keyset: None };
     let by = demo
-        .perform(async |work| {
-            Ok::<_, matrika_store::Failure<registrar::RegistrarRefusal>>(registrar::built_in(work).await?)
+        .perform(async |tx| {
+            Ok::<_, matrika_store::Failure<registrar::RegistrarRefusal>>(registrar::built_in(tx).await?)
         })
         .await;
-    demo.perform(async |work| {
+    demo.perform(async |tx| {
         for name in names {
-            domain::create(work, &by, &name.parse().unwrap(), &data, 12, None).await?;
+            domain::create(tx, &by, &name.parse().unwrap(), &data, 12, None).await?;
         }
         Ok(())
     })

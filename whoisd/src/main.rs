@@ -9,7 +9,7 @@ use std::process::ExitCode;
 use std::sync::Arc;
 
 use matrika_daemon::listener::listen;
-use matrika_daemon::rations::Rations;
+use matrika_daemon::whois_limits::WhoisRateLimits;
 use matrika_store::Role;
 
 fn main() -> ExitCode {
@@ -18,14 +18,14 @@ fn main() -> ExitCode {
         let database =
             if daemon.config.whoisd.prefer_standby { daemon.database.on_standby()? } else { daemon.database };
         let daemon = matrika_daemon::Daemon { database, ..daemon };
-        let (whoisd, rations) = (&daemon.config.whoisd, Arc::new(Rations::new(&daemon.config)));
-        rdap::start(&daemon, rations.clone())?;
+        let (whoisd, rate_limits) = (&daemon.config.whoisd, Arc::new(WhoisRateLimits::new(&daemon.config)));
+        rdap::start(&daemon, rate_limits.clone())?;
         listen(
             &whoisd.listen,
             whoisd.connections_per_address,
             &daemon.config,
             &daemon.shutdown,
-            server::Server::new(&daemon, rations),
+            server::Server::new(&daemon, rate_limits),
         )
     })
 }

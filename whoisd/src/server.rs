@@ -7,9 +7,9 @@ use chrono::Utc;
 use futures_util::StreamExt;
 use matrika_daemon::Daemon;
 use matrika_daemon::listener::{Connection, Handler, close_gently};
-use matrika_daemon::rations::Rations;
+use matrika_daemon::whois_limits::WhoisRateLimits;
 use matrika_registry::published::Record;
-use matrika_store::{Request, as_one_request};
+use matrika_store::{RequestRecord, as_one_request};
 use tokio::io::AsyncWriteExt;
 use tokio::net::TcpStream;
 use tokio::time::timeout;
@@ -21,16 +21,16 @@ use crate::query::Query;
 pub struct Server {
     daemon: Daemon,
     writer: Writer,
-    rations: Arc<Rations>,
+    rate_limits: Arc<WhoisRateLimits>,
 }
 
 impl Server {
-    pub fn new(daemon: &Daemon, rations: Arc<Rations>) -> Self {
+    pub fn new(daemon: &Daemon, rate_limits: Arc<WhoisRateLimits>) -> Self {
         let config = &daemon.config;
         Self {
             daemon: daemon.clone(),
             writer: Writer::new(&config.whoisd.disclaimer, config.registry.time_zone),
-            rations,
+            rate_limits,
         }
     }
 
@@ -48,7 +48,7 @@ impl Server {
     }
 
     async fn answer(&self, line: Result<String, Refusal>, address: IpAddr) -> Result<Answer, Refusal> {
-        self.rations.query(address).map_err(Refusal::TooOften)?;
+        self.rate_limits.query(address).map_err(Refusal::TooOften)?;
         let search = match Query::parse(&line?).map_err(|_| Refusal::Usage)? {
             Query::About(topic) => return Ok(Answer::About(topic)),
             Query::Search(search) => search,
@@ -58,7 +58,7 @@ impl Server {
                 tracing::error!(%error, "cannot search");
                 Refusal::Fault
             })?;
-        self.rations.show(address, Record::count_personal(&found.records)).map_err(Refusal::TooManyPeople)?;
+        self.rate_limits.show(address, Record::count_personal(&found.records)).map_err(Refusal::TooManyPeople)?;
         if found.records.is_empty() { Err(Refusal::NotFound) } else { Ok(Answer::Found(found)) }
     }
 }
@@ -71,7 +71,7 @@ impl Handler for Server {
 
 impl Server {
     async fn converse(&self, Connection { mut stream, address, refused }: Connection) {
-        let mut record = Request::new("whois", "query", Utc::now()).from(address);
+        let mut record = RequestRecord::new("whois", "query", Utc::now()).from(address);
         let answer = if refused {
             Err(Refusal::Crowded)
         } else {
@@ -87,7 +87,7 @@ impl Server {
             self.answer(line, address).await
         };
         let text = self.writer.write(&answer, Utc::now());
-        self.daemon.journal.record_later(record.ended(answer.as_ref().map_or_else(Into::into, |_| "ok")));
+        self.daemon.request_log.record_later(record.ended(answer.as_ref().map_or_else(Into::into, |_| "ok")));
         if let Ok(Ok(())) = timeout(self.daemon.config.whoisd.timeout, stream.write_all(text.as_bytes())).await {
             close_gently(stream).await;
         }

@@ -1,7 +1,7 @@
 //! FRED's own commands, which stand in `<extension>` in place of a `<command>`.
 
 use matrika_registry::list::{Filter, List};
-use matrika_value::{Kind, Name};
+use matrika_value::{ObjectKind, ObjectName};
 
 use super::element::{Element, Parsed};
 use super::objects;
@@ -18,8 +18,9 @@ pub fn command(outer: Element<'_>) -> Parsed<Command> {
         children.maybe("clTRID", |id| id.token(3..=64)).map(|_| verb)
     })?;
     let list = |kind, filter| Ok(Command::PrepareList(List::new(kind, filter)));
-    let linked_to =
-        |kind| verb.sequence(|children| Ok(Filter::LinkedTo(Name::new(kind, &children.required("id")?.value()?))));
+    let linked_to = |kind| {
+        verb.sequence(|children| Ok(Filter::LinkedTo(ObjectName::new(kind, &children.required("id")?.value()?))))
+    };
     match if verb.namespace() == outer.namespace() { verb.name() } else { "" } {
         "sendAuthInfo" => match objects::inner(verb, Dialect::Fred)? {
             (inner, kind) if inner.name() == verb.name() => {
@@ -27,17 +28,17 @@ pub fn command(outer: Element<'_>) -> Parsed<Command> {
             }
             (inner, _) => Err(inner.fails(Code::Syntax, ("unexpected", verb.name()))),
         },
-        "listContacts" => list(Kind::Contact, Filter::All),
-        "listDomains" => list(Kind::Domain, Filter::All),
-        "listNssets" => list(Kind::Nsset, Filter::All),
-        "listKeysets" => list(Kind::Keyset, Filter::All),
-        "domainsByContact" => list(Kind::Domain, linked_to(Kind::Contact)?),
-        "domainsByNsset" => list(Kind::Domain, linked_to(Kind::Nsset)?),
-        "domainsByKeyset" => list(Kind::Domain, linked_to(Kind::Keyset)?),
-        "nssetsByContact" => list(Kind::Nsset, linked_to(Kind::Contact)?),
-        "keysetsByContact" => list(Kind::Keyset, linked_to(Kind::Contact)?),
+        "listContacts" => list(ObjectKind::Contact, Filter::All),
+        "listDomains" => list(ObjectKind::Domain, Filter::All),
+        "listNssets" => list(ObjectKind::Nsset, Filter::All),
+        "listKeysets" => list(ObjectKind::Keyset, Filter::All),
+        "domainsByContact" => list(ObjectKind::Domain, linked_to(ObjectKind::Contact)?),
+        "domainsByNsset" => list(ObjectKind::Domain, linked_to(ObjectKind::Nsset)?),
+        "domainsByKeyset" => list(ObjectKind::Domain, linked_to(ObjectKind::Keyset)?),
+        "nssetsByContact" => list(ObjectKind::Nsset, linked_to(ObjectKind::Contact)?),
+        "keysetsByContact" => list(ObjectKind::Keyset, linked_to(ObjectKind::Contact)?),
         "nssetsByNs" => {
-            list(Kind::Nsset, Filter::Nameserver(verb.sequence(|children| children.required("name")?.value())?))
+            list(ObjectKind::Nsset, Filter::Nameserver(verb.sequence(|children| children.required("name")?.value())?))
         }
         "getResults" => Ok(Command::NextResults),
         "creditInfo" => Err(verb.fails(Code::UnimplementedCommand, "no-billing")),

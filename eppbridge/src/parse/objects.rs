@@ -5,7 +5,7 @@ use matrika_registry::Edit;
 use matrika_registry::domain::{DomainChange, DomainData};
 use matrika_registry::keyset::{Dnskey, KeysetChange, KeysetData};
 use matrika_registry::nsset::{Nameserver, NssetChange, NssetData};
-use matrika_value::{Handle, Kind, Name, Problem};
+use matrika_value::{Handle, ObjectKind, ObjectName, Problem};
 use secrecy::{ExposeSecret, SecretString};
 
 use super::element::{Children, Element, Parsed};
@@ -17,7 +17,7 @@ use crate::failure::Code;
 const DEFAULT_MONTHS: u32 = 12;
 
 /// The element inside a command, and the kind of object that its namespace stands for.
-pub fn inner(verb: Element<'_>, dialect: Dialect) -> Parsed<(Element<'_>, Kind)> {
+pub fn inner(verb: Element<'_>, dialect: Dialect) -> Parsed<(Element<'_>, ObjectKind)> {
     let inner = verb.sequence(Children::one)?;
     let unknown = || inner.fails(Code::UnimplementedObject, ("unknown-object", format!("{:.200}", inner.namespace())));
     Ok((inner, dialect.kind(inner.namespace()).ok_or_else(unknown)?))
@@ -41,7 +41,7 @@ pub fn command(verb: Element<'_>, dialect: Dialect, extensions: &mut Vec<Element
             ("check", _) => {
                 let length = match (dialect, kind) {
                     (Dialect::Ietf, _) => ietf::ID_LENGTH,
-                    (_, Kind::Domain) => 1..=255,
+                    (_, ObjectKind::Domain) => 1..=255,
                     _ => 1..=63,
                 };
                 Command::Check(kind, children.some(id_element(kind), |id| id.token(length.clone()))?)
@@ -58,28 +58,28 @@ pub fn command(verb: Element<'_>, dialect: Dialect, extensions: &mut Vec<Element
                     (_, Dialect::Fred) => return Err(verb.fails(Code::UnimplementedOption, "immediate")),
                 }
             }
-            ("create", Kind::Contact) if dialect == Dialect::Ietf => ietf::create(children)?,
-            ("update", Kind::Contact) if dialect == Dialect::Ietf => ietf::update(children)?,
-            ("create", Kind::Contact) => contact::create(children, extensions)?,
-            ("update", Kind::Contact) => contact::update(children, extensions)?,
-            ("create", Kind::Domain) => create_domain(children)?,
-            ("update", Kind::Domain) => update_domain(children)?,
-            ("renew", Kind::Domain) => renew_domain(children)?,
-            ("create", Kind::Nsset) => create_nsset(children)?,
-            ("update", Kind::Nsset) => update_nsset(children)?,
-            ("create", Kind::Keyset) => create_keyset(children)?,
-            ("update", Kind::Keyset) => update_keyset(children)?,
+            ("create", ObjectKind::Contact) if dialect == Dialect::Ietf => ietf::create(children)?,
+            ("update", ObjectKind::Contact) if dialect == Dialect::Ietf => ietf::update(children)?,
+            ("create", ObjectKind::Contact) => contact::create(children, extensions)?,
+            ("update", ObjectKind::Contact) => contact::update(children, extensions)?,
+            ("create", ObjectKind::Domain) => create_domain(children)?,
+            ("update", ObjectKind::Domain) => update_domain(children)?,
+            ("renew", ObjectKind::Domain) => renew_domain(children)?,
+            ("create", ObjectKind::Nsset) => create_nsset(children)?,
+            ("update", ObjectKind::Nsset) => update_nsset(children)?,
+            ("create", ObjectKind::Keyset) => create_keyset(children)?,
+            ("update", ObjectKind::Keyset) => update_keyset(children)?,
             _ => return Err(inner.fails(Code::UnimplementedCommand, "only-domains")),
         })
     })
 }
 
-pub fn name(children: &mut Children<'_>, kind: Kind, dialect: Dialect) -> Parsed<Name> {
+pub fn name(children: &mut Children<'_>, kind: ObjectKind, dialect: Dialect) -> Parsed<ObjectName> {
     let id = children.required(id_element(kind))?;
     if dialect == Dialect::Ietf {
         id.token(ietf::ID_LENGTH)?;
     }
-    Ok(if kind == Kind::Domain { Name::domain(&id.value()?) } else { Name::new(kind, &id.value()?) })
+    Ok(if kind == ObjectKind::Domain { ObjectName::domain(&id.value()?) } else { ObjectName::new(kind, &id.value()?) })
 }
 
 pub fn new_handle(id: Element<'_>) -> Parsed<Handle> {

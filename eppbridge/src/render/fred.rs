@@ -4,7 +4,7 @@ use matrika_registry::contact::State;
 use matrika_registry::info::{Data, Info};
 use matrika_registry::poll::{Event, Head};
 use matrika_registry::{ContactData, Header};
-use matrika_value::Kind;
+use matrika_value::ObjectKind;
 use secrecy::ExposeSecret;
 
 use super::xml::Xml;
@@ -30,7 +30,7 @@ impl Renderer<'_> {
             }
             Data::Domain(domain, expires_on) => data(xml, DOMAIN, "infData", |xml| {
                 let expired = (*expires_on < self.config.registry.today(self.now)).then_some("expired");
-                self.identity(xml, Kind::Domain, header, expired.as_slice());
+                self.identity(xml, ObjectKind::Domain, header, expired.as_slice());
                 xml.text("registrant", &domain.registrant);
                 xml.each("admin", &domain.admins);
                 xml.each("nsset", &domain.nsset);
@@ -39,7 +39,7 @@ impl Renderer<'_> {
                 xml.each("authInfo", authinfo);
             }),
             Data::Nsset(nsset) => data(xml, NSSET, "infData", |xml| {
-                start_of_set(xml, Kind::Nsset);
+                start_of_set(xml, ObjectKind::Nsset);
                 for server in &nsset.nameservers {
                     xml.element("ns", |xml| {
                         xml.text("name", &server.name);
@@ -50,7 +50,7 @@ impl Renderer<'_> {
                 xml.text("reportlevel", nsset.report_level);
             }),
             Data::Keyset(keyset) => data(xml, KEYSET, "infData", |xml| {
-                start_of_set(xml, Kind::Keyset);
+                start_of_set(xml, ObjectKind::Keyset);
                 for dnskey in &keyset.dnskeys {
                     xml.element("dnskey", |xml| {
                         xml.text("flags", dnskey.flags);
@@ -77,7 +77,7 @@ impl Renderer<'_> {
             State::Identified => &["mojeidContact", "identifiedContact"],
             State::Validated => &["mojeidContact", "identifiedContact", "validatedContact"],
         };
-        self.identity(xml, Kind::Contact, header, statuses);
+        self.identity(xml, ObjectKind::Contact, header, statuses);
         xml.element("postalInfo", |xml| {
             xml.each("name", [&contact.name]);
             xml.each("org", &contact.organization);

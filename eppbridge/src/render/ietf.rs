@@ -3,7 +3,7 @@
 use matrika_registry::info::Info;
 use matrika_registry::poll::Event;
 use matrika_registry::{ContactData, Disclosable};
-use matrika_value::{Address, Kind, Time};
+use matrika_value::{Address, ObjectKind, Time};
 use secrecy::ExposeSecret;
 
 use super::xml::Xml;
@@ -20,7 +20,7 @@ impl Renderer<'_> {
         let place = if contact.address.city.is_empty() { &redacted } else { &contact.address };
         let is_ascii = place.lines().chain(contact.organization.as_deref()).chain([&*contact.name]).all(str::is_ascii);
 
-        self.identity(xml, Kind::Contact, header, &[]);
+        self.identity(xml, ObjectKind::Contact, header, &[]);
         // We do not know which form the client gave, and plain ASCII is true of both.
         for form in ["loc"].into_iter().chain(is_ascii.then_some("int")) {
             xml.with("postalInfo", &[("type", form)], |xml| {
@@ -62,10 +62,12 @@ impl Renderer<'_> {
     pub(super) fn ietf_event(&self, event: &Event) -> String {
         let (id, kind, handle, to) = match event {
             Event::Transferred { name, to } => ("event-transferred", name.kind, &name.handle, to.as_str()),
-            Event::Updated { new, .. } => ("event-updated", Kind::Contact, &new.header.handle, ""),
+            Event::Updated { new, .. } => ("event-updated", ObjectKind::Contact, &new.header.handle, ""),
             Event::DeletedAsIdle { name } => ("event-deleted", name.kind, &name.handle, ""),
         };
-        self.t
-            .filled(id, [("object", &format!("{} {handle}", self.t.get(&format!("object-{kind}")))), ("registrar", to)])
+        self.t.with_each(
+            id,
+            [("object", &format!("{} {handle}", self.t.get(&format!("object-{kind}")))), ("registrar", to)],
+        )
     }
 }

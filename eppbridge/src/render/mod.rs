@@ -9,7 +9,7 @@ use matrika_daemon::Config;
 use matrika_registry::Header;
 use matrika_registry::info::{Availability, Data};
 use matrika_registry::poll::{Event, Head};
-use matrika_value::{Address, Kind, Language, Text, Time};
+use matrika_value::{Address, Language, ObjectKind, Text, Time};
 use xml::Xml;
 
 use crate::command::Answer;
@@ -107,7 +107,7 @@ impl Renderer<'_> {
             }),
             Answer::Info(info) => match (&info.data, self.dialect) {
                 (Data::Contact(contact, _), Dialect::Ietf) => {
-                    data(xml, of(Kind::Contact), "infData", |xml| self.ietf_info(xml, info, contact))
+                    data(xml, of(ObjectKind::Contact), "infData", |xml| self.ietf_info(xml, info, contact))
                 }
                 _ => self.fred_info(xml, info),
             },
@@ -137,7 +137,7 @@ impl Renderer<'_> {
         }
     }
 
-    fn checked(&self, xml: &mut Xml, kind: Kind, name: &str, availability: Availability) {
+    fn checked(&self, xml: &mut Xml, kind: ObjectKind, name: &str, availability: Availability) {
         xml.element("cd", |xml| {
             xml.text_with(
                 id_element(kind),
@@ -163,7 +163,7 @@ impl Renderer<'_> {
             }
         });
         if let (Dialect::Ietf, Event::Transferred { name, to }) = (self.dialect, &head.event)
-            && name.kind == Kind::Contact
+            && name.kind == ObjectKind::Contact
         {
             self.ietf_transfer(xml, &name.handle, self.registrar, to.as_str(), head.queued_at);
         }
@@ -186,7 +186,7 @@ impl Renderer<'_> {
     }
 
     /// The start of `<infData>`. `more` are statuses that only this kind of object has.
-    fn identity(&self, xml: &mut Xml, kind: Kind, header: &Header, more: &[&'static str]) {
+    fn identity(&self, xml: &mut Xml, kind: ObjectKind, header: &Header, more: &[&'static str]) {
         xml.text(id_element(kind), &header.handle);
         xml.text(
             "roid",

@@ -3,7 +3,7 @@
 use anyhow::Result;
 use chrono::{TimeDelta, Utc};
 use matrika_pki::issue::{KeyKind, Template};
-use matrika_store::Work;
+use matrika_store::Transaction;
 use matrika_validation::trust;
 use matrika_validation::trust::{Anchor, Scope};
 use matrika_value::PersonName;
@@ -29,12 +29,11 @@ pub async fn start(operator: &Operator, folder: &Folder, contact: &SampleContact
         authority.certificate.der(),
         authority.crl(&[], now - TimeDelta::hours(1), now + TimeDelta::days(365))?.checked(&authority.certificate)?,
     );
-    let load = async |work: &mut Work<'_>| {
-        trust::add(work, "demo", &[Anchor { certificate: der.clone(), provider: None }], Scope::Validation, true)
-            .await?;
-        trust::import_crl(work, &der, &crl).await
+    let load = async |tx: &mut Transaction<'_>| {
+        trust::add(tx, "demo", &[Anchor { certificate: der.clone(), provider: None }], Scope::Validation, true).await?;
+        trust::import_crl(tx, &der, &crl).await
     };
-    operator.registry.transact(operator.request("demo"), load).await?;
+    operator.store.transact(operator.request("demo"), load).await?;
 
     let PersonName { given, family } = PersonName::split(&contact.data.name);
     folder.certificate(SIGNER, || {

@@ -10,7 +10,7 @@ use matrika_value::Text;
 use matrika_web::Page;
 use matrika_web::response::with_body;
 
-const MOST_SHOWN: usize = 20;
+const MAX_SHOWN: usize = 20;
 
 struct Sent {
     file: String,
@@ -55,7 +55,7 @@ fn read(path: &Path) -> Option<Sent> {
 }
 
 pub fn page(t: Text<'_>, folder: &Path, staff_code: String) -> Page {
-    let messages = files(folder).iter().filter_map(|path| read(path)).take(MOST_SHOWN).collect();
+    let messages = files(folder).iter().filter_map(|path| read(path)).take(MAX_SHOWN).collect();
     Page::new(t.get("outbox-title"), &Outbox { t, messages, staff_code }).wide()
 }
 

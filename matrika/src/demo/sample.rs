@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use anyhow::{Result, anyhow};
 use chrono::NaiveDate;
 use matrika_identity::profile::{AddressKind, ImKind, Labelled, PhoneKind, Profile, UrlKind};
-use matrika_identity::provider::Provider;
+use matrika_identity::relying_party::RelyingParty;
 use matrika_identity::validated::{Validation, ValidationMethod};
-use matrika_identity::{Item, account, credential, profile, provider, rules, validated};
+use matrika_identity::{Item, account, credential, profile, relying_party, rules, validated};
 use matrika_registry::domain::DomainData;
 use matrika_registry::keyset::{Dnskey, KeysetData};
 use matrika_registry::nsset::{Nameserver, NssetData};
@@ -16,8 +16,8 @@ use matrika_registry::{
     ContactData, Ident, IdentType, Registrar, authinfo, contact, domain, keyset, login, nsset, registrar, transfer,
 };
 use matrika_store::password::PasswordHash;
-use matrika_store::{Refusal, Work};
-use matrika_value::{Address, Handle, Name};
+use matrika_store::{Refusal, Transaction};
+use matrika_value::{Address, Handle, ObjectName};
 use secrecy::SecretString;
 
 use super::folder::Folder;
@@ -57,13 +57,13 @@ impl Refusal for Rejected {
 /// Loads all of it in one transaction, unless an earlier start has.
 pub async fn load(operator: &Operator, folder: &Folder) -> Result<Sample> {
     let mut sample = Sample::new(folder)?;
-    let mut load = async |work: &mut Work<'_>| {
-        if registrar::find(work, &"REG-A".parse()?).await?.is_none() {
-            sample.store(work, folder).await?;
-            matrika_registry::published::record_count(work).await?;
+    let mut load = async |tx: &mut Transaction<'_>| {
+        if registrar::find(tx, &"REG-A".parse()?).await?.is_none() {
+            sample.store(tx, folder).await?;
+            matrika_registry::published::record_count(tx).await?;
         }
         // A transfer replaces it.
-        if let Ok(current) = authinfo::read(work, &Name::contact(&sample.plain.handle)).await {
+        if let Ok(current) = authinfo::read(tx, &ObjectName::contact(&sample.plain.handle)).await {
             sample.plain.secret = secrecy::ExposeSecret::expose_secret(&current).into();
         }
         anyhow::Ok(())
@@ -71,7 +71,7 @@ pub async fn load(operator: &Operator, folder: &Folder) -> Result<Sample> {
     // As if some weeks ago, so that no rule about recent changes gets in a newcomer's way.
     let mut request = operator.request("demo");
     request.at -= chrono::TimeDelta::days(45);
-    operator.registry.perform(request, async |work| Ok(load(work).await.map_err(Rejected)?)).await?;
+    operator.store.perform(request, async |tx| Ok(load(tx).await.map_err(Rejected)?)).await?;
     Ok(sample)
 }
 
@@ -152,7 +152,7 @@ impl Sample {
         })
     }
 
-    async fn store(&self, work: &mut Work<'_>, folder: &Folder) -> Result<()> {
+    async fn store(&self, tx: &mut Transaction<'_>, folder: &Folder) -> Result<()> {
         for handle in REGISTRARS {
             let data = RegistrarData {
                 organization: format!("Registrátor {} s.r.o.", handle.trim_start_matches("REG-")),
@@ -160,30 +160,30 @@ impl Sample {
                 phone: Some("+420.222745111".into()),
                 address: ["Dlouhá 1", "Praha 1", "11000", "CZ"].map(String::from).into(),
             };
-            let registrar = registrar::create(work, &handle.parse()?, &data).await?;
+            let registrar = registrar::create(tx, &handle.parse()?, &data).await?;
             let password = Some(PasswordHash::new(&folder.password(handle)?.into()).await?);
             let certificates = vec![folder.client_certificate(handle)?.certificate.der()];
-            login::Access { password, certificates, suspended: None }.apply(work, &registrar).await?;
+            login::Access { password, certificates, suspended: None }.apply(tx, &registrar).await?;
         }
-        let by = registrar::find(work, &"REG-A".parse()?).await?.ok_or_else(|| anyhow!("REG-A is missing"))?;
+        let by = registrar::find(tx, &"REG-A".parse()?).await?.ok_or_else(|| anyhow!("REG-A is missing"))?;
         for contact in [&self.linked, &self.lone, &self.plain] {
-            contact.store(work, &by).await?;
+            contact.store(tx, &by).await?;
         }
-        self.store_identities(work, folder).await?;
-        self.store_domain(work, &by).await?;
-        store_provider(work, &by, folder).await
+        self.store_identities(tx, folder).await?;
+        self.store_domain(tx, &by).await?;
+        store_provider(tx, &by, folder).await
     }
 
-    async fn store_identities(&self, work: &mut Work<'_>, folder: &Folder) -> Result<()> {
+    async fn store_identities(&self, tx: &mut Transaction<'_>, folder: &Folder) -> Result<()> {
         let linked = &self.linked.handle;
-        profile::set_picture(work, linked, Some(include_bytes!("../../assets/portrait.png"))).await?;
-        credential::set_certificate(work, linked, Some(&folder.client_certificate(linked.as_str())?.certificate.der()))
+        profile::set_picture(tx, linked, Some(include_bytes!("../../assets/portrait.png"))).await?;
+        credential::set_certificate(tx, linked, Some(&folder.client_certificate(linked.as_str())?.certificate.der()))
             .await?;
-        credential::set_otp_phone(work, linked, Some("+420.777000222")).await?;
+        credential::set_otp_phone(tx, linked, Some("+420.777000222")).await?;
         let withheld = BTreeMap::from([(Item::Name, false), (Item::Nickname, true)]);
-        rules::save_group(work, linked, None, &rules::Group { name: "Diskuse".into(), rules: withheld }).await?;
-        rules::save_provider(
-            work,
+        rules::save_group(tx, linked, None, &rules::Group { name: "Diskuse".into(), rules: withheld }).await?;
+        rules::save_relying_party(
+            tx,
             linked,
             &"https://diskuse.example/".parse()?,
             &BTreeMap::new(),
@@ -194,25 +194,19 @@ impl Sample {
 
         let checked_birth_date = self.lone.profile.as_ref().and_then(|profile| profile.birth_date);
         Ok(validated::validate(
-            work,
+            tx,
             &self.lone.handle,
             &Validation { method: ValidationMethod::Letter, checked_birth_date },
         )
         .await?)
     }
 
-    async fn store_domain(&self, work: &mut Work<'_>, by: &Registrar) -> Result<()> {
+    async fn store_domain(&self, tx: &mut Transaction<'_>, by: &Registrar) -> Result<()> {
         // Handles like this one are no longer given out, but real data has them.
         let technician: Handle = "SB:OLD_1".parse()?;
         let data = ContactData::new("Správa sítě", address("Optická 2", "Ostrava", "70200"), "noc@example.net");
-        contact::create(
-            work,
-            by,
-            &technician,
-            &ContactData { organization: Some("Hosting a.s.".into()), ..data },
-            None,
-        )
-        .await?;
+        contact::create(tx, by, &technician, &ContactData { organization: Some("Hosting a.s.".into()), ..data }, None)
+            .await?;
 
         let (nsset, keyset): (Handle, Handle) = ("NSS-PRIKLAD".parse()?, "KEY-PRIKLAD".parse()?);
         let nameservers = vec![
@@ -223,7 +217,7 @@ impl Sample {
             Nameserver { name: "ns.example.net".parse()?, glue: Vec::new() },
         ];
         nsset::create(
-            work,
+            tx,
             by,
             &nsset,
             &NssetData { nameservers, techs: vec![technician.clone()], report_level: 3 },
@@ -231,31 +225,31 @@ impl Sample {
         )
         .await?;
         let dnskeys = vec![Dnskey::new(257, 3, 15, "bWF0cmlrYSBkZW1vIGtleSwgc2lnbnMgbm90aGluZy4=")];
-        keyset::create(work, by, &keyset, &KeysetData { dnskeys, techs: vec![technician] }, None).await?;
+        keyset::create(tx, by, &keyset, &KeysetData { dnskeys, techs: vec![technician] }, None).await?;
         let (registrant, admins) = (self.linked.handle.clone(), vec![self.plain.handle.clone()]);
         let data = DomainData { registrant, admins, nsset: Some(nsset), keyset: Some(keyset) };
-        domain::create(work, by, &DOMAIN.parse()?, &data, 12, None).await?;
+        domain::create(tx, by, &DOMAIN.parse()?, &data, 12, None).await?;
         Ok(())
     }
 }
 
 impl SampleContact {
-    async fn store(&self, work: &mut Work<'_>, by: &Registrar) -> Result<()> {
-        let (name, secret) = (Name::contact(&self.handle), SecretString::from(self.secret.clone()));
-        contact::create(work, by, &self.handle, &self.data, self.profile.is_none().then_some(&secret)).await?;
+    async fn store(&self, tx: &mut Transaction<'_>, by: &Registrar) -> Result<()> {
+        let (name, secret) = (ObjectName::contact(&self.handle), SecretString::from(self.secret.clone()));
+        contact::create(tx, by, &self.handle, &self.data, self.profile.is_none().then_some(&secret)).await?;
         let Some(profile) = &self.profile else { return Ok(()) };
-        let (authinfo, built_in) = (authinfo::read(work, &name).await?, registrar::built_in(work).await?);
-        transfer::transfer(work, &name, &authinfo, &built_in).await?;
-        account::identify(work, &self.handle, &PasswordHash::new(&secret).await?).await?;
-        Ok(profile::save(work, &self.handle, profile).await?)
+        let (authinfo, built_in) = (authinfo::read(tx, &name).await?, registrar::built_in(tx).await?);
+        transfer::transfer(tx, &name, &authinfo, &built_in).await?;
+        account::identify(tx, &self.handle, &PasswordHash::new(&secret).await?).await?;
+        Ok(profile::save(tx, &self.handle, profile).await?)
     }
 }
 
-async fn store_provider(work: &mut Work<'_>, by: &Registrar, folder: &Folder) -> Result<()> {
+async fn store_provider(tx: &mut Transaction<'_>, by: &Registrar, folder: &Folder) -> Result<()> {
     let (name, contact): (_, Handle) = ("Example Shop", "example-shop".parse()?);
     let data = ContactData::new("Jana Králová", address("Obchodní 10", "Zlín", "76001"), "jana@shop.example");
-    contact::create(work, by, &contact, &ContactData { organization: Some(name.into()), ..data }, None).await?;
-    let provider = Provider {
+    contact::create(tx, by, &contact, &ContactData { organization: Some(name.into()), ..data }, None).await?;
+    let provider = RelyingParty {
         realm: PROVIDER_REALM.into(),
         name: name.into(),
         address: "Obchodní 10, 760 01 Zlín".into(),
@@ -265,5 +259,5 @@ async fn store_provider(work: &mut Work<'_>, by: &Registrar, folder: &Folder) ->
         logo: None,
         active: true,
     };
-    Ok(provider::add(work, &provider).await?)
+    Ok(relying_party::add(tx, &provider).await?)
 }

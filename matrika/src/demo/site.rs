@@ -92,8 +92,8 @@ pub fn start(ports: Ports, config: &Arc<Config>, seed: Seed, shutdown: &Shutdown
 
 impl Site for SampleSite {
     async fn answer(&self, request: Request) -> Response {
-        let (visitor, realm) = (self.pages.visitor(&request.head), &self.consumer.realm);
-        let (t, return_to) = (self.pages.text(&visitor), format!("{realm}return"));
+        let (browser, realm) = (self.pages.browser(&request.head), &self.consumer.realm);
+        let (t, return_to) = (self.pages.text(&browser), format!("{realm}return"));
         let page = match (request.refused, request.head.uri.path()) {
             (Some(refused), _) => Page::notice(t, "bad-request", Some(&refused.to_string())).status(refused.status()),
             (_, "/") => Page::new(t.get("sample-title"), &Front { t }),
@@ -116,8 +116,8 @@ impl Site for SampleSite {
                 }
             }
         };
-        visitor.finish(with_header(
-            self.pages.render(&visitor, &page),
+        browser.finish(with_header(
+            self.pages.render(&browser, &page),
             discovery::LOCATION_HEADER,
             &format!("{realm}xrds"),
         ))

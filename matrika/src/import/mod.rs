@@ -10,7 +10,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, bail, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
 use matrika_registry::bulk::{DateOrder, Entry, Fields, Loader};
-use matrika_store::Work;
+use matrika_store::Transaction;
 use serde_json::{Map, Value, json};
 
 use crate::operator::{Operator, one_of};
@@ -51,27 +51,27 @@ impl Arguments {
             .with_style(ProgressStyle::with_template("{msg} {wide_bar} {percent}%")?)
             .with_message("Reading");
         let records = records(encoding::decoded(bar.wrap_read(file), encoding))?;
-        let load = async |work: &mut Work<'_>| {
-            let (mut loader, settings) = (Loader::begin(work).await?, work.settings);
+        let load = async |tx: &mut Transaction<'_>| {
+            let (mut loader, settings) = (Loader::begin(tx).await?, tx.settings);
             for ((line, values), count) in records.zip(1..) {
                 match values {
                     Ok(values) => {
-                        loader.add(work, line, Entry::read(Fields::new(values, settings, self.date_order))).await?
+                        loader.add(tx, line, Entry::read(Fields::new(values, settings, self.date_order))).await?
                     }
-                    Err(cause) => loader.complain(line, cause),
+                    Err(cause) => loader.add_error(line, cause),
                 }
                 if count % RECORDS_A_LINE == 0 && bar.is_hidden() {
                     eprintln!("Read {count} records.");
                 }
             }
             bar.set_message("Storing");
-            loader.finish(work).await
+            loader.finish(tx).await
         };
         let request = operator.request("import").with("file", &self.file.to_string_lossy());
         let tallies = if self.dry_run {
-            operator.registry.attempt(request, false, load).await
+            operator.store.attempt(request, false, load).await
         } else {
-            operator.registry.perform(request, load).await
+            operator.store.perform(request, load).await
         };
         bar.finish_and_clear();
         let tallies = tallies?;

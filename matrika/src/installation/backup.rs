@@ -48,8 +48,8 @@ pub async fn backup(config: &Config, Arguments { target, keep }: Arguments) -> R
 }
 
 pub async fn restore(config: &Config, file: &Path) -> Result<()> {
-    let registry = config.open_registry(config.open_database(config.owner_url()?, "matrika")?)?;
-    match schema::check(&registry.database).await {
+    let store = config.open_store(config.open_database(config.owner_url()?, "matrika")?)?;
+    match schema::check(&store.database).await {
         Err(SchemaError::Missing) => {}
         Err(error @ (SchemaError::Database(_) | SchemaError::Login(_))) => {
             return Err(error).context("cannot use database.url");
@@ -60,7 +60,7 @@ pub async fn restore(config: &Config, file: &Path) -> Result<()> {
     run(config, "pg_restore", &["--single-transaction", "--no-owner", "--no-privileges", "--"], file).await?;
     super::migrate::apply(config).await?;
     ensure!(
-        health::key_fits(&registry).await? != Some(false),
+        health::key_fits(&store).await? != Some(false),
         "the data is restored, but keys.registry is not the key that it was written with; put that key in place before you start a daemon"
     );
     say("The registry is restored, and the daemons' roles have their privileges.")

@@ -13,9 +13,9 @@ use strum::IntoEnumIterator;
 use crate::output::Format;
 
 const CERTIFICATE_NOTICE: TimeDelta = TimeDelta::days(14);
-const MOST_LAG: TimeDelta = TimeDelta::minutes(5);
+const MAX_LAG: TimeDelta = TimeDelta::minutes(5);
 /// A code from an authenticator lasts 30 seconds.
-const MOST_SKEW: TimeDelta = TimeDelta::seconds(5);
+const MAX_SKEW: TimeDelta = TimeDelta::seconds(5);
 
 enum Finding {
     Ok(String),
@@ -82,7 +82,7 @@ async fn server(database: &Database) -> Result<Finding> {
 async fn clock(database: &Database) -> Result<Finding> {
     let (before, theirs, after) = (Utc::now(), health::server(database).await?.clock, Utc::now());
     let skew = (theirs - theirs.clamp(before, after.max(before))).abs();
-    ensure!(skew < MOST_SKEW, "it is {} s from the database's; run NTP on both", skew.num_seconds());
+    ensure!(skew < MAX_SKEW, "it is {} s from the database's; run NTP on both", skew.num_seconds());
     Ok(Finding::Ok(format!("{} ms from the database's", skew.num_milliseconds())))
 }
 
@@ -98,7 +98,7 @@ async fn login(config: &Config, role: Role) -> Result<Finding> {
 }
 
 async fn key(config: &Config, database: &Database) -> Result<Finding> {
-    let fits = health::key_fits(&config.open_registry(database.clone())?).await?;
+    let fits = health::key_fits(&config.open_store(database.clone())?).await?;
     ensure!(fits != Some(false), "keys.registry is not the key that this database was written with");
     Ok(Finding::Ok(if fits.is_some() { "it opens what is stored" } else { "nothing is stored yet" }.into()))
 }
@@ -126,7 +126,7 @@ fn outbox(backlog: &health::Backlog, now: Time) -> Result<Finding> {
 
 fn lag(due: Option<Time>, now: Time, program: &str) -> Result<Finding> {
     let lag = now - due.unwrap_or(now);
-    ensure!(lag < MOST_LAG, "a message has waited {} minutes; is {program} running?", lag.num_minutes());
+    ensure!(lag < MAX_LAG, "a message has waited {} minutes; is {program} running?", lag.num_minutes());
     Ok(Finding::Ok(format!("{} s behind", lag.num_seconds())))
 }
 

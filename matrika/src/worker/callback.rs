@@ -9,7 +9,7 @@ use matrika_daemon::config::{TlsConfig, required};
 use matrika_daemon::fetch::Fetcher;
 use matrika_identity::identification::callback;
 use matrika_identity::identification::callback::Due;
-use matrika_openid::request::Asked;
+use matrika_openid::request::RequestedIdentity;
 use matrika_store::{Database, DbResult};
 use matrika_value::{IdentityUrls, Realm};
 use matrika_web::{Form, yadis};
@@ -59,7 +59,7 @@ impl Caller {
         let Some(url) = listed.iter().flat_map(|url| Realm::parse_url(url)).find(|url| realm.covers(url)) else {
             return Ok(false);
         };
-        let (claimed_id, _) = Asked::Anyone.identifiers(account, &self.urls).unwrap_or_default();
+        let (claimed_id, _) = RequestedIdentity::Anyone.identifiers(account, &self.urls).unwrap_or_default();
         let form = Form::default()
             .with("registration_nonce", &referrer.nonce)
             .with("claimed_id", claimed_id)

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use matrika_daemon::Config;
-use matrika_store::outbox::delivery::{Claimed, Undelivered};
+use matrika_store::outbox::delivery::{Claimed, DeliveryError};
 
 use crate::output::write_private;
 
@@ -20,12 +20,12 @@ impl Folder {
         Ok(Self(config.outbox.folder.clone()))
     }
 
-    pub fn write(&self, claimed: &Claimed, extension: &str, content: &[u8]) -> Result<(), Undelivered> {
+    pub fn write(&self, claimed: &Claimed, extension: &str, content: &[u8]) -> Result<(), DeliveryError> {
         let folder = self.0.as_ref().with_context(|| {
             format!("outbox.folder is not set, and nothing else takes a {}", claimed.recipient.channel)
         });
         folder
             .and_then(|folder| write_private(&folder.join(format!("{:08}.{extension}", claimed.id)), content))
-            .map_err(|error| Undelivered::ForNow(format!("{error:#}")))
+            .map_err(|error| DeliveryError::Temporary(format!("{error:#}")))
     }
 }

@@ -10,7 +10,7 @@ use lettre::transport::smtp::client::{Certificate, Tls, TlsParameters};
 use lettre::{AsyncSmtpTransport, AsyncTransport, Tokio1Executor};
 use matrika_daemon::config::{MailConfig, MailTls, required};
 use matrika_daemon::{Config, tls};
-use matrika_store::outbox::delivery::{Claimed, Undelivered};
+use matrika_store::outbox::delivery::{Claimed, DeliveryError};
 use secrecy::ExposeSecret;
 
 use super::folder::Folder;
@@ -40,17 +40,17 @@ impl Mailer {
         Ok(Self { from: required(&mail.from, "mail.from")?.parse().context("mail.from")?, route })
     }
 
-    pub async fn send(&self, claimed: &Claimed, words: Words) -> Result<(), Undelivered> {
-        let message = self.compose(claimed, words).map_err(|error| Undelivered::ForGood(format!("{error:#}")))?;
+    pub async fn send(&self, claimed: &Claimed, words: Words) -> Result<(), DeliveryError> {
+        let message = self.compose(claimed, words).map_err(|error| DeliveryError::Permanent(format!("{error:#}")))?;
         match &self.route {
             Route::Folder(folder) => folder.write(claimed, "eml", &message.formatted()),
             Route::Smtp(smtp) => match tokio::time::timeout(DEADLINE, smtp.send(message)).await {
                 Ok(Ok(_)) => Ok(()),
                 Ok(Err(error)) if error.is_permanent() && is_about_recipient(&error.to_string()) => {
-                    Err(Undelivered::ForGood(error.to_string()))
+                    Err(DeliveryError::Permanent(error.to_string()))
                 }
-                Ok(Err(error)) => Err(Undelivered::ForNow(error.to_string())),
-                Err(_) => Err(Undelivered::ForNow("the mail server did not answer in time".into())),
+                Ok(Err(error)) => Err(DeliveryError::Temporary(error.to_string())),
+                Err(_) => Err(DeliveryError::Temporary("the mail server did not answer in time".into())),
             },
         }
     }

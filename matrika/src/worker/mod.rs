@@ -18,9 +18,9 @@ use matrika_daemon::{Config, Daemon, Options, Shutdown};
 use matrika_maintenance::inactivity;
 use matrika_maintenance::jobs::Run;
 use matrika_registry::public_request;
-use matrika_store::outbox::delivery::{Claimed, Undelivered};
-use matrika_store::outbox::{Channel, Message, delivery, desk};
-use matrika_store::{DbResult, Registry, Request, Role};
+use matrika_store::outbox::delivery::{Claimed, DeliveryError};
+use matrika_store::outbox::{Channel, Message, backlog, delivery};
+use matrika_store::{DbResult, RequestRecord, Role, Store};
 use sms::Gateway;
 use wording::Wording;
 
@@ -31,7 +31,7 @@ const JOBS_PAUSE: Duration = Duration::from_hours(1);
 
 struct Worker {
     config: Arc<Config>,
-    registry: Registry,
+    store: Store,
     wording: Wording,
     folder: Folder,
     mailer: Mailer,
@@ -40,12 +40,12 @@ struct Worker {
 
 pub async fn run(options: &Options) -> Result<()> {
     matrika_daemon::serve(Role::Worker, options, async |Daemon { config, database, shutdown, .. }| {
-        let (registry, folder) = (config.open_registry(database.clone())?, Folder::new(&config)?);
+        let (store, folder) = (config.open_store(database.clone())?, Folder::new(&config)?);
         let (mailer, gateway) = (Mailer::new(&config, folder.clone())?, Gateway::new(&config, folder.clone())?);
         if let Some(caller) = Caller::new(&config, database)? {
             shutdown.repeat("the callbacks", OUTBOX_PAUSE, move || caller.clone().call_one());
         }
-        let worker = Arc::new(Worker { wording: Wording::new(&config)?, config, registry, folder, mailer, gateway });
+        let worker = Arc::new(Worker { wording: Wording::new(&config)?, config, store, folder, mailer, gateway });
         for (channel, worker) in SENDERS.map(|channel| (channel, worker.clone())) {
             shutdown.repeat("the outbox", OUTBOX_PAUSE, move || worker.clone().send_one(channel));
         }
@@ -59,59 +59,59 @@ pub async fn run(options: &Options) -> Result<()> {
 
 impl Worker {
     async fn send_one(self: Arc<Self>, channel: Channel) -> DbResult<bool> {
-        let Some(claimed) = delivery::claim(&self.registry, channel, Utc::now()).await? else { return Ok(false) };
+        let Some(claimed) = delivery::claim(&self.store, channel, Utc::now()).await? else { return Ok(false) };
         let result = match &claimed.message {
             Some(message) => self.send(&claimed, message).await,
-            None => {
-                Err(Undelivered::ForNow("it was encrypted with another keys.registry, or by a newer Matrika".into()))
-            }
+            None => Err(DeliveryError::Temporary(
+                "it was encrypted with another keys.registry, or by a newer Matrika".into(),
+            )),
         };
-        if let Err(error @ (Undelivered::ForNow(_) | Undelivered::ForGood(_))) = &result {
+        if let Err(error @ (DeliveryError::Temporary(_) | DeliveryError::Permanent(_))) = &result {
             tracing::warn!(message_id = claimed.id, %error, "a message was not delivered");
         }
         let now = Utc::now();
         let lifetime = self.config.outbox.message_lifetime;
         if claimed.next_try_after(&result, now, lifetime).is_none() {
-            inactivity::note_warning_sent(&self.registry.database, &claimed, now).await?;
+            inactivity::note_warning_sent(&self.store.database, &claimed, now).await?;
         }
-        claimed.settle(&self.registry, &result, now, lifetime).await?;
+        claimed.settle(&self.store, &result, now, lifetime).await?;
         Ok(true)
     }
 
-    async fn send(&self, claimed: &Claimed, message: &Message) -> Result<(), Undelivered> {
-        let later = |error: matrika_store::DbError| Undelivered::ForNow(error.to_string());
-        self.registry.refresh().await.map_err(later)?;
-        claimed.check_time(message, &self.registry.settings.get(), self.config.sign_in.sms_lifetime, Utc::now())?;
-        let token = message.is_unasked().then(|| claimed.recipient.block_token(&self.registry.key));
+    async fn send(&self, claimed: &Claimed, message: &Message) -> Result<(), DeliveryError> {
+        let later = |error: matrika_store::DbError| DeliveryError::Temporary(error.to_string());
+        self.store.refresh().await.map_err(later)?;
+        claimed.check_time(message, &self.store.settings.get(), self.config.sign_in.sms_lifetime, Utc::now())?;
+        let token = message.is_unsolicited().then(|| claimed.recipient.block_token(&self.store.key));
         let (token, language) = (token.as_deref(), claimed.language.unwrap_or(self.config.pages.language));
         match claimed.recipient.channel {
             Channel::Mail => self.mailer.send(claimed, self.wording.mail(message, token)).await,
             Channel::Sms => self.gateway.send(claimed, &self.wording.sms(language, message, token)).await,
             Channel::Letter => {
                 let letter = self.wording.letter(language, &claimed.recipient, message, token);
-                let pdf = letter.finish().map_err(|error| Undelivered::ForGood(format!("{error:#}")))?;
-                desk::add_letter(&self.registry, claimed.id, &pdf).await.map_err(later)?;
+                let pdf = letter.finish().map_err(|error| DeliveryError::Permanent(format!("{error:#}")))?;
+                backlog::add_letter(&self.store, claimed.id, &pdf).await.map_err(later)?;
                 if self.config.outbox.folder.is_some() { self.folder.write(claimed, "pdf", &pdf) } else { Ok(()) }
             }
         }
     }
 
     async fn settle_request(self: Arc<Self>) -> Result<bool> {
-        let Some(signed) = public_request::next_signed(&self.registry.database).await? else { return Ok(false) };
-        let request = Request::new("worker", "public-request", Utc::now()).with("code", &signed);
+        let Some(signed) = public_request::next_signed(&self.store.database).await? else { return Ok(false) };
+        let request = RequestRecord::new("worker", "public-request", Utc::now()).with("code", &signed);
         Ok(self
-            .registry
-            .perform(request, async |work| public_request::settle_signed(work, &signed).await)
+            .store
+            .perform(request, async |tx| public_request::settle_signed(tx, &signed).await)
             .await
             .map(|()| true)?)
     }
 
     /// They can be cut short at any point.
     async fn run_jobs(self: Arc<Self>, shutdown: Shutdown) -> DbResult<bool> {
-        let report = &mut |deed| tracing::info!("job: {deed}");
+        let report = &mut |action| tracing::info!("job: {action}");
         let mut run = Run {
-            registry: &self.registry,
-            request: Request::new("worker", "jobs", Utc::now()),
+            store: &self.store,
+            request: RequestRecord::new("worker", "jobs", Utc::now()),
             is_dry: false,
             report,
         };

@@ -3,7 +3,7 @@
 use anyhow::Result;
 use matrika_daemon::Config;
 use matrika_daemon::fetch::Fetcher;
-use matrika_store::outbox::delivery::{Claimed, Undelivered};
+use matrika_store::outbox::delivery::{Claimed, DeliveryError};
 use secrecy::ExposeSecret;
 use url::Url;
 
@@ -29,7 +29,7 @@ impl Gateway {
         Ok(Self { url, fetcher: Fetcher::unguarded(fetch)?, folder })
     }
 
-    pub async fn send(&self, claimed: &Claimed, text: &str) -> Result<(), Undelivered> {
+    pub async fn send(&self, claimed: &Claimed, text: &str) -> Result<(), DeliveryError> {
         let number = &claimed.recipient.address;
         let Some(mut url) = self.url.clone() else {
             return self.folder.write(claimed, "txt", format!("To: {number}\n\n{text}\n").as_bytes());
@@ -38,8 +38,8 @@ impl Gateway {
         match self.fetcher.get(&url, "text/plain").await {
             Ok(answer) if answer.status.is_success() => Ok(()),
             // Its body is left out, as some gateways repeat the request in it.
-            Ok(answer) => Err(Undelivered::ForNow(format!("the gateway answered {}", answer.status))),
-            Err(error) => Err(Undelivered::ForNow(format!("{:#}", anyhow::Error::from(error)))),
+            Ok(answer) => Err(DeliveryError::Temporary(format!("the gateway answered {}", answer.status))),
+            Err(error) => Err(DeliveryError::Temporary(format!("{:#}", anyhow::Error::from(error)))),
         }
     }
 }

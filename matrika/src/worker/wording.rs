@@ -4,9 +4,9 @@ use anyhow::Result;
 use matrika_daemon::Config;
 use matrika_identity::channel;
 use matrika_pdf::{Document, Style};
-use matrika_store::outbox::{Act, Message, Part, Recipient};
+use matrika_store::outbox::{ChangeKind, Message, PasswordPart, Recipient};
 use matrika_validation::Verdict;
-use matrika_value::{Handle, Language, Name, Reason, Text, Translations, without_accents};
+use matrika_value::{Handle, Language, ObjectName, RejectionReason, Text, Translations, without_accents};
 use matrika_web::Form;
 use secrecy::ExposeSecret;
 
@@ -25,7 +25,7 @@ pub struct Words {
 impl Words {
     /// The messages `<id>-subject` and `<id>`.
     fn of<const N: usize>(t: Text<'_>, id: &str, values: [(&str, &str); N]) -> Self {
-        Self { subject: t.filled(&format!("{id}-subject"), values), body: t.filled(id, values) }
+        Self { subject: t.with_each(&format!("{id}-subject"), values), body: t.with_each(id, values) }
     }
 }
 
@@ -61,10 +61,10 @@ impl Wording {
         let t = self.translations.text(language);
         let text = match message {
             Message::Password { handle, text, .. } => {
-                t.filled("sms-password", [("handle", handle.as_str()), ("code", text.0.expose_secret())])
+                t.with_each("sms-password", [("handle", handle.as_str()), ("code", text.0.expose_secret())])
             }
             Message::Confirmation { handle, code } => {
-                t.filled("sms-confirmation", [("handle", handle.as_str()), ("code", code.0.expose_secret())])
+                t.with_each("sms-confirmation", [("handle", handle.as_str()), ("code", code.0.expose_secret())])
             }
             message => self.words(t, message).subject,
         };
@@ -81,7 +81,7 @@ impl Wording {
             .paragraph(Style::Title, &subject);
         let letter = match message {
             Message::Password { handle, text, .. } => letter
-                .paragraph(Style::Text, &t.filled("letter-password", [("handle", handle.as_str())]))
+                .paragraph(Style::Text, &t.with_each("letter-password", [("handle", handle.as_str())]))
                 .paragraph(Style::Code, text.0.expose_secret())
                 .paragraph(Style::Text, &t.with("letter-advice", format!("{}activate", self.portal))),
             _ => letter.paragraph(Style::Text, &body),
@@ -146,16 +146,17 @@ impl Wording {
             Message::Notice { object, act, by, fields, .. } => notice(t, object, *act, by.as_ref(), fields),
             Message::Password { handle, part, text, is_recovery } => {
                 let text = text.0.expose_secret();
-                let (first, second) = text.split_once('-').filter(|_| *part == Part::Whole).unwrap_or((text, ""));
+                let (first, second) =
+                    text.split_once('-').filter(|_| *part == PasswordPart::Whole).unwrap_or((text, ""));
                 let query = Form::default()
                     .with("handle", handle)
                     .with("code", first)
                     .with_each("second_half", Some(second).filter(|half| !half.is_empty()));
                 let (link, halves) = (
                     format!("{}activate?{}", self.portal, query.encode()),
-                    if *part == Part::Whole { "password-whole" } else { "password-half" },
+                    if *part == PasswordPart::Whole { "password-whole" } else { "password-half" },
                 );
-                let halves = t.filled(halves, [("first", first), ("second", second), ("link", &link)]);
+                let halves = t.with_each(halves, [("first", first), ("second", second), ("link", &link)]);
                 Words::of(
                     t,
                     if *is_recovery { "recovery" } else { "identification" },
@@ -185,31 +186,32 @@ impl Wording {
     }
 }
 
-fn named(t: Text<'_>, object: &Name) -> String {
+fn named(t: Text<'_>, object: &ObjectName) -> String {
     format!("{} {}", t.get(&format!("object-{}", object.kind)), object.handle)
 }
 
-fn verdict(t: Text<'_>, handle: &Handle, reference: i64, reason: Option<Reason>, note: Option<&str>) -> Words {
+fn verdict(t: Text<'_>, handle: &Handle, reference: i64, reason: Option<RejectionReason>, note: Option<&str>) -> Words {
     let verdict = reason.map_or(Verdict::Validated, Verdict::of);
     let Words { subject, body } = Words::of(t, &verdict.to_string(), [("handle", handle.as_str())]);
     let advice =
         reason.map(|reason| format!("{} {}", t.get(&format!("advice-{}", reason.code())), note.unwrap_or_default()));
-    let request =
-        (verdict == Verdict::Refused || reason == Some(Reason::OtherWords)).then(|| t.with("request-text", handle));
-    let reference = t.with("verdict-reference", format!("{reference} {}", reason.map_or("validated", Reason::code)));
+    let request = (verdict == Verdict::Refused || reason == Some(RejectionReason::OtherWords))
+        .then(|| t.with("request-text", handle));
+    let reference =
+        t.with("verdict-reference", format!("{reference} {}", reason.map_or("validated", RejectionReason::code)));
     let paragraphs = [Some(body), advice, request, Some(reference)];
     Words { subject, body: paragraphs.iter().flatten().map(|text| text.trim_end()).collect::<Vec<_>>().join("\n\n") }
 }
 
-fn notice(t: Text<'_>, object: &Name, act: Act, by: Option<&Handle>, fields: &[String]) -> Words {
+fn notice(t: Text<'_>, object: &ObjectName, act: ChangeKind, by: Option<&Handle>, fields: &[String]) -> Words {
     let id = format!("notice-{act}{}", if by.is_some() { "" } else { "-by-registry" });
-    let what = t.filled(&id, [("registrar", by.map_or("", Handle::as_str)), ("object", &named(t, object))]);
+    let what = t.with_each(&id, [("registrar", by.map_or("", Handle::as_str)), ("object", &named(t, object))]);
     let mut fields: Vec<String> = fields.iter().map(|field| t.get(&format!("field-{}", item_of(field)))).collect();
     fields.dedup();
     let fields =
         if fields.is_empty() { String::new() } else { format!("\n{}", t.with("notice-fields", fields.join(", "))) };
     Words {
-        subject: t.filled("notice-subject", [("handle", &object.handle)]),
+        subject: t.with_each("notice-subject", [("handle", &object.handle)]),
         body: format!("{what}{fields}\n\n{}", t.get("notice-advice")),
     }
 }
@@ -231,7 +233,7 @@ mod tests {
     #[test]
     fn every_reason_has_advice_and_its_code_in_both_languages() {
         let wording = Wording::new(&Config::default()).unwrap();
-        for reason in Reason::iter() {
+        for reason in RejectionReason::iter() {
             let Words { body, .. } = wording.mail(
                 &Message::Verdict { handle: "eva".parse().unwrap(), reference: 7, reason: Some(reason), note: None },
                 None,
@@ -247,9 +249,13 @@ mod tests {
     fn a_half_of_a_password_and_its_block_link_fit_one_sms() {
         let wording =
             Wording { portal: "https://account.registry.example/".into(), ..Wording::new(&Config::default()).unwrap() };
-        let text = matrika_store::secret::Text("abcd2345".into());
-        let message =
-            Message::Password { handle: "a".repeat(30).parse().unwrap(), part: Part::Second, text, is_recovery: false };
+        let text = matrika_store::secret::SecretText("abcd2345".into());
+        let message = Message::Password {
+            handle: "a".repeat(30).parse().unwrap(),
+            part: PasswordPart::Second,
+            text,
+            is_recovery: false,
+        };
         for language in [Language::Cs, Language::En] {
             let sms = wording.sms(language, &message, Some(&"0".repeat(22)));
             assert!(sms.is_ascii() && sms.len() <= 160 && sms.contains(" abcd2345 "), "{sms}");

@@ -12,19 +12,19 @@ use matrika_identity::connect::grant::Grant;
 use matrika_identity::connect::{client, grant, logout};
 use matrika_identity::consent::Scope;
 use matrika_identity::offer::Released;
-use matrika_identity::sign_in::seen::SignedIn;
-use matrika_openid::extension::Wish;
-use matrika_openid::request::Asked;
+use matrika_identity::sign_in::snapshot::SignedIn;
+use matrika_openid::extension::RequestedAttribute;
+use matrika_openid::request::RequestedIdentity;
 use matrika_store::secret::Token;
 use matrika_value::Realm;
 use matrika_web::Form;
 use serde_json::{Value, json};
 use url::Url;
 
-use super::tokens::{self, Kind, Terms};
+use super::tokens::{self, GrantParameters, Kind};
 use super::{claims, repeated, with_query};
-use crate::flow::ask::{Answer, Ask, Decline, Granted, Parsed, Protocol};
-use crate::{Op, Visit, flow};
+use crate::flow::request::{Answer, AuthenticationRequest, Decline, Granted, Parsed, Protocol};
+use crate::{Op, RequestContext, flow};
 
 pub const PROMPTS: [&str; 4] = ["none", "login", "consent", "select_account"];
 const LOGGED: [&str; 7] = ["client_id", "redirect_uri", "scope", "claims", "prompt", "max_age", "acr_values"];
@@ -41,24 +41,24 @@ pub struct Request {
     pub subject: Option<String>,
 }
 
-pub fn adopt_language(visit: &Visit<'_>, form: &Form) {
+pub fn adopt_language(ctx: &RequestContext<'_>, form: &Form) {
     form.text("ui_locales")
         .split(' ')
         .find_map(|tag| tag.split('-').next()?.to_lowercase().parse().ok())
         .into_iter()
-        .for_each(|language| visit.visitor.choose_language(language));
+        .for_each(|language| ctx.browser.choose_language(language));
 }
 
 impl Request {
-    pub async fn parse(visit: &mut Visit<'_>, form: Form) -> Result<Parsed> {
-        let op = visit.site;
-        visit.note(|record| {
+    pub async fn parse(ctx: &mut RequestContext<'_>, form: Form) -> Result<Parsed> {
+        let op = ctx.site;
+        ctx.update_record(|record| {
             LOGGED
                 .iter()
                 .filter_map(|name| Some((name, form.get(name)?)))
                 .fold(record, |record, (name, value)| record.with(name, value))
         });
-        let client = client::find(&op.database, form.text("client_id"), visit.now).await?;
+        let client = client::find(&op.database, form.text("client_id"), ctx.now).await?;
         let (client, back) = match (client, Url::parse(form.text("redirect_uri"))) {
             (Some(client), Ok(back))
                 if client.has_redirect(form.text("redirect_uri"))
@@ -73,12 +73,12 @@ impl Request {
                 } else {
                     "client_id is unknown, or has expired"
                 };
-                return Ok(Err(visit.notice(StatusCode::BAD_REQUEST, "bad-provider", Some(cause))));
+                return Ok(Err(ctx.notice(StatusCode::BAD_REQUEST, "bad-provider", Some(cause))));
             }
         };
         let hinted = match form.given("id_token_hint") {
             Some(token) => Some(
-                op.keys.verify(token, visit.now).await?.filter(|claims| claims.get("aud") == Some(&json!(client.id))),
+                op.keys.verify(token, ctx.now).await?.filter(|claims| claims.get("aud") == Some(&json!(client.id))),
             ),
             None => None,
         };
@@ -91,10 +91,10 @@ impl Request {
             .map(Into::into);
         let request = Self { form, client, claims, subject };
         Ok(match request.check(hinted == Some(None)).and_then(|()| request.realm(&back)) {
-            Ok(realm) => Ok(request.into_ask(realm, back)),
+            Ok(realm) => Ok(request.into_authentication_request(realm, back)),
             Err(fault) => {
-                visit.note(|record| record.ended(fault.0));
-                Err(flow::deliver(visit, &back, &request.failure(op, fault)))
+                ctx.update_record(|record| record.ended(fault.0));
+                Err(flow::deliver(ctx, &back, &request.failure(op, fault)))
             }
         })
     }
@@ -190,7 +190,7 @@ impl Request {
         if claimed.is_empty() { self.words("acr_values").map(Into::into).collect() } else { claimed }
     }
 
-    fn into_ask(self, realm: Realm, back: Url) -> Ask {
+    fn into_authentication_request(self, realm: Realm, back: Url) -> AuthenticationRequest {
         let claims = self.claims_of_scopes().chain(self.claims_for("userinfo")).chain(self.claims_for("id_token"));
         let (is_immediate, asked) = (self.has("prompt", "none"), self.acr_values());
         let strengths: Option<_> = claims::ACR
@@ -210,10 +210,12 @@ impl Request {
             .metadata
             .default_max_age
             .map(Into::into));
-        Ask {
-            wishes: claims
+        AuthenticationRequest {
+            requested_attributes: claims
                 .flat_map(|(claim, required)| {
-                    claims::attributes(claim).into_iter().map(move |attribute| Wish { attribute, required })
+                    claims::attributes(claim)
+                        .into_iter()
+                        .map(move |attribute| RequestedAttribute { attribute, required })
                 })
                 .collect(),
             strengths: strengths.unwrap_or_default(),
@@ -233,7 +235,7 @@ impl Request {
         let sector = self.client.realm.host();
         match self.client.metadata.subject_type {
             SubjectType::Pairwise => hex::encode(
-                &op.registry.key.derive("pairwise subject", format!("{sector} {}", account.tag).as_bytes())[..20],
+                &op.store.key.derive("pairwise subject", format!("{sector} {}", account.tag).as_bytes())[..20],
             ),
             SubjectType::Public => account.tag.clone(),
         }
@@ -243,12 +245,8 @@ impl Request {
         self.subject.as_ref().is_none_or(|subject| *subject == self.sub(op, account))
     }
 
-    pub fn identifier(&self, visit: &Visit<'_>, account: &Account) -> String {
-        if self.gets_identifier() {
-            visit.site.urls.of_handle(&account.handle)
-        } else {
-            visit.t.get("identifier-pairwise")
-        }
+    pub fn identifier(&self, ctx: &RequestContext<'_>, account: &Account) -> String {
+        if self.gets_identifier() { ctx.site.urls.of_handle(&account.handle) } else { ctx.t.get("identifier-pairwise") }
     }
 
     fn gets_identifier(&self) -> bool {
@@ -288,12 +286,12 @@ impl Request {
     pub async fn granted(
         &self,
         op: &Op,
-        ask: &Ask,
+        request: &AuthenticationRequest,
         signed_in: &SignedIn,
         released: &Released,
     ) -> Result<Result<Granted, Decline>> {
         let (account, authentication, asked, now) =
-            (&signed_in.seen.account, &signed_in.authentication, self.acr_values(), Utc::now());
+            (&signed_in.user.account, &signed_in.authentication, self.acr_values(), Utc::now());
         let acr = claims::acr(&asked, &authentication.methods);
         if self.is_acr_essential() && !asked.is_empty() && asked.iter().all(|asked| asked != acr) {
             return Ok(Err(Decline::MethodNotOffered));
@@ -312,7 +310,7 @@ impl Request {
             .map(|(name, value)| (name.into(), value)),
         );
         statements.extend(
-            Asked::Anyone
+            RequestedIdentity::Anyone
                 .identifiers(account, &op.urls)
                 .filter(|_| self.has("scope", "openid2"))
                 .map(|(claimed, _)| ("openid2_id".into(), claimed.into())),
@@ -323,8 +321,8 @@ impl Request {
         let scopes = claims::SCOPES
             .into_iter()
             .map(|(scope, _)| scope)
-            .filter(|scope| self.has("scope", scope) && (*scope != "offline_access" || ask.scope.is_offline));
-        let terms = Terms {
+            .filter(|scope| self.has("scope", scope) && (*scope != "offline_access" || request.scope.is_offline));
+        let parameters = GrantParameters {
             redirect_uri: self.form.text("redirect_uri").into(),
             challenge: self.form.given("code_challenge").map(Into::into),
             nonce: self.form.given("nonce").map(Into::into),
@@ -336,15 +334,15 @@ impl Request {
         let (secret, expires_at, session_id) = (
             Token::generate(),
             now + op.config.connect.code_lifetime,
-            (!ask.scope.is_offline).then_some(signed_in.session_id),
+            (!request.scope.is_offline).then_some(signed_in.session_id),
         );
         let grant = Grant {
             client_id: self.client.id.clone(),
             account_id: account.id,
             session_id,
-            realm: ask.realm.to_string(),
+            realm: request.realm.to_string(),
             items: released.items(),
-            terms,
+            parameters,
             generation: 0,
             expires_at,
         };

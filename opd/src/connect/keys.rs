@@ -13,7 +13,7 @@ use base64::engine::general_purpose::URL_SAFE_NO_PAD as BASE64;
 use matrika_identity::connect::client::{Algorithm, Client};
 use matrika_identity::connect::signing_key;
 use matrika_identity::connect::signing_key::Stored;
-use matrika_store::Registry;
+use matrika_store::Store;
 use matrika_store::secret::sha256;
 use matrika_value::Time;
 use serde_json::{Map, Value, json};
@@ -107,15 +107,15 @@ impl Key {
 }
 
 pub struct Keys {
-    registry: Registry,
+    store: Store,
     issuer: String,
     lifetime: Duration,
     known: Mutex<(Time, Vec<Arc<Key>>)>,
 }
 
 impl Keys {
-    pub fn new(registry: Registry, issuer: String, lifetime: Duration) -> Self {
-        Self { registry, issuer, lifetime, known: Mutex::default() }
+    pub fn new(store: Store, issuer: String, lifetime: Duration) -> Self {
+        Self { store, issuer, lifetime, known: Mutex::default() }
     }
 
     async fn published(&self, now: Time, most_age: Duration) -> Result<Vec<Arc<Key>>> {
@@ -125,11 +125,11 @@ impl Keys {
         }
         let mut keys = Vec::new();
         for algorithm in Algorithm::iter() {
-            let mut stored = signing_key::published(&self.registry, algorithm, now).await?;
+            let mut stored = signing_key::published(&self.store, algorithm, now).await?;
             if stored.last().is_none_or(|last| last.renew_at <= now) {
                 let private = tokio::task::spawn_blocking(move || Key::generate(algorithm)).await??;
-                signing_key::add(&self.registry, algorithm, &stored, &private, now, self.lifetime).await?;
-                stored = signing_key::published(&self.registry, algorithm, now).await?;
+                signing_key::add(&self.store, algorithm, &stored, &private, now, self.lifetime).await?;
+                stored = signing_key::published(&self.store, algorithm, now).await?;
             }
             for stored in &stored {
                 let parsed = known.1.iter().find(|key| key.id == Key::id_of(stored)).cloned();

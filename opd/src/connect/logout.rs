@@ -9,7 +9,7 @@ use chrono::Utc;
 use hyper::StatusCode;
 use matrika_daemon::fetch::Fetcher;
 use matrika_identity::connect::{client, logout};
-use matrika_identity::sign_in::seen;
+use matrika_identity::sign_in::snapshot;
 use matrika_store::Database;
 use matrika_store::secret::Token;
 use matrika_value::Text;
@@ -20,7 +20,7 @@ use serde_json::{Value, json};
 use super::keys::Keys;
 use super::with_query;
 use crate::flow::session;
-use crate::{Op, Visit};
+use crate::{Op, RequestContext};
 
 #[derive(Template)]
 #[template(path = "sign_out.html")]
@@ -32,19 +32,19 @@ struct Question<'a> {
 
 /// Different for each client, so that two cannot match their users by it.
 pub fn sid(op: &Op, session_id: i64, client_id: &str) -> String {
-    hex::encode(&op.registry.key.derive("session", format!("{session_id} {client_id}").as_bytes())[..16])
+    hex::encode(&op.store.key.derive("session", format!("{session_id} {client_id}").as_bytes())[..16])
 }
 
 /// The person is asked, unless the client shows an ID token of this very session.
-pub async fn page(visit: &mut Visit<'_>, form: Form) -> Reply {
-    let (op, query, is_confirmed) = (visit.site, visit.query.clone(), visit.is_post() && visit.visitor.is_ours(&form));
-    if visit.is_post() && !is_confirmed {
+pub async fn page(ctx: &mut RequestContext<'_>, form: Form) -> Reply {
+    let (op, query, is_confirmed) = (ctx.site, ctx.query.clone(), ctx.is_post() && ctx.browser.is_ours(&form));
+    if ctx.is_post() && !is_confirmed {
         // Another site's form comes without our cookies.
         return Ok(see_other(&format!("?{}", if form.get("csrf").is_some() { query } else { form }.encode())));
     }
-    let hint = op.keys.verify(query.text("id_token_hint"), visit.now).await?.unwrap_or_default();
+    let hint = op.keys.verify(query.text("id_token_hint"), ctx.now).await?.unwrap_or_default();
     let audience = hint.get("aud").and_then(Value::as_str);
-    let client = client::find(&op.database, audience.unwrap_or(query.text("client_id")), visit.now).await?;
+    let client = client::find(&op.database, audience.unwrap_or(query.text("client_id")), ctx.now).await?;
     let back = query.given("post_logout_redirect_uri");
     let faults = [
         (query.given("id_token_hint").is_some() && hint.is_empty(), "id_token_hint is not a token of ours"),
@@ -60,23 +60,23 @@ pub async fn page(visit: &mut Visit<'_>, form: Form) -> Reply {
         ),
     ];
     if let Some((_, cause)) = faults.into_iter().find(|(is_so, _)| *is_so) {
-        return Ok(visit.notice(StatusCode::BAD_REQUEST, "bad-request", Some(cause)));
+        return Ok(ctx.notice(StatusCode::BAD_REQUEST, "bad-request", Some(cause)));
     }
     if let Some(signed_in) =
-        seen::in_session(&op.database, &session::token(visit).unwrap_or_else(Token::generate), None, false, visit.now)
+        snapshot::in_session(&op.database, &session::token(ctx).unwrap_or_else(Token::generate), None, false, ctx.now)
             .await?
     {
-        let handle = signed_in.seen.account.handle.as_str();
-        visit.note(|record| record.by(handle));
+        let handle = signed_in.user.account.handle.as_str();
+        ctx.update_record(|record| record.by(handle));
         if !is_confirmed
             && audience.is_none_or(|client| hint.get("sid") != Some(&json!(sid(op, signed_in.session_id, client))))
         {
-            let page = Page::new(visit.t.get("sign-out"), &Question { t: visit.t, handle, csrf: visit.visitor.csrf() });
-            return Ok(visit.page(
+            let page = Page::new(ctx.t.get("sign-out"), &Question { t: ctx.t, handle, csrf: ctx.browser.csrf() });
+            return Ok(ctx.page(
                 &page.leads_to(&back.and_then(|back| back.parse().ok()).unwrap_or_else(|| op.urls.root().clone())),
             ));
         }
-        session::end(visit).await?;
+        session::end(ctx).await?;
     }
     Ok(see_other(&match (back, query.given("state")) {
         (Some(back), Some(state)) => with_query(back, &Form::default().with("state", state)),
@@ -84,13 +84,13 @@ pub async fn page(visit: &mut Visit<'_>, form: Form) -> Reply {
     }))
 }
 
-pub struct Courier {
+pub struct LogoutSender {
     pub database: Database,
     pub keys: Arc<Keys>,
     pub fetcher: Fetcher,
 }
 
-impl Courier {
+impl LogoutSender {
     /// Back-Channel Logout 1.0.
     pub async fn deliver_one(self: Arc<Self>) -> Result<bool> {
         let now = Utc::now();

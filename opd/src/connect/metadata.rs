@@ -14,7 +14,7 @@ use strum::VariantNames;
 
 use super::direct::{failure, json};
 use super::{Endpoint, claims};
-use crate::{Op, Visit};
+use crate::{Op, RequestContext};
 
 /// What a client would wrongly rely on if we ignored it.
 const REFUSED: [&str; 5] = [
@@ -78,22 +78,22 @@ fn read(body: &[u8]) -> Result<Metadata, String> {
     serde_json::from_value(given.into()).map_err(|error| error.to_string())
 }
 
-pub async fn register(visit: &mut Visit<'_>) -> Reply {
-    let mut metadata = match read(&visit.request.body) {
+pub async fn register(ctx: &mut RequestContext<'_>) -> Reply {
+    let mut metadata = match read(&ctx.request.body) {
         Ok(metadata) => metadata,
-        Err(cause) => return Ok(failure(visit, StatusCode::BAD_REQUEST, "invalid_client_metadata", &cause)),
+        Err(cause) => return Ok(failure(ctx, StatusCode::BAD_REQUEST, "invalid_client_metadata", &cause)),
     };
-    let (op, certificate) = (visit.site, visit.request.peer.certificate.as_deref());
-    let record = visit.record().with("redirect_uris", &metadata.redirect_uris.join(" "));
+    let (op, certificate) = (ctx.site, ctx.request.peer.certificate.as_deref());
+    let record = ctx.record().with("redirect_uris", &metadata.redirect_uris.join(" "));
     let registered = op
-        .registry
-        .perform(record, async |work| client::register(work, &mut metadata, certificate, &op.config.connect).await)
+        .store
+        .perform(record, async |tx| client::register(tx, &mut metadata, certificate, &op.config.connect).await)
         .await;
     let response = match registered {
         Ok((id, secret)) => {
             let mut answer = Map::from_iter([
                 ("client_id".into(), id.into()),
-                ("client_id_issued_at".into(), visit.now.timestamp().into()),
+                ("client_id_issued_at".into(), ctx.now.timestamp().into()),
                 ("response_types".into(), json!(["code"])),
             ]);
             answer.extend(secret.iter().flat_map(|secret| {
@@ -103,13 +103,13 @@ pub async fn register(visit: &mut Visit<'_>) -> Reply {
             json(StatusCode::CREATED, &answer.into())
         }
         Err(Failure::Refused(refusal @ ClientRefusal::TooOften(wait))) => with_header(
-            failure(visit, StatusCode::TOO_MANY_REQUESTS, "temporarily_unavailable", &refusal.to_string()),
+            failure(ctx, StatusCode::TOO_MANY_REQUESTS, "temporarily_unavailable", &refusal.to_string()),
             RETRY_AFTER,
             &(wait.as_secs() + 1).to_string(),
         ),
-        Err(Failure::Refused(refusal)) => failure(visit, StatusCode::BAD_REQUEST, refusal.code(), &refusal.to_string()),
+        Err(Failure::Refused(refusal)) => failure(ctx, StatusCode::BAD_REQUEST, refusal.code(), &refusal.to_string()),
         Err(fault) => return Err(fault.into()),
     };
-    visit.mark_recorded();
+    ctx.mark_recorded();
     Ok(response)
 }

@@ -14,7 +14,7 @@ pub use direct::failure;
 use hyper::StatusCode;
 use matrika_web::{Form, Reply};
 
-use crate::{Visit, flow};
+use crate::{RequestContext, flow};
 
 #[derive(Clone, Copy, PartialEq, strum::Display, strum::EnumString, strum::IntoStaticStr)]
 #[strum(serialize_all = "kebab-case")]
@@ -34,22 +34,22 @@ impl Endpoint {
         !matches!(self, Self::Authorize | Self::Logout)
     }
 
-    pub(crate) async fn answer(self, visit: &mut Visit<'_>) -> Reply {
-        let form = if visit.is_post() { Form::parse(&visit.request.body) } else { visit.query.clone() };
+    pub(crate) async fn answer(self, ctx: &mut RequestContext<'_>) -> Reply {
+        let form = if ctx.is_post() { Form::parse(&ctx.request.body) } else { ctx.query.clone() };
         match self {
-            Self::Configuration => Ok(metadata::configuration(visit.site)),
-            Self::Jwks => Ok(direct::json(StatusCode::OK, &visit.site.keys.jwks(visit.now).await?)),
-            Self::Userinfo => tokens::userinfo(visit).await,
-            Self::Logout => logout::page(visit, form).await,
+            Self::Configuration => Ok(metadata::configuration(ctx.site)),
+            Self::Jwks => Ok(direct::json(StatusCode::OK, &ctx.site.keys.jwks(ctx.now).await?)),
+            Self::Userinfo => tokens::userinfo(ctx).await,
+            Self::Logout => logout::page(ctx, form).await,
             Self::Authorize => {
-                authorize::adopt_language(visit, &form);
-                let parsed = Request::parse(visit, form).await?;
-                flow::begin(visit, parsed).await
+                authorize::adopt_language(ctx, &form);
+                let parsed = Request::parse(ctx, form).await?;
+                flow::begin(ctx, parsed).await
             }
-            _ if !visit.is_post() => Ok(failure(visit, StatusCode::METHOD_NOT_ALLOWED, "invalid_request", "use POST")),
-            Self::Register => metadata::register(visit).await,
-            Self::Token => tokens::exchange(visit, &form).await,
-            Self::Revoke => tokens::revoke(visit, &form).await,
+            _ if !ctx.is_post() => Ok(failure(ctx, StatusCode::METHOD_NOT_ALLOWED, "invalid_request", "use POST")),
+            Self::Register => metadata::register(ctx).await,
+            Self::Token => tokens::exchange(ctx, &form).await,
+            Self::Revoke => tokens::revoke(ctx, &form).await,
         }
     }
 }

@@ -11,7 +11,7 @@ use matrika_identity::connect::client::{Client, GrantType};
 use matrika_identity::connect::{client, grant};
 use matrika_identity::offer::Offer;
 use matrika_identity::release::Rules;
-use matrika_identity::sign_in::seen;
+use matrika_identity::sign_in::snapshot;
 use matrika_identity::{Attribute, Tier};
 use matrika_store::secret;
 use matrika_store::secret::Token;
@@ -23,11 +23,11 @@ use serde_json::{Map, Value, json};
 
 use super::claims;
 use super::direct::{self, failure, json};
-use crate::{Op, Visit};
+use crate::{Op, RequestContext};
 
 /// What is kept of the request.
 #[derive(Serialize, Deserialize)]
-pub struct Terms {
+pub struct GrantParameters {
     pub redirect_uri: String,
     pub challenge: Option<String>,
     pub nonce: Option<String>,
@@ -38,7 +38,7 @@ pub struct Terms {
     pub statements: Map<String, Value>,
 }
 
-type Grant = grant::Grant<Terms>;
+type Grant = grant::Grant<GrantParameters>;
 
 #[derive(Clone, Copy, PartialEq, strum::IntoStaticStr)]
 pub enum Kind {
@@ -56,25 +56,24 @@ fn open(op: &Op, kind: Kind, sealed: &str, now: Time) -> Option<(Token, i32)> {
     form.pairs().next().and_then(|(secret, generation)| Token::parse(secret).zip(generation.parse().ok()))
 }
 
-pub async fn exchange(visit: &mut Visit<'_>, form: &Form) -> Reply {
-    let client = match direct::client(visit, form).await? {
+pub async fn exchange(ctx: &mut RequestContext<'_>, form: &Form) -> Reply {
+    let client = match direct::client(ctx, form).await? {
         Ok(client) => client,
         Err(refusal) => return Ok(refusal),
     };
-    visit.note(|record| record.with("grant_type", form.text("grant_type")));
-    Ok(match spend(visit, &client, form).await? {
+    ctx.update_record(|record| record.with("grant_type", form.text("grant_type")));
+    Ok(match spend(ctx, &client, form).await? {
         Ok(tokens) => json(StatusCode::OK, &tokens),
-        Err((code, cause)) => failure(visit, StatusCode::BAD_REQUEST, code, cause),
+        Err((code, cause)) => failure(ctx, StatusCode::BAD_REQUEST, code, cause),
     })
 }
 
 async fn spend(
-    visit: &mut Visit<'_>,
+    ctx: &mut RequestContext<'_>,
     client: &Client,
     form: &Form,
 ) -> Result<Result<Value, (&'static str, &'static str)>> {
-    let (op, now, may_refresh) =
-        (visit.site, visit.now, client.metadata.grant_types.contains(&GrantType::RefreshToken));
+    let (op, now, may_refresh) = (ctx.site, ctx.now, client.metadata.grant_types.contains(&GrantType::RefreshToken));
     let (kind, given) = match form.text("grant_type") {
         "authorization_code" => (Kind::Code, form.given("code")),
         "refresh_token" if may_refresh => (Kind::Refresh, form.given("refresh_token")),
@@ -87,11 +86,11 @@ async fn spend(
     // However late it comes back, a used one still gives its theft away. The grant has the deadline.
     let Some((secret, generation)) = open(op, kind, given, Time::UNIX_EPOCH) else { return Ok(Err(gone)) };
     let Some(grant) =
-        grant::read::<Terms>(&op.database, &secret, now).await?.filter(|grant| grant.client_id == client.id)
+        grant::read::<GrantParameters>(&op.database, &secret, now).await?.filter(|grant| grant.client_id == client.id)
     else {
         return Ok(Err(gone));
     };
-    if let Err(fault) = grant.terms.check(kind, form) {
+    if let Err(fault) = grant.parameters.check(kind, form) {
         return Ok(Err(fault));
     }
     let settings = &op.config.connect;
@@ -103,19 +102,19 @@ async fn spend(
     );
     let id_token = id_token(op, client, &grant, kind, &access_token, now).await?;
     client.keep(&op.database, now, settings).await?;
-    if !grant::advance(&op.database, &secret, generation, until, visit.record()).await? {
+    if !grant::advance(&op.database, &secret, generation, until, ctx.record()).await? {
         grant::revoke(&op.database, &secret, &client.id).await?;
         return Ok(Err(gone));
     }
-    visit.mark_recorded();
-    let mut tokens = json!({ "access_token": access_token, "token_type": "Bearer", "expires_in": lifetime, "scope": grant.terms.scope, "id_token": id_token });
+    ctx.mark_recorded();
+    let mut tokens = json!({ "access_token": access_token, "token_type": "Bearer", "expires_in": lifetime, "scope": grant.parameters.scope, "id_token": id_token });
     if let Some(tokens) = tokens.as_object_mut().filter(|_| may_refresh) {
         tokens.insert("refresh_token".into(), seal(op, Kind::Refresh, &secret, generation + 1, until).into());
     }
     Ok(Ok(tokens))
 }
 
-impl Terms {
+impl GrantParameters {
     fn check(&self, kind: Kind, form: &Form) -> Result<(), (&'static str, &'static str)> {
         let proof =
             form.given("code_verifier").map(|verifier| URL_SAFE_NO_PAD.encode(secret::sha256(verifier.as_bytes())));
@@ -148,14 +147,14 @@ async fn id_token(
     access_token: &str,
     now: Time,
 ) -> Result<String> {
-    let terms = &grant.terms;
-    let mut claims = if terms.in_id_token.is_empty() && client.provider_id.is_none() {
+    let parameters = &grant.parameters;
+    let mut claims = if parameters.in_id_token.is_empty() && client.provider_id.is_none() {
         Map::new()
     } else {
-        released(op, client, grant, &terms.in_id_token, now).await?
+        released(op, client, grant, &parameters.in_id_token, now).await?
     };
-    claims.extend(terms.statements.clone());
-    claims.extend(terms.nonce.iter().filter(|_| kind == Kind::Code).map(|nonce| ("nonce".into(), json!(nonce))));
+    claims.extend(parameters.statements.clone());
+    claims.extend(parameters.nonce.iter().filter(|_| kind == Kind::Code).map(|nonce| ("nonce".into(), json!(nonce))));
     claims.insert("at_hash".into(), URL_SAFE_NO_PAD.encode(&secret::sha256(access_token.as_bytes())[..16]).into());
     op.keys.sign(client, "JWT", claims, now, op.config.connect.access_lifetime).await
 }
@@ -168,21 +167,34 @@ async fn released(
     claims: &BTreeSet<String>,
     now: Time,
 ) -> Result<Map<String, Value>> {
-    let wishes: Vec<Attribute> = claims
+    let requested_attributes: Vec<Attribute> = claims
         .iter()
         .flat_map(|claim| claims::attributes(claim))
         .filter(|attribute| grant.items.contains(&attribute.item()))
         .collect();
-    let Some(seen) =
-        seen::absent(&op.database, grant.account_id, &grant.realm, wishes.contains(&Attribute::Picture)).await?
+    let Some(user) = snapshot::of_account(
+        &op.database,
+        grant.account_id,
+        &grant.realm,
+        requested_attributes.contains(&Attribute::Picture),
+    )
+    .await?
     else {
         return Ok(Map::new());
     };
-    let tier = if seen.contract.is_some_and(|contract| client.holds(&contract)) { Tier::Advanced } else { Tier::Base };
+    let tier = if user.contract.is_some_and(|contract| client.holds(&contract)) { Tier::Advanced } else { Tier::Base };
     let rules = Rules { own: grant.items.iter().map(|item| (*item, true)).collect(), ..Rules::default() };
     let mut values = claims::values(
         claims,
-        &Offer::new(&wishes, &seen.person, tier, &rules, op.config.registry.today(now), &op.config.release).release(),
+        &Offer::new(
+            &requested_attributes,
+            &user.person,
+            tier,
+            &rules,
+            op.config.registry.today(now),
+            &op.config.release,
+        )
+        .release(),
     );
     if values.contains_key("email") {
         values.insert("email_verified".into(), true.into());
@@ -193,20 +205,21 @@ async fn released(
     Ok(values)
 }
 
-pub async fn userinfo(visit: &mut Visit<'_>) -> Reply {
-    let (op, now, body) = (visit.site, visit.now, Form::parse(if visit.is_post() { &visit.request.body } else { b"" }));
-    let given = direct::credentials(visit, "Bearer").or(body.get("access_token"));
+pub async fn userinfo(ctx: &mut RequestContext<'_>) -> Reply {
+    let (op, now, body) = (ctx.site, ctx.now, Form::parse(if ctx.is_post() { &ctx.request.body } else { b"" }));
+    let given = direct::credentials(ctx, "Bearer").or(body.get("access_token"));
     if let Some((secret, _)) = given.and_then(|given| open(op, Kind::Access, given, now))
-        && let Some(grant) = grant::read::<Terms>(&op.database, &secret, now).await?
+        && let Some(grant) = grant::read::<GrantParameters>(&op.database, &secret, now).await?
         && let Some(client) = client::find(&op.database, &grant.client_id, now).await?
     {
-        visit.note(|record| record.with("client_id", &client.id).with("sign_in", &grant::nonce(&secret)));
-        let mut claims = released(op, &client, &grant, &grant.terms.in_userinfo, now).await?;
-        claims.extend(grant.terms.statements.into_iter().filter(|(name, _)| name == "sub" || name == "openid2_id"));
+        ctx.update_record(|record| record.with("client_id", &client.id).with("sign_in", &grant::nonce(&secret)));
+        let mut claims = released(op, &client, &grant, &grant.parameters.in_userinfo, now).await?;
+        claims
+            .extend(grant.parameters.statements.into_iter().filter(|(name, _)| name == "sub" || name == "openid2_id"));
         return Ok(json(StatusCode::OK, &claims.into()));
     }
     let refusal =
-        failure(visit, StatusCode::UNAUTHORIZED, "invalid_token", "the access token is missing, expired or withdrawn");
+        failure(ctx, StatusCode::UNAUTHORIZED, "invalid_token", "the access token is missing, expired or withdrawn");
     Ok(with_header(
         refusal,
         WWW_AUTHENTICATE,
@@ -215,13 +228,13 @@ pub async fn userinfo(visit: &mut Visit<'_>) -> Reply {
 }
 
 /// RFC 7009. Either token ends the whole grant.
-pub async fn revoke(visit: &mut Visit<'_>, form: &Form) -> Reply {
-    let (op, client) = match direct::client(visit, form).await? {
-        Ok(client) => (visit.site, client),
+pub async fn revoke(ctx: &mut RequestContext<'_>, form: &Form) -> Reply {
+    let (op, client) = match direct::client(ctx, form).await? {
+        Ok(client) => (ctx.site, client),
         Err(refusal) => return Ok(refusal),
     };
     let Some(given) = form.given("token") else {
-        return Ok(failure(visit, StatusCode::BAD_REQUEST, "invalid_request", "token is missing"));
+        return Ok(failure(ctx, StatusCode::BAD_REQUEST, "invalid_request", "token is missing"));
     };
     if let Some((secret, _)) =
         [Kind::Access, Kind::Refresh].into_iter().find_map(|kind| open(op, kind, given, Time::UNIX_EPOCH))

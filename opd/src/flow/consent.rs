@@ -3,26 +3,26 @@
 use askama::Template;
 use matrika_daemon::http::Response;
 use matrika_identity::consent::Consent;
-use matrika_identity::offer::Line;
-use matrika_identity::provider::Contract;
+use matrika_identity::offer::OfferedItem;
 use matrika_identity::release::Decision;
+use matrika_identity::relying_party::Contract;
 use matrika_identity::{Attribute, Item, Value};
 use matrika_store::secret::sha256;
 use matrika_value::{Realm, Text, field};
 use matrika_web::response::data_url;
 use matrika_web::{Form, Page, Reply};
 
-use super::{Flow, Present};
+use super::{AuthenticatedUser, Flow};
 
 /// How a page names the provider. Only a contract gives it a name other than its address.
-pub struct Provider<'a> {
+pub struct SiteLabel<'a> {
     pub realm: &'a Realm,
     pub contract: Option<&'a Contract>,
     /// Set for our own account pages.
     pub own_name: Option<String>,
 }
 
-impl Provider<'_> {
+impl SiteLabel<'_> {
     pub fn name(&self) -> &str {
         self.own_name
             .as_ref()
@@ -44,7 +44,7 @@ struct Row {
 #[template(path = "consent.html")]
 struct ConsentPage<'a> {
     t: Text<'a>,
-    provider: Provider<'a>,
+    provider: SiteLabel<'a>,
     handle: &'a str,
     identifier: Option<String>,
     rows: Vec<Row>,
@@ -59,40 +59,46 @@ struct ConsentPage<'a> {
 }
 
 impl Flow<'_, '_> {
-    pub(super) fn provider<'c>(&'c self, contract: Option<&'c Contract>) -> Provider<'c> {
-        Provider {
-            realm: &self.ask.realm,
+    pub(super) fn provider<'c>(&'c self, contract: Option<&'c Contract>) -> SiteLabel<'c> {
+        SiteLabel {
+            realm: &self.request.realm,
             contract: self.proven(contract),
-            own_name: self.ask.scope.is_portal.then(|| self.visit.t.get("own-account")),
+            own_name: self.request.scope.is_portal.then(|| self.ctx.t.get("own-account")),
         }
     }
 
-    pub(super) fn consent_page(&self, present: &Present, is_return_confirmed: bool) -> Response {
-        let (t, ask, seen) = (self.visit.t, &self.ask, &present.signed_in.seen);
-        let is_required = |item: Item| ask.wishes.iter().any(|wish| wish.required && wish.attribute.item() == item);
+    pub(super) fn consent_page(&self, authenticated: &AuthenticatedUser, is_return_confirmed: bool) -> Response {
+        let (t, request, user) = (self.ctx.t, &self.request, &authenticated.signed_in.user);
+        let is_required = |item: Item| {
+            request
+                .requested_attributes
+                .iter()
+                .any(|requested| requested.required && requested.attribute.item() == item)
+        };
         let content = ConsentPage {
             t,
-            provider: self.provider(seen.contract.as_ref()),
-            handle: seen.account.handle.as_str(),
-            identifier: ask.protocol.identifier(self.visit, &seen.account),
-            rows: present.offer.0.iter().map(|(&item, line)| row(t, item, line, is_required(item))).collect(),
+            provider: self.provider(user.contract.as_ref()),
+            handle: user.account.handle.as_str(),
+            identifier: request.protocol.identifier(self.ctx, &user.account),
+            rows: authenticated.offer.0.iter().map(|(&item, line)| row(t, item, line, is_required(item))).collect(),
             unconfirmed: !is_return_confirmed,
-            policy_url: ask.policy_url.as_ref(),
-            known: seen.rules.is_some(),
-            trusted: seen.rules.as_ref().is_some_and(|rules| rules.trusted),
-            is_offline: ask.scope.is_offline,
-            rules_url: self.detour("account/provider", &[("realm", &ask.realm.to_string())]),
-            shown: fingerprint(present),
-            csrf: self.visit.visitor.csrf(),
+            policy_url: request.policy_url.as_ref(),
+            known: user.rules.is_some(),
+            trusted: user.rules.as_ref().is_some_and(|rules| rules.trusted),
+            is_offline: request.scope.is_offline,
+            rules_url: self.detour("account/provider", &[("realm", &request.realm.to_string())]),
+            shown: fingerprint(authenticated),
+            csrf: self.ctx.browser.csrf(),
         };
-        self.visit.page(&Page::new(t.get("consent-title"), &content).leads_to(&ask.back))
+        self.ctx.page(&Page::new(t.get("consent-title"), &content).leads_to(&request.back))
     }
 
     pub(super) async fn take_consent(&mut self, form: &Form) -> Reply {
         // Someone else may have signed in from another tab, or the data may have changed.
-        let present = self.present().await?.filter(|present| fingerprint(present) == form.text("shown"));
-        let Some(mut present) = present else { return self.go_to_page().await };
-        if let Err(refusal) = self.ask.is_return_confirmed(self.visit).await {
+        let authenticated =
+            self.authenticated().await?.filter(|authenticated| fingerprint(authenticated) == form.text("shown"));
+        let Some(mut authenticated) = authenticated else { return self.go_to_page().await };
+        if let Err(refusal) = self.request.is_return_confirmed(self.ctx).await {
             return Ok(refusal);
         }
         let consent = Consent {
@@ -100,18 +106,19 @@ impl Flow<'_, '_> {
             remember: form.get("remember").is_some(),
             trust: form.get("trust").is_some(),
         };
-        let remember = consent.apply(&mut present.offer, self.ask.scope, present.signed_in.seen.rules.is_some());
-        self.assert(present, remember).await
+        let remember =
+            consent.apply(&mut authenticated.offer, self.request.scope, authenticated.signed_in.user.rules.is_some());
+        self.assert(authenticated, remember).await
     }
 }
 
 /// Stands for all that the page showed.
-fn fingerprint(Present { signed_in, offer }: &Present) -> String {
+fn fingerprint(AuthenticatedUser { signed_in, offer }: &AuthenticatedUser) -> String {
     let values: Vec<_> = offer.0.values().map(|line| &line.values).collect();
-    hex::encode(sha256(format!("{} {values:?}", signed_in.seen.account.tag).as_bytes()))
+    hex::encode(sha256(format!("{} {values:?}", signed_in.user.account.tag).as_bytes()))
 }
 
-fn row(t: Text<'_>, item: Item, line: &Line, required: bool) -> Row {
+fn row(t: Text<'_>, item: Item, line: &OfferedItem, required: bool) -> Row {
     let picture = line.values.iter().find_map(|(_, value)| match value {
         Value::Image(bytes) => Some(data_url(field::image_type(bytes)?, bytes)),
         _ => None,

@@ -11,66 +11,66 @@ use matrika_value::Handle;
 use matrika_web::response::see_other;
 use matrika_web::{Reply, YEAR};
 
-use crate::Visit;
+use crate::RequestContext;
 
 const SESSION_COOKIE: &str = "session";
 /// With it, strangers' failures do not lock this browser out.
 const FAMILIAR_COOKIE: &str = "familiar";
 
-pub fn token(visit: &Visit<'_>) -> Option<Token> {
-    visit.visitor.token(SESSION_COOKIE)
+pub fn token(ctx: &RequestContext<'_>) -> Option<Token> {
+    ctx.browser.token(SESSION_COOKIE)
 }
 
-pub fn attempt<'a>(visit: &'a Visit<'_>, handle: &'a Handle) -> Attempt<'a> {
-    let cookie = visit.visitor.cookie(FAMILIAR_COOKIE).and_then(|cookie| Some((cookie, cookie.split_once('.')?.0)));
+pub fn attempt<'a>(ctx: &'a RequestContext<'_>, handle: &'a Handle) -> Attempt<'a> {
+    let cookie = ctx.browser.cookie(FAMILIAR_COOKIE).and_then(|cookie| Some((cookie, cookie.split_once('.')?.0)));
     let cookie =
-        cookie.filter(|(cookie, browser)| secret::same(cookie.as_bytes(), familiar(visit, browser, handle).as_bytes()));
-    let config = &visit.site.config;
+        cookie.filter(|(cookie, browser)| secret::same(cookie.as_bytes(), familiar(ctx, browser, handle).as_bytes()));
+    let config = &ctx.site.config;
     Attempt {
         handle,
-        address: visit.request.peer.address,
+        address: ctx.request.peer.address,
         familiar_browser: cookie.map(|(_, browser)| browser),
         limits: config.limits.enabled.then_some(&config.sign_in),
-        now: visit.now,
+        now: ctx.now,
     }
 }
 
-fn familiar(visit: &Visit<'_>, browser: &str, handle: &Handle) -> String {
+fn familiar(ctx: &RequestContext<'_>, browser: &str, handle: &Handle) -> String {
     format!(
         "{browser}.{}",
-        hex::encode(visit.site.key.derive("familiar browser", format!("{browser} {}", handle.key()).as_bytes()))
+        hex::encode(ctx.site.key.derive("familiar browser", format!("{browser} {}", handle.key()).as_bytes()))
     )
 }
 
 /// For this waiting request. `false` if the person needs more than these methods.
 pub async fn open(
-    visit: &mut Visit<'_>,
+    ctx: &mut RequestContext<'_>,
     pending: &Token,
     account_id: i64,
     handle: &Handle,
     methods: &[Method],
 ) -> Result<bool> {
-    visit.note(|record| record.by(&handle.key()));
-    let (op, replaces) = (visit.site, token(visit));
-    let opening = Opening { account_id, methods, pending, replaces: replaces.as_ref(), record: &visit.record() };
+    ctx.update_record(|record| record.by(&handle.key()));
+    let (op, replaces) = (ctx.site, token(ctx));
+    let opening = Opening { account_id, methods, pending, replaces: replaces.as_ref(), record: &ctx.record() };
     let Some(token) = opening.open(&op.database, op.config.sign_in.session_lifetime).await? else { return Ok(false) };
-    visit.mark_recorded();
-    visit.visitor.set_cookie(SESSION_COOKIE, token.expose(), None);
-    visit.visitor.set_cookie(FAMILIAR_COOKIE, &familiar(visit, Token::generate().expose(), handle), Some(YEAR));
+    ctx.mark_recorded();
+    ctx.browser.set_cookie(SESSION_COOKIE, token.expose(), None);
+    ctx.browser.set_cookie(FAMILIAR_COOKIE, &familiar(ctx, Token::generate().expose(), handle), Some(YEAR));
     Ok(true)
 }
 
-pub async fn sign_out(visit: &mut Visit<'_>) -> Reply {
-    if visit.visitor.form(&visit.request.body).is_none() {
-        return Ok(visit.notice(StatusCode::FORBIDDEN, "stale-form", None));
+pub async fn sign_out(ctx: &mut RequestContext<'_>) -> Reply {
+    if ctx.browser.form(&ctx.request.body).is_none() {
+        return Ok(ctx.notice(StatusCode::FORBIDDEN, "stale-form", None));
     }
-    end(visit).await.map(|()| see_other("/"))
+    end(ctx).await.map(|()| see_other("/"))
 }
 
-pub async fn end(visit: &Visit<'_>) -> Result<()> {
-    if let Some(token) = token(visit) {
-        session::end(&visit.site.database, &token).await?;
-        visit.visitor.remove_cookie(SESSION_COOKIE);
+pub async fn end(ctx: &RequestContext<'_>) -> Result<()> {
+    if let Some(token) = token(ctx) {
+        session::end(&ctx.site.database, &token).await?;
+        ctx.browser.remove_cookie(SESSION_COOKIE);
     }
     Ok(())
 }

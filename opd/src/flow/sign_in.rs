@@ -2,21 +2,21 @@
 
 use askama::Template;
 use hyper::StatusCode;
-use matrika_identity::provider;
+use matrika_identity::relying_party;
 use matrika_store::secret::Token;
 use matrika_value::Text;
 use matrika_web::{Page, Reply};
 
 use super::Flow;
-use super::ask::{Decline, Named};
-use super::consent::Provider;
+use super::consent::SiteLabel;
+use super::option::SignInOption;
 use super::passkey::Ceremony;
-use super::way::Way;
+use super::request::{Decline, Named};
 
 /// What the page says of the last submission.
 #[derive(Default)]
 pub struct Shown {
-    pub way: Option<Way>,
+    pub option: Option<SignInOption>,
     pub asks_for_code: bool,
     pub ceremony: Option<Ceremony>,
     pub handle: String,
@@ -31,11 +31,11 @@ pub struct Shown {
 #[template(path = "sign_in.html")]
 struct SignInPage<'a> {
     t: Text<'a>,
-    provider: Provider<'a>,
+    provider: SiteLabel<'a>,
     /// Set when the request names the person.
     identifier: Option<String>,
-    ways: Vec<Way>,
-    way: Way,
+    options: Vec<SignInOption>,
+    option: SignInOption,
     /// The ways that a Base provider would like.
     preferred: Vec<String>,
     is_demand: bool,
@@ -51,52 +51,52 @@ struct SignInPage<'a> {
 impl Flow<'_, '_> {
     /// Each step redirects to the page, and says in its query where the person is.
     pub(super) fn shown_by_query(&self) -> Shown {
-        let (query, asked) = (&self.visit.query, self.asked_code());
+        let (query, asked) = (&self.ctx.query, self.asked_code());
         Shown {
-            way: query.text("method").parse().ok(),
+            option: query.text("method").parse().ok(),
             asks_for_code: query.text("step") == "code" && asked.is_some(),
-            handle: asked.map_or_else(|| self.ask.hint.clone(), |asked| asked.handle.to_string()),
-            message: self.visit.t.find(&format!("step-{}", query.text("step"))),
+            handle: asked.map_or_else(|| self.request.hint.clone(), |asked| asked.handle.to_string()),
+            message: self.ctx.t.find(&format!("step-{}", query.text("step"))),
             ..Shown::default()
         }
     }
 
     pub(super) async fn sign_in_page(&mut self, shown: Shown) -> Reply {
-        let (op, t) = (self.visit.site, self.visit.t);
-        let identifier = match self.ask.protocol.named(op).await? {
+        let (op, t) = (self.ctx.site, self.ctx.t);
+        let identifier = match self.request.protocol.named(op).await? {
             Named::Not => None,
             Named::Handle(handle) => Some(op.urls.of_handle(&handle)),
             Named::Unanswerable => return self.decline(Decline::UnknownIdentity).await,
         };
-        let contract = match self.ask.protocol.has_certificate() {
-            true => provider::contract(&op.database, &self.ask.realm).await?,
+        let contract = match self.request.protocol.has_certificate() {
+            true => relying_party::contract(&op.database, &self.request.realm).await?,
             false => None,
         };
         let wanted = self.wanted(contract.as_ref());
-        let ways = wanted.ways(op.desk.is_some(), op.passkeys.is_some());
-        let Some(&way) = ways.iter().find(|way| Some(**way) == shown.way).or(ways.first()) else {
+        let options = wanted.options(op.certificate_endpoint.is_some(), op.passkeys.is_some());
+        let Some(&option) = options.iter().find(|option| Some(**option) == shown.option).or(options.first()) else {
             return self.decline(Decline::MethodNotOffered).await;
         };
         let content = SignInPage {
             t,
             provider: self.provider(contract.as_ref()),
-            preferred: ways
+            preferred: options
                 .iter()
-                .filter(|way| !wanted.is_demand && wanted.is_met_by(way.methods()))
-                .map(|way| t.get(&format!("way-{way}")))
+                .filter(|option| !wanted.is_demand && wanted.is_met_by(option.methods()))
+                .map(|option| t.get(&format!("way-{option}")))
                 .collect(),
             is_demand: wanted.is_demand,
             is_second_step: self.asked_code().is_some_and(|asked| asked.is_second_factor),
             portal: op.config.portald.url.as_ref(),
-            set_up: self.detour("account/security", &[]).filter(|_| way != Way::Password),
+            set_up: self.detour("account/security", &[]).filter(|_| option != SignInOption::Password),
             identifier,
-            ways,
-            way,
+            options,
+            option,
             shown: &shown,
-            csrf: self.visit.visitor.csrf(),
+            csrf: self.ctx.browser.csrf(),
             once: Token::generate(),
         };
         let status = if shown.throttled { StatusCode::TOO_MANY_REQUESTS } else { StatusCode::OK };
-        Ok(self.visit.page(&Page::new(t.get("sign-in-title"), &content).status(status).leads_to(&self.ask.back)))
+        Ok(self.ctx.page(&Page::new(t.get("sign-in-title"), &content).status(status).leads_to(&self.request.back)))
     }
 }

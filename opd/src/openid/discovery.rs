@@ -6,14 +6,14 @@ use hyper::header::{HOST, VARY};
 use hyper::http::request::Parts;
 use matrika_daemon::http::Response;
 use matrika_identity::account;
-use matrika_identity::sign_in::seen;
+use matrika_identity::sign_in::snapshot;
 use matrika_openid::discovery::{self, LOCATION_HEADER, MEDIA_TYPE};
 use matrika_openid::request::IDENTIFIER_SELECT;
 use matrika_value::{IdentityUrls, Subject, Text};
 use matrika_web::response::{moved, with_body, with_header};
 use matrika_web::{Page, Reply, weights};
 
-use crate::Visit;
+use crate::RequestContext;
 
 #[derive(Template)]
 #[template(path = "links.html")]
@@ -55,56 +55,55 @@ fn is_spelled_as(head: &Parts, identifier: &str) -> bool {
     })
 }
 
-pub async fn page(visit: &mut Visit<'_>) -> Reply {
-    let head = &visit.request.head;
-    visit.note(|record| record.with("path", head.uri.path()));
-    let Some(subject) = subject(&visit.site.urls, head) else {
-        return if head.uri.path() == "/" { front(visit).await } else { Ok(not_found(visit)) };
+pub async fn page(ctx: &mut RequestContext<'_>) -> Reply {
+    let head = &ctx.request.head;
+    ctx.update_record(|record| record.with("path", head.uri.path()));
+    let Some(subject) = subject(&ctx.site.urls, head) else {
+        return if head.uri.path() == "/" { front(ctx).await } else { Ok(not_found(ctx)) };
     };
-    let Some(account) = account::find(&visit.site.database, &subject).await? else { return Ok(not_found(visit)) };
-    visit.note(|record| record.with("handle", account.handle.as_str()));
-    let identifier = visit.site.urls.of(&subject);
+    let Some(account) = account::find(&ctx.site.database, &subject).await? else { return Ok(not_found(ctx)) };
+    ctx.update_record(|record| record.with("handle", account.handle.as_str()));
+    let identifier = ctx.site.urls.of(&subject);
     if !is_spelled_as(head, &identifier) {
         return Ok(moved(&identifier));
     }
     // A site that moves to Connect asks which issuer may speak for an old identifier (Migration 1.0, section 6).
-    if weights(visit.accept()).next().is_some_and(|(name, _)| name == "application/json") {
+    if weights(ctx.accept()).next().is_some_and(|(name, _)| name == "application/json") {
         return Ok(with_body(
             StatusCode::OK,
             "application/json",
-            serde_json::json!({ "iss": visit.site.urls.root() }).to_string(),
+            serde_json::json!({ "iss": ctx.site.urls.root() }).to_string(),
         ));
     }
-    Ok(discoverable(visit, Some(&account.tag), Page::notice(visit.t, "identity", None)))
+    Ok(discoverable(ctx, Some(&account.tag), Page::notice(ctx.t, "identity", None)))
 }
 
-pub async fn front(visit: &mut Visit<'_>) -> Reply {
-    let (op, t) = (visit.site, visit.t);
-    let signed_in = match crate::flow::session::token(visit) {
-        Some(token) => seen::in_session(&op.database, &token, None, false, visit.now).await?,
+pub async fn front(ctx: &mut RequestContext<'_>) -> Reply {
+    let (op, t) = (ctx.site, ctx.t);
+    let signed_in = match crate::flow::session::token(ctx) {
+        Some(token) => snapshot::in_session(&op.database, &token, None, false, ctx.now).await?,
         None => None,
     };
-    let signed_in =
-        signed_in.map(|signed_in| (op.urls.of_handle(&signed_in.seen.account.handle), visit.visitor.csrf()));
+    let signed_in = signed_in.map(|signed_in| (op.urls.of_handle(&signed_in.user.account.handle), ctx.browser.csrf()));
     let page = Page::new(
         t.get("front-title"),
         &Front { t, root: op.urls.root().as_str(), portal: op.config.portald.url.as_ref(), signed_in },
     );
-    Ok(discoverable(visit, None, page))
+    Ok(discoverable(ctx, None, page))
 }
 
-pub async fn xrds(visit: &mut Visit<'_>, tag: Option<&str>) -> Reply {
+pub async fn xrds(ctx: &mut RequestContext<'_>, tag: Option<&str>) -> Reply {
     if let Some(tag) = tag {
-        visit.note(|record| record.with("tag", tag));
-        if account::find(&visit.site.database, &Subject::Tag(tag.into())).await?.is_none() {
-            return Ok(not_found(visit));
+        ctx.update_record(|record| record.with("tag", tag));
+        if account::find(&ctx.site.database, &Subject::Tag(tag.into())).await?.is_none() {
+            return Ok(not_found(ctx));
         }
     }
-    Ok(document(&visit.site.urls, tag))
+    Ok(document(&ctx.site.urls, tag))
 }
 
-fn not_found(visit: &mut Visit<'_>) -> Response {
-    visit.notice(StatusCode::NOT_FOUND, "not-found", None)
+fn not_found(ctx: &mut RequestContext<'_>) -> Response {
+    ctx.notice(StatusCode::NOT_FOUND, "not-found", None)
 }
 
 fn document(urls: &IdentityUrls, tag: Option<&str>) -> Response {
@@ -112,18 +111,14 @@ fn document(urls: &IdentityUrls, tag: Option<&str>) -> Response {
 }
 
 /// The XRDS document for those who prefer it, or else the page with links in its head.
-fn discoverable(visit: &Visit<'_>, tag: Option<&str>, page: Page) -> Response {
-    let urls = &visit.site.urls;
+fn discoverable(ctx: &RequestContext<'_>, tag: Option<&str>, page: Page) -> Response {
+    let urls = &ctx.site.urls;
     let location = format!("{}xrds/{}", urls.root(), tag.unwrap_or_default());
-    let response = if prefers_xrds(visit.accept()) {
+    let response = if prefers_xrds(ctx.accept()) {
         document(urls, tag)
     } else {
         let local = tag.map(|tag| urls.of_tag(tag));
-        visit.page(&page.head(&Links {
-            endpoint: &discovery::endpoint(urls),
-            local: local.as_deref(),
-            xrds: &location,
-        }))
+        ctx.page(&page.head(&Links { endpoint: &discovery::endpoint(urls), local: local.as_deref(), xrds: &location }))
     };
     with_header(with_header(response, LOCATION_HEADER, &location), VARY, "Accept")
 }

@@ -10,19 +10,19 @@ use endpoint::refuse_on_page;
 use matrika_daemon::http::Response;
 use matrika_identity::consent::Scope;
 use matrika_identity::offer::Released;
-use matrika_identity::provider::Contract;
-use matrika_identity::sign_in::seen::SignedIn;
+use matrika_identity::relying_party::Contract;
+use matrika_identity::sign_in::snapshot::SignedIn;
 use matrika_identity::{Account, Tier, account};
 use matrika_openid::assertion::{self, Assertion};
 use matrika_openid::association::{Algorithm, Association};
-use matrika_openid::request::{Asked, CheckId, Destination};
-use matrika_openid::{Fault, Message, Version};
+use matrika_openid::request::{CheckId, Destination, RequestedIdentity};
+use matrika_openid::{Message, ProtocolError, Version};
 use matrika_value::Subject;
 use matrika_web::Form;
-use return_to::Standing;
+use return_to::ReturnToStatus;
 
-use crate::flow::ask::{Answer, Ask, Decline, Granted, Named, Parsed, Protocol};
-use crate::{Op, Visit, flow};
+use crate::flow::request::{Answer, AuthenticationRequest, Decline, Granted, Named, Parsed, Protocol};
+use crate::{Op, RequestContext, flow};
 
 /// Some browsers and servers take no longer URL.
 const LONGEST_REDIRECT: usize = 2047;
@@ -35,25 +35,26 @@ pub struct Request {
 }
 
 impl Request {
-    pub fn parse(visit: &mut Visit<'_>, message: Message) -> Parsed {
-        let (op, to) = (visit.site, Destination::parse(&message).map_err(|fault| refuse_on_page(visit, fault))?);
+    pub fn parse(ctx: &mut RequestContext<'_>, message: Message) -> Parsed {
+        let (op, to) = (ctx.site, Destination::parse(&message).map_err(|fault| refuse_on_page(ctx, fault))?);
         if message.fields().map(|(key, value)| key.len() + value.len()).sum::<usize>() > flow::LARGEST_REQUEST {
-            return Err(refuse_on_page(visit, Fault::TooLarge));
+            return Err(refuse_on_page(ctx, ProtocolError::TooLarge));
         }
         let check_id = CheckId::parse(&message, &to).map_err(|fault| {
-            visit.note(|record| record.ended(fault.into()));
-            flow::deliver(visit, &to.url, &answer(op, &to, &to.error(fault)))
+            ctx.update_record(|record| record.ended(fault.into()));
+            flow::deliver(ctx, &to.url, &answer(op, &to, &to.error(fault)))
         })?;
-        let (wishes, pape) = (Vec::from_iter(check_id.extensions.wishes()), check_id.extensions.pape.clone());
-        let shared = check_id.assoc_handle.as_ref().and_then(|handle| op.associations.shared(handle, visit.now));
-        let is_portal = wishes.is_empty()
+        let (requested_attributes, pape) =
+            (Vec::from_iter(check_id.extensions.requested_attributes()), check_id.extensions.pape.clone());
+        let shared = check_id.assoc_handle.as_ref().and_then(|handle| op.associations.shared(handle, ctx.now));
+        let is_portal = requested_attributes.is_empty()
             && op.config.portald.url.as_ref().is_some_and(|portal| to.realm.to_string() == portal.as_str());
-        Ok(Ask {
+        Ok(AuthenticationRequest {
             is_strength_essential: false,
             scope: Scope { gets_identifier: true, is_portal, ..Scope::default() },
             realm: to.realm,
             back: to.url,
-            wishes,
+            requested_attributes,
             max_age: pape.as_ref().and_then(|pape| pape.max_auth_age),
             strengths: pape.map(|pape| pape.preferred).unwrap_or_default(),
             is_immediate: check_id.immediate,
@@ -63,14 +64,14 @@ impl Request {
         })
     }
 
-    pub fn restore(visit: &mut Visit<'_>, stored: &str) -> Parsed {
+    pub fn restore(ctx: &mut RequestContext<'_>, stored: &str) -> Parsed {
         let message = Message::from_form(stored.as_bytes()).unwrap_or_default();
-        visit.note(|record| record.with("return_to", message.get("return_to").unwrap_or_default()));
-        Self::parse(visit, message)
+        ctx.update_record(|record| record.with("return_to", message.get("return_to").unwrap_or_default()));
+        Self::parse(ctx, message)
     }
 
     pub async fn named(&self, op: &Op) -> Result<Named> {
-        let asked @ Asked::Person { local, .. } = &self.check_id.asked else { return Ok(Named::Not) };
+        let asked @ RequestedIdentity::Person { local, .. } = &self.check_id.identity else { return Ok(Named::Not) };
         let Some(subject) = op.urls.subject(local) else { return Ok(Named::Unanswerable) };
         Ok(match (account::find(&op.database, &subject).await?, subject) {
             (Some(account), _) if asked.is_answered_by(&account, &op.urls) => Named::Handle(account.handle),
@@ -80,11 +81,11 @@ impl Request {
         })
     }
 
-    pub async fn is_return_confirmed(&self, visit: &mut Visit<'_>) -> Result<bool, Response> {
-        match visit.site.return_addresses.check(&self.check_id.to, visit.now).await {
-            Standing::Accepted => Ok(true),
-            Standing::Unconfirmed => Ok(false),
-            Standing::Excluded => Err(refuse_on_page(visit, Fault::Unlisted)),
+    pub async fn is_return_confirmed(&self, ctx: &mut RequestContext<'_>) -> Result<bool, Response> {
+        match ctx.site.return_addresses.check(&self.check_id.to, ctx.now).await {
+            ReturnToStatus::Accepted => Ok(true),
+            ReturnToStatus::Unconfirmed => Ok(false),
+            ReturnToStatus::Excluded => Err(refuse_on_page(ctx, ProtocolError::Unlisted)),
         }
     }
 
@@ -98,10 +99,10 @@ impl Request {
     }
 
     pub fn identifier(&self, op: &Op, account: &Account) -> Option<String> {
-        match &self.check_id.asked {
-            Asked::Anyone => Some(op.urls.of_handle(&account.handle)),
-            Asked::Person { claimed, .. } => Some(claimed.clone()),
-            Asked::Nobody => None,
+        match &self.check_id.identity {
+            RequestedIdentity::Anyone => Some(op.urls.of_handle(&account.handle)),
+            RequestedIdentity::Person { claimed, .. } => Some(claimed.clone()),
+            RequestedIdentity::Nobody => None,
         }
     }
 
@@ -111,7 +112,7 @@ impl Request {
             Decline::SetupNeeded | Decline::ConsentNeeded => {
                 to.setup_needed(&self.message, &matrika_openid::discovery::endpoint(&op.urls))
             }
-            Decline::UnknownIdentity => to.error(Fault::UnknownIdentity),
+            Decline::UnknownIdentity => to.error(ProtocolError::UnknownIdentity),
             Decline::Cancelled | Decline::OutOfTries | Decline::MethodNotOffered => to.cancel(),
         };
         answer(op, to, &message)
@@ -127,7 +128,7 @@ impl Request {
         let (nonce, association) = (assertion::nonce(now), self.shared.as_ref().or(private.as_ref()));
         let assertion = Assertion {
             urls: &op.urls,
-            account: &signed_in.seen.account,
+            account: &signed_in.user.account,
             authentication: &signed_in.authentication,
             released,
             edit_url: &op.edit_url,
@@ -135,9 +136,9 @@ impl Request {
             nonce: &nonce,
         };
         let message = association.map(|association| assertion.answer(&self.check_id, association)).unwrap_or_default();
-        let identifier = match &self.check_id.asked {
-            Asked::Person { claimed, .. } => claimed.clone(),
-            Asked::Anyone | Asked::Nobody => op.urls.root().to_string(),
+        let identifier = match &self.check_id.identity {
+            RequestedIdentity::Person { claimed, .. } => claimed.clone(),
+            RequestedIdentity::Anyone | RequestedIdentity::Nobody => op.urls.root().to_string(),
         };
         let provider_address = self.shared.as_ref().and_then(|shared| Some(shared.holder?.address));
         Granted { answer: answer(op, &self.check_id.to, &message), nonce, identifier, provider_address }

@@ -17,10 +17,10 @@ use matrika_web::yadis::{self, Unreachable};
 const KEPT_FOR: Duration = Duration::from_mins(10);
 const RETRY_AFTER: Duration = Duration::from_secs(10);
 const REALMS_KEPT: NonZeroUsize = NonZeroUsize::new(1000).unwrap();
-const MOST_ADDRESSES: usize = 50;
+const MAX_ADDRESSES: usize = 50;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Standing {
+pub enum ReturnToStatus {
     /// The realm lists it, or the operator has turned this check off.
     Accepted,
     /// The realm publishes no list.
@@ -46,15 +46,15 @@ impl Verifier {
         Ok(Self { fetcher, lists: Mutex::new(LruCache::sparse(REALMS_KEPT)) })
     }
 
-    pub async fn check(&self, to: &Destination, now: Time) -> Standing {
-        let Some(fetcher) = &self.fetcher else { return Standing::Accepted };
+    pub async fn check(&self, to: &Destination, now: Time) -> ReturnToStatus {
+        let Some(fetcher) = &self.fetcher else { return ReturnToStatus::Accepted };
         let kept = lock(&self.lists).get(&to.realm).cloned();
         let addresses = match kept {
             Some(list) if now < list.good_until => list.addresses,
             old => {
                 let (addresses, kept_for) = match yadis::services(fetcher, &to.realm, RETURN_TO).await {
                     Ok(listed) => {
-                        (listed.iter().filter_map(|url| url.parse().ok()).take(MOST_ADDRESSES).collect(), KEPT_FOR)
+                        (listed.iter().filter_map(|url| url.parse().ok()).take(MAX_ADDRESSES).collect(), KEPT_FOR)
                     }
                     Err(Unreachable) => (old.map(|list| list.addresses).unwrap_or_default(), RETRY_AFTER),
                 };
@@ -64,11 +64,11 @@ impl Verifier {
             }
         };
         if addresses.iter().any(|listed| !listed.has_wildcard() && listed.covers(&to.url)) {
-            Standing::Accepted
+            ReturnToStatus::Accepted
         } else if addresses.is_empty() {
-            Standing::Unconfirmed
+            ReturnToStatus::Unconfirmed
         } else {
-            Standing::Excluded
+            ReturnToStatus::Excluded
         }
     }
 }

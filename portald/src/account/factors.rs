@@ -4,7 +4,7 @@ use anyhow::Result;
 use matrika_daemon::http::Response;
 use matrika_identity::sign_in::totp::Seed;
 use matrika_identity::{credential, factors, passkey};
-use matrika_web::{Cell, Form, Reply, Sheet};
+use matrika_web::{Cell, Form, PageBuilder, Reply};
 use secrecy::ExposeSecret;
 
 use super::Account;
@@ -12,9 +12,9 @@ use crate::{act, page};
 
 impl<'a> Account<'_, 'a> {
     pub(super) async fn factors(&mut self) -> Reply {
-        let (id, t, is_fresh) = (self.owner.account_id, self.visit.t, self.is_fresh());
-        let methods = act::read(self.visit, async |work| Ok(credential::methods(work, id).await?)).await?;
-        let rows = passkey::list(&self.visit.site.registry.database, id).await?.into_iter().map(|key| {
+        let (id, t, is_fresh) = (self.owner.account_id, self.ctx.t, self.is_fresh());
+        let methods = act::read(self.ctx, async |tx| Ok(credential::methods(tx, id).await?)).await?;
+        let rows = passkey::list(&self.ctx.site.store.database, id).await?.into_iter().map(|key| {
             let remove = if is_fresh {
                 Cell::Form(self.button(&format!("remove_passkey:{}", key.id)).into())
             } else {
@@ -22,13 +22,13 @@ impl<'a> Account<'_, 'a> {
             };
             vec![
                 key.name.into(),
-                page::time(self.visit, key.added_at).into(),
-                key.used_at.map(|at| page::time(self.visit, at)).unwrap_or_default().into(),
+                page::time(self.ctx, key.added_at).into(),
+                key.used_at.map(|at| page::time(self.ctx, at)).unwrap_or_default().into(),
                 remove,
             ]
         });
         let add = is_fresh
-            .then(|| (format!("{}passkey?lang={}", self.visit.site.consumer.urls.root(), t.language), "add-passkey"));
+            .then(|| (format!("{}passkey?lang={}", self.ctx.site.consumer.urls.root(), t.language), "add-passkey"));
         let sheet = self
             .ask_for_freshness(self.sheet("factors"))
             .section("passkeys")
@@ -56,11 +56,11 @@ impl<'a> Account<'_, 'a> {
     }
 
     /// The seed is not stored until its code comes back; till then the form carries it.
-    fn offer_app(&self, sheet: Sheet<'a>) -> Result<Sheet<'a>> {
+    fn offer_app(&self, sheet: PageBuilder<'a>) -> Result<PageBuilder<'a>> {
         let fields = self.fields("set_app", Form::default());
         let seed = fields.value("seed").and_then(Seed::parse).unwrap_or_else(Seed::generate);
-        let fields = fields.hidden("seed", seed.expose()).labelled_input("code", self.visit.t.get("label-app_code"));
-        Ok(page::with_seed(self.visit, sheet.text(self.visit.t.get("staff-enrol")), &seed, &self.owner.handle)?
+        let fields = fields.hidden("seed", seed.expose()).labelled_input("code", self.ctx.t.get("label-app_code"));
+        Ok(page::with_seed(self.ctx, sheet.text(self.ctx.t.get("staff-enrol")), &seed, &self.owner.handle)?
             .form(fields))
     }
 
@@ -68,8 +68,7 @@ impl<'a> Account<'_, 'a> {
         let (handle, session_id) = (&self.owner.handle, self.owner.session_id);
         let (which, argument) = form.text("do").split_once(':').unwrap_or((form.text("do"), ""));
         if which == "new_codes" {
-            let Some(codes) =
-                act::perform(self.visit, async |work| factors::new_recovery_codes(work, handle).await).await?
+            let Some(codes) = act::perform(self.ctx, async |tx| factors::new_recovery_codes(tx, handle).await).await?
             else {
                 return Ok(None);
             };
@@ -79,12 +78,12 @@ impl<'a> Account<'_, 'a> {
                 .map(Some);
         }
         let seed = Seed::parse(form.text("seed")).unwrap_or_else(Seed::generate);
-        let is_done = act::change(self.visit, async |work| match which {
-            "set_app" => factors::set_app(work, handle, Some((&seed, form.text("code")))).await,
-            "remove_app" => factors::set_app(work, handle, None).await,
-            "remove_passkey" => passkey::remove(work, handle, argument.parse().unwrap_or_default()).await,
+        let is_done = act::change(self.ctx, async |tx| match which {
+            "set_app" => factors::set_app(tx, handle, Some((&seed, form.text("code")))).await,
+            "remove_app" => factors::set_app(tx, handle, None).await,
+            "remove_passkey" => passkey::remove(tx, handle, argument.parse().unwrap_or_default()).await,
             "need_two_factors" | "allow_one_factor" => {
-                factors::set_required(work, handle, which == "need_two_factors", session_id).await
+                factors::set_required(tx, handle, which == "need_two_factors", session_id).await
             }
             _ => Ok(()),
         })

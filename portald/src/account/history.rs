@@ -3,9 +3,9 @@
 use anyhow::Result;
 use matrika_daemon::http::Response;
 use matrika_identity::sign_in::history;
-use matrika_identity::sign_in::history::{Past, Search};
-use matrika_value::{Faults, field};
-use matrika_web::{Choice, Filled, Form, Reply};
+use matrika_identity::sign_in::history::{PastSignIn, Search};
+use matrika_value::{FieldErrors, field};
+use matrika_web::{Choice, Form, Reply, SubmittedForm};
 
 use super::Account;
 use crate::{act, page};
@@ -14,9 +14,9 @@ const PAGE: u32 = 50;
 
 impl Account<'_, '_> {
     pub(super) async fn history(&mut self) -> Reply {
-        let (query, id, t, mut faults) =
-            (self.visit.query.clone(), self.owner.account_id, self.visit.t, Faults::default());
-        let [from, until] = ["from", "until"].map(|name| faults.optional(name, query.get(name), field::date));
+        let (query, id, t, mut errors) =
+            (self.ctx.query.clone(), self.owner.account_id, self.ctx.t, FieldErrors::default());
+        let [from, until] = ["from", "until"].map(|name| errors.optional(name, query.get(name), field::date));
         let search = Search {
             text: query.text("search").into(),
             from,
@@ -24,22 +24,21 @@ impl Account<'_, '_> {
             skip: query.text("skip").parse().unwrap_or(0),
             most: PAGE + 1,
         };
-        if !self.visit.filled.is_sent() {
-            self.visit.filled = Filled::new(query.clone());
-            self.visit.filled.faults(t, faults);
+        if !self.ctx.submitted.is_sent() {
+            self.ctx.submitted = SubmittedForm::new(query.clone());
+            self.ctx.submitted.add_errors(t, errors);
         }
-        let (past, months) = act::read(self.visit, async |work| {
-            Ok((history::search(work, id, &search).await?, history::retention(work, id).await?))
+        let (past, months) = act::read(self.ctx, async |tx| {
+            Ok((history::search(tx, id, &search).await?, history::retention(tx, id).await?))
         })
         .await?;
 
-        let row = |past: &Past| {
-            let site =
-                if past.realm == self.visit.site.url.as_str() { t.get("these-pages") } else { past.realm.clone() };
+        let row = |past: &PastSignIn| {
+            let site = if past.realm == self.ctx.site.url.as_str() { t.get("these-pages") } else { past.realm.clone() };
             let (methods, released) =
-                (page::listed(self.visit, "by", &past.methods), page::listed(self.visit, "item", &past.released));
+                (page::listed(self.ctx, "by", &past.methods), page::listed(self.ctx, "item", &past.released));
             vec![
-                page::time(self.visit, past.at).into(),
+                page::time(self.ctx, past.at).into(),
                 site.into(),
                 methods.into(),
                 past.address.as_str().into(),
@@ -50,7 +49,7 @@ impl Account<'_, '_> {
         onward.remove("skip");
         let older = (past.len() > PAGE as usize)
             .then(|| (format!("?{}", onward.with("skip", search.skip.saturating_add(PAGE)).encode()), "older"));
-        let steps = history::retention_steps(&self.visit.site.registry.settings.get());
+        let steps = history::retention_steps(&self.ctx.site.store.settings.get());
         let steps = steps
             .map(|months| Choice { value: months.to_string(), label: t.count("months", months.into()), hint: None })
             .collect();
@@ -72,7 +71,7 @@ impl Account<'_, '_> {
 
     pub(super) async fn take_retention(&mut self, form: &Form) -> Result<Option<Response>> {
         let (id, months) = (self.owner.account_id, form.text("months").parse().unwrap_or(0));
-        let is_done = act::change(self.visit, async |work| history::set_retention(work, id, months).await).await?;
+        let is_done = act::change(self.ctx, async |tx| history::set_retention(tx, id, months).await).await?;
         Ok(self.done(is_done, "saved"))
     }
 }

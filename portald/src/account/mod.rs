@@ -18,9 +18,9 @@ use anyhow::Result;
 use hyper::StatusCode;
 use matrika_daemon::http::Response;
 use matrika_identity::sign_in::portal_session::Owner;
-use matrika_web::{Cell, Fields, Form, Reply, Sheet};
+use matrika_web::{Cell, Form, FormBuilder, PageBuilder, Reply};
 
-use crate::{Visit, page};
+use crate::{RequestContext, page};
 
 #[derive(Clone, Copy, PartialEq, strum::Display, strum::EnumString, strum::IntoStaticStr)]
 #[strum(serialize_all = "kebab-case")]
@@ -92,29 +92,30 @@ impl Route {
 }
 
 struct Account<'v, 'a> {
-    visit: &'v mut Visit<'a>,
+    ctx: &'v mut RequestContext<'a>,
     owner: Owner,
     route: Route,
 }
 
-pub async fn answer(visit: &mut Visit<'_>, route: Route) -> Reply {
-    session::note_detour(visit);
+pub async fn answer(ctx: &mut RequestContext<'_>, route: Route) -> Reply {
+    session::note_detour(ctx);
     // A form that was left open must not change whoever has signed in since.
-    let is_theirs =
-        |owner: &Owner| !visit.filled.is_sent() || visit.filled.values.text("account") == owner.account_id.to_string();
-    let owner = match session::owner(visit).await?.filter(is_theirs) {
-        Some(owner) => owner,
-        None if visit.filled.is_sent() => {
-            visit.note(|record| record.ended("signed-out"));
-            let sheet = page::sheet(visit, if route == Route::End { "ended-before" } else { "signed-out" })
-                .links([("/account", "account")]);
-            return Ok(visit.page(&sheet.page().status(StatusCode::FORBIDDEN).once()));
-        }
-        None => return Ok(session::sign_in(visit)),
+    let is_theirs = |owner: &Owner| {
+        !ctx.submitted.is_sent() || ctx.submitted.values.text("account") == owner.account_id.to_string()
     };
-    visit.note(|record| record.by(owner.handle.as_str()));
-    let mut account = Account { visit, owner, route };
-    if account.visit.filled.is_sent()
+    let owner = match session::owner(ctx).await?.filter(is_theirs) {
+        Some(owner) => owner,
+        None if ctx.submitted.is_sent() => {
+            ctx.update_record(|record| record.ended("signed-out"));
+            let sheet = page::sheet(ctx, if route == Route::End { "ended-before" } else { "signed-out" })
+                .links([("/account", "account")]);
+            return Ok(ctx.page(&sheet.page().status(StatusCode::FORBIDDEN).once()));
+        }
+        None => return Ok(session::sign_in(ctx)),
+    };
+    ctx.update_record(|record| record.by(owner.handle.as_str()));
+    let mut account = Account { ctx, owner, route };
+    if account.ctx.submitted.is_sent()
         && let Some(next) = account.take().await?
     {
         return Ok(next);
@@ -125,11 +126,11 @@ pub async fn answer(visit: &mut Visit<'_>, route: Route) -> Reply {
 impl<'a> Account<'_, 'a> {
     /// Acts on a form. With `None`, its page is shown again.
     async fn take(&mut self) -> Result<Option<Response>> {
-        let form = self.visit.filled.values.clone();
+        let form = self.ctx.submitted.values.clone();
         let needs_freshness = matches!(self.route, Route::Channels | Route::Security | Route::Factors | Route::End)
             && !(self.route == Route::Security && form.text("do").starts_with("end_session"));
         if needs_freshness && !self.is_fresh() {
-            self.visit.note(|record| record.ended("not-fresh"));
+            self.ctx.update_record(|record| record.ended("not-fresh"));
             return Ok(None);
         }
         match self.route {
@@ -167,26 +168,24 @@ impl<'a> Account<'_, 'a> {
         }
     }
 
-    fn sheet(&self, id: &str) -> Sheet<'a> {
-        let t = self.visit.t;
+    fn sheet(&self, id: &str) -> PageBuilder<'a> {
+        let t = self.ctx.t;
         let menu = MENU.map(|(route, id)| (route.path(), t.get(&format!("menu-{id}")), route == self.route.tab()));
-        let resume = session::is_on_detour(self.visit).then(|| Cell::Link("/resume".into(), t.get("resume")));
-        resume
-            .into_iter()
-            .fold(page::sheet(self.visit, id).menu(menu.into()), |sheet, link| sheet.message("warn", link))
+        let resume = session::is_on_detour(self.ctx).then(|| Cell::Link("/resume".into(), t.get("resume")));
+        resume.into_iter().fold(page::sheet(self.ctx, id).menu(menu.into()), |sheet, link| sheet.message("warn", link))
     }
 
-    fn fields(&self, id: &str, initial: Form) -> Fields<'a> {
-        page::fields(self.visit, id, initial).hidden("account", self.owner.account_id)
+    fn fields(&self, id: &str, initial: Form) -> FormBuilder<'a> {
+        page::fields(self.ctx, id, initial).hidden("account", self.owner.account_id)
     }
 
     /// A form that is only a button.
-    fn button(&self, id: &str) -> Fields<'a> {
+    fn button(&self, id: &str) -> FormBuilder<'a> {
         self.fields(id, Form::default()).quiet()
     }
 
-    fn show(&self, sheet: &Sheet<'_>) -> Reply {
-        Ok(page::show(self.visit, sheet))
+    fn show(&self, sheet: &PageBuilder<'_>) -> Reply {
+        Ok(page::show(self.ctx, sheet))
     }
 
     /// Back to this page, if the change was made.
@@ -196,11 +195,11 @@ impl<'a> Account<'_, 'a> {
 
     /// What could lock the owner out needs a sign-in of the last few minutes.
     fn is_fresh(&self) -> bool {
-        self.visit.now < self.owner.authenticated_at + self.visit.site.config.sign_in.fresh_lifetime
+        self.ctx.now < self.owner.authenticated_at + self.ctx.site.config.sign_in.fresh_lifetime
     }
 
-    fn ask_for_freshness(&self, sheet: Sheet<'a>) -> Sheet<'a> {
-        let link = Cell::Link(format!("/sign-in?next={}", self.route), self.visit.t.get("sign-in-again"));
+    fn ask_for_freshness(&self, sheet: PageBuilder<'a>) -> PageBuilder<'a> {
+        let link = Cell::Link(format!("/sign-in?next={}", self.route), self.ctx.t.get("sign-in-again"));
         if self.is_fresh() { sheet } else { sheet.message("warn", link) }
     }
 }

@@ -12,14 +12,14 @@ use secrecy::ExposeSecret;
 use super::{Account, Route};
 use crate::{act, page};
 
-const MOST_DOMAINS: usize = 200;
+const MAX_DOMAINS: usize = 200;
 
 impl Account<'_, '_> {
     pub(super) async fn overview(&mut self) -> Reply {
-        let (handle, t) = (&self.owner.handle, self.visit.t);
-        let (contact, domains) = act::read(self.visit, async |work| {
-            let contact = contact::read(work, handle).await.map_err(Failure::widen)?;
-            let domains = owner::domains(work, contact.header.id, MOST_DOMAINS as i64).await?;
+        let (handle, t) = (&self.owner.handle, self.ctx.t);
+        let (contact, domains) = act::read(self.ctx, async |tx| {
+            let contact = contact::read(tx, handle).await.map_err(Failure::widen)?;
+            let domains = owner::domains(tx, contact.header.id, MAX_DOMAINS as i64).await?;
             Ok((contact, domains))
         })
         .await?;
@@ -27,34 +27,34 @@ impl Account<'_, '_> {
             vec![
                 domain.name.as_str().into(),
                 t.get(if domain.is_holder { "role-holder" } else { "role-admin" }).into(),
-                self.visit.t.day(domain.expires_on).into(),
+                self.ctx.t.day(domain.expires_on).into(),
             ]
         });
         let sheet = self
             .sheet("overview")
             .titled(contact.data.name)
             .facts([
-                ("identifier", self.visit.site.consumer.urls.of_handle(handle).into()),
+                ("identifier", self.ctx.site.consumer.urls.of_handle(handle).into()),
                 ("handle", handle.into()),
                 ("state", Cell::Link(Route::Validation.path(), t.get(&format!("state-{}", contact.state)))),
             ])
             .form(self.button("sign_out"))
             .section("domains")
             .table(&["domain", "role", "expires"], rows);
-        let sheet = if domains.len() == MOST_DOMAINS { sheet.hint(t.get("domains-more")) } else { sheet };
+        let sheet = if domains.len() == MAX_DOMAINS { sheet.hint(t.get("domains-more")) } else { sheet };
         self.show(&sheet.section("your-data").links([(Route::Data.path(), "data"), (Route::End.path(), "end")]))
     }
 
     pub(super) async fn data(&mut self) -> Reply {
         let handle = &self.owner.handle;
-        let all = act::read(self.visit, async |work| owner::export(work, handle).await).await?;
+        let all = act::read(self.ctx, async |tx| owner::export(tx, handle).await).await?;
         Ok(page::download("application/json", &format!("{}.json", handle.key()), format!("{all:#}\n").into()))
     }
 
     pub(super) fn end(&self) -> Response {
-        let sheet = self.ask_for_freshness(self.sheet("end")).text(self.visit.t.get("end-stays"));
+        let sheet = self.ask_for_freshness(self.sheet("end")).text(self.ctx.t.get("end-stays"));
         page::show(
-            self.visit,
+            self.ctx,
             &if self.is_fresh() {
                 sheet.form(self.fields("end", Form::default()).checkbox("understood"))
             } else {
@@ -65,20 +65,20 @@ impl Account<'_, '_> {
 
     pub(super) async fn take_end(&mut self, form: &Form) -> Result<Option<Response>> {
         if form.get("understood").is_none() {
-            self.visit.filled.error("understood", self.visit.t.problem(Problem::Missing));
+            self.ctx.submitted.error("understood", self.ctx.t.problem(Problem::Missing));
         }
         let handle = &self.owner.handle;
-        let ended = act::perform(self.visit, async |work| match owner::end(work, handle).await {
+        let ended = act::perform(self.ctx, async |tx| match owner::end(tx, handle).await {
             // The other request of a double click has done it.
             Err(Failure::Refused(IdentityRefusal::NotIdentified(name))) => {
-                authinfo::read(work, &name).await.map_err(Failure::widen)
+                authinfo::read(tx, &name).await.map_err(Failure::widen)
             }
             ended => ended,
         });
         Ok(ended.await?.map(|authinfo| {
             page::show(
-                self.visit,
-                &page::sheet(self.visit, "ended")
+                self.ctx,
+                &page::sheet(self.ctx, "ended")
                     .facts([("handle", handle.into())])
                     .verbatim(authinfo.expose_secret().into()),
             )

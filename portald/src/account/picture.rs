@@ -10,7 +10,7 @@ use tokio::sync::Semaphore;
 
 const SIDE: u32 = 256;
 /// A photograph of 50 megapixels fits.
-const MOST_MEMORY: u64 = 160 << 20;
+const MAX_MEMORY: u64 = 160 << 20;
 static ONE_AT_A_TIME: Semaphore = Semaphore::const_new(1);
 
 /// The error is the id of a message.
@@ -27,7 +27,7 @@ pub async fn reencoded(upload: Bytes) -> Result<Result<Vec<u8>, &'static str>> {
 
 fn thumbnail(upload: &[u8]) -> ImageResult<Vec<u8>> {
     let (mut reader, mut limits) = (ImageReader::new(Cursor::new(upload)).with_guessed_format()?, Limits::default());
-    limits.max_alloc = Some(MOST_MEMORY);
+    limits.max_alloc = Some(MAX_MEMORY);
     reader.limits(limits.clone());
     let mut decoder = reader.into_decoder()?;
     limits.reserve(decoder.total_bytes())?;

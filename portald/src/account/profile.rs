@@ -4,9 +4,9 @@ use anyhow::Result;
 use matrika_daemon::http::Response;
 use matrika_identity::profile;
 use matrika_identity::profile::{AddressKind, ImKind, PhoneKind, Profile, UrlKind};
-use matrika_value::{Faults, field};
+use matrika_value::{FieldErrors, field};
 use matrika_web::response::data_url;
-use matrika_web::{Form, Reply, Sheet};
+use matrika_web::{Form, PageBuilder, Reply};
 use strum::IntoEnumIterator;
 
 use super::{Account, Route, picture};
@@ -16,8 +16,8 @@ use crate::entry::profile::{read, show_list, write};
 
 impl<'a> Account<'_, 'a> {
     pub(super) async fn profile(&mut self) -> Reply {
-        let (id, t) = (self.owner.account_id, self.visit.t);
-        let (profile, picture) = act::read(self.visit, async |work| Ok(profile::read(work, id).await?)).await?;
+        let (id, t) = (self.owner.account_id, self.ctx.t);
+        let (profile, picture) = act::read(self.ctx, async |tx| Ok(profile::read(tx, id).await?)).await?;
         let sheet = match self.route {
             Route::Addresses => self.sheet("addresses").form(
                 AddressKind::iter().fold(self.fields("addresses", write(&profile)), |fields, kind| {
@@ -39,8 +39,8 @@ impl<'a> Account<'_, 'a> {
         self.show(&sheet)
     }
 
-    fn main_page(&self, profile: &Profile, picture: Option<Vec<u8>>) -> Sheet<'a> {
-        let t = self.visit.t;
+    fn main_page(&self, profile: &Profile, picture: Option<Vec<u8>>) -> PageBuilder<'a> {
+        let t = self.ctx.t;
         let fields = self.fields("profile", write(profile)).optional("nickname").optional("birth_date");
         let fields = show_list::<PhoneKind>(t, fields.heading("item-phones"), "phones", true)
             .heading("item-emails")
@@ -59,23 +59,23 @@ impl<'a> Account<'_, 'a> {
     }
 
     pub(super) async fn take_profile(&mut self, form: &Form) -> Result<Option<Response>> {
-        let (handle, id, which, mut faults) =
-            (&self.owner.handle, self.owner.account_id, form.text("do"), Faults::default());
+        let (handle, id, which, mut errors) =
+            (&self.owner.handle, self.owner.account_id, form.text("do"), FieldErrors::default());
         let is_done = if which.ends_with("picture") {
             let picture = if which == "picture" {
-                Some(picture::reencoded(self.visit.filled.file("picture").unwrap_or_default()).await?)
+                Some(picture::reencoded(self.ctx.submitted.file("picture").unwrap_or_default()).await?)
             } else {
                 None
             };
             let picture = picture.transpose().unwrap_or_else(|id| {
-                self.visit.filled.error("picture", self.visit.t.get(id));
+                self.ctx.submitted.error("picture", self.ctx.t.get(id));
                 None
             });
-            act::change(self.visit, async |work| profile::set_picture(work, handle, picture.as_deref()).await).await?
+            act::change(self.ctx, async |tx| profile::set_picture(tx, handle, picture.as_deref()).await).await?
         } else {
-            let typed = read(form, &mut faults);
-            act::change(self.visit, async |work| {
-                let (stored, _) = profile::read(work, id).await?;
+            let typed = read(form, &mut errors);
+            act::change(self.ctx, async |tx| {
+                let (stored, _) = profile::read(tx, id).await?;
                 let new = match which {
                     "addresses" => Profile { addresses: typed.addresses, ..stored },
                     "links" => Profile { urls: typed.urls, im_accounts: typed.im_accounts, ..stored },
@@ -86,10 +86,10 @@ impl<'a> Account<'_, 'a> {
                         ..typed
                     },
                 };
-                faults.0.extend(
-                    new.cleaned(work.settings.calling_code, work.settings.today(work.now)).err().unwrap_or_default().0,
+                errors.0.extend(
+                    new.cleaned(tx.settings.calling_code, tx.settings.today(tx.now)).err().unwrap_or_default().0,
                 );
-                profile::save(work, handle, &faults.or(new)?).await
+                profile::save(tx, handle, &errors.or(new)?).await
             })
             .await?
         };

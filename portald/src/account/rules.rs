@@ -2,14 +2,14 @@
 
 use matrika_identity::release::RuleSet;
 use matrika_identity::{Item, Policy, Tier};
-use matrika_web::{Fields, Form};
+use matrika_web::{Form, FormBuilder};
 use strum::IntoEnumIterator;
 
-use crate::{Visit, page};
+use crate::{RequestContext, page};
 
 /// The items that are the person's to decide about.
-pub fn items<'a>(visit: &Visit<'a>) -> impl Iterator<Item = Item> + 'a {
-    let settings = &visit.site.config.release;
+pub fn items<'a>(ctx: &RequestContext<'a>) -> impl Iterator<Item = Item> + 'a {
+    let settings = &ctx.site.config.release;
     Item::iter().filter(|item| matches!(item.policy(Tier::Advanced, settings), Policy::OptIn | Policy::OptOut))
 }
 
@@ -19,22 +19,22 @@ pub fn write(rules: &RuleSet) -> Form {
     })
 }
 
-pub fn show<'a>(visit: &Visit<'a>, fields: Fields<'a>) -> Fields<'a> {
-    items(visit).fold(fields, |fields, item| {
+pub fn show<'a>(ctx: &RequestContext<'a>, fields: FormBuilder<'a>) -> FormBuilder<'a> {
+    items(ctx).fold(fields, |fields, item| {
         fields.select(
             &format!("rule.{item}"),
-            visit.t.get(&format!("item-{item}")),
+            ctx.t.get(&format!("item-{item}")),
             None,
-            page::choices(visit, "rule", ["none", "release", "withhold"]),
+            page::choices(ctx, "rule", ["none", "release", "withhold"]),
         )
     })
 }
 
-pub fn read(visit: &Visit<'_>, form: &Form) -> RuleSet {
+pub fn read(ctx: &RequestContext<'_>, form: &Form) -> RuleSet {
     let rule = |item| match form.text(&format!("rule.{item}")) {
         "release" => Some((item, true)),
         "withhold" => Some((item, false)),
         _ => None,
     };
-    items(visit).filter_map(rule).collect()
+    items(ctx).filter_map(rule).collect()
 }

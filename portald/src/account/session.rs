@@ -17,7 +17,7 @@ use matrika_web::response::see_other;
 use matrika_web::{Form, Reply};
 
 use super::Account;
-use crate::{Visit, act, page};
+use crate::{RequestContext, act, page};
 
 const COOKIE: &str = "account";
 /// The sign-in at a provider that the person has left in order to change something here.
@@ -25,28 +25,28 @@ const DETOUR_COOKIE: &str = "detour";
 /// A longer address would make the answer too long for a redirect.
 const LONGEST_NEXT: usize = 300;
 
-pub async fn owner(visit: &Visit<'_>) -> Result<Option<Owner>> {
-    let Some(token) = visit.visitor.token(COOKIE) else { return Ok(None) };
-    Ok(portal_session::read(&visit.site.registry.database, &token, visit.now).await?)
+pub async fn owner(ctx: &RequestContext<'_>) -> Result<Option<Owner>> {
+    let Some(token) = ctx.browser.token(COOKIE) else { return Ok(None) };
+    Ok(portal_session::read(&ctx.site.store.database, &token, ctx.now).await?)
 }
 
 /// Leads back to the page that was asked for.
-pub fn sign_in(visit: &Visit<'_>) -> Response {
-    let mut query = visit.query.clone();
+pub fn sign_in(ctx: &RequestContext<'_>) -> Response {
+    let mut query = ctx.query.clone();
     query.remove("resume");
-    ask(visit, &format!("{}?{}", visit.request.head.uri.path().trim_matches('/'), query.encode()), None)
+    ask(ctx, &format!("{}?{}", ctx.request.head.uri.path().trim_matches('/'), query.encode()), None)
 }
 
 /// Asks for a credential even if there is a session.
-pub fn sign_in_again(visit: &Visit<'_>) -> Response {
-    ask(visit, visit.query.text("next"), Some(Duration::ZERO))
+pub fn sign_in_again(ctx: &RequestContext<'_>) -> Response {
+    ask(ctx, ctx.query.text("next"), Some(Duration::ZERO))
 }
 
-fn ask(visit: &Visit<'_>, next: &str, most_age: Option<Duration>) -> Response {
-    let consumer = &visit.site.consumer;
-    let mut request = consumer.request(&return_to(visit, own_page(next)), &[]);
+fn ask(ctx: &RequestContext<'_>, next: &str, most_age: Option<Duration>) -> Response {
+    let consumer = &ctx.site.consumer;
+    let mut request = consumer.request(&return_to(ctx, own_page(next)), &[]);
     most_age.into_iter().for_each(|age| pape::ask_for_age(&mut request, age));
-    see_other(&format!("{}?lang={}&{}", consumer.endpoint(), visit.t.language, request.to_form()))
+    see_other(&format!("{}?lang={}&{}", consumer.endpoint(), ctx.t.language, request.to_form()))
 }
 
 fn own_page(next: &str) -> &str {
@@ -59,20 +59,20 @@ fn own_page(next: &str) -> &str {
 }
 
 /// It names the browser, so that nobody can be signed in with someone else's answer.
-fn return_to(visit: &Visit<'_>, next: &str) -> String {
+fn return_to(ctx: &RequestContext<'_>, next: &str) -> String {
     format!(
         "{}return?{}",
-        visit.site.url,
-        Form::default().with("browser", visit.visitor.mark()).with("next", next).encode()
+        ctx.site.url,
+        Form::default().with("browser", ctx.browser.fingerprint()).with("next", next).encode()
     )
 }
 
-pub async fn returned(visit: &mut Visit<'_>) -> Reply {
-    let (portal, next) = (visit.site, own_page(visit.query.text("next")).to_owned());
-    let answer = Message::from_form(visit.request.head.uri.query().unwrap_or_default().as_bytes()).unwrap_or_default();
-    let question = match portal.consumer.read(answer, &return_to(visit, &next)) {
+pub async fn returned(ctx: &mut RequestContext<'_>) -> Reply {
+    let (portal, next) = (ctx.site, own_page(ctx.query.text("next")).to_owned());
+    let answer = Message::from_form(ctx.request.head.uri.query().unwrap_or_default().as_bytes()).unwrap_or_default();
+    let question = match portal.consumer.read(answer, &return_to(ctx, &next)) {
         Returned::Cancelled => return Ok(see_other("/")),
-        Returned::Failed(cause) => return Ok(visit.notice(StatusCode::BAD_REQUEST, "sign-in-failed", Some(&cause))),
+        Returned::Failed(cause) => return Ok(ctx.notice(StatusCode::BAD_REQUEST, "sign-in-failed", Some(&cause))),
         Returned::Unconfirmed(question) => question,
     };
     let confirmation = portal
@@ -91,42 +91,42 @@ pub async fn returned(visit: &mut Visit<'_>) -> Reply {
         question.get(SESSION_FIELD).and_then(|id| id.parse().ok()),
     ) {
         (true, Some(Subject::Tag(tag)), Some(id)) => {
-            act::read(visit, async |work| Ok(portal_session::open(work, &tag, id).await?)).await?
+            act::read(ctx, async |tx| Ok(portal_session::open(tx, &tag, id).await?)).await?
         }
         _ => None,
     };
     match token {
-        Some(token) => visit.visitor.set_cookie(COOKIE, token.expose(), None),
+        Some(token) => ctx.browser.set_cookie(COOKIE, token.expose(), None),
         // As when the answer comes twice.
-        None if owner(visit).await?.is_some() => {}
-        None => return Ok(visit.notice(StatusCode::BAD_REQUEST, "sign-in-failed", None)),
+        None if owner(ctx).await?.is_some() => {}
+        None => return Ok(ctx.notice(StatusCode::BAD_REQUEST, "sign-in-failed", None)),
     }
     Ok(see_other(&format!("/{next}")))
 }
 
-fn stored_requests(visit: &Visit<'_>) -> String {
-    format!("{}sign-in/", visit.site.consumer.urls.root())
+fn stored_requests(ctx: &RequestContext<'_>) -> String {
+    format!("{}sign-in/", ctx.site.consumer.urls.root())
 }
 
-fn detour_in_query(visit: &Visit<'_>) -> Option<Token> {
-    Token::parse(visit.query.get("resume")?.strip_prefix(&stored_requests(visit))?)
+fn detour_in_query(ctx: &RequestContext<'_>) -> Option<Token> {
+    Token::parse(ctx.query.get("resume")?.strip_prefix(&stored_requests(ctx))?)
 }
 
-pub fn note_detour(visit: &Visit<'_>) {
-    if let Some(token) = detour_in_query(visit) {
-        visit.visitor.set_cookie(DETOUR_COOKIE, token.expose(), Some(visit.site.config.sign_in.request_lifetime));
+pub fn note_detour(ctx: &RequestContext<'_>) {
+    if let Some(token) = detour_in_query(ctx) {
+        ctx.browser.set_cookie(DETOUR_COOKIE, token.expose(), Some(ctx.site.config.sign_in.request_lifetime));
     }
 }
 
-pub fn is_on_detour(visit: &Visit<'_>) -> bool {
-    detour_in_query(visit).is_some() || visit.visitor.token(DETOUR_COOKIE).is_some()
+pub fn is_on_detour(ctx: &RequestContext<'_>) -> bool {
+    detour_in_query(ctx).is_some() || ctx.browser.token(DETOUR_COOKIE).is_some()
 }
 
 /// Back to the provider's request. The offer to go there ends with it.
-pub fn resume(visit: &Visit<'_>) -> Response {
-    visit.visitor.remove_cookie(DETOUR_COOKIE);
+pub fn resume(ctx: &RequestContext<'_>) -> Response {
+    ctx.browser.remove_cookie(DETOUR_COOKIE);
     see_other(
-        &visit.visitor.token(DETOUR_COOKIE).map_or("/account".into(), |token| stored_requests(visit) + token.expose()),
+        &ctx.browser.token(DETOUR_COOKIE).map_or("/account".into(), |token| stored_requests(ctx) + token.expose()),
     )
 }
 
@@ -134,8 +134,8 @@ impl Account<'_, '_> {
     /// Ends the session at `opd` too, or the next click would sign in again.
     pub(super) async fn sign_out(&mut self) -> Reply {
         let owner = &self.owner;
-        act::perform(self.visit, async |work| Ok(owner.end_session(work, Some(owner.session_id)).await?)).await?;
-        self.visit.visitor.remove_cookie(COOKIE);
+        act::perform(self.ctx, async |tx| Ok(owner.end_session(tx, Some(owner.session_id)).await?)).await?;
+        self.ctx.browser.remove_cookie(COOKIE);
         Ok(page::done("/", Form::default(), "signed-out"))
     }
 }

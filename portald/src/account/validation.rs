@@ -6,7 +6,7 @@ use matrika_identity::profile;
 use matrika_registry::contact;
 use matrika_store::Failure;
 use matrika_validation::Status;
-use matrika_web::{Form, Reply, Sheet};
+use matrika_web::{Form, PageBuilder, Reply};
 use secrecy::{ExposeSecret, SecretString};
 
 use super::{Account, Route};
@@ -14,11 +14,10 @@ use crate::{act, certificate, page, paper};
 
 impl<'a> Account<'_, 'a> {
     pub(super) async fn validation(&mut self, code: Option<SecretString>) -> Reply {
-        let (handle, id, t, portal) = (&self.owner.handle, self.owner.account_id, self.visit.t, self.visit.site);
-        let status =
-            act::read(self.visit, async |work| Ok(matrika_validation::status(work, id, handle).await?)).await?;
+        let (handle, id, t, portal) = (&self.owner.handle, self.owner.account_id, self.ctx.t, self.ctx.site);
+        let status = act::read(self.ctx, async |tx| Ok(matrika_validation::status(tx, id, handle).await?)).await?;
         let mut sheet = self.with_status(self.sheet("validation"), status);
-        if portal.desk.is_some() {
+        if portal.certificate_endpoint.is_some() {
             sheet = sheet.section("at-once").form(self.fields("validate", Form::default()));
         }
         if let Some(mailbox) = portal.config.smimed.mailboxes.first() {
@@ -43,16 +42,16 @@ impl<'a> Account<'_, 'a> {
 
     fn with_status(
         &self,
-        sheet: Sheet<'a>,
+        sheet: PageBuilder<'a>,
         Status { method, validated_at, mail_outcome, mail_reason, mail_at }: Status,
-    ) -> Sheet<'a> {
-        let t = self.visit.t;
+    ) -> PageBuilder<'a> {
+        let t = self.ctx.t;
         let sheet = match method.zip(validated_at) {
             Some((method, at)) => sheet.message(
                 "good",
-                t.filled(
+                t.with_each(
                     "validated",
-                    [("how", &t.get(&format!("validated-{method}"))), ("when", &page::time(self.visit, at))],
+                    [("how", &t.get(&format!("validated-{method}"))), ("when", &page::time(self.ctx, at))],
                 ),
             ),
             None => sheet.message("warn", t.get("not-validated")),
@@ -63,7 +62,7 @@ impl<'a> Account<'_, 'a> {
         {
             Some((outcome, at)) => sheet.facts([(
                 "last_mail",
-                format!("{}: {outcome} ({})", page::time(self.visit, at), mail_reason.unwrap_or_default()).into(),
+                format!("{}: {outcome} ({})", page::time(self.ctx, at), mail_reason.unwrap_or_default()).into(),
             )]),
             None => sheet,
         }
@@ -71,29 +70,27 @@ impl<'a> Account<'_, 'a> {
 
     pub(super) async fn take_validation(&mut self) -> Result<Option<Response>> {
         let handle = &self.owner.handle;
-        if self.visit.filled.which() == "request_code" {
-            let code =
-                act::perform(self.visit, async |work| matrika_validation::issue_code(work, handle).await).await?;
+        if self.ctx.submitted.which() == "request_code" {
+            let code = act::perform(self.ctx, async |tx| matrika_validation::issue_code(tx, handle).await).await?;
             return self.validation(code).await.map(Some);
-        } else if let Some(detour) = certificate::fetch(self.visit) {
+        } else if let Some(detour) = certificate::fetch(self.ctx) {
             return Ok(Some(detour));
         }
-        let Some((certified, lack)) = certificate::accredited(self.visit).await? else { return Ok(None) };
-        lack.into_iter().for_each(|reason| certificate::refuse(self.visit, reason));
-        let is_done = act::change(self.visit, async |work| {
-            matrika_validation::by_certificate(work, handle, &certified.signer).await
-        })
-        .await?;
+        let Some((certified, lack)) = certificate::accredited(self.ctx).await? else { return Ok(None) };
+        lack.into_iter().for_each(|reason| certificate::refuse(self.ctx, reason));
+        let is_done =
+            act::change(self.ctx, async |tx| matrika_validation::by_certificate(tx, handle, &certified.signer).await)
+                .await?;
         Ok(self.done(is_done, "validated"))
     }
 
     /// To be signed before a notary and posted, or brought along.
     pub(super) async fn validation_request(&mut self) -> Reply {
-        let (handle, id, t) = (&self.owner.handle, self.owner.account_id, self.visit.t);
-        let (data, born) = act::read(self.visit, async |work| {
+        let (handle, id, t) = (&self.owner.handle, self.owner.account_id, self.ctx.t);
+        let (data, born) = act::read(self.ctx, async |tx| {
             Ok((
-                contact::read(work, handle).await.map_err(Failure::widen)?.data,
-                profile::read(work, id).await?.0.birth_date,
+                contact::read(tx, handle).await.map_err(Failure::widen)?.data,
+                profile::read(tx, id).await?.0.birth_date,
             ))
         })
         .await?;
@@ -109,7 +106,7 @@ impl<'a> Account<'_, 'a> {
             ("address", data.address.for_envelope().join(", ")),
         ];
         let sentence = format!("{} {}", t.get("request-ask"), t.get("declaration"));
-        paper::request(self.visit, &format!("validation-{}", handle.key()), "request-title", &facts, &sentence, advice)
+        paper::request(self.ctx, &format!("validation-{}", handle.key()), "request-title", &facts, &sentence, advice)
             .await
     }
 }

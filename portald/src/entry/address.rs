@@ -1,7 +1,7 @@
 //! A postal address. Its fields have a prefix, such as `billing.`, where a form has several.
 
 use matrika_value::Address;
-use matrika_web::{Fields, Form};
+use matrika_web::{Form, FormBuilder};
 
 const STREET: [&str; 3] = ["street1", "street2", "street3"];
 
@@ -16,7 +16,7 @@ pub fn write(form: Form, prefix: &str, address: &Address) -> Form {
 }
 
 /// The parts that few addresses have are shown where they are filled in, or with `is_whole`.
-pub fn show<'a>(mut fields: Fields<'a>, prefix: &str, is_whole: bool) -> Fields<'a> {
+pub fn show<'a>(mut fields: FormBuilder<'a>, prefix: &str, is_whole: bool) -> FormBuilder<'a> {
     for part in STREET.into_iter().chain(["city", "postal_code", "region", "country"]) {
         let name = format!("{prefix}{part}");
         fields = match part {

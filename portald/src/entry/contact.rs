@@ -1,11 +1,11 @@
 //! The Contact items.
 
 use matrika_registry::{ContactChange, ContactData, Ident, IdentType};
-use matrika_web::{Fields, Form};
+use matrika_web::{Form, FormBuilder};
 use strum::IntoEnumIterator;
 
 use super::address;
-use crate::{Visit, page};
+use crate::{RequestContext, page};
 
 pub fn write(data: &ContactData) -> Form {
     let form = Form::default()
@@ -19,9 +19,9 @@ pub fn write(data: &ContactData) -> Form {
     address::write(form, "", &data.address)
 }
 
-pub fn show_ident<'a>(visit: &Visit<'a>, fields: Fields<'a>) -> Fields<'a> {
-    let kinds = page::choices(visit, "kind", IdentType::iter().map(<&str>::from));
-    fields.select("ident_type", visit.t.get("item-ident_type"), None, kinds).optional("ident")
+pub fn show_ident<'a>(ctx: &RequestContext<'a>, fields: FormBuilder<'a>) -> FormBuilder<'a> {
+    let kinds = page::choices(ctx, "kind", IdentType::iter().map(<&str>::from));
+    fields.select("ident_type", ctx.t.get("item-ident_type"), None, kinds).optional("ident")
 }
 
 pub fn read(form: &Form) -> ContactData {

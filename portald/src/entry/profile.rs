@@ -3,8 +3,8 @@
 use std::fmt::Display;
 
 use matrika_identity::profile::{AddressKind, Labelled, Profile};
-use matrika_value::{Faults, Text, field};
-use matrika_web::{Fields, Form};
+use matrika_value::{FieldErrors, Text, field};
+use matrika_web::{Form, FormBuilder};
 use strum::IntoEnumIterator;
 
 use super::address;
@@ -25,10 +25,10 @@ pub fn write(profile: &Profile) -> Form {
 /// Every kind of one list with room for one more entry, or with `is_whole` off, only the entries that it has.
 pub fn show_list<'a, K: Display + IntoEnumIterator>(
     t: Text<'_>,
-    fields: Fields<'a>,
+    fields: FormBuilder<'a>,
     list: &str,
     is_whole: bool,
-) -> Fields<'a> {
+) -> FormBuilder<'a> {
     K::iter().fold(fields, |fields, kind| match (format!("{list}.{kind}"), t.get(&format!("kind-{kind}"))) {
         (name, label) if is_whole => fields.list(&name, &label, true),
         (name, label) if fields.value(&name).is_some() => {
@@ -39,7 +39,7 @@ pub fn show_list<'a, K: Display + IntoEnumIterator>(
 }
 
 /// The faults are those of the date, which cannot be kept as typed.
-pub fn read(form: &Form, faults: &mut Faults) -> Profile {
+pub fn read(form: &Form, errors: &mut FieldErrors) -> Profile {
     fn list<K: Copy + Display + IntoEnumIterator>(form: &Form, name: &str) -> Vec<Labelled<K>> {
         K::iter()
             .flat_map(|kind| {
@@ -49,7 +49,7 @@ pub fn read(form: &Form, faults: &mut Faults) -> Profile {
     }
     Profile {
         nickname: form.given("nickname").map(Into::into),
-        birth_date: faults.optional("birth_date", form.get("birth_date"), field::date),
+        birth_date: errors.optional("birth_date", form.get("birth_date"), field::date),
         addresses: AddressKind::iter()
             .filter_map(|kind| Some(Labelled { kind, value: address::read_optional(form, &format!("{kind}."))? }))
             .collect(),

@@ -10,34 +10,30 @@ use matrika_store::Failure;
 use matrika_web::Reply;
 
 use super::prefill;
-use crate::{Visit, act, captcha, page};
+use crate::{RequestContext, act, captcha, page};
 
-pub async fn transfer(visit: &mut Visit<'_>) -> Reply {
-    if visit.filled.is_sent()
-        && let Some(next) = take_transfer(visit).await?
+pub async fn transfer(ctx: &mut RequestContext<'_>) -> Reply {
+    if ctx.submitted.is_sent()
+        && let Some(next) = take_transfer(ctx).await?
     {
         return Ok(next);
     }
-    let fields = prefill::carry(visit, page::fields(visit, "transfer", prefill::opened(visit)))
-        .input("handle")
-        .optional("authinfo");
-    Ok(page::show(
-        visit,
-        &page::sheet(visit, "transfer").form(captcha::ask(visit, fields)).hint(visit.t.get("existing-needs")),
-    ))
+    let fields =
+        prefill::carry(ctx, page::fields(ctx, "transfer", prefill::opened(ctx))).input("handle").optional("authinfo");
+    Ok(page::show(ctx, &page::sheet(ctx, "transfer").form(captcha::ask(ctx, fields)).hint(ctx.t.get("existing-needs"))))
 }
 
-async fn take_transfer(visit: &mut Visit<'_>) -> Result<Option<Response>> {
-    let (handle, form) = (super::handle(visit), visit.filled.values.clone());
-    super::note_handle(visit, &handle, false).await?;
-    captcha::check(visit).await?;
-    let onward = prefill::sealed(visit, &prefill::of_referrer(&form).with("handle", &handle));
-    let name = act::submission(visit);
-    let outcome = act::perform(visit, async |work| {
+async fn take_transfer(ctx: &mut RequestContext<'_>) -> Result<Option<Response>> {
+    let (handle, form) = (super::handle(ctx), ctx.submitted.values.clone());
+    super::note_handle(ctx, &handle, false).await?;
+    captcha::check(ctx).await?;
+    let onward = prefill::sealed(ctx, &prefill::of_referrer(&form).with("handle", &handle));
+    let name = act::submission(ctx);
+    let outcome = act::perform(ctx, async |tx| {
         let Some(authinfo) = form.given("authinfo") else {
-            return identification::check_takeover(work, &handle).await.map(|()| "no-authinfo");
+            return identification::check_takeover(tx, &handle).await.map(|()| "no-authinfo");
         };
-        match work.once(&name, async |work| identification::take_over(work, &handle, &authinfo.into()).await).await {
+        match tx.once(&name, async |tx| identification::take_over(tx, &handle, &authinfo.into()).await).await {
             Err(Failure::Refused(IdentityRefusal::Object(ObjectRefusal::AlreadyHeld(_)))) => Ok("transferred-before"),
             outcome => outcome.map(|()| "transferred"),
         }
@@ -45,24 +41,23 @@ async fn take_transfer(visit: &mut Visit<'_>) -> Result<Option<Response>> {
     Ok(outcome.await?.map(|what| page::done("/identify", onward, what)))
 }
 
-pub async fn identify(visit: &mut Visit<'_>) -> Reply {
-    ask(visit, "identify", Goal::TakeOver).await
+pub async fn identify(ctx: &mut RequestContext<'_>) -> Reply {
+    ask(ctx, "identify", Goal::TakeOver).await
 }
 
-pub async fn recover(visit: &mut Visit<'_>) -> Reply {
-    ask(visit, "recover", Goal::Recover).await
+pub async fn recover(ctx: &mut RequestContext<'_>) -> Reply {
+    ask(ctx, "recover", Goal::Recover).await
 }
 
-async fn ask(visit: &mut Visit<'_>, id: &str, goal: Goal) -> Reply {
+async fn ask(ctx: &mut RequestContext<'_>, id: &str, goal: Goal) -> Reply {
     let is_takeover = matches!(goal, Goal::TakeOver);
-    if visit.filled.is_sent() {
-        let handle = super::handle(visit);
-        if let Some(next) = super::apply(visit, handle, goal, Profile::default()).await? {
+    if ctx.submitted.is_sent() {
+        let handle = super::handle(ctx);
+        if let Some(next) = super::apply(ctx, handle, goal, Profile::default()).await? {
             return Ok(next);
         }
     }
-    let fields =
-        prefill::carry(visit, page::fields(visit, id, prefill::opened(visit).with("method", "sms"))).input("handle");
-    let sheet = page::sheet(visit, id).form(super::ask_method(visit, fields, is_takeover));
-    Ok(page::show(visit, &if is_takeover { sheet.hint(visit.t.get("existing-needs")) } else { sheet }))
+    let fields = prefill::carry(ctx, page::fields(ctx, id, prefill::opened(ctx).with("method", "sms"))).input("handle");
+    let sheet = page::sheet(ctx, id).form(super::ask_method(ctx, fields, is_takeover));
+    Ok(page::show(ctx, &if is_takeover { sheet.hint(ctx.t.get("existing-needs")) } else { sheet }))
 }

@@ -6,28 +6,28 @@ use matrika_daemon::http::Response;
 use matrika_identity::identification::callback::Referrer;
 use matrika_value::{Realm, field};
 use matrika_web::response::see_other;
-use matrika_web::{Fields, Form};
+use matrika_web::{Form, FormBuilder};
 
-use crate::Visit;
+use crate::RequestContext;
 
 const PURPOSE: &str = "prefill";
 const LIFETIME: Duration = Duration::from_hours(24);
 /// Of all the values together, so that they fit into a URL.
-const MOST_BYTES: usize = 4000;
+const MAX_BYTES: usize = 4000;
 
 /// Another site's form comes without our cookies, so the browser is sent on to ours.
-pub fn receive(visit: &Visit<'_>, path: &str) -> Response {
-    let theirs = if visit.is_post() { Form::parse(&visit.request.body) } else { visit.query.clone() };
-    see_other(&format!("/{path}?{}", sealed(visit, &translated(&theirs)).encode()))
+pub fn receive(ctx: &RequestContext<'_>, path: &str) -> Response {
+    let theirs = if ctx.is_post() { Form::parse(&ctx.request.body) } else { ctx.query.clone() };
+    see_other(&format!("/{path}?{}", sealed(ctx, &translated(&theirs)).encode()))
 }
 
 /// A query that keeps the values out of the browser's history.
-pub fn sealed(visit: &Visit<'_>, form: &Form) -> Form {
-    Form::default().with(PURPOSE, visit.site.sealer().seal(PURPOSE, form, visit.now + LIFETIME))
+pub fn sealed(ctx: &RequestContext<'_>, form: &Form) -> Form {
+    Form::default().with(PURPOSE, ctx.site.sealer().seal(PURPOSE, form, ctx.now + LIFETIME))
 }
 
-pub fn opened(visit: &Visit<'_>) -> Form {
-    visit.site.sealer().open(PURPOSE, visit.query.text(PURPOSE), visit.now).unwrap_or_default()
+pub fn opened(ctx: &RequestContext<'_>) -> Form {
+    ctx.site.sealer().open(PURPOSE, ctx.query.text(PURPOSE), ctx.now).unwrap_or_default()
 }
 
 pub fn referrer(form: &Form) -> Option<Referrer> {
@@ -43,10 +43,10 @@ pub fn of_referrer(form: &Form) -> Form {
 }
 
 /// Keeps the site with the form, and says that it will be told.
-pub fn carry<'a>(visit: &Visit<'a>, fields: Fields<'a>) -> Fields<'a> {
+pub fn carry<'a>(ctx: &RequestContext<'a>, fields: FormBuilder<'a>) -> FormBuilder<'a> {
     let Some(Referrer { realm, nonce }) = referrer(fields.values()) else { return fields };
     fields
-        .note("message warn", visit.t.with("referrer", &realm))
+        .note("message warn", ctx.t.with("referrer", &realm))
         .hidden("realm", realm)
         .hidden("registration_nonce", nonce)
 }
@@ -62,7 +62,7 @@ fn translated(theirs: &Form) -> Form {
             }
             _ => continue,
         };
-        if longer.encode().len() <= MOST_BYTES {
+        if longer.encode().len() <= MAX_BYTES {
             ours = longer;
         }
     }

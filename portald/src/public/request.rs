@@ -4,57 +4,58 @@ use anyhow::Result;
 use hyper::StatusCode;
 use matrika_daemon::http::Response;
 use matrika_registry::public_request;
-use matrika_registry::public_request::{CODE_CHARS, PublicRequest, Standing};
-use matrika_value::{Action, Faults, Handle, Kind, Name};
+use matrika_registry::public_request::{CODE_CHARS, PublicRequest, RequestState};
+use matrika_value::{FieldErrors, Handle, ObjectKind, ObjectName, PublicAction};
 use matrika_web::response::see_other;
 use matrika_web::{Form, Reply};
 use strum::IntoEnumIterator;
 
-use crate::{Visit, act, captcha, page, paper};
+use crate::{RequestContext, act, captcha, page, paper};
 
-pub async fn page(visit: &mut Visit<'_>, on_paper: bool) -> Reply {
-    if let Some(code) = visit.query.get("code").map(String::from) {
-        return match act::read(visit, async |work| Ok(public_request::find(work, &code).await?)).await? {
-            Some(request) if on_paper => print(visit, &request).await,
-            Some(request) => Ok(show(visit, &request)),
-            None => Ok(visit.notice(StatusCode::NOT_FOUND, "not-found", None)),
+pub async fn page(ctx: &mut RequestContext<'_>, on_paper: bool) -> Reply {
+    if let Some(code) = ctx.query.get("code").map(String::from) {
+        return match act::read(ctx, async |tx| Ok(public_request::find(tx, &code).await?)).await? {
+            Some(request) if on_paper => print(ctx, &request).await,
+            Some(request) => Ok(show(ctx, &request)),
+            None => Ok(ctx.notice(StatusCode::NOT_FOUND, "not-found", None)),
         };
-    } else if visit.filled.is_sent()
-        && let Some(next) = take(visit).await?
+    } else if ctx.submitted.is_sent()
+        && let Some(next) = take(ctx).await?
     {
         return Ok(next);
     }
-    let fields = page::fields(visit, "open_request", Form::default().with("kind", Kind::Domain))
-        .radios("action", page::choices(visit, "action", Action::iter()))
-        .select("kind", visit.t.get("label-kind"), None, page::choices(visit, "record", Kind::iter()))
-        .labelled_input("handle", visit.t.get("label-q"));
-    Ok(page::show(visit, &super::sheet(visit, "public-request").form(captcha::ask(visit, fields))))
+    let fields = page::fields(ctx, "open_request", Form::default().with("kind", ObjectKind::Domain))
+        .radios("action", page::choices(ctx, "action", PublicAction::iter()))
+        .select("kind", ctx.t.get("label-kind"), None, page::choices(ctx, "record", ObjectKind::iter()))
+        .labelled_input("handle", ctx.t.get("label-q"));
+    Ok(page::show(ctx, &super::sheet(ctx, "public-request").form(captcha::ask(ctx, fields))))
 }
 
-async fn take(visit: &mut Visit<'_>) -> Result<Option<Response>> {
-    let (form, mut faults) = (&visit.filled.values, Faults::default());
-    let (action, kind) = (page::chosen::<Action>(form, "action", &mut faults), page::chosen(form, "kind", &mut faults));
-    let name = faults.required("handle", form.text("handle"), |typed| match kind {
-        Some(Kind::Domain) => typed.parse().map(|name| Some(Name::domain(&name))),
-        kind => typed.parse().map(|handle: Handle| kind.map(|kind| Name::new(kind, &handle))),
+async fn take(ctx: &mut RequestContext<'_>) -> Result<Option<Response>> {
+    let (form, mut errors) = (&ctx.submitted.values, FieldErrors::default());
+    let (action, kind) =
+        (page::chosen::<PublicAction>(form, "action", &mut errors), page::chosen(form, "kind", &mut errors));
+    let name = errors.required("handle", form.text("handle"), |typed| match kind {
+        Some(ObjectKind::Domain) => typed.parse().map(|name| Some(ObjectName::domain(&name))),
+        kind => typed.parse().map(|handle: Handle| kind.map(|kind| ObjectName::new(kind, &handle))),
     });
-    visit.filled.faults(visit.t, faults);
-    captcha::check(visit).await?;
+    ctx.submitted.add_errors(ctx.t, errors);
+    captcha::check(ctx).await?;
     let Some((name, action)) = name.zip(action) else { return Ok(None) };
-    visit.note(|record| record.with("object", &name.to_string()).with("action", &action.to_string()));
+    ctx.update_record(|record| record.with("object", &name.to_string()).with("action", &action.to_string()));
     // The same for the second request of a double click.
-    let code: String = hex::encode(visit.site.registry.key.derive("request code", act::submission(visit).as_bytes()))
+    let code: String = hex::encode(ctx.site.store.key.derive("request code", act::submission(ctx).as_bytes()))
         .chars()
         .take(CODE_CHARS)
         .collect();
-    let is_open = act::change_any(visit, async |work| public_request::open(work, &code, &name, action).await).await?;
+    let is_open = act::change_any(ctx, async |tx| public_request::open(tx, &code, &name, action).await).await?;
     Ok(is_open.then(|| see_other(&format!("/request?code={code}"))))
 }
 
-fn show(visit: &Visit<'_>, request: &PublicRequest) -> Response {
-    let (t, config) = (visit.t, &visit.site.config);
-    let mut sheet = super::sheet(visit, "opened").facts(page::request_facts(visit, request));
-    if request.standing == Standing::Open {
+fn show(ctx: &RequestContext<'_>, request: &PublicRequest) -> Response {
+    let (t, config) = (ctx.t, &ctx.site.config);
+    let mut sheet = super::sheet(ctx, "opened").facts(page::request_facts(ctx, request));
+    if request.state == RequestState::Open {
         sheet = sheet.text(t.get("opened-signers"));
         if let Some(mailbox) = config.smimed.mailboxes.first() {
             let text = [
@@ -70,22 +71,22 @@ fn show(visit: &Visit<'_>, request: &PublicRequest) -> Response {
             .facts([("office", office.into())])
             .links([(format!("/request.pdf?code={}", request.code), "request")]);
     }
-    page::show(visit, &sheet)
+    page::show(ctx, &sheet)
 }
 
-async fn print(visit: &Visit<'_>, request: &PublicRequest) -> Reply {
+async fn print(ctx: &RequestContext<'_>, request: &PublicRequest) -> Reply {
     let facts = [
         ("code", request.code.clone()),
-        ("object", page::object(visit, &request.object)),
+        ("object", page::object(ctx, &request.object)),
         ("name", paper::BLANK.into()),
         ("address", paper::BLANK.into()),
     ];
     paper::request(
-        visit,
+        ctx,
         &format!("request-{}", request.code),
         "opened-title",
         &facts,
-        &visit.t.get(&format!("sentence-{}", request.action)),
+        &ctx.t.get(&format!("sentence-{}", request.action)),
         "by-letter",
     )
     .await

@@ -13,7 +13,7 @@ use matrika_web::response::{data_url, with_body, with_header};
 use serde_json::json;
 use tokio::sync::Mutex;
 
-use crate::{Visit, act, page};
+use crate::{RequestContext, act, page};
 
 /// Counting a large registry takes a while.
 const KEPT_FOR: Duration = Duration::from_secs(10);
@@ -31,30 +31,30 @@ const SERIES: [Series; 5] = [
     ("providers", |count| count.providers),
 ];
 
-async fn counts(visit: &mut Visit<'_>) -> Result<Vec<Count>> {
-    let mut cache = visit.site.counts.0.lock().await;
-    if visit.now > cache.0 + KEPT_FOR {
-        *cache = (visit.now, act::read(visit, async |work| Ok(published::counts(work).await?)).await?);
+async fn counts(ctx: &mut RequestContext<'_>) -> Result<Vec<Count>> {
+    let mut cache = ctx.site.counts.0.lock().await;
+    if ctx.now > cache.0 + KEPT_FOR {
+        *cache = (ctx.now, act::read(ctx, async |tx| Ok(published::counts(tx).await?)).await?);
     }
     Ok(cache.1.clone())
 }
 
-pub async fn json(visit: &mut Visit<'_>) -> Reply {
-    let counts = counts(visit).await?;
+pub async fn json(ctx: &mut RequestContext<'_>) -> Reply {
+    let counts = counts(ctx).await?;
     let body = json!({ "now": counts.last(), "days": counts }).to_string();
     Ok(with_header(with_body(StatusCode::OK, "application/json", body), ACCESS_CONTROL_ALLOW_ORIGIN, "*"))
 }
 
-pub async fn page(visit: &mut Visit<'_>) -> Reply {
-    let (counts, t) = (counts(visit).await?, visit.t);
+pub async fn page(ctx: &mut RequestContext<'_>) -> Reply {
+    let (counts, t) = (counts(ctx).await?, ctx.t);
     let now = counts.last().map(|count| SERIES.iter().map(|(_, of)| of(count).into()).collect());
-    let mut sheet = super::sheet(visit, "statistics").table(&SERIES.map(|(name, _)| name), now);
+    let mut sheet = super::sheet(ctx, "statistics").table(&SERIES.map(|(name, _)| name), now);
     for (pair, id) in SERIES.chunks(2).zip(["chart-identities", "chart-objects"]) {
         let chart = Chart::new(t, &counts, pair).render()?;
         sheet =
             sheet.section(id).image("chart", data_url("image/svg+xml", chart.as_bytes()), t.get("chart-description"));
     }
-    Ok(page::show(visit, &sheet.links([("/statistics.json", "statistics-json")])))
+    Ok(page::show(ctx, &sheet.links([("/statistics.json", "statistics-json")])))
 }
 
 #[derive(Template)]

@@ -11,65 +11,68 @@ use matrika_web::response::see_other;
 use matrika_web::{Cell, Form, Reply};
 use strum::IntoEnumIterator;
 
-use crate::{Visit, act, captcha, page};
+use crate::{RequestContext, act, captcha, page};
 
 const PASS: &str = "whois";
 const PASS_LIFETIME: Duration = Duration::from_mins(30);
 const PASS_LOOK_UPS: u32 = 20;
 
-pub async fn page(visit: &mut Visit<'_>) -> Reply {
-    if visit.filled.is_sent() {
-        captcha::check(visit).await?;
-        if !visit.filled.has_errors() {
-            let pass = Form::default().with("id", act::submission(visit));
-            visit.visitor.set_cookie(
+pub async fn page(ctx: &mut RequestContext<'_>) -> Reply {
+    if ctx.submitted.is_sent() {
+        captcha::check(ctx).await?;
+        if !ctx.submitted.has_errors() {
+            let pass = Form::default().with("id", act::submission(ctx));
+            ctx.browser.set_cookie(
                 PASS,
-                &visit.site.sealer().seal(PASS, &pass, visit.now + PASS_LIFETIME),
+                &ctx.site.sealer().seal(PASS, &pass, ctx.now + PASS_LIFETIME),
                 Some(PASS_LIFETIME),
             );
-            return Ok(see_other(&address(None, visit.filled.values.text("q"))));
+            return Ok(see_other(&address(None, ctx.submitted.values.text("q"))));
         }
     }
-    let query = visit.query.clone();
-    let has_pass = !visit.filled.is_sent() && has_pass(visit, query.given("q").is_some()).await?;
-    let fields = page::fields(visit, "whois", query.clone()).input("q");
-    let mut sheet =
-        super::sheet(visit, "whois").form(if has_pass { fields.by_get() } else { captcha::ask(visit, fields) });
+    let query = ctx.query.clone();
+    let has_pass = !ctx.submitted.is_sent() && has_pass(ctx, query.given("q").is_some()).await?;
+    let fields = page::fields(ctx, "whois", query.clone()).input("q");
+    let mut sheet = super::sheet(ctx, "whois").form(if has_pass { fields.by_get() } else { captcha::ask(ctx, fields) });
     if let Some(typed) = query.given("q").filter(|_| has_pass) {
-        visit.note(|record| record.with("query", typed));
-        let Ok(records) = look_up(visit, typed, query.text("type").parse().ok()).await? else {
-            return Ok(visit.notice(StatusCode::TOO_MANY_REQUESTS, "too-often", None));
+        ctx.update_record(|record| record.with("query", typed));
+        let Ok(records) = look_up(ctx, typed, query.text("type").parse().ok()).await? else {
+            return Ok(ctx.notice(StatusCode::TOO_MANY_REQUESTS, "too-often", None));
         };
-        sheet = sheet.when(records.is_empty(), |sheet| sheet.message("warn", visit.t.get("whois-nothing")));
+        sheet = sheet.when(records.is_empty(), |sheet| sheet.message("warn", ctx.t.get("whois-nothing")));
         for record in &records {
             let (kind, handle) = record.name();
             sheet = sheet
-                .heading(format!("{} {}", visit.t.get(&format!("record-{kind}")), shown(kind, handle)))
-                .facts(facts(visit, record));
+                .heading(format!("{} {}", ctx.t.get(&format!("record-{kind}")), shown(kind, handle)))
+                .facts(facts(ctx, record));
         }
     }
-    Ok(page::show(visit, &sheet.hint(visit.site.config.whoisd.disclaimer.clone())))
+    Ok(page::show(ctx, &sheet.hint(ctx.site.config.whoisd.disclaimer.clone())))
 }
 
-async fn has_pass(visit: &mut Visit<'_>, is_spent: bool) -> Result<bool> {
-    let pass = visit.visitor.cookie(PASS).and_then(|sealed| visit.site.sealer().open(PASS, sealed, visit.now));
+async fn has_pass(ctx: &mut RequestContext<'_>, is_spent: bool) -> Result<bool> {
+    let pass = ctx.browser.cookie(PASS).and_then(|sealed| ctx.site.sealer().open(PASS, sealed, ctx.now));
     match pass {
-        _ if !visit.site.config.captcha.enabled => Ok(true),
+        _ if !ctx.site.config.captcha.enabled => Ok(true),
         Some(pass) if is_spent => {
             let (name, quota) = (format!("whois {}", pass.text("id")), Quota::per_minutes(PASS_LOOK_UPS, 24 * 60));
-            Ok(visit
+            Ok(ctx
                 .site
-                .registry
-                .transact(visit.record().with("step", "pass"), async |work| work.is_within(&name, quota).await)
+                .store
+                .transact(ctx.record().with("step", "pass"), async |tx| tx.is_within(&name, quota).await)
                 .await?)
         }
         pass => Ok(pass.is_some()),
     }
 }
 
-async fn look_up(visit: &Visit<'_>, typed: &str, kind: Option<RecordKind>) -> Result<Result<Vec<Record>, Duration>> {
-    let (portal, address) = (visit.site, visit.request.peer.address);
-    if let Err(wait) = portal.rations.query(address) {
+async fn look_up(
+    ctx: &RequestContext<'_>,
+    typed: &str,
+    kind: Option<RecordKind>,
+) -> Result<Result<Vec<Record>, Duration>> {
+    let (portal, address) = (ctx.site, ctx.request.peer.address);
+    if let Err(wait) = portal.rate_limits.query(address) {
         return Ok(Err(wait));
     }
     // People paste the address of a site.
@@ -83,8 +86,8 @@ async fn look_up(visit: &Visit<'_>, typed: &str, kind: Option<RecordKind>) -> Re
         inverse: None,
         with_linked: true,
     };
-    let records = search.run(&portal.registry.database, portal.config.whoisd.max_objects.get()).await?.records;
-    Ok(portal.rations.show(address, Record::count_personal(&records)).map(|()| records))
+    let records = search.run(&portal.store.database, portal.config.whoisd.max_objects.get()).await?.records;
+    Ok(portal.rate_limits.show(address, Record::count_personal(&records)).map(|()| records))
 }
 
 fn address(kind: Option<RecordKind>, handle: &str) -> String {
@@ -97,7 +100,7 @@ fn shown(kind: RecordKind, handle: &str) -> String {
     unicode.filter(|unicode| unicode != handle).map_or(handle.into(), |unicode| format!("{unicode} ({handle})"))
 }
 
-fn facts<'a>(visit: &Visit<'a>, record: &Record) -> Vec<(&'static str, Cell<'a>)> {
+fn facts<'a>(ctx: &RequestContext<'a>, record: &Record) -> Vec<(&'static str, Cell<'a>)> {
     fn links<'a, 'h>(kind: RecordKind, handles: impl IntoIterator<Item = &'h String>) -> Cell<'a> {
         Cell::Links(handles.into_iter().map(|handle| (address(Some(kind), handle), handle.clone())).collect())
     }
@@ -105,8 +108,8 @@ fn facts<'a>(visit: &Visit<'a>, record: &Record) -> Vec<(&'static str, Cell<'a>)
         values.into_iter().map(|value| value.to_string()).collect::<Vec<_>>().join("\n").into()
     }
     let header = |registrar: Option<&String>, locks: &[Lock], [created, changed, transferred]: [Option<Time>; 3]| {
-        let time = |time: Option<Time>| lines(time.map(|time| page::time(visit, time)));
-        let (registrar, locks) = (links(RecordKind::Registrar, registrar), page::listed(visit, "lock", locks).into());
+        let time = |time: Option<Time>| lines(time.map(|time| page::time(ctx, time)));
+        let (registrar, locks) = (links(RecordKind::Registrar, registrar), page::listed(ctx, "lock", locks).into());
         [
             ("registrar", registrar),
             ("locks", locks),
@@ -128,7 +131,7 @@ fn facts<'a>(visit: &Visit<'a>, record: &Record) -> Vec<(&'static str, Cell<'a>)
     match record {
         Record::Domain(domain) => {
             let own = vec![
-                ("expires", visit.t.day(domain.expires_on).into()),
+                ("expires", ctx.t.day(domain.expires_on).into()),
                 ("nsset", links(RecordKind::Nsset, &domain.nsset)),
                 ("keyset", links(RecordKind::Keyset, &domain.keyset)),
                 ("registrant", links(RecordKind::Contact, [&domain.registrant])),
@@ -143,7 +146,7 @@ fn facts<'a>(visit: &Visit<'a>, record: &Record) -> Vec<(&'static str, Cell<'a>)
             with_common(vec![("nameservers", lines(servers))], "techs", &nsset.common)
         }
         Record::Keyset(keyset) => with_common(vec![("dnskeys", lines(&keyset.dnskeys))], "techs", &keyset.common),
-        Record::Contact(contact) if !contact.linked => vec![("state", visit.t.get("whois-unlinked").into())],
+        Record::Contact(contact) if !contact.linked => vec![("state", ctx.t.get("whois-unlinked").into())],
         Record::Contact(contact) => {
             let own = [
                 ("name", lines(&contact.name)),
@@ -154,7 +157,7 @@ fn facts<'a>(visit: &Visit<'a>, record: &Record) -> Vec<(&'static str, Cell<'a>)
                 ("email", lines(&contact.email)),
                 ("notify_email", lines(&contact.notify_email)),
                 ("vat", lines(&contact.vat)),
-                ("ident", lines(contact.ident.iter().map(|ident| page::ident(visit, ident)))),
+                ("ident", lines(contact.ident.iter().map(|ident| page::ident(ctx, ident)))),
             ];
             own.into_iter()
                 .chain(header(

@@ -3,20 +3,20 @@
 use anyhow::Result;
 use matrika_registry::contact;
 use matrika_registry::contact::{Contact, State};
-use matrika_validation::staff::{archive, dossier};
-use matrika_value::Name;
-use matrika_web::{Cell, Sheet};
+use matrika_validation::staff::{archive, lookup};
+use matrika_value::ObjectName;
+use matrika_web::{Cell, PageBuilder};
 
 use super::{Answer, MOST, Route, Staff};
 use crate::{act, page};
 
 impl<'a> Staff<'_, 'a> {
     pub(super) async fn contacts(&mut self) -> Answer {
-        let query = self.visit.query.clone();
+        let query = self.ctx.query.clone();
         let sheet = self.sheet().form(self.fields("search", query.clone()).by_get().input("words"));
         let Some(words) = query.given("words") else { return self.show(&sheet) };
-        let found = act::read(self.visit, async |work| Ok(dossier::search(work, words, MOST).await?)).await?;
-        let (t, is_cut) = (self.visit.t, found.len() == MOST as usize);
+        let found = act::read(self.ctx, async |tx| Ok(lookup::search(tx, words, MOST).await?)).await?;
+        let (t, is_cut) = (self.ctx.t, found.len() == MOST as usize);
         let rows = found.into_iter().map(|one| {
             vec![
                 Route::Contact.link(one.handle),
@@ -38,13 +38,13 @@ impl<'a> Staff<'_, 'a> {
 
     pub(super) async fn read_contact(&mut self) -> Result<Option<Contact>> {
         let handle = self.handle();
-        act::find(self.visit, async |work| contact::read(work, &handle).await).await
+        act::find(self.ctx, async |tx| contact::read(tx, &handle).await).await
     }
 
     pub(super) async fn contact(&mut self) -> Answer {
         let Some(Contact { header, state, data }) = self.read_contact().await? else { return Ok(None) };
-        let (handle, t) = (self.handle(), self.visit.t);
-        let changes = act::read(self.visit, async |work| Ok(dossier::changes(work, &handle, 20).await?)).await?;
+        let (handle, t) = (self.handle(), self.ctx.t);
+        let changes = act::read(self.ctx, async |tx| Ok(lookup::changes(tx, &handle, 20).await?)).await?;
         let actions = [(Route::Validate, "validate"), (Route::Amend, "amend"), (Route::Authority, "authority")];
         let actions = actions
             .into_iter()
@@ -62,12 +62,12 @@ impl<'a> Staff<'_, 'a> {
                 "ident",
                 data.ident
                     .filter(|ident| ident.kind != matrika_registry::IdentType::Birthday)
-                    .map(|ident| page::ident(self.visit, &ident))
+                    .map(|ident| page::ident(self.ctx, &ident))
                     .unwrap_or_default()
                     .into(),
             ),
             ("registrar", header.registrar.into()),
-            ("locks", page::listed(self.visit, "lock", header.locks).into()),
+            ("locks", page::listed(self.ctx, "lock", header.locks).into()),
             ("created", self.time(header.created_at)),
         ]);
         let rows = changes
@@ -77,17 +77,21 @@ impl<'a> Staff<'_, 'a> {
             .links(actions.map(|(route, id)| (route.of(&handle), id)))
             .section("changes")
             .table(&["when", "deed", "who"], rows);
-        let sheet = self.with_documents(sheet, &Name::contact(&handle)).await?;
+        let sheet = self.with_documents(sheet, &ObjectName::contact(&handle)).await?;
         self.show(&sheet)
     }
 
-    pub(super) async fn with_documents(&mut self, sheet: Sheet<'a>, about: &Name) -> Result<Sheet<'a>> {
+    pub(super) async fn with_documents(
+        &mut self,
+        sheet: PageBuilder<'a>,
+        about: &ObjectName,
+    ) -> Result<PageBuilder<'a>> {
         if !self.may(Route::Document) {
             return Ok(sheet);
         }
-        let documents = act::read(self.visit, async |work| Ok(archive::list(work, about).await?)).await?;
+        let documents = act::read(self.ctx, async |tx| Ok(archive::list(tx, about).await?)).await?;
         let rows = documents.into_iter().map(|one| {
-            let link = Cell::Link(Route::Document.of(one.id), self.visit.t.get(&format!("label-{}", one.purpose)));
+            let link = Cell::Link(Route::Document.of(one.id), self.ctx.t.get(&format!("label-{}", one.purpose)));
             vec![self.time(one.archived_at), link, one.archived_by.unwrap_or_default().into()]
         });
         Ok(sheet.section("documents").table(&["when", "document", "who"], rows))
@@ -95,7 +99,7 @@ impl<'a> Staff<'_, 'a> {
 
     pub(super) async fn document(&mut self) -> Answer {
         let id = self.id();
-        let content = act::read(self.visit, async |work| Ok(archive::read(work, id).await?)).await?;
+        let content = act::read(self.ctx, async |tx| Ok(archive::read(tx, id).await?)).await?;
         Ok(content.and_then(|content| {
             let media_type = archive::media_type(&content)?;
             Some(page::download(media_type, &format!("document-{id}.{}", media_type.rsplit('/').next()?), content))

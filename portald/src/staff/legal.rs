@@ -1,7 +1,7 @@
 //! What the registry does because a court or an authority says so.
 
 use matrika_registry::ContactChange;
-use matrika_validation::staff::{court_order, dossier};
+use matrika_validation::staff::{court_order, lookup};
 use matrika_web::Form;
 
 use super::{Answer, Route, Staff};
@@ -18,7 +18,7 @@ impl Staff<'_, '_> {
             true,
         );
         let fields = entry::contact::show_ident(
-            self.visit,
+            self.ctx,
             fields.input("email").optional("phone").optional("fax").optional("notify_email").optional("vat"),
         );
         self.show(&self.sheet().facts([("handle", Route::Contact.link(&self.subject))]).form(fields))
@@ -31,9 +31,9 @@ impl Staff<'_, '_> {
             phone: Some(form.text("phone").into()),
             ..entry::contact::change(form)
         };
-        self.visit.note(|record| record.with("court_order", order));
+        self.ctx.update_record(|record| record.with("court_order", order));
         let is_done =
-            act::change_any(self.visit, async |work| court_order::amend(work, &handle, order, change).await).await?;
+            act::change_any(self.ctx, async |tx| court_order::amend(tx, &handle, order, change).await).await?;
         self.done(is_done, Route::Contact)
     }
 
@@ -50,9 +50,9 @@ impl Staff<'_, '_> {
 
     pub(super) async fn take_export(&mut self, form: &Form) -> Answer {
         let (handle, reference) = (form.text("handle").parse().unwrap_or_default(), form.text("reference"));
-        self.visit.note(|record| record.with("handle", form.text("handle")).with("reference", reference));
-        let all = act::perform_any(self.visit, async |work| {
-            dossier::for_authority(work, &handle, form.text("held_on"), reference).await
+        self.ctx.update_record(|record| record.with("handle", form.text("handle")).with("reference", reference));
+        let all = act::perform_any(self.ctx, async |tx| {
+            lookup::for_authority(tx, &handle, form.text("held_on"), reference).await
         })
         .await?;
         Ok(all.map(|all| page::download("application/json", "export.json", format!("{all:#}\n").into())))

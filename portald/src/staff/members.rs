@@ -3,24 +3,24 @@
 use matrika_store::parameters;
 use matrika_validation::staff::member;
 use matrika_validation::staff::member::Role;
-use matrika_value::{Faults, Handle};
-use matrika_web::{Fields, Form};
+use matrika_value::{FieldErrors, Handle};
+use matrika_web::{Form, FormBuilder};
 use strum::IntoEnumIterator;
 
 use super::{Answer, MOST, Route, Staff};
 use crate::{act, page};
 
 impl<'a> Staff<'_, 'a> {
-    fn ask_for_roles(&self, fields: Fields<'a>) -> Fields<'a> {
-        fields.checkboxes("roles", page::choices(self.visit, "staff-role", Role::iter()))
+    fn ask_for_roles(&self, fields: FormBuilder<'a>) -> FormBuilder<'a> {
+        fields.checkboxes("roles", page::choices(self.ctx, "staff-role", Role::iter()))
     }
 
     pub(super) async fn members(&mut self) -> Answer {
-        let members = act::read(self.visit, async |work| Ok(member::list(work).await?)).await?;
+        let members = act::read(self.ctx, async |tx| Ok(member::list(tx).await?)).await?;
         let rows = members.into_iter().map(|one| {
             vec![
                 Route::Member.link(one.name),
-                page::listed(self.visit, "staff-role", one.roles).into(),
+                page::listed(self.ctx, "staff-role", one.roles).into(),
                 self.flag(one.enrolled),
             ]
         });
@@ -31,14 +31,14 @@ impl<'a> Staff<'_, 'a> {
     pub(super) async fn one_member(&mut self) -> Answer {
         let (name, before) = (
             self.handle(),
-            self.visit.query.text("before").parse().unwrap_or(self.visit.now).max(matrika_value::Time::UNIX_EPOCH),
+            self.ctx.query.text("before").parse().unwrap_or(self.ctx.now).max(matrika_value::Time::UNIX_EPOCH),
         );
-        let (members, deeds) = act::read(self.visit, async |work| {
-            Ok((member::list(work).await?, member::deeds(work, &name, before, MOST).await?))
+        let (members, requests) = act::read(self.ctx, async |tx| {
+            Ok((member::list(tx).await?, member::requests(tx, &name, before, MOST).await?))
         })
         .await?;
         let Some(one) = members.into_iter().find(|one| one.name == name) else { return Ok(None) };
-        let older = deeds.get(MOST as usize - 1).map(|last| {
+        let older = requests.get(MOST as usize - 1).map(|last| {
             (
                 format!(
                     "{}&{}",
@@ -48,15 +48,15 @@ impl<'a> Staff<'_, 'a> {
                 "earlier",
             )
         });
-        let rows = deeds.into_iter().map(|deed| {
-            let details: Vec<String> = deed
+        let rows = requests.into_iter().map(|request| {
+            let details: Vec<String> = request
                 .parameters
                 .as_object()
                 .into_iter()
                 .flatten()
                 .map(|(name, value)| format!("{name}: {}", value.as_str().unwrap_or_default()))
                 .collect();
-            vec![self.time(deed.at), deed.action.into(), details.join(", ").into(), deed.result.into()]
+            vec![self.time(request.at), request.action.into(), details.join(", ").into(), request.result.into()]
         });
         let sheet = self
             .sheet()
@@ -72,28 +72,29 @@ impl<'a> Staff<'_, 'a> {
     }
 
     pub(super) async fn take_member(&mut self, form: &Form) -> Answer {
-        let (roles, mut faults): (Vec<Role>, _) = (form.all("roles").flat_map(str::parse).collect(), Faults::default());
+        let (roles, mut errors): (Vec<Role>, _) =
+            (form.all("roles").flat_map(str::parse).collect(), FieldErrors::default());
         let name: Handle = if self.route == Route::Member {
             self.handle()
         } else {
-            faults.required("handle", form.text("handle"), str::parse)
+            errors.required("handle", form.text("handle"), str::parse)
         };
         // Otherwise the last administrator could lock everyone out.
-        faults.require("roles", form.text("do") != "save" || name != self.member.name || roles.contains(&Role::Admin));
-        self.visit.filled.faults(self.visit.t, faults);
-        self.visit.note(|record| record.with("name", name.as_str()));
-        let invitation = act::perform_any(self.visit, async |work| match form.text("do") {
-            "invite" => member::add(work, &name, &roles).await.map(Some),
-            "invite_again" => member::invite(work, &name).await.map(Some),
-            _ => member::set_roles(work, &name, &roles).await.map(|()| None),
+        errors.require("roles", form.text("do") != "save" || name != self.member.name || roles.contains(&Role::Admin));
+        self.ctx.submitted.add_errors(self.ctx.t, errors);
+        self.ctx.update_record(|record| record.with("name", name.as_str()));
+        let invitation = act::perform_any(self.ctx, async |tx| match form.text("do") {
+            "invite" => member::add(tx, &name, &roles).await.map(Some),
+            "invite_again" => member::invite(tx, &name).await.map(Some),
+            _ => member::set_roles(tx, &name, &roles).await.map(|()| None),
         });
         match invitation.await? {
             Some(Some(token)) => {
                 let hours = member::INVITATION_HOURS.to_string();
-                let advice = self.visit.t.filled("invitation", [("value", name.as_str()), ("hours", &hours)]);
+                let advice = self.ctx.t.with_each("invitation", [("value", name.as_str()), ("hours", &hours)]);
                 self.show(&self.sheet().text(advice).verbatim(format!(
                     "{}enrol?token={}",
-                    self.visit.site.url,
+                    self.ctx.site.url,
                     token.expose()
                 )))
             }
@@ -102,18 +103,17 @@ impl<'a> Staff<'_, 'a> {
     }
 
     pub(super) async fn parameters(&mut self) -> Answer {
-        let (stored, t) =
-            (act::read(self.visit, async |work| Ok(parameters::stored(work).await?)).await?, self.visit.t);
+        let (stored, t) = (act::read(self.ctx, async |tx| Ok(parameters::stored(tx).await?)).await?, self.ctx.t);
         let fields =
             self.fields("save", stored.iter().fold(Form::default(), |form, (name, value)| form.with(name, value)));
-        let fields = parameters::listed(&self.visit.site.registry.settings.configured).into_iter().fold(
+        let fields = parameters::listed(&self.ctx.site.store.settings.configured).into_iter().fold(
             fields,
             |fields, (name, configured, range)| {
                 let range = range.map(|[least, most]| format!(" ({least}–{most})")).unwrap_or_default();
                 let label = t.get(&format!("parameter-{}", name.rsplit('.').next().unwrap_or(name)));
                 fields
                     .labelled_input(name, label + &range)
-                    .note("hint", t.filled("configured", [("name", name), ("value", &configured)]))
+                    .note("hint", t.with_each("configured", [("name", name), ("value", &configured)]))
             },
         );
         self.show(&self.sheet().form(fields))
@@ -121,7 +121,7 @@ impl<'a> Staff<'_, 'a> {
 
     pub(super) async fn take_parameters(&mut self, form: &Form) -> Answer {
         let is_done =
-            act::change(self.visit, async |work| parameters::store(work, |name| form.text(name).into()).await).await?;
+            act::change(self.ctx, async |tx| parameters::store(tx, |name| form.text(name).into()).await).await?;
         self.done(is_done, Route::Parameters)
     }
 }

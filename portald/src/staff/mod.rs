@@ -17,9 +17,9 @@ use matrika_daemon::http::Response;
 use matrika_validation::staff::member::{Member, Role};
 use matrika_value::Handle;
 use matrika_web::response::see_other;
-use matrika_web::{Cell, Fields, Form, Reply, Sheet};
+use matrika_web::{Cell, Form, FormBuilder, PageBuilder, Reply};
 
-use crate::{Visit, page};
+use crate::{RequestContext, page};
 
 /// The most rows in a list.
 const MOST: u32 = 100;
@@ -98,39 +98,39 @@ const MENU: [Route; 10] = {
 };
 
 struct Staff<'v, 'a> {
-    visit: &'v mut Visit<'a>,
+    ctx: &'v mut RequestContext<'a>,
     member: Member,
     route: Route,
     /// What the page is about.
     subject: String,
 }
 
-pub async fn answer(visit: &mut Visit<'_>, route: Route) -> Reply {
+pub async fn answer(ctx: &mut RequestContext<'_>, route: Route) -> Reply {
     let member = match route {
-        Route::SignIn => return session::sign_in(visit).await,
-        Route::Enrol => return session::enrol(visit).await,
-        _ => session::member(visit).await?,
+        Route::SignIn => return session::sign_in(ctx).await,
+        Route::Enrol => return session::enrol(ctx).await,
+        _ => session::member(ctx).await?,
     };
     let Some(member) = member else {
-        return Ok(if visit.is_post() {
-            visit.notice(StatusCode::FORBIDDEN, "signed-out", None)
+        return Ok(if ctx.is_post() {
+            ctx.notice(StatusCode::FORBIDDEN, "signed-out", None)
         } else {
             see_other(&Route::SignIn.path())
         });
     };
-    let query = visit.query.clone();
-    visit.note(|record| {
+    let query = ctx.query.clone();
+    ctx.update_record(|record| {
         query.pairs().take(10).fold(record.by(member.name.as_str()), |record, (name, value)| record.with(name, value))
     });
-    let mut staff = Staff { visit, member, route, subject: query.text("of").into() };
+    let mut staff = Staff { ctx, member, route, subject: query.text("of").into() };
     if !staff.may(route) {
-        return Ok(staff.visit.notice(StatusCode::FORBIDDEN, "forbidden", None));
-    } else if staff.visit.filled.is_sent()
+        return Ok(staff.ctx.notice(StatusCode::FORBIDDEN, "forbidden", None));
+    } else if staff.ctx.submitted.is_sent()
         && let Some(next) = staff.take().await?
     {
         return Ok(next);
     }
-    Ok(staff.page().await?.unwrap_or_else(|| staff.visit.notice(StatusCode::NOT_FOUND, "not-found", None)))
+    Ok(staff.page().await?.unwrap_or_else(|| staff.ctx.notice(StatusCode::NOT_FOUND, "not-found", None)))
 }
 
 /// `None` if there is no such thing, or from a form, if its page is to be shown again.
@@ -142,12 +142,14 @@ impl<'a> Staff<'_, 'a> {
     }
 
     async fn take(&mut self) -> Answer {
-        let form = self.visit.filled.values.clone();
+        let form = self.ctx.submitted.values.clone();
         // These forms hold no secret and nobody's identity data.
         if matches!(self.route.place().0, Route::Providers | Route::Registrars | Route::Parameters | Route::Members) {
             let entered =
                 form.pairs().filter(|(name, value)| !value.is_empty() && !["csrf", "once", "do"].contains(name));
-            self.visit.note(|record| entered.take(50).fold(record, |record, (name, value)| record.with(name, value)));
+            self.ctx.update_record(|record| {
+                entered.take(50).fold(record, |record, (name, value)| record.with(name, value))
+            });
         }
         match self.route {
             Route::Home => self.sign_out().await,
@@ -192,24 +194,24 @@ impl<'a> Staff<'_, 'a> {
     }
 
     /// Under the messages `staff-<route>-title` and `staff-<route>`.
-    fn sheet(&self) -> Sheet<'a> {
+    fn sheet(&self) -> PageBuilder<'a> {
         let entry = |route: Route| {
-            (route.path(), self.visit.t.get(&format!("staff-{route}-title")), route == self.route.place().0)
+            (route.path(), self.ctx.t.get(&format!("staff-{route}-title")), route == self.route.place().0)
         };
-        page::sheet(self.visit, &format!("staff-{}", self.route))
+        page::sheet(self.ctx, &format!("staff-{}", self.route))
             .menu(MENU.into_iter().filter(|route| self.may(*route)).map(entry).collect())
     }
 
-    fn fields(&self, id: &str, initial: Form) -> Fields<'a> {
-        page::fields(self.visit, id, initial)
+    fn fields(&self, id: &str, initial: Form) -> FormBuilder<'a> {
+        page::fields(self.ctx, id, initial)
     }
 
-    fn button(&self, id: &str) -> Fields<'a> {
+    fn button(&self, id: &str) -> FormBuilder<'a> {
         self.fields(id, Form::default()).quiet()
     }
 
-    fn show(&self, sheet: &Sheet<'_>) -> Answer {
-        Ok(Some(page::show(self.visit, sheet)))
+    fn show(&self, sheet: &PageBuilder<'_>) -> Answer {
+        Ok(Some(page::show(self.ctx, sheet)))
     }
 
     /// On to this page, about the same thing, if the change was made.
@@ -227,10 +229,10 @@ impl<'a> Staff<'_, 'a> {
     }
 
     fn time(&self, time: matrika_value::Time) -> Cell<'a> {
-        page::time(self.visit, time).into()
+        page::time(self.ctx, time).into()
     }
 
     fn flag(&self, is_so: bool) -> Cell<'a> {
-        self.visit.t.get(if is_so { "yes" } else { "no" }).into()
+        self.ctx.t.get(if is_so { "yes" } else { "no" }).into()
     }
 }

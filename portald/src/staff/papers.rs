@@ -3,33 +3,35 @@
 use matrika_validation::paper;
 use matrika_validation::paper::{Authority, Checklist, Evidence, Legalisation, Wording};
 use matrika_validation::staff::archive::{Purpose, Scans};
-use matrika_value::{Faults, field};
-use matrika_web::{Fields, Form};
+use matrika_value::{FieldErrors, field};
+use matrika_web::{Form, FormBuilder};
 use strum::IntoEnumIterator;
 
 use super::{Answer, Route, Staff};
 use crate::{act, page};
 
 impl<'a> Staff<'_, 'a> {
-    pub(super) fn ask_for_scans(&self, fields: Fields<'a>, purposes: &[Purpose]) -> Fields<'a> {
+    pub(super) fn ask_for_scans(&self, fields: FormBuilder<'a>, purposes: &[Purpose]) -> FormBuilder<'a> {
         purposes.iter().fold(fields, |fields, purpose| fields.file(purpose.into())).checkbox("no_identity_document")
     }
 
     pub(super) fn scans(&self) -> Scans {
-        let filled = &self.visit.filled;
+        let submitted = &self.ctx.submitted;
         Scans {
-            files: Purpose::iter().filter_map(|purpose| Some((purpose, filled.file(purpose.into())?.into()))).collect(),
-            hold_no_identity_document: filled.values.get("no_identity_document").is_some(),
+            files: Purpose::iter()
+                .filter_map(|purpose| Some((purpose, submitted.file(purpose.into())?.into())))
+                .collect(),
+            hold_no_identity_document: submitted.values.get("no_identity_document").is_some(),
         }
     }
 
     /// The stored date of birth is not shown: it is typed from the papers, and compared.
     pub(super) async fn checklist(&mut self) -> Answer {
         let Some(data) = self.read_contact().await?.map(|contact| contact.data) else { return Ok(None) };
-        let visit = &*self.visit;
+        let ctx = &*self.ctx;
         let fields = self.fields("papers", Form::default()).hidden("compared_with", paper::fingerprint(&data));
         let fields = fields
-            .radios("evidence", page::choices(visit, "evidence", Evidence::iter()))
+            .radios("evidence", page::choices(ctx, "evidence", Evidence::iter()))
             .checkbox("name_matches")
             .checkbox("address_matches");
         let fields = if data.organization.is_none() { fields.input("shown_birth_date") } else { fields };
@@ -45,13 +47,13 @@ impl<'a> Staff<'_, 'a> {
     }
 
     /// What any request on paper must come with.
-    pub(super) fn ask_for_papers(&self, fields: Fields<'a>, is_organization: bool) -> Fields<'a> {
-        let visit = &*self.visit;
+    pub(super) fn ask_for_papers(&self, fields: FormBuilder<'a>, is_organization: bool) -> FormBuilder<'a> {
+        let ctx = &*self.ctx;
         let (fields, purposes) = match is_organization {
             false => (fields, &[Purpose::Request, Purpose::Translation][..]),
             true => (
                 fields
-                    .radios("authority", page::choices(visit, "authority", Authority::iter()))
+                    .radios("authority", page::choices(ctx, "authority", Authority::iter()))
                     .input("extract_date")
                     .checkbox("is_represented")
                     .input("power_date"),
@@ -59,16 +61,16 @@ impl<'a> Staff<'_, 'a> {
             ),
         };
         let fields = fields
-            .radios("legalisation", page::choices(visit, "legalisation", Legalisation::iter()))
-            .radios("wording", page::choices(visit, "wording", Wording::iter()));
+            .radios("legalisation", page::choices(ctx, "legalisation", Legalisation::iter()))
+            .radios("wording", page::choices(ctx, "wording", Wording::iter()));
         self.ask_for_scans(fields.heading("scans"), purposes)
     }
 
     pub(super) fn read_checklist(&mut self, form: &Form) -> Checklist {
-        let mut faults = Faults::default();
+        let mut errors = FieldErrors::default();
         let [birth_date, extract_date, power_date] = ["shown_birth_date", "extract_date", "power_date"]
-            .map(|name| faults.optional(name, form.get(name), field::date));
-        self.visit.filled.faults(self.visit.t, faults);
+            .map(|name| errors.optional(name, form.get(name), field::date));
+        self.ctx.submitted.add_errors(self.ctx.t, errors);
         Checklist {
             compared_with: form.text("compared_with").into(),
             evidence: form.text("evidence").parse().ok(),
@@ -86,9 +88,9 @@ impl<'a> Staff<'_, 'a> {
 
     pub(super) async fn take_papers(&mut self, form: &Form) -> Answer {
         let (handle, scans, checklist) = (self.handle(), self.scans(), self.read_checklist(form));
-        let is_done = act::change(self.visit, async |work| match form.text("do") {
-            "papers" => paper::validate(work, &handle, &checklist, &scans).await,
-            _ => paper::refuse(work, &handle, form.text("note"), &scans).await,
+        let is_done = act::change(self.ctx, async |tx| match form.text("do") {
+            "papers" => paper::validate(tx, &handle, &checklist, &scans).await,
+            _ => paper::refuse(tx, &handle, form.text("note"), &scans).await,
         })
         .await?;
         self.done(is_done, Route::Contact)

@@ -1,7 +1,7 @@
 //! Letters to print, and messages that have failed.
 
-use matrika_store::outbox::desk;
-use matrika_store::outbox::desk::Waiting;
+use matrika_store::outbox::backlog;
+use matrika_store::outbox::backlog::Waiting;
 use matrika_web::Cell;
 
 use super::{Answer, MOST, Route, Staff};
@@ -9,8 +9,8 @@ use crate::{act, page};
 
 impl Staff<'_, '_> {
     pub(super) async fn post(&mut self) -> Answer {
-        let (letters, failed) = act::read(self.visit, async |work| {
-            Ok((desk::list(work, true, MOST).await?, desk::list(work, false, MOST).await?))
+        let (letters, failed) = act::read(self.ctx, async |tx| {
+            Ok((backlog::list(tx, true, MOST).await?, backlog::list(tx, false, MOST).await?))
         })
         .await?;
         let button = |id: &str, of: &Waiting| Cell::Form(self.button(&format!("{id}:{}", of.id)).into());
@@ -25,7 +25,7 @@ impl Staff<'_, '_> {
         let failure = |one: &Waiting| {
             let next = match one.next_try_at {
                 Some(at) => self.time(at),
-                None if one.recipient.is_empty() => self.visit.t.get("never").into(),
+                None if one.recipient.is_empty() => self.ctx.t.get("never").into(),
                 None => button("retry", one),
             };
             vec![
@@ -44,16 +44,20 @@ impl Staff<'_, '_> {
 
     pub(super) async fn letter(&mut self) -> Answer {
         let id = self.id();
-        let pdf = act::read(self.visit, async |work| Ok(desk::letter(work, id).await?)).await?;
+        let pdf = act::read(self.ctx, async |tx| Ok(backlog::letter(tx, id).await?)).await?;
         Ok(pdf.map(|pdf| page::download("application/pdf", &format!("letter-{id}.pdf"), pdf)))
     }
 
     pub(super) async fn take_post(&mut self) -> Answer {
-        let which =
-            self.visit.filled.which().split_once(':').and_then(|(step, id)| Some((step == "posted", id.parse().ok()?)));
+        let which = self
+            .ctx
+            .submitted
+            .which()
+            .split_once(':')
+            .and_then(|(step, id)| Some((step == "posted", id.parse().ok()?)));
         let Some((is_posted, id)) = which else { return Ok(None) };
-        let is_done = act::change(self.visit, async |work| {
-            Ok(if is_posted { desk::mark_posted(work, id).await } else { desk::retry(work, id).await }?)
+        let is_done = act::change(self.ctx, async |tx| {
+            Ok(if is_posted { backlog::mark_posted(tx, id).await } else { backlog::retry(tx, id).await }?)
         })
         .await?;
         self.done(is_done, Route::Post)

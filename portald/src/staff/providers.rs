@@ -1,8 +1,8 @@
 //! Advanced providers.
 
 use anyhow::Result;
-use matrika_identity::provider;
-use matrika_identity::provider::Provider;
+use matrika_identity::relying_party;
+use matrika_identity::relying_party::RelyingParty;
 use matrika_pki::Certificate;
 use matrika_value::Problem;
 use matrika_web::Form;
@@ -11,8 +11,8 @@ use super::{Answer, Route, Staff};
 use crate::act;
 
 impl Staff<'_, '_> {
-    async fn all_providers(&mut self) -> Result<Vec<Provider>> {
-        Ok(act::find(self.visit, async |work| provider::list(work).await).await?.unwrap_or_default())
+    async fn all_providers(&mut self) -> Result<Vec<RelyingParty>> {
+        Ok(act::find(self.ctx, async |tx| relying_party::list(tx).await).await?.unwrap_or_default())
     }
 
     pub(super) async fn providers(&mut self) -> Answer {
@@ -30,7 +30,7 @@ impl Staff<'_, '_> {
     /// With no subject, a new one.
     pub(super) async fn provider(&mut self) -> Answer {
         let one = match self.all_providers().await?.into_iter().find(|one| one.realm == self.subject) {
-            None if self.subject.is_empty() => Provider { active: true, ..Provider::default() },
+            None if self.subject.is_empty() => RelyingParty { active: true, ..RelyingParty::default() },
             None => return Ok(None),
             Some(one) => one,
         };
@@ -42,7 +42,7 @@ impl Staff<'_, '_> {
         let fields = self.fields("save", initial.with_each("active", one.active.then_some("on")));
         let fields = if one.realm.is_empty() { fields.input("realm") } else { fields };
         let fields = fields
-            .labelled_input("name", self.visit.t.get("label-title"))
+            .labelled_input("name", self.ctx.t.get("label-title"))
             .input("address")
             .input("contact")
             .input("url")
@@ -58,23 +58,23 @@ impl Staff<'_, '_> {
 
     /// In DER, if a file was chosen. One that cannot be read is an error of its field.
     pub(super) fn certificate(&mut self, field: &str) -> Option<Vec<u8>> {
-        let certificate = Certificate::from_file(&self.visit.filled.file(field)?);
+        let certificate = Certificate::from_file(&self.ctx.submitted.file(field)?);
         certificate
-            .inspect_err(|_| self.visit.filled.error(field, self.visit.t.get("not-certificate")))
+            .inspect_err(|_| self.ctx.submitted.error(field, self.ctx.t.get("not-certificate")))
             .ok()
             .map(|certificate| certificate.der())
     }
 
     pub(super) async fn take_provider(&mut self, form: &Form) -> Answer {
         let (certificate, logo, realm) =
-            (self.certificate("certificate"), self.visit.filled.file("logo"), self.subject.parse().ok());
-        if realm.is_none() && self.visit.filled.file("certificate").is_none() {
-            self.visit.filled.error("certificate", self.visit.t.problem(Problem::Missing));
+            (self.certificate("certificate"), self.ctx.submitted.file("logo"), self.subject.parse().ok());
+        if realm.is_none() && self.ctx.submitted.file("certificate").is_none() {
+            self.ctx.submitted.error("certificate", self.ctx.t.problem(Problem::Missing));
         }
-        let changed = |old: Provider| {
+        let changed = |old: RelyingParty| {
             let [name, address, url] = ["name", "address", "url"].map(|name| form.text(name).into());
             let (certificate, logo) = (certificate.unwrap_or(old.certificate), logo.map(Vec::from).or(old.logo));
-            Provider {
+            RelyingParty {
                 realm: old.realm,
                 name,
                 address,
@@ -85,11 +85,14 @@ impl Staff<'_, '_> {
                 active: form.get("active").is_some(),
             }
         };
-        let is_done = act::change_any(self.visit, async |work| match realm {
-            Some(realm) => provider::update(work, &realm, |old| *old = changed(old.clone())).await,
+        let is_done = act::change_any(self.ctx, async |tx| match realm {
+            Some(realm) => relying_party::update(tx, &realm, |old| *old = changed(old.clone())).await,
             None => {
-                provider::add(work, &changed(Provider { realm: form.text("realm").into(), ..Provider::default() }))
-                    .await
+                relying_party::add(
+                    tx,
+                    &changed(RelyingParty { realm: form.text("realm").into(), ..RelyingParty::default() }),
+                )
+                .await
             }
         })
         .await?;

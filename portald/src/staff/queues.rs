@@ -1,8 +1,8 @@
 //! Signed mail and public requests that wait for a decision.
 
 use matrika_registry::public_request;
-use matrika_registry::public_request::Standing;
-use matrika_store::outbox::desk;
+use matrika_registry::public_request::RequestState;
+use matrika_store::outbox::backlog;
 use matrika_validation::Verdict;
 use matrika_validation::signed_mail::review as mail;
 use matrika_validation::staff::notarised_request;
@@ -14,15 +14,14 @@ use crate::{act, page};
 
 impl Staff<'_, '_> {
     pub(super) async fn home(&mut self) -> Answer {
-        let messages =
-            act::find(self.visit, async |work| mail::list(work, Some(Verdict::NeedsStaff), None, MOST).await)
-                .await?
-                .unwrap_or_default();
-        let (requests, letters, failed) = act::read(self.visit, async |work| {
+        let messages = act::find(self.ctx, async |tx| mail::list(tx, Some(Verdict::NeedsStaff), None, MOST).await)
+            .await?
+            .unwrap_or_default();
+        let (requests, letters, failed) = act::read(self.ctx, async |tx| {
             Ok((
-                public_request::list(work, Standing::Open, MOST).await?,
-                desk::list(work, true, MOST).await?,
-                desk::list(work, false, MOST).await?,
+                public_request::list(tx, RequestState::Open, MOST).await?,
+                backlog::list(tx, true, MOST).await?,
+                backlog::list(tx, false, MOST).await?,
             ))
         })
         .await?;
@@ -34,22 +33,21 @@ impl Staff<'_, '_> {
         ];
         let rows = queues.into_iter().filter(|(route, ..)| self.may(*route)).map(|(route, id, count)| {
             vec![
-                Cell::Link(route.path(), self.visit.t.get(id)),
+                Cell::Link(route.path(), self.ctx.t.get(id)),
                 format!("{count}{}", if count == MOST as usize { "+" } else { "" }).into(),
             ]
         });
         let facts = [
             ("handle", (&self.member.name).into()),
-            ("roles", page::listed(self.visit, "staff-role", &self.member.roles).into()),
+            ("roles", page::listed(self.ctx, "staff-role", &self.member.roles).into()),
         ];
         self.show(&self.sheet().facts(facts).table(&["queue", "waiting"], rows).form(self.button("sign_out")))
     }
 
     pub(super) async fn mail(&mut self) -> Answer {
-        let outcome = self.visit.query.text("outcome").parse().unwrap_or(Verdict::NeedsStaff);
-        let messages = act::find(self.visit, async |work| mail::list(work, Some(outcome), None, MOST).await)
-            .await?
-            .unwrap_or_default();
+        let outcome = self.ctx.query.text("outcome").parse().unwrap_or(Verdict::NeedsStaff);
+        let messages =
+            act::find(self.ctx, async |tx| mail::list(tx, Some(outcome), None, MOST).await).await?.unwrap_or_default();
         let rows = messages.into_iter().map(|one| {
             vec![
                 Route::Message.link(one.id),
@@ -62,26 +60,26 @@ impl Staff<'_, '_> {
         let filter = self.fields("filter", Form::default().with("outcome", outcome)).by_get().quiet();
         let filter = filter.select(
             "outcome",
-            self.visit.t.get("label-state"),
+            self.ctx.t.get("label-state"),
             None,
-            page::choices(self.visit, "outcome", Verdict::VARIANTS),
+            page::choices(self.ctx, "outcome", Verdict::VARIANTS),
         );
         self.show(&self.sheet().form(filter).table(&["number", "when", "sender", "handle", "why"], rows))
     }
 
     pub(super) async fn message(&mut self) -> Answer {
-        let (id, t) = (self.id(), self.visit.t);
-        let Some((summary, raw)) = act::find(self.visit, async |work| mail::read(work, id).await).await? else {
+        let (id, t) = (self.id(), self.ctx.t);
+        let Some((summary, raw)) = act::find(self.ctx, async |tx| mail::read(tx, id).await).await? else {
             return Ok(None);
         };
-        if self.visit.query.get("raw").is_some() {
+        if self.ctx.query.get("raw").is_some() {
             return Ok(Some(page::download("message/rfc822", &format!("{id}.eml"), raw)));
         }
         let text = tokio::task::spawn_blocking(move || matrika_pki::mime::signed_text(&raw)).await?;
         let finding = summary.finding.map(|finding| finding.0);
         let signer =
             finding.as_ref().and_then(|finding| Some(finding.proof.as_ref().ok()?.signer.clone())).unwrap_or_default();
-        let errand = finding.as_ref().and_then(|finding| finding.errand.as_ref());
+        let public_request = finding.as_ref().and_then(|finding| finding.public_request.as_ref());
         let sheet = self.sheet().facts([
             ("when", self.time(summary.received_at)),
             (
@@ -101,7 +99,10 @@ impl Staff<'_, '_> {
             (
                 "code",
                 Cell::Links(
-                    errand.iter().map(|errand| (Route::Request.of(&errand.code), errand.code.clone())).collect(),
+                    public_request
+                        .iter()
+                        .map(|public_request| (Route::Request.of(&public_request.code), public_request.code.clone()))
+                        .collect(),
                 ),
             ),
             ("signer", format!("{} {}", signer.given_name, signer.surname).trim().into()),
@@ -112,7 +113,7 @@ impl Staff<'_, '_> {
             .into_iter()
             .fold(sheet, |sheet, text| sheet.section("signed-text").verbatim(text))
             .links([(format!("{}&raw", Route::Message.of(id)), "raw")]);
-        let needs_handle = errand.is_none() && finding.as_ref().is_some_and(|finding| finding.handle.is_none());
+        let needs_handle = public_request.is_none() && finding.as_ref().is_some_and(|finding| finding.handle.is_none());
         let approval = if needs_handle {
             self.fields("approve", Form::default()).input("handle")
         } else {
@@ -126,9 +127,9 @@ impl Staff<'_, '_> {
 
     pub(super) async fn take_message(&mut self, form: &Form) -> Answer {
         let (id, handle) = (self.id(), form.text("handle").parse().ok());
-        let is_done = act::change_any(self.visit, async |work| match form.text("do") {
-            "approve" => mail::approve(work, id, handle.as_ref()).await.map(drop),
-            _ => mail::reject(work, id, form.text("note")).await,
+        let is_done = act::change_any(self.ctx, async |tx| match form.text("do") {
+            "approve" => mail::approve(tx, id, handle.as_ref()).await.map(drop),
+            _ => mail::reject(tx, id, form.text("note")).await,
         })
         .await?;
         self.done(is_done, Route::Mail)
@@ -136,30 +137,29 @@ impl Staff<'_, '_> {
 
     pub(super) async fn requests(&mut self) -> Answer {
         let open =
-            act::read(self.visit, async |work| Ok(public_request::list(work, Standing::Open, MOST).await?)).await?;
+            act::read(self.ctx, async |tx| Ok(public_request::list(tx, RequestState::Open, MOST).await?)).await?;
         let rows = open.iter().map(|one| {
             vec![
                 Route::Request.link(&one.code),
                 self.time(one.created_at),
-                self.visit.t.get(&format!("action-{}", one.action)).into(),
-                page::object(self.visit, &one.object).into(),
+                self.ctx.t.get(&format!("action-{}", one.action)).into(),
+                page::object(self.ctx, &one.object).into(),
             ]
         });
         let search = self
             .fields("search", Form::default())
             .by_get()
             .to(Route::Request.path())
-            .labelled_input("of", self.visit.t.get("label-code"));
+            .labelled_input("of", self.ctx.t.get("label-code"));
         self.show(&self.sheet().form(search).table(&["code", "when", "action", "object"], rows))
     }
 
     pub(super) async fn request(&mut self) -> Answer {
         let code = &self.subject;
-        let Some(request) = act::read(self.visit, async |work| Ok(public_request::find(work, code).await?)).await?
-        else {
+        let Some(request) = act::read(self.ctx, async |tx| Ok(public_request::find(tx, code).await?)).await? else {
             return Ok(None);
         };
-        let signers = act::read(self.visit, async |work| Ok(request.signers(work).await?)).await?;
+        let signers = act::read(self.ctx, async |tx| Ok(request.signers(tx).await?)).await?;
         let has_organization = signers.iter().any(|(_, data)| data.organization.is_some());
         let signers = signers.into_iter().map(|(handle, data)| {
             let label = [Some(data.name), data.organization].into_iter().flatten().collect::<Vec<_>>().join(", ");
@@ -169,8 +169,8 @@ impl Staff<'_, '_> {
             self.fields("grant", Form::default()).radios("signer", signers.collect()).checkbox("certified"),
             has_organization,
         );
-        let sheet = self.sheet().facts(page::request_facts(self.visit, &request));
-        let sheet = sheet.when(request.standing == Standing::Open, |sheet| {
+        let sheet = self.sheet().facts(page::request_facts(self.ctx, &request));
+        let sheet = sheet.when(request.state == RequestState::Open, |sheet| {
             sheet.form(confirmation).section("refusal").form(self.button("reject").optional("note"))
         });
         let sheet = self.with_documents(sheet, &request.object).await?;
@@ -180,13 +180,13 @@ impl Staff<'_, '_> {
     pub(super) async fn take_request(&mut self, form: &Form) -> Answer {
         let checklist = self.read_checklist(form);
         let (scans, signer, code) = (self.scans(), form.text("signer").parse().unwrap_or_default(), &self.subject);
-        let is_done = act::change_any(self.visit, async |work| {
+        let is_done = act::change_any(self.ctx, async |tx| {
             let request =
-                public_request::find(work, code).await?.ok_or(matrika_registry::ObjectRefusal::RequestClosed)?;
+                public_request::find(tx, code).await?.ok_or(matrika_registry::ObjectRefusal::RequestClosed)?;
             match form.text("do") {
                 "grant" => {
                     notarised_request::confirm(
-                        work,
+                        tx,
                         &request,
                         &signer,
                         form.get("certified").is_some(),
@@ -195,7 +195,7 @@ impl Staff<'_, '_> {
                     )
                     .await
                 }
-                _ => request.refuse(work, form.text("note")).await,
+                _ => request.refuse(tx, form.text("note")).await,
             }
         })
         .await?;

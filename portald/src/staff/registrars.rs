@@ -15,8 +15,8 @@ use crate::act;
 impl Staff<'_, '_> {
     /// Less the identity registrar: its credentials read every identity's contact, so only the operator sets them.
     async fn all_registrars(&mut self) -> Result<Vec<Listed>> {
-        let ours = act::read(self.visit, async |work| Ok(registrar::built_in(work).await?)).await?;
-        let all = act::find(self.visit, async |work| registrar::list(work).await).await?.unwrap_or_default();
+        let ours = act::read(self.ctx, async |tx| Ok(registrar::built_in(tx).await?)).await?;
+        let all = act::find(self.ctx, async |tx| registrar::list(tx).await).await?.unwrap_or_default();
         Ok(all.into_iter().filter(|one| one.handle != ours.handle).collect())
     }
 
@@ -35,7 +35,7 @@ impl Staff<'_, '_> {
 
     /// With no subject, a new one.
     pub(super) async fn registrar(&mut self) -> Answer {
-        let (handle, t) = (self.handle(), self.visit.t);
+        let (handle, t) = (self.handle(), self.ctx.t);
         let (fields, certificates) = match self.all_registrars().await?.into_iter().find(|one| one.handle == handle) {
             None if self.subject.is_empty() => (
                 self.fields("save", Form::default().with("new_password", "on"))
@@ -93,14 +93,14 @@ impl Staff<'_, '_> {
             None
         };
         let access = Access { password: hash, certificates, suspended: Some(form.get("suspended").is_some()) };
-        let saved = act::perform_any(self.visit, async |work| {
+        let saved = act::perform_any(self.ctx, async |tx| {
             let registrar = if is_new {
-                registrar::create(work, &handle, &data).await?
+                registrar::create(tx, &handle, &data).await?
             } else {
-                registrar::require(work, &handle).await?
+                registrar::require(tx, &handle).await?
             };
-            registrar::update(work, &registrar, |old| *old = data).await?;
-            access.apply(work, &registrar).await
+            registrar::update(tx, &registrar, |old| *old = data).await?;
+            access.apply(tx, &registrar).await
         })
         .await?;
         match password.filter(|_| saved.is_some()) {
@@ -108,7 +108,7 @@ impl Staff<'_, '_> {
                 &self
                     .sheet()
                     .facts([("registrar", Route::Registrar.link(&handle))])
-                    .text(self.visit.t.get("password-once"))
+                    .text(self.ctx.t.get("password-once"))
                     .verbatim(password),
             ),
             None => self.done(saved.is_some(), Route::Registrars),

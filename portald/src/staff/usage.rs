@@ -11,12 +11,10 @@ use crate::{act, page};
 
 impl Staff<'_, '_> {
     pub(super) async fn usage(&mut self) -> Answer {
-        if let Ok(first_day) = format!("{}-01", self.visit.query.text("month")).parse() {
-            let rows = act::find(self.visit, async |work| usage::of_month(work, first_day).await).await?;
-            let (month, separator) = (
-                first_day.format("%Y-%m").to_string(),
-                if self.visit.t.language == Language::Cs { b';' } else { b',' },
-            );
+        if let Ok(first_day) = format!("{}-01", self.ctx.query.text("month")).parse() {
+            let rows = act::find(self.ctx, async |tx| usage::of_month(tx, first_day).await).await?;
+            let (month, separator) =
+                (first_day.format("%Y-%m").to_string(), if self.ctx.t.language == Language::Cs { b';' } else { b',' });
             return rows
                 .map(|rows| {
                     Ok(page::download(
@@ -27,13 +25,13 @@ impl Staff<'_, '_> {
                 })
                 .transpose();
         }
-        let months = usage::months(&self.visit.site.registry.settings.get(), self.visit.now)
+        let months = usage::months(&self.ctx.site.store.settings.get(), self.ctx.now)
             .into_iter()
             .map(|day| day.format("%Y-%m").to_string());
         let months = months.map(|month| Choice { value: month.clone(), label: month, hint: None }).collect();
         self.show(&self.sheet().form(self.fields("download", Form::default()).by_get().select(
             "month",
-            self.visit.t.get("label-month"),
+            self.ctx.t.get("label-month"),
             None,
             months,
         )))

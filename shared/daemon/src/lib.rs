@@ -11,10 +11,10 @@ mod logging;
 mod monitor;
 mod process;
 mod proxy;
-pub mod rations;
 mod shutdown;
 mod sockets;
 pub mod tls;
+pub mod whois_limits;
 
 pub use config::Config;
 pub use logging::start_logging;

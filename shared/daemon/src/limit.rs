@@ -87,25 +87,25 @@ impl<C: Clock + Clone> RateLimit<C> {
 }
 
 /// Counts what is open at once, in all and for each address.
-pub(crate) struct Occupancy {
+pub(crate) struct ConnectionLimiter {
     most: usize,
     most_per_address: usize,
     open: Mutex<(usize, HashMap<IpAddr, usize>)>,
 }
 
 /// Held for as long as the thing is open.
-pub(crate) struct Seat {
-    occupancy: Arc<Occupancy>,
+pub(crate) struct Permit {
+    limiter: Arc<ConnectionLimiter>,
     network: Option<IpAddr>,
 }
 
-impl Occupancy {
+impl ConnectionLimiter {
     pub fn new(most: usize, most_per_address: usize) -> Arc<Self> {
         Arc::new(Self { most, most_per_address, open: Mutex::default() })
     }
 
     /// With no address, only the cap on all applies.
-    pub fn enter(self: &Arc<Self>, address: Option<IpAddr>) -> Option<Seat> {
+    pub fn enter(self: &Arc<Self>, address: Option<IpAddr>) -> Option<Permit> {
         let network = address.map(network_of);
         let (all, each) = &mut *lock(&self.open);
         if *all >= self.most
@@ -117,13 +117,13 @@ impl Occupancy {
         if let Some(network) = network {
             *each.entry(network).or_default() += 1;
         }
-        Some(Seat { occupancy: self.clone(), network })
+        Some(Permit { limiter: self.clone(), network })
     }
 }
 
-impl Drop for Seat {
+impl Drop for Permit {
     fn drop(&mut self) {
-        let (all, each) = &mut *lock(&self.occupancy.open);
+        let (all, each) = &mut *lock(&self.limiter.open);
         *all -= 1;
         if let Some(network) = self.network
             && let Some(count @ 2..) = each.remove(&network)
@@ -167,13 +167,13 @@ mod tests {
 
     #[test]
     fn seats_are_capped_in_all_and_per_address_and_come_back() {
-        let occupancy = Occupancy::new(3, 2);
+        let limiter = ConnectionLimiter::new(3, 2);
         let (a, b) = (Some(ip("192.0.2.1")), Some(ip("192.0.2.2")));
-        let seats = [occupancy.enter(a).unwrap(), occupancy.enter(a).unwrap()];
-        assert!(occupancy.enter(a).is_none());
-        let third = occupancy.enter(b).unwrap();
-        assert!(occupancy.enter(None).is_none());
+        let seats = [limiter.enter(a).unwrap(), limiter.enter(a).unwrap()];
+        assert!(limiter.enter(a).is_none());
+        let third = limiter.enter(b).unwrap();
+        assert!(limiter.enter(None).is_none());
         drop((seats, third));
-        assert_eq!(*lock(&occupancy.open), (0, HashMap::new()));
+        assert_eq!(*lock(&limiter.open), (0, HashMap::new()));
     }
 }

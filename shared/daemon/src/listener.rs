@@ -13,7 +13,7 @@ use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::time::timeout;
 
-use crate::limit::Occupancy;
+use crate::limit::ConnectionLimiter;
 use crate::{Config, Shutdown, proxy, sockets};
 
 /// Telling a client that it is refused costs a connection too. These bound that; beyond them, a
@@ -44,8 +44,8 @@ pub trait Handler: Send + Sync + 'static {
 struct Door<H> {
     handler: H,
     config: Arc<Config>,
-    served: Arc<Occupancy>,
-    refused: Arc<Occupancy>,
+    served: Arc<ConnectionLimiter>,
+    refused: Arc<ConnectionLimiter>,
 }
 
 /// Listens until the next reload or the shutdown. The addresses share one handler and one set of caps.
@@ -59,8 +59,8 @@ pub fn listen(
     let door = Arc::new(Door {
         handler,
         config: config.clone(),
-        served: Occupancy::new(config.limits.connections.get(), connections_per_address),
-        refused: Occupancy::new(REFUSALS, REFUSALS_PER_ADDRESS),
+        served: ConnectionLimiter::new(config.limits.connections.get(), connections_per_address),
+        refused: ConnectionLimiter::new(REFUSALS, REFUSALS_PER_ADDRESS),
     });
     for &address in addresses.iter().filter(|_| !shutdown.is_rehearsal) {
         match sockets::open(address) {
@@ -100,20 +100,20 @@ async fn accept<H: Handler>(listener: Arc<TcpListener>, door: Arc<Door<H>>, shut
 impl<H: Handler> Door<H> {
     async fn admit(self: Arc<Self>, mut stream: TcpStream, mut address: IpAddr) {
         if self.config.proxy.trusted.contains(address) {
-            let Some(_seat) = self.served.enter(None) else { return };
+            let Some(_permit) = self.served.enter(None) else { return };
             match timeout(self.config.limits.handshake_timeout, proxy::read_header(&mut stream)).await {
                 Ok(Ok(client)) => address = client.unwrap_or(address).to_canonical(),
                 _ => return tracing::debug!(%address, "a listed proxy sent no PROXY header"),
             }
         }
-        if let Some(_seat) = self.served.enter(self.config.limits.applies_to(address).then_some(address)) {
+        if let Some(_permit) = self.served.enter(self.config.limits.applies_to(address).then_some(address)) {
             OPEN.inc();
             self.handler.handle(Connection { stream, address, refused: false }).await;
             OPEN.dec();
             return;
         }
         REFUSED.inc();
-        if let Some(_seat) = self.refused.enter(Some(address)) {
+        if let Some(_permit) = self.refused.enter(Some(address)) {
             timeout(REFUSAL_TIME, self.handler.handle(Connection { stream, address, refused: true })).await.ok();
         }
     }
@@ -122,10 +122,10 @@ impl<H: Handler> Door<H> {
 /// Closes a connection so that our last words arrive. A socket that is closed with input unread is
 /// reset, and the reset can overtake them.
 pub async fn close_gently(mut stream: impl AsyncRead + AsyncWrite + Unpin) {
-    const MOST_BYTES: u64 = 4 << 20;
+    const MAX_BYTES: u64 = 4 << 20;
     let close = async {
         stream.shutdown().await?;
-        tokio::io::copy(&mut stream.take(MOST_BYTES), &mut tokio::io::sink()).await
+        tokio::io::copy(&mut stream.take(MAX_BYTES), &mut tokio::io::sink()).await
     };
     timeout(Duration::from_secs(1), close).await.ok();
 }

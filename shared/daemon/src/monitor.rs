@@ -5,7 +5,7 @@ use std::sync::Arc;
 use anyhow::Result;
 use hyper::StatusCode;
 use hyper::header::{CONTENT_TYPE, HeaderValue};
-use matrika_store::{Database, Role, meter, schema};
+use matrika_store::{Database, Role, metrics, schema};
 use prometheus_client::metrics::gauge::Gauge;
 use prometheus_client::registry::{Registry, Unit};
 
@@ -21,7 +21,7 @@ struct Monitor {
 
 pub fn start(role: Role, daemon: &Daemon) -> Result<()> {
     let mut metrics = Registry::with_prefix("matrika");
-    meter::register(&mut metrics);
+    metrics::register(&mut metrics);
     listener::register(&mut metrics);
     if let Some(expiry) = daemon.config.tls.certificate.as_deref().and_then(|path| tls::expiry(path).ok()) {
         let gauge = Gauge::<i64>::default();

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 use clap::{Args, FromArgMatches};
-use matrika_store::{Database, Journal, Role, schema};
+use matrika_store::{Database, RequestLog, Role, schema};
 use nix::sys::resource::{Resource, getrlimit, setrlimit};
 use sd_notify::NotifyState;
 use secrecy::ExposeSecret;
@@ -35,7 +35,7 @@ pub struct Options {
 pub struct Daemon {
     pub config: Arc<Config>,
     pub database: Database,
-    pub journal: Journal,
+    pub request_log: RequestLog,
     pub shutdown: Shutdown,
 }
 
@@ -66,7 +66,7 @@ pub async fn serve(role: Role, options: &Options, start: impl AsyncFn(Daemon) ->
     let database = open_database(role, &config, options.check).await?;
     let stops = [SignalKind::interrupt(), SignalKind::terminate()];
     let shutdown = if options.check { Shutdown::rehearsal() } else { Shutdown::on_signals(&stops)? };
-    let mut daemon = Daemon { config, journal: Journal::start(database.clone()), database, shutdown };
+    let mut daemon = Daemon { config, request_log: RequestLog::start(database.clone()), database, shutdown };
     let start = async |daemon: Daemon| monitor::start(role, &daemon).and(start(daemon).await);
     if options.check {
         return start(daemon).await;
@@ -77,7 +77,7 @@ pub async fn serve(role: Role, options: &Options, start: impl AsyncFn(Daemon) ->
     tracing::info!("{role} {READY}");
     notify(NotifyState::Ready);
     tokio::spawn(feed_watchdog());
-    tokio::spawn(daemon.journal.clone().keep_months_open());
+    tokio::spawn(daemon.request_log.clone().keep_months_open());
 
     loop {
         tokio::select! { () = daemon.shutdown.begun() => break, _ = hangups.recv() => {} }
@@ -89,7 +89,7 @@ pub async fn serve(role: Role, options: &Options, start: impl AsyncFn(Daemon) ->
     tracing::info!("{role} is stopping");
     notify(NotifyState::Stopping);
     daemon.shutdown.finish(daemon.config.limits.shutdown_timeout).await;
-    daemon.journal.flush().await.context("the last records are lost")
+    daemon.request_log.flush().await.context("the last records are lost")
 }
 
 impl Daemon {
@@ -131,7 +131,7 @@ async fn open_database(role: Role, config: &Config, is_rehearsal: bool) -> Resul
         // After a power cut, the database may start later than we do.
         loop {
             match schema::check(&database).await {
-                Err(error) if error.is_passing() && began.elapsed() < config.database.startup_wait => {
+                Err(error) if error.is_transient() && began.elapsed() < config.database.startup_wait => {
                     tracing::warn!(%error, "waiting for the database");
                     tokio::time::sleep(Duration::from_secs(1)).await;
                 }

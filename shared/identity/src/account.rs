@@ -3,8 +3,8 @@
 use matrika_registry::object::Locked;
 use matrika_registry::{object, registrar};
 use matrika_store::password::PasswordHash;
-use matrika_store::{Database, DbResult, Failure, Work, secret};
-use matrika_value::{Handle, Name, Subject};
+use matrika_store::{Database, DbResult, Failure, Transaction, secret};
+use matrika_value::{Handle, ObjectName, Subject};
 use serde_json::json;
 
 use crate::{IdentityOutcome, IdentityRefusal, contact_writer};
@@ -31,16 +31,16 @@ impl Account {
 
 /// Makes an identity of a contact that has been transferred to the built-in registrar. The caller has
 /// checked that its owner controls its channels.
-pub async fn identify(work: &mut Work<'_>, handle: &Handle, password: &PasswordHash) -> IdentityOutcome<Account> {
-    let contact = object::lock(work, &Name::contact(handle)).await.map_err(Failure::widen)?;
+pub async fn identify(tx: &mut Transaction<'_>, handle: &Handle, password: &PasswordHash) -> IdentityOutcome<Account> {
+    let contact = object::lock(tx, &ObjectName::contact(handle)).await.map_err(Failure::widen)?;
     if !handle.is_dns_label() {
         return Err(IdentityRefusal::NotDnsLabel(contact.name).into());
     }
-    if contact.registrar_id != registrar::built_in(work).await?.id {
+    if contact.registrar_id != registrar::built_in(tx).await?.id {
         return Err(IdentityRefusal::NotTransferred(contact.name).into());
     }
     let first_use = sqlx::query!("INSERT INTO identity.used_handle VALUES ($1) ON CONFLICT DO NOTHING", handle.key());
-    let handle_reused = first_use.execute(&mut *work.db).await?.rows_affected() == 0;
+    let handle_reused = first_use.execute(&mut *tx.db).await?.rows_affected() == 0;
     let tag = secret::random_text::<16>();
     let id = sqlx::query_scalar!(
         "INSERT INTO identity.account (contact_id, tag, handle_reused, identified_at, active_at) VALUES ($1, $2, $3, $4, $4)
@@ -48,9 +48,9 @@ pub async fn identify(work: &mut Work<'_>, handle: &Handle, password: &PasswordH
         contact.id,
         tag,
         handle_reused,
-        work.now,
+        tx.now,
     )
-    .fetch_optional(&mut *work.db)
+    .fetch_optional(&mut *tx.db)
     .await?
     .ok_or_else(|| IdentityRefusal::AlreadyIdentified(contact.name.clone()))?;
     sqlx::query!(
@@ -59,18 +59,18 @@ pub async fn identify(work: &mut Work<'_>, handle: &Handle, password: &PasswordH
         id,
         password.expose(),
     )
-    .execute(&mut *work.db)
+    .execute(&mut *tx.db)
     .await?;
-    contact_writer::prohibit_transfer(work, &contact).await?;
-    work.audit("contact", &handle.key(), "identify", json!({ "account": id })).await?;
+    contact_writer::prohibit_transfer(tx, &contact).await?;
+    tx.audit("contact", &handle.key(), "identify", json!({ "account": id })).await?;
     Ok(Account { id, handle: handle.clone(), tag, handle_reused })
 }
 
 /// Locks an identified contact, and gives its account's id too.
-pub async fn lock(work: &mut Work<'_>, handle: &Handle) -> IdentityOutcome<(Locked, i64)> {
-    let contact = object::lock(work, &Name::contact(handle)).await.map_err(Failure::widen)?;
+pub async fn lock(tx: &mut Transaction<'_>, handle: &Handle) -> IdentityOutcome<(Locked, i64)> {
+    let contact = object::lock(tx, &ObjectName::contact(handle)).await.map_err(Failure::widen)?;
     let id = sqlx::query_scalar!("SELECT id FROM identity.account WHERE contact_id = $1", contact.id)
-        .fetch_optional(&mut *work.db)
+        .fetch_optional(&mut *tx.db)
         .await?
         .ok_or_else(|| IdentityRefusal::NotIdentified(contact.name.clone()))?;
     Ok((contact, id))

@@ -29,7 +29,7 @@ pub struct Consent {
 
 /// What is to be kept of it.
 #[derive(Debug, PartialEq)]
-pub struct Remember {
+pub struct SavedConsent {
     pub rules: RuleSet,
     pub trusted: bool,
     pub knows_identifier: bool,
@@ -47,26 +47,26 @@ impl Scope {
 
 impl Consent {
     /// Settles the offer.
-    pub fn apply(&self, offer: &mut Offer, scope: Scope, is_known: bool) -> Option<Remember> {
+    pub fn apply(&self, offer: &mut Offer, scope: Scope, is_known: bool) -> Option<SavedConsent> {
         let (mut rules, trusted) = (offer.choose(&self.ticked), self.trust);
         // A provider that reads on must be among the known ones, where the person can stop it.
         if trusted || self.remember || scope.is_offline {
-            return Some(Remember { rules, trusted, knows_identifier: scope.gets_identifier });
+            return Some(SavedConsent { rules, trusted, knows_identifier: scope.gets_identifier });
         }
         // A yes is for this time only, but a no must not be overruled by an earlier yes.
         rules.retain(|_, released| !*released);
-        is_known.then_some(Remember { rules, trusted, knows_identifier: false })
+        is_known.then_some(SavedConsent { rules, trusted, knows_identifier: false })
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::offer::Line;
+    use crate::offer::OfferedItem;
     use crate::release::Decision;
 
     fn offer(decision: Decision) -> Offer {
-        Offer([Item::Name, Item::Email].map(|item| (item, Line { decision, values: Vec::new() })).into())
+        Offer([Item::Name, Item::Email].map(|item| (item, OfferedItem { decision, values: Vec::new() })).into())
     }
 
     #[test]

@@ -4,49 +4,49 @@
 
 use matrika_registry::object::{self, Locked};
 use matrika_registry::{ContactChange, ContactData, Lock, ObjectOutcome, authinfo, contact, registrar, transfer};
-use matrika_store::{DbResult, Work};
-use matrika_value::{Handle, Name};
+use matrika_store::{DbResult, Transaction};
+use matrika_value::{Handle, ObjectName};
 use secrecy::SecretString;
 
-pub(crate) async fn create(work: &mut Work<'_>, handle: &Handle, data: &ContactData) -> ObjectOutcome<()> {
-    let ours = registrar::built_in(work).await?;
-    contact::create(work, &ours, handle, data, None).await
+pub(crate) async fn create(tx: &mut Transaction<'_>, handle: &Handle, data: &ContactData) -> ObjectOutcome<()> {
+    let ours = registrar::built_in(tx).await?;
+    contact::create(tx, &ours, handle, data, None).await
 }
 
 /// Transfers the contact to us, if this is its authinfo.
-pub(crate) async fn transfer(work: &mut Work<'_>, handle: &Handle, authinfo: &SecretString) -> ObjectOutcome<()> {
-    let ours = registrar::built_in(work).await?;
-    transfer::transfer(work, &Name::contact(handle), authinfo, &ours).await
+pub(crate) async fn transfer(tx: &mut Transaction<'_>, handle: &Handle, authinfo: &SecretString) -> ObjectOutcome<()> {
+    let ours = registrar::built_in(tx).await?;
+    transfer::transfer(tx, &ObjectName::contact(handle), authinfo, &ours).await
 }
 
 /// Transfers a contact whose owner has already proved control of it, unless it is ours by now.
-pub(crate) async fn transfer_proved(work: &mut Work<'_>, contact: &Locked) -> DbResult<()> {
-    let ours = registrar::built_in(work).await?;
+pub(crate) async fn transfer_proved(tx: &mut Transaction<'_>, contact: &Locked) -> DbResult<()> {
+    let ours = registrar::built_in(tx).await?;
     if contact.registrar_id == ours.id {
         return Ok(());
     }
-    transfer::hand_over(work, contact, &ours).await
+    transfer::hand_over(tx, contact, &ours).await
 }
 
-pub(crate) async fn update(work: &mut Work<'_>, handle: &Handle, change: ContactChange) -> ObjectOutcome<()> {
-    let ours = registrar::built_in(work).await?;
-    contact::update(work, &ours, handle, change, None).await
+pub(crate) async fn update(tx: &mut Transaction<'_>, handle: &Handle, change: ContactChange) -> ObjectOutcome<()> {
+    let ours = registrar::built_in(tx).await?;
+    contact::update(tx, &ours, handle, change, None).await
 }
 
 /// Keeps out of whois whatever is kept out of it now, even once the contact is no identity.
-pub(crate) async fn freeze_disclosure(work: &mut Work<'_>, contact: &Locked) -> DbResult<()> {
-    contact::freeze_disclosure(work, contact).await
+pub(crate) async fn freeze_disclosure(tx: &mut Transaction<'_>, contact: &Locked) -> DbResult<()> {
+    contact::freeze_disclosure(tx, contact).await
 }
 
-pub(crate) async fn prohibit_transfer(work: &mut Work<'_>, contact: &Locked) -> DbResult<()> {
-    object::change_lock(work, contact, Lock::Transfer, true).await
+pub(crate) async fn prohibit_transfer(tx: &mut Transaction<'_>, contact: &Locked) -> DbResult<()> {
+    object::change_lock(tx, contact, Lock::Transfer, true).await
 }
 
-pub(crate) async fn allow_transfer(work: &mut Work<'_>, contact: &Locked) -> DbResult<()> {
-    object::change_lock(work, contact, Lock::Transfer, false).await
+pub(crate) async fn allow_transfer(tx: &mut Transaction<'_>, contact: &Locked) -> DbResult<()> {
+    object::change_lock(tx, contact, Lock::Transfer, false).await
 }
 
 /// Gives the new authinfo.
-pub(crate) async fn replace_authinfo(work: &mut Work<'_>, contact: &Locked) -> ObjectOutcome<SecretString> {
-    authinfo::replace(work, contact).await
+pub(crate) async fn replace_authinfo(tx: &mut Transaction<'_>, contact: &Locked) -> ObjectOutcome<SecretString> {
+    authinfo::replace(tx, contact).await
 }

@@ -10,10 +10,10 @@ use crate::{Attribute, Item, Person, Tier, Value};
 
 /// The items that could go: those that were asked for, may be sent and have a value.
 #[derive(Debug)]
-pub struct Offer(pub BTreeMap<Item, Line>);
+pub struct Offer(pub BTreeMap<Item, OfferedItem>);
 
 #[derive(Debug)]
-pub struct Line {
+pub struct OfferedItem {
     pub decision: Decision,
     pub values: Vec<(Attribute, Value)>,
 }
@@ -31,14 +31,14 @@ impl Offer {
         today: NaiveDate,
         settings: &ReleaseSettings,
     ) -> Self {
-        let mut lines = BTreeMap::<Item, Line>::new();
+        let mut lines = BTreeMap::<Item, OfferedItem>::new();
         // The validated flag counts as asked for: an Advanced provider always gets it, and no other can.
         for &attribute in requested.iter().chain(&[Attribute::Validated]) {
             let decision = decide(attribute.item(), tier, rules, settings);
             if decision != Decision::Fixed(false)
                 && let Some(value) = person.value(attribute, today, settings)
             {
-                let line = lines.entry(attribute.item()).or_insert(Line { decision, values: Vec::new() });
+                let line = lines.entry(attribute.item()).or_insert(OfferedItem { decision, values: Vec::new() });
                 if line.values.iter().all(|(known, _)| *known != attribute) {
                     line.values.push((attribute, value));
                 }

@@ -2,8 +2,8 @@
 
 use matrika_registry::{ContactChange, contact};
 use matrika_store::outbox::Message;
-use matrika_store::secret::Text;
-use matrika_store::{DbResult, Failure, Work, outbox};
+use matrika_store::secret::SecretText;
+use matrika_store::{DbResult, Failure, Transaction, outbox};
 use matrika_value::Handle;
 use secrecy::SecretString;
 use serde::Serialize;
@@ -14,42 +14,42 @@ use crate::{IdentityOutcome, IdentityRefusal, account, contact_writer};
 /// The e-mail address and the phone are left alone: they change through [`crate::channel`]. A change that
 /// would clear validation is refused unless the owner has accepted that.
 pub async fn change_contact(
-    work: &mut Work<'_>,
+    tx: &mut Transaction<'_>,
     handle: &Handle,
     change: ContactChange,
     may_clear_validation: bool,
 ) -> IdentityOutcome<()> {
-    let (locked, _) = account::lock(work, handle).await?;
-    let before = contact::load(work, locked.id).await?.state;
-    contact_writer::update(work, handle, ContactChange { email: None, phone: None, ..change })
+    let (locked, _) = account::lock(tx, handle).await?;
+    let before = contact::load(tx, locked.id).await?.state;
+    contact_writer::update(tx, handle, ContactChange { email: None, phone: None, ..change })
         .await
         .map_err(Failure::widen)?;
-    if !may_clear_validation && contact::load(work, locked.id).await?.state != before {
+    if !may_clear_validation && contact::load(tx, locked.id).await?.state != before {
         return Err(IdentityRefusal::WouldClearValidation.into());
     }
     Ok(())
 }
 
 /// Erases every Auth, Profile and Access item and every session, and gives the contact's new authinfo.
-pub async fn end(work: &mut Work<'_>, handle: &Handle) -> IdentityOutcome<SecretString> {
-    let (locked, account_id) = account::lock(work, handle).await?;
+pub async fn end(tx: &mut Transaction<'_>, handle: &Handle) -> IdentityOutcome<SecretString> {
+    let (locked, account_id) = account::lock(tx, handle).await?;
     // The end publishes nothing that the identity has kept out of whois.
-    contact_writer::freeze_disclosure(work, &locked).await?;
+    contact_writer::freeze_disclosure(tx, &locked).await?;
     sqlx::query!(
         "WITH attempt AS (DELETE FROM identity.attempt WHERE contact_id = $2)
          DELETE FROM identity.account WHERE id = $1",
         account_id,
         locked.id,
     )
-    .execute(&mut *work.db)
+    .execute(&mut *tx.db)
     .await?;
-    contact_writer::allow_transfer(work, &locked).await?;
-    work.audit("contact", &handle.key(), "end-identification", json!({})).await?;
+    contact_writer::allow_transfer(tx, &locked).await?;
+    tx.audit("contact", &handle.key(), "end-identification", json!({})).await?;
     // This also starts the period after which an unused contact is deleted.
-    let authinfo = contact_writer::replace_authinfo(work, &locked).await.map_err(Failure::widen)?;
-    let email = contact::load(work, locked.id).await?.data.email;
+    let authinfo = contact_writer::replace_authinfo(tx, &locked).await.map_err(Failure::widen)?;
+    let email = contact::load(tx, locked.id).await?.data.email;
     // By mail too, in case the page never arrives.
-    outbox::mail_owner(work, &email, &Message::Ended { handle: handle.clone(), authinfo: Text(authinfo.clone()) })
+    outbox::mail_owner(tx, &email, &Message::Ended { handle: handle.clone(), authinfo: SecretText(authinfo.clone()) })
         .await?;
     Ok(authinfo)
 }
@@ -62,7 +62,7 @@ pub struct LinkedDomain {
 }
 
 /// The domains that the contact holds or administers.
-pub async fn domains(work: &mut Work<'_>, contact_id: i64, most: i64) -> DbResult<Vec<LinkedDomain>> {
+pub async fn domains(tx: &mut Transaction<'_>, contact_id: i64, most: i64) -> DbResult<Vec<LinkedDomain>> {
     let query = sqlx::query_as!(
         LinkedDomain,
         r#"SELECT o.handle AS name, d.registrant_id = $1 AS "is_holder!", d.expires_on
@@ -71,12 +71,12 @@ pub async fn domains(work: &mut Work<'_>, contact_id: i64, most: i64) -> DbResul
         contact_id,
         most,
     );
-    Ok(query.fetch_all(&mut *work.db).await?)
+    Ok(query.fetch_all(&mut *tx.db).await?)
 }
 
 /// All that is stored about an identity, less the hashes of its secrets.
-pub async fn export(work: &mut Work<'_>, handle: &Handle) -> IdentityOutcome<Value> {
-    let (locked, account_id) = account::lock(work, handle).await?;
+pub async fn export(tx: &mut Transaction<'_>, handle: &Handle) -> IdentityOutcome<Value> {
+    let (locked, account_id) = account::lock(tx, handle).await?;
     let identity = sqlx::query_scalar!(
         r#"SELECT jsonb_build_object(
                'account', to_jsonb(a) - '{id,contact_id}'::text[],
@@ -98,8 +98,8 @@ pub async fn export(work: &mut Work<'_>, handle: &Handle) -> IdentityOutcome<Val
            ) AS "all!" FROM identity.account a WHERE id = $1"#,
         account_id,
     );
-    let identity = identity.fetch_one(&mut *work.db).await?;
+    let identity = identity.fetch_one(&mut *tx.db).await?;
     Ok(
-        json!({ "contact": contact::read(work, handle).await.map_err(Failure::widen)?, "domains": domains(work, locked.id, i64::MAX).await?, "identity": identity }),
+        json!({ "contact": contact::read(tx, handle).await.map_err(Failure::widen)?, "domains": domains(tx, locked.id, i64::MAX).await?, "identity": identity }),
     )
 }

@@ -1,8 +1,8 @@
 //! Stores passkeys. `opd` runs their ceremonies, since a passkey belongs to the site that it signs in to.
 
 use matrika_store::outbox::Message;
-use matrika_store::{Database, DbResult, Work, outbox};
-use matrika_value::{Faults, Handle, Problem, Time, field};
+use matrika_store::{Database, DbResult, Transaction, outbox};
+use matrika_value::{FieldErrors, Handle, Problem, Time, field};
 use serde_json::{Value, json};
 
 use crate::{Account, IdentityOutcome, account, credential};
@@ -28,13 +28,13 @@ pub async fn list(database: &Database, account_id: i64) -> DbResult<Vec<Stored>>
 }
 
 pub async fn add(
-    work: &mut Work<'_>,
+    tx: &mut Transaction<'_>,
     account: &Account,
     name: &str,
     key_id: &[u8],
     public: Value,
 ) -> IdentityOutcome<()> {
-    let fault = |problem| Faults::one("passkey_name", "", problem);
+    let fault = |problem| FieldErrors::one("passkey_name", "", problem);
     let added = sqlx::query_scalar!(
         r#"INSERT INTO identity.passkey (account_id, key_id, name, public, added_at) SELECT $1, $2, $3, $4, $5
            WHERE (SELECT count(*) FROM identity.passkey WHERE account_id = $1) < $6 ON CONFLICT DO NOTHING
@@ -43,13 +43,13 @@ pub async fn add(
         key_id,
         field::line(name, 60).map_err(fault)?,
         public,
-        work.now,
+        tx.now,
         MOST as i64,
     );
-    let email = added.fetch_optional(&mut *work.db).await?.ok_or_else(|| fault(Problem::TooMany(MOST)))?;
-    work.audit("contact", &account.handle.key(), "add-passkey", json!({})).await?;
+    let email = added.fetch_optional(&mut *tx.db).await?.ok_or_else(|| fault(Problem::TooMany(MOST)))?;
+    tx.audit("contact", &account.handle.key(), "add-passkey", json!({})).await?;
     Ok(outbox::mail_owner(
-        work,
+        tx,
         &email,
         &Message::AccessChanged { handle: account.handle.clone(), item: "passkey".into() },
     )
@@ -57,18 +57,18 @@ pub async fn add(
 }
 
 /// Keeps its new counter. `false` if it has been removed meanwhile.
-pub async fn note_use(work: &mut Work<'_>, id: i64, public: Value) -> DbResult<bool> {
-    Ok(sqlx::query!("UPDATE identity.passkey SET public = $2, used_at = $3 WHERE id = $1", id, public, work.now)
-        .execute(&mut *work.db)
+pub async fn note_use(tx: &mut Transaction<'_>, id: i64, public: Value) -> DbResult<bool> {
+    Ok(sqlx::query!("UPDATE identity.passkey SET public = $2, used_at = $3 WHERE id = $1", id, public, tx.now)
+        .execute(&mut *tx.db)
         .await?
         .rows_affected()
         == 1)
 }
 
-pub async fn remove(work: &mut Work<'_>, handle: &Handle, id: i64) -> IdentityOutcome<()> {
-    let (contact, account_id) = account::lock(work, handle).await?;
+pub async fn remove(tx: &mut Transaction<'_>, handle: &Handle, id: i64) -> IdentityOutcome<()> {
+    let (contact, account_id) = account::lock(tx, handle).await?;
     sqlx::query!("DELETE FROM identity.passkey WHERE account_id = $1 AND id = $2", account_id, id)
-        .execute(&mut *work.db)
+        .execute(&mut *tx.db)
         .await?;
-    credential::changed(work, handle, contact.id, "passkey").await
+    credential::changed(tx, handle, contact.id, "passkey").await
 }

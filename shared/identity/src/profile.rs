@@ -1,8 +1,8 @@
 //! The Profile items: what a person tells us for providers, and no registrar sees.
 
 use chrono::NaiveDate;
-use matrika_store::{DbResult, Work};
-use matrika_value::{Address, Faults, Handle, Problem, field};
+use matrika_store::{DbResult, Transaction};
+use matrika_value::{Address, FieldErrors, Handle, Problem, field};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 use sqlx::types::Json;
@@ -46,51 +46,50 @@ kinds!(UrlKind: Main, Personal, Blog, Work, Rss, Facebook, Twitter, Linkedin);
 
 impl Profile {
     /// The profile as it will be stored, or every fault in it.
-    pub fn cleaned(&self, calling_code: u16, today: NaiveDate) -> Result<Self, Faults> {
-        let mut faults = Faults::default();
+    pub fn cleaned(&self, calling_code: u16, today: NaiveDate) -> Result<Self, FieldErrors> {
+        let mut errors = FieldErrors::default();
         if let Some(date) = self.birth_date.filter(|date| *date > today) {
-            faults.add("birth_date", date, Problem::InFuture);
+            errors.add("birth_date", date, Problem::InFuture);
         }
-        faults.distinct("addresses", self.addresses.iter().map(|address| address.kind));
-        faults.count("emails", self.emails.len(), 0, MAX_ENTRIES);
-        let address = |faults: &mut Faults, &Labelled { kind, ref value }: &Labelled<AddressKind, Address>| Labelled {
-            kind,
-            value: faults.within(&kind.to_string(), |faults| value.cleaned(faults)),
+        errors.distinct("addresses", self.addresses.iter().map(|address| address.kind));
+        errors.count("emails", self.emails.len(), 0, MAX_ENTRIES);
+        let address = |errors: &mut FieldErrors, &Labelled { kind, ref value }: &Labelled<AddressKind, Address>| {
+            Labelled { kind, value: errors.within(&kind.to_string(), |errors| value.cleaned(errors)) }
         };
         let clean = Self {
-            nickname: faults.optional("nickname", self.nickname.as_deref(), field::text),
+            nickname: errors.optional("nickname", self.nickname.as_deref(), field::text),
             birth_date: self.birth_date,
-            addresses: self.addresses.iter().map(|entry| address(&mut faults, entry)).collect(),
-            phones: cleaned_list(&mut faults, "phones", &self.phones, |typed| field::phone(typed, calling_code)),
-            im_accounts: cleaned_list(&mut faults, "im_accounts", &self.im_accounts, field::text),
-            urls: cleaned_list(&mut faults, "urls", &self.urls, field::url),
+            addresses: self.addresses.iter().map(|entry| address(&mut errors, entry)).collect(),
+            phones: cleaned_list(&mut errors, "phones", &self.phones, |typed| field::phone(typed, calling_code)),
+            im_accounts: cleaned_list(&mut errors, "im_accounts", &self.im_accounts, field::text),
+            urls: cleaned_list(&mut errors, "urls", &self.urls, field::url),
             emails: self
                 .emails
                 .iter()
-                .filter_map(|typed| faults.optional("emails", Some(typed), field::email))
+                .filter_map(|typed| errors.optional("emails", Some(typed), field::email))
                 .collect(),
         };
-        faults.or(clean)
+        errors.or(clean)
     }
 }
 
 fn cleaned_list<K: Copy>(
-    faults: &mut Faults,
+    errors: &mut FieldErrors,
     field: &str,
     list: &[Labelled<K>],
     clean: impl Fn(&str) -> Result<String, Problem>,
 ) -> Vec<Labelled<K>> {
     let entry = |entry: &Labelled<K>| {
-        Some(Labelled { kind: entry.kind, value: faults.optional(field, Some(&entry.value), &clean)? })
+        Some(Labelled { kind: entry.kind, value: errors.optional(field, Some(&entry.value), &clean)? })
     };
     let cleaned: Vec<_> = list.iter().filter_map(entry).collect();
-    faults.count(field, cleaned.len(), 0, MAX_ENTRIES);
+    errors.count(field, cleaned.len(), 0, MAX_ENTRIES);
     cleaned
 }
 
-pub async fn save(work: &mut Work<'_>, handle: &Handle, profile: &Profile) -> IdentityOutcome<()> {
-    let profile = profile.cleaned(work.settings.calling_code, work.settings.today(work.now))?;
-    let (_, account_id) = account::lock(work, handle).await?;
+pub async fn save(tx: &mut Transaction<'_>, handle: &Handle, profile: &Profile) -> IdentityOutcome<()> {
+    let profile = profile.cleaned(tx.settings.calling_code, tx.settings.today(tx.now))?;
+    let (_, account_id) = account::lock(tx, handle).await?;
     sqlx::query!(
         "UPDATE identity.profile
          SET nickname = $2, birth_date = $3, addresses = $4, phones = $5, im_accounts = $6, urls = $7, emails = $8
@@ -104,26 +103,26 @@ pub async fn save(work: &mut Work<'_>, handle: &Handle, profile: &Profile) -> Id
         Json(&profile.urls) as _,
         &profile.emails,
     )
-    .execute(&mut *work.db)
+    .execute(&mut *tx.db)
     .await?;
     // The history outlives the profile, so it gets none of the values.
-    Ok(work.audit("contact", &handle.key(), "change-profile", json!({})).await?)
+    Ok(tx.audit("contact", &handle.key(), "change-profile", json!({})).await?)
 }
 
-pub async fn set_picture(work: &mut Work<'_>, handle: &Handle, picture: Option<&[u8]>) -> IdentityOutcome<()> {
-    picture.map(field::image).transpose().map_err(|problem| Faults::one("picture", "", problem))?;
-    let (_, account_id) = account::lock(work, handle).await?;
+pub async fn set_picture(tx: &mut Transaction<'_>, handle: &Handle, picture: Option<&[u8]>) -> IdentityOutcome<()> {
+    picture.map(field::image).transpose().map_err(|problem| FieldErrors::one("picture", "", problem))?;
+    let (_, account_id) = account::lock(tx, handle).await?;
     sqlx::query!("UPDATE identity.profile SET picture = $2 WHERE account_id = $1", account_id, picture)
-        .execute(&mut *work.db)
+        .execute(&mut *tx.db)
         .await?;
-    Ok(work.audit("contact", &handle.key(), "change-picture", json!({})).await?)
+    Ok(tx.audit("contact", &handle.key(), "change-picture", json!({})).await?)
 }
 
 /// The profile and the picture.
-pub async fn read(work: &mut Work<'_>, account_id: i64) -> DbResult<(Profile, Option<Vec<u8>>)> {
+pub async fn read(tx: &mut Transaction<'_>, account_id: i64) -> DbResult<(Profile, Option<Vec<u8>>)> {
     let row = sqlx::query!(
         r#"SELECT to_jsonb(p) - 'picture' AS "profile!: Json<Profile>", picture FROM identity.profile p WHERE account_id = $1"#,
         account_id
     );
-    Ok(row.fetch_one(&mut *work.db).await.map(|row| (row.profile.0, row.picture))?)
+    Ok(row.fetch_one(&mut *tx.db).await.map(|row| (row.profile.0, row.picture))?)
 }

@@ -2,7 +2,7 @@
 
 use matrika_registry::ObjectRefusal;
 use matrika_store::{Outcome, Refusal};
-use matrika_value::{Faults, Name};
+use matrika_value::{FieldErrors, ObjectName};
 
 pub type IdentityOutcome<T> = Outcome<T, IdentityRefusal>;
 
@@ -13,17 +13,17 @@ pub enum IdentityRefusal {
     #[error(transparent)]
     Object(#[from] ObjectRefusal),
     #[error("{0} cannot be an identity, as its handle is not a valid DNS label; create a new contact")]
-    NotDnsLabel(Name),
+    NotDnsLabel(ObjectName),
     #[error("{0} must first be transferred to the identity registrar")]
-    NotTransferred(Name),
+    NotTransferred(ObjectName),
     #[error("no password or code is waiting: it has expired, been used or been guessed at too often")]
     NoAttempt,
     #[error("the code is wrong")]
     WrongCode,
     #[error("{0} has changed since its password was sent")]
-    ChangedMeanwhile(Name),
+    ChangedMeanwhile(ObjectName),
     #[error("{0} has changed since it was shown")]
-    ChangedSinceShown(Name),
+    ChangedSinceShown(ObjectName),
     #[error("the identity would need a second factor, and have none")]
     NoSecondFactor,
     #[error("the identity has no recovery codes")]
@@ -31,9 +31,9 @@ pub enum IdentityRefusal {
     #[error("the change would clear the contact's validation")]
     WouldClearValidation,
     #[error("{0} is already identified")]
-    AlreadyIdentified(Name),
+    AlreadyIdentified(ObjectName),
     #[error("{0} is not identified")]
-    NotIdentified(Name),
+    NotIdentified(ObjectName),
 }
 
 impl Refusal for IdentityRefusal {
@@ -44,9 +44,9 @@ impl Refusal for IdentityRefusal {
         }
     }
 
-    fn faults(&self) -> Option<&Faults> {
+    fn field_errors(&self) -> Option<&FieldErrors> {
         match self {
-            Self::Object(refusal) => refusal.faults(),
+            Self::Object(refusal) => refusal.field_errors(),
             _ => None,
         }
     }
@@ -59,8 +59,8 @@ impl Refusal for IdentityRefusal {
     }
 }
 
-impl From<Faults> for IdentityRefusal {
-    fn from(faults: Faults) -> Self {
-        Self::Object(faults.into())
+impl From<FieldErrors> for IdentityRefusal {
+    fn from(errors: FieldErrors) -> Self {
+        Self::Object(errors.into())
     }
 }

@@ -1,7 +1,7 @@
 //! Stores the Access items: a person's rules for providers and for groups of them.
 
-use matrika_store::{DbResult, Work};
-use matrika_value::{Faults, Handle, Problem, Realm, field};
+use matrika_store::{DbResult, Transaction};
+use matrika_value::{FieldErrors, Handle, Problem, Realm, field};
 use serde::Deserialize;
 use sqlx::PgConnection;
 use sqlx::types::Json;
@@ -10,10 +10,10 @@ use crate::connect::grant;
 use crate::release::{RuleSet, Rules};
 use crate::{IdentityOutcome, account};
 
-const MOST_GROUPS: usize = 30;
+const MAX_GROUPS: usize = 30;
 
 #[derive(Clone, Debug, Default, Deserialize)]
-pub struct Known {
+pub struct KnownRelyingParty {
     pub realm: String,
     pub rules: RuleSet,
     pub trusted: bool,
@@ -29,12 +29,12 @@ pub struct Group {
 /// All of one person's.
 #[derive(Debug, Deserialize)]
 pub struct Access {
-    pub providers: Vec<Known>,
+    pub providers: Vec<KnownRelyingParty>,
     pub groups: Vec<Group>,
 }
 
 impl Access {
-    pub async fn read(work: &mut Work<'_>, account_id: i64) -> DbResult<Self> {
+    pub async fn read(tx: &mut Transaction<'_>, account_id: i64) -> DbResult<Self> {
         let query = sqlx::query_scalar!(
             r#"SELECT json_build_object(
                    'groups', ARRAY(SELECT to_json(g) FROM identity.provider_group g WHERE account_id = $1 ORDER BY name),
@@ -45,10 +45,10 @@ impl Access {
                ) AS "access!: Json<Access>""#,
             account_id,
         );
-        Ok(query.fetch_one(&mut *work.db).await?.0)
+        Ok(query.fetch_one(&mut *tx.db).await?.0)
     }
 
-    pub fn rules_for(&self, provider: &Known) -> Rules {
+    pub fn rules_for(&self, provider: &KnownRelyingParty) -> Rules {
         let groups =
             self.groups.iter().filter(|group| provider.groups.contains(&group.name)).map(|group| group.rules.clone());
         Rules { own: provider.rules.clone(), groups: groups.collect(), trusted: provider.trusted, ..Rules::default() }
@@ -82,58 +82,58 @@ pub(crate) async fn remember(
 }
 
 /// Replaces all that is stored for one provider. Groups that do not exist are passed over.
-pub async fn save_provider(
-    work: &mut Work<'_>,
+pub async fn save_relying_party(
+    tx: &mut Transaction<'_>,
     handle: &Handle,
     realm: &Realm,
     rules: &RuleSet,
     trusted: bool,
     groups: &[String],
 ) -> IdentityOutcome<()> {
-    let ((_, account_id), name) = (account::lock(work, handle).await?, realm.to_string());
+    let ((_, account_id), name) = (account::lock(tx, handle).await?, realm.to_string());
     let knew = sqlx::query_scalar!(
         "SELECT knows_identifier FROM identity.known_provider WHERE account_id = $1 AND realm = $2",
         account_id,
         name
     );
-    let knows_identifier = knew.fetch_optional(&mut *work.db).await?.unwrap_or(true);
-    forget(work, handle, realm).await?;
-    remember(work.db, account_id, &name, rules, trusted, knows_identifier).await?;
+    let knows_identifier = knew.fetch_optional(&mut *tx.db).await?.unwrap_or(true);
+    forget(tx, handle, realm).await?;
+    remember(tx.db, account_id, &name, rules, trusted, knows_identifier).await?;
     sqlx::query!(
         "INSERT INTO identity.group_member SELECT $1, $2, name FROM identity.provider_group WHERE account_id = $1 AND name = ANY ($3)",
         account_id,
         name,
         groups,
     )
-    .execute(&mut *work.db)
+    .execute(&mut *tx.db)
     .await?;
     Ok(())
 }
 
 /// Like any change of its rules here, it ends the provider's tokens.
-pub async fn forget(work: &mut Work<'_>, handle: &Handle, realm: &Realm) -> IdentityOutcome<()> {
-    let (_, account_id) = account::lock(work, handle).await?;
-    grant::end(work.db, account_id, Some(&realm.to_string()), None).await?;
+pub async fn forget(tx: &mut Transaction<'_>, handle: &Handle, realm: &Realm) -> IdentityOutcome<()> {
+    let (_, account_id) = account::lock(tx, handle).await?;
+    grant::end(tx.db, account_id, Some(&realm.to_string()), None).await?;
     sqlx::query!(
         "DELETE FROM identity.known_provider WHERE account_id = $1 AND realm = $2",
         account_id,
         realm.to_string()
     )
-    .execute(&mut *work.db)
+    .execute(&mut *tx.db)
     .await?;
     Ok(())
 }
 
 /// Creates a group, or renames the one called `old_name` and replaces its rules.
 pub async fn save_group(
-    work: &mut Work<'_>,
+    tx: &mut Transaction<'_>,
     handle: &Handle,
     old_name: Option<&str>,
     group: &Group,
 ) -> IdentityOutcome<()> {
-    let fault = |problem| Faults::one("group_name", &group.name, problem);
-    let (name, (_, account_id)) = (field::line(&group.name, 60).map_err(fault)?, account::lock(work, handle).await?);
-    let others: Vec<String> = Access::read(work, account_id)
+    let fault = |problem| FieldErrors::one("group_name", &group.name, problem);
+    let (name, (_, account_id)) = (field::line(&group.name, 60).map_err(fault)?, account::lock(tx, handle).await?);
+    let others: Vec<String> = Access::read(tx, account_id)
         .await?
         .groups
         .into_iter()
@@ -142,10 +142,10 @@ pub async fn save_group(
         .collect();
     if others.contains(&name) {
         return Err(fault(Problem::Repeated).into());
-    } else if others.len() >= MOST_GROUPS {
-        return Err(fault(Problem::TooMany(MOST_GROUPS)).into());
+    } else if others.len() >= MAX_GROUPS {
+        return Err(fault(Problem::TooMany(MAX_GROUPS)).into());
     }
-    grant::end(work.db, account_id, None, Some(old_name.unwrap_or_default())).await?;
+    grant::end(tx.db, account_id, None, Some(old_name.unwrap_or_default())).await?;
     sqlx::query!(
         "WITH renamed AS (UPDATE identity.provider_group SET name = $3, rules = $4 WHERE account_id = $1 AND name = $2 RETURNING 1)
          INSERT INTO identity.provider_group SELECT $1, $3, $4 WHERE NOT EXISTS (TABLE renamed)",
@@ -154,16 +154,16 @@ pub async fn save_group(
         name,
         Json(&group.rules) as _,
     )
-    .execute(&mut *work.db)
+    .execute(&mut *tx.db)
     .await?;
     Ok(())
 }
 
-pub async fn delete_group(work: &mut Work<'_>, handle: &Handle, name: &str) -> IdentityOutcome<()> {
-    let (_, account_id) = account::lock(work, handle).await?;
-    grant::end(work.db, account_id, None, Some(name)).await?;
+pub async fn delete_group(tx: &mut Transaction<'_>, handle: &Handle, name: &str) -> IdentityOutcome<()> {
+    let (_, account_id) = account::lock(tx, handle).await?;
+    grant::end(tx.db, account_id, None, Some(name)).await?;
     sqlx::query!("DELETE FROM identity.provider_group WHERE account_id = $1 AND name = $2", account_id, name)
-        .execute(&mut *work.db)
+        .execute(&mut *tx.db)
         .await?;
     Ok(())
 }

@@ -1,7 +1,7 @@
 //! Whether the person in a certificate is a contact.
 
 use matrika_registry::{ContactData, IdentType};
-use matrika_value::{PersonName, Reason, Signer, field, without_accents};
+use matrika_value::{PersonName, RejectionReason, Signer, field, without_accents};
 use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::is_combining_mark;
 
@@ -14,14 +14,14 @@ enum Likeness {
 }
 
 /// [`Reason::NearlyMatches`] only if nothing else is wrong.
-pub fn check(signer: &Signer, contact: &ContactData) -> Result<(), Reason> {
+pub fn check(signer: &Signer, contact: &ContactData) -> Result<(), RejectionReason> {
     let (name, organization) = (name_likeness(signer, &contact.name), organization_likeness(signer, contact));
     match (name, has_email_of(signer, contact), organization) {
-        (Likeness::Different, ..) => Err(Reason::NameDiffers),
-        (_, false, _) => Err(Reason::EmailDiffers),
-        (.., Likeness::Different) => Err(Reason::OrganizationDiffers),
+        (Likeness::Different, ..) => Err(RejectionReason::NameDiffers),
+        (_, false, _) => Err(RejectionReason::EmailDiffers),
+        (.., Likeness::Different) => Err(RejectionReason::OrganizationDiffers),
         (Likeness::Same, true, Likeness::Same) => Ok(()),
-        _ => Err(Reason::NearlyMatches),
+        _ => Err(RejectionReason::NearlyMatches),
     }
 }
 
@@ -131,12 +131,12 @@ mod tests {
             ("doc. Ing. JIŘÍ  dvořák, Ph.D.", Ok(())),
             ("Jir\u{30c}i\u{301}\u{a0}Dvor\u{30c}a\u{301}k", Ok(())),
             ("Ing. arch. Jiří Dvořák ml., LL.M.", Ok(())),
-            ("Petr. Fiala. Jiří Dvořák", Err(Reason::NearlyMatches)),
-            ("Jiri Dvorak", Err(Reason::NearlyMatches)),
-            ("Dvořák Jiří", Err(Reason::NearlyMatches)),
-            ("Jiří Dvořáček", Err(Reason::NameDiffers)),
-            ("Jiří Karel Dvořák", Err(Reason::NameDiffers)),
-            ("Dvořák", Err(Reason::NameDiffers)),
+            ("Petr. Fiala. Jiří Dvořák", Err(RejectionReason::NearlyMatches)),
+            ("Jiri Dvorak", Err(RejectionReason::NearlyMatches)),
+            ("Dvořák Jiří", Err(RejectionReason::NearlyMatches)),
+            ("Jiří Dvořáček", Err(RejectionReason::NameDiffers)),
+            ("Jiří Karel Dvořák", Err(RejectionReason::NameDiffers)),
+            ("Dvořák", Err(RejectionReason::NameDiffers)),
         ] {
             assert_eq!(check(&signer(), &contact(name)), expected, "{name}");
         }
@@ -147,20 +147,20 @@ mod tests {
         for name in ["Jiří Dvořák", "Jiri Dvorak"] {
             assert_eq!(
                 check(&signer(), &ContactData { email: "jiri@example.com".into(), ..contact(name) }),
-                Err(Reason::EmailDiffers)
+                Err(RejectionReason::EmailDiffers)
             );
         }
     }
 
     #[test]
     fn an_organisation_is_compared_by_number_when_both_have_one_and_else_by_name() {
-        let differs = Err(Reason::OrganizationDiffers);
+        let differs = Err(RejectionReason::OrganizationDiffers);
         for (certified, id, number, expected) in [
             (Some("Pekárna, s. r. o."), None, Some("123"), Ok(())),
             (Some("Pekárna s.r.o. [IČ 00000123]"), Some("NTRCZ-123"), None, Ok(())),
             (Some("Renamed a.s."), Some("NTRCZ-00000123"), Some("123"), Ok(())),
             (Some("Renamed a.s."), Some("VATCZ-CZ123"), Some("123"), Ok(())),
-            (Some("Pekarna s.r.o."), None, None, Err(Reason::NearlyMatches)),
+            (Some("Pekarna s.r.o."), None, None, Err(RejectionReason::NearlyMatches)),
             (Some("Pekárna s.r.o."), Some("NTRCZ-124"), Some("123"), differs),
             (Some("Pekárna s.r.o."), Some("NTRSK-123"), Some("123"), differs),
             (Some("Pekárna a.s."), None, None, differs),

@@ -1,7 +1,7 @@
 //! The record that an identity is validated. The layer above examines the evidence.
 
 use chrono::NaiveDate;
-use matrika_store::{DbResult, Work};
+use matrika_store::{DbResult, Transaction};
 use matrika_value::Handle;
 use serde::Deserialize;
 use serde_json::json;
@@ -26,13 +26,18 @@ pub struct Validation {
 }
 
 /// Marks an identified contact as validated. The caller has examined the evidence.
-pub async fn validate(work: &mut Work<'_>, handle: &Handle, validation: &Validation) -> IdentityOutcome<()> {
-    let (_, account_id) = account::lock(work, handle).await?;
-    Ok(store(work, handle, account_id, validation).await?)
+pub async fn validate(tx: &mut Transaction<'_>, handle: &Handle, validation: &Validation) -> IdentityOutcome<()> {
+    let (_, account_id) = account::lock(tx, handle).await?;
+    Ok(store(tx, handle, account_id, validation).await?)
 }
 
 /// A validation that checked the date of birth is not replaced by one that did not.
-pub async fn store(work: &mut Work<'_>, handle: &Handle, account_id: i64, validation: &Validation) -> DbResult<()> {
+pub async fn store(
+    tx: &mut Transaction<'_>,
+    handle: &Handle,
+    account_id: i64,
+    validation: &Validation,
+) -> DbResult<()> {
     let method = validation.method.to_string();
     sqlx::query!(
         "INSERT INTO identity.validation AS old VALUES ($1, $2, $3, $4)
@@ -40,10 +45,10 @@ pub async fn store(work: &mut Work<'_>, handle: &Handle, account_id: i64, valida
          WHERE old.checked_birth_date IS NULL OR $4 IS NOT NULL",
         account_id,
         method,
-        work.now,
+        tx.now,
         validation.checked_birth_date,
     )
-    .execute(&mut *work.db)
+    .execute(&mut *tx.db)
     .await?;
-    work.audit("contact", &handle.key(), "validate", json!({ "method": method })).await
+    tx.audit("contact", &handle.key(), "validate", json!({ "method": method })).await
 }

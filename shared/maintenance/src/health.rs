@@ -1,8 +1,8 @@
 //! What the database can tell of an installation's state.
 
 use matrika_registry::sealed_authinfo;
-use matrika_store::{Database, DbResult, Registry};
-use matrika_value::{Name, Time};
+use matrika_store::{Database, DbResult, Store};
+use matrika_value::{ObjectName, Time};
 
 pub struct Server {
     pub version: String,
@@ -53,14 +53,14 @@ pub async fn backlog(database: &Database, now: Time) -> DbResult<Backlog> {
 }
 
 /// Whether the key opens what is stored. `None` while nothing is.
-pub async fn key_fits(registry: &Registry) -> DbResult<Option<bool>> {
+pub async fn key_fits(store: &Store) -> DbResult<Option<bool>> {
     let query = sqlx::query!("SELECT kind, handle, authinfo FROM registry.object ORDER BY id LIMIT 1");
-    let row = registry.database.run(async |db| Ok(query.fetch_optional(db).await?)).await?;
+    let row = store.database.run(async |db| Ok(query.fetch_optional(db).await?)).await?;
     Ok(row.and_then(|row| {
         Some(
             sealed_authinfo::open(
-                &registry.key,
-                &Name { kind: row.kind.parse().ok()?, handle: row.handle },
+                &store.key,
+                &ObjectName { kind: row.kind.parse().ok()?, handle: row.handle },
                 &row.authinfo,
             )
             .is_ok(),

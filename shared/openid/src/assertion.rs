@@ -8,8 +8,8 @@ use matrika_store::secret;
 use matrika_value::{IdentityUrls, Subject, Time};
 
 use crate::association::{Association, Associations, is_handle};
-use crate::request::{Asked, CheckId};
-use crate::{Fault, Message, Version, discovery};
+use crate::request::{CheckId, RequestedIdentity};
+use crate::{Message, ProtocolError, Version, discovery};
 
 const SESSION_NAMESPACE: &str = "urn:matrika:session";
 pub const SESSION_FIELD: &str = "session.id";
@@ -23,7 +23,7 @@ pub(crate) fn timestamp(time: Time) -> String {
     time.to_rfc3339_opts(chrono::SecondsFormat::Secs, true)
 }
 
-impl Asked {
+impl RequestedIdentity {
     /// Whether this account may answer. A page that delegates to a handle's URL may have been written
     /// for that handle's earlier owner, so a reused handle does not answer for it.
     pub fn is_answered_by(&self, account: &Account, urls: &IdentityUrls) -> bool {
@@ -74,7 +74,7 @@ impl Assertion<'_> {
         if version == Version::V2 {
             answer.set("op_endpoint", discovery::endpoint(self.urls));
         }
-        if let Some((claimed, local)) = request.asked.identifiers(self.account, self.urls) {
+        if let Some((claimed, local)) = request.identity.identifiers(self.account, self.urls) {
             answer.set("identity", local);
             if version == Version::V2 {
                 answer.set("claimed_id", claimed);
@@ -100,7 +100,7 @@ pub struct Confirmation {
 }
 
 impl Confirmation {
-    pub fn parse(request: &Message, associations: &Associations, now: Time) -> Result<Self, Fault> {
+    pub fn parse(request: &Message, associations: &Associations, now: Time) -> Result<Self, ProtocolError> {
         let mut answer = Message::new(request.version()?);
         let association = associations.open(request.require("assoc_handle")?, now);
         request.require("signed")?;
@@ -198,7 +198,7 @@ mod tests {
             ("https://id.test/u/t1", "https://adam.id.test/", false, false),
             ("https://blog.test/", "https://eva.id.test/", false, false),
         ] {
-            let asked = Asked::Person { local: local.into(), claimed: claimed.into() };
+            let asked = RequestedIdentity::Person { local: local.into(), claimed: claimed.into() };
             let answers = [&account(), &reused].map(|account| asked.is_answered_by(account, &urls()));
             assert_eq!(answers, [by_first, by_reused], "{local} {claimed}");
         }

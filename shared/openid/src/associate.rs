@@ -9,7 +9,7 @@ use matrika_value::Time;
 
 use crate::association::{Algorithm, Associations, Holder};
 use crate::dh::{self, Group};
-use crate::{Fault, Message, Version};
+use crate::{Message, ProtocolError, Version};
 
 const PLAIN: &str = "no-encryption";
 
@@ -27,7 +27,7 @@ pub fn answer(
     holder: Holder,
     now: Time,
     lifetime: Duration,
-) -> Result<Answer, Fault> {
+) -> Result<Answer, ProtocolError> {
     let version = request.version()?;
     let (assoc_type, session_type) = match version {
         Version::V1 => (request.get("assoc_type").unwrap_or("HMAC-SHA1"), request.get("session_type").unwrap_or(PLAIN)),
@@ -50,7 +50,7 @@ pub fn answer(
         answer.set("mac_key", STANDARD.encode(&association.key));
     } else {
         let theirs =
-            dh::decode(request.require("dh_consumer_public")?).ok_or(Fault::Malformed("dh_consumer_public"))?;
+            dh::decode(request.require("dh_consumer_public")?).ok_or(ProtocolError::Malformed("dh_consumer_public"))?;
         let agreed = Group::of(request)?.agree(&theirs)?;
         let pad = digest::digest(algorithm.digest(), &dh::btwoc(&agreed.secret));
         let hidden: Vec<u8> = association.key.iter().zip(pad.as_ref()).map(|(key, pad)| key ^ pad).collect();
@@ -77,7 +77,7 @@ mod tests {
     use super::*;
     use crate::testing::{associations, message, now};
 
-    fn ask(request: &Message) -> Result<Answer, Fault> {
+    fn ask(request: &Message) -> Result<Answer, ProtocolError> {
         let holder = Holder { address: [192, 0, 2, 1].into(), certificate: None };
         answer(request, &associations(), holder, now(), Duration::from_hours(24))
     }
@@ -119,6 +119,6 @@ mod tests {
             answer.fields().map(|(key, _)| key).collect::<Vec<_>>(),
             ["assoc_handle", "assoc_type", "expires_in", "mac_key"]
         );
-        assert_eq!(ask(&message("assoc_type=HMAC-SHA1")), Err(Fault::Missing("session_type")));
+        assert_eq!(ask(&message("assoc_type=HMAC-SHA1")), Err(ProtocolError::Missing("session_type")));
     }
 }

@@ -5,7 +5,7 @@ use base64::engine::general_purpose::{STANDARD, STANDARD_NO_PAD};
 use openssl::bn::{BigNum, BigNumContext, BigNumRef, MsbOption};
 use openssl::error::ErrorStack;
 
-use crate::{Fault, Message};
+use crate::{Message, ProtocolError};
 
 /// Appendix B.
 const DEFAULT_MODULUS: &str = "DCF93A0B883972EC0E19989AC5A2CE310E1D37717E8D9571BB7623731866E61EF75A2E27898B057F9891C2E27A639C3F\
@@ -14,7 +14,7 @@ const DEFAULT_MODULUS: &str = "DCF93A0B883972EC0E19989AC5A2CE310E1D37717E8D9571B
 /// npm's library pads a shorter secret to this length, and so derives another key.
 const SECRET_BYTES: i32 = 128;
 
-impl From<ErrorStack> for Fault {
+impl From<ErrorStack> for ProtocolError {
     fn from(_: ErrorStack) -> Self {
         Self::BadGroup
     }
@@ -50,14 +50,14 @@ pub struct Agreed {
 
 impl Group {
     /// The group that a request names, or else the default one.
-    pub fn of(request: &Message) -> Result<Self, Fault> {
-        let number = |key| request.get(key).map(|text| decode(text).ok_or(Fault::Malformed(key))).transpose();
+    pub fn of(request: &Message) -> Result<Self, ProtocolError> {
+        let number = |key| request.get(key).map(|text| decode(text).ok_or(ProtocolError::Malformed(key))).transpose();
         let default = BigNum::from_hex_str(DEFAULT_MODULUS)?;
         let modulus = number("dh_modulus")?.filter(|modulus| *modulus != default);
         let generator = number("dh_gen")?.map_or_else(|| BigNum::from_u32(2), Ok)?;
         let group = Self { is_default: modulus.is_none(), modulus: modulus.unwrap_or(default), generator };
         let sized = (1024..=2048).contains(&group.modulus.num_bits()) && group.modulus.is_odd();
-        if sized && group.holds(&group.generator)? { Ok(group) } else { Err(Fault::BadGroup) }
+        if sized && group.holds(&group.generator)? { Ok(group) } else { Err(ProtocolError::BadGroup) }
     }
 
     /// 1 < number < p - 1.
@@ -67,27 +67,27 @@ impl Group {
         Ok(number.num_bits() > 1 && *number < last)
     }
 
-    pub fn public_key(&self, private: &BigNumRef) -> Result<BigNum, Fault> {
+    pub fn public_key(&self, private: &BigNumRef) -> Result<BigNum, ProtocolError> {
         self.power(&self.generator, private)
     }
 
-    pub fn power(&self, base: &BigNumRef, exponent: &BigNumRef) -> Result<BigNum, Fault> {
+    pub fn power(&self, base: &BigNumRef, exponent: &BigNumRef) -> Result<BigNum, ProtocolError> {
         let (mut result, mut context) = (BigNum::new()?, BigNumContext::new()?);
         result.mod_exp(base, exponent, &self.modulus, &mut context)?;
         Ok(result)
     }
 
-    pub fn agree(&self, theirs: &BigNumRef) -> Result<Agreed, Fault> {
+    pub fn agree(&self, theirs: &BigNumRef) -> Result<Agreed, ProtocolError> {
         self.agree_with(theirs, std::iter::repeat_with(|| self.private_key()).take(8))
     }
 
     fn agree_with(
         &self,
         theirs: &BigNumRef,
-        keys: impl Iterator<Item = Result<BigNum, Fault>>,
-    ) -> Result<Agreed, Fault> {
+        keys: impl Iterator<Item = Result<BigNum, ProtocolError>>,
+    ) -> Result<Agreed, ProtocolError> {
         if !self.holds(theirs)? {
-            return Err(Fault::BadPublicKey);
+            return Err(ProtocolError::BadPublicKey);
         }
         for private in keys {
             let private = private?;
@@ -96,11 +96,11 @@ impl Group {
                 return Ok(Agreed { public: self.public_key(&private)?, secret });
             }
         }
-        Err(Fault::BadPublicKey)
+        Err(ProtocolError::BadPublicKey)
     }
 
     /// The default modulus is a safe prime, so an exponent of twice its 80 bits of strength is as strong as the group itself.
-    fn private_key(&self) -> Result<BigNum, Fault> {
+    fn private_key(&self) -> Result<BigNum, ProtocolError> {
         let mut key = BigNum::new_secure()?;
         key.rand(if self.is_default { 160 } else { self.modulus.num_bits() - 1 }, MsbOption::ONE, false)?;
         key.set_const_time();
@@ -143,7 +143,7 @@ mod tests {
     fn keys_at_the_edges_of_the_group_are_refused() {
         let group = Group::of(&Message::default()).unwrap();
         for key in [number(0), number(1), &group.modulus - &number(1), &group.modulus + &number(2)] {
-            assert_eq!(group.agree(&key).err(), Some(Fault::BadPublicKey));
+            assert_eq!(group.agree(&key).err(), Some(ProtocolError::BadPublicKey));
         }
     }
 

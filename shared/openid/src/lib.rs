@@ -7,12 +7,12 @@ pub mod association;
 pub mod consumer;
 pub mod dh;
 pub mod discovery;
+mod error;
 pub mod extension;
-mod fault;
 mod message;
 pub mod request;
 
-pub use fault::Fault;
+pub use error::ProtocolError;
 pub use message::{Message, NAMESPACE, Version};
 
 #[cfg(test)]

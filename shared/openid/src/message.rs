@@ -11,7 +11,7 @@ use nom::sequence::{separated_pair, terminated};
 use nom::{IResult, Parser};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode, utf8_percent_encode};
 
-use crate::Fault;
+use crate::ProtocolError;
 
 pub const NAMESPACE: &str = "http://specs.openid.net/auth/2.0";
 const PREFIX: &str = "openid.";
@@ -38,45 +38,45 @@ impl Message {
     }
 
     /// Reads a query or a form. Parameters without the prefix are the site's own, and are passed over.
-    pub fn from_form(encoded: &[u8]) -> Result<Self, Fault> {
+    pub fn from_form(encoded: &[u8]) -> Result<Self, ProtocolError> {
         let mut message = Self::default();
         for pair in encoded.trim_ascii_end().split(|&byte| byte == b'&') {
             let mut parts = pair.splitn(2, |&byte| byte == b'=').map(decode);
             let (name, value) = (parts.next().unwrap_or_default(), parts.next().unwrap_or_default());
             let Some(key) = name.strip_prefix(PREFIX.as_bytes()) else { continue };
-            let text = |bytes| str::from_utf8(bytes).map_err(|_| Fault::NotUtf8);
+            let text = |bytes| str::from_utf8(bytes).map_err(|_| ProtocolError::NotUtf8);
             message.insert_new(text(key)?, text(&value)?)?;
         }
         Ok(message)
     }
 
-    pub fn from_key_value(text: &str) -> Result<Self, Fault> {
+    pub fn from_key_value(text: &str) -> Result<Self, ProtocolError> {
         let line = separated_pair(take_till1(|c| c == ':' || c == '\n'), char(':'), take_till(|c| c == '\n'));
         let parsed: IResult<_, _, ()> = all_consuming(many0(terminated(line, char('\n')))).parse(text);
         let mut message = Self::default();
-        for (key, value) in parsed.map_err(|_| Fault::NotKeyValue)?.1 {
+        for (key, value) in parsed.map_err(|_| ProtocolError::NotKeyValue)?.1 {
             message.insert_new(key, value)?;
         }
         Ok(message)
     }
 
-    fn insert_new(&mut self, key: &str, value: &str) -> Result<(), Fault> {
+    fn insert_new(&mut self, key: &str, value: &str) -> Result<(), ProtocolError> {
         // Some encoders break Base64 into lines. These values are never signed or repeated.
         let may_break = key.starts_with("dh_");
         if key.contains(char::is_control) || (!may_break && value.contains(char::is_control)) {
-            Err(Fault::ControlCharacter)
+            Err(ProtocolError::ControlCharacter)
         } else if key.contains([':', ',']) {
-            Err(Fault::BadName)
+            Err(ProtocolError::BadName)
         } else {
-            self.0.insert(key.into(), value.into()).map_or(Ok(()), |_| Err(Fault::Duplicate))
+            self.0.insert(key.into(), value.into()).map_or(Ok(()), |_| Err(ProtocolError::Duplicate))
         }
     }
 
-    pub fn version(&self) -> Result<Version, Fault> {
+    pub fn version(&self) -> Result<Version, ProtocolError> {
         match self.get("ns") {
             Some(NAMESPACE) => Ok(Version::V2),
             None | Some("http://openid.net/signon/1.1" | "http://openid.net/signon/1.0") => Ok(Version::V1),
-            Some(_) => Err(Fault::UnknownVersion),
+            Some(_) => Err(ProtocolError::UnknownVersion),
         }
     }
 
@@ -89,8 +89,8 @@ impl Message {
         self.0.get(key).map(String::as_str)
     }
 
-    pub fn require(&self, key: &'static str) -> Result<&str, Fault> {
-        self.get(key).ok_or(Fault::Missing(key))
+    pub fn require(&self, key: &'static str) -> Result<&str, ProtocolError> {
+        self.get(key).ok_or(ProtocolError::Missing(key))
     }
 
     pub fn set(&mut self, key: impl Into<String>, value: impl Into<String>) {
@@ -152,13 +152,13 @@ mod tests {
     #[test]
     fn what_could_change_a_signatures_meaning_is_refused() {
         for (form, fault) in [
-            ("openid.mode=a&openid.mode=a", Fault::Duplicate),
-            ("openid.mode=a&openid%2Emode=b", Fault::Duplicate),
-            ("openid.return_to=a%0Aidentity:b", Fault::ControlCharacter),
-            ("openid.return_to=a%0D", Fault::ControlCharacter),
-            ("openid.a%0Ab=c", Fault::ControlCharacter),
-            ("openid.a%3Ab=c", Fault::BadName),
-            ("openid.identity=%C5", Fault::NotUtf8),
+            ("openid.mode=a&openid.mode=a", ProtocolError::Duplicate),
+            ("openid.mode=a&openid%2Emode=b", ProtocolError::Duplicate),
+            ("openid.return_to=a%0Aidentity:b", ProtocolError::ControlCharacter),
+            ("openid.return_to=a%0D", ProtocolError::ControlCharacter),
+            ("openid.a%0Ab=c", ProtocolError::ControlCharacter),
+            ("openid.a%3Ab=c", ProtocolError::BadName),
+            ("openid.identity=%C5", ProtocolError::NotUtf8),
         ] {
             assert_eq!(Message::from_form(form.as_bytes()), Err(fault), "{form}");
         }
@@ -168,7 +168,7 @@ mod tests {
     fn key_value_form_needs_a_colon_and_a_newline_on_each_line() {
         assert_eq!(Message::from_key_value("error:a: b\n").unwrap().get("error"), Some("a: b"));
         for text in ["mode:error", "mode\n", ":x\n"] {
-            assert_eq!(Message::from_key_value(text), Err(Fault::NotKeyValue));
+            assert_eq!(Message::from_key_value(text), Err(ProtocolError::NotKeyValue));
         }
     }
 

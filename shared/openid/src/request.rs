@@ -6,7 +6,7 @@ use url::Url;
 
 use crate::association::is_handle;
 use crate::extension::Extensions;
-use crate::{Fault, Message, Version};
+use crate::{Message, ProtocolError, Version};
 
 pub const IDENTIFIER_SELECT: &str = "http://specs.openid.net/auth/2.0/identifier_select";
 
@@ -21,17 +21,17 @@ pub struct Destination {
 }
 
 impl Destination {
-    pub fn parse(request: &Message) -> Result<Self, Fault> {
+    pub fn parse(request: &Message) -> Result<Self, ProtocolError> {
         let version = request.version()?;
         let return_to = request.require("return_to")?;
-        let url = Realm::parse_url(return_to).map_err(Fault::ReturnTo)?;
+        let url = Realm::parse_url(return_to).map_err(ProtocolError::ReturnTo)?;
         let names = if version == Version::V2 { ["realm", "trust_root"] } else { ["trust_root", "realm"] };
         let named = names.into_iter().find_map(|name| request.get(name));
-        let realm = named.map_or_else(|| Realm::around(&url), str::parse).map_err(Fault::Realm)?;
+        let realm = named.map_or_else(|| Realm::around(&url), str::parse).map_err(ProtocolError::Realm)?;
         if realm.covers(&url) {
             Ok(Self { version, realm, return_to: return_to.into(), url })
         } else {
-            Err(Fault::OutsideRealm)
+            Err(ProtocolError::OutsideRealm)
         }
     }
 
@@ -48,7 +48,7 @@ impl Destination {
         format!("{address}{joint}{}{fragment}", answer.to_form())
     }
 
-    pub fn error(&self, fault: Fault) -> Message {
+    pub fn error(&self, fault: ProtocolError) -> Message {
         Message::new(self.version).with("mode", "error").with("error", fault.to_string())
     }
 
@@ -70,7 +70,7 @@ impl Destination {
 
 /// Whom a request asks about.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Asked {
+pub enum RequestedIdentity {
     /// Whoever signs in.
     Anyone,
     /// The person with this identifier at ours. They claim another if they delegate from a page of their own.
@@ -83,34 +83,35 @@ pub enum Asked {
 pub struct CheckId {
     pub to: Destination,
     pub immediate: bool,
-    pub asked: Asked,
+    pub identity: RequestedIdentity,
     pub assoc_handle: Option<String>,
     pub extensions: Extensions,
 }
 
 impl CheckId {
-    pub fn parse(request: &Message, to: &Destination) -> Result<Self, Fault> {
+    pub fn parse(request: &Message, to: &Destination) -> Result<Self, ProtocolError> {
         let immediate = match request.require("mode")? {
             "checkid_setup" => false,
             "checkid_immediate" => true,
-            _ => return Err(Fault::UnknownMode),
+            _ => return Err(ProtocolError::UnknownMode),
         };
-        let person = |local: &str, claimed: &str| Asked::Person { local: local.into(), claimed: claimed.into() };
-        let asked = match (to.version, request.get("identity"), request.get("claimed_id")) {
-            (Version::V2, None, None) => Asked::Nobody,
-            (_, None, _) => return Err(Fault::Missing("identity")),
-            (Version::V2, Some(_), None) => return Err(Fault::Missing("claimed_id")),
-            (_, Some(IDENTIFIER_SELECT), _) => Asked::Anyone,
-            (Version::V2, Some(_), Some(IDENTIFIER_SELECT)) => return Err(Fault::Malformed("claimed_id")),
+        let person =
+            |local: &str, claimed: &str| RequestedIdentity::Person { local: local.into(), claimed: claimed.into() };
+        let identity = match (to.version, request.get("identity"), request.get("claimed_id")) {
+            (Version::V2, None, None) => RequestedIdentity::Nobody,
+            (_, None, _) => return Err(ProtocolError::Missing("identity")),
+            (Version::V2, Some(_), None) => return Err(ProtocolError::Missing("claimed_id")),
+            (_, Some(IDENTIFIER_SELECT), _) => RequestedIdentity::Anyone,
+            (Version::V2, Some(_), Some(IDENTIFIER_SELECT)) => return Err(ProtocolError::Malformed("claimed_id")),
             (Version::V2, Some(local), Some(claimed)) => person(local, claimed),
             (Version::V1, Some(local), _) => person(local, local),
         };
         let assoc_handle = request.get("assoc_handle");
         if assoc_handle.is_some_and(|handle| !is_handle(handle)) {
-            return Err(Fault::Malformed("assoc_handle"));
+            return Err(ProtocolError::Malformed("assoc_handle"));
         }
         let extensions = Extensions::parse(request, to.version)?;
-        Ok(Self { to: to.clone(), immediate, asked, assoc_handle: assoc_handle.map(Into::into), extensions })
+        Ok(Self { to: to.clone(), immediate, identity, assoc_handle: assoc_handle.map(Into::into), extensions })
     }
 }
 
@@ -136,19 +137,19 @@ mod tests {
     fn a_return_address_outside_the_realm_is_no_destination() {
         for realm in ["realm=https://a.test/app", "trust_root=https://b.test/"] {
             let request = message(&format!("{realm}\nreturn_to=https://a.test/apple"));
-            assert_eq!(Destination::parse(&request).err(), Some(Fault::OutsideRealm));
+            assert_eq!(Destination::parse(&request).err(), Some(ProtocolError::OutsideRealm));
         }
     }
 
     #[test]
     fn the_two_identifiers_come_together_or_not_at_all() {
-        let asked = |fields: &str| {
+        let identity = |fields: &str| {
             let request = message(&format!("mode=checkid_setup\nreturn_to=https://a.test/\n{fields}"));
-            CheckId::parse(&request, &Destination::parse(&request).unwrap()).map(|request| request.asked)
+            CheckId::parse(&request, &Destination::parse(&request).unwrap()).map(|request| request.identity)
         };
-        assert_eq!(asked(""), Ok(Asked::Nobody));
-        assert_eq!(asked("identity=x"), Err(Fault::Missing("claimed_id")));
-        assert_eq!(asked("claimed_id=x"), Err(Fault::Missing("identity")));
-        assert_eq!(asked(&format!("claimed_id=x\nidentity={IDENTIFIER_SELECT}")), Ok(Asked::Anyone));
+        assert_eq!(identity(""), Ok(RequestedIdentity::Nobody));
+        assert_eq!(identity("identity=x"), Err(ProtocolError::Missing("claimed_id")));
+        assert_eq!(identity("claimed_id=x"), Err(ProtocolError::Missing("identity")));
+        assert_eq!(identity(&format!("claimed_id=x\nidentity={IDENTIFIER_SELECT}")), Ok(RequestedIdentity::Anyone));
     }
 }

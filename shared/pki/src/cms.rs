@@ -1,6 +1,6 @@
 //! One CMS signature (RFC 5652): whether it holds, and whose it is. It says nothing of trust.
 
-use matrika_value::{Reason, Time};
+use matrika_value::{RejectionReason, Time};
 use openssl::cms::{CMSOptions, CmsContentInfo};
 use openssl::nid::Nid;
 use openssl::sha::sha256;
@@ -17,25 +17,25 @@ pub struct Signature {
     /// The signer's own word.
     pub signed_at: Option<Time>,
     /// The bytes that were signed, or why we cannot say that any were.
-    pub content: Result<Vec<u8>, Reason>,
+    pub content: Result<Vec<u8>, RejectionReason>,
 }
 
 impl Signature {
     /// Takes BER as well as DER. What the structure is follows from its content type, whatever the mail called it.
-    pub fn verify(encoded: &[u8], detached: Option<&[u8]>) -> Result<Self, Reason> {
-        let mut cms = CmsContentInfo::from_der(encoded).map_err(|_| Reason::Malformed)?;
+    pub fn verify(encoded: &[u8], detached: Option<&[u8]>) -> Result<Self, RejectionReason> {
+        let mut cms = CmsContentInfo::from_der(encoded).map_err(|_| RejectionReason::Malformed)?;
         match ffi::content_types(&cms) {
             (Nid::PKCS7_SIGNED, Nid::PKCS7_DATA) => {}
-            (Nid::PKCS7_ENVELOPED | Nid::PKCS7_ENCRYPTED, _) => return Err(Reason::Encrypted),
+            (Nid::PKCS7_ENVELOPED | Nid::PKCS7_ENCRYPTED, _) => return Err(RejectionReason::Encrypted),
             (other, _) if other.short_name().is_ok_and(|name| name.contains("authEnveloped")) => {
-                return Err(Reason::Encrypted);
+                return Err(RejectionReason::Encrypted);
             }
-            _ => return Err(Reason::Malformed),
+            _ => return Err(RejectionReason::Malformed),
         }
-        match ffi::signers(&cms).map_err(|_| Reason::Malformed)?.len() {
-            0 => return Err(Reason::Unsigned),
+        match ffi::signers(&cms).map_err(|_| RejectionReason::Malformed)?.len() {
+            0 => return Err(RejectionReason::Unsigned),
             1 => {}
-            _ => return Err(Reason::SeveralSigners),
+            _ => return Err(RejectionReason::SeveralSigners),
         }
         let mut verify = |detached: Option<&[u8]>| {
             let (mut content, options) = (Vec::new(), CMSOptions::NO_SIGNER_CERT_VERIFY | CMSOptions::BINARY);
@@ -44,11 +44,15 @@ impl Signature {
         // Mail is signed with CRLF, and often saved or relayed with LF.
         let content = verify(detached).or_else(|| verify(Some(&with_crlf(detached?))));
 
-        let info = ffi::signers(&cms).ok().and_then(|mut signers| signers.pop()).ok_or(Reason::Malformed)?;
-        let signer = Certificate(info.certificate.ok_or(Reason::NoCertificate)?);
+        let info = ffi::signers(&cms).ok().and_then(|mut signers| signers.pop()).ok_or(RejectionReason::Malformed)?;
+        let signer = Certificate(info.certificate.ok_or(RejectionReason::NoCertificate)?);
         let is_strong = STRONG_DIGESTS.contains(&info.digest) && signer.has_strong_key();
         Ok(Self {
-            content: if is_strong { content.ok_or(Reason::Altered) } else { Err(Reason::WeakAlgorithm) },
+            content: if is_strong {
+                content.ok_or(RejectionReason::Altered)
+            } else {
+                Err(RejectionReason::WeakAlgorithm)
+            },
             others: ffi::certificates(&cms).into_iter().map(Certificate).collect(),
             crls: ffi::crls(&cms).into_iter().map(Crl::from).collect(),
             signed_at: info.signed_at,

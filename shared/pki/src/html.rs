@@ -7,7 +7,7 @@ const LINES: [&str; 3] = ["div", "li", "tr"];
 const PARAGRAPHS: [&str; 9] = ["p", "blockquote", "table", "hr", "pre", "h1", "h2", "h3", "h4"];
 const QUOTED: [&str; 4] = ["blockquote", "s", "del", "strike"];
 const VOID: [&str; 9] = ["br", "hr", "img", "meta", "link", "input", "col", "base", "wbr"];
-const MOST_DEPTH: usize = 200;
+const MAX_DEPTH: usize = 200;
 
 /// An element that is open, with what holds inside it.
 #[derive(Clone, Default)]
@@ -30,7 +30,7 @@ pub fn text(markup: &str) -> String {
             Token::StartTag(tag) => {
                 let element = opened(&tag, &around);
                 mark_edge(&mut text, &element.name);
-                if !VOID.contains(&&*element.name) && open.len() < MOST_DEPTH {
+                if !VOID.contains(&&*element.name) && open.len() < MAX_DEPTH {
                     open.push(element);
                 }
             }

@@ -6,14 +6,14 @@ use mail_parser::decoders::base64::base64_decode;
 use mail_parser::decoders::charsets::map::charset_decoder;
 use mail_parser::decoders::quoted_printable::quoted_printable_decode;
 use mail_parser::{HeaderName, Message, MessageParser, MessagePart, MimeHeaders, PartType};
-use matrika_value::{Reason, decode_text};
+use matrika_value::{RejectionReason, decode_text};
 
 use crate::cms::Signature;
 
 /// Ten mebibytes of Base64 have 140,000. Each line can be a header or a part, which costs memory.
-const MOST_LINES: usize = 250_000;
+const MAX_LINES: usize = 250_000;
 /// A request has two lines. This much is read of each text, which bounds the work.
-const MOST_TEXT_BYTES: usize = 256 * 1024;
+const MAX_TEXT_BYTES: usize = 256 * 1024;
 
 /// A parsed message. Dropping one takes no stack, however deeply others are nested in it.
 pub struct Mail<'a>(pub Message<'a>);
@@ -40,17 +40,17 @@ impl Drop for Mail<'_> {
 impl<'a> Mail<'a> {
     /// The parser is kept from seeing transfer encodings. It would decode a nested message, and then
     /// copy it recursively, to a depth of the sender's choosing. [`Part::bytes`] decodes what is needed.
-    pub fn parse(raw: &'a [u8]) -> Result<Self, Reason> {
-        if raw.iter().filter(|&&byte| byte == b'\n').count() > MOST_LINES {
-            return Err(Reason::TooDeep);
+    pub fn parse(raw: &'a [u8]) -> Result<Self, RejectionReason> {
+        if raw.iter().filter(|&&byte| byte == b'\n').count() > MAX_LINES {
+            return Err(RejectionReason::TooDeep);
         }
         let parser =
             MessageParser::new().with_mime_headers().with_date_headers().with_address_headers().default_header_raw();
-        parser.ignore_header(HeaderName::ContentTransferEncoding).parse(raw).map(Self).ok_or(Reason::Unsigned)
+        parser.ignore_header(HeaderName::ContentTransferEncoding).parse(raw).map(Self).ok_or(RejectionReason::Unsigned)
     }
 
     /// The first signature, verified.
-    pub fn signature(&self, most_depth: usize) -> Result<Signature, Reason> {
+    pub fn signature(&self, most_depth: usize) -> Result<Signature, RejectionReason> {
         let parts = self.parts(most_depth)?;
         let signature = parts.iter().find_map(|part| match &part.inner.body {
             _ if part.media_type() == "multipart/signed" => Some(detached(*part)),
@@ -62,26 +62,26 @@ impl<'a> Mail<'a> {
             Err(
                 if parts.iter().any(|part| part.media_type().ends_with("ms-tnef") || part.file_name() == "winmail.dat")
                 {
-                    Reason::Winmail
+                    RejectionReason::Winmail
                 } else if parts.iter().any(|part| part.media_type() == "multipart/encrypted") {
-                    Reason::Encrypted
+                    RejectionReason::Encrypted
                 } else if parts.iter().any(|part| part.file_name().ends_with(".p7s")) {
                     // Something on the way has taken the signed structure apart.
-                    Reason::Altered
+                    RejectionReason::Altered
                 } else {
-                    Reason::Unsigned
+                    RejectionReason::Unsigned
                 },
             )
         })
     }
 
     /// Every part, in reading order.
-    pub fn parts(&self, most_depth: usize) -> Result<Vec<Part<'_>>, Reason> {
+    pub fn parts(&self, most_depth: usize) -> Result<Vec<Part<'_>>, RejectionReason> {
         let (mut found, mut ahead) = (Vec::new(), vec![(&self.0, 0, 1)]);
         while let Some((message, id, depth)) = ahead.pop() {
             let Some(inner) = message.part(id) else { continue };
             match &inner.body {
-                _ if depth > most_depth => return Err(Reason::TooDeep),
+                _ if depth > most_depth => return Err(RejectionReason::TooDeep),
                 PartType::Multipart(children) => {
                     ahead.extend(children.iter().rev().map(|&child| (message, child, depth + 1)))
                 }
@@ -143,7 +143,7 @@ impl<'a> Part<'a> {
     /// The same as its reader sees it, with `>` before what it quotes.
     pub fn text(self) -> Option<String> {
         let mut text = self.shown_text()?;
-        text.truncate(text.floor_char_boundary(MOST_TEXT_BYTES));
+        text.truncate(text.floor_char_boundary(MAX_TEXT_BYTES));
         let says = |name, value: &str| self.parameter(name).is_some_and(|given| given.eq_ignore_ascii_case(value));
         Some(if self.media_type() == "text/html" {
             crate::html::text(&text)
@@ -185,15 +185,16 @@ pub fn signed_text(raw: &[u8]) -> Option<String> {
     Some(texts.join("\n"))
 }
 
-fn detached(whole: Part<'_>) -> Result<Signature, Reason> {
+fn detached(whole: Part<'_>) -> Result<Signature, RejectionReason> {
     let body = whole.message.raw_message.get(whole.inner.offset_body as usize..).unwrap_or_default();
     // A list's footer may follow as a third part.
     let [content, signature] =
-        first_two_parts(body, whole.parameter("boundary").unwrap_or_default()).ok_or(Reason::Malformed)?;
-    let signature = Mail::parse(signature).map_err(|_| Reason::Malformed)?;
-    let signature = Part { message: &signature.0, inner: signature.0.part(0).ok_or(Reason::Malformed)?, ..whole };
+        first_two_parts(body, whole.parameter("boundary").unwrap_or_default()).ok_or(RejectionReason::Malformed)?;
+    let signature = Mail::parse(signature).map_err(|_| RejectionReason::Malformed)?;
+    let signature =
+        Part { message: &signature.0, inner: signature.0.part(0).ok_or(RejectionReason::Malformed)?, ..whole };
     if signature.media_type() == "application/pgp-signature" {
-        return Err(Reason::Openpgp);
+        return Err(RejectionReason::Openpgp);
     }
     Signature::verify(&signature.bytes(), Some(content))
 }
@@ -219,7 +220,7 @@ mod tests {
 
     use super::*;
 
-    fn reason(raw: &str) -> Option<Reason> {
+    fn reason(raw: &str) -> Option<RejectionReason> {
         Mail::parse(raw.as_bytes()).and_then(|mail| mail.signature(16)).err()
     }
 
@@ -228,12 +229,12 @@ mod tests {
         let nested = |depth: usize| "Content-Type: message/rfc822\r\n\r\n".repeat(depth - 1) + "Subject: a\r\n\r\nb";
         assert_eq!(
             [16, 17, 50_000].map(|depth| reason(&nested(depth))),
-            [Reason::Unsigned, Reason::TooDeep, Reason::TooDeep].map(Some)
+            [RejectionReason::Unsigned, RejectionReason::TooDeep, RejectionReason::TooDeep].map(Some)
         );
         let hidden = base64::engine::general_purpose::STANDARD.encode(nested(50_000));
         assert_eq!(
             reason(&format!("Content-Type: message/rfc822\r\nContent-Transfer-Encoding: base64\r\n\r\n{hidden}")),
-            Some(Reason::Unsigned)
+            Some(RejectionReason::Unsigned)
         );
     }
 
@@ -243,12 +244,12 @@ mod tests {
             format!("Content-Type: multipart/{kind}; boundary=b\n\n--b\n\nA\n--b\nContent-Type: {second}\n\nB\n--b--\n")
         };
         for (kind, second, expected) in [
-            ("mixed", "image/png", Reason::Unsigned),
-            ("mixed", "application/octet-stream; name=WINMAIL.DAT", Reason::Winmail),
-            ("mixed", "application/pkcs7-signature; name=smime.p7s", Reason::Altered),
-            ("signed", "application/pgp-signature", Reason::Openpgp),
-            ("signed", "application/pkcs7-signature", Reason::Malformed),
-            ("encrypted", "application/octet-stream", Reason::Encrypted),
+            ("mixed", "image/png", RejectionReason::Unsigned),
+            ("mixed", "application/octet-stream; name=WINMAIL.DAT", RejectionReason::Winmail),
+            ("mixed", "application/pkcs7-signature; name=smime.p7s", RejectionReason::Altered),
+            ("signed", "application/pgp-signature", RejectionReason::Openpgp),
+            ("signed", "application/pkcs7-signature", RejectionReason::Malformed),
+            ("encrypted", "application/octet-stream", RejectionReason::Encrypted),
         ] {
             assert_eq!(reason(&two_parts(kind, second)), Some(expected), "{second}");
         }

@@ -1,6 +1,6 @@
 //! What a certificate says of its holder and of its own purpose.
 
-use matrika_value::{PersonName, Reason, Signer};
+use matrika_value::{PersonName, RejectionReason, Signer};
 use openssl::nid::Nid;
 use openssl::pkey::Id;
 use x509_parser::der_parser::ber::{BerObject, parse_ber};
@@ -18,16 +18,16 @@ pub(crate) const ORGANIZATION_IDENTIFIER: &str = "2.5.4.97";
 
 impl Certificate {
     /// It is a qualified certificate for a person's signatures. The statement on the signing device is often left out.
-    pub fn check_qualified(&self) -> Result<(), Reason> {
+    pub fn check_qualified(&self) -> Result<(), RejectionReason> {
         let statements = self.statements().unwrap_or_default();
         let is_of_type =
             |kind: &str| statements.iter().any(|(id, kinds)| id == TYPE && kinds.iter().any(|listed| listed == kind));
         if is_of_type(FOR_SEALS) {
-            Err(Reason::Seal)
+            Err(RejectionReason::Seal)
         } else if statements.iter().any(|(id, _)| id == COMPLIANCE) && is_of_type(FOR_SIGNATURES) {
             Ok(())
         } else {
-            Err(Reason::NotQualified)
+            Err(RejectionReason::NotQualified)
         }
     }
 
@@ -45,7 +45,7 @@ impl Certificate {
     }
 
     /// Non-repudiation alone will do, and so will no extended key usage.
-    pub fn check_signs_mail(&self) -> Result<(), Reason> {
+    pub fn check_signs_mail(&self) -> Result<(), RejectionReason> {
         let der = self.der();
         let allows = || {
             let (_, parsed) = X509Certificate::from_der(&der).ok()?;
@@ -57,7 +57,7 @@ impl Certificate {
                 parsed.extended_key_usage().ok()?.is_none_or(|usage| usage.value.email_protection || usage.value.any);
             (signs && mails && !parsed.is_ca()).then_some(())
         };
-        allows().ok_or(Reason::KeyUsage)
+        allows().ok_or(RejectionReason::KeyUsage)
     }
 
     /// Each critical extension is one that is checked: key usages, names, constraints, policies or qcStatements.
@@ -81,21 +81,21 @@ impl Certificate {
     }
 
     /// The common name may carry titles, so it is not used.
-    pub fn holder(&self) -> Result<Signer, Reason> {
+    pub fn holder(&self) -> Result<Signer, RejectionReason> {
         self.holder_called(self.attributes(Nid::GIVENNAME).join(" "), self.attributes(Nid::SURNAME).join(" "))
     }
 
     /// A commercial certificate may have a common name alone, and its address in the subject.
-    pub fn holder_by_any_name(&self) -> Result<Signer, Reason> {
+    pub fn holder_by_any_name(&self) -> Result<Signer, RejectionReason> {
         let PersonName { given, family } = PersonName::split(&self.attributes(Nid::COMMONNAME).join(" "));
         let mut holder = self.holder().or_else(|_| self.holder_called(given, family))?;
         holder.emails.extend(self.attributes(Nid::PKCS9_EMAILADDRESS));
         Ok(holder)
     }
 
-    fn holder_called(&self, given_name: String, surname: String) -> Result<Signer, Reason> {
+    fn holder_called(&self, given_name: String, surname: String) -> Result<Signer, RejectionReason> {
         if given_name.is_empty() || surname.is_empty() || !self.attributes(Nid::PSEUDONYM).is_empty() {
-            return Err(Reason::Pseudonym);
+            return Err(RejectionReason::Pseudonym);
         }
         let names = self.0.subject_alt_names();
         let emails =

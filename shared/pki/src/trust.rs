@@ -1,7 +1,7 @@
 //! Path validation and revocation (RFC 5280). An anchor need not be a root, since trusted lists name
 //! the authorities that issue.
 
-use matrika_value::{Reason, Time};
+use matrika_value::{RejectionReason, Time};
 use openssl::error::ErrorStack;
 use openssl::stack::Stack;
 use openssl::x509::store::{X509Store, X509StoreBuilder};
@@ -13,7 +13,7 @@ use crate::{Certificate, Crl, ffi};
 
 /// OpenSSL's level that refuses SHA-1 and MD5 in certificates, and RSA under 2048 bits.
 const SECURITY_LEVEL: i32 = 2;
-const MOST_CERTIFICATES: usize = 20;
+const MAX_CERTIFICATES: usize = 20;
 
 /// Anchors and revocation lists, parsed once for many verifications.
 pub struct Trust {
@@ -29,8 +29,8 @@ pub struct Link {
 }
 
 #[derive(Debug)]
-pub struct Distrust {
-    pub reason: Reason,
+pub struct PathError {
+    pub reason: RejectionReason,
     /// In OpenSSL's words.
     pub detail: &'static str,
     /// The certificate of whose revocation nothing current is known.
@@ -57,22 +57,22 @@ impl Trust {
         others: &[Certificate],
         answered: &[(Certificate, bool)],
         now: Time,
-    ) -> Result<Vec<Certificate>, Distrust> {
-        let distrust = |reason, detail| Distrust { reason, detail, unknown: None };
+    ) -> Result<Vec<Certificate>, PathError> {
+        let path_error = |reason, detail| PathError { reason, detail, unknown: None };
         let path = self.run(leaf, others, Flags::empty(), now).map_err(|Failed { error, .. }| {
             let reason = match error.as_raw() {
-                sys::X509_V_ERR_CERT_HAS_EXPIRED | sys::X509_V_ERR_CERT_NOT_YET_VALID => Reason::Expired,
+                sys::X509_V_ERR_CERT_HAS_EXPIRED | sys::X509_V_ERR_CERT_NOT_YET_VALID => RejectionReason::Expired,
                 sys::X509_V_ERR_EE_KEY_TOO_SMALL
                 | sys::X509_V_ERR_CA_KEY_TOO_SMALL
-                | sys::X509_V_ERR_CA_MD_TOO_WEAK => Reason::WeakAlgorithm,
-                _ => Reason::Untrusted,
+                | sys::X509_V_ERR_CA_MD_TOO_WEAK => RejectionReason::WeakAlgorithm,
+                _ => RejectionReason::Untrusted,
             };
-            distrust(reason, error.error_string())
+            path_error(reason, error.error_string())
         })?;
         if path.len() < 2 {
-            return Err(distrust(Reason::Untrusted, "the certificate is itself an anchor"));
+            return Err(path_error(RejectionReason::Untrusted, "the certificate is itself an anchor"));
         } else if !path.iter().all(Certificate::has_strong_key) {
-            return Err(distrust(Reason::WeakAlgorithm, "a key on the path is DSA, or too short"));
+            return Err(path_error(RejectionReason::WeakAlgorithm, "a key on the path is DSA, or too short"));
         }
 
         // OpenSSL goes up from the leaf and stops at the first certificate with no answer. It also wants
@@ -82,21 +82,24 @@ impl Trust {
             let revocation = Flags::CRL_CHECK | Flags::CRL_CHECK_ALL | Flags::EXTENDED_CRL_SUPPORT | Flags::USE_DELTAS;
             let Err(Failed { error, depth }) = self.run(first, others, revocation, now) else { break };
             let Some([certificate, above @ ..]) = rest.get(depth..) else {
-                return Err(distrust(Reason::Untrusted, error.error_string()));
+                return Err(path_error(RejectionReason::Untrusted, error.error_string()));
             };
             let is_good =
                 answered.iter().find(|(answered, _)| answered.0 == certificate.0).map(|(_, is_good)| *is_good);
             match (above.first(), is_good) {
                 _ if error.as_raw() == sys::X509_V_ERR_CERT_REVOKED => {
-                    return Err(distrust(Reason::Revoked, error.error_string()));
+                    return Err(path_error(RejectionReason::Revoked, error.error_string()));
                 }
                 (_, Some(false)) => {
-                    return Err(distrust(Reason::Revoked, "its OCSP responder says that it is revoked"));
+                    return Err(path_error(RejectionReason::Revoked, "its OCSP responder says that it is revoked"));
                 }
                 (None, _) | (_, Some(true)) => rest = above,
                 (Some(issuer), None) => {
                     let unknown = Some(Link { certificate: certificate.clone(), issuer: issuer.clone() });
-                    return Err(Distrust { unknown, ..distrust(Reason::RevocationUnknown, error.error_string()) });
+                    return Err(PathError {
+                        unknown,
+                        ..path_error(RejectionReason::RevocationUnknown, error.error_string())
+                    });
                 }
             }
         }
@@ -112,7 +115,7 @@ impl Trust {
     ) -> Result<Vec<Certificate>, Failed> {
         let attempt = || {
             let mut untrusted = Stack::new()?;
-            others.iter().take(MOST_CERTIFICATES).try_for_each(|other| untrusted.push(other.0.clone()))?;
+            others.iter().take(MAX_CERTIFICATES).try_for_each(|other| untrusted.push(other.0.clone()))?;
             X509StoreContext::new()?.init(&self.anchors, &leaf.0, &untrusted, |context| {
                 let is_valid = ffi::verify(context, &self.crls, |parameters| {
                     parameters.set_auth_level(SECURITY_LEVEL);

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use matrika_store::outbox::Act;
-use matrika_store::{DbResult, Work};
-use matrika_value::{Handle, Name};
+use matrika_store::outbox::ChangeKind;
+use matrika_store::{DbResult, Transaction};
+use matrika_value::{Handle, ObjectName};
 use secrecy::SecretString;
 use serde::{Deserialize, Serialize};
 use sqlx::types::Json;
@@ -44,67 +44,67 @@ pub struct Stored {
 
 /// Takes any handle, since old ones must load. Front ends that make new contacts call [`Handle::check_new`].
 pub async fn create(
-    work: &mut Work<'_>,
+    tx: &mut Transaction<'_>,
     by: &Registrar,
     handle: &Handle,
     data: &ContactData,
     authinfo: Option<&SecretString>,
 ) -> ObjectOutcome<()> {
-    let (name, data) = (Name::contact(handle), data.cleaned(work.settings)?);
-    let id = object::insert(work, by, &name, authinfo).await?;
-    store(work, id, &data).await?;
-    Ok(object::created(work, by, &name, id).await?)
+    let (name, data) = (ObjectName::contact(handle), data.cleaned(tx.settings)?);
+    let id = object::insert(tx, by, &name, authinfo).await?;
+    store(tx, id, &data).await?;
+    Ok(object::created(tx, by, &name, id).await?)
 }
 
-pub async fn read(work: &mut Work<'_>, handle: &Handle) -> ObjectOutcome<Contact> {
-    let header = Header::read(work, &Name::contact(handle)).await?;
-    let Stored { data, state, .. } = load(work, header.id).await?;
+pub async fn read(tx: &mut Transaction<'_>, handle: &Handle) -> ObjectOutcome<Contact> {
+    let header = Header::read(tx, &ObjectName::contact(handle)).await?;
+    let Stored { data, state, .. } = load(tx, header.id).await?;
     Ok(Contact { header, state, data })
 }
 
 pub async fn update(
-    work: &mut Work<'_>,
+    tx: &mut Transaction<'_>,
     by: &Registrar,
     handle: &Handle,
     change: ContactChange,
     authinfo: Option<&SecretString>,
 ) -> ObjectOutcome<()> {
-    let contact = object::lock_for(work, by, &Name::contact(handle), Lock::Update).await?;
-    let entry = apply(work, &contact, change).await?;
-    Ok(object::updated(work, Some(by), &contact, authinfo, entry).await?)
+    let contact = object::lock_for(tx, by, &ObjectName::contact(handle), Lock::Update).await?;
+    let entry = apply(tx, &contact, change).await?;
+    Ok(object::updated(tx, Some(by), &contact, authinfo, entry).await?)
 }
 
 /// Sets the contact's disclosure flags to what whois shows of it now, which for an identity may be less.
-pub async fn freeze_disclosure(work: &mut Work<'_>, contact: &Locked) -> DbResult<()> {
+pub async fn freeze_disclosure(tx: &mut Transaction<'_>, contact: &Locked) -> DbResult<()> {
     sqlx::query!(
         "UPDATE registry.contact c SET disclosed = s.public FROM registry.contact_standing s WHERE c.id = $1 AND s.id = $1",
         contact.id,
     )
-    .execute(&mut *work.db)
+    .execute(&mut *tx.db)
     .await?;
     Ok(())
 }
 
-pub(crate) async fn apply(work: &mut Work<'_>, contact: &Locked, change: ContactChange) -> ObjectOutcome<Entry> {
-    let old = load(work, contact.id).await?.data;
+pub(crate) async fn apply(tx: &mut Transaction<'_>, contact: &Locked, change: ContactChange) -> ObjectOutcome<Entry> {
+    let old = load(tx, contact.id).await?.data;
     let mut new = old.clone();
     change.apply(&mut new);
-    let new = new.cleaned(work.settings)?;
-    let entry = Entry::new(Act::Update).telling(work, contact.id).await?.comparing(&old, &new);
-    store(work, contact.id, &new).await?;
+    let new = new.cleaned(tx.settings)?;
+    let entry = Entry::new(ChangeKind::Update).telling(tx, contact.id).await?.comparing(&old, &new);
+    store(tx, contact.id, &new).await?;
     Ok(entry)
 }
 
-pub async fn load(work: &mut Work<'_>, id: i64) -> DbResult<Stored> {
+pub async fn load(tx: &mut Transaction<'_>, id: i64) -> DbResult<Stored> {
     let query = sqlx::query_scalar!(
         r#"SELECT json_build_object('data', c, 'state', s.state, 'public', s.public) AS "stored!: Json<Stored>"
            FROM registry.contact c JOIN registry.contact_standing s USING (id) WHERE id = $1"#,
         id,
     );
-    Ok(query.fetch_one(&mut *work.db).await?.0)
+    Ok(query.fetch_one(&mut *tx.db).await?.0)
 }
 
-async fn store(work: &mut Work<'_>, id: i64, data: &ContactData) -> DbResult<()> {
+async fn store(tx: &mut Transaction<'_>, id: i64, data: &ContactData) -> DbResult<()> {
     sqlx::query!(
         "INSERT INTO registry.contact
          SELECT * FROM jsonb_populate_record(NULL::registry.contact,
@@ -117,9 +117,9 @@ async fn store(work: &mut Work<'_>, id: i64, data: &ContactData) -> DbResult<()>
               excluded.vat, excluded.ident_type, excluded.ident, excluded.disclosed, excluded.described_at)",
         id,
         Json(data) as _,
-        work.now,
+        tx.now,
     )
-    .execute(&mut *work.db)
+    .execute(&mut *tx.db)
     .await?;
     Ok(())
 }

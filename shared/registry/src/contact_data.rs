@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use matrika_store::settings::RegistrySettings;
-use matrika_value::{Address, Faults, field};
+use matrika_value::{Address, FieldErrors, field};
 use serde::{Deserialize, Serialize};
 
 /// The field names are the columns of `registry.contact`.
@@ -113,24 +113,24 @@ impl ContactData {
     }
 
     /// The data as it will be stored, or every fault in it.
-    pub fn cleaned(&self, settings: &RegistrySettings) -> Result<Self, Faults> {
-        let mut faults = Faults::default();
+    pub fn cleaned(&self, settings: &RegistrySettings) -> Result<Self, FieldErrors> {
+        let mut errors = FieldErrors::default();
         let phone = |typed: &str| field::phone(typed, settings.calling_code);
         let clean = Self {
-            name: faults.required("name", &self.name, field::text),
-            organization: faults.optional("organization", self.organization.as_deref(), field::text),
-            address: self.address.cleaned(&mut faults),
+            name: errors.required("name", &self.name, field::text),
+            organization: errors.optional("organization", self.organization.as_deref(), field::text),
+            address: self.address.cleaned(&mut errors),
             mailing_address: self
                 .mailing_address
                 .as_ref()
-                .map(|address| faults.within("mailing_address", |faults| address.cleaned(faults))),
-            phone: faults.optional("phone", self.phone.as_deref(), phone),
-            fax: faults.optional("fax", self.fax.as_deref(), phone),
-            email: faults.required("email", &self.email, field::emails),
-            notify_email: faults.optional("notify_email", self.notify_email.as_deref(), field::emails),
-            vat: faults.optional("vat", self.vat.as_deref(), |typed| field::line(typed, 20)),
+                .map(|address| errors.within("mailing_address", |errors| address.cleaned(errors))),
+            phone: errors.optional("phone", self.phone.as_deref(), phone),
+            fax: errors.optional("fax", self.fax.as_deref(), phone),
+            email: errors.required("email", &self.email, field::emails),
+            notify_email: errors.optional("notify_email", self.notify_email.as_deref(), field::emails),
+            vat: errors.optional("vat", self.vat.as_deref(), |typed| field::line(typed, 20)),
             ident: self.ident.as_ref().and_then(|&Ident { kind, ref value }| {
-                let value = faults.optional("ident", Some(value), |typed| match kind {
+                let value = errors.optional("ident", Some(value), |typed| match kind {
                     IdentType::Birthday => field::date(typed).map(|date| date.to_string()),
                     _ => field::line(typed, 32),
                 });
@@ -138,7 +138,7 @@ impl ContactData {
             }),
             disclosed: self.disclosed.clone(),
         };
-        faults.or(clean)
+        errors.or(clean)
     }
 }
 
@@ -151,8 +151,8 @@ mod tests {
         let mut data = ContactData::new(" ", Address { country: "Czechia".into(), ..Address::default() }, "nobody");
         data.phone = Some("none".into());
         data.mailing_address = Some(Address { street: vec!["A 1".into()], country: "CZ".into(), ..Address::default() });
-        let faults = data.cleaned(&RegistrySettings::default()).unwrap_err();
-        let fields: Vec<&str> = faults.0.iter().map(|fault| fault.field.as_str()).collect();
+        let errors = data.cleaned(&RegistrySettings::default()).unwrap_err();
+        let fields: Vec<&str> = errors.0.iter().map(|fault| fault.field.as_str()).collect();
         assert_eq!(fields, ["name", "street", "country", "city", "mailing_address.city", "phone", "email"]);
     }
 }

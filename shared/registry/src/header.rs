@@ -1,7 +1,7 @@
 //! The Object items: who made an object, who holds it, and when it changed.
 
-use matrika_store::Work;
-use matrika_value::{Name, Time};
+use matrika_store::Transaction;
+use matrika_value::{ObjectName, Time};
 use secrecy::SecretString;
 use serde::{Deserialize, Serialize};
 use sqlx::types::Json;
@@ -24,12 +24,15 @@ pub struct Header {
 }
 
 impl Header {
-    pub async fn read(work: &mut Work<'_>, name: &Name) -> ObjectOutcome<Self> {
-        Ok(Self::with_authinfo(work, name).await?.0)
+    pub async fn read(tx: &mut Transaction<'_>, name: &ObjectName) -> ObjectOutcome<Self> {
+        Ok(Self::with_authinfo(tx, name).await?.0)
     }
 
     /// Both from one row, so that a registrar that has just lost the object cannot get its new authinfo.
-    pub(crate) async fn with_authinfo(work: &mut Work<'_>, name: &Name) -> ObjectOutcome<(Self, SecretString)> {
+    pub(crate) async fn with_authinfo(
+        tx: &mut Transaction<'_>,
+        name: &ObjectName,
+    ) -> ObjectOutcome<(Self, SecretString)> {
         let row = sqlx::query!(
             r#"SELECT authinfo, json_build_object(
                    'id', id, 'handle', handle, 'locks', locks,
@@ -44,9 +47,9 @@ impl Header {
             name.key(),
             name.kind(),
         )
-        .fetch_optional(&mut *work.db)
+        .fetch_optional(&mut *tx.db)
         .await?
         .ok_or_else(|| ObjectRefusal::NotFound(name.clone()))?;
-        Ok((row.header.0, sealed_authinfo::open(work.key, name, &row.authinfo)?))
+        Ok((row.header.0, sealed_authinfo::open(tx.key, name, &row.authinfo)?))
     }
 }

@@ -1,8 +1,8 @@
 //! What follows every change to an object: its audit row, and a notice to its contacts.
 
-use matrika_store::outbox::{Act, Message};
-use matrika_store::{DbResult, Work, outbox};
-use matrika_value::Name;
+use matrika_store::outbox::{ChangeKind, Message};
+use matrika_store::{DbResult, Transaction, outbox};
+use matrika_value::ObjectName;
 use serde::Serialize;
 use serde_json::{Map, Value, json};
 
@@ -10,25 +10,25 @@ use crate::Registrar;
 
 /// One change. It is begun before the object is touched, so that contacts who lose it hear of that too.
 pub(crate) struct Entry {
-    act: Act,
+    act: ChangeKind,
     told: Vec<String>,
     details: Map<String, Value>,
     fields: Vec<String>,
 }
 
 impl Entry {
-    pub fn new(act: Act) -> Self {
+    pub fn new(act: ChangeKind) -> Self {
         Self { act, told: Vec::new(), details: Map::new(), fields: Vec::new() }
     }
 
     /// Adds the notification addresses that an object has now: its own, or those of its contacts.
-    pub async fn telling(mut self, work: &mut Work<'_>, id: i64) -> DbResult<Self> {
+    pub async fn telling(mut self, tx: &mut Transaction<'_>, id: i64) -> DbResult<Self> {
         let addresses = sqlx::query_scalar!(
             r#"SELECT notify_email AS "notify_email!" FROM registry.contact
                WHERE id = ANY (ARRAY(SELECT target_id FROM registry.link WHERE object_id = $1) || $1) AND notify_email IS NOT NULL"#,
             id,
         );
-        self.told.extend(addresses.fetch_all(&mut *work.db).await?);
+        self.told.extend(addresses.fetch_all(&mut *tx.db).await?);
         Ok(self)
     }
 
@@ -55,14 +55,14 @@ impl Entry {
         if changed { self.with(name, "changed") } else { self }
     }
 
-    pub async fn write(self, work: &mut Work<'_>, name: &Name, by: Option<&Registrar>) -> DbResult<()> {
-        work.audit(name.kind(), &name.key(), self.act.into(), self.details.into()).await?;
-        if self.act == Act::Update && self.fields.is_empty() {
+    pub async fn write(self, tx: &mut Transaction<'_>, name: &ObjectName, by: Option<&Registrar>) -> DbResult<()> {
+        tx.audit(name.kind(), &name.key(), self.act.into(), self.details.into()).await?;
+        if self.act == ChangeKind::Update && self.fields.is_empty() {
             return Ok(());
         }
-        let is_by_owner = self.act == Act::Update && by.is_some_and(|registrar| registrar.built_in);
+        let is_by_owner = self.act == ChangeKind::Update && by.is_some_and(|registrar| registrar.built_in);
         let by = by.map(|registrar| registrar.handle.clone());
         let notice = Message::Notice { object: name.clone(), act: self.act, by, fields: self.fields, is_by_owner };
-        outbox::mail(work, &self.told, &notice).await
+        outbox::mail(tx, &self.told, &notice).await
     }
 }

@@ -1,8 +1,8 @@
 //! What a registrar may learn of objects, its own and others'.
 
 use chrono::NaiveDate;
-use matrika_store::{DbResult, Work};
-use matrika_value::{DomainName, Handle, Kind, Name, Problem};
+use matrika_store::{DbResult, Transaction};
+use matrika_value::{DomainName, Handle, ObjectKind, ObjectName, Problem};
 use secrecy::SecretString;
 
 use crate::contact::State;
@@ -32,40 +32,42 @@ pub enum Data {
 
 /// An authinfo, if one is given, must be right; but it shows nothing more.
 pub async fn read(
-    work: &mut Work<'_>,
+    tx: &mut Transaction<'_>,
     by: &Registrar,
-    name: &Name,
+    name: &ObjectName,
     given: Option<&SecretString>,
 ) -> ObjectOutcome<Info> {
     if let Some(given) = given {
-        let object = object::lock(work, name).await?;
-        authinfo::verify(work, &object, by.handle.as_str(), given).await?;
+        let object = object::lock(tx, name).await?;
+        authinfo::verify(tx, &object, by.handle.as_str(), given).await?;
     }
-    let (header, authinfo) = Header::with_authinfo(work, name).await?;
+    let (header, authinfo) = Header::with_authinfo(tx, name).await?;
     let is_holder = header.registrar == by.handle.as_str();
     let data = match name.kind {
-        Kind::Contact => {
-            let stored = contact::load(work, header.id).await?;
+        ObjectKind::Contact => {
+            let stored = contact::load(tx, header.id).await?;
             Data::Contact(
                 Box::new(if is_holder { stored.data } else { stored.data.limited_to(&stored.public) }),
                 stored.state,
             )
         }
-        Kind::Domain => domain::load(work, header.id).await.map(|(data, expires_on)| Data::Domain(data, expires_on))?,
-        Kind::Nsset => Data::Nsset(nsset::load(work, header.id).await?),
-        Kind::Keyset => Data::Keyset(keyset::load(work, header.id).await?),
+        ObjectKind::Domain => {
+            domain::load(tx, header.id).await.map(|(data, expires_on)| Data::Domain(data, expires_on))?
+        }
+        ObjectKind::Nsset => Data::Nsset(nsset::load(tx, header.id).await?),
+        ObjectKind::Keyset => Data::Keyset(keyset::load(tx, header.id).await?),
     };
     Ok(Info { header, data, authinfo: is_holder.then_some(authinfo) })
 }
 
 /// An object's last transfer, for its two parties or for a registrar that knows the authinfo.
 pub async fn last_transfer(
-    work: &mut Work<'_>,
+    tx: &mut Transaction<'_>,
     by: &Registrar,
-    name: &Name,
+    name: &ObjectName,
     given: Option<&SecretString>,
 ) -> ObjectOutcome<Header> {
-    let header = read(work, by, name, given).await?.header;
+    let header = read(tx, by, name, given).await?.header;
     let is_party = [Some(&header.registrar), header.transferred_from.as_ref()].contains(&Some(&by.handle.to_string()));
     match header.transferred_at {
         _ if !is_party && given.is_none() => Err(ObjectRefusal::NotHolder(name.clone()).into()),
@@ -82,10 +84,10 @@ pub enum Availability {
 }
 
 /// Whether each of these names could be created now.
-pub async fn check(work: &mut Work<'_>, kind: Kind, names: &[String]) -> DbResult<Vec<Availability>> {
+pub async fn check(tx: &mut Transaction<'_>, kind: ObjectKind, names: &[String]) -> DbResult<Vec<Availability>> {
     let judged = |typed: &String| match kind {
-        Kind::Domain => {
-            typed.parse::<DomainName>().map(|name| (name.to_string(), domain::check_registrable(&name, work.settings)))
+        ObjectKind::Domain => {
+            typed.parse::<DomainName>().map(|name| (name.to_string(), domain::check_registrable(&name, tx.settings)))
         }
         _ => typed.parse::<Handle>().map(|handle| (handle.key(), handle.check_new())),
     };
@@ -96,7 +98,7 @@ pub async fn check(work: &mut Work<'_>, kind: Kind, names: &[String]) -> DbResul
         &keys,
         <&str>::from(kind)
     );
-    let taken: std::collections::HashSet<String> = taken.fetch_all(&mut *work.db).await?.into_iter().collect();
+    let taken: std::collections::HashSet<String> = taken.fetch_all(&mut *tx.db).await?.into_iter().collect();
     let availability = |judged| match judged {
         Ok((key, _)) if taken.contains(&key) => Availability::Registered,
         Ok((_, Ok(()))) => Availability::Free,

@@ -4,9 +4,9 @@ use std::fmt;
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
-use matrika_store::outbox::Act;
-use matrika_store::{DbResult, Work};
-use matrika_value::{Faults, Handle, Kind, Name, Problem};
+use matrika_store::outbox::ChangeKind;
+use matrika_store::{DbResult, Transaction};
+use matrika_value::{FieldErrors, Handle, ObjectKind, ObjectName, Problem};
 use secrecy::SecretString;
 use serde::{Deserialize, Serialize};
 use sqlx::types::Json;
@@ -44,54 +44,54 @@ impl fmt::Display for Dnskey {
 }
 
 impl KeysetData {
-    pub(crate) fn faults(&self) -> Faults {
+    pub(crate) fn errors(&self) -> FieldErrors {
         const ZONE_REVOKE_AND_ENTRY_POINT: u16 = 0x0181;
         const MAX_KEY_CHARS: usize = 4096;
-        let mut faults = Faults::default();
-        faults.count("dnskey", self.dnskeys.len(), 1, 10);
-        faults.distinct("dnskey", &self.dnskeys);
+        let mut errors = FieldErrors::default();
+        errors.count("dnskey", self.dnskeys.len(), 1, 10);
+        errors.distinct("dnskey", &self.dnskeys);
         for dnskey in &self.dnskeys {
             if dnskey.flags & !ZONE_REVOKE_AND_ENTRY_POINT != 0 {
-                faults.add("flags", dnskey.flags, Problem::OutOfRange);
+                errors.add("flags", dnskey.flags, Problem::OutOfRange);
             }
             if dnskey.protocol != 3 {
-                faults.add("protocol", dnskey.protocol, Problem::OutOfRange);
+                errors.add("protocol", dnskey.protocol, Problem::OutOfRange);
             }
             if dnskey.key.len() > MAX_KEY_CHARS {
-                faults.add("pubKey", "", Problem::TooLong(MAX_KEY_CHARS));
+                errors.add("pubKey", "", Problem::TooLong(MAX_KEY_CHARS));
             } else if !STANDARD.decode(&dnskey.key).is_ok_and(|key| !key.is_empty()) {
-                faults.add("pubKey", &dnskey.key, Problem::NotBase64);
+                errors.add("pubKey", &dnskey.key, Problem::NotBase64);
             }
         }
-        faults
+        errors
     }
 }
 
 pub async fn create(
-    work: &mut Work<'_>,
+    tx: &mut Transaction<'_>,
     by: &Registrar,
     handle: &Handle,
     data: &KeysetData,
     authinfo: Option<&SecretString>,
 ) -> ObjectOutcome<()> {
-    let name = Name::new(Kind::Keyset, handle);
-    let id = object::insert(work, by, &name, authinfo).await?;
-    store(work, id, data).await?;
-    Ok(object::created(work, by, &name, id).await?)
+    let name = ObjectName::new(ObjectKind::Keyset, handle);
+    let id = object::insert(tx, by, &name, authinfo).await?;
+    store(tx, id, data).await?;
+    Ok(object::created(tx, by, &name, id).await?)
 }
 
-async fn store(work: &mut Work<'_>, id: i64, data: &KeysetData) -> ObjectOutcome<()> {
-    let mut faults = data.faults();
-    let techs = link::resolve_contacts(work, &mut faults, "tech", &data.techs, 1).await?;
-    faults.or(())?;
+async fn store(tx: &mut Transaction<'_>, id: i64, data: &KeysetData) -> ObjectOutcome<()> {
+    let mut errors = data.errors();
+    let techs = link::resolve_contacts(tx, &mut errors, "tech", &data.techs, 1).await?;
+    errors.into_result()?;
     sqlx::query!(
         "INSERT INTO registry.keyset VALUES ($1, $2) ON CONFLICT (id) DO UPDATE SET dnskeys = $2",
         id,
         Json(&data.dnskeys) as _,
     )
-    .execute(&mut *work.db)
+    .execute(&mut *tx.db)
     .await?;
-    Ok(link::set_contacts(work, id, &techs).await?)
+    Ok(link::set_contacts(tx, id, &techs).await?)
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -101,25 +101,25 @@ pub struct KeysetChange {
 }
 
 pub async fn update(
-    work: &mut Work<'_>,
+    tx: &mut Transaction<'_>,
     by: &Registrar,
     handle: &Handle,
     change: &KeysetChange,
     authinfo: Option<&SecretString>,
 ) -> ObjectOutcome<()> {
-    let keyset = object::lock_for(work, by, &Name::new(Kind::Keyset, handle), Lock::Update).await?;
-    let (old, mut faults) = (load(work, keyset.id).await?, Faults::default());
+    let keyset = object::lock_for(tx, by, &ObjectName::new(ObjectKind::Keyset, handle), Lock::Update).await?;
+    let (old, mut errors) = (load(tx, keyset.id).await?, FieldErrors::default());
     let mut new = old.clone();
-    change.dnskeys.apply(&mut new.dnskeys, |dnskey| dnskey, "dnskey", &mut faults);
-    change.techs.apply(&mut new.techs, |tech| tech, "tech", &mut faults);
-    faults.or(())?;
-    let entry = Entry::new(Act::Update).telling(work, keyset.id).await?.comparing(&old, &new);
-    store(work, keyset.id, &new).await?;
-    Ok(object::updated(work, Some(by), &keyset, authinfo, entry).await?)
+    change.dnskeys.apply(&mut new.dnskeys, |dnskey| dnskey, "dnskey", &mut errors);
+    change.techs.apply(&mut new.techs, |tech| tech, "tech", &mut errors);
+    errors.into_result()?;
+    let entry = Entry::new(ChangeKind::Update).telling(tx, keyset.id).await?.comparing(&old, &new);
+    store(tx, keyset.id, &new).await?;
+    Ok(object::updated(tx, Some(by), &keyset, authinfo, entry).await?)
 }
 
-pub(crate) async fn load(work: &mut Work<'_>, id: i64) -> DbResult<KeysetData> {
+pub(crate) async fn load(tx: &mut Transaction<'_>, id: i64) -> DbResult<KeysetData> {
     let dnskeys =
         sqlx::query_scalar!(r#"SELECT dnskeys AS "dnskeys: Json<Vec<Dnskey>>" FROM registry.keyset WHERE id = $1"#, id);
-    Ok(KeysetData { dnskeys: dnskeys.fetch_one(&mut *work.db).await?.0, techs: link::contacts(work, id).await? })
+    Ok(KeysetData { dnskeys: dnskeys.fetch_one(&mut *tx.db).await?.0, techs: link::contacts(tx, id).await? })
 }

@@ -1,7 +1,7 @@
 //! Lists of a registrar's own objects, read a page at a time.
 
-use matrika_store::{DbResult, Work};
-use matrika_value::{DomainName, Kind, Name};
+use matrika_store::{DbResult, Transaction};
+use matrika_value::{DomainName, ObjectKind, ObjectName};
 
 use crate::Registrar;
 
@@ -11,7 +11,7 @@ const PAGE: i64 = 1000;
 pub enum Filter {
     All,
     /// Those that refer to this object.
-    LinkedTo(Name),
+    LinkedTo(ObjectName),
     /// The nssets that have this name server.
     Nameserver(DomainName),
 }
@@ -19,18 +19,18 @@ pub enum Filter {
 /// A list and the reader's place in it. It holds no rows, so a long list costs no memory.
 #[derive(Clone, Debug, PartialEq)]
 pub struct List {
-    pub kind: Kind,
+    pub kind: ObjectKind,
     filter: Filter,
     after: i64,
 }
 
 impl List {
-    pub fn new(kind: Kind, filter: Filter) -> Self {
+    pub fn new(kind: ObjectKind, filter: Filter) -> Self {
         Self { kind, filter, after: 0 }
     }
 
-    pub async fn count(&self, work: &mut Work<'_>, by: &Registrar) -> DbResult<i64> {
-        let ids = self.candidates(work).await?;
+    pub async fn count(&self, tx: &mut Transaction<'_>, by: &Registrar) -> DbResult<i64> {
+        let ids = self.candidates(tx).await?;
         let count = sqlx::query_scalar!(
             r#"SELECT count(*) AS "count!"
                FROM (SELECT * FROM registry.object WHERE id = ANY ($3) UNION ALL SELECT * FROM registry.object WHERE $3 IS NULL) listed
@@ -39,12 +39,12 @@ impl List {
             <&str>::from(self.kind),
             ids.as_deref(),
         );
-        Ok(count.fetch_one(&mut *work.db).await?)
+        Ok(count.fetch_one(&mut *tx.db).await?)
     }
 
     /// The next handles, in the order of their creation, and the list that follows them.
-    pub async fn page(&self, work: &mut Work<'_>, by: &Registrar) -> DbResult<(Vec<String>, Self)> {
-        let ids = self.candidates(work).await?;
+    pub async fn page(&self, tx: &mut Transaction<'_>, by: &Registrar) -> DbResult<(Vec<String>, Self)> {
+        let ids = self.candidates(tx).await?;
         let rows = sqlx::query!(
             r#"(SELECT id AS "id!", handle AS "handle!" FROM registry.object
                 WHERE id = ANY ($4) AND registrar_id = $1 AND kind = $2 AND id > $3 ORDER BY id LIMIT $5)
@@ -58,14 +58,14 @@ impl List {
             ids.as_deref(),
             PAGE,
         );
-        let rows = rows.fetch_all(&mut *work.db).await?;
+        let rows = rows.fetch_all(&mut *tx.db).await?;
         let rest = Self { after: rows.last().map_or(self.after, |row| row.id), ..self.clone() };
         Ok((rows.into_iter().map(|row| row.handle).collect(), rest))
     }
 
     /// The objects that pass the filter, whoever holds them.
-    async fn candidates(&self, work: &mut Work<'_>) -> DbResult<Option<Vec<i64>>> {
-        let db = &mut *work.db;
+    async fn candidates(&self, tx: &mut Transaction<'_>) -> DbResult<Option<Vec<i64>>> {
+        let db = &mut *tx.db;
         Ok(Some(match &self.filter {
             Filter::All => return Ok(None),
             Filter::LinkedTo(name) => {

@@ -2,10 +2,10 @@
 
 use std::net::IpAddr;
 
-use matrika_store::outbox::Act;
+use matrika_store::outbox::ChangeKind;
 use matrika_store::settings::RegistrySettings;
-use matrika_store::{DbResult, Work};
-use matrika_value::{DomainName, Faults, Handle, Kind, Name, Problem};
+use matrika_store::{DbResult, Transaction};
+use matrika_value::{DomainName, FieldErrors, Handle, ObjectKind, ObjectName, Problem};
 use secrecy::SecretString;
 use serde::{Deserialize, Serialize};
 use sqlx::types::Json;
@@ -34,64 +34,64 @@ fn is_usable(address: IpAddr) -> bool {
 }
 
 impl NssetData {
-    pub(crate) fn faults(&self, settings: &RegistrySettings) -> Faults {
-        let mut faults = Faults::default();
-        faults.count("ns", self.nameservers.len(), 2, 10);
-        faults.distinct("ns", self.nameservers.iter().map(|server| &server.name));
+    pub(crate) fn errors(&self, settings: &RegistrySettings) -> FieldErrors {
+        let mut errors = FieldErrors::default();
+        errors.count("ns", self.nameservers.len(), 2, 10);
+        errors.distinct("ns", self.nameservers.iter().map(|server| &server.name));
         for Nameserver { name, glue } in &self.nameservers {
             if name.parent().is_none() {
-                faults.add("ns", name, Problem::NotDomainName);
+                errors.add("ns", name, Problem::NotDomainName);
             }
-            faults.count("addr", glue.len(), 0, 10);
-            faults.distinct("addr", glue);
+            errors.count("addr", glue.len(), 0, 10);
+            errors.distinct("addr", glue);
             for address in glue {
                 if !settings.zones.iter().any(|zone| name.is_under(zone)) {
-                    faults.add("addr", address, Problem::NeedlessGlue);
+                    errors.add("addr", address, Problem::NeedlessGlue);
                 } else if !is_usable(*address) {
-                    faults.add("addr", address, Problem::UnusableAddress);
+                    errors.add("addr", address, Problem::UnusableAddress);
                 }
             }
         }
         if self.report_level > 10 {
-            faults.add("reportlevel", self.report_level, Problem::OutOfRange);
+            errors.add("reportlevel", self.report_level, Problem::OutOfRange);
         }
-        faults
+        errors
     }
 }
 
 pub async fn create(
-    work: &mut Work<'_>,
+    tx: &mut Transaction<'_>,
     by: &Registrar,
     handle: &Handle,
     data: &NssetData,
     authinfo: Option<&SecretString>,
 ) -> ObjectOutcome<()> {
-    let name = Name::new(Kind::Nsset, handle);
-    let id = object::insert(work, by, &name, authinfo).await?;
-    store(work, id, data).await?;
-    Ok(object::created(work, by, &name, id).await?)
+    let name = ObjectName::new(ObjectKind::Nsset, handle);
+    let id = object::insert(tx, by, &name, authinfo).await?;
+    store(tx, id, data).await?;
+    Ok(object::created(tx, by, &name, id).await?)
 }
 
-async fn store(work: &mut Work<'_>, id: i64, data: &NssetData) -> ObjectOutcome<()> {
-    let mut faults = data.faults(work.settings);
-    let techs = link::resolve_contacts(work, &mut faults, "tech", &data.techs, 1).await?;
-    faults.or(())?;
+async fn store(tx: &mut Transaction<'_>, id: i64, data: &NssetData) -> ObjectOutcome<()> {
+    let mut errors = data.errors(tx.settings);
+    let techs = link::resolve_contacts(tx, &mut errors, "tech", &data.techs, 1).await?;
+    errors.into_result()?;
     sqlx::query!(
         "WITH gone AS (DELETE FROM registry.nameserver WHERE nsset_id = $1)
          INSERT INTO registry.nsset VALUES ($1, $2) ON CONFLICT (id) DO UPDATE SET report_level = $2",
         id,
         i16::from(data.report_level),
     )
-    .execute(&mut *work.db)
+    .execute(&mut *tx.db)
     .await?;
     sqlx::query!(
         "INSERT INTO registry.nameserver SELECT $1, name, glue FROM jsonb_to_recordset($2) AS given (name text, glue inet[])",
         id,
         Json(&data.nameservers) as _,
     )
-    .execute(&mut *work.db)
+    .execute(&mut *tx.db)
     .await?;
-    Ok(link::set_contacts(work, id, &techs).await?)
+    Ok(link::set_contacts(tx, id, &techs).await?)
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -102,31 +102,31 @@ pub struct NssetChange {
 }
 
 pub async fn update(
-    work: &mut Work<'_>,
+    tx: &mut Transaction<'_>,
     by: &Registrar,
     handle: &Handle,
     change: &NssetChange,
     authinfo: Option<&SecretString>,
 ) -> ObjectOutcome<()> {
-    let nsset = object::lock_for(work, by, &Name::new(Kind::Nsset, handle), Lock::Update).await?;
-    let (old, mut faults) = (load(work, nsset.id).await?, Faults::default());
+    let nsset = object::lock_for(tx, by, &ObjectName::new(ObjectKind::Nsset, handle), Lock::Update).await?;
+    let (old, mut errors) = (load(tx, nsset.id).await?, FieldErrors::default());
     let mut new = NssetData { report_level: change.report_level.unwrap_or(old.report_level), ..old.clone() };
-    change.nameservers.apply(&mut new.nameservers, |server| &server.name, "name", &mut faults);
-    change.techs.apply(&mut new.techs, |tech| tech, "tech", &mut faults);
-    faults.or(())?;
-    let entry = Entry::new(Act::Update).telling(work, nsset.id).await?.comparing(&old, &new);
-    store(work, nsset.id, &new).await?;
-    Ok(object::updated(work, Some(by), &nsset, authinfo, entry).await?)
+    change.nameservers.apply(&mut new.nameservers, |server| &server.name, "name", &mut errors);
+    change.techs.apply(&mut new.techs, |tech| tech, "tech", &mut errors);
+    errors.into_result()?;
+    let entry = Entry::new(ChangeKind::Update).telling(tx, nsset.id).await?.comparing(&old, &new);
+    store(tx, nsset.id, &new).await?;
+    Ok(object::updated(tx, Some(by), &nsset, authinfo, entry).await?)
 }
 
-pub(crate) async fn load(work: &mut Work<'_>, id: i64) -> DbResult<NssetData> {
+pub(crate) async fn load(tx: &mut Transaction<'_>, id: i64) -> DbResult<NssetData> {
     let row = sqlx::query!(
         r#"SELECT report_level, (SELECT json_agg(n ORDER BY name) FROM registry.nameserver n WHERE nsset_id = $1)
                AS "nameservers!: Json<Vec<Nameserver>>"
            FROM registry.nsset WHERE id = $1"#,
         id,
     );
-    let (row, techs) = (row.fetch_one(&mut *work.db).await?, link::contacts(work, id).await?);
+    let (row, techs) = (row.fetch_one(&mut *tx.db).await?, link::contacts(tx, id).await?);
     Ok(NssetData {
         nameservers: row.nameservers.0,
         techs,

@@ -1,7 +1,7 @@
 //! Each registrar's queue of messages from the registry. A message is repeated until it is acknowledged.
 
-use matrika_store::{DbResult, Work};
-use matrika_value::{Handle, Name, Time};
+use matrika_store::{DbResult, Transaction};
+use matrika_value::{Handle, ObjectName, Time};
 use serde::{Deserialize, Serialize};
 use sqlx::types::Json;
 
@@ -12,7 +12,7 @@ use crate::{ObjectOutcome, ObjectRefusal, Registrar};
 #[serde(tag = "event", rename_all = "snake_case")]
 pub enum Event {
     Transferred {
-        name: Name,
+        name: ObjectName,
         to: Handle,
     },
     /// By the registry. `operation` is also in the audit row.
@@ -22,7 +22,7 @@ pub enum Event {
         new: Box<Contact>,
     },
     DeletedAsIdle {
-        name: Name,
+        name: ObjectName,
     },
 }
 
@@ -36,38 +36,38 @@ pub struct Head {
     pub count: i64,
 }
 
-pub(crate) async fn queue(work: &mut Work<'_>, registrar_id: i32, event: &Event) -> DbResult<()> {
+pub(crate) async fn queue(tx: &mut Transaction<'_>, registrar_id: i32, event: &Event) -> DbResult<()> {
     sqlx::query!(
         "INSERT INTO registry.poll_message (registrar_id, queued_at, event) VALUES ($1, $2, $3)",
         registrar_id,
-        work.now,
+        tx.now,
         Json(event) as _,
     )
-    .execute(&mut *work.db)
+    .execute(&mut *tx.db)
     .await?;
     Ok(())
 }
 
-pub async fn head(work: &mut Work<'_>, of: &Registrar) -> DbResult<Option<Head>> {
+pub async fn head(tx: &mut Transaction<'_>, of: &Registrar) -> DbResult<Option<Head>> {
     let row = sqlx::query!(
         r#"SELECT id, queued_at, event AS "event: Json<Event>",
                (SELECT count(*) FROM registry.poll_message WHERE registrar_id = $1) AS "count!"
            FROM registry.poll_message WHERE registrar_id = $1 ORDER BY id LIMIT 1"#,
         of.id,
     );
-    let row = row.fetch_optional(&mut *work.db).await?;
+    let row = row.fetch_optional(&mut *tx.db).await?;
     Ok(row.map(|row| Head { id: row.id, queued_at: row.queued_at, event: row.event.0, count: row.count }))
 }
 
 /// Removes one of the registrar's own messages, and gives the next.
-pub async fn acknowledge(work: &mut Work<'_>, of: &Registrar, id: &str) -> ObjectOutcome<Option<Head>> {
+pub async fn acknowledge(tx: &mut Transaction<'_>, of: &Registrar, id: &str) -> ObjectOutcome<Option<Head>> {
     let delete = sqlx::query!(
         "DELETE FROM registry.poll_message WHERE registrar_id = $1 AND id = $2",
         of.id,
         id.parse::<i64>().ok()
     );
-    if delete.execute(&mut *work.db).await?.rows_affected() == 0 {
+    if delete.execute(&mut *tx.db).await?.rows_affected() == 0 {
         return Err(ObjectRefusal::NoMessage(id.into()).into());
     }
-    Ok(head(work, of).await?)
+    Ok(head(tx, of).await?)
 }

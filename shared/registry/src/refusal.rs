@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use matrika_store::{Outcome, Refusal};
-use matrika_value::{Faults, Name};
+use matrika_value::{FieldErrors, ObjectName};
 
 use crate::Lock;
 
@@ -11,21 +11,21 @@ use crate::Lock;
 #[strum(serialize_all = "kebab-case")]
 pub enum ObjectRefusal {
     #[error("there is no {0}")]
-    NotFound(Name),
+    NotFound(ObjectName),
     #[error("{0} already exists")]
-    Exists(Name),
+    Exists(ObjectName),
     #[error(transparent)]
-    Invalid(#[from] Faults),
+    Invalid(#[from] FieldErrors),
     #[error("{0} already belongs to that registrar")]
-    AlreadyHeld(Name),
+    AlreadyHeld(ObjectName),
     #[error("{0} belongs to another registrar")]
-    NotHolder(Name),
+    NotHolder(ObjectName),
     #[error("{0} is in use")]
-    Linked(Name),
+    Linked(ObjectName),
     #[error("{0} is not idle")]
-    NotIdle(Name),
+    NotIdle(ObjectName),
     #[error("{0} has never been transferred")]
-    NeverTransferred(Name),
+    NeverTransferred(ObjectName),
     #[error("there is no message {0} in the queue")]
     NoMessage(String),
     #[error("the registrar is suspended, or its certificate is withdrawn")]
@@ -33,15 +33,15 @@ pub enum ObjectRefusal {
     #[error("the identity registrar may only check, read and transfer contacts, and poll")]
     NotForBuiltIn,
     #[error("the authinfo of {} has been sent too often; wait {} s", .0, .1.as_secs() + 1)]
-    SentTooOften(Name, Duration),
+    SentTooOften(ObjectName, Duration),
     #[error("{1} of {0} is prohibited")]
-    Prohibited(Name, Lock),
+    Prohibited(ObjectName, Lock),
     #[error("the authinfo of {0} is wrong")]
-    WrongAuthinfo(Name),
+    WrongAuthinfo(ObjectName),
     #[error("too many wrong guesses at the authinfo of {}; wait {} s", .0, .1.as_secs() + 1)]
-    TooManyGuesses(Name, Duration),
+    TooManyGuesses(ObjectName, Duration),
     #[error("{0} is an identity, and cannot be transferred until its owner ends that")]
-    StaysIdentity(Name),
+    StaysIdentity(ObjectName),
     #[error("the request has expired, or has been decided")]
     RequestClosed,
 }
@@ -51,8 +51,8 @@ impl Refusal for ObjectRefusal {
         self.into()
     }
 
-    fn faults(&self) -> Option<&Faults> {
-        if let Self::Invalid(faults) = self { Some(faults) } else { None }
+    fn field_errors(&self) -> Option<&FieldErrors> {
+        if let Self::Invalid(errors) = self { Some(errors) } else { None }
     }
 
     fn is_counted(&self) -> bool {

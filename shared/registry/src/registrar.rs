@@ -1,7 +1,7 @@
 //! Registrars, the built-in one among them.
 
-use matrika_store::{DbError, DbResult, Outcome, Refusal, Work};
-use matrika_value::{Faults, Handle, Problem, field};
+use matrika_store::{DbError, DbResult, Outcome, Refusal, Transaction};
+use matrika_value::{FieldErrors, Handle, Problem, field};
 use serde_json::json;
 use sqlx::PgConnection;
 
@@ -30,7 +30,7 @@ pub enum RegistrarRefusal {
     #[error("registrar {0} already exists")]
     Exists(Handle),
     #[error(transparent)]
-    Invalid(Faults),
+    Invalid(FieldErrors),
 }
 
 impl Refusal for RegistrarRefusal {
@@ -38,40 +38,40 @@ impl Refusal for RegistrarRefusal {
         self.into()
     }
 
-    fn faults(&self) -> Option<&Faults> {
-        if let Self::Invalid(faults) = self { Some(faults) } else { None }
+    fn field_errors(&self) -> Option<&FieldErrors> {
+        if let Self::Invalid(errors) = self { Some(errors) } else { None }
     }
 }
 
 impl RegistrarData {
-    fn cleaned(&self, faults: &mut Faults, calling_code: u16) -> Self {
+    fn cleaned(&self, errors: &mut FieldErrors, calling_code: u16) -> Self {
         Self {
-            organization: faults.required("organization", &self.organization, field::text),
-            url: faults.optional("url", self.url.as_deref(), field::url),
-            phone: faults.optional("phone", self.phone.as_deref(), |typed| field::phone(typed, calling_code)),
+            organization: errors.required("organization", &self.organization, field::text),
+            url: errors.optional("url", self.url.as_deref(), field::url),
+            phone: errors.optional("phone", self.phone.as_deref(), |typed| field::phone(typed, calling_code)),
             address: self
                 .address
                 .iter()
-                .filter_map(|line| faults.optional("address", Some(line), field::text))
+                .filter_map(|line| errors.optional("address", Some(line), field::text))
                 .collect(),
         }
     }
 }
 
 pub async fn create(
-    work: &mut Work<'_>,
+    tx: &mut Transaction<'_>,
     handle: &Handle,
     data: &RegistrarData,
 ) -> Outcome<Registrar, RegistrarRefusal> {
-    let mut faults = Faults::default();
+    let mut errors = FieldErrors::default();
     // EPP's schema has room for no other.
     match handle.as_str().chars().count() {
-        ..3 => faults.add("handle", handle, Problem::TooShort(3)),
-        17.. => faults.add("handle", handle, Problem::TooLong(16)),
+        ..3 => errors.add("handle", handle, Problem::TooShort(3)),
+        17.. => errors.add("handle", handle, Problem::TooLong(16)),
         _ => {}
     }
-    let data = data.cleaned(&mut faults, work.settings.calling_code);
-    faults.or(()).map_err(RegistrarRefusal::Invalid)?;
+    let data = data.cleaned(&mut errors, tx.settings.calling_code);
+    errors.into_result().map_err(RegistrarRefusal::Invalid)?;
     let id = sqlx::query_scalar!(
         "INSERT INTO registry.registrar (handle, key, organization, url, phone, address)
          VALUES ($1, $2, $3, $4, $5, $6) ON CONFLICT DO NOTHING RETURNING id",
@@ -82,30 +82,30 @@ pub async fn create(
         data.phone,
         &data.address,
     )
-    .fetch_optional(&mut *work.db)
+    .fetch_optional(&mut *tx.db)
     .await?
     .ok_or_else(|| RegistrarRefusal::Exists(handle.clone()))?;
-    sqlx::query!("INSERT INTO registry.registrar_login (registrar_id) VALUES ($1)", id).execute(&mut *work.db).await?;
-    work.audit("registrar", &handle.key(), "create", json!(data)).await?;
+    sqlx::query!("INSERT INTO registry.registrar_login (registrar_id) VALUES ($1)", id).execute(&mut *tx.db).await?;
+    tx.audit("registrar", &handle.key(), "create", json!(data)).await?;
     Ok(Registrar { id, handle: handle.clone(), built_in: false })
 }
 
-pub async fn find(work: &mut Work<'_>, handle: &Handle) -> DbResult<Option<Registrar>> {
+pub async fn find(tx: &mut Transaction<'_>, handle: &Handle) -> DbResult<Option<Registrar>> {
     let query = sqlx::query_as!(
         Registrar,
         r#"SELECT id, handle AS "handle: Handle", built_in FROM registry.registrar WHERE key = $1"#,
         handle.key(),
     );
-    Ok(query.fetch_optional(&mut *work.db).await?)
+    Ok(query.fetch_optional(&mut *tx.db).await?)
 }
 
 /// The registrar that holds every identified contact.
-pub async fn built_in(work: &mut Work<'_>) -> DbResult<Registrar> {
+pub async fn built_in(tx: &mut Transaction<'_>) -> DbResult<Registrar> {
     sqlx::query_as!(
         Registrar,
         r#"SELECT id, handle AS "handle: Handle", built_in FROM registry.registrar WHERE built_in"#
     )
-    .fetch_optional(&mut *work.db)
+    .fetch_optional(&mut *tx.db)
     .await?
     .ok_or_else(|| DbError::Other("the identity registrar is missing; run `matrika migrate`".into()))
 }
@@ -126,8 +126,8 @@ pub(crate) async fn ensure_built_in(db: &mut PgConnection, handle: &str) -> DbRe
     Ok(())
 }
 
-pub async fn require(work: &mut Work<'_>, handle: &Handle) -> Outcome<Registrar, RegistrarRefusal> {
-    Ok(find(work, handle).await?.ok_or_else(|| RegistrarRefusal::NotFound(handle.clone()))?)
+pub async fn require(tx: &mut Transaction<'_>, handle: &Handle) -> Outcome<Registrar, RegistrarRefusal> {
+    Ok(find(tx, handle).await?.ok_or_else(|| RegistrarRefusal::NotFound(handle.clone()))?)
 }
 
 /// A registrar as its operator sees it.
@@ -141,13 +141,13 @@ pub struct Listed {
     pub suspended: bool,
 }
 
-pub async fn list(work: &mut Work<'_>) -> Outcome<Vec<Listed>, RegistrarRefusal> {
+pub async fn list(tx: &mut Transaction<'_>) -> Outcome<Vec<Listed>, RegistrarRefusal> {
     let rows = sqlx::query!(
         r#"SELECT handle AS "handle: Handle", organization, url, phone, address,
                password_hash IS NOT NULL AS "has_password!", certificates, suspended
            FROM registry.registrar JOIN registry.registrar_login ON registrar_id = id ORDER BY key"#
     );
-    let listed = rows.fetch_all(&mut *work.db).await?.into_iter().map(|row| Listed {
+    let listed = rows.fetch_all(&mut *tx.db).await?.into_iter().map(|row| Listed {
         handle: row.handle,
         data: RegistrarData { organization: row.organization, url: row.url, phone: row.phone, address: row.address },
         has_password: row.has_password,
@@ -159,7 +159,7 @@ pub async fn list(work: &mut Work<'_>) -> Outcome<Vec<Listed>, RegistrarRefusal>
 
 /// Tells whether anything changed.
 pub async fn update(
-    work: &mut Work<'_>,
+    tx: &mut Transaction<'_>,
     registrar: &Registrar,
     change: impl FnOnce(&mut RegistrarData),
 ) -> Outcome<bool, RegistrarRefusal> {
@@ -168,11 +168,11 @@ pub async fn update(
         "SELECT organization, url, phone, address FROM registry.registrar WHERE id = $1 FOR NO KEY UPDATE",
         registrar.id,
     );
-    let old = read.fetch_one(&mut *work.db).await?;
-    let (mut data, mut faults) = (old.clone(), Faults::default());
+    let old = read.fetch_one(&mut *tx.db).await?;
+    let (mut data, mut errors) = (old.clone(), FieldErrors::default());
     change(&mut data);
-    let data = data.cleaned(&mut faults, work.settings.calling_code);
-    faults.or(()).map_err(RegistrarRefusal::Invalid)?;
+    let data = data.cleaned(&mut errors, tx.settings.calling_code);
+    errors.into_result().map_err(RegistrarRefusal::Invalid)?;
     if data == old {
         return Ok(false);
     }
@@ -184,7 +184,7 @@ pub async fn update(
         data.phone,
         &data.address,
     )
-    .execute(&mut *work.db)
+    .execute(&mut *tx.db)
     .await?;
-    Ok(work.audit("registrar", &registrar.handle.key(), "update", json!(data)).await.map(|()| true)?)
+    Ok(tx.audit("registrar", &registrar.handle.key(), "update", json!(data)).await.map(|()| true)?)
 }

@@ -1,8 +1,8 @@
 //! The one way in which an object changes its registrar.
 
-use matrika_store::outbox::Act;
-use matrika_store::{DbResult, Work};
-use matrika_value::Name;
+use matrika_store::outbox::ChangeKind;
+use matrika_store::{DbResult, Transaction};
+use matrika_value::ObjectName;
 use secrecy::SecretString;
 
 use crate::history::Entry;
@@ -11,30 +11,35 @@ use crate::poll::Event;
 use crate::{Lock, ObjectOutcome, ObjectRefusal, Registrar, authinfo, object, poll, sealed_authinfo};
 
 /// Moves an object at once, replaces its authinfo and tells the losing registrar.
-pub async fn transfer(work: &mut Work<'_>, name: &Name, given: &SecretString, to: &Registrar) -> ObjectOutcome<()> {
-    let object = object::lock(work, name).await?;
+pub async fn transfer(
+    tx: &mut Transaction<'_>,
+    name: &ObjectName,
+    given: &SecretString,
+    to: &Registrar,
+) -> ObjectOutcome<()> {
+    let object = object::lock(tx, name).await?;
     if object.registrar_id == to.id {
         return Err(ObjectRefusal::AlreadyHeld(object.name).into());
     }
     object.allow(Lock::Transfer)?;
-    authinfo::verify(work, &object, to.handle.as_str(), given).await?;
-    Ok(hand_over(work, &object, to).await?)
+    authinfo::verify(tx, &object, to.handle.as_str(), given).await?;
+    Ok(hand_over(tx, &object, to).await?)
 }
 
 /// Moves the object with no checks. The caller knows that its holder wants this.
-pub async fn hand_over(work: &mut Work<'_>, object: &Locked, to: &Registrar) -> DbResult<()> {
+pub async fn hand_over(tx: &mut Transaction<'_>, object: &Locked, to: &Registrar) -> DbResult<()> {
     sqlx::query!(
         "UPDATE registry.object SET registrar_id = $2, authinfo = $3, transferred_at = $4, transferred_from = registrar_id
          WHERE id = $1",
         object.id,
         to.id,
-        sealed_authinfo::seal(work.key, &object.name, None),
-        work.now,
+        sealed_authinfo::seal(tx.key, &object.name, None),
+        tx.now,
     )
-    .execute(&mut *work.db)
+    .execute(&mut *tx.db)
     .await?;
-    poll::queue(work, object.registrar_id, &Event::Transferred { name: object.name.clone(), to: to.handle.clone() })
+    poll::queue(tx, object.registrar_id, &Event::Transferred { name: object.name.clone(), to: to.handle.clone() })
         .await?;
-    let entry = Entry::new(Act::Transfer).with("from_id", object.registrar_id).with("to", &to.handle);
-    entry.telling(work, object.id).await?.write(work, &object.name, Some(to)).await
+    let entry = Entry::new(ChangeKind::Transfer).with("from_id", object.registrar_id).with("to", &to.handle);
+    entry.telling(tx, object.id).await?.write(tx, &object.name, Some(to)).await
 }

@@ -10,7 +10,7 @@ use sqlx::{Connection, PgConnection};
 use tokio::sync::oneshot;
 
 use crate::batch::{Batched, Queues};
-use crate::{DbError, DbResult, Request, Servers, meter};
+use crate::{DbError, DbResult, RequestRecord, Servers, metrics};
 
 /// A connection that has rested this long is tested before use, in case the server restarted.
 const TRUSTED_REST: Duration = Duration::from_secs(1);
@@ -60,9 +60,9 @@ impl Database {
         };
         let result = tokio::time::timeout(self.timeout, attempt).await.unwrap_or(Err(DbError::TimedOut(self.timeout)));
         result.inspect_err(|error| {
-            meter::FAULTS.inc();
+            metrics::FAULTS.inc();
             // The other connections have gone down with it, or lead to a server that is no longer the primary.
-            if error.is_passing() {
+            if error.is_transient() {
                 self.pool.retain(|_, _| false);
             }
         })
@@ -71,7 +71,7 @@ impl Database {
     /// As [`Self::run`], for work that commits a request's record along with itself, and tells whether it did.
     pub async fn run_recording(
         &self,
-        record: &Request,
+        record: &RequestRecord,
         work: impl AsyncFnOnce(&mut PgConnection) -> DbResult<bool>,
     ) -> DbResult<bool> {
         let is_recorded = self.run(work).await?;

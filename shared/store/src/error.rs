@@ -30,7 +30,7 @@ impl From<serde_json::Error> for DbError {
 
 impl DbError {
     /// The server is away, silent, starting or stopping, or has become a standby.
-    pub(crate) fn is_passing(&self) -> bool {
+    pub(crate) fn is_transient(&self) -> bool {
         match self {
             Self::TimedOut(_) | Self::Sql(sqlx::Error::Io(_)) => true,
             Self::Sql(sqlx::Error::Database(error)) => {

@@ -3,12 +3,12 @@
 use std::ops::RangeInclusive;
 use std::str::FromStr;
 
-use matrika_value::{Faults, Hours, Problem, Quota};
+use matrika_value::{FieldErrors, Hours, Problem, Quota};
 use serde_json::json;
 use sqlx::PgConnection;
 
 use crate::settings::RegistrySettings;
-use crate::{DbResult, Outcome, Refusal, Work};
+use crate::{DbResult, Outcome, Refusal, Transaction};
 
 trait Value {
     fn shown(&self) -> String;
@@ -91,8 +91,8 @@ pub fn listed(settings: &RegistrySettings) -> Vec<(&'static str, String, Option<
     all(&mut settings.clone()).into_iter().map(|(name, value)| (name, value.shown(), value.range())).collect()
 }
 
-pub async fn stored(work: &mut Work<'_>) -> DbResult<Vec<(String, String)>> {
-    read(work.db).await
+pub async fn stored(tx: &mut Transaction<'_>) -> DbResult<Vec<(String, String)>> {
+    read(tx.db).await
 }
 
 async fn read(db: &mut PgConnection) -> DbResult<Vec<(String, String)>> {
@@ -105,21 +105,24 @@ async fn read(db: &mut PgConnection) -> DbResult<Vec<(String, String)>> {
 }
 
 /// Replaces all that are stored. A blank value leaves its parameter to the configuration.
-pub async fn store<R: Refusal + From<Faults>>(work: &mut Work<'_>, typed: impl Fn(&str) -> String) -> Outcome<(), R> {
-    let (mut faults, mut values) = (Faults::default(), serde_json::Map::new());
-    for (name, mut value) in all(&mut work.settings.clone()) {
-        let shown = faults.optional(name, Some(typed(name).trim()), |typed| value.set(typed).map(|()| value.shown()));
+pub async fn store<R: Refusal + From<FieldErrors>>(
+    tx: &mut Transaction<'_>,
+    typed: impl Fn(&str) -> String,
+) -> Outcome<(), R> {
+    let (mut errors, mut values) = (FieldErrors::default(), serde_json::Map::new());
+    for (name, mut value) in all(&mut tx.settings.clone()) {
+        let shown = errors.optional(name, Some(typed(name).trim()), |typed| value.set(typed).map(|()| value.shown()));
         values.extend(shown.map(|shown| (name.into(), shown.into())));
     }
-    let values = json!(faults.or(values)?);
+    let values = json!(errors.or(values)?);
     sqlx::query!(
         "WITH gone AS (DELETE FROM registry.parameter WHERE NOT $1::jsonb ? name)
          INSERT INTO registry.parameter SELECT * FROM jsonb_each_text($1) ON CONFLICT (name) DO UPDATE SET value = excluded.value",
         values,
     )
-    .execute(&mut *work.db)
+    .execute(&mut *tx.db)
     .await?;
-    Ok(work.audit("registry", "parameters", "update", values).await?)
+    Ok(tx.audit("registry", "parameters", "update", values).await?)
 }
 
 /// Sets each parameter that has a stored value.

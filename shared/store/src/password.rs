@@ -36,7 +36,7 @@ static HASHERS: LazyLock<SyncSender<Job>> = LazyLock::new(|| {
 pub struct Busy;
 
 #[derive(Debug, thiserror::Error)]
-pub enum AttemptError {
+pub enum CheckError {
     #[error(transparent)]
     Busy(#[from] Busy),
     #[error(transparent)]

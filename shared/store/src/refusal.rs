@@ -3,7 +3,7 @@
 
 use std::convert::Infallible;
 
-use matrika_value::Faults;
+use matrika_value::FieldErrors;
 
 use crate::DbError;
 
@@ -13,7 +13,7 @@ pub trait Refusal: std::error::Error {
     fn code(&self) -> &'static str;
 
     /// Set if it is about the values of fields.
-    fn faults(&self) -> Option<&Faults> {
+    fn field_errors(&self) -> Option<&FieldErrors> {
         None
     }
 
@@ -68,8 +68,8 @@ impl<R: Refusal> From<sqlx::Error> for Failure<R> {
     }
 }
 
-impl<R: Refusal + From<Faults>> From<Faults> for Failure<R> {
-    fn from(faults: Faults) -> Self {
-        Self::Refused(faults.into())
+impl<R: Refusal + From<FieldErrors>> From<FieldErrors> for Failure<R> {
+    fn from(errors: FieldErrors) -> Self {
+        Self::Refused(errors.into())
     }
 }

@@ -39,8 +39,8 @@ impl From<sqlx::Error> for SchemaError {
 
 impl SchemaError {
     /// Waiting may help.
-    pub fn is_passing(&self) -> bool {
-        matches!(self, Self::Database(error) if error.is_passing())
+    pub fn is_transient(&self) -> bool {
+        matches!(self, Self::Database(error) if error.is_transient())
     }
 }
 

@@ -97,9 +97,9 @@ impl Key {
 
 /// A secret that may be serialised, into a value that is then sealed. It still does not print.
 #[derive(Clone, Debug, serde::Deserialize)]
-pub struct Text(pub SecretString);
+pub struct SecretText(pub SecretString);
 
-impl serde::Serialize for Text {
+impl serde::Serialize for SecretText {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.serialize_str(self.0.expose_secret())
     }

@@ -7,24 +7,24 @@ use sqlx::PgConnection;
 use crate::secret::Key;
 use crate::settings::RegistrySettings;
 use crate::throttle::Counter;
-use crate::{DbResult, Failure, Outcome, Refusal, Request};
+use crate::{DbResult, Failure, Outcome, Refusal, RequestRecord};
 
 /// All that an operation may use.
-pub struct Work<'a> {
+pub struct Transaction<'a> {
     pub db: &'a mut PgConnection,
     pub key: &'a Key,
-    pub request: &'a Request,
+    pub request: &'a RequestRecord,
     pub settings: &'a RegistrySettings,
     pub now: Time,
     pub(crate) limited: bool,
 }
 
-impl Work<'_> {
+impl Transaction<'_> {
     /// Runs an operation unless one of this name has already succeeded, as after a double click.
     pub async fn once<R: Refusal>(
         &mut self,
         name: &str,
-        operation: impl AsyncFnOnce(&mut Work<'_>) -> Outcome<(), R>,
+        operation: impl AsyncFnOnce(&mut Transaction<'_>) -> Outcome<(), R>,
     ) -> Outcome<(), R> {
         if !self.is_first(name).await? {
             return Ok(());

@@ -3,32 +3,32 @@
 use matrika_identity::validated::{Validation, ValidationMethod};
 use matrika_identity::{IdentityOutcome, account, signer, validated};
 use matrika_registry::contact;
-use matrika_store::{DbResult, Work, secret};
-use matrika_value::{Faults, Handle, Problem, Signer, Time};
+use matrika_store::{DbResult, Transaction, secret};
+use matrika_value::{FieldErrors, Handle, Problem, Signer, Time};
 use secrecy::SecretString;
 
 /// A code for the person to put in their signed request, in place of any earlier one. A signature over
 /// it cannot be older than it is.
-pub async fn issue_code(work: &mut Work<'_>, handle: &Handle) -> IdentityOutcome<SecretString> {
-    let ((_, account_id), code) = (account::lock(work, handle).await?, secret::random_text::<12>());
+pub async fn issue_code(tx: &mut Transaction<'_>, handle: &Handle) -> IdentityOutcome<SecretString> {
+    let ((_, account_id), code) = (account::lock(tx, handle).await?, secret::random_text::<12>());
     sqlx::query!(
         "INSERT INTO identity.validation_code VALUES ($1, $2, $3) ON CONFLICT (account_id) DO UPDATE SET code_hash = $2, issued_at = $3",
         account_id,
         &secret::sha256(code.as_bytes())[..],
-        work.now,
+        tx.now,
     )
-    .execute(&mut *work.db)
+    .execute(&mut *tx.db)
     .await?;
     Ok(code.into())
 }
 
 /// Validates the owner who has just proved to hold this certificate's key.
-pub async fn by_certificate(work: &mut Work<'_>, handle: &Handle, signer: &Signer) -> IdentityOutcome<()> {
-    let (contact, account_id) = account::lock(work, handle).await?;
-    signer::check(signer, &contact::load(work, contact.id).await?.data)
-        .map_err(|reason| Faults::one("certificate", "", Problem::Certificate(reason)))?;
+pub async fn by_certificate(tx: &mut Transaction<'_>, handle: &Handle, signer: &Signer) -> IdentityOutcome<()> {
+    let (contact, account_id) = account::lock(tx, handle).await?;
+    signer::check(signer, &contact::load(tx, contact.id).await?.data)
+        .map_err(|reason| FieldErrors::one("certificate", "", Problem::Certificate(reason)))?;
     Ok(validated::store(
-        work,
+        tx,
         handle,
         account_id,
         &Validation { method: ValidationMethod::Certificate, checked_birth_date: None },
@@ -47,7 +47,7 @@ pub struct Status {
     pub mail_at: Option<Time>,
 }
 
-pub async fn status(work: &mut Work<'_>, account_id: i64, handle: &Handle) -> DbResult<Status> {
+pub async fn status(tx: &mut Transaction<'_>, account_id: i64, handle: &Handle) -> DbResult<Status> {
     let query = sqlx::query_as!(
         Status,
         r#"SELECT v.method AS "method?", v.validated_at AS "validated_at?",
@@ -59,5 +59,5 @@ pub async fn status(work: &mut Work<'_>, account_id: i64, handle: &Handle) -> Db
         account_id,
         handle.as_str(),
     );
-    Ok(query.fetch_one(&mut *work.db).await?)
+    Ok(query.fetch_one(&mut *tx.db).await?)
 }

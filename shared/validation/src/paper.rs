@@ -6,8 +6,8 @@ use matrika_identity::{IdentityOutcome, IdentityRefusal, account, validated};
 use matrika_registry::{ContactData, IdentType, contact};
 use matrika_store::outbox::Message;
 use matrika_store::secret::sha256;
-use matrika_store::{Work, outbox};
-use matrika_value::{Faults, Handle, Name, Problem, field};
+use matrika_store::{Transaction, outbox};
+use matrika_value::{FieldErrors, Handle, ObjectName, Problem, field};
 use serde::Serialize;
 use serde_json::json;
 
@@ -59,94 +59,94 @@ pub fn fingerprint(data: &ContactData) -> String {
     hex::encode(sha256(json!([data.name, data.organization, data.address]).to_string().as_bytes()))
 }
 
-fn enough<T: PartialEq>(faults: &mut Faults, field: &str, answer: Option<T>, lacking: T) {
+fn enough<T: PartialEq>(errors: &mut FieldErrors, field: &str, answer: Option<T>, lacking: T) {
     match answer {
-        None => faults.add(field, "", Problem::Missing),
-        Some(answer) if answer == lacking => faults.add(field, "", Problem::NotEnough),
+        None => errors.add(field, "", Problem::Missing),
+        Some(answer) if answer == lacking => errors.add(field, "", Problem::NotEnough),
         Some(_) => {}
     }
 }
 
 impl Checklist {
-    fn faults(
+    fn errors(
         &self,
         is_organization: bool,
         born: Option<NaiveDate>,
         scans: &Scans,
         today: NaiveDate,
         most_months: u32,
-    ) -> Faults {
-        let mut faults = Faults::default();
-        enough(&mut faults, "evidence", self.evidence, Evidence::Nothing);
-        faults.require("name_matches", self.name_matches);
-        faults.require("address_matches", self.address_matches);
+    ) -> FieldErrors {
+        let mut errors = FieldErrors::default();
+        enough(&mut errors, "evidence", self.evidence, Evidence::Nothing);
+        errors.require("name_matches", self.name_matches);
+        errors.require("address_matches", self.address_matches);
         if !is_organization && (self.birth_date.is_none() || self.birth_date != born) {
-            faults.add(
+            errors.add(
                 "shown_birth_date",
                 "",
                 if self.birth_date.is_none() { Problem::Missing } else { Problem::NotStored },
             );
         }
-        self.check_papers(faults, is_organization, scans, today, most_months)
+        self.check_papers(errors, is_organization, scans, today, most_months)
     }
 
     /// The part that holds for any request on paper.
     pub(crate) fn check_papers(
         &self,
-        mut faults: Faults,
+        mut errors: FieldErrors,
         is_organization: bool,
         scans: &Scans,
         today: NaiveDate,
         most_months: u32,
-    ) -> Faults {
-        let recent = |faults: &mut Faults, field, date: Option<NaiveDate>| match date {
-            None => faults.add(field, "", Problem::Missing),
-            Some(date) if date > today => faults.add(field, date, Problem::InFuture),
+    ) -> FieldErrors {
+        let recent = |errors: &mut FieldErrors, field, date: Option<NaiveDate>| match date {
+            None => errors.add(field, "", Problem::Missing),
+            Some(date) if date > today => errors.add(field, date, Problem::InFuture),
             Some(date) if date.checked_add_months(Months::new(most_months)) < Some(today) => {
-                faults.add(field, date, Problem::TooOld(most_months as usize))
+                errors.add(field, date, Problem::TooOld(most_months as usize))
             }
             Some(_) => {}
         };
         let mut needed = vec![Purpose::Request];
         if is_organization {
-            enough(&mut faults, "authority", self.authority, Authority::Nothing);
+            enough(&mut errors, "authority", self.authority, Authority::Nothing);
             needed.push(Purpose::Proof);
             if self.authority == Some(Authority::Extract) {
-                recent(&mut faults, "extract_date", self.extract_date);
+                recent(&mut errors, "extract_date", self.extract_date);
             }
             if self.is_represented {
-                recent(&mut faults, "power_date", self.power_date);
+                recent(&mut errors, "power_date", self.power_date);
                 needed.push(Purpose::Power);
             }
         }
-        enough(&mut faults, "legalisation", self.legalisation, Legalisation::Nothing);
-        enough(&mut faults, "wording", self.wording, Wording::Untranslated);
+        enough(&mut errors, "legalisation", self.legalisation, Legalisation::Nothing);
+        enough(&mut errors, "wording", self.wording, Wording::Untranslated);
         needed.extend((self.wording == Some(Wording::Translated)).then_some(Purpose::Translation));
-        scans.check(&needed, &mut faults);
-        faults
+        scans.check(&needed, &mut errors);
+        errors
     }
 }
 
 pub async fn validate(
-    work: &mut Work<'_>,
+    tx: &mut Transaction<'_>,
     handle: &Handle,
     checklist: &Checklist,
     scans: &Scans,
 ) -> IdentityOutcome<()> {
-    let (locked, account_id) = account::lock(work, handle).await?;
-    let data = contact::load(work, locked.id).await?.data;
+    let (locked, account_id) = account::lock(tx, handle).await?;
+    let data = contact::load(tx, locked.id).await?.data;
     if fingerprint(&data) != checklist.compared_with {
         return Err(IdentityRefusal::ChangedSinceShown(locked.name).into());
     }
     let in_profile = sqlx::query_scalar!("SELECT birth_date FROM identity.profile WHERE account_id = $1", account_id)
-        .fetch_one(&mut *work.db)
+        .fetch_one(&mut *tx.db)
         .await?;
     let in_contact =
         data.ident.filter(|ident| ident.kind == IdentType::Birthday).and_then(|ident| field::date(&ident.value).ok());
-    let (is_organization, today) = (data.organization.is_some(), work.settings.today(work.now));
+    let (is_organization, today) = (data.organization.is_some(), tx.settings.today(tx.now));
     checklist
-        .faults(is_organization, in_profile.or(in_contact), scans, today, work.settings.validation.paper_months)
-        .or(())?;
+        .errors(is_organization, in_profile.or(in_contact), scans, today, tx.settings.validation.paper_months)
+        .into_result()?;
 
     let method = if checklist.evidence == Some(Evidence::CertifiedSignature) {
         ValidationMethod::Letter
@@ -154,28 +154,27 @@ pub async fn validate(
         ValidationMethod::Visit
     };
     validated::store(
-        work,
+        tx,
         handle,
         account_id,
         &Validation { method, checked_birth_date: checklist.birth_date.filter(|_| !is_organization) },
     )
     .await?;
-    scans.store(work, &Name::contact(handle)).await?;
-    work.audit("contact", &handle.key(), "accept-papers", json!(checklist)).await?;
-    Ok(outbox::mail_owner(work, &data.email, &Message::Papers { handle: handle.clone(), objection: None }).await?)
+    scans.store(tx, &ObjectName::contact(handle)).await?;
+    tx.audit("contact", &handle.key(), "accept-papers", json!(checklist)).await?;
+    Ok(outbox::mail_owner(tx, &data.email, &Message::Papers { handle: handle.clone(), objection: None }).await?)
 }
 
 /// Tells the contact why. What came is archived all the same.
-pub async fn refuse(work: &mut Work<'_>, handle: &Handle, objection: &str, scans: &Scans) -> IdentityOutcome<()> {
-    let ((locked, _), mut faults) = (account::lock(work, handle).await?, Faults::default());
-    let objection = faults.required("note", objection, |typed| field::line(typed, 1000));
-    scans.check(&[Purpose::Request], &mut faults);
-    faults.or(())?;
-    scans.store(work, &locked.name).await?;
-    work.audit("contact", &handle.key(), "refuse-papers", json!({ "note": objection })).await?;
-    let email = contact::load(work, locked.id).await?.data.email;
-    Ok(outbox::mail_owner(work, &email, &Message::Papers { handle: handle.clone(), objection: Some(objection) })
-        .await?)
+pub async fn refuse(tx: &mut Transaction<'_>, handle: &Handle, objection: &str, scans: &Scans) -> IdentityOutcome<()> {
+    let ((locked, _), mut errors) = (account::lock(tx, handle).await?, FieldErrors::default());
+    let objection = errors.required("note", objection, |typed| field::line(typed, 1000));
+    scans.check(&[Purpose::Request], &mut errors);
+    errors.into_result()?;
+    scans.store(tx, &locked.name).await?;
+    tx.audit("contact", &handle.key(), "refuse-papers", json!({ "note": objection })).await?;
+    let email = contact::load(tx, locked.id).await?.data.email;
+    Ok(outbox::mail_owner(tx, &email, &Message::Papers { handle: handle.clone(), objection: Some(objection) }).await?)
 }
 
 #[cfg(test)]
@@ -208,8 +207,8 @@ mod tests {
             ..Checklist::default()
         };
         change(&mut list, &mut scans);
-        let faults = list.faults(is_organization, day("1990-04-17"), &scans, day("2026-05-31").unwrap(), 3);
-        faults.0.into_iter().map(|fault| fault.field).collect::<Vec<_>>().join(" ")
+        let errors = list.errors(is_organization, day("1990-04-17"), &scans, day("2026-05-31").unwrap(), 3);
+        errors.0.into_iter().map(|fault| fault.field).collect::<Vec<_>>().join(" ")
     }
 
     #[test]

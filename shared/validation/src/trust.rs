@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use matrika_pki::CheckedCrl;
 use matrika_store::secret::sha256;
-use matrika_store::{Database, DbResult, Work};
-use matrika_value::{Reason, Time};
+use matrika_store::{Database, DbResult, Transaction};
+use matrika_value::{RejectionReason, Time};
 use serde_json::json;
 use sqlx::PgConnection;
 
@@ -27,8 +27,8 @@ pub enum Scope {
 
 impl Scope {
     /// Whatever a certificate says of itself, it is qualified only if its authority is trusted for that.
-    pub fn check_qualified(self) -> Result<(), Reason> {
-        if self == Self::Validation { Ok(()) } else { Err(Reason::NotQualified) }
+    pub fn check_qualified(self) -> Result<(), RejectionReason> {
+        if self == Self::Validation { Ok(()) } else { Err(RejectionReason::NotQualified) }
     }
 }
 
@@ -61,7 +61,7 @@ pub struct Snapshot {
 
 /// With `replace`, these become the only anchors from their source. Gives the certificates of those removed.
 pub async fn add(
-    work: &mut Work<'_>,
+    tx: &mut Transaction<'_>,
     source: &str,
     anchors: &[Anchor],
     scope: Scope,
@@ -79,12 +79,12 @@ pub async fn add(
         &certificates,
         &providers as _,
         source,
-        work.now,
+        tx.now,
         replace,
         scope == Scope::Validation,
     );
-    let removed = removed.fetch_all(&mut *work.db).await?;
-    work.audit(
+    let removed = removed.fetch_all(&mut *tx.db).await?;
+    tx.audit(
         "trust",
         source,
         "import",
@@ -94,27 +94,27 @@ pub async fn add(
     Ok(removed)
 }
 
-pub async fn remove(work: &mut Work<'_>, certificates: &[Vec<u8>]) -> DbResult<()> {
+pub async fn remove(tx: &mut Transaction<'_>, certificates: &[Vec<u8>]) -> DbResult<()> {
     sqlx::query!(
         "WITH lists AS (DELETE FROM trust.crl WHERE issuer = ANY ($1)) DELETE FROM trust.anchor WHERE certificate = ANY ($1)",
         certificates
     )
-    .execute(&mut *work.db)
+    .execute(&mut *tx.db)
     .await?;
-    work.audit("trust", "anchors", "remove", json!({ "removed": fingerprints(certificates) })).await
+    tx.audit("trust", "anchors", "remove", json!({ "removed": fingerprints(certificates) })).await
 }
 
 fn fingerprints(certificates: &[Vec<u8>]) -> Vec<String> {
     certificates.iter().map(|der| hex::encode(sha256(der))).collect()
 }
 
-pub async fn list(work: &mut Work<'_>) -> DbResult<Vec<Listed>> {
+pub async fn list(tx: &mut Transaction<'_>) -> DbResult<Vec<Listed>> {
     let query = sqlx::query_as!(
         Listed,
         "SELECT certificate, provider, source, qualified, max(next_update) AS crl_next_update, max(last_error) AS crl_error
          FROM trust.anchor LEFT JOIN trust.crl ON issuer_hash = fingerprint GROUP BY fingerprint ORDER BY provider, added_at, fingerprint"
     );
-    Ok(query.fetch_all(&mut *work.db).await?)
+    Ok(query.fetch_all(&mut *tx.db).await?)
 }
 
 /// All that a verifier needs, unless it has this revision already.
@@ -185,15 +185,15 @@ pub async fn settle_crl(
 }
 
 /// `false` if a newer list is already stored.
-pub async fn import_crl(work: &mut Work<'_>, issuer: &[u8], crl: &CheckedCrl) -> DbResult<bool> {
-    work.audit(
+pub async fn import_crl(tx: &mut Transaction<'_>, issuer: &[u8], crl: &CheckedCrl) -> DbResult<bool> {
+    tx.audit(
         "trust",
         "crl",
         "import",
         json!({ "issuer": hex::encode(sha256(issuer)), "this_update": crl.this_update }),
     )
     .await?;
-    save_crl(work.db, &CrlSource { issuer: issuer.into(), mirrors: Vec::new() }, crl, work.now).await
+    save_crl(tx.db, &CrlSource { issuer: issuer.into(), mirrors: Vec::new() }, crl, tx.now).await
 }
 
 /// A lagging mirror cannot take a revocation back. Messages that wait get another look.

@@ -1,6 +1,6 @@
 //! What becomes of a signed mail. The names are stable: they are stored and printed.
 
-use matrika_value::Reason;
+use matrika_value::RejectionReason;
 use serde::{Deserialize, Serialize};
 
 #[derive(
@@ -22,10 +22,12 @@ pub enum Verdict {
 
 impl Verdict {
     /// What becomes of a request that is not accepted for this reason.
-    pub fn of(reason: Reason) -> Self {
+    pub fn of(reason: RejectionReason) -> Self {
         match reason {
-            Reason::RevocationUnknown => Self::Waiting,
-            Reason::OtherWords | Reason::NearlyMatches | Reason::Unprocessable => Self::NeedsStaff,
+            RejectionReason::RevocationUnknown => Self::Waiting,
+            RejectionReason::OtherWords | RejectionReason::NearlyMatches | RejectionReason::Unprocessable => {
+                Self::NeedsStaff
+            }
             _ => Self::Refused,
         }
     }

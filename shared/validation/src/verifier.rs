@@ -10,7 +10,7 @@ use matrika_pki::trust::{Link, Trust};
 use matrika_pki::{Certificate, Crl, ocsp};
 use matrika_store::Database;
 use matrika_store::sync::lock;
-use matrika_value::Reason;
+use matrika_value::RejectionReason;
 use tokio::task::spawn_blocking;
 
 use crate::trust;
@@ -44,25 +44,25 @@ impl Verifier {
     }
 
     /// Gives what its authority is trusted for. A list that is missing is asked for, so a later call may do better.
-    pub async fn verify(&self, leaf: &Certificate, others: &[Certificate]) -> Result<Result<Scope, Reason>> {
+    pub async fn verify(&self, leaf: &Certificate, others: &[Certificate]) -> Result<Result<Scope, RejectionReason>> {
         let (loaded, mut answered) = (self.loaded().await?, Vec::new());
         loop {
             let given = (loaded.clone(), leaf.clone(), others.to_vec(), answered.clone());
-            let distrust =
+            let path_error =
                 match spawn_blocking(move || given.0.trust.verify(&given.1, &given.2, &given.3, Utc::now())).await? {
                     Ok(path) if path.iter().any(|link| loaded.unqualified.contains(&link.der())) => {
                         return Ok(Ok(Scope::Identification));
                     }
                     Ok(_) => return Ok(Ok(Scope::Validation)),
-                    Err(distrust) => distrust,
+                    Err(path_error) => path_error,
                 };
-            let Some(link) = distrust.unknown else { return Ok(Err(distrust.reason)) };
+            let Some(link) = path_error.unknown else { return Ok(Err(path_error.reason)) };
             // These addresses can be believed: the path up to an anchor has been verified.
             let source = CrlSource { issuer: link.issuer.der(), mirrors: link.certificate.crl_mirrors() };
             if !source.mirrors.is_empty() {
                 trust::want_crl(&self.database, &source, Utc::now()).await?;
             }
-            let Some(is_good) = self.ask_responder(&link).await else { return Ok(Err(distrust.reason)) };
+            let Some(is_good) = self.ask_responder(&link).await else { return Ok(Err(path_error.reason)) };
             answered.push((link.certificate, is_good));
         }
     }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Faults, field};
+use crate::{FieldErrors, field};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Address {
@@ -16,15 +16,15 @@ pub struct Address {
 }
 
 impl Address {
-    pub fn cleaned(&self, faults: &mut Faults) -> Self {
+    pub fn cleaned(&self, errors: &mut FieldErrors) -> Self {
         let lines = self.street.iter().filter(|line| !line.trim().is_empty());
-        faults.count("street", lines.clone().count(), 1, 3);
-        let country = faults.required("country", &self.country, field::country);
+        errors.count("street", lines.clone().count(), 1, 3);
+        let country = errors.required("country", &self.country, field::country);
         Self {
-            street: lines.map(|line| faults.required("street", line, field::text)).collect(),
-            city: faults.required("city", &self.city, field::text),
-            region: faults.optional("region", self.region.as_deref(), field::text),
-            postal_code: faults
+            street: lines.map(|line| errors.required("street", line, field::text)).collect(),
+            city: errors.required("city", &self.city, field::text),
+            region: errors.optional("region", self.region.as_deref(), field::text),
+            postal_code: errors
                 .optional("postal_code", Some(&self.postal_code), |typed| field::postal_code(typed, &country))
                 .unwrap_or_default(),
             country,

@@ -129,8 +129,8 @@ pub fn image_type(bytes: &[u8]) -> Option<&'static str> {
 
 /// An image that is small enough to travel inside a page or an assertion.
 pub fn image(bytes: &[u8]) -> Result<(), Problem> {
-    const MOST_KB: usize = 100;
-    if image_type(bytes).is_some() && bytes.len() <= MOST_KB * 1000 { Ok(()) } else { Err(Problem::NotImage(MOST_KB)) }
+    const MAX_KB: usize = 100;
+    if image_type(bytes).is_some() && bytes.len() <= MAX_KB * 1000 { Ok(()) } else { Err(Problem::NotImage(MAX_KB)) }
 }
 
 #[cfg(test)]

@@ -22,7 +22,7 @@ use crate::{DomainName, Handle};
 )]
 #[serde(rename_all = "lowercase")]
 #[strum(serialize_all = "lowercase")]
-pub enum Kind {
+pub enum ObjectKind {
     Contact,
     Domain,
     Nsset,
@@ -31,22 +31,22 @@ pub enum Kind {
 
 /// Names one object. Handles are unique within a kind.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Name {
-    pub kind: Kind,
+pub struct ObjectName {
+    pub kind: ObjectKind,
     pub handle: String,
 }
 
-impl Name {
-    pub fn new(kind: Kind, handle: &Handle) -> Self {
+impl ObjectName {
+    pub fn new(kind: ObjectKind, handle: &Handle) -> Self {
         Self { kind, handle: handle.to_string() }
     }
 
     pub fn contact(handle: &Handle) -> Self {
-        Self::new(Kind::Contact, handle)
+        Self::new(ObjectKind::Contact, handle)
     }
 
     pub fn domain(name: &DomainName) -> Self {
-        Self { kind: Kind::Domain, handle: name.to_string() }
+        Self { kind: ObjectKind::Domain, handle: name.to_string() }
     }
 
     pub fn key(&self) -> String {
@@ -58,7 +58,7 @@ impl Name {
     }
 }
 
-impl fmt::Display for Name {
+impl fmt::Display for ObjectName {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{} {}", self.kind, self.handle)
     }

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 )]
 #[serde(rename_all = "snake_case")]
 #[strum(serialize_all = "snake_case")]
-pub enum Action {
+pub enum PublicAction {
     SendAuthinfo,
     BlockTransfer,
     BlockChanges,

@@ -76,7 +76,7 @@ impl Text<'_> {
     }
 
     /// Fills in each named variable.
-    pub fn filled<const N: usize>(&self, id: &str, values: [(&str, &str); N]) -> String {
+    pub fn with_each<const N: usize>(&self, id: &str, values: [(&str, &str); N]) -> String {
         self.format(id, values.map(|(name, value)| (name, value.into())))
     }
 

@@ -22,7 +22,7 @@ pub fn parse_xml(text: &str) -> Result<Document<'_>, XmlError> {
 
 pub fn parse_xml_within(text: &str, most: usize) -> Result<Document<'_>, XmlError> {
     // The parser recurses, and compares each attribute with every other, so both are measured before it runs.
-    const MOST_ATTRIBUTES: usize = 40;
+    const MAX_ATTRIBUTES: usize = 40;
     let (mut depth, mut attributes) = (0, 0);
     for token in xmlparser::Tokenizer::from(text).map_while(Result::ok) {
         use xmlparser::{ElementEnd, Token};
@@ -30,7 +30,7 @@ pub fn parse_xml_within(text: &str, most: usize) -> Result<Document<'_>, XmlErro
             Token::DtdStart { .. } | Token::EmptyDtd { .. } => return Err(XmlError::Dtd),
             Token::ElementStart { .. } if depth >= most => return Err(XmlError::TooDeep(most)),
             Token::ElementStart { .. } => attributes = 0,
-            Token::Attribute { .. } if attributes >= MOST_ATTRIBUTES => return Err(XmlError::ManyAttributes),
+            Token::Attribute { .. } if attributes >= MAX_ATTRIBUTES => return Err(XmlError::ManyAttributes),
             Token::Attribute { .. } => attributes += 1,
             Token::ElementEnd { end: ElementEnd::Open, .. } => depth += 1,
             Token::ElementEnd { end: ElementEnd::Close(..), .. } => depth = depth.saturating_sub(1),

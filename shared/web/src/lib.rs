@@ -2,23 +2,23 @@
 
 mod accept;
 mod assets;
-pub mod desk;
-mod fields;
-mod filled;
+pub mod client_certificate;
 mod form;
+mod form_builder;
+mod page_builder;
 mod pages;
 pub mod response;
-mod sheet;
+mod submitted_form;
 
-mod visit;
-mod visitor;
+mod browser;
+mod request_context;
 pub mod yadis;
 
 pub use accept::weights;
-pub use fields::{Choice, Fields};
-pub use filled::Filled;
+pub use browser::{Browser, YEAR};
 pub use form::{Form, Sealer};
+pub use form_builder::{Choice, FormBuilder};
+pub use page_builder::{Cell, PageBuilder};
 pub use pages::{Page, Pages, translations};
-pub use sheet::{Cell, Sheet};
-pub use visit::{Host, Reply, Visit};
-pub use visitor::{Visitor, YEAR};
+pub use request_context::{Reply, RequestContext, WebApp};
+pub use submitted_form::SubmittedForm;

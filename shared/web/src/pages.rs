@@ -10,7 +10,7 @@ use matrika_daemon::http::Response;
 use matrika_value::{Language, Text, Translations};
 use url::{Host, Url};
 
-use crate::Visitor;
+use crate::Browser;
 use crate::assets::Assets;
 use crate::response::{self, with_body, with_header};
 
@@ -102,12 +102,12 @@ impl Pages {
         Ok(Self { config: config.clone(), assets: Assets::new(config)?, translations })
     }
 
-    pub fn visitor(&self, head: &Parts) -> Visitor {
-        Visitor::new(head, self.config.language)
+    pub fn browser(&self, head: &Parts) -> Browser {
+        Browser::new(head, self.config.language)
     }
 
-    pub fn text(&self, visitor: &Visitor) -> Text<'_> {
-        self.translations.text(visitor.language)
+    pub fn text(&self, browser: &Browser) -> Text<'_> {
+        self.translations.text(browser.language)
     }
 
     /// The file at this path, if the layout uses one there.
@@ -115,11 +115,11 @@ impl Pages {
         self.assets.get(path)
     }
 
-    pub fn render(&self, visitor: &Visitor, page: &Page) -> Response {
-        let other_language = if visitor.language == Language::Cs { Language::En } else { Language::Cs };
-        let (t, name, version) = (self.text(visitor), &self.config.name, &self.assets.version);
+    pub fn render(&self, browser: &Browser, page: &Page) -> Response {
+        let other_language = if browser.language == Language::Cs { Language::En } else { Language::Cs };
+        let (t, name, version) = (self.text(browser), &self.config.name, &self.assets.version);
         let html = page.body.as_ref().ok().and_then(|body| {
-            Layout { t, name, version, page, body, other_language, query: &visitor.query }.render().ok()
+            Layout { t, name, version, page, body, other_language, query: &browser.query }.render().ok()
         });
         let Some(html) = html else {
             return response::text(StatusCode::INTERNAL_SERVER_ERROR, "The page cannot be shown.\n");

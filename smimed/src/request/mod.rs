@@ -4,16 +4,16 @@ mod sense;
 mod words;
 
 use matrika_pki::mime::{self, Mail, Part};
-use matrika_validation::signed_mail::Errand;
-use matrika_value::{Handle, Reason};
+use matrika_validation::signed_mail::SignedPublicRequest;
+use matrika_value::{Handle, RejectionReason};
 
-const MOST_TEXTS: usize = 8;
+const MAX_TEXTS: usize = 8;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Request {
     pub handle: Option<Handle>,
     pub code: Option<String>,
-    pub errand: Option<Errand>,
+    pub public_request: Option<SignedPublicRequest>,
     pub declaration: Declaration,
 }
 
@@ -30,7 +30,7 @@ pub enum Declaration {
 }
 
 /// Attachments and forwarded messages are not the signer's own words.
-pub fn in_signed_content(content: &[u8], most_depth: usize) -> Result<Request, Reason> {
+pub fn in_signed_content(content: &[u8], most_depth: usize) -> Result<Request, RejectionReason> {
     let entity = mime::as_entity(content);
     let mail = Mail::parse(&entity)?;
     Ok(merged(mail.parts(most_depth)?.into_iter().filter_map(Part::own_text)))
@@ -43,9 +43,11 @@ pub fn anywhere(mail: &Mail<'_>, most_depth: usize) -> Request {
 
 /// The person saw only one of a message's alternatives, so they must not disagree.
 fn merged(texts: impl Iterator<Item = String>) -> Request {
-    texts.take(MOST_TEXTS).map(|text| sense::read(&words::split(&text))).fold(Request::default(), |all, next| {
+    texts.take(MAX_TEXTS).map(|text| sense::read(&words::split(&text))).fold(Request::default(), |all, next| {
         let disagree = all.handle.is_some() && next.handle.is_some() && all.handle != next.handle
-            || all.errand.is_some() && next.errand.is_some() && all.errand != next.errand;
+            || all.public_request.is_some()
+                && next.public_request.is_some()
+                && all.public_request != next.public_request;
         let declaration = all.declaration.max(next.declaration).max(if disagree {
             Declaration::Doubtful
         } else {
@@ -54,7 +56,7 @@ fn merged(texts: impl Iterator<Item = String>) -> Request {
         Request {
             handle: all.handle.or(next.handle),
             code: all.code.or(next.code),
-            errand: all.errand.or(next.errand),
+            public_request: all.public_request.or(next.public_request),
             declaration,
         }
     })

@@ -4,14 +4,14 @@
 use std::ops::Range;
 
 use matrika_registry::public_request::CODE_CHARS;
-use matrika_validation::signed_mail::Errand;
-use matrika_value::{Action, Handle};
+use matrika_validation::signed_mail::SignedPublicRequest;
+use matrika_value::{Handle, PublicAction};
 
 use super::words::{Break, Word};
 use super::{Declaration, Request};
 
 /// Each in Czech and in English. One confirms a contact's data; the others, a public request.
-const DECLARATIONS: [(Option<Action>, [&str; 2]); 6] = [
+const DECLARATIONS: [(Option<PublicAction>, [&str; 2]); 6] = [
     (
         None,
         [
@@ -19,11 +19,11 @@ const DECLARATIONS: [(Option<Action>, [&str; 2]); 6] = [
             "i declare that the data of this contact are true",
         ],
     ),
-    (Some(Action::SendAuthinfo), ["zadam o zaslani hesla pro prevod", "i ask you to send its transfer password"]),
-    (Some(Action::BlockTransfer), ["zadam o zablokovani prevodu", "i ask you to block its transfer"]),
-    (Some(Action::BlockChanges), ["zadam o zablokovani vsech zmen", "i ask you to block all changes to it"]),
-    (Some(Action::UnblockTransfer), ["zadam o odblokovani prevodu", "i ask you to unblock its transfer"]),
-    (Some(Action::UnblockChanges), ["zadam o odblokovani vsech zmen", "i ask you to unblock all changes to it"]),
+    (Some(PublicAction::SendAuthinfo), ["zadam o zaslani hesla pro prevod", "i ask you to send its transfer password"]),
+    (Some(PublicAction::BlockTransfer), ["zadam o zablokovani prevodu", "i ask you to block its transfer"]),
+    (Some(PublicAction::BlockChanges), ["zadam o zablokovani vsech zmen", "i ask you to block all changes to it"]),
+    (Some(PublicAction::UnblockTransfer), ["zadam o odblokovani prevodu", "i ask you to unblock its transfer"]),
+    (Some(PublicAction::UnblockChanges), ["zadam o odblokovani vsech zmen", "i ask you to unblock all changes to it"]),
 ];
 const REQUEST_LABELS: &str = "zadost request";
 const OBJECT_LABELS: &str = "objekt object";
@@ -62,8 +62,10 @@ pub fn read(words: &[Word]) -> Request {
     let handles: Vec<Handle> =
         labelled(body, HANDLE_LABELS).filter(counts).filter_map(|(_, value)| value.text.parse().ok()).collect();
     let actions: Vec<_> = own.iter().filter_map(|range| Some(declaration_at(words, range.start)?.0)).collect();
-    let errand = labelled(body, REQUEST_LABELS).filter(counts).find(|(_, code)| code.text.len() == CODE_CHARS).map(
-        |(_, code)| Errand {
+    let public_request = labelled(body, REQUEST_LABELS)
+        .filter(counts)
+        .find(|(_, code)| code.text.len() == CODE_CHARS)
+        .map(|(_, code)| SignedPublicRequest {
             code: code.text.clone(),
             object: body
                 .get(object(body))
@@ -74,13 +76,14 @@ pub fn read(words: &[Word]) -> Request {
                 .filter(|c| c.is_alphanumeric())
                 .collect(),
             action: actions.iter().find_map(|action| *action),
-        },
-    );
+        });
     let declaration = if body.split_inclusive(Word::ends_sentence).any(is_negated) {
         Declaration::Negated
     } else if !own.is_empty() {
         let is_clear = handles.iter().all(|handle| Some(handle) == handles.first())
-            && actions.iter().all(|action| *action == errand.as_ref().and_then(|errand| errand.action))
+            && actions
+                .iter()
+                .all(|action| *action == public_request.as_ref().and_then(|public_request| public_request.action))
             && stands_alone(body, &own)
             && !takes_back(below);
         if is_clear { Declaration::Usual } else { Declaration::Doubtful }
@@ -92,10 +95,10 @@ pub fn read(words: &[Word]) -> Request {
         Declaration::Absent
     };
     let code = labelled(words, CODE_LABELS).find(counts).map(|(_, code)| code.text.replace('-', ""));
-    Request { handle: handles.into_iter().next(), code, errand, declaration }
+    Request { handle: handles.into_iter().next(), code, public_request, declaration }
 }
 
-fn declaration_at(words: &[Word], start: usize) -> Option<(Option<Action>, Range<usize>)> {
+fn declaration_at(words: &[Word], start: usize) -> Option<(Option<PublicAction>, Range<usize>)> {
     let matches = |wording: &&str| {
         let mut found = words.get(start..).unwrap_or_default().iter();
         wording

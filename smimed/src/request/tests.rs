@@ -88,13 +88,17 @@ fn a_forward_with_no_comment_is_quoted_and_a_phone_number_is_no_handle() {
 #[test]
 fn a_public_request_has_its_code_its_object_and_its_own_sentence() {
     let read = |text: &str| sense::read(&words::split(text));
-    let action = Some(matrika_value::Action::UnblockChanges);
-    let errand = Some(Errand { code: "abcd2345efgh".into(), object: "xnpkladabcz".into(), action });
+    let action = Some(matrika_value::PublicAction::UnblockChanges);
+    let public_request =
+        Some(SignedPublicRequest { code: "abcd2345efgh".into(), object: "xnpkladabcz".into(), action });
     for text in [
         "Dobrý den,\nŽádost: ABCD2345EFGH\nObjekt: xn--pklad-ab.cz\nŽádám o odblokování všech změn.\n\nEva Malá",
         "Request: abcd2345efgh Object: xn--pklad-ab.cz. I ask you to unblock all changes to it.",
     ] {
-        assert_eq!(read(text), Request { errand: errand.clone(), declaration: Usual, ..Request::default() });
+        assert_eq!(
+            read(text),
+            Request { public_request: public_request.clone(), declaration: Usual, ..Request::default() }
+        );
     }
     assert_eq!(read("Contact: eva\nI ask you to block its transfer.").declaration, Doubtful);
     assert_eq!(
@@ -158,7 +162,7 @@ proptest! {
         let text = format!("Contact: eva Code: ab12 {}", if czech { CZECH } else { ENGLISH });
         let text: String = text.split(' ').zip(gaps.iter().cycle()).flat_map(|(word, gap)| [word, gap]).collect();
         let request = sense::read(&words::split(&if upper { text.to_uppercase() } else { text }));
-        prop_assert_eq!(request, Request { handle: "eva".parse().ok(), code: Some("ab12".into()), errand: None, declaration: Usual });
+        prop_assert_eq!(request, Request { handle: "eva".parse().ok(), code: Some("ab12".into()), public_request: None, declaration: Usual });
     }
 
     #[test]

@@ -16,7 +16,7 @@ use matrika_daemon::Daemon;
 use matrika_daemon::limit::RateLimit;
 use matrika_daemon::listener::{Connection, Handler, close_gently, listen};
 use matrika_daemon::tls::{self, ClientCertificates, TlsAcceptor};
-use matrika_store::{Registry, Request};
+use matrika_store::{RequestRecord, Store};
 use matrika_validation::signed_mail;
 use matrika_validation::signed_mail::Envelope;
 use matrika_value::field;
@@ -31,7 +31,7 @@ const LIFETIME: Duration = Duration::from_mins(30);
 
 struct Server {
     daemon: Daemon,
-    registry: Registry,
+    store: Store,
     site: Site,
     tls: TlsAcceptor,
     messages: RateLimit,
@@ -39,7 +39,7 @@ struct Server {
     arrivals: Arc<Notify>,
 }
 
-pub fn start(daemon: &Daemon, registry: Registry, arrivals: Arc<Notify>) -> Result<()> {
+pub fn start(daemon: &Daemon, store: Store, arrivals: Arc<Notify>) -> Result<()> {
     let (config, smimed) = (&daemon.config, &daemon.config.smimed);
     let mailbox = |typed: &String| field::email(typed).with_context(|| format!("smimed.mailboxes: {typed:?}"));
     let mailboxes = smimed.mailboxes.iter().map(mailbox).collect::<Result<Vec<_>>>()?;
@@ -57,7 +57,7 @@ pub fn start(daemon: &Daemon, registry: Registry, arrivals: Arc<Notify>) -> Resu
         messages: RateLimit::new(smimed.messages, &config.limits),
         budget: Budget::new(smimed.receiving_bytes),
         daemon: daemon.clone(),
-        registry,
+        store,
         arrivals,
     };
     listen(&smimed.listen, smimed.connections_per_address, config, &daemon.shutdown, server)
@@ -134,7 +134,7 @@ impl Server {
         // A message's own record covers the commands that led to it.
         if reply.code >= 400 {
             self.daemon
-                .journal
+                .request_log
                 .record_later(record("command", address).with("command", &what).ended(&reply.code.to_string()));
         }
         action
@@ -146,21 +146,20 @@ impl Server {
             .with("from", &envelope.sender)
             .with("to", mailbox)
             .with("bytes", &raw.len().to_string());
-        match self.registry.transact(record.clone(), async |work| signed_mail::receive(work, envelope, raw).await).await
-        {
+        match self.store.transact(record.clone(), async |tx| signed_mail::receive(tx, envelope, raw).await).await {
             Ok(id) => {
                 self.arrivals.notify_one();
                 Reply::queued(id)
             }
             Err(error) => {
                 tracing::error!(%error, "cannot store a message");
-                self.daemon.journal.record_later(record.ended("unavailable"));
+                self.daemon.request_log.record_later(record.ended("unavailable"));
                 Reply::UNAVAILABLE
             }
         }
     }
 }
 
-fn record(action: &str, address: IpAddr) -> Request {
-    Request::new("smtp", action, Utc::now()).from(address)
+fn record(action: &str, address: IpAddr) -> RequestRecord {
+    RequestRecord::new("smtp", action, Utc::now()).from(address)
 }

@@ -9,7 +9,7 @@ use matrika_value::field;
 use super::command::Command;
 
 /// A client that has been refused this often in one connection is not sending mail.
-const MOST_ERRORS: u32 = 20;
+const MAX_ERRORS: u32 = 20;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Reply {
@@ -86,7 +86,7 @@ impl<'a> Session<'a> {
     pub fn command(&mut self, command: Result<Command, Reply>, may_send: impl FnOnce() -> bool) -> Action {
         command.and_then(|command| self.obey(command, may_send)).unwrap_or_else(|refusal| {
             self.errors += 1;
-            if self.errors > MOST_ERRORS {
+            if self.errors > MAX_ERRORS {
                 Action::Close(Reply::new(421, "4.7.0 Too many errors"))
             } else {
                 Action::Reply(refusal)

@@ -123,7 +123,7 @@ async fn only_a_handle_that_is_a_dns_label_can_be_identified() {
     let demo = Demo::start(&[]).await;
     let (handle, hash) = ("SB:OLD_1".parse().unwrap(), PasswordHash::new(&"a password".into()).await.unwrap());
     let refusal =
-        demo.perform_at(Utc::now(), async |work| matrika_identity::account::identify(work, &handle, &hash).await).await;
+        demo.perform_at(Utc::now(), async |tx| matrika_identity::account::identify(tx, &handle, &hash).await).await;
     assert!(refusal.unwrap_err().to_string().ends_with("create a new contact"));
 }
 
@@ -209,7 +209,7 @@ async fn the_registry_tells_of_its_own_changes_and_of_idle_contacts() {
     epp.run("contact create", &contact("eva", "")).await.expect(1000);
     let due = demo.config().registry.months_after(Utc::now(), Months::new(6));
     let delete = async |handle: &str, at| {
-        demo.perform_at(at, async |work| server_action::delete_idle(work, &handle.parse().unwrap()).await).await
+        demo.perform_at(at, async |tx| server_action::delete_idle(tx, &handle.parse().unwrap()).await).await
     };
     assert!(matches!(delete("eva", due - TimeDelta::hours(1)).await, Err(Failure::Refused(ObjectRefusal::NotIdle(_)))));
     assert!(matches!(delete("nemcova", due).await, Err(Failure::Refused(ObjectRefusal::NotIdle(_)))));

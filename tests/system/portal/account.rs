@@ -2,7 +2,7 @@
 
 use chrono::{TimeDelta, Utc};
 use matrika_identity::channel;
-use matrika_identity::channel::Kind;
+use matrika_identity::channel::ChannelKind;
 use matrika_tests::openid::{REALM, received};
 use matrika_tests::portal::PASSWORD;
 use matrika_tests::{Demo, Person, pdf_text};
@@ -71,8 +71,8 @@ async fn e_mail_and_phone_change_only_with_a_code_and_once_in_two_months() {
     let demo = Demo::for_portal(&[]).await;
     let (person, mut browser) = (&demo.lone, demo.signed_in(&demo.lone).await);
     for (kind, old, new, label) in [
-        (Kind::Email, &person.email, "new@example.cz", "Code:"),
-        (Kind::Phone, &person.phone, "+420.604000111", "nemcova:"),
+        (ChannelKind::Email, &person.email, "new@example.cz", "Code:"),
+        (ChannelKind::Phone, &person.phone, "+420.604000111", "nemcova:"),
     ] {
         let stored =
             async || demo.matrika(&["contact", "show", "nemcova", "--json"]).await.json()[kind.to_string()].clone();
@@ -89,8 +89,8 @@ async fn e_mail_and_phone_change_only_with_a_code_and_once_in_two_months() {
         assert!(demo.mail().await.iter().any(|notice| notice.to == *old && notice.text.contains("nemcova")));
         for (days, is_free) in [(58, false), (63, true)] {
             let again = demo
-                .perform_at(Utc::now() + TimeDelta::days(days), async |work| {
-                    channel::propose(work, &person.handle, kind, old).await
+                .perform_at(Utc::now() + TimeDelta::days(days), async |tx| {
+                    channel::propose(tx, &person.handle, kind, old).await
                 })
                 .await;
             assert_eq!(again.is_ok(), is_free);

@@ -103,8 +103,8 @@ async fn an_attempt_is_replaced_by_the_next_and_holds_its_handle_only_until_it_e
     let (handle, joined) = (eva().handle, new.concat().into());
     for (days, is_good) in [(29, true), (31, false)] {
         let redeemed = demo
-            .perform_at(Utc::now() + TimeDelta::days(days), async |work| {
-                identification::redeem(work, &handle, &joined).await
+            .perform_at(Utc::now() + TimeDelta::days(days), async |tx| {
+                identification::redeem(tx, &handle, &joined).await
             })
             .await;
         assert_eq!(redeemed.is_ok(), is_good);
@@ -340,7 +340,7 @@ async fn one_phone_identifies_one_contact_a_month_even_in_a_race() {
             referrer: None,
         };
         let begun = demo
-            .perform_at(Utc::now() + TimeDelta::days(days), async |work| identification::begin(work, application).await)
+            .perform_at(Utc::now() + TimeDelta::days(days), async |tx| identification::begin(tx, application).await)
             .await;
         assert_eq!(begun.is_ok(), is_free);
     }

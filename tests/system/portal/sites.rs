@@ -97,13 +97,13 @@ async fn a_site_fills_in_the_form_and_is_told_the_identifier_that_will_sign_in()
 
     // Only an Advanced provider hears of later changes.
     let validation = Validation { method: ValidationMethod::Visit, checked_birth_date: None };
-    demo.perform(async |work| validated::validate(work, &eva.handle, &validation).await).await;
+    demo.perform(async |tx| validated::validate(tx, &eva.handle, &validation).await).await;
     settled(&demo).await;
     assert_eq!(*calls.lock().unwrap(), [told("REGISTERED")]);
     demo.sql(&format!("UPDATE identity.provider SET realm = '{realm}'")).await;
     demo.send(&mut browser, "account/contact", "contact", &[("city", "E"), ("clear_validation", "on")]).await;
     settled(&demo).await;
-    demo.perform(async |work| validated::validate(work, &eva.handle, &validation).await).await;
+    demo.perform(async |tx| validated::validate(tx, &eva.handle, &validation).await).await;
     settled(&demo).await;
     assert_eq!(*calls.lock().unwrap(), ["REGISTERED", "IDENTIFIED", "VALIDATED"].map(told));
 }

@@ -179,7 +179,7 @@ async fn nothing_of_a_handles_earlier_holder_is_shown_or_exported_as_the_next_on
     };
     assert_eq!(seen().await, (1, true));
     let (handle, later) = (&demo.lone.handle, chrono::Utc::now() + chrono::Months::new(7));
-    demo.perform_at(later, async |work| server_action::delete_idle(work, handle).await).await.unwrap();
+    demo.perform_at(later, async |tx| server_action::delete_idle(tx, handle).await).await.unwrap();
     assert_eq!(seen().await, (1, false));
     demo.epp("REG-A").await.run("contact create", &matrika_tests::epp::contact("nemcova", "")).await.expect(1000);
     assert_eq!(seen().await, (0, false));

@@ -93,7 +93,7 @@ async fn an_old_request_is_no_good_after_a_change_of_address_and_a_new_code_is()
     let demo = Demo::start(&[]).await;
     let (person, signer) = (&demo.linked, demo.signer(&demo.linked.certificate()));
     let with_code = async || {
-        let code = demo.perform(async |work| issue_code(work, &person.handle).await).await;
+        let code = demo.perform(async |tx| issue_code(tx, &person.handle).await).await;
         signer
             .sign(&format!("{}\nKód: {}\n", person.request(), code.expose_secret().to_uppercase()), &["-noattr"])
             .await

@@ -14,8 +14,8 @@ use matrika_daemon::Daemon;
 use matrika_daemon::config::required;
 use matrika_daemon::http::{Request, Response, Server, Site};
 use matrika_daemon::listener::listen;
-use matrika_daemon::rations::Rations;
 use matrika_daemon::tls::{self, ClientCertificates};
+use matrika_daemon::whois_limits::WhoisRateLimits;
 use matrika_registry::published::{Inverse, Record, RecordKind, Search};
 use matrika_value::DomainName;
 use objects::Writer;
@@ -25,7 +25,7 @@ const MEDIA_TYPE: &str = "application/rdap+json";
 
 struct Rdap {
     daemon: Daemon,
-    rations: Arc<Rations>,
+    rate_limits: Arc<WhoisRateLimits>,
     root: String,
 }
 
@@ -41,14 +41,14 @@ enum Refusal {
     Fault,
 }
 
-pub fn start(daemon: &Daemon, rations: Arc<Rations>) -> Result<()> {
+pub fn start(daemon: &Daemon, rate_limits: Arc<WhoisRateLimits>) -> Result<()> {
     let Daemon { config, shutdown, .. } = daemon;
     if config.whoisd.listen_rdap.is_empty() {
         return Ok(());
     }
     let site = Rdap {
         daemon: daemon.clone(),
-        rations,
+        rate_limits,
         root: required(&config.whoisd.rdap_url, "whoisd.rdap_url")?.to_string(),
     };
     let server = Server::new(
@@ -64,10 +64,10 @@ pub fn start(daemon: &Daemon, rations: Arc<Rations>) -> Result<()> {
 impl Site for Rdap {
     async fn answer(&self, request: Request) -> Response {
         let answer = self.look_up(&request).await;
-        let record = matrika_store::Request::new("rdap", "query", Utc::now())
+        let record = matrika_store::RequestRecord::new("rdap", "query", Utc::now())
             .from(request.peer.address)
             .with("path", request.head.uri.path());
-        self.daemon.journal.record_later(record.ended(answer.as_ref().map_or_else(Into::into, |_| "ok")));
+        self.daemon.request_log.record_later(record.ended(answer.as_ref().map_or_else(Into::into, |_| "ok")));
 
         let wait = if let Err(Refusal::TooOften(wait)) = answer { Some(wait) } else { None };
         let (status, mut body) = answer.map_or_else(Refusal::described, |body| (StatusCode::OK, body));
@@ -101,7 +101,7 @@ impl Rdap {
     async fn look_up(&self, request: &Request) -> Result<Value, Refusal> {
         request.refused.map_or(Ok(()), |refused| Err(Refusal::Limit(refused)))?;
         match request.head.method {
-            Method::GET | Method::HEAD => self.rations.query(request.peer.address).map_err(Refusal::TooOften)?,
+            Method::GET | Method::HEAD => self.rate_limits.query(request.peer.address).map_err(Refusal::TooOften)?,
             Method::OPTIONS => return Ok(json!({})),
             _ => return Err(Refusal::WrongMethod),
         }
@@ -119,7 +119,7 @@ impl Rdap {
             "domains" | "nameservers" | "entities" | "ip" | "autnum" => return Err(Refusal::NotServed),
             _ => return Err(Refusal::Invalid("The path is none of domain, nameserver, entity and help.")),
         };
-        self.rations.show(request.peer.address, Record::count_personal(&records)).map_err(Refusal::TooOften)?;
+        self.rate_limits.show(request.peer.address, Record::count_personal(&records)).map_err(Refusal::TooOften)?;
         if let Some(Record::Domain(domain)) = records.first() {
             records.extend(self.search(&domain.common.registrar, &[RecordKind::Registrar], None).await?);
         }

@@ -63,10 +63,10 @@ impl Writer<'_> {
             expiry,
         ];
         let state = if domain.nsset.is_some() { "active" } else { "inactive" };
-        filled(json!({
+        with_each(json!({
             "objectClassName": "domain", "handle": common.handle, "ldhName": common.handle, "unicodeName": unicode(&common.handle),
             "status": status(state, &common.locks), "events": events(times.into_iter().chain([("last update of RDAP database", Some(self.now))])),
-            "entities": entities, "nameservers": servers, "secureDNS": filled(json!({ "delegationSigned": !keys.is_empty(), "keyData": keys })),
+            "entities": entities, "nameservers": servers, "secureDNS": with_each(json!({ "delegationSigned": !keys.is_empty(), "keyData": keys })),
             "links": self.links("domain", &common.handle), "redacted": redacted,
         }))
     }
@@ -80,9 +80,9 @@ impl Writer<'_> {
         let glue: BTreeSet<IpAddr> =
             servers.filter(|server| server.name == *name).flat_map(|server| server.glue.clone()).collect();
         let (v4, v6): (Vec<IpAddr>, Vec<IpAddr>) = glue.iter().partition(|address| address.is_ipv4());
-        filled(json!({
+        with_each(json!({
             "objectClassName": "nameserver", "handle": name, "ldhName": name, "unicodeName": unicode(name.as_str()),
-            "ipAddresses": (!glue.is_empty()).then(|| filled(json!({ "v4": v4, "v6": v6 }))), "links": self.links("nameserver", name.as_str()),
+            "ipAddresses": (!glue.is_empty()).then(|| with_each(json!({ "v4": v4, "v6": v6 }))), "links": self.links("nameserver", name.as_str()),
         }))
     }
 
@@ -91,7 +91,7 @@ impl Writer<'_> {
             (if matches!(record, Record::Registrar(_)) { &["registrar"][..] } else { &[] }, Vec::new());
         let mut entity = self.entity(record, roles, "$", &mut redacted);
         entity.as_object_mut().map(|entity| entity.insert("redacted".into(), redacted.into()));
-        filled(entity)
+        with_each(entity)
     }
 
     fn entity(&self, record: &Record, roles: &[&str], path: &str, redacted: &mut Vec<Value>) -> Value {
@@ -113,7 +113,7 @@ impl Writer<'_> {
             _ => Default::default(),
         };
         let handle = record.name().1;
-        filled(json!({
+        with_each(json!({
             "objectClassName": "entity", "handle": handle, "roles": roles, "vcardArray": card, "status": status, "events": events,
             "links": self.links("entity", handle),
         }))
@@ -126,7 +126,7 @@ impl Writer<'_> {
 }
 
 /// Without its empty members.
-fn filled(mut object: Value) -> Value {
+fn with_each(mut object: Value) -> Value {
     object
         .as_object_mut()
         .into_iter()

@@ -14,7 +14,7 @@ use matrika_store::settings::{
     ConnectSettings, IdentificationSettings, RegistrySettings, ReleaseSettings, RetentionSettings, SignInSettings,
     ValidationSettings,
 };
-use matrika_store::{Database, LiveSettings, Registry, Role};
+use matrika_store::{Database, LiveSettings, Role, Store};
 use matrika_value::IdentityUrls;
 use secrecy::{ExposeSecret, SecretString};
 pub use sections::*;
@@ -85,9 +85,9 @@ impl Config {
         required(&self.identity.url, "identity.url")
     }
 
-    pub fn open_registry(&self, database: Database) -> Result<Registry> {
+    pub fn open_store(&self, database: Database) -> Result<Store> {
         let key = read_master_key(required(&self.keys.registry, "keys.registry")?).context("keys.registry")?;
-        Ok(Registry { database, settings: LiveSettings::new(self.registry.clone()), key, limited: self.limits.enabled })
+        Ok(Store { database, settings: LiveSettings::new(self.registry.clone()), key, limited: self.limits.enabled })
     }
 
     pub fn sign_in_key(&self) -> Result<Key> {

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use matrika_store::secret::Token;
 use matrika_store::settings::ConnectSettings;
-use matrika_store::{Batched, Database, DbResult, Outcome, Refusal, Work, secret};
+use matrika_store::{Batched, Database, DbResult, Outcome, Refusal, Transaction, secret};
 use matrika_value::{Realm, Time, network_of};
 use secrecy::SecretString;
 use serde::{Deserialize, Serialize};
@@ -12,9 +12,9 @@ use sqlx::PgConnection;
 use sqlx::types::Json;
 use url::{Host, Url};
 
-use crate::provider::Contract;
+use crate::relying_party::Contract;
 
-const MOST_ADDRESSES: usize = 10;
+const MAX_ADDRESSES: usize = 10;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, strum::VariantNames)]
 #[serde(rename_all = "snake_case")]
@@ -121,7 +121,7 @@ impl Metadata {
     /// Every address must lie in the realm, or a client could borrow another site's name and rules.
     fn check(&self, realm: &Realm) -> Result<(), ClientRefusal> {
         let are_inside = |list: &[String]| {
-            list.len() <= MOST_ADDRESSES && list.iter().all(|text| address(text).is_some_and(|url| realm.covers(&url)))
+            list.len() <= MAX_ADDRESSES && list.iter().all(|text| address(text).is_some_and(|url| realm.covers(&url)))
         };
         if !are_inside(&self.redirect_uris) {
             Err(ClientRefusal::InvalidRedirectUri(
@@ -139,7 +139,7 @@ impl Metadata {
 
 /// `certificate` is the one that came with the request, in DER.
 pub async fn register(
-    work: &mut Work<'_>,
+    tx: &mut Transaction<'_>,
     metadata: &mut Metadata,
     certificate: Option<&[u8]>,
     settings: &ConnectSettings,
@@ -154,7 +154,7 @@ pub async fn register(
                 certificate.map(|der| hex::encode(secret::sha256(der)))
             );
             let contract = contracts
-                .fetch_all(&mut *work.db)
+                .fetch_all(&mut *tx.db)
                 .await?
                 .into_iter()
                 .find(|row| row.realm.parse().is_ok_and(|realm| metadata.check(&realm).is_ok()));
@@ -168,12 +168,12 @@ pub async fn register(
         }
         _ => metadata.check(&origin).map(|()| None)?,
     };
-    if let Some(counter) = work
+    if let Some(counter) = tx
         .request
         .address
-        .and_then(|address| work.counter(&format!("clients {}", network_of(address)), settings.registrations))
+        .and_then(|address| tx.counter(&format!("clients {}", network_of(address)), settings.registrations))
     {
-        counter.charge(work.db, work.now).await?.map_err(ClientRefusal::TooOften)?;
+        counter.charge(tx.db, tx.now).await?.map_err(ClientRefusal::TooOften)?;
     }
     metadata.grant_types = [GrantType::AuthorizationCode]
         .into_iter()
@@ -188,24 +188,24 @@ pub async fn register(
         secret.as_ref().map(|secret| secret.hash().to_vec()),
         provider_id,
         Json(&*metadata) as _,
-        provider_id.is_none().then(|| work.now + settings.unused_client_lifetime),
+        provider_id.is_none().then(|| tx.now + settings.unused_client_lifetime),
     )
-    .execute(&mut *work.db)
+    .execute(&mut *tx.db)
     .await?;
     Ok((id, secret.map(|secret| secret.expose().into())))
 }
 
 pub async fn find(database: &Database, id: &str, now: Time) -> DbResult<Option<Client>> {
-    if id.contains('\0') { Ok(None) } else { database.batched(Asked { id: id.into(), now }).await }
+    if id.contains('\0') { Ok(None) } else { database.batched(ClientLookup { id: id.into(), now }).await }
 }
 
 #[derive(Serialize)]
-struct Asked {
+struct ClientLookup {
     id: String,
     now: Time,
 }
 
-impl Batched for Asked {
+impl Batched for ClientLookup {
     type Answer = Client;
 
     async fn run(db: &mut PgConnection, all: &[Self]) -> DbResult<HashMap<i64, Client>> {

@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, HashMap};
 
 use matrika_store::secret::Token;
-use matrika_store::{Batched, Database, DbResult, Request};
+use matrika_store::{Batched, Database, DbResult, RequestRecord};
 use matrika_value::Time;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -21,7 +21,8 @@ pub struct Grant<T> {
     pub session_id: Option<i64>,
     pub realm: String,
     pub items: BTreeSet<Item>,
-    pub terms: T,
+    #[serde(rename = "terms")]
+    pub parameters: T,
     pub generation: i32,
     pub expires_at: Time,
 }
@@ -43,17 +44,17 @@ pub async fn create<T: Serialize + Sync>(database: &Database, secret: &Token, gr
 }
 
 pub async fn read<T: DeserializeOwned>(database: &Database, secret: &Token, now: Time) -> DbResult<Option<Grant<T>>> {
-    let grant = database.batched(Asked { id: hex::encode(secret.hash()), now }).await?;
+    let grant = database.batched(GrantLookup { id: hex::encode(secret.hash()), now }).await?;
     Ok(grant.map(|grant| serde_json::from_str(&grant)).transpose()?)
 }
 
 #[derive(Serialize)]
-struct Asked {
+struct GrantLookup {
     id: String,
     now: Time,
 }
 
-impl Batched for Asked {
+impl Batched for GrantLookup {
     type Answer = String;
 
     async fn run(db: &mut PgConnection, all: &[Self]) -> DbResult<HashMap<i64, String>> {
@@ -74,7 +75,7 @@ pub async fn advance(
     secret: &Token,
     generation: i32,
     until: Time,
-    request: Request,
+    request: RequestRecord,
 ) -> DbResult<bool> {
     let spending = Spending { id: hex::encode(secret.hash()), nonce: nonce(secret), generation, until, request };
     Ok(database.batched(spending).await?.is_some())
@@ -86,7 +87,7 @@ struct Spending {
     nonce: String,
     generation: i32,
     until: Time,
-    request: Request,
+    request: RequestRecord,
 }
 
 impl Batched for Spending {

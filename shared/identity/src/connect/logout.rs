@@ -4,7 +4,7 @@ use matrika_store::{Database, DbResult};
 use matrika_value::Time;
 use serde_json::Value;
 
-const MOST_TRIES: i32 = 6;
+const MAX_TRIES: i32 = 6;
 
 #[derive(Debug)]
 pub struct Due {
@@ -43,7 +43,7 @@ impl Due {
         let query = sqlx::query!(
             "DELETE FROM identity.logout WHERE id = $1 AND $2",
             self.id,
-            is_delivered || self.tries >= MOST_TRIES
+            is_delivered || self.tries >= MAX_TRIES
         );
         database.run(async |db| Ok(query.execute(db).await.map(drop)?)).await
     }

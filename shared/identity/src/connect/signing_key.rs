@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use matrika_store::{DbError, DbResult, Registry, Work};
+use matrika_store::{DbError, DbResult, Store, Transaction};
 use matrika_value::Time;
 use serde_json::json;
 
@@ -21,7 +21,7 @@ pub struct Stored {
 }
 
 /// From the oldest.
-pub async fn published(registry: &Registry, algorithm: Algorithm, now: Time) -> DbResult<Vec<Stored>> {
+pub async fn published(store: &Store, algorithm: Algorithm, now: Time) -> DbResult<Vec<Stored>> {
     let query = sqlx::query_as!(
         Stored,
         "SELECT generation, private, signs_from, renew_at FROM identity.signing_key
@@ -30,15 +30,15 @@ pub async fn published(registry: &Registry, algorithm: Algorithm, now: Time) -> 
         algorithm.to_string(),
         now - PUBLISHED_AFTER,
     );
-    let open = |stored: Stored| Some(Stored { private: registry.key.open(PURPOSE, &stored.private)?, ..stored });
+    let open = |stored: Stored| Some(Stored { private: store.key.open(PURPOSE, &stored.private)?, ..stored });
     let keys: Option<_> =
-        registry.database.run(async |db| Ok(query.fetch_all(db).await?)).await?.into_iter().map(open).collect();
+        store.database.run(async |db| Ok(query.fetch_all(db).await?)).await?.into_iter().map(open).collect();
     keys.ok_or_else(|| DbError::Other("a signing key was encrypted with another keys.registry".into()))
 }
 
 /// Adds the key that follows the published ones, unless another instance has, and deletes those before them.
 pub async fn add(
-    registry: &Registry,
+    store: &Store,
     algorithm: Algorithm,
     published: &[Stored],
     private: &[u8],
@@ -50,18 +50,18 @@ pub async fn add(
          INSERT INTO identity.signing_key VALUES ($1, $2, $3, $4, $5) ON CONFLICT DO NOTHING",
         algorithm.to_string(),
         published.last().map_or(0, |last| last.generation + 1),
-        registry.key.seal(PURPOSE, private),
+        store.key.seal(PURPOSE, private),
         if published.is_empty() { now } else { now + PUBLISHED_AHEAD },
         now + lifetime.max(PUBLISHED_AHEAD),
         published.first().map(|first| first.generation),
     );
-    registry.database.run(async |db| Ok(query.execute(db).await.map(drop)?)).await
+    store.database.run(async |db| Ok(query.execute(db).await.map(drop)?)).await
 }
 
 /// Has `opd` make new keys. `at_once` withdraws the old ones, as after a leak.
-pub async fn rotate(work: &mut Work<'_>, at_once: bool) -> DbResult<()> {
-    sqlx::query!("WITH gone AS (DELETE FROM identity.signing_key WHERE $1) UPDATE identity.signing_key SET renew_at = $2 WHERE NOT $1", at_once, work.now)
-        .execute(&mut *work.db)
+pub async fn rotate(tx: &mut Transaction<'_>, at_once: bool) -> DbResult<()> {
+    sqlx::query!("WITH gone AS (DELETE FROM identity.signing_key WHERE $1) UPDATE identity.signing_key SET renew_at = $2 WHERE NOT $1", at_once, tx.now)
+        .execute(&mut *tx.db)
         .await?;
-    work.audit("registry", "signing-keys", "rotate", json!({ "at_once": at_once })).await
+    tx.audit("registry", "signing-keys", "rotate", json!({ "at_once": at_once })).await
 }

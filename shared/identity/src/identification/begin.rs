@@ -2,11 +2,11 @@
 
 use matrika_registry::contact::{Contact, State};
 use matrika_registry::{ContactData, Lock, authinfo, contact};
-use matrika_store::outbox::{Message, Part, Recipient};
-use matrika_store::secret::{Text, random_text};
+use matrika_store::outbox::{Message, PasswordPart, Recipient};
+use matrika_store::secret::{SecretText, random_text};
 use matrika_store::settings::RegistrySettings;
-use matrika_store::{Failure, Work, outbox};
-use matrika_value::{Faults, Handle, Name, Problem, Reason, field};
+use matrika_store::{Failure, Transaction, outbox};
+use matrika_value::{FieldErrors, Handle, ObjectName, Problem, RejectionReason, field};
 use secrecy::{ExposeSecret, SecretString};
 use sqlx::types::Json;
 
@@ -16,81 +16,81 @@ use crate::{IdentityOutcome, IdentityRefusal, contact_writer, signer};
 
 /// Transfers a contact to the identity registrar at once. It must be one that can then be identified,
 /// since until it is, nobody can change it.
-pub async fn take_over(work: &mut Work<'_>, handle: &Handle, given: &SecretString) -> IdentityOutcome<()> {
-    ordinary(work, handle).await?;
-    contact_writer::transfer(work, handle, given).await.map_err(Failure::widen)?;
-    check_takeover(work, handle).await
+pub async fn take_over(tx: &mut Transaction<'_>, handle: &Handle, given: &SecretString) -> IdentityOutcome<()> {
+    ordinary(tx, handle).await?;
+    contact_writer::transfer(tx, handle, given).await.map_err(Failure::widen)?;
+    check_takeover(tx, handle).await
 }
 
 /// Whether an existing contact could be identified.
-pub async fn check_takeover(work: &mut Work<'_>, handle: &Handle) -> IdentityOutcome<()> {
-    let data = ordinary(work, handle).await?.data;
-    check_eligible(&data, work.settings).or(())?;
-    channels::check_unused(work, handle, &data, None).await
+pub async fn check_takeover(tx: &mut Transaction<'_>, handle: &Handle) -> IdentityOutcome<()> {
+    let data = ordinary(tx, handle).await?.data;
+    check_eligible(&data, tx.settings).into_result()?;
+    channels::check_unused(tx, handle, &data, None).await
 }
 
 /// Sends the password, and keeps the application until it comes back. Nothing else changes.
-pub async fn begin(work: &mut Work<'_>, mut application: Application) -> IdentityOutcome<()> {
+pub async fn begin(tx: &mut Transaction<'_>, mut application: Application) -> IdentityOutcome<()> {
     let (handle, mut first) = (application.handle.clone(), random_text::<8>());
     let (data, contact_id) = match &mut application.goal {
         Goal::Create(data) => {
-            **data = checked_new(work, &handle, data).await?;
+            **data = checked_new(tx, &handle, data).await?;
             ((**data).clone(), None)
         }
         Goal::TakeOver => {
-            let contact = ordinary(work, &handle).await?;
-            check_eligible(&contact.data, work.settings).or(())?;
-            if contact.header.registrar != work.settings.identity_registrar {
+            let contact = ordinary(tx, &handle).await?;
+            check_eligible(&contact.data, tx.settings).into_result()?;
+            if contact.header.registrar != tx.settings.identity_registrar {
                 first = format!(
                     "{}-{first}",
-                    authinfo::read(work, &Name::contact(&handle)).await.map_err(Failure::widen)?.expose_secret()
+                    authinfo::read(tx, &ObjectName::contact(&handle)).await.map_err(Failure::widen)?.expose_secret()
                 );
             }
             (contact.data, Some(contact.header.id))
         }
-        Goal::Recover => match contact::read(work, &handle).await.map_err(Failure::widen)? {
+        Goal::Recover => match contact::read(tx, &handle).await.map_err(Failure::widen)? {
             Contact { state: State::Ordinary, .. } => {
-                return Err(IdentityRefusal::NotIdentified(Name::contact(&handle)).into());
+                return Err(IdentityRefusal::NotIdentified(ObjectName::contact(&handle)).into());
             }
             contact => (contact.data, Some(contact.header.id)),
         },
     };
     let is_recovery = matches!(application.goal, Goal::Recover);
-    application.profile = application.profile.cleaned(work.settings.calling_code, work.settings.today(work.now))?;
+    application.profile = application.profile.cleaned(tx.settings.calling_code, tx.settings.today(tx.now))?;
     if !is_recovery {
-        channels::check_unused(work, &handle, &data, application.method.fingerprint()).await?;
+        channels::check_unused(tx, &handle, &data, application.method.fingerprint()).await?;
     }
     let second = random_text::<8>();
     for (field, to, part, text) in routes(&application.method, &data, &first, &second)? {
-        let message = Message::Password { handle: handle.clone(), part, text: Text(text.into()), is_recovery };
-        outbox::send_unasked(work, field, &handle, &to, &message).await?;
+        let message = Message::Password { handle: handle.clone(), part, text: SecretText(text.into()), is_recovery };
+        outbox::send_unsolicited(tx, field, &handle, &to, &message).await?;
     }
-    store(work, &application, contact_id, &format!("{first}{second}")).await
+    store(tx, &application, contact_id, &format!("{first}{second}")).await
 }
 
 /// What keeps a contact's data from identifying it in this registry.
-fn check_eligible(data: &ContactData, settings: &RegistrySettings) -> Faults {
-    let mut faults = Faults::default();
+fn check_eligible(data: &ContactData, settings: &RegistrySettings) -> FieldErrors {
+    let mut errors = FieldErrors::default();
     match &data.phone {
-        None => faults.add("phone", "", Problem::Missing),
-        Some(phone) if !settings.identification.reaches(phone) => faults.add("phone", "", Problem::CountryNotServed),
-        Some(phone) if !field::is_whole_phone(phone) => faults.add("phone", "", Problem::NotPhone),
+        None => errors.add("phone", "", Problem::Missing),
+        Some(phone) if !settings.identification.reaches(phone) => errors.add("phone", "", Problem::CountryNotServed),
+        Some(phone) if !field::is_whole_phone(phone) => errors.add("phone", "", Problem::NotPhone),
         Some(_) => {}
     }
     if !data.address.has_whole_postal_code() {
-        faults.add("postal_code", "", Problem::NotPostalCode);
+        errors.add("postal_code", "", Problem::NotPostalCode);
     }
     if !settings.identification.countries.iter().any(|country| country.eq_ignore_ascii_case(&data.address.country)) {
-        faults.add("country", "", Problem::CountryNotServed);
+        errors.add("country", "", Problem::CountryNotServed);
     }
-    faults
+    errors
 }
 
 /// An existing contact that nothing keeps from being identified.
-pub(super) async fn ordinary(work: &mut Work<'_>, handle: &Handle) -> IdentityOutcome<Contact> {
-    let name = Name::contact(handle);
-    let locked = matrika_registry::object::lock(work, &name).await.map_err(Failure::widen)?;
-    let contact = contact::read(work, handle).await.map_err(Failure::widen)?;
+pub(super) async fn ordinary(tx: &mut Transaction<'_>, handle: &Handle) -> IdentityOutcome<Contact> {
+    let name = ObjectName::contact(handle);
+    let locked = matrika_registry::object::lock(tx, &name).await.map_err(Failure::widen)?;
+    let contact = contact::read(tx, handle).await.map_err(Failure::widen)?;
     if contact.state != State::Ordinary {
         return Err(IdentityRefusal::AlreadyIdentified(name).into());
     } else if !handle.is_dns_label() {
@@ -102,9 +102,9 @@ pub(super) async fn ordinary(work: &mut Work<'_>, handle: &Handle) -> IdentityOu
 }
 
 /// All that can be told of a new contact without the database. It gives the data as it will be stored.
-pub fn check_new(handle: &Handle, data: &ContactData, settings: &RegistrySettings) -> Result<ContactData, Faults> {
+pub fn check_new(handle: &Handle, data: &ContactData, settings: &RegistrySettings) -> Result<ContactData, FieldErrors> {
     let cleaned = data.cleaned(settings);
-    let mut faults = cleaned.clone().err().unwrap_or_default();
+    let mut errors = cleaned.clone().err().unwrap_or_default();
     // The phone and the address are judged even if another field is wrong.
     let mut reach = data.clone();
     reach.phone = data.phone.as_deref().and_then(|typed| field::phone(typed, settings.calling_code).ok());
@@ -112,63 +112,66 @@ pub fn check_new(handle: &Handle, data: &ContactData, settings: &RegistrySetting
     reach.address.postal_code =
         field::postal_code(&data.address.postal_code, &reach.address.country).unwrap_or_default();
     let mut more = check_eligible(&reach, settings).0;
-    more.retain(|fault| faults.0.iter().all(|known| known.field != fault.field));
-    faults.0.extend(more);
+    more.retain(|fault| errors.0.iter().all(|known| known.field != fault.field));
+    errors.0.extend(more);
     if let Err(problem) = handle.check_new() {
-        faults.add("handle", handle, problem);
+        errors.add("handle", handle, problem);
     }
-    faults.or(()).and(cleaned)
+    errors.into_result().and(cleaned)
 }
 
-async fn checked_new(work: &mut Work<'_>, handle: &Handle, data: &ContactData) -> IdentityOutcome<ContactData> {
-    let data = check_new(handle, data, work.settings)?;
+async fn checked_new(tx: &mut Transaction<'_>, handle: &Handle, data: &ContactData) -> IdentityOutcome<ContactData> {
+    let data = check_new(handle, data, tx.settings)?;
     let exists = sqlx::query!("SELECT 1 AS one FROM registry.object WHERE key = $1 AND kind = 'contact'", handle.key());
-    match exists.fetch_optional(&mut *work.db).await? {
-        Some(_) => Err(Faults::one("handle", handle, Problem::Taken).into()),
+    match exists.fetch_optional(&mut *tx.db).await? {
+        Some(_) => Err(FieldErrors::one("handle", handle, Problem::Taken).into()),
         None => Ok(data),
     }
 }
 
-type Route = (&'static str, Recipient, Part, String);
+type Route = (&'static str, Recipient, PasswordPart, String);
 
 /// Only to the channels in `data`, which for an existing contact are those in the registry.
-fn routes(method: &Method, data: &ContactData, first: &str, second: &str) -> Result<Vec<Route>, Faults> {
+fn routes(method: &Method, data: &ContactData, first: &str, second: &str) -> Result<Vec<Route>, FieldErrors> {
     let mail = |part, text: &str| ("email", Recipient::mail(data.main_email()), part, text.into());
     Ok(match method {
         Method::Letter => {
             vec![
-                mail(Part::First, first),
+                mail(PasswordPart::First, first),
                 (
                     "street",
                     Recipient::letter(data.organization.as_deref(), &data.name, &data.address),
-                    Part::Second,
+                    PasswordPart::Second,
                     second.into(),
                 ),
             ]
         }
         Method::Sms => {
-            let phone = data.phone.as_deref().ok_or_else(|| Faults::one("phone", "", Problem::Missing))?;
-            vec![mail(Part::First, first), ("phone", Recipient::sms(phone), Part::Second, second.into())]
+            let phone = data.phone.as_deref().ok_or_else(|| FieldErrors::one("phone", "", Problem::Missing))?;
+            vec![
+                mail(PasswordPart::First, first),
+                ("phone", Recipient::sms(phone), PasswordPart::Second, second.into()),
+            ]
         }
         Method::Certificate(certified) => {
-            let fault = |reason| Faults::one("certificate", "", Problem::Certificate(reason));
+            let fault = |reason| FieldErrors::one("certificate", "", Problem::Certificate(reason));
             // The password goes to the main address, so that is the one that the certificate must vouch for.
             signer::check(
                 &certified.signer,
                 &ContactData { organization: None, email: data.main_email().into(), ..data.clone() },
             )
             .map_err(|reason| match reason {
-                Reason::NearlyMatches => fault(Reason::NameDiffers),
+                RejectionReason::NearlyMatches => fault(RejectionReason::NameDiffers),
                 reason => fault(reason),
             })?;
-            vec![mail(Part::Whole, &format!("{first}-{second}"))]
+            vec![mail(PasswordPart::Whole, &format!("{first}-{second}"))]
         }
     })
 }
 
 /// Someone else's attempt at the same new handle holds it, until that attempt expires.
 async fn store(
-    work: &mut Work<'_>,
+    tx: &mut Transaction<'_>,
     application: &Application,
     contact_id: Option<i64>,
     password: &str,
@@ -186,12 +189,12 @@ async fn store(
         key,
         contact_id,
         Json(application) as _,
-        &code_hash(work.key, &key, password)[..],
-        work.now + work.settings.identification.attempt_lifetime,
-        work.now,
+        &code_hash(tx.key, &key, password)[..],
+        tx.now + tx.settings.identification.attempt_lifetime,
+        tx.now,
     );
-    if stored.execute(&mut *work.db).await?.rows_affected() == 0 {
-        return Err(Faults::one("handle", &application.handle, Problem::Taken).into());
+    if stored.execute(&mut *tx.db).await?.rows_affected() == 0 {
+        return Err(FieldErrors::one("handle", &application.handle, Problem::Taken).into());
     }
     Ok(())
 }

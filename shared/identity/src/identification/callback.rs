@@ -3,14 +3,14 @@
 
 use std::time::Duration;
 
-use matrika_store::{Database, DbResult, Work};
+use matrika_store::{Database, DbResult, Transaction};
 use matrika_value::{Handle, Time};
 use serde::{Deserialize, Serialize};
 
 use crate::Account;
 
 const REGISTERED: &str = "REGISTERED";
-const MOST_TRIES: i32 = 12;
+const MAX_TRIES: i32 = 12;
 const FIRST_RETRY: Duration = Duration::from_mins(1);
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -28,15 +28,15 @@ pub struct Due {
     due_at: Option<Time>,
 }
 
-pub(super) async fn register(work: &mut Work<'_>, account_id: i64, referrer: &Referrer) -> DbResult<()> {
+pub(super) async fn register(tx: &mut Transaction<'_>, account_id: i64, referrer: &Referrer) -> DbResult<()> {
     sqlx::query!(
         "INSERT INTO identity.callback (account_id, realm, nonce, due_at) VALUES ($1, $2, $3, $4)",
         account_id,
         referrer.realm,
         referrer.nonce,
-        work.now
+        tx.now
     )
-    .execute(&mut *work.db)
+    .execute(&mut *tx.db)
     .await?;
     Ok(())
 }
@@ -54,7 +54,7 @@ pub async fn claim(database: &Database, now: Time) -> DbResult<Option<Due>> {
                (SELECT upper(state) FROM registry.contact_standing WHERE id = a.contact_id) AS "state!",
                EXISTS (SELECT FROM identity.contract WHERE realm = c.realm) AS "is_advanced!""#,
         now,
-        MOST_TRIES,
+        MAX_TRIES,
         FIRST_RETRY.as_secs_f64(),
     );
     Ok(database.run(async |db| Ok(query.fetch_optional(db).await?)).await?.map(|row| Due {

@@ -38,12 +38,12 @@ pub enum Goal {
 pub enum Method {
     Sms,
     Letter,
-    Certificate(Certified),
+    Certificate(VerifiedCertificate),
 }
 
 /// A certificate from an accredited authority, whose key the person has proved to hold.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Certified {
+pub struct VerifiedCertificate {
     pub signer: Signer,
     pub fingerprint: String,
     /// It could also validate.

@@ -6,11 +6,11 @@
 use std::net::IpAddr;
 use std::time::Duration;
 
-use matrika_store::password::{AttemptError, PasswordHash};
+use matrika_store::password::{CheckError, PasswordHash};
 use matrika_store::secret::Token;
 use matrika_store::settings::SignInSettings;
 use matrika_store::throttle::Counter;
-use matrika_store::{Database, Registry, password, throttle};
+use matrika_store::{Database, Store, password, throttle};
 use matrika_value::{Handle, Time, network_of};
 use secrecy::{ExposeSecret, SecretString};
 
@@ -50,35 +50,33 @@ pub enum Verdict {
 }
 
 impl Attempt<'_> {
-    pub async fn check(&self, registry: &Registry, credential: &Credential) -> Result<Verdict, AttemptError> {
-        let (database, counters) = (&registry.database, self.counters());
+    pub async fn check(&self, store: &Store, credential: &Credential) -> Result<Verdict, CheckError> {
+        let (database, counters) = (&store.database, self.counters());
         if let Some(wait) = throttle::charge_all(database, &counters, self.now).await? {
             return Ok(Verdict::Throttled(wait));
         }
-        let proved = self.prove(registry, credential).await;
+        let proved = self.prove(store, credential).await;
         if !matches!(proved, Ok(None)) {
             throttle::refund_all(database, &counters).await?;
         }
         Ok(proved?.map_or(Verdict::Wrong, |(account_id, method)| Verdict::Right { account_id, method }))
     }
 
-    async fn prove(&self, registry: &Registry, credential: &Credential) -> Result<Option<(i64, Method)>, AttemptError> {
-        let database = &registry.database;
+    async fn prove(&self, store: &Store, credential: &Credential) -> Result<Option<(i64, Method)>, CheckError> {
+        let database = &store.database;
         Ok(match credential {
             Credential::Password(password) => self.by_password(database, password).await?.zip(Some(Method::Password)),
             Credential::Certificate(der) => self.by_certificate(database, der).await?.zip(Some(Method::Certificate)),
             Credential::Code(token, code) => {
-                match one_time::spend(database, &registry.key, token, self.handle, code.expose_secret(), self.now)
-                    .await?
-                {
+                match one_time::spend(database, &store.key, token, self.handle, code.expose_secret(), self.now).await? {
                     Some(account_id) => Some((account_id, Method::Sms)),
-                    None => second_factor::spend(registry, token, code.expose_secret(), self.now).await?,
+                    None => second_factor::spend(store, token, code.expose_secret(), self.now).await?,
                 }
             }
         })
     }
 
-    async fn by_password(&self, database: &Database, password: &SecretString) -> Result<Option<i64>, AttemptError> {
+    async fn by_password(&self, database: &Database, password: &SecretString) -> Result<Option<i64>, CheckError> {
         let query = sqlx::query!(
             "SELECT c.account_id, c.password_hash FROM identity.credential c
              JOIN identity.account a ON a.id = c.account_id JOIN registry.object o ON o.id = a.contact_id
@@ -91,7 +89,7 @@ impl Attempt<'_> {
         Ok(account_id.filter(|_| right))
     }
 
-    async fn by_certificate(&self, database: &Database, der: &[u8]) -> Result<Option<i64>, AttemptError> {
+    async fn by_certificate(&self, database: &Database, der: &[u8]) -> Result<Option<i64>, CheckError> {
         let query = sqlx::query_scalar!(
             "SELECT c.account_id FROM identity.credential c
              JOIN identity.account a ON a.id = c.account_id JOIN registry.object o ON o.id = a.contact_id

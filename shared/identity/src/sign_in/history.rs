@@ -6,8 +6,8 @@ use std::net::IpAddr;
 use chrono::{Months, NaiveDate};
 use ipnet::IpNet;
 use matrika_store::settings::RegistrySettings;
-use matrika_store::{Batched, Database, DbResult, Request, Work};
-use matrika_value::{Faults, Handle, Problem, Time};
+use matrika_store::{Batched, Database, DbResult, RequestRecord, Transaction};
+use matrika_value::{FieldErrors, Handle, Problem, Time};
 use serde::Serialize;
 use sqlx::PgConnection;
 use sqlx::types::Json;
@@ -36,13 +36,13 @@ pub struct SignInRecord {
 }
 
 /// Returns once a request and the sign-in that it led to are committed, together.
-pub async fn record(database: &Database, request: Request, sign_in: SignInRecord) -> DbResult<()> {
+pub async fn record(database: &Database, request: RequestRecord, sign_in: SignInRecord) -> DbResult<()> {
     database.batched(NewSignIn { request, sign_in }).await.map(drop)
 }
 
 /// Concurrent sign-ins share a commit.
 struct NewSignIn {
-    request: Request,
+    request: RequestRecord,
     sign_in: SignInRecord,
 }
 
@@ -60,7 +60,7 @@ impl Batched for NewSignIn {
     )
         .execute(db)
         .await?;
-        requests.into_iter().for_each(Request::count);
+        requests.into_iter().for_each(RequestRecord::count);
         Ok(HashMap::new())
     }
 }
@@ -82,19 +82,19 @@ pub fn retention_steps(settings: &RegistrySettings) -> impl Iterator<Item = u32>
     (1..).map(move |count| count * step).take_while(move |months| *months <= most.max(step))
 }
 
-pub async fn retention(work: &mut Work<'_>, account_id: i64) -> DbResult<u32> {
+pub async fn retention(tx: &mut Transaction<'_>, account_id: i64) -> DbResult<u32> {
     let chosen = sqlx::query_scalar!("SELECT history_months FROM identity.account WHERE id = $1", account_id)
-        .fetch_one(&mut *work.db)
+        .fetch_one(&mut *tx.db)
         .await?;
-    Ok(chosen.map_or(work.settings.retention.history_months, i32::unsigned_abs))
+    Ok(chosen.map_or(tx.settings.retention.history_months, i32::unsigned_abs))
 }
 
-pub async fn set_retention(work: &mut Work<'_>, account_id: i64, months: u32) -> IdentityOutcome<()> {
-    if retention_steps(work.settings).all(|step| step != months) {
-        return Err(Faults::one("months", months, Problem::OutOfRange).into());
+pub async fn set_retention(tx: &mut Transaction<'_>, account_id: i64, months: u32) -> IdentityOutcome<()> {
+    if retention_steps(tx.settings).all(|step| step != months) {
+        return Err(FieldErrors::one("months", months, Problem::OutOfRange).into());
     }
     sqlx::query!("UPDATE identity.account SET history_months = $2 WHERE id = $1", account_id, months.cast_signed())
-        .execute(&mut *work.db)
+        .execute(&mut *tx.db)
         .await?;
     Ok(())
 }
@@ -110,7 +110,7 @@ pub struct Search {
 }
 
 #[derive(Debug, Serialize)]
-pub struct Past {
+pub struct PastSignIn {
     pub at: Time,
     pub realm: String,
     pub address: String,
@@ -119,10 +119,10 @@ pub struct Past {
 }
 
 /// A person's own sign-ins, from the newest, as far back as they have them kept.
-pub async fn search(work: &mut Work<'_>, account_id: i64, search: &Search) -> DbResult<Vec<Past>> {
-    let kept_since = work.now.checked_sub_months(Months::new(retention(work, account_id).await?));
+pub async fn search(tx: &mut Transaction<'_>, account_id: i64, search: &Search) -> DbResult<Vec<PastSignIn>> {
+    let kept_since = tx.now.checked_sub_months(Months::new(retention(tx, account_id).await?));
     let query = sqlx::query_as!(
-        Past,
+        PastSignIn,
         r#"SELECT at, realm, host(address) AS "address!", methods, released FROM audit.sign_in
            WHERE account_id = $1 AND at >= $2 AND strpos(lower(realm || ' ' || host(address)), lower($3)) > 0
              AND (at AT TIME ZONE $4)::date BETWEEN coalesce($5::date, '-infinity') AND coalesce($6::date, 'infinity')
@@ -130,11 +130,11 @@ pub async fn search(work: &mut Work<'_>, account_id: i64, search: &Search) -> Db
         account_id,
         kept_since,
         search.text.trim(),
-        work.settings.time_zone.name(),
+        tx.settings.time_zone.name(),
         search.from,
         search.until,
         i64::from(search.skip),
         i64::from(search.most),
     );
-    Ok(query.fetch_all(&mut *work.db).await?)
+    Ok(query.fetch_all(&mut *tx.db).await?)
 }

@@ -8,8 +8,8 @@ pub mod password_policy;
 pub mod pending;
 pub mod portal_session;
 pub mod second_factor;
-pub mod seen;
 pub mod session;
+pub mod snapshot;
 pub mod totp;
 
 pub use method::{Method, Strength};

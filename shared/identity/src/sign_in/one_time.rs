@@ -3,9 +3,9 @@
 use std::time::Duration;
 
 use matrika_store::outbox::{Message, Recipient};
-use matrika_store::secret::{Key, Text, Token};
+use matrika_store::secret::{Key, SecretText, Token};
 use matrika_store::settings::SignInSettings;
-use matrika_store::{Database, DbResult, Work, outbox, secret};
+use matrika_store::{Database, DbResult, Transaction, outbox, secret};
 use matrika_value::{Handle, Time, network_of};
 use serde_json::json;
 
@@ -22,7 +22,7 @@ pub enum Sent {
 
 /// What the waiting request remembers of its code.
 #[derive(Debug)]
-pub struct Asked {
+pub struct CodeChallenge {
     pub handle: Handle,
     /// The password was right just before.
     pub is_second_factor: bool,
@@ -30,7 +30,7 @@ pub struct Asked {
 
 /// The owner pays for each message, so strangers share one quota, and each browser that the owner has used has another.
 pub async fn send(
-    work: &mut Work<'_>,
+    tx: &mut Transaction<'_>,
     token: &Token,
     attempt: &Attempt<'_>,
     is_second_factor: bool,
@@ -44,8 +44,8 @@ pub async fn send(
         (format!("account {key} {is_owner}"), settings.sms_per_account),
     ];
     for (name, quota) in quotas {
-        if let Some(counter) = work.counter(&format!("sms {name}"), quota)
-            && let Err(wait) = counter.charge(work.db, work.now).await?
+        if let Some(counter) = tx.counter(&format!("sms {name}"), quota)
+            && let Err(wait) = counter.charge(tx.db, tx.now).await?
         {
             return Ok(Sent::Throttled(wait));
         }
@@ -63,18 +63,18 @@ pub async fn send(
            WHERE token_hash = $1 AND (NOT $5 OR code_browser IS NOT NULL AND code_handle = $2) RETURNING (SELECT otp_phone FROM number) AS phone"#,
         &token.hash()[..],
         key,
-        &code_hash(work.key, token.expose(), &code)[..],
-        work.now + settings.sms_lifetime,
+        &code_hash(tx.key, token.expose(), &code)[..],
+        tx.now + settings.sms_lifetime,
         is_second_factor,
     );
-    let Some(phone) = phone.fetch_optional(&mut *work.db).await?.flatten() else { return Ok(Sent::NoNumber) };
+    let Some(phone) = phone.fetch_optional(&mut *tx.db).await?.flatten() else { return Ok(Sent::NoNumber) };
     outbox::queue(
-        work,
+        tx,
         &[Recipient::sms(&phone)],
-        &Message::OneTimePassword { code: Text(code.into()), site: site.into() },
+        &Message::OneTimePassword { code: SecretText(code.into()), site: site.into() },
     )
     .await?;
-    work.audit("contact", &key, "send-otp", json!({})).await.map(|()| Sent::Yes)
+    tx.audit("contact", &key, "send-otp", json!({})).await.map(|()| Sent::Yes)
 }
 
 /// Spends the code, and gives the account that it was sent to.

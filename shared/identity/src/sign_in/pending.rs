@@ -4,14 +4,14 @@
 use std::time::Duration;
 
 use matrika_store::secret::Token;
-use matrika_store::{Database, DbResult, Request};
+use matrika_store::{Database, DbResult, RequestRecord};
 use matrika_value::Time;
 use sqlx::types::Json;
 use sqlx::{Connection, PgConnection};
 
 use super::history::SignInRecord;
-use super::one_time::Asked;
-use crate::consent::Remember;
+use super::one_time::CodeChallenge;
+use crate::consent::SavedConsent;
 use crate::rules;
 
 /// How long a second click still gets the first one's answer.
@@ -33,12 +33,12 @@ pub struct Pending {
 
 impl Pending {
     /// A right password counts only in the browser that gave it.
-    pub fn code(&self, browser: &Token) -> Option<Asked> {
+    pub fn code(&self, browser: &Token) -> Option<CodeChallenge> {
         let handle = self
             .code_handle
             .as_ref()
             .filter(|_| self.code_browser.as_deref().is_none_or(|hash| hash == browser.hash()))?;
-        Some(Asked { handle: handle.parse().ok()?, is_second_factor: self.code_browser.is_some() })
+        Some(CodeChallenge { handle: handle.parse().ok()?, is_second_factor: self.code_browser.is_some() })
     }
 
     /// The person authenticated for this very request, and got this session.
@@ -48,7 +48,7 @@ impl Pending {
 }
 
 /// Commits the record of its arrival with it.
-pub async fn begin(database: &Database, request: &str, record: &Request, lifetime: Duration) -> DbResult<Token> {
+pub async fn begin(database: &Database, request: &str, record: &RequestRecord, lifetime: Duration) -> DbResult<Token> {
     let token = Token::generate();
     let hash = token.hash();
     let query = sqlx::query!(
@@ -102,8 +102,8 @@ pub async fn answer(
     database: &Database,
     token: &Token,
     answer: &[u8],
-    request: &Request,
-    sign_in: Option<(SignInRecord, Option<Remember>)>,
+    request: &RequestRecord,
+    sign_in: Option<(SignInRecord, Option<SavedConsent>)>,
 ) -> DbResult<bool> {
     let hash = token.hash();
     let (record, remember) = sign_in.unzip();
@@ -120,7 +120,7 @@ pub async fn answer(
         Json(record.as_slice()) as _,
     );
     let commit = async |db: &mut PgConnection| {
-        let Some((record, Remember { rules, trusted, knows_identifier })) = record.zip(remember.flatten()) else {
+        let Some((record, SavedConsent { rules, trusted, knows_identifier })) = record.zip(remember.flatten()) else {
             return Ok(close.execute(db).await?.rows_affected() == 1);
         };
         let mut transaction = db.begin().await?;

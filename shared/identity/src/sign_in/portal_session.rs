@@ -3,7 +3,7 @@
 use std::net::IpAddr;
 
 use matrika_store::secret::Token;
-use matrika_store::{Database, DbResult, Work};
+use matrika_store::{Database, DbResult, Transaction};
 use matrika_value::{Handle, Time};
 
 /// A person who is signed in to the account pages.
@@ -25,7 +25,7 @@ pub struct Open {
 }
 
 /// The caller has verified an assertion that names this identification and this session.
-pub async fn open(work: &mut Work<'_>, tag: &str, session_id: i64) -> DbResult<Option<Token>> {
+pub async fn open(tx: &mut Transaction<'_>, tag: &str, session_id: i64) -> DbResult<Option<Token>> {
     let token = Token::generate();
     let opened = sqlx::query!(
         "WITH replaced AS (DELETE FROM identity.portal_session WHERE session_id = $2)
@@ -35,7 +35,7 @@ pub async fn open(work: &mut Work<'_>, tag: &str, session_id: i64) -> DbResult<O
         session_id,
         tag,
     );
-    Ok((opened.execute(&mut *work.db).await?.rows_affected() == 1).then_some(token))
+    Ok((opened.execute(&mut *tx.db).await?.rows_affected() == 1).then_some(token))
 }
 
 pub async fn read(database: &Database, token: &Token, now: Time) -> DbResult<Option<Owner>> {
@@ -53,13 +53,13 @@ pub async fn read(database: &Database, token: &Token, now: Time) -> DbResult<Opt
 }
 
 impl Owner {
-    pub async fn sessions(&self, work: &mut Work<'_>) -> DbResult<Vec<Open>> {
+    pub async fn sessions(&self, tx: &mut Transaction<'_>) -> DbResult<Vec<Open>> {
         let rows = sqlx::query!(
             "SELECT id, methods, address, authenticated_at FROM identity.session WHERE account_id = $1 AND expires_at > $2 ORDER BY id DESC LIMIT 100",
             self.account_id,
-            work.now,
+            tx.now,
         );
-        let rows = rows.fetch_all(&mut *work.db).await?.into_iter();
+        let rows = rows.fetch_all(&mut *tx.db).await?.into_iter();
         Ok(rows
             .map(|row| Open {
                 id: row.id,
@@ -71,14 +71,14 @@ impl Owner {
     }
 
     /// Ends one of the person's own sessions, or with no id, all but this one.
-    pub async fn end_session(&self, work: &mut Work<'_>, id: Option<i64>) -> DbResult<()> {
+    pub async fn end_session(&self, tx: &mut Transaction<'_>, id: Option<i64>) -> DbResult<()> {
         sqlx::query!(
             "DELETE FROM identity.session WHERE account_id = $1 AND coalesce(id = $2, id <> $3)",
             self.account_id,
             id,
             self.session_id
         )
-        .execute(&mut *work.db)
+        .execute(&mut *tx.db)
         .await?;
         Ok(())
     }

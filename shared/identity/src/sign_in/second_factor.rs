@@ -1,7 +1,7 @@
 //! The step after a right password: an SMS code, an authenticator app's code or a recovery code.
 
 use matrika_store::secret::Token;
-use matrika_store::{Database, DbResult, Registry};
+use matrika_store::{Database, DbResult, Store};
 use matrika_value::{Handle, Time};
 
 use super::Method;
@@ -41,20 +41,15 @@ pub async fn begin(
 }
 
 /// Spends an app's code or a recovery code of the account whose password this request has had.
-pub(super) async fn spend(
-    registry: &Registry,
-    token: &Token,
-    typed: &str,
-    now: Time,
-) -> DbResult<Option<(i64, Method)>> {
-    let (hash, recovery_code) = (token.hash(), code_hash(&registry.key, RECOVERY, typed));
+pub(super) async fn spend(store: &Store, token: &Token, typed: &str, now: Time) -> DbResult<Option<(i64, Method)>> {
+    let (hash, recovery_code) = (token.hash(), code_hash(&store.key, RECOVERY, typed));
     let read = sqlx::query!(
         "SELECT account_id, app_seed FROM identity.credential JOIN identity.pending_sign_in ON code_account = account_id WHERE token_hash = $1 AND code_browser IS NOT NULL",
         &hash[..]
     );
     let spend = async |db: &mut sqlx::PgConnection| {
         let Some(row) = read.fetch_optional(&mut *db).await? else { return Ok(None) };
-        let step = row.app_seed.and_then(|sealed| Seed::opened(&registry.key, &sealed)?.step_of(typed, now));
+        let step = row.app_seed.and_then(|sealed| Seed::opened(&store.key, &sealed)?.step_of(typed, now));
         let spent = sqlx::query!(
             "UPDATE identity.credential SET app_step = coalesce($2, app_step), recovery_codes = array_remove(recovery_codes, $3)
              WHERE account_id = $1 AND (app_step < $2 OR $3 = ANY (recovery_codes))",
@@ -65,5 +60,5 @@ pub(super) async fn spend(
         Ok((spent.execute(db).await?.rows_affected() == 1)
             .then_some((row.account_id, step.map_or(Method::RecoveryCode, |_| Method::App))))
     };
-    registry.database.run(spend).await
+    store.database.run(spend).await
 }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use ipnet::IpNet;
 use matrika_store::secret::Token;
-use matrika_store::{Database, DbResult, Request};
+use matrika_store::{Database, DbResult, RequestRecord};
 use matrika_value::Time;
 use serde::{Deserialize, Serialize};
 use sqlx::types::Json;
@@ -26,7 +26,7 @@ pub struct Opening<'a> {
     /// The browser's earlier session. It goes on under the new token if it was the same person's, and else ends.
     pub replaces: Option<&'a Token>,
     /// Committed with the session, which takes its time and its address.
-    pub record: &'a Request,
+    pub record: &'a RequestRecord,
 }
 
 impl Opening<'_> {

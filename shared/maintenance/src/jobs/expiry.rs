@@ -7,7 +7,7 @@ use matrika_store::DbResult;
 use matrika_value::Time;
 use sqlx::AssertSqlSafe;
 
-use super::{Deed, Run};
+use super::{JobAction, Run};
 
 const BATCH: i64 = 2000;
 
@@ -22,7 +22,7 @@ struct Expiring {
 
 impl Run<'_> {
     pub async fn expire(&mut self) -> DbResult<()> {
-        let (settings, now) = (self.registry.settings.get(), self.request.at);
+        let (settings, now) = (self.store.settings.get(), self.request.at);
         let months_ago = |months| now.checked_sub_months(Months::new(months)).unwrap_or(Time::UNIX_EPOCH);
         let of =
             |what, table, key, condition, age: Duration| Expiring { what, table, key, condition, before: now - age };
@@ -73,14 +73,14 @@ impl Run<'_> {
             months_ago(kept.request_months),
             self.is_dry
         );
-        let count = self.registry.database.run(async |db| Ok(query.fetch_one(db).await?)).await?;
+        let count = self.store.database.run(async |db| Ok(query.fetch_one(db).await?)).await?;
         self.tell("request-log-months", count);
         Ok(())
     }
 
     fn tell(&mut self, what: &'static str, count: i64) {
         if count > 0 {
-            (self.report)(Deed::Expire { what, count });
+            (self.report)(JobAction::Expire { what, count });
         }
     }
 
@@ -96,7 +96,7 @@ impl Run<'_> {
             let query =
                 sqlx::query_scalar::<_, i64>(AssertSqlSafe(format!("WITH gone AS ({rows}) SELECT count(*) FROM gone")))
                     .bind(before);
-            let count = self.registry.database.run(async |db| Ok(query.fetch_one(db).await?)).await?;
+            let count = self.store.database.run(async |db| Ok(query.fetch_one(db).await?)).await?;
             total += count;
             if self.is_dry || count < BATCH {
                 return Ok(total);
@@ -106,8 +106,7 @@ impl Run<'_> {
 
     /// Each person's go after the period that they have chosen, and with them the nonces of their assertions.
     async fn expire_sign_ins(&self) -> DbResult<i64> {
-        let (settings, mut after, mut total) =
-            (self.registry.settings.get(), Some((Time::UNIX_EPOCH, String::new())), 0);
+        let (settings, mut after, mut total) = (self.store.settings.get(), Some((Time::UNIX_EPOCH, String::new())), 0);
         while let Some((at, nonce)) = after {
             let query = sqlx::query!(
                 r#"WITH page AS (
@@ -129,7 +128,7 @@ impl Run<'_> {
                 BATCH,
                 self.is_dry,
             );
-            let last = self.registry.database.run(async |db| Ok(query.fetch_optional(db).await?)).await?;
+            let last = self.store.database.run(async |db| Ok(query.fetch_optional(db).await?)).await?;
             total += last.as_ref().map_or(0, |last| last.count);
             after = last.map(|last| (last.at, last.nonce));
         }

@@ -5,11 +5,11 @@ use matrika_identity::{IdentityOutcome, IdentityRefusal, account, owner};
 use matrika_registry::{ObjectRefusal, contact, server_action};
 use matrika_store::outbox::Message;
 use matrika_store::settings::RegistrySettings;
-use matrika_store::{DbResult, Failure, Work, outbox};
+use matrika_store::{DbResult, Failure, Transaction, outbox};
 use matrika_value::{Handle, Time};
 use serde_json::json;
 
-use super::{Deed, Run};
+use super::{JobAction, Run};
 
 /// Rows that one query looks through.
 const PAGE: i64 = 5000;
@@ -44,7 +44,7 @@ impl Unused {
 
 impl Run<'_> {
     pub(super) async fn unused_identities(&mut self) -> DbResult<()> {
-        let (settings, mut after) = (self.registry.settings.get(), Some(0));
+        let (settings, mut after) = (self.store.settings.get(), Some(0));
         let months = settings.identification.unused_months.saturating_sub(settings.identification.warning_months);
         while let Some(start) = after {
             let query = sqlx::query!(
@@ -58,9 +58,9 @@ impl Run<'_> {
                 months.cast_signed(),
                 settings.time_zone.name(),
             );
-            let page = self.registry.database.run(async |db| Ok(query.fetch_one(db).await?)).await?;
+            let page = self.store.database.run(async |db| Ok(query.fetch_one(db).await?)).await?;
             for handle in page.handles {
-                self.act(&handle, async |work| settle(work, &handle).await).await?;
+                self.act(&handle, async |tx| settle(tx, &handle).await).await?;
             }
             after = page.last;
         }
@@ -69,7 +69,7 @@ impl Run<'_> {
 
     /// A provider's contact and one whose password is on its way are in use. An import counts as a change, and so does a lost link.
     pub(super) async fn idle_contacts(&mut self) -> DbResult<()> {
-        let (settings, mut after) = (self.registry.settings.get(), Some(0));
+        let (settings, mut after) = (self.store.settings.get(), Some(0));
         while let Some(start) = after {
             let query = sqlx::query!(
                 r#"WITH page AS (SELECT id, described_at FROM registry.contact WHERE id > $1 ORDER BY id LIMIT $2)
@@ -87,11 +87,11 @@ impl Run<'_> {
                 settings.idle_months.cast_signed(),
                 settings.time_zone.name(),
             );
-            let page = self.registry.database.run(async |db| Ok(query.fetch_one(db).await?)).await?;
+            let page = self.store.database.run(async |db| Ok(query.fetch_one(db).await?)).await?;
             for handle in page.handles {
-                self.act(&handle, async |work| {
-                    server_action::delete_idle(work, &handle).await.map_err(Failure::widen)?;
-                    Ok(Deed::DeleteContact { handle: handle.clone() })
+                self.act(&handle, async |tx| {
+                    server_action::delete_idle(tx, &handle).await.map_err(Failure::widen)?;
+                    Ok(JobAction::DeleteContact { handle: handle.clone() })
                 })
                 .await?;
             }
@@ -104,11 +104,11 @@ impl Run<'_> {
     async fn act(
         &mut self,
         handle: &Handle,
-        operation: impl AsyncFnOnce(&mut Work<'_>) -> IdentityOutcome<Deed>,
+        operation: impl AsyncFnOnce(&mut Transaction<'_>) -> IdentityOutcome<JobAction>,
     ) -> DbResult<()> {
         let request = self.request.clone().with("handle", handle.as_str());
-        match self.registry.attempt(request, !self.is_dry, operation).await {
-            Ok(deed) => (self.report)(deed),
+        match self.store.attempt(request, !self.is_dry, operation).await {
+            Ok(action) => (self.report)(action),
             Err(Failure::Refused(_)) => {}
             Err(Failure::Database(error)) => return Err(error),
         }
@@ -116,8 +116,8 @@ impl Run<'_> {
     }
 }
 
-async fn settle(work: &mut Work<'_>, handle: &Handle) -> IdentityOutcome<Deed> {
-    let (locked, account_id) = account::lock(work, handle).await?;
+async fn settle(tx: &mut Transaction<'_>, handle: &Handle) -> IdentityOutcome<JobAction> {
+    let (locked, account_id) = account::lock(tx, handle).await?;
     // Under a clock that is set ahead, no worker can say when the warning left.
     let unused = sqlx::query_as!(
         Unused,
@@ -125,26 +125,26 @@ async fn settle(work: &mut Work<'_>, handle: &Handle) -> IdentityOutcome<Deed> {
            FROM identity.account JOIN identity.activity USING (id) WHERE id = $1"#,
         account_id,
     );
-    match unused.fetch_one(&mut *work.db).await?.due(work.settings, work.now) {
+    match unused.fetch_one(&mut *tx.db).await?.due(tx.settings, tx.now) {
         None => Err(IdentityRefusal::Object(ObjectRefusal::NotIdle(locked.name)).into()),
-        Some(Due::End) => owner::end(work, handle).await.map(|_| Deed::EndIdentity { handle: handle.clone() }),
+        Some(Due::End) => owner::end(tx, handle).await.map(|_| JobAction::EndIdentity { handle: handle.clone() }),
         Some(Due::Warning(end)) => {
             sqlx::query!(
                 "UPDATE identity.account SET warned_at = $2, warning_sent_at = NULL WHERE id = $1",
                 account_id,
-                work.now
+                tx.now
             )
-            .execute(&mut *work.db)
+            .execute(&mut *tx.db)
             .await?;
-            work.audit("contact", &handle.key(), "warn", json!({ "end": end })).await?;
-            let email = contact::load(work, locked.id).await?.data.email;
+            tx.audit("contact", &handle.key(), "warn", json!({ "end": end })).await?;
+            let email = contact::load(tx, locked.id).await?.data.email;
             outbox::mail_owner(
-                work,
+                tx,
                 &email,
-                &Message::Unused { handle: handle.clone(), ends_on: work.settings.today(end) },
+                &Message::Unused { handle: handle.clone(), ends_on: tx.settings.today(end) },
             )
             .await?;
-            Ok(Deed::WarnIdentity { handle: handle.clone() })
+            Ok(JobAction::WarnIdentity { handle: handle.clone() })
         }
     }
 }

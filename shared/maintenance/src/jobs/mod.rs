@@ -7,19 +7,19 @@ mod idle;
 use std::fmt;
 
 use matrika_registry::published;
-use matrika_store::{DbResult, Registry, Request};
+use matrika_store::{DbResult, RequestRecord, Store};
 use matrika_value::Handle;
 
 #[derive(Debug, PartialEq, serde::Serialize)]
 #[serde(tag = "job", rename_all = "kebab-case")]
-pub enum Deed {
+pub enum JobAction {
     WarnIdentity { handle: Handle },
     EndIdentity { handle: Handle },
     DeleteContact { handle: Handle },
     Expire { what: &'static str, count: i64 },
 }
 
-impl fmt::Display for Deed {
+impl fmt::Display for JobAction {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::WarnIdentity { handle } => write!(f, "warn the unused identity {handle}"),
@@ -31,22 +31,22 @@ impl fmt::Display for Deed {
 }
 
 pub struct Run<'a> {
-    pub registry: &'a Registry,
+    pub store: &'a Store,
     /// Its time is the time of the run.
-    pub request: Request,
+    pub request: RequestRecord,
     /// Only report.
     pub is_dry: bool,
-    pub report: &'a mut (dyn FnMut(Deed) + Send + Sync),
+    pub report: &'a mut (dyn FnMut(JobAction) + Send + Sync),
 }
 
 impl Run<'_> {
     pub async fn all(&mut self) -> DbResult<()> {
-        self.registry.refresh().await?;
+        self.store.refresh().await?;
         self.unused_identities().await?;
         self.idle_contacts().await?;
         self.expire().await?;
         if !self.is_dry {
-            self.registry.transact(self.request.clone().with("job", "count"), published::record_count).await?;
+            self.store.transact(self.request.clone().with("job", "count"), published::record_count).await?;
         }
         Ok(())
     }

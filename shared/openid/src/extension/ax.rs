@@ -5,14 +5,14 @@ use base64::engine::general_purpose::STANDARD;
 use matrika_identity::offer::Released;
 use matrika_identity::{Attribute, Value};
 
-use super::{Section, Wish, names};
-use crate::{Fault, Message};
+use super::{RequestedAttribute, Section, names};
+use crate::{Message, ProtocolError};
 
 pub const NAMESPACE: &str = "http://openid.net/srv/ax/1.0";
 /// Goes along with any released data.
 pub const EDIT_URL: &str = "urn:matrika:attr:edit-url";
 /// Far more than there are names; it keeps one request from asking for a picture a thousand times.
-const MOST_ATTRIBUTES: usize = 200;
+const MAX_ATTRIBUTES: usize = 200;
 
 #[derive(Clone, Debug)]
 pub(super) enum Request {
@@ -23,7 +23,7 @@ pub(super) enum Request {
 
 #[derive(Clone, Debug)]
 pub(super) struct Fetched {
-    wish: Wish,
+    requested: RequestedAttribute,
     alias: String,
     uri: String,
     /// The most values wanted, if a count was asked for.
@@ -31,12 +31,12 @@ pub(super) struct Fetched {
 }
 
 impl Request {
-    pub fn parse(request: &Message) -> Result<Self, Fault> {
+    pub fn parse(request: &Message) -> Result<Self, ProtocolError> {
         let Some(section) = Section::find(request, NAMESPACE)? else { return Ok(Self::Absent) };
         match section.get("mode") {
             Some("fetch_request") => {}
             Some("store_request") => return Ok(Self::Store),
-            _ => return Err(Fault::Malformed("ax.mode")),
+            _ => return Err(ProtocolError::Malformed("ax.mode")),
         }
         let mut fetched: Vec<Fetched> = Vec::new();
         for (alias, required) in section.required_and_optional("if_available") {
@@ -45,12 +45,14 @@ impl Request {
             let count = match section.get(&format!("count.{alias}")) {
                 None => None,
                 Some("unlimited") => Some(usize::MAX),
-                Some(count) => Some(count.parse().ok().filter(|count| *count > 0).ok_or(Fault::Malformed("ax.count"))?),
+                Some(count) => {
+                    Some(count.parse().ok().filter(|count| *count > 0).ok_or(ProtocolError::Malformed("ax.count"))?)
+                }
             };
             // A URI can have but one alias in the answer.
-            if fetched.len() < MOST_ATTRIBUTES && fetched.iter().all(|earlier| !earlier.uri.eq_ignore_ascii_case(uri)) {
+            if fetched.len() < MAX_ATTRIBUTES && fetched.iter().all(|earlier| !earlier.uri.eq_ignore_ascii_case(uri)) {
                 fetched.push(Fetched {
-                    wish: Wish { attribute, required },
+                    requested: RequestedAttribute { attribute, required },
                     alias: alias.into(),
                     uri: uri.into(),
                     count,
@@ -64,8 +66,8 @@ impl Request {
         if let Self::Fetch(fetched) = self { fetched } else { &[] }
     }
 
-    pub fn wishes(&self) -> impl Iterator<Item = Wish> {
-        self.fetched().iter().map(|fetched| fetched.wish)
+    pub fn requested_attributes(&self) -> impl Iterator<Item = RequestedAttribute> {
+        self.fetched().iter().map(|fetched| fetched.requested)
     }
 
     pub fn answer(&self, answer: &mut Message, released: &Released, edit_url: &str) {
@@ -79,13 +81,13 @@ impl Request {
             return answer.set("ax.error", "Providers cannot change a person's data.");
         }
         answer.set("ax.mode", "fetch_response");
-        for Fetched { wish, alias, uri, count } in self.fetched() {
-            if let Some(value) = released.get(wish.attribute) {
+        for Fetched { requested, alias, uri, count } in self.fetched() {
+            if let Some(value) = released.get(requested.attribute) {
                 add(answer, alias, uri, &texts(value), *count);
             }
         }
         if let Some(flag) = released.get(Attribute::Validated)
-            && self.wishes().all(|wish| wish.attribute != Attribute::Validated)
+            && self.requested_attributes().all(|requested| requested.attribute != Attribute::Validated)
         {
             add(answer, "validated", names::VALIDATED, &texts(flag), None);
         }

@@ -9,14 +9,14 @@ use matrika_identity::Attribute;
 use matrika_identity::offer::Released;
 use matrika_identity::sign_in::session::Authentication;
 
-use crate::{Fault, Message, Version};
+use crate::{Message, ProtocolError, Version};
 
 /// What discovery announces.
 pub const SUPPORTED: [&str; 4] = [ax::NAMESPACE, sreg::NAMESPACE_1_1, sreg::NAMESPACE_1_0, pape::NAMESPACE];
 
 /// An attribute that a provider asks for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Wish {
+pub struct RequestedAttribute {
     pub attribute: Attribute,
     /// The provider says that it needs it. The person may still withhold it.
     pub required: bool,
@@ -30,7 +30,7 @@ pub struct Extensions {
 }
 
 impl Extensions {
-    pub(crate) fn parse(request: &Message, version: Version) -> Result<Self, Fault> {
+    pub(crate) fn parse(request: &Message, version: Version) -> Result<Self, ProtocolError> {
         Ok(Self {
             ax: ax::Request::parse(request)?,
             sreg: sreg::Request::parse(request, version)?,
@@ -38,8 +38,8 @@ impl Extensions {
         })
     }
 
-    pub fn wishes(&self) -> impl Iterator<Item = Wish> {
-        self.ax.wishes().chain(self.sreg.iter().flat_map(sreg::Request::wishes))
+    pub fn requested_attributes(&self) -> impl Iterator<Item = RequestedAttribute> {
+        self.ax.requested_attributes().chain(self.sreg.iter().flat_map(sreg::Request::requested_attributes))
     }
 
     /// Where the provider says how it uses the data.
@@ -71,12 +71,12 @@ struct Section<'a> {
 }
 
 impl<'a> Section<'a> {
-    fn find(message: &'a Message, namespace: &str) -> Result<Option<Self>, Fault> {
+    fn find(message: &'a Message, namespace: &str) -> Result<Option<Self>, ProtocolError> {
         let mut aliases =
             message.fields().filter(|(_, uri)| *uri == namespace).filter_map(|(key, _)| key.strip_prefix("ns."));
         match (aliases.next(), aliases.next()) {
             (first, None) => Ok(first.map(|alias| Self { message, alias })),
-            _ => Err(Fault::RepeatedExtension),
+            _ => Err(ProtocolError::RepeatedExtension),
         }
     }
 

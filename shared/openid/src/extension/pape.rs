@@ -7,7 +7,7 @@ use matrika_identity::sign_in::session::Authentication;
 
 use super::Section;
 use crate::assertion::timestamp;
-use crate::{Fault, Message};
+use crate::{Message, ProtocolError};
 
 pub const NAMESPACE: &str = "http://specs.openid.net/extensions/pape/1.0";
 const POLICY_ROOT: &str = "http://schemas.openid.net/pape/policies/2007/06/";
@@ -21,13 +21,13 @@ pub struct Request {
 }
 
 impl Request {
-    pub(super) fn parse(request: &Message) -> Result<Option<Self>, Fault> {
+    pub(super) fn parse(request: &Message) -> Result<Option<Self>, ProtocolError> {
         let Some(section) = Section::find(request, NAMESPACE)? else { return Ok(None) };
         let asked = section.get("preferred_auth_policies").unwrap_or_default();
         let is_asked = |name: &str| asked.split([' ', ',']).any(|uri| uri.strip_prefix(POLICY_ROOT) == Some(name));
         let age = section
             .get("max_auth_age")
-            .map(|age| age.trim().parse().map_err(|_| Fault::Malformed("pape.max_auth_age")));
+            .map(|age| age.trim().parse().map_err(|_| ProtocolError::Malformed("pape.max_auth_age")));
         Ok(Some(Self {
             preferred: POLICIES.into_iter().filter(|(name, _)| is_asked(name)).map(|(_, strength)| strength).collect(),
             max_auth_age: age.transpose()?.map(Duration::from_secs),

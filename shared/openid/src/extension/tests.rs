@@ -20,7 +20,7 @@ fn answered(request: &Message, tier: Tier, methods: &[Method]) -> Vec<String> {
         picture: None,
         validation: None,
     };
-    let asked: Vec<_> = extensions.wishes().map(|wish| wish.attribute).collect();
+    let asked: Vec<_> = extensions.requested_attributes().map(|requested| requested.attribute).collect();
     let released =
         Offer::new(&asked, &person, tier, &Rules::default(), now().date_naive(), &Default::default()).release();
     let mut answer = Message::default();

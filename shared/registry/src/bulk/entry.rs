@@ -1,6 +1,6 @@
 //! One record of an import, checked by the same rules as any other change.
 
-use matrika_value::{Address, DomainName, Faults, Handle, Kind, Name, Problem};
+use matrika_value::{Address, DomainName, FieldErrors, Handle, ObjectKind, ObjectName, Problem};
 use secrecy::SecretString;
 use serde_json::{Map, Value, json};
 
@@ -18,7 +18,7 @@ pub enum Entry {
 }
 
 pub struct Object {
-    pub(super) name: Name,
+    pub(super) name: ObjectName,
     pub(super) authinfo: Option<SecretString>,
     /// Only the fields that the record has, so that an update leaves the others alone. References are keys.
     pub(super) values: Map<String, Value>,
@@ -55,15 +55,15 @@ impl Entry {
         "transferred_at",
     ];
 
-    pub fn read(mut fields: Fields<'_>) -> Result<Self, Faults> {
+    pub fn read(mut fields: Fields<'_>) -> Result<Self, FieldErrors> {
         let entry = match fields.text("type").map(|kind| kind.trim().to_lowercase()).as_deref().unwrap_or("contact") {
             "registrar" => registrar(&mut fields),
-            kind => object(named(kind).map_err(|problem| Faults::one("type", kind, problem))?, &mut fields),
+            kind => object(named(kind).map_err(|problem| FieldErrors::one("type", kind, problem))?, &mut fields),
         };
         for unknown in fields.values.keys() {
-            fields.faults.add(unknown, "", Problem::NotField);
+            fields.errors.add(unknown, "", Problem::NotField);
         }
-        fields.faults.or(entry)
+        fields.errors.or(entry)
     }
 }
 
@@ -81,22 +81,22 @@ fn key(typed: &str) -> Result<String, Problem> {
     typed.parse().map(|handle: Handle| handle.key())
 }
 
-fn object(kind: Kind, fields: &mut Fields<'_>) -> Entry {
+fn object(kind: ObjectKind, fields: &mut Fields<'_>) -> Entry {
     let (mut given, settings): (Vec<String>, _) = (fields.values.keys().cloned().collect(), fields.settings);
     let handle = match kind {
-        Kind::Domain => fields.required("name", |typed| {
+        ObjectKind::Domain => fields.required("name", |typed| {
             parsed(typed)
                 .and_then(|name: DomainName| domain::check_registrable(&name, settings).map(|()| name.to_string()))
         }),
         _ => fields.required("handle", |typed| parsed(typed).map(|handle: Handle| handle.to_string())),
     };
     let mut values = match kind {
-        Kind::Contact => contact(fields),
-        Kind::Domain => json!({
+        ObjectKind::Contact => contact(fields),
+        ObjectKind::Domain => json!({
             "registrant": fields.required("registrant", key), "admins": contacts(fields, "admins", 0), "nsset": fields.optional("nsset", key),
             "keyset": fields.optional("keyset", key), "expires_on": fields.required("expires_on", fields.date_reader()),
         }),
-        Kind::Nsset => {
+        ObjectKind::Nsset => {
             let report_level = fields
                 .optional("report_level", |typed| typed.trim().parse().map_err(|_| Problem::OutOfRange))
                 .unwrap_or(0);
@@ -105,10 +105,10 @@ fn object(kind: Kind, fields: &mut Fields<'_>) -> Entry {
                 techs: Vec::new(),
                 report_level,
             };
-            fields.faults.0.extend(data.faults(settings).0);
+            fields.errors.0.extend(data.errors(settings).0);
             json!({ "nameservers": data.nameservers, "report_level": report_level, "techs": contacts(fields, "techs", 1) })
         }
-        Kind::Keyset => {
+        ObjectKind::Keyset => {
             let dnskeys = fields.shaped::<Vec<Dnskey>>("dnskeys").unwrap_or_default();
             let data = KeysetData {
                 dnskeys: dnskeys
@@ -117,7 +117,7 @@ fn object(kind: Kind, fields: &mut Fields<'_>) -> Entry {
                     .collect(),
                 techs: Vec::new(),
             };
-            fields.faults.0.extend(data.faults().0);
+            fields.errors.0.extend(data.errors().0);
             json!({ "dnskeys": data.dnskeys, "techs": contacts(fields, "techs", 1) })
         }
     };
@@ -133,7 +133,7 @@ fn object(kind: Kind, fields: &mut Fields<'_>) -> Entry {
     given.extend(given.iter().any(|name| name == "ident").then(|| "ident_type".into()));
     values.retain(|name, _| given.contains(name));
     Entry::Object(Object {
-        name: Name { kind, handle: handle.unwrap_or_default() },
+        name: ObjectName { kind, handle: handle.unwrap_or_default() },
         authinfo: fields.text("authinfo").map(Into::into),
         values,
     })
@@ -141,8 +141,8 @@ fn object(kind: Kind, fields: &mut Fields<'_>) -> Entry {
 
 fn contacts(fields: &mut Fields<'_>, name: &str, least: usize) -> Vec<String> {
     let keys = fields.list(name, BETWEEN, key);
-    fields.faults.count(name, keys.len(), least, link::MOST_CONTACTS);
-    fields.faults.distinct(name, &keys);
+    fields.errors.count(name, keys.len(), least, link::MAX_CONTACTS);
+    fields.errors.distinct(name, &keys);
     keys
 }
 
@@ -160,8 +160,8 @@ fn contact(fields: &mut Fields<'_>) -> Value {
         (Some(kind), _) => fields.required("ident", |value| Ok(Ident { kind, value: value.into() })),
         (None, has_value) => {
             fields.text("ident");
-            if has_value && fields.faults.0.iter().all(|fault| fault.field != "ident_type") {
-                fields.faults.add("ident_type", "", Problem::Missing);
+            if has_value && fields.errors.0.iter().all(|fault| fault.field != "ident_type") {
+                fields.errors.add("ident_type", "", Problem::Missing);
             }
             None
         }
@@ -180,7 +180,7 @@ fn contact(fields: &mut Fields<'_>) -> Value {
         disclosed: fields.list("disclosed", BETWEEN, named).into_iter().collect(),
     };
     let mut value =
-        json!(data.cleaned(fields.settings).unwrap_or_else(|faults| (fields.faults.0.extend(faults.0), data).1));
+        json!(data.cleaned(fields.settings).unwrap_or_else(|errors| (fields.errors.0.extend(errors.0), data).1));
     for name in ["ident_type", "ident"] {
         value.as_object_mut().map(|value| value.entry(name).or_insert(Value::Null));
     }

@@ -4,7 +4,7 @@ use std::str::FromStr;
 
 use chrono::{DateTime, NaiveDate, NaiveTime};
 use matrika_store::settings::RegistrySettings;
-use matrika_value::{Faults, Problem, Time, field};
+use matrika_value::{FieldErrors, Problem, Time, field};
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 
@@ -18,14 +18,14 @@ pub enum DateOrder {
 
 pub struct Fields<'a> {
     pub(super) values: Map<String, Value>,
-    pub(super) faults: Faults,
+    pub(super) errors: FieldErrors,
     pub(super) settings: &'a RegistrySettings,
     order: Option<DateOrder>,
 }
 
 impl<'a> Fields<'a> {
     pub fn new(values: Map<String, Value>, settings: &'a RegistrySettings, order: Option<DateOrder>) -> Self {
-        Self { values, faults: Faults::default(), settings, order }
+        Self { values, errors: FieldErrors::default(), settings, order }
     }
 
     fn scalar(&mut self, name: &str, value: Value) -> Option<String> {
@@ -34,7 +34,7 @@ impl<'a> Fields<'a> {
             Value::String(text) => Some(text).filter(|text| !text.trim().is_empty()),
             Value::Number(number) => Some(number.to_string().trim_end_matches(".0").into()),
             _ => {
-                self.faults.add(name, "", Problem::WrongShape);
+                self.errors.add(name, "", Problem::WrongShape);
                 None
             }
         }
@@ -48,12 +48,12 @@ impl<'a> Fields<'a> {
 
     pub(super) fn optional<T>(&mut self, name: &str, read: impl FnOnce(&str) -> Result<T, Problem>) -> Option<T> {
         let text = self.text(name);
-        self.faults.optional(name, text.as_deref(), read)
+        self.errors.optional(name, text.as_deref(), read)
     }
 
     pub(super) fn required<T>(&mut self, name: &str, read: impl FnOnce(&str) -> Result<T, Problem>) -> Option<T> {
         let text = self.text(name).unwrap_or_default();
-        self.faults.required(name, &text, |text| read(text).map(Some))
+        self.errors.required(name, &text, |text| read(text).map(Some))
     }
 
     /// An array, or a text with these characters between its entries.
@@ -67,12 +67,12 @@ impl<'a> Fields<'a> {
             Value::Array(values) => values.into_iter().filter_map(|value| self.scalar(name, value)).collect(),
             value => self.scalar(name, value).iter().flat_map(|text| text.split(separators)).map(Into::into).collect(),
         };
-        texts.iter().filter_map(|text| self.faults.optional(name, Some(text), &read)).collect()
+        texts.iter().filter_map(|text| self.errors.optional(name, Some(text), &read)).collect()
     }
 
     pub(super) fn shaped<T: DeserializeOwned + serde::Serialize>(&mut self, name: &str) -> Option<T> {
         let value = self.values.swap_remove(name).filter(|value| !value.is_null())?;
-        let read = T::deserialize(&value).map_err(|_| self.faults.add(name, &value, Problem::WrongShape)).ok()?;
+        let read = T::deserialize(&value).map_err(|_| self.errors.add(name, &value, Problem::WrongShape)).ok()?;
         let kept = serde_json::json!(read);
         let items = |value: &'_ Value| value.as_array().cloned().unwrap_or_else(|| vec![value.clone()]);
         for (given, kept) in items(&value).iter().zip(items(&kept)) {
@@ -81,7 +81,7 @@ impl<'a> Fields<'a> {
                 .into_iter()
                 .flatten()
                 .filter(|(key, value)| !value.is_null() && kept.get(key).is_none());
-            dropped.for_each(|(key, _)| self.faults.add(&format!("{name}.{key}"), "", Problem::NotField));
+            dropped.for_each(|(key, _)| self.errors.add(&format!("{name}.{key}"), "", Problem::NotField));
         }
         Some(read)
     }
@@ -145,7 +145,7 @@ mod tests {
         fields
             .time("at")
             .map(|time| time.to_rfc3339())
-            .ok_or_else(|| fields.faults.0.pop().map_or(Problem::Missing, |fault| fault.problem))
+            .ok_or_else(|| fields.errors.0.pop().map_or(Problem::Missing, |fault| fault.problem))
     }
 
     #[test]

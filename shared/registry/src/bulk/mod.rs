@@ -8,4 +8,4 @@ mod load;
 pub use entry::Entry;
 pub use export::export;
 pub use fields::{DateOrder, Fields};
-pub use load::{Complaint, ImportRefusal, Loader, Tally};
+pub use load::{ImportRefusal, LineError, Loader, Tally};

@@ -1,7 +1,7 @@
 //! The registry's statistics.
 
 use chrono::NaiveDate;
-use matrika_store::{DbResult, Work};
+use matrika_store::{DbResult, Transaction};
 use serde::Serialize;
 
 #[derive(Clone, Debug, Serialize)]
@@ -16,26 +16,26 @@ pub struct Count {
 }
 
 /// Each past day's count, and last of all one made now.
-pub async fn counts(work: &mut Work<'_>) -> DbResult<Vec<Count>> {
+pub async fn counts(tx: &mut Transaction<'_>) -> DbResult<Vec<Count>> {
     let query = sqlx::query_as!(
         Count,
         r#"SELECT day AS "day!", domains AS "domains!", contacts AS "contacts!", identified AS "identified!", validated AS "validated!", providers AS "providers!"
            FROM (SELECT * FROM registry.daily_count WHERE day < $1 UNION ALL SELECT $1, * FROM registry.head_count) counts ORDER BY day"#,
-        work.settings.today(work.now),
+        tx.settings.today(tx.now),
     );
-    Ok(query.fetch_all(&mut *work.db).await?)
+    Ok(query.fetch_all(&mut *tx.db).await?)
 }
 
 /// A clock that is set ahead records nothing.
-pub async fn record_count(work: &mut Work<'_>) -> DbResult<()> {
+pub async fn record_count(tx: &mut Transaction<'_>) -> DbResult<()> {
     sqlx::query!(
         "INSERT INTO registry.daily_count SELECT $1, * FROM registry.head_count WHERE $2 < now() + interval '1 minute'
          ON CONFLICT (day) DO UPDATE SET (domains, contacts, identified, validated, providers)
              = (excluded.domains, excluded.contacts, excluded.identified, excluded.validated, excluded.providers)",
-        work.settings.today(work.now),
-        work.now,
+        tx.settings.today(tx.now),
+        tx.now,
     )
-    .execute(&mut *work.db)
+    .execute(&mut *tx.db)
     .await?;
     Ok(())
 }

@@ -8,7 +8,7 @@ use matrika_value::{Language, Time};
 use super::enqueue::PURPOSE;
 use super::{Channel, Message, Recipient};
 use crate::settings::RegistrySettings;
-use crate::{DbResult, Registry};
+use crate::{DbResult, Store};
 
 /// Longer than any one attempt can take.
 pub const CLAIM: Duration = Duration::from_mins(5);
@@ -26,17 +26,17 @@ pub struct Claimed {
 }
 
 #[derive(Debug, thiserror::Error)]
-pub enum Undelivered {
+pub enum DeliveryError {
     #[error("{0}")]
-    ForNow(String),
+    Temporary(String),
     #[error("{0}")]
-    ForGood(String),
+    Permanent(String),
     #[error("it waits for working hours")]
-    Until(Time),
+    Deferred(Time),
 }
 
 /// Takes the message that has been due longest, and hides it from other workers.
-pub async fn claim(registry: &Registry, channel: Channel, now: Time) -> DbResult<Option<Claimed>> {
+pub async fn claim(store: &Store, channel: Channel, now: Time) -> DbResult<Option<Claimed>> {
     let query = sqlx::query!(
         r#"UPDATE outbox.message SET next_try_at = $2, tries = tries + 1
            WHERE id = (SELECT id FROM outbox.message WHERE next_try_at <= $1 AND channel = $3 ORDER BY next_try_at LIMIT 1 FOR UPDATE SKIP LOCKED)
@@ -45,12 +45,12 @@ pub async fn claim(registry: &Registry, channel: Channel, now: Time) -> DbResult
         now + CLAIM,
         channel.to_string(),
     );
-    Ok(registry.database.run(async |db| Ok(query.fetch_optional(db).await?)).await?.map(|row| Claimed {
+    Ok(store.database.run(async |db| Ok(query.fetch_optional(db).await?)).await?.map(|row| Claimed {
         id: row.id,
         recipient: Recipient { channel, address: row.recipient },
         language: row.language.and_then(|language| language.parse().ok()),
         queued_at: row.queued_at,
-        message: registry.key.open(PURPOSE, &row.content).and_then(|plain| serde_json::from_slice(&plain).ok()),
+        message: store.key.open(PURPOSE, &row.content).and_then(|plain| serde_json::from_slice(&plain).ok()),
         tries: row.tries,
     }))
 }
@@ -63,21 +63,21 @@ impl Claimed {
         settings: &RegistrySettings,
         sms_lifetime: Duration,
         now: Time,
-    ) -> Result<(), Undelivered> {
+    ) -> Result<(), DeliveryError> {
         match message {
             Message::OneTimePassword { .. } if now > self.queued_at + sms_lifetime => {
-                Err(Undelivered::ForGood("the one-time password has expired".into()))
+                Err(DeliveryError::Permanent("the one-time password has expired".into()))
             }
             Message::Password { is_recovery: false, .. } if self.recipient.channel == Channel::Sms => {
-                settings.next_working_hour(now).map_or(Ok(()), |opening| Err(Undelivered::Until(opening)))
+                settings.next_working_hour(now).map_or(Ok(()), |opening| Err(DeliveryError::Deferred(opening)))
             }
             _ => Ok(()),
         }
     }
     pub async fn settle(
         &self,
-        registry: &Registry,
-        result: &Result<(), Undelivered>,
+        store: &Store,
+        result: &Result<(), DeliveryError>,
         now: Time,
         patience: Duration,
     ) -> DbResult<()> {
@@ -90,17 +90,17 @@ impl Claimed {
             self.id,
             result.is_ok().then_some(now),
             next_try_at,
-            result.as_ref().err().filter(|error| !matches!(error, Undelivered::Until(_))).map(|error| error.to_string().replace('\0', "")),
+            result.as_ref().err().filter(|error| !matches!(error, DeliveryError::Deferred(_))).map(|error| error.to_string().replace('\0', "")),
         );
-        registry.database.run(async |db| Ok(query.execute(db).await.map(drop)?)).await
+        store.database.run(async |db| Ok(query.execute(db).await.map(drop)?)).await
     }
 
     /// When to try again after this result. `None` if the message has left, or is given up.
-    pub fn next_try_after(&self, result: &Result<(), Undelivered>, now: Time, patience: Duration) -> Option<Time> {
+    pub fn next_try_after(&self, result: &Result<(), DeliveryError>, now: Time, patience: Duration) -> Option<Time> {
         match result {
-            Err(Undelivered::ForNow(_)) => self.next_try(now, patience),
-            Err(Undelivered::Until(opening)) => Some(*opening),
-            Ok(()) | Err(Undelivered::ForGood(_)) => None,
+            Err(DeliveryError::Temporary(_)) => self.next_try(now, patience),
+            Err(DeliveryError::Deferred(opening)) => Some(*opening),
+            Ok(()) | Err(DeliveryError::Permanent(_)) => None,
         }
     }
 
@@ -119,7 +119,7 @@ mod tests {
 
     #[test]
     fn only_an_sms_for_identification_waits_for_working_hours() {
-        let (saturday, text) = ("2026-12-19T20:00:00Z".parse().unwrap(), crate::secret::Text("code".into()));
+        let (saturday, text) = ("2026-12-19T20:00:00Z".parse().unwrap(), crate::secret::SecretText("code".into()));
         let check = |recipient, message: &Message, minutes| {
             let claimed = Claimed { id: 1, recipient, language: None, queued_at: saturday, message: None, tries: 1 };
             claimed.check_time(
@@ -131,12 +131,12 @@ mod tests {
         };
         let password = |is_recovery| Message::Password {
             handle: Default::default(),
-            part: crate::outbox::Part::Second,
+            part: crate::outbox::PasswordPart::Second,
             text: text.clone(),
             is_recovery,
         };
         assert!(
-            matches!(check(Recipient::sms(""), &password(false), 0), Err(Undelivered::Until(at)) if at.to_rfc3339().starts_with("2026-12-21T07:00"))
+            matches!(check(Recipient::sms(""), &password(false), 0), Err(DeliveryError::Deferred(at)) if at.to_rfc3339().starts_with("2026-12-21T07:00"))
         );
         assert!(
             check(Recipient::sms(""), &password(true), 0).is_ok()
@@ -144,7 +144,7 @@ mod tests {
         );
         let one_time = Message::OneTimePassword { code: text.clone(), site: String::new() };
         assert!(check(Recipient::sms(""), &one_time, 5).is_ok());
-        assert!(matches!(check(Recipient::sms(""), &one_time, 6), Err(Undelivered::ForGood(_))));
+        assert!(matches!(check(Recipient::sms(""), &one_time, 6), Err(DeliveryError::Permanent(_))));
     }
 
     #[test]

@@ -1,11 +1,11 @@
 //! Adds a message to the outbox, encrypted, in the transaction of the change that causes it.
 
 use super::{Message, Recipient};
-use crate::{DbResult, Work};
+use crate::{DbResult, Transaction};
 
 pub(super) const PURPOSE: &str = "outbox";
 
-pub async fn queue(work: &mut Work<'_>, recipients: &[Recipient], message: &Message) -> DbResult<()> {
+pub async fn queue(tx: &mut Transaction<'_>, recipients: &[Recipient], message: &Message) -> DbResult<()> {
     if recipients.is_empty() {
         return Ok(());
     }
@@ -17,11 +17,11 @@ pub async fn queue(work: &mut Work<'_>, recipients: &[Recipient], message: &Mess
         &channels,
         &addresses,
         <&str>::from(message),
-        work.key.seal(PURPOSE, &serde_json::to_vec(message)?),
-        work.request.language.map(<&str>::from),
-        work.now,
+        tx.key.seal(PURPOSE, &serde_json::to_vec(message)?),
+        tx.request.language.map(<&str>::from),
+        tx.now,
     )
-    .execute(&mut *work.db)
+    .execute(&mut *tx.db)
     .await?;
     Ok(())
 }

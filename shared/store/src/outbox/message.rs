@@ -1,9 +1,9 @@
 //! What a message says. Its JSON form is stored, so the names of variants and fields must stay.
 
-use matrika_value::{Action, Handle, Name, Reason};
+use matrika_value::{Handle, ObjectName, PublicAction, RejectionReason};
 use serde::{Deserialize, Serialize};
 
-use crate::secret::Text;
+use crate::secret::SecretText;
 
 /// What a message says. The worker puts it into words.
 #[derive(Clone, Debug, Serialize, Deserialize, strum::IntoStaticStr)]
@@ -11,14 +11,14 @@ use crate::secret::Text;
 #[strum(serialize_all = "kebab-case")]
 pub enum Message {
     Authinfo {
-        object: Name,
-        authinfo: Text,
+        object: ObjectName,
+        authinfo: SecretText,
         asked_by: Option<Handle>,
     },
     /// With no registrar, the registry itself made the change.
     Notice {
-        object: Name,
-        act: Act,
+        object: ObjectName,
+        act: ChangeKind,
         by: Option<Handle>,
         fields: Vec<String>,
         /// An identity's owner made the change, and can name anyone as the one to tell.
@@ -28,20 +28,20 @@ pub enum Message {
     Verdict {
         handle: Handle,
         reference: i64,
-        reason: Option<Reason>,
+        reason: Option<RejectionReason>,
         note: Option<String>,
     },
     /// A signed mail has not confirmed a public request, or not yet.
     Unconfirmed {
         code: String,
         reference: i64,
-        reason: Reason,
+        reason: RejectionReason,
         note: Option<String>,
     },
     /// With no objection, it has been carried out.
     PublicRequest {
-        object: Name,
-        action: Action,
+        object: ObjectName,
+        action: PublicAction,
         objection: Option<String>,
     },
     /// What staff made of a request for validation on paper.
@@ -57,17 +57,17 @@ pub enum Message {
     /// A first password, or one in place of a forgotten one.
     Password {
         handle: Handle,
-        part: Part,
-        text: Text,
+        part: PasswordPart,
+        text: SecretText,
         is_recovery: bool,
     },
     /// Proves that a new address or number is the person's.
     Confirmation {
         handle: Handle,
-        code: Text,
+        code: SecretText,
     },
     OneTimePassword {
-        code: Text,
+        code: SecretText,
         site: String,
     },
     /// A way into the account has changed: the `email`, `phone`, `otp_phone`, `password` or `certificate`.
@@ -77,14 +77,14 @@ pub enum Message {
     },
     Ended {
         handle: Handle,
-        authinfo: Text,
+        authinfo: SecretText,
     },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::Display)]
 #[serde(rename_all = "lowercase")]
 #[strum(serialize_all = "lowercase")]
-pub enum Part {
+pub enum PasswordPart {
     First,
     Second,
     Whole,
@@ -93,7 +93,7 @@ pub enum Part {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::Display, strum::IntoStaticStr)]
 #[serde(rename_all = "lowercase")]
 #[strum(serialize_all = "lowercase")]
-pub enum Act {
+pub enum ChangeKind {
     Create,
     Update,
     Transfer,
@@ -103,7 +103,7 @@ pub enum Act {
 
 impl Message {
     /// Anyone can cause it to be sent, so it carries a link that blocks more.
-    pub fn is_unasked(&self) -> bool {
+    pub fn is_unsolicited(&self) -> bool {
         matches!(self, Self::Password { .. } | Self::Confirmation { .. } | Self::Notice { is_by_owner: true, .. })
     }
 }

@@ -1,7 +1,7 @@
 //! Messages to people. They are queued with the change that causes them, and sent by the worker.
 
+pub mod backlog;
 pub mod delivery;
-pub mod desk;
 mod enqueue;
 mod mail;
 mod message;
@@ -10,6 +10,6 @@ mod unsolicited;
 
 pub use enqueue::queue;
 pub use mail::{mail, mail_owner};
-pub use message::{Act, Message, Part};
+pub use message::{ChangeKind, Message, PasswordPart};
 pub use recipient::{Channel, Recipient};
-pub use unsolicited::{send_unasked, set_blocked};
+pub use unsolicited::{send_unsolicited, set_blocked};

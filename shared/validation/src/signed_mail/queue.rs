@@ -4,7 +4,7 @@ use std::net::IpAddr;
 use std::time::Duration;
 
 use ipnet::IpNet;
-use matrika_store::{Database, DbResult, Work};
+use matrika_store::{Database, DbResult, Transaction};
 use matrika_value::Time;
 
 use crate::Verdict;
@@ -29,20 +29,20 @@ pub struct Claimed {
     pub claims: i32,
 }
 
-pub async fn receive(work: &mut Work<'_>, envelope: &Envelope, raw: &[u8]) -> DbResult<i64> {
+pub async fn receive(tx: &mut Transaction<'_>, envelope: &Envelope, raw: &[u8]) -> DbResult<i64> {
     let outcome = if envelope.is_request { Verdict::Queued } else { Verdict::Postmaster };
     let query = sqlx::query_scalar!(
         "INSERT INTO intake.message (received_at, address, sender, raw, outcome, next_try_at, decided_at)
          VALUES ($1, $2, $3, $4, $5, $6, $7) RETURNING id",
-        work.now,
+        tx.now,
         IpNet::from(envelope.address),
         envelope.sender,
         raw,
         outcome.to_string(),
-        envelope.is_request.then_some(work.now),
-        (!envelope.is_request).then_some(work.now),
+        envelope.is_request.then_some(tx.now),
+        (!envelope.is_request).then_some(tx.now),
     );
-    Ok(query.fetch_one(&mut *work.db).await?)
+    Ok(query.fetch_one(&mut *tx.db).await?)
 }
 
 pub async fn claim(database: &Database, now: Time) -> DbResult<Option<Claimed>> {

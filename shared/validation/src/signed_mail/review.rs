@@ -1,7 +1,7 @@
 //! The staff's side of signed mail: its queue, the archive, and their decisions.
 
-use matrika_store::{Outcome, Refusal, Work};
-use matrika_value::{Handle, Problem, Reason, Time, field};
+use matrika_store::{Outcome, Refusal, Transaction};
+use matrika_value::{Handle, Problem, RejectionReason, Time, field};
 use serde::Serialize;
 use sqlx::types::Json;
 
@@ -21,7 +21,7 @@ pub enum StaffRefusal {
     #[error("the message names the contact {0}")]
     OtherHandle(Handle),
     #[error("it cannot be approved: {0}")]
-    Unproven(Reason),
+    Unproven(RejectionReason),
     #[error("the note {0}")]
     Note(Problem),
 }
@@ -49,7 +49,7 @@ pub struct Summary {
 
 /// The newest messages, of one outcome or of any; or one message.
 pub async fn list(
-    work: &mut Work<'_>,
+    tx: &mut Transaction<'_>,
     outcome: Option<Verdict>,
     id: Option<i64>,
     most: u32,
@@ -62,47 +62,48 @@ pub async fn list(
         id,
         i64::from(most),
     );
-    Ok(query.fetch_all(&mut *work.db).await?)
+    Ok(query.fetch_all(&mut *tx.db).await?)
 }
 
 /// A message's record, and the message as it arrived.
-pub async fn read(work: &mut Work<'_>, id: i64) -> Outcome<(Summary, Vec<u8>), StaffRefusal> {
-    let summary = list(work, None, Some(id), 1).await?.pop().ok_or(StaffRefusal::NotFound(id))?;
-    Ok((
-        summary,
-        sqlx::query_scalar!("SELECT raw FROM intake.message WHERE id = $1", id).fetch_one(&mut *work.db).await?,
-    ))
+pub async fn read(tx: &mut Transaction<'_>, id: i64) -> Outcome<(Summary, Vec<u8>), StaffRefusal> {
+    let summary = list(tx, None, Some(id), 1).await?.pop().ok_or(StaffRefusal::NotFound(id))?;
+    Ok((summary, sqlx::query_scalar!("SELECT raw FROM intake.message WHERE id = $1", id).fetch_one(&mut *tx.db).await?))
 }
 
 /// Staff settle only what needs a person: the wording, and a near match. All else is judged again, as
 /// the contact may have changed meanwhile. It gives the contact that is validated, or none for a public request.
-pub async fn approve(work: &mut Work<'_>, id: i64, handle: Option<&Handle>) -> Outcome<Option<Handle>, StaffRefusal> {
-    let (message, mut finding) = waiting(work, id).await?;
+pub async fn approve(
+    tx: &mut Transaction<'_>,
+    id: i64,
+    handle: Option<&Handle>,
+) -> Outcome<Option<Handle>, StaffRefusal> {
+    let (message, mut finding) = waiting(tx, id).await?;
     finding.handle = match (finding.handle.take(), handle) {
-        _ if finding.errand.is_some() => None,
+        _ if finding.public_request.is_some() => None,
         (Some(named), Some(given)) if named != *given => return Err(StaffRefusal::OtherHandle(named).into()),
         (named, given) => Some(named.or(given.cloned()).ok_or(StaffRefusal::NoHandle)?),
     };
-    let mut judgment = judge(work, &message, &finding).await?;
+    let mut judgment = judge(tx, &message, &finding).await?;
     match judgment.result {
-        Ok(()) | Err(Reason::OtherWords | Reason::NearlyMatches) => judgment.result = Ok(()),
+        Ok(()) | Err(RejectionReason::OtherWords | RejectionReason::NearlyMatches) => judgment.result = Ok(()),
         Err(reason) => return Err(StaffRefusal::Unproven(reason).into()),
     }
-    conclude(work, &message, &finding, judgment, Some("")).await?;
+    conclude(tx, &message, &finding, judgment, Some("")).await?;
     Ok(finding.handle)
 }
 
 /// The note goes to the contact.
-pub async fn reject(work: &mut Work<'_>, id: i64, note: &str) -> Outcome<(), StaffRefusal> {
+pub async fn reject(tx: &mut Transaction<'_>, id: i64, note: &str) -> Outcome<(), StaffRefusal> {
     let note = field::line(note, 1000).map_err(StaffRefusal::Note)?;
-    let (message, finding) = waiting(work, id).await?;
-    let mut judgment = judge(work, &message, &finding).await?;
-    judgment.result = Err(Reason::Rejected);
-    Ok(conclude(work, &message, &finding, judgment, Some(&note)).await.map(drop)?)
+    let (message, finding) = waiting(tx, id).await?;
+    let mut judgment = judge(tx, &message, &finding).await?;
+    judgment.result = Err(RejectionReason::Rejected);
+    Ok(conclude(tx, &message, &finding, judgment, Some(&note)).await.map(drop)?)
 }
 
-async fn waiting(work: &mut Work<'_>, id: i64) -> Outcome<(Stored, Finding), StaffRefusal> {
-    let mut message = lock(work, id).await?.ok_or(StaffRefusal::NotFound(id))?;
+async fn waiting(tx: &mut Transaction<'_>, id: i64) -> Outcome<(Stored, Finding), StaffRefusal> {
+    let mut message = lock(tx, id).await?.ok_or(StaffRefusal::NotFound(id))?;
     let finding = message.finding.take().filter(|_| message.verdict == Verdict::NeedsStaff);
     let finding = finding.ok_or(StaffRefusal::NotWaiting(id, message.verdict))?;
     Ok((message, finding))

@@ -1,7 +1,7 @@
 //! Scans of the paper that the registry has acted on.
 
-use matrika_store::{DbResult, Work};
-use matrika_value::{Faults, Name, Problem, Time, field};
+use matrika_store::{DbResult, Transaction};
+use matrika_value::{FieldErrors, ObjectName, Problem, Time, field};
 
 const PURPOSE: &str = "document";
 
@@ -27,17 +27,17 @@ pub fn media_type(content: &[u8]) -> Option<&'static str> {
 }
 
 impl Scans {
-    pub(crate) fn check(&self, needed: &[Purpose], faults: &mut Faults) {
+    pub(crate) fn check(&self, needed: &[Purpose], errors: &mut FieldErrors) {
         for &purpose in needed.iter().filter(|needed| self.files.iter().all(|(purpose, _)| purpose != *needed)) {
-            faults.add(purpose.into(), "", Problem::Missing);
+            errors.add(purpose.into(), "", Problem::Missing);
         }
         for (purpose, _) in self.files.iter().filter(|(_, content)| media_type(content).is_none()) {
-            faults.add(purpose.into(), "", Problem::NotScan);
+            errors.add(purpose.into(), "", Problem::NotScan);
         }
-        faults.require("no_identity_document", self.hold_no_identity_document);
+        errors.require("no_identity_document", self.hold_no_identity_document);
     }
 
-    pub(crate) async fn store(&self, work: &mut Work<'_>, about: &Name) -> DbResult<()> {
+    pub(crate) async fn store(&self, tx: &mut Transaction<'_>, about: &ObjectName) -> DbResult<()> {
         for (purpose, content) in &self.files {
             sqlx::query!(
                 "INSERT INTO staff.document (object_id, kind, key, purpose, content, archived_at, archived_by)
@@ -45,11 +45,11 @@ impl Scans {
                 about.kind(),
                 about.key(),
                 <&str>::from(purpose),
-                work.key.seal(PURPOSE, content),
-                work.now,
-                work.request.actor,
+                tx.key.seal(PURPOSE, content),
+                tx.now,
+                tx.request.actor,
             )
-            .execute(&mut *work.db)
+            .execute(&mut *tx.db)
             .await?;
         }
         Ok(())
@@ -64,7 +64,7 @@ pub struct Archived {
     pub archived_by: Option<String>,
 }
 
-pub async fn list(work: &mut Work<'_>, about: &Name) -> DbResult<Vec<Archived>> {
+pub async fn list(tx: &mut Transaction<'_>, about: &ObjectName) -> DbResult<Vec<Archived>> {
     let query = sqlx::query_as!(
         Archived,
         "SELECT id, purpose, archived_at, archived_by FROM staff.document
@@ -72,12 +72,11 @@ pub async fn list(work: &mut Work<'_>, about: &Name) -> DbResult<Vec<Archived>> 
         about.key(),
         about.kind()
     );
-    Ok(query.fetch_all(&mut *work.db).await?)
+    Ok(query.fetch_all(&mut *tx.db).await?)
 }
 
-pub async fn read(work: &mut Work<'_>, id: i64) -> DbResult<Option<Vec<u8>>> {
-    let sealed = sqlx::query_scalar!("SELECT content FROM staff.document WHERE id = $1", id)
-        .fetch_optional(&mut *work.db)
-        .await?;
-    Ok(sealed.and_then(|sealed| work.key.open(PURPOSE, &sealed)))
+pub async fn read(tx: &mut Transaction<'_>, id: i64) -> DbResult<Option<Vec<u8>>> {
+    let sealed =
+        sqlx::query_scalar!("SELECT content FROM staff.document WHERE id = $1", id).fetch_optional(&mut *tx.db).await?;
+    Ok(sealed.and_then(|sealed| tx.key.open(PURPOSE, &sealed)))
 }

@@ -4,11 +4,11 @@ use std::net::IpAddr;
 use std::time::Duration;
 
 use matrika_identity::sign_in::totp::Seed;
-use matrika_store::password::{AttemptError, PasswordHash};
+use matrika_store::password::{CheckError, PasswordHash};
 use matrika_store::secret::Token;
 use matrika_store::settings::SignInSettings;
 use matrika_store::throttle::Counter;
-use matrika_store::{Database, DbResult, Outcome, Refusal, Registry, Work, password, throttle};
+use matrika_store::{Database, DbResult, Outcome, Refusal, Store, Transaction, password, throttle};
 use matrika_value::{Handle, Time, network_of};
 use secrecy::SecretString;
 use serde::{Deserialize, Serialize};
@@ -78,81 +78,81 @@ fn names(roles: &[Role]) -> Vec<String> {
 }
 
 /// Gives the token of an invitation, with which the person sets their own credentials.
-pub async fn add(work: &mut Work<'_>, name: &Handle, roles: &[Role]) -> Outcome<Token, MemberRefusal> {
+pub async fn add(tx: &mut Transaction<'_>, name: &Handle, roles: &[Role]) -> Outcome<Token, MemberRefusal> {
     let added = sqlx::query!(
         "INSERT INTO staff.member (name, roles, seed) VALUES ($1, $2, '') ON CONFLICT DO NOTHING",
         name.key(),
         &names(roles)
     );
-    if added.execute(&mut *work.db).await?.rows_affected() == 0 {
+    if added.execute(&mut *tx.db).await?.rows_affected() == 0 {
         return Err(MemberRefusal::MemberExists(name.clone()).into());
     }
-    work.audit("staff", &name.key(), "create", json!({ "roles": roles })).await?;
-    invite(work, name).await
+    tx.audit("staff", &name.key(), "create", json!({ "roles": roles })).await?;
+    invite(tx, name).await
 }
 
 /// Ends the member's credentials and sessions, and gives a new invitation.
-pub async fn invite(work: &mut Work<'_>, name: &Handle) -> Outcome<Token, MemberRefusal> {
+pub async fn invite(tx: &mut Transaction<'_>, name: &Handle) -> Outcome<Token, MemberRefusal> {
     let token = Token::generate();
     let invited = sqlx::query!(
         "WITH ended AS (DELETE FROM staff.session WHERE member_id = (SELECT id FROM staff.member WHERE name = $1))
          UPDATE staff.member SET password_hash = NULL, seed = $2, used_step = 0, invitation_hash = $3, invitation_until = $4 WHERE name = $1",
         name.key(),
-        Seed::generate().sealed(work.key),
+        Seed::generate().sealed(tx.key),
         &token.hash()[..],
-        work.now + Duration::from_hours(INVITATION_HOURS),
+        tx.now + Duration::from_hours(INVITATION_HOURS),
     );
-    if invited.execute(&mut *work.db).await?.rows_affected() == 0 {
+    if invited.execute(&mut *tx.db).await?.rows_affected() == 0 {
         return Err(MemberRefusal::NoMember(name.clone()).into());
     }
-    Ok(work.audit("staff", &name.key(), "invite", json!({})).await.map(|()| token)?)
+    Ok(tx.audit("staff", &name.key(), "invite", json!({})).await.map(|()| token)?)
 }
 
 /// It holds from the member's next request.
-pub async fn set_roles(work: &mut Work<'_>, name: &Handle, roles: &[Role]) -> Outcome<(), MemberRefusal> {
+pub async fn set_roles(tx: &mut Transaction<'_>, name: &Handle, roles: &[Role]) -> Outcome<(), MemberRefusal> {
     let changed = sqlx::query!("UPDATE staff.member SET roles = $2 WHERE name = $1", name.key(), &names(roles));
-    if changed.execute(&mut *work.db).await?.rows_affected() == 0 {
+    if changed.execute(&mut *tx.db).await?.rows_affected() == 0 {
         return Err(MemberRefusal::NoMember(name.clone()).into());
     }
-    Ok(work.audit("staff", &name.key(), "update", json!({ "roles": roles })).await?)
+    Ok(tx.audit("staff", &name.key(), "update", json!({ "roles": roles })).await?)
 }
 
-pub async fn list(work: &mut Work<'_>) -> DbResult<Vec<Member>> {
+pub async fn list(tx: &mut Transaction<'_>) -> DbResult<Vec<Member>> {
     let query = sqlx::query_scalar!(
         r#"SELECT json_build_object('name', name, 'roles', roles, 'enrolled', password_hash IS NOT NULL) AS "member!: Json<Member>"
            FROM staff.member ORDER BY name"#
     );
-    Ok(query.fetch_all(&mut *work.db).await?.into_iter().map(|member| member.0).collect())
+    Ok(query.fetch_all(&mut *tx.db).await?.into_iter().map(|member| member.0).collect())
 }
 
 /// Whose invitation it is, and the seed for their app.
-pub async fn invited(work: &mut Work<'_>, token: &Token) -> Outcome<(Handle, Seed), MemberRefusal> {
+pub async fn invited(tx: &mut Transaction<'_>, token: &Token) -> Outcome<(Handle, Seed), MemberRefusal> {
     let query = sqlx::query!(
         r#"SELECT name AS "name: Handle", seed FROM staff.member WHERE invitation_hash = $1 AND invitation_until > $2 FOR UPDATE"#,
         &token.hash()[..],
-        work.now
+        tx.now
     );
-    let row = query.fetch_optional(&mut *work.db).await?;
-    Ok(row.and_then(|row| Some((row.name, Seed::opened(work.key, &row.seed)?))).ok_or(MemberRefusal::NoInvitation)?)
+    let row = query.fetch_optional(&mut *tx.db).await?;
+    Ok(row.and_then(|row| Some((row.name, Seed::opened(tx.key, &row.seed)?))).ok_or(MemberRefusal::NoInvitation)?)
 }
 
 /// The code shows that the app has the seed.
 pub async fn enrol(
-    work: &mut Work<'_>,
+    tx: &mut Transaction<'_>,
     token: &Token,
     password: &PasswordHash,
     code: &str,
 ) -> Outcome<(), MemberRefusal> {
-    let (name, seed) = invited(work, token).await?;
-    seed.step_of(code, work.now).ok_or(MemberRefusal::WrongAppCode)?;
+    let (name, seed) = invited(tx, token).await?;
+    seed.step_of(code, tx.now).ok_or(MemberRefusal::WrongAppCode)?;
     sqlx::query!(
         "UPDATE staff.member SET password_hash = $2, invitation_hash = NULL WHERE name = $1",
         name.key(),
         password.expose()
     )
-    .execute(&mut *work.db)
+    .execute(&mut *tx.db)
     .await?;
-    Ok(work.audit("staff", &name.key(), "enrol", json!({})).await?)
+    Ok(tx.audit("staff", &name.key(), "enrol", json!({})).await?)
 }
 
 pub struct Attempt<'a> {
@@ -173,19 +173,15 @@ pub enum Denied {
 
 impl Attempt<'_> {
     /// Gives the token of a new session.
-    pub async fn sign_in(
-        &self,
-        registry: &Registry,
-        limits: &SignInSettings,
-    ) -> Result<Result<Token, Denied>, AttemptError> {
-        let (name, database) = (self.name.key(), &registry.database);
+    pub async fn sign_in(&self, store: &Store, limits: &SignInSettings) -> Result<Result<Token, Denied>, CheckError> {
+        let (name, database) = (self.name.key(), &store.database);
         let counters = [
             (format!("address {}", network_of(self.address)), limits.failures_per_address),
             (format!("member {name}"), limits.failures_per_visitor),
         ];
         let counters: Vec<_> = counters
             .iter()
-            .filter(|_| registry.limited)
+            .filter(|_| store.limited)
             .map(|(name, quota)| Counter::new(&format!("staff {name}"), *quota))
             .collect();
         if throttle::charge_all(database, &counters, self.now).await?.is_some() {
@@ -200,7 +196,7 @@ impl Attempt<'_> {
             .unwrap_or_default();
         let is_right = password::verify(hash.map(PasswordHash::stored), self.password).await?;
         let (step, token) = (
-            Seed::opened(&registry.key, &seed).and_then(|seed| seed.step_of(self.code, self.now)).filter(|_| is_right),
+            Seed::opened(&store.key, &seed).and_then(|seed| seed.step_of(self.code, self.now)).filter(|_| is_right),
             Token::generate(),
         );
         let hash = token.hash();
@@ -231,15 +227,15 @@ pub async fn of_session(database: &Database, token: &Token, now: Time) -> DbResu
     database.run(async |db| Ok(query.fetch_optional(db).await?.map(|member| member.0))).await
 }
 
-pub async fn sign_out(work: &mut Work<'_>, token: &Token) -> DbResult<()> {
+pub async fn sign_out(tx: &mut Transaction<'_>, token: &Token) -> DbResult<()> {
     Ok(sqlx::query!("DELETE FROM staff.session WHERE token_hash = $1", &token.hash()[..])
-        .execute(&mut *work.db)
+        .execute(&mut *tx.db)
         .await
         .map(drop)?)
 }
 
 #[derive(Debug)]
-pub struct Deed {
+pub struct LoggedRequest {
     pub at: Time,
     pub action: String,
     pub parameters: serde_json::Value,
@@ -247,13 +243,18 @@ pub struct Deed {
 }
 
 /// A member's latest requests before some time, looks and changes alike.
-pub async fn deeds(work: &mut Work<'_>, name: &Handle, before: Time, most: u32) -> DbResult<Vec<Deed>> {
+pub async fn requests(
+    tx: &mut Transaction<'_>,
+    name: &Handle,
+    before: Time,
+    most: u32,
+) -> DbResult<Vec<LoggedRequest>> {
     let query = sqlx::query_as!(
-        Deed,
+        LoggedRequest,
         "SELECT at, action, parameters, result FROM audit.request WHERE service = 'staff' AND actor = $1 AND at < $2 ORDER BY at DESC LIMIT $3",
         name.key(),
         before,
         i64::from(most),
     );
-    Ok(query.fetch_all(&mut *work.db).await?)
+    Ok(query.fetch_all(&mut *tx.db).await?)
 }

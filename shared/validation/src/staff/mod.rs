@@ -2,7 +2,7 @@
 
 pub mod archive;
 pub mod court_order;
-pub mod dossier;
+pub mod lookup;
 pub mod member;
 pub mod notarised_request;
 pub mod usage;

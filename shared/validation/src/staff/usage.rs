@@ -2,9 +2,9 @@
 
 use chrono::{Datelike, Months, NaiveDate};
 use matrika_registry::ObjectOutcome;
-use matrika_store::Work;
+use matrika_store::Transaction;
 use matrika_store::settings::RegistrySettings;
-use matrika_value::{Faults, Problem, Time};
+use matrika_value::{FieldErrors, Problem, Time};
 
 #[derive(Debug)]
 pub struct Usage {
@@ -22,9 +22,9 @@ pub fn months(settings: &RegistrySettings, now: Time) -> Vec<NaiveDate> {
     (0..settings.retention.history_months).filter_map(|back| first?.checked_sub_months(Months::new(back))).collect()
 }
 
-pub async fn of_month(work: &mut Work<'_>, first_day: NaiveDate) -> ObjectOutcome<Vec<Usage>> {
-    if !months(work.settings, work.now).contains(&first_day) {
-        return Err(Faults::one("month", first_day, Problem::OutOfRange).into());
+pub async fn of_month(tx: &mut Transaction<'_>, first_day: NaiveDate) -> ObjectOutcome<Vec<Usage>> {
+    if !months(tx.settings, tx.now).contains(&first_day) {
+        return Err(FieldErrors::one("month", first_day, Problem::OutOfRange).into());
     }
     let query = sqlx::query_as!(
         Usage,
@@ -36,7 +36,7 @@ pub async fn of_month(work: &mut Work<'_>, first_day: NaiveDate) -> ObjectOutcom
            FROM month, audit.change sent WHERE action = 'send-otp' AND at >= since AND at < until GROUP BY key
            ORDER BY 1, 2"#,
         first_day,
-        work.settings.time_zone.name(),
+        tx.settings.time_zone.name(),
     );
-    Ok(query.fetch_all(&mut *work.db).await?)
+    Ok(query.fetch_all(&mut *tx.db).await?)
 }

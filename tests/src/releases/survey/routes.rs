@@ -12,7 +12,7 @@ use crate::{Demo, Page};
 /// The sites whose links are followed, by their names in the manifest.
 const LINKED_SITES: [&str; 3] = ["op", "portal", "admin"];
 /// A longer list, such as that of the countries, is not recorded.
-const MOST_OPTIONS: usize = 10;
+const MAX_OPTIONS: usize = 10;
 
 /// One GET request, written as `dvorak portal /account`.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -99,7 +99,7 @@ fn fields(page: &Page) -> BTreeSet<String> {
             control.value().name() == "button" || matches!(control.attr("type"), Some("radio" | "checkbox"));
         let mut choices: Vec<&str> = control.select(&options).filter_map(|option| option.attr("value")).collect();
         choices.extend(control.attr("value").filter(|_| is_choice));
-        if choices.len() <= MOST_OPTIONS {
+        if choices.len() <= MAX_OPTIONS {
             // Months and numbers move with the clock and the settings.
             let words = choices.iter().filter(|choice| choice.starts_with(char::is_alphabetic));
             fields.extend(words.map(|word| format!("{name}={word}")));

@@ -6,7 +6,7 @@ use matrika_value::RealmError;
 /// direct response for a yes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error, strum::IntoStaticStr)]
 #[strum(serialize_all = "kebab-case")]
-pub enum Fault {
+pub enum ProtocolError {
     #[error("a parameter is not UTF-8")]
     NotUtf8,
     #[error("the request is too large")]

@@ -4,16 +4,16 @@ use std::convert::Infallible;
 
 use hyper::header::CONTENT_TYPE;
 use matrika_daemon::http::{Bytes, Request};
-use matrika_value::{Fault, Faults, Text};
+use matrika_value::{FieldError, FieldErrors, Text};
 
 use crate::Form;
 
 /// The hidden field that tells a page's forms apart.
 pub(crate) const WHICH: &str = "do";
-const MOST_PARTS: usize = 50;
+const MAX_PARTS: usize = 50;
 
 #[derive(Clone, Default)]
-pub struct Filled {
+pub struct SubmittedForm {
     pub values: Form,
     /// Those that were chosen, each with its field.
     pub files: Vec<(String, Bytes)>,
@@ -23,7 +23,7 @@ pub struct Filled {
     pub(crate) set_aside: Vec<&'static str>,
 }
 
-impl Filled {
+impl SubmittedForm {
     pub fn new(values: Form) -> Self {
         Self { values, ..Self::default() }
     }
@@ -35,15 +35,15 @@ impl Filled {
             return Some(Self::new(Form::parse(&request.body)));
         };
         let body = futures_util::stream::iter([Ok::<_, Infallible>(request.body.clone())]);
-        let (mut parts, mut filled) = (multer::Multipart::new(body, boundary), Self::default());
-        for _ in 0..MOST_PARTS {
-            let Some(part) = parts.next_field().await.ok()? else { return Some(filled) };
+        let (mut parts, mut submitted) = (multer::Multipart::new(body, boundary), Self::default());
+        for _ in 0..MAX_PARTS {
+            let Some(part) = parts.next_field().await.ok()? else { return Some(submitted) };
             match (part.name()?.to_owned(), part.file_name().is_some()) {
-                (name, true) => filled
+                (name, true) => submitted
                     .files
                     .extend(Some((name, part.bytes().await.ok()?)).filter(|(_, content)| !content.is_empty())),
                 (name, false) => {
-                    filled.values = filled.values.with(&name, part.text().await.ok()?.replace('\0', "\u{fffd}"))
+                    submitted.values = submitted.values.with(&name, part.text().await.ok()?.replace('\0', "\u{fffd}"))
                 }
             }
         }
@@ -67,9 +67,9 @@ impl Filled {
         self.errors.push((field.into(), String::new(), text));
     }
 
-    pub fn faults(&mut self, t: Text<'_>, Faults(faults): Faults) {
+    pub fn add_errors(&mut self, t: Text<'_>, FieldErrors(errors): FieldErrors) {
         self.errors
-            .extend(faults.into_iter().map(|Fault { field, value, problem }| (field, value, t.problem(problem))));
+            .extend(errors.into_iter().map(|FieldError { field, value, problem }| (field, value, t.problem(problem))));
     }
 
     pub fn has_errors(&self) -> bool {

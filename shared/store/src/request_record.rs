@@ -8,14 +8,14 @@ use serde_json::{Map, Value};
 use sqlx::PgConnection;
 use sqlx::types::Json;
 
-use crate::{DbResult, meter, request_id};
+use crate::{DbResult, metrics, request_id};
 
 /// Longer parameters are cut, so that a sender cannot choose how much we store.
 const MAX_PARAMETER_CHARS: usize = 2048;
 
 /// Who asked for what. Parameters are added one by one, by name: a secret is never among them.
 #[derive(Clone, Debug, Serialize)]
-pub struct Request {
+pub struct RequestRecord {
     pub(crate) id: i64,
     pub at: Time,
     #[serde(skip)]
@@ -31,7 +31,7 @@ pub struct Request {
     pub(crate) result: String,
 }
 
-impl Request {
+impl RequestRecord {
     pub fn new(service: &'static str, action: &str, at: Time) -> Self {
         Self {
             id: request_id(),
@@ -85,7 +85,7 @@ impl Request {
             seconds,
             "answered"
         );
-        meter::count_request(service, result, seconds);
+        metrics::count_request(service, result, seconds);
     }
 
     /// Sets the result, which is `ok` otherwise.
@@ -103,7 +103,7 @@ fn storable(text: &str) -> String {
     text.chars().take(MAX_PARAMETER_CHARS).map(|c| if c == '\0' { char::REPLACEMENT_CHARACTER } else { c }).collect()
 }
 
-pub(crate) async fn insert(db: &mut PgConnection, requests: &[&Request]) -> DbResult<()> {
+pub(crate) async fn insert(db: &mut PgConnection, requests: &[&RequestRecord]) -> DbResult<()> {
     sqlx::query!(
         "INSERT INTO audit.request SELECT * FROM jsonb_populate_recordset(NULL::audit.request, $1)",
         Json(requests) as _

@@ -7,8 +7,8 @@ use askama::Template;
 use matrika_store::secret::Token;
 use matrika_value::Text;
 
-use crate::filled::WHICH;
-use crate::{Filled, Form, Visitor};
+use crate::submitted_form::WHICH;
+use crate::{Browser, Form, SubmittedForm};
 
 pub struct Choice {
     pub value: String,
@@ -40,10 +40,10 @@ struct Row {
 
 #[derive(Template)]
 #[template(path = "fields.html")]
-pub struct Fields<'a> {
+pub struct FormBuilder<'a> {
     t: Text<'a>,
     id: String,
-    filled: Filled,
+    submitted: SubmittedForm,
     had_errors: bool,
     method: &'static str,
     action: Option<String>,
@@ -55,20 +55,20 @@ pub struct Fields<'a> {
     is_compact: bool,
 }
 
-impl<'a> Fields<'a> {
+impl<'a> FormBuilder<'a> {
     /// It shows `filled` if that was sent from this form, and else `initial`. The button says `button-<id>`.
-    pub fn new(t: Text<'a>, visitor: &Visitor, id: &str, filled: &Filled, initial: Form) -> Self {
-        let mut filled = if filled.which() == id { filled.clone() } else { Filled::new(initial) };
-        filled.set_aside.iter().for_each(|name| filled.values.remove(name));
+    pub fn new(t: Text<'a>, browser: &Browser, id: &str, submitted: &SubmittedForm, initial: Form) -> Self {
+        let mut submitted = if submitted.which() == id { submitted.clone() } else { SubmittedForm::new(initial) };
+        submitted.set_aside.iter().for_each(|name| submitted.values.remove(name));
         // The last makes each showing of a form unique, so that a second click can be told from a second try.
         let hidden =
-            Form::default().with("csrf", visitor.csrf()).with(WHICH, id).with("once", Token::generate().expose());
+            Form::default().with("csrf", browser.csrf()).with(WHICH, id).with("once", Token::generate().expose());
         let (had_errors, button) =
-            (filled.has_errors(), t.get(&format!("button-{}", id.split(':').next().unwrap_or(id))));
+            (submitted.has_errors(), t.get(&format!("button-{}", id.split(':').next().unwrap_or(id))));
         Self {
             t,
             id: id.into(),
-            filled,
+            submitted,
             had_errors,
             method: "post",
             action: None,
@@ -101,11 +101,11 @@ impl<'a> Fields<'a> {
     }
 
     pub fn values(&self) -> &Form {
-        &self.filled.values
+        &self.submitted.values
     }
 
     pub fn value(&self, name: &str) -> Option<&str> {
-        self.filled.values.given(name)
+        self.submitted.values.given(name)
     }
 
     pub fn hidden(self, name: &str, value: impl ToString) -> Self {
@@ -135,7 +135,7 @@ impl<'a> Fields<'a> {
     }
 
     pub fn labelled_input(self, name: &str, label: String) -> Self {
-        let value = self.filled.values.text(name).to_owned();
+        let value = self.submitted.values.text(name).to_owned();
         self.add_input(name, label, value)
     }
 
@@ -148,7 +148,7 @@ impl<'a> Fields<'a> {
     /// An input for each value of a list, and perhaps one to add to it.
     pub fn list(self, name: &str, label: &str, can_grow: bool) -> Self {
         let values: Vec<String> =
-            self.filled.values.all(name).filter(|value| !value.trim().is_empty()).take(30).map(Into::into).collect();
+            self.submitted.values.all(name).filter(|value| !value.trim().is_empty()).take(30).map(Into::into).collect();
         let next = can_grow.then(|| if values.is_empty() { label.into() } else { self.t.with("another", label) });
         let fields = values.into_iter().fold(self, |fields, value| fields.add_input(name, label.into(), value));
         next.into_iter().fold(fields, |fields, label| fields.add_input(name, label, String::new()))
@@ -157,7 +157,7 @@ impl<'a> Fields<'a> {
     pub fn file(self, name: &str) -> Self {
         let label = self.label(name);
         // A browser forgets the file when the form comes back.
-        let hint = self.filled.file(name).map(|_| self.t.get("file-again"));
+        let hint = self.submitted.file(name).map(|_| self.t.get("file-again"));
         Self { is_upload: true, ..self.add(Control::Input("file", ""), name, label, hint) }
     }
 
@@ -184,7 +184,7 @@ impl<'a> Fields<'a> {
     fn marked(&self, name: &str, choices: Vec<Choice>) -> Vec<(Choice, bool)> {
         choices
             .into_iter()
-            .map(|choice| (self.filled.values.all(name).any(|value| value == choice.value), choice))
+            .map(|choice| (self.submitted.values.all(name).any(|value| value == choice.value), choice))
             .map(|(is_chosen, choice)| (choice, is_chosen))
             .collect()
     }
@@ -219,7 +219,7 @@ impl<'a> Fields<'a> {
                 && (is_entry || name == field || name == format!("{field}1"))
                 && (!is_list || at_fault.is_empty() || *at_fault == value)
         };
-        let mut errors: Vec<String> = self.filled.errors.extract_if(.., is_mine).map(|(.., text)| text).collect();
+        let mut errors: Vec<String> = self.submitted.errors.extract_if(.., is_mine).map(|(.., text)| text).collect();
         errors.dedup();
         self.rows.push(Row {
             control,
@@ -242,7 +242,7 @@ impl<'a> Fields<'a> {
                 Some(label) => format!("{label}: {text}"),
                 None => text.clone(),
             };
-        self.filled.errors.iter().map(labelled).collect()
+        self.submitted.errors.iter().map(labelled).collect()
     }
 }
 

@@ -6,7 +6,7 @@ use std::time::Duration;
 use sqlx::PgConnection;
 use tokio::sync::{mpsc, oneshot};
 
-use crate::{Batched, Database, DbError, DbResult, Request, request};
+use crate::{Batched, Database, DbError, DbResult, RequestRecord, request_record};
 
 const QUEUE: usize = 10_000;
 const BATCH: usize = 1_000;
@@ -16,21 +16,21 @@ const RETRY: Duration = Duration::from_millis(500);
 const OPEN_MONTHS_EVERY: Duration = Duration::from_hours(24);
 
 #[derive(Clone)]
-pub struct Journal {
+pub struct RequestLog {
     database: Database,
     behind: mpsc::Sender<Behind>,
 }
 
 /// A request that waits for its record. Concurrent ones share a commit.
-struct Awaited(Request);
+struct Awaited(RequestRecord);
 
 enum Behind {
-    Record(Box<Request>),
+    Record(Box<RequestRecord>),
     /// Is told once all before it are committed.
     Flush(oneshot::Sender<()>),
 }
 
-impl Journal {
+impl RequestLog {
     pub fn start(database: Database) -> Self {
         let (behind, queue) = mpsc::channel(QUEUE);
         tokio::spawn(write_behind(database.clone(), queue));
@@ -47,16 +47,16 @@ impl Journal {
     }
 
     /// Returns once the record is committed.
-    pub async fn record(&self, request: Request) -> DbResult<()> {
+    pub async fn record(&self, request: RequestRecord) -> DbResult<()> {
         self.database.batched(Awaited(request)).await.map(drop)
     }
 
     /// Returns at once. The record survives an outage of the database, as far as the queue reaches,
     /// but not a crash of this process.
-    pub fn record_later(&self, request: Request) {
+    pub fn record_later(&self, request: RequestRecord) {
         request.count();
         if self.behind.try_send(Behind::Record(request.into())).is_err() {
-            crate::meter::LOST.inc();
+            crate::metrics::LOST.inc();
             tracing::error!("the request log's queue is full; a record is lost");
         }
     }
@@ -77,8 +77,8 @@ impl Batched for Awaited {
 
     async fn run(db: &mut PgConnection, all: &[Self]) -> DbResult<HashMap<i64, ()>> {
         let requests = Vec::from_iter(all.iter().map(|one| &one.0));
-        request::insert(db, &requests).await?;
-        requests.into_iter().for_each(Request::count);
+        request_record::insert(db, &requests).await?;
+        requests.into_iter().for_each(RequestRecord::count);
         Ok(HashMap::new())
     }
 }
@@ -98,7 +98,7 @@ async fn write_behind(database: Database, mut queue: mpsc::Receiver<Behind>) {
         }
         let records = Vec::from_iter(&records);
         while !records.is_empty()
-            && let Err(error) = database.run(async |db| request::insert(db, &records).await).await
+            && let Err(error) = database.run(async |db| request_record::insert(db, &records).await).await
         {
             tracing::warn!(%error, kept = records.len(), "cannot write the request log");
             tokio::time::sleep(RETRY).await;

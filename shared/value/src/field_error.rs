@@ -100,7 +100,7 @@ pub enum Problem {
     #[error("could have the day or the month first; say which with --date-order dmy or mdy")]
     AmbiguousDate,
     #[error("will not do: {0}")]
-    Certificate(crate::Reason),
+    Certificate(crate::RejectionReason),
 }
 
 impl Problem {
@@ -110,14 +110,14 @@ impl Problem {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Fault {
+pub struct FieldError {
     /// Such as `city`, or `mailing_address.city`.
     pub field: String,
     pub value: String,
     pub problem: Problem,
 }
 
-impl fmt::Display for Fault {
+impl fmt::Display for FieldError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.value.as_str() {
             "" => write!(f, "{} {}", self.field, self.problem),
@@ -127,11 +127,11 @@ impl fmt::Display for Fault {
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Faults(pub Vec<Fault>);
+pub struct FieldErrors(pub Vec<FieldError>);
 
-impl Faults {
+impl FieldErrors {
     pub fn one(field: &str, value: impl ToString, problem: Problem) -> Self {
-        Self(vec![Fault { field: field.into(), value: value.to_string(), problem }])
+        Self(vec![FieldError { field: field.into(), value: value.to_string(), problem }])
     }
 
     pub fn add(&mut self, field: &str, value: impl ToString, problem: Problem) {
@@ -149,7 +149,8 @@ impl Faults {
     pub fn within<T>(&mut self, whole: &str, check: impl FnOnce(&mut Self) -> T) -> T {
         let mut parts = Self::default();
         let value = check(&mut parts);
-        self.0.extend(parts.0.into_iter().map(|fault| Fault { field: format!("{whole}.{}", fault.field), ..fault }));
+        self.0
+            .extend(parts.0.into_iter().map(|fault| FieldError { field: format!("{whole}.{}", fault.field), ..fault }));
         value
     }
 
@@ -197,16 +198,20 @@ impl Faults {
         }
     }
 
+    pub fn into_result(self) -> Result<(), Self> {
+        self.or(())
+    }
+
     /// The value, if nothing was wrong.
     pub fn or<T>(self, value: T) -> Result<T, Self> {
         if self.0.is_empty() { Ok(value) } else { Err(self) }
     }
 }
 
-impl fmt::Display for Faults {
+impl fmt::Display for FieldErrors {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.0.iter().map(Fault::to_string).collect::<Vec<_>>().join("; "))
+        f.write_str(&self.0.iter().map(FieldError::to_string).collect::<Vec<_>>().join("; "))
     }
 }
 
-impl std::error::Error for Faults {}
+impl std::error::Error for FieldErrors {}

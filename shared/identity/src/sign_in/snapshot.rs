@@ -12,14 +12,14 @@ use sqlx::types::Json;
 
 use super::session::Authentication;
 use crate::profile::Profile;
-use crate::provider::Contract;
 use crate::release::Rules;
+use crate::relying_party::Contract;
 use crate::validated::Validation;
 use crate::{Account, Person};
 
 /// A person, as seen from one realm.
 #[derive(Debug)]
-pub struct Seen {
+pub struct UserSnapshot {
     pub account: Account,
     pub person: Person,
     /// Present if the provider is known to the person.
@@ -31,7 +31,7 @@ pub struct Seen {
 pub struct SignedIn {
     pub session_id: i64,
     pub authentication: Authentication,
-    pub seen: Seen,
+    pub user: UserSnapshot,
 }
 
 /// Who holds this token, with their data and their rules for a realm. The picture is large, so it is read only on demand.
@@ -43,21 +43,32 @@ pub async fn in_session(
     now: Time,
 ) -> DbResult<Option<SignedIn>> {
     let (token_hash, realm) = (Some(hex::encode(token.hash())), realm.map(Realm::to_string));
-    let found = database.batched(Asked { token_hash, now: Some(now), account_id: None, realm, with_picture }).await?;
-    Ok(found.and_then(|(seen, session)| {
-        session.map(|(session_id, authentication)| SignedIn { session_id, authentication, seen })
+    let found =
+        database.batched(SnapshotLookup { token_hash, now: Some(now), account_id: None, realm, with_picture }).await?;
+    Ok(found.and_then(|(user, session)| {
+        session.map(|(session_id, authentication)| SignedIn { session_id, authentication, user })
     }))
 }
 
 /// The same of someone who is not here, for a client that holds a token.
-pub async fn absent(database: &Database, account_id: i64, realm: &str, with_picture: bool) -> DbResult<Option<Seen>> {
-    let asked =
-        Asked { token_hash: None, now: None, account_id: Some(account_id), realm: Some(realm.into()), with_picture };
-    Ok(database.batched(asked).await?.map(|(seen, _)| seen))
+pub async fn of_account(
+    database: &Database,
+    account_id: i64,
+    realm: &str,
+    with_picture: bool,
+) -> DbResult<Option<UserSnapshot>> {
+    let asked = SnapshotLookup {
+        token_hash: None,
+        now: None,
+        account_id: Some(account_id),
+        realm: Some(realm.into()),
+        with_picture,
+    };
+    Ok(database.batched(asked).await?.map(|(user, _)| user))
 }
 
 #[derive(Serialize)]
-struct Asked {
+struct SnapshotLookup {
     token_hash: Option<String>,
     now: Option<Time>,
     account_id: Option<i64>,
@@ -65,8 +76,8 @@ struct Asked {
     with_picture: bool,
 }
 
-impl Batched for Asked {
-    type Answer = (Seen, Option<(i64, Authentication)>);
+impl Batched for SnapshotLookup {
+    type Answer = (UserSnapshot, Option<(i64, Authentication)>);
 
     async fn run(db: &mut PgConnection, all: &[Self]) -> DbResult<HashMap<i64, Self::Answer>> {
         let query = sqlx::query!(
@@ -98,7 +109,7 @@ impl Batched for Asked {
         );
         let rows = query.fetch_all(db).await?.into_iter().map(|row| {
             let methods = row.methods.iter().flatten().filter_map(|method| method.parse().ok()).collect();
-            let seen = Seen {
+            let user = UserSnapshot {
                 account: Account { id: row.id, handle: row.handle, tag: row.tag, handle_reused: row.handle_reused },
                 person: Person {
                     contact: row.contact.0,
@@ -109,7 +120,7 @@ impl Batched for Asked {
                 rules: row.rules.map(|json| json.0),
                 contract: row.contract.map(|json| json.0),
             };
-            (row.place, (seen, row.session_id.zip(row.authenticated_at.map(|at| Authentication { methods, at }))))
+            (row.place, (user, row.session_id.zip(row.authenticated_at.map(|at| Authentication { methods, at }))))
         });
         Ok(rows.collect())
     }

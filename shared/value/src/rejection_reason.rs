@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 )]
 #[serde(rename_all = "kebab-case")]
 #[strum(serialize_all = "kebab-case")]
-pub enum Reason {
+pub enum RejectionReason {
     #[error("the message is not signed")]
     Unsigned,
     #[error("the message is encrypted")]
@@ -83,7 +83,7 @@ pub enum Reason {
     Rejected,
 }
 
-impl Reason {
+impl RejectionReason {
     pub fn code(self) -> &'static str {
         self.into()
     }

@@ -3,7 +3,7 @@
 use askama::Template;
 use matrika_value::Text;
 
-use crate::{Fields, Page};
+use crate::{FormBuilder, Page};
 
 pub enum Cell<'a> {
     Text(String),
@@ -12,7 +12,7 @@ pub enum Cell<'a> {
     Links(Vec<(String, String)>),
     /// Its source. It only adorns.
     Image(String),
-    Form(Box<Fields<'a>>),
+    Form(Box<FormBuilder<'a>>),
 }
 
 impl<T: ToString> From<T> for Cell<'_> {
@@ -32,12 +32,12 @@ enum Block<'a> {
     Links(Vec<(String, String, Option<String>)>),
     /// Its class, its source and what it shows.
     Image(&'static str, String, String),
-    Form(Box<Fields<'a>>),
+    Form(Box<FormBuilder<'a>>),
 }
 
 #[derive(Template)]
 #[template(path = "sheet.html")]
-pub struct Sheet<'a> {
+pub struct PageBuilder<'a> {
     t: Text<'a>,
     title: String,
     /// The links of a site's menu, and whether each is this page's.
@@ -46,7 +46,7 @@ pub struct Sheet<'a> {
     blocks: Vec<Block<'a>>,
 }
 
-impl<'a> Sheet<'a> {
+impl<'a> PageBuilder<'a> {
     /// Its title is the message `<id>-title`; the message `<id>`, if there is one, follows it.
     pub fn new(t: Text<'a>, id: &str) -> Self {
         let blocks = t.find(id).map(|text| Block::Paragraph("", text)).into_iter().collect();
@@ -132,7 +132,7 @@ impl<'a> Sheet<'a> {
         if applies { part(self) } else { self }
     }
 
-    pub fn form(self, fields: Fields<'a>) -> Self {
+    pub fn form(self, fields: FormBuilder<'a>) -> Self {
         self.add(Block::Form(Box::new(fields)))
     }
 

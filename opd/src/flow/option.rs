@@ -5,7 +5,7 @@ use strum::IntoEnumIterator;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display, strum::EnumIter, strum::EnumString)]
 #[strum(serialize_all = "snake_case")]
-pub enum Way {
+pub enum SignInOption {
     Password,
     /// The password, and then a code from an app or an SMS.
     TwoFactors,
@@ -14,7 +14,7 @@ pub enum Way {
     Passkey,
 }
 
-impl Way {
+impl SignInOption {
     pub fn methods(self) -> &'static [Method] {
         match self {
             Self::Password => &[Method::Password],
@@ -46,13 +46,13 @@ impl Wanted<'_> {
     }
 
     /// The first is shown first. Whoever always wants two factors is asked for the second after a plain password.
-    pub fn ways(&self, has_certificates: bool, has_passkeys: bool) -> Vec<Way> {
-        let is_offered = |way: &Way| match way {
-            Way::Certificate => has_certificates,
-            Way::Passkey => has_passkeys,
-            Way::TwoFactors => self.is_met_by(way.methods()),
-            Way::Password | Way::Sms => true,
+    pub fn options(&self, has_certificates: bool, has_passkeys: bool) -> Vec<SignInOption> {
+        let is_offered = |option: &SignInOption| match option {
+            SignInOption::Certificate => has_certificates,
+            SignInOption::Passkey => has_passkeys,
+            SignInOption::TwoFactors => self.is_met_by(option.methods()),
+            SignInOption::Password | SignInOption::Sms => true,
         };
-        Way::iter().filter(is_offered).filter(|way| self.allows(way.methods())).collect()
+        SignInOption::iter().filter(is_offered).filter(|option| self.allows(option.methods())).collect()
     }
 }

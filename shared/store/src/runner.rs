@@ -7,10 +7,10 @@ use std::sync::Arc;
 use sqlx::Connection;
 
 use crate::secret::Key;
-use crate::{Database, DbResult, Failure, LiveSettings, Outcome, Refusal, Request, Work, request};
+use crate::{Database, DbResult, Failure, LiveSettings, Outcome, Refusal, RequestRecord, Transaction, request_record};
 
 #[derive(Clone)]
-pub struct Registry {
+pub struct Store {
     pub database: Database,
     pub settings: Arc<LiveSettings>,
     /// Encrypts the secrets that must be read back.
@@ -26,12 +26,12 @@ enum Keep {
     Nothing,
 }
 
-impl Registry {
+impl Store {
     /// Runs an operation as one transaction, and returns after the commit.
     pub async fn perform<T, R: Refusal>(
         &self,
-        request: Request,
-        operation: impl AsyncFnOnce(&mut Work<'_>) -> Outcome<T, R>,
+        request: RequestRecord,
+        operation: impl AsyncFnOnce(&mut Transaction<'_>) -> Outcome<T, R>,
     ) -> Outcome<T, R> {
         self.run(request, Keep::Everything, operation).await
     }
@@ -39,23 +39,23 @@ impl Registry {
     /// As [`Self::perform`], for what the registry starts by itself: a refusal leaves no record. Without `is_for_real`, nothing does.
     pub async fn attempt<T, R: Refusal>(
         &self,
-        request: Request,
+        request: RequestRecord,
         is_for_real: bool,
-        operation: impl AsyncFnOnce(&mut Work<'_>) -> Outcome<T, R>,
+        operation: impl AsyncFnOnce(&mut Transaction<'_>) -> Outcome<T, R>,
     ) -> Outcome<T, R> {
         self.run(request, if is_for_real { Keep::Success } else { Keep::Nothing }, operation).await
     }
 
     async fn run<T, R: Refusal>(
         &self,
-        request: Request,
+        request: RequestRecord,
         keep: Keep,
-        operation: impl AsyncFnOnce(&mut Work<'_>) -> Outcome<T, R>,
+        operation: impl AsyncFnOnce(&mut Transaction<'_>) -> Outcome<T, R>,
     ) -> Outcome<T, R> {
         let outcome = self.database.run(async |db| {
             let settings = self.settings.refreshed(db).await?;
             let mut transaction = db.begin().await?;
-            let mut work = Work {
+            let mut tx = Transaction {
                 db: &mut transaction,
                 key: &self.key,
                 request: &request,
@@ -63,14 +63,14 @@ impl Registry {
                 now: request.at,
                 limited: self.limited,
             };
-            let outcome = match operation(&mut work).await {
+            let outcome = match operation(&mut tx).await {
                 Ok(value) => Ok(value),
                 Err(Failure::Refused(refusal)) => Err(refusal),
                 Err(Failure::Database(error)) => return Err(error),
             };
             match (&outcome, keep) {
                 (Ok(_), Keep::Everything | Keep::Success) => {
-                    request::insert(&mut transaction, &[&request]).await?;
+                    request_record::insert(&mut transaction, &[&request]).await?;
                     transaction.commit().await?;
                     request.count();
                 }
@@ -81,7 +81,7 @@ impl Registry {
                         transaction.rollback().await?
                     }
                     let request = request.ended(refusal.code());
-                    request::insert(db, &[&request]).await?;
+                    request_record::insert(db, &[&request]).await?;
                     request.count();
                 }
                 _ => transaction.rollback().await?,
@@ -99,10 +99,10 @@ impl Registry {
     /// As [`Self::perform`], for an operation that refuses nothing.
     pub async fn transact<T>(
         &self,
-        request: Request,
-        operation: impl AsyncFnOnce(&mut Work<'_>) -> DbResult<T>,
+        request: RequestRecord,
+        operation: impl AsyncFnOnce(&mut Transaction<'_>) -> DbResult<T>,
     ) -> DbResult<T> {
-        match self.perform::<T, Infallible>(request, async |work| Ok(operation(work).await?)).await {
+        match self.perform::<T, Infallible>(request, async |tx| Ok(operation(tx).await?)).await {
             Ok(value) => Ok(value),
             Err(Failure::Database(error)) => Err(error),
         }

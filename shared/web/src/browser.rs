@@ -19,16 +19,16 @@ use crate::{Form, weights};
 const PREFIX: &str = "__Host-matrika-";
 pub const YEAR: Duration = Duration::from_hours(365 * 24);
 
-pub struct Visitor {
+pub struct Browser {
     pub language: Language,
     /// The page's query without its language, ready for one to be added.
     pub(crate) query: String,
     cookies: Vec<(String, String)>,
-    browser: OnceLock<Token>,
+    secret: OnceLock<Token>,
     changes: Mutex<Vec<Cookie<'static>>>,
 }
 
-impl Visitor {
+impl Browser {
     /// The language is the one in `?lang=`, or chosen so before, or the browser's, or the default.
     pub fn new(head: &Parts, default: Language) -> Self {
         let headers = head.headers.get_all(COOKIE).iter().map(|header| String::from_utf8_lossy(header.as_bytes()));
@@ -42,11 +42,11 @@ impl Visitor {
             .split('&')
             .filter(|pair| !pair.is_empty() && !pair.starts_with("lang="));
         let query = pairs.flat_map(|pair| [pair, "&"]).collect();
-        let mut visitor = Self {
+        let mut browser = Self {
             language: default,
             query,
             cookies: cookies.collect(),
-            browser: OnceLock::new(),
+            secret: OnceLock::new(),
             changes: Mutex::default(),
         };
 
@@ -55,12 +55,12 @@ impl Visitor {
             .query()
             .and_then(|query| query.split('&').find_map(|pair| pair.strip_prefix("lang=")?.parse().ok()));
         if let Some(language) = asked {
-            visitor.choose_language(language);
+            browser.choose_language(language);
         }
         let accepted = || preferred(head.headers.get(ACCEPT_LANGUAGE)?.to_str().ok()?);
-        visitor.language =
-            asked.or_else(|| visitor.cookie("language")?.parse().ok()).or_else(accepted).unwrap_or(default);
-        visitor
+        browser.language =
+            asked.or_else(|| browser.cookie("language")?.parse().ok()).or_else(accepted).unwrap_or(default);
+        browser
     }
 
     /// For the pages that follow.
@@ -93,8 +93,8 @@ impl Visitor {
     }
 
     /// A secret that only this browser has. It gets one when a page first needs it.
-    pub fn browser(&self) -> &Token {
-        self.browser.get_or_init(|| {
+    pub fn secret(&self) -> &Token {
+        self.secret.get_or_init(|| {
             self.token("browser").unwrap_or_else(|| {
                 let token = Token::generate();
                 self.set_cookie("browser", token.expose(), None);
@@ -105,11 +105,11 @@ impl Visitor {
 
     /// The value of the hidden field `csrf`. Another site can neither read the cookie nor set it.
     pub fn csrf(&self) -> String {
-        hex::encode(self.browser().hash())
+        hex::encode(self.secret().hash())
     }
 
     /// Stands for this browser in a URL, where the value of `csrf` must not be seen.
-    pub fn mark(&self) -> String {
+    pub fn fingerprint(&self) -> String {
         hex::encode(&secret::sha256(self.csrf().as_bytes())[..16])
     }
 

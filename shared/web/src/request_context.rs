@@ -7,54 +7,64 @@ use chrono::Utc;
 use hyper::header::{ACCEPT, RETRY_AFTER};
 use hyper::{Method, StatusCode};
 use matrika_daemon::http::{self, Refused, Response};
-use matrika_store::{Journal, Request};
+use matrika_store::{RequestLog, RequestRecord};
 use matrika_value::{Text, Time};
 
 use crate::response::with_header;
-use crate::{Form, Page, Pages, Visitor};
+use crate::{Browser, Form, Page, Pages};
 
 /// An error means that we cannot answer now. Nothing may read it as a no.
 pub type Reply = Result<Response>;
 
 /// A site's shared state.
-pub trait Host: Sized {
+pub trait WebApp: Sized {
     /// Its name in the request log.
     fn service(&self) -> &'static str;
 
     fn pages(&self) -> &Pages;
 
-    fn journal(&self) -> &Journal;
+    fn request_log(&self) -> &RequestLog;
 
-    fn handle(visit: &mut Visit<'_, Self>) -> impl Future<Output = Reply> + Send;
+    fn handle(ctx: &mut RequestContext<'_, Self>) -> impl Future<Output = Reply> + Send;
 
     /// Answers a request that no handler will. `id` names a notice.
-    fn refuse(visit: &mut Visit<'_, Self>, status: StatusCode, id: &str, cause: &str) -> Response {
-        visit.notice(status, id, (id == "bad-request").then_some(cause))
+    fn refuse(ctx: &mut RequestContext<'_, Self>, status: StatusCode, id: &str, cause: &str) -> Response {
+        ctx.notice(status, id, (id == "bad-request").then_some(cause))
     }
 }
 
-pub struct Visit<'a, S> {
+pub struct RequestContext<'a, S> {
     pub site: &'a S,
     pub request: &'a http::Request,
     /// A protocol that reads the query its own way does not pay for this.
     pub query: LazyLock<Form, Box<dyn FnOnce() -> Form + Send + 'a>>,
-    pub visitor: Visitor,
+    pub browser: Browser,
     pub t: Text<'a>,
     pub now: Time,
     /// The form that was sent, with what is wrong in it.
-    pub filled: crate::Filled,
-    record: Request,
+    pub submitted: crate::SubmittedForm,
+    record: RequestRecord,
     is_recorded: bool,
 }
 
-impl<'a, S: Host> Visit<'a, S> {
+impl<'a, S: WebApp> RequestContext<'a, S> {
     pub fn new(site: &'a S, request: &'a http::Request, action: &str) -> Self {
-        let (visitor, now) = (site.pages().visitor(&request.head), Utc::now());
-        let mut record = Request::new(site.service(), action, now).from(request.peer.address);
-        record.language = Some(visitor.language);
+        let (browser, now) = (site.pages().browser(&request.head), Utc::now());
+        let mut record = RequestRecord::new(site.service(), action, now).from(request.peer.address);
+        record.language = Some(browser.language);
         let query = || Form::parse(request.head.uri.query().unwrap_or_default().as_bytes());
-        let (query, t) = (LazyLock::new(Box::new(query) as _), site.pages().text(&visitor));
-        Self { site, request, query, t, visitor, now, filled: crate::Filled::default(), record, is_recorded: false }
+        let (query, t) = (LazyLock::new(Box::new(query) as _), site.pages().text(&browser));
+        Self {
+            site,
+            request,
+            query,
+            t,
+            browser,
+            now,
+            submitted: crate::SubmittedForm::default(),
+            record,
+            is_recorded: false,
+        }
     }
 
     /// The answer to a request that needs no handler.
@@ -85,15 +95,15 @@ impl<'a, S: Host> Visit<'a, S> {
             }),
         };
         if !self.is_recorded {
-            self.site.journal().record_later(self.record);
+            self.site.request_log().record_later(self.record);
         }
-        self.visitor.finish(response)
+        self.browser.finish(response)
     }
 
     async fn recorded(&mut self) -> Reply {
         let response = S::handle(self).await?;
         if !self.is_recorded {
-            self.site.journal().record(self.record()).await?;
+            self.site.request_log().record(self.record()).await?;
             self.mark_recorded();
         }
         Ok(response)
@@ -107,12 +117,12 @@ impl<'a, S: Host> Visit<'a, S> {
         self.request.head.headers.get(ACCEPT).and_then(|accept| accept.to_str().ok()).unwrap_or_default()
     }
 
-    pub fn note(&mut self, change: impl FnOnce(Request) -> Request) {
+    pub fn update_record(&mut self, change: impl FnOnce(RequestRecord) -> RequestRecord) {
         self.record.change(change);
     }
 
     /// The row for the request log, for a handler that commits it along with its own work.
-    pub fn record(&self) -> Request {
+    pub fn record(&self) -> RequestRecord {
         self.record.clone()
     }
 
@@ -121,12 +131,12 @@ impl<'a, S: Host> Visit<'a, S> {
     }
 
     pub fn page(&self, page: &Page) -> Response {
-        self.site.pages().render(&self.visitor, page)
+        self.site.pages().render(&self.browser, page)
     }
 
     /// A page that only reports something. Its name is also the request's result.
     pub fn notice(&mut self, status: StatusCode, id: &str, detail: Option<&str>) -> Response {
-        self.note(|record| record.ended(id));
+        self.update_record(|record| record.ended(id));
         self.page(&Page::notice(self.t, id, detail).status(status))
     }
 }

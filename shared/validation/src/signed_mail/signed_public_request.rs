@@ -1,35 +1,35 @@
 //! A signed mail that confirms a public request, and validates nobody.
 
 use matrika_identity::signer;
-use matrika_registry::public_request::{PublicRequest, Standing};
+use matrika_registry::public_request::{PublicRequest, RequestState};
 use matrika_registry::{ContactData, public_request};
-use matrika_store::{DbResult, Work};
-use matrika_value::{Action, Handle, Reason, without_accents};
+use matrika_store::{DbResult, Transaction};
+use matrika_value::{Handle, PublicAction, RejectionReason, without_accents};
 use serde::{Deserialize, Serialize};
 
 use super::{Finding, Proof};
 
 /// What the text says. It repeats the request, so that nobody can be talked into signing a bare code.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Errand {
+pub struct SignedPublicRequest {
     pub code: String,
     /// Only its letters and digits.
     pub object: String,
-    pub action: Option<Action>,
+    pub action: Option<PublicAction>,
 }
 
 pub(super) struct Examined {
     pub request: Option<PublicRequest>,
     /// The one of the object's contacts who signed it, or else who seems to have sent it.
     pub contact: Option<(Handle, ContactData)>,
-    pub result: Result<(), Reason>,
+    pub result: Result<(), RejectionReason>,
 }
 
-impl Errand {
-    pub(super) async fn examine(&self, work: &mut Work<'_>, finding: &Finding) -> DbResult<Examined> {
-        let request = public_request::find(work, &self.code).await?;
+impl SignedPublicRequest {
+    pub(super) async fn examine(&self, tx: &mut Transaction<'_>, finding: &Finding) -> DbResult<Examined> {
+        let request = public_request::find(tx, &self.code).await?;
         let mut contacts = match &request {
-            Some(request) => request.signers(work).await?,
+            Some(request) => request.signers(tx).await?,
             None => Vec::new(),
         };
         let likeness =
@@ -42,10 +42,10 @@ impl Errand {
         });
         let contact = contacts
             .into_iter()
-            .min_by_key(|(_, data)| (likeness(data).is_err(), likeness(data) != Err(Reason::NearlyMatches)));
-        let result = match (&finding.proof, request.as_ref().filter(|request| request.standing == Standing::Open)) {
+            .min_by_key(|(_, data)| (likeness(data).is_err(), likeness(data) != Err(RejectionReason::NearlyMatches)));
+        let result = match (&finding.proof, request.as_ref().filter(|request| request.state == RequestState::Open)) {
             (Err(reason), _) => Err(*reason),
-            (_, None) => Err(Reason::UnknownRequest),
+            (_, None) => Err(RejectionReason::UnknownRequest),
             (Ok(proof), Some(request)) => self.proves(proof, request, contact.as_ref().map(|(_, data)| likeness(data))),
         };
         Ok(Examined { request, contact, result })
@@ -56,21 +56,21 @@ impl Errand {
         &self,
         proof: &Proof,
         request: &PublicRequest,
-        likeness: Option<Result<(), Reason>>,
-    ) -> Result<(), Reason> {
+        likeness: Option<Result<(), RejectionReason>>,
+    ) -> Result<(), RejectionReason> {
         let object = without_accents(&request.object.key()).replace(|c: char| !c.is_alphanumeric(), "");
         if self.action.is_some_and(|action| action != request.action)
             || !self.object.is_empty() && self.object != object
         {
-            return Err(Reason::UnknownRequest);
+            return Err(RejectionReason::UnknownRequest);
         }
         let likeness = likeness
-            .filter(|likeness| matches!(likeness, Ok(()) | Err(Reason::NearlyMatches)))
-            .ok_or(Reason::NotAContact)?;
+            .filter(|likeness| matches!(likeness, Ok(()) | Err(RejectionReason::NearlyMatches)))
+            .ok_or(RejectionReason::NotAContact)?;
         if proof.is_usual && self.action.is_some() && !self.object.is_empty() {
             likeness
         } else {
-            Err(Reason::OtherWords)
+            Err(RejectionReason::OtherWords)
         }
     }
 }

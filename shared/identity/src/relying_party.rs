@@ -1,7 +1,7 @@
 //! Advanced providers: their records, and the proof that a request comes from one.
 
-use matrika_store::{Database, DbResult, Outcome, Refusal, Work};
-use matrika_value::{Faults, Handle, Problem, Realm, field};
+use matrika_store::{Database, DbResult, Outcome, Refusal, Transaction};
+use matrika_value::{FieldErrors, Handle, Problem, Realm, field};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 use sqlx::types::Json;
@@ -34,7 +34,7 @@ impl Tier {
 }
 
 #[derive(Clone, Debug, Default, Serialize)]
-pub struct Provider {
+pub struct RelyingParty {
     pub realm: String,
     pub name: String,
     pub address: String,
@@ -51,112 +51,110 @@ pub struct Provider {
 
 #[derive(Debug, thiserror::Error, strum::IntoStaticStr)]
 #[strum(serialize_all = "kebab-case")]
-pub enum ProviderRefusal {
+pub enum RelyingPartyRefusal {
     #[error("there is no provider with the realm {0}")]
     NotFound(String),
     #[error("a provider with the realm {0} already exists")]
     Exists(String),
     #[error(transparent)]
-    Invalid(Faults),
+    Invalid(FieldErrors),
 }
 
-impl Refusal for ProviderRefusal {
+impl Refusal for RelyingPartyRefusal {
     fn code(&self) -> &'static str {
         self.into()
     }
 
-    fn faults(&self) -> Option<&Faults> {
-        if let Self::Invalid(faults) = self { Some(faults) } else { None }
+    fn field_errors(&self) -> Option<&FieldErrors> {
+        if let Self::Invalid(errors) = self { Some(errors) } else { None }
     }
 }
 
-pub async fn add(work: &mut Work<'_>, provider: &Provider) -> Outcome<(), ProviderRefusal> {
-    let (provider, contact_id) = checked(work, provider).await?;
+pub async fn add(tx: &mut Transaction<'_>, party: &RelyingParty) -> Outcome<(), RelyingPartyRefusal> {
+    let (party, contact_id) = checked(tx, party).await?;
     let added = sqlx::query!(
         "INSERT INTO identity.provider (realm, name, address, contact_id, certificate, logo, url, active)
          VALUES ($1, $2, $3, $4, $5, $6, $7, $8) ON CONFLICT DO NOTHING",
-        provider.realm,
-        provider.name,
-        provider.address,
+        party.realm,
+        party.name,
+        party.address,
         contact_id,
-        provider.certificate,
-        provider.logo,
-        provider.url,
-        provider.active,
+        party.certificate,
+        party.logo,
+        party.url,
+        party.active,
     );
-    if added.execute(&mut *work.db).await?.rows_affected() == 0 {
-        return Err(ProviderRefusal::Exists(provider.realm).into());
+    if added.execute(&mut *tx.db).await?.rows_affected() == 0 {
+        return Err(RelyingPartyRefusal::Exists(party.realm).into());
     }
-    Ok(work.audit("provider", &provider.realm, "create", json!(provider)).await?)
+    Ok(tx.audit("provider", &party.realm, "create", json!(party)).await?)
 }
 
 /// Changes a record. The realm stays: people's rules are tied to it.
 pub async fn update(
-    work: &mut Work<'_>,
+    tx: &mut Transaction<'_>,
     realm: &Realm,
-    change: impl FnOnce(&mut Provider),
-) -> Outcome<(), ProviderRefusal> {
+    change: impl FnOnce(&mut RelyingParty),
+) -> Outcome<(), RelyingPartyRefusal> {
     let realm = realm.to_string();
-    sqlx::query!("SELECT FROM identity.provider WHERE realm = $1 FOR UPDATE", realm).execute(&mut *work.db).await?;
-    let mut provider =
-        select(work, Some(&realm)).await?.pop().ok_or_else(|| ProviderRefusal::NotFound(realm.clone()))?;
-    change(&mut provider);
-    let (provider, contact_id) = checked(work, &provider).await?;
+    sqlx::query!("SELECT FROM identity.provider WHERE realm = $1 FOR UPDATE", realm).execute(&mut *tx.db).await?;
+    let mut party =
+        select(tx, Some(&realm)).await?.pop().ok_or_else(|| RelyingPartyRefusal::NotFound(realm.clone()))?;
+    change(&mut party);
+    let (party, contact_id) = checked(tx, &party).await?;
     sqlx::query!(
         "UPDATE identity.provider
          SET name = $2, address = $3, contact_id = $4, certificate = $5, logo = $6, url = $7, active = $8 WHERE realm = $1",
         realm,
-        provider.name,
-        provider.address,
+        party.name,
+        party.address,
         contact_id,
-        provider.certificate,
-        provider.logo,
-        provider.url,
-        provider.active,
+        party.certificate,
+        party.logo,
+        party.url,
+        party.active,
     )
-    .execute(&mut *work.db)
+    .execute(&mut *tx.db)
     .await?;
-    Ok(work.audit("provider", &realm, "update", json!(provider)).await?)
+    Ok(tx.audit("provider", &realm, "update", json!(party)).await?)
 }
 
-pub async fn list(work: &mut Work<'_>) -> Outcome<Vec<Provider>, ProviderRefusal> {
-    Ok(select(work, None).await?)
+pub async fn list(tx: &mut Transaction<'_>) -> Outcome<Vec<RelyingParty>, RelyingPartyRefusal> {
+    Ok(select(tx, None).await?)
 }
 
-async fn select(work: &mut Work<'_>, realm: Option<&str>) -> DbResult<Vec<Provider>> {
+async fn select(tx: &mut Transaction<'_>, realm: Option<&str>) -> DbResult<Vec<RelyingParty>> {
     let query = sqlx::query_as!(
-        Provider,
+        RelyingParty,
         r#"SELECT p.realm, p.name, p.address, o.handle AS "contact: Handle", p.url, p.certificate, p.logo, p.active
            FROM identity.provider p JOIN registry.object o ON o.id = p.contact_id
            WHERE $1::text IS NULL OR p.realm = $1 ORDER BY p.name, p.realm"#,
         realm,
     );
-    Ok(query.fetch_all(&mut *work.db).await?)
+    Ok(query.fetch_all(&mut *tx.db).await?)
 }
 
 /// The record as it will be stored, and its contact's id.
-async fn checked(work: &mut Work<'_>, provider: &Provider) -> Outcome<(Provider, i64), ProviderRefusal> {
-    let mut faults = Faults::default();
+async fn checked(tx: &mut Transaction<'_>, party: &RelyingParty) -> Outcome<(RelyingParty, i64), RelyingPartyRefusal> {
+    let mut errors = FieldErrors::default();
     let realm = |typed: &str| typed.trim().parse::<Realm>().map(|realm| realm.to_string()).map_err(Problem::Realm);
-    let clean = Provider {
-        realm: faults.required("realm", &provider.realm, realm),
-        name: faults.required("name", &provider.name, field::text),
-        address: faults.required("address", &provider.address, field::text),
-        url: faults.required("url", &provider.url, field::url),
-        ..provider.clone()
+    let clean = RelyingParty {
+        realm: errors.required("realm", &party.realm, realm),
+        name: errors.required("name", &party.name, field::text),
+        address: errors.required("address", &party.address, field::text),
+        url: errors.required("url", &party.url, field::url),
+        ..party.clone()
     };
-    if let Some(Err(problem)) = provider.logo.as_deref().map(field::image) {
-        faults.add("logo", "", problem);
+    if let Some(Err(problem)) = party.logo.as_deref().map(field::image) {
+        errors.add("logo", "", problem);
     }
-    let contact = sqlx::query_scalar!(
-        "SELECT id FROM registry.object WHERE key = $1 AND kind = 'contact'",
-        provider.contact.key()
-    );
-    let contact_id = contact.fetch_optional(&mut *work.db).await?;
+    let contact =
+        sqlx::query_scalar!("SELECT id FROM registry.object WHERE key = $1 AND kind = 'contact'", party.contact.key());
+    let contact_id = contact.fetch_optional(&mut *tx.db).await?;
     if contact_id.is_none() {
-        faults.add("contact", &provider.contact, Problem::Unknown);
+        errors.add("contact", &party.contact, Problem::Unknown);
     }
-    Ok(faults.or((clean, contact_id.unwrap_or_default())).map_err(ProviderRefusal::Invalid)?)
+    Ok(errors.or((clean, contact_id.unwrap_or_default())).map_err(RelyingPartyRefusal::Invalid)?)
 }
 
 pub async fn contract(database: &Database, realm: &Realm) -> DbResult<Option<Contract>> {
@@ -168,18 +166,18 @@ pub async fn contract(database: &Database, realm: &Realm) -> DbResult<Option<Con
 }
 
 #[derive(Debug)]
-pub struct ListedProvider {
+pub struct ListedRelyingParty {
     pub name: String,
     pub url: String,
     pub logo: Option<Vec<u8>>,
 }
 
 /// For the public list of Advanced providers.
-pub async fn listed(work: &mut Work<'_>) -> DbResult<Vec<ListedProvider>> {
+pub async fn listed(tx: &mut Transaction<'_>) -> DbResult<Vec<ListedRelyingParty>> {
     Ok(sqlx::query_as!(
-        ListedProvider,
+        ListedRelyingParty,
         "SELECT name, url, logo FROM identity.provider WHERE active ORDER BY registry.plain(name)"
     )
-    .fetch_all(&mut *work.db)
+    .fetch_all(&mut *tx.db)
     .await?)
 }

@@ -7,21 +7,21 @@ use matrika_daemon::http::Response;
 use matrika_identity::Account;
 use matrika_identity::consent::Scope;
 use matrika_identity::offer::Released;
-use matrika_identity::provider::Contract;
+use matrika_identity::relying_party::Contract;
 use matrika_identity::sign_in::Strength;
-use matrika_identity::sign_in::seen::SignedIn;
-use matrika_openid::extension::Wish;
+use matrika_identity::sign_in::snapshot::SignedIn;
+use matrika_openid::extension::RequestedAttribute;
 use matrika_value::{Handle, Realm};
 use serde::{Deserialize, Serialize};
 use url::Url;
 
-use crate::{Op, Visit, connect, openid};
+use crate::{Op, RequestContext, connect, openid};
 
-pub struct Ask {
+pub struct AuthenticationRequest {
     pub realm: Realm,
     /// Where the answer goes.
     pub back: Url,
-    pub wishes: Vec<Wish>,
+    pub requested_attributes: Vec<RequestedAttribute>,
     /// Any one of them will do.
     pub strengths: Vec<Strength>,
     /// It would refuse a weaker sign-in, so the person is not offered one.
@@ -37,7 +37,7 @@ pub struct Ask {
 }
 
 /// An error is the response to a request that goes no further.
-pub type Parsed = Result<Ask, Response>;
+pub type Parsed = Result<AuthenticationRequest, Response>;
 
 pub enum Protocol {
     OpenId(Box<openid::Request>),
@@ -88,10 +88,10 @@ impl Protocol {
         }
     }
 
-    pub async fn restore(visit: &mut Visit<'_>, stored: &str) -> Result<Parsed> {
+    pub async fn restore(ctx: &mut RequestContext<'_>, stored: &str) -> Result<Parsed> {
         match stored.strip_prefix('?') {
-            Some(query) => connect::Request::parse(visit, matrika_web::Form::parse(query.as_bytes())).await,
-            None => Ok(openid::Request::restore(visit, stored)),
+            Some(query) => connect::Request::parse(ctx, matrika_web::Form::parse(query.as_bytes())).await,
+            None => Ok(openid::Request::restore(ctx, stored)),
         }
     }
 
@@ -109,7 +109,7 @@ impl Protocol {
 
     pub fn is_answered_by(&self, op: &Op, account: &Account) -> bool {
         match self {
-            Self::OpenId(request) => request.check_id.asked.is_answered_by(account, &op.urls),
+            Self::OpenId(request) => request.check_id.identity.is_answered_by(account, &op.urls),
             Self::Connect(request) => request.is_answered_by(op, account),
         }
     }
@@ -131,10 +131,10 @@ impl Protocol {
     }
 
     /// What the provider will know the person by, as the consent page puts it.
-    pub fn identifier(&self, visit: &Visit<'_>, account: &Account) -> Option<String> {
+    pub fn identifier(&self, ctx: &RequestContext<'_>, account: &Account) -> Option<String> {
         match self {
-            Self::OpenId(request) => request.identifier(visit.site, account),
-            Self::Connect(request) => Some(request.identifier(visit, account)),
+            Self::OpenId(request) => request.identifier(ctx.site, account),
+            Self::Connect(request) => Some(request.identifier(ctx, account)),
         }
     }
 
@@ -146,11 +146,11 @@ impl Protocol {
     }
 }
 
-impl Ask {
+impl AuthenticationRequest {
     /// Whether the realm vouches for the address that the answer goes to. An error is the page that says it does not list it.
-    pub async fn is_return_confirmed(&self, visit: &mut Visit<'_>) -> Result<bool, Response> {
+    pub async fn is_return_confirmed(&self, ctx: &mut RequestContext<'_>) -> Result<bool, Response> {
         match &self.protocol {
-            Protocol::OpenId(request) if !self.scope.is_portal => request.is_return_confirmed(visit).await,
+            Protocol::OpenId(request) if !self.scope.is_portal => request.is_return_confirmed(ctx).await,
             // A Connect client has registered its addresses.
             _ => Ok(true),
         }

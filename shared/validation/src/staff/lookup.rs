@@ -1,8 +1,8 @@
 //! Finding a contact, and what staff and authorities may learn of it.
 
 use matrika_registry::{ObjectOutcome, ObjectRefusal, contact};
-use matrika_store::{DbResult, Failure, Work};
-use matrika_value::{Faults, Handle, Name, Time, field};
+use matrika_store::{DbResult, Failure, Transaction};
+use matrika_value::{FieldErrors, Handle, ObjectName, Time, field};
 use serde_json::{Value, json};
 
 #[derive(Debug)]
@@ -16,8 +16,8 @@ pub struct Match {
 
 /// By handle, phone or a domain's name; or by how words of the name, organisation and e-mail begin, in any order and
 /// with or without accents.
-pub async fn search(work: &mut Work<'_>, typed: &str, most: u32) -> DbResult<Vec<Match>> {
-    const MOST_WORDS: usize = 5;
+pub async fn search(tx: &mut Transaction<'_>, typed: &str, most: u32) -> DbResult<Vec<Match>> {
+    const MAX_WORDS: usize = 5;
     // A parameter in a subquery is hidden from the planner, which would otherwise plan each search anew.
     let query = sqlx::query_as!(
         Match,
@@ -35,11 +35,11 @@ pub async fn search(work: &mut Work<'_>, typed: &str, most: u32) -> DbResult<Vec
            ORDER BY (SELECT key FROM registry.object WHERE id = c.id) LIMIT (SELECT $5::bigint)"#,
         typed.trim().to_lowercase(),
         typed.parse::<matrika_value::DomainName>().ok().map(|name| name.to_string()),
-        field::phone(typed, work.settings.calling_code).ok(),
-        typed.split_whitespace().take(MOST_WORDS).collect::<Vec<_>>().join(" "),
+        field::phone(typed, tx.settings.calling_code).ok(),
+        typed.split_whitespace().take(MAX_WORDS).collect::<Vec<_>>().join(" "),
         i64::from(most),
     );
-    Ok(query.fetch_all(&mut *work.db).await?)
+    Ok(query.fetch_all(&mut *tx.db).await?)
 }
 
 #[derive(Debug)]
@@ -50,7 +50,7 @@ pub struct Change {
 }
 
 /// The latest changes to a contact, without their values.
-pub async fn changes(work: &mut Work<'_>, handle: &Handle, most: u32) -> DbResult<Vec<Change>> {
+pub async fn changes(tx: &mut Transaction<'_>, handle: &Handle, most: u32) -> DbResult<Vec<Change>> {
     let query = sqlx::query_as!(
         Change,
         r#"SELECT at AS "at!", actor, action AS "action!" FROM audit.contact_changes($1)
@@ -58,23 +58,23 @@ pub async fn changes(work: &mut Work<'_>, handle: &Handle, most: u32) -> DbResul
         handle.key(),
         i64::from(most),
     );
-    Ok(query.fetch_all(&mut *work.db).await?)
+    Ok(query.fetch_all(&mut *tx.db).await?)
 }
 
 /// The data, changes and sign-ins of one contact, also if it is gone: the one that had the handle as a day ended, or else
 /// the latest. The request's reference is recorded.
 pub async fn for_authority(
-    work: &mut Work<'_>,
+    tx: &mut Transaction<'_>,
     handle: &Handle,
     held_on: &str,
     reference: &str,
 ) -> ObjectOutcome<Value> {
-    let mut faults = Faults::default();
-    let held_on = faults.optional("held_on", Some(held_on), field::date);
-    let reference = faults.required("reference", reference, field::text);
-    faults.or(())?;
-    let held_at = held_on.and_then(|day| day.succ_opt()).map(|next| work.settings.instant(next.into()));
-    let contact = match contact::read(work, handle).await {
+    let mut errors = FieldErrors::default();
+    let held_on = errors.optional("held_on", Some(held_on), field::date);
+    let reference = errors.required("reference", reference, field::text);
+    errors.into_result()?;
+    let held_at = held_on.and_then(|day| day.succ_opt()).map(|next| tx.settings.instant(next.into()));
+    let contact = match contact::read(tx, handle).await {
         Err(Failure::Refused(_)) => None,
         contact => Some(contact?),
     };
@@ -90,16 +90,16 @@ pub async fn for_authority(
         contact.as_ref().map(|contact| contact.header.id),
         held_at,
     );
-    let history = history.fetch_one(&mut *work.db).await?;
+    let history = history.fetch_one(&mut *tx.db).await?;
     let contact = contact.filter(|_| history.is_latest);
     if contact.is_none() && history.changes.is_empty() {
-        return Err(ObjectRefusal::NotFound(Name::contact(handle)).into());
+        return Err(ObjectRefusal::NotFound(ObjectName::contact(handle)).into());
     }
     // An earlier holder's case is no part of the present one's history.
     let kind = if history.is_latest { "contact" } else { "former-contact" };
-    work.audit(kind, &handle.key(), "export-for-authority", json!({ "reference": reference })).await?;
+    tx.audit(kind, &handle.key(), "export-for-authority", json!({ "reference": reference })).await?;
     Ok(json!({
-        "reference": reference, "exported_at": work.now, "exported_by": work.request.actor,
+        "reference": reference, "exported_at": tx.now, "exported_by": tx.request.actor,
         "contact": contact, "changes": history.changes, "sign_ins": history.sign_ins,
     }))
 }

@@ -17,22 +17,22 @@ use matrika_daemon::Daemon;
 use matrika_daemon::http::{Request, Response, Server, Site};
 use matrika_daemon::listener::listen;
 use matrika_daemon::tls::{self, ClientCertificates};
-use matrika_store::Journal;
+use matrika_store::RequestLog;
 use matrika_store::secret::Key;
 use matrika_value::Time;
 use url::Url;
 
 use crate::response::{see_other, text, with_header};
-use crate::{Form, Sealer, Visitor};
+use crate::{Browser, Form, Sealer};
 
 const LIFETIME: Duration = Duration::from_mins(15);
 const ERRAND: &str = "certificate errand";
 const PROOF: &str = "certificate proof";
 
-pub struct Desk {
+pub struct ClientCertificateEndpoint {
     url: Url,
     key: Key,
-    journal: Journal,
+    request_log: RequestLog,
 }
 
 pub struct Presented {
@@ -42,7 +42,7 @@ pub struct Presented {
     pub carried: Form,
 }
 
-impl Desk {
+impl ClientCertificateEndpoint {
     /// `None` if the site has no such listener.
     pub fn start(
         daemon: &Daemon,
@@ -51,31 +51,34 @@ impl Desk {
         key: &Key,
     ) -> Result<Option<Arc<Self>>> {
         let Some(url) = url else { return Ok(None) };
-        let Daemon { config, shutdown, journal, .. } = daemon;
-        let desk = Arc::new(Self { url: url.clone(), key: key.clone(), journal: journal.clone() });
+        let Daemon { config, shutdown, request_log, .. } = daemon;
+        let certificate_endpoint =
+            Arc::new(Self { url: url.clone(), key: key.clone(), request_log: request_log.clone() });
         let tls = tls::acceptor(&config.tls, ClientCertificates::FromAnyone)?;
-        let server = Server::new(Window(desk.clone()), Some(tls), config.opd.requests, &config.limits, shutdown);
-        listen(addresses, config.opd.connections_per_address, config, shutdown, server).map(|()| Some(desk))
+        let server =
+            Server::new(Window(certificate_endpoint.clone()), Some(tls), config.opd.requests, &config.limits, shutdown);
+        listen(addresses, config.opd.connections_per_address, config, shutdown, server)
+            .map(|()| Some(certificate_endpoint))
     }
 
     /// Sends the browser off. It returns to `back` with the proof in the parameter `certificate`.
-    pub fn ask(&self, visitor: &Visitor, back: &str, carried: &Form, now: Time) -> Response {
+    pub fn ask(&self, browser: &Browser, back: &str, carried: &Form, now: Time) -> Response {
         let errand =
-            Form::default().with("back", back).with("browser", visitor.mark()).with("carried", carried.encode());
+            Form::default().with("back", back).with("browser", browser.fingerprint()).with("carried", carried.encode());
         see_other(&format!("{}?errand={}", self.url, Sealer(&self.key).seal(ERRAND, &errand, now + LIFETIME)))
     }
 
     /// A proof is good only at the page that asked for it.
-    pub fn read(&self, visitor: &Visitor, back: &str, proof: &str, now: Time) -> Option<Presented> {
+    pub fn read(&self, browser: &Browser, back: &str, proof: &str, now: Time) -> Option<Presented> {
         let proof = Sealer(&self.key)
             .open(PROOF, proof, now)
-            .filter(|proof| proof.text("back") == back && proof.text("browser") == visitor.mark())?;
+            .filter(|proof| proof.text("back") == back && proof.text("browser") == browser.fingerprint())?;
         let certificate = proof.get("der").and_then(|der| URL_SAFE_NO_PAD.decode(der).ok());
         Some(Presented { certificate, carried: Form::parse(proof.text("carried").as_bytes()) })
     }
 }
 
-struct Window(Arc<Desk>);
+struct Window(Arc<ClientCertificateEndpoint>);
 
 impl Site for Window {
     async fn answer(&self, request: Request) -> Response {
@@ -97,8 +100,12 @@ impl Site for Window {
                 see_other(&format!("{back}?certificate={}", sealer.seal(PROOF, &proof, now + LIFETIME)))
             }
         };
-        let record = matrika_store::Request::new("certificate", "present", now).from(request.peer.address);
-        self.0.journal.record_later(if response.status().is_redirection() { record } else { record.ended("refused") });
+        let record = matrika_store::RequestRecord::new("certificate", "present", now).from(request.peer.address);
+        self.0.request_log.record_later(if response.status().is_redirection() {
+            record
+        } else {
+            record.ended("refused")
+        });
         // A new connection asks again.
         with_header(response, CONNECTION, "close")
     }

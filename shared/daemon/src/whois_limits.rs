@@ -6,12 +6,12 @@ use std::time::Duration;
 use crate::Config;
 use crate::limit::RateLimit;
 
-pub struct Rations {
+pub struct WhoisRateLimits {
     queries: RateLimit,
     personal_records: RateLimit,
 }
 
-impl Rations {
+impl WhoisRateLimits {
     pub fn new(Config { whoisd, limits, .. }: &Config) -> Self {
         Self {
             queries: RateLimit::new(whoisd.queries, limits),
