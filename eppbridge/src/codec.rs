@@ -30,7 +30,9 @@ impl Decoder for Frames {
 
     /// Reserves nothing: memory is spent only on bytes that have arrived.
     fn decode(&mut self, buffer: &mut BytesMut) -> Result<Option<BytesMut>, FrameError> {
-        let Some(length) = buffer.first_chunk().copied().map(u32::from_be_bytes) else { return Ok(None) };
+        let Some(length) = buffer.first_chunk().copied().map(u32::from_be_bytes) else {
+            return Ok(None);
+        };
         if !(HEADER as u32..=self.most_bytes).contains(&length) {
             return Err(FrameError::Length(length));
         }
@@ -59,9 +61,18 @@ mod tests {
 
     #[test]
     fn a_length_is_judged_before_its_frame_arrives() {
-        for (length, accepted) in [(0, false), (3, false), (4, true), (100, true), (101, false), (u32::MAX, false)] {
+        for (length, accepted) in [
+            (0, false),
+            (3, false),
+            (4, true),
+            (100, true),
+            (101, false),
+            (u32::MAX, false),
+        ] {
             assert_eq!(
-                Frames { most_bytes: 100 }.decode(&mut length.to_be_bytes()[..].into()).is_ok(),
+                Frames { most_bytes: 100 }
+                    .decode(&mut length.to_be_bytes()[..].into())
+                    .is_ok(),
                 accepted,
                 "{length}"
             );

@@ -35,7 +35,11 @@ pub enum Command {
     Create(Box<New>, Option<SecretString>),
     Update(Box<Change>, Option<SecretString>),
     Delete(ObjectName),
-    Renew { name: DomainName, current: NaiveDate, months: u32 },
+    Renew {
+        name: DomainName,
+        current: NaiveDate,
+        months: u32,
+    },
     Transfer(ObjectName, SecretString),
     LastTransfer(ObjectName, Option<SecretString>),
     SendAuthinfo(ObjectName),

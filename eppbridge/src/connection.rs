@@ -21,11 +21,32 @@ pub struct Listener {
 }
 
 impl Handler for Listener {
-    async fn handle(&self, Connection { stream, address, refused }: Connection) {
+    async fn handle(
+        &self,
+        Connection {
+            stream,
+            address,
+            refused,
+        }: Connection,
+    ) {
         let config = &self.bridge.daemon.config;
-        let Some(stream) = tls::accept(&self.bridge.tls, stream, config.limits.handshake_timeout).await else { return };
-        let mut session = Session::new(&self.bridge, self.dialect, address, tls::client_certificate(&stream));
-        let mut frames = Framed::new(stream, Frames { most_bytes: config.eppbridge.frame_bytes });
+        let Some(stream) =
+            tls::accept(&self.bridge.tls, stream, config.limits.handshake_timeout).await
+        else {
+            return;
+        };
+        let mut session = Session::new(
+            &self.bridge,
+            self.dialect,
+            address,
+            tls::client_certificate(&stream),
+        );
+        let mut frames = Framed::new(
+            stream,
+            Frames {
+                most_bytes: config.eppbridge.frame_bytes,
+            },
+        );
         let login_by = Instant::now() + config.eppbridge.login_timeout;
 
         let mut reply = if refused {
@@ -38,8 +59,10 @@ impl Handler for Listener {
                 // The client may well come back as soon as it has read this.
                 session.leave();
             }
-            if !matches!(timeout(config.limits.request_timeout, frames.send(reply.xml)).await, Ok(Ok(())))
-                || reply.is_last
+            if !matches!(
+                timeout(config.limits.request_timeout, frames.send(reply.xml)).await,
+                Ok(Ok(()))
+            ) || reply.is_last
             {
                 break;
             }
@@ -53,7 +76,9 @@ impl Handler for Listener {
                 next = timeout_at(deadline, self.next_frame(&mut frames)) => next.unwrap_or(Err(Failure::whole(Code::Closing, late))),
             };
             reply = match next {
-                Ok(Some(frame)) => Box::pin(matrika_store::as_one_request(session.answer(&frame))).await,
+                Ok(Some(frame)) => {
+                    Box::pin(matrika_store::as_one_request(session.answer(&frame))).await
+                }
                 Ok(None) => break,
                 Err(failure) => session.close(failure),
             };
@@ -65,7 +90,10 @@ impl Handler for Listener {
 
 impl Listener {
     /// A client may rest between frames, but not within one.
-    async fn next_frame(&self, frames: &mut Framed<TlsStream, Frames>) -> Result<Option<BytesMut>, Failure> {
+    async fn next_frame(
+        &self,
+        frames: &mut Framed<TlsStream, Frames>,
+    ) -> Result<Option<BytesMut>, Failure> {
         let config = &self.bridge.daemon.config;
         loop {
             let had_begun = !frames.read_buffer().is_empty();
@@ -73,9 +101,14 @@ impl Listener {
                 Ok(Some(Ok(frame))) => Ok(Some(frame)),
                 Ok(Some(Err(FrameError::Length(length)))) => Err(Failure::whole(
                     Code::Closing,
-                    ("length", format!("{length} ∉ 4…{}", config.eppbridge.frame_bytes)),
+                    (
+                        "length",
+                        format!("{length} ∉ 4…{}", config.eppbridge.frame_bytes),
+                    ),
                 )),
-                Ok(None | Some(Err(FrameError::Connection))) if frames.read_buffer().is_empty() => Ok(None),
+                Ok(None | Some(Err(FrameError::Connection))) if frames.read_buffer().is_empty() => {
+                    Ok(None)
+                }
                 Err(_) if !had_begun => continue,
                 _ => Err(Failure::whole(Code::Closing, "incomplete")),
             };

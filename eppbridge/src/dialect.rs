@@ -11,15 +11,42 @@ pub struct Namespace {
     pub uri: &'static str,
 }
 
-pub const EPP: Namespace = Namespace { prefix: "", uri: "urn:ietf:params:xml:ns:epp-1.0" };
-pub const IETF_CONTACT: Namespace = Namespace { prefix: "contact", uri: "urn:ietf:params:xml:ns:contact-1.0" };
-pub const CONTACT: Namespace = Namespace { prefix: "contact", uri: "http://www.nic.cz/xml/epp/contact-1.6" };
-pub const DOMAIN: Namespace = Namespace { prefix: "domain", uri: "http://www.nic.cz/xml/epp/domain-1.4" };
-pub const NSSET: Namespace = Namespace { prefix: "nsset", uri: "http://www.nic.cz/xml/epp/nsset-1.2" };
-pub const KEYSET: Namespace = Namespace { prefix: "keyset", uri: "http://www.nic.cz/xml/epp/keyset-1.3" };
-pub const ENUMVAL: Namespace = Namespace { prefix: "enumval", uri: "http://www.nic.cz/xml/epp/enumval-1.2" };
-pub const EXTRA_ADDR: Namespace = Namespace { prefix: "extra-addr", uri: "http://www.nic.cz/xml/epp/extra-addr-1.0" };
-pub const FRED: Namespace = Namespace { prefix: "fred", uri: "http://www.nic.cz/xml/epp/fred-1.5" };
+pub const EPP: Namespace = Namespace {
+    prefix: "",
+    uri: "urn:ietf:params:xml:ns:epp-1.0",
+};
+pub const IETF_CONTACT: Namespace = Namespace {
+    prefix: "contact",
+    uri: "urn:ietf:params:xml:ns:contact-1.0",
+};
+pub const CONTACT: Namespace = Namespace {
+    prefix: "contact",
+    uri: "http://www.nic.cz/xml/epp/contact-1.6",
+};
+pub const DOMAIN: Namespace = Namespace {
+    prefix: "domain",
+    uri: "http://www.nic.cz/xml/epp/domain-1.4",
+};
+pub const NSSET: Namespace = Namespace {
+    prefix: "nsset",
+    uri: "http://www.nic.cz/xml/epp/nsset-1.2",
+};
+pub const KEYSET: Namespace = Namespace {
+    prefix: "keyset",
+    uri: "http://www.nic.cz/xml/epp/keyset-1.3",
+};
+pub const ENUMVAL: Namespace = Namespace {
+    prefix: "enumval",
+    uri: "http://www.nic.cz/xml/epp/enumval-1.2",
+};
+pub const EXTRA_ADDR: Namespace = Namespace {
+    prefix: "extra-addr",
+    uri: "http://www.nic.cz/xml/epp/extra-addr-1.0",
+};
+pub const FRED: Namespace = Namespace {
+    prefix: "fred",
+    uri: "http://www.nic.cz/xml/epp/fred-1.5",
+};
 
 pub const IDENT_TYPES: [(&str, IdentType); 5] = [
     ("op", IdentType::IdCard),
@@ -78,17 +105,27 @@ impl Dialect {
     }
 
     pub fn namespace(self, kind: ObjectKind) -> Namespace {
-        self.objects().iter().find(|(listed, _)| *listed == kind).map_or(EPP, |(_, namespace)| *namespace)
+        self.objects()
+            .iter()
+            .find(|(listed, _)| *listed == kind)
+            .map_or(EPP, |(_, namespace)| *namespace)
     }
 
     pub fn kind(self, uri: &str) -> Option<ObjectKind> {
-        self.objects().iter().find(|(_, namespace)| namespace.uri == uri).map(|(kind, _)| *kind)
+        self.objects()
+            .iter()
+            .find(|(_, namespace)| namespace.uri == uri)
+            .map(|(kind, _)| *kind)
     }
 }
 
 /// The element that names an object.
 pub fn id_element(kind: ObjectKind) -> &'static str {
-    if kind == ObjectKind::Domain { "name" } else { "id" }
+    if kind == ObjectKind::Domain {
+        "name"
+    } else {
+        "id"
+    }
 }
 
 pub fn prohibition(lock: Lock) -> &'static str {

@@ -93,11 +93,21 @@ impl From<Problem> for Reason {
 
 impl Culprit {
     pub fn new(namespace: &str, name: &str, text: &str) -> Self {
-        Self { namespace: namespace.into(), name: name.into(), text: text.chars().take(320).collect() }
+        Self {
+            namespace: namespace.into(),
+            name: name.into(),
+            text: text.chars().take(320).collect(),
+        }
     }
 
     pub fn fails(self, code: Code, reason: impl Into<Reason>) -> Failure {
-        Failure { code, causes: vec![Cause { culprit: self, reason: reason.into() }] }
+        Failure {
+            code,
+            causes: vec![Cause {
+                culprit: self,
+                reason: reason.into(),
+            }],
+        }
     }
 }
 
@@ -118,12 +128,21 @@ impl Failure {
         let secret = |kind: ObjectKind| Culprit::new(dialect.namespace(kind).uri, "authInfo", "");
         let (name, code, reason): (_, _, Reason) = match refusal {
             Invalid(errors) => return Self::of_field_errors(errors, namespace),
-            WrongAuthinfo(name) => return secret(name.kind).fails(Code::WrongAuthinfo, "wrong-authinfo"),
+            WrongAuthinfo(name) => {
+                return secret(name.kind).fails(Code::WrongAuthinfo, "wrong-authinfo");
+            }
             TooManyGuesses(name, wait) => {
-                return secret(name.kind).fails(Code::WrongAuthinfo, ("too-many-guesses", wait.as_secs() + 1));
+                return secret(name.kind).fails(
+                    Code::WrongAuthinfo,
+                    ("too-many-guesses", wait.as_secs() + 1),
+                );
             }
             NoMessage(id) => {
-                return Self::at("poll", Code::NotFound, ("no-message", id.chars().take(64).collect::<String>()));
+                return Self::at(
+                    "poll",
+                    Code::NotFound,
+                    ("no-message", id.chars().take(64).collect::<String>()),
+                );
             }
             LoginWithdrawn => return Self::whole(Code::AuthenticationClosing, "login-withdrawn"),
             NotForBuiltIn => return Self::at("command", Code::Authorization, "not-for-built-in"),
@@ -133,23 +152,49 @@ impl Failure {
             NotHolder(name) => (name, Code::Authorization, "not-holder".into()),
             Linked(name) => (name, Code::Association, "linked".into()),
             NeverTransferred(name) => (name, Code::NotPending, "never-transferred".into()),
-            Prohibited(name, act) => (name, Code::Status, ("prohibited", crate::dialect::prohibition(act)).into()),
-            SentTooOften(name, wait) => (name, Code::Policy, ("sent-too-often", wait.as_secs() + 1).into()),
+            Prohibited(name, act) => (
+                name,
+                Code::Status,
+                ("prohibited", crate::dialect::prohibition(act)).into(),
+            ),
+            SentTooOften(name, wait) => (
+                name,
+                Code::Policy,
+                ("sent-too-often", wait.as_secs() + 1).into(),
+            ),
             // No EPP command runs an operation that gives another.
             other => return Self::whole(Code::Failed, ("other", other)),
         };
-        Culprit::new(dialect.namespace(name.kind).uri, id_element(name.kind), &name.handle).fails(code, reason)
+        Culprit::new(
+            dialect.namespace(name.kind).uri,
+            id_element(name.kind),
+            &name.handle,
+        )
+        .fails(code, reason)
     }
 
     /// All the faults at once, under the code of the first.
     fn of_field_errors(FieldErrors(errors): FieldErrors, namespace: &str) -> Self {
-        let code = errors.first().map_or(Code::Failed, |fault| code_of(fault.problem));
-        let cause = |FieldError { field, value, problem }| {
-            let (namespace, field) =
-                field.strip_prefix("mailing_address.").map_or((namespace, &*field), |part| (EXTRA_ADDR.uri, part));
-            Cause { culprit: Culprit::new(namespace, element_of(field), &value), reason: problem.into() }
+        let code = errors
+            .first()
+            .map_or(Code::Failed, |fault| code_of(fault.problem));
+        let cause = |FieldError {
+                         field,
+                         value,
+                         problem,
+                     }| {
+            let (namespace, field) = field
+                .strip_prefix("mailing_address.")
+                .map_or((namespace, &*field), |part| (EXTRA_ADDR.uri, part));
+            Cause {
+                culprit: Culprit::new(namespace, element_of(field), &value),
+                reason: problem.into(),
+            }
         };
-        Self { code, causes: errors.into_iter().take(20).map(cause).collect() }
+        Self {
+            code,
+            causes: errors.into_iter().take(20).map(cause).collect(),
+        }
     }
 }
 
@@ -159,7 +204,8 @@ pub fn code_of(problem: Problem) -> Code {
         Missing => Code::Missing,
         OutOfRange | Period(_) | NotCurrentExpiry => Code::Range,
         Unknown => Code::NotFound,
-        TooMany(_) | TooFew(_) | Repeated | NotListed | OutsideZones | NeedlessGlue | UnusableAddress => Code::Policy,
+        TooMany(_) | TooFew(_) | Repeated | NotListed | OutsideZones | NeedlessGlue
+        | UnusableAddress => Code::Policy,
         _ => Code::ValueSyntax,
     }
 }

@@ -35,32 +35,51 @@ struct Bridge {
 }
 
 fn translations() -> anyhow::Result<Translations> {
-    Translations::new(&[include_str!("../locales/cs.ftl")], &[include_str!("../locales/en.ftl")])
+    Translations::new(
+        &[include_str!("../locales/cs.ftl")],
+        &[include_str!("../locales/en.ftl")],
+    )
 }
 
 fn main() -> ExitCode {
-    matrika_daemon::run(Role::Eppbridge, env!("CARGO_PKG_DESCRIPTION"), async |daemon| {
-        let (config, epp) = (&daemon.config, &daemon.config.eppbridge);
-        let is_suffix =
-            (1..=8).contains(&epp.repository.len()) && epp.repository.bytes().all(|byte| byte.is_ascii_alphanumeric());
-        ensure!(is_suffix, "eppbridge.repository must be one to eight letters or digits");
-        let bridge = Arc::new(Bridge {
-            daemon: daemon.clone(),
-            store: config.open_store(daemon.database.clone())?,
-            tls: tls::acceptor(&config.tls, ClientCertificates::FromAnyone)?,
-            translations: translations()?,
-            sessions: Arc::default(),
-            before_login: RateLimit::new(epp.requests_before_login, &config.limits),
-        });
-        for (dialect, addresses) in [(Dialect::Fred, &epp.listen), (Dialect::Ietf, &epp.listen_ietf)] {
-            listen(
-                addresses,
-                epp.connections_per_address,
-                config,
-                &daemon.shutdown,
-                Listener { bridge: bridge.clone(), dialect },
-            )?;
-        }
-        Ok(())
-    })
+    matrika_daemon::run(
+        Role::Eppbridge,
+        env!("CARGO_PKG_DESCRIPTION"),
+        async |daemon| {
+            let (config, epp) = (&daemon.config, &daemon.config.eppbridge);
+            let is_suffix = (1..=8).contains(&epp.repository.len())
+                && epp
+                    .repository
+                    .bytes()
+                    .all(|byte| byte.is_ascii_alphanumeric());
+            ensure!(
+                is_suffix,
+                "eppbridge.repository must be one to eight letters or digits"
+            );
+            let bridge = Arc::new(Bridge {
+                daemon: daemon.clone(),
+                store: config.open_store(daemon.database.clone())?,
+                tls: tls::acceptor(&config.tls, ClientCertificates::FromAnyone)?,
+                translations: translations()?,
+                sessions: Arc::default(),
+                before_login: RateLimit::new(epp.requests_before_login, &config.limits),
+            });
+            for (dialect, addresses) in [
+                (Dialect::Fred, &epp.listen),
+                (Dialect::Ietf, &epp.listen_ietf),
+            ] {
+                listen(
+                    addresses,
+                    epp.connections_per_address,
+                    config,
+                    &daemon.shutdown,
+                    Listener {
+                        bridge: bridge.clone(),
+                        dialect,
+                    },
+                )?;
+            }
+            Ok(())
+        },
+    )
 }

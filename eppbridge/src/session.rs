@@ -41,7 +41,12 @@ pub fn unavailable(error: &dyn std::error::Error) -> Failure {
 }
 
 impl<'a> Session<'a> {
-    pub fn new(bridge: &'a Bridge, dialect: Dialect, address: IpAddr, certificate: Option<Vec<u8>>) -> Self {
+    pub fn new(
+        bridge: &'a Bridge,
+        dialect: Dialect,
+        address: IpAddr,
+        certificate: Option<Vec<u8>>,
+    ) -> Self {
         Self {
             bridge,
             dialect,
@@ -63,13 +68,19 @@ impl<'a> Session<'a> {
     }
 
     pub fn greet(&self) -> Reply {
-        Reply { xml: self.renderer().greeting(), is_last: false }
+        Reply {
+            xml: self.renderer().greeting(),
+            is_last: false,
+        }
     }
 
     /// Ends the session for a reason that is not a command.
     pub fn close(&self, failure: Failure) -> Reply {
         let id = random_text::<16>();
-        self.bridge.daemon.request_log.record_later(self.record("close", &id).ended(failure.code.into()));
+        self.bridge
+            .daemon
+            .request_log
+            .record_later(self.record("close", &id).ended(failure.code.into()));
         self.reply(&Err(failure), None, &id)
     }
 
@@ -77,13 +88,28 @@ impl<'a> Session<'a> {
         if !self.is_logged_in()
             && let Err(wait) = self.bridge.before_login.charge(self.address, 1)
         {
-            return self.close(Failure::whole(Code::SessionLimit, ("too-often", wait.as_secs() + 1)));
+            return self.close(Failure::whole(
+                Code::SessionLimit,
+                ("too-often", wait.as_secs() + 1),
+            ));
         }
-        let Frame { request, client_id, namespace, action, parameters } =
-            parse::frame(bytes, self.dialect, self.bridge.daemon.config.eppbridge.xml_depth.into());
+        let Frame {
+            request,
+            client_id,
+            namespace,
+            action,
+            parameters,
+        } = parse::frame(
+            bytes,
+            self.dialect,
+            self.bridge.daemon.config.eppbridge.xml_depth.into(),
+        );
         let id = random_text::<16>();
-        let record =
-            parameters.iter().fold(self.record(&action, &id), |record, (name, value)| record.with(name, value));
+        let record = parameters
+            .iter()
+            .fold(self.record(&action, &id), |record, (name, value)| {
+                record.with(name, value)
+            });
         let result = match (request, self.is_logged_in()) {
             (Ok(Request::Hello), _) => {
                 self.bridge.daemon.request_log.record_later(record);
@@ -92,30 +118,51 @@ impl<'a> Session<'a> {
             (Ok(Request::Login(credentials)), false) => self.log_in(credentials, record).await,
             (Ok(Request::Command(command)), true) => self.run(command, &namespace, record).await,
             (Ok(Request::Login(_)), true) => {
-                self.recorded(record, Err(Failure::at("login", Code::Use, "logged-in"))).await
+                self.recorded(record, Err(Failure::at("login", Code::Use, "logged-in")))
+                    .await
             }
             (Ok(Request::Logout), true) => self.recorded(record, Ok(Answer::LoggedOut)).await,
-            (Ok(_), false) => self.recorded(record, Err(Failure::at("command", Code::Use, "log-in-first"))).await,
+            (Ok(_), false) => {
+                self.recorded(
+                    record,
+                    Err(Failure::at("command", Code::Use, "log-in-first")),
+                )
+                .await
+            }
             (Err(failure), _) => self.recorded(record, Err(failure)).await,
         };
         self.reply(&result, client_id.as_deref(), &id)
     }
 
-    async fn run(&mut self, command: Command, namespace: &str, record: RequestRecord) -> Result<Answer, Failure> {
-        let Some((login, _)) = &self.login else { return Err(Failure::at("command", Code::Use, "log-in-first")) };
+    async fn run(
+        &mut self,
+        command: Command,
+        namespace: &str,
+        record: RequestRecord,
+    ) -> Result<Answer, Failure> {
+        let Some((login, _)) = &self.login else {
+            return Err(Failure::at("command", Code::Use, "log-in-first"));
+        };
         let (dialect, list) = (self.dialect, self.list.as_ref());
         let answer = self
             .bridge
             .store
-            .perform(record.clone(), async |tx| execute(tx, login, dialect, list, command).await)
+            .perform(record.clone(), async |tx| {
+                execute(tx, login, dialect, list, command).await
+            })
             .await;
         if let Ok(Answer::Prepared(_, list) | Answer::Results(_, Some(list))) = &answer {
             self.list = Some(list.clone());
         }
         answer.map_err(|failure| match failure {
-            matrika_store::Failure::Refused(refusal) => Failure::of_refusal(refusal, dialect, namespace),
+            matrika_store::Failure::Refused(refusal) => {
+                Failure::of_refusal(refusal, dialect, namespace)
+            }
             matrika_store::Failure::Database(error) => {
-                self.bridge.daemon.request_log.record_later(record.ended("unavailable"));
+                self.bridge
+                    .daemon
+                    .request_log
+                    .record_later(record.ended("unavailable"));
                 unavailable(&error)
             }
         })
@@ -131,15 +178,26 @@ impl<'a> Session<'a> {
             Ok(_) => record,
             Err(failure) => record.ended(failure.code.into()),
         };
-        if self.bridge.daemon.request_log.record(record.clone()).await.is_err() {
+        if self
+            .bridge
+            .daemon
+            .request_log
+            .record(record.clone())
+            .await
+            .is_err()
+        {
             self.bridge.daemon.request_log.record_later(record);
         }
         result
     }
 
     fn record(&self, action: &str, id: &str) -> RequestRecord {
-        let record = RequestRecord::new(self.dialect.into(), action, Utc::now()).from(self.address).with("svTRID", id);
-        self.login.iter().fold(record, |record, (login, _)| record.by(login.registrar.handle.as_str()))
+        let record = RequestRecord::new(self.dialect.into(), action, Utc::now())
+            .from(self.address)
+            .with("svTRID", id);
+        self.login.iter().fold(record, |record, (login, _)| {
+            record.by(login.registrar.handle.as_str())
+        })
     }
 
     fn renderer(&self) -> Renderer<'_> {
@@ -147,13 +205,26 @@ impl<'a> Session<'a> {
             config: &self.bridge.daemon.config,
             dialect: self.dialect,
             t: self.bridge.translations.text(self.language),
-            registrar: self.login.as_ref().map_or("", |(login, _)| login.registrar.handle.as_str()),
+            registrar: self
+                .login
+                .as_ref()
+                .map_or("", |(login, _)| login.registrar.handle.as_str()),
             now: Utc::now(),
         }
     }
 
-    fn reply(&self, result: &Result<Answer, Failure>, client_id: Option<&str>, server_id: &str) -> Reply {
-        let (code, xml) = self.renderer().response(result.as_ref(), client_id, server_id);
-        Reply { xml, is_last: code.ends_session() }
+    fn reply(
+        &self,
+        result: &Result<Answer, Failure>,
+        client_id: Option<&str>,
+        server_id: &str,
+    ) -> Reply {
+        let (code, xml) = self
+            .renderer()
+            .response(result.as_ref(), client_id, server_id);
+        Reply {
+            xml,
+            is_last: code.ends_session(),
+        }
     }
 }

@@ -40,7 +40,9 @@ pub enum Command {
 }
 
 #[derive(clap::Args)]
-#[command(next_help_heading = "New values (an empty one removes its item; an address is given whole)")]
+#[command(
+    next_help_heading = "New values (an empty one removes its item; an address is given whole)"
+)]
 pub struct Fields {
     #[arg(long)]
     name: Option<String>,
@@ -63,42 +65,90 @@ pub struct Fields {
 }
 
 impl From<Fields> for ContactChange {
-    fn from(Fields { name, organization, email, phone, street, city, region, postal_code, country }: Fields) -> Self {
-        let address = city.zip(postal_code).zip(country).map(|((city, postal_code), country)| Address {
+    fn from(
+        Fields {
+            name,
+            organization,
+            email,
+            phone,
             street,
             city,
             region,
             postal_code,
             country,
-        });
-        Self { name, organization, email, phone, address, ..Self::default() }
+        }: Fields,
+    ) -> Self {
+        let address = city
+            .zip(postal_code)
+            .zip(country)
+            .map(|((city, postal_code), country)| Address {
+                street,
+                city,
+                region,
+                postal_code,
+                country,
+            });
+        Self {
+            name,
+            organization,
+            email,
+            phone,
+            address,
+            ..Self::default()
+        }
     }
 }
 
 impl Command {
     pub async fn run(self, operator: &Operator) -> Result<()> {
         let store = &operator.store;
-        let request = |action, handle: &Handle| operator.request(action).with("handle", handle.as_str());
+        let request =
+            |action, handle: &Handle| operator.request(action).with("handle", handle.as_str());
         match self {
             Self::Show { handle, format } => format.object(&json!(
-                store.perform(request("contact-show", &handle), async |tx| contact::read(tx, &handle).await).await?
+                store
+                    .perform(request("contact-show", &handle), async |tx| contact::read(
+                        tx, &handle
+                    )
+                    .await)
+                    .await?
             )),
-            Self::Transfer { handle, to, authinfo } => {
-                let authinfo = authinfo.map_or_else(|| read_secret("Authinfo"), |given| Ok(given.into()))?;
+            Self::Transfer {
+                handle,
+                to,
+                authinfo,
+            } => {
+                let authinfo =
+                    authinfo.map_or_else(|| read_secret("Authinfo"), |given| Ok(given.into()))?;
                 let to = to.map_or_else(|| store.settings.get().identity_registrar.parse(), Ok)?;
                 let request = request("contact-transfer", &handle).with("to", to.as_str());
-                let to = store.attempt(request.clone(), false, async |tx| registrar::require(tx, &to).await).await?;
+                let to = store
+                    .attempt(request.clone(), false, async |tx| {
+                        registrar::require(tx, &to).await
+                    })
+                    .await?;
                 let transfer = async |tx: &mut Transaction<'_>| {
                     transfer::transfer(tx, &ObjectName::contact(&handle), &authinfo, &to).await
                 };
                 store.perform(request, transfer).await?;
                 say(&format!("Transferred {handle} to {}.", to.handle))
             }
-            Self::Amend { handle, court_order, fields } => {
+            Self::Amend {
+                handle,
+                court_order,
+                fields,
+            } => {
                 let change = ContactChange::from(*fields);
-                ensure!(change != ContactChange::default(), "nothing to change; `--help` lists what can be");
+                ensure!(
+                    change != ContactChange::default(),
+                    "nothing to change; `--help` lists what can be"
+                );
                 let request = request("contact-amend", &handle).with("court_order", &court_order);
-                store.perform(request, async |tx| court_order::amend(tx, &handle, &court_order, change).await).await?;
+                store
+                    .perform(request, async |tx| {
+                        court_order::amend(tx, &handle, &court_order, change).await
+                    })
+                    .await?;
                 say(&format!("Amended {handle}."))
             }
         }

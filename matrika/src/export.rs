@@ -32,7 +32,9 @@ impl Arguments {
             self.write(operator, draft.as_file()).await?;
             Ok(draft.persist(path).map(drop)?)
         };
-        write.await.with_context(|| format!("cannot write {}", path.display()))
+        write
+            .await
+            .with_context(|| format!("cannot write {}", path.display()))
     }
 
     async fn write(&self, operator: &Operator, out: impl Write) -> Result<()> {
@@ -43,10 +45,16 @@ impl Arguments {
         };
         operator
             .store
-            .transact(operator.request("export"), async |tx| bulk::export(tx, !self.without_authinfo, write).await)
+            .transact(operator.request("export"), async |tx| {
+                bulk::export(tx, !self.without_authinfo, write).await
+            })
             .await?;
-        Ok(written
-            .and_then(|()| out.flush())
-            .or_else(|error| if error.kind() == ErrorKind::BrokenPipe { Ok(()) } else { Err(error) })?)
+        Ok(written.and_then(|()| out.flush()).or_else(|error| {
+            if error.kind() == ErrorKind::BrokenPipe {
+                Ok(())
+            } else {
+                Err(error)
+            }
+        })?)
     }
 }

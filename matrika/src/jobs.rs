@@ -29,7 +29,12 @@ pub enum Command {
 
 impl Command {
     pub async fn run(self, operator: &Operator) -> Result<()> {
-        let Self::Run { at, dry_run, format, .. } = self;
+        let Self::Run {
+            at,
+            dry_run,
+            format,
+            ..
+        } = self;
         let (mut request, mut count, mut deeds) = (operator.request("jobs"), 0, Vec::new());
         request.at = at.unwrap_or(request.at);
         let report = &mut |action: JobAction| {
@@ -37,10 +42,21 @@ impl Command {
             if format.json {
                 deeds.push(json!(action));
             } else {
-                say(&format!("{}: {action}", if dry_run { "Due" } else { "Done" })).ok();
+                say(&format!(
+                    "{}: {action}",
+                    if dry_run { "Due" } else { "Done" }
+                ))
+                .ok();
             }
         };
-        let result = Run { store: &operator.store, request, is_dry: dry_run, report }.all().await;
+        let result = Run {
+            store: &operator.store,
+            request,
+            is_dry: dry_run,
+            report,
+        }
+        .all()
+        .await;
         // What was done before a fault is still told.
         if format.json {
             format.table(deeds, &[])?;

@@ -111,9 +111,15 @@ async fn main() -> ExitCode {
     matrika_daemon::exit_code("matrika", run(Arguments::parse()).await)
 }
 
-async fn run(Arguments { config: path, command }: Arguments) -> Result<()> {
+async fn run(
+    Arguments {
+        config: path,
+        command,
+    }: Arguments,
+) -> Result<()> {
     // The demo must not take up a real installation's mail server because of a variable.
-    let usual = std::env::var_os("MATRIKA_CONFIG").map_or(config::DEFAULT_PATH.into(), PathBuf::from);
+    let usual =
+        std::env::var_os("MATRIKA_CONFIG").map_or(config::DEFAULT_PATH.into(), PathBuf::from);
     let file = path.as_deref().unwrap_or(&usual);
     let config = || Config::load_for(file, "matrika");
     let operator = async || Operator::connect(&config()?).await;
@@ -126,14 +132,22 @@ async fn run(Arguments { config: path, command }: Arguments) -> Result<()> {
             let operator = operator().await?;
             operator
                 .store
-                .transact(operator.request("rotate-keys"), async |tx| signing_key::rotate(tx, at_once).await)
+                .transact(operator.request("rotate-keys"), async |tx| {
+                    signing_key::rotate(tx, at_once).await
+                })
                 .await?;
             output::say("opd makes the new keys when it next needs one.")
         }
         Command::Staff(command) => command.run(&operator().await?, &config()?).await,
         Command::Demo(arguments) => demo::run(arguments, path.as_deref()).await,
         Command::Migrate => migrate::run(&config()?).await,
-        Command::Worker { check } => worker::run(&Options { config: file.into(), check }).await,
+        Command::Worker { check } => {
+            worker::run(&Options {
+                config: file.into(),
+                check,
+            })
+            .await
+        }
         Command::Init(arguments) => init::run(file, arguments).await,
         Command::Config(ConfigCommand::Check) => check::run(file).await,
         Command::Doctor(format) => doctor::run(&config()?, &format).await,

@@ -19,10 +19,18 @@ pub struct Operator {
 impl Operator {
     pub async fn connect(config: &Config) -> Result<Self> {
         let database = config.open_database(config.owner_url()?, "matrika")?;
-        schema::check(&database).await.context("cannot use database.url")?;
+        schema::check(&database)
+            .await
+            .context("cannot use database.url")?;
         let user = || Some(User::from_uid(Uid::current()).ok()??.name);
-        let name = std::env::var("SUDO_USER").ok().or_else(user).unwrap_or_else(|| Uid::current().to_string());
-        Ok(Self { store: config.open_store(database)?, name })
+        let name = std::env::var("SUDO_USER")
+            .ok()
+            .or_else(user)
+            .unwrap_or_else(|| Uid::current().to_string());
+        Ok(Self {
+            store: config.open_store(database)?,
+            name,
+        })
     }
 
     /// With no short deadline on the database.
@@ -50,14 +58,27 @@ pub fn read_secret(prompt: &str) -> Result<SecretString> {
     if std::io::stdin().is_terminal() {
         eprint!("{prompt}: ");
     }
-    let line = std::io::stdin().lines().next().transpose().context("cannot read standard input")?.unwrap_or_default();
+    let line = std::io::stdin()
+        .lines()
+        .next()
+        .transpose()
+        .context("cannot read standard input")?
+        .unwrap_or_default();
     Ok(line.trim_start_matches('\u{feff}').trim().into())
 }
 
 /// Parses an option's value, and lets `--help` list the choices.
 pub fn one_of<T>() -> impl clap::builder::TypedValueParser<Value = T>
 where
-    T: strum::VariantNames + std::str::FromStr<Err = strum::ParseError> + Clone + Send + Sync + 'static,
+    T: strum::VariantNames
+        + std::str::FromStr<Err = strum::ParseError>
+        + Clone
+        + Send
+        + Sync
+        + 'static,
 {
-    clap::builder::TypedValueParser::try_map(clap::builder::PossibleValuesParser::new(T::VARIANTS), |name| name.parse())
+    clap::builder::TypedValueParser::try_map(
+        clap::builder::PossibleValuesParser::new(T::VARIANTS),
+        |name| name.parse(),
+    )
 }

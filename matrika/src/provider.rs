@@ -65,14 +65,21 @@ pub struct Fields {
 impl Fields {
     /// Reads the files, and gives the change to make.
     fn change(self) -> Result<impl FnOnce(&mut RelyingParty)> {
-        let certificate = self.certificate.as_deref().map(read_certificate).transpose()?;
+        let certificate = self
+            .certificate
+            .as_deref()
+            .map(read_certificate)
+            .transpose()?;
         let logo = self.logo.as_deref().map(read_file).transpose()?;
         Ok(move |provider: &mut RelyingParty| {
             provider.name = self.name.unwrap_or(provider.name.clone());
             provider.address = self.address.unwrap_or(provider.address.clone());
             provider.contact = self.contact.unwrap_or(provider.contact.clone());
             provider.url = self.url.unwrap_or(provider.url.clone());
-            provider.certificate = certificate.map_or(provider.certificate.clone(), |certificate| certificate.der());
+            provider.certificate = certificate
+                .map_or(provider.certificate.clone(), |certificate| {
+                    certificate.der()
+                });
             provider.logo = logo.or(provider.logo.take());
         })
     }
@@ -81,22 +88,41 @@ impl Fields {
 impl Command {
     pub async fn run(self, operator: &Operator) -> Result<()> {
         let store = &operator.store;
-        let request = |action, realm: &Realm| operator.request(action).with("realm", &realm.to_string());
+        let request =
+            |action, realm: &Realm| operator.request(action).with("realm", &realm.to_string());
         match self {
             Self::Add { realm, fields } => {
-                let mut provider = RelyingParty { realm: realm.to_string(), active: true, ..RelyingParty::default() };
+                let mut provider = RelyingParty {
+                    realm: realm.to_string(),
+                    active: true,
+                    ..RelyingParty::default()
+                };
                 fields.change()?(&mut provider);
                 store
-                    .perform(request("provider-add", &realm), async |tx| relying_party::add(tx, &provider).await)
+                    .perform(request("provider-add", &realm), async |tx| {
+                        relying_party::add(tx, &provider).await
+                    })
                     .await?;
                 say(&format!("Added {realm}."))
             }
             Self::List(format) => {
-                let providers = store.perform(operator.request("provider-list"), relying_party::list).await?;
-                format.table(providers.iter().map(described).collect(), &["realm", "name", "contact", "suspended"])
+                let providers = store
+                    .perform(operator.request("provider-list"), relying_party::list)
+                    .await?;
+                format.table(
+                    providers.iter().map(described).collect(),
+                    &["realm", "name", "contact", "suspended"],
+                )
             }
-            Self::Update { realm, fields, resume } => {
-                ensure!(resume || fields != Fields::default(), "nothing to change; `--help` lists what can be");
+            Self::Update {
+                realm,
+                fields,
+                resume,
+            } => {
+                ensure!(
+                    resume || fields != Fields::default(),
+                    "nothing to change; `--help` lists what can be"
+                );
                 let change = fields.change()?;
                 let change = |provider: &mut RelyingParty| {
                     change(provider);
@@ -116,15 +142,28 @@ impl Command {
                         relying_party::update(tx, &realm, change).await
                     })
                     .await?;
-                say(&format!("Suspended {realm}. `matrika provider update {realm} --resume` undoes this."))
+                say(&format!(
+                    "Suspended {realm}. `matrika provider update {realm} --resume` undoes this."
+                ))
             }
         }
     }
 }
 
 fn described(provider: &RelyingParty) -> Value {
-    let RelyingParty { realm, name, address, contact, url, active, certificate, logo } = provider;
-    let fingerprint = Certificate::from_der(certificate).ok().map(|certificate| certificate.fingerprint());
+    let RelyingParty {
+        realm,
+        name,
+        address,
+        contact,
+        url,
+        active,
+        certificate,
+        logo,
+    } = provider;
+    let fingerprint = Certificate::from_der(certificate)
+        .ok()
+        .map(|certificate| certificate.fingerprint());
     json!({
         "realm": realm, "name": name, "address": address, "contact": contact, "url": url, "suspended": !active,
         "fingerprint": fingerprint, "has_logo": logo.is_some(),

@@ -75,24 +75,47 @@ struct Prepared {
 
 impl Prepared {
     async fn new(fields: Fields) -> Result<Self> {
-        let certificates =
-            fields.certificate.iter().map(|path| Ok(read_certificate(path)?.der())).collect::<Result<_>>()?;
+        let certificates = fields
+            .certificate
+            .iter()
+            .map(|path| Ok(read_certificate(path)?.der()))
+            .collect::<Result<_>>()?;
         let password = if fields.password_stdin {
             // EPP collapses white space in a password.
-            Some(read_secret("Password")?.expose_secret().split_ascii_whitespace().collect::<Vec<_>>().join(" ").into())
+            Some(
+                read_secret("Password")?
+                    .expose_secret()
+                    .split_ascii_whitespace()
+                    .collect::<Vec<_>>()
+                    .join(" ")
+                    .into(),
+            )
         } else {
             fields.new_password.then(|| random_text::<16>().into())
         };
-        let mut access = Access { certificates, ..Access::default() };
+        let mut access = Access {
+            certificates,
+            ..Access::default()
+        };
         if let Some(password) = &password {
             login::check_password(password)?;
             access.password = Some(PasswordHash::new(password).await?);
         }
-        Ok(Self { fields, access, password })
+        Ok(Self {
+            fields,
+            access,
+            password,
+        })
     }
 
     fn change(&self, data: &mut RegistrarData) {
-        let Fields { organization, url, phone, address, .. } = &self.fields;
+        let Fields {
+            organization,
+            url,
+            phone,
+            address,
+            ..
+        } = &self.fields;
         data.organization = organization.clone().unwrap_or(data.organization.clone());
         data.url = url.clone().or(data.url.take());
         data.phone = phone.clone().or(data.phone.take());
@@ -103,9 +126,10 @@ impl Prepared {
 
     fn report(&self, done: &str) -> Result<()> {
         match &self.password {
-            Some(password) if !self.fields.password_stdin => {
-                say(&format!("{done}\nIts password, shown only now: {}", password.expose_secret()))
-            }
+            Some(password) if !self.fields.password_stdin => say(&format!(
+                "{done}\nIts password, shown only now: {}",
+                password.expose_secret()
+            )),
             _ => say(done),
         }
     }
@@ -114,17 +138,26 @@ impl Prepared {
 impl Command {
     pub async fn run(self, operator: &Operator) -> Result<()> {
         let store = &operator.store;
-        let request = |action, handle: &Handle| operator.request(action).with("handle", handle.as_str());
+        let request =
+            |action, handle: &Handle| operator.request(action).with("handle", handle.as_str());
         match self {
             Self::Add { handle, fields } => {
-                let (prepared, mut data) =
-                    (Prepared::new(Fields { new_password: true, ..fields }).await?, RegistrarData::default());
+                let (prepared, mut data) = (
+                    Prepared::new(Fields {
+                        new_password: true,
+                        ..fields
+                    })
+                    .await?,
+                    RegistrarData::default(),
+                );
                 prepared.change(&mut data);
                 let add = async |tx: &mut Transaction<'_>| {
                     let registrar = registrar::create(tx, &handle, &data).await?;
                     prepared.access.apply(tx, &registrar).await
                 };
-                store.perform(request("registrar-add", &handle), add).await?;
+                store
+                    .perform(request("registrar-add", &handle), add)
+                    .await?;
                 let lacking = if prepared.access.certificates.is_empty() {
                     " It cannot log in until you give it a --certificate."
                 } else {
@@ -133,14 +166,29 @@ impl Command {
                 prepared.report(&format!("Added {handle}.{lacking}"))
             }
             Self::List(format) => {
-                let registrars = store.perform(operator.request("registrar-list"), registrar::list).await?;
+                let registrars = store
+                    .perform(operator.request("registrar-list"), registrar::list)
+                    .await?;
                 format.table(
                     registrars.iter().map(described).collect(),
-                    &["handle", "organization", "certificates", "has_password", "suspended"],
+                    &[
+                        "handle",
+                        "organization",
+                        "certificates",
+                        "has_password",
+                        "suspended",
+                    ],
                 )
             }
-            Self::Update { handle, fields, resume } => {
-                ensure!(resume || fields != Fields::default(), "nothing to change; `--help` lists what can be");
+            Self::Update {
+                handle,
+                fields,
+                resume,
+            } => {
+                ensure!(
+                    resume || fields != Fields::default(),
+                    "nothing to change; `--help` lists what can be"
+                );
                 let mut prepared = Prepared::new(fields).await?;
                 prepared.access.suspended = resume.then_some(false);
                 let update = async |tx: &mut Transaction<'_>| {
@@ -148,24 +196,46 @@ impl Command {
                     registrar::update(tx, &registrar, |data| prepared.change(data)).await?;
                     prepared.access.apply(tx, &registrar).await
                 };
-                store.perform(request("registrar-update", &handle), update).await?;
+                store
+                    .perform(request("registrar-update", &handle), update)
+                    .await?;
                 prepared.report(&format!("Updated {handle}."))
             }
             Self::Suspend { handle } => {
                 let suspend = async |tx: &mut Transaction<'_>| {
                     let registrar = registrar::require(tx, &handle).await?;
-                    Access { suspended: Some(true), ..Access::default() }.apply(tx, &registrar).await
+                    Access {
+                        suspended: Some(true),
+                        ..Access::default()
+                    }
+                    .apply(tx, &registrar)
+                    .await
                 };
-                store.perform(request("registrar-suspend", &handle), suspend).await?;
-                say(&format!("Suspended {handle}. `matrika registrar update {handle} --resume` undoes this."))
+                store
+                    .perform(request("registrar-suspend", &handle), suspend)
+                    .await?;
+                say(&format!(
+                    "Suspended {handle}. `matrika registrar update {handle} --resume` undoes this."
+                ))
             }
         }
     }
 }
 
-fn described(Listed { handle, data, has_password, certificates, suspended }: &Listed) -> Value {
-    let fingerprints: Vec<String> =
-        certificates.iter().flat_map(|der| Certificate::from_der(der)).map(|one| one.fingerprint()).collect();
+fn described(
+    Listed {
+        handle,
+        data,
+        has_password,
+        certificates,
+        suspended,
+    }: &Listed,
+) -> Value {
+    let fingerprints: Vec<String> = certificates
+        .iter()
+        .flat_map(|der| Certificate::from_der(der))
+        .map(|one| one.fingerprint())
+        .collect();
     json!({
         "handle": handle, "organization": data.organization, "url": data.url, "phone": data.phone, "address": data.address,
         "certificates": certificates.len(), "fingerprints": fingerprints, "has_password": has_password, "suspended": suspended,

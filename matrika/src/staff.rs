@@ -50,31 +50,54 @@ impl Command {
         };
         match self {
             Self::Add { name, role } => {
-                let roles = if role.is_empty() { Role::iter().collect() } else { role };
+                let roles = if role.is_empty() {
+                    Role::iter().collect()
+                } else {
+                    role
+                };
                 invitation(
                     &name,
-                    store.perform(request("staff-add", &name), async |tx| member::add(tx, &name, &roles).await).await?,
+                    store
+                        .perform(request("staff-add", &name), async |tx| {
+                            member::add(tx, &name, &roles).await
+                        })
+                        .await?,
                 )
             }
             Self::List(format) => {
-                let members = store.transact(operator.request("staff-list"), member::list).await?;
-                format.table(members.iter().map(|member| json!(member)).collect(), &["name", "roles", "enrolled"])
+                let members = store
+                    .transact(operator.request("staff-list"), member::list)
+                    .await?;
+                format.table(
+                    members.iter().map(|member| json!(member)).collect(),
+                    &["name", "roles", "enrolled"],
+                )
             }
             Self::Update { name, role } => {
                 store
-                    .perform(request("staff-update", &name), async |tx| member::set_roles(tx, &name, &role).await)
+                    .perform(request("staff-update", &name), async |tx| {
+                        member::set_roles(tx, &name, &role).await
+                    })
                     .await?;
                 say(&format!("Updated {name}."))
             }
             Self::Suspend { name } => {
                 store
-                    .perform(request("staff-suspend", &name), async |tx| member::set_roles(tx, &name, &[]).await)
+                    .perform(request("staff-suspend", &name), async |tx| {
+                        member::set_roles(tx, &name, &[]).await
+                    })
                     .await?;
-                say(&format!("Suspended {name}. `matrika staff update {name} --role ROLE` undoes this."))
+                say(&format!(
+                    "Suspended {name}. `matrika staff update {name} --role ROLE` undoes this."
+                ))
             }
             Self::Reset { name } => invitation(
                 &name,
-                store.perform(request("staff-reset", &name), async |tx| member::invite(tx, &name).await).await?,
+                store
+                    .perform(request("staff-reset", &name), async |tx| {
+                        member::invite(tx, &name).await
+                    })
+                    .await?,
             ),
         }
     }

@@ -45,19 +45,34 @@ pub struct Import {
 impl Command {
     pub async fn run(self, operator: &Operator) -> Result<()> {
         match self {
-            Self::Import(import) => import.run(operator).await.with_context(|| import.file.display().to_string()),
+            Self::Import(import) => import
+                .run(operator)
+                .await
+                .with_context(|| import.file.display().to_string()),
             Self::List(format) => format.table(
                 listed(operator).await?.iter().map(described).collect(),
                 &["id", "issuer", "name", "qualified", "expires", "crl_until"],
             ),
             Self::Remove { fingerprint } => {
                 let mut matching = listed(operator).await?;
-                matching.retain(|(certificate, _)| bare(&certificate.fingerprint()).starts_with(&bare(&fingerprint)));
+                matching.retain(|(certificate, _)| {
+                    bare(&certificate.fingerprint()).starts_with(&bare(&fingerprint))
+                });
                 let [(certificate, _)] = &matching[..] else {
-                    bail!("{} trusted authorities have a fingerprint that starts so", matching.len())
+                    bail!(
+                        "{} trusted authorities have a fingerprint that starts so",
+                        matching.len()
+                    )
                 };
-                let request = operator.request("trust-remove").with("fingerprint", &fingerprint);
-                operator.store.transact(request, async |tx| trust::remove(tx, &[certificate.der()]).await).await?;
+                let request = operator
+                    .request("trust-remove")
+                    .with("fingerprint", &fingerprint);
+                operator
+                    .store
+                    .transact(request, async |tx| {
+                        trust::remove(tx, &[certificate.der()]).await
+                    })
+                    .await?;
                 say(&format!("Removed {}.", certificate.name()))
             }
         }
@@ -69,40 +84,70 @@ impl Import {
         let content = read_file(&self.file)?;
         let digest = hex::encode(sha256(&content));
         ensure!(
-            self.sha256.as_ref().is_none_or(|expected| bare(expected) == digest),
+            self.sha256
+                .as_ref()
+                .is_none_or(|expected| bare(expected) == digest),
             "its SHA-256 digest is {digest}, not the one given"
         );
         if let Some(xml) = decode_text(&content).filter(|text| text.trim_start().starts_with('<')) {
-            return self.trusted_list(operator, &TrustedList::parse(&xml, Utc::now())?, &digest).await;
+            return self
+                .trusted_list(operator, &TrustedList::parse(&xml, Utc::now())?, &digest)
+                .await;
         }
-        ensure!(self.issuer.is_empty(), "--issuer chooses from a trusted list, and this is none");
-        let (certificates, crl) = (Certificate::all_from_file(&content), Crl::parse(&content).ok());
+        ensure!(
+            self.issuer.is_empty(),
+            "--issuer chooses from a trusted list, and this is none"
+        );
+        let (certificates, crl) = (
+            Certificate::all_from_file(&content),
+            Crl::parse(&content).ok(),
+        );
         if crl.is_none() || certificates.is_ok() {
             let certificates = certificates?;
-            if let Some(other) = certificates.iter().find(|certificate| !certificate.is_authority()) {
-                bail!("the certificate of {:?} is not an authority's", other.name());
+            if let Some(other) = certificates
+                .iter()
+                .find(|certificate| !certificate.is_authority())
+            {
+                bail!(
+                    "the certificate of {:?} is not an authority's",
+                    other.name()
+                );
             }
             self.store(
                 operator,
                 "file",
-                certificates.into_iter().map(|certificate| (certificate, None)).collect(),
+                certificates
+                    .into_iter()
+                    .map(|certificate| (certificate, None))
+                    .collect(),
                 false,
             )
             .await?;
         }
         let Some(crl) = crl else { return Ok(()) };
         let issuers = listed(operator).await?;
-        let checked = issuers.iter().find_map(|(issuer, _)| Some((issuer, crl.checked(issuer).ok()?)));
-        let (issuer, checked) =
-            checked.context("no trusted authority has signed this revocation list; import its issuer first")?;
-        let import =
-            async |tx: &mut matrika_store::Transaction<'_>| trust::import_crl(tx, &issuer.der(), &checked).await;
+        let checked = issuers
+            .iter()
+            .find_map(|(issuer, _)| Some((issuer, crl.checked(issuer).ok()?)));
+        let (issuer, checked) = checked.context(
+            "no trusted authority has signed this revocation list; import its issuer first",
+        )?;
+        let import = async |tx: &mut matrika_store::Transaction<'_>| {
+            trust::import_crl(tx, &issuer.der(), &checked).await
+        };
         ensure!(
-            operator.store.transact(operator.request("trust-import-crl"), import).await?,
+            operator
+                .store
+                .transact(operator.request("trust-import-crl"), import)
+                .await?,
             "a newer list of {} is already loaded",
             issuer.name()
         );
-        let state = if checked.next_update > Utc::now() { "holds until" } else { "cannot be used: it ran out at" };
+        let state = if checked.next_update > Utc::now() {
+            "holds until"
+        } else {
+            "cannot be used: it ran out at"
+        };
         say(&format!(
             "Loaded the revocation list of {}, with {} entries. It {state} {}.",
             issuer.name(),
@@ -112,25 +157,50 @@ impl Import {
     }
 
     /// It takes the place of whatever came from the same country's list before.
-    async fn trusted_list(&self, operator: &Operator, list: &TrustedList, digest: &str) -> Result<()> {
-        if let Some(unknown) =
-            self.issuer.iter().find(|typed| !list.providers.iter().any(|provider| provider.is_called(typed)))
-        {
-            let names: Vec<&str> = list.providers.iter().map(|provider| provider.name()).collect();
-            bail!("no issuer is called {unknown:?}; the list has: {}", names.join("; "));
+    async fn trusted_list(
+        &self,
+        operator: &Operator,
+        list: &TrustedList,
+        digest: &str,
+    ) -> Result<()> {
+        if let Some(unknown) = self.issuer.iter().find(|typed| {
+            !list
+                .providers
+                .iter()
+                .any(|provider| provider.is_called(typed))
+        }) {
+            let names: Vec<&str> = list
+                .providers
+                .iter()
+                .map(|provider| provider.name())
+                .collect();
+            bail!(
+                "no issuer is called {unknown:?}; the list has: {}",
+                names.join("; ")
+            );
         }
-        let chosen = list
-            .providers
-            .iter()
-            .filter(|provider| self.issuer.is_empty() || self.issuer.iter().any(|typed| provider.is_called(typed)));
+        let chosen = list.providers.iter().filter(|provider| {
+            self.issuer.is_empty() || self.issuer.iter().any(|typed| provider.is_called(typed))
+        });
         let anchors: Vec<_> = chosen
-            .flat_map(|provider| provider.authorities.iter().map(|one| (one.clone(), Some(provider.name().to_owned()))))
+            .flat_map(|provider| {
+                provider
+                    .authorities
+                    .iter()
+                    .map(|one| (one.clone(), Some(provider.name().to_owned())))
+            })
             .collect();
         ensure!(
             !anchors.is_empty(),
             "the list names no authority that may issue qualified certificates for signatures now"
         );
-        self.store(operator, &format!("trusted list {}", list.territory), anchors, true).await?;
+        self.store(
+            operator,
+            &format!("trusted list {}", list.territory),
+            anchors,
+            true,
+        )
+        .await?;
         if list.next_update < Utc::now() {
             eprintln!(
                 "Warning: this list was due to be replaced on {}. An authority in it may have lost its status.",
@@ -154,13 +224,26 @@ impl Import {
     ) -> Result<()> {
         let anchors: Vec<_> = certificates
             .iter()
-            .map(|(certificate, provider)| Anchor { certificate: certificate.der(), provider: provider.clone() })
+            .map(|(certificate, provider)| Anchor {
+                certificate: certificate.der(),
+                provider: provider.clone(),
+            })
             .collect();
         let request = operator.request("trust-import").with("source", source);
-        let scope = if self.identification_only { Scope::Identification } else { Scope::Validation };
-        let removed =
-            operator.store.transact(request, async |tx| trust::add(tx, source, &anchors, scope, replace).await).await?;
-        let trusted = certificates.iter().map(|(certificate, _)| format!("Trusted: {}", certificate.name()));
+        let scope = if self.identification_only {
+            Scope::Identification
+        } else {
+            Scope::Validation
+        };
+        let removed = operator
+            .store
+            .transact(request, async |tx| {
+                trust::add(tx, source, &anchors, scope, replace).await
+            })
+            .await?;
+        let trusted = certificates
+            .iter()
+            .map(|(certificate, _)| format!("Trusted: {}", certificate.name()));
         let removed = removed
             .iter()
             .flat_map(|der| Certificate::from_der(der))
@@ -170,8 +253,13 @@ impl Import {
 }
 
 async fn listed(operator: &Operator) -> Result<Vec<(Certificate, Listed)>> {
-    let all = operator.store.transact(operator.request("trust-list"), trust::list).await?;
-    all.into_iter().map(|listed| Ok((Certificate::from_der(&listed.certificate)?, listed))).collect()
+    let all = operator
+        .store
+        .transact(operator.request("trust-list"), trust::list)
+        .await?;
+    all.into_iter()
+        .map(|listed| Ok((Certificate::from_der(&listed.certificate)?, listed)))
+        .collect()
 }
 
 fn described((certificate, listed): &(Certificate, Listed)) -> Value {

@@ -55,10 +55,18 @@ impl Command {
         let store = &operator.store;
         let request = |action, id: i64| operator.request(action).with("message", &id.to_string());
         match self {
-            Self::List { outcome, limit, format } => {
-                let request = operator.request("validation-list").with("outcome", &outcome);
+            Self::List {
+                outcome,
+                limit,
+                format,
+            } => {
+                let request = operator
+                    .request("validation-list")
+                    .with("outcome", &outcome);
                 let messages = store
-                    .perform(request, async |tx| review::list(tx, outcome.parse().ok(), None, limit).await)
+                    .perform(request, async |tx| {
+                        review::list(tx, outcome.parse().ok(), None, limit).await
+                    })
                     .await?;
                 format.table(
                     messages.iter().map(|message| json!(message)).collect(),
@@ -66,12 +74,18 @@ impl Command {
                 )
             }
             Self::Show { id, raw, format } => {
-                let (summary, message) =
-                    store.perform(request("validation-show", id), async |tx| review::read(tx, id).await).await?;
+                let (summary, message) = store
+                    .perform(request("validation-show", id), async |tx| {
+                        review::read(tx, id).await
+                    })
+                    .await?;
                 if raw {
                     return Ok(std::io::stdout().write_all(&message)?);
                 }
-                let proof = summary.finding.as_ref().and_then(|finding| finding.proof.as_ref().ok());
+                let proof = summary
+                    .finding
+                    .as_ref()
+                    .and_then(|finding| finding.proof.as_ref().ok());
                 let more = json!({
                     "explanation": RejectionReason::iter().find(|reason| Some(reason.code()) == summary.reason.as_deref()).map(|reason| reason.to_string()),
                     "signer": proof.map(|proof| &proof.signer),
@@ -86,13 +100,18 @@ impl Command {
                         review::approve(tx, id, contact.as_ref()).await
                     })
                     .await?;
-                say(&handle.map_or("Accepted the public request.".into(), |handle| format!("Validated {handle}.")))
+                say(
+                    &handle.map_or("Accepted the public request.".into(), |handle| {
+                        format!("Validated {handle}.")
+                    }),
+                )
             }
             Self::Reject { id, note } => {
                 store
-                    .perform(request("validation-reject", id).with("note", &note), async |tx| {
-                        review::reject(tx, id, &note).await
-                    })
+                    .perform(
+                        request("validation-reject", id).with("note", &note),
+                        async |tx| review::reject(tx, id, &note).await,
+                    )
                     .await?;
                 say(&format!("Rejected message {id}."))
             }

@@ -49,17 +49,35 @@ struct Op {
 
 impl Op {
     fn new(daemon: &Daemon) -> Result<Self> {
-        let Daemon { config, database, request_log, .. } = daemon.clone();
+        let Daemon {
+            config,
+            database,
+            request_log,
+            ..
+        } = daemon.clone();
         let key = config.sign_in_key()?;
-        let translations =
-            matrika_web::translations(include_str!("../locales/cs.ftl"), include_str!("../locales/en.ftl"))?;
-        let (urls, store) = (config.identity_urls()?.clone(), config.open_store(database.clone())?);
-        let edit_url =
-            config.identity.edit_url.clone().or_else(|| config.portald.url.as_ref()?.join("account/contact").ok());
+        let translations = matrika_web::translations(
+            include_str!("../locales/cs.ftl"),
+            include_str!("../locales/en.ftl"),
+        )?;
+        let (urls, store) = (
+            config.identity_urls()?.clone(),
+            config.open_store(database.clone())?,
+        );
+        let edit_url = config
+            .identity
+            .edit_url
+            .clone()
+            .or_else(|| config.portald.url.as_ref()?.join("account/contact").ok());
         Ok(Self {
             edit_url: edit_url.as_ref().unwrap_or(urls.root()).to_string(),
             passkeys: flow::passkey::relying_party(urls.root(), &config.pages.name),
-            keys: Keys::new(store.clone(), urls.root().to_string(), config.connect.key_lifetime).into(),
+            keys: Keys::new(
+                store.clone(),
+                urls.root().to_string(),
+                config.connect.key_lifetime,
+            )
+            .into(),
             clients: Clients::new(),
             urls,
             associations: Associations::new(key.clone()),
@@ -82,21 +100,42 @@ impl Op {
 
 fn main() -> ExitCode {
     matrika_daemon::run(Role::Opd, env!("CARGO_PKG_DESCRIPTION"), async |daemon| {
-        let Daemon { config, shutdown, .. } = &daemon;
+        let Daemon {
+            config, shutdown, ..
+        } = &daemon;
         let (opd, op) = (&config.opd, Op::new(&daemon)?);
-        let redirect = plain_http::Redirect { urls: op.urls.clone(), request_log: daemon.request_log.clone() };
+        let redirect = plain_http::Redirect {
+            urls: op.urls.clone(),
+            request_log: daemon.request_log.clone(),
+        };
         let redirect = Server::new(redirect, None, opd.requests, &config.limits, shutdown);
-        listen(&opd.listen_http, opd.connections_per_address, config, shutdown, redirect)?;
+        listen(
+            &opd.listen_http,
+            opd.connections_per_address,
+            config,
+            shutdown,
+            redirect,
+        )?;
 
         let logout_sender = Arc::new(LogoutSender {
             database: op.database.clone(),
             keys: op.keys.clone(),
             fetcher: Fetcher::new(&config.fetch)?,
         });
-        shutdown.repeat("the logouts", std::time::Duration::from_secs(1), move || logout_sender.clone().deliver_one());
+        shutdown.repeat(
+            "the logouts",
+            std::time::Duration::from_secs(1),
+            move || logout_sender.clone().deliver_one(),
+        );
 
         let tls = tls::acceptor(&config.tls, ClientCertificates::FromPrograms)?;
         let site = Server::new(op, Some(tls), opd.requests, &config.limits, shutdown);
-        listen(&opd.listen, opd.connections_per_address, config, shutdown, site)
+        listen(
+            &opd.listen,
+            opd.connections_per_address,
+            config,
+            shutdown,
+            site,
+        )
     })
 }

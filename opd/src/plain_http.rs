@@ -16,11 +16,17 @@ pub struct Redirect {
 impl Site for Redirect {
     async fn answer(&self, request: Request) -> Response {
         let location = discovery::subject(&self.urls, &request.head)
-            .map_or(self.urls.root().to_string(), |subject| self.urls.of(&subject));
+            .map_or(self.urls.root().to_string(), |subject| {
+                self.urls.of(&subject)
+            });
         let record = matrika_store::RequestRecord::new("openid", "redirect", Utc::now())
             .from(request.peer.address)
             .with("to", &location);
-        self.request_log.record_later(if request.refused.is_some() { record.ended("refused") } else { record });
+        self.request_log.record_later(if request.refused.is_some() {
+            record.ended("refused")
+        } else {
+            record
+        });
         match request.refused {
             Some(refused) => text(refused.status(), format!("{refused}\n")),
             None => moved(&location),

@@ -28,11 +28,19 @@ enum Route<'a> {
 
 impl<'a> Route<'a> {
     fn of(request: &'a Request) -> Self {
-        match request.head.uri.path().trim_matches('/').split('/').collect::<Vec<_>>()[..] {
+        match request
+            .head
+            .uri
+            .path()
+            .trim_matches('/')
+            .split('/')
+            .collect::<Vec<_>>()[..]
+        {
             ["endpoint"] => Self::Endpoint,
-            [".well-known", "openid-configuration" | "oauth-authorization-server"] => {
-                Self::Connect(Endpoint::Configuration)
-            }
+            [
+                ".well-known",
+                "openid-configuration" | "oauth-authorization-server",
+            ] => Self::Connect(Endpoint::Configuration),
             ["connect", name] => name.parse().map_or(Self::Page, Self::Connect),
             ["sign-in", token] => Self::SignIn(Token::parse(token)),
             ["sign-out"] => Self::SignOut,
@@ -44,7 +52,10 @@ impl<'a> Route<'a> {
     }
 
     async fn answer(self, ctx: &mut RequestContext<'_>) -> Reply {
-        let (method, takes_post) = (&ctx.request.head.method, !matches!(self, Self::Xrds(_) | Self::Page));
+        let (method, takes_post) = (
+            &ctx.request.head.method,
+            !matches!(self, Self::Xrds(_) | Self::Page),
+        );
         let is_read = matches!(*method, Method::GET | Method::HEAD);
         match self {
             Self::Connect(endpoint) if method == Method::OPTIONS && endpoint.is_for_programs() => {
@@ -52,7 +63,15 @@ impl<'a> Route<'a> {
             }
             _ if !(is_read || takes_post && ctx.is_post()) => {
                 let refusal = ctx.notice(StatusCode::METHOD_NOT_ALLOWED, "bad-request", None);
-                Ok(with_header(refusal, ALLOW, if takes_post { "GET, HEAD, POST" } else { "GET, HEAD" }))
+                Ok(with_header(
+                    refusal,
+                    ALLOW,
+                    if takes_post {
+                        "GET, HEAD, POST"
+                    } else {
+                        "GET, HEAD"
+                    },
+                ))
             }
             Self::Endpoint => endpoint::answer(ctx).await,
             Self::Connect(endpoint) => Box::pin(endpoint.answer(ctx)).await,
@@ -102,7 +121,11 @@ impl WebApp for Op {
             Route::Connect(endpoint) if endpoint.is_for_programs() => connect::failure(
                 ctx,
                 status,
-                if matches!(id, "unavailable" | "too-often") { "temporarily_unavailable" } else { "invalid_request" },
+                if matches!(id, "unavailable" | "too-often") {
+                    "temporarily_unavailable"
+                } else {
+                    "invalid_request"
+                },
                 cause,
             ),
             _ => ctx.notice(status, id, (id == "bad-request").then_some(cause)),

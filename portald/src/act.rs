@@ -35,8 +35,14 @@ pub async fn perform_any<T, R: Refusal>(
         ctx.update_record(|record| record.ended("invalid"));
         return Ok(None);
     }
-    let outcome = ctx.site.store.perform(ctx.record().with("form", ctx.submitted.which()), operation).await;
-    Ok(recorded(ctx, outcome)?.map_err(|refusal| explain(ctx, &refusal)).ok())
+    let outcome = ctx
+        .site
+        .store
+        .perform(ctx.record().with("form", ctx.submitted.which()), operation)
+        .await;
+    Ok(recorded(ctx, outcome)?
+        .map_err(|refusal| explain(ctx, &refusal))
+        .ok())
 }
 
 /// Whether the change is made. The second request of a double click changes nothing, and gets the same answer.
@@ -45,7 +51,9 @@ pub async fn change_any<R: Refusal>(
     operation: impl AsyncFnOnce(&mut Transaction<'_>) -> Outcome<(), R>,
 ) -> Result<bool> {
     let name = submission(ctx);
-    Ok(perform_any(ctx, async |tx| tx.once(&name, operation).await).await?.is_some())
+    Ok(perform_any(ctx, async |tx| tx.once(&name, operation).await)
+        .await?
+        .is_some())
 }
 
 /// As [`perform_any`], for the usual kind of refusal.
@@ -66,14 +74,24 @@ pub async fn change(
 
 /// The same for the same values sent from the same showing of a form.
 pub fn submission(ctx: &RequestContext<'_>) -> String {
-    let (values, files) = (ctx.submitted.values.encode(), ctx.submitted.files.iter().map(|(_, content)| &content[..]));
+    let (values, files) = (
+        ctx.submitted.values.encode(),
+        ctx.submitted.files.iter().map(|(_, content)| &content[..]),
+    );
     hex::encode(sha256(
-        &Vec::from_iter([values.as_bytes(), ctx.query.text("certificate").as_bytes()].into_iter().chain(files))
-            .concat(),
+        &Vec::from_iter(
+            [values.as_bytes(), ctx.query.text("certificate").as_bytes()]
+                .into_iter()
+                .chain(files),
+        )
+        .concat(),
     ))
 }
 
-fn recorded<T, R: Refusal>(ctx: &mut RequestContext<'_>, outcome: Outcome<T, R>) -> Result<Result<T, R>> {
+fn recorded<T, R: Refusal>(
+    ctx: &mut RequestContext<'_>,
+    outcome: Outcome<T, R>,
+) -> Result<Result<T, R>> {
     let result = match outcome {
         Ok(value) => Ok(value),
         Err(Failure::Refused(refusal)) => Err(refusal),
@@ -95,7 +113,11 @@ fn explain(ctx: &mut RequestContext<'_>, refusal: &impl Refusal) {
         _ if ctx.submitted.values.get("handle").is_some() => "handle",
         _ => "",
     };
-    let particular = ctx.t.find(&format!("refusal-{}-in-{}", refusal.code(), ctx.submitted.which()));
+    let particular = ctx.t.find(&format!(
+        "refusal-{}-in-{}",
+        refusal.code(),
+        ctx.submitted.which()
+    ));
     let text = particular
         .or_else(|| ctx.t.find(&format!("refusal-{}", refusal.code())))
         .unwrap_or_else(|| refusal.to_string());

@@ -52,7 +52,12 @@ struct Portal {
 
 impl Portal {
     fn new(daemon: &Daemon, url: &Url) -> Result<Self> {
-        let Daemon { config, database, request_log, .. } = daemon.clone();
+        let Daemon {
+            config,
+            database,
+            request_log,
+            ..
+        } = daemon.clone();
         let cs = concat!(
             include_str!("../locales/cs.ftl"),
             include_str!("../locales/public/cs.ftl"),
@@ -68,7 +73,10 @@ impl Portal {
             store: config.open_store(database)?,
             pages: Pages::new(&config.pages, matrika_web::translations(cs, en)?)?,
             url: url.clone(),
-            consumer: Consumer { urls: config.identity_urls()?.clone(), realm: url.to_string() },
+            consumer: Consumer {
+                urls: config.identity_urls()?.clone(),
+                realm: url.to_string(),
+            },
             fetcher: Fetcher::unguarded(&config.fetch)?,
             verifier: Verifier::new(daemon)?,
             certificate_endpoint: None,
@@ -83,28 +91,57 @@ impl Portal {
         Sealer(&self.store.key)
     }
 
-    fn serve(self, Daemon { config, shutdown, .. }: &Daemon, addresses: &[std::net::SocketAddr]) -> Result<()> {
+    fn serve(
+        self,
+        Daemon {
+            config, shutdown, ..
+        }: &Daemon,
+        addresses: &[std::net::SocketAddr],
+    ) -> Result<()> {
         let tls = tls::acceptor(&config.tls, ClientCertificates::NotAsked)?;
-        let site = Server::new(self, Some(tls), config.portald.requests, &config.limits, shutdown);
-        listen(addresses, config.portald.connections_per_address, config, shutdown, site)
+        let site = Server::new(
+            self,
+            Some(tls),
+            config.portald.requests,
+            &config.limits,
+            shutdown,
+        );
+        listen(
+            addresses,
+            config.portald.connections_per_address,
+            config,
+            shutdown,
+            site,
+        )
     }
 }
 
 fn main() -> ExitCode {
-    matrika_daemon::run(Role::Portald, env!("CARGO_PKG_DESCRIPTION"), async |daemon| {
-        let config = &daemon.config;
-        if !config.staff.listen.is_empty() {
-            let daemon = daemon.in_role(Role::Staff).await?;
-            Portal { is_for_staff: true, ..Portal::new(&daemon, required(&config.staff.url, "staff.url")?)? }
+    matrika_daemon::run(
+        Role::Portald,
+        env!("CARGO_PKG_DESCRIPTION"),
+        async |daemon| {
+            let config = &daemon.config;
+            if !config.staff.listen.is_empty() {
+                let daemon = daemon.in_role(Role::Staff).await?;
+                Portal {
+                    is_for_staff: true,
+                    ..Portal::new(&daemon, required(&config.staff.url, "staff.url")?)?
+                }
                 .serve(&daemon, &config.staff.listen)?;
-        }
-        let portal = Portal::new(&daemon, required(&config.portald.url, "portald.url")?)?;
-        let certificate_endpoint = ClientCertificateEndpoint::start(
-            &daemon,
-            config.portald.certificate_url.as_ref(),
-            &config.portald.listen_certificate,
-            &portal.store.key,
-        )?;
-        Portal { certificate_endpoint, ..portal }.serve(&daemon, &config.portald.listen)
-    })
+            }
+            let portal = Portal::new(&daemon, required(&config.portald.url, "portald.url")?)?;
+            let certificate_endpoint = ClientCertificateEndpoint::start(
+                &daemon,
+                config.portald.certificate_url.as_ref(),
+                &config.portald.listen_certificate,
+                &portal.store.key,
+            )?;
+            Portal {
+                certificate_endpoint,
+                ..portal
+            }
+            .serve(&daemon, &config.portald.listen)
+        },
+    )
 }

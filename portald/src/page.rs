@@ -16,8 +16,14 @@ use crate::RequestContext;
 
 /// It reports what the last form did, which [`done`] has put in the query.
 pub fn sheet<'a>(ctx: &RequestContext<'a>, id: &str) -> PageBuilder<'a> {
-    let done = ctx.t.find(&format!("done-{}", ctx.query.text("done"))).filter(|_| !ctx.is_post());
-    done.into_iter().fold(PageBuilder::new(ctx.t, id), |sheet, done| sheet.message("good", done))
+    let done = ctx
+        .t
+        .find(&format!("done-{}", ctx.query.text("done")))
+        .filter(|_| !ctx.is_post());
+    done.into_iter()
+        .fold(PageBuilder::new(ctx.t, id), |sheet, done| {
+            sheet.message("good", done)
+        })
 }
 
 /// Leads from a form that has done its work to a page that can be reloaded.
@@ -33,7 +39,11 @@ pub fn fields<'a>(ctx: &RequestContext<'a>, id: &str, initial: Form) -> FormBuil
 pub fn show(ctx: &RequestContext<'_>, sheet: &PageBuilder<'_>) -> Response {
     let page = sheet.page().leads_to(ctx.site.consumer.urls.root());
     // The link to the other language would lose what was typed.
-    ctx.page(&if ctx.submitted.is_sent() { page.once() } else { page })
+    ctx.page(&if ctx.submitted.is_sent() {
+        page.once()
+    } else {
+        page
+    })
 }
 
 pub fn download(media_type: &'static str, name: &str, content: Vec<u8>) -> Response {
@@ -45,18 +55,33 @@ pub fn download(media_type: &'static str, name: &str, content: Vec<u8>) -> Respo
 }
 
 /// Each says the message `<prefix>-<value>`, with `<prefix>-<value>-hint` if there is one.
-pub fn choices(ctx: &RequestContext<'_>, prefix: &str, values: impl IntoIterator<Item = impl ToString>) -> Vec<Choice> {
+pub fn choices(
+    ctx: &RequestContext<'_>,
+    prefix: &str,
+    values: impl IntoIterator<Item = impl ToString>,
+) -> Vec<Choice> {
     let choice = |value: String| Choice {
         label: ctx.t.get(&format!("{prefix}-{value}")),
         hint: ctx.t.find(&format!("{prefix}-{value}-hint")),
         value,
     };
-    values.into_iter().map(|value| choice(value.to_string())).collect()
+    values
+        .into_iter()
+        .map(|value| choice(value.to_string()))
+        .collect()
 }
 
 /// The messages `<prefix>-<value>`, with commas between them.
-pub fn listed(ctx: &RequestContext<'_>, prefix: &str, values: impl IntoIterator<Item = impl ToString>) -> String {
-    choices(ctx, prefix, values).into_iter().map(|choice| choice.label).collect::<Vec<_>>().join(", ")
+pub fn listed(
+    ctx: &RequestContext<'_>,
+    prefix: &str,
+    values: impl IntoIterator<Item = impl ToString>,
+) -> String {
+    choices(ctx, prefix, values)
+        .into_iter()
+        .map(|choice| choice.label)
+        .collect::<Vec<_>>()
+        .join(", ")
 }
 
 /// On the registry's clock.
@@ -66,24 +91,48 @@ pub fn time(ctx: &RequestContext<'_>, time: Time) -> String {
 }
 
 /// The option that a form must have chosen.
-pub fn chosen<T: std::str::FromStr>(form: &Form, name: &str, errors: &mut FieldErrors) -> Option<T> {
-    form.text(name).parse().inspect_err(|_| errors.add(name, "", Problem::Missing)).ok()
+pub fn chosen<T: std::str::FromStr>(
+    form: &Form,
+    name: &str,
+    errors: &mut FieldErrors,
+) -> Option<T> {
+    form.text(name)
+        .parse()
+        .inspect_err(|_| errors.add(name, "", Problem::Missing))
+        .ok()
 }
 
 pub fn ident(ctx: &RequestContext<'_>, ident: &Ident) -> String {
-    format!("{}: {}", ctx.t.get(&format!("kind-{}", <&str>::from(ident.kind))), ident.value)
+    format!(
+        "{}: {}",
+        ctx.t.get(&format!("kind-{}", <&str>::from(ident.kind))),
+        ident.value
+    )
 }
 
 pub fn object(ctx: &RequestContext<'_>, name: &ObjectName) -> String {
-    format!("{} {}", ctx.t.get(&format!("object-{}", name.kind)), name.handle)
+    format!(
+        "{} {}",
+        ctx.t.get(&format!("object-{}", name.kind)),
+        name.handle
+    )
 }
 
-pub fn request_facts<'a>(ctx: &RequestContext<'_>, request: &PublicRequest) -> [(&'static str, Cell<'a>); 5] {
+pub fn request_facts<'a>(
+    ctx: &RequestContext<'_>,
+    request: &PublicRequest,
+) -> [(&'static str, Cell<'a>); 5] {
     [
         ("code", request.code.as_str().into()),
-        ("action", ctx.t.get(&format!("action-{}", request.action)).into()),
+        (
+            "action",
+            ctx.t.get(&format!("action-{}", request.action)).into(),
+        ),
         ("object", object(ctx, &request.object).into()),
-        ("state", ctx.t.get(&format!("standing-{}", request.state)).into()),
+        (
+            "state",
+            ctx.t.get(&format!("standing-{}", request.state)).into(),
+        ),
         ("expires", time(ctx, request.expires_at).into()),
     ]
 }
@@ -95,9 +144,14 @@ pub fn with_seed<'a>(
     seed: &Seed,
     account: &Handle,
 ) -> anyhow::Result<PageBuilder<'a>> {
-    let picture =
-        QrCode::new(seed.uri(&ctx.site.config.pages.name, account.as_str()))?.render::<svg::Color<'_>>().build();
+    let picture = QrCode::new(seed.uri(&ctx.site.config.pages.name, account.as_str()))?
+        .render::<svg::Color<'_>>()
+        .build();
     Ok(sheet
-        .image("code", data_url("image/svg+xml", picture.as_bytes()), ctx.t.get("qr-code"))
+        .image(
+            "code",
+            data_url("image/svg+xml", picture.as_bytes()),
+            ctx.t.get("qr-code"),
+        )
         .facts([("handle", account.into()), ("seed", seed.expose().into())]))
 }

@@ -29,10 +29,17 @@ pub async fn request(
         .gap(10.0)
         .paragraph(
             Style::Text,
-            &format!("{}: {BLANK}\n\n\n{}: {BLANK}", t.get("request-date"), t.get("request-signature")),
+            &format!(
+                "{}: {BLANK}\n\n\n{}: {BLANK}",
+                t.get("request-date"),
+                t.get("request-signature")
+            ),
         )
         .gap(10.0)
-        .paragraph(Style::Small, &t.count(advice, config.validation.paper_months.into()))
+        .paragraph(
+            Style::Small,
+            &t.count(advice, config.validation.paper_months.into()),
+        )
         .paragraph(Style::Small, &t.get("request-foreign"));
     Ok(page::download(
         "application/pdf",

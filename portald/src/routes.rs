@@ -47,9 +47,14 @@ impl Site for Portal {
         let path = path(&request);
         let action = match self.is_for_staff {
             true => path.parse::<staff::Route>().map(Into::into),
-            false => path.parse::<Route>().map(Into::into).or(path.parse::<account::Route>().map(Into::into)),
+            false => path
+                .parse::<Route>()
+                .map(Into::into)
+                .or(path.parse::<account::Route>().map(Into::into)),
         };
-        RequestContext::new(self, &request, action.unwrap_or("page")).serve().await
+        RequestContext::new(self, &request, action.unwrap_or("page"))
+            .serve()
+            .await
     }
 
     fn takes_upload(&self, path: &str) -> bool {
@@ -77,7 +82,10 @@ impl WebApp for Portal {
 
     async fn handle(ctx: &mut RequestContext<'_>) -> Reply {
         let request = ctx.request;
-        if !matches!(request.head.method, Method::GET | Method::HEAD | Method::POST) {
+        if !matches!(
+            request.head.method,
+            Method::GET | Method::HEAD | Method::POST
+        ) {
             return Ok(with_header(
                 ctx.notice(StatusCode::METHOD_NOT_ALLOWED, "bad-request", None),
                 ALLOW,
@@ -85,9 +93,15 @@ impl WebApp for Portal {
             ));
         }
         let route = path(request).parse().ok();
-        let comes_from_elsewhere = matches!(route, Some(Route::PrefilledRegistration | Route::PrefilledTransfer));
+        let comes_from_elsewhere = matches!(
+            route,
+            Some(Route::PrefilledRegistration | Route::PrefilledTransfer)
+        );
         if ctx.is_post() && !comes_from_elsewhere {
-            match SubmittedForm::posted(request).await.filter(|submitted| ctx.browser.is_ours(&submitted.values)) {
+            match SubmittedForm::posted(request)
+                .await
+                .filter(|submitted| ctx.browser.is_ours(&submitted.values))
+            {
                 Some(submitted) => ctx.submitted = submitted,
                 None => return Ok(ctx.notice(StatusCode::FORBIDDEN, "stale-form", None)),
             }

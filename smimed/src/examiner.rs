@@ -30,14 +30,22 @@ struct Examiner {
 }
 
 pub fn start(daemon: &Daemon, store: Store, arrivals: Arc<Notify>) -> Result<()> {
-    let examiner =
-        Arc::new(Examiner { config: daemon.config.clone(), store, verifier: Verifier::new(daemon)?, arrivals });
+    let examiner = Arc::new(Examiner {
+        config: daemon.config.clone(),
+        store,
+        verifier: Verifier::new(daemon)?,
+        arrivals,
+    });
     // Each spends half its time waiting for the database.
     let count = std::thread::available_parallelism()
         .map_or(2, |cores| 2 * cores.get())
         .min(daemon.config.database.connections.get().div_ceil(2));
     for examiner in std::iter::repeat_n(examiner, count) {
-        daemon.shutdown.repeat("the examination of mail", PAUSE_AFTER_FAULT, move || examiner.clone().take_one());
+        daemon
+            .shutdown
+            .repeat("the examination of mail", PAUSE_AFTER_FAULT, move || {
+                examiner.clone().take_one()
+            });
     }
     Ok(())
 }
@@ -45,7 +53,9 @@ pub fn start(daemon: &Daemon, store: Store, arrivals: Arc<Notify>) -> Result<()>
 impl Examiner {
     async fn take_one(self: Arc<Self>) -> Result<bool> {
         let Some(claimed) = signed_mail::claim(&self.store.database, Utc::now()).await? else {
-            tokio::time::timeout(LOOK_EVERY, self.arrivals.notified()).await.ok();
+            tokio::time::timeout(LOOK_EVERY, self.arrivals.notified())
+                .await
+                .ok();
             return Ok(true);
         };
         let id = claimed.id;
@@ -59,8 +69,14 @@ impl Examiner {
                 proof: Err(RejectionReason::Unprocessable),
             },
         };
-        let request = RequestRecord::new("smtp", "examine", Utc::now()).with("message", &id.to_string());
-        let verdict = self.store.transact(request, async |tx| signed_mail::decide(tx, id, &finding).await).await?;
+        let request =
+            RequestRecord::new("smtp", "examine", Utc::now()).with("message", &id.to_string());
+        let verdict = self
+            .store
+            .transact(request, async |tx| {
+                signed_mail::decide(tx, id, &finding).await
+            })
+            .await?;
         tracing::debug!(id, ?verdict, "examined a message");
         Ok(true)
     }
@@ -70,9 +86,12 @@ impl Examiner {
         let depth = self.config.smimed.mime_depth.into();
         let opened = spawn_blocking(move || Opened::new(&raw, depth)).await?;
         let path_error = match &opened.signature {
-            Ok(signature) if signature.content.is_ok() => {
-                self.verifier.verify(&signature.signer, &signature.others).await?.and_then(Scope::check_qualified).err()
-            }
+            Ok(signature) if signature.content.is_ok() => self
+                .verifier
+                .verify(&signature.signer, &signature.others)
+                .await?
+                .and_then(Scope::check_qualified)
+                .err(),
             _ => None,
         };
         Ok(opened.finding(path_error, sender.is_empty()))

@@ -42,7 +42,11 @@ struct Step {
 }
 
 fn step(step: &'static str, result: Result<String, impl ToString>) -> Step {
-    Step { step, passed: result.is_ok(), detail: result.unwrap_or_else(|error| error.to_string()) }
+    Step {
+        step,
+        passed: result.is_ok(),
+        detail: result.unwrap_or_else(|error| error.to_string()),
+    }
 }
 
 fn read(path: &Path) -> Result<Vec<u8>> {
@@ -50,13 +54,25 @@ fn read(path: &Path) -> Result<Vec<u8>> {
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let opened = Opened::new(&mime::as_sent(&read(&arguments.file)?), SmimedConfig::default().mime_depth.into());
+    let opened = Opened::new(
+        &mime::as_sent(&read(&arguments.file)?),
+        SmimedConfig::default().mime_depth.into(),
+    );
     let signature = opened.signature.as_ref().ok();
-    let (trust, at) = (trust(arguments, signature)?, arguments.at.unwrap_or_else(Utc::now));
-    let chain = signature.map(|signature| trust.verify(&signature.signer, &signature.others, &[], at));
+    let (trust, at) = (
+        trust(arguments, signature)?,
+        arguments.at.unwrap_or_else(Utc::now),
+    );
+    let chain =
+        signature.map(|signature| trust.verify(&signature.signer, &signature.others, &[], at));
     let path_error = chain.as_ref().and_then(|chain| chain.as_ref().err());
-    let reason = match opened.finding(path_error.map(|path_error| path_error.reason), false).proof {
-        Ok(proof) => (!proof.is_usual || subject(&opened).is_none()).then_some(RejectionReason::OtherWords),
+    let reason = match opened
+        .finding(path_error.map(|path_error| path_error.reason), false)
+        .proof
+    {
+        Ok(proof) => {
+            (!proof.is_usual || subject(&opened).is_none()).then_some(RejectionReason::OtherWords)
+        }
         Err(reason) => Some(reason),
     };
     let steps = steps(&opened, chain.as_ref());
@@ -75,11 +91,21 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         });
         format!("{report:#}\n")
     } else {
-        let lines = steps.iter().map(|Step { step, passed, detail }| {
-            format!("{:8}{step:13}{detail}\n", if *passed { "ok" } else { "FAILED" })
-        });
+        let lines = steps.iter().map(
+            |Step {
+                 step,
+                 passed,
+                 detail,
+             }| {
+                format!(
+                    "{:8}{step:13}{detail}\n",
+                    if *passed { "ok" } else { "FAILED" }
+                )
+            },
+        );
         let end = reason.map_or(
-            "It counts if the signer matches the contact, and the request is fresh and unused.".into(),
+            "It counts if the signer matches the contact, and the request is fresh and unused."
+                .into(),
             |reason| format!("{} ({}): {reason}.", Verdict::of(reason), reason.code()),
         );
         format!("{}\n{end}\n", lines.collect::<String>())
@@ -90,20 +116,28 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 }
 
 fn subject(Opened { request, .. }: &Opened) -> Option<String> {
-    let public_request =
-        request.public_request.as_ref().map(|public_request| format!("the public request {}", public_request.code));
+    let public_request = request
+        .public_request
+        .as_ref()
+        .map(|public_request| format!("the public request {}", public_request.code));
     public_request.or_else(|| Some(format!("for the contact {}", request.handle.as_ref()?)))
 }
 
 fn trust(arguments: &Arguments, signature: Option<&Signature>) -> Result<Trust> {
     let (mut anchors, mut crls) = (Vec::new(), Vec::new());
     for path in &arguments.trust {
-        anchors.extend(Certificate::all_from_file(&read(path)?).with_context(|| path.display().to_string())?);
+        anchors.extend(
+            Certificate::all_from_file(&read(path)?).with_context(|| path.display().to_string())?,
+        );
     }
     for path in &arguments.crl {
         crls.push(Crl::parse(&read(path)?).with_context(|| path.display().to_string())?);
     }
-    crls.extend(signature.iter().flat_map(|signature| signature.crls.clone()));
+    crls.extend(
+        signature
+            .iter()
+            .flat_map(|signature| signature.crls.clone()),
+    );
     Ok(Trust::new(&anchors, crls)?)
 }
 
@@ -111,11 +145,22 @@ fn steps(opened: &Opened, chain: Option<&Result<Vec<Certificate>, PathError>>) -
     let (signature, chain) = match (&opened.signature, chain) {
         (Ok(signature), Some(chain)) => (signature, chain),
         (signature, _) => {
-            return vec![step("signature", Err(signature.as_ref().err().unwrap_or(&RejectionReason::Malformed)))];
+            return vec![step(
+                "signature",
+                Err(signature
+                    .as_ref()
+                    .err()
+                    .unwrap_or(&RejectionReason::Malformed)),
+            )];
         }
     };
     let signer = &signature.signer;
-    let path = |path: &Vec<Certificate>| path.iter().map(Certificate::name).collect::<Vec<_>>().join(" ← ");
+    let path = |path: &Vec<Certificate>| {
+        path.iter()
+            .map(Certificate::name)
+            .collect::<Vec<_>>()
+            .join(" ← ")
+    };
     let holder = signer.holder().map(|holder| {
         let parts = [format!("{} {}", holder.given_name, holder.surname)]
             .into_iter()
@@ -123,17 +168,39 @@ fn steps(opened: &Opened, chain: Option<&Result<Vec<Certificate>, PathError>>) -
             .chain(holder.emails);
         parts.collect::<Vec<_>>().join(", ")
     });
-    let request =
-        opened.is_usual().and_then(|is_usual| subject(opened).filter(|_| is_usual).ok_or(RejectionReason::OtherWords));
+    let request = opened.is_usual().and_then(|is_usual| {
+        subject(opened)
+            .filter(|_| is_usual)
+            .ok_or(RejectionReason::OtherWords)
+    });
     let mut steps = vec![
-        step("signature", signature.content.as_ref().map(|content| format!("holds over {} bytes", content.len()))),
+        step(
+            "signature",
+            signature
+                .content
+                .as_ref()
+                .map(|content| format!("holds over {} bytes", content.len())),
+        ),
         step("time", time(signature.signed_at, opened.date)),
         step(
             "chain",
-            chain.as_ref().map(path).map_err(|path_error| format!("{} ({})", path_error.reason, path_error.detail)),
+            chain
+                .as_ref()
+                .map(path)
+                .map_err(|path_error| format!("{} ({})", path_error.reason, path_error.detail)),
         ),
-        step("qualified", signer.check_qualified().map(|()| "for a person's signatures".into())),
-        step("key usage", signer.check_signs_mail().map(|()| "allows signing mail".into())),
+        step(
+            "qualified",
+            signer
+                .check_qualified()
+                .map(|()| "for a person's signatures".into()),
+        ),
+        step(
+            "key usage",
+            signer
+                .check_signs_mail()
+                .map(|()| "allows signing mail".into()),
+        ),
         step("signer", holder),
     ];
     steps.extend(signature.content.is_ok().then(|| step("request", request)));
@@ -144,7 +211,9 @@ fn steps(opened: &Opened, chain: Option<&Result<Vec<Certificate>, PathError>>) -
 fn time(signed_at: Option<Time>, date: Option<Time>) -> Result<String, String> {
     let signed_at = signed_at.ok_or("the signature has no time, so the request needs a code")?;
     match date.filter(|date| (*date - signed_at).abs() > TimeDelta::hours(1)) {
-        Some(date) => Err(format!("signed at {signed_at}, but the unsigned Date header says {date}")),
+        Some(date) => Err(format!(
+            "signed at {signed_at}, but the unsigned Date header says {date}"
+        )),
         None => Ok(format!("signed at {signed_at}")),
     }
 }

@@ -34,7 +34,13 @@ enum Command {
 
 fn main() -> ExitCode {
     let Arguments { options, command } = Arguments::parse();
-    let serve = || tokio::runtime::Runtime::new()?.block_on(matrika_daemon::serve(Role::Smimed, &options, start));
+    let serve = || {
+        tokio::runtime::Runtime::new()?.block_on(matrika_daemon::serve(
+            Role::Smimed,
+            &options,
+            start,
+        ))
+    };
     let result = match command {
         Some(Command::Inspect(arguments)) => inspect::run(&arguments),
         None => serve(),
@@ -43,7 +49,10 @@ fn main() -> ExitCode {
 }
 
 async fn start(daemon: Daemon) -> Result<()> {
-    let (store, arrivals) = (daemon.config.open_store(daemon.database.clone())?, Arc::new(Notify::new()));
+    let (store, arrivals) = (
+        daemon.config.open_store(daemon.database.clone())?,
+        Arc::new(Notify::new()),
+    );
     smtp::start(&daemon, store.clone(), arrivals.clone())?;
     revocation::start(&daemon)?;
     examiner::start(&daemon, store, arrivals)

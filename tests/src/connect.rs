@@ -22,8 +22,12 @@ pub struct Site<'a> {
 
 /// A part of a token, unverified: 0 is its header, and 1 its claims.
 pub fn part(token: &Value, index: usize) -> Value {
-    serde_json::from_slice(&URL_SAFE_NO_PAD.decode(token.as_str().unwrap().split('.').nth(index).unwrap()).unwrap())
-        .unwrap()
+    serde_json::from_slice(
+        &URL_SAFE_NO_PAD
+            .decode(token.as_str().unwrap().split('.').nth(index).unwrap())
+            .unwrap(),
+    )
+    .unwrap()
 }
 
 pub fn encode(fields: Fields<'_>) -> String {
@@ -34,7 +38,9 @@ impl Page {
     /// Out of the address that it redirects to.
     #[track_caller]
     pub fn parameter(&self, name: &str) -> String {
-        let location = self.location().unwrap_or_else(|| panic!("no redirect in {}", self.text()));
+        let location = self
+            .location()
+            .unwrap_or_else(|| panic!("no redirect in {}", self.text()));
         location
             .query_pairs()
             .find(|(found, _)| found == name)
@@ -67,17 +73,38 @@ impl Demo {
 
     /// The error's code if it is refused.
     pub async fn register(&self, mut server: Browser, metadata: Value) -> Result<Site<'_>, Value> {
-        let answer =
-            server.send(server.client.post(self.connect_url("register")).body(metadata.to_string())).await.json();
-        let text = |pointer| answer.pointer(pointer).and_then(Value::as_str).map(String::from);
+        let answer = server
+            .send(
+                server
+                    .client
+                    .post(self.connect_url("register"))
+                    .body(metadata.to_string()),
+            )
+            .await
+            .json();
+        let text = |pointer| {
+            answer
+                .pointer(pointer)
+                .and_then(Value::as_str)
+                .map(String::from)
+        };
         let id = text("/client_id").ok_or(answer["error"].clone())?;
-        Ok(Site { demo: self, server, id, secret: text("/client_secret"), back: text("/redirect_uris/0").unwrap() })
+        Ok(Site {
+            demo: self,
+            server,
+            id,
+            secret: text("/client_secret"),
+            back: text("/redirect_uris/0").unwrap(),
+        })
     }
 
     /// One with refresh tokens, and this further metadata.
     pub async fn new_site(&self, back: &str, more: Value) -> Site<'_> {
         let mut metadata = json!({ "redirect_uris": [back], "grant_types": ["authorization_code", "refresh_token"] });
-        metadata.as_object_mut().unwrap().extend(more.as_object().unwrap().clone());
+        metadata
+            .as_object_mut()
+            .unwrap()
+            .extend(more.as_object().unwrap().clone());
         self.register(self.browser(), metadata).await.unwrap()
     }
 }
@@ -91,13 +118,19 @@ impl Site<'_> {
             ("scope", "openid"),
             ("state", "a b&c"),
         ];
-        format!("{}?{}", self.demo.connect_url("authorize"), encode(&but(&usual, changes)))
+        format!(
+            "{}?{}",
+            self.demo.connect_url("authorize"),
+            encode(&but(&usual, changes))
+        )
     }
 
     pub async fn call(&self, endpoint: &str, fields: Fields<'_>) -> Page {
         let request = self.server.client.post(self.demo.connect_url(endpoint));
         let request = match &self.secret {
-            Some(secret) => request.basic_auth(&self.id, Some(secret)).body(encode(fields)),
+            Some(secret) => request
+                .basic_auth(&self.id, Some(secret))
+                .body(encode(fields)),
             None => request.body(encode(&but(&[("client_id", &self.id)], fields))),
         };
         self.server.clone().send(request).await
@@ -106,7 +139,14 @@ impl Site<'_> {
     pub async fn exchange(&self, code: &str, changes: Fields<'_>) -> Value {
         self.call(
             "token",
-            &but(&[("grant_type", "authorization_code"), ("code", code), ("redirect_uri", &self.back)], changes),
+            &but(
+                &[
+                    ("grant_type", "authorization_code"),
+                    ("code", code),
+                    ("redirect_uri", &self.back),
+                ],
+                changes,
+            ),
         )
         .await
         .json()
@@ -115,23 +155,44 @@ impl Site<'_> {
     pub async fn refresh(&self, tokens: &Value) -> Value {
         self.call(
             "token",
-            &[("grant_type", "refresh_token"), ("refresh_token", tokens["refresh_token"].as_str().unwrap())],
+            &[
+                ("grant_type", "refresh_token"),
+                ("refresh_token", tokens["refresh_token"].as_str().unwrap()),
+            ],
         )
         .await
         .json()
     }
 
     /// Signs `linked` in. `consent` is what they add to what is ticked.
-    pub async fn tokens(&self, browser: &mut Browser, request: Fields<'_>, consent: Fields<'_>) -> Value {
-        self.exchange(&browser.complete(&self.url(request), &self.demo.linked, consent).await.parameter("code"), &[])
-            .await
+    pub async fn tokens(
+        &self,
+        browser: &mut Browser,
+        request: Fields<'_>,
+        consent: Fields<'_>,
+    ) -> Value {
+        self.exchange(
+            &browser
+                .complete(&self.url(request), &self.demo.linked, consent)
+                .await
+                .parameter("code"),
+            &[],
+        )
+        .await
     }
 
     pub async fn userinfo(&self, tokens: &Value) -> Value {
-        let token = tokens["access_token"].as_str().unwrap_or_else(|| panic!("{tokens}"));
+        let token = tokens["access_token"]
+            .as_str()
+            .unwrap_or_else(|| panic!("{tokens}"));
         self.server
             .clone()
-            .send(self.server.client.get(self.demo.connect_url("userinfo")).bearer_auth(token))
+            .send(
+                self.server
+                    .client
+                    .get(self.demo.connect_url("userinfo"))
+                    .bearer_auth(token),
+            )
             .await
             .json()
     }

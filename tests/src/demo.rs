@@ -26,10 +26,14 @@ use crate::{Ran, binary, eventually, run};
 pub fn free_ports(count: u16) -> u16 {
     static TAKEN: AtomicU16 = AtomicU16::new(0);
     let start = (std::process::id() % 600) as u16 * 20;
-    let bases = std::iter::repeat_with(|| 20_000 + (start + TAKEN.fetch_add(count, Ordering::Relaxed)) % 12_000);
+    let bases = std::iter::repeat_with(|| {
+        20_000 + (start + TAKEN.fetch_add(count, Ordering::Relaxed)) % 12_000
+    });
     bases
         .take(500)
-        .find(|&base| (base..base + count).all(|port| TcpListener::bind((Ipv4Addr::LOCALHOST, port)).is_ok()))
+        .find(|&base| {
+            (base..base + count).all(|port| TcpListener::bind((Ipv4Addr::LOCALHOST, port)).is_ok())
+        })
         .unwrap()
 }
 
@@ -59,7 +63,8 @@ pub struct Demo {
 }
 
 fn server() -> String {
-    std::env::var("MATRIKA_TEST_DATABASE").expect("run the tests with scripts/test, which starts PostgreSQL")
+    std::env::var("MATRIKA_TEST_DATABASE")
+        .expect("run the tests with scripts/test, which starts PostgreSQL")
 }
 
 async fn on_server(statement: String) {
@@ -83,10 +88,25 @@ impl Demo {
 
     pub async fn with_private_cluster(settings: &[&str]) -> Self {
         let mut arguments = vec!["--port-base".into(), free_ports(20).to_string()];
-        arguments.extend(settings.iter().flat_map(|setting| ["--set".into(), setting.to_string()]));
+        arguments.extend(
+            settings
+                .iter()
+                .flat_map(|setting| ["--set".into(), setting.to_string()]),
+        );
         let (manifest, linked, lone, plain, child) = Default::default();
-        let folder = tempfile::Builder::new().prefix("matrika démo ").tempdir().unwrap();
-        let mut demo = Self { folder, manifest, linked, lone, plain, arguments, child };
+        let folder = tempfile::Builder::new()
+            .prefix("matrika démo ")
+            .tempdir()
+            .unwrap();
+        let mut demo = Self {
+            folder,
+            manifest,
+            linked,
+            lone,
+            plain,
+            arguments,
+            child,
+        };
         demo.resume().await;
         demo
     }
@@ -112,31 +132,52 @@ impl Demo {
 
     pub async fn resume(&mut self) {
         let mut command = binary("matrika");
-        command.arg("demo").arg("--dir").arg(self.folder.path()).args(&self.arguments).kill_on_drop(false);
+        command
+            .arg("demo")
+            .arg("--dir")
+            .arg(self.folder.path())
+            .args(&self.arguments)
+            .kill_on_drop(false);
         // An installation's file is none of the demo's business.
         command.env("MATRIKA_CONFIG", "/nonexistent");
         let manifest = self.path("demo.json");
-        let child = self.child.insert(command.stdout(Stdio::null()).spawn().unwrap());
+        let child = self
+            .child
+            .insert(command.stdout(Stdio::null()).spawn().unwrap());
         self.manifest = eventually("the demo", async || {
             assert!(child.try_wait().unwrap().is_none(), "the demo ended");
             serde_json::from_slice(&std::fs::read(&manifest).ok()?).ok()
         })
         .await;
         // Threads' stacks and Argon2 grow with the cores.
-        let cap = format!("--data={}", (192 + 32 * std::thread::available_parallelism().unwrap().get()) << 20);
+        let cap = format!(
+            "--data={}",
+            (192 + 32 * std::thread::available_parallelism().unwrap().get()) << 20
+        );
         for daemon in ["opd", "portald", "whoisd", "eppbridge", "smimed", "worker"] {
-            run(tokio::process::Command::new("prlimit").args([&cap, "--pid", &self.pid(daemon).to_string()]), "")
-                .await
-                .output();
+            run(
+                tokio::process::Command::new("prlimit").args([
+                    &cap,
+                    "--pid",
+                    &self.pid(daemon).to_string(),
+                ]),
+                "",
+            )
+            .await
+            .output();
         }
-        [self.linked, self.lone, self.plain] =
-            ["linked", "lone", "plain"].map(|part| Person::deserialize(&self.manifest["contacts"][part]).unwrap());
+        [self.linked, self.lone, self.plain] = ["linked", "lone", "plain"]
+            .map(|part| Person::deserialize(&self.manifest["contacts"][part]).unwrap());
     }
 
     /// Whether it stopped in good order.
     pub fn stop(&mut self, signal: Signal) -> bool {
-        let Some(mut child) = self.child.take() else { return false };
-        child.id().map(|pid| kill(Pid::from_raw(pid as i32), signal));
+        let Some(mut child) = self.child.take() else {
+            return false;
+        };
+        child
+            .id()
+            .map(|pid| kill(Pid::from_raw(pid as i32), signal));
         loop {
             match child.try_wait().unwrap() {
                 Some(status) => return status.success(),
@@ -168,16 +209,29 @@ impl Demo {
     }
 
     pub async fn matrika(&self, arguments: &[&str]) -> Ran {
-        run(binary("matrika").args(["--config", self.get("config")]).args(arguments), "").await
+        run(
+            binary("matrika")
+                .args(["--config", self.get("config")])
+                .args(arguments),
+            "",
+        )
+        .await
     }
 
     /// A further instance of a daemon, with each of these keys set to a free port. It ends when dropped.
     pub async fn instance(&self, daemon: &str, listen_keys: &[&str]) -> (Child, u16) {
         let (base, mut command) = (free_ports(listen_keys.len() as u16), binary(daemon));
         for (port, key) in (base..).zip(listen_keys) {
-            command.env(format!("MATRIKA_{daemon}__{key}").to_uppercase(), format!("127.0.0.1:{port}"));
+            command.env(
+                format!("MATRIKA_{daemon}__{key}").to_uppercase(),
+                format!("127.0.0.1:{port}"),
+            );
         }
-        let mut child = command.args(["--config", self.get("config")]).stderr(Stdio::null()).spawn().unwrap();
+        let mut child = command
+            .args(["--config", self.get("config")])
+            .stderr(Stdio::null())
+            .spawn()
+            .unwrap();
         eventually(daemon, async || {
             assert!(child.try_wait().unwrap().is_none(), "{daemon} ended");
             TcpStream::connect((Ipv4Addr::LOCALHOST, base)).await.ok()
@@ -197,8 +251,16 @@ impl Demo {
         operation: impl AsyncFnOnce(&mut Transaction<'_>) -> Outcome<T, R>,
     ) -> Outcome<T, R> {
         let config = self.config();
-        let store = config.open_store(config.open_database(self.get("database/owner"), "test").unwrap()).unwrap();
-        store.perform(RequestRecord::new("test", "test", at), operation).await
+        let store = config
+            .open_store(
+                config
+                    .open_database(self.get("database/owner"), "test")
+                    .unwrap(),
+            )
+            .unwrap();
+        store
+            .perform(RequestRecord::new("test", "test", at), operation)
+            .await
     }
 
     pub async fn perform<T, R: Refusal>(
@@ -209,13 +271,23 @@ impl Demo {
     }
 
     pub async fn connect(&self, role: &str) -> PgConnection {
-        PgConnection::connect(self.get(&format!("database/{role}"))).await.unwrap()
+        PgConnection::connect(self.get(&format!("database/{role}")))
+            .await
+            .unwrap()
     }
 
     /// Runs statements as the owner, and gives the first column of each row as text.
     pub async fn sql(&self, statements: &str) -> Vec<String> {
-        let rows = sqlx::raw_sql(AssertSqlSafe(statements)).fetch_all(&mut self.connect("owner").await).await.unwrap();
-        rows.iter().map(|row| row.get_unchecked::<Option<String>, _>(0).unwrap_or_default()).collect()
+        let rows = sqlx::raw_sql(AssertSqlSafe(statements))
+            .fetch_all(&mut self.connect("owner").await)
+            .await
+            .unwrap();
+        rows.iter()
+            .map(|row| {
+                row.get_unchecked::<Option<String>, _>(0)
+                    .unwrap_or_default()
+            })
+            .collect()
     }
 
     /// Every row that a role can read, as text.
@@ -227,8 +299,15 @@ impl Demo {
                         WHERE relkind IN ('r', 'v', 'p', 'm') AND nspname !~ '^(pg_|information_schema)' AND attnum > 0
                           AND has_column_privilege(c.oid, attnum, 'SELECT') GROUP BY nspname, relname";
         let mut text = String::new();
-        for query in sqlx::query_scalar::<_, String>(readable).fetch_all(&mut db).await.unwrap() {
-            text += &sqlx::query_scalar::<_, String>(AssertSqlSafe(query)).fetch_one(&mut db).await.unwrap();
+        for query in sqlx::query_scalar::<_, String>(readable)
+            .fetch_all(&mut db)
+            .await
+            .unwrap()
+        {
+            text += &sqlx::query_scalar::<_, String>(AssertSqlSafe(query))
+                .fetch_one(&mut db)
+                .await
+                .unwrap();
         }
         text
     }
@@ -246,8 +325,13 @@ impl Demo {
     /// Connects to a service from 127.0.0.`host`.
     pub async fn dial(&self, service: &str, host: u8) -> TcpStream {
         let socket = TcpSocket::new_v4().unwrap();
-        socket.bind((Ipv4Addr::new(127, 0, 0, host), 0).into()).unwrap();
-        socket.connect(self.get(service).parse().unwrap()).await.unwrap()
+        socket
+            .bind((Ipv4Addr::new(127, 0, 0, host), 0).into())
+            .unwrap();
+        socket
+            .connect(self.get(service).parse().unwrap())
+            .await
+            .unwrap()
     }
 
     pub async fn whois(&self, query: &str) -> String {
@@ -264,8 +348,13 @@ impl Demo {
     }
 
     pub fn logs(&self) -> String {
-        let files = std::fs::read_dir(self.path("log")).into_iter().flatten().flatten();
-        files.filter_map(|file| std::fs::read_to_string(file.path()).ok()).collect()
+        let files = std::fs::read_dir(self.path("log"))
+            .into_iter()
+            .flatten()
+            .flatten();
+        files
+            .filter_map(|file| std::fs::read_to_string(file.path()).ok())
+            .collect()
     }
 }
 
@@ -274,7 +363,9 @@ impl Drop for Demo {
         self.stop(Signal::SIGTERM);
         let logs = self.logs();
         if std::thread::panicking() {
-            logs.lines().filter(|line| !line.contains(" INFO ")).for_each(|line| eprintln!("{line}"));
+            logs.lines()
+                .filter(|line| !line.contains(" INFO "))
+                .for_each(|line| eprintln!("{line}"));
         } else {
             assert!(!logs.contains("panicked"), "{logs}");
         }

@@ -30,17 +30,29 @@ pub struct Reply(pub String);
 impl Reply {
     /// For each element of this local name, its text; or with `name@attribute`, that attribute.
     pub fn all(&self, path: &str) -> Vec<String> {
-        let (name, attribute) = path.split_once('@').map_or((path, None), |(name, attribute)| (name, Some(attribute)));
+        let (name, attribute) = path
+            .split_once('@')
+            .map_or((path, None), |(name, attribute)| (name, Some(attribute)));
         let document = roxmltree::Document::parse(&self.0).unwrap();
-        let named = document.descendants().filter(|node| node.has_tag_name(name));
+        let named = document
+            .descendants()
+            .filter(|node| node.has_tag_name(name));
         named
-            .map(|node| attribute.map_or(node.text(), |attribute| node.attribute(attribute)).unwrap_or_default().into())
+            .map(|node| {
+                attribute
+                    .map_or(node.text(), |attribute| node.attribute(attribute))
+                    .unwrap_or_default()
+                    .into()
+            })
             .collect()
     }
 
     #[track_caller]
     pub fn one(&self, path: &str) -> String {
-        self.all(path).into_iter().next().unwrap_or_else(|| panic!("no {path} in {}", self.0))
+        self.all(path)
+            .into_iter()
+            .next()
+            .unwrap_or_else(|| panic!("no {path} in {}", self.0))
     }
 
     pub fn code(&self) -> u16 {
@@ -50,7 +62,15 @@ impl Reply {
     /// An error must come with its reason.
     #[track_caller]
     pub fn expect(self, code: u16) -> Self {
-        assert_eq!((self.code(), code >= 2000 && self.all("reason").concat().is_empty()), (code, false), "{}", self.0);
+        assert_eq!(
+            (
+                self.code(),
+                code >= 2000 && self.all("reason").concat().is_empty()
+            ),
+            (code, false),
+            "{}",
+            self.0
+        );
         self
     }
 }
@@ -59,67 +79,122 @@ impl Reply {
 pub fn schema_faults(frames: &[String]) -> String {
     let folder = tempfile::tempdir().unwrap();
     let mut xmllint = std::process::Command::new("xmllint");
-    xmllint.args(["--noout", "--schema"]).arg(corpus("epp/schemas/all.xsd"));
+    xmllint
+        .args(["--noout", "--schema"])
+        .arg(corpus("epp/schemas/all.xsd"));
     for (number, frame) in frames.iter().enumerate() {
         let path = folder.path().join(number.to_string());
         std::fs::write(&path, frame).unwrap();
         xmllint.arg(path);
     }
     let output = xmllint.output().unwrap();
-    String::from_utf8_lossy(&output.stderr).lines().filter(|line| !line.ends_with(" validates")).collect()
+    String::from_utf8_lossy(&output.stderr)
+        .lines()
+        .filter(|line| !line.ends_with(" validates"))
+        .collect()
 }
 
 impl Demo {
     /// Starts TLS, with a certificate from the demo's `tls` folder.
-    pub async fn secure(&self, stream: TcpStream, certificate: Option<&str>) -> TlsStream<TcpStream> {
+    pub async fn secure(
+        &self,
+        stream: TcpStream,
+        certificate: Option<&str>,
+    ) -> TlsStream<TcpStream> {
         self.try_secure(stream, certificate).await.unwrap()
     }
 
-    async fn try_secure(&self, stream: TcpStream, certificate: Option<&str>) -> std::io::Result<TlsStream<TcpStream>> {
+    async fn try_secure(
+        &self,
+        stream: TcpStream,
+        certificate: Option<&str>,
+    ) -> std::io::Result<TlsStream<TcpStream>> {
         let mut roots = RootCertStore::empty();
         roots.add_parsable_certificates(read_chain(Path::new(self.get("ca"))).unwrap());
         let builder = ClientConfig::builder_with_provider(provider())
             .with_safe_default_protocol_versions()
             .unwrap()
             .with_root_certificates(roots);
-        let config = match certificate.map(|name| ["pem", "key"].map(|end| self.path(&format!("tls/{name}.{end}")))) {
-            Some([chain, key]) => {
-                builder.with_client_auth_cert(read_chain(&chain).unwrap(), read_key(&key).unwrap()).unwrap()
-            }
+        let config = match certificate
+            .map(|name| ["pem", "key"].map(|end| self.path(&format!("tls/{name}.{end}"))))
+        {
+            Some([chain, key]) => builder
+                .with_client_auth_cert(read_chain(&chain).unwrap(), read_key(&key).unwrap())
+                .unwrap(),
             None => builder.with_no_client_auth(),
         };
         stream.set_nodelay(true).unwrap();
-        TlsConnector::from(Arc::new(config)).connect("localhost".try_into().unwrap(), stream).await
+        TlsConnector::from(Arc::new(config))
+            .connect("localhost".try_into().unwrap(), stream)
+            .await
     }
 
     /// Connects to `epp` or `epp_ietf`, or to an address.
     pub async fn epp_as(&self, service: &str, certificate: Option<&str>) -> Epp {
-        let stream = TcpStream::connect(if service.contains(':') { service } else { self.get(service) }).await.unwrap();
+        let stream = TcpStream::connect(if service.contains(':') {
+            service
+        } else {
+            self.get(service)
+        })
+        .await
+        .unwrap();
         let stream = self.secure(stream, certificate).await;
         let is_fred = service != "epp_ietf";
-        let mut epp = Epp { stream, greeting: Reply::default(), is_fred, received: is_fred.then(Vec::new) };
+        let mut epp = Epp {
+            stream,
+            greeting: Reply::default(),
+            is_fred,
+            received: is_fred.then(Vec::new),
+        };
         epp.greeting = epp.receive().await.unwrap();
         epp
     }
 
     /// Connects where a server may die on the way. Its frames are too many to check against the schemas.
     pub async fn epp_unchecked(&self, registrar: &str) -> Option<Epp> {
-        let stream = self.try_secure(TcpStream::connect(self.get("epp")).await.ok()?, Some(registrar)).await.ok()?;
-        let mut epp = Epp { stream, greeting: Reply::default(), is_fred: true, received: None };
+        let stream = self
+            .try_secure(
+                TcpStream::connect(self.get("epp")).await.ok()?,
+                Some(registrar),
+            )
+            .await
+            .ok()?;
+        let mut epp = Epp {
+            stream,
+            greeting: Reply::default(),
+            is_fred: true,
+            received: None,
+        };
         epp.receive().await.map(|_| epp)
     }
 
     /// The same, and logs in.
     pub async fn try_epp(&self, registrar: &str) -> Option<Epp> {
         let mut epp = self.epp_unchecked(registrar).await?;
-        let login = epp.login_body(registrar, self.get(&format!("registrars/{registrar}/password")), "", "en");
-        let reply = epp.try_send(&framed(envelope(&format!("<command>{login}</command>")).as_bytes())).await?;
+        let login = epp.login_body(
+            registrar,
+            self.get(&format!("registrars/{registrar}/password")),
+            "",
+            "en",
+        );
+        let reply = epp
+            .try_send(&framed(
+                envelope(&format!("<command>{login}</command>")).as_bytes(),
+            ))
+            .await?;
         (reply.code() == 1000).then_some(epp)
     }
 
     pub async fn epp_on(&self, service: &str, registrar: &str) -> Epp {
         let mut epp = self.epp_as(service, Some(registrar)).await;
-        epp.login(registrar, self.get(&format!("registrars/{registrar}/password")), "", "en").await.expect(1000);
+        epp.login(
+            registrar,
+            self.get(&format!("registrars/{registrar}/password")),
+            "",
+            "en",
+        )
+        .await
+        .expect(1000);
         epp
     }
 
@@ -150,7 +225,9 @@ impl Epp {
         let mut xml = vec![0; self.stream.read_u32().await.ok()? as usize - 4];
         self.stream.read_exact(&mut xml).await.ok()?;
         let xml = String::from_utf8(xml).unwrap();
-        self.received.iter_mut().for_each(|received| received.push(xml.clone()));
+        self.received
+            .iter_mut()
+            .for_each(|received| received.push(xml.clone()));
         Some(Reply(xml))
     }
 
@@ -165,11 +242,15 @@ impl Epp {
     }
 
     pub async fn command(&mut self, body: &str) -> Reply {
-        self.send(envelope(&format!("<command>{body}<clTRID>test-1</clTRID></command>"))).await
+        self.send(envelope(&format!(
+            "<command>{body}<clTRID>test-1</clTRID></command>"
+        )))
+        .await
     }
 
     pub async fn login(&mut self, id: &str, password: &str, more: &str, language: &str) -> Reply {
-        self.command(&self.login_body(id, password, more, language)).await
+        self.command(&self.login_body(id, password, more, language))
+            .await
     }
 
     fn login_body(&self, id: &str, password: &str, more: &str, language: &str) -> String {
@@ -181,16 +262,32 @@ impl Epp {
     }
 
     pub fn namespace(&self, kind: &str) -> String {
-        let fred =
-            format!("http://www.nic.cz/xml/epp/{}", FRED_OBJECTS.iter().find(|name| name.starts_with(kind)).unwrap());
-        if self.is_fred { fred } else { IETF_CONTACT.into() }
+        let fred = format!(
+            "http://www.nic.cz/xml/epp/{}",
+            FRED_OBJECTS
+                .iter()
+                .find(|name| name.starts_with(kind))
+                .unwrap()
+        );
+        if self.is_fred {
+            fred
+        } else {
+            IETF_CONTACT.into()
+        }
     }
 
     /// The body of a command such as `contact info`, whose content is in the object's namespace.
     pub fn body(&self, command: &str, content: &str) -> String {
         let (kind, verb) = command.split_once(' ').unwrap();
-        let op = if verb == "transfer" { " op='request'" } else { "" };
-        format!("<{verb}{op}><{verb} xmlns='{}'>{content}</{verb}></{verb}>", self.namespace(kind))
+        let op = if verb == "transfer" {
+            " op='request'"
+        } else {
+            ""
+        };
+        format!(
+            "<{verb}{op}><{verb} xmlns='{}'>{content}</{verb}></{verb}>",
+            self.namespace(kind)
+        )
     }
 
     pub async fn run(&mut self, command: &str, content: &str) -> Reply {
@@ -206,7 +303,8 @@ impl Epp {
     }
 
     pub async fn send_authinfo(&mut self, kind: &str, id: &str) -> Reply {
-        self.fred(&self.body(&format!("{kind} sendAuthInfo"), id)).await
+        self.fred(&self.body(&format!("{kind} sendAuthInfo"), id))
+            .await
     }
 
     /// Reads and acknowledges every message.
@@ -217,7 +315,12 @@ impl Epp {
             if message.code() == 1300 {
                 return messages;
             }
-            self.command(&format!("<poll op='ack' msgID='{}'/>", message.one("msgQ@id"))).await.expect(1000);
+            self.command(&format!(
+                "<poll op='ack' msgID='{}'/>",
+                message.one("msgQ@id")
+            ))
+            .await
+            .expect(1000);
             messages.push(message.expect(1301));
         }
     }

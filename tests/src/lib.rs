@@ -1,5 +1,11 @@
 //! What the whole-system tests share: a running demo for each test, and plain clients for it.
-#![expect(clippy::unwrap_used, clippy::expect_used, clippy::panic, clippy::indexing_slicing, reason = "test code")]
+#![expect(
+    clippy::unwrap_used,
+    clippy::expect_used,
+    clippy::panic,
+    clippy::indexing_slicing,
+    reason = "test code"
+)]
 
 mod browser;
 pub mod cluster;

@@ -20,12 +20,17 @@ pub const VALIDATED: &str = "http://specs.nic.cz/attr/contact/valid";
 /// The attributes in an answer, by URI, less the address of the edit page.
 pub fn received(answer: &Message) -> BTreeMap<&str, &str> {
     assert_eq!(answer.get("mode"), Some("id_res"), "{answer:?}");
-    ax::received(answer).filter(|(uri, _)| *uri != ax::EDIT_URL).collect()
+    ax::received(answer)
+        .filter(|(uri, _)| *uri != ax::EDIT_URL)
+        .collect()
 }
 
 pub async fn post(client: &Client, endpoint: &str, form: String) -> (u16, Message) {
     let response = client.post(endpoint).body(form).send().await.unwrap();
-    (response.status().as_u16(), Message::from_key_value(&response.text().await.unwrap()).unwrap())
+    (
+        response.status().as_u16(),
+        Message::from_key_value(&response.text().await.unwrap()).unwrap(),
+    )
 }
 
 impl Demo {
@@ -35,13 +40,18 @@ impl Demo {
 
     /// Asks who is there, and for these attributes.
     pub fn checkid(&self, realm: &str, attributes: &[&str]) -> Message {
-        let consumer = Consumer { urls: self.config().identity_urls().unwrap().clone(), realm: realm.into() };
+        let consumer = Consumer {
+            urls: self.config().identity_urls().unwrap().clone(),
+            realm: realm.into(),
+        };
         consumer.request(&format!("{realm}back"), attributes)
     }
 
     /// A request from the demo's Advanced provider, with its proof.
     pub async fn advanced_checkid(&self, attributes: &[&str]) -> Message {
-        let association = self.associate(Some([self.get("provider/cert"), self.get("provider/key")])).await;
+        let association = self
+            .associate(Some([self.get("provider/cert"), self.get("provider/key")]))
+            .await;
         self.checkid(self.get("provider/realm"), attributes)
             .with("assoc_handle", association.get("assoc_handle").unwrap())
     }
@@ -57,17 +67,27 @@ impl Demo {
     /// Associates with no encryption but TLS, presenting the certificate and key in these files.
     pub async fn associate(&self, identity: Option<[&str; 2]>) -> Message {
         let pem = identity.map(|files| files.map(|file| std::fs::read(file).unwrap()).concat());
-        let client = pem
-            .into_iter()
-            .fold(self.http(), |client, pem| client.identity(reqwest::Identity::from_pem(&pem).unwrap()));
-        let request =
-            Message::new(matrika_openid::Version::V2).with("mode", "associate").with("assoc_type", "HMAC-SHA256");
-        post(&client.build().unwrap(), &self.endpoint(), request.with("session_type", "no-encryption").to_form())
-            .await
-            .1
+        let client = pem.into_iter().fold(self.http(), |client, pem| {
+            client.identity(reqwest::Identity::from_pem(&pem).unwrap())
+        });
+        let request = Message::new(matrika_openid::Version::V2)
+            .with("mode", "associate")
+            .with("assoc_type", "HMAC-SHA256");
+        post(
+            &client.build().unwrap(),
+            &self.endpoint(),
+            request.with("session_type", "no-encryption").to_form(),
+        )
+        .await
+        .1
     }
 
     pub async fn confirms(&self, assertion: &Message) -> bool {
-        self.direct(&assertion.clone().with("mode", "check_authentication")).await.1.get("is_valid").unwrap() == "true"
+        self.direct(&assertion.clone().with("mode", "check_authentication"))
+            .await
+            .1
+            .get("is_valid")
+            .unwrap()
+            == "true"
     }
 }

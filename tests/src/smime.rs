@@ -34,7 +34,14 @@ impl Person {
 impl Signer {
     /// With `openssl cms` and these further options.
     pub async fn sign(&self, content: &str, options: &[&str]) -> String {
-        run(Command::new("openssl").args(["cms", "-sign", "-signer", &self.file]).args(options), content).await.output()
+        run(
+            Command::new("openssl")
+                .args(["cms", "-sign", "-signer", &self.file])
+                .args(options),
+            content,
+        )
+        .await
+        .output()
     }
 }
 
@@ -44,27 +51,36 @@ impl<S: AsyncRead + AsyncWrite + Unpin> Smtp<S> {
     /// All the lines of one reply; nothing once the server has closed the connection.
     pub async fn reply(&mut self) -> String {
         let mut reply = String::new();
-        while self.0.read_line(&mut reply).await.unwrap_or(0) > 0 && reply.lines().last().unwrap().as_bytes()[3] == b'-'
-        {
-        }
+        while self.0.read_line(&mut reply).await.unwrap_or(0) > 0
+            && reply.lines().last().unwrap().as_bytes()[3] == b'-'
+        {}
         reply
     }
 
     pub async fn say(&mut self, text: &str) -> String {
-        self.0.write_all(format!("{text}\r\n").as_bytes()).await.ok();
+        self.0
+            .write_all(format!("{text}\r\n").as_bytes())
+            .await
+            .ok();
         self.0.flush().await.ok();
         self.reply().await
     }
 
     /// Gives the first refusal, or the last reply. The line ends go as they are.
     pub async fn deliver(&mut self, from: &str, to: &str, message: &str) -> String {
-        for line in ["EHLO client.test", &format!("MAIL FROM:<{from}>"), &format!("RCPT TO:<{to}>"), "DATA"] {
+        for line in [
+            "EHLO client.test",
+            &format!("MAIL FROM:<{from}>"),
+            &format!("RCPT TO:<{to}>"),
+            "DATA",
+        ] {
             let reply = self.say(line).await;
             if !reply.starts_with(['2', '3']) {
                 return reply;
             }
         }
-        self.say(&format!("{}\r\n.", message.replace("\n.", "\n.."))).await
+        self.say(&format!("{}\r\n.", message.replace("\n.", "\n..")))
+            .await
     }
 }
 
@@ -77,14 +93,20 @@ pub async fn greeted(stream: TcpStream) -> Smtp {
 
 impl Demo {
     pub fn authority(&self) -> Issued {
-        let [certificate, key] =
-            ["cert", "key"].map(|part| std::fs::read(self.get(&format!("qualified_ca/{part}"))).unwrap());
+        let [certificate, key] = ["cert", "key"]
+            .map(|part| std::fs::read(self.get(&format!("qualified_ca/{part}"))).unwrap());
         Issued::from_pem(&certificate, &key).unwrap()
     }
 
     pub fn signer_from(&self, template: &Template, authority: &Issued) -> Signer {
         let issued = template.signed_by(authority).unwrap();
-        Signer { file: self.file(&random_text::<8>(), issued.certificate.pem() + &issued.key_pem().unwrap()), issued }
+        Signer {
+            file: self.file(
+                &random_text::<8>(),
+                issued.certificate.pem() + &issued.key_pem().unwrap(),
+            ),
+            issued,
+        }
     }
 
     pub fn signer(&self, template: &Template) -> Signer {
@@ -97,25 +119,44 @@ impl Demo {
 
     /// Delivers a message, and gives its number.
     pub async fn post(&self, message: &str) -> String {
-        let reply = self.smtp().await.deliver("sender@example.com", self.get("validation_address"), message).await;
-        reply.strip_prefix("250 2.0.0 Stored as ").unwrap_or_else(|| panic!("{reply}")).trim().into()
+        let reply = self
+            .smtp()
+            .await
+            .deliver(
+                "sender@example.com",
+                self.get("validation_address"),
+                message,
+            )
+            .await;
+        reply
+            .strip_prefix("250 2.0.0 Stored as ")
+            .unwrap_or_else(|| panic!("{reply}"))
+            .trim()
+            .into()
     }
 
     /// The outcome and the reason, once the outcome is none of these.
     pub async fn verdict_after(&self, id: &str, passing: &[&str]) -> String {
-        let query = format!("SELECT concat_ws(' ', outcome, reason) FROM intake.message WHERE id = {id}");
+        let query =
+            format!("SELECT concat_ws(' ', outcome, reason) FROM intake.message WHERE id = {id}");
         eventually("a verdict", async || {
-            self.sql(&query).await.pop().filter(|verdict| !passing.iter().any(|outcome| verdict.starts_with(outcome)))
+            self.sql(&query)
+                .await
+                .pop()
+                .filter(|verdict| !passing.iter().any(|outcome| verdict.starts_with(outcome)))
         })
         .await
     }
 
     pub async fn verdict(&self, message: &str) -> String {
-        self.verdict_after(&self.post(message).await, &["queued"]).await
+        self.verdict_after(&self.post(message).await, &["queued"])
+            .await
     }
 
     pub async fn state(&self, person: &Person) -> String {
-        self.matrika(&["contact", "show", person.handle.as_str(), "--json"]).await.json()["state"]
+        self.matrika(&["contact", "show", person.handle.as_str(), "--json"])
+            .await
+            .json()["state"]
             .as_str()
             .unwrap()
             .into()

@@ -16,13 +16,21 @@ pub async fn web_server(
         while let Ok((stream, _)) = listener.accept().await {
             let (mut stream, mut head) = (BufReader::new(stream), String::new());
             while stream.read_line(&mut head).await.unwrap() > 2 {}
-            let length =
-                head.to_lowercase().lines().find_map(|line| line.strip_prefix("content-length: ")?.parse().ok());
+            let length = head
+                .to_lowercase()
+                .lines()
+                .find_map(|line| line.strip_prefix("content-length: ")?.parse().ok());
             let mut body = vec![0; length.unwrap_or(0)];
             stream.read_exact(&mut body).await.unwrap();
             let (status, body) = answer(&served, head.split(' ').nth(1).unwrap_or_default(), &body);
             stream
-                .write_all(&[format!("HTTP/1.1 {status}\r\nConnection: close\r\n\r\n").as_bytes(), &body].concat())
+                .write_all(
+                    &[
+                        format!("HTTP/1.1 {status}\r\nConnection: close\r\n\r\n").as_bytes(),
+                        &body,
+                    ]
+                    .concat(),
+                )
                 .await
                 .ok();
         }

@@ -5,40 +5,72 @@ use matrika_tests::{Demo, Ran, binary, run};
 use serde_json::{Value, json};
 
 const HEADER: &str = "handle,name,email,street,city,postal_code,country,registrar,phone,created_at";
-const ROW: &str =
-    "SB:ŠÁRKA_1,Šárka Žáková,sarka@example.cz,\"Hlavní 1, byt 2\",Třešť,589 01,CZ,reg-a,+420.604000111,2020-04-17";
+const ROW: &str = "SB:ŠÁRKA_1,Šárka Žáková,sarka@example.cz,\"Hlavní 1, byt 2\",Třešť,589 01,CZ,reg-a,+420.604000111,2020-04-17";
 
 async fn import(demo: &Demo, content: impl AsRef<[u8]>, options: &[&str]) -> Ran {
-    demo.matrika(&[&["import", &demo.file("import", content)], options].concat()).await
+    demo.matrika(&[&["import", &demo.file("import", content)], options].concat())
+        .await
 }
 
 /// Created, updated, unchanged and kept, of all types together.
 async fn tally(demo: &Demo, content: impl AsRef<[u8]>, options: &[&str]) -> [i64; 4] {
-    let tallies = import(demo, content, &[options, &["--json"]].concat()).await.json();
-    ["created", "updated", "unchanged", "kept"]
-        .map(|key| tallies.as_array().unwrap().iter().map(|tally| tally[key].as_i64().unwrap()).sum())
+    let tallies = import(demo, content, &[options, &["--json"]].concat())
+        .await
+        .json();
+    ["created", "updated", "unchanged", "kept"].map(|key| {
+        tallies
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|tally| tally[key].as_i64().unwrap())
+            .sum()
+    })
 }
 
 async fn exported(demo: &Demo, key: &str, value: &str) -> Value {
     let all = demo.matrika(&["export"]).await.output();
-    all.lines().map(|line| serde_json::from_str::<Value>(line).unwrap()).find(|entry| entry[key] == value).unwrap()
+    all.lines()
+        .map(|line| serde_json::from_str::<Value>(line).unwrap())
+        .find(|entry| entry[key] == value)
+        .unwrap()
 }
 
 #[tokio::test]
 async fn export_then_import_gives_the_same_registry_in_any_order_of_lines() {
     let demo = Demo::start(&[]).await;
-    demo.sql("UPDATE registry.object SET locks = '{update,delete}' WHERE kind = 'nsset'").await;
+    demo.sql("UPDATE registry.object SET locks = '{update,delete}' WHERE kind = 'nsset'")
+        .await;
     let export = demo.matrika(&["export"]).await.output();
     assert!(export.contains(&demo.plain.authinfo) && !export.contains(&demo.linked.nickname));
-    assert!(!demo.matrika(&["export", "--without-authinfo"]).await.output().contains(&demo.plain.authinfo));
+    assert!(
+        !demo
+            .matrika(&["export", "--without-authinfo"])
+            .await
+            .output()
+            .contains(&demo.plain.authinfo)
+    );
 
     let url = Demo::empty_database().await;
-    let config = demo.file("other.toml", format!("[database]\nurl = '{url}'\n[keys]\nregistry = 'keys/sign_in'"));
+    let config = demo.file(
+        "other.toml",
+        format!("[database]\nurl = '{url}'\n[keys]\nregistry = 'keys/sign_in'"),
+    );
     let other = async |arguments: &[&str], input: &str| {
-        run(binary("matrika").args(["--config", &config]).args(arguments), input).await.output()
+        run(
+            binary("matrika")
+                .args(["--config", &config])
+                .args(arguments),
+            input,
+        )
+        .await
+        .output()
     };
     other(&["migrate"], "").await;
-    other(&["import", "-"], &export.lines().rev().collect::<Vec<_>>().join("\r\n\r\n")).await;
+    other(
+        &["import", "-"],
+        &export.lines().rev().collect::<Vec<_>>().join("\r\n\r\n"),
+    )
+    .await;
     assert_eq!(other(&["export"], "").await, export);
 
     let lines = export.lines().count() as i64;
@@ -49,26 +81,40 @@ async fn export_then_import_gives_the_same_registry_in_any_order_of_lines() {
 #[tokio::test]
 async fn a_second_import_changes_what_it_names_and_never_an_identity() {
     let demo = Demo::start(&[]).await;
-    let (plain, linked) = (exported(&demo, "handle", "svoboda").await, exported(&demo, "handle", "dvorak").await);
+    let (plain, linked) = (
+        exported(&demo, "handle", "svoboda").await,
+        exported(&demo, "handle", "dvorak").await,
+    );
     let rows = ["SVOBODA", "dvorak", "eva"]
         .map(|handle| format!("{handle},New Name,new@example.cz,A 1,B,11000,CZ,REG-A\n"))
         .concat();
     let csv = format!("handle,name,email,street,city,postal_code,country,registrar\n{rows}");
     assert_eq!(tally(&demo, &csv, &["--dry-run"]).await, [1, 1, 0, 1]);
     assert_eq!(exported(&demo, "handle", "svoboda").await, plain);
-    assert_eq!([tally(&demo, &csv, &[]).await, tally(&demo, &csv, &[]).await], [[1, 1, 0, 1], [0, 0, 2, 1]]);
+    assert_eq!(
+        [tally(&demo, &csv, &[]).await, tally(&demo, &csv, &[]).await],
+        [[1, 1, 0, 1], [0, 0, 2, 1]]
+    );
     let changed = exported(&demo, "handle", "svoboda").await;
     assert!(
         changed["name"] == "New Name"
-            && ["phone", "authinfo", "created_at", "disclosed"].iter().all(|key| changed[key] == plain[key])
+            && ["phone", "authinfo", "created_at", "disclosed"]
+                .iter()
+                .all(|key| changed[key] == plain[key])
     );
     assert_eq!(exported(&demo, "handle", "dvorak").await, linked);
 
-    let (mut domain, mut nsset) = (exported(&demo, "type", "domain").await, exported(&demo, "type", "nsset").await);
-    (domain["admins"], domain["keyset"], domain["registrar"]) = (json!(["eva"]), Value::Null, json!("REG-B"));
-    nsset["nameservers"] =
-        json!([{ "name": "a.example.net", "glue": [] }, { "name": "b.priklad.cz", "glue": ["192.0.2.9"] }]);
-    assert_eq!(tally(&demo, format!("{domain}\n{nsset}"), &[]).await, [0, 2, 0, 0]);
+    let (mut domain, mut nsset) = (
+        exported(&demo, "type", "domain").await,
+        exported(&demo, "type", "nsset").await,
+    );
+    (domain["admins"], domain["keyset"], domain["registrar"]) =
+        (json!(["eva"]), Value::Null, json!("REG-B"));
+    nsset["nameservers"] = json!([{ "name": "a.example.net", "glue": [] }, { "name": "b.priklad.cz", "glue": ["192.0.2.9"] }]);
+    assert_eq!(
+        tally(&demo, format!("{domain}\n{nsset}"), &[]).await,
+        [0, 2, 0, 0]
+    );
     for (kind, mut expected) in [("domain", domain), ("nsset", nsset)] {
         let stored = exported(&demo, "type", kind).await;
         expected["updated_at"] = stored["updated_at"].clone();
@@ -83,23 +129,53 @@ async fn a_file_as_a_spreadsheet_saves_it_loads_as_the_clean_one() {
     assert_eq!(tally(&demo, &clean, &[]).await, [1, 0, 0, 0]);
     let czech = "sep=;\r\nKontakty 2026;;;\r\n\r\n Handle ;JMÉNO;E-mail;Street;City;PSČ;Country;Registrar;Phone;Created at;Poznámka;\r\n;;;;\r\n\
                  SB:ŠÁRKA_1; Šárka  Žáková;sarka@EXAMPLE.cz;Hlavní 1, byt 2;Třešť;=\"58901\";cz;REG-A;420,604000111;17. 4. 2020;x;\r\n;;;\r\n";
-    let utf16 = |text: &str| text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<u8>>();
+    let utf16 = |text: &str| {
+        text.encode_utf16()
+            .flat_map(u16::to_le_bytes)
+            .collect::<Vec<u8>>()
+    };
     for (content, options) in [
         (format!("\u{feff}{clean}").into_bytes(), &[][..]),
-        (clean.replace('\n', "\r").replace("2020-04-17", "4/17/2020").into(), &[]),
-        (clean.replace("589 01", "58901.0").replace("+420.604000111", "420604000111.0").into(), &[]),
+        (
+            clean
+                .replace('\n', "\r")
+                .replace("2020-04-17", "4/17/2020")
+                .into(),
+            &[],
+        ),
+        (
+            clean
+                .replace("589 01", "58901.0")
+                .replace("+420.604000111", "420604000111.0")
+                .into(),
+            &[],
+        ),
         (czech.into(), &[]),
         (WINDOWS_1250.encode(czech).0.into(), &[]),
         (utf16(&format!("\u{feff}{}", czech.replace(';', "\t"))), &[]),
         (utf16(&clean), &[]),
-        (ISO_8859_2.encode(&clean).0.into(), &["--encoding", "latin2"]),
+        (
+            ISO_8859_2.encode(&clean).0.into(),
+            &["--encoding", "latin2"],
+        ),
     ] {
-        assert_eq!(tally(&demo, &content, options).await, [0, 0, 1, 0], "{}", String::from_utf8_lossy(&content));
+        assert_eq!(
+            tally(&demo, &content, options).await,
+            [0, 0, 1, 0],
+            "{}",
+            String::from_utf8_lossy(&content)
+        );
     }
-    import(&demo, ISO_8859_2.encode(&clean).0, &[]).await.fails_with("in iso-8859-2. Say which with --encoding");
+    import(&demo, ISO_8859_2.encode(&clean).0, &[])
+        .await
+        .fails_with("in iso-8859-2. Say which with --encoding");
     let slashed = clean.replace("2020-04-17", "4/5/2020");
-    import(&demo, &slashed, &[]).await.fails_with("--date-order");
-    import(&demo, &slashed, &["--date-order", "dmy"]).await.output();
+    import(&demo, &slashed, &[])
+        .await
+        .fails_with("--date-order");
+    import(&demo, &slashed, &["--date-order", "dmy"])
+        .await
+        .output();
     assert_eq!(
         exported(&demo, "name", "Šárka Žáková").await["created_at"]
             .as_str()
@@ -115,17 +191,39 @@ async fn a_file_as_a_spreadsheet_saves_it_loads_as_the_clean_one() {
 async fn a_fault_names_its_line_field_and_cause_and_nothing_is_loaded() {
     let demo = Demo::start(&[]).await;
     let before = demo.matrika(&["export"]).await.output();
-    let with =
-        |from: &str, to: &str| format!("{HEADER}\r\n{ROW}\r\n\r\n{}\r\n", ROW.replace("SB:", "").replace(from, to));
-    let json =
-        |line: &str| format!("{{\"type\": \"registrar\", \"handle\": \"REG-C\", \"organization\": \"C\"}}\n{line}");
+    let with = |from: &str, to: &str| {
+        format!(
+            "{HEADER}\r\n{ROW}\r\n\r\n{}\r\n",
+            ROW.replace("SB:", "").replace(from, to)
+        )
+    };
+    let json = |line: &str| {
+        format!(
+            "{{\"type\": \"registrar\", \"handle\": \"REG-C\", \"organization\": \"C\"}}\n{line}"
+        )
+    };
     for (content, cause) in [
-        (with("@", " "), "line 4: email \"sarka example.cz\" is not an e-mail address"),
-        (with("reg-a", "REG-X"), "line 4: registrar \"reg-x\" names no registrar"),
-        (with("ŠÁRKA_1", "sb:šárka_1"), "line 4: contact sb:šárka_1 is also on line 2"),
+        (
+            with("@", " "),
+            "line 4: email \"sarka example.cz\" is not an e-mail address",
+        ),
+        (
+            with("reg-a", "REG-X"),
+            "line 4: registrar \"reg-x\" names no registrar",
+        ),
+        (
+            with("ŠÁRKA_1", "sb:šárka_1"),
+            "line 4: contact sb:šárka_1 is also on line 2",
+        ),
         (with("\"", ""), "line 4: it has 11 cells"),
-        (with("+420.604000111", "420.60400011"), "line 4: phone \"420.60400011\" may have lost digits"),
-        (with("Třešť", "T\u{fffd}e"), "line 4: it has a character that is damaged"),
+        (
+            with("+420.604000111", "420.60400011"),
+            "line 4: phone \"420.60400011\" may have lost digits",
+        ),
+        (
+            with("Třešť", "T\u{fffd}e"),
+            "line 4: it has a character that is damaged",
+        ),
         (HEADER.replace("email,", ""), "lacks these columns: email"),
         (HEADER.into(), "it has no records"),
         (String::new(), "it is empty"),
@@ -136,7 +234,10 @@ async fn a_fault_names_its_line_field_and_cause_and_nothing_is_loaded() {
             ),
             "line 2: registrant \"nobody\" names no contact",
         ),
-        (json(r#"{"type": "domain", "name": "a.com", "colour": 1}"#), "line 2: colour is not a field"),
+        (
+            json(r#"{"type": "domain", "name": "a.com", "colour": 1}"#),
+            "line 2: colour is not a field",
+        ),
     ] {
         import(&demo, content, &[]).await.fails_with(cause);
     }
@@ -146,9 +247,13 @@ async fn a_fault_names_its_line_field_and_cause_and_nothing_is_loaded() {
 #[tokio::test]
 async fn an_old_or_short_record_lifts_no_lock_erases_nothing_and_publishes_no_home() {
     let demo = Demo::start(&[]).await;
-    assert_eq!(exported(&demo, "handle", "dvorak").await["disclosed"], json!(["name", "organization"]));
+    assert_eq!(
+        exported(&demo, "handle", "dvorak").await["disclosed"],
+        json!(["name", "organization"])
+    );
     let old = exported(&demo, "name", demo.get("domain")).await;
-    demo.sql("UPDATE registry.object SET locks = '{update}' WHERE kind = 'domain'").await;
+    demo.sql("UPDATE registry.object SET locks = '{update}' WHERE kind = 'domain'")
+        .await;
     assert_eq!(tally(&demo, old.to_string(), &[]).await, [0, 0, 1, 0]);
 
     let file = |email, rest| {
@@ -158,11 +263,17 @@ async fn an_old_or_short_record_lifts_no_lock_erases_nothing_and_publishes_no_ho
     };
     tally(&demo, file("a@example.cz", ",604000111"), &[]).await;
     assert_eq!(
-        [tally(&demo, file("b@example.cz", ""), &[]).await, tally(&demo, file("b@example.cz", ""), &[]).await],
+        [
+            tally(&demo, file("b@example.cz", ""), &[]).await,
+            tally(&demo, file("b@example.cz", ""), &[]).await
+        ],
         [[0, 1, 0, 0], [0, 0, 1, 0]]
     );
     let eva = exported(&demo, "handle", "eva").await;
-    assert!(eva["phone"] == "+420.604000111" && eva["updated_at"].as_str() > Some("2026"), "{eva}");
+    assert!(
+        eva["phone"] == "+420.604000111" && eva["updated_at"].as_str() > Some("2026"),
+        "{eva}"
+    );
 }
 
 #[tokio::test]
@@ -172,7 +283,9 @@ async fn what_would_be_misread_is_a_fault() {
     let nsset = json!({ "type": "nsset", "handle": "N", "registrar": "REG-A", "techs": ["svoboda"], "nameservers": [{ "name": "a.example.org", "ip": [] }] });
     for (content, cause) in [
         (
-            format!("{HEADER},note\n{ROW},\"big client\neva,Eva,eva@example.cz,A 1,B,11000,CZ,REG-A,,,\n"),
+            format!(
+                "{HEADER},note\n{ROW},\"big client\neva,Eva,eva@example.cz,A 1,B,11000,CZ,REG-A,,,\n"
+            ),
             "line 2: a quote is not closed",
         ),
         (with("+420.604000111", "421901123456"), "phone"),

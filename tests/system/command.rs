@@ -8,10 +8,26 @@ use nix::sys::signal::{Signal, kill};
 async fn the_demo_runs_its_own_cluster_stops_all_of_it_and_resumes_with_its_data() {
     let mut demo = Demo::with_private_cluster(&[]).await;
     let (url, mut browser) = (demo.url(&demo.checkid(REALM, &[])), demo.browser());
-    browser.complete(&url, &demo.linked, &[("trust", "on")]).await.answer();
-    run(binary("matrika").arg("demo").arg("--dir").arg(demo.folder.path()), "").await.fails_with("already running");
+    browser
+        .complete(&url, &demo.linked, &[("trust", "on")])
+        .await
+        .answer();
+    run(
+        binary("matrika")
+            .arg("demo")
+            .arg("--dir")
+            .arg(demo.folder.path()),
+        "",
+    )
+    .await
+    .fails_with("already running");
 
-    let pids: Vec<_> = demo.manifest["pids"].as_object().unwrap().keys().map(|name| demo.pid(name)).collect();
+    let pids: Vec<_> = demo.manifest["pids"]
+        .as_object()
+        .unwrap()
+        .keys()
+        .map(|name| demo.pid(name))
+        .collect();
     assert!(demo.stop(Signal::SIGINT));
     assert!(!demo.path("demo.json").exists() && pids.iter().all(|pid| kill(*pid, None).is_err()));
 
@@ -23,41 +39,85 @@ async fn the_demo_runs_its_own_cluster_stops_all_of_it_and_resumes_with_its_data
 async fn a_demo_that_is_killed_leaves_no_daemon_behind() {
     let mut demo = Demo::start(&[]).await;
     demo.stop(Signal::SIGKILL);
-    eventually("the port to close", async || tokio::net::TcpStream::connect(demo.get("whois")).await.err()).await;
+    eventually("the port to close", async || {
+        tokio::net::TcpStream::connect(demo.get("whois"))
+            .await
+            .err()
+    })
+    .await;
 }
 
 #[tokio::test]
 async fn contact_show_gives_the_state_and_the_registrar() {
     let demo = Demo::start(&[]).await;
-    for (handle, state, registrar) in
-        [("DVORAK", "identified", "OpenID"), ("nemcova", "validated", "OpenID"), ("svoboda", "ordinary", "REG-A")]
-    {
-        let shown = demo.matrika(&["contact", "show", handle, "--json"]).await.json();
-        assert_eq!((&shown["state"], &shown["registrar"]), (&state.into(), &registrar.into()));
-        assert_eq!(shown["locks"].to_string().contains("transfer"), state != "ordinary");
+    for (handle, state, registrar) in [
+        ("DVORAK", "identified", "OpenID"),
+        ("nemcova", "validated", "OpenID"),
+        ("svoboda", "ordinary", "REG-A"),
+    ] {
+        let shown = demo
+            .matrika(&["contact", "show", handle, "--json"])
+            .await
+            .json();
+        assert_eq!(
+            (&shown["state"], &shown["registrar"]),
+            (&state.into(), &registrar.into())
+        );
+        assert_eq!(
+            shown["locks"].to_string().contains("transfer"),
+            state != "ordinary"
+        );
     }
-    demo.matrika(&["contact", "show", "nobody"]).await.fails_with("there is no contact nobody");
+    demo.matrika(&["contact", "show", "nobody"])
+        .await
+        .fails_with("there is no contact nobody");
 }
 
 #[tokio::test]
 async fn a_daemon_refuses_a_schema_that_it_cannot_use_and_says_what_to_run() {
     let demo = Demo::start(&[]).await;
     let start = async |database: &str| {
-        run(binary("whoisd").args(["--config", demo.get("config")]).env("MATRIKA_DATABASE__WHOISD", database), "").await
+        run(
+            binary("whoisd")
+                .args(["--config", demo.get("config")])
+                .env("MATRIKA_DATABASE__WHOISD", database),
+            "",
+        )
+        .await
     };
-    start(&Demo::empty_database().await).await.fails_with("run `matrika migrate`");
+    start(&Demo::empty_database().await)
+        .await
+        .fails_with("run `matrika migrate`");
     demo.matrika(&["migrate"]).await.output();
 
-    demo.sql("INSERT INTO _sqlx_migrations VALUES (9999, '', now(), true, '', 0)").await;
-    start(demo.get("database/whoisd")).await.fails_with("install the newer Matrika");
-    demo.sql("DELETE FROM _sqlx_migrations WHERE version > 1").await;
-    start(demo.get("database/whoisd")).await.fails_with("older than this program; run `matrika migrate`");
+    demo.sql("INSERT INTO _sqlx_migrations VALUES (9999, '', now(), true, '', 0)")
+        .await;
+    start(demo.get("database/whoisd"))
+        .await
+        .fails_with("install the newer Matrika");
+    demo.sql("DELETE FROM _sqlx_migrations WHERE version > 1")
+        .await;
+    start(demo.get("database/whoisd"))
+        .await
+        .fails_with("older than this program; run `matrika migrate`");
 }
 
 #[tokio::test]
 async fn an_unknown_key_is_named_wherever_it_is_set() {
     let mut command = binary("opd");
-    run(command.args(["--config", "/dev/stdin"]), "[opd]\nlisen = []").await.fails_with("opd.lisen: unknown key");
-    run(command.env("MATRIKA_LIMITS__ENABLE", "false"), "").await.fails_with("MATRIKA_LIMITS__ENABLE");
-    run(binary("matrika").args(["demo", "--set", "limit.enabled=false"]), "").await.fails_with("unknown key `limit`");
+    run(
+        command.args(["--config", "/dev/stdin"]),
+        "[opd]\nlisen = []",
+    )
+    .await
+    .fails_with("opd.lisen: unknown key");
+    run(command.env("MATRIKA_LIMITS__ENABLE", "false"), "")
+        .await
+        .fails_with("MATRIKA_LIMITS__ENABLE");
+    run(
+        binary("matrika").args(["demo", "--set", "limit.enabled=false"]),
+        "",
+    )
+    .await
+    .fails_with("unknown key `limit`");
 }

@@ -11,23 +11,50 @@ const BIRTH_DATE: &str = "http://axschema.org/birthDate";
 async fn the_page_shows_what_will_go_and_only_ticked_and_requested_items_do() {
     let demo = Demo::start(&["identity.edit_url=https://account.example/edit"]).await;
     let (mut browser, person) = (demo.browser(), &demo.linked);
-    let form =
-        browser.get(&demo.url(&demo.checkid(REALM, &[NAME, NICKNAME, EMAIL, PHONE, BIRTH_DATE, VALIDATED]))).await;
+    let form = browser
+        .get(&demo.url(&demo.checkid(
+            REALM,
+            &[NAME, NICKNAME, EMAIL, PHONE, BIRTH_DATE, VALIDATED],
+        )))
+        .await;
     let page = browser.sign_in(&form, person).await;
-    assert_eq!(page.attributes("[name=release]", "value"), ["name", "nickname", "email", "phone"]);
-    assert_eq!(page.attributes("[name=release][checked]", "value"), ["name", "nickname"]);
-    assert!([&person.name, &person.email, &person.phone].iter().all(|value| page.text().contains(*value)));
+    assert_eq!(
+        page.attributes("[name=release]", "value"),
+        ["name", "nickname", "email", "phone"]
+    );
+    assert_eq!(
+        page.attributes("[name=release][checked]", "value"),
+        ["name", "nickname"]
+    );
+    assert!(
+        [&person.name, &person.email, &person.phone]
+            .iter()
+            .all(|value| page.text().contains(*value))
+    );
 
-    let ticked = ["name", "email", "birth_date", "validated", "address"].map(|item| ("release", item));
-    let answer = browser.submit(&page, &[&ticked[..], &[("decision", "allow")]].concat()).await.answer();
-    assert_eq!(received(&answer), [(NAME, person.name.as_str()), (EMAIL, &person.email)].into());
-    assert!(ax::received(&answer).any(|pair| pair == (ax::EDIT_URL, "https://account.example/edit")));
+    let ticked =
+        ["name", "email", "birth_date", "validated", "address"].map(|item| ("release", item));
+    let answer = browser
+        .submit(&page, &[&ticked[..], &[("decision", "allow")]].concat())
+        .await
+        .answer();
+    assert_eq!(
+        received(&answer),
+        [(NAME, person.name.as_str()), (EMAIL, &person.email)].into()
+    );
+    assert!(
+        ax::received(&answer).any(|pair| pair == (ax::EDIT_URL, "https://account.example/edit"))
+    );
 }
 
 #[tokio::test]
 async fn one_setting_makes_e_mail_opt_out() {
     let demo = Demo::start(&["release.email_opt_out=true"]).await;
-    let answer = demo.browser().complete(&demo.url(&demo.checkid(REALM, &[EMAIL])), &demo.linked, &[]).await.answer();
+    let answer = demo
+        .browser()
+        .complete(&demo.url(&demo.checkid(REALM, &[EMAIL])), &demo.linked, &[])
+        .await
+        .answer();
     assert_eq!(received(&answer)[EMAIL], demo.linked.email);
 }
 
@@ -37,8 +64,17 @@ async fn a_refusal_sends_and_saves_nothing() {
     let mut browser = demo.browser();
     let form = browser.get(&demo.url(&demo.checkid(REALM, &[NAME]))).await;
     let page = browser.sign_in(&form, &demo.linked).await;
-    let answer = browser.submit(&page, &[("release", "name"), ("trust", "on"), ("decision", "deny")]).await.answer();
-    assert_eq!(answer.to_key_value(), "mode:cancel\nns:http://specs.openid.net/auth/2.0\n");
+    let answer = browser
+        .submit(
+            &page,
+            &[("release", "name"), ("trust", "on"), ("decision", "deny")],
+        )
+        .await
+        .answer();
+    assert_eq!(
+        answer.to_key_value(),
+        "mode:cancel\nns:http://specs.openid.net/auth/2.0\n"
+    );
     assert!(
         demo.sql("SELECT realm FROM identity.known_provider WHERE trusted UNION SELECT realm FROM audit.sign_in")
             .await
@@ -51,23 +87,41 @@ async fn a_known_provider_needs_no_confirmation_after_the_password_until_it_asks
     let demo = Demo::start(&[]).await;
     let after_password = async |attributes| {
         let mut browser = demo.browser();
-        let form = browser.get(&demo.url(&demo.checkid(REALM, attributes))).await;
+        let form = browser
+            .get(&demo.url(&demo.checkid(REALM, attributes)))
+            .await;
         (browser.sign_in(&form, &demo.linked).await, browser)
     };
     let (page, mut browser) = after_password(&[NAME, EMAIL]).await;
     browser.allow(&page, &[]).await.answer();
     let (page, mut browser) = after_password(&[NAME, EMAIL]).await;
-    browser.submit(&page, &[("release", "email"), ("remember", "on"), ("decision", "allow")]).await.answer();
+    browser
+        .submit(
+            &page,
+            &[
+                ("release", "email"),
+                ("remember", "on"),
+                ("decision", "allow"),
+            ],
+        )
+        .await
+        .answer();
 
     assert_eq!(
         received(&after_password(&[NAME, EMAIL]).await.0.answer()),
         [(EMAIL, demo.linked.email.as_str())].into()
     );
     let (page, mut browser) = after_password(&[NAME, EMAIL, PHONE]).await;
-    assert_eq!(page.attributes("[name=release][checked]", "value"), ["email"]);
+    assert_eq!(
+        page.attributes("[name=release][checked]", "value"),
+        ["email"]
+    );
 
     // With nothing to be remembered, a no still stands, and a yes does not.
-    browser.submit(&page, &[("release", "name"), ("decision", "allow")]).await.answer();
+    browser
+        .submit(&page, &[("release", "name"), ("decision", "allow")])
+        .await
+        .answer();
     assert!(received(&after_password(&[NAME, EMAIL]).await.0.answer()).is_empty());
 }
 
@@ -75,30 +129,54 @@ async fn a_known_provider_needs_no_confirmation_after_the_password_until_it_asks
 async fn with_a_session_only_a_trusted_provider_gets_an_automatic_yes() {
     let demo = Demo::start(&[]).await;
     let mut browser = demo.browser();
-    let url = |realm, attributes, mode| demo.url(&demo.checkid(realm, attributes).with("mode", mode));
-    let (setup, immediate) = (url(REALM, &[NAME], "checkid_setup"), url(REALM, &[NAME], "checkid_immediate"));
+    let url =
+        |realm, attributes, mode| demo.url(&demo.checkid(realm, attributes).with("mode", mode));
+    let (setup, immediate) = (
+        url(REALM, &[NAME], "checkid_setup"),
+        url(REALM, &[NAME], "checkid_immediate"),
+    );
 
-    browser.complete(&setup, &demo.linked, &[("remember", "on")]).await.answer();
-    assert_eq!(browser.get(&immediate).await.answer().get("mode"), Some("setup_needed"));
+    browser
+        .complete(&setup, &demo.linked, &[("remember", "on")])
+        .await
+        .answer();
+    assert_eq!(
+        browser.get(&immediate).await.answer().get("mode"),
+        Some("setup_needed")
+    );
     let page = browser.get(&setup).await;
     browser.allow(&page, &[("trust", "on")]).await.answer();
     for url in [&setup, &immediate] {
-        assert_eq!(received(&browser.get(url).await.answer())[NAME], demo.linked.name);
+        assert_eq!(
+            received(&browser.get(url).await.answer())[NAME],
+            demo.linked.name
+        );
     }
-    for url in
-        [url(REALM, &[NAME, EMAIL], "checkid_immediate"), url("https://other.example/", &[NAME], "checkid_immediate")]
-    {
-        assert_eq!(browser.get(&url).await.answer().get("mode"), Some("setup_needed"));
+    for url in [
+        url(REALM, &[NAME, EMAIL], "checkid_immediate"),
+        url("https://other.example/", &[NAME], "checkid_immediate"),
+    ] {
+        assert_eq!(
+            browser.get(&url).await.answer().get("mode"),
+            Some("setup_needed")
+        );
     }
-    assert_eq!(demo.browser().get(&immediate).await.answer().get("mode"), Some("setup_needed"));
+    assert_eq!(
+        demo.browser().get(&immediate).await.answer().get("mode"),
+        Some("setup_needed")
+    );
 }
 
 #[tokio::test]
 async fn among_groups_withhold_beats_release() {
     let demo = Demo::start(&[]).await;
     for (group, name) in [("shops", true), ("wary", false)] {
-        let group = rules::Group { name: group.into(), rules: [(Item::Name, name), (Item::Phone, true)].into() };
-        demo.perform(async |tx| rules::save_group(tx, &demo.linked.handle, None, &group).await).await;
+        let group = rules::Group {
+            name: group.into(),
+            rules: [(Item::Name, name), (Item::Phone, true)].into(),
+        };
+        demo.perform(async |tx| rules::save_group(tx, &demo.linked.handle, None, &group).await)
+            .await;
     }
     let (realm, groups) = (REALM.parse().unwrap(), ["shops".into(), "wary".into()]);
     demo.perform(async |tx| {
@@ -106,7 +184,9 @@ async fn among_groups_withhold_beats_release() {
     })
     .await;
     let mut browser = demo.browser();
-    let form = browser.get(&demo.url(&demo.checkid(REALM, &[NAME, PHONE]))).await;
+    let form = browser
+        .get(&demo.url(&demo.checkid(REALM, &[NAME, PHONE])))
+        .await;
     assert_eq!(
         received(&browser.sign_in(&form, &demo.linked).await.answer()),
         [(PHONE, demo.linked.phone.as_str())].into()
@@ -130,14 +210,23 @@ async fn a_double_click_gives_one_assertion_and_only_to_that_browser() {
 async fn markup_stays_text_and_data_that_changed_is_shown_again() {
     let demo = Demo::start(&[]).await;
     let mut browser = demo.browser();
-    let form = browser.get(&demo.url(&demo.checkid(REALM, &[NICKNAME]))).await;
+    let form = browser
+        .get(&demo.url(&demo.checkid(REALM, &[NICKNAME])))
+        .await;
     let page = browser.sign_in(&form, &demo.linked).await;
-    let changed = profile::Profile { nickname: Some("<b id=\"x\">&amp;".into()), ..Default::default() };
-    demo.perform(async |tx| profile::save(tx, &demo.linked.handle, &changed).await).await;
+    let changed = profile::Profile {
+        nickname: Some("<b id=\"x\">&amp;".into()),
+        ..Default::default()
+    };
+    demo.perform(async |tx| profile::save(tx, &demo.linked.handle, &changed).await)
+        .await;
 
     let again = browser.allow(&page, &[]).await;
     assert!(again.text().contains("<b id=\"x\">&amp;") && again.attributes("b", "id").is_empty());
-    assert_eq!(received(&browser.allow(&again, &[]).await.answer())[NICKNAME], "<b id=\"x\">&amp;");
+    assert_eq!(
+        received(&browser.allow(&again, &[]).await.answer())[NICKNAME],
+        "<b id=\"x\">&amp;"
+    );
 }
 
 #[tokio::test]
@@ -152,13 +241,30 @@ async fn mojeids_names_find_their_values() {
         NIC/contact/adult=True|NIC/contact/valid=False|NIC/contact/status=IDENTIFIED|\
         http://openid.net/schema/contact/internet/email=ondrej.dvorak@example.org|\
         AX/birthDate=|NIC/email/notify=|NIC/contact/ident/pass=|NIC/contact/ident/vat_id=|AX/company/name=";
-    let expected = expected.replace("AX/", "http://axschema.org/").replace("NIC/", "http://specs.nic.cz/attr/");
-    let expected: Vec<(&str, &str)> = expected.split('|').map(|pair| pair.split_once('=').unwrap()).collect();
-    let request = demo.advanced_checkid(&expected.iter().map(|(uri, _)| *uri).collect::<Vec<_>>()).await;
+    let expected = expected
+        .replace("AX/", "http://axschema.org/")
+        .replace("NIC/", "http://specs.nic.cz/attr/");
+    let expected: Vec<(&str, &str)> = expected
+        .split('|')
+        .map(|pair| pair.split_once('=').unwrap())
+        .collect();
+    let request = demo
+        .advanced_checkid(&expected.iter().map(|(uri, _)| *uri).collect::<Vec<_>>())
+        .await;
     let answer = demo
         .browser()
-        .complete(&demo.url(&request), &demo.linked, &[("release", "email"), ("release", "ident")])
+        .complete(
+            &demo.url(&request),
+            &demo.linked,
+            &[("release", "email"), ("release", "ident")],
+        )
         .await
         .answer();
-    assert_eq!(received(&answer), expected.into_iter().filter(|(_, value)| !value.is_empty()).collect());
+    assert_eq!(
+        received(&answer),
+        expected
+            .into_iter()
+            .filter(|(_, value)| !value.is_empty())
+            .collect()
+    );
 }

@@ -7,33 +7,65 @@ use sqlx::Connection;
 use tokio::io::AsyncReadExt;
 
 async fn assert_unavailable(demo: &Demo) {
-    assert!(demo.whois("priklad.cz").await.starts_with("%ERROR:501: internal server error"));
-    assert_eq!(demo.browser().get(&demo.linked.identifier).await.status, 503);
+    assert!(
+        demo.whois("priklad.cz")
+            .await
+            .starts_with("%ERROR:501: internal server error")
+    );
+    assert_eq!(
+        demo.browser().get(&demo.linked.identifier).await.status,
+        503
+    );
 }
 
 async fn wait_for_recovery(demo: &Demo) {
-    eventually("whois", async || demo.whois("priklad.cz").await.starts_with("domain:").then_some(())).await;
-    eventually("opd", async || (demo.browser().get(&demo.linked.identifier).await.status == 200).then_some(())).await;
+    eventually("whois", async || {
+        demo.whois("priklad.cz")
+            .await
+            .starts_with("domain:")
+            .then_some(())
+    })
+    .await;
+    eventually("opd", async || {
+        (demo.browser().get(&demo.linked.identifier).await.status == 200).then_some(())
+    })
+    .await;
 }
 
 #[tokio::test]
 async fn a_database_that_is_down_is_never_a_no_and_the_daemons_recover() {
     let demo = Demo::start(&[]).await;
     let (url, mut browser) = (demo.url(&demo.checkid(REALM, &[])), demo.browser());
-    let assertion = demo.browser().complete(&url, &demo.linked, &[]).await.answer();
+    let assertion = demo
+        .browser()
+        .complete(&url, &demo.linked, &[])
+        .await
+        .answer();
     let form = browser.get(&url).await;
 
     demo.set_database_up(false).await;
     assert_unavailable(&demo).await;
     assert_eq!(browser.sign_in(&form, &demo.linked).await.status, 503);
-    let (status, answer) = demo.direct(&assertion.clone().with("mode", "check_authentication")).await;
+    let (status, answer) = demo
+        .direct(&assertion.clone().with("mode", "check_authentication"))
+        .await;
     assert_eq!((status, answer.get("is_valid")), (503, None));
 
     demo.set_database_up(true).await;
     wait_for_recovery(&demo).await;
-    assert!(browser.sign_in(&form, &demo.linked).await.asks_for_consent());
+    assert!(
+        browser
+            .sign_in(&form, &demo.linked)
+            .await
+            .asks_for_consent()
+    );
     assert!(demo.confirms(&assertion).await);
-    eventually("the record", async || demo.sql("SELECT 1 FROM audit.request WHERE result = 'fault'").await.pop()).await;
+    eventually("the record", async || {
+        demo.sql("SELECT 1 FROM audit.request WHERE result = 'fault'")
+            .await
+            .pop()
+    })
+    .await;
 }
 
 #[tokio::test]
@@ -42,7 +74,9 @@ async fn a_long_backlog_of_records_does_not_hold_up_an_answer() {
     demo.set_database_up(false).await;
     let mut browser = demo.browser();
     for _ in 0..1100 {
-        browser.get(&format!("{}assets/page.js", demo.get("op"))).await;
+        browser
+            .get(&format!("{}assets/page.js", demo.get("op")))
+            .await;
     }
     assert_eq!(browser.get(demo.get("op")).await.status, 503);
 }
@@ -52,7 +86,10 @@ async fn a_database_that_stalls_gets_a_deadline() {
     let demo = Demo::start(&["database.timeout=3s"]).await;
     let mut db = demo.connect("owner").await;
     let mut stall = db.begin().await.unwrap();
-    sqlx::raw_sql("LOCK registry.object").execute(&mut *stall).await.unwrap();
+    sqlx::raw_sql("LOCK registry.object")
+        .execute(&mut *stall)
+        .await
+        .unwrap();
     assert_unavailable(&demo).await;
     stall.rollback().await.unwrap();
     wait_for_recovery(&demo).await;
@@ -62,8 +99,12 @@ async fn a_database_that_stalls_gets_a_deadline() {
 async fn no_assertion_leaves_without_its_record() {
     let demo = Demo::start(&[]).await;
     let (url, mut browser) = (demo.url(&demo.checkid(REALM, &[])), demo.browser());
-    browser.complete(&url, &demo.linked, &[("trust", "on")]).await.answer();
-    demo.sql("ALTER TABLE audit.sign_in ADD CHECK (false) NOT VALID").await;
+    browser
+        .complete(&url, &demo.linked, &[("trust", "on")])
+        .await
+        .answer();
+    demo.sql("ALTER TABLE audit.sign_in ADD CHECK (false) NOT VALID")
+        .await;
     assert_eq!(browser.get(&url).await.status, 503);
 }
 
@@ -71,11 +112,22 @@ async fn no_assertion_leaves_without_its_record() {
 async fn urls_and_forms_are_taken_up_to_their_limits() {
     let demo = Demo::start(&[]).await;
     for (length, status) in [(16 * 1024, 200), (16 * 1024 + 1, 414)] {
-        assert_eq!(demo.browser().get(&format!("{}?{}", demo.get("op"), "a".repeat(length - 2))).await.status, status);
+        assert_eq!(
+            demo.browser()
+                .get(&format!("{}?{}", demo.get("op"), "a".repeat(length - 2)))
+                .await
+                .status,
+            status
+        );
     }
     assert_eq!(
         demo.browser()
-            .post(&demo.endpoint(), demo.checkid(REALM, &[]).with("junk", "a".repeat(20_000)).to_form())
+            .post(
+                &demo.endpoint(),
+                demo.checkid(REALM, &[])
+                    .with("junk", "a".repeat(20_000))
+                    .to_form()
+            )
             .await
             .status,
         400
@@ -83,7 +135,10 @@ async fn urls_and_forms_are_taken_up_to_their_limits() {
     let request = Message::default().with("mode", "associate").to_form() + "&";
     for (length, status) in [(256 * 1024, 200), (256 * 1024 + 1, 413)] {
         let form = request.clone() + &"a".repeat(length - request.len());
-        assert_eq!(post(&demo.browser().client, &demo.endpoint(), form).await.0, status);
+        assert_eq!(
+            post(&demo.browser().client, &demo.endpoint(), form).await.0,
+            status
+        );
     }
 }
 
@@ -92,8 +147,19 @@ async fn requests_are_limited_per_address_and_a_silent_client_is_dropped() {
     let demo = Demo::start(&["opd.requests=2 per 1h", "limits.handshake_timeout=2s"]).await;
     for (host, status) in [(2, 200), (2, 200), (2, 429), (3, 200)] {
         let page = demo.browser_at(host).get(demo.get("op")).await;
-        assert_eq!((page.status, page.header("retry-after").is_empty()), (status, status == 200));
+        assert_eq!(
+            (page.status, page.header("retry-after").is_empty()),
+            (status, status == 200)
+        );
     }
     let port = url::Url::parse(demo.get("op")).unwrap().port().unwrap();
-    assert_eq!(tokio::net::TcpStream::connect(("127.0.0.1", port)).await.unwrap().read(&mut [0]).await.unwrap(), 0);
+    assert_eq!(
+        tokio::net::TcpStream::connect(("127.0.0.1", port))
+            .await
+            .unwrap()
+            .read(&mut [0])
+            .await
+            .unwrap(),
+        0
+    );
 }

@@ -11,9 +11,23 @@ use matrika_value::Time;
 /// What the jobs do at this time, with no more than the worker's privileges.
 async fn run_at(demo: &Demo, at: Time) -> String {
     let (config, mut deeds) = (demo.config(), Vec::new());
-    let store = config.open_store(config.open_database(demo.get("database/worker"), "test").unwrap()).unwrap();
+    let store = config
+        .open_store(
+            config
+                .open_database(demo.get("database/worker"), "test")
+                .unwrap(),
+        )
+        .unwrap();
     let report = &mut |deed: matrika_maintenance::jobs::JobAction| deeds.push(deed.to_string());
-    Run { store: &store, request: RequestRecord::new("test", "jobs", at), is_dry: false, report }.all().await.unwrap();
+    Run {
+        store: &store,
+        request: RequestRecord::new("test", "jobs", at),
+        is_dry: false,
+        report,
+    }
+    .all()
+    .await
+    .unwrap();
     deeds.retain(|deed| !deed.contains("expired"));
     deeds.join("; ")
 }
@@ -25,45 +39,83 @@ async fn falls_due(demo: &Demo, at: Time) -> String {
 }
 
 async fn time(demo: &Demo, query: &str) -> Time {
-    demo.sql(&format!("SELECT to_json(({query})) #>> '{{}}'")).await[0].parse().unwrap()
+    demo.sql(&format!("SELECT to_json(({query})) #>> '{{}}'"))
+        .await[0]
+        .parse()
+        .unwrap()
 }
 
 #[tokio::test]
 async fn an_unused_identity_is_warned_then_ended_and_its_contact_deleted_six_months_later() {
     let demo = Demo::for_portal(&[]).await;
-    let (settings, identified) =
-        (demo.config().registry, time(&demo, "SELECT max(identified_at) FROM identity.account").await);
+    let (settings, identified) = (
+        demo.config().registry,
+        time(&demo, "SELECT max(identified_at) FROM identity.account").await,
+    );
     let after = |time, months| settings.months_after(time, Months::new(months));
     // This sign-in counts even after it has left the history.
-    demo.browser().complete(&demo.url(&demo.checkid(REALM, &[])), &demo.linked, &[]).await.answer();
+    demo.browser()
+        .complete(&demo.url(&demo.checkid(REALM, &[])), &demo.linked, &[])
+        .await
+        .answer();
     let signed_in = time(&demo, "SELECT max(at) FROM audit.sign_in").await;
     assert_eq!(run_at(&demo, after(signed_in, 7)).await, "");
 
     let warned = after(identified, 11);
-    assert_eq!(falls_due(&demo, warned).await, "warn the unused identity nemcova");
-    assert_eq!(demo.mail().await.iter().map(|mail| &mail.to).collect::<Vec<_>>(), [&demo.lone.email]);
+    assert_eq!(
+        falls_due(&demo, warned).await,
+        "warn the unused identity nemcova"
+    );
+    assert_eq!(
+        demo.mail()
+            .await
+            .iter()
+            .map(|mail| &mail.to)
+            .collect::<Vec<_>>(),
+        [&demo.lone.email]
+    );
     let ended = after(identified, 12).max(after(warned, 1));
-    assert_eq!(falls_due(&demo, ended).await, "end the unused identity nemcova");
+    assert_eq!(
+        falls_due(&demo, ended).await,
+        "end the unused identity nemcova"
+    );
     assert_eq!(demo.state(&demo.lone).await, "ordinary");
-    assert_eq!(falls_due(&demo, after(signed_in, 11)).await, "warn the unused identity dvorak");
-    demo.sql("UPDATE identity.account SET active_at = active_at + interval '10 years'").await;
-    assert_eq!(falls_due(&demo, after(ended, 6)).await, "delete the idle contact nemcova");
+    assert_eq!(
+        falls_due(&demo, after(signed_in, 11)).await,
+        "warn the unused identity dvorak"
+    );
+    demo.sql("UPDATE identity.account SET active_at = active_at + interval '10 years'")
+        .await;
+    assert_eq!(
+        falls_due(&demo, after(ended, 6)).await,
+        "delete the idle contact nemcova"
+    );
 }
 
 #[tokio::test]
-async fn after_an_outage_a_whole_month_follows_the_warnings_sending_and_a_sign_in_saves_the_identity() {
+async fn after_an_outage_a_whole_month_follows_the_warnings_sending_and_a_sign_in_saves_the_identity()
+ {
     let demo = Demo::for_portal(&[]).await;
-    demo.sql("UPDATE identity.account SET active_at = now() - interval '3 years'").await;
+    demo.sql("UPDATE identity.account SET active_at = now() - interval '3 years'")
+        .await;
     assert_eq!(
         run_at(&demo, Utc::now() - TimeDelta::days(90)).await,
         "warn the unused identity dvorak; warn the unused identity nemcova"
     );
     assert_eq!(demo.mail().await.len(), 2);
     demo.signed_in(&demo.linked).await;
-    let sent = time(&demo, "SELECT warning_sent_at FROM identity.account ORDER BY id DESC LIMIT 1").await;
+    let sent = time(
+        &demo,
+        "SELECT warning_sent_at FROM identity.account ORDER BY id DESC LIMIT 1",
+    )
+    .await;
     assert!(Utc::now() - sent < TimeDelta::hours(1));
     assert_eq!(
-        falls_due(&demo, demo.config().registry.months_after(sent, Months::new(1))).await,
+        falls_due(
+            &demo,
+            demo.config().registry.months_after(sent, Months::new(1))
+        )
+        .await,
         "end the unused identity nemcova"
     );
 }
@@ -74,27 +126,62 @@ async fn an_idle_contact_goes_at_the_same_local_time_six_months_on_and_its_regis
     let mut epp = demo.epp("REG-A").await;
     epp.drain().await;
     for (handle, changed, due) in [
-        ("month-end", "2090-08-31 12:00+02", "2091-02-28T12:00:00+01:00"),
-        ("leap-year", "2091-08-31 12:00+02", "2092-02-29T12:00:00+01:00"),
+        (
+            "month-end",
+            "2090-08-31 12:00+02",
+            "2091-02-28T12:00:00+01:00",
+        ),
+        (
+            "leap-year",
+            "2091-08-31 12:00+02",
+            "2092-02-29T12:00:00+01:00",
+        ),
         ("summer", "2093-01-15 23:30+01", "2093-07-15T23:30:00+02:00"),
     ] {
-        epp.run("contact create", &contact(handle, "")).await.expect(1000);
-        demo.sql(&format!("UPDATE registry.object SET updated_at = '{changed}' WHERE key = '{handle}'")).await;
-        assert_eq!(falls_due(&demo, due.parse().unwrap()).await, format!("delete the idle contact {handle}"));
-        assert_eq!(epp.drain().await.iter().map(|message| message.one("id")).collect::<Vec<_>>(), [handle]);
+        epp.run("contact create", &contact(handle, ""))
+            .await
+            .expect(1000);
+        demo.sql(&format!(
+            "UPDATE registry.object SET updated_at = '{changed}' WHERE key = '{handle}'"
+        ))
+        .await;
+        assert_eq!(
+            falls_due(&demo, due.parse().unwrap()).await,
+            format!("delete the idle contact {handle}")
+        );
+        assert_eq!(
+            epp.drain()
+                .await
+                .iter()
+                .map(|message| message.one("id"))
+                .collect::<Vec<_>>(),
+            [handle]
+        );
     }
 }
 
 #[tokio::test]
 async fn a_contacts_six_months_begin_when_it_loses_its_last_link() {
     let demo = Demo::for_portal(&["identification.unused_months=1200"]).await;
-    demo.epp("REG-A").await.run("domain delete", "<name>priklad.cz</name>").await.expect(1000);
-    demo.sql("DELETE FROM registry.object WHERE kind IN ('nsset', 'keyset')").await;
+    demo.epp("REG-A")
+        .await
+        .run("domain delete", "<name>priklad.cz</name>")
+        .await
+        .expect(1000);
+    demo.sql("DELETE FROM registry.object WHERE kind IN ('nsset', 'keyset')")
+        .await;
     let unlinked =
         time(&demo, "SELECT at FROM registry.unlinking JOIN registry.object ON id = contact_id WHERE key = 'svoboda'")
             .await;
-    let due = demo.config().registry.months_after(unlinked, Months::new(6));
-    assert!(!run_at(&demo, due - TimeDelta::seconds(1)).await.contains("svoboda"));
+    let due = demo
+        .config()
+        .registry
+        .months_after(unlinked, Months::new(6));
+    assert!(
+        !run_at(&demo, due - TimeDelta::seconds(1))
+            .await
+            .contains("svoboda")
+    );
     assert_eq!(run_at(&demo, due).await, "delete the idle contact svoboda");
     assert!(
         demo.sql("SELECT 1 FROM registry.unlinking WHERE contact_id NOT IN (SELECT id FROM registry.contact)")
@@ -105,14 +192,28 @@ async fn a_contacts_six_months_begin_when_it_loses_its_last_link() {
 
 #[tokio::test]
 async fn an_idle_contact_is_spared_while_it_is_locked_or_its_password_is_on_the_way() {
-    let demo = Demo::for_portal(&["identification.unused_months=1200", "identification.attempt_lifetime=300d"]).await;
+    let demo = Demo::for_portal(&[
+        "identification.unused_months=1200",
+        "identification.attempt_lifetime=300d",
+    ])
+    .await;
     for handle in ["locked", "awaited", "idle"] {
-        demo.epp("REG-A").await.run("contact create", &contact(handle, "")).await.expect(1000);
+        demo.epp("REG-A")
+            .await
+            .run("contact create", &contact(handle, ""))
+            .await
+            .expect(1000);
     }
-    demo.sql("UPDATE registry.object SET locks = '{delete}' WHERE key = 'locked'").await;
-    demo.apply("identify", &[("handle", "awaited")]).await.says("on its way");
+    demo.sql("UPDATE registry.object SET locks = '{delete}' WHERE key = 'locked'")
+        .await;
+    demo.apply("identify", &[("handle", "awaited")])
+        .await
+        .says("on its way");
     for (days, gone) in [(299, "idle"), (301, "awaited")] {
-        assert_eq!(run_at(&demo, Utc::now() + TimeDelta::days(days)).await, format!("delete the idle contact {gone}"));
+        assert_eq!(
+            run_at(&demo, Utc::now() + TimeDelta::days(days)).await,
+            format!("delete the idle contact {gone}")
+        );
     }
 }
 
@@ -120,7 +221,13 @@ async fn an_idle_contact_is_spared_while_it_is_locked_or_its_password_is_on_the_
 async fn each_kind_of_record_is_kept_for_its_own_time() {
     let demo = Demo::for_portal(&["identification.unused_months=1200"]).await;
     demo.signed_in(&demo.linked).await;
-    demo.send(&mut demo.signed_in(&demo.lone).await, "account/history", "retention", &[("months", "18")]).await;
+    demo.send(
+        &mut demo.signed_in(&demo.lone).await,
+        "account/history",
+        "retention",
+        &[("months", "18")],
+    )
+    .await;
     demo.apply("identify", &[("handle", "svoboda")]).await;
     demo.mail().await;
     let tables = [
@@ -133,7 +240,9 @@ async fn each_kind_of_record_is_kept_for_its_own_time() {
     ];
     let counts = format!(
         "SELECT concat({}, (SELECT count(*) FROM audit.sign_in))",
-        tables.map(|table| format!("EXISTS (SELECT FROM {table})")).join(", ")
+        tables
+            .map(|table| format!("EXISTS (SELECT FROM {table})"))
+            .join(", ")
     );
     for (hours, expected) in [
         (0, "tttttt2"),
@@ -156,15 +265,28 @@ async fn each_kind_of_record_is_kept_for_its_own_time() {
 async fn a_moved_clock_needs_a_deliberate_flag_and_a_dry_run_changes_nothing() {
     let demo = Demo::for_portal(&[]).await;
     let at = |days| (Utc::now() + TimeDelta::days(days)).to_rfc3339();
-    demo.matrika(&["jobs", "run", "--at", &at(400)]).await.fails_with("--dry-run");
+    demo.matrika(&["jobs", "run", "--at", &at(400)])
+        .await
+        .fails_with("--dry-run");
     let before = demo.everything_readable_by("worker").await;
-    let listed = demo.matrika(&["jobs", "run", "--at", &at(400), "--dry-run"]).await.output();
+    let listed = demo
+        .matrika(&["jobs", "run", "--at", &at(400), "--dry-run"])
+        .await
+        .output();
     assert_eq!(demo.everything_readable_by("worker").await, before);
-    let deeds = demo.matrika(&["jobs", "run", "--at", &at(400), "--dry-run", "--json"]).await.json();
+    let deeds = demo
+        .matrika(&["jobs", "run", "--at", &at(400), "--dry-run", "--json"])
+        .await
+        .json();
     assert_eq!(deeds.as_array().unwrap().len(), listed.lines().count());
-    assert!(listed.contains("Due: warn the unused identity dvorak") && listed.contains("request-log-months"));
+    assert!(
+        listed.contains("Due: warn the unused identity dvorak")
+            && listed.contains("request-log-months")
+    );
     assert_eq!(
-        demo.matrika(&["jobs", "run", "--at", &at(400), "--force"]).await.output(),
+        demo.matrika(&["jobs", "run", "--at", &at(400), "--force"])
+            .await
+            .output(),
         listed.replace("Due", "Done")
     );
     assert!(

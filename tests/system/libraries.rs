@@ -18,34 +18,75 @@ pub struct Sample {
 impl Sample {
     pub async fn start(demo: &Demo, script: &str, arguments: &[&str]) -> Self {
         let mut command = client(&format!("../../examples/{script}"));
-        command.args(arguments).env("SSL_CERT_FILE", demo.get("ca")).env("NODE_EXTRA_CA_CERTS", demo.get("ca"));
-        let mut server = command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
-        let line = BufReader::new(server.stdout.take().unwrap()).lines().next_line().await.unwrap().unwrap();
-        Self { root: line.strip_prefix("Open ").unwrap().into(), _server: server }
+        command
+            .args(arguments)
+            .env("SSL_CERT_FILE", demo.get("ca"))
+            .env("NODE_EXTRA_CA_CERTS", demo.get("ca"));
+        let mut server = command
+            .stdout(Stdio::piped())
+            .stderr(Stdio::null())
+            .spawn()
+            .unwrap();
+        let line = BufReader::new(server.stdout.take().unwrap())
+            .lines()
+            .next_line()
+            .await
+            .unwrap()
+            .unwrap();
+        Self {
+            root: line.strip_prefix("Open ").unwrap().into(),
+            _server: server,
+        }
     }
 
     /// What its page shows once `linked` has signed in.
     pub async fn signs_in(&self, demo: &Demo, identifier: &str) -> Value {
         let mut browser = demo.browser();
-        let away = browser.get(&format!("{}login?identifier={identifier}", self.root)).await;
-        let back = browser.complete(away.header("location"), &demo.linked, &[("release", "nickname")]).await;
-        let text = browser.get(back.header("location")).await.says("nickname").text();
+        let away = browser
+            .get(&format!("{}login?identifier={identifier}", self.root))
+            .await;
+        let back = browser
+            .complete(
+                away.header("location"),
+                &demo.linked,
+                &[("release", "nickname")],
+            )
+            .await;
+        let text = browser
+            .get(back.header("location"))
+            .await
+            .says("nickname")
+            .text();
         serde_json::from_str(&text[text.find('{').unwrap()..]).unwrap()
     }
 }
 
 /// With a script that prints the URL for the browser, reads the one that it came back with, and prints what it verified.
 pub async fn converse(demo: &Demo, command: &mut Command, consent: &[(&str, &str)]) -> Value {
-    let mut party = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+    let mut party = command
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .spawn()
+        .unwrap();
     let mut lines = BufReader::new(party.stdout.take().unwrap()).lines();
     let url = lines.next_line().await.unwrap().unwrap();
     let back = demo.browser().complete(&url, &demo.linked, consent).await;
-    party.stdin.take().unwrap().write_all(format!("{}\n", back.header("location")).as_bytes()).await.unwrap();
+    party
+        .stdin
+        .take()
+        .unwrap()
+        .write_all(format!("{}\n", back.header("location")).as_bytes())
+        .await
+        .unwrap();
     serde_json::from_str(&lines.next_line().await.unwrap().unwrap()).unwrap()
 }
 
 pub async fn expected(demo: &Demo) -> Value {
-    let (person, tags) = (&demo.linked, demo.sql("SELECT tag FROM identity.account ORDER BY id").await);
+    let (person, tags) = (
+        &demo.linked,
+        demo.sql("SELECT tag FROM identity.account ORDER BY id")
+            .await,
+    );
     assert!(!person.name.is_ascii());
     json!({ "identifier": format!("{}#{}", person.identifier, tags[0]), "name": person.name, "nickname": person.nickname, "email": null })
 }
@@ -54,8 +95,14 @@ async fn in_each_mode(sign_in: impl AsyncFn(&Demo, &str, &str) -> Value) {
     let demo = Demo::start(&[]).await;
     for mode in ["stateful", "stateless"] {
         for identifier in [demo.get("op"), &demo.linked.identifier] {
-            assert_eq!(sign_in(&demo, mode, identifier).await, expected(&demo).await, "{mode} {identifier}");
-            let confirmed = demo.sql("SELECT confirmed_at IS NOT NULL FROM audit.sign_in ORDER BY at DESC").await;
+            assert_eq!(
+                sign_in(&demo, mode, identifier).await,
+                expected(&demo).await,
+                "{mode} {identifier}"
+            );
+            let confirmed = demo
+                .sql("SELECT confirmed_at IS NOT NULL FROM audit.sign_in ORDER BY at DESC")
+                .await;
             assert_eq!(confirmed[0] == "t", mode == "stateless");
         }
     }
@@ -63,10 +110,14 @@ async fn in_each_mode(sign_in: impl AsyncFn(&Demo, &str, &str) -> Value) {
 
 async fn sample_signs_in(script: &str, arguments: &[&str]) {
     in_each_mode(async |demo, mode, identifier| {
-        Sample::start(demo, script, &[arguments, &[demo.get("op"), "0", mode]].concat())
-            .await
-            .signs_in(demo, identifier)
-            .await
+        Sample::start(
+            demo,
+            script,
+            &[arguments, &[demo.get("op"), "0", mode]].concat(),
+        )
+        .await
+        .signs_in(demo, identifier)
+        .await
     })
     .await;
 }
@@ -91,7 +142,12 @@ async fn net_openid_consumer_signs_in() {
     in_each_mode(async |demo, mode, identifier| {
         let mut command = client("relying_party.pl");
         command
-            .args([identifier, mode, REALM, &format!("{REALM}back?next=%2Fa%20b")])
+            .args([
+                identifier,
+                mode,
+                REALM,
+                &format!("{REALM}back?next=%2Fa%20b"),
+            ])
             .env("SSL_CERT_FILE", demo.get("ca"));
         converse(demo, &mut command, &[]).await
     })
@@ -101,15 +157,28 @@ async fn net_openid_consumer_signs_in() {
 #[tokio::test]
 async fn chromium_signs_in_from_the_sample_site() {
     let demo = Demo::start(&[]).await;
-    run(client("sign_in_by_get.js").arg(demo.path("demo.json")), "").await.output();
-    assert_eq!(demo.sql("SELECT released FROM audit.sign_in ORDER BY at").await, ["{name,email}", "{name,nickname}"]);
+    run(client("sign_in_by_get.js").arg(demo.path("demo.json")), "")
+        .await
+        .output();
+    assert_eq!(
+        demo.sql("SELECT released FROM audit.sign_in ORDER BY at")
+            .await,
+        ["{name,email}", "{name,nickname}"]
+    );
 }
 
 #[tokio::test]
 async fn chromium_signs_in_by_cross_site_post_and_carries_a_long_answer_back_intact() {
     let demo = Demo::start(&["identity.url=https://{handle}.id.localhost:PORT/"]).await;
-    let answers = run(client("sign_in_by_post.js").arg(demo.path("demo.json")), "").await.json();
+    let answers = run(client("sign_in_by_post.js").arg(demo.path("demo.json")), "")
+        .await
+        .json();
     for index in 0..2 {
-        assert!(demo.confirms(&Message::from_form(answers[index].as_str().unwrap().as_bytes()).unwrap()).await);
+        assert!(
+            demo.confirms(
+                &Message::from_form(answers[index].as_str().unwrap().as_bytes()).unwrap()
+            )
+            .await
+        );
     }
 }

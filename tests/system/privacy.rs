@@ -28,19 +28,37 @@ async fn no_identity_item_is_in_whois_web_whois_or_rdap_or_readable_by_their_rol
     assert!(has_marker(&demo.everything_readable_by("owner").await));
 
     let [mut whois, mut web, mut rdap]: [String; 3] = Default::default();
-    for key in demo.sql("SELECT key FROM registry.object UNION SELECT key FROM registry.registrar").await {
+    for key in demo
+        .sql("SELECT key FROM registry.object UNION SELECT key FROM registry.registrar")
+        .await
+    {
         for options in ["", "-i registrant", "-i admin-c", "-i tech-c"] {
             whois += &*demo.whois(&format!("{options} {key}")).await;
         }
-        web += &*demo.browser().get(&demo.portal(&format!("whois?q={key}"))).await.text();
+        web += &*demo
+            .browser()
+            .get(&demo.portal(&format!("whois?q={key}")))
+            .await
+            .text();
         for class in ["domain", "entity"] {
-            rdap += &*demo.browser().get(&format!("{}{class}/{key}", demo.get("rdap"))).await.body;
+            rdap += &*demo
+                .browser()
+                .get(&format!("{}{class}/{key}", demo.get("rdap")))
+                .await
+                .body;
         }
     }
-    for public in [demo.everything_readable_by("whoisd").await, whois, web, rdap] {
+    for public in [
+        demo.everything_readable_by("whoisd").await,
+        whois,
+        web,
+        rdap,
+    ] {
         assert!(public.contains(&demo.linked.email) && !has_marker(&public));
         assert!(
-            [&demo.lone.name, &demo.lone.email, &demo.linked.street].iter().all(|hidden| !public.contains(*hidden))
+            [&demo.lone.name, &demo.lone.email, &demo.linked.street]
+                .iter()
+                .all(|hidden| !public.contains(*hidden))
         );
     }
 }
@@ -60,15 +78,24 @@ async fn each_role_is_refused_what_its_daemon_does_not_need() {
         ("opd", "DELETE FROM audit.sign_in"),
         ("opd", "SELECT audit.close_months(now(), false)"),
         ("portald", "SELECT * FROM staff.member"),
-        ("portald", "UPDATE registry.public_request SET state = 'signed'"),
+        (
+            "portald",
+            "UPDATE registry.public_request SET state = 'signed'",
+        ),
         ("staff", "SELECT * FROM identity.credential"),
         ("staff", "SELECT nickname FROM identity.profile"),
         ("staff", "SELECT content FROM outbox.message"),
         ("smimed", "UPDATE registry.object SET locks = '{}'"),
         ("worker", "SELECT * FROM identity.credential"),
     ] {
-        let error = sqlx::raw_sql(AssertSqlSafe(statement)).execute(&mut demo.connect(role).await).await.unwrap_err();
-        assert!(error.to_string().contains("permission denied"), "{role}: {statement}: {error}");
+        let error = sqlx::raw_sql(AssertSqlSafe(statement))
+            .execute(&mut demo.connect(role).await)
+            .await
+            .unwrap_err();
+        assert!(
+            error.to_string().contains("permission denied"),
+            "{role}: {statement}: {error}"
+        );
     }
 }
 
@@ -76,26 +103,41 @@ async fn each_role_is_refused_what_its_daemon_does_not_need() {
 async fn every_request_is_recorded_and_no_secret_is() {
     let demo = Demo::start(&["log.level=debug"]).await;
     let (person, mut browser) = (&demo.linked, demo.browser_at(5));
-    let form = browser.get(&demo.url(&demo.checkid(REALM, &[NAME, EMAIL]))).await;
+    let form = browser
+        .get(&demo.url(&demo.checkid(REALM, &[NAME, EMAIL])))
+        .await;
     browser
         .sign_in(
             &form,
-            &Person { handle: person.password.parse().unwrap(), password: "misplaced".into(), ..person.clone() },
+            &Person {
+                handle: person.password.parse().unwrap(),
+                password: "misplaced".into(),
+                ..person.clone()
+            },
         )
         .await;
     let page = browser.sign_in(&form, person).await;
-    assert!(demo.confirms(&browser.allow(&page, &[]).await.answer()).await);
+    assert!(
+        demo.confirms(&browser.allow(&page, &[]).await.answer())
+            .await
+    );
     demo.whois("nothing.cz").await;
 
     let query = "SELECT concat_ws(' ', service, action, result) FROM audit.request WHERE service IN ('openid', 'whois') ORDER BY at";
-    let rows = eventually("the log", async || Some(demo.sql(query).await).filter(|rows| rows.len() == 8)).await;
+    let rows = eventually("the log", async || {
+        Some(demo.sql(query).await).filter(|rows| rows.len() == 8)
+    })
+    .await;
     let expected = "openid endpoint ok, openid sign-in ok, openid sign-in wrong-credential, openid sign-in ok, openid sign-in ok, \
                     openid sign-in asserted, openid endpoint valid, whois query not-found";
     assert_eq!(rows.join(", "), expected);
     let record = "SELECT concat_ws(' ', handle, address, realm, provider_address, identifier, methods, released) FROM audit.sign_in";
     assert_eq!(
         demo.sql(record).await,
-        [format!("dvorak 127.0.0.5 {REALM} 127.0.0.1 {} {{password}} {{name}}", demo.get("op"))]
+        [format!(
+            "dvorak 127.0.0.5 {REALM} 127.0.0.1 {} {{password}} {{name}}",
+            demo.get("op")
+        )]
     );
 
     let kept = demo.everything_readable_by("owner").await + &demo.logs();
@@ -106,5 +148,11 @@ async fn every_request_is_recorded_and_no_secret_is() {
     {
         assert!(!kept.contains(secret), "{secret}");
     }
-    assert!(!demo.sql("SELECT parameters FROM audit.request").await.concat().contains(&person.name));
+    assert!(
+        !demo
+            .sql("SELECT parameters FROM audit.request")
+            .await
+            .concat()
+            .contains(&person.name)
+    );
 }

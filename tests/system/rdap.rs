@@ -6,22 +6,41 @@ use serde_json::{Value, json};
 
 async fn ask(demo: &Demo, method: Method, path: &str) -> Page {
     let mut browser = demo.browser();
-    browser.send(browser.client.request(method, format!("{}{path}", demo.get("rdap")))).await
+    browser
+        .send(
+            browser
+                .client
+                .request(method, format!("{}{path}", demo.get("rdap"))),
+        )
+        .await
 }
 
 #[tokio::test]
 async fn whoisit_reads_the_answers_and_each_redaction_points_at_nothing_or_at_an_empty_value() {
     let demo = Demo::start(&[]).await;
-    demo.sql("UPDATE registry.contact SET disclosed = '{email}' WHERE name = 'Petr Svoboda'").await;
-    let read = run(client("read_rdap.py").args([demo.get("rdap"), demo.get("ca")]), "").await.json();
+    demo.sql("UPDATE registry.contact SET disclosed = '{email}' WHERE name = 'Petr Svoboda'")
+        .await;
+    let read = run(
+        client("read_rdap.py").args([demo.get("rdap"), demo.get("ca")]),
+        "",
+    )
+    .await
+    .json();
     let (domain, entities) = (&read["domain"], &read["domain"]["entities"]);
     assert_eq!(
-        (&domain["name"], &domain["dnssec"], domain["nameservers"].as_array().unwrap().len()),
+        (
+            &domain["name"],
+            &domain["dnssec"],
+            domain["nameservers"].as_array().unwrap().len()
+        ),
         (&json!("priklad.cz"), &json!(true), 2),
         "{read:#}"
     );
     assert_eq!(
-        (&entities["registrant"][0]["name"], &entities["administrative"][0]["email"]),
+        (
+            &entities["registrant"][0]["name"],
+            &entities["administrative"][0]["email"]
+        ),
         (&json!(demo.linked.name), &json!(demo.plain.email))
     );
     assert_eq!(
@@ -31,9 +50,13 @@ async fn whoisit_reads_the_answers_and_each_redaction_points_at_nothing_or_at_an
     assert!(domain["expiration_date"].is_string());
     let marks = domain["marks"].as_array().unwrap();
     assert!(
-        [json!(["Name of svoboda", [""]]), json!(["Address of dvorak", []]), json!(["Email of dvorak", []])]
-            .iter()
-            .all(|mark| marks.contains(mark)),
+        [
+            json!(["Name of svoboda", [""]]),
+            json!(["Address of dvorak", []]),
+            json!(["Email of dvorak", []])
+        ]
+        .iter()
+        .all(|mark| marks.contains(mark)),
         "{marks:?}"
     );
 }
@@ -43,37 +66,99 @@ async fn every_answer_is_rdap_json_with_cors_and_the_right_status() {
     let demo = Demo::start(&[]).await;
     demo.epp("REG-A")
         .await
-        .run("domain create", "<name>xn--hkyrky-ptac70bc.cz</name><registrant>svoboda</registrant>")
+        .run(
+            "domain create",
+            "<name>xn--hkyrky-ptac70bc.cz</name><registrant>svoboda</registrant>",
+        )
         .await
         .expect(1000);
     for (method, path, status, key, value) in [
-        (Method::GET, "domain/Háčkyčárky.CZ.", 200, "unicodeName", json!("háčkyčárky.cz")),
-        (Method::GET, "domain/xn--hkyrky-ptac70bc.cz?x=1", 200, "status", json!(["inactive"])),
-        (Method::GET, "entity/SB:OLD_1", 200, "handle", json!("SB:OLD_1")),
-        (Method::GET, "entity/reg-b", 200, "roles", json!(["registrar"])),
+        (
+            Method::GET,
+            "domain/Háčkyčárky.CZ.",
+            200,
+            "unicodeName",
+            json!("háčkyčárky.cz"),
+        ),
+        (
+            Method::GET,
+            "domain/xn--hkyrky-ptac70bc.cz?x=1",
+            200,
+            "status",
+            json!(["inactive"]),
+        ),
+        (
+            Method::GET,
+            "entity/SB:OLD_1",
+            200,
+            "handle",
+            json!("SB:OLD_1"),
+        ),
+        (
+            Method::GET,
+            "entity/reg-b",
+            200,
+            "roles",
+            json!(["registrar"]),
+        ),
         (
             Method::GET,
             "entity/nemcova",
             200,
             "vcardArray",
-            json!(["vcard", [["version", {}, "text", "4.0"], ["fn", {}, "text", ""]]]),
+            json!([
+                "vcard",
+                [["version", {}, "text", "4.0"], ["fn", {}, "text", ""]]
+            ]),
         ),
-        (Method::GET, "nameserver/NS.priklad.cz", 200, "objectClassName", json!("nameserver")),
-        (Method::GET, "help", 200, "rdapConformance", json!(["rdap_level_0", "redacted"])),
+        (
+            Method::GET,
+            "nameserver/NS.priklad.cz",
+            200,
+            "objectClassName",
+            json!("nameserver"),
+        ),
+        (
+            Method::GET,
+            "help",
+            200,
+            "rdapConformance",
+            json!(["rdap_level_0", "redacted"]),
+        ),
         (Method::GET, "domain/free.cz", 404, "errorCode", json!(404)),
-        (Method::GET, "nameserver/ns.free.cz", 404, "errorCode", json!(404)),
+        (
+            Method::GET,
+            "nameserver/ns.free.cz",
+            404,
+            "errorCode",
+            json!(404),
+        ),
         (Method::GET, "domain/a..cz", 400, "errorCode", json!(400)),
         (Method::GET, "entity/%FF", 400, "errorCode", json!(400)),
         (Method::GET, "domains?name=p*", 501, "errorCode", json!(501)),
-        (Method::POST, "domain/priklad.cz", 405, "errorCode", json!(405)),
+        (
+            Method::POST,
+            "domain/priklad.cz",
+            405,
+            "errorCode",
+            json!(405),
+        ),
     ] {
         let page = ask(&demo, method, path).await;
         assert_eq!(
-            (page.status, page.header("content-type"), page.header("access-control-allow-origin")),
+            (
+                page.status,
+                page.header("content-type"),
+                page.header("access-control-allow-origin")
+            ),
             (status, "application/rdap+json", "*"),
             "{path}"
         );
-        assert_eq!(serde_json::from_str::<Value>(&page.body).unwrap()[key], value, "{path}");
+        assert_eq!(
+            serde_json::from_str::<Value>(&page.body).unwrap()[key],
+            value,
+            "{path}"
+        );
     }
     for (path, status) in [("domain/priklad.cz", 200), ("domain/free.cz", 404)] {
         let page = ask(&demo, Method::HEAD, path).await;
@@ -86,6 +171,8 @@ async fn whois_and_rdap_share_one_ration_and_a_refusal_says_when_to_return() {
     let demo = Demo::start(&["whoisd.personal_records=1 per 1h"]).await;
     demo.whois("dvorak").await;
     let page = ask(&demo, Method::GET, "entity/svoboda").await;
-    assert!(page.status == 429 && (1..=3601).contains(&page.header("retry-after").parse().unwrap()));
+    assert!(
+        page.status == 429 && (1..=3601).contains(&page.header("retry-after").parse().unwrap())
+    );
     assert_eq!(ask(&demo, Method::GET, "entity/REG-A").await.status, 200);
 }

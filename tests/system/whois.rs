@@ -10,15 +10,28 @@ use tokio::process::Command;
 fn names(answer: &str) -> Vec<&str> {
     answer
         .split("\n\n")
-        .filter_map(|object| object.lines().next().filter(|line| !line.starts_with('%'))?.get(14..))
+        .filter_map(|object| {
+            object
+                .lines()
+                .next()
+                .filter(|line| !line.starts_with('%'))?
+                .get(14..)
+        })
         .collect()
 }
 
 async fn register(demo: &Demo, names: impl IntoIterator<Item = String>) {
-    let data = DomainData { registrant: demo.plain.handle.clone(), admins: vec![], nsset: None, keyset: None };
+    let data = DomainData {
+        registrant: demo.plain.handle.clone(),
+        admins: vec![],
+        nsset: None,
+        keyset: None,
+    };
     let by = demo
         .perform(async |tx| {
-            Ok::<_, matrika_store::Failure<registrar::RegistrarRefusal>>(registrar::built_in(tx).await?)
+            Ok::<_, matrika_store::Failure<registrar::RegistrarRefusal>>(
+                registrar::built_in(tx).await?,
+            )
         })
         .await;
     demo.perform(async |tx| {
@@ -34,17 +47,25 @@ async fn register(demo: &Demo, names: impl IntoIterator<Item = String>) {
 async fn debians_whois_gets_each_type_over_both_ip_versions() {
     let demo = Demo::start(&[]).await;
     demo.sql("UPDATE registry.object SET created_at = '2007-10-31 07:49:56Z'; UPDATE registry.domain SET expires_on = '2099-03-01'").await;
-    demo.sql("UPDATE registry.object SET locks = '{delete}' WHERE key = 'priklad.cz'").await;
+    demo.sql("UPDATE registry.object SET locks = '{delete}' WHERE key = 'priklad.cz'")
+        .await;
     let port = demo.get("whois").rsplit(':').next().unwrap();
     for object in include_str!("whois_objects.txt").split_terminator("\n\n") {
         for host in ["127.0.0.1", "::1"] {
             let query = format!("-r {}", names(object)[0]);
-            let answer =
-                run(Command::new("whois").args(["-h", host, "-p", port, "--", &query]).env("LC_ALL", "C.UTF-8"), "")
-                    .await
-                    .output();
+            let answer = run(
+                Command::new("whois")
+                    .args(["-h", host, "-p", port, "--", &query])
+                    .env("LC_ALL", "C.UTF-8"),
+                "",
+            )
+            .await
+            .output();
             assert!(answer.starts_with('%'));
-            assert_eq!(answer.split_once("\n\n").unwrap().1.trim_end(), object.trim_end());
+            assert_eq!(
+                answer.split_once("\n\n").unwrap().1.trim_end(),
+                object.trim_end()
+            );
         }
     }
 }
@@ -53,18 +74,43 @@ async fn debians_whois_gets_each_type_over_both_ip_versions() {
 async fn python_whois_parses_a_domain() {
     let demo = Demo::start(&[]).await;
     demo.sql("UPDATE registry.object SET created_at = '2007-10-31 07:49:56Z'; UPDATE registry.domain SET expires_on = '2099-03-21'").await;
-    let parsed = run(client("parse_whois.py").arg("priklad.cz"), demo.whois("priklad.cz").await).await.json();
-    assert_eq!((&parsed["domain_name"], &parsed["registrant_name"]), (&"priklad.cz".into(), &"dvorak".into()));
-    assert!(parsed["creation_date"].as_str().unwrap().starts_with("2007-10-31 08:49:56"));
-    assert!(parsed["expiration_date"].as_str().unwrap().starts_with("2099-03-21"));
-    assert!(parsed["name_servers"].to_string().contains("ns.example.net"));
+    let parsed = run(
+        client("parse_whois.py").arg("priklad.cz"),
+        demo.whois("priklad.cz").await,
+    )
+    .await
+    .json();
+    assert_eq!(
+        (&parsed["domain_name"], &parsed["registrant_name"]),
+        (&"priklad.cz".into(), &"dvorak".into())
+    );
+    assert!(
+        parsed["creation_date"]
+            .as_str()
+            .unwrap()
+            .starts_with("2007-10-31 08:49:56")
+    );
+    assert!(
+        parsed["expiration_date"]
+            .as_str()
+            .unwrap()
+            .starts_with("2099-03-21")
+    );
+    assert!(
+        parsed["name_servers"]
+            .to_string()
+            .contains("ns.example.net")
+    );
 }
 
 #[tokio::test]
 async fn linked_objects_follow_and_inverse_searches_find_their_referrers() {
     let demo = Demo::start(&[]).await;
     for (query, expected) in [
-        ("priklad.cz", "priklad.cz dvorak svoboda NSS-PRIKLAD SB:OLD_1 KEY-PRIKLAD"),
+        (
+            "priklad.cz",
+            "priklad.cz dvorak svoboda NSS-PRIKLAD SB:OLD_1 KEY-PRIKLAD",
+        ),
         ("keyset key-priklad", "KEY-PRIKLAD SB:OLD_1"),
         ("-r -i registrant DVORAK", "priklad.cz"),
         ("-r -i admin-c svoboda", "priklad.cz"),
@@ -80,10 +126,21 @@ async fn linked_objects_follow_and_inverse_searches_find_their_referrers() {
     ] {
         let answer = demo.whois(query).await;
         assert_eq!(names(&answer).join(" "), expected, "{query}");
-        assert_eq!(answer.starts_with("%ERROR:101: no entries found\n"), expected.is_empty());
+        assert_eq!(
+            answer.starts_with("%ERROR:101: no entries found\n"),
+            expected.is_empty()
+        );
     }
-    assert!(demo.whois("-q indexes").await.contains("tech-c:       nsset, keyset"));
-    assert!(demo.whois("-q templates").await.contains("admin-c:      [optional]   [multiple]  [inverse key]"));
+    assert!(
+        demo.whois("-q indexes")
+            .await
+            .contains("tech-c:       nsset, keyset")
+    );
+    assert!(
+        demo.whois("-q templates")
+            .await
+            .contains("admin-c:      [optional]   [multiple]  [inverse key]")
+    );
 }
 
 #[tokio::test]
@@ -96,7 +153,11 @@ async fn a_query_is_taken_as_people_type_it_and_a_bad_one_is_named() {
         "ha\u{301}c\u{30c}ky.cz",
         &format!("{:1000}\r\n", "xn--hky-ela4t.cz"),
     ] {
-        assert_eq!(names(&demo.whois_from(1, line.as_bytes()).await)[0], "xn--hky-ela4t.cz", "{line}");
+        assert_eq!(
+            names(&demo.whois_from(1, line.as_bytes()).await)[0],
+            "xn--hky-ela4t.cz",
+            "{line}"
+        );
     }
     for (line, code) in [
         (&b"-z a\r\n"[..], 107),
@@ -106,7 +167,12 @@ async fn a_query_is_taken_as_people_type_it_and_a_bad_one_is_named() {
         (&[b'a'; 1001], 108),
         (&[b'a'; 100_000], 108),
     ] {
-        assert!(demo.whois_from(1, line).await.starts_with(&format!("%ERROR:{code}: ")), "{line:?}");
+        assert!(
+            demo.whois_from(1, line)
+                .await
+                .starts_with(&format!("%ERROR:{code}: ")),
+            "{line:?}"
+        );
     }
 }
 
@@ -116,24 +182,48 @@ async fn an_answer_stops_at_a_hundred_objects_and_says_so() {
     for (added, cut) in [(0..100, false), (100..101, true)] {
         register(&demo, added.map(|n| format!("d{n}.cz"))).await;
         let answer = demo.whois("-r -i registrant svoboda").await;
-        assert_eq!((names(&answer).len(), answer.contains("limited to 100 objects")), (100, cut));
+        assert_eq!(
+            (
+                names(&answer).len(),
+                answer.contains("limited to 100 objects")
+            ),
+            (100, cut)
+        );
     }
 }
 
 #[tokio::test]
 async fn disclosure_flags_decide_what_a_contact_shows() {
     let demo = Demo::start(&[]).await;
-    demo.sql("UPDATE registry.contact SET disclosed = '{phone,fax,email,vat,ident,notify_email}'").await;
+    demo.sql("UPDATE registry.contact SET disclosed = '{phone,fax,email,vat,ident,notify_email}'")
+        .await;
     let answer = demo.whois("dvorak").await;
-    let keys: Vec<&str> = answer.lines().filter_map(|line| Some(line.split_once(':')?.0)).collect();
-    assert_eq!(keys, ["contact", "phone", "fax-no", "e-mail", "registrar", "created"]);
+    let keys: Vec<&str> = answer
+        .lines()
+        .filter_map(|line| Some(line.split_once(':')?.0))
+        .collect();
+    assert_eq!(
+        keys,
+        [
+            "contact",
+            "phone",
+            "fax-no",
+            "e-mail",
+            "registrar",
+            "created"
+        ]
+    );
     assert_eq!(demo.whois("nemcova").await.trim_end().lines().count(), 2);
 }
 
 #[tokio::test]
 async fn queries_and_personal_records_are_limited_per_address_unless_it_is_exempt() {
-    let demo =
-        Demo::start(&["whoisd.queries=3 per 1h", "whoisd.personal_records=4 per 1d", "limits.exempt=127.0.0.9"]).await;
+    let demo = Demo::start(&[
+        "whoisd.queries=3 per 1h",
+        "whoisd.personal_records=4 per 1d",
+        "limits.exempt=127.0.0.9",
+    ])
+    .await;
     for (query, start) in [
         ("priklad.cz", "domain:"),
         ("priklad.cz", "%ERROR:202"),
@@ -142,23 +232,42 @@ async fn queries_and_personal_records_are_limited_per_address_unless_it_is_exemp
     ] {
         for (host, start) in [(2, start), (3, start), (9, "domain:")] {
             let answer = demo.whois_from(host, query.as_bytes()).await;
-            assert!(answer.starts_with(start) && answer.contains("Try again in") == start.starts_with('%'), "{answer}");
+            assert!(
+                answer.starts_with(start)
+                    && answer.contains("Try again in") == start.starts_with('%'),
+                "{answer}"
+            );
         }
     }
 }
 
 #[tokio::test]
 async fn one_address_cannot_hold_every_connection() {
-    let demo =
-        Demo::start(&["whoisd.connections_per_address=2", "whoisd.timeout=10m", "whoisd.queries=100000 per 1m"]).await;
-    let held = [demo.dial("whois", 2).await, demo.dial("whois", 2).await, demo.dial("whois", 2).await];
-    let said = held.into_iter().map(|mut stream| Box::pin(async move { stream.read_u8().await.unwrap() }));
+    let demo = Demo::start(&[
+        "whoisd.connections_per_address=2",
+        "whoisd.timeout=10m",
+        "whoisd.queries=100000 per 1m",
+    ])
+    .await;
+    let held = [
+        demo.dial("whois", 2).await,
+        demo.dial("whois", 2).await,
+        demo.dial("whois", 2).await,
+    ];
+    let said = held
+        .into_iter()
+        .map(|mut stream| Box::pin(async move { stream.read_u8().await.unwrap() }));
     let (_, _, held) = futures_util::future::select_all(said).await;
     assert!(demo.whois_from(2, b"REG-A").await.starts_with("%ERROR:203"));
     assert!(demo.whois_from(3, b"REG-A").await.starts_with("registrar:"));
     drop(held);
-    eventually("a free place", async || demo.whois_from(2, b"REG-A").await.starts_with("registrar:").then_some(()))
-        .await;
+    eventually("a free place", async || {
+        demo.whois_from(2, b"REG-A")
+            .await
+            .starts_with("registrar:")
+            .then_some(())
+    })
+    .await;
 }
 
 #[tokio::test]
@@ -177,8 +286,14 @@ async fn a_proxy_header_is_believed_only_from_a_listed_proxy() {
     assert!(demo.whois_from(7, request).await.starts_with("registrar:"));
     assert!(demo.whois_from(8, request).await.starts_with("%ERROR"));
     let logged = async || {
-        Some(demo.sql("SELECT address FROM audit.request WHERE service = 'whois' ORDER BY at").await)
-            .filter(|rows| rows.len() == 2)
+        Some(
+            demo.sql("SELECT address FROM audit.request WHERE service = 'whois' ORDER BY at")
+                .await,
+        )
+        .filter(|rows| rows.len() == 2)
     };
-    assert_eq!(eventually("the log", logged).await, ["192.0.2.5", "127.0.0.8"]);
+    assert_eq!(
+        eventually("the log", logged).await,
+        ["192.0.2.5", "127.0.0.8"]
+    );
 }

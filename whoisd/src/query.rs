@@ -39,7 +39,14 @@ enum Flag {
 type Parsed<'a, T> = IResult<&'a str, T, ()>;
 
 fn word<T: std::str::FromStr>(input: &str) -> Parsed<'_, T> {
-    preceded(space0, map_res(take_till1(|c: char| c == ',' || c.is_whitespace()), str::parse)).parse(input)
+    preceded(
+        space0,
+        map_res(
+            take_till1(|c: char| c == ',' || c.is_whitespace()),
+            str::parse,
+        ),
+    )
+    .parse(input)
 }
 
 fn flag(input: &str) -> Parsed<'_, Flag> {
@@ -55,17 +62,27 @@ fn flag(input: &str) -> Parsed<'_, Flag> {
 /// Flags may share a dash, as in `-rT domain`.
 fn flags(input: &str) -> Parsed<'_, Vec<Flag>> {
     let ended = alt((nom::character::complete::space1, nom::combinator::eof));
-    many0(delimited(char('-'), many1(flag), ended)).map(|groups| groups.concat()).parse(input)
+    many0(delimited(char('-'), many1(flag), ended))
+        .map(|groups| groups.concat())
+        .parse(input)
 }
 
 /// A type counts as one only before a value: `contact` alone is a handle.
 fn subject(input: &str) -> Parsed<'_, (Option<RecordKind>, &str)> {
-    (opt(terminated(word, nom::character::complete::space1)), rest).parse(input)
+    (
+        opt(terminated(word, nom::character::complete::space1)),
+        rest,
+    )
+        .parse(input)
 }
 
 impl Query {
     pub fn parse(line: &str) -> Result<Self, Usage> {
-        let line = line.trim_start_matches('\u{feff}').split_whitespace().collect::<Vec<_>>().join(" ");
+        let line = line
+            .trim_start_matches('\u{feff}')
+            .split_whitespace()
+            .collect::<Vec<_>>()
+            .join(" ");
         let (_, (flags, (kind, value))) = (flags, subject).parse(&line).map_err(|_| Usage)?;
         if let ([Flag::About(topic)], "") = (&flags[..], value) {
             return Ok(Self::About(*topic));
@@ -83,10 +100,18 @@ impl Query {
             .filter(|kind| named.is_empty() || named.contains(kind))
             .filter(|kind| inverse.is_none_or(|inverse| inverse.finds().contains(kind)))
             .collect();
-        if value.is_empty() || kinds.is_empty() || value.split(' ').any(|word| word.starts_with('-')) {
+        if value.is_empty()
+            || kinds.is_empty()
+            || value.split(' ').any(|word| word.starts_with('-'))
+        {
             return Err(Usage);
         }
-        Ok(Self::Search(Search { value: value.into(), kinds, inverse, with_linked }))
+        Ok(Self::Search(Search {
+            value: value.into(),
+            kinds,
+            inverse,
+            with_linked,
+        }))
     }
 }
 
@@ -97,8 +122,18 @@ mod tests {
 
     use super::*;
 
-    fn search(value: &str, kinds: &[RecordKind], inverse: Option<Inverse>, with_linked: bool) -> Result<Query, Usage> {
-        Ok(Query::Search(Search { value: value.into(), kinds: kinds.into(), inverse, with_linked }))
+    fn search(
+        value: &str,
+        kinds: &[RecordKind],
+        inverse: Option<Inverse>,
+        with_linked: bool,
+    ) -> Result<Query, Usage> {
+        Ok(Query::Search(Search {
+            value: value.into(),
+            kinds: kinds.into(),
+            inverse,
+            with_linked,
+        }))
     }
 
     #[test]
@@ -107,13 +142,28 @@ mod tests {
         for (line, expected) in [
             ("  nic.cz.\t", search("nic.cz.", &all, None, true)),
             ("contact", search("contact", &all, None, true)),
-            ("CONTACT  SB:OLD_1", search("SB:OLD_1", &[Contact], None, true)),
-            ("-r -T nsset, Keyset x", search("x", &[Nsset, Keyset], None, false)),
+            (
+                "CONTACT  SB:OLD_1",
+                search("SB:OLD_1", &[Contact], None, true),
+            ),
+            (
+                "-r -T nsset, Keyset x",
+                search("x", &[Nsset, Keyset], None, false),
+            ),
             ("-rTdomain x", search("x", &[Domain], None, false)),
             ("-t domain x", search("x", &[Domain], None, true)),
-            ("-i TECH-C x", search("x", &[Nsset, Keyset], Some(Inverse::TechC), true)),
-            ("-i tech-c -T keyset x", search("x", &[Keyset], Some(Inverse::TechC), true)),
-            ("-i nsset x", search("x", &[Domain], Some(Inverse::Nsset), true)),
+            (
+                "-i TECH-C x",
+                search("x", &[Nsset, Keyset], Some(Inverse::TechC), true),
+            ),
+            (
+                "-i tech-c -T keyset x",
+                search("x", &[Keyset], Some(Inverse::TechC), true),
+            ),
+            (
+                "-i nsset x",
+                search("x", &[Domain], Some(Inverse::Nsset), true),
+            ),
             ("-q Version", Ok(Query::About(Topic::Version))),
         ] {
             assert_eq!(Query::parse(line), expected, "{line}");
@@ -122,9 +172,11 @@ mod tests {
 
     #[test]
     fn bad_options_are_a_usage_error() {
-        let bad =
-            "|-r|-x a|-rx a|-T a|-T domain|-T thing a|-i a|-i name a|-q|-q sources|-q version a|-r -q version|a -r";
-        for line in bad.split('|').chain(["-i nserver -T domain a", "-i nsset -i keyset a"]) {
+        let bad = "|-r|-x a|-rx a|-T a|-T domain|-T thing a|-i a|-i name a|-q|-q sources|-q version a|-r -q version|a -r";
+        for line in bad
+            .split('|')
+            .chain(["-i nserver -T domain a", "-i nsset -i keyset a"])
+        {
             assert_eq!(Query::parse(line), Err(Usage), "{line:?}");
         }
     }

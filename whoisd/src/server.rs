@@ -38,28 +38,51 @@ impl Server {
     async fn read_line(&self, stream: &mut TcpStream) -> Option<Result<String, Refusal>> {
         let config = &self.daemon.config.whoisd;
         // The codec counts a carriage return as part of the line.
-        let mut lines = FramedRead::with_capacity(stream, LinesCodec::new_with_max_length(config.line_bytes + 1), 256);
-        let is_text =
-            |line: &str| line.len() <= config.line_bytes && !line.contains(|c: char| c.is_control() && c != '\t');
+        let mut lines = FramedRead::with_capacity(
+            stream,
+            LinesCodec::new_with_max_length(config.line_bytes + 1),
+            256,
+        );
+        let is_text = |line: &str| {
+            line.len() <= config.line_bytes && !line.contains(|c: char| c.is_control() && c != '\t')
+        };
         Some(match timeout(config.timeout, lines.next()).await {
-            Ok(line) => line?.ok().filter(|line| is_text(line)).ok_or(Refusal::Invalid),
+            Ok(line) => line?
+                .ok()
+                .filter(|line| is_text(line))
+                .ok_or(Refusal::Invalid),
             Err(_) => Err(Refusal::Silent),
         })
     }
 
-    async fn answer(&self, line: Result<String, Refusal>, address: IpAddr) -> Result<Answer, Refusal> {
+    async fn answer(
+        &self,
+        line: Result<String, Refusal>,
+        address: IpAddr,
+    ) -> Result<Answer, Refusal> {
         self.rate_limits.query(address).map_err(Refusal::TooOften)?;
         let search = match Query::parse(&line?).map_err(|_| Refusal::Usage)? {
             Query::About(topic) => return Ok(Answer::About(topic)),
             Query::Search(search) => search,
         };
-        let found =
-            search.run(&self.daemon.database, self.daemon.config.whoisd.max_objects.get()).await.map_err(|error| {
+        let found = search
+            .run(
+                &self.daemon.database,
+                self.daemon.config.whoisd.max_objects.get(),
+            )
+            .await
+            .map_err(|error| {
                 tracing::error!(%error, "cannot search");
                 Refusal::Fault
             })?;
-        self.rate_limits.show(address, Record::count_personal(&found.records)).map_err(Refusal::TooManyPeople)?;
-        if found.records.is_empty() { Err(Refusal::NotFound) } else { Ok(Answer::Found(found)) }
+        self.rate_limits
+            .show(address, Record::count_personal(&found.records))
+            .map_err(Refusal::TooManyPeople)?;
+        if found.records.is_empty() {
+            Err(Refusal::NotFound)
+        } else {
+            Ok(Answer::Found(found))
+        }
     }
 }
 
@@ -70,7 +93,14 @@ impl Handler for Server {
 }
 
 impl Server {
-    async fn converse(&self, Connection { mut stream, address, refused }: Connection) {
+    async fn converse(
+        &self,
+        Connection {
+            mut stream,
+            address,
+            refused,
+        }: Connection,
+    ) {
         let mut record = RequestRecord::new("whois", "query", Utc::now()).from(address);
         let answer = if refused {
             Err(Refusal::Crowded)
@@ -87,8 +117,15 @@ impl Server {
             self.answer(line, address).await
         };
         let text = self.writer.write(&answer, Utc::now());
-        self.daemon.request_log.record_later(record.ended(answer.as_ref().map_or_else(Into::into, |_| "ok")));
-        if let Ok(Ok(())) = timeout(self.daemon.config.whoisd.timeout, stream.write_all(text.as_bytes())).await {
+        self.daemon
+            .request_log
+            .record_later(record.ended(answer.as_ref().map_or_else(Into::into, |_| "ok")));
+        if let Ok(Ok(())) = timeout(
+            self.daemon.config.whoisd.timeout,
+            stream.write_all(text.as_bytes()),
+        )
+        .await
+        {
             close_gently(stream).await;
         }
     }

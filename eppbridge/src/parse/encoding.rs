@@ -14,7 +14,8 @@ pub fn decode(bytes: &[u8]) -> Parsed<Cow<'_, str>> {
         (None, [0, b'<', ..]) => (UTF_16BE, 0),
         (None, _) => (declared(bytes)?, 0),
     };
-    let text = encoding.decode_without_bom_handling_and_without_replacement(bytes.get(mark..).unwrap_or_default());
+    let text = encoding
+        .decode_without_bom_handling_and_without_replacement(bytes.get(mark..).unwrap_or_default());
     text.ok_or_else(|| Failure::whole(Code::Syntax, ("not-encoded", encoding.name())))
 }
 
@@ -31,7 +32,9 @@ fn declared(bytes: &[u8]) -> Parsed<&'static Encoding> {
             .split(['"', '\''])
             .nth(1)
     };
-    let Some(label) = label() else { return Ok(UTF_8) };
+    let Some(label) = label() else {
+        return Ok(UTF_8);
+    };
     let encoding = Encoding::for_label_no_replacement(label.as_bytes());
     // A declaration that we could read byte by byte is not in UTF-16, whatever .NET's writer put in it.
     encoding

@@ -18,7 +18,10 @@ pub fn create(children: &mut Children<'_>) -> Parsed<Command> {
     let id = children.required("id")?;
     id.token(ID_LENGTH)?;
     let (handle, (change, authinfo)) = (new_handle(id)?, fields(children, true)?);
-    Ok(Command::Create(Box::new(New::Contact(handle, new_contact(change))), authinfo))
+    Ok(Command::Create(
+        Box::new(New::Contact(handle, new_contact(change))),
+        authinfo,
+    ))
 }
 
 pub fn update(children: &mut Children<'_>) -> Parsed<Command> {
@@ -31,8 +34,13 @@ pub fn update(children: &mut Children<'_>) -> Parsed<Command> {
             None => Ok(()),
         })?;
     }
-    let (change, authinfo) = children.required("chg")?.sequence(|chg| fields(chg, false))?;
-    Ok(Command::Update(Box::new(Change::Contact(id.value()?, Box::new(change))), authinfo))
+    let (change, authinfo) = children
+        .required("chg")?
+        .sequence(|chg| fields(chg, false))?;
+    Ok(Command::Update(
+        Box::new(Change::Contact(id.value()?, Box::new(change))),
+        authinfo,
+    ))
 }
 
 pub fn authinfo(element: Element<'_>) -> Parsed<SecretString> {
@@ -42,19 +50,31 @@ pub fn authinfo(element: Element<'_>) -> Parsed<SecretString> {
     })
 }
 
-fn fields(children: &mut Children<'_>, is_new: bool) -> Parsed<(ContactChange, Option<SecretString>)> {
-    let form =
-        |info: Element<'_>| Ok((info.choice("type", &[("loc", true), ("int", false)])?, postal_info(info, is_new)?));
-    let forms = [needed(children, "postalInfo", is_new, form)?, children.maybe("postalInfo", form)?];
+fn fields(
+    children: &mut Children<'_>,
+    is_new: bool,
+) -> Parsed<(ContactChange, Option<SecretString>)> {
+    let form = |info: Element<'_>| {
+        Ok((
+            info.choice("type", &[("loc", true), ("int", false)])?,
+            postal_info(info, is_new)?,
+        ))
+    };
+    let forms = [
+        needed(children, "postalInfo", is_new, form)?,
+        children.maybe("postalInfo", form)?,
+    ];
     // The registry holds one form. The other is the same address without its accents.
     let mut forms: Vec<_> = forms.into_iter().flatten().collect();
     forms.sort_by_key(|(is_local, _)| *is_local);
-    let postal = forms.into_iter().fold(ContactChange::default(), |under, (_, over)| ContactChange {
-        name: over.name.or(under.name),
-        organization: over.organization.or(under.organization),
-        address: over.address.or(under.address),
-        ..under
-    });
+    let postal = forms
+        .into_iter()
+        .fold(ContactChange::default(), |under, (_, over)| ContactChange {
+            name: over.name.or(under.name),
+            organization: over.organization.or(under.organization),
+            address: over.address.or(under.address),
+            ..under
+        });
     let mut change = ContactChange {
         phone: children.maybe("voice", phone)?,
         fax: children.maybe("fax", phone)?,

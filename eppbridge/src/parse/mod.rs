@@ -38,30 +38,52 @@ pub fn frame(bytes: &[u8], dialect: Dialect, depth: usize) -> Frame {
         Err(failure) => return unreadable(failure),
     };
     // Some clients end a frame with a zero byte or a line break.
-    let document = match parse_xml_within(text.trim_matches(|c: char| c == '\0' || c.is_ascii_whitespace()), depth) {
+    let document = match parse_xml_within(
+        text.trim_matches(|c: char| c == '\0' || c.is_ascii_whitespace()),
+        depth,
+    ) {
         Ok(document) => document,
-        Err(XmlError::ManyAttributes) => return unreadable(Failure::whole(Code::Syntax, "many-attributes")),
+        Err(XmlError::ManyAttributes) => {
+            return unreadable(Failure::whole(Code::Syntax, "many-attributes"));
+        }
         Err(XmlError::Dtd) => return unreadable(Failure::whole(Code::Syntax, "dtd")),
-        Err(XmlError::TooDeep(most)) => return unreadable(Failure::whole(Code::Syntax, ("too-deep", most))),
+        Err(XmlError::TooDeep(most)) => {
+            return unreadable(Failure::whole(Code::Syntax, ("too-deep", most)));
+        }
         Err(XmlError::Malformed(error)) => {
-            return unreadable(Failure::whole(Code::Syntax, ("malformed", format!("{:.200}", error.to_string()))));
+            return unreadable(Failure::whole(
+                Code::Syntax,
+                ("malformed", format!("{:.200}", error.to_string())),
+            ));
         }
     };
-    let elements = || document.descendants().filter(roxmltree::Node::is_element).map(Element);
+    let elements = || {
+        document
+            .descendants()
+            .filter(roxmltree::Node::is_element)
+            .map(Element)
+    };
     let request = envelope(Element(document.root_element()), dialect);
-    let verb = elements().find(|element| !["epp", "command", "extension", "extcommand"].contains(&element.name()));
-    let object = elements().find_map(|element| Some((dialect.kind(element.namespace())?, element.namespace())));
+    let verb = elements()
+        .find(|element| !["epp", "command", "extension", "extcommand"].contains(&element.name()));
+    let object = elements()
+        .find_map(|element| Some((dialect.kind(element.namespace())?, element.namespace())));
     // In a frame that we do not understand, we cannot tell what else is secret.
     let logged = elements().filter(|element| {
-        !element.is_secret() && (request.is_ok() || ["id", "name", "clID", "clTRID"].contains(&element.name()))
+        !element.is_secret()
+            && (request.is_ok() || ["id", "name", "clID", "clTRID"].contains(&element.name()))
     });
     Frame {
         parameters: logged.flat_map(parameters).take(100).collect(),
-        client_id: elements().rfind(|element| element.name() == "clTRID").and_then(|id| id.token(3..=64).ok()),
+        client_id: elements()
+            .rfind(|element| element.name() == "clTRID")
+            .and_then(|id| id.token(3..=64).ok()),
         namespace: object.map_or(EPP.uri, |(_, namespace)| namespace).into(),
         action: format!(
             "{}{:.30}",
-            object.map(|(kind, _)| format!("{kind}-")).unwrap_or_default(),
+            object
+                .map(|(kind, _)| format!("{kind}-"))
+                .unwrap_or_default(),
             verb.map_or("", Element::name)
         ),
         request,
@@ -76,10 +98,18 @@ fn parameters(element: Element<'_>) -> impl Iterator<Item = (String, String)> {
         .skip(1)
         .map(|node| node.tag_name().name())
         .find(|name| ["add", "rem", "disclose", "set", "mailing"].contains(name));
-    let name = group.into_iter().chain([element.name()]).collect::<Vec<_>>().join(".");
+    let name = group
+        .into_iter()
+        .chain([element.name()])
+        .collect::<Vec<_>>()
+        .join(".");
     let attributes = ["op", "msgID", "flag", "type", "unit"]
         .map(|key| Some((format!("{name}.{key}"), element.attribute(key)?.to_owned())));
-    let text = element.0.first_element_child().is_none().then(|| (name, element.text().trim().to_owned()));
+    let text = element
+        .0
+        .first_element_child()
+        .is_none()
+        .then(|| (name, element.text().trim().to_owned()));
     attributes.into_iter().chain([text]).flatten()
 }
 
@@ -104,8 +134,9 @@ fn envelope(root: Element<'_>, dialect: Dialect) -> Parsed<Request> {
 fn command(body: Element<'_>, dialect: Dialect) -> Parsed<Request> {
     let (verb, mut extensions) = body.sequence(|children| {
         let verb = children.one()?;
-        let extensions: Vec<_> =
-            children.group("extension", |children| Ok(std::iter::from_fn(|| children.any()).collect()))?;
+        let extensions: Vec<_> = children.group("extension", |children| {
+            Ok(std::iter::from_fn(|| children.any()).collect())
+        })?;
         // Net::EPP leaves it empty when it has none to give.
         children.maybe("clTRID", |id| id.token(0..=0).or_else(|_| id.token(3..=64)))?;
         Ok((verb, extensions))
@@ -119,13 +150,20 @@ fn command(body: Element<'_>, dialect: Dialect) -> Parsed<Request> {
         }
         _ => return Err(verb.fails(Code::UnknownCommand, "unknown-command")),
     };
-    extensions.first().map_or(Ok(request), |&unused| Err(unknown_extension(unused)))
+    extensions
+        .first()
+        .map_or(Ok(request), |&unused| Err(unknown_extension(unused)))
 }
 
 fn unknown_extension(element: Element<'_>) -> Failure {
     match element.namespace() {
-        namespace if namespace == ENUMVAL.uri => element.fails(Code::UnimplementedExtension, "no-enum"),
-        namespace => element.fails(Code::UnimplementedExtension, ("unknown-extension", format!("{namespace:.200}"))),
+        namespace if namespace == ENUMVAL.uri => {
+            element.fails(Code::UnimplementedExtension, "no-enum")
+        }
+        namespace => element.fails(
+            Code::UnimplementedExtension,
+            ("unknown-extension", format!("{namespace:.200}")),
+        ),
     }
 }
 
@@ -135,7 +173,8 @@ fn poll(verb: Element<'_>) -> Parsed<Command> {
         return Ok(Command::Poll);
     }
     let id = verb.attribute("msgID").filter(|id| !id.is_empty());
-    id.map(|id| Command::Acknowledge(id.into())).ok_or_else(|| verb.fails(Code::Missing, ("attribute", "msgID")))
+    id.map(|id| Command::Acknowledge(id.into()))
+        .ok_or_else(|| verb.fails(Code::Missing, ("attribute", "msgID")))
 }
 
 fn login(verb: Element<'_>, dialect: Dialect) -> Parsed<Credentials> {
@@ -144,7 +183,9 @@ fn login(verb: Element<'_>, dialect: Dialect) -> Parsed<Credentials> {
         id.token(3..=16)?;
         // One of the wrong length is simply wrong.
         let password = children.required("pw")?.token(0..=300)?.into();
-        let new_password = children.maybe("newPW", |password| password.token(6..=16))?.map(Into::into);
+        let new_password = children
+            .maybe("newPW", |password| password.token(6..=16))?
+            .map(Into::into);
         let language = children.required("options")?.sequence(|options| {
             let (version, language) = (options.required("version")?, options.required("lang")?);
             if version.token(1..=16)? != "1.0" {
@@ -157,11 +198,16 @@ fn login(verb: Element<'_>, dialect: Dialect) -> Parsed<Credentials> {
                 .ok_or_else(|| language.fails(Code::UnimplementedOption, ("offered", "en, cs")))
         })?;
         children.required("svcs")?.sequence(|services| {
-            let offered = |element: Element<'_>, uris: &[&str], code| match element.token(1..=255)? {
-                uri if uris.contains(&&*uri) => Ok(()),
-                _ => Err(element.fails(code, "not-in-greeting")),
-            };
-            let objects: Vec<_> = dialect.objects().iter().map(|(_, namespace)| namespace.uri).collect();
+            let offered =
+                |element: Element<'_>, uris: &[&str], code| match element.token(1..=255)? {
+                    uri if uris.contains(&&*uri) => Ok(()),
+                    _ => Err(element.fails(code, "not-in-greeting")),
+                };
+            let objects: Vec<_> = dialect
+                .objects()
+                .iter()
+                .map(|(_, namespace)| namespace.uri)
+                .collect();
             // FRED's greeting leaves its own commands out, but some clients name them.
             let extensions: Vec<_> = dialect
                 .extensions()
@@ -169,12 +215,21 @@ fn login(verb: Element<'_>, dialect: Dialect) -> Parsed<Credentials> {
                 .chain(dialect.extensions().first().map(|_| &FRED))
                 .map(|namespace| namespace.uri)
                 .collect();
-            services.some("objURI", |uri| offered(uri, &objects, Code::UnimplementedObject))?;
+            services.some("objURI", |uri| {
+                offered(uri, &objects, Code::UnimplementedObject)
+            })?;
             services.group("svcExtension", |listed| {
-                listed.many("extURI", |uri| offered(uri, &extensions, Code::UnimplementedExtension))
+                listed.many("extURI", |uri| {
+                    offered(uri, &extensions, Code::UnimplementedExtension)
+                })
             })
         })?;
-        Ok(Credentials { handle: id.value()?, password, new_password, language })
+        Ok(Credentials {
+            handle: id.value()?,
+            password,
+            new_password,
+            language,
+        })
     })
 }
 

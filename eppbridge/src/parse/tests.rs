@@ -23,15 +23,26 @@ fn created(bytes: impl AsRef<[u8]>) -> New {
 #[test]
 fn every_way_of_writing_a_frame_reads_the_same() {
     let declared = |encoding| format!("<?xml version='1.0' encoding='{encoding}'?>\r\n{CREATE}");
-    let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect::<Vec<u8>>();
+    let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| {
+        text.encode_utf16().flat_map(bytes).collect::<Vec<u8>>()
+    };
     for bytes in [
-        CREATE.replace("<c:", "<").replace("</c:", "</").replace("xmlns:c", "xmlns").into_bytes(),
-        CREATE.replace("Eva Říhová", "\n E<!-- a -->va <![CDATA[Ř]]>&#237;hová ").into_bytes(),
+        CREATE
+            .replace("<c:", "<")
+            .replace("</c:", "</")
+            .replace("xmlns:c", "xmlns")
+            .into_bytes(),
+        CREATE
+            .replace("Eva Říhová", "\n E<!-- a -->va <![CDATA[Ř]]>&#237;hová ")
+            .into_bytes(),
         format!("\u{feff}{}\n\0", declared("UTF-8")).into_bytes(),
         declared("utf-16").into_bytes(),
         utf16(&format!("\u{feff}{}", declared("UTF-16")), u16::to_le_bytes),
         utf16(&declared("UTF-16BE"), u16::to_be_bytes),
-        encoding_rs::ISO_8859_2.encode(&declared("ISO-8859-2")).0.into(),
+        encoding_rs::ISO_8859_2
+            .encode(&declared("ISO-8859-2"))
+            .0
+            .into(),
     ] {
         assert_eq!(created(bytes), created(CREATE));
     }
@@ -55,19 +66,39 @@ fn a_fault_has_its_code_and_names_its_element() {
         ("flag=\"1\"", "flag=\"yes\"", 2005, "disclose"),
         (" type=\"op\"", "", 2003, "ident"),
         (">abc<", ">a<", 2005, "clTRID"),
-        ("<clTRID>", "<extension><x xmlns='urn:x'/></extension><clTRID>", 2103, "x"),
+        (
+            "<clTRID>",
+            "<extension><x xmlns='urn:x'/></extension><clTRID>",
+            2103,
+            "x",
+        ),
     ] {
         let failure = read(CREATE.replace(old, new)).request.unwrap_err();
-        assert_eq!((failure.code as u16, failure.causes[0].culprit.name.as_str()), (code, element), "{new}");
+        assert_eq!(
+            (failure.code as u16, failure.causes[0].culprit.name.as_str()),
+            (code, element),
+            "{new}"
+        );
     }
 }
 
 #[test]
 fn no_secret_reaches_the_log_or_an_error() {
-    assert!(read(CREATE).parameters.contains(&("city".into(), "Aš".into())));
-    for xml in [CREATE.into(), CREATE.replace("authInfo", "authinfo"), CREATE.replace("secret", &"secret".repeat(60))] {
+    assert!(
+        read(CREATE)
+            .parameters
+            .contains(&("city".into(), "Aš".into()))
+    );
+    for xml in [
+        CREATE.into(),
+        CREATE.replace("authInfo", "authinfo"),
+        CREATE.replace("secret", &"secret".repeat(60)),
+    ] {
         let frame = read(xml);
-        assert_eq!((frame.action.as_str(), frame.client_id.as_deref()), ("contact-create", Some("abc")));
+        assert_eq!(
+            (frame.action.as_str(), frame.client_id.as_deref()),
+            ("contact-create", Some("abc"))
+        );
         assert!(!format!("{:?}{:?}", frame.parameters, frame.request).contains("secret"));
     }
 }

@@ -9,10 +9,20 @@ use secrecy::ExposeSecret;
 
 use super::xml::Xml;
 use super::{Renderer, address, data};
-use crate::dialect::{CONTACT, DOMAIN, EXTRA_ADDR, FRED_DISCLOSABLE, IDENT_TYPES, KEYSET, NSSET, id_element};
+use crate::dialect::{
+    CONTACT, DOMAIN, EXTRA_ADDR, FRED_DISCLOSABLE, IDENT_TYPES, KEYSET, NSSET, id_element,
+};
 
 impl Renderer<'_> {
-    pub(super) fn fred_info(&self, xml: &mut Xml, Info { header, data: object, authinfo }: &Info) {
+    pub(super) fn fred_info(
+        &self,
+        xml: &mut Xml,
+        Info {
+            header,
+            data: object,
+            authinfo,
+        }: &Info,
+    ) {
         let authinfo = authinfo.as_ref().map(ExposeSecret::expose_secret);
         let start_of_set = |xml: &mut Xml, kind| {
             self.identity(xml, kind, header, &[]);
@@ -21,15 +31,20 @@ impl Renderer<'_> {
         };
         match object {
             Data::Contact(contact, state) => {
-                data(xml, CONTACT, "infData", |xml| self.fred_contact(xml, header, contact, *state, authinfo));
+                data(xml, CONTACT, "infData", |xml| {
+                    self.fred_contact(xml, header, contact, *state, authinfo)
+                });
                 if let Some(mailing) = &contact.mailing_address {
                     xml.element("extension", |xml| {
-                        xml.enter(EXTRA_ADDR, "infData", |xml| xml.element("mailing", |xml| address(xml, mailing)))
+                        xml.enter(EXTRA_ADDR, "infData", |xml| {
+                            xml.element("mailing", |xml| address(xml, mailing))
+                        })
                     });
                 }
             }
             Data::Domain(domain, expires_on) => data(xml, DOMAIN, "infData", |xml| {
-                let expired = (*expires_on < self.config.registry.today(self.now)).then_some("expired");
+                let expired =
+                    (*expires_on < self.config.registry.today(self.now)).then_some("expired");
                 self.identity(xml, ObjectKind::Domain, header, expired.as_slice());
                 xml.text("registrant", &domain.registrant);
                 xml.each("admin", &domain.admins);
@@ -97,11 +112,12 @@ impl Renderer<'_> {
                 .for_each(|(name, _)| xml.empty(name));
         });
         xml.each("vat", &contact.vat);
-        for (ident, (name, _)) in contact
-            .ident
-            .iter()
-            .filter_map(|ident| Some((ident, IDENT_TYPES.iter().find(|(_, kind)| *kind == ident.kind)?)))
-        {
+        for (ident, (name, _)) in contact.ident.iter().filter_map(|ident| {
+            Some((
+                ident,
+                IDENT_TYPES.iter().find(|(_, kind)| *kind == ident.kind)?,
+            ))
+        }) {
             xml.text_with("ident", &[("type", name)], &ident.value);
         }
         xml.each("notifyEmail", &contact.notify_email);
@@ -110,12 +126,18 @@ impl Renderer<'_> {
     /// The payload, which FRED puts inside `<msg>`.
     pub(super) fn fred_event(&self, xml: &mut Xml, head: &Head) {
         match &head.event {
-            Event::Transferred { name, to } => xml.enter(self.dialect.namespace(name.kind), "trnData", |xml| {
-                xml.text(id_element(name.kind), &name.handle);
-                xml.text("trDate", self.time(head.queued_at));
-                xml.text("clID", to);
-            }),
-            Event::Updated { operation, old, new } => xml.enter(CONTACT, "updateData", |xml| {
+            Event::Transferred { name, to } => {
+                xml.enter(self.dialect.namespace(name.kind), "trnData", |xml| {
+                    xml.text(id_element(name.kind), &name.handle);
+                    xml.text("trDate", self.time(head.queued_at));
+                    xml.text("clID", to);
+                })
+            }
+            Event::Updated {
+                operation,
+                old,
+                new,
+            } => xml.enter(CONTACT, "updateData", |xml| {
                 xml.text("opTRID", operation);
                 for (name, contact) in [("oldData", old), ("newData", new)] {
                     xml.element(name, |xml| {
@@ -124,7 +146,9 @@ impl Renderer<'_> {
                 }
             }),
             Event::DeletedAsIdle { name } => {
-                xml.enter(self.dialect.namespace(name.kind), "idleDelData", |xml| xml.text("id", &name.handle))
+                xml.enter(self.dialect.namespace(name.kind), "idleDelData", |xml| {
+                    xml.text("id", &name.handle)
+                })
             }
         }
     }

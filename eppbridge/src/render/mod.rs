@@ -33,7 +33,13 @@ impl Renderer<'_> {
             xml.element("svcMenu", |xml| {
                 xml.text("version", "1.0");
                 xml.each("lang", [Language::En, Language::Cs]);
-                xml.each("objURI", self.dialect.objects().iter().map(|(_, namespace)| namespace.uri));
+                xml.each(
+                    "objURI",
+                    self.dialect
+                        .objects()
+                        .iter()
+                        .map(|(_, namespace)| namespace.uri),
+                );
                 if let extensions @ [_, ..] = self.dialect.extensions() {
                     xml.element("svcExtension", |xml| {
                         xml.each("extURI", extensions.iter().map(|namespace| namespace.uri))
@@ -42,9 +48,19 @@ impl Renderer<'_> {
             });
             xml.element("dcp", |xml| {
                 // FRED's clients read `none` as "items are hidden unless they are disclosed".
-                xml.element("access", |xml| xml.empty(if self.dialect == Dialect::Fred { "none" } else { "all" }));
+                xml.element("access", |xml| {
+                    xml.empty(if self.dialect == Dialect::Fred {
+                        "none"
+                    } else {
+                        "all"
+                    })
+                });
                 xml.element("statement", |xml| {
-                    xml.element("purpose", |xml| ["admin", "prov"].into_iter().for_each(|purpose| xml.empty(purpose)));
+                    xml.element("purpose", |xml| {
+                        ["admin", "prov"]
+                            .into_iter()
+                            .for_each(|purpose| xml.empty(purpose))
+                    });
                     xml.element("recipient", |xml| xml.empty("public"));
                     xml.element("retention", |xml| xml.empty("stated"));
                 });
@@ -69,26 +85,46 @@ impl Renderer<'_> {
         let response = |xml: &mut Xml| {
             xml.with("result", &[("code", &(code as u16).to_string())], |xml| {
                 self.said(xml, "msg", &self.t.get(&format!("result-{}", code as u16)));
-                result.err().into_iter().flat_map(|failure| &failure.causes).for_each(|cause| self.cause(xml, cause));
+                result
+                    .err()
+                    .into_iter()
+                    .flat_map(|failure| &failure.causes)
+                    .for_each(|cause| self.cause(xml, cause));
             });
-            result.into_iter().for_each(|answer| self.answer(xml, answer));
+            result
+                .into_iter()
+                .for_each(|answer| self.answer(xml, answer));
             xml.element("trID", |xml| {
                 xml.each("clTRID", client_id);
                 xml.text("svTRID", server_id);
             });
         };
-        (code, Xml::document(EPP, "epp", |xml| xml.element("response", response)))
+        (
+            code,
+            Xml::document(EPP, "epp", |xml| xml.element("response", response)),
+        )
     }
 
     fn cause(&self, xml: &mut Xml, Cause { culprit, reason }: &Cause) {
-        let known = [EPP, FRED, dialect::EXTRA_ADDR]
+        let known = [EPP, FRED, dialect::EXTRA_ADDR].into_iter().chain(
+            self.dialect
+                .objects()
+                .iter()
+                .map(|(_, namespace)| *namespace),
+        );
+        let known = known
             .into_iter()
-            .chain(self.dialect.objects().iter().map(|(_, namespace)| *namespace));
-        let known = known.into_iter().find(|namespace| namespace.uri == culprit.namespace);
+            .find(|namespace| namespace.uri == culprit.namespace);
         xml.element("extValue", |xml| {
             xml.element("value", |xml| match known {
-                Some(namespace) => xml.enter(namespace, &culprit.name, |xml| xml.characters(&culprit.text)),
-                None => xml.text_with(&culprit.name, &[("xmlns", &culprit.namespace)], &culprit.text),
+                Some(namespace) => xml.enter(namespace, &culprit.name, |xml| {
+                    xml.characters(&culprit.text)
+                }),
+                None => xml.text_with(
+                    &culprit.name,
+                    &[("xmlns", &culprit.namespace)],
+                    &culprit.text,
+                ),
             });
             let reason = match reason {
                 Reason::Said(id, value) => self.t.with(&format!("reason-{id}"), value),
@@ -101,13 +137,20 @@ impl Renderer<'_> {
     fn answer(&self, xml: &mut Xml, answer: &Answer) {
         let of = |kind| self.dialect.namespace(kind);
         match answer {
-            Answer::Done | Answer::LoggedOut | Answer::Polled(None) | Answer::Acknowledged(None) => {}
+            Answer::Done
+            | Answer::LoggedOut
+            | Answer::Polled(None)
+            | Answer::Acknowledged(None) => {}
             Answer::Checked(kind, names) => data(xml, of(*kind), "chkData", |xml| {
-                names.iter().for_each(|(name, availability)| self.checked(xml, *kind, name, *availability));
+                names
+                    .iter()
+                    .for_each(|(name, availability)| self.checked(xml, *kind, name, *availability));
             }),
             Answer::Info(info) => match (&info.data, self.dialect) {
                 (Data::Contact(contact, _), Dialect::Ietf) => {
-                    data(xml, of(ObjectKind::Contact), "infData", |xml| self.ietf_info(xml, info, contact))
+                    data(xml, of(ObjectKind::Contact), "infData", |xml| {
+                        self.ietf_info(xml, info, contact)
+                    })
                 }
                 _ => self.fred_info(xml, info),
             },
@@ -132,8 +175,12 @@ impl Renderer<'_> {
             }
             Answer::Polled(Some(head)) => self.message(xml, head),
             Answer::Acknowledged(Some(head)) => queue(xml, head, |_| {}),
-            Answer::Prepared(count, _) => data(xml, FRED, "infoResponse", |xml| xml.text("count", count)),
-            Answer::Results(handles, _) => data(xml, FRED, "resultsList", |xml| xml.each("item", handles)),
+            Answer::Prepared(count, _) => {
+                data(xml, FRED, "infoResponse", |xml| xml.text("count", count))
+            }
+            Answer::Results(handles, _) => {
+                data(xml, FRED, "resultsList", |xml| xml.each("item", handles))
+            }
         }
     }
 
@@ -141,15 +188,28 @@ impl Renderer<'_> {
         xml.element("cd", |xml| {
             xml.text_with(
                 id_element(kind),
-                &[("avail", if availability == Availability::Free { "1" } else { "0" })],
+                &[(
+                    "avail",
+                    if availability == Availability::Free {
+                        "1"
+                    } else {
+                        "0"
+                    },
+                )],
                 name,
             );
             match (availability, self.dialect) {
                 (Availability::Free, _) => {}
-                (Availability::Registered, _) => self.said(xml, "reason", &self.t.get("reason-registered")),
+                (Availability::Registered, _) => {
+                    self.said(xml, "reason", &self.t.get("reason-registered"))
+                }
                 // RFC 5730 has room for 32 characters.
-                (Availability::Unusable(_), Dialect::Ietf) => self.said(xml, "reason", &self.t.get("reason-unusable")),
-                (Availability::Unusable(problem), Dialect::Fred) => self.said(xml, "reason", &self.t.problem(problem)),
+                (Availability::Unusable(_), Dialect::Ietf) => {
+                    self.said(xml, "reason", &self.t.get("reason-unusable"))
+                }
+                (Availability::Unusable(problem), Dialect::Fred) => {
+                    self.said(xml, "reason", &self.t.problem(problem))
+                }
             }
         });
     }
@@ -165,22 +225,36 @@ impl Renderer<'_> {
         if let (Dialect::Ietf, Event::Transferred { name, to }) = (self.dialect, &head.event)
             && name.kind == ObjectKind::Contact
         {
-            self.ietf_transfer(xml, &name.handle, self.registrar, to.as_str(), head.queued_at);
+            self.ietf_transfer(
+                xml,
+                &name.handle,
+                self.registrar,
+                to.as_str(),
+                head.queued_at,
+            );
         }
     }
 
     /// Text for people, marked with its language.
     fn said(&self, xml: &mut Xml, name: &str, text: &str) {
         let language = [("lang", self.t.language.into())];
-        xml.text_with(name, if self.t.language == Language::En { &[] } else { &language }, text);
+        xml.text_with(
+            name,
+            if self.t.language == Language::En {
+                &[]
+            } else {
+                &language
+            },
+            text,
+        );
     }
 
     /// RFC 5730 asks for UTC, and FRED gives local time.
     fn time(&self, time: Time) -> String {
         match self.dialect {
-            Dialect::Fred => {
-                time.with_timezone(&self.config.registry.time_zone).to_rfc3339_opts(SecondsFormat::Secs, false)
-            }
+            Dialect::Fred => time
+                .with_timezone(&self.config.registry.time_zone)
+                .to_rfc3339_opts(SecondsFormat::Secs, false),
             Dialect::Ietf => time.to_rfc3339_opts(SecondsFormat::Secs, true),
         }
     }
@@ -190,12 +264,27 @@ impl Renderer<'_> {
         xml.text(id_element(kind), &header.handle);
         xml.text(
             "roid",
-            format!("{:.1}{:010}-{}", kind.to_string().to_uppercase(), header.id, self.config.eppbridge.repository),
+            format!(
+                "{:.1}{:010}-{}",
+                kind.to_string().to_uppercase(),
+                header.id,
+                self.config.eppbridge.repository
+            ),
         );
-        let mut statuses: Vec<&str> =
-            header.locks.iter().copied().map(prohibition).chain(more.iter().copied()).collect();
+        let mut statuses: Vec<&str> = header
+            .locks
+            .iter()
+            .copied()
+            .map(prohibition)
+            .chain(more.iter().copied())
+            .collect();
         let is_ok = statuses.is_empty() && (!header.linked || self.dialect == Dialect::Ietf);
-        statuses.extend(is_ok.then_some("ok").into_iter().chain(header.linked.then_some("linked")));
+        statuses.extend(
+            is_ok
+                .then_some("ok")
+                .into_iter()
+                .chain(header.linked.then_some("linked")),
+        );
         for status in statuses {
             xml.text_with(
                 "status",
@@ -222,7 +311,14 @@ fn data(xml: &mut Xml, namespace: Namespace, name: &str, content: impl FnOnce(&m
 }
 
 fn queue(xml: &mut Xml, head: &Head, content: impl FnOnce(&mut Xml)) {
-    xml.with("msgQ", &[("count", &head.count.to_string()), ("id", &head.id.to_string())], content);
+    xml.with(
+        "msgQ",
+        &[
+            ("count", &head.count.to_string()),
+            ("id", &head.id.to_string()),
+        ],
+        content,
+    );
 }
 
 fn address(xml: &mut Xml, address: &Address) {
@@ -242,8 +338,14 @@ pub mod testing {
     pub fn failure(failure: &Failure) -> String {
         let translations = crate::translations().unwrap();
         let (config, t) = (&Config::default(), translations.text(Language::Cs));
-        Renderer { config, dialect: Dialect::Fred, t, registrar: "", now: Time::UNIX_EPOCH }
-            .response(Err(failure), None, "abc")
-            .1
+        Renderer {
+            config,
+            dialect: Dialect::Fred,
+            t,
+            registrar: "",
+            now: Time::UNIX_EPOCH,
+        }
+        .response(Err(failure), None, "abc")
+        .1
     }
 }

@@ -12,7 +12,10 @@ pub struct Xml {
 
 impl Xml {
     pub fn document(namespace: Namespace, root: &str, content: impl FnOnce(&mut Self)) -> String {
-        let mut xml = Self { text: "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n".into(), prefix: "" };
+        let mut xml = Self {
+            text: "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n".into(),
+            prefix: "",
+        };
         xml.enter(namespace, root, content);
         xml.text + "\n"
     }
@@ -20,13 +23,26 @@ impl Xml {
     /// An element that declares a namespace for itself and its content.
     pub fn enter(&mut self, namespace: Namespace, name: &str, content: impl FnOnce(&mut Self)) {
         let outer = std::mem::replace(&mut self.prefix, namespace.prefix);
-        let declaration = if self.prefix.is_empty() { "xmlns".into() } else { format!("xmlns:{}", self.prefix) };
+        let declaration = if self.prefix.is_empty() {
+            "xmlns".into()
+        } else {
+            format!("xmlns:{}", self.prefix)
+        };
         self.with(name, &[(&declaration, namespace.uri)], content);
         self.prefix = outer;
     }
 
-    pub fn with(&mut self, name: &str, attributes: Attributes<'_>, content: impl FnOnce(&mut Self)) {
-        let qualified = [self.prefix, if self.prefix.is_empty() { "" } else { ":" }, name];
+    pub fn with(
+        &mut self,
+        name: &str,
+        attributes: Attributes<'_>,
+        content: impl FnOnce(&mut Self),
+    ) {
+        let qualified = [
+            self.prefix,
+            if self.prefix.is_empty() { "" } else { ":" },
+            name,
+        ];
         self.text.extend(["<"].into_iter().chain(qualified));
         for (name, value) in attributes {
             self.text.extend([" ", name, "=\""]);
@@ -39,7 +55,8 @@ impl Xml {
         if self.text.len() == start {
             self.text.insert(start - 1, '/');
         } else {
-            self.text.extend(["</"].into_iter().chain(qualified).chain([">"]));
+            self.text
+                .extend(["</"].into_iter().chain(qualified).chain([">"]));
         }
     }
 

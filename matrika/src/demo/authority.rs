@@ -27,18 +27,36 @@ pub async fn start(operator: &Operator, folder: &Folder, contact: &SampleContact
     let authority = folder.certificate(AUTHORITY, || Ok(template.self_signed()?))?;
     let (der, crl) = (
         authority.certificate.der(),
-        authority.crl(&[], now - TimeDelta::hours(1), now + TimeDelta::days(365))?.checked(&authority.certificate)?,
+        authority
+            .crl(&[], now - TimeDelta::hours(1), now + TimeDelta::days(365))?
+            .checked(&authority.certificate)?,
     );
     let load = async |tx: &mut Transaction<'_>| {
-        trust::add(tx, "demo", &[Anchor { certificate: der.clone(), provider: None }], Scope::Validation, true).await?;
+        trust::add(
+            tx,
+            "demo",
+            &[Anchor {
+                certificate: der.clone(),
+                provider: None,
+            }],
+            Scope::Validation,
+            true,
+        )
+        .await?;
         trust::import_crl(tx, &der, &crl).await
     };
-    operator.store.transact(operator.request("demo"), load).await?;
+    operator
+        .store
+        .transact(operator.request("demo"), load)
+        .await?;
 
     let PersonName { given, family } = PersonName::split(&contact.data.name);
     folder.certificate(SIGNER, || {
         Ok(Template::person(&given, &family, &contact.data.email, now).signed_by(&authority)?)
     })?;
-    let request = format!("Contact: {}\nI declare that the data of this contact are true.\n", contact.handle);
+    let request = format!(
+        "Contact: {}\nI declare that the data of this contact are true.\n",
+        contact.handle
+    );
     folder.write(REQUEST, &request).map(drop)
 }

@@ -22,14 +22,29 @@ pub struct Clerk {
 /// Takes up an invitation as a person would, unless an earlier start has.
 pub async fn enrol(operator: &Operator, folder: &Folder) -> Result<Clerk> {
     let (name, password) = (NAME.parse()?, folder.password("staff")?);
-    if operator.store.transact(operator.request("demo"), member::list).await?.iter().all(|member| member.name != name) {
+    if operator
+        .store
+        .transact(operator.request("demo"), member::list)
+        .await?
+        .iter()
+        .all(|member| member.name != name)
+    {
         let hash = PasswordHash::new(&password.as_str().into()).await?;
         let enrol = async |tx: &mut Transaction<'_>| {
             let token = member::add(tx, &name, &Vec::from_iter(Role::iter())).await?;
             let (_, seed) = member::invited(tx, &token).await?;
-            member::enrol(tx, &token, &hash, &seed.code_at(tx.now)).await.map(|()| seed)
+            member::enrol(tx, &token, &hash, &seed.code_at(tx.now))
+                .await
+                .map(|()| seed)
         };
-        folder.write(SEED_FILE, &operator.store.perform(operator.request("demo"), enrol).await?.expose())?;
+        folder.write(
+            SEED_FILE,
+            &operator
+                .store
+                .perform(operator.request("demo"), enrol)
+                .await?
+                .expose(),
+        )?;
     }
     let seed = Seed::parse(&folder.keep(SEED_FILE, || Seed::generate().expose())?)
         .context("the staff's authenticator is damaged")?;

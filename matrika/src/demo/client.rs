@@ -17,9 +17,13 @@ const REDIRECT_URI: &str = "https://site.example/back";
 /// Its `id`, `secret` and `redirect_uri`: those of an earlier start, unless that client has expired.
 pub async fn register(operator: &Operator, config: &Config, folder: &Folder) -> Result<Value> {
     let known: Value = serde_json::from_str(&folder.keep(FILE, || "{}".into())?)?;
-    if client::find(&operator.store.database, known.get("id").and_then(Value::as_str).unwrap_or_default(), Utc::now())
-        .await?
-        .is_some()
+    if client::find(
+        &operator.store.database,
+        known.get("id").and_then(Value::as_str).unwrap_or_default(),
+        Utc::now(),
+    )
+    .await?
+    .is_some()
     {
         return Ok(known);
     }
@@ -30,9 +34,10 @@ pub async fn register(operator: &Operator, config: &Config, folder: &Folder) -> 
     };
     let (id, secret) = operator
         .store
-        .perform(operator.request("demo"), async |tx| client::register(tx, &mut metadata, None, &config.connect).await)
+        .perform(operator.request("demo"), async |tx| {
+            client::register(tx, &mut metadata, None, &config.connect).await
+        })
         .await?;
-    let client =
-        json!({ "id": id, "secret": secret.as_ref().map(ExposeSecret::expose_secret), "redirect_uri": REDIRECT_URI });
+    let client = json!({ "id": id, "secret": secret.as_ref().map(ExposeSecret::expose_secret), "redirect_uri": REDIRECT_URI });
     folder.write(FILE, &client.to_string()).map(|_| client)
 }

@@ -21,10 +21,18 @@ impl Folder {
             .and_then(|()| path.canonicalize())
             .with_context(|| format!("cannot create {}", path.display()))?;
         let is_foreign = root.join("matrika.toml").exists() && !root.join(LOCK).exists();
-        ensure!(!is_foreign, "{} has a matrika.toml that is not a demo's; choose another --dir", root.display());
-        let lock = File::create(root.join(LOCK)).with_context(|| format!("cannot write in {}", root.display()))?;
+        ensure!(
+            !is_foreign,
+            "{} has a matrika.toml that is not a demo's; choose another --dir",
+            root.display()
+        );
+        let lock = File::create(root.join(LOCK))
+            .with_context(|| format!("cannot write in {}", root.display()))?;
         if lock.try_lock().is_err() {
-            bail!("a demo is already running in {}; stop it, or choose another --dir", root.display());
+            bail!(
+                "a demo is already running in {}; stop it, or choose another --dir",
+                root.display()
+            );
         }
         Ok(Self { root, _lock: lock })
     }
@@ -46,16 +54,23 @@ impl Folder {
         if !self.path(name).exists() {
             self.write(name, &make())?;
         }
-        fs::read_to_string(self.path(name)).with_context(|| format!("cannot read {}", self.path(name).display()))
+        fs::read_to_string(self.path(name))
+            .with_context(|| format!("cannot read {}", self.path(name).display()))
     }
 
     pub fn password(&self, owner: &str) -> Result<String> {
-        Ok(self.keep(&format!("passwords/{owner}"), secret::random_text::<16>)?.trim().into())
+        Ok(self
+            .keep(&format!("passwords/{owner}"), secret::random_text::<16>)?
+            .trim()
+            .into())
     }
 
     /// The files of a certificate and of its key.
     pub fn pair(&self, name: &str) -> (PathBuf, PathBuf) {
-        (self.path(&format!("tls/{name}.pem")), self.path(&format!("tls/{name}.key")))
+        (
+            self.path(&format!("tls/{name}.pem")),
+            self.path(&format!("tls/{name}.key")),
+        )
     }
 
     pub fn certificate(&self, name: &str, make: impl FnOnce() -> Result<Issued>) -> Result<Issued> {
@@ -70,11 +85,14 @@ impl Folder {
     }
 
     pub fn client_certificate(&self, name: &str) -> Result<Issued> {
-        self.certificate(name, || Ok(Template::client(name, Utc::now()).self_signed()?))
+        self.certificate(name, || {
+            Ok(Template::client(name, Utc::now()).self_signed()?)
+        })
     }
 
     pub fn save(&self, name: &str, issued: &Issued) -> Result<()> {
         self.write(&format!("tls/{name}.key"), &issued.key_pem()?)?;
-        self.write(&format!("tls/{name}.pem"), &issued.certificate.pem()).map(drop)
+        self.write(&format!("tls/{name}.pem"), &issued.certificate.pem())
+            .map(drop)
     }
 }

@@ -37,7 +37,14 @@ struct Welcome<'a> {
 
 impl Manifest<'_> {
     pub fn json(&self, pids: BTreeMap<&str, u32>) -> Result<Value> {
-        let Self { folder, ports, config, sample, clerk, client } = self;
+        let Self {
+            folder,
+            ports,
+            config,
+            sample,
+            clerk,
+            client,
+        } = self;
         let mut database = BTreeMap::from([("owner", config.owner_url()?)]);
         database.extend(
             <Role as strum::IntoEnumIterator>::iter()
@@ -46,7 +53,10 @@ impl Manifest<'_> {
         let (cert, key) = folder.pair("provider");
         let registrar = |handle| {
             let (cert, key) = folder.pair(handle);
-            Ok((handle, json!({ "password": folder.password(handle)?, "cert": cert, "key": key })))
+            Ok((
+                handle,
+                json!({ "password": folder.password(handle)?, "cert": cert, "key": key }),
+            ))
         };
         Ok(json!({
             "config": folder.path("matrika.toml"),
@@ -78,7 +88,15 @@ impl Manifest<'_> {
         }))
     }
 
-    fn contact(&self, SampleContact { handle, data, profile, secret }: &SampleContact) -> Result<Value> {
+    fn contact(
+        &self,
+        SampleContact {
+            handle,
+            data,
+            profile,
+            secret,
+        }: &SampleContact,
+    ) -> Result<Value> {
         let PersonName { given, family } = PersonName::split(&data.name);
         let common = json!({
             "handle": handle, "name": data.name, "given_name": given, "family_name": family,
@@ -96,11 +114,20 @@ impl Manifest<'_> {
 
     pub fn welcome(&self) -> Result<String> {
         let program = for_shell(&std::env::current_exe()?);
-        Ok(Welcome { demo: self, op: self.config.identity_urls()?.root().as_str(), program }.render()?)
+        Ok(Welcome {
+            demo: self,
+            op: self.config.identity_urls()?.root().as_str(),
+            program,
+        }
+        .render()?)
     }
 
     fn mailbox(&self) -> &str {
-        self.config.smimed.mailboxes.first().map_or("", String::as_str)
+        self.config
+            .smimed
+            .mailboxes
+            .first()
+            .map_or("", String::as_str)
     }
 
     fn file(&self, name: &str) -> String {
@@ -111,6 +138,12 @@ impl Manifest<'_> {
 /// A path as it can be pasted into a shell.
 fn for_shell(path: &std::path::Path) -> String {
     let text = path.to_string_lossy();
-    let is_plain = text.chars().all(|c| c.is_alphanumeric() || "/._-".contains(c));
-    if is_plain { text.into() } else { format!("'{}'", text.replace('\'', r"'\''")) }
+    let is_plain = text
+        .chars()
+        .all(|c| c.is_alphanumeric() || "/._-".contains(c));
+    if is_plain {
+        text.into()
+    } else {
+        format!("'{}'", text.replace('\'', r"'\''"))
+    }
 }

@@ -44,7 +44,11 @@ pub struct Arguments {
 pub async fn run(arguments: Arguments, file: Option<&Path>) -> Result<()> {
     let ports = Ports(arguments.port_base);
     let chosen = settings::chosen(file, &arguments.set, ports)?;
-    let shutdown = Shutdown::on_signals(&[SignalKind::interrupt(), SignalKind::terminate(), SignalKind::hangup()])?;
+    let shutdown = Shutdown::on_signals(&[
+        SignalKind::interrupt(),
+        SignalKind::terminate(),
+        SignalKind::hangup(),
+    ])?;
     let folder = Folder::open(&arguments.dir)?;
     let mut children = Children::new(&folder);
     let result = tokio::select! {
@@ -67,15 +71,23 @@ async fn serve(
     let is_private = chosen.config()?.database.url.is_none();
     ports.check_free(is_private)?;
     let layers = settings::complete(chosen, folder, ports)?;
-    let (config, file) = (Arc::new(layers.config()?), folder.write("matrika.toml", &layers.to_toml())?);
-    matrika_daemon::start_logging(&LogConfig { level: config.log.level.min(LogLevel::Warn), ..LogConfig::default() });
+    let (config, file) = (
+        Arc::new(layers.config()?),
+        folder.write("matrika.toml", &layers.to_toml())?,
+    );
+    matrika_daemon::start_logging(&LogConfig {
+        level: config.log.level.min(LogLevel::Warn),
+        ..LogConfig::default()
+    });
 
     if is_private {
         postgres::start(folder, ports.of(Service::Postgres), children).await?;
     }
     installation::migrate::apply(&config).await?;
     let operator = Operator::connect(&config).await?;
-    let sample = sample::load(&operator, folder).await.context("cannot load the sample data")?;
+    let sample = sample::load(&operator, folder)
+        .await
+        .context("cannot load the sample data")?;
     authority::start(&operator, folder, &sample.linked).await?;
     let clerk = clerk::enrol(&operator, folder).await?;
     let client = client::register(&operator, &config, folder).await?;
@@ -85,8 +97,18 @@ async fn serve(
     site::start(ports, &config, clerk.seed.clone(), shutdown)?;
     children.wait_until_ready().await?;
 
-    let manifest = manifest::Manifest { folder, ports, config: &config, sample: &sample, clerk: &clerk, client };
-    folder.write(manifest::FILE, &format!("{:#}\n", manifest.json(children.pids())?))?;
+    let manifest = manifest::Manifest {
+        folder,
+        ports,
+        config: &config,
+        sample: &sample,
+        clerk: &clerk,
+        client,
+    };
+    folder.write(
+        manifest::FILE,
+        &format!("{:#}\n", manifest.json(children.pids())?),
+    )?;
     say(&manifest.welcome()?)?;
     children.watch().await
 }

@@ -30,8 +30,12 @@ struct Outbox<'a> {
 
 /// From the newest.
 fn files(folder: &Path) -> Vec<PathBuf> {
-    let mut files: Vec<_> =
-        std::fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path()).collect();
+    let mut files: Vec<_> = std::fs::read_dir(folder)
+        .into_iter()
+        .flatten()
+        .flatten()
+        .map(|entry| entry.path())
+        .collect();
     files.sort_by(|a, b| b.cmp(a));
     files
 }
@@ -41,7 +45,11 @@ fn read(path: &Path) -> Option<Sent> {
     let (to, subject, text) = match extension {
         "eml" => {
             let mail = MessageParser::new().parse(&content)?;
-            (mail.to()?.first()?.address()?.into(), mail.subject()?.into(), mail.body_text(0)?.into())
+            (
+                mail.to()?.first()?.address()?.into(),
+                mail.subject()?.into(),
+                mail.body_text(0)?.into(),
+            )
         }
         "txt" => str::from_utf8(&content)
             .ok()?
@@ -51,16 +59,39 @@ fn read(path: &Path) -> Option<Sent> {
         "pdf" => Default::default(),
         _ => return None,
     };
-    Some(Sent { file: path.file_name()?.to_str()?.into(), extension: extension.into(), to, subject, text })
+    Some(Sent {
+        file: path.file_name()?.to_str()?.into(),
+        extension: extension.into(),
+        to,
+        subject,
+        text,
+    })
 }
 
 pub fn page(t: Text<'_>, folder: &Path, staff_code: String) -> Page {
-    let messages = files(folder).iter().filter_map(|path| read(path)).take(MAX_SHOWN).collect();
-    Page::new(t.get("outbox-title"), &Outbox { t, messages, staff_code }).wide()
+    let messages = files(folder)
+        .iter()
+        .filter_map(|path| read(path))
+        .take(MAX_SHOWN)
+        .collect();
+    Page::new(
+        t.get("outbox-title"),
+        &Outbox {
+            t,
+            messages,
+            staff_code,
+        },
+    )
+    .wide()
 }
 
 pub fn letter(folder: &Path, name: &str) -> Option<Response> {
-    let path =
-        files(folder).into_iter().find(|path| name.ends_with(".pdf") && path.file_name() == Some(name.as_ref()))?;
-    Some(with_body(StatusCode::OK, "application/pdf", std::fs::read(path).ok()?))
+    let path = files(folder)
+        .into_iter()
+        .find(|path| name.ends_with(".pdf") && path.file_name() == Some(name.as_ref()))?;
+    Some(with_body(
+        StatusCode::OK,
+        "application/pdf",
+        std::fs::read(path).ok()?,
+    ))
 }

@@ -44,10 +44,13 @@ impl Ports {
     }
 
     pub fn check_free(self, with_postgres: bool) -> Result<()> {
-        for service in Service::iter().filter(|service| with_postgres || *service != Service::Postgres) {
+        for service in
+            Service::iter().filter(|service| with_postgres || *service != Service::Postgres)
+        {
             let address = self.address(service);
-            TcpListener::bind(address)
-                .with_context(|| format!("choose another --port-base: cannot listen on {address}"))?;
+            TcpListener::bind(address).with_context(|| {
+                format!("choose another --port-base: cannot listen on {address}")
+            })?;
         }
         Ok(())
     }

@@ -13,7 +13,8 @@ use matrika_registry::keyset::{Dnskey, KeysetData};
 use matrika_registry::nsset::{Nameserver, NssetData};
 use matrika_registry::registrar::RegistrarData;
 use matrika_registry::{
-    ContactData, Ident, IdentType, Registrar, authinfo, contact, domain, keyset, login, nsset, registrar, transfer,
+    ContactData, Ident, IdentType, Registrar, authinfo, contact, domain, keyset, login, nsset,
+    registrar, transfer,
 };
 use matrika_store::password::PasswordHash;
 use matrika_store::{Refusal, Transaction};
@@ -71,7 +72,10 @@ pub async fn load(operator: &Operator, folder: &Folder) -> Result<Sample> {
     // As if some weeks ago, so that no rule about recent changes gets in a newcomer's way.
     let mut request = operator.request("demo");
     request.at -= chrono::TimeDelta::days(45);
-    operator.store.perform(request, async |tx| Ok(load(tx).await.map_err(Rejected)?)).await?;
+    operator
+        .store
+        .perform(request, async |tx| Ok(load(tx).await.map_err(Rejected)?))
+        .await?;
     Ok(sample)
 }
 
@@ -86,13 +90,24 @@ fn address(street: &str, city: &str, postal_code: &str) -> Address {
 }
 
 fn labelled<K, V: From<T>, T>(entries: impl IntoIterator<Item = (K, T)>) -> Vec<Labelled<K, V>> {
-    entries.into_iter().map(|(kind, value)| Labelled { kind, value: value.into() }).collect()
+    entries
+        .into_iter()
+        .map(|(kind, value)| Labelled {
+            kind,
+            value: value.into(),
+        })
+        .collect()
 }
 
 impl Sample {
     fn new(folder: &Folder) -> Result<Self> {
         let contact = |handle: &str, data, profile| {
-            anyhow::Ok(SampleContact { handle: handle.parse()?, data, profile, secret: folder.password(handle)? })
+            anyhow::Ok(SampleContact {
+                handle: handle.parse()?,
+                data,
+                profile,
+                secret: folder.password(handle)?,
+            })
         };
         let person = |name, address, email, phone: &str| ContactData {
             phone: Some(phone.into()),
@@ -109,7 +124,10 @@ impl Sample {
 
             notify_email: Some("oznameni@example.net".into()),
             vat: Some("CZ699001234".into()),
-            ident: Some(Ident { kind: IdentType::IdCard, value: "204851736".into() }),
+            ident: Some(Ident {
+                kind: IdentType::IdCard,
+                value: "204851736".into(),
+            }),
             ..person(
                 "Ondřej Dvořák",
                 address("Žitná 1204/12", "Praha 2", "12000"),
@@ -120,8 +138,14 @@ impl Sample {
         let linked_profile = Profile {
             addresses: labelled([
                 (AddressKind::Billing, address("Účetní 5", "Kolín", "28002")),
-                (AddressKind::Shipping, address("Skladová 48", "Tábor", "39001")),
-                (AddressKind::Mailing, address("Listovní 3", "Písek", "39701")),
+                (
+                    AddressKind::Shipping,
+                    address("Skladová 48", "Tábor", "39001"),
+                ),
+                (
+                    AddressKind::Mailing,
+                    address("Listovní 3", "Písek", "39701"),
+                ),
             ]),
             phones: labelled([
                 (PhoneKind::Mobile, "+420.777000111"),
@@ -129,7 +153,10 @@ impl Sample {
                 (PhoneKind::Work, "+420.222000444"),
             ]),
             im_accounts: labelled([(ImKind::Jabber, "rorys@chat.example")]),
-            urls: labelled([(UrlKind::Main, "https://rorys.example/"), (UrlKind::Blog, "https://blog.rorys.example/")]),
+            urls: labelled([
+                (UrlKind::Main, "https://rorys.example/"),
+                (UrlKind::Blog, "https://blog.rorys.example/"),
+            ]),
             emails: vec!["rorys@example.com".into()],
             ..born("Rorýs", 1990, 4, 17)
         };
@@ -158,14 +185,24 @@ impl Sample {
                 organization: format!("Registrátor {} s.r.o.", handle.trim_start_matches("REG-")),
                 url: Some(format!("https://{}.example/", handle.to_lowercase())),
                 phone: Some("+420.222745111".into()),
-                address: ["Dlouhá 1", "Praha 1", "11000", "CZ"].map(String::from).into(),
+                address: ["Dlouhá 1", "Praha 1", "11000", "CZ"]
+                    .map(String::from)
+                    .into(),
             };
             let registrar = registrar::create(tx, &handle.parse()?, &data).await?;
             let password = Some(PasswordHash::new(&folder.password(handle)?.into()).await?);
             let certificates = vec![folder.client_certificate(handle)?.certificate.der()];
-            login::Access { password, certificates, suspended: None }.apply(tx, &registrar).await?;
+            login::Access {
+                password,
+                certificates,
+                suspended: None,
+            }
+            .apply(tx, &registrar)
+            .await?;
         }
-        let by = registrar::find(tx, &"REG-A".parse()?).await?.ok_or_else(|| anyhow!("REG-A is missing"))?;
+        let by = registrar::find(tx, &"REG-A".parse()?)
+            .await?
+            .ok_or_else(|| anyhow!("REG-A is missing"))?;
         for contact in [&self.linked, &self.lone, &self.plain] {
             contact.store(tx, &by).await?;
         }
@@ -176,12 +213,35 @@ impl Sample {
 
     async fn store_identities(&self, tx: &mut Transaction<'_>, folder: &Folder) -> Result<()> {
         let linked = &self.linked.handle;
-        profile::set_picture(tx, linked, Some(include_bytes!("../../assets/portrait.png"))).await?;
-        credential::set_certificate(tx, linked, Some(&folder.client_certificate(linked.as_str())?.certificate.der()))
-            .await?;
+        profile::set_picture(
+            tx,
+            linked,
+            Some(include_bytes!("../../assets/portrait.png")),
+        )
+        .await?;
+        credential::set_certificate(
+            tx,
+            linked,
+            Some(
+                &folder
+                    .client_certificate(linked.as_str())?
+                    .certificate
+                    .der(),
+            ),
+        )
+        .await?;
         credential::set_otp_phone(tx, linked, Some("+420.777000222")).await?;
         let withheld = BTreeMap::from([(Item::Name, false), (Item::Nickname, true)]);
-        rules::save_group(tx, linked, None, &rules::Group { name: "Diskuse".into(), rules: withheld }).await?;
+        rules::save_group(
+            tx,
+            linked,
+            None,
+            &rules::Group {
+                name: "Diskuse".into(),
+                rules: withheld,
+            },
+        )
+        .await?;
         rules::save_relying_party(
             tx,
             linked,
@@ -192,11 +252,18 @@ impl Sample {
         )
         .await?;
 
-        let checked_birth_date = self.lone.profile.as_ref().and_then(|profile| profile.birth_date);
+        let checked_birth_date = self
+            .lone
+            .profile
+            .as_ref()
+            .and_then(|profile| profile.birth_date);
         Ok(validated::validate(
             tx,
             &self.lone.handle,
-            &Validation { method: ValidationMethod::Letter, checked_birth_date },
+            &Validation {
+                method: ValidationMethod::Letter,
+                checked_birth_date,
+            },
         )
         .await?)
     }
@@ -204,9 +271,22 @@ impl Sample {
     async fn store_domain(&self, tx: &mut Transaction<'_>, by: &Registrar) -> Result<()> {
         // Handles like this one are no longer given out, but real data has them.
         let technician: Handle = "SB:OLD_1".parse()?;
-        let data = ContactData::new("Správa sítě", address("Optická 2", "Ostrava", "70200"), "noc@example.net");
-        contact::create(tx, by, &technician, &ContactData { organization: Some("Hosting a.s.".into()), ..data }, None)
-            .await?;
+        let data = ContactData::new(
+            "Správa sítě",
+            address("Optická 2", "Ostrava", "70200"),
+            "noc@example.net",
+        );
+        contact::create(
+            tx,
+            by,
+            &technician,
+            &ContactData {
+                organization: Some("Hosting a.s.".into()),
+                ..data
+            },
+            None,
+        )
+        .await?;
 
         let (nsset, keyset): (Handle, Handle) = ("NSS-PRIKLAD".parse()?, "KEY-PRIKLAD".parse()?);
         let nameservers = vec![
@@ -214,20 +294,47 @@ impl Sample {
                 name: format!("ns.{DOMAIN}").parse()?,
                 glue: vec!["192.0.2.1".parse()?, "2001:db8::1".parse()?],
             },
-            Nameserver { name: "ns.example.net".parse()?, glue: Vec::new() },
+            Nameserver {
+                name: "ns.example.net".parse()?,
+                glue: Vec::new(),
+            },
         ];
         nsset::create(
             tx,
             by,
             &nsset,
-            &NssetData { nameservers, techs: vec![technician.clone()], report_level: 3 },
+            &NssetData {
+                nameservers,
+                techs: vec![technician.clone()],
+                report_level: 3,
+            },
             None,
         )
         .await?;
-        let dnskeys = vec![Dnskey::new(257, 3, 15, "bWF0cmlrYSBkZW1vIGtleSwgc2lnbnMgbm90aGluZy4=")];
-        keyset::create(tx, by, &keyset, &KeysetData { dnskeys, techs: vec![technician] }, None).await?;
+        let dnskeys = vec![Dnskey::new(
+            257,
+            3,
+            15,
+            "bWF0cmlrYSBkZW1vIGtleSwgc2lnbnMgbm90aGluZy4=",
+        )];
+        keyset::create(
+            tx,
+            by,
+            &keyset,
+            &KeysetData {
+                dnskeys,
+                techs: vec![technician],
+            },
+            None,
+        )
+        .await?;
         let (registrant, admins) = (self.linked.handle.clone(), vec![self.plain.handle.clone()]);
-        let data = DomainData { registrant, admins, nsset: Some(nsset), keyset: Some(keyset) };
+        let data = DomainData {
+            registrant,
+            admins,
+            nsset: Some(nsset),
+            keyset: Some(keyset),
+        };
         domain::create(tx, by, &DOMAIN.parse()?, &data, 12, None).await?;
         Ok(())
     }
@@ -235,10 +342,25 @@ impl Sample {
 
 impl SampleContact {
     async fn store(&self, tx: &mut Transaction<'_>, by: &Registrar) -> Result<()> {
-        let (name, secret) = (ObjectName::contact(&self.handle), SecretString::from(self.secret.clone()));
-        contact::create(tx, by, &self.handle, &self.data, self.profile.is_none().then_some(&secret)).await?;
-        let Some(profile) = &self.profile else { return Ok(()) };
-        let (authinfo, built_in) = (authinfo::read(tx, &name).await?, registrar::built_in(tx).await?);
+        let (name, secret) = (
+            ObjectName::contact(&self.handle),
+            SecretString::from(self.secret.clone()),
+        );
+        contact::create(
+            tx,
+            by,
+            &self.handle,
+            &self.data,
+            self.profile.is_none().then_some(&secret),
+        )
+        .await?;
+        let Some(profile) = &self.profile else {
+            return Ok(());
+        };
+        let (authinfo, built_in) = (
+            authinfo::read(tx, &name).await?,
+            registrar::built_in(tx).await?,
+        );
         transfer::transfer(tx, &name, &authinfo, &built_in).await?;
         account::identify(tx, &self.handle, &PasswordHash::new(&secret).await?).await?;
         Ok(profile::save(tx, &self.handle, profile).await?)
@@ -247,8 +369,22 @@ impl SampleContact {
 
 async fn store_provider(tx: &mut Transaction<'_>, by: &Registrar, folder: &Folder) -> Result<()> {
     let (name, contact): (_, Handle) = ("Example Shop", "example-shop".parse()?);
-    let data = ContactData::new("Jana Králová", address("Obchodní 10", "Zlín", "76001"), "jana@shop.example");
-    contact::create(tx, by, &contact, &ContactData { organization: Some(name.into()), ..data }, None).await?;
+    let data = ContactData::new(
+        "Jana Králová",
+        address("Obchodní 10", "Zlín", "76001"),
+        "jana@shop.example",
+    );
+    contact::create(
+        tx,
+        by,
+        &contact,
+        &ContactData {
+            organization: Some(name.into()),
+            ..data
+        },
+        None,
+    )
+    .await?;
     let provider = RelyingParty {
         realm: PROVIDER_REALM.into(),
         name: name.into(),

@@ -55,7 +55,9 @@ struct Received<'a> {
 
 impl Received<'_> {
     fn value(&self, uri: &str) -> Option<&str> {
-        ax::received(self.outcome.as_ref().ok()?).find(|(received, _)| *received == uri).map(|(_, value)| value)
+        ax::received(self.outcome.as_ref().ok()?)
+            .find(|(received, _)| *received == uri)
+            .map(|(_, value)| value)
     }
 }
 
@@ -64,7 +66,10 @@ pub fn url(ports: Ports) -> String {
 }
 
 pub fn start(ports: Ports, config: &Arc<Config>, seed: Seed, shutdown: &Shutdown) -> Result<()> {
-    let look = "#8a3d12".to_owned().try_into().and_then(|color| Ok((color, "#f0b48a".to_owned().try_into()?)));
+    let look = "#8a3d12"
+        .to_owned()
+        .try_into()
+        .and_then(|color| Ok((color, "#f0b48a".to_owned().try_into()?)));
     let (color, dark_color) = look.map_err(anyhow::Error::msg)?;
     let site = matrika_daemon::config::PagesConfig {
         name: "Sample site".into(),
@@ -74,7 +79,10 @@ pub fn start(ports: Ports, config: &Arc<Config>, seed: Seed, shutdown: &Shutdown
         ..config.pages.clone()
     };
     let site = SampleSite {
-        consumer: Consumer { urls: config.identity_urls()?.clone(), realm: url(ports) },
+        consumer: Consumer {
+            urls: config.identity_urls()?.clone(),
+            realm: url(ports),
+        },
         fetcher: Fetcher::new(&config.fetch)?,
         seed,
         outbox: config.outbox.folder.clone().unwrap_or_default(),
@@ -87,7 +95,13 @@ pub fn start(ports: Ports, config: &Arc<Config>, seed: Seed, shutdown: &Shutdown
         )?,
     };
     let server = Server::new(site, None, config.opd.requests, &config.limits, shutdown);
-    listen(&[ports.address(Service::SampleProvider)], config.opd.connections_per_address, config, shutdown, server)
+    listen(
+        &[ports.address(Service::SampleProvider)],
+        config.opd.connections_per_address,
+        config,
+        shutdown,
+        server,
+    )
 }
 
 impl Site for SampleSite {
@@ -95,22 +109,42 @@ impl Site for SampleSite {
         let (browser, realm) = (self.pages.browser(&request.head), &self.consumer.realm);
         let (t, return_to) = (self.pages.text(&browser), format!("{realm}return"));
         let page = match (request.refused, request.head.uri.path()) {
-            (Some(refused), _) => Page::notice(t, "bad-request", Some(&refused.to_string())).status(refused.status()),
+            (Some(refused), _) => {
+                Page::notice(t, "bad-request", Some(&refused.to_string())).status(refused.status())
+            }
             (_, "/") => Page::new(t.get("sample-title"), &Front { t }),
             (_, "/xrds") => {
-                return with_body(StatusCode::OK, discovery::MEDIA_TYPE, discovery::provider_xrds(&return_to));
+                return with_body(
+                    StatusCode::OK,
+                    discovery::MEDIA_TYPE,
+                    discovery::provider_xrds(&return_to),
+                );
             }
             (_, "/sign-in") => {
-                let request = self.consumer.request(&return_to, &WISHES.map(|(_, uri)| uri));
-                return see_other(&format!("{}?{}", self.consumer.endpoint(), request.to_form()));
+                let request = self
+                    .consumer
+                    .request(&return_to, &WISHES.map(|(_, uri)| uri));
+                return see_other(&format!(
+                    "{}?{}",
+                    self.consumer.endpoint(),
+                    request.to_form()
+                ));
             }
-            (_, "/return") => {
-                Page::new(t.get("received-title"), &Received { t, outcome: self.verify(t, &request, &return_to).await })
-                    .once()
-            }
+            (_, "/return") => Page::new(
+                t.get("received-title"),
+                &Received {
+                    t,
+                    outcome: self.verify(t, &request, &return_to).await,
+                },
+            )
+            .once(),
             (_, "/outbox") => outbox::page(t, &self.outbox, self.seed.code_at(chrono::Utc::now())),
             (_, path) => {
-                match self.pages.asset(path).or_else(|| outbox::letter(&self.outbox, path.strip_prefix("/outbox/")?)) {
+                match self
+                    .pages
+                    .asset(path)
+                    .or_else(|| outbox::letter(&self.outbox, path.strip_prefix("/outbox/")?))
+                {
                     Some(asset) => return asset,
                     None => Page::notice(t, "not-found", None).status(StatusCode::NOT_FOUND),
                 }
@@ -126,18 +160,40 @@ impl Site for SampleSite {
 
 impl SampleSite {
     /// It opens no session, so its return address need not be tied to one browser.
-    async fn verify(&self, t: Text<'_>, request: &Request, return_to: &str) -> Result<Message, String> {
+    async fn verify(
+        &self,
+        t: Text<'_>,
+        request: &Request,
+        return_to: &str,
+    ) -> Result<Message, String> {
         let query = request.head.uri.query().unwrap_or_default().as_bytes();
         let failed = |cause: &dyn ToString| t.with("received-failure", cause.to_string());
-        let answer = Message::from_form(if request.head.method == Method::POST { &request.body } else { query });
-        let question = match self.consumer.read(answer.map_err(|fault| failed(&fault))?, return_to) {
+        let answer = Message::from_form(if request.head.method == Method::POST {
+            &request.body
+        } else {
+            query
+        });
+        let question = match self
+            .consumer
+            .read(answer.map_err(|fault| failed(&fault))?, return_to)
+        {
             Returned::Cancelled => return Err(t.get("received-cancel")),
             Returned::Failed(cause) => return Err(failed(&cause)),
             Returned::Unconfirmed(question) => question,
         };
-        let endpoint = self.consumer.endpoint().parse().map_err(|error| failed(&error))?;
-        let response =
-            self.fetcher.post(&endpoint, "application/x-www-form-urlencoded", question.to_form().into()).await;
+        let endpoint = self
+            .consumer
+            .endpoint()
+            .parse()
+            .map_err(|error| failed(&error))?;
+        let response = self
+            .fetcher
+            .post(
+                &endpoint,
+                "application/x-www-form-urlencoded",
+                question.to_form().into(),
+            )
+            .await;
         if consumer::is_confirmed(&response.map_err(|error| failed(&error))?.body) {
             Ok(question)
         } else {

@@ -14,7 +14,11 @@ pub fn named(label: &str) -> Result<&'static Encoding, String> {
 }
 
 pub fn decoded(bytes: impl Read, encoding: &'static Encoding) -> impl Read {
-    DecodeReaderBytesBuilder::new().encoding(Some(encoding)).bom_override(true).strip_bom(true).build(bytes)
+    DecodeReaderBytesBuilder::new()
+        .encoding(Some(encoding))
+        .bom_override(true)
+        .strip_bom(true)
+        .build(bytes)
 }
 
 /// Leaves the file at its start.
@@ -29,7 +33,10 @@ fn examine(mut file: impl BufRead) -> Result<&'static Encoding> {
         !head.starts_with(b"PK\x03\x04") && !head.starts_with(b"\xd0\xcf\x11\xe0"),
         "it is a spreadsheet's own file, or an archive; save it as CSV"
     );
-    ensure!(!head.starts_with(b"\x1f\x8b"), "it is compressed; unpack it first");
+    ensure!(
+        !head.starts_with(b"\x1f\x8b"),
+        "it is compressed; unpack it first"
+    );
     match (Encoding::for_bom(head), head) {
         (Some((encoding, _)), _) => return Ok(encoding),
         (_, [1..=255, 0, ..]) => return Ok(UTF_16LE),
@@ -47,13 +54,15 @@ fn examine(mut file: impl BufRead) -> Result<&'static Encoding> {
         bad += 1;
         // ISO 8859-2 has no letters here.
         is_windows |= line.iter().any(|byte| (0x80..0xa0).contains(byte));
-        let readings = [WINDOWS_1250, ISO_8859_2].map(|encoding| encoding.decode_without_bom_handling(&line).0);
-        let [windows, iso] = readings.each_ref().map(|text| text.split(|c: char| c.is_ascii() && !c.is_alphabetic()));
+        let readings = [WINDOWS_1250, ISO_8859_2]
+            .map(|encoding| encoding.decode_without_bom_handling(&line).0);
+        let [windows, iso] = readings
+            .each_ref()
+            .map(|text| text.split(|c: char| c.is_ascii() && !c.is_alphabetic()));
         doubt = doubt.or_else(|| {
-            windows
-                .zip(iso)
-                .find(|(a, b)| a != b)
-                .map(|(a, b)| format!("line {number} has {a:?} in windows-1250, and {b:?} in iso-8859-2"))
+            windows.zip(iso).find(|(a, b)| a != b).map(|(a, b)| {
+                format!("line {number} has {a:?} in windows-1250, and {b:?} in iso-8859-2")
+            })
         });
     }
     match doubt.filter(|_| !is_windows) {
@@ -61,7 +70,9 @@ fn examine(mut file: impl BufRead) -> Result<&'static Encoding> {
         _ if good * 10 >= bad => Ok(UTF_8),
         Some(doubt) => bail!("its encoding cannot be told: {doubt}. Say which with --encoding"),
         None => {
-            eprintln!("The file is not UTF-8, and is read as windows-1250. --encoding chooses another.");
+            eprintln!(
+                "The file is not UTF-8, and is read as windows-1250. --encoding chooses another."
+            );
             Ok(WINDOWS_1250)
         }
     }

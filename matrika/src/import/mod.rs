@@ -41,12 +41,16 @@ type Record = (u64, Result<Map<String, Value>, String>);
 
 impl Arguments {
     pub async fn run(self, operator: &Operator) -> Result<()> {
-        self.load(operator).await.with_context(|| self.file.display().to_string())
+        self.load(operator)
+            .await
+            .with_context(|| self.file.display().to_string())
     }
 
     async fn load(&self, operator: &Operator) -> Result<()> {
         let mut file = self.open()?;
-        let encoding = self.encoding.map_or_else(|| encoding::recognise(&mut file), Ok)?;
+        let encoding = self
+            .encoding
+            .map_or_else(|| encoding::recognise(&mut file), Ok)?;
         let bar = ProgressBar::new(file.metadata()?.len())
             .with_style(ProgressStyle::with_template("{msg} {wide_bar} {percent}%")?)
             .with_message("Reading");
@@ -56,7 +60,13 @@ impl Arguments {
             for ((line, values), count) in records.zip(1..) {
                 match values {
                     Ok(values) => {
-                        loader.add(tx, line, Entry::read(Fields::new(values, settings, self.date_order))).await?
+                        loader
+                            .add(
+                                tx,
+                                line,
+                                Entry::read(Fields::new(values, settings, self.date_order)),
+                            )
+                            .await?
                     }
                     Err(cause) => loader.add_error(line, cause),
                 }
@@ -67,7 +77,9 @@ impl Arguments {
             bar.set_message("Storing");
             loader.finish(tx).await
         };
-        let request = operator.request("import").with("file", &self.file.to_string_lossy());
+        let request = operator
+            .request("import")
+            .with("file", &self.file.to_string_lossy());
         let tallies = if self.dry_run {
             operator.store.attempt(request, false, load).await
         } else {
@@ -87,7 +99,10 @@ impl Arguments {
             ),
             (self.dry_run, "This was a dry run: nothing has changed."),
         ];
-        notes.into_iter().filter(|(applies, _)| *applies && !self.format.json).try_for_each(|(_, note)| say(note))
+        notes
+            .into_iter()
+            .filter(|(applies, _)| *applies && !self.format.json)
+            .try_for_each(|(_, note)| say(note))
     }
 
     /// Recognising the encoding reads the file once more, so a pipe is first put into one.
@@ -105,12 +120,16 @@ impl Arguments {
 
 fn records(text: impl Read + 'static) -> Result<Box<dyn Iterator<Item = Record>>> {
     let (mut text, mut head) = (text, Vec::new());
-    text.by_ref().take(table::HEAD_BYTES).read_to_end(&mut head)?;
+    text.by_ref()
+        .take(table::HEAD_BYTES)
+        .read_to_end(&mut head)?;
     let whole = std::io::Cursor::new(head.clone()).chain(text);
     match head.trim_ascii_start() {
         [] => bail!("it is empty"),
         [b'[', rest @ ..] if rest.trim_ascii_start().starts_with(b"{") => {
-            bail!("it is one JSON array; put each object on a line of its own, as `jq -c '.[]'` does")
+            bail!(
+                "it is one JSON array; put each object on a line of its own, as `jq -c '.[]'` does"
+            )
         }
         [b'{', ..] => Ok(Box::new(json_lines(whole))),
         _ => Ok(Box::new(table::rows(&head, whole)?)),
@@ -119,16 +138,27 @@ fn records(text: impl Read + 'static) -> Result<Box<dyn Iterator<Item = Record>>
 
 fn json_lines(text: impl Read) -> impl Iterator<Item = Record> {
     let mut has_failed = false;
-    let lines = BufReader::new(text).lines().take_while(move |line| !std::mem::replace(&mut has_failed, line.is_err()));
+    let lines = BufReader::new(text)
+        .lines()
+        .take_while(move |line| !std::mem::replace(&mut has_failed, line.is_err()));
     (1..).zip(lines).filter_map(|(number, line)| {
         let parse = |line: &str| {
-            serde_json::from_str(line)
-                .map_err(|error| format!("it is not a JSON object: {}", error.to_string().replace(" line 1", "")))
+            serde_json::from_str(line).map_err(|error| {
+                format!(
+                    "it is not a JSON object: {}",
+                    error.to_string().replace(" line 1", "")
+                )
+            })
         };
         // Files that were joined each bring their byte-order mark.
-        match line.as_deref().map(|line| line.trim_start_matches('\u{feff}').trim()) {
+        match line
+            .as_deref()
+            .map(|line| line.trim_start_matches('\u{feff}').trim())
+        {
             Ok("") => None,
-            Ok(line) if line.contains(char::REPLACEMENT_CHARACTER) => Some((number, Err(encoding::DAMAGED.into()))),
+            Ok(line) if line.contains(char::REPLACEMENT_CHARACTER) => {
+                Some((number, Err(encoding::DAMAGED.into())))
+            }
             line => Some((number, line.map_err(ToString::to_string).and_then(parse))),
         }
     })

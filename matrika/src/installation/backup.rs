@@ -25,8 +25,16 @@ const NAME: &str = "matrika-%Y%m%dT%H%M%SZ.dump";
 
 pub async fn backup(config: &Config, Arguments { target, keep }: Arguments) -> Result<()> {
     let is_folder = target.is_dir() || target.to_string_lossy().ends_with('/');
-    ensure!(is_folder || keep.is_none(), "--keep needs a folder, and {} is none", target.display());
-    let path = if is_folder { target.join(Utc::now().format(NAME).to_string()) } else { target.clone() };
+    ensure!(
+        is_folder || keep.is_none(),
+        "--keep needs a folder, and {} is none",
+        target.display()
+    );
+    let path = if is_folder {
+        target.join(Utc::now().format(NAME).to_string())
+    } else {
+        target.clone()
+    };
     // An empty dump of the wrong database must not push out the good ones.
     if let Err(missing @ SchemaError::Missing) =
         schema::check(&config.open_database(config.owner_url()?, "matrika")?).await
@@ -34,16 +42,31 @@ pub async fn backup(config: &Config, Arguments { target, keep }: Arguments) -> R
         bail!(missing);
     }
     let draft = draft_of(&path).with_context(|| format!("cannot write {}", path.display()))?;
-    run(config, "pg_dump", &["--format=custom", "--file"], draft.path()).await?;
+    run(
+        config,
+        "pg_dump",
+        &["--format=custom", "--file"],
+        draft.path(),
+    )
+    .await?;
     draft.persist(&path)?;
     if let Some(keep) = keep {
-        let names = std::fs::read_dir(&target)?.flatten().filter_map(|file| file.file_name().into_string().ok());
-        let mut ours: Vec<String> =
-            names.filter(|name| chrono::NaiveDateTime::parse_from_str(name, NAME).is_ok()).collect();
+        let names = std::fs::read_dir(&target)?
+            .flatten()
+            .filter_map(|file| file.file_name().into_string().ok());
+        let mut ours: Vec<String> = names
+            .filter(|name| chrono::NaiveDateTime::parse_from_str(name, NAME).is_ok())
+            .collect();
         ours.sort();
-        ours.iter().rev().skip(keep.get()).try_for_each(|name| std::fs::remove_file(target.join(name)))?;
+        ours.iter()
+            .rev()
+            .skip(keep.get())
+            .try_for_each(|name| std::fs::remove_file(target.join(name)))?;
     }
-    say(&format!("Wrote {}. It holds people's data, unencrypted.", path.display()))?;
+    say(&format!(
+        "Wrote {}. It holds people's data, unencrypted.",
+        path.display()
+    ))?;
     say("It does not hold keys.registry. Keep a copy of that key elsewhere: a restore needs both.")
 }
 
@@ -57,7 +80,18 @@ pub async fn restore(config: &Config, file: &Path) -> Result<()> {
         _ => bail!("the database already holds a registry; set database.url to an empty one"),
     }
     // The roles may have other names here, so `migrate` grants anew.
-    run(config, "pg_restore", &["--single-transaction", "--no-owner", "--no-privileges", "--"], file).await?;
+    run(
+        config,
+        "pg_restore",
+        &[
+            "--single-transaction",
+            "--no-owner",
+            "--no-privileges",
+            "--",
+        ],
+        file,
+    )
+    .await?;
     super::migrate::apply(config).await?;
     ensure!(
         health::key_fits(&store).await? != Some(false),
@@ -67,16 +101,24 @@ pub async fn restore(config: &Config, file: &Path) -> Result<()> {
 }
 
 async fn run(config: &Config, tool: &str, arguments: &[&str], file: &Path) -> Result<()> {
-    let (url, password) =
-        Servers::parse(config.owner_url()?, tool)?.for_tools().await.context("cannot use database.url")?;
+    let (url, password) = Servers::parse(config.owner_url()?, tool)?
+        .for_tools()
+        .await
+        .context("cannot use database.url")?;
     let mut command = Command::new(tool);
     command
         .args(["--no-password", "--dbname", url.as_str()])
         .args(arguments)
         .arg(file)
         .envs(password.map(|password| ("PGPASSWORD", password)));
-    let output =
-        command.output().await.with_context(|| format!("cannot run {tool}; install PostgreSQL's client programs"))?;
-    ensure!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr).trim());
+    let output = command
+        .output()
+        .await
+        .with_context(|| format!("cannot run {tool}; install PostgreSQL's client programs"))?;
+    ensure!(
+        output.status.success(),
+        "{}",
+        String::from_utf8_lossy(&output.stderr).trim()
+    );
     Ok(())
 }

@@ -44,9 +44,15 @@ pub async fn run(path: &Path, Arguments { domain, database }: Arguments) -> Resu
             taken.display()
         );
     }
-    let owner = database.map_or_else(|| read_secret("The database's URL").map(|url| url.expose_secret().into()), Ok)?;
+    let owner = database.map_or_else(
+        || read_secret("The database's URL").map(|url| url.expose_secret().into()),
+        Ok,
+    )?;
     let database = Config::default().open_database(&owner, "matrika")?;
-    ensure!(health::server(&database).await?.is_privileged, "this role is not the database's owner");
+    ensure!(
+        health::server(&database).await?.is_privileged,
+        "this role is not the database's owner"
+    );
     ensure!(
         matches!(schema::check(&database).await, Err(SchemaError::Missing)),
         "the database already holds a registry, which needs its own keys; copy the files from a host that has them"
@@ -56,7 +62,11 @@ pub async fn run(path: &Path, Arguments { domain, database }: Arguments) -> Resu
     fs::set_permissions(&secrets, fs::Permissions::from_mode(0o700))?;
     write_secrets(&secrets, &owner)?;
     write_certificate(&folder.join("tls"), &domain)?;
-    write_with_mode(path, &EXAMPLE.replace("id.example", &domain.to_string()), 0o644)?;
+    write_with_mode(
+        path,
+        &EXAMPLE.replace("id.example", &domain.to_string()),
+        0o644,
+    )?;
     super::migrate::apply(&Config::load_for(path, "matrika")?).await?;
     say(&format!(
         "The schema and the roles are made. Next:\n\
@@ -73,29 +83,51 @@ fn write_secrets(folder: &Path, owner: &str) -> Result<()> {
     let line = |key: &str, value: &str| format!("{key} = {}\n", toml::Value::from(value));
     let servers = Servers::parse(owner, "matrika")?;
     let logins: Vec<(Role, String)> = Role::iter()
-        .map(|role| (role, line(&format!("database.{role}"), &servers.url_of(role, &random_text::<24>()))))
+        .map(|role| {
+            (
+                role,
+                line(
+                    &format!("database.{role}"),
+                    &servers.url_of(role, &random_text::<24>()),
+                ),
+            )
+        })
         .collect();
     let write = |program: &str, mut text: String, keys: &[&str]| {
-        text.extend(keys.iter().map(|key| line(&format!("keys.{key}"), &format!("{key}.key"))));
+        text.extend(
+            keys.iter()
+                .map(|key| line(&format!("keys.{key}"), &format!("{key}.key"))),
+        );
         write_private(&folder.join(format!("{program}.toml")), text.as_bytes())
     };
     for daemon in super::daemons() {
-        let own = logins.iter().filter(|(role, _)| *role == daemon || (*role, daemon) == (Role::Staff, Role::Portald));
+        let own = logins
+            .iter()
+            .filter(|(role, _)| *role == daemon || (*role, daemon) == (Role::Staff, Role::Portald));
         let keys: &[&str] = match daemon {
             Role::Whoisd => &[],
             Role::Opd => &["registry", "sign_in"],
             _ => &["registry"],
         };
-        write(daemon.into(), own.map(|(_, line)| line.as_str()).collect(), keys)?;
+        write(
+            daemon.into(),
+            own.map(|(_, line)| line.as_str()).collect(),
+            keys,
+        )?;
     }
     write(
         "matrika",
-        logins.into_iter().fold(line("database.url", owner), |text, (_, line)| text + &line),
+        logins
+            .into_iter()
+            .fold(line("database.url", owner), |text, (_, line)| text + &line),
         &["registry"],
     )?;
-    ["registry.key", "sign_in.key"]
-        .iter()
-        .try_for_each(|name| write_private(&folder.join(name), Key::generate().expose_secret().as_bytes()))
+    ["registry.key", "sign_in.key"].iter().try_for_each(|name| {
+        write_private(
+            &folder.join(name),
+            Key::generate().expose_secret().as_bytes(),
+        )
+    })
 }
 
 /// Only so that the daemons can start. One that is already there stays.
@@ -104,7 +136,8 @@ fn write_certificate(folder: &Path, domain: &DomainName) -> Result<()> {
     if chain.exists() || key.exists() {
         return Ok(());
     }
-    let issued = Template::server(&[domain.to_string(), format!("*.{domain}")], Utc::now()).self_signed()?;
+    let issued =
+        Template::server(&[domain.to_string(), format!("*.{domain}")], Utc::now()).self_signed()?;
     write_with_mode(&chain, &issued.certificate.pem(), 0o644)?;
     write_private(&key, issued.key_pem()?.as_bytes())?;
     if let Some(group) = nix::unistd::Group::from_name(TLS_GROUP)?

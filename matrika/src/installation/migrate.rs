@@ -22,6 +22,10 @@ pub async fn run(config: &Config) -> Result<()> {
 }
 
 pub async fn apply(config: &Config) -> Result<()> {
-    let roles: Vec<_> = Role::iter().filter_map(|role| Some((role, config.role_url(role)?.expose_secret()))).collect();
-    setup::migrate(config.owner_url()?, &roles, &config.registry).await.context("cannot migrate database.url")
+    let roles: Vec<_> = Role::iter()
+        .filter_map(|role| Some((role, config.role_url(role)?.expose_secret())))
+        .collect();
+    setup::migrate(config.owner_url()?, &roles, &config.registry)
+        .await
+        .context("cannot migrate database.url")
 }

@@ -20,7 +20,12 @@ pub fn daemons() -> impl Iterator<Item = Role> {
 /// The program beside this one that runs a daemon, and its subcommand if it has one.
 pub fn program(role: Role) -> Result<(PathBuf, Option<&'static str>)> {
     let subcommand = (role == Role::Worker).then_some("worker");
-    let program = std::env::current_exe()?.with_file_name(subcommand.map_or(role.into(), |_| "matrika"));
-    ensure!(program.exists(), "{} is missing; build or install all of Matrika's programs", program.display());
+    let program =
+        std::env::current_exe()?.with_file_name(subcommand.map_or(role.into(), |_| "matrika"));
+    ensure!(
+        program.exists(),
+        "{} is missing; build or install all of Matrika's programs",
+        program.display()
+    );
     Ok((program, subcommand))
 }

@@ -20,12 +20,25 @@ impl Folder {
         Ok(Self(config.outbox.folder.clone()))
     }
 
-    pub fn write(&self, claimed: &Claimed, extension: &str, content: &[u8]) -> Result<(), DeliveryError> {
+    pub fn write(
+        &self,
+        claimed: &Claimed,
+        extension: &str,
+        content: &[u8],
+    ) -> Result<(), DeliveryError> {
         let folder = self.0.as_ref().with_context(|| {
-            format!("outbox.folder is not set, and nothing else takes a {}", claimed.recipient.channel)
+            format!(
+                "outbox.folder is not set, and nothing else takes a {}",
+                claimed.recipient.channel
+            )
         });
         folder
-            .and_then(|folder| write_private(&folder.join(format!("{:08}.{extension}", claimed.id)), content))
+            .and_then(|folder| {
+                write_private(
+                    &folder.join(format!("{:08}.{extension}", claimed.id)),
+                    content,
+                )
+            })
             .map_err(|error| DeliveryError::Temporary(format!("{error:#}")))
     }
 }

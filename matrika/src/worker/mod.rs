@@ -25,7 +25,13 @@ use sms::Gateway;
 use wording::Wording;
 
 /// Each has its own senders, so that a slow mail server does not hold up a one-time password.
-const SENDERS: [Channel; 5] = [Channel::Mail, Channel::Mail, Channel::Sms, Channel::Sms, Channel::Letter];
+const SENDERS: [Channel; 5] = [
+    Channel::Mail,
+    Channel::Mail,
+    Channel::Sms,
+    Channel::Sms,
+    Channel::Letter,
+];
 const OUTBOX_PAUSE: Duration = Duration::from_millis(500);
 const JOBS_PAUSE: Duration = Duration::from_hours(1);
 
@@ -39,27 +45,56 @@ struct Worker {
 }
 
 pub async fn run(options: &Options) -> Result<()> {
-    matrika_daemon::serve(Role::Worker, options, async |Daemon { config, database, shutdown, .. }| {
-        let (store, folder) = (config.open_store(database.clone())?, Folder::new(&config)?);
-        let (mailer, gateway) = (Mailer::new(&config, folder.clone())?, Gateway::new(&config, folder.clone())?);
-        if let Some(caller) = Caller::new(&config, database)? {
-            shutdown.repeat("the callbacks", OUTBOX_PAUSE, move || caller.clone().call_one());
-        }
-        let worker = Arc::new(Worker { wording: Wording::new(&config)?, config, store, folder, mailer, gateway });
-        for (channel, worker) in SENDERS.map(|channel| (channel, worker.clone())) {
-            shutdown.repeat("the outbox", OUTBOX_PAUSE, move || worker.clone().send_one(channel));
-        }
-        let (clerk, stop) = (worker.clone(), shutdown.clone());
-        shutdown.repeat("the public requests", OUTBOX_PAUSE, move || clerk.clone().settle_request());
-        shutdown.repeat("the jobs", JOBS_PAUSE, move || worker.clone().run_jobs(stop.clone()));
-        Ok(())
-    })
+    matrika_daemon::serve(
+        Role::Worker,
+        options,
+        async |Daemon {
+                   config,
+                   database,
+                   shutdown,
+                   ..
+               }| {
+            let (store, folder) = (config.open_store(database.clone())?, Folder::new(&config)?);
+            let (mailer, gateway) = (
+                Mailer::new(&config, folder.clone())?,
+                Gateway::new(&config, folder.clone())?,
+            );
+            if let Some(caller) = Caller::new(&config, database)? {
+                shutdown.repeat("the callbacks", OUTBOX_PAUSE, move || {
+                    caller.clone().call_one()
+                });
+            }
+            let worker = Arc::new(Worker {
+                wording: Wording::new(&config)?,
+                config,
+                store,
+                folder,
+                mailer,
+                gateway,
+            });
+            for (channel, worker) in SENDERS.map(|channel| (channel, worker.clone())) {
+                shutdown.repeat("the outbox", OUTBOX_PAUSE, move || {
+                    worker.clone().send_one(channel)
+                });
+            }
+            let (clerk, stop) = (worker.clone(), shutdown.clone());
+            shutdown.repeat("the public requests", OUTBOX_PAUSE, move || {
+                clerk.clone().settle_request()
+            });
+            shutdown.repeat("the jobs", JOBS_PAUSE, move || {
+                worker.clone().run_jobs(stop.clone())
+            });
+            Ok(())
+        },
+    )
     .await
 }
 
 impl Worker {
     async fn send_one(self: Arc<Self>, channel: Channel) -> DbResult<bool> {
-        let Some(claimed) = delivery::claim(&self.store, channel, Utc::now()).await? else { return Ok(false) };
+        let Some(claimed) = delivery::claim(&self.store, channel, Utc::now()).await? else {
+            return Ok(false);
+        };
         let result = match &claimed.message {
             Some(message) => self.send(&claimed, message).await,
             None => Err(DeliveryError::Temporary(
@@ -81,27 +116,60 @@ impl Worker {
     async fn send(&self, claimed: &Claimed, message: &Message) -> Result<(), DeliveryError> {
         let later = |error: matrika_store::DbError| DeliveryError::Temporary(error.to_string());
         self.store.refresh().await.map_err(later)?;
-        claimed.check_time(message, &self.store.settings.get(), self.config.sign_in.sms_lifetime, Utc::now())?;
-        let token = message.is_unsolicited().then(|| claimed.recipient.block_token(&self.store.key));
-        let (token, language) = (token.as_deref(), claimed.language.unwrap_or(self.config.pages.language));
+        claimed.check_time(
+            message,
+            &self.store.settings.get(),
+            self.config.sign_in.sms_lifetime,
+            Utc::now(),
+        )?;
+        let token = message
+            .is_unsolicited()
+            .then(|| claimed.recipient.block_token(&self.store.key));
+        let (token, language) = (
+            token.as_deref(),
+            claimed.language.unwrap_or(self.config.pages.language),
+        );
         match claimed.recipient.channel {
-            Channel::Mail => self.mailer.send(claimed, self.wording.mail(message, token)).await,
-            Channel::Sms => self.gateway.send(claimed, &self.wording.sms(language, message, token)).await,
+            Channel::Mail => {
+                self.mailer
+                    .send(claimed, self.wording.mail(message, token))
+                    .await
+            }
+            Channel::Sms => {
+                self.gateway
+                    .send(claimed, &self.wording.sms(language, message, token))
+                    .await
+            }
             Channel::Letter => {
-                let letter = self.wording.letter(language, &claimed.recipient, message, token);
-                let pdf = letter.finish().map_err(|error| DeliveryError::Permanent(format!("{error:#}")))?;
-                backlog::add_letter(&self.store, claimed.id, &pdf).await.map_err(later)?;
-                if self.config.outbox.folder.is_some() { self.folder.write(claimed, "pdf", &pdf) } else { Ok(()) }
+                let letter = self
+                    .wording
+                    .letter(language, &claimed.recipient, message, token);
+                let pdf = letter
+                    .finish()
+                    .map_err(|error| DeliveryError::Permanent(format!("{error:#}")))?;
+                backlog::add_letter(&self.store, claimed.id, &pdf)
+                    .await
+                    .map_err(later)?;
+                if self.config.outbox.folder.is_some() {
+                    self.folder.write(claimed, "pdf", &pdf)
+                } else {
+                    Ok(())
+                }
             }
         }
     }
 
     async fn settle_request(self: Arc<Self>) -> Result<bool> {
-        let Some(signed) = public_request::next_signed(&self.store.database).await? else { return Ok(false) };
-        let request = RequestRecord::new("worker", "public-request", Utc::now()).with("code", &signed);
+        let Some(signed) = public_request::next_signed(&self.store.database).await? else {
+            return Ok(false);
+        };
+        let request =
+            RequestRecord::new("worker", "public-request", Utc::now()).with("code", &signed);
         Ok(self
             .store
-            .perform(request, async |tx| public_request::settle_signed(tx, &signed).await)
+            .perform(request, async |tx| {
+                public_request::settle_signed(tx, &signed).await
+            })
             .await
             .map(|()| true)?)
     }

@@ -27,7 +27,15 @@ use crate::flow::request::{Answer, AuthenticationRequest, Decline, Granted, Pars
 use crate::{Op, RequestContext, flow};
 
 pub const PROMPTS: [&str; 4] = ["none", "login", "consent", "select_account"];
-const LOGGED: [&str; 7] = ["client_id", "redirect_uri", "scope", "claims", "prompt", "max_age", "acr_values"];
+const LOGGED: [&str; 7] = [
+    "client_id",
+    "redirect_uri",
+    "scope",
+    "claims",
+    "prompt",
+    "max_age",
+    "acr_values",
+];
 
 /// An error's code and its description.
 type Fault = (&'static str, &'static str);
@@ -73,30 +81,49 @@ impl Request {
                 } else {
                     "client_id is unknown, or has expired"
                 };
-                return Ok(Err(ctx.notice(StatusCode::BAD_REQUEST, "bad-provider", Some(cause))));
+                return Ok(Err(ctx.notice(
+                    StatusCode::BAD_REQUEST,
+                    "bad-provider",
+                    Some(cause),
+                )));
             }
         };
         let hinted = match form.given("id_token_hint") {
             Some(token) => Some(
-                op.keys.verify(token, ctx.now).await?.filter(|claims| claims.get("aud") == Some(&json!(client.id))),
+                op.keys
+                    .verify(token, ctx.now)
+                    .await?
+                    .filter(|claims| claims.get("aud") == Some(&json!(client.id))),
             ),
             None => None,
         };
-        let claims = form.given("claims").map_or(json!({}), |claims| serde_json::from_str(claims).unwrap_or_default());
+        let claims = form.given("claims").map_or(json!({}), |claims| {
+            serde_json::from_str(claims).unwrap_or_default()
+        });
         let subject = hinted
             .as_ref()
             .and_then(|hinted| hinted.as_ref()?.get("sub"))
             .or(claims.pointer("/id_token/sub/value"))
             .and_then(Value::as_str)
             .map(Into::into);
-        let request = Self { form, client, claims, subject };
-        Ok(match request.check(hinted == Some(None)).and_then(|()| request.realm(&back)) {
-            Ok(realm) => Ok(request.into_authentication_request(realm, back)),
-            Err(fault) => {
-                ctx.update_record(|record| record.ended(fault.0));
-                Err(flow::deliver(ctx, &back, &request.failure(op, fault)))
-            }
-        })
+        let request = Self {
+            form,
+            client,
+            claims,
+            subject,
+        };
+        Ok(
+            match request
+                .check(hinted == Some(None))
+                .and_then(|()| request.realm(&back))
+            {
+                Ok(realm) => Ok(request.into_authentication_request(realm, back)),
+                Err(fault) => {
+                    ctx.update_record(|record| record.ended(fault.0));
+                    Err(flow::deliver(ctx, &back, &request.failure(op, fault)))
+                }
+            },
+        )
     }
 
     fn has(&self, list: &str, word: &str) -> bool {
@@ -111,24 +138,59 @@ impl Request {
         let (form, invalid) = (&self.form, "invalid_request");
         let challenge = form.given("code_challenge");
         let faults = [
-            (repeated(form).is_some(), invalid, "a parameter is given twice"),
             (
-                form.pairs().map(|(name, value)| name.len() + value.len()).sum::<usize>() > flow::LARGEST_REQUEST,
+                repeated(form).is_some(),
+                invalid,
+                "a parameter is given twice",
+            ),
+            (
+                form.pairs()
+                    .map(|(name, value)| name.len() + value.len())
+                    .sum::<usize>()
+                    > flow::LARGEST_REQUEST,
                 invalid,
                 "the request is too large",
             ),
-            (form.given("request").is_some(), "request_not_supported", "send plain parameters"),
-            (form.given("request_uri").is_some(), "request_uri_not_supported", "send plain parameters"),
-            (form.given("registration").is_some(), "registration_not_supported", "use the registration endpoint"),
-            (form.given("response_type").is_none(), invalid, "response_type is missing"),
-            (form.text("response_type") != "code", "unsupported_response_type", "the only response type is code"),
+            (
+                form.given("request").is_some(),
+                "request_not_supported",
+                "send plain parameters",
+            ),
+            (
+                form.given("request_uri").is_some(),
+                "request_uri_not_supported",
+                "send plain parameters",
+            ),
+            (
+                form.given("registration").is_some(),
+                "registration_not_supported",
+                "use the registration endpoint",
+            ),
+            (
+                form.given("response_type").is_none(),
+                invalid,
+                "response_type is missing",
+            ),
+            (
+                form.text("response_type") != "code",
+                "unsupported_response_type",
+                "the only response type is code",
+            ),
             (
                 !["", "query", "form_post"].contains(&form.text("response_mode")),
                 invalid,
                 "response_mode may be query or form_post",
             ),
-            (!self.has("scope", "openid"), "invalid_scope", "scope must include openid"),
-            (challenge.is_none() && self.client.is_public(), invalid, "a public client must send a code_challenge"),
+            (
+                !self.has("scope", "openid"),
+                "invalid_scope",
+                "scope must include openid",
+            ),
+            (
+                challenge.is_none() && self.client.is_public(),
+                invalid,
+                "a public client must send a code_challenge",
+            ),
             (
                 challenge.map_or(form.given("code_challenge_method").is_some(), |challenge| {
                     challenge.len() != 43 || form.text("code_challenge_method") != "S256"
@@ -137,20 +199,37 @@ impl Request {
                 "the only code challenge is S256",
             ),
             (
-                self.words("prompt").any(|prompt| !PROMPTS.contains(&prompt)),
+                self.words("prompt")
+                    .any(|prompt| !PROMPTS.contains(&prompt)),
                 invalid,
                 "a value of prompt is not supported",
             ),
-            (self.has("prompt", "none") && self.words("prompt").count() > 1, invalid, "prompt=none must stand alone"),
             (
-                form.given("max_age").is_some_and(|age| age.parse::<u64>().is_err()),
+                self.has("prompt", "none") && self.words("prompt").count() > 1,
+                invalid,
+                "prompt=none must stand alone",
+            ),
+            (
+                form.given("max_age")
+                    .is_some_and(|age| age.parse::<u64>().is_err()),
                 invalid,
                 "max_age is not a number of seconds",
             ),
-            (!self.claims.is_object(), invalid, "claims is not a JSON object"),
-            (has_bad_hint, invalid, "id_token_hint is not a token that we gave this client"),
+            (
+                !self.claims.is_object(),
+                invalid,
+                "claims is not a JSON object",
+            ),
+            (
+                has_bad_hint,
+                invalid,
+                "id_token_hint is not a token that we gave this client",
+            ),
         ];
-        faults.into_iter().find(|(is_so, ..)| *is_so).map_or(Ok(()), |(_, code, cause)| Err((code, cause)))
+        faults
+            .into_iter()
+            .find(|(is_so, ..)| *is_so)
+            .map_or(Ok(()), |(_, code, cause)| Err((code, cause)))
     }
 
     /// A Base site that names its OpenID 2.0 realm keeps the rules that people have saved for it.
@@ -161,12 +240,20 @@ impl Request {
                 .filter(|old: &Realm| old.covers(back))
                 .ok_or(("invalid_request", "redirect_uri is outside openid2_realm"))
         });
-        Ok(old.transpose()?.filter(|_| self.client.provider_id.is_none()).unwrap_or_else(|| self.client.realm.clone()))
+        Ok(old
+            .transpose()?
+            .filter(|_| self.client.provider_id.is_none())
+            .unwrap_or_else(|| self.client.realm.clone()))
     }
 
     /// Those that we know of one member of the `claims` parameter, and whether each is essential.
     fn claims_for(&self, target: &str) -> impl Iterator<Item = (&str, bool)> {
-        let asked = self.claims.get(target).and_then(Value::as_object).into_iter().flatten();
+        let asked = self
+            .claims
+            .get(target)
+            .and_then(Value::as_object)
+            .into_iter()
+            .flatten();
         asked
             .filter(|(name, _)| !claims::attributes(name).is_empty())
             .map(|(name, how)| (name.as_str(), how.get("essential") == Some(&json!(true))))
@@ -183,15 +270,28 @@ impl Request {
     fn acr_values(&self) -> Vec<String> {
         let (one, several) = (
             self.claims.pointer("/id_token/acr/value"),
-            self.claims.pointer("/id_token/acr/values").and_then(Value::as_array),
+            self.claims
+                .pointer("/id_token/acr/values")
+                .and_then(Value::as_array),
         );
-        let claimed: Vec<String> =
-            one.into_iter().chain(several.into_iter().flatten()).filter_map(Value::as_str).map(Into::into).collect();
-        if claimed.is_empty() { self.words("acr_values").map(Into::into).collect() } else { claimed }
+        let claimed: Vec<String> = one
+            .into_iter()
+            .chain(several.into_iter().flatten())
+            .filter_map(Value::as_str)
+            .map(Into::into)
+            .collect();
+        if claimed.is_empty() {
+            self.words("acr_values").map(Into::into).collect()
+        } else {
+            claimed
+        }
     }
 
     fn into_authentication_request(self, realm: Realm, back: Url) -> AuthenticationRequest {
-        let claims = self.claims_of_scopes().chain(self.claims_for("userinfo")).chain(self.claims_for("id_token"));
+        let claims = self
+            .claims_of_scopes()
+            .chain(self.claims_for("userinfo"))
+            .chain(self.claims_for("id_token"));
         let (is_immediate, asked) = (self.has("prompt", "none"), self.acr_values());
         let strengths: Option<_> = claims::ACR
             .into_iter()
@@ -200,28 +300,40 @@ impl Request {
             .collect();
         let is_offline = self.has("scope", "offline_access")
             && !is_immediate
-            && self.client.metadata.grant_types.contains(&GrantType::RefreshToken);
+            && self
+                .client
+                .metadata
+                .grant_types
+                .contains(&GrantType::RefreshToken);
         let needs_consent = is_offline
             || self.client.is_local_program()
             || self.has("prompt", "consent")
             || self.has("prompt", "select_account");
-        let max_age = self.has("prompt", "login").then_some(0).or(self.form.text("max_age").parse().ok()).or(self
-            .client
-            .metadata
-            .default_max_age
-            .map(Into::into));
+        let max_age = self
+            .has("prompt", "login")
+            .then_some(0)
+            .or(self.form.text("max_age").parse().ok())
+            .or(self.client.metadata.default_max_age.map(Into::into));
         AuthenticationRequest {
             requested_attributes: claims
                 .flat_map(|(claim, required)| {
                     claims::attributes(claim)
                         .into_iter()
-                        .map(move |attribute| RequestedAttribute { attribute, required })
+                        .map(move |attribute| RequestedAttribute {
+                            attribute,
+                            required,
+                        })
                 })
                 .collect(),
             strengths: strengths.unwrap_or_default(),
             max_age: max_age.map(Duration::from_secs),
             is_strength_essential: self.is_acr_essential(),
-            scope: Scope { gets_identifier: self.gets_identifier(), needs_consent, is_offline, is_portal: false },
+            scope: Scope {
+                gets_identifier: self.gets_identifier(),
+                needs_consent,
+                is_offline,
+                is_portal: false,
+            },
             hint: self.form.text("login_hint").into(),
             policy_url: None,
             is_immediate,
@@ -235,18 +347,27 @@ impl Request {
         let sector = self.client.realm.host();
         match self.client.metadata.subject_type {
             SubjectType::Pairwise => hex::encode(
-                &op.store.key.derive("pairwise subject", format!("{sector} {}", account.tag).as_bytes())[..20],
+                &op.store.key.derive(
+                    "pairwise subject",
+                    format!("{sector} {}", account.tag).as_bytes(),
+                )[..20],
             ),
             SubjectType::Public => account.tag.clone(),
         }
     }
 
     pub fn is_answered_by(&self, op: &Op, account: &Account) -> bool {
-        self.subject.as_ref().is_none_or(|subject| *subject == self.sub(op, account))
+        self.subject
+            .as_ref()
+            .is_none_or(|subject| *subject == self.sub(op, account))
     }
 
     pub fn identifier(&self, ctx: &RequestContext<'_>, account: &Account) -> String {
-        if self.gets_identifier() { ctx.site.urls.of_handle(&account.handle) } else { ctx.t.get("identifier-pairwise") }
+        if self.gets_identifier() {
+            ctx.site.urls.of_handle(&account.handle)
+        } else {
+            ctx.t.get("identifier-pairwise")
+        }
     }
 
     fn gets_identifier(&self) -> bool {
@@ -260,25 +381,47 @@ impl Request {
     fn answer(&self, op: &Op, fields: Form) -> Answer {
         let (address, fields) = (
             self.form.text("redirect_uri"),
-            fields.with_each("state", self.form.given("state")).with("iss", op.urls.root()),
+            fields
+                .with_each("state", self.form.given("state"))
+                .with("iss", op.urls.root()),
         );
-        let form = (self.form.text("response_mode") == "form_post")
-            .then(|| (address.into(), fields.pairs().map(|(name, value)| (name.into(), value.into())).collect()));
-        Answer { url: with_query(address, &fields), form }
+        let form = (self.form.text("response_mode") == "form_post").then(|| {
+            (
+                address.into(),
+                fields
+                    .pairs()
+                    .map(|(name, value)| (name.into(), value.into()))
+                    .collect(),
+            )
+        });
+        Answer {
+            url: with_query(address, &fields),
+            form,
+        }
     }
 
     fn failure(&self, op: &Op, (code, cause): Fault) -> Answer {
-        self.answer(op, Form::default().with("error", code).with("error_description", cause))
+        self.answer(
+            op,
+            Form::default()
+                .with("error", code)
+                .with("error_description", cause),
+        )
     }
 
     pub fn declined(&self, op: &Op, why: Decline) -> Answer {
         let fault = match why {
-            Decline::Cancelled | Decline::OutOfTries => ("access_denied", "the person did not sign in"),
-            Decline::SetupNeeded | Decline::UnknownIdentity => ("login_required", "the person must sign in"),
-            Decline::ConsentNeeded => ("consent_required", "the person must be asked"),
-            Decline::MethodNotOffered => {
-                ("unmet_authentication_requirements", "the sign-in does not meet the acr that was asked for")
+            Decline::Cancelled | Decline::OutOfTries => {
+                ("access_denied", "the person did not sign in")
             }
+            Decline::SetupNeeded | Decline::UnknownIdentity => {
+                ("login_required", "the person must sign in")
+            }
+            Decline::ConsentNeeded => ("consent_required", "the person must be asked"),
+            Decline::MethodNotOffered => (
+                "unmet_authentication_requirements",
+                "the sign-in does not meet the acr that was asked for",
+            ),
         };
         self.failure(op, fault)
     }
@@ -290,15 +433,25 @@ impl Request {
         signed_in: &SignedIn,
         released: &Released,
     ) -> Result<Result<Granted, Decline>> {
-        let (account, authentication, asked, now) =
-            (&signed_in.user.account, &signed_in.authentication, self.acr_values(), Utc::now());
+        let (account, authentication, asked, now) = (
+            &signed_in.user.account,
+            &signed_in.authentication,
+            self.acr_values(),
+            Utc::now(),
+        );
         let acr = claims::acr(&asked, &authentication.methods);
         if self.is_acr_essential() && !asked.is_empty() && asked.iter().all(|asked| asked != acr) {
             return Ok(Err(Decline::MethodNotOffered));
         }
         let session = json!({ "sub": self.sub(op, account), "sid": super::logout::sid(op, signed_in.session_id, &self.client.id) });
         if self.client.metadata.backchannel_logout_uri.is_some() {
-            logout::subscribe(&op.database, signed_in.session_id, &self.client.id, &session).await?;
+            logout::subscribe(
+                &op.database,
+                signed_in.session_id,
+                &self.client.id,
+                &session,
+            )
+            .await?;
         }
         let mut statements = session.as_object().cloned().unwrap_or_default();
         statements.extend(
@@ -321,7 +474,9 @@ impl Request {
         let scopes = claims::SCOPES
             .into_iter()
             .map(|(scope, _)| scope)
-            .filter(|scope| self.has("scope", scope) && (*scope != "offline_access" || request.scope.is_offline));
+            .filter(|scope| {
+                self.has("scope", scope) && (*scope != "offline_access" || request.scope.is_offline)
+            });
         let parameters = GrantParameters {
             redirect_uri: self.form.text("redirect_uri").into(),
             challenge: self.form.given("code_challenge").map(Into::into),
@@ -347,12 +502,20 @@ impl Request {
             expires_at,
         };
         grant::create(&op.database, &secret, &grant).await?;
-        let answer =
-            self.answer(op, Form::default().with("code", tokens::seal(op, Kind::Code, &secret, 0, expires_at)));
+        let answer = self.answer(
+            op,
+            Form::default().with("code", tokens::seal(op, Kind::Code, &secret, 0, expires_at)),
+        );
         Ok(Ok(Granted {
             answer,
             nonce: grant::nonce(&secret),
-            identifier: self.form.given("login_hint").unwrap_or(op.urls.root().as_str()).chars().take(255).collect(),
+            identifier: self
+                .form
+                .given("login_hint")
+                .unwrap_or(op.urls.root().as_str())
+                .chars()
+                .take(255)
+                .collect(),
             provider_address: None,
         }))
     }

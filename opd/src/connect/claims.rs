@@ -19,7 +19,10 @@ pub const VALIDATED: &str = "mojeid_valid";
 /// Each with the claims that it asks for.
 pub const SCOPES: [(&str, &str); 7] = [
     ("openid", ""),
-    ("profile", "name given_name family_name nickname profile website picture birthdate"),
+    (
+        "profile",
+        "name given_name family_name nickname profile website picture birthdate",
+    ),
     ("email", "email"),
     ("address", "address"),
     ("phone", "phone_number"),
@@ -28,8 +31,11 @@ pub const SCOPES: [(&str, &str); 7] = [
 ];
 
 /// From the strongest. Every sign-in meets the last.
-pub const ACR: [(&str, Option<Strength>); 3] =
-    [("phr", Some(Strength::PhishingResistant)), ("mfa", Some(Strength::MultiFactor)), ("sfa", None)];
+pub const ACR: [(&str, Option<Strength>); 3] = [
+    ("phr", Some(Strength::PhishingResistant)),
+    ("mfa", Some(Strength::MultiFactor)),
+    ("sfa", None),
+];
 
 static ATTRIBUTES: LazyLock<BTreeMap<String, Attribute>> = LazyLock::new(|| {
     use Attribute::*;
@@ -57,9 +63,23 @@ static ATTRIBUTES: LazyLock<BTreeMap<String, Attribute>> = LazyLock::new(|| {
         (VALIDATED, Validated),
     ];
     let named = |prefix: &str, kind: String, attribute| {
-        (format!("mojeid_{prefix}_{}", if kind == "work" { "office" } else { &kind }), attribute)
+        (
+            format!(
+                "mojeid_{prefix}_{}",
+                if kind == "work" { "office" } else { &kind }
+            ),
+            attribute,
+        )
     };
-    let parts = AddressPart::iter().zip(["street", "street2", "street3", "postal_code", "city", "state", "country"]);
+    let parts = AddressPart::iter().zip([
+        "street",
+        "street2",
+        "street3",
+        "postal_code",
+        "city",
+        "state",
+        "country",
+    ]);
     let addresses = parts.flat_map(|(part, name)| {
         let others = AddressKind::iter()
             .zip(["bill", "ship", "mail"])
@@ -68,16 +88,18 @@ static ATTRIBUTES: LazyLock<BTreeMap<String, Attribute>> = LazyLock::new(|| {
             .chain([("def", Address(part))])
             .map(move |(prefix, attribute)| (format!("mojeid_address_{prefix}_{name}"), attribute))
     });
-    (plain.map(|(name, attribute)| (name.into(), attribute)).into_iter())
-        .chain(addresses)
-        .chain(PhoneKind::iter().map(|kind| named("phone", kind.to_string(), OtherPhone(kind))))
-        .chain(ImKind::iter().map(|kind| named("im", kind.to_string(), Im(kind))))
-        .chain(
-            UrlKind::iter()
-                .filter(|kind| !matches!(kind, UrlKind::Main | UrlKind::Personal))
-                .map(|kind| named("url", kind.to_string(), Url(kind))),
-        )
-        .collect()
+    (plain
+        .map(|(name, attribute)| (name.into(), attribute))
+        .into_iter())
+    .chain(addresses)
+    .chain(PhoneKind::iter().map(|kind| named("phone", kind.to_string(), OtherPhone(kind))))
+    .chain(ImKind::iter().map(|kind| named("im", kind.to_string(), Im(kind))))
+    .chain(
+        UrlKind::iter()
+            .filter(|kind| !matches!(kind, UrlKind::Main | UrlKind::Personal))
+            .map(|kind| named("url", kind.to_string(), Url(kind))),
+    )
+    .collect()
 });
 
 pub fn names() -> impl Iterator<Item = String> {
@@ -114,14 +136,25 @@ pub fn values(claims: &BTreeSet<String>, released: &Released) -> Map<String, Val
 fn address(released: &Released) -> Option<Value> {
     use AddressPart::*;
     let joined = |parts: &[AddressPart]| {
-        let held = parts.iter().filter_map(|part| released.get(Attribute::Address(*part)));
-        held.flat_map(|held| if let Held::Texts(texts) = held { &texts[..] } else { &[] })
-            .cloned()
-            .collect::<Vec<_>>()
-            .join("\n")
+        let held = parts
+            .iter()
+            .filter_map(|part| released.get(Attribute::Address(*part)));
+        held.flat_map(|held| {
+            if let Held::Texts(texts) = held {
+                &texts[..]
+            } else {
+                &[]
+            }
+        })
+        .cloned()
+        .collect::<Vec<_>>()
+        .join("\n")
     };
     let members: [(&str, &[AddressPart]); 6] = [
-        ("formatted", &[Street1, Street2, Street3, PostalCode, City, Region, Country]),
+        (
+            "formatted",
+            &[Street1, Street2, Street3, PostalCode, City, Region, Country],
+        ),
         ("street_address", &[Street1, Street2, Street3]),
         ("locality", &[City]),
         ("region", &[Region]),
@@ -143,7 +176,12 @@ pub fn acr(asked: &[String], methods: &[Method]) -> &'static str {
         .filter(|(_, strength)| strength.is_none_or(|strength| strength.is_met_by(methods)))
         .map(|(acr, _)| acr)
         .collect();
-    asked.iter().find_map(|asked| met.iter().find(|acr| *acr == asked)).or(met.first()).copied().unwrap_or_default()
+    asked
+        .iter()
+        .find_map(|asked| met.iter().find(|acr| *acr == asked))
+        .or(met.first())
+        .copied()
+        .unwrap_or_default()
 }
 
 /// In the words of RFC 8176. Whether a key is in hardware is not known, so it is only "proof of possession".
@@ -154,5 +192,6 @@ pub fn amr(methods: &[Method]) -> Vec<&'static str> {
         Method::App | Method::RecoveryCode => "otp",
         Method::Certificate | Method::Passkey => "pop",
     });
-    each.chain(Strength::MultiFactor.is_met_by(methods).then_some("mfa")).collect()
+    each.chain(Strength::MultiFactor.is_met_by(methods).then_some("mfa"))
+        .collect()
 }

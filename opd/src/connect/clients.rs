@@ -23,12 +23,20 @@ impl Clients {
     }
 
     /// An Advanced client is read each time, so that a replaced certificate stops working at once.
-    pub async fn find(&self, database: &Database, id: &str, now: Time) -> DbResult<Option<Arc<Client>>> {
+    pub async fn find(
+        &self,
+        database: &Database,
+        id: &str,
+        now: Time,
+    ) -> DbResult<Option<Arc<Client>>> {
         if let Some((_, client)) = lock(&self.0).get(id).filter(|(until, _)| now < *until) {
             return Ok(Some(client.clone()));
         }
         let client = client::find(database, id, now).await?.map(Arc::new);
-        if let Some(client) = client.as_ref().filter(|client| client.provider_id.is_none()) {
+        if let Some(client) = client
+            .as_ref()
+            .filter(|client| client.provider_id.is_none())
+        {
             lock(&self.0).put(id.into(), (now + KEPT_FOR, client.clone()));
         }
         Ok(client)

@@ -27,9 +27,19 @@ const REFUSED: [&str; 5] = [
 
 pub fn configuration(op: &Op) -> Response {
     let url = |endpoint: Endpoint| format!("{}connect/{endpoint}", op.urls.root());
-    let own =
-        ["iss", "sub", "auth_time", "acr", "amr", "sid", "openid2_id", "email_verified", "address", claims::EDIT_URL]
-            .map(String::from);
+    let own = [
+        "iss",
+        "sub",
+        "auth_time",
+        "acr",
+        "amr",
+        "sid",
+        "openid2_id",
+        "email_verified",
+        "address",
+        claims::EDIT_URL,
+    ]
+    .map(String::from);
     json(
         StatusCode::OK,
         &json!({
@@ -65,14 +75,16 @@ pub fn configuration(op: &Op) -> Response {
 }
 
 fn read(body: &[u8]) -> Result<Metadata, String> {
-    let mut given: Map<String, Value> = serde_json::from_slice(body).map_err(|_| "the body is not a JSON object")?;
+    let mut given: Map<String, Value> =
+        serde_json::from_slice(body).map_err(|_| "the body is not a JSON object")?;
     given.retain(|_, value| !value.is_null());
     if let Some(name) = REFUSED.into_iter().find(|name| given.contains_key(*name)) {
         return Err(format!("{name} is not supported"));
-    } else if given
-        .get("response_types")
-        .is_some_and(|types| types.as_array().is_none_or(|types| !types.contains(&json!("code"))))
-    {
+    } else if given.get("response_types").is_some_and(|types| {
+        types
+            .as_array()
+            .is_none_or(|types| !types.contains(&json!("code")))
+    }) {
         return Err("the only response type is code".into());
     }
     serde_json::from_value(given.into()).map_err(|error| error.to_string())
@@ -81,13 +93,24 @@ fn read(body: &[u8]) -> Result<Metadata, String> {
 pub async fn register(ctx: &mut RequestContext<'_>) -> Reply {
     let mut metadata = match read(&ctx.request.body) {
         Ok(metadata) => metadata,
-        Err(cause) => return Ok(failure(ctx, StatusCode::BAD_REQUEST, "invalid_client_metadata", &cause)),
+        Err(cause) => {
+            return Ok(failure(
+                ctx,
+                StatusCode::BAD_REQUEST,
+                "invalid_client_metadata",
+                &cause,
+            ));
+        }
     };
     let (op, certificate) = (ctx.site, ctx.request.peer.certificate.as_deref());
-    let record = ctx.record().with("redirect_uris", &metadata.redirect_uris.join(" "));
+    let record = ctx
+        .record()
+        .with("redirect_uris", &metadata.redirect_uris.join(" "));
     let registered = op
         .store
-        .perform(record, async |tx| client::register(tx, &mut metadata, certificate, &op.config.connect).await)
+        .perform(record, async |tx| {
+            client::register(tx, &mut metadata, certificate, &op.config.connect).await
+        })
         .await;
     let response = match registered {
         Ok((id, secret)) => {
@@ -97,17 +120,30 @@ pub async fn register(ctx: &mut RequestContext<'_>) -> Reply {
                 ("response_types".into(), json!(["code"])),
             ]);
             answer.extend(secret.iter().flat_map(|secret| {
-                [("client_secret".into(), secret.expose_secret().into()), ("client_secret_expires_at".into(), 0.into())]
+                [
+                    ("client_secret".into(), secret.expose_secret().into()),
+                    ("client_secret_expires_at".into(), 0.into()),
+                ]
             }));
             answer.extend(json!(metadata).as_object().cloned().unwrap_or_default());
             json(StatusCode::CREATED, &answer.into())
         }
         Err(Failure::Refused(refusal @ ClientRefusal::TooOften(wait))) => with_header(
-            failure(ctx, StatusCode::TOO_MANY_REQUESTS, "temporarily_unavailable", &refusal.to_string()),
+            failure(
+                ctx,
+                StatusCode::TOO_MANY_REQUESTS,
+                "temporarily_unavailable",
+                &refusal.to_string(),
+            ),
             RETRY_AFTER,
             &(wait.as_secs() + 1).to_string(),
         ),
-        Err(Failure::Refused(refusal)) => failure(ctx, StatusCode::BAD_REQUEST, refusal.code(), &refusal.to_string()),
+        Err(Failure::Refused(refusal)) => failure(
+            ctx,
+            StatusCode::BAD_REQUEST,
+            refusal.code(),
+            &refusal.to_string(),
+        ),
         Err(fault) => return Err(fault.into()),
     };
     ctx.mark_recorded();

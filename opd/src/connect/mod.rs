@@ -35,10 +35,17 @@ impl Endpoint {
     }
 
     pub(crate) async fn answer(self, ctx: &mut RequestContext<'_>) -> Reply {
-        let form = if ctx.is_post() { Form::parse(&ctx.request.body) } else { ctx.query.clone() };
+        let form = if ctx.is_post() {
+            Form::parse(&ctx.request.body)
+        } else {
+            ctx.query.clone()
+        };
         match self {
             Self::Configuration => Ok(metadata::configuration(ctx.site)),
-            Self::Jwks => Ok(direct::json(StatusCode::OK, &ctx.site.keys.jwks(ctx.now).await?)),
+            Self::Jwks => Ok(direct::json(
+                StatusCode::OK,
+                &ctx.site.keys.jwks(ctx.now).await?,
+            )),
             Self::Userinfo => tokens::userinfo(ctx).await,
             Self::Logout => logout::page(ctx, form).await,
             Self::Authorize => {
@@ -46,7 +53,12 @@ impl Endpoint {
                 let parsed = Request::parse(ctx, form).await?;
                 flow::begin(ctx, parsed).await
             }
-            _ if !ctx.is_post() => Ok(failure(ctx, StatusCode::METHOD_NOT_ALLOWED, "invalid_request", "use POST")),
+            _ if !ctx.is_post() => Ok(failure(
+                ctx,
+                StatusCode::METHOD_NOT_ALLOWED,
+                "invalid_request",
+                "use POST",
+            )),
             Self::Register => metadata::register(ctx).await,
             Self::Token => tokens::exchange(ctx, &form).await,
             Self::Revoke => tokens::revoke(ctx, &form).await,
@@ -57,11 +69,17 @@ impl Endpoint {
 /// The first parameter that is given twice, which RFC 6749 forbids.
 fn repeated(form: &Form) -> Option<&str> {
     let mut seen = std::collections::HashSet::new();
-    form.pairs().map(|(name, _)| name).find(|name| !seen.insert(*name))
+    form.pairs()
+        .map(|(name, _)| name)
+        .find(|name| !seen.insert(*name))
 }
 
 fn with_query(address: &str, query: &Form) -> String {
-    format!("{address}{}{}", if address.contains('?') { '&' } else { '?' }, query.encode())
+    format!(
+        "{address}{}{}",
+        if address.contains('?') { '&' } else { '?' },
+        query.encode()
+    )
 }
 
 /// Lets a page on another site send its token in a header.

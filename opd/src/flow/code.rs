@@ -21,41 +21,89 @@ impl Flow<'_, '_> {
     }
 
     pub(super) fn step(&self, token: &Token, option: SignInOption, step: &str) -> Response {
-        see_other(&format!("{}?method={option}&step={step}", self.page_url(token)))
+        see_other(&format!(
+            "{}?method={option}&step={step}",
+            self.page_url(token)
+        ))
     }
 
-    pub(super) async fn take_code(&mut self, token: &Token, form: &Form, asked: CodeChallenge, shown: Shown) -> Reply {
-        let shown = Shown { asks_for_code: true, ..shown };
+    pub(super) async fn take_code(
+        &mut self,
+        token: &Token,
+        form: &Form,
+        asked: CodeChallenge,
+        shown: Shown,
+    ) -> Reply {
+        let shown = Shown {
+            asks_for_code: true,
+            ..shown
+        };
         if form.get("send_sms").is_some() {
-            return self.send_code(token, &asked.handle, asked.is_second_factor, shown).await;
+            return self
+                .send_code(token, &asked.handle, asked.is_second_factor, shown)
+                .await;
         }
         let credential = Credential::Code(token.clone(), form.text("code").into());
         self.try_credential(
             token,
             &asked.handle,
             credential,
-            Shown { secret_missing: form.given("code").is_none(), ..shown },
+            Shown {
+                secret_missing: form.given("code").is_none(),
+                ..shown
+            },
         )
         .await
     }
 
     /// The password was right. An SMS costs money, so it goes unasked only to someone who has no app.
-    pub(super) async fn second_step(&mut self, token: &Token, account_id: i64, handle: &Handle, shown: Shown) -> Reply {
+    pub(super) async fn second_step(
+        &mut self,
+        token: &Token,
+        account_id: i64,
+        handle: &Handle,
+        shown: Shown,
+    ) -> Reply {
         let option = shown.option.unwrap_or(SignInOption::Password);
-        match second_factor::begin(&self.ctx.site.database, token, self.ctx.browser.secret(), handle, account_id)
-            .await?
+        match second_factor::begin(
+            &self.ctx.site.database,
+            token,
+            self.ctx.browser.secret(),
+            handle,
+            account_id,
+        )
+        .await?
         {
-            Factors { has_app: false, has_phone: true, .. } => {
-                self.send_code(token, handle, true, Shown { asks_for_code: true, ..shown }).await
+            Factors {
+                has_app: false,
+                has_phone: true,
+                ..
+            } => {
+                self.send_code(
+                    token,
+                    handle,
+                    true,
+                    Shown {
+                        asks_for_code: true,
+                        ..shown
+                    },
+                )
+                .await
             }
-            Factors { has_app: true, .. } | Factors { has_recovery_codes: true, .. } => {
-                Ok(self.step(token, option, "code"))
-            }
+            Factors { has_app: true, .. }
+            | Factors {
+                has_recovery_codes: true,
+                ..
+            } => Ok(self.step(token, option, "code")),
             // This is enough for a provider that only prefers more, and it opens the account pages.
-            _ => match super::session::open(self.ctx, token, account_id, handle, &[Method::Password]).await? {
-                true => Ok(self.step(token, option, "set-up")),
-                false => Ok(self.step(token, SignInOption::Passkey, "needs-two-factors")),
-            },
+            _ => {
+                match super::session::open(self.ctx, token, account_id, handle, &[Method::Password])
+                    .await?
+                {
+                    true => Ok(self.step(token, option, "set-up")),
+                    false => Ok(self.step(token, SignInOption::Passkey, "needs-two-factors")),
+                }
+            }
         }
     }
 
@@ -66,16 +114,34 @@ impl Flow<'_, '_> {
         is_second_factor: bool,
         shown: Shown,
     ) -> Reply {
-        let (op, t, attempt) = (self.ctx.site, self.ctx.t, session::attempt(self.ctx, handle));
-        let click = format!("{} {}", Form::parse(&self.ctx.request.body).text("once"), handle.key());
+        let (op, t, attempt) = (
+            self.ctx.site,
+            self.ctx.t,
+            session::attempt(self.ctx, handle),
+        );
+        let click = format!(
+            "{} {}",
+            Form::parse(&self.ctx.request.body).text("once"),
+            handle.key()
+        );
         let send = async |tx: &mut Transaction<'_>| match tx.is_first(&click).await? {
             true => {
-                one_time::send(tx, token, &attempt, is_second_factor, self.request.realm.site(), &op.config.sign_in)
-                    .await
+                one_time::send(
+                    tx,
+                    token,
+                    &attempt,
+                    is_second_factor,
+                    self.request.realm.site(),
+                    &op.config.sign_in,
+                )
+                .await
             }
             false => Ok(Sent::Yes),
         };
-        let sent = op.store.transact(self.ctx.record().with("step", "send-code"), send).await?;
+        let sent = op
+            .store
+            .transact(self.ctx.record().with("step", "send-code"), send)
+            .await?;
         self.ctx.mark_recorded();
         match sent {
             Sent::Throttled(wait) => {
@@ -87,7 +153,11 @@ impl Flow<'_, '_> {
                 .await
             }
             Sent::NoNumber if is_second_factor => {
-                self.sign_in_page(Shown { message: Some(t.get("no-number")), ..shown }).await
+                self.sign_in_page(Shown {
+                    message: Some(t.get("no-number")),
+                    ..shown
+                })
+                .await
             }
             _ => Ok(self.step(token, shown.option.unwrap_or(SignInOption::Sms), "code")),
         }

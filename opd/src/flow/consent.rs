@@ -63,11 +63,19 @@ impl Flow<'_, '_> {
         SiteLabel {
             realm: &self.request.realm,
             contract: self.proven(contract),
-            own_name: self.request.scope.is_portal.then(|| self.ctx.t.get("own-account")),
+            own_name: self
+                .request
+                .scope
+                .is_portal
+                .then(|| self.ctx.t.get("own-account")),
         }
     }
 
-    pub(super) fn consent_page(&self, authenticated: &AuthenticatedUser, is_return_confirmed: bool) -> Response {
+    pub(super) fn consent_page(
+        &self,
+        authenticated: &AuthenticatedUser,
+        is_return_confirmed: bool,
+    ) -> Response {
         let (t, request, user) = (self.ctx.t, &self.request, &authenticated.signed_in.user);
         let is_required = |item: Item| {
             request
@@ -80,7 +88,12 @@ impl Flow<'_, '_> {
             provider: self.provider(user.contract.as_ref()),
             handle: user.account.handle.as_str(),
             identifier: request.protocol.identifier(self.ctx, &user.account),
-            rows: authenticated.offer.0.iter().map(|(&item, line)| row(t, item, line, is_required(item))).collect(),
+            rows: authenticated
+                .offer
+                .0
+                .iter()
+                .map(|(&item, line)| row(t, item, line, is_required(item)))
+                .collect(),
             unconfirmed: !is_return_confirmed,
             policy_url: request.policy_url.as_ref(),
             known: user.rules.is_some(),
@@ -90,24 +103,35 @@ impl Flow<'_, '_> {
             shown: fingerprint(authenticated),
             csrf: self.ctx.browser.csrf(),
         };
-        self.ctx.page(&Page::new(t.get("consent-title"), &content).leads_to(&request.back))
+        self.ctx
+            .page(&Page::new(t.get("consent-title"), &content).leads_to(&request.back))
     }
 
     pub(super) async fn take_consent(&mut self, form: &Form) -> Reply {
         // Someone else may have signed in from another tab, or the data may have changed.
-        let authenticated =
-            self.authenticated().await?.filter(|authenticated| fingerprint(authenticated) == form.text("shown"));
-        let Some(mut authenticated) = authenticated else { return self.go_to_page().await };
+        let authenticated = self
+            .authenticated()
+            .await?
+            .filter(|authenticated| fingerprint(authenticated) == form.text("shown"));
+        let Some(mut authenticated) = authenticated else {
+            return self.go_to_page().await;
+        };
         if let Err(refusal) = self.request.is_return_confirmed(self.ctx).await {
             return Ok(refusal);
         }
         let consent = Consent {
-            ticked: form.all("release").filter_map(|item| item.parse().ok()).collect(),
+            ticked: form
+                .all("release")
+                .filter_map(|item| item.parse().ok())
+                .collect(),
             remember: form.get("remember").is_some(),
             trust: form.get("trust").is_some(),
         };
-        let remember =
-            consent.apply(&mut authenticated.offer, self.request.scope, authenticated.signed_in.user.rules.is_some());
+        let remember = consent.apply(
+            &mut authenticated.offer,
+            self.request.scope,
+            authenticated.signed_in.user.rules.is_some(),
+        );
         self.assert(authenticated, remember).await
     }
 }
@@ -115,7 +139,9 @@ impl Flow<'_, '_> {
 /// Stands for all that the page showed.
 fn fingerprint(AuthenticatedUser { signed_in, offer }: &AuthenticatedUser) -> String {
     let values: Vec<_> = offer.0.values().map(|line| &line.values).collect();
-    hex::encode(sha256(format!("{} {values:?}", signed_in.user.account.tag).as_bytes()))
+    hex::encode(sha256(
+        format!("{} {values:?}", signed_in.user.account.tag).as_bytes(),
+    ))
 }
 
 fn row(t: Text<'_>, item: Item, line: &OfferedItem, required: bool) -> Row {
@@ -161,7 +187,11 @@ fn described(t: Text<'_>, values: &[(Attribute, Value)]) -> Vec<String> {
     parts.sort();
     let joint = if has(Attribute::GivenName) { " " } else { ", " };
     let line = |parts: &[(Option<String>, usize, String)]| {
-        let text = parts.iter().map(|(_, _, text)| text.as_str()).collect::<Vec<_>>().join(joint);
+        let text = parts
+            .iter()
+            .map(|(_, _, text)| text.as_str())
+            .collect::<Vec<_>>()
+            .join(joint);
         match parts.first() {
             Some((Some(kind), ..)) => format!("{}: {text}", t.get(&format!("kind-{kind}"))),
             _ => text,

@@ -41,11 +41,19 @@ impl Flow<'_, '_> {
         remember: Option<SavedConsent>,
     ) -> Reply {
         let (released, user) = (offer.release(), &signed_in.user);
-        let Granted { answer, nonce, identifier, provider_address } =
-            match self.request.granted(self.ctx.site, &signed_in, &released).await? {
-                Ok(granted) => granted,
-                Err(why) => return self.decline(why).await,
-            };
+        let Granted {
+            answer,
+            nonce,
+            identifier,
+            provider_address,
+        } = match self
+            .request
+            .granted(self.ctx.site, &signed_in, &released)
+            .await?
+        {
+            Ok(granted) => granted,
+            Err(why) => return self.decline(why).await,
+        };
         let record = SignInRecord {
             at: Utc::now(),
             account_id: user.account.id,
@@ -53,7 +61,9 @@ impl Flow<'_, '_> {
             address: self.ctx.request.peer.address,
             methods: signed_in.authentication.methods.clone(),
             realm: self.request.realm.to_string(),
-            provider_id: self.proven(user.contract.as_ref()).map(|contract| contract.id),
+            provider_id: self
+                .proven(user.contract.as_ref())
+                .map(|contract| contract.id),
             released: released.items(),
             nonce,
             identifier,
@@ -65,13 +75,20 @@ impl Flow<'_, '_> {
 
     pub(super) async fn decline(&mut self, why: Decline) -> Reply {
         self.ctx.update_record(|record| record.ended(why.into()));
-        self.conclude(self.request.protocol.declined(self.ctx.site, why), None).await
+        self.conclude(self.request.protocol.declined(self.ctx.site, why), None)
+            .await
     }
 
     /// The tries are used up. The person is told so, and takes a negative answer back.
     pub(super) async fn give_up(&mut self) -> Reply {
-        let (t, answer) = (self.ctx.t, self.request.protocol.declined(self.ctx.site, Decline::OutOfTries));
-        self.ctx.update_record(|record| record.ended(Decline::OutOfTries.into()));
+        let (t, answer) = (
+            self.ctx.t,
+            self.request
+                .protocol
+                .declined(self.ctx.site, Decline::OutOfTries),
+        );
+        self.ctx
+            .update_record(|record| record.ended(Decline::OutOfTries.into()));
         self.commit(&answer, None).await?;
         // A provider that takes only POST gets it from the stored request.
         let url = self
@@ -79,12 +96,24 @@ impl Flow<'_, '_> {
             .as_ref()
             .filter(|_| answer.form.is_some())
             .map_or(answer.url, |(token, _)| self.page_url(token));
-        Ok(self
-            .ctx
-            .page(&Page::new(t.get("failed-title"), &FailedPage { t, site: self.request.realm.site(), url }).once()))
+        Ok(self.ctx.page(
+            &Page::new(
+                t.get("failed-title"),
+                &FailedPage {
+                    t,
+                    site: self.request.realm.site(),
+                    url,
+                },
+            )
+            .once(),
+        ))
     }
 
-    async fn conclude(&mut self, answer: Answer, sign_in: Option<(SignInRecord, Option<SavedConsent>)>) -> Reply {
+    async fn conclude(
+        &mut self,
+        answer: Answer,
+        sign_in: Option<(SignInRecord, Option<SavedConsent>)>,
+    ) -> Reply {
         if self.commit(&answer, sign_in).await? {
             Ok(deliver(self.ctx, &self.request.back, &answer))
         } else {
@@ -93,14 +122,22 @@ impl Flow<'_, '_> {
     }
 
     /// `false` if another answer came first.
-    async fn commit(&mut self, answer: &Answer, sign_in: Option<(SignInRecord, Option<SavedConsent>)>) -> Result<bool> {
+    async fn commit(
+        &mut self,
+        answer: &Answer,
+        sign_in: Option<(SignInRecord, Option<SavedConsent>)>,
+    ) -> Result<bool> {
         let (op, request) = (self.ctx.site, self.ctx.record());
         let first = match (&self.stored, sign_in) {
             (Some((token, _)), sign_in) => {
-                let sealed = op.key.seal(&self.answer_purpose(), &serde_json::to_vec(answer)?);
+                let sealed = op
+                    .key
+                    .seal(&self.answer_purpose(), &serde_json::to_vec(answer)?);
                 pending::answer(&op.database, token, &sealed, &request, sign_in).await?
             }
-            (None, Some((record, _))) => history::record(&op.database, request, record).await.map(|()| true)?,
+            (None, Some((record, _))) => history::record(&op.database, request, record)
+                .await
+                .map(|()| true)?,
             (None, None) => op.request_log.record(request).await.map(|()| true)?,
         };
         if first {
@@ -116,9 +153,12 @@ impl Flow<'_, '_> {
             Some((token, _)) => pending::read(&op.database, token, self.ctx.now).await?,
             None => None,
         };
-        let answer = pending
-            .and_then(|pending| serde_json::from_slice(&op.key.open(&self.answer_purpose(), &pending.answer?)?).ok());
-        let Some(answer) = answer else { return Ok(self.ctx.notice(StatusCode::GONE, "expired", None)) };
+        let answer = pending.and_then(|pending| {
+            serde_json::from_slice(&op.key.open(&self.answer_purpose(), &pending.answer?)?).ok()
+        });
+        let Some(answer) = answer else {
+            return Ok(self.ctx.notice(StatusCode::GONE, "expired", None));
+        };
         self.ctx.update_record(|record| record.ended("repeated"));
         Ok(deliver(self.ctx, &self.request.back, &answer))
     }
@@ -129,7 +169,18 @@ impl Flow<'_, '_> {
 }
 
 pub fn deliver(ctx: &RequestContext<'_>, back: &Url, answer: &Answer) -> Response {
-    let Some((address, fields)) = &answer.form else { return see_other(&answer.url) };
-    let content = ReturnPage { t: ctx.t, site: back.host_str().unwrap_or_default(), address, fields };
-    ctx.page(&Page::new(ctx.t.get("return-title"), &content).once().leads_to(back))
+    let Some((address, fields)) = &answer.form else {
+        return see_other(&answer.url);
+    };
+    let content = ReturnPage {
+        t: ctx.t,
+        site: back.host_str().unwrap_or_default(),
+        address,
+        fields,
+    };
+    ctx.page(
+        &Page::new(ctx.t.get("return-title"), &content)
+            .once()
+            .leads_to(back),
+    )
 }

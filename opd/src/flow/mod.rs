@@ -56,19 +56,37 @@ pub async fn resume(ctx: &mut RequestContext<'_>, token: Option<Token>) -> Reply
         Some(token) => pending::read(&ctx.site.database, token, ctx.now).await?,
         None => None,
     };
-    let Some((token, pending)) = token.zip(pending) else { return Ok(ctx.notice(StatusCode::GONE, "expired", None)) };
+    let Some((token, pending)) = token.zip(pending) else {
+        return Ok(ctx.notice(StatusCode::GONE, "expired", None));
+    };
     let parsed = Protocol::restore(ctx, &pending.request).await?;
     Flow::run(ctx, parsed, Some((token, pending))).await
 }
 
 impl<'v, 'a> Flow<'v, 'a> {
-    async fn run(ctx: &'v mut RequestContext<'a>, parsed: Parsed, stored: Option<(Token, Pending)>) -> Reply {
+    async fn run(
+        ctx: &'v mut RequestContext<'a>,
+        parsed: Parsed,
+        stored: Option<(Token, Pending)>,
+    ) -> Reply {
         let mut flow = match parsed {
-            Ok(request) => Self { ctx, request, stored },
+            Ok(request) => Self {
+                ctx,
+                request,
+                stored,
+            },
             Err(response) => return Ok(response),
         };
         match (&flow.stored, flow.ctx.is_post()) {
-            (Some((_, Pending { answer: Some(_), .. })), _) => flow.repeat_answer().await,
+            (
+                Some((
+                    _,
+                    Pending {
+                        answer: Some(_), ..
+                    },
+                )),
+                _,
+            ) => flow.repeat_answer().await,
             (Some((token, _)), false) if flow.ctx.query.get("certificate").is_some() => {
                 flow.take_certificate(&token.clone()).await
             }
@@ -81,9 +99,13 @@ impl<'v, 'a> Flow<'v, 'a> {
 
     async fn advance(&mut self) -> Reply {
         let authenticated = self.authenticated().await?;
-        let is_agreed = authenticated.as_ref().is_some_and(|authenticated| self.is_agreed(authenticated));
+        let is_agreed = authenticated
+            .as_ref()
+            .is_some_and(|authenticated| self.is_agreed(authenticated));
         match authenticated {
-            Some(_) if self.request.is_immediate && !is_agreed => self.decline(Decline::ConsentNeeded).await,
+            Some(_) if self.request.is_immediate && !is_agreed => {
+                self.decline(Decline::ConsentNeeded).await
+            }
             None if self.request.is_immediate => self.decline(Decline::SetupNeeded).await,
             _ if self.stored.is_none() && !is_agreed => self.go_to_page().await,
             None if self.has_just_authenticated()
@@ -123,8 +145,12 @@ impl<'v, 'a> Flow<'v, 'a> {
         let token = match &self.stored {
             Some((token, _)) => token.clone(),
             None => {
-                let (request, lifetime) = (self.request.protocol.stored(), op.config.sign_in.request_lifetime);
-                let token = pending::begin(&op.database, &request, &self.ctx.record(), lifetime).await?;
+                let (request, lifetime) = (
+                    self.request.protocol.stored(),
+                    op.config.sign_in.request_lifetime,
+                );
+                let token =
+                    pending::begin(&op.database, &request, &self.ctx.record(), lifetime).await?;
                 self.ctx.mark_recorded();
                 token
             }
@@ -138,9 +164,19 @@ impl<'v, 'a> Flow<'v, 'a> {
 
     /// An account page, from which the person can come back to this request.
     fn detour(&self, path: &str, query: &[(&str, &str)]) -> Option<String> {
-        let mut url =
-            self.ctx.site.config.portald.url.as_ref().filter(|_| !self.request.scope.is_portal)?.join(path).ok()?;
-        url.query_pairs_mut().extend_pairs(query).append_pair("resume", &self.page_url(&self.stored.as_ref()?.0));
+        let mut url = self
+            .ctx
+            .site
+            .config
+            .portald
+            .url
+            .as_ref()
+            .filter(|_| !self.request.scope.is_portal)?
+            .join(path)
+            .ok()?;
+        url.query_pairs_mut()
+            .extend_pairs(query)
+            .append_pair("resume", &self.page_url(&self.stored.as_ref()?.0));
         Some(url.into())
     }
 
@@ -155,9 +191,15 @@ impl<'v, 'a> Flow<'v, 'a> {
     /// The browser's session, if it is that of the person asked about and is recent and strong enough.
     async fn authenticated(&mut self) -> Result<Option<AuthenticatedUser>> {
         let (op, now) = (self.ctx.site, self.ctx.now);
-        let Some(token) = session::token(self.ctx) else { return Ok(None) };
-        let requested_attributes: Vec<Attribute> =
-            self.request.requested_attributes.iter().map(|requested| requested.attribute).collect();
+        let Some(token) = session::token(self.ctx) else {
+            return Ok(None);
+        };
+        let requested_attributes: Vec<Attribute> = self
+            .request
+            .requested_attributes
+            .iter()
+            .map(|requested| requested.attribute)
+            .collect();
         let signed_in = snapshot::in_session(
             &op.database,
             &token,
@@ -166,16 +208,29 @@ impl<'v, 'a> Flow<'v, 'a> {
             now,
         )
         .await?;
-        let Some(signed_in) = signed_in.filter(|SignedIn { user, authentication, .. }| {
-            self.request.protocol.is_answered_by(op, &user.account)
-                && self.is_recent_enough(authentication.at)
-                && self.wanted(user.contract.as_ref()).allows(&authentication.methods)
-        }) else {
+        let Some(signed_in) = signed_in.filter(
+            |SignedIn {
+                 user,
+                 authentication,
+                 ..
+             }| {
+                self.request.protocol.is_answered_by(op, &user.account)
+                    && self.is_recent_enough(authentication.at)
+                    && self
+                        .wanted(user.contract.as_ref())
+                        .allows(&authentication.methods)
+            },
+        ) else {
             return Ok(None);
         };
         let user = &signed_in.user;
-        self.ctx.update_record(|record| record.by(user.account.handle.as_str()));
-        let tier = if self.proven(user.contract.as_ref()).is_some() { Tier::Advanced } else { Tier::Base };
+        self.ctx
+            .update_record(|record| record.by(user.account.handle.as_str()));
+        let tier = if self.proven(user.contract.as_ref()).is_some() {
+            Tier::Advanced
+        } else {
+            Tier::Base
+        };
         let offer = Offer::new(
             &requested_attributes,
             &user.person,
@@ -189,9 +244,15 @@ impl<'v, 'a> Flow<'v, 'a> {
 
     /// Measured from the request's arrival, so that the time spent on our pages does not count.
     fn is_recent_enough(&self, authenticated_at: Time) -> bool {
-        let arrived = self.stored.as_ref().map_or(self.ctx.now, |(_, pending)| pending.created_at);
+        let arrived = self
+            .stored
+            .as_ref()
+            .map_or(self.ctx.now, |(_, pending)| pending.created_at);
         self.has_just_authenticated()
-            || self.request.max_age.is_none_or(|most| (arrived - authenticated_at).to_std().unwrap_or_default() < most)
+            || self
+                .request
+                .max_age
+                .is_none_or(|most| (arrived - authenticated_at).to_std().unwrap_or_default() < most)
     }
 
     /// For this very request, on a page that named the provider.
@@ -203,7 +264,11 @@ impl<'v, 'a> Flow<'v, 'a> {
     }
 
     fn is_agreed(&self, AuthenticatedUser { signed_in, offer }: &AuthenticatedUser) -> bool {
-        self.request.scope.is_agreed(offer, signed_in.user.rules.as_ref(), self.has_just_authenticated())
+        self.request.scope.is_agreed(
+            offer,
+            signed_in.user.rules.as_ref(),
+            self.has_just_authenticated(),
+        )
     }
 
     /// The realm's contract, if this request has proved that it comes from that provider.

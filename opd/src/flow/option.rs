@@ -38,7 +38,9 @@ pub struct Wanted<'a> {
 
 impl Wanted<'_> {
     pub fn is_met_by(&self, methods: &[Method]) -> bool {
-        self.any_of.iter().any(|strength| strength.is_met_by(methods))
+        self.any_of
+            .iter()
+            .any(|strength| strength.is_met_by(methods))
     }
 
     pub fn allows(&self, methods: &[Method]) -> bool {
@@ -53,6 +55,9 @@ impl Wanted<'_> {
             SignInOption::TwoFactors => self.is_met_by(option.methods()),
             SignInOption::Password | SignInOption::Sms => true,
         };
-        SignInOption::iter().filter(is_offered).filter(|option| self.allows(option.methods())).collect()
+        SignInOption::iter()
+            .filter(is_offered)
+            .filter(|option| self.allows(option.methods()))
+            .collect()
     }
 }

@@ -90,7 +90,9 @@ impl Protocol {
 
     pub async fn restore(ctx: &mut RequestContext<'_>, stored: &str) -> Result<Parsed> {
         match stored.strip_prefix('?') {
-            Some(query) => connect::Request::parse(ctx, matrika_web::Form::parse(query.as_bytes())).await,
+            Some(query) => {
+                connect::Request::parse(ctx, matrika_web::Form::parse(query.as_bytes())).await
+            }
             None => Ok(openid::Request::restore(ctx, stored)),
         }
     }
@@ -148,9 +150,14 @@ impl Protocol {
 
 impl AuthenticationRequest {
     /// Whether the realm vouches for the address that the answer goes to. An error is the page that says it does not list it.
-    pub async fn is_return_confirmed(&self, ctx: &mut RequestContext<'_>) -> Result<bool, Response> {
+    pub async fn is_return_confirmed(
+        &self,
+        ctx: &mut RequestContext<'_>,
+    ) -> Result<bool, Response> {
         match &self.protocol {
-            Protocol::OpenId(request) if !self.scope.is_portal => request.is_return_confirmed(ctx).await,
+            Protocol::OpenId(request) if !self.scope.is_portal => {
+                request.is_return_confirmed(ctx).await
+            }
             // A Connect client has registered its addresses.
             _ => Ok(true),
         }
@@ -163,7 +170,12 @@ impl AuthenticationRequest {
         released: &Released,
     ) -> Result<Result<Granted, Decline>> {
         match &self.protocol {
-            Protocol::OpenId(request) => Ok(Ok(request.granted(op, signed_in, released, self.scope.is_portal))),
+            Protocol::OpenId(request) => Ok(Ok(request.granted(
+                op,
+                signed_in,
+                released,
+                self.scope.is_portal,
+            ))),
             Protocol::Connect(request) => request.granted(op, self, signed_in, released).await,
         }
     }

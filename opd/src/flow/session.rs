@@ -22,9 +22,13 @@ pub fn token(ctx: &RequestContext<'_>) -> Option<Token> {
 }
 
 pub fn attempt<'a>(ctx: &'a RequestContext<'_>, handle: &'a Handle) -> Attempt<'a> {
-    let cookie = ctx.browser.cookie(FAMILIAR_COOKIE).and_then(|cookie| Some((cookie, cookie.split_once('.')?.0)));
-    let cookie =
-        cookie.filter(|(cookie, browser)| secret::same(cookie.as_bytes(), familiar(ctx, browser, handle).as_bytes()));
+    let cookie = ctx
+        .browser
+        .cookie(FAMILIAR_COOKIE)
+        .and_then(|cookie| Some((cookie, cookie.split_once('.')?.0)));
+    let cookie = cookie.filter(|(cookie, browser)| {
+        secret::same(cookie.as_bytes(), familiar(ctx, browser, handle).as_bytes())
+    });
     let config = &ctx.site.config;
     Attempt {
         handle,
@@ -38,7 +42,10 @@ pub fn attempt<'a>(ctx: &'a RequestContext<'_>, handle: &'a Handle) -> Attempt<'
 fn familiar(ctx: &RequestContext<'_>, browser: &str, handle: &Handle) -> String {
     format!(
         "{browser}.{}",
-        hex::encode(ctx.site.key.derive("familiar browser", format!("{browser} {}", handle.key()).as_bytes()))
+        hex::encode(ctx.site.key.derive(
+            "familiar browser",
+            format!("{browser} {}", handle.key()).as_bytes()
+        ))
     )
 }
 
@@ -52,11 +59,26 @@ pub async fn open(
 ) -> Result<bool> {
     ctx.update_record(|record| record.by(&handle.key()));
     let (op, replaces) = (ctx.site, token(ctx));
-    let opening = Opening { account_id, methods, pending, replaces: replaces.as_ref(), record: &ctx.record() };
-    let Some(token) = opening.open(&op.database, op.config.sign_in.session_lifetime).await? else { return Ok(false) };
+    let opening = Opening {
+        account_id,
+        methods,
+        pending,
+        replaces: replaces.as_ref(),
+        record: &ctx.record(),
+    };
+    let Some(token) = opening
+        .open(&op.database, op.config.sign_in.session_lifetime)
+        .await?
+    else {
+        return Ok(false);
+    };
     ctx.mark_recorded();
     ctx.browser.set_cookie(SESSION_COOKIE, token.expose(), None);
-    ctx.browser.set_cookie(FAMILIAR_COOKIE, &familiar(ctx, Token::generate().expose(), handle), Some(YEAR));
+    ctx.browser.set_cookie(
+        FAMILIAR_COOKIE,
+        &familiar(ctx, Token::generate().expose(), handle),
+        Some(YEAR),
+    );
     Ok(true)
 }
 

@@ -55,7 +55,10 @@ impl Flow<'_, '_> {
         Shown {
             option: query.text("method").parse().ok(),
             asks_for_code: query.text("step") == "code" && asked.is_some(),
-            handle: asked.map_or_else(|| self.request.hint.clone(), |asked| asked.handle.to_string()),
+            handle: asked.map_or_else(
+                || self.request.hint.clone(),
+                |asked| asked.handle.to_string(),
+            ),
             message: self.ctx.t.find(&format!("step-{}", query.text("step"))),
             ..Shown::default()
         }
@@ -74,7 +77,11 @@ impl Flow<'_, '_> {
         };
         let wanted = self.wanted(contract.as_ref());
         let options = wanted.options(op.certificate_endpoint.is_some(), op.passkeys.is_some());
-        let Some(&option) = options.iter().find(|option| Some(**option) == shown.option).or(options.first()) else {
+        let Some(&option) = options
+            .iter()
+            .find(|option| Some(**option) == shown.option)
+            .or(options.first())
+        else {
             return self.decline(Decline::MethodNotOffered).await;
         };
         let content = SignInPage {
@@ -86,9 +93,13 @@ impl Flow<'_, '_> {
                 .map(|option| t.get(&format!("way-{option}")))
                 .collect(),
             is_demand: wanted.is_demand,
-            is_second_step: self.asked_code().is_some_and(|asked| asked.is_second_factor),
+            is_second_step: self
+                .asked_code()
+                .is_some_and(|asked| asked.is_second_factor),
             portal: op.config.portald.url.as_ref(),
-            set_up: self.detour("account/security", &[]).filter(|_| option != SignInOption::Password),
+            set_up: self
+                .detour("account/security", &[])
+                .filter(|_| option != SignInOption::Password),
             identifier,
             options,
             option,
@@ -96,7 +107,15 @@ impl Flow<'_, '_> {
             csrf: self.ctx.browser.csrf(),
             once: Token::generate(),
         };
-        let status = if shown.throttled { StatusCode::TOO_MANY_REQUESTS } else { StatusCode::OK };
-        Ok(self.ctx.page(&Page::new(t.get("sign-in-title"), &content).status(status).leads_to(&self.request.back)))
+        let status = if shown.throttled {
+            StatusCode::TOO_MANY_REQUESTS
+        } else {
+            StatusCode::OK
+        };
+        Ok(self.ctx.page(
+            &Page::new(t.get("sign-in-title"), &content)
+                .status(status)
+                .leads_to(&self.request.back),
+        ))
     }
 }

@@ -44,14 +44,22 @@ pub fn subject(urls: &IdentityUrls, head: &Parts) -> Option<Subject> {
 }
 
 fn host(head: &Parts) -> Option<&str> {
-    head.uri.host().or_else(|| head.headers.get(HOST)?.to_str().ok()?.split(':').next())
+    head.uri
+        .host()
+        .or_else(|| head.headers.get(HOST)?.to_str().ok()?.split(':').next())
 }
 
 /// A site takes the URL at which discovery ends for the person's name, so only one spelling may answer.
 fn is_spelled_as(head: &Parts, identifier: &str) -> bool {
     url::Url::parse(identifier).is_ok_and(|url| {
-        let is_host = host(head).zip(url.host_str()).is_some_and(|(given, ours)| given.eq_ignore_ascii_case(ours));
-        is_host && head.uri.path_and_query().is_some_and(|path| path == url.path())
+        let is_host = host(head)
+            .zip(url.host_str())
+            .is_some_and(|(given, ours)| given.eq_ignore_ascii_case(ours));
+        is_host
+            && head
+                .uri
+                .path_and_query()
+                .is_some_and(|path| path == url.path())
     })
 }
 
@@ -59,23 +67,36 @@ pub async fn page(ctx: &mut RequestContext<'_>) -> Reply {
     let head = &ctx.request.head;
     ctx.update_record(|record| record.with("path", head.uri.path()));
     let Some(subject) = subject(&ctx.site.urls, head) else {
-        return if head.uri.path() == "/" { front(ctx).await } else { Ok(not_found(ctx)) };
+        return if head.uri.path() == "/" {
+            front(ctx).await
+        } else {
+            Ok(not_found(ctx))
+        };
     };
-    let Some(account) = account::find(&ctx.site.database, &subject).await? else { return Ok(not_found(ctx)) };
+    let Some(account) = account::find(&ctx.site.database, &subject).await? else {
+        return Ok(not_found(ctx));
+    };
     ctx.update_record(|record| record.with("handle", account.handle.as_str()));
     let identifier = ctx.site.urls.of(&subject);
     if !is_spelled_as(head, &identifier) {
         return Ok(moved(&identifier));
     }
     // A site that moves to Connect asks which issuer may speak for an old identifier (Migration 1.0, section 6).
-    if weights(ctx.accept()).next().is_some_and(|(name, _)| name == "application/json") {
+    if weights(ctx.accept())
+        .next()
+        .is_some_and(|(name, _)| name == "application/json")
+    {
         return Ok(with_body(
             StatusCode::OK,
             "application/json",
             serde_json::json!({ "iss": ctx.site.urls.root() }).to_string(),
         ));
     }
-    Ok(discoverable(ctx, Some(&account.tag), Page::notice(ctx.t, "identity", None)))
+    Ok(discoverable(
+        ctx,
+        Some(&account.tag),
+        Page::notice(ctx.t, "identity", None),
+    ))
 }
 
 pub async fn front(ctx: &mut RequestContext<'_>) -> Reply {
@@ -84,10 +105,20 @@ pub async fn front(ctx: &mut RequestContext<'_>) -> Reply {
         Some(token) => snapshot::in_session(&op.database, &token, None, false, ctx.now).await?,
         None => None,
     };
-    let signed_in = signed_in.map(|signed_in| (op.urls.of_handle(&signed_in.user.account.handle), ctx.browser.csrf()));
+    let signed_in = signed_in.map(|signed_in| {
+        (
+            op.urls.of_handle(&signed_in.user.account.handle),
+            ctx.browser.csrf(),
+        )
+    });
     let page = Page::new(
         t.get("front-title"),
-        &Front { t, root: op.urls.root().as_str(), portal: op.config.portald.url.as_ref(), signed_in },
+        &Front {
+            t,
+            root: op.urls.root().as_str(),
+            portal: op.config.portald.url.as_ref(),
+            signed_in,
+        },
     );
     Ok(discoverable(ctx, None, page))
 }
@@ -95,7 +126,10 @@ pub async fn front(ctx: &mut RequestContext<'_>) -> Reply {
 pub async fn xrds(ctx: &mut RequestContext<'_>, tag: Option<&str>) -> Reply {
     if let Some(tag) = tag {
         ctx.update_record(|record| record.with("tag", tag));
-        if account::find(&ctx.site.database, &Subject::Tag(tag.into())).await?.is_none() {
+        if account::find(&ctx.site.database, &Subject::Tag(tag.into()))
+            .await?
+            .is_none()
+        {
             return Ok(not_found(ctx));
         }
     }
@@ -107,7 +141,11 @@ fn not_found(ctx: &mut RequestContext<'_>) -> Response {
 }
 
 fn document(urls: &IdentityUrls, tag: Option<&str>) -> Response {
-    with_body(StatusCode::OK, MEDIA_TYPE, discovery::xrds(urls, tag.map(|tag| urls.of_tag(tag)).as_deref()))
+    with_body(
+        StatusCode::OK,
+        MEDIA_TYPE,
+        discovery::xrds(urls, tag.map(|tag| urls.of_tag(tag)).as_deref()),
+    )
 }
 
 /// The XRDS document for those who prefer it, or else the page with links in its head.
@@ -118,12 +156,24 @@ fn discoverable(ctx: &RequestContext<'_>, tag: Option<&str>, page: Page) -> Resp
         document(urls, tag)
     } else {
         let local = tag.map(|tag| urls.of_tag(tag));
-        ctx.page(&page.head(&Links { endpoint: &discovery::endpoint(urls), local: local.as_deref(), xrds: &location }))
+        ctx.page(&page.head(&Links {
+            endpoint: &discovery::endpoint(urls),
+            local: local.as_deref(),
+            xrds: &location,
+        }))
     };
-    with_header(with_header(response, LOCATION_HEADER, &location), VARY, "Accept")
+    with_header(
+        with_header(response, LOCATION_HEADER, &location),
+        VARY,
+        "Accept",
+    )
 }
 
 fn prefers_xrds(accept: &str) -> bool {
-    let weight = |wanted| weights(accept).find(|(name, _)| name == wanted).map_or(0.0, |(_, weight)| weight);
+    let weight = |wanted| {
+        weights(accept)
+            .find(|(name, _)| name == wanted)
+            .map_or(0.0, |(_, weight)| weight)
+    };
     weight(MEDIA_TYPE) > 0.0 && weight(MEDIA_TYPE) >= weight("text/html")
 }

@@ -17,8 +17,11 @@ use crate::{RequestContext, flow};
 
 pub async fn answer(ctx: &mut RequestContext<'_>) -> Reply {
     let request = ctx.request;
-    let encoded =
-        if ctx.is_post() { &request.body[..] } else { request.head.uri.query().unwrap_or_default().as_bytes() };
+    let encoded = if ctx.is_post() {
+        &request.body[..]
+    } else {
+        request.head.uri.query().unwrap_or_default().as_bytes()
+    };
     let message = match Message::from_form(encoded) {
         Ok(message) => message,
         Err(fault) => return Ok(refuse(ctx, fault)),
@@ -33,7 +36,9 @@ pub async fn answer(ctx: &mut RequestContext<'_>) -> Reply {
         Some("check_authentication") => confirm(ctx, &message).await,
         Some("checkid_setup" | "checkid_immediate") => sign_in(ctx, message).await,
         None if is_from_program(ctx) => Ok(refuse_directly(ctx, ProtocolError::Missing("mode"))),
-        _ if is_from_program(ctx) || message.get("return_to").is_none() => Ok(refuse(ctx, ProtocolError::UnknownMode)),
+        _ if is_from_program(ctx) || message.get("return_to").is_none() => {
+            Ok(refuse(ctx, ProtocolError::UnknownMode))
+        }
         _ => sign_in(ctx, message).await,
     }
 }
@@ -51,8 +56,17 @@ pub fn is_from_program(ctx: &RequestContext<'_>) -> bool {
 
 fn associate(ctx: &mut RequestContext<'_>, request: &Message) -> Response {
     let (op, peer) = (ctx.site, &ctx.request.peer);
-    let holder = Holder { address: peer.address, certificate: peer.certificate.as_deref().map(sha256) };
-    match associate::answer(request, &op.associations, holder, ctx.now, op.config.opd.association_lifetime) {
+    let holder = Holder {
+        address: peer.address,
+        certificate: peer.certificate.as_deref().map(sha256),
+    };
+    match associate::answer(
+        request,
+        &op.associations,
+        holder,
+        ctx.now,
+        op.config.opd.association_lifetime,
+    ) {
         Ok(Answer::Associated(answer)) => text(StatusCode::OK, answer.to_key_value()),
         Ok(Answer::Unsupported(error)) => {
             ctx.update_record(|record| record.ended("unsupported-type"));
@@ -68,11 +82,17 @@ async fn confirm(ctx: &mut RequestContext<'_>, request: &Message) -> Reply {
         Err(fault) => return Ok(refuse_directly(ctx, fault)),
     };
     let is_valid = match &confirmation.nonce {
-        Some(nonce) => history::confirm_once(&ctx.site.database, nonce, ctx.request.peer.address, ctx.now).await?,
+        Some(nonce) => {
+            history::confirm_once(&ctx.site.database, nonce, ctx.request.peer.address, ctx.now)
+                .await?
+        }
         None => false,
     };
     ctx.update_record(|record| record.ended(if is_valid { "valid" } else { "not-valid" }));
-    Ok(text(StatusCode::OK, confirmation.answer(is_valid).to_key_value()))
+    Ok(text(
+        StatusCode::OK,
+        confirmation.answer(is_valid).to_key_value(),
+    ))
 }
 
 /// Never the signature, nor the values of attributes: the log outlives a person's data.
@@ -90,23 +110,42 @@ fn with_parameters(record: RequestRecord, message: &Message) -> RequestRecord {
         "session_type",
         "response_nonce",
     ];
-    let record = CORE.iter().fold(record, |record, key| match message.get(key) {
-        Some(value) => record.with(key, value),
-        None => record,
-    });
-    let is_wish = |key: &str| key.contains(".type.") || key.ends_with(".required") || key.ends_with(".optional");
-    let requested_attributes: Vec<&str> =
-        message.fields().filter(|(key, _)| is_wish(key)).map(|(_, value)| value).collect();
-    if requested_attributes.is_empty() { record } else { record.with("attributes", &requested_attributes.join(" ")) }
+    let record = CORE
+        .iter()
+        .fold(record, |record, key| match message.get(key) {
+            Some(value) => record.with(key, value),
+            None => record,
+        });
+    let is_wish = |key: &str| {
+        key.contains(".type.") || key.ends_with(".required") || key.ends_with(".optional")
+    };
+    let requested_attributes: Vec<&str> = message
+        .fields()
+        .filter(|(key, _)| is_wish(key))
+        .map(|(_, value)| value)
+        .collect();
+    if requested_attributes.is_empty() {
+        record
+    } else {
+        record.with("attributes", &requested_attributes.join(" "))
+    }
 }
 
 fn refuse(ctx: &mut RequestContext<'_>, fault: ProtocolError) -> Response {
-    if is_from_program(ctx) { refuse_directly(ctx, fault) } else { refuse_on_page(ctx, fault) }
+    if is_from_program(ctx) {
+        refuse_directly(ctx, fault)
+    } else {
+        refuse_on_page(ctx, fault)
+    }
 }
 
 /// For a fault that leaves us no address to trust: the person stays here.
 pub fn refuse_on_page(ctx: &mut RequestContext<'_>, fault: ProtocolError) -> Response {
-    let response = ctx.notice(StatusCode::BAD_REQUEST, "bad-provider", Some(&fault.to_string()));
+    let response = ctx.notice(
+        StatusCode::BAD_REQUEST,
+        "bad-provider",
+        Some(&fault.to_string()),
+    );
     ctx.update_record(|record| record.ended(fault.into()));
     response
 }
@@ -117,5 +156,11 @@ fn refuse_directly(ctx: &mut RequestContext<'_>, fault: ProtocolError) -> Respon
 }
 
 pub fn direct_error(status: StatusCode, cause: &str) -> Response {
-    text(status, Message::new(Version::V2).with("mode", "error").with("error", cause).to_key_value())
+    text(
+        status,
+        Message::new(Version::V2)
+            .with("mode", "error")
+            .with("error", cause)
+            .to_key_value(),
+    )
 }

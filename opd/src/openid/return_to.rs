@@ -42,28 +42,54 @@ pub struct Verifier {
 
 impl Verifier {
     pub fn new(config: &Config) -> Result<Self> {
-        let fetcher = config.opd.verify_return_to.then(|| Fetcher::new(&config.fetch)).transpose()?;
-        Ok(Self { fetcher, lists: Mutex::new(LruCache::sparse(REALMS_KEPT)) })
+        let fetcher = config
+            .opd
+            .verify_return_to
+            .then(|| Fetcher::new(&config.fetch))
+            .transpose()?;
+        Ok(Self {
+            fetcher,
+            lists: Mutex::new(LruCache::sparse(REALMS_KEPT)),
+        })
     }
 
     pub async fn check(&self, to: &Destination, now: Time) -> ReturnToStatus {
-        let Some(fetcher) = &self.fetcher else { return ReturnToStatus::Accepted };
+        let Some(fetcher) = &self.fetcher else {
+            return ReturnToStatus::Accepted;
+        };
         let kept = lock(&self.lists).get(&to.realm).cloned();
         let addresses = match kept {
             Some(list) if now < list.good_until => list.addresses,
             old => {
-                let (addresses, kept_for) = match yadis::services(fetcher, &to.realm, RETURN_TO).await {
-                    Ok(listed) => {
-                        (listed.iter().filter_map(|url| url.parse().ok()).take(MAX_ADDRESSES).collect(), KEPT_FOR)
-                    }
-                    Err(Unreachable) => (old.map(|list| list.addresses).unwrap_or_default(), RETRY_AFTER),
-                };
-                lock(&self.lists)
-                    .put(to.realm.clone(), Published { addresses: addresses.clone(), good_until: now + kept_for });
+                let (addresses, kept_for) =
+                    match yadis::services(fetcher, &to.realm, RETURN_TO).await {
+                        Ok(listed) => (
+                            listed
+                                .iter()
+                                .filter_map(|url| url.parse().ok())
+                                .take(MAX_ADDRESSES)
+                                .collect(),
+                            KEPT_FOR,
+                        ),
+                        Err(Unreachable) => (
+                            old.map(|list| list.addresses).unwrap_or_default(),
+                            RETRY_AFTER,
+                        ),
+                    };
+                lock(&self.lists).put(
+                    to.realm.clone(),
+                    Published {
+                        addresses: addresses.clone(),
+                        good_until: now + kept_for,
+                    },
+                );
                 addresses
             }
         };
-        if addresses.iter().any(|listed| !listed.has_wildcard() && listed.covers(&to.url)) {
+        if addresses
+            .iter()
+            .any(|listed| !listed.has_wildcard() && listed.covers(&to.url))
+        {
             ReturnToStatus::Accepted
         } else if addresses.is_empty() {
             ReturnToStatus::Unconfirmed

@@ -16,15 +16,26 @@ impl<'a> Account<'_, 'a> {
         let (handle, id) = (&self.owner.handle, self.owner.account_id);
         let (data, email, phone) = act::read(self.ctx, async |tx| {
             Ok((
-                contact::read(tx, handle).await.map_err(Failure::widen)?.data,
+                contact::read(tx, handle)
+                    .await
+                    .map_err(Failure::widen)?
+                    .data,
                 channel::status(tx, id, ChannelKind::Email).await?,
                 channel::status(tx, id, ChannelKind::Phone).await?,
             ))
         })
         .await?;
-        let months = self.ctx.site.store.settings.get().identification.channel_change_months;
-        let sheet =
-            self.ask_for_freshness(self.sheet("channels")).text(self.ctx.t.count("channels-rule", months.into()));
+        let months = self
+            .ctx
+            .site
+            .store
+            .settings
+            .get()
+            .identification
+            .channel_change_months;
+        let sheet = self
+            .ask_for_freshness(self.sheet("channels"))
+            .text(self.ctx.t.count("channels-rule", months.into()));
         let sheet = self.channel(sheet, ChannelKind::Email, Some(data.email), email);
         self.show(&self.channel(sheet, ChannelKind::Phone, data.phone, phone))
     }
@@ -48,13 +59,25 @@ impl<'a> Account<'_, 'a> {
         let confirm = format!("confirm:{kind}");
         // A code that has just run out still needs its form, to say so.
         if status.proposed.is_some() || self.ctx.submitted.which() == confirm {
-            let fields = status.proposed.iter().fold(self.fields(&confirm, Form::default()), |fields, to| {
-                let minutes = channel::CODE_MINUTES.to_string();
-                fields.note("message warn", t.with_each("channel-proposed", [("value", to), ("minutes", &minutes)]))
-            });
-            sheet = sheet
-                .form(fields.input("code"))
-                .links(self.ctx.site.config.portald.outbox_url.iter().map(|url| (url, "outbox")));
+            let fields = status.proposed.iter().fold(
+                self.fields(&confirm, Form::default()),
+                |fields, to| {
+                    let minutes = channel::CODE_MINUTES.to_string();
+                    fields.note(
+                        "message warn",
+                        t.with_each("channel-proposed", [("value", to), ("minutes", &minutes)]),
+                    )
+                },
+            );
+            sheet = sheet.form(fields.input("code")).links(
+                self.ctx
+                    .site
+                    .config
+                    .portald
+                    .outbox_url
+                    .iter()
+                    .map(|url| (url, "outbox")),
+            );
         }
         sheet.form(
             self.fields(&format!("propose:{kind}"), Form::default())
@@ -64,13 +87,25 @@ impl<'a> Account<'_, 'a> {
     }
 
     pub(super) async fn take_channel(&mut self, form: &Form) -> Result<Option<Response>> {
-        let (handle, (step, kind)) = (&self.owner.handle, form.text("do").split_once(':').unwrap_or_default());
-        let Ok(kind) = kind.parse::<ChannelKind>() else { return Ok(None) };
+        let (handle, (step, kind)) = (
+            &self.owner.handle,
+            form.text("do").split_once(':').unwrap_or_default(),
+        );
+        let Ok(kind) = kind.parse::<ChannelKind>() else {
+            return Ok(None);
+        };
         let is_done = act::change(self.ctx, async |tx| match step {
             "confirm" => channel::confirm(tx, handle, kind, form.text("code")).await,
             _ => channel::propose(tx, handle, kind, form.text(kind.into())).await,
         })
         .await?;
-        Ok(self.done(is_done, if step == "confirm" { "saved" } else { "code-sent" }))
+        Ok(self.done(
+            is_done,
+            if step == "confirm" {
+                "saved"
+            } else {
+                "code-sent"
+            },
+        ))
     }
 }

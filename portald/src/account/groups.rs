@@ -17,27 +17,48 @@ impl<'a> Account<'_, 'a> {
                 page::listed(
                     self.ctx,
                     "item",
-                    group.rules.iter().filter(|(_, rule)| **rule == goes).map(|(item, _)| item),
+                    group
+                        .rules
+                        .iter()
+                        .filter(|(_, rule)| **rule == goes)
+                        .map(|(item, _)| item),
                 )
                 .into()
             };
-            vec![Cell::Link(Route::Group.link("name", &group.name), group.name.clone()), items(true), items(false)]
+            vec![
+                Cell::Link(Route::Group.link("name", &group.name), group.name.clone()),
+                items(true),
+                items(false),
+            ]
         };
         sheet
             .section("groups")
-            .table(&["group", "released", "withheld"], access.groups.iter().map(row))
+            .table(
+                &["group", "released", "withheld"],
+                access.groups.iter().map(row),
+            )
             .form(self.button("add_group").input("group_name"))
     }
 
     pub(super) async fn group(&mut self) -> Reply {
         let access = self.access().await?;
-        let Some(Group { name, rules }) = access.groups.iter().find(|group| group.name == self.ctx.query.text("name"))
+        let Some(Group { name, rules }) = access
+            .groups
+            .iter()
+            .find(|group| group.name == self.ctx.query.text("name"))
         else {
             return Ok(self.ctx.notice(StatusCode::NOT_FOUND, "not-found", None));
         };
-        let members = access.providers.iter().filter(|known| known.groups.contains(name));
-        let members =
-            members.map(|known| vec![Cell::Link(Route::Provider.link("realm", &known.realm), known.realm.clone())]);
+        let members = access
+            .providers
+            .iter()
+            .filter(|known| known.groups.contains(name));
+        let members = members.map(|known| {
+            vec![Cell::Link(
+                Route::Provider.link("realm", &known.realm),
+                known.realm.clone(),
+            )]
+        });
         let fields = rules::show(
             self.ctx,
             self.fields("group", rules::write(rules).with("group_name", name))
@@ -57,12 +78,22 @@ impl<'a> Account<'_, 'a> {
     }
 
     pub(super) async fn take_group(&mut self, form: &Form) -> Result<Option<Response>> {
-        let (handle, old_name) = (&self.owner.handle, self.ctx.query.get("name").map(String::from));
-        let group = Group { name: form.text("group_name").into(), rules: rules::read(self.ctx, form) };
-        let is_done = act::change(self.ctx, async |tx| match (form.text("do"), old_name.as_deref()) {
-            ("delete_group", Some(name)) => stored::delete_group(tx, handle, name).await,
-            (_, old_name) => stored::save_group(tx, handle, old_name, &group).await,
+        let (handle, old_name) = (
+            &self.owner.handle,
+            self.ctx.query.get("name").map(String::from),
+        );
+        let group = Group {
+            name: form.text("group_name").into(),
+            rules: rules::read(self.ctx, form),
+        };
+        let is_done = act::change(self.ctx, async |tx| {
+            match (form.text("do"), old_name.as_deref()) {
+                ("delete_group", Some(name)) => stored::delete_group(tx, handle, name).await,
+                (_, old_name) => stored::save_group(tx, handle, old_name, &group).await,
+            }
         });
-        Ok(is_done.await?.then(|| page::done(&Route::Providers.path(), Form::default(), "saved")))
+        Ok(is_done
+            .await?
+            .then(|| page::done(&Route::Providers.path(), Form::default(), "saved")))
     }
 }

@@ -101,14 +101,22 @@ pub async fn answer(ctx: &mut RequestContext<'_>, route: Route) -> Reply {
     session::note_detour(ctx);
     // A form that was left open must not change whoever has signed in since.
     let is_theirs = |owner: &Owner| {
-        !ctx.submitted.is_sent() || ctx.submitted.values.text("account") == owner.account_id.to_string()
+        !ctx.submitted.is_sent()
+            || ctx.submitted.values.text("account") == owner.account_id.to_string()
     };
     let owner = match session::owner(ctx).await?.filter(is_theirs) {
         Some(owner) => owner,
         None if ctx.submitted.is_sent() => {
             ctx.update_record(|record| record.ended("signed-out"));
-            let sheet = page::sheet(ctx, if route == Route::End { "ended-before" } else { "signed-out" })
-                .links([("/account", "account")]);
+            let sheet = page::sheet(
+                ctx,
+                if route == Route::End {
+                    "ended-before"
+                } else {
+                    "signed-out"
+                },
+            )
+            .links([("/account", "account")]);
             return Ok(ctx.page(&sheet.page().status(StatusCode::FORBIDDEN).once()));
         }
         None => return Ok(session::sign_in(ctx)),
@@ -127,8 +135,11 @@ impl<'a> Account<'_, 'a> {
     /// Acts on a form. With `None`, its page is shown again.
     async fn take(&mut self) -> Result<Option<Response>> {
         let form = self.ctx.submitted.values.clone();
-        let needs_freshness = matches!(self.route, Route::Channels | Route::Security | Route::Factors | Route::End)
-            && !(self.route == Route::Security && form.text("do").starts_with("end_session"));
+        let needs_freshness = matches!(
+            self.route,
+            Route::Channels | Route::Security | Route::Factors | Route::End
+        ) && !(self.route == Route::Security
+            && form.text("do").starts_with("end_session"));
         if needs_freshness && !self.is_fresh() {
             self.ctx.update_record(|record| record.ended("not-fresh"));
             return Ok(None);
@@ -170,9 +181,19 @@ impl<'a> Account<'_, 'a> {
 
     fn sheet(&self, id: &str) -> PageBuilder<'a> {
         let t = self.ctx.t;
-        let menu = MENU.map(|(route, id)| (route.path(), t.get(&format!("menu-{id}")), route == self.route.tab()));
-        let resume = session::is_on_detour(self.ctx).then(|| Cell::Link("/resume".into(), t.get("resume")));
-        resume.into_iter().fold(page::sheet(self.ctx, id).menu(menu.into()), |sheet, link| sheet.message("warn", link))
+        let menu = MENU.map(|(route, id)| {
+            (
+                route.path(),
+                t.get(&format!("menu-{id}")),
+                route == self.route.tab(),
+            )
+        });
+        let resume =
+            session::is_on_detour(self.ctx).then(|| Cell::Link("/resume".into(), t.get("resume")));
+        resume.into_iter().fold(
+            page::sheet(self.ctx, id).menu(menu.into()),
+            |sheet, link| sheet.message("warn", link),
+        )
     }
 
     fn fields(&self, id: &str, initial: Form) -> FormBuilder<'a> {
@@ -199,7 +220,14 @@ impl<'a> Account<'_, 'a> {
     }
 
     fn ask_for_freshness(&self, sheet: PageBuilder<'a>) -> PageBuilder<'a> {
-        let link = Cell::Link(format!("/sign-in?next={}", self.route), self.ctx.t.get("sign-in-again"));
-        if self.is_fresh() { sheet } else { sheet.message("warn", link) }
+        let link = Cell::Link(
+            format!("/sign-in?next={}", self.route),
+            self.ctx.t.get("sign-in-again"),
+        );
+        if self.is_fresh() {
+            sheet
+        } else {
+            sheet.message("warn", link)
+        }
     }
 }

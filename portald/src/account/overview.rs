@@ -26,7 +26,12 @@ impl Account<'_, '_> {
         let rows = domains.iter().map(|domain| {
             vec![
                 domain.name.as_str().into(),
-                t.get(if domain.is_holder { "role-holder" } else { "role-admin" }).into(),
+                t.get(if domain.is_holder {
+                    "role-holder"
+                } else {
+                    "role-admin"
+                })
+                .into(),
                 self.ctx.t.day(domain.expires_on).into(),
             ]
         });
@@ -34,25 +39,48 @@ impl Account<'_, '_> {
             .sheet("overview")
             .titled(contact.data.name)
             .facts([
-                ("identifier", self.ctx.site.consumer.urls.of_handle(handle).into()),
+                (
+                    "identifier",
+                    self.ctx.site.consumer.urls.of_handle(handle).into(),
+                ),
                 ("handle", handle.into()),
-                ("state", Cell::Link(Route::Validation.path(), t.get(&format!("state-{}", contact.state)))),
+                (
+                    "state",
+                    Cell::Link(
+                        Route::Validation.path(),
+                        t.get(&format!("state-{}", contact.state)),
+                    ),
+                ),
             ])
             .form(self.button("sign_out"))
             .section("domains")
             .table(&["domain", "role", "expires"], rows);
-        let sheet = if domains.len() == MAX_DOMAINS { sheet.hint(t.get("domains-more")) } else { sheet };
-        self.show(&sheet.section("your-data").links([(Route::Data.path(), "data"), (Route::End.path(), "end")]))
+        let sheet = if domains.len() == MAX_DOMAINS {
+            sheet.hint(t.get("domains-more"))
+        } else {
+            sheet
+        };
+        self.show(
+            &sheet
+                .section("your-data")
+                .links([(Route::Data.path(), "data"), (Route::End.path(), "end")]),
+        )
     }
 
     pub(super) async fn data(&mut self) -> Reply {
         let handle = &self.owner.handle;
         let all = act::read(self.ctx, async |tx| owner::export(tx, handle).await).await?;
-        Ok(page::download("application/json", &format!("{}.json", handle.key()), format!("{all:#}\n").into()))
+        Ok(page::download(
+            "application/json",
+            &format!("{}.json", handle.key()),
+            format!("{all:#}\n").into(),
+        ))
     }
 
     pub(super) fn end(&self) -> Response {
-        let sheet = self.ask_for_freshness(self.sheet("end")).text(self.ctx.t.get("end-stays"));
+        let sheet = self
+            .ask_for_freshness(self.sheet("end"))
+            .text(self.ctx.t.get("end-stays"));
         page::show(
             self.ctx,
             &if self.is_fresh() {
@@ -65,7 +93,9 @@ impl Account<'_, '_> {
 
     pub(super) async fn take_end(&mut self, form: &Form) -> Result<Option<Response>> {
         if form.get("understood").is_none() {
-            self.ctx.submitted.error("understood", self.ctx.t.problem(Problem::Missing));
+            self.ctx
+                .submitted
+                .error("understood", self.ctx.t.problem(Problem::Missing));
         }
         let handle = &self.owner.handle;
         let ended = act::perform(self.ctx, async |tx| match owner::end(tx, handle).await {

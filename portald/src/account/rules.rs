@@ -10,12 +10,20 @@ use crate::{RequestContext, page};
 /// The items that are the person's to decide about.
 pub fn items<'a>(ctx: &RequestContext<'a>) -> impl Iterator<Item = Item> + 'a {
     let settings = &ctx.site.config.release;
-    Item::iter().filter(|item| matches!(item.policy(Tier::Advanced, settings), Policy::OptIn | Policy::OptOut))
+    Item::iter().filter(|item| {
+        matches!(
+            item.policy(Tier::Advanced, settings),
+            Policy::OptIn | Policy::OptOut
+        )
+    })
 }
 
 pub fn write(rules: &RuleSet) -> Form {
     rules.iter().fold(Form::default(), |form, (item, goes)| {
-        form.with(&format!("rule.{item}"), if *goes { "release" } else { "withhold" })
+        form.with(
+            &format!("rule.{item}"),
+            if *goes { "release" } else { "withhold" },
+        )
     })
 }
 

@@ -24,17 +24,26 @@ impl<'a> Account<'_, 'a> {
             ))
         })
         .await?;
-        let mut sheet =
-            self.ask_for_freshness(self.sheet("security")).links([(super::Route::Factors.path(), "factors")]);
+        let mut sheet = self
+            .ask_for_freshness(self.sheet("security"))
+            .links([(super::Route::Factors.path(), "factors")]);
         if self.is_fresh() {
-            sheet = sheet.section("password").form(Chosen::ask(self.ctx, self.fields("password", Form::default())));
+            sheet = sheet.section("password").form(Chosen::ask(
+                self.ctx,
+                self.fields("password", Form::default()),
+            ));
         }
         let is_removable = methods.otp_phone.is_some() && self.is_fresh();
         sheet = self.channel(sheet, ChannelKind::OtpPhone, methods.otp_phone, otp_phone);
         if is_removable {
             sheet = sheet.form(self.button("remove_otp_phone"));
         }
-        sheet = self.certificate(sheet, methods.certificate.and_then(|der| Certificate::from_der(&der).ok()));
+        sheet = self.certificate(
+            sheet,
+            methods
+                .certificate
+                .and_then(|der| Certificate::from_der(&der).ok()),
+        );
         self.show(&self.sessions(sheet, &sessions))
     }
 
@@ -46,10 +55,15 @@ impl<'a> Account<'_, 'a> {
                 ("expires", page::time(self.ctx, stored.expires_at()).into()),
                 ("fingerprint", stored.fingerprint().into()),
             ]),
-            None if can_present => sheet.section("certificate").facts([("current", self.ctx.t.get("none").into())]),
+            None if can_present => sheet
+                .section("certificate")
+                .facts([("current", self.ctx.t.get("none").into())]),
             None => sheet,
         };
-        let buttons = [("set_certificate", can_present), ("remove_certificate", stored.is_some())];
+        let buttons = [
+            ("set_certificate", can_present),
+            ("remove_certificate", stored.is_some()),
+        ];
         buttons
             .into_iter()
             .filter(|(_, applies)| *applies && self.is_fresh())
@@ -69,20 +83,36 @@ impl<'a> Account<'_, 'a> {
                 action,
             ]
         };
-        let sheet =
-            sheet.section("sessions").table(&["when", "ip", "signed_in_by", "session"], sessions.iter().map(row));
-        if sessions.len() > 1 { sheet.form(self.button("end_sessions")) } else { sheet }
+        let sheet = sheet.section("sessions").table(
+            &["when", "ip", "signed_in_by", "session"],
+            sessions.iter().map(row),
+        );
+        if sessions.len() > 1 {
+            sheet.form(self.button("end_sessions"))
+        } else {
+            sheet
+        }
     }
 
     pub(super) async fn take_security(&mut self, form: &Form) -> Result<Option<Response>> {
         let (owner, handle) = (&self.owner, &self.owner.handle);
-        let (which, argument) = form.text("do").split_once(':').unwrap_or((form.text("do"), ""));
+        let (which, argument) = form
+            .text("do")
+            .split_once(':')
+            .unwrap_or((form.text("do"), ""));
         let is_done = match which {
             "password" => {
-                let Some(chosen) = Chosen::read(self.ctx).await? else { return Ok(None) };
+                let Some(chosen) = Chosen::read(self.ctx).await? else {
+                    return Ok(None);
+                };
                 act::change(self.ctx, async |tx| {
-                    credential::set_password(tx, handle, chosen.checked(tx.settings, handle)?, Some(owner.session_id))
-                        .await
+                    credential::set_password(
+                        tx,
+                        handle,
+                        chosen.checked(tx.settings, handle)?,
+                        Some(owner.session_id),
+                    )
+                    .await
                 })
                 .await?
             }
@@ -90,24 +120,44 @@ impl<'a> Account<'_, 'a> {
                 if let Some(detour) = certificate::fetch(self.ctx) {
                     return Ok(Some(detour));
                 }
-                let Some(presented) = certificate::any(self.ctx) else { return Ok(None) };
+                let Some(presented) = certificate::any(self.ctx) else {
+                    return Ok(None);
+                };
                 if presented.expires_at() < self.ctx.now {
                     certificate::refuse(self.ctx, RejectionReason::Expired);
                 }
-                act::change(self.ctx, async |tx| credential::set_certificate(tx, handle, Some(&presented.der())).await)
-                    .await?
+                act::change(self.ctx, async |tx| {
+                    credential::set_certificate(tx, handle, Some(&presented.der())).await
+                })
+                .await?
             }
             "remove_certificate" => {
-                act::change(self.ctx, async |tx| credential::set_certificate(tx, handle, None).await).await?
+                act::change(self.ctx, async |tx| {
+                    credential::set_certificate(tx, handle, None).await
+                })
+                .await?
             }
             "remove_otp_phone" => {
-                act::change(self.ctx, async |tx| credential::set_otp_phone(tx, handle, None).await).await?
+                act::change(self.ctx, async |tx| {
+                    credential::set_otp_phone(tx, handle, None).await
+                })
+                .await?
             }
             "end_session" | "end_sessions" => {
-                act::change(self.ctx, async |tx| Ok(owner.end_session(tx, argument.parse().ok()).await?)).await?
+                act::change(self.ctx, async |tx| {
+                    Ok(owner.end_session(tx, argument.parse().ok()).await?)
+                })
+                .await?
             }
             _ => return self.take_channel(form).await,
         };
-        Ok(self.done(is_done, if which == "password" { "password" } else { "saved" }))
+        Ok(self.done(
+            is_done,
+            if which == "password" {
+                "password"
+            } else {
+                "saved"
+            },
+        ))
     }
 }

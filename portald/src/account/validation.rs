@@ -14,16 +14,31 @@ use crate::{act, certificate, page, paper};
 
 impl<'a> Account<'_, 'a> {
     pub(super) async fn validation(&mut self, code: Option<SecretString>) -> Reply {
-        let (handle, id, t, portal) = (&self.owner.handle, self.owner.account_id, self.ctx.t, self.ctx.site);
-        let status = act::read(self.ctx, async |tx| Ok(matrika_validation::status(tx, id, handle).await?)).await?;
+        let (handle, id, t, portal) = (
+            &self.owner.handle,
+            self.owner.account_id,
+            self.ctx.t,
+            self.ctx.site,
+        );
+        let status = act::read(self.ctx, async |tx| {
+            Ok(matrika_validation::status(tx, id, handle).await?)
+        })
+        .await?;
         let mut sheet = self.with_status(self.sheet("validation"), status);
         if portal.certificate_endpoint.is_some() {
-            sheet = sheet.section("at-once").form(self.fields("validate", Form::default()));
+            sheet = sheet
+                .section("at-once")
+                .form(self.fields("validate", Form::default()));
         }
         if let Some(mailbox) = portal.config.smimed.mailboxes.first() {
-            let code =
-                code.map(|code| format!("\n{}", t.with("request-code", code.expose_secret()))).unwrap_or_default();
-            let text = format!("{}{code}\n{}", t.with("request-handle", handle), t.get("declaration"));
+            let code = code
+                .map(|code| format!("\n{}", t.with("request-code", code.expose_secret())))
+                .unwrap_or_default();
+            let text = format!(
+                "{}{code}\n{}",
+                t.with("request-handle", handle),
+                t.get("declaration")
+            );
             sheet = sheet
                 .section("by-mail")
                 .facts([("mailbox", mailbox.into())])
@@ -43,7 +58,13 @@ impl<'a> Account<'_, 'a> {
     fn with_status(
         &self,
         sheet: PageBuilder<'a>,
-        Status { method, validated_at, mail_outcome, mail_reason, mail_at }: Status,
+        Status {
+            method,
+            validated_at,
+            mail_outcome,
+            mail_reason,
+            mail_at,
+        }: Status,
     ) -> PageBuilder<'a> {
         let t = self.ctx.t;
         let sheet = match method.zip(validated_at) {
@@ -51,7 +72,10 @@ impl<'a> Account<'_, 'a> {
                 "good",
                 t.with_each(
                     "validated",
-                    [("how", &t.get(&format!("validated-{method}"))), ("when", &page::time(self.ctx, at))],
+                    [
+                        ("how", &t.get(&format!("validated-{method}"))),
+                        ("when", &page::time(self.ctx, at)),
+                    ],
                 ),
             ),
             None => sheet.message("warn", t.get("not-validated")),
@@ -62,7 +86,12 @@ impl<'a> Account<'_, 'a> {
         {
             Some((outcome, at)) => sheet.facts([(
                 "last_mail",
-                format!("{}: {outcome} ({})", page::time(self.ctx, at), mail_reason.unwrap_or_default()).into(),
+                format!(
+                    "{}: {outcome} ({})",
+                    page::time(self.ctx, at),
+                    mail_reason.unwrap_or_default()
+                )
+                .into(),
             )]),
             None => sheet,
         }
@@ -71,16 +100,23 @@ impl<'a> Account<'_, 'a> {
     pub(super) async fn take_validation(&mut self) -> Result<Option<Response>> {
         let handle = &self.owner.handle;
         if self.ctx.submitted.which() == "request_code" {
-            let code = act::perform(self.ctx, async |tx| matrika_validation::issue_code(tx, handle).await).await?;
+            let code = act::perform(self.ctx, async |tx| {
+                matrika_validation::issue_code(tx, handle).await
+            })
+            .await?;
             return self.validation(code).await.map(Some);
         } else if let Some(detour) = certificate::fetch(self.ctx) {
             return Ok(Some(detour));
         }
-        let Some((certified, lack)) = certificate::accredited(self.ctx).await? else { return Ok(None) };
-        lack.into_iter().for_each(|reason| certificate::refuse(self.ctx, reason));
-        let is_done =
-            act::change(self.ctx, async |tx| matrika_validation::by_certificate(tx, handle, &certified.signer).await)
-                .await?;
+        let Some((certified, lack)) = certificate::accredited(self.ctx).await? else {
+            return Ok(None);
+        };
+        lack.into_iter()
+            .for_each(|reason| certificate::refuse(self.ctx, reason));
+        let is_done = act::change(self.ctx, async |tx| {
+            matrika_validation::by_certificate(tx, handle, &certified.signer).await
+        })
+        .await?;
         Ok(self.done(is_done, "validated"))
     }
 
@@ -89,14 +125,20 @@ impl<'a> Account<'_, 'a> {
         let (handle, id, t) = (&self.owner.handle, self.owner.account_id, self.ctx.t);
         let (data, born) = act::read(self.ctx, async |tx| {
             Ok((
-                contact::read(tx, handle).await.map_err(Failure::widen)?.data,
+                contact::read(tx, handle)
+                    .await
+                    .map_err(Failure::widen)?
+                    .data,
                 profile::read(tx, id).await?.0.birth_date,
             ))
         })
         .await?;
         let (born, advice) = match data.organization {
             Some(_) => (String::new(), "request-for-organization"),
-            None => (born.map_or(paper::BLANK.into(), |born| t.day(born)), "request-for-person"),
+            None => (
+                born.map_or(paper::BLANK.into(), |born| t.day(born)),
+                "request-for-person",
+            ),
         };
         let facts = [
             ("handle", handle.to_string()),
@@ -106,7 +148,14 @@ impl<'a> Account<'_, 'a> {
             ("address", data.address.for_envelope().join(", ")),
         ];
         let sentence = format!("{} {}", t.get("request-ask"), t.get("declaration"));
-        paper::request(self.ctx, &format!("validation-{}", handle.key()), "request-title", &facts, &sentence, advice)
-            .await
+        paper::request(
+            self.ctx,
+            &format!("validation-{}", handle.key()),
+            "request-title",
+            &facts,
+            &sentence,
+            advice,
+        )
+        .await
     }
 }

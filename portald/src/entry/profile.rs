@@ -11,15 +11,26 @@ use super::address;
 
 pub fn write(profile: &Profile) -> Form {
     fn list(form: Form, name: &str, entries: &[Labelled<impl Display>]) -> Form {
-        entries.iter().fold(form, |form, entry| form.with(&format!("{name}.{}", entry.kind), &entry.value))
+        entries.iter().fold(form, |form, entry| {
+            form.with(&format!("{name}.{}", entry.kind), &entry.value)
+        })
     }
     let form = Form::default()
         .with_each("nickname", &profile.nickname)
         .with_each("birth_date", profile.birth_date)
         .with_each("emails", &profile.emails);
-    let form =
-        list(list(list(form, "phones", &profile.phones), "im_accounts", &profile.im_accounts), "urls", &profile.urls);
-    profile.addresses.iter().fold(form, |form, entry| address::write(form, &format!("{}.", entry.kind), &entry.value))
+    let form = list(
+        list(
+            list(form, "phones", &profile.phones),
+            "im_accounts",
+            &profile.im_accounts,
+        ),
+        "urls",
+        &profile.urls,
+    );
+    profile.addresses.iter().fold(form, |form, entry| {
+        address::write(form, &format!("{}.", entry.kind), &entry.value)
+    })
 }
 
 /// Every kind of one list with room for one more entry, or with `is_whole` off, only the entries that it has.
@@ -29,12 +40,16 @@ pub fn show_list<'a, K: Display + IntoEnumIterator>(
     list: &str,
     is_whole: bool,
 ) -> FormBuilder<'a> {
-    K::iter().fold(fields, |fields, kind| match (format!("{list}.{kind}"), t.get(&format!("kind-{kind}"))) {
-        (name, label) if is_whole => fields.list(&name, &label, true),
-        (name, label) if fields.value(&name).is_some() => {
-            fields.list(&name, &format!("{}: {label}", t.get(&format!("item-{list}"))), false)
+    K::iter().fold(fields, |fields, kind| {
+        match (format!("{list}.{kind}"), t.get(&format!("kind-{kind}"))) {
+            (name, label) if is_whole => fields.list(&name, &label, true),
+            (name, label) if fields.value(&name).is_some() => fields.list(
+                &name,
+                &format!("{}: {label}", t.get(&format!("item-{list}"))),
+                false,
+            ),
+            _ => fields,
         }
-        _ => fields,
     })
 }
 
@@ -43,7 +58,10 @@ pub fn read(form: &Form, errors: &mut FieldErrors) -> Profile {
     fn list<K: Copy + Display + IntoEnumIterator>(form: &Form, name: &str) -> Vec<Labelled<K>> {
         K::iter()
             .flat_map(|kind| {
-                Vec::from_iter(form.all(&format!("{name}.{kind}")).map(|value| Labelled { kind, value: value.into() }))
+                Vec::from_iter(form.all(&format!("{name}.{kind}")).map(|value| Labelled {
+                    kind,
+                    value: value.into(),
+                }))
             })
             .collect()
     }
@@ -51,11 +69,20 @@ pub fn read(form: &Form, errors: &mut FieldErrors) -> Profile {
         nickname: form.given("nickname").map(Into::into),
         birth_date: errors.optional("birth_date", form.get("birth_date"), field::date),
         addresses: AddressKind::iter()
-            .filter_map(|kind| Some(Labelled { kind, value: address::read_optional(form, &format!("{kind}."))? }))
+            .filter_map(|kind| {
+                Some(Labelled {
+                    kind,
+                    value: address::read_optional(form, &format!("{kind}."))?,
+                })
+            })
             .collect(),
         phones: list(form, "phones"),
         im_accounts: list(form, "im_accounts"),
         urls: list(form, "urls"),
-        emails: form.all("emails").filter(|email| !email.trim().is_empty()).map(Into::into).collect(),
+        emails: form
+            .all("emails")
+            .filter(|email| !email.trim().is_empty())
+            .map(Into::into)
+            .collect(),
     }
 }

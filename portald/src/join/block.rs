@@ -11,7 +11,11 @@ pub async fn page(ctx: &mut RequestContext<'_>) -> Reply {
     if ctx.submitted.is_sent() {
         let is_blocked = ctx.submitted.which() == "block";
         return Ok(
-            match act::perform(ctx, async |tx| Ok(outbox::set_blocked(tx, &token, is_blocked).await?)).await? {
+            match act::perform(ctx, async |tx| {
+                Ok(outbox::set_blocked(tx, &token, is_blocked).await?)
+            })
+            .await?
+            {
                 Some(true) => page::done(
                     "/block",
                     Form::default().with("t", token),
@@ -22,5 +26,8 @@ pub async fn page(ctx: &mut RequestContext<'_>) -> Reply {
         );
     }
     let [block, unblock] = ["block", "unblock"].map(|id| page::fields(ctx, id, Form::default()));
-    Ok(page::show(ctx, &page::sheet(ctx, "block").form(block).form(unblock.quiet())))
+    Ok(page::show(
+        ctx,
+        &page::sheet(ctx, "block").form(block).form(unblock.quiet()),
+    ))
 }

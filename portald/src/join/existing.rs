@@ -18,9 +18,15 @@ pub async fn transfer(ctx: &mut RequestContext<'_>) -> Reply {
     {
         return Ok(next);
     }
-    let fields =
-        prefill::carry(ctx, page::fields(ctx, "transfer", prefill::opened(ctx))).input("handle").optional("authinfo");
-    Ok(page::show(ctx, &page::sheet(ctx, "transfer").form(captcha::ask(ctx, fields)).hint(ctx.t.get("existing-needs"))))
+    let fields = prefill::carry(ctx, page::fields(ctx, "transfer", prefill::opened(ctx)))
+        .input("handle")
+        .optional("authinfo");
+    Ok(page::show(
+        ctx,
+        &page::sheet(ctx, "transfer")
+            .form(captcha::ask(ctx, fields))
+            .hint(ctx.t.get("existing-needs")),
+    ))
 }
 
 async fn take_transfer(ctx: &mut RequestContext<'_>) -> Result<Option<Response>> {
@@ -31,14 +37,25 @@ async fn take_transfer(ctx: &mut RequestContext<'_>) -> Result<Option<Response>>
     let name = act::submission(ctx);
     let outcome = act::perform(ctx, async |tx| {
         let Some(authinfo) = form.given("authinfo") else {
-            return identification::check_takeover(tx, &handle).await.map(|()| "no-authinfo");
+            return identification::check_takeover(tx, &handle)
+                .await
+                .map(|()| "no-authinfo");
         };
-        match tx.once(&name, async |tx| identification::take_over(tx, &handle, &authinfo.into()).await).await {
-            Err(Failure::Refused(IdentityRefusal::Object(ObjectRefusal::AlreadyHeld(_)))) => Ok("transferred-before"),
+        match tx
+            .once(&name, async |tx| {
+                identification::take_over(tx, &handle, &authinfo.into()).await
+            })
+            .await
+        {
+            Err(Failure::Refused(IdentityRefusal::Object(ObjectRefusal::AlreadyHeld(_)))) => {
+                Ok("transferred-before")
+            }
             outcome => outcome.map(|()| "transferred"),
         }
     });
-    Ok(outcome.await?.map(|what| page::done("/identify", onward, what)))
+    Ok(outcome
+        .await?
+        .map(|what| page::done("/identify", onward, what)))
 }
 
 pub async fn identify(ctx: &mut RequestContext<'_>) -> Reply {
@@ -57,7 +74,18 @@ async fn ask(ctx: &mut RequestContext<'_>, id: &str, goal: Goal) -> Reply {
             return Ok(next);
         }
     }
-    let fields = prefill::carry(ctx, page::fields(ctx, id, prefill::opened(ctx).with("method", "sms"))).input("handle");
+    let fields = prefill::carry(
+        ctx,
+        page::fields(ctx, id, prefill::opened(ctx).with("method", "sms")),
+    )
+    .input("handle");
     let sheet = page::sheet(ctx, id).form(super::ask_method(ctx, fields, is_takeover));
-    Ok(page::show(ctx, &if is_takeover { sheet.hint(ctx.t.get("existing-needs")) } else { sheet }))
+    Ok(page::show(
+        ctx,
+        &if is_takeover {
+            sheet.hint(ctx.t.get("existing-needs"))
+        } else {
+            sheet
+        },
+    ))
 }

@@ -17,34 +17,56 @@ const MAX_BYTES: usize = 4000;
 
 /// Another site's form comes without our cookies, so the browser is sent on to ours.
 pub fn receive(ctx: &RequestContext<'_>, path: &str) -> Response {
-    let theirs = if ctx.is_post() { Form::parse(&ctx.request.body) } else { ctx.query.clone() };
-    see_other(&format!("/{path}?{}", sealed(ctx, &translated(&theirs)).encode()))
+    let theirs = if ctx.is_post() {
+        Form::parse(&ctx.request.body)
+    } else {
+        ctx.query.clone()
+    };
+    see_other(&format!(
+        "/{path}?{}",
+        sealed(ctx, &translated(&theirs)).encode()
+    ))
 }
 
 /// A query that keeps the values out of the browser's history.
 pub fn sealed(ctx: &RequestContext<'_>, form: &Form) -> Form {
-    Form::default().with(PURPOSE, ctx.site.sealer().seal(PURPOSE, form, ctx.now + LIFETIME))
+    Form::default().with(
+        PURPOSE,
+        ctx.site.sealer().seal(PURPOSE, form, ctx.now + LIFETIME),
+    )
 }
 
 pub fn opened(ctx: &RequestContext<'_>) -> Form {
-    ctx.site.sealer().open(PURPOSE, ctx.query.text(PURPOSE), ctx.now).unwrap_or_default()
+    ctx.site
+        .sealer()
+        .open(PURPOSE, ctx.query.text(PURPOSE), ctx.now)
+        .unwrap_or_default()
 }
 
 pub fn referrer(form: &Form) -> Option<Referrer> {
     let realm: Realm = form.given("realm")?.parse().ok()?;
-    Some(Referrer { realm: realm.to_string(), nonce: field::text(form.given("registration_nonce")?).ok()? })
+    Some(Referrer {
+        realm: realm.to_string(),
+        nonce: field::text(form.given("registration_nonce")?).ok()?,
+    })
 }
 
 /// The fields that name the site, alone.
 pub fn of_referrer(form: &Form) -> Form {
     referrer(form)
-        .map(|Referrer { realm, nonce }| Form::default().with("realm", realm).with("registration_nonce", nonce))
+        .map(|Referrer { realm, nonce }| {
+            Form::default()
+                .with("realm", realm)
+                .with("registration_nonce", nonce)
+        })
         .unwrap_or_default()
 }
 
 /// Keeps the site with the form, and says that it will be told.
 pub fn carry<'a>(ctx: &RequestContext<'a>, fields: FormBuilder<'a>) -> FormBuilder<'a> {
-    let Some(Referrer { realm, nonce }) = referrer(fields.values()) else { return fields };
+    let Some(Referrer { realm, nonce }) = referrer(fields.values()) else {
+        return fields;
+    };
     fields
         .note("message warn", ctx.t.with("referrer", &realm))
         .hidden("realm", realm)
@@ -52,9 +74,18 @@ pub fn carry<'a>(ctx: &RequestContext<'a>, fields: FormBuilder<'a>) -> FormBuild
 }
 
 fn translated(theirs: &Form) -> Form {
-    let name = [theirs.text("first_name").trim(), theirs.text("last_name").trim()].join(" ");
-    let mut ours = of_referrer(theirs).with("name", name.trim().chars().take(255).collect::<String>());
-    for (name, value) in theirs.pairs().filter(|(_, value)| !value.trim().is_empty()).take(100) {
+    let name = [
+        theirs.text("first_name").trim(),
+        theirs.text("last_name").trim(),
+    ]
+    .join(" ");
+    let mut ours =
+        of_referrer(theirs).with("name", name.trim().chars().take(255).collect::<String>());
+    for (name, value) in theirs
+        .pairs()
+        .filter(|(_, value)| !value.trim().is_empty())
+        .take(100)
+    {
         let longer = match (our_name(name), ident_type(name)) {
             (Some(name), _) => ours.clone().with(&name, value),
             (_, Some(kind)) if ours.get("ident").is_none() => {
@@ -83,9 +114,12 @@ fn our_name(theirs: &str) -> Option<String> {
         [
             "address",
             "default",
-            part @ ("street1" | "street2" | "street3" | "city" | "state" | "postal_code" | "country"),
+            part @ ("street1" | "street2" | "street3" | "city" | "state" | "postal_code"
+            | "country"),
         ] => ours(part),
-        ["address", kind @ ("billing" | "shipping" | "mailing"), part] => format!("{kind}.{}", ours(part)),
+        ["address", kind @ ("billing" | "shipping" | "mailing"), part] => {
+            format!("{kind}.{}", ours(part))
+        }
         ["urladdress", kind, "url"] => format!("urls.{}", ours(kind)),
         ["imaccount", kind, "username"] => format!("im_accounts.{kind}"),
         _ => return None,
@@ -100,7 +134,9 @@ fn ident_type(theirs: &str) -> Option<&'static str> {
         ("passport_num", "passport"),
         ("ssn_id_num", "mpsv"),
     ];
-    kinds.into_iter().find_map(|(name, kind)| (name == theirs).then_some(kind))
+    kinds
+        .into_iter()
+        .find_map(|(name, kind)| (name == theirs).then_some(kind))
 }
 
 #[cfg(test)]

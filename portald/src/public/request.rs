@@ -24,31 +24,61 @@ pub async fn page(ctx: &mut RequestContext<'_>, on_paper: bool) -> Reply {
     {
         return Ok(next);
     }
-    let fields = page::fields(ctx, "open_request", Form::default().with("kind", ObjectKind::Domain))
-        .radios("action", page::choices(ctx, "action", PublicAction::iter()))
-        .select("kind", ctx.t.get("label-kind"), None, page::choices(ctx, "record", ObjectKind::iter()))
-        .labelled_input("handle", ctx.t.get("label-q"));
-    Ok(page::show(ctx, &super::sheet(ctx, "public-request").form(captcha::ask(ctx, fields))))
+    let fields = page::fields(
+        ctx,
+        "open_request",
+        Form::default().with("kind", ObjectKind::Domain),
+    )
+    .radios("action", page::choices(ctx, "action", PublicAction::iter()))
+    .select(
+        "kind",
+        ctx.t.get("label-kind"),
+        None,
+        page::choices(ctx, "record", ObjectKind::iter()),
+    )
+    .labelled_input("handle", ctx.t.get("label-q"));
+    Ok(page::show(
+        ctx,
+        &super::sheet(ctx, "public-request").form(captcha::ask(ctx, fields)),
+    ))
 }
 
 async fn take(ctx: &mut RequestContext<'_>) -> Result<Option<Response>> {
     let (form, mut errors) = (&ctx.submitted.values, FieldErrors::default());
-    let (action, kind) =
-        (page::chosen::<PublicAction>(form, "action", &mut errors), page::chosen(form, "kind", &mut errors));
+    let (action, kind) = (
+        page::chosen::<PublicAction>(form, "action", &mut errors),
+        page::chosen(form, "kind", &mut errors),
+    );
     let name = errors.required("handle", form.text("handle"), |typed| match kind {
         Some(ObjectKind::Domain) => typed.parse().map(|name| Some(ObjectName::domain(&name))),
-        kind => typed.parse().map(|handle: Handle| kind.map(|kind| ObjectName::new(kind, &handle))),
+        kind => typed
+            .parse()
+            .map(|handle: Handle| kind.map(|kind| ObjectName::new(kind, &handle))),
     });
     ctx.submitted.add_errors(ctx.t, errors);
     captcha::check(ctx).await?;
-    let Some((name, action)) = name.zip(action) else { return Ok(None) };
-    ctx.update_record(|record| record.with("object", &name.to_string()).with("action", &action.to_string()));
+    let Some((name, action)) = name.zip(action) else {
+        return Ok(None);
+    };
+    ctx.update_record(|record| {
+        record
+            .with("object", &name.to_string())
+            .with("action", &action.to_string())
+    });
     // The same for the second request of a double click.
-    let code: String = hex::encode(ctx.site.store.key.derive("request code", act::submission(ctx).as_bytes()))
-        .chars()
-        .take(CODE_CHARS)
-        .collect();
-    let is_open = act::change_any(ctx, async |tx| public_request::open(tx, &code, &name, action).await).await?;
+    let code: String = hex::encode(
+        ctx.site
+            .store
+            .key
+            .derive("request code", act::submission(ctx).as_bytes()),
+    )
+    .chars()
+    .take(CODE_CHARS)
+    .collect();
+    let is_open = act::change_any(ctx, async |tx| {
+        public_request::open(tx, &code, &name, action).await
+    })
+    .await?;
     Ok(is_open.then(|| see_other(&format!("/request?code={code}"))))
 }
 
@@ -63,7 +93,10 @@ fn show(ctx: &RequestContext<'_>, request: &PublicRequest) -> Response {
                 t.with("request-object", &request.object.handle),
                 t.get(&format!("sentence-{}", request.action)),
             ];
-            sheet = sheet.section("by-mail").facts([("mailbox", mailbox.into())]).verbatim(text.join("\n"));
+            sheet = sheet
+                .section("by-mail")
+                .facts([("mailbox", mailbox.into())])
+                .verbatim(text.join("\n"));
         }
         let office = config.portald.postal_address.join("\n");
         sheet = sheet

@@ -33,33 +33,54 @@ pub async fn page(ctx: &mut RequestContext<'_>) -> Reply {
     let query = ctx.query.clone();
     let has_pass = !ctx.submitted.is_sent() && has_pass(ctx, query.given("q").is_some()).await?;
     let fields = page::fields(ctx, "whois", query.clone()).input("q");
-    let mut sheet = super::sheet(ctx, "whois").form(if has_pass { fields.by_get() } else { captcha::ask(ctx, fields) });
+    let mut sheet = super::sheet(ctx, "whois").form(if has_pass {
+        fields.by_get()
+    } else {
+        captcha::ask(ctx, fields)
+    });
     if let Some(typed) = query.given("q").filter(|_| has_pass) {
         ctx.update_record(|record| record.with("query", typed));
         let Ok(records) = look_up(ctx, typed, query.text("type").parse().ok()).await? else {
             return Ok(ctx.notice(StatusCode::TOO_MANY_REQUESTS, "too-often", None));
         };
-        sheet = sheet.when(records.is_empty(), |sheet| sheet.message("warn", ctx.t.get("whois-nothing")));
+        sheet = sheet.when(records.is_empty(), |sheet| {
+            sheet.message("warn", ctx.t.get("whois-nothing"))
+        });
         for record in &records {
             let (kind, handle) = record.name();
             sheet = sheet
-                .heading(format!("{} {}", ctx.t.get(&format!("record-{kind}")), shown(kind, handle)))
+                .heading(format!(
+                    "{} {}",
+                    ctx.t.get(&format!("record-{kind}")),
+                    shown(kind, handle)
+                ))
                 .facts(facts(ctx, record));
         }
     }
-    Ok(page::show(ctx, &sheet.hint(ctx.site.config.whoisd.disclaimer.clone())))
+    Ok(page::show(
+        ctx,
+        &sheet.hint(ctx.site.config.whoisd.disclaimer.clone()),
+    ))
 }
 
 async fn has_pass(ctx: &mut RequestContext<'_>, is_spent: bool) -> Result<bool> {
-    let pass = ctx.browser.cookie(PASS).and_then(|sealed| ctx.site.sealer().open(PASS, sealed, ctx.now));
+    let pass = ctx
+        .browser
+        .cookie(PASS)
+        .and_then(|sealed| ctx.site.sealer().open(PASS, sealed, ctx.now));
     match pass {
         _ if !ctx.site.config.captcha.enabled => Ok(true),
         Some(pass) if is_spent => {
-            let (name, quota) = (format!("whois {}", pass.text("id")), Quota::per_minutes(PASS_LOOK_UPS, 24 * 60));
+            let (name, quota) = (
+                format!("whois {}", pass.text("id")),
+                Quota::per_minutes(PASS_LOOK_UPS, 24 * 60),
+            );
             Ok(ctx
                 .site
                 .store
-                .transact(ctx.record().with("step", "pass"), async |tx| tx.is_within(&name, quota).await)
+                .transact(ctx.record().with("step", "pass"), async |tx| {
+                    tx.is_within(&name, quota).await
+                })
                 .await?)
         }
         pass => Ok(pass.is_some()),
@@ -77,39 +98,82 @@ async fn look_up(
     }
     // People paste the address of a site.
     let typed = typed.trim().to_lowercase();
-    let rest = typed.split_once("://").map_or(typed.as_str(), |(_, rest)| rest);
-    let host = rest.split_once('/').filter(|(host, _)| host.contains('.')).map_or(rest, |(host, _)| host);
-    let host = host.strip_prefix("www.").filter(|rest| rest.contains('.')).unwrap_or(host);
+    let rest = typed
+        .split_once("://")
+        .map_or(typed.as_str(), |(_, rest)| rest);
+    let host = rest
+        .split_once('/')
+        .filter(|(host, _)| host.contains('.'))
+        .map_or(rest, |(host, _)| host);
+    let host = host
+        .strip_prefix("www.")
+        .filter(|rest| rest.contains('.'))
+        .unwrap_or(host);
     let search = Search {
         value: host.into(),
         kinds: kind.map_or(RecordKind::iter().collect(), |kind| vec![kind]),
         inverse: None,
         with_linked: true,
     };
-    let records = search.run(&portal.store.database, portal.config.whoisd.max_objects.get()).await?.records;
-    Ok(portal.rate_limits.show(address, Record::count_personal(&records)).map(|()| records))
+    let records = search
+        .run(
+            &portal.store.database,
+            portal.config.whoisd.max_objects.get(),
+        )
+        .await?
+        .records;
+    Ok(portal
+        .rate_limits
+        .show(address, Record::count_personal(&records))
+        .map(|()| records))
 }
 
 fn address(kind: Option<RecordKind>, handle: &str) -> String {
-    format!("/whois?{}", Form::default().with("q", handle).with_each("type", kind).encode())
+    format!(
+        "/whois?{}",
+        Form::default()
+            .with("q", handle)
+            .with_each("type", kind)
+            .encode()
+    )
 }
 
 fn shown(kind: RecordKind, handle: &str) -> String {
-    let unicode =
-        handle.parse::<DomainName>().ok().filter(|_| kind == RecordKind::Domain).map(|name| name.to_unicode());
-    unicode.filter(|unicode| unicode != handle).map_or(handle.into(), |unicode| format!("{unicode} ({handle})"))
+    let unicode = handle
+        .parse::<DomainName>()
+        .ok()
+        .filter(|_| kind == RecordKind::Domain)
+        .map(|name| name.to_unicode());
+    unicode
+        .filter(|unicode| unicode != handle)
+        .map_or(handle.into(), |unicode| format!("{unicode} ({handle})"))
 }
 
 fn facts<'a>(ctx: &RequestContext<'a>, record: &Record) -> Vec<(&'static str, Cell<'a>)> {
     fn links<'a, 'h>(kind: RecordKind, handles: impl IntoIterator<Item = &'h String>) -> Cell<'a> {
-        Cell::Links(handles.into_iter().map(|handle| (address(Some(kind), handle), handle.clone())).collect())
+        Cell::Links(
+            handles
+                .into_iter()
+                .map(|handle| (address(Some(kind), handle), handle.clone()))
+                .collect(),
+        )
     }
     fn lines<'a>(values: impl IntoIterator<Item = impl ToString>) -> Cell<'a> {
-        values.into_iter().map(|value| value.to_string()).collect::<Vec<_>>().join("\n").into()
+        values
+            .into_iter()
+            .map(|value| value.to_string())
+            .collect::<Vec<_>>()
+            .join("\n")
+            .into()
     }
-    let header = |registrar: Option<&String>, locks: &[Lock], [created, changed, transferred]: [Option<Time>; 3]| {
+    let header = |registrar: Option<&String>,
+                  locks: &[Lock],
+                  [created, changed, transferred]: [Option<Time>; 3]| {
         let time = |time: Option<Time>| lines(time.map(|time| page::time(ctx, time)));
-        let (registrar, locks) = (links(RecordKind::Registrar, registrar), page::listed(ctx, "lock", locks).into());
+        let (registrar, locks) = (
+            links(RecordKind::Registrar, registrar),
+            page::listed(ctx, "lock", locks).into(),
+        );
         [
             ("registrar", registrar),
             ("locks", locks),
@@ -124,7 +188,11 @@ fn facts<'a>(ctx: &RequestContext<'a>, record: &Record) -> Vec<(&'static str, Ce
             .chain(header(
                 Some(&common.registrar),
                 &common.locks,
-                [Some(common.created_at), common.updated_at, common.transferred_at],
+                [
+                    Some(common.created_at),
+                    common.updated_at,
+                    common.transferred_at,
+                ],
             ))
             .collect()
     };
@@ -134,42 +202,83 @@ fn facts<'a>(ctx: &RequestContext<'a>, record: &Record) -> Vec<(&'static str, Ce
                 ("expires", ctx.t.day(domain.expires_on).into()),
                 ("nsset", links(RecordKind::Nsset, &domain.nsset)),
                 ("keyset", links(RecordKind::Keyset, &domain.keyset)),
-                ("registrant", links(RecordKind::Contact, [&domain.registrant])),
+                (
+                    "registrant",
+                    links(RecordKind::Contact, [&domain.registrant]),
+                ),
             ];
             with_common(own, "admins", &domain.common)
         }
         Record::Nsset(nsset) => {
-            let servers = nsset
-                .nameservers
-                .iter()
-                .map(|server| server.glue.iter().fold(server.name.to_string(), |line, glue| format!("{line} {glue}")));
-            with_common(vec![("nameservers", lines(servers))], "techs", &nsset.common)
+            let servers = nsset.nameservers.iter().map(|server| {
+                server
+                    .glue
+                    .iter()
+                    .fold(server.name.to_string(), |line, glue| {
+                        format!("{line} {glue}")
+                    })
+            });
+            with_common(
+                vec![("nameservers", lines(servers))],
+                "techs",
+                &nsset.common,
+            )
         }
-        Record::Keyset(keyset) => with_common(vec![("dnskeys", lines(&keyset.dnskeys))], "techs", &keyset.common),
-        Record::Contact(contact) if !contact.linked => vec![("state", ctx.t.get("whois-unlinked").into())],
+        Record::Keyset(keyset) => with_common(
+            vec![("dnskeys", lines(&keyset.dnskeys))],
+            "techs",
+            &keyset.common,
+        ),
+        Record::Contact(contact) if !contact.linked => {
+            vec![("state", ctx.t.get("whois-unlinked").into())]
+        }
         Record::Contact(contact) => {
             let own = [
                 ("name", lines(&contact.name)),
                 ("organization", lines(&contact.organization)),
-                ("address", lines(contact.address.iter().flat_map(|address| address.for_envelope()))),
+                (
+                    "address",
+                    lines(
+                        contact
+                            .address
+                            .iter()
+                            .flat_map(|address| address.for_envelope()),
+                    ),
+                ),
                 ("phone", lines(&contact.phone)),
                 ("fax", lines(&contact.fax)),
                 ("email", lines(&contact.email)),
                 ("notify_email", lines(&contact.notify_email)),
                 ("vat", lines(&contact.vat)),
-                ("ident", lines(contact.ident.iter().map(|ident| page::ident(ctx, ident)))),
+                (
+                    "ident",
+                    lines(contact.ident.iter().map(|ident| page::ident(ctx, ident))),
+                ),
             ];
             own.into_iter()
                 .chain(header(
                     contact.registrar.as_ref(),
                     &contact.locks,
-                    [contact.created_at, contact.updated_at, contact.transferred_at],
+                    [
+                        contact.created_at,
+                        contact.updated_at,
+                        contact.transferred_at,
+                    ],
                 ))
                 .collect()
         }
         Record::Registrar(registrar) => vec![
             ("organization", registrar.organization.as_str().into()),
-            ("url", Cell::Links(registrar.url.iter().map(|url| (url.clone(), url.clone())).collect())),
+            (
+                "url",
+                Cell::Links(
+                    registrar
+                        .url
+                        .iter()
+                        .map(|url| (url.clone(), url.clone()))
+                        .collect(),
+                ),
+            ),
             ("phone", lines(&registrar.phone)),
             ("address", lines(&registrar.address)),
         ],

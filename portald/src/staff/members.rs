@@ -24,26 +24,43 @@ impl<'a> Staff<'_, 'a> {
                 self.flag(one.enrolled),
             ]
         });
-        let sheet = self.sheet().table(&["handle", "roles", "enrolled"], rows).section("new-member");
-        self.show(&sheet.form(self.ask_for_roles(self.fields("invite", Form::default()).input("handle"))))
+        let sheet = self
+            .sheet()
+            .table(&["handle", "roles", "enrolled"], rows)
+            .section("new-member");
+        self.show(
+            &sheet.form(self.ask_for_roles(self.fields("invite", Form::default()).input("handle"))),
+        )
     }
 
     pub(super) async fn one_member(&mut self) -> Answer {
         let (name, before) = (
             self.handle(),
-            self.ctx.query.text("before").parse().unwrap_or(self.ctx.now).max(matrika_value::Time::UNIX_EPOCH),
+            self.ctx
+                .query
+                .text("before")
+                .parse()
+                .unwrap_or(self.ctx.now)
+                .max(matrika_value::Time::UNIX_EPOCH),
         );
         let (members, requests) = act::read(self.ctx, async |tx| {
-            Ok((member::list(tx).await?, member::requests(tx, &name, before, MOST).await?))
+            Ok((
+                member::list(tx).await?,
+                member::requests(tx, &name, before, MOST).await?,
+            ))
         })
         .await?;
-        let Some(one) = members.into_iter().find(|one| one.name == name) else { return Ok(None) };
+        let Some(one) = members.into_iter().find(|one| one.name == name) else {
+            return Ok(None);
+        };
         let older = requests.get(MOST as usize - 1).map(|last| {
             (
                 format!(
                     "{}&{}",
                     Route::Member.of(&name),
-                    Form::default().with("before", last.at.to_rfc3339()).encode()
+                    Form::default()
+                        .with("before", last.at.to_rfc3339())
+                        .encode()
                 ),
                 "earlier",
             )
@@ -56,12 +73,16 @@ impl<'a> Staff<'_, 'a> {
                 .flatten()
                 .map(|(name, value)| format!("{name}: {}", value.as_str().unwrap_or_default()))
                 .collect();
-            vec![self.time(request.at), request.action.into(), details.join(", ").into(), request.result.into()]
+            vec![
+                self.time(request.at),
+                request.action.into(),
+                details.join(", ").into(),
+                request.result.into(),
+            ]
         });
-        let sheet = self
-            .sheet()
-            .titled(one.name.to_string())
-            .form(self.ask_for_roles(self.fields("save", Form::default().with_each("roles", one.roles))));
+        let sheet = self.sheet().titled(one.name.to_string()).form(
+            self.ask_for_roles(self.fields("save", Form::default().with_each("roles", one.roles))),
+        );
         self.show(
             &sheet
                 .form(self.button("invite_again"))
@@ -72,17 +93,23 @@ impl<'a> Staff<'_, 'a> {
     }
 
     pub(super) async fn take_member(&mut self, form: &Form) -> Answer {
-        let (roles, mut errors): (Vec<Role>, _) =
-            (form.all("roles").flat_map(str::parse).collect(), FieldErrors::default());
+        let (roles, mut errors): (Vec<Role>, _) = (
+            form.all("roles").flat_map(str::parse).collect(),
+            FieldErrors::default(),
+        );
         let name: Handle = if self.route == Route::Member {
             self.handle()
         } else {
             errors.required("handle", form.text("handle"), str::parse)
         };
         // Otherwise the last administrator could lock everyone out.
-        errors.require("roles", form.text("do") != "save" || name != self.member.name || roles.contains(&Role::Admin));
+        errors.require(
+            "roles",
+            form.text("do") != "save" || name != self.member.name || roles.contains(&Role::Admin),
+        );
         self.ctx.submitted.add_errors(self.ctx.t, errors);
-        self.ctx.update_record(|record| record.with("name", name.as_str()));
+        self.ctx
+            .update_record(|record| record.with("name", name.as_str()));
         let invitation = act::perform_any(self.ctx, async |tx| match form.text("do") {
             "invite" => member::add(tx, &name, &roles).await.map(Some),
             "invite_again" => member::invite(tx, &name).await.map(Some),
@@ -91,7 +118,10 @@ impl<'a> Staff<'_, 'a> {
         match invitation.await? {
             Some(Some(token)) => {
                 let hours = member::INVITATION_HOURS.to_string();
-                let advice = self.ctx.t.with_each("invitation", [("value", name.as_str()), ("hours", &hours)]);
+                let advice = self
+                    .ctx
+                    .t
+                    .with_each("invitation", [("value", name.as_str()), ("hours", &hours)]);
                 self.show(&self.sheet().text(advice).verbatim(format!(
                     "{}enrol?token={}",
                     self.ctx.site.url,
@@ -103,25 +133,39 @@ impl<'a> Staff<'_, 'a> {
     }
 
     pub(super) async fn parameters(&mut self) -> Answer {
-        let (stored, t) = (act::read(self.ctx, async |tx| Ok(parameters::stored(tx).await?)).await?, self.ctx.t);
-        let fields =
-            self.fields("save", stored.iter().fold(Form::default(), |form, (name, value)| form.with(name, value)));
-        let fields = parameters::listed(&self.ctx.site.store.settings.configured).into_iter().fold(
-            fields,
-            |fields, (name, configured, range)| {
-                let range = range.map(|[least, most]| format!(" ({least}–{most})")).unwrap_or_default();
-                let label = t.get(&format!("parameter-{}", name.rsplit('.').next().unwrap_or(name)));
-                fields
-                    .labelled_input(name, label + &range)
-                    .note("hint", t.with_each("configured", [("name", name), ("value", &configured)]))
-            },
+        let (stored, t) = (
+            act::read(self.ctx, async |tx| Ok(parameters::stored(tx).await?)).await?,
+            self.ctx.t,
         );
+        let fields = self.fields(
+            "save",
+            stored.iter().fold(Form::default(), |form, (name, value)| {
+                form.with(name, value)
+            }),
+        );
+        let fields = parameters::listed(&self.ctx.site.store.settings.configured)
+            .into_iter()
+            .fold(fields, |fields, (name, configured, range)| {
+                let range = range
+                    .map(|[least, most]| format!(" ({least}–{most})"))
+                    .unwrap_or_default();
+                let label = t.get(&format!(
+                    "parameter-{}",
+                    name.rsplit('.').next().unwrap_or(name)
+                ));
+                fields.labelled_input(name, label + &range).note(
+                    "hint",
+                    t.with_each("configured", [("name", name), ("value", &configured)]),
+                )
+            });
         self.show(&self.sheet().form(fields))
     }
 
     pub(super) async fn take_parameters(&mut self, form: &Form) -> Answer {
-        let is_done =
-            act::change(self.ctx, async |tx| parameters::store(tx, |name| form.text(name).into()).await).await?;
+        let is_done = act::change(self.ctx, async |tx| {
+            parameters::store(tx, |name| form.text(name).into()).await
+        })
+        .await?;
         self.done(is_done, Route::Parameters)
     }
 }

@@ -58,7 +58,9 @@ impl Route {
     fn place(self) -> (Self, &'static [Role]) {
         use Role::{Admin, Contracts, Legal, Support, Verifier};
         match self {
-            Self::Home | Self::SignIn | Self::Enrol => (Self::Home, &[Support, Verifier, Contracts, Legal, Admin]),
+            Self::Home | Self::SignIn | Self::Enrol => {
+                (Self::Home, &[Support, Verifier, Contracts, Legal, Admin])
+            }
             Self::Contacts | Self::Contact => (Self::Contacts, &[Support, Verifier, Legal]),
             Self::Validate => (Self::Contacts, &[Verifier]),
             Self::Document => (Self::Contacts, &[Verifier, Legal]),
@@ -75,7 +77,10 @@ impl Route {
     }
 
     pub fn takes_upload(self) -> bool {
-        matches!(self, Self::Validate | Self::Request | Self::Provider | Self::Registrar)
+        matches!(
+            self,
+            Self::Validate | Self::Request | Self::Provider | Self::Registrar
+        )
     }
 
     fn path(self) -> String {
@@ -94,7 +99,9 @@ impl Route {
 
 const MENU: [Route; 10] = {
     use Route::*;
-    [Home, Contacts, Mail, Requests, Post, Providers, Registrars, Usage, Parameters, Members]
+    [
+        Home, Contacts, Mail, Requests, Post, Providers, Registrars, Usage, Parameters, Members,
+    ]
 };
 
 struct Staff<'v, 'a> {
@@ -120,9 +127,19 @@ pub async fn answer(ctx: &mut RequestContext<'_>, route: Route) -> Reply {
     };
     let query = ctx.query.clone();
     ctx.update_record(|record| {
-        query.pairs().take(10).fold(record.by(member.name.as_str()), |record, (name, value)| record.with(name, value))
+        query
+            .pairs()
+            .take(10)
+            .fold(record.by(member.name.as_str()), |record, (name, value)| {
+                record.with(name, value)
+            })
     });
-    let mut staff = Staff { ctx, member, route, subject: query.text("of").into() };
+    let mut staff = Staff {
+        ctx,
+        member,
+        route,
+        subject: query.text("of").into(),
+    };
     if !staff.may(route) {
         return Ok(staff.ctx.notice(StatusCode::FORBIDDEN, "forbidden", None));
     } else if staff.ctx.submitted.is_sent()
@@ -130,7 +147,10 @@ pub async fn answer(ctx: &mut RequestContext<'_>, route: Route) -> Reply {
     {
         return Ok(next);
     }
-    Ok(staff.page().await?.unwrap_or_else(|| staff.ctx.notice(StatusCode::NOT_FOUND, "not-found", None)))
+    Ok(staff
+        .page()
+        .await?
+        .unwrap_or_else(|| staff.ctx.notice(StatusCode::NOT_FOUND, "not-found", None)))
 }
 
 /// `None` if there is no such thing, or from a form, if its page is to be shown again.
@@ -138,17 +158,27 @@ type Answer = Result<Option<Response>>;
 
 impl<'a> Staff<'_, 'a> {
     fn may(&self, route: Route) -> bool {
-        route.place().1.iter().any(|role| self.member.roles.contains(role))
+        route
+            .place()
+            .1
+            .iter()
+            .any(|role| self.member.roles.contains(role))
     }
 
     async fn take(&mut self) -> Answer {
         let form = self.ctx.submitted.values.clone();
         // These forms hold no secret and nobody's identity data.
-        if matches!(self.route.place().0, Route::Providers | Route::Registrars | Route::Parameters | Route::Members) {
-            let entered =
-                form.pairs().filter(|(name, value)| !value.is_empty() && !["csrf", "once", "do"].contains(name));
+        if matches!(
+            self.route.place().0,
+            Route::Providers | Route::Registrars | Route::Parameters | Route::Members
+        ) {
+            let entered = form.pairs().filter(|(name, value)| {
+                !value.is_empty() && !["csrf", "once", "do"].contains(name)
+            });
             self.ctx.update_record(|record| {
-                entered.take(50).fold(record, |record, (name, value)| record.with(name, value))
+                entered
+                    .take(50)
+                    .fold(record, |record, (name, value)| record.with(name, value))
             });
         }
         match self.route {
@@ -196,10 +226,18 @@ impl<'a> Staff<'_, 'a> {
     /// Under the messages `staff-<route>-title` and `staff-<route>`.
     fn sheet(&self) -> PageBuilder<'a> {
         let entry = |route: Route| {
-            (route.path(), self.ctx.t.get(&format!("staff-{route}-title")), route == self.route.place().0)
+            (
+                route.path(),
+                self.ctx.t.get(&format!("staff-{route}-title")),
+                route == self.route.place().0,
+            )
         };
-        page::sheet(self.ctx, &format!("staff-{}", self.route))
-            .menu(MENU.into_iter().filter(|route| self.may(*route)).map(entry).collect())
+        page::sheet(self.ctx, &format!("staff-{}", self.route)).menu(
+            MENU.into_iter()
+                .filter(|route| self.may(*route))
+                .map(entry)
+                .collect(),
+        )
     }
 
     fn fields(&self, id: &str, initial: Form) -> FormBuilder<'a> {
@@ -217,7 +255,13 @@ impl<'a> Staff<'_, 'a> {
     /// On to this page, about the same thing, if the change was made.
     fn done(&self, is_done: bool, next: Route) -> Answer {
         let subject = Some(&self.subject).filter(|_| !MENU.contains(&next));
-        Ok(is_done.then(|| page::done(&next.path(), Form::default().with_each("of", subject), "saved")))
+        Ok(is_done.then(|| {
+            page::done(
+                &next.path(),
+                Form::default().with_each("of", subject),
+                "saved",
+            )
+        }))
     }
 
     fn handle(&self) -> Handle {

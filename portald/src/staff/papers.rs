@@ -11,8 +11,15 @@ use super::{Answer, Route, Staff};
 use crate::{act, page};
 
 impl<'a> Staff<'_, 'a> {
-    pub(super) fn ask_for_scans(&self, fields: FormBuilder<'a>, purposes: &[Purpose]) -> FormBuilder<'a> {
-        purposes.iter().fold(fields, |fields, purpose| fields.file(purpose.into())).checkbox("no_identity_document")
+    pub(super) fn ask_for_scans(
+        &self,
+        fields: FormBuilder<'a>,
+        purposes: &[Purpose],
+    ) -> FormBuilder<'a> {
+        purposes
+            .iter()
+            .fold(fields, |fields, purpose| fields.file(purpose.into()))
+            .checkbox("no_identity_document")
     }
 
     pub(super) fn scans(&self) -> Scans {
@@ -27,14 +34,22 @@ impl<'a> Staff<'_, 'a> {
 
     /// The stored date of birth is not shown: it is typed from the papers, and compared.
     pub(super) async fn checklist(&mut self) -> Answer {
-        let Some(data) = self.read_contact().await?.map(|contact| contact.data) else { return Ok(None) };
+        let Some(data) = self.read_contact().await?.map(|contact| contact.data) else {
+            return Ok(None);
+        };
         let ctx = &*self.ctx;
-        let fields = self.fields("papers", Form::default()).hidden("compared_with", paper::fingerprint(&data));
+        let fields = self
+            .fields("papers", Form::default())
+            .hidden("compared_with", paper::fingerprint(&data));
         let fields = fields
             .radios("evidence", page::choices(ctx, "evidence", Evidence::iter()))
             .checkbox("name_matches")
             .checkbox("address_matches");
-        let fields = if data.organization.is_none() { fields.input("shown_birth_date") } else { fields };
+        let fields = if data.organization.is_none() {
+            fields.input("shown_birth_date")
+        } else {
+            fields
+        };
         let fields = self.ask_for_papers(fields, data.organization.is_some());
         let facts = [
             ("handle", Route::Contact.link(&self.subject)),
@@ -42,34 +57,60 @@ impl<'a> Staff<'_, 'a> {
             ("organization", data.organization.unwrap_or_default().into()),
             ("address", data.address.for_envelope().join("\n").into()),
         ];
-        let refusal = self.ask_for_scans(self.button("refuse_papers").input("note"), &[Purpose::Request]);
-        self.show(&self.sheet().facts(facts).form(fields).section("refusal").form(refusal))
+        let refusal = self.ask_for_scans(
+            self.button("refuse_papers").input("note"),
+            &[Purpose::Request],
+        );
+        self.show(
+            &self
+                .sheet()
+                .facts(facts)
+                .form(fields)
+                .section("refusal")
+                .form(refusal),
+        )
     }
 
     /// What any request on paper must come with.
-    pub(super) fn ask_for_papers(&self, fields: FormBuilder<'a>, is_organization: bool) -> FormBuilder<'a> {
+    pub(super) fn ask_for_papers(
+        &self,
+        fields: FormBuilder<'a>,
+        is_organization: bool,
+    ) -> FormBuilder<'a> {
         let ctx = &*self.ctx;
         let (fields, purposes) = match is_organization {
             false => (fields, &[Purpose::Request, Purpose::Translation][..]),
             true => (
                 fields
-                    .radios("authority", page::choices(ctx, "authority", Authority::iter()))
+                    .radios(
+                        "authority",
+                        page::choices(ctx, "authority", Authority::iter()),
+                    )
                     .input("extract_date")
                     .checkbox("is_represented")
                     .input("power_date"),
-                &[Purpose::Request, Purpose::Proof, Purpose::Power, Purpose::Translation][..],
+                &[
+                    Purpose::Request,
+                    Purpose::Proof,
+                    Purpose::Power,
+                    Purpose::Translation,
+                ][..],
             ),
         };
         let fields = fields
-            .radios("legalisation", page::choices(ctx, "legalisation", Legalisation::iter()))
+            .radios(
+                "legalisation",
+                page::choices(ctx, "legalisation", Legalisation::iter()),
+            )
             .radios("wording", page::choices(ctx, "wording", Wording::iter()));
         self.ask_for_scans(fields.heading("scans"), purposes)
     }
 
     pub(super) fn read_checklist(&mut self, form: &Form) -> Checklist {
         let mut errors = FieldErrors::default();
-        let [birth_date, extract_date, power_date] = ["shown_birth_date", "extract_date", "power_date"]
-            .map(|name| errors.optional(name, form.get(name), field::date));
+        let [birth_date, extract_date, power_date] =
+            ["shown_birth_date", "extract_date", "power_date"]
+                .map(|name| errors.optional(name, form.get(name), field::date));
         self.ctx.submitted.add_errors(self.ctx.t, errors);
         Checklist {
             compared_with: form.text("compared_with").into(),

@@ -10,10 +10,14 @@ use crate::{act, page};
 impl Staff<'_, '_> {
     pub(super) async fn post(&mut self) -> Answer {
         let (letters, failed) = act::read(self.ctx, async |tx| {
-            Ok((backlog::list(tx, true, MOST).await?, backlog::list(tx, false, MOST).await?))
+            Ok((
+                backlog::list(tx, true, MOST).await?,
+                backlog::list(tx, false, MOST).await?,
+            ))
         })
         .await?;
-        let button = |id: &str, of: &Waiting| Cell::Form(self.button(&format!("{id}:{}", of.id)).into());
+        let button =
+            |id: &str, of: &Waiting| Cell::Form(self.button(&format!("{id}:{}", of.id)).into());
         let letter = |one: &Waiting| {
             vec![
                 Cell::Link(Route::Letter.of(one.id), format!("{}.pdf", one.id)),
@@ -35,11 +39,14 @@ impl Staff<'_, '_> {
                 next,
             ]
         };
-        let sheet = self
-            .sheet()
-            .section("letters")
-            .table(&["document", "when", "recipient", "action"], letters.iter().map(letter));
-        self.show(&sheet.section("failed").table(&["when", "recipient", "why", "next_try"], failed.iter().map(failure)))
+        let sheet = self.sheet().section("letters").table(
+            &["document", "when", "recipient", "action"],
+            letters.iter().map(letter),
+        );
+        self.show(&sheet.section("failed").table(
+            &["when", "recipient", "why", "next_try"],
+            failed.iter().map(failure),
+        ))
     }
 
     pub(super) async fn letter(&mut self) -> Answer {
@@ -55,9 +62,15 @@ impl Staff<'_, '_> {
             .which()
             .split_once(':')
             .and_then(|(step, id)| Some((step == "posted", id.parse().ok()?)));
-        let Some((is_posted, id)) = which else { return Ok(None) };
+        let Some((is_posted, id)) = which else {
+            return Ok(None);
+        };
         let is_done = act::change(self.ctx, async |tx| {
-            Ok(if is_posted { backlog::mark_posted(tx, id).await } else { backlog::retry(tx, id).await }?)
+            Ok(if is_posted {
+                backlog::mark_posted(tx, id).await
+            } else {
+                backlog::retry(tx, id).await
+            }?)
         })
         .await?;
         self.done(is_done, Route::Post)

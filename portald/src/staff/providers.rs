@@ -12,7 +12,11 @@ use crate::act;
 
 impl Staff<'_, '_> {
     async fn all_providers(&mut self) -> Result<Vec<RelyingParty>> {
-        Ok(act::find(self.ctx, async |tx| relying_party::list(tx).await).await?.unwrap_or_default())
+        Ok(
+            act::find(self.ctx, async |tx| relying_party::list(tx).await)
+                .await?
+                .unwrap_or_default(),
+        )
     }
 
     pub(super) async fn providers(&mut self) -> Answer {
@@ -20,17 +24,34 @@ impl Staff<'_, '_> {
             .all_providers()
             .await?
             .into_iter()
-            .map(|one| vec![Route::Provider.link(one.realm), one.name.into(), self.flag(one.active)])
+            .map(|one| {
+                vec![
+                    Route::Provider.link(one.realm),
+                    one.name.into(),
+                    self.flag(one.active),
+                ]
+            })
             .collect();
         self.show(
-            &self.sheet().table(&["realm", "title", "active"], rows).links([(Route::Provider.path(), "new-provider")]),
+            &self
+                .sheet()
+                .table(&["realm", "title", "active"], rows)
+                .links([(Route::Provider.path(), "new-provider")]),
         )
     }
 
     /// With no subject, a new one.
     pub(super) async fn provider(&mut self) -> Answer {
-        let one = match self.all_providers().await?.into_iter().find(|one| one.realm == self.subject) {
-            None if self.subject.is_empty() => RelyingParty { active: true, ..RelyingParty::default() },
+        let one = match self
+            .all_providers()
+            .await?
+            .into_iter()
+            .find(|one| one.realm == self.subject)
+        {
+            None if self.subject.is_empty() => RelyingParty {
+                active: true,
+                ..RelyingParty::default()
+            },
             None => return Ok(None),
             Some(one) => one,
         };
@@ -39,8 +60,15 @@ impl Staff<'_, '_> {
             .with("address", one.address)
             .with("contact", one.contact)
             .with("url", one.url);
-        let fields = self.fields("save", initial.with_each("active", one.active.then_some("on")));
-        let fields = if one.realm.is_empty() { fields.input("realm") } else { fields };
+        let fields = self.fields(
+            "save",
+            initial.with_each("active", one.active.then_some("on")),
+        );
+        let fields = if one.realm.is_empty() {
+            fields.input("realm")
+        } else {
+            fields
+        };
         let fields = fields
             .labelled_input("name", self.ctx.t.get("label-title"))
             .input("address")
@@ -51,7 +79,10 @@ impl Staff<'_, '_> {
         self.show(
             &self
                 .sheet()
-                .facts([("realm", one.realm.into()), ("fingerprint", fingerprints(&[one.certificate]).into())])
+                .facts([
+                    ("realm", one.realm.into()),
+                    ("fingerprint", fingerprints(&[one.certificate]).into()),
+                ])
                 .form(fields.checkbox("active")),
         )
     }
@@ -60,20 +91,33 @@ impl Staff<'_, '_> {
     pub(super) fn certificate(&mut self, field: &str) -> Option<Vec<u8>> {
         let certificate = Certificate::from_file(&self.ctx.submitted.file(field)?);
         certificate
-            .inspect_err(|_| self.ctx.submitted.error(field, self.ctx.t.get("not-certificate")))
+            .inspect_err(|_| {
+                self.ctx
+                    .submitted
+                    .error(field, self.ctx.t.get("not-certificate"))
+            })
             .ok()
             .map(|certificate| certificate.der())
     }
 
     pub(super) async fn take_provider(&mut self, form: &Form) -> Answer {
-        let (certificate, logo, realm) =
-            (self.certificate("certificate"), self.ctx.submitted.file("logo"), self.subject.parse().ok());
+        let (certificate, logo, realm) = (
+            self.certificate("certificate"),
+            self.ctx.submitted.file("logo"),
+            self.subject.parse().ok(),
+        );
         if realm.is_none() && self.ctx.submitted.file("certificate").is_none() {
-            self.ctx.submitted.error("certificate", self.ctx.t.problem(Problem::Missing));
+            self.ctx
+                .submitted
+                .error("certificate", self.ctx.t.problem(Problem::Missing));
         }
         let changed = |old: RelyingParty| {
-            let [name, address, url] = ["name", "address", "url"].map(|name| form.text(name).into());
-            let (certificate, logo) = (certificate.unwrap_or(old.certificate), logo.map(Vec::from).or(old.logo));
+            let [name, address, url] =
+                ["name", "address", "url"].map(|name| form.text(name).into());
+            let (certificate, logo) = (
+                certificate.unwrap_or(old.certificate),
+                logo.map(Vec::from).or(old.logo),
+            );
             RelyingParty {
                 realm: old.realm,
                 name,
@@ -86,11 +130,16 @@ impl Staff<'_, '_> {
             }
         };
         let is_done = act::change_any(self.ctx, async |tx| match realm {
-            Some(realm) => relying_party::update(tx, &realm, |old| *old = changed(old.clone())).await,
+            Some(realm) => {
+                relying_party::update(tx, &realm, |old| *old = changed(old.clone())).await
+            }
             None => {
                 relying_party::add(
                     tx,
-                    &changed(RelyingParty { realm: form.text("realm").into(), ..RelyingParty::default() }),
+                    &changed(RelyingParty {
+                        realm: form.text("realm").into(),
+                        ..RelyingParty::default()
+                    }),
                 )
                 .await
             }

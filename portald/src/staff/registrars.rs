@@ -16,15 +16,24 @@ impl Staff<'_, '_> {
     /// Less the identity registrar: its credentials read every identity's contact, so only the operator sets them.
     async fn all_registrars(&mut self) -> Result<Vec<Listed>> {
         let ours = act::read(self.ctx, async |tx| Ok(registrar::built_in(tx).await?)).await?;
-        let all = act::find(self.ctx, async |tx| registrar::list(tx).await).await?.unwrap_or_default();
-        Ok(all.into_iter().filter(|one| one.handle != ours.handle).collect())
+        let all = act::find(self.ctx, async |tx| registrar::list(tx).await)
+            .await?
+            .unwrap_or_default();
+        Ok(all
+            .into_iter()
+            .filter(|one| one.handle != ours.handle)
+            .collect())
     }
 
     pub(super) async fn registrars(&mut self) -> Answer {
         let all = self.all_registrars().await?;
-        let rows = all
-            .into_iter()
-            .map(|one| vec![Route::Registrar.link(one.handle), one.data.organization.into(), self.flag(one.suspended)]);
+        let rows = all.into_iter().map(|one| {
+            vec![
+                Route::Registrar.link(one.handle),
+                one.data.organization.into(),
+                self.flag(one.suspended),
+            ]
+        });
         self.show(
             &self
                 .sheet()
@@ -36,14 +45,24 @@ impl Staff<'_, '_> {
     /// With no subject, a new one.
     pub(super) async fn registrar(&mut self) -> Answer {
         let (handle, t) = (self.handle(), self.ctx.t);
-        let (fields, certificates) = match self.all_registrars().await?.into_iter().find(|one| one.handle == handle) {
+        let (fields, certificates) = match self
+            .all_registrars()
+            .await?
+            .into_iter()
+            .find(|one| one.handle == handle)
+        {
             None if self.subject.is_empty() => (
                 self.fields("save", Form::default().with("new_password", "on"))
                     .labelled_input("handle", t.get("label-registrar")),
                 Vec::new(),
             ),
             None => return Ok(None),
-            Some(Listed { data, certificates, suspended, .. }) => {
+            Some(Listed {
+                data,
+                certificates,
+                suspended,
+                ..
+            }) => {
                 let initial = Form::default()
                     .with("organization", data.organization)
                     .with_each("url", data.url)
@@ -51,33 +70,55 @@ impl Staff<'_, '_> {
                 (
                     self.fields(
                         "save",
-                        initial.with_each("address", data.address).with_each("suspended", suspended.then_some("on")),
+                        initial
+                            .with_each("address", data.address)
+                            .with_each("suspended", suspended.then_some("on")),
                     ),
                     certificates,
                 )
             }
         };
-        let fields = fields.input("organization").optional("url").optional("phone").list(
-            "address",
-            &t.get("address-line"),
-            true,
-        );
-        let fields =
-            fields.file("certificate").file("second_certificate").checkbox("new_password").checkbox("suspended");
+        let fields = fields
+            .input("organization")
+            .optional("url")
+            .optional("phone")
+            .list("address", &t.get("address-line"), true);
+        let fields = fields
+            .file("certificate")
+            .file("second_certificate")
+            .checkbox("new_password")
+            .checkbox("suspended");
         self.show(
             &self
                 .sheet()
-                .facts([("registrar", handle.into()), ("fingerprint", fingerprints(&certificates).into())])
+                .facts([
+                    ("registrar", handle.into()),
+                    ("fingerprint", fingerprints(&certificates).into()),
+                ])
                 .form(fields),
         )
     }
 
     pub(super) async fn take_registrar(&mut self, form: &Form) -> Answer {
-        let certificates: Vec<_> =
-            ["certificate", "second_certificate"].into_iter().filter_map(|field| self.certificate(field)).collect();
-        let (is_new, text) = (self.subject.is_empty(), |name| form.given(name).map(String::from));
-        let handle = if is_new { form.text("handle").parse().unwrap_or_default() } else { self.handle() };
-        if !is_new && self.all_registrars().await?.iter().all(|one| one.handle != handle) {
+        let certificates: Vec<_> = ["certificate", "second_certificate"]
+            .into_iter()
+            .filter_map(|field| self.certificate(field))
+            .collect();
+        let (is_new, text) = (self.subject.is_empty(), |name| {
+            form.given(name).map(String::from)
+        });
+        let handle = if is_new {
+            form.text("handle").parse().unwrap_or_default()
+        } else {
+            self.handle()
+        };
+        if !is_new
+            && self
+                .all_registrars()
+                .await?
+                .iter()
+                .all(|one| one.handle != handle)
+        {
             return Ok(None);
         }
         let data = RegistrarData {
@@ -92,7 +133,11 @@ impl Staff<'_, '_> {
         } else {
             None
         };
-        let access = Access { password: hash, certificates, suspended: Some(form.get("suspended").is_some()) };
+        let access = Access {
+            password: hash,
+            certificates,
+            suspended: Some(form.get("suspended").is_some()),
+        };
         let saved = act::perform_any(self.ctx, async |tx| {
             let registrar = if is_new {
                 registrar::create(tx, &handle, &data).await?

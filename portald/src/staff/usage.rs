@@ -13,8 +13,14 @@ impl Staff<'_, '_> {
     pub(super) async fn usage(&mut self) -> Answer {
         if let Ok(first_day) = format!("{}-01", self.ctx.query.text("month")).parse() {
             let rows = act::find(self.ctx, async |tx| usage::of_month(tx, first_day).await).await?;
-            let (month, separator) =
-                (first_day.format("%Y-%m").to_string(), if self.ctx.t.language == Language::Cs { b';' } else { b',' });
+            let (month, separator) = (
+                first_day.format("%Y-%m").to_string(),
+                if self.ctx.t.language == Language::Cs {
+                    b';'
+                } else {
+                    b','
+                },
+            );
             return rows
                 .map(|rows| {
                     Ok(page::download(
@@ -28,13 +34,23 @@ impl Staff<'_, '_> {
         let months = usage::months(&self.ctx.site.store.settings.get(), self.ctx.now)
             .into_iter()
             .map(|day| day.format("%Y-%m").to_string());
-        let months = months.map(|month| Choice { value: month.clone(), label: month, hint: None }).collect();
-        self.show(&self.sheet().form(self.fields("download", Form::default()).by_get().select(
-            "month",
-            self.ctx.t.get("label-month"),
-            None,
-            months,
-        )))
+        let months = months
+            .map(|month| Choice {
+                value: month.clone(),
+                label: month,
+                hint: None,
+            })
+            .collect();
+        self.show(
+            &self
+                .sheet()
+                .form(self.fields("download", Form::default()).by_get().select(
+                    "month",
+                    self.ctx.t.get("label-month"),
+                    None,
+                    months,
+                )),
+        )
     }
 }
 
@@ -46,11 +62,27 @@ fn csv(month: &str, rows: &[Usage], separator: u8) -> Result<Vec<u8>> {
         .quote_style(csv::QuoteStyle::NonNumeric)
         .from_writer(Vec::from("\u{feff}"));
     let text = |text: &str| {
-        if text.is_empty() || text.starts_with(char::is_alphabetic) { text.to_owned() } else { format!("'{text}") }
+        if text.is_empty() || text.starts_with(char::is_alphabetic) {
+            text.to_owned()
+        } else {
+            format!("'{text}")
+        }
     };
     writer.write_record(["month", "service", "payer", "name", "count"])?;
-    for Usage { service, payer, name, count } in rows {
-        writer.write_record([month.into(), text(service), text(payer), text(name), count.to_string()])?;
+    for Usage {
+        service,
+        payer,
+        name,
+        count,
+    } in rows
+    {
+        writer.write_record([
+            month.into(),
+            text(service),
+            text(payer),
+            text(name),
+            count.to_string(),
+        ])?;
     }
     Ok(writer.into_inner()?)
 }

@@ -21,7 +21,9 @@ const NOT_PUBLIC: &str = "0.0.0.0/8 10.0.0.0/8 100.64.0.0/10 127.0.0.0/8 169.254
 
 fn is_allowed(address: IpAddr, allow_loopback: bool) -> bool {
     let address = address.to_canonical();
-    let mut blocks = NOT_PUBLIC.split_whitespace().filter_map(|block| block.parse::<IpNet>().ok());
+    let mut blocks = NOT_PUBLIC
+        .split_whitespace()
+        .filter_map(|block| block.parse::<IpNet>().ok());
     (allow_loopback && address.is_loopback()) || !blocks.any(|block| block.contains(&address))
 }
 
@@ -105,39 +107,88 @@ impl Fetcher {
     pub fn new(config: &FetchConfig) -> Result<Self> {
         Self::from_builder(
             config,
-            client_builder().dns_resolver(GuardedResolver { allow_loopback: config.allow_loopback }),
+            client_builder().dns_resolver(GuardedResolver {
+                allow_loopback: config.allow_loopback,
+            }),
             true,
         )
     }
 
     /// One that presents this certificate and key, in PEM.
     pub fn presenting(config: &FetchConfig, identity: &[u8]) -> Result<Self> {
-        let builder = client_builder().dns_resolver(GuardedResolver { allow_loopback: config.allow_loopback });
-        Self::from_builder(config, builder.identity(reqwest::Identity::from_pem(identity)?), true)
+        let builder = client_builder().dns_resolver(GuardedResolver {
+            allow_loopback: config.allow_loopback,
+        });
+        Self::from_builder(
+            config,
+            builder.identity(reqwest::Identity::from_pem(identity)?),
+            true,
+        )
     }
 
     /// For URLs that the operator has set, which may well be inside their own network.
     pub fn unguarded(config: &FetchConfig) -> Result<Self> {
-        Self::from_builder(config, client_builder().dns_resolver(LocalhostResolver), false)
+        Self::from_builder(
+            config,
+            client_builder().dns_resolver(LocalhostResolver),
+            false,
+        )
     }
 
-    fn from_builder(config: &FetchConfig, builder: reqwest::ClientBuilder, is_guarded: bool) -> Result<Self> {
-        let roots = config.extra_roots.as_deref().map(tls::read_chain).transpose().context("fetch.extra_roots")?;
-        let roots =
-            roots.iter().flatten().map(|root| reqwest::Certificate::from_der(root)).collect::<Result<Vec<_>, _>>()?;
-        let client = builder.tls_certs_merge(roots).timeout(config.timeout).pool_max_idle_per_host(0).build()?;
-        Ok(Self { client, config: config.clone(), is_guarded })
+    fn from_builder(
+        config: &FetchConfig,
+        builder: reqwest::ClientBuilder,
+        is_guarded: bool,
+    ) -> Result<Self> {
+        let roots = config
+            .extra_roots
+            .as_deref()
+            .map(tls::read_chain)
+            .transpose()
+            .context("fetch.extra_roots")?;
+        let roots = roots
+            .iter()
+            .flatten()
+            .map(|root| reqwest::Certificate::from_der(root))
+            .collect::<Result<Vec<_>, _>>()?;
+        let client = builder
+            .tls_certs_merge(roots)
+            .timeout(config.timeout)
+            .pool_max_idle_per_host(0)
+            .build()?;
+        Ok(Self {
+            client,
+            config: config.clone(),
+            is_guarded,
+        })
     }
 
     pub async fn get(&self, url: &Url, accept: &str) -> Result<Fetched, FetchError> {
-        self.send(url, self.client.get(url.clone()).header(ACCEPT, accept)).await
+        self.send(url, self.client.get(url.clone()).header(ACCEPT, accept))
+            .await
     }
 
-    pub async fn post(&self, url: &Url, media_type: &str, body: Vec<u8>) -> Result<Fetched, FetchError> {
-        self.send(url, self.client.post(url.clone()).header(hyper::header::CONTENT_TYPE, media_type).body(body)).await
+    pub async fn post(
+        &self,
+        url: &Url,
+        media_type: &str,
+        body: Vec<u8>,
+    ) -> Result<Fetched, FetchError> {
+        self.send(
+            url,
+            self.client
+                .post(url.clone())
+                .header(hyper::header::CONTENT_TYPE, media_type)
+                .body(body),
+        )
+        .await
     }
 
-    async fn send(&self, url: &Url, request: reqwest::RequestBuilder) -> Result<Fetched, FetchError> {
+    async fn send(
+        &self,
+        url: &Url,
+        request: reqwest::RequestBuilder,
+    ) -> Result<Fetched, FetchError> {
         if self.is_guarded && !has_allowed_host(url, self.config.allow_loopback) {
             return Err(FetchError::NotPublic);
         }
@@ -149,7 +200,11 @@ impl Fetcher {
             }
             body.extend(chunk);
         }
-        Ok(Fetched { status: response.status(), headers: std::mem::take(response.headers_mut()), body })
+        Ok(Fetched {
+            status: response.status(),
+            headers: std::mem::take(response.headers_mut()),
+            body,
+        })
     }
 }
 
@@ -159,7 +214,11 @@ mod tests {
 
     #[test]
     fn only_public_addresses_are_allowed() {
-        assert!(NOT_PUBLIC.split_whitespace().all(|block| block.parse::<IpNet>().is_ok()));
+        assert!(
+            NOT_PUBLIC
+                .split_whitespace()
+                .all(|block| block.parse::<IpNet>().is_ok())
+        );
         for text in ["217.31.205.50", "2001:1488:0:3::2", "::ffff:217.31.205.50"] {
             assert!(is_allowed(text.parse().unwrap(), false), "{text}");
         }
@@ -172,9 +231,19 @@ mod tests {
 
     #[test]
     fn loopback_needs_its_setting_however_it_is_spelled() {
-        for host in ["127.0.0.1", "127.1", "2130706433", "0x7f.1", "[::1]", "[::ffff:127.0.0.1]"] {
+        for host in [
+            "127.0.0.1",
+            "127.1",
+            "2130706433",
+            "0x7f.1",
+            "[::1]",
+            "[::ffff:127.0.0.1]",
+        ] {
             let url = Url::parse(&format!("http://{host}/")).unwrap();
-            assert!(!has_allowed_host(&url, false) && has_allowed_host(&url, true), "{host}");
+            assert!(
+                !has_allowed_host(&url, false) && has_allowed_host(&url, true),
+                "{host}"
+            );
         }
     }
 }

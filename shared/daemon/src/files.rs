@@ -10,13 +10,16 @@ use matrika_value::decode_text;
 pub enum KeyError {
     #[error("cannot read the key file {0}: {1}; make one with `openssl rand -hex 32`")]
     Unreadable(PathBuf, std::io::Error),
-    #[error("the key file {0} must hold 64 hexadecimal digits; make one with `openssl rand -hex 32`")]
+    #[error(
+        "the key file {0} must hold 64 hexadecimal digits; make one with `openssl rand -hex 32`"
+    )]
     Malformed(PathBuf),
 }
 
 /// Takes UTF-8, or UTF-16 with a byte-order mark.
 pub fn read_text(path: &Path) -> io::Result<String> {
-    decode_text(&std::fs::read(path)?).ok_or_else(|| io::Error::other("it is not UTF-8 text; save it as UTF-8"))
+    decode_text(&std::fs::read(path)?)
+        .ok_or_else(|| io::Error::other("it is not UTF-8 text; save it as UTF-8"))
 }
 
 pub fn read_master_key(path: &Path) -> Result<Key, KeyError> {

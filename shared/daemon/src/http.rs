@@ -94,13 +94,32 @@ struct Shared<S> {
 }
 
 impl<S: Site> Server<S> {
-    pub fn new(site: S, tls: Option<TlsAcceptor>, requests: Quota, limits: &LimitsConfig, shutdown: &Shutdown) -> Self {
+    pub fn new(
+        site: S,
+        tls: Option<TlsAcceptor>,
+        requests: Quota,
+        limits: &LimitsConfig,
+        shutdown: &Shutdown,
+    ) -> Self {
         let rate = RateLimit::new(requests, limits);
-        Self(Arc::new(Shared { site, tls, rate, limits: limits.clone(), shutdown: shutdown.clone() }))
+        Self(Arc::new(Shared {
+            site,
+            tls,
+            rate,
+            limits: limits.clone(),
+            shutdown: shutdown.clone(),
+        }))
     }
 
-    async fn converse(&self, stream: impl AsyncRead + AsyncWrite + Unpin + Send, peer: Peer, crowded: bool) {
-        let Shared { limits, shutdown, .. } = &*self.0;
+    async fn converse(
+        &self,
+        stream: impl AsyncRead + AsyncWrite + Unpin + Send,
+        peer: Peer,
+        crowded: bool,
+    ) {
+        let Shared {
+            limits, shutdown, ..
+        } = &*self.0;
         let (peer, used) = (Arc::new(peer), AtomicBool::new(false));
         let service = service_fn(|request| {
             used.store(true, Ordering::Relaxed);
@@ -109,7 +128,11 @@ impl<S: Site> Server<S> {
             let answer = Box::pin(self.0.clone().answer(request, peer.clone(), crowded));
             let answer = tokio::spawn(as_one_request(answer));
             Box::pin(async {
-                Ok::<_, Infallible>(answer.await.unwrap_or_else(|_| bare(StatusCode::INTERNAL_SERVER_ERROR)))
+                Ok::<_, Infallible>(
+                    answer
+                        .await
+                        .unwrap_or_else(|_| bare(StatusCode::INTERNAL_SERVER_ERROR)),
+                )
             })
         });
         let mut connection = http1::Builder::new()
@@ -133,26 +156,48 @@ impl<S: Site> Server<S> {
         let parts = connection.into_parts();
         let mut stream = parts.io.into_inner();
         // An idle connection between requests is simply closed; one that owes us a request is told.
-        if ended.is_err_and(|error| error.is_timeout()) && (!used.load(Ordering::Relaxed) || !parts.read_buf.is_empty())
+        if ended.is_err_and(|error| error.is_timeout())
+            && (!used.load(Ordering::Relaxed) || !parts.read_buf.is_empty())
         {
-            let notice = b"HTTP/1.1 408 Request Timeout\r\nconnection: close\r\ncontent-length: 0\r\n\r\n";
-            timeout(limits.request_timeout, stream.write_all(notice)).await.ok();
+            let notice =
+                b"HTTP/1.1 408 Request Timeout\r\nconnection: close\r\ncontent-length: 0\r\n\r\n";
+            timeout(limits.request_timeout, stream.write_all(notice))
+                .await
+                .ok();
         }
         close_gently(stream).await;
     }
 }
 
 impl<S: Site> Handler for Server<S> {
-    async fn handle(&self, Connection { stream, address, refused }: Connection) {
+    async fn handle(
+        &self,
+        Connection {
+            stream,
+            address,
+            refused,
+        }: Connection,
+    ) {
         let Some(acceptor) = &self.0.tls else {
-            return Box::pin(self.converse(stream, Peer { address, certificate: None }, refused)).await;
+            return Box::pin(self.converse(
+                stream,
+                Peer {
+                    address,
+                    certificate: None,
+                },
+                refused,
+            ))
+            .await;
         };
         let stream = tokio::select! {
             stream = tls::accept(acceptor, stream, self.0.limits.handshake_timeout) => stream,
             () = self.0.shutdown.begun() => None,
         };
         if let Some(stream) = stream {
-            let peer = Peer { address, certificate: tls::client_certificate(&stream) };
+            let peer = Peer {
+                address,
+                certificate: tls::client_certificate(&stream),
+            };
             Box::pin(self.converse(stream, peer, refused)).await;
         }
     }
@@ -166,30 +211,60 @@ impl<S: Site> Shared<S> {
         crowded: bool,
     ) -> hyper::Response<Full<Bytes>> {
         let (head, body) = request.into_parts();
-        let body = if crowded { Err(Refused::Crowded) } else { self.admit(&head, body, peer.address).await };
+        let body = if crowded {
+            Err(Refused::Crowded)
+        } else {
+            self.admit(&head, body, peer.address).await
+        };
         let refused = body.as_ref().err().copied();
-        let mut response = self.site.answer(Request { head, body: body.unwrap_or_default(), peer, refused }).await;
+        let mut response = self
+            .site
+            .answer(Request {
+                head,
+                body: body.unwrap_or_default(),
+                peer,
+                refused,
+            })
+            .await;
         if let Some(refused) = refused {
-            response.headers_mut().insert(CONNECTION, HeaderValue::from_static("close"));
+            response
+                .headers_mut()
+                .insert(CONNECTION, HeaderValue::from_static("close"));
             if let Refused::TooOften(wait) = refused {
-                response.headers_mut().insert(RETRY_AFTER, (wait.as_secs() + 1).into());
+                response
+                    .headers_mut()
+                    .insert(RETRY_AFTER, (wait.as_secs() + 1).into());
             }
         }
-        response.headers_mut().insert("x-request-id", request_id().into());
+        response
+            .headers_mut()
+            .insert("x-request-id", request_id().into());
         response.map(Full::new)
     }
 
     async fn admit(&self, head: &Parts, body: Incoming, address: IpAddr) -> Result<Bytes, Refused> {
         self.rate.charge(address, 1).map_err(Refused::TooOften)?;
-        if head.uri.path_and_query().is_some_and(|url| url.as_str().len() > self.limits.url_bytes.into()) {
+        if head
+            .uri
+            .path_and_query()
+            .is_some_and(|url| url.as_str().len() > self.limits.url_bytes.into())
+        {
             return Err(Refused::LongUrl);
         }
-        let most =
-            if self.site.takes_upload(head.uri.path()) { self.limits.upload_bytes } else { self.limits.form_bytes };
+        let most = if self.site.takes_upload(head.uri.path()) {
+            self.limits.upload_bytes
+        } else {
+            self.limits.form_bytes
+        };
         if body.size_hint().lower() > most as u64 {
             return Err(Refused::LargeBody);
         }
-        match timeout(self.limits.request_timeout, Limited::new(body, most).collect()).await {
+        match timeout(
+            self.limits.request_timeout,
+            Limited::new(body, most).collect(),
+        )
+        .await
+        {
             Ok(Ok(body)) => Ok(body.to_bytes()),
             Ok(Err(error)) if error.is::<LengthLimitError>() => Err(Refused::LargeBody),
             _ => Err(Refused::SlowBody),

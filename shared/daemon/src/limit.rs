@@ -25,7 +25,9 @@ pub struct Networks(Vec<IpNet>);
 
 impl Networks {
     pub fn contains(&self, address: IpAddr) -> bool {
-        self.0.iter().any(|network| network.contains(&address.to_canonical()))
+        self.0
+            .iter()
+            .any(|network| network.contains(&address.to_canonical()))
     }
 }
 
@@ -34,10 +36,17 @@ impl TryFrom<Vec<String>> for Networks {
 
     fn try_from(texts: Vec<String>) -> Result<Self, String> {
         let network = |text: &String| {
-            (text.trim().parse().or_else(|_| text.trim().parse::<IpAddr>().map(IpNet::from)))
-                .map_err(|_| format!("{text:?} is not an address or a network such as 192.0.2.0/24"))
+            (text
+                .trim()
+                .parse()
+                .or_else(|_| text.trim().parse::<IpAddr>().map(IpNet::from)))
+            .map_err(|_| format!("{text:?} is not an address or a network such as 192.0.2.0/24"))
         };
-        texts.iter().map(network).collect::<Result<_, _>>().map(Self)
+        texts
+            .iter()
+            .map(network)
+            .collect::<Result<_, _>>()
+            .map(Self)
     }
 }
 
@@ -65,20 +74,31 @@ impl RateLimit {
 
 impl<C: Clock + Clone> RateLimit<C> {
     fn with_clock(quota: Quota, limits: &LimitsConfig, clock: C) -> Self {
-        Self { quota, limits: limits.clone(), clock, buckets: Mutex::new(LruCache::sparse(limits.tracked_addresses)) }
+        Self {
+            quota,
+            limits: limits.clone(),
+            clock,
+            buckets: Mutex::new(LruCache::sparse(limits.tracked_addresses)),
+        }
     }
 
     /// Counts some acts, or says how long to wait and counts none.
     pub fn charge(&self, address: IpAddr, acts: usize) -> Result<(), Duration> {
         let acts = NonZeroU32::new(acts.try_into().unwrap_or(u32::MAX));
-        let (Some(acts), Some(quota)) = (acts, governor::Quota::with_period(self.quota.interval())) else {
+        let (Some(acts), Some(quota)) = (acts, governor::Quota::with_period(self.quota.interval()))
+        else {
             return Ok(());
         };
         if !self.limits.applies_to(address) {
             return Ok(());
         }
-        let new = || RateLimiter::direct_with_clock(quota.allow_burst(self.quota.count), self.clock.clone());
-        match lock(&self.buckets).get_or_insert(network_of(address), new).check_n(acts) {
+        let new = || {
+            RateLimiter::direct_with_clock(quota.allow_burst(self.quota.count), self.clock.clone())
+        };
+        match lock(&self.buckets)
+            .get_or_insert(network_of(address), new)
+            .check_n(acts)
+        {
             Ok(Ok(())) => Ok(()),
             Ok(Err(until)) => Err(until.wait_time_from(self.clock.now())),
             Err(_more_than_the_whole_quota) => Err(self.quota.period),
@@ -101,7 +121,11 @@ pub(crate) struct Permit {
 
 impl ConnectionLimiter {
     pub fn new(most: usize, most_per_address: usize) -> Arc<Self> {
-        Arc::new(Self { most, most_per_address, open: Mutex::default() })
+        Arc::new(Self {
+            most,
+            most_per_address,
+            open: Mutex::default(),
+        })
     }
 
     /// With no address, only the cap on all applies.
@@ -109,7 +133,8 @@ impl ConnectionLimiter {
         let network = address.map(network_of);
         let (all, each) = &mut *lock(&self.open);
         if *all >= self.most
-            || network.is_some_and(|network| *each.get(&network).unwrap_or(&0) >= self.most_per_address)
+            || network
+                .is_some_and(|network| *each.get(&network).unwrap_or(&0) >= self.most_per_address)
         {
             return None;
         }
@@ -117,7 +142,10 @@ impl ConnectionLimiter {
         if let Some(network) = network {
             *each.entry(network).or_default() += 1;
         }
-        Some(Permit { limiter: self.clone(), network })
+        Some(Permit {
+            limiter: self.clone(),
+            network,
+        })
     }
 }
 
@@ -146,19 +174,33 @@ mod tests {
     #[test]
     fn a_quota_refills_and_is_each_networks_own() {
         let clock = FakeRelativeClock::default();
-        let limit = RateLimit::with_clock(Quota::per_minutes(2, 1), &LimitsConfig::default(), clock.clone());
+        let limit = RateLimit::with_clock(
+            Quota::per_minutes(2, 1),
+            &LimitsConfig::default(),
+            clock.clone(),
+        );
         assert_eq!(limit.charge(ip("2001:db8::1"), 2), Ok(()));
-        assert_eq!(limit.charge(ip("2001:db8::2"), 1), Err(Duration::from_secs(30)));
+        assert_eq!(
+            limit.charge(ip("2001:db8::2"), 1),
+            Err(Duration::from_secs(30))
+        );
         assert_eq!(limit.charge(ip("2001:db8:1::1"), 1), Ok(()));
         clock.advance(Duration::from_secs(30));
         assert_eq!(limit.charge(ip("2001:db8::2"), 1), Ok(()));
-        assert_eq!(limit.charge(ip("192.0.2.1"), 3), Err(Duration::from_secs(60)));
+        assert_eq!(
+            limit.charge(ip("192.0.2.1"), 3),
+            Err(Duration::from_secs(60))
+        );
     }
 
     #[test]
     fn the_table_is_bounded_and_exempt_networks_are_not_in_it() {
         let exempt = vec!["192.0.2.0/24".to_owned()].try_into().unwrap();
-        let limits = LimitsConfig { exempt, tracked_addresses: 10.try_into().unwrap(), ..LimitsConfig::default() };
+        let limits = LimitsConfig {
+            exempt,
+            tracked_addresses: 10.try_into().unwrap(),
+            ..LimitsConfig::default()
+        };
         let limit = RateLimit::new(Quota::per_minutes(1, 1), &limits);
         assert_eq!(limit.charge(ip("::ffff:192.0.2.7"), 100), Ok(()));
         (0..100).for_each(|last| limit.charge(IpAddr::from([198, 51, 100, last]), 1).unwrap());

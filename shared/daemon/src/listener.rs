@@ -26,8 +26,16 @@ static OPEN: LazyLock<Gauge> = LazyLock::new(Gauge::default);
 static REFUSED: LazyLock<Counter> = LazyLock::new(Counter::default);
 
 pub(crate) fn register(metrics: &mut prometheus_client::registry::Registry) {
-    metrics.register("connections", "Connections that are being served", OPEN.clone());
-    metrics.register("refused_connections", "Connections beyond a cap", REFUSED.clone());
+    metrics.register(
+        "connections",
+        "Connections that are being served",
+        OPEN.clone(),
+    );
+    metrics.register(
+        "refused_connections",
+        "Connections beyond a cap",
+        REFUSED.clone(),
+    );
 }
 
 pub struct Connection {
@@ -65,7 +73,9 @@ pub fn listen(
     for &address in addresses.iter().filter(|_| !shutdown.is_rehearsal) {
         match sockets::open(address) {
             Err(error)
-                if address.is_ipv6() && addresses.iter().any(SocketAddr::is_ipv4) && lacks_ipv6(&error, address) =>
+                if address.is_ipv6()
+                    && addresses.iter().any(SocketAddr::is_ipv4)
+                    && lacks_ipv6(&error, address) =>
             {
                 tracing::warn!(%address, "not listening: this host has no IPv6");
             }
@@ -81,13 +91,16 @@ pub fn listen(
 
 fn lacks_ipv6(error: &io::Error, address: SocketAddr) -> bool {
     let errno = error.raw_os_error().map(Errno::from_raw);
-    errno == Some(Errno::EAFNOSUPPORT) || (errno == Some(Errno::EADDRNOTAVAIL) && address.ip().is_loopback())
+    errno == Some(Errno::EAFNOSUPPORT)
+        || (errno == Some(Errno::EADDRNOTAVAIL) && address.ip().is_loopback())
 }
 
 async fn accept<H: Handler>(listener: Arc<TcpListener>, door: Arc<Door<H>>, shutdown: Shutdown) {
     while let Some(accepted) = shutdown.during_term(listener.accept()).await {
         match accepted {
-            Ok((stream, peer)) => shutdown.spawn(door.clone().admit(stream, peer.ip().to_canonical())),
+            Ok((stream, peer)) => {
+                shutdown.spawn(door.clone().admit(stream, peer.ip().to_canonical()))
+            }
             Err(error) => {
                 // Out of files, most likely. Some will be closed soon.
                 tracing::warn!(%error, "cannot accept a connection");
@@ -100,21 +113,46 @@ async fn accept<H: Handler>(listener: Arc<TcpListener>, door: Arc<Door<H>>, shut
 impl<H: Handler> Door<H> {
     async fn admit(self: Arc<Self>, mut stream: TcpStream, mut address: IpAddr) {
         if self.config.proxy.trusted.contains(address) {
-            let Some(_permit) = self.served.enter(None) else { return };
-            match timeout(self.config.limits.handshake_timeout, proxy::read_header(&mut stream)).await {
+            let Some(_permit) = self.served.enter(None) else {
+                return;
+            };
+            match timeout(
+                self.config.limits.handshake_timeout,
+                proxy::read_header(&mut stream),
+            )
+            .await
+            {
                 Ok(Ok(client)) => address = client.unwrap_or(address).to_canonical(),
                 _ => return tracing::debug!(%address, "a listed proxy sent no PROXY header"),
             }
         }
-        if let Some(_permit) = self.served.enter(self.config.limits.applies_to(address).then_some(address)) {
+        if let Some(_permit) = self
+            .served
+            .enter(self.config.limits.applies_to(address).then_some(address))
+        {
             OPEN.inc();
-            self.handler.handle(Connection { stream, address, refused: false }).await;
+            self.handler
+                .handle(Connection {
+                    stream,
+                    address,
+                    refused: false,
+                })
+                .await;
             OPEN.dec();
             return;
         }
         REFUSED.inc();
         if let Some(_permit) = self.refused.enter(Some(address)) {
-            timeout(REFUSAL_TIME, self.handler.handle(Connection { stream, address, refused: true })).await.ok();
+            timeout(
+                REFUSAL_TIME,
+                self.handler.handle(Connection {
+                    stream,
+                    address,
+                    refused: true,
+                }),
+            )
+            .await
+            .ok();
         }
     }
 }

@@ -23,7 +23,13 @@ pub fn start(role: Role, daemon: &Daemon) -> Result<()> {
     let mut metrics = Registry::with_prefix("matrika");
     metrics::register(&mut metrics);
     listener::register(&mut metrics);
-    if let Some(expiry) = daemon.config.tls.certificate.as_deref().and_then(|path| tls::expiry(path).ok()) {
+    if let Some(expiry) = daemon
+        .config
+        .tls
+        .certificate
+        .as_deref()
+        .and_then(|path| tls::expiry(path).ok())
+    {
         let gauge = Gauge::<i64>::default();
         gauge.set(expiry.timestamp());
         metrics.register_with_unit(
@@ -37,13 +43,22 @@ pub fn start(role: Role, daemon: &Daemon) -> Result<()> {
     let mut config = (*daemon.config).clone();
     (config.proxy, config.limits.enabled) = (ProxyConfig::default(), false);
     let server = Server::new(
-        Monitor { database: daemon.database.clone(), metrics },
+        Monitor {
+            database: daemon.database.clone(),
+            metrics,
+        },
         None,
         config.opd.requests,
         &config.limits,
         &daemon.shutdown,
     );
-    listen(daemon.config.monitor.of(role), usize::MAX, &Arc::new(config), &daemon.shutdown, server)
+    listen(
+        daemon.config.monitor.of(role),
+        usize::MAX,
+        &Arc::new(config),
+        &daemon.shutdown,
+        server,
+    )
 }
 
 impl Site for Monitor {
@@ -58,13 +73,22 @@ impl Site for Monitor {
             "/metrics" => {
                 let mut text = String::new();
                 prometheus_client::encoding::text::encode(&mut text, &self.metrics).ok();
-                (StatusCode::OK, "application/openmetrics-text; version=1.0.0; charset=utf-8", text)
+                (
+                    StatusCode::OK,
+                    "application/openmetrics-text; version=1.0.0; charset=utf-8",
+                    text,
+                )
             }
-            _ => plain(StatusCode::NOT_FOUND, "try /health, /ready or /metrics".into()),
+            _ => plain(
+                StatusCode::NOT_FOUND,
+                "try /health, /ready or /metrics".into(),
+            ),
         };
         let mut response = Response::new(body.into());
         *response.status_mut() = status;
-        response.headers_mut().insert(CONTENT_TYPE, HeaderValue::from_static(media_type));
+        response
+            .headers_mut()
+            .insert(CONTENT_TYPE, HeaderValue::from_static(media_type));
         response
     }
 }

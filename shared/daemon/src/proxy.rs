@@ -19,19 +19,28 @@ pub async fn read_header(stream: &mut (impl AsyncRead + Unpin)) -> io::Result<Op
         stream.take(length.into()).read_to_end(&mut header).await?;
         let header = v2::Header::try_from(&header[..]).map_err(io::Error::other)?;
         return Ok(match (header.command, header.addresses) {
-            (v2::Command::Proxy, v2::Addresses::IPv4(addresses)) => Some(addresses.source_address.into()),
-            (v2::Command::Proxy, v2::Addresses::IPv6(addresses)) => Some(addresses.source_address.into()),
+            (v2::Command::Proxy, v2::Addresses::IPv4(addresses)) => {
+                Some(addresses.source_address.into())
+            }
+            (v2::Command::Proxy, v2::Addresses::IPv6(addresses)) => {
+                Some(addresses.source_address.into())
+            }
             _ => None,
         });
     }
     while header.starts_with(b"PROXY ") && !header.ends_with(b"\n") && header.len() < V1_MAX_BYTES {
         header.push(stream.read_u8().await?);
     }
-    Ok(match v1::Header::try_from(&header[..]).map_err(io::Error::other)?.addresses {
-        v1::Addresses::Tcp4(addresses) => Some(addresses.source_address.into()),
-        v1::Addresses::Tcp6(addresses) => Some(addresses.source_address.into()),
-        v1::Addresses::Unknown => None,
-    })
+    Ok(
+        match v1::Header::try_from(&header[..])
+            .map_err(io::Error::other)?
+            .addresses
+        {
+            v1::Addresses::Tcp4(addresses) => Some(addresses.source_address.into()),
+            v1::Addresses::Tcp6(addresses) => Some(addresses.source_address.into()),
+            v1::Addresses::Unknown => None,
+        },
+    )
 }
 
 #[cfg(test)]
@@ -40,14 +49,28 @@ mod tests {
 
     #[tokio::test]
     async fn both_versions_name_the_client_and_leave_the_rest_unread() {
-        let binary = [v2::PROTOCOL_PREFIX, &[0x21, 0x11, 0, 12, 192, 0, 2, 1, 192, 0, 2, 2, 0, 1, 0, 43]].concat();
+        let binary = [
+            v2::PROTOCOL_PREFIX,
+            &[0x21, 0x11, 0, 12, 192, 0, 2, 1, 192, 0, 2, 2, 0, 1, 0, 43],
+        ]
+        .concat();
         for header in [&b"PROXY TCP4 192.0.2.1 192.0.2.2 1 43\r\n"[..], &binary] {
             let input = [header, b"rest"].concat();
             let mut stream = &input[..];
-            assert_eq!(read_header(&mut stream).await.unwrap(), Some([192, 0, 2, 1].into()));
+            assert_eq!(
+                read_header(&mut stream).await.unwrap(),
+                Some([192, 0, 2, 1].into())
+            );
             assert_eq!(stream, b"rest");
         }
-        assert_eq!(read_header(&mut &b"PROXY UNKNOWN\r\n"[..]).await.unwrap(), None);
-        assert!(read_header(&mut &b"no header at all\r\n"[..]).await.is_err());
+        assert_eq!(
+            read_header(&mut &b"PROXY UNKNOWN\r\n"[..]).await.unwrap(),
+            None
+        );
+        assert!(
+            read_header(&mut &b"no header at all\r\n"[..])
+                .await
+                .is_err()
+        );
     }
 }

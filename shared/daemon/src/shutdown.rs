@@ -22,7 +22,10 @@ pub struct Shutdown {
 impl Shutdown {
     /// One that SIGINT, SIGTERM and their like will begin. Its term is open.
     pub fn on_signals(signals: &[SignalKind]) -> Result<Self> {
-        let shutdown = Self { is_rehearsal: false, ..Self::rehearsal() };
+        let shutdown = Self {
+            is_rehearsal: false,
+            ..Self::rehearsal()
+        };
         for kind in signals {
             let (mut signal, token) = (signal(*kind)?, shutdown.process.clone());
             tokio::spawn(async move {
@@ -46,7 +49,11 @@ impl Shutdown {
     }
 
     pub(crate) fn next_term(&self) -> Self {
-        Self { opened: CancellationToken::new(), retired: self.process.child_token(), ..self.clone() }
+        Self {
+            opened: CancellationToken::new(),
+            retired: self.process.child_token(),
+            ..self.clone()
+        }
     }
 
     pub(crate) fn open(&self) {
@@ -76,16 +83,22 @@ impl Shutdown {
     }
 
     /// Runs a step over and over, with a pause whenever it fails or finds nothing more to do.
-    pub fn repeat<F, E>(&self, what: &'static str, pause: Duration, mut step: impl FnMut() -> F + Send + 'static)
-    where
+    pub fn repeat<F, E>(
+        &self,
+        what: &'static str,
+        pause: Duration,
+        mut step: impl FnMut() -> F + Send + 'static,
+    ) where
         F: Future<Output = Result<bool, E>> + Send,
         E: std::fmt::Display,
     {
         let term = self.clone();
         self.spawn(async move {
             while term.during_term(async {}).await.is_some() {
-                let has_more =
-                    step().await.inspect_err(|error| tracing::warn!(%error, "{what} must wait")).unwrap_or(false);
+                let has_more = step()
+                    .await
+                    .inspect_err(|error| tracing::warn!(%error, "{what} must wait"))
+                    .unwrap_or(false);
                 if !has_more {
                     term.during_term(tokio::time::sleep(pause)).await;
                 }
@@ -97,8 +110,14 @@ impl Shutdown {
     pub async fn finish(&self, patience: Duration) {
         self.process.cancel();
         self.tasks.close();
-        if tokio::time::timeout(patience, self.tasks.wait()).await.is_err() {
-            tracing::warn!(unfinished = self.tasks.len(), "stopping without waiting for every connection");
+        if tokio::time::timeout(patience, self.tasks.wait())
+            .await
+            .is_err()
+        {
+            tracing::warn!(
+                unfinished = self.tasks.len(),
+                "stopping without waiting for every connection"
+            );
         }
     }
 }

@@ -19,7 +19,8 @@ pub struct Inherited(Vec<Arc<TcpListener>>);
 impl Inherited {
     pub fn take() -> Result<Self> {
         let mut passed = listenfd::ListenFd::from_env();
-        let sockets = (0..passed.len()).filter_map(|index| passed.take_tcp_listener(index).transpose());
+        let sockets =
+            (0..passed.len()).filter_map(|index| passed.take_tcp_listener(index).transpose());
         sockets
             .map(|socket| adopt(socket?.into()))
             .collect::<io::Result<_>>()

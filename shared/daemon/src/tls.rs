@@ -14,7 +14,10 @@ use rustls::crypto::{CryptoProvider, WebPkiSupportedAlgorithms};
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer, SubjectPublicKeyInfoDer, UnixTime};
 use rustls::server::danger::{ClientCertVerified, ClientCertVerifier};
-use rustls::{CertificateError, DigitallySignedStruct, DistinguishedName, Error, ServerConfig, SignatureScheme};
+use rustls::{
+    CertificateError, DigitallySignedStruct, DistinguishedName, Error, ServerConfig,
+    SignatureScheme,
+};
 use tokio::net::TcpStream;
 pub use tokio_rustls::TlsAcceptor;
 
@@ -39,26 +42,40 @@ pub fn provider() -> Arc<CryptoProvider> {
 }
 
 pub fn acceptor(config: &TlsConfig, clients: ClientCertificates) -> Result<TlsAcceptor> {
-    let chain = read_chain(required(&config.certificate, "tls.certificate")?).context("tls.certificate")?;
+    let chain =
+        read_chain(required(&config.certificate, "tls.certificate")?).context("tls.certificate")?;
     let key = read_key(required(&config.key, "tls.key")?).context("tls.key")?;
     let provider = provider();
     let algorithms = provider.signature_verification_algorithms;
-    let builder = ServerConfig::builder_with_provider(provider).with_safe_default_protocol_versions()?;
+    let builder =
+        ServerConfig::builder_with_provider(provider).with_safe_default_protocol_versions()?;
     let asking = |hints| Arc::new(KeyHolder { hints, algorithms });
     let builder = match clients {
         ClientCertificates::NotAsked => builder.with_no_client_auth(),
-        ClientCertificates::FromPrograms => builder.with_client_cert_verifier(asking(vec![nobodys_issuer()])),
+        ClientCertificates::FromPrograms => {
+            builder.with_client_cert_verifier(asking(vec![nobodys_issuer()]))
+        }
         ClientCertificates::FromAnyone => builder.with_client_cert_verifier(asking(Vec::new())),
     };
-    let server = builder.with_single_cert(chain, key).context("tls.key does not go with tls.certificate")?;
+    let server = builder
+        .with_single_cert(chain, key)
+        .context("tls.key does not go with tls.certificate")?;
     Ok(Arc::new(server).into())
 }
 
 /// `None` if the handshake fails or runs late, which is the client's business more than ours.
-pub async fn accept(acceptor: &TlsAcceptor, stream: TcpStream, within: Duration) -> Option<TlsStream> {
+pub async fn accept(
+    acceptor: &TlsAcceptor,
+    stream: TcpStream,
+    within: Duration,
+) -> Option<TlsStream> {
     let peer = stream.peer_addr().ok();
-    let stream = tokio::time::timeout(within, acceptor.accept(stream)).await.unwrap_or_else(|late| Err(late.into()));
-    stream.inspect_err(|error| tracing::debug!(?peer, %error, "the TLS handshake failed")).ok()
+    let stream = tokio::time::timeout(within, acceptor.accept(stream))
+        .await
+        .unwrap_or_else(|late| Err(late.into()));
+    stream
+        .inspect_err(|error| tracing::debug!(?peer, %error, "the TLS handshake failed"))
+        .ok()
 }
 
 /// The certificate whose key the client proved to hold, in DER.
@@ -69,12 +86,20 @@ pub fn client_certificate(stream: &TlsStream) -> Option<Vec<u8>> {
 pub fn read_chain(path: &Path) -> Result<Vec<CertificateDer<'static>>> {
     let content = std::fs::read(path).with_context(|| format!("cannot read {}", path.display()))?;
     let chain = Certificate::all_from_file(&content).with_context(|| path.display().to_string())?;
-    Ok(chain.iter().map(|certificate| certificate.der().into()).collect())
+    Ok(chain
+        .iter()
+        .map(|certificate| certificate.der().into())
+        .collect())
 }
 
 /// Of the first certificate in the file.
 pub fn expiry(path: &Path) -> Result<matrika_value::Time> {
-    Ok(Certificate::from_der(read_chain(path)?.first().context("the file has no certificate")?)?.expires_at())
+    Ok(Certificate::from_der(
+        read_chain(path)?
+            .first()
+            .context("the file has no certificate")?,
+    )?
+    .expires_at())
 }
 
 pub fn read_key(path: &Path) -> Result<PrivateKeyDer<'static>> {
@@ -97,7 +122,9 @@ struct KeyHolder {
 
 /// Taken out with OpenSSL, since webpki reads only version 3 certificates.
 fn public_key(certificate: &CertificateDer<'_>) -> Result<SubjectPublicKeyInfoDer<'static>, Error> {
-    let key = Certificate::from_der(certificate).ok().and_then(|certificate| certificate.public_key());
+    let key = Certificate::from_der(certificate)
+        .ok()
+        .and_then(|certificate| certificate.public_key());
     Ok(key.ok_or(CertificateError::BadEncoding)?.into())
 }
 
@@ -126,10 +153,18 @@ impl ClientCertVerifier for KeyHolder {
         signed: &DigitallySignedStruct,
     ) -> Result<HandshakeSignatureValid, Error> {
         let key = public_key(certificate)?;
-        let key = webpki::RawPublicKeyEntity::try_from(&key).map_err(|_| CertificateError::BadEncoding)?;
-        let of_scheme = self.algorithms.mapping.iter().filter(|(scheme, _)| *scheme == signed.scheme);
+        let key = webpki::RawPublicKeyEntity::try_from(&key)
+            .map_err(|_| CertificateError::BadEncoding)?;
+        let of_scheme = self
+            .algorithms
+            .mapping
+            .iter()
+            .filter(|(scheme, _)| *scheme == signed.scheme);
         let mut algorithms = of_scheme.flat_map(|(_, algorithms)| algorithms.iter());
-        if algorithms.any(|algorithm| key.verify_signature(*algorithm, message, signed.signature()).is_ok()) {
+        if algorithms.any(|algorithm| {
+            key.verify_signature(*algorithm, message, signed.signature())
+                .is_ok()
+        }) {
             Ok(HandshakeSignatureValid::assertion())
         } else {
             Err(CertificateError::BadSignature.into())

@@ -31,15 +31,24 @@ impl Account {
 
 /// Makes an identity of a contact that has been transferred to the built-in registrar. The caller has
 /// checked that its owner controls its channels.
-pub async fn identify(tx: &mut Transaction<'_>, handle: &Handle, password: &PasswordHash) -> IdentityOutcome<Account> {
-    let contact = object::lock(tx, &ObjectName::contact(handle)).await.map_err(Failure::widen)?;
+pub async fn identify(
+    tx: &mut Transaction<'_>,
+    handle: &Handle,
+    password: &PasswordHash,
+) -> IdentityOutcome<Account> {
+    let contact = object::lock(tx, &ObjectName::contact(handle))
+        .await
+        .map_err(Failure::widen)?;
     if !handle.is_dns_label() {
         return Err(IdentityRefusal::NotDnsLabel(contact.name).into());
     }
     if contact.registrar_id != registrar::built_in(tx).await?.id {
         return Err(IdentityRefusal::NotTransferred(contact.name).into());
     }
-    let first_use = sqlx::query!("INSERT INTO identity.used_handle VALUES ($1) ON CONFLICT DO NOTHING", handle.key());
+    let first_use = sqlx::query!(
+        "INSERT INTO identity.used_handle VALUES ($1) ON CONFLICT DO NOTHING",
+        handle.key()
+    );
     let handle_reused = first_use.execute(&mut *tx.db).await?.rows_affected() == 0;
     let tag = secret::random_text::<16>();
     let id = sqlx::query_scalar!(
@@ -62,17 +71,33 @@ pub async fn identify(tx: &mut Transaction<'_>, handle: &Handle, password: &Pass
     .execute(&mut *tx.db)
     .await?;
     contact_writer::prohibit_transfer(tx, &contact).await?;
-    tx.audit("contact", &handle.key(), "identify", json!({ "account": id })).await?;
-    Ok(Account { id, handle: handle.clone(), tag, handle_reused })
+    tx.audit(
+        "contact",
+        &handle.key(),
+        "identify",
+        json!({ "account": id }),
+    )
+    .await?;
+    Ok(Account {
+        id,
+        handle: handle.clone(),
+        tag,
+        handle_reused,
+    })
 }
 
 /// Locks an identified contact, and gives its account's id too.
 pub async fn lock(tx: &mut Transaction<'_>, handle: &Handle) -> IdentityOutcome<(Locked, i64)> {
-    let contact = object::lock(tx, &ObjectName::contact(handle)).await.map_err(Failure::widen)?;
-    let id = sqlx::query_scalar!("SELECT id FROM identity.account WHERE contact_id = $1", contact.id)
-        .fetch_optional(&mut *tx.db)
-        .await?
-        .ok_or_else(|| IdentityRefusal::NotIdentified(contact.name.clone()))?;
+    let contact = object::lock(tx, &ObjectName::contact(handle))
+        .await
+        .map_err(Failure::widen)?;
+    let id = sqlx::query_scalar!(
+        "SELECT id FROM identity.account WHERE contact_id = $1",
+        contact.id
+    )
+    .fetch_optional(&mut *tx.db)
+    .await?
+    .ok_or_else(|| IdentityRefusal::NotIdentified(contact.name.clone()))?;
     Ok((contact, id))
 }
 
@@ -89,5 +114,7 @@ pub async fn find(database: &Database, subject: &Subject) -> DbResult<Option<Acc
         key,
         tag,
     );
-    database.run(async |db| Ok(query.fetch_optional(db).await?)).await
+    database
+        .run(async |db| Ok(query.fetch_optional(db).await?))
+        .await
 }

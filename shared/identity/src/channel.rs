@@ -17,7 +17,15 @@ use crate::{IdentityOutcome, IdentityRefusal, account, contact_writer, credentia
 pub const CODE_MINUTES: u64 = 60;
 
 #[derive(
-    Clone, Copy, Debug, PartialEq, Eq, strum::Display, strum::EnumIter, strum::EnumString, strum::IntoStaticStr,
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    strum::Display,
+    strum::EnumIter,
+    strum::EnumString,
+    strum::IntoStaticStr,
 )]
 #[strum(serialize_all = "snake_case")]
 pub enum ChannelKind {
@@ -34,7 +42,11 @@ pub struct ChannelStatus {
     pub free_at: Option<Time>,
 }
 
-pub async fn status(tx: &mut Transaction<'_>, account_id: i64, kind: ChannelKind) -> DbResult<ChannelStatus> {
+pub async fn status(
+    tx: &mut Transaction<'_>,
+    account_id: i64,
+    kind: ChannelKind,
+) -> DbResult<ChannelStatus> {
     let row = sqlx::query!(
         "SELECT CASE WHEN expires_at > $3 AND guesses < $4 THEN proposed END AS proposed, changed_at
          FROM identity.channel WHERE account_id = $1 AND kind = $2",
@@ -43,17 +55,30 @@ pub async fn status(tx: &mut Transaction<'_>, account_id: i64, kind: ChannelKind
         tx.now,
         i32::from(tx.settings.identification.tries),
     );
-    let Some(row) = row.fetch_optional(&mut *tx.db).await? else { return Ok(ChannelStatus::default()) };
-    let months =
-        Months::new(if kind == ChannelKind::OtpPhone { 0 } else { tx.settings.identification.channel_change_months });
+    let Some(row) = row.fetch_optional(&mut *tx.db).await? else {
+        return Ok(ChannelStatus::default());
+    };
+    let months = Months::new(if kind == ChannelKind::OtpPhone {
+        0
+    } else {
+        tx.settings.identification.channel_change_months
+    });
     Ok(ChannelStatus {
         proposed: row.proposed,
-        free_at: row.changed_at.map(|at| tx.settings.months_after(at, months)).filter(|at| *at > tx.now),
+        free_at: row
+            .changed_at
+            .map(|at| tx.settings.months_after(at, months))
+            .filter(|at| *at > tx.now),
     })
 }
 
 /// Sends a code to the new address or number, in place of any earlier proposal.
-pub async fn propose(tx: &mut Transaction<'_>, handle: &Handle, kind: ChannelKind, typed: &str) -> IdentityOutcome<()> {
+pub async fn propose(
+    tx: &mut Transaction<'_>,
+    handle: &Handle,
+    kind: ChannelKind,
+    typed: &str,
+) -> IdentityOutcome<()> {
     let ((contact, account_id), name) = (account::lock(tx, handle).await?, <&str>::from(kind));
     let fault = |problem| FieldErrors::one(name, typed, problem);
     let to = match kind {
@@ -77,10 +102,15 @@ pub async fn propose(tx: &mut Transaction<'_>, handle: &Handle, kind: ChannelKin
     if current.is_some_and(|current| current.eq_ignore_ascii_case(&to.address)) {
         return Err(fault(Problem::Unchanged).into());
     } else if kind != ChannelKind::OtpPhone {
-        contact.allow(Lock::Update).map_err(IdentityRefusal::Object)?;
+        contact
+            .allow(Lock::Update)
+            .map_err(IdentityRefusal::Object)?;
     }
     if let Some(free_at) = status(tx, account_id, kind).await?.free_at {
-        return Err(fault(Problem::TooSoon((free_at - tx.now).num_days().unsigned_abs() as usize + 1)).into());
+        return Err(fault(Problem::TooSoon(
+            (free_at - tx.now).num_days().unsigned_abs() as usize + 1,
+        ))
+        .into());
     }
     let code = secret::random_text::<8>();
     outbox::send_unsolicited(
@@ -88,7 +118,10 @@ pub async fn propose(tx: &mut Transaction<'_>, handle: &Handle, kind: ChannelKin
         name,
         handle,
         &to,
-        &Message::Confirmation { handle: handle.clone(), code: SecretText(code.clone().into()) },
+        &Message::Confirmation {
+            handle: handle.clone(),
+            code: SecretText(code.clone().into()),
+        },
     )
     .await?;
     sqlx::query!(
@@ -106,9 +139,17 @@ pub async fn propose(tx: &mut Transaction<'_>, handle: &Handle, kind: ChannelKin
 }
 
 /// Makes the change, and tells the old address or number.
-pub async fn confirm(tx: &mut Transaction<'_>, handle: &Handle, kind: ChannelKind, code: &str) -> IdentityOutcome<()> {
+pub async fn confirm(
+    tx: &mut Transaction<'_>,
+    handle: &Handle,
+    kind: ChannelKind,
+    code: &str,
+) -> IdentityOutcome<()> {
     let ((contact, account_id), name) = (account::lock(tx, handle).await?, <&str>::from(kind));
-    let proposed = status(tx, account_id, kind).await?.proposed.ok_or(IdentityRefusal::NoAttempt)?;
+    let proposed = status(tx, account_id, kind)
+        .await?
+        .proposed
+        .ok_or(IdentityRefusal::NoAttempt)?;
     let is_right = sqlx::query_scalar!(
         r#"UPDATE identity.channel SET guesses = guesses + 1 WHERE account_id = $1 AND kind = $2 RETURNING code_hash = $3 AS "right!""#,
         account_id,
@@ -122,15 +163,37 @@ pub async fn confirm(tx: &mut Transaction<'_>, handle: &Handle, kind: ChannelKin
         .execute(&mut *tx.db)
         .await?;
     let change = match kind {
-        ChannelKind::OtpPhone => return credential::set_otp_phone(tx, handle, Some(&proposed)).await,
-        ChannelKind::Email => ContactChange { email: Some(proposed), ..ContactChange::default() },
+        ChannelKind::OtpPhone => {
+            return credential::set_otp_phone(tx, handle, Some(&proposed)).await;
+        }
+        ChannelKind::Email => ContactChange {
+            email: Some(proposed),
+            ..ContactChange::default()
+        },
         ChannelKind::Phone => {
-            let old = contact::load(tx, contact.id).await?.data.phone.as_deref().map(Recipient::sms);
-            outbox::queue(tx, old.as_slice(), &Message::AccessChanged { handle: handle.clone(), item: name.into() })
-                .await?;
-            ContactChange { phone: Some(proposed), ..ContactChange::default() }
+            let old = contact::load(tx, contact.id)
+                .await?
+                .data
+                .phone
+                .as_deref()
+                .map(Recipient::sms);
+            outbox::queue(
+                tx,
+                old.as_slice(),
+                &Message::AccessChanged {
+                    handle: handle.clone(),
+                    item: name.into(),
+                },
+            )
+            .await?;
+            ContactChange {
+                phone: Some(proposed),
+                ..ContactChange::default()
+            }
         }
     };
     credential::changed(tx, handle, contact.id, name).await?;
-    Ok(contact_writer::update(tx, handle, change).await.map_err(Failure::widen)?)
+    Ok(contact_writer::update(tx, handle, change)
+        .await
+        .map_err(Failure::widen)?)
 }

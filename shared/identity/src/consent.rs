@@ -37,9 +37,15 @@ pub struct SavedConsent {
 
 impl Scope {
     /// Whether the provider gets its answer with no consent page. It has `rules` if the person knows it.
-    pub fn is_agreed(self, offer: &Offer, rules: Option<&Rules>, has_just_authenticated: bool) -> bool {
+    pub fn is_agreed(
+        self,
+        offer: &Offer,
+        rules: Option<&Rules>,
+        has_just_authenticated: bool,
+    ) -> bool {
         let is_expected = rules.is_some_and(|rules| {
-            (rules.trusted || has_just_authenticated) && (rules.knows_identifier || !self.gets_identifier)
+            (rules.trusted || has_just_authenticated)
+                && (rules.knows_identifier || !self.gets_identifier)
         });
         offer.is_settled() && !self.needs_consent && (is_expected || self.is_portal)
     }
@@ -51,11 +57,19 @@ impl Consent {
         let (mut rules, trusted) = (offer.choose(&self.ticked), self.trust);
         // A provider that reads on must be among the known ones, where the person can stop it.
         if trusted || self.remember || scope.is_offline {
-            return Some(SavedConsent { rules, trusted, knows_identifier: scope.gets_identifier });
+            return Some(SavedConsent {
+                rules,
+                trusted,
+                knows_identifier: scope.gets_identifier,
+            });
         }
         // A yes is for this time only, but a no must not be overruled by an earlier yes.
         rules.retain(|_, released| !*released);
-        is_known.then_some(SavedConsent { rules, trusted, knows_identifier: false })
+        is_known.then_some(SavedConsent {
+            rules,
+            trusted,
+            knows_identifier: false,
+        })
     }
 }
 
@@ -66,13 +80,31 @@ mod tests {
     use crate::release::Decision;
 
     fn offer(decision: Decision) -> Offer {
-        Offer([Item::Name, Item::Email].map(|item| (item, OfferedItem { decision, values: Vec::new() })).into())
+        Offer(
+            [Item::Name, Item::Email]
+                .map(|item| {
+                    (
+                        item,
+                        OfferedItem {
+                            decision,
+                            values: Vec::new(),
+                        },
+                    )
+                })
+                .into(),
+        )
     }
 
     #[test]
     fn a_session_alone_answers_only_a_trusted_provider() {
         let (scope, settled) = (Scope::default(), offer(Decision::Own(true)));
-        let (known, trusted) = (Rules::default(), Rules { trusted: true, ..Rules::default() });
+        let (known, trusted) = (
+            Rules::default(),
+            Rules {
+                trusted: true,
+                ..Rules::default()
+            },
+        );
         assert!(scope.is_agreed(&settled, Some(&trusted), false));
         assert!(scope.is_agreed(&settled, Some(&known), true));
         assert!(!scope.is_agreed(&settled, Some(&known), false));
@@ -81,19 +113,59 @@ mod tests {
 
     #[test]
     fn anything_new_brings_the_page_back_for_a_trusted_provider() {
-        let (settled, trusted) = (offer(Decision::Own(true)), Rules { trusted: true, ..Rules::default() });
-        assert!(!Scope::default().is_agreed(&offer(Decision::Proposed(true)), Some(&trusted), true));
-        assert!(!Scope { gets_identifier: true, ..Scope::default() }.is_agreed(&settled, Some(&trusted), true));
-        assert!(!Scope { needs_consent: true, ..Scope::default() }.is_agreed(&settled, Some(&trusted), true));
+        let (settled, trusted) = (
+            offer(Decision::Own(true)),
+            Rules {
+                trusted: true,
+                ..Rules::default()
+            },
+        );
+        assert!(!Scope::default().is_agreed(
+            &offer(Decision::Proposed(true)),
+            Some(&trusted),
+            true
+        ));
+        assert!(
+            !Scope {
+                gets_identifier: true,
+                ..Scope::default()
+            }
+            .is_agreed(&settled, Some(&trusted), true)
+        );
+        assert!(
+            !Scope {
+                needs_consent: true,
+                ..Scope::default()
+            }
+            .is_agreed(&settled, Some(&trusted), true)
+        );
     }
 
     #[test]
     fn without_being_asked_to_remember_only_a_no_to_a_known_provider_is_kept() {
-        let consent = Consent { ticked: [Item::Name].into(), ..Consent::default() };
-        let kept = |scope, is_known| Some(consent.apply(&mut offer(Decision::Own(true)), scope, is_known)?.rules);
+        let consent = Consent {
+            ticked: [Item::Name].into(),
+            ..Consent::default()
+        };
+        let kept = |scope, is_known| {
+            Some(
+                consent
+                    .apply(&mut offer(Decision::Own(true)), scope, is_known)?
+                    .rules,
+            )
+        };
         assert_eq!(kept(Scope::default(), false), None);
-        assert_eq!(kept(Scope::default(), true), Some([(Item::Email, false)].into()));
-        let offline = Scope { is_offline: true, ..Scope::default() };
-        assert_eq!(kept(offline, false), Some([(Item::Name, true), (Item::Email, false)].into()));
+        assert_eq!(
+            kept(Scope::default(), true),
+            Some([(Item::Email, false)].into())
+        );
+        let offline = Scope {
+            is_offline: true,
+            ..Scope::default()
+        };
+        assert_eq!(
+            kept(offline, false),
+            Some([(Item::Name, true), (Item::Email, false)].into())
+        );
     }
 }

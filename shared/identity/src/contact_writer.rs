@@ -3,18 +3,28 @@
 //! The rest of this crate only reads contacts and locks their rows, and a test holds it to that.
 
 use matrika_registry::object::{self, Locked};
-use matrika_registry::{ContactChange, ContactData, Lock, ObjectOutcome, authinfo, contact, registrar, transfer};
+use matrika_registry::{
+    ContactChange, ContactData, Lock, ObjectOutcome, authinfo, contact, registrar, transfer,
+};
 use matrika_store::{DbResult, Transaction};
 use matrika_value::{Handle, ObjectName};
 use secrecy::SecretString;
 
-pub(crate) async fn create(tx: &mut Transaction<'_>, handle: &Handle, data: &ContactData) -> ObjectOutcome<()> {
+pub(crate) async fn create(
+    tx: &mut Transaction<'_>,
+    handle: &Handle,
+    data: &ContactData,
+) -> ObjectOutcome<()> {
     let ours = registrar::built_in(tx).await?;
     contact::create(tx, &ours, handle, data, None).await
 }
 
 /// Transfers the contact to us, if this is its authinfo.
-pub(crate) async fn transfer(tx: &mut Transaction<'_>, handle: &Handle, authinfo: &SecretString) -> ObjectOutcome<()> {
+pub(crate) async fn transfer(
+    tx: &mut Transaction<'_>,
+    handle: &Handle,
+    authinfo: &SecretString,
+) -> ObjectOutcome<()> {
     let ours = registrar::built_in(tx).await?;
     transfer::transfer(tx, &ObjectName::contact(handle), authinfo, &ours).await
 }
@@ -28,7 +38,11 @@ pub(crate) async fn transfer_proved(tx: &mut Transaction<'_>, contact: &Locked) 
     transfer::hand_over(tx, contact, &ours).await
 }
 
-pub(crate) async fn update(tx: &mut Transaction<'_>, handle: &Handle, change: ContactChange) -> ObjectOutcome<()> {
+pub(crate) async fn update(
+    tx: &mut Transaction<'_>,
+    handle: &Handle,
+    change: ContactChange,
+) -> ObjectOutcome<()> {
     let ours = registrar::built_in(tx).await?;
     contact::update(tx, &ours, handle, change, None).await
 }
@@ -47,6 +61,9 @@ pub(crate) async fn allow_transfer(tx: &mut Transaction<'_>, contact: &Locked) -
 }
 
 /// Gives the new authinfo.
-pub(crate) async fn replace_authinfo(tx: &mut Transaction<'_>, contact: &Locked) -> ObjectOutcome<SecretString> {
+pub(crate) async fn replace_authinfo(
+    tx: &mut Transaction<'_>,
+    contact: &Locked,
+) -> ObjectOutcome<SecretString> {
     authinfo::replace(tx, contact).await
 }

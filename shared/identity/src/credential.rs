@@ -59,21 +59,35 @@ pub async fn set_certificate(
     certificate: Option<&[u8]>,
 ) -> IdentityOutcome<()> {
     let (contact, account_id) = account::lock(tx, handle).await?;
-    sqlx::query!("UPDATE identity.credential SET certificate = $2 WHERE account_id = $1", account_id, certificate)
-        .execute(&mut *tx.db)
-        .await?;
+    sqlx::query!(
+        "UPDATE identity.credential SET certificate = $2 WHERE account_id = $1",
+        account_id,
+        certificate
+    )
+    .execute(&mut *tx.db)
+    .await?;
     changed(tx, handle, contact.id, "certificate").await
 }
 
 /// Sets or removes the number to which one-time passwords go. A person sets it through [`crate::channel`].
-pub async fn set_otp_phone(tx: &mut Transaction<'_>, handle: &Handle, typed: Option<&str>) -> IdentityOutcome<()> {
+pub async fn set_otp_phone(
+    tx: &mut Transaction<'_>,
+    handle: &Handle,
+    typed: Option<&str>,
+) -> IdentityOutcome<()> {
     let mut errors = FieldErrors::default();
-    let phone = errors.optional("otp_phone", typed, |typed| field::phone(typed, tx.settings.calling_code));
+    let phone = errors.optional("otp_phone", typed, |typed| {
+        field::phone(typed, tx.settings.calling_code)
+    });
     errors.into_result()?;
     let (contact, account_id) = account::lock(tx, handle).await?;
-    sqlx::query!("UPDATE identity.credential SET otp_phone = $2 WHERE account_id = $1", account_id, phone)
-        .execute(&mut *tx.db)
-        .await?;
+    sqlx::query!(
+        "UPDATE identity.credential SET otp_phone = $2 WHERE account_id = $1",
+        account_id,
+        phone
+    )
+    .execute(&mut *tx.db)
+    .await?;
     changed(tx, handle, contact.id, "otp_phone").await
 }
 
@@ -85,8 +99,13 @@ pub(crate) async fn changed(
     item: &str,
 ) -> IdentityOutcome<()> {
     let (_, account_id) = account::lock(tx, handle).await?;
-    if let Methods { needs_two_factors: true, has_app: false, has_passkey: false, otp_phone: None, .. } =
-        methods(tx, account_id).await?
+    if let Methods {
+        needs_two_factors: true,
+        has_app: false,
+        has_passkey: false,
+        otp_phone: None,
+        ..
+    } = methods(tx, account_id).await?
     {
         return Err(IdentityRefusal::NoSecondFactor.into());
     }
@@ -98,7 +117,21 @@ pub(crate) async fn changed(
     )
     .execute(&mut *tx.db)
     .await?;
-    tx.audit("contact", &handle.key(), &format!("change-{}", item.replace('_', "-")), json!({})).await?;
+    tx.audit(
+        "contact",
+        &handle.key(),
+        &format!("change-{}", item.replace('_', "-")),
+        json!({}),
+    )
+    .await?;
     let email = contact::load(tx, contact_id).await?.data.email;
-    Ok(outbox::mail_owner(tx, &email, &Message::AccessChanged { handle: handle.clone(), item: item.into() }).await?)
+    Ok(outbox::mail_owner(
+        tx,
+        &email,
+        &Message::AccessChanged {
+            handle: handle.clone(),
+            item: item.into(),
+        },
+    )
+    .await?)
 }

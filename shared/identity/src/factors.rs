@@ -12,7 +12,11 @@ use crate::{IdentityOutcome, IdentityRefusal, account, credential};
 const RECOVERY_CODES: usize = 10;
 
 /// Sets the authenticator app, which proves itself by a code, or removes it.
-pub async fn set_app(tx: &mut Transaction<'_>, handle: &Handle, app: Option<(&Seed, &str)>) -> IdentityOutcome<()> {
+pub async fn set_app(
+    tx: &mut Transaction<'_>,
+    handle: &Handle,
+    app: Option<(&Seed, &str)>,
+) -> IdentityOutcome<()> {
     let (contact, account_id) = account::lock(tx, handle).await?;
     if app.is_some_and(|(seed, code)| seed.step_of(code, tx.now).is_none()) {
         return Err(IdentityRefusal::WrongCode.into());
@@ -28,14 +32,31 @@ pub async fn set_app(tx: &mut Transaction<'_>, handle: &Handle, app: Option<(&Se
 }
 
 /// In place of any earlier ones. Each stands in for a second factor once.
-pub async fn new_recovery_codes(tx: &mut Transaction<'_>, handle: &Handle) -> IdentityOutcome<Vec<SecretString>> {
+pub async fn new_recovery_codes(
+    tx: &mut Transaction<'_>,
+    handle: &Handle,
+) -> IdentityOutcome<Vec<SecretString>> {
     let (contact, account_id) = account::lock(tx, handle).await?;
-    let codes = [(); RECOVERY_CODES].map(|()| format!("{}-{}", secret::random_text::<5>(), secret::random_text::<5>()));
-    let hashes = codes.each_ref().map(|code| code_hash(tx.key, RECOVERY, code).to_vec());
-    sqlx::query!("UPDATE identity.credential SET recovery_codes = $2 WHERE account_id = $1", account_id, &hashes[..])
-        .execute(&mut *tx.db)
-        .await?;
-    credential::changed(tx, handle, contact.id, "recovery_codes").await.map(|()| codes.map(Into::into).into())
+    let codes = [(); RECOVERY_CODES].map(|()| {
+        format!(
+            "{}-{}",
+            secret::random_text::<5>(),
+            secret::random_text::<5>()
+        )
+    });
+    let hashes = codes
+        .each_ref()
+        .map(|code| code_hash(tx.key, RECOVERY, code).to_vec());
+    sqlx::query!(
+        "UPDATE identity.credential SET recovery_codes = $2 WHERE account_id = $1",
+        account_id,
+        &hashes[..]
+    )
+    .execute(&mut *tx.db)
+    .await?;
+    credential::changed(tx, handle, contact.id, "recovery_codes")
+        .await
+        .map(|()| codes.map(Into::into).into())
 }
 
 /// Turning it on ends the other sessions, which may have been opened with less.

@@ -70,14 +70,22 @@ impl Item {
             Self::Name | Self::Nickname | Self::Organization => (OptOut, OptOut),
             Self::Email if settings.email_opt_out => (OptOut, OptOut),
             Self::Email | Self::Ident => (OptIn, OptIn),
-            Self::Address | Self::Phone | Self::Fax | Self::Vat | Self::IdentType | Self::Adult => (OptIn, OptOut),
-            Self::Picture | Self::Addresses | Self::Phones | Self::Emails | Self::Urls | Self::ImAccounts => {
+            Self::Address | Self::Phone | Self::Fax | Self::Vat | Self::IdentType | Self::Adult => {
                 (OptIn, OptOut)
             }
+            Self::Picture
+            | Self::Addresses
+            | Self::Phones
+            | Self::Emails
+            | Self::Urls
+            | Self::ImAccounts => (OptIn, OptOut),
             Self::Validated => (Never, Always),
-            Self::BirthDate | Self::NotifyEmail | Self::Disclosure | Self::Object | Self::Auth | Self::Access => {
-                (Never, Never)
-            }
+            Self::BirthDate
+            | Self::NotifyEmail
+            | Self::Disclosure
+            | Self::Object
+            | Self::Auth
+            | Self::Access => (Never, Never),
         };
         match tier {
             Tier::Base => base,

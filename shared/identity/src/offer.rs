@@ -38,7 +38,10 @@ impl Offer {
             if decision != Decision::Fixed(false)
                 && let Some(value) = person.value(attribute, today, settings)
             {
-                let line = lines.entry(attribute.item()).or_insert(OfferedItem { decision, values: Vec::new() });
+                let line = lines.entry(attribute.item()).or_insert(OfferedItem {
+                    decision,
+                    values: Vec::new(),
+                });
                 if line.values.iter().all(|(known, _)| *known != attribute) {
                     line.values.push((attribute, value));
                 }
@@ -49,7 +52,9 @@ impl Offer {
 
     /// The person has a saved decision for every item.
     pub fn is_settled(&self) -> bool {
-        self.0.values().all(|line| !matches!(line.decision, Decision::Proposed(_)))
+        self.0
+            .values()
+            .all(|line| !matches!(line.decision, Decision::Proposed(_)))
     }
 
     /// Takes the person's answer on the consent page. Gives the rules that would repeat it: a choice
@@ -58,7 +63,9 @@ impl Offer {
         let mut rules = RuleSet::new();
         for (item, line) in &mut self.0 {
             let choice = ticked.contains(item);
-            if !matches!(line.decision, Decision::Fixed(_)) && line.decision != Decision::Group(choice) {
+            if !matches!(line.decision, Decision::Fixed(_))
+                && line.decision != Decision::Group(choice)
+            {
                 line.decision = Decision::Own(choice);
                 rules.insert(*item, choice);
             }
@@ -67,17 +74,29 @@ impl Offer {
     }
 
     pub fn release(self) -> Released {
-        Released(self.0.into_values().filter(|line| line.decision.releases()).flat_map(|line| line.values).collect())
+        Released(
+            self.0
+                .into_values()
+                .filter(|line| line.decision.releases())
+                .flat_map(|line| line.values)
+                .collect(),
+        )
     }
 }
 
 impl Released {
     pub fn get(&self, attribute: Attribute) -> Option<&Value> {
-        self.0.iter().find(|(released, _)| *released == attribute).map(|(_, value)| value)
+        self.0
+            .iter()
+            .find(|(released, _)| *released == attribute)
+            .map(|(_, value)| value)
     }
 
     pub fn items(&self) -> BTreeSet<Item> {
-        self.0.iter().map(|(attribute, _)| attribute.item()).collect()
+        self.0
+            .iter()
+            .map(|(attribute, _)| attribute.item())
+            .collect()
     }
 }
 
@@ -97,60 +116,136 @@ mod tests {
     fn person() -> Person {
         Person {
             contact: ContactData::new("Eva Malá", Address::default(), "eva@example.org"),
-            profile: Profile { birth_date: Some(day("2008-02-29")), ..Profile::default() },
+            profile: Profile {
+                birth_date: Some(day("2008-02-29")),
+                ..Profile::default()
+            },
             picture: None,
             validation: None,
         }
     }
 
     fn offer(requested: &[Attribute], person: &Person, tier: Tier, rules: &Rules) -> Offer {
-        Offer::new(requested, person, tier, rules, day("2026-02-28"), &ReleaseSettings::default())
+        Offer::new(
+            requested,
+            person,
+            tier,
+            rules,
+            day("2026-02-28"),
+            &ReleaseSettings::default(),
+        )
     }
 
     #[test]
     fn only_requested_items_go_but_for_the_validated_flag() {
-        let items = |tier| offer(&[Attribute::GivenName], &person(), tier, &Rules::default()).release().items();
+        let items = |tier| {
+            offer(&[Attribute::GivenName], &person(), tier, &Rules::default())
+                .release()
+                .items()
+        };
         assert_eq!(items(Tier::Base), [Item::Name].into());
         assert_eq!(items(Tier::Advanced), [Item::Name, Item::Validated].into());
-        let released = offer(&[Attribute::GivenName], &person(), Tier::Base, &Rules::default()).release();
+        let released = offer(
+            &[Attribute::GivenName],
+            &person(),
+            Tier::Base,
+            &Rules::default(),
+        )
+        .release();
         assert_eq!(released.get(Attribute::FamilyName), None);
     }
 
     #[test]
     fn no_tick_overrides_never_always_or_the_request() {
-        let mut offer =
-            offer(&[Attribute::BirthDate, Attribute::FullName], &person(), Tier::Advanced, &Rules::default());
-        assert_eq!(offer.choose(&[Item::BirthDate, Item::Email].into()), [(Item::Name, false)].into());
+        let mut offer = offer(
+            &[Attribute::BirthDate, Attribute::FullName],
+            &person(),
+            Tier::Advanced,
+            &Rules::default(),
+        );
+        assert_eq!(
+            offer.choose(&[Item::BirthDate, Item::Email].into()),
+            [(Item::Name, false)].into()
+        );
         assert_eq!(offer.release().items(), [Item::Validated].into());
     }
 
     #[test]
     fn an_undecided_item_unsettles_an_offer_only_if_it_has_a_value() {
-        let rules = Rules { own: [(Item::Name, true)].into(), ..Rules::default() };
-        assert!(offer(&[Attribute::FullName, Attribute::Fax], &person(), Tier::Base, &rules).is_settled());
-        assert!(!offer(&[Attribute::FullName, Attribute::Email], &person(), Tier::Base, &rules).is_settled());
+        let rules = Rules {
+            own: [(Item::Name, true)].into(),
+            ..Rules::default()
+        };
+        assert!(
+            offer(
+                &[Attribute::FullName, Attribute::Fax],
+                &person(),
+                Tier::Base,
+                &rules
+            )
+            .is_settled()
+        );
+        assert!(
+            !offer(
+                &[Attribute::FullName, Attribute::Email],
+                &person(),
+                Tier::Base,
+                &rules
+            )
+            .is_settled()
+        );
     }
 
     #[test]
     fn a_choice_that_agrees_with_a_group_stays_the_groups() {
-        let rules = Rules { groups: vec![[(Item::Name, true), (Item::Email, true)].into()], ..Rules::default() };
-        let mut offer = offer(&[Attribute::FullName, Attribute::Email], &person(), Tier::Base, &rules);
-        assert_eq!(offer.choose(&[Item::Name].into()), [(Item::Email, false)].into());
+        let rules = Rules {
+            groups: vec![[(Item::Name, true), (Item::Email, true)].into()],
+            ..Rules::default()
+        };
+        let mut offer = offer(
+            &[Attribute::FullName, Attribute::Email],
+            &person(),
+            Tier::Base,
+            &rules,
+        );
+        assert_eq!(
+            offer.choose(&[Item::Name].into()),
+            [(Item::Email, false)].into()
+        );
     }
 
     #[test]
     fn a_validated_contact_is_called_adult_only_if_the_stored_birth_date_was_checked() {
         let adult = |validation| {
-            let person = Person { validation, ..person() };
-            offer(&[Attribute::Adult], &person, Tier::Advanced, &Rules::default())
-                .release()
-                .get(Attribute::Adult)
-                .cloned()
+            let person = Person {
+                validation,
+                ..person()
+            };
+            offer(
+                &[Attribute::Adult],
+                &person,
+                Tier::Advanced,
+                &Rules::default(),
+            )
+            .release()
+            .get(Attribute::Adult)
+            .cloned()
         };
-        let by = |method, checked: Option<&str>| Some(Validation { method, checked_birth_date: checked.map(day) });
+        let by = |method, checked: Option<&str>| {
+            Some(Validation {
+                method,
+                checked_birth_date: checked.map(day),
+            })
+        };
         assert_eq!(adult(None), Some(Value::Flag(true)));
-        assert_eq!(adult(by(ValidationMethod::Letter, Some("2008-02-29"))), Some(Value::Flag(true)));
-        assert_eq!(adult(by(ValidationMethod::Letter, Some("2012-01-01"))), None);
+        assert_eq!(
+            adult(by(ValidationMethod::Letter, Some("2008-02-29"))),
+            Some(Value::Flag(true))
+        );
+        assert_eq!(
+            adult(by(ValidationMethod::Letter, Some("2012-01-01"))),
+            None
+        );
         assert_eq!(adult(by(ValidationMethod::Certificate, None)), None);
     }
 

@@ -21,9 +21,17 @@ pub async fn change_contact(
 ) -> IdentityOutcome<()> {
     let (locked, _) = account::lock(tx, handle).await?;
     let before = contact::load(tx, locked.id).await?.state;
-    contact_writer::update(tx, handle, ContactChange { email: None, phone: None, ..change })
-        .await
-        .map_err(Failure::widen)?;
+    contact_writer::update(
+        tx,
+        handle,
+        ContactChange {
+            email: None,
+            phone: None,
+            ..change
+        },
+    )
+    .await
+    .map_err(Failure::widen)?;
     if !may_clear_validation && contact::load(tx, locked.id).await?.state != before {
         return Err(IdentityRefusal::WouldClearValidation.into());
     }
@@ -44,13 +52,23 @@ pub async fn end(tx: &mut Transaction<'_>, handle: &Handle) -> IdentityOutcome<S
     .execute(&mut *tx.db)
     .await?;
     contact_writer::allow_transfer(tx, &locked).await?;
-    tx.audit("contact", &handle.key(), "end-identification", json!({})).await?;
+    tx.audit("contact", &handle.key(), "end-identification", json!({}))
+        .await?;
     // This also starts the period after which an unused contact is deleted.
-    let authinfo = contact_writer::replace_authinfo(tx, &locked).await.map_err(Failure::widen)?;
+    let authinfo = contact_writer::replace_authinfo(tx, &locked)
+        .await
+        .map_err(Failure::widen)?;
     let email = contact::load(tx, locked.id).await?.data.email;
     // By mail too, in case the page never arrives.
-    outbox::mail_owner(tx, &email, &Message::Ended { handle: handle.clone(), authinfo: SecretText(authinfo.clone()) })
-        .await?;
+    outbox::mail_owner(
+        tx,
+        &email,
+        &Message::Ended {
+            handle: handle.clone(),
+            authinfo: SecretText(authinfo.clone()),
+        },
+    )
+    .await?;
     Ok(authinfo)
 }
 
@@ -62,7 +80,11 @@ pub struct LinkedDomain {
 }
 
 /// The domains that the contact holds or administers.
-pub async fn domains(tx: &mut Transaction<'_>, contact_id: i64, most: i64) -> DbResult<Vec<LinkedDomain>> {
+pub async fn domains(
+    tx: &mut Transaction<'_>,
+    contact_id: i64,
+    most: i64,
+) -> DbResult<Vec<LinkedDomain>> {
     let query = sqlx::query_as!(
         LinkedDomain,
         r#"SELECT o.handle AS name, d.registrant_id = $1 AS "is_holder!", d.expires_on

@@ -24,7 +24,9 @@ pub async fn list(database: &Database, account_id: i64) -> DbResult<Vec<Stored>>
         "SELECT id, name, public, added_at, used_at FROM identity.passkey WHERE account_id = $1 ORDER BY id",
         account_id
     );
-    database.run(async |db| Ok(query.fetch_all(db).await?)).await
+    database
+        .run(async |db| Ok(query.fetch_all(db).await?))
+        .await
 }
 
 pub async fn add(
@@ -46,29 +48,45 @@ pub async fn add(
         tx.now,
         MOST as i64,
     );
-    let email = added.fetch_optional(&mut *tx.db).await?.ok_or_else(|| fault(Problem::TooMany(MOST)))?;
-    tx.audit("contact", &account.handle.key(), "add-passkey", json!({})).await?;
+    let email = added
+        .fetch_optional(&mut *tx.db)
+        .await?
+        .ok_or_else(|| fault(Problem::TooMany(MOST)))?;
+    tx.audit("contact", &account.handle.key(), "add-passkey", json!({}))
+        .await?;
     Ok(outbox::mail_owner(
         tx,
         &email,
-        &Message::AccessChanged { handle: account.handle.clone(), item: "passkey".into() },
+        &Message::AccessChanged {
+            handle: account.handle.clone(),
+            item: "passkey".into(),
+        },
     )
     .await?)
 }
 
 /// Keeps its new counter. `false` if it has been removed meanwhile.
 pub async fn note_use(tx: &mut Transaction<'_>, id: i64, public: Value) -> DbResult<bool> {
-    Ok(sqlx::query!("UPDATE identity.passkey SET public = $2, used_at = $3 WHERE id = $1", id, public, tx.now)
-        .execute(&mut *tx.db)
-        .await?
-        .rows_affected()
+    Ok(sqlx::query!(
+        "UPDATE identity.passkey SET public = $2, used_at = $3 WHERE id = $1",
+        id,
+        public,
+        tx.now
+    )
+    .execute(&mut *tx.db)
+    .await?
+    .rows_affected()
         == 1)
 }
 
 pub async fn remove(tx: &mut Transaction<'_>, handle: &Handle, id: i64) -> IdentityOutcome<()> {
     let (contact, account_id) = account::lock(tx, handle).await?;
-    sqlx::query!("DELETE FROM identity.passkey WHERE account_id = $1 AND id = $2", account_id, id)
-        .execute(&mut *tx.db)
-        .await?;
+    sqlx::query!(
+        "DELETE FROM identity.passkey WHERE account_id = $1 AND id = $2",
+        account_id,
+        id
+    )
+    .execute(&mut *tx.db)
+    .await?;
     credential::changed(tx, handle, contact.id, "passkey").await
 }

@@ -28,8 +28,15 @@ pub enum Value {
 
 impl Person {
     /// `None` when there is nothing to send.
-    pub fn value(&self, attribute: Attribute, today: NaiveDate, settings: &ReleaseSettings) -> Option<Value> {
-        let Self { contact, profile, .. } = self;
+    pub fn value(
+        &self,
+        attribute: Attribute,
+        today: NaiveDate,
+        settings: &ReleaseSettings,
+    ) -> Option<Value> {
+        let Self {
+            contact, profile, ..
+        } = self;
         match attribute {
             Attribute::FullName => texts([&contact.name]),
             Attribute::GivenName => texts([PersonName::split(&contact.name).given]),
@@ -43,17 +50,29 @@ impl Person {
             Attribute::OtherPhone(kind) => texts(labelled(&profile.phones, kind)),
             Attribute::Fax => texts(&contact.fax),
             Attribute::Address(part) => texts(part_of(&contact.address, part)),
-            Attribute::OtherAddress(kind, part) => texts(part_of(labelled(&profile.addresses, kind).next()?, part)),
+            Attribute::OtherAddress(kind, part) => {
+                texts(part_of(labelled(&profile.addresses, kind).next()?, part))
+            }
             Attribute::Url(kind) => texts(labelled(&profile.urls, kind)),
             Attribute::Im(kind) => texts(labelled(&profile.im_accounts, kind)),
             Attribute::Vat => texts(&contact.vat),
-            Attribute::Ident(kind) => {
-                texts(contact.ident.iter().filter(|ident| ident.kind == kind).map(|ident| &ident.value))
-            }
+            Attribute::Ident(kind) => texts(
+                contact
+                    .ident
+                    .iter()
+                    .filter(|ident| ident.kind == kind)
+                    .map(|ident| &ident.value),
+            ),
             Attribute::BirthDate => texts(profile.birth_date.map(|date| date.to_string())),
-            Attribute::Adult => Some(Value::Flag(settings.is_adult(self.usable_birth_date()?, today))),
+            Attribute::Adult => Some(Value::Flag(
+                settings.is_adult(self.usable_birth_date()?, today),
+            )),
             Attribute::Validated => Some(Value::Flag(self.validation.is_some())),
-            Attribute::Status => texts([if self.validation.is_some() { "VALIDATED" } else { "IDENTIFIED" }]),
+            Attribute::Status => texts([if self.validation.is_some() {
+                "VALIDATED"
+            } else {
+                "IDENTIFIED"
+            }]),
             Attribute::Picture => self.picture.clone().map(Value::Image),
         }
     }
@@ -62,18 +81,26 @@ impl Person {
     /// validation checked the very date that is stored.
     fn usable_birth_date(&self) -> Option<NaiveDate> {
         let born = self.profile.birth_date?;
-        self.validation.as_ref().is_none_or(|validation| validation.checked_birth_date == Some(born)).then_some(born)
+        self.validation
+            .as_ref()
+            .is_none_or(|validation| validation.checked_birth_date == Some(born))
+            .then_some(born)
     }
 }
 
 fn texts(values: impl IntoIterator<Item = impl AsRef<str>>) -> Option<Value> {
-    let texts: Vec<String> =
-        values.into_iter().map(|text| text.as_ref().to_owned()).filter(|text| !text.is_empty()).collect();
+    let texts: Vec<String> = values
+        .into_iter()
+        .map(|text| text.as_ref().to_owned())
+        .filter(|text| !text.is_empty())
+        .collect();
     (!texts.is_empty()).then_some(Value::Texts(texts))
 }
 
 fn labelled<K: PartialEq, V>(list: &[Labelled<K, V>], kind: K) -> impl Iterator<Item = &V> {
-    list.iter().filter(move |entry| entry.kind == kind).map(|entry| &entry.value)
+    list.iter()
+        .filter(move |entry| entry.kind == kind)
+        .map(|entry| &entry.value)
 }
 
 fn part_of(address: &Address, part: AddressPart) -> Option<&String> {

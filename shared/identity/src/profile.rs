@@ -51,16 +51,30 @@ impl Profile {
         if let Some(date) = self.birth_date.filter(|date| *date > today) {
             errors.add("birth_date", date, Problem::InFuture);
         }
-        errors.distinct("addresses", self.addresses.iter().map(|address| address.kind));
+        errors.distinct(
+            "addresses",
+            self.addresses.iter().map(|address| address.kind),
+        );
         errors.count("emails", self.emails.len(), 0, MAX_ENTRIES);
-        let address = |errors: &mut FieldErrors, &Labelled { kind, ref value }: &Labelled<AddressKind, Address>| {
-            Labelled { kind, value: errors.within(&kind.to_string(), |errors| value.cleaned(errors)) }
-        };
+        let address =
+            |errors: &mut FieldErrors,
+             &Labelled { kind, ref value }: &Labelled<AddressKind, Address>| {
+                Labelled {
+                    kind,
+                    value: errors.within(&kind.to_string(), |errors| value.cleaned(errors)),
+                }
+            };
         let clean = Self {
             nickname: errors.optional("nickname", self.nickname.as_deref(), field::text),
             birth_date: self.birth_date,
-            addresses: self.addresses.iter().map(|entry| address(&mut errors, entry)).collect(),
-            phones: cleaned_list(&mut errors, "phones", &self.phones, |typed| field::phone(typed, calling_code)),
+            addresses: self
+                .addresses
+                .iter()
+                .map(|entry| address(&mut errors, entry))
+                .collect(),
+            phones: cleaned_list(&mut errors, "phones", &self.phones, |typed| {
+                field::phone(typed, calling_code)
+            }),
             im_accounts: cleaned_list(&mut errors, "im_accounts", &self.im_accounts, field::text),
             urls: cleaned_list(&mut errors, "urls", &self.urls, field::url),
             emails: self
@@ -80,14 +94,21 @@ fn cleaned_list<K: Copy>(
     clean: impl Fn(&str) -> Result<String, Problem>,
 ) -> Vec<Labelled<K>> {
     let entry = |entry: &Labelled<K>| {
-        Some(Labelled { kind: entry.kind, value: errors.optional(field, Some(&entry.value), &clean)? })
+        Some(Labelled {
+            kind: entry.kind,
+            value: errors.optional(field, Some(&entry.value), &clean)?,
+        })
     };
     let cleaned: Vec<_> = list.iter().filter_map(entry).collect();
     errors.count(field, cleaned.len(), 0, MAX_ENTRIES);
     cleaned
 }
 
-pub async fn save(tx: &mut Transaction<'_>, handle: &Handle, profile: &Profile) -> IdentityOutcome<()> {
+pub async fn save(
+    tx: &mut Transaction<'_>,
+    handle: &Handle,
+    profile: &Profile,
+) -> IdentityOutcome<()> {
     let profile = profile.cleaned(tx.settings.calling_code, tx.settings.today(tx.now))?;
     let (_, account_id) = account::lock(tx, handle).await?;
     sqlx::query!(
@@ -106,23 +127,44 @@ pub async fn save(tx: &mut Transaction<'_>, handle: &Handle, profile: &Profile) 
     .execute(&mut *tx.db)
     .await?;
     // The history outlives the profile, so it gets none of the values.
-    Ok(tx.audit("contact", &handle.key(), "change-profile", json!({})).await?)
+    Ok(tx
+        .audit("contact", &handle.key(), "change-profile", json!({}))
+        .await?)
 }
 
-pub async fn set_picture(tx: &mut Transaction<'_>, handle: &Handle, picture: Option<&[u8]>) -> IdentityOutcome<()> {
-    picture.map(field::image).transpose().map_err(|problem| FieldErrors::one("picture", "", problem))?;
+pub async fn set_picture(
+    tx: &mut Transaction<'_>,
+    handle: &Handle,
+    picture: Option<&[u8]>,
+) -> IdentityOutcome<()> {
+    picture
+        .map(field::image)
+        .transpose()
+        .map_err(|problem| FieldErrors::one("picture", "", problem))?;
     let (_, account_id) = account::lock(tx, handle).await?;
-    sqlx::query!("UPDATE identity.profile SET picture = $2 WHERE account_id = $1", account_id, picture)
-        .execute(&mut *tx.db)
-        .await?;
-    Ok(tx.audit("contact", &handle.key(), "change-picture", json!({})).await?)
+    sqlx::query!(
+        "UPDATE identity.profile SET picture = $2 WHERE account_id = $1",
+        account_id,
+        picture
+    )
+    .execute(&mut *tx.db)
+    .await?;
+    Ok(tx
+        .audit("contact", &handle.key(), "change-picture", json!({}))
+        .await?)
 }
 
 /// The profile and the picture.
-pub async fn read(tx: &mut Transaction<'_>, account_id: i64) -> DbResult<(Profile, Option<Vec<u8>>)> {
+pub async fn read(
+    tx: &mut Transaction<'_>,
+    account_id: i64,
+) -> DbResult<(Profile, Option<Vec<u8>>)> {
     let row = sqlx::query!(
         r#"SELECT to_jsonb(p) - 'picture' AS "profile!: Json<Profile>", picture FROM identity.profile p WHERE account_id = $1"#,
         account_id
     );
-    Ok(row.fetch_one(&mut *tx.db).await.map(|row| (row.profile.0, row.picture))?)
+    Ok(row
+        .fetch_one(&mut *tx.db)
+        .await
+        .map(|row| (row.profile.0, row.picture))?)
 }

@@ -12,11 +12,15 @@ pub enum IdentityRefusal {
     /// A rule of the registry has refused, or a field is wrong.
     #[error(transparent)]
     Object(#[from] ObjectRefusal),
-    #[error("{0} cannot be an identity, as its handle is not a valid DNS label; create a new contact")]
+    #[error(
+        "{0} cannot be an identity, as its handle is not a valid DNS label; create a new contact"
+    )]
     NotDnsLabel(ObjectName),
     #[error("{0} must first be transferred to the identity registrar")]
     NotTransferred(ObjectName),
-    #[error("no password or code is waiting: it has expired, been used or been guessed at too often")]
+    #[error(
+        "no password or code is waiting: it has expired, been used or been guessed at too often"
+    )]
     NoAttempt,
     #[error("the code is wrong")]
     WrongCode,

@@ -36,7 +36,10 @@ pub enum Decision {
 
 impl Decision {
     pub fn releases(self) -> bool {
-        let (Self::Fixed(releases) | Self::Own(releases) | Self::Group(releases) | Self::Proposed(releases)) = self;
+        let (Self::Fixed(releases)
+        | Self::Own(releases)
+        | Self::Group(releases)
+        | Self::Proposed(releases)) = self;
         releases
     }
 }
@@ -49,7 +52,11 @@ pub fn decide(item: Item, tier: Tier, rules: &Rules, settings: &ReleaseSettings)
         Policy::OptIn => false,
         Policy::OptOut => true,
     };
-    let of_groups = rules.groups.iter().filter_map(|group| group.get(&item).copied()).reduce(|a, b| a && b);
+    let of_groups = rules
+        .groups
+        .iter()
+        .filter_map(|group| group.get(&item).copied())
+        .reduce(|a, b| a && b);
     match (rules.own.get(&item), of_groups) {
         (Some(&own), _) => Decision::Own(own),
         (None, Some(group)) => Decision::Group(group),
@@ -74,7 +81,11 @@ mod tests {
 
     fn rules(item: Item, own: Option<bool>, groups: &[Option<bool>]) -> Rules {
         let set = |rule: &Option<bool>| rule.map(|rule| (item, rule)).into_iter().collect();
-        Rules { own: set(&own), groups: groups.iter().map(set).collect(), ..Rules::default() }
+        Rules {
+            own: set(&own),
+            groups: groups.iter().map(set).collect(),
+            ..Rules::default()
+        }
     }
 
     #[test]
@@ -83,7 +94,10 @@ mod tests {
         assert_eq!(words.len(), 3 * Item::iter().count());
         let (yes, no) = (Some(true), Some(false));
         for item in Item::iter() {
-            let row = words.chunks(3).find(|row| row[0] == item.to_string()).unwrap();
+            let row = words
+                .chunks(3)
+                .find(|row| row[0] == item.to_string())
+                .unwrap();
             for (tier, cell) in [(Tier::Base, row[1]), (Tier::Advanced, row[2])] {
                 for (own, groups, optional) in [
                     (None, [None, None], Proposed(cell == "out")),
@@ -97,8 +111,17 @@ mod tests {
                     (yes, [no, no], Own(true)),
                     (no, [yes, yes], Own(false)),
                 ] {
-                    let expected = if ["never", "always"].contains(&cell) { Fixed(cell == "always") } else { optional };
-                    let decision = decide(item, tier, &rules(item, own, &groups), &ReleaseSettings::default());
+                    let expected = if ["never", "always"].contains(&cell) {
+                        Fixed(cell == "always")
+                    } else {
+                        optional
+                    };
+                    let decision = decide(
+                        item,
+                        tier,
+                        &rules(item, own, &groups),
+                        &ReleaseSettings::default(),
+                    );
                     assert_eq!(decision, expected, "{item} {tier:?} {own:?} {groups:?}");
                 }
             }
@@ -107,8 +130,17 @@ mod tests {
 
     #[test]
     fn one_setting_makes_email_opt_out() {
-        let settings = ReleaseSettings { email_opt_out: true, ..ReleaseSettings::default() };
-        assert_eq!(decide(Item::Email, Tier::Base, &Rules::default(), &settings), Proposed(true));
-        assert_eq!(decide(Item::Ident, Tier::Base, &Rules::default(), &settings), Proposed(false));
+        let settings = ReleaseSettings {
+            email_opt_out: true,
+            ..ReleaseSettings::default()
+        };
+        assert_eq!(
+            decide(Item::Email, Tier::Base, &Rules::default(), &settings),
+            Proposed(true)
+        );
+        assert_eq!(
+            decide(Item::Ident, Tier::Base, &Rules::default(), &settings),
+            Proposed(false)
+        );
     }
 }

@@ -27,7 +27,9 @@ impl Tier {
     /// (given by its SHA-256 fingerprint) on the provider's direct request.
     pub fn of(contract: Option<&Contract>, presented: Option<&[u8; 32]>) -> Self {
         match (contract, presented) {
-            (Some(contract), Some(presented)) if contract.fingerprint == hex::encode(presented) => Self::Advanced,
+            (Some(contract), Some(presented)) if contract.fingerprint == hex::encode(presented) => {
+                Self::Advanced
+            }
             _ => Self::Base,
         }
     }
@@ -66,11 +68,18 @@ impl Refusal for RelyingPartyRefusal {
     }
 
     fn field_errors(&self) -> Option<&FieldErrors> {
-        if let Self::Invalid(errors) = self { Some(errors) } else { None }
+        if let Self::Invalid(errors) = self {
+            Some(errors)
+        } else {
+            None
+        }
     }
 }
 
-pub async fn add(tx: &mut Transaction<'_>, party: &RelyingParty) -> Outcome<(), RelyingPartyRefusal> {
+pub async fn add(
+    tx: &mut Transaction<'_>,
+    party: &RelyingParty,
+) -> Outcome<(), RelyingPartyRefusal> {
     let (party, contact_id) = checked(tx, party).await?;
     let added = sqlx::query!(
         "INSERT INTO identity.provider (realm, name, address, contact_id, certificate, logo, url, active)
@@ -87,7 +96,9 @@ pub async fn add(tx: &mut Transaction<'_>, party: &RelyingParty) -> Outcome<(), 
     if added.execute(&mut *tx.db).await?.rows_affected() == 0 {
         return Err(RelyingPartyRefusal::Exists(party.realm).into());
     }
-    Ok(tx.audit("provider", &party.realm, "create", json!(party)).await?)
+    Ok(tx
+        .audit("provider", &party.realm, "create", json!(party))
+        .await?)
 }
 
 /// Changes a record. The realm stays: people's rules are tied to it.
@@ -97,9 +108,16 @@ pub async fn update(
     change: impl FnOnce(&mut RelyingParty),
 ) -> Outcome<(), RelyingPartyRefusal> {
     let realm = realm.to_string();
-    sqlx::query!("SELECT FROM identity.provider WHERE realm = $1 FOR UPDATE", realm).execute(&mut *tx.db).await?;
-    let mut party =
-        select(tx, Some(&realm)).await?.pop().ok_or_else(|| RelyingPartyRefusal::NotFound(realm.clone()))?;
+    sqlx::query!(
+        "SELECT FROM identity.provider WHERE realm = $1 FOR UPDATE",
+        realm
+    )
+    .execute(&mut *tx.db)
+    .await?;
+    let mut party = select(tx, Some(&realm))
+        .await?
+        .pop()
+        .ok_or_else(|| RelyingPartyRefusal::NotFound(realm.clone()))?;
     change(&mut party);
     let (party, contact_id) = checked(tx, &party).await?;
     sqlx::query!(
@@ -135,9 +153,18 @@ async fn select(tx: &mut Transaction<'_>, realm: Option<&str>) -> DbResult<Vec<R
 }
 
 /// The record as it will be stored, and its contact's id.
-async fn checked(tx: &mut Transaction<'_>, party: &RelyingParty) -> Outcome<(RelyingParty, i64), RelyingPartyRefusal> {
+async fn checked(
+    tx: &mut Transaction<'_>,
+    party: &RelyingParty,
+) -> Outcome<(RelyingParty, i64), RelyingPartyRefusal> {
     let mut errors = FieldErrors::default();
-    let realm = |typed: &str| typed.trim().parse::<Realm>().map(|realm| realm.to_string()).map_err(Problem::Realm);
+    let realm = |typed: &str| {
+        typed
+            .trim()
+            .parse::<Realm>()
+            .map(|realm| realm.to_string())
+            .map_err(Problem::Realm)
+    };
     let clean = RelyingParty {
         realm: errors.required("realm", &party.realm, realm),
         name: errors.required("name", &party.name, field::text),
@@ -148,13 +175,17 @@ async fn checked(tx: &mut Transaction<'_>, party: &RelyingParty) -> Outcome<(Rel
     if let Some(Err(problem)) = party.logo.as_deref().map(field::image) {
         errors.add("logo", "", problem);
     }
-    let contact =
-        sqlx::query_scalar!("SELECT id FROM registry.object WHERE key = $1 AND kind = 'contact'", party.contact.key());
+    let contact = sqlx::query_scalar!(
+        "SELECT id FROM registry.object WHERE key = $1 AND kind = 'contact'",
+        party.contact.key()
+    );
     let contact_id = contact.fetch_optional(&mut *tx.db).await?;
     if contact_id.is_none() {
         errors.add("contact", &party.contact, Problem::Unknown);
     }
-    Ok(errors.or((clean, contact_id.unwrap_or_default())).map_err(RelyingPartyRefusal::Invalid)?)
+    Ok(errors
+        .or((clean, contact_id.unwrap_or_default()))
+        .map_err(RelyingPartyRefusal::Invalid)?)
 }
 
 pub async fn contract(database: &Database, realm: &Realm) -> DbResult<Option<Contract>> {
@@ -162,7 +193,9 @@ pub async fn contract(database: &Database, realm: &Realm) -> DbResult<Option<Con
         r#"SELECT to_json(c) AS "contract!: Json<Contract>" FROM identity.contract c WHERE realm = $1"#,
         realm.to_string(),
     );
-    database.run(async |db| Ok(query.fetch_optional(db).await?.map(|contract| contract.0))).await
+    database
+        .run(async |db| Ok(query.fetch_optional(db).await?.map(|contract| contract.0)))
+        .await
 }
 
 #[derive(Debug)]

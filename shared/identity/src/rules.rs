@@ -49,9 +49,17 @@ impl Access {
     }
 
     pub fn rules_for(&self, provider: &KnownRelyingParty) -> Rules {
-        let groups =
-            self.groups.iter().filter(|group| provider.groups.contains(&group.name)).map(|group| group.rules.clone());
-        Rules { own: provider.rules.clone(), groups: groups.collect(), trusted: provider.trusted, ..Rules::default() }
+        let groups = self
+            .groups
+            .iter()
+            .filter(|group| provider.groups.contains(&group.name))
+            .map(|group| group.rules.clone());
+        Rules {
+            own: provider.rules.clone(),
+            groups: groups.collect(),
+            trusted: provider.trusted,
+            ..Rules::default()
+        }
     }
 }
 
@@ -111,7 +119,11 @@ pub async fn save_relying_party(
 }
 
 /// Like any change of its rules here, it ends the provider's tokens.
-pub async fn forget(tx: &mut Transaction<'_>, handle: &Handle, realm: &Realm) -> IdentityOutcome<()> {
+pub async fn forget(
+    tx: &mut Transaction<'_>,
+    handle: &Handle,
+    realm: &Realm,
+) -> IdentityOutcome<()> {
     let (_, account_id) = account::lock(tx, handle).await?;
     grant::end(tx.db, account_id, Some(&realm.to_string()), None).await?;
     sqlx::query!(
@@ -132,7 +144,10 @@ pub async fn save_group(
     group: &Group,
 ) -> IdentityOutcome<()> {
     let fault = |problem| FieldErrors::one("group_name", &group.name, problem);
-    let (name, (_, account_id)) = (field::line(&group.name, 60).map_err(fault)?, account::lock(tx, handle).await?);
+    let (name, (_, account_id)) = (
+        field::line(&group.name, 60).map_err(fault)?,
+        account::lock(tx, handle).await?,
+    );
     let others: Vec<String> = Access::read(tx, account_id)
         .await?
         .groups
@@ -159,11 +174,19 @@ pub async fn save_group(
     Ok(())
 }
 
-pub async fn delete_group(tx: &mut Transaction<'_>, handle: &Handle, name: &str) -> IdentityOutcome<()> {
+pub async fn delete_group(
+    tx: &mut Transaction<'_>,
+    handle: &Handle,
+    name: &str,
+) -> IdentityOutcome<()> {
     let (_, account_id) = account::lock(tx, handle).await?;
     grant::end(tx.db, account_id, None, Some(name)).await?;
-    sqlx::query!("DELETE FROM identity.provider_group WHERE account_id = $1 AND name = $2", account_id, name)
-        .execute(&mut *tx.db)
-        .await?;
+    sqlx::query!(
+        "DELETE FROM identity.provider_group WHERE account_id = $1 AND name = $2",
+        account_id,
+        name
+    )
+    .execute(&mut *tx.db)
+    .await?;
     Ok(())
 }

@@ -26,7 +26,11 @@ pub struct Validation {
 }
 
 /// Marks an identified contact as validated. The caller has examined the evidence.
-pub async fn validate(tx: &mut Transaction<'_>, handle: &Handle, validation: &Validation) -> IdentityOutcome<()> {
+pub async fn validate(
+    tx: &mut Transaction<'_>,
+    handle: &Handle,
+    validation: &Validation,
+) -> IdentityOutcome<()> {
     let (_, account_id) = account::lock(tx, handle).await?;
     Ok(store(tx, handle, account_id, validation).await?)
 }
@@ -50,5 +54,11 @@ pub async fn store(
     )
     .execute(&mut *tx.db)
     .await?;
-    tx.audit("contact", &handle.key(), "validate", json!({ "method": method })).await
+    tx.audit(
+        "contact",
+        &handle.key(),
+        "validate",
+        json!({ "method": method }),
+    )
+    .await
 }

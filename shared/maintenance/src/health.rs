@@ -25,7 +25,9 @@ pub async fn server(database: &Database) -> DbResult<Server> {
                rolsuper OR rolcreaterole OR has_database_privilege(current_database(), 'CREATE') AS "is_privileged!"
            FROM pg_roles WHERE rolname = current_user"#
     );
-    database.run(async |db| Ok(query.fetch_one(db).await?)).await
+    database
+        .run(async |db| Ok(query.fetch_one(db).await?))
+        .await
 }
 
 pub struct Backlog {
@@ -49,18 +51,27 @@ pub async fn backlog(database: &Database, now: Time) -> DbResult<Backlog> {
            FROM trust.crl"#,
         now,
     );
-    database.run(async |db| Ok(query.fetch_one(db).await?)).await
+    database
+        .run(async |db| Ok(query.fetch_one(db).await?))
+        .await
 }
 
 /// Whether the key opens what is stored. `None` while nothing is.
 pub async fn key_fits(store: &Store) -> DbResult<Option<bool>> {
-    let query = sqlx::query!("SELECT kind, handle, authinfo FROM registry.object ORDER BY id LIMIT 1");
-    let row = store.database.run(async |db| Ok(query.fetch_optional(db).await?)).await?;
+    let query =
+        sqlx::query!("SELECT kind, handle, authinfo FROM registry.object ORDER BY id LIMIT 1");
+    let row = store
+        .database
+        .run(async |db| Ok(query.fetch_optional(db).await?))
+        .await?;
     Ok(row.and_then(|row| {
         Some(
             sealed_authinfo::open(
                 &store.key,
-                &ObjectName { kind: row.kind.parse().ok()?, handle: row.handle },
+                &ObjectName {
+                    kind: row.kind.parse().ok()?,
+                    handle: row.handle,
+                },
                 &row.authinfo,
             )
             .is_ok(),

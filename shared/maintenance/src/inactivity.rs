@@ -8,7 +8,9 @@ use matrika_value::Time;
 /// Call it when a message has left the outbox, or has proved undeliverable. If it is a warning, the month
 /// that it gives starts now.
 pub async fn note_warning_sent(database: &Database, claimed: &Claimed, now: Time) -> DbResult<()> {
-    let Some(Message::Unused { handle, .. }) = &claimed.message else { return Ok(()) };
+    let Some(Message::Unused { handle, .. }) = &claimed.message else {
+        return Ok(());
+    };
     let query = sqlx::query!(
         "UPDATE identity.account SET warning_sent_at = greatest(warned_at, $2)
                  WHERE contact_id = (SELECT id FROM registry.object WHERE key = $1 AND kind = 'contact') AND warned_at = $3",
@@ -16,5 +18,7 @@ pub async fn note_warning_sent(database: &Database, claimed: &Claimed, now: Time
         now,
         claimed.queued_at,
     );
-    database.run(async |db| Ok(query.execute(db).await.map(drop)?)).await
+    database
+        .run(async |db| Ok(query.execute(db).await.map(drop)?))
+        .await
 }

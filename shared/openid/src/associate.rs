@@ -30,8 +30,14 @@ pub fn answer(
 ) -> Result<Answer, ProtocolError> {
     let version = request.version()?;
     let (assoc_type, session_type) = match version {
-        Version::V1 => (request.get("assoc_type").unwrap_or("HMAC-SHA1"), request.get("session_type").unwrap_or(PLAIN)),
-        Version::V2 => (request.require("assoc_type")?, request.require("session_type")?),
+        Version::V1 => (
+            request.get("assoc_type").unwrap_or("HMAC-SHA1"),
+            request.get("session_type").unwrap_or(PLAIN),
+        ),
+        Version::V2 => (
+            request.require("assoc_type")?,
+            request.require("session_type")?,
+        ),
     };
     let algorithm = match (assoc_type.parse(), session_type) {
         (Ok(algorithm @ Algorithm::Sha1), "DH-SHA1" | PLAIN)
@@ -49,11 +55,16 @@ pub fn answer(
     if session_type == PLAIN {
         answer.set("mac_key", STANDARD.encode(&association.key));
     } else {
-        let theirs =
-            dh::decode(request.require("dh_consumer_public")?).ok_or(ProtocolError::Malformed("dh_consumer_public"))?;
+        let theirs = dh::decode(request.require("dh_consumer_public")?)
+            .ok_or(ProtocolError::Malformed("dh_consumer_public"))?;
         let agreed = Group::of(request)?.agree(&theirs)?;
         let pad = digest::digest(algorithm.digest(), &dh::btwoc(&agreed.secret));
-        let hidden: Vec<u8> = association.key.iter().zip(pad.as_ref()).map(|(key, pad)| key ^ pad).collect();
+        let hidden: Vec<u8> = association
+            .key
+            .iter()
+            .zip(pad.as_ref())
+            .map(|(key, pad)| key ^ pad)
+            .collect();
         answer.set("dh_server_public", dh::encode(&agreed.public));
         answer.set("enc_mac_key", STANDARD.encode(hidden));
     }
@@ -61,10 +72,16 @@ pub fn answer(
 }
 
 fn unsupported(version: Version) -> Message {
-    let (assoc_type, session_type) =
-        if version == Version::V2 { ("HMAC-SHA256", "DH-SHA256") } else { ("HMAC-SHA1", "DH-SHA1") };
+    let (assoc_type, session_type) = if version == Version::V2 {
+        ("HMAC-SHA256", "DH-SHA256")
+    } else {
+        ("HMAC-SHA1", "DH-SHA1")
+    };
     Message::new(version)
-        .with("error", "this pair of association and session types is not supported")
+        .with(
+            "error",
+            "this pair of association and session types is not supported",
+        )
         .with("error_code", "unsupported-type")
         .with("assoc_type", assoc_type)
         .with("session_type", session_type)
@@ -78,23 +95,60 @@ mod tests {
     use crate::testing::{associations, message, now};
 
     fn ask(request: &Message) -> Result<Answer, ProtocolError> {
-        let holder = Holder { address: [192, 0, 2, 1].into(), certificate: None };
-        answer(request, &associations(), holder, now(), Duration::from_hours(24))
+        let holder = Holder {
+            address: [192, 0, 2, 1].into(),
+            certificate: None,
+        };
+        answer(
+            request,
+            &associations(),
+            holder,
+            now(),
+            Duration::from_hours(24),
+        )
     }
 
     #[test]
     fn both_sides_of_an_exchange_get_one_key() {
-        for (bits, hash) in [("1", &digest::SHA1_FOR_LEGACY_USE_ONLY), ("256", &digest::SHA256)] {
-            let (group, private) = (Group::of(&Message::default()).unwrap(), BigNum::from_u32(123_456_789).unwrap());
-            let request = message(&format!("assoc_type=HMAC-SHA{bits}\nsession_type=DH-SHA{bits}"))
-                .with("dh_consumer_public", dh::encode(&group.public_key(&private).unwrap()));
-            let Ok(Answer::Associated(answer)) = ask(&request) else { panic!() };
+        for (bits, hash) in [
+            ("1", &digest::SHA1_FOR_LEGACY_USE_ONLY),
+            ("256", &digest::SHA256),
+        ] {
+            let (group, private) = (
+                Group::of(&Message::default()).unwrap(),
+                BigNum::from_u32(123_456_789).unwrap(),
+            );
+            let request = message(&format!(
+                "assoc_type=HMAC-SHA{bits}\nsession_type=DH-SHA{bits}"
+            ))
+            .with(
+                "dh_consumer_public",
+                dh::encode(&group.public_key(&private).unwrap()),
+            );
+            let Ok(Answer::Associated(answer)) = ask(&request) else {
+                panic!()
+            };
 
-            let secret = group.power(&dh::decode(answer.get("dh_server_public").unwrap()).unwrap(), &private).unwrap();
+            let secret = group
+                .power(
+                    &dh::decode(answer.get("dh_server_public").unwrap()).unwrap(),
+                    &private,
+                )
+                .unwrap();
             let hidden = STANDARD.decode(answer.get("enc_mac_key").unwrap()).unwrap();
             let pad = digest::digest(hash, &dh::btwoc(&secret));
-            let key: Vec<u8> = hidden.iter().zip(pad.as_ref()).map(|(a, b)| a ^ b).collect();
-            assert_eq!(key, associations().shared(answer.get("assoc_handle").unwrap(), now()).unwrap().key);
+            let key: Vec<u8> = hidden
+                .iter()
+                .zip(pad.as_ref())
+                .map(|(a, b)| a ^ b)
+                .collect();
+            assert_eq!(
+                key,
+                associations()
+                    .shared(answer.get("assoc_handle").unwrap(), now())
+                    .unwrap()
+                    .key
+            );
         }
     }
 
@@ -105,8 +159,12 @@ mod tests {
             "HMAC-SHA256\nsession_type=DH-SHA1",
             "is_valid:true\nsession_type=no-encryption",
         ] {
-            let Ok(Answer::Unsupported(error)) = ask(&message(&format!("assoc_type={pair}"))) else { panic!("{pair}") };
-            let fields = ["error_code", "assoc_type", "session_type"].map(|key| error.get(key).unwrap());
+            let Ok(Answer::Unsupported(error)) = ask(&message(&format!("assoc_type={pair}")))
+            else {
+                panic!("{pair}")
+            };
+            let fields =
+                ["error_code", "assoc_type", "session_type"].map(|key| error.get(key).unwrap());
             assert_eq!(fields, ["unsupported-type", "HMAC-SHA256", "DH-SHA256"]);
             assert!(!error.to_key_value().contains("is_valid"));
         }
@@ -114,11 +172,16 @@ mod tests {
 
     #[test]
     fn version_one_may_leave_both_types_out() {
-        let Ok(Answer::Associated(answer)) = ask(&Message::new(Version::V1)) else { panic!() };
+        let Ok(Answer::Associated(answer)) = ask(&Message::new(Version::V1)) else {
+            panic!()
+        };
         assert_eq!(
             answer.fields().map(|(key, _)| key).collect::<Vec<_>>(),
             ["assoc_handle", "assoc_type", "expires_in", "mac_key"]
         );
-        assert_eq!(ask(&message("assoc_type=HMAC-SHA1")), Err(ProtocolError::Missing("session_type")));
+        assert_eq!(
+            ask(&message("assoc_type=HMAC-SHA1")),
+            Err(ProtocolError::Missing("session_type"))
+        );
     }
 }

@@ -41,9 +41,15 @@ impl Algorithm {
 
     /// The signature over the fields that `signed` lists, if the message has them all.
     pub fn signature(self, key: &[u8], message: &Message) -> Option<String> {
-        let fields = message.get("signed")?.split(',').map(|name| Some((name, message.exactly(name)?)));
+        let fields = message
+            .get("signed")?
+            .split(',')
+            .map(|name| Some((name, message.exactly(name)?)));
         let text = key_value(fields.collect::<Option<Vec<_>>>()?);
-        Some(STANDARD.encode(hmac::sign(&hmac::Key::new(self.hmac(), key), text.as_bytes())))
+        Some(STANDARD.encode(hmac::sign(
+            &hmac::Key::new(self.hmac(), key),
+            text.as_bytes(),
+        )))
     }
 }
 
@@ -66,15 +72,27 @@ pub struct Association {
 impl Association {
     /// Signs every field, the namespace declarations among them.
     pub(crate) fn sign(&self, message: Message) -> Message {
-        let message = message.with("assoc_handle", &self.handle).with("signed", "");
-        let signed = message.fields().map(|(name, _)| name).collect::<Vec<_>>().join(",");
+        let message = message
+            .with("assoc_handle", &self.handle)
+            .with("signed", "");
+        let signed = message
+            .fields()
+            .map(|(name, _)| name)
+            .collect::<Vec<_>>()
+            .join(",");
         let message = message.with("signed", signed);
-        let signature = self.algorithm.signature(&self.key, &message).unwrap_or_default();
+        let signature = self
+            .algorithm
+            .signature(&self.key, &message)
+            .unwrap_or_default();
         message.with("sig", signature)
     }
 
     pub(crate) fn has_signed(&self, message: &Message) -> bool {
-        let signatures = self.algorithm.signature(&self.key, message).zip(message.get("sig"));
+        let signatures = self
+            .algorithm
+            .signature(&self.key, message)
+            .zip(message.get("sig"));
         signatures.is_some_and(|(right, given)| secret::same(right.as_bytes(), given.as_bytes()))
     }
 }
@@ -86,41 +104,69 @@ impl Associations {
         Self(key)
     }
 
-    pub fn issue(&self, algorithm: Algorithm, holder: Option<Holder>, now: Time, lifetime: Duration) -> Association {
+    pub fn issue(
+        &self,
+        algorithm: Algorithm,
+        holder: Option<Holder>,
+        now: Time,
+        lifetime: Duration,
+    ) -> Association {
         let mut plain = vec![algorithm as u8];
         plain.extend((now + lifetime).timestamp().to_be_bytes());
-        if let Some(Holder { address, certificate }) = holder {
+        if let Some(Holder {
+            address,
+            certificate,
+        }) = holder
+        {
             plain.extend(match address {
                 IpAddr::V4(address) => address.to_ipv6_mapped().octets(),
                 IpAddr::V6(address) => address.octets(),
             });
             plain.extend(certificate.iter().flatten());
         }
-        self.named(URL_SAFE_NO_PAD.encode(self.0.seal(PURPOSE, &plain)), algorithm, holder)
+        self.named(
+            URL_SAFE_NO_PAD.encode(self.0.seal(PURPOSE, &plain)),
+            algorithm,
+            holder,
+        )
     }
 
     /// The association that a handle names, if it is ours and has not expired.
     pub fn open(&self, handle: &str, now: Time) -> Option<Association> {
-        let plain = self.0.open(PURPOSE, &URL_SAFE_NO_PAD.decode(handle).ok()?)?;
+        let plain = self
+            .0
+            .open(PURPOSE, &URL_SAFE_NO_PAD.decode(handle).ok()?)?;
         let (&algorithm, rest) = plain.split_first()?;
         let (&expires, rest) = rest.split_first_chunk()?;
-        let holder = rest.split_first_chunk::<16>().map(|(&address, certificate)| Holder {
-            address: Ipv6Addr::from(address).to_canonical(),
-            certificate: certificate.try_into().ok(),
-        });
+        let holder = rest
+            .split_first_chunk::<16>()
+            .map(|(&address, certificate)| Holder {
+                address: Ipv6Addr::from(address).to_canonical(),
+                certificate: certificate.try_into().ok(),
+            });
         let algorithm = Algorithm::from_repr(algorithm)?;
-        (now.timestamp() <= i64::from_be_bytes(expires)).then(|| self.named(handle.into(), algorithm, holder))
+        (now.timestamp() <= i64::from_be_bytes(expires))
+            .then(|| self.named(handle.into(), algorithm, holder))
     }
 
     /// As [`Self::open`], but never a private one.
     pub fn shared(&self, handle: &str, now: Time) -> Option<Association> {
-        self.open(handle, now).filter(|association| association.holder.is_some())
+        self.open(handle, now)
+            .filter(|association| association.holder.is_some())
     }
 
     fn named(&self, handle: String, algorithm: Algorithm, holder: Option<Holder>) -> Association {
-        let mut key = self.0.derive("openid signing key", handle.as_bytes()).to_vec();
+        let mut key = self
+            .0
+            .derive("openid signing key", handle.as_bytes())
+            .to_vec();
         key.truncate(algorithm.digest().output_len());
-        Association { handle, holder, algorithm, key }
+        Association {
+            handle,
+            holder,
+            algorithm,
+            key,
+        }
     }
 }
 
@@ -139,13 +185,27 @@ mod tests {
     #[test]
     fn a_handle_carries_its_association_to_any_instance_until_it_expires() {
         for (address, certificate) in [("192.0.2.1", None), ("2001:db8::1", Some([9; 32]))] {
-            let holder = Some(Holder { address: address.parse().unwrap(), certificate });
+            let holder = Some(Holder {
+                address: address.parse().unwrap(),
+                certificate,
+            });
             let issued = associations().issue(Algorithm::Sha1, holder, now(), HOUR);
             assert!(is_handle(&issued.handle));
             let opened = associations().shared(&issued.handle, now() + HOUR).unwrap();
-            assert_eq!((opened.holder, opened.key.len(), &opened.key), (holder, 20, &issued.key));
-            assert!(associations().open(&issued.handle, now() + HOUR + Duration::from_secs(1)).is_none());
-            assert!(Associations::new(Key::new([8; 32])).open(&issued.handle, now()).is_none());
+            assert_eq!(
+                (opened.holder, opened.key.len(), &opened.key),
+                (holder, 20, &issued.key)
+            );
+            assert!(
+                associations()
+                    .open(&issued.handle, now() + HOUR + Duration::from_secs(1))
+                    .is_none()
+            );
+            assert!(
+                Associations::new(Key::new([8; 32]))
+                    .open(&issued.handle, now())
+                    .is_none()
+            );
         }
     }
 }

@@ -41,11 +41,28 @@ impl Consumer {
         match answer.get("mode") {
             Some("cancel") => return Returned::Cancelled,
             Some("id_res") => {}
-            _ => return Returned::Failed(answer.get("error").unwrap_or("this is no OpenID answer").into()),
+            _ => {
+                return Returned::Failed(
+                    answer
+                        .get("error")
+                        .unwrap_or("this is no OpenID answer")
+                        .into(),
+                );
+            }
         }
-        let signed: Vec<&str> = answer.get("signed").unwrap_or_default().split(',').collect();
-        let is_signed = |name: &str| signed.contains(&name) || matches!(name, "sig" | "invalidate_handle");
-        let is_ours = |name| answer.get(name).and_then(|identifier| self.urls.subject(identifier)).is_some();
+        let signed: Vec<&str> = answer
+            .get("signed")
+            .unwrap_or_default()
+            .split(',')
+            .collect();
+        let is_signed =
+            |name: &str| signed.contains(&name) || matches!(name, "sig" | "invalidate_handle");
+        let is_ours = |name| {
+            answer
+                .get(name)
+                .and_then(|identifier| self.urls.subject(identifier))
+                .is_some()
+        };
         if !answer.fields().all(|(name, _)| is_signed(name)) {
             Returned::Failed("a field is not signed".into())
         } else if answer.get("return_to") != Some(return_to) {
@@ -59,7 +76,9 @@ impl Consumer {
 }
 
 pub fn is_confirmed(direct_response: &[u8]) -> bool {
-    let message = str::from_utf8(direct_response).ok().and_then(|text| Message::from_key_value(text).ok());
+    let message = str::from_utf8(direct_response)
+        .ok()
+        .and_then(|text| Message::from_key_value(text).ok());
     message.is_some_and(|message| message.get("is_valid") == Some("true"))
 }
 
@@ -70,14 +89,30 @@ mod tests {
 
     #[test]
     fn only_a_wholly_signed_answer_for_this_browser_is_passed_on() {
-        let consumer = Consumer { urls: "https://{handle}.id.test/".parse().unwrap(), realm: String::new() };
+        let consumer = Consumer {
+            urls: "https://{handle}.id.test/".parse().unwrap(),
+            realm: String::new(),
+        };
         let answer = message(
             "mode=id_res\nreturn_to=here\nclaimed_id=https://eva.id.test/#t\nidentity=https://id.test/u/t
              signed=ns,mode,return_to,claimed_id,identity,signed\nsig=x",
         );
-        assert!(matches!(consumer.read(answer.clone(), "here"), Returned::Unconfirmed(_)));
-        for (key, value) in [("ax.value.a", "b"), ("return_to", "there"), ("claimed_id", "https://blog.test/")] {
-            assert!(matches!(consumer.read(answer.clone().with(key, value), "here"), Returned::Failed(_)), "{key}");
+        assert!(matches!(
+            consumer.read(answer.clone(), "here"),
+            Returned::Unconfirmed(_)
+        ));
+        for (key, value) in [
+            ("ax.value.a", "b"),
+            ("return_to", "there"),
+            ("claimed_id", "https://blog.test/"),
+        ] {
+            assert!(
+                matches!(
+                    consumer.read(answer.clone().with(key, value), "here"),
+                    Returned::Failed(_)
+                ),
+                "{key}"
+            );
         }
     }
 }

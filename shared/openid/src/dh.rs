@@ -23,7 +23,11 @@ impl From<ErrorStack> for ProtocolError {
 /// The shortest big-endian two's complement form of a number that is not negative.
 pub fn btwoc(number: &BigNumRef) -> Vec<u8> {
     let bytes = number.to_vec();
-    if bytes.first().is_none_or(|first| first & 0x80 != 0) { [&[0], &bytes[..]].concat() } else { bytes }
+    if bytes.first().is_none_or(|first| first & 0x80 != 0) {
+        [&[0], &bytes[..]].concat()
+    } else {
+        bytes
+    }
 }
 
 pub fn encode(number: &BigNumRef) -> String {
@@ -51,13 +55,26 @@ pub struct Agreed {
 impl Group {
     /// The group that a request names, or else the default one.
     pub fn of(request: &Message) -> Result<Self, ProtocolError> {
-        let number = |key| request.get(key).map(|text| decode(text).ok_or(ProtocolError::Malformed(key))).transpose();
+        let number = |key| {
+            request
+                .get(key)
+                .map(|text| decode(text).ok_or(ProtocolError::Malformed(key)))
+                .transpose()
+        };
         let default = BigNum::from_hex_str(DEFAULT_MODULUS)?;
         let modulus = number("dh_modulus")?.filter(|modulus| *modulus != default);
         let generator = number("dh_gen")?.map_or_else(|| BigNum::from_u32(2), Ok)?;
-        let group = Self { is_default: modulus.is_none(), modulus: modulus.unwrap_or(default), generator };
+        let group = Self {
+            is_default: modulus.is_none(),
+            modulus: modulus.unwrap_or(default),
+            generator,
+        };
         let sized = (1024..=2048).contains(&group.modulus.num_bits()) && group.modulus.is_odd();
-        if sized && group.holds(&group.generator)? { Ok(group) } else { Err(ProtocolError::BadGroup) }
+        if sized && group.holds(&group.generator)? {
+            Ok(group)
+        } else {
+            Err(ProtocolError::BadGroup)
+        }
     }
 
     /// 1 < number < p - 1.
@@ -78,7 +95,10 @@ impl Group {
     }
 
     pub fn agree(&self, theirs: &BigNumRef) -> Result<Agreed, ProtocolError> {
-        self.agree_with(theirs, std::iter::repeat_with(|| self.private_key()).take(8))
+        self.agree_with(
+            theirs,
+            std::iter::repeat_with(|| self.private_key()).take(8),
+        )
     }
 
     fn agree_with(
@@ -93,7 +113,10 @@ impl Group {
             let private = private?;
             let secret = self.power(theirs, &private)?;
             if secret.num_bytes() >= SECRET_BYTES {
-                return Ok(Agreed { public: self.public_key(&private)?, secret });
+                return Ok(Agreed {
+                    public: self.public_key(&private)?,
+                    secret,
+                });
             }
         }
         Err(ProtocolError::BadPublicKey)
@@ -102,7 +125,15 @@ impl Group {
     /// The default modulus is a safe prime, so an exponent of twice its 80 bits of strength is as strong as the group itself.
     fn private_key(&self) -> Result<BigNum, ProtocolError> {
         let mut key = BigNum::new_secure()?;
-        key.rand(if self.is_default { 160 } else { self.modulus.num_bits() - 1 }, MsbOption::ONE, false)?;
+        key.rand(
+            if self.is_default {
+                160
+            } else {
+                self.modulus.num_bits() - 1
+            },
+            MsbOption::ONE,
+            false,
+        )?;
         key.set_const_time();
         Ok(key)
     }
@@ -118,8 +149,13 @@ mod tests {
 
     #[test]
     fn numbers_take_their_shortest_signed_form() {
-        for (value, bytes) in [(0, &[0][..]), (127, &[127]), (128, &[0, 128]), (255, &[0, 255]), (32768, &[0, 128, 0])]
-        {
+        for (value, bytes) in [
+            (0, &[0][..]),
+            (127, &[127]),
+            (128, &[0, 128]),
+            (255, &[0, 255]),
+            (32768, &[0, 128, 0]),
+        ] {
             assert_eq!(btwoc(&number(value)), bytes);
         }
     }
@@ -127,22 +163,34 @@ mod tests {
     #[test]
     fn a_modulus_is_compared_as_a_number() {
         let unsigned = STANDARD.encode(BigNum::from_hex_str(DEFAULT_MODULUS).unwrap().to_vec());
-        let request = Message::default().with("dh_modulus", unsigned).with("dh_gen", "AAAC\n");
+        let request = Message::default()
+            .with("dh_modulus", unsigned)
+            .with("dh_gen", "AAAC\n");
         assert!(Group::of(&request).unwrap().is_default);
     }
 
     #[test]
     fn a_short_secret_is_drawn_again() {
         // 2^1015 has 127 bytes, and 2^1016 has 128.
-        let keys = [1015, 1016].into_iter().map(|exponent| Ok(number(exponent)));
-        let agreed = Group::of(&Message::default()).unwrap().agree_with(&number(2), keys).unwrap();
+        let keys = [1015, 1016]
+            .into_iter()
+            .map(|exponent| Ok(number(exponent)));
+        let agreed = Group::of(&Message::default())
+            .unwrap()
+            .agree_with(&number(2), keys)
+            .unwrap();
         assert_eq!(agreed.secret, &number(1) << 1016);
     }
 
     #[test]
     fn keys_at_the_edges_of_the_group_are_refused() {
         let group = Group::of(&Message::default()).unwrap();
-        for key in [number(0), number(1), &group.modulus - &number(1), &group.modulus + &number(2)] {
+        for key in [
+            number(0),
+            number(1),
+            &group.modulus - &number(1),
+            &group.modulus + &number(2),
+        ] {
             assert_eq!(group.agree(&key).err(), Some(ProtocolError::BadPublicKey));
         }
     }
@@ -153,7 +201,10 @@ mod tests {
             let modulus = &(&number(1) << (bits - 1)) + &number(1);
             Group::of(&Message::default().with("dh_modulus", encode(&modulus))).is_ok()
         };
-        assert_eq!([1023, 1024, 2048, 2049].map(of_bits), [false, true, true, false]);
+        assert_eq!(
+            [1023, 1024, 2048, 2049].map(of_bits),
+            [false, true, true, false]
+        );
         assert!(Group::of(&Message::default().with("dh_gen", "AQ==")).is_err());
     }
 }

@@ -41,7 +41,9 @@ pub enum ProtocolError {
     UnknownIdentity,
     #[error("one extension is declared under two aliases")]
     RepeatedExtension,
-    #[error("the Diffie-Hellman modulus must be odd and have 1024 to 2048 bits, and the generator must lie inside it")]
+    #[error(
+        "the Diffie-Hellman modulus must be odd and have 1024 to 2048 bits, and the generator must lie inside it"
+    )]
     BadGroup,
     #[error("openid.dh_consumer_public is not a usable key of this group")]
     BadPublicKey,

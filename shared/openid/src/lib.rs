@@ -33,7 +33,12 @@ mod testing {
 
     /// A version 2.0 message from lines of `key=value`.
     pub fn message(lines: &str) -> Message {
-        let fields = lines.lines().map(str::trim).filter_map(|line| line.split_once('='));
-        fields.fold(Message::new(Version::V2), |message, (key, value)| message.with(key, value))
+        let fields = lines
+            .lines()
+            .map(str::trim)
+            .filter_map(|line| line.split_once('='));
+        fields.fold(Message::new(Version::V2), |message, (key, value)| {
+            message.with(key, value)
+        })
     }
 }

@@ -16,7 +16,11 @@ use crate::ProtocolError;
 pub const NAMESPACE: &str = "http://specs.openid.net/auth/2.0";
 const PREFIX: &str = "openid.";
 /// A space becomes `%20`, since not every library reads `+` as one.
-const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');
+const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC
+    .remove(b'-')
+    .remove(b'.')
+    .remove(b'_')
+    .remove(b'~');
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Version {
@@ -42,8 +46,13 @@ impl Message {
         let mut message = Self::default();
         for pair in encoded.trim_ascii_end().split(|&byte| byte == b'&') {
             let mut parts = pair.splitn(2, |&byte| byte == b'=').map(decode);
-            let (name, value) = (parts.next().unwrap_or_default(), parts.next().unwrap_or_default());
-            let Some(key) = name.strip_prefix(PREFIX.as_bytes()) else { continue };
+            let (name, value) = (
+                parts.next().unwrap_or_default(),
+                parts.next().unwrap_or_default(),
+            );
+            let Some(key) = name.strip_prefix(PREFIX.as_bytes()) else {
+                continue;
+            };
             let text = |bytes| str::from_utf8(bytes).map_err(|_| ProtocolError::NotUtf8);
             message.insert_new(text(key)?, text(&value)?)?;
         }
@@ -51,8 +60,13 @@ impl Message {
     }
 
     pub fn from_key_value(text: &str) -> Result<Self, ProtocolError> {
-        let line = separated_pair(take_till1(|c| c == ':' || c == '\n'), char(':'), take_till(|c| c == '\n'));
-        let parsed: IResult<_, _, ()> = all_consuming(many0(terminated(line, char('\n')))).parse(text);
+        let line = separated_pair(
+            take_till1(|c| c == ':' || c == '\n'),
+            char(':'),
+            take_till(|c| c == '\n'),
+        );
+        let parsed: IResult<_, _, ()> =
+            all_consuming(many0(terminated(line, char('\n')))).parse(text);
         let mut message = Self::default();
         for (key, value) in parsed.map_err(|_| ProtocolError::NotKeyValue)?.1 {
             message.insert_new(key, value)?;
@@ -68,14 +82,18 @@ impl Message {
         } else if key.contains([':', ',']) {
             Err(ProtocolError::BadName)
         } else {
-            self.0.insert(key.into(), value.into()).map_or(Ok(()), |_| Err(ProtocolError::Duplicate))
+            self.0
+                .insert(key.into(), value.into())
+                .map_or(Ok(()), |_| Err(ProtocolError::Duplicate))
         }
     }
 
     pub fn version(&self) -> Result<Version, ProtocolError> {
         match self.get("ns") {
             Some(NAMESPACE) => Ok(Version::V2),
-            None | Some("http://openid.net/signon/1.1" | "http://openid.net/signon/1.0") => Ok(Version::V1),
+            None | Some("http://openid.net/signon/1.1" | "http://openid.net/signon/1.0") => {
+                Ok(Version::V1)
+            }
             Some(_) => Err(ProtocolError::UnknownVersion),
         }
     }
@@ -108,14 +126,20 @@ impl Message {
     }
 
     pub fn fields(&self) -> impl Iterator<Item = (&str, &str)> {
-        self.0.iter().map(|(key, value)| (key.as_str(), value.as_str()))
+        self.0
+            .iter()
+            .map(|(key, value)| (key.as_str(), value.as_str()))
     }
 
     pub fn to_form(&self) -> String {
         let mut form = String::new();
         for (key, value) in self.fields() {
             form.extend([if form.is_empty() { "" } else { "&" }, PREFIX]);
-            form.extend(utf8_percent_encode(key, ESCAPED).chain(["="]).chain(utf8_percent_encode(value, ESCAPED)));
+            form.extend(
+                utf8_percent_encode(key, ESCAPED)
+                    .chain(["="])
+                    .chain(utf8_percent_encode(value, ESCAPED)),
+            );
         }
         form
     }
@@ -126,14 +150,20 @@ impl Message {
 }
 
 pub(crate) fn key_value<'a>(fields: impl IntoIterator<Item = (&'a str, &'a str)>) -> String {
-    fields.into_iter().flat_map(|(key, value)| [key, ":", value, "\n"]).collect()
+    fields
+        .into_iter()
+        .flat_map(|(key, value)| [key, ":", value, "\n"])
+        .collect()
 }
 
 fn decode(encoded: &[u8]) -> Cow<'_, [u8]> {
     if !encoded.contains(&b'+') {
         return percent_decode(encoded).into();
     }
-    let spaced: Vec<u8> = encoded.iter().map(|&byte| if byte == b'+' { b' ' } else { byte }).collect();
+    let spaced: Vec<u8> = encoded
+        .iter()
+        .map(|&byte| if byte == b'+' { b' ' } else { byte })
+        .collect();
     percent_decode(&spaced).collect()
 }
 
@@ -145,8 +175,13 @@ mod tests {
 
     #[test]
     fn a_sites_own_parameters_are_passed_over() {
-        let message = Message::from_form(b"a=1&a=%FF&openid.mode=id_res&openid.sreg.fullname=Ond%C5%99ej+N").unwrap();
-        assert_eq!(message.to_key_value(), "mode:id_res\nsreg.fullname:Ondřej N\n");
+        let message =
+            Message::from_form(b"a=1&a=%FF&openid.mode=id_res&openid.sreg.fullname=Ond%C5%99ej+N")
+                .unwrap();
+        assert_eq!(
+            message.to_key_value(),
+            "mode:id_res\nsreg.fullname:Ondřej N\n"
+        );
     }
 
     #[test]
@@ -154,7 +189,10 @@ mod tests {
         for (form, fault) in [
             ("openid.mode=a&openid.mode=a", ProtocolError::Duplicate),
             ("openid.mode=a&openid%2Emode=b", ProtocolError::Duplicate),
-            ("openid.return_to=a%0Aidentity:b", ProtocolError::ControlCharacter),
+            (
+                "openid.return_to=a%0Aidentity:b",
+                ProtocolError::ControlCharacter,
+            ),
             ("openid.return_to=a%0D", ProtocolError::ControlCharacter),
             ("openid.a%0Ab=c", ProtocolError::ControlCharacter),
             ("openid.a%3Ab=c", ProtocolError::BadName),
@@ -166,9 +204,17 @@ mod tests {
 
     #[test]
     fn key_value_form_needs_a_colon_and_a_newline_on_each_line() {
-        assert_eq!(Message::from_key_value("error:a: b\n").unwrap().get("error"), Some("a: b"));
+        assert_eq!(
+            Message::from_key_value("error:a: b\n")
+                .unwrap()
+                .get("error"),
+            Some("a: b")
+        );
         for text in ["mode:error", "mode\n", ":x\n"] {
-            assert_eq!(Message::from_key_value(text), Err(ProtocolError::NotKeyValue));
+            assert_eq!(
+                Message::from_key_value(text),
+                Err(ProtocolError::NotKeyValue)
+            );
         }
     }
 

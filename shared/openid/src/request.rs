@@ -25,11 +25,22 @@ impl Destination {
         let version = request.version()?;
         let return_to = request.require("return_to")?;
         let url = Realm::parse_url(return_to).map_err(ProtocolError::ReturnTo)?;
-        let names = if version == Version::V2 { ["realm", "trust_root"] } else { ["trust_root", "realm"] };
+        let names = if version == Version::V2 {
+            ["realm", "trust_root"]
+        } else {
+            ["trust_root", "realm"]
+        };
         let named = names.into_iter().find_map(|name| request.get(name));
-        let realm = named.map_or_else(|| Realm::around(&url), str::parse).map_err(ProtocolError::Realm)?;
+        let realm = named
+            .map_or_else(|| Realm::around(&url), str::parse)
+            .map_err(ProtocolError::Realm)?;
         if realm.covers(&url) {
-            Ok(Self { version, realm, return_to: return_to.into(), url })
+            Ok(Self {
+                version,
+                realm,
+                return_to: return_to.into(),
+                url,
+            })
         } else {
             Err(ProtocolError::OutsideRealm)
         }
@@ -49,7 +60,9 @@ impl Destination {
     }
 
     pub fn error(&self, fault: ProtocolError) -> Message {
-        Message::new(self.version).with("mode", "error").with("error", fault.to_string())
+        Message::new(self.version)
+            .with("mode", "error")
+            .with("error", fault.to_string())
     }
 
     pub fn cancel(&self) -> Message {
@@ -62,7 +75,9 @@ impl Destination {
             Version::V2 => Message::new(Version::V2).with("mode", "setup_needed"),
             Version::V1 => {
                 let again = request.clone().with("mode", "checkid_setup").to_form();
-                Message::new(Version::V1).with("mode", "id_res").with("user_setup_url", format!("{endpoint}?{again}"))
+                Message::new(Version::V1)
+                    .with("mode", "id_res")
+                    .with("user_setup_url", format!("{endpoint}?{again}"))
             }
         }
     }
@@ -95,14 +110,22 @@ impl CheckId {
             "checkid_immediate" => true,
             _ => return Err(ProtocolError::UnknownMode),
         };
-        let person =
-            |local: &str, claimed: &str| RequestedIdentity::Person { local: local.into(), claimed: claimed.into() };
-        let identity = match (to.version, request.get("identity"), request.get("claimed_id")) {
+        let person = |local: &str, claimed: &str| RequestedIdentity::Person {
+            local: local.into(),
+            claimed: claimed.into(),
+        };
+        let identity = match (
+            to.version,
+            request.get("identity"),
+            request.get("claimed_id"),
+        ) {
             (Version::V2, None, None) => RequestedIdentity::Nobody,
             (_, None, _) => return Err(ProtocolError::Missing("identity")),
             (Version::V2, Some(_), None) => return Err(ProtocolError::Missing("claimed_id")),
             (_, Some(IDENTIFIER_SELECT), _) => RequestedIdentity::Anyone,
-            (Version::V2, Some(_), Some(IDENTIFIER_SELECT)) => return Err(ProtocolError::Malformed("claimed_id")),
+            (Version::V2, Some(_), Some(IDENTIFIER_SELECT)) => {
+                return Err(ProtocolError::Malformed("claimed_id"));
+            }
             (Version::V2, Some(local), Some(claimed)) => person(local, claimed),
             (Version::V1, Some(local), _) => person(local, local),
         };
@@ -111,7 +134,13 @@ impl CheckId {
             return Err(ProtocolError::Malformed("assoc_handle"));
         }
         let extensions = Extensions::parse(request, to.version)?;
-        Ok(Self { to: to.clone(), immediate, identity, assoc_handle: assoc_handle.map(Into::into), extensions })
+        Ok(Self {
+            to: to.clone(),
+            immediate,
+            identity,
+            assoc_handle: assoc_handle.map(Into::into),
+            extensions,
+        })
     }
 }
 
@@ -125,10 +154,17 @@ mod tests {
         for (return_to, expected) in [
             ("https://a.test/b", "https://a.test/b?openid.mode=cancel"),
             ("https://a.test/b?", "https://a.test/b?openid.mode=cancel"),
-            ("https://A.test:443/b?x=%7e+'&y#z", "https://A.test:443/b?x=%7e+'&y&openid.mode=cancel#z"),
-            ("https://a.test/ř?q=a b", "https://a.test/%C5%99?q=a%20b&openid.mode=cancel"),
+            (
+                "https://A.test:443/b?x=%7e+'&y#z",
+                "https://A.test:443/b?x=%7e+'&y&openid.mode=cancel#z",
+            ),
+            (
+                "https://a.test/ř?q=a b",
+                "https://a.test/%C5%99?q=a%20b&openid.mode=cancel",
+            ),
         ] {
-            let to = Destination::parse(&Message::new(Version::V1).with("return_to", return_to)).unwrap();
+            let to = Destination::parse(&Message::new(Version::V1).with("return_to", return_to))
+                .unwrap();
             assert_eq!(to.url_with(&to.cancel()), expected);
         }
     }
@@ -137,19 +173,34 @@ mod tests {
     fn a_return_address_outside_the_realm_is_no_destination() {
         for realm in ["realm=https://a.test/app", "trust_root=https://b.test/"] {
             let request = message(&format!("{realm}\nreturn_to=https://a.test/apple"));
-            assert_eq!(Destination::parse(&request).err(), Some(ProtocolError::OutsideRealm));
+            assert_eq!(
+                Destination::parse(&request).err(),
+                Some(ProtocolError::OutsideRealm)
+            );
         }
     }
 
     #[test]
     fn the_two_identifiers_come_together_or_not_at_all() {
         let identity = |fields: &str| {
-            let request = message(&format!("mode=checkid_setup\nreturn_to=https://a.test/\n{fields}"));
-            CheckId::parse(&request, &Destination::parse(&request).unwrap()).map(|request| request.identity)
+            let request = message(&format!(
+                "mode=checkid_setup\nreturn_to=https://a.test/\n{fields}"
+            ));
+            CheckId::parse(&request, &Destination::parse(&request).unwrap())
+                .map(|request| request.identity)
         };
         assert_eq!(identity(""), Ok(RequestedIdentity::Nobody));
-        assert_eq!(identity("identity=x"), Err(ProtocolError::Missing("claimed_id")));
-        assert_eq!(identity("claimed_id=x"), Err(ProtocolError::Missing("identity")));
-        assert_eq!(identity(&format!("claimed_id=x\nidentity={IDENTIFIER_SELECT}")), Ok(RequestedIdentity::Anyone));
+        assert_eq!(
+            identity("identity=x"),
+            Err(ProtocolError::Missing("claimed_id"))
+        );
+        assert_eq!(
+            identity("claimed_id=x"),
+            Err(ProtocolError::Missing("identity"))
+        );
+        assert_eq!(
+            identity(&format!("claimed_id=x\nidentity={IDENTIFIER_SELECT}")),
+            Ok(RequestedIdentity::Anyone)
+        );
     }
 }

@@ -39,11 +39,19 @@ impl Style {
 
     /// Breaks at spaces, and inside a word that is longer than a line.
     fn wrapped(self, text: &str, size: f32, width: f32) -> Vec<String> {
-        let Ok(face) = ttf_parser::Face::parse(self.font().0, 0) else { return Vec::new() };
-        let advance =
-            |c| f32::from(face.glyph_hor_advance(face.glyph_index(c).unwrap_or_default()).unwrap_or_default());
+        let Ok(face) = ttf_parser::Face::parse(self.font().0, 0) else {
+            return Vec::new();
+        };
+        let advance = |c| {
+            f32::from(
+                face.glyph_hor_advance(face.glyph_index(c).unwrap_or_default())
+                    .unwrap_or_default(),
+            )
+        };
         let fits = |line: &str| {
-            line.trim_end().chars().map(advance).sum::<f32>() * size / f32::from(face.units_per_em()) <= width * MM
+            line.trim_end().chars().map(advance).sum::<f32>() * size
+                / f32::from(face.units_per_em())
+                <= width * MM
         };
         let mut lines = Vec::new();
         for paragraph in text.lines() {
@@ -51,7 +59,10 @@ impl Style {
             for c in paragraph.chars() {
                 line.push(c);
                 if !fits(&line) {
-                    let rest = line.split_off(line.rfind(' ').map_or(line.len() - c.len_utf8(), |space| space + 1));
+                    let rest = line.split_off(
+                        line.rfind(' ')
+                            .map_or(line.len() - c.len_utf8(), |space| space + 1),
+                    );
                     lines.push(std::mem::replace(&mut line, rest));
                 }
             }
@@ -77,7 +88,11 @@ pub struct Document {
 impl Document {
     /// With the sender's name at its head.
     pub fn new(sender: &str) -> Self {
-        Self { pages: vec![Vec::new()], y: TOP }.paragraph(Style::Title, sender)
+        Self {
+            pages: vec![Vec::new()],
+            y: TOP,
+        }
+        .paragraph(Style::Title, sender)
     }
 
     /// A long address is set smaller, so that all of it shows. What follows starts below the fold.
@@ -87,12 +102,16 @@ impl Document {
             .into_iter();
         let last = settings.clone().next_back();
         self.y = WINDOW_TOP;
-        if let Some((size, lines)) =
-            settings.find(|(size, lines)| lines.len() as f32 * leading(*size) <= WINDOW_HEIGHT).or(last)
+        if let Some((size, lines)) = settings
+            .find(|(size, lines)| lines.len() as f32 * leading(*size) <= WINDOW_HEIGHT)
+            .or(last)
         {
             self.put(Style::Text, size, WINDOW_LEFT, lines);
         }
-        Self { y: BELOW_WINDOW, ..self }
+        Self {
+            y: BELOW_WINDOW,
+            ..self
+        }
     }
 
     pub fn paragraph(mut self, style: Style, text: &str) -> Self {
@@ -102,7 +121,10 @@ impl Document {
     }
 
     pub fn gap(self, height: f32) -> Self {
-        Self { y: self.y + height, ..self }
+        Self {
+            y: self.y + height,
+            ..self
+        }
     }
 
     fn put(&mut self, style: Style, size: f32, x: f32, lines: Vec<String>) {
@@ -112,25 +134,48 @@ impl Document {
                 self.y = TOP;
             }
             self.y += leading(size);
-            self.pages
-                .last_mut()
-                .into_iter()
-                .for_each(|page| page.push(Line { style, size, x, y: self.y, text: text.trim_end().into() }));
+            self.pages.last_mut().into_iter().for_each(|page| {
+                page.push(Line {
+                    style,
+                    size,
+                    x,
+                    y: self.y,
+                    text: text.trim_end().into(),
+                })
+            });
         }
     }
 
     pub fn finish(self) -> Result<Vec<u8>> {
         let mut document = krilla::Document::new();
         for lines in self.pages {
-            let mut page = document
-                .start_page_with(PageSettings::from_wh(210.0 * MM, 297.0 * MM).context("the page has no size")?);
+            let mut page = document.start_page_with(
+                PageSettings::from_wh(210.0 * MM, 297.0 * MM).context("the page has no size")?,
+            );
             let mut surface = page.surface();
-            for Line { style, size, x, y, text } in lines.into_iter().filter(|line| !line.text.is_empty()) {
-                let font = Font::new(style.font().0.into(), 0).context("the font cannot be read")?;
-                surface.draw_text(Point::from_xy(x * MM, y * MM), font, size, &text, false, TextDirection::Auto);
+            for Line {
+                style,
+                size,
+                x,
+                y,
+                text,
+            } in lines.into_iter().filter(|line| !line.text.is_empty())
+            {
+                let font =
+                    Font::new(style.font().0.into(), 0).context("the font cannot be read")?;
+                surface.draw_text(
+                    Point::from_xy(x * MM, y * MM),
+                    font,
+                    size,
+                    &text,
+                    false,
+                    TextDirection::Auto,
+                );
             }
         }
-        document.finish().map_err(|error| anyhow!("cannot write a PDF: {error:?}"))
+        document
+            .finish()
+            .map_err(|error| anyhow!("cannot write a PDF: {error:?}"))
     }
 }
 

@@ -19,19 +19,27 @@ pub struct Certificate(pub(crate) X509);
 
 /// Mail programs indent PEM, double its line ends or change them.
 pub(crate) fn tidied_pem(text: &str) -> String {
-    text.split(['\r', '\n']).map(str::trim).filter(|line| !line.is_empty()).collect::<Vec<_>>().join("\n")
+    text.split(['\r', '\n'])
+        .map(str::trim)
+        .filter(|line| !line.is_empty())
+        .collect::<Vec<_>>()
+        .join("\n")
 }
 
 impl Certificate {
     pub fn from_der(der: &[u8]) -> Result<Self, CertificateError> {
-        X509::from_der(der).map(Self).map_err(|_| CertificateError::Unreadable)
+        X509::from_der(der)
+            .map(Self)
+            .map_err(|_| CertificateError::Unreadable)
     }
 
     /// Reads DER or PEM. Of a chain, in whatever order, it takes the one that issued no other.
     pub fn from_file(content: &[u8]) -> Result<Self, CertificateError> {
         let all = Self::all_from_file(content)?;
-        let has_issued =
-            |one: &Self| all.iter().any(|other| other.0 != one.0 && one.0.issued(&other.0) == X509VerifyResult::OK);
+        let has_issued = |one: &Self| {
+            all.iter()
+                .any(|other| other.0 != one.0 && one.0.issued(&other.0) == X509VerifyResult::OK)
+        };
         let mut leaves: Vec<&Self> = all.iter().filter(|one| !has_issued(one)).collect();
         leaves.dedup_by(|a, b| a.0 == b.0);
         match leaves[..] {
@@ -67,13 +75,24 @@ impl Certificate {
 
     /// The SubjectPublicKeyInfo, in DER.
     pub fn public_key(&self) -> Option<Vec<u8>> {
-        self.0.public_key().and_then(|key| key.public_key_to_der()).ok()
+        self.0
+            .public_key()
+            .and_then(|key| key.public_key_to_der())
+            .ok()
     }
 
     /// SHA-256, written as `openssl x509 -fingerprint` writes it.
     pub fn fingerprint(&self) -> String {
-        let digest = self.0.digest(MessageDigest::sha256()).map(|digest| digest.to_vec()).unwrap_or_default();
-        digest.iter().map(|byte| format!("{byte:02X}")).collect::<Vec<_>>().join(":")
+        let digest = self
+            .0
+            .digest(MessageDigest::sha256())
+            .map(|digest| digest.to_vec())
+            .unwrap_or_default();
+        digest
+            .iter()
+            .map(|byte| format!("{byte:02X}"))
+            .collect::<Vec<_>>()
+            .join(":")
     }
 }
 
@@ -84,19 +103,33 @@ mod tests {
 
     #[test]
     fn a_certificate_is_the_same_however_its_file_was_saved() {
-        let issued = Template::client("shop.example", chrono::DateTime::UNIX_EPOCH).self_signed().unwrap();
+        let issued = Template::client("shop.example", chrono::DateTime::UNIX_EPOCH)
+            .self_signed()
+            .unwrap();
         let pem = issued.certificate.pem();
         for content in [
             issued.certificate.der(),
             format!("\u{feff}{}", pem.replace('\n', "\r\n")).into_bytes(),
             format!("Here it is:\n\n  {}", pem.replace('\n', "\n\n  ")).into_bytes(),
             format!("{}{pem}", issued.key_pem().unwrap()).into_bytes(),
-            format!("\u{feff}{pem}").encode_utf16().flat_map(u16::to_le_bytes).collect(),
+            format!("\u{feff}{pem}")
+                .encode_utf16()
+                .flat_map(u16::to_le_bytes)
+                .collect(),
         ] {
-            assert_eq!(Certificate::from_file(&content).unwrap().der(), issued.certificate.der());
+            assert_eq!(
+                Certificate::from_file(&content).unwrap().der(),
+                issued.certificate.der()
+            );
         }
         let key = issued.key_pem().unwrap();
-        assert!(matches!(Certificate::from_file(key.as_bytes()), Err(CertificateError::PrivateKey)));
-        assert!(matches!(Certificate::from_file(b"hello"), Err(CertificateError::Unreadable)));
+        assert!(matches!(
+            Certificate::from_file(key.as_bytes()),
+            Err(CertificateError::PrivateKey)
+        ));
+        assert!(matches!(
+            Certificate::from_file(b"hello"),
+            Err(CertificateError::Unreadable)
+        ));
     }
 }

@@ -35,8 +35,15 @@ pub struct CheckedCrl {
 
 impl Crl {
     pub fn parse(content: &[u8]) -> Result<Self, CrlError> {
-        let pem = || X509Crl::from_pem(crate::certificate::tidied_pem(&decode_text(content)?).as_bytes()).ok();
-        X509Crl::from_der(content).ok().or_else(pem).map(Self::from).ok_or(CrlError::Unreadable)
+        let pem = || {
+            X509Crl::from_pem(crate::certificate::tidied_pem(&decode_text(content)?).as_bytes())
+                .ok()
+        };
+        X509Crl::from_der(content)
+            .ok()
+            .or_else(pem)
+            .map(Self::from)
+            .ok_or(CrlError::Unreadable)
     }
 
     pub fn der(&self) -> Vec<u8> {
@@ -49,14 +56,28 @@ impl Crl {
 
     /// Makes it fit to be stored. Whether it is current and covers a certificate is asked at each use.
     pub fn checked(&self, issuer: &Certificate) -> Result<CheckedCrl, CrlError> {
-        let is_named = self.0.issuer_name().try_cmp(issuer.0.subject_name()).is_ok_and(|order| order.is_eq());
-        if !is_named || !issuer.0.public_key().and_then(|key| self.0.verify(&key)).unwrap_or(false) {
+        let is_named = self
+            .0
+            .issuer_name()
+            .try_cmp(issuer.0.subject_name())
+            .is_ok_and(|order| order.is_eq());
+        if !is_named
+            || !issuer
+                .0
+                .public_key()
+                .and_then(|key| self.0.verify(&key))
+                .unwrap_or(false)
+        {
             openssl::error::ErrorStack::get();
             return Err(CrlError::WrongIssuer);
         }
         let (this_update, next_update) = crate::time(self.0.last_update())
             .zip(self.0.next_update().and_then(crate::time))
             .ok_or(CrlError::Endless)?;
-        Ok(CheckedCrl { content: self.der(), this_update, next_update })
+        Ok(CheckedCrl {
+            content: self.der(),
+            this_update,
+            next_update,
+        })
     }
 }

@@ -44,7 +44,10 @@ unsafe extern "C" {
     );
     fn X509_STORE_CTX_set0_crls(context: *mut sys::X509_STORE_CTX, crls: *mut sys::OPENSSL_STACK);
     fn X509_STORE_CTX_get0_param(context: *mut sys::X509_STORE_CTX) -> *mut sys::X509_VERIFY_PARAM;
-    fn X509_VERIFY_PARAM_add0_policy(parameters: *mut sys::X509_VERIFY_PARAM, policy: *mut sys::ASN1_OBJECT) -> c_int;
+    fn X509_VERIFY_PARAM_add0_policy(
+        parameters: *mut sys::X509_VERIFY_PARAM,
+        policy: *mut sys::ASN1_OBJECT,
+    ) -> c_int;
 }
 
 pub struct SignerInfo {
@@ -58,16 +61,29 @@ pub struct SignerInfo {
 pub fn content_types(cms: &CmsContentInfoRef) -> (Nid, Nid) {
     // SAFETY: each call gives null, or an object that `cms` owns and that is read at once.
     let nid = |object: *mut sys::ASN1_OBJECT| {
-        if object.is_null() { Nid::UNDEF } else { unsafe { Asn1ObjectRef::from_ptr(object).nid() } }
+        if object.is_null() {
+            Nid::UNDEF
+        } else {
+            unsafe { Asn1ObjectRef::from_ptr(object).nid() }
+        }
     };
-    cleared(unsafe { (nid(CMS_get0_type(cms.as_ptr())), nid(CMS_get0_eContentType(cms.as_ptr()))) })
+    cleared(unsafe {
+        (
+            nid(CMS_get0_type(cms.as_ptr())),
+            nid(CMS_get0_eContentType(cms.as_ptr())),
+        )
+    })
 }
 
 pub fn certificates(cms: &CmsContentInfoRef) -> Vec<X509> {
     // SAFETY: "get1" gives null, or a new stack that holds a reference to each certificate.
     cleared(unsafe {
         let stack = CMS_get1_certs(cms.as_ptr());
-        if stack.is_null() { Vec::new() } else { Stack::<X509>::from_ptr(stack).into_iter().collect() }
+        if stack.is_null() {
+            Vec::new()
+        } else {
+            Stack::<X509>::from_ptr(stack).into_iter().collect()
+        }
     })
 }
 
@@ -92,12 +108,15 @@ pub fn signers(cms: &CmsContentInfoRef) -> Result<Vec<SignerInfo>, ErrorStack> {
     Ok(cleared(unsafe {
         let stack = CMS_get0_SignerInfos(cms.as_ptr());
         let signer = |index| {
-            let (info, mut certificate, mut digest) = (sys::OPENSSL_sk_value(stack, index), null_mut(), null_mut());
+            let (info, mut certificate, mut digest) =
+                (sys::OPENSSL_sk_value(stack, index), null_mut(), null_mut());
             CMS_SignerInfo_get0_algs(info, null_mut(), &mut certificate, &mut digest, null_mut());
-            let times = [sys::V_ASN1_UTCTIME, sys::V_ASN1_GENERALIZEDTIME]
-                .map(|kind| CMS_signed_get0_data_by_OBJ(info, signing_time.as_ptr(), ONLY_ONE, kind));
+            let times = [sys::V_ASN1_UTCTIME, sys::V_ASN1_GENERALIZEDTIME].map(|kind| {
+                CMS_signed_get0_data_by_OBJ(info, signing_time.as_ptr(), ONLY_ONE, kind)
+            });
             SignerInfo {
-                certificate: (!certificate.is_null()).then(|| X509Ref::from_ptr(certificate).to_owned()),
+                certificate: (!certificate.is_null())
+                    .then(|| X509Ref::from_ptr(certificate).to_owned()),
                 digest: X509AlgorithmRef::from_ptr(digest).object().nid(),
                 signed_at: times
                     .into_iter()
@@ -121,14 +140,19 @@ pub fn verify(
     // policy. The stack only borrows the lists, and the context forgets it before it is freed.
     unsafe {
         let parameters = X509_STORE_CTX_get0_param(context.as_ptr());
-        succeeded(X509_VERIFY_PARAM_add0_policy(parameters, any_policy.as_ptr()))?;
+        succeeded(X509_VERIFY_PARAM_add0_policy(
+            parameters,
+            any_policy.as_ptr(),
+        ))?;
         std::mem::forget(any_policy);
         configure(X509VerifyParamRef::from_ptr_mut(parameters))?;
 
         X509_STORE_CTX_set_verify_cb(context.as_ptr(), allow_critical_statements);
 
         let stack = sys::OPENSSL_sk_new_null();
-        let pushed = crls.iter().try_for_each(|crl| succeeded(sys::OPENSSL_sk_push(stack, crl.0.as_ptr().cast())));
+        let pushed = crls
+            .iter()
+            .try_for_each(|crl| succeeded(sys::OPENSSL_sk_push(stack, crl.0.as_ptr().cast())));
         X509_STORE_CTX_set0_crls(context.as_ptr(), stack);
         let result = pushed.and_then(|()| context.verify_cert());
         X509_STORE_CTX_set0_crls(context.as_ptr(), null_mut());
@@ -138,12 +162,17 @@ pub fn verify(
 }
 
 /// OpenSSL refuses a critical extension that it does not know, and qcStatements may be one (RFC 3739, 3.2.6).
-extern "C" fn allow_critical_statements(is_valid: c_int, context: *mut sys::X509_STORE_CTX) -> c_int {
+extern "C" fn allow_critical_statements(
+    is_valid: c_int,
+    context: *mut sys::X509_STORE_CTX,
+) -> c_int {
     // SAFETY: OpenSSL calls this with the context that it is verifying, and uses it for nothing else meanwhile.
     let context = unsafe { X509StoreContextRef::from_ptr_mut(context) };
     let is_ours = is_valid == 0
         && context.error().as_raw() == sys::X509_V_ERR_UNHANDLED_CRITICAL_EXTENSION
-        && context.current_cert().is_some_and(|current| crate::Certificate(current.to_owned()).is_understood());
+        && context
+            .current_cert()
+            .is_some_and(|current| crate::Certificate(current.to_owned()).is_understood());
     if is_ours {
         context.set_error(openssl::x509::X509VerifyResult::OK);
     }
@@ -151,7 +180,11 @@ extern "C" fn allow_critical_statements(is_valid: c_int, context: *mut sys::X509
 }
 
 fn succeeded(result: c_int) -> Result<(), ErrorStack> {
-    if result > 0 { Ok(()) } else { Err(ErrorStack::get()) }
+    if result > 0 {
+        Ok(())
+    } else {
+        Err(ErrorStack::get())
+    }
 }
 
 /// A call that finds nothing leaves an error on the thread, which a later call would report as its own.

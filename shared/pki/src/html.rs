@@ -4,9 +4,21 @@
 use html5gum::{DefaultEmitter, StartTag, Token, Tokenizer};
 
 const LINES: [&str; 3] = ["div", "li", "tr"];
-const PARAGRAPHS: [&str; 9] = ["p", "blockquote", "table", "hr", "pre", "h1", "h2", "h3", "h4"];
+const PARAGRAPHS: [&str; 9] = [
+    "p",
+    "blockquote",
+    "table",
+    "hr",
+    "pre",
+    "h1",
+    "h2",
+    "h3",
+    "h4",
+];
 const QUOTED: [&str; 4] = ["blockquote", "s", "del", "strike"];
-const VOID: [&str; 9] = ["br", "hr", "img", "meta", "link", "input", "col", "base", "wbr"];
+const VOID: [&str; 9] = [
+    "br", "hr", "img", "meta", "link", "input", "col", "base", "wbr",
+];
 const MAX_DEPTH: usize = 200;
 
 /// An element that is open, with what holds inside it.
@@ -18,14 +30,19 @@ struct Open {
 }
 
 pub fn text(markup: &str) -> String {
-    let (mut text, mut open, mut emitter) = (String::new(), Vec::<Open>::new(), DefaultEmitter::default());
+    let (mut text, mut open, mut emitter) =
+        (String::new(), Vec::<Open>::new(), DefaultEmitter::default());
     emitter.naively_switch_states(true);
     for Ok(token) in Tokenizer::new_with_emitter(markup, emitter) {
         let around = open.last().cloned().unwrap_or_default();
         match token {
             Token::String(words) if !around.is_hidden => {
                 let words = String::from_utf8_lossy(&words).replace(['\r', '\n'], " ");
-                text += &if around.is_quoted { format!("\n> {words}\n") } else { words };
+                text += &if around.is_quoted {
+                    format!("\n> {words}\n")
+                } else {
+                    words
+                };
             }
             Token::StartTag(tag) => {
                 let element = opened(&tag, &around);
@@ -37,7 +54,11 @@ pub fn text(markup: &str) -> String {
             Token::EndTag(tag) => {
                 let name = String::from_utf8_lossy(&tag.name);
                 mark_edge(&mut text, &name);
-                open.truncate(open.iter().rposition(|element| element.name == name).unwrap_or(open.len()));
+                open.truncate(
+                    open.iter()
+                        .rposition(|element| element.name == name)
+                        .unwrap_or(open.len()),
+                );
             }
             _ => {}
         }
@@ -47,10 +68,16 @@ pub fn text(markup: &str) -> String {
 
 fn opened(tag: &StartTag<()>, around: &Open) -> Open {
     let attribute = |name: &str| {
-        tag.attributes.get(name.as_bytes()).map(|value| String::from_utf8_lossy(value).to_ascii_lowercase())
+        tag.attributes
+            .get(name.as_bytes())
+            .map(|value| String::from_utf8_lossy(value).to_ascii_lowercase())
     };
-    let (name, style) = (String::from_utf8_lossy(&tag.name), attribute("style").unwrap_or_default().replace(' ', ""));
-    let is_unseen = ["title", "style", "script", "template"].contains(&&*name) || attribute("hidden").is_some();
+    let (name, style) = (
+        String::from_utf8_lossy(&tag.name),
+        attribute("style").unwrap_or_default().replace(' ', ""),
+    );
+    let is_unseen =
+        ["title", "style", "script", "template"].contains(&&*name) || attribute("hidden").is_some();
     Open {
         is_quoted: around.is_quoted || QUOTED.contains(&&*name) || style.contains("line-through"),
         is_hidden: around.is_hidden
@@ -77,7 +104,10 @@ fn mark_edge(text: &mut String, name: &str) {
 mod tests {
     #[test]
     fn unclosed_formatting_is_not_repeated_in_each_paragraph() {
-        let markup = (0..10_000).map(|id| format!("<b id={id}>")).collect::<String>() + &"<p>x".repeat(40_000);
+        let markup = (0..10_000)
+            .map(|id| format!("<b id={id}>"))
+            .collect::<String>()
+            + &"<p>x".repeat(40_000);
         assert_eq!(super::text(&markup), "\n\nx".repeat(40_000));
     }
 }

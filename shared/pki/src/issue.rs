@@ -13,10 +13,12 @@ use openssl::nid::Nid;
 use openssl::pkey::{PKey, Private};
 use openssl::rsa::Rsa;
 use openssl::x509::extension::{
-    AuthorityKeyIdentifier, BasicConstraints, CrlNumber, ExtendedKeyUsage, KeyUsage, SubjectAlternativeName,
-    SubjectKeyIdentifier,
+    AuthorityKeyIdentifier, BasicConstraints, CrlNumber, ExtendedKeyUsage, KeyUsage,
+    SubjectAlternativeName, SubjectKeyIdentifier,
 };
-use openssl::x509::{X509, X509CrlBuilder, X509Extension, X509Name, X509RevokedBuilder, X509v3Context};
+use openssl::x509::{
+    X509, X509CrlBuilder, X509Extension, X509Name, X509RevokedBuilder, X509v3Context,
+};
 
 use crate::profile::QC_STATEMENTS;
 use crate::{Certificate, Crl};
@@ -30,7 +32,10 @@ pub struct Issued {
 
 impl Issued {
     pub fn from_pem(certificate: &[u8], key: &[u8]) -> Result<Self, ErrorStack> {
-        Ok(Self { certificate: Certificate(X509::from_pem(certificate)?), key: PKey::private_key_from_pem(key)? })
+        Ok(Self {
+            certificate: Certificate(X509::from_pem(certificate)?),
+            key: PKey::private_key_from_pem(key)?,
+        })
     }
 
     pub fn key_pem(&self) -> Result<String, ErrorStack> {
@@ -38,8 +43,16 @@ impl Issued {
     }
 
     /// This authority's revocation list.
-    pub fn crl(&self, revoked: &[&Certificate], from: Time, until: Time) -> Result<Crl, ErrorStack> {
-        let (mut crl, start) = (X509CrlBuilder::new()?, Asn1Time::from_unix(from.timestamp())?);
+    pub fn crl(
+        &self,
+        revoked: &[&Certificate],
+        from: Time,
+        until: Time,
+    ) -> Result<Crl, ErrorStack> {
+        let (mut crl, start) = (
+            X509CrlBuilder::new()?,
+            Asn1Time::from_unix(from.timestamp())?,
+        );
         crl.set_issuer_name(self.certificate.0.subject_name())?;
         crl.set_last_update(&start)?;
         crl.set_next_update(&*Asn1Time::from_unix(until.timestamp())?)?;
@@ -49,10 +62,16 @@ impl Issued {
                 .keyid(true)
                 .build(&scratch.x509v3_context(Some(&self.certificate.0), None))?,
         )?;
-        crl.append_extension(CrlNumber::new(BigNum::from_dec_str(&from.timestamp().to_string())?)?.build()?)?;
+        crl.append_extension(
+            CrlNumber::new(BigNum::from_dec_str(&from.timestamp().to_string())?)?.build()?,
+        )?;
         // The builder insists on an entry, so each list also revokes a number that is never issued.
         let unused = BigNum::from_u32(0xdead)?.to_asn1_integer()?;
-        for serial in revoked.iter().map(|certificate| certificate.0.serial_number()).chain([&*unused]) {
+        for serial in revoked
+            .iter()
+            .map(|certificate| certificate.0.serial_number())
+            .chain([&*unused])
+        {
             let mut entry = X509RevokedBuilder::new()?;
             entry.set_serial_number(serial)?;
             entry.set_revocation_date(&start)?;
@@ -111,7 +130,12 @@ impl Template {
 
     /// For host names, wildcards and addresses. Browsers refuse a longer life.
     pub fn server(hosts: &[String], now: Time) -> Self {
-        Self::new(hosts.first().map_or("", String::as_str), Purpose::Server(hosts.to_vec()), now, 365)
+        Self::new(
+            hosts.first().map_or("", String::as_str),
+            Purpose::Server(hosts.to_vec()),
+            now,
+            365,
+        )
     }
 
     pub fn client(name: &str, now: Time) -> Self {
@@ -120,10 +144,19 @@ impl Template {
 
     /// A qualified certificate for a person's signatures.
     pub fn person(given_name: &str, surname: &str, email: &str, now: Time) -> Self {
-        let mut template =
-            Self::new(&format!("{given_name} {surname}"), Purpose::Signing(vec![email.into()]), now, 3650);
-        template.subject.extend([("SN", surname.into()), ("GN", given_name.into())]);
-        Self { qualified: Some(Qualified::Signatures), ..template }
+        let mut template = Self::new(
+            &format!("{given_name} {surname}"),
+            Purpose::Signing(vec![email.into()]),
+            now,
+            3650,
+        );
+        template
+            .subject
+            .extend([("SN", surname.into()), ("GN", given_name.into())]);
+        Self {
+            qualified: Some(Qualified::Signatures),
+            ..template
+        }
     }
 
     fn new(name: &str, purpose: Purpose, now: Time, days: i64) -> Self {
@@ -152,11 +185,15 @@ impl Template {
 
     fn build(&self, issuer: Option<&Issued>) -> Result<Issued, ErrorStack> {
         let key = match self.key {
-            KeyKind::Curve(curve) => PKey::from_ec_key(EcKey::generate(&*EcGroup::from_curve_name(curve)?)?)?,
+            KeyKind::Curve(curve) => {
+                PKey::from_ec_key(EcKey::generate(&*EcGroup::from_curve_name(curve)?)?)?
+            }
             KeyKind::Rsa(bits) => PKey::from_rsa(Rsa::generate(bits)?)?,
         };
         let mut name = X509Name::builder()?;
-        self.subject.iter().try_for_each(|(attribute, value)| name.append_entry_by_text(attribute, value))?;
+        self.subject
+            .iter()
+            .try_for_each(|(attribute, value)| name.append_entry_by_text(attribute, value))?;
         let name = name.build();
         let mut serial = BigNum::new()?;
         serial.rand(120, MsbOption::ONE, false)?;
@@ -166,17 +203,31 @@ impl Template {
         builder.set_version(2)?;
         builder.set_serial_number(&*serial.to_asn1_integer()?)?;
         builder.set_subject_name(&name)?;
-        builder.set_issuer_name(issuer_certificate.map_or(&name, |issuer| issuer.subject_name()))?;
+        builder
+            .set_issuer_name(issuer_certificate.map_or(&name, |issuer| issuer.subject_name()))?;
         builder.set_not_before(&*Asn1Time::from_unix(self.not_before.timestamp())?)?;
         builder.set_not_after(&*Asn1Time::from_unix(self.not_after.timestamp())?)?;
         builder.set_pubkey(&key)?;
         let context = builder.x509v3_context(issuer_certificate, None);
         let mut extensions = vec![SubjectKeyIdentifier::new().build(&context)?];
-        extensions.extend(issuer.map(|_| AuthorityKeyIdentifier::new().keyid(true).build(&context)).transpose()?);
-        extensions.extend(self.of_purpose(&context)?.into_iter().chain(self.of_status()?));
-        extensions.into_iter().try_for_each(|extension| builder.append_extension(extension))?;
+        extensions.extend(
+            issuer
+                .map(|_| AuthorityKeyIdentifier::new().keyid(true).build(&context))
+                .transpose()?,
+        );
+        extensions.extend(
+            self.of_purpose(&context)?
+                .into_iter()
+                .chain(self.of_status()?),
+        );
+        extensions
+            .into_iter()
+            .try_for_each(|extension| builder.append_extension(extension))?;
         builder.sign(issuer.map_or(&key, |issuer| &issuer.key), self.digest)?;
-        Ok(Issued { certificate: Certificate(builder.build()), key })
+        Ok(Issued {
+            certificate: Certificate(builder.build()),
+            key,
+        })
     }
 
     fn of_purpose(&self, context: &X509v3Context<'_>) -> Result<Vec<X509Extension>, ErrorStack> {
@@ -184,7 +235,11 @@ impl Template {
         Ok(match &self.purpose {
             Purpose::Authority => vec![
                 BasicConstraints::new().critical().ca().build()?,
-                KeyUsage::new().critical().key_cert_sign().crl_sign().build()?,
+                KeyUsage::new()
+                    .critical()
+                    .key_cert_sign()
+                    .crl_sign()
+                    .build()?,
             ],
             Purpose::Client => vec![ExtendedKeyUsage::new().client_auth().build()?],
             Purpose::Server(hosts) => {
@@ -195,21 +250,36 @@ impl Template {
                         names.dns(host)
                     };
                 }
-                vec![names.build(context)?, ExtendedKeyUsage::new().server_auth().build()?]
+                vec![
+                    names.build(context)?,
+                    ExtendedKeyUsage::new().server_auth().build()?,
+                ]
             }
             Purpose::Signing(emails) => {
                 // Czech authorities put other names between the addresses.
                 for email in emails {
-                    names.email(email).other_name2(Asn1Object::from_str("2.5.4.13")?, &der(0x0c, b"1"));
+                    names
+                        .email(email)
+                        .other_name2(Asn1Object::from_str("2.5.4.13")?, &der(0x0c, b"1"));
                 }
                 if self.bare_usage {
-                    vec![names.build(context)?, KeyUsage::new().critical().non_repudiation().build()?]
+                    vec![
+                        names.build(context)?,
+                        KeyUsage::new().critical().non_repudiation().build()?,
+                    ]
                 } else {
-                    let usage = KeyUsage::new().critical().non_repudiation().digital_signature().build()?;
+                    let usage = KeyUsage::new()
+                        .critical()
+                        .non_repudiation()
+                        .digital_signature()
+                        .build()?;
                     vec![
                         names.build(context)?,
                         usage,
-                        ExtendedKeyUsage::new().email_protection().client_auth().build()?,
+                        ExtendedKeyUsage::new()
+                            .email_protection()
+                            .client_auth()
+                            .build()?,
                     ]
                 }
             }
@@ -221,17 +291,32 @@ impl Template {
         let sequence = |parts: &[Vec<u8>]| der(0x30, &parts.concat());
         let etsi = |arcs: &[u8]| der(0x06, &[&[0x04, 0x00, 0x8e, 0x46, 0x01], arcs].concat());
         let uri = |url: &String| der(0x86, url.as_bytes());
-        let points: Vec<_> = self.crl_mirrors.iter().map(|url| sequence(&[der(0xa0, &der(0xa0, &uri(url)))])).collect();
+        let points: Vec<_> = self
+            .crl_mirrors
+            .iter()
+            .map(|url| sequence(&[der(0xa0, &der(0xa0, &uri(url)))]))
+            .collect();
         let ocsp = der(0x06, &[0x2b, 6, 1, 5, 5, 7, 0x30, 1]);
         let values = [
             (
                 QC_STATEMENTS,
                 self.qualified.map(|kind| {
-                    sequence(&[sequence(&[etsi(&[1])]), sequence(&[etsi(&[6]), sequence(&[etsi(&[6, kind as u8])])])])
+                    sequence(&[
+                        sequence(&[etsi(&[1])]),
+                        sequence(&[etsi(&[6]), sequence(&[etsi(&[6, kind as u8])])]),
+                    ])
                 }),
             ),
-            ("crlDistributionPoints", (!points.is_empty()).then(|| sequence(&points))),
-            ("authorityInfoAccess", self.ocsp_responder.as_ref().map(|url| sequence(&[sequence(&[ocsp, uri(url)])]))),
+            (
+                "crlDistributionPoints",
+                (!points.is_empty()).then(|| sequence(&points)),
+            ),
+            (
+                "authorityInfoAccess",
+                self.ocsp_responder
+                    .as_ref()
+                    .map(|url| sequence(&[sequence(&[ocsp, uri(url)])])),
+            ),
         ];
         let extension = |(id, value): (&str, Vec<u8>)| {
             X509Extension::new_from_der(
@@ -240,12 +325,21 @@ impl Template {
                 &*Asn1OctetString::new_from_bytes(&value)?,
             )
         };
-        values.into_iter().filter_map(|(id, value)| Some((id, value?))).map(extension).collect()
+        values
+            .into_iter()
+            .filter_map(|(id, value)| Some((id, value?)))
+            .map(extension)
+            .collect()
     }
 }
 
 fn der(tag: u8, content: &[u8]) -> Vec<u8> {
-    let length = content.len().to_be_bytes().into_iter().skip_while(|&byte| byte == 0).collect::<Vec<_>>();
+    let length = content
+        .len()
+        .to_be_bytes()
+        .into_iter()
+        .skip_while(|&byte| byte == 0)
+        .collect::<Vec<_>>();
     let length = if content.len() < 0x80 {
         vec![content.len() as u8]
     } else {

@@ -17,6 +17,9 @@ pub use crl::{CheckedCrl, Crl, CrlError};
 use matrika_value::Time;
 
 fn time(time: &openssl::asn1::Asn1TimeRef) -> Option<Time> {
-    let since = openssl::asn1::Asn1Time::from_unix(0).ok()?.diff(time).ok()?;
+    let since = openssl::asn1::Asn1Time::from_unix(0)
+        .ok()?
+        .diff(time)
+        .ok()?;
     Time::from_timestamp(i64::from(since.days) * 86_400 + i64::from(since.secs), 0)
 }

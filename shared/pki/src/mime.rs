@@ -44,9 +44,16 @@ impl<'a> Mail<'a> {
         if raw.iter().filter(|&&byte| byte == b'\n').count() > MAX_LINES {
             return Err(RejectionReason::TooDeep);
         }
-        let parser =
-            MessageParser::new().with_mime_headers().with_date_headers().with_address_headers().default_header_raw();
-        parser.ignore_header(HeaderName::ContentTransferEncoding).parse(raw).map(Self).ok_or(RejectionReason::Unsigned)
+        let parser = MessageParser::new()
+            .with_mime_headers()
+            .with_date_headers()
+            .with_address_headers()
+            .default_header_raw();
+        parser
+            .ignore_header(HeaderName::ContentTransferEncoding)
+            .parse(raw)
+            .map(Self)
+            .ok_or(RejectionReason::Unsigned)
     }
 
     /// The first signature, verified.
@@ -60,10 +67,14 @@ impl<'a> Mail<'a> {
         });
         signature.unwrap_or_else(|| {
             Err(
-                if parts.iter().any(|part| part.media_type().ends_with("ms-tnef") || part.file_name() == "winmail.dat")
-                {
+                if parts.iter().any(|part| {
+                    part.media_type().ends_with("ms-tnef") || part.file_name() == "winmail.dat"
+                }) {
                     RejectionReason::Winmail
-                } else if parts.iter().any(|part| part.media_type() == "multipart/encrypted") {
+                } else if parts
+                    .iter()
+                    .any(|part| part.media_type() == "multipart/encrypted")
+                {
                     RejectionReason::Encrypted
                 } else if parts.iter().any(|part| part.file_name().ends_with(".p7s")) {
                     // Something on the way has taken the signed structure apart.
@@ -79,16 +90,25 @@ impl<'a> Mail<'a> {
     pub fn parts(&self, most_depth: usize) -> Result<Vec<Part<'_>>, RejectionReason> {
         let (mut found, mut ahead) = (Vec::new(), vec![(&self.0, 0, 1)]);
         while let Some((message, id, depth)) = ahead.pop() {
-            let Some(inner) = message.part(id) else { continue };
+            let Some(inner) = message.part(id) else {
+                continue;
+            };
             match &inner.body {
                 _ if depth > most_depth => return Err(RejectionReason::TooDeep),
-                PartType::Multipart(children) => {
-                    ahead.extend(children.iter().rev().map(|&child| (message, child, depth + 1)))
-                }
+                PartType::Multipart(children) => ahead.extend(
+                    children
+                        .iter()
+                        .rev()
+                        .map(|&child| (message, child, depth + 1)),
+                ),
                 PartType::Message(nested) => ahead.push((nested, 0, depth + 1)),
                 _ => {}
             }
-            found.push(Part { message, inner, is_forwarded: !std::ptr::eq(message, &self.0) });
+            found.push(Part {
+                message,
+                inner,
+                is_forwarded: !std::ptr::eq(message, &self.0),
+            });
         }
         Ok(found)
     }
@@ -96,8 +116,10 @@ impl<'a> Mail<'a> {
 
 impl<'a> Part<'a> {
     pub fn media_type(self) -> String {
-        let named =
-            self.inner.content_type().map(|kind| format!("{}/{}", kind.ctype(), kind.subtype().unwrap_or_default()));
+        let named = self
+            .inner
+            .content_type()
+            .map(|kind| format!("{}/{}", kind.ctype(), kind.subtype().unwrap_or_default()));
         named.unwrap_or("text/plain".into()).to_ascii_lowercase()
     }
 
@@ -106,18 +128,31 @@ impl<'a> Part<'a> {
     }
 
     fn file_name(self) -> String {
-        self.inner.attachment_name().unwrap_or_default().to_ascii_lowercase()
+        self.inner
+            .attachment_name()
+            .unwrap_or_default()
+            .to_ascii_lowercase()
     }
 
     fn raw(self, from: u32, to: u32) -> &'a [u8] {
-        self.message.raw_message.get(from as usize..to as usize).unwrap_or_default()
+        self.message
+            .raw_message
+            .get(from as usize..to as usize)
+            .unwrap_or_default()
     }
 
     /// Its body, with the transfer encoding undone.
     fn bytes(self) -> Cow<'a, [u8]> {
-        let header = self.inner.headers.iter().rfind(|header| header.name == HeaderName::ContentTransferEncoding);
-        let encoding =
-            header.map(|header| self.raw(header.offset_start, header.offset_end).trim_ascii().to_ascii_lowercase());
+        let header = self
+            .inner
+            .headers
+            .iter()
+            .rfind(|header| header.name == HeaderName::ContentTransferEncoding);
+        let encoding = header.map(|header| {
+            self.raw(header.offset_start, header.offset_end)
+                .trim_ascii()
+                .to_ascii_lowercase()
+        });
         let body = self.raw(self.inner.offset_body, self.inner.offset_end);
         let decoded = match encoding {
             Some(name) if name.starts_with(b"base64") => base64_decode(body),
@@ -129,11 +164,17 @@ impl<'a> Part<'a> {
 
     /// Plain text or HTML that is shown as part of the message, and is not a file attached to it.
     fn shown_text(self) -> Option<String> {
-        let is_attached = self.inner.content_disposition().is_some_and(|disposition| disposition.is_attachment());
+        let is_attached = self
+            .inner
+            .content_disposition()
+            .is_some_and(|disposition| disposition.is_attachment());
         let is_text = matches!(self.inner.body, PartType::Text(_) | PartType::Html(_))
             && ["text/plain", "text/html"].contains(&&*self.media_type());
         (is_text && !is_attached).then(|| {
-            match self.parameter("charset").and_then(|charset| charset_decoder(charset.as_bytes())) {
+            match self
+                .parameter("charset")
+                .and_then(|charset| charset_decoder(charset.as_bytes()))
+            {
                 Some(decode) => decode(&self.bytes()),
                 None => String::from_utf8_lossy(&self.bytes()).into_owned(),
             }
@@ -144,7 +185,10 @@ impl<'a> Part<'a> {
     pub fn text(self) -> Option<String> {
         let mut text = self.shown_text()?;
         text.truncate(text.floor_char_boundary(MAX_TEXT_BYTES));
-        let says = |name, value: &str| self.parameter(name).is_some_and(|given| given.eq_ignore_ascii_case(value));
+        let says = |name, value: &str| {
+            self.parameter(name)
+                .is_some_and(|given| given.eq_ignore_ascii_case(value))
+        };
         Some(if self.media_type() == "text/html" {
             crate::html::text(&text)
         } else if says("format", "flowed") && says("delsp", "yes") {
@@ -165,34 +209,67 @@ impl<'a> Part<'a> {
 pub fn as_sent(saved: &[u8]) -> Vec<u8> {
     let decoded = decode_text(saved).map_or_else(|| saved.to_vec(), String::into_bytes);
     let message = decoded.trim_ascii_start();
-    let separator = message.split_inclusive(|&byte| byte == b'\n').next().filter(|line| line.starts_with(b"From "));
-    message.get(separator.map_or(0, <[u8]>::len)..).unwrap_or_default().to_vec()
+    let separator = message
+        .split_inclusive(|&byte| byte == b'\n')
+        .next()
+        .filter(|line| line.starts_with(b"From "));
+    message
+        .get(separator.map_or(0, <[u8]>::len)..)
+        .unwrap_or_default()
+        .to_vec()
 }
 
 /// Signed content with a header. `openssl cms` also signs a bare text, whose first line may look like one.
 pub fn as_entity(content: &[u8]) -> Cow<'_, [u8]> {
     let head = String::from_utf8_lossy(content.get(..4096).unwrap_or(content)).to_lowercase();
-    let has_header = head.lines().take_while(|line| !line.is_empty()).any(|line| line.starts_with("content-"));
-    if has_header { content.into() } else { [b"Content-Type: text/plain\r\n\r\n", content].concat().into() }
+    let has_header = head
+        .lines()
+        .take_while(|line| !line.is_empty())
+        .any(|line| line.starts_with("content-"));
+    if has_header {
+        content.into()
+    } else {
+        [b"Content-Type: text/plain\r\n\r\n", content]
+            .concat()
+            .into()
+    }
 }
 
 /// What a message's signature covers, as text for a person to read.
 pub fn signed_text(raw: &[u8]) -> Option<String> {
-    let content = Mail::parse(raw).ok()?.signature(usize::MAX).ok()?.content.ok()?;
+    let content = Mail::parse(raw)
+        .ok()?
+        .signature(usize::MAX)
+        .ok()?
+        .content
+        .ok()?;
     let entity = as_entity(&content);
-    let texts: Vec<String> =
-        Mail::parse(&entity).ok()?.parts(usize::MAX).ok()?.into_iter().filter_map(Part::own_text).collect();
+    let texts: Vec<String> = Mail::parse(&entity)
+        .ok()?
+        .parts(usize::MAX)
+        .ok()?
+        .into_iter()
+        .filter_map(Part::own_text)
+        .collect();
     Some(texts.join("\n"))
 }
 
 fn detached(whole: Part<'_>) -> Result<Signature, RejectionReason> {
-    let body = whole.message.raw_message.get(whole.inner.offset_body as usize..).unwrap_or_default();
+    let body = whole
+        .message
+        .raw_message
+        .get(whole.inner.offset_body as usize..)
+        .unwrap_or_default();
     // A list's footer may follow as a third part.
     let [content, signature] =
-        first_two_parts(body, whole.parameter("boundary").unwrap_or_default()).ok_or(RejectionReason::Malformed)?;
+        first_two_parts(body, whole.parameter("boundary").unwrap_or_default())
+            .ok_or(RejectionReason::Malformed)?;
     let signature = Mail::parse(signature).map_err(|_| RejectionReason::Malformed)?;
-    let signature =
-        Part { message: &signature.0, inner: signature.0.part(0).ok_or(RejectionReason::Malformed)?, ..whole };
+    let signature = Part {
+        message: &signature.0,
+        inner: signature.0.part(0).ok_or(RejectionReason::Malformed)?,
+        ..whole
+    };
     if signature.media_type() == "application/pgp-signature" {
         return Err(RejectionReason::Openpgp);
     }
@@ -202,10 +279,16 @@ fn detached(whole: Part<'_>) -> Result<Signature, RejectionReason> {
 /// Byte for byte. The parser misplaces the end of a part that has no header, such as `openssl cms` makes of a bare text.
 fn first_two_parts<'a>(body: &'a [u8], boundary: &str) -> Option<[&'a [u8]; 2]> {
     let (delimiter, mut end) = (format!("--{boundary}"), 0);
-    let mut delimiters = body.split_inclusive(|&byte| byte == b'\n').filter_map(|line| {
-        end += line.len();
-        matches!(line.trim_ascii_end().strip_prefix(delimiter.as_bytes())?, b"" | b"--").then(|| end - line.len()..end)
-    });
+    let mut delimiters = body
+        .split_inclusive(|&byte| byte == b'\n')
+        .filter_map(|line| {
+            end += line.len();
+            matches!(
+                line.trim_ascii_end().strip_prefix(delimiter.as_bytes())?,
+                b"" | b"--"
+            )
+            .then(|| end - line.len()..end)
+        });
     let (first, second) = (delimiters.next()?, delimiters.next()?);
     let content = body.get(first.end..second.start)?.strip_suffix(b"\n")?;
     Some([
@@ -221,19 +304,30 @@ mod tests {
     use super::*;
 
     fn reason(raw: &str) -> Option<RejectionReason> {
-        Mail::parse(raw.as_bytes()).and_then(|mail| mail.signature(16)).err()
+        Mail::parse(raw.as_bytes())
+            .and_then(|mail| mail.signature(16))
+            .err()
     }
 
     #[test]
     fn depth_is_bounded_and_an_encoded_message_is_not_opened() {
-        let nested = |depth: usize| "Content-Type: message/rfc822\r\n\r\n".repeat(depth - 1) + "Subject: a\r\n\r\nb";
+        let nested = |depth: usize| {
+            "Content-Type: message/rfc822\r\n\r\n".repeat(depth - 1) + "Subject: a\r\n\r\nb"
+        };
         assert_eq!(
             [16, 17, 50_000].map(|depth| reason(&nested(depth))),
-            [RejectionReason::Unsigned, RejectionReason::TooDeep, RejectionReason::TooDeep].map(Some)
+            [
+                RejectionReason::Unsigned,
+                RejectionReason::TooDeep,
+                RejectionReason::TooDeep
+            ]
+            .map(Some)
         );
         let hidden = base64::engine::general_purpose::STANDARD.encode(nested(50_000));
         assert_eq!(
-            reason(&format!("Content-Type: message/rfc822\r\nContent-Transfer-Encoding: base64\r\n\r\n{hidden}")),
+            reason(&format!(
+                "Content-Type: message/rfc822\r\nContent-Transfer-Encoding: base64\r\n\r\n{hidden}"
+            )),
             Some(RejectionReason::Unsigned)
         );
     }
@@ -241,15 +335,37 @@ mod tests {
     #[test]
     fn each_kind_of_unusable_mail_has_its_own_reason() {
         let two_parts = |kind, second| {
-            format!("Content-Type: multipart/{kind}; boundary=b\n\n--b\n\nA\n--b\nContent-Type: {second}\n\nB\n--b--\n")
+            format!(
+                "Content-Type: multipart/{kind}; boundary=b\n\n--b\n\nA\n--b\nContent-Type: {second}\n\nB\n--b--\n"
+            )
         };
         for (kind, second, expected) in [
             ("mixed", "image/png", RejectionReason::Unsigned),
-            ("mixed", "application/octet-stream; name=WINMAIL.DAT", RejectionReason::Winmail),
-            ("mixed", "application/pkcs7-signature; name=smime.p7s", RejectionReason::Altered),
-            ("signed", "application/pgp-signature", RejectionReason::Openpgp),
-            ("signed", "application/pkcs7-signature", RejectionReason::Malformed),
-            ("encrypted", "application/octet-stream", RejectionReason::Encrypted),
+            (
+                "mixed",
+                "application/octet-stream; name=WINMAIL.DAT",
+                RejectionReason::Winmail,
+            ),
+            (
+                "mixed",
+                "application/pkcs7-signature; name=smime.p7s",
+                RejectionReason::Altered,
+            ),
+            (
+                "signed",
+                "application/pgp-signature",
+                RejectionReason::Openpgp,
+            ),
+            (
+                "signed",
+                "application/pkcs7-signature",
+                RejectionReason::Malformed,
+            ),
+            (
+                "encrypted",
+                "application/octet-stream",
+                RejectionReason::Encrypted,
+            ),
         ] {
             assert_eq!(reason(&two_parts(kind, second)), Some(expected), "{second}");
         }

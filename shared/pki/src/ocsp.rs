@@ -33,24 +33,34 @@ pub fn request(link: &Link) -> Option<Vec<u8>> {
 /// issuer or by a responder that it appointed.
 pub fn read(link: &Link, response: &[u8], now: Time) -> Option<bool> {
     let response = OcspResponse::from_der(response).ok()?.basic().ok()?;
-    let (mut store, mut parameters, mut issuer) =
-        (X509StoreBuilder::new().ok()?, X509VerifyParam::new().ok()?, Stack::new().ok()?);
+    let (mut store, mut parameters, mut issuer) = (
+        X509StoreBuilder::new().ok()?,
+        X509VerifyParam::new().ok()?,
+        Stack::new().ok()?,
+    );
     parameters.set_time(now.timestamp());
     parameters.set_flags(X509VerifyFlags::PARTIAL_CHAIN).ok()?;
     store.set_param(&parameters).ok()?;
     store.add_cert(link.issuer.0.clone()).ok()?;
     issuer.push(link.issuer.0.clone()).ok()?;
-    response.verify(&issuer, &store.build(), OcspFlag::NO_EXPLICIT).ok()?;
+    response
+        .verify(&issuer, &store.build(), OcspFlag::NO_EXPLICIT)
+        .ok()?;
 
     let id = id(link)?;
     let answer = response.find_status(&id)?;
     let from = time(answer.this_update)?;
-    let until = answer.next_update().map_or(Some(from + UNSTATED_LIFE), time)?;
+    let until = answer
+        .next_update()
+        .map_or(Some(from + UNSTATED_LIFE), time)?;
     let is_current = from <= now + CLOCK_SKEW && now <= until;
-    (is_current && answer.status != OcspCertStatus::UNKNOWN).then_some(answer.status == OcspCertStatus::GOOD)
+    (is_current && answer.status != OcspCertStatus::UNKNOWN)
+        .then_some(answer.status == OcspCertStatus::GOOD)
 }
 
 /// The crate offers this type only as text.
 fn time(time: &Asn1GeneralizedTimeRef) -> Option<Time> {
-    NaiveDateTime::parse_from_str(&time.to_string(), "%b %e %H:%M:%S%.f %Y GMT").ok().map(|time| time.and_utc())
+    NaiveDateTime::parse_from_str(&time.to_string(), "%b %e %H:%M:%S%.f %Y GMT")
+        .ok()
+        .map(|time| time.and_utc())
 }

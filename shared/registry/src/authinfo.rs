@@ -25,9 +25,15 @@ pub(crate) async fn verify(
     given: &SecretString,
 ) -> ObjectOutcome<()> {
     let given = given.expose_secret().trim().as_bytes();
-    let is_right = |right: SecretString| secret::same(right.expose_secret().as_bytes(), given) && !given.is_empty();
-    let guesses =
-        |tx: &Transaction<'_>, id: i64| tx.counter(&format!("authinfo {id} {guesser}"), tx.settings.authinfo_failures);
+    let is_right = |right: SecretString| {
+        secret::same(right.expose_secret().as_bytes(), given) && !given.is_empty()
+    };
+    let guesses = |tx: &Transaction<'_>, id: i64| {
+        tx.counter(
+            &format!("authinfo {id} {guesser}"),
+            tx.settings.authinfo_failures,
+        )
+    };
     if let Some(guesses) = guesses(tx, object.id)
         && let Some(wait) = guesses.wait(tx.db, tx.now).await?
     {
@@ -54,8 +60,14 @@ pub(crate) async fn verify(
             }
             charged.push(counter);
         }
-        if is_right(open(tx.key, &ObjectName { kind: ObjectKind::Contact, handle: contact.handle }, &contact.authinfo)?)
-        {
+        if is_right(open(
+            tx.key,
+            &ObjectName {
+                kind: ObjectKind::Contact,
+                handle: contact.handle,
+            },
+            &contact.authinfo,
+        )?) {
             for counter in &charged {
                 counter.refund(tx.db).await?;
             }
@@ -67,23 +79,42 @@ pub(crate) async fn verify(
 
 /// Mails the authinfo to the contact, or to the object's contacts. Any registrar may ask, since the
 /// one that is about to lose the object may not want to help.
-pub async fn send(tx: &mut Transaction<'_>, by: &Registrar, name: &ObjectName) -> ObjectOutcome<()> {
+pub async fn send(
+    tx: &mut Transaction<'_>,
+    by: &Registrar,
+    name: &ObjectName,
+) -> ObjectOutcome<()> {
     let object = object::lock(tx, name).await?;
     object.allow(Lock::Transfer)?;
-    if let Some(sent) = tx.counter(&format!("authinfo mail {} {}", object.id, by.id), tx.settings.authinfo_mails) {
-        sent.charge(tx.db, tx.now).await?.map_err(|wait| ObjectRefusal::SentTooOften(object.name.clone(), wait))?;
+    if let Some(sent) = tx.counter(
+        &format!("authinfo mail {} {}", object.id, by.id),
+        tx.settings.authinfo_mails,
+    ) {
+        sent.charge(tx.db, tx.now)
+            .await?
+            .map_err(|wait| ObjectRefusal::SentTooOften(object.name.clone(), wait))?;
     }
     Ok(mail(tx, &object, Some(by)).await?)
 }
 
 /// With no registrar, one of the object's contacts has asked.
-pub(crate) async fn mail(tx: &mut Transaction<'_>, object: &Locked, by: Option<&Registrar>) -> DbResult<()> {
-    let (addresses, authinfo) =
-        (crate::link::emails(tx, object.id).await?, secret::SecretText(open(tx.key, &object.name, &object.authinfo)?));
+pub(crate) async fn mail(
+    tx: &mut Transaction<'_>,
+    object: &Locked,
+    by: Option<&Registrar>,
+) -> DbResult<()> {
+    let (addresses, authinfo) = (
+        crate::link::emails(tx, object.id).await?,
+        secret::SecretText(open(tx.key, &object.name, &object.authinfo)?),
+    );
     outbox::mail(
         tx,
         &addresses,
-        &Message::Authinfo { object: object.name.clone(), authinfo, asked_by: by.map(|by| by.handle.clone()) },
+        &Message::Authinfo {
+            object: object.name.clone(),
+            authinfo,
+            asked_by: by.map(|by| by.handle.clone()),
+        },
     )
     .await
 }
@@ -91,6 +122,13 @@ pub(crate) async fn mail(tx: &mut Transaction<'_>, object: &Locked, by: Option<&
 /// Gives the object a new random authinfo. This counts as a change by the registry itself.
 pub async fn replace(tx: &mut Transaction<'_>, object: &Locked) -> ObjectOutcome<SecretString> {
     let blank = SecretString::default();
-    object::updated(tx, None, object, Some(&blank), Entry::new(ChangeKind::Update)).await?;
+    object::updated(
+        tx,
+        None,
+        object,
+        Some(&blank),
+        Entry::new(ChangeKind::Update),
+    )
+    .await?;
     read(tx, &object.name).await
 }

@@ -11,7 +11,9 @@ use sqlx::types::Json;
 
 use crate::history::Entry;
 use crate::object::Locked;
-use crate::{ContactChange, ContactData, Disclosable, Header, Lock, ObjectOutcome, Registrar, object};
+use crate::{
+    ContactChange, ContactData, Disclosable, Header, Lock, ObjectOutcome, Registrar, object,
+};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::Display)]
 #[serde(rename_all = "lowercase")]
@@ -59,7 +61,11 @@ pub async fn create(
 pub async fn read(tx: &mut Transaction<'_>, handle: &Handle) -> ObjectOutcome<Contact> {
     let header = Header::read(tx, &ObjectName::contact(handle)).await?;
     let Stored { data, state, .. } = load(tx, header.id).await?;
-    Ok(Contact { header, state, data })
+    Ok(Contact {
+        header,
+        state,
+        data,
+    })
 }
 
 pub async fn update(
@@ -85,12 +91,19 @@ pub async fn freeze_disclosure(tx: &mut Transaction<'_>, contact: &Locked) -> Db
     Ok(())
 }
 
-pub(crate) async fn apply(tx: &mut Transaction<'_>, contact: &Locked, change: ContactChange) -> ObjectOutcome<Entry> {
+pub(crate) async fn apply(
+    tx: &mut Transaction<'_>,
+    contact: &Locked,
+    change: ContactChange,
+) -> ObjectOutcome<Entry> {
     let old = load(tx, contact.id).await?.data;
     let mut new = old.clone();
     change.apply(&mut new);
     let new = new.cleaned(tx.settings)?;
-    let entry = Entry::new(ChangeKind::Update).telling(tx, contact.id).await?.comparing(&old, &new);
+    let entry = Entry::new(ChangeKind::Update)
+        .telling(tx, contact.id)
+        .await?
+        .comparing(&old, &new);
     store(tx, contact.id, &new).await?;
     Ok(entry)
 }

@@ -34,7 +34,9 @@ pub struct Ident {
     pub value: String,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::IntoStaticStr, strum::EnumIter)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::IntoStaticStr, strum::EnumIter,
+)]
 #[serde(rename_all = "snake_case")]
 #[strum(serialize_all = "snake_case")]
 pub enum IdentType {
@@ -48,7 +50,17 @@ pub enum IdentType {
 
 /// An item with a whois disclosure flag.
 #[derive(
-    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, strum::Display, strum::EnumIter,
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Serialize,
+    Deserialize,
+    strum::Display,
+    strum::EnumIter,
 )]
 #[serde(rename_all = "snake_case")]
 #[strum(serialize_all = "snake_case")]
@@ -78,7 +90,12 @@ impl ContactData {
             notify_email: None,
             vat: None,
             ident: None,
-            disclosed: [Disclosable::Name, Disclosable::Organization, Disclosable::Address].into(),
+            disclosed: [
+                Disclosable::Name,
+                Disclosable::Organization,
+                Disclosable::Address,
+            ]
+            .into(),
         }
     }
 
@@ -118,7 +135,11 @@ impl ContactData {
         let phone = |typed: &str| field::phone(typed, settings.calling_code);
         let clean = Self {
             name: errors.required("name", &self.name, field::text),
-            organization: errors.optional("organization", self.organization.as_deref(), field::text),
+            organization: errors.optional(
+                "organization",
+                self.organization.as_deref(),
+                field::text,
+            ),
             address: self.address.cleaned(&mut errors),
             mailing_address: self
                 .mailing_address
@@ -127,14 +148,21 @@ impl ContactData {
             phone: errors.optional("phone", self.phone.as_deref(), phone),
             fax: errors.optional("fax", self.fax.as_deref(), phone),
             email: errors.required("email", &self.email, field::emails),
-            notify_email: errors.optional("notify_email", self.notify_email.as_deref(), field::emails),
+            notify_email: errors.optional(
+                "notify_email",
+                self.notify_email.as_deref(),
+                field::emails,
+            ),
             vat: errors.optional("vat", self.vat.as_deref(), |typed| field::line(typed, 20)),
             ident: self.ident.as_ref().and_then(|&Ident { kind, ref value }| {
                 let value = errors.optional("ident", Some(value), |typed| match kind {
                     IdentType::Birthday => field::date(typed).map(|date| date.to_string()),
                     _ => field::line(typed, 32),
                 });
-                Some(Ident { kind, value: value? })
+                Some(Ident {
+                    kind,
+                    value: value?,
+                })
             }),
             disclosed: self.disclosed.clone(),
         };
@@ -148,11 +176,33 @@ mod tests {
 
     #[test]
     fn every_fault_is_reported_at_once() {
-        let mut data = ContactData::new(" ", Address { country: "Czechia".into(), ..Address::default() }, "nobody");
+        let mut data = ContactData::new(
+            " ",
+            Address {
+                country: "Czechia".into(),
+                ..Address::default()
+            },
+            "nobody",
+        );
         data.phone = Some("none".into());
-        data.mailing_address = Some(Address { street: vec!["A 1".into()], country: "CZ".into(), ..Address::default() });
+        data.mailing_address = Some(Address {
+            street: vec!["A 1".into()],
+            country: "CZ".into(),
+            ..Address::default()
+        });
         let errors = data.cleaned(&RegistrySettings::default()).unwrap_err();
         let fields: Vec<&str> = errors.0.iter().map(|fault| fault.field.as_str()).collect();
-        assert_eq!(fields, ["name", "street", "country", "city", "mailing_address.city", "phone", "email"]);
+        assert_eq!(
+            fields,
+            [
+                "name",
+                "street",
+                "country",
+                "city",
+                "mailing_address.city",
+                "phone",
+                "email"
+            ]
+        );
     }
 }

@@ -52,17 +52,41 @@ pub async fn create(
     Ok(expires_on)
 }
 
-pub(crate) fn check_registrable(name: &DomainName, settings: &RegistrySettings) -> Result<(), Problem> {
-    let is_inside = settings.zones.iter().any(|zone| name.parent() == Some(zone.as_str()));
-    if is_inside && !settings.zones.contains(name) { Ok(()) } else { Err(Problem::OutsideZones) }
+pub(crate) fn check_registrable(
+    name: &DomainName,
+    settings: &RegistrySettings,
+) -> Result<(), Problem> {
+    let is_inside = settings
+        .zones
+        .iter()
+        .any(|zone| name.parent() == Some(zone.as_str()));
+    if is_inside && !settings.zones.contains(name) {
+        Ok(())
+    } else {
+        Err(Problem::OutsideZones)
+    }
 }
 
 /// Periods are whole years, and end within the registry's horizon.
-fn extended(tx: &Transaction<'_>, errors: &mut FieldErrors, from: NaiveDate, months: u32) -> NaiveDate {
-    let horizon = tx.settings.today(tx.now).checked_add_months(Months::new(tx.settings.max_years.saturating_mul(12)));
-    let until = from.checked_add_months(Months::new(months)).unwrap_or(NaiveDate::MAX);
+fn extended(
+    tx: &Transaction<'_>,
+    errors: &mut FieldErrors,
+    from: NaiveDate,
+    months: u32,
+) -> NaiveDate {
+    let horizon = tx
+        .settings
+        .today(tx.now)
+        .checked_add_months(Months::new(tx.settings.max_years.saturating_mul(12)));
+    let until = from
+        .checked_add_months(Months::new(months))
+        .unwrap_or(NaiveDate::MAX);
     if months == 0 || !months.is_multiple_of(12) || horizon.is_some_and(|horizon| until > horizon) {
-        errors.add("period", format!("{months} months"), Problem::Period(tx.settings.max_years));
+        errors.add(
+            "period",
+            format!("{months} months"),
+            Problem::Period(tx.settings.max_years),
+        );
     }
     until
 }
@@ -75,13 +99,41 @@ struct Links {
 }
 
 impl Links {
-    async fn resolve(tx: &mut Transaction<'_>, mut errors: FieldErrors, data: &DomainData) -> ObjectOutcome<Self> {
+    async fn resolve(
+        tx: &mut Transaction<'_>,
+        mut errors: FieldErrors,
+        data: &DomainData,
+    ) -> ObjectOutcome<Self> {
         let registrant = slice::from_ref(&data.registrant);
         let links = Self {
-            registrant: link::resolve(tx, &mut errors, "registrant", ObjectKind::Contact, registrant).await?.pop(),
+            registrant: link::resolve(
+                tx,
+                &mut errors,
+                "registrant",
+                ObjectKind::Contact,
+                registrant,
+            )
+            .await?
+            .pop(),
             admins: link::resolve_contacts(tx, &mut errors, "admin", &data.admins, 0).await?,
-            nsset: link::resolve(tx, &mut errors, "nsset", ObjectKind::Nsset, data.nsset.as_slice()).await?.pop(),
-            keyset: link::resolve(tx, &mut errors, "keyset", ObjectKind::Keyset, data.keyset.as_slice()).await?.pop(),
+            nsset: link::resolve(
+                tx,
+                &mut errors,
+                "nsset",
+                ObjectKind::Nsset,
+                data.nsset.as_slice(),
+            )
+            .await?
+            .pop(),
+            keyset: link::resolve(
+                tx,
+                &mut errors,
+                "keyset",
+                ObjectKind::Keyset,
+                data.keyset.as_slice(),
+            )
+            .await?
+            .pop(),
         };
         Ok(errors.or(links)?)
     }
@@ -111,9 +163,14 @@ pub async fn update(
         nsset: change.nsset.clone().unwrap_or(old.nsset.clone()),
         keyset: change.keyset.clone().unwrap_or(old.keyset.clone()),
     };
-    change.admins.apply(&mut new.admins, |admin| admin, "admin", &mut errors);
+    change
+        .admins
+        .apply(&mut new.admins, |admin| admin, "admin", &mut errors);
     let links = Links::resolve(tx, errors, &new).await?;
-    let entry = Entry::new(ChangeKind::Update).telling(tx, domain.id).await?.comparing(&old, &new);
+    let entry = Entry::new(ChangeKind::Update)
+        .telling(tx, domain.id)
+        .await?
+        .comparing(&old, &new);
     sqlx::query!(
         "UPDATE registry.domain SET registrant_id = $2, nsset_id = $3, keyset_id = $4 WHERE id = $1",
         domain.id,
@@ -143,9 +200,13 @@ pub async fn renew(
     }
     let new = extended(tx, &mut errors, old, months);
     errors.into_result()?;
-    sqlx::query!("UPDATE registry.domain SET expires_on = $2 WHERE id = $1", domain.id, new)
-        .execute(&mut *tx.db)
-        .await?;
+    sqlx::query!(
+        "UPDATE registry.domain SET expires_on = $2 WHERE id = $1",
+        domain.id,
+        new
+    )
+    .execute(&mut *tx.db)
+    .await?;
     Entry::new(ChangeKind::Renew)
         .with("expires_on", new)
         .telling(tx, domain.id)
@@ -164,6 +225,17 @@ pub(crate) async fn load(tx: &mut Transaction<'_>, id: i64) -> DbResult<(DomainD
            FROM registry.domain d WHERE id = $1"#,
         id,
     );
-    let (row, admins) = (row.fetch_one(&mut *tx.db).await?, link::contacts(tx, id).await?);
-    Ok((DomainData { registrant: row.registrant, admins, nsset: row.nsset, keyset: row.keyset }, row.expires_on))
+    let (row, admins) = (
+        row.fetch_one(&mut *tx.db).await?,
+        link::contacts(tx, id).await?,
+    );
+    Ok((
+        DomainData {
+            registrant: row.registrant,
+            admins,
+            nsset: row.nsset,
+            keyset: row.keyset,
+        },
+        row.expires_on,
+    ))
 }

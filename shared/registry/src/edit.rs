@@ -10,13 +10,22 @@ pub struct Edit<T, Key = T> {
 
 impl<T, Key> Default for Edit<T, Key> {
     fn default() -> Self {
-        Self { add: Vec::new(), remove: Vec::new() }
+        Self {
+            add: Vec::new(),
+            remove: Vec::new(),
+        }
     }
 }
 
 impl<T: Clone, Key: PartialEq + ToString> Edit<T, Key> {
     /// Removes first, so that one edit can replace an entry. The list's own check finds an entry added twice.
-    pub(crate) fn apply(&self, list: &mut Vec<T>, key: impl Fn(&T) -> &Key, field: &str, errors: &mut FieldErrors) {
+    pub(crate) fn apply(
+        &self,
+        list: &mut Vec<T>,
+        key: impl Fn(&T) -> &Key,
+        field: &str,
+        errors: &mut FieldErrors,
+    ) {
         for removed in &self.remove {
             match list.iter().position(|entry| key(entry) == removed) {
                 Some(index) => drop(list.remove(index)),

@@ -50,6 +50,9 @@ impl Header {
         .fetch_optional(&mut *tx.db)
         .await?
         .ok_or_else(|| ObjectRefusal::NotFound(name.clone()))?;
-        Ok((row.header.0, sealed_authinfo::open(tx.key, name, &row.authinfo)?))
+        Ok((
+            row.header.0,
+            sealed_authinfo::open(tx.key, name, &row.authinfo)?,
+        ))
     }
 }

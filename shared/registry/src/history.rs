@@ -18,7 +18,12 @@ pub(crate) struct Entry {
 
 impl Entry {
     pub fn new(act: ChangeKind) -> Self {
-        Self { act, told: Vec::new(), details: Map::new(), fields: Vec::new() }
+        Self {
+            act,
+            told: Vec::new(),
+            details: Map::new(),
+            fields: Vec::new(),
+        }
     }
 
     /// Adds the notification addresses that an object has now: its own, or those of its contacts.
@@ -40,9 +45,19 @@ impl Entry {
     /// Notes each field that differs, with both of its values.
     pub fn comparing<T: Serialize>(mut self, old: &T, new: &T) -> Self {
         let (old, new) = (json!(old), json!(new));
-        let names = [&old, &new].into_iter().filter_map(Value::as_object).flat_map(Map::keys);
+        let names = [&old, &new]
+            .into_iter()
+            .filter_map(Value::as_object)
+            .flat_map(Map::keys);
         for name in names.filter(|name| old.get(name) != new.get(name)) {
-            if self.details.insert(name.clone(), json!({ "old": old.get(name), "new": new.get(name) })).is_none() {
+            if self
+                .details
+                .insert(
+                    name.clone(),
+                    json!({ "old": old.get(name), "new": new.get(name) }),
+                )
+                .is_none()
+            {
                 self.fields.push(name.clone());
             }
         }
@@ -52,17 +67,39 @@ impl Entry {
     /// Notes that a secret changed, and nothing of its value.
     pub fn with_secret(mut self, name: &str, changed: bool) -> Self {
         self.fields.extend(changed.then(|| name.into()));
-        if changed { self.with(name, "changed") } else { self }
+        if changed {
+            self.with(name, "changed")
+        } else {
+            self
+        }
     }
 
-    pub async fn write(self, tx: &mut Transaction<'_>, name: &ObjectName, by: Option<&Registrar>) -> DbResult<()> {
-        tx.audit(name.kind(), &name.key(), self.act.into(), self.details.into()).await?;
+    pub async fn write(
+        self,
+        tx: &mut Transaction<'_>,
+        name: &ObjectName,
+        by: Option<&Registrar>,
+    ) -> DbResult<()> {
+        tx.audit(
+            name.kind(),
+            &name.key(),
+            self.act.into(),
+            self.details.into(),
+        )
+        .await?;
         if self.act == ChangeKind::Update && self.fields.is_empty() {
             return Ok(());
         }
-        let is_by_owner = self.act == ChangeKind::Update && by.is_some_and(|registrar| registrar.built_in);
+        let is_by_owner =
+            self.act == ChangeKind::Update && by.is_some_and(|registrar| registrar.built_in);
         let by = by.map(|registrar| registrar.handle.clone());
-        let notice = Message::Notice { object: name.clone(), act: self.act, by, fields: self.fields, is_by_owner };
+        let notice = Message::Notice {
+            object: name.clone(),
+            act: self.act,
+            by,
+            fields: self.fields,
+            is_by_owner,
+        };
         outbox::mail(tx, &self.told, &notice).await
     }
 }

@@ -33,13 +33,22 @@ pub struct Dnskey {
 impl Dnskey {
     /// Zone files break a key into lines; the breaks are dropped.
     pub fn new(flags: u16, protocol: u8, algorithm: u8, key: &str) -> Self {
-        Self { flags, protocol, algorithm, key: key.split_whitespace().collect() }
+        Self {
+            flags,
+            protocol,
+            algorithm,
+            key: key.split_whitespace().collect(),
+        }
     }
 }
 
 impl fmt::Display for Dnskey {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} {} {} {}", self.flags, self.protocol, self.algorithm, self.key)
+        write!(
+            f,
+            "{} {} {} {}",
+            self.flags, self.protocol, self.algorithm, self.key
+        )
     }
 }
 
@@ -59,7 +68,10 @@ impl KeysetData {
             }
             if dnskey.key.len() > MAX_KEY_CHARS {
                 errors.add("pubKey", "", Problem::TooLong(MAX_KEY_CHARS));
-            } else if !STANDARD.decode(&dnskey.key).is_ok_and(|key| !key.is_empty()) {
+            } else if !STANDARD
+                .decode(&dnskey.key)
+                .is_ok_and(|key| !key.is_empty())
+            {
                 errors.add("pubKey", &dnskey.key, Problem::NotBase64);
             }
         }
@@ -107,19 +119,37 @@ pub async fn update(
     change: &KeysetChange,
     authinfo: Option<&SecretString>,
 ) -> ObjectOutcome<()> {
-    let keyset = object::lock_for(tx, by, &ObjectName::new(ObjectKind::Keyset, handle), Lock::Update).await?;
+    let keyset = object::lock_for(
+        tx,
+        by,
+        &ObjectName::new(ObjectKind::Keyset, handle),
+        Lock::Update,
+    )
+    .await?;
     let (old, mut errors) = (load(tx, keyset.id).await?, FieldErrors::default());
     let mut new = old.clone();
-    change.dnskeys.apply(&mut new.dnskeys, |dnskey| dnskey, "dnskey", &mut errors);
-    change.techs.apply(&mut new.techs, |tech| tech, "tech", &mut errors);
+    change
+        .dnskeys
+        .apply(&mut new.dnskeys, |dnskey| dnskey, "dnskey", &mut errors);
+    change
+        .techs
+        .apply(&mut new.techs, |tech| tech, "tech", &mut errors);
     errors.into_result()?;
-    let entry = Entry::new(ChangeKind::Update).telling(tx, keyset.id).await?.comparing(&old, &new);
+    let entry = Entry::new(ChangeKind::Update)
+        .telling(tx, keyset.id)
+        .await?
+        .comparing(&old, &new);
     store(tx, keyset.id, &new).await?;
     Ok(object::updated(tx, Some(by), &keyset, authinfo, entry).await?)
 }
 
 pub(crate) async fn load(tx: &mut Transaction<'_>, id: i64) -> DbResult<KeysetData> {
-    let dnskeys =
-        sqlx::query_scalar!(r#"SELECT dnskeys AS "dnskeys: Json<Vec<Dnskey>>" FROM registry.keyset WHERE id = $1"#, id);
-    Ok(KeysetData { dnskeys: dnskeys.fetch_one(&mut *tx.db).await?.0, techs: link::contacts(tx, id).await? })
+    let dnskeys = sqlx::query_scalar!(
+        r#"SELECT dnskeys AS "dnskeys: Json<Vec<Dnskey>>" FROM registry.keyset WHERE id = $1"#,
+        id
+    );
+    Ok(KeysetData {
+        dnskeys: dnskeys.fetch_one(&mut *tx.db).await?.0,
+        techs: link::contacts(tx, id).await?,
+    })
 }

@@ -31,7 +31,11 @@ pub(crate) async fn resolve(
 }
 
 /// Makes these the administrative or technical contacts of an object.
-pub(crate) async fn set_contacts(tx: &mut Transaction<'_>, object_id: i64, contact_ids: &[i64]) -> DbResult<()> {
+pub(crate) async fn set_contacts(
+    tx: &mut Transaction<'_>,
+    object_id: i64,
+    contact_ids: &[i64],
+) -> DbResult<()> {
     sqlx::query!(
         "WITH gone AS (DELETE FROM registry.object_contact WHERE object_id = $1 AND contact_id <> ALL ($2))
          INSERT INTO registry.object_contact SELECT $1, unnest($2::bigint[]) ON CONFLICT DO NOTHING",
@@ -52,7 +56,14 @@ pub(crate) async fn resolve_contacts(
     least: usize,
 ) -> DbResult<Vec<i64>> {
     errors.count(field, handles.len(), least, MAX_CONTACTS);
-    resolve(tx, errors, field, ObjectKind::Contact, handles.get(..MAX_CONTACTS).unwrap_or(handles)).await
+    resolve(
+        tx,
+        errors,
+        field,
+        ObjectKind::Contact,
+        handles.get(..MAX_CONTACTS).unwrap_or(handles),
+    )
+    .await
 }
 
 /// Those of a contact itself, or of all of an object's contacts.

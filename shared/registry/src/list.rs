@@ -26,7 +26,11 @@ pub struct List {
 
 impl List {
     pub fn new(kind: ObjectKind, filter: Filter) -> Self {
-        Self { kind, filter, after: 0 }
+        Self {
+            kind,
+            filter,
+            after: 0,
+        }
     }
 
     pub async fn count(&self, tx: &mut Transaction<'_>, by: &Registrar) -> DbResult<i64> {
@@ -43,7 +47,11 @@ impl List {
     }
 
     /// The next handles, in the order of their creation, and the list that follows them.
-    pub async fn page(&self, tx: &mut Transaction<'_>, by: &Registrar) -> DbResult<(Vec<String>, Self)> {
+    pub async fn page(
+        &self,
+        tx: &mut Transaction<'_>,
+        by: &Registrar,
+    ) -> DbResult<(Vec<String>, Self)> {
         let ids = self.candidates(tx).await?;
         let rows = sqlx::query!(
             r#"(SELECT id AS "id!", handle AS "handle!" FROM registry.object
@@ -59,7 +67,10 @@ impl List {
             PAGE,
         );
         let rows = rows.fetch_all(&mut *tx.db).await?;
-        let rest = Self { after: rows.last().map_or(self.after, |row| row.id), ..self.clone() };
+        let rest = Self {
+            after: rows.last().map_or(self.after, |row| row.id),
+            ..self.clone()
+        };
         Ok((rows.into_iter().map(|row| row.handle).collect(), rest))
     }
 
@@ -78,9 +89,12 @@ impl List {
                 query.fetch_all(db).await?
             }
             Filter::Nameserver(name) => {
-                sqlx::query_scalar!("SELECT nsset_id FROM registry.nameserver WHERE name = $1", name.as_str())
-                    .fetch_all(db)
-                    .await?
+                sqlx::query_scalar!(
+                    "SELECT nsset_id FROM registry.nameserver WHERE name = $1",
+                    name.as_str()
+                )
+                .fetch_all(db)
+                .await?
             }
         }))
     }

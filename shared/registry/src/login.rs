@@ -55,7 +55,9 @@ pub enum Intent {
 impl Attempt<'_> {
     /// The certificate is checked first, so a stranger costs no hash and cannot lock a registrar out.
     pub async fn check(&self, store: &Store) -> Result<Result<Login, Denied>, CheckError> {
-        let Some(certificate) = self.certificate else { return Ok(Err(Denied::NoCertificate)) };
+        let Some(certificate) = self.certificate else {
+            return Ok(Err(Denied::NoCertificate));
+        };
         let query = sqlx::query!(
             r#"SELECT r.id, r.handle AS "handle: Handle", r.built_in, l.password_hash, l.suspended
                FROM registry.registrar r JOIN registry.registrar_login l ON l.registrar_id = r.id
@@ -63,25 +65,41 @@ impl Attempt<'_> {
             self.handle.key(),
             certificate,
         );
-        let Some(row) = store.database.run(async |db| Ok(query.fetch_optional(db).await?)).await? else {
+        let Some(row) = store
+            .database
+            .run(async |db| Ok(query.fetch_optional(db).await?))
+            .await?
+        else {
             return Ok(Err(Denied::WrongCertificate));
         };
         let name = format!("login {} {}", row.id, network_of(self.address));
-        let counters = Vec::from_iter(store.limited.then(|| Counter::new(&name, store.settings.get().login_failures)));
+        let counters = Vec::from_iter(
+            store
+                .limited
+                .then(|| Counter::new(&name, store.settings.get().login_failures)),
+        );
         if let Some(wait) = throttle::charge_all(&store.database, &counters, self.now).await? {
             return Ok(Err(Denied::Throttled(wait)));
         }
-        let right = password::verify(row.password_hash.map(PasswordHash::stored), self.password).await;
+        let right =
+            password::verify(row.password_hash.map(PasswordHash::stored), self.password).await;
         if matches!(right, Ok(false)) {
             return Ok(Err(Denied::WrongPassword));
         }
         throttle::refund_all(&store.database, &counters).await?;
         right?;
-        let registrar = Registrar { id: row.id, handle: row.handle, built_in: row.built_in };
+        let registrar = Registrar {
+            id: row.id,
+            handle: row.handle,
+            built_in: row.built_in,
+        };
         Ok(if row.suspended {
             Err(Denied::Suspended)
         } else {
-            Ok(Login { registrar, certificate: certificate.into() })
+            Ok(Login {
+                registrar,
+                certificate: certificate.into(),
+            })
         })
     }
 }
@@ -95,23 +113,42 @@ impl Login {
             self.registrar.id,
             self.certificate,
         );
-        query.fetch_optional(&mut *tx.db).await?.ok_or(ObjectRefusal::LoginWithdrawn)?;
-        let is_narrow =
-            matches!(intent, Intent::Poll | Intent::Read(ObjectKind::Contact) | Intent::Transfer(ObjectKind::Contact));
-        if self.registrar.built_in && !is_narrow { Err(ObjectRefusal::NotForBuiltIn.into()) } else { Ok(()) }
+        query
+            .fetch_optional(&mut *tx.db)
+            .await?
+            .ok_or(ObjectRefusal::LoginWithdrawn)?;
+        let is_narrow = matches!(
+            intent,
+            Intent::Poll
+                | Intent::Read(ObjectKind::Contact)
+                | Intent::Transfer(ObjectKind::Contact)
+        );
+        if self.registrar.built_in && !is_narrow {
+            Err(ObjectRefusal::NotForBuiltIn.into())
+        } else {
+            Ok(())
+        }
     }
 }
 
 /// EPP's schema has room for 6 to 16 characters.
 pub fn check_password(password: &SecretString) -> Result<(), FieldErrors> {
-    match secrecy::ExposeSecret::expose_secret(password).trim().chars().count() {
+    match secrecy::ExposeSecret::expose_secret(password)
+        .trim()
+        .chars()
+        .count()
+    {
         ..6 => Err(FieldErrors::one("password", "", Problem::TooShort(6))),
         17.. => Err(FieldErrors::one("password", "", Problem::TooLong(16))),
         _ => Ok(()),
     }
 }
 
-pub async fn set_password(tx: &mut Transaction<'_>, registrar: &Registrar, hash: &PasswordHash) -> DbResult<()> {
+pub async fn set_password(
+    tx: &mut Transaction<'_>,
+    registrar: &Registrar,
+    hash: &PasswordHash,
+) -> DbResult<()> {
     sqlx::query!(
         "UPDATE registry.registrar_login SET password_hash = $2 WHERE registrar_id = $1",
         registrar.id,
@@ -119,7 +156,13 @@ pub async fn set_password(tx: &mut Transaction<'_>, registrar: &Registrar, hash:
     )
     .execute(&mut *tx.db)
     .await?;
-    tx.audit("registrar", &registrar.handle.key(), "change-password", json!({})).await
+    tx.audit(
+        "registrar",
+        &registrar.handle.key(),
+        "change-password",
+        json!({}),
+    )
+    .await
 }
 
 /// What the operator or staff change in a registrar's login. Whatever is absent stays.
@@ -132,7 +175,11 @@ pub struct Access {
 }
 
 impl Access {
-    pub async fn apply(&self, tx: &mut Transaction<'_>, registrar: &Registrar) -> Outcome<(), RegistrarRefusal> {
+    pub async fn apply(
+        &self,
+        tx: &mut Transaction<'_>,
+        registrar: &Registrar,
+    ) -> Outcome<(), RegistrarRefusal> {
         if let Some(hash) = &self.password {
             set_password(tx, registrar, hash).await?;
         }
@@ -161,13 +208,26 @@ async fn set_certificates(
     )
     .execute(&mut *tx.db)
     .await?;
-    let fingerprints: Vec<String> =
-        certificates.iter().map(|der| hex::encode(matrika_store::secret::sha256(der))).collect();
-    Ok(tx.audit("registrar", &registrar.handle.key(), "change-certificates", json!({ "sha256": fingerprints })).await?)
+    let fingerprints: Vec<String> = certificates
+        .iter()
+        .map(|der| hex::encode(matrika_store::secret::sha256(der)))
+        .collect();
+    Ok(tx
+        .audit(
+            "registrar",
+            &registrar.handle.key(),
+            "change-certificates",
+            json!({ "sha256": fingerprints }),
+        )
+        .await?)
 }
 
 /// A suspended registrar keeps its objects, and they can be transferred away from it.
-async fn set_suspended(tx: &mut Transaction<'_>, registrar: &Registrar, suspended: bool) -> DbResult<()> {
+async fn set_suspended(
+    tx: &mut Transaction<'_>,
+    registrar: &Registrar,
+    suspended: bool,
+) -> DbResult<()> {
     let change = sqlx::query!(
         "UPDATE registry.registrar_login SET suspended = $2 WHERE registrar_id = $1 AND suspended <> $2",
         registrar.id,
@@ -176,5 +236,11 @@ async fn set_suspended(tx: &mut Transaction<'_>, registrar: &Registrar, suspende
     if change.execute(&mut *tx.db).await?.rows_affected() == 0 {
         return Ok(());
     }
-    tx.audit("registrar", &registrar.handle.key(), if suspended { "suspend" } else { "resume" }, json!({})).await
+    tx.audit(
+        "registrar",
+        &registrar.handle.key(),
+        if suspended { "suspend" } else { "resume" },
+        json!({}),
+    )
+    .await
 }

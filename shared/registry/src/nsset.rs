@@ -108,13 +108,32 @@ pub async fn update(
     change: &NssetChange,
     authinfo: Option<&SecretString>,
 ) -> ObjectOutcome<()> {
-    let nsset = object::lock_for(tx, by, &ObjectName::new(ObjectKind::Nsset, handle), Lock::Update).await?;
+    let nsset = object::lock_for(
+        tx,
+        by,
+        &ObjectName::new(ObjectKind::Nsset, handle),
+        Lock::Update,
+    )
+    .await?;
     let (old, mut errors) = (load(tx, nsset.id).await?, FieldErrors::default());
-    let mut new = NssetData { report_level: change.report_level.unwrap_or(old.report_level), ..old.clone() };
-    change.nameservers.apply(&mut new.nameservers, |server| &server.name, "name", &mut errors);
-    change.techs.apply(&mut new.techs, |tech| tech, "tech", &mut errors);
+    let mut new = NssetData {
+        report_level: change.report_level.unwrap_or(old.report_level),
+        ..old.clone()
+    };
+    change.nameservers.apply(
+        &mut new.nameservers,
+        |server| &server.name,
+        "name",
+        &mut errors,
+    );
+    change
+        .techs
+        .apply(&mut new.techs, |tech| tech, "tech", &mut errors);
     errors.into_result()?;
-    let entry = Entry::new(ChangeKind::Update).telling(tx, nsset.id).await?.comparing(&old, &new);
+    let entry = Entry::new(ChangeKind::Update)
+        .telling(tx, nsset.id)
+        .await?
+        .comparing(&old, &new);
     store(tx, nsset.id, &new).await?;
     Ok(object::updated(tx, Some(by), &nsset, authinfo, entry).await?)
 }
@@ -126,7 +145,10 @@ pub(crate) async fn load(tx: &mut Transaction<'_>, id: i64) -> DbResult<NssetDat
            FROM registry.nsset WHERE id = $1"#,
         id,
     );
-    let (row, techs) = (row.fetch_one(&mut *tx.db).await?, link::contacts(tx, id).await?);
+    let (row, techs) = (
+        row.fetch_one(&mut *tx.db).await?,
+        link::contacts(tx, id).await?,
+    );
     Ok(NssetData {
         nameservers: row.nameservers.0,
         techs,

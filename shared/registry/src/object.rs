@@ -21,10 +21,18 @@ pub struct Locked {
 
 impl Locked {
     pub fn require_holder(&self, by: &Registrar) -> Result<(), ObjectRefusal> {
-        if self.registrar_id == by.id { Ok(()) } else { Err(ObjectRefusal::NotHolder(self.name.clone())) }
+        if self.registrar_id == by.id {
+            Ok(())
+        } else {
+            Err(ObjectRefusal::NotHolder(self.name.clone()))
+        }
     }
     pub fn allow(&self, act: Lock) -> Result<(), ObjectRefusal> {
-        if self.locks.contains(&act) { Err(ObjectRefusal::Prohibited(self.name.clone(), act)) } else { Ok(()) }
+        if self.locks.contains(&act) {
+            Err(ObjectRefusal::Prohibited(self.name.clone(), act))
+        } else {
+            Ok(())
+        }
     }
 }
 
@@ -40,17 +48,29 @@ pub async fn lock(tx: &mut Transaction<'_>, name: &ObjectName) -> ObjectOutcome<
     .ok_or_else(|| ObjectRefusal::NotFound(name.clone()))?;
     Ok(Locked {
         id: row.id,
-        name: ObjectName { kind: name.kind, handle: row.handle },
+        name: ObjectName {
+            kind: name.kind,
+            handle: row.handle,
+        },
         registrar_id: row.registrar_id,
         authinfo: row.authinfo,
-        locks: row.locks.iter().filter_map(|lock| lock.parse().ok()).collect(),
+        locks: row
+            .locks
+            .iter()
+            .filter_map(|lock| lock.parse().ok())
+            .collect(),
     })
 }
 
 pub async fn exists(database: &Database, name: &ObjectName) -> DbResult<bool> {
-    let query =
-        sqlx::query!("SELECT 1 AS one FROM registry.object WHERE key = $1 AND kind = $2", name.key(), name.kind());
-    database.run(async |db| Ok(query.fetch_optional(db).await?.is_some())).await
+    let query = sqlx::query!(
+        "SELECT 1 AS one FROM registry.object WHERE key = $1 AND kind = $2",
+        name.key(),
+        name.kind()
+    );
+    database
+        .run(async |db| Ok(query.fetch_optional(db).await?.is_some()))
+        .await
 }
 
 /// Creates the common row. An object given no authinfo gets a random one.
@@ -78,7 +98,12 @@ pub(crate) async fn insert(
 }
 
 /// Prohibits or allows an act on an object.
-pub async fn change_lock(tx: &mut Transaction<'_>, object: &Locked, act: Lock, prohibited: bool) -> DbResult<()> {
+pub async fn change_lock(
+    tx: &mut Transaction<'_>,
+    object: &Locked,
+    act: Lock,
+    prohibited: bool,
+) -> DbResult<()> {
     sqlx::query!(
         "UPDATE registry.object
          SET locks = array_remove(locks, $2) || CASE WHEN $3 THEN ARRAY[$2::text] END WHERE id = $1",
@@ -89,7 +114,13 @@ pub async fn change_lock(tx: &mut Transaction<'_>, object: &Locked, act: Lock, p
     .execute(&mut *tx.db)
     .await?;
     let action = if prohibited { "lock" } else { "unlock" };
-    tx.audit(object.name.kind(), &object.name.key(), action, json!({ "act": act })).await
+    tx.audit(
+        object.name.kind(),
+        &object.name.key(),
+        action,
+        json!({ "act": act }),
+    )
+    .await
 }
 
 /// Locks an object for an act of its designated registrar.
@@ -106,8 +137,18 @@ pub(crate) async fn lock_for(
 }
 
 /// Ends a creation, once the object's own rows are stored.
-pub(crate) async fn created(tx: &mut Transaction<'_>, by: &Registrar, name: &ObjectName, id: i64) -> DbResult<()> {
-    Entry::new(ChangeKind::Create).with("registrar", &by.handle).telling(tx, id).await?.write(tx, name, Some(by)).await
+pub(crate) async fn created(
+    tx: &mut Transaction<'_>,
+    by: &Registrar,
+    name: &ObjectName,
+    id: i64,
+) -> DbResult<()> {
+    Entry::new(ChangeKind::Create)
+        .with("registrar", &by.handle)
+        .telling(tx, id)
+        .await?
+        .write(tx, name, Some(by))
+        .await
 }
 
 /// Ends a change, once the object's own rows are stored. A blank authinfo gives a new random one.
@@ -127,18 +168,36 @@ pub(crate) async fn updated(
     )
     .execute(&mut *tx.db)
     .await?;
-    entry.with_secret("authinfo", authinfo.is_some()).telling(tx, object.id).await?.write(tx, &object.name, by).await
+    entry
+        .with_secret("authinfo", authinfo.is_some())
+        .telling(tx, object.id)
+        .await?
+        .write(tx, &object.name, by)
+        .await
 }
 
-pub async fn delete(tx: &mut Transaction<'_>, by: &Registrar, name: &ObjectName) -> ObjectOutcome<()> {
+pub async fn delete(
+    tx: &mut Transaction<'_>,
+    by: &Registrar,
+    name: &ObjectName,
+) -> ObjectOutcome<()> {
     let object = lock_for(tx, by, name, Lock::Delete).await?;
     remove(tx, Some(by), &object).await
 }
 
 /// The foreign keys decide whether the object is still in use, even against a link that is being made.
-pub(crate) async fn remove(tx: &mut Transaction<'_>, by: Option<&Registrar>, object: &Locked) -> ObjectOutcome<()> {
-    let entry = Entry::new(ChangeKind::Delete).telling(tx, object.id).await?;
-    match sqlx::query!("DELETE FROM registry.object WHERE id = $1", object.id).execute(&mut *tx.db).await {
+pub(crate) async fn remove(
+    tx: &mut Transaction<'_>,
+    by: Option<&Registrar>,
+    object: &Locked,
+) -> ObjectOutcome<()> {
+    let entry = Entry::new(ChangeKind::Delete)
+        .telling(tx, object.id)
+        .await?;
+    match sqlx::query!("DELETE FROM registry.object WHERE id = $1", object.id)
+        .execute(&mut *tx.db)
+        .await
+    {
         Err(sqlx::Error::Database(error)) if error.is_foreign_key_violation() => {
             Err(ObjectRefusal::Linked(object.name.clone()).into())
         }

@@ -36,7 +36,11 @@ pub struct Head {
     pub count: i64,
 }
 
-pub(crate) async fn queue(tx: &mut Transaction<'_>, registrar_id: i32, event: &Event) -> DbResult<()> {
+pub(crate) async fn queue(
+    tx: &mut Transaction<'_>,
+    registrar_id: i32,
+    event: &Event,
+) -> DbResult<()> {
     sqlx::query!(
         "INSERT INTO registry.poll_message (registrar_id, queued_at, event) VALUES ($1, $2, $3)",
         registrar_id,
@@ -56,11 +60,20 @@ pub async fn head(tx: &mut Transaction<'_>, of: &Registrar) -> DbResult<Option<H
         of.id,
     );
     let row = row.fetch_optional(&mut *tx.db).await?;
-    Ok(row.map(|row| Head { id: row.id, queued_at: row.queued_at, event: row.event.0, count: row.count }))
+    Ok(row.map(|row| Head {
+        id: row.id,
+        queued_at: row.queued_at,
+        event: row.event.0,
+        count: row.count,
+    }))
 }
 
 /// Removes one of the registrar's own messages, and gives the next.
-pub async fn acknowledge(tx: &mut Transaction<'_>, of: &Registrar, id: &str) -> ObjectOutcome<Option<Head>> {
+pub async fn acknowledge(
+    tx: &mut Transaction<'_>,
+    of: &Registrar,
+    id: &str,
+) -> ObjectOutcome<Option<Head>> {
     let delete = sqlx::query!(
         "DELETE FROM registry.poll_message WHERE registrar_id = $1 AND id = $2",
         of.id,

@@ -52,7 +52,11 @@ impl Refusal for ObjectRefusal {
     }
 
     fn field_errors(&self) -> Option<&FieldErrors> {
-        if let Self::Invalid(errors) = self { Some(errors) } else { None }
+        if let Self::Invalid(errors) = self {
+            Some(errors)
+        } else {
+            None
+        }
     }
 
     fn is_counted(&self) -> bool {

@@ -39,7 +39,11 @@ impl Refusal for RegistrarRefusal {
     }
 
     fn field_errors(&self) -> Option<&FieldErrors> {
-        if let Self::Invalid(errors) = self { Some(errors) } else { None }
+        if let Self::Invalid(errors) = self {
+            Some(errors)
+        } else {
+            None
+        }
     }
 }
 
@@ -48,7 +52,9 @@ impl RegistrarData {
         Self {
             organization: errors.required("organization", &self.organization, field::text),
             url: errors.optional("url", self.url.as_deref(), field::url),
-            phone: errors.optional("phone", self.phone.as_deref(), |typed| field::phone(typed, calling_code)),
+            phone: errors.optional("phone", self.phone.as_deref(), |typed| {
+                field::phone(typed, calling_code)
+            }),
             address: self
                 .address
                 .iter()
@@ -85,9 +91,19 @@ pub async fn create(
     .fetch_optional(&mut *tx.db)
     .await?
     .ok_or_else(|| RegistrarRefusal::Exists(handle.clone()))?;
-    sqlx::query!("INSERT INTO registry.registrar_login (registrar_id) VALUES ($1)", id).execute(&mut *tx.db).await?;
-    tx.audit("registrar", &handle.key(), "create", json!(data)).await?;
-    Ok(Registrar { id, handle: handle.clone(), built_in: false })
+    sqlx::query!(
+        "INSERT INTO registry.registrar_login (registrar_id) VALUES ($1)",
+        id
+    )
+    .execute(&mut *tx.db)
+    .await?;
+    tx.audit("registrar", &handle.key(), "create", json!(data))
+        .await?;
+    Ok(Registrar {
+        id,
+        handle: handle.clone(),
+        built_in: false,
+    })
 }
 
 pub async fn find(tx: &mut Transaction<'_>, handle: &Handle) -> DbResult<Option<Registrar>> {
@@ -107,7 +123,9 @@ pub async fn built_in(tx: &mut Transaction<'_>) -> DbResult<Registrar> {
     )
     .fetch_optional(&mut *tx.db)
     .await?
-    .ok_or_else(|| DbError::Other("the identity registrar is missing; run `matrika migrate`".into()))
+    .ok_or_else(|| {
+        DbError::Other("the identity registrar is missing; run `matrika migrate`".into())
+    })
 }
 
 /// Creates the built-in registrar, or gives it the handle that the settings now name.
@@ -126,8 +144,13 @@ pub(crate) async fn ensure_built_in(db: &mut PgConnection, handle: &str) -> DbRe
     Ok(())
 }
 
-pub async fn require(tx: &mut Transaction<'_>, handle: &Handle) -> Outcome<Registrar, RegistrarRefusal> {
-    Ok(find(tx, handle).await?.ok_or_else(|| RegistrarRefusal::NotFound(handle.clone()))?)
+pub async fn require(
+    tx: &mut Transaction<'_>,
+    handle: &Handle,
+) -> Outcome<Registrar, RegistrarRefusal> {
+    Ok(find(tx, handle)
+        .await?
+        .ok_or_else(|| RegistrarRefusal::NotFound(handle.clone()))?)
 }
 
 /// A registrar as its operator sees it.
@@ -147,13 +170,22 @@ pub async fn list(tx: &mut Transaction<'_>) -> Outcome<Vec<Listed>, RegistrarRef
                password_hash IS NOT NULL AS "has_password!", certificates, suspended
            FROM registry.registrar JOIN registry.registrar_login ON registrar_id = id ORDER BY key"#
     );
-    let listed = rows.fetch_all(&mut *tx.db).await?.into_iter().map(|row| Listed {
-        handle: row.handle,
-        data: RegistrarData { organization: row.organization, url: row.url, phone: row.phone, address: row.address },
-        has_password: row.has_password,
-        certificates: row.certificates,
-        suspended: row.suspended,
-    });
+    let listed = rows
+        .fetch_all(&mut *tx.db)
+        .await?
+        .into_iter()
+        .map(|row| Listed {
+            handle: row.handle,
+            data: RegistrarData {
+                organization: row.organization,
+                url: row.url,
+                phone: row.phone,
+                address: row.address,
+            },
+            has_password: row.has_password,
+            certificates: row.certificates,
+            suspended: row.suspended,
+        });
     Ok(listed.collect())
 }
 
@@ -186,5 +218,8 @@ pub async fn update(
     )
     .execute(&mut *tx.db)
     .await?;
-    Ok(tx.audit("registrar", &registrar.handle.key(), "update", json!(data)).await.map(|()| true)?)
+    Ok(tx
+        .audit("registrar", &registrar.handle.key(), "update", json!(data))
+        .await
+        .map(|()| true)?)
 }

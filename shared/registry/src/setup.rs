@@ -8,7 +8,11 @@ use sqlx::Connection;
 use crate::registrar;
 
 /// Creates or upgrades all of it, as the database's owner. Running it again changes nothing.
-pub async fn migrate(owner_url: &str, roles: &[(Role, &str)], settings: &RegistrySettings) -> Result<(), SchemaError> {
+pub async fn migrate(
+    owner_url: &str,
+    roles: &[(Role, &str)],
+    settings: &RegistrySettings,
+) -> Result<(), SchemaError> {
     let mut db = schema::migrate(owner_url, roles).await?;
     registrar::ensure_built_in(&mut db, &settings.identity_registrar).await?;
     Ok(db.close().await?)

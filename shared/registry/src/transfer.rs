@@ -8,7 +8,9 @@ use secrecy::SecretString;
 use crate::history::Entry;
 use crate::object::Locked;
 use crate::poll::Event;
-use crate::{Lock, ObjectOutcome, ObjectRefusal, Registrar, authinfo, object, poll, sealed_authinfo};
+use crate::{
+    Lock, ObjectOutcome, ObjectRefusal, Registrar, authinfo, object, poll, sealed_authinfo,
+};
 
 /// Moves an object at once, replaces its authinfo and tells the losing registrar.
 pub async fn transfer(
@@ -38,8 +40,21 @@ pub async fn hand_over(tx: &mut Transaction<'_>, object: &Locked, to: &Registrar
     )
     .execute(&mut *tx.db)
     .await?;
-    poll::queue(tx, object.registrar_id, &Event::Transferred { name: object.name.clone(), to: to.handle.clone() })
-        .await?;
-    let entry = Entry::new(ChangeKind::Transfer).with("from_id", object.registrar_id).with("to", &to.handle);
-    entry.telling(tx, object.id).await?.write(tx, &object.name, Some(to)).await
+    poll::queue(
+        tx,
+        object.registrar_id,
+        &Event::Transferred {
+            name: object.name.clone(),
+            to: to.handle.clone(),
+        },
+    )
+    .await?;
+    let entry = Entry::new(ChangeKind::Transfer)
+        .with("from_id", object.registrar_id)
+        .with("to", &to.handle);
+    entry
+        .telling(tx, object.id)
+        .await?
+        .write(tx, &object.name, Some(to))
+        .await
 }

@@ -19,7 +19,10 @@ pub trait Batched: Sized + Send + Sync + 'static {
     type Answer: Send;
 
     /// Gives each answer with the place of its part, counted from 1 as by `WITH ORDINALITY`. A part may get none.
-    fn run(db: &mut PgConnection, all: &[Self]) -> impl Future<Output = DbResult<HashMap<i64, Self::Answer>>> + Send;
+    fn run(
+        db: &mut PgConnection,
+        all: &[Self],
+    ) -> impl Future<Output = DbResult<HashMap<i64, Self::Answer>>> + Send;
 }
 
 type Waiter<B> = oneshot::Sender<Result<Option<<B as Batched>::Answer>, String>>;
@@ -33,19 +36,26 @@ impl Queues {
     /// `true` if nobody is working on this queue.
     pub fn join<B: Batched>(&self, part: B, waiter: Waiter<B>) -> bool {
         let mut queues = lock(&self.0);
-        match queues.get_mut(&TypeId::of::<B>()).and_then(|queue| queue.downcast_mut::<Queue<B>>()) {
+        match queues
+            .get_mut(&TypeId::of::<B>())
+            .and_then(|queue| queue.downcast_mut::<Queue<B>>())
+        {
             Some(queue) => {
                 queue.push((part, waiter));
                 false
             }
-            None => queues.insert(TypeId::of::<B>(), Box::new(vec![(part, waiter)])).is_none(),
+            None => queues
+                .insert(TypeId::of::<B>(), Box::new(vec![(part, waiter)]))
+                .is_none(),
         }
     }
 
     /// `None` ends the work on this queue.
     pub fn next_batch<B: Batched>(&self) -> Option<Queue<B>> {
         let mut queues = lock(&self.0);
-        let queue = queues.get_mut(&TypeId::of::<B>())?.downcast_mut::<Queue<B>>()?;
+        let queue = queues
+            .get_mut(&TypeId::of::<B>())?
+            .downcast_mut::<Queue<B>>()?;
         // These have been answered with a fault, so they must not take effect.
         queue.retain(|(_, waiter)| !waiter.is_closed());
         if queue.is_empty() {

@@ -32,33 +32,59 @@ impl Database {
             ("idle_in_transaction_session_timeout", &limit),
             ("jit", "off"),
         ]);
-        Self::pooled(Connector { servers, prefers_standby: false }, connections, timeout)
+        Self::pooled(
+            Connector {
+                servers,
+                prefers_standby: false,
+            },
+            connections,
+            timeout,
+        )
     }
 
     /// For reading only: a second pool, on a standby while there is one.
     pub fn on_standby(&self) -> DbResult<Self> {
-        let connector = Connector { servers: self.pool.manager().servers.clone(), prefers_standby: true };
+        let connector = Connector {
+            servers: self.pool.manager().servers.clone(),
+            prefers_standby: true,
+        };
         Self::pooled(connector, self.pool.status().max_size, self.timeout)
     }
 
     fn pooled(connector: Connector, connections: usize, timeout: Duration) -> DbResult<Self> {
         // The server's process that has just worked is still in the processor's caches.
-        let pool = Pool::builder(connector).max_size(connections).queue_mode(QueueMode::Lifo).build();
-        Ok(Self { pool: pool.map_err(|error| DbError::Other(error.to_string()))?, timeout, queues: Default::default() })
+        let pool = Pool::builder(connector)
+            .max_size(connections)
+            .queue_mode(QueueMode::Lifo)
+            .build();
+        Ok(Self {
+            pool: pool.map_err(|error| DbError::Other(error.to_string()))?,
+            timeout,
+            queues: Default::default(),
+        })
     }
 
     /// Lends a connection. If the work fails, runs late or is dropped, the connection is closed, and
     /// with it any transaction that was open.
-    pub async fn run<T>(&self, work: impl AsyncFnOnce(&mut PgConnection) -> DbResult<T>) -> DbResult<T> {
+    pub async fn run<T>(
+        &self,
+        work: impl AsyncFnOnce(&mut PgConnection) -> DbResult<T>,
+    ) -> DbResult<T> {
         let attempt = async {
-            let mut loan = Loan { connection: Some(self.borrow().await?) };
-            let Some(link) = &mut loan.connection else { return Err(sqlx::Error::PoolClosed.into()) };
+            let mut loan = Loan {
+                connection: Some(self.borrow().await?),
+            };
+            let Some(link) = &mut loan.connection else {
+                return Err(sqlx::Error::PoolClosed.into());
+            };
             let value = work(&mut link.connection).await?;
             link.rested_since = Instant::now();
             drop(loan.connection.take());
             Ok(value)
         };
-        let result = tokio::time::timeout(self.timeout, attempt).await.unwrap_or(Err(DbError::TimedOut(self.timeout)));
+        let result = tokio::time::timeout(self.timeout, attempt)
+            .await
+            .unwrap_or(Err(DbError::TimedOut(self.timeout)));
         result.inspect_err(|error| {
             metrics::FAULTS.inc();
             // The other connections have gone down with it, or lead to a server that is no longer the primary.
@@ -87,8 +113,12 @@ impl Database {
         if self.queues.join(part, waiter) {
             tokio::spawn(self.clone().run_batches::<B>());
         }
-        let answer = tokio::time::timeout(self.timeout, answer).await.map_err(|_| DbError::TimedOut(self.timeout))?;
-        answer.unwrap_or(Err("a shared statement was abandoned".into())).map_err(DbError::Other)
+        let answer = tokio::time::timeout(self.timeout, answer)
+            .await
+            .map_err(|_| DbError::TimedOut(self.timeout))?;
+        answer
+            .unwrap_or(Err("a shared statement was abandoned".into()))
+            .map_err(DbError::Other)
     }
 
     async fn run_batches<B: Batched>(self) {
@@ -97,7 +127,9 @@ impl Database {
             let mut answers = self.run(async |db| B::run(db, &parts).await).await;
             for (place, waiter) in (1..).zip(waiters) {
                 let answer = answers.as_mut().map(|answers| answers.remove(&place));
-                waiter.send(answer.map_err(|error| format!("a shared statement: {error}"))).ok();
+                waiter
+                    .send(answer.map_err(|error| format!("a shared statement: {error}")))
+                    .ok();
             }
         }
     }
@@ -125,9 +157,15 @@ impl managed::Manager for Connector {
     type Error = sqlx::Error;
 
     async fn create(&self) -> sqlx::Result<Link> {
-        let connection =
-            if self.prefers_standby { self.servers.standby_or_primary().await } else { self.servers.primary().await };
-        Ok(Link { connection: connection?, rested_since: Instant::now() })
+        let connection = if self.prefers_standby {
+            self.servers.standby_or_primary().await
+        } else {
+            self.servers.primary().await
+        };
+        Ok(Link {
+            connection: connection?,
+            rested_since: Instant::now(),
+        })
     }
 
     async fn recycle(&self, link: &mut Link, _: &Metrics) -> RecycleResult<sqlx::Error> {

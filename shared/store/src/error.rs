@@ -33,9 +33,9 @@ impl DbError {
     pub(crate) fn is_transient(&self) -> bool {
         match self {
             Self::TimedOut(_) | Self::Sql(sqlx::Error::Io(_)) => true,
-            Self::Sql(sqlx::Error::Database(error)) => {
-                error.code().is_some_and(|code| code.starts_with("57P") || code == "25006")
-            }
+            Self::Sql(sqlx::Error::Database(error)) => error
+                .code()
+                .is_some_and(|code| code.starts_with("57P") || code == "25006"),
             _ => false,
         }
     }

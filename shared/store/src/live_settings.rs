@@ -20,7 +20,10 @@ pub struct LiveSettings {
 
 impl LiveSettings {
     pub fn new(configured: RegistrySettings) -> Arc<Self> {
-        Arc::new(Self { current: Mutex::new((None, configured.clone().into())), configured })
+        Arc::new(Self {
+            current: Mutex::new((None, configured.clone().into())),
+            configured,
+        })
     }
 
     /// As of the last operation.

@@ -11,24 +11,41 @@ type ByService = [(&'static str, &'static str); 1];
 
 /// Results are our own codes, so a client cannot add to the labels.
 static REQUESTS: LazyLock<Family<[(&str, String); 2], Counter>> = LazyLock::new(Family::default);
-static DURATIONS: LazyLock<Family<ByService, Histogram>> =
-    LazyLock::new(|| Family::new_with_constructor(|| Histogram::new(exponential_buckets(0.001, 4.0, 7))));
+static DURATIONS: LazyLock<Family<ByService, Histogram>> = LazyLock::new(|| {
+    Family::new_with_constructor(|| Histogram::new(exponential_buckets(0.001, 4.0, 7)))
+});
 pub(crate) static FAULTS: LazyLock<Counter> = LazyLock::new(Counter::default);
 pub(crate) static LOST: LazyLock<Counter> = LazyLock::new(Counter::default);
 
 pub(crate) fn count_request(service: &'static str, result: &str, seconds: f64) {
-    REQUESTS.get_or_create(&[("service", service.into()), ("result", result.into())]).inc();
-    DURATIONS.get_or_create(&[("service", service)]).observe(seconds);
+    REQUESTS
+        .get_or_create(&[("service", service.into()), ("result", result.into())])
+        .inc();
+    DURATIONS
+        .get_or_create(&[("service", service)])
+        .observe(seconds);
 }
 
 pub fn register(metrics: &mut Registry) {
-    metrics.register("requests", "Requests, by the request log's service and result", REQUESTS.clone());
+    metrics.register(
+        "requests",
+        "Requests, by the request log's service and result",
+        REQUESTS.clone(),
+    );
     metrics.register_with_unit(
         "request_duration",
         "From a request's start until it was recorded or queued",
         Unit::Seconds,
         DURATIONS.clone(),
     );
-    metrics.register("database_faults", "Uses of the database that failed or ran late", FAULTS.clone());
-    metrics.register("lost_records", "Records written behind for which the queue had no room", LOST.clone());
+    metrics.register(
+        "database_faults",
+        "Uses of the database that failed or ran late",
+        FAULTS.clone(),
+    );
+    metrics.register(
+        "lost_records",
+        "Records written behind for which the queue had no room",
+        LOST.clone(),
+    );
 }

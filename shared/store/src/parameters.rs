@@ -55,7 +55,10 @@ impl<T: FromStr + ToString> Value for Parsed<'_, T> {
     }
 
     fn set(&mut self, typed: &str) -> Result<(), Problem> {
-        typed.parse().map(|value| *self.0 = value).map_err(|_| self.1)
+        typed
+            .parse()
+            .map(|value| *self.0 = value)
+            .map_err(|_| self.1)
     }
 }
 
@@ -64,18 +67,54 @@ fn all(settings: &mut RegistrySettings) -> Vec<(&'static str, Box<dyn Value + '_
     let quota = |quota| Box::new(Parsed::<Quota>(quota, Problem::NotQuota));
     let of = &mut settings.identification;
     vec![
-        ("registry.idle_months", Box::new(Bounded(&mut settings.idle_months, 3..=1200))),
-        ("registry.authinfo_failures", quota(&mut settings.authinfo_failures)),
-        ("identification.unused_months", Box::new(Bounded(&mut of.unused_months, 6..=1200))),
-        ("identification.warning_months", Box::new(Bounded(&mut of.warning_months, 1..=5))),
-        ("identification.channel_reuse_months", Box::new(Bounded(&mut of.channel_reuse_months, 0..=24))),
-        ("identification.channel_change_months", Box::new(Bounded(&mut of.channel_change_months, 0..=24))),
-        ("identification.tries", Box::new(Bounded(&mut of.tries, 1..=100))),
-        ("identification.min_password_chars", Box::new(Bounded(&mut of.min_password_chars, 8..=64))),
-        ("identification.sms_hours", Box::new(Parsed::<Hours>(&mut of.sms_hours, Problem::NotHours))),
-        ("identification.messages_per_recipient", quota(&mut of.messages_per_recipient)),
-        ("identification.messages_per_contact", quota(&mut of.messages_per_contact)),
-        ("identification.messages_per_address", quota(&mut of.messages_per_address)),
+        (
+            "registry.idle_months",
+            Box::new(Bounded(&mut settings.idle_months, 3..=1200)),
+        ),
+        (
+            "registry.authinfo_failures",
+            quota(&mut settings.authinfo_failures),
+        ),
+        (
+            "identification.unused_months",
+            Box::new(Bounded(&mut of.unused_months, 6..=1200)),
+        ),
+        (
+            "identification.warning_months",
+            Box::new(Bounded(&mut of.warning_months, 1..=5)),
+        ),
+        (
+            "identification.channel_reuse_months",
+            Box::new(Bounded(&mut of.channel_reuse_months, 0..=24)),
+        ),
+        (
+            "identification.channel_change_months",
+            Box::new(Bounded(&mut of.channel_change_months, 0..=24)),
+        ),
+        (
+            "identification.tries",
+            Box::new(Bounded(&mut of.tries, 1..=100)),
+        ),
+        (
+            "identification.min_password_chars",
+            Box::new(Bounded(&mut of.min_password_chars, 8..=64)),
+        ),
+        (
+            "identification.sms_hours",
+            Box::new(Parsed::<Hours>(&mut of.sms_hours, Problem::NotHours)),
+        ),
+        (
+            "identification.messages_per_recipient",
+            quota(&mut of.messages_per_recipient),
+        ),
+        (
+            "identification.messages_per_contact",
+            quota(&mut of.messages_per_contact),
+        ),
+        (
+            "identification.messages_per_address",
+            quota(&mut of.messages_per_address),
+        ),
     ]
 }
 
@@ -88,7 +127,10 @@ pub fn out_of_range(settings: &RegistrySettings) -> Option<(&'static str, [Strin
 
 /// Each parameter's name, its value in these settings, and its range if it is a number.
 pub fn listed(settings: &RegistrySettings) -> Vec<(&'static str, String, Option<[String; 2]>)> {
-    all(&mut settings.clone()).into_iter().map(|(name, value)| (name, value.shown(), value.range())).collect()
+    all(&mut settings.clone())
+        .into_iter()
+        .map(|(name, value)| (name, value.shown(), value.range()))
+        .collect()
 }
 
 pub async fn stored(tx: &mut Transaction<'_>) -> DbResult<Vec<(String, String)>> {
@@ -111,7 +153,9 @@ pub async fn store<R: Refusal + From<FieldErrors>>(
 ) -> Outcome<(), R> {
     let (mut errors, mut values) = (FieldErrors::default(), serde_json::Map::new());
     for (name, mut value) in all(&mut tx.settings.clone()) {
-        let shown = errors.optional(name, Some(typed(name).trim()), |typed| value.set(typed).map(|()| value.shown()));
+        let shown = errors.optional(name, Some(typed(name).trim()), |typed| {
+            value.set(typed).map(|()| value.shown())
+        });
         values.extend(shown.map(|shown| (name.into(), shown.into())));
     }
     let values = json!(errors.or(values)?);
@@ -126,7 +170,10 @@ pub async fn store<R: Refusal + From<FieldErrors>>(
 }
 
 /// Sets each parameter that has a stored value.
-pub(crate) async fn apply_stored(db: &mut PgConnection, settings: &mut RegistrySettings) -> DbResult<()> {
+pub(crate) async fn apply_stored(
+    db: &mut PgConnection,
+    settings: &mut RegistrySettings,
+) -> DbResult<()> {
     let stored = read(db).await?;
     for (name, mut value) in all(settings) {
         if let Some((_, text)) = stored.iter().find(|(stored, _)| stored == name) {

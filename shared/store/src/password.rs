@@ -51,9 +51,21 @@ impl PasswordHash {
     /// Uses OWASP's minimum cost: 19 MiB, two passes, one lane.
     pub async fn new(password: &SecretString) -> Result<Self, Busy> {
         let (salt, params) = (secret::random::<16>(), Params::default());
-        let cost = format!("m={},t={},p={}", params.m_cost(), params.t_cost(), params.p_cost());
+        let cost = format!(
+            "m={},t={},p={}",
+            params.m_cost(),
+            params.t_cost(),
+            params.p_cost()
+        );
         let hash = digest(password, salt.into(), params).await?;
-        Ok(Self(format!("$argon2id$v=19${cost}${}${}", BASE64_NOPAD.encode(&salt), BASE64_NOPAD.encode(&hash)).into()))
+        Ok(Self(
+            format!(
+                "$argon2id$v=19${cost}${}${}",
+                BASE64_NOPAD.encode(&salt),
+                BASE64_NOPAD.encode(&hash)
+            )
+            .into(),
+        ))
     }
 
     pub fn stored(hash: String) -> Self {
@@ -68,17 +80,25 @@ impl PasswordHash {
 /// With no hash to compare, it takes as long as with one.
 pub async fn verify(hash: Option<PasswordHash>, password: &SecretString) -> Result<bool, Busy> {
     let stored = hash.and_then(|hash| phc::PasswordHash::new(hash.expose()).ok());
-    let Some((params, salt, hash)) =
-        stored.and_then(|stored| Some((Params::try_from(&stored).ok()?, stored.salt?, stored.hash?)))
+    let Some((params, salt, hash)) = stored
+        .and_then(|stored| Some((Params::try_from(&stored).ok()?, stored.salt?, stored.hash?)))
     else {
         return PasswordHash::new(password).await.map(|_| false);
     };
-    Ok(secret::same(&digest(password, salt.to_vec(), params).await?, hash.as_bytes()))
+    Ok(secret::same(
+        &digest(password, salt.to_vec(), params).await?,
+        hash.as_bytes(),
+    ))
 }
 
 /// Keyboards differ in how they compose accents, and a pasted password often brings a space.
 pub fn normalised(password: &SecretString) -> SecretString {
-    password.expose_secret().trim().nfkc().collect::<String>().into()
+    password
+        .expose_secret()
+        .trim()
+        .nfkc()
+        .collect::<String>()
+        .into()
 }
 
 async fn digest(password: &SecretString, salt: Vec<u8>, params: Params) -> Result<[u8; 32], Busy> {
@@ -87,7 +107,9 @@ async fn digest(password: &SecretString, salt: Vec<u8>, params: Params) -> Resul
         let (password, mut hash) = (password.expose_secret().as_bytes(), [0; 32]);
         memory.resize(params.block_count(), Block::default());
         if !waiter.is_closed()
-            && Argon2::from(params).hash_password_into_with_memory(password, &salt, &mut hash, memory).is_ok()
+            && Argon2::from(params)
+                .hash_password_into_with_memory(password, &salt, &mut hash, memory)
+                .is_ok()
         {
             waiter.send(hash).ok();
         }
@@ -105,9 +127,18 @@ mod tests {
         let hash = PasswordHash::new(&"žluťoučký kůň".into()).await.unwrap();
         assert!(hash.expose().starts_with("$argon2id$v=19$m=19456,t=2,p=1$"));
         let phc = phc::PasswordHash::new(hash.expose()).unwrap();
-        argon2::PasswordVerifier::verify_password(&Argon2::default(), "žluťoučký kůň".as_bytes(), &phc).unwrap();
+        argon2::PasswordVerifier::verify_password(
+            &Argon2::default(),
+            "žluťoučký kůň".as_bytes(),
+            &phc,
+        )
+        .unwrap();
         let decomposed: String = " žluťoučký kůň\n".nfd().collect();
-        assert!(verify(Some(hash.clone()), &decomposed.into()).await.unwrap());
+        assert!(
+            verify(Some(hash.clone()), &decomposed.into())
+                .await
+                .unwrap()
+        );
         assert!(!verify(Some(hash), &"Žluťoučký kůň".into()).await.unwrap());
         assert!(!verify(None, &"".into()).await.unwrap());
     }

@@ -41,7 +41,10 @@ impl RequestLog {
     pub async fn keep_months_open(self) {
         loop {
             let open = sqlx::query!("SELECT FROM audit.open_months()");
-            self.database.run(async |db| Ok(open.execute(db).await?)).await.ok();
+            self.database
+                .run(async |db| Ok(open.execute(db).await?))
+                .await
+                .ok();
             tokio::time::sleep(OPEN_MONTHS_EVERY).await;
         }
     }
@@ -55,7 +58,11 @@ impl RequestLog {
     /// but not a crash of this process.
     pub fn record_later(&self, request: RequestRecord) {
         request.count();
-        if self.behind.try_send(Behind::Record(request.into())).is_err() {
+        if self
+            .behind
+            .try_send(Behind::Record(request.into()))
+            .is_err()
+        {
             crate::metrics::LOST.inc();
             tracing::error!("the request log's queue is full; a record is lost");
         }
@@ -66,9 +73,13 @@ impl RequestLog {
         let ((waiter, flushed), timeout) = (oneshot::channel(), self.database.timeout);
         let flushed = async {
             self.behind.send(Behind::Flush(waiter)).await.ok();
-            flushed.await.map_err(|_| DbError::Other("the request log has stopped".into()))
+            flushed
+                .await
+                .map_err(|_| DbError::Other("the request log has stopped".into()))
         };
-        tokio::time::timeout(timeout, flushed).await.unwrap_or(Err(DbError::TimedOut(timeout)))
+        tokio::time::timeout(timeout, flushed)
+            .await
+            .unwrap_or(Err(DbError::TimedOut(timeout)))
     }
 }
 
@@ -88,7 +99,12 @@ async fn write_behind(database: Database, mut queue: mpsc::Receiver<Behind>) {
         if matches!(first, Behind::Record(_)) && queue.len() < BATCH {
             tokio::time::sleep(GATHER).await;
         }
-        let batch = Vec::from_iter([first].into_iter().chain(std::iter::from_fn(|| queue.try_recv().ok())).take(BATCH));
+        let batch = Vec::from_iter(
+            [first]
+                .into_iter()
+                .chain(std::iter::from_fn(|| queue.try_recv().ok()))
+                .take(BATCH),
+        );
         let (mut records, mut waiters) = (Vec::new(), Vec::new());
         for entry in batch {
             match entry {
@@ -98,11 +114,15 @@ async fn write_behind(database: Database, mut queue: mpsc::Receiver<Behind>) {
         }
         let records = Vec::from_iter(&records);
         while !records.is_empty()
-            && let Err(error) = database.run(async |db| request_record::insert(db, &records).await).await
+            && let Err(error) = database
+                .run(async |db| request_record::insert(db, &records).await)
+                .await
         {
             tracing::warn!(%error, kept = records.len(), "cannot write the request log");
             tokio::time::sleep(RETRY).await;
         }
-        waiters.into_iter().for_each(|waiter| waiter.send(()).unwrap_or_default());
+        waiters
+            .into_iter()
+            .for_each(|waiter| waiter.send(()).unwrap_or_default());
     }
 }

@@ -60,21 +60,38 @@ impl RequestRecord {
     /// A name that is given again gets a further value.
     pub fn with(mut self, name: &str, value: &str) -> Self {
         let earlier = self.parameters.get(name).and_then(Value::as_str);
-        let value = earlier.map_or_else(|| storable(value), |earlier| storable(&format!("{earlier}, {value}")));
+        let value = earlier.map_or_else(
+            || storable(value),
+            |earlier| storable(&format!("{earlier}, {value}")),
+        );
         self.parameters.insert(storable(name), value.into());
         self
     }
 
     /// Applies the methods above where it cannot be moved.
     pub fn change(&mut self, change: impl FnOnce(Self) -> Self) {
-        let blank = Self { actor: None, action: String::new(), parameters: Map::new(), result: String::new(), ..*self };
+        let blank = Self {
+            actor: None,
+            action: String::new(),
+            parameters: Map::new(),
+            result: String::new(),
+            ..*self
+        };
         *self = change(std::mem::replace(self, blank));
     }
 
     /// Counts the answered request in the metrics, and logs it. The log gets no parameters: they are people's
     /// data, which it would keep beyond our deadlines.
     pub fn count(&self) {
-        let Self { id, service, action, result, address, began, .. } = self;
+        let Self {
+            id,
+            service,
+            action,
+            result,
+            address,
+            began,
+            ..
+        } = self;
         let seconds = began.elapsed().as_secs_f64();
         tracing::debug!(
             request_id = id,
@@ -100,7 +117,16 @@ fn storable(text: &str) -> String {
     if text.len() <= MAX_PARAMETER_CHARS && !text.contains('\0') {
         return text.into();
     }
-    text.chars().take(MAX_PARAMETER_CHARS).map(|c| if c == '\0' { char::REPLACEMENT_CHARACTER } else { c }).collect()
+    text.chars()
+        .take(MAX_PARAMETER_CHARS)
+        .map(|c| {
+            if c == '\0' {
+                char::REPLACEMENT_CHARACTER
+            } else {
+                c
+            }
+        })
+        .collect()
 }
 
 pub(crate) async fn insert(db: &mut PgConnection, requests: &[&RequestRecord]) -> DbResult<()> {

@@ -7,7 +7,10 @@ use std::sync::Arc;
 use sqlx::Connection;
 
 use crate::secret::Key;
-use crate::{Database, DbResult, Failure, LiveSettings, Outcome, Refusal, RequestRecord, Transaction, request_record};
+use crate::{
+    Database, DbResult, Failure, LiveSettings, Outcome, Refusal, RequestRecord, Transaction,
+    request_record,
+};
 
 #[derive(Clone)]
 pub struct Store {
@@ -43,7 +46,16 @@ impl Store {
         is_for_real: bool,
         operation: impl AsyncFnOnce(&mut Transaction<'_>) -> Outcome<T, R>,
     ) -> Outcome<T, R> {
-        self.run(request, if is_for_real { Keep::Success } else { Keep::Nothing }, operation).await
+        self.run(
+            request,
+            if is_for_real {
+                Keep::Success
+            } else {
+                Keep::Nothing
+            },
+            operation,
+        )
+        .await
     }
 
     async fn run<T, R: Refusal>(
@@ -93,7 +105,9 @@ impl Store {
 
     /// Takes up what staff have changed, as each operation does by itself.
     pub async fn refresh(&self) -> DbResult<()> {
-        self.database.run(async |db| self.settings.refreshed(db).await.map(drop)).await
+        self.database
+            .run(async |db| self.settings.refreshed(db).await.map(drop))
+            .await
     }
 
     /// As [`Self::perform`], for an operation that refuses nothing.
@@ -102,7 +116,10 @@ impl Store {
         request: RequestRecord,
         operation: impl AsyncFnOnce(&mut Transaction<'_>) -> DbResult<T>,
     ) -> DbResult<T> {
-        match self.perform::<T, Infallible>(request, async |tx| Ok(operation(tx).await?)).await {
+        match self
+            .perform::<T, Infallible>(request, async |tx| Ok(operation(tx).await?))
+            .await
+        {
             Ok(value) => Ok(value),
             Err(Failure::Database(error)) => Err(error),
         }

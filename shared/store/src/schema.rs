@@ -15,9 +15,13 @@ pub enum SchemaError {
     Missing,
     #[error("the database schema is older than this program; run `matrika migrate`")]
     Older,
-    #[error("the database schema is newer than this program (migration {0}); install the newer Matrika")]
+    #[error(
+        "the database schema is newer than this program (migration {0}); install the newer Matrika"
+    )]
     Newer(i64),
-    #[error("migration {0} in the database differs from this program's; install the Matrika that made the database")]
+    #[error(
+        "migration {0} in the database differs from this program's; install the Matrika that made the database"
+    )]
     Different(i64),
     #[error("{0}; check the URL. A daemon's role gets its password when you run `matrika migrate`")]
     Login(DbError),
@@ -46,24 +50,40 @@ impl SchemaError {
 
 /// Refuses a database whose migrations are not exactly this program's.
 pub async fn check(database: &Database) -> Result<(), SchemaError> {
-    let query = "SELECT version, checksum FROM public._sqlx_migrations WHERE success ORDER BY version";
-    let applied = database.run(async |db| Ok(sqlx::query_as::<_, (i64, Vec<u8>)>(query).fetch_all(db).await?)).await;
+    let query =
+        "SELECT version, checksum FROM public._sqlx_migrations WHERE success ORDER BY version";
+    let applied = database
+        .run(async |db| {
+            Ok(sqlx::query_as::<_, (i64, Vec<u8>)>(query)
+                .fetch_all(db)
+                .await?)
+        })
+        .await;
     let applied = applied.map_err(|error| match sql_state(&error).as_deref() {
         Some("42P01" | "42501") => SchemaError::Missing,
         Some("28000" | "28P01" | "3D000") => SchemaError::Login(error),
         _ => SchemaError::Database(error),
     })?;
     for (version, checksum) in &applied {
-        let ours = MIGRATOR.iter().find(|ours| ours.version == *version).ok_or(SchemaError::Newer(*version))?;
+        let ours = MIGRATOR
+            .iter()
+            .find(|ours| ours.version == *version)
+            .ok_or(SchemaError::Newer(*version))?;
         if *ours.checksum != **checksum {
             return Err(SchemaError::Different(*version));
         }
     }
-    if applied.len() < MIGRATOR.iter().count() { Err(SchemaError::Older) } else { Ok(()) }
+    if applied.len() < MIGRATOR.iter().count() {
+        Err(SchemaError::Older)
+    } else {
+        Ok(())
+    }
 }
 
 fn sql_state(error: &DbError) -> Option<String> {
-    let DbError::Sql(sqlx::Error::Database(error)) = error else { return None };
+    let DbError::Sql(sqlx::Error::Database(error)) = error else {
+        return None;
+    };
     error.code().map(Into::into)
 }
 
@@ -72,7 +92,9 @@ fn sql_state(error: &DbError) -> Option<String> {
 ///
 /// Gives the owner's connection, for the rows that a higher layer needs from the start.
 pub async fn migrate(owner_url: &str, roles: &[(Role, &str)]) -> Result<PgConnection, SchemaError> {
-    let mut db = Servers::parse(owner_url, "matrika migrate")?.primary().await?;
+    let mut db = Servers::parse(owner_url, "matrika migrate")?
+        .primary()
+        .await?;
     let server = sqlx::query!(
         r#"SELECT current_user::text AS "owner!", current_database()::text AS "database!",
                   current_setting('server_encoding') AS "encoding!""#
@@ -100,11 +122,17 @@ pub async fn migrate(owner_url: &str, roles: &[(Role, &str)]) -> Result<PgConnec
 
     let mut transaction = db.begin().await?;
     let database = quoted(&server.database, '"');
-    run(&mut transaction, format!("REVOKE ALL ON DATABASE {database} FROM PUBLIC; SELECT audit.open_months()")).await?;
+    run(
+        &mut transaction,
+        format!("REVOKE ALL ON DATABASE {database} FROM PUBLIC; SELECT audit.open_months()"),
+    )
+    .await?;
     for (role, login) in logins {
         login.create(&mut transaction).await?;
         let grants = [COMMON_GRANTS, role.grants()].concat();
-        let grants = grants.replace(":\"role\"", &quoted(&login.name, '"')).replace(":\"database\"", &database);
+        let grants = grants
+            .replace(":\"role\"", &quoted(&login.name, '"'))
+            .replace(":\"database\"", &database);
         run(&mut transaction, grants).await?;
     }
 
@@ -120,7 +148,10 @@ struct Login {
 impl Login {
     async fn create(&self, db: &mut PgConnection) -> sqlx::Result<()> {
         let name = quoted(&self.name, '"');
-        let known = sqlx::query!("SELECT 1 AS one FROM pg_roles WHERE rolname = $1", self.name);
+        let known = sqlx::query!(
+            "SELECT 1 AS one FROM pg_roles WHERE rolname = $1",
+            self.name
+        );
         if known.fetch_optional(&mut *db).await?.is_none() {
             run(db, format!("CREATE ROLE {name} LOGIN")).await?;
         }
@@ -134,9 +165,15 @@ impl Login {
 
 /// Statements about roles take no parameters, so names are quoted into them.
 fn quoted(text: &str, quote: char) -> String {
-    format!("{quote}{}{quote}", text.replace(quote, &format!("{quote}{quote}")))
+    format!(
+        "{quote}{}{quote}",
+        text.replace(quote, &format!("{quote}{quote}"))
+    )
 }
 
 async fn run(db: &mut PgConnection, sql: String) -> sqlx::Result<()> {
-    sqlx::raw_sql(AssertSqlSafe(sql)).execute(db).await.map(drop)
+    sqlx::raw_sql(AssertSqlSafe(sql))
+        .execute(db)
+        .await
+        .map(drop)
 }

@@ -18,18 +18,27 @@ const SALT_LEN: usize = 16;
 #[expect(clippy::expect_used, reason = "without randomness nothing may go on")]
 pub fn random<const N: usize>() -> [u8; N] {
     let mut bytes = [0; N];
-    SystemRandom::new().fill(&mut bytes).expect("the system's random generator works");
+    SystemRandom::new()
+        .fill(&mut bytes)
+        .expect("the system's random generator works");
     bytes
 }
 
 /// Random text that survives being read aloud and retyped: five bits to a character.
 pub fn random_text<const N: usize>() -> String {
     const ALPHABET: &[u8; 32] = b"abcdefghijkmnpqrstuvwxyz23456789";
-    random::<N>().iter().filter_map(|byte| ALPHABET.get(usize::from(byte % 32))).map(|&c| char::from(c)).collect()
+    random::<N>()
+        .iter()
+        .filter_map(|byte| ALPHABET.get(usize::from(byte % 32)))
+        .map(|&c| char::from(c))
+        .collect()
 }
 
 pub fn sha256(bytes: &[u8]) -> [u8; 32] {
-    digest::digest(&digest::SHA256, bytes).as_ref().try_into().unwrap_or_default()
+    digest::digest(&digest::SHA256, bytes)
+        .as_ref()
+        .try_into()
+        .unwrap_or_default()
 }
 
 /// Compares in a time that tells neither where the two differ nor how long either is.
@@ -73,25 +82,40 @@ impl Key {
     }
 
     /// Encrypts and authenticates. The result opens only with this key and for the same purpose.
-    #[expect(clippy::expect_used, reason = "sealing fails only for inputs of hundreds of gigabytes")]
+    #[expect(
+        clippy::expect_used,
+        reason = "sealing fails only for inputs of hundreds of gigabytes"
+    )]
     pub fn seal(&self, purpose: &str, plain: &[u8]) -> Vec<u8> {
         let salt = random::<SALT_LEN>();
         let mut body = plain.to_vec();
-        let (cipher, nonce) = self.cipher(purpose, &salt).expect("a derived key has the cipher's length");
-        cipher.seal_in_place_append_tag(nonce, Aad::empty(), &mut body).expect("the value is short enough");
+        let (cipher, nonce) = self
+            .cipher(purpose, &salt)
+            .expect("a derived key has the cipher's length");
+        cipher
+            .seal_in_place_append_tag(nonce, Aad::empty(), &mut body)
+            .expect("the value is short enough");
         [&[FORMAT][..], &salt, &body].concat()
     }
 
     pub fn open(&self, purpose: &str, sealed: &[u8]) -> Option<Vec<u8>> {
         let (salt, body) = sealed.strip_prefix(&[FORMAT])?.split_at_checked(SALT_LEN)?;
         let (cipher, nonce) = self.cipher(purpose, salt)?;
-        Some(cipher.open_in_place(nonce, Aad::empty(), &mut body.to_vec()).ok()?.to_vec())
+        Some(
+            cipher
+                .open_in_place(nonce, Aad::empty(), &mut body.to_vec())
+                .ok()?
+                .to_vec(),
+        )
     }
 
     /// Each salt gives a key that is used once, so the nonce can be fixed.
     fn cipher(&self, purpose: &str, salt: &[u8]) -> Option<(LessSafeKey, Nonce)> {
         let key = UnboundKey::new(&aead::CHACHA20_POLY1305, &self.derive(purpose, salt)).ok()?;
-        Some((LessSafeKey::new(key), Nonce::assume_unique_for_key([0; aead::NONCE_LEN])))
+        Some((
+            LessSafeKey::new(key),
+            Nonce::assume_unique_for_key([0; aead::NONCE_LEN]),
+        ))
     }
 }
 
@@ -118,7 +142,11 @@ impl Token {
 
     /// As hard to guess as a random one, for whoever lacks the key or the input.
     pub fn derived(key: &Key, purpose: &str, input: &[u8]) -> Self {
-        Self(URL_SAFE_NO_PAD.encode(&key.derive(purpose, input)[..24]).into())
+        Self(
+            URL_SAFE_NO_PAD
+                .encode(&key.derive(purpose, input)[..24])
+                .into(),
+        )
     }
 
     /// Accepts only text that [`Token::generate`] could have made.

@@ -63,12 +63,17 @@ impl Default for RegistrySettings {
 impl RegistrySettings {
     /// The same time on the registry's own clock, some calendar months later.
     pub fn months_after(&self, time: Time, months: Months) -> Time {
-        self.local(time).checked_add_months(months).map_or(Time::MAX_UTC, |local| self.instant(local))
+        self.local(time)
+            .checked_add_months(months)
+            .map_or(Time::MAX_UTC, |local| self.instant(local))
     }
 
     /// When working hours next begin, or `None` within them.
     pub fn next_working_hour(&self, now: Time) -> Option<Time> {
-        self.identification.sms_hours.next_opening(self.local(now)).map(|local| self.instant(local))
+        self.identification
+            .sms_hours
+            .next_opening(self.local(now))
+            .map(|local| self.instant(local))
     }
 
     pub fn local(&self, time: Time) -> NaiveDateTime {
@@ -78,7 +83,9 @@ impl RegistrySettings {
     /// The hour that a change to summer time skips is taken as the one after it.
     pub fn instant(&self, local: NaiveDateTime) -> Time {
         let exact = |local: NaiveDateTime| local.and_local_timezone(self.time_zone).latest();
-        exact(local).or_else(|| exact(local + Duration::from_hours(1))).map_or(Time::MAX_UTC, |time| time.to_utc())
+        exact(local)
+            .or_else(|| exact(local + Duration::from_hours(1)))
+            .map_or(Time::MAX_UTC, |time| time.to_utc())
     }
 
     /// The date on the registry's own calendar.
@@ -134,7 +141,9 @@ impl Default for IdentificationSettings {
 
 impl IdentificationSettings {
     pub fn reaches(&self, phone: &str) -> bool {
-        self.calling_codes.iter().any(|code| phone.starts_with(&format!("+{code}.")))
+        self.calling_codes
+            .iter()
+            .any(|code| phone.starts_with(&format!("+{code}.")))
     }
 }
 
@@ -243,13 +252,17 @@ pub struct ReleaseSettings {
 
 impl Default for ReleaseSettings {
     fn default() -> Self {
-        Self { email_opt_out: false, adult_age: 18 }
+        Self {
+            email_opt_out: false,
+            adult_age: 18,
+        }
     }
 }
 
 impl ReleaseSettings {
     pub fn is_adult(&self, born: NaiveDate, today: NaiveDate) -> bool {
-        born.checked_add_months(Months::new(12 * u32::from(self.adult_age))).is_some_and(|birthday| birthday <= today)
+        born.checked_add_months(Months::new(12 * u32::from(self.adult_age)))
+            .is_some_and(|birthday| birthday <= today)
     }
 }
 

@@ -18,7 +18,11 @@ pub struct Counter {
 }
 
 /// Charges all the counters, or none and says how long to wait.
-pub async fn charge_all(database: &Database, counters: &[Counter], now: Time) -> DbResult<Option<Duration>> {
+pub async fn charge_all(
+    database: &Database,
+    counters: &[Counter],
+    now: Time,
+) -> DbResult<Option<Duration>> {
     if counters.is_empty() {
         return Ok(None);
     }
@@ -46,7 +50,10 @@ pub async fn refund_all(database: &Database, counters: &[Counter]) -> DbResult<(
 impl Counter {
     /// The name is stored hashed: it may be anything that someone typed.
     pub fn new(name: &str, quota: Quota) -> Self {
-        Self { key: sha256(name.as_bytes()), quota }
+        Self {
+            key: sha256(name.as_bytes()),
+            quota,
+        }
     }
 
     /// Counts one act, or says how long to wait and counts nothing.
@@ -70,10 +77,15 @@ impl Counter {
 
     /// How long until one more act is allowed, if it is not allowed now.
     pub async fn wait(&self, db: &mut PgConnection, now: Time) -> DbResult<Option<Duration>> {
-        let clear_at = sqlx::query_scalar!("SELECT clear_at FROM registry.throttle WHERE key = $1", &self.key[..])
-            .fetch_optional(db)
-            .await?;
-        Ok(clear_at.and_then(|at| (at - self.latest_allowed(now)).to_std().ok()).filter(|wait| !wait.is_zero()))
+        let clear_at = sqlx::query_scalar!(
+            "SELECT clear_at FROM registry.throttle WHERE key = $1",
+            &self.key[..]
+        )
+        .fetch_optional(db)
+        .await?;
+        Ok(clear_at
+            .and_then(|at| (at - self.latest_allowed(now)).to_std().ok())
+            .filter(|wait| !wait.is_zero()))
     }
 
     /// Takes back a charge. Guesses are charged before they are checked, so that many at once cannot

@@ -43,7 +43,10 @@ impl Transaction<'_> {
 
     /// Counts one act, whatever limits are lifted.
     pub async fn is_within(&mut self, name: &str, quota: Quota) -> DbResult<bool> {
-        Ok(Counter::new(name, quota).charge(self.db, self.now).await?.is_ok())
+        Ok(Counter::new(name, quota)
+            .charge(self.db, self.now)
+            .await?
+            .is_ok())
     }
 
     /// `None` where quotas are lifted.
@@ -52,7 +55,13 @@ impl Transaction<'_> {
     }
 
     /// Adds a row to the history of an object, a registrar or a provider.
-    pub async fn audit(&mut self, kind: &str, key: &str, action: &str, details: Value) -> DbResult<()> {
+    pub async fn audit(
+        &mut self,
+        kind: &str,
+        key: &str,
+        action: &str,
+        details: Value,
+    ) -> DbResult<()> {
         sqlx::query!(
             "INSERT INTO audit.change (at, actor, kind, key, action, details) VALUES ($1, $2, $3, $4, $5, $6)",
             self.now,

@@ -9,8 +9,14 @@ use secrecy::SecretString;
 
 /// A code for the person to put in their signed request, in place of any earlier one. A signature over
 /// it cannot be older than it is.
-pub async fn issue_code(tx: &mut Transaction<'_>, handle: &Handle) -> IdentityOutcome<SecretString> {
-    let ((_, account_id), code) = (account::lock(tx, handle).await?, secret::random_text::<12>());
+pub async fn issue_code(
+    tx: &mut Transaction<'_>,
+    handle: &Handle,
+) -> IdentityOutcome<SecretString> {
+    let ((_, account_id), code) = (
+        account::lock(tx, handle).await?,
+        secret::random_text::<12>(),
+    );
     sqlx::query!(
         "INSERT INTO identity.validation_code VALUES ($1, $2, $3) ON CONFLICT (account_id) DO UPDATE SET code_hash = $2, issued_at = $3",
         account_id,
@@ -23,7 +29,11 @@ pub async fn issue_code(tx: &mut Transaction<'_>, handle: &Handle) -> IdentityOu
 }
 
 /// Validates the owner who has just proved to hold this certificate's key.
-pub async fn by_certificate(tx: &mut Transaction<'_>, handle: &Handle, signer: &Signer) -> IdentityOutcome<()> {
+pub async fn by_certificate(
+    tx: &mut Transaction<'_>,
+    handle: &Handle,
+    signer: &Signer,
+) -> IdentityOutcome<()> {
     let (contact, account_id) = account::lock(tx, handle).await?;
     signer::check(signer, &contact::load(tx, contact.id).await?.data)
         .map_err(|reason| FieldErrors::one("certificate", "", Problem::Certificate(reason)))?;
@@ -31,7 +41,10 @@ pub async fn by_certificate(tx: &mut Transaction<'_>, handle: &Handle, signer: &
         tx,
         handle,
         account_id,
-        &Validation { method: ValidationMethod::Certificate, checked_birth_date: None },
+        &Validation {
+            method: ValidationMethod::Certificate,
+            checked_birth_date: None,
+        },
     )
     .await?)
 }
@@ -47,7 +60,11 @@ pub struct Status {
     pub mail_at: Option<Time>,
 }
 
-pub async fn status(tx: &mut Transaction<'_>, account_id: i64, handle: &Handle) -> DbResult<Status> {
+pub async fn status(
+    tx: &mut Transaction<'_>,
+    account_id: i64,
+    handle: &Handle,
+) -> DbResult<Status> {
     let query = sqlx::query_as!(
         Status,
         r#"SELECT v.method AS "method?", v.validated_at AS "validated_at?",

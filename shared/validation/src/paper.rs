@@ -56,7 +56,11 @@ pub struct Checklist {
 
 /// Of what validation vouches for.
 pub fn fingerprint(data: &ContactData) -> String {
-    hex::encode(sha256(json!([data.name, data.organization, data.address]).to_string().as_bytes()))
+    hex::encode(sha256(
+        json!([data.name, data.organization, data.address])
+            .to_string()
+            .as_bytes(),
+    ))
 }
 
 fn enough<T: PartialEq>(errors: &mut FieldErrors, field: &str, answer: Option<T>, lacking: T) {
@@ -84,7 +88,11 @@ impl Checklist {
             errors.add(
                 "shown_birth_date",
                 "",
-                if self.birth_date.is_none() { Problem::Missing } else { Problem::NotStored },
+                if self.birth_date.is_none() {
+                    Problem::Missing
+                } else {
+                    Problem::NotStored
+                },
             );
         }
         self.check_papers(errors, is_organization, scans, today, most_months)
@@ -119,7 +127,12 @@ impl Checklist {
                 needed.push(Purpose::Power);
             }
         }
-        enough(&mut errors, "legalisation", self.legalisation, Legalisation::Nothing);
+        enough(
+            &mut errors,
+            "legalisation",
+            self.legalisation,
+            Legalisation::Nothing,
+        );
         enough(&mut errors, "wording", self.wording, Wording::Untranslated);
         needed.extend((self.wording == Some(Wording::Translated)).then_some(Purpose::Translation));
         scans.check(&needed, &mut errors);
@@ -138,14 +151,25 @@ pub async fn validate(
     if fingerprint(&data) != checklist.compared_with {
         return Err(IdentityRefusal::ChangedSinceShown(locked.name).into());
     }
-    let in_profile = sqlx::query_scalar!("SELECT birth_date FROM identity.profile WHERE account_id = $1", account_id)
-        .fetch_one(&mut *tx.db)
-        .await?;
-    let in_contact =
-        data.ident.filter(|ident| ident.kind == IdentType::Birthday).and_then(|ident| field::date(&ident.value).ok());
+    let in_profile = sqlx::query_scalar!(
+        "SELECT birth_date FROM identity.profile WHERE account_id = $1",
+        account_id
+    )
+    .fetch_one(&mut *tx.db)
+    .await?;
+    let in_contact = data
+        .ident
+        .filter(|ident| ident.kind == IdentType::Birthday)
+        .and_then(|ident| field::date(&ident.value).ok());
     let (is_organization, today) = (data.organization.is_some(), tx.settings.today(tx.now));
     checklist
-        .errors(is_organization, in_profile.or(in_contact), scans, today, tx.settings.validation.paper_months)
+        .errors(
+            is_organization,
+            in_profile.or(in_contact),
+            scans,
+            today,
+            tx.settings.validation.paper_months,
+        )
         .into_result()?;
 
     let method = if checklist.evidence == Some(Evidence::CertifiedSignature) {
@@ -157,24 +181,55 @@ pub async fn validate(
         tx,
         handle,
         account_id,
-        &Validation { method, checked_birth_date: checklist.birth_date.filter(|_| !is_organization) },
+        &Validation {
+            method,
+            checked_birth_date: checklist.birth_date.filter(|_| !is_organization),
+        },
     )
     .await?;
     scans.store(tx, &ObjectName::contact(handle)).await?;
-    tx.audit("contact", &handle.key(), "accept-papers", json!(checklist)).await?;
-    Ok(outbox::mail_owner(tx, &data.email, &Message::Papers { handle: handle.clone(), objection: None }).await?)
+    tx.audit("contact", &handle.key(), "accept-papers", json!(checklist))
+        .await?;
+    Ok(outbox::mail_owner(
+        tx,
+        &data.email,
+        &Message::Papers {
+            handle: handle.clone(),
+            objection: None,
+        },
+    )
+    .await?)
 }
 
 /// Tells the contact why. What came is archived all the same.
-pub async fn refuse(tx: &mut Transaction<'_>, handle: &Handle, objection: &str, scans: &Scans) -> IdentityOutcome<()> {
+pub async fn refuse(
+    tx: &mut Transaction<'_>,
+    handle: &Handle,
+    objection: &str,
+    scans: &Scans,
+) -> IdentityOutcome<()> {
     let ((locked, _), mut errors) = (account::lock(tx, handle).await?, FieldErrors::default());
     let objection = errors.required("note", objection, |typed| field::line(typed, 1000));
     scans.check(&[Purpose::Request], &mut errors);
     errors.into_result()?;
     scans.store(tx, &locked.name).await?;
-    tx.audit("contact", &handle.key(), "refuse-papers", json!({ "note": objection })).await?;
+    tx.audit(
+        "contact",
+        &handle.key(),
+        "refuse-papers",
+        json!({ "note": objection }),
+    )
+    .await?;
     let email = contact::load(tx, locked.id).await?.data.email;
-    Ok(outbox::mail_owner(tx, &email, &Message::Papers { handle: handle.clone(), objection: Some(objection) }).await?)
+    Ok(outbox::mail_owner(
+        tx,
+        &email,
+        &Message::Papers {
+            handle: handle.clone(),
+            objection: Some(objection),
+        },
+    )
+    .await?)
 }
 
 #[cfg(test)]
@@ -190,7 +245,9 @@ mod tests {
     /// The fields at fault on 31 May 2026, once complete papers are changed so.
     fn lacking(is_organization: bool, change: impl FnOnce(&mut Checklist, &mut Scans)) -> String {
         let mut scans = Scans {
-            files: Purpose::iter().map(|purpose| (purpose, b"%PDF-".into())).collect(),
+            files: Purpose::iter()
+                .map(|purpose| (purpose, b"%PDF-".into()))
+                .collect(),
             hold_no_identity_document: true,
         };
         let mut list = Checklist {
@@ -207,40 +264,66 @@ mod tests {
             ..Checklist::default()
         };
         change(&mut list, &mut scans);
-        let errors = list.errors(is_organization, day("1990-04-17"), &scans, day("2026-05-31").unwrap(), 3);
-        errors.0.into_iter().map(|fault| fault.field).collect::<Vec<_>>().join(" ")
+        let errors = list.errors(
+            is_organization,
+            day("1990-04-17"),
+            &scans,
+            day("2026-05-31").unwrap(),
+            3,
+        );
+        errors
+            .0
+            .into_iter()
+            .map(|fault| fault.field)
+            .collect::<Vec<_>>()
+            .join(" ")
     }
 
     #[test]
     fn a_person_needs_a_checked_signature_and_a_matching_name_birth_and_address() {
         assert_eq!(lacking(false, |list, _| list.authority = None), "");
-        assert_eq!(lacking(false, |list, _| list.birth_date = day("1990-04-18")), "shown_birth_date");
+        assert_eq!(
+            lacking(false, |list, _| list.birth_date = day("1990-04-18")),
+            "shown_birth_date"
+        );
         assert_eq!(
             lacking(false, |list, _| *list = Checklist::default()),
             "evidence name_matches address_matches shown_birth_date legalisation wording"
         );
         let foreign = |list: &mut Checklist, _: &mut Scans| {
-            (list.evidence, list.legalisation, list.wording) =
-                (Some(Evidence::Nothing), Some(Legalisation::Nothing), Some(Wording::Untranslated))
+            (list.evidence, list.legalisation, list.wording) = (
+                Some(Evidence::Nothing),
+                Some(Legalisation::Nothing),
+                Some(Wording::Untranslated),
+            )
         };
         assert_eq!(lacking(false, foreign), "evidence legalisation wording");
-        assert_eq!(lacking(false, |_, scans| *scans = Scans::default()), "request translation no_identity_document");
+        assert_eq!(
+            lacking(false, |_, scans| *scans = Scans::default()),
+            "request translation no_identity_document"
+        );
     }
 
     #[test]
     fn an_organisation_needs_proof_of_authority_that_is_at_most_three_months_old() {
         assert_eq!(lacking(true, |list, _| list.birth_date = None), "");
         assert_eq!(
-            lacking(true, |list, _| (list.extract_date, list.power_date) = (day("2026-02-28"), day("2026-06-01"))),
+            lacking(true, |list, _| (list.extract_date, list.power_date) =
+                (day("2026-02-28"), day("2026-06-01"))),
             "extract_date power_date"
         );
         assert_eq!(
-            lacking(true, |list, _| (list.authority, list.extract_date) = (Some(Authority::Employer), None)),
+            lacking(true, |list, _| (list.authority, list.extract_date) =
+                (Some(Authority::Employer), None)),
             ""
         );
-        assert_eq!(lacking(true, |list, _| list.authority = Some(Authority::Nothing)), "authority");
         assert_eq!(
-            lacking(true, |_, scans| scans.files = vec![(Purpose::Request, b"<html>".into())]),
+            lacking(true, |list, _| list.authority = Some(Authority::Nothing)),
+            "authority"
+        );
+        assert_eq!(
+            lacking(true, |_, scans| scans.files =
+                vec![(Purpose::Request, b"<html>".into())]),
             "proof power translation request"
         );
     }

@@ -28,7 +28,11 @@ pub enum Scope {
 impl Scope {
     /// Whatever a certificate says of itself, it is qualified only if its authority is trusted for that.
     pub fn check_qualified(self) -> Result<(), RejectionReason> {
-        if self == Self::Validation { Ok(()) } else { Err(RejectionReason::NotQualified) }
+        if self == Self::Validation {
+            Ok(())
+        } else {
+            Err(RejectionReason::NotQualified)
+        }
     }
 }
 
@@ -67,8 +71,11 @@ pub async fn add(
     scope: Scope,
     replace: bool,
 ) -> DbResult<Vec<Vec<u8>>> {
-    let (certificates, providers): (Vec<_>, Vec<_>) =
-        anchors.iter().cloned().map(|anchor| (anchor.certificate, anchor.provider)).unzip();
+    let (certificates, providers): (Vec<_>, Vec<_>) = anchors
+        .iter()
+        .cloned()
+        .map(|anchor| (anchor.certificate, anchor.provider))
+        .unzip();
     let removed = sqlx::query_scalar!(
         "WITH added AS (
              INSERT INTO trust.anchor (certificate, provider, source, added_at, qualified)
@@ -101,11 +108,20 @@ pub async fn remove(tx: &mut Transaction<'_>, certificates: &[Vec<u8>]) -> DbRes
     )
     .execute(&mut *tx.db)
     .await?;
-    tx.audit("trust", "anchors", "remove", json!({ "removed": fingerprints(certificates) })).await
+    tx.audit(
+        "trust",
+        "anchors",
+        "remove",
+        json!({ "removed": fingerprints(certificates) }),
+    )
+    .await
 }
 
 fn fingerprints(certificates: &[Vec<u8>]) -> Vec<String> {
-    certificates.iter().map(|der| hex::encode(sha256(der))).collect()
+    certificates
+        .iter()
+        .map(|der| hex::encode(sha256(der)))
+        .collect()
 }
 
 pub async fn list(tx: &mut Transaction<'_>) -> DbResult<Vec<Listed>> {
@@ -128,7 +144,9 @@ pub async fn snapshot(database: &Database, known: &str) -> DbResult<Option<Snaps
            WHERE revision <> $1"#,
         known,
     );
-    let row = database.run(async |db| Ok(query.fetch_optional(db).await?)).await?;
+    let row = database
+        .run(async |db| Ok(query.fetch_optional(db).await?))
+        .await?;
     Ok(row.map(|row| Snapshot {
         revision: row.revision,
         anchors: row.anchors,
@@ -145,7 +163,9 @@ pub async fn want_crl(database: &Database, source: &CrlSource, now: Time) -> DbR
         &source.mirrors,
         now
     );
-    database.run(async |db| Ok(query.execute(db).await.map(drop)?)).await
+    database
+        .run(async |db| Ok(query.execute(db).await.map(drop)?))
+        .await
 }
 
 pub async fn claim_crl(database: &Database, now: Time) -> DbResult<Option<CrlSource>> {
@@ -157,7 +177,9 @@ pub async fn claim_crl(database: &Database, now: Time) -> DbResult<Option<CrlSou
         now,
         now + FETCH_CLAIM,
     );
-    database.run(async |db| Ok(query.fetch_optional(db).await?)).await
+    database
+        .run(async |db| Ok(query.fetch_optional(db).await?))
+        .await
 }
 
 /// Ends a fetch. After a failure the list that we have stays.
@@ -185,7 +207,11 @@ pub async fn settle_crl(
 }
 
 /// `false` if a newer list is already stored.
-pub async fn import_crl(tx: &mut Transaction<'_>, issuer: &[u8], crl: &CheckedCrl) -> DbResult<bool> {
+pub async fn import_crl(
+    tx: &mut Transaction<'_>,
+    issuer: &[u8],
+    crl: &CheckedCrl,
+) -> DbResult<bool> {
     tx.audit(
         "trust",
         "crl",
@@ -193,11 +219,25 @@ pub async fn import_crl(tx: &mut Transaction<'_>, issuer: &[u8], crl: &CheckedCr
         json!({ "issuer": hex::encode(sha256(issuer)), "this_update": crl.this_update }),
     )
     .await?;
-    save_crl(tx.db, &CrlSource { issuer: issuer.into(), mirrors: Vec::new() }, crl, tx.now).await
+    save_crl(
+        tx.db,
+        &CrlSource {
+            issuer: issuer.into(),
+            mirrors: Vec::new(),
+        },
+        crl,
+        tx.now,
+    )
+    .await
 }
 
 /// A lagging mirror cannot take a revocation back. Messages that wait get another look.
-async fn save_crl(db: &mut PgConnection, source: &CrlSource, crl: &CheckedCrl, now: Time) -> DbResult<bool> {
+async fn save_crl(
+    db: &mut PgConnection,
+    source: &CrlSource,
+    crl: &CheckedCrl,
+    now: Time,
+) -> DbResult<bool> {
     let saved = sqlx::query!(
         "INSERT INTO trust.crl AS old (issuer, mirrors, content, this_update, next_update) VALUES ($1, $2, $3, $4, $5)
          ON CONFLICT (issuer_hash, mirrors) DO UPDATE SET content = $3, this_update = $4, next_update = $5
@@ -209,8 +249,11 @@ async fn save_crl(db: &mut PgConnection, source: &CrlSource, crl: &CheckedCrl, n
         crl.next_update,
     );
     let is_saved = saved.execute(&mut *db).await?.rows_affected() == 1;
-    sqlx::query!("UPDATE intake.message SET next_try_at = $1 WHERE outcome = 'waiting' AND next_try_at > $1", now)
-        .execute(db)
-        .await?;
+    sqlx::query!(
+        "UPDATE intake.message SET next_try_at = $1 WHERE outcome = 'waiting' AND next_try_at > $1",
+        now
+    )
+    .execute(db)
+    .await?;
     Ok(is_saved)
 }

@@ -4,7 +4,16 @@ use matrika_value::RejectionReason;
 use serde::{Deserialize, Serialize};
 
 #[derive(
-    Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::Display, strum::EnumString, strum::VariantNames,
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    Serialize,
+    Deserialize,
+    strum::Display,
+    strum::EnumString,
+    strum::VariantNames,
 )]
 #[serde(rename_all = "kebab-case")]
 #[strum(serialize_all = "kebab-case")]
@@ -25,9 +34,9 @@ impl Verdict {
     pub fn of(reason: RejectionReason) -> Self {
         match reason {
             RejectionReason::RevocationUnknown => Self::Waiting,
-            RejectionReason::OtherWords | RejectionReason::NearlyMatches | RejectionReason::Unprocessable => {
-                Self::NeedsStaff
-            }
+            RejectionReason::OtherWords
+            | RejectionReason::NearlyMatches
+            | RejectionReason::Unprocessable => Self::NeedsStaff,
             _ => Self::Refused,
         }
     }

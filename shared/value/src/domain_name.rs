@@ -29,7 +29,9 @@ impl DomainName {
     }
 
     pub fn is_under(&self, zone: &Self) -> bool {
-        self.0.strip_suffix(&zone.0).is_some_and(|rest| rest.ends_with('.'))
+        self.0
+            .strip_suffix(&zone.0)
+            .is_some_and(|rest| rest.ends_with('.'))
     }
 }
 
@@ -42,7 +44,9 @@ impl FromStr for DomainName {
         let name = ascii.strip_suffix('.').unwrap_or(&ascii);
         let is_label = |label: &str| {
             (1..=63).contains(&label.len())
-                && label.bytes().all(|b| b.is_ascii_alphanumeric() || b == b'-')
+                && label
+                    .bytes()
+                    .all(|b| b.is_ascii_alphanumeric() || b == b'-')
                 && !label.starts_with('-')
                 && !label.ends_with('-')
         };
@@ -74,15 +78,35 @@ mod tests {
 
     #[test]
     fn every_spelling_of_a_name_is_one_name() {
-        for typed in ["háčky.cz", "HÁČKY.CZ.", " xn--hky-ela4t.cz ", "ha\u{301}c\u{30c}ky.cz"] {
-            assert_eq!(typed.parse::<DomainName>().unwrap().as_str(), "xn--hky-ela4t.cz");
+        for typed in [
+            "háčky.cz",
+            "HÁČKY.CZ.",
+            " xn--hky-ela4t.cz ",
+            "ha\u{301}c\u{30c}ky.cz",
+        ] {
+            assert_eq!(
+                typed.parse::<DomainName>().unwrap().as_str(),
+                "xn--hky-ela4t.cz"
+            );
         }
     }
 
     #[test]
     fn a_name_is_made_of_labels() {
-        for typed in ["a..cz", "-a.cz", "a_b.cz", "a b.cz", ".", "a.cz..", &format!("{}.cz", "a".repeat(64))] {
-            assert_eq!(typed.parse::<DomainName>(), Err(Problem::NotDomainName), "{typed}");
+        for typed in [
+            "a..cz",
+            "-a.cz",
+            "a_b.cz",
+            "a b.cz",
+            ".",
+            "a.cz..",
+            &format!("{}.cz", "a".repeat(64)),
+        ] {
+            assert_eq!(
+                typed.parse::<DomainName>(),
+                Err(Problem::NotDomainName),
+                "{typed}"
+            );
         }
     }
 }

@@ -14,7 +14,8 @@ pub fn text(typed: &str) -> Result<String, Problem> {
 pub fn email(typed: &str) -> Result<String, Problem> {
     let typed = line(typed, 320)?;
     let (local, domain) = typed.rsplit_once('@').ok_or(Problem::NotEmail)?;
-    let is_atom = |atom: &str| !atom.is_empty() && !atom.contains(|c| " \"(),:;<>@[\\]".contains(c));
+    let is_atom =
+        |atom: &str| !atom.is_empty() && !atom.contains(|c| " \"(),:;<>@[\\]".contains(c));
     let domain: DomainName = domain.parse().map_err(|_| Problem::NotEmail)?;
     if local.len() > 64 || !local.split('.').all(is_atom) || domain.parent().is_none() {
         return Err(Problem::NotEmail);
@@ -24,7 +25,10 @@ pub fn email(typed: &str) -> Result<String, Problem> {
 
 /// One or more addresses, stored with commas between them, as registrars send them.
 pub fn emails(typed: &str) -> Result<String, Problem> {
-    let each = typed.split([',', ';']).filter(|part| !part.trim().is_empty()).map(email);
+    let each = typed
+        .split([',', ';'])
+        .filter(|part| !part.trim().is_empty())
+        .map(email);
     line(&each.collect::<Result<Vec<_>, _>>()?.join(","), 320)
 }
 
@@ -36,7 +40,10 @@ pub fn main_email(list: &str) -> &str {
 /// Stored as `+420.601123456`. A number with no calling code gets `home_code`.
 pub fn phone(typed: &str, home_code: u16) -> Result<String, Problem> {
     let typed = line(typed, 40)?.replace("(0)", "");
-    let bare: String = typed.chars().filter(|c| !" .-/()\u{2011}\u{2013}".contains(*c)).collect();
+    let bare: String = typed
+        .chars()
+        .filter(|c| !" .-/()\u{2011}\u{2013}".contains(*c))
+        .collect();
     let digits = match bare.strip_prefix('+').or_else(|| bare.strip_prefix("00")) {
         Some(international) => international.to_owned(),
         // A spreadsheet takes the plus for a sign and drops it.
@@ -49,7 +56,10 @@ pub fn phone(typed: &str, home_code: u16) -> Result<String, Problem> {
         }
         None => format!("{home_code}{}", bare.trim_start_matches('0')),
     };
-    if !(7..=15).contains(&digits.len()) || digits.starts_with('0') || !digits.bytes().all(|b| b.is_ascii_digit()) {
+    if !(7..=15).contains(&digits.len())
+        || digits.starts_with('0')
+        || !digits.bytes().all(|b| b.is_ascii_digit())
+    {
         return Err(Problem::NotPhone);
     }
     let (code, number) = digits.split_at(calling_code_length(&digits));
@@ -70,14 +80,33 @@ pub fn is_whole_phone(phone: &str) -> bool {
     phone
         .trim_start_matches('+')
         .split_once('.')
-        .is_some_and(|(code, number)| phone_length(code).is_none_or(|length| number.len() == length))
+        .is_some_and(|(code, number)| {
+            phone_length(code).is_none_or(|length| number.len() == length)
+        })
 }
 
 /// No calling code is the start of another (ITU-T E.164), so two digits tell its length.
 fn calling_code_length(digits: &str) -> usize {
-    match digits.get(..2).and_then(|start| start.parse::<u8>().ok()).unwrap_or_default() {
+    match digits
+        .get(..2)
+        .and_then(|start| start.parse::<u8>().ok())
+        .unwrap_or_default()
+    {
         10..=19 | 70..=79 => 1,
-        20 | 27 | 30..=34 | 36 | 39..=41 | 43..=49 | 51..=58 | 60..=66 | 81 | 82 | 84 | 86 | 90..=95 | 98 => 2,
+        20
+        | 27
+        | 30..=34
+        | 36
+        | 39..=41
+        | 43..=49
+        | 51..=58
+        | 60..=66
+        | 81
+        | 82
+        | 84
+        | 86
+        | 90..=95
+        | 98 => 2,
         _ => 3,
     }
 }
@@ -85,13 +114,21 @@ fn calling_code_length(digits: &str) -> usize {
 /// An ISO 3166 code, in upper case. `XK` is Kosovo's, in wide use though not in the standard.
 pub fn country(typed: &str) -> Result<String, Problem> {
     let code = line(typed, 255)?.to_uppercase();
-    if code == "XK" || isocountry::CountryCode::for_alpha2(&code).is_ok() { Ok(code) } else { Err(Problem::NotCountry) }
+    if code == "XK" || isocountry::CountryCode::for_alpha2(&code).is_ok() {
+        Ok(code)
+    } else {
+        Err(Problem::NotCountry)
+    }
 }
 
 /// Czech and Slovak codes lose their space, so that `110 00` equals `11000`.
 pub fn postal_code(typed: &str, country: &str) -> Result<String, Problem> {
     let code = line(typed, 16)?.to_uppercase();
-    Ok(if matches!(country, "CZ" | "SK") { code.replace(' ', "") } else { code })
+    Ok(if matches!(country, "CZ" | "SK") {
+        code.replace(' ', "")
+    } else {
+        code
+    })
 }
 
 /// `1990-04-17`, `19900417` or `17. 4. 1990`. Slashes are refused: they do not tell day from month.
@@ -113,7 +150,10 @@ pub fn url(typed: &str) -> Result<String, Problem> {
         _ => return Err(Problem::NotUrl),
     };
     let url = url::Url::parse(&whole).map_err(|_| Problem::NotUrl)?;
-    if matches!(url.scheme(), "http" | "https") && url.username().is_empty() && url.password().is_none() {
+    if matches!(url.scheme(), "http" | "https")
+        && url.username().is_empty()
+        && url.password().is_none()
+    {
         Ok(url.into())
     } else {
         Err(Problem::NotUrl)
@@ -122,15 +162,22 @@ pub fn url(typed: &str) -> Result<String, Problem> {
 
 /// The media type of an image that a browser shows without running anything.
 pub fn image_type(bytes: &[u8]) -> Option<&'static str> {
-    [(&b"\x89PNG\r\n\x1a\n"[..], "image/png"), (b"\xff\xd8\xff", "image/jpeg")]
-        .into_iter()
-        .find_map(|(start, media_type)| bytes.starts_with(start).then_some(media_type))
+    [
+        (&b"\x89PNG\r\n\x1a\n"[..], "image/png"),
+        (b"\xff\xd8\xff", "image/jpeg"),
+    ]
+    .into_iter()
+    .find_map(|(start, media_type)| bytes.starts_with(start).then_some(media_type))
 }
 
 /// An image that is small enough to travel inside a page or an assertion.
 pub fn image(bytes: &[u8]) -> Result<(), Problem> {
     const MAX_KB: usize = 100;
-    if image_type(bytes).is_some() && bytes.len() <= MAX_KB * 1000 { Ok(()) } else { Err(Problem::NotImage(MAX_KB)) }
+    if image_type(bytes).is_some() && bytes.len() <= MAX_KB * 1000 {
+        Ok(())
+    } else {
+        Err(Problem::NotImage(MAX_KB))
+    }
 }
 
 #[cfg(test)]
@@ -150,18 +197,37 @@ mod tests {
             "420601123456",
             "\u{202a}+420 601 123 456\u{202c}",
         ] {
-            assert_eq!(phone(typed, 420).as_deref(), Ok("+420.601123456"), "{typed}");
+            assert_eq!(
+                phone(typed, 420).as_deref(),
+                Ok("+420.601123456"),
+                "{typed}"
+            );
         }
-        assert_eq!(phone("+1 (703) 555-5555", 420).as_deref(), Ok("+1.7035555555"));
-        assert_eq!(phone("+49 (0)30 123456", 420).as_deref(), Ok("+49.30123456"));
-        for typed in ["call me", "+0123456789", "12", "+4206011234567890123", "６０１１２３４５６"] {
+        assert_eq!(
+            phone("+1 (703) 555-5555", 420).as_deref(),
+            Ok("+1.7035555555")
+        );
+        assert_eq!(
+            phone("+49 (0)30 123456", 420).as_deref(),
+            Ok("+49.30123456")
+        );
+        for typed in [
+            "call me",
+            "+0123456789",
+            "12",
+            "+4206011234567890123",
+            "６０１１２３４５６",
+        ] {
             assert_eq!(phone(typed, 420), Err(Problem::NotPhone), "{typed}");
         }
     }
 
     #[test]
     fn text_is_composed_trimmed_and_kept_on_one_line() {
-        assert_eq!(text("\u{feff}  Ondr\u{30c}ej \r\n Dvor\u{30c}a\u{301}k\u{a0}").as_deref(), Ok("Ondřej Dvořák"));
+        assert_eq!(
+            text("\u{feff}  Ondr\u{30c}ej \r\n Dvor\u{30c}a\u{301}k\u{a0}").as_deref(),
+            Ok("Ondřej Dvořák")
+        );
         assert_eq!(text("a\0b"), Err(Problem::ControlCharacter));
         assert_eq!(text("\u{200b}"), Err(Problem::Missing));
         assert_eq!(text(&"ř".repeat(256)), Err(Problem::TooLong(255)));
@@ -178,12 +244,24 @@ mod tests {
         assert_eq!(postal_code("110 00", "CZ").as_deref(), Ok("11000"));
         assert_eq!(postal_code("sw1a 1aa", "GB").as_deref(), Ok("SW1A 1AA"));
         assert_eq!(country(" cz").as_deref(), Ok("CZ"));
-        assert_eq!(emails("Jan@Háčky.CZ; b@example.org,").as_deref(), Ok("Jan@xn--hky-ela4t.cz,b@example.org"));
-        for typed in ["jan", "jan@localhost", "a b@example.org", "a..b@example.org", "<a@example.org>"] {
+        assert_eq!(
+            emails("Jan@Háčky.CZ; b@example.org,").as_deref(),
+            Ok("Jan@xn--hky-ela4t.cz,b@example.org")
+        );
+        for typed in [
+            "jan",
+            "jan@localhost",
+            "a b@example.org",
+            "a..b@example.org",
+            "<a@example.org>",
+        ] {
             assert_eq!(email(typed), Err(Problem::NotEmail), "{typed}");
         }
         assert_eq!(url("example.org/a").as_deref(), Ok("https://example.org/a"));
-        assert_eq!(url("javascript://example.org/%0aalert(1)"), Err(Problem::NotUrl));
+        assert_eq!(
+            url("javascript://example.org/%0aalert(1)"),
+            Err(Problem::NotUrl)
+        );
     }
 
     proptest! {

@@ -131,7 +131,11 @@ pub struct FieldErrors(pub Vec<FieldError>);
 
 impl FieldErrors {
     pub fn one(field: &str, value: impl ToString, problem: Problem) -> Self {
-        Self(vec![FieldError { field: field.into(), value: value.to_string(), problem }])
+        Self(vec![FieldError {
+            field: field.into(),
+            value: value.to_string(),
+            problem,
+        }])
     }
 
     pub fn add(&mut self, field: &str, value: impl ToString, problem: Problem) {
@@ -149,8 +153,10 @@ impl FieldErrors {
     pub fn within<T>(&mut self, whole: &str, check: impl FnOnce(&mut Self) -> T) -> T {
         let mut parts = Self::default();
         let value = check(&mut parts);
-        self.0
-            .extend(parts.0.into_iter().map(|fault| FieldError { field: format!("{whole}.{}", fault.field), ..fault }));
+        self.0.extend(parts.0.into_iter().map(|fault| FieldError {
+            field: format!("{whole}.{}", fault.field),
+            ..fault
+        }));
         value
     }
 
@@ -185,7 +191,9 @@ impl FieldErrors {
         clean: impl FnOnce(&str) -> Result<T, Problem>,
     ) -> Option<T> {
         let typed = typed.filter(|typed| !typed.trim().is_empty())?;
-        clean(typed).map_err(|problem| self.add(field, typed, problem)).ok()
+        clean(typed)
+            .map_err(|problem| self.add(field, typed, problem))
+            .ok()
     }
 
     /// Notes a list that is too short or too long.
@@ -204,13 +212,24 @@ impl FieldErrors {
 
     /// The value, if nothing was wrong.
     pub fn or<T>(self, value: T) -> Result<T, Self> {
-        if self.0.is_empty() { Ok(value) } else { Err(self) }
+        if self.0.is_empty() {
+            Ok(value)
+        } else {
+            Err(self)
+        }
     }
 }
 
 impl fmt::Display for FieldErrors {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.0.iter().map(FieldError::to_string).collect::<Vec<_>>().join("; "))
+        f.write_str(
+            &self
+                .0
+                .iter()
+                .map(FieldError::to_string)
+                .collect::<Vec<_>>()
+                .join("; "),
+        )
     }
 }
 

@@ -26,7 +26,9 @@ impl Handle {
 
     /// Only such a handle can be part of an identifier.
     pub fn is_dns_label(&self) -> bool {
-        self.0.bytes().all(|b| b.is_ascii_alphanumeric() || b == b'-')
+        self.0
+            .bytes()
+            .all(|b| b.is_ascii_alphanumeric() || b == b'-')
             && !self.0.starts_with('-')
             && !self.0.ends_with('-')
     }
@@ -85,10 +87,16 @@ mod tests {
     #[test]
     fn an_old_handle_exists_but_is_neither_new_nor_a_label() {
         for text in ["SB:OLD_1", "-A", "A-", "A.B", "Č"] {
-            assert!(!handle(text).is_dns_label() && handle(text).check_new().is_err(), "{text}");
+            assert!(
+                !handle(text).is_dns_label() && handle(text).check_new().is_err(),
+                "{text}"
+            );
         }
         for text in ["A--B", &"A".repeat(31)] {
-            assert!(handle(text).is_dns_label() && handle(text).check_new().is_err(), "{text}");
+            assert!(
+                handle(text).is_dns_label() && handle(text).check_new().is_err(),
+                "{text}"
+            );
         }
         assert_eq!(handle("A-1").check_new(), Ok(()));
         assert_eq!("A".repeat(64).parse::<Handle>(), Err(Problem::TooLong(63)));

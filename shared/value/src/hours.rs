@@ -15,25 +15,36 @@ pub struct Hours {
 }
 
 impl Hours {
-    pub const ALWAYS: Self = Self { days: (Weekday::Mon, Weekday::Sun), span: (0, 24 * 60) };
-    pub const OFFICE: Self = Self { days: (Weekday::Mon, Weekday::Fri), span: (8 * 60, 18 * 60) };
+    pub const ALWAYS: Self = Self {
+        days: (Weekday::Mon, Weekday::Sun),
+        span: (0, 24 * 60),
+    };
+    pub const OFFICE: Self = Self {
+        days: (Weekday::Mon, Weekday::Fri),
+        span: (8 * 60, 18 * 60),
+    };
 
     /// The next opening on the local clock, or `None` within the hours.
     pub fn next_opening(self, local: NaiveDateTime) -> Option<NaiveDateTime> {
-        let is_working =
-            |day: &NaiveDateTime| day.weekday().days_since(self.days.0) <= self.days.1.days_since(self.days.0);
-        if is_working(&local) && (self.span.0..self.span.1).contains(&(local.hour() * 60 + local.minute())) {
+        let is_working = |day: &NaiveDateTime| {
+            day.weekday().days_since(self.days.0) <= self.days.1.days_since(self.days.0)
+        };
+        if is_working(&local)
+            && (self.span.0..self.span.1).contains(&(local.hour() * 60 + local.minute()))
+        {
             return None;
         }
         let today = NaiveDateTime::from(local.date()) + TimeDelta::minutes(self.span.0.into());
-        (0..=7).map(|days| today + TimeDelta::days(days)).find(|opening| *opening > local && is_working(opening))
+        (0..=7)
+            .map(|days| today + TimeDelta::days(days))
+            .find(|opening| *opening > local && is_working(opening))
     }
 }
 
 impl std::fmt::Display for Hours {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let [from, until] =
-            [self.span.0, self.span.1].map(|minutes| format!("{:02}:{:02}", minutes / 60, minutes % 60));
+        let [from, until] = [self.span.0, self.span.1]
+            .map(|minutes| format!("{:02}:{:02}", minutes / 60, minutes % 60));
         if *self == Self::ALWAYS {
             f.write_str("always")
         } else {
@@ -56,10 +67,13 @@ impl FromStr for Hours {
         let parse = || {
             let text = text.trim().replace('–', "-");
             let (days, span) = text.split_once(' ')?;
-            let ((first, last), (from, until)) = (days.split_once('-')?, span.trim().split_once('-')?);
+            let ((first, last), (from, until)) =
+                (days.split_once('-')?, span.trim().split_once('-')?);
             let span = (minutes(from)?, minutes(until)?);
-            (span.0 < span.1 && span.1 <= 24 * 60)
-                .then_some(Self { days: (first.parse().ok()?, last.parse().ok()?), span })
+            (span.0 < span.1 && span.1 <= 24 * 60).then_some(Self {
+                days: (first.parse().ok()?, last.parse().ok()?),
+                span,
+            })
         };
         (text.trim() == "always")
             .then_some(Self::ALWAYS)
@@ -91,7 +105,11 @@ mod tests {
             ("19T12:00", Some("20T08:00")),
         ] {
             let at = |time: &str| format!("2026-04-{time}:00").parse().unwrap();
-            assert_eq!(Hours::OFFICE.next_opening(at(now)), opening.map(at), "{now}");
+            assert_eq!(
+                Hours::OFFICE.next_opening(at(now)),
+                opening.map(at),
+                "{now}"
+            );
             assert_eq!(Hours::ALWAYS.next_opening(at(now)), None);
         }
     }

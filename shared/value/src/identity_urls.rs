@@ -63,11 +63,18 @@ impl IdentityUrls {
         let url = Url::parse(url).ok()?[..Position::AfterQuery].to_lowercase();
         let url = url.trim_end_matches('/');
         if let Some(tag) = url.strip_prefix(&self.of_tag("")) {
-            return tag.bytes().all(|b| b.is_ascii_alphanumeric()).then(|| Subject::Tag(tag.into()));
+            return tag
+                .bytes()
+                .all(|b| b.is_ascii_alphanumeric())
+                .then(|| Subject::Tag(tag.into()));
         }
         let handle = url.strip_prefix(&self.before.to_lowercase())?;
         let handle = handle.strip_suffix(self.after.to_lowercase().trim_end_matches('/'))?;
-        handle.parse().ok().filter(Handle::is_dns_label).map(Subject::Handle)
+        handle
+            .parse()
+            .ok()
+            .filter(Handle::is_dns_label)
+            .map(Subject::Handle)
     }
 
     /// The handle in what someone typed into a field that asks for one: many type their identifier.
@@ -100,7 +107,11 @@ impl FromStr for IdentityUrls {
                 && url.fragment().is_none()
                 && url.username().is_empty();
             let root = Url::parse(&format!("https://{domain}/")).ok()?;
-            (plain && !domain.contains(STAND_IN)).then(|| Self { before: before.into(), after: after.into(), root })
+            (plain && !domain.contains(STAND_IN)).then(|| Self {
+                before: before.into(),
+                after: after.into(),
+                root,
+            })
         };
         parse().ok_or_else(|| {
             format!("{template:?} must be https://{PLACEHOLDER}.DOMAIN/ or https://DOMAIN/id/{PLACEHOLDER}")
@@ -124,16 +135,36 @@ mod tests {
     fn both_forms_name_a_person_and_their_root() {
         let jan: Handle = "Jan-1".parse().unwrap();
         for (template, root, identifier) in [
-            ("https://{handle}.id.example:8443", "https://id.example:8443/", "https://jan-1.id.example:8443/"),
-            ("https://id.example/id/{handle}", "https://id.example/", "https://id.example/id/jan-1"),
+            (
+                "https://{handle}.id.example:8443",
+                "https://id.example:8443/",
+                "https://jan-1.id.example:8443/",
+            ),
+            (
+                "https://id.example/id/{handle}",
+                "https://id.example/",
+                "https://id.example/id/jan-1",
+            ),
         ] {
             let urls: IdentityUrls = template.parse().unwrap();
-            assert_eq!((urls.root().as_str(), urls.of_handle(&jan).as_str()), (root, identifier));
-            assert_eq!(urls.subject(&format!("{}#old", identifier.to_uppercase())), Some(Subject::Handle(jan.clone())));
-            assert_eq!(urls.subject(&urls.of_tag("abc2")), Some(Subject::Tag("abc2".into())));
+            assert_eq!(
+                (urls.root().as_str(), urls.of_handle(&jan).as_str()),
+                (root, identifier)
+            );
+            assert_eq!(
+                urls.subject(&format!("{}#old", identifier.to_uppercase())),
+                Some(Subject::Handle(jan.clone()))
+            );
+            assert_eq!(
+                urls.subject(&urls.of_tag("abc2")),
+                Some(Subject::Tag("abc2".into()))
+            );
             assert_eq!(urls.subject(root), None);
             assert_eq!(urls.subject(&format!("{identifier}/x")), None);
-            assert_eq!(urls.subject(&identifier.replace("id.example", "id.example.test")), None);
+            assert_eq!(
+                urls.subject(&identifier.replace("id.example", "id.example.test")),
+                None
+            );
             for typed in [" jan-1 ", identifier, &identifier["https://".len()..]] {
                 assert_eq!(urls.typed_handle(typed), Some(jan.clone()));
             }

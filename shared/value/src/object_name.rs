@@ -38,7 +38,10 @@ pub struct ObjectName {
 
 impl ObjectName {
     pub fn new(kind: ObjectKind, handle: &Handle) -> Self {
-        Self { kind, handle: handle.to_string() }
+        Self {
+            kind,
+            handle: handle.to_string(),
+        }
     }
 
     pub fn contact(handle: &Handle) -> Self {
@@ -46,7 +49,10 @@ impl ObjectName {
     }
 
     pub fn domain(name: &DomainName) -> Self {
-        Self { kind: ObjectKind::Domain, handle: name.to_string() }
+        Self {
+            kind: ObjectKind::Domain,
+            handle: name.to_string(),
+        }
     }
 
     pub fn key(&self) -> String {

@@ -16,7 +16,10 @@ pub struct Quota {
 
 impl Quota {
     pub fn per_minutes(count: u32, minutes: u64) -> Self {
-        Self { count: NonZeroU32::new(count).unwrap_or(NonZeroU32::MIN), period: Duration::from_mins(minutes) }
+        Self {
+            count: NonZeroU32::new(count).unwrap_or(NonZeroU32::MIN),
+            period: Duration::from_mins(minutes),
+        }
     }
 
     /// The time in which one act is forgiven.
@@ -27,7 +30,12 @@ impl Quota {
 
 impl std::fmt::Display for Quota {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "{} per {}", self.count, humantime::format_duration(self.period))
+        write!(
+            f,
+            "{} per {}",
+            self.count,
+            humantime::format_duration(self.period)
+        )
     }
 }
 
@@ -38,13 +46,21 @@ impl FromStr for Quota {
         let parse = || {
             let (count, period) = text.split_once("per").or_else(|| text.split_once('/'))?;
             let period = period.trim();
-            let period =
-                humantime::parse_duration(period).or_else(|_| humantime::parse_duration(&format!("1{period}")));
-            let period = period.ok().filter(|period| !period.is_zero() && period.as_secs() <= 366 * 86_400)?;
-            Some(Self { count: count.trim().parse().ok()?, period })
+            let period = humantime::parse_duration(period)
+                .or_else(|_| humantime::parse_duration(&format!("1{period}")));
+            let period = period
+                .ok()
+                .filter(|period| !period.is_zero() && period.as_secs() <= 366 * 86_400)?;
+            Some(Self {
+                count: count.trim().parse().ok()?,
+                period,
+            })
         };
-        parse()
-            .ok_or_else(|| format!("{text:?} is not a quota such as \"10 per 30m\", with a period of at most a year"))
+        parse().ok_or_else(|| {
+            format!(
+                "{text:?} is not a quota such as \"10 per 30m\", with a period of at most a year"
+            )
+        })
     }
 }
 
@@ -65,7 +81,13 @@ mod tests {
         for text in ["10 per 1h", "10 per hour", "10/60m"] {
             assert_eq!(text.parse(), Ok(Quota::per_minutes(10, 60)));
         }
-        for text in ["10", "0 per 1h", "10 per 0s", "many per day", "1 per 2years"] {
+        for text in [
+            "10",
+            "0 per 1h",
+            "10 per 0s",
+            "many per day",
+            "1 per 2years",
+        ] {
             assert!(text.parse::<Quota>().unwrap_err().contains(text));
         }
     }

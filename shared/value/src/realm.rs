@@ -35,19 +35,32 @@ impl Realm {
         let (_, rest) = text.split_once("://").ok_or(RealmError::NotUrl)?;
         let authority = rest.split(['/', '?', '#']).next().unwrap_or_default();
         let before_query = text.split(['?', '#']).next().unwrap_or_default();
-        if authority.is_empty() || text.contains(char::is_control) || before_query.contains(['\\', ' ']) {
+        if authority.is_empty()
+            || text.contains(char::is_control)
+            || before_query.contains(['\\', ' '])
+        {
             return Err(RealmError::NotUrl);
         }
         if authority.contains('@') {
             return Err(RealmError::ForbiddenPart);
         }
         let url = Url::parse(text).map_err(|_| RealmError::NotUrl)?;
-        let is_label =
-            |label: &str| !label.is_empty() && label.chars().all(|c| c.is_ascii_alphanumeric() || "-_".contains(c));
+        let is_label = |label: &str| {
+            !label.is_empty()
+                && label
+                    .chars()
+                    .all(|c| c.is_ascii_alphanumeric() || "-_".contains(c))
+        };
         match url.host() {
             _ if !matches!(url.scheme(), "http" | "https") => Err(RealmError::NotUrl),
             Some(Host::Domain(host)) if host.contains('*') => Err(RealmError::MisplacedWildcard),
-            Some(Host::Domain(host)) if !host.strip_suffix('.').unwrap_or(host).split('.').all(is_label) => {
+            Some(Host::Domain(host))
+                if !host
+                    .strip_suffix('.')
+                    .unwrap_or(host)
+                    .split('.')
+                    .all(is_label) =>
+            {
                 Err(RealmError::NotUrl)
             }
             _ => Ok(url),
@@ -61,14 +74,27 @@ impl Realm {
     }
 
     pub fn covers(&self, url: &Url) -> bool {
-        let (ours, theirs) = (self.url.host_str().unwrap_or_default(), url.host_str().unwrap_or_default());
-        let host =
-            theirs == ours || (self.wildcard && theirs.strip_suffix(ours).is_some_and(|rest| rest.ends_with('.')));
-        let (ours, theirs) = (&self.url[Position::BeforePath..], &url[Position::BeforePath..Position::AfterQuery]);
-        let separators: &[char] = if self.url.query().is_some() { &['&'] } else { &['/', '?'] };
-        let path = theirs
-            .strip_prefix(ours)
-            .is_some_and(|rest| rest.is_empty() || ours.ends_with(separators) || rest.starts_with(separators));
+        let (ours, theirs) = (
+            self.url.host_str().unwrap_or_default(),
+            url.host_str().unwrap_or_default(),
+        );
+        let host = theirs == ours
+            || (self.wildcard
+                && theirs
+                    .strip_suffix(ours)
+                    .is_some_and(|rest| rest.ends_with('.')));
+        let (ours, theirs) = (
+            &self.url[Position::BeforePath..],
+            &url[Position::BeforePath..Position::AfterQuery],
+        );
+        let separators: &[char] = if self.url.query().is_some() {
+            &['&']
+        } else {
+            &['/', '?']
+        };
+        let path = theirs.strip_prefix(ours).is_some_and(|rest| {
+            rest.is_empty() || ours.ends_with(separators) || rest.starts_with(separators)
+        });
         host && path && url.scheme() == self.url.scheme() && url.port() == self.url.port()
     }
 
@@ -92,7 +118,11 @@ impl Realm {
     }
 
     fn with_prefix(&self, prefix: &str) -> String {
-        format!("{}://{prefix}{}", self.url.scheme(), &self.url[Position::BeforeHost..])
+        format!(
+            "{}://{prefix}{}",
+            self.url.scheme(),
+            &self.url[Position::BeforeHost..]
+        )
     }
 }
 
@@ -101,7 +131,9 @@ impl FromStr for Realm {
 
     fn from_str(text: &str) -> Result<Self, RealmError> {
         let (scheme, rest) = text.split_once("://").ok_or(RealmError::NotUrl)?;
-        let (wildcard, rest) = rest.strip_prefix("*.").map_or((false, rest), |rest| (true, rest));
+        let (wildcard, rest) = rest
+            .strip_prefix("*.")
+            .map_or((false, rest), |rest| (true, rest));
         let url = Self::parse_url(&format!("{scheme}://{rest}"))?;
         if url.as_str().len() > MAX_BYTES {
             return Err(RealmError::NotUrl);
@@ -121,7 +153,8 @@ impl TryFrom<String> for Realm {
     type Error = String;
 
     fn try_from(text: String) -> Result<Self, String> {
-        text.parse().map_err(|error| format!("the realm {text:?} {error}"))
+        text.parse()
+            .map_err(|error| format!("the realm {text:?} {error}"))
     }
 }
 
@@ -166,15 +199,26 @@ mod tests {
 
     #[test]
     fn a_wildcard_over_a_public_suffix_is_refused() {
-        for text in ["https://*.cz/", "https://*.co.uk/", "https://*.com./", "https://*.github.io/", "https://*.test/"]
-        {
+        for text in [
+            "https://*.cz/",
+            "https://*.co.uk/",
+            "https://*.com./",
+            "https://*.github.io/",
+            "https://*.test/",
+        ] {
             assert_eq!(text.parse::<Realm>(), Err(RealmError::TooWide), "{text}");
         }
     }
 
     #[test]
     fn spellings_of_a_realm_are_one_realm() {
-        assert_eq!("HTTPS://*.Shop.example:443".parse::<Realm>().unwrap().to_string(), "https://*.shop.example/");
+        assert_eq!(
+            "HTTPS://*.Shop.example:443"
+                .parse::<Realm>()
+                .unwrap()
+                .to_string(),
+            "https://*.shop.example/"
+        );
     }
 
     proptest! {

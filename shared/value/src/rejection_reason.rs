@@ -3,7 +3,16 @@
 use serde::{Deserialize, Serialize};
 
 #[derive(
-    Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, thiserror::Error, strum::IntoStaticStr, strum::EnumIter,
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    Serialize,
+    Deserialize,
+    thiserror::Error,
+    strum::IntoStaticStr,
+    strum::EnumIter,
 )]
 #[serde(rename_all = "kebab-case")]
 #[strum(serialize_all = "kebab-case")]
@@ -67,7 +76,9 @@ pub enum RejectionReason {
     OrganizationDiffers,
     #[error("the name or the organisation differs only in accents or in the order of words")]
     NearlyMatches,
-    #[error("the signature has no time, or one that is too old or in the future, and the request has no current code")]
+    #[error(
+        "the signature has no time, or one that is too old or in the future, and the request has no current code"
+    )]
     NotFresh,
     #[error("the contact's name, organisation or address changed after the request was signed")]
     Outdated,

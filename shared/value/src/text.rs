@@ -10,7 +10,10 @@ use crate::Problem;
 pub fn line(typed: &str, most: usize) -> Result<String, Problem> {
     let visible: String = typed.nfc().filter(|&c| !is_invisible(c)).collect();
     let line = visible.split_whitespace().collect::<Vec<_>>().join(" ");
-    if line.chars().any(|c| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}')) {
+    if line
+        .chars()
+        .any(|c| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'))
+    {
         Err(Problem::ControlCharacter)
     } else if line.is_empty() {
         Err(Problem::Missing)

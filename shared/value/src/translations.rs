@@ -18,8 +18,14 @@ impl Translations {
     pub fn new(cs: &[&'static str], en: &[&'static str]) -> Result<Self> {
         let cs = [&[include_str!("../locales/cs.ftl")], cs].concat();
         let en = [&[include_str!("../locales/en.ftl")], en].concat();
-        ensure!(ids(&cs) == ids(&en), "the Czech and the English messages differ in their names or their order");
-        Ok(Self { cs: bundle(Language::Cs, &cs)?, en: bundle(Language::En, &en)? })
+        ensure!(
+            ids(&cs) == ids(&en),
+            "the Czech and the English messages differ in their names or their order"
+        );
+        Ok(Self {
+            cs: bundle(Language::Cs, &cs)?,
+            en: bundle(Language::En, &en)?,
+        })
     }
 
     pub fn text(&self, language: Language) -> Text<'_> {
@@ -33,7 +39,10 @@ impl Translations {
 
 fn ids(sources: &[&'static str]) -> Vec<&'static str> {
     let lines = sources.iter().flat_map(|source| source.lines());
-    lines.filter(|line| line.starts_with(char::is_alphabetic)).filter_map(|line| line.split(' ').next()).collect()
+    lines
+        .filter(|line| line.starts_with(char::is_alphabetic))
+        .filter_map(|line| line.split(' ').next())
+        .collect()
 }
 
 fn bundle(language: Language, sources: &[&str]) -> Result<Bundle> {
@@ -41,9 +50,11 @@ fn bundle(language: Language, sources: &[&str]) -> Result<Bundle> {
     // Both languages run left to right, and the marks would end up in what people copy.
     bundle.set_use_isolating(false);
     for &source in sources {
-        let resource =
-            FluentResource::try_new(source.into()).map_err(|(_, errors)| anyhow!("{language}: {errors:?}"))?;
-        bundle.add_resource(resource).map_err(|errors| anyhow!("{language}: {errors:?}"))?;
+        let resource = FluentResource::try_new(source.into())
+            .map_err(|(_, errors)| anyhow!("{language}: {errors:?}"))?;
+        bundle
+            .add_resource(resource)
+            .map_err(|errors| anyhow!("{language}: {errors:?}"))?;
     }
     Ok(bundle)
 }
@@ -81,16 +92,23 @@ impl Text<'_> {
     }
 
     pub fn day(&self, day: chrono::NaiveDate) -> String {
-        day.format(if self.language == Language::Cs { "%-d.\u{a0}%-m.\u{a0}%Y" } else { "%-d\u{a0}%b\u{a0}%Y" })
-            .to_string()
+        day.format(if self.language == Language::Cs {
+            "%-d.\u{a0}%-m.\u{a0}%Y"
+        } else {
+            "%-d\u{a0}%b\u{a0}%Y"
+        })
+        .to_string()
     }
 
     /// What is wrong with a field, as a sentence to put beside it.
     pub fn problem(&self, problem: Problem) -> String {
-        use Problem::{Certificate, NotImage, Period, TooFew, TooLong, TooMany, TooOften, TooOld, TooShort, TooSoon};
+        use Problem::{
+            Certificate, NotImage, Period, TooFew, TooLong, TooMany, TooOften, TooOld, TooShort,
+            TooSoon,
+        };
         let count = match problem {
-            TooLong(count) | TooShort(count) | TooMany(count) | TooFew(count) | NotImage(count) | TooOften(count)
-            | TooOld(count) | TooSoon(count) => count as u64,
+            TooLong(count) | TooShort(count) | TooMany(count) | TooFew(count) | NotImage(count)
+            | TooOften(count) | TooOld(count) | TooSoon(count) => count as u64,
             Certificate(reason) => {
                 return self
                     .find(&format!("certificate-{}", reason.code()))
@@ -103,10 +121,20 @@ impl Text<'_> {
     }
 
     fn format<const N: usize>(&self, id: &str, arguments: [(&str, FluentValue<'_>); N]) -> String {
-        let Some(pattern) = self.bundle.get_message(id).and_then(|message| message.value()) else {
+        let Some(pattern) = self
+            .bundle
+            .get_message(id)
+            .and_then(|message| message.value())
+        else {
             debug_assert!(false, "no message {id}");
             return id.into();
         };
-        self.bundle.format_pattern(pattern, Some(&FluentArgs::from_iter(arguments)), &mut Vec::new()).into_owned()
+        self.bundle
+            .format_pattern(
+                pattern,
+                Some(&FluentArgs::from_iter(arguments)),
+                &mut Vec::new(),
+            )
+            .into_owned()
     }
 }

@@ -30,10 +30,18 @@ pub fn parse_xml_within(text: &str, most: usize) -> Result<Document<'_>, XmlErro
             Token::DtdStart { .. } | Token::EmptyDtd { .. } => return Err(XmlError::Dtd),
             Token::ElementStart { .. } if depth >= most => return Err(XmlError::TooDeep(most)),
             Token::ElementStart { .. } => attributes = 0,
-            Token::Attribute { .. } if attributes >= MAX_ATTRIBUTES => return Err(XmlError::ManyAttributes),
+            Token::Attribute { .. } if attributes >= MAX_ATTRIBUTES => {
+                return Err(XmlError::ManyAttributes);
+            }
             Token::Attribute { .. } => attributes += 1,
-            Token::ElementEnd { end: ElementEnd::Open, .. } => depth += 1,
-            Token::ElementEnd { end: ElementEnd::Close(..), .. } => depth = depth.saturating_sub(1),
+            Token::ElementEnd {
+                end: ElementEnd::Open,
+                ..
+            } => depth += 1,
+            Token::ElementEnd {
+                end: ElementEnd::Close(..),
+                ..
+            } => depth = depth.saturating_sub(1),
             _ => {}
         }
     }
@@ -49,10 +57,19 @@ mod tests {
         let nested = |depth: usize| "<a>".repeat(depth) + &"</a>".repeat(depth);
         assert!(parse_xml(&nested(32)).is_ok());
         for depth in [33, 100_000] {
-            assert!(matches!(parse_xml(&nested(depth)), Err(XmlError::TooDeep(32))));
+            assert!(matches!(
+                parse_xml(&nested(depth)),
+                Err(XmlError::TooDeep(32))
+            ));
         }
         let attributes: String = (0..41).map(|number| format!(" a{number}=''")).collect();
-        assert!(matches!(parse_xml(&format!("<a{attributes}/>")), Err(XmlError::ManyAttributes)));
-        assert!(matches!(parse_xml("<!DOCTYPE a [<!ENTITY b 'c'>]><a>&b;</a>"), Err(XmlError::Dtd)));
+        assert!(matches!(
+            parse_xml(&format!("<a{attributes}/>")),
+            Err(XmlError::ManyAttributes)
+        ));
+        assert!(matches!(
+            parse_xml("<!DOCTYPE a [<!ENTITY b 'c'>]><a>&b;</a>"),
+            Err(XmlError::Dtd)
+        ));
     }
 }

@@ -29,14 +29,28 @@ impl Assets {
             include_str!("../assets/style.css")
         );
         let logo = match &config.logo {
-            Some(path) => std::fs::read(path).with_context(|| format!("pages.logo: cannot read {}", path.display()))?,
-            None => include_str!("../assets/logo.svg").replace("currentColor", light).into_bytes(),
+            Some(path) => std::fs::read(path)
+                .with_context(|| format!("pages.logo: cannot read {}", path.display()))?,
+            None => include_str!("../assets/logo.svg")
+                .replace("currentColor", light)
+                .into_bytes(),
         };
-        let is_svg = || String::from_utf8_lossy(&logo).contains("<svg").then_some(SVG);
-        let logo_type =
-            field::image_type(&logo).or_else(is_svg).context("pages.logo must be a PNG, JPEG or SVG image")?;
-        let version = hex::encode(&sha256(&[style.as_bytes(), SCRIPT.as_bytes(), &logo].concat())[..4]);
-        Ok(Self { style: style.into(), logo: logo.into(), logo_type, version })
+        let is_svg = || {
+            String::from_utf8_lossy(&logo)
+                .contains("<svg")
+                .then_some(SVG)
+        };
+        let logo_type = field::image_type(&logo)
+            .or_else(is_svg)
+            .context("pages.logo must be a PNG, JPEG or SVG image")?;
+        let version =
+            hex::encode(&sha256(&[style.as_bytes(), SCRIPT.as_bytes(), &logo].concat())[..4]);
+        Ok(Self {
+            style: style.into(),
+            logo: logo.into(),
+            logo_type,
+            version,
+        })
     }
 
     pub fn get(&self, path: &str) -> Option<Response> {
@@ -46,7 +60,15 @@ impl Assets {
             "/assets/logo" | "/favicon.ico" => (self.logo_type, self.logo.clone()),
             _ => return None,
         };
-        let response = with_header(with_body(StatusCode::OK, media_type, body), CACHE_CONTROL, "public, max-age=86400");
-        Some(with_header(response, CONTENT_SECURITY_POLICY, "default-src 'none'; style-src 'unsafe-inline'"))
+        let response = with_header(
+            with_body(StatusCode::OK, media_type, body),
+            CACHE_CONTROL,
+            "public, max-age=86400",
+        );
+        Some(with_header(
+            response,
+            CONTENT_SECURITY_POLICY,
+            "default-src 'none'; style-src 'unsafe-inline'",
+        ))
     }
 }

@@ -31,10 +31,18 @@ pub struct Browser {
 impl Browser {
     /// The language is the one in `?lang=`, or chosen so before, or the browser's, or the default.
     pub fn new(head: &Parts, default: Language) -> Self {
-        let headers = head.headers.get_all(COOKIE).iter().map(|header| String::from_utf8_lossy(header.as_bytes()));
+        let headers = head
+            .headers
+            .get_all(COOKIE)
+            .iter()
+            .map(|header| String::from_utf8_lossy(header.as_bytes()));
         let cookies = headers.flat_map(Cookie::split_parse).flatten();
-        let cookies =
-            cookies.filter_map(|cookie| Some((cookie.name().strip_prefix(PREFIX)?.into(), cookie.value().into())));
+        let cookies = cookies.filter_map(|cookie| {
+            Some((
+                cookie.name().strip_prefix(PREFIX)?.into(),
+                cookie.value().into(),
+            ))
+        });
         let pairs = head
             .uri
             .query()
@@ -50,16 +58,19 @@ impl Browser {
             changes: Mutex::default(),
         };
 
-        let asked = head
-            .uri
-            .query()
-            .and_then(|query| query.split('&').find_map(|pair| pair.strip_prefix("lang=")?.parse().ok()));
+        let asked = head.uri.query().and_then(|query| {
+            query
+                .split('&')
+                .find_map(|pair| pair.strip_prefix("lang=")?.parse().ok())
+        });
         if let Some(language) = asked {
             browser.choose_language(language);
         }
         let accepted = || preferred(head.headers.get(ACCEPT_LANGUAGE)?.to_str().ok()?);
-        browser.language =
-            asked.or_else(|| browser.cookie("language")?.parse().ok()).or_else(accepted).unwrap_or(default);
+        browser.language = asked
+            .or_else(|| browser.cookie("language")?.parse().ok())
+            .or_else(accepted)
+            .unwrap_or(default);
         browser
     }
 
@@ -69,7 +80,10 @@ impl Browser {
     }
 
     pub fn cookie(&self, name: &str) -> Option<&str> {
-        self.cookies.iter().find(|(key, _)| key == name).map(|(_, value)| value.as_str())
+        self.cookies
+            .iter()
+            .find(|(key, _)| key == name)
+            .map(|(_, value)| value.as_str())
     }
 
     pub fn token(&self, cookie: &str) -> Option<Token> {
@@ -120,7 +134,8 @@ impl Browser {
 
     pub fn is_ours(&self, form: &Form) -> bool {
         // A form from another site comes without our cookies; a new one must not replace the browser's.
-        self.token("browser").is_some() && secret::same(form.text("csrf").as_bytes(), self.csrf().as_bytes())
+        self.token("browser").is_some()
+            && secret::same(form.text("csrf").as_bytes(), self.csrf().as_bytes())
     }
 
     /// Adds the changed cookies to the response.
@@ -140,7 +155,9 @@ fn preferred(header: &str) -> Option<Language> {
         let language = tag.split('-').next()?.replace("sk", "cs").parse().ok()?;
         (weight > 0.0).then_some((language, weight))
     });
-    known.reduce(|best, next| if next.1 > best.1 { next } else { best }).map(|(language, _)| language)
+    known
+        .reduce(|best, next| if next.1 > best.1 { next } else { best })
+        .map(|(language, _)| language)
 }
 
 #[cfg(test)]

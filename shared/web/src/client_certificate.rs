@@ -51,30 +51,60 @@ impl ClientCertificateEndpoint {
         key: &Key,
     ) -> Result<Option<Arc<Self>>> {
         let Some(url) = url else { return Ok(None) };
-        let Daemon { config, shutdown, request_log, .. } = daemon;
-        let certificate_endpoint =
-            Arc::new(Self { url: url.clone(), key: key.clone(), request_log: request_log.clone() });
+        let Daemon {
+            config,
+            shutdown,
+            request_log,
+            ..
+        } = daemon;
+        let certificate_endpoint = Arc::new(Self {
+            url: url.clone(),
+            key: key.clone(),
+            request_log: request_log.clone(),
+        });
         let tls = tls::acceptor(&config.tls, ClientCertificates::FromAnyone)?;
-        let server =
-            Server::new(Window(certificate_endpoint.clone()), Some(tls), config.opd.requests, &config.limits, shutdown);
-        listen(addresses, config.opd.connections_per_address, config, shutdown, server)
-            .map(|()| Some(certificate_endpoint))
+        let server = Server::new(
+            Window(certificate_endpoint.clone()),
+            Some(tls),
+            config.opd.requests,
+            &config.limits,
+            shutdown,
+        );
+        listen(
+            addresses,
+            config.opd.connections_per_address,
+            config,
+            shutdown,
+            server,
+        )
+        .map(|()| Some(certificate_endpoint))
     }
 
     /// Sends the browser off. It returns to `back` with the proof in the parameter `certificate`.
     pub fn ask(&self, browser: &Browser, back: &str, carried: &Form, now: Time) -> Response {
-        let errand =
-            Form::default().with("back", back).with("browser", browser.fingerprint()).with("carried", carried.encode());
-        see_other(&format!("{}?errand={}", self.url, Sealer(&self.key).seal(ERRAND, &errand, now + LIFETIME)))
+        let errand = Form::default()
+            .with("back", back)
+            .with("browser", browser.fingerprint())
+            .with("carried", carried.encode());
+        see_other(&format!(
+            "{}?errand={}",
+            self.url,
+            Sealer(&self.key).seal(ERRAND, &errand, now + LIFETIME)
+        ))
     }
 
     /// A proof is good only at the page that asked for it.
     pub fn read(&self, browser: &Browser, back: &str, proof: &str, now: Time) -> Option<Presented> {
-        let proof = Sealer(&self.key)
-            .open(PROOF, proof, now)
-            .filter(|proof| proof.text("back") == back && proof.text("browser") == browser.fingerprint())?;
-        let certificate = proof.get("der").and_then(|der| URL_SAFE_NO_PAD.decode(der).ok());
-        Some(Presented { certificate, carried: Form::parse(proof.text("carried").as_bytes()) })
+        let proof = Sealer(&self.key).open(PROOF, proof, now).filter(|proof| {
+            proof.text("back") == back && proof.text("browser") == browser.fingerprint()
+        })?;
+        let certificate = proof
+            .get("der")
+            .and_then(|der| URL_SAFE_NO_PAD.decode(der).ok());
+        Some(Presented {
+            certificate,
+            carried: Form::parse(proof.text("carried").as_bytes()),
+        })
     }
 }
 
@@ -82,9 +112,15 @@ struct Window(Arc<ClientCertificateEndpoint>);
 
 impl Site for Window {
     async fn answer(&self, request: Request) -> Response {
-        let (now, query, sealer) =
-            (Utc::now(), Form::parse(request.head.uri.query().unwrap_or_default().as_bytes()), Sealer(&self.0.key));
-        let response = match (request.refused, sealer.open(ERRAND, query.text("errand"), now)) {
+        let (now, query, sealer) = (
+            Utc::now(),
+            Form::parse(request.head.uri.query().unwrap_or_default().as_bytes()),
+            Sealer(&self.0.key),
+        );
+        let response = match (
+            request.refused,
+            sealer.open(ERRAND, query.text("errand"), now),
+        ) {
             (Some(refused), _) => text(refused.status(), format!("{refused}\n")),
             (None, None) => text(
                 StatusCode::GONE,
@@ -92,20 +128,24 @@ impl Site for Window {
             ),
             (None, Some(errand)) => {
                 let back = errand.text("back").to_owned();
-                let proof = request
-                    .peer
-                    .certificate
-                    .iter()
-                    .fold(errand, |errand, der| errand.with("der", URL_SAFE_NO_PAD.encode(der)));
-                see_other(&format!("{back}?certificate={}", sealer.seal(PROOF, &proof, now + LIFETIME)))
+                let proof = request.peer.certificate.iter().fold(errand, |errand, der| {
+                    errand.with("der", URL_SAFE_NO_PAD.encode(der))
+                });
+                see_other(&format!(
+                    "{back}?certificate={}",
+                    sealer.seal(PROOF, &proof, now + LIFETIME)
+                ))
             }
         };
-        let record = matrika_store::RequestRecord::new("certificate", "present", now).from(request.peer.address);
-        self.0.request_log.record_later(if response.status().is_redirection() {
-            record
-        } else {
-            record.ended("refused")
-        });
+        let record = matrika_store::RequestRecord::new("certificate", "present", now)
+            .from(request.peer.address);
+        self.0
+            .request_log
+            .record_later(if response.status().is_redirection() {
+                record
+            } else {
+                record.ended("refused")
+            });
         // A new connection asks again.
         with_header(response, CONNECTION, "close")
     }

@@ -20,11 +20,16 @@ impl Form {
     }
 
     pub fn encode(&self) -> String {
-        form_urlencoded::Serializer::new(String::new()).extend_pairs(&self.0).finish()
+        form_urlencoded::Serializer::new(String::new())
+            .extend_pairs(&self.0)
+            .finish()
     }
 
     pub fn get(&self, name: &str) -> Option<&str> {
-        self.0.iter().find(|(key, _)| key == name).map(|(_, value)| value.as_str())
+        self.0
+            .iter()
+            .find(|(key, _)| key == name)
+            .map(|(_, value)| value.as_str())
     }
 
     /// A missing field reads as an empty one.
@@ -38,19 +43,32 @@ impl Form {
     }
 
     pub fn all(&self, name: &str) -> impl Iterator<Item = &str> {
-        self.0.iter().filter(move |(key, _)| key == name).map(|(_, value)| value.as_str())
+        self.0
+            .iter()
+            .filter(move |(key, _)| key == name)
+            .map(|(_, value)| value.as_str())
     }
 
     pub fn pairs(&self) -> impl Iterator<Item = (&str, &str)> {
-        self.0.iter().map(|(name, value)| (name.as_str(), value.as_str()))
+        self.0
+            .iter()
+            .map(|(name, value)| (name.as_str(), value.as_str()))
     }
 
     pub fn with(self, name: &str, value: impl ToString) -> Self {
         self.with_each(name, [value])
     }
 
-    pub fn with_each(mut self, name: &str, values: impl IntoIterator<Item = impl ToString>) -> Self {
-        self.0.extend(values.into_iter().map(|value| (name.into(), value.to_string())));
+    pub fn with_each(
+        mut self,
+        name: &str,
+        values: impl IntoIterator<Item = impl ToString>,
+    ) -> Self {
+        self.0.extend(
+            values
+                .into_iter()
+                .map(|value| (name.into(), value.to_string())),
+        );
         self
     }
 
@@ -64,12 +82,16 @@ pub struct Sealer<'a>(pub &'a Key);
 
 impl Sealer<'_> {
     pub fn seal(&self, purpose: &str, form: &Form, until: Time) -> String {
-        URL_SAFE_NO_PAD
-            .encode(self.0.seal(purpose, &[&until.timestamp().to_be_bytes(), form.encode().as_bytes()].concat()))
+        URL_SAFE_NO_PAD.encode(self.0.seal(
+            purpose,
+            &[&until.timestamp().to_be_bytes(), form.encode().as_bytes()].concat(),
+        ))
     }
 
     pub fn open(&self, purpose: &str, sealed: &str, now: Time) -> Option<Form> {
-        let plain = self.0.open(purpose, &URL_SAFE_NO_PAD.decode(sealed).ok()?)?;
+        let plain = self
+            .0
+            .open(purpose, &URL_SAFE_NO_PAD.decode(sealed).ok()?)?;
         let (until, form) = plain.split_first_chunk()?;
         (now.timestamp() <= i64::from_be_bytes(*until)).then(|| Form::parse(form))
     }

@@ -57,14 +57,31 @@ pub struct FormBuilder<'a> {
 
 impl<'a> FormBuilder<'a> {
     /// It shows `filled` if that was sent from this form, and else `initial`. The button says `button-<id>`.
-    pub fn new(t: Text<'a>, browser: &Browser, id: &str, submitted: &SubmittedForm, initial: Form) -> Self {
-        let mut submitted = if submitted.which() == id { submitted.clone() } else { SubmittedForm::new(initial) };
-        submitted.set_aside.iter().for_each(|name| submitted.values.remove(name));
+    pub fn new(
+        t: Text<'a>,
+        browser: &Browser,
+        id: &str,
+        submitted: &SubmittedForm,
+        initial: Form,
+    ) -> Self {
+        let mut submitted = if submitted.which() == id {
+            submitted.clone()
+        } else {
+            SubmittedForm::new(initial)
+        };
+        submitted
+            .set_aside
+            .iter()
+            .for_each(|name| submitted.values.remove(name));
         // The last makes each showing of a form unique, so that a second click can be told from a second try.
-        let hidden =
-            Form::default().with("csrf", browser.csrf()).with(WHICH, id).with("once", Token::generate().expose());
-        let (had_errors, button) =
-            (submitted.has_errors(), t.get(&format!("button-{}", id.split(':').next().unwrap_or(id))));
+        let hidden = Form::default()
+            .with("csrf", browser.csrf())
+            .with(WHICH, id)
+            .with("once", Token::generate().expose());
+        let (had_errors, button) = (
+            submitted.has_errors(),
+            t.get(&format!("button-{}", id.split(':').next().unwrap_or(id))),
+        );
         Self {
             t,
             id: id.into(),
@@ -83,21 +100,34 @@ impl<'a> FormBuilder<'a> {
 
     /// A search: it changes nothing, and its fields are the page's query.
     pub fn by_get(self) -> Self {
-        Self { method: "get", hidden: Form::default().with(WHICH, &self.id), ..self }
+        Self {
+            method: "get",
+            hidden: Form::default().with(WHICH, &self.id),
+            ..self
+        }
     }
 
     /// Sends it to another page.
     pub fn to(self, path: String) -> Self {
-        Self { action: Some(path), ..self }
+        Self {
+            action: Some(path),
+            ..self
+        }
     }
 
     pub fn quiet(self) -> Self {
-        Self { is_quiet: true, ..self }
+        Self {
+            is_quiet: true,
+            ..self
+        }
     }
 
     /// Sets its fields side by side where there is room.
     pub fn compact(self) -> Self {
-        Self { is_compact: true, ..self }
+        Self {
+            is_compact: true,
+            ..self
+        }
     }
 
     pub fn values(&self) -> &Form {
@@ -109,7 +139,10 @@ impl<'a> FormBuilder<'a> {
     }
 
     pub fn hidden(self, name: &str, value: impl ToString) -> Self {
-        Self { hidden: self.hidden.with(name, value), ..self }
+        Self {
+            hidden: self.hidden.with(name, value),
+            ..self
+        }
     }
 
     pub fn heading(self, id: &str) -> Self {
@@ -130,7 +163,11 @@ impl<'a> FormBuilder<'a> {
     /// For the password that someone already has.
     pub fn current_password(self, label: String) -> Self {
         let mut fields = self.add(Control::Input("password", ""), "password", label, None);
-        fields.rows.last_mut().into_iter().for_each(|row| row.autocomplete = "current-password");
+        fields
+            .rows
+            .last_mut()
+            .into_iter()
+            .for_each(|row| row.autocomplete = "current-password");
         fields
     }
 
@@ -141,27 +178,56 @@ impl<'a> FormBuilder<'a> {
 
     pub fn optional(self, name: &str) -> Self {
         let mut fields = self.input(name);
-        fields.rows.last_mut().into_iter().for_each(|row| row.is_optional = true);
+        fields
+            .rows
+            .last_mut()
+            .into_iter()
+            .for_each(|row| row.is_optional = true);
         fields
     }
 
     /// An input for each value of a list, and perhaps one to add to it.
     pub fn list(self, name: &str, label: &str, can_grow: bool) -> Self {
-        let values: Vec<String> =
-            self.submitted.values.all(name).filter(|value| !value.trim().is_empty()).take(30).map(Into::into).collect();
-        let next = can_grow.then(|| if values.is_empty() { label.into() } else { self.t.with("another", label) });
-        let fields = values.into_iter().fold(self, |fields, value| fields.add_input(name, label.into(), value));
-        next.into_iter().fold(fields, |fields, label| fields.add_input(name, label, String::new()))
+        let values: Vec<String> = self
+            .submitted
+            .values
+            .all(name)
+            .filter(|value| !value.trim().is_empty())
+            .take(30)
+            .map(Into::into)
+            .collect();
+        let next = can_grow.then(|| {
+            if values.is_empty() {
+                label.into()
+            } else {
+                self.t.with("another", label)
+            }
+        });
+        let fields = values.into_iter().fold(self, |fields, value| {
+            fields.add_input(name, label.into(), value)
+        });
+        next.into_iter().fold(fields, |fields, label| {
+            fields.add_input(name, label, String::new())
+        })
     }
 
     pub fn file(self, name: &str) -> Self {
         let label = self.label(name);
         // A browser forgets the file when the form comes back.
         let hint = self.submitted.file(name).map(|_| self.t.get("file-again"));
-        Self { is_upload: true, ..self.add(Control::Input("file", ""), name, label, hint) }
+        Self {
+            is_upload: true,
+            ..self.add(Control::Input("file", ""), name, label, hint)
+        }
     }
 
-    pub fn select(self, name: &str, label: String, hint: Option<String>, choices: Vec<Choice>) -> Self {
+    pub fn select(
+        self,
+        name: &str,
+        label: String,
+        hint: Option<String>,
+        choices: Vec<Choice>,
+    ) -> Self {
         let choices = self.marked(name, choices);
         self.add(Control::Select(choices), name, label, hint)
     }
@@ -177,14 +243,34 @@ impl<'a> FormBuilder<'a> {
     }
 
     pub fn checkbox(self, name: &str) -> Self {
-        let choices = self.marked(name, vec![Choice { value: "on".into(), label: self.label(name), hint: None }]);
-        self.add(Control::Boxes("checkbox", choices), name, String::new(), None)
+        let choices = self.marked(
+            name,
+            vec![Choice {
+                value: "on".into(),
+                label: self.label(name),
+                hint: None,
+            }],
+        );
+        self.add(
+            Control::Boxes("checkbox", choices),
+            name,
+            String::new(),
+            None,
+        )
     }
 
     fn marked(&self, name: &str, choices: Vec<Choice>) -> Vec<(Choice, bool)> {
         choices
             .into_iter()
-            .map(|choice| (self.submitted.values.all(name).any(|value| value == choice.value), choice))
+            .map(|choice| {
+                (
+                    self.submitted
+                        .values
+                        .all(name)
+                        .any(|value| value == choice.value),
+                    choice,
+                )
+            })
             .map(|(is_chosen, choice)| (choice, is_chosen))
             .collect()
     }
@@ -210,7 +296,14 @@ impl<'a> FormBuilder<'a> {
         self.add_row(control, name, label, hint, String::new())
     }
 
-    fn add_row(mut self, control: Control, name: &str, label: String, hint: Option<String>, value: String) -> Self {
+    fn add_row(
+        mut self,
+        control: Control,
+        name: &str,
+        label: String,
+        hint: Option<String>,
+        value: String,
+    ) -> Self {
         // A fault of a list, such as `urls`, names its entry by value; one of `street` goes to its first line.
         let is_mine = |(field, at_fault, _): &mut (String, String, String)| {
             let is_entry = name.split('.').next() == Some(field) && name != field;
@@ -219,7 +312,12 @@ impl<'a> FormBuilder<'a> {
                 && (is_entry || name == field || name == format!("{field}1"))
                 && (!is_list || at_fault.is_empty() || *at_fault == value)
         };
-        let mut errors: Vec<String> = self.submitted.errors.extract_if(.., is_mine).map(|(.., text)| text).collect();
+        let mut errors: Vec<String> = self
+            .submitted
+            .errors
+            .extract_if(.., is_mine)
+            .map(|(.., text)| text)
+            .collect();
         errors.dedup();
         self.rows.push(Row {
             control,
@@ -237,11 +335,13 @@ impl<'a> FormBuilder<'a> {
 
     /// The errors of things that this form has no field for.
     fn other_errors(&self) -> Vec<String> {
-        let labelled =
-            |(field, _, text): &(String, String, String)| match self.t.find(&format!("label-{}", last_part(field))) {
-                Some(label) => format!("{label}: {text}"),
-                None => text.clone(),
-            };
+        let labelled = |(field, _, text): &(String, String, String)| match self
+            .t
+            .find(&format!("label-{}", last_part(field)))
+        {
+            Some(label) => format!("{label}: {text}"),
+            None => text.clone(),
+        };
         self.submitted.errors.iter().map(labelled).collect()
     }
 }

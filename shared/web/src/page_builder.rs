@@ -49,8 +49,18 @@ pub struct PageBuilder<'a> {
 impl<'a> PageBuilder<'a> {
     /// Its title is the message `<id>-title`; the message `<id>`, if there is one, follows it.
     pub fn new(t: Text<'a>, id: &str) -> Self {
-        let blocks = t.find(id).map(|text| Block::Paragraph("", text)).into_iter().collect();
-        Self { t, title: t.get(&format!("{id}-title")), menu: Vec::new(), messages: Vec::new(), blocks }
+        let blocks = t
+            .find(id)
+            .map(|text| Block::Paragraph("", text))
+            .into_iter()
+            .collect();
+        Self {
+            t,
+            title: t.get(&format!("{id}-title")),
+            menu: Vec::new(),
+            messages: Vec::new(),
+            blocks,
+        }
     }
 
     pub fn titled(self, title: String) -> Self {
@@ -70,7 +80,8 @@ impl<'a> PageBuilder<'a> {
     /// The heading `<id>-title`, and the text `<id>` if there is one.
     pub fn section(self, id: &str) -> Self {
         let (heading, text) = (self.t.get(&format!("{id}-title")), self.t.find(id));
-        text.into_iter().fold(self.add(Block::Heading(heading)), Self::text)
+        text.into_iter()
+            .fold(self.add(Block::Heading(heading)), Self::text)
     }
 
     pub fn text(self, text: String) -> Self {
@@ -93,14 +104,21 @@ impl<'a> PageBuilder<'a> {
             Cell::Links(links) => !links.is_empty(),
             _ => true,
         });
-        let facts = facts.map(|(name, cell)| (self.t.get(&format!("label-{name}")), cell)).collect();
+        let facts = facts
+            .map(|(name, cell)| (self.t.get(&format!("label-{name}")), cell))
+            .collect();
         self.add(Block::Facts(facts))
     }
 
     /// Columns are headed by `label-<name>`.
     pub fn table(self, columns: &[&str], rows: impl IntoIterator<Item = Vec<Cell<'a>>>) -> Self {
-        let (columns, rows) =
-            (columns.iter().map(|name| self.t.get(&format!("label-{name}"))).collect(), Vec::from_iter(rows));
+        let (columns, rows) = (
+            columns
+                .iter()
+                .map(|name| self.t.get(&format!("label-{name}")))
+                .collect(),
+            Vec::from_iter(rows),
+        );
         let block = if rows.is_empty() {
             Block::Paragraph("hint", self.t.get("nothing-here"))
         } else {
@@ -112,10 +130,18 @@ impl<'a> PageBuilder<'a> {
     /// Each says the message `link-<id>`, with `link-<id>-hint` if there is one.
     pub fn links<'n>(self, links: impl IntoIterator<Item = (impl ToString, &'n str)>) -> Self {
         let link = |(address, id): (_, &str)| {
-            (ToString::to_string(&address), self.t.get(&format!("link-{id}")), self.t.find(&format!("link-{id}-hint")))
+            (
+                ToString::to_string(&address),
+                self.t.get(&format!("link-{id}")),
+                self.t.find(&format!("link-{id}-hint")),
+            )
         };
         let links: Vec<_> = links.into_iter().map(link).collect();
-        if links.is_empty() { self } else { self.add(Block::Links(links)) }
+        if links.is_empty() {
+            self
+        } else {
+            self.add(Block::Links(links))
+        }
     }
 
     /// `class` is `portrait`, `code` or `chart`.
@@ -138,7 +164,11 @@ impl<'a> PageBuilder<'a> {
 
     pub fn page(&self) -> Page {
         let page = Page::new(self.title.clone(), self);
-        if self.menu.is_empty() { page } else { page.wide() }
+        if self.menu.is_empty() {
+            page
+        } else {
+            page.wide()
+        }
     }
 
     fn add(mut self, block: Block<'a>) -> Self {

@@ -27,14 +27,29 @@ pub struct Page {
 impl Page {
     pub fn new(title: String, body: &impl Template) -> Self {
         let (head, leads_to) = Default::default();
-        Self { status: StatusCode::OK, title, head, body: body.render(), leads_to, switchable: true, is_wide: false }
+        Self {
+            status: StatusCode::OK,
+            title,
+            head,
+            body: body.render(),
+            leads_to,
+            switchable: true,
+            is_wide: false,
+        }
     }
 
     /// A heading and a sentence: the messages `<id>-title` and `<id>`, and perhaps a technical detail.
     pub fn notice(t: Text<'_>, id: &str, detail: Option<&str>) -> Self {
         let title = t.get(&format!("{id}-title"));
-        let notice = Notice { title: &title, text: &t.get(id), detail };
-        Self { switchable: false, ..Self::new(title.clone(), &notice) }
+        let notice = Notice {
+            title: &title,
+            text: &t.get(id),
+            detail,
+        };
+        Self {
+            switchable: false,
+            ..Self::new(title.clone(), &notice)
+        }
     }
 
     pub fn status(self, status: StatusCode) -> Self {
@@ -42,26 +57,41 @@ impl Page {
     }
 
     pub fn wide(self) -> Self {
-        Self { is_wide: true, ..self }
+        Self {
+            is_wide: true,
+            ..self
+        }
     }
 
     /// Adds markup to the document's head.
     pub fn head(self, head: &impl Template) -> Self {
-        Self { head: head.render().unwrap_or_default(), ..self }
+        Self {
+            head: head.render().unwrap_or_default(),
+            ..self
+        }
     }
 
     /// Leaves out the link to the other language, on a page that cannot be asked for again.
     pub fn once(self) -> Self {
-        Self { switchable: false, ..self }
+        Self {
+            switchable: false,
+            ..self
+        }
     }
 
     /// Lets the page's forms end at another site. Chromium holds every redirect after a form to this
     /// rule, and the site may well redirect again, so all of HTTPS is let through with it.
     pub fn leads_to(self, url: &Url) -> Self {
         // A policy has no way to write an IPv6 address.
-        let site =
-            if matches!(url.host(), Some(Host::Ipv6(_))) { "http:".into() } else { url.origin().ascii_serialization() };
-        Self { leads_to: format!(" {site} https:"), ..self }
+        let site = if matches!(url.host(), Some(Host::Ipv6(_))) {
+            "http:".into()
+        } else {
+            url.origin().ascii_serialization()
+        };
+        Self {
+            leads_to: format!(" {site} https:"),
+            ..self
+        }
     }
 }
 
@@ -87,7 +117,10 @@ struct Layout<'a> {
 
 /// Joins a program's own messages to those that all pages share.
 pub fn translations(cs: &'static str, en: &'static str) -> Result<Translations> {
-    Translations::new(&[include_str!("../locales/cs.ftl"), cs], &[include_str!("../locales/en.ftl"), en])
+    Translations::new(
+        &[include_str!("../locales/cs.ftl"), cs],
+        &[include_str!("../locales/en.ftl"), en],
+    )
 }
 
 /// One program's look and words.
@@ -99,7 +132,11 @@ pub struct Pages {
 
 impl Pages {
     pub fn new(config: &PagesConfig, translations: Translations) -> Result<Self> {
-        Ok(Self { config: config.clone(), assets: Assets::new(config)?, translations })
+        Ok(Self {
+            config: config.clone(),
+            assets: Assets::new(config)?,
+            translations,
+        })
     }
 
     pub fn browser(&self, head: &Parts) -> Browser {
@@ -116,13 +153,30 @@ impl Pages {
     }
 
     pub fn render(&self, browser: &Browser, page: &Page) -> Response {
-        let other_language = if browser.language == Language::Cs { Language::En } else { Language::Cs };
+        let other_language = if browser.language == Language::Cs {
+            Language::En
+        } else {
+            Language::Cs
+        };
         let (t, name, version) = (self.text(browser), &self.config.name, &self.assets.version);
         let html = page.body.as_ref().ok().and_then(|body| {
-            Layout { t, name, version, page, body, other_language, query: &browser.query }.render().ok()
+            Layout {
+                t,
+                name,
+                version,
+                page,
+                body,
+                other_language,
+                query: &browser.query,
+            }
+            .render()
+            .ok()
         });
         let Some(html) = html else {
-            return response::text(StatusCode::INTERNAL_SERVER_ERROR, "The page cannot be shown.\n");
+            return response::text(
+                StatusCode::INTERNAL_SERVER_ERROR,
+                "The page cannot be shown.\n",
+            );
         };
         let policy = format!(
             "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self' data:; base-uri 'none'; \
@@ -130,6 +184,10 @@ impl Pages {
             page.leads_to
         );
         let response = with_body(page.status, "text/html; charset=utf-8", html);
-        with_header(with_header(response, CONTENT_SECURITY_POLICY, &policy), X_FRAME_OPTIONS, "DENY")
+        with_header(
+            with_header(response, CONTENT_SECURITY_POLICY, &policy),
+            X_FRAME_OPTIONS,
+            "DENY",
+        )
     }
 }

@@ -28,7 +28,12 @@ pub trait WebApp: Sized {
     fn handle(ctx: &mut RequestContext<'_, Self>) -> impl Future<Output = Reply> + Send;
 
     /// Answers a request that no handler will. `id` names a notice.
-    fn refuse(ctx: &mut RequestContext<'_, Self>, status: StatusCode, id: &str, cause: &str) -> Response {
+    fn refuse(
+        ctx: &mut RequestContext<'_, Self>,
+        status: StatusCode,
+        id: &str,
+        cause: &str,
+    ) -> Response {
         ctx.notice(status, id, (id == "bad-request").then_some(cause))
     }
 }
@@ -53,7 +58,10 @@ impl<'a, S: WebApp> RequestContext<'a, S> {
         let mut record = RequestRecord::new(site.service(), action, now).from(request.peer.address);
         record.language = Some(browser.language);
         let query = || Form::parse(request.head.uri.query().unwrap_or_default().as_bytes());
-        let (query, t) = (LazyLock::new(Box::new(query) as _), site.pages().text(&browser));
+        let (query, t) = (
+            LazyLock::new(Box::new(query) as _),
+            site.pages().text(&browser),
+        );
         Self {
             site,
             request,
@@ -88,7 +96,12 @@ impl<'a, S: WebApp> RequestContext<'a, S> {
             None => self.recorded().await.unwrap_or_else(|error| {
                 tracing::error!(error = format!("{error:#}"), "cannot answer");
                 with_header(
-                    S::refuse(&mut self, StatusCode::SERVICE_UNAVAILABLE, "unavailable", "the service is unavailable"),
+                    S::refuse(
+                        &mut self,
+                        StatusCode::SERVICE_UNAVAILABLE,
+                        "unavailable",
+                        "the service is unavailable",
+                    ),
                     RETRY_AFTER,
                     "5",
                 )
@@ -114,7 +127,12 @@ impl<'a, S: WebApp> RequestContext<'a, S> {
     }
 
     pub fn accept(&self) -> &str {
-        self.request.head.headers.get(ACCEPT).and_then(|accept| accept.to_str().ok()).unwrap_or_default()
+        self.request
+            .head
+            .headers
+            .get(ACCEPT)
+            .and_then(|accept| accept.to_str().ok())
+            .unwrap_or_default()
     }
 
     pub fn update_record(&mut self, change: impl FnOnce(RequestRecord) -> RequestRecord) {

@@ -13,7 +13,9 @@ pub fn with_body(status: StatusCode, media_type: &'static str, body: impl Into<B
         (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
         (header::REFERRER_POLICY, "same-origin"),
     ] {
-        response.headers_mut().insert(name, HeaderValue::from_static(value));
+        response
+            .headers_mut()
+            .insert(name, HeaderValue::from_static(value));
     }
     response
 }
@@ -29,11 +31,18 @@ pub fn see_other(location: &str) -> Response {
 
 /// For an image inside a page.
 pub fn data_url(media_type: &str, content: &[u8]) -> String {
-    format!("data:{media_type};base64,{}", base64::Engine::encode(&base64::engine::general_purpose::STANDARD, content))
+    format!(
+        "data:{media_type};base64,{}",
+        base64::Engine::encode(&base64::engine::general_purpose::STANDARD, content)
+    )
 }
 
 pub fn moved(location: &str) -> Response {
-    with_header(text(StatusCode::MOVED_PERMANENTLY, ""), header::LOCATION, location)
+    with_header(
+        text(StatusCode::MOVED_PERMANENTLY, ""),
+        header::LOCATION,
+        location,
+    )
 }
 
 pub fn with_header(mut response: Response, name: impl IntoHeaderName, value: &str) -> Response {

@@ -25,25 +25,39 @@ pub struct SubmittedForm {
 
 impl SubmittedForm {
     pub fn new(values: Form) -> Self {
-        Self { values, ..Self::default() }
+        Self {
+            values,
+            ..Self::default()
+        }
     }
 
     /// `None` if the body is not a form.
     pub async fn posted(request: &Request) -> Option<Self> {
-        let media_type = request.head.headers.get(CONTENT_TYPE).and_then(|value| value.to_str().ok());
-        let Some(boundary) = media_type.and_then(|media_type| multer::parse_boundary(media_type).ok()) else {
+        let media_type = request
+            .head
+            .headers
+            .get(CONTENT_TYPE)
+            .and_then(|value| value.to_str().ok());
+        let Some(boundary) =
+            media_type.and_then(|media_type| multer::parse_boundary(media_type).ok())
+        else {
             return Some(Self::new(Form::parse(&request.body)));
         };
         let body = futures_util::stream::iter([Ok::<_, Infallible>(request.body.clone())]);
         let (mut parts, mut submitted) = (multer::Multipart::new(body, boundary), Self::default());
         for _ in 0..MAX_PARTS {
-            let Some(part) = parts.next_field().await.ok()? else { return Some(submitted) };
+            let Some(part) = parts.next_field().await.ok()? else {
+                return Some(submitted);
+            };
             match (part.name()?.to_owned(), part.file_name().is_some()) {
-                (name, true) => submitted
-                    .files
-                    .extend(Some((name, part.bytes().await.ok()?)).filter(|(_, content)| !content.is_empty())),
+                (name, true) => submitted.files.extend(
+                    Some((name, part.bytes().await.ok()?))
+                        .filter(|(_, content)| !content.is_empty()),
+                ),
                 (name, false) => {
-                    submitted.values = submitted.values.with(&name, part.text().await.ok()?.replace('\0', "\u{fffd}"))
+                    submitted.values = submitted
+                        .values
+                        .with(&name, part.text().await.ok()?.replace('\0', "\u{fffd}"))
                 }
             }
         }
@@ -56,7 +70,10 @@ impl SubmittedForm {
     }
 
     pub fn file(&self, field: &str) -> Option<Bytes> {
-        self.files.iter().find(|(name, _)| name == field).map(|(_, content)| content.clone())
+        self.files
+            .iter()
+            .find(|(name, _)| name == field)
+            .map(|(_, content)| content.clone())
     }
 
     pub fn is_sent(&self) -> bool {
@@ -68,8 +85,13 @@ impl SubmittedForm {
     }
 
     pub fn add_errors(&mut self, t: Text<'_>, FieldErrors(errors): FieldErrors) {
-        self.errors
-            .extend(errors.into_iter().map(|FieldError { field, value, problem }| (field, value, t.problem(problem))));
+        self.errors.extend(errors.into_iter().map(
+            |FieldError {
+                 field,
+                 value,
+                 problem,
+             }| (field, value, t.problem(problem)),
+        ));
     }
 
     pub fn has_errors(&self) -> bool {

@@ -8,7 +8,10 @@ const ENGLISH: &str = "I declare that the data of this contact are true.";
 
 fn read(content: impl AsRef<[u8]>) -> (String, Declaration) {
     let request = in_signed_content(content.as_ref(), 16).unwrap();
-    (request.handle.unwrap_or_default().to_string(), request.declaration)
+    (
+        request.handle.unwrap_or_default().to_string(),
+        request.declaration,
+    )
 }
 
 fn plain(text: &str) -> (String, Declaration) {
@@ -41,12 +44,27 @@ fn a_request_is_found_among_the_courtesies_of_real_mail() {
 #[test]
 fn a_negated_quoted_or_hedged_declaration_is_never_the_usual_one() {
     for (text, expected) in [
-        ("I do not declare that the data of this contact are true.", Negated),
-        ("I declare that the data of this contact are not true.", Negated),
+        (
+            "I do not declare that the data of this contact are true.",
+            Negated,
+        ),
+        (
+            "I declare that the data of this contact are not true.",
+            Negated,
+        ),
         ("It is not the case that\nENGLISH", Negated),
-        ("Neprohlašuji, že údaje tohoto kontaktu jsou v souladu se skutečností.", Negated),
-        ("Prohlašuji, že údaje tohoto kontaktu nejsou v souladu se skutečností.", Negated),
-        ("I declare that the data of this contact are \"not\" true.", Negated),
+        (
+            "Neprohlašuji, že údaje tohoto kontaktu jsou v souladu se skutečností.",
+            Negated,
+        ),
+        (
+            "Prohlašuji, že údaje tohoto kontaktu nejsou v souladu se skutečností.",
+            Negated,
+        ),
+        (
+            "I declare that the data of this contact are \"not\" true.",
+            Negated,
+        ),
         ("CZECH\n\nI don’t declare anything.", Negated),
         ("CZECH\n\nÚdaje nejsou v souladu se skutečností.", Doubtful),
         ("CZECH\n\nS tímto nesouhlasím.", Doubtful),
@@ -54,7 +72,10 @@ fn a_negated_quoted_or_hedged_declaration_is_never_the_usual_one() {
         ("CZECH\n\nEva Malá\n\nP. S. Adresa je stará.", Doubtful),
         ("Tohle nepodepíšu:\n\nCZECH", Doubtful),
         ("I wouldn't sign this:\nENGLISH", Doubtful),
-        ("Můj kontakt ještě není validován, posílám prohlášení.\n\nCZECH", Doubtful),
+        (
+            "Můj kontakt ještě není validován, posílám prohlášení.\n\nCZECH",
+            Doubtful,
+        ),
         ("What is this?\n\nOn Monday, Eve wrote:\n\nENGLISH", Quoted),
         ("*Von:* Eva\n*Gesendet:* Montag\n\nENGLISH", Quoted),
         ("They want me to write ‘ENGLISH’", Quoted),
@@ -62,47 +83,82 @@ fn a_negated_quoted_or_hedged_declaration_is_never_the_usual_one() {
         ("Someone wants me to write „CZECH“", Quoted),
         ("Someone wants me to write 'ENGLISH'", Quoted),
         ("See below.\n-----Original Message-----\nENGLISH", Quoted),
-        ("See below.\n\nFrom: Someone\nSent: Monday\n\nENGLISH", Quoted),
+        (
+            "See below.\n\nFrom: Someone\nSent: Monday\n\nENGLISH",
+            Quoted,
+        ),
         ("ENGLISH Not!", Doubtful),
         ("The following is false.\n\nENGLISH", Doubtful),
         ("ENGLISH\n\nThat is not true.", Doubtful),
         ("ENGLISH\n\nOdvolávám.", Doubtful),
         ("They asked me to write:\nENGLISH", Doubtful),
-        ("I declare that the data of this contact are true?", Doubtful),
-        ("I declare that the data of this contact are true,\nExcept the address.", Doubtful),
-        ("I declare that the data of this contact are true\nonly in part.", Doubtful),
+        (
+            "I declare that the data of this contact are true?",
+            Doubtful,
+        ),
+        (
+            "I declare that the data of this contact are true,\nExcept the address.",
+            Doubtful,
+        ),
+        (
+            "I declare that the data of this contact are true\nonly in part.",
+            Doubtful,
+        ),
         ("Contact: adam\nENGLISH", Doubtful),
         ("Potvrzuji správnost svých údajů.", Absent),
     ] {
-        assert_eq!(plain(&format!("Contact: eva\n{text}")), ("eva".into(), expected), "{text}");
+        assert_eq!(
+            plain(&format!("Contact: eva\n{text}")),
+            ("eva".into(), expected),
+            "{text}"
+        );
     }
 }
 
 #[test]
 fn a_forward_with_no_comment_is_quoted_and_a_phone_number_is_no_handle() {
-    assert_eq!(plain("From: Eva <e@x.example>\nSent: Monday\n\nContact: eva\nENGLISH"), ("eva".into(), Quoted));
+    assert_eq!(
+        plain("From: Eva <e@x.example>\nSent: Monday\n\nContact: eva\nENGLISH"),
+        ("eva".into(), Quoted)
+    );
     assert_eq!(plain("CZECH\nKontakt: 601 123 456").0, "");
-    assert_eq!(plain(&format!("Contact: eva\n{}", "ENGLISH\n".repeat(5000))), ("eva".into(), Usual));
+    assert_eq!(
+        plain(&format!("Contact: eva\n{}", "ENGLISH\n".repeat(5000))),
+        ("eva".into(), Usual)
+    );
 }
 
 #[test]
 fn a_public_request_has_its_code_its_object_and_its_own_sentence() {
     let read = |text: &str| sense::read(&words::split(text));
     let action = Some(matrika_value::PublicAction::UnblockChanges);
-    let public_request =
-        Some(SignedPublicRequest { code: "abcd2345efgh".into(), object: "xnpkladabcz".into(), action });
+    let public_request = Some(SignedPublicRequest {
+        code: "abcd2345efgh".into(),
+        object: "xnpkladabcz".into(),
+        action,
+    });
     for text in [
         "Dobrý den,\nŽádost: ABCD2345EFGH\nObjekt: xn--pklad-ab.cz\nŽádám o odblokování všech změn.\n\nEva Malá",
         "Request: abcd2345efgh Object: xn--pklad-ab.cz. I ask you to unblock all changes to it.",
     ] {
         assert_eq!(
             read(text),
-            Request { public_request: public_request.clone(), declaration: Usual, ..Request::default() }
+            Request {
+                public_request: public_request.clone(),
+                declaration: Usual,
+                ..Request::default()
+            }
         );
     }
-    assert_eq!(read("Contact: eva\nI ask you to block its transfer.").declaration, Doubtful);
     assert_eq!(
-        read("Request: abcd2345efgh\nObject: a.cz\nI ask you to block its transfer. Not yet, though.").declaration,
+        read("Contact: eva\nI ask you to block its transfer.").declaration,
+        Doubtful
+    );
+    assert_eq!(
+        read(
+            "Request: abcd2345efgh\nObject: a.cz\nI ask you to block its transfer. Not yet, though."
+        )
+        .declaration,
         Doubtful
     );
 }
@@ -111,10 +167,16 @@ fn a_public_request_has_its_code_its_object_and_its_own_sentence() {
 fn every_encoding_reads_as_plain_utf_8() {
     let text = format!("Kontakt: eva\r\n{CZECH}\r\n");
     let legacy = |charset: &str, bytes: [u8; 5]| {
-        let letters = text
-            .chars()
-            .map(|c| "šžúčí".chars().position(|accented| accented == c).map_or(c as u8, |index| bytes[index]));
-        format!("Content-Type: text/plain; charset={charset}\r\n\r\n").bytes().chain(letters).collect::<Vec<u8>>()
+        let letters = text.chars().map(|c| {
+            "šžúčí"
+                .chars()
+                .position(|accented| accented == c)
+                .map_or(c as u8, |index| bytes[index])
+        });
+        format!("Content-Type: text/plain; charset={charset}\r\n\r\n")
+            .bytes()
+            .chain(letters)
+            .collect::<Vec<u8>>()
     };
     let printable = "Kontakt: eva\r\nProhla=C5=A1uji, =C5=BEe =C3=BAdaje toho=\r\nto kontaktu jsou v souladu se skute=C4=8Dnost=C3=AD.";
     for content in [
@@ -140,10 +202,19 @@ fn every_encoding_reads_as_plain_utf_8() {
 #[test]
 fn only_the_signers_own_visible_words_count() {
     let html = |body: &str| {
-        read(format!("Content-Type: text/html\r\n\r\n<p>Contact: eva</p>{}", body.replace("ENGLISH", ENGLISH))).1
+        read(format!(
+            "Content-Type: text/html\r\n\r\n<p>Contact: eva</p>{}",
+            body.replace("ENGLISH", ENGLISH)
+        ))
+        .1
     };
     assert_eq!(
-        ["<blockquote><p>ENGLISH", "<s>ENGLISH</s>", "<p style='display: none'>ENGLISH"].map(html),
+        [
+            "<blockquote><p>ENGLISH",
+            "<s>ENGLISH</s>",
+            "<p style='display: none'>ENGLISH"
+        ]
+        .map(html),
         [Quoted, Quoted, Absent]
     );
     let two = |first: &str, second: &str| {
@@ -151,9 +222,27 @@ fn only_the_signers_own_visible_words_count() {
             .1
     };
     let request = format!("Contact: eva\r\n{ENGLISH}");
-    assert_eq!(two(&request, "Content-Type: text/html\r\n\r\nI do not declare it."), Negated);
-    assert_eq!(two("Look.", &format!("Content-Disposition: attachment\r\n\r\n{request}")), Absent);
-    assert_eq!(two("Look.", &format!("Content-Type: message/rfc822\r\n\r\nSubject: a\r\n\r\n{request}")), Absent);
+    assert_eq!(
+        two(
+            &request,
+            "Content-Type: text/html\r\n\r\nI do not declare it."
+        ),
+        Negated
+    );
+    assert_eq!(
+        two(
+            "Look.",
+            &format!("Content-Disposition: attachment\r\n\r\n{request}")
+        ),
+        Absent
+    );
+    assert_eq!(
+        two(
+            "Look.",
+            &format!("Content-Type: message/rfc822\r\n\r\nSubject: a\r\n\r\n{request}")
+        ),
+        Absent
+    );
 }
 
 proptest! {

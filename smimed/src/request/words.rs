@@ -13,7 +13,8 @@ const QUOTE_HEADS: [&str; 7] = [
     "zacatek preposlane",
 ];
 const SENDER_HEADERS: &str = "from od von de";
-const OTHER_HEADERS: &str = "sent date to cc subject odeslano datum komu predmet gesendet an betreff";
+const OTHER_HEADERS: &str =
+    "sent date to cc subject odeslano datum komu predmet gesendet an betreff";
 const ATTRIBUTIONS: [&str; 5] = ["wrote:", "napsal:", "napsala:", "napsal(a):", "schrieb:"];
 const QUOTE_MARKS: [char; 10] = ['"', '„', '“', '”', '«', '»', '‚', '‘', '’', '\''];
 
@@ -54,7 +55,8 @@ pub fn split(text: &str) -> Vec<Word> {
         .replace(['\u{ad}', '\u{200b}', '\u{feff}'], "")
         .replace(['\u{2010}', '\u{2011}'], "-")
         .replace('’', "'");
-    let (mut words, mut is_below_head, mut lines) = (Vec::<Word>::new(), false, plain.lines().map(str::trim));
+    let (mut words, mut is_below_head, mut lines) =
+        (Vec::<Word>::new(), false, plain.lines().map(str::trim));
     while let Some(line) = lines.next() {
         if let Some(last) = words.last_mut() {
             last.then = last.then.max(match line {
@@ -66,12 +68,25 @@ pub fn split(text: &str) -> Vec<Word> {
         if line.is_empty() {
             continue;
         }
-        let (lower, next) = (line.to_lowercase(), lines.clone().find(|next| !next.is_empty()).unwrap_or_default());
-        let is_attribution = ATTRIBUTIONS.iter().any(|end| lower.ends_with(end)) && !is_marked(line);
-        is_below_head |= QUOTE_HEADS.iter().any(|head| lower.trim_start_matches(['-', ' ']).starts_with(head))
+        let (lower, next) = (
+            line.to_lowercase(),
+            lines
+                .clone()
+                .find(|next| !next.is_empty())
+                .unwrap_or_default(),
+        );
+        let is_attribution =
+            ATTRIBUTIONS.iter().any(|end| lower.ends_with(end)) && !is_marked(line);
+        is_below_head |= QUOTE_HEADS
+            .iter()
+            .any(|head| lower.trim_start_matches(['-', ' ']).starts_with(head))
             || is_header(line, SENDER_HEADERS) && is_header(next, OTHER_HEADERS)
             || is_attribution && !is_marked(next);
-        add_line(&mut words, line, is_below_head || is_attribution || is_marked(line));
+        add_line(
+            &mut words,
+            line,
+            is_below_head || is_attribution || is_marked(line),
+        );
     }
     words
 }
@@ -82,7 +97,9 @@ fn is_marked(line: &str) -> bool {
 
 fn is_header(line: &str, names: &str) -> bool {
     line.split_once(':').is_some_and(|(name, _)| {
-        names.split(' ').any(|listed| name.trim_matches(['*', ' ']).eq_ignore_ascii_case(listed))
+        names
+            .split(' ')
+            .any(|listed| name.trim_matches(['*', ' ']).eq_ignore_ascii_case(listed))
     })
 }
 
@@ -92,8 +109,10 @@ fn add_line(words: &mut Vec<Word>, line: &str, is_quoted: bool) {
         let (text, mark) = piece.split_at(piece.trim_end_matches(|c| !is_letter(c)).len());
         if text.contains(char::is_alphanumeric) {
             let bare = text.trim_matches(['-', '\'']);
-            let (is_capital, opens_quotation) =
-                (bare.starts_with(char::is_uppercase), follows_mark || text.starts_with('\''));
+            let (is_capital, opens_quotation) = (
+                bare.starts_with(char::is_uppercase),
+                follows_mark || text.starts_with('\''),
+            );
             words.push(Word {
                 text: bare.to_lowercase(),
                 is_capital,
@@ -104,6 +123,9 @@ fn add_line(words: &mut Vec<Word>, line: &str, is_quoted: bool) {
             });
         }
         follows_mark = mark.contains(QUOTE_MARKS);
-        words.last_mut().into_iter().for_each(|last| last.after += mark.trim());
+        words
+            .last_mut()
+            .into_iter()
+            .for_each(|last| last.after += mark.trim());
     }
 }

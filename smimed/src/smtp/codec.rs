@@ -56,11 +56,23 @@ pub struct Codec {
 
 impl Codec {
     pub fn new(line_bytes: usize, message_bytes: usize, budget: Arc<Budget>) -> Self {
-        Self { line_bytes, message_bytes, budget, is_skipping_line: false, message: None }
+        Self {
+            line_bytes,
+            message_bytes,
+            budget,
+            is_skipping_line: false,
+            message: None,
+        }
     }
 
     pub fn begin_data(&mut self) {
-        self.message = Some((Ok(Received { bytes: Vec::new(), budget: self.budget.clone() }), After::Crlf));
+        self.message = Some((
+            Ok(Received {
+                bytes: Vec::new(),
+                budget: self.budget.clone(),
+            }),
+            After::Crlf,
+        ));
     }
 
     fn line(&mut self, buffer: &mut BytesMut) -> Option<Input> {
@@ -73,7 +85,11 @@ impl Codec {
         };
         let line = buffer.split_to(end + 1);
         let is_long = std::mem::take(&mut self.is_skipping_line) || line.len() > self.line_bytes;
-        Some(if is_long { Input::LongLine } else { Input::Line(line.trim_ascii_end().into()) })
+        Some(if is_long {
+            Input::LongLine
+        } else {
+            Input::Line(line.trim_ascii_end().into())
+        })
     }
 
     /// Only CRLF.CRLF ends a message: a receiver that takes anything else can be made to see two in one.
@@ -81,7 +97,9 @@ impl Codec {
         let (message, after) = self.message.as_mut()?;
         loop {
             match (*after, &buffer[..]) {
-                (_, []) | (After::Crlf, [b'.'] | [b'.', b'\r']) | (After::Lf, [b'.']) => return None,
+                (_, []) | (After::Crlf, [b'.'] | [b'.', b'\r']) | (After::Lf, [b'.']) => {
+                    return None;
+                }
                 (After::Crlf, [b'.', b'\r', b'\n', ..]) => {
                     buffer.advance(3);
                     return self.message.take().map(|(message, _)| Input::Data(message));
@@ -90,8 +108,12 @@ impl Codec {
                 (After::Crlf, [b'.', ..]) | (After::Lf, [b'.', b'.', ..]) => buffer.advance(1),
                 _ => {}
             }
-            let piece =
-                buffer.split_to(buffer.iter().position(|&byte| byte == b'\n').map_or(buffer.len(), |end| end + 1));
+            let piece = buffer.split_to(
+                buffer
+                    .iter()
+                    .position(|&byte| byte == b'\n')
+                    .map_or(buffer.len(), |end| end + 1),
+            );
             *after = match (*after, &piece[..]) {
                 (_, [.., b'\r', b'\n']) | (After::Cr, [b'\n']) => After::Crlf,
                 (_, [.., b'\n']) => After::Lf,
@@ -104,7 +126,9 @@ impl Codec {
             } else if self
                 .budget
                 .0
-                .fetch_update(Ordering::Relaxed, Ordering::Relaxed, |left| left.checked_sub(piece.len()))
+                .fetch_update(Ordering::Relaxed, Ordering::Relaxed, |left| {
+                    left.checked_sub(piece.len())
+                })
                 .is_err()
             {
                 *message = Err(Reply::NO_ROOM);
@@ -120,7 +144,11 @@ impl Decoder for Codec {
     type Error = io::Error;
 
     fn decode(&mut self, buffer: &mut BytesMut) -> io::Result<Option<Input>> {
-        Ok(if self.message.is_some() { self.data(buffer) } else { self.line(buffer) })
+        Ok(if self.message.is_some() {
+            self.data(buffer)
+        } else {
+            self.line(buffer)
+        })
     }
 }
 
@@ -130,8 +158,14 @@ impl Encoder<Reply> for Codec {
     fn encode(&mut self, reply: Reply, buffer: &mut BytesMut) -> io::Result<()> {
         let mut lines = reply.text.lines().peekable();
         while let Some(line) = lines.next() {
-            buffer
-                .put(format!("{}{}{line}\r\n", reply.code, if lines.peek().is_some() { '-' } else { ' ' }).as_bytes());
+            buffer.put(
+                format!(
+                    "{}{}{line}\r\n",
+                    reply.code,
+                    if lines.peek().is_some() { '-' } else { ' ' }
+                )
+                .as_bytes(),
+            );
         }
         Ok(())
     }
@@ -145,15 +179,19 @@ mod tests {
 
     /// The message or the code of its refusal, and what was left unread.
     fn received(wire: &str, piece: usize, budget: &Arc<Budget>) -> (Result<String, u16>, String) {
-        let (mut codec, mut buffer, mut chunks) =
-            (Codec::new(20, 100, budget.clone()), BytesMut::new(), wire.as_bytes().chunks(piece));
+        let (mut codec, mut buffer, mut chunks) = (
+            Codec::new(20, 100, budget.clone()),
+            BytesMut::new(),
+            wire.as_bytes().chunks(piece),
+        );
         codec.begin_data();
         loop {
             buffer.put(chunks.next().unwrap());
             if let Some(Input::Data(data)) = codec.decode(&mut buffer).unwrap() {
                 let text = |bytes: &[u8]| String::from_utf8(bytes.into()).unwrap();
                 return (
-                    data.map(|data| text(&data.bytes)).map_err(|reply| reply.code),
+                    data.map(|data| text(&data.bytes))
+                        .map_err(|reply| reply.code),
                     text(&[&buffer[..], &chunks.collect::<Vec<_>>().concat()].concat()),
                 );
             }
@@ -163,14 +201,20 @@ mod tests {
     #[test]
     fn only_a_dot_between_two_crlfs_ends_a_message() {
         let text = "a\n.\nb\n.\r\nc\r.\rd\r\n";
-        assert_eq!(received(&format!("{text}.\r\nQUIT"), 3, &Budget::new(100)), (Ok(text.into()), "QUIT".into()));
+        assert_eq!(
+            received(&format!("{text}.\r\nQUIT"), 3, &Budget::new(100)),
+            (Ok(text.into()), "QUIT".into())
+        );
     }
 
     #[test]
     fn a_message_over_a_limit_is_read_to_its_end_and_gives_its_memory_back() {
-        let (budget, wire) = (Budget::new(100), |length: usize| "a".repeat(length - 2) + "\r\n.\r\n");
+        let (budget, wire) = (Budget::new(100), |length: usize| {
+            "a".repeat(length - 2) + "\r\n.\r\n"
+        });
         assert_eq!(
-            [101, 100, 5000].map(|length| received(&wire(length), 7, &budget).0.map(|text| text.len())),
+            [101, 100, 5000]
+                .map(|length| received(&wire(length), 7, &budget).0.map(|text| text.len())),
             [Err(552), Ok(100), Err(552)]
         );
         assert_eq!(received(&wire(100), 7, &Budget::new(99)).0, Err(452));
@@ -178,11 +222,19 @@ mod tests {
 
     #[test]
     fn a_long_line_is_skipped_and_the_next_is_read() {
-        let (mut codec, mut buffer) = (Codec::new(6, 0, Budget::new(0)), BytesMut::from("0123456789"));
+        let (mut codec, mut buffer) = (
+            Codec::new(6, 0, Budget::new(0)),
+            BytesMut::from("0123456789"),
+        );
         assert!(codec.decode(&mut buffer).unwrap().is_none() && buffer.is_empty());
         buffer.put(&b"\r\nNOOP\r\n"[..]);
-        assert!(matches!(codec.decode(&mut buffer), Ok(Some(Input::LongLine))));
-        assert!(matches!(codec.decode(&mut buffer), Ok(Some(Input::Line(line))) if line == b"NOOP"));
+        assert!(matches!(
+            codec.decode(&mut buffer),
+            Ok(Some(Input::LongLine))
+        ));
+        assert!(
+            matches!(codec.decode(&mut buffer), Ok(Some(Input::Line(line))) if line == b"NOOP")
+        );
     }
 
     proptest! {

@@ -27,15 +27,22 @@ pub enum Command {
 type Parsed<'a, T> = IResult<&'a str, T, ()>;
 
 pub fn parse(line: &[u8]) -> Result<Command, Reply> {
-    let line = str::from_utf8(line).ok().filter(|line| !line.contains(char::is_control)).ok_or(Reply::UNKNOWN)?;
-    let (verb, rest) = line.split_once(' ').map_or((line, ""), |(verb, rest)| (verb, rest.trim_start()));
+    let line = str::from_utf8(line)
+        .ok()
+        .filter(|line| !line.contains(char::is_control))
+        .ok_or(Reply::UNKNOWN)?;
+    let (verb, rest) = line
+        .split_once(' ')
+        .map_or((line, ""), |(verb, rest)| (verb, rest.trim_start()));
     match (&*verb.to_ascii_uppercase(), rest.is_empty()) {
         ("EHLO", false) => Ok(Command::Hello { is_extended: true }),
         ("HELO", false) => Ok(Command::Hello { is_extended: false }),
         ("MAIL", _) => mail(rest),
         ("RCPT", _) => match path_and_parameters("TO:", rest)? {
             ("", _) => Err(Reply::SYNTAX),
-            (recipient, parameters) if parameters.is_empty() => Ok(Command::Recipient(recipient.into())),
+            (recipient, parameters) if parameters.is_empty() => {
+                Ok(Command::Recipient(recipient.into()))
+            }
             _ => Err(Reply::UNKNOWN_PARAMETER),
         },
         ("DATA", true) => Ok(Command::Data),
@@ -56,9 +63,14 @@ fn mail(rest: &str) -> Result<Command, Reply> {
     if !sender.is_empty() && !sender.contains('@') {
         return Err(Reply::BAD_SENDER);
     }
-    for parameter in parameters.iter().map(|parameter| parameter.to_ascii_uppercase()) {
+    for parameter in parameters
+        .iter()
+        .map(|parameter| parameter.to_ascii_uppercase())
+    {
         match parameter.strip_prefix("SIZE=") {
-            Some(digits) if !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit()) => {
+            Some(digits)
+                if !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit()) =>
+            {
                 size = Some(digits.parse().unwrap_or(u64::MAX))
             }
             Some(_) => return Err(Reply::SYNTAX),
@@ -66,13 +78,20 @@ fn mail(rest: &str) -> Result<Command, Reply> {
             None => return Err(Reply::UNKNOWN_PARAMETER),
         }
     }
-    Ok(Command::Mail { sender: sender.into(), size })
+    Ok(Command::Mail {
+        sender: sender.into(),
+        size,
+    })
 }
 
 /// A space after the colon is against the standard, and common.
-fn path_and_parameters<'a>(label: &'static str, text: &'a str) -> Result<(&'a str, Vec<&'a str>), Reply> {
+fn path_and_parameters<'a>(
+    label: &'static str,
+    text: &'a str,
+) -> Result<(&'a str, Vec<&'a str>), Reply> {
     let parameters = many0(preceded(space1, take_till1(|c| c == ' ')));
-    let parsed: Parsed<'_, _> = all_consuming((preceded((tag_no_case(label), space0), path), parameters)).parse(text);
+    let parsed: Parsed<'_, _> =
+        all_consuming((preceded((tag_no_case(label), space0), path), parameters)).parse(text);
     parsed.map(|(_, parts)| parts).map_err(|_| Reply::SYNTAX)
 }
 
@@ -98,12 +117,35 @@ mod tests {
     fn senders_are_read_in_every_lawful_form() {
         for (line, sender, size) in [
             ("MAIL FROM:<>", "", None),
-            ("mail from: <a@b.cz> size=12 BODY=8bitmime", "a@b.cz", Some(12)),
-            ("MAIL FROM:<žofie@háčky.cz> SMTPUTF8", "žofie@háčky.cz", None),
-            (r#"MAIL FROM:<"a> \"b"@[192.0.2.1]>"#, r#""a> \"b"@[192.0.2.1]"#, None),
-            ("MAIL FROM:<@a.cz,@b.cz:c@d.cz> SIZE=99999999999999999999999", "c@d.cz", Some(u64::MAX)),
+            (
+                "mail from: <a@b.cz> size=12 BODY=8bitmime",
+                "a@b.cz",
+                Some(12),
+            ),
+            (
+                "MAIL FROM:<žofie@háčky.cz> SMTPUTF8",
+                "žofie@háčky.cz",
+                None,
+            ),
+            (
+                r#"MAIL FROM:<"a> \"b"@[192.0.2.1]>"#,
+                r#""a> \"b"@[192.0.2.1]"#,
+                None,
+            ),
+            (
+                "MAIL FROM:<@a.cz,@b.cz:c@d.cz> SIZE=99999999999999999999999",
+                "c@d.cz",
+                Some(u64::MAX),
+            ),
         ] {
-            assert_eq!(parse(line.as_bytes()), Ok(Command::Mail { sender: sender.into(), size }), "{line}");
+            assert_eq!(
+                parse(line.as_bytes()),
+                Ok(Command::Mail {
+                    sender: sender.into(),
+                    size
+                }),
+                "{line}"
+            );
         }
     }
 

@@ -41,8 +41,14 @@ struct Server {
 
 pub fn start(daemon: &Daemon, store: Store, arrivals: Arc<Notify>) -> Result<()> {
     let (config, smimed) = (&daemon.config, &daemon.config.smimed);
-    let mailbox = |typed: &String| field::email(typed).with_context(|| format!("smimed.mailboxes: {typed:?}"));
-    let mailboxes = smimed.mailboxes.iter().map(mailbox).collect::<Result<Vec<_>>>()?;
+    let mailbox = |typed: &String| {
+        field::email(typed).with_context(|| format!("smimed.mailboxes: {typed:?}"))
+    };
+    let mailboxes = smimed
+        .mailboxes
+        .iter()
+        .map(mailbox)
+        .collect::<Result<Vec<_>>>()?;
     let (_, domain) = mailboxes
         .first()
         .and_then(|mailbox| mailbox.rsplit_once('@'))
@@ -60,16 +66,41 @@ pub fn start(daemon: &Daemon, store: Store, arrivals: Arc<Notify>) -> Result<()>
         store,
         arrivals,
     };
-    listen(&smimed.listen, smimed.connections_per_address, config, &daemon.shutdown, server)
+    listen(
+        &smimed.listen,
+        smimed.connections_per_address,
+        config,
+        &daemon.shutdown,
+        server,
+    )
 }
 
 impl Handler for Server {
-    async fn handle(&self, Connection { stream, address, refused }: Connection) {
+    async fn handle(
+        &self,
+        Connection {
+            stream,
+            address,
+            refused,
+        }: Connection,
+    ) {
         let mut session = Session::new(&self.site, address);
-        let first = if refused { Action::Close(Reply::CROWDED) } else { Action::Reply(session.greeting()) };
-        let Some(stream) = self.converse(stream, &mut session, Some(first)).await else { return };
+        let first = if refused {
+            Action::Close(Reply::CROWDED)
+        } else {
+            Action::Reply(session.greeting())
+        };
+        let Some(stream) = self.converse(stream, &mut session, Some(first)).await else {
+            return;
+        };
         // Whatever the client sent after STARTTLS and before the handshake has gone with the buffer.
-        if let Some(stream) = tls::accept(&self.tls, stream, self.daemon.config.limits.handshake_timeout).await {
+        if let Some(stream) = tls::accept(
+            &self.tls,
+            stream,
+            self.daemon.config.limits.handshake_timeout,
+        )
+        .await
+        {
             session.secured();
             Box::pin(self.converse(stream, &mut session, None)).await;
         }
@@ -85,7 +116,10 @@ impl Server {
         mut next: Option<Action>,
     ) -> Option<S> {
         let (config, began) = (&self.daemon.config.smimed, tokio::time::Instant::now());
-        let mut framed = Framed::new(stream, Codec::new(config.line_bytes, config.message_bytes, self.budget.clone()));
+        let mut framed = Framed::new(
+            stream,
+            Codec::new(config.line_bytes, config.message_bytes, self.budget.clone()),
+        );
         loop {
             let action = match next.take() {
                 Some(action) => action,
@@ -100,9 +134,14 @@ impl Server {
                     },
                 },
             };
-            let (Action::Reply(reply) | Action::ReadData(reply) | Action::StartTls(reply) | Action::Close(reply)) =
-                &action;
-            timeout(config.timeout, framed.send(reply.clone())).await.ok()?.ok()?;
+            let (Action::Reply(reply)
+            | Action::ReadData(reply)
+            | Action::StartTls(reply)
+            | Action::Close(reply)) = &action;
+            timeout(config.timeout, framed.send(reply.clone()))
+                .await
+                .ok()?
+                .ok()?;
             match action {
                 Action::Reply(_) => {}
                 Action::ReadData(_) => framed.codec_mut().begin_data(),
@@ -120,40 +159,67 @@ impl Server {
             Input::Line(line) => {
                 let command = command::parse(&line);
                 (
-                    command.as_ref().map_or(String::new(), |command| format!("{command:?}")),
+                    command
+                        .as_ref()
+                        .map_or(String::new(), |command| format!("{command:?}")),
                     session.command(command, || self.messages.charge(address, 1).is_ok()),
                 )
             }
-            Input::LongLine => (String::new(), session.command(Err(Reply::LONG_LINE), || true)),
+            Input::LongLine => (
+                String::new(),
+                session.command(Err(Reply::LONG_LINE), || true),
+            ),
             Input::Data(data) => match (session.end_of_data(), data) {
-                (Some(envelope), Ok(message)) => return Action::Reply(self.store(&envelope, &message.bytes).await),
-                (_, refused) => ("Message".into(), Action::Reply(refused.err().unwrap_or(Reply::SEQUENCE))),
+                (Some(envelope), Ok(message)) => {
+                    return Action::Reply(self.store(&envelope, &message.bytes).await);
+                }
+                (_, refused) => (
+                    "Message".into(),
+                    Action::Reply(refused.err().unwrap_or(Reply::SEQUENCE)),
+                ),
             },
         };
-        let (Action::Reply(reply) | Action::ReadData(reply) | Action::StartTls(reply) | Action::Close(reply)) = &action;
+        let (Action::Reply(reply)
+        | Action::ReadData(reply)
+        | Action::StartTls(reply)
+        | Action::Close(reply)) = &action;
         // A message's own record covers the commands that led to it.
         if reply.code >= 400 {
-            self.daemon
-                .request_log
-                .record_later(record("command", address).with("command", &what).ended(&reply.code.to_string()));
+            self.daemon.request_log.record_later(
+                record("command", address)
+                    .with("command", &what)
+                    .ended(&reply.code.to_string()),
+            );
         }
         action
     }
 
     async fn store(&self, envelope: &Envelope, raw: &[u8]) -> Reply {
-        let mailbox = if envelope.is_request { "validation" } else { "postmaster" };
+        let mailbox = if envelope.is_request {
+            "validation"
+        } else {
+            "postmaster"
+        };
         let record = record("message", envelope.address)
             .with("from", &envelope.sender)
             .with("to", mailbox)
             .with("bytes", &raw.len().to_string());
-        match self.store.transact(record.clone(), async |tx| signed_mail::receive(tx, envelope, raw).await).await {
+        match self
+            .store
+            .transact(record.clone(), async |tx| {
+                signed_mail::receive(tx, envelope, raw).await
+            })
+            .await
+        {
             Ok(id) => {
                 self.arrivals.notify_one();
                 Reply::queued(id)
             }
             Err(error) => {
                 tracing::error!(%error, "cannot store a message");
-                self.daemon.request_log.record_later(record.ended("unavailable"));
+                self.daemon
+                    .request_log
+                    .record_later(record.ended("unavailable"));
                 Reply::UNAVAILABLE
             }
         }

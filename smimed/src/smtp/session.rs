@@ -19,26 +19,42 @@ pub struct Reply {
 }
 
 impl Reply {
-    pub const CROWDED: Self = Self::new(421, "4.7.0 Too many connections are open; try again later");
+    pub const CROWDED: Self =
+        Self::new(421, "4.7.0 Too many connections are open; try again later");
     pub const STOPPING: Self = Self::new(421, "4.3.2 This server is stopping; try again later");
     pub const TIMED_OUT: Self = Self::new(421, "4.4.2 This has taken too long");
-    pub const UNAVAILABLE: Self = Self::new(451, "4.3.0 The message cannot be stored now; try again later");
-    pub const NO_ROOM: Self = Self::new(452, "4.3.1 There is no room for the message now; try again later");
+    pub const UNAVAILABLE: Self = Self::new(
+        451,
+        "4.3.0 The message cannot be stored now; try again later",
+    );
+    pub const NO_ROOM: Self = Self::new(
+        452,
+        "4.3.1 There is no room for the message now; try again later",
+    );
     pub const UNKNOWN: Self = Self::new(500, "5.5.2 This is no command");
     pub const LONG_LINE: Self = Self::new(500, "5.5.2 The line is too long");
     pub const SYNTAX: Self = Self::new(501, "5.5.4 The command's arguments are malformed");
     pub const BAD_SENDER: Self = Self::new(501, "5.1.7 The sender's address has no domain");
     pub const UNIMPLEMENTED: Self = Self::new(502, "5.5.1 This command is not offered");
     pub const SEQUENCE: Self = Self::new(503, "5.5.1 The order is EHLO, MAIL, RCPT, DATA");
-    pub const TOO_LARGE: Self = Self::new(552, "5.3.4 The message is too large; send the request with no attachments");
+    pub const TOO_LARGE: Self = Self::new(
+        552,
+        "5.3.4 The message is too large; send the request with no attachments",
+    );
     pub const UNKNOWN_PARAMETER: Self = Self::new(555, "5.5.4 A parameter is not supported");
 
     const fn new(code: u16, text: &'static str) -> Self {
-        Self { code, text: Cow::Borrowed(text) }
+        Self {
+            code,
+            text: Cow::Borrowed(text),
+        }
     }
 
     pub fn queued(id: i64) -> Self {
-        Self { code: 250, text: format!("2.0.0 Stored as {id}").into() }
+        Self {
+            code: 250,
+            text: format!("2.0.0 Stored as {id}").into(),
+        }
     }
 }
 
@@ -70,34 +86,59 @@ pub struct Session<'a> {
 
 impl<'a> Session<'a> {
     pub fn new(site: &'a Site, address: IpAddr) -> Self {
-        Self { site, address, is_greeted: false, is_secure: false, sender: None, is_request: None, errors: 0 }
+        Self {
+            site,
+            address,
+            is_greeted: false,
+            is_secure: false,
+            sender: None,
+            is_request: None,
+            errors: 0,
+        }
     }
 
     pub fn greeting(&self) -> Reply {
-        Reply { code: 220, text: format!("{} ESMTP Matrika", self.site.hostname).into() }
+        Reply {
+            code: 220,
+            text: format!("{} ESMTP Matrika", self.site.hostname).into(),
+        }
     }
 
     /// Nothing that was said in the clear is remembered (RFC 3207).
     pub fn secured(&mut self) {
-        *self = Self { is_secure: true, errors: self.errors, ..Self::new(self.site, self.address) };
+        *self = Self {
+            is_secure: true,
+            errors: self.errors,
+            ..Self::new(self.site, self.address)
+        };
     }
 
     /// `may_send` counts one message against the client's address.
-    pub fn command(&mut self, command: Result<Command, Reply>, may_send: impl FnOnce() -> bool) -> Action {
-        command.and_then(|command| self.obey(command, may_send)).unwrap_or_else(|refusal| {
-            self.errors += 1;
-            if self.errors > MAX_ERRORS {
-                Action::Close(Reply::new(421, "4.7.0 Too many errors"))
-            } else {
-                Action::Reply(refusal)
-            }
-        })
+    pub fn command(
+        &mut self,
+        command: Result<Command, Reply>,
+        may_send: impl FnOnce() -> bool,
+    ) -> Action {
+        command
+            .and_then(|command| self.obey(command, may_send))
+            .unwrap_or_else(|refusal| {
+                self.errors += 1;
+                if self.errors > MAX_ERRORS {
+                    Action::Close(Reply::new(421, "4.7.0 Too many errors"))
+                } else {
+                    Action::Reply(refusal)
+                }
+            })
     }
 
     /// Ends the transaction, whether or not its message will be stored.
     pub fn end_of_data(&mut self) -> Option<Envelope> {
         let (sender, is_request) = self.sender.take().zip(self.is_request.take())?;
-        Some(Envelope { address: self.address, sender, is_request })
+        Some(Envelope {
+            address: self.address,
+            sender,
+            is_request,
+        })
     }
 
     fn obey(&mut self, command: Command, may_send: impl FnOnce() -> bool) -> Result<Action, Reply> {
@@ -107,31 +148,48 @@ impl<'a> Session<'a> {
                 self.is_greeted = true;
                 self.hello(is_extended)
             }
-            Command::Mail { .. } if !self.is_greeted || self.sender.is_some() => return Err(Reply::SEQUENCE),
-            Command::Mail { size: Some(size), .. } if size > self.site.message_bytes as u64 => {
+            Command::Mail { .. } if !self.is_greeted || self.sender.is_some() => {
+                return Err(Reply::SEQUENCE);
+            }
+            Command::Mail {
+                size: Some(size), ..
+            } if size > self.site.message_bytes as u64 => {
                 return Err(Reply::TOO_LARGE);
             }
             Command::Mail { sender, .. } => {
-                may_send()
-                    .then_some(())
-                    .ok_or(Reply::new(450, "4.7.1 Too many messages have come from your address; try again later"))?;
+                may_send().then_some(()).ok_or(Reply::new(
+                    450,
+                    "4.7.1 Too many messages have come from your address; try again later",
+                ))?;
                 self.sender = Some(sender);
                 Reply::new(250, "2.1.0 OK")
             }
-            Command::Recipient(_) | Command::Data if self.sender.is_none() => return Err(Reply::SEQUENCE),
+            Command::Recipient(_) | Command::Data if self.sender.is_none() => {
+                return Err(Reply::SEQUENCE);
+            }
             Command::Recipient(recipient) => {
                 let is_request = self.site.takes_requests_at(&recipient)?;
                 // A message is filed in one place, so the other must get a copy of its own.
                 if *self.is_request.get_or_insert(is_request) != is_request {
-                    return Err(Reply::new(452, "4.5.3 Send to this recipient in another transaction"));
+                    return Err(Reply::new(
+                        452,
+                        "4.5.3 Send to this recipient in another transaction",
+                    ));
                 }
                 Reply::new(250, "2.1.5 OK")
             }
             Command::Data if self.is_request.is_none() => {
                 return Err(Reply::new(554, "5.5.1 No recipient was accepted"));
             }
-            Command::Data => return Ok(Action::ReadData(Reply::new(354, "End the message with <CR><LF>.<CR><LF>"))),
-            Command::StartTls if self.is_secure => return Err(Reply::new(503, "5.5.1 TLS has already started")),
+            Command::Data => {
+                return Ok(Action::ReadData(Reply::new(
+                    354,
+                    "End the message with <CR><LF>.<CR><LF>",
+                )));
+            }
+            Command::StartTls if self.is_secure => {
+                return Err(Reply::new(503, "5.5.1 TLS has already started"));
+            }
             Command::StartTls => return Ok(Action::StartTls(Reply::new(220, "2.0.0 Start TLS"))),
             Command::Reset => {
                 self.end_of_data();
@@ -139,18 +197,34 @@ impl<'a> Session<'a> {
             }
             Command::Noop => Reply::new(250, "2.0.0 OK"),
             Command::Verify => Reply::new(252, "2.0.0 Send a message to find out"),
-            Command::Help => Reply::new(214, "2.0.0 This server takes signed requests for validation"),
+            Command::Help => Reply::new(
+                214,
+                "2.0.0 This server takes signed requests for validation",
+            ),
             Command::Quit => return Ok(Action::Close(Reply::new(221, "2.0.0 Goodbye"))),
         };
         Ok(Action::Reply(reply))
     }
 
     fn hello(&self, is_extended: bool) -> Reply {
-        let Site { hostname, message_bytes, .. } = self.site;
+        let Site {
+            hostname,
+            message_bytes,
+            ..
+        } = self.site;
         let tls = if self.is_secure { "" } else { "STARTTLS\n" };
-        let extended =
-            format!("{hostname}\nPIPELINING\nSIZE {message_bytes}\n8BITMIME\nSMTPUTF8\n{tls}ENHANCEDSTATUSCODES");
-        Reply { code: 250, text: if is_extended { extended } else { hostname.clone() }.into() }
+        let extended = format!(
+            "{hostname}\nPIPELINING\nSIZE {message_bytes}\n8BITMIME\nSMTPUTF8\n{tls}ENHANCEDSTATUSCODES"
+        );
+        Reply {
+            code: 250,
+            text: if is_extended {
+                extended
+            } else {
+                hostname.clone()
+            }
+            .into(),
+        }
     }
 }
 
@@ -160,10 +234,19 @@ impl Site {
         // Quoting does not make it another mailbox.
         let recipient = recipient.replace(['"', '\\'], "");
         let recipient = field::email(&recipient).unwrap_or(recipient).to_lowercase();
-        let (local, domain) = recipient.rsplit_once('@').unwrap_or((&recipient, &self.hostname));
-        let mut domains =
-            self.mailboxes.iter().filter_map(|mailbox| mailbox.rsplit('@').next()).chain([&*self.hostname]);
-        if self.mailboxes.iter().any(|mailbox| mailbox.to_lowercase() == recipient) {
+        let (local, domain) = recipient
+            .rsplit_once('@')
+            .unwrap_or((&recipient, &self.hostname));
+        let mut domains = self
+            .mailboxes
+            .iter()
+            .filter_map(|mailbox| mailbox.rsplit('@').next())
+            .chain([&*self.hostname]);
+        if self
+            .mailboxes
+            .iter()
+            .any(|mailbox| mailbox.to_lowercase() == recipient)
+        {
             Ok(true)
         } else if !domains.any(|ours| ours.eq_ignore_ascii_case(domain)) {
             Err(Reply::new(550, "5.7.1 This server does not relay"))
@@ -181,12 +264,17 @@ mod tests {
     use super::*;
 
     fn codes(lines: &str) -> String {
-        let site =
-            Site { hostname: "mx.nic.test".into(), mailboxes: vec!["validace@nic.test".into()], message_bytes: 100 };
+        let site = Site {
+            hostname: "mx.nic.test".into(),
+            mailboxes: vec!["validace@nic.test".into()],
+            message_bytes: 100,
+        };
         let mut session = Session::new(&site, [192, 0, 2, 1].into());
         let code = |line: &str| {
-            let (Action::Reply(reply) | Action::ReadData(reply) | Action::StartTls(reply) | Action::Close(reply)) =
-                session.command(parse(line.as_bytes()), || true);
+            let (Action::Reply(reply)
+            | Action::ReadData(reply)
+            | Action::StartTls(reply)
+            | Action::Close(reply)) = session.command(parse(line.as_bytes()), || true);
             reply.code.to_string()
         };
         lines.split('|').map(code).collect::<Vec<_>>().join(" ")
@@ -199,7 +287,9 @@ mod tests {
             "503 250 503 503 250 503 554"
         );
         assert_eq!(
-            codes("EHLO a|MAIL FROM:<> SIZE=101|MAIL FROM:<> SIZE=100|RCPT TO:<postmaster>|RSET|DATA|QUIT"),
+            codes(
+                "EHLO a|MAIL FROM:<> SIZE=101|MAIL FROM:<> SIZE=100|RCPT TO:<postmaster>|RSET|DATA|QUIT"
+            ),
             "250 552 250 250 250 503 221"
         );
         assert!(codes(&["?"; 21].join("|")).ends_with("500 421"));

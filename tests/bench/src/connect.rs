@@ -29,33 +29,70 @@ pub async fn tokens(bench: &Bench, algorithm: &str) -> Row {
     let ours = async |registry: &Registry| {
         let metadata = json!({ "id_token_signed_response_alg": algorithm, "grant_types": ["authorization_code"] });
         let site = registry.demo.new_site(BACK, metadata).await;
-        let (connect, codes) = (async || Http::secure(&registry.demo, "op").await, RefCell::new(Vec::new()));
-        let url = site.url(&[("code_challenge", &challenge), ("code_challenge_method", "S256")]);
-        drive(clients(connect).await, 10 * bench.options.length, async |http| {
-            let contact = registry.identities.next();
-            let path = format!("/connect/authorize?{}&nonce={contact}", url.split_once('?').unwrap().1);
-            let back: url::Url = location(&http.get(&path, &session_cookie(contact)).await).parse().unwrap();
-            let code = back.query_pairs().find(|(name, _)| name == "code").unwrap().1;
-            codes.borrow_mut().push((code.into(), contact.to_string()));
-            (codes.borrow().len() < count).then_some(())
-        })
+        let (connect, codes) = (
+            async || Http::secure(&registry.demo, "op").await,
+            RefCell::new(Vec::new()),
+        );
+        let url = site.url(&[
+            ("code_challenge", &challenge),
+            ("code_challenge_method", "S256"),
+        ]);
+        drive(
+            clients(connect).await,
+            10 * bench.options.length,
+            async |http| {
+                let contact = registry.identities.next();
+                let path = format!(
+                    "/connect/authorize?{}&nonce={contact}",
+                    url.split_once('?').unwrap().1
+                );
+                let back: url::Url = location(&http.get(&path, &session_cookie(contact)).await)
+                    .parse()
+                    .unwrap();
+                let code = back
+                    .query_pairs()
+                    .find(|(name, _)| name == "code")
+                    .unwrap()
+                    .1;
+                codes.borrow_mut().push((code.into(), contact.to_string()));
+                (codes.borrow().len() < count).then_some(())
+            },
+        )
         .await;
         let login = format!("{}:{}", site.id, site.secret.unwrap());
-        exchange(bench, clients(connect).await, "/connect", &login, codes.take(), algorithm).await
+        exchange(
+            bench,
+            clients(connect).await,
+            "/connect",
+            &login,
+            codes.take(),
+            algorithm,
+        )
+        .await
     };
     let node = |port: u16| {
         let mut node = Command::new("node");
-        node.args(["oidc_server.js", &port.to_string(), algorithm, BACK]).env("NODE_ENV", "production");
+        node.args(["oidc_server.js", &port.to_string(), algorithm, BACK])
+            .env("NODE_ENV", "production");
         node
     };
     let (_server, address) = serve(node).await;
     let baseline = async || {
         let mut connections = clients(async || Http::plain(&address).await).await;
-        let codes = connections[0].get(&format!("/codes?count={count}&challenge={challenge}"), "").await;
+        let codes = connections[0]
+            .get(&format!("/codes?count={count}&challenge={challenge}"), "")
+            .await;
         let codes = serde_json::from_str(codes.body()).unwrap();
         exchange(bench, connections, "", "site:secret", codes, algorithm).await
     };
-    bench.compare(&format!("Connect: code for tokens, {algorithm}"), 2.0, ours, baseline).await
+    bench
+        .compare(
+            &format!("Connect: code for tokens, {algorithm}"),
+            2.0,
+            ours,
+            baseline,
+        )
+        .await
 }
 
 /// The tokens are verified once the clock has stopped.
@@ -67,8 +104,12 @@ async fn exchange(
     codes: Vec<Code>,
     algorithm: &str,
 ) -> Sample {
-    let keys: Value = serde_json::from_str(connections[0].get(&format!("{root}/jwks"), "").await.body()).unwrap();
-    let (path, basic) = (format!("{root}/token"), format!("Basic {}", STANDARD.encode(login)));
+    let keys: Value =
+        serde_json::from_str(connections[0].get(&format!("{root}/jwks"), "").await.body()).unwrap();
+    let (path, basic) = (
+        format!("{root}/token"),
+        format!("Basic {}", STANDARD.encode(login)),
+    );
     let (codes, answers) = (RefCell::new(codes), RefCell::new(Vec::new()));
     let sample = drive(connections, bench.options.length, async |http| {
         let (code, nonce) = codes.borrow_mut().pop()?;
@@ -78,15 +119,25 @@ async fn exchange(
             ("redirect_uri", BACK),
             ("code_verifier", VERIFIER),
         ];
-        let answer = http.post(&path, Some((AUTHORIZATION, &basic)), encode(&form)).await;
+        let answer = http
+            .post(&path, Some((AUTHORIZATION, &basic)), encode(&form))
+            .await;
         answers.borrow_mut().push((answer.into_body(), nonce));
         Some(())
     })
     .await;
-    let key = keys["keys"].as_array().unwrap().iter().find(|key| key["alg"] == algorithm).unwrap();
+    let key = keys["keys"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .find(|key| key["alg"] == algorithm)
+        .unwrap();
     for (answer, nonce) in answers.take() {
         let tokens: Value = serde_json::from_str(&answer).unwrap();
-        assert!(tokens["access_token"].is_string() && part(&tokens["id_token"], 1)["nonce"] == nonce, "{answer}");
+        assert!(
+            tokens["access_token"].is_string() && part(&tokens["id_token"], 1)["nonce"] == nonce,
+            "{answer}"
+        );
         verify(key, tokens["id_token"].as_str().unwrap());
     }
     sample
@@ -97,10 +148,16 @@ fn verify(key: &Value, token: &str) {
     let (message, signed) = token.rsplit_once('.').unwrap();
     let (message, signed) = (message.as_bytes(), URL_SAFE_NO_PAD.decode(signed).unwrap());
     if key["kty"] == "RSA" {
-        let key = RsaPublicKeyComponents { n: number("n"), e: number("e") };
-        key.verify(&signature::RSA_PKCS1_2048_8192_SHA256, message, &signed).unwrap();
+        let key = RsaPublicKeyComponents {
+            n: number("n"),
+            e: number("e"),
+        };
+        key.verify(&signature::RSA_PKCS1_2048_8192_SHA256, message, &signed)
+            .unwrap();
     } else {
         let point = [vec![4], number("x"), number("y")].concat();
-        UnparsedPublicKey::new(&signature::ECDSA_P256_SHA256_FIXED, point).verify(message, &signed).unwrap();
+        UnparsedPublicKey::new(&signature::ECDSA_P256_SHA256_FIXED, point)
+            .verify(message, &signed)
+            .unwrap();
     }
 }

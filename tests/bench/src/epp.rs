@@ -25,15 +25,24 @@ pub async fn succeed(epp: &mut Epp, command: &str, content: &str) -> String {
 pub async fn transfers(bench: &Bench) -> Row {
     let ours = async |registry: &Registry| {
         let left = Cell::new(registry.share(bench.options.rounds));
-        drive(sessions(registry, "REG-B").await, bench.options.length, async |epp| {
-            left.set(left.get().checked_sub(1)?);
-            let content = format!("<id>c{}</id><authInfo>{AUTHINFO}</authInfo>", registry.untransferred.next());
-            succeed(epp, "contact transfer", &content).await;
-            Some(())
-        })
+        drive(
+            sessions(registry, "REG-B").await,
+            bench.options.length,
+            async |epp| {
+                left.set(left.get().checked_sub(1)?);
+                let content = format!(
+                    "<id>c{}</id><authInfo>{AUTHINFO}</authInfo>",
+                    registry.untransferred.next()
+                );
+                succeed(epp, "contact transfer", &content).await;
+                Some(())
+            },
+        )
         .await
     };
     let variables = [("identities", bench.large.identities.range.end.to_string())];
     let baseline = async || bench.pgbench("transfer.sql", "eppbridge", &variables).await;
-    bench.compare("EPP contact transfer", 0.5, ours, baseline).await
+    bench
+        .compare("EPP contact transfer", 0.5, ours, baseline)
+        .await
 }

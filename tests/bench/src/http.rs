@@ -16,14 +16,19 @@ pub struct Http {
 
 pub fn location(response: &Response<String>) -> &str {
     let location = response.headers().get(LOCATION);
-    location.unwrap_or_else(|| panic!("no redirect in {response:?}")).to_str().unwrap()
+    location
+        .unwrap_or_else(|| panic!("no redirect in {response:?}"))
+        .to_str()
+        .unwrap()
 }
 
 impl Http {
     /// To one of the URLs in demo.json.
     pub async fn secure(demo: &Demo, service: &str) -> Self {
         let port = url::Url::parse(demo.get(service)).unwrap().port().unwrap();
-        let stream = demo.secure(TcpStream::connect(("127.0.0.1", port)).await.unwrap(), None).await;
+        let stream = demo
+            .secure(TcpStream::connect(("127.0.0.1", port)).await.unwrap(), None)
+            .await;
         Self::over(stream, format!("localhost:{port}")).await
     }
 
@@ -33,25 +38,50 @@ impl Http {
         Self::over(stream, address.into()).await
     }
 
-    async fn over(stream: impl AsyncRead + AsyncWrite + Send + Unpin + 'static, host: String) -> Self {
+    async fn over(
+        stream: impl AsyncRead + AsyncWrite + Send + Unpin + 'static,
+        host: String,
+    ) -> Self {
         let (sender, connection) = handshake(TokioIo::new(stream)).await.unwrap();
         tokio::spawn(connection);
         Self { host, sender }
     }
 
     pub async fn get(&mut self, path: &str, cookie: &str) -> Response<String> {
-        self.send(Request::get(path).header(COOKIE, cookie), String::new()).await
+        self.send(Request::get(path).header(COOKIE, cookie), String::new())
+            .await
     }
 
-    pub async fn post(&mut self, path: &str, header: Option<(HeaderName, &str)>, form: String) -> Response<String> {
+    pub async fn post(
+        &mut self,
+        path: &str,
+        header: Option<(HeaderName, &str)>,
+        form: String,
+    ) -> Response<String> {
         let request = Request::post(path).header(CONTENT_TYPE, "application/x-www-form-urlencoded");
-        self.send(header.into_iter().fold(request, |request, (name, value)| request.header(name, value)), form).await
+        self.send(
+            header.into_iter().fold(request, |request, (name, value)| {
+                request.header(name, value)
+            }),
+            form,
+        )
+        .await
     }
 
-    async fn send(&mut self, request: hyper::http::request::Builder, body: String) -> Response<String> {
+    async fn send(
+        &mut self,
+        request: hyper::http::request::Builder,
+        body: String,
+    ) -> Response<String> {
         self.sender.ready().await.unwrap();
-        let response = self.sender.send_request(request.header(HOST, &self.host).body(body).unwrap()).await;
+        let response = self
+            .sender
+            .send_request(request.header(HOST, &self.host).body(body).unwrap())
+            .await;
         let (head, body) = response.unwrap().into_parts();
-        Response::from_parts(head, String::from_utf8(body.collect().await.unwrap().to_bytes().into()).unwrap())
+        Response::from_parts(
+            head,
+            String::from_utf8(body.collect().await.unwrap().to_bytes().into()).unwrap(),
+        )
     }
 }

@@ -9,8 +9,16 @@ use crate::measure::{Row, Sample};
 use crate::registry::Registry;
 use crate::{Bench, Work};
 
-const TABLES: [&str; 8] =
-    ["registrar", "object", "contact", "nsset", "nameserver", "keyset", "domain", "object_contact"];
+const TABLES: [&str; 8] = [
+    "registrar",
+    "object",
+    "contact",
+    "nsset",
+    "nameserver",
+    "keyset",
+    "domain",
+    "object_contact",
+];
 const DROP_SCRATCH: &str = "DROP DATABASE IF EXISTS scratch WITH (FORCE)";
 pub struct Imported {
     pub rows: Vec<Row>,
@@ -20,10 +28,29 @@ pub struct Imported {
 /// A round on the large registry takes minutes, so it gets one.
 pub async fn load(bench: &Bench) -> Imported {
     eprintln!("Building the registries.");
-    let rounds = |rounds| if bench.options.wants(Work::Import) { rounds } else { 0 };
-    let (small, _) = Input::new(&bench.small).load("Import, small registry", rounds(bench.options.rounds)).await;
-    let (large, peak_megabytes) = Input::new(&bench.large).load("Import, large registry", rounds(1)).await;
-    Imported { rows: vec![Row { small: small.large.clone(), ..large }, small], peak_megabytes }
+    let rounds = |rounds| {
+        if bench.options.wants(Work::Import) {
+            rounds
+        } else {
+            0
+        }
+    };
+    let (small, _) = Input::new(&bench.small)
+        .load("Import, small registry", rounds(bench.options.rounds))
+        .await;
+    let (large, peak_megabytes) = Input::new(&bench.large)
+        .load("Import, large registry", rounds(1))
+        .await;
+    Imported {
+        rows: vec![
+            Row {
+                small: small.large.clone(),
+                ..large
+            },
+            small,
+        ],
+        peak_megabytes,
+    }
 }
 
 struct Input<'a> {
@@ -35,24 +62,39 @@ struct Input<'a> {
 /// With no deadline, unlike the tests' way of running a program.
 async fn succeed(command: &mut Command) {
     let output = command.output().await.unwrap();
-    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    assert!(
+        output.status.success(),
+        "{}",
+        String::from_utf8_lossy(&output.stderr)
+    );
 }
 
 impl<'a> Input<'a> {
     fn new(registry: &'a Registry) -> Self {
         let (file, objects) = registry.write_objects();
-        Self { registry, file, objects }
+        Self {
+            registry,
+            file,
+            objects,
+        }
     }
 
     /// The first round fills the registry. Gives its peak memory too.
     async fn load(&self, work: &str, rounds: u32) -> (Row, f64) {
         let database = self.registry.demo.get("database/owner");
         let (first, megabytes) = self.import(database).await;
-        let mut row = Row { work: work.into(), target: Some(1.0 / 3.0), large: vec![first], ..Row::default() };
+        let mut row = Row {
+            work: work.into(),
+            target: Some(1.0 / 3.0),
+            large: vec![first],
+            ..Row::default()
+        };
         for round in 0..rounds {
             match round {
                 0 => self.copy_tables(database, "TO").await,
-                _ => row.large.push(self.import(&self.new_database().await).await.0),
+                _ => row
+                    .large
+                    .push(self.import(&self.new_database().await).await.0),
             }
             row.baseline.push(self.plain_copy().await);
         }
@@ -61,22 +103,48 @@ impl<'a> Input<'a> {
     }
     async fn import(&self, database: &str) -> (Sample, f64) {
         let (demo, mut command) = (&self.registry.demo, Command::new("time"));
-        command.args(["--format=%M", "--output"]).arg(demo.path("peak")).arg(binary("matrika").as_std().get_program());
-        command.args(["--config", demo.get("config"), "import", &self.file]).env("MATRIKA_DATABASE__URL", database);
+        command
+            .args(["--format=%M", "--output"])
+            .arg(demo.path("peak"))
+            .arg(binary("matrika").as_std().get_program());
+        command
+            .args(["--config", demo.get("config"), "import", &self.file])
+            .env("MATRIKA_DATABASE__URL", database);
         let sample = self.time(succeed(&mut command)).await;
-        (sample, std::fs::read_to_string(demo.path("peak")).unwrap().trim().parse::<f64>().unwrap() * 1024e-6)
+        (
+            sample,
+            std::fs::read_to_string(demo.path("peak"))
+                .unwrap()
+                .trim()
+                .parse::<f64>()
+                .unwrap()
+                * 1024e-6,
+        )
     }
 
     async fn plain_copy(&self) -> Sample {
         let database = self.new_database().await;
-        succeed(Command::new("psql").args(["-Xc", "TRUNCATE registry.registrar CASCADE", &database])).await;
+        succeed(Command::new("psql").args([
+            "-Xc",
+            "TRUNCATE registry.registrar CASCADE",
+            &database,
+        ]))
+        .await;
         self.time(self.copy_tables(&database, "FROM")).await
     }
 
     async fn copy_tables(&self, database: &str, direction: &str) {
         let mut psql = Command::new("psql");
-        psql.args(["-X", "--single-transaction", "--set=ON_ERROR_STOP=1", database]);
-        psql.args(TABLES.map(|table| format!("--command=\\copy registry.{table} {direction} {table}.copy")));
+        psql.args([
+            "-X",
+            "--single-transaction",
+            "--set=ON_ERROR_STOP=1",
+            database,
+        ]);
+        psql.args(
+            TABLES
+                .map(|table| format!("--command=\\copy registry.{table} {direction} {table}.copy")),
+        );
         succeed(psql.current_dir(self.registry.demo.folder.path())).await;
     }
 
@@ -84,13 +152,23 @@ impl<'a> Input<'a> {
         let demo = &self.registry.demo;
         demo.sql(DROP_SCRATCH).await;
         demo.sql("CREATE DATABASE scratch").await;
-        let url = format!("{}/scratch", demo.get("database/owner").rsplit_once('/').unwrap().0);
-        let registrar =
-            demo.file("registrar.jsonl", r#"{"type": "registrar", "handle": "REG-A", "organization": "A"}"#);
+        let url = format!(
+            "{}/scratch",
+            demo.get("database/owner").rsplit_once('/').unwrap().0
+        );
+        let registrar = demo.file(
+            "registrar.jsonl",
+            r#"{"type": "registrar", "handle": "REG-A", "organization": "A"}"#,
+        );
         for arguments in [&["migrate"][..], &["import", &registrar]] {
             let mut matrika = binary("matrika");
-            succeed(matrika.args(["--config", demo.get("config")]).args(arguments).env("MATRIKA_DATABASE__URL", &url))
-                .await;
+            succeed(
+                matrika
+                    .args(["--config", demo.get("config")])
+                    .args(arguments)
+                    .env("MATRIKA_DATABASE__URL", &url),
+            )
+            .await;
         }
         url
     }
@@ -102,7 +180,15 @@ impl<'a> Input<'a> {
         }
         let began = Instant::now();
         load.await;
-        eprintln!("Loaded {} objects in {:.1?}.", self.objects, began.elapsed());
-        Sample { per_second: self.objects as f64 / began.elapsed().as_secs_f64(), p99: None, used: None }
+        eprintln!(
+            "Loaded {} objects in {:.1?}.",
+            self.objects,
+            began.elapsed()
+        );
+        Sample {
+            per_second: self.objects as f64 / began.elapsed().as_secs_f64(),
+            p99: None,
+            used: None,
+        }
     }
 }

@@ -31,15 +31,23 @@ pub async fn verdicts(bench: &Bench) -> Row {
         let count = (MESSAGES_A_SECOND * bench.options.length.as_secs_f64()) as usize;
         let messages = (0..count.min(registry.share(bench.options.rounds)))
             .map(|_| signed(&authority, registry.unvalidated.next()));
-        let (messages, db) = (RefCell::new(Vec::from_iter(messages)), Mutex::new(demo.connect("owner").await));
+        let (messages, db) = (
+            RefCell::new(Vec::from_iter(messages)),
+            Mutex::new(demo.connect("owner").await),
+        );
         drive(vec![(); CLIENTS], bench.options.length, async |()| {
             let message = messages.borrow_mut().pop()?;
             let id = deliver(demo, &message).await;
             loop {
                 tokio::time::sleep(ASK_EVERY).await;
-                let query =
-                    sqlx::query_scalar("SELECT concat_ws(' ', outcome, reason) FROM intake.message WHERE id = $1");
-                let outcome: String = query.bind(id).fetch_one(&mut *db.lock().await).await.unwrap();
+                let query = sqlx::query_scalar(
+                    "SELECT concat_ws(' ', outcome, reason) FROM intake.message WHERE id = $1",
+                );
+                let outcome: String = query
+                    .bind(id)
+                    .fetch_one(&mut *db.lock().await)
+                    .await
+                    .unwrap();
                 if outcome != "queued" {
                     assert_eq!(outcome, "validated");
                     return Some(());
@@ -80,25 +88,69 @@ async fn load_crl(demo: &Demo) -> String {
         )
     };
     demo.file("index.txt", (0..REVOKED).map(entry).collect::<String>());
-    let config = demo.file("ca.cnf", "[ca]\ndefault_ca = a\n[a]\ndatabase = index.txt\ndefault_md = sha256\n");
-    let (certificate, key, mut openssl) =
-        (demo.get("qualified_ca/cert"), demo.get("qualified_ca/key"), Command::new("openssl"));
-    openssl.args(["ca", "-gencrl", "-crldays", "7", "-config", &config, "-cert", certificate, "-keyfile", key]);
-    let crl = run(openssl.current_dir(demo.folder.path()), "").await.output();
-    let imported = demo.matrika(&["trust", "import", &demo.file("crl.pem", &crl)]).await.output();
+    let config = demo.file(
+        "ca.cnf",
+        "[ca]\ndefault_ca = a\n[a]\ndatabase = index.txt\ndefault_md = sha256\n",
+    );
+    let (certificate, key, mut openssl) = (
+        demo.get("qualified_ca/cert"),
+        demo.get("qualified_ca/key"),
+        Command::new("openssl"),
+    );
+    openssl.args([
+        "ca",
+        "-gencrl",
+        "-crldays",
+        "7",
+        "-config",
+        &config,
+        "-cert",
+        certificate,
+        "-keyfile",
+        key,
+    ]);
+    let crl = run(openssl.current_dir(demo.folder.path()), "")
+        .await
+        .output();
+    let imported = demo
+        .matrika(&["trust", "import", &demo.file("crl.pem", &crl)])
+        .await
+        .output();
     assert!(imported.contains(&REVOKED.to_string()), "{imported}");
-    demo.file("trusted.pem", std::fs::read_to_string(certificate).unwrap() + &crl)
+    demo.file(
+        "trusted.pem",
+        std::fs::read_to_string(certificate).unwrap() + &crl,
+    )
 }
 
 /// With a certificate of the contact's own.
 fn signed(authority: &Issued, contact: u32) -> String {
     let ((given, surname), handle) = (name(contact), format!("c{contact}").parse().unwrap());
-    let person = Person { handle, name: format!("{given} {surname}"), email: email(contact), ..Person::default() };
+    let person = Person {
+        handle,
+        name: format!("{given} {surname}"),
+        email: email(contact),
+        ..Person::default()
+    };
     let Issued { certificate, key } = person.certificate().signed_by(authority).unwrap();
-    let (certificate, text) = (X509::from_der(&certificate.der()).unwrap(), person.request());
-    let signature =
-        Pkcs7::sign(&certificate, &key, &Stack::new().unwrap(), text.as_bytes(), Pkcs7Flags::DETACHED).unwrap();
-    String::from_utf8(signature.to_smime(text.as_bytes(), Pkcs7Flags::DETACHED | Pkcs7Flags::CRLFEOL).unwrap()).unwrap()
+    let (certificate, text) = (
+        X509::from_der(&certificate.der()).unwrap(),
+        person.request(),
+    );
+    let signature = Pkcs7::sign(
+        &certificate,
+        &key,
+        &Stack::new().unwrap(),
+        text.as_bytes(),
+        Pkcs7Flags::DETACHED,
+    )
+    .unwrap();
+    String::from_utf8(
+        signature
+            .to_smime(text.as_bytes(), Pkcs7Flags::DETACHED | Pkcs7Flags::CRLFEOL)
+            .unwrap(),
+    )
+    .unwrap()
 }
 
 /// On a new connection, with STARTTLS.
@@ -107,6 +159,18 @@ async fn deliver(demo: &Demo, message: &str) -> i64 {
     smtp.say("EHLO client.test").await;
     smtp.say("STARTTLS").await;
     let mut smtp = Smtp(BufReader::new(demo.secure(smtp.0.into_inner(), None).await));
-    let reply = smtp.deliver("sender@example.com", demo.get("validation_address"), message).await;
-    reply.rsplit(' ').next().unwrap().trim().parse().unwrap_or_else(|_| panic!("{reply}"))
+    let reply = smtp
+        .deliver(
+            "sender@example.com",
+            demo.get("validation_address"),
+            message,
+        )
+        .await;
+    reply
+        .rsplit(' ')
+        .next()
+        .unwrap()
+        .trim()
+        .parse()
+        .unwrap_or_else(|_| panic!("{reply}"))
 }

@@ -1,5 +1,10 @@
 //! The benchmark. `scripts/bench` runs it, and docs/performance.md has its method.
-#![expect(clippy::unwrap_used, clippy::panic, clippy::indexing_slicing, reason = "test code")]
+#![expect(
+    clippy::unwrap_used,
+    clippy::panic,
+    clippy::indexing_slicing,
+    reason = "test code"
+)]
 
 mod connect;
 mod epp;
@@ -72,8 +77,15 @@ impl Options {
 #[tokio::main(flavor = "current_thread")]
 async fn main() {
     let options = Options::parse();
-    let (large, small) = (Registry::empty(options.contacts).await, Registry::empty(options.contacts / 10).await);
-    let mut bench = Bench { options, large, small };
+    let (large, small) = (
+        Registry::empty(options.contacts).await,
+        Registry::empty(options.contacts / 10).await,
+    );
+    let mut bench = Bench {
+        options,
+        large,
+        small,
+    };
     let imported = import::load(&bench).await;
     for registry in [&mut bench.large, &mut bench.small] {
         registry.add_identities().await;
@@ -84,24 +96,38 @@ async fn main() {
     };
 
     let mut rows = Vec::new();
-    for work in Work::value_variants().iter().filter(|work| bench.options.wants(**work)) {
+    for work in Work::value_variants()
+        .iter()
+        .filter(|work| bench.options.wants(**work))
+    {
         eprintln!("Measuring: {work:?}");
         match work {
             Work::Assertion => rows.push(openid::assertions(&bench).await),
             Work::Association => rows.push(openid::associations(&bench).await),
             Work::Password => rows.push(password::sign_ins(&bench).await),
-            Work::Tokens => {
-                rows.extend([connect::tokens(&bench, "RS256").await, connect::tokens(&bench, "ES256").await])
-            }
+            Work::Tokens => rows.extend([
+                connect::tokens(&bench, "RS256").await,
+                connect::tokens(&bench, "ES256").await,
+            ]),
             Work::Whois => rows.push(whois::queries(&bench).await),
             Work::Transfer => rows.push(epp::transfers(&bench).await),
             Work::Mail => rows.push(mail::verdicts(&bench).await),
             Work::Lookups => rows.extend(lookups::all(&bench).await),
-            Work::Memory => memory.iter_mut().for_each(|daemon| daemon.note_peak(&bench.large)),
+            Work::Memory => memory
+                .iter_mut()
+                .for_each(|daemon| daemon.note_peak(&bench.large)),
             Work::Import => rows.extend(imported.rows.clone()),
         }
     }
-    println!("{}\n{}\n{}", report::speeds(&rows), report::processor(&rows), report::memory(&memory));
-    println!("The import of the large registry took at most {:.0} MB.", imported.peak_megabytes);
+    println!(
+        "{}\n{}\n{}",
+        report::speeds(&rows),
+        report::processor(&rows),
+        report::memory(&memory)
+    );
+    println!(
+        "The import of the large registry took at most {:.0} MB.",
+        imported.peak_megabytes
+    );
     std::fs::write(&bench.options.chart, report::chart(&rows)).unwrap();
 }

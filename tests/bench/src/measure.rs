@@ -47,7 +47,11 @@ pub struct Row {
 
 /// Each client takes one step after another, until the time is up or its step has nothing left to send.
 /// A step panics at a wrong answer.
-pub async fn drive<C>(mut clients: Vec<C>, length: Duration, step: impl AsyncFn(&mut C) -> Option<()>) -> Sample {
+pub async fn drive<C>(
+    mut clients: Vec<C>,
+    length: Duration,
+    step: impl AsyncFn(&mut C) -> Option<()>,
+) -> Sample {
     let (used, began) = (Used::so_far(), Instant::now());
     let client = async |client: &mut C| {
         let (mut latencies, mut last) = (Vec::new(), Instant::now());
@@ -57,9 +61,17 @@ pub async fn drive<C>(mut clients: Vec<C>, length: Duration, step: impl AsyncFn(
         }
         latencies
     };
-    let latencies = clients.iter_mut().map(client).collect::<FuturesUnordered<_>>().concat().await;
+    let latencies = clients
+        .iter_mut()
+        .map(client)
+        .collect::<FuturesUnordered<_>>()
+        .concat()
+        .await;
     let (elapsed, used) = (began.elapsed(), Some(used.each_since(latencies.len())));
-    Sample { used, ..Sample::new(latencies, elapsed) }
+    Sample {
+        used,
+        ..Sample::new(latencies, elapsed)
+    }
 }
 
 pub async fn clients<C>(connect: impl AsyncFn() -> C) -> Vec<C> {
@@ -74,7 +86,12 @@ pub fn cores() -> usize {
 pub async fn serve(command: impl FnOnce(u16) -> Command) -> (Child, String) {
     let port = free_ports(1);
     let (mut command, address) = (command(port), format!("127.0.0.1:{port}"));
-    let mut child = command.current_dir(BASELINES).stdout(Stdio::null()).kill_on_drop(true).spawn().unwrap();
+    let mut child = command
+        .current_dir(BASELINES)
+        .stdout(Stdio::null())
+        .kill_on_drop(true)
+        .spawn()
+        .unwrap();
     eventually("a baseline's server", async || {
         assert!(child.try_wait().unwrap().is_none(), "{command:?} ended");
         tokio::net::TcpStream::connect(&address).await.ok()
@@ -92,7 +109,12 @@ impl Bench {
         ours: impl AsyncFn(&Registry) -> Sample,
         baseline: impl AsyncFn() -> Sample,
     ) -> Row {
-        Row { target: Some(target), ..self.in_turns(work, ours, async || Some(baseline().await)).await }
+        Row {
+            target: Some(target),
+            ..self
+                .in_turns(work, ours, async || Some(baseline().await))
+                .await
+        }
     }
 
     /// For work that has no baseline.
@@ -106,9 +128,16 @@ impl Bench {
         ours: impl AsyncFn(&Registry) -> Sample,
         baseline: impl AsyncFn() -> Option<Sample>,
     ) -> Row {
-        let mut row = Row { work: work.into(), ..Row::default() };
+        let mut row = Row {
+            work: work.into(),
+            ..Row::default()
+        };
         for round in 0..=self.options.rounds {
-            let (large, baseline, small) = (ours(&self.large).await, baseline().await, ours(&self.small).await);
+            let (large, baseline, small) = (
+                ours(&self.large).await,
+                baseline().await,
+                ours(&self.small).await,
+            );
             if round > 0 {
                 row.large.push(large);
                 row.baseline.extend(baseline);
@@ -120,16 +149,51 @@ impl Bench {
 
     /// Runs one of the baselines' scripts on the large registry, with prepared statements, under a daemon's role.
     pub async fn pgbench(&self, script: &str, role: &str, variables: &[(&str, String)]) -> Sample {
-        let (logs, seconds) = (tempfile::tempdir().unwrap(), self.options.length.as_secs().max(1));
+        let (logs, seconds) = (
+            tempfile::tempdir().unwrap(),
+            self.options.length.as_secs().max(1),
+        );
         let mut pgbench = Command::new("pgbench");
-        pgbench.args(format!("--no-vacuum --log --protocol prepared --client {CLIENTS} --time {seconds}").split(' '));
-        pgbench.args(variables.iter().map(|(name, value)| format!("--define={name}={value}")));
-        pgbench.args(["--file", &format!("{BASELINES}/{script}"), self.large.demo.get(&format!("database/{role}"))]);
+        pgbench.args(
+            format!("--no-vacuum --log --protocol prepared --client {CLIENTS} --time {seconds}")
+                .split(' '),
+        );
+        pgbench.args(
+            variables
+                .iter()
+                .map(|(name, value)| format!("--define={name}={value}")),
+        );
+        pgbench.args([
+            "--file",
+            &format!("{BASELINES}/{script}"),
+            self.large.demo.get(&format!("database/{role}")),
+        ]);
         let summary = run(pgbench.current_dir(logs.path()), "").await.output();
-        let log = std::fs::read_to_string(logs.path().read_dir().unwrap().next().unwrap().unwrap().path()).unwrap();
-        let latency = |line: &str| Duration::from_micros(line.split(' ').nth(2).unwrap().parse().unwrap());
+        let log = std::fs::read_to_string(
+            logs.path()
+                .read_dir()
+                .unwrap()
+                .next()
+                .unwrap()
+                .unwrap()
+                .path(),
+        )
+        .unwrap();
+        let latency =
+            |line: &str| Duration::from_micros(line.split(' ').nth(2).unwrap().parse().unwrap());
         // Its own rate leaves out the time that it takes to connect.
-        let per_second = summary.split_once("tps = ").unwrap().1.split(' ').next().unwrap().parse().unwrap();
-        Sample { per_second, ..Sample::new(log.lines().map(latency).collect(), self.options.length) }
+        let per_second = summary
+            .split_once("tps = ")
+            .unwrap()
+            .1
+            .split(' ')
+            .next()
+            .unwrap()
+            .parse()
+            .unwrap();
+        Sample {
+            per_second,
+            ..Sample::new(log.lines().map(latency).collect(), self.options.length)
+        }
     }
 }

@@ -18,7 +18,16 @@ pub struct Memory {
 
 fn megabytes(demo: &Demo, daemon: &str, field: &str) -> f64 {
     let status = std::fs::read_to_string(format!("/proc/{}/status", demo.pid(daemon))).unwrap();
-    status.split_once(field).unwrap().1.split_whitespace().next().unwrap().parse::<f64>().unwrap() * 1024e-6
+    status
+        .split_once(field)
+        .unwrap()
+        .1
+        .split_whitespace()
+        .next()
+        .unwrap()
+        .parse::<f64>()
+        .unwrap()
+        * 1024e-6
 }
 
 /// Just after the start, and then with connections that have each been answered once, where the protocol lets them stay.
@@ -26,7 +35,10 @@ pub async fn at_rest(Registry { demo, .. }: &Registry) -> Vec<Memory> {
     matrika_tests::allow_many_files();
     let mut all = Vec::new();
     for daemon in ["opd", "portald", "whoisd", "eppbridge", "smimed"] {
-        let (idle, mut open) = (megabytes(demo, daemon, "VmRSS:"), Vec::<Box<dyn Any>>::new());
+        let (idle, mut open) = (
+            megabytes(demo, daemon, "VmRSS:"),
+            Vec::<Box<dyn Any>>::new(),
+        );
         for _ in 0..CONNECTIONS {
             let page = async |service, path| {
                 let mut http = Http::secure(demo, service).await;
@@ -41,9 +53,16 @@ pub async fn at_rest(Registry { demo, .. }: &Registry) -> Vec<Memory> {
                 _ => Box::new(demo.smtp().await),
             });
         }
-        let sockets = std::fs::read_dir(format!("/proc/{}/fd", demo.pid(daemon))).unwrap().count();
+        let sockets = std::fs::read_dir(format!("/proc/{}/fd", demo.pid(daemon)))
+            .unwrap()
+            .count();
         assert!(sockets > CONNECTIONS, "{daemon} has closed connections");
-        all.push(Memory { daemon, idle, connected: megabytes(demo, daemon, "VmRSS:"), peak: 0.0 });
+        all.push(Memory {
+            daemon,
+            idle,
+            connected: megabytes(demo, daemon, "VmRSS:"),
+            peak: 0.0,
+        });
     }
     all
 }

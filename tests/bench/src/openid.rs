@@ -33,7 +33,10 @@ pub struct Site {
 impl Site {
     pub async fn new(registry: &Registry, http: Http) -> Self {
         let private = BigNum::from_slice(&random::<32>()).unwrap();
-        let public = Group::of(&Message::default()).unwrap().public_key(&private).unwrap();
+        let public = Group::of(&Message::default())
+            .unwrap()
+            .public_key(&private)
+            .unwrap();
         let associate = Message::new(Version::V2)
             .with("mode", "associate")
             .with("assoc_type", "HMAC-SHA256")
@@ -41,24 +44,51 @@ impl Site {
             .with("dh_consumer_public", dh::encode(&public))
             .to_form();
         let checkid = registry.demo.checkid(REALM, &[NAME, EMAIL]);
-        let mut site =
-            Self { http, private, associate, key: Vec::new(), checkid, answers: Vec::new(), path: String::new() };
+        let mut site = Self {
+            http,
+            private,
+            associate,
+            key: Vec::new(),
+            checkid,
+            answers: Vec::new(),
+            path: String::new(),
+        };
         let association = site.associate().await;
         site.adopt(&association);
         site
     }
 
     async fn associate(&mut self) -> Message {
-        let answer = Message::from_key_value(self.http.post("/endpoint/", None, self.associate.clone()).await.body());
-        answer.ok().filter(|answer| answer.get("enc_mac_key").is_some()).unwrap()
+        let answer = Message::from_key_value(
+            self.http
+                .post("/endpoint/", None, self.associate.clone())
+                .await
+                .body(),
+        );
+        answer
+            .ok()
+            .filter(|answer| answer.get("enc_mac_key").is_some())
+            .unwrap()
     }
 
     fn adopt(&mut self, association: &Message) {
         let theirs = dh::decode(association.get("dh_server_public").unwrap()).unwrap();
-        let secret = Group::of(&Message::default()).unwrap().power(&theirs, &self.private).unwrap();
-        let masked = STANDARD.decode(association.get("enc_mac_key").unwrap()).unwrap();
-        self.key = masked.iter().zip(sha256(&dh::btwoc(&secret))).map(|(byte, mask)| byte ^ mask).collect();
-        let request = self.checkid.clone().with("assoc_handle", association.get("assoc_handle").unwrap());
+        let secret = Group::of(&Message::default())
+            .unwrap()
+            .power(&theirs, &self.private)
+            .unwrap();
+        let masked = STANDARD
+            .decode(association.get("enc_mac_key").unwrap())
+            .unwrap();
+        self.key = masked
+            .iter()
+            .zip(sha256(&dh::btwoc(&secret)))
+            .map(|(byte, mask)| byte ^ mask)
+            .collect();
+        let request = self
+            .checkid
+            .clone()
+            .with("assoc_handle", association.get("assoc_handle").unwrap());
         self.path = format!("/endpoint/?{}", request.to_form());
     }
 
@@ -75,22 +105,41 @@ impl Site {
     /// The answer is signed with our key, and is about this contact.
     fn check(url: &str, key: &[u8], contact: u32) {
         let answer = Message::from_form(url.split_once('?').unwrap().1.as_bytes()).unwrap();
-        assert_eq!(Algorithm::Sha256.signature(key, &answer).unwrap(), answer.get("sig").unwrap());
-        assert!(answer.get("claimed_id").unwrap().contains(&format!("/id/c{contact}")), "{url}");
-        assert!(answer.fields().any(|(name, value)| name.starts_with("ax.value.") && value == email(contact)), "{url}");
+        assert_eq!(
+            Algorithm::Sha256.signature(key, &answer).unwrap(),
+            answer.get("sig").unwrap()
+        );
+        assert!(
+            answer
+                .get("claimed_id")
+                .unwrap()
+                .contains(&format!("/id/c{contact}")),
+            "{url}"
+        );
+        assert!(
+            answer
+                .fields()
+                .any(|(name, value)| name.starts_with("ax.value.") && value == email(contact)),
+            "{url}"
+        );
     }
 }
 
 impl Drop for Site {
     fn drop(&mut self) {
-        self.answers.iter().for_each(|(url, key, contact)| Self::check(url, key, *contact));
+        self.answers
+            .iter()
+            .for_each(|(url, key, contact)| Self::check(url, key, *contact));
     }
 }
 
 async fn python(bench: &Bench) -> (Child, String) {
     let demo = &bench.large.demo;
     demo.sql("CREATE TABLE IF NOT EXISTS public.baseline_sign_in (at timestamptz, handle text, realm text)").await;
-    let options = format!("--workers {} --threads 2 --keep-alive 60 --log-level warning openid_server", cores());
+    let options = format!(
+        "--workers {} --threads 2 --keep-alive 60 --log-level warning openid_server",
+        cores()
+    );
     // Its workers end by themselves once it is gone.
     let gunicorn = |port| {
         let mut gunicorn = Command::new("/usr/bin/gunicorn");
@@ -103,11 +152,21 @@ async fn python(bench: &Bench) -> (Child, String) {
     serve(gunicorn).await
 }
 
-async fn compare(bench: &Bench, work: &str, target: f64, step: impl AsyncFn(&Registry, &mut Site)) -> Row {
+async fn compare(
+    bench: &Bench,
+    work: &str,
+    target: f64,
+    step: impl AsyncFn(&Registry, &mut Site),
+) -> Row {
     let (_server, address) = python(bench).await;
     let round = async |registry: &Registry, is_ours: bool| -> Sample {
-        let http =
-            async || if is_ours { Http::secure(&registry.demo, "op").await } else { Http::plain(&address).await };
+        let http = async || {
+            if is_ours {
+                Http::secure(&registry.demo, "op").await
+            } else {
+                Http::plain(&address).await
+            }
+        };
         let sites = clients(async || Site::new(registry, http().await).await).await;
         drive(sites, bench.options.length, async |site| {
             step(registry, site).await;
@@ -116,22 +175,35 @@ async fn compare(bench: &Bench, work: &str, target: f64, step: impl AsyncFn(&Reg
         .await
     };
     bench
-        .compare(work, target, async |registry| round(registry, true).await, async || round(&bench.large, false).await)
+        .compare(
+            work,
+            target,
+            async |registry| round(registry, true).await,
+            async || round(&bench.large, false).await,
+        )
         .await
 }
 
 pub async fn assertions(bench: &Bench) -> Row {
-    compare(bench, "Assertion", 10.0, async |registry, site| site.sign_in(registry.identities.next()).await).await
+    compare(bench, "Assertion", 10.0, async |registry, site| {
+        site.sign_in(registry.identities.next()).await
+    })
+    .await
 }
 
 pub async fn associations(bench: &Bench) -> Row {
     let count = std::cell::Cell::new(0_u32);
-    compare(bench, "Diffie-Hellman association", 20.0, async |registry, site| {
-        let association = site.associate().await;
-        if count.replace(count.get() + 1).is_multiple_of(TRY_EVERY) {
-            site.adopt(&association);
-            site.sign_in(registry.identities.next()).await;
-        }
-    })
+    compare(
+        bench,
+        "Diffie-Hellman association",
+        20.0,
+        async |registry, site| {
+            let association = site.associate().await;
+            if count.replace(count.get() + 1).is_multiple_of(TRY_EVERY) {
+                site.adopt(&association);
+                site.sign_in(registry.identities.next()).await;
+            }
+        },
+    )
     .await
 }

@@ -17,10 +17,19 @@ impl Used {
     pub fn so_far() -> Self {
         let mut used = Self::default();
         for process in std::fs::read_dir("/proc").unwrap().flatten() {
-            let Ok(pid) = process.file_name().to_string_lossy().parse::<u32>() else { continue };
-            let Ok(stat) = std::fs::read_to_string(process.path().join("stat")) else { continue };
+            let Ok(pid) = process.file_name().to_string_lossy().parse::<u32>() else {
+                continue;
+            };
+            let Ok(stat) = std::fs::read_to_string(process.path().join("stat")) else {
+                continue;
+            };
             let (name, fields) = stat.split_once('(').unwrap().1.rsplit_once(") ").unwrap();
-            let times = || fields.split(' ').skip(11).map(|ticks| TICK * ticks.parse::<f64>().unwrap());
+            let times = || {
+                fields
+                    .split(' ')
+                    .skip(11)
+                    .map(|ticks| TICK * ticks.parse::<f64>().unwrap())
+            };
             match name {
                 _ if pid == std::process::id() => used.clients += times().take(2).sum::<f64>(),
                 _ if DAEMONS.contains(&name) => used.daemons += times().take(2).sum::<f64>(),

@@ -15,7 +15,17 @@ const DOMAINS_PER_SET: u32 = 20;
 pub const AUTHINFO: &str = "bench-secret";
 
 const GIVEN_NAMES: [&str; 7] = ["Jan", "Jiří", "Petr", "Tomáš", "Zdeněk", "Ondřej", "Lukáš"];
-const SURNAMES: [&str; 9] = ["Novák", "Svoboda", "Černý", "Procházka", "Kučera", "Veselý", "Horák", "Němec", "Marek"];
+const SURNAMES: [&str; 9] = [
+    "Novák",
+    "Svoboda",
+    "Černý",
+    "Procházka",
+    "Kučera",
+    "Veselý",
+    "Horák",
+    "Němec",
+    "Marek",
+];
 
 /// The numbers of a range, each once before any comes again, and with no two neighbours close together.
 pub struct Shuffle {
@@ -25,12 +35,16 @@ pub struct Shuffle {
 
 impl Shuffle {
     fn new(range: Range<u32>) -> Self {
-        Self { range, taken: Cell::new(0) }
+        Self {
+            range,
+            taken: Cell::new(0),
+        }
     }
 
     pub fn next(&self) -> u32 {
         const PRIME: u64 = 2_654_435_761;
-        self.range.start + (self.taken.replace(self.taken.get() + 1) * PRIME % self.range.len() as u64) as u32
+        self.range.start
+            + (self.taken.replace(self.taken.get() + 1) * PRIME % self.range.len() as u64) as u32
     }
 
     fn all(self) -> impl Iterator<Item = u32> {
@@ -49,7 +63,10 @@ pub struct Registry {
 }
 
 pub fn name(contact: u32) -> (&'static str, &'static str) {
-    (GIVEN_NAMES[contact as usize % GIVEN_NAMES.len()], SURNAMES[contact as usize % SURNAMES.len()])
+    (
+        GIVEN_NAMES[contact as usize % GIVEN_NAMES.len()],
+        SURNAMES[contact as usize % SURNAMES.len()],
+    )
 }
 
 pub fn email(contact: u32) -> String {
@@ -67,9 +84,20 @@ impl Registry {
         for setting in POSTGRES_SETTINGS {
             demo.sql(&format!("ALTER SYSTEM SET {setting}")).await;
         }
-        let [objects, identities, unvalidated, untransferred] =
-            [0..contacts, 0..contacts / 2, 0..contacts / 2, contacts / 2..contacts].map(Shuffle::new);
-        let mut registry = Self { demo, objects, identities, unvalidated, untransferred };
+        let [objects, identities, unvalidated, untransferred] = [
+            0..contacts,
+            0..contacts / 2,
+            0..contacts / 2,
+            contacts / 2..contacts,
+        ]
+        .map(Shuffle::new);
+        let mut registry = Self {
+            demo,
+            objects,
+            identities,
+            unvalidated,
+            untransferred,
+        };
         registry.restart().await;
         registry
     }
@@ -84,7 +112,9 @@ impl Registry {
     /// Writes the file to import, and gives its path and its number of objects.
     pub fn write_objects(&self) -> (String, usize) {
         let (count, path) = (self.objects.range.end, self.demo.file("registry.jsonl", ""));
-        let (sets, all) = (count / DOMAINS_PER_SET, |count| Shuffle::new(0..count).all());
+        let (sets, all) = (count / DOMAINS_PER_SET, |count| {
+            Shuffle::new(0..count).all()
+        });
         let contacts = all(count).map(|n| {
             let (registrar, (given, surname)) = (if n < count / 2 { "OpenID" } else { "REG-A" }, name(n));
             json!({
@@ -110,14 +140,21 @@ impl Registry {
         });
         let mut file = BufWriter::new(std::fs::File::create(&path).unwrap());
         let write = |record: Value| writeln!(file, "{record}").unwrap();
-        let objects = contacts.chain(nssets).chain(keysets).chain(domains).map(write).count();
+        let objects = contacts
+            .chain(nssets)
+            .chain(keysets)
+            .chain(domains)
+            .map(write)
+            .count();
         file.flush().unwrap();
         (path, objects)
     }
 
     /// Each gets the password of the demo's `lone`, a session, and a site that it trusts.
     pub async fn add_identities(&mut self) {
-        self.demo.sql(&include_str!("identities.sql").replace(":realm", REALM)).await;
+        self.demo
+            .sql(&include_str!("identities.sql").replace(":realm", REALM))
+            .await;
         self.demo.sql("VACUUM ANALYZE").await;
         self.restart().await;
     }

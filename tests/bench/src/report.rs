@@ -29,61 +29,113 @@ fn ratio(ours: &[Sample], other: &[Sample]) -> Option<f64> {
 
 /// The median rate with its lowest and highest, and the median p99.
 fn figures(samples: &[Sample]) -> String {
-    let (rates, p99) =
-        (rates(samples), sorted(samples.iter().filter_map(|sample| Some(sample.p99?.as_secs_f64() * 1e3))));
-    let rate = median(&rates).map(|rate| format!("{rate:.0} ({:.0}–{:.0})", rates[0], rates[rates.len() - 1]));
-    format!("{} | {}", rate.unwrap_or_default(), median(&p99).map(|p99| format!("{p99:.1}")).unwrap_or_default())
+    let (rates, p99) = (
+        rates(samples),
+        sorted(
+            samples
+                .iter()
+                .filter_map(|sample| Some(sample.p99?.as_secs_f64() * 1e3)),
+        ),
+    );
+    let rate = median(&rates)
+        .map(|rate| format!("{rate:.0} ({:.0}–{:.0})", rates[0], rates[rates.len() - 1]));
+    format!(
+        "{} | {}",
+        rate.unwrap_or_default(),
+        median(&p99)
+            .map(|p99| format!("{p99:.1}"))
+            .unwrap_or_default()
+    )
 }
 
 fn marked(figure: String, is_met: bool) -> String {
-    if is_met { figure } else { format!("**{figure}, missed**") }
+    if is_met {
+        figure
+    } else {
+        format!("**{figure}, missed**")
+    }
 }
 
 pub fn speeds(rows: &[Row]) -> String {
     let line = |row: &Row| {
         let against = row.target.zip(ratio(&row.large, &row.baseline));
-        let against =
-            against.map(|(target, ratio)| format!("{} | {target:.2}", marked(format!("{ratio:.2}"), ratio >= target)));
-        let scale = ratio(&row.large, &row.small).map(|ratio| marked(format!("{ratio:.2}"), ratio >= SCALE_TARGET));
-        let cells =
-            [figures(&row.large), figures(&row.baseline), against.unwrap_or("|".into()), scale.unwrap_or_default()];
+        let against = against.map(|(target, ratio)| {
+            format!(
+                "{} | {target:.2}",
+                marked(format!("{ratio:.2}"), ratio >= target)
+            )
+        });
+        let scale = ratio(&row.large, &row.small)
+            .map(|ratio| marked(format!("{ratio:.2}"), ratio >= SCALE_TARGET));
+        let cells = [
+            figures(&row.large),
+            figures(&row.baseline),
+            against.unwrap_or("|".into()),
+            scale.unwrap_or_default(),
+        ];
         format!("| {} | {} |\n", row.work, cells.join(" | "))
     };
     let head = "| Work | Matrika, a second | p99, ms | Baseline, a second | p99, ms | Ratio | Target | Large ÷ small |";
-    format!("{head}\n|---|--:|--:|--:|--:|--:|--:|--:|\n{}", rows.iter().map(line).collect::<String>())
+    format!(
+        "{head}\n|---|--:|--:|--:|--:|--:|--:|--:|\n{}",
+        rows.iter().map(line).collect::<String>()
+    )
 }
 
 /// Where one unit's time goes, beside the time that all cores have for one at the target.
 pub fn processor(rows: &[Row]) -> String {
     let line = |row: &Row| {
-        let part = |of: fn(Used) -> f64| median(&sorted(row.large.iter().filter_map(|sample| sample.used.map(of))));
-        let (clients, daemons, postgres) =
-            (part(|used| used.clients)?, part(|used| used.daemons)?, part(|used| used.postgres)?);
+        let part = |of: fn(Used) -> f64| {
+            median(&sorted(
+                row.large.iter().filter_map(|sample| sample.used.map(of)),
+            ))
+        };
+        let (clients, daemons, postgres) = (
+            part(|used| used.clients)?,
+            part(|used| used.daemons)?,
+            part(|used| used.postgres)?,
+        );
         let all = cores() as f64 / median(&rates(&row.large))?;
         let allowed = cores() as f64 / (row.target? * median(&rates(&row.baseline))?);
-        let cells = [clients, daemons, postgres, all, allowed].map(|seconds| format!("{:.0}", seconds * 1e6));
+        let cells = [clients, daemons, postgres, all, allowed]
+            .map(|seconds| format!("{:.0}", seconds * 1e6));
         Some(format!("| {} | {} |\n", row.work, cells.join(" | ")))
     };
     let head = "| Processor time for one, µs | Clients | Daemon | PostgreSQL | All, with idling | At the target |";
-    format!("{head}\n|---|--:|--:|--:|--:|--:|\n{}", rows.iter().filter_map(line).collect::<String>())
+    format!(
+        "{head}\n|---|--:|--:|--:|--:|--:|\n{}",
+        rows.iter().filter_map(line).collect::<String>()
+    )
 }
 
 pub fn memory(daemons: &[Memory]) -> String {
-    let line = |Memory { daemon, idle, connected, peak }: &Memory| {
+    let line = |Memory {
+                    daemon,
+                    idle,
+                    connected,
+                    peak,
+                }: &Memory| {
         let [idle, connected] = [(idle, IDLE_TARGET), (connected, CONNECTED_TARGET)]
             .map(|(figure, target)| marked(format!("{figure:.0}"), *figure <= target));
         format!("| `{daemon}` | {idle} | {connected} | {peak:.0} |\n")
     };
-    let head =
-        format!("| Memory, MB | Idle | With {CONNECTIONS} connections | Peak in the whole run |\n|---|--:|--:|--:|\n");
-    if daemons.is_empty() { String::new() } else { head + &daemons.iter().map(line).collect::<String>() }
+    let head = format!(
+        "| Memory, MB | Idle | With {CONNECTIONS} connections | Peak in the whole run |\n|---|--:|--:|--:|\n"
+    );
+    if daemons.is_empty() {
+        String::new()
+    } else {
+        head + &daemons.iter().map(line).collect::<String>()
+    }
 }
 
 /// A bar for each ratio to a baseline, on a logarithmic scale, with a mark at its target.
 pub fn chart(rows: &[Row]) -> String {
     let x = |ratio: f64| (250.0 + 150.0 * (ratio * 10.0).log10().max(0.0)).round();
-    let bars: Vec<_> =
-        rows.iter().filter_map(|row| Some((&row.work, ratio(&row.large, &row.baseline)?, row.target?))).collect();
+    let bars: Vec<_> = rows
+        .iter()
+        .filter_map(|row| Some((&row.work, ratio(&row.large, &row.baseline)?, row.target?)))
+        .collect();
     let (bottom, mut lines) = (44 + 28 * bars.len(), Vec::new());
     for tick in [0.1, 1.0, 10.0, 100.0] {
         let at = x(tick);
@@ -93,16 +145,29 @@ pub fn chart(rows: &[Row]) -> String {
         ));
     }
     for ((work, ratio, target), y) in bars.into_iter().zip((48..).step_by(28)) {
-        let (color, middle) = (if ratio >= target { "#1f4e8c" } else { "#c2571a" }, y + 14);
+        let (color, middle) = (
+            if ratio >= target {
+                "#1f4e8c"
+            } else {
+                "#c2571a"
+            },
+            y + 14,
+        );
         lines.extend([
             format!(r#"<text x="240" y="{middle}" text-anchor="end">{work}</text>"#),
-            format!(r#"<rect x="250" y="{y}" width="{}" height="18" fill="{color}"/>"#, x(ratio) - 250.0),
+            format!(
+                r#"<rect x="250" y="{y}" width="{}" height="18" fill="{color}"/>"#,
+                x(ratio) - 250.0
+            ),
             format!(
                 r##"<rect x="{}" y="{}" width="4" height="24" fill="#000" stroke="#fff"/>"##,
                 x(target) - 2.0,
                 y - 3
             ),
-            format!(r#"<text x="{}" y="{middle}">{ratio:.2} of {target:.2}</text>"#, x(ratio.max(target)) + 8.0),
+            format!(
+                r#"<text x="{}" y="{middle}">{ratio:.2} of {target:.2}</text>"#,
+                x(ratio.max(target)) + 8.0
+            ),
         ]);
     }
     format!(

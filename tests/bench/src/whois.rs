@@ -10,18 +10,36 @@ use crate::registry::Registry;
 pub async fn queries(bench: &Bench) -> Row {
     let ours = async |registry: &Registry| {
         let address: std::net::SocketAddr = registry.demo.get("whois").parse().unwrap();
-        drive(vec![Vec::new(); CLIENTS], bench.options.length, async |answer| {
-            let (domain, mut stream) = (registry.objects.next(), TcpStream::connect(address).await.unwrap());
-            stream.write_all(format!("d{domain}.cz\r\n").as_bytes()).await.unwrap();
-            answer.clear();
-            stream.read_to_end(answer).await.unwrap();
-            let answer = str::from_utf8(answer).unwrap();
-            let parts = [&format!("\ncontact:      c{domain}\n"), "\nnserver:", "\ndnskey:"];
-            assert!(parts.iter().all(|part| answer.contains(part)), "{answer}");
-            Some(())
-        })
+        drive(
+            vec![Vec::new(); CLIENTS],
+            bench.options.length,
+            async |answer| {
+                let (domain, mut stream) = (
+                    registry.objects.next(),
+                    TcpStream::connect(address).await.unwrap(),
+                );
+                stream
+                    .write_all(format!("d{domain}.cz\r\n").as_bytes())
+                    .await
+                    .unwrap();
+                answer.clear();
+                stream.read_to_end(answer).await.unwrap();
+                let answer = str::from_utf8(answer).unwrap();
+                let parts = [
+                    &format!("\ncontact:      c{domain}\n"),
+                    "\nnserver:",
+                    "\ndnskey:",
+                ];
+                assert!(parts.iter().all(|part| answer.contains(part)), "{answer}");
+                Some(())
+            },
+        )
         .await
     };
     let variables = [("domains", bench.large.objects.range.end.to_string())];
-    bench.compare("Whois", 0.5, ours, async || bench.pgbench("whois.sql", "whoisd", &variables).await).await
+    bench
+        .compare("Whois", 0.5, ours, async || {
+            bench.pgbench("whois.sql", "whoisd", &variables).await
+        })
+        .await
 }

@@ -2,7 +2,11 @@
 //! parsers are compiled in from their own files.
 #![cfg(not(test))]
 #![no_main]
-#![expect(dead_code, unused_imports, reason = "only the parsing in each file is used")]
+#![expect(
+    dead_code,
+    unused_imports,
+    reason = "only the parsing in each file is used"
+)]
 
 #[path = "../../../eppbridge/src/command.rs"]
 mod command;
@@ -27,7 +31,10 @@ mod import {
     pub mod encoding;
     pub mod table;
 
-    type Record = (u64, Result<serde_json::Map<String, serde_json::Value>, String>);
+    type Record = (
+        u64,
+        Result<serde_json::Map<String, serde_json::Value>, String>,
+    );
 }
 
 use std::io::{Cursor, Read};
@@ -42,12 +49,16 @@ use smtp::session::{Action, Session, Site};
 use tokio_util::bytes::BytesMut;
 use tokio_util::codec::Decoder;
 
-static PARSER: LazyLock<String> = LazyLock::new(|| std::env::var("FUZZ_PARSER").unwrap_or_default());
+static PARSER: LazyLock<String> =
+    LazyLock::new(|| std::env::var("FUZZ_PARSER").unwrap_or_default());
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| match PARSER.as_str() {
     "whois" => drop(query::Query::parse(&String::from_utf8_lossy(bytes))),
     "smtp" => smtp(bytes),
-    "epp" => drop([dialect::Dialect::Fred, dialect::Dialect::Ietf].map(|dialect| parse::frame(bytes, dialect, 32))),
+    "epp" => drop(
+        [dialect::Dialect::Fred, dialect::Dialect::Ietf]
+            .map(|dialect| parse::frame(bytes, dialect, 32))
+    ),
     "openid" => openid(bytes),
     "request" => drop(request::in_signed_content(bytes, 16)),
     "import" => drop(import(bytes)),
@@ -55,15 +66,25 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| match PARSER.as_str() {
 });
 
 fn smtp(bytes: &[u8]) {
-    let site = Site { hostname: "id.example".into(), mailboxes: vec!["v@id.example".into()], message_bytes: 500 };
-    let (mut session, mut codec, mut buffer) =
-        (Session::new(&site, [192, 0, 2, 1].into()), Codec::new(100, 500, Budget::new(10_000)), BytesMut::new());
+    let site = Site {
+        hostname: "id.example".into(),
+        mailboxes: vec!["v@id.example".into()],
+        message_bytes: 500,
+    };
+    let (mut session, mut codec, mut buffer) = (
+        Session::new(&site, [192, 0, 2, 1].into()),
+        Codec::new(100, 500, Budget::new(10_000)),
+        BytesMut::new(),
+    );
     for packet in bytes.chunks(bytes.len() % 50 + 1) {
         buffer.extend(packet);
         while let Ok(Some(input)) = codec.decode(&mut buffer) {
             match input {
                 Input::Line(line)
-                    if matches!(session.command(smtp::command::parse(&line), || true), Action::ReadData(_)) =>
+                    if matches!(
+                        session.command(smtp::command::parse(&line), || true),
+                        Action::ReadData(_)
+                    ) =>
                 {
                     codec.begin_data()
                 }
@@ -77,8 +98,16 @@ fn smtp(bytes: &[u8]) {
 fn openid(bytes: &[u8]) {
     let text = String::from_utf8_lossy(bytes);
     matrika_openid::discovery::services(&text, "http://specs.openid.net/auth/2.0/return_to");
-    for message in [Message::from_form(bytes), Message::from_key_value(&text)].into_iter().flatten() {
-        assert_eq!(Message::from_form(message.to_form().as_bytes()).ok().as_ref(), Some(&message));
+    for message in [Message::from_form(bytes), Message::from_key_value(&text)]
+        .into_iter()
+        .flatten()
+    {
+        assert_eq!(
+            Message::from_form(message.to_form().as_bytes())
+                .ok()
+                .as_ref(),
+            Some(&message)
+        );
         if let Ok(destination) = Destination::parse(&message) {
             CheckId::parse(&message, &destination).ok();
             destination.url_with(&destination.cancel());
@@ -88,11 +117,14 @@ fn openid(bytes: &[u8]) {
 
 fn import(bytes: &[u8]) -> anyhow::Result<()> {
     let (mut text, settings) = (Vec::new(), RegistrySettings::default());
-    import::encoding::decoded(bytes, import::encoding::recognise(&mut Cursor::new(bytes))?).read_to_end(&mut text)?;
+    import::encoding::decoded(bytes, import::encoding::recognise(&mut Cursor::new(bytes))?)
+        .read_to_end(&mut text)?;
     let read = |values| drop(Entry::read(Fields::new(values, &settings, None)));
     match serde_json::from_slice(&text) {
         Ok(values) => read(values),
-        Err(_) => import::table::rows(&text, &text[..])?.filter_map(|(_, values)| values.ok()).for_each(read),
+        Err(_) => import::table::rows(&text, &text[..])?
+            .filter_map(|(_, values)| values.ok())
+            .for_each(read),
     }
     Ok(())
 }

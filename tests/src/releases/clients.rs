@@ -11,7 +11,11 @@ use crate::connect::{Site, encode};
 use crate::{Browser, Demo, Page, Person, run};
 
 pub fn person(handle: &str, password: &str) -> Person {
-    Person { handle: handle.parse().unwrap(), password: password.into(), ..Person::default() }
+    Person {
+        handle: handle.parse().unwrap(),
+        password: password.into(),
+        ..Person::default()
+    }
 }
 
 /// Stands for a file's bytes in the manifest.
@@ -23,9 +27,19 @@ pub fn digest(bytes: &[u8]) -> String {
 pub async fn sign(demo: &Demo, signer: &str, text: &str, options: &[&str]) -> String {
     let file = demo.path("tls").join(signer);
     let mut command = Command::new("openssl");
-    command.args(["cms", "-sign", "-signer"]).arg(file.with_extension("pem"));
-    command.arg("-inkey").arg(file.with_extension("key")).args(options);
-    run(&mut command, format!("Content-Type: text/plain; charset=utf-8\n\n{text}\n")).await.output()
+    command
+        .args(["cms", "-sign", "-signer"])
+        .arg(file.with_extension("pem"));
+    command
+        .arg("-inkey")
+        .arg(file.with_extension("key"))
+        .args(options);
+    run(
+        &mut command,
+        format!("Content-Type: text/plain; charset=utf-8\n\n{text}\n"),
+    )
+    .await
+    .output()
 }
 
 impl Demo {
@@ -37,7 +51,10 @@ impl Demo {
     /// A browser with one set of the manifest's `cookies`.
     pub fn recorded_browser(&self, owner: &str) -> Browser {
         let cookies = serde_json::from_value(self.manifest["cookies"][owner].clone()).unwrap();
-        Browser { cookies, ..self.browser() }
+        Browser {
+            cookies,
+            ..self.browser()
+        }
     }
 
     /// One of the manifest's `clients` of OpenID Connect. With no secret, it presents the provider's certificate.
@@ -45,13 +62,25 @@ impl Demo {
         let client = &self.manifest["clients"][name];
         let text = |key: &str| client.get(key).and_then(Value::as_str).map(String::from);
         let secret = text("secret");
-        let server = if secret.is_some() { self.browser() } else { self.browser_presenting("provider") };
-        Site { demo: self, server, id: text("id").unwrap(), secret, back: text("redirect_uri").unwrap() }
+        let server = if secret.is_some() {
+            self.browser()
+        } else {
+            self.browser_presenting("provider")
+        };
+        Site {
+            demo: self,
+            server,
+            id: text("id").unwrap(),
+            secret,
+            back: text("redirect_uri").unwrap(),
+        }
     }
 
     /// A browser with the certificate and key in `tls/NAME.pem` and `.key`.
     pub fn browser_presenting(&self, name: &str) -> Browser {
-        let read = |end| std::fs::read(self.path("tls").join(Path::new(name).with_extension(end))).unwrap();
+        let read = |end| {
+            std::fs::read(self.path("tls").join(Path::new(name).with_extension(end))).unwrap()
+        };
         self.browser_with(&["pem", "key"].map(read).concat())
     }
 
@@ -62,7 +91,9 @@ impl Demo {
     /// An OpenID 2.0 request for these attributes. It is spelled out, so that it cannot change along with our libraries.
     pub fn openid_url(&self, realm: &str, attributes: &[&str]) -> String {
         let anyone = "http://specs.openid.net/auth/2.0/identifier_select";
-        let aliases: Vec<String> = (0..attributes.len()).map(|number| format!("a{number}")).collect();
+        let aliases: Vec<String> = (0..attributes.len())
+            .map(|number| format!("a{number}"))
+            .collect();
         let mut query = encode(&[
             ("openid.ns", "http://specs.openid.net/auth/2.0"),
             ("openid.mode", "checkid_setup"),

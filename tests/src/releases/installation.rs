@@ -35,31 +35,55 @@ impl Release {
     pub async fn install(&self) -> Installation {
         let folder = tempfile::tempdir().unwrap();
         for name in ["keys", "tls"] {
-            run(Command::new("cp").arg("-r").arg(self.folder.join(name)).arg(folder.path()), "").await.output();
+            run(
+                Command::new("cp")
+                    .arg("-r")
+                    .arg(self.folder.join(name))
+                    .arg(folder.path()),
+                "",
+            )
+            .await
+            .output();
         }
         fs::create_dir(folder.path().join("log")).unwrap();
 
         let mut ports = HashMap::new();
-        let mut new_port = |old: &str| ports.entry(old.to_owned()).or_insert_with(|| free_ports(1)).to_string();
+        let mut new_port = |old: &str| {
+            ports
+                .entry(old.to_owned())
+                .or_insert_with(|| free_ports(1))
+                .to_string()
+        };
         let database = Demo::empty_database().await;
         let configuration = replace_ports(&self.read(CONFIGURATION), &mut new_port);
-        fs::write(folder.path().join(CONFIGURATION), with_database(&configuration, &database)).unwrap();
+        fs::write(
+            folder.path().join(CONFIGURATION),
+            with_database(&configuration, &database),
+        )
+        .unwrap();
 
         let manifest = replace_ports(&self.read(MANIFEST), &mut new_port);
         let manifest = manifest.replace(FOLDER, folder.path().to_str().unwrap());
         let mut manifest: Value = serde_json::from_str(&manifest).unwrap();
         manifest["database"]["owner"] = database.into();
         let relying_party = RelyingParty::start("200 OK").await;
-        Installation { daemons: Vec::new(), relying_party, demo: Demo::attach(folder, manifest) }
+        Installation {
+            daemons: Vec::new(),
+            relying_party,
+            demo: Demo::attach(folder, manifest),
+        }
     }
 
     /// Upgrades as an operator would, a minute after the backup was taken, and starts the [`DAEMONS`].
     pub async fn upgrade(&self) -> Installation {
         let mut installation = self.install().await;
-        let programs = std::env::var("MATRIKA_TEST_POSTGRES").expect("run the tests with scripts/test");
+        let programs =
+            std::env::var("MATRIKA_TEST_POSTGRES").expect("run the tests with scripts/test");
         let mut restore = Command::new(Path::new(&programs).join("pg_restore"));
         restore.args(["--single-transaction", "--no-owner", "--no-privileges"]);
-        restore.args(["--dbname", installation.get("database/owner")]).arg(self.folder.join(BACKUP));
+        restore
+            .args(["--dbname", installation.get("database/owner")])
+            .arg(self.folder.join(BACKUP));
         run(&mut restore, "").await.output();
 
         let recorded: Value = serde_json::from_str(&self.read(MANIFEST)).unwrap();
@@ -84,7 +108,9 @@ impl Installation {
         let mut starting = Vec::new();
         for &name in names {
             let mut command = binary(if name == "worker" { "matrika" } else { name });
-            command.args((name == "worker").then_some(name)).args(["--config", self.get("config")]);
+            command
+                .args((name == "worker").then_some(name))
+                .args(["--config", self.get("config")]);
             let log = self.path(&format!("log/{name}.log"));
             let child = command.stderr(File::create(&log).unwrap()).spawn().unwrap();
             starting.push((name, child, log));
@@ -93,7 +119,10 @@ impl Installation {
             eventually(name, async || {
                 let has_ended = child.try_wait().unwrap().is_some();
                 let written = fs::read_to_string(&log).unwrap();
-                assert!(!has_ended, "{name} does not start on the released configuration: {written}");
+                assert!(
+                    !has_ended,
+                    "{name} does not start on the released configuration: {written}"
+                );
                 written.contains(matrika_daemon::READY).then_some(())
             })
             .await;

@@ -31,7 +31,9 @@ pub struct Release {
 impl Release {
     pub fn all() -> Vec<Self> {
         let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("releases");
-        let paths = std::fs::read_dir(root).unwrap().map(|entry| entry.unwrap().path());
+        let paths = std::fs::read_dir(root)
+            .unwrap()
+            .map(|entry| entry.unwrap().path());
         let folders: BTreeSet<PathBuf> = paths.filter(|path| path.is_dir()).collect();
         assert!(!folders.is_empty(), "tests/releases has no fixture");
         folders.into_iter().map(|folder| Self { folder }).collect()
@@ -43,7 +45,11 @@ impl Release {
     }
 
     pub fn inventory(&self, name: &str) -> Inventory {
-        let lines: Inventory = self.read(&format!("inventory/{name}.txt")).lines().map(Into::into).collect();
+        let lines: Inventory = self
+            .read(&format!("inventory/{name}.txt"))
+            .lines()
+            .map(Into::into)
+            .collect();
         assert!(!lines.is_empty(), "the inventory of {name} is empty");
         lines
     }
@@ -54,7 +60,11 @@ impl Release {
         let released = self.inventory(name);
         let lost: Vec<&str> = released.difference(today).map(String::as_str).collect();
         let folder = self.folder.display();
-        assert!(lost.is_empty(), "these lines of {folder}/inventory/{name}.txt no longer hold:\n{}", lost.join("\n"));
+        assert!(
+            lost.is_empty(),
+            "these lines of {folder}/inventory/{name}.txt no longer hold:\n{}",
+            lost.join("\n")
+        );
     }
 }
 
@@ -62,7 +72,9 @@ impl Release {
 pub fn replace_ports(text: &str, mut new_port: impl FnMut(&str) -> String) -> String {
     let mut replaced = String::new();
     for piece in text.split_inclusive(':') {
-        let follows_loopback = ["localhost:", "127.0.0.1:", "[::1]:"].iter().any(|host| replaced.ends_with(host));
+        let follows_loopback = ["localhost:", "127.0.0.1:", "[::1]:"]
+            .iter()
+            .any(|host| replaced.ends_with(host));
         let rest = piece.trim_start_matches(|c: char| follows_loopback && c.is_ascii_digit());
         let port = &piece[..piece.len() - rest.len()];
         if !port.is_empty() {

@@ -39,7 +39,9 @@ pub struct Passkey {
 
 impl Passkey {
     pub fn generate(algorithm: Algorithm, counter: u32) -> Self {
-        let on_curve = |curve| PKey::from_ec_key(EcKey::generate(&EcGroup::from_curve_name(curve).unwrap()).unwrap());
+        let on_curve = |curve| {
+            PKey::from_ec_key(EcKey::generate(&EcGroup::from_curve_name(curve).unwrap()).unwrap())
+        };
         let key = match algorithm {
             Algorithm::ES256 => on_curve(Nid::X9_62_PRIME256V1),
             Algorithm::ES384 => on_curve(Nid::SECP384R1),
@@ -47,7 +49,12 @@ impl Passkey {
             Algorithm::EdDSA => PKey::generate_ed25519(),
         };
         let der = key.unwrap().private_key_to_pkcs8().unwrap();
-        Self { algorithm, counter, id: BASE64.encode(sha256(&der)), private_key: BASE64.encode(der) }
+        Self {
+            algorithm,
+            counter,
+            id: BASE64.encode(sha256(&der)),
+            private_key: BASE64.encode(der),
+        }
     }
 
     /// The value of the field `passkey` on a page that adds one.
@@ -110,16 +117,36 @@ impl Passkey {
     fn cose_key(&self) -> Vec<u8> {
         let key = self.key();
         let (key_type, parameters) = match self.algorithm {
-            Algorithm::EdDSA => (1, vec![cbor::integer(6), cbor::bytes(&key.raw_public_key().unwrap())]),
+            Algorithm::EdDSA => (
+                1,
+                vec![
+                    cbor::integer(6),
+                    cbor::bytes(&key.raw_public_key().unwrap()),
+                ],
+            ),
             Algorithm::ES256 => (2, curve_parameters(1, &key)),
             Algorithm::ES384 => (2, curve_parameters(2, &key)),
             Algorithm::RS256 => {
                 let rsa = key.rsa().unwrap();
-                (3, vec![cbor::bytes(&rsa.n().to_vec()), cbor::bytes(&rsa.e().to_vec())])
+                (
+                    3,
+                    vec![
+                        cbor::bytes(&rsa.n().to_vec()),
+                        cbor::bytes(&rsa.e().to_vec()),
+                    ],
+                )
             }
         };
-        let mut entries = vec![[1, key_type].map(cbor::integer), [3, self.algorithm as i32].map(cbor::integer)];
-        entries.extend([-1, -2, -3].into_iter().zip(parameters).map(|(label, value)| [cbor::integer(label), value]));
+        let mut entries = vec![
+            [1, key_type].map(cbor::integer),
+            [3, self.algorithm as i32].map(cbor::integer),
+        ];
+        entries.extend(
+            [-1, -2, -3]
+                .into_iter()
+                .zip(parameters)
+                .map(|(label, value)| [cbor::integer(label), value]),
+        );
         cbor::map(&entries)
     }
 }
@@ -127,7 +154,10 @@ impl Passkey {
 fn curve_parameters(curve: i32, key: &PKey<Private>) -> Vec<Vec<u8>> {
     let key = key.ec_key().unwrap();
     let mut context = BigNumContext::new().unwrap();
-    let point = key.public_key().to_bytes(key.group(), PointConversionForm::UNCOMPRESSED, &mut context).unwrap();
+    let point = key
+        .public_key()
+        .to_bytes(key.group(), PointConversionForm::UNCOMPRESSED, &mut context)
+        .unwrap();
     let (x, y) = point[1..].split_at(point.len() / 2);
     vec![cbor::integer(curve), cbor::bytes(x), cbor::bytes(y)]
 }
@@ -137,7 +167,8 @@ fn client_data(page: &Page, ceremony: &str) -> String {
     let options = options.unwrap_or_else(|| panic!("no ceremony in {}", page.text()));
     let options: Value = serde_json::from_str(&options).unwrap();
     let origin = page.url.origin().ascii_serialization();
-    json!({ "type": ceremony, "challenge": options["publicKey"]["challenge"], "origin": origin }).to_string()
+    json!({ "type": ceremony, "challenge": options["publicKey"]["challenge"], "origin": origin })
+        .to_string()
 }
 
 /// As much of RFC 8949 as a key and its attestation need.
@@ -152,7 +183,11 @@ mod cbor {
     }
 
     pub fn integer(value: i32) -> Vec<u8> {
-        if value < 0 { head(1, (-1 - value) as usize) } else { head(0, value as usize) }
+        if value < 0 {
+            head(1, (-1 - value) as usize)
+        } else {
+            head(0, value as usize)
+        }
     }
 
     pub fn bytes(bytes: &[u8]) -> Vec<u8> {

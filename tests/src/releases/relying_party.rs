@@ -18,7 +18,10 @@ impl RelyingParty {
         let received = Arc::new(Mutex::new(Vec::new()));
         let forms = received.clone();
         let root = web_server(move |root, path, body| {
-            forms.lock().unwrap().push(url::form_urlencoded::parse(body).into_owned().collect());
+            forms
+                .lock()
+                .unwrap()
+                .push(url::form_urlencoded::parse(body).into_owned().collect());
             match path {
                 "/callback" => ("200 OK", "mode:accept\n".into()),
                 "/logout" => (logout_status, Vec::new()),
@@ -31,7 +34,15 @@ impl RelyingParty {
 
     /// Waits for a form that meets a condition.
     pub async fn receives(&self, what: &str, is_meant: impl Fn(&Form) -> bool) -> Form {
-        eventually(what, async || self.received.lock().unwrap().iter().find(|form| is_meant(form)).cloned()).await
+        eventually(what, async || {
+            self.received
+                .lock()
+                .unwrap()
+                .iter()
+                .find(|form| is_meant(form))
+                .cloned()
+        })
+        .await
     }
 }
 

@@ -11,8 +11,10 @@ use crate::libraries::{Sample, converse};
 #[tokio::test]
 async fn openid_client_signs_in_and_finds_the_user_of_openid_2() {
     let demo = Demo::start(&[]).await;
-    let mut received =
-        Sample::start(&demo, "node/server.js", &["connect", demo.get("op"), "0"]).await.signs_in(&demo, "").await;
+    let mut received = Sample::start(&demo, "node/server.js", &["connect", demo.get("op"), "0"])
+        .await
+        .signs_in(&demo, "")
+        .await;
     assert!(received.as_object_mut().unwrap().remove("sub").is_some());
     assert_eq!(received, crate::libraries::expected(&demo).await);
 }
@@ -23,7 +25,9 @@ async fn authlib_signs_in_refreshes_and_revokes() {
     let mut command = client("authlib_client.py");
     let claims = converse(
         &demo,
-        command.arg(demo.path("demo.json")).env("REQUESTS_CA_BUNDLE", demo.get("ca")),
+        command
+            .arg(demo.path("demo.json"))
+            .env("REQUESTS_CA_BUNDLE", demo.get("ca")),
         &[("release", "name")],
     )
     .await;
@@ -36,11 +40,22 @@ async fn mod_auth_openidc_guards_a_page_until_the_back_channel_says_otherwise() 
     let (port, folder) = (free_ports(1), tempfile::tempdir().unwrap());
     let (root, path) = (format!("http://127.0.0.1:{port}/"), folder.path().display());
     let site = demo
-        .new_site(&format!("{root}back"), json!({ "backchannel_logout_uri": format!("{root}back?logout=backchannel") }))
+        .new_site(
+            &format!("{root}back"),
+            json!({ "backchannel_logout_uri": format!("{root}back?logout=backchannel") }),
+        )
         .await;
-    let modules = ["mpm_event", "authn_core", "authz_core", "authz_user", "headers", "auth_openidc"];
-    let modules =
-        modules.map(|name| format!("LoadModule {name}_module /usr/lib/apache2/modules/mod_{name}.so\n")).concat();
+    let modules = [
+        "mpm_event",
+        "authn_core",
+        "authz_core",
+        "authz_user",
+        "headers",
+        "auth_openidc",
+    ];
+    let modules = modules
+        .map(|name| format!("LoadModule {name}_module /usr/lib/apache2/modules/mod_{name}.so\n"))
+        .concat();
     let config = format!(
         "{modules}ServerName 127.0.0.1\nListen 127.0.0.1:{port}\nUser nobody\nGroup nogroup\nPidFile pid\nErrorLog |/bin/cat\nDocumentRoot {path}
          OIDCProviderMetadataURL {}.well-known/openid-configuration\nOIDCCABundlePath {path}/ca.pem\nOIDCCryptoPassphrase {port}
@@ -48,7 +63,11 @@ async fn mod_auth_openidc_guards_a_page_until_the_back_channel_says_otherwise() 
          <Location />\nAuthType openid-connect\nRequire valid-user\nHeader set X-Mail %{{OIDC_CLAIM_email}}e\n</Location>\n",
         demo.get("op"), site.id, site.secret.as_ref().unwrap(), site.back,
     );
-    std::fs::set_permissions(folder.path(), std::os::unix::fs::PermissionsExt::from_mode(0o755)).unwrap();
+    std::fs::set_permissions(
+        folder.path(),
+        std::os::unix::fs::PermissionsExt::from_mode(0o755),
+    )
+    .unwrap();
     for (name, content) in [
         ("apache.conf", config),
         ("page", "Members only".into()),
@@ -57,17 +76,47 @@ async fn mod_auth_openidc_guards_a_page_until_the_back_channel_says_otherwise() 
         std::fs::write(folder.path().join(name), content).unwrap();
     }
     let mut apache = Command::new("/usr/sbin/apache2");
-    apache.args(["-X", "-f", "apache.conf", "-d"]).arg(folder.path()).env_clear().stdin(Stdio::null());
+    apache
+        .args(["-X", "-f", "apache.conf", "-d"])
+        .arg(folder.path())
+        .env_clear()
+        .stdin(Stdio::null());
     let _apache = apache.kill_on_drop(true).spawn().unwrap();
-    eventually("Apache", async || tokio::net::TcpStream::connect(("127.0.0.1", port)).await.ok()).await;
+    eventually("Apache", async || {
+        tokio::net::TcpStream::connect(("127.0.0.1", port))
+            .await
+            .ok()
+    })
+    .await;
 
     let mut browser = demo.browser();
-    let page = browser.client.get(format!("{root}page")).header("accept", "text/html");
+    let page = browser
+        .client
+        .get(format!("{root}page"))
+        .header("accept", "text/html");
     let away = browser.send(page.try_clone().unwrap()).await;
-    let back = browser.complete(away.header("location"), &demo.linked, &[("release", "email")]).await;
-    browser.send(browser.client.get(back.header("location"))).await;
-    assert_eq!(browser.send(page.try_clone().unwrap()).await.says("Members only").header("x-mail"), demo.linked.email);
+    let back = browser
+        .complete(
+            away.header("location"),
+            &demo.linked,
+            &[("release", "email")],
+        )
+        .await;
+    browser
+        .send(browser.client.get(back.header("location")))
+        .await;
+    assert_eq!(
+        browser
+            .send(page.try_clone().unwrap())
+            .await
+            .says("Members only")
+            .header("x-mail"),
+        demo.linked.email
+    );
     let question = browser.get(&demo.connect_url("logout")).await;
     browser.submit(&question, &[]).await;
-    eventually("Apache to end its session", async || browser.send(page.try_clone().unwrap()).await.location()).await;
+    eventually("Apache to end its session", async || {
+        browser.send(page.try_clone().unwrap()).await.location()
+    })
+    .await;
 }

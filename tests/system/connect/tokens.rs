@@ -7,9 +7,17 @@ use matrika_tests::{Demo, eventually, web_server};
 use serde_json::{Value, json};
 
 /// From RFC 7636, appendix B.
-const VERIFIER: (&str, &str) = ("code_verifier", "dBjftJeZ4CVP-mB92K27uhbUJU1p1r_wW1gFWFOEjXk");
-const CHALLENGE: [(&str, &str); 2] =
-    [("code_challenge", "E9Melhoa2OwvFrEMTJguCHaoeK1t8URWbuGJSstw-cM"), ("code_challenge_method", "S256")];
+const VERIFIER: (&str, &str) = (
+    "code_verifier",
+    "dBjftJeZ4CVP-mB92K27uhbUJU1p1r_wW1gFWFOEjXk",
+);
+const CHALLENGE: [(&str, &str); 2] = [
+    (
+        "code_challenge",
+        "E9Melhoa2OwvFrEMTJguCHaoeK1t8URWbuGJSstw-cM",
+    ),
+    ("code_challenge_method", "S256"),
+];
 
 async fn is_alive(site: &Site<'_>, tokens: &Value) -> bool {
     site.userinfo(tokens).await.get("sub").is_some()
@@ -19,31 +27,74 @@ async fn is_alive(site: &Site<'_>, tokens: &Value) -> bool {
 #[tokio::test]
 async fn a_code_is_good_once_for_its_own_client_address_and_verifier() {
     let demo = Demo::start(&[]).await;
-    let (site, other, mut browser) =
-        (demo.site(), demo.new_site("https://site.example/back", json!({})).await, demo.browser());
-    let code = browser.complete(&site.url(&CHALLENGE), &demo.linked, &[("trust", "on")]).await.parameter("code");
+    let (site, other, mut browser) = (
+        demo.site(),
+        demo.new_site("https://site.example/back", json!({})).await,
+        demo.browser(),
+    );
+    let code = browser
+        .complete(&site.url(&CHALLENGE), &demo.linked, &[("trust", "on")])
+        .await
+        .parameter("code");
     for (changes, error) in [
         (&[][..], "invalid_grant"),
         (&[("code_verifier", "wrong")], "invalid_grant"),
-        (&[VERIFIER, ("redirect_uri", "https://site.example/")], "invalid_grant"),
-        (&[VERIFIER, ("grant_type", "password")], "unsupported_grant_type"),
+        (
+            &[VERIFIER, ("redirect_uri", "https://site.example/")],
+            "invalid_grant",
+        ),
+        (
+            &[VERIFIER, ("grant_type", "password")],
+            "unsupported_grant_type",
+        ),
     ] {
-        assert_eq!(site.exchange(&code, changes).await["error"], error, "{changes:?}");
+        assert_eq!(
+            site.exchange(&code, changes).await["error"],
+            error,
+            "{changes:?}"
+        );
     }
-    assert_eq!(other.exchange(&code, &[VERIFIER]).await["error"], "invalid_grant");
-    let by_post = Site { secret: None, ..demo.site() };
-    assert_eq!(by_post.exchange(&code, &[VERIFIER]).await["error"], "invalid_client");
-    let tokens = by_post.exchange(&code, &[VERIFIER, ("client_secret", demo.get("oidc_client/secret"))]).await;
+    assert_eq!(
+        other.exchange(&code, &[VERIFIER]).await["error"],
+        "invalid_grant"
+    );
+    let by_post = Site {
+        secret: None,
+        ..demo.site()
+    };
+    assert_eq!(
+        by_post.exchange(&code, &[VERIFIER]).await["error"],
+        "invalid_client"
+    );
+    let tokens = by_post
+        .exchange(
+            &code,
+            &[VERIFIER, ("client_secret", demo.get("oidc_client/secret"))],
+        )
+        .await;
     assert!(is_alive(&site, &tokens).await);
-    assert_eq!(site.exchange(&code, &[VERIFIER]).await["error"], "invalid_grant");
+    assert_eq!(
+        site.exchange(&code, &[VERIFIER]).await["error"],
+        "invalid_grant"
+    );
     assert!(!is_alive(&site, &tokens).await);
 
     let code = browser.get(&site.url(&[])).await.parameter("code");
-    assert_eq!(site.exchange(&code, &[VERIFIER]).await["error"], "invalid_grant");
+    assert_eq!(
+        site.exchange(&code, &[VERIFIER]).await["error"],
+        "invalid_grant"
+    );
     let answers = futures_util::future::join_all((0..8).map(|_| site.exchange(&code, &[]))).await;
-    assert_eq!(answers.iter().filter(|answer| answer.get("error").is_none()).count(), 1);
+    assert_eq!(
+        answers
+            .iter()
+            .filter(|answer| answer.get("error").is_none())
+            .count(),
+        1
+    );
     let code = browser.get(&site.url(&[])).await.parameter("code");
-    demo.sql("UPDATE identity.token_grant SET expires_at = expires_at - interval '1 minute'").await;
+    demo.sql("UPDATE identity.token_grant SET expires_at = expires_at - interval '1 minute'")
+        .await;
     assert_eq!(site.exchange(&code, &[]).await["error"], "invalid_grant");
 }
 
@@ -51,34 +102,65 @@ async fn a_code_is_good_once_for_its_own_client_address_and_verifier() {
 #[tokio::test]
 async fn a_refresh_token_rotates_and_its_reuse_ends_the_family() {
     let demo = Demo::start(&[]).await;
-    let (site, mut browser) = (demo.new_site("https://site.example/back", json!({})).await, demo.browser());
+    let (site, mut browser) = (
+        demo.new_site("https://site.example/back", json!({})).await,
+        demo.browser(),
+    );
     let first = site.tokens(&mut browser, &[("nonce", "n")], &[]).await;
     assert_eq!(
-        demo.new_site("https://site.example/back", json!({})).await.refresh(&first).await["error"],
+        demo.new_site("https://site.example/back", json!({}))
+            .await
+            .refresh(&first)
+            .await["error"],
         "invalid_grant"
     );
     let second = site.refresh(&first).await;
     let [old, new] = [&first, &second].map(|tokens| part(&tokens["id_token"], 1));
-    assert_eq!((&new["sub"], &new["auth_time"], new.get("nonce")), (&old["sub"], &old["auth_time"], None));
-    let (url, token) = (demo.connect_url("userinfo"), second["access_token"].as_str().unwrap());
-    assert_eq!(browser.send(browser.client.post(&url).bearer_auth(token)).await.json()["sub"], old["sub"]);
-    assert_eq!(browser.post(&url, encode(&[("access_token", token)])).await.json()["sub"], old["sub"]);
+    assert_eq!(
+        (&new["sub"], &new["auth_time"], new.get("nonce")),
+        (&old["sub"], &old["auth_time"], None)
+    );
+    let (url, token) = (
+        demo.connect_url("userinfo"),
+        second["access_token"].as_str().unwrap(),
+    );
+    assert_eq!(
+        browser
+            .send(browser.client.post(&url).bearer_auth(token))
+            .await
+            .json()["sub"],
+        old["sub"]
+    );
+    assert_eq!(
+        browser
+            .post(&url, encode(&[("access_token", token)]))
+            .await
+            .json()["sub"],
+        old["sub"]
+    );
     assert!(!is_alive(&site, &json!({ "access_token": second["refresh_token"] })).await);
 
     assert_eq!(site.refresh(&first).await["error"], "invalid_grant");
     assert_eq!(site.refresh(&second).await["error"], "invalid_grant");
     assert_eq!(
-        browser.send(browser.client.get(&url).bearer_auth(token)).await.header("www-authenticate"),
+        browser
+            .send(browser.client.get(&url).bearer_auth(token))
+            .await
+            .header("www-authenticate"),
         "Bearer error=\"invalid_token\""
     );
-    assert!(!demo.everything_readable_by("owner").await.contains(token) && !demo.logs().contains(token));
+    assert!(
+        !demo.everything_readable_by("owner").await.contains(token) && !demo.logs().contains(token)
+    );
 }
 
 #[tokio::test]
 async fn revocation_withdrawn_consent_and_the_end_of_identification_stop_the_tokens() {
     let demo = Demo::for_portal(&[]).await;
-    let (site, mut browser) =
-        (demo.new_site("https://site.example/back", json!({})).await, demo.signed_in(&demo.linked).await);
+    let (site, mut browser) = (
+        demo.new_site("https://site.example/back", json!({})).await,
+        demo.signed_in(&demo.linked).await,
+    );
     let offline = [("scope", "openid offline_access")];
     let tokens = site.tokens(&mut browser, &offline, &[]).await;
     let token = [("token", tokens["refresh_token"].as_str().unwrap())];
@@ -88,13 +170,20 @@ async fn revocation_withdrawn_consent_and_the_end_of_identification_stop_the_tok
     assert!(!is_alive(&site, &tokens).await);
 
     for (page, form, fields) in [
-        ("account/provider?realm=https://site.example/", "forget", &[][..]),
+        (
+            "account/provider?realm=https://site.example/",
+            "forget",
+            &[][..],
+        ),
         ("account/end", "end", &[("understood", "on")]),
     ] {
         let tokens = site.tokens(&mut browser, &offline, &[]).await;
         assert!(is_alive(&site, &tokens).await);
         demo.send(&mut browser, page, form, fields).await;
-        assert!(!is_alive(&site, &tokens).await && site.refresh(&tokens).await["error"] == "invalid_grant");
+        assert!(
+            !is_alive(&site, &tokens).await
+                && site.refresh(&tokens).await["error"] == "invalid_grant"
+        );
     }
 }
 
@@ -104,18 +193,29 @@ async fn signing_out_reaches_the_other_sites_and_spares_only_offline_tokens() {
     let heard = Arc::new(Mutex::new(Vec::new()));
     let seen = heard.clone();
     let root = web_server(move |_, _, body| {
-        seen.lock().unwrap().push(String::from_utf8(body.into()).unwrap());
+        seen.lock()
+            .unwrap()
+            .push(String::from_utf8(body.into()).unwrap());
         ("200 OK", Vec::new())
     })
     .await;
-    let listener =
-        demo.new_site(&format!("{root}back"), json!({ "backchannel_logout_uri": format!("{root}logout") })).await;
+    let listener = demo
+        .new_site(
+            &format!("{root}back"),
+            json!({ "backchannel_logout_uri": format!("{root}logout") }),
+        )
+        .await;
     let site = demo
-        .new_site("https://site.example/back", json!({ "post_logout_redirect_uris": ["https://site.example/bye"] }))
+        .new_site(
+            "https://site.example/back",
+            json!({ "post_logout_redirect_uris": ["https://site.example/bye"] }),
+        )
         .await;
     let mut browser = demo.browser();
     let online = listener.tokens(&mut browser, &[], &[]).await;
-    let offline = site.tokens(&mut browser, &[("scope", "openid offline_access")], &[]).await;
+    let offline = site
+        .tokens(&mut browser, &[("scope", "openid offline_access")], &[])
+        .await;
     let logout = |back| {
         let fields = [
             ("id_token_hint", offline["id_token"].as_str().unwrap()),
@@ -124,39 +224,65 @@ async fn signing_out_reaches_the_other_sites_and_spares_only_offline_tokens() {
         ];
         format!("{}?{}", demo.connect_url("logout"), encode(&fields))
     };
-    assert_eq!(browser.get(&logout("https://evil.example/")).await.status, 400);
-    browser.get(&demo.connect_url("logout")).await.says("asks to sign you out");
+    assert_eq!(
+        browser.get(&logout("https://evil.example/")).await.status,
+        400
+    );
+    browser
+        .get(&demo.connect_url("logout"))
+        .await
+        .says("asks to sign you out");
     assert!(is_alive(&listener, &online).await);
 
     assert_eq!(
-        browser.get(&logout("https://site.example/bye")).await.header("location"),
+        browser
+            .get(&logout("https://site.example/bye"))
+            .await
+            .header("location"),
         "https://site.example/bye?state=s"
     );
     assert!(browser.get(&site.url(&[])).await.asks_for_password());
-    assert!(!is_alive(&listener, &online).await && is_alive(&site, &site.refresh(&offline).await).await);
-    let token =
-        json!(eventually("the logout token", async || heard.lock().unwrap().pop()).await.strip_prefix("logout_token="));
+    assert!(
+        !is_alive(&listener, &online).await && is_alive(&site, &site.refresh(&offline).await).await
+    );
+    let token = json!(
+        eventually("the logout token", async || heard.lock().unwrap().pop())
+            .await
+            .strip_prefix("logout_token=")
+    );
     let (told, known) = (part(&token, 1), part(&online["id_token"], 1));
     assert_eq!(
         ["iss", "aud", "sub", "sid"].map(|name| &told[name]),
         ["iss", "aud", "sub", "sid"].map(|name| &known[name])
     );
-    assert!(part(&token, 0)["typ"] == "logout+jwt" && told["events"].is_object() && told.get("nonce").is_none());
+    assert!(
+        part(&token, 0)["typ"] == "logout+jwt"
+            && told["events"].is_object()
+            && told.get("nonce").is_none()
+    );
 }
 
 #[tokio::test]
 async fn instances_share_codes_and_keys_and_a_new_key_is_published_before_it_signs() {
     let demo = Demo::start(&[]).await;
     let (mut site, mut browser) = (
-        demo.new_site("https://site.example/back", json!({ "id_token_signed_response_alg": "ES256" })).await,
+        demo.new_site(
+            "https://site.example/back",
+            json!({ "id_token_signed_response_alg": "ES256" }),
+        )
+        .await,
         demo.browser(),
     );
     let header = part(&site.tokens(&mut browser, &[], &[]).await["id_token"], 0);
     assert_eq!(header["alg"], "ES256");
-    for (arguments, published, is_same) in [(&["rotate-keys"][..], 4, true), (&["rotate-keys", "--at-once"], 2, false)]
-    {
+    for (arguments, published, is_same) in [
+        (&["rotate-keys"][..], 4, true),
+        (&["rotate-keys", "--at-once"], 2, false),
+    ] {
         demo.matrika(arguments).await.output();
-        let (_instance, port) = demo.instance("opd", &["listen", "listen_certificate"]).await;
+        let (_instance, port) = demo
+            .instance("opd", &["listen", "listen_certificate"])
+            .await;
         site.server.port = Some(port);
         let keys = site.server.get(&demo.connect_url("jwks")).await;
         assert_eq!(keys.json()["keys"].as_array().unwrap().len(), published);
@@ -171,20 +297,42 @@ async fn requests_that_share_a_statement_each_get_their_own_answer() {
     let (site, mut people) = (demo.site(), Vec::new());
     for person in [&demo.linked, &demo.lone] {
         let mut browser = demo.browser();
-        browser.complete(&site.url(&[("scope", "openid profile")]), person, &[("trust", "on")]).await.parameter("code");
+        browser
+            .complete(
+                &site.url(&[("scope", "openid profile")]),
+                person,
+                &[("trust", "on")],
+            )
+            .await
+            .parameter("code");
         people.push((browser, Some(&person.name)));
     }
     let mut stranger = demo.browser();
-    stranger.cookies.insert("__Host-matrika-session".into(), "A".repeat(32));
+    stranger
+        .cookies
+        .insert("__Host-matrika-session".into(), "A".repeat(32));
     people.push((stranger, None));
-    let unknown = Site { id: "no\0body".into(), ..demo.site() };
+    let unknown = Site {
+        id: "no\0body".into(),
+        ..demo.site()
+    };
     let visits = people.iter().cycle().take(60).map(async |(browser, name)| {
-        let page = browser.clone().get(&site.url(&[("scope", "openid profile"), ("prompt", "none")])).await;
+        let page = browser
+            .clone()
+            .get(&site.url(&[("scope", "openid profile"), ("prompt", "none")]))
+            .await;
         let Some(name) = name else {
             assert_eq!(page.parameter("error"), "login_required");
-            return assert_eq!(unknown.exchange("code", &[]).await["error"], "invalid_client");
+            return assert_eq!(
+                unknown.exchange("code", &[]).await["error"],
+                "invalid_client"
+            );
         };
-        assert_eq!(site.userinfo(&site.exchange(&page.parameter("code"), &[]).await).await["name"], **name);
+        assert_eq!(
+            site.userinfo(&site.exchange(&page.parameter("code"), &[]).await)
+                .await["name"],
+            **name
+        );
     });
     futures_util::future::join_all(visits).await;
     let confirmed = "SELECT count(*) FROM audit.sign_in WHERE confirmed_at IS NOT NULL

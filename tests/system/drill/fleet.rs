@@ -23,20 +23,36 @@ pub struct Fleet {
 
 impl Fleet {
     pub fn start(demo: &Demo) -> Self {
-        let log = File::options().create(true).append(true).open(demo.path("log/fleet.log")).unwrap();
+        let log = File::options()
+            .create(true)
+            .append(true)
+            .open(demo.path("log/fleet.log"))
+            .unwrap();
         let mut haproxy = Command::new("/usr/sbin/haproxy");
         haproxy.args([
             "-q",
             "-f",
-            concat!(env!("CARGO_MANIFEST_DIR"), "/../examples/two-sites/haproxy.cfg"),
+            concat!(
+                env!("CARGO_MANIFEST_DIR"),
+                "/../examples/two-sites/haproxy.cfg"
+            ),
             "-n",
             "200",
         ]);
-        haproxy.envs([("PUBLIC", "127.0.0.1"), ("HOST_A", HOSTS[0]), ("HOST_B", HOSTS[1])]);
+        haproxy.envs([
+            ("PUBLIC", "127.0.0.1"),
+            ("HOST_A", HOSTS[0]),
+            ("HOST_B", HOSTS[1]),
+        ]);
         let mut instances = Vec::new();
         for ((daemon, service), monitor) in DAEMONS.into_iter().zip(free_ports(6)..) {
-            let port =
-                (daemon != "worker").then(|| demo.get(service).rsplit(':').next().unwrap().trim_end_matches('/'));
+            let port = (daemon != "worker").then(|| {
+                demo.get(service)
+                    .rsplit(':')
+                    .next()
+                    .unwrap()
+                    .trim_end_matches('/')
+            });
             let name = daemon.to_uppercase();
             haproxy
                 .env(format!("{name}_MONITOR"), monitor.to_string())
@@ -47,9 +63,14 @@ impl Fleet {
                     .args(port.is_none().then_some(daemon))
                     .args(["--config", demo.get("config")])
                     .stderr(log.try_clone().unwrap());
-                command.envs(port.map(|port| (format!("MATRIKA_{name}__LISTEN"), format!("{host}:{port}"))));
+                command.envs(
+                    port.map(|port| (format!("MATRIKA_{name}__LISTEN"), format!("{host}:{port}"))),
+                );
                 command
-                    .env(format!("MATRIKA_MONITOR__{name}"), format!("{host}:{monitor}"))
+                    .env(
+                        format!("MATRIKA_MONITOR__{name}"),
+                        format!("{host}:{monitor}"),
+                    )
                     .env("MATRIKA_PROXY__TRUSTED", "127.0.0.0/8");
                 let unused = [
                     "OPD__LISTEN_CERTIFICATE",
@@ -58,18 +79,27 @@ impl Fleet {
                     "WHOISD__LISTEN_RDAP",
                     "EPPBRIDGE__LISTEN_IETF",
                 ];
-                let child = command.envs(unused.map(|key| (format!("MATRIKA_{key}"), ""))).spawn().unwrap();
+                let child = command
+                    .envs(unused.map(|key| (format!("MATRIKA_{key}"), "")))
+                    .spawn()
+                    .unwrap();
                 instances.push((command, child));
             }
         }
-        Self { instances, _haproxy: haproxy.kill_on_drop(true).spawn().unwrap() }
+        Self {
+            instances,
+            _haproxy: haproxy.kill_on_drop(true).spawn().unwrap(),
+        }
     }
 
     /// With SIGKILL, each instance in its turn.
     pub async fn kill_and_restart(&mut self, turn: usize) {
         let count = self.instances.len();
         let (command, child) = &mut self.instances[turn * 5 % count];
-        assert!(child.try_wait().unwrap().is_none(), "{command:?} ended by itself");
+        assert!(
+            child.try_wait().unwrap().is_none(),
+            "{command:?} ended by itself"
+        );
         child.kill().await.unwrap();
         *child = command.spawn().unwrap();
     }

@@ -18,11 +18,23 @@ pub enum Told {
     Whois,
 }
 
-const COUNTED: [Told; 6] = [Told::SignIn, Told::Confirmation, Told::Transfer, Told::Poll, Told::Mail, Told::Whois];
+const COUNTED: [Told; 6] = [
+    Told::SignIn,
+    Told::Confirmation,
+    Told::Transfer,
+    Told::Poll,
+    Told::Mail,
+    Told::Whois,
+];
 
 /// For each promise: its name, whose it is, where it must be found, and a statement that breaks it.
 const PROMISES: [(&str, Told, &str, &str); 5] = [
-    ("sign-in record", Told::SignIn, "SELECT nonce FROM audit.sign_in", "DELETE FROM audit.sign_in WHERE nonce = $1"),
+    (
+        "sign-in record",
+        Told::SignIn,
+        "SELECT nonce FROM audit.sign_in",
+        "DELETE FROM audit.sign_in WHERE nonce = $1",
+    ),
     (
         "confirmation",
         Told::Confirmation,
@@ -58,19 +70,35 @@ impl Ledger {
     }
 
     pub fn all(&self, kind: Told) -> Vec<String> {
-        self.0.lock().unwrap().iter().filter(|(noted, _)| *noted == kind).map(|(_, what)| what.clone()).collect()
+        self.0
+            .lock()
+            .unwrap()
+            .iter()
+            .filter(|(noted, _)| *noted == kind)
+            .map(|(_, what)| what.clone())
+            .collect()
     }
 
     /// Until every kind of client has succeeded a few more times.
     pub async fn wait_for_progress(&self, after: &str) {
         let counts = || COUNTED.map(|kind| self.all(kind).len());
         let before = counts();
-        let has_grown =
-            async || Some(counts()).filter(|now| now.iter().zip(before).all(|(now, before)| *now >= before + 10));
+        let has_grown = async || {
+            Some(counts()).filter(|now| {
+                now.iter()
+                    .zip(before)
+                    .all(|(now, before)| *now >= before + 10)
+            })
+        };
         let now = eventually(&format!("traffic after {after}"), has_grown).await;
         println!(
             "After {after}: {}",
-            COUNTED.iter().zip(now).map(|(kind, count)| format!("{kind:?} {count}")).collect::<Vec<_>>().join(", ")
+            COUNTED
+                .iter()
+                .zip(now)
+                .map(|(kind, count)| format!("{kind:?} {count}"))
+                .collect::<Vec<_>>()
+                .join(", ")
         );
     }
 
@@ -81,12 +109,23 @@ impl Ledger {
     async fn faults(&self, db: &mut PgConnection) -> Vec<String> {
         let mut faults = Vec::new();
         for (name, kind, stored, _) in PROMISES {
-            let mut stored: HashSet<String> =
-                sqlx::query_scalar(AssertSqlSafe(stored)).fetch_all(&mut *db).await.unwrap().into_iter().collect();
+            let mut stored: HashSet<String> = sqlx::query_scalar(AssertSqlSafe(stored))
+                .fetch_all(&mut *db)
+                .await
+                .unwrap()
+                .into_iter()
+                .collect();
             // One that the registrar has read may be gone.
-            stored.extend(self.all(Told::Poll).into_iter().filter(|_| name == "poll message"));
+            stored.extend(
+                self.all(Told::Poll)
+                    .into_iter()
+                    .filter(|_| name == "poll message"),
+            );
             faults.extend(
-                self.all(kind).iter().filter(|told| !stored.contains(*told)).map(|told| format!("lost {name} {told}")),
+                self.all(kind)
+                    .iter()
+                    .filter(|told| !stored.contains(*told))
+                    .map(|told| format!("lost {name} {told}")),
             );
         }
         let mut confirmed = HashSet::new();
@@ -104,18 +143,36 @@ impl Ledger {
         let mut db = demo.connect("owner").await;
         for (name, kind, _, loss) in PROMISES {
             let (told, mut trial) = (self.all(kind).pop().unwrap(), db.begin().await.unwrap());
-            sqlx::query(AssertSqlSafe(loss)).bind(&told).execute(&mut *trial).await.unwrap();
+            sqlx::query(AssertSqlSafe(loss))
+                .bind(&told)
+                .execute(&mut *trial)
+                .await
+                .unwrap();
             let unread = |(kind, what): &&(Told, String)| (*kind, what) != (Told::Poll, &told);
-            let ledger = Self(Mutex::new(self.0.lock().unwrap().iter().filter(unread).cloned().collect()));
+            let ledger = Self(Mutex::new(
+                self.0
+                    .lock()
+                    .unwrap()
+                    .iter()
+                    .filter(unread)
+                    .cloned()
+                    .collect(),
+            ));
             assert!(
-                ledger.faults(&mut trial).await.contains(&format!("lost {name} {told}")),
+                ledger
+                    .faults(&mut trial)
+                    .await
+                    .contains(&format!("lost {name} {told}")),
                 "a lost {name} went unnoticed"
             );
             println!("A planted loss of a {name} was caught.");
         }
         let nonce = self.all(Told::Confirmation).remove(0);
         self.note(Told::Confirmation, &nonce);
-        assert_eq!(self.faults(&mut db).await, [format!("confirmed twice {nonce}")]);
+        assert_eq!(
+            self.faults(&mut db).await,
+            [format!("confirmed twice {nonce}")]
+        );
         println!("A planted second confirmation was caught.");
     }
 }

@@ -17,10 +17,17 @@ use traffic::Traffic;
 
 #[tokio::test(flavor = "multi_thread")]
 async fn nothing_acknowledged_is_lost_while_daemons_and_databases_die() {
-    let wanted = std::env::var("MATRIKA_DRILL_KILLS").ok().map(|kills| kills.parse::<usize>().unwrap());
+    let wanted = std::env::var("MATRIKA_DRILL_KILLS")
+        .ok()
+        .map(|kills| kills.parse::<usize>().unwrap());
     let (kills, cluster) = (wanted.unwrap_or(12), Cluster::start());
     let database = format!("database.url={}", cluster.url(&[Node::Second, Node::First]));
-    let mut demo = Demo::with_private_cluster(&[&database, "limits.enabled=false", "whoisd.prefer_standby=true"]).await;
+    let mut demo = Demo::with_private_cluster(&[
+        &database,
+        "limits.enabled=false",
+        "whoisd.prefer_standby=true",
+    ])
+    .await;
     let traffic = Traffic::prepare(&demo, 60 * kills + 3000).await;
     demo.stop(Signal::SIGTERM);
     demo.manifest["database"]["owner"] = cluster.url(&[Node::Second]).into();
@@ -36,14 +43,17 @@ async fn nothing_acknowledged_is_lost_while_daemons_and_databases_die() {
     }
     ledger.wait_for_progress(&format!("{kills} kills")).await;
     assert_ne!(
-        demo.sql("SELECT count(*) FROM pg_stat_activity WHERE application_name = 'whoisd'").await,
+        demo.sql("SELECT count(*) FROM pg_stat_activity WHERE application_name = 'whoisd'")
+            .await,
         ["0"],
         "whoisd reads from the standby"
     );
 
     cluster.control(Node::First, &["stop", "-m", "immediate"]);
     cluster.start_node(Node::First);
-    ledger.wait_for_progress("a crash and restart of the database").await;
+    ledger
+        .wait_for_progress("a crash and restart of the database")
+        .await;
 
     cluster.signal(Node::First, Signal::SIGSTOP);
     sleep(demo.config().database.timeout + Duration::from_secs(1)).await;
@@ -58,9 +68,15 @@ async fn nothing_acknowledged_is_lost_while_daemons_and_databases_die() {
     sleep(8 * pause).await;
     let began = Instant::now();
     cluster.promote(Node::Second);
-    eventually("a sign-in", async || traffic::assertion(&demo, &mut demo.browser(), &demo.linked, &[]).await).await;
+    eventually("a sign-in", async || {
+        traffic::assertion(&demo, &mut demo.browser(), &demo.linked, &[]).await
+    })
+    .await;
     let outage = began.elapsed();
-    println!("A password sign-in worked {:.1} s after the promotion began.", outage.as_secs_f32());
+    println!(
+        "A password sign-in worked {:.1} s after the promotion began.",
+        outage.as_secs_f32()
+    );
     // The short form shares its machine with other tests, so its time proves nothing.
     assert!(wanted.is_none() || outage < Duration::from_secs(10));
     ledger.wait_for_progress("the promotion").await;

@@ -34,14 +34,20 @@ pub async fn assertion(
     person: &Person,
     consent: &[(&str, &str)],
 ) -> Option<Message> {
-    let page = browser.try_complete(&demo.url(&demo.checkid(REALM, &[])), person, consent).await?;
-    Message::from_form(page.location()?.query()?.as_bytes()).ok().filter(|answer| answer.get("mode") == Some("id_res"))
+    let page = browser
+        .try_complete(&demo.url(&demo.checkid(REALM, &[])), person, consent)
+        .await?;
+    Message::from_form(page.location()?.query()?.as_bytes())
+        .ok()
+        .filter(|answer| answer.get("mode") == Some("id_res"))
 }
 
 async fn command(epp: &mut Epp, body: &str) -> Option<Reply> {
-    epp.try_send(&framed(envelope(&format!("<command>{body}</command>")).as_bytes()))
-        .await
-        .filter(|reply| reply.code() < 2400)
+    epp.try_send(&framed(
+        envelope(&format!("<command>{body}</command>")).as_bytes(),
+    ))
+    .await
+    .filter(|reply| reply.code() < 2400)
 }
 
 impl Traffic {
@@ -55,9 +61,20 @@ impl Traffic {
         );
         demo.matrika(&["import", &file]).await.output();
         let mut browser = demo.browser();
-        assertion(demo, &mut browser, &demo.lone, &[("trust", "on")]).await.unwrap();
-        let mail = demo.signer(&demo.linked.certificate()).sign(&demo.linked.request(), &[]).await;
-        Arc::new(Self { ledger: Ledger::default(), browser, mail, next_contact: 0.into(), is_over: false.into() })
+        assertion(demo, &mut browser, &demo.lone, &[("trust", "on")])
+            .await
+            .unwrap();
+        let mail = demo
+            .signer(&demo.linked.certificate())
+            .sign(&demo.linked.request(), &[])
+            .await;
+        Arc::new(Self {
+            ledger: Ledger::default(),
+            browser,
+            mail,
+            next_contact: 0.into(),
+            is_over: false.into(),
+        })
     }
 
     pub fn start(self: &Arc<Self>, demo: &Arc<Demo>) -> JoinSet<()> {
@@ -87,13 +104,20 @@ impl Traffic {
             self.confirm(demo, &client, &form).await.unwrap();
         }
         // A message whose examiner was killed waits for its claim to run out.
-        demo.sql("UPDATE intake.message SET next_try_at = now() WHERE outcome = 'queued'").await;
+        demo.sql("UPDATE intake.message SET next_try_at = now() WHERE outcome = 'queued'")
+            .await;
         eventually("the verdicts", async || {
-            demo.sql("SELECT 1 FROM intake.message WHERE outcome = 'queued'").await.is_empty().then_some(())
+            demo.sql("SELECT 1 FROM intake.message WHERE outcome = 'queued'")
+                .await
+                .is_empty()
+                .then_some(())
         })
         .await;
         assert_eq!(
-            demo.sql("SELECT count(*) FROM audit.change WHERE key = 'dvorak' AND action = 'validate'").await,
+            demo.sql(
+                "SELECT count(*) FROM audit.change WHERE key = 'dvorak' AND action = 'validate'"
+            )
+            .await,
             ["1"]
         );
     }
@@ -106,7 +130,8 @@ impl Traffic {
     /// The site asks twice at once, on connections that HAProxy gives to different instances.
     async fn sign_in(&self, demo: &Demo) -> Option<()> {
         let answer = assertion(demo, &mut self.browser.clone(), &demo.lone, &[]).await?;
-        self.ledger.note(Told::SignIn, answer.get("response_nonce").unwrap());
+        self.ledger
+            .note(Told::SignIn, answer.get("response_nonce").unwrap());
         let form = answer.with("mode", "check_authentication").to_form();
         self.ledger.note(Told::Assertion, &form);
         let (first, second) = tokio::join!(
@@ -117,10 +142,23 @@ impl Traffic {
     }
 
     async fn confirm(&self, demo: &Demo, client: &reqwest::Client, form: &str) -> Option<()> {
-        let answer = client.post(demo.endpoint()).body(form.to_owned()).send().await.ok()?.text().await.ok()?;
+        let answer = client
+            .post(demo.endpoint())
+            .body(form.to_owned())
+            .send()
+            .await
+            .ok()?
+            .text()
+            .await
+            .ok()?;
         if answer.contains("is_valid:true") {
-            self.ledger
-                .note(Told::Confirmation, Message::from_form(form.as_bytes()).unwrap().get("response_nonce").unwrap());
+            self.ledger.note(
+                Told::Confirmation,
+                Message::from_form(form.as_bytes())
+                    .unwrap()
+                    .get("response_nonce")
+                    .unwrap(),
+            );
         }
         Some(())
     }
@@ -129,7 +167,10 @@ impl Traffic {
         let mut epp = demo.try_epp("REG-B").await?;
         while self.pause().await {
             let handle = format!("c{}", self.next_contact.fetch_add(1, Ordering::Relaxed));
-            let body = epp.body("contact transfer", &format!("<id>{handle}</id><authInfo>{AUTHINFO}</authInfo>"));
+            let body = epp.body(
+                "contact transfer",
+                &format!("<id>{handle}</id><authInfo>{AUTHINFO}</authInfo>"),
+            );
             command(&mut epp, &body).await?.expect(1000);
             self.ledger.note(Told::Transfer, &handle);
             self.pause().await;
@@ -143,28 +184,48 @@ impl Traffic {
             let message = command(&mut epp, "<poll op='req'/>").await?;
             if message.code() == 1301 {
                 self.ledger.note(Told::Poll, &message.one("id"));
-                command(&mut epp, &format!("<poll op='ack' msgID='{}'/>", message.one("msgQ@id"))).await?;
+                command(
+                    &mut epp,
+                    &format!("<poll op='ack' msgID='{}'/>", message.one("msgQ@id")),
+                )
+                .await?;
             }
         }
         None
     }
 
     async fn send_mail(&self, demo: &Demo) -> Option<()> {
-        let mut smtp = Smtp(BufReader::new(TcpStream::connect(demo.get("smtp")).await.ok()?));
+        let mut smtp = Smtp(BufReader::new(
+            TcpStream::connect(demo.get("smtp")).await.ok()?,
+        ));
         smtp.reply().await.starts_with("220").then_some(())?;
         let mark = matrika_store::secret::random_text::<12>();
         let reply = smtp
-            .deliver("sender@example.com", demo.get("validation_address"), &format!("X-Mark: {mark}\r\n{}", self.mail))
+            .deliver(
+                "sender@example.com",
+                demo.get("validation_address"),
+                &format!("X-Mark: {mark}\r\n{}", self.mail),
+            )
             .await;
-        reply.starts_with("250").then(|| self.ledger.note(Told::Mail, &mark))
+        reply
+            .starts_with("250")
+            .then(|| self.ledger.note(Told::Mail, &mark))
     }
 
     /// A fault may be reported, but never as "no such domain".
     async fn look_up(&self, demo: &Demo) -> Option<()> {
-        let (mut stream, mut answer) = (TcpStream::connect(demo.get("whois")).await.ok()?, String::new());
-        stream.write_all(format!("{}\r\n", demo.get("domain")).as_bytes()).await.ok()?;
+        let (mut stream, mut answer) = (
+            TcpStream::connect(demo.get("whois")).await.ok()?,
+            String::new(),
+        );
+        stream
+            .write_all(format!("{}\r\n", demo.get("domain")).as_bytes())
+            .await
+            .ok()?;
         stream.read_to_string(&mut answer).await.ok()?;
         assert!(!answer.contains("ERROR:101"), "{answer}");
-        answer.contains("registrant:").then(|| self.ledger.note(Told::Whois, ""))
+        answer
+            .contains("registrant:")
+            .then(|| self.ledger.note(Told::Whois, ""))
     }
 }

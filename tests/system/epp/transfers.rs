@@ -27,7 +27,9 @@ async fn let_openid_log_in(demo: &Demo) -> matrika_tests::epp::Epp {
     ]);
     run(&mut command, "own secret\r\n").await.output();
     let mut epp = demo.epp_as("epp", Some("provider")).await;
-    epp.login("OpenID", "own secret", "", "en").await.expect(1000);
+    epp.login("OpenID", "own secret", "", "en")
+        .await
+        .expect(1000);
     epp
 }
 
@@ -37,20 +39,50 @@ async fn a_transfer_needs_the_authinfo_replaces_it_and_tells_the_loser() {
     let (mut loser, mut gainer) = (demo.epp("REG-A").await, demo.epp("REG-B").await);
     let right = with_authinfo("SVOBODA", &demo.plain.authinfo);
     for wrong in ["", " ", "wrong", &demo.plain.authinfo.to_uppercase()] {
-        gainer.run("contact transfer", &with_authinfo("svoboda", wrong)).await.expect(2202);
+        gainer
+            .run("contact transfer", &with_authinfo("svoboda", wrong))
+            .await
+            .expect(2202);
     }
-    gainer.command(&gainer.body("contact transfer", &right).replace("request", "query")).await.expect(2102);
+    gainer
+        .command(
+            &gainer
+                .body("contact transfer", &right)
+                .replace("request", "query"),
+        )
+        .await
+        .expect(2102);
     loser.run("contact transfer", &right).await.expect(2106);
-    gainer.run("contact transfer", &with_authinfo("dvorak", "any")).await.expect(2304);
-    assert!(gainer.run("contact transfer", &right).await.expect(1000).all("resData").is_empty());
+    gainer
+        .run("contact transfer", &with_authinfo("dvorak", "any"))
+        .await
+        .expect(2304);
+    assert!(
+        gainer
+            .run("contact transfer", &right)
+            .await
+            .expect(1000)
+            .all("resData")
+            .is_empty()
+    );
     loser.run("contact transfer", &right).await.expect(2202);
 
     // The sample's two identities left REG-A before.
-    for (left, handle, to) in [(3, "dvorak", "OpenID"), (2, "nemcova", "OpenID"), (1, "svoboda", "REG-B")] {
-        let (message, again) =
-            (loser.command("<poll op='req'/>").await.expect(1301), loser.command("<poll op='req'/>").await);
+    for (left, handle, to) in [
+        (3, "dvorak", "OpenID"),
+        (2, "nemcova", "OpenID"),
+        (1, "svoboda", "REG-B"),
+    ] {
+        let (message, again) = (
+            loser.command("<poll op='req'/>").await.expect(1301),
+            loser.command("<poll op='req'/>").await,
+        );
         assert_eq!(
-            [message.one("msgQ@count"), message.one("id"), message.one("clID")],
+            [
+                message.one("msgQ@count"),
+                message.one("id"),
+                message.one("clID")
+            ],
             [&left.to_string(), handle, to]
         );
         assert_eq!(again.one("msgQ@id"), message.one("msgQ@id"));
@@ -61,7 +93,8 @@ async fn a_transfer_needs_the_authinfo_replaces_it_and_tells_the_loser() {
     }
     assert!(loser.drain().await.is_empty() && gainer.drain().await.is_empty());
     assert_eq!(
-        demo.sql("SELECT actor FROM audit.change WHERE key = 'svoboda' AND action = 'transfer'").await,
+        demo.sql("SELECT actor FROM audit.change WHERE key = 'svoboda' AND action = 'transfer'")
+            .await,
         ["REG-B"]
     );
 }
@@ -70,12 +103,21 @@ async fn a_transfer_needs_the_authinfo_replaces_it_and_tells_the_loser() {
 async fn a_linked_contacts_authinfo_moves_a_domain_and_a_strangers_does_not() {
     let demo = Demo::start(&[]).await;
     let (mut gainer, authinfo) = (demo.epp("REG-B").await, &demo.plain.authinfo);
-    gainer.run("nsset transfer", &with_authinfo("NSS-PRIKLAD", authinfo)).await.expect(2202);
     gainer
-        .run("domain transfer", &format!("<name>priklad.cz</name><authInfo>{authinfo}</authInfo>"))
+        .run("nsset transfer", &with_authinfo("NSS-PRIKLAD", authinfo))
+        .await
+        .expect(2202);
+    gainer
+        .run(
+            "domain transfer",
+            &format!("<name>priklad.cz</name><authInfo>{authinfo}</authInfo>"),
+        )
         .await
         .expect(1000);
-    assert_eq!(demo.epp("REG-A").await.drain().await[2].one("name"), "priklad.cz");
+    assert_eq!(
+        demo.epp("REG-A").await.drain().await[2].one("name"),
+        "priklad.cz"
+    );
 }
 
 #[tokio::test]
@@ -83,65 +125,140 @@ async fn guesses_are_limited_for_each_guesser_alone() {
     let demo = Demo::start(&["registry.authinfo_failures=2 per 1h"]).await;
     let mut guesser = demo.epp("REG-B").await;
     for command in ["contact transfer", "contact info"] {
-        guesser.run(command, &with_authinfo("svoboda", "wrong")).await.expect(2202);
+        guesser
+            .run(command, &with_authinfo("svoboda", "wrong"))
+            .await
+            .expect(2202);
     }
-    let reply = guesser.run("contact transfer", &with_authinfo("svoboda", &demo.plain.authinfo)).await.expect(2202);
+    let reply = guesser
+        .run(
+            "contact transfer",
+            &with_authinfo("svoboda", &demo.plain.authinfo),
+        )
+        .await
+        .expect(2202);
     assert!(reply.one("reason").contains("too many wrong tries"));
 
-    let through_domain = format!("<name>priklad.cz</name><authInfo>{}</authInfo>", demo.plain.authinfo);
-    guesser.run("domain transfer", &through_domain).await.expect(2202);
+    let through_domain = format!(
+        "<name>priklad.cz</name><authInfo>{}</authInfo>",
+        demo.plain.authinfo
+    );
+    guesser
+        .run("domain transfer", &through_domain)
+        .await
+        .expect(2202);
 
-    demo.matrika(&["contact", "transfer", "svoboda"]).await.fails_with("the authinfo of contact svoboda is wrong");
-    demo.matrika(&["contact", "transfer", "svoboda", "--authinfo", &demo.plain.authinfo]).await.output();
-    assert_eq!(demo.epp("REG-A").await.drain().await[2].one("clID"), "OpenID");
+    demo.matrika(&["contact", "transfer", "svoboda"])
+        .await
+        .fails_with("the authinfo of contact svoboda is wrong");
+    demo.matrika(&[
+        "contact",
+        "transfer",
+        "svoboda",
+        "--authinfo",
+        &demo.plain.authinfo,
+    ])
+    .await
+    .output();
+    assert_eq!(
+        demo.epp("REG-A").await.drain().await[2].one("clID"),
+        "OpenID"
+    );
 }
 
 #[tokio::test]
 async fn the_identity_registrar_may_only_read_and_transfer_contacts_and_poll() {
     let demo = Demo::start(&[]).await;
-    demo.epp_as("epp", Some("provider")).await.login("OpenID", "own secret", "", "en").await.expect(2200);
+    demo.epp_as("epp", Some("provider"))
+        .await
+        .login("OpenID", "own secret", "", "en")
+        .await
+        .expect(2200);
     let mut epp = let_openid_log_in(&demo).await;
-    epp.run("contact check", "<id>dvorak</id>").await.expect(1000);
-    epp.run("contact info", "<id>dvorak</id>").await.expect(1000);
-    epp.run("contact transfer", &with_authinfo("svoboda", &demo.plain.authinfo)).await.expect(1000);
+    epp.run("contact check", "<id>dvorak</id>")
+        .await
+        .expect(1000);
+    epp.run("contact info", "<id>dvorak</id>")
+        .await
+        .expect(1000);
+    epp.run(
+        "contact transfer",
+        &with_authinfo("svoboda", &demo.plain.authinfo),
+    )
+    .await
+    .expect(1000);
     epp.command("<poll op='req'/>").await.expect(1300);
     for (command, content) in [
-        ("contact update", "<id>dvorak</id><chg><email>a@example.cz</email></chg>"),
+        (
+            "contact update",
+            "<id>dvorak</id><chg><email>a@example.cz</email></chg>",
+        ),
         ("contact delete", "<id>nemcova</id>"),
         ("contact create", &contact("eva", "")),
         ("domain info", "<name>priklad.cz</name>"),
-        ("domain transfer", "<name>priklad.cz</name><authInfo>a</authInfo>"),
+        (
+            "domain transfer",
+            "<name>priklad.cz</name><authInfo>a</authInfo>",
+        ),
     ] {
         epp.run(command, content).await.expect(2201);
     }
     epp.fred("<listContacts/>").await.expect(2201);
-    epp.send_authinfo("contact", "<id>svoboda</id>").await.expect(2201);
+    epp.send_authinfo("contact", "<id>svoboda</id>")
+        .await
+        .expect(2201);
 }
 
 #[tokio::test]
 async fn only_a_handle_that_is_a_dns_label_can_be_identified() {
     let demo = Demo::start(&[]).await;
-    let (handle, hash) = ("SB:OLD_1".parse().unwrap(), PasswordHash::new(&"a password".into()).await.unwrap());
-    let refusal =
-        demo.perform_at(Utc::now(), async |tx| matrika_identity::account::identify(tx, &handle, &hash).await).await;
-    assert!(refusal.unwrap_err().to_string().ends_with("create a new contact"));
+    let (handle, hash) = (
+        "SB:OLD_1".parse().unwrap(),
+        PasswordHash::new(&"a password".into()).await.unwrap(),
+    );
+    let refusal = demo
+        .perform_at(Utc::now(), async |tx| {
+            matrika_identity::account::identify(tx, &handle, &hash).await
+        })
+        .await;
+    assert!(
+        refusal
+            .unwrap_err()
+            .to_string()
+            .ends_with("create a new contact")
+    );
 }
 
 #[tokio::test]
 async fn two_registrars_racing_for_a_contact_give_one_transfer_and_one_message() {
     let demo = Demo::start(&[]).await;
-    let (mut loser, mut racers) = (demo.epp("REG-A").await, [demo.epp("REG-B").await, let_openid_log_in(&demo).await]);
+    let (mut loser, mut racers) = (
+        demo.epp("REG-A").await,
+        [demo.epp("REG-B").await, let_openid_log_in(&demo).await],
+    );
     loser.drain().await;
     for handle in (0..20).map(|round| format!("c{round}")) {
-        loser.run("contact create", &contact(&handle, "<authInfo>shared</authInfo>")).await.expect(1000);
-        let codes = join_all(
-            racers
-                .iter_mut()
-                .map(async |racer| racer.run("contact transfer", &with_authinfo(&handle, "shared")).await.code()),
-        )
+        loser
+            .run(
+                "contact create",
+                &contact(&handle, "<authInfo>shared</authInfo>"),
+            )
+            .await
+            .expect(1000);
+        let codes = join_all(racers.iter_mut().map(async |racer| {
+            racer
+                .run("contact transfer", &with_authinfo(&handle, "shared"))
+                .await
+                .code()
+        }))
         .await;
         assert!(codes == [1000, 2202] || codes == [2202, 1000], "{codes:?}");
-        let told: Vec<_> = loser.drain().await.iter().map(|message| message.one("clID")).collect();
+        let told: Vec<_> = loser
+            .drain()
+            .await
+            .iter()
+            .map(|message| message.one("clID"))
+            .collect();
         assert_eq!(told, [if codes[0] == 1000 { "REG-B" } else { "OpenID" }]);
     }
 }
@@ -152,7 +269,13 @@ async fn killing_the_daemon_among_transfers_parts_no_transfer_from_its_message()
     let mut loser = demo.epp("REG-A").await;
     loser.drain().await;
     for number in 0..300 {
-        loser.run("contact create", &contact(&format!("c{number}"), "<authInfo>shared</authInfo>")).await.expect(1000);
+        loser
+            .run(
+                "contact create",
+                &contact(&format!("c{number}"), "<authInfo>shared</authInfo>"),
+            )
+            .await
+            .expect(1000);
     }
     let moved = async || {
         demo.sql("SELECT handle FROM registry.object WHERE handle ~ '^c\\d' AND transferred_at IS NOT NULL ORDER BY 1")
@@ -161,7 +284,10 @@ async fn killing_the_daemon_among_transfers_parts_no_transfer_from_its_message()
     let mut acknowledged = Vec::new();
     for round in 0..3 {
         let (daemon, port) = demo.instance("eppbridge", &["listen", "listen_ietf"]).await;
-        let lanes = join_all((0..4).map(async |_| demo.epp_on(&format!("127.0.0.1:{port}"), "REG-B").await)).await;
+        let lanes = join_all(
+            (0..4).map(async |_| demo.epp_on(&format!("127.0.0.1:{port}"), "REG-B").await),
+        )
+        .await;
         let stream = async |(lane, mut epp): (usize, matrika_tests::epp::Epp)| {
             let mut done = Vec::new();
             for handle in (0..25).map(|step| format!("c{}", round * 100 + lane * 25 + step)) {
@@ -169,24 +295,47 @@ async fn killing_the_daemon_among_transfers_parts_no_transfer_from_its_message()
                     "<command>{}</command>",
                     epp.body("contact transfer", &with_authinfo(&handle, "shared"))
                 ));
-                let Some(reply) = epp.try_send(&framed(xml.as_bytes())).await else { break };
+                let Some(reply) = epp.try_send(&framed(xml.as_bytes())).await else {
+                    break;
+                };
                 done.push((reply.expect(1000), handle).1);
                 if lane == 0 && done.len() == 8 + round {
                     // The other lanes are somewhere inside their transactions.
-                    kill(nix::unistd::Pid::from_raw(daemon.id().unwrap() as i32), SIGKILL).unwrap();
+                    kill(
+                        nix::unistd::Pid::from_raw(daemon.id().unwrap() as i32),
+                        SIGKILL,
+                    )
+                    .unwrap();
                 }
             }
             done
         };
-        acknowledged.extend(join_all(lanes.into_iter().enumerate().map(stream)).await.concat());
+        acknowledged.extend(
+            join_all(lanes.into_iter().enumerate().map(stream))
+                .await
+                .concat(),
+        );
     }
     let busy = "SELECT 1 FROM pg_stat_activity WHERE datname = current_database() AND application_name = 'eppbridge' AND state <> 'idle'";
-    eventually("the last commits", async || demo.sql(busy).await.is_empty().then_some(())).await;
-    let (moved, mut told) =
-        (moved().await, loser.drain().await.iter().map(|message| message.one("id")).collect::<Vec<_>>());
+    eventually("the last commits", async || {
+        demo.sql(busy).await.is_empty().then_some(())
+    })
+    .await;
+    let (moved, mut told) = (
+        moved().await,
+        loser
+            .drain()
+            .await
+            .iter()
+            .map(|message| message.one("id"))
+            .collect::<Vec<_>>(),
+    );
     told.sort();
     assert_eq!(told, moved);
-    assert!(acknowledged.iter().all(|handle| moved.contains(handle)) && (24..300).contains(&moved.len()));
+    assert!(
+        acknowledged.iter().all(|handle| moved.contains(handle))
+            && (24..300).contains(&moved.len())
+    );
 }
 
 #[tokio::test]
@@ -194,27 +343,71 @@ async fn the_registry_tells_of_its_own_changes_and_of_idle_contacts() {
     let demo = Demo::start(&[]).await;
     let mut epp = demo.epp("REG-A").await;
     epp.drain().await;
-    demo.matrika(&["contact", "amend", "svoboda", "--name", "Petr Nový", "--court-order", " "])
-        .await
-        .fails_with("is required");
-    demo.matrika(&["contact", "amend", "svoboda", "--name", "Petr Nový", "--court-order", "12 C 34/2026"])
-        .await
-        .output();
-    assert_eq!(epp.drain().await[0].all("name"), ["Petr Svoboda", "Petr Nový"]);
+    demo.matrika(&[
+        "contact",
+        "amend",
+        "svoboda",
+        "--name",
+        "Petr Nový",
+        "--court-order",
+        " ",
+    ])
+    .await
+    .fails_with("is required");
+    demo.matrika(&[
+        "contact",
+        "amend",
+        "svoboda",
+        "--name",
+        "Petr Nový",
+        "--court-order",
+        "12 C 34/2026",
+    ])
+    .await
+    .output();
     assert_eq!(
-        demo.sql("SELECT details->>'court_order' FROM audit.change WHERE action = 'update'").await,
+        epp.drain().await[0].all("name"),
+        ["Petr Svoboda", "Petr Nový"]
+    );
+    assert_eq!(
+        demo.sql("SELECT details->>'court_order' FROM audit.change WHERE action = 'update'")
+            .await,
         ["12 C 34/2026"]
     );
 
-    epp.run("contact create", &contact("eva", "")).await.expect(1000);
-    let due = demo.config().registry.months_after(Utc::now(), Months::new(6));
+    epp.run("contact create", &contact("eva", ""))
+        .await
+        .expect(1000);
+    let due = demo
+        .config()
+        .registry
+        .months_after(Utc::now(), Months::new(6));
     let delete = async |handle: &str, at| {
-        demo.perform_at(at, async |tx| server_action::delete_idle(tx, &handle.parse().unwrap()).await).await
+        demo.perform_at(at, async |tx| {
+            server_action::delete_idle(tx, &handle.parse().unwrap()).await
+        })
+        .await
     };
-    assert!(matches!(delete("eva", due - TimeDelta::hours(1)).await, Err(Failure::Refused(ObjectRefusal::NotIdle(_)))));
-    assert!(matches!(delete("nemcova", due).await, Err(Failure::Refused(ObjectRefusal::NotIdle(_)))));
-    assert!(matches!(delete("svoboda", due).await, Err(Failure::Refused(ObjectRefusal::Linked(_)))));
+    assert!(matches!(
+        delete("eva", due - TimeDelta::hours(1)).await,
+        Err(Failure::Refused(ObjectRefusal::NotIdle(_)))
+    ));
+    assert!(matches!(
+        delete("nemcova", due).await,
+        Err(Failure::Refused(ObjectRefusal::NotIdle(_)))
+    ));
+    assert!(matches!(
+        delete("svoboda", due).await,
+        Err(Failure::Refused(ObjectRefusal::Linked(_)))
+    ));
     delete("eva", due).await.unwrap();
     let messages = epp.drain().await;
-    assert_eq!((messages.len(), messages[0].all("idleDelData").len(), messages[0].one("id")), (1, 1, "eva".into()));
+    assert_eq!(
+        (
+            messages.len(),
+            messages[0].all("idleDelData").len(),
+            messages[0].one("id")
+        ),
+        (1, 1, "eva".into())
+    );
 }

@@ -22,33 +22,78 @@ async fn saving_each_form_untouched_changes_nothing_and_a_change_holds_at_once()
         ("addresses", "addresses"),
         ("links", "links"),
     ] {
-        demo.send(&mut browser, &format!("account/{path}"), form, &[]).await.says("Saved.");
+        demo.send(&mut browser, &format!("account/{path}"), form, &[])
+            .await
+            .says("Saved.");
     }
     assert_eq!(demo.sql(stored).await, before);
 
-    demo.send(&mut browser, "account/contact", "disclosure", &[("disclosed", "fax")]).await;
-    demo.send(&mut browser, "account/contact", "contact", &[("fax", "222 000 999"), ("email", "thief@example.com")])
-        .await;
+    demo.send(
+        &mut browser,
+        "account/contact",
+        "disclosure",
+        &[("disclosed", "fax")],
+    )
+    .await;
+    demo.send(
+        &mut browser,
+        "account/contact",
+        "contact",
+        &[("fax", "222 000 999"), ("email", "thief@example.com")],
+    )
+    .await;
     assert!(demo.whois("dvorak").await.contains("+420.222000999"));
-    assert_eq!(demo.matrika(&["contact", "show", "dvorak", "--json"]).await.json()["email"], demo.linked.email);
+    assert_eq!(
+        demo.matrika(&["contact", "show", "dvorak", "--json"])
+            .await
+            .json()["email"],
+        demo.linked.email
+    );
 
     let page = demo
         .send(
             &mut browser,
             "account/profile",
             "profile",
-            &[("birth_date", "31. 2. 1990"), ("phones.home", "222000111"), ("phones.home", "none"), ("emails", "x")],
+            &[
+                ("birth_date", "31. 2. 1990"),
+                ("phones.home", "222000111"),
+                ("phones.home", "none"),
+                ("emails", "x"),
+            ],
         )
         .await;
-    assert_eq!(page.attributes("[aria-invalid]", "value"), ["31. 2. 1990", "none", "x"]);
     assert_eq!(
-        demo.send(&mut browser, "account/addresses", "addresses", &[("billing.city", "")]).await.invalid(),
+        page.attributes("[aria-invalid]", "value"),
+        ["31. 2. 1990", "none", "x"]
+    );
+    assert_eq!(
+        demo.send(
+            &mut browser,
+            "account/addresses",
+            "addresses",
+            &[("billing.city", "")]
+        )
+        .await
+        .invalid(),
         ["billing.city"]
     );
-    demo.send(&mut browser, "account/links", "links", &[("urls.blog", "blog.example/já")]).await;
+    demo.send(
+        &mut browser,
+        "account/links",
+        "links",
+        &[("urls.blog", "blog.example/já")],
+    )
+    .await;
     let blog = "http://axschema.org/contact/web/blog";
-    let answer =
-        browser.complete(&demo.url(&demo.checkid(REALM, &[blog])), &demo.linked, &[("release", "urls")]).await.answer();
+    let answer = browser
+        .complete(
+            &demo.url(&demo.checkid(REALM, &[blog])),
+            &demo.linked,
+            &[("release", "urls")],
+        )
+        .await
+        .answer();
     assert_eq!(received(&answer)[blog], "https://blog.example/j%C3%A1");
 }
 
@@ -56,13 +101,28 @@ async fn saving_each_form_untouched_changes_nothing_and_a_change_holds_at_once()
 async fn a_change_that_clears_validation_needs_the_owners_word() {
     let demo = Demo::for_portal(&[]).await;
     let mut browser = demo.signed_in(&demo.lone).await;
-    demo.send(&mut browser, "account/contact", "contact", &[("vat", "CZ123")]).await.says("Saved.");
+    demo.send(
+        &mut browser,
+        "account/contact",
+        "contact",
+        &[("vat", "CZ123")],
+    )
+    .await
+    .says("Saved.");
     let warned = demo
-        .send(&mut browser, "account/contact", "contact", &[("city", "Tábor")])
+        .send(
+            &mut browser,
+            "account/contact",
+            "contact",
+            &[("city", "Tábor")],
+        )
         .await
         .says("would end your validation");
     assert_eq!(demo.state(&demo.lone).await, "validated");
-    browser.fill(&warned, "contact", &[("clear_validation", "on")]).await.says("Saved.");
+    browser
+        .fill(&warned, "contact", &[("clear_validation", "on")])
+        .await
+        .says("Saved.");
     assert_eq!(demo.state(&demo.lone).await, "identified");
 }
 
@@ -72,21 +132,52 @@ async fn e_mail_and_phone_change_only_with_a_code_and_once_in_two_months() {
     let (person, mut browser) = (&demo.lone, demo.signed_in(&demo.lone).await);
     for (kind, old, new, label) in [
         (ChannelKind::Email, &person.email, "new@example.cz", "Code:"),
-        (ChannelKind::Phone, &person.phone, "+420.604000111", "nemcova:"),
+        (
+            ChannelKind::Phone,
+            &person.phone,
+            "+420.604000111",
+            "nemcova:",
+        ),
     ] {
-        let stored =
-            async || demo.matrika(&["contact", "show", "nemcova", "--json"]).await.json()[kind.to_string()].clone();
-        let page = demo.send(&mut browser, "account/channels", &format!("propose:{kind}"), &[(kind.into(), new)]).await;
+        let stored = async || {
+            demo.matrika(&["contact", "show", "nemcova", "--json"])
+                .await
+                .json()[kind.to_string()]
+            .clone()
+        };
+        let page = demo
+            .send(
+                &mut browser,
+                "account/channels",
+                &format!("propose:{kind}"),
+                &[(kind.into(), new)],
+            )
+            .await;
         let sent = demo.mail().await.remove(0);
         assert_eq!(sent.to, new);
-        assert_eq!(browser.fill(&page, &format!("confirm:{kind}"), &[("code", "guess")]).await.invalid(), ["code"]);
+        assert_eq!(
+            browser
+                .fill(&page, &format!("confirm:{kind}"), &[("code", "guess")])
+                .await
+                .invalid(),
+            ["code"]
+        );
         assert_eq!(stored().await, *old);
         browser
-            .fill(&page, &format!("confirm:{kind}"), &[("code", sent.after(label))])
+            .fill(
+                &page,
+                &format!("confirm:{kind}"),
+                &[("code", sent.after(label))],
+            )
             .await
             .says("can change again from");
         assert_eq!(stored().await, new);
-        assert!(demo.mail().await.iter().any(|notice| notice.to == *old && notice.text.contains("nemcova")));
+        assert!(
+            demo.mail()
+                .await
+                .iter()
+                .any(|notice| notice.to == *old && notice.text.contains("nemcova"))
+        );
         for (days, is_free) in [(58, false), (63, true)] {
             let again = demo
                 .perform_at(Utc::now() + TimeDelta::days(days), async |tx| {
@@ -95,16 +186,24 @@ async fn e_mail_and_phone_change_only_with_a_code_and_once_in_two_months() {
                 .await;
             assert_eq!(again.is_ok(), is_free);
         }
-        demo.sql("DELETE FROM outbox.message WHERE sent_at IS NULL; DELETE FROM registry.throttle").await;
+        demo.sql("DELETE FROM outbox.message WHERE sent_at IS NULL; DELETE FROM registry.throttle")
+            .await;
     }
 }
 
 #[tokio::test]
 async fn what_could_lock_the_owner_out_needs_a_fresh_sign_in() {
     let demo = Demo::for_portal(&[]).await;
-    let (mut browser, mut other) = (demo.signed_in(&demo.linked).await, demo.signed_in(&demo.linked).await);
-    let fields =
-        [("password", PASSWORD), ("password_again", PASSWORD), ("email", "new@example.cz"), ("understood", "on")];
+    let (mut browser, mut other) = (
+        demo.signed_in(&demo.linked).await,
+        demo.signed_in(&demo.linked).await,
+    );
+    let fields = [
+        ("password", PASSWORD),
+        ("password_again", PASSWORD),
+        ("email", "new@example.cz"),
+        ("understood", "on"),
+    ];
     let mut opened = Vec::new();
     for (path, form) in [
         ("security", "password"),
@@ -113,22 +212,49 @@ async fn what_could_lock_the_owner_out_needs_a_fresh_sign_in() {
         ("channels", "propose:email"),
         ("end", "end"),
     ] {
-        opened.push((browser.get(&demo.portal(&format!("account/{path}"))).await, form));
+        opened.push((
+            browser.get(&demo.portal(&format!("account/{path}"))).await,
+            form,
+        ));
     }
-    demo.sql("UPDATE identity.session SET authenticated_at = now() - interval '11 minutes'").await;
+    demo.sql("UPDATE identity.session SET authenticated_at = now() - interval '11 minutes'")
+        .await;
     for (page, form) in &opened {
-        browser.fill(page, form, &fields).await.says("first sign in again");
+        browser
+            .fill(page, form, &fields)
+            .await
+            .says("first sign in again");
     }
     assert!(demo.mail().await.is_empty());
 
-    let page = browser.get(&demo.portal("sign-in?next=account/security")).await;
+    let page = browser
+        .get(&demo.portal("sign-in?next=account/security"))
+        .await;
     let page = browser.sign_in(&page, &demo.linked).await;
-    browser.fill(&page, "password", &fields).await.says("password is changed");
+    browser
+        .fill(&page, "password", &fields)
+        .await
+        .says("password is changed");
     assert!(demo.mail().await[0].subject.contains("password"));
     assert!(other.get(&demo.portal("account")).await.asks_for_password());
-    let mut other = demo.signed_in_with(other, &Person { password: PASSWORD.into(), ..demo.linked.clone() }).await;
-    demo.send(&mut other, "account/security", "end_sessions", &[]).await.says("Saved.");
-    assert!(browser.get(&demo.portal("account")).await.asks_for_password());
+    let mut other = demo
+        .signed_in_with(
+            other,
+            &Person {
+                password: PASSWORD.into(),
+                ..demo.linked.clone()
+            },
+        )
+        .await;
+    demo.send(&mut other, "account/security", "end_sessions", &[])
+        .await
+        .says("Saved.");
+    assert!(
+        browser
+            .get(&demo.portal("account"))
+            .await
+            .asks_for_password()
+    );
 }
 
 #[tokio::test]
@@ -136,17 +262,50 @@ async fn validation_is_asked_for_by_certificate_by_mail_or_on_paper() {
     let demo = Demo::for_portal(&[]).await;
     let (person, path) = (&demo.linked, "account/validation");
     let holding = async |template| {
-        demo.signed_in_with(demo.browser_with(&std::fs::read(demo.signer(&template).file).unwrap()), person).await
+        demo.signed_in_with(
+            demo.browser_with(&std::fs::read(demo.signer(&template).file).unwrap()),
+            person,
+        )
+        .await
     };
-    let mut browser = holding(matrika_pki::issue::Template { qualified: None, ..person.certificate() }).await;
-    demo.send(&mut browser, path, "validate", &[]).await.says("not a qualified one");
-    demo.send(&mut holding(demo.lone.certificate()).await, path, "validate", &[]).await.says("not the contact's");
-    demo.send(&mut holding(person.certificate()).await, path, "validate", &[]).await.says("validated by certificate");
+    let mut browser = holding(matrika_pki::issue::Template {
+        qualified: None,
+        ..person.certificate()
+    })
+    .await;
+    demo.send(&mut browser, path, "validate", &[])
+        .await
+        .says("not a qualified one");
+    demo.send(
+        &mut holding(demo.lone.certificate()).await,
+        path,
+        "validate",
+        &[],
+    )
+    .await
+    .says("not the contact's");
+    demo.send(
+        &mut holding(person.certificate()).await,
+        path,
+        "validate",
+        &[],
+    )
+    .await
+    .says("validated by certificate");
 
     let page = demo
-        .send(&mut browser, "account/contact", "contact", &[("city", "<b>Aš</b> (\\)"), ("clear_validation", "on")])
+        .send(
+            &mut browser,
+            "account/contact",
+            "contact",
+            &[("city", "<b>Aš</b> (\\)"), ("clear_validation", "on")],
+        )
         .await;
-    let cookies = browser.cookies.iter().map(|(name, value)| format!("{name}={value};")).collect::<String>();
+    let cookies = browser
+        .cookies
+        .iter()
+        .map(|(name, value)| format!("{name}={value};"))
+        .collect::<String>();
     let pdf = browser
         .client
         .get(page.url.join("validation.pdf").unwrap())
@@ -159,14 +318,38 @@ async fn validation_is_asked_for_by_certificate_by_mail_or_on_paper() {
         .unwrap();
     let text = pdf_text(&pdf).await;
     assert!(
-        [&*person.name, "<b>Aš</b> (\\)", "Ukázková 1", "I declare"].iter().all(|words| text.contains(words)),
+        [&*person.name, "<b>Aš</b> (\\)", "Ukázková 1", "I declare"]
+            .iter()
+            .all(|words| text.contains(words)),
         "{text}"
     );
 
-    demo.verdict(&demo.signer(&demo.lone.certificate()).sign(&person.request(), &[]).await).await;
-    let page = demo.send(&mut browser, path, "request_code", &[]).await.says("name-differs").text();
-    let request = page[page.find("Contact: dvorak").unwrap()..].split_inclusive("true.").next().unwrap();
-    assert_eq!(demo.verdict(&demo.signer(&person.certificate()).sign(request, &["-noattr"]).await).await, "validated");
+    demo.verdict(
+        &demo
+            .signer(&demo.lone.certificate())
+            .sign(&person.request(), &[])
+            .await,
+    )
+    .await;
+    let page = demo
+        .send(&mut browser, path, "request_code", &[])
+        .await
+        .says("name-differs")
+        .text();
+    let request = page[page.find("Contact: dvorak").unwrap()..]
+        .split_inclusive("true.")
+        .next()
+        .unwrap();
+    assert_eq!(
+        demo.verdict(
+            &demo
+                .signer(&person.certificate())
+                .sign(request, &["-noattr"])
+                .await
+        )
+        .await,
+        "validated"
+    );
 }
 
 #[tokio::test]
@@ -177,19 +360,41 @@ async fn the_history_is_ones_own_searchable_and_as_long_as_chosen() {
         (&demo.linked, "https://new.example/"),
         (&demo.lone, "https://other.example/"),
     ] {
-        demo.browser().complete(&demo.url(&demo.checkid(realm, &[])), person, &[]).await.answer();
+        demo.browser()
+            .complete(&demo.url(&demo.checkid(realm, &[])), person, &[])
+            .await
+            .answer();
     }
-    demo.sql("UPDATE audit.sign_in SET at = now() - interval '7 months' WHERE realm ~ 'old'").await;
+    demo.sql("UPDATE audit.sign_in SET at = now() - interval '7 months' WHERE realm ~ 'old'")
+        .await;
     let browser = demo.signed_in(&demo.linked).await;
     let found = async |query: &str| {
-        let text = browser.clone().get(&demo.portal(&format!("account/history?do=search&{query}"))).await.text();
-        ["old", "new", "other"].into_iter().filter(|site| text.contains(&format!("{site}.example"))).collect::<String>()
+        let text = browser
+            .clone()
+            .get(&demo.portal(&format!("account/history?do=search&{query}")))
+            .await
+            .text();
+        ["old", "new", "other"]
+            .into_iter()
+            .filter(|site| text.contains(&format!("{site}.example")))
+            .collect::<String>()
     };
     assert_eq!(found("").await, "new");
-    demo.send(&mut browser.clone(), "account/history", "retention", &[("months", "30")])
-        .await
-        .says("outside the allowed range");
-    demo.send(&mut browser.clone(), "account/history", "retention", &[("months", "12")]).await;
+    demo.send(
+        &mut browser.clone(),
+        "account/history",
+        "retention",
+        &[("months", "30")],
+    )
+    .await
+    .says("outside the allowed range");
+    demo.send(
+        &mut browser.clone(),
+        "account/history",
+        "retention",
+        &[("months", "12")],
+    )
+    .await;
     let last_month = (Utc::now() - TimeDelta::days(30)).format("%-d.%-m.%Y");
     assert_eq!(
         [
@@ -205,47 +410,127 @@ async fn the_history_is_ones_own_searchable_and_as_long_as_chosen() {
 #[tokio::test]
 async fn a_block_on_changes_holds_for_the_owner_too() {
     let demo = Demo::for_portal(&[]).await;
-    demo.sql("UPDATE registry.object SET locks = '{transfer,update,delete}' WHERE key = 'dvorak'").await;
+    demo.sql("UPDATE registry.object SET locks = '{transfer,update,delete}' WHERE key = 'dvorak'")
+        .await;
     let mut browser = demo.signed_in(&demo.linked).await;
-    demo.send(&mut browser, "account/contact", "contact", &[("fax", "222 000 999")]).await.says("is locked");
-    assert!(demo.sql("SELECT 1 FROM registry.contact WHERE fax = '+420.222000999'").await.is_empty());
+    demo.send(
+        &mut browser,
+        "account/contact",
+        "contact",
+        &[("fax", "222 000 999")],
+    )
+    .await
+    .says("is locked");
+    assert!(
+        demo.sql("SELECT 1 FROM registry.contact WHERE fax = '+420.222000999'")
+            .await
+            .is_empty()
+    );
 }
 
 #[tokio::test]
 async fn all_data_can_be_downloaded_and_ending_erases_all_but_the_contact() {
     let demo = Demo::for_portal(&[]).await;
     let (person, mut browser) = (&demo.linked, demo.signed_in(&demo.linked).await);
-    browser.complete(&demo.url(&demo.checkid(REALM, &[])), person, &[("remember", "on")]).await.answer();
-    demo.send(&mut browser, "account/security", "propose:otp_phone", &[("otp_phone", "604000777")]).await;
-    demo.send(&mut browser, "account/validation", "request_code", &[]).await;
+    browser
+        .complete(
+            &demo.url(&demo.checkid(REALM, &[])),
+            person,
+            &[("remember", "on")],
+        )
+        .await
+        .answer();
+    demo.send(
+        &mut browser,
+        "account/security",
+        "propose:otp_phone",
+        &[("otp_phone", "604000777")],
+    )
+    .await;
+    demo.send(&mut browser, "account/validation", "request_code", &[])
+        .await;
     let download = browser.get(&demo.portal("account/data.json")).await.body;
-    assert_eq!(serde_json::from_str::<Value>(&download).unwrap()["domains"][0]["name"], "priklad.cz");
-    let private = [&*person.nickname, "Diskuse", "diskuse.example", "777000222", "604000777"];
+    assert_eq!(
+        serde_json::from_str::<Value>(&download).unwrap()["domains"][0]["name"],
+        "priklad.cz"
+    );
+    let private = [
+        &*person.nickname,
+        "Diskuse",
+        "diskuse.example",
+        "777000222",
+        "604000777",
+    ];
     assert!(
         private.iter().all(|item| download.contains(item))
             && !download.contains("argon2")
             && !download.contains("hash")
     );
 
-    demo.send(&mut browser, "account/end", "end", &[]).await.says("A value is required");
-    let page = demo.send(&mut browser, "account/end", "end", &[("understood", "on")]).await;
-    let authinfo = demo.mail().await.pop().unwrap().after("Password:").to_owned();
+    demo.send(&mut browser, "account/end", "end", &[])
+        .await
+        .says("A value is required");
+    let page = demo
+        .send(&mut browser, "account/end", "end", &[("understood", "on")])
+        .await;
+    let authinfo = demo
+        .mail()
+        .await
+        .pop()
+        .unwrap()
+        .after("Password:")
+        .to_owned();
     page.says(&authinfo);
     let published = demo.whois("dvorak").await;
-    assert!(published.contains(&person.name) && !published.contains(&person.street), "{published}");
-    assert!(browser.complete(&demo.portal("account"), person, &[]).await.asks_for_password());
-    demo.send(&mut demo.signed_in(&demo.lone).await, "account/end", "end", &[("understood", "on")]).await;
+    assert!(
+        published.contains(&person.name) && !published.contains(&person.street),
+        "{published}"
+    );
+    assert!(
+        browser
+            .complete(&demo.portal("account"), person, &[])
+            .await
+            .asks_for_password()
+    );
+    demo.send(
+        &mut demo.signed_in(&demo.lone).await,
+        "account/end",
+        "end",
+        &[("understood", "on")],
+    )
+    .await;
     let tables = "SELECT table_name FROM information_schema.tables WHERE table_schema = 'identity' AND table_type = 'BASE TABLE'";
     for table in demo.sql(tables).await.iter().filter(|table| {
-        !["provider", "used_handle", "pending_sign_in", "client", "signing_key"].contains(&table.as_str())
+        ![
+            "provider",
+            "used_handle",
+            "pending_sign_in",
+            "client",
+            "signing_key",
+        ]
+        .contains(&table.as_str())
     }) {
-        assert!(demo.sql(&format!("SELECT 1 FROM identity.{table}")).await.is_empty(), "{table}");
+        assert!(
+            demo.sql(&format!("SELECT 1 FROM identity.{table}"))
+                .await
+                .is_empty(),
+            "{table}"
+        );
     }
     let left = demo.everything_readable_by("owner").await;
-    assert_eq!(private.iter().filter(|item| left.contains(**item)).collect::<Vec<_>>(), [&""; 0]);
+    assert_eq!(
+        private
+            .iter()
+            .filter(|item| left.contains(**item))
+            .collect::<Vec<_>>(),
+        [&""; 0]
+    );
     demo.epp("REG-B")
         .await
-        .run("contact transfer", &format!("<id>dvorak</id><authInfo>{authinfo}</authInfo>"))
+        .run(
+            "contact transfer",
+            &format!("<id>dvorak</id><authInfo>{authinfo}</authInfo>"),
+        )
         .await
         .expect(1000);
 }

@@ -3,7 +3,9 @@
 use matrika_tests::{Demo, client, run};
 
 async fn walk(demo: &Demo, script: &str, more: &[&str]) -> String {
-    run(client(script).arg(demo.path("demo.json")).args(more), "").await.output()
+    run(client(script).arg(demo.path("demo.json")).args(more), "")
+        .await
+        .output()
 }
 
 #[tokio::test]
@@ -11,11 +13,19 @@ async fn chromium_completes_each_method_of_identification() {
     let demo = Demo::start(&[]).await;
     let mut epp = demo.epp("REG-A").await;
     epp.drain().await;
-    let holder =
-        demo.signer(&matrika_pki::issue::Template::person("Adam", "Šťastný", "adam@example.cz", chrono::Utc::now()));
+    let holder = demo.signer(&matrika_pki::issue::Template::person(
+        "Adam",
+        "Šťastný",
+        "adam@example.cz",
+        chrono::Utc::now(),
+    ));
     walk(&demo, "identify.js", &[&holder.file]).await;
     assert_eq!(
-        epp.drain().await.iter().map(|message| message.one("id") + &message.one("clID")).collect::<Vec<_>>(),
+        epp.drain()
+            .await
+            .iter()
+            .map(|message| message.one("id") + &message.one("clID"))
+            .collect::<Vec<_>>(),
         ["svobodaOpenID"]
     );
 }
@@ -34,9 +44,12 @@ async fn chromium_shows_markup_as_text_on_every_account_page() {
 async fn chromium_goes_through_each_public_flow_and_each_of_the_staff() {
     let demo = Demo::start(&[]).await;
     for person in [&demo.lone, &demo.linked] {
-        let text = person.request().replace("-- \n", "\nPlease hurry, it is for my bank.\n");
+        let text = person
+            .request()
+            .replace("-- \n", "\nPlease hurry, it is for my bank.\n");
         assert_eq!(
-            demo.verdict(&demo.signer(&person.certificate()).sign(&text, &[]).await).await,
+            demo.verdict(&demo.signer(&person.certificate()).sign(&text, &[]).await)
+                .await,
             "needs-staff other-words"
         );
     }
@@ -46,7 +59,11 @@ async fn chromium_goes_through_each_public_flow_and_each_of_the_staff() {
         .fill(
             &page,
             "identify",
-            &[("handle", "svoboda"), ("method", "letter"), ("captcha", &matrika_tests::portal::solution(&page))],
+            &[
+                ("handle", "svoboda"),
+                ("method", "letter"),
+                ("captcha", &matrika_tests::portal::solution(&page)),
+            ],
         )
         .await;
     demo.mail().await;
@@ -54,11 +71,18 @@ async fn chromium_goes_through_each_public_flow_and_each_of_the_staff() {
         .await;
 
     let password = walk(&demo, "paperwork.js", &[]).await;
-    demo.epp_as("epp", Some("REG-B")).await.login("REG-C", password.trim(), "", "en").await.expect(1000);
-    let validated =
-        "SELECT concat_ws(' ', method, checked_birth_date) FROM identity.validation ORDER BY account_id LIMIT 1";
+    demo.epp_as("epp", Some("REG-B"))
+        .await
+        .login("REG-C", password.trim(), "", "en")
+        .await
+        .expect(1000);
+    let validated = "SELECT concat_ws(' ', method, checked_birth_date) FROM identity.validation ORDER BY account_id LIMIT 1";
     assert_eq!(demo.sql(validated).await, ["visit 1990-04-17"]);
-    assert_eq!(demo.sql("SELECT outcome FROM intake.message ORDER BY id").await, ["refused", "validated"]);
+    assert_eq!(
+        demo.sql("SELECT outcome FROM intake.message ORDER BY id")
+            .await,
+        ["refused", "validated"]
+    );
     assert!(
         demo.sql(
             "SELECT 1 FROM outbox.letter UNION SELECT 1 FROM staff.document WHERE position('a scan' IN content) > 0"
@@ -73,7 +97,8 @@ async fn chromiums_virtual_authenticator_registers_and_uses_a_passkey() {
     let demo = Demo::start(&[]).await;
     walk(&demo, "passkey.js", &[]).await;
     assert_eq!(
-        demo.sql("SELECT methods FROM audit.sign_in WHERE realm ~ '127.0.0.1' ORDER BY at").await,
+        demo.sql("SELECT methods FROM audit.sign_in WHERE realm ~ '127.0.0.1' ORDER BY at")
+            .await,
         ["{password,app}", "{passkey}"]
     );
 }

@@ -11,7 +11,10 @@ const POLICIES: &str = "http://schemas.openid.net/pape/policies/2007/06/";
 fn wanting(request: Message, policy: &str) -> Message {
     request
         .with("ns.pape", "http://specs.openid.net/extensions/pape/1.0")
-        .with("pape.preferred_auth_policies", format!("{POLICIES}{policy}"))
+        .with(
+            "pape.preferred_auth_policies",
+            format!("{POLICIES}{policy}"),
+        )
 }
 
 pub async fn choose(browser: &mut Browser, url: &str, method: &str, handle: &str) -> Page {
@@ -27,27 +30,60 @@ async fn code(demo: &Demo) -> String {
 #[tokio::test]
 async fn a_one_time_password_is_good_once_for_five_minutes_for_its_own_request() {
     let demo = Demo::for_portal(&["sign_in.sms_per_account=3 per 1d"]).await;
-    let (url, mut browser, mut other) = (demo.url(&demo.checkid(REALM, &[])), demo.browser(), demo.browser());
+    let (url, mut browser, mut other) = (
+        demo.url(&demo.checkid(REALM, &[])),
+        demo.browser(),
+        demo.browser(),
+    );
     let page = choose(&mut browser, &url, "sms", "dvorak").await;
     let first = code(&demo).await;
     let others = choose(&mut other, &url, "sms", "dvorak").await;
     let second = code(&demo).await;
-    other.submit(&others, &[("code", &first)]).await.says("code is wrong");
-    assert!(browser.submit(&page, &[("code", &first)]).await.asks_for_consent());
+    other
+        .submit(&others, &[("code", &first)])
+        .await
+        .says("code is wrong");
+    assert!(
+        browser
+            .submit(&page, &[("code", &first)])
+            .await
+            .asks_for_consent()
+    );
 
     let mut thief = Browser {
-        cookies: browser.cookies.clone().into_iter().filter(|(name, _)| name.ends_with("browser")).collect(),
+        cookies: browser
+            .cookies
+            .clone()
+            .into_iter()
+            .filter(|(name, _)| name.ends_with("browser"))
+            .collect(),
         ..demo.browser()
     };
-    assert!(!thief.submit(&page, &[("code", &first)]).await.asks_for_consent());
-    demo.sql("UPDATE identity.pending_sign_in SET code_until = code_until - interval '5 minutes'").await;
-    other.submit(&others, &[("code", &second)]).await.says("too old");
+    assert!(
+        !thief
+            .submit(&page, &[("code", &first)])
+            .await
+            .asks_for_consent()
+    );
+    demo.sql("UPDATE identity.pending_sign_in SET code_until = code_until - interval '5 minutes'")
+        .await;
+    other
+        .submit(&others, &[("code", &second)])
+        .await
+        .says("too old");
 
     // The page does not tell who has a number.
-    choose(&mut demo.browser(), &url, "sms", "nemcova").await.says("one is on its way");
+    choose(&mut demo.browser(), &url, "sms", "nemcova")
+        .await
+        .says("one is on its way");
     assert!(demo.mail().await.is_empty());
     choose(&mut demo.browser(), &url, "sms", "dvorak").await;
-    assert_eq!(choose(&mut demo.browser_at(2), &url, "sms", "dvorak").await.status, 429);
+    assert_eq!(
+        choose(&mut demo.browser_at(2), &url, "sms", "dvorak")
+            .await
+            .status,
+        429
+    );
     assert_eq!(demo.mail().await.len(), 1);
 }
 
@@ -57,16 +93,29 @@ async fn only_the_stored_certificate_signs_in() {
     let url = demo.url(&wanting(demo.checkid(REALM, &[]), "phishing-resistant"));
     let holder = |name: &str| {
         demo.browser_with(
-            &["pem", "key"].map(|end| std::fs::read(demo.path(&format!("tls/{name}.{end}"))).unwrap()).concat(),
+            &["pem", "key"]
+                .map(|end| std::fs::read(demo.path(&format!("tls/{name}.{end}"))).unwrap())
+                .concat(),
         )
     };
-    choose(&mut demo.browser(), &url, "certificate", "dvorak").await.says("presented no certificate");
-    choose(&mut holder("signer"), &url, "certificate", "dvorak").await.says("does not belong");
-    choose(&mut holder("dvorak"), &url, "certificate", "nemcova").await.says("does not belong");
+    choose(&mut demo.browser(), &url, "certificate", "dvorak")
+        .await
+        .says("presented no certificate");
+    choose(&mut holder("signer"), &url, "certificate", "dvorak")
+        .await
+        .says("does not belong");
+    choose(&mut holder("dvorak"), &url, "certificate", "nemcova")
+        .await
+        .says("does not belong");
     let mut browser = holder("dvorak");
     let consent = choose(&mut browser, &url, "certificate", "dvorak").await;
     assert_eq!(
-        browser.allow(&consent, &[]).await.answer().get("pape.auth_policies").unwrap(),
+        browser
+            .allow(&consent, &[])
+            .await
+            .answer()
+            .get("pape.auth_policies")
+            .unwrap(),
         format!("{POLICIES}phishing-resistant")
     );
 }
@@ -75,23 +124,54 @@ async fn only_the_stored_certificate_signs_in() {
 async fn an_advanced_providers_demand_holds_and_a_missing_method_can_be_set_up_on_the_way() {
     let demo = Demo::for_portal(&[]).await;
     let (person, mut browser) = (&demo.lone, demo.browser());
-    let preferred =
-        browser.complete(&demo.url(&wanting(demo.checkid(REALM, &[]), "multi-factor")), person, &[]).await.answer();
-    assert_eq!(preferred.get("pape.auth_policies").unwrap(), format!("{POLICIES}none"));
+    let preferred = browser
+        .complete(
+            &demo.url(&wanting(demo.checkid(REALM, &[]), "multi-factor")),
+            person,
+            &[],
+        )
+        .await
+        .answer();
+    assert_eq!(
+        preferred.get("pape.auth_policies").unwrap(),
+        format!("{POLICIES}none")
+    );
 
-    let page =
-        browser.get(&demo.url(&wanting(demo.advanced_checkid(&[]).await, "multi-factor"))).await.says("stronger way");
+    let page = browser
+        .get(&demo.url(&wanting(demo.advanced_checkid(&[]).await, "multi-factor")))
+        .await
+        .says("stronger way");
     let password_alone = format!(
         "method=password&handle=nemcova&password={}&csrf={}",
         person.password,
         page.attributes("[name=csrf]", "value")[0]
     );
-    assert!(browser.post(page.url.as_str(), password_alone).await.asks_for_password());
-    let page = browser.sign_in(&page, person).await.says("no app and no mobile number");
-    let security = browser.get(&page.attributes("a[href*=resume]", "href")[0]).await;
-    let security = browser.fill(&security, "propose:otp_phone", &[("otp_phone", "604 000 777")]).await;
+    assert!(
+        browser
+            .post(page.url.as_str(), password_alone)
+            .await
+            .asks_for_password()
+    );
+    let page = browser
+        .sign_in(&page, person)
+        .await
+        .says("no app and no mobile number");
+    let security = browser
+        .get(&page.attributes("a[href*=resume]", "href")[0])
+        .await;
+    let security = browser
+        .fill(
+            &security,
+            "propose:otp_phone",
+            &[("otp_phone", "604 000 777")],
+        )
+        .await;
     browser
-        .fill(&security, "confirm:otp_phone", &[("code", demo.mail().await[0].after("nemcova:"))])
+        .fill(
+            &security,
+            "confirm:otp_phone",
+            &[("code", demo.mail().await[0].after("nemcova:"))],
+        )
         .await
         .says("go on with signing in");
 
@@ -99,7 +179,12 @@ async fn an_advanced_providers_demand_holds_and_a_missing_method_can_be_set_up_o
     let page = browser.sign_in(&page, person).await;
     let consent = browser.submit(&page, &[("code", &code(&demo).await)]).await;
     assert_eq!(
-        browser.allow(&consent, &[]).await.answer().get("pape.auth_policies").unwrap(),
+        browser
+            .allow(&consent, &[])
+            .await
+            .answer()
+            .get("pape.auth_policies")
+            .unwrap(),
         format!("{POLICIES}multi-factor")
     );
 }
@@ -111,7 +196,14 @@ async fn an_sms_goes_to_the_gateway_in_kannels_form_and_is_retried() {
     let gateway = web_server(move |_, path, _| {
         let mut seen = seen.lock().unwrap();
         seen.push(path.to_owned());
-        (if seen.len() == 1 { "503 Busy" } else { "202 Accepted" }, Vec::new())
+        (
+            if seen.len() == 1 {
+                "503 Busy"
+            } else {
+                "202 Accepted"
+            },
+            Vec::new(),
+        )
     })
     .await;
     let demo = Demo::for_portal(&[
@@ -121,7 +213,13 @@ async fn an_sms_goes_to_the_gateway_in_kannels_form_and_is_retried() {
         "sms.from=Registry",
     ])
     .await;
-    choose(&mut demo.browser(), &demo.url(&demo.checkid(REALM, &[])), "sms", "dvorak").await;
+    choose(
+        &mut demo.browser(),
+        &demo.url(&demo.checkid(REALM, &[])),
+        "sms",
+        "dvorak",
+    )
+    .await;
     eventually("a failure", async || {
         demo.sql("UPDATE outbox.message SET next_try_at = queued_at WHERE last_error ~ '503' RETURNING id").await.pop()
     })
@@ -150,14 +248,26 @@ async fn securing_an_account_ends_the_codes_and_the_recovery_that_are_on_their_w
         demo.browser()
             .complete(
                 &demo.portal("account"),
-                &matrika_tests::Person { password: "forgotten".into(), ..demo.linked.clone() },
+                &matrika_tests::Person {
+                    password: "forgotten".into(),
+                    ..demo.linked.clone()
+                },
                 &[],
             )
             .await;
     }
-    demo.redeem(&mut thief, "dvorak", &halves).await.says("Choose your own");
+    demo.redeem(&mut thief, "dvorak", &halves)
+        .await
+        .says("Choose your own");
 
-    demo.send(&mut owner, "account/security", "remove_otp_phone", &[]).await.says("Saved.");
-    thief.submit(&page, &[("code", &code)]).await.says("code is wrong");
-    demo.redeem(&mut thief, "dvorak", &halves).await.says("No password or code");
+    demo.send(&mut owner, "account/security", "remove_otp_phone", &[])
+        .await
+        .says("Saved.");
+    thief
+        .submit(&page, &[("code", &code)])
+        .await
+        .says("code is wrong");
+    demo.redeem(&mut thief, "dvorak", &halves)
+        .await
+        .says("No password or code");
 }

@@ -11,17 +11,38 @@ async fn a_captcha_is_good_for_one_guess_and_one_request() {
     for form in ["register", "transfer", "identify", "recover"] {
         let page = browser.get(&demo.portal(form)).await;
         for answer in ["100", &solution(&page)] {
-            assert_eq!(browser.fill(&page, form, &but(&EVA, &[("captcha", answer)])).await.invalid(), ["captcha"]);
+            assert_eq!(
+                browser
+                    .fill(&page, form, &but(&EVA, &[("captcha", answer)]))
+                    .await
+                    .invalid(),
+                ["captcha"]
+            );
         }
     }
     let page = browser.get(&demo.portal("register")).await;
     let answer = solution(&page);
-    let page = browser.fill(&page, "register", &but(&EVA, &[("captcha", &answer), ("city", "")])).await;
+    let page = browser
+        .fill(
+            &page,
+            "register",
+            &but(&EVA, &[("captcha", &answer), ("city", "")]),
+        )
+        .await;
     assert_eq!(page.invalid(), ["city"]);
     let (mut twin, city) = (browser.clone(), [("city", "Aš")]);
-    let clicks = tokio::join!(browser.fill(&page, "register", &city), twin.fill(&page, "register", &city));
+    let clicks = tokio::join!(
+        browser.fill(&page, "register", &city),
+        twin.fill(&page, "register", &city)
+    );
     assert_eq!([clicks.0.url.path(), clicks.1.url.path()], ["/activate"; 2]);
-    assert_eq!(browser.fill(&page, "register", &[("city", "Cheb")]).await.invalid(), ["captcha"]);
+    assert_eq!(
+        browser
+            .fill(&page, "register", &[("city", "Cheb")])
+            .await
+            .invalid(),
+        ["captcha"]
+    );
     assert_eq!(demo.mail().await.len(), 2);
 }
 
@@ -46,29 +67,58 @@ async fn messages_are_limited_by_recipient_by_contact_and_by_source() {
                 &mut demo.browser_at(host),
                 "register",
                 "register",
-                &but(&EVA, &[("handle", handle), ("email", email), ("phone", &phone)]),
+                &but(
+                    &EVA,
+                    &[("handle", handle), ("email", email), ("phone", &phone)],
+                ),
             )
             .await;
-        page.says(if is_sent { "on its way" } else { "Too many messages" });
-        assert_eq!(demo.mail().await.len(), if is_sent { 2 } else { 0 }, "{handle} {email}");
+        page.says(if is_sent {
+            "on its way"
+        } else {
+            "Too many messages"
+        });
+        assert_eq!(
+            demo.mail().await.len(),
+            if is_sent { 2 } else { 0 },
+            "{handle} {email}"
+        );
     }
 }
 
 #[tokio::test]
 async fn the_link_in_a_mail_an_sms_or_a_letter_blocks_more_once_its_button_is_pressed() {
     let demo = Demo::for_portal(&["limits.enabled=false"]).await;
-    for (method, which, field) in [("sms", 0, "email"), ("sms", 1, "phone"), ("letter", 1, "street1")] {
+    for (method, which, field) in [
+        ("sms", 0, "email"),
+        ("sms", 1, "phone"),
+        ("letter", 1, "street1"),
+    ] {
         let (form, mut recipient) = (but(&EVA, &[("method", method)]), demo.browser());
         demo.mail().await;
         demo.apply("register", &form).await;
         let link = format!("block?t={}", demo.mail().await[which].after("block?t="));
         recipient.get(&demo.portal(&link)).await;
         demo.apply("register", &form).await.says("on its way");
-        demo.send(&mut recipient, &link, "block", &[]).await.says("no more. Keep");
+        demo.send(&mut recipient, &link, "block", &[])
+            .await
+            .says("no more. Keep");
         assert_eq!(demo.apply("register", &form).await.invalid(), [field]);
-        demo.send(&mut recipient, &link, "unblock", &[]).await.says("is lifted");
+        demo.send(&mut recipient, &link, "unblock", &[])
+            .await
+            .says("is lifted");
     }
-    assert_eq!(demo.send(&mut demo.browser(), &format!("block?t={}", "0".repeat(22)), "block", &[]).await.status, 404);
+    assert_eq!(
+        demo.send(
+            &mut demo.browser(),
+            &format!("block?t={}", "0".repeat(22)),
+            "block",
+            &[]
+        )
+        .await
+        .status,
+        404
+    );
 }
 
 #[tokio::test]
@@ -76,9 +126,14 @@ async fn the_notices_that_an_owner_can_send_to_anyone_have_a_quota_and_a_block_l
     let demo = Demo::for_portal(&["identification.messages_per_recipient=2 per 1d"]).await;
     let mut browser = demo.signed_in(&demo.lone).await;
     let mut notices = async |to: &str, fax: &str| {
-        demo.send(&mut browser, "account/contact", "contact", &[("notify_email", to), ("fax", fax)])
-            .await
-            .says("Saved.");
+        demo.send(
+            &mut browser,
+            "account/contact",
+            "contact",
+            &[("notify_email", to), ("fax", fax)],
+        )
+        .await
+        .says("Saved.");
         Vec::from_iter(demo.mail().await.into_iter().filter(|mail| mail.to == to))
     };
 
@@ -86,7 +141,10 @@ async fn the_notices_that_an_owner_can_send_to_anyone_have_a_quota_and_a_block_l
         assert_eq!(notices("a@example.cz", fax).await.len(), count);
     }
 
-    let link = format!("block?t={}", notices("b@example.cz", "222000006").await[0].after("block?t="));
+    let link = format!(
+        "block?t={}",
+        notices("b@example.cz", "222000006").await[0].after("block?t=")
+    );
     demo.send(&mut demo.browser(), &link, "block", &[]).await;
     assert!(notices("b@example.cz", "222000007").await.is_empty());
 }
@@ -97,28 +155,77 @@ async fn guesses_at_a_password_end_its_attempt_even_with_limits_lifted() {
     demo.apply("register", &EVA).await;
     let right = halves(&demo.mail().await);
     for guess in ["a", "b", "c"] {
-        demo.redeem(&mut demo.browser(), "eva-m", &[right[0].clone(), guess.into()]).await.says("not what we sent");
+        demo.redeem(
+            &mut demo.browser(),
+            "eva-m",
+            &[right[0].clone(), guess.into()],
+        )
+        .await
+        .says("not what we sent");
     }
-    demo.redeem(&mut demo.browser(), "eva-m", &right).await.says("mistyped too often");
+    demo.redeem(&mut demo.browser(), "eva-m", &right)
+        .await
+        .says("mistyped too often");
 }
 
 #[tokio::test]
 async fn a_form_counts_only_in_the_browser_and_for_the_person_that_it_was_shown_to() {
     let demo = Demo::for_portal(&[]).await;
-    let (mut linked, mut lone) = (demo.signed_in(&demo.linked).await, demo.signed_in(&demo.lone).await);
+    let (mut linked, mut lone) = (
+        demo.signed_in(&demo.linked).await,
+        demo.signed_in(&demo.lone).await,
+    );
     let page = linked.get(&demo.portal("account/profile")).await;
-    assert_eq!(lone.fill(&page, "profile", &[("nickname", "Intruder")]).await.status, 403);
-    demo.send(&mut linked, "account", "sign_out", &[]).await.says("You are signed out");
-    linked.fill(&page, "profile", &[("nickname", "Intruder")]).await.says("no longer signed in");
+    assert_eq!(
+        lone.fill(&page, "profile", &[("nickname", "Intruder")])
+            .await
+            .status,
+        403
+    );
+    demo.send(&mut linked, "account", "sign_out", &[])
+        .await
+        .says("You are signed out");
+    linked
+        .fill(&page, "profile", &[("nickname", "Intruder")])
+        .await
+        .says("no longer signed in");
     let mut linked = demo.signed_in_with(linked, &demo.lone).await;
-    assert_eq!(linked.fill(&page, "profile", &[("nickname", "Intruder")]).await.status, 403);
-    assert!(!demo.everything_readable_by("owner").await.contains("Intruder"));
+    assert_eq!(
+        linked
+            .fill(&page, "profile", &[("nickname", "Intruder")])
+            .await
+            .status,
+        403
+    );
+    assert!(
+        !demo
+            .everything_readable_by("owner")
+            .await
+            .contains("Intruder")
+    );
 
     let mut victim = demo.signed_in(&demo.linked).await;
-    let id = demo.sql("SELECT max(id) FROM identity.session").await.remove(0);
-    demo.send(&mut lone, "account/security", "password", &[("do", &format!("end_session:{id}"))]).await;
-    victim.get(&demo.portal("account")).await.says(&demo.linked.name);
-    assert_eq!(lone.get(&demo.portal("account/group?name=Diskuse")).await.status, 404);
+    let id = demo
+        .sql("SELECT max(id) FROM identity.session")
+        .await
+        .remove(0);
+    demo.send(
+        &mut lone,
+        "account/security",
+        "password",
+        &[("do", &format!("end_session:{id}"))],
+    )
+    .await;
+    victim
+        .get(&demo.portal("account"))
+        .await
+        .says(&demo.linked.name);
+    assert_eq!(
+        lone.get(&demo.portal("account/group?name=Diskuse"))
+            .await
+            .status,
+        404
+    );
 }
 
 #[tokio::test]
@@ -128,12 +235,23 @@ async fn an_answer_from_opd_signs_in_only_the_browser_that_asked_and_leads_only_
     browser.cookies.remove("__Host-matrika-account");
     let mut url = demo.portal("account");
     while !url.contains("/return?") {
-        url = browser.send(browser.client.get(&url)).await.location().unwrap().into();
+        url = browser
+            .send(browser.client.get(&url))
+            .await
+            .location()
+            .unwrap()
+            .into();
     }
     demo.browser().get(&url).await.says("did not succeed");
-    browser.clone().get(&url.replace("session.id=", "session.id=1")).await.says("did not succeed");
+    browser
+        .clone()
+        .get(&url.replace("session.id=", "session.id=1"))
+        .await
+        .says("did not succeed");
     browser.clone().get(&url).await.says(&demo.lone.name);
     browser.get(&url).await.says("did not succeed");
-    let page = browser.complete(&demo.portal("sign-in?next=/evil.example/"), &demo.lone, &[]).await;
+    let page = browser
+        .complete(&demo.portal("sign-in?next=/evil.example/"), &demo.lone, &[])
+        .await;
     assert_eq!(page.url.as_str(), demo.portal("account"));
 }

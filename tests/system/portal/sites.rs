@@ -11,26 +11,82 @@ use matrika_tests::{Demo, Person, eventually, web_server};
 #[tokio::test]
 async fn rules_groups_trust_and_forgetting_change_what_a_site_gets() {
     let demo = Demo::for_portal(&[]).await;
-    let (url, path) = (demo.url(&demo.checkid(REALM, &[NAME, PHONE])), format!("account/provider?realm={REALM}"));
+    let (url, path) = (
+        demo.url(&demo.checkid(REALM, &[NAME, PHONE])),
+        format!("account/provider?realm={REALM}"),
+    );
     let mut browser = demo.signed_in(&demo.linked).await;
-    demo.send(&mut browser, "account/providers", "add_group", &[("group_name", "Obchody & spol.")]).await;
+    demo.send(
+        &mut browser,
+        "account/providers",
+        "add_group",
+        &[("group_name", "Obchody & spol.")],
+    )
+    .await;
     assert_eq!(
-        demo.send(&mut browser, "account/providers", "add_group", &[("group_name", "Diskuse")]).await.invalid(),
+        demo.send(
+            &mut browser,
+            "account/providers",
+            "add_group",
+            &[("group_name", "Diskuse")]
+        )
+        .await
+        .invalid(),
         ["group_name"]
     );
-    let rules =
-        [("group_name", "Obchody"), ("rule.name", "release"), ("rule.phone", "release"), ("rule.validated", "release")];
-    demo.send(&mut browser, "account/group?name=Obchody+%26+spol.", "group", &rules).await;
+    let rules = [
+        ("group_name", "Obchody"),
+        ("rule.name", "release"),
+        ("rule.phone", "release"),
+        ("rule.validated", "release"),
+    ];
+    demo.send(
+        &mut browser,
+        "account/group?name=Obchody+%26+spol.",
+        "group",
+        &rules,
+    )
+    .await;
 
-    demo.send(&mut browser, &path, "provider", &[("groups", "Obchody"), ("groups", "Diskuse"), ("trust", "on")])
-        .await
-        .says("Your group: Diskuse");
-    assert_eq!(received(&browser.get(&url).await.answer()).into_keys().collect::<Vec<_>>(), [PHONE]);
-    demo.send(&mut browser, &path, "provider", &[("rule.name", "release"), ("rule.phone", "withhold")])
-        .await
-        .says("Your rule for this site");
-    demo.send(&mut browser, "account/group?name=Obchody", "delete_group", &[]).await;
-    assert_eq!(received(&browser.get(&url).await.answer()).into_keys().collect::<Vec<_>>(), [NAME]);
+    demo.send(
+        &mut browser,
+        &path,
+        "provider",
+        &[
+            ("groups", "Obchody"),
+            ("groups", "Diskuse"),
+            ("trust", "on"),
+        ],
+    )
+    .await
+    .says("Your group: Diskuse");
+    assert_eq!(
+        received(&browser.get(&url).await.answer())
+            .into_keys()
+            .collect::<Vec<_>>(),
+        [PHONE]
+    );
+    demo.send(
+        &mut browser,
+        &path,
+        "provider",
+        &[("rule.name", "release"), ("rule.phone", "withhold")],
+    )
+    .await
+    .says("Your rule for this site");
+    demo.send(
+        &mut browser,
+        "account/group?name=Obchody",
+        "delete_group",
+        &[],
+    )
+    .await;
+    assert_eq!(
+        received(&browser.get(&url).await.answer())
+            .into_keys()
+            .collect::<Vec<_>>(),
+        [NAME]
+    );
     demo.send(&mut browser, &path, "forget", &[]).await;
     assert!(browser.get(&url).await.asks_for_consent());
 }
@@ -47,14 +103,19 @@ async fn registered_through_site(
     let root = web_server(move |root, path, body| {
         let address = format!("{root}{}/told", if is_inside { "shop" } else { "other" });
         if path.ends_with("told") {
-            seen.lock().unwrap().push(String::from_utf8_lossy(body).into());
+            seen.lock()
+                .unwrap()
+                .push(String::from_utf8_lossy(body).into());
             return ("200 OK", answer.into());
         }
         let xrds = matrika_openid::discovery::provider_xrds(&address);
         (
             "200 OK",
-            xrds.replace("http://specs.openid.net/auth/2.0/return_to", "http://specs.nic.cz/registration/assert_url")
-                .into(),
+            xrds.replace(
+                "http://specs.openid.net/auth/2.0/return_to",
+                "http://specs.nic.cz/registration/assert_url",
+            )
+            .into(),
         )
     })
     .await;
@@ -66,17 +127,27 @@ async fn registered_through_site(
         handle.len()
     );
     let mut browser = demo.browser();
-    let page =
-        browser.post(&demo.portal("registration/endpoint/"), form).await.says(&format!("we will tell {root}shop/"));
+    let page = browser
+        .post(&demo.portal("registration/endpoint/"), form)
+        .await
+        .says(&format!("we will tell {root}shop/"));
     assert!(demo.mail().await.is_empty());
-    browser.fill(&page, "register", &[]).await.says("on its way");
-    demo.activate(handle, &halves(&demo.mail().await)).await.says("is ready");
+    browser
+        .fill(&page, "register", &[])
+        .await
+        .says("on its way");
+    demo.activate(handle, &halves(&demo.mail().await))
+        .await
+        .says("is ready");
     (format!("{root}shop/"), calls)
 }
 
 async fn settled(demo: &Demo) {
     eventually("the callbacks", async || {
-        demo.sql("SELECT 1 FROM identity.callback WHERE due_at IS NOT NULL").await.is_empty().then_some(())
+        demo.sql("SELECT 1 FROM identity.callback WHERE due_at IS NOT NULL")
+            .await
+            .is_empty()
+            .then_some(())
     })
     .await;
 }
@@ -85,34 +156,68 @@ async fn settled(demo: &Demo) {
 async fn a_site_fills_in_the_form_and_is_told_the_identifier_that_will_sign_in() {
     let demo = Demo::for_portal(&[]).await;
     let (realm, calls) = registered_through_site(&demo, "eva", true, "mode:accept\n").await;
-    let eva = Person { handle: "eva".parse().unwrap(), password: PASSWORD.into(), ..Person::default() };
+    let eva = Person {
+        handle: "eva".parse().unwrap(),
+        password: PASSWORD.into(),
+        ..Person::default()
+    };
     let mut browser = demo.signed_in(&eva).await;
     let stored = browser.get(&demo.portal("account/data.json")).await.body;
     assert!(
-        ["1990-04-17", "company_number", "work.example", "C 2", "Eva Malá"].iter().all(|value| stored.contains(value))
+        [
+            "1990-04-17",
+            "company_number",
+            "work.example",
+            "C 2",
+            "Eva Malá"
+        ]
+        .iter()
+        .all(|value| stored.contains(value))
     );
-    let answer = browser.complete(&demo.url(&demo.checkid(&realm, &[])), &eva, &[]).await.answer();
-    let claimed: String = url::form_urlencoded::byte_serialize(answer.get("claimed_id").unwrap().as_bytes()).collect();
+    let answer = browser
+        .complete(&demo.url(&demo.checkid(&realm, &[])), &eva, &[])
+        .await
+        .answer();
+    let claimed: String =
+        url::form_urlencoded::byte_serialize(answer.get("claimed_id").unwrap().as_bytes())
+            .collect();
     let told = |status| format!("registration_nonce=n1&claimed_id={claimed}&status={status}");
 
     // Only an Advanced provider hears of later changes.
-    let validation = Validation { method: ValidationMethod::Visit, checked_birth_date: None };
-    demo.perform(async |tx| validated::validate(tx, &eva.handle, &validation).await).await;
+    let validation = Validation {
+        method: ValidationMethod::Visit,
+        checked_birth_date: None,
+    };
+    demo.perform(async |tx| validated::validate(tx, &eva.handle, &validation).await)
+        .await;
     settled(&demo).await;
     assert_eq!(*calls.lock().unwrap(), [told("REGISTERED")]);
-    demo.sql(&format!("UPDATE identity.provider SET realm = '{realm}'")).await;
-    demo.send(&mut browser, "account/contact", "contact", &[("city", "E"), ("clear_validation", "on")]).await;
+    demo.sql(&format!("UPDATE identity.provider SET realm = '{realm}'"))
+        .await;
+    demo.send(
+        &mut browser,
+        "account/contact",
+        "contact",
+        &[("city", "E"), ("clear_validation", "on")],
+    )
+    .await;
     settled(&demo).await;
-    demo.perform(async |tx| validated::validate(tx, &eva.handle, &validation).await).await;
+    demo.perform(async |tx| validated::validate(tx, &eva.handle, &validation).await)
+        .await;
     settled(&demo).await;
-    assert_eq!(*calls.lock().unwrap(), ["REGISTERED", "IDENTIFIED", "VALIDATED"].map(told));
+    assert_eq!(
+        *calls.lock().unwrap(),
+        ["REGISTERED", "IDENTIFIED", "VALIDATED"].map(told)
+    );
 }
 
 #[tokio::test]
 async fn no_callback_leaves_the_realm_or_follows_a_rejection() {
     let demo = Demo::for_portal(&[]).await;
     for (handle, is_inside, count) in [("a", false, 0), ("bb", true, 1)] {
-        let (_, calls) = registered_through_site(&demo, handle, is_inside, "mode:reject\nreason:unknown\n").await;
+        let (_, calls) =
+            registered_through_site(&demo, handle, is_inside, "mode:reject\nreason:unknown\n")
+                .await;
         settled(&demo).await;
         assert!(demo.sql("SELECT 1 FROM identity.callback").await.is_empty());
         assert_eq!(calls.lock().unwrap().len(), count);
@@ -124,5 +229,9 @@ async fn no_callback_leaves_the_realm_or_follows_a_rejection() {
             "username=svoboda&realm=https://site.example/&registration_nonce=n".into(),
         )
         .await;
-    assert!(page.says("we will tell").values("transfer").contains(&("handle".into(), "svoboda".into())));
+    assert!(
+        page.says("we will tell")
+            .values("transfer")
+            .contains(&("handle".into(), "svoboda".into()))
+    );
 }

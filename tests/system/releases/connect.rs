@@ -17,7 +17,12 @@ use serde_json::{Value, json};
 /// Whether a token is signed by the key that it names in a key set.
 fn verifies(token: &Value, jwks: &Value) -> bool {
     let header = part(token, 0);
-    let Some(jwk) = jwks["keys"].as_array().unwrap().iter().find(|key| key["kid"] == header["kid"]) else {
+    let Some(jwk) = jwks["keys"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .find(|key| key["kid"] == header["kid"])
+    else {
         return false;
     };
     let number = |bytes: &[u8]| BigNum::from_slice(bytes).unwrap();
@@ -26,34 +31,58 @@ fn verifies(token: &Value, jwks: &Value) -> bool {
     let mut signature = URL_SAFE_NO_PAD.decode(signature).unwrap();
     let key = if header["alg"] == "ES256" {
         let (r, s) = signature.split_at(32);
-        signature = EcdsaSig::from_private_components(number(r), number(s)).unwrap().to_der().unwrap();
+        signature = EcdsaSig::from_private_components(number(r), number(s))
+            .unwrap()
+            .to_der()
+            .unwrap();
         let curve = EcGroup::from_curve_name(Nid::X9_62_PRIME256V1).unwrap();
-        PKey::from_ec_key(EcKey::from_public_key_affine_coordinates(&curve, &member("x"), &member("y")).unwrap())
+        PKey::from_ec_key(
+            EcKey::from_public_key_affine_coordinates(&curve, &member("x"), &member("y")).unwrap(),
+        )
     } else {
         PKey::from_rsa(Rsa::from_public_components(member("n"), member("e")).unwrap())
     };
     let key = key.unwrap();
-    Verifier::new(MessageDigest::sha256(), &key).unwrap().verify_oneshot(&signature, message.as_bytes()).unwrap()
+    Verifier::new(MessageDigest::sha256(), &key)
+        .unwrap()
+        .verify_oneshot(&signature, message.as_bytes())
+        .unwrap()
 }
 
 #[tokio::test]
 async fn a_client_keeps_its_tokens_its_signing_key_and_its_subject() {
     for release in Release::all() {
         let installation = release.upgrade().await;
-        let jwks = installation.browser().get(&installation.connect_url("jwks")).await.json();
+        let jwks = installation
+            .browser()
+            .get(&installation.connect_url("jwks"))
+            .await
+            .json();
         for name in ["base", "advanced"] {
             let client = installation.recorded_client(name);
             let old = &installation.manifest["clients"][name]["tokens"];
-            assert!(verifies(&old["id_token"], &jwks), "the {name} client's old ID token");
+            assert!(
+                verifies(&old["id_token"], &jwks),
+                "the {name} client's old ID token"
+            );
 
             let refreshed = client.refresh(old).await;
             // A grant stores its subject, so only a new sign-in shows that it is still derived in the same way.
-            let new = client.tokens(&mut installation.recorded_browser("dvorak"), &[], &[]).await;
+            let new = client
+                .tokens(&mut installation.recorded_browser("dvorak"), &[], &[])
+                .await;
             for tokens in [refreshed, new] {
                 assert!(tokens["id_token"].is_string(), "{tokens}");
-                assert_eq!(part(&tokens["id_token"], 0)["kid"], part(&old["id_token"], 0)["kid"]);
+                assert_eq!(
+                    part(&tokens["id_token"], 0)["kid"],
+                    part(&old["id_token"], 0)["kid"]
+                );
                 for claim in ["sub", "sid", "aud"] {
-                    assert_eq!(part(&tokens["id_token"], 1)[claim], part(&old["id_token"], 1)[claim], "{claim}");
+                    assert_eq!(
+                        part(&tokens["id_token"], 1)[claim],
+                        part(&old["id_token"], 1)[claim],
+                        "{claim}"
+                    );
                 }
             }
         }
@@ -65,9 +94,15 @@ async fn an_unspent_code_keeps_its_challenge_and_its_nonce() {
     for release in Release::all() {
         let installation = release.upgrade().await;
         let proof = [("code_verifier", installation.get("unspent_code/verifier"))];
-        let tokens = installation.recorded_client("base").exchange(installation.get("unspent_code/code"), &proof).await;
+        let tokens = installation
+            .recorded_client("base")
+            .exchange(installation.get("unspent_code/code"), &proof)
+            .await;
         assert!(tokens["id_token"].is_string(), "{tokens}");
-        assert_eq!(part(&tokens["id_token"], 1)["nonce"], installation.get("unspent_code/nonce"));
+        assert_eq!(
+            part(&tokens["id_token"], 1)["nonce"],
+            installation.get("unspent_code/nonce")
+        );
     }
 }
 
@@ -75,11 +110,23 @@ async fn an_unspent_code_keeps_its_challenge_and_its_nonce() {
 async fn a_client_hears_of_a_queued_logout_and_of_the_end_of_a_stored_session() {
     for release in Release::all() {
         let installation = release.upgrade().await;
-        installation.send(&mut installation.recorded_browser("adam"), "account", "sign_out", &[]).await;
+        installation
+            .send(
+                &mut installation.recorded_browser("adam"),
+                "account",
+                "sign_out",
+                &[],
+            )
+            .await;
         for session in ["ended_sid", "open_sid"] {
             let sid = &installation.manifest["logout"][session];
             let names_it = |token: &String| part(&json!(token), 1)["sid"] == *sid;
-            installation.relying_party.receives(session, |form| form.get("logout_token").is_some_and(names_it)).await;
+            installation
+                .relying_party
+                .receives(session, |form| {
+                    form.get("logout_token").is_some_and(names_it)
+                })
+                .await;
         }
     }
 }

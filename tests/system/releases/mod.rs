@@ -14,7 +14,10 @@ use matrika_tests::releases::{BACKUP, Release};
 async fn a_released_backup_restores_whole() {
     for release in Release::all() {
         let installation = release.install().await;
-        installation.matrika(&["restore", release.folder.join(BACKUP).to_str().unwrap()]).await.output();
+        installation
+            .matrika(&["restore", release.folder.join(BACKUP).to_str().unwrap()])
+            .await
+            .output();
         installation.matrika(&["config", "check"]).await.output();
 
         let today = json::stored(&installation).await.values;
@@ -31,7 +34,15 @@ async fn whois_and_epp_give_the_released_answers() {
         release.assert_kept("whois", &wire::whois(&installation).await);
         release.assert_kept("epp", &wire::epp(&installation).await);
 
-        let transfer = format!("<id>svoboda</id><authInfo>{}</authInfo>", installation.plain.authinfo);
-        installation.epp("REG-B").await.run("contact transfer", &transfer).await.expect(1000);
+        let transfer = format!(
+            "<id>svoboda</id><authInfo>{}</authInfo>",
+            installation.plain.authinfo
+        );
+        installation
+            .epp("REG-B")
+            .await
+            .run("contact transfer", &transfer)
+            .await
+            .expect(1000);
     }
 }

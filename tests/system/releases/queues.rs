@@ -11,7 +11,9 @@ async fn every_queued_message_is_sent_with_its_words() {
         let mut installation = release.upgrade().await;
         installation.start_worker().await;
         for queued in installation.manifest["queued"].as_array().unwrap() {
-            let sent = installation.sent_message(queued["id"].as_u64().unwrap()).await;
+            let sent = installation
+                .sent_message(queued["id"].as_u64().unwrap())
+                .await;
             assert_eq!(queued["to"], sent.to, "{queued}");
             for word in queued["words"].as_str().unwrap().split(' ') {
                 assert!(sent.text.contains(word), "no {word} in {sent:?}");
@@ -34,7 +36,13 @@ async fn new_signed_mail_is_judged_by_the_stored_authority_its_list_and_the_requ
         let installation = release.upgrade().await;
         for (signer, verdict) in [("revoked", "refused revoked"), ("signer", "validated")] {
             // With no signing time, only the code in the text shows that the request is fresh.
-            let message = sign(&installation, signer, installation.get("declaration"), &["-noattr"]).await;
+            let message = sign(
+                &installation,
+                signer,
+                installation.get("declaration"),
+                &["-noattr"],
+            )
+            .await;
             assert_eq!(installation.verdict(&message).await, verdict);
         }
     }
@@ -44,7 +52,9 @@ async fn new_signed_mail_is_judged_by_the_stored_authority_its_list_and_the_requ
 async fn locks(demo: &Demo, domain: &str) -> Value {
     eventually(&format!("a lock on {domain}"), async || {
         let export = demo.matrika(&["export"]).await.output();
-        let mut objects = export.lines().map(|line| serde_json::from_str::<Value>(line).unwrap());
+        let mut objects = export
+            .lines()
+            .map(|line| serde_json::from_str::<Value>(line).unwrap());
         let locks = objects.find(|object| object["name"] == domain).unwrap()["locks"].take();
         locks.get(0).is_some().then_some(locks)
     })
@@ -57,12 +67,18 @@ async fn signed_mail_that_needs_staff_is_approved_and_signed_requests_are_carrie
         let mut installation = release.upgrade().await;
         assert_eq!(installation.state(&installation.linked).await, "identified");
         for message in ["signed_mail/validation", "signed_mail/public_request"] {
-            installation.matrika(&["validation", "approve", installation.get(message)]).await.output();
+            installation
+                .matrika(&["validation", "approve", installation.get(message)])
+                .await
+                .output();
         }
         assert_eq!(installation.state(&installation.linked).await, "validated");
 
         installation.start_worker().await;
         assert_eq!(locks(&installation, "druhy.cz").await, json!(["transfer"]));
-        assert_eq!(locks(&installation, "priklad.cz").await, json!(["delete", "transfer", "update"]));
+        assert_eq!(
+            locks(&installation, "priklad.cz").await,
+            json!(["delete", "transfer", "update"])
+        );
     }
 }

@@ -12,16 +12,32 @@ async fn staff_sign_in_under_their_roles_and_get_the_archived_paper_and_the_unpr
         let fields = [
             ("handle", installation.get("verifier/name")),
             ("password", installation.get("verifier/password")),
-            ("code", &app_code(installation.get("verifier/totp_secret"), "now").await),
+            (
+                "code",
+                &app_code(installation.get("verifier/totp_secret"), "now").await,
+            ),
         ];
         verifier.fill(&page, "staff_sign_in", &fields).await;
         let document = verifier.download(installation.get("document/url")).await;
         assert_eq!(digest(&document), installation.get("document/sha256"));
-        assert_eq!(verifier.get(installation.get("letter/url")).await.status, 403);
+        assert_eq!(
+            verifier.get(installation.get("letter/url")).await.status,
+            403
+        );
 
-        let letter = installation.recorded_browser("staff").download(installation.get("letter/url")).await;
+        let letter = installation
+            .recorded_browser("staff")
+            .download(installation.get("letter/url"))
+            .await;
         assert_eq!(digest(&letter), installation.get("letter/sha256"));
-        assert_eq!(installation.browser().get(installation.get("invitation")).await.status, 200);
+        assert_eq!(
+            installation
+                .browser()
+                .get(installation.get("invitation"))
+                .await
+                .status,
+            200
+        );
     }
 }
 
@@ -31,9 +47,15 @@ async fn a_parameter_that_staff_have_set_still_beats_the_configuration() {
         let installation = release.upgrade().await;
         let mut owner = installation.recorded_browser("dvorak");
         // The configuration asks for ten characters, and staff for thirteen.
-        let twelve = [("password", "kůň na mostě"), ("password_again", "kůň na mostě")];
+        let twelve = [
+            ("password", "kůň na mostě"),
+            ("password_again", "kůň na mostě"),
+        ];
         assert_eq!(
-            installation.send(&mut owner, "account/security", "password", &twelve).await.invalid(),
+            installation
+                .send(&mut owner, "account/security", "password", &twelve)
+                .await
+                .invalid(),
             ["password"]
         );
     }

@@ -46,7 +46,10 @@ async fn no_released_command_requires_more_than_it_did() {
 async fn every_released_route_answers_as_it_did_and_keeps_its_form_fields() {
     for release in Release::all() {
         let installation = release.upgrade().await;
-        let recorded = Routes { answers: release.inventory("routes"), fields: release.inventory("form-fields") };
+        let recorded = Routes {
+            answers: release.inventory("routes"),
+            fields: release.inventory("form-fields"),
+        };
         let today = routes::revisit(&installation, &recorded).await;
         release.assert_kept("routes", &today.answers);
         release.assert_kept("form-fields", &today.fields);

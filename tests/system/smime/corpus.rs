@@ -27,13 +27,14 @@ async fn inspect(folder: &str, file: &str, anchor: &str) -> Value {
 #[ignore = "needs MATRIKA_CORPUS"]
 async fn no_invalid_pkits_message_passes_and_all_valid_ones_do_but_those_named() {
     let (mut counts, mut wrong) = ([0, 0], Vec::new());
-    for name in
-        std::fs::read_dir(corpus("smime/pkits")).unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap())
+    for name in std::fs::read_dir(corpus("smime/pkits"))
+        .unwrap()
+        .map(|entry| entry.unwrap().file_name().into_string().unwrap())
     {
-        let Some(kind) = ["SignedInvalid", "SignedValid"]
-            .iter()
-            .position(|start| name.replace("SignedMissing", "SignedInvalid").starts_with(start))
-        else {
+        let Some(kind) = ["SignedInvalid", "SignedValid"].iter().position(|start| {
+            name.replace("SignedMissing", "SignedInvalid")
+                .starts_with(start)
+        }) else {
             continue;
         };
         let report = inspect("pkits", &name, "trust-anchor.pem").await;
@@ -46,8 +47,12 @@ async fn no_invalid_pkits_message_passes_and_all_valid_ones_do_but_those_named()
     assert_eq!(counts, [115, 88]);
     assert_eq!(
         wrong,
-        ["DSAParameterInheritanceTest5", "DSASignaturesTest4", "cRLIssuerTest30"]
-            .map(|name| format!("SignedValid{name}.eml"))
+        [
+            "DSAParameterInheritanceTest5",
+            "DSASignaturesTest4",
+            "cRLIssuerTest30"
+        ]
+        .map(|name| format!("SignedValid{name}.eml"))
     );
 }
 
@@ -66,17 +71,39 @@ async fn thunderbirds_samples_give_the_verdicts_of_their_names() {
         ("future.dsig.SHA256.multipart", "valid", "not-qualified"),
     ] {
         let report = inspect("thunderbird", &format!("alice.{name}.eml"), "TestCA.pem").await;
-        assert_eq!((&report["signature"], &report["reason"]), (&signature.into(), &reason.into()), "{name}");
-        assert_eq!(report["steps"][1]["passed"] == false, name.starts_with("future"), "{report}");
+        assert_eq!(
+            (&report["signature"], &report["reason"]),
+            (&signature.into(), &reason.into()),
+            "{name}"
+        );
+        assert_eq!(
+            report["steps"][1]["passed"] == false,
+            name.starts_with("future"),
+            "{report}"
+        );
     }
 }
 
 #[tokio::test]
 #[ignore = "needs MATRIKA_CORPUS"]
 async fn the_czech_trusted_list_and_a_real_revocation_list_load() {
-    let (list, crl) = (corpus("smime/trusted-list-cz-2023-10.xml"), corpus("smime/postsignum-qca3-2021.crl"));
-    let parsed = TrustedList::parse(&std::fs::read_to_string(&list).unwrap(), THEN.parse().unwrap()).unwrap();
-    assert_eq!(parsed.providers.iter().map(|provider| provider.authorities.len()).collect::<Vec<_>>(), [5, 3, 2, 3, 1]);
+    let (list, crl) = (
+        corpus("smime/trusted-list-cz-2023-10.xml"),
+        corpus("smime/postsignum-qca3-2021.crl"),
+    );
+    let parsed = TrustedList::parse(
+        &std::fs::read_to_string(&list).unwrap(),
+        THEN.parse().unwrap(),
+    )
+    .unwrap();
+    assert_eq!(
+        parsed
+            .providers
+            .iter()
+            .map(|provider| provider.authorities.len())
+            .collect::<Vec<_>>(),
+        [5, 3, 2, 3, 1]
+    );
     let parsed_crl = Crl::parse(&std::fs::read(&crl).unwrap()).unwrap();
     let issuers = parsed
         .providers
@@ -84,7 +111,10 @@ async fn the_czech_trusted_list_and_a_real_revocation_list_load() {
         .flat_map(|provider| &provider.authorities)
         .filter(|authority| parsed_crl.checked(authority).is_ok());
     assert_eq!(
-        (parsed_crl.entries(), issuers.map(|issuer| issuer.name()).collect::<Vec<_>>()),
+        (
+            parsed_crl.entries(),
+            issuers.map(|issuer| issuer.name()).collect::<Vec<_>>()
+        ),
         (9855, vec!["PostSignum Qualified CA 3".into()])
     );
 
@@ -99,15 +129,32 @@ async fn the_czech_trusted_list_and_a_real_revocation_list_load() {
             .collect::<std::collections::BTreeSet<_>>()
             .len()
     };
-    demo.matrika(&["trust", "import", list, "--sha256", "00"]).await.fails_with("not the one given");
-    demo.matrika(&["trust", "import", list, "--issuer", "nobody"]).await.fails_with("First certification authority");
-    assert!(demo.matrika(&["trust", "import", list]).await.stderr.contains("was due to be replaced on 2024-04-10"));
+    demo.matrika(&["trust", "import", list, "--sha256", "00"])
+        .await
+        .fails_with("not the one given");
+    demo.matrika(&["trust", "import", list, "--issuer", "nobody"])
+        .await
+        .fails_with("First certification authority");
+    assert!(
+        demo.matrika(&["trust", "import", list])
+            .await
+            .stderr
+            .contains("was due to be replaced on 2024-04-10")
+    );
     assert!(providers().await > 2);
     assert!(
-        demo.matrika(&["trust", "import", list, "--issuer", "postsignum", "--issuer", "I.CA"])
-            .await
-            .output()
-            .contains("No longer trusted")
+        demo.matrika(&[
+            "trust",
+            "import",
+            list,
+            "--issuer",
+            "postsignum",
+            "--issuer",
+            "I.CA"
+        ])
+        .await
+        .output()
+        .contains("No longer trusted")
     );
     assert_eq!(providers().await, 2);
 }

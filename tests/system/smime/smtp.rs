@@ -13,15 +13,30 @@ async fn what_is_pipelined_behind_starttls_is_dropped() {
     let mut smtp = demo.smtp().await;
     let offered = smtp.say("EHLO client.test").await;
     assert!(
-        ["STARTTLS", "SIZE 10485760", "8BITMIME", "SMTPUTF8", "PIPELINING", "ENHANCEDSTATUSCODES"]
-            .iter()
-            .all(|name| offered.contains(name))
+        [
+            "STARTTLS",
+            "SIZE 10485760",
+            "8BITMIME",
+            "SMTPUTF8",
+            "PIPELINING",
+            "ENHANCEDSTATUSCODES"
+        ]
+        .iter()
+        .all(|name| offered.contains(name))
     );
-    assert!(smtp.say("STARTTLS\r\nEHLO injected.test").await.starts_with("220 "));
+    assert!(
+        smtp.say("STARTTLS\r\nEHLO injected.test")
+            .await
+            .starts_with("220 ")
+    );
     let mut smtp = Smtp(BufReader::new(demo.secure(smtp.0.into_inner(), None).await));
     assert!(smtp.say("MAIL FROM:<>").await.starts_with("503 "));
     assert!(!smtp.say("EHLO client.test").await.contains("STARTTLS"));
-    assert!(smtp.deliver("žofie@example.cz", "Postmaster", "Subject: hello\r\n\r\nHi").await.starts_with("250 "));
+    assert!(
+        smtp.deliver("žofie@example.cz", "Postmaster", "Subject: hello\r\n\r\nHi")
+            .await
+            .starts_with("250 ")
+    );
     assert_eq!(demo.verdict_after("1", &[]).await, "postmaster");
 }
 
@@ -30,24 +45,50 @@ async fn lines_and_messages_are_taken_up_to_their_limits() {
     let demo = Demo::start(&["database.timeout=1m"]).await;
     let mut smtp = demo.smtp().await;
     for (length, code) in [(1001, "500 "), (1000, "250 ")] {
-        assert!(smtp.say(&format!("NOOP {}", "a".repeat(length - 7))).await.starts_with(code));
+        assert!(
+            smtp.say(&format!("NOOP {}", "a".repeat(length - 7)))
+                .await
+                .starts_with(code)
+        );
     }
     for (length, code) in [((10 << 20) + 1, "552 "), (10 << 20, "250 ")] {
-        assert!(smtp.deliver("", "postmaster", &"a".repeat(length - 2)).await.starts_with(code));
+        assert!(
+            smtp.deliver("", "postmaster", &"a".repeat(length - 2))
+                .await
+                .starts_with(code)
+        );
     }
-    assert_eq!(demo.sql("SELECT length(raw) FROM intake.message").await, ["10485760"]);
+    assert_eq!(
+        demo.sql("SELECT length(raw) FROM intake.message").await,
+        ["10485760"]
+    );
 }
 
 #[tokio::test]
 async fn an_address_is_limited_and_a_silent_client_is_told() {
-    let demo =
-        Demo::start(&["smimed.messages=1 per 1h", "smimed.connections_per_address=1", "smimed.timeout=2s"]).await;
+    let demo = Demo::start(&[
+        "smimed.messages=1 per 1h",
+        "smimed.connections_per_address=1",
+        "smimed.timeout=2s",
+    ])
+    .await;
     let mut first = greeted(demo.dial("smtp", 2).await).await;
-    assert!(Smtp(BufReader::new(demo.dial("smtp", 2).await)).reply().await.starts_with("421 4.7.0"));
+    assert!(
+        Smtp(BufReader::new(demo.dial("smtp", 2).await))
+            .reply()
+            .await
+            .starts_with("421 4.7.0")
+    );
     for code in ["250 ", "450 "] {
         assert!(first.deliver("", "postmaster", "a").await.starts_with(code));
     }
-    assert!(greeted(demo.dial("smtp", 3).await).await.deliver("", "postmaster", "a").await.starts_with("250 "));
+    assert!(
+        greeted(demo.dial("smtp", 3).await)
+            .await
+            .deliver("", "postmaster", "a")
+            .await
+            .starts_with("250 ")
+    );
     assert!(first.reply().await.starts_with("421 4.4.2") && first.reply().await.is_empty());
 }
 
@@ -58,8 +99,17 @@ async fn a_message_that_cannot_be_stored_is_deferred() {
     demo.set_database_up(false).await;
     assert!(smtp.deliver("", to, "a").await.starts_with("451 4.3.0"));
     demo.set_database_up(true).await;
-    eventually("recovery", async || smtp.deliver("", to, "a").await.starts_with("250 ").then_some(())).await;
-    assert_eq!(demo.verdict_after("1", &["queued"]).await, "refused unsigned");
+    eventually("recovery", async || {
+        smtp.deliver("", to, "a")
+            .await
+            .starts_with("250 ")
+            .then_some(())
+    })
+    .await;
+    assert_eq!(
+        demo.verdict_after("1", &["queued"]).await,
+        "refused unsigned"
+    );
 }
 
 #[tokio::test]
@@ -68,34 +118,64 @@ async fn killing_the_daemon_among_deliveries_loses_and_repeats_nothing() {
     kill(demo.pid("smimed"), SIGKILL).unwrap();
     demo.mail().await;
     let signer = demo.signer(&demo.linked.certificate());
-    let messages = join_all((0..24).map(async |_| signer.sign(&demo.linked.request(), &[]).await)).await;
+    let messages =
+        join_all((0..24).map(async |_| signer.sign(&demo.linked.request(), &[]).await)).await;
     let mut acknowledged = Vec::new();
     // Each round sends every message again, as a sender that has seen no answer would.
     for kill_after in [2, 4, usize::MAX] {
         let (daemon, port) = demo.instance("smimed", &["listen"]).await;
         let lanes =
-            join_all((0..4).map(async |_| greeted(TcpStream::connect(("127.0.0.1", port)).await.unwrap()).await)).await;
+            join_all((0..4).map(async |_| {
+                greeted(TcpStream::connect(("127.0.0.1", port)).await.unwrap()).await
+            }))
+            .await;
         let stream = async |(lane, mut smtp): (usize, Smtp)| {
             let mut stored = Vec::new();
             for message in messages.iter().skip(lane).step_by(4) {
-                let reply = smtp.deliver("a@example.com", demo.get("validation_address"), message).await;
-                stored.extend(reply.strip_prefix("250 2.0.0 Stored as ").map(|id| id.trim().to_owned()));
+                let reply = smtp
+                    .deliver("a@example.com", demo.get("validation_address"), message)
+                    .await;
+                stored.extend(
+                    reply
+                        .strip_prefix("250 2.0.0 Stored as ")
+                        .map(|id| id.trim().to_owned()),
+                );
                 if lane == 0 && stored.len() == kill_after {
-                    kill(nix::unistd::Pid::from_raw(daemon.id().unwrap() as i32), SIGKILL).unwrap();
+                    kill(
+                        nix::unistd::Pid::from_raw(daemon.id().unwrap() as i32),
+                        SIGKILL,
+                    )
+                    .unwrap();
                 }
             }
             stored
         };
-        acknowledged.extend(join_all(lanes.into_iter().enumerate().map(stream)).await.concat());
+        acknowledged.extend(
+            join_all(lanes.into_iter().enumerate().map(stream))
+                .await
+                .concat(),
+        );
         let expire_claims = "UPDATE intake.message SET next_try_at = received_at WHERE outcome = 'queued' RETURNING 1";
         if kill_after == usize::MAX {
-            eventually("every verdict", async || demo.sql(expire_claims).await.is_empty().then_some(())).await;
+            eventually("every verdict", async || {
+                demo.sql(expire_claims).await.is_empty().then_some(())
+            })
+            .await;
         }
     }
-    let stored = demo.sql("SELECT id FROM intake.message WHERE outcome = 'validated' OR reason = 'already-used'").await;
-    assert!(acknowledged.iter().all(|id| stored.contains(id)) && (30..72).contains(&acknowledged.len()));
+    let stored = demo
+        .sql("SELECT id FROM intake.message WHERE outcome = 'validated' OR reason = 'already-used'")
+        .await;
+    assert!(
+        acknowledged.iter().all(|id| stored.contains(id)) && (30..72).contains(&acknowledged.len())
+    );
     assert_eq!(
-        (demo.sql("SELECT 1 FROM intake.message WHERE outcome = 'validated'").await.len(), demo.mail().await.len()),
+        (
+            demo.sql("SELECT 1 FROM intake.message WHERE outcome = 'validated'")
+                .await
+                .len(),
+            demo.mail().await.len()
+        ),
         (24, 24)
     );
 }

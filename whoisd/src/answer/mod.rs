@@ -44,11 +44,21 @@ impl Refusal {
         match self {
             Self::NotFound => ("101: no entries found", "No entries found.".into()),
             Self::Usage => ("107: usage error", USAGE.into()),
-            Self::Invalid => ("108: invalid request", "The query is too long, or is not a line of UTF-8 text.".into()),
-            Self::Silent => ("108: invalid request", "No whole query arrived in time.".into()),
-            Self::TooOften(time) => {
-                ("201: access denied", format!("Too many queries have come from your address. {}", wait(time)))
-            }
+            Self::Invalid => (
+                "108: invalid request",
+                "The query is too long, or is not a line of UTF-8 text.".into(),
+            ),
+            Self::Silent => (
+                "108: invalid request",
+                "No whole query arrived in time.".into(),
+            ),
+            Self::TooOften(time) => (
+                "201: access denied",
+                format!(
+                    "Too many queries have come from your address. {}",
+                    wait(time)
+                ),
+            ),
             Self::TooManyPeople(time) => (
                 "202: access control limit reached",
                 format!(
@@ -56,10 +66,14 @@ impl Refusal {
                     wait(time)
                 ),
             ),
-            Self::Crowded => {
-                ("203: too many connections", "Too many connections are open. Try again in 1 second.".into())
-            }
-            Self::Fault => ("501: internal server error", "The query was not answered. Try again later.".into()),
+            Self::Crowded => (
+                "203: too many connections",
+                "Too many connections are open. Try again in 1 second.".into(),
+            ),
+            Self::Fault => (
+                "501: internal server error",
+                "The query was not answered. Try again later.".into(),
+            ),
         }
     }
 }
@@ -71,7 +85,10 @@ pub struct Writer {
 
 impl Writer {
     pub fn new(disclaimer: &str, zone: Tz) -> Self {
-        Self { preamble: comment(format!("{}\n\n{VERSION}", disclaimer.trim_end()).trim_start()), zone }
+        Self {
+            preamble: comment(format!("{}\n\n{VERSION}", disclaimer.trim_end()).trim_start()),
+            zone,
+        }
     }
 
     pub fn write(&self, answer: &Result<Answer, Refusal>, now: Time) -> String {
@@ -103,7 +120,9 @@ impl Writer {
 }
 
 fn comment(text: &str) -> String {
-    text.lines().map(|line| format!("% {line}").trim_end().to_owned() + "\n").collect()
+    text.lines()
+        .map(|line| format!("% {line}").trim_end().to_owned() + "\n")
+        .collect()
 }
 
 fn about(topic: Topic) -> String {
@@ -111,7 +130,8 @@ fn about(topic: Topic) -> String {
         Topic::Version => comment(VERSION),
         Topic::Indexes => {
             let line = |inverse: Inverse| {
-                let kinds: Vec<String> = inverse.finds().iter().map(RecordKind::to_string).collect();
+                let kinds: Vec<String> =
+                    inverse.finds().iter().map(RecordKind::to_string).collect();
                 format!("{:14}{}\n", format!("{inverse}:"), kinds.join(", "))
             };
             comment("The attributes of an inverse search, and the types that each finds:")
@@ -143,8 +163,15 @@ mod tests {
     #[test]
     fn no_other_refusal_reads_as_a_free_domain() {
         use Refusal::*;
-        for refusal in [Usage, Invalid, Silent, TooOften(Duration::ZERO), TooManyPeople(Duration::ZERO), Crowded, Fault]
-        {
+        for refusal in [
+            Usage,
+            Invalid,
+            Silent,
+            TooOften(Duration::ZERO),
+            TooManyPeople(Duration::ZERO),
+            Crowded,
+            Fault,
+        ] {
             let text = written(refusal).to_lowercase();
             assert!(
                 text.contains("\n%error:")

@@ -4,7 +4,14 @@ use matrika_registry::published::{Contact, Registrar};
 use serde_json::{Value, json};
 
 fn card(properties: impl IntoIterator<Item = Value>) -> Value {
-    json!(["vcard", Vec::from_iter([json!(["version", {}, "text", "4.0"])].into_iter().chain(properties))])
+    json!([
+        "vcard",
+        Vec::from_iter(
+            [json!(["version", {}, "text", "4.0"])]
+                .into_iter()
+                .chain(properties)
+        )
+    ])
 }
 
 fn text(name: &str, value: &str) -> Value {
@@ -17,7 +24,11 @@ fn telephone(kind: &str, number: Option<&String>) -> Option<Value> {
 
 pub fn of_contact(contact: &Contact) -> Value {
     let address = contact.address.as_ref().map(|address| {
-        let street = if let [line] = &address.street[..] { json!(line) } else { json!(address.street) };
+        let street = if let [line] = &address.street[..] {
+            json!(line)
+        } else {
+            json!(address.street)
+        };
         let parts = json!([
             "",
             "",
@@ -30,8 +41,15 @@ pub fn of_contact(contact: &Contact) -> Value {
         json!(["adr", { "cc": address.country }, "text", parts])
     });
     let name = text("fn", contact.name.as_deref().unwrap_or_default());
-    let organization = contact.organization.as_ref().map(|organization| text("org", organization));
-    let emails = contact.email.iter().flat_map(|list| list.split(',')).map(|email| text("email", email));
+    let organization = contact
+        .organization
+        .as_ref()
+        .map(|organization| text("org", organization));
+    let emails = contact
+        .email
+        .iter()
+        .flat_map(|list| list.split(','))
+        .map(|email| text("email", email));
     card(
         [
             Some(name),
@@ -49,11 +67,19 @@ pub fn of_contact(contact: &Contact) -> Value {
 pub fn of_registrar(registrar: &Registrar) -> Value {
     let address = (!registrar.address.is_empty())
         .then(|| json!(["adr", { "label": registrar.address.join("\n") }, "text", ["", "", "", "", "", "", ""]]));
-    let url = registrar.url.as_ref().map(|url| json!(["url", {}, "uri", url]));
+    let url = registrar
+        .url
+        .as_ref()
+        .map(|url| json!(["url", {}, "uri", url]));
     card(
-        [Some(text("fn", &registrar.organization)), address, telephone("voice", registrar.phone.as_ref()), url]
-            .into_iter()
-            .flatten(),
+        [
+            Some(text("fn", &registrar.organization)),
+            address,
+            telephone("voice", registrar.phone.as_ref()),
+            url,
+        ]
+        .into_iter()
+        .flatten(),
     )
 }
 
@@ -66,9 +92,18 @@ pub fn redactions(contact: &Contact, path: &str) -> impl Iterator<Item = Value> 
         })
     };
     [
-        contact.name.is_none().then(|| mark("Name", "emptyValue", "postPath", "[?(@[0]=='fn')][3]")),
-        contact.address.is_none().then(|| mark("Address", "removal", "prePath", "[?(@[0]=='adr')]")),
-        contact.email.is_none().then(|| mark("Email", "removal", "prePath", "[?(@[0]=='email')]")),
+        contact
+            .name
+            .is_none()
+            .then(|| mark("Name", "emptyValue", "postPath", "[?(@[0]=='fn')][3]")),
+        contact
+            .address
+            .is_none()
+            .then(|| mark("Address", "removal", "prePath", "[?(@[0]=='adr')]")),
+        contact
+            .email
+            .is_none()
+            .then(|| mark("Email", "removal", "prePath", "[?(@[0]=='email')]")),
     ]
     .into_iter()
     .flatten()

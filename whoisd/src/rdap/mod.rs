@@ -42,7 +42,9 @@ enum Refusal {
 }
 
 pub fn start(daemon: &Daemon, rate_limits: Arc<WhoisRateLimits>) -> Result<()> {
-    let Daemon { config, shutdown, .. } = daemon;
+    let Daemon {
+        config, shutdown, ..
+    } = daemon;
     if config.whoisd.listen_rdap.is_empty() {
         return Ok(());
     }
@@ -58,7 +60,13 @@ pub fn start(daemon: &Daemon, rate_limits: Arc<WhoisRateLimits>) -> Result<()> {
         &config.limits,
         shutdown,
     );
-    listen(&config.whoisd.listen_rdap, config.whoisd.connections_per_address, config, shutdown, server)
+    listen(
+        &config.whoisd.listen_rdap,
+        config.whoisd.connections_per_address,
+        config,
+        shutdown,
+        server,
+    )
 }
 
 impl Site for Rdap {
@@ -67,18 +75,31 @@ impl Site for Rdap {
         let record = matrika_store::RequestRecord::new("rdap", "query", Utc::now())
             .from(request.peer.address)
             .with("path", request.head.uri.path());
-        self.daemon.request_log.record_later(record.ended(answer.as_ref().map_or_else(Into::into, |_| "ok")));
+        self.daemon
+            .request_log
+            .record_later(record.ended(answer.as_ref().map_or_else(Into::into, |_| "ok")));
 
-        let wait = if let Err(Refusal::TooOften(wait)) = answer { Some(wait) } else { None };
-        let (status, mut body) = answer.map_or_else(Refusal::described, |body| (StatusCode::OK, body));
+        let wait = if let Err(Refusal::TooOften(wait)) = answer {
+            Some(wait)
+        } else {
+            None
+        };
+        let (status, mut body) =
+            answer.map_or_else(Refusal::described, |body| (StatusCode::OK, body));
         if let Some(body) = body.as_object_mut() {
             let terms: Vec<&str> = self.daemon.config.whoisd.disclaimer.lines().collect();
-            body.shift_insert(0, "rdapConformance".into(), json!(["rdap_level_0", "redacted"]));
+            body.shift_insert(
+                0,
+                "rdapConformance".into(),
+                json!(["rdap_level_0", "redacted"]),
+            );
             body.entry("notices")
                 .or_insert(json!([]))
                 .as_array_mut()
                 .into_iter()
-                .for_each(|notices| notices.push(json!({ "title": "Terms of use", "description": terms })));
+                .for_each(|notices| {
+                    notices.push(json!({ "title": "Terms of use", "description": terms }))
+                });
         }
         let mut response = Response::new(body.to_string().into());
         *response.status_mut() = status;
@@ -90,18 +111,27 @@ impl Site for Rdap {
             (header::ACCESS_CONTROL_EXPOSE_HEADERS, "Retry-After"),
             (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
         ] {
-            response.headers_mut().insert(name, HeaderValue::from_static(value));
+            response
+                .headers_mut()
+                .insert(name, HeaderValue::from_static(value));
         }
-        response.headers_mut().extend(wait.map(|wait| (header::RETRY_AFTER, (wait.as_secs() + 1).into())));
+        response
+            .headers_mut()
+            .extend(wait.map(|wait| (header::RETRY_AFTER, (wait.as_secs() + 1).into())));
         response
     }
 }
 
 impl Rdap {
     async fn look_up(&self, request: &Request) -> Result<Value, Refusal> {
-        request.refused.map_or(Ok(()), |refused| Err(Refusal::Limit(refused)))?;
+        request
+            .refused
+            .map_or(Ok(()), |refused| Err(Refusal::Limit(refused)))?;
         match request.head.method {
-            Method::GET | Method::HEAD => self.rate_limits.query(request.peer.address).map_err(Refusal::TooOften)?,
+            Method::GET | Method::HEAD => self
+                .rate_limits
+                .query(request.peer.address)
+                .map_err(Refusal::TooOften)?,
             Method::OPTIONS => return Ok(json!({})),
             _ => return Err(Refusal::WrongMethod),
         }
@@ -110,21 +140,53 @@ impl Rdap {
         let value = percent_encoding::percent_decode_str(value)
             .decode_utf8()
             .map_err(|_| Refusal::Invalid("The path is not UTF-8."))?;
-        let name = || value.parse::<DomainName>().map_err(|_| Refusal::Invalid("This is not a domain name."));
+        let name = || {
+            value
+                .parse::<DomainName>()
+                .map_err(|_| Refusal::Invalid("This is not a domain name."))
+        };
         let mut records = match class {
             "help" | "" => return Ok(help(&self.root)),
-            "domain" => self.search(name()?.as_str(), &[RecordKind::Domain], None).await?,
-            "nameserver" => self.search(name()?.as_str(), &[RecordKind::Nsset], Some(Inverse::Nserver)).await?,
-            "entity" => self.search(&value, &[RecordKind::Contact, RecordKind::Registrar], None).await?,
-            "domains" | "nameservers" | "entities" | "ip" | "autnum" => return Err(Refusal::NotServed),
-            _ => return Err(Refusal::Invalid("The path is none of domain, nameserver, entity and help.")),
+            "domain" => {
+                self.search(name()?.as_str(), &[RecordKind::Domain], None)
+                    .await?
+            }
+            "nameserver" => {
+                self.search(
+                    name()?.as_str(),
+                    &[RecordKind::Nsset],
+                    Some(Inverse::Nserver),
+                )
+                .await?
+            }
+            "entity" => {
+                self.search(&value, &[RecordKind::Contact, RecordKind::Registrar], None)
+                    .await?
+            }
+            "domains" | "nameservers" | "entities" | "ip" | "autnum" => {
+                return Err(Refusal::NotServed);
+            }
+            _ => {
+                return Err(Refusal::Invalid(
+                    "The path is none of domain, nameserver, entity and help.",
+                ));
+            }
         };
-        self.rate_limits.show(request.peer.address, Record::count_personal(&records)).map_err(Refusal::TooOften)?;
+        self.rate_limits
+            .show(request.peer.address, Record::count_personal(&records))
+            .map_err(Refusal::TooOften)?;
         if let Some(Record::Domain(domain)) = records.first() {
-            records.extend(self.search(&domain.common.registrar, &[RecordKind::Registrar], None).await?);
+            records.extend(
+                self.search(&domain.common.registrar, &[RecordKind::Registrar], None)
+                    .await?,
+            );
         }
-        let writer =
-            Writer { root: &self.root, records: &records, settings: &self.daemon.config.registry, now: Utc::now() };
+        let writer = Writer {
+            root: &self.root,
+            records: &records,
+            settings: &self.daemon.config.registry,
+            now: Utc::now(),
+        };
         Ok(match records.first().ok_or(Refusal::NotFound)? {
             Record::Domain(domain) => writer.domain(domain),
             Record::Nsset(_) | Record::Keyset(_) => writer.nameserver(&name()?),
@@ -138,8 +200,18 @@ impl Rdap {
         kinds: &[RecordKind],
         inverse: Option<Inverse>,
     ) -> Result<Vec<Record>, Refusal> {
-        let search = Search { value: value.into(), kinds: kinds.into(), inverse, with_linked: inverse.is_none() };
-        let found = search.run(&self.daemon.database, self.daemon.config.whoisd.max_objects.get()).await;
+        let search = Search {
+            value: value.into(),
+            kinds: kinds.into(),
+            inverse,
+            with_linked: inverse.is_none(),
+        };
+        let found = search
+            .run(
+                &self.daemon.database,
+                self.daemon.config.whoisd.max_objects.get(),
+            )
+            .await;
         found
             .map(|found| found.records)
             .inspect_err(|error| tracing::error!(%error, "cannot search"))
@@ -148,23 +220,34 @@ impl Rdap {
 }
 
 fn help(root: &str) -> Value {
-    let paths = ["domain/NAME", "nameserver/NAME", "entity/HANDLE"].map(|path| format!("{root}{path}"));
+    let paths =
+        ["domain/NAME", "nameserver/NAME", "entity/HANDLE"].map(|path| format!("{root}{path}"));
     json!({ "notices": [{ "title": "Look-ups", "description": paths }] })
 }
 
 impl Refusal {
     fn described(self) -> (StatusCode, Value) {
         let (status, description) = match self {
-            Self::NotFound => (StatusCode::NOT_FOUND, "The registry has no such object.".into()),
+            Self::NotFound => (
+                StatusCode::NOT_FOUND,
+                "The registry has no such object.".into(),
+            ),
             Self::Invalid(cause) => (StatusCode::BAD_REQUEST, cause.into()),
             Self::NotServed => (
                 StatusCode::NOT_IMPLEMENTED,
-                "Only domains, name servers and entities are served, each by its exact name.".into(),
+                "Only domains, name servers and entities are served, each by its exact name."
+                    .into(),
             ),
             Self::WrongMethod => (StatusCode::METHOD_NOT_ALLOWED, "Use GET or HEAD.".into()),
-            Self::TooOften(_) => (StatusCode::TOO_MANY_REQUESTS, "Your address has had its share for now.".into()),
+            Self::TooOften(_) => (
+                StatusCode::TOO_MANY_REQUESTS,
+                "Your address has had its share for now.".into(),
+            ),
             Self::Limit(refused) => (refused.status(), refused.to_string()),
-            Self::Fault => (StatusCode::SERVICE_UNAVAILABLE, "The query was not answered. Try again later.".into()),
+            Self::Fault => (
+                StatusCode::SERVICE_UNAVAILABLE,
+                "The query was not answered. Try again later.".into(),
+            ),
         };
         (
             status,

@@ -29,7 +29,12 @@ impl Writer<'_> {
         for record in self.records {
             match record {
                 Record::Nsset(nsset) => {
-                    servers.extend(nsset.nameservers.iter().map(|server| self.nameserver(&server.name)));
+                    servers.extend(
+                        nsset
+                            .nameservers
+                            .iter()
+                            .map(|server| self.nameserver(&server.name)),
+                    );
                     techs.extend(&nsset.common.contacts);
                 }
                 Record::Keyset(keyset) => {
@@ -44,25 +49,43 @@ impl Writer<'_> {
             let roles = match record.name() {
                 (RecordKind::Registrar, _) => vec!["registrar"],
                 (RecordKind::Contact, handle) => {
-                    let (is_admin, is_tech) =
-                        (common.contacts.iter().any(|admin| admin == handle), techs.iter().any(|tech| *tech == handle));
-                    [("registrant", domain.registrant == handle), ("administrative", is_admin), ("technical", is_tech)]
-                        .into_iter()
-                        .filter_map(|(role, has)| has.then_some(role))
-                        .collect()
+                    let (is_admin, is_tech) = (
+                        common.contacts.iter().any(|admin| admin == handle),
+                        techs.iter().any(|tech| *tech == handle),
+                    );
+                    [
+                        ("registrant", domain.registrant == handle),
+                        ("administrative", is_admin),
+                        ("technical", is_tech),
+                    ]
+                    .into_iter()
+                    .filter_map(|(role, has)| has.then_some(role))
+                    .collect()
                 }
                 _ => continue,
             };
-            entities.push(self.entity(record, &roles, &format!("$.entities[{}]", entities.len()), &mut redacted));
+            entities.push(self.entity(
+                record,
+                &roles,
+                &format!("$.entities[{}]", entities.len()),
+                &mut redacted,
+            ));
         }
-        let expiry = ("expiration", Some(self.settings.instant(domain.expires_on.into())));
+        let expiry = (
+            "expiration",
+            Some(self.settings.instant(domain.expires_on.into())),
+        );
         let times = [
             ("registration", Some(common.created_at)),
             ("last changed", common.updated_at),
             ("transfer", common.transferred_at),
             expiry,
         ];
-        let state = if domain.nsset.is_some() { "active" } else { "inactive" };
+        let state = if domain.nsset.is_some() {
+            "active"
+        } else {
+            "inactive"
+        };
         with_each(json!({
             "objectClassName": "domain", "handle": common.handle, "ldhName": common.handle, "unicodeName": unicode(&common.handle),
             "status": status(state, &common.locks), "events": events(times.into_iter().chain([("last update of RDAP database", Some(self.now))])),
@@ -73,13 +96,19 @@ impl Writer<'_> {
 
     /// With the addresses that any of the nssets found gives it.
     pub fn nameserver(&self, name: &DomainName) -> Value {
-        let servers = self
-            .records
-            .iter()
-            .flat_map(|record| if let Record::Nsset(nsset) = record { &nsset.nameservers[..] } else { &[] });
-        let glue: BTreeSet<IpAddr> =
-            servers.filter(|server| server.name == *name).flat_map(|server| server.glue.clone()).collect();
-        let (v4, v6): (Vec<IpAddr>, Vec<IpAddr>) = glue.iter().partition(|address| address.is_ipv4());
+        let servers = self.records.iter().flat_map(|record| {
+            if let Record::Nsset(nsset) = record {
+                &nsset.nameservers[..]
+            } else {
+                &[]
+            }
+        });
+        let glue: BTreeSet<IpAddr> = servers
+            .filter(|server| server.name == *name)
+            .flat_map(|server| server.glue.clone())
+            .collect();
+        let (v4, v6): (Vec<IpAddr>, Vec<IpAddr>) =
+            glue.iter().partition(|address| address.is_ipv4());
         with_each(json!({
             "objectClassName": "nameserver", "handle": name, "ldhName": name, "unicodeName": unicode(name.as_str()),
             "ipAddresses": (!glue.is_empty()).then(|| with_each(json!({ "v4": v4, "v6": v6 }))), "links": self.links("nameserver", name.as_str()),
@@ -87,14 +116,28 @@ impl Writer<'_> {
     }
 
     pub fn lone_entity(&self, record: &Record) -> Value {
-        let (roles, mut redacted) =
-            (if matches!(record, Record::Registrar(_)) { &["registrar"][..] } else { &[] }, Vec::new());
+        let (roles, mut redacted) = (
+            if matches!(record, Record::Registrar(_)) {
+                &["registrar"][..]
+            } else {
+                &[]
+            },
+            Vec::new(),
+        );
         let mut entity = self.entity(record, roles, "$", &mut redacted);
-        entity.as_object_mut().map(|entity| entity.insert("redacted".into(), redacted.into()));
+        entity
+            .as_object_mut()
+            .map(|entity| entity.insert("redacted".into(), redacted.into()));
         with_each(entity)
     }
 
-    fn entity(&self, record: &Record, roles: &[&str], path: &str, redacted: &mut Vec<Value>) -> Value {
+    fn entity(
+        &self,
+        record: &Record,
+        roles: &[&str],
+        path: &str,
+        redacted: &mut Vec<Value>,
+    ) -> Value {
         let (card, status, events) = match record {
             Record::Contact(contact) => {
                 redacted.extend(card::redactions(contact, path));
@@ -105,7 +148,14 @@ impl Writer<'_> {
                 ];
                 (
                     card::of_contact(contact),
-                    status(if contact.linked { "associated" } else { "active" }, &contact.locks),
+                    status(
+                        if contact.linked {
+                            "associated"
+                        } else {
+                            "active"
+                        },
+                        &contact.locks,
+                    ),
                     events(times),
                 )
             }
@@ -120,7 +170,11 @@ impl Writer<'_> {
     }
 
     fn links(&self, class: &str, name: &str) -> Value {
-        let url = format!("{}{class}/{}", self.root, utf8_percent_encode(name, IN_PATH));
+        let url = format!(
+            "{}{class}/{}",
+            self.root,
+            utf8_percent_encode(name, IN_PATH)
+        );
         json!([{ "value": url, "rel": "self", "href": url, "type": MEDIA_TYPE }])
     }
 }
@@ -139,12 +193,17 @@ fn unicode(name: &str) -> Option<String> {
 }
 
 fn status(state: &str, locks: &[Lock]) -> Vec<String> {
-    [state.into()].into_iter().chain(locks.iter().map(|lock| format!("server {lock} prohibited"))).collect()
+    [state.into()]
+        .into_iter()
+        .chain(locks.iter().map(|lock| format!("server {lock} prohibited")))
+        .collect()
 }
 
 fn events(times: impl IntoIterator<Item = (&'static str, Option<Time>)>) -> Vec<Value> {
     let event = |(action, time): (_, Option<Time>)| {
-        Some(json!({ "eventAction": action, "eventDate": time?.to_rfc3339_opts(chrono::SecondsFormat::Secs, true) }))
+        Some(
+            json!({ "eventAction": action, "eventDate": time?.to_rfc3339_opts(chrono::SecondsFormat::Secs, true) }),
+        )
     };
     times.into_iter().filter_map(event).collect()
 }

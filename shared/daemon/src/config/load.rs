@@ -19,7 +19,10 @@ pub struct ConfigError {
 
 impl ConfigError {
     fn new(origin: impl ToString, problem: impl ToString) -> Self {
-        Self { origin: origin.to_string(), problem: problem.to_string() }
+        Self {
+            origin: origin.to_string(),
+            problem: problem.to_string(),
+        }
     }
 }
 
@@ -54,11 +57,20 @@ impl Config {
 impl Layers {
     /// Paths in the file are relative to its folder.
     pub fn add_file(&mut self, path: &Path) -> Result<(), ConfigError> {
-        let text =
-            read_text(path).map_err(|error| ConfigError::new(format!("cannot read {}", path.display()), error))?;
+        let text = read_text(path)
+            .map_err(|error| ConfigError::new(format!("cannot read {}", path.display()), error))?;
         let table: Table = text.parse().map_err(|error: toml::de::Error| {
-            let before = text.get(..error.span().map_or(0, |span| span.start)).unwrap_or_default();
-            ConfigError::new(format!("{}, line {}", path.display(), before.matches('\n').count() + 1), error.message())
+            let before = text
+                .get(..error.span().map_or(0, |span| span.start))
+                .unwrap_or_default();
+            ConfigError::new(
+                format!(
+                    "{}, line {}",
+                    path.display(),
+                    before.matches('\n').count() + 1
+                ),
+                error.message(),
+            )
         })?;
         self.add(table, path.parent().unwrap_or(Path::new(".")))
             .map_err(|problem| ConfigError::new(path.display(), problem))
@@ -70,16 +82,27 @@ impl Layers {
         self.add_variables(std::env::vars_os().map(|(name, value)| (text(name), text(value))))
     }
 
-    fn add_variables(&mut self, variables: impl Iterator<Item = (String, String)>) -> Result<(), ConfigError> {
+    fn add_variables(
+        &mut self,
+        variables: impl Iterator<Item = (String, String)>,
+    ) -> Result<(), ConfigError> {
         for (name, value) in variables {
-            let Some(key) = name.strip_prefix(PREFIX).map(str::to_lowercase) else { continue };
+            let Some(key) = name.strip_prefix(PREFIX).map(str::to_lowercase) else {
+                continue;
+            };
             if let Some((section, key)) = key.split_once("__") {
-                self.add_text(section, key, &value).map_err(|problem| ConfigError::new(&name, problem))?;
-            } else if let Some((at, _)) = key.match_indices('_').find(|&(at, _)| key.get(..at).is_some_and(is_section))
+                self.add_text(section, key, &value)
+                    .map_err(|problem| ConfigError::new(&name, problem))?;
+            } else if let Some((at, _)) = key
+                .match_indices('_')
+                .find(|&(at, _)| key.get(..at).is_some_and(is_section))
             {
                 let (section, key) = key.split_at(at);
                 let meant = format!("{PREFIX}{section}_{key}").to_uppercase();
-                return Err(ConfigError::new(name, format!("two underscores must follow the section: {meant}")));
+                return Err(ConfigError::new(
+                    name,
+                    format!("two underscores must follow the section: {meant}"),
+                ));
             }
         }
         Ok(())
@@ -87,19 +110,34 @@ impl Layers {
 
     /// Takes `section.key=value`.
     pub fn set(&mut self, assignment: &str) -> Result<(), ConfigError> {
-        let parts = assignment.split_once('=').and_then(|(name, value)| Some((name.trim().split_once('.')?, value)));
+        let parts = assignment
+            .split_once('=')
+            .and_then(|(name, value)| Some((name.trim().split_once('.')?, value)));
         let ((section, key), value) =
             parts.ok_or_else(|| ConfigError::new(assignment, "expected section.key=value"))?;
-        self.add_text(section, key, value.trim()).map_err(|problem| ConfigError::new("--set", problem))
+        self.add_text(section, key, value.trim())
+            .map_err(|problem| ConfigError::new("--set", problem))
     }
 
     /// Outside the file nobody quotes strings or brackets lists, so the key's type says how to read the text.
     fn add_text(&mut self, section: &str, key: &str, text: &str) -> Result<(), String> {
-        let list = text.split(',').map(str::trim).filter(|item| !item.is_empty()).map(Value::from).collect();
-        let readings = text.parse::<Value>().ok().into_iter().chain([text.into(), Value::Array(list)]);
+        let list = text
+            .split(',')
+            .map(str::trim)
+            .filter(|item| !item.is_empty())
+            .map(Value::from)
+            .collect();
+        let readings = text
+            .parse::<Value>()
+            .ok()
+            .into_iter()
+            .chain([text.into(), Value::Array(list)]);
         let mut problems = Vec::new();
         for value in readings {
-            let table = Table::from_iter([(section.into(), Table::from_iter([(key.into(), value)]).into())]);
+            let table = Table::from_iter([(
+                section.into(),
+                Table::from_iter([(key.into(), value)]).into(),
+            )]);
             match self.add(table, Path::new(".")) {
                 Ok(()) => return Ok(()),
                 Err(problem) => problems.push(problem),
@@ -112,9 +150,13 @@ impl Layers {
 
     fn add(&mut self, mut table: Table, folder: &Path) -> Result<(), String> {
         for (name, path) in typed(table.clone())?.paths() {
-            let path: PathBuf = std::path::absolute(folder.join(path)).map_err(|error| format!("{name}: {error}"))?;
-            let slot = name.split_once('.').and_then(|(section, key)| table.get_mut(section)?.get_mut(key));
-            slot.into_iter().for_each(|slot| *slot = path.display().to_string().into());
+            let path: PathBuf = std::path::absolute(folder.join(path))
+                .map_err(|error| format!("{name}: {error}"))?;
+            let slot = name
+                .split_once('.')
+                .and_then(|(section, key)| table.get_mut(section)?.get_mut(key));
+            slot.into_iter()
+                .for_each(|slot| *slot = path.display().to_string().into());
         }
         self.add_layers(Self(table));
         Ok(())
@@ -131,7 +173,8 @@ impl Layers {
     }
 
     pub fn config(&self) -> Result<Config, ConfigError> {
-        let mut config = typed(self.0.clone()).map_err(|problem| ConfigError::new("configuration", problem))?;
+        let mut config =
+            typed(self.0.clone()).map_err(|problem| ConfigError::new("configuration", problem))?;
         config.registry.identification = config.identification.clone();
         config.registry.validation = config.validation.clone();
         config.registry.retention = config.retention.clone();
@@ -147,7 +190,10 @@ impl Layers {
 
 fn typed(table: Table) -> Result<Config, String> {
     serde_path_to_error::deserialize(table).map_err(|error| {
-        let problem = error.inner().message().replace("unknown field", "unknown key");
+        let problem = error
+            .inner()
+            .message()
+            .replace("unknown field", "unknown key");
         format!("{}: {problem}", error.path())
     })
 }
@@ -165,64 +211,140 @@ mod tests {
         let path = folder.path().join("matrika.toml");
         std::fs::write(&path, content).unwrap();
         let mut layers = Layers::default();
-        layers.add_file(&path).and_then(|()| layers.config()).map_err(|error| error.to_string())
+        layers
+            .add_file(&path)
+            .and_then(|()| layers.config())
+            .map_err(|error| error.to_string())
     }
 
     fn from_variable(name: &str, value: &str) -> Result<Config, String> {
         let mut layers = Layers::default();
         let added = layers.add_variables([(name.into(), value.into())].into_iter());
-        added.and_then(|()| layers.config()).map_err(|error| error.to_string())
+        added
+            .and_then(|()| layers.config())
+            .map_err(|error| error.to_string())
     }
 
     #[test]
     fn an_unknown_key_is_an_error_that_names_it() {
-        assert!(from_file("[whoisd]\nlisen = []").unwrap_err().contains("whoisd.lisen: unknown key"));
-        assert!(from_file("[whois]").unwrap_err().contains("unknown key `whois`"));
-        assert!(from_variable("MATRIKA_OPD__PORT", "1").unwrap_err().contains("MATRIKA_OPD__PORT: opd.port"));
-        assert!(from_variable("MATRIKA_SIGN_IN_TRIES", "1").unwrap_err().contains("MATRIKA_SIGN_IN__TRIES"));
+        assert!(
+            from_file("[whoisd]\nlisen = []")
+                .unwrap_err()
+                .contains("whoisd.lisen: unknown key")
+        );
+        assert!(
+            from_file("[whois]")
+                .unwrap_err()
+                .contains("unknown key `whois`")
+        );
+        assert!(
+            from_variable("MATRIKA_OPD__PORT", "1")
+                .unwrap_err()
+                .contains("MATRIKA_OPD__PORT: opd.port")
+        );
+        assert!(
+            from_variable("MATRIKA_SIGN_IN_TRIES", "1")
+                .unwrap_err()
+                .contains("MATRIKA_SIGN_IN__TRIES")
+        );
         assert!(from_variable("MATRIKA_CORPUS", "/data").is_ok());
     }
 
     #[test]
     fn an_override_is_read_as_its_key_needs() {
-        assert!(!from_variable("MATRIKA_LIMITS__ENABLED", "false").unwrap().limits.enabled);
-        assert_eq!(from_variable("MATRIKA_PAGES__NAME", "2026").unwrap().pages.name, "2026");
-        assert_eq!(from_variable("MATRIKA_WHOISD__LISTEN", "127.0.0.1:43, [::1]:43").unwrap().whoisd.listen.len(), 2);
-        assert!(from_variable("MATRIKA_WHOISD__LISTEN", "nowhere").unwrap_err().contains("socket address"));
+        assert!(
+            !from_variable("MATRIKA_LIMITS__ENABLED", "false")
+                .unwrap()
+                .limits
+                .enabled
+        );
+        assert_eq!(
+            from_variable("MATRIKA_PAGES__NAME", "2026")
+                .unwrap()
+                .pages
+                .name,
+            "2026"
+        );
+        assert_eq!(
+            from_variable("MATRIKA_WHOISD__LISTEN", "127.0.0.1:43, [::1]:43")
+                .unwrap()
+                .whoisd
+                .listen
+                .len(),
+            2
+        );
+        assert!(
+            from_variable("MATRIKA_WHOISD__LISTEN", "nowhere")
+                .unwrap_err()
+                .contains("socket address")
+        );
     }
 
     #[test]
     fn a_file_is_the_same_however_it_was_saved() {
         let text = "[pages]\r\nname = \"Naše ID\"\r\n";
-        let utf16: Vec<u8> = format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect();
+        let utf16: Vec<u8> = format!("\u{feff}{text}")
+            .encode_utf16()
+            .flat_map(u16::to_le_bytes)
+            .collect();
         for content in [text.into(), format!("\u{feff}{text}").into_bytes(), utf16] {
             assert_eq!(from_file(content).unwrap().pages.name, "Naše ID");
         }
-        assert!(from_file(b"[pages]\nname = \"Na\x9ae\"").unwrap_err().contains("save it as UTF-8"));
+        assert!(
+            from_file(b"[pages]\nname = \"Na\x9ae\"")
+                .unwrap_err()
+                .contains("save it as UTF-8")
+        );
     }
 
     #[test]
     fn a_syntax_error_gives_its_line_and_not_its_password() {
         let error = from_file("[database]\nurl = postgres://a:hunter2@db/m").unwrap_err();
-        assert!(error.contains("line 2") && !error.contains("hunter2"), "{error}");
+        assert!(
+            error.contains("line 2") && !error.contains("hunter2"),
+            "{error}"
+        );
     }
 
     #[test]
     fn a_path_is_relative_to_the_file() {
-        let path = from_file("tls.key = 'keys/tls.pem'").unwrap().tls.key.unwrap();
+        let path = from_file("tls.key = 'keys/tls.pem'")
+            .unwrap()
+            .tls
+            .key
+            .unwrap();
         assert!(path.starts_with(std::env::temp_dir()) && path.ends_with("keys/tls.pem"));
     }
 
     #[test]
     fn an_association_lives_14_days_at_most() {
         assert!(from_file("opd.association_lifetime = '14d'").is_ok());
-        assert!(from_file("opd.association_lifetime = '15d'").unwrap_err().contains("at most 14d"));
+        assert!(
+            from_file("opd.association_lifetime = '15d'")
+                .unwrap_err()
+                .contains("at most 14d")
+        );
     }
 
     #[test]
     fn the_file_is_held_to_the_same_ranges_as_staff_are() {
-        assert_eq!(from_file("identification.tries = 100").unwrap().registry.identification.tries, 100);
-        assert!(from_file("identification.tries = 101").unwrap_err().contains("tries: must be from 1 to 100"));
-        assert!(from_file("limits.request_timeout = '0s'").unwrap_err().contains("above zero"));
+        assert_eq!(
+            from_file("identification.tries = 100")
+                .unwrap()
+                .registry
+                .identification
+                .tries,
+            100
+        );
+        assert!(
+            from_file("identification.tries = 101")
+                .unwrap_err()
+                .contains("tries: must be from 1 to 100")
+        );
+        assert!(
+            from_file("limits.request_timeout = '0s'")
+                .unwrap_err()
+                .contains("above zero")
+        );
     }
 }

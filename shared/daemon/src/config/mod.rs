@@ -11,8 +11,8 @@ use anyhow::{Context, Result};
 pub use load::{ConfigError, Layers};
 use matrika_store::secret::Key;
 use matrika_store::settings::{
-    ConnectSettings, IdentificationSettings, RegistrySettings, ReleaseSettings, RetentionSettings, SignInSettings,
-    ValidationSettings,
+    ConnectSettings, IdentificationSettings, RegistrySettings, ReleaseSettings, RetentionSettings,
+    SignInSettings, ValidationSettings,
 };
 use matrika_store::{Database, LiveSettings, Role, Store};
 use matrika_value::IdentityUrls;
@@ -78,7 +78,12 @@ impl Config {
     }
 
     pub fn open_database(&self, url: &str, program: &str) -> Result<Database> {
-        Ok(Database::new(url, program, self.database.connections.get(), self.database.timeout)?)
+        Ok(Database::new(
+            url,
+            program,
+            self.database.connections.get(),
+            self.database.timeout,
+        )?)
     }
 
     pub fn identity_urls(&self) -> Result<&IdentityUrls> {
@@ -86,8 +91,14 @@ impl Config {
     }
 
     pub fn open_store(&self, database: Database) -> Result<Store> {
-        let key = read_master_key(required(&self.keys.registry, "keys.registry")?).context("keys.registry")?;
-        Ok(Store { database, settings: LiveSettings::new(self.registry.clone()), key, limited: self.limits.enabled })
+        let key = read_master_key(required(&self.keys.registry, "keys.registry")?)
+            .context("keys.registry")?;
+        Ok(Store {
+            database,
+            settings: LiveSettings::new(self.registry.clone()),
+            key,
+            limited: self.limits.enabled,
+        })
     }
 
     pub fn sign_in_key(&self) -> Result<Key> {
@@ -115,5 +126,7 @@ impl Config {
 
 /// A setting that has no default, and that the calling program cannot do without.
 pub fn required<'a, T>(value: &'a Option<T>, key: &str) -> Result<&'a T> {
-    value.as_ref().with_context(|| format!("the configuration must set {key}"))
+    value
+        .as_ref()
+        .with_context(|| format!("the configuration must set {key}"))
 }

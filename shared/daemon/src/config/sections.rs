@@ -83,7 +83,9 @@ section!(LimitsConfig {
     upload_bytes: usize = 10 << 20,
 });
 
-section!(ProxyConfig { trusted: Networks = Networks::default() });
+section!(ProxyConfig {
+    trusted: Networks = Networks::default()
+});
 
 section!(FetchConfig {
     allow_loopback: bool = false,
@@ -93,7 +95,10 @@ section!(FetchConfig {
     max_bytes: usize = 256 * 1024,
 });
 
-section!(LogConfig { level: LogLevel = LogLevel::Info, format: LogFormat = LogFormat::Text });
+section!(LogConfig {
+    level: LogLevel = LogLevel::Info,
+    format: LogFormat = LogFormat::Text
+});
 
 section!(MonitorConfig {
     opd: Vec<SocketAddr> = Vec::new(),
@@ -198,7 +203,9 @@ section!(StaffConfig {
     url: Option<Url> = None,
 });
 
-section!(CaptchaConfig { enabled: bool = true });
+section!(CaptchaConfig {
+    enabled: bool = true
+});
 
 section!(SmsConfig {
     url: Option<Url> = None,
@@ -236,7 +243,10 @@ fn count(count: usize) -> NonZeroUsize {
 }
 
 fn everywhere(port: u16) -> Vec<SocketAddr> {
-    vec![(Ipv4Addr::UNSPECIFIED, port).into(), (Ipv6Addr::UNSPECIFIED, port).into()]
+    vec![
+        (Ipv4Addr::UNSPECIFIED, port).into(),
+        (Ipv6Addr::UNSPECIFIED, port).into(),
+    ]
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize)]
@@ -265,7 +275,10 @@ impl TryFrom<String> for Color {
 
     fn try_from(text: String) -> Result<Self, String> {
         match text.strip_prefix('#') {
-            Some(digits) if matches!(digits.len(), 3 | 6) && digits.bytes().all(|b| b.is_ascii_hexdigit()) => {
+            Some(digits)
+                if matches!(digits.len(), 3 | 6)
+                    && digits.bytes().all(|b| b.is_ascii_hexdigit()) =>
+            {
                 Ok(Self(text))
             }
             _ => Err(format!("{text:?} is not a colour such as \"#1f4e8c\"")),

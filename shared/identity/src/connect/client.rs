@@ -28,7 +28,16 @@ pub enum AuthMethod {
 }
 
 #[derive(
-    Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, strum::Display, strum::EnumIter, strum::VariantNames,
+    Clone,
+    Copy,
+    Debug,
+    Default,
+    PartialEq,
+    Serialize,
+    Deserialize,
+    strum::Display,
+    strum::EnumIter,
+    strum::VariantNames,
 )]
 pub enum Algorithm {
     #[default]
@@ -115,19 +124,31 @@ fn address(text: &str) -> Option<Url> {
 
 impl Metadata {
     fn origin(&self) -> Option<Realm> {
-        format!("{}/", address(self.redirect_uris.first()?)?.origin().ascii_serialization()).parse().ok()
+        format!(
+            "{}/",
+            address(self.redirect_uris.first()?)?
+                .origin()
+                .ascii_serialization()
+        )
+        .parse()
+        .ok()
     }
 
     /// Every address must lie in the realm, or a client could borrow another site's name and rules.
     fn check(&self, realm: &Realm) -> Result<(), ClientRefusal> {
         let are_inside = |list: &[String]| {
-            list.len() <= MAX_ADDRESSES && list.iter().all(|text| address(text).is_some_and(|url| realm.covers(&url)))
+            list.len() <= MAX_ADDRESSES
+                && list
+                    .iter()
+                    .all(|text| address(text).is_some_and(|url| realm.covers(&url)))
         };
         if !are_inside(&self.redirect_uris) {
             Err(ClientRefusal::InvalidRedirectUri(
                 "give up to 10 HTTPS addresses with no fragment, all on one origin or in the provider's realm",
             ))
-        } else if !are_inside(&self.post_logout_redirect_uris) || !are_inside(self.backchannel_logout_uri.as_slice()) {
+        } else if !are_inside(&self.post_logout_redirect_uris)
+            || !are_inside(self.backchannel_logout_uri.as_slice())
+        {
             Err(ClientRefusal::InvalidClientMetadata(
                 "the addresses for logout must be on the same origin as the redirect_uris",
             ))
@@ -157,7 +178,11 @@ pub async fn register(
                 .fetch_all(&mut *tx.db)
                 .await?
                 .into_iter()
-                .find(|row| row.realm.parse().is_ok_and(|realm| metadata.check(&realm).is_ok()));
+                .find(|row| {
+                    row.realm
+                        .parse()
+                        .is_ok_and(|realm| metadata.check(&realm).is_ok())
+                });
             Some(
                 contract
                     .ok_or(ClientRefusal::InvalidClientMetadata(
@@ -168,27 +193,44 @@ pub async fn register(
         }
         _ => metadata.check(&origin).map(|()| None)?,
     };
-    if let Some(counter) = tx
-        .request
-        .address
-        .and_then(|address| tx.counter(&format!("clients {}", network_of(address)), settings.registrations))
-    {
-        counter.charge(tx.db, tx.now).await?.map_err(ClientRefusal::TooOften)?;
+    if let Some(counter) = tx.request.address.and_then(|address| {
+        tx.counter(
+            &format!("clients {}", network_of(address)),
+            settings.registrations,
+        )
+    }) {
+        counter
+            .charge(tx.db, tx.now)
+            .await?
+            .map_err(ClientRefusal::TooOften)?;
     }
     metadata.grant_types = [GrantType::AuthorizationCode]
         .into_iter()
-        .chain(metadata.grant_types.iter().copied().find(|kind| *kind == GrantType::RefreshToken))
+        .chain(
+            metadata
+                .grant_types
+                .iter()
+                .copied()
+                .find(|kind| *kind == GrantType::RefreshToken),
+        )
         .collect();
-    let has_secret =
-        matches!(metadata.token_endpoint_auth_method, AuthMethod::ClientSecretBasic | AuthMethod::ClientSecretPost);
-    let (id, secret) = (secret::random_text::<20>(), has_secret.then(Token::generate));
+    let has_secret = matches!(
+        metadata.token_endpoint_auth_method,
+        AuthMethod::ClientSecretBasic | AuthMethod::ClientSecretPost
+    );
+    let (id, secret) = (
+        secret::random_text::<20>(),
+        has_secret.then(Token::generate),
+    );
     sqlx::query!(
         "INSERT INTO identity.client VALUES ($1, $2, $3, $4, $5)",
         id,
         secret.as_ref().map(|secret| secret.hash().to_vec()),
         provider_id,
         Json(&*metadata) as _,
-        provider_id.is_none().then(|| tx.now + settings.unused_client_lifetime),
+        provider_id
+            .is_none()
+            .then(|| tx.now + settings.unused_client_lifetime),
     )
     .execute(&mut *tx.db)
     .await?;
@@ -196,7 +238,11 @@ pub async fn register(
 }
 
 pub async fn find(database: &Database, id: &str, now: Time) -> DbResult<Option<Client>> {
-    if id.contains('\0') { Ok(None) } else { database.batched(ClientLookup { id: id.into(), now }).await }
+    if id.contains('\0') {
+        Ok(None)
+    } else {
+        database.batched(ClientLookup { id: id.into(), now }).await
+    }
 }
 
 #[derive(Serialize)]
@@ -218,10 +264,22 @@ impl Batched for ClientLookup {
             Json(all) as _,
         );
         let clients = query.fetch_all(db).await?.into_iter().filter_map(|row| {
-            let realm = row.realm.map_or_else(|| row.metadata.origin(), |realm| realm.parse().ok())?;
+            let realm = row
+                .realm
+                .map_or_else(|| row.metadata.origin(), |realm| realm.parse().ok())?;
             let (metadata, provider_id, proof, expires_at) =
                 (row.metadata.0, row.provider_id, row.proof, row.expires_at);
-            Some((row.place, Client { id: row.id, metadata, realm, provider_id, proof, expires_at }))
+            Some((
+                row.place,
+                Client {
+                    id: row.id,
+                    metadata,
+                    realm,
+                    provider_id,
+                    proof,
+                    expires_at,
+                },
+            ))
         });
         Ok(clients.collect())
     }
@@ -240,14 +298,21 @@ impl Client {
                 .and_then(|mut url| url.set_port(None).ok().map(|()| url))
         };
         self.metadata.redirect_uris.iter().any(|ours| {
-            ours == text || self.is_public() && portless(ours).is_some_and(|ours| Some(ours) == portless(text))
+            ours == text
+                || self.is_public()
+                    && portless(ours).is_some_and(|ours| Some(ours) == portless(text))
         })
     }
 
     /// Any program on the person's machine could pose as it (RFC 8252, section 8.6).
     pub fn is_local_program(&self) -> bool {
         self.is_public()
-            && self.metadata.redirect_uris.iter().filter_map(|text| address(text)).any(|url| is_loopback(&url))
+            && self
+                .metadata
+                .redirect_uris
+                .iter()
+                .filter_map(|text| address(text))
+                .any(|url| is_loopback(&url))
     }
 
     pub fn is_public(&self) -> bool {
@@ -255,22 +320,43 @@ impl Client {
     }
 
     pub fn is_proved_by(&self, secret: Option<&str>, certificate: Option<&[u8]>) -> bool {
-        let given = if self.provider_id.is_some() { certificate } else { secret.map(str::as_bytes) };
+        let given = if self.provider_id.is_some() {
+            certificate
+        } else {
+            secret.map(str::as_bytes)
+        };
         match &self.proof {
-            Some(proof) => {
-                given.is_some_and(|given| secret::same(hex::encode(secret::sha256(given)).as_bytes(), proof.as_bytes()))
-            }
+            Some(proof) => given.is_some_and(|given| {
+                secret::same(
+                    hex::encode(secret::sha256(given)).as_bytes(),
+                    proof.as_bytes(),
+                )
+            }),
             None => self.is_public(),
         }
     }
 
     /// Puts off its expiry, though not more than once a day.
-    pub async fn keep(&self, database: &Database, now: Time, settings: &ConnectSettings) -> DbResult<()> {
+    pub async fn keep(
+        &self,
+        database: &Database,
+        now: Time,
+        settings: &ConnectSettings,
+    ) -> DbResult<()> {
         let until = now + settings.unused_client_lifetime;
-        if self.expires_at.is_none_or(|expires_at| (until - expires_at).num_days() < 1) {
+        if self
+            .expires_at
+            .is_none_or(|expires_at| (until - expires_at).num_days() < 1)
+        {
             return Ok(());
         }
-        let query = sqlx::query!("UPDATE identity.client SET expires_at = $2 WHERE id = $1", self.id, until);
-        database.run(async |db| Ok(query.execute(db).await.map(drop)?)).await
+        let query = sqlx::query!(
+            "UPDATE identity.client SET expires_at = $2 WHERE id = $1",
+            self.id,
+            until
+        );
+        database
+            .run(async |db| Ok(query.execute(db).await.map(drop)?))
+            .await
     }
 }

@@ -32,7 +32,11 @@ pub fn nonce(secret: &Token) -> String {
     hex::encode(&secret.hash()[..16])
 }
 
-pub async fn create<T: Serialize + Sync>(database: &Database, secret: &Token, grant: &Grant<T>) -> DbResult<()> {
+pub async fn create<T: Serialize + Sync>(
+    database: &Database,
+    secret: &Token,
+    grant: &Grant<T>,
+) -> DbResult<()> {
     let id = secret.hash();
     let query = sqlx::query!(
         "INSERT INTO identity.token_grant SELECT $1, client_id, account_id, session_id, realm, items, terms, generation, expires_at
@@ -40,12 +44,25 @@ pub async fn create<T: Serialize + Sync>(database: &Database, secret: &Token, gr
         &id[..],
         Json(grant) as _,
     );
-    database.run(async |db| Ok(query.execute(db).await.map(drop)?)).await
+    database
+        .run(async |db| Ok(query.execute(db).await.map(drop)?))
+        .await
 }
 
-pub async fn read<T: DeserializeOwned>(database: &Database, secret: &Token, now: Time) -> DbResult<Option<Grant<T>>> {
-    let grant = database.batched(GrantLookup { id: hex::encode(secret.hash()), now }).await?;
-    Ok(grant.map(|grant| serde_json::from_str(&grant)).transpose()?)
+pub async fn read<T: DeserializeOwned>(
+    database: &Database,
+    secret: &Token,
+    now: Time,
+) -> DbResult<Option<Grant<T>>> {
+    let grant = database
+        .batched(GrantLookup {
+            id: hex::encode(secret.hash()),
+            now,
+        })
+        .await?;
+    Ok(grant
+        .map(|grant| serde_json::from_str(&grant))
+        .transpose()?)
 }
 
 #[derive(Serialize)]
@@ -65,7 +82,12 @@ impl Batched for GrantLookup {
                WHERE expires_at > now AND coalesce((SELECT s.expires_at > now FROM identity.session s WHERE s.id = session_id), true)"#,
             Json(all) as _,
         );
-        Ok(query.fetch_all(db).await?.into_iter().map(|row| (row.place, row.grant)).collect())
+        Ok(query
+            .fetch_all(db)
+            .await?
+            .into_iter()
+            .map(|row| (row.place, row.grant))
+            .collect())
     }
 }
 
@@ -77,7 +99,13 @@ pub async fn advance(
     until: Time,
     request: RequestRecord,
 ) -> DbResult<bool> {
-    let spending = Spending { id: hex::encode(secret.hash()), nonce: nonce(secret), generation, until, request };
+    let spending = Spending {
+        id: hex::encode(secret.hash()),
+        nonce: nonce(secret),
+        generation,
+        until,
+        request,
+    };
     Ok(database.batched(spending).await?.is_some())
 }
 
@@ -109,16 +137,30 @@ impl Batched for Spending {
                SELECT ordinality AS "place!" FROM spent"#,
             Json(all) as _,
         );
-        let spent: HashMap<_, _> = query.fetch_all(db).await?.into_iter().map(|place| (place, ())).collect();
-        (1..).zip(all).filter(|(place, _)| spent.contains_key(place)).for_each(|(_, one)| one.request.count());
+        let spent: HashMap<_, _> = query
+            .fetch_all(db)
+            .await?
+            .into_iter()
+            .map(|place| (place, ()))
+            .collect();
+        (1..)
+            .zip(all)
+            .filter(|(place, _)| spent.contains_key(place))
+            .for_each(|(_, one)| one.request.count());
         Ok(spent)
     }
 }
 
 pub async fn revoke(database: &Database, secret: &Token, client_id: &str) -> DbResult<()> {
     let id = secret.hash();
-    let query = sqlx::query!("DELETE FROM identity.token_grant WHERE id = $1 AND client_id = $2", &id[..], client_id);
-    database.run(async |db| Ok(query.execute(db).await.map(drop)?)).await
+    let query = sqlx::query!(
+        "DELETE FROM identity.token_grant WHERE id = $1 AND client_id = $2",
+        &id[..],
+        client_id
+    );
+    database
+        .run(async |db| Ok(query.execute(db).await.map(drop)?))
+        .await
 }
 
 /// Ends an account's grants: those of one realm, those of one group's members, or with neither, all.

@@ -15,7 +15,12 @@ pub struct Due {
 }
 
 /// Has the client told, with these claims, when the session ends.
-pub async fn subscribe(database: &Database, session_id: i64, client_id: &str, claims: &Value) -> DbResult<()> {
+pub async fn subscribe(
+    database: &Database,
+    session_id: i64,
+    client_id: &str,
+    claims: &Value,
+) -> DbResult<()> {
     let query = sqlx::query!(
         "INSERT INTO identity.session_client SELECT id, $2, $3, expires_at FROM identity.session WHERE id = $1
          ON CONFLICT (session_id, client_id) DO UPDATE SET expires_at = excluded.expires_at",
@@ -23,7 +28,9 @@ pub async fn subscribe(database: &Database, session_id: i64, client_id: &str, cl
         client_id,
         claims,
     );
-    database.run(async |db| Ok(query.execute(db).await.map(drop)?)).await
+    database
+        .run(async |db| Ok(query.execute(db).await.map(drop)?))
+        .await
 }
 
 /// Unless it is settled, it comes again, later each time.
@@ -35,7 +42,9 @@ pub async fn claim(database: &Database, now: Time) -> DbResult<Option<Due>> {
          RETURNING id, client_id, claims, tries",
         now,
     );
-    database.run(async |db| Ok(query.fetch_optional(db).await?)).await
+    database
+        .run(async |db| Ok(query.fetch_optional(db).await?))
+        .await
 }
 
 impl Due {
@@ -45,6 +54,8 @@ impl Due {
             self.id,
             is_delivered || self.tries >= MAX_TRIES
         );
-        database.run(async |db| Ok(query.execute(db).await.map(drop)?)).await
+        database
+            .run(async |db| Ok(query.execute(db).await.map(drop)?))
+            .await
     }
 }

@@ -30,10 +30,22 @@ pub async fn published(store: &Store, algorithm: Algorithm, now: Time) -> DbResu
         algorithm.to_string(),
         now - PUBLISHED_AFTER,
     );
-    let open = |stored: Stored| Some(Stored { private: store.key.open(PURPOSE, &stored.private)?, ..stored });
-    let keys: Option<_> =
-        store.database.run(async |db| Ok(query.fetch_all(db).await?)).await?.into_iter().map(open).collect();
-    keys.ok_or_else(|| DbError::Other("a signing key was encrypted with another keys.registry".into()))
+    let open = |stored: Stored| {
+        Some(Stored {
+            private: store.key.open(PURPOSE, &stored.private)?,
+            ..stored
+        })
+    };
+    let keys: Option<_> = store
+        .database
+        .run(async |db| Ok(query.fetch_all(db).await?))
+        .await?
+        .into_iter()
+        .map(open)
+        .collect();
+    keys.ok_or_else(|| {
+        DbError::Other("a signing key was encrypted with another keys.registry".into())
+    })
 }
 
 /// Adds the key that follows the published ones, unless another instance has, and deletes those before them.
@@ -45,7 +57,8 @@ pub async fn add(
     now: Time,
     lifetime: Duration,
 ) -> DbResult<()> {
-    let query = sqlx::query!(
+    let query =
+        sqlx::query!(
         "WITH gone AS (DELETE FROM identity.signing_key WHERE algorithm = $1 AND generation < $6)
          INSERT INTO identity.signing_key VALUES ($1, $2, $3, $4, $5) ON CONFLICT DO NOTHING",
         algorithm.to_string(),
@@ -55,7 +68,10 @@ pub async fn add(
         now + lifetime.max(PUBLISHED_AHEAD),
         published.first().map(|first| first.generation),
     );
-    store.database.run(async |db| Ok(query.execute(db).await.map(drop)?)).await
+    store
+        .database
+        .run(async |db| Ok(query.execute(db).await.map(drop)?))
+        .await
 }
 
 /// Has `opd` make new keys. `at_once` withdraws the old ones, as after a leak.
@@ -63,5 +79,11 @@ pub async fn rotate(tx: &mut Transaction<'_>, at_once: bool) -> DbResult<()> {
     sqlx::query!("WITH gone AS (DELETE FROM identity.signing_key WHERE $1) UPDATE identity.signing_key SET renew_at = $2 WHERE NOT $1", at_once, tx.now)
         .execute(&mut *tx.db)
         .await?;
-    tx.audit("registry", "signing-keys", "rotate", json!({ "at_once": at_once })).await
+    tx.audit(
+        "registry",
+        "signing-keys",
+        "rotate",
+        json!({ "at_once": at_once }),
+    )
+    .await
 }

@@ -16,9 +16,15 @@ use crate::{IdentityOutcome, IdentityRefusal, contact_writer, signer};
 
 /// Transfers a contact to the identity registrar at once. It must be one that can then be identified,
 /// since until it is, nobody can change it.
-pub async fn take_over(tx: &mut Transaction<'_>, handle: &Handle, given: &SecretString) -> IdentityOutcome<()> {
+pub async fn take_over(
+    tx: &mut Transaction<'_>,
+    handle: &Handle,
+    given: &SecretString,
+) -> IdentityOutcome<()> {
     ordinary(tx, handle).await?;
-    contact_writer::transfer(tx, handle, given).await.map_err(Failure::widen)?;
+    contact_writer::transfer(tx, handle, given)
+        .await
+        .map_err(Failure::widen)?;
     check_takeover(tx, handle).await
 }
 
@@ -43,26 +49,39 @@ pub async fn begin(tx: &mut Transaction<'_>, mut application: Application) -> Id
             if contact.header.registrar != tx.settings.identity_registrar {
                 first = format!(
                     "{}-{first}",
-                    authinfo::read(tx, &ObjectName::contact(&handle)).await.map_err(Failure::widen)?.expose_secret()
+                    authinfo::read(tx, &ObjectName::contact(&handle))
+                        .await
+                        .map_err(Failure::widen)?
+                        .expose_secret()
                 );
             }
             (contact.data, Some(contact.header.id))
         }
         Goal::Recover => match contact::read(tx, &handle).await.map_err(Failure::widen)? {
-            Contact { state: State::Ordinary, .. } => {
+            Contact {
+                state: State::Ordinary,
+                ..
+            } => {
                 return Err(IdentityRefusal::NotIdentified(ObjectName::contact(&handle)).into());
             }
             contact => (contact.data, Some(contact.header.id)),
         },
     };
     let is_recovery = matches!(application.goal, Goal::Recover);
-    application.profile = application.profile.cleaned(tx.settings.calling_code, tx.settings.today(tx.now))?;
+    application.profile = application
+        .profile
+        .cleaned(tx.settings.calling_code, tx.settings.today(tx.now))?;
     if !is_recovery {
         channels::check_unused(tx, &handle, &data, application.method.fingerprint()).await?;
     }
     let second = random_text::<8>();
     for (field, to, part, text) in routes(&application.method, &data, &first, &second)? {
-        let message = Message::Password { handle: handle.clone(), part, text: SecretText(text.into()), is_recovery };
+        let message = Message::Password {
+            handle: handle.clone(),
+            part,
+            text: SecretText(text.into()),
+            is_recovery,
+        };
         outbox::send_unsolicited(tx, field, &handle, &to, &message).await?;
     }
     store(tx, &application, contact_id, &format!("{first}{second}")).await
@@ -73,41 +92,64 @@ fn check_eligible(data: &ContactData, settings: &RegistrySettings) -> FieldError
     let mut errors = FieldErrors::default();
     match &data.phone {
         None => errors.add("phone", "", Problem::Missing),
-        Some(phone) if !settings.identification.reaches(phone) => errors.add("phone", "", Problem::CountryNotServed),
+        Some(phone) if !settings.identification.reaches(phone) => {
+            errors.add("phone", "", Problem::CountryNotServed)
+        }
         Some(phone) if !field::is_whole_phone(phone) => errors.add("phone", "", Problem::NotPhone),
         Some(_) => {}
     }
     if !data.address.has_whole_postal_code() {
         errors.add("postal_code", "", Problem::NotPostalCode);
     }
-    if !settings.identification.countries.iter().any(|country| country.eq_ignore_ascii_case(&data.address.country)) {
+    if !settings
+        .identification
+        .countries
+        .iter()
+        .any(|country| country.eq_ignore_ascii_case(&data.address.country))
+    {
         errors.add("country", "", Problem::CountryNotServed);
     }
     errors
 }
 
 /// An existing contact that nothing keeps from being identified.
-pub(super) async fn ordinary(tx: &mut Transaction<'_>, handle: &Handle) -> IdentityOutcome<Contact> {
+pub(super) async fn ordinary(
+    tx: &mut Transaction<'_>,
+    handle: &Handle,
+) -> IdentityOutcome<Contact> {
     let name = ObjectName::contact(handle);
-    let locked = matrika_registry::object::lock(tx, &name).await.map_err(Failure::widen)?;
+    let locked = matrika_registry::object::lock(tx, &name)
+        .await
+        .map_err(Failure::widen)?;
     let contact = contact::read(tx, handle).await.map_err(Failure::widen)?;
     if contact.state != State::Ordinary {
         return Err(IdentityRefusal::AlreadyIdentified(name).into());
     } else if !handle.is_dns_label() {
         return Err(IdentityRefusal::NotDnsLabel(name).into());
     }
-    locked.allow(Lock::Transfer).map_err(IdentityRefusal::Object)?;
-    locked.allow(Lock::Update).map_err(IdentityRefusal::Object)?;
+    locked
+        .allow(Lock::Transfer)
+        .map_err(IdentityRefusal::Object)?;
+    locked
+        .allow(Lock::Update)
+        .map_err(IdentityRefusal::Object)?;
     Ok(contact)
 }
 
 /// All that can be told of a new contact without the database. It gives the data as it will be stored.
-pub fn check_new(handle: &Handle, data: &ContactData, settings: &RegistrySettings) -> Result<ContactData, FieldErrors> {
+pub fn check_new(
+    handle: &Handle,
+    data: &ContactData,
+    settings: &RegistrySettings,
+) -> Result<ContactData, FieldErrors> {
     let cleaned = data.cleaned(settings);
     let mut errors = cleaned.clone().err().unwrap_or_default();
     // The phone and the address are judged even if another field is wrong.
     let mut reach = data.clone();
-    reach.phone = data.phone.as_deref().and_then(|typed| field::phone(typed, settings.calling_code).ok());
+    reach.phone = data
+        .phone
+        .as_deref()
+        .and_then(|typed| field::phone(typed, settings.calling_code).ok());
     reach.address.country = field::country(&data.address.country).unwrap_or_default();
     reach.address.postal_code =
         field::postal_code(&data.address.postal_code, &reach.address.country).unwrap_or_default();
@@ -120,9 +162,16 @@ pub fn check_new(handle: &Handle, data: &ContactData, settings: &RegistrySetting
     errors.into_result().and(cleaned)
 }
 
-async fn checked_new(tx: &mut Transaction<'_>, handle: &Handle, data: &ContactData) -> IdentityOutcome<ContactData> {
+async fn checked_new(
+    tx: &mut Transaction<'_>,
+    handle: &Handle,
+    data: &ContactData,
+) -> IdentityOutcome<ContactData> {
     let data = check_new(handle, data, tx.settings)?;
-    let exists = sqlx::query!("SELECT 1 AS one FROM registry.object WHERE key = $1 AND kind = 'contact'", handle.key());
+    let exists = sqlx::query!(
+        "SELECT 1 AS one FROM registry.object WHERE key = $1 AND kind = 'contact'",
+        handle.key()
+    );
     match exists.fetch_optional(&mut *tx.db).await? {
         Some(_) => Err(FieldErrors::one("handle", handle, Problem::Taken).into()),
         None => Ok(data),
@@ -132,8 +181,20 @@ async fn checked_new(tx: &mut Transaction<'_>, handle: &Handle, data: &ContactDa
 type Route = (&'static str, Recipient, PasswordPart, String);
 
 /// Only to the channels in `data`, which for an existing contact are those in the registry.
-fn routes(method: &Method, data: &ContactData, first: &str, second: &str) -> Result<Vec<Route>, FieldErrors> {
-    let mail = |part, text: &str| ("email", Recipient::mail(data.main_email()), part, text.into());
+fn routes(
+    method: &Method,
+    data: &ContactData,
+    first: &str,
+    second: &str,
+) -> Result<Vec<Route>, FieldErrors> {
+    let mail = |part, text: &str| {
+        (
+            "email",
+            Recipient::mail(data.main_email()),
+            part,
+            text.into(),
+        )
+    };
     Ok(match method {
         Method::Letter => {
             vec![
@@ -147,10 +208,18 @@ fn routes(method: &Method, data: &ContactData, first: &str, second: &str) -> Res
             ]
         }
         Method::Sms => {
-            let phone = data.phone.as_deref().ok_or_else(|| FieldErrors::one("phone", "", Problem::Missing))?;
+            let phone = data
+                .phone
+                .as_deref()
+                .ok_or_else(|| FieldErrors::one("phone", "", Problem::Missing))?;
             vec![
                 mail(PasswordPart::First, first),
-                ("phone", Recipient::sms(phone), PasswordPart::Second, second.into()),
+                (
+                    "phone",
+                    Recipient::sms(phone),
+                    PasswordPart::Second,
+                    second.into(),
+                ),
             ]
         }
         Method::Certificate(certified) => {
@@ -158,7 +227,11 @@ fn routes(method: &Method, data: &ContactData, first: &str, second: &str) -> Res
             // The password goes to the main address, so that is the one that the certificate must vouch for.
             signer::check(
                 &certified.signer,
-                &ContactData { organization: None, email: data.main_email().into(), ..data.clone() },
+                &ContactData {
+                    organization: None,
+                    email: data.main_email().into(),
+                    ..data.clone()
+                },
             )
             .map_err(|reason| match reason {
                 RejectionReason::NearlyMatches => fault(RejectionReason::NameDiffers),
@@ -201,6 +274,10 @@ async fn store(
 
 impl Method {
     pub(super) fn fingerprint(&self) -> Option<&str> {
-        if let Self::Certificate(certified) = self { Some(&certified.fingerprint) } else { None }
+        if let Self::Certificate(certified) = self {
+            Some(&certified.fingerprint)
+        } else {
+            None
+        }
     }
 }

@@ -28,7 +28,11 @@ pub struct Due {
     due_at: Option<Time>,
 }
 
-pub(super) async fn register(tx: &mut Transaction<'_>, account_id: i64, referrer: &Referrer) -> DbResult<()> {
+pub(super) async fn register(
+    tx: &mut Transaction<'_>,
+    account_id: i64,
+    referrer: &Referrer,
+) -> DbResult<()> {
     sqlx::query!(
         "INSERT INTO identity.callback (account_id, realm, nonce, due_at) VALUES ($1, $2, $3, $4)",
         account_id,
@@ -57,15 +61,26 @@ pub async fn claim(database: &Database, now: Time) -> DbResult<Option<Due>> {
         MAX_TRIES,
         FIRST_RETRY.as_secs_f64(),
     );
-    Ok(database.run(async |db| Ok(query.fetch_optional(db).await?)).await?.map(|row| Due {
-        status: match row.told {
-            None => Some(REGISTERED.into()),
-            Some(told) => Some(row.state).filter(|state| row.is_advanced && *state != told),
-        },
-        account: Account { id: row.id, handle: row.handle, tag: row.tag, handle_reused: row.handle_reused },
-        referrer: Referrer { realm: row.realm, nonce: row.nonce },
-        due_at: row.due_at,
-    }))
+    Ok(database
+        .run(async |db| Ok(query.fetch_optional(db).await?))
+        .await?
+        .map(|row| Due {
+            status: match row.told {
+                None => Some(REGISTERED.into()),
+                Some(told) => Some(row.state).filter(|state| row.is_advanced && *state != told),
+            },
+            account: Account {
+                id: row.id,
+                handle: row.handle,
+                tag: row.tag,
+                handle_reused: row.handle_reused,
+            },
+            referrer: Referrer {
+                realm: row.realm,
+                nonce: row.nonce,
+            },
+            due_at: row.due_at,
+        }))
 }
 
 impl Due {
@@ -79,11 +94,18 @@ impl Due {
             now,
             self.due_at,
         );
-        database.run(async |db| Ok(query.execute(db).await.map(drop)?)).await
+        database
+            .run(async |db| Ok(query.execute(db).await.map(drop)?))
+            .await
     }
 
     pub async fn rejected(&self, database: &Database) -> DbResult<()> {
-        let query = sqlx::query!("DELETE FROM identity.callback WHERE account_id = $1", self.account.id);
-        database.run(async |db| Ok(query.execute(db).await.map(drop)?)).await
+        let query = sqlx::query!(
+            "DELETE FROM identity.callback WHERE account_id = $1",
+            self.account.id
+        );
+        database
+            .run(async |db| Ok(query.execute(db).await.map(drop)?))
+            .await
     }
 }

@@ -8,12 +8,24 @@ use matrika_value::{FieldErrors, Handle, Problem};
 use crate::IdentityOutcome;
 
 /// In a fixed order, so that two claims cannot deadlock.
-fn digests(tx: &Transaction<'_>, data: &ContactData, certificate: Option<&str>) -> Vec<(Vec<u8>, &'static str)> {
-    let channels =
-        [(data.main_email(), "email")].into_iter().chain(data.phone.as_deref().map(|phone| (phone, "phone")));
+fn digests(
+    tx: &Transaction<'_>,
+    data: &ContactData,
+    certificate: Option<&str>,
+) -> Vec<(Vec<u8>, &'static str)> {
+    let channels = [(data.main_email(), "email")]
+        .into_iter()
+        .chain(data.phone.as_deref().map(|phone| (phone, "phone")));
     let all = channels.chain(certificate.map(|fingerprint| (fingerprint, "certificate")));
     let mut digests: Vec<_> = all
-        .map(|(value, field)| (tx.key.derive("used channel", value.to_lowercase().as_bytes()).to_vec(), field))
+        .map(|(value, field)| {
+            (
+                tx.key
+                    .derive("used channel", value.to_lowercase().as_bytes())
+                    .to_vec(),
+                field,
+            )
+        })
         .collect();
     digests.sort();
     digests
@@ -40,7 +52,13 @@ pub(super) async fn check_unused(
         tx.now
     );
     let used = used.fetch_all(&mut *tx.db).await?;
-    Ok(errors(digests.iter().zip(fields).filter(|(digest, _)| used.contains(digest)).map(|(_, field)| field))?)
+    Ok(errors(
+        digests
+            .iter()
+            .zip(fields)
+            .filter(|(digest, _)| used.contains(digest))
+            .map(|(_, field)| field),
+    )?)
 }
 
 /// Of two that race for a channel, the primary key lets one through.
@@ -60,5 +78,11 @@ pub(super) async fn claim(
         tx.now,
     );
     let claimed = claimed.fetch_all(&mut *tx.db).await?;
-    Ok(errors(digests.iter().zip(fields).filter(|(digest, _)| !claimed.contains(digest)).map(|(_, field)| field))?)
+    Ok(errors(
+        digests
+            .iter()
+            .zip(fields)
+            .filter(|(digest, _)| !claimed.contains(digest))
+            .map(|(_, field)| field),
+    )?)
 }

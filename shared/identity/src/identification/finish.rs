@@ -14,12 +14,19 @@ use super::begin::ordinary;
 use super::{Application, Goal, Method, callback, channels};
 use crate::code::code_hash;
 use crate::validated::{Validation, ValidationMethod};
-use crate::{IdentityOutcome, IdentityRefusal, account, contact_writer, credential, profile, signer, validated};
+use crate::{
+    IdentityOutcome, IdentityRefusal, account, contact_writer, credential, profile, signer,
+    validated,
+};
 
 const TICKET_LIFETIME: Duration = Duration::from_mins(30);
 
 /// Exchanges the joined password for a ticket. Wrong guesses end the attempt in the end, whatever limits are lifted.
-pub async fn redeem(tx: &mut Transaction<'_>, handle: &Handle, joined: &SecretString) -> IdentityOutcome<Token> {
+pub async fn redeem(
+    tx: &mut Transaction<'_>,
+    handle: &Handle,
+    joined: &SecretString,
+) -> IdentityOutcome<Token> {
     let given = code_hash(tx.key, &handle.key(), joined.expose_secret());
     // The same for a second click.
     let ticket = Token::derived(tx.key, "ticket", &given);
@@ -29,7 +36,10 @@ pub async fn redeem(tx: &mut Transaction<'_>, handle: &Handle, joined: &SecretSt
         tx.now,
         i32::from(tx.settings.identification.tries),
     );
-    let right = right.fetch_optional(&mut *tx.db).await?.ok_or(IdentityRefusal::NoAttempt)?;
+    let right = right
+        .fetch_optional(&mut *tx.db)
+        .await?
+        .ok_or(IdentityRefusal::NoAttempt)?;
     if !secret::same(&right, &given) {
         return Err(IdentityRefusal::WrongCode.into());
     }
@@ -50,11 +60,18 @@ pub async fn ticket_holder(tx: &mut Transaction<'_>, ticket: &Token) -> Identity
         &ticket.hash()[..],
         tx.now,
     );
-    Ok(query.fetch_optional(&mut *tx.db).await?.ok_or(IdentityRefusal::NoAttempt)?)
+    Ok(query
+        .fetch_optional(&mut *tx.db)
+        .await?
+        .ok_or(IdentityRefusal::NoAttempt)?)
 }
 
 /// Creates or transfers the contact and identifies it, all at once; or replaces a forgotten password.
-pub async fn finish(tx: &mut Transaction<'_>, ticket: &Token, password: &PasswordHash) -> IdentityOutcome<()> {
+pub async fn finish(
+    tx: &mut Transaction<'_>,
+    ticket: &Token,
+    password: &PasswordHash,
+) -> IdentityOutcome<()> {
     let handle = &ticket_holder(tx, ticket).await?;
     let name = ObjectName::contact(handle);
     // The contact before the attempt, as everywhere.
@@ -68,20 +85,33 @@ pub async fn finish(tx: &mut Transaction<'_>, ticket: &Token, password: &Passwor
                version IS DISTINCT FROM (SELECT version FROM registry.contact_version WHERE id = contact_id) AS "has_changed!""#,
         &ticket.hash()[..],
     );
-    let attempt = attempt.fetch_optional(&mut *tx.db).await?.ok_or(IdentityRefusal::NoAttempt)?;
+    let attempt = attempt
+        .fetch_optional(&mut *tx.db)
+        .await?
+        .ok_or(IdentityRefusal::NoAttempt)?;
     if attempt.has_changed && !matches!(attempt.application.goal, Goal::Recover) {
         return Err(IdentityRefusal::ChangedMeanwhile(name).into());
     }
-    let Application { goal, method, profile, referrer, .. } = attempt.application.0;
+    let Application {
+        goal,
+        method,
+        profile,
+        referrer,
+        ..
+    } = attempt.application.0;
     let data = match goal {
         Goal::Recover => return credential::set_password(tx, handle, password, None).await,
         Goal::Create(data) => {
-            contact_writer::create(tx, handle, &data).await.map_err(Failure::widen)?;
+            contact_writer::create(tx, handle, &data)
+                .await
+                .map_err(Failure::widen)?;
             *data
         }
         Goal::TakeOver => {
-            let (data, contact) =
-                (ordinary(tx, handle).await?.data, object::lock(tx, &name).await.map_err(Failure::widen)?);
+            let (data, contact) = (
+                ordinary(tx, handle).await?.data,
+                object::lock(tx, &name).await.map_err(Failure::widen)?,
+            );
             // The authinfo has come back as part of the password.
             contact_writer::transfer_proved(tx, &contact).await?;
             data
@@ -95,7 +125,10 @@ pub async fn finish(tx: &mut Transaction<'_>, ticket: &Token, password: &Passwor
         validated::validate(
             tx,
             handle,
-            &Validation { method: ValidationMethod::Certificate, checked_birth_date: None },
+            &Validation {
+                method: ValidationMethod::Certificate,
+                checked_birth_date: None,
+            },
         )
         .await?;
     }

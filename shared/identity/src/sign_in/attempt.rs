@@ -50,7 +50,11 @@ pub enum Verdict {
 }
 
 impl Attempt<'_> {
-    pub async fn check(&self, store: &Store, credential: &Credential) -> Result<Verdict, CheckError> {
+    pub async fn check(
+        &self,
+        store: &Store,
+        credential: &Credential,
+    ) -> Result<Verdict, CheckError> {
         let (database, counters) = (&store.database, self.counters());
         if let Some(wait) = throttle::charge_all(database, &counters, self.now).await? {
             return Ok(Verdict::Throttled(wait));
@@ -59,37 +63,75 @@ impl Attempt<'_> {
         if !matches!(proved, Ok(None)) {
             throttle::refund_all(database, &counters).await?;
         }
-        Ok(proved?.map_or(Verdict::Wrong, |(account_id, method)| Verdict::Right { account_id, method }))
+        Ok(
+            proved?.map_or(Verdict::Wrong, |(account_id, method)| Verdict::Right {
+                account_id,
+                method,
+            }),
+        )
     }
 
-    async fn prove(&self, store: &Store, credential: &Credential) -> Result<Option<(i64, Method)>, CheckError> {
+    async fn prove(
+        &self,
+        store: &Store,
+        credential: &Credential,
+    ) -> Result<Option<(i64, Method)>, CheckError> {
         let database = &store.database;
         Ok(match credential {
-            Credential::Password(password) => self.by_password(database, password).await?.zip(Some(Method::Password)),
-            Credential::Certificate(der) => self.by_certificate(database, der).await?.zip(Some(Method::Certificate)),
+            Credential::Password(password) => self
+                .by_password(database, password)
+                .await?
+                .zip(Some(Method::Password)),
+            Credential::Certificate(der) => self
+                .by_certificate(database, der)
+                .await?
+                .zip(Some(Method::Certificate)),
             Credential::Code(token, code) => {
-                match one_time::spend(database, &store.key, token, self.handle, code.expose_secret(), self.now).await? {
+                match one_time::spend(
+                    database,
+                    &store.key,
+                    token,
+                    self.handle,
+                    code.expose_secret(),
+                    self.now,
+                )
+                .await?
+                {
                     Some(account_id) => Some((account_id, Method::Sms)),
-                    None => second_factor::spend(store, token, code.expose_secret(), self.now).await?,
+                    None => {
+                        second_factor::spend(store, token, code.expose_secret(), self.now).await?
+                    }
                 }
             }
         })
     }
 
-    async fn by_password(&self, database: &Database, password: &SecretString) -> Result<Option<i64>, CheckError> {
+    async fn by_password(
+        &self,
+        database: &Database,
+        password: &SecretString,
+    ) -> Result<Option<i64>, CheckError> {
         let query = sqlx::query!(
             "SELECT c.account_id, c.password_hash FROM identity.credential c
              JOIN identity.account a ON a.id = c.account_id JOIN registry.object o ON o.id = a.contact_id
              WHERE o.key = $1 AND o.kind = 'contact'",
             self.handle.key(),
         );
-        let row = database.run(async |db| Ok(query.fetch_optional(db).await?)).await?;
-        let (account_id, hash) = row.map(|row| (row.account_id, PasswordHash::stored(row.password_hash))).unzip();
+        let row = database
+            .run(async |db| Ok(query.fetch_optional(db).await?))
+            .await?;
+        let (account_id, hash) = row
+            .map(|row| (row.account_id, PasswordHash::stored(row.password_hash)))
+            .unzip();
         let right = password::verify(hash, password).await?;
         Ok(account_id.filter(|_| right))
     }
 
-    async fn by_certificate(&self, database: &Database, der: &[u8]) -> Result<Option<i64>, CheckError> {
+    async fn by_certificate(
+        &self,
+        database: &Database,
+        der: &[u8],
+    ) -> Result<Option<i64>, CheckError> {
         let query = sqlx::query_scalar!(
             "SELECT c.account_id FROM identity.credential c
              JOIN identity.account a ON a.id = c.account_id JOIN registry.object o ON o.id = a.contact_id
@@ -97,21 +139,37 @@ impl Attempt<'_> {
             self.handle.key(),
             der,
         );
-        Ok(database.run(async |db| Ok(query.fetch_optional(db).await?)).await?)
+        Ok(database
+            .run(async |db| Ok(query.fetch_optional(db).await?))
+            .await?)
     }
 
     /// Always in this order, so that two attempts cannot deadlock.
     fn counters(&self) -> Vec<Counter> {
-        let Some(limits) = self.limits else { return Vec::new() };
+        let Some(limits) = self.limits else {
+            return Vec::new();
+        };
         let (handle, network) = (self.handle.key(), network_of(self.address));
         match self.familiar_browser {
             Some(browser) => {
-                vec![Counter::new(&format!("sign-in browser {browser} {handle}"), limits.failures_per_visitor)]
+                vec![Counter::new(
+                    &format!("sign-in browser {browser} {handle}"),
+                    limits.failures_per_visitor,
+                )]
             }
             None => vec![
-                Counter::new(&format!("sign-in address {network}"), limits.failures_per_address),
-                Counter::new(&format!("sign-in visitor {network} {handle}"), limits.failures_per_visitor),
-                Counter::new(&format!("sign-in account {handle}"), limits.failures_per_account),
+                Counter::new(
+                    &format!("sign-in address {network}"),
+                    limits.failures_per_address,
+                ),
+                Counter::new(
+                    &format!("sign-in visitor {network} {handle}"),
+                    limits.failures_per_visitor,
+                ),
+                Counter::new(
+                    &format!("sign-in account {handle}"),
+                    limits.failures_per_account,
+                ),
             ],
         }
     }

@@ -36,8 +36,15 @@ pub struct SignInRecord {
 }
 
 /// Returns once a request and the sign-in that it led to are committed, together.
-pub async fn record(database: &Database, request: RequestRecord, sign_in: SignInRecord) -> DbResult<()> {
-    database.batched(NewSignIn { request, sign_in }).await.map(drop)
+pub async fn record(
+    database: &Database,
+    request: RequestRecord,
+    sign_in: SignInRecord,
+) -> DbResult<()> {
+    database
+        .batched(NewSignIn { request, sign_in })
+        .await
+        .map(drop)
 }
 
 /// Concurrent sign-ins share a commit.
@@ -66,36 +73,59 @@ impl Batched for NewSignIn {
 }
 
 /// Confirms an assertion to its provider. Of all calls with one nonce, on all instances, one gets `true`.
-pub async fn confirm_once(database: &Database, nonce: &str, provider_address: IpAddr, now: Time) -> DbResult<bool> {
+pub async fn confirm_once(
+    database: &Database,
+    nonce: &str,
+    provider_address: IpAddr,
+    now: Time,
+) -> DbResult<bool> {
     let query = sqlx::query!(
         "UPDATE audit.sign_in SET confirmed_at = $2, provider_address = $3 WHERE nonce = $1 AND confirmed_at IS NULL",
         nonce,
         now,
         IpNet::from(provider_address),
     );
-    database.run(async |db| Ok(query.execute(db).await?.rows_affected() == 1)).await
+    database
+        .run(async |db| Ok(query.execute(db).await?.rows_affected() == 1))
+        .await
 }
 
 /// The periods for which a person can have their history kept, in months.
 pub fn retention_steps(settings: &RegistrySettings) -> impl Iterator<Item = u32> + use<> {
-    let (step, most) = (settings.retention.history_months.max(1), settings.retention.max_history_months);
-    (1..).map(move |count| count * step).take_while(move |months| *months <= most.max(step))
+    let (step, most) = (
+        settings.retention.history_months.max(1),
+        settings.retention.max_history_months,
+    );
+    (1..)
+        .map(move |count| count * step)
+        .take_while(move |months| *months <= most.max(step))
 }
 
 pub async fn retention(tx: &mut Transaction<'_>, account_id: i64) -> DbResult<u32> {
-    let chosen = sqlx::query_scalar!("SELECT history_months FROM identity.account WHERE id = $1", account_id)
-        .fetch_one(&mut *tx.db)
-        .await?;
+    let chosen = sqlx::query_scalar!(
+        "SELECT history_months FROM identity.account WHERE id = $1",
+        account_id
+    )
+    .fetch_one(&mut *tx.db)
+    .await?;
     Ok(chosen.map_or(tx.settings.retention.history_months, i32::unsigned_abs))
 }
 
-pub async fn set_retention(tx: &mut Transaction<'_>, account_id: i64, months: u32) -> IdentityOutcome<()> {
+pub async fn set_retention(
+    tx: &mut Transaction<'_>,
+    account_id: i64,
+    months: u32,
+) -> IdentityOutcome<()> {
     if retention_steps(tx.settings).all(|step| step != months) {
         return Err(FieldErrors::one("months", months, Problem::OutOfRange).into());
     }
-    sqlx::query!("UPDATE identity.account SET history_months = $2 WHERE id = $1", account_id, months.cast_signed())
-        .execute(&mut *tx.db)
-        .await?;
+    sqlx::query!(
+        "UPDATE identity.account SET history_months = $2 WHERE id = $1",
+        account_id,
+        months.cast_signed()
+    )
+    .execute(&mut *tx.db)
+    .await?;
     Ok(())
 }
 
@@ -119,8 +149,14 @@ pub struct PastSignIn {
 }
 
 /// A person's own sign-ins, from the newest, as far back as they have them kept.
-pub async fn search(tx: &mut Transaction<'_>, account_id: i64, search: &Search) -> DbResult<Vec<PastSignIn>> {
-    let kept_since = tx.now.checked_sub_months(Months::new(retention(tx, account_id).await?));
+pub async fn search(
+    tx: &mut Transaction<'_>,
+    account_id: i64,
+    search: &Search,
+) -> DbResult<Vec<PastSignIn>> {
+    let kept_since = tx
+        .now
+        .checked_sub_months(Months::new(retention(tx, account_id).await?));
     let query = sqlx::query_as!(
         PastSignIn,
         r#"SELECT at, realm, host(address) AS "address!", methods, released FROM audit.sign_in

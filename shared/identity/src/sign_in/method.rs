@@ -2,7 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::Display, strum::EnumString)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::Display, strum::EnumString,
+)]
 #[serde(rename_all = "snake_case")]
 #[strum(serialize_all = "snake_case")]
 pub enum Method {
@@ -31,7 +33,10 @@ impl Strength {
             || match self {
                 Self::PhishingResistant => has(Method::Certificate),
                 Self::MultiFactor => {
-                    has(Method::Password) && [Method::Sms, Method::App, Method::RecoveryCode].into_iter().any(has)
+                    has(Method::Password)
+                        && [Method::Sms, Method::App, Method::RecoveryCode]
+                            .into_iter()
+                            .any(has)
                 }
             }
     }

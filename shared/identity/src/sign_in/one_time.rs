@@ -40,8 +40,14 @@ pub async fn send(
     let key = attempt.handle.key();
     let is_owner = is_second_factor || attempt.familiar_browser.is_some();
     let quotas = [
-        (format!("address {}", network_of(attempt.address)), settings.sms_per_address),
-        (format!("account {key} {is_owner}"), settings.sms_per_account),
+        (
+            format!("address {}", network_of(attempt.address)),
+            settings.sms_per_address,
+        ),
+        (
+            format!("account {key} {is_owner}"),
+            settings.sms_per_account,
+        ),
     ];
     for (name, quota) in quotas {
         if let Some(counter) = tx.counter(&format!("sms {name}"), quota)
@@ -67,14 +73,21 @@ pub async fn send(
         tx.now + settings.sms_lifetime,
         is_second_factor,
     );
-    let Some(phone) = phone.fetch_optional(&mut *tx.db).await?.flatten() else { return Ok(Sent::NoNumber) };
+    let Some(phone) = phone.fetch_optional(&mut *tx.db).await?.flatten() else {
+        return Ok(Sent::NoNumber);
+    };
     outbox::queue(
         tx,
         &[Recipient::sms(&phone)],
-        &Message::OneTimePassword { code: SecretText(code.into()), site: site.into() },
+        &Message::OneTimePassword {
+            code: SecretText(code.into()),
+            site: site.into(),
+        },
     )
     .await?;
-    tx.audit("contact", &key, "send-otp", json!({})).await.map(|()| Sent::Yes)
+    tx.audit("contact", &key, "send-otp", json!({}))
+        .await
+        .map(|()| Sent::Yes)
 }
 
 /// Spends the code, and gives the account that it was sent to.
@@ -95,5 +108,7 @@ pub(super) async fn spend(
         &given[..],
         now,
     );
-    database.run(async |db| Ok(query.fetch_optional(db).await?.flatten())).await
+    database
+        .run(async |db| Ok(query.fetch_optional(db).await?.flatten()))
+        .await
 }

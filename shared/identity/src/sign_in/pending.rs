@@ -34,11 +34,15 @@ pub struct Pending {
 impl Pending {
     /// A right password counts only in the browser that gave it.
     pub fn code(&self, browser: &Token) -> Option<CodeChallenge> {
-        let handle = self
-            .code_handle
-            .as_ref()
-            .filter(|_| self.code_browser.as_deref().is_none_or(|hash| hash == browser.hash()))?;
-        Some(CodeChallenge { handle: handle.parse().ok()?, is_second_factor: self.code_browser.is_some() })
+        let handle = self.code_handle.as_ref().filter(|_| {
+            self.code_browser
+                .as_deref()
+                .is_none_or(|hash| hash == browser.hash())
+        })?;
+        Some(CodeChallenge {
+            handle: handle.parse().ok()?,
+            is_second_factor: self.code_browser.is_some(),
+        })
     }
 
     /// The person authenticated for this very request, and got this session.
@@ -48,7 +52,12 @@ impl Pending {
 }
 
 /// Commits the record of its arrival with it.
-pub async fn begin(database: &Database, request: &str, record: &RequestRecord, lifetime: Duration) -> DbResult<Token> {
+pub async fn begin(
+    database: &Database,
+    request: &str,
+    record: &RequestRecord,
+    lifetime: Duration,
+) -> DbResult<Token> {
     let token = Token::generate();
     let hash = token.hash();
     let query = sqlx::query!(
@@ -60,7 +69,11 @@ pub async fn begin(database: &Database, request: &str, record: &RequestRecord, l
         record.at + lifetime,
         Json(record) as _,
     );
-    database.run_recording(record, async |db| Ok(query.execute(db).await?.rows_affected() == 1)).await?;
+    database
+        .run_recording(record, async |db| {
+            Ok(query.execute(db).await?.rows_affected() == 1)
+        })
+        .await?;
     Ok(token)
 }
 
@@ -73,7 +86,9 @@ pub async fn read(database: &Database, token: &Token, now: Time) -> DbResult<Opt
         &hash[..],
         now,
     );
-    database.run(async |db| Ok(query.fetch_optional(db).await?)).await
+    database
+        .run(async |db| Ok(query.fetch_optional(db).await?))
+        .await
 }
 
 /// Takes one of the tries before a credential is checked. Gives how many remain, or `None` if there
@@ -86,14 +101,21 @@ pub async fn take_try(database: &Database, token: &Token, allowed: u16) -> DbRes
         &hash[..],
         i32::from(allowed),
     );
-    database.run(async |db| Ok(query.fetch_optional(db).await?)).await
+    database
+        .run(async |db| Ok(query.fetch_optional(db).await?))
+        .await
 }
 
 /// Gives back a try that was not a failure.
 pub async fn return_try(database: &Database, token: &Token) -> DbResult<()> {
     let hash = token.hash();
-    let query = sqlx::query!("UPDATE identity.pending_sign_in SET tries = tries - 1 WHERE token_hash = $1", &hash[..]);
-    database.run(async |db| Ok(query.execute(db).await.map(drop)?)).await
+    let query = sqlx::query!(
+        "UPDATE identity.pending_sign_in SET tries = tries - 1 WHERE token_hash = $1",
+        &hash[..]
+    );
+    database
+        .run(async |db| Ok(query.execute(db).await.map(drop)?))
+        .await
 }
 
 /// Answers the request, once. The records and the rules are committed with the answer; if another
@@ -120,14 +142,29 @@ pub async fn answer(
         Json(record.as_slice()) as _,
     );
     let commit = async |db: &mut PgConnection| {
-        let Some((record, SavedConsent { rules, trusted, knows_identifier })) = record.zip(remember.flatten()) else {
+        let Some((
+            record,
+            SavedConsent {
+                rules,
+                trusted,
+                knows_identifier,
+            },
+        )) = record.zip(remember.flatten())
+        else {
             return Ok(close.execute(db).await?.rows_affected() == 1);
         };
         let mut transaction = db.begin().await?;
         let first = close.execute(&mut *transaction).await?.rows_affected() == 1;
         if first {
-            rules::remember(&mut transaction, record.account_id, &record.realm, &rules, trusted, knows_identifier)
-                .await?;
+            rules::remember(
+                &mut transaction,
+                record.account_id,
+                &record.realm,
+                &rules,
+                trusted,
+                knows_identifier,
+            )
+            .await?;
         }
         Ok(transaction.commit().await.map(|()| first)?)
     };

@@ -49,7 +49,9 @@ pub async fn read(database: &Database, token: &Token, now: Time) -> DbResult<Opt
         &hash[..],
         now,
     );
-    database.run(async |db| Ok(query.fetch_optional(db).await?)).await
+    database
+        .run(async |db| Ok(query.fetch_optional(db).await?))
+        .await
 }
 
 impl Owner {

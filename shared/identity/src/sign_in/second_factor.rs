@@ -37,19 +37,30 @@ pub async fn begin(
         account_id,
         &browser[..],
     );
-    database.run(async |db| Ok(query.fetch_one(db).await?)).await
+    database
+        .run(async |db| Ok(query.fetch_one(db).await?))
+        .await
 }
 
 /// Spends an app's code or a recovery code of the account whose password this request has had.
-pub(super) async fn spend(store: &Store, token: &Token, typed: &str, now: Time) -> DbResult<Option<(i64, Method)>> {
+pub(super) async fn spend(
+    store: &Store,
+    token: &Token,
+    typed: &str,
+    now: Time,
+) -> DbResult<Option<(i64, Method)>> {
     let (hash, recovery_code) = (token.hash(), code_hash(&store.key, RECOVERY, typed));
     let read = sqlx::query!(
         "SELECT account_id, app_seed FROM identity.credential JOIN identity.pending_sign_in ON code_account = account_id WHERE token_hash = $1 AND code_browser IS NOT NULL",
         &hash[..]
     );
     let spend = async |db: &mut sqlx::PgConnection| {
-        let Some(row) = read.fetch_optional(&mut *db).await? else { return Ok(None) };
-        let step = row.app_seed.and_then(|sealed| Seed::opened(&store.key, &sealed)?.step_of(typed, now));
+        let Some(row) = read.fetch_optional(&mut *db).await? else {
+            return Ok(None);
+        };
+        let step = row
+            .app_seed
+            .and_then(|sealed| Seed::opened(&store.key, &sealed)?.step_of(typed, now));
         let spent = sqlx::query!(
             "UPDATE identity.credential SET app_step = coalesce($2, app_step), recovery_codes = array_remove(recovery_codes, $3)
              WHERE account_id = $1 AND (app_step < $2 OR $3 = ANY (recovery_codes))",
@@ -57,8 +68,10 @@ pub(super) async fn spend(store: &Store, token: &Token, typed: &str, now: Time) 
             step,
             &recovery_code[..],
         );
-        Ok((spent.execute(db).await?.rows_affected() == 1)
-            .then_some((row.account_id, step.map_or(Method::RecoveryCode, |_| Method::App))))
+        Ok((spent.execute(db).await?.rows_affected() == 1).then_some((
+            row.account_id,
+            step.map_or(Method::RecoveryCode, |_| Method::App),
+        )))
     };
     store.database.run(spend).await
 }

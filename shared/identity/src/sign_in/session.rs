@@ -33,8 +33,11 @@ impl Opening<'_> {
     /// `None`, and nothing is written, if the person needs two factors and these are not.
     pub async fn open(&self, database: &Database, lifetime: Duration) -> DbResult<Option<Token>> {
         let token = Token::generate();
-        let (hash, pending, replaces) =
-            (token.hash(), self.pending.hash(), self.replaces.map(|token| token.hash().to_vec()));
+        let (hash, pending, replaces) = (
+            token.hash(),
+            self.pending.hash(),
+            self.replaces.map(|token| token.hash().to_vec()),
+        );
         let methods: Vec<String> = self.methods.iter().map(Method::to_string).collect();
         let query = sqlx::query!(
             "WITH allowed AS (
@@ -66,14 +69,22 @@ impl Opening<'_> {
             &pending[..],
             Json(self.record) as _,
         );
-        let is_open =
-            database.run_recording(self.record, async |db| Ok(query.execute(db).await?.rows_affected() == 1)).await?;
+        let is_open = database
+            .run_recording(self.record, async |db| {
+                Ok(query.execute(db).await?.rows_affected() == 1)
+            })
+            .await?;
         Ok(is_open.then_some(token))
     }
 }
 
 pub async fn end(database: &Database, token: &Token) -> DbResult<()> {
     let hash = token.hash();
-    let query = sqlx::query!("DELETE FROM identity.session WHERE token_hash = $1", &hash[..]);
-    database.run(async |db| Ok(query.execute(db).await.map(drop)?)).await
+    let query = sqlx::query!(
+        "DELETE FROM identity.session WHERE token_hash = $1",
+        &hash[..]
+    );
+    database
+        .run(async |db| Ok(query.execute(db).await.map(drop)?))
+        .await
 }

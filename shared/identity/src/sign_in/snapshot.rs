@@ -43,10 +43,21 @@ pub async fn in_session(
     now: Time,
 ) -> DbResult<Option<SignedIn>> {
     let (token_hash, realm) = (Some(hex::encode(token.hash())), realm.map(Realm::to_string));
-    let found =
-        database.batched(SnapshotLookup { token_hash, now: Some(now), account_id: None, realm, with_picture }).await?;
+    let found = database
+        .batched(SnapshotLookup {
+            token_hash,
+            now: Some(now),
+            account_id: None,
+            realm,
+            with_picture,
+        })
+        .await?;
     Ok(found.and_then(|(user, session)| {
-        session.map(|(session_id, authentication)| SignedIn { session_id, authentication, user })
+        session.map(|(session_id, authentication)| SignedIn {
+            session_id,
+            authentication,
+            user,
+        })
     }))
 }
 
@@ -108,9 +119,19 @@ impl Batched for SnapshotLookup {
             Json(all) as _,
         );
         let rows = query.fetch_all(db).await?.into_iter().map(|row| {
-            let methods = row.methods.iter().flatten().filter_map(|method| method.parse().ok()).collect();
+            let methods = row
+                .methods
+                .iter()
+                .flatten()
+                .filter_map(|method| method.parse().ok())
+                .collect();
             let user = UserSnapshot {
-                account: Account { id: row.id, handle: row.handle, tag: row.tag, handle_reused: row.handle_reused },
+                account: Account {
+                    id: row.id,
+                    handle: row.handle,
+                    tag: row.tag,
+                    handle_reused: row.handle_reused,
+                },
                 person: Person {
                     contact: row.contact.0,
                     profile: row.profile.0,
@@ -120,7 +141,16 @@ impl Batched for SnapshotLookup {
                 rules: row.rules.map(|json| json.0),
                 contract: row.contract.map(|json| json.0),
             };
-            (row.place, (user, row.session_id.zip(row.authenticated_at.map(|at| Authentication { methods, at }))))
+            (
+                row.place,
+                (
+                    user,
+                    row.session_id.zip(
+                        row.authenticated_at
+                            .map(|at| Authentication { methods, at }),
+                    ),
+                ),
+            )
         });
         Ok(rows.collect())
     }

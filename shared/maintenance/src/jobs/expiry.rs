@@ -23,18 +23,68 @@ struct Expiring {
 impl Run<'_> {
     pub async fn expire(&mut self) -> DbResult<()> {
         let (settings, now) = (self.store.settings.get(), self.request.at);
-        let months_ago = |months| now.checked_sub_months(Months::new(months)).unwrap_or(Time::UNIX_EPOCH);
-        let of =
-            |what, table, key, condition, age: Duration| Expiring { what, table, key, condition, before: now - age };
+        let months_ago = |months| {
+            now.checked_sub_months(Months::new(months))
+                .unwrap_or(Time::UNIX_EPOCH)
+        };
+        let of = |what, table, key, condition, age: Duration| Expiring {
+            what,
+            table,
+            key,
+            condition,
+            before: now - age,
+        };
         let (at_once, kept) = (Duration::ZERO, &settings.retention);
         for rows in [
-            of("sessions", "identity.session", "token_hash", "expires_at < $1", at_once),
-            of("staff-sessions", "staff.session", "token_hash", "expires_at < $1", at_once),
-            of("sign-in-requests", "identity.pending_sign_in", "token_hash", "expires_at < $1", at_once),
-            of("tokens", "identity.token_grant", "id", "expires_at < $1", at_once),
-            of("clients", "identity.client", "id", "expires_at < $1", at_once),
-            of("attempts", "identity.attempt", "key", "expires_at < $1", at_once),
-            of("used-channels", "identity.used_channel", "digest", "free_at < $1", at_once),
+            of(
+                "sessions",
+                "identity.session",
+                "token_hash",
+                "expires_at < $1",
+                at_once,
+            ),
+            of(
+                "staff-sessions",
+                "staff.session",
+                "token_hash",
+                "expires_at < $1",
+                at_once,
+            ),
+            of(
+                "sign-in-requests",
+                "identity.pending_sign_in",
+                "token_hash",
+                "expires_at < $1",
+                at_once,
+            ),
+            of(
+                "tokens",
+                "identity.token_grant",
+                "id",
+                "expires_at < $1",
+                at_once,
+            ),
+            of(
+                "clients",
+                "identity.client",
+                "id",
+                "expires_at < $1",
+                at_once,
+            ),
+            of(
+                "attempts",
+                "identity.attempt",
+                "key",
+                "expires_at < $1",
+                at_once,
+            ),
+            of(
+                "used-channels",
+                "identity.used_channel",
+                "digest",
+                "free_at < $1",
+                at_once,
+            ),
             of(
                 "request-codes",
                 "identity.validation_code",
@@ -42,7 +92,13 @@ impl Run<'_> {
                 "issued_at < $1",
                 settings.validation.code_lifetime * 2,
             ),
-            of("counters", "registry.throttle", "key", "clear_at < $1", at_once),
+            of(
+                "counters",
+                "registry.throttle",
+                "key",
+                "clear_at < $1",
+                at_once,
+            ),
             of(
                 "public-requests",
                 "registry.public_request",
@@ -50,7 +106,13 @@ impl Run<'_> {
                 "expires_at < $1 AND state <> 'signed'",
                 settings.public_request_lifetime,
             ),
-            of("messages", "outbox.message", "id", "next_try_at IS NULL AND queued_at < $1", kept.messages),
+            of(
+                "messages",
+                "outbox.message",
+                "id",
+                "next_try_at IS NULL AND queued_at < $1",
+                kept.messages,
+            ),
             of(
                 "refused-mail",
                 "intake.message",
@@ -60,7 +122,13 @@ impl Run<'_> {
             ),
             Expiring {
                 before: months_ago(kept.change_months),
-                ..of("changes", "audit.change", "key, kind, id", "at < $1", at_once)
+                ..of(
+                    "changes",
+                    "audit.change",
+                    "key, kind, id",
+                    "at < $1",
+                    at_once,
+                )
             },
         ] {
             let count = self.delete(&rows).await?;
@@ -73,7 +141,11 @@ impl Run<'_> {
             months_ago(kept.request_months),
             self.is_dry
         );
-        let count = self.store.database.run(async |db| Ok(query.fetch_one(db).await?)).await?;
+        let count = self
+            .store
+            .database
+            .run(async |db| Ok(query.fetch_one(db).await?))
+            .await?;
         self.tell("request-log-months", count);
         Ok(())
     }
@@ -84,19 +156,35 @@ impl Run<'_> {
         }
     }
 
-    async fn delete(&self, &Expiring { table, key, condition, before, .. }: &Expiring) -> DbResult<i64> {
+    async fn delete(
+        &self,
+        &Expiring {
+            table,
+            key,
+            condition,
+            before,
+            ..
+        }: &Expiring,
+    ) -> DbResult<i64> {
         let (expired, mut total) = (format!("SELECT {key} FROM {table} WHERE {condition}"), 0);
         let rows = match self.is_dry {
             true => expired,
             false => {
-                format!("DELETE FROM {table} WHERE {condition} AND ({key}) IN ({expired} LIMIT {BATCH}) RETURNING 1")
+                format!(
+                    "DELETE FROM {table} WHERE {condition} AND ({key}) IN ({expired} LIMIT {BATCH}) RETURNING 1"
+                )
             }
         };
         loop {
-            let query =
-                sqlx::query_scalar::<_, i64>(AssertSqlSafe(format!("WITH gone AS ({rows}) SELECT count(*) FROM gone")))
-                    .bind(before);
-            let count = self.store.database.run(async |db| Ok(query.fetch_one(db).await?)).await?;
+            let query = sqlx::query_scalar::<_, i64>(AssertSqlSafe(format!(
+                "WITH gone AS ({rows}) SELECT count(*) FROM gone"
+            )))
+            .bind(before);
+            let count = self
+                .store
+                .database
+                .run(async |db| Ok(query.fetch_one(db).await?))
+                .await?;
             total += count;
             if self.is_dry || count < BATCH {
                 return Ok(total);
@@ -106,7 +194,11 @@ impl Run<'_> {
 
     /// Each person's go after the period that they have chosen, and with them the nonces of their assertions.
     async fn expire_sign_ins(&self) -> DbResult<i64> {
-        let (settings, mut after, mut total) = (self.store.settings.get(), Some((Time::UNIX_EPOCH, String::new())), 0);
+        let (settings, mut after, mut total) = (
+            self.store.settings.get(),
+            Some((Time::UNIX_EPOCH, String::new())),
+            0,
+        );
         while let Some((at, nonce)) = after {
             let query = sqlx::query!(
                 r#"WITH page AS (
@@ -128,7 +220,11 @@ impl Run<'_> {
                 BATCH,
                 self.is_dry,
             );
-            let last = self.store.database.run(async |db| Ok(query.fetch_optional(db).await?)).await?;
+            let last = self
+                .store
+                .database
+                .run(async |db| Ok(query.fetch_optional(db).await?))
+                .await?;
             total += last.as_ref().map_or(0, |last| last.count);
             after = last.map(|last| (last.at, last.nonce));
         }

@@ -30,14 +30,22 @@ enum Due {
 
 impl Unused {
     fn due(&self, settings: &RegistrySettings, now: Time) -> Option<Due> {
-        let (unused, warning) = (settings.identification.unused_months, settings.identification.warning_months);
+        let (unused, warning) = (
+            settings.identification.unused_months,
+            settings.identification.warning_months,
+        );
         let after = |time, months| settings.months_after(time, Months::new(months));
         let end = after(self.last_at, unused);
-        if self.warned_at.is_none_or(|warned_at| warned_at < self.last_at) {
+        if self
+            .warned_at
+            .is_none_or(|warned_at| warned_at < self.last_at)
+        {
             (now >= after(self.last_at, unused.saturating_sub(warning)))
                 .then(|| Due::Warning(end.max(after(now, warning))))
         } else {
-            self.sent_at.is_some_and(|sent_at| now >= end.max(after(sent_at, warning))).then_some(Due::End)
+            self.sent_at
+                .is_some_and(|sent_at| now >= end.max(after(sent_at, warning)))
+                .then_some(Due::End)
         }
     }
 }
@@ -45,7 +53,10 @@ impl Unused {
 impl Run<'_> {
     pub(super) async fn unused_identities(&mut self) -> DbResult<()> {
         let (settings, mut after) = (self.store.settings.get(), Some(0));
-        let months = settings.identification.unused_months.saturating_sub(settings.identification.warning_months);
+        let months = settings
+            .identification
+            .unused_months
+            .saturating_sub(settings.identification.warning_months);
         while let Some(start) = after {
             let query = sqlx::query!(
                 r#"WITH page AS (SELECT id, active_at FROM identity.account WHERE id > $1 ORDER BY id LIMIT $2)
@@ -58,9 +69,14 @@ impl Run<'_> {
                 months.cast_signed(),
                 settings.time_zone.name(),
             );
-            let page = self.store.database.run(async |db| Ok(query.fetch_one(db).await?)).await?;
+            let page = self
+                .store
+                .database
+                .run(async |db| Ok(query.fetch_one(db).await?))
+                .await?;
             for handle in page.handles {
-                self.act(&handle, async |tx| settle(tx, &handle).await).await?;
+                self.act(&handle, async |tx| settle(tx, &handle).await)
+                    .await?;
             }
             after = page.last;
         }
@@ -87,11 +103,19 @@ impl Run<'_> {
                 settings.idle_months.cast_signed(),
                 settings.time_zone.name(),
             );
-            let page = self.store.database.run(async |db| Ok(query.fetch_one(db).await?)).await?;
+            let page = self
+                .store
+                .database
+                .run(async |db| Ok(query.fetch_one(db).await?))
+                .await?;
             for handle in page.handles {
                 self.act(&handle, async |tx| {
-                    server_action::delete_idle(tx, &handle).await.map_err(Failure::widen)?;
-                    Ok(JobAction::DeleteContact { handle: handle.clone() })
+                    server_action::delete_idle(tx, &handle)
+                        .await
+                        .map_err(Failure::widen)?;
+                    Ok(JobAction::DeleteContact {
+                        handle: handle.clone(),
+                    })
                 })
                 .await?;
             }
@@ -125,9 +149,17 @@ async fn settle(tx: &mut Transaction<'_>, handle: &Handle) -> IdentityOutcome<Jo
            FROM identity.account JOIN identity.activity USING (id) WHERE id = $1"#,
         account_id,
     );
-    match unused.fetch_one(&mut *tx.db).await?.due(tx.settings, tx.now) {
+    match unused
+        .fetch_one(&mut *tx.db)
+        .await?
+        .due(tx.settings, tx.now)
+    {
         None => Err(IdentityRefusal::Object(ObjectRefusal::NotIdle(locked.name)).into()),
-        Some(Due::End) => owner::end(tx, handle).await.map(|_| JobAction::EndIdentity { handle: handle.clone() }),
+        Some(Due::End) => owner::end(tx, handle)
+            .await
+            .map(|_| JobAction::EndIdentity {
+                handle: handle.clone(),
+            }),
         Some(Due::Warning(end)) => {
             sqlx::query!(
                 "UPDATE identity.account SET warned_at = $2, warning_sent_at = NULL WHERE id = $1",
@@ -136,15 +168,21 @@ async fn settle(tx: &mut Transaction<'_>, handle: &Handle) -> IdentityOutcome<Jo
             )
             .execute(&mut *tx.db)
             .await?;
-            tx.audit("contact", &handle.key(), "warn", json!({ "end": end })).await?;
+            tx.audit("contact", &handle.key(), "warn", json!({ "end": end }))
+                .await?;
             let email = contact::load(tx, locked.id).await?.data.email;
             outbox::mail_owner(
                 tx,
                 &email,
-                &Message::Unused { handle: handle.clone(), ends_on: tx.settings.today(end) },
+                &Message::Unused {
+                    handle: handle.clone(),
+                    ends_on: tx.settings.today(end),
+                },
             )
             .await?;
-            Ok(JobAction::WarnIdentity { handle: handle.clone() })
+            Ok(JobAction::WarnIdentity {
+                handle: handle.clone(),
+            })
         }
     }
 }
@@ -159,23 +197,62 @@ mod tests {
     fn each_deadline_falls_on_the_local_clock_through_month_ends_and_summer_time() {
         let time = |text: &str| text.parse::<Time>().unwrap();
         let turns = |unused: Unused, at: &str| {
-            [-1, 0].map(|seconds| unused.due(&RegistrySettings::default(), time(at) + TimeDelta::seconds(seconds)))
+            [-1, 0].map(|seconds| {
+                unused.due(
+                    &RegistrySettings::default(),
+                    time(at) + TimeDelta::seconds(seconds),
+                )
+            })
         };
         // 31 March in summer time, and 28 February in winter time.
         let last_at = time("2026-03-31T12:00:00+02:00");
         let warning = Due::Warning(time("2027-03-31T12:00:00+02:00"));
         assert_eq!(
-            turns(Unused { last_at, warned_at: None, sent_at: None }, "2027-02-28T12:00:00+01:00"),
+            turns(
+                Unused {
+                    last_at,
+                    warned_at: None,
+                    sent_at: None
+                },
+                "2027-02-28T12:00:00+01:00"
+            ),
             [None, Some(warning)]
         );
         let warned_at = Some(time("2027-02-28T12:00:00+01:00"));
         assert_eq!(
-            turns(Unused { last_at, warned_at, sent_at: warned_at }, "2027-03-31T12:00:00+02:00"),
+            turns(
+                Unused {
+                    last_at,
+                    warned_at,
+                    sent_at: warned_at
+                },
+                "2027-03-31T12:00:00+02:00"
+            ),
             [None, Some(Due::End)]
         );
         // The warning left late, or never.
         let sent_at = Some(time("2027-09-30T02:30:00+02:00"));
-        assert_eq!(turns(Unused { last_at, warned_at, sent_at }, "2027-10-30T02:30:00+02:00"), [None, Some(Due::End)]);
-        assert_eq!(turns(Unused { last_at, warned_at, sent_at: None }, "2037-01-01T00:00:00Z"), [None, None]);
+        assert_eq!(
+            turns(
+                Unused {
+                    last_at,
+                    warned_at,
+                    sent_at
+                },
+                "2027-10-30T02:30:00+02:00"
+            ),
+            [None, Some(Due::End)]
+        );
+        assert_eq!(
+            turns(
+                Unused {
+                    last_at,
+                    warned_at,
+                    sent_at: None
+                },
+                "2037-01-01T00:00:00Z"
+            ),
+            [None, None]
+        );
     }
 }

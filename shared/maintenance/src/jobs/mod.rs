@@ -46,7 +46,12 @@ impl Run<'_> {
         self.idle_contacts().await?;
         self.expire().await?;
         if !self.is_dry {
-            self.store.transact(self.request.clone().with("job", "count"), published::record_count).await?;
+            self.store
+                .transact(
+                    self.request.clone().with("job", "count"),
+                    published::record_count,
+                )
+                .await?;
         }
         Ok(())
     }

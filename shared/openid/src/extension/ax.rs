@@ -32,7 +32,9 @@ pub(super) struct Fetched {
 
 impl Request {
     pub fn parse(request: &Message) -> Result<Self, ProtocolError> {
-        let Some(section) = Section::find(request, NAMESPACE)? else { return Ok(Self::Absent) };
+        let Some(section) = Section::find(request, NAMESPACE)? else {
+            return Ok(Self::Absent);
+        };
         match section.get("mode") {
             Some("fetch_request") => {}
             Some("store_request") => return Ok(Self::Store),
@@ -40,19 +42,34 @@ impl Request {
         }
         let mut fetched: Vec<Fetched> = Vec::new();
         for (alias, required) in section.required_and_optional("if_available") {
-            let Some(uri) = section.get(&format!("type.{alias}")) else { continue };
-            let Some(attribute) = names::attribute(uri) else { continue };
+            let Some(uri) = section.get(&format!("type.{alias}")) else {
+                continue;
+            };
+            let Some(attribute) = names::attribute(uri) else {
+                continue;
+            };
             let count = match section.get(&format!("count.{alias}")) {
                 None => None,
                 Some("unlimited") => Some(usize::MAX),
-                Some(count) => {
-                    Some(count.parse().ok().filter(|count| *count > 0).ok_or(ProtocolError::Malformed("ax.count"))?)
-                }
+                Some(count) => Some(
+                    count
+                        .parse()
+                        .ok()
+                        .filter(|count| *count > 0)
+                        .ok_or(ProtocolError::Malformed("ax.count"))?,
+                ),
             };
             // A URI can have but one alias in the answer.
-            if fetched.len() < MAX_ATTRIBUTES && fetched.iter().all(|earlier| !earlier.uri.eq_ignore_ascii_case(uri)) {
+            if fetched.len() < MAX_ATTRIBUTES
+                && fetched
+                    .iter()
+                    .all(|earlier| !earlier.uri.eq_ignore_ascii_case(uri))
+            {
                 fetched.push(Fetched {
-                    requested: RequestedAttribute { attribute, required },
+                    requested: RequestedAttribute {
+                        attribute,
+                        required,
+                    },
                     alias: alias.into(),
                     uri: uri.into(),
                     count,
@@ -63,7 +80,11 @@ impl Request {
     }
 
     fn fetched(&self) -> &[Fetched] {
-        if let Self::Fetch(fetched) = self { fetched } else { &[] }
+        if let Self::Fetch(fetched) = self {
+            fetched
+        } else {
+            &[]
+        }
     }
 
     pub fn requested_attributes(&self) -> impl Iterator<Item = RequestedAttribute> {
@@ -81,13 +102,21 @@ impl Request {
             return answer.set("ax.error", "Providers cannot change a person's data.");
         }
         answer.set("ax.mode", "fetch_response");
-        for Fetched { requested, alias, uri, count } in self.fetched() {
+        for Fetched {
+            requested,
+            alias,
+            uri,
+            count,
+        } in self.fetched()
+        {
             if let Some(value) = released.get(requested.attribute) {
                 add(answer, alias, uri, &texts(value), *count);
             }
         }
         if let Some(flag) = released.get(Attribute::Validated)
-            && self.requested_attributes().all(|requested| requested.attribute != Attribute::Validated)
+            && self
+                .requested_attributes()
+                .all(|requested| requested.attribute != Attribute::Validated)
         {
             add(answer, "validated", names::VALIDATED, &texts(flag), None);
         }
@@ -114,7 +143,10 @@ fn add(answer: &mut Message, alias: &str, uri: &str, values: &[String], count: O
     }
     answer.set(format!("ax.type.{alias}"), uri);
     if let Some(most) = count {
-        answer.set(format!("ax.count.{alias}"), values.len().min(most).to_string());
+        answer.set(
+            format!("ax.count.{alias}"),
+            values.len().min(most).to_string(),
+        );
         for (number, value) in (1..).zip(values.iter().take(most)) {
             answer.set(format!("ax.value.{alias}.{number}"), value);
         }
@@ -125,7 +157,9 @@ fn add(answer: &mut Message, alias: &str, uri: &str, values: &[String], count: O
 
 /// Adds a request for these attributes, if there are any.
 pub(crate) fn ask(request: &mut Message, uris: &[&str]) {
-    let aliases: Vec<String> = (1..=uris.len()).map(|number| format!("a{number}")).collect();
+    let aliases: Vec<String> = (1..=uris.len())
+        .map(|number| format!("a{number}"))
+        .collect();
     for (alias, uri) in aliases.iter().zip(uris) {
         request.set(format!("ax.type.{alias}"), *uri);
     }
@@ -138,7 +172,10 @@ pub(crate) fn ask(request: &mut Message, uris: &[&str]) {
 
 /// The URI and the value of each single attribute in one of our own answers.
 pub fn received(answer: &Message) -> impl Iterator<Item = (&str, &str)> {
-    answer
-        .fields()
-        .filter_map(|(key, uri)| Some((uri, answer.get(&format!("ax.value.{}", key.strip_prefix("ax.type.")?))?)))
+    answer.fields().filter_map(|(key, uri)| {
+        Some((
+            uri,
+            answer.get(&format!("ax.value.{}", key.strip_prefix("ax.type.")?))?,
+        ))
+    })
 }

@@ -12,7 +12,12 @@ use matrika_identity::sign_in::session::Authentication;
 use crate::{Message, ProtocolError, Version};
 
 /// What discovery announces.
-pub const SUPPORTED: [&str; 4] = [ax::NAMESPACE, sreg::NAMESPACE_1_1, sreg::NAMESPACE_1_0, pape::NAMESPACE];
+pub const SUPPORTED: [&str; 4] = [
+    ax::NAMESPACE,
+    sreg::NAMESPACE_1_1,
+    sreg::NAMESPACE_1_0,
+    pape::NAMESPACE,
+];
 
 /// An attribute that a provider asks for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,7 +44,11 @@ impl Extensions {
     }
 
     pub fn requested_attributes(&self) -> impl Iterator<Item = RequestedAttribute> {
-        self.ax.requested_attributes().chain(self.sreg.iter().flat_map(sreg::Request::requested_attributes))
+        self.ax.requested_attributes().chain(
+            self.sreg
+                .iter()
+                .flat_map(sreg::Request::requested_attributes),
+        )
     }
 
     /// Where the provider says how it uses the data.
@@ -72,8 +81,10 @@ struct Section<'a> {
 
 impl<'a> Section<'a> {
     fn find(message: &'a Message, namespace: &str) -> Result<Option<Self>, ProtocolError> {
-        let mut aliases =
-            message.fields().filter(|(_, uri)| *uri == namespace).filter_map(|(key, _)| key.strip_prefix("ns."));
+        let mut aliases = message
+            .fields()
+            .filter(|(_, uri)| *uri == namespace)
+            .filter_map(|(key, _)| key.strip_prefix("ns."));
         match (aliases.next(), aliases.next()) {
             (first, None) => Ok(first.map(|alias| Self { message, alias })),
             _ => Err(ProtocolError::RepeatedExtension),
@@ -85,14 +96,23 @@ impl<'a> Section<'a> {
     }
 
     fn list(&self, key: &str) -> impl Iterator<Item = &'a str> + use<'a> {
-        self.get(key).unwrap_or_default().split(',').map(str::trim).filter(|entry| !entry.is_empty())
+        self.get(key)
+            .unwrap_or_default()
+            .split(',')
+            .map(str::trim)
+            .filter(|entry| !entry.is_empty())
     }
 
     /// The names in both lists, each once, and whether it is in the first.
-    fn required_and_optional(&self, optional: &str) -> impl Iterator<Item = (&'a str, bool)> + use<'a> {
+    fn required_and_optional(
+        &self,
+        optional: &str,
+    ) -> impl Iterator<Item = (&'a str, bool)> + use<'a> {
         let mut seen = std::collections::HashSet::new();
         let required = self.list("required").map(|name| (name, true));
-        required.chain(self.list(optional).map(|name| (name, false))).filter(move |(name, _)| seen.insert(*name))
+        required
+            .chain(self.list(optional).map(|name| (name, false)))
+            .filter(move |(name, _)| seen.insert(*name))
     }
 }
 

@@ -5,7 +5,11 @@ use matrika_identity::{AddressPart, Attribute};
 use matrika_registry::IdentType;
 
 pub const VALIDATED: &str = "http://specs.nic.cz/attr/contact/valid";
-const COMMON_ROOTS: [&str; 3] = ["http://axschema.org/", "http://schema.openid.net/", "http://openid.net/schema/"];
+const COMMON_ROOTS: [&str; 3] = [
+    "http://axschema.org/",
+    "http://schema.openid.net/",
+    "http://openid.net/schema/",
+];
 const NIC_ROOT: &str = "http://specs.nic.cz/attr/";
 
 /// The older schemas differ from axschema.org in letter case, so it is ignored.
@@ -13,7 +17,11 @@ pub fn attribute(uri: &str) -> Option<Attribute> {
     let uri = uri.to_ascii_lowercase();
     match uri.strip_prefix(NIC_ROOT) {
         Some(path) => of_nic(path),
-        None => common(COMMON_ROOTS.iter().find_map(|root| uri.strip_prefix(root))?),
+        None => common(
+            COMMON_ROOTS
+                .iter()
+                .find_map(|root| uri.strip_prefix(root))?,
+        ),
     }
 }
 
@@ -28,7 +36,9 @@ fn common(path: &str) -> Option<Attribute> {
         "company/name" => Organization,
         "contact/email" | "contact/internet/email" => Email,
         "contact/postaladdress/home" => Address(AddressPart::Street1),
-        "contact/postaladdressadditional/home" | "contact/postaladdressadditional" => Address(AddressPart::Street2),
+        "contact/postaladdressadditional/home" | "contact/postaladdressadditional" => {
+            Address(AddressPart::Street2)
+        }
         "contact/city/home" => Address(AddressPart::City),
         "contact/state/home" => Address(AddressPart::Region),
         "contact/postalcode/home" => Address(AddressPart::PostalCode),

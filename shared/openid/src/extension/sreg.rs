@@ -31,22 +31,47 @@ pub(super) struct Request {
 
 impl Request {
     pub fn parse(request: &Message, version: Version) -> Result<Option<Self>, ProtocolError> {
-        let undeclared = Section { message: request, alias: "sreg" };
-        let is_undeclared =
-            request.get("ns.sreg").is_none() && undeclared.required_and_optional("optional").next().is_some();
-        let (section, namespace) =
-            match (Section::find(request, NAMESPACE_1_1)?, Section::find(request, NAMESPACE_1_0)?) {
-                (Some(section), _) => (section, Some(NAMESPACE_1_1)),
-                (None, Some(section)) => (section, Some(NAMESPACE_1_0)),
-                (None, None) if is_undeclared => (undeclared, (version == Version::V2).then_some(NAMESPACE_1_1)),
-                (None, None) => return Ok(None),
-            };
-        let fields = section.required_and_optional("optional").filter_map(|(asked, required)| {
-            let (name, attribute) = FIELDS.into_iter().find(|(name, _)| *name == asked)?;
-            Some((name, RequestedAttribute { attribute, required }))
-        });
-        let policy_url = section.get("policy_url").and_then(|url| Realm::parse_url(url).ok());
-        Ok(Some(Self { namespace, fields: fields.collect(), policy_url }))
+        let undeclared = Section {
+            message: request,
+            alias: "sreg",
+        };
+        let is_undeclared = request.get("ns.sreg").is_none()
+            && undeclared
+                .required_and_optional("optional")
+                .next()
+                .is_some();
+        let (section, namespace) = match (
+            Section::find(request, NAMESPACE_1_1)?,
+            Section::find(request, NAMESPACE_1_0)?,
+        ) {
+            (Some(section), _) => (section, Some(NAMESPACE_1_1)),
+            (None, Some(section)) => (section, Some(NAMESPACE_1_0)),
+            (None, None) if is_undeclared => (
+                undeclared,
+                (version == Version::V2).then_some(NAMESPACE_1_1),
+            ),
+            (None, None) => return Ok(None),
+        };
+        let fields = section
+            .required_and_optional("optional")
+            .filter_map(|(asked, required)| {
+                let (name, attribute) = FIELDS.into_iter().find(|(name, _)| *name == asked)?;
+                Some((
+                    name,
+                    RequestedAttribute {
+                        attribute,
+                        required,
+                    },
+                ))
+            });
+        let policy_url = section
+            .get("policy_url")
+            .and_then(|url| Realm::parse_url(url).ok());
+        Ok(Some(Self {
+            namespace,
+            fields: fields.collect(),
+            policy_url,
+        }))
     }
 
     pub fn requested_attributes(&self) -> impl Iterator<Item = RequestedAttribute> {

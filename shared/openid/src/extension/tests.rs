@@ -16,15 +16,36 @@ fn answered(request: &Message, tier: Tier, methods: &[Method]) -> Vec<String> {
     let extensions = Extensions::parse(request, request.version().unwrap()).unwrap();
     let person = Person {
         contact: ContactData::new("Ondřej Novák", Address::default(), "o@example.cz"),
-        profile: Profile { emails: vec!["a@example.cz".into(), "b@example.cz".into()], ..Profile::default() },
+        profile: Profile {
+            emails: vec!["a@example.cz".into(), "b@example.cz".into()],
+            ..Profile::default()
+        },
         picture: None,
         validation: None,
     };
-    let asked: Vec<_> = extensions.requested_attributes().map(|requested| requested.attribute).collect();
-    let released =
-        Offer::new(&asked, &person, tier, &Rules::default(), now().date_naive(), &Default::default()).release();
+    let asked: Vec<_> = extensions
+        .requested_attributes()
+        .map(|requested| requested.attribute)
+        .collect();
+    let released = Offer::new(
+        &asked,
+        &person,
+        tier,
+        &Rules::default(),
+        now().date_naive(),
+        &Default::default(),
+    )
+    .release();
     let mut answer = Message::default();
-    extensions.answer(&mut answer, &released, "edit", &Authentication { methods: methods.into(), at: now() });
+    extensions.answer(
+        &mut answer,
+        &released,
+        "edit",
+        &Authentication {
+            methods: methods.into(),
+            at: now(),
+        },
+    );
     answer.to_key_value().lines().map(Into::into).collect()
 }
 
@@ -53,7 +74,10 @@ fn a_single_value_has_no_count_and_a_withheld_one_no_type() {
 fn an_empty_answer_still_has_its_mode() {
     assert_eq!(
         answered(&message(AX), Tier::Base, &[]),
-        ["ax.mode:fetch_response", "ns.ax:http://openid.net/srv/ax/1.0"]
+        [
+            "ax.mode:fetch_response",
+            "ns.ax:http://openid.net/srv/ax/1.0"
+        ]
     );
     assert!(answered(&message(""), Tier::Base, &[]).is_empty());
 }
@@ -65,43 +89,76 @@ fn a_count_is_honoured() {
             "{AX}\nx.if_available=m\nx.type.m=http://specs.nic.cz/attr/email/next\nx.count.m={count}"
         ));
         let lines = answered(&request, Tier::Advanced, &[]);
-        assert!(has(&lines, &format!("ax.count.m:{sent}")) && has(&lines, "ax.value.m.1:a@example.cz"));
-        assert_eq!(lines.iter().filter(|line| line.starts_with("ax.value.m")).count(), sent);
+        assert!(
+            has(&lines, &format!("ax.count.m:{sent}")) && has(&lines, "ax.value.m.1:a@example.cz")
+        );
+        assert_eq!(
+            lines
+                .iter()
+                .filter(|line| line.starts_with("ax.value.m"))
+                .count(),
+            sent
+        );
     }
 }
 
 #[test]
 fn an_advanced_provider_gets_the_validated_flag_unasked() {
-    assert!(has(&answered(&message(""), Tier::Advanced, &[]), "ax.value.validated:False"));
+    assert!(has(
+        &answered(&message(""), Tier::Advanced, &[]),
+        "ax.value.validated:False"
+    ));
 }
 
 #[test]
 fn a_store_request_fails() {
-    let lines = answered(&message(AX).with("x.mode", "store_request"), Tier::Base, &[]);
+    let lines = answered(
+        &message(AX).with("x.mode", "store_request"),
+        Tier::Base,
+        &[],
+    );
     assert!(has(&lines, "ax.mode:store_response_failure"));
 }
 
 #[test]
 fn simple_registration_is_answered_with_the_uri_asked_for() {
     for (request, namespace) in [
-        (message("ns.r=http://openid.net/sreg/1.0\nr.optional=fullname,dob"), Some(sreg::NAMESPACE_1_0)),
-        (message("ns.r=http://openid.net/extensions/sreg/1.1\nr.required=fullname"), Some(sreg::NAMESPACE_1_1)),
-        (message("sreg.required=email, fullname"), Some(sreg::NAMESPACE_1_1)),
+        (
+            message("ns.r=http://openid.net/sreg/1.0\nr.optional=fullname,dob"),
+            Some(sreg::NAMESPACE_1_0),
+        ),
+        (
+            message("ns.r=http://openid.net/extensions/sreg/1.1\nr.required=fullname"),
+            Some(sreg::NAMESPACE_1_1),
+        ),
+        (
+            message("sreg.required=email, fullname"),
+            Some(sreg::NAMESPACE_1_1),
+        ),
         (message("sreg.required=fullname").without("ns"), None),
     ] {
         let lines = answered(&request, Tier::Base, &[]);
         assert_eq!(
-            lines.iter().filter(|line| line.starts_with("sreg.")).collect::<Vec<_>>(),
+            lines
+                .iter()
+                .filter(|line| line.starts_with("sreg."))
+                .collect::<Vec<_>>(),
             ["sreg.fullname:Ondřej Novák"]
         );
-        assert_eq!(lines.iter().find_map(|line| line.strip_prefix("ns.sreg:")), namespace);
+        assert_eq!(
+            lines.iter().find_map(|line| line.strip_prefix("ns.sreg:")),
+            namespace
+        );
     }
 }
 
 #[test]
 fn pape_reports_only_what_happened() {
     let root = "http://schemas.openid.net/pape/policies/2007/06/";
-    let request = message(&format!("ns.p={}\np.preferred_auth_policies={root}multi-factor", pape::NAMESPACE));
+    let request = message(&format!(
+        "ns.p={}\np.preferred_auth_policies={root}multi-factor",
+        pape::NAMESPACE
+    ));
     for (methods, policy) in [
         (&[Method::Password][..], "none"),
         (&[Method::Sms], "none"),

@@ -19,9 +19,21 @@ pub async fn export(
     let mut rows = query.fetch(&mut *tx.db);
     while let Some(row) = rows.try_next().await? {
         let mut entry = row.entry;
-        if let Some((sealed, fields)) = row.authinfo.filter(|_| with_authinfo).zip(entry.as_object_mut()) {
-            let name = ObjectName { kind: serde_json::from_value(row.kind.into())?, handle: row.handle };
-            fields.insert("authinfo".into(), sealed_authinfo::open(tx.key, &name, &sealed)?.expose_secret().into());
+        if let Some((sealed, fields)) = row
+            .authinfo
+            .filter(|_| with_authinfo)
+            .zip(entry.as_object_mut())
+        {
+            let name = ObjectName {
+                kind: serde_json::from_value(row.kind.into())?,
+                handle: row.handle,
+            };
+            fields.insert(
+                "authinfo".into(),
+                sealed_authinfo::open(tx.key, &name, &sealed)?
+                    .expose_secret()
+                    .into(),
+            );
         }
         if !write(&entry) {
             break;

@@ -24,8 +24,17 @@ pub struct Fields<'a> {
 }
 
 impl<'a> Fields<'a> {
-    pub fn new(values: Map<String, Value>, settings: &'a RegistrySettings, order: Option<DateOrder>) -> Self {
-        Self { values, errors: FieldErrors::default(), settings, order }
+    pub fn new(
+        values: Map<String, Value>,
+        settings: &'a RegistrySettings,
+        order: Option<DateOrder>,
+    ) -> Self {
+        Self {
+            values,
+            errors: FieldErrors::default(),
+            settings,
+            order,
+        }
     }
 
     fn scalar(&mut self, name: &str, value: Value) -> Option<String> {
@@ -46,14 +55,23 @@ impl<'a> Fields<'a> {
         self.scalar(name, value)
     }
 
-    pub(super) fn optional<T>(&mut self, name: &str, read: impl FnOnce(&str) -> Result<T, Problem>) -> Option<T> {
+    pub(super) fn optional<T>(
+        &mut self,
+        name: &str,
+        read: impl FnOnce(&str) -> Result<T, Problem>,
+    ) -> Option<T> {
         let text = self.text(name);
         self.errors.optional(name, text.as_deref(), read)
     }
 
-    pub(super) fn required<T>(&mut self, name: &str, read: impl FnOnce(&str) -> Result<T, Problem>) -> Option<T> {
+    pub(super) fn required<T>(
+        &mut self,
+        name: &str,
+        read: impl FnOnce(&str) -> Result<T, Problem>,
+    ) -> Option<T> {
         let text = self.text(name).unwrap_or_default();
-        self.errors.required(name, &text, |text| read(text).map(Some))
+        self.errors
+            .required(name, &text, |text| read(text).map(Some))
     }
 
     /// An array, or a text with these characters between its entries.
@@ -64,24 +82,51 @@ impl<'a> Fields<'a> {
         read: impl Fn(&str) -> Result<T, Problem>,
     ) -> Vec<T> {
         let texts: Vec<String> = match self.values.swap_remove(name).unwrap_or_default() {
-            Value::Array(values) => values.into_iter().filter_map(|value| self.scalar(name, value)).collect(),
-            value => self.scalar(name, value).iter().flat_map(|text| text.split(separators)).map(Into::into).collect(),
+            Value::Array(values) => values
+                .into_iter()
+                .filter_map(|value| self.scalar(name, value))
+                .collect(),
+            value => self
+                .scalar(name, value)
+                .iter()
+                .flat_map(|text| text.split(separators))
+                .map(Into::into)
+                .collect(),
         };
-        texts.iter().filter_map(|text| self.errors.optional(name, Some(text), &read)).collect()
+        texts
+            .iter()
+            .filter_map(|text| self.errors.optional(name, Some(text), &read))
+            .collect()
     }
 
-    pub(super) fn shaped<T: DeserializeOwned + serde::Serialize>(&mut self, name: &str) -> Option<T> {
-        let value = self.values.swap_remove(name).filter(|value| !value.is_null())?;
-        let read = T::deserialize(&value).map_err(|_| self.errors.add(name, &value, Problem::WrongShape)).ok()?;
+    pub(super) fn shaped<T: DeserializeOwned + serde::Serialize>(
+        &mut self,
+        name: &str,
+    ) -> Option<T> {
+        let value = self
+            .values
+            .swap_remove(name)
+            .filter(|value| !value.is_null())?;
+        let read = T::deserialize(&value)
+            .map_err(|_| self.errors.add(name, &value, Problem::WrongShape))
+            .ok()?;
         let kept = serde_json::json!(read);
-        let items = |value: &'_ Value| value.as_array().cloned().unwrap_or_else(|| vec![value.clone()]);
+        let items = |value: &'_ Value| {
+            value
+                .as_array()
+                .cloned()
+                .unwrap_or_else(|| vec![value.clone()])
+        };
         for (given, kept) in items(&value).iter().zip(items(&kept)) {
             let dropped = given
                 .as_object()
                 .into_iter()
                 .flatten()
                 .filter(|(key, value)| !value.is_null() && kept.get(key).is_none());
-            dropped.for_each(|(key, _)| self.errors.add(&format!("{name}.{key}"), "", Problem::NotField));
+            dropped.for_each(|(key, _)| {
+                self.errors
+                    .add(&format!("{name}.{key}"), "", Problem::NotField)
+            });
         }
         Some(read)
     }
@@ -96,14 +141,21 @@ impl<'a> Fields<'a> {
         let (settings, order) = (self.settings, self.order);
         self.optional(name, |typed| {
             let typed = field::line(typed, 60)?;
-            if let Ok(time) = DateTime::parse_from_str(&typed.replace('T', " "), "%Y-%m-%d %H:%M:%S%.f%#z") {
+            if let Ok(time) =
+                DateTime::parse_from_str(&typed.replace('T', " "), "%Y-%m-%d %H:%M:%S%.f%#z")
+            {
                 return Ok(time.to_utc());
             }
-            let start = typed.find(':').and_then(|colon| typed.get(..colon)?.rfind([' ', 'T'])).unwrap_or(typed.len());
+            let start = typed
+                .find(':')
+                .and_then(|colon| typed.get(..colon)?.rfind([' ', 'T']))
+                .unwrap_or(typed.len());
             let (day, clock) = typed.split_at(start);
             let formats = ["%H:%M:%S%.f", "%H:%M", "%I:%M:%S %p", "%I:%M %p"];
             let clock = clock.get(1..).map_or(Some(NaiveTime::MIN), |clock| {
-                formats.iter().find_map(|format| NaiveTime::parse_from_str(clock, format).ok())
+                formats
+                    .iter()
+                    .find_map(|format| NaiveTime::parse_from_str(clock, format).ok())
             });
             Ok(settings.instant(date(day, order)?.and_time(clock.ok_or(Problem::NotDate)?)))
         })
@@ -112,7 +164,10 @@ impl<'a> Fields<'a> {
 
 /// One of an enumeration's names, in any letter case.
 pub(super) fn named<T: DeserializeOwned>(typed: &str) -> Result<T, Problem> {
-    T::deserialize(Value::from(typed.trim().to_lowercase().replace([' ', '-'], "_"))).map_err(|_| Problem::NotKnown)
+    T::deserialize(Value::from(
+        typed.trim().to_lowercase().replace([' ', '-'], "_"),
+    ))
+    .map_err(|_| Problem::NotKnown)
 }
 
 pub(super) fn parsed<T: FromStr<Err = Problem>>(typed: &str) -> Result<T, Problem> {
@@ -121,9 +176,13 @@ pub(super) fn parsed<T: FromStr<Err = Problem>>(typed: &str) -> Result<T, Proble
 
 /// With slashes, a date that can be read both ways needs an order.
 fn date(typed: &str, order: Option<DateOrder>) -> Result<NaiveDate, Problem> {
-    let [first, second, third] = typed.split('/').collect::<Vec<_>>()[..] else { return field::date(typed) };
-    let (dmy, mdy) =
-        (field::date(&format!("{first}.{second}.{third}")), field::date(&format!("{second}.{first}.{third}")));
+    let [first, second, third] = typed.split('/').collect::<Vec<_>>()[..] else {
+        return field::date(typed);
+    };
+    let (dmy, mdy) = (
+        field::date(&format!("{first}.{second}.{third}")),
+        field::date(&format!("{second}.{first}.{third}")),
+    );
     match order {
         _ if first.trim().len() == 4 => field::date(&typed.replace('/', "-")),
         Some(DateOrder::Dmy) => dmy,
@@ -141,11 +200,21 @@ mod tests {
 
     fn time(typed: &str, order: Option<DateOrder>) -> Result<String, Problem> {
         let settings = RegistrySettings::default();
-        let mut fields = Fields::new(Map::from_iter([("at".into(), typed.into())]), &settings, order);
+        let mut fields = Fields::new(
+            Map::from_iter([("at".into(), typed.into())]),
+            &settings,
+            order,
+        );
         fields
             .time("at")
             .map(|time| time.to_rfc3339())
-            .ok_or_else(|| fields.errors.0.pop().map_or(Problem::Missing, |fault| fault.problem))
+            .ok_or_else(|| {
+                fields
+                    .errors
+                    .0
+                    .pop()
+                    .map_or(Problem::Missing, |fault| fault.problem)
+            })
     }
 
     #[test]
@@ -159,13 +228,24 @@ mod tests {
             "4/17/2020 2:05 PM",
             "2020/04/17 14:05",
         ] {
-            assert_eq!(time(typed, None).unwrap(), "2020-04-17T12:05:00+00:00", "{typed}");
+            assert_eq!(
+                time(typed, None).unwrap(),
+                "2020-04-17T12:05:00+00:00",
+                "{typed}"
+            );
         }
         assert_eq!(
-            [time("4/5/2020", None), time("43938", None), time("17.4.20", None)],
+            [
+                time("4/5/2020", None),
+                time("43938", None),
+                time("17.4.20", None)
+            ],
             [Problem::AmbiguousDate, Problem::NotDate, Problem::NotDate].map(Err)
         );
-        assert_eq!(time("1/2/2020", Some(DateOrder::Dmy)).unwrap(), "2020-01-31T23:00:00+00:00");
+        assert_eq!(
+            time("1/2/2020", Some(DateOrder::Dmy)).unwrap(),
+            "2020-01-31T23:00:00+00:00"
+        );
     }
 
     proptest! {

@@ -32,7 +32,9 @@ pub struct ImportRefusal {
 impl fmt::Display for ImportRefusal {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "nothing was imported. Faults: {}", self.count)?;
-        self.errors.iter().try_for_each(|LineError { line, cause }| write!(f, "\nline {line}: {cause}"))
+        self.errors
+            .iter()
+            .try_for_each(|LineError { line, cause }| write!(f, "\nline {line}: {cause}"))
     }
 }
 
@@ -63,16 +65,34 @@ pub struct Loader {
 
 impl Loader {
     pub async fn begin(tx: &mut Transaction<'_>) -> DbResult<Self> {
-        sqlx::raw_sql(include_str!("sql/stage.sql")).execute(&mut *tx.db).await?;
-        let (refusal, registrars) =
-            (ImportRefusal { errors: Vec::new(), count: 0 }, Tally { kind: "registrar".into(), ..Tally::default() });
-        Ok(Self { rows: String::new(), refusal, registrars, seen_registrars: HashSet::new() })
+        sqlx::raw_sql(include_str!("sql/stage.sql"))
+            .execute(&mut *tx.db)
+            .await?;
+        let (refusal, registrars) = (
+            ImportRefusal {
+                errors: Vec::new(),
+                count: 0,
+            },
+            Tally {
+                kind: "registrar".into(),
+                ..Tally::default()
+            },
+        );
+        Ok(Self {
+            rows: String::new(),
+            refusal,
+            registrars,
+            seen_registrars: HashSet::new(),
+        })
     }
 
     pub fn add_error(&mut self, line: u64, cause: impl ToString) {
         self.refusal.count += 1;
         if self.refusal.errors.len() < MAX_ERRORS {
-            self.refusal.errors.push(LineError { line, cause: cause.to_string() });
+            self.refusal.errors.push(LineError {
+                line,
+                cause: cause.to_string(),
+            });
         }
     }
 
@@ -87,17 +107,22 @@ impl Loader {
             Ok(Entry::Registrar(handle, _)) if !self.seen_registrars.insert(handle.key()) => {
                 FieldErrors::one("handle", handle, Problem::Repeated)
             }
-            Ok(Entry::Registrar(handle, data)) => match self.store_registrar(tx, &handle, data).await {
-                Ok(()) => return Ok(()),
-                Err(Failure::Refused(refusal)) => refusal
-                    .field_errors()
-                    .cloned()
-                    .unwrap_or_else(|| FieldErrors::one("handle", handle, Problem::Taken)),
-                Err(Failure::Database(error)) => return Err(error),
-            },
+            Ok(Entry::Registrar(handle, data)) => {
+                match self.store_registrar(tx, &handle, data).await {
+                    Ok(()) => return Ok(()),
+                    Err(Failure::Refused(refusal)) => refusal
+                        .field_errors()
+                        .cloned()
+                        .unwrap_or_else(|| FieldErrors::one("handle", handle, Problem::Taken)),
+                    Err(Failure::Database(error)) => return Err(error),
+                }
+            }
             Err(errors) => errors,
         };
-        errors.0.iter().for_each(|fault| self.add_error(line, fault));
+        errors
+            .0
+            .iter()
+            .for_each(|fault| self.add_error(line, fault));
         Ok(())
     }
 
@@ -112,7 +137,11 @@ impl Loader {
             return registrar::create(tx, handle, &data).await.map(drop);
         };
         let has_changed = registrar::update(tx, &found, |old| *old = data).await?;
-        *(if has_changed { &mut self.registrars.updated } else { &mut self.registrars.unchanged }) += 1;
+        *(if has_changed {
+            &mut self.registrars.updated
+        } else {
+            &mut self.registrars.unchanged
+        }) += 1;
         Ok(())
     }
 
@@ -121,15 +150,31 @@ impl Loader {
         &mut self,
         tx: &mut Transaction<'_>,
         line: u64,
-        Object { name, authinfo, values }: Object,
+        Object {
+            name,
+            authinfo,
+            values,
+        }: Object,
     ) -> DbResult<()> {
         let escaped = |text: &str| text.replace('\\', r"\\");
-        let (handle, key, values) =
-            (escaped(&name.handle), escaped(&name.key()), escaped(&serde_json::to_string(&values)?));
+        let (handle, key, values) = (
+            escaped(&name.handle),
+            escaped(&name.key()),
+            escaped(&serde_json::to_string(&values)?),
+        );
         let sealed = hex::encode(sealed_authinfo::seal(tx.key, &name, authinfo.as_ref()));
-        writeln!(self.rows, "{line}\t{}\t{handle}\t{key}\t\\\\x{sealed}\t{}\t{values}", name.kind, authinfo.is_some())
-            .ok();
-        if self.rows.len() > BUFFER_BYTES { self.flush(tx).await } else { Ok(()) }
+        writeln!(
+            self.rows,
+            "{line}\t{}\t{handle}\t{key}\t\\\\x{sealed}\t{}\t{values}",
+            name.kind,
+            authinfo.is_some()
+        )
+        .ok();
+        if self.rows.len() > BUFFER_BYTES {
+            self.flush(tx).await
+        } else {
+            Ok(())
+        }
     }
 
     async fn flush(&mut self, tx: &mut Transaction<'_>) -> DbResult<()> {
@@ -143,10 +188,15 @@ impl Loader {
         self.flush(tx).await?;
         // A line that could not be read would make every reference to it look wrong too.
         if self.refusal.count == 0 {
-            sqlx::raw_sql(include_str!("sql/match.sql")).execute(&mut *tx.db).await?;
-            let found =
-                sqlx::query_as::<_, (i64, String, i64)>(include_str!("sql/check.sql")).fetch_all(&mut *tx.db).await?;
-            found.iter().for_each(|(line, cause, _)| self.add_error(line.unsigned_abs(), cause));
+            sqlx::raw_sql(include_str!("sql/match.sql"))
+                .execute(&mut *tx.db)
+                .await?;
+            let found = sqlx::query_as::<_, (i64, String, i64)>(include_str!("sql/check.sql"))
+                .fetch_all(&mut *tx.db)
+                .await?;
+            found
+                .iter()
+                .for_each(|(line, cause, _)| self.add_error(line.unsigned_abs(), cause));
             self.refusal.count = found.first().map_or(0, |(.., count)| *count as usize);
         }
         if self.refusal.count > 0 {
@@ -159,17 +209,29 @@ impl Loader {
             .bind(disclosed)
             .execute(&mut *tx.db)
             .await?;
-        sqlx::raw_sql(include_str!("sql/merge.sql")).execute(&mut *tx.db).await?;
-        let counts = sqlx::query_as(include_str!("sql/tally.sql")).fetch_all(&mut *tx.db).await?;
-        let objects = counts.into_iter().map(|(kind, created, updated, unchanged, kept)| Tally {
-            kind,
-            created,
-            updated,
-            unchanged,
-            kept,
-        });
-        let tallies: Vec<Tally> =
-            Some(self.registrars).filter(|_| !self.seen_registrars.is_empty()).into_iter().chain(objects).collect();
-        Ok(tx.audit("registry", "import", "import", json!(tallies)).await.map(|()| tallies)?)
+        sqlx::raw_sql(include_str!("sql/merge.sql"))
+            .execute(&mut *tx.db)
+            .await?;
+        let counts = sqlx::query_as(include_str!("sql/tally.sql"))
+            .fetch_all(&mut *tx.db)
+            .await?;
+        let objects = counts
+            .into_iter()
+            .map(|(kind, created, updated, unchanged, kept)| Tally {
+                kind,
+                created,
+                updated,
+                unchanged,
+                kept,
+            });
+        let tallies: Vec<Tally> = Some(self.registrars)
+            .filter(|_| !self.seen_registrars.is_empty())
+            .into_iter()
+            .chain(objects)
+            .collect();
+        Ok(tx
+            .audit("registry", "import", "import", json!(tallies))
+            .await
+            .map(|()| tallies)?)
     }
 }

@@ -121,15 +121,19 @@ impl Record {
         let named = |kind| move |handle: &String| (kind, handle.clone());
         match self {
             Self::Domain(domain) => {
-                let contacts = [&domain.registrant].into_iter().chain(&domain.common.contacts);
+                let contacts = [&domain.registrant]
+                    .into_iter()
+                    .chain(&domain.common.contacts);
                 (contacts.map(named(RecordKind::Contact)))
                     .chain(domain.nsset.iter().map(named(RecordKind::Nsset)))
                     .chain(domain.keyset.iter().map(named(RecordKind::Keyset)))
                     .collect()
             }
-            Self::Nsset(Nsset { common, .. }) | Self::Keyset(Keyset { common, .. }) => {
-                common.contacts.iter().map(named(RecordKind::Contact)).collect()
-            }
+            Self::Nsset(Nsset { common, .. }) | Self::Keyset(Keyset { common, .. }) => common
+                .contacts
+                .iter()
+                .map(named(RecordKind::Contact))
+                .collect(),
             Self::Contact(_) | Self::Registrar(_) => Vec::new(),
         }
     }

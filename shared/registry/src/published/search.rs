@@ -7,7 +7,18 @@ use matrika_value::{DomainName, Handle};
 
 use super::Record;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, strum::Display, strum::EnumIter, strum::EnumString)]
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    strum::Display,
+    strum::EnumIter,
+    strum::EnumString,
+)]
 #[strum(serialize_all = "lowercase", ascii_case_insensitive)]
 pub enum RecordKind {
     Domain,
@@ -34,7 +45,9 @@ pub enum Inverse {
 impl Inverse {
     pub fn finds(self) -> &'static [RecordKind] {
         match self {
-            Self::Registrant | Self::AdminC | Self::TempC | Self::Nsset | Self::Keyset => &[RecordKind::Domain],
+            Self::Registrant | Self::AdminC | Self::TempC | Self::Nsset | Self::Keyset => {
+                &[RecordKind::Domain]
+            }
             Self::Nserver => &[RecordKind::Nsset],
             Self::TechC => &[RecordKind::Nsset, RecordKind::Keyset],
         }
@@ -66,15 +79,24 @@ impl Search {
             r#"SELECT kind AS "kind!", matched AS "matched!", object::text AS "object!"
                FROM published.search($1, $2, $3, $4, $5, $6)"#,
             self.value.parse::<Handle>().ok().map(|handle| handle.key()),
-            self.value.parse::<DomainName>().ok().map(|name| name.to_string()),
+            self.value
+                .parse::<DomainName>()
+                .ok()
+                .map(|name| name.to_string()),
             &kinds,
             self.inverse.map(|inverse| inverse.to_string()),
             self.with_linked,
             i32::from(cap) + 1,
         );
         let (mut unplaced, mut matches) = (BTreeMap::new(), Vec::new());
-        for row in database.run(async |db| Ok(query.fetch_all(db).await?)).await? {
-            let kind = row.kind.parse().map_err(|_| DbError::Other(format!("unknown kind {}", row.kind)))?;
+        for row in database
+            .run(async |db| Ok(query.fetch_all(db).await?))
+            .await?
+        {
+            let kind = row
+                .kind
+                .parse()
+                .map_err(|_| DbError::Other(format!("unknown kind {}", row.kind)))?;
             let record = Record::parse(kind, &row.object)?;
             let name = (kind, record.name().1.to_owned());
             matches.extend(row.matched.then(|| name.clone()));
@@ -85,7 +107,9 @@ impl Search {
         matches.sort_by(|a, b| b.cmp(a));
         let mut records = Vec::new();
         while let Some(name) = matches.pop() {
-            let Some(record) = unplaced.remove(&name) else { continue };
+            let Some(record) = unplaced.remove(&name) else {
+                continue;
+            };
             matches.extend(record.links().into_iter().rev());
             records.push(record);
         }

@@ -25,7 +25,10 @@ pub async fn add_letter(store: &Store, id: i64, pdf: &[u8]) -> DbResult<()> {
         id,
         store.key.seal(PURPOSE, pdf)
     );
-    store.database.run(async |db| Ok(query.execute(db).await.map(drop)?)).await
+    store
+        .database
+        .run(async |db| Ok(query.execute(db).await.map(drop)?))
+        .await
 }
 
 /// The oldest letters that are not printed, or else the oldest messages whose last try failed.
@@ -43,15 +46,19 @@ pub async fn list(tx: &mut Transaction<'_>, letters: bool, most: u32) -> DbResul
 }
 
 pub async fn letter(tx: &mut Transaction<'_>, id: i64) -> DbResult<Option<Vec<u8>>> {
-    let sealed =
-        sqlx::query_scalar!("SELECT content FROM outbox.letter WHERE id = $1", id).fetch_optional(&mut *tx.db).await?;
+    let sealed = sqlx::query_scalar!("SELECT content FROM outbox.letter WHERE id = $1", id)
+        .fetch_optional(&mut *tx.db)
+        .await?;
     Ok(sealed.and_then(|sealed| tx.key.open(PURPOSE, &sealed)))
 }
 
 /// Erases the letter, which holds half a password.
 pub async fn mark_posted(tx: &mut Transaction<'_>, id: i64) -> DbResult<()> {
-    sqlx::query!("DELETE FROM outbox.letter WHERE id = $1", id).execute(&mut *tx.db).await?;
-    tx.audit("message", &id.to_string(), "post", json!({})).await
+    sqlx::query!("DELETE FROM outbox.letter WHERE id = $1", id)
+        .execute(&mut *tx.db)
+        .await?;
+    tx.audit("message", &id.to_string(), "post", json!({}))
+        .await
 }
 
 /// Has the worker try at once. An SMS that was given up has lost its number, and stays as it is.
@@ -63,5 +70,6 @@ pub async fn retry(tx: &mut Transaction<'_>, id: i64) -> DbResult<()> {
     )
     .execute(&mut *tx.db)
     .await?;
-    tx.audit("message", &id.to_string(), "retry", json!({})).await
+    tx.audit("message", &id.to_string(), "retry", json!({}))
+        .await
 }

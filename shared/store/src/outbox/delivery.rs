@@ -45,14 +45,24 @@ pub async fn claim(store: &Store, channel: Channel, now: Time) -> DbResult<Optio
         now + CLAIM,
         channel.to_string(),
     );
-    Ok(store.database.run(async |db| Ok(query.fetch_optional(db).await?)).await?.map(|row| Claimed {
-        id: row.id,
-        recipient: Recipient { channel, address: row.recipient },
-        language: row.language.and_then(|language| language.parse().ok()),
-        queued_at: row.queued_at,
-        message: store.key.open(PURPOSE, &row.content).and_then(|plain| serde_json::from_slice(&plain).ok()),
-        tries: row.tries,
-    }))
+    Ok(store
+        .database
+        .run(async |db| Ok(query.fetch_optional(db).await?))
+        .await?
+        .map(|row| Claimed {
+            id: row.id,
+            recipient: Recipient {
+                channel,
+                address: row.recipient,
+            },
+            language: row.language.and_then(|language| language.parse().ok()),
+            queued_at: row.queued_at,
+            message: store
+                .key
+                .open(PURPOSE, &row.content)
+                .and_then(|plain| serde_json::from_slice(&plain).ok()),
+            tries: row.tries,
+        }))
 }
 
 impl Claimed {
@@ -65,12 +75,14 @@ impl Claimed {
         now: Time,
     ) -> Result<(), DeliveryError> {
         match message {
-            Message::OneTimePassword { .. } if now > self.queued_at + sms_lifetime => {
-                Err(DeliveryError::Permanent("the one-time password has expired".into()))
-            }
-            Message::Password { is_recovery: false, .. } if self.recipient.channel == Channel::Sms => {
-                settings.next_working_hour(now).map_or(Ok(()), |opening| Err(DeliveryError::Deferred(opening)))
-            }
+            Message::OneTimePassword { .. } if now > self.queued_at + sms_lifetime => Err(
+                DeliveryError::Permanent("the one-time password has expired".into()),
+            ),
+            Message::Password {
+                is_recovery: false, ..
+            } if self.recipient.channel == Channel::Sms => settings
+                .next_working_hour(now)
+                .map_or(Ok(()), |opening| Err(DeliveryError::Deferred(opening))),
             _ => Ok(()),
         }
     }
@@ -92,11 +104,19 @@ impl Claimed {
             next_try_at,
             result.as_ref().err().filter(|error| !matches!(error, DeliveryError::Deferred(_))).map(|error| error.to_string().replace('\0', "")),
         );
-        store.database.run(async |db| Ok(query.execute(db).await.map(drop)?)).await
+        store
+            .database
+            .run(async |db| Ok(query.execute(db).await.map(drop)?))
+            .await
     }
 
     /// When to try again after this result. `None` if the message has left, or is given up.
-    pub fn next_try_after(&self, result: &Result<(), DeliveryError>, now: Time, patience: Duration) -> Option<Time> {
+    pub fn next_try_after(
+        &self,
+        result: &Result<(), DeliveryError>,
+        now: Time,
+        patience: Duration,
+    ) -> Option<Time> {
         match result {
             Err(DeliveryError::Temporary(_)) => self.next_try(now, patience),
             Err(DeliveryError::Deferred(opening)) => Some(*opening),
@@ -106,7 +126,9 @@ impl Claimed {
 
     /// The wait doubles with each failure. A warning is never given up, since an identity's end waits for it.
     fn next_try(&self, now: Time, patience: Duration) -> Option<Time> {
-        let wait = FIRST_RETRY.saturating_mul(1 << (self.tries - 1).clamp(0, 20)).min(LONGEST_RETRY);
+        let wait = FIRST_RETRY
+            .saturating_mul(1 << (self.tries - 1).clamp(0, 20))
+            .min(LONGEST_RETRY);
         (matches!(self.message, Some(Message::Unused { .. }))
             || (now - self.queued_at).to_std().unwrap_or_default() < patience)
             .then(|| now + wait)
@@ -119,9 +141,19 @@ mod tests {
 
     #[test]
     fn only_an_sms_for_identification_waits_for_working_hours() {
-        let (saturday, text) = ("2026-12-19T20:00:00Z".parse().unwrap(), crate::secret::SecretText("code".into()));
+        let (saturday, text) = (
+            "2026-12-19T20:00:00Z".parse().unwrap(),
+            crate::secret::SecretText("code".into()),
+        );
         let check = |recipient, message: &Message, minutes| {
-            let claimed = Claimed { id: 1, recipient, language: None, queued_at: saturday, message: None, tries: 1 };
+            let claimed = Claimed {
+                id: 1,
+                recipient,
+                language: None,
+                queued_at: saturday,
+                message: None,
+                tries: 1,
+            };
             claimed.check_time(
                 message,
                 &RegistrySettings::default(),
@@ -142,17 +174,30 @@ mod tests {
             check(Recipient::sms(""), &password(true), 0).is_ok()
                 && check(Recipient::mail(""), &password(false), 0).is_ok()
         );
-        let one_time = Message::OneTimePassword { code: text.clone(), site: String::new() };
+        let one_time = Message::OneTimePassword {
+            code: text.clone(),
+            site: String::new(),
+        };
         assert!(check(Recipient::sms(""), &one_time, 5).is_ok());
-        assert!(matches!(check(Recipient::sms(""), &one_time, 6), Err(DeliveryError::Permanent(_))));
+        assert!(matches!(
+            check(Recipient::sms(""), &one_time, 6),
+            Err(DeliveryError::Permanent(_))
+        ));
     }
 
     #[test]
     fn retries_slow_down_to_one_an_hour_and_then_stop() {
         let (queued_at, day) = (Time::UNIX_EPOCH, Duration::from_hours(24));
-        let claimed =
-            |tries| Claimed { id: 1, recipient: Recipient::mail(""), language: None, queued_at, message: None, tries };
-        let waits = [1, 2, 3, 9, 10, 500].map(|tries| claimed(tries).next_try(queued_at, day).unwrap().timestamp());
+        let claimed = |tries| Claimed {
+            id: 1,
+            recipient: Recipient::mail(""),
+            language: None,
+            queued_at,
+            message: None,
+            tries,
+        };
+        let waits = [1, 2, 3, 9, 10, 500]
+            .map(|tries| claimed(tries).next_try(queued_at, day).unwrap().timestamp());
         assert_eq!(waits, [10, 20, 40, 2560, 3600, 3600]);
         assert_eq!(claimed(1).next_try(queued_at + day, day), None);
     }

@@ -90,7 +90,9 @@ pub enum PasswordPart {
     Whole,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::Display, strum::IntoStaticStr)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::Display, strum::IntoStaticStr,
+)]
 #[serde(rename_all = "lowercase")]
 #[strum(serialize_all = "lowercase")]
 pub enum ChangeKind {
@@ -104,6 +106,14 @@ pub enum ChangeKind {
 impl Message {
     /// Anyone can cause it to be sent, so it carries a link that blocks more.
     pub fn is_unsolicited(&self) -> bool {
-        matches!(self, Self::Password { .. } | Self::Confirmation { .. } | Self::Notice { is_by_owner: true, .. })
+        matches!(
+            self,
+            Self::Password { .. }
+                | Self::Confirmation { .. }
+                | Self::Notice {
+                    is_by_owner: true,
+                    ..
+                }
+        )
     }
 }

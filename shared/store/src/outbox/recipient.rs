@@ -24,24 +24,35 @@ pub struct Recipient {
 
 impl Recipient {
     pub fn mail(address: &str) -> Self {
-        Self { channel: Channel::Mail, address: address.into() }
+        Self {
+            channel: Channel::Mail,
+            address: address.into(),
+        }
     }
 
     pub fn sms(phone: &str) -> Self {
-        Self { channel: Channel::Sms, address: phone.into() }
+        Self {
+            channel: Channel::Sms,
+            address: phone.into(),
+        }
     }
 
     pub fn letter(organization: Option<&str>, name: &str, address: &Address) -> Self {
         let organization = organization.unwrap_or_default();
         let address = address.for_envelope().join("\n");
-        Self { channel: Channel::Letter, address: format!("{organization}\n{name}\n{address}") }
+        Self {
+            channel: Channel::Letter,
+            address: format!("{organization}\n{name}\n{address}"),
+        }
     }
 
     /// The same for every way of writing one mailbox, and for every name on one door.
     pub(crate) fn digest(&self, key: &Key) -> Vec<u8> {
         let address = self.address.to_lowercase();
         let plain = match (self.channel, address.rsplit_once('@')) {
-            (Channel::Mail, Some((local, domain))) => format!("{}@{domain}", local.split('+').next().unwrap_or(local)),
+            (Channel::Mail, Some((local, domain))) => {
+                format!("{}@{domain}", local.split('+').next().unwrap_or(local))
+            }
             (Channel::Letter, _) => matrika_value::without_accents(&address)
                 .lines()
                 .skip(2)
@@ -50,7 +61,10 @@ impl Recipient {
                 .collect(),
             _ => address,
         };
-        key.derive("recipient", plain.as_bytes()).into_iter().take(DIGEST_BYTES).collect()
+        key.derive("recipient", plain.as_bytes())
+            .into_iter()
+            .take(DIGEST_BYTES)
+            .collect()
     }
 
     /// For the link by which the recipient blocks further messages. It is short enough for an SMS.
@@ -64,7 +78,11 @@ pub(super) fn token_of(key: &Key, digest: &[u8]) -> String {
         digest
             .iter()
             .copied()
-            .chain(key.derive("block link", digest).into_iter().take(CHECK_BYTES))
+            .chain(
+                key.derive("block link", digest)
+                    .into_iter()
+                    .take(CHECK_BYTES),
+            )
             .collect::<Vec<_>>(),
     )
 }

@@ -11,8 +11,11 @@ use crate::{DbResult, Outcome, Refusal, Transaction, secret};
 /// Blocks the recipient whom a link was sent to, or lifts the block. `false` if the link is not ours.
 pub async fn set_blocked(tx: &mut Transaction<'_>, token: &str, blocked: bool) -> DbResult<bool> {
     let token = token.trim().to_lowercase();
-    let digest = token.get(..2 * DIGEST_BYTES).and_then(|start| hex::decode(start).ok());
-    let Some(digest) = digest.filter(|digest| secret::same(token_of(tx.key, digest).as_bytes(), token.as_bytes()))
+    let digest = token
+        .get(..2 * DIGEST_BYTES)
+        .and_then(|start| hex::decode(start).ok());
+    let Some(digest) =
+        digest.filter(|digest| secret::same(token_of(tx.key, digest).as_bytes(), token.as_bytes()))
     else {
         return Ok(false);
     };
@@ -28,7 +31,10 @@ pub async fn set_blocked(tx: &mut Transaction<'_>, token: &str, blocked: bool) -
 }
 
 async fn is_blocked(tx: &mut Transaction<'_>, digest: &[u8]) -> DbResult<bool> {
-    let query = sqlx::query!("SELECT 1 AS one FROM outbox.block WHERE digest = $1", digest);
+    let query = sqlx::query!(
+        "SELECT 1 AS one FROM outbox.block WHERE digest = $1",
+        digest
+    );
     Ok(query.fetch_optional(&mut *tx.db).await?.is_some())
 }
 
@@ -41,9 +47,16 @@ async fn charge(
     digest: &[u8],
 ) -> DbResult<Result<(), Duration>> {
     let quotas = &tx.settings.identification;
-    let source =
-        tx.request.address.map(|address| (format!("source {}", network_of(address)), quotas.messages_per_address));
-    let recipient = (format!("recipient {}", hex::encode(digest)), quotas.messages_per_recipient);
+    let source = tx.request.address.map(|address| {
+        (
+            format!("source {}", network_of(address)),
+            quotas.messages_per_address,
+        )
+    });
+    let recipient = (
+        format!("recipient {}", hex::encode(digest)),
+        quotas.messages_per_recipient,
+    );
     for (name, quota) in source.into_iter().chain(further).chain([recipient]) {
         if let Some(counter) = tx.counter(&format!("{kind} {name}"), quota)
             && let Err(wait) = counter.charge(tx.db, tx.now).await?
@@ -55,7 +68,10 @@ async fn charge(
 }
 
 /// Those who may get one more unasked notice. Notices are counted apart, so that they use up nobody's codes.
-pub(super) async fn willing(tx: &mut Transaction<'_>, recipients: Vec<Recipient>) -> DbResult<Vec<Recipient>> {
+pub(super) async fn willing(
+    tx: &mut Transaction<'_>,
+    recipients: Vec<Recipient>,
+) -> DbResult<Vec<Recipient>> {
     let mut willing = Vec::new();
     for to in recipients {
         let digest = to.digest(tx.key);
@@ -79,7 +95,10 @@ pub async fn send_unsolicited<R: Refusal + From<FieldErrors>>(
         return Err(FieldErrors::one(field, "", Problem::Blocked).into());
     }
     // Strangers can ask for passwords, and must not use up the owner's codes.
-    let contact = (format!("contact {} {}", handle.key(), <&str>::from(message)), quotas.messages_per_contact);
+    let contact = (
+        format!("contact {} {}", handle.key(), <&str>::from(message)),
+        quotas.messages_per_contact,
+    );
     charge(tx, "messages", Some(contact), &digest)
         .await?
         .map_err(|wait| FieldErrors::one(field, "", Problem::too_often(wait)))?;

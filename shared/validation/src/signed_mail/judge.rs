@@ -76,13 +76,21 @@ pub(crate) struct Judgment {
 }
 
 /// Gives the verdict, which is the earlier one if another instance was faster.
-pub async fn decide(tx: &mut Transaction<'_>, id: i64, finding: &Finding) -> DbResult<Option<Verdict>> {
-    let Some(message) = lock(tx, id).await? else { return Ok(None) };
+pub async fn decide(
+    tx: &mut Transaction<'_>,
+    id: i64,
+    finding: &Finding,
+) -> DbResult<Option<Verdict>> {
+    let Some(message) = lock(tx, id).await? else {
+        return Ok(None);
+    };
     if !matches!(message.verdict, Verdict::Queued | Verdict::Waiting) {
         return Ok(Some(message.verdict));
     }
     let judgment = judge(tx, &message, finding).await?;
-    conclude(tx, &message, finding, judgment, None).await.map(Some)
+    conclude(tx, &message, finding, judgment, None)
+        .await
+        .map(Some)
 }
 
 pub(crate) async fn lock(tx: &mut Transaction<'_>, id: i64) -> DbResult<Option<Stored>> {
@@ -92,14 +100,28 @@ pub(crate) async fn lock(tx: &mut Transaction<'_>, id: i64) -> DbResult<Option<S
     );
     Ok(row.fetch_optional(&mut *tx.db).await?.and_then(|row| {
         let finding = row.finding.map(|finding| finding.0);
-        Some(Stored { id, verdict: row.outcome.parse().ok()?, finding, received_at: row.received_at, told: row.told })
+        Some(Stored {
+            id,
+            verdict: row.outcome.parse().ok()?,
+            finding,
+            received_at: row.received_at,
+            told: row.told,
+        })
     }))
 }
 
-pub(crate) async fn judge(tx: &mut Transaction<'_>, message: &Stored, finding: &Finding) -> DbResult<Judgment> {
+pub(crate) async fn judge(
+    tx: &mut Transaction<'_>,
+    message: &Stored,
+    finding: &Finding,
+) -> DbResult<Judgment> {
     let (contact, request, of_public_request) = match &finding.public_request {
         Some(public_request) => {
-            let Examined { request, contact, result } = public_request.examine(tx, finding).await?;
+            let Examined {
+                request,
+                contact,
+                result,
+            } = public_request.examine(tx, finding).await?;
             let contact = contact.map(|(handle, data)| Candidate {
                 handle,
                 data,
@@ -113,15 +135,24 @@ pub(crate) async fn judge(tx: &mut Transaction<'_>, message: &Stored, finding: &
     };
     let result = match &finding.proof {
         Err(reason) => Err(*reason),
-        Ok(proof) if has_come_before(tx, message, proof).await? => Err(RejectionReason::AlreadyUsed),
+        Ok(proof) if has_come_before(tx, message, proof).await? => {
+            Err(RejectionReason::AlreadyUsed)
+        }
         Ok(_) if let Some(result) = of_public_request => result,
         Ok(_) if finding.handle.is_none() => Err(RejectionReason::OtherWords),
-        Ok(proof) => match contact.as_ref().filter(|contact| Some(&contact.handle) == finding.handle.as_ref()) {
+        Ok(proof) => match contact
+            .as_ref()
+            .filter(|contact| Some(&contact.handle) == finding.handle.as_ref())
+        {
             Some(contact) => proves(proof, contact, message.received_at, &tx.settings.validation),
             None => Err(RejectionReason::UnknownContact),
         },
     };
-    Ok(Judgment { contact, request, result })
+    Ok(Judgment {
+        contact,
+        request,
+        result,
+    })
 }
 
 /// A reason that staff may overrule comes only if there is no other.
@@ -136,13 +167,28 @@ fn proves(
         likeness?;
     }
     contact.account_id.ok_or(RejectionReason::NotIdentified)?;
-    let is_within = |time: &Time, age: Duration| *time + age >= received_at && *time <= received_at + CLOCK_SKEW;
-    let by_time = proof.signed_at.filter(|time| is_within(time, settings.signature_lifetime));
-    let by_code = contact.code_issued_at.filter(|time| is_within(time, settings.code_lifetime));
-    if by_time.max(by_code).ok_or(RejectionReason::NotFresh)?.min(received_at) <= contact.described_at {
+    let is_within = |time: &Time, age: Duration| {
+        *time + age >= received_at && *time <= received_at + CLOCK_SKEW
+    };
+    let by_time = proof
+        .signed_at
+        .filter(|time| is_within(time, settings.signature_lifetime));
+    let by_code = contact
+        .code_issued_at
+        .filter(|time| is_within(time, settings.code_lifetime));
+    if by_time
+        .max(by_code)
+        .ok_or(RejectionReason::NotFresh)?
+        .min(received_at)
+        <= contact.described_at
+    {
         return Err(RejectionReason::Outdated);
     }
-    if proof.is_usual { likeness } else { Err(RejectionReason::OtherWords) }
+    if proof.is_usual {
+        likeness
+    } else {
+        Err(RejectionReason::OtherWords)
+    }
 }
 
 /// The contact that the text names, or else the one identity that has the sender's address.
@@ -163,13 +209,25 @@ async fn candidate(tx: &mut Transaction<'_>, finding: &Finding) -> DbResult<Opti
            ) AS "candidate!: Json<Candidate>"
            FROM registry.contact c LEFT JOIN identity.account a ON a.contact_id = c.id WHERE c.id = $1 FOR NO KEY UPDATE OF c"#,
         id,
-        finding.proof.as_ref().ok().and_then(|proof| proof.code_hash.as_ref()).map(|hash| &hash[..]),
+        finding
+            .proof
+            .as_ref()
+            .ok()
+            .and_then(|proof| proof.code_hash.as_ref())
+            .map(|hash| &hash[..]),
     );
-    Ok(query.fetch_optional(&mut *tx.db).await?.map(|candidate| candidate.0))
+    Ok(query
+        .fetch_optional(&mut *tx.db)
+        .await?
+        .map(|candidate| candidate.0))
 }
 
 /// Another copy has validated, waits for staff, or was rejected by them.
-async fn has_come_before(tx: &mut Transaction<'_>, message: &Stored, proof: &Proof) -> DbResult<bool> {
+async fn has_come_before(
+    tx: &mut Transaction<'_>,
+    message: &Stored,
+    proof: &Proof,
+) -> DbResult<bool> {
     let query = sqlx::query_scalar!(
         r#"SELECT EXISTS (SELECT FROM intake.message WHERE digest = $1 AND id <> $2
                           AND (outcome IN ('validated', 'accepted') OR reason = 'rejected' OR (outcome = 'needs-staff' AND $3))) AS "found!""#,
@@ -188,26 +246,53 @@ pub(crate) async fn conclude(
     judgment: Judgment,
     note: Option<&str>,
 ) -> DbResult<Verdict> {
-    let (Judgment { contact, request, mut result }, now) = (judgment, tx.now);
+    let (
+        Judgment {
+            contact,
+            request,
+            mut result,
+        },
+        now,
+    ) = (judgment, tx.now);
     if let Some(request) = request.as_ref().filter(|_| result.is_ok())
-        && !request.advance(tx, RequestState::Open, RequestState::Signed).await?
+        && !request
+            .advance(tx, RequestState::Open, RequestState::Signed)
+            .await?
     {
         result = Err(RejectionReason::UnknownRequest);
     }
     let reason = result.err();
-    let verdict = reason.map_or(if request.is_some() { Verdict::Accepted } else { Verdict::Validated }, Verdict::of);
-    if let (Verdict::Validated, Some(Candidate { handle, account_id: Some(account_id), .. })) = (verdict, &contact) {
+    let verdict = reason.map_or(
+        if request.is_some() {
+            Verdict::Accepted
+        } else {
+            Verdict::Validated
+        },
+        Verdict::of,
+    );
+    if let (
+        Verdict::Validated,
+        Some(Candidate {
+            handle,
+            account_id: Some(account_id),
+            ..
+        }),
+    ) = (verdict, &contact)
+    {
         validated::store(
             tx,
             handle,
             *account_id,
-            &Validation { method: ValidationMethod::SignedMail, checked_birth_date: None },
+            &Validation {
+                method: ValidationMethod::SignedMail,
+                checked_birth_date: None,
+            },
         )
         .await?;
     }
     let waited = (now - message.received_at).to_std().unwrap_or_default();
-    let is_news =
-        reason != Some(RejectionReason::AlreadyUsed) && (verdict != Verdict::Waiting || waited >= WAIT_WORTH_TELLING);
+    let is_news = reason != Some(RejectionReason::AlreadyUsed)
+        && (verdict != Verdict::Waiting || waited >= WAIT_WORTH_TELLING);
     let news = is_news.then(|| reason.map_or("validated", RejectionReason::code));
     let is_repeat = sqlx::query_scalar!(
         r#"UPDATE intake.message this
@@ -218,7 +303,8 @@ pub(crate) async fn conclude(
         message.id,
         verdict.to_string(),
         reason.map(RejectionReason::code),
-        (verdict == Verdict::Waiting).then(|| now + waited.clamp(Duration::from_secs(5), Duration::from_hours(1))),
+        (verdict == Verdict::Waiting)
+            .then(|| now + waited.clamp(Duration::from_secs(5), Duration::from_hours(1))),
         contact.as_ref().map(|contact| contact.handle.as_str()),
         Json(finding) as _,
         finding.proof.as_ref().ok().map(|proof| &proof.digest[..]),
@@ -231,10 +317,18 @@ pub(crate) async fn conclude(
     if let Some(contact) = contact.filter(|_| is_news && !is_repeat && !finding.is_automatic) {
         let (reference, note) = (message.id, note.map(Into::into));
         let mail = match (&finding.public_request, reason) {
-            (None, _) => Message::Verdict { handle: contact.handle.clone(), reference, reason, note },
-            (Some(public_request), Some(reason)) => {
-                Message::Unconfirmed { code: public_request.code.clone(), reference, reason, note }
-            }
+            (None, _) => Message::Verdict {
+                handle: contact.handle.clone(),
+                reference,
+                reason,
+                note,
+            },
+            (Some(public_request), Some(reason)) => Message::Unconfirmed {
+                code: public_request.code.clone(),
+                reference,
+                reason,
+                note,
+            },
             // The contacts are told when it is carried out.
             (Some(_), None) => return Ok(verdict),
         };
@@ -244,11 +338,20 @@ pub(crate) async fn conclude(
 }
 
 /// Anyone can name a contact in a message, so what strangers cause has its own quota and cannot use up the owner's.
-async fn tell(tx: &mut Transaction<'_>, contact: &Candidate, finding: &Finding, mail: Message) -> DbResult<()> {
-    let is_owner = finding.proof.as_ref().is_ok_and(|proof| signer::has_email_of(&proof.signer, &contact.data));
-    if let Some(counter) =
-        tx.counter(&format!("verdict {} {is_owner}", contact.handle.key()), tx.settings.validation.result_mails)
-        && counter.charge(tx.db, tx.now).await?.is_err()
+async fn tell(
+    tx: &mut Transaction<'_>,
+    contact: &Candidate,
+    finding: &Finding,
+    mail: Message,
+) -> DbResult<()> {
+    let is_owner = finding
+        .proof
+        .as_ref()
+        .is_ok_and(|proof| signer::has_email_of(&proof.signer, &contact.data));
+    if let Some(counter) = tx.counter(
+        &format!("verdict {} {is_owner}", contact.handle.key()),
+        tx.settings.validation.result_mails,
+    ) && counter.charge(tx.db, tx.now).await?.is_err()
     {
         return Ok(());
     }
@@ -263,7 +366,11 @@ mod tests {
     use super::*;
 
     /// Each time is in seconds before the message arrived.
-    fn verdict(signed: Option<i64>, code: Option<i64>, changed: i64) -> Result<(), RejectionReason> {
+    fn verdict(
+        signed: Option<i64>,
+        code: Option<i64>,
+        changed: i64,
+    ) -> Result<(), RejectionReason> {
         let received_at: Time = "2026-04-17T10:00:00Z".parse().unwrap();
         let ago = |seconds| received_at - TimeDelta::seconds(seconds);
         let signer = Signer {
@@ -272,7 +379,13 @@ mod tests {
             emails: vec!["e@a.cz".into()],
             ..Signer::default()
         };
-        let proof = Proof { signer, signed_at: signed.map(ago), code_hash: None, is_usual: true, digest: [0; 32] };
+        let proof = Proof {
+            signer,
+            signed_at: signed.map(ago),
+            code_hash: None,
+            is_usual: true,
+            digest: [0; 32],
+        };
         let data = ContactData::new("Eva Malá", Address::default(), "e@a.cz");
         let contact = Candidate {
             handle: Handle::default(),
@@ -281,7 +394,12 @@ mod tests {
             account_id: Some(1),
             code_issued_at: code.map(ago),
         };
-        proves(&proof, &contact, received_at, &ValidationSettings::default())
+        proves(
+            &proof,
+            &contact,
+            received_at,
+            &ValidationSettings::default(),
+        )
     }
 
     #[test]
@@ -289,7 +407,12 @@ mod tests {
         const DAY: i64 = 86_400;
         for (signed, code, changed, expected) in [
             (Some(14 * DAY), None, 99 * DAY, Ok(())),
-            (Some(14 * DAY + 1), None, 99 * DAY, Err(RejectionReason::NotFresh)),
+            (
+                Some(14 * DAY + 1),
+                None,
+                99 * DAY,
+                Err(RejectionReason::NotFresh),
+            ),
             (Some(-300), None, 1, Ok(())),
             (Some(-301), None, 1, Err(RejectionReason::NotFresh)),
             (None, None, 99 * DAY, Err(RejectionReason::NotFresh)),
@@ -298,10 +421,19 @@ mod tests {
             (Some(-200), None, -100, Err(RejectionReason::Outdated)),
             (None, Some(30 * DAY), 99 * DAY, Ok(())),
             (Some(99 * DAY), Some(60), 61, Ok(())),
-            (None, Some(30 * DAY + 1), 99 * DAY, Err(RejectionReason::NotFresh)),
+            (
+                None,
+                Some(30 * DAY + 1),
+                99 * DAY,
+                Err(RejectionReason::NotFresh),
+            ),
             (None, Some(60), 59, Err(RejectionReason::Outdated)),
         ] {
-            assert_eq!(verdict(signed, code, changed), expected, "{signed:?} {code:?} {changed}");
+            assert_eq!(
+                verdict(signed, code, changed),
+                expected,
+                "{signed:?} {code:?} {changed}"
+            );
         }
     }
 }

@@ -30,7 +30,11 @@ pub struct Claimed {
 }
 
 pub async fn receive(tx: &mut Transaction<'_>, envelope: &Envelope, raw: &[u8]) -> DbResult<i64> {
-    let outcome = if envelope.is_request { Verdict::Queued } else { Verdict::Postmaster };
+    let outcome = if envelope.is_request {
+        Verdict::Queued
+    } else {
+        Verdict::Postmaster
+    };
     let query = sqlx::query_scalar!(
         "INSERT INTO intake.message (received_at, address, sender, raw, outcome, next_try_at, decided_at)
          VALUES ($1, $2, $3, $4, $5, $6, $7) RETURNING id",
@@ -54,5 +58,7 @@ pub async fn claim(database: &Database, now: Time) -> DbResult<Option<Claimed>> 
         now,
         now + CLAIM,
     );
-    database.run(async |db| Ok(query.fetch_optional(db).await?)).await
+    database
+        .run(async |db| Ok(query.fetch_optional(db).await?))
+        .await
 }

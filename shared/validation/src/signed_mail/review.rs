@@ -16,7 +16,9 @@ pub enum StaffRefusal {
     NotFound(i64),
     #[error("message {0} does not wait for staff: it is {1}")]
     NotWaiting(i64, Verdict),
-    #[error("no handle was recognised in the message; read it, and name the contact that it asks for")]
+    #[error(
+        "no handle was recognised in the message; read it, and name the contact that it asks for"
+    )]
     NoHandle,
     #[error("the message names the contact {0}")]
     OtherHandle(Handle),
@@ -67,8 +69,16 @@ pub async fn list(
 
 /// A message's record, and the message as it arrived.
 pub async fn read(tx: &mut Transaction<'_>, id: i64) -> Outcome<(Summary, Vec<u8>), StaffRefusal> {
-    let summary = list(tx, None, Some(id), 1).await?.pop().ok_or(StaffRefusal::NotFound(id))?;
-    Ok((summary, sqlx::query_scalar!("SELECT raw FROM intake.message WHERE id = $1", id).fetch_one(&mut *tx.db).await?))
+    let summary = list(tx, None, Some(id), 1)
+        .await?
+        .pop()
+        .ok_or(StaffRefusal::NotFound(id))?;
+    Ok((
+        summary,
+        sqlx::query_scalar!("SELECT raw FROM intake.message WHERE id = $1", id)
+            .fetch_one(&mut *tx.db)
+            .await?,
+    ))
 }
 
 /// Staff settle only what needs a person: the wording, and a near match. All else is judged again, as
@@ -81,12 +91,16 @@ pub async fn approve(
     let (message, mut finding) = waiting(tx, id).await?;
     finding.handle = match (finding.handle.take(), handle) {
         _ if finding.public_request.is_some() => None,
-        (Some(named), Some(given)) if named != *given => return Err(StaffRefusal::OtherHandle(named).into()),
+        (Some(named), Some(given)) if named != *given => {
+            return Err(StaffRefusal::OtherHandle(named).into());
+        }
         (named, given) => Some(named.or(given.cloned()).ok_or(StaffRefusal::NoHandle)?),
     };
     let mut judgment = judge(tx, &message, &finding).await?;
     match judgment.result {
-        Ok(()) | Err(RejectionReason::OtherWords | RejectionReason::NearlyMatches) => judgment.result = Ok(()),
+        Ok(()) | Err(RejectionReason::OtherWords | RejectionReason::NearlyMatches) => {
+            judgment.result = Ok(())
+        }
         Err(reason) => return Err(StaffRefusal::Unproven(reason).into()),
     }
     conclude(tx, &message, &finding, judgment, Some("")).await?;
@@ -99,12 +113,17 @@ pub async fn reject(tx: &mut Transaction<'_>, id: i64, note: &str) -> Outcome<()
     let (message, finding) = waiting(tx, id).await?;
     let mut judgment = judge(tx, &message, &finding).await?;
     judgment.result = Err(RejectionReason::Rejected);
-    Ok(conclude(tx, &message, &finding, judgment, Some(&note)).await.map(drop)?)
+    Ok(conclude(tx, &message, &finding, judgment, Some(&note))
+        .await
+        .map(drop)?)
 }
 
 async fn waiting(tx: &mut Transaction<'_>, id: i64) -> Outcome<(Stored, Finding), StaffRefusal> {
     let mut message = lock(tx, id).await?.ok_or(StaffRefusal::NotFound(id))?;
-    let finding = message.finding.take().filter(|_| message.verdict == Verdict::NeedsStaff);
+    let finding = message
+        .finding
+        .take()
+        .filter(|_| message.verdict == Verdict::NeedsStaff);
     let finding = finding.ok_or(StaffRefusal::NotWaiting(id, message.verdict))?;
     Ok((message, finding))
 }

@@ -26,29 +26,62 @@ pub(super) struct Examined {
 }
 
 impl SignedPublicRequest {
-    pub(super) async fn examine(&self, tx: &mut Transaction<'_>, finding: &Finding) -> DbResult<Examined> {
+    pub(super) async fn examine(
+        &self,
+        tx: &mut Transaction<'_>,
+        finding: &Finding,
+    ) -> DbResult<Examined> {
         let request = public_request::find(tx, &self.code).await?;
         let mut contacts = match &request {
             Some(request) => request.signers(tx).await?,
             None => Vec::new(),
         };
-        let likeness =
-            |data: &ContactData| signer::check(&finding.proof.as_ref().map_err(|reason| *reason)?.signer, data);
+        let likeness = |data: &ContactData| {
+            signer::check(
+                &finding.proof.as_ref().map_err(|reason| *reason)?.signer,
+                data,
+            )
+        };
         let is_sender = |data: &ContactData| {
-            data.emails().any(|email| finding.from.as_ref().is_some_and(|from| from.eq_ignore_ascii_case(email)))
+            data.emails().any(|email| {
+                finding
+                    .from
+                    .as_ref()
+                    .is_some_and(|from| from.eq_ignore_ascii_case(email))
+            })
         };
         contacts.retain(|(_, data)| {
-            is_sender(data) || finding.proof.as_ref().is_ok_and(|proof| signer::has_email_of(&proof.signer, data))
+            is_sender(data)
+                || finding
+                    .proof
+                    .as_ref()
+                    .is_ok_and(|proof| signer::has_email_of(&proof.signer, data))
         });
-        let contact = contacts
-            .into_iter()
-            .min_by_key(|(_, data)| (likeness(data).is_err(), likeness(data) != Err(RejectionReason::NearlyMatches)));
-        let result = match (&finding.proof, request.as_ref().filter(|request| request.state == RequestState::Open)) {
+        let contact = contacts.into_iter().min_by_key(|(_, data)| {
+            (
+                likeness(data).is_err(),
+                likeness(data) != Err(RejectionReason::NearlyMatches),
+            )
+        });
+        let result = match (
+            &finding.proof,
+            request
+                .as_ref()
+                .filter(|request| request.state == RequestState::Open),
+        ) {
             (Err(reason), _) => Err(*reason),
             (_, None) => Err(RejectionReason::UnknownRequest),
-            (Ok(proof), Some(request)) => self.proves(proof, request, contact.as_ref().map(|(_, data)| likeness(data))),
+            (Ok(proof), Some(request)) => self.proves(
+                proof,
+                request,
+                contact.as_ref().map(|(_, data)| likeness(data)),
+            ),
         };
-        Ok(Examined { request, contact, result })
+        Ok(Examined {
+            request,
+            contact,
+            result,
+        })
     }
 
     /// The code is its own proof of freshness.
@@ -58,7 +91,8 @@ impl SignedPublicRequest {
         request: &PublicRequest,
         likeness: Option<Result<(), RejectionReason>>,
     ) -> Result<(), RejectionReason> {
-        let object = without_accents(&request.object.key()).replace(|c: char| !c.is_alphanumeric(), "");
+        let object =
+            without_accents(&request.object.key()).replace(|c: char| !c.is_alphanumeric(), "");
         if self.action.is_some_and(|action| action != request.action)
             || !self.object.is_empty() && self.object != object
         {

@@ -28,10 +28,17 @@ pub fn media_type(content: &[u8]) -> Option<&'static str> {
 
 impl Scans {
     pub(crate) fn check(&self, needed: &[Purpose], errors: &mut FieldErrors) {
-        for &purpose in needed.iter().filter(|needed| self.files.iter().all(|(purpose, _)| purpose != *needed)) {
+        for &purpose in needed
+            .iter()
+            .filter(|needed| self.files.iter().all(|(purpose, _)| purpose != *needed))
+        {
             errors.add(purpose.into(), "", Problem::Missing);
         }
-        for (purpose, _) in self.files.iter().filter(|(_, content)| media_type(content).is_none()) {
+        for (purpose, _) in self
+            .files
+            .iter()
+            .filter(|(_, content)| media_type(content).is_none())
+        {
             errors.add(purpose.into(), "", Problem::NotScan);
         }
         errors.require("no_identity_document", self.hold_no_identity_document);
@@ -76,7 +83,8 @@ pub async fn list(tx: &mut Transaction<'_>, about: &ObjectName) -> DbResult<Vec<
 }
 
 pub async fn read(tx: &mut Transaction<'_>, id: i64) -> DbResult<Option<Vec<u8>>> {
-    let sealed =
-        sqlx::query_scalar!("SELECT content FROM staff.document WHERE id = $1", id).fetch_optional(&mut *tx.db).await?;
+    let sealed = sqlx::query_scalar!("SELECT content FROM staff.document WHERE id = $1", id)
+        .fetch_optional(&mut *tx.db)
+        .await?;
     Ok(sealed.and_then(|sealed| tx.key.open(PURPOSE, &sealed)))
 }

@@ -12,6 +12,11 @@ pub async fn amend(
     change: ContactChange,
 ) -> ObjectOutcome<()> {
     let contact_id = server_action::amend(tx, handle, reference, change).await?;
-    sqlx::query!("DELETE FROM identity.attempt WHERE contact_id = $1", contact_id).execute(&mut *tx.db).await?;
+    sqlx::query!(
+        "DELETE FROM identity.attempt WHERE contact_id = $1",
+        contact_id
+    )
+    .execute(&mut *tx.db)
+    .await?;
     Ok(())
 }

@@ -34,9 +34,16 @@ pub async fn search(tx: &mut Transaction<'_>, typed: &str, most: u32) -> DbResul
                         LIMIT (SELECT $5::bigint)))
            ORDER BY (SELECT key FROM registry.object WHERE id = c.id) LIMIT (SELECT $5::bigint)"#,
         typed.trim().to_lowercase(),
-        typed.parse::<matrika_value::DomainName>().ok().map(|name| name.to_string()),
+        typed
+            .parse::<matrika_value::DomainName>()
+            .ok()
+            .map(|name| name.to_string()),
         field::phone(typed, tx.settings.calling_code).ok(),
-        typed.split_whitespace().take(MAX_WORDS).collect::<Vec<_>>().join(" "),
+        typed
+            .split_whitespace()
+            .take(MAX_WORDS)
+            .collect::<Vec<_>>()
+            .join(" "),
         i64::from(most),
     );
     Ok(query.fetch_all(&mut *tx.db).await?)
@@ -50,7 +57,11 @@ pub struct Change {
 }
 
 /// The latest changes to a contact, without their values.
-pub async fn changes(tx: &mut Transaction<'_>, handle: &Handle, most: u32) -> DbResult<Vec<Change>> {
+pub async fn changes(
+    tx: &mut Transaction<'_>,
+    handle: &Handle,
+    most: u32,
+) -> DbResult<Vec<Change>> {
     let query = sqlx::query_as!(
         Change,
         r#"SELECT at AS "at!", actor, action AS "action!" FROM audit.contact_changes($1)
@@ -73,7 +84,9 @@ pub async fn for_authority(
     let held_on = errors.optional("held_on", Some(held_on), field::date);
     let reference = errors.required("reference", reference, field::text);
     errors.into_result()?;
-    let held_at = held_on.and_then(|day| day.succ_opt()).map(|next| tx.settings.instant(next.into()));
+    let held_at = held_on
+        .and_then(|day| day.succ_opt())
+        .map(|next| tx.settings.instant(next.into()));
     let contact = match contact::read(tx, handle).await {
         Err(Failure::Refused(_)) => None,
         contact => Some(contact?),
@@ -96,8 +109,18 @@ pub async fn for_authority(
         return Err(ObjectRefusal::NotFound(ObjectName::contact(handle)).into());
     }
     // An earlier holder's case is no part of the present one's history.
-    let kind = if history.is_latest { "contact" } else { "former-contact" };
-    tx.audit(kind, &handle.key(), "export-for-authority", json!({ "reference": reference })).await?;
+    let kind = if history.is_latest {
+        "contact"
+    } else {
+        "former-contact"
+    };
+    tx.audit(
+        kind,
+        &handle.key(),
+        "export-for-authority",
+        json!({ "reference": reference }),
+    )
+    .await?;
     Ok(json!({
         "reference": reference, "exported_at": tx.now, "exported_by": tx.request.actor,
         "contact": contact, "changes": history.changes, "sign_ins": history.sign_ins,

@@ -78,7 +78,11 @@ fn names(roles: &[Role]) -> Vec<String> {
 }
 
 /// Gives the token of an invitation, with which the person sets their own credentials.
-pub async fn add(tx: &mut Transaction<'_>, name: &Handle, roles: &[Role]) -> Outcome<Token, MemberRefusal> {
+pub async fn add(
+    tx: &mut Transaction<'_>,
+    name: &Handle,
+    roles: &[Role],
+) -> Outcome<Token, MemberRefusal> {
     let added = sqlx::query!(
         "INSERT INTO staff.member (name, roles, seed) VALUES ($1, $2, '') ON CONFLICT DO NOTHING",
         name.key(),
@@ -87,7 +91,8 @@ pub async fn add(tx: &mut Transaction<'_>, name: &Handle, roles: &[Role]) -> Out
     if added.execute(&mut *tx.db).await?.rows_affected() == 0 {
         return Err(MemberRefusal::MemberExists(name.clone()).into());
     }
-    tx.audit("staff", &name.key(), "create", json!({ "roles": roles })).await?;
+    tx.audit("staff", &name.key(), "create", json!({ "roles": roles }))
+        .await?;
     invite(tx, name).await
 }
 
@@ -105,16 +110,29 @@ pub async fn invite(tx: &mut Transaction<'_>, name: &Handle) -> Outcome<Token, M
     if invited.execute(&mut *tx.db).await?.rows_affected() == 0 {
         return Err(MemberRefusal::NoMember(name.clone()).into());
     }
-    Ok(tx.audit("staff", &name.key(), "invite", json!({})).await.map(|()| token)?)
+    Ok(tx
+        .audit("staff", &name.key(), "invite", json!({}))
+        .await
+        .map(|()| token)?)
 }
 
 /// It holds from the member's next request.
-pub async fn set_roles(tx: &mut Transaction<'_>, name: &Handle, roles: &[Role]) -> Outcome<(), MemberRefusal> {
-    let changed = sqlx::query!("UPDATE staff.member SET roles = $2 WHERE name = $1", name.key(), &names(roles));
+pub async fn set_roles(
+    tx: &mut Transaction<'_>,
+    name: &Handle,
+    roles: &[Role],
+) -> Outcome<(), MemberRefusal> {
+    let changed = sqlx::query!(
+        "UPDATE staff.member SET roles = $2 WHERE name = $1",
+        name.key(),
+        &names(roles)
+    );
     if changed.execute(&mut *tx.db).await?.rows_affected() == 0 {
         return Err(MemberRefusal::NoMember(name.clone()).into());
     }
-    Ok(tx.audit("staff", &name.key(), "update", json!({ "roles": roles })).await?)
+    Ok(tx
+        .audit("staff", &name.key(), "update", json!({ "roles": roles }))
+        .await?)
 }
 
 pub async fn list(tx: &mut Transaction<'_>) -> DbResult<Vec<Member>> {
@@ -122,18 +140,28 @@ pub async fn list(tx: &mut Transaction<'_>) -> DbResult<Vec<Member>> {
         r#"SELECT json_build_object('name', name, 'roles', roles, 'enrolled', password_hash IS NOT NULL) AS "member!: Json<Member>"
            FROM staff.member ORDER BY name"#
     );
-    Ok(query.fetch_all(&mut *tx.db).await?.into_iter().map(|member| member.0).collect())
+    Ok(query
+        .fetch_all(&mut *tx.db)
+        .await?
+        .into_iter()
+        .map(|member| member.0)
+        .collect())
 }
 
 /// Whose invitation it is, and the seed for their app.
-pub async fn invited(tx: &mut Transaction<'_>, token: &Token) -> Outcome<(Handle, Seed), MemberRefusal> {
+pub async fn invited(
+    tx: &mut Transaction<'_>,
+    token: &Token,
+) -> Outcome<(Handle, Seed), MemberRefusal> {
     let query = sqlx::query!(
         r#"SELECT name AS "name: Handle", seed FROM staff.member WHERE invitation_hash = $1 AND invitation_until > $2 FOR UPDATE"#,
         &token.hash()[..],
         tx.now
     );
     let row = query.fetch_optional(&mut *tx.db).await?;
-    Ok(row.and_then(|row| Some((row.name, Seed::opened(tx.key, &row.seed)?))).ok_or(MemberRefusal::NoInvitation)?)
+    Ok(row
+        .and_then(|row| Some((row.name, Seed::opened(tx.key, &row.seed)?)))
+        .ok_or(MemberRefusal::NoInvitation)?)
 }
 
 /// The code shows that the app has the seed.
@@ -144,7 +172,8 @@ pub async fn enrol(
     code: &str,
 ) -> Outcome<(), MemberRefusal> {
     let (name, seed) = invited(tx, token).await?;
-    seed.step_of(code, tx.now).ok_or(MemberRefusal::WrongAppCode)?;
+    seed.step_of(code, tx.now)
+        .ok_or(MemberRefusal::WrongAppCode)?;
     sqlx::query!(
         "UPDATE staff.member SET password_hash = $2, invitation_hash = NULL WHERE name = $1",
         name.key(),
@@ -173,10 +202,17 @@ pub enum Denied {
 
 impl Attempt<'_> {
     /// Gives the token of a new session.
-    pub async fn sign_in(&self, store: &Store, limits: &SignInSettings) -> Result<Result<Token, Denied>, CheckError> {
+    pub async fn sign_in(
+        &self,
+        store: &Store,
+        limits: &SignInSettings,
+    ) -> Result<Result<Token, Denied>, CheckError> {
         let (name, database) = (self.name.key(), &store.database);
         let counters = [
-            (format!("address {}", network_of(self.address)), limits.failures_per_address),
+            (
+                format!("address {}", network_of(self.address)),
+                limits.failures_per_address,
+            ),
             (format!("member {name}"), limits.failures_per_visitor),
         ];
         let counters: Vec<_> = counters
@@ -184,11 +220,16 @@ impl Attempt<'_> {
             .filter(|_| store.limited)
             .map(|(name, quota)| Counter::new(&format!("staff {name}"), *quota))
             .collect();
-        if throttle::charge_all(database, &counters, self.now).await?.is_some() {
+        if throttle::charge_all(database, &counters, self.now)
+            .await?
+            .is_some()
+        {
             return Ok(Err(Denied::Throttled));
         }
-        let query =
-            sqlx::query!("SELECT password_hash, seed FROM staff.member WHERE name = $1 AND roles <> '{}'", name);
+        let query = sqlx::query!(
+            "SELECT password_hash, seed FROM staff.member WHERE name = $1 AND roles <> '{}'",
+            name
+        );
         let (hash, seed) = database
             .run(async |db| Ok(query.fetch_optional(db).await?))
             .await?
@@ -196,7 +237,9 @@ impl Attempt<'_> {
             .unwrap_or_default();
         let is_right = password::verify(hash.map(PasswordHash::stored), self.password).await?;
         let (step, token) = (
-            Seed::opened(&store.key, &seed).and_then(|seed| seed.step_of(self.code, self.now)).filter(|_| is_right),
+            Seed::opened(&store.key, &seed)
+                .and_then(|seed| seed.step_of(self.code, self.now))
+                .filter(|_| is_right),
             Token::generate(),
         );
         let hash = token.hash();
@@ -208,7 +251,11 @@ impl Attempt<'_> {
             &hash[..],
             self.now + limits.session_lifetime,
         );
-        if database.run(async |db| Ok(open.execute(db).await?.rows_affected())).await? == 0 {
+        if database
+            .run(async |db| Ok(open.execute(db).await?.rows_affected()))
+            .await?
+            == 0
+        {
             return Ok(Err(Denied::WrongCredential));
         }
         throttle::refund_all(database, &counters).await?;
@@ -224,14 +271,19 @@ pub async fn of_session(database: &Database, token: &Token, now: Time) -> DbResu
         &hash[..],
         now,
     );
-    database.run(async |db| Ok(query.fetch_optional(db).await?.map(|member| member.0))).await
+    database
+        .run(async |db| Ok(query.fetch_optional(db).await?.map(|member| member.0)))
+        .await
 }
 
 pub async fn sign_out(tx: &mut Transaction<'_>, token: &Token) -> DbResult<()> {
-    Ok(sqlx::query!("DELETE FROM staff.session WHERE token_hash = $1", &token.hash()[..])
-        .execute(&mut *tx.db)
-        .await
-        .map(drop)?)
+    Ok(sqlx::query!(
+        "DELETE FROM staff.session WHERE token_hash = $1",
+        &token.hash()[..]
+    )
+    .execute(&mut *tx.db)
+    .await
+    .map(drop)?)
 }
 
 #[derive(Debug)]

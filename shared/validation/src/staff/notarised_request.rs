@@ -28,7 +28,15 @@ pub async fn confirm(
     errors.require("certified", is_certified);
     let is_organization = contact.is_some_and(|(_, data)| data.organization.is_some());
     let today = tx.settings.today(tx.now);
-    checklist.check_papers(errors, is_organization, scans, today, tx.settings.validation.paper_months).into_result()?;
+    checklist
+        .check_papers(
+            errors,
+            is_organization,
+            scans,
+            today,
+            tx.settings.validation.paper_months,
+        )
+        .into_result()?;
 
     request.grant(tx, &object, signer).await?;
     Ok(scans.store(tx, &request.object).await?)

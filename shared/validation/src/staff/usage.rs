@@ -19,7 +19,9 @@ pub struct Usage {
 /// The first days of the months whose records are all still kept, from this one back.
 pub fn months(settings: &RegistrySettings, now: Time) -> Vec<NaiveDate> {
     let first = settings.today(now).with_day(1);
-    (0..settings.retention.history_months).filter_map(|back| first?.checked_sub_months(Months::new(back))).collect()
+    (0..settings.retention.history_months)
+        .filter_map(|back| first?.checked_sub_months(Months::new(back)))
+        .collect()
 }
 
 pub async fn of_month(tx: &mut Transaction<'_>, first_day: NaiveDate) -> ObjectOutcome<Vec<Usage>> {

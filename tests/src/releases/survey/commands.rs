@@ -23,12 +23,19 @@ async fn help(line: &str) -> Ran {
 
 /// Whether a program takes a line that its help may no longer show, as with an alias.
 pub async fn is_accepted(line: &str) -> bool {
-    help(&line.replace(ARGUMENT, "1").replace(VALUE, "1")).await.succeeded
+    help(&line.replace(ARGUMENT, "1").replace(VALUE, "1"))
+        .await
+        .succeeded
 }
 
 pub async fn discover() -> Commands {
     let mut commands = Commands::default();
-    let mut unread: Vec<String> = DAEMONS.into_iter().chain(["matrika"]).chain(HIDDEN).map(Into::into).collect();
+    let mut unread: Vec<String> = DAEMONS
+        .into_iter()
+        .chain(["matrika"])
+        .chain(HIDDEN)
+        .map(Into::into)
+        .collect();
     while let Some(command) = unread.pop() {
         let help = help(&command).await.output();
         commands.accepted.extend(accepted(&command, &help));
@@ -40,7 +47,9 @@ pub async fn discover() -> Commands {
 
 fn subcommands(help: &str) -> impl Iterator<Item = &str> {
     let listed = help.lines().skip_while(|line| *line != "Commands:").skip(1);
-    listed.map_while(|line| line.split_whitespace().next()).filter(|name| *name != "help")
+    listed
+        .map_while(|line| line.split_whitespace().next())
+        .filter(|name| *name != "help")
 }
 
 fn accepted(command: &str, help: &str) -> Vec<String> {
@@ -48,11 +57,18 @@ fn accepted(command: &str, help: &str) -> Vec<String> {
     let mut with_arguments = command.to_owned();
     // The line that a list of possible values would complete.
     let mut stem = String::new();
-    for line in help.lines().filter(|line| line.starts_with("  ")).map(str::trim) {
+    for line in help
+        .lines()
+        .filter(|line| line.starts_with("  "))
+        .map(str::trim)
+    {
         let syntax = line.split("  ").next().unwrap();
         if syntax.starts_with('-') {
             let value = if syntax.contains('<') { VALUE } else { "" };
-            for flag in syntax.split([' ', ',']).filter(|word| word.starts_with('-') && word.len() > 1) {
+            for flag in syntax
+                .split([' ', ','])
+                .filter(|word| word.starts_with('-') && word.len() > 1)
+            {
                 stem = format!("{command} {flag}");
                 lines.push(format!("{stem} {value}").trim_end().into());
             }
@@ -62,7 +78,14 @@ fn accepted(command: &str, help: &str) -> Vec<String> {
             lines.push(with_arguments.clone());
         }
         if let Some((_, values)) = line.split_once("[possible values: ") {
-            lines.extend(values.split(']').next().unwrap().split(", ").map(|value| format!("{stem} {value}")));
+            lines.extend(
+                values
+                    .split(']')
+                    .next()
+                    .unwrap()
+                    .split(", ")
+                    .map(|value| format!("{stem} {value}")),
+            );
         }
     }
     lines
@@ -70,7 +93,10 @@ fn accepted(command: &str, help: &str) -> Vec<String> {
 
 /// The usage line shows in no square brackets whatever is required.
 fn required(command: &str, help: &str) -> Vec<String> {
-    let usage = help.lines().find_map(|line| line.strip_prefix("Usage: ")).unwrap();
+    let usage = help
+        .lines()
+        .find_map(|line| line.strip_prefix("Usage: "))
+        .unwrap();
     let mut lines = Vec::new();
     let mut arguments = 0;
     let mut previous = "";

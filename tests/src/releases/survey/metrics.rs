@@ -31,10 +31,17 @@ pub async fn discover(installation: &mut Installation) -> Inventory {
         let url = format!("{}metrics", installation.get(&format!("monitor/{daemon}")));
         let text = eventually(&format!("{daemon} to count {services:?}"), async || {
             let text = installation.browser().get(&url).await.body;
-            services.iter().all(|service| text.contains(&format!("\"{service}\""))).then_some(text)
+            services
+                .iter()
+                .all(|service| text.contains(&format!("\"{service}\"")))
+                .then_some(text)
         })
         .await;
-        inventory.extend(text.lines().filter_map(|line| series(line, services)).map(|line| format!("{daemon} {line}")));
+        inventory.extend(
+            text.lines()
+                .filter_map(|line| series(line, services))
+                .map(|line| format!("{daemon} {line}")),
+        );
     }
     inventory
 }
@@ -42,13 +49,27 @@ pub async fn discover(installation: &mut Installation) -> Inventory {
 /// A line of OpenMetrics without what varies: its number, and the value of `result`.
 fn series(line: &str, services: &[&str]) -> Option<String> {
     if line.starts_with('#') {
-        return line.strip_prefix("# TYPE ").map(|declared| declared.replace(' ', " is a "));
+        return line
+            .strip_prefix("# TYPE ")
+            .map(|declared| declared.replace(' ', " is a "));
     }
     let (series, _) = line.rsplit_once(' ')?;
-    let Some((name, labels)) = series.trim_end_matches('}').split_once('{') else { return Some(series.into()) };
-    let mut labels: Vec<&str> =
-        labels.split(',').map(|label| if label.starts_with("result=") { "result" } else { label }).collect();
+    let Some((name, labels)) = series.trim_end_matches('}').split_once('{') else {
+        return Some(series.into());
+    };
+    let mut labels: Vec<&str> = labels
+        .split(',')
+        .map(|label| {
+            if label.starts_with("result=") {
+                "result"
+            } else {
+                label
+            }
+        })
+        .collect();
     labels.sort_unstable();
-    let is_ours = services.iter().any(|service| series.contains(&format!("\"{service}\"")));
+    let is_ours = services
+        .iter()
+        .any(|service| series.contains(&format!("\"{service}\"")));
     (is_ours || !series.contains("service=")).then(|| format!("{name}{{{}}}", labels.join(",")))
 }

@@ -25,7 +25,14 @@ async fn check(toml: &str) -> Ran {
     let folder = tempfile::tempdir().unwrap();
     let file = folder.path().join("matrika.toml");
     std::fs::write(&file, toml).unwrap();
-    run(binary("matrika").arg("--config").arg(file).args(["config", "check"]), "").await
+    run(
+        binary("matrika")
+            .arg("--config")
+            .arg(file)
+            .args(["config", "check"]),
+        "",
+    )
+    .await
 }
 
 /// `config check` reports on the daemons only once it has loaded the file.
@@ -36,8 +43,15 @@ pub async fn is_accepted(line: &str) -> bool {
 /// The names that the error for an unknown key or value offers in its place.
 async fn alternatives(toml: &str) -> Vec<String> {
     let error = check(toml).await.stderr;
-    let offered = error.split_once("`, expected ").map_or("", |(_, offered)| offered);
-    offered.split('`').skip(1).step_by(2).map(Into::into).collect()
+    let offered = error
+        .split_once("`, expected ")
+        .map_or("", |(_, offered)| offered);
+    offered
+        .split('`')
+        .skip(1)
+        .step_by(2)
+        .map(Into::into)
+        .collect()
 }
 
 /// Lists every setting. One that takes a word from a list has a line for each word.
@@ -45,12 +59,16 @@ pub async fn discover(configuration: &str) -> Inventory {
     let mut inventory = Inventory::new();
     for section in alternatives("[unknown]").await {
         let keys = alternatives(&format!("{section}.unknown = 1")).await;
-        assert!(!keys.is_empty(), "the section {section} does not list its keys");
+        assert!(
+            !keys.is_empty(),
+            "the section {section} does not list its keys"
+        );
         for key in keys {
             let name = format!("{section}.{key}");
             let words = alternatives(&format!("{name} = 'unknown'")).await;
             if words.is_empty() {
-                inventory.insert(sample_line(&name, configured(configuration, &section, &key)).await);
+                inventory
+                    .insert(sample_line(&name, configured(configuration, &section, &key)).await);
             }
             inventory.extend(words.iter().map(|word| format!("{name} = \"{word}\"")));
         }

@@ -9,9 +9,17 @@ const VARYING_ELEMENTS: [&str; 2] = ["svTRID", "svDate"];
 
 pub async fn whois(demo: &Demo) -> Inventory {
     let mut inventory = Inventory::new();
-    for query in ["priklad.cz", "nemcova", "-T registrar REG-A", "-r -i admin-c svoboda", "nobody"] {
+    for query in [
+        "priklad.cz",
+        "nemcova",
+        "-T registrar REG-A",
+        "-r -i admin-c svoboda",
+        "nobody",
+    ] {
         let answer = demo.whois(query).await;
-        let lines = answer.lines().filter(|line| !line.is_empty() && !line.starts_with("% "));
+        let lines = answer
+            .lines()
+            .filter(|line| !line.is_empty() && !line.starts_with("% "));
         inventory.extend(lines.map(|line| format!("{query} | {line}")));
     }
     inventory
@@ -27,18 +35,30 @@ pub async fn epp(demo: &Demo) -> Inventory {
         ("nsset info", "<id>NSS-PRIKLAD</id>"),
         ("keyset info", "<id>KEY-PRIKLAD</id>"),
     ] {
-        inventory.extend(elements(&format!("fred {command}"), &fred.run(command, content).await.expect(1000)));
+        inventory.extend(elements(
+            &format!("fred {command}"),
+            &fred.run(command, content).await.expect(1000),
+        ));
     }
     let mut ietf = demo.epp_on("epp_ietf", "REG-B").await;
     inventory.extend(elements("ietf greeting", &ietf.greeting));
-    inventory.extend(elements("ietf contact info", &ietf.run("contact info", "<id>ludvik</id>").await.expect(1000)));
+    inventory.extend(elements(
+        "ietf contact info",
+        &ietf
+            .run("contact info", "<id>ludvik</id>")
+            .await
+            .expect(1000),
+    ));
     inventory
 }
 
 /// Reads and acknowledges all of REG-A's messages.
 pub async fn poll(demo: &Demo) -> Inventory {
     let messages = demo.epp("REG-A").await.drain().await;
-    messages.iter().flat_map(|message| elements(&format!("message {}", message.one("msgQ@id")), message)).collect()
+    messages
+        .iter()
+        .flat_map(|message| elements(&format!("message {}", message.one("msgQ@id")), message))
+        .collect()
 }
 
 /// Each text, attribute and change of namespace in a frame, after the path to its element.
@@ -46,7 +66,10 @@ fn elements(source: &str, reply: &Reply) -> Vec<String> {
     let document = roxmltree::Document::parse(&reply.0).unwrap();
     let mut lines = Vec::new();
     for element in document.descendants().filter(|node| node.is_element()) {
-        let mut names: Vec<&str> = element.ancestors().map(|node| node.tag_name().name()).collect();
+        let mut names: Vec<&str> = element
+            .ancestors()
+            .map(|node| node.tag_name().name())
+            .collect();
         names.reverse();
         let path = format!("{source} {}", names.join("/"));
         let namespace = element.tag_name().namespace();
@@ -54,10 +77,14 @@ fn elements(source: &str, reply: &Reply) -> Vec<String> {
             lines.push(format!("{path}@xmlns = {}", namespace.unwrap_or_default()));
         }
         lines.extend(
-            element.attributes().map(|attribute| format!("{path}@{} = {}", attribute.name(), attribute.value())),
+            element
+                .attributes()
+                .map(|attribute| format!("{path}@{} = {}", attribute.name(), attribute.value())),
         );
         if element.first_element_child().is_none() {
-            let text = element.text().filter(|_| !VARYING_ELEMENTS.contains(&element.tag_name().name()));
+            let text = element
+                .text()
+                .filter(|_| !VARYING_ELEMENTS.contains(&element.tag_name().name()));
             lines.push(text.map_or(path.clone(), |text| format!("{path} = {text}")));
         }
     }
