@@ -22,7 +22,7 @@ use serde_json::{Value, json};
 use url::Url;
 
 use super::tokens::{self, GrantParameters, Kind};
-use super::{claims, repeated, with_query};
+use super::{assurance, claims, repeated, with_query};
 use crate::flow::request::{Answer, AuthenticationRequest, Decline, Granted, Parsed, Protocol};
 use crate::{Op, RequestContext, flow};
 
@@ -293,7 +293,7 @@ impl Request {
             .chain(self.claims_for("userinfo"))
             .chain(self.claims_for("id_token"));
         let (is_immediate, asked) = (self.has("prompt", "none"), self.acr_values());
-        let strengths: Option<_> = claims::ACR
+        let strengths: Option<_> = assurance::ACR
             .into_iter()
             .filter(|(acr, _)| asked.iter().any(|asked| asked == acr))
             .map(|(_, strength)| strength)
@@ -439,7 +439,7 @@ impl Request {
             self.acr_values(),
             Utc::now(),
         );
-        let acr = claims::acr(&asked, &authentication.methods);
+        let acr = assurance::acr(&asked, &authentication.methods);
         if self.is_acr_essential() && !asked.is_empty() && asked.iter().all(|asked| asked != acr) {
             return Ok(Err(Decline::MethodNotOffered));
         }
@@ -458,7 +458,7 @@ impl Request {
             [
                 ("auth_time", json!(authentication.at.timestamp())),
                 ("acr", json!(acr)),
-                ("amr", json!(claims::amr(&authentication.methods))),
+                ("amr", json!(assurance::amr(&authentication.methods))),
             ]
             .map(|(name, value)| (name.into(), value)),
         );

@@ -5,7 +5,6 @@ use std::sync::LazyLock;
 
 use matrika_identity::offer::Released;
 use matrika_identity::profile::{AddressKind, ImKind, PhoneKind, UrlKind};
-use matrika_identity::sign_in::{Method, Strength};
 use matrika_identity::{AddressPart, Attribute, Value as Held};
 use matrika_registry::IdentType;
 use matrika_value::field;
@@ -28,13 +27,6 @@ pub const SCOPES: [(&str, &str); 7] = [
     ("phone", "phone_number"),
     ("offline_access", ""),
     ("openid2", ""),
-];
-
-/// From the strongest. Every sign-in meets the last.
-pub const ACR: [(&str, Option<Strength>); 3] = [
-    ("phr", Some(Strength::PhishingResistant)),
-    ("mfa", Some(Strength::MultiFactor)),
-    ("sfa", None),
 ];
 
 static ATTRIBUTES: LazyLock<BTreeMap<String, Attribute>> = LazyLock::new(|| {
@@ -167,31 +159,4 @@ fn address(released: &Released) -> Option<Value> {
         .filter(|(_, text): &(_, Value)| text != "")
         .collect();
     (!members.is_empty()).then(|| members.into())
-}
-
-/// The first of those asked for that holds, or else the strongest that does.
-pub fn acr(asked: &[String], methods: &[Method]) -> &'static str {
-    let met: Vec<&str> = ACR
-        .into_iter()
-        .filter(|(_, strength)| strength.is_none_or(|strength| strength.is_met_by(methods)))
-        .map(|(acr, _)| acr)
-        .collect();
-    asked
-        .iter()
-        .find_map(|asked| met.iter().find(|acr| *acr == asked))
-        .or(met.first())
-        .copied()
-        .unwrap_or_default()
-}
-
-/// In the words of RFC 8176. Whether a key is in hardware is not known, so it is only "proof of possession".
-pub fn amr(methods: &[Method]) -> Vec<&'static str> {
-    let each = methods.iter().map(|method| match method {
-        Method::Password => "pwd",
-        Method::Sms => "sms",
-        Method::App | Method::RecoveryCode => "otp",
-        Method::Certificate | Method::Passkey => "pop",
-    });
-    each.chain(Strength::MultiFactor.is_met_by(methods).then_some("mfa"))
-        .collect()
 }

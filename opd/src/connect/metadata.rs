@@ -13,7 +13,7 @@ use serde_json::{Map, Value, json};
 use strum::VariantNames;
 
 use super::direct::{failure, json};
-use super::{Endpoint, claims};
+use super::{Endpoint, assurance, claims};
 use crate::{Op, RequestContext};
 
 /// What a client would wrongly rely on if we ignored it.
@@ -53,7 +53,7 @@ pub fn configuration(op: &Op) -> Response {
             "jwks_uri": url(Endpoint::Jwks),
             "scopes_supported": claims::SCOPES.map(|(scope, _)| scope),
             "claims_supported": Vec::from_iter(own.into_iter().chain(claims::names())),
-            "acr_values_supported": claims::ACR.map(|(acr, _)| acr),
+            "acr_values_supported": assurance::ACR.map(|(acr, _)| acr),
             "response_types_supported": ["code"],
             "response_modes_supported": ["query", "form_post"],
             "grant_types_supported": ["authorization_code", "refresh_token"],

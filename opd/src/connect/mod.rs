@@ -1,5 +1,6 @@
 //! OpenID Connect: the code flow, and the endpoints that a client's server calls.
 
+mod assurance;
 mod authorize;
 mod claims;
 pub mod clients;
