@@ -8,28 +8,50 @@ use serde_json::json;
 
 /// Adds to the sample's `dvorak` an entry of every kind, a lasting certificate and an unconfirmed e-mail address.
 pub async fn fill_profile(demo: &mut Demo) {
-    let mut browser = demo.signed_in_with(demo.browser_presenting("dvorak"), &demo.linked).await;
+    let mut browser = demo
+        .signed_in_with(demo.browser_presenting("dvorak"), &demo.linked)
+        .await;
     let page = browser.get(&demo.portal("account/links")).await;
     let entry = |name: String| match name.split_once('.')? {
         ("urls", kind) => Some((name.clone(), format!("https://{kind}.rorys.example/"))),
         ("im_accounts", kind) => Some((name.clone(), format!("rorys@{kind}.example"))),
         _ => None,
     };
-    let mut entries: Vec<_> = page.attributes("#links input", "name").into_iter().filter_map(entry).collect();
+    let mut entries: Vec<_> = page
+        .attributes("#links input", "name")
+        .into_iter()
+        .filter_map(entry)
+        .collect();
     entries.dedup();
-    let entries: Vec<_> = entries.iter().map(|(name, value)| (name.as_str(), value.as_str())).collect();
+    let entries: Vec<_> = entries
+        .iter()
+        .map(|(name, value)| (name.as_str(), value.as_str()))
+        .collect();
     browser.fill(&page, "links", &entries).await.says("Saved.");
 
     for (path, form, fields) in [
         ("account/contact", "contact", &[("fax", "222 000 999")][..]),
-        ("account/contact", "disclosure", &[("disclosed", "name"), ("disclosed", "fax")]),
+        (
+            "account/contact",
+            "disclosure",
+            &[("disclosed", "name"), ("disclosed", "fax")],
+        ),
         ("account/history", "retention", &[("months", "12")]),
         ("account/security", "set_certificate", &[]),
     ] {
-        demo.send(&mut browser, path, form, fields).await.says("Saved.");
+        demo.send(&mut browser, path, form, fields)
+            .await
+            .says("Saved.");
     }
     let email = "new@example.cz";
-    demo.send(&mut browser, "account/channels", "propose:email", &[("email", email)]).await.says(email);
+    demo.send(
+        &mut browser,
+        "account/channels",
+        "propose:email",
+        &[("email", email)],
+    )
+    .await
+    .says(email);
     demo.manifest["proposed_email"]["address"] = email.into();
     demo.manifest["cookies"]["dvorak"] = json!(browser.cookies);
 }
@@ -41,12 +63,22 @@ pub async fn add_factors(demo: &mut Demo) {
 
     let page = browser.get(&demo.portal("account/factors")).await;
     let seed = page.attributes("[name=seed]", "value").remove(0);
-    browser.fill(&page, "set_app", &[("code", &app_code(&seed, "now").await)]).await.says("Saved.");
-    let codes = crate::paperwork::verbatim(&demo.send(&mut browser, "account/factors", "new_codes", &[]).await);
-    demo.send(&mut browser, "account/factors", "need_two_factors", &[]).await.says("Saved.");
+    browser
+        .fill(&page, "set_app", &[("code", &app_code(&seed, "now").await)])
+        .await
+        .says("Saved.");
+    let codes = crate::paperwork::verbatim(
+        &demo
+            .send(&mut browser, "account/factors", "new_codes", &[])
+            .await,
+    );
+    demo.send(&mut browser, "account/factors", "need_two_factors", &[])
+        .await
+        .says("Saved.");
 
     let codes: Vec<&str> = codes.lines().collect();
-    demo.manifest["factors"] = json!({ "passkeys": passkeys, "app_seed": seed, "recovery_codes": codes });
+    demo.manifest["factors"] =
+        json!({ "passkeys": passkeys, "app_seed": seed, "recovery_codes": codes });
     demo.manifest["cookies"]["eva"] = json!(browser.cookies);
 }
 
@@ -58,11 +90,20 @@ async fn add_passkeys(demo: &Demo, browser: &mut Browser) -> Vec<Passkey> {
         let passkey = Passkey::generate(algorithm, counter);
         let page = browser.get(&format!("{}passkey", demo.get("op"))).await;
         let name = format!("{algorithm:?} from {counter}");
-        let page = browser.submit(&page, &[("name", &name), ("passkey", &passkey.register(&page))]).await;
+        let page = browser
+            .submit(
+                &page,
+                &[("name", &name), ("passkey", &passkey.register(&page))],
+            )
+            .await;
         if page.text().contains("Saved.") {
             accepted.push(passkey);
         } else {
-            assert!(![ES256, RS256].contains(&algorithm), "{name} is refused: {}", page.text());
+            assert!(
+                ![ES256, RS256].contains(&algorithm),
+                "{name} is refused: {}",
+                page.text()
+            );
             eprintln!("The release accepts no {algorithm:?} passkey.");
         }
     }
@@ -72,10 +113,12 @@ async fn add_passkeys(demo: &Demo, browser: &mut Browser) -> Vec<Passkey> {
 /// Ends `ivan`, and warns `nemcova`, who has not signed in since the sample was made over a month ago.
 pub async fn warn_and_end(demo: &Demo) {
     let mut browser = demo.signed_in(&person("ivan", PASSWORD)).await;
-    demo.send(&mut browser, "account/end", "end", &[("understood", "on")]).await;
+    demo.send(&mut browser, "account/end", "end", &[("understood", "on")])
+        .await;
 
     let mut jobs = binary("matrika");
     jobs.args(["--config", demo.get("config"), "jobs", "run"]);
-    jobs.env("MATRIKA_IDENTIFICATION__UNUSED_MONTHS", "6").env("MATRIKA_IDENTIFICATION__WARNING_MONTHS", "5");
+    jobs.env("MATRIKA_IDENTIFICATION__UNUSED_MONTHS", "6")
+        .env("MATRIKA_IDENTIFICATION__WARNING_MONTHS", "5");
     run(&mut jobs, "").await.output();
 }

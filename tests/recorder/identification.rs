@@ -7,7 +7,14 @@ use matrika_tests::{Browser, Demo, eventually};
 use serde_json::json;
 
 /// Sends the registration form. The last digit of the phone number keeps people apart.
-async fn register(demo: &Demo, browser: &mut Browser, handle: &str, name: &str, digit: u8, method: &str) {
+async fn register(
+    demo: &Demo,
+    browser: &mut Browser,
+    handle: &str,
+    name: &str,
+    digit: u8,
+    method: &str,
+) {
     let fields = [
         ("handle", handle),
         ("name", name),
@@ -47,13 +54,20 @@ async fn register_through_site(demo: &Demo, handle: &str, given_name: &str, digi
         ("address__billing__country", "SK"),
     ]);
     let mut browser = demo.browser();
-    let page = browser.post(&demo.portal("registration/endpoint/"), form).await;
-    browser.fill(&page, "register", &[]).await.says("on its way");
+    let page = browser
+        .post(&demo.portal("registration/endpoint/"), form)
+        .await;
+    browser
+        .fill(&page, "register", &[])
+        .await
+        .says("on its way");
 }
 
 /// Enters the password that has just been sent, and drops the messages that follow.
 async fn activate(demo: &Demo, handle: &str) {
-    demo.activate(handle, &halves(&demo.mail().await)).await.says("is ready");
+    demo.activate(handle, &halves(&demo.mail().await))
+        .await
+        .says("is ready");
     demo.mail().await;
 }
 
@@ -71,7 +85,8 @@ pub async fn create_identities(demo: &mut Demo) {
     register(demo, &mut demo.browser(), "adam", "Adam Druhý", 3, "sms").await;
     activate(demo, "adam").await;
     let mut browser = demo.signed_in(&person("adam", PASSWORD)).await;
-    demo.send(&mut browser, "account/end", "end", &[("understood", "on")]).await;
+    demo.send(&mut browser, "account/end", "end", &[("understood", "on")])
+        .await;
     demo.mail().await;
     demo.apply("identify", &[("handle", "adam")]).await;
     activate(demo, "adam").await;
@@ -84,15 +99,27 @@ pub async fn create_identities(demo: &mut Demo) {
 }
 
 pub async fn block_an_address(demo: &mut Demo) {
-    register(demo, &mut demo.browser(), "blocked", "Božena Tichá", 4, "sms").await;
+    register(
+        demo,
+        &mut demo.browser(),
+        "blocked",
+        "Božena Tichá",
+        4,
+        "sms",
+    )
+    .await;
     let path = format!("block?t={}", demo.mail().await[0].after("block?t="));
-    demo.send(&mut demo.browser(), &path, "block", &[]).await.says("no more");
+    demo.send(&mut demo.browser(), &path, "block", &[])
+        .await
+        .says("no more");
     demo.manifest["block"] = json!({ "email": "blocked@example.cz", "path": path });
 }
 
 /// Starts a takeover whose letter nobody prints.
 pub async fn request_a_letter(demo: &mut Demo) {
-    demo.apply("identify", &[("handle", "svoboda"), ("method", "letter")]).await.says("When the letter");
+    demo.apply("identify", &[("handle", "svoboda"), ("method", "letter")])
+        .await
+        .says("When the letter");
     demo.manifest["attempts"]["svoboda"] = json!(halves(&demo.mail().await));
 }
 
@@ -101,6 +128,16 @@ pub const UNFINISHED: [&str; 3] = ["sona", "cyril", "nemcova"];
 
 pub async fn leave_unfinished(demo: &Demo) {
     register_through_site(demo, "sona", "Soňa", 5).await;
-    register(demo, &mut demo.browser_presenting("cyril"), "cyril", "Cyril Nový", 6, "certificate").await;
-    demo.apply("recover", &[("handle", "nemcova"), ("method", "letter")]).await.says("When the letter");
+    register(
+        demo,
+        &mut demo.browser_presenting("cyril"),
+        "cyril",
+        "Cyril Nový",
+        6,
+        "certificate",
+    )
+    .await;
+    demo.apply("recover", &[("handle", "nemcova"), ("method", "letter")])
+        .await
+        .says("When the letter");
 }

@@ -15,19 +15,36 @@ const ENTRANCES: [(&str, &str, &str); 8] = [
         "op",
         "/ /endpoint/ /xrds/ /id/dvorak /sign-out /assets/style.css /assets/page.js /assets/logo /favicon.ico",
     ),
-    ("guest", "op", "/.well-known/openid-configuration /.well-known/oauth-authorization-server /connect/configuration"),
+    (
+        "guest",
+        "op",
+        "/.well-known/openid-configuration /.well-known/oauth-authorization-server /connect/configuration",
+    ),
     (
         "guest",
         "op",
         "/connect/authorize /connect/token /connect/userinfo /connect/revoke /connect/register /connect/jwks",
     ),
-    ("guest", "portal", "/ /identify /recover /activate /ready /registration/endpoint/ /transfer/endpoint/"),
-    ("guest", "portal", "/sign-in /return /resume /statistics.json /whois?q=priklad.cz /assets/style.css"),
+    (
+        "guest",
+        "portal",
+        "/ /identify /recover /activate /ready /registration/endpoint/ /transfer/endpoint/",
+    ),
+    (
+        "guest",
+        "portal",
+        "/sign-in /return /resume /statistics.json /whois?q=priklad.cz /assets/style.css",
+    ),
     ("guest", "admin", "/sign-in"),
     ("dvorak", "op", "/ /connect/logout /passkey"),
-    ("staff", "admin", "/ /contacts?words=example /contact?of=eva /mail?outcome=refused"),
+    (
+        "staff",
+        "admin",
+        "/ /contacts?words=example /contact?of=eva /mail?outcome=refused",
+    ),
 ];
-const RDAP_PATHS: &str = "/ /help /domain/priklad.cz /nameserver/ns.priklad.cz /entity/dvorak /entity/REG-A";
+const RDAP_PATHS: &str =
+    "/ /help /domain/priklad.cz /nameserver/ns.priklad.cz /entity/dvorak /entity/REG-A";
 
 pub async fn write(release: &Release) {
     let folder = release.folder.join("inventory");
@@ -37,11 +54,17 @@ pub async fn write(release: &Release) {
         fs::write(folder.join(format!("{name}.txt")), text).unwrap();
     };
 
-    write("settings", &settings::discover(&release.read(CONFIGURATION)).await);
+    write(
+        "settings",
+        &settings::discover(&release.read(CONFIGURATION)).await,
+    );
     let commands = commands::discover().await;
     write("commands", &commands.accepted);
     write("required-arguments", &commands.required);
-    write("demo-json", &json::keys("demo.json", &Demo::start(&[]).await.manifest));
+    write(
+        "demo-json",
+        &json::keys("demo.json", &Demo::start(&[]).await.manifest),
+    );
 
     let installation = release.upgrade().await;
     write("whois", &wire::whois(&installation).await);
@@ -63,22 +86,36 @@ pub async fn write(release: &Release) {
 }
 
 fn assert_each_json_flag_is_surveyed(commands: &Inventory, keys: &Inventory) {
-    for command in commands.iter().filter_map(|line| line.strip_suffix("--json")) {
-        assert!(keys.iter().any(|line| line.starts_with(command)), "add `{command}--json` to the survey of JSON");
+    for command in commands
+        .iter()
+        .filter_map(|line| line.strip_suffix("--json"))
+    {
+        assert!(
+            keys.iter().any(|line| line.starts_with(command)),
+            "add `{command}--json` to the survey of JSON"
+        );
     }
 }
 
 fn entrances(demo: &Demo) -> Vec<Route> {
     let mut routes = Vec::new();
     let mut add = |visitor: &str, site: &str, paths: &str| {
-        routes.extend(paths.split(' ').map(|path| Route::parse(&format!("{visitor} {site} {path}"))));
+        routes.extend(
+            paths
+                .split(' ')
+                .map(|path| Route::parse(&format!("{visitor} {site} {path}"))),
+        );
     };
     for (visitor, site, paths) in ENTRANCES {
         add(visitor, site, paths);
     }
     add("guest", "rdap", RDAP_PATHS);
     for daemon in DAEMONS {
-        add("guest", &format!("monitor/{daemon}"), "/health /ready /metrics");
+        add(
+            "guest",
+            &format!("monitor/{daemon}"),
+            "/health /ready /metrics",
+        );
     }
     for handle in ["dvorak", "eva"] {
         add(handle, "portal", "/account");
@@ -91,7 +128,11 @@ fn entrances(demo: &Demo) -> Vec<Route> {
     add("pending", "op", &path_of("pending/openid"));
     add("dvorak", "op", &path_of("pending/openid"));
     add("guest", "portal", &format!("/{}", demo.get("block/path")));
-    add("guest", "portal", &format!("/request?code={}", demo.get("requests/open/code")));
+    add(
+        "guest",
+        "portal",
+        &format!("/request?code={}", demo.get("requests/open/code")),
+    );
     add("guest", "admin", &path_of("invitation"));
     routes
 }

@@ -1,6 +1,11 @@
 //! Records a release's fixture: drives its programs from outside, backs up what they store, and lists what they offer.
 //! scripts/record-release runs it.
-#![expect(clippy::unwrap_used, clippy::expect_used, clippy::indexing_slicing, reason = "test code")]
+#![expect(
+    clippy::unwrap_used,
+    clippy::expect_used,
+    clippy::indexing_slicing,
+    reason = "test code"
+)]
 
 mod accounts;
 mod certificates;
@@ -17,8 +22,12 @@ use matrika_tests::{Demo, free_ports};
 
 #[tokio::main(flavor = "current_thread")]
 async fn main() {
-    let folder = std::env::args_os().nth(1).expect("run scripts/record-release");
-    let release = Release { folder: folder.into() };
+    let folder = std::env::args_os()
+        .nth(1)
+        .expect("run scripts/record-release");
+    let release = Release {
+        folder: folder.into(),
+    };
     // It turns every logout away, so that one stays queued.
     let relying_party = RelyingParty::start("503 Busy").await;
     let mut demo = start_demo().await;
@@ -58,7 +67,10 @@ async fn main() {
 
 async fn start_demo() -> Demo {
     // The code must still be good when a test exchanges it.
-    let mut settings = vec!["limits.enabled=false".to_owned(), "connect.code_lifetime=1h".to_owned()];
+    let mut settings = vec![
+        "limits.enabled=false".to_owned(),
+        "connect.code_lifetime=1h".to_owned(),
+    ];
     let mut monitors = serde_json::Map::new();
     for daemon in DAEMONS.into_iter().chain(["worker"]) {
         let address = format!("127.0.0.1:{}", free_ports(1));
