@@ -1,4 +1,4 @@
-//! A postal address.
+//! A postal address: its validation, and its layout on an envelope.
 
 use serde::{Deserialize, Serialize};
 
@@ -6,68 +6,76 @@ use crate::{FieldErrors, field};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Address {
-    /// One to three lines.
+    /// The street address, in one to three lines.
     pub street: Vec<String>,
     pub city: String,
     pub region: Option<String>,
-    /// Empty where a country has none.
+    /// The postal code, which is empty in a country that has none.
     pub postal_code: String,
+    /// The country's two-letter ISO 3166 code.
     pub country: String,
 }
 
 impl Address {
+    /// Returns the address with each field normalised, and adds any problems to `errors`.
     pub fn cleaned(&self, errors: &mut FieldErrors) -> Self {
         let lines = self.street.iter().filter(|line| !line.trim().is_empty());
         errors.count("street", lines.clone().count(), 1, 3);
+
         let country = errors.required("country", &self.country, field::country);
+        let street = lines
+            .map(|line| errors.required("street", line, field::text))
+            .collect();
+        let city = errors.required("city", &self.city, field::text);
+        let region = errors.optional("region", self.region.as_deref(), field::text);
+        let postal_code = errors.optional("postal_code", Some(&self.postal_code), |input| {
+            field::postal_code(input, &country)
+        });
+
         Self {
-            street: lines
-                .map(|line| errors.required("street", line, field::text))
-                .collect(),
-            city: errors.required("city", &self.city, field::text),
-            region: errors.optional("region", self.region.as_deref(), field::text),
-            postal_code: errors
-                .optional("postal_code", Some(&self.postal_code), |typed| {
-                    field::postal_code(typed, &country)
-                })
-                .unwrap_or_default(),
+            street,
+            city,
+            region,
+            postal_code: postal_code.unwrap_or_default(),
             country,
         }
     }
 
-    /// As far as we know a country's rules.
+    /// Checks that a Czech or Slovak postal code has five digits. Other countries' formats are not
+    /// known, so their codes always pass.
     pub fn has_whole_postal_code(&self) -> bool {
-        !matches!(&*self.country, "CZ" | "SK")
-            || self.postal_code.len() == 5
-                && self.postal_code.bytes().all(|byte| byte.is_ascii_digit())
+        if !self.is_czech_or_slovak() {
+            return true;
+        }
+        self.postal_code.len() == 5 && self.postal_code.bytes().all(|byte| byte.is_ascii_digit())
     }
 
-    /// As a post office wants it.
+    /// Returns the lines to print on an envelope: street, postal code with city, and country.
     pub fn for_envelope(&self) -> Vec<String> {
-        let code = match self.postal_code.split_at_checked(3) {
-            Some((start, end)) if matches!(&*self.country, "CZ" | "SK") => format!("{start} {end}"),
+        let postal_code = match self.postal_code.split_at_checked(3) {
+            Some((start, end)) if self.is_czech_or_slovak() => format!("{start} {end}"),
             _ => self.postal_code.clone(),
         };
-        self.street
-            .iter()
-            .cloned()
-            .chain([
-                format!("{code} {}", self.city).trim().into(),
-                self.country.clone(),
-            ])
-            .collect()
+        let city_line = format!("{postal_code} {}", self.city);
+
+        let mut lines = self.street.clone();
+        lines.push(city_line.trim().into());
+        lines.push(self.country.clone());
+        lines
     }
 
-    /// Every part that is filled in, from the street to the country.
+    /// Returns the parts that are not empty: street, city, postal code, region and country.
     pub fn lines(&self) -> impl Iterator<Item = &str> {
-        let rest = [&self.city, &self.postal_code]
-            .into_iter()
-            .chain(&self.region)
-            .chain([&self.country]);
         self.street
             .iter()
-            .chain(rest)
+            .chain([&self.city, &self.postal_code])
+            .chain(&self.region)
+            .chain([&self.country])
             .map(String::as_str)
             .filter(|line| !line.is_empty())
+    }
+
+    fn is_czech_or_slovak(&self) -> bool {
+        matches!(self.country.as_str(), "CZ" | "SK")
     }
 }

@@ -7,7 +7,12 @@ use serde::{Deserialize, Serialize};
 
 use crate::{Problem, text};
 
-/// Lower-case ASCII with no final dot. An international name may be typed in either form.
+const MAX_INPUT_CHARS: usize = 1000;
+const MAX_NAME_BYTES: usize = 253;
+const MAX_LABEL_BYTES: usize = 63;
+
+/// A valid DNS name, in lower-case ASCII with no final dot. An internationalised name is parsed
+/// from either Unicode or Punycode.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, sqlx::Type)]
 #[serde(try_from = "String")]
 #[sqlx(transparent)]
@@ -18,16 +23,17 @@ impl DomainName {
         &self.0
     }
 
-    /// As people write it.
+    /// Returns the name with its Punycode labels decoded, for display.
     pub fn to_unicode(&self) -> String {
         idna::domain_to_unicode(&self.0).0
     }
 
-    /// The name without its first label.
+    /// Returns the name without its first label, or `None` if it has only one.
     pub fn parent(&self) -> Option<&str> {
         self.0.split_once('.').map(|(_, parent)| parent)
     }
 
+    /// Tells whether this name is a subdomain of `zone`, at any depth. A zone is not under itself.
     pub fn is_under(&self, zone: &Self) -> bool {
         self.0
             .strip_suffix(&zone.0)
@@ -38,19 +44,12 @@ impl DomainName {
 impl FromStr for DomainName {
     type Err = Problem;
 
-    fn from_str(typed: &str) -> Result<Self, Problem> {
-        let typed = text::line(typed, 1000)?;
-        let ascii = idna::domain_to_ascii(&typed).map_err(|_| Problem::NotDomainName)?;
+    fn from_str(input: &str) -> Result<Self, Problem> {
+        let input = text::line(input, MAX_INPUT_CHARS)?;
+        let ascii = idna::domain_to_ascii(&input).map_err(|_| Problem::NotDomainName)?;
         let name = ascii.strip_suffix('.').unwrap_or(&ascii);
-        let is_label = |label: &str| {
-            (1..=63).contains(&label.len())
-                && label
-                    .bytes()
-                    .all(|b| b.is_ascii_alphanumeric() || b == b'-')
-                && !label.starts_with('-')
-                && !label.ends_with('-')
-        };
-        if name.len() <= 253 && name.split('.').all(is_label) {
+
+        if name.len() <= MAX_NAME_BYTES && name.split('.').all(is_valid_label) {
             Ok(Self(name.into()))
         } else {
             Err(Problem::NotDomainName)
@@ -58,11 +57,21 @@ impl FromStr for DomainName {
     }
 }
 
+/// Tells whether a label consists of letters, digits and inner hyphens, and is not too long.
+fn is_valid_label(label: &str) -> bool {
+    (1..=MAX_LABEL_BYTES).contains(&label.len())
+        && label
+            .bytes()
+            .all(|b| b.is_ascii_alphanumeric() || b == b'-')
+        && !label.starts_with('-')
+        && !label.ends_with('-')
+}
+
 impl TryFrom<String> for DomainName {
     type Error = Problem;
 
-    fn try_from(typed: String) -> Result<Self, Problem> {
-        typed.parse()
+    fn try_from(input: String) -> Result<Self, Problem> {
+        input.parse()
     }
 }
 
@@ -78,14 +87,14 @@ mod tests {
 
     #[test]
     fn every_spelling_of_a_name_is_one_name() {
-        for typed in [
+        for input in [
             "háčky.cz",
             "HÁČKY.CZ.",
             " xn--hky-ela4t.cz ",
             "ha\u{301}c\u{30c}ky.cz",
         ] {
             assert_eq!(
-                typed.parse::<DomainName>().unwrap().as_str(),
+                input.parse::<DomainName>().unwrap().as_str(),
                 "xn--hky-ela4t.cz"
             );
         }
@@ -93,7 +102,7 @@ mod tests {
 
     #[test]
     fn a_name_is_made_of_labels() {
-        for typed in [
+        for input in [
             "a..cz",
             "-a.cz",
             "a_b.cz",
@@ -103,9 +112,9 @@ mod tests {
             &format!("{}.cz", "a".repeat(64)),
         ] {
             assert_eq!(
-                typed.parse::<DomainName>(),
+                input.parse::<DomainName>(),
                 Err(Problem::NotDomainName),
-                "{typed}"
+                "{input}"
             );
         }
     }

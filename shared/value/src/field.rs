@@ -1,72 +1,103 @@
-//! Turns a field as it was typed into the one form in which it is stored.
+//! Validates form fields, and normalises each to the single form in which it is stored.
 
-use chrono::NaiveDate;
+use chrono::{Datelike, NaiveDate};
 
 pub use crate::text::line;
 use crate::{DomainName, Problem};
 
-/// A name, a street or a town.
-pub fn text(typed: &str) -> Result<String, Problem> {
-    line(typed, 255)
+const MAX_EMAIL_CHARS: usize = 320;
+const MAX_LOCAL_PART_BYTES: usize = 64;
+
+/// The punctuation that people put in phone numbers, including two Unicode dashes.
+const PHONE_SEPARATORS: &str = " .-/()\u{2011}\u{2013}";
+
+/// Normalises short free text, such as a name, a street or a town.
+pub fn text(input: &str) -> Result<String, Problem> {
+    line(input, 255)
 }
 
-/// The domain is stored in lower-case ASCII; the local part is its owner's business.
-pub fn email(typed: &str) -> Result<String, Problem> {
-    let typed = line(typed, 320)?;
-    let (local, domain) = typed.rsplit_once('@').ok_or(Problem::NotEmail)?;
-    let is_atom =
-        |atom: &str| !atom.is_empty() && !atom.contains(|c| " \"(),:;<>@[\\]".contains(c));
+/// Normalises an e-mail address. The domain becomes lower-case ASCII. The local part keeps its
+/// letter case, since only the receiving server knows whether that matters.
+pub fn email(input: &str) -> Result<String, Problem> {
+    let input = line(input, MAX_EMAIL_CHARS)?;
+    let (local, domain) = input.rsplit_once('@').ok_or(Problem::NotEmail)?;
     let domain: DomainName = domain.parse().map_err(|_| Problem::NotEmail)?;
-    if local.len() > 64 || !local.split('.').all(is_atom) || domain.parent().is_none() {
+
+    let is_valid_local = local.len() <= MAX_LOCAL_PART_BYTES && local.split('.').all(is_atom);
+    if !is_valid_local || domain.parent().is_none() {
         return Err(Problem::NotEmail);
     }
     Ok(format!("{local}@{domain}"))
 }
 
-/// One or more addresses, stored with commas between them, as registrars send them.
-pub fn emails(typed: &str) -> Result<String, Problem> {
-    let each = typed
-        .split([',', ';'])
-        .filter(|part| !part.trim().is_empty())
-        .map(email);
-    line(&each.collect::<Result<Vec<_>, _>>()?.join(","), 320)
+/// Tells whether the text may stand, unquoted, between the dots of an address's local part.
+fn is_atom(text: &str) -> bool {
+    !text.is_empty() && !text.contains(|c| " \"(),:;<>@[\\]".contains(c))
 }
 
-/// Of such a list, the first: the one that identification proves, and that providers get.
+/// Normalises one or more e-mail addresses to a comma-separated list, as registrars send them.
+pub fn emails(input: &str) -> Result<String, Problem> {
+    let mut addresses = Vec::new();
+    for part in input.split([',', ';']) {
+        if !part.trim().is_empty() {
+            addresses.push(email(part)?);
+        }
+    }
+    line(&addresses.join(","), MAX_EMAIL_CHARS)
+}
+
+/// Returns the first address of a comma-separated list. Identification verifies only that address,
+/// and relying parties get only that address.
 pub fn main_email(list: &str) -> &str {
     list.split(',').next().unwrap_or(list)
 }
 
-/// Stored as `+420.601123456`. A number with no calling code gets `home_code`.
-pub fn phone(typed: &str, home_code: u16) -> Result<String, Problem> {
-    let typed = line(typed, 40)?.replace("(0)", "");
-    let bare: String = typed
+/// Normalises a phone number to EPP's form, `+420.601123456`. A number with no calling code gets
+/// `home_code`.
+pub fn phone(input: &str, home_code: u16) -> Result<String, Problem> {
+    let input = line(input, 40)?.replace("(0)", "");
+    let compact: String = input
         .chars()
-        .filter(|c| !" .-/()\u{2011}\u{2013}".contains(*c))
+        .filter(|&c| !PHONE_SEPARATORS.contains(c))
         .collect();
-    let digits = match bare.strip_prefix('+').or_else(|| bare.strip_prefix("00")) {
-        Some(international) => international.to_owned(),
-        // A spreadsheet takes the plus for a sign and drops it.
-        None if bare.len() > 10 && bare.starts_with(&home_code.to_string()) => bare,
-        // Too long for a number at home, it is a foreign one that has lost its plus, or a slip.
-        None if phone_length(&home_code.to_string())
-            .is_some_and(|length| bare.trim_start_matches('0').len() > length) =>
-        {
-            return Err(Problem::NotPhone);
-        }
-        None => format!("{home_code}{}", bare.trim_start_matches('0')),
-    };
-    if !(7..=15).contains(&digits.len())
-        || digits.starts_with('0')
-        || !digits.bytes().all(|b| b.is_ascii_digit())
-    {
+    let digits = with_calling_code(compact, home_code)?;
+
+    let is_valid = (7..=15).contains(&digits.len())
+        && !digits.starts_with('0')
+        && digits.bytes().all(|b| b.is_ascii_digit());
+    if !is_valid {
         return Err(Problem::NotPhone);
     }
+
     let (code, number) = digits.split_at(calling_code_length(&digits));
     Ok(format!("+{code}.{number}"))
 }
 
-/// How many digits follow this calling code, where it is known to be always the same.
+/// Turns a number without separators into one that starts with its calling code, with no `+`.
+fn with_calling_code(number: String, home_code: u16) -> Result<String, Problem> {
+    let international = number
+        .strip_prefix('+')
+        .or_else(|| number.strip_prefix("00"));
+    if let Some(international) = international {
+        return Ok(international.to_owned());
+    }
+
+    // A spreadsheet takes the plus for a sign and drops it.
+    let home_code = home_code.to_string();
+    if number.len() > 10 && number.starts_with(&home_code) {
+        return Ok(number);
+    }
+
+    // A number too long to be domestic is a typo, or a foreign number that has lost its plus.
+    let national = number.trim_start_matches('0');
+    if phone_length(&home_code).is_some_and(|length| national.len() > length) {
+        return Err(Problem::NotPhone);
+    }
+    Ok(format!("{home_code}{national}"))
+}
+
+/// Returns how many digits follow a calling code, for the countries where that is known to be
+/// fixed.
 pub fn phone_length(code: &str) -> Option<usize> {
     match code {
         "420" | "421" | "48" | "33" | "34" | "41" => Some(9),
@@ -75,45 +106,30 @@ pub fn phone_length(code: &str) -> Option<usize> {
     }
 }
 
-/// Of a stored number, as far as is known.
+/// Checks that a normalised number has the right length, if its country's length is known.
 pub fn is_whole_phone(phone: &str) -> bool {
-    phone
-        .trim_start_matches('+')
-        .split_once('.')
-        .is_some_and(|(code, number)| {
-            phone_length(code).is_none_or(|length| number.len() == length)
-        })
+    let Some((code, number)) = phone.trim_start_matches('+').split_once('.') else {
+        return false;
+    };
+    phone_length(code).is_none_or(|length| number.len() == length)
 }
 
-/// No calling code is the start of another (ITU-T E.164), so two digits tell its length.
+/// Returns the length of the calling code that starts a number. No calling code is a prefix of
+/// another (ITU-T E.164), so the first two digits decide it.
 fn calling_code_length(digits: &str) -> usize {
-    match digits
-        .get(..2)
-        .and_then(|start| start.parse::<u8>().ok())
-        .unwrap_or_default()
-    {
+    let first_two = digits.get(..2).and_then(|start| start.parse::<u8>().ok());
+    match first_two.unwrap_or_default() {
         10..=19 | 70..=79 => 1,
-        20
-        | 27
-        | 30..=34
-        | 36
-        | 39..=41
-        | 43..=49
-        | 51..=58
-        | 60..=66
-        | 81
-        | 82
-        | 84
-        | 86
-        | 90..=95
-        | 98 => 2,
+        20 | 27 | 30..=34 | 36 | 39..=41 | 43..=49 => 2,
+        51..=58 | 60..=66 | 81 | 82 | 84 | 86 | 90..=95 | 98 => 2,
         _ => 3,
     }
 }
 
-/// An ISO 3166 code, in upper case. `XK` is Kosovo's, in wide use though not in the standard.
-pub fn country(typed: &str) -> Result<String, Problem> {
-    let code = line(typed, 255)?.to_uppercase();
+/// Normalises an ISO 3166 country code to upper case. Also accepts `XK` for Kosovo, which is in
+/// wide use though not in the standard.
+pub fn country(input: &str) -> Result<String, Problem> {
+    let code = line(input, 255)?.to_uppercase();
     if code == "XK" || isocountry::CountryCode::for_alpha2(&code).is_ok() {
         Ok(code)
     } else {
@@ -121,56 +137,62 @@ pub fn country(typed: &str) -> Result<String, Problem> {
     }
 }
 
-/// Czech and Slovak codes lose their space, so that `110 00` equals `11000`.
-pub fn postal_code(typed: &str, country: &str) -> Result<String, Problem> {
-    let code = line(typed, 16)?.to_uppercase();
-    Ok(if matches!(country, "CZ" | "SK") {
-        code.replace(' ', "")
-    } else {
-        code
-    })
-}
-
-/// `1990-04-17`, `19900417` or `17. 4. 1990`. Slashes are refused: they do not tell day from month.
-pub fn date(typed: &str) -> Result<NaiveDate, Problem> {
-    let bare = line(typed, 40)?.replace(' ', "");
-    ["%Y-%m-%d", "%d.%m.%Y", "%Y%m%d"]
-        .iter()
-        .filter_map(|format| NaiveDate::parse_from_str(&bare, format).ok())
-        .find(|date| (1850..=9999).contains(&chrono::Datelike::year(date)))
-        .ok_or(Problem::NotDate)
-}
-
-/// A web address. One that is typed without a scheme gets `https`.
-pub fn url(typed: &str) -> Result<String, Problem> {
-    let typed = line(typed, 1000)?;
-    let whole = match typed.split('/').next().unwrap_or_default() {
-        _ if typed.contains("://") => typed,
-        host if host.contains('.') && !host.contains('@') => format!("https://{typed}"),
-        _ => return Err(Problem::NotUrl),
-    };
-    let url = url::Url::parse(&whole).map_err(|_| Problem::NotUrl)?;
-    if matches!(url.scheme(), "http" | "https")
-        && url.username().is_empty()
-        && url.password().is_none()
-    {
-        Ok(url.into())
-    } else {
-        Err(Problem::NotUrl)
+/// Normalises a postal code. Czech and Slovak codes lose their space, so `110 00` equals `11000`.
+pub fn postal_code(input: &str, country: &str) -> Result<String, Problem> {
+    let code = line(input, 16)?.to_uppercase();
+    match country {
+        "CZ" | "SK" => Ok(code.replace(' ', "")),
+        _ => Ok(code),
     }
 }
 
-/// The media type of an image that a browser shows without running anything.
-pub fn image_type(bytes: &[u8]) -> Option<&'static str> {
-    [
-        (&b"\x89PNG\r\n\x1a\n"[..], "image/png"),
-        (b"\xff\xd8\xff", "image/jpeg"),
-    ]
-    .into_iter()
-    .find_map(|(start, media_type)| bytes.starts_with(start).then_some(media_type))
+/// Parses `1990-04-17`, `19900417` or `17. 4. 1990`. Refuses a date with slashes, in which either
+/// the day or the month could come first.
+pub fn date(input: &str) -> Result<NaiveDate, Problem> {
+    let compact = line(input, 40)?.replace(' ', "");
+    for format in ["%Y-%m-%d", "%d.%m.%Y", "%Y%m%d"] {
+        if let Ok(date) = NaiveDate::parse_from_str(&compact, format)
+            && (1850..=9999).contains(&date.year())
+        {
+            return Ok(date);
+        }
+    }
+    Err(Problem::NotDate)
 }
 
-/// An image that is small enough to travel inside a page or an assertion.
+/// Normalises an http or https URL that has no credentials. A missing scheme becomes `https`.
+pub fn url(input: &str) -> Result<String, Problem> {
+    let mut input = line(input, 1000)?;
+    if !input.contains("://") {
+        let host = input.split('/').next().unwrap_or_default();
+        if !host.contains('.') || host.contains('@') {
+            return Err(Problem::NotUrl);
+        }
+        input = format!("https://{input}");
+    }
+
+    let url = url::Url::parse(&input).map_err(|_| Problem::NotUrl)?;
+    let is_http = matches!(url.scheme(), "http" | "https");
+    let has_credentials = !url.username().is_empty() || url.password().is_some();
+    if !is_http || has_credentials {
+        return Err(Problem::NotUrl);
+    }
+    Ok(url.into())
+}
+
+/// Detects PNG or JPEG by its first bytes, and returns the media type. A browser shows these two
+/// formats without running any code.
+pub fn image_type(bytes: &[u8]) -> Option<&'static str> {
+    if bytes.starts_with(b"\x89PNG\r\n\x1a\n") {
+        Some("image/png")
+    } else if bytes.starts_with(b"\xff\xd8\xff") {
+        Some("image/jpeg")
+    } else {
+        None
+    }
+}
+
+/// Checks that an image is a PNG or JPEG small enough to embed in a page or an assertion.
 pub fn image(bytes: &[u8]) -> Result<(), Problem> {
     const MAX_KB: usize = 100;
     if image_type(bytes).is_some() && bytes.len() <= MAX_KB * 1000 {
@@ -188,7 +210,7 @@ mod tests {
 
     #[test]
     fn a_phone_number_is_the_same_however_it_is_typed() {
-        for typed in [
+        for input in [
             "601 123 456",
             "00420601123456",
             "+420.601123456",
@@ -198,9 +220,9 @@ mod tests {
             "\u{202a}+420 601 123 456\u{202c}",
         ] {
             assert_eq!(
-                phone(typed, 420).as_deref(),
+                phone(input, 420).as_deref(),
                 Ok("+420.601123456"),
-                "{typed}"
+                "{input}"
             );
         }
         assert_eq!(
@@ -211,14 +233,14 @@ mod tests {
             phone("+49 (0)30 123456", 420).as_deref(),
             Ok("+49.30123456")
         );
-        for typed in [
+        for input in [
             "call me",
             "+0123456789",
             "12",
             "+4206011234567890123",
             "６０１１２３４５６",
         ] {
-            assert_eq!(phone(typed, 420), Err(Problem::NotPhone), "{typed}");
+            assert_eq!(phone(input, 420), Err(Problem::NotPhone), "{input}");
         }
     }
 
@@ -235,11 +257,11 @@ mod tests {
 
     #[test]
     fn dates_postcodes_and_addresses_are_taken_as_typed() {
-        for typed in ["17. 4. 1990", "17.04.1990", "1990-04-17", "19900417"] {
-            assert_eq!(date(typed).unwrap().to_string(), "1990-04-17");
+        for input in ["17. 4. 1990", "17.04.1990", "1990-04-17", "19900417"] {
+            assert_eq!(date(input).unwrap().to_string(), "1990-04-17");
         }
-        for typed in ["4/5/1990", "17.4.90", "31.2.1990"] {
-            assert_eq!(date(typed), Err(Problem::NotDate), "{typed}");
+        for input in ["4/5/1990", "17.4.90", "31.2.1990"] {
+            assert_eq!(date(input), Err(Problem::NotDate), "{input}");
         }
         assert_eq!(postal_code("110 00", "CZ").as_deref(), Ok("11000"));
         assert_eq!(postal_code("sw1a 1aa", "GB").as_deref(), Ok("SW1A 1AA"));
@@ -248,14 +270,14 @@ mod tests {
             emails("Jan@Háčky.CZ; b@example.org,").as_deref(),
             Ok("Jan@xn--hky-ela4t.cz,b@example.org")
         );
-        for typed in [
+        for input in [
             "jan",
             "jan@localhost",
             "a b@example.org",
             "a..b@example.org",
             "<a@example.org>",
         ] {
-            assert_eq!(email(typed), Err(Problem::NotEmail), "{typed}");
+            assert_eq!(email(input), Err(Problem::NotEmail), "{input}");
         }
         assert_eq!(url("example.org/a").as_deref(), Ok("https://example.org/a"));
         assert_eq!(
@@ -266,9 +288,11 @@ mod tests {
 
     proptest! {
         #[test]
-        fn cleaning_twice_changes_nothing(typed in "\\PC{0,30}|[+0-9 .()-]{5,20}|[a-zA-Zč.]{1,6}@[a-zA-Zč.]{1,9}") {
-            for clean in [text, emails, url, |typed: &str| phone(typed, 420)] {
-                if let Ok(once) = clean(&typed) {
+        fn cleaning_twice_changes_nothing(
+            input in "\\PC{0,30}|[+0-9 .()-]{5,20}|[a-zA-Zč.]{1,6}@[a-zA-Zč.]{1,9}"
+        ) {
+            for clean in [text, emails, url, |input: &str| phone(input, 420)] {
+                if let Ok(once) = clean(&input) {
                     prop_assert_eq!(clean(&once), Ok(once));
                 }
             }

@@ -1,9 +1,16 @@
-//! What is wrong with a field. A check reports all of its faults at once.
+//! Validation errors of input fields. A check collects all of its errors, so that a form can show
+//! them at once.
 
+use std::collections::HashSet;
 use std::fmt;
+use std::time::Duration;
 
-use crate::RealmError;
+use crate::{RealmError, RejectionReason};
 
+/// What is wrong with one field's value.
+///
+/// The English text follows the field's name in a sentence. The variant's name, in kebab case,
+/// selects the translated message `problem-NAME`, so renaming a variant changes a message id.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error, strum::IntoStaticStr)]
 #[strum(serialize_all = "kebab-case")]
 pub enum Problem {
@@ -100,19 +107,22 @@ pub enum Problem {
     #[error("could have the day or the month first; say which with --date-order dmy or mdy")]
     AmbiguousDate,
     #[error("will not do: {0}")]
-    Certificate(crate::RejectionReason),
+    Certificate(RejectionReason),
 }
 
 impl Problem {
-    pub fn too_often(wait: std::time::Duration) -> Self {
+    /// Builds [`Self::TooOften`], rounding the wait up to the next whole minute.
+    pub fn too_often(wait: Duration) -> Self {
         Self::TooOften(wait.as_secs() as usize / 60 + 1)
     }
 }
 
+/// A problem with one named field.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct FieldError {
-    /// Such as `city`, or `mailing_address.city`.
+    /// The field's name, such as `city` or `mailing_address.city`.
     pub field: String,
+    /// The rejected value, or an empty string if it is missing or should not be shown.
     pub value: String,
     pub problem: Problem,
 }
@@ -126,10 +136,15 @@ impl fmt::Display for FieldError {
     }
 }
 
+/// Collects the errors of all the fields that a check looks at.
+///
+/// A check calls [`Self::required`] or [`Self::optional`] for each field, builds its result from
+/// what they return, and ends with [`Self::or`].
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct FieldErrors(pub Vec<FieldError>);
 
 impl FieldErrors {
+    /// Creates a list with a single error.
     pub fn one(field: &str, value: impl ToString, problem: Problem) -> Self {
         Self(vec![FieldError {
             field: field.into(),
@@ -142,27 +157,28 @@ impl FieldErrors {
         self.0.append(&mut Self::one(field, value, problem).0);
     }
 
-    /// For a box that must be ticked.
+    /// Adds an error unless a mandatory checkbox is ticked.
     pub fn require(&mut self, field: &str, is_confirmed: bool) {
         if !is_confirmed {
             self.add(field, "", Problem::Unconfirmed);
         }
     }
 
-    /// Runs a check whose fields are parts of a larger one.
-    pub fn within<T>(&mut self, whole: &str, check: impl FnOnce(&mut Self) -> T) -> T {
-        let mut parts = Self::default();
-        let value = check(&mut parts);
-        self.0.extend(parts.0.into_iter().map(|fault| FieldError {
-            field: format!("{whole}.{}", fault.field),
-            ..fault
-        }));
+    /// Runs a check of nested fields, and prefixes their names with `parent` and a dot.
+    pub fn within<T>(&mut self, parent: &str, check: impl FnOnce(&mut Self) -> T) -> T {
+        let mut nested = Self::default();
+        let value = check(&mut nested);
+
+        for error in nested.0 {
+            let field = format!("{parent}.{}", error.field);
+            self.0.push(FieldError { field, ..error });
+        }
         value
     }
 
-    /// Notes each value that a list holds twice.
+    /// Adds an error for each value that repeats an earlier one in the list.
     pub fn distinct(&mut self, field: &str, values: impl IntoIterator<Item = impl ToString>) {
-        let mut seen = std::collections::HashSet::new();
+        let mut seen = HashSet::new();
         for value in values {
             if !seen.insert(value.to_string()) {
                 self.add(field, value, Problem::Repeated);
@@ -170,47 +186,58 @@ impl FieldErrors {
         }
     }
 
-    /// Cleans a required field, or notes its fault and gives an empty stand-in.
+    /// Normalises a required field with `clean`. If the field is blank or invalid, adds an error
+    /// and returns a default value, so that the caller can go on to the other fields.
     pub fn required<T: Default>(
         &mut self,
         field: &str,
-        typed: &str,
+        input: &str,
         clean: impl FnOnce(&str) -> Result<T, Problem>,
     ) -> T {
-        if typed.trim().is_empty() {
+        if input.trim().is_empty() {
             self.add(field, "", Problem::Missing);
         }
-        self.optional(field, Some(typed), clean).unwrap_or_default()
+        self.optional(field, Some(input), clean).unwrap_or_default()
     }
 
-    /// Cleans an optional field. Blank is the same as absent.
+    /// Normalises an optional field with `clean`. Returns `None` if the field is absent or blank,
+    /// and also, after adding an error, if it is invalid.
     pub fn optional<T>(
         &mut self,
         field: &str,
-        typed: Option<&str>,
+        input: Option<&str>,
         clean: impl FnOnce(&str) -> Result<T, Problem>,
     ) -> Option<T> {
-        let typed = typed.filter(|typed| !typed.trim().is_empty())?;
-        clean(typed)
-            .map_err(|problem| self.add(field, typed, problem))
-            .ok()
-    }
-
-    /// Notes a list that is too short or too long.
-    pub fn count(&mut self, field: &str, count: usize, least: usize, most: usize) {
-        match count {
-            0 if least == 1 => self.add(field, "", Problem::Missing),
-            _ if count < least => self.add(field, "", Problem::TooFew(least)),
-            _ if count > most => self.add(field, "", Problem::TooMany(most)),
-            _ => {}
+        let input = input?;
+        if input.trim().is_empty() {
+            return None;
+        }
+        match clean(input) {
+            Ok(value) => Some(value),
+            Err(problem) => {
+                self.add(field, input, problem);
+                None
+            }
         }
     }
 
+    /// Adds an error if a list has fewer than `min` or more than `max` entries.
+    pub fn count(&mut self, field: &str, count: usize, min: usize, max: usize) {
+        if count == 0 && min == 1 {
+            self.add(field, "", Problem::Missing);
+        } else if count < min {
+            self.add(field, "", Problem::TooFew(min));
+        } else if count > max {
+            self.add(field, "", Problem::TooMany(max));
+        }
+    }
+
+    /// Fails with the collected errors, if there are any.
     pub fn into_result(self) -> Result<(), Self> {
         self.or(())
     }
 
-    /// The value, if nothing was wrong.
+    /// Returns `value` if no error was collected, and the errors otherwise.
     pub fn or<T>(self, value: T) -> Result<T, Self> {
         if self.0.is_empty() {
             Ok(value)
@@ -222,14 +249,8 @@ impl FieldErrors {
 
 impl fmt::Display for FieldErrors {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(
-            &self
-                .0
-                .iter()
-                .map(FieldError::to_string)
-                .collect::<Vec<_>>()
-                .join("; "),
-        )
+        let messages: Vec<String> = self.0.iter().map(FieldError::to_string).collect();
+        f.write_str(&messages.join("; "))
     }
 }
 

@@ -7,24 +7,29 @@ use serde::{Deserialize, Serialize};
 
 use crate::{Problem, field};
 
-/// Any token of up to 63 characters, since real data holds handles such as `SB:OLD_1`. It keeps its
-/// letter case, and compares without it.
+const MAX_CHARS: usize = 63;
+const MAX_NEW_CHARS: usize = 30;
+
+/// A handle of up to 63 characters of any kind, since existing registries hold handles such as
+/// `SB:OLD_1`. A handle keeps its letter case, but comparisons ignore it.
 #[derive(Clone, Debug, Default, Eq, Serialize, Deserialize, sqlx::Type)]
 #[serde(try_from = "String")]
 #[sqlx(transparent)]
 pub struct Handle(String);
 
 impl Handle {
-    /// The stricter form that a new object must have.
+    /// Checks the stricter rule for a new object's handle: up to 30 letters, digits and single
+    /// inner hyphens.
     pub fn check_new(&self) -> Result<(), Problem> {
-        if self.0.len() <= 30 && self.is_dns_label() && !self.0.contains("--") {
+        if self.0.len() <= MAX_NEW_CHARS && self.is_dns_label() && !self.0.contains("--") {
             Ok(())
         } else {
             Err(Problem::NotNewHandle)
         }
     }
 
-    /// Only such a handle can be part of an identifier.
+    /// Tells whether the handle has only letters, digits and inner hyphens. Only such a handle can
+    /// be part of an OpenID identifier.
     pub fn is_dns_label(&self) -> bool {
         self.0
             .bytes()
@@ -33,7 +38,7 @@ impl Handle {
             && !self.0.ends_with('-')
     }
 
-    /// The form by which a handle is looked up.
+    /// Returns the lower-case form, by which a handle is looked up.
     pub fn key(&self) -> String {
         self.0.to_lowercase()
     }
@@ -52,16 +57,16 @@ impl PartialEq for Handle {
 impl FromStr for Handle {
     type Err = Problem;
 
-    fn from_str(typed: &str) -> Result<Self, Problem> {
-        field::line(typed, 63).map(Self)
+    fn from_str(input: &str) -> Result<Self, Problem> {
+        field::line(input, MAX_CHARS).map(Self)
     }
 }
 
 impl TryFrom<String> for Handle {
     type Error = Problem;
 
-    fn try_from(typed: String) -> Result<Self, Problem> {
-        typed.parse()
+    fn try_from(input: String) -> Result<Self, Problem> {
+        input.parse()
     }
 }
 

@@ -1,85 +1,120 @@
-//! Working hours.
+//! Weekly working hours, such as those in which SMS may be sent.
 
+use std::fmt;
 use std::str::FromStr;
 
 use chrono::{Datelike, NaiveDateTime, TimeDelta, Timelike, Weekday};
 use serde::Deserialize;
 
-/// Written `Mon-Fri 08:00-18:00`, or `always`.
+const MINUTES_PER_DAY: u32 = 24 * 60;
+
+/// A range of weekdays with the same hours on each, written `Mon-Fri 08:00-18:00` or `always`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 #[serde(try_from = "String")]
 pub struct Hours {
-    days: (Weekday, Weekday),
-    /// In minutes from midnight.
-    span: (u32, u32),
+    first_day: Weekday,
+    /// The last working day, inclusive. The range may wrap around the end of the week.
+    last_day: Weekday,
+    /// The opening time, in minutes from midnight.
+    opens_at: u32,
+    /// The closing time, in minutes from midnight.
+    closes_at: u32,
 }
 
 impl Hours {
     pub const ALWAYS: Self = Self {
-        days: (Weekday::Mon, Weekday::Sun),
-        span: (0, 24 * 60),
+        first_day: Weekday::Mon,
+        last_day: Weekday::Sun,
+        opens_at: 0,
+        closes_at: MINUTES_PER_DAY,
     };
     pub const OFFICE: Self = Self {
-        days: (Weekday::Mon, Weekday::Fri),
-        span: (8 * 60, 18 * 60),
+        first_day: Weekday::Mon,
+        last_day: Weekday::Fri,
+        opens_at: 8 * 60,
+        closes_at: 18 * 60,
     };
 
-    /// The next opening on the local clock, or `None` within the hours.
+    /// Returns the local time at which the hours next begin, or `None` if `local` is within them.
     pub fn next_opening(self, local: NaiveDateTime) -> Option<NaiveDateTime> {
-        let is_working = |day: &NaiveDateTime| {
-            day.weekday().days_since(self.days.0) <= self.days.1.days_since(self.days.0)
-        };
-        if is_working(&local)
-            && (self.span.0..self.span.1).contains(&(local.hour() * 60 + local.minute()))
-        {
+        if self.contains(local) {
             return None;
         }
-        let today = NaiveDateTime::from(local.date()) + TimeDelta::minutes(self.span.0.into());
+
+        let midnight = NaiveDateTime::from(local.date());
+        let opening_today = midnight + TimeDelta::minutes(self.opens_at.into());
         (0..=7)
-            .map(|days| today + TimeDelta::days(days))
-            .find(|opening| *opening > local && is_working(opening))
+            .map(|days| opening_today + TimeDelta::days(days))
+            .find(|opening| *opening > local && self.is_working_day(opening.weekday()))
+    }
+
+    fn contains(self, local: NaiveDateTime) -> bool {
+        let minute = local.hour() * 60 + local.minute();
+        self.is_working_day(local.weekday()) && (self.opens_at..self.closes_at).contains(&minute)
+    }
+
+    fn is_working_day(self, day: Weekday) -> bool {
+        day.days_since(self.first_day) <= self.last_day.days_since(self.first_day)
     }
 }
 
-impl std::fmt::Display for Hours {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let [from, until] = [self.span.0, self.span.1]
-            .map(|minutes| format!("{:02}:{:02}", minutes / 60, minutes % 60));
+impl fmt::Display for Hours {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if *self == Self::ALWAYS {
-            f.write_str("always")
-        } else {
-            write!(f, "{}-{} {from}-{until}", self.days.0, self.days.1)
+            return f.write_str("always");
         }
+        let opens_at = format_time(self.opens_at);
+        let closes_at = format_time(self.closes_at);
+        write!(
+            f,
+            "{}-{} {opens_at}-{closes_at}",
+            self.first_day, self.last_day
+        )
     }
+}
+
+fn format_time(minutes: u32) -> String {
+    format!("{:02}:{:02}", minutes / 60, minutes % 60)
 }
 
 impl FromStr for Hours {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let minutes = |time: &str| {
-            let (hour, minute) = time.split_once(':').unwrap_or((time, "0"));
-            Some(
-                u32::from(hour.parse::<u8>().ok()?) * 60
-                    + u32::from(minute.parse::<u8>().ok().filter(|minute| *minute < 60)?),
-            )
-        };
-        let parse = || {
-            let text = text.trim().replace('–', "-");
-            let (days, span) = text.split_once(' ')?;
-            let ((first, last), (from, until)) =
-                (days.split_once('-')?, span.trim().split_once('-')?);
-            let span = (minutes(from)?, minutes(until)?);
-            (span.0 < span.1 && span.1 <= 24 * 60).then_some(Self {
-                days: (first.parse().ok()?, last.parse().ok()?),
-                span,
-            })
-        };
-        (text.trim() == "always")
-            .then_some(Self::ALWAYS)
-            .or_else(parse)
+        if text.trim() == "always" {
+            return Ok(Self::ALWAYS);
+        }
+        parse_hours(text)
             .ok_or_else(|| format!("{text:?} is not like \"Mon-Fri 08:00-18:00\" or \"always\""))
     }
+}
+
+/// Parses `Mon-Fri 08:00-18:00`, with hyphens or en dashes.
+fn parse_hours(text: &str) -> Option<Hours> {
+    let text = text.trim().replace('–', "-");
+    let (days, times) = text.split_once(' ')?;
+    let (first_day, last_day) = days.split_once('-')?;
+    let (opens_at, closes_at) = times.trim().split_once('-')?;
+
+    let hours = Hours {
+        first_day: first_day.parse().ok()?,
+        last_day: last_day.parse().ok()?,
+        opens_at: parse_time(opens_at)?,
+        closes_at: parse_time(closes_at)?,
+    };
+    let is_valid = hours.opens_at < hours.closes_at && hours.closes_at <= MINUTES_PER_DAY;
+    is_valid.then_some(hours)
+}
+
+/// Parses `08:30`, or a bare hour such as `18`, into minutes from midnight.
+fn parse_time(text: &str) -> Option<u32> {
+    let (hour, minute) = text.split_once(':').unwrap_or((text, "0"));
+    let hour: u8 = hour.parse().ok()?;
+    let minute: u8 = minute.parse().ok()?;
+    if minute >= 60 {
+        return None;
+    }
+    Some(u32::from(hour) * 60 + u32::from(minute))
 }
 
 impl TryFrom<String> for Hours {

@@ -1,4 +1,4 @@
-//! The URLs by which people are known to providers.
+//! Builds and parses OpenID identifiers: the URLs by which relying parties know a person.
 
 use std::str::FromStr;
 
@@ -8,44 +8,49 @@ use url::{Position, Url};
 use crate::Handle;
 
 const PLACEHOLDER: &str = "{handle}";
-/// Stands in for the placeholder while the template is parsed as a URL.
+/// Replaces the placeholder while the template is parsed, since a URL cannot hold braces.
 const STAND_IN: &str = "handle-goes-here";
+/// The path, under the root, of the identifiers that are made from tags.
 const LOCAL_PATH: &str = "u/";
 
-/// The person whom one of our URLs names.
+/// The person whom an identifier names.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Subject {
-    /// Whoever has this handle now.
+    /// The current holder of this handle. A handle can pass to another person.
     Handle(Handle),
-    /// One identification, for ever.
+    /// The person with this tag, which is given at identification and never reused.
     Tag(String),
 }
 
-/// Made from a template such as `https://{handle}.id.example/` or `https://id.example/id/{handle}`.
+/// The form of this installation's identifiers, parsed from a template such as
+/// `https://{handle}.id.example/` or `https://id.example/id/{handle}`.
 #[derive(Clone, Debug, Deserialize)]
 #[serde(try_from = "String")]
 pub struct IdentityUrls {
-    before: String,
-    after: String,
+    /// The part of the template before the handle.
+    prefix: String,
+    /// The part of the template after the handle.
+    suffix: String,
     root: Url,
 }
 
 impl IdentityUrls {
-    /// The identity domain's own URL, which ends in a slash.
+    /// Returns the URL of the identity domain itself, which ends in a slash.
     pub fn root(&self) -> &Url {
         &self.root
     }
 
-    /// What a person gives to a provider.
+    /// Returns the identifier that a person gives to a relying party.
     pub fn of_handle(&self, handle: &Handle) -> String {
-        format!("{}{}{}", self.before, handle.key(), self.after)
+        format!("{}{}{}", self.prefix, handle.key(), self.suffix)
     }
 
-    /// The local identifier, which is never reused.
+    /// Returns the OP-local identifier, which is never reused.
     pub fn of_tag(&self, tag: &str) -> String {
         format!("{}{LOCAL_PATH}{tag}", self.root)
     }
 
+    /// Returns the identifier of either kind of subject.
     pub fn of(&self, subject: &Subject) -> String {
         match subject {
             Subject::Handle(handle) => self.of_handle(handle),
@@ -53,37 +58,37 @@ impl IdentityUrls {
         }
     }
 
-    /// The identity domain, when handles are labels under it.
+    /// Tells whether handles are subdomains of the identity domain, rather than paths on it.
     pub fn has_subdomains(&self) -> bool {
-        self.before == "https://"
+        self.prefix == "https://"
     }
 
-    /// Whom a URL names, whatever its letter case, fragment or final slash.
+    /// Parses an identifier, ignoring its letter case, fragment and final slash. Returns `None` if
+    /// the URL is not one of this installation's identifiers.
     pub fn subject(&self, url: &str) -> Option<Subject> {
-        let url = Url::parse(url).ok()?[..Position::AfterQuery].to_lowercase();
+        let url = Url::parse(url).ok()?;
+        let url = url[..Position::AfterQuery].to_lowercase();
         let url = url.trim_end_matches('/');
+
         if let Some(tag) = url.strip_prefix(&self.of_tag("")) {
-            return tag
-                .bytes()
-                .all(|b| b.is_ascii_alphanumeric())
-                .then(|| Subject::Tag(tag.into()));
+            let is_valid = tag.bytes().all(|b| b.is_ascii_alphanumeric());
+            return is_valid.then(|| Subject::Tag(tag.into()));
         }
-        let handle = url.strip_prefix(&self.before.to_lowercase())?;
-        let handle = handle.strip_suffix(self.after.to_lowercase().trim_end_matches('/'))?;
-        handle
-            .parse()
-            .ok()
-            .filter(Handle::is_dns_label)
-            .map(Subject::Handle)
+
+        let rest = url.strip_prefix(&self.prefix.to_lowercase())?;
+        let handle = rest.strip_suffix(self.suffix.to_lowercase().trim_end_matches('/'))?;
+        let handle: Handle = handle.parse().ok()?;
+        handle.is_dns_label().then_some(Subject::Handle(handle))
     }
 
-    /// The handle in what someone typed into a field that asks for one: many type their identifier.
-    pub fn typed_handle(&self, typed: &str) -> Option<Handle> {
-        let typed = typed.trim();
-        let bare = typed.split_once("://").map_or(typed, |(_, rest)| rest);
-        match self.subject(&format!("https://{bare}")) {
+    /// Reads a form field that asks for a handle. Many people enter their whole identifier there,
+    /// so that is accepted too.
+    pub fn typed_handle(&self, input: &str) -> Option<Handle> {
+        let input = input.trim();
+        let without_scheme = input.split_once("://").map_or(input, |(_, rest)| rest);
+        match self.subject(&format!("https://{without_scheme}")) {
             Some(Subject::Handle(handle)) => Some(handle),
-            _ => typed.parse().ok(),
+            _ => input.parse().ok(),
         }
     }
 }
@@ -92,31 +97,42 @@ impl FromStr for IdentityUrls {
     type Err = String;
 
     fn from_str(template: &str) -> Result<Self, String> {
-        let parse = || {
-            let url = Url::parse(&template.trim().replace(PLACEHOLDER, STAND_IN)).ok()?;
-            let (before, after) = url.as_str().split_once(STAND_IN)?;
-            let host = &url[Position::BeforeHost..Position::AfterPort];
-            let domain = match host.strip_prefix(STAND_IN) {
-                Some(domain) if url.path() == "/" => domain.strip_prefix('.')?,
-                // A handle directly under the root could be taken for one of our own pages.
-                None if url.path().trim_end_matches('/') == format!("/id/{STAND_IN}") => host,
-                _ => return None,
-            };
-            let plain = url.scheme() == "https"
-                && url.query().is_none()
-                && url.fragment().is_none()
-                && url.username().is_empty();
-            let root = Url::parse(&format!("https://{domain}/")).ok()?;
-            (plain && !domain.contains(STAND_IN)).then(|| Self {
-                before: before.into(),
-                after: after.into(),
-                root,
-            })
-        };
-        parse().ok_or_else(|| {
-            format!("{template:?} must be https://{PLACEHOLDER}.DOMAIN/ or https://DOMAIN/id/{PLACEHOLDER}")
+        parse_template(template).ok_or_else(|| {
+            format!(
+                "{template:?} must be https://{PLACEHOLDER}.DOMAIN/ \
+                 or https://DOMAIN/id/{PLACEHOLDER}"
+            )
         })
     }
+}
+
+fn parse_template(template: &str) -> Option<IdentityUrls> {
+    let url = Url::parse(&template.trim().replace(PLACEHOLDER, STAND_IN)).ok()?;
+    let (prefix, suffix) = url.as_str().split_once(STAND_IN)?;
+
+    let host = &url[Position::BeforeHost..Position::AfterPort];
+    let domain = match host.strip_prefix(STAND_IN) {
+        Some(domain) if url.path() == "/" => domain.strip_prefix('.')?,
+        // The path must start with `/id/`: a handle directly under the root could collide with
+        // one of our own pages.
+        None if url.path().trim_end_matches('/') == format!("/id/{STAND_IN}") => host,
+        _ => return None,
+    };
+
+    let is_plain_https = url.scheme() == "https"
+        && url.query().is_none()
+        && url.fragment().is_none()
+        && url.username().is_empty();
+    if !is_plain_https || domain.contains(STAND_IN) {
+        return None;
+    }
+
+    let root = Url::parse(&format!("https://{domain}/")).ok()?;
+    Some(IdentityUrls {
+        prefix: prefix.into(),
+        suffix: suffix.into(),
+        root,
+    })
 }
 
 impl TryFrom<String> for IdentityUrls {
@@ -165,8 +181,8 @@ mod tests {
                 urls.subject(&identifier.replace("id.example", "id.example.test")),
                 None
             );
-            for typed in [" jan-1 ", identifier, &identifier["https://".len()..]] {
-                assert_eq!(urls.typed_handle(typed), Some(jan.clone()));
+            for input in [" jan-1 ", identifier, &identifier["https://".len()..]] {
+                assert_eq!(urls.typed_handle(input), Some(jan.clone()));
             }
         }
     }

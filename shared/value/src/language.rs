@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+/// A supported language, named by its ISO 639-1 code: Czech or English.
 #[derive(
     Clone,
     Copy,

@@ -1,5 +1,7 @@
-//! The lowest layer: values that are parsed once, at the edge, from text as people type it, and the
-//! translations that describe them. Nothing here reads a file, a socket or a clock.
+//! The lowest layer: types that are parsed and validated once, where input enters a program, and
+//! the translated messages that describe them.
+//!
+//! The parsers accept text as people type it. Nothing here reads a file, a socket or a clock.
 
 mod address;
 mod domain_name;
@@ -40,5 +42,6 @@ pub use text::{decode_text, without_accents};
 pub use translations::{Text, Translations};
 pub use xml::{MAX_XML_DEPTH, XmlError, parse_xml, parse_xml_within};
 
-/// An instant. The rules never read the clock: time is an argument, so that tests can choose it.
+/// An instant in UTC. Business rules take the time as an argument and never read the clock, so that
+/// tests can choose it.
 pub type Time = chrono::DateTime<chrono::Utc>;

@@ -1,12 +1,17 @@
-//! The unit in which addresses are counted.
+//! Groups IP addresses into the networks by which rate limits count them.
 
 use std::net::{IpAddr, Ipv6Addr};
 
-/// An IPv4 address, also when it is mapped into IPv6; or an IPv6 /64, since one customer has a whole one.
+/// The netmask of an IPv6 /64.
+const IPV6_NETWORK_MASK: u128 = u128::MAX << 64;
+
+/// Returns the network that an address is counted under. An IPv4 address stands for itself, also
+/// when it is mapped into IPv6. An IPv6 address counts under its /64, since one customer has a
+/// whole /64.
 pub fn network_of(address: IpAddr) -> IpAddr {
     match address.to_canonical() {
-        IpAddr::V6(address) => Ipv6Addr::from_bits(address.to_bits() & (u128::MAX << 64)).into(),
-        address => address,
+        IpAddr::V6(address) => Ipv6Addr::from_bits(address.to_bits() & IPV6_NETWORK_MASK).into(),
+        ipv4 => ipv4,
     }
 }
 

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{DomainName, Handle};
 
+/// The kinds of object that the registry holds.
 #[derive(
     Clone,
     Copy,
@@ -25,14 +26,17 @@ use crate::{DomainName, Handle};
 pub enum ObjectKind {
     Contact,
     Domain,
+    /// A set of name servers, which domains can share.
     Nsset,
+    /// A set of DNSSEC keys, which domains can share.
     Keyset,
 }
 
-/// Names one object. Handles are unique within a kind.
+/// Identifies one registry object. A handle is unique only within its kind.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct ObjectName {
     pub kind: ObjectKind,
+    /// The object's handle, or a domain's name.
     pub handle: String,
 }
 
@@ -55,10 +59,12 @@ impl ObjectName {
         }
     }
 
+    /// Returns the lower-case handle, by which the object is looked up.
     pub fn key(&self) -> String {
         self.handle.to_lowercase()
     }
 
+    /// Returns the kind's name as the database stores it, such as `contact`.
     pub fn kind(&self) -> &'static str {
         self.kind.into()
     }

@@ -1,13 +1,13 @@
-//! A person's name without its academic titles, split into given names and surname.
+//! Splits a person's name into given names and surname, leaving out academic titles.
 
-/// Titles that are also written without their dot, in lower case.
+/// Titles that are recognised with or without their dots, in lower case.
 const TITLES: &[&str] = &[
     "bc", "bca", "csc", "dba", "dis", "doc", "dr", "drsc", "ing", "judr", "llm", "mba", "mddr",
     "mga", "mgr", "msc", "mudr", "mvdr", "paeddr", "pharmdr", "phd", "phdr", "prof", "rndr", "thd",
     "thdr",
 ];
 
-/// Without a dot, these could be names.
+/// Titles that are recognised only with a final dot, since without it they could be names.
 const DOTTED_TITLES: &[&str] = &[
     "akad", "arch", "ba", "bba", "bsc", "dipl", "dipl-ing", "dsc", "jr", "llb", "ma", "mag", "mal",
     "md", "ml", "mpa", "phmr", "rsdr", "soch", "sr", "st", "thlic", "thmgr",
@@ -15,12 +15,14 @@ const DOTTED_TITLES: &[&str] = &[
 
 #[derive(Debug, PartialEq, Eq)]
 pub struct PersonName {
+    /// All the words before the surname.
     pub given: String,
-    /// The last word. A name of one word is a surname alone.
+    /// The surname, which is the last word. A name of one word has only a surname.
     pub family: String,
 }
 
 impl PersonName {
+    /// Splits a full name such as `Ing. Jan Novák, Ph.D.` into `Jan` and `Novák`.
     pub fn split(name: &str) -> Self {
         let mut words = Self::words(name);
         let family = words.pop().unwrap_or_default().to_owned();
@@ -30,17 +32,19 @@ impl PersonName {
         }
     }
 
-    /// The words of a name, less whatever looks like a title before and after it.
+    /// Returns the words of a name, without anything at either end that looks like a title.
     pub fn words(name: &str) -> Vec<&str> {
-        Self::less(name, looks_like_title)
+        Self::strip_titles(name, looks_like_title)
     }
 
-    /// As [`Self::words`], where a dot must not be enough to hide a word.
+    /// Like [`Self::words`], but drops only the listed titles. Use this where adding a dot to a
+    /// word must not be enough to hide it from a comparison.
     pub fn words_less_known_titles(name: &str) -> Vec<&str> {
-        Self::less(name, is_known_title)
+        Self::strip_titles(name, is_known_title)
     }
 
-    fn less(name: &str, is_title: fn(&str) -> bool) -> Vec<&str> {
+    /// Drops titles from both ends of a name, but always keeps at least one word.
+    fn strip_titles(name: &str, is_title: fn(&str) -> bool) -> Vec<&str> {
         let mut words: Vec<&str> = name
             .split([' ', ','])
             .filter(|word| !word.is_empty())
@@ -48,12 +52,14 @@ impl PersonName {
         while words.len() > 1 && words.last().is_some_and(|word| is_title(word)) {
             words.pop();
         }
-        // "et" joins two titles: Mgr. et Mgr.
-        let titles = words
+
+        // "et" joins two titles, as in "Mgr. et Mgr.".
+        let leading_titles = words
             .iter()
             .take_while(|word| is_title(word) || **word == "et")
             .count();
-        words.split_off(titles.min(words.len().saturating_sub(1)))
+        let last_index = words.len().saturating_sub(1);
+        words.split_off(leading_titles.min(last_index))
     }
 }
 
@@ -63,7 +69,7 @@ fn is_known_title(word: &str) -> bool {
         || (word.ends_with('.') && DOTTED_TITLES.contains(&letters.as_str()))
 }
 
-/// A known title, or an abbreviation that is longer than an initial.
+/// Matches a known title, or any abbreviation that is longer than an initial.
 fn looks_like_title(word: &str) -> bool {
     is_known_title(word) || (word.ends_with('.') && word.replace('.', "").chars().count() > 1)
 }

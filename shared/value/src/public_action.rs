@@ -1,7 +1,9 @@
-//! What a public request asks the registry to do.
+//! The actions that a public request can ask for.
 
 use serde::{Deserialize, Serialize};
 
+/// What a public request asks the registry to do with an object. A contact of the object makes such
+/// a request to the registry directly, without a registrar.
 #[derive(
     Clone,
     Copy,

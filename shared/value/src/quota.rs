@@ -1,12 +1,16 @@
-//! How often something may happen.
+//! The size of a rate limit, as the configuration writes it.
 
+use std::fmt;
 use std::num::NonZeroU32;
 use std::str::FromStr;
 use std::time::Duration;
 
 use serde::Deserialize;
 
-/// Written `10 per 30m`: ten at once, and after those one more every three minutes.
+const MAX_PERIOD_SECONDS: u64 = 366 * 86_400;
+
+/// A rate limit with a burst. `10 per 30m` allows ten events at once, and after those one more
+/// every three minutes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 #[serde(try_from = "String")]
 pub struct Quota {
@@ -15,6 +19,7 @@ pub struct Quota {
 }
 
 impl Quota {
+    /// Creates the quota `count per minutes`. A count of zero is taken as one.
     pub fn per_minutes(count: u32, minutes: u64) -> Self {
         Self {
             count: NonZeroU32::new(count).unwrap_or(NonZeroU32::MIN),
@@ -22,14 +27,15 @@ impl Quota {
         }
     }
 
-    /// The time in which one act is forgiven.
+    /// Returns the time in which the allowance grows by one event. The result is never zero.
     pub fn interval(self) -> Duration {
-        (self.period / self.count.get()).max(Duration::from_nanos(1))
+        let interval = self.period / self.count.get();
+        interval.max(Duration::from_nanos(1))
     }
 }
 
-impl std::fmt::Display for Quota {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+impl fmt::Display for Quota {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(
             f,
             "{} per {}",
@@ -43,25 +49,31 @@ impl FromStr for Quota {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let parse = || {
-            let (count, period) = text.split_once("per").or_else(|| text.split_once('/'))?;
-            let period = period.trim();
-            let period = humantime::parse_duration(period)
-                .or_else(|_| humantime::parse_duration(&format!("1{period}")));
-            let period = period
-                .ok()
-                .filter(|period| !period.is_zero() && period.as_secs() <= 366 * 86_400)?;
-            Some(Self {
-                count: count.trim().parse().ok()?,
-                period,
-            })
-        };
-        parse().ok_or_else(|| {
+        parse_quota(text).ok_or_else(|| {
             format!(
                 "{text:?} is not a quota such as \"10 per 30m\", with a period of at most a year"
             )
         })
     }
+}
+
+/// Parses `COUNT per PERIOD` or `COUNT/PERIOD`.
+fn parse_quota(text: &str) -> Option<Quota> {
+    let (count, period) = text.split_once("per").or_else(|| text.split_once('/'))?;
+
+    let period = parse_period(period.trim())?;
+    if period.is_zero() || period.as_secs() > MAX_PERIOD_SECONDS {
+        return None;
+    }
+    let count = count.trim().parse().ok()?;
+    Some(Quota { count, period })
+}
+
+/// Parses a duration such as `30m`. A bare unit, as in `10 per hour`, means one of that unit.
+fn parse_period(text: &str) -> Option<Duration> {
+    humantime::parse_duration(text)
+        .or_else(|_| humantime::parse_duration(&format!("1{text}")))
+        .ok()
 }
 
 impl TryFrom<String> for Quota {

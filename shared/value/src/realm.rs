@@ -1,13 +1,16 @@
-//! A provider's name: the part of the web that it speaks for (OpenID Authentication 2.0, section 9.2).
+//! The realm that identifies a relying party: a pattern for the URLs that belong to it (OpenID
+//! Authentication 2.0, section 9.2).
 
 use std::fmt;
 use std::str::FromStr;
 
 use url::{Host, Position, Url};
 
-/// Release rules are indexed by realm, and an index entry has a limit.
+/// The longest realm. Release rules are indexed by realm, and PostgreSQL limits the size of an
+/// index entry.
 const MAX_BYTES: usize = 2000;
 
+/// Why a realm or a return URL is invalid. Each text follows the value's name in a sentence.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum RealmError {
     #[error("is not a plain http or https URL")]
@@ -20,17 +23,20 @@ pub enum RealmError {
     TooWide,
 }
 
-/// Spellings of one realm compare equal and print the same.
+/// A normalised realm, such as `https://*.shop.example/`. Different spellings of one realm compare
+/// equal and print the same.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, serde::Deserialize)]
 #[serde(try_from = "String")]
 pub struct Realm {
-    /// Without the wildcard.
+    /// The realm without its `*.` prefix.
     url: Url,
+    /// Whether the realm also covers the host's subdomains.
     wildcard: bool,
 }
 
 impl Realm {
-    /// Parses an address to which a browser will be sent, refusing what parsers would disagree about.
+    /// Parses a URL to which a browser will be redirected. Refuses any syntax that URL parsers
+    /// disagree about, so that the browser goes to the host that was checked.
     pub fn parse_url(text: &str) -> Result<Url, RealmError> {
         let (_, rest) = text.split_once("://").ok_or(RealmError::NotUrl)?;
         let authority = rest.split(['/', '?', '#']).next().unwrap_or_default();
@@ -44,61 +50,57 @@ impl Realm {
         if authority.contains('@') {
             return Err(RealmError::ForbiddenPart);
         }
+
         let url = Url::parse(text).map_err(|_| RealmError::NotUrl)?;
-        let is_label = |label: &str| {
-            !label.is_empty()
-                && label
-                    .chars()
-                    .all(|c| c.is_ascii_alphanumeric() || "-_".contains(c))
-        };
-        match url.host() {
-            _ if !matches!(url.scheme(), "http" | "https") => Err(RealmError::NotUrl),
-            Some(Host::Domain(host)) if host.contains('*') => Err(RealmError::MisplacedWildcard),
-            Some(Host::Domain(host))
-                if !host
-                    .strip_suffix('.')
-                    .unwrap_or(host)
-                    .split('.')
-                    .all(is_label) =>
-            {
-                Err(RealmError::NotUrl)
-            }
-            _ => Ok(url),
+        if !matches!(url.scheme(), "http" | "https") {
+            return Err(RealmError::NotUrl);
         }
+        if let Some(Host::Domain(host)) = url.host() {
+            check_host_name(host)?;
+        }
+        Ok(url)
     }
 
-    /// The realm of a request that names none: its return address, less the query, which differs
-    /// from one sign-in to the next.
+    /// Derives the realm of a request that names none. The realm is the return URL without its
+    /// query, which differs from one sign-in to the next.
     pub fn around(return_to: &Url) -> Result<Self, RealmError> {
         return_to[..Position::AfterPath].parse()
     }
 
+    /// Tells whether a URL belongs to this realm.
     pub fn covers(&self, url: &Url) -> bool {
-        let (ours, theirs) = (
-            self.url.host_str().unwrap_or_default(),
-            url.host_str().unwrap_or_default(),
-        );
-        let host = theirs == ours
-            || (self.wildcard
-                && theirs
-                    .strip_suffix(ours)
-                    .is_some_and(|rest| rest.ends_with('.')));
-        let (ours, theirs) = (
-            &self.url[Position::BeforePath..],
-            &url[Position::BeforePath..Position::AfterQuery],
-        );
+        self.covers_host(url)
+            && self.covers_path(url)
+            && url.scheme() == self.url.scheme()
+            && url.port() == self.url.port()
+    }
+
+    fn covers_host(&self, url: &Url) -> bool {
+        let host = url.host_str().unwrap_or_default();
+        let Some(subdomain) = host.strip_suffix(self.host()) else {
+            return false;
+        };
+        subdomain.is_empty() || (self.wildcard && subdomain.ends_with('.'))
+    }
+
+    /// Tells whether the URL's path and query start with the realm's. The match must end between
+    /// path segments or query parameters, so `/app` does not cover `/apple`.
+    fn covers_path(&self, url: &Url) -> bool {
+        let prefix = &self.url[Position::BeforePath..];
+        let path_and_query = &url[Position::BeforePath..Position::AfterQuery];
+        let Some(rest) = path_and_query.strip_prefix(prefix) else {
+            return false;
+        };
+
         let separators: &[char] = if self.url.query().is_some() {
             &['&']
         } else {
             &['/', '?']
         };
-        let path = theirs.strip_prefix(ours).is_some_and(|rest| {
-            rest.is_empty() || ours.ends_with(separators) || rest.starts_with(separators)
-        });
-        host && path && url.scheme() == self.url.scheme() && url.port() == self.url.port()
+        rest.is_empty() || prefix.ends_with(separators) || rest.starts_with(separators)
     }
 
-    /// Without the wildcard.
+    /// Returns the host name, without any wildcard.
     pub fn host(&self) -> &str {
         self.url.host_str().unwrap_or_default()
     }
@@ -107,17 +109,19 @@ impl Realm {
         self.wildcard
     }
 
-    /// Where the provider publishes its return addresses: `www` stands in for a wildcard.
+    /// Returns the URL at which the relying party publishes its return URLs. `www` takes the place
+    /// of a wildcard.
     pub fn discovery_url(&self) -> String {
-        self.with_prefix(if self.wildcard { "www." } else { "" })
+        self.with_host_prefix(if self.wildcard { "www." } else { "" })
     }
 
-    /// The host and any unusual port, in ASCII, so that a look-alike name does not look alike.
+    /// Returns the name to show to people: the host, and the port unless it is the default. The
+    /// host stays in Punycode, so that a homograph cannot pass for another site.
     pub fn site(&self) -> &str {
         &self.url[Position::BeforeHost..Position::AfterPort]
     }
 
-    fn with_prefix(&self, prefix: &str) -> String {
+    fn with_host_prefix(&self, prefix: &str) -> String {
         format!(
             "{}://{prefix}{}",
             self.url.scheme(),
@@ -126,14 +130,30 @@ impl Realm {
     }
 }
 
+/// Checks that a host name has no wildcard, and only letters, digits, `-` and `_` in its labels.
+fn check_host_name(host: &str) -> Result<(), RealmError> {
+    if host.contains('*') {
+        return Err(RealmError::MisplacedWildcard);
+    }
+
+    let is_allowed = |c: char| c.is_ascii_alphanumeric() || "-_".contains(c);
+    let host = host.strip_suffix('.').unwrap_or(host);
+    for label in host.split('.') {
+        if label.is_empty() || !label.chars().all(is_allowed) {
+            return Err(RealmError::NotUrl);
+        }
+    }
+    Ok(())
+}
+
 impl FromStr for Realm {
     type Err = RealmError;
 
     fn from_str(text: &str) -> Result<Self, RealmError> {
         let (scheme, rest) = text.split_once("://").ok_or(RealmError::NotUrl)?;
-        let (wildcard, rest) = rest
-            .strip_prefix("*.")
-            .map_or((false, rest), |rest| (true, rest));
+        let wildcard = rest.starts_with("*.");
+        let rest = rest.strip_prefix("*.").unwrap_or(rest);
+
         let url = Self::parse_url(&format!("{scheme}://{rest}"))?;
         if url.as_str().len() > MAX_BYTES {
             return Err(RealmError::NotUrl);
@@ -143,6 +163,7 @@ impl FromStr for Realm {
         }
         if wildcard {
             let host = url.domain().ok_or(RealmError::MisplacedWildcard)?;
+            // A wildcard must lie within one registrable domain, so `*.co.uk` is refused.
             psl::domain_str(host.trim_end_matches('.')).ok_or(RealmError::TooWide)?;
         }
         Ok(Self { url, wildcard })
@@ -160,7 +181,7 @@ impl TryFrom<String> for Realm {
 
 impl fmt::Display for Realm {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(&self.with_prefix(if self.wildcard { "*." } else { "" }))
+        f.pad(&self.with_host_prefix(if self.wildcard { "*." } else { "" }))
     }
 }
 
@@ -228,7 +249,8 @@ mod tests {
         ) {
             if let Ok(realm) = text.parse::<Realm>() {
                 prop_assert_eq!(&realm.to_string().parse::<Realm>().unwrap(), &realm);
-                prop_assert!(realm.covers(&Realm::parse_url(&realm.discovery_url()).unwrap()));
+                let own_page = Realm::parse_url(&realm.discovery_url()).unwrap();
+                prop_assert!(realm.covers(&own_page));
             }
         }
     }

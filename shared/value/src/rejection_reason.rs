@@ -1,7 +1,9 @@
-//! Why a certificate or a signed request is not accepted. The names are stable: they are stored, mailed and printed.
+//! The reasons for which a certificate or a signed request is rejected.
 
 use serde::{Deserialize, Serialize};
 
+/// Why a certificate or a signed request is rejected. The variants' names are stored, mailed and
+/// printed, so they must not change.
 #[derive(
     Clone,
     Copy,
@@ -17,6 +19,7 @@ use serde::{Deserialize, Serialize};
 #[serde(rename_all = "kebab-case")]
 #[strum(serialize_all = "kebab-case")]
 pub enum RejectionReason {
+    // Problems with the message or its signature.
     #[error("the message is not signed")]
     Unsigned,
     #[error("the message is encrypted")]
@@ -38,6 +41,7 @@ pub enum RejectionReason {
     #[error("the signature or a certificate uses SHA-1, MD5, DSA or a short key")]
     WeakAlgorithm,
 
+    // Problems with the certificate.
     #[error("no valid path leads from the certificate to a trusted authority")]
     Untrusted,
     #[error("a certificate on the path has expired or is not yet valid")]
@@ -55,6 +59,7 @@ pub enum RejectionReason {
     #[error("the certificate has a pseudonym, or lacks a given name and a surname")]
     Pseudonym,
 
+    // Problems with the wording of the request.
     #[error("the request stands outside the signed part")]
     RequestNotSigned,
     #[error("the declaration is negated")]
@@ -64,6 +69,7 @@ pub enum RejectionReason {
     #[error("the request is in other words than the usual ones")]
     OtherWords,
 
+    // Problems found by comparing the request with the registry, or in handling it.
     #[error("there is no such contact")]
     UnknownContact,
     #[error("the contact is not identified")]
@@ -77,7 +83,8 @@ pub enum RejectionReason {
     #[error("the name or the organisation differs only in accents or in the order of words")]
     NearlyMatches,
     #[error(
-        "the signature has no time, or one that is too old or in the future, and the request has no current code"
+        "the signature has no time, or one that is too old or in the future, \
+         and the request has no current code"
     )]
     NotFresh,
     #[error("the contact's name, organisation or address changed after the request was signed")]
@@ -95,6 +102,7 @@ pub enum RejectionReason {
 }
 
 impl RejectionReason {
+    /// Returns the reason's stable name, such as `name-differs`.
     pub fn code(self) -> &'static str {
         self.into()
     }

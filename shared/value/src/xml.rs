@@ -1,8 +1,11 @@
-//! XML from outside: no DTD, and a bounded depth.
+//! Parses untrusted XML, refusing DTDs, deep nesting and long lists of attributes.
 
 use roxmltree::Document;
+use xmlparser::{ElementEnd, Token, Tokenizer};
 
+/// The deepest nesting of elements that [`parse_xml`] accepts.
 pub const MAX_XML_DEPTH: usize = 32;
+const MAX_ATTRIBUTES_PER_ELEMENT: usize = 40;
 
 #[derive(Debug, thiserror::Error)]
 pub enum XmlError {
@@ -16,21 +19,32 @@ pub enum XmlError {
     Malformed(roxmltree::Error),
 }
 
+/// Parses a document whose elements nest at most [`MAX_XML_DEPTH`] deep.
 pub fn parse_xml(text: &str) -> Result<Document<'_>, XmlError> {
     parse_xml_within(text, MAX_XML_DEPTH)
 }
 
-pub fn parse_xml_within(text: &str, most: usize) -> Result<Document<'_>, XmlError> {
-    // The parser recurses, and compares each attribute with every other, so both are measured before it runs.
-    const MAX_ATTRIBUTES: usize = 40;
-    let (mut depth, mut attributes) = (0, 0);
-    for token in xmlparser::Tokenizer::from(text).map_while(Result::ok) {
-        use xmlparser::{ElementEnd, Token};
+/// Parses a document whose elements nest at most `max_depth` deep.
+pub fn parse_xml_within(text: &str, max_depth: usize) -> Result<Document<'_>, XmlError> {
+    check_limits(text, max_depth)?;
+    Document::parse(text).map_err(XmlError::Malformed)
+}
+
+/// Scans the document before the parser sees it. The parser recurses into each element and compares
+/// each attribute with every other, so unbounded input could exhaust the stack or the processor.
+fn check_limits(text: &str, max_depth: usize) -> Result<(), XmlError> {
+    let mut depth = 0;
+    let mut attributes = 0;
+
+    // A syntax error ends the scan, and the parser then reports it.
+    for token in Tokenizer::from(text).map_while(Result::ok) {
         match token {
             Token::DtdStart { .. } | Token::EmptyDtd { .. } => return Err(XmlError::Dtd),
-            Token::ElementStart { .. } if depth >= most => return Err(XmlError::TooDeep(most)),
+            Token::ElementStart { .. } if depth >= max_depth => {
+                return Err(XmlError::TooDeep(max_depth));
+            }
             Token::ElementStart { .. } => attributes = 0,
-            Token::Attribute { .. } if attributes >= MAX_ATTRIBUTES => {
+            Token::Attribute { .. } if attributes >= MAX_ATTRIBUTES_PER_ELEMENT => {
                 return Err(XmlError::ManyAttributes);
             }
             Token::Attribute { .. } => attributes += 1,
@@ -45,7 +59,7 @@ pub fn parse_xml_within(text: &str, most: usize) -> Result<Document<'_>, XmlErro
             _ => {}
         }
     }
-    Document::parse(text).map_err(XmlError::Malformed)
+    Ok(())
 }
 
 #[cfg(test)]
