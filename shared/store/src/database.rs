@@ -1,140 +1,154 @@
-//! A pool of connections on which every use has a deadline.
+//! A connection pool that puts a timeout on every use of the database.
 //!
-//! sqlx's own pool pings a connection each time that it is returned, which doubles the round trips of
-//! a whois query, and it keeps a connection whose query was abandoned. This one does neither.
+//! sqlx's own pool pings a connection each time that it is returned, which doubles the round trips
+//! of a whois query, and it reuses a connection whose query was abandoned. This pool does neither.
 
 use std::time::{Duration, Instant};
 
 use deadpool::managed::{self, Metrics, Object, Pool, PoolError, QueueMode, RecycleResult};
 use sqlx::{Connection, PgConnection};
 use tokio::sync::oneshot;
+use tokio::time::timeout;
 
-use crate::batch::{Batched, Queues};
+use crate::batch::{AddedTo, BatchQueues, Batched};
 use crate::{DbError, DbResult, RequestRecord, Servers, metrics};
 
-/// A connection that has rested this long is tested before use, in case the server restarted.
-const TRUSTED_REST: Duration = Duration::from_secs(1);
+/// A connection that has been idle this long is pinged before use, in case the server restarted.
+const PING_AFTER_IDLE: Duration = Duration::from_secs(1);
 
+/// A handle to the connection pool. Clones share the pool.
 #[derive(Clone)]
 pub struct Database {
     pool: Pool<Connector>,
+    /// The longest that one use of the database may take, including the wait for a connection.
     pub(crate) timeout: Duration,
-    queues: Queues,
+    queues: BatchQueues,
 }
 
 impl Database {
-    /// Connects on first use.
+    /// Creates a pool for the primary server, which connects on first use. PostgreSQL shows
+    /// `program` as the connections' application name.
     pub fn new(url: &str, program: &str, connections: usize, timeout: Duration) -> DbResult<Self> {
-        // The server gives up when we do, so that abandoned work holds no locks.
-        let limit = timeout.as_millis().to_string();
+        // The server gives up when we do, so that an abandoned transaction holds no locks.
+        let timeout_millis = timeout.as_millis().to_string();
         let servers = Servers::parse(url, program)?.with_settings(&[
-            ("statement_timeout", &limit),
-            ("idle_in_transaction_session_timeout", &limit),
+            ("statement_timeout", &timeout_millis),
+            ("idle_in_transaction_session_timeout", &timeout_millis),
             ("jit", "off"),
         ]);
-        Self::pooled(
-            Connector {
-                servers,
-                prefers_standby: false,
-            },
-            connections,
-            timeout,
-        )
+
+        let connector = Connector {
+            servers,
+            prefers_standby: false,
+        };
+        Self::with_connector(connector, connections, timeout)
     }
 
-    /// For reading only: a second pool, on a standby while there is one.
+    /// Creates a second pool, for reading only, that connects to a standby if one answers and to
+    /// the primary otherwise.
     pub fn on_standby(&self) -> DbResult<Self> {
         let connector = Connector {
             servers: self.pool.manager().servers.clone(),
             prefers_standby: true,
         };
-        Self::pooled(connector, self.pool.status().max_size, self.timeout)
+        Self::with_connector(connector, self.pool.status().max_size, self.timeout)
     }
 
-    fn pooled(connector: Connector, connections: usize, timeout: Duration) -> DbResult<Self> {
-        // The server's process that has just worked is still in the processor's caches.
+    fn with_connector(
+        connector: Connector,
+        connections: usize,
+        timeout: Duration,
+    ) -> DbResult<Self> {
+        // Reusing the most recent connection is fastest, because its server process is still in the
+        // processor's caches.
         let pool = Pool::builder(connector)
             .max_size(connections)
             .queue_mode(QueueMode::Lifo)
-            .build();
+            .build()
+            .map_err(|error| DbError::Other(error.to_string()))?;
         Ok(Self {
-            pool: pool.map_err(|error| DbError::Other(error.to_string()))?,
+            pool,
             timeout,
-            queues: Default::default(),
+            queues: BatchQueues::default(),
         })
     }
 
-    /// Lends a connection. If the work fails, runs late or is dropped, the connection is closed, and
-    /// with it any transaction that was open.
+    /// Runs `action` on a pooled connection, within the timeout. No transaction is begun.
+    ///
+    /// If the action fails, times out or is dropped, the connection is closed instead of being
+    /// reused, which also rolls back any transaction that was open on it.
     pub async fn run<T>(
         &self,
-        work: impl AsyncFnOnce(&mut PgConnection) -> DbResult<T>,
+        action: impl AsyncFnOnce(&mut PgConnection) -> DbResult<T>,
     ) -> DbResult<T> {
         let attempt = async {
-            let mut loan = Loan {
-                connection: Some(self.borrow().await?),
-            };
-            let Some(link) = &mut loan.connection else {
-                return Err(sqlx::Error::PoolClosed.into());
-            };
-            let value = work(&mut link.connection).await?;
-            link.rested_since = Instant::now();
-            drop(loan.connection.take());
+            let mut guard = ConnectionGuard(Some(self.acquire().await?));
+            let value = action(guard.connection()?).await?;
+            guard.return_to_pool();
             Ok(value)
         };
-        let result = tokio::time::timeout(self.timeout, attempt)
-            .await
-            .unwrap_or(Err(DbError::TimedOut(self.timeout)));
-        result.inspect_err(|error| {
-            metrics::FAULTS.inc();
-            // The other connections have gone down with it, or lead to a server that is no longer the primary.
+        let result = match timeout(self.timeout, attempt).await {
+            Ok(result) => result,
+            Err(_) => Err(DbError::TimedOut(self.timeout)),
+        };
+
+        if let Err(error) = &result {
+            metrics::DATABASE_ERRORS.inc();
+            // The idle connections have probably failed too, or lead to a server that is no longer
+            // the primary, so close them all.
             if error.is_transient() {
                 self.pool.retain(|_, _| false);
             }
-        })
+        }
+        result
     }
 
-    /// As [`Self::run`], for work that commits a request's record along with itself, and tells whether it did.
+    /// Like [`Self::run`], for an action that inserts the request's log record itself. The action
+    /// returns whether it committed the record; if so, the request is counted in the metrics.
     pub async fn run_recording(
         &self,
         record: &RequestRecord,
-        work: impl AsyncFnOnce(&mut PgConnection) -> DbResult<bool>,
+        action: impl AsyncFnOnce(&mut PgConnection) -> DbResult<bool>,
     ) -> DbResult<bool> {
-        let is_recorded = self.run(work).await?;
+        let is_recorded = self.run(action).await?;
         if is_recorded {
             record.count();
         }
         Ok(is_recorded)
     }
 
-    /// Runs one part of a statement that concurrent requests share, and gives that part's answer.
-    pub async fn batched<B: Batched>(&self, part: B) -> DbResult<Option<B::Answer>> {
-        let (waiter, answer) = oneshot::channel();
-        if self.queues.join(part, waiter) {
+    /// Adds an item to the next batch of its type, and waits for that item's answer. Returns `None`
+    /// if the statement gave the item no answer. See [`Batched`].
+    pub async fn batched<B: Batched>(&self, item: B) -> DbResult<Option<B::Answer>> {
+        let (sender, receiver) = oneshot::channel();
+        if self.queues.push(item, sender) == AddedTo::NewQueue {
             tokio::spawn(self.clone().run_batches::<B>());
         }
-        let answer = tokio::time::timeout(self.timeout, answer)
-            .await
-            .map_err(|_| DbError::TimedOut(self.timeout))?;
-        answer
-            .unwrap_or(Err("a shared statement was abandoned".into()))
-            .map_err(DbError::Other)
+
+        match timeout(self.timeout, receiver).await {
+            Ok(Ok(answer)) => answer.map_err(DbError::Other),
+            Ok(Err(_)) => Err(DbError::Other("a shared statement was abandoned".into())),
+            Err(_) => Err(DbError::TimedOut(self.timeout)),
+        }
     }
 
+    /// Runs one batch after another until the queue of this type is empty.
     async fn run_batches<B: Batched>(self) {
         while let Some(batch) = self.queues.next_batch::<B>() {
-            let (parts, waiters): (Vec<_>, Vec<_>) = batch.into_iter().unzip();
-            let mut answers = self.run(async |db| B::run(db, &parts).await).await;
-            for (place, waiter) in (1..).zip(waiters) {
-                let answer = answers.as_mut().map(|answers| answers.remove(&place));
-                waiter
-                    .send(answer.map_err(|error| format!("a shared statement: {error}")))
-                    .ok();
+            let (items, waiters): (Vec<_>, Vec<_>) = batch.into_iter().unzip();
+            let mut result = self.run(async |db| B::run(db, &items).await).await;
+
+            for (position, waiter) in (1..).zip(waiters) {
+                let answer = match &mut result {
+                    Ok(answers) => Ok(answers.remove(&position)),
+                    Err(error) => Err(format!("a shared statement: {error}")),
+                };
+                waiter.send(answer).ok();
             }
         }
     }
 
-    async fn borrow(&self) -> DbResult<Object<Connector>> {
+    async fn acquire(&self) -> DbResult<Object<Connector>> {
         self.pool.get().await.map_err(|error| match error {
             PoolError::Backend(error) => DbError::Sql(error),
             other => DbError::Other(other.to_string()),
@@ -142,47 +156,68 @@ impl Database {
     }
 }
 
-struct Link {
+struct PooledConnection {
     connection: PgConnection,
-    rested_since: Instant,
+    idle_since: Instant,
 }
 
+/// Opens and checks connections for the pool.
 struct Connector {
     servers: Servers,
     prefers_standby: bool,
 }
 
 impl managed::Manager for Connector {
-    type Type = Link;
+    type Type = PooledConnection;
     type Error = sqlx::Error;
 
-    async fn create(&self) -> sqlx::Result<Link> {
+    async fn create(&self) -> sqlx::Result<PooledConnection> {
         let connection = if self.prefers_standby {
-            self.servers.standby_or_primary().await
+            self.servers.standby_or_primary().await?
         } else {
-            self.servers.primary().await
+            self.servers.primary().await?
         };
-        Ok(Link {
-            connection: connection?,
-            rested_since: Instant::now(),
+        Ok(PooledConnection {
+            connection,
+            idle_since: Instant::now(),
         })
     }
 
-    async fn recycle(&self, link: &mut Link, _: &Metrics) -> RecycleResult<sqlx::Error> {
-        if link.rested_since.elapsed() > TRUSTED_REST {
-            link.connection.ping().await?;
+    async fn recycle(
+        &self,
+        pooled: &mut PooledConnection,
+        _: &Metrics,
+    ) -> RecycleResult<sqlx::Error> {
+        if pooled.idle_since.elapsed() > PING_AFTER_IDLE {
+            pooled.connection.ping().await?;
         }
         Ok(())
     }
 }
 
-/// Closes the connection unless it was handed back.
-struct Loan {
-    connection: Option<Object<Connector>>,
+/// Holds a connection that is in use, and closes it when dropped, unless
+/// [`Self::return_to_pool`] was called. The option is empty only after that call.
+struct ConnectionGuard(Option<Object<Connector>>);
+
+impl ConnectionGuard {
+    fn connection(&mut self) -> sqlx::Result<&mut PgConnection> {
+        let pooled = self.0.as_mut().ok_or(sqlx::Error::PoolClosed)?;
+        Ok(&mut pooled.connection)
+    }
+
+    fn return_to_pool(mut self) {
+        // Dropping the pool's `Object` is what returns the connection.
+        if let Some(mut pooled) = self.0.take() {
+            pooled.idle_since = Instant::now();
+        }
+    }
 }
 
-impl Drop for Loan {
+impl Drop for ConnectionGuard {
     fn drop(&mut self) {
-        drop(self.connection.take().map(Object::take));
+        if let Some(pooled) = self.0.take() {
+            // `Object::take` detaches the connection from the pool, so dropping it closes it.
+            drop(Object::take(pooled));
+        }
     }
 }

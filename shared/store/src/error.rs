@@ -1,19 +1,32 @@
-//! The ways in which the database can fail to answer.
+//! The errors of database access.
 
 use std::time::Duration;
 
 pub type DbResult<T> = Result<T, DbError>;
 
+/// PostgreSQL's error codes for a server that is shutting down or starting all begin with this.
+const OPERATOR_INTERVENTION: &str = "57P";
+/// PostgreSQL's error code for a write on a standby.
+const READ_ONLY_TRANSACTION: &str = "25006";
+
 /// The database gave no usable answer. This never means "not found".
 #[derive(Debug, thiserror::Error)]
 pub enum DbError {
-    // sqlx adds a line of PostgreSQL's source, which reads like one of the configuration.
-    #[error("database: {}", .0.as_database_error().map_or(.0.to_string(), |error| error.message().into()))]
+    #[error("database: {}", describe(.0))]
     Sql(sqlx::Error),
     #[error("database: no answer within {0:?}")]
     TimedOut(Duration),
     #[error("database: {0}")]
     Other(String),
+}
+
+/// Returns PostgreSQL's own message where there is one. sqlx would append a line number in
+/// PostgreSQL's source, which an operator could mistake for a line of the configuration.
+fn describe(error: &sqlx::Error) -> String {
+    match error.as_database_error() {
+        Some(error) => error.message().into(),
+        None => error.to_string(),
+    }
 }
 
 impl From<sqlx::Error> for DbError {
@@ -29,13 +42,14 @@ impl From<serde_json::Error> for DbError {
 }
 
 impl DbError {
-    /// The server is away, silent, starting or stopping, or has become a standby.
+    /// Tells whether a new connection may succeed later: the server is unreachable, slow, starting
+    /// or stopping, or has become a standby.
     pub(crate) fn is_transient(&self) -> bool {
         match self {
             Self::TimedOut(_) | Self::Sql(sqlx::Error::Io(_)) => true,
-            Self::Sql(sqlx::Error::Database(error)) => error
-                .code()
-                .is_some_and(|code| code.starts_with("57P") || code == "25006"),
+            Self::Sql(sqlx::Error::Database(error)) => error.code().is_some_and(|code| {
+                code.starts_with(OPERATOR_INTERVENTION) || code == READ_ONLY_TRANSACTION
+            }),
             _ => false,
         }
     }

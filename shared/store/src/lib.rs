@@ -1,7 +1,20 @@
-//! How everything is kept in PostgreSQL: the pool, the schema, the runner of operations, the request log,
-//! the outbox, quotas and keys. It knows nothing of contacts or identities.
+//! The storage layer, on PostgreSQL. It knows nothing about contacts or identities.
+//!
+//! A business rule in a higher layer is an *operation*: an async function that takes a
+//! [`Transaction`] and returns an [`Outcome`]. A daemon describes the request in a
+//! [`RequestRecord`] and passes both to [`Store::perform`], which commits the operation's changes
+//! together with the request's row in the request log.
+//!
+//! - [`Database`] is the connection pool, and [`Batched`] lets requests share a statement.
+//! - [`RequestLog`] records the requests that need no transaction.
+//! - [`outbox`] queues mail, SMS and letters.
+//! - [`throttle`] enforces quotas across all instances.
+//! - [`secret`] and [`password`] encrypt and hash.
+//! - [`settings`] and [`parameters`] hold the values that operations read.
+//! - [`schema`] migrates the database and creates the daemons' roles.
 
-// Makes cargo check the queries anew whenever scripts/lib.sh wants them described. The layers above follow.
+// Reading this variable makes cargo rebuild this crate, and so the layers above it, whenever
+// scripts/lib.sh sets it to regenerate sqlx's offline query data.
 const _: Option<&str> = option_env!("SQLX_OFFLINE_DIR");
 
 mod batch;

@@ -1,4 +1,4 @@
-//! The counts of requests and of database errors, for Prometheus.
+//! The Prometheus metrics of requests and of database errors.
 
 use std::sync::LazyLock;
 
@@ -8,14 +8,15 @@ use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
 use prometheus_client::registry::{Registry, Unit};
 
 type ByService = [(&'static str, &'static str); 1];
+type ByServiceAndResult = [(&'static str, String); 2];
 
-/// Results are our own codes, so a client cannot add to the labels.
-static REQUESTS: LazyLock<Family<[(&str, String); 2], Counter>> = LazyLock::new(Family::default);
+/// Counts requests. The results are our own codes, so a client cannot create new label values.
+static REQUESTS: LazyLock<Family<ByServiceAndResult, Counter>> = LazyLock::new(Family::default);
 static DURATIONS: LazyLock<Family<ByService, Histogram>> = LazyLock::new(|| {
     Family::new_with_constructor(|| Histogram::new(exponential_buckets(0.001, 4.0, 7)))
 });
-pub(crate) static FAULTS: LazyLock<Counter> = LazyLock::new(Counter::default);
-pub(crate) static LOST: LazyLock<Counter> = LazyLock::new(Counter::default);
+pub(crate) static DATABASE_ERRORS: LazyLock<Counter> = LazyLock::new(Counter::default);
+pub(crate) static LOST_RECORDS: LazyLock<Counter> = LazyLock::new(Counter::default);
 
 pub(crate) fn count_request(service: &'static str, result: &str, seconds: f64) {
     REQUESTS
@@ -26,6 +27,7 @@ pub(crate) fn count_request(service: &'static str, result: &str, seconds: f64) {
         .observe(seconds);
 }
 
+/// Adds this crate's metrics to a Prometheus registry.
 pub fn register(metrics: &mut Registry) {
     metrics.register(
         "requests",
@@ -41,11 +43,11 @@ pub fn register(metrics: &mut Registry) {
     metrics.register(
         "database_faults",
         "Uses of the database that failed or ran late",
-        FAULTS.clone(),
+        DATABASE_ERRORS.clone(),
     );
     metrics.register(
         "lost_records",
         "Records written behind for which the queue had no room",
-        LOST.clone(),
+        LOST_RECORDS.clone(),
     );
 }

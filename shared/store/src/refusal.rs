@@ -1,5 +1,5 @@
-//! How an operation fails: a rule refuses it, or the database does not answer. The two are different
-//! types, so that an outage can never read as "not found".
+//! The two ways in which an operation fails: a business rule refuses it, or the database fails.
+//! They are different types, so that an outage can never be mistaken for "not found".
 
 use std::convert::Infallible;
 
@@ -7,18 +7,22 @@ use matrika_value::FieldErrors;
 
 use crate::DbError;
 
-/// A rule said no. Each subject has its own list of reasons.
+/// A business rule's reason for refusing an operation. Each layer has its own enum of reasons.
 pub trait Refusal: std::error::Error {
-    /// A stable name for the request log.
+    /// Returns the stable name that the request log stores as the request's result.
     fn code(&self) -> &'static str;
 
-    /// Set if it is about the values of fields.
+    /// Returns the invalid fields, if those are the reason for the refusal.
     fn field_errors(&self) -> Option<&FieldErrors> {
         None
     }
 
-    /// A wrong guess has been counted, and the count must outlive the refusal. An operation checks a
-    /// guess before it changes anything else.
+    /// Tells whether the operation counted a wrong guess, such as a wrong authinfo, against a
+    /// quota.
+    ///
+    /// The count must survive, so [`Store::perform`](crate::Store::perform) then commits the
+    /// transaction instead of rolling it back. An operation must therefore check a guess before it
+    /// changes anything else.
     fn is_counted(&self) -> bool {
         false
     }
@@ -30,6 +34,7 @@ impl Refusal for Infallible {
     }
 }
 
+/// Why an operation did not succeed.
 #[derive(Debug, thiserror::Error)]
 pub enum Failure<R: Refusal> {
     #[error(transparent)]
@@ -38,10 +43,11 @@ pub enum Failure<R: Refusal> {
     Database(DbError),
 }
 
+/// The result of an operation that a business rule can refuse with an `R`.
 pub type Outcome<T, R> = Result<T, Failure<R>>;
 
 impl<R: Refusal> Failure<R> {
-    /// The same failure, as the layer above names its refusals.
+    /// Converts the refusal into a higher layer's refusal type.
     pub fn widen<Wider: Refusal + From<R>>(self) -> Failure<Wider> {
         match self {
             Self::Refused(refusal) => Failure::Refused(refusal.into()),

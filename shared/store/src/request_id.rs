@@ -1,23 +1,27 @@
-//! Gives each request one identifier, which its log lines and its record share.
+//! Gives each request one identifier, which its log lines and its row in the request log share.
 
 use tracing::Instrument;
 
 use crate::secret;
 
-tokio::task_local!(static ID: i64);
+tokio::task_local!(static REQUEST_ID: i64);
 
-/// The identifier of the request in hand, or else a new one. JSON's readers keep 53 bits.
+/// Returns the current request's identifier, or a new one outside [`as_one_request`].
 pub fn request_id() -> i64 {
-    ID.try_with(|id| *id)
-        .unwrap_or_else(|_| (u64::from_le_bytes(secret::random()) >> 11).cast_signed())
+    REQUEST_ID
+        .try_with(|id| *id)
+        .unwrap_or_else(|_| random_id())
 }
 
-/// Whatever the work logs or records gets one identifier.
-pub async fn as_one_request<T>(work: impl Future<Output = T>) -> T {
+/// Draws an identifier of 53 bits, the most that JSON parsers keep exactly in a number.
+fn random_id() -> i64 {
+    let random = u64::from_le_bytes(secret::random());
+    (random >> (64 - 53)).cast_signed()
+}
+
+/// Runs a future so that everything it logs or records carries the same request identifier.
+pub async fn as_one_request<T>(future: impl Future<Output = T>) -> T {
     let request_id = request_id();
-    ID.scope(
-        request_id,
-        work.instrument(tracing::error_span!("request", request_id)),
-    )
-    .await
+    let span = tracing::error_span!("request", request_id);
+    REQUEST_ID.scope(request_id, future.instrument(span)).await
 }

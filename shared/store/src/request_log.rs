@@ -1,128 +1,163 @@
-//! Writes the records of requests that commit nothing else: before the answer, or behind it.
+//! Writes the request log for requests that run no transaction of their own, such as lookups.
+//!
+//! [`RequestLog::record`] commits the record before the caller replies.
+//! [`RequestLog::record_later`] queues it for a background task. An operation needs neither:
+//! [`Store`](crate::Store) writes its record.
 
 use std::collections::HashMap;
 use std::time::Duration;
 
 use sqlx::PgConnection;
 use tokio::sync::{mpsc, oneshot};
+use tokio::time::{sleep, timeout};
 
-use crate::{Batched, Database, DbError, DbResult, RequestRecord, request_record};
+use crate::{Batched, Database, DbError, DbResult, RequestRecord, metrics, request_record};
 
-const QUEUE: usize = 10_000;
-const BATCH: usize = 1_000;
-/// How long records that nobody waits for are left to gather.
-const GATHER: Duration = Duration::from_millis(100);
-const RETRY: Duration = Duration::from_millis(500);
-const OPEN_MONTHS_EVERY: Duration = Duration::from_hours(24);
+const QUEUE_CAPACITY: usize = 10_000;
+const MAX_BATCH_SIZE: usize = 1_000;
+/// How long the background writer waits for more records before it writes a partial batch.
+const BATCH_DELAY: Duration = Duration::from_millis(100);
+const RETRY_DELAY: Duration = Duration::from_millis(500);
+const PARTITION_CHECK_INTERVAL: Duration = Duration::from_hours(24);
 
+/// A handle for writing to the request log. Clones share one background writer.
 #[derive(Clone)]
 pub struct RequestLog {
     database: Database,
-    behind: mpsc::Sender<Behind>,
+    queue: mpsc::Sender<QueueEntry>,
 }
 
-/// A request that waits for its record. Concurrent ones share a commit.
-struct Awaited(RequestRecord);
-
-enum Behind {
+enum QueueEntry {
     Record(Box<RequestRecord>),
-    /// Is told once all before it are committed.
+    /// Asks for a signal once all the earlier entries are committed.
     Flush(oneshot::Sender<()>),
 }
 
 impl RequestLog {
+    /// Spawns the background writer.
     pub fn start(database: Database) -> Self {
-        let (behind, queue) = mpsc::channel(QUEUE);
-        tokio::spawn(write_behind(database.clone(), queue));
-        Self { database, behind }
-    }
-
-    /// Never returns. A failure costs nothing: months are opened two ahead, and a record without one is stored all the same.
-    pub async fn keep_months_open(self) {
-        loop {
-            let open = sqlx::query!("SELECT FROM audit.open_months()");
-            self.database
-                .run(async |db| Ok(open.execute(db).await?))
-                .await
-                .ok();
-            tokio::time::sleep(OPEN_MONTHS_EVERY).await;
+        let (sender, receiver) = mpsc::channel(QUEUE_CAPACITY);
+        tokio::spawn(write_queued(database.clone(), receiver));
+        Self {
+            database,
+            queue: sender,
         }
     }
 
-    /// Returns once the record is committed.
-    pub async fn record(&self, request: RequestRecord) -> DbResult<()> {
-        self.database.batched(Awaited(request)).await.map(drop)
+    /// Creates the log's monthly partitions once a day, and never returns.
+    ///
+    /// A failure is ignored: partitions are created two months ahead, and a record whose month has
+    /// no partition is still stored.
+    pub async fn keep_months_open(self) {
+        loop {
+            let query = sqlx::query!("SELECT FROM audit.open_months()");
+            self.database
+                .run(async |db| Ok(query.execute(db).await?))
+                .await
+                .ok();
+            sleep(PARTITION_CHECK_INTERVAL).await;
+        }
     }
 
-    /// Returns at once. The record survives an outage of the database, as far as the queue reaches,
-    /// but not a crash of this process.
+    /// Writes a record, and returns once it is committed. Concurrent calls share one commit.
+    pub async fn record(&self, request: RequestRecord) -> DbResult<()> {
+        self.database.batched(InsertRecord(request)).await?;
+        Ok(())
+    }
+
+    /// Queues a record and returns at once. The record survives a database outage as long as the
+    /// queue has room, but it is lost if this process crashes.
     pub fn record_later(&self, request: RequestRecord) {
         request.count();
-        if self
-            .behind
-            .try_send(Behind::Record(request.into()))
-            .is_err()
-        {
-            crate::metrics::LOST.inc();
+
+        let entry = QueueEntry::Record(Box::new(request));
+        if self.queue.try_send(entry).is_err() {
+            metrics::LOST_RECORDS.inc();
             tracing::error!("the request log's queue is full; a record is lost");
         }
     }
 
-    /// Returns once all that [`Self::record_later`] has taken is committed.
+    /// Waits until every record that [`Self::record_later`] has queued so far is committed.
     pub async fn flush(&self) -> DbResult<()> {
-        let ((waiter, flushed), timeout) = (oneshot::channel(), self.database.timeout);
+        let (sender, receiver) = oneshot::channel();
         let flushed = async {
-            self.behind.send(Behind::Flush(waiter)).await.ok();
-            flushed
-                .await
-                .map_err(|_| DbError::Other("the request log has stopped".into()))
+            // If the writer has stopped, this drops the sender, and the receiver reports that.
+            self.queue.send(QueueEntry::Flush(sender)).await.ok();
+            receiver.await
         };
-        tokio::time::timeout(timeout, flushed)
-            .await
-            .unwrap_or(Err(DbError::TimedOut(timeout)))
+
+        match timeout(self.database.timeout, flushed).await {
+            Ok(Ok(())) => Ok(()),
+            Ok(Err(_)) => Err(DbError::Other("the request log has stopped".into())),
+            Err(_) => Err(DbError::TimedOut(self.database.timeout)),
+        }
     }
 }
 
-impl Batched for Awaited {
+/// One record in the batched insert behind [`RequestLog::record`].
+struct InsertRecord(RequestRecord);
+
+impl Batched for InsertRecord {
     type Answer = ();
 
-    async fn run(db: &mut PgConnection, all: &[Self]) -> DbResult<HashMap<i64, ()>> {
-        let requests = Vec::from_iter(all.iter().map(|one| &one.0));
-        request_record::insert(db, &requests).await?;
-        requests.into_iter().for_each(RequestRecord::count);
+    async fn run(db: &mut PgConnection, batch: &[Self]) -> DbResult<HashMap<i64, ()>> {
+        let records: Vec<&RequestRecord> = batch.iter().map(|item| &item.0).collect();
+        request_record::insert(db, &records).await?;
+
+        for record in records {
+            record.count();
+        }
         Ok(HashMap::new())
     }
 }
 
-async fn write_behind(database: Database, mut queue: mpsc::Receiver<Behind>) {
+/// Runs the background writer, which inserts the queued records in batches.
+async fn write_queued(database: Database, mut queue: mpsc::Receiver<QueueEntry>) {
     while let Some(first) = queue.recv().await {
-        if matches!(first, Behind::Record(_)) && queue.len() < BATCH {
-            tokio::time::sleep(GATHER).await;
+        if matches!(first, QueueEntry::Record(_)) && queue.len() < MAX_BATCH_SIZE {
+            sleep(BATCH_DELAY).await;
         }
-        let batch = Vec::from_iter(
-            [first]
-                .into_iter()
-                .chain(std::iter::from_fn(|| queue.try_recv().ok()))
-                .take(BATCH),
-        );
-        let (mut records, mut waiters) = (Vec::new(), Vec::new());
-        for entry in batch {
+
+        let mut records = Vec::new();
+        let mut flush_waiters = Vec::new();
+        for entry in take_batch(first, &mut queue) {
             match entry {
-                Behind::Record(request) => records.push(*request),
-                Behind::Flush(waiter) => waiters.push(waiter),
+                QueueEntry::Record(record) => records.push(*record),
+                QueueEntry::Flush(waiter) => flush_waiters.push(waiter),
             }
         }
-        let records = Vec::from_iter(&records);
-        while !records.is_empty()
-            && let Err(error) = database
-                .run(async |db| request_record::insert(db, &records).await)
-                .await
-        {
-            tracing::warn!(%error, kept = records.len(), "cannot write the request log");
-            tokio::time::sleep(RETRY).await;
+
+        if !records.is_empty() {
+            insert_with_retries(&database, &records).await;
         }
-        waiters
-            .into_iter()
-            .for_each(|waiter| waiter.send(()).unwrap_or_default());
+        for waiter in flush_waiters {
+            waiter.send(()).ok();
+        }
+    }
+}
+
+/// Fills a batch with the entries that are already queued, without waiting for more.
+fn take_batch(first: QueueEntry, queue: &mut mpsc::Receiver<QueueEntry>) -> Vec<QueueEntry> {
+    let mut batch = vec![first];
+    while batch.len() < MAX_BATCH_SIZE
+        && let Ok(entry) = queue.try_recv()
+    {
+        batch.push(entry);
+    }
+    batch
+}
+
+/// Inserts the records, retrying for as long as the database fails.
+async fn insert_with_retries(database: &Database, records: &[RequestRecord]) {
+    let records: Vec<&RequestRecord> = records.iter().collect();
+    loop {
+        let result = database
+            .run(async |db| request_record::insert(db, &records).await)
+            .await;
+        let Err(error) = result else {
+            return;
+        };
+        tracing::warn!(%error, kept = records.len(), "cannot write the request log");
+        sleep(RETRY_DELAY).await;
     }
 }

@@ -1,8 +1,9 @@
 //! One row of the request log.
 
 use std::net::IpAddr;
+use std::time::Instant;
 
-use matrika_value::Time;
+use matrika_value::{Language, Time};
 use serde::Serialize;
 use serde_json::{Map, Value};
 use sqlx::PgConnection;
@@ -10,33 +11,41 @@ use sqlx::types::Json;
 
 use crate::{DbResult, metrics, request_id};
 
-/// Longer parameters are cut, so that a sender cannot choose how much we store.
+/// Longer values are truncated, so that a client cannot choose how much we store.
 const MAX_PARAMETER_CHARS: usize = 2048;
 
-/// Who asked for what. Parameters are added one by one, by name: a secret is never among them.
+/// Describes a request for the request log: who asked for what, and with what result.
+///
+/// Parameters are added one by one, by name, so that no secret is logged by accident. The
+/// serialised fields are named after the columns of `audit.request`.
 #[derive(Clone, Debug, Serialize)]
 pub struct RequestRecord {
     pub(crate) id: i64,
+    /// When the request arrived. An operation takes this as the current time.
     pub at: Time,
+    /// The start of the request on the monotonic clock, for measuring its duration.
     #[serde(skip)]
-    pub(crate) began: std::time::Instant,
+    pub(crate) started_at: Instant,
     pub(crate) service: &'static str,
+    /// The client's IP address.
     pub address: Option<IpAddr>,
+    /// Who made the request, if that is known.
     pub actor: Option<String>,
-    /// Of the page, for any message that the request causes.
+    /// The language of the page, in which any message that the request causes is written.
     #[serde(skip)]
-    pub language: Option<matrika_value::Language>,
+    pub language: Option<Language>,
     pub(crate) action: String,
     parameters: Map<String, Value>,
     pub(crate) result: String,
 }
 
 impl RequestRecord {
+    /// Starts the record of a request, with the result `ok`.
     pub fn new(service: &'static str, action: &str, at: Time) -> Self {
         Self {
             id: request_id(),
             at,
-            began: std::time::Instant::now(),
+            started_at: Instant::now(),
             service,
             address: None,
             actor: None,
@@ -47,41 +56,44 @@ impl RequestRecord {
         }
     }
 
+    /// Sets the client's IP address.
     pub fn from(mut self, address: IpAddr) -> Self {
         self.address = Some(address);
         self
     }
 
+    /// Sets the actor.
     pub fn by(mut self, actor: &str) -> Self {
         self.actor = Some(storable(actor));
         self
     }
 
-    /// A name that is given again gets a further value.
+    /// Adds a parameter. If the name is already present, appends the value after a comma.
     pub fn with(mut self, name: &str, value: &str) -> Self {
-        let earlier = self.parameters.get(name).and_then(Value::as_str);
-        let value = earlier.map_or_else(
-            || storable(value),
-            |earlier| storable(&format!("{earlier}, {value}")),
-        );
+        let value = match self.parameters.get(name).and_then(Value::as_str) {
+            Some(earlier) => storable(&format!("{earlier}, {value}")),
+            None => storable(value),
+        };
         self.parameters.insert(storable(name), value.into());
         self
     }
 
-    /// Applies the methods above where it cannot be moved.
+    /// Applies the builder methods, which take `self`, to a record behind a mutable reference.
     pub fn change(&mut self, change: impl FnOnce(Self) -> Self) {
-        let blank = Self {
+        let placeholder = Self {
             actor: None,
             action: String::new(),
             parameters: Map::new(),
             result: String::new(),
             ..*self
         };
-        *self = change(std::mem::replace(self, blank));
+        let record = std::mem::replace(self, placeholder);
+        *self = change(record);
     }
 
-    /// Counts the answered request in the metrics, and logs it. The log gets no parameters: they are people's
-    /// data, which it would keep beyond our deadlines.
+    /// Counts the finished request in the metrics, and writes a debug line about it. The line omits
+    /// the parameters: they are personal data, which a system log would keep beyond our retention
+    /// periods.
     pub fn count(&self) {
         let Self {
             id,
@@ -89,10 +101,10 @@ impl RequestRecord {
             action,
             result,
             address,
-            began,
+            started_at,
             ..
         } = self;
-        let seconds = began.elapsed().as_secs_f64();
+        let seconds = started_at.elapsed().as_secs_f64();
         tracing::debug!(
             request_id = id,
             service,
@@ -112,7 +124,8 @@ impl RequestRecord {
     }
 }
 
-/// PostgreSQL refuses a zero character, and one such row would fail its whole batch.
+/// Truncates text and replaces its NUL characters. PostgreSQL refuses a NUL, and one such row would
+/// fail its whole batch.
 fn storable(text: &str) -> String {
     if text.len() <= MAX_PARAMETER_CHARS && !text.contains('\0') {
         return text.into();
@@ -129,6 +142,7 @@ fn storable(text: &str) -> String {
         .collect()
 }
 
+/// Inserts records into the request log with one statement.
 pub(crate) async fn insert(db: &mut PgConnection, requests: &[&RequestRecord]) -> DbResult<()> {
     sqlx::query!(
         "INSERT INTO audit.request SELECT * FROM jsonb_populate_recordset(NULL::audit.request, $1)",

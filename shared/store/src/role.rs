@@ -1,6 +1,6 @@
 //! The database role of each program, and its privileges.
 
-/// A program that connects under its own role.
+/// A program that connects to PostgreSQL under its own role, with only the privileges it needs.
 #[derive(
     Clone, Copy, Debug, PartialEq, Eq, strum::Display, strum::EnumIter, strum::IntoStaticStr,
 )]
@@ -11,12 +11,13 @@ pub enum Role {
     Eppbridge,
     Smimed,
     Portald,
-    /// `portald`, for the staff's pages.
+    /// The second role of `portald`, which it uses for the staff's pages.
     Staff,
     Worker,
 }
 
 impl Role {
+    /// Returns the SQL that grants this role its privileges.
     pub(crate) fn grants(self) -> &'static str {
         match self {
             Self::Eppbridge => include_str!("../../../migrations/grants/eppbridge.sql"),

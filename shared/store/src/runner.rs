@@ -1,5 +1,16 @@
-//! The runner of operations. It owns the transaction: an operation locks, checks and changes, and the
-//! runner commits that together with the request's record, or rolls it back and records the refusal.
+//! Runs operations, each in its own database transaction.
+//!
+//! An operation locks rows, checks its rules and makes its changes. The runner begins and ends the
+//! transaction, and writes the request log:
+//!
+//! | Method                       | On success     | On a refusal      |
+//! |------------------------------|----------------|-------------------|
+//! | [`Store::perform`]           | commit and log | roll back and log |
+//! | [`Store::transact`]          | commit and log | (cannot refuse)   |
+//! | [`Store::attempt`], for real | commit and log | roll back         |
+//! | [`Store::attempt`], dry run  | roll back      | roll back         |
+//!
+//! A database error abandons the transaction, and adds no row to the request log.
 
 use std::convert::Infallible;
 use std::sync::Arc;
@@ -12,59 +23,91 @@ use crate::{
     request_record,
 };
 
+/// Runs operations against the registry's database. Clones share the pool and the settings.
 #[derive(Clone)]
 pub struct Store {
     pub database: Database,
     pub settings: Arc<LiveSettings>,
-    /// Encrypts the secrets that must be read back.
+    /// The registry key, which encrypts the secrets that must be read back.
     pub key: Key,
-    /// Quotas apply.
+    /// Whether rate limits are enabled (`limits.enabled`).
     pub limited: bool,
 }
 
+/// Decides which outcomes of an operation leave a trace in the database.
 #[derive(Clone, Copy)]
-enum Keep {
-    Everything,
-    Success,
-    Nothing,
+enum Mode {
+    /// Commits and logs a success, and logs a refusal.
+    LogAll,
+    /// Commits and logs a success, but does not log a refusal.
+    LogSuccess,
+    /// Always rolls back, and logs nothing.
+    DryRun,
 }
 
 impl Store {
-    /// Runs an operation as one transaction, and returns after the commit.
+    /// Runs a client's request as one transaction, and returns after the commit.
+    ///
+    /// A success is committed together with the request's log record. A refusal is rolled back,
+    /// unless it [counted a wrong guess](Refusal::is_counted), and is then logged with its code.
     pub async fn perform<T, R: Refusal>(
         &self,
         request: RequestRecord,
         operation: impl AsyncFnOnce(&mut Transaction<'_>) -> Outcome<T, R>,
     ) -> Outcome<T, R> {
-        self.run(request, Keep::Everything, operation).await
+        self.run(request, Mode::LogAll, operation).await
     }
 
-    /// As [`Self::perform`], for what the registry starts by itself: a refusal leaves no record. Without `is_for_real`, nothing does.
+    /// Like [`Self::perform`], for an operation that no business rule can refuse.
+    pub async fn transact<T>(
+        &self,
+        request: RequestRecord,
+        operation: impl AsyncFnOnce(&mut Transaction<'_>) -> DbResult<T>,
+    ) -> DbResult<T> {
+        let outcome: Outcome<T, Infallible> = self
+            .perform(request, async |tx| Ok(operation(tx).await?))
+            .await;
+        match outcome {
+            Ok(value) => Ok(value),
+            Err(Failure::Database(error)) => Err(error),
+        }
+    }
+
+    /// Like [`Self::perform`], for an operation that the registry starts by itself, such as a
+    /// periodic job. A refusal is always rolled back, and is not logged.
+    ///
+    /// If `is_for_real` is false, this is a dry run: a success is rolled back and not logged
+    /// either.
     pub async fn attempt<T, R: Refusal>(
         &self,
         request: RequestRecord,
         is_for_real: bool,
         operation: impl AsyncFnOnce(&mut Transaction<'_>) -> Outcome<T, R>,
     ) -> Outcome<T, R> {
-        self.run(
-            request,
-            if is_for_real {
-                Keep::Success
-            } else {
-                Keep::Nothing
-            },
-            operation,
-        )
-        .await
+        let mode = if is_for_real {
+            Mode::LogSuccess
+        } else {
+            Mode::DryRun
+        };
+        self.run(request, mode, operation).await
+    }
+
+    /// Rereads the parameters that staff have stored, if the cached settings have expired. Every
+    /// operation does this first, so only code that reads [`Self::settings`] directly needs it.
+    pub async fn refresh(&self) -> DbResult<()> {
+        self.database
+            .run(async |db| self.settings.refreshed(db).await)
+            .await?;
+        Ok(())
     }
 
     async fn run<T, R: Refusal>(
         &self,
         request: RequestRecord,
-        keep: Keep,
+        mode: Mode,
         operation: impl AsyncFnOnce(&mut Transaction<'_>) -> Outcome<T, R>,
     ) -> Outcome<T, R> {
-        let outcome = self.database.run(async |db| {
+        let in_transaction = self.database.run(async |db| {
             let settings = self.settings.refreshed(db).await?;
             let mut transaction = db.begin().await?;
             let mut tx = Transaction {
@@ -75,53 +118,37 @@ impl Store {
                 now: request.at,
                 limited: self.limited,
             };
-            let outcome = match operation(&mut tx).await {
+
+            // Only a database error may fail this closure, because the pool then closes the
+            // connection. A refusal is passed out inside `Ok`.
+            let result = match operation(&mut tx).await {
                 Ok(value) => Ok(value),
                 Err(Failure::Refused(refusal)) => Err(refusal),
                 Err(Failure::Database(error)) => return Err(error),
             };
-            match (&outcome, keep) {
-                (Ok(_), Keep::Everything | Keep::Success) => {
+
+            match (&result, mode) {
+                (Ok(_), Mode::LogAll | Mode::LogSuccess) => {
                     request_record::insert(&mut transaction, &[&request]).await?;
                     transaction.commit().await?;
                     request.count();
                 }
-                (Err(refusal), Keep::Everything) => {
+                (Err(refusal), Mode::LogAll) => {
                     if refusal.is_counted() {
-                        transaction.commit().await?
+                        transaction.commit().await?;
                     } else {
-                        transaction.rollback().await?
+                        transaction.rollback().await?;
                     }
                     let request = request.ended(refusal.code());
                     request_record::insert(db, &[&request]).await?;
                     request.count();
                 }
-                _ => transaction.rollback().await?,
+                (Err(_), Mode::LogSuccess) | (_, Mode::DryRun) => transaction.rollback().await?,
             }
-            Ok(outcome)
+            Ok(result)
         });
-        Ok(outcome.await??)
-    }
 
-    /// Takes up what staff have changed, as each operation does by itself.
-    pub async fn refresh(&self) -> DbResult<()> {
-        self.database
-            .run(async |db| self.settings.refreshed(db).await.map(drop))
-            .await
-    }
-
-    /// As [`Self::perform`], for an operation that refuses nothing.
-    pub async fn transact<T>(
-        &self,
-        request: RequestRecord,
-        operation: impl AsyncFnOnce(&mut Transaction<'_>) -> DbResult<T>,
-    ) -> DbResult<T> {
-        match self
-            .perform::<T, Infallible>(request, async |tx| Ok(operation(tx).await?))
-            .await
-        {
-            Ok(value) => Ok(value),
-            Err(Failure::Database(error)) => Err(error),
-        }
+        let result = in_transaction.await?;
+        result.map_err(Failure::Refused)
     }
 }

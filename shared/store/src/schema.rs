@@ -1,4 +1,5 @@
-//! Creates and upgrades the schema and the daemons' roles, and tells whether a database is fit for use.
+//! Migrates the schema, creates the daemons' roles, and checks that a database matches this
+//! program.
 
 use sqlx::migrate::{MigrateError, Migrator};
 use sqlx::{AssertSqlSafe, Connection, PgConnection};
@@ -8,6 +9,13 @@ use crate::{Database, DbError, Role, Servers};
 static MIGRATOR: Migrator = sqlx::migrate!("../../migrations");
 
 const COMMON_GRANTS: &str = include_str!("../../../migrations/grants/common.sql");
+
+// PostgreSQL's error codes (SQLSTATE).
+const UNDEFINED_TABLE: &str = "42P01";
+const INSUFFICIENT_PRIVILEGE: &str = "42501";
+const INVALID_AUTHORIZATION: &str = "28000";
+const INVALID_PASSWORD: &str = "28P01";
+const UNKNOWN_DATABASE: &str = "3D000";
 
 #[derive(Debug, thiserror::Error)]
 pub enum SchemaError {
@@ -20,7 +28,8 @@ pub enum SchemaError {
     )]
     Newer(i64),
     #[error(
-        "migration {0} in the database differs from this program's; install the Matrika that made the database"
+        "migration {0} in the database differs from this program's; \
+         install the Matrika that made the database"
     )]
     Different(i64),
     #[error("{0}; check the URL. A daemon's role gets its password when you run `matrika migrate`")]
@@ -42,42 +51,46 @@ impl From<sqlx::Error> for SchemaError {
 }
 
 impl SchemaError {
-    /// Waiting may help.
+    /// Tells whether the check may pass if it is repeated later.
     pub fn is_transient(&self) -> bool {
         matches!(self, Self::Database(error) if error.is_transient())
     }
 }
 
-/// Refuses a database whose migrations are not exactly this program's.
+/// Checks that the database has exactly the migrations that this program was built with.
 pub async fn check(database: &Database) -> Result<(), SchemaError> {
-    let query =
-        "SELECT version, checksum FROM public._sqlx_migrations WHERE success ORDER BY version";
-    let applied = database
-        .run(async |db| {
-            Ok(sqlx::query_as::<_, (i64, Vec<u8>)>(query)
-                .fetch_all(db)
-                .await?)
-        })
-        .await;
-    let applied = applied.map_err(|error| match sql_state(&error).as_deref() {
-        Some("42P01" | "42501") => SchemaError::Missing,
-        Some("28000" | "28P01" | "3D000") => SchemaError::Login(error),
-        _ => SchemaError::Database(error),
-    })?;
+    let applied = applied_migrations(database).await?;
+
     for (version, checksum) in &applied {
-        let ours = MIGRATOR
-            .iter()
-            .find(|ours| ours.version == *version)
-            .ok_or(SchemaError::Newer(*version))?;
-        if *ours.checksum != **checksum {
+        let known = MIGRATOR.iter().find(|known| known.version == *version);
+        let Some(known) = known else {
+            return Err(SchemaError::Newer(*version));
+        };
+        if *known.checksum != **checksum {
             return Err(SchemaError::Different(*version));
         }
     }
     if applied.len() < MIGRATOR.iter().count() {
-        Err(SchemaError::Older)
-    } else {
-        Ok(())
+        return Err(SchemaError::Older);
     }
+    Ok(())
+}
+
+/// Reads the version and checksum of each migration that the database has applied.
+async fn applied_migrations(database: &Database) -> Result<Vec<(i64, Vec<u8>)>, SchemaError> {
+    let sql =
+        "SELECT version, checksum FROM public._sqlx_migrations WHERE success ORDER BY version";
+    let result = database
+        .run(async |db| Ok(sqlx::query_as(sql).fetch_all(db).await?))
+        .await;
+
+    result.map_err(|error| match sql_state(&error).as_deref() {
+        Some(UNDEFINED_TABLE | INSUFFICIENT_PRIVILEGE) => SchemaError::Missing,
+        Some(INVALID_AUTHORIZATION | INVALID_PASSWORD | UNKNOWN_DATABASE) => {
+            SchemaError::Login(error)
+        }
+        _ => SchemaError::Database(error),
+    })
 }
 
 fn sql_state(error: &DbError) -> Option<String> {
@@ -87,10 +100,11 @@ fn sql_state(error: &DbError) -> Option<String> {
     error.code().map(Into::into)
 }
 
-/// Brings the database up to date, as its owner. Each daemon's URL names the role to create for it
-/// and that role's password, if it has one. Running it again changes nothing.
+/// Connects as the database's owner, applies the missing migrations, and sets up the daemons'
+/// roles. Each URL in `roles` gives the name of a role to create, and its password if it has one.
+/// Running this again changes nothing.
 ///
-/// Gives the owner's connection, for the rows that a higher layer needs from the start.
+/// Returns the owner's connection, so that a higher layer can insert its initial rows.
 pub async fn migrate(owner_url: &str, roles: &[(Role, &str)]) -> Result<PgConnection, SchemaError> {
     let mut db = Servers::parse(owner_url, "matrika migrate")?
         .primary()
@@ -104,15 +118,7 @@ pub async fn migrate(owner_url: &str, roles: &[(Role, &str)]) -> Result<PgConnec
     if server.encoding != "UTF8" {
         return Err(SchemaError::Encoding(server.encoding));
     }
-    let mut logins: Vec<(Role, Login)> = Vec::new();
-    for &(role, url) in roles {
-        let (name, password) = Servers::parse(url, "")?.login();
-        let login = Login { name, password };
-        if login.name == server.owner || logins.iter().any(|(_, other)| other.name == login.name) {
-            return Err(SchemaError::SharedRole(role, login.name));
-        }
-        logins.push((role, login));
-    }
+    let logins = parse_logins(roles, &server.owner)?;
 
     MIGRATOR.run(&mut db).await.map_err(|error| match error {
         MigrateError::VersionMissing(version) => SchemaError::Newer(version),
@@ -120,32 +126,58 @@ pub async fn migrate(owner_url: &str, roles: &[(Role, &str)]) -> Result<PgConnec
         other => SchemaError::Migration(other),
     })?;
 
-    let mut transaction = db.begin().await?;
-    let database = quoted(&server.database, '"');
-    run(
-        &mut transaction,
-        format!("REVOKE ALL ON DATABASE {database} FROM PUBLIC; SELECT audit.open_months()"),
-    )
-    .await?;
-    for (role, login) in logins {
-        login.create(&mut transaction).await?;
-        let grants = [COMMON_GRANTS, role.grants()].concat();
-        let grants = grants
-            .replace(":\"role\"", &quoted(&login.name, '"'))
-            .replace(":\"database\"", &database);
-        run(&mut transaction, grants).await?;
-    }
-
-    transaction.commit().await?;
+    set_up_roles(&mut db, &server.database, &logins).await?;
     Ok(db)
 }
 
+/// Reads each daemon's login from its URL. Refuses a role that is the owner or that two daemons
+/// share, since each daemon must have only its own privileges.
+fn parse_logins(roles: &[(Role, &str)], owner: &str) -> Result<Vec<Login>, SchemaError> {
+    let mut logins: Vec<Login> = Vec::new();
+    for &(role, url) in roles {
+        let (name, password) = Servers::parse(url, "")?.login();
+        if name == owner || logins.iter().any(|other| other.name == name) {
+            return Err(SchemaError::SharedRole(role, name));
+        }
+        logins.push(Login {
+            role,
+            name,
+            password,
+        });
+    }
+    Ok(logins)
+}
+
+/// Closes the database to other roles, creates the request log's partitions, and creates each
+/// daemon's role with its privileges, all in one transaction.
+async fn set_up_roles(db: &mut PgConnection, database: &str, logins: &[Login]) -> sqlx::Result<()> {
+    let database = quoted(database, '"');
+    let mut transaction = db.begin().await?;
+
+    let sql = format!("REVOKE ALL ON DATABASE {database} FROM PUBLIC; SELECT audit.open_months()");
+    execute_raw(&mut transaction, sql).await?;
+
+    for login in logins {
+        login.create(&mut transaction).await?;
+        // The grant files name the role and the database in psql's syntax for variables.
+        let grants = [COMMON_GRANTS, login.role.grants()]
+            .concat()
+            .replace(":\"role\"", &quoted(&login.name, '"'))
+            .replace(":\"database\"", &database);
+        execute_raw(&mut transaction, grants).await?;
+    }
+    transaction.commit().await
+}
+
+/// The PostgreSQL role under which one daemon logs in.
 struct Login {
+    role: Role,
     name: String,
     password: Option<String>,
 }
 
 impl Login {
+    /// Creates the role unless it exists, and sets its password if there is one.
     async fn create(&self, db: &mut PgConnection) -> sqlx::Result<()> {
         let name = quoted(&self.name, '"');
         let known = sqlx::query!(
@@ -153,27 +185,24 @@ impl Login {
             self.name
         );
         if known.fetch_optional(&mut *db).await?.is_none() {
-            run(db, format!("CREATE ROLE {name} LOGIN")).await?;
+            execute_raw(db, format!("CREATE ROLE {name} LOGIN")).await?;
         }
         if let Some(password) = &self.password {
             let password = quoted(&password.replace('\\', "\\\\"), '\'');
-            run(db, format!("ALTER ROLE {name} PASSWORD E{password}")).await?;
+            execute_raw(db, format!("ALTER ROLE {name} PASSWORD E{password}")).await?;
         }
         Ok(())
     }
 }
 
-/// Statements about roles take no parameters, so names are quoted into them.
+/// Quotes an SQL identifier or literal, for the statements about roles, which take no parameters.
 fn quoted(text: &str, quote: char) -> String {
-    format!(
-        "{quote}{}{quote}",
-        text.replace(quote, &format!("{quote}{quote}"))
-    )
+    let escaped = text.replace(quote, &format!("{quote}{quote}"));
+    format!("{quote}{escaped}{quote}")
 }
 
-async fn run(db: &mut PgConnection, sql: String) -> sqlx::Result<()> {
-    sqlx::raw_sql(AssertSqlSafe(sql))
-        .execute(db)
-        .await
-        .map(drop)
+/// Executes SQL that was built as text. The caller must have quoted every value in it.
+async fn execute_raw(db: &mut PgConnection, sql: String) -> sqlx::Result<()> {
+    sqlx::raw_sql(AssertSqlSafe(sql)).execute(db).await?;
+    Ok(())
 }

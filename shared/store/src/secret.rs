@@ -1,4 +1,5 @@
-//! Keys that are not in the database, and the random tokens that are stored only as hashes.
+//! Cryptographic building blocks: randomness, the master keys that are kept outside the database,
+//! and bearer tokens that are stored only as hashes.
 
 use std::fmt;
 
@@ -11,10 +12,10 @@ use secrecy::{ExposeSecret, SecretString};
 use subtle::ConstantTimeEq;
 
 /// The first byte of a sealed value, so that the format or the key can change one day.
-const FORMAT: u8 = 1;
+const FORMAT_VERSION: u8 = 1;
 const SALT_LEN: usize = 16;
 
-/// Random bytes from the operating system.
+/// Returns random bytes from the operating system.
 #[expect(clippy::expect_used, reason = "without randomness nothing may go on")]
 pub fn random<const N: usize>() -> [u8; N] {
     let mut bytes = [0; N];
@@ -24,7 +25,8 @@ pub fn random<const N: usize>() -> [u8; N] {
     bytes
 }
 
-/// Random text that survives being read aloud and retyped: five bits to a character.
+/// Returns `N` random characters of five bits each. The alphabet leaves out `l`, `o`, `0` and `1`,
+/// so that the text survives being read aloud and retyped.
 pub fn random_text<const N: usize>() -> String {
     const ALPHABET: &[u8; 32] = b"abcdefghijkmnpqrstuvwxyz23456789";
     random::<N>()
@@ -41,12 +43,14 @@ pub fn sha256(bytes: &[u8]) -> [u8; 32] {
         .unwrap_or_default()
 }
 
-/// Compares in a time that tells neither where the two differ nor how long either is.
+/// Compares two secrets in constant time. Hashing them first keeps the comparison from revealing
+/// where they differ or whether their lengths do.
 pub fn same(a: &[u8], b: &[u8]) -> bool {
     sha256(a).ct_eq(&sha256(b)).into()
 }
 
-/// A master key. Each use derives its own key from it, named by a purpose.
+/// A master key. Each use names a purpose and gets a subkey derived for it, so that a value made
+/// for one purpose is useless for another. Stored data depends on the purposes' exact text.
 #[derive(Clone)]
 pub struct Key(hmac::Key);
 
@@ -68,58 +72,66 @@ impl Key {
         Some(Self::new(bytes))
     }
 
-    /// The content of a new key file.
+    /// Generates the content of a new key file.
     pub fn generate() -> SecretString {
         format!("{}\n", hex::encode(random::<32>())).into()
     }
 
+    /// Computes an HMAC-SHA256 of the purpose and the input, for use as a subkey or a keyed hash.
     pub fn derive(&self, purpose: &str, input: &[u8]) -> [u8; 32] {
         let mut context = hmac::Context::with_key(&self.0);
+        // The length prefix fixes where the purpose ends and the input begins.
         context.update(&(purpose.len() as u64).to_be_bytes());
         context.update(purpose.as_bytes());
         context.update(input);
         context.sign().as_ref().try_into().unwrap_or_default()
     }
 
-    /// Encrypts and authenticates. The result opens only with this key and for the same purpose.
+    /// Encrypts and authenticates a value with ChaCha20-Poly1305. The result is the format's
+    /// version, a random salt and the ciphertext, and opens only with this key and the same
+    /// purpose.
     #[expect(
         clippy::expect_used,
         reason = "sealing fails only for inputs of hundreds of gigabytes"
     )]
-    pub fn seal(&self, purpose: &str, plain: &[u8]) -> Vec<u8> {
+    pub fn seal(&self, purpose: &str, plaintext: &[u8]) -> Vec<u8> {
         let salt = random::<SALT_LEN>();
-        let mut body = plain.to_vec();
+        let mut body = plaintext.to_vec();
         let (cipher, nonce) = self
             .cipher(purpose, &salt)
             .expect("a derived key has the cipher's length");
         cipher
             .seal_in_place_append_tag(nonce, Aad::empty(), &mut body)
             .expect("the value is short enough");
-        [&[FORMAT][..], &salt, &body].concat()
+        [&[FORMAT_VERSION][..], &salt, &body].concat()
     }
 
+    /// Decrypts a value from [`Self::seal`]. Returns `None` if the value was altered, or sealed
+    /// with another key or purpose.
     pub fn open(&self, purpose: &str, sealed: &[u8]) -> Option<Vec<u8>> {
-        let (salt, body) = sealed.strip_prefix(&[FORMAT])?.split_at_checked(SALT_LEN)?;
+        let rest = sealed.strip_prefix(&[FORMAT_VERSION])?;
+        let (salt, ciphertext) = rest.split_at_checked(SALT_LEN)?;
         let (cipher, nonce) = self.cipher(purpose, salt)?;
-        Some(
-            cipher
-                .open_in_place(nonce, Aad::empty(), &mut body.to_vec())
-                .ok()?
-                .to_vec(),
-        )
+
+        let mut buffer = ciphertext.to_vec();
+        let plaintext = cipher
+            .open_in_place(nonce, Aad::empty(), &mut buffer)
+            .ok()?;
+        Some(plaintext.to_vec())
     }
 
-    /// Each salt gives a key that is used once, so the nonce can be fixed.
+    /// Derives the cipher for one value. Each salt gives a key that encrypts only once, so the
+    /// nonce can be fixed.
     fn cipher(&self, purpose: &str, salt: &[u8]) -> Option<(LessSafeKey, Nonce)> {
-        let key = UnboundKey::new(&aead::CHACHA20_POLY1305, &self.derive(purpose, salt)).ok()?;
-        Some((
-            LessSafeKey::new(key),
-            Nonce::assume_unique_for_key([0; aead::NONCE_LEN]),
-        ))
+        let subkey = self.derive(purpose, salt);
+        let key = UnboundKey::new(&aead::CHACHA20_POLY1305, &subkey).ok()?;
+        let nonce = Nonce::assume_unique_for_key([0; aead::NONCE_LEN]);
+        Some((LessSafeKey::new(key), nonce))
     }
 }
 
-/// A secret that may be serialised, into a value that is then sealed. It still does not print.
+/// A secret that can be serialised, for use inside a value that is then sealed. Its `Debug` output
+/// still hides it.
 #[derive(Clone, Debug, serde::Deserialize)]
 pub struct SecretText(pub SecretString);
 
@@ -134,31 +146,32 @@ impl serde::Serialize for SecretText {
 pub struct Token(SecretString);
 
 impl Token {
-    const LEN: usize = 32;
+    const BYTES: usize = 24;
+    /// The length of a token in Base64.
+    const CHARS: usize = 32;
 
     pub fn generate() -> Self {
-        Self(URL_SAFE_NO_PAD.encode(random::<24>()).into())
+        Self(URL_SAFE_NO_PAD.encode(random::<{ Self::BYTES }>()).into())
     }
 
-    /// As hard to guess as a random one, for whoever lacks the key or the input.
+    /// Derives a token from an input, always the same one. Without both the key and the input, it
+    /// is as hard to guess as a random token.
     pub fn derived(key: &Key, purpose: &str, input: &[u8]) -> Self {
-        Self(
-            URL_SAFE_NO_PAD
-                .encode(&key.derive(purpose, input)[..24])
-                .into(),
-        )
+        let bytes = key.derive(purpose, input);
+        Self(URL_SAFE_NO_PAD.encode(&bytes[..Self::BYTES]).into())
     }
 
     /// Accepts only text that [`Token::generate`] could have made.
     pub fn parse(text: &str) -> Option<Self> {
-        (text.len() == Self::LEN && URL_SAFE_NO_PAD.decode(text).is_ok()).then(|| Self(text.into()))
+        let is_valid = text.len() == Self::CHARS && URL_SAFE_NO_PAD.decode(text).is_ok();
+        is_valid.then(|| Self(text.into()))
     }
 
     pub fn expose(&self) -> &str {
         self.0.expose_secret()
     }
 
-    /// What the database keeps.
+    /// Returns the hash that the database stores in place of the token.
     pub fn hash(&self) -> [u8; 32] {
         sha256(self.expose().as_bytes())
     }

@@ -1,4 +1,5 @@
-//! The periods, quotas and names in which one registry differs from another.
+//! The sections of the configuration that business rules read: periods, quotas and names.
+//! docs/configuration.md describes each key for operators.
 
 use std::time::Duration;
 
@@ -7,34 +8,41 @@ use chrono_tz::Tz;
 use matrika_value::{DomainName, Hours, Quota, Time};
 use serde::Deserialize;
 
-/// The `[registry]` section.
+/// The `[registry]` section, with the other sections that operations read through
+/// [`Transaction::settings`](crate::Transaction::settings).
 #[derive(Clone, Debug, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct RegistrySettings {
+    /// The time zone of dates, and of the times that are shown.
     pub time_zone: Tz,
     /// The calling code of a phone number that is typed without one.
     pub calling_code: u16,
-    /// Domains are registered directly under these.
+    /// The zones directly under which domains are registered.
     pub zones: Vec<DomainName>,
-    /// The built-in registrar's handle.
+    /// The handle of the built-in registrar, which holds the contacts that are identities.
     pub identity_registrar: String,
-    /// How far ahead a domain's expiry may lie.
+    /// How many years ahead a domain's expiry may lie.
     pub max_years: u32,
     /// A contact that is unused and unchanged for this long is deleted.
     pub idle_months: u32,
+    /// The limit on wrong authinfos, per object and guesser.
     pub authinfo_failures: Quota,
+    /// The limit on requests to mail an authinfo, per object and registrar.
     pub authinfo_mails: Quota,
-    /// Wrong passwords of one registrar from one address.
+    /// The limit on wrong passwords, per registrar and IP address.
     pub login_failures: Quota,
-    /// Opened from one address.
+    /// The limit on public requests opened from one IP address.
     pub public_requests: Quota,
+    /// How long a public request waits for its signature.
     #[serde(with = "humantime_serde")]
     pub public_request_lifetime: Duration,
-    /// Operations read these here; in the file each is a section of its own.
+    /// A copy of the `[identification]` section, filled in when the configuration is loaded.
     #[serde(skip)]
     pub identification: IdentificationSettings,
+    /// A copy of the `[validation]` section.
     #[serde(skip)]
     pub validation: ValidationSettings,
+    /// A copy of the `[retention]` section.
     #[serde(skip)]
     pub retention: RetentionSettings,
 }
@@ -61,26 +69,28 @@ impl Default for RegistrySettings {
 }
 
 impl RegistrySettings {
-    /// The same time on the registry's own clock, some calendar months later.
+    /// Adds calendar months to a time, keeping the time of day in the registry's time zone.
     pub fn months_after(&self, time: Time, months: Months) -> Time {
-        self.local(time)
-            .checked_add_months(months)
-            .map_or(Time::MAX_UTC, |local| self.instant(local))
+        match self.local(time).checked_add_months(months) {
+            Some(later) => self.instant(later),
+            None => Time::MAX_UTC,
+        }
     }
 
-    /// When working hours next begin, or `None` within them.
+    /// Returns when the hours for sending SMS next begin, or `None` if `now` is within them.
     pub fn next_working_hour(&self, now: Time) -> Option<Time> {
-        self.identification
-            .sms_hours
-            .next_opening(self.local(now))
-            .map(|local| self.instant(local))
+        let hours = self.identification.sms_hours;
+        let opening = hours.next_opening(self.local(now))?;
+        Some(self.instant(opening))
     }
 
+    /// Converts an instant to the registry's local time.
     pub fn local(&self, time: Time) -> NaiveDateTime {
         time.with_timezone(&self.time_zone).naive_local()
     }
 
-    /// The hour that a change to summer time skips is taken as the one after it.
+    /// Converts the registry's local time to an instant. A time that the change to summer time
+    /// skips is moved an hour later, and a time that occurs twice means the second occurrence.
     pub fn instant(&self, local: NaiveDateTime) -> Time {
         let exact = |local: NaiveDateTime| local.and_local_timezone(self.time_zone).latest();
         exact(local)
@@ -88,7 +98,7 @@ impl RegistrySettings {
             .map_or(Time::MAX_UTC, |time| time.to_utc())
     }
 
-    /// The date on the registry's own calendar.
+    /// Returns the date in the registry's time zone.
     pub fn today(&self, now: Time) -> NaiveDate {
         now.with_timezone(&self.time_zone).date_naive()
     }
@@ -98,23 +108,32 @@ impl RegistrySettings {
 #[derive(Clone, Debug, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct IdentificationSettings {
-    /// Where letters go.
+    /// The countries to which letters are sent, as ISO 3166 codes.
     pub countries: Vec<String>,
-    /// Where SMS go.
+    /// The calling codes to which SMS are sent.
     pub calling_codes: Vec<u16>,
+    /// The hours in which an SMS for identification may be sent.
     pub sms_hours: Hours,
+    /// How long a password that was sent for identification stays valid.
     #[serde(with = "humantime_serde")]
     pub attempt_lifetime: Duration,
-    /// At one attempt's password, or at one code.
+    /// How many tries a person has at one sent password or code, even with rate limits disabled.
     pub tries: u16,
+    /// The length of the shortest password that a person may choose.
     pub min_password_chars: usize,
+    /// How long until an e-mail address, phone or certificate may identify another contact.
     pub channel_reuse_months: u32,
+    /// The minimum time between two changes of the e-mail address, or of the phone.
     pub channel_change_months: u32,
+    /// The limit on passwords and codes sent to one mailbox, phone or postal address.
     pub messages_per_recipient: Quota,
+    /// The limit on passwords and codes sent for one contact, for each kind of message.
     pub messages_per_contact: Quota,
+    /// The limit on passwords and codes requested from one IP address.
     pub messages_per_address: Quota,
-    /// With no sign-in for this long, an identity ends.
+    /// An identity ends after this long without a sign-in.
     pub unused_months: u32,
+    /// How long before an unused identity ends its owner is warned.
     pub warning_months: u32,
 }
 
@@ -140,6 +159,7 @@ impl Default for IdentificationSettings {
 }
 
 impl IdentificationSettings {
+    /// Tells whether SMS are sent to this normalised phone number's country.
     pub fn reaches(&self, phone: &str) -> bool {
         self.calling_codes
             .iter()
@@ -151,16 +171,18 @@ impl IdentificationSettings {
 #[derive(Clone, Debug, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct ValidationSettings {
-    /// The oldest signing time that shows a request to be fresh.
+    /// How long after its signing time a signed request counts as fresh.
     #[serde(with = "humantime_serde")]
     pub signature_lifetime: Duration,
+    /// How long a request code counts as fresh.
     #[serde(with = "humantime_serde")]
     pub code_lifetime: Duration,
-    /// Results mailed to one contact.
+    /// The limit on results mailed to one contact. Messages that its owner did not sign have a
+    /// second quota of the same size.
     pub result_mails: Quota,
-    /// The age of the oldest extract or power of attorney that counts.
+    /// The maximum age of a register extract or a power of attorney.
     pub paper_months: u32,
-    /// Ask a certificate's responder when no current list covers it.
+    /// Whether to ask a certificate's OCSP responder when no current revocation list covers it.
     pub ocsp: bool,
 }
 
@@ -181,14 +203,18 @@ impl Default for ValidationSettings {
 #[derive(Clone, Debug, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct RetentionSettings {
+    /// How long the request log is kept. Whole months are dropped, so up to one more is kept.
     pub request_months: u32,
+    /// How long the history of changes is kept.
     pub change_months: u32,
-    /// How long sign-ins are kept, and how far a person can extend that.
+    /// How long a person's history of sign-ins is kept by default.
     pub history_months: u32,
+    /// The longest that a person can choose to keep their history of sign-ins.
     pub max_history_months: u32,
-    /// The outbox's rows, once they are sent or given up.
+    /// How long the outbox keeps messages that were sent or given up, and unprinted letters.
     #[serde(with = "humantime_serde")]
     pub messages: Duration,
+    /// How long refused signed mail, and mail to the postmaster, is kept.
     #[serde(with = "humantime_serde")]
     pub refused_mail: Duration,
 }
@@ -207,22 +233,25 @@ impl Default for RetentionSettings {
     }
 }
 
-/// The `[connect]` section.
+/// The `[connect]` section, for OpenID Connect.
 #[derive(Clone, Debug, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct ConnectSettings {
-    /// Clients registered from one address.
+    /// The limit on clients registered from one IP address.
     pub registrations: Quota,
+    /// How long a client at the Base level is kept if it gets no token.
     #[serde(with = "humantime_serde")]
     pub unused_client_lifetime: Duration,
+    /// How long an authorization code stays valid.
     #[serde(with = "humantime_serde")]
     pub code_lifetime: Duration,
-    /// Of an access token and of an ID token.
+    /// How long an access token or an ID token stays valid.
     #[serde(with = "humantime_serde")]
     pub access_lifetime: Duration,
     /// How long an offline refresh token may go unused.
     #[serde(with = "humantime_serde")]
     pub offline_lifetime: Duration,
+    /// How long a signing key is used before it is rotated.
     #[serde(with = "humantime_serde")]
     pub key_lifetime: Duration,
 }
@@ -241,12 +270,13 @@ impl Default for ConnectSettings {
     }
 }
 
-/// The `[release]` section.
+/// The `[release]` section, on the release of personal data to relying parties.
 #[derive(Clone, Debug, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct ReleaseSettings {
-    /// Offer a requested e-mail address ticked.
+    /// Whether the consent page ticks a requested e-mail address in advance.
     pub email_opt_out: bool,
+    /// The age from which a person is reported as an adult.
     pub adult_age: u8,
 }
 
@@ -260,8 +290,10 @@ impl Default for ReleaseSettings {
 }
 
 impl ReleaseSettings {
+    /// Tells whether a person born on this date has reached [`Self::adult_age`].
     pub fn is_adult(&self, born: NaiveDate, today: NaiveDate) -> bool {
-        born.checked_add_months(Months::new(12 * u32::from(self.adult_age)))
+        let adult_age = Months::new(12 * u32::from(self.adult_age));
+        born.checked_add_months(adult_age)
             .is_some_and(|birthday| birthday <= today)
     }
 }
@@ -270,24 +302,31 @@ impl ReleaseSettings {
 #[derive(Clone, Debug, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct SignInSettings {
-    /// Wrong credentials that end one sign-in.
+    /// How many wrong credentials end one sign-in.
     pub tries: u16,
+    /// How long a person stays signed in.
     #[serde(with = "humantime_serde")]
     pub session_lifetime: Duration,
-    /// How long a provider's request waits for the person.
+    /// How long a relying party's request waits for the person to sign in.
     #[serde(with = "humantime_serde")]
     pub request_lifetime: Duration,
-    /// How long a sign-in is fresh enough to change a way of signing in.
+    /// How long after signing in a person may change their credentials without signing in again.
     #[serde(with = "humantime_serde")]
     pub fresh_lifetime: Duration,
-    /// Failures at one account from one address, or from one browser that has signed in to it before.
+    /// The limit on failures at one account from one IP address, or from one browser that has
+    /// signed in to it before.
     pub failures_per_visitor: Quota,
-    /// Failures at one account from all browsers that have never signed in to it.
+    /// The limit on failures at one account from all browsers that have never signed in to it.
     pub failures_per_account: Quota,
+    /// The limit on failures from one IP address, at all accounts together.
     pub failures_per_address: Quota,
+    /// How long an SMS code stays valid.
     #[serde(with = "humantime_serde")]
     pub sms_lifetime: Duration,
+    /// The limit on SMS codes sent for one account. Browsers that have signed in to it before have
+    /// a quota of their own.
     pub sms_per_account: Quota,
+    /// The limit on SMS codes requested from one IP address.
     pub sms_per_address: Quota,
 }
 

@@ -1,7 +1,9 @@
-//! Quotas that hold across instances, for guesses and other acts that must stay rare.
+//! Rate limits that are kept in the database, and so hold across all instances. They guard password
+//! guesses and other events that must stay rare.
 //!
-//! A counter is one instant: when all the acts counted so far will have been forgiven. Each act moves
-//! it on by the quota's interval, and is refused if that would put it more than one period ahead.
+//! This is the generic cell rate algorithm (GCRA). A counter stores one instant, `clear_at`, at
+//! which its whole quota will be available again. Each event moves that instant forward by the
+//! quota's interval, and is refused if that would put it more than one period in the future.
 
 use std::time::Duration;
 
@@ -11,13 +13,16 @@ use sqlx::{Connection, PgConnection};
 use crate::secret::sha256;
 use crate::{Database, DbResult};
 
+/// One named rate limit, such as the failed sign-ins of one account. Its state is a row of
+/// `registry.throttle`.
 #[derive(Clone, Debug)]
 pub struct Counter {
     key: [u8; 32],
     quota: Quota,
 }
 
-/// Charges all the counters, or none and says how long to wait.
+/// Charges one event to all the counters, in a transaction of its own, and returns `None`. If any
+/// counter is exhausted, charges none and returns how long to wait.
 pub async fn charge_all(
     database: &Database,
     counters: &[Counter],
@@ -40,6 +45,7 @@ pub async fn charge_all(
     database.run(charge).await
 }
 
+/// Takes back one charge from each counter. See [`Counter::refund`].
 pub async fn refund_all(database: &Database, counters: &[Counter]) -> DbResult<()> {
     for counter in counters {
         database.run(async |db| counter.refund(db).await).await?;
@@ -48,7 +54,8 @@ pub async fn refund_all(database: &Database, counters: &[Counter]) -> DbResult<(
 }
 
 impl Counter {
-    /// The name is stored hashed: it may be anything that someone typed.
+    /// Creates a handle to the named counter. The name is stored hashed, because it may contain
+    /// anything that someone typed.
     pub fn new(name: &str, quota: Quota) -> Self {
         Self {
             key: sha256(name.as_bytes()),
@@ -56,26 +63,28 @@ impl Counter {
         }
     }
 
-    /// Counts one act, or says how long to wait and counts nothing.
+    /// Charges one event. If the quota is exhausted, charges nothing and returns how long to wait
+    /// as the inner error.
     pub async fn charge(&self, db: &mut PgConnection, now: Time) -> DbResult<Result<(), Duration>> {
-        let charged = sqlx::query!(
-            "INSERT INTO registry.throttle AS t VALUES ($1, $2::timestamptz + make_interval(secs => $3))
-             ON CONFLICT (key) DO UPDATE SET clear_at = greatest(t.clear_at, $2) + make_interval(secs => $3)
-             WHERE t.clear_at <= $4",
+        let charged = sqlx::query_file!(
+            "src/sql/charge_counter.sql",
             &self.key[..],
             now,
             self.quota.interval().as_secs_f64(),
-            self.latest_allowed(now),
+            self.max_clear_at(now),
         )
         .execute(&mut *db)
         .await?;
         if charged.rows_affected() == 1 {
             return Ok(Ok(()));
         }
-        Ok(Err(self.wait(db, now).await?.unwrap_or_default()))
+
+        let wait = self.wait(db, now).await?;
+        Ok(Err(wait.unwrap_or_default()))
     }
 
-    /// How long until one more act is allowed, if it is not allowed now.
+    /// Returns how long until the next event is allowed, or `None` if it is allowed now. Charges
+    /// nothing.
     pub async fn wait(&self, db: &mut PgConnection, now: Time) -> DbResult<Option<Duration>> {
         let clear_at = sqlx::query_scalar!(
             "SELECT clear_at FROM registry.throttle WHERE key = $1",
@@ -83,16 +92,24 @@ impl Counter {
         )
         .fetch_optional(db)
         .await?;
-        Ok(clear_at
-            .and_then(|at| (at - self.latest_allowed(now)).to_std().ok())
-            .filter(|wait| !wait.is_zero()))
+        let Some(clear_at) = clear_at else {
+            return Ok(None);
+        };
+
+        // The conversion fails for a negative wait.
+        match (clear_at - self.max_clear_at(now)).to_std() {
+            Ok(wait) if !wait.is_zero() => Ok(Some(wait)),
+            _ => Ok(None),
+        }
     }
 
-    /// Takes back a charge. Guesses are charged before they are checked, so that many at once cannot
-    /// slip through; a right one is then refunded.
+    /// Takes back one charge. A guess is charged before it is checked, so that many concurrent
+    /// guesses cannot slip past the limit, and is refunded if it was right.
     pub async fn refund(&self, db: &mut PgConnection) -> DbResult<()> {
         sqlx::query!(
-            "UPDATE registry.throttle SET clear_at = clear_at - make_interval(secs => $2) WHERE key = $1",
+            "UPDATE registry.throttle
+             SET clear_at = clear_at - make_interval(secs => $2)
+             WHERE key = $1",
             &self.key[..],
             self.quota.interval().as_secs_f64(),
         )
@@ -101,8 +118,9 @@ impl Counter {
         Ok(())
     }
 
-    /// The millisecond absorbs PostgreSQL's rounding.
-    fn latest_allowed(&self, now: Time) -> Time {
+    /// Returns the latest `clear_at` that still leaves room for one event now. The extra
+    /// millisecond absorbs PostgreSQL's rounding.
+    fn max_clear_at(&self, now: Time) -> Time {
         now + (self.quota.period - self.quota.interval()) + Duration::from_millis(1)
     }
 }

@@ -1,58 +1,62 @@
-//! The part of the outbox that needs hands: letters to print, and messages that have failed.
+//! The part of the outbox that staff handle: letters to print, and messages that failed to send.
 
 use matrika_value::Time;
 use serde_json::json;
 
 use crate::{DbResult, Store, Transaction};
 
-const PURPOSE: &str = "letter";
+/// The purpose under which letters are encrypted. See [`Key::seal`](crate::secret::Key::seal).
+const KEY_PURPOSE: &str = "letter";
 
+/// A message in the backlog, without its content.
 #[derive(Debug)]
 pub struct Waiting {
     pub id: i64,
     pub channel: String,
-    /// Empty for an SMS, whose number may be a credential.
+    /// The recipient's address. It is empty for an SMS, whose number may be a credential.
     pub recipient: String,
     pub kind: String,
     pub queued_at: Time,
+    /// When the worker will try again, or `None` if it has sent the message or given up.
     pub next_try_at: Option<Time>,
     pub last_error: Option<String>,
 }
 
+/// Stores the PDF of a letter, encrypted, until staff print it. `id` is the message's id.
 pub async fn add_letter(store: &Store, id: i64, pdf: &[u8]) -> DbResult<()> {
     let query = sqlx::query!(
         "INSERT INTO outbox.letter VALUES ($1, $2) ON CONFLICT DO NOTHING",
         id,
-        store.key.seal(PURPOSE, pdf)
+        store.key.seal(KEY_PURPOSE, pdf)
     );
     store
         .database
-        .run(async |db| Ok(query.execute(db).await.map(drop)?))
-        .await
+        .run(async |db| Ok(query.execute(db).await?))
+        .await?;
+    Ok(())
 }
 
-/// The oldest letters that are not printed, or else the oldest messages whose last try failed.
-pub async fn list(tx: &mut Transaction<'_>, letters: bool, most: u32) -> DbResult<Vec<Waiting>> {
-    let query = sqlx::query_as!(
+/// Lists up to `limit` messages, oldest first: the letters that are not yet posted if `letters` is
+/// true, and otherwise the unsent messages whose last try failed.
+pub async fn list(tx: &mut Transaction<'_>, letters: bool, limit: u32) -> DbResult<Vec<Waiting>> {
+    let query = sqlx::query_file_as!(
         Waiting,
-        r#"SELECT id, channel, CASE WHEN channel = 'sms' THEN '' ELSE recipient END AS "recipient!", kind, queued_at, next_try_at, last_error
-           FROM outbox.message
-           WHERE CASE WHEN $1 THEN id IN (SELECT id FROM outbox.letter) ELSE sent_at IS NULL AND last_error IS NOT NULL END
-           ORDER BY id LIMIT $2"#,
+        "src/outbox/sql/list_backlog.sql",
         letters,
-        i64::from(most),
+        i64::from(limit)
     );
     Ok(query.fetch_all(&mut *tx.db).await?)
 }
 
+/// Returns a letter's PDF, or `None` if the letter is gone or cannot be decrypted.
 pub async fn letter(tx: &mut Transaction<'_>, id: i64) -> DbResult<Option<Vec<u8>>> {
     let sealed = sqlx::query_scalar!("SELECT content FROM outbox.letter WHERE id = $1", id)
         .fetch_optional(&mut *tx.db)
         .await?;
-    Ok(sealed.and_then(|sealed| tx.key.open(PURPOSE, &sealed)))
+    Ok(sealed.and_then(|sealed| tx.key.open(KEY_PURPOSE, &sealed)))
 }
 
-/// Erases the letter, which holds half a password.
+/// Records that a letter was posted, and erases its PDF, which holds half of a password.
 pub async fn mark_posted(tx: &mut Transaction<'_>, id: i64) -> DbResult<()> {
     sqlx::query!("DELETE FROM outbox.letter WHERE id = $1", id)
         .execute(&mut *tx.db)
@@ -61,10 +65,13 @@ pub async fn mark_posted(tx: &mut Transaction<'_>, id: i64) -> DbResult<()> {
         .await
 }
 
-/// Has the worker try at once. An SMS that was given up has lost its number, and stays as it is.
+/// Makes an unsent message due at once. An SMS that was given up is left alone, because its number
+/// has been erased.
 pub async fn retry(tx: &mut Transaction<'_>, id: i64) -> DbResult<()> {
     sqlx::query!(
-        "UPDATE outbox.message SET next_try_at = $2, tries = 0 WHERE id = $1 AND sent_at IS NULL AND recipient <> ''",
+        "UPDATE outbox.message
+         SET next_try_at = $2, tries = 0
+         WHERE id = $1 AND sent_at IS NULL AND recipient <> ''",
         id,
         tx.now
     )

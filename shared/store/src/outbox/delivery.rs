@@ -1,72 +1,85 @@
-//! The worker's side of the outbox. A message is sent at least once: if a worker dies between sending
-//! and saying so, another sends it again when the claim runs out.
+//! The worker's side of the outbox: claims a due message, and records the result of sending it.
+//!
+//! Delivery is at least once. If a worker dies between sending a message and recording that,
+//! another worker sends it again when the claim expires.
 
 use std::time::Duration;
 
 use matrika_value::{Language, Time};
 
-use super::enqueue::PURPOSE;
+use super::enqueue::KEY_PURPOSE;
 use super::{Channel, Message, Recipient};
 use crate::settings::RegistrySettings;
 use crate::{DbResult, Store};
 
-/// Longer than any one attempt can take.
+/// How long a claimed message is hidden from other workers. This is longer than any one try can
+/// take.
 pub const CLAIM: Duration = Duration::from_mins(5);
-const FIRST_RETRY: Duration = Duration::from_secs(10);
-const LONGEST_RETRY: Duration = Duration::from_hours(1);
+const FIRST_RETRY_DELAY: Duration = Duration::from_secs(10);
+const MAX_RETRY_DELAY: Duration = Duration::from_hours(1);
 
+/// A message that this worker has claimed, and must now send and [settle](Self::settle).
 pub struct Claimed {
     pub id: i64,
     pub recipient: Recipient,
+    /// The language of the page that caused the message, if a page did.
     pub language: Option<Language>,
     pub queued_at: Time,
-    /// `None` if it was encrypted with another key.
+    /// The decrypted message, or `None` if it was encrypted with another key.
     pub message: Option<Message>,
+    /// The number of tries so far, including this one.
     tries: i32,
 }
 
+/// Why a message was not sent.
 #[derive(Debug, thiserror::Error)]
 pub enum DeliveryError {
+    /// The try failed, but a later one may succeed.
     #[error("{0}")]
     Temporary(String),
+    /// The message can never be sent, and is given up.
     #[error("{0}")]
     Permanent(String),
+    /// The message must not be sent before this time. This is not recorded as an error.
     #[error("it waits for working hours")]
     Deferred(Time),
 }
 
-/// Takes the message that has been due longest, and hides it from other workers.
+/// Claims the message that has been due longest on a channel, and hides it from other workers.
 pub async fn claim(store: &Store, channel: Channel, now: Time) -> DbResult<Option<Claimed>> {
-    let query = sqlx::query!(
-        r#"UPDATE outbox.message SET next_try_at = $2, tries = tries + 1
-           WHERE id = (SELECT id FROM outbox.message WHERE next_try_at <= $1 AND channel = $3 ORDER BY next_try_at LIMIT 1 FOR UPDATE SKIP LOCKED)
-           RETURNING id, recipient, language, queued_at, tries, content AS "content!""#,
+    let query = sqlx::query_file!(
+        "src/outbox/sql/claim_message.sql",
         now,
         now + CLAIM,
-        channel.to_string(),
+        channel.to_string()
     );
-    Ok(store
+    let row = store
         .database
         .run(async |db| Ok(query.fetch_optional(db).await?))
-        .await?
-        .map(|row| Claimed {
-            id: row.id,
-            recipient: Recipient {
-                channel,
-                address: row.recipient,
-            },
-            language: row.language.and_then(|language| language.parse().ok()),
-            queued_at: row.queued_at,
-            message: store
-                .key
-                .open(PURPOSE, &row.content)
-                .and_then(|plain| serde_json::from_slice(&plain).ok()),
-            tries: row.tries,
-        }))
+        .await?;
+    let Some(row) = row else {
+        return Ok(None);
+    };
+
+    let json = store.key.open(KEY_PURPOSE, &row.content);
+    let message = json.and_then(|json| serde_json::from_slice(&json).ok());
+    Ok(Some(Claimed {
+        id: row.id,
+        recipient: Recipient {
+            channel,
+            address: row.recipient,
+        },
+        language: row.language.and_then(|language| language.parse().ok()),
+        queued_at: row.queued_at,
+        message,
+        tries: row.tries,
+    }))
 }
 
 impl Claimed {
-    /// An SMS for identification waits for working hours. One for signing in never waits, and is dropped once it is of no use.
+    /// Checks that the message may be sent now. An SMS with a password for identification is
+    /// deferred until working hours. A one-time password for signing in is never deferred, but is
+    /// given up once it has expired.
     pub fn check_time(
         &self,
         message: &Message,
@@ -80,58 +93,72 @@ impl Claimed {
             ),
             Message::Password {
                 is_recovery: false, ..
-            } if self.recipient.channel == Channel::Sms => settings
-                .next_working_hour(now)
-                .map_or(Ok(()), |opening| Err(DeliveryError::Deferred(opening))),
+            } if self.recipient.channel == Channel::Sms => match settings.next_working_hour(now) {
+                Some(opening) => Err(DeliveryError::Deferred(opening)),
+                None => Ok(()),
+            },
             _ => Ok(()),
         }
     }
+
+    /// Records the result of this try: marks the message as sent, schedules a retry or gives it up.
     pub async fn settle(
         &self,
         store: &Store,
         result: &Result<(), DeliveryError>,
         now: Time,
-        patience: Duration,
+        message_lifetime: Duration,
     ) -> DbResult<()> {
-        let next_try_at = self.next_try_after(result, now, patience);
-        let query = sqlx::query!(
-            "UPDATE outbox.message
-             SET sent_at = $2, content = CASE WHEN $2::timestamptz IS NULL THEN content END, next_try_at = $3, last_error = $4,
-                 recipient = CASE WHEN channel = 'sms' AND $3::timestamptz IS NULL THEN '' ELSE recipient END
-             WHERE id = $1 AND sent_at IS NULL",
+        let sent_at = result.is_ok().then_some(now);
+        let next_try_at = self.next_try_after(result, now, message_lifetime);
+        let last_error = match result {
+            Ok(()) | Err(DeliveryError::Deferred(_)) => None,
+            // PostgreSQL refuses text that holds a NUL.
+            Err(error) => Some(error.to_string().replace('\0', "")),
+        };
+
+        let query = sqlx::query_file!(
+            "src/outbox/sql/record_delivery.sql",
             self.id,
-            result.is_ok().then_some(now),
+            sent_at,
             next_try_at,
-            result.as_ref().err().filter(|error| !matches!(error, DeliveryError::Deferred(_))).map(|error| error.to_string().replace('\0', "")),
+            last_error
         );
         store
             .database
-            .run(async |db| Ok(query.execute(db).await.map(drop)?))
-            .await
+            .run(async |db| Ok(query.execute(db).await?))
+            .await?;
+        Ok(())
     }
 
-    /// When to try again after this result. `None` if the message has left, or is given up.
+    /// Returns when to try again after this result, or `None` if the message was sent or is given
+    /// up.
     pub fn next_try_after(
         &self,
         result: &Result<(), DeliveryError>,
         now: Time,
-        patience: Duration,
+        message_lifetime: Duration,
     ) -> Option<Time> {
         match result {
-            Err(DeliveryError::Temporary(_)) => self.next_try(now, patience),
+            Err(DeliveryError::Temporary(_)) => self.next_try(now, message_lifetime),
             Err(DeliveryError::Deferred(opening)) => Some(*opening),
             Ok(()) | Err(DeliveryError::Permanent(_)) => None,
         }
     }
 
-    /// The wait doubles with each failure. A warning is never given up, since an identity's end waits for it.
-    fn next_try(&self, now: Time, patience: Duration) -> Option<Time> {
-        let wait = FIRST_RETRY
-            .saturating_mul(1 << (self.tries - 1).clamp(0, 20))
-            .min(LONGEST_RETRY);
-        (matches!(self.message, Some(Message::Unused { .. }))
-            || (now - self.queued_at).to_std().unwrap_or_default() < patience)
-            .then(|| now + wait)
+    /// Returns when to retry after a temporary failure, or `None` once the message is too old. The
+    /// delay doubles with each failure.
+    fn next_try(&self, now: Time, message_lifetime: Duration) -> Option<Time> {
+        // An unused identity ends only after its warning is sent, so that is never given up.
+        let is_inactivity_warning = matches!(self.message, Some(Message::Unused { .. }));
+        let age = (now - self.queued_at).to_std().unwrap_or_default();
+        if age >= message_lifetime && !is_inactivity_warning {
+            return None;
+        }
+
+        let doublings = (self.tries - 1).clamp(0, 20);
+        let delay = FIRST_RETRY_DELAY.saturating_mul(1 << doublings);
+        Some(now + delay.min(MAX_RETRY_DELAY))
     }
 }
 
@@ -141,10 +168,8 @@ mod tests {
 
     #[test]
     fn only_an_sms_for_identification_waits_for_working_hours() {
-        let (saturday, text) = (
-            "2026-12-19T20:00:00Z".parse().unwrap(),
-            crate::secret::SecretText("code".into()),
-        );
+        let saturday = "2026-12-19T20:00:00Z".parse().unwrap();
+        let text = crate::secret::SecretText("code".into());
         let check = |recipient, message: &Message, minutes| {
             let claimed = Claimed {
                 id: 1,
@@ -167,9 +192,10 @@ mod tests {
             text: text.clone(),
             is_recovery,
         };
-        assert!(
-            matches!(check(Recipient::sms(""), &password(false), 0), Err(DeliveryError::Deferred(at)) if at.to_rfc3339().starts_with("2026-12-21T07:00"))
-        );
+        assert!(matches!(
+            check(Recipient::sms(""), &password(false), 0),
+            Err(DeliveryError::Deferred(at)) if at.to_rfc3339().starts_with("2026-12-21T07:00")
+        ));
         assert!(
             check(Recipient::sms(""), &password(true), 0).is_ok()
                 && check(Recipient::mail(""), &password(false), 0).is_ok()
@@ -187,7 +213,8 @@ mod tests {
 
     #[test]
     fn retries_slow_down_to_one_an_hour_and_then_stop() {
-        let (queued_at, day) = (Time::UNIX_EPOCH, Duration::from_hours(24));
+        let queued_at = Time::UNIX_EPOCH;
+        let day = Duration::from_hours(24);
         let claimed = |tries| Claimed {
             id: 1,
             recipient: Recipient::mail(""),

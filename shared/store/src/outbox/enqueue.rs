@@ -3,8 +3,11 @@
 use super::{Message, Recipient};
 use crate::{DbResult, Transaction};
 
-pub(super) const PURPOSE: &str = "outbox";
+/// The purpose under which messages are encrypted. See [`Key::seal`](crate::secret::Key::seal).
+pub(super) const KEY_PURPOSE: &str = "outbox";
 
+/// Queues a message for each recipient. This checks no blocks or quotas; for a message that a
+/// stranger can cause, use [`send_unsolicited`](super::send_unsolicited).
 pub async fn queue(
     tx: &mut Transaction<'_>,
     recipients: &[Recipient],
@@ -13,18 +16,20 @@ pub async fn queue(
     if recipients.is_empty() {
         return Ok(());
     }
-    let (channels, addresses): (Vec<_>, Vec<_>) = recipients
-        .iter()
-        .map(|to| (to.channel.to_string(), to.address.clone()))
-        .unzip();
-    sqlx::query!(
-        "INSERT INTO outbox.message (channel, recipient, kind, content, language, queued_at, next_try_at)
-         SELECT channel, recipient, $3, $4, $5, $6, least($6, now()) FROM unnest($1::text[], $2::text[]) AS given (channel, recipient)",
+
+    let channels: Vec<String> = recipients.iter().map(|to| to.channel.to_string()).collect();
+    let addresses: Vec<String> = recipients.iter().map(|to| to.address.clone()).collect();
+    let kind: &str = message.into();
+    let content = tx.key.seal(KEY_PURPOSE, &serde_json::to_vec(message)?);
+    let language: Option<&str> = tx.request.language.map(Into::into);
+
+    sqlx::query_file!(
+        "src/outbox/sql/queue_message.sql",
         &channels,
         &addresses,
-        <&str>::from(message),
-        tx.key.seal(PURPOSE, &serde_json::to_vec(message)?),
-        tx.request.language.map(<&str>::from),
+        kind,
+        content,
+        language,
         tx.now,
     )
     .execute(&mut *tx.db)

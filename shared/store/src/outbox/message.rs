@@ -1,86 +1,93 @@
-//! What a message says. Its JSON form is stored, so the names of variants and fields must stay.
+//! The kinds of message that the registry sends, and the data in each.
 
 use matrika_value::{Handle, ObjectName, PublicAction, RejectionReason};
 use serde::{Deserialize, Serialize};
 
 use crate::secret::SecretText;
 
-/// What a message says. The worker puts it into words.
+/// The data of a message, from which the worker renders the text.
+///
+/// Queued messages are stored as JSON, so the names of the variants and fields must not change.
 #[derive(Clone, Debug, Serialize, Deserialize, strum::IntoStaticStr)]
 #[serde(tag = "message", rename_all = "snake_case")]
 #[strum(serialize_all = "kebab-case")]
 pub enum Message {
+    /// Delivers an object's authinfo, the password for its transfer.
     Authinfo {
         object: ObjectName,
         authinfo: SecretText,
         asked_by: Option<Handle>,
     },
-    /// With no registrar, the registry itself made the change.
+    /// Reports a change to an object.
     Notice {
         object: ObjectName,
         act: ChangeKind,
+        /// The registrar that made the change, or `None` if the registry itself did.
         by: Option<Handle>,
+        /// The names of the fields that changed.
         fields: Vec<String>,
-        /// An identity's owner made the change, and can name anyone as the one to tell.
+        /// Whether an identity's owner made the change. An owner can enter anyone's address for
+        /// notices, so such a notice counts as unsolicited.
         is_by_owner: bool,
     },
-    /// What became of a signed request. With no reason, the contact is validated.
+    /// Reports the result of a request for validation by signed mail.
     Verdict {
         handle: Handle,
         reference: i64,
+        /// Why the request was rejected, or `None` if the contact is now validated.
         reason: Option<RejectionReason>,
         note: Option<String>,
     },
-    /// A signed mail has not confirmed a public request, or not yet.
+    /// Reports that a signed mail has not confirmed a public request, or not yet.
     Unconfirmed {
         code: String,
         reference: i64,
         reason: RejectionReason,
         note: Option<String>,
     },
-    /// With no objection, it has been carried out.
+    /// Reports the result of a public request.
     PublicRequest {
         object: ObjectName,
         action: PublicAction,
+        /// Why the request was refused, or `None` if it was carried out.
         objection: Option<String>,
     },
-    /// What staff made of a request for validation on paper.
+    /// Reports staff's decision on a request for validation on paper.
     Papers {
         handle: Handle,
+        /// Why the request was refused, or `None` if the contact is now validated.
         objection: Option<String>,
     },
-    /// The warning that an identity will end.
+    /// Warns that an identity will end because nobody has signed in to it.
     Unused {
         handle: Handle,
         ends_on: chrono::NaiveDate,
     },
-    /// A first password, or one in place of a forgotten one.
+    /// Delivers an identity's first password, or the replacement for a forgotten one.
     Password {
         handle: Handle,
         part: PasswordPart,
         text: SecretText,
         is_recovery: bool,
     },
-    /// Proves that a new address or number is the person's.
-    Confirmation {
-        handle: Handle,
-        code: SecretText,
-    },
-    OneTimePassword {
-        code: SecretText,
-        site: String,
-    },
-    /// A way into the account has changed: the `email`, `phone`, `otp_phone`, `password` or `certificate`.
+    /// Delivers the code that verifies a new e-mail address or phone number.
+    Confirmation { handle: Handle, code: SecretText },
+    /// Delivers the SMS code for one sign-in.
+    OneTimePassword { code: SecretText, site: String },
+    /// Reports a change to a credential or to a way of recovering the account.
     AccessChanged {
         handle: Handle,
+        /// What changed: `email`, `phone`, `otp_phone`, `password` or `certificate`.
         item: String,
     },
+    /// Reports that an identity has ended, and delivers the contact's authinfo.
     Ended {
         handle: Handle,
         authinfo: SecretText,
     },
 }
 
+/// The part of a password that a message carries. A password may be split between two channels.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::Display)]
 #[serde(rename_all = "lowercase")]
 #[strum(serialize_all = "lowercase")]
@@ -90,6 +97,7 @@ pub enum PasswordPart {
     Whole,
 }
 
+/// The change that a [`Message::Notice`] reports.
 #[derive(
     Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::Display, strum::IntoStaticStr,
 )]
@@ -104,7 +112,8 @@ pub enum ChangeKind {
 }
 
 impl Message {
-    /// Anyone can cause it to be sent, so it carries a link that blocks more.
+    /// Tells whether a stranger can cause this message to be sent. Such a message carries a link
+    /// with which the recipient can block further ones.
     pub fn is_unsolicited(&self) -> bool {
         matches!(
             self,

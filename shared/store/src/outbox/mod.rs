@@ -1,4 +1,8 @@
-//! Messages to people. They are queued with the change that causes them, and sent by the worker.
+//! The transactional outbox for mail, SMS and letters.
+//!
+//! An operation queues a [`Message`] in the same transaction as the change that causes it, so the
+//! message is sent only if the change commits. `matrika worker` later takes it through
+//! [`delivery`], and staff handle letters and failures through [`backlog`].
 
 pub mod backlog;
 pub mod delivery;

@@ -1,11 +1,13 @@
-//! Where a message goes.
+//! The recipient of a message, and the token of the link with which they can block messages.
 
 use matrika_value::Address;
 
 use crate::secret::Key;
 
+/// The length of a recipient's digest, which is the first part of a block token.
 pub(super) const DIGEST_BYTES: usize = 8;
-const CHECK_BYTES: usize = 3;
+/// The length of the authentication code that follows the digest in a block token.
+const MAC_BYTES: usize = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display, strum::EnumString)]
 #[strum(serialize_all = "lowercase")]
@@ -18,7 +20,8 @@ pub enum Channel {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Recipient {
     pub channel: Channel,
-    /// An e-mail address, a phone number, or the lines of an envelope. The first two are the organisation, which may be blank, and the name.
+    /// An e-mail address, a phone number, or the lines of an envelope. An envelope's first line is
+    /// the organisation, which may be blank, and its second is the person's name.
     pub address: String,
 }
 
@@ -46,13 +49,22 @@ impl Recipient {
         }
     }
 
-    /// The same for every way of writing one mailbox, and for every name on one door.
+    /// Returns a keyed hash of the canonical address, under which blocks and quotas are stored.
     pub(crate) fn digest(&self, key: &Key) -> Vec<u8> {
+        let hash = key.derive("recipient", self.canonical_address().as_bytes());
+        hash.into_iter().take(DIGEST_BYTES).collect()
+    }
+
+    /// Reduces the address to a form that a sender cannot vary to get around a block or a quota.
+    fn canonical_address(&self) -> String {
         let address = self.address.to_lowercase();
-        let plain = match (self.channel, address.rsplit_once('@')) {
+        match (self.channel, address.rsplit_once('@')) {
+            // `jan+tag@example.org` is the same mailbox as `jan@example.org`.
             (Channel::Mail, Some((local, domain))) => {
-                format!("{}@{domain}", local.split('+').next().unwrap_or(local))
+                let mailbox = local.split('+').next().unwrap_or(local);
+                format!("{mailbox}@{domain}")
             }
+            // Skipping the organisation and the name makes everyone at one address one recipient.
             (Channel::Letter, _) => matrika_value::without_accents(&address)
                 .lines()
                 .skip(2)
@@ -60,29 +72,20 @@ impl Recipient {
                 .filter(|c| c.is_alphanumeric())
                 .collect(),
             _ => address,
-        };
-        key.derive("recipient", plain.as_bytes())
-            .into_iter()
-            .take(DIGEST_BYTES)
-            .collect()
+        }
     }
 
-    /// For the link by which the recipient blocks further messages. It is short enough for an SMS.
+    /// Returns the token for the link with which the recipient blocks further messages. The token
+    /// is short enough for an SMS.
     pub fn block_token(&self, key: &Key) -> String {
-        token_of(key, &self.digest(key))
+        block_token_of(key, &self.digest(key))
     }
 }
 
-pub(super) fn token_of(key: &Key, digest: &[u8]) -> String {
-    hex::encode(
-        digest
-            .iter()
-            .copied()
-            .chain(
-                key.derive("block link", digest)
-                    .into_iter()
-                    .take(CHECK_BYTES),
-            )
-            .collect::<Vec<_>>(),
-    )
+/// Builds a block token: the digest and a short authentication code, in hexadecimal.
+pub(super) fn block_token_of(key: &Key, digest: &[u8]) -> String {
+    let mac = key.derive("block link", digest);
+    let mut token = digest.to_vec();
+    token.extend(mac.into_iter().take(MAC_BYTES));
+    hex::encode(token)
 }

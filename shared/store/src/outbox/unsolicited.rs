@@ -1,22 +1,72 @@
-//! Protects people from messages that they did not ask for: quotas, and a link that blocks more.
+//! Protects people from messages that they did not ask for, with quotas and a block list.
 
 use std::time::Duration;
 
 use matrika_value::{FieldErrors, Handle, Problem, Quota, network_of};
 
-use super::recipient::{DIGEST_BYTES, token_of};
+use super::recipient::{DIGEST_BYTES, block_token_of};
 use super::{Message, Recipient, queue};
-use crate::{DbResult, Outcome, Refusal, Transaction, secret};
+use crate::secret::{self, Key};
+use crate::{DbResult, Outcome, Refusal, Transaction};
 
-/// Blocks the recipient whom a link was sent to, or lifts the block. `false` if the link is not ours.
+/// A quota with the name of the counter that it applies to.
+struct NamedQuota {
+    name: String,
+    quota: Quota,
+}
+
+/// Queues a message to someone who has not shown that they want it. If the recipient has blocked
+/// such messages or a quota is exhausted, refuses with an error on the form field `field`.
+pub async fn send_unsolicited<R: Refusal + From<FieldErrors>>(
+    tx: &mut Transaction<'_>,
+    field: &str,
+    handle: &Handle,
+    to: &Recipient,
+    message: &Message,
+) -> Outcome<(), R> {
+    let digest = to.digest(tx.key);
+    if is_blocked(tx, &digest).await? {
+        return Err(FieldErrors::one(field, "", Problem::Blocked).into());
+    }
+
+    // A contact has a quota for each kind of message, so that strangers who ask for passwords
+    // cannot use up the owner's confirmation codes.
+    let kind: &str = message.into();
+    let contact_quota = NamedQuota {
+        name: format!("contact {} {kind}", handle.key()),
+        quota: tx.settings.identification.messages_per_contact,
+    };
+    if let Err(wait) = charge(tx, "messages", Some(contact_quota), &digest).await? {
+        return Err(FieldErrors::one(field, "", Problem::too_often(wait)).into());
+    }
+
+    queue(tx, std::slice::from_ref(to), message).await?;
+    Ok(())
+}
+
+/// Charges an unsolicited notice to each recipient, and returns those who are neither blocked nor
+/// over a quota. Notices have their own counters, so that they use up nobody's quota of codes.
+pub(super) async fn admit_notice_recipients(
+    tx: &mut Transaction<'_>,
+    recipients: Vec<Recipient>,
+) -> DbResult<Vec<Recipient>> {
+    let mut admitted = Vec::new();
+    for recipient in recipients {
+        let digest = recipient.digest(tx.key);
+        if is_blocked(tx, &digest).await? {
+            continue;
+        }
+        if charge(tx, "notices", None, &digest).await?.is_ok() {
+            admitted.push(recipient);
+        }
+    }
+    Ok(admitted)
+}
+
+/// Blocks or unblocks the recipient whom a block link was sent to. Returns `false` if the link's
+/// token is not valid.
 pub async fn set_blocked(tx: &mut Transaction<'_>, token: &str, blocked: bool) -> DbResult<bool> {
-    let token = token.trim().to_lowercase();
-    let digest = token
-        .get(..2 * DIGEST_BYTES)
-        .and_then(|start| hex::decode(start).ok());
-    let Some(digest) =
-        digest.filter(|digest| secret::same(token_of(tx.key, digest).as_bytes(), token.as_bytes()))
-    else {
+    let Some(digest) = verify_block_token(tx.key, token) else {
         return Ok(false);
     };
     sqlx::query!(
@@ -30,6 +80,16 @@ pub async fn set_blocked(tx: &mut Transaction<'_>, token: &str, blocked: bool) -
     Ok(true)
 }
 
+/// Returns the recipient's digest from a block token, if the token is authentic.
+fn verify_block_token(key: &Key, token: &str) -> Option<Vec<u8>> {
+    let token = token.trim().to_lowercase();
+    let digest_hex = token.get(..2 * DIGEST_BYTES)?;
+    let digest = hex::decode(digest_hex).ok()?;
+
+    let expected = block_token_of(key, &digest);
+    secret::same(expected.as_bytes(), token.as_bytes()).then_some(digest)
+}
+
 async fn is_blocked(tx: &mut Transaction<'_>, digest: &[u8]) -> DbResult<bool> {
     let query = sqlx::query!(
         "SELECT 1 AS one FROM outbox.block WHERE digest = $1",
@@ -38,69 +98,32 @@ async fn is_blocked(tx: &mut Transaction<'_>, digest: &[u8]) -> DbResult<bool> {
     Ok(query.fetch_optional(&mut *tx.db).await?.is_some())
 }
 
-/// Counts one message against its source, any further quota and its recipient. Stops at the first that is used up,
-/// and says how long to wait.
+/// Charges one message to the quotas of the client's network, the contact and the recipient, in
+/// that order. Stops at the first that is exhausted, and returns how long to wait. Each `category`
+/// has its own set of counters.
 async fn charge(
     tx: &mut Transaction<'_>,
-    kind: &str,
-    further: Option<(String, Quota)>,
+    category: &str,
+    contact_quota: Option<NamedQuota>,
     digest: &[u8],
 ) -> DbResult<Result<(), Duration>> {
-    let quotas = &tx.settings.identification;
-    let source = tx.request.address.map(|address| {
-        (
-            format!("source {}", network_of(address)),
-            quotas.messages_per_address,
-        )
+    let settings = &tx.settings.identification;
+    let source_quota = tx.request.address.map(|address| NamedQuota {
+        name: format!("source {}", network_of(address)),
+        quota: settings.messages_per_address,
     });
-    let recipient = (
-        format!("recipient {}", hex::encode(digest)),
-        quotas.messages_per_recipient,
-    );
-    for (name, quota) in source.into_iter().chain(further).chain([recipient]) {
-        if let Some(counter) = tx.counter(&format!("{kind} {name}"), quota)
+    let recipient_quota = NamedQuota {
+        name: format!("recipient {}", hex::encode(digest)),
+        quota: settings.messages_per_recipient,
+    };
+
+    let quotas = [source_quota, contact_quota, Some(recipient_quota)];
+    for NamedQuota { name, quota } in quotas.into_iter().flatten() {
+        if let Some(counter) = tx.counter(&format!("{category} {name}"), quota)
             && let Err(wait) = counter.charge(tx.db, tx.now).await?
         {
             return Ok(Err(wait));
         }
     }
     Ok(Ok(()))
-}
-
-/// Those who may get one more unasked notice. Notices are counted apart, so that they use up nobody's codes.
-pub(super) async fn willing(
-    tx: &mut Transaction<'_>,
-    recipients: Vec<Recipient>,
-) -> DbResult<Vec<Recipient>> {
-    let mut willing = Vec::new();
-    for to in recipients {
-        let digest = to.digest(tx.key);
-        if !is_blocked(tx, &digest).await? && charge(tx, "notices", None, &digest).await?.is_ok() {
-            willing.push(to);
-        }
-    }
-    Ok(willing)
-}
-
-/// Queues a message to someone who has not shown that they want it. A refusal is a fault of `field`.
-pub async fn send_unsolicited<R: Refusal + From<FieldErrors>>(
-    tx: &mut Transaction<'_>,
-    field: &str,
-    handle: &Handle,
-    to: &Recipient,
-    message: &Message,
-) -> Outcome<(), R> {
-    let (digest, quotas) = (to.digest(tx.key), &tx.settings.identification);
-    if is_blocked(tx, &digest).await? {
-        return Err(FieldErrors::one(field, "", Problem::Blocked).into());
-    }
-    // Strangers can ask for passwords, and must not use up the owner's codes.
-    let contact = (
-        format!("contact {} {}", handle.key(), <&str>::from(message)),
-        quotas.messages_per_contact,
-    );
-    charge(tx, "messages", Some(contact), &digest)
-        .await?
-        .map_err(|wait| FieldErrors::one(field, "", Problem::too_often(wait)))?;
-    Ok(queue(tx, std::slice::from_ref(to), message).await?)
 }
