@@ -1,11 +1,11 @@
-//! Fetches a URL that an outsider supplied: only at a public address, with no redirects, and within
-//! limits of time and size.
+//! The HTTP client for URLs that outsiders supply. To prevent server-side request forgery, it
+//! connects only to public addresses and follows no redirects. It also limits time and size.
 
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 
 use anyhow::{Context, Result};
 use hyper::StatusCode;
-use hyper::header::{ACCEPT, HeaderMap};
+use hyper::header::{ACCEPT, CONTENT_TYPE, HeaderMap};
 use ipnet::IpNet;
 use reqwest::dns::{Addrs, Name, Resolve, Resolving};
 use reqwest::redirect::Policy;
@@ -14,20 +14,29 @@ use url::{Host, Url};
 use crate::config::FetchConfig;
 use crate::tls;
 
-/// Special-purpose blocks (the IANA registries of RFC 6890), and IPv6 blocks that wrap an IPv4 address.
-const NOT_PUBLIC: &str = "0.0.0.0/8 10.0.0.0/8 100.64.0.0/10 127.0.0.0/8 169.254.0.0/16 172.16.0.0/12 192.0.0.0/24 \
-    192.0.2.0/24 192.88.99.0/24 192.168.0.0/16 198.18.0.0/15 198.51.100.0/24 203.0.113.0/24 224.0.0.0/3 \
+/// The networks that are not public: the special-purpose blocks (the IANA registries of RFC 6890),
+/// and the IPv6 blocks that wrap an IPv4 address.
+const NOT_PUBLIC: &str = "\
+    0.0.0.0/8 10.0.0.0/8 100.64.0.0/10 127.0.0.0/8 169.254.0.0/16 172.16.0.0/12 192.0.0.0/24 \
+    192.0.2.0/24 192.88.99.0/24 192.168.0.0/16 198.18.0.0/15 198.51.100.0/24 203.0.113.0/24 \
+    224.0.0.0/3 \
     ::/3 4000::/2 8000::/1 2001::/23 2001:db8::/32 2002::/16 3fff::/20";
 
+/// Tells whether an outsider's URL may lead to this address.
 fn is_allowed(address: IpAddr, allow_loopback: bool) -> bool {
     let address = address.to_canonical();
+    if allow_loopback && address.is_loopback() {
+        return true;
+    }
+
     let mut blocks = NOT_PUBLIC
         .split_whitespace()
         .filter_map(|block| block.parse::<IpNet>().ok());
-    (allow_loopback && address.is_loopback()) || !blocks.any(|block| block.contains(&address))
+    !blocks.any(|block| block.contains(&address))
 }
 
-/// An address written in the URL never reaches the resolver, so it is judged here.
+/// Checks an IP address that is written in the URL, since that never reaches the resolver. A host
+/// name passes here, and [`GuardedResolver`] checks its addresses.
 fn has_allowed_host(url: &Url, allow_loopback: bool) -> bool {
     match url.host() {
         Some(Host::Domain(_)) => true,
@@ -37,14 +46,18 @@ fn has_allowed_host(url: &Url, allow_loopback: bool) -> bool {
     }
 }
 
-/// The connection is made to the very addresses that were checked.
+/// Resolves names to their allowed addresses only. The client connects to exactly the addresses
+/// that were checked, which defeats DNS rebinding.
 struct GuardedResolver {
     allow_loopback: bool,
 }
 
+/// Resolves names to all their addresses. It differs from the system's resolver only in
+/// [`look_up`]'s handling of `localhost`.
 struct LocalhostResolver;
 
-/// RFC 6761 reserves the names under `localhost` for loopback, but not every resolver knows.
+/// Resolves a name. RFC 6761 reserves the names under `localhost` for loopback, but not every
+/// system resolver knows that, so they are answered here.
 async fn look_up(name: &Name) -> std::io::Result<Vec<SocketAddr>> {
     if name.as_str().rsplit('.').next() == Some("localhost") {
         return Ok(vec![(Ipv4Addr::LOCALHOST, 0).into()]);
@@ -54,7 +67,10 @@ async fn look_up(name: &Name) -> std::io::Result<Vec<SocketAddr>> {
 
 impl Resolve for LocalhostResolver {
     fn resolve(&self, name: Name) -> Resolving {
-        Box::pin(async move { Ok(Box::new(look_up(&name).await?.into_iter()) as Addrs) })
+        Box::pin(async move {
+            let addresses = look_up(&name).await?;
+            Ok(Box::new(addresses.into_iter()) as Addrs)
+        })
     }
 }
 
@@ -82,20 +98,29 @@ pub enum FetchError {
     Http(#[from] reqwest::Error),
 }
 
+/// A response whose body has been read in full. Its status may be any, including a redirect.
 pub struct Fetched {
     pub status: StatusCode,
     pub headers: HeaderMap,
     pub body: Vec<u8>,
 }
 
+/// An HTTP client with the limits of the `[fetch]` section.
 #[derive(Clone)]
 pub struct Fetcher {
     client: reqwest::Client,
     config: FetchConfig,
-    is_guarded: bool,
+    reach: Reach,
 }
 
-/// A client with the system's roots, which follows no redirect and uses no proxy.
+/// The addresses that a [`Fetcher`] may connect to.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Reach {
+    PublicOnly,
+    Anywhere,
+}
+
+/// Starts building a client that trusts the system's roots, follows no redirect and uses no proxy.
 pub fn client_builder() -> reqwest::ClientBuilder {
     reqwest::Client::builder()
         .redirect(Policy::none())
@@ -104,53 +129,42 @@ pub fn client_builder() -> reqwest::ClientBuilder {
 }
 
 impl Fetcher {
+    /// Creates a client for URLs that outsiders supply, which connects only to public addresses.
     pub fn new(config: &FetchConfig) -> Result<Self> {
-        Self::from_builder(
+        Self::build(config, client_builder(), Reach::PublicOnly)
+    }
+
+    /// Like [`Self::new`], but the client presents a certificate. `identity` holds the certificate
+    /// and its key, in PEM.
+    pub fn presenting(config: &FetchConfig, identity: &[u8]) -> Result<Self> {
+        let identity = reqwest::Identity::from_pem(identity)?;
+        Self::build(
             config,
-            client_builder().dns_resolver(GuardedResolver {
+            client_builder().identity(identity),
+            Reach::PublicOnly,
+        )
+    }
+
+    /// Creates a client for URLs that the operator has set, which may be in a private network.
+    pub fn unguarded(config: &FetchConfig) -> Result<Self> {
+        Self::build(config, client_builder(), Reach::Anywhere)
+    }
+
+    fn build(config: &FetchConfig, builder: reqwest::ClientBuilder, reach: Reach) -> Result<Self> {
+        let builder = match reach {
+            Reach::PublicOnly => builder.dns_resolver(GuardedResolver {
                 allow_loopback: config.allow_loopback,
             }),
-            true,
-        )
-    }
+            Reach::Anywhere => builder.dns_resolver(LocalhostResolver),
+        };
 
-    /// One that presents this certificate and key, in PEM.
-    pub fn presenting(config: &FetchConfig, identity: &[u8]) -> Result<Self> {
-        let builder = client_builder().dns_resolver(GuardedResolver {
-            allow_loopback: config.allow_loopback,
-        });
-        Self::from_builder(
-            config,
-            builder.identity(reqwest::Identity::from_pem(identity)?),
-            true,
-        )
-    }
+        let mut roots = Vec::new();
+        if let Some(path) = &config.extra_roots {
+            for root in tls::read_chain(path).context("fetch.extra_roots")? {
+                roots.push(reqwest::Certificate::from_der(&root)?);
+            }
+        }
 
-    /// For URLs that the operator has set, which may well be inside their own network.
-    pub fn unguarded(config: &FetchConfig) -> Result<Self> {
-        Self::from_builder(
-            config,
-            client_builder().dns_resolver(LocalhostResolver),
-            false,
-        )
-    }
-
-    fn from_builder(
-        config: &FetchConfig,
-        builder: reqwest::ClientBuilder,
-        is_guarded: bool,
-    ) -> Result<Self> {
-        let roots = config
-            .extra_roots
-            .as_deref()
-            .map(tls::read_chain)
-            .transpose()
-            .context("fetch.extra_roots")?;
-        let roots = roots
-            .iter()
-            .flatten()
-            .map(|root| reqwest::Certificate::from_der(root))
-            .collect::<Result<Vec<_>, _>>()?;
         let client = builder
             .tls_certs_merge(roots)
             .timeout(config.timeout)
@@ -159,29 +173,29 @@ impl Fetcher {
         Ok(Self {
             client,
             config: config.clone(),
-            is_guarded,
+            reach,
         })
     }
 
+    /// Sends a GET request with this `Accept` header.
     pub async fn get(&self, url: &Url, accept: &str) -> Result<Fetched, FetchError> {
-        self.send(url, self.client.get(url.clone()).header(ACCEPT, accept))
-            .await
+        let request = self.client.get(url.clone()).header(ACCEPT, accept);
+        self.send(url, request).await
     }
 
+    /// Sends a POST request with a body of this media type.
     pub async fn post(
         &self,
         url: &Url,
         media_type: &str,
         body: Vec<u8>,
     ) -> Result<Fetched, FetchError> {
-        self.send(
-            url,
-            self.client
-                .post(url.clone())
-                .header(hyper::header::CONTENT_TYPE, media_type)
-                .body(body),
-        )
-        .await
+        let request = self
+            .client
+            .post(url.clone())
+            .header(CONTENT_TYPE, media_type)
+            .body(body);
+        self.send(url, request).await
     }
 
     async fn send(
@@ -189,9 +203,11 @@ impl Fetcher {
         url: &Url,
         request: reqwest::RequestBuilder,
     ) -> Result<Fetched, FetchError> {
-        if self.is_guarded && !has_allowed_host(url, self.config.allow_loopback) {
+        if self.reach == Reach::PublicOnly && !has_allowed_host(url, self.config.allow_loopback) {
             return Err(FetchError::NotPublic);
         }
+
+        // The URL is left out of the error, because its query can hold a secret.
         let mut response = request.send().await.map_err(reqwest::Error::without_url)?;
         let mut body = Vec::new();
         while let Some(chunk) = response.chunk().await? {
@@ -222,8 +238,9 @@ mod tests {
         for text in ["217.31.205.50", "2001:1488:0:3::2", "::ffff:217.31.205.50"] {
             assert!(is_allowed(text.parse().unwrap(), false), "{text}");
         }
-        let private = "0.0.0.0 10.1.2.3 100.64.0.1 169.254.169.254 172.31.0.1 192.168.0.1 224.0.0.1 255.255.255.255 \
-                       :: fe80::1 fd00::1 ff02::1 ::ffff:10.0.0.1 64:ff9b::a00:1 2002:a00:1:: 2001::1";
+        let private = "0.0.0.0 10.1.2.3 100.64.0.1 169.254.169.254 172.31.0.1 192.168.0.1 \
+                       224.0.0.1 255.255.255.255 :: fe80::1 fd00::1 ff02::1 ::ffff:10.0.0.1 \
+                       64:ff9b::a00:1 2002:a00:1:: 2001::1";
         for text in private.split_whitespace() {
             assert!(!is_allowed(text.parse().unwrap(), true), "{text}");
         }

@@ -16,12 +16,13 @@ pub enum KeyError {
     Malformed(PathBuf),
 }
 
-/// Takes UTF-8, or UTF-16 with a byte-order mark.
+/// Reads a text file in UTF-8, or in UTF-16 with a byte-order mark.
 pub fn read_text(path: &Path) -> io::Result<String> {
-    decode_text(&std::fs::read(path)?)
-        .ok_or_else(|| io::Error::other("it is not UTF-8 text; save it as UTF-8"))
+    let bytes = std::fs::read(path)?;
+    decode_text(&bytes).ok_or_else(|| io::Error::other("it is not UTF-8 text; save it as UTF-8"))
 }
 
+/// Reads a key file, which holds 64 hexadecimal digits.
 pub fn read_master_key(path: &Path) -> Result<Key, KeyError> {
     let text = read_text(path).map_err(|error| KeyError::Unreadable(path.into(), error))?;
     Key::parse(&text).ok_or_else(|| KeyError::Malformed(path.into()))

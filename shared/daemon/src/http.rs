@@ -1,7 +1,8 @@
-//! HTTP/1.1 on hyper. A site is one function from a whole request to a whole response; sizes, rates
-//! and deadlines are enforced here.
+//! An HTTP/1.1 server on hyper. It enforces the limits on size, rate and time, so that a [`Site`]
+//! is just a function from a complete request to a complete response.
 
 use std::convert::Infallible;
+use std::future::poll_fn;
 use std::net::IpAddr;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -27,27 +28,35 @@ use crate::limit::RateLimit;
 use crate::listener::{Connection, Handler, close_gently};
 use crate::{Shutdown, tls};
 
-/// A connection is retired at this age, so that one which never reads its answers cannot stay.
+/// A connection is closed at this age, so that a client that never reads its responses cannot hold
+/// it for ever.
 const CONNECTION_LIFETIME: Duration = Duration::from_mins(5);
-/// Room for cookies and other headers, beside the URL.
+/// The room in the read buffer for cookies and other headers, in addition to the URL.
 const HEADER_BYTES: usize = 32 * 1024;
+/// The response to a client that is too slow to send a request's head. hyper sends none itself.
+const REQUEST_TIMEOUT_RESPONSE: &[u8] =
+    b"HTTP/1.1 408 Request Timeout\r\nconnection: close\r\ncontent-length: 0\r\n\r\n";
 
 pub type Response = hyper::Response<Bytes>;
 
+/// An HTTP request whose body has been read in full.
 pub struct Request {
     pub head: Parts,
     pub body: Bytes,
     pub peer: Arc<Peer>,
-    /// A limit was passed. The site answers with [`Refused::status`], in its own words.
+    /// The limit that the request exceeded, if any. The body is then empty, and the site must
+    /// respond with [`Refused::status`] and an error in its own format.
     pub refused: Option<Refused>,
 }
 
+/// The client at the other end of a connection.
 pub struct Peer {
     pub address: IpAddr,
-    /// In DER.
+    /// The client's TLS certificate, in DER, if it presented one.
     pub certificate: Option<Vec<u8>>,
 }
 
+/// The limit that a request exceeded.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Refused {
     #[error("the URL is too long")]
@@ -56,6 +65,7 @@ pub enum Refused {
     LargeBody,
     #[error("the request's body did not arrive whole and in time")]
     SlowBody,
+    /// The address is over its rate limit, and must wait this long.
     #[error("too many requests have come from this address")]
     TooOften(Duration),
     #[error("too many connections are open")]
@@ -73,27 +83,30 @@ impl Refused {
     }
 }
 
+/// An HTTP application, which a [`Server`] serves.
 pub trait Site: Send + Sync + 'static {
+    /// Responds to a request, including one that is [refused](Request::refused).
     fn answer(&self, request: Request) -> impl Future<Output = Response> + Send;
 
-    /// Whether a form at this path may carry a file, and so be larger.
+    /// Tells whether a form at this path may carry a file, and so gets the larger size limit.
     fn takes_upload(&self, _path: &str) -> bool {
         false
     }
 }
 
-/// Serves one site on the connections of a listener.
+/// Serves one site, as the [`Handler`] of a listener.
 pub struct Server<S>(Arc<Shared<S>>);
 
 struct Shared<S> {
     site: S,
     tls: Option<TlsAcceptor>,
-    rate: RateLimit,
+    rate_limit: RateLimit,
     limits: LimitsConfig,
     shutdown: Shutdown,
 }
 
 impl<S: Site> Server<S> {
+    /// Creates a server that allows each address `requests`. Without `tls`, it speaks plain HTTP.
     pub fn new(
         site: S,
         tls: Option<TlsAcceptor>,
@@ -101,38 +114,38 @@ impl<S: Site> Server<S> {
         limits: &LimitsConfig,
         shutdown: &Shutdown,
     ) -> Self {
-        let rate = RateLimit::new(requests, limits);
+        let rate_limit = RateLimit::new(requests, limits);
         Self(Arc::new(Shared {
             site,
             tls,
-            rate,
+            rate_limit,
             limits: limits.clone(),
             shutdown: shutdown.clone(),
         }))
     }
 
-    async fn converse(
+    /// Serves the requests of one connection, and closes it. If the connection is over a cap, each
+    /// request is refused as [`Refused::Crowded`].
+    async fn serve_connection(
         &self,
         stream: impl AsyncRead + AsyncWrite + Unpin + Send,
         peer: Peer,
-        crowded: bool,
+        is_over_cap: bool,
     ) {
-        let Shared {
-            limits, shutdown, ..
-        } = &*self.0;
-        let (peer, used) = (Arc::new(peer), AtomicBool::new(false));
+        let limits = &self.0.limits;
+        let peer = Arc::new(peer);
+        let has_had_request = AtomicBool::new(false);
+
         let service = service_fn(|request| {
-            used.store(true, Ordering::Relaxed);
-            // Its own task, so that a client that hangs up cannot stop a request between its effect and its record.
-            // The future is large, and each wrapper would copy it.
-            let answer = Box::pin(self.0.clone().answer(request, peer.clone(), crowded));
-            let answer = tokio::spawn(as_one_request(answer));
+            has_had_request.store(true, Ordering::Relaxed);
+            // The future is boxed because it is large, and each wrapper around it would copy it.
+            let answer = Box::pin(self.0.clone().answer(request, peer.clone(), is_over_cap));
+            // Each request gets its own task, so that a client that hangs up cannot cancel it
+            // between its effect and its log record.
+            let task = tokio::spawn(as_one_request(answer));
             Box::pin(async {
-                Ok::<_, Infallible>(
-                    answer
-                        .await
-                        .unwrap_or_else(|_| bare(StatusCode::INTERNAL_SERVER_ERROR)),
-                )
+                let response = task.await.unwrap_or_else(|_| internal_server_error());
+                Ok::<_, Infallible>(response)
             })
         });
         let mut connection = http1::Builder::new()
@@ -141,12 +154,11 @@ impl<S: Site> Server<S> {
             .max_buf_size(usize::from(limits.url_bytes) + HEADER_BYTES)
             .half_close(true)
             .serve_connection(TokioIo::new(stream), service);
-        let retired = async {
-            tokio::select! { () = shutdown.begun() => {}, () = sleep(CONNECTION_LIFETIME) => {} }
-        };
-        let ended = tokio::select! {
-            ended = std::future::poll_fn(|context| connection.poll_without_shutdown(context)) => ended,
-            () = retired => {
+
+        // hyper is polled without its own shutdown, so that the stream can be used afterwards.
+        let result = tokio::select! {
+            result = poll_fn(|context| connection.poll_without_shutdown(context)) => result,
+            () = self.shutdown_or_max_age() => {
                 std::pin::Pin::new(&mut connection).graceful_shutdown();
                 timeout(limits.request_timeout, &mut connection).await.ok();
                 return;
@@ -155,116 +167,123 @@ impl<S: Site> Server<S> {
 
         let parts = connection.into_parts();
         let mut stream = parts.io.into_inner();
-        // An idle connection between requests is simply closed; one that owes us a request is told.
-        if ended.is_err_and(|error| error.is_timeout())
-            && (!used.load(Ordering::Relaxed) || !parts.read_buf.is_empty())
-        {
-            let notice =
-                b"HTTP/1.1 408 Request Timeout\r\nconnection: close\r\ncontent-length: 0\r\n\r\n";
-            timeout(limits.request_timeout, stream.write_all(notice))
-                .await
-                .ok();
+
+        // A connection that is idle between requests is closed silently. A client that has sent no
+        // request, or only part of one, gets a 408.
+        let has_timed_out = result.is_err_and(|error| error.is_timeout());
+        let is_idle = has_had_request.load(Ordering::Relaxed) && parts.read_buf.is_empty();
+        if has_timed_out && !is_idle {
+            let write = stream.write_all(REQUEST_TIMEOUT_RESPONSE);
+            timeout(limits.request_timeout, write).await.ok();
         }
         close_gently(stream).await;
+    }
+
+    /// Waits until a connection that opens now must be closed.
+    async fn shutdown_or_max_age(&self) {
+        tokio::select! {
+            () = self.0.shutdown.begun() => {}
+            () = sleep(CONNECTION_LIFETIME) => {}
+        }
     }
 }
 
 impl<S: Site> Handler for Server<S> {
-    async fn handle(
-        &self,
-        Connection {
+    async fn handle(&self, connection: Connection) {
+        let Connection {
             stream,
             address,
             refused,
-        }: Connection,
-    ) {
+        } = connection;
+
         let Some(acceptor) = &self.0.tls else {
-            return Box::pin(self.converse(
-                stream,
-                Peer {
-                    address,
-                    certificate: None,
-                },
-                refused,
-            ))
-            .await;
+            let peer = Peer {
+                address,
+                certificate: None,
+            };
+            Box::pin(self.serve_connection(stream, peer, refused)).await;
+            return;
         };
+
         let stream = tokio::select! {
             stream = tls::accept(acceptor, stream, self.0.limits.handshake_timeout) => stream,
             () = self.0.shutdown.begun() => None,
         };
         if let Some(stream) = stream {
+            let certificate = tls::client_certificate(&stream);
             let peer = Peer {
                 address,
-                certificate: tls::client_certificate(&stream),
+                certificate,
             };
-            Box::pin(self.converse(stream, peer, refused)).await;
+            Box::pin(self.serve_connection(stream, peer, refused)).await;
         }
     }
 }
 
 impl<S: Site> Shared<S> {
+    /// Reads one request, passes it to the site, and adds the server's own headers to the response.
     async fn answer(
         self: Arc<Self>,
         request: hyper::Request<Incoming>,
         peer: Arc<Peer>,
-        crowded: bool,
+        is_over_cap: bool,
     ) -> hyper::Response<Full<Bytes>> {
         let (head, body) = request.into_parts();
-        let body = if crowded {
+        let body = if is_over_cap {
             Err(Refused::Crowded)
         } else {
-            self.admit(&head, body, peer.address).await
+            self.read_within_limits(&head, body, peer.address).await
         };
         let refused = body.as_ref().err().copied();
-        let mut response = self
-            .site
-            .answer(Request {
-                head,
-                body: body.unwrap_or_default(),
-                peer,
-                refused,
-            })
-            .await;
-        if let Some(refused) = refused {
-            response
-                .headers_mut()
-                .insert(CONNECTION, HeaderValue::from_static("close"));
-            if let Refused::TooOften(wait) = refused {
-                response
-                    .headers_mut()
-                    .insert(RETRY_AFTER, (wait.as_secs() + 1).into());
-            }
+        let request = Request {
+            head,
+            body: body.unwrap_or_default(),
+            peer,
+            refused,
+        };
+
+        let mut response = self.site.answer(request).await;
+
+        let headers = response.headers_mut();
+        if refused.is_some() {
+            headers.insert(CONNECTION, HeaderValue::from_static("close"));
         }
-        response
-            .headers_mut()
-            .insert("x-request-id", request_id().into());
+        if let Some(Refused::TooOften(wait)) = refused {
+            headers.insert(RETRY_AFTER, (wait.as_secs() + 1).into());
+        }
+        headers.insert("x-request-id", request_id().into());
         response.map(Full::new)
     }
 
-    async fn admit(&self, head: &Parts, body: Incoming, address: IpAddr) -> Result<Bytes, Refused> {
-        self.rate.charge(address, 1).map_err(Refused::TooOften)?;
-        if head
-            .uri
-            .path_and_query()
-            .is_some_and(|url| url.as_str().len() > self.limits.url_bytes.into())
+    /// Checks the rate limit and the URL's length, and then reads the body within its limits.
+    async fn read_within_limits(
+        &self,
+        head: &Parts,
+        body: Incoming,
+        address: IpAddr,
+    ) -> Result<Bytes, Refused> {
+        self.rate_limit
+            .charge(address, 1)
+            .map_err(Refused::TooOften)?;
+
+        if let Some(url) = head.uri.path_and_query()
+            && url.as_str().len() > usize::from(self.limits.url_bytes)
         {
             return Err(Refused::LongUrl);
         }
-        let most = if self.site.takes_upload(head.uri.path()) {
+
+        let max_bytes = if self.site.takes_upload(head.uri.path()) {
             self.limits.upload_bytes
         } else {
             self.limits.form_bytes
         };
-        if body.size_hint().lower() > most as u64 {
+        // A body whose declared length is too large is refused without being read.
+        if body.size_hint().lower() > max_bytes as u64 {
             return Err(Refused::LargeBody);
         }
-        match timeout(
-            self.limits.request_timeout,
-            Limited::new(body, most).collect(),
-        )
-        .await
-        {
+
+        let read = Limited::new(body, max_bytes).collect();
+        match timeout(self.limits.request_timeout, read).await {
             Ok(Ok(body)) => Ok(body.to_bytes()),
             Ok(Err(error)) if error.is::<LengthLimitError>() => Err(Refused::LargeBody),
             _ => Err(Refused::SlowBody),
@@ -272,8 +291,9 @@ impl<S: Site> Shared<S> {
     }
 }
 
-fn bare(status: StatusCode) -> hyper::Response<Full<Bytes>> {
+/// Builds the empty response for a request whose task panicked.
+fn internal_server_error() -> hyper::Response<Full<Bytes>> {
     let mut response = hyper::Response::default();
-    *response.status_mut() = status;
+    *response.status_mut() = StatusCode::INTERNAL_SERVER_ERROR;
     response
 }

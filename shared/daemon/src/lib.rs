@@ -1,7 +1,12 @@
-//! What every Matrika program needs around its protocol: configuration, listeners, TLS, limits,
+//! What every Matrika daemon needs around its protocol: configuration, listeners, TLS, rate limits,
 //! outgoing requests, metrics, and an orderly start, reload and stop.
+//!
+//! A daemon's `main` calls [`run`] with a function that opens its listeners through
+//! [`listener::listen`]. A reload calls that function again; [`Shutdown`] explains how the new
+//! listeners take over from the old ones.
 
 pub mod config;
+mod connection_limit;
 pub mod fetch;
 mod files;
 pub mod http;

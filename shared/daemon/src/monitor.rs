@@ -1,4 +1,4 @@
-//! The private listener for health checks and Prometheus.
+//! The private HTTP listener that serves health checks and Prometheus metrics.
 
 use std::sync::Arc;
 
@@ -9,86 +9,91 @@ use matrika_store::{Database, Role, metrics, schema};
 use prometheus_client::metrics::gauge::Gauge;
 use prometheus_client::registry::{Registry, Unit};
 
-use crate::config::ProxyConfig;
+use crate::config::{Config, ProxyConfig};
 use crate::http::{Request, Response, Server, Site};
 use crate::listener::{self, listen};
-use crate::{Daemon, tls};
+use crate::{Shutdown, tls};
+
+const PLAIN_TEXT: &str = "text/plain; charset=utf-8";
+const OPENMETRICS: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
 
 struct Monitor {
     database: Database,
     metrics: Registry,
 }
 
-pub fn start(role: Role, daemon: &Daemon) -> Result<()> {
-    let mut metrics = Registry::with_prefix("matrika");
-    metrics::register(&mut metrics);
-    listener::register(&mut metrics);
-    if let Some(expiry) = daemon
-        .config
-        .tls
-        .certificate
-        .as_deref()
-        .and_then(|path| tls::expiry(path).ok())
+/// Listens on the addresses that the `[monitor]` section gives for this daemon.
+pub fn start(role: Role, config: &Config, database: &Database, shutdown: &Shutdown) -> Result<()> {
+    let monitor = Monitor {
+        database: database.clone(),
+        metrics: metrics_registry(config),
+    };
+
+    // Health checks come often, and from the proxy's own address but with no PROXY header.
+    let mut config = config.clone();
+    config.proxy = ProxyConfig::default();
+    config.limits.enabled = false;
+    let config = Arc::new(config);
+
+    // The server needs some quota, but ignores it while limits are disabled.
+    let unused_quota = config.opd.requests;
+    let server = Server::new(monitor, None, unused_quota, &config.limits, shutdown);
+    listen(
+        config.monitor.of(role),
+        usize::MAX,
+        &config,
+        shutdown,
+        server,
+    )
+}
+
+fn metrics_registry(config: &Config) -> Registry {
+    let mut registry = Registry::with_prefix("matrika");
+    metrics::register(&mut registry);
+    listener::register(&mut registry);
+
+    if let Some(path) = &config.tls.certificate
+        && let Ok(expiry) = tls::expiry(path)
     {
         let gauge = Gauge::<i64>::default();
         gauge.set(expiry.timestamp());
-        metrics.register_with_unit(
+        registry.register_with_unit(
             "certificate_expiry_timestamp",
             "When the certificate in use expires",
             Unit::Seconds,
             gauge,
         );
     }
-    // A health check comes from the proxy's own address, with no PROXY header, and often.
-    let mut config = (*daemon.config).clone();
-    (config.proxy, config.limits.enabled) = (ProxyConfig::default(), false);
-    let server = Server::new(
-        Monitor {
-            database: daemon.database.clone(),
-            metrics,
-        },
-        None,
-        config.opd.requests,
-        &config.limits,
-        &daemon.shutdown,
-    );
-    listen(
-        daemon.config.monitor.of(role),
-        usize::MAX,
-        &Arc::new(config),
-        &daemon.shutdown,
-        server,
-    )
+    registry
 }
 
 impl Site for Monitor {
     async fn answer(&self, request: Request) -> Response {
-        let plain = |status, text: String| (status, "text/plain; charset=utf-8", text + "\n");
-        let (status, media_type, body) = match request.head.uri.path() {
-            "/health" => plain(StatusCode::OK, "running".into()),
+        match request.head.uri.path() {
+            "/health" => plain_text(StatusCode::OK, "running"),
             "/ready" => match schema::check(&self.database).await {
-                Ok(()) => plain(StatusCode::OK, "ready".into()),
-                Err(error) => plain(StatusCode::SERVICE_UNAVAILABLE, error.to_string()),
+                Ok(()) => plain_text(StatusCode::OK, "ready"),
+                Err(error) => plain_text(StatusCode::SERVICE_UNAVAILABLE, &error.to_string()),
             },
             "/metrics" => {
                 let mut text = String::new();
                 prometheus_client::encoding::text::encode(&mut text, &self.metrics).ok();
-                (
-                    StatusCode::OK,
-                    "application/openmetrics-text; version=1.0.0; charset=utf-8",
-                    text,
-                )
+                response(StatusCode::OK, OPENMETRICS, text)
             }
-            _ => plain(
-                StatusCode::NOT_FOUND,
-                "try /health, /ready or /metrics".into(),
-            ),
-        };
-        let mut response = Response::new(body.into());
-        *response.status_mut() = status;
-        response
-            .headers_mut()
-            .insert(CONTENT_TYPE, HeaderValue::from_static(media_type));
-        response
+            _ => plain_text(StatusCode::NOT_FOUND, "try /health, /ready or /metrics"),
+        }
     }
+}
+
+fn plain_text(status: StatusCode, line: &str) -> Response {
+    response(status, PLAIN_TEXT, format!("{line}\n"))
+}
+
+fn response(status: StatusCode, media_type: &'static str, body: String) -> Response {
+    let mut response = Response::new(body.into());
+    *response.status_mut() = status;
+    response
+        .headers_mut()
+        .insert(CONTENT_TYPE, HeaderValue::from_static(media_type));
+    response
 }

@@ -1,4 +1,8 @@
-//! A daemon's life: read the configuration, check the database, serve, reload, and stop in good order.
+//! A daemon's life cycle: it reads the configuration, checks the database, serves, reloads on
+//! SIGHUP, and stops in good order on SIGINT or SIGTERM.
+//!
+//! The logging filter names this module, so that these events are logged at every level. Keep their
+//! log lines here.
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -7,19 +11,21 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 use clap::{Args, FromArgMatches};
-use matrika_store::{Database, RequestLog, Role, schema};
+use matrika_store::schema::{self, SchemaError};
+use matrika_store::{Database, RequestLog, Role};
 use nix::sys::resource::{Resource, getrlimit, setrlimit};
 use sd_notify::NotifyState;
 use secrecy::ExposeSecret;
-use tokio::signal::unix::{SignalKind, signal};
+use tokio::signal::unix::{Signal, SignalKind, signal};
 
 use crate::config::{self, Config};
-use crate::sockets::Inherited;
+use crate::sockets::InheritedSockets;
 use crate::{Shutdown, monitor, start_logging};
 
-/// A daemon logs this, at every level of logging, once it answers.
+/// The text that a daemon logs, at every log level, once it is serving.
 pub const READY: &str = "is ready";
 
+// The command-line options of every daemon. A doc comment here would become `--help` text.
 #[derive(Args)]
 pub struct Options {
     /// The configuration file
@@ -30,7 +36,8 @@ pub struct Options {
     pub check: bool,
 }
 
-/// What a daemon is given to start with.
+/// What a daemon's start function gets. A reload replaces the configuration and begins a new
+/// generation of `shutdown`, but keeps the pool and the request log.
 #[derive(Clone)]
 pub struct Daemon {
     pub config: Arc<Config>,
@@ -39,22 +46,29 @@ pub struct Daemon {
     pub shutdown: Shutdown,
 }
 
-/// The whole of a daemon's `main`. `start` opens its listeners and returns; it is called again at each reload.
+/// Runs a daemon as the whole of its `main`: parses the command line, and serves until a signal.
+///
+/// `start` must open the daemon's listeners, spawn its loops and return. It is called again with
+/// the new configuration at each reload.
 pub fn run(role: Role, about: &'static str, start: impl AsyncFn(Daemon) -> Result<()>) -> ExitCode {
     let name: &'static str = role.into();
     let command = Options::augment_args(clap::Command::new(name))
         .version(env!("CARGO_PKG_VERSION"))
         .about(about);
-    let options = Options::from_arg_matches(&command.get_matches()).map_err(Into::into);
-    exit_code(
-        name,
-        options.and_then(|options| {
-            tokio::runtime::Runtime::new()?.block_on(serve(role, &options, start))
-        }),
-    )
+    exit_code(name, run_command(command, role, start))
 }
 
-/// Prints an error with its causes, on one line.
+fn run_command(
+    command: clap::Command,
+    role: Role,
+    start: impl AsyncFn(Daemon) -> Result<()>,
+) -> Result<()> {
+    let options = Options::from_arg_matches(&command.get_matches())?;
+    let runtime = tokio::runtime::Runtime::new()?;
+    runtime.block_on(serve(role, &options, start))
+}
+
+/// Converts a program's result to its exit code, printing any error with its causes on one line.
 pub fn exit_code(program: &str, result: Result<()>) -> ExitCode {
     let Err(error) = result else {
         return ExitCode::SUCCESS;
@@ -63,26 +77,24 @@ pub fn exit_code(program: &str, result: Result<()>) -> ExitCode {
     ExitCode::FAILURE
 }
 
-/// As [`run`], for a program that reads its own arguments.
+/// Like [`run`], for a program that parses its own arguments and has its own runtime.
 pub async fn serve(
     role: Role,
     options: &Options,
     start: impl AsyncFn(Daemon) -> Result<()>,
 ) -> Result<()> {
-    let load = || Config::load_for(&options.config, role.into()).map(Arc::new);
-    let (config, inherited, mut hangups) =
-        (load()?, Inherited::take()?, signal(SignalKind::hangup())?);
+    let config = load_config(role, options)?;
+    let inherited = InheritedSockets::take()?;
+    // Listen for SIGHUP early, since it would otherwise kill a daemon that is still starting.
+    let hangups = signal(SignalKind::hangup())?;
     start_logging(&config.log);
-    // The usual soft limit of 1,024 files is below our own cap on connections.
-    let (_, hard) = getrlimit(Resource::RLIMIT_NOFILE)?;
-    setrlimit(Resource::RLIMIT_NOFILE, hard, hard).ok();
+    raise_open_file_limit()?;
 
     let database = open_database(role, &config, options.check).await?;
-    let stops = [SignalKind::interrupt(), SignalKind::terminate()];
     let shutdown = if options.check {
-        Shutdown::rehearsal()
+        Shutdown::check_only()
     } else {
-        Shutdown::on_signals(&stops)?
+        Shutdown::on_signals(&[SignalKind::interrupt(), SignalKind::terminate()])?
     };
     let mut daemon = Daemon {
         config,
@@ -90,105 +102,163 @@ pub async fn serve(
         database,
         shutdown,
     };
-    let start = async |daemon: Daemon| monitor::start(role, &daemon).and(start(daemon).await);
+
+    let start_with_monitor = async |daemon: Daemon| {
+        let monitor_result =
+            monitor::start(role, &daemon.config, &daemon.database, &daemon.shutdown);
+        let start_result = start(daemon).await;
+        monitor_result.and(start_result)
+    };
     if options.check {
-        return start(daemon).await;
+        return start_with_monitor(daemon).await;
     }
-    daemon.begin_term(daemon.config.clone(), &start).await?;
+
+    daemon
+        .start_generation(daemon.config.clone(), &start_with_monitor)
+        .await?;
     inherited.check_all_in_use()?;
+    // From here on, a socket closes as soon as a reload stops using it.
     drop(inherited);
+
     tracing::info!("{role} {READY}");
-    notify(NotifyState::Ready);
-    tokio::spawn(feed_watchdog());
+    notify_systemd(NotifyState::Ready);
+    tokio::spawn(ping_watchdog());
     tokio::spawn(daemon.request_log.clone().keep_months_open());
 
-    loop {
-        tokio::select! { () = daemon.shutdown.begun() => break, _ = hangups.recv() => {} }
-        match async { daemon.begin_term(load()?, &start).await }.await {
-            Ok(()) => tracing::info!("{role} has reloaded"),
-            Err(error) => tracing::error!("{role} keeps its old configuration: {error:#}"),
-        }
-    }
-    tracing::info!("{role} is stopping");
-    notify(NotifyState::Stopping);
     daemon
-        .shutdown
-        .finish(daemon.config.limits.shutdown_timeout)
+        .reload_until_shutdown(role, options, hangups, &start_with_monitor)
         .await;
-    daemon
-        .request_log
-        .flush()
-        .await
-        .context("the last records are lost")
+    daemon.stop(role).await
+}
+
+fn load_config(role: Role, options: &Options) -> Result<Arc<Config>> {
+    let config = Config::load_for(&options.config, role.into())?;
+    Ok(Arc::new(config))
+}
+
+/// Raises the soft limit on open files to the hard one. The usual soft limit of 1,024 is below our
+/// own cap on connections.
+fn raise_open_file_limit() -> Result<()> {
+    let (_, hard) = getrlimit(Resource::RLIMIT_NOFILE)?;
+    setrlimit(Resource::RLIMIT_NOFILE, hard, hard).ok();
+    Ok(())
 }
 
 impl Daemon {
-    /// The new term opens only once all of it has started. Until then the old one serves.
-    async fn begin_term(
+    /// Returns a copy of this daemon with a new pool, which connects under another role.
+    pub async fn in_role(&self, role: Role) -> Result<Self> {
+        let database = open_database(role, &self.config, self.shutdown.is_check_only).await?;
+        Ok(Self {
+            database,
+            ..self.clone()
+        })
+    }
+
+    /// Starts a new generation with this configuration, and retires the current one. If `start`
+    /// fails, the new generation never runs, and the current one goes on serving.
+    async fn start_generation(
         &mut self,
         config: Arc<Config>,
         start: impl AsyncFn(Self) -> Result<()>,
     ) -> Result<()> {
         let next = Self {
             config,
-            shutdown: self.shutdown.next_term(),
+            shutdown: self.shutdown.next_generation(),
             ..self.clone()
         };
-        start(next.clone())
-            .await
-            .inspect_err(|_| next.shutdown.retire())?;
-        next.shutdown.open();
-        std::mem::replace(self, next).shutdown.retire();
+        if let Err(error) = start(next.clone()).await {
+            next.shutdown.retire();
+            return Err(error);
+        }
+
+        next.shutdown.activate();
+        let previous = std::mem::replace(self, next);
+        previous.shutdown.retire();
         Ok(())
     }
 
-    /// The same daemon, with the database under another role.
-    pub async fn in_role(&self, role: Role) -> Result<Self> {
-        Ok(Self {
-            database: open_database(role, &self.config, self.shutdown.is_rehearsal).await?,
-            ..self.clone()
-        })
+    /// Reloads the configuration at each SIGHUP, and returns when the shutdown begins.
+    async fn reload_until_shutdown(
+        &mut self,
+        role: Role,
+        options: &Options,
+        mut hangups: Signal,
+        start: impl AsyncFn(Self) -> Result<()>,
+    ) {
+        loop {
+            tokio::select! {
+                () = self.shutdown.begun() => return,
+                _ = hangups.recv() => {}
+            }
+
+            let result = match load_config(role, options) {
+                Ok(config) => self.start_generation(config, &start).await,
+                Err(error) => Err(error),
+            };
+            match result {
+                Ok(()) => tracing::info!("{role} has reloaded"),
+                Err(error) => tracing::error!("{role} keeps its old configuration: {error:#}"),
+            }
+        }
+    }
+
+    /// Waits for the open requests to finish, and then for their log records to be written.
+    async fn stop(&self, role: Role) -> Result<()> {
+        tracing::info!("{role} is stopping");
+        notify_systemd(NotifyState::Stopping);
+
+        let grace_period = self.config.limits.shutdown_timeout;
+        self.shutdown.finish(grace_period).await;
+        self.request_log
+            .flush()
+            .await
+            .context("the last records are lost")
     }
 }
 
-/// Without systemd, nobody listens.
-fn notify(state: NotifyState<'_>) {
+/// Reports a change of state to systemd. This does nothing if the daemon runs without systemd.
+fn notify_systemd(state: NotifyState<'_>) {
     sd_notify::notify(&[state]).ok();
 }
 
-async fn feed_watchdog() {
+/// Pings systemd's watchdog three times in each of its periods, if the watchdog is enabled.
+async fn ping_watchdog() {
     while let Some(period) = sd_notify::watchdog_enabled() {
-        notify(NotifyState::Watchdog);
+        notify_systemd(NotifyState::Watchdog);
         tokio::time::sleep(period / 3).await;
     }
 }
 
-/// Opens the database under a role, once its schema is known to be ours.
-async fn open_database(role: Role, config: &Config, is_rehearsal: bool) -> Result<Database> {
+/// Creates the pool for a role, and waits until the database answers with the expected schema. A
+/// check-only run validates the URL but does not connect.
+async fn open_database(role: Role, config: &Config, is_check_only: bool) -> Result<Database> {
     let url = config
         .role_url(role)
         .with_context(|| format!("the configuration must set database.{role}"))?;
-    let open = async {
-        let (database, began) = (
-            config.open_database(url.expose_secret(), role.into())?,
-            Instant::now(),
-        );
-        if is_rehearsal {
-            return anyhow::Ok(database);
-        }
-        // After a power cut, the database may start later than we do.
-        loop {
-            match schema::check(&database).await {
-                Err(error)
-                    if error.is_transient() && began.elapsed() < config.database.startup_wait =>
-                {
-                    tracing::warn!(%error, "waiting for the database");
-                    tokio::time::sleep(Duration::from_secs(1)).await;
-                }
-                result => return Ok(result.map(|()| database)?),
+
+    let context = || format!("cannot use database.{role}");
+    let database = config
+        .open_database(url.expose_secret(), role.into())
+        .with_context(context)?;
+    if !is_check_only {
+        wait_for_schema(&database, config.database.startup_wait)
+            .await
+            .with_context(context)?;
+    }
+    Ok(database)
+}
+
+/// Checks the schema, retrying for up to `max_wait` while the database is unavailable. After a
+/// power cut, the database may start later than the daemon.
+async fn wait_for_schema(database: &Database, max_wait: Duration) -> Result<(), SchemaError> {
+    let started_at = Instant::now();
+    loop {
+        match schema::check(database).await {
+            Err(error) if error.is_transient() && started_at.elapsed() < max_wait => {
+                tracing::warn!(%error, "waiting for the database");
+                tokio::time::sleep(Duration::from_secs(1)).await;
             }
+            result => return result,
         }
-    };
-    open.await
-        .with_context(|| format!("cannot use database.{role}"))
+    }
 }

@@ -1,119 +1,157 @@
-//! Tells tasks when to start and stop, and waits until they have.
+//! Starts and stops a daemon's tasks: on a reload, and when the process ends.
+//!
+//! Each load of the configuration begins a new *generation* of listeners and background loops. A
+//! generation is first pending, so that its tasks can be set up without running yet. If all of that
+//! succeeds, it becomes active and the previous generation is retired. If not, it is retired
+//! itself, and the previous one carries on.
+//!
+//! Retiring a generation stops its listeners and loops. The connections that it accepted stay open,
+//! with their old settings, until they end or the process shuts down.
 
 use std::time::Duration;
 
 use anyhow::Result;
 use tokio::signal::unix::{SignalKind, signal};
+use tokio::time::{sleep, timeout};
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
-/// Each reading of the configuration has a term. Listeners and loops run during their term; a
-/// connection outlasts it, and ends only with the process.
+/// A handle for running tasks that stop in good order: at a reload, or when the process ends.
+///
+/// Each handle belongs to one generation, that is, to one load of the configuration. Listeners and
+/// [`Self::repeat`] loops run only while their generation is active. A task from [`Self::spawn`]
+/// outlives a reload, and the shutdown waits for it.
 #[derive(Clone)]
 pub struct Shutdown {
-    process: CancellationToken,
+    /// Fires when the process begins to shut down. All generations share it.
+    stopping: CancellationToken,
+    /// The running tasks of all generations.
     tasks: TaskTracker,
-    opened: CancellationToken,
+    /// Fires when this generation becomes active. The token serves as a one-time event here.
+    activated: CancellationToken,
+    /// Fires when this generation is retired, or when the process begins to shut down.
     retired: CancellationToken,
-    /// The configuration is only being checked, so no term will open.
-    pub(crate) is_rehearsal: bool,
+    /// Whether the daemon only checks its configuration (`--check`). No generation then becomes
+    /// active, and no socket is opened.
+    pub(crate) is_check_only: bool,
 }
 
 impl Shutdown {
-    /// One that SIGINT, SIGTERM and their like will begin. Its term is open.
+    /// Creates a handle with an active generation. Any of these signals begins the shutdown.
     pub fn on_signals(signals: &[SignalKind]) -> Result<Self> {
-        let shutdown = Self {
-            is_rehearsal: false,
-            ..Self::rehearsal()
-        };
-        for kind in signals {
-            let (mut signal, token) = (signal(*kind)?, shutdown.process.clone());
+        let shutdown = Self::pending();
+        for &kind in signals {
+            let mut listener = signal(kind)?;
+            let stopping = shutdown.stopping.clone();
             tokio::spawn(async move {
-                signal.recv().await;
-                token.cancel();
+                listener.recv().await;
+                stopping.cancel();
             });
         }
-        shutdown.open();
+        shutdown.activate();
         Ok(shutdown)
     }
 
-    pub(crate) fn rehearsal() -> Self {
-        let process = CancellationToken::new();
+    /// Creates a handle for `--check`, whose generation never becomes active.
+    pub(crate) fn check_only() -> Self {
         Self {
-            retired: process.child_token(),
-            opened: CancellationToken::new(),
-            tasks: TaskTracker::new(),
-            process,
-            is_rehearsal: true,
+            is_check_only: true,
+            ..Self::pending()
         }
     }
 
-    pub(crate) fn next_term(&self) -> Self {
+    fn pending() -> Self {
+        let stopping = CancellationToken::new();
         Self {
-            opened: CancellationToken::new(),
-            retired: self.process.child_token(),
+            retired: stopping.child_token(),
+            activated: CancellationToken::new(),
+            tasks: TaskTracker::new(),
+            stopping,
+            is_check_only: false,
+        }
+    }
+
+    /// Creates the handle of a new, pending generation in the same process.
+    pub(crate) fn next_generation(&self) -> Self {
+        Self {
+            activated: CancellationToken::new(),
+            retired: self.stopping.child_token(),
             ..self.clone()
         }
     }
 
-    pub(crate) fn open(&self) {
-        self.opened.cancel();
+    /// Lets this generation's listeners and loops run.
+    pub(crate) fn activate(&self) {
+        self.activated.cancel();
     }
 
+    /// Stops this generation's listeners and loops.
     pub(crate) fn retire(&self) {
         self.retired.cancel();
     }
 
-    /// Waits for the term to open, and runs the work until it ends.
-    pub(crate) async fn during_term<T>(&self, work: impl Future<Output = T>) -> Option<T> {
-        let opened_work = async {
-            self.opened.cancelled().await;
-            work.await
+    /// Waits until this generation is active, and then runs the future. Returns `None`, dropping
+    /// the future, if the generation is retired first.
+    pub(crate) async fn while_active<T>(&self, future: impl Future<Output = T>) -> Option<T> {
+        let after_activation = async {
+            self.activated.cancelled().await;
+            future.await
         };
-        self.retired.run_until_cancelled(opened_work).await
+        self.retired.run_until_cancelled(after_activation).await
     }
 
+    /// Waits until this generation is active. Returns `false` if it is retired.
+    async fn wait_until_active(&self) -> bool {
+        self.while_active(async {}).await.is_some()
+    }
+
+    /// Waits until the process begins to shut down. A reload does not end the wait.
     pub async fn begun(&self) {
-        self.process.cancelled().await;
+        self.stopping.cancelled().await;
     }
 
-    /// Starts a task that the shutdown will wait for.
+    /// Spawns a task that the shutdown will wait for.
     pub fn spawn(&self, task: impl Future<Output = ()> + Send + 'static) {
         self.tasks.spawn(task);
     }
 
-    /// Runs a step over and over, with a pause whenever it fails or finds nothing more to do.
+    /// Spawns a loop that runs `step` for as long as this generation is active.
+    ///
+    /// A step returns whether it has more to do at once. If it has not, or if it fails, the loop
+    /// sleeps for `pause`. A failure is logged under `name`. A step is never cancelled midway.
     pub fn repeat<F, E>(
         &self,
-        what: &'static str,
+        name: &'static str,
         pause: Duration,
         mut step: impl FnMut() -> F + Send + 'static,
     ) where
         F: Future<Output = Result<bool, E>> + Send,
         E: std::fmt::Display,
     {
-        let term = self.clone();
+        let generation = self.clone();
         self.spawn(async move {
-            while term.during_term(async {}).await.is_some() {
-                let has_more = step()
-                    .await
-                    .inspect_err(|error| tracing::warn!(%error, "{what} must wait"))
-                    .unwrap_or(false);
+            while generation.wait_until_active().await {
+                let has_more = match step().await {
+                    Ok(has_more) => has_more,
+                    Err(error) => {
+                        tracing::warn!(%error, "{name} must wait");
+                        false
+                    }
+                };
                 if !has_more {
-                    term.during_term(tokio::time::sleep(pause)).await;
+                    generation.while_active(sleep(pause)).await;
                 }
             }
         });
     }
 
-    /// Begins the shutdown, if it has not begun, and waits for the tasks, though not for ever.
-    pub async fn finish(&self, patience: Duration) {
-        self.process.cancel();
+    /// Begins the shutdown, unless a signal already has, and waits up to `grace_period` for the
+    /// tasks to end.
+    pub async fn finish(&self, grace_period: Duration) {
+        self.stopping.cancel();
         self.tasks.close();
-        if tokio::time::timeout(patience, self.tasks.wait())
-            .await
-            .is_err()
-        {
+
+        if timeout(grace_period, self.tasks.wait()).await.is_err() {
             tracing::warn!(
                 unfinished = self.tasks.len(),
                 "stopping without waiting for every connection"

@@ -1,18 +1,24 @@
-//! Builds the configuration from its layers: the file, the environment, the command line.
+//! Builds the configuration from its layers, each overriding the one before: the file, the
+//! program's secrets, the environment and the command line.
 
 use std::path::{Path, PathBuf};
 
 use toml::{Table, Value};
 
-use super::Config;
+use super::check;
+use super::root::Config;
 use crate::files::read_text;
 
-const PREFIX: &str = "MATRIKA_";
+pub const DEFAULT_PATH: &str = "/etc/matrika/matrika.toml";
+/// The folder, beside the configuration file, that holds each program's own `PROGRAM.toml`.
+pub const SECRETS: &str = "secrets";
+const ENV_PREFIX: &str = "MATRIKA_";
 
-/// Never quotes the file: the line may hold a password.
+/// An error in the configuration. It never quotes a line of the file, which may hold a password.
 #[derive(Debug, thiserror::Error)]
 #[error("{origin}: {problem}")]
 pub struct ConfigError {
+    /// Where the error is: a file, an environment variable, a flag or a key.
     origin: String,
     problem: String,
 }
@@ -26,12 +32,13 @@ impl ConfigError {
     }
 }
 
-/// Settings gathered so far. Each is checked as it is added, so that an error names where it came from.
+/// The settings merged so far. Each layer is checked as it is added, so that an error can name the
+/// layer that it came from.
 #[derive(Clone, Debug, Default)]
 pub struct Layers(Table);
 
 impl Config {
-    /// Reads a file, with the environment's overrides.
+    /// Loads a configuration file, with the environment's overrides.
     pub fn load(path: &Path) -> Result<Self, ConfigError> {
         let mut layers = Layers::default();
         layers.add_file(path)?;
@@ -39,13 +46,19 @@ impl Config {
         layers.config()
     }
 
-    /// The same, with a program's own secrets over the file. systemd hands those over as credentials.
+    /// Like [`Self::load`], but a program's own secrets file, if it has one, overrides the main
+    /// file.
     pub fn load_for(path: &Path, program: &str) -> Result<Self, ConfigError> {
-        let folder = std::env::var_os("CREDENTIALS_DIRECTORY")
-            .map_or_else(|| path.with_file_name(super::SECRETS), PathBuf::from);
-        let (mut layers, secrets) = (Layers::default(), folder.join(format!("{program}.toml")));
+        // systemd passes the secrets as credentials, in a folder of its own.
+        let secrets_folder = match std::env::var_os("CREDENTIALS_DIRECTORY") {
+            Some(folder) => PathBuf::from(folder),
+            None => path.with_file_name(SECRETS),
+        };
+        let secrets = secrets_folder.join(format!("{program}.toml"));
+
+        let mut layers = Layers::default();
         layers.add_file(path)?;
-        // One that is hidden from us is an error, which says so.
+        // If we may not even check whether the file exists, reading it gives an error that says so.
         if secrets.try_exists().unwrap_or(true) {
             layers.add_file(&secrets)?;
         }
@@ -55,31 +68,24 @@ impl Config {
 }
 
 impl Layers {
-    /// Paths in the file are relative to its folder.
+    /// Adds a TOML file. Paths in the file are relative to its folder.
     pub fn add_file(&mut self, path: &Path) -> Result<(), ConfigError> {
         let text = read_text(path)
             .map_err(|error| ConfigError::new(format!("cannot read {}", path.display()), error))?;
-        let table: Table = text.parse().map_err(|error: toml::de::Error| {
-            let before = text
-                .get(..error.span().map_or(0, |span| span.start))
-                .unwrap_or_default();
-            ConfigError::new(
-                format!(
-                    "{}, line {}",
-                    path.display(),
-                    before.matches('\n').count() + 1
-                ),
-                error.message(),
-            )
-        })?;
-        self.add(table, path.parent().unwrap_or(Path::new(".")))
+        let table = text
+            .parse::<Table>()
+            .map_err(|error| syntax_error(path, &text, &error))?;
+
+        let folder = path.parent().unwrap_or(Path::new("."));
+        self.add_table(table, folder)
             .map_err(|problem| ConfigError::new(path.display(), problem))
     }
 
-    /// `MATRIKA_SECTION__KEY` sets `section.key`.
+    /// Adds the environment, in which `MATRIKA_SECTION__KEY` sets `section.key`.
     pub fn add_environment(&mut self) -> Result<(), ConfigError> {
         let text = |text: std::ffi::OsString| text.to_string_lossy().into_owned();
-        self.add_variables(std::env::vars_os().map(|(name, value)| (text(name), text(value))))
+        let variables = std::env::vars_os().map(|(name, value)| (text(name), text(value)));
+        self.add_variables(variables)
     }
 
     fn add_variables(
@@ -87,108 +93,139 @@ impl Layers {
         variables: impl Iterator<Item = (String, String)>,
     ) -> Result<(), ConfigError> {
         for (name, value) in variables {
-            let Some(key) = name.strip_prefix(PREFIX).map(str::to_lowercase) else {
+            let Some(setting) = name.strip_prefix(ENV_PREFIX).map(str::to_lowercase) else {
                 continue;
             };
-            if let Some((section, key)) = key.split_once("__") {
+            if let Some((section, key)) = setting.split_once("__") {
                 self.add_text(section, key, &value)
                     .map_err(|problem| ConfigError::new(&name, problem))?;
-            } else if let Some((at, _)) = key
-                .match_indices('_')
-                .find(|&(at, _)| key.get(..at).is_some_and(is_section))
-            {
-                let (section, key) = key.split_at(at);
-                let meant = format!("{PREFIX}{section}_{key}").to_uppercase();
-                return Err(ConfigError::new(
-                    name,
-                    format!("two underscores must follow the section: {meant}"),
-                ));
+            } else if let Some(intended) = intended_variable(&setting) {
+                let problem = format!("two underscores must follow the section: {intended}");
+                return Err(ConfigError::new(name, problem));
             }
         }
         Ok(())
     }
 
-    /// Takes `section.key=value`.
+    /// Adds one setting from the command line, written `section.key=value`.
     pub fn set(&mut self, assignment: &str) -> Result<(), ConfigError> {
-        let parts = assignment
-            .split_once('=')
-            .and_then(|(name, value)| Some((name.trim().split_once('.')?, value)));
-        let ((section, key), value) =
-            parts.ok_or_else(|| ConfigError::new(assignment, "expected section.key=value"))?;
+        let malformed = || ConfigError::new(assignment, "expected section.key=value");
+        let (name, value) = assignment.split_once('=').ok_or_else(malformed)?;
+        let (section, key) = name.trim().split_once('.').ok_or_else(malformed)?;
+
         self.add_text(section, key, value.trim())
             .map_err(|problem| ConfigError::new("--set", problem))
     }
 
-    /// Outside the file nobody quotes strings or brackets lists, so the key's type says how to read the text.
+    /// Adds one setting that was given as bare text. Outside a file nobody quotes strings or
+    /// brackets lists, so this tries each reading of the text until one fits the key's type.
     fn add_text(&mut self, section: &str, key: &str, text: &str) -> Result<(), String> {
-        let list = text
-            .split(',')
-            .map(str::trim)
-            .filter(|item| !item.is_empty())
-            .map(Value::from)
-            .collect();
-        let readings = text
-            .parse::<Value>()
-            .ok()
-            .into_iter()
-            .chain([text.into(), Value::Array(list)]);
         let mut problems = Vec::new();
-        for value in readings {
-            let table = Table::from_iter([(
-                section.into(),
-                Table::from_iter([(key.into(), value)]).into(),
-            )]);
-            match self.add(table, Path::new(".")) {
+        for value in possible_values(text) {
+            let keys = Table::from_iter([(key.into(), value)]);
+            let table = Table::from_iter([(section.into(), keys.into())]);
+            match self.add_table(table, Path::new(".")) {
                 Ok(()) => return Ok(()),
                 Err(problem) => problems.push(problem),
             }
         }
-        // A reading of the right type fails for the more telling reason.
+
+        // Prefer the error of a reading that had the right type, since it says what is wrong.
         problems.sort_by_key(|problem| problem.contains("invalid type"));
         Err(problems.into_iter().next().unwrap_or_default())
     }
 
-    fn add(&mut self, mut table: Table, folder: &Path) -> Result<(), String> {
-        for (name, path) in typed(table.clone())?.paths() {
-            let path: PathBuf = std::path::absolute(folder.join(path))
+    /// Checks a table's keys and types, resolves its paths against `folder`, and merges it.
+    fn add_table(&mut self, mut table: Table, folder: &Path) -> Result<(), String> {
+        let config = deserialize(table.clone())?;
+        for (name, path) in config.paths() {
+            let absolute = std::path::absolute(folder.join(path))
                 .map_err(|error| format!("{name}: {error}"))?;
-            let slot = name
-                .split_once('.')
-                .and_then(|(section, key)| table.get_mut(section)?.get_mut(key));
-            slot.into_iter()
-                .for_each(|slot| *slot = path.display().to_string().into());
+            if let Some(value) = setting_mut(&mut table, name) {
+                *value = absolute.display().to_string().into();
+            }
         }
         self.add_layers(Self(table));
         Ok(())
     }
 
-    pub fn add_layers(&mut self, above: Self) {
-        for (section, keys) in above.0 {
-            if let (Value::Table(all), Value::Table(keys)) =
-                (self.0.entry(section).or_insert(Table::new().into()), keys)
+    /// Merges other settings over these, key by key.
+    pub fn add_layers(&mut self, overrides: Self) {
+        for (name, keys) in overrides.0 {
+            let section = self.0.entry(name).or_insert(Table::new().into());
+            if let Value::Table(section) = section
+                && let Value::Table(keys) = keys
             {
-                all.extend(keys);
+                section.extend(keys);
             }
         }
     }
 
+    /// Builds and validates the configuration, with defaults for the keys that no layer sets.
     pub fn config(&self) -> Result<Config, ConfigError> {
-        let mut config =
-            typed(self.0.clone()).map_err(|problem| ConfigError::new("configuration", problem))?;
+        let mut config = deserialize(self.0.clone())
+            .map_err(|problem| ConfigError::new("configuration", problem))?;
+
+        // Operations see only `config.registry`, so it carries the other sections that they need.
         config.registry.identification = config.identification.clone();
         config.registry.validation = config.validation.clone();
         config.registry.retention = config.retention.clone();
-        super::check::ranges(&config).map_err(|(key, problem)| ConfigError::new(key, problem))?;
+
+        check::validate(&config)
+            .map_err(|invalid| ConfigError::new(invalid.key, invalid.problem))?;
         Ok(config)
     }
 
-    /// The text of a file with these settings.
+    /// Returns the text of a configuration file with these settings.
     pub fn to_toml(&self) -> String {
         self.0.to_string()
     }
 }
 
-fn typed(table: Table) -> Result<Config, String> {
+/// Describes a TOML syntax error by its line number, without the line's text.
+fn syntax_error(path: &Path, text: &str, error: &toml::de::Error) -> ConfigError {
+    let offset = error.span().map_or(0, |span| span.start);
+    let text_before = text.get(..offset).unwrap_or_default();
+    let line = text_before.matches('\n').count() + 1;
+    ConfigError::new(format!("{}, line {line}", path.display()), error.message())
+}
+
+/// Detects a setting that has one underscore after its section instead of two, such as
+/// `sign_in_tries`, and returns the name of the variable that was meant.
+fn intended_variable(setting: &str) -> Option<String> {
+    for (at, _) in setting.match_indices('_') {
+        let (section, rest) = setting.split_at(at);
+        if is_section(section) {
+            return Some(format!("{ENV_PREFIX}{section}_{rest}").to_uppercase());
+        }
+    }
+    None
+}
+
+/// Lists the readings of bare text: as a TOML value, as a string, and as a comma-separated list.
+fn possible_values(text: &str) -> Vec<Value> {
+    let mut values = Vec::new();
+    if let Ok(value) = text.parse::<Value>() {
+        values.push(value);
+    }
+    values.push(text.into());
+
+    let items = text
+        .split(',')
+        .map(str::trim)
+        .filter(|item| !item.is_empty());
+    values.push(Value::Array(items.map(Value::from).collect()));
+    values
+}
+
+/// Finds the value of `section.key` in a table.
+fn setting_mut<'a>(table: &'a mut Table, name: &str) -> Option<&'a mut Value> {
+    let (section, key) = name.split_once('.')?;
+    table.get_mut(section)?.get_mut(key)
+}
+
+/// Converts a table to a [`Config`]. An error starts with the key that caused it.
+fn deserialize(table: Table) -> Result<Config, String> {
     serde_path_to_error::deserialize(table).map_err(|error| {
         let problem = error
             .inner()
@@ -199,7 +236,8 @@ fn typed(table: Table) -> Result<Config, String> {
 }
 
 fn is_section(name: &str) -> bool {
-    typed(Table::from_iter([(name.into(), Table::new().into())])).is_ok()
+    let empty_section = Table::from_iter([(name.into(), Table::new().into())]);
+    deserialize(empty_section).is_ok()
 }
 
 #[cfg(test)]
