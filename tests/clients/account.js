@@ -1,6 +1,6 @@
 // Every account page: as the sample person has it, in Czech, and then with markup in every free field.
 import assert from "node:assert/strict";
-import { demo, fill, inBrowser, inspect, lastSent, press, signIn } from "./chromium.js";
+import { demo, fill, inBrowser, inspect, messageTo, press, signIn } from "./chromium.js";
 
 const markup = `"><x-evil a='&amp;'>`;
 const pages = ["", "contact", "channels", "profile", "addresses", "links", "security", "providers", "validation", "history", "end"];
@@ -47,6 +47,6 @@ await inBrowser(async (page) => {
   await open(page, "end");
   await page.check("[name=understood]");
   await page.dblclick("#end button");
-  assert.equal(await page.innerText("pre"), (await lastSent(/has ended[^]*Password: (\S+)/))[1]);
+  assert.equal(await page.innerText("pre"), (await messageTo(demo.contacts.linked.email, /has ended[^]*Password: (\S+)/))[1]);
   await inspect(page, "ended");
 }, { locale: "cs-CZ" });

@@ -9,6 +9,12 @@ import { setTimeout } from "node:timers/promises";
 import assert from "node:assert/strict";
 import { chromium } from "playwright-core";
 
+/** The deadline of each wait, in milliseconds. It only keeps a broken test from hanging. */
+const timeout = 300_000;
+
+/** Runs a program to its end, and gives its output. */
+export const output = (program, args, input) => execFileSync(program, args, { input, encoding: "utf8", timeout });
+
 export const demo = JSON.parse(readFileSync(process.argv[2], "utf8"));
 
 /** Runs a test in a new Chromium. A page that breaks its own security policy fails it. */
@@ -17,6 +23,7 @@ export async function inBrowser(test, options = {}) {
   const browser = await chromium.launch({ executablePath, args: ["--disable-quic", ...(options.clientCertificates ? [] : ["--no-proxy-server"])] });
   try {
     const page = await browser.newPage({ ignoreHTTPSErrors: true, locale: "en-GB", ...options });
+    page.context().setDefaultTimeout(timeout);
     const complaints = [];
     page.on("console", (message) => /Content Security Policy/.test(message.text()) && complaints.push(message.text()));
     await test(page);
@@ -66,22 +73,34 @@ export function holding(certPath, keyPath) {
 }
 
 function textOf(path) {
-  if (path.endsWith(".pdf")) return execFileSync("pdftotext", [path, "-"], { encoding: "utf8" });
+  if (path.endsWith(".pdf")) return output("pdftotext", [path, "-"]);
   const [head, body] = readFileSync(path, "utf8").split(/\r\n\r\n([^]*)/);
   if (/Encoding: base64/.test(head)) return `${head}\n${Buffer.from(body, "base64")}`;
   const unquoted = body?.replaceAll("=\r\n", "").replaceAll("%", "%25").replace(/=([0-9A-F]{2})/g, "%$1");
   return `${head}\n${decodeURIComponent(unquoted ?? "")}`;
 }
 
-/** Waits for a mail, an SMS or a letter that matches, and gives the match in the newest. */
-export async function lastSent(pattern) {
-  for (let tries = 0; tries < 600; tries++) {
-    const names = readdirSync(demo.outbox).filter((name) => !name.startsWith(".")).sort().reverse();
-    const found = names.map((name) => textOf(join(demo.outbox, name)).match(pattern)).find(Boolean);
-    if (found) return found;
+/** An e-mail address, a phone number, or "letter". */
+function recipientOf(path) {
+  return path.endsWith(".pdf") ? "letter" : readFileSync(path, "utf8").match(/^To: (\S+)/m)[1];
+}
+
+/**
+ * Waits for the message to this recipient that matches, and gives the match.
+ * It fails if several match, because the test then has not said which it means.
+ */
+export async function messageTo(recipient, pattern) {
+  const deadline = Date.now() + timeout;
+  while (Date.now() < deadline) {
+    // The name of a file that is still being written starts with a dot.
+    const names = readdirSync(demo.outbox).filter((name) => !name.startsWith("."));
+    const paths = names.map((name) => join(demo.outbox, name)).filter((path) => recipientOf(path) === recipient);
+    const matches = paths.map((path) => textOf(path).match(pattern)).filter(Boolean);
+    assert.ok(matches.length <= 1, `several messages to ${recipient} match ${pattern}`);
+    if (matches.length === 1) return matches[0];
     await setTimeout(100);
   }
-  assert.fail(`nothing was sent that matches ${pattern}`);
+  assert.fail(`waited in vain for a message to ${recipient} that matches ${pattern}`);
 }
 
 export async function solveCaptcha(page) {
@@ -96,7 +115,8 @@ export async function sampleSite(name) {
   const run = new URL("../../examples/run", import.meta.url).pathname;
   const site = spawn(run, [name, dirname(process.argv[2])], { stdio: ["ignore", "pipe", "ignore"] });
   process.on("exit", () => site.kill());
-  const [line] = await once(createInterface(site.stdout), "line");
+  const firstLine = once(createInterface(site.stdout), "line", { signal: AbortSignal.timeout(timeout) });
+  const [line] = await firstLine.catch(() => assert.fail(`waited in vain for the address of the ${name} site`));
   site.stdout.unref();
   site.unref();
   return line.split(" ").pop();

@@ -1,12 +1,12 @@
 // Each method of identification, with nothing but the pages and the demo's outbox.
 import assert from "node:assert/strict";
-import { demo, fill, holding, inBrowser, inspect, lastSent, press, signIn, solveCaptcha } from "./chromium.js";
+import { demo, fill, holding, inBrowser, inspect, messageTo, press, signIn, solveCaptcha } from "./chromium.js";
 
 const password = "žlutý kůň na mostě";
 const address = { street1: "Krátká 1", city: "Aš", postal_code: "352 01" };
 
 async function finish(page, handle, email, second) {
-  const [link] = (await lastSent(new RegExp(`^To: ${email}[^]*(https:\\S+activate\\S+)`, "m"))).slice(1);
+  const [, link] = await messageTo(email, /(https:\S+activate\S+)/);
   await page.goto(link);
   if (second) await page.fill("[name=second_half]", second);
   await press(page, "activate");
@@ -29,7 +29,7 @@ await inBrowser(async (page) => {
   await page.dblclick("#register button");
   await page.waitForSelector("text=the second by SMS");
   await inspect(page, "activate");
-  const [, second, block] = await lastSent(/for eva: (\w+) Stop: (\S+)/);
+  const [, second, block] = await messageTo("+420.604000111", /for eva: (\w+) Stop: (\S+)/);
   await page.click("text=Read the messages");
   await page.waitForSelector(`text=${second}`);
   await inspect(page, "outbox");
@@ -50,7 +50,7 @@ await inBrowser(async (page) => {
   await page.check("[value=letter]");
   await solveCaptcha(page);
   await press(page, "identify");
-  await finish(page, handle, email, (await lastSent(/is the\s+second:\s+(\w+)/))[1]);
+  await finish(page, handle, email, (await messageTo("letter", /is the\s+second:\s+(\w+)/))[1]);
   assert.match(await page.innerText("table"), /priklad\.cz\s+administrative contact/);
 });
 

@@ -1,8 +1,9 @@
 // Sets up an SMS number and a certificate, signs in to python3-openid with each, and changes what it receives.
 import assert from "node:assert/strict";
-import { demo, fill, holding, inBrowser, inspect, lastSent, press, sampleSite, signIn } from "./chromium.js";
+import { demo, fill, holding, inBrowser, inspect, messageTo, press, sampleSite, signIn } from "./chromium.js";
 
 const person = demo.contacts.lone;
+const smsNumber = "+420.604000777";
 const realm = await sampleSite("python");
 
 /** What the library has verified after these steps. */
@@ -19,7 +20,7 @@ await inBrowser(async (page) => {
   await page.goto(`${demo.portal}account/security`);
   await signIn(page, person);
   await fill(page, "propose:otp_phone", { otp_phone: "604 000 777" });
-  await fill(page, "confirm:otp_phone", { code: (await lastSent(/number of nemcova: (\w+)/))[1] });
+  await fill(page, "confirm:otp_phone", { code: (await messageTo(smsNumber, /number of nemcova: (\w+)/))[1] });
   await press(page, "set_certificate");
   await page.waitForSelector("text=SHA-256 fingerprint");
 
@@ -27,7 +28,7 @@ await inBrowser(async (page) => {
     await page.click("a:text-is('SMS code')");
     await inspect(page, "sign-in-sms");
     await page.click("text=Send the code");
-    await page.fill("[name=code]", (await lastSent(/(\w+) signs you in/))[1]);
+    await page.fill("[name=code]", (await messageTo(smsNumber, /(\w+) signs you in/))[1]);
     await inspect(page, "sign-in-code");
     await page.press("[name=code]", "Enter");
     await page.check("[name=remember]");

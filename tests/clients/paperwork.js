@@ -1,11 +1,10 @@
 // Each public page and each flow of the staff, from the first look to its result.
 import assert from "node:assert/strict";
-import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
-import { demo, fill, inBrowser, inspect, lastSent, press, solveCaptcha } from "./chromium.js";
+import { demo, fill, inBrowser, inspect, messageTo, output, press, solveCaptcha } from "./chromium.js";
 
 const scan = { name: "scan.pdf", mimeType: "application/pdf", buffer: Buffer.from("%PDF-1.4 a scan") };
-const appCode = (key) => execFileSync("oathtool", ["--totp", "--base32", key], { encoding: "utf8" }).trim();
+const appCode = (key) => output("oathtool", ["--totp", "--base32", key]).trim();
 const see = (page, text) => page.waitForSelector(`main >> text=${text}`);
 
 async function download(page, selector) {
@@ -13,7 +12,7 @@ async function download(page, selector) {
   return readFileSync(await file.path());
 }
 
-const pdfText = (input) => execFileSync("pdftotext", ["-", "-"], { input, encoding: "utf8" });
+const pdfText = (input) => output("pdftotext", ["-", "-"], input);
 
 async function tick(page, form, ...boxes) {
   for (const box of boxes) await page.check(`#${form} :is([name=${box}], [value=${box}])`);
@@ -45,7 +44,7 @@ async function verify(page, code) {
   await tick(page, "grant", "dvorak", "certified", "domestic", "understood", "no_identity_document");
   await page.setInputFiles("[name=request]", scan);
   await press(page, "grant");
-  await lastSent(/Block all changes: domain priklad.cz/);
+  await messageTo(demo.contacts.linked.email, /Block all changes: domain priklad.cz/);
 
   await page.click("nav >> text=Contacts");
   await fill(page, "search", { words: "Dvořák" });
@@ -58,7 +57,7 @@ async function verify(page, code) {
   await tick(page, "papers", "passport", "name_matches", "address_matches", "domestic", "understood", "no_identity_document");
   await page.setInputFiles("#papers [name=request]", scan);
   await fill(page, "papers", { shown_birth_date: demo.contacts.linked.birth_date });
-  await lastSent(/checked your papers/);
+  await messageTo(demo.contacts.linked.email, /checked your papers/);
   await inspect(page, "staff-contact");
   assert.deepEqual(await download(page, "text=The signed request"), scan.buffer);
 
@@ -66,7 +65,7 @@ async function verify(page, code) {
   await tick(page, "refuse_papers", "no_identity_document");
   await page.setInputFiles("#refuse_papers [name=request]", scan);
   await fill(page, "refuse_papers", { note: "The signature is not certified." });
-  await lastSent(/The signature is not certified/);
+  await messageTo(demo.contacts.lone.email, /The signature is not certified/);
 
   await page.click("nav >> text=Signed mail");
   await page.click("td a >> nth=0");
@@ -123,7 +122,8 @@ async function invite(page) {
   await tick(page, "invite", "support");
   await inspect(page, "staff-members");
   await fill(page, "invite", { handle: "jana" });
-  const [link, password] = [await page.innerText("pre"), "a long enough phrase"];
+  const link = await page.innerText("pre");
+  const password = "a long enough phrase";
   await page.goto(`${demo.admin}member?of=demo`);
   await see(page, "court_order: 12 C 34/2026");
   await page.goto(link);

@@ -1,7 +1,6 @@
 // Adds a passkey and an authenticator app, needs two factors, and signs in with each.
 import assert from "node:assert/strict";
-import { execFileSync } from "node:child_process";
-import { demo, fill, inBrowser, inspect, press, sampleSite, signIn } from "./chromium.js";
+import { demo, fill, inBrowser, inspect, output, press, sampleSite, signIn } from "./chromium.js";
 
 const person = demo.contacts.lone;
 const site = await sampleSite("connect");
@@ -39,7 +38,7 @@ await inBrowser(async (page) => {
   await page.waitForSelector("td:text-is('Laptop <b>')");
   await inspect(page, "factors");
   const seed = await page.inputValue("[name=seed]");
-  const code = (when) => execFileSync("oathtool", ["--totp", "-b", "-N", when, seed], { encoding: "utf8" }).trim();
+  const code = (when) => output("oathtool", ["--totp", "-b", "-N", when, seed]).trim();
   await fill(page, "set_app", { code: code("now") });
   await press(page, "new_codes");
   await inspect(page, "recovery-codes");

@@ -1,7 +1,7 @@
 //! Identities made on the public pages, and attempts that are left half finished.
 
 use matrika_tests::connect::encode;
-use matrika_tests::portal::{PASSWORD, halves};
+use matrika_tests::portal::PASSWORD;
 use matrika_tests::releases::person;
 use matrika_tests::{Browser, Demo, eventually};
 use serde_json::json;
@@ -65,14 +65,13 @@ async fn register_through_site(demo: &Demo, handle: &str, given_name: &str, digi
 
 /// Enters the password that has just been sent, and drops the messages that follow.
 async fn activate(demo: &Demo, handle: &str) {
-    demo.activate(handle, &halves(&demo.mail().await))
-        .await
-        .says("is ready");
-    demo.mail().await;
+    let halves = demo.halves_sent_to(&format!("{handle}@example.cz")).await;
+    demo.activate(handle, &halves).await.says("is ready");
+    demo.drain_outbox().await;
 }
 
 pub async fn create_identities(demo: &mut Demo) {
-    demo.mail().await;
+    demo.drain_outbox().await;
     register_through_site(demo, "eva", "Eva", 1).await;
     activate(demo, "eva").await;
     let settled = "SELECT 1 FROM identity.callback WHERE told IS NOT NULL AND due_at IS NULL";
@@ -87,7 +86,7 @@ pub async fn create_identities(demo: &mut Demo) {
     let mut browser = demo.signed_in(&person("adam", PASSWORD)).await;
     demo.send(&mut browser, "account/end", "end", &[("understood", "on")])
         .await;
-    demo.mail().await;
+    demo.drain_outbox().await;
     demo.apply("identify", &[("handle", "adam")]).await;
     activate(demo, "adam").await;
 
@@ -108,7 +107,8 @@ pub async fn block_an_address(demo: &mut Demo) {
         "sms",
     )
     .await;
-    let path = format!("block?t={}", demo.mail().await[0].after("block?t="));
+    let mail = demo.message_to("blocked@example.cz", "block?t=").await;
+    let path = format!("block?t={}", mail.after("block?t="));
     demo.send(&mut demo.browser(), &path, "block", &[])
         .await
         .says("no more");
@@ -120,7 +120,8 @@ pub async fn request_a_letter(demo: &mut Demo) {
     demo.apply("identify", &[("handle", "svoboda"), ("method", "letter")])
         .await
         .says("When the letter");
-    demo.manifest["attempts"]["svoboda"] = json!(halves(&demo.mail().await));
+    let halves = demo.halves_sent_to(&demo.plain.email).await;
+    demo.manifest["attempts"]["svoboda"] = json!(halves);
 }
 
 /// The handles of the attempts that [`leave_unfinished`] starts.

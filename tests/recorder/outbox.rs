@@ -28,7 +28,7 @@ const GIVEN_WORDS: [&str; 9] = [
 ];
 
 pub async fn stop_worker(demo: &Demo) {
-    demo.mail().await;
+    demo.drain_outbox().await;
     kill(demo.pid("worker"), SIGTERM).unwrap();
     eventually("the worker to stop", async || {
         kill(demo.pid("worker"), None).err()

@@ -9,7 +9,7 @@ use reqwest::{Client, ClientBuilder, RequestBuilder};
 use scraper::{ElementRef, Html, Selector};
 use url::Url;
 
-use crate::{Demo, Person};
+use crate::{Demo, Person, TIMEOUT};
 
 #[derive(Clone)]
 pub struct Browser {
@@ -36,10 +36,13 @@ impl Demo {
             "dvorak.id.localhost",
             "nobody.id.localhost",
         ];
-        let builder = matrika_daemon::fetch::client_builder().tls_certs_only([root]);
-        names.into_iter().fold(builder, |builder, name| {
-            builder.resolve(name, (Ipv4Addr::LOCALHOST, 0).into())
-        })
+        let mut builder = matrika_daemon::fetch::client_builder()
+            .tls_certs_only([root])
+            .timeout(TIMEOUT);
+        for name in names {
+            builder = builder.resolve(name, (Ipv4Addr::LOCALHOST, 0).into());
+        }
+        builder
     }
 
     pub fn browser(&self) -> Browser {

@@ -4,6 +4,7 @@ use std::net::{Ipv4Addr, TcpListener};
 use std::path::{Path, PathBuf};
 use std::process::Stdio;
 use std::sync::atomic::{AtomicU16, Ordering};
+use std::time::Duration;
 
 use chrono::Utc;
 use matrika_daemon::Config;
@@ -20,7 +21,8 @@ use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::{TcpSocket, TcpStream};
 use tokio::process::Child;
 
-use crate::{Ran, binary, eventually, run};
+use crate::deadline::poll_blocking;
+use crate::{ProgramResult, TIMEOUT, binary, eventually, run, wait_for, wait_up_to};
 
 /// The first of some free ports, below those that the system hands to clients.
 pub fn free_ports(count: u16) -> u16 {
@@ -68,16 +70,27 @@ fn server() -> String {
 }
 
 async fn on_server(statement: String) {
-    sqlx::raw_sql(AssertSqlSafe(statement))
-        .execute(&mut PgConnection::connect(&server()).await.unwrap())
-        .await
-        .unwrap();
+    let execute = async {
+        let mut db = PgConnection::connect(&server()).await.unwrap();
+        sqlx::raw_sql(AssertSqlSafe(statement.as_str()))
+            .execute(&mut db)
+            .await
+            .unwrap();
+    };
+    wait_for(&statement, execute).await;
 }
 
 impl Demo {
     pub async fn start(settings: &[&str]) -> Self {
         let database = format!("database.url={}", Self::empty_database().await);
-        Self::with_private_cluster(&[settings, &[&database]].concat()).await
+        let demo = Self::with_private_cluster(&[settings, &[&database]].concat()).await;
+
+        // The worker runs the jobs as it starts, and then hourly. They must not meet a test's changes.
+        eventually("the worker's first round of jobs", async || {
+            demo.logs().contains("the jobs are done").then_some(())
+        })
+        .await;
+        demo
     }
 
     pub async fn empty_database() -> String {
@@ -170,20 +183,25 @@ impl Demo {
             .map(|part| Person::deserialize(&self.manifest["contacts"][part]).unwrap());
     }
 
-    /// Whether it stopped in good order.
+    /// Sends the demo a signal and waits for its end. Tells whether it ended with success.
     pub fn stop(&mut self, signal: Signal) -> bool {
         let Some(mut child) = self.child.take() else {
             return false;
         };
-        child
-            .id()
-            .map(|pid| kill(Pid::from_raw(pid as i32), signal));
-        loop {
-            match child.try_wait().unwrap() {
-                Some(status) => return status.success(),
-                None => std::thread::sleep(std::time::Duration::from_millis(10)),
-            }
+        if let Some(pid) = child.id() {
+            kill(Pid::from_raw(pid as i32), signal).ok();
         }
+
+        if let Some(status) = poll_blocking(|| child.try_wait().unwrap()) {
+            return status.success();
+        }
+        child.start_kill().ok();
+        // A second panic, from `Drop`, would abort all the other tests.
+        assert!(
+            std::thread::panicking(),
+            "waited {TIMEOUT:?} in vain for the demo to end after {signal}"
+        );
+        false
     }
 
     /// A text in demo.json, by a path such as `provider/realm`.
@@ -208,7 +226,7 @@ impl Demo {
         self.path(name).to_str().unwrap().into()
     }
 
-    pub async fn matrika(&self, arguments: &[&str]) -> Ran {
+    pub async fn matrika(&self, arguments: &[&str]) -> ProgramResult {
         run(
             binary("matrika")
                 .args(["--config", self.get("config")])
@@ -271,17 +289,22 @@ impl Demo {
     }
 
     pub async fn connect(&self, role: &str) -> PgConnection {
-        PgConnection::connect(self.get(&format!("database/{role}")))
+        let url = self.get(&format!("database/{role}"));
+        wait_for("a connection to PostgreSQL", PgConnection::connect(url))
             .await
             .unwrap()
     }
 
     /// Runs statements as the owner, and gives the first column of each row as text.
     pub async fn sql(&self, statements: &str) -> Vec<String> {
-        let rows = sqlx::raw_sql(AssertSqlSafe(statements))
-            .fetch_all(&mut self.connect("owner").await)
-            .await
-            .unwrap();
+        self.sql_up_to(TIMEOUT, statements).await
+    }
+
+    /// Runs statements that may need longer than [`Self::sql`] allows.
+    pub async fn sql_up_to(&self, timeout: Duration, statements: &str) -> Vec<String> {
+        let mut db = self.connect("owner").await;
+        let query = sqlx::raw_sql(AssertSqlSafe(statements)).fetch_all(&mut db);
+        let rows = wait_up_to(timeout, statements, query).await.unwrap();
         rows.iter()
             .map(|row| {
                 row.get_unchecked::<Option<String>, _>(0)
@@ -343,18 +366,26 @@ impl Demo {
         let (mut stream, mut answer) = (self.dial("whois", host).await, String::new());
         stream.write_all(bytes).await.unwrap();
         stream.shutdown().await.unwrap();
-        stream.read_to_string(&mut answer).await.unwrap();
+        wait_for("an answer from whoisd", stream.read_to_string(&mut answer))
+            .await
+            .unwrap();
         answer.split_once("\n\n").unwrap().1.into()
     }
 
+    /// The logs of all programs, less any line that is still being written.
     pub fn logs(&self) -> String {
-        let files = std::fs::read_dir(self.path("log"))
-            .into_iter()
-            .flatten()
-            .flatten();
-        files
-            .filter_map(|file| std::fs::read_to_string(file.path()).ok())
-            .collect()
+        let mut logs = String::new();
+        let Ok(files) = std::fs::read_dir(self.path("log")) else {
+            return logs;
+        };
+        for file in files.flatten() {
+            let bytes = std::fs::read(file.path()).unwrap_or_default();
+            let text = String::from_utf8_lossy(&bytes);
+            if let Some(end) = text.rfind('\n') {
+                logs += &text[..=end];
+            }
+        }
+        logs
     }
 }
 

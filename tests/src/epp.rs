@@ -11,7 +11,7 @@ use tokio::net::TcpStream;
 use tokio_rustls::TlsConnector;
 use tokio_rustls::client::TlsStream;
 
-use crate::{Demo, corpus};
+use crate::{Demo, corpus, run_blocking, wait_for};
 
 const FRED_OBJECTS: [&str; 4] = ["contact-1.6", "domain-1.4", "nsset-1.2", "keyset-1.3"];
 const IETF_CONTACT: &str = "urn:ietf:params:xml:ns:contact-1.0";
@@ -87,8 +87,8 @@ pub fn schema_faults(frames: &[String]) -> String {
         std::fs::write(&path, frame).unwrap();
         xmllint.arg(path);
     }
-    let output = xmllint.output().unwrap();
-    String::from_utf8_lossy(&output.stderr)
+    run_blocking(&mut xmllint)
+        .stderr
         .lines()
         .filter(|line| !line.ends_with(" validates"))
         .collect()
@@ -124,9 +124,9 @@ impl Demo {
             None => builder.with_no_client_auth(),
         };
         stream.set_nodelay(true).unwrap();
-        TlsConnector::from(Arc::new(config))
-            .connect("localhost".try_into().unwrap(), stream)
-            .await
+        let connector = TlsConnector::from(Arc::new(config));
+        let handshake = connector.connect("localhost".try_into().unwrap(), stream);
+        wait_for("a TLS handshake", handshake).await
     }
 
     /// Connects to `epp` or `epp_ietf`, or to an address.
@@ -222,18 +222,27 @@ pub fn contact(handle: &str, more: &str) -> String {
 impl Epp {
     /// `None` once the server has closed the connection.
     pub async fn receive(&mut self) -> Option<Reply> {
-        let mut xml = vec![0; self.stream.read_u32().await.ok()? as usize - 4];
-        self.stream.read_exact(&mut xml).await.ok()?;
-        let xml = String::from_utf8(xml).unwrap();
-        self.received
-            .iter_mut()
-            .for_each(|received| received.push(xml.clone()));
+        let xml = wait_for("an EPP frame", self.read_frame()).await?;
+        if let Some(received) = &mut self.received {
+            received.push(xml.clone());
+        }
         Some(Reply(xml))
     }
 
+    async fn read_frame(&mut self) -> Option<String> {
+        // The length counts its own four bytes (RFC 5734, section 4).
+        let length = self.stream.read_u32().await.ok()? as usize;
+        let mut xml = vec![0; length - 4];
+        self.stream.read_exact(&mut xml).await.ok()?;
+        Some(String::from_utf8(xml).unwrap())
+    }
+
     pub async fn try_send(&mut self, bytes: &[u8]) -> Option<Reply> {
-        self.stream.write_all(bytes).await.ok()?;
-        self.stream.flush().await.ok()?;
+        let send = async {
+            self.stream.write_all(bytes).await?;
+            self.stream.flush().await
+        };
+        wait_for("eppbridge to read a frame", send).await.ok()?;
         self.receive().await
     }
 

@@ -10,6 +10,7 @@
 mod browser;
 pub mod cluster;
 pub mod connect;
+mod deadline;
 mod demo;
 pub mod epp;
 mod mail;
@@ -21,7 +22,11 @@ pub mod smime;
 mod web_server;
 
 pub use browser::{Browser, Page};
+pub use deadline::{TIMEOUT, eventually, wait_for, wait_up_to};
 pub use demo::{Demo, Person, free_ports};
-pub use mail::{Mail, pdf_text};
-pub use programs::{Ran, allow_many_files, app_code, binary, client, corpus, eventually, run};
+pub use mail::{LETTER, Mail, assert_recipients, pdf_text, sent_to};
+pub use programs::{
+    OutputLines, ProgramResult, allow_many_files, app_code, binary, client, corpus, run,
+    run_blocking, run_browser_script, run_up_to,
+};
 pub use web_server::web_server;

@@ -1,8 +1,11 @@
 //! A person on the account pages.
 
-use crate::{Browser, Demo, Mail, Page, Person};
+use crate::{Browser, Demo, LETTER, Mail, Page, Person};
 
 pub const PASSWORD: &str = "žlutý kůň na mostě";
+
+/// The number at which the sample contact `linked` gets codes for signing in.
+pub const LINKED_SMS_NUMBER: &str = "+420.777000222";
 
 /// The registration form of someone new, as people type it.
 pub const EVA: [(&str, &str); 7] = [
@@ -28,36 +31,56 @@ pub fn but<'a>(
         .collect()
 }
 
-/// Out of the messages of one attempt.
+const FIRST_HALF: &str = "First half of the password:";
+const SECOND_HALF: &str = "Second half:";
+
+/// The two halves of a password, from the messages of one attempt in any order. The first half
+/// comes by mail, and the second by SMS, by letter or in that same mail.
+#[track_caller]
 pub fn halves(sent: &[Mail]) -> [String; 2] {
-    let second = sent.last().unwrap();
-    let second = match &*second.to {
-        "letter" => second.after("second:"),
-        to if to.contains('@') => second.after("Second half:"),
-        _ => second
-            .text
-            .split(": ")
-            .nth(2)
-            .unwrap()
-            .split(' ')
-            .next()
-            .unwrap(),
+    let (mails, others): (Vec<_>, Vec<_>) = sent.iter().partition(|sent| sent.is_email());
+    let second = match (&mails[..], &others[..]) {
+        ([mail], []) => mail.after(SECOND_HALF),
+        ([_], [letter]) if letter.to == LETTER => letter.after("second:"),
+        ([_], [sms]) => {
+            // It reads "SERVICE: second half of the password for HANDLE: CODE Stop: LINK".
+            let from_code = sms.text.split(": ").nth(2).unwrap();
+            from_code.split(' ').next().unwrap()
+        }
+        _ => panic!("these are not the messages of one attempt: {sent:?}"),
     };
-    [
-        sent[0].after("First half of the password:").into(),
-        second.into(),
-    ]
+    [mails[0].after(FIRST_HALF).into(), second.into()]
 }
 
 impl Demo {
+    /// Waits for the mail to this address with the first half of a password, and for the message
+    /// with the second half for the same handle. Takes both, and gives the halves.
+    pub async fn halves_sent_to(&self, email: &str) -> [String; 2] {
+        let first = self.message_to(email, FIRST_HALF).await;
+        if first.contains(SECOND_HALF) {
+            return halves(&[first]);
+        }
+
+        let handle = first.subject.rsplit(' ').next().unwrap();
+        let in_sms = format!("password for {handle}:");
+        let in_letter = format!("password for {handle}.");
+        let is_second =
+            |sent: &Mail| !sent.is_email() && (sent.contains(&in_sms) || sent.contains(&in_letter));
+        let what = format!("the second half of the password for {handle}");
+        let second = self.take_message(&what, is_second).await;
+        halves(&[first, second])
+    }
+
+    /// Waits for the SMS with a one-time password for signing in, and gives that password.
+    pub async fn sms_code_sent_to(&self, phone: &str) -> String {
+        let sms = self.message_to(phone, "signs you in").await;
+        sms.after("Matrika:").into()
+    }
+
     /// With no CAPTCHA, and none of the mail that loading the sample data causes.
     pub async fn for_portal(settings: &[&str]) -> Self {
         let demo = Self::start(&[&["captcha.enabled=false"], settings].concat()).await;
-        crate::eventually("the worker's first round", async || {
-            demo.logs().contains("the jobs are done").then_some(())
-        })
-        .await;
-        demo.mail().await;
+        demo.drain_outbox().await;
         demo
     }
 

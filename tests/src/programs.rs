@@ -1,46 +1,60 @@
-//! Runs our programs and other people's.
+//! Runs Matrika's programs and third-party tools, with a deadline on every wait for them.
 
+use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::Stdio;
+use std::process::{ExitStatus, Stdio};
 use std::time::Duration;
 
 use nix::sys::resource::{Resource, getrlimit, setrlimit};
-use tokio::io::AsyncWriteExt;
-use tokio::process::Command;
+use tempfile::NamedTempFile;
+use tokio::io::{AsyncBufReadExt, AsyncWriteExt, BufReader, Lines};
+use tokio::process::{Child, ChildStdout, Command};
 
-/// Long enough for a slow machine. It only keeps a broken test from hanging.
-pub const PATIENCE: Duration = Duration::from_secs(120);
+use crate::deadline::{TIMEOUT, poll_blocking, wait_for, wait_up_to};
 
-/// One of our programs: from the folder in `MATRIKA_TEST_PROGRAMS`, or else from the same build as the caller.
+/// A Chromium script goes through dozens of pages. It has its own deadline for each step.
+const BROWSER_SCRIPT_TIMEOUT: Duration = Duration::from_mins(20);
+
+/// A command for one of Matrika's programs. They are taken from the folder in
+/// `MATRIKA_TEST_PROGRAMS`, or else from the same build as the caller.
 pub fn binary(name: &str) -> Command {
-    let this = std::env::current_exe().unwrap();
-    let own_build = this
-        .ancestors()
-        .skip(1)
-        .find(|folder| !folder.ends_with("deps"))
-        .unwrap();
-    let path = std::env::var_os("MATRIKA_TEST_PROGRAMS")
-        .map_or(own_build.into(), PathBuf::from)
-        .join(name);
+    let folder = match std::env::var_os("MATRIKA_TEST_PROGRAMS") {
+        Some(folder) => PathBuf::from(folder),
+        None => own_build_folder(),
+    };
+    let path = folder.join(name);
     assert!(
         path.exists(),
         "{} is missing; run the tests with scripts/test",
         path.display()
     );
+
     let mut command = Command::new(path);
     command.kill_on_drop(true);
     command
 }
 
-/// A script in tests/clients, under its language's interpreter.
+/// Cargo puts programs into this folder, and test executables into `deps` below it.
+fn own_build_folder() -> PathBuf {
+    let mut folder = std::env::current_exe().unwrap();
+    folder.pop();
+    if folder.ends_with("deps") {
+        folder.pop();
+    }
+    folder
+}
+
+/// A command for a script in tests/clients, under its language's interpreter.
 pub fn client(script: &str) -> Command {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("clients");
-    let mut command = Command::new(match script.rsplit('.').next() {
+    let interpreter = match script.rsplit('.').next() {
         Some("py") => folder.join(".venv/bin/python"),
         Some("rb") => "ruby".into(),
         Some("pl") => "perl".into(),
         _ => "node".into(),
-    });
+    };
+
+    let mut command = Command::new(interpreter);
     for proxy in ["http_proxy", "https_proxy", "all_proxy"] {
         command.env_remove(proxy).env_remove(proxy.to_uppercase());
     }
@@ -51,31 +65,43 @@ pub fn client(script: &str) -> Command {
     command
 }
 
-/// A file of the public test data.
+/// The path of a file in the public test data.
 pub fn corpus(path: &str) -> PathBuf {
-    Path::new(&std::env::var("MATRIKA_CORPUS").expect("MATRIKA_CORPUS names the public test data"))
-        .join(path)
+    let root = std::env::var("MATRIKA_CORPUS").expect("MATRIKA_CORPUS names the public test data");
+    Path::new(&root).join(path)
 }
 
+/// What a program that has ended left behind.
 #[derive(Debug)]
-pub struct Ran {
+pub struct ProgramResult {
     pub succeeded: bool,
     pub stdout: String,
     pub stderr: String,
 }
 
-impl Ran {
+impl ProgramResult {
+    fn new(status: ExitStatus, stdout: &[u8], stderr: &[u8]) -> Self {
+        Self {
+            succeeded: status.success(),
+            stdout: String::from_utf8_lossy(stdout).into_owned(),
+            stderr: String::from_utf8_lossy(stderr).into_owned(),
+        }
+    }
+
+    /// Asserts that the program succeeded, and gives its standard output.
     #[track_caller]
     pub fn output(self) -> String {
         assert!(self.succeeded, "{}{}", self.stdout, self.stderr);
         self.stdout
     }
 
+    /// Asserts that the program succeeded, and parses its standard output.
     #[track_caller]
     pub fn json(self) -> serde_json::Value {
         serde_json::from_str(&self.output()).unwrap()
     }
 
+    /// Asserts that the program failed, with these words on its standard error.
     #[track_caller]
     pub fn fails_with(self, cause: &str) {
         assert!(
@@ -85,59 +111,89 @@ impl Ran {
     }
 }
 
-pub async fn run(command: &mut Command, input: impl AsRef<[u8]>) -> Ran {
-    let piped = command
+/// Runs a program to its end, with this standard input.
+pub async fn run(command: &mut Command, input: impl AsRef<[u8]>) -> ProgramResult {
+    run_up_to(TIMEOUT, command, input).await
+}
+
+/// Runs a program that may need longer than [`run`] allows. It is killed at the deadline.
+pub async fn run_up_to(
+    timeout: Duration,
+    command: &mut Command,
+    input: impl AsRef<[u8]>,
+) -> ProgramResult {
+    let what = format!("the end of {:?}", command.as_std());
+    let mut child = command
         .stdin(Stdio::piped())
         .stdout(Stdio::piped())
         .stderr(Stdio::piped())
-        .kill_on_drop(true);
-    let mut child = piped
+        .kill_on_drop(true)
         .spawn()
         .unwrap_or_else(|error| panic!("{command:?}: {error}"));
+
     let mut stdin = child.stdin.take().unwrap();
+    // A program may end without reading its input.
     let feed = async move { stdin.write_all(input.as_ref()).await.ok() };
-    let (_, output) = tokio::join!(
-        feed,
-        tokio::time::timeout(PATIENCE, child.wait_with_output())
-    );
-    let output = output.unwrap().unwrap();
-    let text = |bytes| String::from_utf8_lossy(bytes).into_owned();
-    Ran {
-        succeeded: output.status.success(),
-        stdout: text(&output.stdout),
-        stderr: text(&output.stderr),
+    let exchange = async { tokio::join!(feed, child.wait_with_output()).1 };
+    let output = wait_up_to(timeout, &what, exchange).await.unwrap();
+    ProgramResult::new(output.status, &output.stdout, &output.stderr)
+}
+
+/// Runs a program to its end where awaiting is not possible. It is killed at the deadline.
+pub fn run_blocking(command: &mut std::process::Command) -> ProgramResult {
+    // The output goes to files, because a pipe that nobody reads would fill and stop the program.
+    let stdout = NamedTempFile::new().unwrap();
+    let stderr = NamedTempFile::new().unwrap();
+    let mut child = command
+        .stdin(Stdio::null())
+        .stdout(stdout.reopen().unwrap())
+        .stderr(stderr.reopen().unwrap())
+        .spawn()
+        .unwrap_or_else(|error| panic!("{command:?}: {error}"));
+
+    let Some(status) = poll_blocking(|| child.try_wait().unwrap()) else {
+        child.kill().ok();
+        panic!("waited {TIMEOUT:?} in vain for the end of {command:?}");
+    };
+    ProgramResult::new(
+        status,
+        &fs::read(stdout).unwrap(),
+        &fs::read(stderr).unwrap(),
+    )
+}
+
+/// Runs one of the Chromium scripts in tests/clients. Its first argument is the path of demo.json.
+pub async fn run_browser_script(script: &str, manifest: &Path, more: &[&str]) -> ProgramResult {
+    let mut command = client(script);
+    command.arg(manifest).args(more);
+    run_up_to(BROWSER_SCRIPT_TIMEOUT, &mut command, "").await
+}
+
+/// The standard output of a running program, line by line.
+pub struct OutputLines(Lines<BufReader<ChildStdout>>);
+
+impl OutputLines {
+    /// Takes the output of a child that was started with a piped standard output.
+    pub fn of(child: &mut Child) -> Self {
+        Self(BufReader::new(child.stdout.take().unwrap()).lines())
+    }
+
+    /// Waits for the next line. `what` describes it, for the message if it does not come.
+    pub async fn read(&mut self, what: &str) -> String {
+        let line = wait_for(what, self.0.next_line()).await.unwrap();
+        line.unwrap_or_else(|| panic!("the program ended before it printed {what}"))
     }
 }
 
-/// What an authenticator app shows at a time such as `now` or `5 minutes`.
+/// The code that an authenticator app shows at a time such as `now` or `5 minutes`.
 pub async fn app_code(seed: &str, when: &str) -> String {
-    run(
-        Command::new("oathtool").args(["--totp", "--base32", "--now", when, seed]),
-        "",
-    )
-    .await
-    .output()
-    .trim()
-    .into()
+    let mut oathtool = Command::new("oathtool");
+    oathtool.args(["--totp", "--base32", "--now", when, seed]);
+    run(&mut oathtool, "").await.output().trim().into()
 }
 
-/// For this process to open thousands of connections.
+/// Lets this process open thousands of connections.
 pub fn allow_many_files() {
-    let (_, most) = getrlimit(Resource::RLIMIT_NOFILE).unwrap();
-    setrlimit(Resource::RLIMIT_NOFILE, most, most).unwrap();
-}
-
-/// Waits for something that another process does in its own time.
-pub async fn eventually<T>(what: &str, mut look: impl AsyncFnMut() -> Option<T>) -> T {
-    let found = async {
-        loop {
-            match look().await {
-                Some(found) => return found,
-                None => tokio::time::sleep(Duration::from_millis(25)).await,
-            }
-        }
-    };
-    tokio::time::timeout(PATIENCE, found)
-        .await
-        .unwrap_or_else(|_| panic!("waited in vain for {what}"))
+    let (_, max) = getrlimit(Resource::RLIMIT_NOFILE).unwrap();
+    setrlimit(Resource::RLIMIT_NOFILE, max, max).unwrap();
 }

@@ -7,7 +7,7 @@ use tokio::io::{AsyncBufReadExt, AsyncRead, AsyncWrite, AsyncWriteExt, BufReader
 use tokio::net::TcpStream;
 use tokio::process::Command;
 
-use crate::{Demo, Person, eventually, run};
+use crate::{Demo, Person, eventually, run, wait_for};
 
 /// A certificate and its key, in one file.
 #[derive(Clone)]
@@ -51,18 +51,26 @@ impl<S: AsyncRead + AsyncWrite + Unpin> Smtp<S> {
     /// All the lines of one reply; nothing once the server has closed the connection.
     pub async fn reply(&mut self) -> String {
         let mut reply = String::new();
-        while self.0.read_line(&mut reply).await.unwrap_or(0) > 0
-            && reply.lines().last().unwrap().as_bytes()[3] == b'-'
-        {}
-        reply
+        loop {
+            let line = wait_for("an SMTP reply", self.0.read_line(&mut reply)).await;
+            if line.unwrap_or(0) == 0 {
+                return reply;
+            }
+            let is_continued = reply.lines().last().unwrap().as_bytes()[3] == b'-';
+            if !is_continued {
+                return reply;
+            }
+        }
     }
 
     pub async fn say(&mut self, text: &str) -> String {
-        self.0
-            .write_all(format!("{text}\r\n").as_bytes())
-            .await
-            .ok();
-        self.0.flush().await.ok();
+        let line = format!("{text}\r\n");
+        let send = async {
+            self.0.write_all(line.as_bytes()).await?;
+            self.0.flush().await
+        };
+        // A server that has closed the connection may still have left a reply.
+        wait_for("smimed to read a line", send).await.ok();
         self.reply().await
     }
 

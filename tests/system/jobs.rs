@@ -67,7 +67,7 @@ async fn an_unused_identity_is_warned_then_ended_and_its_contact_deleted_six_mon
         "warn the unused identity nemcova"
     );
     assert_eq!(
-        demo.mail()
+        demo.drain_outbox()
             .await
             .iter()
             .map(|mail| &mail.to)
@@ -102,7 +102,7 @@ async fn after_an_outage_a_whole_month_follows_the_warnings_sending_and_a_sign_i
         run_at(&demo, Utc::now() - TimeDelta::days(90)).await,
         "warn the unused identity dvorak; warn the unused identity nemcova"
     );
-    assert_eq!(demo.mail().await.len(), 2);
+    assert_eq!(demo.drain_outbox().await.len(), 2);
     demo.signed_in(&demo.linked).await;
     let sent = time(
         &demo,
@@ -229,7 +229,7 @@ async fn each_kind_of_record_is_kept_for_its_own_time() {
     )
     .await;
     demo.apply("identify", &[("handle", "svoboda")]).await;
-    demo.mail().await;
+    demo.drain_outbox().await;
     let tables = [
         "identity.pending_sign_in",
         "identity.session",

@@ -4,9 +4,9 @@ use std::process::Stdio;
 
 use matrika_openid::Message;
 use matrika_tests::openid::REALM;
-use matrika_tests::{Demo, client, run};
+use matrika_tests::{Demo, OutputLines, client, run_browser_script, wait_for};
 use serde_json::{Value, json};
-use tokio::io::{AsyncBufReadExt, AsyncWriteExt, BufReader};
+use tokio::io::AsyncWriteExt;
 use tokio::process::{Child, Command};
 
 /// A site from examples/.
@@ -27,12 +27,8 @@ impl Sample {
             .stderr(Stdio::null())
             .spawn()
             .unwrap();
-        let line = BufReader::new(server.stdout.take().unwrap())
-            .lines()
-            .next_line()
-            .await
-            .unwrap()
-            .unwrap();
+        let what = format!("the address of {script}");
+        let line = OutputLines::of(&mut server).read(&what).await;
         Self {
             root: line.strip_prefix("Open ").unwrap().into(),
             _server: server,
@@ -68,17 +64,20 @@ pub async fn converse(demo: &Demo, command: &mut Command, consent: &[(&str, &str
         .stdout(Stdio::piped())
         .spawn()
         .unwrap();
-    let mut lines = BufReader::new(party.stdout.take().unwrap()).lines();
-    let url = lines.next_line().await.unwrap().unwrap();
+    let mut lines = OutputLines::of(&mut party);
+    let url = lines.read("the URL of the relying party's request").await;
     let back = demo.browser().complete(&url, &demo.linked, consent).await;
-    party
-        .stdin
-        .take()
-        .unwrap()
-        .write_all(format!("{}\n", back.header("location")).as_bytes())
+
+    let line = format!("{}\n", back.header("location"));
+    let mut stdin = party.stdin.take().unwrap();
+    let write = stdin.write_all(line.as_bytes());
+    wait_for("the relying party to read its answer", write)
         .await
         .unwrap();
-    serde_json::from_str(&lines.next_line().await.unwrap().unwrap()).unwrap()
+    drop(stdin);
+
+    let verified = lines.read("what the relying party has verified").await;
+    serde_json::from_str(&verified).unwrap()
 }
 
 pub async fn expected(demo: &Demo) -> Value {
@@ -157,7 +156,7 @@ async fn net_openid_consumer_signs_in() {
 #[tokio::test]
 async fn chromium_signs_in_from_the_sample_site() {
     let demo = Demo::start(&[]).await;
-    run(client("sign_in_by_get.js").arg(demo.path("demo.json")), "")
+    run_browser_script("sign_in_by_get.js", &demo.path("demo.json"), &[])
         .await
         .output();
     assert_eq!(
@@ -170,7 +169,7 @@ async fn chromium_signs_in_from_the_sample_site() {
 #[tokio::test]
 async fn chromium_signs_in_by_cross_site_post_and_carries_a_long_answer_back_intact() {
     let demo = Demo::start(&["identity.url=https://{handle}.id.localhost:PORT/"]).await;
-    let answers = run(client("sign_in_by_post.js").arg(demo.path("demo.json")), "")
+    let answers = run_browser_script("sign_in_by_post.js", &demo.path("demo.json"), &[])
         .await
         .json();
     for index in 0..2 {

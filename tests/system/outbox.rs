@@ -3,13 +3,12 @@
 use std::process::Stdio;
 
 use matrika_tests::epp::contact;
-use matrika_tests::{Demo, Mail, client, eventually, free_ports};
-use tokio::io::{AsyncBufReadExt, BufReader};
+use matrika_tests::{Demo, Mail, OutputLines, client, eventually, free_ports};
 
 #[tokio::test]
 async fn an_authinfo_is_mailed_to_the_objects_contacts_within_a_quota_and_then_erased() {
     let demo = Demo::start(&["registry.authinfo_mails=1 per 1d"]).await;
-    demo.mail().await;
+    demo.drain_outbox().await;
     let mut epp = demo.epp("REG-B").await;
     assert!(
         !epp.send_authinfo("domain", "<name>priklad.cz</name>")
@@ -31,7 +30,7 @@ async fn an_authinfo_is_mailed_to_the_objects_contacts_within_a_quota_and_then_e
         .run("domain info", "<name>priklad.cz</name>")
         .await
         .one("authInfo");
-    let mail = demo.mail().await;
+    let mail = demo.drain_outbox().await;
     assert_eq!(
         mail.iter().map(|mail| &mail.to).collect::<Vec<_>>(),
         [&demo.linked.email, &demo.plain.email]
@@ -51,10 +50,10 @@ async fn an_authinfo_is_mailed_to_the_objects_contacts_within_a_quota_and_then_e
 #[tokio::test]
 async fn a_change_is_told_to_the_old_and_the_new_notification_address() {
     let demo = Demo::start(&[]).await;
-    demo.mail().await;
+    demo.drain_outbox().await;
     let mut epp = demo.epp("REG-A").await;
     let told = async || {
-        demo.mail()
+        demo.drain_outbox()
             .await
             .into_iter()
             .map(|mail| (mail.to, mail.text))
@@ -117,6 +116,7 @@ async fn mail_is_submitted_over_tls_with_a_login_and_retried_if_it_may_yet_pass(
         let row = async |to: &str| {
             demo.sql(&format!("SELECT concat_ws(' ', tries, next_try_at IS NULL, last_error) FROM outbox.message WHERE recipient ^@ '{to}' AND last_error <> ''")).await.pop()
         };
+        demo.postpone_retries().await;
         demo.epp("REG-A")
             .await
             .send_authinfo("contact", "<id>svoboda</id>")
@@ -139,8 +139,8 @@ async fn mail_is_submitted_over_tls_with_a_login_and_retried_if_it_may_yet_pass(
             .stderr(Stdio::null())
             .spawn()
             .unwrap();
-        let mut lines = BufReader::new(server.stdout.take().unwrap()).lines();
-        assert_eq!(lines.next_line().await.unwrap().unwrap(), "ready");
+        let mut lines = OutputLines::of(&mut server);
+        assert_eq!(lines.read("that the mail server is ready").await, "ready");
         let recipients = "<notifyEmail>later@example.cz,never@example.cz</notifyEmail>";
         demo.epp("REG-A")
             .await
@@ -160,8 +160,15 @@ async fn mail_is_submitted_over_tls_with_a_login_and_retried_if_it_may_yet_pass(
 
         demo.sql("UPDATE outbox.message SET next_try_at = queued_at WHERE next_try_at IS NOT NULL")
             .await;
-        let raw: String = serde_json::from_str(&lines.next_line().await.unwrap().unwrap()).unwrap();
-        let mail = Mail::parse(raw.as_bytes());
+        // A message that the worker had claimed before the deletion above may arrive first.
+        let (raw, mail) = loop {
+            let line = lines.read("the mail to later@example.cz").await;
+            let raw: String = serde_json::from_str(&line).unwrap();
+            let mail = Mail::parse(raw.as_bytes());
+            if mail.to == "later@example.cz" {
+                break (raw, mail);
+            }
+        };
         assert_eq!(
             (mail.to.as_str(), mail.subject.as_str()),
             ("later@example.cz", "Oznámení: eva / Notice: eva")

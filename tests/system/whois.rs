@@ -2,6 +2,7 @@
 
 use matrika_registry::domain::DomainData;
 use matrika_registry::{domain, registrar};
+use matrika_tests::wait_for;
 use matrika_tests::{Demo, client, eventually, run};
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::process::Command;
@@ -254,10 +255,11 @@ async fn one_address_cannot_hold_every_connection() {
         demo.dial("whois", 2).await,
         demo.dial("whois", 2).await,
     ];
-    let said = held
+    let first_bytes = held
         .into_iter()
         .map(|mut stream| Box::pin(async move { stream.read_u8().await.unwrap() }));
-    let (_, _, held) = futures_util::future::select_all(said).await;
+    let first_refusal = futures_util::future::select_all(first_bytes);
+    let (_, _, held) = wait_for("one connection to be refused", first_refusal).await;
     assert!(demo.whois_from(2, b"REG-A").await.starts_with("%ERROR:203"));
     assert!(demo.whois_from(3, b"REG-A").await.starts_with("registrar:"));
     drop(held);
@@ -275,7 +277,9 @@ async fn a_silent_client_is_told_and_dropped() {
     let demo = Demo::start(&["whoisd.timeout=200ms"]).await;
     let (mut stream, mut answer) = (demo.dial("whois", 1).await, String::new());
     stream.write_all(b"prik").await.unwrap();
-    stream.read_to_string(&mut answer).await.unwrap();
+    wait_for("whoisd to close", stream.read_to_string(&mut answer))
+        .await
+        .unwrap();
     assert!(answer.contains("%ERROR:108: invalid request"));
 }
 

@@ -3,9 +3,11 @@
 use std::time::Instant;
 
 use matrika_tests::binary;
+use matrika_tests::run_up_to;
 use tokio::process::Command;
 
 use crate::measure::{Row, Sample};
+use crate::registry::LOAD_TIMEOUT;
 use crate::registry::Registry;
 use crate::{Bench, Work};
 
@@ -59,14 +61,9 @@ struct Input<'a> {
     objects: usize,
 }
 
-/// With no deadline, unlike the tests' way of running a program.
+/// Runs one step of a load, and asserts that it succeeds.
 async fn succeed(command: &mut Command) {
-    let output = command.output().await.unwrap();
-    assert!(
-        output.status.success(),
-        "{}",
-        String::from_utf8_lossy(&output.stderr)
-    );
+    run_up_to(LOAD_TIMEOUT, command, "").await.output();
 }
 
 impl<'a> Input<'a> {
@@ -176,7 +173,7 @@ impl<'a> Input<'a> {
     /// What the last load left to tidy up is not counted against this one.
     async fn time(&self, load: impl Future<Output = ()>) -> Sample {
         for tidy in ["VACUUM ANALYZE", "CHECKPOINT"] {
-            self.registry.demo.sql(tidy).await;
+            self.registry.demo.sql_up_to(LOAD_TIMEOUT, tidy).await;
         }
         let began = Instant::now();
         load.await;

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use futures_util::StreamExt;
 use futures_util::stream::FuturesUnordered;
-use matrika_tests::{eventually, free_ports, run};
+use matrika_tests::{TIMEOUT, eventually, free_ports, run_up_to, wait_for, wait_up_to};
 use tokio::process::{Child, Command};
 
 use crate::Bench;
@@ -61,12 +61,12 @@ pub async fn drive<C>(
         }
         latencies
     };
-    let latencies = clients
+    let round = clients
         .iter_mut()
         .map(client)
         .collect::<FuturesUnordered<_>>()
-        .concat()
-        .await;
+        .concat();
+    let latencies = wait_up_to(length + TIMEOUT, "the last answers of a round", round).await;
     let (elapsed, used) = (began.elapsed(), Some(used.each_since(latencies.len())));
     Sample {
         used,
@@ -75,7 +75,8 @@ pub async fn drive<C>(
 }
 
 pub async fn clients<C>(connect: impl AsyncFn() -> C) -> Vec<C> {
-    futures_util::future::join_all((0..CLIENTS).map(|_| connect())).await
+    let all = futures_util::future::join_all((0..CLIENTS).map(|_| connect()));
+    wait_for("the clients to connect", all).await
 }
 
 pub fn cores() -> usize {
@@ -168,7 +169,9 @@ impl Bench {
             &format!("{BASELINES}/{script}"),
             self.large.demo.get(&format!("database/{role}")),
         ]);
-        let summary = run(pgbench.current_dir(logs.path()), "").await.output();
+        pgbench.current_dir(logs.path());
+        let timeout = self.options.length + TIMEOUT;
+        let summary = run_up_to(timeout, &mut pgbench, "").await.output();
         let log = std::fs::read_to_string(
             logs.path()
                 .read_dir()

@@ -3,11 +3,15 @@
 use std::cell::Cell;
 use std::io::{BufWriter, Write};
 use std::ops::Range;
+use std::time::Duration;
 
 use matrika_tests::Demo;
 use matrika_tests::openid::REALM;
 use nix::sys::signal::{Signal, kill};
 use serde_json::{Value, json};
+
+/// A step of loading the large registry takes far longer than the tests' usual deadline allows.
+pub const LOAD_TIMEOUT: Duration = Duration::from_hours(4);
 
 /// What an operator would set for a database of this size.
 const POSTGRES_SETTINGS: [&str; 2] = ["shared_buffers = '2GB'", "max_wal_size = '8GB'"];
@@ -152,10 +156,9 @@ impl Registry {
 
     /// Each gets the password of the demo's `lone`, a session, and a site that it trusts.
     pub async fn add_identities(&mut self) {
-        self.demo
-            .sql(&include_str!("identities.sql").replace(":realm", REALM))
-            .await;
-        self.demo.sql("VACUUM ANALYZE").await;
+        let statements = include_str!("identities.sql").replace(":realm", REALM);
+        self.demo.sql_up_to(LOAD_TIMEOUT, &statements).await;
+        self.demo.sql_up_to(LOAD_TIMEOUT, "VACUUM ANALYZE").await;
         self.restart().await;
     }
 

@@ -2,7 +2,7 @@
 
 use std::fs::File;
 
-use matrika_tests::{Demo, binary, free_ports};
+use matrika_tests::{Demo, binary, free_ports, wait_for};
 use tokio::process::{Child, Command};
 
 const HOSTS: [&str; 2] = ["127.0.0.2", "127.0.0.3"];
@@ -100,7 +100,9 @@ impl Fleet {
             child.try_wait().unwrap().is_none(),
             "{command:?} ended by itself"
         );
-        child.kill().await.unwrap();
+        wait_for("a killed daemon to end", child.kill())
+            .await
+            .unwrap();
         *child = command.spawn().unwrap();
     }
 }

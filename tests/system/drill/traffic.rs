@@ -8,7 +8,7 @@ use matrika_openid::Message;
 use matrika_tests::epp::{Epp, Reply, envelope, framed};
 use matrika_tests::openid::REALM;
 use matrika_tests::smime::Smtp;
-use matrika_tests::{Browser, Demo, Person, eventually};
+use matrika_tests::{Browser, Demo, Person, eventually, wait_for};
 use tokio::io::{AsyncReadExt, AsyncWriteExt, BufReader};
 use tokio::net::TcpStream;
 use tokio::task::JoinSet;
@@ -98,7 +98,7 @@ impl Traffic {
     /// Then asks once more about each assertion, and waits for the verdict on each mail.
     pub async fn finish(&self, demo: &Demo, clients: JoinSet<()>) {
         self.is_over.store(true, Ordering::Relaxed);
-        clients.join_all().await;
+        wait_for("the clients to finish", clients.join_all()).await;
         let client = demo.browser().client;
         for form in self.ledger.all(Told::Assertion) {
             self.confirm(demo, &client, &form).await.unwrap();
@@ -222,7 +222,9 @@ impl Traffic {
             .write_all(format!("{}\r\n", demo.get("domain")).as_bytes())
             .await
             .ok()?;
-        stream.read_to_string(&mut answer).await.ok()?;
+        wait_for("an answer from whoisd", stream.read_to_string(&mut answer))
+            .await
+            .ok()?;
         assert!(!answer.contains("ERROR:101"), "{answer}");
         answer
             .contains("registrant:")

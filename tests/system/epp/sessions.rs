@@ -239,6 +239,10 @@ async fn a_wrong_length_ends_the_session_and_bad_xml_does_not() {
         epp.try_send(bytes).await.unwrap().expect(2500);
         assert!(epp.receive().await.is_none());
     }
+    drop(demo);
+
+    // The short timeout could cut off the largest frame on a busy machine.
+    let demo = Demo::start(&[]).await;
     let mut epp = demo.epp("REG-A").await;
     assert_eq!(
         epp.send(hello.clone() + &" ".repeat((1 << 20) - 4 - hello.len()))

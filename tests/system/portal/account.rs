@@ -153,7 +153,7 @@ async fn e_mail_and_phone_change_only_with_a_code_and_once_in_two_months() {
                 &[(kind.into(), new)],
             )
             .await;
-        let sent = demo.mail().await.remove(0);
+        let sent = demo.message_to(new, label).await;
         assert_eq!(sent.to, new);
         assert_eq!(
             browser
@@ -172,12 +172,10 @@ async fn e_mail_and_phone_change_only_with_a_code_and_once_in_two_months() {
             .await
             .says("can change again from");
         assert_eq!(stored().await, new);
-        assert!(
-            demo.mail()
-                .await
-                .iter()
-                .any(|notice| notice.to == *old && notice.text.contains("nemcova"))
-        );
+        let notice = demo.message_to(old, "Change to nemcova").await;
+        assert!(notice.text.contains("nemcova"));
+
+        // The proposal that succeeds sends a code to the old address or number, which nobody reads.
         for (days, is_free) in [(58, false), (63, true)] {
             let again = demo
                 .perform_at(Utc::now() + TimeDelta::days(days), async |tx| {
@@ -186,8 +184,7 @@ async fn e_mail_and_phone_change_only_with_a_code_and_once_in_two_months() {
                 .await;
             assert_eq!(again.is_ok(), is_free);
         }
-        demo.sql("DELETE FROM outbox.message WHERE sent_at IS NULL; DELETE FROM registry.throttle")
-            .await;
+        demo.sql("DELETE FROM registry.throttle").await;
     }
 }
 
@@ -225,7 +222,7 @@ async fn what_could_lock_the_owner_out_needs_a_fresh_sign_in() {
             .await
             .says("first sign in again");
     }
-    assert!(demo.mail().await.is_empty());
+    assert!(demo.drain_outbox().await.is_empty());
 
     let page = browser
         .get(&demo.portal("sign-in?next=account/security"))
@@ -235,7 +232,10 @@ async fn what_could_lock_the_owner_out_needs_a_fresh_sign_in() {
         .fill(&page, "password", &fields)
         .await
         .says("password is changed");
-    assert!(demo.mail().await[0].subject.contains("password"));
+    let notice = demo
+        .message_to(&demo.linked.email, "Change to dvorak")
+        .await;
+    assert!(notice.subject.contains("password"));
     assert!(other.get(&demo.portal("account")).await.asks_for_password());
     let mut other = demo
         .signed_in_with(
@@ -473,14 +473,9 @@ async fn all_data_can_be_downloaded_and_ending_erases_all_but_the_contact() {
     let page = demo
         .send(&mut browser, "account/end", "end", &[("understood", "on")])
         .await;
-    let authinfo = demo
-        .mail()
-        .await
-        .pop()
-        .unwrap()
-        .after("Password:")
-        .to_owned();
-    page.says(&authinfo);
+    let farewell = demo.message_to(&person.email, "has ended").await;
+    let authinfo = farewell.after("Password:");
+    page.says(authinfo);
     let published = demo.whois("dvorak").await;
     assert!(
         published.contains(&person.name) && !published.contains(&person.street),

@@ -1,9 +1,9 @@
 //! The same ways in a real browser, which also checks each page's accessibility and width.
 
-use matrika_tests::{Demo, client, run};
+use matrika_tests::{Demo, run_browser_script};
 
 async fn walk(demo: &Demo, script: &str, more: &[&str]) -> String {
-    run(client(script).arg(demo.path("demo.json")).args(more), "")
+    run_browser_script(script, &demo.path("demo.json"), more)
         .await
         .output()
 }
@@ -66,7 +66,7 @@ async fn chromium_goes_through_each_public_flow_and_each_of_the_staff() {
             ],
         )
         .await;
-    demo.mail().await;
+    demo.drain_outbox().await;
     demo.sql("UPDATE outbox.message SET sent_at = NULL, content = '', last_error = '550 No such user' WHERE kind = 'password' AND channel = 'mail'")
         .await;
 

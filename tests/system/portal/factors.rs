@@ -2,6 +2,7 @@
 
 use matrika_tests::connect::part;
 use matrika_tests::openid::REALM;
+use matrika_tests::portal::LINKED_SMS_NUMBER;
 use matrika_tests::{Browser, Demo, Page, app_code};
 use serde_json::json;
 
@@ -78,13 +79,7 @@ async fn whoever_needs_two_factors_gives_a_code_that_is_good_once_in_both_protoc
 
     let mut browser = demo.browser();
     let page = super::methods::choose(&mut browser, &old, "sms", "dvorak").await;
-    let code = demo
-        .mail()
-        .await
-        .pop()
-        .unwrap()
-        .after("Matrika:")
-        .to_owned();
+    let code = demo.sms_code_sent_to(LINKED_SMS_NUMBER).await;
     browser
         .submit(&page, &[("code", &code)])
         .await
@@ -118,13 +113,7 @@ async fn a_right_password_counts_once_and_only_in_its_own_browser() {
         .complete(&demo.site().url(&demand), &demo.linked, &[])
         .await
         .says("Your password is right");
-    let code = demo
-        .mail()
-        .await
-        .pop()
-        .unwrap()
-        .after("Matrika:")
-        .to_owned();
+    let code = demo.sms_code_sent_to(LINKED_SMS_NUMBER).await;
     let seen = other.get(page.url.as_str()).await;
     assert!(
         !other

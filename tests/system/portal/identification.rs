@@ -10,6 +10,7 @@ use matrika_store::settings::RegistrySettings;
 use matrika_tests::epp::contact;
 use matrika_tests::portal::{EVA, PASSWORD, but, halves};
 use matrika_tests::{Demo, Person, eventually};
+use matrika_tests::{LETTER, assert_recipients, sent_to};
 
 fn eva() -> Person {
     let (name, email, password) = ("Eva Malá".into(), "eva@example.cz".into(), PASSWORD.into());
@@ -26,16 +27,15 @@ fn eva() -> Person {
 async fn nothing_exists_until_both_halves_come_back_and_a_password_is_chosen() {
     let demo = Demo::for_portal(&[]).await;
     demo.apply("register", &EVA).await.says("the second by SMS");
-    let sent = demo.mail().await;
-    assert_eq!(
-        sent.iter().map(|sent| &sent.to).collect::<Vec<_>>(),
-        ["eva@example.cz", "+420.604000111"]
-    );
+    let sent = demo.drain_outbox().await;
+    assert_recipients(&sent, &["eva@example.cz", "+420.604000111"]);
+    let mail = sent_to(&sent, "eva@example.cz");
+    let sms = sent_to(&sent, "+420.604000111");
     let ([first, second], mut browser) = (halves(&sent), demo.browser());
-    assert!(!sent[0].text.contains(&second) && !sent[1].text.contains(&first));
+    assert!(!mail.text.contains(&second) && !sms.text.contains(&first));
 
     // A mail scanner opens the link, and someone tries one half alone.
-    let link = browser.get(sent[0].after("nobody:")).await;
+    let link = browser.get(mail.after("nobody:")).await;
     assert_eq!(
         browser.fill(&link, "activate", &[]).await.invalid(),
         ["code"]
@@ -109,7 +109,7 @@ async fn the_joined_password_also_works_on_the_way_to_the_account_pages_and_nowh
     let demo = Demo::for_portal(&[]).await;
     demo.apply("register", &EVA).await;
     let person = Person {
-        password: halves(&demo.mail().await).concat(),
+        password: demo.halves_sent_to("eva@example.cz").await.concat(),
         ..eva()
     };
     demo.browser()
@@ -158,16 +158,16 @@ async fn every_fault_of_a_form_is_shown_at_once_and_what_was_typed_is_kept() {
     demo.apply("register", &but(&EVA, &[("handle", "DVORAK")]))
         .await
         .says("is taken");
-    assert!(demo.mail().await.is_empty());
+    assert!(demo.drain_outbox().await.is_empty());
 }
 
 #[tokio::test]
 async fn an_attempt_is_replaced_by_the_next_and_holds_its_handle_only_until_it_expires() {
     let demo = Demo::for_portal(&[]).await;
     demo.apply("register", &EVA).await;
-    let old = halves(&demo.mail().await);
+    let old = demo.halves_sent_to("eva@example.cz").await;
     demo.apply("register", &EVA).await;
-    let new = halves(&demo.mail().await);
+    let new = demo.halves_sent_to("eva@example.cz").await;
     demo.redeem(&mut demo.browser(), "eva-m", &old)
         .await
         .says("not what we sent");
@@ -222,19 +222,19 @@ async fn a_takeover_with_the_authinfo_moves_the_contact_at_once_and_tells_its_re
     );
     assert_eq!(demo.state(plain).await, "ordinary");
 
-    demo.mail().await;
     demo.apply("identify", &[("handle", "svoboda"), ("method", "letter")])
         .await
         .says("When the letter");
-    let sent = demo.mail().await;
+    let mail = demo.message_to(&plain.email, "First half").await;
+    let letter = demo.message_to(LETTER, "password for svoboda").await;
     assert!(
-        sent[1]
+        letter
             .text
             .contains("Petr Svoboda\nNádražní 8\n301 00 Plzeň"),
         "{}",
-        sent[1].text
+        letter.text
     );
-    demo.activate("svoboda", &halves(&sent))
+    demo.activate("svoboda", &halves(&[mail, letter]))
         .await
         .says("is ready");
     assert!(epp.drain().await.is_empty());
@@ -252,7 +252,7 @@ async fn a_takeover_without_it_moves_nothing_until_the_end_and_dies_if_the_conta
         .await
         .says("You need no transfer password");
     let ask = async || {
-        demo.mail().await;
+        demo.drain_outbox().await;
         demo.apply(
             "identify",
             &[
@@ -262,13 +262,10 @@ async fn a_takeover_without_it_moves_nothing_until_the_end_and_dies_if_the_conta
             ],
         )
         .await;
-        demo.mail().await
+        demo.drain_outbox().await
     };
     let sent = ask().await;
-    assert_eq!(
-        sent.iter().map(|sent| &sent.to).collect::<Vec<_>>(),
-        [&demo.plain.email, &demo.plain.phone]
-    );
+    assert_recipients(&sent, &[&demo.plain.email, &demo.plain.phone]);
     assert!(halves(&sent)[0].starts_with(&demo.plain.authinfo));
     epp.run(
         "contact update",
@@ -332,7 +329,7 @@ async fn a_contact_that_is_locked_unreachable_or_oddly_named_is_not_taken_over()
             .json()["registrar"],
         "REG-A"
     );
-    assert!(demo.mail().await.is_empty());
+    assert!(demo.drain_outbox().await.is_empty());
 }
 
 #[tokio::test]
@@ -389,7 +386,7 @@ async fn a_certificate_identifies_only_its_holder_and_validates_only_if_qualifie
                 .contains(&("city".into(), "Aš".into()))
         );
     }
-    assert!(demo.mail().await.is_empty());
+    assert!(demo.drain_outbox().await.is_empty());
 
     for (person, template, path, form, state) in [
         (
@@ -410,11 +407,11 @@ async fn a_certificate_identifies_only_its_holder_and_validates_only_if_qualifie
             "validated",
         ),
     ] {
-        demo.mail().await;
+        demo.drain_outbox().await;
         demo.send(&mut with(demo.signer(&template).file), path, path, &form)
             .await
             .says("certificate is accepted");
-        let sent = demo.mail().await;
+        let sent = demo.drain_outbox().await;
         assert_eq!(sent.len(), 1);
         demo.activate(person.handle.as_str(), &halves(&sent))
             .await
@@ -448,15 +445,14 @@ async fn a_certificate_must_hold_the_address_that_sites_get_and_identifies_one_c
     apply(&[("email", "victim@example.cz,eva@example.cz")])
         .await
         .says("The certificate does not have the contact's e-mail address");
-    assert!(demo.mail().await.is_empty());
+    assert!(demo.drain_outbox().await.is_empty());
     apply(&[("email", "eva@example.cz,victim@example.cz")])
         .await
         .says("certificate is accepted");
-    demo.activate("eva-m", &halves(&demo.mail().await))
-        .await
-        .says("is ready");
+    let halves = demo.halves_sent_to("eva@example.cz").await;
+    demo.activate("eva-m", &halves).await.says("is ready");
 
-    assert_eq!(demo.mail().await.len(), 0);
+    assert_eq!(demo.drain_outbox().await.len(), 0);
     demo.send(
         &mut demo.signed_in(&eva()).await,
         "account/end",
@@ -465,7 +461,7 @@ async fn a_certificate_must_hold_the_address_that_sites_get_and_identifies_one_c
     )
     .await;
     assert_eq!(
-        Vec::from_iter(demo.mail().await.iter().map(|mail| &mail.to)),
+        Vec::from_iter(demo.drain_outbox().await.iter().map(|mail| &mail.to)),
         ["eva@example.cz"]
     );
 
@@ -521,9 +517,8 @@ async fn an_authority_for_identification_only_validates_nobody_and_its_revocatio
             .await
             .says(answer);
     }
-    demo.activate("eva-m", &halves(&demo.mail().await))
-        .await
-        .says("is ready");
+    let halves = demo.halves_sent_to("eva@example.cz").await;
+    demo.activate("eva-m", &halves).await.says("is ready");
     assert!(
         demo.verdict(&good.sign(&eva().request(), &[]).await)
             .await
@@ -552,7 +547,7 @@ async fn the_second_half_waits_for_working_hours_and_the_first_does_not() {
 async fn a_court_order_voids_a_password_that_went_to_the_old_channels() {
     let demo = Demo::for_portal(&[]).await;
     demo.apply("recover", &[("handle", "dvorak")]).await;
-    let halves = halves(&demo.mail().await);
+    let halves = demo.halves_sent_to(&demo.linked.email).await;
     demo.matrika(&[
         "contact",
         "amend",
@@ -574,23 +569,16 @@ async fn one_phone_identifies_one_contact_a_month_even_in_a_race() {
     let demo = Demo::for_portal(&[]).await;
     let mut rivals = Vec::new();
     for handle in ["a", "b", "c", "d"] {
+        let email = format!("{handle}@example.cz");
         demo.apply(
             "register",
-            &but(
-                &EVA,
-                &[
-                    ("handle", handle),
-                    ("email", &format!("{handle}@example.cz")),
-                ],
-            ),
+            &but(&EVA, &[("handle", handle), ("email", &email)]),
         )
         .await;
+        let halves = demo.halves_sent_to(&email).await;
         let mut browser = demo.browser();
-        rivals.push((
-            demo.redeem(&mut browser, handle, &halves(&demo.mail().await))
-                .await,
-            browser,
-        ));
+        let page = demo.redeem(&mut browser, handle, &halves).await;
+        rivals.push((page, browser));
     }
     let mut race = tokio::task::JoinSet::new();
     for (page, mut browser) in rivals {
@@ -661,11 +649,8 @@ async fn a_forgotten_password_is_replaced_through_two_channels_and_ends_every_se
         .says("not an identity");
     demo.apply("recover", &[("handle", &demo.linked.identifier)])
         .await;
-    let sent = demo.mail().await;
-    assert_eq!(
-        sent.iter().map(|sent| &sent.to).collect::<Vec<_>>(),
-        [&demo.linked.email, &demo.linked.phone]
-    );
+    let sent = demo.drain_outbox().await;
+    assert_recipients(&sent, &[&demo.linked.email, &demo.linked.phone]);
     let mut before = demo.signed_in(&demo.linked).await;
     demo.activate("dvorak", &halves(&sent))
         .await

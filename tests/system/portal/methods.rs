@@ -4,6 +4,7 @@ use std::sync::{Arc, Mutex};
 
 use matrika_openid::Message;
 use matrika_tests::openid::REALM;
+use matrika_tests::portal::LINKED_SMS_NUMBER;
 use matrika_tests::{Browser, Demo, Page, eventually, web_server};
 
 const POLICIES: &str = "http://schemas.openid.net/pape/policies/2007/06/";
@@ -23,10 +24,6 @@ pub async fn choose(browser: &mut Browser, url: &str, method: &str, handle: &str
     browser.submit(&page, &[("handle", handle)]).await
 }
 
-async fn code(demo: &Demo) -> String {
-    demo.mail().await.pop().unwrap().after("Matrika:").into()
-}
-
 #[tokio::test]
 async fn a_one_time_password_is_good_once_for_five_minutes_for_its_own_request() {
     let demo = Demo::for_portal(&["sign_in.sms_per_account=3 per 1d"]).await;
@@ -36,9 +33,9 @@ async fn a_one_time_password_is_good_once_for_five_minutes_for_its_own_request()
         demo.browser(),
     );
     let page = choose(&mut browser, &url, "sms", "dvorak").await;
-    let first = code(&demo).await;
+    let first = demo.sms_code_sent_to(LINKED_SMS_NUMBER).await;
     let others = choose(&mut other, &url, "sms", "dvorak").await;
-    let second = code(&demo).await;
+    let second = demo.sms_code_sent_to(LINKED_SMS_NUMBER).await;
     other
         .submit(&others, &[("code", &first)])
         .await
@@ -76,7 +73,7 @@ async fn a_one_time_password_is_good_once_for_five_minutes_for_its_own_request()
     choose(&mut demo.browser(), &url, "sms", "nemcova")
         .await
         .says("one is on its way");
-    assert!(demo.mail().await.is_empty());
+    assert!(demo.drain_outbox().await.is_empty());
     choose(&mut demo.browser(), &url, "sms", "dvorak").await;
     assert_eq!(
         choose(&mut demo.browser_at(2), &url, "sms", "dvorak")
@@ -84,7 +81,7 @@ async fn a_one_time_password_is_good_once_for_five_minutes_for_its_own_request()
             .status,
         429
     );
-    assert_eq!(demo.mail().await.len(), 1);
+    assert_eq!(demo.drain_outbox().await.len(), 1);
 }
 
 #[tokio::test]
@@ -166,18 +163,20 @@ async fn an_advanced_providers_demand_holds_and_a_missing_method_can_be_set_up_o
             &[("otp_phone", "604 000 777")],
         )
         .await;
+    let sms = demo.message_to("+420.604000777", "new number").await;
     browser
         .fill(
             &security,
             "confirm:otp_phone",
-            &[("code", demo.mail().await[0].after("nemcova:"))],
+            &[("code", sms.after("nemcova:"))],
         )
         .await
         .says("go on with signing in");
 
     let page = browser.get(&demo.portal("resume")).await;
     let page = browser.sign_in(&page, person).await;
-    let consent = browser.submit(&page, &[("code", &code(&demo).await)]).await;
+    let code = demo.sms_code_sent_to("+420.604000777").await;
+    let consent = browser.submit(&page, &[("code", &code)]).await;
     assert_eq!(
         browser
             .allow(&consent, &[])
@@ -213,6 +212,7 @@ async fn an_sms_goes_to_the_gateway_in_kannels_form_and_is_retried() {
         "sms.from=Registry",
     ])
     .await;
+    demo.postpone_retries().await;
     choose(
         &mut demo.browser(),
         &demo.url(&demo.checkid(REALM, &[])),
@@ -224,7 +224,7 @@ async fn an_sms_goes_to_the_gateway_in_kannels_form_and_is_retried() {
         demo.sql("UPDATE outbox.message SET next_try_at = queued_at WHERE last_error ~ '503' RETURNING id").await.pop()
     })
     .await;
-    assert!(demo.mail().await.is_empty() && !demo.logs().contains("gate&way"));
+    assert!(demo.drain_outbox().await.is_empty() && !demo.logs().contains("gate&way"));
     let asked = asked.lock().unwrap();
     assert!(
         asked.len() == 2
@@ -240,9 +240,9 @@ async fn securing_an_account_ends_the_codes_and_the_recovery_that_are_on_their_w
     let demo = Demo::for_portal(&["limits.enabled=false", "identification.tries=2"]).await;
     let (mut thief, mut owner) = (demo.browser(), demo.signed_in(&demo.linked).await);
     let page = choose(&mut thief, &demo.portal("account"), "sms", "dvorak").await;
-    let code = code(&demo).await;
+    let code = demo.sms_code_sent_to(LINKED_SMS_NUMBER).await;
     demo.apply("recover", &[("handle", "dvorak")]).await;
-    let halves = matrika_tests::portal::halves(&demo.mail().await);
+    let halves = demo.halves_sent_to(&demo.linked.email).await;
     // Wrong passwords and other changes leave a recovery alone.
     for _ in 0..2 {
         demo.browser()

@@ -1,12 +1,12 @@
 //! The public forms cannot be turned against other people.
 
-use matrika_tests::Demo;
-use matrika_tests::portal::{EVA, but, halves, solution};
+use matrika_tests::portal::{EVA, but, solution};
+use matrika_tests::{Demo, LETTER, sent_to};
 
 #[tokio::test]
 async fn a_captcha_is_good_for_one_guess_and_one_request() {
     let demo = Demo::start(&[]).await;
-    demo.mail().await;
+    demo.drain_outbox().await;
     let mut browser = demo.browser();
     for form in ["register", "transfer", "identify", "recover"] {
         let page = browser.get(&demo.portal(form)).await;
@@ -43,7 +43,7 @@ async fn a_captcha_is_good_for_one_guess_and_one_request() {
             .invalid(),
         ["captcha"]
     );
-    assert_eq!(demo.mail().await.len(), 2);
+    assert_eq!(demo.drain_outbox().await.len(), 2);
 }
 
 #[tokio::test]
@@ -79,7 +79,7 @@ async fn messages_are_limited_by_recipient_by_contact_and_by_source() {
             "Too many messages"
         });
         assert_eq!(
-            demo.mail().await.len(),
+            demo.drain_outbox().await.len(),
             if is_sent { 2 } else { 0 },
             "{handle} {email}"
         );
@@ -89,15 +89,16 @@ async fn messages_are_limited_by_recipient_by_contact_and_by_source() {
 #[tokio::test]
 async fn the_link_in_a_mail_an_sms_or_a_letter_blocks_more_once_its_button_is_pressed() {
     let demo = Demo::for_portal(&["limits.enabled=false"]).await;
-    for (method, which, field) in [
-        ("sms", 0, "email"),
-        ("sms", 1, "phone"),
-        ("letter", 1, "street1"),
+    for (method, to, field) in [
+        ("sms", "eva@example.cz", "email"),
+        ("sms", "+420.604000111", "phone"),
+        ("letter", LETTER, "street1"),
     ] {
         let (form, mut recipient) = (but(&EVA, &[("method", method)]), demo.browser());
-        demo.mail().await;
+        demo.drain_outbox().await;
         demo.apply("register", &form).await;
-        let link = format!("block?t={}", demo.mail().await[which].after("block?t="));
+        let message = demo.message_to(to, "password for eva-m").await;
+        let link = format!("block?t={}", message.after("block?t="));
         recipient.get(&demo.portal(&link)).await;
         demo.apply("register", &form).await.says("on its way");
         demo.send(&mut recipient, &link, "block", &[])
@@ -134,16 +135,22 @@ async fn the_notices_that_an_owner_can_send_to_anyone_have_a_quota_and_a_block_l
         )
         .await
         .says("Saved.");
-        Vec::from_iter(demo.mail().await.into_iter().filter(|mail| mail.to == to))
+        Vec::from_iter(
+            demo.drain_outbox()
+                .await
+                .into_iter()
+                .filter(|mail| mail.to == to),
+        )
     };
 
     for (fax, count) in [("222000002", 1), ("222000003", 1), ("222000004", 0)] {
         assert_eq!(notices("a@example.cz", fax).await.len(), count);
     }
 
+    let sent = notices("b@example.cz", "222000006").await;
     let link = format!(
         "block?t={}",
-        notices("b@example.cz", "222000006").await[0].after("block?t=")
+        sent_to(&sent, "b@example.cz").after("block?t=")
     );
     demo.send(&mut demo.browser(), &link, "block", &[]).await;
     assert!(notices("b@example.cz", "222000007").await.is_empty());
@@ -153,7 +160,7 @@ async fn the_notices_that_an_owner_can_send_to_anyone_have_a_quota_and_a_block_l
 async fn guesses_at_a_password_end_its_attempt_even_with_limits_lifted() {
     let demo = Demo::for_portal(&["limits.enabled=false", "identification.tries=3"]).await;
     demo.apply("register", &EVA).await;
-    let right = halves(&demo.mail().await);
+    let right = demo.halves_sent_to("eva@example.cz").await;
     for guess in ["a", "b", "c"] {
         demo.redeem(
             &mut demo.browser(),

@@ -142,7 +142,7 @@ async fn each_request_is_carried_out_on_a_contacts_signed_mail_in_either_languag
         }
     }
     let (mail, authinfo) = (
-        demo.mail().await,
+        demo.drain_outbox().await,
         demo.epp("REG-A")
             .await
             .run("domain info", "<name>priklad.cz</name>")
@@ -249,14 +249,9 @@ async fn no_request_unblocks_the_transfer_of_an_identity() {
     .await;
     // This one becomes an identity while its request is open.
     let (code, text) = open(&demo, "contact", "svoboda", "unblock_transfer", "en").await;
-    demo.mail().await;
     demo.apply("identify", &[("handle", "svoboda")]).await;
-    demo.activate(
-        "svoboda",
-        &matrika_tests::portal::halves(&demo.mail().await),
-    )
-    .await
-    .says("is ready");
+    let halves = demo.halves_sent_to(&demo.plain.email).await;
+    demo.activate("svoboda", &halves).await.says("is ready");
     signed(&demo, &demo.plain.certificate(), &text).await;
     demo.browser()
         .get(&demo.portal(&format!("request?code={code}")))

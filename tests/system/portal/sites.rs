@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 use matrika_identity::validated;
 use matrika_identity::validated::{Validation, ValidationMethod};
 use matrika_tests::openid::{NAME, PHONE, REALM, received};
-use matrika_tests::portal::{PASSWORD, halves};
+use matrika_tests::portal::PASSWORD;
 use matrika_tests::{Demo, Person, eventually, web_server};
 
 #[tokio::test]
@@ -131,14 +131,13 @@ async fn registered_through_site(
         .post(&demo.portal("registration/endpoint/"), form)
         .await
         .says(&format!("we will tell {root}shop/"));
-    assert!(demo.mail().await.is_empty());
+    assert!(demo.drain_outbox().await.is_empty());
     browser
         .fill(&page, "register", &[])
         .await
         .says("on its way");
-    demo.activate(handle, &halves(&demo.mail().await))
-        .await
-        .says("is ready");
+    let halves = demo.halves_sent_to(&format!("{handle}@example.cz")).await;
+    demo.activate(handle, &halves).await.says("is ready");
     (format!("{root}shop/"), calls)
 }
 

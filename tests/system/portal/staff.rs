@@ -74,10 +74,10 @@ async fn signed_in(demo: &Demo, role: &str) -> Browser {
 #[tokio::test]
 async fn signing_in_needs_both_factors_and_a_code_works_once() {
     let demo = Demo::for_portal(&["sign_in.failures_per_visitor=4 per 1h"]).await;
-    let (code, mut browser) = (
-        app_code(&enrolled(&demo, "jana", "support").await, "now").await,
-        demo.browser(),
-    );
+    let key = enrolled(&demo, "jana", "support").await;
+    // The next step's code is good at once, and stays good for at least a minute.
+    let code = app_code(&key, "30 seconds").await;
+    let mut browser = demo.browser();
     let right = [("handle", "Jana"), ("password", PASSWORD), ("code", &code)];
     for wrong in [("code", ""), ("password", "guess")] {
         send(

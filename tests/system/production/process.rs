@@ -2,7 +2,7 @@
 
 use matrika_tests::epp::envelope;
 use matrika_tests::openid::REALM;
-use matrika_tests::{Demo, binary, eventually, free_ports, run};
+use matrika_tests::{Demo, binary, eventually, free_ports, run, wait_for};
 use nix::sys::signal::{Signal, kill};
 use serde_json::Value;
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
@@ -60,7 +60,9 @@ async fn systemd_passes_a_socket_and_a_credential_and_hears_of_readiness_and_lif
         .unwrap();
     let (mut stream, mut answer) = (knock().await, String::new());
     stream.write_all(b"dvorak\r\n").await.unwrap();
-    stream.read_to_string(&mut answer).await.unwrap();
+    wait_for("an answer from whoisd", stream.read_to_string(&mut answer))
+        .await
+        .unwrap();
     assert!(answer.contains(&demo.linked.name), "{answer}");
     for expected in ["READY=1\n", "WATCHDOG=1\n", "WATCHDOG=1\n"] {
         let mut notice = [0; 64];
@@ -200,7 +202,11 @@ async fn the_monitor_tells_of_readiness_and_requests_and_the_log_holds_no_secret
             .is_empty()
     );
 
-    let logs = demo.logs();
+    let logs = eventually("the request's line in the log", async || {
+        let logs = demo.logs();
+        logs.contains(&id.to_string()).then_some(logs)
+    })
+    .await;
     let lines: Vec<Value> = logs
         .lines()
         .map(|line| serde_json::from_str(line).unwrap())

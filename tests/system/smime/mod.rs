@@ -59,7 +59,7 @@ async fn a_request_signed_by_openssl_validates_and_a_provider_gets_the_flag_but_
         [VALIDATED, ADULT].map(|uri| received(&answer).get(uri).map(ToString::to_string))
     };
     assert_eq!(flags().await, [Some("False".into()), Some("True".into())]);
-    demo.mail().await;
+    demo.drain_outbox().await;
     swaks(
         &demo,
         &demo
@@ -71,7 +71,7 @@ async fn a_request_signed_by_openssl_validates_and_a_provider_gets_the_flag_but_
     .await;
     assert_eq!(flags().await, [Some("True".into()), None]);
 
-    let mail = demo.mail().await;
+    let mail = demo.drain_outbox().await;
     assert_eq!(
         (mail.len(), &mail[0].to, &*mail[0].subject),
         (

@@ -291,7 +291,7 @@ async fn results_go_to_the_contacts_own_address_once_within_quotas_and_never_to_
     let (person, signer) = (&demo.linked, demo.signer(&demo.linked.certificate()));
     let told = async |message: &str| {
         demo.verdict(message).await;
-        demo.mail()
+        demo.drain_outbox()
             .await
             .into_iter()
             .map(|mail| {
@@ -309,7 +309,7 @@ async fn results_go_to_the_contacts_own_address_once_within_quotas_and_never_to_
             })
             .collect::<String>()
     };
-    demo.mail().await;
+    demo.drain_outbox().await;
     assert_eq!(told("From: stranger@example.com\n\nHello").await, "");
     for header in [
         "Auto-Submitted: auto-replied",

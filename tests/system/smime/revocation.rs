@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 use chrono::{TimeDelta, Utc};
 use matrika_pki::Certificate;
 use matrika_pki::issue::{Issued, Template};
-use matrika_tests::{Demo, eventually, web_server};
+use matrika_tests::{Demo, eventually, run_blocking, web_server};
 
 const UNDECIDED: [&str; 2] = ["queued", "waiting"];
 
@@ -213,16 +213,9 @@ async fn openssls_ocsp_responder_is_believed_only_under_the_issuers_signature() 
         let options =
             "ocsp -index index -CA issuing.pem -reqin request -respout response -nmin 10 -rsigner"
                 .split(' ');
-        assert!(
-            std::process::Command::new("openssl")
-                .current_dir(&folder)
-                .args(options)
-                .arg(&path[1..])
-                .output()
-                .unwrap()
-                .status
-                .success()
-        );
+        let mut openssl = std::process::Command::new("openssl");
+        openssl.current_dir(&folder).args(options).arg(&path[1..]);
+        run_blocking(&mut openssl).output();
         ("200 OK", std::fs::read(folder.join("response")).unwrap())
     });
     let root = root.await;

@@ -69,7 +69,6 @@ async fn an_address_is_limited_and_a_silent_client_is_told() {
     let demo = Demo::start(&[
         "smimed.messages=1 per 1h",
         "smimed.connections_per_address=1",
-        "smimed.timeout=2s",
     ])
     .await;
     let mut first = greeted(demo.dial("smtp", 2).await).await;
@@ -89,7 +88,12 @@ async fn an_address_is_limited_and_a_silent_client_is_told() {
             .await
             .starts_with("250 ")
     );
-    assert!(first.reply().await.starts_with("421 4.4.2") && first.reply().await.is_empty());
+    drop(demo);
+
+    // The short timeout could cut off the sessions above on a busy machine.
+    let demo = Demo::start(&["smimed.timeout=2s"]).await;
+    let mut silent = demo.smtp().await;
+    assert!(silent.reply().await.starts_with("421 4.4.2") && silent.reply().await.is_empty());
 }
 
 #[tokio::test]
@@ -116,7 +120,7 @@ async fn a_message_that_cannot_be_stored_is_deferred() {
 async fn killing_the_daemon_among_deliveries_loses_and_repeats_nothing() {
     let demo = Demo::start(&["limits.enabled=false"]).await;
     kill(demo.pid("smimed"), SIGKILL).unwrap();
-    demo.mail().await;
+    demo.drain_outbox().await;
     let signer = demo.signer(&demo.linked.certificate());
     let messages =
         join_all((0..24).map(async |_| signer.sign(&demo.linked.request(), &[]).await)).await;
@@ -174,7 +178,7 @@ async fn killing_the_daemon_among_deliveries_loses_and_repeats_nothing() {
             demo.sql("SELECT 1 FROM intake.message WHERE outcome = 'validated'")
                 .await
                 .len(),
-            demo.mail().await.len()
+            demo.drain_outbox().await.len()
         ),
         (24, 24)
     );

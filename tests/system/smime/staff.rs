@@ -45,12 +45,13 @@ async fn other_words_and_a_name_without_accents_go_to_staff() {
             .output()
             .contains("Please validate dvorak")
     );
-    demo.mail().await;
+    demo.drain_outbox().await;
 
     demo.matrika(&["validation", "reject", "2", "--note", "Opravte si jméno."])
         .await
         .output();
-    assert!(demo.mail().await[0].text.contains("Opravte si jméno."));
+    let refusal = demo.message_to(&person.email, "has rejected it").await;
+    assert!(refusal.text.contains("Opravte si jméno."));
     for (arguments, cause) in [
         (&["2"][..], "it is refused"),
         (&["9"], "no message 9"),
@@ -66,7 +67,7 @@ async fn other_words_and_a_name_without_accents_go_to_staff() {
         .await
         .output();
     assert_eq!(
-        (demo.state(person).await, demo.mail().await.len()),
+        (demo.state(person).await, demo.drain_outbox().await.len()),
         ("validated".into(), 1)
     );
 
