@@ -2,7 +2,7 @@
 
 use matrika_openid::Message;
 use matrika_tests::openid::{REALM, post};
-use matrika_tests::{Demo, eventually};
+use matrika_tests::{Demo, eventually, wait_for};
 use sqlx::Connection;
 use tokio::io::AsyncReadExt;
 
@@ -70,15 +70,47 @@ async fn a_database_that_is_down_is_never_a_no_and_the_daemons_recover() {
 
 #[tokio::test]
 async fn a_long_backlog_of_records_does_not_hold_up_an_answer() {
-    let demo = Demo::start(&["limits.enabled=false", "database.timeout=3s"]).await;
-    demo.set_database_up(false).await;
-    let mut browser = demo.browser();
-    for _ in 0..1100 {
-        browser
-            .get(&format!("{}assets/page.js", demo.get("op")))
-            .await;
+    // More than opd writes in one batch.
+    const BACKLOG: usize = 1100;
+    let demo = Demo::start(&["limits.enabled=false"]).await;
+    let count = "SELECT count(DISTINCT id) FROM audit.request WHERE address = '127.0.0.9'";
+
+    // The record of a request for an asset is written behind its answer. The database refuses those
+    // of one address, so opd keeps retrying the first batch and its queue cannot move.
+    demo.sql("ALTER TABLE audit.request ADD CONSTRAINT held CHECK (address <> '127.0.0.9')")
+        .await;
+    let asset = format!("{}assets/page.js", demo.get("op"));
+    let mut downloader = demo.browser_at(9);
+    for _ in 0..BACKLOG {
+        assert_eq!(downloader.get(&asset).await.status, 200);
     }
+    eventually("opd to fail at writing the backlog", async || {
+        demo.logs()
+            .contains("cannot write the request log")
+            .then_some(())
+    })
+    .await;
+
+    // A page is answered only once its record is committed, so that record must pass the queue.
+    let mut browser = demo.browser();
+    let page = browser.get(demo.get("op")).await;
+    assert_eq!(page.status, 200, "the page waited behind the backlog");
+    let id = page.header("x-request-id");
+    let record = format!("SELECT result FROM audit.request WHERE id = {id}");
+    assert_eq!(demo.sql(&record).await, ["ok"]);
+    assert_eq!(demo.sql(count).await, ["0"]);
+
+    demo.set_database_up(false).await;
     assert_eq!(browser.get(demo.get("op")).await.status, 503);
+    demo.set_database_up(true).await;
+
+    // The backlog was there all along, and none of it is lost.
+    demo.sql("ALTER TABLE audit.request DROP CONSTRAINT held")
+        .await;
+    eventually("the backlog to be written", async || {
+        (demo.sql(count).await == [BACKLOG.to_string()]).then_some(())
+    })
+    .await;
 }
 
 #[tokio::test]
@@ -144,7 +176,7 @@ async fn urls_and_forms_are_taken_up_to_their_limits() {
 
 #[tokio::test]
 async fn requests_are_limited_per_address_and_a_silent_client_is_dropped() {
-    let demo = Demo::start(&["opd.requests=2 per 1h", "limits.handshake_timeout=2s"]).await;
+    let demo = Demo::start(&["opd.requests=2 per 1h"]).await;
     for (host, status) in [(2, 200), (2, 200), (2, 429), (3, 200)] {
         let page = demo.browser_at(host).get(demo.get("op")).await;
         assert_eq!(
@@ -152,14 +184,16 @@ async fn requests_are_limited_per_address_and_a_silent_client_is_dropped() {
             (status, status == 200)
         );
     }
+    drop(demo);
+
+    // The short timeout could cut off the requests above on a busy machine.
+    let demo = Demo::start(&["limits.handshake_timeout=2s"]).await;
     let port = url::Url::parse(demo.get("op")).unwrap().port().unwrap();
-    assert_eq!(
-        tokio::net::TcpStream::connect(("127.0.0.1", port))
-            .await
-            .unwrap()
-            .read(&mut [0])
-            .await
-            .unwrap(),
-        0
-    );
+    let mut silent = tokio::net::TcpStream::connect(("127.0.0.1", port))
+        .await
+        .unwrap();
+    let length = wait_for("opd to close", silent.read(&mut [0]))
+        .await
+        .unwrap();
+    assert_eq!(length, 0);
 }
