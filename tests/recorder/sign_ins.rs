@@ -2,7 +2,7 @@
 
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
-use matrika_tests::connect::{Site, part};
+use matrika_tests::connect::{Site, jwt_part};
 use matrika_tests::openid::{EMAIL, NAME, NICKNAME, PHONE, REALM, received};
 use matrika_tests::{Browser, Demo, eventually};
 use serde_json::{Map, Value, json};
@@ -141,7 +141,7 @@ pub async fn queue_a_logout(demo: &mut Demo) {
             .complete(&client.url(&[]), &demo.recorded_person("adam"), &[])
             .await
             .parameter("code");
-        let claims = part(&client.exchange(&code, &[]).await["id_token"], 1);
+        let claims = jwt_part(&client.exchange(&code, &[]).await["id_token"], 1);
         (browser, claims["sid"].clone())
     };
     let (mut ended, ended_sid) = sign_in().await;

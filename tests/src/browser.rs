@@ -3,13 +3,10 @@
 use std::collections::BTreeMap;
 use std::net::Ipv4Addr;
 
-use matrika_openid::Message;
-use reqwest::header::{ACCEPT, COOKIE, HeaderMap, LOCATION, SET_COOKIE};
+use reqwest::header::{ACCEPT, COOKIE, SET_COOKIE};
 use reqwest::{Client, ClientBuilder, RequestBuilder};
-use scraper::{ElementRef, Html, Selector};
-use url::Url;
 
-use crate::{Demo, Person, TIMEOUT};
+use crate::{Demo, Page, Person, TIMEOUT};
 
 #[derive(Clone)]
 pub struct Browser {
@@ -17,14 +14,6 @@ pub struct Browser {
     pub cookies: BTreeMap<String, String>,
     /// Sends every request to this port, as a load balancer might.
     pub port: Option<u16>,
-}
-
-#[derive(Clone, Debug)]
-pub struct Page {
-    pub url: Url,
-    pub status: u16,
-    pub headers: HeaderMap,
-    pub body: String,
 }
 
 impl Demo {
@@ -49,7 +38,7 @@ impl Demo {
         self.browser_at(1)
     }
 
-    /// One that presents this certificate and key, in PEM, when it is asked.
+    /// A browser that presents this certificate and key, in PEM, when a server asks for one.
     pub fn browser_with(&self, identity: &[u8]) -> Browser {
         Browser {
             client: self
@@ -61,7 +50,7 @@ impl Demo {
         }
     }
 
-    /// One whose address is 127.0.0.`host`.
+    /// A browser whose address is 127.0.0.`host`.
     pub fn browser_at(&self, host: u8) -> Browser {
         let client = self
             .http()
@@ -82,14 +71,16 @@ impl Browser {
     }
 
     pub async fn post(&mut self, url: &str, form: String) -> Page {
-        self.follow(
-            self.client
-                .post(url)
-                .header("content-type", "application/x-www-form-urlencoded")
-                .body(form),
-        )
-        .await
-        .unwrap()
+        self.try_post(url, form).await.unwrap()
+    }
+
+    async fn try_post(&mut self, url: &str, form: String) -> reqwest::Result<Page> {
+        let request = self
+            .client
+            .post(url)
+            .header("content-type", "application/x-www-form-urlencoded")
+            .body(form);
+        self.follow(request).await
     }
 
     /// Sends a page's form with its hidden fields and these.
@@ -103,16 +94,11 @@ impl Browser {
             .extend_pairs(page.hidden_fields())
             .extend_pairs(fields)
             .finish();
-        self.follow(
-            self.client
-                .post(page.url.join(&action).unwrap())
-                .header("content-type", "application/x-www-form-urlencoded")
-                .body(form),
-        )
-        .await
+        let url = page.url.join(&action).unwrap();
+        self.try_post(url.as_str(), form).await
     }
 
-    /// Sends one of a page's forms as it stands, but for these fields.
+    /// Sends the form with this id, with these fields changed and the others as the page has them.
     pub async fn fill(&mut self, page: &Page, form: &str, fields: &[(&str, &str)]) -> Page {
         let mut values = page.values(form);
         values.retain(|(name, _)| fields.iter().all(|(changed, _)| name != changed));
@@ -158,7 +144,7 @@ impl Browser {
             .await
     }
 
-    /// The bytes of a file, which a [`Page`] would take for text.
+    /// Gets a binary file, which a [`Page`] would take for text.
     pub async fn download(&self, url: &str) -> Vec<u8> {
         let response = self
             .client
@@ -185,15 +171,10 @@ impl Browser {
     /// Allows what the consent page has ticked, and these further fields.
     pub async fn allow(&mut self, page: &Page, more: &[(&str, &str)]) -> Page {
         let ticked = page.attributes("[name=release][checked]", "value");
-        let fields = ticked
-            .iter()
-            .map(|item| ("release", item.as_str()))
-            .chain([("decision", "allow")]);
-        self.submit(
-            page,
-            &fields.chain(more.iter().copied()).collect::<Vec<_>>(),
-        )
-        .await
+        let mut fields = Vec::from_iter(ticked.iter().map(|item| ("release", item.as_str())));
+        fields.push(("decision", "allow"));
+        fields.extend(more);
+        self.submit(page, &fields).await
     }
 
     /// Goes through whichever of the sign-in and consent pages come.
@@ -209,7 +190,7 @@ impl Browser {
         }
     }
 
-    /// As [`Self::complete`], releasing nothing, where a server may die on the way.
+    /// Like [`Self::complete`], but releases no attribute, and gives `None` if a server dies.
     pub async fn try_complete(
         &mut self,
         url: &str,
@@ -218,16 +199,11 @@ impl Browser {
     ) -> Option<Page> {
         let mut page = self.follow(self.client.get(url)).await.ok()?;
         if page.asks_for_password() {
-            page = self
-                .try_submit(
-                    &page,
-                    &[
-                        ("handle", person.handle.as_str()),
-                        ("password", &person.password),
-                    ],
-                )
-                .await
-                .ok()?;
+            let login = [
+                ("handle", person.handle.as_str()),
+                ("password", &person.password),
+            ];
+            page = self.try_submit(&page, &login).await.ok()?;
         }
         if page.asks_for_consent() {
             self.try_submit(&page, &[&[("decision", "allow")], more].concat())
@@ -238,7 +214,7 @@ impl Browser {
         }
     }
 
-    /// Stops at a redirect that leaves for another site.
+    /// Sends a request and follows its redirects, up to one that leaves for another site.
     async fn follow(&mut self, request: RequestBuilder) -> reqwest::Result<Page> {
         let mut page = self.try_send(request.header(ACCEPT, "text/html")).await?;
         while let Some(next) = page
@@ -253,7 +229,7 @@ impl Browser {
         Ok(page)
     }
 
-    /// One request, with no redirect followed.
+    /// Sends one request, and follows no redirect.
     pub async fn send(&mut self, request: RequestBuilder) -> Page {
         self.try_send(request).await.unwrap()
     }
@@ -277,139 +253,18 @@ impl Browser {
         }
         let response = self.client.execute(request).await?;
         for cookie in response.headers().get_all(SET_COOKIE) {
-            let (name, value) = cookie
-                .to_str()
-                .unwrap()
-                .split(';')
-                .next()
-                .unwrap()
-                .split_once('=')
-                .unwrap();
+            let pair = cookie.to_str().unwrap().split(';').next().unwrap();
+            let (name, value) = pair.split_once('=').unwrap();
             self.cookies.insert(name.into(), value.into());
         }
-        let (url, status, headers) = (
-            response.url().clone(),
-            response.status().as_u16(),
-            response.headers().clone(),
-        );
+        let url = response.url().clone();
+        let status = response.status().as_u16();
+        let headers = response.headers().clone();
         Ok(Page {
             url,
             status,
             headers,
             body: response.text().await?,
         })
-    }
-}
-
-impl Page {
-    pub fn header(&self, name: &str) -> &str {
-        self.headers
-            .get(name)
-            .map_or("", |value| value.to_str().unwrap())
-    }
-
-    pub fn location(&self) -> Option<Url> {
-        self.url
-            .join(self.headers.get(LOCATION)?.to_str().unwrap())
-            .ok()
-    }
-
-    pub fn attributes(&self, selector: &str, attribute: &str) -> Vec<String> {
-        let (html, selector) = (
-            Html::parse_document(&self.body),
-            Selector::parse(selector).unwrap(),
-        );
-        html.select(&selector)
-            .filter_map(|element| element.attr(attribute))
-            .map(Into::into)
-            .collect()
-    }
-
-    pub fn hidden_fields(&self) -> Vec<(String, String)> {
-        self.attributes("[type=hidden]", "name")
-            .into_iter()
-            .zip(self.attributes("[type=hidden]", "value"))
-            .collect()
-    }
-
-    /// What a browser would send for the form with this id.
-    #[track_caller]
-    pub fn values(&self, form: &str) -> Vec<(String, String)> {
-        let controls =
-            "input:not([type=checkbox], [type=radio], [type=file]), [checked], [selected]";
-        let (html, controls) = (
-            Html::parse_document(&self.body),
-            Selector::parse(controls).unwrap(),
-        );
-        let found = html
-            .select(&Selector::parse(&format!("form[id='{form}']")).unwrap())
-            .next();
-        let controls = found
-            .unwrap_or_else(|| panic!("no form {form} in {}", self.text()))
-            .select(&controls);
-        let name = |control: ElementRef<'_>| {
-            control
-                .attr("name")
-                .or_else(|| ElementRef::wrap(control.parent()?)?.attr("name"))
-                .unwrap()
-                .to_owned()
-        };
-        controls
-            .map(|control| {
-                (
-                    name(control),
-                    control.attr("value").unwrap_or_default().into(),
-                )
-            })
-            .collect()
-    }
-
-    /// The names of the fields that are marked as wrong.
-    pub fn invalid(&self) -> Vec<String> {
-        self.attributes("[aria-invalid]", "name")
-    }
-
-    #[track_caller]
-    pub fn says(self, words: &str) -> Self {
-        assert!(
-            self.text().contains(words),
-            "expected {words:?} in {}",
-            self.text().split_whitespace().collect::<Vec<_>>().join(" ")
-        );
-        self
-    }
-
-    pub fn text(&self) -> String {
-        Html::parse_document(&self.body)
-            .root_element()
-            .text()
-            .collect()
-    }
-
-    pub fn asks_for_password(&self) -> bool {
-        !self.attributes("[name=password]", "name").is_empty()
-    }
-
-    pub fn asks_for_consent(&self) -> bool {
-        !self.attributes("[name=decision]", "name").is_empty()
-    }
-
-    /// The OpenID answer that this redirect or form carries to the provider.
-    #[track_caller]
-    pub fn answer(&self) -> Message {
-        let form = match self.location() {
-            Some(location) => location.query().unwrap().into(),
-            None => url::form_urlencoded::Serializer::new(String::new())
-                .extend_pairs(self.hidden_fields())
-                .finish(),
-        };
-        let answer = Message::from_form(form.as_bytes()).unwrap();
-        assert!(
-            answer.get("mode").is_some(),
-            "no answer in {} {}",
-            self.status,
-            self.text()
-        );
-        answer
     }
 }

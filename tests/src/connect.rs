@@ -5,13 +5,14 @@ use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use serde_json::{Value, json};
 use url::form_urlencoded::Serializer;
 
-use crate::portal::but;
+use crate::portal::with_changes;
 use crate::{Browser, Demo, Page};
 
 pub const BACK: &str = "https://site.example/back";
 
 pub type Fields<'a> = &'a [(&'a str, &'a str)];
 
+/// A relying party, with its credentials and its redirect URI.
 pub struct Site<'a> {
     pub demo: &'a Demo,
     pub server: Browser,
@@ -21,13 +22,10 @@ pub struct Site<'a> {
 }
 
 /// A part of a token, unverified: 0 is its header, and 1 its claims.
-pub fn part(token: &Value, index: usize) -> Value {
-    serde_json::from_slice(
-        &URL_SAFE_NO_PAD
-            .decode(token.as_str().unwrap().split('.').nth(index).unwrap())
-            .unwrap(),
-    )
-    .unwrap()
+pub fn jwt_part(token: &Value, index: usize) -> Value {
+    let encoded = token.as_str().unwrap().split('.').nth(index).unwrap();
+    let json = URL_SAFE_NO_PAD.decode(encoded).unwrap();
+    serde_json::from_slice(&json).unwrap()
 }
 
 pub fn encode(fields: Fields<'_>) -> String {
@@ -35,7 +33,7 @@ pub fn encode(fields: Fields<'_>) -> String {
 }
 
 impl Page {
-    /// Out of the address that it redirects to.
+    /// A query parameter of the URL that this response redirects to.
     #[track_caller]
     pub fn parameter(&self, name: &str) -> String {
         let location = self
@@ -60,7 +58,7 @@ impl Demo {
         format!("{}connect/{endpoint}", self.get("op"))
     }
 
-    /// The one in demo.json.
+    /// The client that demo.json names.
     pub fn site(&self) -> Site<'_> {
         Site {
             demo: self,
@@ -71,17 +69,13 @@ impl Demo {
         }
     }
 
-    /// The error's code if it is refused.
+    /// Registers a client dynamically. Gives the error's code if that is refused.
     pub async fn register(&self, mut server: Browser, metadata: Value) -> Result<Site<'_>, Value> {
-        let answer = server
-            .send(
-                server
-                    .client
-                    .post(self.connect_url("register"))
-                    .body(metadata.to_string()),
-            )
-            .await
-            .json();
+        let request = server
+            .client
+            .post(self.connect_url("register"))
+            .body(metadata.to_string());
+        let answer = server.send(request).await.json();
         let text = |pointer| {
             answer
                 .pointer(pointer)
@@ -98,9 +92,12 @@ impl Demo {
         })
     }
 
-    /// One with refresh tokens, and this further metadata.
+    /// Registers a client that gets refresh tokens, with this further metadata.
     pub async fn new_site(&self, back: &str, more: Value) -> Site<'_> {
-        let mut metadata = json!({ "redirect_uris": [back], "grant_types": ["authorization_code", "refresh_token"] });
+        let mut metadata = json!({
+            "redirect_uris": [back],
+            "grant_types": ["authorization_code", "refresh_token"],
+        });
         metadata
             .as_object_mut()
             .unwrap()
@@ -121,7 +118,7 @@ impl Site<'_> {
         format!(
             "{}?{}",
             self.demo.connect_url("authorize"),
-            encode(&but(&usual, changes))
+            encode(&with_changes(&usual, changes))
         )
     }
 
@@ -131,25 +128,20 @@ impl Site<'_> {
             Some(secret) => request
                 .basic_auth(&self.id, Some(secret))
                 .body(encode(fields)),
-            None => request.body(encode(&but(&[("client_id", &self.id)], fields))),
+            None => request.body(encode(&with_changes(&[("client_id", &self.id)], fields))),
         };
         self.server.clone().send(request).await
     }
 
     pub async fn exchange(&self, code: &str, changes: Fields<'_>) -> Value {
-        self.call(
-            "token",
-            &but(
-                &[
-                    ("grant_type", "authorization_code"),
-                    ("code", code),
-                    ("redirect_uri", &self.back),
-                ],
-                changes,
-            ),
-        )
-        .await
-        .json()
+        let usual = [
+            ("grant_type", "authorization_code"),
+            ("code", code),
+            ("redirect_uri", &self.back),
+        ];
+        self.call("token", &with_changes(&usual, changes))
+            .await
+            .json()
     }
 
     pub async fn refresh(&self, tokens: &Value) -> Value {
@@ -164,36 +156,25 @@ impl Site<'_> {
         .json()
     }
 
-    /// Signs `linked` in. `consent` is what they add to what is ticked.
+    /// Signs `linked` in, and gives the token response. `consent` holds further fields for the
+    /// consent page.
     pub async fn tokens(
         &self,
         browser: &mut Browser,
         request: Fields<'_>,
         consent: Fields<'_>,
     ) -> Value {
-        self.exchange(
-            &browser
-                .complete(&self.url(request), &self.demo.linked, consent)
-                .await
-                .parameter("code"),
-            &[],
-        )
-        .await
+        let url = self.url(request);
+        let redirect = browser.complete(&url, &self.demo.linked, consent).await;
+        self.exchange(&redirect.parameter("code"), &[]).await
     }
 
     pub async fn userinfo(&self, tokens: &Value) -> Value {
         let token = tokens["access_token"]
             .as_str()
             .unwrap_or_else(|| panic!("{tokens}"));
-        self.server
-            .clone()
-            .send(
-                self.server
-                    .client
-                    .get(self.demo.connect_url("userinfo"))
-                    .bearer_auth(token),
-            )
-            .await
-            .json()
+        let url = self.demo.connect_url("userinfo");
+        let request = self.server.client.get(url).bearer_auth(token);
+        self.server.clone().send(request).await.json()
     }
 }

@@ -1,5 +1,5 @@
-//! A registrar's side of EPP. With the corpus at hand, every frame in FRED's dialect that it receives is
-//! checked against the schemas.
+//! A registrar's side of EPP. With the corpus at hand, every frame in FRED's dialect that it
+//! receives is checked against the schemas.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -20,7 +20,7 @@ pub struct Epp {
     pub stream: TlsStream<TcpStream>,
     pub greeting: Reply,
     is_fred: bool,
-    /// To be checked against FRED's schemas.
+    /// The frames that are checked against FRED's schemas when the session is dropped.
     received: Option<Vec<String>>,
 }
 
@@ -28,23 +28,25 @@ pub struct Epp {
 pub struct Reply(pub String);
 
 impl Reply {
-    /// For each element of this local name, its text; or with `name@attribute`, that attribute.
+    /// The text of each element with this local name, or with `name@attribute`, that attribute.
     pub fn all(&self, path: &str) -> Vec<String> {
-        let (name, attribute) = path
-            .split_once('@')
-            .map_or((path, None), |(name, attribute)| (name, Some(attribute)));
+        let (name, attribute) = match path.split_once('@') {
+            Some((name, attribute)) => (name, Some(attribute)),
+            None => (path, None),
+        };
         let document = roxmltree::Document::parse(&self.0).unwrap();
-        let named = document
+        let mut values = Vec::new();
+        for node in document
             .descendants()
-            .filter(|node| node.has_tag_name(name));
-        named
-            .map(|node| {
-                attribute
-                    .map_or(node.text(), |attribute| node.attribute(attribute))
-                    .unwrap_or_default()
-                    .into()
-            })
-            .collect()
+            .filter(|node| node.has_tag_name(name))
+        {
+            let value = match attribute {
+                Some(attribute) => node.attribute(attribute),
+                None => node.text(),
+            };
+            values.push(value.unwrap_or_default().into());
+        }
+        values
     }
 
     #[track_caller]
@@ -59,24 +61,19 @@ impl Reply {
         self.one("result@code").parse().unwrap()
     }
 
-    /// An error must come with its reason.
+    /// Asserts the result code, and that an error comes with a reason.
     #[track_caller]
     pub fn expect(self, code: u16) -> Self {
-        assert_eq!(
-            (
-                self.code(),
-                code >= 2000 && self.all("reason").concat().is_empty()
-            ),
-            (code, false),
-            "{}",
-            self.0
-        );
+        assert_eq!(self.code(), code, "{}", self.0);
+        if code >= 2000 {
+            assert!(!self.all("reason").concat().is_empty(), "{}", self.0);
+        }
         self
     }
 }
 
-/// Every line of the frames in a folder that xmllint objects to.
-pub fn schema_faults(frames: &[String]) -> String {
+/// Checks frames against FRED's schemas, and gives xmllint's complaints.
+pub fn schema_errors(frames: &[String]) -> String {
     let folder = tempfile::tempdir().unwrap();
     let mut xmllint = std::process::Command::new("xmllint");
     xmllint
@@ -115,12 +112,12 @@ impl Demo {
             .with_safe_default_protocol_versions()
             .unwrap()
             .with_root_certificates(roots);
-        let config = match certificate
-            .map(|name| ["pem", "key"].map(|end| self.path(&format!("tls/{name}.{end}"))))
-        {
-            Some([chain, key]) => builder
-                .with_client_auth_cert(read_chain(&chain).unwrap(), read_key(&key).unwrap())
-                .unwrap(),
+        let config = match certificate {
+            Some(name) => {
+                let chain = read_chain(&self.path(&format!("tls/{name}.pem"))).unwrap();
+                let key = read_key(&self.path(&format!("tls/{name}.key"))).unwrap();
+                builder.with_client_auth_cert(chain, key).unwrap()
+            }
             None => builder.with_no_client_auth(),
         };
         stream.set_nodelay(true).unwrap();
@@ -131,13 +128,12 @@ impl Demo {
 
     /// Connects to `epp` or `epp_ietf`, or to an address.
     pub async fn epp_as(&self, service: &str, certificate: Option<&str>) -> Epp {
-        let stream = TcpStream::connect(if service.contains(':') {
+        let address = if service.contains(':') {
             service
         } else {
             self.get(service)
-        })
-        .await
-        .unwrap();
+        };
+        let stream = TcpStream::connect(address).await.unwrap();
         let stream = self.secure(stream, certificate).await;
         let is_fred = service != "epp_ietf";
         let mut epp = Epp {
@@ -150,51 +146,35 @@ impl Demo {
         epp
     }
 
-    /// Connects where a server may die on the way. Its frames are too many to check against the schemas.
+    /// Connects where a server may die on the way. Its frames are too many to check against the
+    /// schemas.
     pub async fn epp_unchecked(&self, registrar: &str) -> Option<Epp> {
-        let stream = self
-            .try_secure(
-                TcpStream::connect(self.get("epp")).await.ok()?,
-                Some(registrar),
-            )
-            .await
-            .ok()?;
+        let stream = TcpStream::connect(self.get("epp")).await.ok()?;
+        let stream = self.try_secure(stream, Some(registrar)).await.ok()?;
         let mut epp = Epp {
             stream,
             greeting: Reply::default(),
             is_fred: true,
             received: None,
         };
-        epp.receive().await.map(|_| epp)
+        epp.receive().await?;
+        Some(epp)
     }
 
-    /// The same, and logs in.
+    /// Connects as [`Self::epp_unchecked`] does, and logs in.
     pub async fn try_epp(&self, registrar: &str) -> Option<Epp> {
         let mut epp = self.epp_unchecked(registrar).await?;
-        let login = epp.login_body(
-            registrar,
-            self.get(&format!("registrars/{registrar}/password")),
-            "",
-            "en",
-        );
-        let reply = epp
-            .try_send(&framed(
-                envelope(&format!("<command>{login}</command>")).as_bytes(),
-            ))
-            .await?;
+        let password = self.get(&format!("registrars/{registrar}/password"));
+        let login = epp.login_body(registrar, password, "", "en");
+        let xml = envelope(&format!("<command>{login}</command>"));
+        let reply = epp.try_send(&framed(xml.as_bytes())).await?;
         (reply.code() == 1000).then_some(epp)
     }
 
     pub async fn epp_on(&self, service: &str, registrar: &str) -> Epp {
         let mut epp = self.epp_as(service, Some(registrar)).await;
-        epp.login(
-            registrar,
-            self.get(&format!("registrars/{registrar}/password")),
-            "",
-            "en",
-        )
-        .await
-        .expect(1000);
+        let password = self.get(&format!("registrars/{registrar}/password"));
+        epp.login(registrar, password, "", "en").await.expect(1000);
         epp
     }
 
@@ -214,13 +194,15 @@ pub fn envelope(body: &str) -> String {
 /// A contact in FRED's dialect, with `more` after its e-mail address.
 pub fn contact(handle: &str, more: &str) -> String {
     format!(
-        "<id>{handle}</id><postalInfo><name>Eva &lt;Říhová&gt;</name><addr><street>Krátká 1</street><city>Aš</city><pc>352 01</pc>\
-         <cc>CZ</cc></addr></postalInfo><voice>+420.604000111</voice><email>{handle}@example.cz</email>{more}"
+        "<id>{handle}</id><postalInfo><name>Eva &lt;Říhová&gt;</name><addr>\
+         <street>Krátká 1</street><city>Aš</city><pc>352 01</pc>\
+         <cc>CZ</cc></addr></postalInfo><voice>+420.604000111</voice>\
+         <email>{handle}@example.cz</email>{more}"
     )
 }
 
 impl Epp {
-    /// `None` once the server has closed the connection.
+    /// Reads the next frame. Gives `None` once the server has closed the connection.
     pub async fn receive(&mut self) -> Option<Reply> {
         let xml = wait_for("an EPP frame", self.read_frame()).await?;
         if let Some(received) = &mut self.received {
@@ -265,24 +247,18 @@ impl Epp {
     fn login_body(&self, id: &str, password: &str, more: &str, language: &str) -> String {
         let uri = self.namespace("contact");
         let rest = format!(
-            "<options><version>1.0</version><lang>{language}</lang></options><svcs><objURI>{uri}</objURI></svcs>"
+            "<options><version>1.0</version><lang>{language}</lang></options><svcs>\
+             <objURI>{uri}</objURI></svcs>"
         );
         format!("<login><clID>{id}</clID><pw>{password}</pw>{more}{rest}</login>")
     }
 
     pub fn namespace(&self, kind: &str) -> String {
-        let fred = format!(
-            "http://www.nic.cz/xml/epp/{}",
-            FRED_OBJECTS
-                .iter()
-                .find(|name| name.starts_with(kind))
-                .unwrap()
-        );
-        if self.is_fred {
-            fred
-        } else {
-            IETF_CONTACT.into()
+        if !self.is_fred {
+            return IETF_CONTACT.into();
         }
+        let schema = FRED_OBJECTS.iter().find(|name| name.starts_with(kind));
+        format!("http://www.nic.cz/xml/epp/{}", schema.unwrap())
     }
 
     /// The body of a command such as `contact info`, whose content is in the object's namespace.
@@ -303,10 +279,11 @@ impl Epp {
         self.command(&self.body(command, content)).await
     }
 
-    /// One of FRED's own commands.
+    /// Sends one of FRED's extension commands.
     pub async fn fred(&mut self, content: &str) -> Reply {
         self.send(envelope(&format!(
-            "<extension><extcommand xmlns='http://www.nic.cz/xml/epp/fred-1.5'>{content}</extcommand></extension>"
+            "<extension><extcommand \
+             xmlns='http://www.nic.cz/xml/epp/fred-1.5'>{content}</extcommand></extension>"
         )))
         .await
     }
@@ -316,7 +293,7 @@ impl Epp {
             .await
     }
 
-    /// Reads and acknowledges every message.
+    /// Reads and acknowledges every poll message.
     pub async fn drain(&mut self) -> Vec<Reply> {
         let mut messages = Vec::new();
         loop {
@@ -341,7 +318,7 @@ impl Drop for Epp {
             && std::env::var_os("MATRIKA_CORPUS").is_some()
             && !std::thread::panicking()
         {
-            assert_eq!(schema_faults(received), "");
+            assert_eq!(schema_errors(received), "");
         }
     }
 }

@@ -10,21 +10,26 @@
 mod browser;
 pub mod cluster;
 pub mod connect;
+mod database;
 mod deadline;
 mod demo;
 pub mod epp;
 mod mail;
 pub mod openid;
+mod page;
 pub mod portal;
+mod ports;
 mod programs;
 pub mod releases;
 pub mod smime;
 mod web_server;
 
-pub use browser::{Browser, Page};
+pub use browser::Browser;
 pub use deadline::{TIMEOUT, eventually, wait_for, wait_up_to};
-pub use demo::{Demo, Person, free_ports};
+pub use demo::{Demo, Person};
 pub use mail::{LETTER, Mail, assert_recipients, pdf_text, sent_to};
+pub use page::Page;
+pub use ports::free_ports;
 pub use programs::{
     OutputLines, ProgramResult, allow_many_files, app_code, binary, client, corpus, run,
     run_blocking, run_browser_script, run_up_to,

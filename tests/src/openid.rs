@@ -1,4 +1,4 @@
-//! A provider's side of OpenID, message by message.
+//! A relying party's side of OpenID 2.0, message by message.
 
 use std::collections::BTreeMap;
 
@@ -27,10 +27,9 @@ pub fn received(answer: &Message) -> BTreeMap<&str, &str> {
 
 pub async fn post(client: &Client, endpoint: &str, form: String) -> (u16, Message) {
     let response = client.post(endpoint).body(form).send().await.unwrap();
-    (
-        response.status().as_u16(),
-        Message::from_key_value(&response.text().await.unwrap()).unwrap(),
-    )
+    let status = response.status().as_u16();
+    let body = response.text().await.unwrap();
+    (status, Message::from_key_value(&body).unwrap())
 }
 
 impl Demo {
@@ -38,7 +37,7 @@ impl Demo {
         format!("{}endpoint/", self.get("op"))
     }
 
-    /// Asks who is there, and for these attributes.
+    /// An authentication request that names no identifier and asks for these attributes.
     pub fn checkid(&self, realm: &str, attributes: &[&str]) -> Message {
         let consumer = Consumer {
             urls: self.config().identity_urls().unwrap().clone(),
@@ -47,7 +46,8 @@ impl Demo {
         consumer.request(&format!("{realm}back"), attributes)
     }
 
-    /// A request from the demo's Advanced provider, with its proof.
+    /// A request from the demo's Advanced relying party, under an association that it made with its
+    /// certificate.
     pub async fn advanced_checkid(&self, attributes: &[&str]) -> Message {
         let association = self
             .associate(Some([self.get("provider/cert"), self.get("provider/key")]))
@@ -66,28 +66,24 @@ impl Demo {
 
     /// Associates with no encryption but TLS, presenting the certificate and key in these files.
     pub async fn associate(&self, identity: Option<[&str; 2]>) -> Message {
-        let pem = identity.map(|files| files.map(|file| std::fs::read(file).unwrap()).concat());
-        let client = pem.into_iter().fold(self.http(), |client, pem| {
-            client.identity(reqwest::Identity::from_pem(&pem).unwrap())
-        });
+        let mut client = self.http();
+        if let Some(files) = identity {
+            let pem = files.map(|file| std::fs::read(file).unwrap()).concat();
+            client = client.identity(reqwest::Identity::from_pem(&pem).unwrap());
+        }
         let request = Message::new(matrika_openid::Version::V2)
             .with("mode", "associate")
-            .with("assoc_type", "HMAC-SHA256");
-        post(
-            &client.build().unwrap(),
-            &self.endpoint(),
-            request.with("session_type", "no-encryption").to_form(),
-        )
-        .await
-        .1
+            .with("assoc_type", "HMAC-SHA256")
+            .with("session_type", "no-encryption");
+        let client = client.build().unwrap();
+        let (_, answer) = post(&client, &self.endpoint(), request.to_form()).await;
+        answer
     }
 
+    /// Whether `check_authentication` confirms this assertion.
     pub async fn confirms(&self, assertion: &Message) -> bool {
-        self.direct(&assertion.clone().with("mode", "check_authentication"))
-            .await
-            .1
-            .get("is_valid")
-            .unwrap()
-            == "true"
+        let request = assertion.clone().with("mode", "check_authentication");
+        let (_, answer) = self.direct(&request).await;
+        answer.get("is_valid").unwrap() == "true"
     }
 }

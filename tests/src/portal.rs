@@ -1,4 +1,4 @@
-//! A person on the account pages.
+//! Steps that a person takes on the portal: registering, activating and signing in.
 
 use crate::{Browser, Demo, LETTER, Mail, Page, Person};
 
@@ -18,8 +18,8 @@ pub const EVA: [(&str, &str); 7] = [
     ("postal_code", "352 01"),
 ];
 
-/// The fields of `usual` that are not in `changes`, and those.
-pub fn but<'a>(
+/// The fields of `usual`, with those in `changes` replaced or added.
+pub fn with_changes<'a>(
     usual: &[(&'a str, &'a str)],
     changes: &[(&'a str, &'a str)],
 ) -> Vec<(&'a str, &'a str)> {
@@ -77,7 +77,7 @@ impl Demo {
         sms.after("Matrika:").into()
     }
 
-    /// With no CAPTCHA, and none of the mail that loading the sample data causes.
+    /// Starts a demo with no CAPTCHA, and drops the mail that loading the sample data causes.
     pub async fn for_portal(settings: &[&str]) -> Self {
         let demo = Self::start(&[&["captcha.enabled=false"], settings].concat()).await;
         demo.drain_outbox().await;
@@ -100,7 +100,7 @@ impl Demo {
         browser.fill(&page, form, fields).await
     }
 
-    /// As a visitor who has not been here before.
+    /// Sends a public form, whose id is also its path, from a new browser.
     pub async fn apply(&self, form: &str, fields: &[(&str, &str)]) -> Page {
         self.send(&mut self.browser(), form, form, fields).await
     }
@@ -121,7 +121,7 @@ impl Demo {
         .await
     }
 
-    /// Enters it and chooses [`PASSWORD`].
+    /// Enters a password that was sent, and chooses [`PASSWORD`] in its place.
     pub async fn activate(&self, handle: &str, halves: &[String; 2]) -> Page {
         let mut browser = self.browser();
         let page = self.redeem(&mut browser, handle, halves).await;
@@ -150,21 +150,15 @@ impl Demo {
 /// The answer to the page's CAPTCHA.
 pub fn solution(page: &Page) -> String {
     let text = page.text();
-    let words: Vec<&str> = text
-        .split_once("in digits: ")
-        .unwrap()
-        .1
-        .split([' ', '-', '\n'])
-        .collect();
-    let digit = |list: &str, word| list.split(' ').position(|listed| listed == word).unwrap();
-    let ones = "- one two three four five six seven eight nine";
-    format!(
-        "{}{}{}",
-        digit(ones, words[0]),
-        digit(
-            "- - twenty thirty forty fifty sixty seventy eighty ninety",
-            words[3]
-        ),
-        digit(ones, words[4])
-    )
+    // The question reads like "two hundred and forty-five".
+    let (_, question) = text.split_once("in digits: ").unwrap();
+    let words: Vec<&str> = question.split([' ', '-', '\n']).collect();
+
+    let position = |list: &str, word| list.split(' ').position(|listed| listed == word).unwrap();
+    let digits = "- one two three four five six seven eight nine";
+    let multiples_of_ten = "- - twenty thirty forty fifty sixty seventy eighty ninety";
+    let hundreds = position(digits, words[0]);
+    let tens = position(multiples_of_ten, words[3]);
+    let ones = position(digits, words[4]);
+    format!("{hundreds}{tens}{ones}")
 }

@@ -17,9 +17,11 @@ pub struct Signer {
 }
 
 impl Person {
+    /// The text that this person signs to ask for validation. Each call gives a different one.
     pub fn request(&self) -> String {
         format!(
-            "Content-Type: text/plain; charset=utf-8\n\nKontakt: {}\nProhlašuji, že údaje tohoto kontaktu jsou v souladu se skutečností.\n-- \n.\n{}\n",
+            "Content-Type: text/plain; charset=utf-8\n\nKontakt: {}\n\
+             Prohlašuji, že údaje tohoto kontaktu jsou v souladu se skutečností.\n-- \n.\n{}\n",
             self.handle,
             random_text::<8>()
         )
@@ -32,23 +34,20 @@ impl Person {
 }
 
 impl Signer {
-    /// With `openssl cms` and these further options.
+    /// Signs with `openssl cms` and these further options.
     pub async fn sign(&self, content: &str, options: &[&str]) -> String {
-        run(
-            Command::new("openssl")
-                .args(["cms", "-sign", "-signer", &self.file])
-                .args(options),
-            content,
-        )
-        .await
-        .output()
+        let mut openssl = Command::new("openssl");
+        openssl
+            .args(["cms", "-sign", "-signer", &self.file])
+            .args(options);
+        run(&mut openssl, content).await.output()
     }
 }
 
 pub struct Smtp<S = TcpStream>(pub BufReader<S>);
 
 impl<S: AsyncRead + AsyncWrite + Unpin> Smtp<S> {
-    /// All the lines of one reply; nothing once the server has closed the connection.
+    /// Reads all the lines of one reply. It is empty once the server has closed the connection.
     pub async fn reply(&mut self) -> String {
         let mut reply = String::new();
         loop {
@@ -74,7 +73,7 @@ impl<S: AsyncRead + AsyncWrite + Unpin> Smtp<S> {
         self.reply().await
     }
 
-    /// Gives the first refusal, or the last reply. The line ends go as they are.
+    /// Sends a message with its line ends as they are. Gives the first refusal, or the last reply.
     pub async fn deliver(&mut self, from: &str, to: &str, message: &str) -> String {
         for line in [
             "EHLO client.test",
@@ -101,20 +100,16 @@ pub async fn greeted(stream: TcpStream) -> Smtp {
 
 impl Demo {
     pub fn authority(&self) -> Issued {
-        let [certificate, key] = ["cert", "key"]
-            .map(|part| std::fs::read(self.get(&format!("qualified_ca/{part}"))).unwrap());
+        let certificate = std::fs::read(self.get("qualified_ca/cert")).unwrap();
+        let key = std::fs::read(self.get("qualified_ca/key")).unwrap();
         Issued::from_pem(&certificate, &key).unwrap()
     }
 
     pub fn signer_from(&self, template: &Template, authority: &Issued) -> Signer {
         let issued = template.signed_by(authority).unwrap();
-        Signer {
-            file: self.file(
-                &random_text::<8>(),
-                issued.certificate.pem() + &issued.key_pem().unwrap(),
-            ),
-            issued,
-        }
+        let pem = issued.certificate.pem() + &issued.key_pem().unwrap();
+        let file = self.file(&random_text::<8>(), pem);
+        Signer { issued, file }
     }
 
     pub fn signer(&self, template: &Template) -> Signer {
@@ -127,15 +122,9 @@ impl Demo {
 
     /// Delivers a message, and gives its number.
     pub async fn post(&self, message: &str) -> String {
-        let reply = self
-            .smtp()
-            .await
-            .deliver(
-                "sender@example.com",
-                self.get("validation_address"),
-                message,
-            )
-            .await;
+        let mut smtp = self.smtp().await;
+        let to = self.get("validation_address");
+        let reply = smtp.deliver("sender@example.com", to, message).await;
         reply
             .strip_prefix("250 2.0.0 Stored as ")
             .unwrap_or_else(|| panic!("{reply}"))
@@ -143,7 +132,7 @@ impl Demo {
             .into()
     }
 
-    /// The outcome and the reason, once the outcome is none of these.
+    /// Waits until a message's outcome is none of `passing`, and gives the outcome and its reason.
     pub async fn verdict_after(&self, id: &str, passing: &[&str]) -> String {
         let query =
             format!("SELECT concat_ws(' ', outcome, reason) FROM intake.message WHERE id = {id}");
@@ -156,17 +145,15 @@ impl Demo {
         .await
     }
 
+    /// Delivers a message, and waits for its first outcome and the reason.
     pub async fn verdict(&self, message: &str) -> String {
         self.verdict_after(&self.post(message).await, &["queued"])
             .await
     }
 
     pub async fn state(&self, person: &Person) -> String {
-        self.matrika(&["contact", "show", person.handle.as_str(), "--json"])
-            .await
-            .json()["state"]
-            .as_str()
-            .unwrap()
-            .into()
+        let show = ["contact", "show", person.handle.as_str(), "--json"];
+        let contact = self.matrika(&show).await.json();
+        contact["state"].as_str().unwrap().into()
     }
 }

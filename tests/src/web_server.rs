@@ -5,7 +5,8 @@ use std::sync::Arc;
 use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
 use tokio::net::TcpListener;
 
-/// Gives its root URL. `answer` gets that root, a request's path and its body; it gives the status with any headers, and a body.
+/// Starts a server, and gives its root URL. `answer` gets that root, a request's path and its body.
+/// It returns the status with any headers, and a body.
 pub async fn web_server(
     answer: impl Fn(&str, &str, &[u8]) -> (&'static str, Vec<u8>) + Send + Sync + 'static,
 ) -> String {
@@ -14,7 +15,8 @@ pub async fn web_server(
     let served = Arc::<str>::from(root.as_str());
     tokio::spawn(async move {
         while let Ok((stream, _)) = listener.accept().await {
-            let (mut stream, mut head) = (BufReader::new(stream), String::new());
+            let mut stream = BufReader::new(stream);
+            let mut head = String::new();
             while stream.read_line(&mut head).await.unwrap() > 2 {}
             let length = head
                 .to_lowercase()
@@ -22,15 +24,12 @@ pub async fn web_server(
                 .find_map(|line| line.strip_prefix("content-length: ")?.parse().ok());
             let mut body = vec![0; length.unwrap_or(0)];
             stream.read_exact(&mut body).await.unwrap();
-            let (status, body) = answer(&served, head.split(' ').nth(1).unwrap_or_default(), &body);
+
+            let path = head.split(' ').nth(1).unwrap_or_default();
+            let (status, body) = answer(&served, path, &body);
+            let head = format!("HTTP/1.1 {status}\r\nConnection: close\r\n\r\n");
             stream
-                .write_all(
-                    &[
-                        format!("HTTP/1.1 {status}\r\nConnection: close\r\n\r\n").as_bytes(),
-                        &body,
-                    ]
-                    .concat(),
-                )
+                .write_all(&[head.as_bytes(), &body].concat())
                 .await
                 .ok();
         }

@@ -54,13 +54,11 @@ async fn of_twenty_simultaneous_confirmations_on_two_instances_one_is_true() {
     let question = assertion(&demo, &demo.checkid(REALM, &[NAME]))
         .await
         .with("mode", "check_authentication");
-    let (client, endpoints) = (
-        demo.browser().client,
-        [
-            demo.endpoint(),
-            format!("https://localhost:{port}/endpoint/"),
-        ],
-    );
+    let client = demo.browser().client;
+    let endpoints = [
+        demo.endpoint(),
+        format!("https://localhost:{port}/endpoint/"),
+    ];
     let answers =
         join_all((0..20).map(|n| post(&client, &endpoints[n % 2], question.to_form()))).await;
     let count = |wanted| {

@@ -1,18 +1,19 @@
 //! Import and export.
 
 use encoding_rs::{ISO_8859_2, WINDOWS_1250};
-use matrika_tests::{Demo, Ran, binary, run};
+use matrika_tests::{Demo, ProgramResult, binary, run};
 use serde_json::{Value, json};
 
 const HEADER: &str = "handle,name,email,street,city,postal_code,country,registrar,phone,created_at";
-const ROW: &str = "SB:ŠÁRKA_1,Šárka Žáková,sarka@example.cz,\"Hlavní 1, byt 2\",Třešť,589 01,CZ,reg-a,+420.604000111,2020-04-17";
+const ROW: &str = "SB:ŠÁRKA_1,Šárka Žáková,sarka@example.cz,\"Hlavní 1, byt 2\",Třešť,589 \
+                   01,CZ,reg-a,+420.604000111,2020-04-17";
 
-async fn import(demo: &Demo, content: impl AsRef<[u8]>, options: &[&str]) -> Ran {
+async fn import(demo: &Demo, content: impl AsRef<[u8]>, options: &[&str]) -> ProgramResult {
     demo.matrika(&[&["import", &demo.file("import", content)], options].concat())
         .await
 }
 
-/// Created, updated, unchanged and kept, of all types together.
+/// Imports, and counts the objects of all types that were created, updated, unchanged and kept.
 async fn tally(demo: &Demo, content: impl AsRef<[u8]>, options: &[&str]) -> [i64; 4] {
     let tallies = import(demo, content, &[options, &["--json"]].concat())
         .await
@@ -81,10 +82,8 @@ async fn export_then_import_gives_the_same_registry_in_any_order_of_lines() {
 #[tokio::test]
 async fn a_second_import_changes_what_it_names_and_never_an_identity() {
     let demo = Demo::start(&[]).await;
-    let (plain, linked) = (
-        exported(&demo, "handle", "svoboda").await,
-        exported(&demo, "handle", "dvorak").await,
-    );
+    let plain = exported(&demo, "handle", "svoboda").await;
+    let linked = exported(&demo, "handle", "dvorak").await;
     let rows = ["SVOBODA", "dvorak", "eva"]
         .map(|handle| format!("{handle},New Name,new@example.cz,A 1,B,11000,CZ,REG-A\n"))
         .concat();
@@ -104,13 +103,14 @@ async fn a_second_import_changes_what_it_names_and_never_an_identity() {
     );
     assert_eq!(exported(&demo, "handle", "dvorak").await, linked);
 
-    let (mut domain, mut nsset) = (
-        exported(&demo, "type", "domain").await,
-        exported(&demo, "type", "nsset").await,
-    );
+    let mut domain = exported(&demo, "type", "domain").await;
+    let mut nsset = exported(&demo, "type", "nsset").await;
     (domain["admins"], domain["keyset"], domain["registrar"]) =
         (json!(["eva"]), Value::Null, json!("REG-B"));
-    nsset["nameservers"] = json!([{ "name": "a.example.net", "glue": [] }, { "name": "b.priklad.cz", "glue": ["192.0.2.9"] }]);
+    nsset["nameservers"] = json!([
+        { "name": "a.example.net", "glue": [] },
+        { "name": "b.priklad.cz", "glue": ["192.0.2.9"] },
+    ]);
     assert_eq!(
         tally(&demo, format!("{domain}\n{nsset}"), &[]).await,
         [0, 2, 0, 0]
@@ -127,8 +127,11 @@ async fn a_file_as_a_spreadsheet_saves_it_loads_as_the_clean_one() {
     let demo = Demo::start(&[]).await;
     let clean = format!("{HEADER}\n{ROW}\n");
     assert_eq!(tally(&demo, &clean, &[]).await, [1, 0, 0, 0]);
-    let czech = "sep=;\r\nKontakty 2026;;;\r\n\r\n Handle ;JMÉNO;E-mail;Street;City;PSČ;Country;Registrar;Phone;Created at;Poznámka;\r\n;;;;\r\n\
-                 SB:ŠÁRKA_1; Šárka  Žáková;sarka@EXAMPLE.cz;Hlavní 1, byt 2;Třešť;=\"58901\";cz;REG-A;420,604000111;17. 4. 2020;x;\r\n;;;\r\n";
+    let czech = "sep=;\r\nKontakty 2026;;;\r\n\
+                 \r\n Handle ;JMÉNO;E-mail;Street;City;PSČ;Country;Registrar;Phone;Created \
+                 at;Poznámka;\r\n;;;;\r\n\
+                 SB:ŠÁRKA_1; Šárka  Žáková;sarka@EXAMPLE.cz;Hlavní 1, byt \
+                 2;Třešť;=\"58901\";cz;REG-A;420,604000111;17. 4. 2020;x;\r\n;;;\r\n";
     let utf16 = |text: &str| {
         text.encode_utf16()
             .flat_map(u16::to_le_bytes)
@@ -258,7 +261,8 @@ async fn an_old_or_short_record_lifts_no_lock_erases_nothing_and_publishes_no_ho
 
     let file = |email, rest| {
         format!(
-            "handle,name,email,street,city,postal_code,country,registrar,updated_at,phone\neva,Eva,{email},A 1,B,11000,CZ,REG-A,2016-01-01{rest}\n"
+            "handle,name,email,street,city,postal_code,country,registrar,updated_at,phone\n\
+             eva,Eva,{email},A 1,B,11000,CZ,REG-A,2016-01-01{rest}\n"
         )
     };
     tally(&demo, file("a@example.cz", ",604000111"), &[]).await;
@@ -280,11 +284,18 @@ async fn an_old_or_short_record_lifts_no_lock_erases_nothing_and_publishes_no_ho
 async fn what_would_be_misread_is_a_fault() {
     let demo = Demo::start(&[]).await;
     let with = |old, new| format!("{HEADER}\n{}", ROW.replace(old, new));
-    let nsset = json!({ "type": "nsset", "handle": "N", "registrar": "REG-A", "techs": ["svoboda"], "nameservers": [{ "name": "a.example.org", "ip": [] }] });
+    let nsset = json!({
+        "type": "nsset",
+        "handle": "N",
+        "registrar": "REG-A",
+        "techs": ["svoboda"],
+        "nameservers": [{ "name": "a.example.org", "ip": [] }],
+    });
     for (content, cause) in [
         (
             format!(
-                "{HEADER},note\n{ROW},\"big client\neva,Eva,eva@example.cz,A 1,B,11000,CZ,REG-A,,,\n"
+                "{HEADER},note\n{ROW},\"big client\n\
+                 eva,Eva,eva@example.cz,A 1,B,11000,CZ,REG-A,,,\n"
             ),
             "line 2: a quote is not closed",
         ),

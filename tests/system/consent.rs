@@ -1,4 +1,4 @@
-//! What a person is asked, and what the provider then gets.
+//! What a person is asked, and what the relying party then gets.
 
 use matrika_identity::{Item, profile, rules};
 use matrika_openid::extension::ax;
@@ -10,7 +10,8 @@ const BIRTH_DATE: &str = "http://axschema.org/birthDate";
 #[tokio::test]
 async fn the_page_shows_what_will_go_and_only_ticked_and_requested_items_do() {
     let demo = Demo::start(&["identity.edit_url=https://account.example/edit"]).await;
-    let (mut browser, person) = (demo.browser(), &demo.linked);
+    let mut browser = demo.browser();
+    let person = &demo.linked;
     let form = browser
         .get(&demo.url(&demo.checkid(
             REALM,
@@ -76,9 +77,12 @@ async fn a_refusal_sends_and_saves_nothing() {
         "mode:cancel\nns:http://specs.openid.net/auth/2.0\n"
     );
     assert!(
-        demo.sql("SELECT realm FROM identity.known_provider WHERE trusted UNION SELECT realm FROM audit.sign_in")
-            .await
-            .is_empty()
+        demo.sql(
+            "SELECT realm FROM identity.known_provider WHERE trusted UNION SELECT realm \
+             FROM audit.sign_in"
+        )
+        .await
+        .is_empty()
     );
 }
 
@@ -117,7 +121,7 @@ async fn a_known_provider_needs_no_confirmation_after_the_password_until_it_asks
         ["email"]
     );
 
-    // With nothing to be remembered, a no still stands, and a yes does not.
+    // Without "remember", a refusal is still kept, but a permission is not.
     browser
         .submit(&page, &[("release", "name"), ("decision", "allow")])
         .await
@@ -131,10 +135,8 @@ async fn with_a_session_only_a_trusted_provider_gets_an_automatic_yes() {
     let mut browser = demo.browser();
     let url =
         |realm, attributes, mode| demo.url(&demo.checkid(realm, attributes).with("mode", mode));
-    let (setup, immediate) = (
-        url(REALM, &[NAME], "checkid_setup"),
-        url(REALM, &[NAME], "checkid_immediate"),
-    );
+    let setup = url(REALM, &[NAME], "checkid_setup");
+    let immediate = url(REALM, &[NAME], "checkid_immediate");
 
     browser
         .complete(&setup, &demo.linked, &[("remember", "on")])
@@ -178,7 +180,8 @@ async fn among_groups_withhold_beats_release() {
         demo.perform(async |tx| rules::save_group(tx, &demo.linked.handle, None, &group).await)
             .await;
     }
-    let (realm, groups) = (REALM.parse().unwrap(), ["shops".into(), "wary".into()]);
+    let realm = REALM.parse().unwrap();
+    let groups = ["shops".into(), "wary".into()];
     demo.perform(async |tx| {
         rules::save_relying_party(tx, &demo.linked.handle, &realm, &[].into(), false, &groups).await
     })
@@ -232,15 +235,19 @@ async fn markup_stays_text_and_data_that_changed_is_shown_again() {
 #[tokio::test]
 async fn mojeids_names_find_their_values() {
     let demo = Demo::start(&[]).await;
-    let expected = "AX/namePerson/first=Ondřej|AX/namePerson/last=Dvořák|AX/contact/postalAddress/home=Žitná 1204/12|\
-        AX/contact/city/home=Praha 2|AX/contact/postalCode/home=12000|AX/contact/country/home=CZ|\
-        AX/contact/phone/cell=+420.777000111|AX/contact/phone/home=+420.222000333|AX/contact/phone/business=+420.222000444|\
-        AX/contact/phone/fax=+420.222745112|AX/contact/web/default=https://rorys.example/|AX/contact/IM/Jabber=rorys@chat.example|\
-        AX/contact/web/blog=https://blog.rorys.example/|NIC/email/next=rorys@example.com|NIC/addr/bill/city=Kolín|\
-        NIC/addr/ship/street=Skladová 48|NIC/addr/mail/pc=39701|NIC/contact/vat=CZ699001234|NIC/contact/ident/card=204851736|\
-        NIC/contact/adult=True|NIC/contact/valid=False|NIC/contact/status=IDENTIFIED|\
-        http://openid.net/schema/contact/internet/email=ondrej.dvorak@example.org|\
-        AX/birthDate=|NIC/email/notify=|NIC/contact/ident/pass=|NIC/contact/ident/vat_id=|AX/company/name=";
+    let expected = "\
+        AX/namePerson/first=Ondřej|AX/namePerson/last=Dvořák|\
+        AX/contact/postalAddress/home=Žitná 1204/12|AX/contact/city/home=Praha 2|\
+        AX/contact/postalCode/home=12000|AX/contact/country/home=CZ|\
+        AX/contact/phone/cell=+420.777000111|AX/contact/phone/home=+420.222000333|\
+        AX/contact/phone/business=+420.222000444|AX/contact/phone/fax=+420.222745112|\
+        AX/contact/web/default=https://rorys.example/|AX/contact/IM/Jabber=rorys@chat.example|\
+        AX/contact/web/blog=https://blog.rorys.example/|NIC/email/next=rorys@example.com|\
+        NIC/addr/bill/city=Kolín|NIC/addr/ship/street=Skladová 48|NIC/addr/mail/pc=39701|\
+        NIC/contact/vat=CZ699001234|NIC/contact/ident/card=204851736|NIC/contact/adult=True|\
+        NIC/contact/valid=False|NIC/contact/status=IDENTIFIED|\
+        http://openid.net/schema/contact/internet/email=ondrej.dvorak@example.org|AX/birthDate=|\
+        NIC/email/notify=|NIC/contact/ident/pass=|NIC/contact/ident/vat_id=|AX/company/name=";
     let expected = expected
         .replace("AX/", "http://axschema.org/")
         .replace("NIC/", "http://specs.nic.cz/attr/");

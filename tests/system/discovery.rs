@@ -1,4 +1,4 @@
-//! How providers find the endpoint.
+//! How relying parties find the endpoint.
 
 use matrika_openid::discovery::{MEDIA_TYPE, services};
 use matrika_tests::openid::REALM;
@@ -52,7 +52,8 @@ async fn every_way_of_asking_leads_to_the_xrds() {
 #[tokio::test]
 async fn every_other_spelling_of_an_identifier_redirects_to_the_one() {
     let demo = Demo::start(&[]).await;
-    let (mut browser, identifier) = (demo.browser(), &demo.linked.identifier);
+    let mut browser = demo.browser();
+    let identifier = &demo.linked.identifier;
     for url in [
         identifier.replace("dvorak", "DVORAK"),
         format!("{identifier}/"),
@@ -99,8 +100,9 @@ async fn a_handle_under_the_identity_domain_is_an_identifier_also_over_plain_htt
         &format!("opd.listen_http=127.0.0.1:{port}"),
     ])
     .await;
-    let (mut browser, identifier) = (demo.browser(), &demo.linked.identifier);
-    let typed = browser
+    let mut browser = demo.browser();
+    let identifier = &demo.linked.identifier;
+    let response = browser
         .send(
             browser
                 .client
@@ -108,7 +110,7 @@ async fn a_handle_under_the_identity_domain_is_an_identifier_also_over_plain_htt
         )
         .await;
     assert_eq!(
-        (typed.status, typed.header("location")),
+        (response.status, response.header("location")),
         (301, identifier.as_str())
     );
     assert_eq!(

@@ -1,10 +1,8 @@
-//! A database that is away, and requests that are too large, too slow or too many.
+//! What the daemons do when the database is down, stalls or refuses their records.
 
-use matrika_openid::Message;
-use matrika_tests::openid::{REALM, post};
-use matrika_tests::{Demo, eventually, wait_for};
+use matrika_tests::openid::REALM;
+use matrika_tests::{Demo, eventually};
 use sqlx::Connection;
-use tokio::io::AsyncReadExt;
 
 async fn assert_unavailable(demo: &Demo) {
     assert!(
@@ -35,7 +33,8 @@ async fn wait_for_recovery(demo: &Demo) {
 #[tokio::test]
 async fn a_database_that_is_down_is_never_a_no_and_the_daemons_recover() {
     let demo = Demo::start(&[]).await;
-    let (url, mut browser) = (demo.url(&demo.checkid(REALM, &[])), demo.browser());
+    let url = demo.url(&demo.checkid(REALM, &[]));
+    let mut browser = demo.browser();
     let assertion = demo
         .browser()
         .complete(&url, &demo.linked, &[])
@@ -130,7 +129,8 @@ async fn a_database_that_stalls_gets_a_deadline() {
 #[tokio::test]
 async fn no_assertion_leaves_without_its_record() {
     let demo = Demo::start(&[]).await;
-    let (url, mut browser) = (demo.url(&demo.checkid(REALM, &[])), demo.browser());
+    let url = demo.url(&demo.checkid(REALM, &[]));
+    let mut browser = demo.browser();
     browser
         .complete(&url, &demo.linked, &[("trust", "on")])
         .await
@@ -138,62 +138,4 @@ async fn no_assertion_leaves_without_its_record() {
     demo.sql("ALTER TABLE audit.sign_in ADD CHECK (false) NOT VALID")
         .await;
     assert_eq!(browser.get(&url).await.status, 503);
-}
-
-#[tokio::test]
-async fn urls_and_forms_are_taken_up_to_their_limits() {
-    let demo = Demo::start(&[]).await;
-    for (length, status) in [(16 * 1024, 200), (16 * 1024 + 1, 414)] {
-        assert_eq!(
-            demo.browser()
-                .get(&format!("{}?{}", demo.get("op"), "a".repeat(length - 2)))
-                .await
-                .status,
-            status
-        );
-    }
-    assert_eq!(
-        demo.browser()
-            .post(
-                &demo.endpoint(),
-                demo.checkid(REALM, &[])
-                    .with("junk", "a".repeat(20_000))
-                    .to_form()
-            )
-            .await
-            .status,
-        400
-    );
-    let request = Message::default().with("mode", "associate").to_form() + "&";
-    for (length, status) in [(256 * 1024, 200), (256 * 1024 + 1, 413)] {
-        let form = request.clone() + &"a".repeat(length - request.len());
-        assert_eq!(
-            post(&demo.browser().client, &demo.endpoint(), form).await.0,
-            status
-        );
-    }
-}
-
-#[tokio::test]
-async fn requests_are_limited_per_address_and_a_silent_client_is_dropped() {
-    let demo = Demo::start(&["opd.requests=2 per 1h"]).await;
-    for (host, status) in [(2, 200), (2, 200), (2, 429), (3, 200)] {
-        let page = demo.browser_at(host).get(demo.get("op")).await;
-        assert_eq!(
-            (page.status, page.header("retry-after").is_empty()),
-            (status, status == 200)
-        );
-    }
-    drop(demo);
-
-    // The short timeout could cut off the requests above on a busy machine.
-    let demo = Demo::start(&["limits.handshake_timeout=2s"]).await;
-    let port = url::Url::parse(demo.get("op")).unwrap().port().unwrap();
-    let mut silent = tokio::net::TcpStream::connect(("127.0.0.1", port))
-        .await
-        .unwrap();
-    let length = wait_for("opd to close", silent.read(&mut [0]))
-        .await
-        .unwrap();
-    assert_eq!(length, 0);
 }

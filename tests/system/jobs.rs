@@ -1,4 +1,4 @@
-//! The deadlines, with the clock moved. The sample data is 45 days old.
+//! The periodic jobs and their deadlines, with the clock moved. The sample data is 45 days old.
 
 use chrono::{Months, TimeDelta, Utc};
 use matrika_maintenance::jobs::Run;
@@ -8,9 +8,11 @@ use matrika_tests::epp::contact;
 use matrika_tests::openid::REALM;
 use matrika_value::Time;
 
-/// What the jobs do at this time, with no more than the worker's privileges.
+/// Runs the jobs as of this time and lists their actions, with no more than the worker's
+/// privileges.
 async fn run_at(demo: &Demo, at: Time) -> String {
-    let (config, mut deeds) = (demo.config(), Vec::new());
+    let config = demo.config();
+    let mut actions = Vec::new();
     let store = config
         .open_store(
             config
@@ -18,7 +20,8 @@ async fn run_at(demo: &Demo, at: Time) -> String {
                 .unwrap(),
         )
         .unwrap();
-    let report = &mut |deed: matrika_maintenance::jobs::JobAction| deeds.push(deed.to_string());
+    let report =
+        &mut |action: matrika_maintenance::jobs::JobAction| actions.push(action.to_string());
     Run {
         store: &store,
         request: RequestRecord::new("test", "jobs", at),
@@ -28,11 +31,11 @@ async fn run_at(demo: &Demo, at: Time) -> String {
     .all()
     .await
     .unwrap();
-    deeds.retain(|deed| !deed.contains("expired"));
-    deeds.join("; ")
+    actions.retain(|action| !action.contains("expired"));
+    actions.join("; ")
 }
 
-/// What happens at this time, and not a second before.
+/// Lists what the jobs do at this time, and asserts that they did nothing a second before.
 async fn falls_due(demo: &Demo, at: Time) -> String {
     assert_eq!(run_at(demo, at - TimeDelta::seconds(1)).await, "");
     run_at(demo, at).await
@@ -48,10 +51,8 @@ async fn time(demo: &Demo, query: &str) -> Time {
 #[tokio::test]
 async fn an_unused_identity_is_warned_then_ended_and_its_contact_deleted_six_months_later() {
     let demo = Demo::for_portal(&[]).await;
-    let (settings, identified) = (
-        demo.config().registry,
-        time(&demo, "SELECT max(identified_at) FROM identity.account").await,
-    );
+    let settings = demo.config().registry;
+    let identified = time(&demo, "SELECT max(identified_at) FROM identity.account").await;
     let after = |time, months| settings.months_after(time, Months::new(months));
     // This sign-in counts even after it has left the history.
     demo.browser()
@@ -170,9 +171,12 @@ async fn a_contacts_six_months_begin_when_it_loses_its_last_link() {
         .expect(1000);
     demo.sql("DELETE FROM registry.object WHERE kind IN ('nsset', 'keyset')")
         .await;
-    let unlinked =
-        time(&demo, "SELECT at FROM registry.unlinking JOIN registry.object ON id = contact_id WHERE key = 'svoboda'")
-            .await;
+    let unlinked = time(
+        &demo,
+        "SELECT at FROM registry.unlinking \
+         JOIN registry.object ON id = contact_id WHERE key = 'svoboda'",
+    )
+    .await;
     let due = demo
         .config()
         .registry
@@ -184,9 +188,12 @@ async fn a_contacts_six_months_begin_when_it_loses_its_last_link() {
     );
     assert_eq!(run_at(&demo, due).await, "delete the idle contact svoboda");
     assert!(
-        demo.sql("SELECT 1 FROM registry.unlinking WHERE contact_id NOT IN (SELECT id FROM registry.contact)")
-            .await
-            .is_empty()
+        demo.sql(
+            "SELECT 1 FROM registry.unlinking WHERE contact_id NOT IN (SELECT id \
+             FROM registry.contact)"
+        )
+        .await
+        .is_empty()
     );
 }
 
@@ -274,11 +281,11 @@ async fn a_moved_clock_needs_a_deliberate_flag_and_a_dry_run_changes_nothing() {
         .await
         .output();
     assert_eq!(demo.everything_readable_by("worker").await, before);
-    let deeds = demo
+    let actions = demo
         .matrika(&["jobs", "run", "--at", &at(400), "--dry-run", "--json"])
         .await
         .json();
-    assert_eq!(deeds.as_array().unwrap().len(), listed.lines().count());
+    assert_eq!(actions.as_array().unwrap().len(), listed.lines().count());
     assert!(
         listed.contains("Due: warn the unused identity dvorak")
             && listed.contains("request-log-months")

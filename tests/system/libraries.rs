@@ -35,7 +35,7 @@ impl Sample {
         }
     }
 
-    /// What its page shows once `linked` has signed in.
+    /// Signs `linked` in, and gives the JSON that the site's page then shows.
     pub async fn signs_in(&self, demo: &Demo, identifier: &str) -> Value {
         let mut browser = demo.browser();
         let away = browser
@@ -57,7 +57,8 @@ impl Sample {
     }
 }
 
-/// With a script that prints the URL for the browser, reads the one that it came back with, and prints what it verified.
+/// Signs `linked` in to a relying party's script. The script prints the URL for the browser, reads
+/// the URL that the browser came back with, and prints what it has verified.
 pub async fn converse(demo: &Demo, command: &mut Command, consent: &[(&str, &str)]) -> Value {
     let mut party = command
         .stdin(Stdio::piped())
@@ -81,13 +82,17 @@ pub async fn converse(demo: &Demo, command: &mut Command, consent: &[(&str, &str
 }
 
 pub async fn expected(demo: &Demo) -> Value {
-    let (person, tags) = (
-        &demo.linked,
-        demo.sql("SELECT tag FROM identity.account ORDER BY id")
-            .await,
-    );
+    let person = &demo.linked;
+    let tags = demo
+        .sql("SELECT tag FROM identity.account ORDER BY id")
+        .await;
     assert!(!person.name.is_ascii());
-    json!({ "identifier": format!("{}#{}", person.identifier, tags[0]), "name": person.name, "nickname": person.nickname, "email": null })
+    json!({
+        "identifier": format!("{}#{}", person.identifier, tags[0]),
+        "name": person.name,
+        "nickname": person.nickname,
+        "email": null,
+    })
 }
 
 async fn in_each_mode(sign_in: impl AsyncFn(&Demo, &str, &str) -> Value) {

@@ -1,4 +1,5 @@
-//! Whole-system tests: the real programs, PostgreSQL, TLS and third-party clients. scripts/test runs them.
+//! Whole-system tests: the real programs, PostgreSQL, TLS and third-party clients. scripts/test
+//! runs them.
 #![expect(clippy::unwrap_used, clippy::indexing_slicing, reason = "test code")]
 
 mod assertions;
@@ -6,6 +7,7 @@ mod bulk;
 mod command;
 mod connect;
 mod consent;
+mod demo;
 mod discovery;
 mod drill;
 mod epp;
@@ -19,8 +21,10 @@ mod production;
 mod providers;
 mod rdap;
 mod releases;
+mod request_limits;
 mod return_to;
 mod sign_in;
 mod smime;
 mod vectors;
 mod whois;
+mod whois_limits;

@@ -52,7 +52,7 @@ async fn a_change_is_told_to_the_old_and_the_new_notification_address() {
     let demo = Demo::start(&[]).await;
     demo.drain_outbox().await;
     let mut epp = demo.epp("REG-A").await;
-    let told = async || {
+    let notices = async || {
         demo.drain_outbox()
             .await
             .into_iter()
@@ -71,15 +71,16 @@ async fn a_change_is_told_to_the_old_and_the_new_notification_address() {
     )
     .await
     .expect(1000);
-    assert_eq!(told().await.0, ["old@example.cz"]);
+    assert_eq!(notices().await.0, ["old@example.cz"]);
 
     epp.run(
         "contact update",
-        "<id>eva</id><chg><authInfo>new secret</authInfo><notifyEmail>new@example.cz</notifyEmail></chg>",
+        "<id>eva</id><chg><authInfo>new secret</authInfo>\
+         <notifyEmail>new@example.cz</notifyEmail></chg>",
     )
     .await
     .expect(1000);
-    let (to, text) = told().await;
+    let (to, text) = notices().await;
     assert_eq!(to, ["new@example.cz", "old@example.cz"]);
     assert!(
         text.contains("What changed: notification e-mail, transfer password")
@@ -92,7 +93,10 @@ async fn a_change_is_told_to_the_old_and_the_new_notification_address() {
     )
     .await
     .expect(1000);
-    assert_eq!(told().await.0, ["new@example.cz", "oznameni@example.net"]);
+    assert_eq!(
+        notices().await.0,
+        ["new@example.cz", "oznameni@example.net"]
+    );
 }
 
 #[tokio::test]
@@ -114,7 +118,13 @@ async fn mail_is_submitted_over_tls_with_a_login_and_retried_if_it_may_yet_pass(
         )
         .await;
         let row = async |to: &str| {
-            demo.sql(&format!("SELECT concat_ws(' ', tries, next_try_at IS NULL, last_error) FROM outbox.message WHERE recipient ^@ '{to}' AND last_error <> ''")).await.pop()
+            demo.sql(&format!(
+                "SELECT concat_ws(' ', tries, next_try_at IS NULL, last_error) \
+                 FROM outbox.message \
+                 WHERE recipient ^@ '{to}' AND last_error <> ''"
+            ))
+            .await
+            .pop()
         };
         demo.postpone_retries().await;
         demo.epp("REG-A")

@@ -6,13 +6,21 @@ use sqlx::AssertSqlSafe;
 
 /// Puts a marker into every Auth, Profile and Access item, and discloses all that can be.
 pub const MARK_EVERYTHING: &str = r#"
-    UPDATE registry.contact SET disclosed = '{name,organization,address,phone,fax,email,vat,ident,notify_email}';
-    UPDATE identity.credential SET password_hash = 'MARKER', certificate = 'MARKER', otp_phone = 'MARKER';
-    UPDATE identity.profile SET nickname = 'MARKER', birth_date = '1911-11-11', picture = 'MARKER', emails = '{MARKER}',
-        addresses = '["MARKER"]', phones = '["MARKER"]', im_accounts = '["MARKER"]', urls = '["MARKER"]';
-    INSERT INTO identity.validation SELECT id, 'visit', '1911-11-11', '1911-11-11' FROM identity.account ON CONFLICT DO NOTHING;
-    INSERT INTO identity.known_provider SELECT id, 'MARKER', '{"MARKER": true}', true, true FROM identity.account;
-    INSERT INTO identity.provider_group SELECT id, 'MARKER', '{"MARKER": true}' FROM identity.account;
+    UPDATE registry.contact
+        SET disclosed = '{name,organization,address,phone,fax,email,vat,ident,notify_email}';
+    UPDATE identity.credential SET password_hash = 'MARKER',
+        certificate = 'MARKER', otp_phone = 'MARKER';
+    UPDATE identity.profile SET nickname = 'MARKER', birth_date = '1911-11-11',
+        picture = 'MARKER', emails = '{MARKER}',
+        addresses = '["MARKER"]', phones = '["MARKER"]',
+        im_accounts = '["MARKER"]', urls = '["MARKER"]';
+    INSERT INTO identity.validation
+        SELECT id, 'visit', '1911-11-11', '1911-11-11'
+        FROM identity.account ON CONFLICT DO NOTHING;
+    INSERT INTO identity.known_provider
+        SELECT id, 'MARKER', '{"MARKER": true}', true, true FROM identity.account;
+    INSERT INTO identity.provider_group
+        SELECT id, 'MARKER', '{"MARKER": true}' FROM identity.account;
     INSERT INTO identity.group_member SELECT id, 'MARKER', 'MARKER' FROM identity.account"#;
 
 pub fn has_marker(text: &str) -> bool {
@@ -27,7 +35,9 @@ async fn no_identity_item_is_in_whois_web_whois_or_rdap_or_readable_by_their_rol
     demo.sql(MARK_EVERYTHING).await;
     assert!(has_marker(&demo.everything_readable_by("owner").await));
 
-    let [mut whois, mut web, mut rdap]: [String; 3] = Default::default();
+    let mut whois = String::new();
+    let mut web = String::new();
+    let mut rdap = String::new();
     for key in demo
         .sql("SELECT key FROM registry.object UNION SELECT key FROM registry.registrar")
         .await
@@ -102,7 +112,8 @@ async fn each_role_is_refused_what_its_daemon_does_not_need() {
 #[tokio::test]
 async fn every_request_is_recorded_and_no_secret_is() {
     let demo = Demo::start(&["log.level=debug"]).await;
-    let (person, mut browser) = (&demo.linked, demo.browser_at(5));
+    let person = &demo.linked;
+    let mut browser = demo.browser_at(5);
     let form = browser
         .get(&demo.url(&demo.checkid(REALM, &[NAME, EMAIL])))
         .await;
@@ -123,15 +134,18 @@ async fn every_request_is_recorded_and_no_secret_is() {
     );
     demo.whois("nothing.cz").await;
 
-    let query = "SELECT concat_ws(' ', service, action, result) FROM audit.request WHERE service IN ('openid', 'whois') ORDER BY at";
+    let query = "SELECT concat_ws(' ', service, action, result) FROM audit.request \
+                 WHERE service IN ('openid', 'whois') ORDER BY at";
     let rows = eventually("the log", async || {
         Some(demo.sql(query).await).filter(|rows| rows.len() == 8)
     })
     .await;
-    let expected = "openid endpoint ok, openid sign-in ok, openid sign-in wrong-credential, openid sign-in ok, openid sign-in ok, \
+    let expected = "openid endpoint ok, openid sign-in ok, openid sign-in wrong-credential, \
+                    openid sign-in ok, openid sign-in ok, \
                     openid sign-in asserted, openid endpoint valid, whois query not-found";
     assert_eq!(rows.join(", "), expected);
-    let record = "SELECT concat_ws(' ', handle, address, realm, provider_address, identifier, methods, released) FROM audit.sign_in";
+    let record = "SELECT concat_ws(' ', handle, address, realm, provider_address, identifier, \
+                  methods, released) FROM audit.sign_in";
     assert_eq!(
         demo.sql(record).await,
         [format!(

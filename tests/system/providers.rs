@@ -19,10 +19,8 @@ async fn is_advanced(demo: &Demo, request: &Message) -> bool {
 #[tokio::test]
 async fn advanced_access_takes_the_certificate_the_realm_and_an_active_contract() {
     let demo = Demo::start(&[]).await;
-    let (realm, proven) = (
-        demo.get("provider/realm"),
-        demo.advanced_checkid(&[PHONE, ADULT]).await,
-    );
+    let realm = demo.get("provider/realm");
+    let proven = demo.advanced_checkid(&[PHONE, ADULT]).await;
     let answer = demo
         .browser()
         .complete(&demo.url(&proven), &demo.lone, &[])
@@ -78,7 +76,8 @@ async fn advanced_access_takes_the_certificate_the_realm_and_an_active_contract(
 #[tokio::test]
 async fn a_provider_added_with_a_self_signed_certificate_is_named_on_the_page() {
     let demo = Demo::start(&[]).await;
-    let (cert, key) = (demo.file("site.pem", ""), demo.file("site.key", ""));
+    let cert = demo.file("site.pem", "");
+    let key = demo.file("site.key", "");
     let request = [
         "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", "/CN=site", "-out", &cert,
         "-keyout", &key,

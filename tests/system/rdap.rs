@@ -26,7 +26,8 @@ async fn whoisit_reads_the_answers_and_each_redaction_points_at_nothing_or_at_an
     )
     .await
     .json();
-    let (domain, entities) = (&read["domain"], &read["domain"]["entities"]);
+    let domain = &read["domain"];
+    let entities = &read["domain"]["entities"];
     assert_eq!(
         (
             &domain["name"],

@@ -32,10 +32,8 @@ async fn site() -> (String, Arc<AtomicUsize>) {
 
 #[tokio::test]
 async fn a_published_list_is_obeyed_after_sign_in_and_no_list_is_a_warning() {
-    let (demo, (root, requests)) = (
-        Demo::start(&["opd.verify_return_to=true"]).await,
-        site().await,
-    );
+    let demo = Demo::start(&["opd.verify_return_to=true"]).await;
+    let (root, requests) = site().await;
     let url = |folder: &str, path: &str| {
         demo.url(
             &demo

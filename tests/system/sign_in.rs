@@ -33,17 +33,17 @@ async fn after_three_failures_the_person_is_told_and_returns_with_a_negative_ans
         empty.attributes("[aria-invalid]", "name"),
         ["handle", "password"]
     );
-    for said in ["2 more tries", "one more try"] {
+    for warning in ["2 more tries", "one more try"] {
         let page = browser.sign_in(&form, &wrong(&demo.linked)).await;
-        assert!(page.text().contains(said));
+        assert!(page.text().contains(warning));
         assert_eq!(
             page.attributes("[name=handle]", "value"),
             [demo.linked.handle.as_str()]
         );
     }
-    let told = browser.sign_in(&form, &wrong(&demo.linked)).await;
-    assert!(told.text().contains("no tries are left"));
-    let back = told.attributes("main a", "href").remove(0);
+    let last_page = browser.sign_in(&form, &wrong(&demo.linked)).await;
+    assert!(last_page.text().contains("no tries are left"));
+    let back = last_page.attributes("main a", "href").remove(0);
     assert_eq!(
         Message::from_form(
             back.strip_prefix("https://site.example/back?")
@@ -104,7 +104,7 @@ async fn a_wrong_handle_and_an_ordinary_contact_look_like_a_wrong_password() {
 #[tokio::test]
 async fn a_handle_is_taken_as_people_type_it() {
     let demo = Demo::start(&[]).await;
-    for typed in [
+    for input in [
         " DVORAK ",
         &demo.linked.identifier,
         demo.linked.identifier.trim_start_matches("https://"),
@@ -115,11 +115,11 @@ async fn a_handle_is_taken_as_people_type_it() {
             browser
                 .submit(
                     &form,
-                    &[("handle", typed), ("password", &demo.linked.password)]
+                    &[("handle", input), ("password", &demo.linked.password)]
                 )
                 .await
                 .asks_for_consent(),
-            "{typed}"
+            "{input}"
         );
     }
 }
@@ -134,7 +134,9 @@ async fn a_guesser_is_stopped_on_every_instance_and_the_owner_is_not() {
     let (_second, port) = demo
         .instance("opd", &["listen", "listen_certificate"])
         .await;
-    let (person, mut guesser, mut owner) = (&demo.linked, demo.browser_at(2), demo.browser_at(3));
+    let person = &demo.linked;
+    let mut guesser = demo.browser_at(2);
+    let mut owner = demo.browser_at(3);
     for _ in 0..2 {
         assert_eq!(
             try_once(&demo, &mut guesser, &wrong(person)).await.status,
@@ -145,7 +147,8 @@ async fn a_guesser_is_stopped_on_every_instance_and_the_owner_is_not() {
     assert_eq!(try_once(&demo, &mut guesser, person).await.status, 429);
     assert!(try_once(&demo, &mut owner, person).await.asks_for_consent());
 
-    // Guessers at several addresses use up the account's share, but not that of its owner's browser.
+    // Guessers at several addresses use up the account's share, but not that of its owner's
+    // browser.
     try_once(&demo, &mut demo.browser_at(4), &wrong(person)).await;
     assert_eq!(
         try_once(&demo, &mut demo.browser_at(5), person)
@@ -181,12 +184,14 @@ async fn one_address_cannot_try_many_accounts() {
 #[tokio::test]
 async fn a_session_is_new_at_each_sign_in_and_ends_by_signing_out_or_by_age() {
     let demo = Demo::start(&[]).await;
-    let (url, mut browser) = (demo.url(&demo.checkid(REALM, &[])), demo.browser());
+    let url = demo.url(&demo.checkid(REALM, &[]));
+    let mut browser = demo.browser();
     browser.cookies.insert(SESSION.into(), "A".repeat(32));
     browser.complete(&url, &demo.linked, &[]).await.answer();
     assert_ne!(browser.cookies[SESSION], "A".repeat(32));
 
-    let (mut thief, front) = (browser.clone(), browser.get(demo.get("op")).await);
+    let mut thief = browser.clone();
+    let front = browser.get(demo.get("op")).await;
     assert!(thief.get(&url).await.asks_for_consent());
     browser.submit(&front, &[]).await;
     assert!(thief.get(&url).await.asks_for_password());
@@ -254,7 +259,8 @@ async fn a_session_older_than_max_auth_age_needs_the_password_again() {
 #[tokio::test]
 async fn pages_follow_the_browsers_language_until_the_person_chooses() {
     let demo = Demo::start(&[]).await;
-    let (mut browser, op) = (demo.browser(), demo.get("op"));
+    let mut browser = demo.browser();
+    let op = demo.get("op");
     for (query, expected) in [("", "cs"), ("?lang=en", "en"), ("", "en")] {
         let page = browser
             .send(

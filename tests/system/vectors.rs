@@ -53,7 +53,11 @@ fn realms_parse_and_match_as_the_vectors_say_but_for_that_librarys_own_policy() 
         .split(&format!("{}\n", "-".repeat(40)))
         .map(|part| part.split("====").next().unwrap())
         .collect();
-    let [unparsable, insane, sane, matching, other] = [2, 4, 6, 8, 10].map(|index| parts[index]);
+    let unparsable = parts[2];
+    let insane = parts[4];
+    let sane = parts[6];
+    let matching = parts[8];
+    let other = parts[10];
     let accepted = |realms: &str| {
         realms
             .lines()

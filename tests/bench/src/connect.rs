@@ -7,7 +7,8 @@ use base64::Engine;
 use base64::engine::general_purpose::{STANDARD, URL_SAFE_NO_PAD};
 use hyper::header::AUTHORIZATION;
 use matrika_store::secret::sha256;
-use matrika_tests::connect::{BACK, encode, part};
+use matrika_tests::connect::{BACK, encode, jwt_part};
+use matrika_tests::wait_for;
 use serde_json::{Value, json};
 use tokio::process::Command;
 
@@ -17,7 +18,7 @@ use crate::measure::{Row, Sample, clients, drive, serve};
 use crate::registry::{Registry, session_cookie};
 
 const VERIFIER: &str = "a-verifier-of-at-least-forty-three-characters";
-/// That are made before a round.
+/// How many codes are made in advance for each second of a round.
 const CODES_A_SECOND: f64 = 3000.0;
 
 /// A code, and the nonce that its ID token must have.
@@ -27,12 +28,13 @@ pub async fn tokens(bench: &Bench, algorithm: &str) -> Row {
     let challenge = URL_SAFE_NO_PAD.encode(sha256(VERIFIER.as_bytes()));
     let count = (CODES_A_SECOND * bench.options.length.as_secs_f64()) as usize;
     let ours = async |registry: &Registry| {
-        let metadata = json!({ "id_token_signed_response_alg": algorithm, "grant_types": ["authorization_code"] });
+        let metadata = json!({
+            "id_token_signed_response_alg": algorithm,
+            "grant_types": ["authorization_code"],
+        });
         let site = registry.demo.new_site(BACK, metadata).await;
-        let (connect, codes) = (
-            async || Http::secure(&registry.demo, "op").await,
-            RefCell::new(Vec::new()),
-        );
+        let connect = async || Http::secure(&registry.demo, "op").await;
+        let codes = RefCell::new(Vec::new());
         let url = site.url(&[
             ("code_challenge", &challenge),
             ("code_challenge_method", "S256"),
@@ -79,9 +81,8 @@ pub async fn tokens(bench: &Bench, algorithm: &str) -> Row {
     let (_server, address) = serve(node).await;
     let baseline = async || {
         let mut connections = clients(async || Http::plain(&address).await).await;
-        let codes = connections[0]
-            .get(&format!("/codes?count={count}&challenge={challenge}"), "")
-            .await;
+        let path = format!("/codes?count={count}&challenge={challenge}");
+        let codes = wait_for("the baseline's codes", connections[0].get(&path, "")).await;
         let codes = serde_json::from_str(codes.body()).unwrap();
         exchange(bench, connections, "", "site:secret", codes, algorithm).await
     };
@@ -95,7 +96,7 @@ pub async fn tokens(bench: &Bench, algorithm: &str) -> Row {
         .await
 }
 
-/// The tokens are verified once the clock has stopped.
+/// Measures the exchange of these codes. The tokens are verified once the clock has stopped.
 async fn exchange(
     bench: &Bench,
     mut connections: Vec<Http>,
@@ -104,13 +105,14 @@ async fn exchange(
     codes: Vec<Code>,
     algorithm: &str,
 ) -> Sample {
-    let keys: Value =
-        serde_json::from_str(connections[0].get(&format!("{root}/jwks"), "").await.body()).unwrap();
-    let (path, basic) = (
-        format!("{root}/token"),
-        format!("Basic {}", STANDARD.encode(login)),
-    );
-    let (codes, answers) = (RefCell::new(codes), RefCell::new(Vec::new()));
+    let keys_path = format!("{root}/jwks");
+    let keys = wait_for("the signing keys", connections[0].get(&keys_path, "")).await;
+    let keys: Value = serde_json::from_str(keys.body()).unwrap();
+
+    let path = format!("{root}/token");
+    let basic = format!("Basic {}", STANDARD.encode(login));
+    let codes = RefCell::new(codes);
+    let answers = RefCell::new(Vec::new());
     let sample = drive(connections, bench.options.length, async |http| {
         let (code, nonce) = codes.borrow_mut().pop()?;
         let form = [
@@ -135,7 +137,8 @@ async fn exchange(
     for (answer, nonce) in answers.take() {
         let tokens: Value = serde_json::from_str(&answer).unwrap();
         assert!(
-            tokens["access_token"].is_string() && part(&tokens["id_token"], 1)["nonce"] == nonce,
+            tokens["access_token"].is_string()
+                && jwt_part(&tokens["id_token"], 1)["nonce"] == nonce,
             "{answer}"
         );
         verify(key, tokens["id_token"].as_str().unwrap());
@@ -146,7 +149,8 @@ async fn exchange(
 fn verify(key: &Value, token: &str) {
     let number = |name: &str| URL_SAFE_NO_PAD.decode(key[name].as_str().unwrap()).unwrap();
     let (message, signed) = token.rsplit_once('.').unwrap();
-    let (message, signed) = (message.as_bytes(), URL_SAFE_NO_PAD.decode(signed).unwrap());
+    let message = message.as_bytes();
+    let signed = URL_SAFE_NO_PAD.decode(signed).unwrap();
     if key["kty"] == "RSA" {
         let key = RsaPublicKeyComponents {
             n: number("n"),

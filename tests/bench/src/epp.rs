@@ -1,4 +1,4 @@
-//! Transfers over EPP, beside their transaction.
+//! Measures transfers over EPP. The baseline is their bare transaction, under pgbench.
 
 use std::cell::Cell;
 

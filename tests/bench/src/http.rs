@@ -23,7 +23,7 @@ pub fn location(response: &Response<String>) -> &str {
 }
 
 impl Http {
-    /// To one of the URLs in demo.json.
+    /// Connects over TLS to the service that has this key in demo.json.
     pub async fn secure(demo: &Demo, service: &str) -> Self {
         let port = url::Url::parse(demo.get(service)).unwrap().port().unwrap();
         let stream = demo
@@ -58,14 +58,12 @@ impl Http {
         header: Option<(HeaderName, &str)>,
         form: String,
     ) -> Response<String> {
-        let request = Request::post(path).header(CONTENT_TYPE, "application/x-www-form-urlencoded");
-        self.send(
-            header.into_iter().fold(request, |request, (name, value)| {
-                request.header(name, value)
-            }),
-            form,
-        )
-        .await
+        let mut request =
+            Request::post(path).header(CONTENT_TYPE, "application/x-www-form-urlencoded");
+        if let Some((name, value)) = header {
+            request = request.header(name, value);
+        }
+        self.send(request, form).await
     }
 
     async fn send(
@@ -74,14 +72,10 @@ impl Http {
         body: String,
     ) -> Response<String> {
         self.sender.ready().await.unwrap();
-        let response = self
-            .sender
-            .send_request(request.header(HOST, &self.host).body(body).unwrap())
-            .await;
-        let (head, body) = response.unwrap().into_parts();
-        Response::from_parts(
-            head,
-            String::from_utf8(body.collect().await.unwrap().to_bytes().into()).unwrap(),
-        )
+        let request = request.header(HOST, &self.host).body(body).unwrap();
+        let response = self.sender.send_request(request).await.unwrap();
+        let (head, body) = response.into_parts();
+        let bytes = body.collect().await.unwrap().to_bytes();
+        Response::from_parts(head, String::from_utf8(bytes.into()).unwrap())
     }
 }

@@ -1,15 +1,14 @@
-//! Loads both registries, and times that beside `COPY` of the same rows into the same tables.
+//! Loads both registries, and compares the time with that of `COPY` of the same rows into the same
+//! tables.
 
 use std::time::Instant;
 
-use matrika_tests::binary;
-use matrika_tests::run_up_to;
+use matrika_tests::{binary, run_up_to};
 use tokio::process::Command;
 
 use crate::measure::{Row, Sample};
-use crate::registry::LOAD_TIMEOUT;
-use crate::registry::Registry;
-use crate::{Bench, Work};
+use crate::registry::{LOAD_TIMEOUT, Registry};
+use crate::{Bench, Workload};
 
 const TABLES: [&str; 8] = [
     "registrar",
@@ -22,16 +21,17 @@ const TABLES: [&str; 8] = [
     "object_contact",
 ];
 const DROP_SCRATCH: &str = "DROP DATABASE IF EXISTS scratch WITH (FORCE)";
+
 pub struct Imported {
     pub rows: Vec<Row>,
     pub peak_megabytes: f64,
 }
 
-/// A round on the large registry takes minutes, so it gets one.
+/// Fills both registries. The large one gets only one round, because that takes minutes.
 pub async fn load(bench: &Bench) -> Imported {
     eprintln!("Building the registries.");
     let rounds = |rounds| {
-        if bench.options.wants(Work::Import) {
+        if bench.options.wants(Workload::Import) {
             rounds
         } else {
             0
@@ -76,7 +76,8 @@ impl<'a> Input<'a> {
         }
     }
 
-    /// The first round fills the registry. Gives its peak memory too.
+    /// Fills the registry, and measures further rounds on a scratch database. Also gives the first
+    /// import's peak memory, in megabytes.
     async fn load(&self, work: &str, rounds: u32) -> (Row, f64) {
         let database = self.registry.demo.get("database/owner");
         let (first, megabytes) = self.import(database).await;
@@ -87,19 +88,22 @@ impl<'a> Input<'a> {
             ..Row::default()
         };
         for round in 0..rounds {
-            match round {
-                0 => self.copy_tables(database, "TO").await,
-                _ => row
-                    .large
-                    .push(self.import(&self.new_database().await).await.0),
+            if round == 0 {
+                self.copy_tables(database, "TO").await;
+            } else {
+                let (sample, _) = self.import(&self.new_database().await).await;
+                row.large.push(sample);
             }
             row.baseline.push(self.plain_copy().await);
         }
         self.registry.demo.sql(DROP_SCRATCH).await;
         (row, megabytes)
     }
+
+    /// Times `matrika import` into this database. Gives its peak memory too, in megabytes.
     async fn import(&self, database: &str) -> (Sample, f64) {
-        let (demo, mut command) = (&self.registry.demo, Command::new("time"));
+        let demo = &self.registry.demo;
+        let mut command = Command::new("time");
         command
             .args(["--format=%M", "--output"])
             .arg(demo.path("peak"))
@@ -108,15 +112,9 @@ impl<'a> Input<'a> {
             .args(["--config", demo.get("config"), "import", &self.file])
             .env("MATRIKA_DATABASE__URL", database);
         let sample = self.time(succeed(&mut command)).await;
-        (
-            sample,
-            std::fs::read_to_string(demo.path("peak"))
-                .unwrap()
-                .trim()
-                .parse::<f64>()
-                .unwrap()
-                * 1024e-6,
-        )
+        let peak = std::fs::read_to_string(demo.path("peak")).unwrap();
+        let kibibytes: f64 = peak.trim().parse().unwrap();
+        (sample, kibibytes * 1024e-6)
     }
 
     async fn plain_copy(&self) -> Sample {
@@ -170,7 +168,7 @@ impl<'a> Input<'a> {
         url
     }
 
-    /// What the last load left to tidy up is not counted against this one.
+    /// Times a load. The database is vacuumed first, so that the previous load does not slow it.
     async fn time(&self, load: impl Future<Output = ()>) -> Sample {
         for tidy in ["VACUUM ANALYZE", "CHECKPOINT"] {
             self.registry.demo.sql_up_to(LOAD_TIMEOUT, tidy).await;

@@ -1,4 +1,4 @@
-//! Further requests whose cost must not grow with the registry.
+//! Measures further requests, whose cost must not grow with the registry.
 
 use matrika_tests::{Demo, app_code};
 
@@ -86,10 +86,8 @@ pub async fn all(bench: &Bench) -> [Row; 4] {
 }
 
 async fn staff_cookies(demo: &Demo) -> String {
-    let (mut browser, code) = (
-        demo.browser(),
-        app_code(demo.get("staff/totp_secret"), "now").await,
-    );
+    let mut browser = demo.browser();
+    let code = app_code(demo.get("staff/totp_secret"), "now").await;
     let page = browser.get(demo.get("admin")).await;
     let fields = [
         ("handle", demo.get("staff/name")),

@@ -1,4 +1,4 @@
-//! Signed mail from its delivery to its verdict, beside `openssl cms -verify`.
+//! Measures signed mail from its delivery to its verdict. The baseline is `openssl cms -verify`.
 
 use std::cell::RefCell;
 use std::time::Duration;
@@ -19,22 +19,22 @@ use crate::measure::{CLIENTS, Row, cores, drive};
 use crate::registry::{Registry, email, name};
 
 const REVOKED: usize = 22_000;
-/// That are signed before a round.
+/// How many messages are signed in advance for each second of a round.
 const MESSAGES_A_SECOND: f64 = 400.0;
 const ASK_EVERY: Duration = Duration::from_millis(10);
 
 pub async fn verdicts(bench: &Bench) -> Row {
     let demo = &bench.large.demo;
-    let (trusted, _) = (load_crl(demo).await, load_crl(&bench.small.demo).await);
+    let trusted = load_crl(demo).await;
+    load_crl(&bench.small.demo).await;
     let ours = async |registry: &Registry| {
-        let (demo, authority) = (&registry.demo, registry.demo.authority());
+        let demo = &registry.demo;
+        let authority = registry.demo.authority();
         let count = (MESSAGES_A_SECOND * bench.options.length.as_secs_f64()) as usize;
         let messages = (0..count.min(registry.share(bench.options.rounds)))
             .map(|_| signed(&authority, registry.unvalidated.next()));
-        let (messages, db) = (
-            RefCell::new(Vec::from_iter(messages)),
-            Mutex::new(demo.connect("owner").await),
-        );
+        let messages = RefCell::new(Vec::from_iter(messages));
+        let db = Mutex::new(demo.connect("owner").await);
         drive(vec![(); CLIENTS], bench.options.length, async |()| {
             let message = messages.borrow_mut().pop()?;
             let id = deliver(demo, &message).await;
@@ -92,11 +92,9 @@ async fn load_crl(demo: &Demo) -> String {
         "ca.cnf",
         "[ca]\ndefault_ca = a\n[a]\ndatabase = index.txt\ndefault_md = sha256\n",
     );
-    let (certificate, key, mut openssl) = (
-        demo.get("qualified_ca/cert"),
-        demo.get("qualified_ca/key"),
-        Command::new("openssl"),
-    );
+    let certificate = demo.get("qualified_ca/cert");
+    let key = demo.get("qualified_ca/key");
+    let mut openssl = Command::new("openssl");
     openssl.args([
         "ca",
         "-gencrl",
@@ -123,9 +121,10 @@ async fn load_crl(demo: &Demo) -> String {
     )
 }
 
-/// With a certificate of the contact's own.
+/// A request for validation, signed with a new certificate of this contact.
 fn signed(authority: &Issued, contact: u32) -> String {
-    let ((given, surname), handle) = (name(contact), format!("c{contact}").parse().unwrap());
+    let (given, surname) = name(contact);
+    let handle = format!("c{contact}").parse().unwrap();
     let person = Person {
         handle,
         name: format!("{given} {surname}"),
@@ -133,10 +132,8 @@ fn signed(authority: &Issued, contact: u32) -> String {
         ..Person::default()
     };
     let Issued { certificate, key } = person.certificate().signed_by(authority).unwrap();
-    let (certificate, text) = (
-        X509::from_der(&certificate.der()).unwrap(),
-        person.request(),
-    );
+    let certificate = X509::from_der(&certificate.der()).unwrap();
+    let text = person.request();
     let signature = Pkcs7::sign(
         &certificate,
         &key,
@@ -145,15 +142,12 @@ fn signed(authority: &Issued, contact: u32) -> String {
         Pkcs7Flags::DETACHED,
     )
     .unwrap();
-    String::from_utf8(
-        signature
-            .to_smime(text.as_bytes(), Pkcs7Flags::DETACHED | Pkcs7Flags::CRLFEOL)
-            .unwrap(),
-    )
-    .unwrap()
+    let flags = Pkcs7Flags::DETACHED | Pkcs7Flags::CRLFEOL;
+    let message = signature.to_smime(text.as_bytes(), flags).unwrap();
+    String::from_utf8(message).unwrap()
 }
 
-/// On a new connection, with STARTTLS.
+/// Delivers a message on a new connection with STARTTLS, and gives its id.
 async fn deliver(demo: &Demo, message: &str) -> i64 {
     let mut smtp = greeted(demo.dial("smtp", 1).await).await;
     smtp.say("EHLO client.test").await;

@@ -28,7 +28,7 @@ use clap::{Parser, ValueEnum};
 use registry::Registry;
 
 #[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
-enum Work {
+enum Workload {
     Import,
     Assertion,
     Association,
@@ -46,7 +46,7 @@ enum Work {
 #[command(name = "scripts/bench")]
 struct Options {
     /// What to measure [default: all]
-    works: Vec<Work>,
+    works: Vec<Workload>,
     /// In the large registry, which has as many domains. The small one has a tenth
     #[arg(long, default_value_t = 1_000_000, value_parser = clap::value_parser!(u32).range(10_000..))]
     contacts: u32,
@@ -68,19 +68,17 @@ struct Bench {
 }
 
 impl Options {
-    fn wants(&self, work: Work) -> bool {
+    fn wants(&self, work: Workload) -> bool {
         self.works.is_empty() || self.works.contains(&work)
     }
 }
 
-/// One thread, so that the clients take as little as they can from the servers.
+/// The benchmark has one thread, so that the clients take as little as they can from the servers.
 #[tokio::main(flavor = "current_thread")]
 async fn main() {
     let options = Options::parse();
-    let (large, small) = (
-        Registry::empty(options.contacts).await,
-        Registry::empty(options.contacts / 10).await,
-    );
+    let large = Registry::empty(options.contacts).await;
+    let small = Registry::empty(options.contacts / 10).await;
     let mut bench = Bench {
         options,
         large,
@@ -90,33 +88,36 @@ async fn main() {
     for registry in [&mut bench.large, &mut bench.small] {
         registry.add_identities().await;
     }
-    let mut memory = match bench.options.wants(Work::Memory) {
-        true => memory::at_rest(&bench.large).await,
-        false => Vec::new(),
+    let mut memory = if bench.options.wants(Workload::Memory) {
+        memory::at_rest(&bench.large).await
+    } else {
+        Vec::new()
     };
 
     let mut rows = Vec::new();
-    for work in Work::value_variants()
+    for work in Workload::value_variants()
         .iter()
         .filter(|work| bench.options.wants(**work))
     {
         eprintln!("Measuring: {work:?}");
         match work {
-            Work::Assertion => rows.push(openid::assertions(&bench).await),
-            Work::Association => rows.push(openid::associations(&bench).await),
-            Work::Password => rows.push(password::sign_ins(&bench).await),
-            Work::Tokens => rows.extend([
+            Workload::Assertion => rows.push(openid::assertions(&bench).await),
+            Workload::Association => rows.push(openid::associations(&bench).await),
+            Workload::Password => rows.push(password::sign_ins(&bench).await),
+            Workload::Tokens => rows.extend([
                 connect::tokens(&bench, "RS256").await,
                 connect::tokens(&bench, "ES256").await,
             ]),
-            Work::Whois => rows.push(whois::queries(&bench).await),
-            Work::Transfer => rows.push(epp::transfers(&bench).await),
-            Work::Mail => rows.push(mail::verdicts(&bench).await),
-            Work::Lookups => rows.extend(lookups::all(&bench).await),
-            Work::Memory => memory
-                .iter_mut()
-                .for_each(|daemon| daemon.note_peak(&bench.large)),
-            Work::Import => rows.extend(imported.rows.clone()),
+            Workload::Whois => rows.push(whois::queries(&bench).await),
+            Workload::Transfer => rows.push(epp::transfers(&bench).await),
+            Workload::Mail => rows.push(mail::verdicts(&bench).await),
+            Workload::Lookups => rows.extend(lookups::all(&bench).await),
+            Workload::Memory => {
+                for daemon in &mut memory {
+                    daemon.note_peak(&bench.large);
+                }
+            }
+            Workload::Import => rows.extend(imported.rows.clone()),
         }
     }
     println!(

@@ -1,4 +1,4 @@
-//! Rounds of closed-loop load, and what they come to.
+//! Runs rounds of closed-loop load, and collects their rates and latencies.
 
 use std::process::Stdio;
 use std::time::{Duration, Instant};
@@ -9,19 +9,19 @@ use matrika_tests::{TIMEOUT, eventually, free_ports, run_up_to, wait_for, wait_u
 use tokio::process::{Child, Command};
 
 use crate::Bench;
-use crate::processor::Used;
+use crate::processor::CpuTime;
 use crate::registry::Registry;
 
 pub const CLIENTS: usize = 16;
 pub const BASELINES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/baselines");
 
-/// One round.
+/// The result of one round.
 #[derive(Clone, Copy)]
 pub struct Sample {
     pub per_second: f64,
     pub p99: Option<Duration>,
-    /// For one unit of the work.
-    pub used: Option<Used>,
+    /// The processor time that one request took.
+    pub used: Option<CpuTime>,
 }
 
 impl Sample {
@@ -41,20 +41,22 @@ pub struct Row {
     pub large: Vec<Sample>,
     pub small: Vec<Sample>,
     pub baseline: Vec<Sample>,
-    /// The least multiple of the baseline's speed that we are to reach.
+    /// The minimum speed that Matrika is to reach, as a multiple of the baseline's.
     pub target: Option<f64>,
 }
 
-/// Each client takes one step after another, until the time is up or its step has nothing left to send.
-/// A step panics at a wrong answer.
+/// Each client takes one step after another, until the time is up or its step has nothing left to
+/// send. A step panics at a wrong answer.
 pub async fn drive<C>(
     mut clients: Vec<C>,
     length: Duration,
     step: impl AsyncFn(&mut C) -> Option<()>,
 ) -> Sample {
-    let (used, began) = (Used::so_far(), Instant::now());
+    let used = CpuTime::so_far();
+    let began = Instant::now();
     let client = async |client: &mut C| {
-        let (mut latencies, mut last) = (Vec::new(), Instant::now());
+        let mut latencies = Vec::new();
+        let mut last = Instant::now();
         while last < began + length && step(client).await.is_some() {
             latencies.push(last.elapsed());
             last = Instant::now();
@@ -67,7 +69,8 @@ pub async fn drive<C>(
         .collect::<FuturesUnordered<_>>()
         .concat();
     let latencies = wait_up_to(length + TIMEOUT, "the last answers of a round", round).await;
-    let (elapsed, used) = (began.elapsed(), Some(used.each_since(latencies.len())));
+    let elapsed = began.elapsed();
+    let used = Some(used.each_since(latencies.len()));
     Sample {
         used,
         ..Sample::new(latencies, elapsed)
@@ -86,7 +89,8 @@ pub fn cores() -> usize {
 /// Starts a baseline's server on a free port. It ends when dropped.
 pub async fn serve(command: impl FnOnce(u16) -> Command) -> (Child, String) {
     let port = free_ports(1);
-    let (mut command, address) = (command(port), format!("127.0.0.1:{port}"));
+    let mut command = command(port);
+    let address = format!("127.0.0.1:{port}");
     let mut child = command
         .current_dir(BASELINES)
         .stdout(Stdio::null())
@@ -102,7 +106,8 @@ pub async fn serve(command: impl FnOnce(u16) -> Command) -> (Child, String) {
 }
 
 impl Bench {
-    /// Ours on the large registry, the baseline, and ours on the small one, in turns. The first turn only warms up.
+    /// Measures in turns: Matrika on the large registry, the baseline, and Matrika on the small
+    /// registry. The first turn only warms up.
     pub async fn compare(
         &self,
         work: &str,
@@ -110,15 +115,14 @@ impl Bench {
         ours: impl AsyncFn(&Registry) -> Sample,
         baseline: impl AsyncFn() -> Sample,
     ) -> Row {
-        Row {
-            target: Some(target),
-            ..self
-                .in_turns(work, ours, async || Some(baseline().await))
-                .await
-        }
+        let mut row = self
+            .in_turns(work, ours, async || Some(baseline().await))
+            .await;
+        row.target = Some(target);
+        row
     }
 
-    /// For work that has no baseline.
+    /// Measures Matrika on both registries, for a workload that has no baseline.
     pub async fn compare_sizes(&self, work: &str, ours: impl AsyncFn(&Registry) -> Sample) -> Row {
         self.in_turns(work, ours, async || None).await
     }
@@ -134,11 +138,9 @@ impl Bench {
             ..Row::default()
         };
         for round in 0..=self.options.rounds {
-            let (large, baseline, small) = (
-                ours(&self.large).await,
-                baseline().await,
-                ours(&self.small).await,
-            );
+            let large = ours(&self.large).await;
+            let baseline = baseline().await;
+            let small = ours(&self.small).await;
             if round > 0 {
                 row.large.push(large);
                 row.baseline.extend(baseline);
@@ -148,12 +150,11 @@ impl Bench {
         row
     }
 
-    /// Runs one of the baselines' scripts on the large registry, with prepared statements, under a daemon's role.
+    /// Runs one of the baselines' scripts on the large registry, with prepared statements, under a
+    /// daemon's role.
     pub async fn pgbench(&self, script: &str, role: &str, variables: &[(&str, String)]) -> Sample {
-        let (logs, seconds) = (
-            tempfile::tempdir().unwrap(),
-            self.options.length.as_secs().max(1),
-        );
+        let logs = tempfile::tempdir().unwrap();
+        let seconds = self.options.length.as_secs().max(1);
         let mut pgbench = Command::new("pgbench");
         pgbench.args(
             format!("--no-vacuum --log --protocol prepared --client {CLIENTS} --time {seconds}")
@@ -172,28 +173,15 @@ impl Bench {
         pgbench.current_dir(logs.path());
         let timeout = self.options.length + TIMEOUT;
         let summary = run_up_to(timeout, &mut pgbench, "").await.output();
-        let log = std::fs::read_to_string(
-            logs.path()
-                .read_dir()
-                .unwrap()
-                .next()
-                .unwrap()
-                .unwrap()
-                .path(),
-        )
-        .unwrap();
+
+        // The third field of each line in pgbench's log is a latency.
+        let log_file = logs.path().read_dir().unwrap().next().unwrap().unwrap();
+        let log = std::fs::read_to_string(log_file.path()).unwrap();
         let latency =
             |line: &str| Duration::from_micros(line.split(' ').nth(2).unwrap().parse().unwrap());
-        // Its own rate leaves out the time that it takes to connect.
-        let per_second = summary
-            .split_once("tps = ")
-            .unwrap()
-            .1
-            .split(' ')
-            .next()
-            .unwrap()
-            .parse()
-            .unwrap();
+        // The rate that pgbench reports leaves out the time that it takes to connect.
+        let (_, rate) = summary.split_once("tps = ").unwrap();
+        let per_second = rate.split(' ').next().unwrap().parse().unwrap();
         Sample {
             per_second,
             ..Sample::new(log.lines().map(latency).collect(), self.options.length)

@@ -1,4 +1,4 @@
-//! Each daemon's resident memory, in megabytes.
+//! Measures each daemon's resident memory, in megabytes.
 
 use std::any::Any;
 
@@ -18,27 +18,20 @@ pub struct Memory {
 
 fn megabytes(demo: &Demo, daemon: &str, field: &str) -> f64 {
     let status = std::fs::read_to_string(format!("/proc/{}/status", demo.pid(daemon))).unwrap();
-    status
-        .split_once(field)
-        .unwrap()
-        .1
-        .split_whitespace()
-        .next()
-        .unwrap()
-        .parse::<f64>()
-        .unwrap()
-        * 1024e-6
+    let (_, value) = status.split_once(field).unwrap();
+    let kibibytes: f64 = value.split_whitespace().next().unwrap().parse().unwrap();
+    kibibytes * 1024e-6
 }
 
-/// Just after the start, and then with connections that have each been answered once, where the protocol lets them stay.
-pub async fn at_rest(Registry { demo, .. }: &Registry) -> Vec<Memory> {
+/// Measures each daemon just after its start, and then with many open connections that have each
+/// had one answer.
+pub async fn at_rest(registry: &Registry) -> Vec<Memory> {
+    let demo = &registry.demo;
     matrika_tests::allow_many_files();
     let mut all = Vec::new();
     for daemon in ["opd", "portald", "whoisd", "eppbridge", "smimed"] {
-        let (idle, mut open) = (
-            megabytes(demo, daemon, "VmRSS:"),
-            Vec::<Box<dyn Any>>::new(),
-        );
+        let idle = megabytes(demo, daemon, "VmRSS:");
+        let mut open = Vec::<Box<dyn Any>>::new();
         for _ in 0..CONNECTIONS {
             let page = async |service, path| {
                 let mut http = Http::secure(demo, service).await;

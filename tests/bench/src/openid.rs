@@ -1,4 +1,5 @@
-//! OpenID 2.0's assertions and associations, beside python3-openid under gunicorn.
+//! Measures OpenID 2.0's assertions and associations. The baseline is python3-openid under
+//! gunicorn.
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
@@ -15,7 +16,8 @@ use crate::http::{Http, location};
 use crate::measure::{Row, Sample, clients, cores, drive, serve};
 use crate::registry::{Registry, email, session_cookie};
 
-/// Finishing an exchange costs a client as much as it does the server, so only some keys are tried out.
+/// Finishing an exchange costs a client as much as it does the server, so only some keys are tried
+/// out.
 const TRY_EVERY: u32 = 50;
 
 /// A relying party, with the browser of any identity at hand.
@@ -25,9 +27,16 @@ pub struct Site {
     associate: String,
     key: Vec<u8>,
     checkid: Message,
-    answers: Vec<(String, Vec<u8>, u32)>,
-    /// Of a request for a name and an e-mail address, under the present association.
+    answers: Vec<Answer>,
+    /// The path of a request for a name and an e-mail address, under the present association.
     pub path: String,
+}
+
+/// An assertion that is checked after the round.
+struct Answer {
+    url: String,
+    key: Vec<u8>,
+    contact: u32,
 }
 
 impl Site {
@@ -59,16 +68,11 @@ impl Site {
     }
 
     async fn associate(&mut self) -> Message {
-        let answer = Message::from_key_value(
-            self.http
-                .post("/endpoint/", None, self.associate.clone())
-                .await
-                .body(),
-        );
+        let form = self.associate.clone();
+        let response = self.http.post("/endpoint/", None, form).await;
+        let answer = Message::from_key_value(response.body()).unwrap();
+        assert!(answer.get("enc_mac_key").is_some(), "{answer:?}");
         answer
-            .ok()
-            .filter(|answer| answer.get("enc_mac_key").is_some())
-            .unwrap()
     }
 
     fn adopt(&mut self, association: &Message) {
@@ -99,10 +103,14 @@ impl Site {
 
     /// Keeps an answer, to be checked once the clock has stopped.
     pub fn note(&mut self, url: &str, contact: u32) {
-        self.answers.push((url.into(), self.key.clone(), contact));
+        self.answers.push(Answer {
+            url: url.into(),
+            key: self.key.clone(),
+            contact,
+        });
     }
 
-    /// The answer is signed with our key, and is about this contact.
+    /// Asserts that the answer is signed with this key, and is about this contact.
     fn check(url: &str, key: &[u8], contact: u32) {
         let answer = Message::from_form(url.split_once('?').unwrap().1.as_bytes()).unwrap();
         assert_eq!(
@@ -127,20 +135,24 @@ impl Site {
 
 impl Drop for Site {
     fn drop(&mut self) {
-        self.answers
-            .iter()
-            .for_each(|(url, key, contact)| Self::check(url, key, *contact));
+        for answer in &self.answers {
+            Self::check(&answer.url, &answer.key, answer.contact);
+        }
     }
 }
 
 async fn python(bench: &Bench) -> (Child, String) {
     let demo = &bench.large.demo;
-    demo.sql("CREATE TABLE IF NOT EXISTS public.baseline_sign_in (at timestamptz, handle text, realm text)").await;
+    demo.sql(
+        "CREATE TABLE IF NOT EXISTS public.baseline_sign_in (at timestamptz, handle text, \
+         realm text)",
+    )
+    .await;
     let options = format!(
         "--workers {} --threads 2 --keep-alive 60 --log-level warning openid_server",
         cores()
     );
-    // Its workers end by themselves once it is gone.
+    // Gunicorn's workers end by themselves once their master is killed.
     let gunicorn = |port| {
         let mut gunicorn = Command::new("/usr/bin/gunicorn");
         gunicorn

@@ -1,4 +1,4 @@
-//! A whole sign-in with a password, in a new browser, beside nothing but its hash.
+//! Measures a whole sign-in with a password, in a new browser. The baseline is the hash alone.
 
 use std::time::{Duration, Instant};
 
@@ -37,21 +37,15 @@ pub async fn sign_ins(bench: &Bench) -> Row {
         .await
 }
 
-/// The site's request, the page, its form, and the assertion.
+/// Makes a sign-in's four requests: the relying party's, the page, its form, and the assertion.
 async fn sign_in(registry: &Registry, site: &mut Site) -> Option<()> {
     let contact = registry.identities.next();
     let page: Uri = location(&site.http.get(&site.path, "").await)
         .parse()
         .unwrap();
     let shown = site.http.get(page.path(), "").await;
-    let csrf = shown
-        .body()
-        .split_once(r#"name="csrf" value=""#)
-        .unwrap()
-        .1
-        .split('"')
-        .next()
-        .unwrap();
+    let (_, from_csrf) = shown.body().split_once(r#"name="csrf" value=""#).unwrap();
+    let csrf = from_csrf.split('"').next().unwrap();
     let form = encode(&[
         ("csrf", csrf),
         ("handle", &format!("c{contact}")),
@@ -76,14 +70,12 @@ fn cookies(response: &Response<String>) -> String {
         .collect()
 }
 
-/// One thread to a core, each with its memory already allocated.
+/// Measures bare Argon2 hashes, with one thread for each core and its memory already allocated.
 fn hashes(cost: &Params, length: Duration) -> Sample {
     let began = Instant::now();
     let thread = || {
-        let (argon2, mut memory) = (
-            Argon2::from(cost),
-            vec![Block::default(); cost.block_count()],
-        );
+        let argon2 = Argon2::from(cost);
+        let mut memory = vec![Block::default(); cost.block_count()];
         let hash = || {
             let start = Instant::now();
             argon2

@@ -1,19 +1,19 @@
-//! Who has used the processors, as /proc counts it.
+//! Reads from /proc how much processor time the clients, the daemons and PostgreSQL have used.
 
 /// Linux counts in hundredths of a second, on every platform that has this benchmark's tools.
 const TICK: f64 = 0.01;
 const DAEMONS: [&str; 5] = ["opd", "portald", "whoisd", "eppbridge", "smimed"];
 
-/// Seconds, in user space and in the kernel.
+/// Processor time in seconds, in user space and in the kernel together.
 #[derive(Clone, Copy, Default)]
-pub struct Used {
+pub struct CpuTime {
     pub clients: f64,
     pub daemons: f64,
     pub postgres: f64,
 }
 
-impl Used {
-    /// PostgreSQL's processes come and go, so for it those that have ended count too.
+impl CpuTime {
+    /// The time used so far. PostgreSQL's processes come and go, so its ended children count too.
     pub fn so_far() -> Self {
         let mut used = Self::default();
         for process in std::fs::read_dir("/proc").unwrap().flatten() {
@@ -24,6 +24,7 @@ impl Used {
                 continue;
             };
             let (name, fields) = stat.split_once('(').unwrap().1.rsplit_once(") ").unwrap();
+            // These are utime, stime, cutime and cstime, as proc(5) calls them.
             let times = || {
                 fields
                     .split(' ')
@@ -40,9 +41,10 @@ impl Used {
         used
     }
 
-    /// For each unit of the work done since.
+    /// The time used since this reading, divided by the number of requests.
     pub fn each_since(self, units: usize) -> Self {
-        let (now, units) = (Self::so_far(), units as f64);
+        let now = Self::so_far();
+        let units = units as f64;
         Self {
             clients: (now.clients - self.clients) / units,
             daemons: (now.daemons - self.daemons) / units,

@@ -1,10 +1,10 @@
-//! The results, as Markdown tables and as a chart.
+//! Formats the results as Markdown tables and as a chart.
 
 use crate::measure::{Row, Sample, cores};
 use crate::memory::{CONNECTIONS, Memory};
-use crate::processor::Used;
+use crate::processor::CpuTime;
 
-/// Of the small registry's speed, on the large one.
+/// The share of its speed on the small registry that Matrika is to keep on the large one.
 const SCALE_TARGET: f64 = 0.8;
 const IDLE_TARGET: f64 = 25.0;
 const CONNECTED_TARGET: f64 = 100.0;
@@ -29,23 +29,16 @@ fn ratio(ours: &[Sample], other: &[Sample]) -> Option<f64> {
 
 /// The median rate with its lowest and highest, and the median p99.
 fn figures(samples: &[Sample]) -> String {
-    let (rates, p99) = (
-        rates(samples),
-        sorted(
-            samples
-                .iter()
-                .filter_map(|sample| Some(sample.p99?.as_secs_f64() * 1e3)),
-        ),
+    let rates = rates(samples);
+    let p99 = sorted(
+        samples
+            .iter()
+            .filter_map(|sample| Some(sample.p99?.as_secs_f64() * 1e3)),
     );
     let rate = median(&rates)
         .map(|rate| format!("{rate:.0} ({:.0}–{:.0})", rates[0], rates[rates.len() - 1]));
-    format!(
-        "{} | {}",
-        rate.unwrap_or_default(),
-        median(&p99)
-            .map(|p99| format!("{p99:.1}"))
-            .unwrap_or_default()
-    )
+    let p99 = median(&p99).map(|p99| format!("{p99:.1}"));
+    format!("{} | {}", rate.unwrap_or_default(), p99.unwrap_or_default())
 }
 
 fn marked(figure: String, is_met: bool) -> String {
@@ -75,33 +68,33 @@ pub fn speeds(rows: &[Row]) -> String {
         ];
         format!("| {} | {} |\n", row.work, cells.join(" | "))
     };
-    let head = "| Work | Matrika, a second | p99, ms | Baseline, a second | p99, ms | Ratio | Target | Large ÷ small |";
+    let head = "| Work | Matrika, a second | p99, ms | Baseline, a second | p99, ms | Ratio | \
+                Target | Large ÷ small |";
     format!(
         "{head}\n|---|--:|--:|--:|--:|--:|--:|--:|\n{}",
         rows.iter().map(line).collect::<String>()
     )
 }
 
-/// Where one unit's time goes, beside the time that all cores have for one at the target.
+/// A table of where one request's processor time goes, and of the time that the target allows.
 pub fn processor(rows: &[Row]) -> String {
     let line = |row: &Row| {
-        let part = |of: fn(Used) -> f64| {
+        let part = |of: fn(CpuTime) -> f64| {
             median(&sorted(
                 row.large.iter().filter_map(|sample| sample.used.map(of)),
             ))
         };
-        let (clients, daemons, postgres) = (
-            part(|used| used.clients)?,
-            part(|used| used.daemons)?,
-            part(|used| used.postgres)?,
-        );
+        let clients = part(|used| used.clients)?;
+        let daemons = part(|used| used.daemons)?;
+        let postgres = part(|used| used.postgres)?;
         let all = cores() as f64 / median(&rates(&row.large))?;
         let allowed = cores() as f64 / (row.target? * median(&rates(&row.baseline))?);
         let cells = [clients, daemons, postgres, all, allowed]
             .map(|seconds| format!("{:.0}", seconds * 1e6));
         Some(format!("| {} | {} |\n", row.work, cells.join(" | ")))
     };
-    let head = "| Processor time for one, µs | Clients | Daemon | PostgreSQL | All, with idling | At the target |";
+    let head = "| Processor time for one, µs | Clients | Daemon | PostgreSQL | All, with idling \
+                | At the target |";
     format!(
         "{head}\n|---|--:|--:|--:|--:|--:|\n{}",
         rows.iter().filter_map(line).collect::<String>()
@@ -109,24 +102,22 @@ pub fn processor(rows: &[Row]) -> String {
 }
 
 pub fn memory(daemons: &[Memory]) -> String {
-    let line = |Memory {
-                    daemon,
-                    idle,
-                    connected,
-                    peak,
-                }: &Memory| {
-        let [idle, connected] = [(idle, IDLE_TARGET), (connected, CONNECTED_TARGET)]
-            .map(|(figure, target)| marked(format!("{figure:.0}"), *figure <= target));
-        format!("| `{daemon}` | {idle} | {connected} | {peak:.0} |\n")
-    };
-    let head = format!(
-        "| Memory, MB | Idle | With {CONNECTIONS} connections | Peak in the whole run |\n|---|--:|--:|--:|\n"
-    );
     if daemons.is_empty() {
-        String::new()
-    } else {
-        head + &daemons.iter().map(line).collect::<String>()
+        return String::new();
     }
+    let mut table =
+        format!("| Memory, MB | Idle | With {CONNECTIONS} connections | Peak in the whole run |\n");
+    table += "|---|--:|--:|--:|\n";
+    for memory in daemons {
+        let idle = marked(format!("{:.0}", memory.idle), memory.idle <= IDLE_TARGET);
+        let is_met = memory.connected <= CONNECTED_TARGET;
+        let connected = marked(format!("{:.0}", memory.connected), is_met);
+        table += &format!(
+            "| `{}` | {idle} | {connected} | {:.0} |\n",
+            memory.daemon, memory.peak
+        );
+    }
+    table
 }
 
 /// A bar for each ratio to a baseline, on a logarithmic scale, with a mark at its target.
@@ -136,7 +127,8 @@ pub fn chart(rows: &[Row]) -> String {
         .iter()
         .filter_map(|row| Some((&row.work, ratio(&row.large, &row.baseline)?, row.target?)))
         .collect();
-    let (bottom, mut lines) = (44 + 28 * bars.len(), Vec::new());
+    let bottom = 44 + 28 * bars.len();
+    let mut lines = Vec::new();
     for tick in [0.1, 1.0, 10.0, 100.0] {
         let at = x(tick);
         lines.push(format!(
@@ -145,14 +137,12 @@ pub fn chart(rows: &[Row]) -> String {
         ));
     }
     for ((work, ratio, target), y) in bars.into_iter().zip((48..).step_by(28)) {
-        let (color, middle) = (
-            if ratio >= target {
-                "#1f4e8c"
-            } else {
-                "#c2571a"
-            },
-            y + 14,
-        );
+        let color = if ratio >= target {
+            "#1f4e8c"
+        } else {
+            "#c2571a"
+        };
+        let middle = y + 14;
         lines.extend([
             format!(r#"<text x="240" y="{middle}" text-anchor="end">{work}</text>"#),
             format!(

@@ -1,4 +1,4 @@
-//! Whois on a new connection each time, beside its one statement.
+//! Measures whois, on a new connection each time. The baseline is its statement, under pgbench.
 
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::TcpStream;
@@ -14,10 +14,8 @@ pub async fn queries(bench: &Bench) -> Row {
             vec![Vec::new(); CLIENTS],
             bench.options.length,
             async |answer| {
-                let (domain, mut stream) = (
-                    registry.objects.next(),
-                    TcpStream::connect(address).await.unwrap(),
-                );
+                let domain = registry.objects.next();
+                let mut stream = TcpStream::connect(address).await.unwrap();
                 stream
                     .write_all(format!("d{domain}.cz\r\n").as_bytes())
                     .await

@@ -1,7 +1,7 @@
 //! Registration, subjects and tiers.
 
 use matrika_tests::Demo;
-use matrika_tests::connect::{Site, part};
+use matrika_tests::connect::{Site, jwt_part};
 use serde_json::json;
 
 #[tokio::test]
@@ -86,13 +86,14 @@ async fn a_base_client_registers_itself_within_limits_and_expires_unused() {
 #[tokio::test]
 async fn two_sites_cannot_match_their_users() {
     let demo = Demo::start(&[]).await;
-    let (mut browser, mut seen) = (demo.browser(), Vec::new());
+    let mut browser = demo.browser();
+    let mut seen = Vec::new();
     for back in [
         "https://a.example/",
         "https://a.example/other",
         "https://b.example/",
     ] {
-        seen.push(part(
+        seen.push(jwt_part(
             &demo
                 .new_site(back, json!({}))
                 .await
@@ -117,7 +118,12 @@ async fn an_advanced_client_proves_itself_by_its_providers_certificate() {
             .map(|file| std::fs::read(demo.get(&format!("provider/{file}"))).unwrap())
             .concat(),
     );
-    let metadata = |back| json!({ "redirect_uris": [back], "token_endpoint_auth_method": "self_signed_tls_client_auth" });
+    let metadata = |back| {
+        json!({
+            "redirect_uris": [back],
+            "token_endpoint_auth_method": "self_signed_tls_client_auth",
+        })
+    };
     assert!(
         demo.register(demo.browser(), metadata("https://shop.example/back"))
             .await
@@ -128,12 +134,11 @@ async fn an_advanced_client_proves_itself_by_its_providers_certificate() {
             .await
             .is_err()
     );
-    let (site, mut browser) = (
-        demo.register(holder, metadata("https://shop.example/back"))
-            .await
-            .unwrap(),
-        demo.browser(),
-    );
+    let site = demo
+        .register(holder, metadata("https://shop.example/back"))
+        .await
+        .unwrap();
+    let mut browser = demo.browser();
     let claims = [(
         "claims",
         r#"{"userinfo":{"mojeid_valid":{"essential":true}}}"#,
@@ -171,12 +176,11 @@ async fn an_advanced_client_proves_itself_by_its_providers_certificate() {
 #[tokio::test]
 async fn trust_reaches_neither_the_public_identifier_nor_another_local_program() {
     let demo = Demo::start(&[]).await;
-    let (site, mut browser) = (demo.site(), demo.browser());
+    let site = demo.site();
+    let mut browser = demo.browser();
     site.tokens(&mut browser, &[], &[("trust", "on")]).await;
-    let (old, new) = (
-        demo.url(&demo.checkid(matrika_tests::openid::REALM, &[])),
-        site.url(&[("scope", "openid openid2")]),
-    );
+    let old = demo.url(&demo.checkid(matrika_tests::openid::REALM, &[]));
+    let new = site.url(&[("scope", "openid openid2")]);
     assert!(
         browser.get(&old).await.asks_for_consent() && browser.get(&new).await.asks_for_consent()
     );

@@ -37,8 +37,10 @@ async fn authlib_signs_in_refreshes_and_revokes() {
 #[tokio::test]
 async fn mod_auth_openidc_guards_a_page_until_the_back_channel_says_otherwise() {
     let demo = Demo::start(&[]).await;
-    let (port, folder) = (free_ports(1), tempfile::tempdir().unwrap());
-    let (root, path) = (format!("http://127.0.0.1:{port}/"), folder.path().display());
+    let port = free_ports(1);
+    let folder = tempfile::tempdir().unwrap();
+    let root = format!("http://127.0.0.1:{port}/");
+    let path = folder.path().display();
     let site = demo
         .new_site(
             &format!("{root}back"),
@@ -57,11 +59,18 @@ async fn mod_auth_openidc_guards_a_page_until_the_back_channel_says_otherwise() 
         .map(|name| format!("LoadModule {name}_module /usr/lib/apache2/modules/mod_{name}.so\n"))
         .concat();
     let config = format!(
-        "{modules}ServerName 127.0.0.1\nListen 127.0.0.1:{port}\nUser nobody\nGroup nogroup\nPidFile pid\nErrorLog |/bin/cat\nDocumentRoot {path}
-         OIDCProviderMetadataURL {}.well-known/openid-configuration\nOIDCCABundlePath {path}/ca.pem\nOIDCCryptoPassphrase {port}
-         OIDCClientID {}\nOIDCClientSecret {}\nOIDCRedirectURI {}\nOIDCPKCEMethod S256\nOIDCScope \"openid email\"
-         <Location />\nAuthType openid-connect\nRequire valid-user\nHeader set X-Mail %{{OIDC_CLAIM_email}}e\n</Location>\n",
-        demo.get("op"), site.id, site.secret.as_ref().unwrap(), site.back,
+        "{modules}ServerName 127.0.0.1\nListen 127.0.0.1:{port}\nUser nobody\nGroup nogroup\n\
+         PidFile pid\nErrorLog |/bin/cat\nDocumentRoot {path}
+         OIDCProviderMetadataURL {}.well-known/openid-configuration\n\
+         OIDCCABundlePath {path}/ca.pem\nOIDCCryptoPassphrase {port}
+         OIDCClientID {}\nOIDCClientSecret {}\nOIDCRedirectURI {}\nOIDCPKCEMethod S256\n\
+         OIDCScope \"openid email\"
+         <Location />\nAuthType openid-connect\nRequire valid-user\n\
+         Header set X-Mail %{{OIDC_CLAIM_email}}e\n</Location>\n",
+        demo.get("op"),
+        site.id,
+        site.secret.as_ref().unwrap(),
+        site.back,
     );
     std::fs::set_permissions(
         folder.path(),

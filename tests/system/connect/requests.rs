@@ -2,7 +2,7 @@
 //! Foundation's Basic OP and Config OP plans; a comment names the cases.
 
 use matrika_tests::Demo;
-use matrika_tests::connect::{BACK, part};
+use matrika_tests::connect::{BACK, jwt_part};
 use matrika_tests::openid::{EMAIL, NAME, NICKNAME, PHONE, REALM, received};
 use serde_json::{Value, json};
 
@@ -10,7 +10,8 @@ use serde_json::{Value, json};
 #[tokio::test]
 async fn the_configuration_is_complete_and_an_id_token_says_what_happened() {
     let demo = Demo::start(&[]).await;
-    let (site, mut browser) = (demo.site(), demo.browser());
+    let site = demo.site();
+    let mut browser = demo.browser();
     let provider = browser
         .get(&format!(
             "{}.well-known/openid-configuration",
@@ -46,9 +47,9 @@ async fn the_configuration_is_complete_and_an_id_token_says_what_happened() {
     let token = &site.exchange(&back.parameter("code"), &[]).await["id_token"];
     assert!(
         keys.iter()
-            .any(|key| key["kid"] == part(token, 0)["kid"] && key["alg"] == "RS256")
+            .any(|key| key["kid"] == jwt_part(token, 0)["kid"] && key["alg"] == "RS256")
     );
-    let claims = part(token, 1);
+    let claims = jwt_part(token, 1);
     assert_eq!(
         json!(["iss", "aud", "nonce", "acr", "amr"].map(|name| &claims[name])),
         json!([demo.get("op"), site.id, "n-0", "sfa", ["pwd"]])
@@ -57,12 +58,13 @@ async fn the_configuration_is_complete_and_an_id_token_says_what_happened() {
     assert!(time("auth_time") <= time("iat") && time("exp") == time("iat") + 600);
 }
 
-// response-type-missing, ensure-registered-redirect-uri, request-uri-unsigned, unsigned-request-object,
-// ensure-request-object-with-redirect-uri, prompt-none-not-logged-in
+// response-type-missing, ensure-registered-redirect-uri, request-uri-unsigned,
+// unsigned-request-object, ensure-request-object-with-redirect-uri, prompt-none-not-logged-in
 #[tokio::test]
 async fn a_bad_request_gets_its_code_and_never_a_redirect_to_an_unregistered_address() {
     let demo = Demo::start(&[]).await;
-    let (site, mut browser) = (demo.site(), demo.browser());
+    let site = demo.site();
+    let mut browser = demo.browser();
     for (name, value, error) in [
         ("response_type", "", "invalid_request"),
         (
@@ -128,7 +130,8 @@ async fn a_bad_request_gets_its_code_and_never_a_redirect_to_an_unregistered_add
 #[tokio::test]
 async fn prompt_max_age_and_a_hint_decide_whether_the_session_will_do() {
     let demo = Demo::start(&[]).await;
-    let (site, mut browser) = (demo.site(), demo.signed_in(&demo.linked).await);
+    let site = demo.site();
+    let mut browser = demo.signed_in(&demo.linked).await;
     assert_eq!(
         browser
             .get(&site.url(&[("prompt", "none")]))
@@ -141,9 +144,8 @@ async fn prompt_max_age_and_a_hint_decide_whether_the_session_will_do() {
     )
     .await;
     let first = site.tokens(&mut browser, &[], &[("trust", "on")]).await;
-    let (hint, signed_in_at) = (first["id_token"].as_str().unwrap(), |tokens: &Value| {
-        part(&tokens["id_token"], 1)["auth_time"].as_i64()
-    });
+    let hint = first["id_token"].as_str().unwrap();
+    let signed_in_at = |tokens: &Value| jwt_part(&tokens["id_token"], 1)["auth_time"].as_i64();
     for more in [
         ("prompt", "none"),
         ("max_age", "10000"),
@@ -192,12 +194,14 @@ async fn prompt_max_age_and_a_hint_decide_whether_the_session_will_do() {
     );
 }
 
-// display-page, display-popup, login-hint, ui-locales, claims-locales, ensure-request-with-acr-values-succeeds,
-// ensure-request-with-unknown-parameter-succeeds, ensure-request-without-nonce-succeeds, ensure-post-request-succeeds
+// display-page, display-popup, login-hint, ui-locales, claims-locales,
+// ensure-request-with-acr-values-succeeds, ensure-request-with-unknown-parameter-succeeds,
+// ensure-request-without-nonce-succeeds, ensure-post-request-succeeds
 #[tokio::test]
 async fn optional_parameters_are_followed_or_passed_over() {
     let demo = Demo::start(&[]).await;
-    let (site, mut browser) = (demo.site(), demo.browser());
+    let site = demo.site();
+    let mut browser = demo.browser();
     let page = browser
         .get(&site.url(&[("ui_locales", "se cs-CZ en"), ("login_hint", "dvorak")]))
         .await
@@ -210,7 +214,7 @@ async fn optional_parameters_are_followed_or_passed_over() {
         ("extra", "foobar"),
         ("acr_values", "1 mfa"),
     ] {
-        let claims = part(
+        let claims = jwt_part(
             &site.tokens(&mut browser, &[more], &[]).await["id_token"],
             1,
         );
@@ -242,11 +246,14 @@ async fn optional_parameters_are_followed_or_passed_over() {
     assert_eq!(back.parameter("error"), "unmet_authentication_requirements");
 }
 
-// scope-profile, scope-email, scope-address, scope-phone, scope-all, alternate-happy-flow, claims-essential
+// scope-profile, scope-email, scope-address, scope-phone, scope-all, alternate-happy-flow,
+// claims-essential
 #[tokio::test]
 async fn scopes_and_claims_ask_for_items_and_the_person_decides() {
     let demo = Demo::start(&[]).await;
-    let (site, mut browser, person) = (demo.site(), demo.browser(), &demo.linked);
+    let site = demo.site();
+    let mut browser = demo.browser();
+    let person = &demo.linked;
     let everything = ["name", "email", "address", "phone"].map(|item| ("release", item));
     for (scope, claim, value) in [
         ("profile", "/name", person.name.clone()),
@@ -283,21 +290,24 @@ async fn scopes_and_claims_ask_for_items_and_the_person_decides() {
             1
         );
     }
-    let asked =
-        json!({ "id_token": { "name": { "essential": true } }, "userinfo": { "email": null, "mojeid_valid": null } })
-            .to_string();
+    let asked = json!({
+        "id_token": { "name": { "essential": true } },
+        "userinfo": { "email": null, "mojeid_valid": null },
+    })
+    .to_string();
     let tokens = site.tokens(&mut browser, &[("claims", &asked)], &[]).await;
-    assert_eq!(part(&tokens["id_token"], 1)["name"], person.name);
+    assert_eq!(jwt_part(&tokens["id_token"], 1)["name"], person.name);
     assert_eq!(
         site.userinfo(&tokens).await,
-        json!({ "sub": part(&tokens["id_token"], 1)["sub"] })
+        json!({ "sub": jwt_part(&tokens["id_token"], 1)["sub"] })
     );
 }
 
 #[tokio::test]
 async fn both_protocols_release_the_same_items_under_the_same_rules() {
     let demo = Demo::start(&[]).await;
-    let (site, mut browser) = (demo.site(), demo.browser());
+    let site = demo.site();
+    let mut browser = demo.browser();
     let names = [
         (NAME, "name"),
         (NICKNAME, "nickname"),
@@ -305,18 +315,21 @@ async fn both_protocols_release_the_same_items_under_the_same_rules() {
         (PHONE, "phone_number"),
     ];
     let old = demo.url(&demo.checkid(REALM, &names.map(|(uri, _)| uri)));
-    let claims = json!({ "userinfo": names.iter().map(|(_, claim)| (claim.to_string(), json!({ "essential": true }))).collect::<Value>() }).to_string();
+    let essential: Value = names
+        .iter()
+        .map(|(_, claim)| (claim.to_string(), json!({ "essential": true })))
+        .collect();
+    let claims = json!({ "userinfo": essential }).to_string();
     let new = site.url(&[
         ("claims", &claims),
         ("scope", "openid openid2"),
         ("openid2_realm", REALM),
     ]);
 
-    let (old_page, new_page) = (browser.get(&old).await, browser.get(&new).await);
-    let (old_page, new_page) = (
-        browser.sign_in(&old_page, &demo.linked).await,
-        browser.get(new_page.url.as_str()).await,
-    );
+    let old_page = browser.get(&old).await;
+    let new_page = browser.get(&new).await;
+    let old_page = browser.sign_in(&old_page, &demo.linked).await;
+    let new_page = browser.get(new_page.url.as_str()).await;
     for boxes in ["[name=release]", "[name=release][checked]"] {
         assert_eq!(
             old_page.attributes(boxes, "value"),
@@ -344,7 +357,7 @@ async fn both_protocols_release_the_same_items_under_the_same_rules() {
         ["{nickname,email}"; 2]
     );
     assert_eq!(
-        part(&tokens["id_token"], 1)["openid2_id"].as_str(),
+        jwt_part(&tokens["id_token"], 1)["openid2_id"].as_str(),
         answer.get("claimed_id")
     );
     let mut plain = demo.browser();

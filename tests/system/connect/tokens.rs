@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex};
 
-use matrika_tests::connect::{Site, encode, part};
+use matrika_tests::connect::{Site, encode, jwt_part};
 use matrika_tests::{Demo, eventually, web_server};
 use serde_json::{Value, json};
 
@@ -23,15 +23,14 @@ async fn is_alive(site: &Site<'_>, tokens: &Value) -> bool {
     site.userinfo(tokens).await.get("sub").is_some()
 }
 
-// codereuse, codereuse-30seconds, ensure-request-with-valid-pkce-succeeds, server-client-secret-post
+// codereuse, codereuse-30seconds, ensure-request-with-valid-pkce-succeeds,
+// server-client-secret-post
 #[tokio::test]
 async fn a_code_is_good_once_for_its_own_client_address_and_verifier() {
     let demo = Demo::start(&[]).await;
-    let (site, other, mut browser) = (
-        demo.site(),
-        demo.new_site("https://site.example/back", json!({})).await,
-        demo.browser(),
-    );
+    let site = demo.site();
+    let other = demo.new_site("https://site.example/back", json!({})).await;
+    let mut browser = demo.browser();
     let code = browser
         .complete(&site.url(&CHALLENGE), &demo.linked, &[("trust", "on")])
         .await
@@ -102,10 +101,8 @@ async fn a_code_is_good_once_for_its_own_client_address_and_verifier() {
 #[tokio::test]
 async fn a_refresh_token_rotates_and_its_reuse_ends_the_family() {
     let demo = Demo::start(&[]).await;
-    let (site, mut browser) = (
-        demo.new_site("https://site.example/back", json!({})).await,
-        demo.browser(),
-    );
+    let site = demo.new_site("https://site.example/back", json!({})).await;
+    let mut browser = demo.browser();
     let first = site.tokens(&mut browser, &[("nonce", "n")], &[]).await;
     assert_eq!(
         demo.new_site("https://site.example/back", json!({}))
@@ -115,15 +112,14 @@ async fn a_refresh_token_rotates_and_its_reuse_ends_the_family() {
         "invalid_grant"
     );
     let second = site.refresh(&first).await;
-    let [old, new] = [&first, &second].map(|tokens| part(&tokens["id_token"], 1));
+    let old = jwt_part(&first["id_token"], 1);
+    let new = jwt_part(&second["id_token"], 1);
     assert_eq!(
         (&new["sub"], &new["auth_time"], new.get("nonce")),
         (&old["sub"], &old["auth_time"], None)
     );
-    let (url, token) = (
-        demo.connect_url("userinfo"),
-        second["access_token"].as_str().unwrap(),
-    );
+    let url = demo.connect_url("userinfo");
+    let token = second["access_token"].as_str().unwrap();
     assert_eq!(
         browser
             .send(browser.client.post(&url).bearer_auth(token))
@@ -157,10 +153,8 @@ async fn a_refresh_token_rotates_and_its_reuse_ends_the_family() {
 #[tokio::test]
 async fn revocation_withdrawn_consent_and_the_end_of_identification_stop_the_tokens() {
     let demo = Demo::for_portal(&[]).await;
-    let (site, mut browser) = (
-        demo.new_site("https://site.example/back", json!({})).await,
-        demo.signed_in(&demo.linked).await,
-    );
+    let site = demo.new_site("https://site.example/back", json!({})).await;
+    let mut browser = demo.signed_in(&demo.linked).await;
     let offline = [("scope", "openid offline_access")];
     let tokens = site.tokens(&mut browser, &offline, &[]).await;
     let token = [("token", tokens["refresh_token"].as_str().unwrap())];
@@ -250,30 +244,30 @@ async fn signing_out_reaches_the_other_sites_and_spares_only_offline_tokens() {
             .await
             .strip_prefix("logout_token=")
     );
-    let (told, known) = (part(&token, 1), part(&online["id_token"], 1));
+    let logout = jwt_part(&token, 1);
+    let known = jwt_part(&online["id_token"], 1);
     assert_eq!(
-        ["iss", "aud", "sub", "sid"].map(|name| &told[name]),
+        ["iss", "aud", "sub", "sid"].map(|name| &logout[name]),
         ["iss", "aud", "sub", "sid"].map(|name| &known[name])
     );
     assert!(
-        part(&token, 0)["typ"] == "logout+jwt"
-            && told["events"].is_object()
-            && told.get("nonce").is_none()
+        jwt_part(&token, 0)["typ"] == "logout+jwt"
+            && logout["events"].is_object()
+            && logout.get("nonce").is_none()
     );
 }
 
 #[tokio::test]
 async fn instances_share_codes_and_keys_and_a_new_key_is_published_before_it_signs() {
     let demo = Demo::start(&[]).await;
-    let (mut site, mut browser) = (
-        demo.new_site(
+    let mut site = demo
+        .new_site(
             "https://site.example/back",
             json!({ "id_token_signed_response_alg": "ES256" }),
         )
-        .await,
-        demo.browser(),
-    );
-    let header = part(&site.tokens(&mut browser, &[], &[]).await["id_token"], 0);
+        .await;
+    let mut browser = demo.browser();
+    let header = jwt_part(&site.tokens(&mut browser, &[], &[]).await["id_token"], 0);
     assert_eq!(header["alg"], "ES256");
     for (arguments, published, is_same) in [
         (&["rotate-keys"][..], 4, true),
@@ -286,7 +280,7 @@ async fn instances_share_codes_and_keys_and_a_new_key_is_published_before_it_sig
         site.server.port = Some(port);
         let keys = site.server.get(&demo.connect_url("jwks")).await;
         assert_eq!(keys.json()["keys"].as_array().unwrap().len(), published);
-        let kid = part(&site.tokens(&mut browser, &[], &[]).await["id_token"], 0)["kid"].take();
+        let kid = jwt_part(&site.tokens(&mut browser, &[], &[]).await["id_token"], 0)["kid"].take();
         assert!((kid == header["kid"]) == is_same && keys.body.contains(kid.as_str().unwrap()));
     }
 }
@@ -294,7 +288,8 @@ async fn instances_share_codes_and_keys_and_a_new_key_is_published_before_it_sig
 #[tokio::test]
 async fn requests_that_share_a_statement_each_get_their_own_answer() {
     let demo = Demo::start(&["limits.enabled=false"]).await;
-    let (site, mut people) = (demo.site(), Vec::new());
+    let site = demo.site();
+    let mut people = Vec::new();
     for person in [&demo.linked, &demo.lone] {
         let mut browser = demo.browser();
         browser
@@ -336,6 +331,7 @@ async fn requests_that_share_a_statement_each_get_their_own_answer() {
     });
     futures_util::future::join_all(visits).await;
     let confirmed = "SELECT count(*) FROM audit.sign_in WHERE confirmed_at IS NOT NULL
-                     UNION ALL SELECT count(*) FROM audit.request WHERE action = 'token' AND result = 'ok'";
+                     UNION ALL SELECT count(*) FROM audit.request \
+                     WHERE action = 'token' AND result = 'ok'";
     assert_eq!(demo.sql(confirmed).await, ["40", "40"]);
 }

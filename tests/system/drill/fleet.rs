@@ -1,4 +1,5 @@
-//! Two hosts' worth of daemons, behind the example's HAProxy. It takes over the ports of a stopped demo.
+//! Two hosts' worth of daemons, behind the example's HAProxy. It takes over the ports of a stopped
+//! demo.
 
 use std::fs::File;
 
@@ -6,15 +7,44 @@ use matrika_tests::{Demo, binary, free_ports, wait_for};
 use tokio::process::{Child, Command};
 
 const HOSTS: [&str; 2] = ["127.0.0.2", "127.0.0.3"];
-/// Each with its key in demo.json.
-const DAEMONS: [(&str, &str); 6] = [
-    ("opd", "op"),
-    ("eppbridge", "epp"),
-    ("smimed", "smtp"),
-    ("whoisd", "whois"),
-    ("portald", "portal"),
-    ("worker", ""),
+/// Each daemon, with the key of its address in demo.json.
+const DAEMONS: [(&str, Option<&str>); 6] = [
+    ("opd", Some("op")),
+    ("eppbridge", Some("epp")),
+    ("smimed", Some("smtp")),
+    ("whoisd", Some("whois")),
+    ("portald", Some("portal")),
+    ("worker", None),
 ];
+/// The listeners that are switched off, since two instances cannot share them.
+const UNUSED_LISTENERS: [&str; 5] = [
+    "OPD__LISTEN_CERTIFICATE",
+    "PORTALD__LISTEN_CERTIFICATE",
+    "STAFF__LISTEN",
+    "WHOISD__LISTEN_RDAP",
+    "EPPBRIDGE__LISTEN_IETF",
+];
+
+/// The port at the end of a URL or an address.
+fn port_of(address: &str) -> &str {
+    address.rsplit(':').next().unwrap().trim_end_matches('/')
+}
+
+/// A command that runs a daemon behind the proxy.
+fn daemon_command(demo: &Demo, daemon: &str) -> Command {
+    let is_worker = daemon == "worker";
+    let mut command = binary(if is_worker { "matrika" } else { daemon });
+    if is_worker {
+        command.arg("worker");
+    }
+    command
+        .args(["--config", demo.get("config")])
+        .env("MATRIKA_PROXY__TRUSTED", "127.0.0.0/8");
+    for key in UNUSED_LISTENERS {
+        command.env(format!("MATRIKA_{key}"), "");
+    }
+    command
+}
 
 pub struct Fleet {
     instances: Vec<(Command, Child)>,
@@ -46,43 +76,25 @@ impl Fleet {
         ]);
         let mut instances = Vec::new();
         for ((daemon, service), monitor) in DAEMONS.into_iter().zip(free_ports(6)..) {
-            let port = (daemon != "worker").then(|| {
-                demo.get(service)
-                    .rsplit(':')
-                    .next()
-                    .unwrap()
-                    .trim_end_matches('/')
-            });
             let name = daemon.to_uppercase();
-            haproxy
-                .env(format!("{name}_MONITOR"), monitor.to_string())
-                .envs(port.map(|port| (format!("{name}_PORT"), port)));
+            haproxy.env(format!("{name}_MONITOR"), monitor.to_string());
+            let port = service.map(|service| port_of(demo.get(service)));
+            if let Some(port) = port {
+                haproxy.env(format!("{name}_PORT"), port);
+            }
+
             for host in HOSTS {
-                let mut command = binary(if port.is_some() { daemon } else { "matrika" });
-                command
-                    .args(port.is_none().then_some(daemon))
-                    .args(["--config", demo.get("config")])
-                    .stderr(log.try_clone().unwrap());
-                command.envs(
-                    port.map(|port| (format!("MATRIKA_{name}__LISTEN"), format!("{host}:{port}"))),
-                );
+                let mut command = daemon_command(demo, daemon);
+                if let Some(port) = port {
+                    command.env(format!("MATRIKA_{name}__LISTEN"), format!("{host}:{port}"));
+                }
                 command
                     .env(
                         format!("MATRIKA_MONITOR__{name}"),
                         format!("{host}:{monitor}"),
                     )
-                    .env("MATRIKA_PROXY__TRUSTED", "127.0.0.0/8");
-                let unused = [
-                    "OPD__LISTEN_CERTIFICATE",
-                    "PORTALD__LISTEN_CERTIFICATE",
-                    "STAFF__LISTEN",
-                    "WHOISD__LISTEN_RDAP",
-                    "EPPBRIDGE__LISTEN_IETF",
-                ];
-                let child = command
-                    .envs(unused.map(|key| (format!("MATRIKA_{key}"), "")))
-                    .spawn()
-                    .unwrap();
+                    .stderr(log.try_clone().unwrap());
+                let child = command.spawn().unwrap();
                 instances.push((command, child));
             }
         }
@@ -92,7 +104,7 @@ impl Fleet {
         }
     }
 
-    /// With SIGKILL, each instance in its turn.
+    /// Kills one instance with SIGKILL and starts it again. Successive turns reach every instance.
     pub async fn kill_and_restart(&mut self, turn: usize) {
         let count = self.instances.len();
         let (command, child) = &mut self.instances[turn * 5 % count];

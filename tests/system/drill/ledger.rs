@@ -1,4 +1,4 @@
-//! What the clients were told, and the checker that compares it with what is stored.
+//! Records what was acknowledged to the clients, and compares that with what is stored.
 
 use std::collections::HashSet;
 use std::sync::Mutex;
@@ -7,9 +7,9 @@ use matrika_tests::{Demo, eventually};
 use sqlx::{AssertSqlSafe, Connection, PgConnection};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Told {
+pub enum Ack {
     SignIn,
-    /// The whole of one, to ask about again.
+    /// A whole assertion, kept so that it can be sent for confirmation again.
     Assertion,
     Confirmation,
     Transfer,
@@ -18,58 +18,70 @@ pub enum Told {
     Whois,
 }
 
-const COUNTED: [Told; 6] = [
-    Told::SignIn,
-    Told::Confirmation,
-    Told::Transfer,
-    Told::Poll,
-    Told::Mail,
-    Told::Whois,
+const COUNTED: [Ack; 6] = [
+    Ack::SignIn,
+    Ack::Confirmation,
+    Ack::Transfer,
+    Ack::Poll,
+    Ack::Mail,
+    Ack::Whois,
 ];
 
-/// For each promise: its name, whose it is, where it must be found, and a statement that breaks it.
-const PROMISES: [(&str, Told, &str, &str); 5] = [
-    (
-        "sign-in record",
-        Told::SignIn,
-        "SELECT nonce FROM audit.sign_in",
-        "DELETE FROM audit.sign_in WHERE nonce = $1",
-    ),
-    (
-        "confirmation",
-        Told::Confirmation,
-        "SELECT nonce FROM audit.sign_in WHERE confirmed_at IS NOT NULL",
-        "UPDATE audit.sign_in SET confirmed_at = NULL WHERE nonce = $1",
-    ),
-    (
-        "transfer",
-        Told::Transfer,
-        "SELECT o.key FROM registry.object o JOIN registry.registrar r ON r.id = registrar_id WHERE r.key = 'reg-b'",
-        "UPDATE registry.object SET registrar_id = transferred_from WHERE key = $1",
-    ),
-    (
-        "poll message",
-        Told::Transfer,
-        r#"SELECT coalesce(substring(event::text FROM '"(c\d+)"'), '') FROM registry.poll_message"#,
-        r#"DELETE FROM registry.poll_message WHERE event::text ~ ('"' || $1 || '"')"#,
-    ),
-    (
-        "mail",
-        Told::Mail,
-        r"SELECT substring(encode(raw, 'escape') FROM 'X-Mark: (\w+)') FROM intake.message WHERE outcome <> 'queued'",
-        "DELETE FROM intake.message WHERE position(convert_to($1, 'UTF8') IN raw) > 0",
-    ),
+/// Something that must be stored once a client has had an acknowledgement.
+struct Promise {
+    name: &'static str,
+    kind: Ack,
+    /// Lists the keys that are stored.
+    stored: &'static str,
+    /// Breaks the promise for the key `$1`.
+    loss: &'static str,
+}
+
+const PROMISES: [Promise; 5] = [
+    Promise {
+        name: "sign-in record",
+        kind: Ack::SignIn,
+        stored: "SELECT nonce FROM audit.sign_in",
+        loss: "DELETE FROM audit.sign_in WHERE nonce = $1",
+    },
+    Promise {
+        name: "confirmation",
+        kind: Ack::Confirmation,
+        stored: "SELECT nonce FROM audit.sign_in WHERE confirmed_at IS NOT NULL",
+        loss: "UPDATE audit.sign_in SET confirmed_at = NULL WHERE nonce = $1",
+    },
+    Promise {
+        name: "transfer",
+        kind: Ack::Transfer,
+        stored: "SELECT o.key FROM registry.object o \
+                 JOIN registry.registrar r ON r.id = registrar_id WHERE r.key = 'reg-b'",
+        loss: "UPDATE registry.object SET registrar_id = transferred_from WHERE key = $1",
+    },
+    Promise {
+        name: "poll message",
+        kind: Ack::Transfer,
+        stored: r#"SELECT coalesce(substring(event::text FROM '"(c\d+)"'), '')
+                   FROM registry.poll_message"#,
+        loss: r#"DELETE FROM registry.poll_message WHERE event::text ~ ('"' || $1 || '"')"#,
+    },
+    Promise {
+        name: "mail",
+        kind: Ack::Mail,
+        stored: r"SELECT substring(encode(raw, 'escape') FROM 'X-Mark: (\w+)')
+                  FROM intake.message WHERE outcome <> 'queued'",
+        loss: "DELETE FROM intake.message WHERE position(convert_to($1, 'UTF8') IN raw) > 0",
+    },
 ];
 
 #[derive(Default)]
-pub struct Ledger(Mutex<Vec<(Told, String)>>);
+pub struct Ledger(Mutex<Vec<(Ack, String)>>);
 
 impl Ledger {
-    pub fn note(&self, kind: Told, what: &str) {
+    pub fn note(&self, kind: Ack, what: &str) {
         self.0.lock().unwrap().push((kind, what.into()));
     }
 
-    pub fn all(&self, kind: Told) -> Vec<String> {
+    pub fn all(&self, kind: Ack) -> Vec<String> {
         self.0
             .lock()
             .unwrap()
@@ -79,98 +91,91 @@ impl Ledger {
             .collect()
     }
 
-    /// Until every kind of client has succeeded a few more times.
+    /// Waits until every kind of client has succeeded a few more times.
     pub async fn wait_for_progress(&self, after: &str) {
         let counts = || COUNTED.map(|kind| self.all(kind).len());
         let before = counts();
-        let has_grown = async || {
-            Some(counts()).filter(|now| {
-                now.iter()
-                    .zip(before)
-                    .all(|(now, before)| *now >= before + 10)
-            })
-        };
-        let now = eventually(&format!("traffic after {after}"), has_grown).await;
-        println!(
-            "After {after}: {}",
-            COUNTED
-                .iter()
-                .zip(now)
-                .map(|(kind, count)| format!("{kind:?} {count}"))
-                .collect::<Vec<_>>()
-                .join(", ")
-        );
+        let now = eventually(&format!("traffic after {after}"), async || {
+            let now = counts();
+            let has_grown = (0..COUNTED.len()).all(|kind| now[kind] >= before[kind] + 10);
+            has_grown.then_some(now)
+        })
+        .await;
+        let totals: Vec<String> = COUNTED
+            .iter()
+            .zip(now)
+            .map(|(kind, count)| format!("{kind:?} {count}"))
+            .collect();
+        println!("After {after}: {}", totals.join(", "));
     }
 
     pub async fn check(&self, demo: &Demo) -> Vec<String> {
-        self.faults(&mut demo.connect("owner").await).await
+        self.violations(&mut demo.connect("owner").await).await
     }
 
-    async fn faults(&self, db: &mut PgConnection) -> Vec<String> {
-        let mut faults = Vec::new();
-        for (name, kind, stored, _) in PROMISES {
+    async fn violations(&self, db: &mut PgConnection) -> Vec<String> {
+        let mut violations = Vec::new();
+        for Promise {
+            name, kind, stored, ..
+        } in PROMISES
+        {
             let mut stored: HashSet<String> = sqlx::query_scalar(AssertSqlSafe(stored))
                 .fetch_all(&mut *db)
                 .await
                 .unwrap()
                 .into_iter()
                 .collect();
-            // One that the registrar has read may be gone.
-            stored.extend(
-                self.all(Told::Poll)
-                    .into_iter()
-                    .filter(|_| name == "poll message"),
-            );
-            faults.extend(
-                self.all(kind)
-                    .iter()
-                    .filter(|told| !stored.contains(*told))
-                    .map(|told| format!("lost {name} {told}")),
-            );
+            // A poll message that the registrar has read may have been deleted.
+            if name == "poll message" {
+                stored.extend(self.all(Ack::Poll));
+            }
+            for key in self.all(kind) {
+                if !stored.contains(&key) {
+                    violations.push(format!("lost {name} {key}"));
+                }
+            }
         }
+
         let mut confirmed = HashSet::new();
-        faults.extend(
-            self.all(Told::Confirmation)
-                .into_iter()
-                .filter(|nonce| !confirmed.insert(nonce.clone()))
-                .map(|nonce| format!("confirmed twice {nonce}")),
-        );
-        faults
+        for nonce in self.all(Ack::Confirmation) {
+            if !confirmed.insert(nonce.clone()) {
+                violations.push(format!("confirmed twice {nonce}"));
+            }
+        }
+        violations
     }
 
-    /// Breaks each promise once, and takes that back.
+    /// Tests the checker: breaks each promise in a transaction that is rolled back.
     pub async fn assert_planted_losses_are_caught(&self, demo: &Demo) {
         let mut db = demo.connect("owner").await;
-        for (name, kind, _, loss) in PROMISES {
-            let (told, mut trial) = (self.all(kind).pop().unwrap(), db.begin().await.unwrap());
+        for Promise {
+            name, kind, loss, ..
+        } in PROMISES
+        {
+            let lost_key = self.all(kind).pop().unwrap();
+            let mut trial = db.begin().await.unwrap();
             sqlx::query(AssertSqlSafe(loss))
-                .bind(&told)
+                .bind(&lost_key)
                 .execute(&mut *trial)
                 .await
                 .unwrap();
-            let unread = |(kind, what): &&(Told, String)| (*kind, what) != (Told::Poll, &told);
-            let ledger = Self(Mutex::new(
-                self.0
-                    .lock()
-                    .unwrap()
-                    .iter()
-                    .filter(unread)
-                    .cloned()
-                    .collect(),
-            ));
+            // A poll message counts as lost only if the registrar has not read it.
+            let mut entries = self.0.lock().unwrap().clone();
+            entries.retain(|(kind, key)| *kind != Ack::Poll || *key != lost_key);
+            let ledger = Self(Mutex::new(entries));
             assert!(
                 ledger
-                    .faults(&mut trial)
+                    .violations(&mut trial)
                     .await
-                    .contains(&format!("lost {name} {told}")),
+                    .contains(&format!("lost {name} {lost_key}")),
                 "a lost {name} went unnoticed"
             );
             println!("A planted loss of a {name} was caught.");
         }
-        let nonce = self.all(Told::Confirmation).remove(0);
-        self.note(Told::Confirmation, &nonce);
+        let nonce = self.all(Ack::Confirmation).remove(0);
+        self.note(Ack::Confirmation, &nonce);
         assert_eq!(
-            self.faults(&mut db).await,
+            self.violations(&mut db).await,
             [format!("confirmed twice {nonce}")]
         );
         println!("A planted second confirmation was caught.");

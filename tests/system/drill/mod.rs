@@ -1,5 +1,5 @@
-//! The failure drill: mixed traffic through HAProxy and two of each daemon, while daemons and databases
-//! die. scripts/drill runs it at full length.
+//! The failure drill: mixed traffic through HAProxy and two of each daemon, while daemons and
+//! databases die. scripts/drill runs it at full length.
 
 mod fleet;
 mod ledger;
@@ -20,7 +20,8 @@ async fn nothing_acknowledged_is_lost_while_daemons_and_databases_die() {
     let wanted = std::env::var("MATRIKA_DRILL_KILLS")
         .ok()
         .map(|kills| kills.parse::<usize>().unwrap());
-    let (kills, cluster) = (wanted.unwrap_or(12), Cluster::start());
+    let kills = wanted.unwrap_or(12);
+    let cluster = Cluster::start();
     let database = format!("database.url={}", cluster.url(&[Node::Second, Node::First]));
     let mut demo = Demo::with_private_cluster(&[
         &database,
@@ -34,7 +35,8 @@ async fn nothing_acknowledged_is_lost_while_daemons_and_databases_die() {
     let demo = Arc::new(demo);
     let mut fleet = Fleet::start(&demo);
     let clients = traffic.start(&demo);
-    let (ledger, pause) = (&traffic.ledger, Duration::from_millis(250));
+    let ledger = &traffic.ledger;
+    let pause = Duration::from_millis(250);
     ledger.wait_for_progress("the start").await;
 
     for turn in 0..kills {

@@ -1,4 +1,4 @@
-//! Clients that go on whatever fails, and write down what they are told.
+//! Clients that go on whatever fails, and record each acknowledgement.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
@@ -13,14 +13,14 @@ use tokio::io::{AsyncReadExt, AsyncWriteExt, BufReader};
 use tokio::net::TcpStream;
 use tokio::task::JoinSet;
 
-use super::ledger::{Ledger, Told};
+use super::ledger::{Ack, Ledger};
 
 const PAUSE: Duration = Duration::from_millis(25);
 const AUTHINFO: &str = "drill-secret";
 
 pub struct Traffic {
     pub ledger: Ledger,
-    /// Signed in, and trusts the site.
+    /// A browser that is signed in, and whose owner trusts the relying party.
     browser: Browser,
     mail: String,
     next_contact: AtomicUsize,
@@ -79,7 +79,8 @@ impl Traffic {
 
     pub fn start(self: &Arc<Self>, demo: &Arc<Demo>) -> JoinSet<()> {
         let client = |kind| {
-            let (traffic, demo) = (self.clone(), demo.clone());
+            let traffic = self.clone();
+            let demo = demo.clone();
             async move {
                 while traffic.pause().await {
                     match kind {
@@ -95,12 +96,13 @@ impl Traffic {
         (0..7).map(client).collect()
     }
 
-    /// Then asks once more about each assertion, and waits for the verdict on each mail.
+    /// Stops the clients, asks once more for each assertion's confirmation, and waits for the
+    /// verdict on each mail.
     pub async fn finish(&self, demo: &Demo, clients: JoinSet<()>) {
         self.is_over.store(true, Ordering::Relaxed);
         wait_for("the clients to finish", clients.join_all()).await;
         let client = demo.browser().client;
-        for form in self.ledger.all(Told::Assertion) {
+        for form in self.ledger.all(Ack::Assertion) {
             self.confirm(demo, &client, &form).await.unwrap();
         }
         // A message whose examiner was killed waits for its claim to run out.
@@ -127,13 +129,14 @@ impl Traffic {
         !self.is_over.load(Ordering::Relaxed)
     }
 
-    /// The site asks twice at once, on connections that HAProxy gives to different instances.
+    /// Signs in. The relying party asks for confirmation twice at once, on connections that HAProxy
+    /// gives to different instances.
     async fn sign_in(&self, demo: &Demo) -> Option<()> {
         let answer = assertion(demo, &mut self.browser.clone(), &demo.lone, &[]).await?;
         self.ledger
-            .note(Told::SignIn, answer.get("response_nonce").unwrap());
+            .note(Ack::SignIn, answer.get("response_nonce").unwrap());
         let form = answer.with("mode", "check_authentication").to_form();
-        self.ledger.note(Told::Assertion, &form);
+        self.ledger.note(Ack::Assertion, &form);
         let (first, second) = tokio::join!(
             self.confirm(demo, &self.browser.client, &form),
             self.confirm(demo, &self.browser.client, &form)
@@ -153,7 +156,7 @@ impl Traffic {
             .ok()?;
         if answer.contains("is_valid:true") {
             self.ledger.note(
-                Told::Confirmation,
+                Ack::Confirmation,
                 Message::from_form(form.as_bytes())
                     .unwrap()
                     .get("response_nonce")
@@ -172,7 +175,7 @@ impl Traffic {
                 &format!("<id>{handle}</id><authInfo>{AUTHINFO}</authInfo>"),
             );
             command(&mut epp, &body).await?.expect(1000);
-            self.ledger.note(Told::Transfer, &handle);
+            self.ledger.note(Ack::Transfer, &handle);
             self.pause().await;
         }
         None
@@ -183,7 +186,7 @@ impl Traffic {
         while self.pause().await {
             let message = command(&mut epp, "<poll op='req'/>").await?;
             if message.code() == 1301 {
-                self.ledger.note(Told::Poll, &message.one("id"));
+                self.ledger.note(Ack::Poll, &message.one("id"));
                 command(
                     &mut epp,
                     &format!("<poll op='ack' msgID='{}'/>", message.one("msgQ@id")),
@@ -209,15 +212,13 @@ impl Traffic {
             .await;
         reply
             .starts_with("250")
-            .then(|| self.ledger.note(Told::Mail, &mark))
+            .then(|| self.ledger.note(Ack::Mail, &mark))
     }
 
-    /// A fault may be reported, but never as "no such domain".
+    /// Looks up a domain. An error may be reported, but never as "no such domain".
     async fn look_up(&self, demo: &Demo) -> Option<()> {
-        let (mut stream, mut answer) = (
-            TcpStream::connect(demo.get("whois")).await.ok()?,
-            String::new(),
-        );
+        let mut stream = TcpStream::connect(demo.get("whois")).await.ok()?;
+        let mut answer = String::new();
         stream
             .write_all(format!("{}\r\n", demo.get("domain")).as_bytes())
             .await
@@ -228,6 +229,6 @@ impl Traffic {
         assert!(!answer.contains("ERROR:101"), "{answer}");
         answer
             .contains("registrant:")
-            .then(|| self.ledger.note(Told::Whois, ""))
+            .then(|| self.ledger.note(Ack::Whois, ""))
     }
 }

@@ -8,10 +8,8 @@ const POSTAL: &str =
 #[tokio::test]
 async fn a_contact_made_in_one_dialect_is_the_same_contact_in_the_other() {
     let demo = Demo::start(&[]).await;
-    let (mut ietf, mut fred) = (
-        demo.epp_on("epp_ietf", "REG-A").await,
-        demo.epp("REG-A").await,
-    );
+    let mut ietf = demo.epp_on("epp_ietf", "REG-A").await;
+    let mut fred = demo.epp("REG-A").await;
     assert_eq!(
         (ietf.greeting.all("objURI"), ietf.greeting.all("extURI")),
         (vec![ietf.namespace("contact")], vec![])
@@ -20,13 +18,15 @@ async fn a_contact_made_in_one_dialect_is_the_same_contact_in_the_other() {
         "<postalInfo type='int'>{POSTAL}</postalInfo><postalInfo type='loc'>{}</postalInfo>",
         POSTAL.replace("Rih", "Říh")
     );
-    let rest = "<email>eva@example.cz</email><authInfo><pw>a secret</pw></authInfo><disclose flag='0'><addr type='loc'/></disclose>";
+    let rest = "<email>eva@example.cz</email><authInfo><pw>a secret</pw></authInfo>\
+                <disclose flag='0'><addr type='loc'/></disclose>";
     ietf.run("contact create", &format!("<id>eva</id>{forms}{rest}"))
         .await
         .expect(1000);
     ietf.run(
         "contact update",
-        "<id>eva</id><chg><voice>+420.604000111</voice><disclose flag='1'><voice/></disclose></chg>",
+        "<id>eva</id><chg><voice>+420.604000111</voice><disclose flag='1'>\
+         <voice/></disclose></chg>",
     )
     .await
     .expect(1000);
@@ -75,16 +75,12 @@ async fn a_contact_made_in_one_dialect_is_the_same_contact_in_the_other() {
 #[tokio::test]
 async fn a_transfer_completes_at_once_and_its_message_is_in_res_data() {
     let demo = Demo::start(&[]).await;
-    let (mut loser, mut gainer) = (
-        demo.epp_on("epp_ietf", "REG-A").await,
-        demo.epp_on("epp_ietf", "REG-B").await,
-    );
-    let (authinfo, query) = (
-        &demo.plain.authinfo,
-        loser
-            .body("contact transfer", "<id>svoboda</id>")
-            .replace("request", "query"),
-    );
+    let mut loser = demo.epp_on("epp_ietf", "REG-A").await;
+    let mut gainer = demo.epp_on("epp_ietf", "REG-B").await;
+    let authinfo = &demo.plain.authinfo;
+    let query = loser
+        .body("contact transfer", "<id>svoboda</id>")
+        .replace("request", "query");
     loser.command(&query).await.expect(2301);
     gainer.command(&query).await.expect(2201);
     let domain = format!("<name>priklad.cz</name><authInfo>{authinfo}</authInfo>");

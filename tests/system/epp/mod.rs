@@ -2,10 +2,11 @@
 
 mod ietf;
 mod objects;
+mod server_actions;
 mod sessions;
 mod transfers;
 
-use matrika_tests::epp::schema_faults;
+use matrika_tests::epp::schema_errors;
 use matrika_tests::{Demo, client, corpus, run};
 
 #[tokio::test]
@@ -19,7 +20,7 @@ async fn net_epp_drives_both_dialects() {
     .unwrap();
     assert_eq!(answers.len(), 5);
     if std::env::var_os("MATRIKA_CORPUS").is_some() {
-        assert_eq!(schema_faults(&answers), "");
+        assert_eq!(schema_errors(&answers), "");
     }
 }
 
@@ -39,7 +40,8 @@ async fn every_example_command_is_understood_and_every_answer_is_valid() {
             .await
             .expect(1000);
     }
-    let key = "<dnskey><flags>256</flags><protocol>3</protocol><alg>13</alg><pubKey>a2V5</pubKey></dnskey>";
+    let key = "<dnskey><flags>256</flags><protocol>3</protocol><alg>13</alg>\
+               <pubKey>a2V5</pubKey></dnskey>";
     let servers = "<ns><name>ns1.mydomain.cz</name></ns><ns><name>ns2.mydomain.cz</name></ns>";
     epp.run(
         "keyset create",
@@ -83,7 +85,8 @@ async fn every_example_command_is_understood_and_every_answer_is_valid() {
             "Login-1" => 2002,
             "Logout-1" => 1500,
             "PollReq-1" => 1301,
-            // The examples name objects and a message that this registry does not have, and an nsset that another still uses.
+            // The examples name objects and a message that this registry does not have, and an
+            // nsset that another still uses.
             name if name.starts_with("Transfer") || name == "PollAck-1" => 2303,
             "DeleteNsset-1" => 2305,
             _ => 1000,
@@ -93,5 +96,5 @@ async fn every_example_command_is_understood_and_every_answer_is_valid() {
             .await;
         assert_eq!(reply.code(), expected, "{name}: {}", reply.0);
     }
-    assert_ne!(schema_faults(&[epp.greeting.0.replace("svID", "id")]), "");
+    assert_ne!(schema_errors(&[epp.greeting.0.replace("svID", "id")]), "");
 }

@@ -6,13 +6,15 @@ use matrika_tests::epp::contact;
 use crate::privacy::{MARK_EVERYTHING, has_marker};
 
 const EXTRA: &str = "xmlns='http://www.nic.cz/xml/epp/extra-addr-1.0'";
-const KEY: &str = "<dnskey><flags>257</flags><protocol>3</protocol><alg>13</alg><pubKey>a2V5\n MQ==</pubKey></dnskey>";
+const KEY: &str = "<dnskey><flags>257</flags><protocol>3</protocol><alg>13</alg>\
+                   <pubKey>a2V5\n MQ==</pubKey></dnskey>";
 
 #[tokio::test]
 async fn what_epp_creates_and_changes_shows_in_whois_at_once() {
     let demo = Demo::start(&[]).await;
     let mut epp = demo.epp("REG-B").await;
-    let servers = "<ns><name>NS.eva.cz</name><addr>192.0.2.7</addr><addr>2001:DB8::7</addr></ns><ns><name>b.example.net</name></ns>";
+    let servers = "<ns><name>NS.eva.cz</name><addr>192.0.2.7</addr><addr>2001:DB8::7</addr></ns>\
+                   <ns><name>b.example.net</name></ns>";
     epp.run(
         "contact create",
         &contact("Eva", "<disclose flag='1'><email/></disclose>"),
@@ -77,7 +79,8 @@ async fn what_epp_creates_and_changes_shows_in_whois_at_once() {
             .expect(2305);
     }
 
-    let swap = "<add><ns><name>c.example.net</name></ns><tech>svoboda</tech></add><rem><name>b.example.net</name><tech>eva</tech></rem>";
+    let swap = "<add><ns><name>c.example.net</name></ns><tech>svoboda</tech></add><rem>\
+                <name>b.example.net</name><tech>eva</tech></rem>";
     epp.run(
         "nsset update",
         &format!("<id>eva</id>{swap}<chg><reportlevel>4</reportlevel></chg>"),
@@ -103,11 +106,10 @@ async fn what_epp_creates_and_changes_shows_in_whois_at_once() {
         .await
         .expect(1000);
     let whois = demo.whois("eva.cz").await;
-    assert!(
-        whois.starts_with(
-            "domain:       eva.cz\nregistrant:   svoboda\nadmin-c:      Eva\nnsset:        eva\nregistrar:"
-        )
-    );
+    assert!(whois.starts_with(
+        "domain:       eva.cz\nregistrant:   svoboda\nadmin-c:      Eva\nnsset:        eva\n\
+         registrar:"
+    ));
     assert!(
         whois.contains("c.example.net")
             && !whois.contains("b.example.net")
@@ -130,7 +132,8 @@ async fn what_epp_creates_and_changes_shows_in_whois_at_once() {
 async fn a_contacts_items_are_set_and_removed_one_by_one() {
     let demo = Demo::start(&[]).await;
     let mut epp = demo.epp("REG-A").await;
-    let mailing = "<mailing><addr><street>Box 1</street><city>Cheb</city><pc>35002</pc><cc>CZ</cc></addr></mailing>";
+    let mailing = "<mailing><addr><street>Box 1</street><city>Cheb</city><pc>35002</pc>\
+                   <cc>CZ</cc></addr></mailing>";
     let create = epp.body(
         "contact create",
         &contact(
@@ -149,7 +152,11 @@ async fn a_contacts_items_are_set_and_removed_one_by_one() {
         (vec!["Aš".into(), "Cheb".into()], "1990-04-17".into(), 3)
     );
 
-    let update = epp.body("contact update", "<id>eva</id><chg><postalInfo><org>A &amp; B</org></postalInfo><voice/><disclose flag='1'><vat/></disclose><ident/></chg>");
+    let update = epp.body(
+        "contact update",
+        "<id>eva</id><chg><postalInfo><org>A &amp; \
+         B</org></postalInfo><voice/><disclose flag='1'><vat/></disclose><ident/></chg>",
+    );
     epp.command(&format!(
         "{update}<extension><update {EXTRA}><rem><mailing/></rem></update></extension>"
     ))
@@ -243,7 +250,8 @@ async fn a_refused_command_names_every_fault_and_changes_nothing() {
         ),
         (
             "nsset update",
-            "<id>NSS-PRIKLAD</id><add><ns><name>a.example.net</name><addr>192.0.2.9</addr></ns></add>",
+            "<id>NSS-PRIKLAD</id><add><ns><name>a.example.net</name>\
+             <addr>192.0.2.9</addr></ns></add>",
             2306,
             "addr",
         ),
@@ -297,7 +305,8 @@ async fn a_domain_is_renewed_once_for_each_expiry() {
 #[tokio::test]
 async fn only_the_designated_registrar_changes_an_object_and_locks_bind_it_too() {
     let demo = Demo::start(&[]).await;
-    let (mut holder, mut other) = (demo.epp("REG-A").await, demo.epp("REG-B").await);
+    let mut holder = demo.epp("REG-A").await;
+    let mut other = demo.epp("REG-B").await;
     let objects = [
         ("contact", "<id>svoboda</id>"),
         ("domain", "<name>priklad.cz</name>"),
@@ -345,10 +354,8 @@ async fn another_registrar_sees_only_what_is_disclosed_and_none_sees_identity_da
     let demo = Demo::start(&[]).await;
     for service in ["epp", "epp_ietf"] {
         let mut epp = demo.epp_on(service, "REG-B").await;
-        let (plain, linked) = (
-            epp.run("contact info", "<id>svoboda</id>").await.0,
-            epp.run("contact info", "<id>dvorak</id>").await.0,
-        );
+        let plain = epp.run("contact info", "<id>svoboda</id>").await.0;
+        let linked = epp.run("contact info", "<id>dvorak</id>").await.0;
         assert!(plain.contains(&demo.plain.street) && linked.contains(&demo.linked.name));
         for hidden in [
             &demo.plain.email,
@@ -390,7 +397,8 @@ async fn another_registrar_sees_only_what_is_disclosed_and_none_sees_identity_da
 #[tokio::test]
 async fn lists_hold_the_registrars_own_objects_a_page_at_a_time() {
     let demo = Demo::start(&[]).await;
-    let (mut holder, mut other) = (demo.epp("REG-A").await, demo.epp("REG-B").await);
+    let mut holder = demo.epp("REG-A").await;
+    let mut other = demo.epp("REG-B").await;
     for (command, expected) in [
         ("<listContacts/>", "svoboda SB:OLD_1 example-shop"),
         ("<listDomains/>", "priklad.cz"),
@@ -440,8 +448,13 @@ async fn lists_hold_the_registrars_own_objects_a_page_at_a_time() {
         );
         assert_eq!(other.fred(command).await.one("count"), "0");
     }
-    demo.sql("INSERT INTO registry.object (kind, handle, key, registrar_id, created_by, authinfo, created_at)
-              SELECT 'keyset', n, n, id, id, '', now() FROM generate_series(1, 1001) n, registry.registrar WHERE key = 'reg-b'").await;
+    demo.sql(
+        "INSERT INTO registry.object (kind, handle, key, registrar_id, created_by, \
+         authinfo, created_at)
+         SELECT 'keyset', n, n, id, id, '', now() \
+         FROM generate_series(1, 1001) n, registry.registrar WHERE key = 'reg-b'",
+    )
+    .await;
     other.fred("<listKeysets/>").await;
     for count in [1000, 1, 0] {
         assert_eq!(other.fred("<getResults/>").await.all("item").len(), count);

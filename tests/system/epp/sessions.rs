@@ -63,19 +63,16 @@ async fn a_login_needs_both_the_password_and_the_pinned_certificate() {
             .iter()
             .all(|secret| !kept.contains(secret))
     );
-    let logged = "SELECT concat_ws(' ', actor, parameters->>'id', result) FROM audit.request WHERE action = 'contact-create'";
+    let logged = "SELECT concat_ws(' ', actor, parameters->>'id', result) FROM audit.request \
+                  WHERE action = 'contact-create'";
     assert_eq!(demo.sql(logged).await, ["REG-A eva ok"]);
 }
 
 #[tokio::test]
 async fn the_operator_adds_a_registrar_rolls_its_certificate_over_and_suspends_it() {
     let demo = Demo::start(&[]).await;
-    let [old, new] = ["provider", "dvorak"].map(|name| {
-        demo.path(&format!("tls/{name}.pem"))
-            .to_str()
-            .unwrap()
-            .to_owned()
-    });
+    let old = demo.path("tls/provider.pem").display().to_string();
+    let new = demo.path("tls/dvorak.pem").display().to_string();
     let added = demo
         .matrika(&[
             "registrar",
@@ -108,8 +105,8 @@ async fn the_operator_adds_a_registrar_rolls_its_certificate_over_and_suspends_i
     ])
     .await
     .output();
-    let (mut with_old, mut with_new) =
-        (log_in("provider", 1000).await, log_in("dvorak", 1000).await);
+    let mut with_old = log_in("provider", 1000).await;
+    let mut with_new = log_in("dvorak", 1000).await;
     assert!(
         demo.whois("REG-C")
             .await
@@ -156,10 +153,8 @@ async fn sessions_and_failed_logins_are_limited() {
         "registry.login_failures=1 per 1h",
     ])
     .await;
-    let (mut first, password) = (
-        demo.epp("REG-A").await,
-        demo.get("registrars/REG-A/password"),
-    );
+    let mut first = demo.epp("REG-A").await;
+    let password = demo.get("registrars/REG-A/password");
     demo.epp_as("epp_ietf", Some("REG-A"))
         .await
         .login("REG-A", password, "", "en")
@@ -197,10 +192,8 @@ async fn the_server_says_why_before_it_closes() {
         "eppbridge.connections_per_address=2",
     ])
     .await;
-    let (mut idle, mut stopped) = (
-        demo.epp_as("epp", Some("REG-A")).await,
-        demo.epp_as("epp", None).await,
-    );
+    let mut idle = demo.epp_as("epp", Some("REG-A")).await;
+    let mut stopped = demo.epp_as("epp", None).await;
     demo.epp_as("epp", None).await.greeting.clone().expect(2502);
     idle.login("REG-A", demo.get("registrars/REG-A/password"), "", "en")
         .await

@@ -1,9 +1,7 @@
-//! Transfers and the poll queue.
+//! Transfers, and the poll messages that they cause.
 
-use chrono::{Months, TimeDelta, Utc};
+use chrono::Utc;
 use futures_util::future::join_all;
-use matrika_registry::{ObjectRefusal, server_action};
-use matrika_store::Failure;
 use matrika_store::password::PasswordHash;
 use matrika_tests::epp::{contact, envelope, framed};
 use matrika_tests::{Demo, binary, eventually, run};
@@ -36,7 +34,8 @@ async fn let_openid_log_in(demo: &Demo) -> matrika_tests::epp::Epp {
 #[tokio::test]
 async fn a_transfer_needs_the_authinfo_replaces_it_and_tells_the_loser() {
     let demo = Demo::start(&[]).await;
-    let (mut loser, mut gainer) = (demo.epp("REG-A").await, demo.epp("REG-B").await);
+    let mut loser = demo.epp("REG-A").await;
+    let mut gainer = demo.epp("REG-B").await;
     let right = with_authinfo("SVOBODA", &demo.plain.authinfo);
     for wrong in ["", " ", "wrong", &demo.plain.authinfo.to_uppercase()] {
         gainer
@@ -73,10 +72,8 @@ async fn a_transfer_needs_the_authinfo_replaces_it_and_tells_the_loser() {
         (2, "nemcova", "OpenID"),
         (1, "svoboda", "REG-B"),
     ] {
-        let (message, again) = (
-            loser.command("<poll op='req'/>").await.expect(1301),
-            loser.command("<poll op='req'/>").await,
-        );
+        let message = loser.command("<poll op='req'/>").await.expect(1301);
+        let again = loser.command("<poll op='req'/>").await;
         assert_eq!(
             [
                 message.one("msgQ@count"),
@@ -102,7 +99,8 @@ async fn a_transfer_needs_the_authinfo_replaces_it_and_tells_the_loser() {
 #[tokio::test]
 async fn a_linked_contacts_authinfo_moves_a_domain_and_a_strangers_does_not() {
     let demo = Demo::start(&[]).await;
-    let (mut gainer, authinfo) = (demo.epp("REG-B").await, &demo.plain.authinfo);
+    let mut gainer = demo.epp("REG-B").await;
+    let authinfo = &demo.plain.authinfo;
     gainer
         .run("nsset transfer", &with_authinfo("NSS-PRIKLAD", authinfo))
         .await
@@ -212,10 +210,8 @@ async fn the_identity_registrar_may_only_read_and_transfer_contacts_and_poll() {
 #[tokio::test]
 async fn only_a_handle_that_is_a_dns_label_can_be_identified() {
     let demo = Demo::start(&[]).await;
-    let (handle, hash) = (
-        "SB:OLD_1".parse().unwrap(),
-        PasswordHash::new(&"a password".into()).await.unwrap(),
-    );
+    let handle = "SB:OLD_1".parse().unwrap();
+    let hash = PasswordHash::new(&"a password".into()).await.unwrap();
     let refusal = demo
         .perform_at(Utc::now(), async |tx| {
             matrika_identity::account::identify(tx, &handle, &hash).await
@@ -232,10 +228,8 @@ async fn only_a_handle_that_is_a_dns_label_can_be_identified() {
 #[tokio::test]
 async fn two_registrars_racing_for_a_contact_give_one_transfer_and_one_message() {
     let demo = Demo::start(&[]).await;
-    let (mut loser, mut racers) = (
-        demo.epp("REG-A").await,
-        [demo.epp("REG-B").await, let_openid_log_in(&demo).await],
-    );
+    let mut loser = demo.epp("REG-A").await;
+    let mut racers = [demo.epp("REG-B").await, let_openid_log_in(&demo).await];
     loser.drain().await;
     for handle in (0..20).map(|round| format!("c{round}")) {
         loser
@@ -253,13 +247,16 @@ async fn two_registrars_racing_for_a_contact_give_one_transfer_and_one_message()
         }))
         .await;
         assert!(codes == [1000, 2202] || codes == [2202, 1000], "{codes:?}");
-        let told: Vec<_> = loser
+        let reported: Vec<_> = loser
             .drain()
             .await
             .iter()
             .map(|message| message.one("clID"))
             .collect();
-        assert_eq!(told, [if codes[0] == 1000 { "REG-B" } else { "OpenID" }]);
+        assert_eq!(
+            reported,
+            [if codes[0] == 1000 { "REG-B" } else { "OpenID" }]
+        );
     }
 }
 
@@ -278,8 +275,11 @@ async fn killing_the_daemon_among_transfers_parts_no_transfer_from_its_message()
             .expect(1000);
     }
     let moved = async || {
-        demo.sql("SELECT handle FROM registry.object WHERE handle ~ '^c\\d' AND transferred_at IS NOT NULL ORDER BY 1")
-            .await
+        demo.sql(
+            "SELECT handle FROM registry.object \
+             WHERE handle ~ '^c\\d' AND transferred_at IS NOT NULL ORDER BY 1",
+        )
+        .await
     };
     let mut acknowledged = Vec::new();
     for round in 0..3 {
@@ -298,7 +298,8 @@ async fn killing_the_daemon_among_transfers_parts_no_transfer_from_its_message()
                 let Some(reply) = epp.try_send(&framed(xml.as_bytes())).await else {
                     break;
                 };
-                done.push((reply.expect(1000), handle).1);
+                reply.expect(1000);
+                done.push(handle);
                 if lane == 0 && done.len() == 8 + round {
                     // The other lanes are somewhere inside their transactions.
                     kill(
@@ -316,98 +317,24 @@ async fn killing_the_daemon_among_transfers_parts_no_transfer_from_its_message()
                 .concat(),
         );
     }
-    let busy = "SELECT 1 FROM pg_stat_activity WHERE datname = current_database() AND application_name = 'eppbridge' AND state <> 'idle'";
+    let busy = "SELECT 1 FROM pg_stat_activity \
+                WHERE datname = current_database() AND application_name = 'eppbridge' AND state \
+                <> 'idle'";
     eventually("the last commits", async || {
         demo.sql(busy).await.is_empty().then_some(())
     })
     .await;
-    let (moved, mut told) = (
-        moved().await,
-        loser
-            .drain()
-            .await
-            .iter()
-            .map(|message| message.one("id"))
-            .collect::<Vec<_>>(),
-    );
-    told.sort();
-    assert_eq!(told, moved);
+    let moved = moved().await;
+    let mut reported = loser
+        .drain()
+        .await
+        .iter()
+        .map(|message| message.one("id"))
+        .collect::<Vec<_>>();
+    reported.sort();
+    assert_eq!(reported, moved);
     assert!(
         acknowledged.iter().all(|handle| moved.contains(handle))
             && (24..300).contains(&moved.len())
-    );
-}
-
-#[tokio::test]
-async fn the_registry_tells_of_its_own_changes_and_of_idle_contacts() {
-    let demo = Demo::start(&[]).await;
-    let mut epp = demo.epp("REG-A").await;
-    epp.drain().await;
-    demo.matrika(&[
-        "contact",
-        "amend",
-        "svoboda",
-        "--name",
-        "Petr Nový",
-        "--court-order",
-        " ",
-    ])
-    .await
-    .fails_with("is required");
-    demo.matrika(&[
-        "contact",
-        "amend",
-        "svoboda",
-        "--name",
-        "Petr Nový",
-        "--court-order",
-        "12 C 34/2026",
-    ])
-    .await
-    .output();
-    assert_eq!(
-        epp.drain().await[0].all("name"),
-        ["Petr Svoboda", "Petr Nový"]
-    );
-    assert_eq!(
-        demo.sql("SELECT details->>'court_order' FROM audit.change WHERE action = 'update'")
-            .await,
-        ["12 C 34/2026"]
-    );
-
-    epp.run("contact create", &contact("eva", ""))
-        .await
-        .expect(1000);
-    let due = demo
-        .config()
-        .registry
-        .months_after(Utc::now(), Months::new(6));
-    let delete = async |handle: &str, at| {
-        demo.perform_at(at, async |tx| {
-            server_action::delete_idle(tx, &handle.parse().unwrap()).await
-        })
-        .await
-    };
-    assert!(matches!(
-        delete("eva", due - TimeDelta::hours(1)).await,
-        Err(Failure::Refused(ObjectRefusal::NotIdle(_)))
-    ));
-    assert!(matches!(
-        delete("nemcova", due).await,
-        Err(Failure::Refused(ObjectRefusal::NotIdle(_)))
-    ));
-    assert!(matches!(
-        delete("svoboda", due).await,
-        Err(Failure::Refused(ObjectRefusal::Linked(_)))
-    ));
-    delete("eva", due).await.unwrap();
-    let messages = epp.drain().await;
-    assert_eq!(
-        (
-            messages.len(),
-            messages[0].all("idleDelData").len(),
-            messages[0].one("id")
-        ),
-        (1, 1, "eva".into())
     );
 }

@@ -5,14 +5,16 @@ use matrika_identity::channel;
 use matrika_identity::channel::ChannelKind;
 use matrika_tests::openid::{REALM, received};
 use matrika_tests::portal::PASSWORD;
-use matrika_tests::{Demo, Person, pdf_text};
+use matrika_tests::{Demo, Person};
 use serde_json::Value;
 
 #[tokio::test]
 async fn saving_each_form_untouched_changes_nothing_and_a_change_holds_at_once() {
     let demo = Demo::for_portal(&[]).await;
     let mut browser = demo.signed_in(&demo.linked).await;
-    let stored = "SELECT concat(c, p) FROM registry.contact c JOIN identity.account a ON contact_id = c.id JOIN identity.profile p ON account_id = a.id ORDER BY a.id";
+    let stored = "SELECT concat(c, p) FROM registry.contact c \
+                  JOIN identity.account a ON contact_id = c.id \
+                  JOIN identity.profile p ON account_id = a.id ORDER BY a.id";
     let before = demo.sql(stored).await;
     for (path, form) in [
         ("contact", "contact"),
@@ -98,38 +100,10 @@ async fn saving_each_form_untouched_changes_nothing_and_a_change_holds_at_once()
 }
 
 #[tokio::test]
-async fn a_change_that_clears_validation_needs_the_owners_word() {
-    let demo = Demo::for_portal(&[]).await;
-    let mut browser = demo.signed_in(&demo.lone).await;
-    demo.send(
-        &mut browser,
-        "account/contact",
-        "contact",
-        &[("vat", "CZ123")],
-    )
-    .await
-    .says("Saved.");
-    let warned = demo
-        .send(
-            &mut browser,
-            "account/contact",
-            "contact",
-            &[("city", "Tábor")],
-        )
-        .await
-        .says("would end your validation");
-    assert_eq!(demo.state(&demo.lone).await, "validated");
-    browser
-        .fill(&warned, "contact", &[("clear_validation", "on")])
-        .await
-        .says("Saved.");
-    assert_eq!(demo.state(&demo.lone).await, "identified");
-}
-
-#[tokio::test]
 async fn e_mail_and_phone_change_only_with_a_code_and_once_in_two_months() {
     let demo = Demo::for_portal(&[]).await;
-    let (person, mut browser) = (&demo.lone, demo.signed_in(&demo.lone).await);
+    let person = &demo.lone;
+    let mut browser = demo.signed_in(&demo.lone).await;
     for (kind, old, new, label) in [
         (ChannelKind::Email, &person.email, "new@example.cz", "Code:"),
         (
@@ -191,10 +165,8 @@ async fn e_mail_and_phone_change_only_with_a_code_and_once_in_two_months() {
 #[tokio::test]
 async fn what_could_lock_the_owner_out_needs_a_fresh_sign_in() {
     let demo = Demo::for_portal(&[]).await;
-    let (mut browser, mut other) = (
-        demo.signed_in(&demo.linked).await,
-        demo.signed_in(&demo.linked).await,
-    );
+    let mut browser = demo.signed_in(&demo.linked).await;
+    let mut other = demo.signed_in(&demo.linked).await;
     let fields = [
         ("password", PASSWORD),
         ("password_again", PASSWORD),
@@ -254,101 +226,6 @@ async fn what_could_lock_the_owner_out_needs_a_fresh_sign_in() {
             .get(&demo.portal("account"))
             .await
             .asks_for_password()
-    );
-}
-
-#[tokio::test]
-async fn validation_is_asked_for_by_certificate_by_mail_or_on_paper() {
-    let demo = Demo::for_portal(&[]).await;
-    let (person, path) = (&demo.linked, "account/validation");
-    let holding = async |template| {
-        demo.signed_in_with(
-            demo.browser_with(&std::fs::read(demo.signer(&template).file).unwrap()),
-            person,
-        )
-        .await
-    };
-    let mut browser = holding(matrika_pki::issue::Template {
-        qualified: None,
-        ..person.certificate()
-    })
-    .await;
-    demo.send(&mut browser, path, "validate", &[])
-        .await
-        .says("not a qualified one");
-    demo.send(
-        &mut holding(demo.lone.certificate()).await,
-        path,
-        "validate",
-        &[],
-    )
-    .await
-    .says("not the contact's");
-    demo.send(
-        &mut holding(person.certificate()).await,
-        path,
-        "validate",
-        &[],
-    )
-    .await
-    .says("validated by certificate");
-
-    let page = demo
-        .send(
-            &mut browser,
-            "account/contact",
-            "contact",
-            &[("city", "<b>Aš</b> (\\)"), ("clear_validation", "on")],
-        )
-        .await;
-    let cookies = browser
-        .cookies
-        .iter()
-        .map(|(name, value)| format!("{name}={value};"))
-        .collect::<String>();
-    let pdf = browser
-        .client
-        .get(page.url.join("validation.pdf").unwrap())
-        .header("cookie", cookies)
-        .send()
-        .await
-        .unwrap()
-        .bytes()
-        .await
-        .unwrap();
-    let text = pdf_text(&pdf).await;
-    assert!(
-        [&*person.name, "<b>Aš</b> (\\)", "Ukázková 1", "I declare"]
-            .iter()
-            .all(|words| text.contains(words)),
-        "{text}"
-    );
-
-    demo.verdict(
-        &demo
-            .signer(&demo.lone.certificate())
-            .sign(&person.request(), &[])
-            .await,
-    )
-    .await;
-    let page = demo
-        .send(&mut browser, path, "request_code", &[])
-        .await
-        .says("name-differs")
-        .text();
-    let request = page[page.find("Contact: dvorak").unwrap()..]
-        .split_inclusive("true.")
-        .next()
-        .unwrap();
-    assert_eq!(
-        demo.verdict(
-            &demo
-                .signer(&person.certificate())
-                .sign(request, &["-noattr"])
-                .await
-        )
-        .await,
-        "validated"
     );
 }
 
@@ -431,7 +308,8 @@ async fn a_block_on_changes_holds_for_the_owner_too() {
 #[tokio::test]
 async fn all_data_can_be_downloaded_and_ending_erases_all_but_the_contact() {
     let demo = Demo::for_portal(&[]).await;
-    let (person, mut browser) = (&demo.linked, demo.signed_in(&demo.linked).await);
+    let person = &demo.linked;
+    let mut browser = demo.signed_in(&demo.linked).await;
     browser
         .complete(
             &demo.url(&demo.checkid(REALM, &[])),
@@ -494,7 +372,8 @@ async fn all_data_can_be_downloaded_and_ending_erases_all_but_the_contact() {
         &[("understood", "on")],
     )
     .await;
-    let tables = "SELECT table_name FROM information_schema.tables WHERE table_schema = 'identity' AND table_type = 'BASE TABLE'";
+    let tables = "SELECT table_name FROM information_schema.tables \
+                  WHERE table_schema = 'identity' AND table_type = 'BASE TABLE'";
     for table in demo.sql(tables).await.iter().filter(|table| {
         ![
             "provider",

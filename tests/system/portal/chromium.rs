@@ -1,8 +1,8 @@
-//! The same ways in a real browser, which also checks each page's accessibility and width.
+//! The portal's flows in a real browser, which also checks each page's accessibility and width.
 
 use matrika_tests::{Demo, run_browser_script};
 
-async fn walk(demo: &Demo, script: &str, more: &[&str]) -> String {
+async fn run_script(demo: &Demo, script: &str, more: &[&str]) -> String {
     run_browser_script(script, &demo.path("demo.json"), more)
         .await
         .output()
@@ -19,7 +19,7 @@ async fn chromium_completes_each_method_of_identification() {
         "adam@example.cz",
         chrono::Utc::now(),
     ));
-    walk(&demo, "identify.js", &[&holder.file]).await;
+    run_script(&demo, "identify.js", &[&holder.file]).await;
     assert_eq!(
         epp.drain()
             .await
@@ -32,12 +32,12 @@ async fn chromium_completes_each_method_of_identification() {
 
 #[tokio::test]
 async fn chromium_sets_up_each_method_and_changes_what_a_library_receives() {
-    walk(&Demo::start(&[]).await, "methods_and_rules.js", &[]).await;
+    run_script(&Demo::start(&[]).await, "methods_and_rules.js", &[]).await;
 }
 
 #[tokio::test]
 async fn chromium_shows_markup_as_text_on_every_account_page() {
-    walk(&Demo::start(&[]).await, "account.js", &[]).await;
+    run_script(&Demo::start(&[]).await, "account.js", &[]).await;
 }
 
 #[tokio::test]
@@ -67,16 +67,20 @@ async fn chromium_goes_through_each_public_flow_and_each_of_the_staff() {
         )
         .await;
     demo.drain_outbox().await;
-    demo.sql("UPDATE outbox.message SET sent_at = NULL, content = '', last_error = '550 No such user' WHERE kind = 'password' AND channel = 'mail'")
-        .await;
+    demo.sql(
+        "UPDATE outbox.message SET sent_at = NULL, content = '', last_error = '550 No such \
+         user' WHERE kind = 'password' AND channel = 'mail'",
+    )
+    .await;
 
-    let password = walk(&demo, "paperwork.js", &[]).await;
+    let password = run_script(&demo, "paperwork.js", &[]).await;
     demo.epp_as("epp", Some("REG-B"))
         .await
         .login("REG-C", password.trim(), "", "en")
         .await
         .expect(1000);
-    let validated = "SELECT concat_ws(' ', method, checked_birth_date) FROM identity.validation ORDER BY account_id LIMIT 1";
+    let validated = "SELECT concat_ws(' ', method, checked_birth_date) \
+                     FROM identity.validation ORDER BY account_id LIMIT 1";
     assert_eq!(demo.sql(validated).await, ["visit 1990-04-17"]);
     assert_eq!(
         demo.sql("SELECT outcome FROM intake.message ORDER BY id")
@@ -85,7 +89,8 @@ async fn chromium_goes_through_each_public_flow_and_each_of_the_staff() {
     );
     assert!(
         demo.sql(
-            "SELECT 1 FROM outbox.letter UNION SELECT 1 FROM staff.document WHERE position('a scan' IN content) > 0"
+            "SELECT 1 FROM outbox.letter UNION SELECT 1 FROM staff.document \
+             WHERE position('a scan' IN content) > 0"
         )
         .await
         .is_empty()
@@ -95,7 +100,7 @@ async fn chromium_goes_through_each_public_flow_and_each_of_the_staff() {
 #[tokio::test]
 async fn chromiums_virtual_authenticator_registers_and_uses_a_passkey() {
     let demo = Demo::start(&[]).await;
-    walk(&demo, "passkey.js", &[]).await;
+    run_script(&demo, "passkey.js", &[]).await;
     assert_eq!(
         demo.sql("SELECT methods FROM audit.sign_in WHERE realm ~ '127.0.0.1' ORDER BY at")
             .await,

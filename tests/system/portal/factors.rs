@@ -1,6 +1,7 @@
-//! Authenticator apps, recovery codes, and needing two factors. Passkeys need a browser: see chromium.rs.
+//! Authenticator apps, recovery codes, and needing two factors. Passkeys need a browser: see
+//! chromium.rs.
 
-use matrika_tests::connect::part;
+use matrika_tests::connect::jwt_part;
 use matrika_tests::openid::REALM;
 use matrika_tests::portal::LINKED_SMS_NUMBER;
 use matrika_tests::{Browser, Demo, Page, app_code};
@@ -19,10 +20,8 @@ async fn second_step(demo: &Demo, url: &str, code: &str) -> (Browser, Page) {
 #[tokio::test]
 async fn whoever_needs_two_factors_gives_a_code_that_is_good_once_in_both_protocols() {
     let demo = Demo::for_portal(&["limits.enabled=false"]).await;
-    let (mut owner, mut older) = (
-        demo.signed_in(&demo.linked).await,
-        demo.signed_in(&demo.linked).await,
-    );
+    let mut owner = demo.signed_in(&demo.linked).await;
+    let mut older = demo.signed_in(&demo.linked).await;
     let page = owner.get(&demo.portal("account/factors")).await;
     let seed = &page.attributes("[name=seed]", "value")[0];
     let page = owner.fill(&page, "set_app", &[("code", "12345")]).await;
@@ -48,7 +47,8 @@ async fn whoever_needs_two_factors_gives_a_code_that_is_good_once_in_both_protoc
     demo.send(&mut owner, "account/factors", "need_two_factors", &[])
         .await;
 
-    let (site, old) = (demo.site(), demo.url(&demo.checkid(REALM, &[])));
+    let site = demo.site();
+    let old = demo.url(&demo.checkid(REALM, &[]));
     assert!(older.get(&old).await.asks_for_password());
     second_step(&demo, &old, &app_code(seed, "5 minutes").await)
         .await
@@ -59,7 +59,7 @@ async fn whoever_needs_two_factors_gives_a_code_that_is_good_once_in_both_protoc
         format!(" {} ", recovery.to_uppercase()),
     ] {
         let (mut browser, consent) = second_step(&demo, &site.url(&[]), &code).await;
-        let claims = part(
+        let claims = jwt_part(
             &site
                 .exchange(&browser.allow(&consent, &[]).await.parameter("code"), &[])
                 .await["id_token"],
@@ -104,7 +104,8 @@ async fn nobody_can_need_a_second_factor_that_they_lack() {
 #[tokio::test]
 async fn a_right_password_counts_once_and_only_in_its_own_browser() {
     let demo = Demo::for_portal(&[]).await;
-    let (mut owner, mut other) = (demo.browser(), demo.browser());
+    let mut owner = demo.browser();
+    let mut other = demo.browser();
     let demand = [(
         "claims",
         r#"{"id_token":{"acr":{"essential":true,"value":"mfa"}}}"#,

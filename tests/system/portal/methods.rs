@@ -27,11 +27,9 @@ pub async fn choose(browser: &mut Browser, url: &str, method: &str, handle: &str
 #[tokio::test]
 async fn a_one_time_password_is_good_once_for_five_minutes_for_its_own_request() {
     let demo = Demo::for_portal(&["sign_in.sms_per_account=3 per 1d"]).await;
-    let (url, mut browser, mut other) = (
-        demo.url(&demo.checkid(REALM, &[])),
-        demo.browser(),
-        demo.browser(),
-    );
+    let url = demo.url(&demo.checkid(REALM, &[]));
+    let mut browser = demo.browser();
+    let mut other = demo.browser();
     let page = choose(&mut browser, &url, "sms", "dvorak").await;
     let first = demo.sms_code_sent_to(LINKED_SMS_NUMBER).await;
     let others = choose(&mut other, &url, "sms", "dvorak").await;
@@ -120,7 +118,8 @@ async fn only_the_stored_certificate_signs_in() {
 #[tokio::test]
 async fn an_advanced_providers_demand_holds_and_a_missing_method_can_be_set_up_on_the_way() {
     let demo = Demo::for_portal(&[]).await;
-    let (person, mut browser) = (&demo.lone, demo.browser());
+    let person = &demo.lone;
+    let mut browser = demo.browser();
     let preferred = browser
         .complete(
             &demo.url(&wanting(demo.checkid(REALM, &[]), "multi-factor")),
@@ -221,7 +220,12 @@ async fn an_sms_goes_to_the_gateway_in_kannels_form_and_is_retried() {
     )
     .await;
     eventually("a failure", async || {
-        demo.sql("UPDATE outbox.message SET next_try_at = queued_at WHERE last_error ~ '503' RETURNING id").await.pop()
+        demo.sql(
+            "UPDATE outbox.message SET next_try_at = queued_at \
+             WHERE last_error ~ '503' RETURNING id",
+        )
+        .await
+        .pop()
     })
     .await;
     assert!(demo.drain_outbox().await.is_empty() && !demo.logs().contains("gate&way"));
@@ -229,7 +233,8 @@ async fn an_sms_goes_to_the_gateway_in_kannels_form_and_is_retried() {
     assert!(
         asked.len() == 2
             && asked[1].starts_with(
-                "/cgi-bin/sendsms?username=matrika&password=gate%26way&from=Registry&to=%2B420777000222&text=Matrika"
+                "/cgi-bin/sendsms?username=matrika&password=gate%26way&from=Registry\
+                 &to=%2B420777000222&text=Matrika"
             ),
         "{asked:?}"
     );
@@ -238,7 +243,8 @@ async fn an_sms_goes_to_the_gateway_in_kannels_form_and_is_retried() {
 #[tokio::test]
 async fn securing_an_account_ends_the_codes_and_the_recovery_that_are_on_their_way() {
     let demo = Demo::for_portal(&["limits.enabled=false", "identification.tries=2"]).await;
-    let (mut thief, mut owner) = (demo.browser(), demo.signed_in(&demo.linked).await);
+    let mut thief = demo.browser();
+    let mut owner = demo.signed_in(&demo.linked).await;
     let page = choose(&mut thief, &demo.portal("account"), "sms", "dvorak").await;
     let code = demo.sms_code_sent_to(LINKED_SMS_NUMBER).await;
     demo.apply("recover", &[("handle", "dvorak")]).await;

@@ -1,11 +1,16 @@
 //! The account pages, and the ways to an identity.
 
 mod account;
+mod certificates;
 mod chromium;
 mod factors;
 mod identification;
 mod methods;
 mod protection;
 mod public;
+mod recovery;
 mod sites;
 mod staff;
+mod staff_tasks;
+mod takeover;
+mod validation;

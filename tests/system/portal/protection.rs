@@ -1,6 +1,6 @@
 //! The public forms cannot be turned against other people.
 
-use matrika_tests::portal::{EVA, but, solution};
+use matrika_tests::portal::{EVA, solution, with_changes};
 use matrika_tests::{Demo, LETTER, sent_to};
 
 #[tokio::test]
@@ -13,7 +13,7 @@ async fn a_captcha_is_good_for_one_guess_and_one_request() {
         for answer in ["100", &solution(&page)] {
             assert_eq!(
                 browser
-                    .fill(&page, form, &but(&EVA, &[("captcha", answer)]))
+                    .fill(&page, form, &with_changes(&EVA, &[("captcha", answer)]))
                     .await
                     .invalid(),
                 ["captcha"]
@@ -26,11 +26,12 @@ async fn a_captcha_is_good_for_one_guess_and_one_request() {
         .fill(
             &page,
             "register",
-            &but(&EVA, &[("captcha", &answer), ("city", "")]),
+            &with_changes(&EVA, &[("captcha", &answer), ("city", "")]),
         )
         .await;
     assert_eq!(page.invalid(), ["city"]);
-    let (mut twin, city) = (browser.clone(), [("city", "Aš")]);
+    let mut twin = browser.clone();
+    let city = [("city", "Aš")];
     let clicks = tokio::join!(
         browser.fill(&page, "register", &city),
         twin.fill(&page, "register", &city)
@@ -67,7 +68,7 @@ async fn messages_are_limited_by_recipient_by_contact_and_by_source() {
                 &mut demo.browser_at(host),
                 "register",
                 "register",
-                &but(
+                &with_changes(
                     &EVA,
                     &[("handle", handle), ("email", email), ("phone", &phone)],
                 ),
@@ -94,10 +95,11 @@ async fn the_link_in_a_mail_an_sms_or_a_letter_blocks_more_once_its_button_is_pr
         ("sms", "+420.604000111", "phone"),
         ("letter", LETTER, "street1"),
     ] {
-        let (form, mut recipient) = (but(&EVA, &[("method", method)]), demo.browser());
+        let form = with_changes(&EVA, &[("method", method)]);
+        let mut recipient = demo.browser();
         demo.drain_outbox().await;
         demo.apply("register", &form).await;
-        let message = demo.message_to(to, "password for eva-m").await;
+        let message = demo.message_to(to, "password for Eva-M").await;
         let link = format!("block?t={}", message.after("block?t="));
         recipient.get(&demo.portal(&link)).await;
         demo.apply("register", &form).await.says("on its way");
@@ -178,10 +180,8 @@ async fn guesses_at_a_password_end_its_attempt_even_with_limits_lifted() {
 #[tokio::test]
 async fn a_form_counts_only_in_the_browser_and_for_the_person_that_it_was_shown_to() {
     let demo = Demo::for_portal(&[]).await;
-    let (mut linked, mut lone) = (
-        demo.signed_in(&demo.linked).await,
-        demo.signed_in(&demo.lone).await,
-    );
+    let mut linked = demo.signed_in(&demo.linked).await;
+    let mut lone = demo.signed_in(&demo.lone).await;
     let page = linked.get(&demo.portal("account/profile")).await;
     assert_eq!(
         lone.fill(&page, "profile", &[("nickname", "Intruder")])

@@ -4,7 +4,7 @@ use matrika_pki::issue::Template;
 use matrika_tests::portal::solution;
 use matrika_tests::{Demo, Person, eventually};
 
-/// Gives its code, and the text to sign.
+/// Opens a public request. Gives its code, and the text to sign.
 async fn open(
     demo: &Demo,
     kind: &str,
@@ -51,10 +51,8 @@ async fn signed(demo: &Demo, template: &Template, text: &str) -> String {
 #[tokio::test]
 async fn web_whois_needs_a_captcha_for_a_bounded_pass_and_has_no_inverse_search() {
     let demo = Demo::start(&[]).await;
-    let (mut browser, url) = (
-        demo.browser(),
-        demo.portal("whois?q=https://www.Priklad.cz/eshop"),
-    );
+    let mut browser = demo.browser();
+    let url = demo.portal("whois?q=https://www.Priklad.cz/eshop");
     let page = browser.get(&url).await;
     assert!(!page.text().contains(&demo.linked.name));
     let page = browser
@@ -141,14 +139,13 @@ async fn each_request_is_carried_out_on_a_contacts_signed_mail_in_either_languag
             );
         }
     }
-    let (mail, authinfo) = (
-        demo.drain_outbox().await,
-        demo.epp("REG-A")
-            .await
-            .run("domain info", "<name>priklad.cz</name>")
-            .await
-            .one("authInfo"),
-    );
+    let mail = demo.drain_outbox().await;
+    let authinfo = demo
+        .epp("REG-A")
+        .await
+        .run("domain info", "<name>priklad.cz</name>")
+        .await
+        .one("authInfo");
     assert_eq!(
         mail.iter()
             .filter(|mail| mail.text.contains(&authinfo))
@@ -161,10 +158,8 @@ async fn each_request_is_carried_out_on_a_contacts_signed_mail_in_either_languag
 #[tokio::test]
 async fn a_request_is_refused_to_a_stranger_with_other_words_or_a_second_time() {
     let demo = Demo::for_portal(&[]).await;
-    let ((code, text), owner) = (
-        open(&demo, "domain", "priklad.cz", "block_transfer", "en").await,
-        demo.linked.certificate(),
-    );
+    let (code, text) = open(&demo, "domain", "priklad.cz", "block_transfer", "en").await;
+    let owner = demo.linked.certificate();
     let namesake = Person {
         email: "other@example.cz".into(),
         ..demo.linked.clone()
@@ -247,7 +242,7 @@ async fn no_request_unblocks_the_transfer_of_an_identity() {
             .1,
     )
     .await;
-    // This one becomes an identity while its request is open.
+    // This contact becomes an identity while its request is open.
     let (code, text) = open(&demo, "contact", "svoboda", "unblock_transfer", "en").await;
     demo.apply("identify", &[("handle", "svoboda")]).await;
     let halves = demo.halves_sent_to(&demo.plain.email).await;

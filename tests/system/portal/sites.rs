@@ -11,10 +11,8 @@ use matrika_tests::{Demo, Person, eventually, web_server};
 #[tokio::test]
 async fn rules_groups_trust_and_forgetting_change_what_a_site_gets() {
     let demo = Demo::for_portal(&[]).await;
-    let (url, path) = (
-        demo.url(&demo.checkid(REALM, &[NAME, PHONE])),
-        format!("account/provider?realm={REALM}"),
-    );
+    let url = demo.url(&demo.checkid(REALM, &[NAME, PHONE]));
+    let path = format!("account/provider?realm={REALM}");
     let mut browser = demo.signed_in(&demo.linked).await;
     demo.send(
         &mut browser,
@@ -120,9 +118,12 @@ async fn registered_through_site(
     })
     .await;
     let form = format!(
-        "realm={root}shop/&registration_nonce=n1&username={handle}&first_name=Eva&last_name=Mal%C3%A1&birth_date=1990-04-17&vat_id_num=123\
-         &email__default__email={handle}@example.cz&phone__default__number=%2B420.60400011{}&urladdress__office__url=https://work.example/\
-         &address__default__street1=A+1&address__default__city=B&address__default__postal_code=11000&address__default__country=CZ\
+        "realm={root}shop/&registration_nonce=n1&username={handle}&first_name=Eva\
+         &last_name=Mal%C3%A1&birth_date=1990-04-17&vat_id_num=123\
+         &email__default__email={handle}@example.cz\
+         &phone__default__number=%2B420.60400011{}&urladdress__office__url=https://work.example/\
+         &address__default__street1=A+1&address__default__city=B\
+         &address__default__postal_code=11000&address__default__country=CZ\
          &address__billing__street1=C+2&address__billing__city=D&address__billing__country=SK",
         handle.len()
     );
@@ -180,9 +181,9 @@ async fn a_site_fills_in_the_form_and_is_told_the_identifier_that_will_sign_in()
     let claimed: String =
         url::form_urlencoded::byte_serialize(answer.get("claimed_id").unwrap().as_bytes())
             .collect();
-    let told = |status| format!("registration_nonce=n1&claimed_id={claimed}&status={status}");
+    let callback = |status| format!("registration_nonce=n1&claimed_id={claimed}&status={status}");
 
-    // Only an Advanced provider hears of later changes.
+    // Only an Advanced relying party hears of later changes.
     let validation = Validation {
         method: ValidationMethod::Visit,
         checked_birth_date: None,
@@ -190,7 +191,7 @@ async fn a_site_fills_in_the_form_and_is_told_the_identifier_that_will_sign_in()
     demo.perform(async |tx| validated::validate(tx, &eva.handle, &validation).await)
         .await;
     settled(&demo).await;
-    assert_eq!(*calls.lock().unwrap(), [told("REGISTERED")]);
+    assert_eq!(*calls.lock().unwrap(), [callback("REGISTERED")]);
     demo.sql(&format!("UPDATE identity.provider SET realm = '{realm}'"))
         .await;
     demo.send(
@@ -206,7 +207,7 @@ async fn a_site_fills_in_the_form_and_is_told_the_identifier_that_will_sign_in()
     settled(&demo).await;
     assert_eq!(
         *calls.lock().unwrap(),
-        ["REGISTERED", "IDENTIFIED", "VALIDATED"].map(told)
+        ["REGISTERED", "IDENTIFIED", "VALIDATED"].map(callback)
     );
 }
 

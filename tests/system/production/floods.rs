@@ -1,4 +1,5 @@
-//! One address does not keep another from being served. Like every test's daemons, these run under a cap on memory.
+//! One address does not keep another from being served. Like every test's daemons, these run under
+//! a cap on memory.
 
 use std::net::Ipv4Addr;
 
@@ -45,7 +46,8 @@ async fn thousands_of_idle_and_slow_connections_cost_little_and_shut_nobody_out(
             .trim_end_matches('/')
             .parse()
             .unwrap();
-        let (before, mut held) = (peak_megabytes(&demo, daemon), Vec::new());
+        let before = peak_megabytes(&demo, daemon);
+        let mut held = Vec::new();
         for number in 0..3000 {
             let socket = TcpSocket::new_v4().unwrap();
             socket
@@ -78,17 +80,16 @@ async fn thousands_of_idle_and_slow_connections_cost_little_and_shut_nobody_out(
 #[tokio::test]
 async fn a_flood_of_guesses_is_cut_off_and_another_address_signs_in() {
     let demo = Demo::start(&[]).await;
-    let (url, before) = (
-        demo.url(&demo.checkid(REALM, &[])),
-        peak_megabytes(&demo, "opd"),
-    );
+    let url = demo.url(&demo.checkid(REALM, &[]));
+    let before = peak_megabytes(&demo, "opd");
     let guesser = async |number| {
         let victim = Person {
             handle: format!("victim{number}").parse().unwrap(),
             password: "guess".into(),
             ..Person::default()
         };
-        let (mut browser, mut statuses) = (demo.browser_at(9), Vec::new());
+        let mut browser = demo.browser_at(9);
+        let mut statuses = Vec::new();
         for _ in 0..4 {
             statuses.push(browser.complete(&url, &victim, &[]).await.status);
         }

@@ -10,7 +10,8 @@ use tokio::process::Command;
 
 #[tokio::test]
 async fn init_gives_each_daemon_its_own_secrets_and_a_configuration_that_checks() {
-    let (folder, url) = (tempfile::tempdir().unwrap(), Demo::empty_database().await);
+    let folder = tempfile::tempdir().unwrap();
+    let url = Demo::empty_database().await;
     let config = folder.path().join("matrika.toml");
     let matrika = async |arguments: &[&str]| {
         run(
@@ -72,8 +73,12 @@ async fn the_doctor_names_what_is_wrong() {
     let demo = Demo::for_portal(&[]).await;
     assert!(!demo.matrika(&["doctor"]).await.output().contains("failed"));
     nix::sys::signal::kill(demo.pid("worker"), Signal::SIGKILL).unwrap();
-    demo.sql("INSERT INTO outbox.message (channel, recipient, kind, content, queued_at, next_try_at) VALUES ('mail', '', '', '', now(), now() - interval '1 hour');
-              UPDATE trust.crl SET next_update = now()").await;
+    demo.sql(
+        "INSERT INTO outbox.message (channel, recipient, kind, content, queued_at, \
+         next_try_at) VALUES ('mail', '', '', '', now(), now() - interval '1 hour');
+         UPDATE trust.crl SET next_update = now()",
+    )
+    .await;
     let old = matrika_pki::issue::Template::server(
         &["localhost".into()],
         chrono::Utc::now() - chrono::Days::new(40_000),
@@ -130,10 +135,8 @@ async fn a_restored_backup_signs_the_same_people_in() {
                 .to_string(),
         )
     };
-    let (before, folder) = (
-        identifiers(&demo).await,
-        format!("{}/", demo.path("backups").display()),
-    );
+    let before = identifiers(&demo).await;
+    let folder = format!("{}/", demo.path("backups").display());
     demo.matrika(&["backup", &format!("{folder}matrika-20200101T000000Z.dump")])
         .await
         .output();
@@ -167,7 +170,8 @@ async fn a_restored_backup_signs_the_same_people_in() {
     restore(&Demo::empty_database().await, "sign_in", dump)
         .await
         .fails_with("not the key");
-    let (url, bytes) = (Demo::empty_database().await, std::fs::read(dump).unwrap());
+    let url = Demo::empty_database().await;
+    let bytes = std::fs::read(dump).unwrap();
     restore(
         &url,
         "registry",
@@ -190,10 +194,8 @@ async fn a_restored_backup_signs_the_same_people_in() {
 
 #[tokio::test]
 async fn the_units_verify_and_each_service_scores_2_or_better() {
-    let (folder, source) = (
-        tempfile::tempdir().unwrap(),
-        Path::new(env!("CARGO_MANIFEST_DIR")).join("../systemd/."),
-    );
+    let folder = tempfile::tempdir().unwrap();
+    let source = Path::new(env!("CARGO_MANIFEST_DIR")).join("../systemd/.");
     run(
         Command::new("cp").arg("-r").arg(source).arg(folder.path()),
         "",
@@ -213,15 +215,10 @@ async fn the_units_verify_and_each_service_scores_2_or_better() {
             .unwrap()
             .display()
     );
-    units.iter().for_each(|unit| {
-        std::fs::write(
-            unit,
-            std::fs::read_to_string(unit)
-                .unwrap()
-                .replace("/usr/bin/", &built),
-        )
-        .unwrap()
-    });
+    for unit in &units {
+        let text = std::fs::read_to_string(unit).unwrap();
+        std::fs::write(unit, text.replace("/usr/bin/", &built)).unwrap();
+    }
     let verified = run(
         Command::new("systemd-analyze").arg("verify").args(&units),
         "",

@@ -12,10 +12,8 @@ use tokio::process::Command;
 #[tokio::test]
 async fn systemd_passes_a_socket_and_a_credential_and_hears_of_readiness_and_life() {
     let demo = Demo::start(&[]).await;
-    let (address, notices) = (
-        format!("127.0.0.1:{}", free_ports(1)),
-        UnixDatagram::bind(demo.path("notify")).unwrap(),
-    );
+    let address = format!("127.0.0.1:{}", free_ports(1));
+    let notices = UnixDatagram::bind(demo.path("notify")).unwrap();
     demo.file(
         "whoisd.toml",
         format!("database.whoisd = '{}'", demo.get("database/whoisd")),
@@ -42,14 +40,14 @@ async fn systemd_passes_a_socket_and_a_credential_and_hears_of_readiness_and_lif
         ]);
         command
     };
-    let knock = async || {
+    let connect = async || {
         eventually("the socket", async || {
             TcpStream::connect(&address).await.ok()
         })
         .await
     };
     let mut wrong = activated(&format!("127.0.0.1:{}", free_ports(1)));
-    tokio::join!(run(&mut wrong, ""), knock())
+    tokio::join!(run(&mut wrong, ""), connect())
         .0
         .fails_with("which no `listen` setting names");
 
@@ -58,7 +56,8 @@ async fn systemd_passes_a_socket_and_a_credential_and_hears_of_readiness_and_lif
         .kill_on_drop(true)
         .spawn()
         .unwrap();
-    let (mut stream, mut answer) = (knock().await, String::new());
+    let mut stream = connect().await;
+    let mut answer = String::new();
     stream.write_all(b"dvorak\r\n").await.unwrap();
     wait_for("an answer from whoisd", stream.read_to_string(&mut answer))
         .await
@@ -92,9 +91,10 @@ async fn a_reload_changes_certificates_and_limits_keeps_connections_and_survives
             .unwrap()[0]
             .to_vec()
     };
-    let (mut session, old) = (demo.epp("REG-A").await, served().await);
-    let [pem, key] =
-        ["pem", "key"].map(|end| std::fs::read(demo.path(&format!("tls/ca.{end}"))).unwrap());
+    let mut session = demo.epp("REG-A").await;
+    let old = served().await;
+    let pem = std::fs::read(demo.path("tls/ca.pem")).unwrap();
+    let key = std::fs::read(demo.path("tls/ca.key")).unwrap();
     let new = matrika_pki::issue::Template::server(&["localhost".into()], chrono::Utc::now())
         .signed_by(&matrika_pki::issue::Issued::from_pem(&pem, &key).unwrap())
         .unwrap();
@@ -137,7 +137,8 @@ async fn a_reload_changes_certificates_and_limits_keeps_connections_and_survives
 #[tokio::test]
 async fn sigterm_lets_a_request_in_hand_finish() {
     let demo = Demo::start(&["database.timeout=2m", "limits.shutdown_timeout=2m"]).await;
-    let (mut epp, mut blocker) = (demo.epp("REG-B").await, demo.connect("owner").await);
+    let mut epp = demo.epp("REG-B").await;
+    let mut blocker = demo.connect("owner").await;
     sqlx::raw_sql("BEGIN; SELECT FROM registry.object WHERE key = 'svoboda' FOR UPDATE")
         .execute(&mut blocker)
         .await
@@ -148,9 +149,12 @@ async fn sigterm_lets_a_request_in_hand_finish() {
     );
     let stop = async {
         eventually("the transfer", async || {
-            demo.sql("SELECT 1 FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'")
-                .await
-                .pop()
+            demo.sql(
+                "SELECT 1 FROM pg_stat_activity \
+                 WHERE datname = current_database() AND wait_event_type = 'Lock'",
+            )
+            .await
+            .pop()
         })
         .await;
         kill(demo.pid("eppbridge"), Signal::SIGTERM).unwrap();
@@ -180,7 +184,8 @@ async fn the_monitor_tells_of_readiness_and_requests_and_the_log_holds_no_secret
             .get(&format!("http://127.0.0.1:{port}/{path}"))
             .await
     };
-    let (mut browser, site) = (demo.signed_in(&demo.linked).await, demo.site());
+    let mut browser = demo.signed_in(&demo.linked).await;
+    let site = demo.site();
     let tokens = site.tokens(&mut browser, &[], &[]).await;
     demo.epp("REG-B")
         .await
@@ -238,8 +243,10 @@ async fn the_monitor_tells_of_readiness_and_requests_and_the_log_holds_no_secret
     );
 
     let metrics = monitor("metrics").await.body;
-    let count = "from prometheus_client.openmetrics.parser import text_string_to_metric_families as parse; import sys
-print(sum(s.value for f in parse(sys.stdin.read()) for s in f.samples if s.name == 'matrika_requests_total') > 5)";
+    let count = "from prometheus_client.openmetrics.parser import text_string_to_metric_families \
+                 as parse; import sys
+print(sum(s.value for f in parse(sys.stdin.read()) for s in f.samples if s.name == \
+                 'matrika_requests_total') > 5)";
     assert_eq!(
         run(
             Command::new("/usr/bin/python3").args(["-c", count]),

@@ -2,7 +2,7 @@
 
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
-use matrika_tests::connect::part;
+use matrika_tests::connect::jwt_part;
 use matrika_tests::releases::Release;
 use openssl::bn::BigNum;
 use openssl::ec::{EcGroup, EcKey};
@@ -16,7 +16,7 @@ use serde_json::{Value, json};
 
 /// Whether a token is signed by the key that it names in a key set.
 fn verifies(token: &Value, jwks: &Value) -> bool {
-    let header = part(token, 0);
+    let header = jwt_part(token, 0);
     let Some(jwk) = jwks["keys"]
         .as_array()
         .unwrap()
@@ -74,13 +74,13 @@ async fn a_client_keeps_its_tokens_its_signing_key_and_its_subject() {
             for tokens in [refreshed, new] {
                 assert!(tokens["id_token"].is_string(), "{tokens}");
                 assert_eq!(
-                    part(&tokens["id_token"], 0)["kid"],
-                    part(&old["id_token"], 0)["kid"]
+                    jwt_part(&tokens["id_token"], 0)["kid"],
+                    jwt_part(&old["id_token"], 0)["kid"]
                 );
                 for claim in ["sub", "sid", "aud"] {
                     assert_eq!(
-                        part(&tokens["id_token"], 1)[claim],
-                        part(&old["id_token"], 1)[claim],
+                        jwt_part(&tokens["id_token"], 1)[claim],
+                        jwt_part(&old["id_token"], 1)[claim],
                         "{claim}"
                     );
                 }
@@ -100,7 +100,7 @@ async fn an_unspent_code_keeps_its_challenge_and_its_nonce() {
             .await;
         assert!(tokens["id_token"].is_string(), "{tokens}");
         assert_eq!(
-            part(&tokens["id_token"], 1)["nonce"],
+            jwt_part(&tokens["id_token"], 1)["nonce"],
             installation.get("unspent_code/nonce")
         );
     }
@@ -120,7 +120,7 @@ async fn a_client_hears_of_a_queued_logout_and_of_the_end_of_a_stored_session() 
             .await;
         for session in ["ended_sid", "open_sid"] {
             let sid = &installation.manifest["logout"][session];
-            let names_it = |token: &String| part(&json!(token), 1)["sid"] == *sid;
+            let names_it = |token: &String| jwt_part(&json!(token), 1)["sid"] == *sid;
             installation
                 .relying_party
                 .receives(session, |form| {

@@ -1,7 +1,7 @@
 //! Passwords, codes and links that were sent before the upgrade are good after it.
 
 use matrika_tests::Demo;
-use matrika_tests::portal::{EVA, PASSWORD, but};
+use matrika_tests::portal::{EVA, PASSWORD, with_changes};
 use matrika_tests::releases::{Release, person};
 use serde_json::Value;
 
@@ -70,7 +70,7 @@ async fn a_block_a_used_address_and_a_confirmation_code_still_hold() {
         let installation = release.upgrade().await;
         let register = async |email: &str| {
             installation
-                .apply("register", &but(&EVA, &[("email", email)]))
+                .apply("register", &with_changes(&EVA, &[("email", email)]))
                 .await
         };
         assert_eq!(

@@ -26,7 +26,8 @@ async fn inspect(folder: &str, file: &str, anchor: &str) -> Value {
 #[tokio::test]
 #[ignore = "needs MATRIKA_CORPUS"]
 async fn no_invalid_pkits_message_passes_and_all_valid_ones_do_but_those_named() {
-    let (mut counts, mut wrong) = ([0, 0], Vec::new());
+    let mut counts = [0, 0];
+    let mut wrong = Vec::new();
     for name in std::fs::read_dir(corpus("smime/pkits"))
         .unwrap()
         .map(|entry| entry.unwrap().file_name().into_string().unwrap())
@@ -87,10 +88,8 @@ async fn thunderbirds_samples_give_the_verdicts_of_their_names() {
 #[tokio::test]
 #[ignore = "needs MATRIKA_CORPUS"]
 async fn the_czech_trusted_list_and_a_real_revocation_list_load() {
-    let (list, crl) = (
-        corpus("smime/trusted-list-cz-2023-10.xml"),
-        corpus("smime/postsignum-qca3-2021.crl"),
-    );
+    let list = corpus("smime/trusted-list-cz-2023-10.xml");
+    let crl = corpus("smime/postsignum-qca3-2021.crl");
     let parsed = TrustedList::parse(
         &std::fs::read_to_string(&list).unwrap(),
         THEN.parse().unwrap(),
@@ -118,7 +117,8 @@ async fn the_czech_trusted_list_and_a_real_revocation_list_load() {
         (9855, vec!["PostSignum Qualified CA 3".into()])
     );
 
-    let (demo, list) = (Demo::start(&[]).await, list.to_str().unwrap());
+    let demo = Demo::start(&[]).await;
+    let list = list.to_str().unwrap();
     let providers = async || {
         let anchors = demo.matrika(&["trust", "list", "--json"]).await.json();
         anchors

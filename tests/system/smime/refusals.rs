@@ -20,7 +20,8 @@ async fn assert_refused(demo: &Demo, message: &str, reason: &str) {
 #[tokio::test]
 async fn a_certificate_that_is_not_good_enough_or_not_the_contacts_is_refused() {
     let demo = Demo::start(&[]).await;
-    let (person, usual) = (&demo.linked, demo.linked.certificate());
+    let person = &demo.linked;
+    let usual = demo.linked.certificate();
     let pseudonym = [&usual.subject[..], &[("pseudonym", "Rorýs".into())]].concat();
     for (template, reason) in [
         (
@@ -134,8 +135,10 @@ async fn a_certificate_that_is_not_good_enough_or_not_the_contacts_is_refused() 
 #[tokio::test]
 async fn a_message_that_does_not_carry_the_signed_declaration_is_refused() {
     let demo = Demo::start(&[]).await;
-    let (person, signer) = (&demo.linked, demo.signer(&demo.linked.certificate()));
-    let (request, second) = (person.request(), demo.signer(&demo.lone.certificate()));
+    let person = &demo.linked;
+    let signer = demo.signer(&demo.linked.certificate());
+    let request = person.request();
+    let second = demo.signer(&demo.lone.certificate());
     let beside = |signed: String| {
         format!(
             "Content-Type: multipart/mixed; boundary=o\n\n--o\n{request}\n--o\n{signed}\n--o--\n"
@@ -218,8 +221,13 @@ async fn a_message_that_does_not_carry_the_signed_declaration_is_refused() {
 #[tokio::test]
 async fn an_organisations_contact_needs_a_certificate_of_that_organisation() {
     let demo = Demo::start(&[]).await;
-    demo.sql("UPDATE registry.contact SET organization = 'Firma a.s.', described_at = now() - interval '1 day'").await;
-    let (person, mut template) = (&demo.linked, demo.linked.certificate());
+    demo.sql(
+        "UPDATE registry.contact SET organization = 'Firma a.s.', described_at = now() - \
+         interval '1 day'",
+    )
+    .await;
+    let person = &demo.linked;
+    let mut template = demo.linked.certificate();
     assert_refused(
         &demo,
         &demo.signer(&template).sign(&person.request(), &[]).await,
@@ -237,7 +245,8 @@ async fn an_organisations_contact_needs_a_certificate_of_that_organisation() {
 #[tokio::test]
 async fn an_old_request_is_no_good_after_a_change_of_address_and_a_new_code_is() {
     let demo = Demo::start(&[]).await;
-    let (person, signer) = (&demo.linked, demo.signer(&demo.linked.certificate()));
+    let person = &demo.linked;
+    let signer = demo.signer(&demo.linked.certificate());
     let with_code = async || {
         let code = demo
             .perform(async |tx| issue_code(tx, &person.handle).await)
@@ -253,11 +262,9 @@ async fn an_old_request_is_no_good_after_a_change_of_address_and_a_new_code_is()
             )
             .await
     };
-    let (used, unused, coded) = (
-        signer.sign(&person.request(), &[]).await,
-        signer.sign(&person.request(), &[]).await,
-        with_code().await,
-    );
+    let used = signer.sign(&person.request(), &[]).await;
+    let unused = signer.sign(&person.request(), &[]).await;
+    let coded = with_code().await;
     assert_eq!(demo.verdict(&used).await, "validated");
 
     let address = [
@@ -288,8 +295,9 @@ async fn an_old_request_is_no_good_after_a_change_of_address_and_a_new_code_is()
 #[tokio::test]
 async fn results_go_to_the_contacts_own_address_once_within_quotas_and_never_to_automatic_mail() {
     let demo = Demo::start(&["validation.result_mails=2 per 1d"]).await;
-    let (person, signer) = (&demo.linked, demo.signer(&demo.linked.certificate()));
-    let told = async |message: &str| {
+    let person = &demo.linked;
+    let signer = demo.signer(&demo.linked.certificate());
+    let results_of = async |message: &str| {
         demo.verdict(message).await;
         demo.drain_outbox()
             .await
@@ -310,13 +318,16 @@ async fn results_go_to_the_contacts_own_address_once_within_quotas_and_never_to_
             .collect::<String>()
     };
     demo.drain_outbox().await;
-    assert_eq!(told("From: stranger@example.com\n\nHello").await, "");
+    assert_eq!(results_of("From: stranger@example.com\n\nHello").await, "");
     for header in [
         "Auto-Submitted: auto-replied",
         "Precedence: bulk",
         "List-Id: <a.example>",
     ] {
-        assert_eq!(told(&format!("{header}\n{}", person.request())).await, "");
+        assert_eq!(
+            results_of(&format!("{header}\n{}", person.request())).await,
+            ""
+        );
     }
     let bounce = demo
         .smtp()
@@ -331,7 +342,7 @@ async fn results_go_to_the_contacts_own_address_once_within_quotas_and_never_to_
 
     let unsigned = format!("From: stranger@example.com\n{}", person.request());
     assert_eq!(
-        [told(&unsigned).await, told(&unsigned).await],
+        [results_of(&unsigned).await, results_of(&unsigned).await],
         [format!("{} unsigned", person.email), String::new()]
     );
     let winmail = format!(
@@ -339,12 +350,15 @@ async fn results_go_to_the_contacts_own_address_once_within_quotas_and_never_to_
         person.email.to_uppercase()
     );
     assert_eq!(
-        [told(&winmail).await, told(&person.request()).await],
+        [
+            results_of(&winmail).await,
+            results_of(&person.request()).await
+        ],
         [format!("{} winmail", person.email), String::new()]
     );
     let signed = signer.sign(&person.request(), &[]).await;
     assert_eq!(
-        [told(&signed).await, told(&signed).await],
+        [results_of(&signed).await, results_of(&signed).await],
         [format!("{} validated", person.email), String::new()]
     );
 }

@@ -27,6 +27,7 @@ async fn trusted_authority(demo: &Demo) -> Issued {
     authority
 }
 
+/// A revocation list that is valid between these two numbers of hours from now.
 fn crl(authority: &Issued, revoked: &[&Certificate], hours: [i64; 2]) -> Vec<u8> {
     let [from, until] = hours.map(|hours| Utc::now() + TimeDelta::hours(hours));
     authority.crl(revoked, from, until).unwrap().der()
@@ -35,8 +36,10 @@ fn crl(authority: &Issued, revoked: &[&Certificate], hours: [i64; 2]) -> Vec<u8>
 #[tokio::test]
 async fn a_stale_list_means_waiting_until_a_current_one_decides() {
     let demo = Demo::start(&[]).await;
-    let (person, authority) = (&demo.linked, trusted_authority(&demo).await);
-    let [good, revoked] = [(); 2].map(|()| demo.signer_from(&person.certificate(), &authority));
+    let person = &demo.linked;
+    let authority = trusted_authority(&demo).await;
+    let good = demo.signer_from(&person.certificate(), &authority);
+    let revoked = demo.signer_from(&person.certificate(), &authority);
     let import = async |content| {
         demo.matrika(&["trust", "import", &demo.file("list.crl", content)])
             .await
@@ -95,26 +98,26 @@ async fn a_stale_list_means_waiting_until_a_current_one_decides() {
 #[tokio::test]
 async fn a_list_is_fetched_from_the_first_good_mirror_then_cached_and_refreshed() {
     let demo = Demo::start(&[]).await;
-    let (person, authority) = (&demo.linked, trusted_authority(&demo).await);
-    let (stale, forged) = (
-        crl(&authority, &[], [-48, -24]),
-        crl(
-            &Template::authority("Issuing", Utc::now())
-                .self_signed()
-                .unwrap(),
-            &[],
-            [-1, 24],
-        ),
+    let person = &demo.linked;
+    let authority = trusted_authority(&demo).await;
+    let stale = crl(&authority, &[], [-48, -24]);
+    let forged = crl(
+        &Template::authority("Issuing", Utc::now())
+            .self_signed()
+            .unwrap(),
+        &[],
+        [-1, 24],
     );
     let current = Arc::new(Mutex::new((crl(&authority, &[], [-2, 24]), 0)));
     let served = current.clone();
     let root = web_server(move |_, path, _| match path {
         "/stale" => ("200 OK", stale.clone()),
         "/forged" => ("200 OK", forged.clone()),
-        "/good" => served
-            .lock()
-            .map(|mut served| ("200 OK", (served.0.clone(), served.1 += 1).0))
-            .unwrap(),
+        "/good" => {
+            let (list, fetches) = &mut *served.lock().unwrap();
+            *fetches += 1;
+            ("200 OK", list.clone())
+        }
         _ => ("503 Down", Vec::new()),
     });
     let root = root.await;
@@ -143,7 +146,8 @@ async fn a_list_is_fetched_from_the_first_good_mirror_then_cached_and_refreshed(
     current.lock().unwrap().0 = crl(&authority, &[&signer.issued.certificate], [-1, 24]);
     demo.sql("UPDATE trust.crl SET fetch_at = fetch_at - interval '1 hour'")
         .await;
-    let refreshed = "SELECT 1 FROM trust.crl WHERE mirrors <> '{}' AND this_update > now() - interval '90 minutes'";
+    let refreshed = "SELECT 1 FROM trust.crl WHERE mirrors <> '{}' AND this_update > now() - \
+                     interval '90 minutes'";
     eventually("the refresh", async || demo.sql(refreshed).await.pop()).await;
     assert_eq!(
         demo.verdict(&signer.sign(&person.request(), &[]).await)
@@ -155,22 +159,21 @@ async fn a_list_is_fetched_from_the_first_good_mirror_then_cached_and_refreshed(
 #[tokio::test]
 async fn an_authority_below_the_anchor_must_be_unrevoked_too() {
     let demo = Demo::start(&[]).await;
-    let (person, anchor) = (&demo.linked, demo.authority());
+    let person = &demo.linked;
+    let anchor = demo.authority();
     let middle = Template::authority("Middle", Utc::now())
         .signed_by(&anchor)
         .unwrap();
     let list = crl(&middle, &[], [-1, 24]);
     let crl_mirrors = vec![web_server(move |_, _, _| ("200 OK", list.clone())).await];
-    let (signer, chain) = (
-        demo.signer_from(
-            &Template {
-                crl_mirrors,
-                ..person.certificate()
-            },
-            &middle,
-        ),
-        demo.file("middle.pem", middle.certificate.pem()),
+    let signer = demo.signer_from(
+        &Template {
+            crl_mirrors,
+            ..person.certificate()
+        },
+        &middle,
     );
+    let chain = demo.file("middle.pem", middle.certificate.pem());
     let verdict = async || {
         demo.verdict_after(
             &demo
@@ -194,11 +197,9 @@ async fn an_authority_below_the_anchor_must_be_unrevoked_too() {
 #[tokio::test]
 async fn openssls_ocsp_responder_is_believed_only_under_the_issuers_signature() {
     let demo = Demo::start(&[]).await;
-    let (person, authority, folder) = (
-        &demo.linked,
-        trusted_authority(&demo).await,
-        demo.folder.path().to_owned(),
-    );
+    let person = &demo.linked;
+    let authority = trusted_authority(&demo).await;
+    let folder = demo.folder.path().to_owned();
     let stranger = Template::authority("Issuing", Utc::now())
         .self_signed()
         .unwrap();

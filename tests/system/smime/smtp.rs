@@ -1,4 +1,4 @@
-//! The receiver.
+//! The SMTP receiver of smimed.
 
 use futures_util::future::join_all;
 use matrika_tests::smime::{Smtp, greeted};
@@ -99,7 +99,8 @@ async fn an_address_is_limited_and_a_silent_client_is_told() {
 #[tokio::test]
 async fn a_message_that_cannot_be_stored_is_deferred() {
     let demo = Demo::start(&[]).await;
-    let (mut smtp, to) = (demo.smtp().await, demo.get("validation_address"));
+    let mut smtp = demo.smtp().await;
+    let to = demo.get("validation_address");
     demo.set_database_up(false).await;
     assert!(smtp.deliver("", to, "a").await.starts_with("451 4.3.0"));
     demo.set_database_up(true).await;
@@ -159,7 +160,8 @@ async fn killing_the_daemon_among_deliveries_loses_and_repeats_nothing() {
                 .await
                 .concat(),
         );
-        let expire_claims = "UPDATE intake.message SET next_try_at = received_at WHERE outcome = 'queued' RETURNING 1";
+        let expire_claims = "UPDATE intake.message SET next_try_at = received_at \
+                             WHERE outcome = 'queued' RETURNING 1";
         if kill_after == usize::MAX {
             eventually("every verdict", async || {
                 demo.sql(expire_claims).await.is_empty().then_some(())

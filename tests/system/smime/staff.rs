@@ -7,7 +7,8 @@ use matrika_tests::Demo;
 #[tokio::test]
 async fn other_words_and_a_name_without_accents_go_to_staff() {
     let demo = Demo::start(&[]).await;
-    let (person, signer) = (&demo.linked, demo.signer(&demo.linked.certificate()));
+    let person = &demo.linked;
+    let signer = demo.signer(&demo.linked.certificate());
     let unaccented = matrika_tests::Person {
         name: "Ondrej Dvorak".into(),
         ..person.clone()

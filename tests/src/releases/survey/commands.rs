@@ -1,7 +1,7 @@
 //! Commands with their arguments, flags and listed values, as `--help` shows them.
 
 use crate::releases::{DAEMONS, Inventory};
-use crate::{Ran, binary, run};
+use crate::{ProgramResult, binary, run};
 
 /// Commands that no help lists.
 const HIDDEN: [&str; 1] = ["matrika man-pages"];
@@ -16,7 +16,7 @@ pub struct Commands {
     pub required: Inventory,
 }
 
-async fn help(line: &str) -> Ran {
+async fn help(line: &str) -> ProgramResult {
     let mut words = line.split(' ');
     run(binary(words.next().unwrap()).args(words).arg("--help"), "").await
 }

@@ -3,7 +3,7 @@
 use chrono::{DateTime, Months, Utc};
 use serde_json::{Value, json};
 
-use crate::connect::part;
+use crate::connect::jwt_part;
 use crate::releases::{Inventory, without_ports};
 use crate::{Demo, binary, run};
 
@@ -215,10 +215,10 @@ impl Documents {
                 &client.userinfo(&tokens).await,
             );
             self.add_keys("connect/token", &tokens);
-            self.add_keys("ID token's header", &part(&tokens["id_token"], 0));
+            self.add_keys("ID token's header", &jwt_part(&tokens["id_token"], 0));
             self.add_keys(
                 &format!("ID token of the {name} client"),
-                &part(&tokens["id_token"], 1),
+                &jwt_part(&tokens["id_token"], 1),
             );
         }
         self.add_keys(

@@ -1,7 +1,7 @@
 //! Settings, each as a line of TOML with a value that the programs accept.
 
 use crate::releases::Inventory;
-use crate::{Ran, binary, run};
+use crate::{ProgramResult, binary, run};
 
 /// A setting that is not in the configuration gets the first of these that it accepts.
 const SAMPLE_VALUES: [&str; 14] = [
@@ -21,7 +21,7 @@ const SAMPLE_VALUES: [&str; 14] = [
     "[420]",
 ];
 
-async fn check(toml: &str) -> Ran {
+async fn check(toml: &str) -> ProgramResult {
     let folder = tempfile::tempdir().unwrap();
     let file = folder.path().join("matrika.toml");
     std::fs::write(&file, toml).unwrap();
