@@ -1,21 +1,27 @@
-//! The grammar of a query: `[-r] [-T type[,type]] [-i attribute] [type] value`, or `-q topic` alone.
+//! Parses a whois query: `[-r] [-T type[,type]] [-i attribute] [type] value`, or `-q topic` alone.
 
-use matrika_registry::published::{Inverse, RecordKind, Search};
+use std::str::FromStr;
+
+use matrika_registry::published::{InverseKey, RecordKind, Search};
 use nom::branch::alt;
 use nom::bytes::complete::{tag_no_case, take_till1};
-use nom::character::complete::{char, space0};
-use nom::combinator::{map_res, opt, rest, value};
+use nom::character::complete::{char, space0, space1};
+use nom::combinator::{eof, map_res, opt, rest, value};
 use nom::multi::{many0, many1, separated_list1};
 use nom::sequence::{delimited, preceded, terminated};
 use nom::{IResult, Parser};
 use strum::IntoEnumIterator;
 
+const BYTE_ORDER_MARK: char = '\u{feff}';
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Query {
     Search(Search),
-    About(Topic),
+    /// A question about the server itself, asked with `-q`.
+    ServerInfo(Topic),
 }
 
+/// What `-q` can ask about.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::EnumString)]
 #[strum(ascii_case_insensitive)]
 pub enum Topic {
@@ -24,95 +30,109 @@ pub enum Topic {
     Templates,
 }
 
-/// The options are not those of the grammar, or contradict each other.
+/// The query does not follow the grammar, or its flags contradict each other.
 #[derive(Debug, PartialEq, Eq)]
-pub struct Usage;
+pub struct UsageError;
 
 #[derive(Clone)]
 enum Flag {
-    Alone,
+    /// `-r` leaves out linked objects.
+    NoRecursion,
+    /// `-T` finds only these types.
     Kinds(Vec<RecordKind>),
-    Inverse(Inverse),
-    About(Topic),
+    /// `-i` makes the search an inverse one.
+    Inverse(InverseKey),
+    /// `-q` asks about the server.
+    ServerInfo(Topic),
 }
 
 type Parsed<'a, T> = IResult<&'a str, T, ()>;
 
-fn word<T: std::str::FromStr>(input: &str) -> Parsed<'_, T> {
-    preceded(
-        space0,
-        map_res(
-            take_till1(|c: char| c == ',' || c.is_whitespace()),
-            str::parse,
-        ),
-    )
-    .parse(input)
+/// Parses a keyword, which ends at a comma or at white space.
+fn keyword<T: FromStr>(input: &str) -> Parsed<'_, T> {
+    let word = take_till1(|c: char| c == ',' || c.is_whitespace());
+    preceded(space0, map_res(word, str::parse)).parse(input)
 }
 
+/// Parses one flag's letter and its argument.
 fn flag(input: &str) -> Parsed<'_, Flag> {
+    let kinds = separated_list1((space0, char(',')), keyword);
     alt((
-        value(Flag::Alone, tag_no_case("r")),
-        preceded(tag_no_case("T"), separated_list1((space0, char(',')), word)).map(Flag::Kinds),
-        preceded(tag_no_case("i"), word).map(Flag::Inverse),
-        preceded(tag_no_case("q"), word).map(Flag::About),
+        value(Flag::NoRecursion, tag_no_case("r")),
+        preceded(tag_no_case("T"), kinds).map(Flag::Kinds),
+        preceded(tag_no_case("i"), keyword).map(Flag::Inverse),
+        preceded(tag_no_case("q"), keyword).map(Flag::ServerInfo),
     ))
     .parse(input)
 }
 
-/// Flags may share a dash, as in `-rT domain`.
+/// Parses all the flags. Several may share a dash, as in `-rT domain`.
 fn flags(input: &str) -> Parsed<'_, Vec<Flag>> {
-    let ended = alt((nom::character::complete::space1, nom::combinator::eof));
-    many0(delimited(char('-'), many1(flag), ended))
-        .map(|groups| groups.concat())
-        .parse(input)
+    let group = delimited(char('-'), many1(flag), alt((space1, eof)));
+    many0(group).map(|groups| groups.concat()).parse(input)
 }
 
-/// A type counts as one only before a value: `contact` alone is a handle.
-fn subject(input: &str) -> Parsed<'_, (Option<RecordKind>, &str)> {
-    (
-        opt(terminated(word, nom::character::complete::space1)),
-        rest,
-    )
-        .parse(input)
+/// Parses `[type] value`. A type is recognized only before a value: `contact` alone is a handle.
+fn kind_and_value(input: &str) -> Parsed<'_, (Option<RecordKind>, &str)> {
+    let kind = opt(terminated(keyword, space1));
+    (kind, rest).parse(input)
 }
 
 impl Query {
-    pub fn parse(line: &str) -> Result<Self, Usage> {
-        let line = line
-            .trim_start_matches('\u{feff}')
-            .split_whitespace()
-            .collect::<Vec<_>>()
-            .join(" ");
-        let (_, (flags, (kind, value))) = (flags, subject).parse(&line).map_err(|_| Usage)?;
-        if let ([Flag::About(topic)], "") = (&flags[..], value) {
-            return Ok(Self::About(*topic));
-        }
-        let (mut named, mut inverse, mut with_linked) = (Vec::from_iter(kind), None, true);
-        for flag in flags {
-            match flag {
-                Flag::Alone => with_linked = false,
-                Flag::Kinds(kinds) => named.extend(kinds),
-                Flag::Inverse(attribute) if inverse.is_none() => inverse = Some(attribute),
-                Flag::Inverse(_) | Flag::About(_) => return Err(Usage),
-            }
-        }
-        let kinds: Vec<_> = RecordKind::iter()
-            .filter(|kind| named.is_empty() || named.contains(kind))
-            .filter(|kind| inverse.is_none_or(|inverse| inverse.finds().contains(kind)))
-            .collect();
-        if value.is_empty()
-            || kinds.is_empty()
-            || value.split(' ').any(|word| word.starts_with('-'))
+    pub fn parse(line: &str) -> Result<Self, UsageError> {
+        let line = line.trim_start_matches(BYTE_ORDER_MARK);
+        let words: Vec<&str> = line.split_whitespace().collect();
+        let line = words.join(" ");
+
+        let (after_flags, flags) = flags(&line).map_err(|_| UsageError)?;
+        let (_, (kind, value)) = kind_and_value(after_flags).map_err(|_| UsageError)?;
+
+        if let [Flag::ServerInfo(topic)] = flags[..]
+            && value.is_empty()
         {
-            return Err(Usage);
+            return Ok(Self::ServerInfo(topic));
         }
-        Ok(Self::Search(Search {
-            value: value.into(),
-            kinds,
-            inverse,
-            with_linked,
-        }))
+        build_search(flags, kind, value).map(Self::Search)
     }
+}
+
+/// Combines the parts of a query into a search, unless they contradict each other.
+fn build_search(
+    flags: Vec<Flag>,
+    kind: Option<RecordKind>,
+    value: &str,
+) -> Result<Search, UsageError> {
+    let mut requested_kinds = Vec::from_iter(kind);
+    let mut inverse = None;
+    let mut with_linked = true;
+    for flag in flags {
+        match flag {
+            Flag::NoRecursion => with_linked = false,
+            Flag::Kinds(kinds) => requested_kinds.extend(kinds),
+            Flag::Inverse(key) if inverse.is_none() => inverse = Some(key),
+            Flag::Inverse(_) | Flag::ServerInfo(_) => return Err(UsageError),
+        }
+    }
+
+    let mut kinds: Vec<RecordKind> = RecordKind::iter().collect();
+    if !requested_kinds.is_empty() {
+        kinds.retain(|kind| requested_kinds.contains(kind));
+    }
+    if let Some(key) = inverse {
+        kinds.retain(|kind| key.record_kinds().contains(kind));
+    }
+
+    // An unknown or misplaced flag ends up in the value.
+    let has_stray_flag = value.split(' ').any(|word| word.starts_with('-'));
+    if value.is_empty() || kinds.is_empty() || has_stray_flag {
+        return Err(UsageError);
+    }
+    Ok(Search {
+        value: value.into(),
+        kinds,
+        inverse,
+        with_linked,
+    })
 }
 
 #[cfg(test)]
@@ -125,9 +145,9 @@ mod tests {
     fn search(
         value: &str,
         kinds: &[RecordKind],
-        inverse: Option<Inverse>,
+        inverse: Option<InverseKey>,
         with_linked: bool,
-    ) -> Result<Query, Usage> {
+    ) -> Result<Query, UsageError> {
         Ok(Query::Search(Search {
             value: value.into(),
             kinds: kinds.into(),
@@ -154,17 +174,17 @@ mod tests {
             ("-t domain x", search("x", &[Domain], None, true)),
             (
                 "-i TECH-C x",
-                search("x", &[Nsset, Keyset], Some(Inverse::TechC), true),
+                search("x", &[Nsset, Keyset], Some(InverseKey::TechC), true),
             ),
             (
                 "-i tech-c -T keyset x",
-                search("x", &[Keyset], Some(Inverse::TechC), true),
+                search("x", &[Keyset], Some(InverseKey::TechC), true),
             ),
             (
                 "-i nsset x",
-                search("x", &[Domain], Some(Inverse::Nsset), true),
+                search("x", &[Domain], Some(InverseKey::Nsset), true),
             ),
-            ("-q Version", Ok(Query::About(Topic::Version))),
+            ("-q Version", Ok(Query::ServerInfo(Topic::Version))),
         ] {
             assert_eq!(Query::parse(line), expected, "{line}");
         }
@@ -172,24 +192,42 @@ mod tests {
 
     #[test]
     fn bad_options_are_a_usage_error() {
-        let bad = "|-r|-x a|-rx a|-T a|-T domain|-T thing a|-i a|-i name a|-q|-q sources|-q version a|-r -q version|a -r";
-        for line in bad
-            .split('|')
-            .chain(["-i nserver -T domain a", "-i nsset -i keyset a"])
-        {
-            assert_eq!(Query::parse(line), Err(Usage), "{line:?}");
+        for line in [
+            "",
+            "-r",
+            "-x a",
+            "-rx a",
+            "-T a",
+            "-T domain",
+            "-T thing a",
+            "-i a",
+            "-i name a",
+            "-q",
+            "-q sources",
+            "-q version a",
+            "-r -q version",
+            "a -r",
+            "-i nserver -T domain a",
+            "-i nsset -i keyset a",
+        ] {
+            assert_eq!(Query::parse(line), Err(UsageError), "{line:?}");
         }
     }
 
     proptest! {
         #[test]
-        fn spaces_and_the_case_of_options_change_nothing(value in "[a-zč][a-z0-9.:-]{0,20}", gap in "[ \t]{1,3}") {
+        fn spaces_and_the_case_of_options_change_nothing(
+            value in "[a-zč][a-z0-9.:-]{0,20}",
+            gap in "[ \t]{1,3}",
+        ) {
             let loose = ["", "-R", "-t", "DOMAIN", &value, ""].join(&gap);
             prop_assert_eq!(Query::parse(&loose), search(&value, &[Domain], None, false));
         }
 
         #[test]
-        fn a_search_always_has_a_value_and_a_kind(line in "(-[rTiq]?|domain|tech-c|[ ,]|\\PC){0,8}") {
+        fn a_search_always_has_a_value_and_a_kind(
+            line in "(-[rTiq]?|domain|tech-c|[ ,]|\\PC){0,8}",
+        ) {
             if let Ok(Query::Search(search)) = Query::parse(&line) {
                 prop_assert!(!search.value.trim().is_empty() && !search.kinds.is_empty());
             }

@@ -1,4 +1,4 @@
-//! One connection: one line in, one answer out.
+//! Serves one whois connection: reads one line, writes one answer, and closes.
 
 use std::net::IpAddr;
 use std::sync::Arc;
@@ -15,13 +15,21 @@ use tokio::net::TcpStream;
 use tokio::time::timeout;
 use tokio_util::codec::{FramedRead, LinesCodec};
 
-use crate::answer::{Answer, Refusal, Writer};
+use crate::answer::{Answer, Refusal, Renderer};
 use crate::query::Query;
+
+const INITIAL_BUFFER_BYTES: usize = 256;
 
 pub struct Server {
     daemon: Daemon,
-    writer: Writer,
+    renderer: Renderer,
     rate_limits: Arc<WhoisRateLimits>,
+}
+
+impl Handler for Server {
+    async fn handle(&self, connection: Connection) {
+        as_one_request(self.serve(connection)).await;
+    }
 }
 
 impl Server {
@@ -29,86 +37,26 @@ impl Server {
         let config = &daemon.config;
         Self {
             daemon: daemon.clone(),
-            writer: Writer::new(&config.whoisd.disclaimer, config.registry.time_zone),
+            renderer: Renderer::new(&config.whoisd.disclaimer, config.registry.time_zone),
             rate_limits,
         }
     }
 
-    /// `None` if the client left without a word, as a health check does.
-    async fn read_line(&self, stream: &mut TcpStream) -> Option<Result<String, Refusal>> {
-        let config = &self.daemon.config.whoisd;
-        // The codec counts a carriage return as part of the line.
-        let mut lines = FramedRead::with_capacity(
-            stream,
-            LinesCodec::new_with_max_length(config.line_bytes + 1),
-            256,
-        );
-        let is_text = |line: &str| {
-            line.len() <= config.line_bytes && !line.contains(|c: char| c.is_control() && c != '\t')
-        };
-        Some(match timeout(config.timeout, lines.next()).await {
-            Ok(line) => line?
-                .ok()
-                .filter(|line| is_text(line))
-                .ok_or(Refusal::Invalid),
-            Err(_) => Err(Refusal::Silent),
-        })
-    }
-
-    async fn answer(
-        &self,
-        line: Result<String, Refusal>,
-        address: IpAddr,
-    ) -> Result<Answer, Refusal> {
-        self.rate_limits.query(address).map_err(Refusal::TooOften)?;
-        let search = match Query::parse(&line?).map_err(|_| Refusal::Usage)? {
-            Query::About(topic) => return Ok(Answer::About(topic)),
-            Query::Search(search) => search,
-        };
-        let found = search
-            .run(
-                &self.daemon.database,
-                self.daemon.config.whoisd.max_objects.get(),
-            )
-            .await
-            .map_err(|error| {
-                tracing::error!(%error, "cannot search");
-                Refusal::Fault
-            })?;
-        self.rate_limits
-            .show(address, Record::count_personal(&found.records))
-            .map_err(Refusal::TooManyPeople)?;
-        if found.records.is_empty() {
-            Err(Refusal::NotFound)
-        } else {
-            Ok(Answer::Found(found))
-        }
-    }
-}
-
-impl Handler for Server {
-    async fn handle(&self, connection: Connection) {
-        as_one_request(self.converse(connection)).await;
-    }
-}
-
-impl Server {
-    async fn converse(
-        &self,
-        Connection {
+    async fn serve(&self, connection: Connection) {
+        let Connection {
             mut stream,
             address,
             refused,
-        }: Connection,
-    ) {
+        } = connection;
         let mut record = RequestRecord::new("whois", "query", Utc::now()).from(address);
+
         let answer = if refused {
-            Err(Refusal::Crowded)
+            Err(Refusal::TooManyConnections)
         } else {
             let line = tokio::select! {
                 biased;
                 line = self.read_line(&mut stream) => line,
-                () = self.daemon.shutdown.begun() => Some(Err(Refusal::Fault)),
+                () = self.daemon.shutdown.begun() => Some(Err(Refusal::InternalError)),
             };
             let Some(line) = line else { return };
             if let Ok(line) = &line {
@@ -116,17 +64,74 @@ impl Server {
             }
             self.answer(line, address).await
         };
-        let text = self.writer.write(&answer, Utc::now());
-        self.daemon
-            .request_log
-            .record_later(record.ended(answer.as_ref().map_or_else(Into::into, |_| "ok")));
-        if let Ok(Ok(())) = timeout(
-            self.daemon.config.whoisd.timeout,
-            stream.write_all(text.as_bytes()),
-        )
-        .await
-        {
+
+        let text = self.renderer.render(&answer, Utc::now());
+        let result: &str = match &answer {
+            Ok(_) => "ok",
+            Err(refusal) => refusal.into(),
+        };
+        self.daemon.request_log.record_later(record.ended(result));
+
+        let write_timeout = self.daemon.config.whoisd.timeout;
+        let written = timeout(write_timeout, stream.write_all(text.as_bytes())).await;
+        if let Ok(Ok(())) = written {
             close_gently(stream).await;
         }
+    }
+
+    /// Reads the query. Returns `None` if the client closed the connection without sending
+    /// anything, as a health check does.
+    async fn read_line(&self, stream: &mut TcpStream) -> Option<Result<String, Refusal>> {
+        let config = &self.daemon.config.whoisd;
+        // The codec counts a carriage return as part of the line.
+        let codec = LinesCodec::new_with_max_length(config.line_bytes + 1);
+        let mut lines = FramedRead::with_capacity(stream, codec, INITIAL_BUFFER_BYTES);
+
+        let line = match timeout(config.timeout, lines.next()).await {
+            Ok(Some(Ok(line))) => line,
+            Ok(Some(Err(_))) => return Some(Err(Refusal::Invalid)),
+            Ok(None) => return None,
+            Err(_elapsed) => return Some(Err(Refusal::Timeout)),
+        };
+
+        let has_control_character = line.contains(|c: char| c.is_control() && c != '\t');
+        if line.len() > config.line_bytes || has_control_character {
+            return Some(Err(Refusal::Invalid));
+        }
+        Some(Ok(line))
+    }
+
+    /// Answers a query. A line that could not be read counts against the rate limit too.
+    async fn answer(
+        &self,
+        line: Result<String, Refusal>,
+        address: IpAddr,
+    ) -> Result<Answer, Refusal> {
+        self.rate_limits
+            .query(address)
+            .map_err(Refusal::TooManyQueries)?;
+        let query = Query::parse(&line?).map_err(|_| Refusal::Usage)?;
+        let search = match query {
+            Query::ServerInfo(topic) => return Ok(Answer::ServerInfo(topic)),
+            Query::Search(search) => search,
+        };
+
+        let max_objects = self.daemon.config.whoisd.max_objects.get();
+        let found = match search.run(&self.daemon.database, max_objects).await {
+            Ok(found) => found,
+            Err(error) => {
+                tracing::error!(%error, "cannot search");
+                return Err(Refusal::InternalError);
+            }
+        };
+
+        let personal_records = Record::count_personal(&found.records);
+        self.rate_limits
+            .show(address, personal_records)
+            .map_err(Refusal::TooManyPersonalRecords)?;
+        if found.records.is_empty() {
+            return Err(Refusal::NotFound);
+        }
+        Ok(Answer::Found(found))
     }
 }

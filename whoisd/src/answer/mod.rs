@@ -1,11 +1,13 @@
-//! The text of an answer, in the form that parsers written for .cz expect.
+//! Renders a whois answer, in the form that parsers written for .cz expect.
 
+mod attribute;
 mod object;
+mod template;
 
 use std::time::Duration;
 
 use chrono_tz::Tz;
-use matrika_registry::published::{Found, Inverse, RecordKind};
+use matrika_registry::published::{InverseKey, RecordKind, SearchResult};
 use matrika_value::Time;
 use strum::IntoEnumIterator;
 
@@ -20,135 +22,157 @@ const USAGE: &str = "Usage: [-r] [-T type[,type]] [-i attribute] [type] value
 -i    find what refers to the value; `-q indexes` lists the attributes";
 
 pub enum Answer {
-    Found(Found),
-    About(Topic),
+    Found(SearchResult),
+    ServerInfo(Topic),
 }
 
+/// Why a query gets an error. A variant's strum name is its result in the request log, and a
+/// `Duration` is the time to wait before trying again.
 #[derive(Clone, Copy, Debug, strum::IntoStaticStr)]
 #[strum(serialize_all = "kebab-case")]
 pub enum Refusal {
     NotFound,
     Usage,
     Invalid,
-    Silent,
-    TooOften(Duration),
-    TooManyPeople(Duration),
-    Crowded,
-    Fault,
+    #[strum(serialize = "silent")]
+    Timeout,
+    #[strum(serialize = "too-often")]
+    TooManyQueries(Duration),
+    #[strum(serialize = "too-many-people")]
+    TooManyPersonalRecords(Duration),
+    #[strum(serialize = "crowded")]
+    TooManyConnections,
+    #[strum(serialize = "fault")]
+    InternalError,
 }
 
+// Clients tell that a domain is free by the words "no entries found", so no refusal but `NotFound`
+// may contain them.
 impl Refusal {
-    /// Only `NotFound` may hold the words by which parsers tell a free domain.
-    fn text(self) -> (&'static str, String) {
-        let wait = |wait: Duration| format!("Try again in {} seconds.", wait.as_secs() + 1);
+    /// Returns the error code and title that follow `%ERROR:`.
+    fn error_line(self) -> &'static str {
         match self {
-            Self::NotFound => ("101: no entries found", "No entries found.".into()),
-            Self::Usage => ("107: usage error", USAGE.into()),
-            Self::Invalid => (
-                "108: invalid request",
-                "The query is too long, or is not a line of UTF-8 text.".into(),
+            Self::NotFound => "101: no entries found",
+            Self::Usage => "107: usage error",
+            Self::Invalid | Self::Timeout => "108: invalid request",
+            Self::TooManyQueries(_) => "201: access denied",
+            Self::TooManyPersonalRecords(_) => "202: access control limit reached",
+            Self::TooManyConnections => "203: too many connections",
+            Self::InternalError => "501: internal server error",
+        }
+    }
+
+    fn explanation(self) -> String {
+        match self {
+            Self::NotFound => "No entries found.".into(),
+            Self::Usage => USAGE.into(),
+            Self::Invalid => "The query is too long, or is not a line of UTF-8 text.".into(),
+            Self::Timeout => "No whole query arrived in time.".into(),
+            Self::TooManyQueries(wait) => format!(
+                "Too many queries have come from your address. {}",
+                retry_advice(wait)
             ),
-            Self::Silent => (
-                "108: invalid request",
-                "No whole query arrived in time.".into(),
+            Self::TooManyPersonalRecords(wait) => format!(
+                "Your address has had its share of personal records. {}\n\
+                 With -r, an answer holds no linked contacts.",
+                retry_advice(wait)
             ),
-            Self::TooOften(time) => (
-                "201: access denied",
-                format!(
-                    "Too many queries have come from your address. {}",
-                    wait(time)
-                ),
-            ),
-            Self::TooManyPeople(time) => (
-                "202: access control limit reached",
-                format!(
-                    "Your address has had its share of personal records. {}\nWith -r, an answer holds no linked contacts.",
-                    wait(time)
-                ),
-            ),
-            Self::Crowded => (
-                "203: too many connections",
-                "Too many connections are open. Try again in 1 second.".into(),
-            ),
-            Self::Fault => (
-                "501: internal server error",
-                "The query was not answered. Try again later.".into(),
-            ),
+            Self::TooManyConnections => {
+                "Too many connections are open. Try again in 1 second.".into()
+            }
+            Self::InternalError => "The query was not answered. Try again later.".into(),
         }
     }
 }
 
-pub struct Writer {
+fn retry_advice(wait: Duration) -> String {
+    format!("Try again in {} seconds.", wait.as_secs() + 1)
+}
+
+pub struct Renderer {
+    /// The comment lines that open every answer: the disclaimer and the server's version.
     preamble: String,
-    zone: Tz,
+    time_zone: Tz,
 }
 
-impl Writer {
-    pub fn new(disclaimer: &str, zone: Tz) -> Self {
+impl Renderer {
+    pub fn new(disclaimer: &str, time_zone: Tz) -> Self {
+        let preamble = format!("{}\n\n{VERSION}", disclaimer.trim_end());
         Self {
-            preamble: comment(format!("{}\n\n{VERSION}", disclaimer.trim_end()).trim_start()),
-            zone,
+            preamble: comment(preamble.trim_start()),
+            time_zone,
         }
     }
 
-    pub fn write(&self, answer: &Result<Answer, Refusal>, now: Time) -> String {
-        let mut text = format!(
-            "{}% Timestamp: {}\n\n",
-            self.preamble,
-            now.with_timezone(&self.zone).format("%a %b %d %H:%M:%S %Y")
-        );
+    pub fn render(&self, answer: &Result<Answer, Refusal>, now: Time) -> String {
+        let timestamp = now
+            .with_timezone(&self.time_zone)
+            .format("%a %b %d %H:%M:%S %Y");
+        let mut text = format!("{}% Timestamp: {timestamp}\n\n", self.preamble);
+
         match answer {
             Ok(Answer::Found(found)) => {
                 for record in &found.records {
-                    object::write(&mut text, record, now, self.zone);
+                    object::write(&mut text, record, now, self.time_zone);
                 }
-                if found.cut {
+                if found.truncated {
                     text += &comment(&format!(
                         "The answer is incomplete: it is limited to {} objects.",
                         found.records.len()
                     ));
                 }
             }
-            Ok(Answer::About(topic)) => text += &about(*topic),
+            Ok(Answer::ServerInfo(topic)) => text += &server_info(*topic),
             Err(refusal) => {
-                let (error, explanation) = refusal.text();
-                text += &format!("%ERROR:{error}\n%\n{}", comment(&explanation));
+                text += &format!("%ERROR:{}\n%\n", refusal.error_line());
+                text += &comment(&refusal.explanation());
             }
         }
         text + "\n"
     }
 }
 
+/// Turns each line of `text` into a whois comment.
 fn comment(text: &str) -> String {
-    text.lines()
-        .map(|line| format!("% {line}").trim_end().to_owned() + "\n")
-        .collect()
+    let mut comment = String::new();
+    for line in text.lines() {
+        comment += format!("% {line}").trim_end();
+        comment.push('\n');
+    }
+    comment
 }
 
-fn about(topic: Topic) -> String {
+fn server_info(topic: Topic) -> String {
     match topic {
         Topic::Version => comment(VERSION),
-        Topic::Indexes => {
-            let line = |inverse: Inverse| {
-                let kinds: Vec<String> =
-                    inverse.finds().iter().map(RecordKind::to_string).collect();
-                format!("{:14}{}\n", format!("{inverse}:"), kinds.join(", "))
-            };
-            comment("The attributes of an inverse search, and the types that each finds:")
-                + "\n"
-                + &Inverse::iter().map(line).collect::<String>()
-        }
-        Topic::Templates => RecordKind::iter().map(object::template).collect(),
+        Topic::Indexes => indexes(),
+        Topic::Templates => RecordKind::iter().map(template::render).collect(),
     }
+}
+
+/// Lists the inverse keys, for `-q indexes`.
+fn indexes() -> String {
+    let mut text = comment("The attributes of an inverse search, and the types that each finds:");
+    text.push('\n');
+    for key in InverseKey::iter() {
+        let kinds: Vec<String> = key
+            .record_kinds()
+            .iter()
+            .map(RecordKind::to_string)
+            .collect();
+        attribute::write(&mut text, &key.to_string(), &kinds.join(", "));
+    }
+    text
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    fn written(refusal: Refusal) -> String {
-        Writer::new("One\r\n\r\nTwo\n", chrono_tz::Europe::Prague)
-            .write(&Err(refusal), "2007-10-31T07:49:56Z".parse().unwrap())
+    fn render(refusal: Refusal) -> String {
+        let renderer = Renderer::new("One\r\n\r\nTwo\n", chrono_tz::Europe::Prague);
+        let now = "2007-10-31T07:49:56Z".parse().unwrap();
+        renderer.render(&Err(refusal), now)
     }
 
     #[test]
@@ -157,7 +181,7 @@ mod tests {
             "% One\n%\n% Two\n%\n% {VERSION}\n% Timestamp: Wed Oct 31 08:49:56 2007\n\n\
              %ERROR:101: no entries found\n%\n% No entries found.\n\n"
         );
-        assert_eq!(written(Refusal::NotFound), expected);
+        assert_eq!(render(Refusal::NotFound), expected);
     }
 
     #[test]
@@ -166,18 +190,16 @@ mod tests {
         for refusal in [
             Usage,
             Invalid,
-            Silent,
-            TooOften(Duration::ZERO),
-            TooManyPeople(Duration::ZERO),
-            Crowded,
-            Fault,
+            Timeout,
+            TooManyQueries(Duration::ZERO),
+            TooManyPersonalRecords(Duration::ZERO),
+            TooManyConnections,
+            InternalError,
         ] {
-            let text = written(refusal).to_lowercase();
-            assert!(
-                text.contains("\n%error:")
-                    && !text.contains("no entries")
-                    && !text.contains("connection limit exceeded")
-            );
+            let text = render(refusal).to_lowercase();
+            assert!(text.contains("\n%error:"));
+            assert!(!text.contains("no entries"));
+            assert!(!text.contains("connection limit exceeded"));
         }
     }
 }

@@ -1,92 +1,116 @@
-//! One object as lines of key and value.
+//! Writes one record as whois attribute lines.
 
 use chrono_tz::Tz;
 use matrika_registry::Lock;
 use matrika_registry::nsset::Nameserver;
-use matrika_registry::published::{Common, Domain, Inverse, Record, RecordKind};
-use matrika_value::{Address, Time};
+use matrika_registry::published::{Common, Contact, Domain, Record, Registrar};
+use matrika_value::Time;
 
-struct Lines<'a> {
-    text: &'a mut String,
-    zone: Tz,
-}
+use super::attribute;
 
-impl Lines<'_> {
-    /// A line for each value, which starts in column 15 and cannot begin another line.
-    fn put(&mut self, key: &str, values: impl IntoIterator<Item = impl ToString>) -> &mut Self {
-        for value in values {
-            let value = value.to_string().replace(
-                |c: char| c.is_control() || matches!(c, '\u{2028}' | '\u{2029}'),
-                " ",
-            );
-            *self.text += &format!("{:14}{value}\n", format!("{key}:"));
-        }
-        self
-    }
-
-    fn time(&mut self, key: &str, time: Option<Time>) -> &mut Self {
-        self.put(
-            key,
-            time.map(|time| time.with_timezone(&self.zone).format("%d.%m.%Y %H:%M:%S")),
-        )
-    }
-
-    fn end_of_set(&mut self, set: &Common) -> &mut Self {
-        self.put("tech-c", &set.contacts)
-            .put("registrar", [&set.registrar]);
-        self.time("created", Some(set.created_at))
-            .time("changed", set.updated_at)
-    }
-}
-
-pub fn write(text: &mut String, record: &Record, now: Time, zone: Tz) {
+/// Appends a record, and the blank line that ends it, to `text`.
+pub fn write(text: &mut String, record: &Record, now: Time, time_zone: Tz) {
+    let mut lines = Lines { text, time_zone };
     let (kind, handle) = record.name();
-    let mut lines = Lines { text, zone };
-    lines.put(&kind.to_string(), [handle]);
+    lines.one(&kind.to_string(), handle);
+
     match record {
-        Record::Domain(domain @ Domain { common, .. }) => lines
-            .put("registrant", [&domain.registrant])
-            .put("admin-c", &common.contacts)
-            .put("nsset", &domain.nsset)
-            .put("keyset", &domain.keyset)
-            .put("registrar", [&common.registrar])
-            .put("status", common.locks.iter().map(prohibition))
-            .put(
-                "status",
-                (domain.expires_on < now.with_timezone(&zone).date_naive()).then_some("Expired"),
-            )
-            .time("registered", Some(common.created_at))
-            .time("changed", common.updated_at)
-            .put("expire", [domain.expires_on.format("%d.%m.%Y")]),
-        Record::Nsset(nsset) => lines
-            .put("nserver", nsset.nameservers.iter().map(nameserver))
-            .end_of_set(&nsset.common),
-        Record::Keyset(keyset) => lines
-            .put("dnskey", &keyset.dnskeys)
-            .end_of_set(&keyset.common),
-        Record::Contact(contact) if !contact.linked => {
-            lines.put("status", ["The handle is registered"])
+        Record::Domain(domain) => write_domain(&mut lines, domain, now),
+        Record::Nsset(nsset) => {
+            lines.each("nserver", nsset.nameservers.iter().map(nameserver_text));
+            write_set_fields(&mut lines, &nsset.common);
         }
-        Record::Contact(contact) => lines
-            .put("org", &contact.organization)
-            .put("name", &contact.name)
-            .put("address", contact.address.iter().flat_map(Address::lines))
-            .put("phone", &contact.phone)
-            .put("fax-no", &contact.fax)
-            .put("e-mail", &contact.email)
-            .put("registrar", &contact.registrar)
-            .time("created", contact.created_at)
-            .time("changed", contact.updated_at),
-        Record::Registrar(registrar) => lines
-            .put("org", [&registrar.organization])
-            .put("url", &registrar.url)
-            .put("phone", &registrar.phone)
-            .put("address", &registrar.address),
-    };
+        Record::Keyset(keyset) => {
+            lines.each("dnskey", &keyset.dnskeys);
+            write_set_fields(&mut lines, &keyset.common);
+        }
+        Record::Contact(contact) => write_contact(&mut lines, contact),
+        Record::Registrar(registrar) => write_registrar(&mut lines, registrar),
+    }
     text.push('\n');
 }
 
-fn prohibition(lock: &Lock) -> &'static str {
+/// The text that attribute lines are appended to.
+struct Lines<'a> {
+    text: &'a mut String,
+    time_zone: Tz,
+}
+
+impl Lines<'_> {
+    fn one(&mut self, key: &str, value: &str) {
+        attribute::write(self.text, key, value);
+    }
+
+    /// Writes a line for each value of a list or an `Option`.
+    fn each(&mut self, key: &str, values: impl IntoIterator<Item = impl ToString>) {
+        for value in values {
+            self.one(key, &value.to_string());
+        }
+    }
+
+    /// Writes a time, if there is one, in the registry's time zone.
+    fn time(&mut self, key: &str, time: Option<Time>) {
+        if let Some(time) = time {
+            let local = time.with_timezone(&self.time_zone);
+            self.one(key, &local.format("%d.%m.%Y %H:%M:%S").to_string());
+        }
+    }
+}
+
+fn write_domain(lines: &mut Lines<'_>, domain: &Domain, now: Time) {
+    let common = &domain.common;
+    lines.one("registrant", &domain.registrant);
+    lines.each("admin-c", &common.contacts);
+    lines.each("nsset", &domain.nsset);
+    lines.each("keyset", &domain.keyset);
+    lines.one("registrar", &common.registrar);
+
+    lines.each("status", common.locks.iter().map(lock_status));
+    let today = now.with_timezone(&lines.time_zone).date_naive();
+    if domain.expires_on < today {
+        lines.one("status", "Expired");
+    }
+
+    lines.time("registered", Some(common.created_at));
+    lines.time("changed", common.updated_at);
+    lines.one("expire", &domain.expires_on.format("%d.%m.%Y").to_string());
+}
+
+/// Writes the attributes with which both an nsset and a keyset end.
+fn write_set_fields(lines: &mut Lines<'_>, set: &Common) {
+    lines.each("tech-c", &set.contacts);
+    lines.one("registrar", &set.registrar);
+    lines.time("created", Some(set.created_at));
+    lines.time("changed", set.updated_at);
+}
+
+fn write_contact(lines: &mut Lines<'_>, contact: &Contact) {
+    if !contact.linked {
+        lines.one("status", "The handle is registered");
+        return;
+    }
+
+    lines.each("org", &contact.organization);
+    lines.each("name", &contact.name);
+    if let Some(address) = &contact.address {
+        lines.each("address", address.lines());
+    }
+    lines.each("phone", &contact.phone);
+    lines.each("fax-no", &contact.fax);
+    lines.each("e-mail", &contact.email);
+    lines.each("registrar", &contact.registrar);
+    lines.time("created", contact.created_at);
+    lines.time("changed", contact.updated_at);
+}
+
+fn write_registrar(lines: &mut Lines<'_>, registrar: &Registrar) {
+    lines.one("org", &registrar.organization);
+    lines.each("url", &registrar.url);
+    lines.each("phone", &registrar.phone);
+    lines.each("address", &registrar.address);
+}
+
+fn lock_status(lock: &Lock) -> &'static str {
     match lock {
         Lock::Transfer => "Sponsoring registrar change forbidden",
         Lock::Update => "Update forbidden",
@@ -94,52 +118,11 @@ fn prohibition(lock: &Lock) -> &'static str {
     }
 }
 
-fn nameserver(Nameserver { name, glue }: &Nameserver) -> String {
-    let glue: Vec<String> = glue.iter().map(ToString::to_string).collect();
-    if glue.is_empty() {
-        name.to_string()
-    } else {
-        format!("{name} ({})", glue.join(", "))
+/// Returns a name server's name, followed by its glue addresses in parentheses.
+fn nameserver_text(server: &Nameserver) -> String {
+    if server.glue.is_empty() {
+        return server.name.to_string();
     }
-}
-
-/// The keys of one type, for `-q templates`.
-pub fn template(kind: RecordKind) -> String {
-    // `?` is optional, `*` optional and repeated, `+` repeated.
-    let keys = match kind {
-        RecordKind::Domain => {
-            "domain registrant admin-c* nsset? keyset? registrar status* registered changed? expire"
-        }
-        RecordKind::Contact => {
-            "contact org? name? address* phone? fax-no? e-mail? registrar created changed?"
-        }
-        RecordKind::Nsset => "nsset nserver+ tech-c+ registrar created changed?",
-        RecordKind::Keyset => "keyset dnskey+ tech-c+ registrar created changed?",
-        RecordKind::Registrar => "registrar org url? phone? address*",
-    };
-    let mut text = String::new();
-    for marked in keys.split(' ') {
-        let key = marked.trim_end_matches(['?', '*', '+']);
-        let need = if marked.ends_with(['?', '*']) {
-            "[optional]"
-        } else {
-            "[mandatory]"
-        };
-        let number = if marked.ends_with(['*', '+']) {
-            "[multiple]"
-        } else {
-            "[single]"
-        };
-        let index = match key.parse::<Inverse>() {
-            _ if text.is_empty() => "[lookup key]",
-            Ok(_) => "[inverse key]",
-            Err(_) => "",
-        };
-        Lines {
-            text: &mut text,
-            zone: Tz::UTC,
-        }
-        .put(key, [format!("{need:13}{number:12}{index}").trim_end()]);
-    }
-    text + "\n"
+    let addresses: Vec<String> = server.glue.iter().map(ToString::to_string).collect();
+    format!("{} ({})", server.name, addresses.join(", "))
 }

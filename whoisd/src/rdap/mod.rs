@@ -1,61 +1,52 @@
-//! RDAP over HTTPS (RFC 7480, 9082): which path asks for what, and every answer that is not an object.
+//! Serves RDAP over HTTPS: starts its listener, and maps each path to a search (RFC 7480, 9082).
 
-mod card;
+mod jcard;
 mod objects;
+mod response;
 
 use std::sync::Arc;
-use std::time::Duration;
 
 use anyhow::Result;
 use chrono::Utc;
-use hyper::header::{self, HeaderValue};
-use hyper::{Method, StatusCode};
+use hyper::Method;
 use matrika_daemon::Daemon;
 use matrika_daemon::config::required;
 use matrika_daemon::http::{Request, Response, Server, Site};
 use matrika_daemon::listener::listen;
 use matrika_daemon::tls::{self, ClientCertificates};
 use matrika_daemon::whois_limits::WhoisRateLimits;
-use matrika_registry::published::{Inverse, Record, RecordKind, Search};
+use matrika_registry::published::{InverseKey, Record, RecordKind, Search};
+use matrika_store::RequestRecord;
 use matrika_value::DomainName;
-use objects::Writer;
+use objects::Renderer;
+use percent_encoding::percent_decode_str;
+use response::Refusal;
 use serde_json::{Value, json};
-
-const MEDIA_TYPE: &str = "application/rdap+json";
 
 struct Rdap {
     daemon: Daemon,
     rate_limits: Arc<WhoisRateLimits>,
-    root: String,
+    /// The public URL under which the look-up paths are served.
+    base_url: String,
 }
 
-#[derive(strum::IntoStaticStr)]
-#[strum(serialize_all = "kebab-case")]
-enum Refusal {
-    NotFound,
-    Invalid(&'static str),
-    NotServed,
-    WrongMethod,
-    TooOften(Duration),
-    Limit(matrika_daemon::http::Refused),
-    Fault,
-}
-
+/// Starts the RDAP listener, if the configuration gives it an address.
 pub fn start(daemon: &Daemon, rate_limits: Arc<WhoisRateLimits>) -> Result<()> {
-    let Daemon {
-        config, shutdown, ..
-    } = daemon;
+    let config = &daemon.config;
+    let shutdown = &daemon.shutdown;
     if config.whoisd.listen_rdap.is_empty() {
         return Ok(());
     }
+
     let site = Rdap {
         daemon: daemon.clone(),
         rate_limits,
-        root: required(&config.whoisd.rdap_url, "whoisd.rdap_url")?.to_string(),
+        base_url: required(&config.whoisd.rdap_url, "whoisd.rdap_url")?.to_string(),
     };
+    let acceptor = tls::acceptor(&config.tls, ClientCertificates::NotAsked)?;
     let server = Server::new(
         site,
-        Some(tls::acceptor(&config.tls, ClientCertificates::NotAsked)?),
+        Some(acceptor),
         config.whoisd.queries,
         &config.limits,
         shutdown,
@@ -72,133 +63,97 @@ pub fn start(daemon: &Daemon, rate_limits: Arc<WhoisRateLimits>) -> Result<()> {
 impl Site for Rdap {
     async fn answer(&self, request: Request) -> Response {
         let answer = self.look_up(&request).await;
-        let record = matrika_store::RequestRecord::new("rdap", "query", Utc::now())
+
+        let result: &str = match &answer {
+            Ok(_) => "ok",
+            Err(refusal) => refusal.into(),
+        };
+        let record = RequestRecord::new("rdap", "query", Utc::now())
             .from(request.peer.address)
             .with("path", request.head.uri.path());
-        self.daemon
-            .request_log
-            .record_later(record.ended(answer.as_ref().map_or_else(Into::into, |_| "ok")));
+        self.daemon.request_log.record_later(record.ended(result));
 
-        let wait = if let Err(Refusal::TooOften(wait)) = answer {
-            Some(wait)
-        } else {
-            None
-        };
-        let (status, mut body) =
-            answer.map_or_else(Refusal::described, |body| (StatusCode::OK, body));
-        if let Some(body) = body.as_object_mut() {
-            let terms: Vec<&str> = self.daemon.config.whoisd.disclaimer.lines().collect();
-            body.shift_insert(
-                0,
-                "rdapConformance".into(),
-                json!(["rdap_level_0", "redacted"]),
-            );
-            body.entry("notices")
-                .or_insert(json!([]))
-                .as_array_mut()
-                .into_iter()
-                .for_each(|notices| {
-                    notices.push(json!({ "title": "Terms of use", "description": terms }))
-                });
+        let disclaimer = &self.daemon.config.whoisd.disclaimer;
+        match answer {
+            Ok(body) => response::success(body, disclaimer),
+            Err(refusal) => response::error(&refusal, disclaimer),
         }
-        let mut response = Response::new(body.to_string().into());
-        *response.status_mut() = status;
-        for (name, value) in [
-            (header::CONTENT_TYPE, MEDIA_TYPE),
-            (header::ALLOW, "GET, HEAD, OPTIONS"),
-            (header::ACCESS_CONTROL_ALLOW_ORIGIN, "*"),
-            (header::ACCESS_CONTROL_ALLOW_HEADERS, "*"),
-            (header::ACCESS_CONTROL_EXPOSE_HEADERS, "Retry-After"),
-            (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
-        ] {
-            response
-                .headers_mut()
-                .insert(name, HeaderValue::from_static(value));
-        }
-        response
-            .headers_mut()
-            .extend(wait.map(|wait| (header::RETRY_AFTER, (wait.as_secs() + 1).into())));
-        response
     }
 }
 
 impl Rdap {
+    /// Checks a request against the limits, and returns the JSON that its path asks for.
     async fn look_up(&self, request: &Request) -> Result<Value, Refusal> {
-        request
-            .refused
-            .map_or(Ok(()), |refused| Err(Refusal::Limit(refused)))?;
+        if let Some(refused) = request.refused {
+            return Err(Refusal::HttpLimit(refused));
+        }
         match request.head.method {
-            Method::GET | Method::HEAD => self
-                .rate_limits
-                .query(request.peer.address)
-                .map_err(Refusal::TooOften)?,
+            Method::GET | Method::HEAD => {}
             Method::OPTIONS => return Ok(json!({})),
             _ => return Err(Refusal::WrongMethod),
         }
+        let address = request.peer.address;
+        self.rate_limits
+            .query(address)
+            .map_err(Refusal::RateLimited)?;
+
         let path = request.head.uri.path().trim_matches('/');
-        let (class, value) = path.split_once('/').unwrap_or((path, ""));
-        let value = percent_encoding::percent_decode_str(value)
+        let (class, encoded_value) = path.split_once('/').unwrap_or((path, ""));
+        let value = percent_decode_str(encoded_value)
             .decode_utf8()
             .map_err(|_| Refusal::Invalid("The path is not UTF-8."))?;
-        let name = || {
-            value
-                .parse::<DomainName>()
-                .map_err(|_| Refusal::Invalid("This is not a domain name."))
-        };
-        let mut records = match class {
-            "help" | "" => return Ok(help(&self.root)),
+        if matches!(class, "help" | "") {
+            return Ok(help(&self.base_url));
+        }
+
+        let mut records = self.search_class(class, &value).await?;
+        self.rate_limits
+            .show(address, Record::count_personal(&records))
+            .map_err(Refusal::RateLimited)?;
+
+        // A search does not follow the link to the sponsoring registrar, which RDAP shows too.
+        if let Some(Record::Domain(domain)) = records.first() {
+            let sponsor = &domain.common.registrar;
+            let registrars = self.search(sponsor, &[RecordKind::Registrar], None).await?;
+            records.extend(registrars);
+        }
+        self.render(&records, &value)
+    }
+
+    /// Finds the records for the path `class/value`.
+    async fn search_class(&self, class: &str, value: &str) -> Result<Vec<Record>, Refusal> {
+        match class {
             "domain" => {
-                self.search(name()?.as_str(), &[RecordKind::Domain], None)
-                    .await?
+                let name = parse_domain_name(value)?;
+                self.search(name.as_str(), &[RecordKind::Domain], None)
+                    .await
             }
+            // A name server is not an object in this registry, so the nssets that have it are
+            // found.
             "nameserver" => {
-                self.search(
-                    name()?.as_str(),
-                    &[RecordKind::Nsset],
-                    Some(Inverse::Nserver),
-                )
-                .await?
+                let name = parse_domain_name(value)?;
+                let inverse = Some(InverseKey::Nserver);
+                self.search(name.as_str(), &[RecordKind::Nsset], inverse)
+                    .await
             }
             "entity" => {
-                self.search(&value, &[RecordKind::Contact, RecordKind::Registrar], None)
-                    .await?
+                let kinds = [RecordKind::Contact, RecordKind::Registrar];
+                self.search(value, &kinds, None).await
             }
             "domains" | "nameservers" | "entities" | "ip" | "autnum" => {
-                return Err(Refusal::NotServed);
+                Err(Refusal::NotImplemented)
             }
-            _ => {
-                return Err(Refusal::Invalid(
-                    "The path is none of domain, nameserver, entity and help.",
-                ));
-            }
-        };
-        self.rate_limits
-            .show(request.peer.address, Record::count_personal(&records))
-            .map_err(Refusal::TooOften)?;
-        if let Some(Record::Domain(domain)) = records.first() {
-            records.extend(
-                self.search(&domain.common.registrar, &[RecordKind::Registrar], None)
-                    .await?,
-            );
+            _ => Err(Refusal::Invalid(
+                "The path is none of domain, nameserver, entity and help.",
+            )),
         }
-        let writer = Writer {
-            root: &self.root,
-            records: &records,
-            settings: &self.daemon.config.registry,
-            now: Utc::now(),
-        };
-        Ok(match records.first().ok_or(Refusal::NotFound)? {
-            Record::Domain(domain) => writer.domain(domain),
-            Record::Nsset(_) | Record::Keyset(_) => writer.nameserver(&name()?),
-            entity => writer.lone_entity(entity),
-        })
     }
 
     async fn search(
         &self,
         value: &str,
         kinds: &[RecordKind],
-        inverse: Option<Inverse>,
+        inverse: Option<InverseKey>,
     ) -> Result<Vec<Record>, Refusal> {
         let search = Search {
             value: value.into(),
@@ -206,52 +161,43 @@ impl Rdap {
             inverse,
             with_linked: inverse.is_none(),
         };
-        let found = search
-            .run(
-                &self.daemon.database,
-                self.daemon.config.whoisd.max_objects.get(),
-            )
-            .await;
-        found
-            .map(|found| found.records)
-            .inspect_err(|error| tracing::error!(%error, "cannot search"))
-            .map_err(|_| Refusal::Fault)
+        let max_objects = self.daemon.config.whoisd.max_objects.get();
+        match search.run(&self.daemon.database, max_objects).await {
+            Ok(found) => Ok(found.records),
+            Err(error) => {
+                tracing::error!(%error, "cannot search");
+                Err(Refusal::InternalError)
+            }
+        }
     }
-}
 
-fn help(root: &str) -> Value {
-    let paths =
-        ["domain/NAME", "nameserver/NAME", "entity/HANDLE"].map(|path| format!("{root}{path}"));
-    json!({ "notices": [{ "title": "Look-ups", "description": paths }] })
-}
-
-impl Refusal {
-    fn described(self) -> (StatusCode, Value) {
-        let (status, description) = match self {
-            Self::NotFound => (
-                StatusCode::NOT_FOUND,
-                "The registry has no such object.".into(),
-            ),
-            Self::Invalid(cause) => (StatusCode::BAD_REQUEST, cause.into()),
-            Self::NotServed => (
-                StatusCode::NOT_IMPLEMENTED,
-                "Only domains, name servers and entities are served, each by its exact name."
-                    .into(),
-            ),
-            Self::WrongMethod => (StatusCode::METHOD_NOT_ALLOWED, "Use GET or HEAD.".into()),
-            Self::TooOften(_) => (
-                StatusCode::TOO_MANY_REQUESTS,
-                "Your address has had its share for now.".into(),
-            ),
-            Self::Limit(refused) => (refused.status(), refused.to_string()),
-            Self::Fault => (
-                StatusCode::SERVICE_UNAVAILABLE,
-                "The query was not answered. Try again later.".into(),
-            ),
+    /// Renders the first record as the response's object. `value` is the name that was looked up.
+    fn render(&self, records: &[Record], value: &str) -> Result<Value, Refusal> {
+        let renderer = Renderer {
+            base_url: &self.base_url,
+            records,
+            settings: &self.daemon.config.registry,
+            now: Utc::now(),
         };
-        (
-            status,
-            json!({ "errorCode": status.as_u16(), "title": status.canonical_reason(), "description": [description] }),
-        )
+        match records.first() {
+            None => Err(Refusal::NotFound),
+            Some(Record::Domain(domain)) => Ok(renderer.domain(domain)),
+            Some(Record::Nsset(_) | Record::Keyset(_)) => {
+                Ok(renderer.nameserver(&parse_domain_name(value)?))
+            }
+            Some(entity) => Ok(renderer.top_level_entity(entity)),
+        }
     }
+}
+
+fn parse_domain_name(value: &str) -> Result<DomainName, Refusal> {
+    value
+        .parse()
+        .map_err(|_| Refusal::Invalid("This is not a domain name."))
+}
+
+fn help(base_url: &str) -> Value {
+    let paths = ["domain/NAME", "nameserver/NAME", "entity/HANDLE"];
+    let urls = paths.map(|path| format!("{base_url}{path}"));
+    json!({ "notices": [{ "title": "Look-ups", "description": urls }] })
 }

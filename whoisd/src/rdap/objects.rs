@@ -1,136 +1,140 @@
-//! Published records as RDAP's objects (RFC 9083).
+//! Renders published records as RDAP's domain, nameserver and entity objects (RFC 9083).
 
 use std::collections::BTreeSet;
 use std::net::IpAddr;
 
+use chrono::SecondsFormat;
 use matrika_registry::Lock;
-use matrika_registry::published::{Domain, Record, RecordKind};
+use matrika_registry::keyset::Dnskey;
+use matrika_registry::published::{Contact, Domain, Record, RecordKind};
 use matrika_store::settings::RegistrySettings;
 use matrika_value::{DomainName, Time};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::{Value, json};
 
-use super::{MEDIA_TYPE, card};
+use super::jcard;
+use super::response::MEDIA_TYPE;
 
-const IN_PATH: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_');
+/// The characters that are percent-encoded in a segment of a link's path.
+const ENCODED_IN_PATH: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_');
 
-pub struct Writer<'a> {
-    pub root: &'a str,
-    /// All that the search found.
+pub struct Renderer<'a> {
+    pub base_url: &'a str,
+    /// The record that was looked up, and all the records that were found with it.
     pub records: &'a [Record],
     pub settings: &'a RegistrySettings,
     pub now: Time,
 }
 
-impl Writer<'_> {
+impl Renderer<'_> {
+    /// Renders a domain, with its name servers, keys, contacts and registrar inside it.
     pub fn domain(&self, domain: &Domain) -> Value {
-        let common = &domain.common;
-        let (mut servers, mut keys, mut techs) = (Vec::new(), Vec::new(), Vec::new());
+        // RDAP has no nssets or keysets, so their contents are shown as the domain's own.
+        let mut nameservers = Vec::new();
+        let mut keys = Vec::new();
+        let mut techs = Vec::new();
         for record in self.records {
             match record {
                 Record::Nsset(nsset) => {
-                    servers.extend(
-                        nsset
-                            .nameservers
-                            .iter()
-                            .map(|server| self.nameserver(&server.name)),
-                    );
-                    techs.extend(&nsset.common.contacts);
+                    for server in &nsset.nameservers {
+                        nameservers.push(self.nameserver(&server.name));
+                    }
+                    techs.extend(nsset.common.contacts.iter().map(String::as_str));
                 }
                 Record::Keyset(keyset) => {
-                    keys.extend(keyset.dnskeys.iter().map(|key| json!({ "flags": key.flags, "protocol": key.protocol, "algorithm": key.algorithm, "publicKey": key.key })));
-                    techs.extend(&keyset.common.contacts);
+                    keys.extend(keyset.dnskeys.iter().map(key_data));
+                    techs.extend(keyset.common.contacts.iter().map(String::as_str));
                 }
                 _ => {}
             }
         }
-        let (mut entities, mut redacted) = (Vec::new(), Vec::new());
+
+        let mut entities = Vec::new();
+        let mut redacted = Vec::new();
         for record in self.records {
             let roles = match record.name() {
                 (RecordKind::Registrar, _) => vec!["registrar"],
-                (RecordKind::Contact, handle) => {
-                    let (is_admin, is_tech) = (
-                        common.contacts.iter().any(|admin| admin == handle),
-                        techs.iter().any(|tech| *tech == handle),
-                    );
-                    [
-                        ("registrant", domain.registrant == handle),
-                        ("administrative", is_admin),
-                        ("technical", is_tech),
-                    ]
-                    .into_iter()
-                    .filter_map(|(role, has)| has.then_some(role))
-                    .collect()
-                }
+                (RecordKind::Contact, handle) => contact_roles(handle, domain, &techs),
                 _ => continue,
             };
-            entities.push(self.entity(
-                record,
-                &roles,
-                &format!("$.entities[{}]", entities.len()),
-                &mut redacted,
-            ));
+            let path = format!("$.entities[{}]", entities.len());
+            entities.push(self.entity(record, &roles, &path, &mut redacted));
         }
-        let expiry = (
-            "expiration",
-            Some(self.settings.instant(domain.expires_on.into())),
-        );
-        let times = [
-            ("registration", Some(common.created_at)),
-            ("last changed", common.updated_at),
-            ("transfer", common.transferred_at),
-            expiry,
-        ];
+
+        let common = &domain.common;
         let state = if domain.nsset.is_some() {
             "active"
         } else {
             "inactive"
         };
-        with_each(json!({
-            "objectClassName": "domain", "handle": common.handle, "ldhName": common.handle, "unicodeName": unicode(&common.handle),
-            "status": status(state, &common.locks), "events": events(times.into_iter().chain([("last update of RDAP database", Some(self.now))])),
-            "entities": entities, "nameservers": servers, "secureDNS": with_each(json!({ "delegationSigned": !keys.is_empty(), "keyData": keys })),
-            "links": self.links("domain", &common.handle), "redacted": redacted,
+        let secure_dns = json!({ "delegationSigned": !keys.is_empty(), "keyData": keys });
+        without_empty_members(json!({
+            "objectClassName": "domain",
+            "handle": common.handle,
+            "ldhName": common.handle,
+            "unicodeName": unicode_name(&common.handle),
+            "status": statuses(state, &common.locks),
+            "events": self.domain_events(domain),
+            "entities": entities,
+            "nameservers": nameservers,
+            "secureDNS": without_empty_members(secure_dns),
+            "links": self.links("domain", &common.handle),
+            "redacted": redacted,
         }))
     }
 
-    /// With the addresses that any of the nssets found gives it.
+    fn domain_events(&self, domain: &Domain) -> Vec<Value> {
+        let expires_at = self.settings.instant(domain.expires_on.into());
+        events(&[
+            ("registration", Some(domain.common.created_at)),
+            ("last changed", domain.common.updated_at),
+            ("transfer", domain.common.transferred_at),
+            ("expiration", Some(expires_at)),
+            ("last update of RDAP database", Some(self.now)),
+        ])
+    }
+
+    /// Renders a name server, with every address that any of the nssets found gives it.
     pub fn nameserver(&self, name: &DomainName) -> Value {
-        let servers = self.records.iter().flat_map(|record| {
-            if let Record::Nsset(nsset) = record {
-                &nsset.nameservers[..]
-            } else {
-                &[]
+        let mut glue = BTreeSet::<IpAddr>::new();
+        for record in self.records {
+            let Record::Nsset(nsset) = record else {
+                continue;
+            };
+            for server in &nsset.nameservers {
+                if server.name == *name {
+                    glue.extend(&server.glue);
+                }
             }
-        });
-        let glue: BTreeSet<IpAddr> = servers
-            .filter(|server| server.name == *name)
-            .flat_map(|server| server.glue.clone())
-            .collect();
-        let (v4, v6): (Vec<IpAddr>, Vec<IpAddr>) =
-            glue.iter().partition(|address| address.is_ipv4());
-        with_each(json!({
-            "objectClassName": "nameserver", "handle": name, "ldhName": name, "unicodeName": unicode(name.as_str()),
-            "ipAddresses": (!glue.is_empty()).then(|| with_each(json!({ "v4": v4, "v6": v6 }))), "links": self.links("nameserver", name.as_str()),
+        }
+
+        without_empty_members(json!({
+            "objectClassName": "nameserver",
+            "handle": name,
+            "ldhName": name,
+            "unicodeName": unicode_name(name.as_str()),
+            "ipAddresses": ip_addresses(&glue),
+            "links": self.links("nameserver", name.as_str()),
         }))
     }
 
-    pub fn lone_entity(&self, record: &Record) -> Value {
-        let (roles, mut redacted) = (
-            if matches!(record, Record::Registrar(_)) {
-                &["registrar"][..]
-            } else {
-                &[]
-            },
-            Vec::new(),
-        );
+    /// Renders a contact or a registrar that was itself looked up.
+    pub fn top_level_entity(&self, record: &Record) -> Value {
+        let roles: &[&str] = match record {
+            Record::Registrar(_) => &["registrar"],
+            _ => &[],
+        };
+        let mut redacted = Vec::new();
         let mut entity = self.entity(record, roles, "$", &mut redacted);
-        entity
-            .as_object_mut()
-            .map(|entity| entity.insert("redacted".into(), redacted.into()));
-        with_each(entity)
+
+        if let Some(members) = entity.as_object_mut() {
+            members.insert("redacted".into(), redacted.into());
+        }
+        without_empty_members(entity)
     }
 
+    /// Renders a contact or a registrar that will stand at the JSONPath `path`. Its undisclosed
+    /// items are added to `redacted`, which belongs in the response's top-level object.
     fn entity(
         &self,
         record: &Record,
@@ -138,72 +142,117 @@ impl Writer<'_> {
         path: &str,
         redacted: &mut Vec<Value>,
     ) -> Value {
-        let (card, status, events) = match record {
+        let mut card = Value::Null;
+        let mut status = Vec::new();
+        let mut events = Vec::new();
+        match record {
             Record::Contact(contact) => {
-                redacted.extend(card::redactions(contact, path));
-                let times = [
-                    ("registration", contact.created_at),
-                    ("last changed", contact.updated_at),
-                    ("transfer", contact.transferred_at),
-                ];
-                (
-                    card::of_contact(contact),
-                    status(
-                        if contact.linked {
-                            "associated"
-                        } else {
-                            "active"
-                        },
-                        &contact.locks,
-                    ),
-                    events(times),
-                )
+                redacted.extend(jcard::redactions(contact, path));
+                let state = if contact.linked {
+                    "associated"
+                } else {
+                    "active"
+                };
+                card = jcard::of_contact(contact);
+                status = statuses(state, &contact.locks);
+                events = contact_events(contact);
             }
-            Record::Registrar(registrar) => (card::of_registrar(registrar), Vec::new(), Vec::new()),
-            _ => Default::default(),
-        };
-        let handle = record.name().1;
-        with_each(json!({
-            "objectClassName": "entity", "handle": handle, "roles": roles, "vcardArray": card, "status": status, "events": events,
+            Record::Registrar(registrar) => card = jcard::of_registrar(registrar),
+            _ => {}
+        }
+
+        let (_, handle) = record.name();
+        without_empty_members(json!({
+            "objectClassName": "entity",
+            "handle": handle,
+            "roles": roles,
+            "vcardArray": card,
+            "status": status,
+            "events": events,
             "links": self.links("entity", handle),
         }))
     }
 
+    /// Returns an object's `links` member, which holds only the link to the object itself.
     fn links(&self, class: &str, name: &str) -> Value {
-        let url = format!(
-            "{}{class}/{}",
-            self.root,
-            utf8_percent_encode(name, IN_PATH)
-        );
+        let name = utf8_percent_encode(name, ENCODED_IN_PATH);
+        let url = format!("{}{class}/{name}", self.base_url);
         json!([{ "value": url, "rel": "self", "href": url, "type": MEDIA_TYPE }])
     }
 }
 
-/// Without its empty members.
-fn with_each(mut object: Value) -> Value {
+/// Returns the roles that a contact has in a domain whose nsset and keyset list `techs`.
+fn contact_roles(handle: &str, domain: &Domain, techs: &[&str]) -> Vec<&'static str> {
+    let mut roles = Vec::new();
+    if domain.registrant == handle {
+        roles.push("registrant");
+    }
+    if domain.common.contacts.iter().any(|admin| admin == handle) {
+        roles.push("administrative");
+    }
+    if techs.contains(&handle) {
+        roles.push("technical");
+    }
+    roles
+}
+
+fn key_data(dnskey: &Dnskey) -> Value {
+    json!({
+        "flags": dnskey.flags,
+        "protocol": dnskey.protocol,
+        "algorithm": dnskey.algorithm,
+        "publicKey": dnskey.key,
+    })
+}
+
+fn ip_addresses(glue: &BTreeSet<IpAddr>) -> Option<Value> {
+    if glue.is_empty() {
+        return None;
+    }
+    let (v4, v6): (Vec<IpAddr>, Vec<IpAddr>) = glue.iter().partition(|address| address.is_ipv4());
+    Some(without_empty_members(json!({ "v4": v4, "v6": v6 })))
+}
+
+/// Removes the members of a JSON object that are null or an empty array.
+fn without_empty_members(mut object: Value) -> Value {
+    if let Some(members) = object.as_object_mut() {
+        members.retain(|_, value| !value.is_null() && *value != json!([]));
+    }
     object
-        .as_object_mut()
-        .into_iter()
-        .for_each(|members| members.retain(|_, value| !value.is_null() && *value != json!([])));
-    object
 }
 
-fn unicode(name: &str) -> Option<String> {
-    Some(name.parse::<DomainName>().ok()?.to_unicode()).filter(|unicode| unicode != name)
+/// Returns the Unicode form of an internationalized name, or `None` for a plain ASCII name.
+fn unicode_name(ldh_name: &str) -> Option<String> {
+    let name: DomainName = ldh_name.parse().ok()?;
+    let unicode = name.to_unicode();
+    (unicode != ldh_name).then_some(unicode)
 }
 
-fn status(state: &str, locks: &[Lock]) -> Vec<String> {
-    [state.into()]
-        .into_iter()
-        .chain(locks.iter().map(|lock| format!("server {lock} prohibited")))
-        .collect()
+/// Returns an object's `status` member: `state`, followed by a status for each lock.
+fn statuses(state: &str, locks: &[Lock]) -> Vec<String> {
+    let mut statuses = vec![state.to_owned()];
+    for lock in locks {
+        statuses.push(format!("server {lock} prohibited"));
+    }
+    statuses
 }
 
-fn events(times: impl IntoIterator<Item = (&'static str, Option<Time>)>) -> Vec<Value> {
-    let event = |(action, time): (_, Option<Time>)| {
-        Some(
-            json!({ "eventAction": action, "eventDate": time?.to_rfc3339_opts(chrono::SecondsFormat::Secs, true) }),
-        )
-    };
-    times.into_iter().filter_map(event).collect()
+fn contact_events(contact: &Contact) -> Vec<Value> {
+    events(&[
+        ("registration", contact.created_at),
+        ("last changed", contact.updated_at),
+        ("transfer", contact.transferred_at),
+    ])
+}
+
+/// Returns an event for each action that has a time.
+fn events(times: &[(&str, Option<Time>)]) -> Vec<Value> {
+    let mut events = Vec::new();
+    for (action, time) in times {
+        if let Some(time) = time {
+            let date = time.to_rfc3339_opts(SecondsFormat::Secs, true);
+            events.push(json!({ "eventAction": action, "eventDate": date }));
+        }
+    }
+    events
 }

@@ -1,10 +1,10 @@
-//! What the public may see. Every value of an object comes from a view that has already applied the disclosure
-//! rules.
+//! What the public may see of the registry. Every value of an object comes from a view that has
+//! already applied the disclosure rules.
 
-mod figures;
 mod record;
 mod search;
+mod statistics;
 
-pub use figures::{Count, counts, record_count};
-pub use record::{Common, Contact, Domain, Keyset, Nsset, Record, Registrar};
-pub use search::{Found, Inverse, RecordKind, Search};
+pub use record::{Common, Contact, Domain, Keyset, Nsset, Record, RecordKind, Registrar};
+pub use search::{InverseKey, Search, SearchResult};
+pub use statistics::{Count, counts, record_count};

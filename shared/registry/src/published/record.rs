@@ -1,14 +1,36 @@
-//! The rows of the published views.
+//! The records that whois and RDAP show, as they are read from the published views.
 
 use chrono::NaiveDate;
 use matrika_value::{Address, Time};
 use serde::Deserialize;
 
-use super::RecordKind;
 use crate::keyset::Dnskey;
 use crate::nsset::Nameserver;
 use crate::{Ident, Lock};
 
+/// The type of a record. The matches of a search are sorted in this order.
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    strum::Display,
+    strum::EnumIter,
+    strum::EnumString,
+)]
+#[strum(serialize_all = "lowercase", ascii_case_insensitive)]
+pub enum RecordKind {
+    Domain,
+    Nsset,
+    Keyset,
+    Contact,
+    Registrar,
+}
+
+/// The public part of an object or a registrar.
 #[derive(Clone, Debug)]
 pub enum Record {
     Domain(Domain),
@@ -18,10 +40,11 @@ pub enum Record {
     Registrar(Registrar),
 }
 
-/// What domains, nssets and keysets share.
+/// The fields that domains, nssets and keysets share.
 #[derive(Clone, Debug, Deserialize)]
 pub struct Common {
     pub handle: String,
+    /// The handle of the sponsoring registrar.
     pub registrar: String,
     /// A domain's administrative contacts, or a set's technical ones.
     pub contacts: Vec<String>,
@@ -55,7 +78,8 @@ pub struct Keyset {
     pub dnskeys: Vec<Dnskey>,
 }
 
-/// An item is absent if it is empty or undisclosed. A contact that is not linked has only its handle.
+/// The public part of a contact. An item is `None` if it is empty or undisclosed. A contact that no
+/// object refers to shows only its handle.
 #[derive(Clone, Debug, Deserialize)]
 pub struct Contact {
     pub handle: String,
@@ -96,6 +120,7 @@ impl Record {
         })
     }
 
+    /// Returns the record's kind and handle, which together identify it.
     pub fn name(&self) -> (RecordKind, &str) {
         match self {
             Self::Domain(domain) => (RecordKind::Domain, &domain.common.handle),
@@ -106,35 +131,40 @@ impl Record {
         }
     }
 
-    /// How many of these records count against a client's quota of personal data.
+    /// Counts the records that are charged to a client's quota of personal data.
     pub fn count_personal(records: &[Self]) -> usize {
         records.iter().filter(|record| record.is_personal()).count()
     }
 
-    /// The record tells something about a person.
+    /// Whether the record shows anything about a person.
     fn is_personal(&self) -> bool {
         matches!(self, Self::Contact(contact) if contact.linked)
     }
 
-    /// The objects that this one refers to, in the order in which they follow it.
+    /// Returns the names of the objects that this one refers to, in the order in which an answer
+    /// lists them after it.
     pub(super) fn links(&self) -> Vec<(RecordKind, String)> {
-        let named = |kind| move |handle: &String| (kind, handle.clone());
+        let mut links = Vec::new();
         match self {
             Self::Domain(domain) => {
-                let contacts = [&domain.registrant]
-                    .into_iter()
-                    .chain(&domain.common.contacts);
-                (contacts.map(named(RecordKind::Contact)))
-                    .chain(domain.nsset.iter().map(named(RecordKind::Nsset)))
-                    .chain(domain.keyset.iter().map(named(RecordKind::Keyset)))
-                    .collect()
+                links.push((RecordKind::Contact, domain.registrant.clone()));
+                for admin in &domain.common.contacts {
+                    links.push((RecordKind::Contact, admin.clone()));
+                }
+                if let Some(nsset) = &domain.nsset {
+                    links.push((RecordKind::Nsset, nsset.clone()));
+                }
+                if let Some(keyset) = &domain.keyset {
+                    links.push((RecordKind::Keyset, keyset.clone()));
+                }
             }
-            Self::Nsset(Nsset { common, .. }) | Self::Keyset(Keyset { common, .. }) => common
-                .contacts
-                .iter()
-                .map(named(RecordKind::Contact))
-                .collect(),
-            Self::Contact(_) | Self::Registrar(_) => Vec::new(),
+            Self::Nsset(Nsset { common, .. }) | Self::Keyset(Keyset { common, .. }) => {
+                for tech in &common.contacts {
+                    links.push((RecordKind::Contact, tech.clone()));
+                }
+            }
+            Self::Contact(_) | Self::Registrar(_) => {}
         }
+        links
     }
 }

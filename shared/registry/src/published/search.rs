@@ -5,36 +5,15 @@ use std::collections::BTreeMap;
 use matrika_store::{Database, DbError, DbResult};
 use matrika_value::{DomainName, Handle};
 
-use super::Record;
+use super::record::{Record, RecordKind};
 
-#[derive(
-    Clone,
-    Copy,
-    Debug,
-    PartialEq,
-    Eq,
-    PartialOrd,
-    Ord,
-    strum::Display,
-    strum::EnumIter,
-    strum::EnumString,
-)]
-#[strum(serialize_all = "lowercase", ascii_case_insensitive)]
-pub enum RecordKind {
-    Domain,
-    Nsset,
-    Keyset,
-    Contact,
-    Registrar,
-}
-
-/// A field by which an inverse search finds the objects that refer to something.
+/// A whois attribute by which an inverse search finds the objects that refer to a value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display, strum::EnumIter, strum::EnumString)]
 #[strum(serialize_all = "kebab-case", ascii_case_insensitive)]
-pub enum Inverse {
+pub enum InverseKey {
     Registrant,
     AdminC,
-    /// Temporary contacts are a relic: clients may ask, and no domain has one.
+    /// Temporary contacts are obsolete. Clients may still ask for them, but no domain has one.
     TempC,
     Nsset,
     Keyset,
@@ -42,8 +21,9 @@ pub enum Inverse {
     TechC,
 }
 
-impl Inverse {
-    pub fn finds(self) -> &'static [RecordKind] {
+impl InverseKey {
+    /// Returns the kinds of record that have this attribute.
+    pub fn record_kinds(self) -> &'static [RecordKind] {
         match self {
             Self::Registrant | Self::AdminC | Self::TempC | Self::Nsset | Self::Keyset => {
                 &[RecordKind::Domain]
@@ -56,65 +36,86 @@ impl Inverse {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Search {
-    /// As it was typed.
+    /// The handle or domain name to look for, as the client sent it.
     pub value: String,
-    /// With an inverse search, only kinds that it finds.
+    /// The kinds of record to find. An inverse search may list only kinds that have its key.
     pub kinds: Vec<RecordKind>,
-    pub inverse: Option<Inverse>,
+    /// The attribute that must hold `value`, or `None` to find records by their own name.
+    pub inverse: Option<InverseKey>,
+    /// Whether to add the objects that the matches refer to.
     pub with_linked: bool,
 }
 
 #[derive(Debug)]
-pub struct Found {
-    /// Each match, followed by what it links to. No object comes twice.
+pub struct SearchResult {
+    /// Each match, followed by the objects that it refers to. No object appears twice.
     pub records: Vec<Record>,
-    /// There were more than the cap allows.
-    pub cut: bool,
+    /// Whether records were left out to keep within the limit.
+    pub truncated: bool,
 }
 
+/// A record's kind and handle.
+type RecordName = (RecordKind, String);
+
 impl Search {
-    pub async fn run(&self, database: &Database, cap: u16) -> DbResult<Found> {
+    /// Runs the search, and returns at most `limit` records.
+    pub async fn run(&self, database: &Database, limit: u16) -> DbResult<SearchResult> {
+        let handle = self.value.parse::<Handle>().ok();
+        let domain = self.value.parse::<DomainName>().ok();
         let kinds: Vec<String> = self.kinds.iter().map(RecordKind::to_string).collect();
         let query = sqlx::query!(
             r#"SELECT kind AS "kind!", matched AS "matched!", object::text AS "object!"
                FROM published.search($1, $2, $3, $4, $5, $6)"#,
-            self.value.parse::<Handle>().ok().map(|handle| handle.key()),
-            self.value
-                .parse::<DomainName>()
-                .ok()
-                .map(|name| name.to_string()),
+            handle.map(|handle| handle.key()),
+            domain.map(|name| name.to_string()),
             &kinds,
-            self.inverse.map(|inverse| inverse.to_string()),
+            self.inverse.map(|key| key.to_string()),
             self.with_linked,
-            i32::from(cap) + 1,
+            // One more than the limit shows whether the result is truncated.
+            i32::from(limit) + 1,
         );
-        let (mut unplaced, mut matches) = (BTreeMap::new(), Vec::new());
-        for row in database
+        let rows = database
             .run(async |db| Ok(query.fetch_all(db).await?))
-            .await?
-        {
-            let kind = row
-                .kind
-                .parse()
-                .map_err(|_| DbError::Other(format!("unknown kind {}", row.kind)))?;
+            .await?;
+
+        let mut matches = Vec::new();
+        let mut by_name = BTreeMap::new();
+        for row in rows {
+            let Ok(kind) = row.kind.parse() else {
+                return Err(DbError::Other(format!("unknown kind {}", row.kind)));
+            };
             let record = Record::parse(kind, &row.object)?;
-            let name = (kind, record.name().1.to_owned());
-            matches.extend(row.matched.then(|| name.clone()));
-            unplaced.insert(name, record);
+            let (_, handle) = record.name();
+            let name = (kind, handle.to_owned());
+            if row.matched {
+                matches.push(name.clone());
+            }
+            by_name.insert(name, record);
         }
 
-        // A stack of names still to place, the next one last.
-        matches.sort_by(|a, b| b.cmp(a));
-        let mut records = Vec::new();
-        while let Some(name) = matches.pop() {
-            let Some(record) = unplaced.remove(&name) else {
-                continue;
-            };
-            matches.extend(record.links().into_iter().rev());
+        let mut records = order_depth_first(matches, by_name);
+        let truncated = records.len() > usize::from(limit);
+        records.truncate(limit.into());
+        Ok(SearchResult { records, truncated })
+    }
+}
+
+/// Sorts the matches by name, and puts after each record those that it refers to, unless they have
+/// already appeared.
+fn order_depth_first(
+    matches: Vec<RecordName>,
+    mut remaining: BTreeMap<RecordName, Record>,
+) -> Vec<Record> {
+    // The stack holds the names that are still to be placed, with the next one last.
+    let mut stack = matches;
+    stack.sort_by(|a, b| b.cmp(a));
+
+    let mut records = Vec::new();
+    while let Some(name) = stack.pop() {
+        if let Some(record) = remaining.remove(&name) {
+            stack.extend(record.links().into_iter().rev());
             records.push(record);
         }
-        let cut = records.len() > usize::from(cap);
-        records.truncate(cap.into());
-        Ok(Found { records, cut })
     }
+    records
 }
