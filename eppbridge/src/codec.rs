@@ -1,53 +1,63 @@
-//! RFC 5734's framing: each frame begins with its length, in four bytes that count themselves.
+//! Splits a stream into EPP frames (RFC 5734). Each frame begins with a four-byte length, which
+//! counts those four bytes too.
 
 use std::io;
 
 use tokio_util::bytes::{Buf, BufMut, BytesMut};
 use tokio_util::codec::{Decoder, Encoder};
 
-const HEADER: usize = 4;
+const HEADER_BYTES: usize = 4;
 
-pub struct Frames {
-    pub most_bytes: u32,
+pub struct FrameCodec {
+    /// The largest frame that is accepted, its header included.
+    pub max_bytes: u32,
 }
 
 #[derive(Debug)]
 pub enum FrameError {
-    /// Nothing tells where the next frame begins.
+    /// The header gives this length, which is out of range. The stream cannot be read any further,
+    /// because the start of the next frame is unknown.
     Length(u32),
-    Connection,
+    /// The connection failed, or ended within a frame.
+    Io,
 }
 
 impl From<io::Error> for FrameError {
     fn from(_: io::Error) -> Self {
-        Self::Connection
+        Self::Io
     }
 }
 
-impl Decoder for Frames {
+impl Decoder for FrameCodec {
     type Item = BytesMut;
     type Error = FrameError;
 
-    /// Reserves nothing: memory is spent only on bytes that have arrived.
+    /// Reserves no room for the announced length, so that memory is spent only on bytes that have
+    /// arrived.
     fn decode(&mut self, buffer: &mut BytesMut) -> Result<Option<BytesMut>, FrameError> {
-        let Some(length) = buffer.first_chunk().copied().map(u32::from_be_bytes) else {
+        let Some(header) = buffer.first_chunk::<HEADER_BYTES>() else {
             return Ok(None);
         };
-        if !(HEADER as u32..=self.most_bytes).contains(&length) {
+        let length = u32::from_be_bytes(*header);
+        if length < HEADER_BYTES as u32 || length > self.max_bytes {
             return Err(FrameError::Length(length));
         }
-        Ok((buffer.len() >= length as usize).then(|| {
-            buffer.advance(HEADER);
-            buffer.split_to(length as usize - HEADER)
-        }))
+
+        let length = length as usize;
+        if buffer.len() < length {
+            return Ok(None);
+        }
+        buffer.advance(HEADER_BYTES);
+        Ok(Some(buffer.split_to(length - HEADER_BYTES)))
     }
 }
 
-impl Encoder<String> for Frames {
+impl Encoder<String> for FrameCodec {
     type Error = io::Error;
 
     fn encode(&mut self, xml: String, buffer: &mut BytesMut) -> io::Result<()> {
-        buffer.put_u32((xml.len() + HEADER).try_into().map_err(io::Error::other)?);
+        let length = u32::try_from(xml.len() + HEADER_BYTES).map_err(io::Error::other)?;
+        buffer.put_u32(length);
         buffer.put(xml.as_bytes());
         Ok(())
     }
@@ -60,7 +70,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_length_is_judged_before_its_frame_arrives() {
+    fn a_length_is_checked_before_its_frame_arrives() {
         for (length, accepted) in [
             (0, false),
             (3, false),
@@ -69,24 +79,31 @@ mod tests {
             (101, false),
             (u32::MAX, false),
         ] {
-            assert_eq!(
-                Frames { most_bytes: 100 }
-                    .decode(&mut length.to_be_bytes()[..].into())
-                    .is_ok(),
-                accepted,
-                "{length}"
-            );
+            let mut codec = FrameCodec { max_bytes: 100 };
+            let mut header = BytesMut::from(&length.to_be_bytes()[..]);
+            assert_eq!(codec.decode(&mut header).is_ok(), accepted, "{length}");
         }
     }
 
     proptest! {
         #[test]
-        fn frames_survive_being_cut_anywhere(sent in prop::collection::vec("\\PC{0,20}", 0..5), piece in 1..30_usize) {
-            let (mut codec, mut wire, mut buffer, mut received) = (Frames { most_bytes: 100 }, BytesMut::new(), BytesMut::new(), Vec::new());
-            sent.iter().for_each(|frame| codec.encode(frame.clone(), &mut wire).unwrap());
-            for chunk in wire.chunks(piece) {
+        fn frames_survive_being_cut_anywhere(
+            sent in prop::collection::vec("\\PC{0,20}", 0..5),
+            chunk_bytes in 1..30_usize,
+        ) {
+            let mut codec = FrameCodec { max_bytes: 100 };
+            let mut wire = BytesMut::new();
+            for frame in &sent {
+                codec.encode(frame.clone(), &mut wire).unwrap();
+            }
+
+            let mut buffer = BytesMut::new();
+            let mut received = Vec::new();
+            for chunk in wire.chunks(chunk_bytes) {
                 buffer.put(chunk);
-                received.extend(std::iter::from_fn(|| codec.decode(&mut buffer).unwrap()).map(|frame| String::from_utf8(frame.into()).unwrap()));
+                while let Some(frame) = codec.decode(&mut buffer).unwrap() {
+                    received.push(String::from_utf8(frame.into()).unwrap());
+                }
             }
             prop_assert_eq!(received, sent);
         }

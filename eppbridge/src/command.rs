@@ -1,4 +1,4 @@
-//! What a frame asks for and what the registry answers, in neither dialect's terms.
+//! The requests that a client can make and the answers that it can get, independent of dialect.
 
 use chrono::NaiveDate;
 use matrika_registry::domain::{DomainChange, DomainData};
@@ -7,11 +7,12 @@ use matrika_registry::keyset::{KeysetChange, KeysetData};
 use matrika_registry::list::List;
 use matrika_registry::login::Intent;
 use matrika_registry::nsset::{NssetChange, NssetData};
-use matrika_registry::poll::Head;
+use matrika_registry::poll::PollMessage;
 use matrika_registry::{ContactChange, ContactData, Header};
 use matrika_value::{DomainName, Handle, Language, ObjectKind, ObjectName};
 use secrecy::SecretString;
 
+/// A parsed frame. The session handles the first three itself.
 #[derive(Debug)]
 pub enum Request {
     Hello,
@@ -20,6 +21,7 @@ pub enum Request {
     Command(Command),
 }
 
+/// The content of a `<login>`.
 #[derive(Debug)]
 pub struct Credentials {
     pub handle: Handle,
@@ -28,37 +30,47 @@ pub struct Credentials {
     pub language: Language,
 }
 
+/// A command that needs a login, and runs as one registry operation. Each `SecretString` is an
+/// authinfo: the one to store for `Create` and `Update`, and otherwise the one to verify.
 #[derive(Debug)]
 pub enum Command {
     Check(ObjectKind, Vec<String>),
     Info(ObjectName, Option<SecretString>),
-    Create(Box<New>, Option<SecretString>),
-    Update(Box<Change>, Option<SecretString>),
+    Create(Box<NewObject>, Option<SecretString>),
+    Update(Box<ObjectChange>, Option<SecretString>),
     Delete(ObjectName),
     Renew {
         name: DomainName,
-        current: NaiveDate,
+        current_expiry: NaiveDate,
         months: u32,
     },
     Transfer(ObjectName, SecretString),
-    LastTransfer(ObjectName, Option<SecretString>),
+    /// Asks about the object's last transfer. Only the IETF's dialect has this.
+    TransferQuery(ObjectName, Option<SecretString>),
     SendAuthinfo(ObjectName),
     Poll,
+    /// Removes the poll message with this id.
     Acknowledge(String),
+    /// Counts a list, and makes it the session's current one. Only FRED's dialect has lists.
     PrepareList(List),
-    NextResults,
+    /// Reads the next page of the session's current list.
+    GetResults,
 }
 
 #[derive(Debug, PartialEq)]
-pub enum New {
+pub enum NewObject {
     Contact(Handle, Box<ContactData>),
-    Domain(DomainName, DomainData, u32),
+    Domain {
+        name: DomainName,
+        data: DomainData,
+        months: u32,
+    },
     Nsset(Handle, NssetData),
     Keyset(Handle, KeysetData),
 }
 
 #[derive(Debug, PartialEq)]
-pub enum Change {
+pub enum ObjectChange {
     Contact(Handle, Box<ContactChange>),
     Domain(DomainName, DomainChange),
     Nsset(Handle, NssetChange),
@@ -66,31 +78,43 @@ pub enum Change {
 }
 
 impl Command {
+    /// Classifies the command for the registry's authorization check.
     pub fn intent(&self) -> Intent {
         match self {
             Self::Poll | Self::Acknowledge(_) => Intent::Poll,
-            Self::Check(kind, _)
-            | Self::Info(ObjectName { kind, .. }, _)
-            | Self::LastTransfer(ObjectName { kind, .. }, _) => Intent::Read(*kind),
+            Self::Check(kind, _) => Intent::Read(*kind),
+            Self::Info(name, _) | Self::TransferQuery(name, _) => Intent::Read(name.kind),
             Self::Transfer(name, _) => Intent::Transfer(name.kind),
             _ => Intent::Other,
         }
     }
 }
 
+/// The result of a request that succeeded.
 #[derive(Debug)]
 pub enum Answer {
+    /// The request has no data to return.
     Done,
     LoggedOut,
     Checked(ObjectKind, Vec<(String, Availability)>),
     Info(Box<Info>),
+    /// The new object, with its expiry date if it is a domain.
     Created(ObjectName, Option<NaiveDate>),
+    /// The renewed domain, with its new expiry date.
     Renewed(ObjectName, NaiveDate),
+    /// The header of an object, which describes its last transfer.
     Transferred(Box<Header>),
-    Polled(Option<Head>),
-    /// With the message that is next.
-    Acknowledged(Option<Head>),
-    Prepared(i64, List),
-    /// With what is left of the list.
-    Results(Vec<String>, Option<List>),
+    /// The oldest message in the queue, if there is one.
+    Polled(Option<PollMessage>),
+    /// The oldest message that remains in the queue, if there is one.
+    Acknowledged(Option<PollMessage>),
+    ListPrepared {
+        count: i64,
+        list: List,
+    },
+    /// A page of a list. `rest` is `None` if the session has prepared no list.
+    ListPage {
+        handles: Vec<String>,
+        rest: Option<List>,
+    },
 }

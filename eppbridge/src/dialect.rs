@@ -1,12 +1,15 @@
-//! The two dialects and their namespaces. They have a listener each, because FRED's own client refuses
-//! a greeting that lists anything beside FRED's namespaces.
+//! The two dialects of EPP, FRED's and the IETF's, with their namespaces and element names. Each
+//! dialect has its own listener, because FRED's own client refuses a greeting that lists any
+//! namespace but FRED's.
+
+use std::ops::RangeInclusive;
 
 use matrika_registry::{Disclosable, IdentType, Lock};
 use matrika_value::ObjectKind;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Namespace {
-    /// The prefix that we write. A client may use any.
+    /// The prefix that the server writes. A client may use any prefix.
     pub prefix: &'static str,
     pub uri: &'static str,
 }
@@ -48,6 +51,10 @@ pub const FRED: Namespace = Namespace {
     uri: "http://www.nic.cz/xml/epp/fred-1.5",
 };
 
+/// The lengths that the IETF's schema allows for a contact's id, in characters.
+pub const IETF_ID_LENGTH: RangeInclusive<usize> = 3..=16;
+
+/// The values of the `type` attribute of FRED's `<ident>`.
 pub const IDENT_TYPES: [(&str, IdentType); 5] = [
     ("op", IdentType::IdCard),
     ("passport", IdentType::Passport),
@@ -56,7 +63,8 @@ pub const IDENT_TYPES: [(&str, IdentType); 5] = [
     ("birthday", IdentType::Birthday),
 ];
 
-/// The children of `<disclose>` in FRED's dialect, in their order. The name and the organisation have none.
+/// The children of `<disclose>` in FRED's dialect, in the schema's order. The name and the
+/// organization have no element there.
 pub const FRED_DISCLOSABLE: [(&str, Disclosable); 7] = [
     ("addr", Disclosable::Address),
     ("voice", Disclosable::Phone),
@@ -67,6 +75,7 @@ pub const FRED_DISCLOSABLE: [(&str, Disclosable); 7] = [
     ("notifyEmail", Disclosable::NotifyEmail),
 ];
 
+/// The children of `<disclose>` in the IETF's dialect, in the schema's order.
 pub const IETF_DISCLOSABLE: [(&str, Disclosable); 6] = [
     ("name", Disclosable::Name),
     ("org", Disclosable::Organization),
@@ -76,15 +85,19 @@ pub const IETF_DISCLOSABLE: [(&str, Disclosable); 6] = [
     ("email", Disclosable::Email),
 ];
 
+/// A variant's strum name identifies its listener in the request log.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::IntoStaticStr)]
 pub enum Dialect {
+    /// The dialect of FRED, the registry software of .cz.
     #[strum(serialize = "epp")]
     Fred,
+    /// The standard mapping of RFC 5733, which covers only contacts.
     #[strum(serialize = "epp-ietf")]
     Ietf,
 }
 
 impl Dialect {
+    /// Returns the kinds of object that the dialect offers, each with its namespace.
     pub fn objects(self) -> &'static [(ObjectKind, Namespace)] {
         match self {
             Self::Fred => &[
@@ -97,6 +110,7 @@ impl Dialect {
         }
     }
 
+    /// Returns the extensions that the greeting lists.
     pub fn extensions(self) -> &'static [Namespace] {
         match self {
             Self::Fred => &[ENUMVAL, EXTRA_ADDR],
@@ -104,6 +118,7 @@ impl Dialect {
         }
     }
 
+    /// Returns the namespace of a kind of object, or EPP's own if the dialect lacks that kind.
     pub fn namespace(self, kind: ObjectKind) -> Namespace {
         self.objects()
             .iter()
@@ -111,6 +126,7 @@ impl Dialect {
             .map_or(EPP, |(_, namespace)| *namespace)
     }
 
+    /// Returns the kind of object that a namespace stands for in this dialect.
     pub fn kind(self, uri: &str) -> Option<ObjectKind> {
         self.objects()
             .iter()
@@ -119,7 +135,7 @@ impl Dialect {
     }
 }
 
-/// The element that names an object.
+/// Returns the name of the element that identifies an object.
 pub fn id_element(kind: ObjectKind) -> &'static str {
     if kind == ObjectKind::Domain {
         "name"
@@ -128,7 +144,8 @@ pub fn id_element(kind: ObjectKind) -> &'static str {
     }
 }
 
-pub fn prohibition(lock: Lock) -> &'static str {
+/// Returns the EPP status that stands for a lock.
+pub fn lock_status(lock: Lock) -> &'static str {
     match lock {
         Lock::Transfer => "serverTransferProhibited",
         Lock::Update => "serverUpdateProhibited",

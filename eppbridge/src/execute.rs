@@ -10,10 +10,10 @@ use matrika_store::Transaction;
 use matrika_value::{ObjectKind, ObjectName};
 use secrecy::SecretString;
 
-use crate::command::{Answer, Change, Command, New};
+use crate::command::{Answer, Command, NewObject, ObjectChange};
 use crate::dialect::Dialect;
 
-/// `list` is the one that this session has prepared.
+/// Authorizes a command and runs it. `list` is the list that the session has prepared, if any.
 pub async fn execute(
     tx: &mut Transaction<'_>,
     login: &Login,
@@ -22,90 +22,125 @@ pub async fn execute(
     command: Command,
 ) -> ObjectOutcome<Answer> {
     login.authorize(tx, command.intent()).await?;
-    let by = &login.registrar;
-    Ok(match command {
+
+    let registrar = &login.registrar;
+    let answer = match command {
         Command::Check(kind, names) => {
             let availability = info::check(tx, kind, &names).await?;
             Answer::Checked(kind, names.into_iter().zip(availability).collect())
         }
-        Command::Info(name, authinfo) => Answer::Info(Box::new(
-            info::read(tx, by, &name, authinfo.as_ref()).await?,
-        )),
-        Command::Create(new, authinfo) => create(tx, by, *new, authinfo.as_ref()).await?,
-        Command::Update(change, authinfo) => update(tx, by, *change, authinfo.as_ref())
-            .await
-            .map(|()| Answer::Done)?,
-        Command::Delete(name) => object::delete(tx, by, &name).await.map(|()| Answer::Done)?,
+        Command::Info(name, authinfo) => {
+            let info = info::read(tx, registrar, &name, authinfo.as_ref()).await?;
+            Answer::Info(Box::new(info))
+        }
+        Command::Create(new, authinfo) => create(tx, registrar, &new, authinfo.as_ref()).await?,
+        Command::Update(change, authinfo) => {
+            update(tx, registrar, *change, authinfo.as_ref()).await?;
+            Answer::Done
+        }
+        Command::Delete(name) => {
+            object::delete(tx, registrar, &name).await?;
+            Answer::Done
+        }
         Command::Renew {
             name,
-            current,
+            current_expiry,
             months,
-        } => Answer::Renewed(
-            ObjectName::domain(&name),
-            domain::renew(tx, by, &name, current, months).await?,
-        ),
+        } => {
+            let expires_on = domain::renew(tx, registrar, &name, current_expiry, months).await?;
+            Answer::Renewed(ObjectName::domain(&name), expires_on)
+        }
         Command::Transfer(name, authinfo) => {
-            transfer::transfer(tx, &name, &authinfo, by).await?;
+            transfer::transfer(tx, &name, &authinfo, registrar).await?;
             match dialect {
                 Dialect::Fred => Answer::Done,
                 Dialect::Ietf => Answer::Transferred(Box::new(Header::read(tx, &name).await?)),
             }
         }
-        Command::LastTransfer(name, authinfo) => Answer::Transferred(Box::new(
-            info::last_transfer(tx, by, &name, authinfo.as_ref()).await?,
-        )),
-        Command::SendAuthinfo(name) => {
-            authinfo::send(tx, by, &name).await.map(|()| Answer::Done)?
+        Command::TransferQuery(name, authinfo) => {
+            let header = info::last_transfer(tx, registrar, &name, authinfo.as_ref()).await?;
+            Answer::Transferred(Box::new(header))
         }
-        Command::Poll => Answer::Polled(poll::head(tx, by).await?),
-        Command::Acknowledge(id) => Answer::Acknowledged(poll::acknowledge(tx, by, &id).await?),
-        Command::PrepareList(list) => Answer::Prepared(list.count(tx, by).await?, list),
-        Command::NextResults => match list {
-            Some(list) => list
-                .page(tx, by)
-                .await
-                .map(|(handles, rest)| Answer::Results(handles, Some(rest)))?,
-            None => Answer::Results(Vec::new(), None),
-        },
+        Command::SendAuthinfo(name) => {
+            authinfo::send(tx, registrar, &name).await?;
+            Answer::Done
+        }
+        Command::Poll => Answer::Polled(poll::peek(tx, registrar).await?),
+        Command::Acknowledge(id) => {
+            Answer::Acknowledged(poll::acknowledge(tx, registrar, &id).await?)
+        }
+        Command::PrepareList(list) => {
+            let count = list.count(tx, registrar).await?;
+            Answer::ListPrepared { count, list }
+        }
+        Command::GetResults => next_page(tx, registrar, list).await?,
+    };
+    Ok(answer)
+}
+
+async fn next_page(
+    tx: &mut Transaction<'_>,
+    registrar: &Registrar,
+    list: Option<&List>,
+) -> ObjectOutcome<Answer> {
+    let Some(list) = list else {
+        return Ok(Answer::ListPage {
+            handles: Vec::new(),
+            rest: None,
+        });
+    };
+    let (handles, rest) = list.next_page(tx, registrar).await?;
+    Ok(Answer::ListPage {
+        handles,
+        rest: Some(rest),
     })
 }
 
 async fn create(
     tx: &mut Transaction<'_>,
-    by: &Registrar,
-    new: New,
+    registrar: &Registrar,
+    new: &NewObject,
     authinfo: Option<&SecretString>,
 ) -> ObjectOutcome<Answer> {
     let created = |kind, handle| Answer::Created(ObjectName::new(kind, handle), None);
-    match &new {
-        New::Contact(handle, data) => contact::create(tx, by, handle, data, authinfo)
-            .await
-            .map(|()| created(ObjectKind::Contact, handle)),
-        New::Nsset(handle, data) => nsset::create(tx, by, handle, data, authinfo)
-            .await
-            .map(|()| created(ObjectKind::Nsset, handle)),
-        New::Keyset(handle, data) => keyset::create(tx, by, handle, data, authinfo)
-            .await
-            .map(|()| created(ObjectKind::Keyset, handle)),
-        New::Domain(name, data, months) => Ok(Answer::Created(
-            ObjectName::domain(name),
-            Some(domain::create(tx, by, name, data, *months, authinfo).await?),
-        )),
+    match new {
+        NewObject::Contact(handle, data) => {
+            contact::create(tx, registrar, handle, data, authinfo).await?;
+            Ok(created(ObjectKind::Contact, handle))
+        }
+        NewObject::Nsset(handle, data) => {
+            nsset::create(tx, registrar, handle, data, authinfo).await?;
+            Ok(created(ObjectKind::Nsset, handle))
+        }
+        NewObject::Keyset(handle, data) => {
+            keyset::create(tx, registrar, handle, data, authinfo).await?;
+            Ok(created(ObjectKind::Keyset, handle))
+        }
+        NewObject::Domain { name, data, months } => {
+            let expires_on = domain::create(tx, registrar, name, data, *months, authinfo).await?;
+            Ok(Answer::Created(ObjectName::domain(name), Some(expires_on)))
+        }
     }
 }
 
 async fn update(
     tx: &mut Transaction<'_>,
-    by: &Registrar,
-    change: Change,
+    registrar: &Registrar,
+    change: ObjectChange,
     authinfo: Option<&SecretString>,
 ) -> ObjectOutcome<()> {
     match change {
-        Change::Contact(handle, change) => {
-            contact::update(tx, by, &handle, *change, authinfo).await
+        ObjectChange::Contact(handle, change) => {
+            contact::update(tx, registrar, &handle, *change, authinfo).await
         }
-        Change::Domain(name, change) => domain::update(tx, by, &name, &change, authinfo).await,
-        Change::Nsset(handle, change) => nsset::update(tx, by, &handle, &change, authinfo).await,
-        Change::Keyset(handle, change) => keyset::update(tx, by, &handle, &change, authinfo).await,
+        ObjectChange::Domain(name, change) => {
+            domain::update(tx, registrar, &name, &change, authinfo).await
+        }
+        ObjectChange::Nsset(handle, change) => {
+            nsset::update(tx, registrar, &handle, &change, authinfo).await
+        }
+        ObjectChange::Keyset(handle, change) => {
+            keyset::update(tx, registrar, &handle, &change, authinfo).await
+        }
     }
 }

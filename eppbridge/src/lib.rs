@@ -1,85 +1,58 @@
-//! EPP for registrars. A frame goes one way: `codec`, `parse`, `execute`, `render`; `session` drives them.
+//! The EPP server for registrars.
+//!
+//! A frame passes through `codec` (bytes), `parse` (a request), `execute` (one registry operation)
+//! and `render` (the response's XML). `connection` and `session` drive those steps.
 
+mod bridge;
 mod codec;
 mod command;
 mod connection;
 mod dialect;
 mod execute;
 mod failure;
-mod login;
 mod parse;
+mod refusal;
 mod render;
+mod result_code;
 mod session;
+mod session_limit;
 
 use std::process::ExitCode;
 use std::sync::Arc;
 
-use anyhow::ensure;
+use bridge::Bridge;
 use connection::Listener;
 use dialect::Dialect;
 use matrika_daemon::Daemon;
-use matrika_daemon::limit::RateLimit;
 use matrika_daemon::listener::listen;
-use matrika_daemon::tls::{self, ClientCertificates, TlsAcceptor};
-use matrika_store::{Role, Store};
-use matrika_value::Translations;
-
-/// What the connections of both listeners share.
-struct Bridge {
-    daemon: Daemon,
-    store: Store,
-    tls: TlsAcceptor,
-    translations: Translations,
-    sessions: Arc<login::SessionLimiter>,
-    before_login: RateLimit,
-}
-
-fn translations() -> anyhow::Result<Translations> {
-    Translations::new(
-        &[include_str!("../locales/cs.ftl")],
-        &[include_str!("../locales/en.ftl")],
-    )
-}
+use matrika_store::Role;
 
 pub fn main() -> ExitCode {
-    matrika_daemon::run(
-        Role::Eppbridge,
-        env!("CARGO_PKG_DESCRIPTION"),
-        async |daemon| {
-            let (config, epp) = (&daemon.config, &daemon.config.eppbridge);
-            let is_suffix = (1..=8).contains(&epp.repository.len())
-                && epp
-                    .repository
-                    .bytes()
-                    .all(|byte| byte.is_ascii_alphanumeric());
-            ensure!(
-                is_suffix,
-                "eppbridge.repository must be one to eight letters or digits"
-            );
-            let bridge = Arc::new(Bridge {
-                daemon: daemon.clone(),
-                store: config.open_store(daemon.database.clone())?,
-                tls: tls::acceptor(&config.tls, ClientCertificates::FromAnyone)?,
-                translations: translations()?,
-                sessions: Arc::default(),
-                before_login: RateLimit::new(epp.requests_before_login, &config.limits),
-            });
-            for (dialect, addresses) in [
-                (Dialect::Fred, &epp.listen),
-                (Dialect::Ietf, &epp.listen_ietf),
-            ] {
-                listen(
-                    addresses,
-                    epp.connections_per_address,
-                    config,
-                    &daemon.shutdown,
-                    Listener {
-                        bridge: bridge.clone(),
-                        dialect,
-                    },
-                )?;
-            }
-            Ok(())
-        },
-    )
+    let description = env!("CARGO_PKG_DESCRIPTION");
+    matrika_daemon::run(Role::Eppbridge, description, async |daemon| start(&daemon))
+}
+
+/// Starts a listener for each dialect.
+fn start(daemon: &Daemon) -> anyhow::Result<()> {
+    let config = &daemon.config;
+    let epp = &config.eppbridge;
+    let bridge = Arc::new(Bridge::new(daemon)?);
+
+    for (dialect, addresses) in [
+        (Dialect::Fred, &epp.listen),
+        (Dialect::Ietf, &epp.listen_ietf),
+    ] {
+        let listener = Listener {
+            bridge: bridge.clone(),
+            dialect,
+        };
+        listen(
+            addresses,
+            epp.connections_per_address,
+            config,
+            &daemon.shutdown,
+            listener,
+        )?;
+    }
+    Ok(())
 }

@@ -1,4 +1,5 @@
-//! The program. All of it is in the library, so that the `matrika` package can build it too.
+//! The entry point of `eppbridge`. The code is in the library, so that the `matrika` package can
+//! build this program too.
 
 fn main() -> std::process::ExitCode {
     eppbridge::main()

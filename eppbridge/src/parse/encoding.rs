@@ -1,43 +1,59 @@
-//! A frame's character encoding (XML 1.0, appendix F).
+//! Detects a frame's character encoding and decodes it (XML 1.0, appendix F).
 
 use std::borrow::Cow;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use super::element::Parsed;
-use crate::failure::{Code, Failure};
+use crate::failure::{Failure, Reason};
+use crate::result_code::ResultCode;
+
+/// The XML declaration is looked for in this many bytes at the start of a frame.
+const MAX_DECLARATION_BYTES: usize = 100;
 
 pub fn decode(bytes: &[u8]) -> Parsed<Cow<'_, str>> {
-    let (encoding, mark) = match (Encoding::for_bom(bytes), bytes) {
-        (Some(marked), _) => marked,
-        (None, [b'<', 0, ..]) => (UTF_16LE, 0),
-        (None, [0, b'<', ..]) => (UTF_16BE, 0),
-        (None, _) => (declared(bytes)?, 0),
+    let (encoding, bom_length) = match Encoding::for_bom(bytes) {
+        Some(found) => found,
+        None => (detect_without_bom(bytes)?, 0),
     };
-    let text = encoding
-        .decode_without_bom_handling_and_without_replacement(bytes.get(mark..).unwrap_or_default());
-    text.ok_or_else(|| Failure::whole(Code::Syntax, ("not-encoded", encoding.name())))
+
+    let content = bytes.get(bom_length..).unwrap_or_default();
+    let text = encoding.decode_without_bom_handling_and_without_replacement(content);
+    text.ok_or_else(|| {
+        let reason = Reason::with("not-encoded", encoding.name());
+        Failure::general(ResultCode::SyntaxError, reason)
+    })
 }
 
-fn declared(bytes: &[u8]) -> Parsed<&'static Encoding> {
-    let start = String::from_utf8_lossy(bytes.get(..100).unwrap_or(bytes));
-    let label = || {
-        start
-            .trim_start()
-            .strip_prefix("<?xml")?
-            .split_once("?>")?
-            .0
-            .split_once("encoding")?
-            .1
-            .split(['"', '\''])
-            .nth(1)
-    };
-    let Some(label) = label() else {
+fn detect_without_bom(bytes: &[u8]) -> Parsed<&'static Encoding> {
+    match bytes {
+        [b'<', 0, ..] => Ok(UTF_16LE),
+        [0, b'<', ..] => Ok(UTF_16BE),
+        _ => declared_encoding(bytes),
+    }
+}
+
+/// Returns the encoding that the XML declaration names, or UTF-8 if it names none.
+fn declared_encoding(bytes: &[u8]) -> Parsed<&'static Encoding> {
+    let start = bytes.get(..MAX_DECLARATION_BYTES).unwrap_or(bytes);
+    let start = String::from_utf8_lossy(start);
+    let Some(label) = encoding_label(&start) else {
         return Ok(UTF_8);
     };
-    let encoding = Encoding::for_label_no_replacement(label.as_bytes());
-    // A declaration that we could read byte by byte is not in UTF-16, whatever .NET's writer put in it.
-    encoding
-        .map(Encoding::output_encoding)
-        .ok_or_else(|| Failure::whole(Code::Syntax, ("unknown-encoding", label.escape_default())))
+    let Some(encoding) = Encoding::for_label_no_replacement(label.as_bytes()) else {
+        let reason = Reason::with("unknown-encoding", label.escape_default());
+        return Err(Failure::general(ResultCode::SyntaxError, reason));
+    };
+
+    // A declaration that could be read byte by byte is not in UTF-16, although .NET's XML writer
+    // may say so. `output_encoding` turns UTF-16 into UTF-8.
+    Ok(encoding.output_encoding())
+}
+
+/// Returns `NAME` from a text that starts with `<?xml ... encoding="NAME" ...?>`.
+fn encoding_label(text: &str) -> Option<&str> {
+    let after_opening = text.trim_start().strip_prefix("<?xml")?;
+    let (declaration, _) = after_opening.split_once("?>")?;
+    let (_, after_keyword) = declaration.split_once("encoding")?;
+    after_keyword.split(['"', '\'']).nth(1)
 }

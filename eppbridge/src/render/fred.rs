@@ -1,87 +1,55 @@
-//! Objects and poll messages in FRED's dialect.
+//! Renders objects and poll messages in FRED's dialect.
 
+use chrono::NaiveDate;
 use matrika_registry::contact::State;
-use matrika_registry::info::{Data, Info};
-use matrika_registry::poll::{Event, Head};
+use matrika_registry::domain::DomainData;
+use matrika_registry::info::{Info, ObjectData};
+use matrika_registry::keyset::KeysetData;
+use matrika_registry::nsset::NssetData;
+use matrika_registry::poll::{Event, PollMessage};
 use matrika_registry::{ContactData, Header};
-use matrika_value::ObjectKind;
+use matrika_value::{Address, ObjectKind};
 use secrecy::ExposeSecret;
 
-use super::xml::Xml;
-use super::{Renderer, address, data};
+use super::object::{postal_address, response_data};
+use super::renderer::Renderer;
+use super::xml::XmlWriter;
 use crate::dialect::{
     CONTACT, DOMAIN, EXTRA_ADDR, FRED_DISCLOSABLE, IDENT_TYPES, KEYSET, NSSET, id_element,
 };
 
 impl Renderer<'_> {
-    pub(super) fn fred_info(
-        &self,
-        xml: &mut Xml,
-        Info {
-            header,
-            data: object,
-            authinfo,
-        }: &Info,
-    ) {
-        let authinfo = authinfo.as_ref().map(ExposeSecret::expose_secret);
-        let start_of_set = |xml: &mut Xml, kind| {
-            self.identity(xml, kind, header, &[]);
-            self.history(xml, header, None);
-            xml.each("authInfo", authinfo);
-        };
-        match object {
-            Data::Contact(contact, state) => {
-                data(xml, CONTACT, "infData", |xml| {
-                    self.fred_contact(xml, header, contact, *state, authinfo)
+    pub(super) fn fred_info(&self, xml: &mut XmlWriter, info: &Info) {
+        let header = &info.header;
+        let authinfo = info.authinfo.as_ref().map(ExposeSecret::expose_secret);
+        match &info.data {
+            ObjectData::Contact(contact, state) => {
+                response_data(xml, CONTACT, "infData", |xml| {
+                    self.fred_contact(xml, header, contact, *state, authinfo);
                 });
-                if let Some(mailing) = &contact.mailing_address {
-                    xml.element("extension", |xml| {
-                        xml.enter(EXTRA_ADDR, "infData", |xml| {
-                            xml.element("mailing", |xml| address(xml, mailing))
-                        })
-                    });
+                if let Some(address) = &contact.mailing_address {
+                    mailing_address_extension(xml, address);
                 }
             }
-            Data::Domain(domain, expires_on) => data(xml, DOMAIN, "infData", |xml| {
-                let expired =
-                    (*expires_on < self.config.registry.today(self.now)).then_some("expired");
-                self.identity(xml, ObjectKind::Domain, header, expired.as_slice());
-                xml.text("registrant", &domain.registrant);
-                xml.each("admin", &domain.admins);
-                xml.each("nsset", &domain.nsset);
-                xml.each("keyset", &domain.keyset);
-                self.history(xml, header, Some(*expires_on));
-                xml.each("authInfo", authinfo);
+            ObjectData::Domain(domain, expires_on) => {
+                response_data(xml, DOMAIN, "infData", |xml| {
+                    self.fred_domain(xml, header, domain, *expires_on, authinfo);
+                })
+            }
+            ObjectData::Nsset(nsset) => response_data(xml, NSSET, "infData", |xml| {
+                self.fred_set_header(xml, ObjectKind::Nsset, header, authinfo);
+                nsset_fields(xml, nsset);
             }),
-            Data::Nsset(nsset) => data(xml, NSSET, "infData", |xml| {
-                start_of_set(xml, ObjectKind::Nsset);
-                for server in &nsset.nameservers {
-                    xml.element("ns", |xml| {
-                        xml.text("name", &server.name);
-                        xml.each("addr", &server.glue);
-                    });
-                }
-                xml.each("tech", &nsset.techs);
-                xml.text("reportlevel", nsset.report_level);
-            }),
-            Data::Keyset(keyset) => data(xml, KEYSET, "infData", |xml| {
-                start_of_set(xml, ObjectKind::Keyset);
-                for dnskey in &keyset.dnskeys {
-                    xml.element("dnskey", |xml| {
-                        xml.text("flags", dnskey.flags);
-                        xml.text("protocol", dnskey.protocol);
-                        xml.text("alg", dnskey.algorithm);
-                        xml.text("pubKey", &dnskey.key);
-                    });
-                }
-                xml.each("tech", &keyset.techs);
+            ObjectData::Keyset(keyset) => response_data(xml, KEYSET, "infData", |xml| {
+                self.fred_set_header(xml, ObjectKind::Keyset, header, authinfo);
+                keyset_fields(xml, keyset);
             }),
         }
     }
 
     fn fred_contact(
         &self,
-        xml: &mut Xml,
+        xml: &mut XmlWriter,
         header: &Header,
         contact: &ContactData,
         state: State,
@@ -92,64 +60,131 @@ impl Renderer<'_> {
             State::Identified => &["mojeidContact", "identifiedContact"],
             State::Validated => &["mojeidContact", "identifiedContact", "validatedContact"],
         };
-        self.identity(xml, ObjectKind::Contact, header, statuses);
+        self.id_and_statuses(xml, ObjectKind::Contact, header, statuses);
+
+        // An item that this registrar may not see is blank, and its element is left out.
         xml.element("postalInfo", |xml| {
-            xml.each("name", [&contact.name]);
+            xml.text_unless_empty("name", &contact.name);
             xml.each("org", &contact.organization);
             if !contact.address.city.is_empty() {
-                address(xml, &contact.address);
+                postal_address(xml, &contact.address);
             }
         });
         xml.each("voice", &contact.phone);
         xml.each("fax", &contact.fax);
-        xml.each("email", [&contact.email]);
-        self.history(xml, header, None);
+        xml.text_unless_empty("email", &contact.email);
+
+        self.registrars_and_dates(xml, header, None);
         xml.each("authInfo", authinfo);
-        xml.with("disclose", &[("flag", "1")], |xml| {
-            FRED_DISCLOSABLE
-                .iter()
-                .filter(|(_, item)| contact.disclosed.contains(item))
-                .for_each(|(name, _)| xml.empty(name));
+        xml.element_with("disclose", &[("flag", "1")], |xml| {
+            for (name, item) in FRED_DISCLOSABLE {
+                if contact.disclosed.contains(&item) {
+                    xml.empty(name);
+                }
+            }
         });
+
         xml.each("vat", &contact.vat);
-        for (ident, (name, _)) in contact.ident.iter().filter_map(|ident| {
-            Some((
-                ident,
-                IDENT_TYPES.iter().find(|(_, kind)| *kind == ident.kind)?,
-            ))
-        }) {
-            xml.text_with("ident", &[("type", name)], &ident.value);
+        if let Some(ident) = &contact.ident
+            && let Some((type_name, _)) = IDENT_TYPES.iter().find(|(_, kind)| *kind == ident.kind)
+        {
+            xml.text_with("ident", &[("type", type_name)], &ident.value);
         }
         xml.each("notifyEmail", &contact.notify_email);
     }
 
-    /// The payload, which FRED puts inside `<msg>`.
-    pub(super) fn fred_event(&self, xml: &mut Xml, head: &Head) {
-        match &head.event {
+    fn fred_domain(
+        &self,
+        xml: &mut XmlWriter,
+        header: &Header,
+        domain: &DomainData,
+        expires_on: NaiveDate,
+        authinfo: Option<&str>,
+    ) {
+        let is_expired = expires_on < self.config.registry.today(self.now);
+        let statuses: &[&str] = if is_expired { &["expired"] } else { &[] };
+        self.id_and_statuses(xml, ObjectKind::Domain, header, statuses);
+
+        xml.text("registrant", &domain.registrant);
+        xml.each("admin", &domain.admins);
+        xml.each("nsset", &domain.nsset);
+        xml.each("keyset", &domain.keyset);
+        self.registrars_and_dates(xml, header, Some(expires_on));
+        xml.each("authInfo", authinfo);
+    }
+
+    /// Writes the elements with which both an nsset and a keyset begin.
+    fn fred_set_header(
+        &self,
+        xml: &mut XmlWriter,
+        kind: ObjectKind,
+        header: &Header,
+        authinfo: Option<&str>,
+    ) {
+        self.id_and_statuses(xml, kind, header, &[]);
+        self.registrars_and_dates(xml, header, None);
+        xml.each("authInfo", authinfo);
+    }
+
+    /// Writes the data of a poll message, which FRED puts inside `<msg>`.
+    pub(super) fn fred_event(&self, xml: &mut XmlWriter, message: &PollMessage) {
+        match &message.event {
             Event::Transferred { name, to } => {
-                xml.enter(self.dialect.namespace(name.kind), "trnData", |xml| {
+                xml.element_in(self.dialect.namespace(name.kind), "trnData", |xml| {
                     xml.text(id_element(name.kind), &name.handle);
-                    xml.text("trDate", self.time(head.queued_at));
+                    xml.text("trDate", self.format_time(message.queued_at));
                     xml.text("clID", to);
-                })
+                });
             }
             Event::Updated {
                 operation,
                 old,
                 new,
-            } => xml.enter(CONTACT, "updateData", |xml| {
+            } => xml.element_in(CONTACT, "updateData", |xml| {
                 xml.text("opTRID", operation);
-                for (name, contact) in [("oldData", old), ("newData", new)] {
-                    xml.element(name, |xml| {
-                        self.fred_contact(xml, &contact.header, &contact.data, contact.state, None)
-                    });
-                }
+                xml.element("oldData", |xml| {
+                    self.fred_contact(xml, &old.header, &old.data, old.state, None);
+                });
+                xml.element("newData", |xml| {
+                    self.fred_contact(xml, &new.header, &new.data, new.state, None);
+                });
             }),
             Event::DeletedAsIdle { name } => {
-                xml.enter(self.dialect.namespace(name.kind), "idleDelData", |xml| {
-                    xml.text("id", &name.handle)
-                })
+                xml.element_in(self.dialect.namespace(name.kind), "idleDelData", |xml| {
+                    xml.text("id", &name.handle);
+                });
             }
         }
     }
+}
+
+fn mailing_address_extension(xml: &mut XmlWriter, address: &Address) {
+    xml.element("extension", |xml| {
+        xml.element_in(EXTRA_ADDR, "infData", |xml| {
+            xml.element("mailing", |xml| postal_address(xml, address));
+        });
+    });
+}
+
+fn nsset_fields(xml: &mut XmlWriter, nsset: &NssetData) {
+    for server in &nsset.nameservers {
+        xml.element("ns", |xml| {
+            xml.text("name", &server.name);
+            xml.each("addr", &server.glue);
+        });
+    }
+    xml.each("tech", &nsset.techs);
+    xml.text("reportlevel", nsset.report_level);
+}
+
+fn keyset_fields(xml: &mut XmlWriter, keyset: &KeysetData) {
+    for dnskey in &keyset.dnskeys {
+        xml.element("dnskey", |xml| {
+            xml.text("flags", dnskey.flags);
+            xml.text("protocol", dnskey.protocol);
+            xml.text("alg", dnskey.algorithm);
+            xml.text("pubKey", &dnskey.key);
+        });
+    }
+    xml.each("tech", &keyset.techs);
 }

@@ -1,4 +1,4 @@
-//! Contacts and poll messages as RFC 5733 has them.
+//! Renders contacts and poll messages in the IETF's dialect (RFC 5733).
 
 use matrika_registry::info::Info;
 use matrika_registry::poll::Event;
@@ -6,114 +6,126 @@ use matrika_registry::{ContactData, Disclosable};
 use matrika_value::{Address, ObjectKind, Time};
 use secrecy::ExposeSecret;
 
-use super::xml::Xml;
-use super::{Renderer, address, data};
-use crate::dialect::{IETF_CONTACT, IETF_DISCLOSABLE};
+use super::object::{postal_address, response_data};
+use super::renderer::Renderer;
+use super::xml::XmlWriter;
+use crate::dialect::{IETF_CONTACT, IETF_DISCLOSABLE, IETF_ID_LENGTH};
 
-/// Stands for an undisclosed item that the schema cannot do without.
+/// The placeholder for an undisclosed item that the schema requires.
 const REDACTED: &str = "REDACTED";
 
-impl Renderer<'_> {
-    pub(super) fn ietf_info(
-        &self,
-        xml: &mut Xml,
-        Info {
-            header, authinfo, ..
-        }: &Info,
-        contact: &ContactData,
-    ) {
-        let or_redacted = |text: &str| if text.is_empty() { REDACTED } else { text }.to_owned();
-        let redacted = Address {
-            city: REDACTED.into(),
-            country: "XX".into(),
-            ..Address::default()
-        };
-        let place = if contact.address.city.is_empty() {
-            &redacted
-        } else {
-            &contact.address
-        };
-        let is_ascii = place
-            .lines()
-            .chain(contact.organization.as_deref())
-            .chain([&*contact.name])
-            .all(str::is_ascii);
+/// A completed transfer of a contact. The registrars are given by handle.
+pub(super) struct Transfer<'a> {
+    pub handle: &'a str,
+    pub losing: &'a str,
+    pub gaining: &'a str,
+    pub at: Time,
+}
 
-        self.identity(xml, ObjectKind::Contact, header, &[]);
-        // We do not know which form the client gave, and plain ASCII is true of both.
-        for form in ["loc"].into_iter().chain(is_ascii.then_some("int")) {
-            xml.with("postalInfo", &[("type", form)], |xml| {
-                xml.text("name", or_redacted(&contact.name));
-                xml.each("org", &contact.organization);
-                address(xml, place);
-            });
-        }
-        xml.each("voice", &contact.phone);
-        xml.each("fax", &contact.fax);
-        xml.text("email", or_redacted(&contact.email));
-        self.history(xml, header, None);
-        if let Some(authinfo) = authinfo {
-            xml.element("authInfo", |xml| xml.text("pw", authinfo.expose_secret()));
-        }
-        xml.with("disclose", &[("flag", "1")], |xml| {
-            for (name, item) in IETF_DISCLOSABLE
-                .into_iter()
-                .filter(|(_, item)| contact.disclosed.contains(item))
-            {
-                let is_postal = matches!(
-                    item,
-                    Disclosable::Name | Disclosable::Organization | Disclosable::Address
-                );
-                xml.with(
-                    name,
-                    if is_postal { &[("type", "loc")] } else { &[] },
-                    |_| {},
-                );
+impl Renderer<'_> {
+    pub(super) fn ietf_info(&self, xml: &mut XmlWriter, info: &Info, contact: &ContactData) {
+        response_data(xml, IETF_CONTACT, "infData", |xml| {
+            self.id_and_statuses(xml, ObjectKind::Contact, &info.header, &[]);
+            postal_infos(xml, contact);
+            xml.each("voice", &contact.phone);
+            xml.each("fax", &contact.fax);
+            xml.text("email", or_redacted(&contact.email));
+            self.registrars_and_dates(xml, &info.header, None);
+            if let Some(authinfo) = &info.authinfo {
+                xml.element("authInfo", |xml| xml.text("pw", authinfo.expose_secret()));
             }
+            disclosure(xml, contact);
         });
     }
 
-    /// Nothing for a handle that is too long or too short for the schema.
-    pub(super) fn ietf_transfer(
-        &self,
-        xml: &mut Xml,
-        handle: &str,
-        from: &str,
-        to: &str,
-        at: Time,
-    ) {
-        if crate::parse::IETF_ID_LENGTH.contains(&handle.chars().count()) {
-            data(xml, IETF_CONTACT, "trnData", |xml| {
-                xml.text("id", handle);
-                xml.text("trStatus", "serverApproved");
-                xml.text("reID", to);
-                xml.text("reDate", self.time(at));
-                xml.text("acID", from);
-                xml.text("acDate", self.time(at));
-            });
+    /// Writes `<trnData>`, or nothing if the contact's handle is too long or short for the schema.
+    pub(super) fn ietf_transfer(&self, xml: &mut XmlWriter, transfer: &Transfer<'_>) {
+        if !IETF_ID_LENGTH.contains(&transfer.handle.chars().count()) {
+            return;
         }
+
+        // A transfer completes at once, so it is requested and approved at the same time.
+        response_data(xml, IETF_CONTACT, "trnData", |xml| {
+            xml.text("id", transfer.handle);
+            xml.text("trStatus", "serverApproved");
+            xml.text("reID", transfer.gaining);
+            xml.text("reDate", self.format_time(transfer.at));
+            xml.text("acID", transfer.losing);
+            xml.text("acDate", self.format_time(transfer.at));
+        });
     }
 
-    /// Every message is also said in words, as this dialect has no payload for most.
-    pub(super) fn ietf_event(&self, event: &Event) -> String {
-        let (id, kind, handle, to) = match event {
+    /// Describes an event in words, because this dialect has no response data for most events.
+    pub(super) fn ietf_event_text(&self, event: &Event) -> String {
+        let describe = |message_id: &str, kind: ObjectKind, handle: &str, registrar: &str| {
+            let kind = self.t.get(&format!("object-{kind}"));
+            let object = format!("{kind} {handle}");
+            self.t
+                .with_each(message_id, [("object", &object), ("registrar", registrar)])
+        };
+
+        match event {
             Event::Transferred { name, to } => {
-                ("event-transferred", name.kind, &name.handle, to.as_str())
+                describe("event-transferred", name.kind, &name.handle, to.as_str())
             }
             Event::Updated { new, .. } => {
-                ("event-updated", ObjectKind::Contact, &new.header.handle, "")
+                describe("event-updated", ObjectKind::Contact, &new.header.handle, "")
             }
-            Event::DeletedAsIdle { name } => ("event-deleted", name.kind, &name.handle, ""),
-        };
-        self.t.with_each(
-            id,
-            [
-                (
-                    "object",
-                    &format!("{} {handle}", self.t.get(&format!("object-{kind}"))),
-                ),
-                ("registrar", to),
-            ],
-        )
+            Event::DeletedAsIdle { name } => describe("event-deleted", name.kind, &name.handle, ""),
+        }
     }
+}
+
+/// Writes the localized `<postalInfo>`, and the internationalized one too if it is all ASCII. The
+/// registry does not know which form the client sent, and ASCII is valid in both.
+fn postal_infos(xml: &mut XmlWriter, contact: &ContactData) {
+    let placeholder = Address {
+        city: REDACTED.into(),
+        country: "XX".into(),
+        ..Address::default()
+    };
+    let is_undisclosed = contact.address.city.is_empty();
+    let address = if is_undisclosed {
+        &placeholder
+    } else {
+        &contact.address
+    };
+
+    postal_info(xml, "loc", contact, address);
+
+    let is_ascii = contact.name.is_ascii()
+        && contact.organization.as_deref().is_none_or(str::is_ascii)
+        && address.lines().all(str::is_ascii);
+    if is_ascii {
+        postal_info(xml, "int", contact, address);
+    }
+}
+
+fn postal_info(xml: &mut XmlWriter, form: &str, contact: &ContactData, address: &Address) {
+    xml.element_with("postalInfo", &[("type", form)], |xml| {
+        xml.text("name", or_redacted(&contact.name));
+        xml.each("org", &contact.organization);
+        postal_address(xml, address);
+    });
+}
+
+fn disclosure(xml: &mut XmlWriter, contact: &ContactData) {
+    xml.element_with("disclose", &[("flag", "1")], |xml| {
+        for (name, item) in IETF_DISCLOSABLE {
+            if !contact.disclosed.contains(&item) {
+                continue;
+            }
+            match item {
+                // The schema requires a form on each item of `<postalInfo>`.
+                Disclosable::Name | Disclosable::Organization | Disclosable::Address => {
+                    xml.element_with(name, &[("type", "loc")], |_| {});
+                }
+                _ => xml.empty(name),
+            }
+        }
+    });
+}
+
+fn or_redacted(text: &str) -> &str {
+    if text.is_empty() { REDACTED } else { text }
 }

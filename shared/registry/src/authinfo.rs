@@ -1,73 +1,81 @@
-//! An object's transfer password: reading it, checking a guess at it, and mailing it.
+//! Reads, verifies, mails and replaces an object's authinfo: the password that authorizes its
+//! transfer.
 
 use matrika_store::outbox::{ChangeKind, Message};
+use matrika_store::throttle::Counter;
 use matrika_store::{DbResult, Transaction, outbox, secret};
 use matrika_value::{ObjectKind, ObjectName};
 use secrecy::{ExposeSecret, SecretString};
 
-use crate::history::Entry;
+use crate::history::HistoryEntry;
 use crate::object::Locked;
-use crate::sealed_authinfo::open;
-use crate::{Lock, ObjectOutcome, ObjectRefusal, Registrar, object};
+use crate::{Lock, ObjectOutcome, ObjectRefusal, Registrar, link, object, sealed_authinfo};
 
-/// For the registry's own use. Callers decide who may see it.
+/// Reads an object's authinfo with no check of permission. The caller decides who may see it.
 pub async fn read(tx: &mut Transaction<'_>, name: &ObjectName) -> ObjectOutcome<SecretString> {
     let object = object::lock(tx, name).await?;
-    Ok(open(tx.key, &object.name, &object.authinfo)?)
+    Ok(sealed_authinfo::open(
+        tx.key,
+        &object.name,
+        &object.authinfo,
+    )?)
 }
 
-/// Accepts the object's own authinfo, or that of a contact linked to it. Wrong guesses are counted for
-/// each guesser apart, so that one cannot keep another from a rightful transfer.
+/// Accepts the object's own authinfo, or that of a contact linked to it.
+///
+/// Wrong guesses are counted separately for each guesser, so that one registrar cannot keep another
+/// from a rightful transfer.
 pub(crate) async fn verify(
     tx: &mut Transaction<'_>,
     object: &Locked,
     guesser: &str,
-    given: &SecretString,
+    guess: &SecretString,
 ) -> ObjectOutcome<()> {
-    let given = given.expose_secret().trim().as_bytes();
-    let is_right = |right: SecretString| {
-        secret::same(right.expose_secret().as_bytes(), given) && !given.is_empty()
-    };
-    let guesses = |tx: &Transaction<'_>, id: i64| {
-        tx.counter(
-            &format!("authinfo {id} {guesser}"),
-            tx.settings.authinfo_failures,
-        )
-    };
-    if let Some(guesses) = guesses(tx, object.id)
-        && let Some(wait) = guesses.wait(tx.db, tx.now).await?
+    let counter = guess_counter(tx, object.id, guesser);
+    if let Some(counter) = &counter
+        && let Some(wait) = counter.wait(tx.db, tx.now).await?
     {
         return Err(ObjectRefusal::TooManyGuesses(object.name.clone(), wait).into());
     }
-    if is_right(open(tx.key, &object.name, &object.authinfo)?) {
+
+    let own_authinfo = sealed_authinfo::open(tx.key, &object.name, &object.authinfo)?;
+    if is_correct(guess, &own_authinfo) {
         return Ok(());
     }
-    // The row's lock queues the guesses, so the wait above has already let this one in.
-    let mut charged = Vec::from_iter(guesses(tx, object.id));
-    for counter in &charged {
+
+    // The guess is charged now, and refunded if it turns out to be a linked contact's authinfo.
+    let mut charged = Vec::new();
+    if let Some(counter) = counter {
+        // The row lock serializes guesses, so the check above has already admitted this one.
         counter.charge(tx.db, tx.now).await?.ok();
+        charged.push(counter);
     }
+
     let contacts = sqlx::query!(
         "SELECT id, handle, authinfo FROM registry.object
-         WHERE kind = 'contact' AND id IN (SELECT target_id FROM registry.link WHERE object_id = $1) ORDER BY id",
+         WHERE kind = 'contact' AND id IN (SELECT target_id FROM registry.link WHERE object_id = $1)
+         ORDER BY id",
         object.id,
-    );
-    // It is a guess at each contact too, or every new domain would bring more guesses at its holder.
-    for contact in contacts.fetch_all(&mut *tx.db).await? {
-        if let Some(counter) = guesses(tx, contact.id) {
-            if counter.charge(tx.db, tx.now).await?.is_err() {
+    )
+    .fetch_all(&mut *tx.db)
+    .await?;
+    for contact in contacts {
+        // The guess counts against each contact too. Otherwise every new domain would bring more
+        // guesses at its registrant's authinfo.
+        if let Some(counter) = guess_counter(tx, contact.id, guesser) {
+            let is_over_quota = counter.charge(tx.db, tx.now).await?.is_err();
+            if is_over_quota {
                 continue;
             }
             charged.push(counter);
         }
-        if is_right(open(
-            tx.key,
-            &ObjectName {
-                kind: ObjectKind::Contact,
-                handle: contact.handle,
-            },
-            &contact.authinfo,
-        )?) {
+
+        let name = ObjectName {
+            kind: ObjectKind::Contact,
+            handle: contact.handle,
+        };
+        let contact_authinfo = sealed_authinfo::open(tx.key, &name, &contact.authinfo)?;
+        if is_correct(guess, &contact_authinfo) {
             for counter in &charged {
                 counter.refund(tx.db).await?;
             }
@@ -77,58 +85,62 @@ pub(crate) async fn verify(
     Err(ObjectRefusal::WrongAuthinfo(object.name.clone()).into())
 }
 
-/// Mails the authinfo to the contact, or to the object's contacts. Any registrar may ask, since the
-/// one that is about to lose the object may not want to help.
+/// Returns the counter of one guesser's wrong guesses at one object, unless quotas are lifted.
+fn guess_counter(tx: &Transaction<'_>, object_id: i64, guesser: &str) -> Option<Counter> {
+    let name = format!("authinfo {object_id} {guesser}");
+    tx.counter(&name, tx.settings.authinfo_failures)
+}
+
+/// Compares in constant time. A blank guess is never correct.
+fn is_correct(guess: &SecretString, authinfo: &SecretString) -> bool {
+    let guess = guess.expose_secret().trim().as_bytes();
+    secret::same(authinfo.expose_secret().as_bytes(), guess) && !guess.is_empty()
+}
+
+/// Mails the authinfo to the contact, or to the object's contacts. Any registrar may ask for this,
+/// because the one that is about to lose the object may not want to help.
 pub async fn send(
     tx: &mut Transaction<'_>,
-    by: &Registrar,
+    registrar: &Registrar,
     name: &ObjectName,
 ) -> ObjectOutcome<()> {
     let object = object::lock(tx, name).await?;
     object.allow(Lock::Transfer)?;
-    if let Some(sent) = tx.counter(
-        &format!("authinfo mail {} {}", object.id, by.id),
-        tx.settings.authinfo_mails,
-    ) {
-        sent.charge(tx.db, tx.now)
-            .await?
-            .map_err(|wait| ObjectRefusal::SentTooOften(object.name.clone(), wait))?;
+
+    let counter_name = format!("authinfo mail {} {}", object.id, registrar.id);
+    if let Some(counter) = tx.counter(&counter_name, tx.settings.authinfo_mails)
+        && let Err(wait) = counter.charge(tx.db, tx.now).await?
+    {
+        return Err(ObjectRefusal::SentTooOften(object.name, wait).into());
     }
-    Ok(mail(tx, &object, Some(by)).await?)
+
+    Ok(mail(tx, &object, Some(registrar)).await?)
 }
 
-/// With no registrar, one of the object's contacts has asked.
+/// Queues the mail with the authinfo. `requester` is `None` if one of the object's contacts asked
+/// for it through a public request.
 pub(crate) async fn mail(
     tx: &mut Transaction<'_>,
     object: &Locked,
-    by: Option<&Registrar>,
+    requester: Option<&Registrar>,
 ) -> DbResult<()> {
-    let (addresses, authinfo) = (
-        crate::link::emails(tx, object.id).await?,
-        secret::SecretText(open(tx.key, &object.name, &object.authinfo)?),
-    );
-    outbox::mail(
-        tx,
-        &addresses,
-        &Message::Authinfo {
-            object: object.name.clone(),
-            authinfo,
-            asked_by: by.map(|by| by.handle.clone()),
-        },
-    )
-    .await
+    let addresses = link::emails(tx, object.id).await?;
+    let authinfo = sealed_authinfo::open(tx.key, &object.name, &object.authinfo)?;
+    let message = Message::Authinfo {
+        object: object.name.clone(),
+        authinfo: secret::SecretText(authinfo),
+        asked_by: requester.map(|registrar| registrar.handle.clone()),
+    };
+    outbox::mail(tx, &addresses, &message).await
 }
 
-/// Gives the object a new random authinfo. This counts as a change by the registry itself.
+/// Gives the object a new random authinfo, and returns it. This counts as a change by the registry
+/// itself.
 pub async fn replace(tx: &mut Transaction<'_>, object: &Locked) -> ObjectOutcome<SecretString> {
+    // A blank authinfo is stored as a random one.
     let blank = SecretString::default();
-    object::updated(
-        tx,
-        None,
-        object,
-        Some(&blank),
-        Entry::new(ChangeKind::Update),
-    )
-    .await?;
+    let history = HistoryEntry::new(ChangeKind::Update);
+    object::finish_update(tx, None, object, Some(&blank), history).await?;
+
     read(tx, &object.name).await
 }

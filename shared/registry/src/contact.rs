@@ -1,4 +1,4 @@
-//! Creating, reading and changing contacts.
+//! Creates, reads and updates contacts.
 
 use std::collections::BTreeSet;
 
@@ -9,24 +9,26 @@ use secrecy::SecretString;
 use serde::{Deserialize, Serialize};
 use sqlx::types::Json;
 
-use crate::history::Entry;
+use crate::history::HistoryEntry;
 use crate::object::Locked;
 use crate::{
     ContactChange, ContactData, Disclosable, Header, Lock, ObjectOutcome, Registrar, object,
 };
 
+/// Whether a contact is an identity, and how well its owner has been checked.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::Display)]
 #[serde(rename_all = "lowercase")]
 #[strum(serialize_all = "lowercase")]
 pub enum State {
+    /// The contact is not an identity.
     Ordinary,
-    /// Its owner proved control of its channels, and can sign in.
+    /// The owner has proved control of the contact's channels, and can sign in.
     Identified,
-    /// Identified, and the owner's real identity was checked.
+    /// The contact is identified, and the owner's real identity has been checked.
     Validated,
 }
 
-/// A contact's Object and Contact items, less the authinfo.
+/// All of a contact but its authinfo: the specification's Object items and Contact items.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Contact {
     #[serde(flatten)]
@@ -36,54 +38,63 @@ pub struct Contact {
     pub data: ContactData,
 }
 
+/// A contact without its header, as [`load`] returns it.
 #[derive(Deserialize)]
-pub struct Stored {
+pub struct StoredContact {
     pub data: ContactData,
     pub state: State,
-    /// The items that anyone but its registrar may see.
+    /// The items that others than the sponsoring registrar may see.
     pub public: BTreeSet<Disclosable>,
 }
 
-/// Takes any handle, since old ones must load. Front ends that make new contacts call [`Handle::check_new`].
+/// Creates a contact. Any handle is accepted, because contacts with old-style handles must load;
+/// a front end that makes new contacts calls [`Handle::check_new`] first.
 pub async fn create(
     tx: &mut Transaction<'_>,
-    by: &Registrar,
+    registrar: &Registrar,
     handle: &Handle,
     data: &ContactData,
     authinfo: Option<&SecretString>,
 ) -> ObjectOutcome<()> {
-    let (name, data) = (ObjectName::contact(handle), data.cleaned(tx.settings)?);
-    let id = object::insert(tx, by, &name, authinfo).await?;
+    let name = ObjectName::contact(handle);
+    let data = data.cleaned(tx.settings)?;
+
+    let id = object::insert(tx, registrar, &name, authinfo).await?;
     store(tx, id, &data).await?;
-    Ok(object::created(tx, by, &name, id).await?)
+    Ok(object::finish_create(tx, registrar, &name, id).await?)
 }
 
+/// Reads a whole contact by its handle, undisclosed items included.
 pub async fn read(tx: &mut Transaction<'_>, handle: &Handle) -> ObjectOutcome<Contact> {
     let header = Header::read(tx, &ObjectName::contact(handle)).await?;
-    let Stored { data, state, .. } = load(tx, header.id).await?;
+    let stored = load(tx, header.id).await?;
     Ok(Contact {
         header,
-        state,
-        data,
+        state: stored.state,
+        data: stored.data,
     })
 }
 
+/// Updates a contact at the request of its sponsoring registrar.
 pub async fn update(
     tx: &mut Transaction<'_>,
-    by: &Registrar,
+    registrar: &Registrar,
     handle: &Handle,
     change: ContactChange,
     authinfo: Option<&SecretString>,
 ) -> ObjectOutcome<()> {
-    let contact = object::lock_for(tx, by, &ObjectName::contact(handle), Lock::Update).await?;
-    let entry = apply(tx, &contact, change).await?;
-    Ok(object::updated(tx, Some(by), &contact, authinfo, entry).await?)
+    let name = ObjectName::contact(handle);
+    let contact = object::lock_for(tx, registrar, &name, Lock::Update).await?;
+    let history = apply_change(tx, &contact, change).await?;
+    Ok(object::finish_update(tx, Some(registrar), &contact, authinfo, history).await?)
 }
 
-/// Sets the contact's disclosure flags to what whois shows of it now, which for an identity may be less.
+/// Sets the contact's disclosure flags to what whois shows of it now. For an identity that may be
+/// less than the flags allow.
 pub async fn freeze_disclosure(tx: &mut Transaction<'_>, contact: &Locked) -> DbResult<()> {
     sqlx::query!(
-        "UPDATE registry.contact c SET disclosed = s.public FROM registry.contact_standing s WHERE c.id = $1 AND s.id = $1",
+        "UPDATE registry.contact c SET disclosed = s.public
+         FROM registry.contact_standing s WHERE c.id = $1 AND s.id = $1",
         contact.id,
     )
     .execute(&mut *tx.db)
@@ -91,48 +102,39 @@ pub async fn freeze_disclosure(tx: &mut Transaction<'_>, contact: &Locked) -> Db
     Ok(())
 }
 
-pub(crate) async fn apply(
+/// Validates and stores a change, and returns its history entry for [`object::finish_update`].
+pub(crate) async fn apply_change(
     tx: &mut Transaction<'_>,
     contact: &Locked,
     change: ContactChange,
-) -> ObjectOutcome<Entry> {
+) -> ObjectOutcome<HistoryEntry> {
     let old = load(tx, contact.id).await?.data;
     let mut new = old.clone();
     change.apply(&mut new);
     let new = new.cleaned(tx.settings)?;
-    let entry = Entry::new(ChangeKind::Update)
-        .telling(tx, contact.id)
-        .await?
-        .comparing(&old, &new);
+
+    let mut history = HistoryEntry::begin(tx, ChangeKind::Update, contact.id).await?;
+    history.add_differences(&old, &new);
     store(tx, contact.id, &new).await?;
-    Ok(entry)
+    Ok(history)
 }
 
-pub async fn load(tx: &mut Transaction<'_>, id: i64) -> DbResult<Stored> {
-    let query = sqlx::query_scalar!(
-        r#"SELECT json_build_object('data', c, 'state', s.state, 'public', s.public) AS "stored!: Json<Stored>"
+/// Loads a contact that is known to exist, by its id.
+pub async fn load(tx: &mut Transaction<'_>, id: i64) -> DbResult<StoredContact> {
+    let Json(stored) = sqlx::query_scalar!(
+        r#"SELECT json_build_object('data', c, 'state', s.state, 'public', s.public)
+               AS "stored!: Json<StoredContact>"
            FROM registry.contact c JOIN registry.contact_standing s USING (id) WHERE id = $1"#,
         id,
-    );
-    Ok(query.fetch_one(&mut *tx.db).await?.0)
+    )
+    .fetch_one(&mut *tx.db)
+    .await?;
+    Ok(stored)
 }
 
 async fn store(tx: &mut Transaction<'_>, id: i64, data: &ContactData) -> DbResult<()> {
-    sqlx::query!(
-        "INSERT INTO registry.contact
-         SELECT * FROM jsonb_populate_record(NULL::registry.contact,
-             $2::jsonb || jsonb_build_object('id', $1::bigint, 'described_at', $3::timestamptz))
-         ON CONFLICT (id) DO UPDATE
-         SET (name, organization, street, city, region, postal_code, country, mailing_address,
-              phone, fax, email, notify_email, vat, ident_type, ident, disclosed, described_at)
-           = (excluded.name, excluded.organization, excluded.street, excluded.city, excluded.region, excluded.postal_code,
-              excluded.country, excluded.mailing_address, excluded.phone, excluded.fax, excluded.email, excluded.notify_email,
-              excluded.vat, excluded.ident_type, excluded.ident, excluded.disclosed, excluded.described_at)",
-        id,
-        Json(data) as _,
-        tx.now,
-    )
-    .execute(&mut *tx.db)
-    .await?;
+    sqlx::query_file!("src/sql/store_contact.sql", id, Json(data) as _, tx.now)
+        .execute(&mut *tx.db)
+        .await?;
     Ok(())
 }

@@ -1,10 +1,11 @@
-//! A change to some of a contact's items.
+//! Describes and applies a change to some of a contact's items.
 
 use matrika_value::Address;
 
 use crate::{ContactData, Disclosable, Ident};
 
-/// What is `None` stays as it is, and a blank text removes its item.
+/// An update of a contact. A field that is `None` stays as it is. A blank text, or `Some(None)`,
+/// removes its item.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct ContactChange {
     pub name: Option<String>,
@@ -17,15 +18,19 @@ pub struct ContactChange {
     pub notify_email: Option<String>,
     pub vat: Option<String>,
     pub ident: Option<Option<Ident>>,
-    /// Items to show or to hide.
+    /// The disclosure flags to change: `true` discloses the item, and `false` hides it.
     pub disclosure: Vec<(Disclosable, bool)>,
 }
 
 impl ContactChange {
+    /// Writes the change into `data`, which then needs [`ContactData::cleaned`].
     pub fn apply(self, data: &mut ContactData) {
-        fn set<T>(item: &mut T, value: Option<T>) {
-            value.into_iter().for_each(|value| *item = value);
+        fn set<T>(item: &mut T, new_value: Option<T>) {
+            if let Some(value) = new_value {
+                *item = value;
+            }
         }
+
         set(&mut data.name, self.name);
         set(&mut data.organization, self.organization.map(Some));
         set(&mut data.address, self.address);
@@ -36,12 +41,13 @@ impl ContactChange {
         set(&mut data.notify_email, self.notify_email.map(Some));
         set(&mut data.vat, self.vat.map(Some));
         set(&mut data.ident, self.ident);
-        for (item, shown) in self.disclosure {
-            if shown {
-                data.disclosed.insert(item)
+
+        for (item, is_disclosed) in self.disclosure {
+            if is_disclosed {
+                data.disclosed.insert(item);
             } else {
-                data.disclosed.remove(&item)
-            };
+                data.disclosed.remove(&item);
+            }
         }
     }
 }

@@ -1,4 +1,4 @@
-//! The Contact items: what a registrar knows about a contact.
+//! Defines and validates a contact's own data, which the specification calls the Contact items.
 
 use std::collections::BTreeSet;
 
@@ -6,7 +6,11 @@ use matrika_store::settings::RegistrySettings;
 use matrika_value::{Address, FieldErrors, field};
 use serde::{Deserialize, Serialize};
 
-/// The field names are the columns of `registry.contact`.
+const MAX_VAT_CHARS: usize = 20;
+const MAX_IDENT_CHARS: usize = 32;
+
+/// What a registrar knows about a contact. The serialized field names are the columns of
+/// `registry.contact`.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct ContactData {
     pub name: String,
@@ -18,14 +22,16 @@ pub struct ContactData {
     pub fax: Option<String>,
     /// One address, or several with commas between them.
     pub email: String,
+    /// Where notices of changes to the contact and its objects are sent.
     pub notify_email: Option<String>,
     pub vat: Option<String>,
     #[serde(flatten)]
     pub ident: Option<Ident>,
+    /// The items whose disclosure flag is set.
     pub disclosed: BTreeSet<Disclosable>,
 }
 
-/// What tells this contact from a namesake.
+/// A document number or a date of birth that tells a contact from others of the same name.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Ident {
     #[serde(rename = "ident_type")]
@@ -42,7 +48,7 @@ pub struct Ident {
 pub enum IdentType {
     IdCard,
     Passport,
-    /// The labour ministry's identifier.
+    /// The identifier issued by the Czech Ministry of Labour and Social Affairs.
     Mpsv,
     CompanyNumber,
     Birthday,
@@ -76,8 +82,22 @@ pub enum Disclosable {
     NotifyEmail,
 }
 
+impl Ident {
+    /// Returns the identifier as it will be stored, or `None` if it is blank or adds an error.
+    fn cleaned(&self, errors: &mut FieldErrors) -> Option<Self> {
+        let value = errors.optional("ident", Some(&self.value), |input| match self.kind {
+            IdentType::Birthday => field::date(input).map(|date| date.to_string()),
+            _ => field::line(input, MAX_IDENT_CHARS),
+        })?;
+        Some(Self {
+            kind: self.kind,
+            value,
+        })
+    }
+}
+
 impl ContactData {
-    /// A contact with the required items alone, and the usual disclosure.
+    /// Makes a contact with only the required items and the default disclosure flags.
     pub fn new(name: &str, address: Address, email: &str) -> Self {
         Self {
             name: name.into(),
@@ -99,28 +119,30 @@ impl ContactData {
         }
     }
 
-    /// A copy in which every other item is blank.
-    pub(crate) fn limited_to(self, shown: &BTreeSet<Disclosable>) -> Self {
-        fn kept<T: Default>(is_shown: bool, value: T) -> T {
-            if is_shown { value } else { T::default() }
+    /// Blanks every item that is not in `public`.
+    pub(crate) fn limited_to(self, public: &BTreeSet<Disclosable>) -> Self {
+        fn keep_if<T: Default>(is_public: bool, value: T) -> T {
+            if is_public { value } else { T::default() }
         }
-        let has = |item| shown.contains(&item);
+
+        let is_public = |item| public.contains(&item);
         Self {
-            name: kept(has(Disclosable::Name), self.name),
-            organization: kept(has(Disclosable::Organization), self.organization),
-            address: kept(has(Disclosable::Address), self.address),
-            // It has no flag, and whois never shows it.
+            name: keep_if(is_public(Disclosable::Name), self.name),
+            organization: keep_if(is_public(Disclosable::Organization), self.organization),
+            address: keep_if(is_public(Disclosable::Address), self.address),
+            // The mailing address has no disclosure flag, and is never public.
             mailing_address: None,
-            phone: kept(has(Disclosable::Phone), self.phone),
-            fax: kept(has(Disclosable::Fax), self.fax),
-            email: kept(has(Disclosable::Email), self.email),
-            notify_email: kept(has(Disclosable::NotifyEmail), self.notify_email),
-            vat: kept(has(Disclosable::Vat), self.vat),
-            ident: kept(has(Disclosable::Ident), self.ident),
-            disclosed: shown.clone(),
+            phone: keep_if(is_public(Disclosable::Phone), self.phone),
+            fax: keep_if(is_public(Disclosable::Fax), self.fax),
+            email: keep_if(is_public(Disclosable::Email), self.email),
+            notify_email: keep_if(is_public(Disclosable::NotifyEmail), self.notify_email),
+            vat: keep_if(is_public(Disclosable::Vat), self.vat),
+            ident: keep_if(is_public(Disclosable::Ident), self.ident),
+            disclosed: public.clone(),
         }
     }
 
+    /// Returns each of the addresses in the `email` field.
     pub fn emails(&self) -> impl Iterator<Item = &str> {
         self.email.split(',')
     }
@@ -129,44 +151,45 @@ impl ContactData {
         field::main_email(&self.email)
     }
 
-    /// The data as it will be stored, or every fault in it.
+    /// Returns the data as it will be stored, or every error in it.
     pub fn cleaned(&self, settings: &RegistrySettings) -> Result<Self, FieldErrors> {
         let mut errors = FieldErrors::default();
-        let phone = |typed: &str| field::phone(typed, settings.calling_code);
-        let clean = Self {
-            name: errors.required("name", &self.name, field::text),
-            organization: errors.optional(
-                "organization",
-                self.organization.as_deref(),
-                field::text,
-            ),
-            address: self.address.cleaned(&mut errors),
-            mailing_address: self
-                .mailing_address
-                .as_ref()
-                .map(|address| errors.within("mailing_address", |errors| address.cleaned(errors))),
-            phone: errors.optional("phone", self.phone.as_deref(), phone),
-            fax: errors.optional("fax", self.fax.as_deref(), phone),
-            email: errors.required("email", &self.email, field::emails),
-            notify_email: errors.optional(
-                "notify_email",
-                self.notify_email.as_deref(),
-                field::emails,
-            ),
-            vat: errors.optional("vat", self.vat.as_deref(), |typed| field::line(typed, 20)),
-            ident: self.ident.as_ref().and_then(|&Ident { kind, ref value }| {
-                let value = errors.optional("ident", Some(value), |typed| match kind {
-                    IdentType::Birthday => field::date(typed).map(|date| date.to_string()),
-                    _ => field::line(typed, 32),
-                });
-                Some(Ident {
-                    kind,
-                    value: value?,
-                })
-            }),
+        let clean_phone = |input: &str| field::phone(input, settings.calling_code);
+
+        let name = errors.required("name", &self.name, field::text);
+        let organization =
+            errors.optional("organization", self.organization.as_deref(), field::text);
+        let address = self.address.cleaned(&mut errors);
+        let mailing_address = self
+            .mailing_address
+            .as_ref()
+            .map(|address| errors.within("mailing_address", |errors| address.cleaned(errors)));
+        let phone = errors.optional("phone", self.phone.as_deref(), clean_phone);
+        let fax = errors.optional("fax", self.fax.as_deref(), clean_phone);
+        let email = errors.required("email", &self.email, field::emails);
+        let notify_email =
+            errors.optional("notify_email", self.notify_email.as_deref(), field::emails);
+        let vat = errors.optional("vat", self.vat.as_deref(), |input| {
+            field::line(input, MAX_VAT_CHARS)
+        });
+        let ident = self
+            .ident
+            .as_ref()
+            .and_then(|ident| ident.cleaned(&mut errors));
+
+        errors.or(Self {
+            name,
+            organization,
+            address,
+            mailing_address,
+            phone,
+            fax,
+            email,
+            notify_email,
+            vat,
+            ident,
             disclosed: self.disclosed.clone(),
-        };
-        errors.or(clean)
+        })
     }
 }
 
@@ -175,23 +198,21 @@ mod tests {
     use super::*;
 
     #[test]
-    fn every_fault_is_reported_at_once() {
-        let mut data = ContactData::new(
-            " ",
-            Address {
-                country: "Czechia".into(),
-                ..Address::default()
-            },
-            "nobody",
-        );
+    fn every_error_is_reported_at_once() {
+        let address = Address {
+            country: "Czechia".into(),
+            ..Address::default()
+        };
+        let mut data = ContactData::new(" ", address, "nobody");
         data.phone = Some("none".into());
         data.mailing_address = Some(Address {
             street: vec!["A 1".into()],
             country: "CZ".into(),
             ..Address::default()
         });
+
         let errors = data.cleaned(&RegistrySettings::default()).unwrap_err();
-        let fields: Vec<&str> = errors.0.iter().map(|fault| fault.field.as_str()).collect();
+        let fields: Vec<&str> = errors.0.iter().map(|error| error.field.as_str()).collect();
         assert_eq!(
             fields,
             [

@@ -1,6 +1,4 @@
-//! Domains.
-
-use std::slice;
+//! Creates, updates, renews and loads domains.
 
 use chrono::{Months, NaiveDate};
 use matrika_store::outbox::ChangeKind;
@@ -10,21 +8,38 @@ use matrika_value::{DomainName, FieldErrors, Handle, ObjectKind, ObjectName, Pro
 use secrecy::SecretString;
 use serde::{Deserialize, Serialize};
 
-use crate::history::Entry;
+use crate::history::HistoryEntry;
 use crate::{Edit, Lock, ObjectOutcome, Registrar, link, object};
 
+/// The objects that a domain refers to, by handle.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct DomainData {
     pub registrant: Handle,
+    /// The administrative contacts.
     pub admins: Vec<Handle>,
     pub nsset: Option<Handle>,
     pub keyset: Option<Handle>,
 }
 
-/// Registers a name for some months, and gives the day on which it expires.
+/// An update of a domain. A field that is `None` stays as it is, and `Some(None)` removes the nsset
+/// or the keyset.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct DomainChange {
+    pub registrant: Option<Handle>,
+    pub admins: Edit<Handle>,
+    pub nsset: Option<Option<Handle>>,
+    pub keyset: Option<Option<Handle>>,
+}
+
+pub(crate) struct StoredDomain {
+    pub data: DomainData,
+    pub expires_on: NaiveDate,
+}
+
+/// Registers a name for a period of `months`, and returns its expiry date.
 pub async fn create(
     tx: &mut Transaction<'_>,
-    by: &Registrar,
+    registrar: &Registrar,
     name: &DomainName,
     data: &DomainData,
     months: u32,
@@ -34,11 +49,16 @@ pub async fn create(
     if let Err(problem) = check_registrable(name, tx.settings) {
         errors.add("name", name, problem);
     }
-    let expires_on = extended(tx, &mut errors, tx.settings.today(tx.now), months);
-    let links = Links::resolve(tx, errors, data).await?;
-    let id = object::insert(tx, by, &ObjectName::domain(name), authinfo).await?;
+    let today = tx.settings.today(tx.now);
+    let expires_on = add_period(tx, &mut errors, today, months);
+    let links = Links::resolve(tx, &mut errors, data).await?;
+    errors.into_result()?;
+
+    let name = ObjectName::domain(name);
+    let id = object::insert(tx, registrar, &name, authinfo).await?;
     sqlx::query!(
-        "INSERT INTO registry.domain (id, registrant_id, nsset_id, keyset_id, expires_on) VALUES ($1, $2, $3, $4, $5)",
+        "INSERT INTO registry.domain (id, registrant_id, nsset_id, keyset_id, expires_on)
+         VALUES ($1, $2, $3, $4, $5)",
         id,
         links.registrant,
         links.nsset,
@@ -48,131 +68,37 @@ pub async fn create(
     .execute(&mut *tx.db)
     .await?;
     link::set_contacts(tx, id, &links.admins).await?;
-    object::created(tx, by, &ObjectName::domain(name), id).await?;
+
+    object::finish_create(tx, registrar, &name, id).await?;
     Ok(expires_on)
-}
-
-pub(crate) fn check_registrable(
-    name: &DomainName,
-    settings: &RegistrySettings,
-) -> Result<(), Problem> {
-    let is_inside = settings
-        .zones
-        .iter()
-        .any(|zone| name.parent() == Some(zone.as_str()));
-    if is_inside && !settings.zones.contains(name) {
-        Ok(())
-    } else {
-        Err(Problem::OutsideZones)
-    }
-}
-
-/// Periods are whole years, and end within the registry's horizon.
-fn extended(
-    tx: &Transaction<'_>,
-    errors: &mut FieldErrors,
-    from: NaiveDate,
-    months: u32,
-) -> NaiveDate {
-    let horizon = tx
-        .settings
-        .today(tx.now)
-        .checked_add_months(Months::new(tx.settings.max_years.saturating_mul(12)));
-    let until = from
-        .checked_add_months(Months::new(months))
-        .unwrap_or(NaiveDate::MAX);
-    if months == 0 || !months.is_multiple_of(12) || horizon.is_some_and(|horizon| until > horizon) {
-        errors.add(
-            "period",
-            format!("{months} months"),
-            Problem::Period(tx.settings.max_years),
-        );
-    }
-    until
-}
-
-struct Links {
-    registrant: Option<i64>,
-    admins: Vec<i64>,
-    nsset: Option<i64>,
-    keyset: Option<i64>,
-}
-
-impl Links {
-    async fn resolve(
-        tx: &mut Transaction<'_>,
-        mut errors: FieldErrors,
-        data: &DomainData,
-    ) -> ObjectOutcome<Self> {
-        let registrant = slice::from_ref(&data.registrant);
-        let links = Self {
-            registrant: link::resolve(
-                tx,
-                &mut errors,
-                "registrant",
-                ObjectKind::Contact,
-                registrant,
-            )
-            .await?
-            .pop(),
-            admins: link::resolve_contacts(tx, &mut errors, "admin", &data.admins, 0).await?,
-            nsset: link::resolve(
-                tx,
-                &mut errors,
-                "nsset",
-                ObjectKind::Nsset,
-                data.nsset.as_slice(),
-            )
-            .await?
-            .pop(),
-            keyset: link::resolve(
-                tx,
-                &mut errors,
-                "keyset",
-                ObjectKind::Keyset,
-                data.keyset.as_slice(),
-            )
-            .await?
-            .pop(),
-        };
-        Ok(errors.or(links)?)
-    }
-}
-
-/// What is `None` stays as it is.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct DomainChange {
-    pub registrant: Option<Handle>,
-    pub admins: Edit<Handle>,
-    pub nsset: Option<Option<Handle>>,
-    pub keyset: Option<Option<Handle>>,
 }
 
 pub async fn update(
     tx: &mut Transaction<'_>,
-    by: &Registrar,
+    registrar: &Registrar,
     name: &DomainName,
     change: &DomainChange,
     authinfo: Option<&SecretString>,
 ) -> ObjectOutcome<()> {
-    let domain = object::lock_for(tx, by, &ObjectName::domain(name), Lock::Update).await?;
-    let ((old, _), mut errors) = (load(tx, domain.id).await?, FieldErrors::default());
+    let domain = object::lock_for(tx, registrar, &ObjectName::domain(name), Lock::Update).await?;
+    let old = load(tx, domain.id).await?.data;
+
     let mut new = DomainData {
         registrant: change.registrant.clone().unwrap_or(old.registrant.clone()),
         admins: old.admins.clone(),
         nsset: change.nsset.clone().unwrap_or(old.nsset.clone()),
         keyset: change.keyset.clone().unwrap_or(old.keyset.clone()),
     };
-    change
-        .admins
-        .apply(&mut new.admins, |admin| admin, "admin", &mut errors);
-    let links = Links::resolve(tx, errors, &new).await?;
-    let entry = Entry::new(ChangeKind::Update)
-        .telling(tx, domain.id)
-        .await?
-        .comparing(&old, &new);
+    let mut errors = FieldErrors::default();
+    change.admins.apply(&mut new.admins, "admin", &mut errors);
+    let links = Links::resolve(tx, &mut errors, &new).await?;
+    errors.into_result()?;
+
+    let mut history = HistoryEntry::begin(tx, ChangeKind::Update, domain.id).await?;
+    history.add_differences(&old, &new);
     sqlx::query!(
-        "UPDATE registry.domain SET registrant_id = $2, nsset_id = $3, keyset_id = $4 WHERE id = $1",
+        "UPDATE registry.domain SET registrant_id = $2, nsset_id = $3, keyset_id = $4
+         WHERE id = $1",
         domain.id,
         links.registrant,
         links.nsset,
@@ -181,61 +107,143 @@ pub async fn update(
     .execute(&mut *tx.db)
     .await?;
     link::set_contacts(tx, domain.id, &links.admins).await?;
-    Ok(object::updated(tx, Some(by), &domain, authinfo, entry).await?)
+
+    Ok(object::finish_update(tx, Some(registrar), &domain, authinfo, history).await?)
 }
 
-/// The caller names the current expiry, so that a repeated command does not renew twice.
+/// Extends a registration by `months`, and returns the new expiry date. The caller states the
+/// current expiry date, so that a repeated command does not renew twice.
 pub async fn renew(
     tx: &mut Transaction<'_>,
-    by: &Registrar,
+    registrar: &Registrar,
     name: &DomainName,
-    current: NaiveDate,
+    current_expiry: NaiveDate,
     months: u32,
 ) -> ObjectOutcome<NaiveDate> {
     let domain = object::lock(tx, &ObjectName::domain(name)).await?;
-    domain.require_holder(by)?;
-    let ((_, old), mut errors) = (load(tx, domain.id).await?, FieldErrors::default());
-    if current != old {
-        errors.add("curExpDate", current, Problem::NotCurrentExpiry);
+    domain.require_sponsor(registrar)?;
+    let stored_expiry = load(tx, domain.id).await?.expires_on;
+
+    let mut errors = FieldErrors::default();
+    if current_expiry != stored_expiry {
+        errors.add("curExpDate", current_expiry, Problem::NotCurrentExpiry);
     }
-    let new = extended(tx, &mut errors, old, months);
+    let new_expiry = add_period(tx, &mut errors, stored_expiry, months);
     errors.into_result()?;
+
     sqlx::query!(
         "UPDATE registry.domain SET expires_on = $2 WHERE id = $1",
         domain.id,
-        new
+        new_expiry
     )
     .execute(&mut *tx.db)
     .await?;
-    Entry::new(ChangeKind::Renew)
-        .with("expires_on", new)
-        .telling(tx, domain.id)
-        .await?
-        .write(tx, &domain.name, Some(by))
-        .await?;
-    Ok(new)
+
+    let mut history = HistoryEntry::begin(tx, ChangeKind::Renew, domain.id).await?;
+    history.add_detail("expires_on", new_expiry);
+    history.write(tx, &domain.name, Some(registrar)).await?;
+    Ok(new_expiry)
 }
 
-pub(crate) async fn load(tx: &mut Transaction<'_>, id: i64) -> DbResult<(DomainData, NaiveDate)> {
-    let row = sqlx::query!(
-        r#"SELECT expires_on,
-               (SELECT handle FROM registry.object WHERE id = d.registrant_id) AS "registrant!: Handle",
-               (SELECT handle FROM registry.object WHERE id = d.nsset_id) AS "nsset: Handle",
-               (SELECT handle FROM registry.object WHERE id = d.keyset_id) AS "keyset: Handle"
-           FROM registry.domain d WHERE id = $1"#,
-        id,
-    );
-    let (row, admins) = (
-        row.fetch_one(&mut *tx.db).await?,
-        link::contacts(tx, id).await?,
-    );
-    Ok((
-        DomainData {
+pub(crate) async fn load(tx: &mut Transaction<'_>, id: i64) -> DbResult<StoredDomain> {
+    let row = sqlx::query_file!("src/sql/load_domain.sql", id)
+        .fetch_one(&mut *tx.db)
+        .await?;
+    let admins = link::contacts(tx, id).await?;
+
+    Ok(StoredDomain {
+        data: DomainData {
             registrant: row.registrant,
             admins,
             nsset: row.nsset,
             keyset: row.keyset,
         },
-        row.expires_on,
-    ))
+        expires_on: row.expires_on,
+    })
+}
+
+/// Accepts a name that is directly under one of the registry's zones and is not itself a zone.
+pub(crate) fn check_registrable(
+    name: &DomainName,
+    settings: &RegistrySettings,
+) -> Result<(), Problem> {
+    let is_under_zone = settings
+        .zones
+        .iter()
+        .any(|zone| name.parent() == Some(zone.as_str()));
+    if !is_under_zone || settings.zones.contains(name) {
+        return Err(Problem::OutsideZones);
+    }
+    Ok(())
+}
+
+/// Returns the date `months` after `start`. Adds an error unless the period is a whole number of
+/// years and ends within the registry's maximum number of years from today.
+fn add_period(
+    tx: &Transaction<'_>,
+    errors: &mut FieldErrors,
+    start: NaiveDate,
+    months: u32,
+) -> NaiveDate {
+    let max_years = tx.settings.max_years;
+    let today = tx.settings.today(tx.now);
+    let latest_end = today.checked_add_months(Months::new(max_years.saturating_mul(12)));
+    let end = start
+        .checked_add_months(Months::new(months))
+        .unwrap_or(NaiveDate::MAX);
+
+    let is_whole_years = months > 0 && months.is_multiple_of(12);
+    let is_too_long = latest_end.is_some_and(|latest_end| end > latest_end);
+    if !is_whole_years || is_too_long {
+        errors.add(
+            "period",
+            format!("{months} months"),
+            Problem::Period(max_years),
+        );
+    }
+    end
+}
+
+/// The ids of the objects that a domain refers to.
+struct Links {
+    /// The registrant, which is `None` only if resolving it added an error.
+    registrant: Option<i64>,
+    admins: Vec<i64>,
+    nsset: Option<i64>,
+    keyset: Option<i64>,
+}
+
+impl Links {
+    /// Looks up each handle in `data`, and adds an error for each that is unknown or repeated.
+    async fn resolve(
+        tx: &mut Transaction<'_>,
+        errors: &mut FieldErrors,
+        data: &DomainData,
+    ) -> DbResult<Self> {
+        let registrant = link::resolve(
+            tx,
+            errors,
+            "registrant",
+            ObjectKind::Contact,
+            &data.registrant,
+        )
+        .await?;
+        let admins =
+            link::resolve_contacts(tx, errors, "admin", &data.admins, link::MIN_ADMINS).await?;
+        let nsset = match &data.nsset {
+            Some(handle) => link::resolve(tx, errors, "nsset", ObjectKind::Nsset, handle).await?,
+            None => None,
+        };
+        let keyset = match &data.keyset {
+            Some(handle) => link::resolve(tx, errors, "keyset", ObjectKind::Keyset, handle).await?,
+            None => None,
+        };
+
+        Ok(Self {
+            registrant,
+            admins,
+            nsset,
+            keyset,
+        })
+    }
 }

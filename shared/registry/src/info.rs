@@ -1,6 +1,10 @@
-//! What a registrar may learn of objects, its own and others'.
+//! The queries that a registrar may make about any object: EPP's `<info>`, `<check>` and transfer
+//! query.
+
+use std::collections::HashSet;
 
 use chrono::NaiveDate;
+use matrika_store::settings::RegistrySettings;
 use matrika_store::{DbResult, Transaction};
 use matrika_value::{DomainName, Handle, ObjectKind, ObjectName, Problem};
 use secrecy::SecretString;
@@ -14,78 +18,88 @@ use crate::{
     keyset, nsset, object,
 };
 
+/// An object as one registrar may see it.
 #[derive(Debug)]
 pub struct Info {
     pub header: Header,
-    pub data: Data,
-    /// Only the designated registrar gets it.
+    pub data: ObjectData,
+    /// The authinfo, which only the sponsoring registrar gets.
     pub authinfo: Option<SecretString>,
 }
 
+/// The part of an object that depends on its kind.
 #[derive(Debug)]
-pub enum Data {
-    /// For another registrar, undisclosed items are blank.
+pub enum ObjectData {
+    /// A contact. Its undisclosed items are blank for all but the sponsoring registrar.
     Contact(Box<ContactData>, State),
+    /// A domain and its expiry date.
     Domain(DomainData, NaiveDate),
     Nsset(NssetData),
     Keyset(KeysetData),
 }
 
-/// An authinfo, if one is given, must be right; but it shows nothing more.
+/// Reads an object for a registrar. An authinfo, if one is given, must be correct, but it reveals
+/// no more of the object.
 pub async fn read(
     tx: &mut Transaction<'_>,
-    by: &Registrar,
+    registrar: &Registrar,
     name: &ObjectName,
-    given: Option<&SecretString>,
+    given_authinfo: Option<&SecretString>,
 ) -> ObjectOutcome<Info> {
-    if let Some(given) = given {
+    if let Some(given) = given_authinfo {
         let object = object::lock(tx, name).await?;
-        authinfo::verify(tx, &object, by.handle.as_str(), given).await?;
+        authinfo::verify(tx, &object, registrar.handle.as_str(), given).await?;
     }
-    let (header, authinfo) = Header::with_authinfo(tx, name).await?;
-    let is_holder = header.registrar == by.handle.as_str();
+
+    let (header, authinfo) = Header::read_with_authinfo(tx, name).await?;
+    let is_sponsor = header.registrar == registrar.handle.as_str();
     let data = match name.kind {
         ObjectKind::Contact => {
             let stored = contact::load(tx, header.id).await?;
-            Data::Contact(
-                Box::new(if is_holder {
-                    stored.data
-                } else {
-                    stored.data.limited_to(&stored.public)
-                }),
-                stored.state,
-            )
+            let visible = if is_sponsor {
+                stored.data
+            } else {
+                stored.data.limited_to(&stored.public)
+            };
+            ObjectData::Contact(Box::new(visible), stored.state)
         }
-        ObjectKind::Domain => domain::load(tx, header.id)
-            .await
-            .map(|(data, expires_on)| Data::Domain(data, expires_on))?,
-        ObjectKind::Nsset => Data::Nsset(nsset::load(tx, header.id).await?),
-        ObjectKind::Keyset => Data::Keyset(keyset::load(tx, header.id).await?),
+        ObjectKind::Domain => {
+            let stored = domain::load(tx, header.id).await?;
+            ObjectData::Domain(stored.data, stored.expires_on)
+        }
+        ObjectKind::Nsset => ObjectData::Nsset(nsset::load(tx, header.id).await?),
+        ObjectKind::Keyset => ObjectData::Keyset(keyset::load(tx, header.id).await?),
     };
+
     Ok(Info {
         header,
         data,
-        authinfo: is_holder.then_some(authinfo),
+        authinfo: is_sponsor.then_some(authinfo),
     })
 }
 
-/// An object's last transfer, for its two parties or for a registrar that knows the authinfo.
+/// Returns the header that describes an object's last transfer. Only the gaining registrar, the
+/// losing one, or one that knows the authinfo may ask.
 pub async fn last_transfer(
     tx: &mut Transaction<'_>,
-    by: &Registrar,
+    registrar: &Registrar,
     name: &ObjectName,
-    given: Option<&SecretString>,
+    given_authinfo: Option<&SecretString>,
 ) -> ObjectOutcome<Header> {
-    let header = read(tx, by, name, given).await?.header;
-    let is_party = [Some(&header.registrar), header.transferred_from.as_ref()]
-        .contains(&Some(&by.handle.to_string()));
-    match header.transferred_at {
-        _ if !is_party && given.is_none() => Err(ObjectRefusal::NotHolder(name.clone()).into()),
-        None => Err(ObjectRefusal::NeverTransferred(name.clone()).into()),
-        Some(_) => Ok(header),
+    let header = read(tx, registrar, name, given_authinfo).await?.header;
+
+    let handle = registrar.handle.as_str();
+    let is_party = header.registrar == handle || header.transferred_from.as_deref() == Some(handle);
+    if !is_party && given_authinfo.is_none() {
+        return Err(ObjectRefusal::NotSponsor(name.clone()).into());
     }
+    if header.transferred_at.is_none() {
+        return Err(ObjectRefusal::NeverTransferred(name.clone()).into());
+    }
+    Ok(header)
 }
 
+/// Whether an object could be created under a name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Availability {
     Free,
@@ -93,40 +107,66 @@ pub enum Availability {
     Unusable(Problem),
 }
 
-/// Whether each of these names could be created now.
+/// A well-formed name whose availability is being checked.
+struct Candidate {
+    key: String,
+    /// Why a new object may not have this name. An old object may have it all the same.
+    problem: Option<Problem>,
+}
+
+impl Candidate {
+    fn parse(kind: ObjectKind, input: &str, settings: &RegistrySettings) -> Result<Self, Problem> {
+        if kind == ObjectKind::Domain {
+            let name: DomainName = input.parse()?;
+            Ok(Self {
+                key: name.to_string(),
+                problem: domain::check_registrable(&name, settings).err(),
+            })
+        } else {
+            let handle: Handle = input.parse()?;
+            Ok(Self {
+                key: handle.key(),
+                problem: handle.check_new().err(),
+            })
+        }
+    }
+
+    fn availability(&self, registered_keys: &HashSet<String>) -> Availability {
+        if registered_keys.contains(&self.key) {
+            return Availability::Registered;
+        }
+        match self.problem {
+            Some(problem) => Availability::Unusable(problem),
+            None => Availability::Free,
+        }
+    }
+}
+
+/// Reports for each name, in order, whether an object of this kind could be created under it now.
 pub async fn check(
     tx: &mut Transaction<'_>,
     kind: ObjectKind,
     names: &[String],
 ) -> DbResult<Vec<Availability>> {
-    let judged = |typed: &String| match kind {
-        ObjectKind::Domain => typed.parse::<DomainName>().map(|name| {
-            (
-                name.to_string(),
-                domain::check_registrable(&name, tx.settings),
-            )
-        }),
-        _ => typed
-            .parse::<Handle>()
-            .map(|handle| (handle.key(), handle.check_new())),
-    };
-    let judged: Vec<_> = names.iter().map(judged).collect();
-    let keys: Vec<String> = judged
+    let candidates: Vec<Result<Candidate, Problem>> = names
         .iter()
-        .flatten()
-        .map(|(key, _)| key.clone())
+        .map(|name| Candidate::parse(kind, name, tx.settings))
         .collect();
-    let taken = sqlx::query_scalar!(
+
+    let well_formed = candidates.iter().flatten();
+    let keys: Vec<String> = well_formed.map(|candidate| candidate.key.clone()).collect();
+    let registered_keys = sqlx::query_scalar!(
         "SELECT key FROM registry.object WHERE key = ANY ($1) AND kind = $2",
         &keys,
         <&str>::from(kind)
-    );
-    let taken: std::collections::HashSet<String> =
-        taken.fetch_all(&mut *tx.db).await?.into_iter().collect();
-    let availability = |judged| match judged {
-        Ok((key, _)) if taken.contains(&key) => Availability::Registered,
-        Ok((_, Ok(()))) => Availability::Free,
-        Ok((_, Err(problem))) | Err(problem) => Availability::Unusable(problem),
-    };
-    Ok(judged.into_iter().map(availability).collect())
+    )
+    .fetch_all(&mut *tx.db)
+    .await?;
+    let registered_keys: HashSet<String> = registered_keys.into_iter().collect();
+
+    let availabilities = candidates.into_iter().map(|candidate| match candidate {
+        Ok(candidate) => candidate.availability(&registered_keys),
+        Err(problem) => Availability::Unusable(problem),
+    });
+    Ok(availabilities.collect())
 }

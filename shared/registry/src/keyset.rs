@@ -1,4 +1,4 @@
-//! Keysets: sets of DNSSEC keys that domains share.
+//! Creates, updates and loads keysets: sets of DNSSEC keys that domains share.
 
 use std::fmt;
 
@@ -11,13 +11,29 @@ use secrecy::SecretString;
 use serde::{Deserialize, Serialize};
 use sqlx::types::Json;
 
-use crate::history::Entry;
+use crate::history::HistoryEntry;
 use crate::{Edit, Lock, ObjectOutcome, Registrar, link, object};
+
+const MIN_DNSKEYS: usize = 1;
+const MAX_DNSKEYS: usize = 10;
+const MAX_KEY_CHARS: usize = 4096;
+/// The DNSKEY flags that may be set: Zone Key, Revoke and Secure Entry Point.
+const KNOWN_FLAGS: u16 = 0x0181;
+/// The only protocol that a DNSKEY record may have.
+const DNSSEC_PROTOCOL: u8 = 3;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct KeysetData {
     pub dnskeys: Vec<Dnskey>,
+    /// The technical contacts.
     pub techs: Vec<Handle>,
+}
+
+/// An update of a keyset.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct KeysetChange {
+    pub dnskeys: Edit<Dnskey>,
+    pub techs: Edit<Handle>,
 }
 
 /// The fields of a DNSKEY record (RFC 4034, section 2).
@@ -26,18 +42,36 @@ pub struct Dnskey {
     pub flags: u16,
     pub protocol: u8,
     pub algorithm: u8,
-    /// Base64, with no white space.
+    /// The public key, in Base64 with no white space.
     pub key: String,
 }
 
 impl Dnskey {
-    /// Zone files break a key into lines; the breaks are dropped.
+    /// Removes all white space from `key`, because zone files break a key into lines.
     pub fn new(flags: u16, protocol: u8, algorithm: u8, key: &str) -> Self {
         Self {
             flags,
             protocol,
             algorithm,
             key: key.split_whitespace().collect(),
+        }
+    }
+
+    fn validate(&self, errors: &mut FieldErrors) {
+        if self.flags & !KNOWN_FLAGS != 0 {
+            errors.add("flags", self.flags, Problem::OutOfRange);
+        }
+        if self.protocol != DNSSEC_PROTOCOL {
+            errors.add("protocol", self.protocol, Problem::OutOfRange);
+        }
+        if self.key.len() > MAX_KEY_CHARS {
+            errors.add("pubKey", "", Problem::TooLong(MAX_KEY_CHARS));
+            return;
+        }
+
+        let is_base64 = STANDARD.decode(&self.key).is_ok_and(|key| !key.is_empty());
+        if !is_base64 {
+            errors.add("pubKey", &self.key, Problem::NotBase64);
         }
     }
 }
@@ -53,27 +87,13 @@ impl fmt::Display for Dnskey {
 }
 
 impl KeysetData {
-    pub(crate) fn errors(&self) -> FieldErrors {
-        const ZONE_REVOKE_AND_ENTRY_POINT: u16 = 0x0181;
-        const MAX_KEY_CHARS: usize = 4096;
+    /// Checks everything but the technical contacts, which need the database.
+    pub(crate) fn validate(&self) -> FieldErrors {
         let mut errors = FieldErrors::default();
-        errors.count("dnskey", self.dnskeys.len(), 1, 10);
+        errors.count("dnskey", self.dnskeys.len(), MIN_DNSKEYS, MAX_DNSKEYS);
         errors.distinct("dnskey", &self.dnskeys);
         for dnskey in &self.dnskeys {
-            if dnskey.flags & !ZONE_REVOKE_AND_ENTRY_POINT != 0 {
-                errors.add("flags", dnskey.flags, Problem::OutOfRange);
-            }
-            if dnskey.protocol != 3 {
-                errors.add("protocol", dnskey.protocol, Problem::OutOfRange);
-            }
-            if dnskey.key.len() > MAX_KEY_CHARS {
-                errors.add("pubKey", "", Problem::TooLong(MAX_KEY_CHARS));
-            } else if !STANDARD
-                .decode(&dnskey.key)
-                .is_ok_and(|key| !key.is_empty())
-            {
-                errors.add("pubKey", &dnskey.key, Problem::NotBase64);
-            }
+            dnskey.validate(&mut errors);
         }
         errors
     }
@@ -81,21 +101,53 @@ impl KeysetData {
 
 pub async fn create(
     tx: &mut Transaction<'_>,
-    by: &Registrar,
+    registrar: &Registrar,
     handle: &Handle,
     data: &KeysetData,
     authinfo: Option<&SecretString>,
 ) -> ObjectOutcome<()> {
     let name = ObjectName::new(ObjectKind::Keyset, handle);
-    let id = object::insert(tx, by, &name, authinfo).await?;
-    store(tx, id, data).await?;
-    Ok(object::created(tx, by, &name, id).await?)
+    let id = object::insert(tx, registrar, &name, authinfo).await?;
+    validate_and_store(tx, id, data).await?;
+    Ok(object::finish_create(tx, registrar, &name, id).await?)
 }
 
-async fn store(tx: &mut Transaction<'_>, id: i64, data: &KeysetData) -> ObjectOutcome<()> {
-    let mut errors = data.errors();
-    let techs = link::resolve_contacts(tx, &mut errors, "tech", &data.techs, 1).await?;
+pub async fn update(
+    tx: &mut Transaction<'_>,
+    registrar: &Registrar,
+    handle: &Handle,
+    change: &KeysetChange,
+    authinfo: Option<&SecretString>,
+) -> ObjectOutcome<()> {
+    let name = ObjectName::new(ObjectKind::Keyset, handle);
+    let keyset = object::lock_for(tx, registrar, &name, Lock::Update).await?;
+    let old = load(tx, keyset.id).await?;
+
+    let mut new = old.clone();
+    let mut errors = FieldErrors::default();
+    change
+        .dnskeys
+        .apply(&mut new.dnskeys, "dnskey", &mut errors);
+    change.techs.apply(&mut new.techs, "tech", &mut errors);
     errors.into_result()?;
+
+    let mut history = HistoryEntry::begin(tx, ChangeKind::Update, keyset.id).await?;
+    history.add_differences(&old, &new);
+    validate_and_store(tx, keyset.id, &new).await?;
+    Ok(object::finish_update(tx, Some(registrar), &keyset, authinfo, history).await?)
+}
+
+/// Stores the keyset's own rows, in place of any that it had.
+async fn validate_and_store(
+    tx: &mut Transaction<'_>,
+    id: i64,
+    data: &KeysetData,
+) -> ObjectOutcome<()> {
+    let mut errors = data.validate();
+    let techs =
+        link::resolve_contacts(tx, &mut errors, "tech", &data.techs, link::MIN_TECHS).await?;
+    errors.into_result()?;
+
     sqlx::query!(
         "INSERT INTO registry.keyset VALUES ($1, $2) ON CONFLICT (id) DO UPDATE SET dnskeys = $2",
         id,
@@ -106,50 +158,14 @@ async fn store(tx: &mut Transaction<'_>, id: i64, data: &KeysetData) -> ObjectOu
     Ok(link::set_contacts(tx, id, &techs).await?)
 }
 
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct KeysetChange {
-    pub dnskeys: Edit<Dnskey>,
-    pub techs: Edit<Handle>,
-}
-
-pub async fn update(
-    tx: &mut Transaction<'_>,
-    by: &Registrar,
-    handle: &Handle,
-    change: &KeysetChange,
-    authinfo: Option<&SecretString>,
-) -> ObjectOutcome<()> {
-    let keyset = object::lock_for(
-        tx,
-        by,
-        &ObjectName::new(ObjectKind::Keyset, handle),
-        Lock::Update,
-    )
-    .await?;
-    let (old, mut errors) = (load(tx, keyset.id).await?, FieldErrors::default());
-    let mut new = old.clone();
-    change
-        .dnskeys
-        .apply(&mut new.dnskeys, |dnskey| dnskey, "dnskey", &mut errors);
-    change
-        .techs
-        .apply(&mut new.techs, |tech| tech, "tech", &mut errors);
-    errors.into_result()?;
-    let entry = Entry::new(ChangeKind::Update)
-        .telling(tx, keyset.id)
-        .await?
-        .comparing(&old, &new);
-    store(tx, keyset.id, &new).await?;
-    Ok(object::updated(tx, Some(by), &keyset, authinfo, entry).await?)
-}
-
 pub(crate) async fn load(tx: &mut Transaction<'_>, id: i64) -> DbResult<KeysetData> {
-    let dnskeys = sqlx::query_scalar!(
+    let Json(dnskeys) = sqlx::query_scalar!(
         r#"SELECT dnskeys AS "dnskeys: Json<Vec<Dnskey>>" FROM registry.keyset WHERE id = $1"#,
         id
-    );
-    Ok(KeysetData {
-        dnskeys: dnskeys.fetch_one(&mut *tx.db).await?.0,
-        techs: link::contacts(tx, id).await?,
-    })
+    )
+    .fetch_one(&mut *tx.db)
+    .await?;
+    let techs = link::contacts(tx, id).await?;
+
+    Ok(KeysetData { dnskeys, techs })
 }

@@ -1,8 +1,10 @@
-//! The registry: registrars, and the contacts, domains, nssets and keysets that they manage. It knows
-//! that a contact may be identified, and nothing more of identities.
+//! The registry: registrars, and the contacts, domains, nssets and keysets that they sponsor. The
+//! registry knows that a contact may be identified, and nothing more about identities.
 //!
-//! - [`object`]: what all four kinds share; each kind has a module of its own
-//! - [`transfer`] and [`poll`]: changing an object's registrar, and telling the one that lost it
+//! - [`object`]: what the four kinds of object share; each kind also has a module of its own
+//! - [`transfer`] and [`poll`]: changing the sponsoring registrar, and notifying the losing one
+//! - [`registrar`] and [`login`]: registrars and their EPP credentials
+//! - [`public_request`]: what an object's contacts can ask of the registry directly
 //! - [`published`]: what the public may see
 //! - [`bulk`]: import and export
 

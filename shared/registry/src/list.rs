@@ -1,27 +1,29 @@
-//! Lists of a registrar's own objects, read a page at a time.
+//! Lists the objects that a registrar sponsors, a page at a time.
 
 use matrika_store::{DbResult, Transaction};
 use matrika_value::{DomainName, ObjectKind, ObjectName};
 
 use crate::Registrar;
 
-const PAGE: i64 = 1000;
+const PAGE_SIZE: i64 = 1000;
 
+/// Which of a registrar's objects a list includes.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Filter {
     All,
-    /// Those that refer to this object.
+    /// The objects that refer to this object.
     LinkedTo(ObjectName),
     /// The nssets that have this name server.
     Nameserver(DomainName),
 }
 
-/// A list and the reader's place in it. It holds no rows, so a long list costs no memory.
+/// A cursor over a list of objects. It holds no rows, so a long list costs no memory.
 #[derive(Clone, Debug, PartialEq)]
 pub struct List {
     pub kind: ObjectKind,
     filter: Filter,
-    after: i64,
+    /// The id of the last object that has been returned, or 0 at the start.
+    after_id: i64,
 }
 
 impl List {
@@ -29,73 +31,71 @@ impl List {
         Self {
             kind,
             filter,
-            after: 0,
+            after_id: 0,
         }
     }
 
-    pub async fn count(&self, tx: &mut Transaction<'_>, by: &Registrar) -> DbResult<i64> {
-        let ids = self.candidates(tx).await?;
-        let count = sqlx::query_scalar!(
-            r#"SELECT count(*) AS "count!"
-               FROM (SELECT * FROM registry.object WHERE id = ANY ($3) UNION ALL SELECT * FROM registry.object WHERE $3 IS NULL) listed
-               WHERE registrar_id = $1 AND kind = $2"#,
-            by.id,
+    /// Counts the whole list, wherever the cursor stands.
+    pub async fn count(&self, tx: &mut Transaction<'_>, registrar: &Registrar) -> DbResult<i64> {
+        let ids = self.filtered_ids(tx).await?;
+        let query = sqlx::query_file_scalar!(
+            "src/sql/count_list.sql",
+            registrar.id,
             <&str>::from(self.kind),
             ids.as_deref(),
         );
-        Ok(count.fetch_one(&mut *tx.db).await?)
+        Ok(query.fetch_one(&mut *tx.db).await?)
     }
 
-    /// The next handles, in the order of their creation, and the list that follows them.
-    pub async fn page(
+    /// Returns the next page of handles, in order of creation, and a cursor that stands after them.
+    pub async fn next_page(
         &self,
         tx: &mut Transaction<'_>,
-        by: &Registrar,
+        registrar: &Registrar,
     ) -> DbResult<(Vec<String>, Self)> {
-        let ids = self.candidates(tx).await?;
-        let rows = sqlx::query!(
-            r#"(SELECT id AS "id!", handle AS "handle!" FROM registry.object
-                WHERE id = ANY ($4) AND registrar_id = $1 AND kind = $2 AND id > $3 ORDER BY id LIMIT $5)
-               UNION ALL
-               (SELECT id, handle FROM registry.object
-                WHERE $4 IS NULL AND registrar_id = $1 AND kind = $2 AND id > $3 ORDER BY id LIMIT $5)
-               ORDER BY 1"#,
-            by.id,
+        let ids = self.filtered_ids(tx).await?;
+        let rows = sqlx::query_file!(
+            "src/sql/list_page.sql",
+            registrar.id,
             <&str>::from(self.kind),
-            self.after,
+            self.after_id,
             ids.as_deref(),
-            PAGE,
-        );
-        let rows = rows.fetch_all(&mut *tx.db).await?;
-        let rest = Self {
-            after: rows.last().map_or(self.after, |row| row.id),
-            ..self.clone()
-        };
-        Ok((rows.into_iter().map(|row| row.handle).collect(), rest))
+            PAGE_SIZE,
+        )
+        .fetch_all(&mut *tx.db)
+        .await?;
+
+        let mut rest = self.clone();
+        if let Some(last) = rows.last() {
+            rest.after_id = last.id;
+        }
+        let handles = rows.into_iter().map(|row| row.handle).collect();
+        Ok((handles, rest))
     }
 
-    /// The objects that pass the filter, whoever holds them.
-    async fn candidates(&self, tx: &mut Transaction<'_>) -> DbResult<Option<Vec<i64>>> {
-        let db = &mut *tx.db;
-        Ok(Some(match &self.filter {
+    /// Returns the ids of the objects that pass the filter, whoever sponsors them, or `None` if
+    /// every object passes.
+    async fn filtered_ids(&self, tx: &mut Transaction<'_>) -> DbResult<Option<Vec<i64>>> {
+        let ids = match &self.filter {
             Filter::All => return Ok(None),
             Filter::LinkedTo(name) => {
                 let query = sqlx::query_scalar!(
                     r#"SELECT object_id AS "id!" FROM registry.link
-                       WHERE target_id = (SELECT id FROM registry.object WHERE key = $1 AND kind = $2)"#,
+                       WHERE target_id =
+                           (SELECT id FROM registry.object WHERE key = $1 AND kind = $2)"#,
                     name.key(),
                     name.kind(),
                 );
-                query.fetch_all(db).await?
+                query.fetch_all(&mut *tx.db).await?
             }
             Filter::Nameserver(name) => {
-                sqlx::query_scalar!(
+                let query = sqlx::query_scalar!(
                     "SELECT nsset_id FROM registry.nameserver WHERE name = $1",
                     name.as_str()
-                )
-                .fetch_all(db)
-                .await?
+                );
+                query.fetch_all(&mut *tx.db).await?
             }
-        }))
+        };
+        Ok(Some(ids))
     }
 }

@@ -1,8 +1,9 @@
-//! The statuses that prohibit an act on an object.
+//! The statuses that prohibit an operation on an object.
 
 use serde::{Deserialize, Serialize};
 
-/// An act that the registry prohibits on one object.
+/// An operation that the registry prohibits on one object. EPP shows a lock as a status such as
+/// `serverTransferProhibited`.
 #[derive(
     Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::Display, strum::EnumString,
 )]

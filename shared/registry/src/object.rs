@@ -1,4 +1,5 @@
-//! What every object has: a name, a designated registrar, an authinfo and locks.
+//! Operations that all kinds of object share. Every object has a row in `registry.object` with its
+//! name, its sponsoring registrar, its authinfo and its locks.
 
 use matrika_store::outbox::ChangeKind;
 use matrika_store::{Database, DbResult, Transaction};
@@ -6,36 +7,41 @@ use matrika_value::ObjectName;
 use secrecy::SecretString;
 use serde_json::json;
 
-use crate::history::Entry;
+use crate::history::HistoryEntry;
 use crate::{Lock, ObjectOutcome, ObjectRefusal, Registrar, sealed_authinfo};
 
-/// An object whose row this transaction has locked.
+/// An object whose database row this transaction has locked.
 pub struct Locked {
     pub id: i64,
-    /// As it is stored, whatever letter case was asked for.
+    /// The name as it is stored, whatever letter case the caller used.
     pub name: ObjectName,
+    /// The id of the sponsoring registrar.
     pub registrar_id: i32,
+    /// The authinfo, encrypted by [`sealed_authinfo`].
     pub authinfo: Vec<u8>,
+    /// The operations that the object's statuses prohibit. These are unrelated to the row lock.
     pub locks: Vec<Lock>,
 }
 
 impl Locked {
-    pub fn require_holder(&self, by: &Registrar) -> Result<(), ObjectRefusal> {
-        if self.registrar_id == by.id {
-            Ok(())
-        } else {
-            Err(ObjectRefusal::NotHolder(self.name.clone()))
+    /// Refuses any registrar but the sponsoring one.
+    pub fn require_sponsor(&self, registrar: &Registrar) -> Result<(), ObjectRefusal> {
+        if self.registrar_id != registrar.id {
+            return Err(ObjectRefusal::NotSponsor(self.name.clone()));
         }
+        Ok(())
     }
-    pub fn allow(&self, act: Lock) -> Result<(), ObjectRefusal> {
-        if self.locks.contains(&act) {
-            Err(ObjectRefusal::Prohibited(self.name.clone(), act))
-        } else {
-            Ok(())
+
+    /// Refuses an operation that one of the object's statuses prohibits.
+    pub fn allow(&self, operation: Lock) -> Result<(), ObjectRefusal> {
+        if self.locks.contains(&operation) {
+            return Err(ObjectRefusal::Prohibited(self.name.clone(), operation));
         }
+        Ok(())
     }
 }
 
+/// Finds an object, and locks its row until the transaction ends.
 pub async fn lock(tx: &mut Transaction<'_>, name: &ObjectName) -> ObjectOutcome<Locked> {
     let row = sqlx::query!(
         "SELECT id, handle, registrar_id, authinfo, locks FROM registry.object
@@ -46,6 +52,8 @@ pub async fn lock(tx: &mut Transaction<'_>, name: &ObjectName) -> ObjectOutcome<
     .fetch_optional(&mut *tx.db)
     .await?
     .ok_or_else(|| ObjectRefusal::NotFound(name.clone()))?;
+
+    let locks = row.locks.iter().filter_map(|lock| lock.parse().ok());
     Ok(Locked {
         id: row.id,
         name: ObjectName {
@@ -54,12 +62,22 @@ pub async fn lock(tx: &mut Transaction<'_>, name: &ObjectName) -> ObjectOutcome<
         },
         registrar_id: row.registrar_id,
         authinfo: row.authinfo,
-        locks: row
-            .locks
-            .iter()
-            .filter_map(|lock| lock.parse().ok())
-            .collect(),
+        locks: locks.collect(),
     })
+}
+
+/// Locks an object's row, and checks that `registrar` sponsors the object and that no status
+/// prohibits `operation`.
+pub(crate) async fn lock_for(
+    tx: &mut Transaction<'_>,
+    registrar: &Registrar,
+    name: &ObjectName,
+    operation: Lock,
+) -> ObjectOutcome<Locked> {
+    let object = lock(tx, name).await?;
+    object.require_sponsor(registrar)?;
+    object.allow(operation)?;
+    Ok(object)
 }
 
 pub async fn exists(database: &Database, name: &ObjectName) -> DbResult<bool> {
@@ -73,20 +91,23 @@ pub async fn exists(database: &Database, name: &ObjectName) -> DbResult<bool> {
         .await
 }
 
-/// Creates the common row. An object given no authinfo gets a random one.
+/// Creates the row in `registry.object` and returns its id. An object that is given no authinfo
+/// gets a random one.
 pub(crate) async fn insert(
     tx: &mut Transaction<'_>,
-    by: &Registrar,
+    registrar: &Registrar,
     name: &ObjectName,
     authinfo: Option<&SecretString>,
 ) -> ObjectOutcome<i64> {
     let id = sqlx::query_scalar!(
-        "INSERT INTO registry.object (kind, handle, key, registrar_id, created_by, authinfo, created_at)
-         VALUES ($1, $2, $3, $4, $4, $5, $6) ON CONFLICT DO NOTHING RETURNING id",
+        "INSERT INTO registry.object
+             (kind, handle, key, registrar_id, created_by, authinfo, created_at)
+         VALUES ($1, $2, $3, $4, $4, $5, $6)
+         ON CONFLICT DO NOTHING RETURNING id",
         name.kind(),
         name.handle,
         name.key(),
-        by.id,
+        registrar.id,
         sealed_authinfo::seal(tx.key, name, authinfo),
         tx.now,
     )
@@ -97,111 +118,102 @@ pub(crate) async fn insert(
     Ok(id)
 }
 
-/// Prohibits or allows an act on an object.
+/// Prohibits or allows an operation on an object, and records that in the audit log.
 pub async fn change_lock(
     tx: &mut Transaction<'_>,
     object: &Locked,
-    act: Lock,
+    operation: Lock,
     prohibited: bool,
 ) -> DbResult<()> {
     sqlx::query!(
         "UPDATE registry.object
-         SET locks = array_remove(locks, $2) || CASE WHEN $3 THEN ARRAY[$2::text] END WHERE id = $1",
+         SET locks = array_remove(locks, $2) || CASE WHEN $3 THEN ARRAY[$2::text] END
+         WHERE id = $1",
         object.id,
-        act.to_string(),
+        operation.to_string(),
         prohibited,
     )
     .execute(&mut *tx.db)
     .await?;
+
     let action = if prohibited { "lock" } else { "unlock" };
-    tx.audit(
-        object.name.kind(),
-        &object.name.key(),
-        action,
-        json!({ "act": act }),
-    )
-    .await
+    let details = json!({ "act": operation });
+    tx.audit(object.name.kind(), &object.name.key(), action, details)
+        .await
 }
 
-/// Locks an object for an act of its designated registrar.
-pub(crate) async fn lock_for(
+/// Writes the history entry of a new object. Call it once the object's own rows are stored.
+pub(crate) async fn finish_create(
     tx: &mut Transaction<'_>,
-    by: &Registrar,
-    name: &ObjectName,
-    act: Lock,
-) -> ObjectOutcome<Locked> {
-    let object = lock(tx, name).await?;
-    object.require_holder(by)?;
-    object.allow(act)?;
-    Ok(object)
-}
-
-/// Ends a creation, once the object's own rows are stored.
-pub(crate) async fn created(
-    tx: &mut Transaction<'_>,
-    by: &Registrar,
+    registrar: &Registrar,
     name: &ObjectName,
     id: i64,
 ) -> DbResult<()> {
-    Entry::new(ChangeKind::Create)
-        .with("registrar", &by.handle)
-        .telling(tx, id)
-        .await?
-        .write(tx, name, Some(by))
-        .await
+    let mut history = HistoryEntry::begin(tx, ChangeKind::Create, id).await?;
+    history.add_detail("registrar", &registrar.handle);
+    history.write(tx, name, Some(registrar)).await
 }
 
-/// Ends a change, once the object's own rows are stored. A blank authinfo gives a new random one.
-pub(crate) async fn updated(
+/// Marks an object as updated, stores its new authinfo if there is one, and writes its history
+/// entry. Call it once the object's own rows are stored.
+///
+/// `registrar` is `None` for a change by the registry itself. A blank authinfo is replaced by a
+/// random one.
+pub(crate) async fn finish_update(
     tx: &mut Transaction<'_>,
-    by: Option<&Registrar>,
+    registrar: Option<&Registrar>,
     object: &Locked,
     authinfo: Option<&SecretString>,
-    entry: Entry,
+    mut history: HistoryEntry,
 ) -> DbResult<()> {
+    let sealed = authinfo.map(|new| sealed_authinfo::seal(tx.key, &object.name, Some(new)));
     sqlx::query!(
-        "UPDATE registry.object SET updated_by = $2, updated_at = $3, authinfo = coalesce($4, authinfo) WHERE id = $1",
+        "UPDATE registry.object
+         SET updated_by = $2, updated_at = $3, authinfo = coalesce($4, authinfo)
+         WHERE id = $1",
         object.id,
-        by.map(|by| by.id),
+        registrar.map(|registrar| registrar.id),
         tx.now,
-        authinfo.map(|given| sealed_authinfo::seal(tx.key, &object.name, Some(given))),
+        sealed,
     )
     .execute(&mut *tx.db)
     .await?;
-    entry
-        .with_secret("authinfo", authinfo.is_some())
-        .telling(tx, object.id)
-        .await?
-        .write(tx, &object.name, by)
-        .await
+
+    if authinfo.is_some() {
+        history.add_changed_secret("authinfo");
+    }
+    // The update may have brought new contacts or addresses, which are notified too.
+    history.add_recipients(tx, object.id).await?;
+    history.write(tx, &object.name, registrar).await
 }
 
+/// Deletes an object at the request of its sponsoring registrar.
 pub async fn delete(
     tx: &mut Transaction<'_>,
-    by: &Registrar,
+    registrar: &Registrar,
     name: &ObjectName,
 ) -> ObjectOutcome<()> {
-    let object = lock_for(tx, by, name, Lock::Delete).await?;
-    remove(tx, Some(by), &object).await
+    let object = lock_for(tx, registrar, name, Lock::Delete).await?;
+    delete_locked(tx, Some(registrar), &object).await
 }
 
-/// The foreign keys decide whether the object is still in use, even against a link that is being made.
-pub(crate) async fn remove(
+/// Deletes an object unless another refers to it. The foreign keys decide that, because they also
+/// see a link that a concurrent transaction is making.
+pub(crate) async fn delete_locked(
     tx: &mut Transaction<'_>,
-    by: Option<&Registrar>,
+    registrar: Option<&Registrar>,
     object: &Locked,
 ) -> ObjectOutcome<()> {
-    let entry = Entry::new(ChangeKind::Delete)
-        .telling(tx, object.id)
-        .await?;
-    match sqlx::query!("DELETE FROM registry.object WHERE id = $1", object.id)
+    let history = HistoryEntry::begin(tx, ChangeKind::Delete, object.id).await?;
+
+    let deleted = sqlx::query!("DELETE FROM registry.object WHERE id = $1", object.id)
         .execute(&mut *tx.db)
-        .await
-    {
+        .await;
+    match deleted {
+        Ok(_) => Ok(history.write(tx, &object.name, registrar).await?),
         Err(sqlx::Error::Database(error)) if error.is_foreign_key_violation() => {
             Err(ObjectRefusal::Linked(object.name.clone()).into())
         }
         Err(error) => Err(error.into()),
-        Ok(_) => Ok(entry.write(tx, &object.name, by).await?),
     }
 }

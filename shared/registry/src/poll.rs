@@ -1,4 +1,5 @@
-//! Each registrar's queue of messages from the registry. A message is repeated until it is acknowledged.
+//! Each registrar's queue of EPP poll messages. The oldest message is delivered again and again
+//! until the registrar acknowledges it.
 
 use matrika_store::{DbResult, Transaction};
 use matrika_value::{Handle, ObjectName, Time};
@@ -8,35 +9,34 @@ use sqlx::types::Json;
 use crate::contact::Contact;
 use crate::{ObjectOutcome, ObjectRefusal, Registrar};
 
+/// What a poll message reports. Events are stored as JSON, so their names must stay as they are.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(tag = "event", rename_all = "snake_case")]
 pub enum Event {
-    Transferred {
-        name: ObjectName,
-        to: Handle,
-    },
-    /// By the registry. `operation` is also in the audit row.
+    /// The registrar lost an object to the registrar `to`.
+    Transferred { name: ObjectName, to: Handle },
+    /// The registry itself changed a contact.
     Updated {
+        /// A random id of the change, which its audit row has too.
         operation: String,
         old: Box<Contact>,
         new: Box<Contact>,
     },
-    DeletedAsIdle {
-        name: ObjectName,
-    },
+    /// The registry deleted a contact that had long been unused.
+    DeletedAsIdle { name: ObjectName },
 }
 
 /// The oldest message in a queue.
 #[derive(Debug)]
-pub struct Head {
+pub struct PollMessage {
     pub id: i64,
     pub queued_at: Time,
     pub event: Event,
-    /// How many there are, this one included.
-    pub count: i64,
+    /// The number of messages in the queue, this one included.
+    pub queue_length: i64,
 }
 
-pub(crate) async fn queue(
+pub(crate) async fn enqueue(
     tx: &mut Transaction<'_>,
     registrar_id: i32,
     event: &Event,
@@ -52,35 +52,45 @@ pub(crate) async fn queue(
     Ok(())
 }
 
-pub async fn head(tx: &mut Transaction<'_>, of: &Registrar) -> DbResult<Option<Head>> {
+/// Returns the registrar's oldest message, and leaves it in the queue.
+pub async fn peek(
+    tx: &mut Transaction<'_>,
+    registrar: &Registrar,
+) -> DbResult<Option<PollMessage>> {
     let row = sqlx::query!(
         r#"SELECT id, queued_at, event AS "event: Json<Event>",
                (SELECT count(*) FROM registry.poll_message WHERE registrar_id = $1) AS "count!"
            FROM registry.poll_message WHERE registrar_id = $1 ORDER BY id LIMIT 1"#,
-        of.id,
-    );
-    let row = row.fetch_optional(&mut *tx.db).await?;
-    Ok(row.map(|row| Head {
+        registrar.id,
+    )
+    .fetch_optional(&mut *tx.db)
+    .await?;
+
+    Ok(row.map(|row| PollMessage {
         id: row.id,
         queued_at: row.queued_at,
         event: row.event.0,
-        count: row.count,
+        queue_length: row.count,
     }))
 }
 
-/// Removes one of the registrar's own messages, and gives the next.
+/// Removes one of the registrar's own messages, and returns the oldest that remains.
 pub async fn acknowledge(
     tx: &mut Transaction<'_>,
-    of: &Registrar,
-    id: &str,
-) -> ObjectOutcome<Option<Head>> {
-    let delete = sqlx::query!(
+    registrar: &Registrar,
+    message_id: &str,
+) -> ObjectOutcome<Option<PollMessage>> {
+    // An id that is not a number becomes NULL, and so matches no message.
+    let deleted = sqlx::query!(
         "DELETE FROM registry.poll_message WHERE registrar_id = $1 AND id = $2",
-        of.id,
-        id.parse::<i64>().ok()
-    );
-    if delete.execute(&mut *tx.db).await?.rows_affected() == 0 {
-        return Err(ObjectRefusal::NoMessage(id.into()).into());
+        registrar.id,
+        message_id.parse::<i64>().ok()
+    )
+    .execute(&mut *tx.db)
+    .await?;
+    if deleted.rows_affected() == 0 {
+        return Err(ObjectRefusal::NoMessage(message_id.into()).into());
     }
-    Ok(head(tx, of).await?)
+
+    Ok(peek(tx, registrar).await?)
 }

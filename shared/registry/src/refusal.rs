@@ -1,4 +1,4 @@
-//! Why an operation on an object is refused.
+//! The reasons for which the registry refuses an operation on an object.
 
 use std::time::Duration;
 
@@ -7,6 +7,8 @@ use matrika_value::{FieldErrors, ObjectName};
 
 use crate::Lock;
 
+/// Why an operation on an object was refused. A variant's strum name is its result in the request
+/// log, and a `Duration` is the time to wait before trying again.
 #[derive(Debug, PartialEq, thiserror::Error, strum::IntoStaticStr)]
 #[strum(serialize_all = "kebab-case")]
 pub enum ObjectRefusal {
@@ -17,9 +19,11 @@ pub enum ObjectRefusal {
     #[error(transparent)]
     Invalid(#[from] FieldErrors),
     #[error("{0} already belongs to that registrar")]
+    #[strum(serialize = "already-held")]
     AlreadyHeld(ObjectName),
     #[error("{0} belongs to another registrar")]
-    NotHolder(ObjectName),
+    #[strum(serialize = "not-holder")]
+    NotSponsor(ObjectName),
     #[error("{0} is in use")]
     Linked(ObjectName),
     #[error("{0} is not idle")]
@@ -59,9 +63,11 @@ impl Refusal for ObjectRefusal {
         }
     }
 
+    /// A wrong guess must stay counted against its quota, although the operation is refused.
     fn is_counted(&self) -> bool {
         matches!(self, Self::WrongAuthinfo(_))
     }
 }
 
+/// The result of an operation on an object: a value, a refusal or a database error.
 pub type ObjectOutcome<T> = Outcome<T, ObjectRefusal>;

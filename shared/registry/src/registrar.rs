@@ -1,15 +1,21 @@
-//! Registrars, the built-in one among them.
+//! Creates, finds, lists and updates registrars. One registrar is built in: the identity registrar,
+//! which sponsors every identified contact.
 
 use matrika_store::{DbError, DbResult, Outcome, Refusal, Transaction};
 use matrika_value::{FieldErrors, Handle, Problem, field};
 use serde_json::json;
 use sqlx::PgConnection;
 
-/// A registrar that has been found, and on whose behalf an operation runs.
+/// The length of a registrar's handle is bounded by EPP's schema.
+const MIN_HANDLE_CHARS: usize = 3;
+const MAX_HANDLE_CHARS: usize = 16;
+
+/// An existing registrar, on whose behalf an operation runs.
 #[derive(Clone, Debug)]
 pub struct Registrar {
     pub id: i32,
     pub handle: Handle,
+    /// Whether this is the identity registrar.
     pub built_in: bool,
 }
 
@@ -22,6 +28,7 @@ pub struct RegistrarData {
     pub address: Vec<String>,
 }
 
+/// Why an operation on a registrar was refused.
 #[derive(Debug, thiserror::Error, strum::IntoStaticStr)]
 #[strum(serialize_all = "kebab-case")]
 pub enum RegistrarRefusal {
@@ -48,36 +55,44 @@ impl Refusal for RegistrarRefusal {
 }
 
 impl RegistrarData {
+    /// Returns the data as it will be stored, and adds what is wrong with it to `errors`.
     fn cleaned(&self, errors: &mut FieldErrors, calling_code: u16) -> Self {
+        let organization = errors.required("organization", &self.organization, field::text);
+        let url = errors.optional("url", self.url.as_deref(), field::url);
+        let phone = errors.optional("phone", self.phone.as_deref(), |input| {
+            field::phone(input, calling_code)
+        });
+        let address = self
+            .address
+            .iter()
+            .filter_map(|line| errors.optional("address", Some(line), field::text))
+            .collect();
+
         Self {
-            organization: errors.required("organization", &self.organization, field::text),
-            url: errors.optional("url", self.url.as_deref(), field::url),
-            phone: errors.optional("phone", self.phone.as_deref(), |typed| {
-                field::phone(typed, calling_code)
-            }),
-            address: self
-                .address
-                .iter()
-                .filter_map(|line| errors.optional("address", Some(line), field::text))
-                .collect(),
+            organization,
+            url,
+            phone,
+            address,
         }
     }
 }
 
+/// Creates a registrar. It cannot log in until it is given a password and a certificate.
 pub async fn create(
     tx: &mut Transaction<'_>,
     handle: &Handle,
     data: &RegistrarData,
 ) -> Outcome<Registrar, RegistrarRefusal> {
     let mut errors = FieldErrors::default();
-    // EPP's schema has room for no other.
-    match handle.as_str().chars().count() {
-        ..3 => errors.add("handle", handle, Problem::TooShort(3)),
-        17.. => errors.add("handle", handle, Problem::TooLong(16)),
-        _ => {}
+    let handle_chars = handle.as_str().chars().count();
+    if handle_chars < MIN_HANDLE_CHARS {
+        errors.add("handle", handle, Problem::TooShort(MIN_HANDLE_CHARS));
+    } else if handle_chars > MAX_HANDLE_CHARS {
+        errors.add("handle", handle, Problem::TooLong(MAX_HANDLE_CHARS));
     }
     let data = data.cleaned(&mut errors, tx.settings.calling_code);
     errors.into_result().map_err(RegistrarRefusal::Invalid)?;
+
     let id = sqlx::query_scalar!(
         "INSERT INTO registry.registrar (handle, key, organization, url, phone, address)
          VALUES ($1, $2, $3, $4, $5, $6) ON CONFLICT DO NOTHING RETURNING id",
@@ -97,6 +112,7 @@ pub async fn create(
     )
     .execute(&mut *tx.db)
     .await?;
+
     tx.audit("registrar", &handle.key(), "create", json!(data))
         .await?;
     Ok(Registrar {
@@ -115,7 +131,18 @@ pub async fn find(tx: &mut Transaction<'_>, handle: &Handle) -> DbResult<Option<
     Ok(query.fetch_optional(&mut *tx.db).await?)
 }
 
-/// The registrar that holds every identified contact.
+/// Finds a registrar, and refuses an unknown handle.
+pub async fn require(
+    tx: &mut Transaction<'_>,
+    handle: &Handle,
+) -> Outcome<Registrar, RegistrarRefusal> {
+    match find(tx, handle).await? {
+        Some(registrar) => Ok(registrar),
+        None => Err(RegistrarRefusal::NotFound(handle.clone()).into()),
+    }
+}
+
+/// Returns the identity registrar, which sponsors every identified contact.
 pub async fn built_in(tx: &mut Transaction<'_>) -> DbResult<Registrar> {
     sqlx::query_as!(
         Registrar,
@@ -130,36 +157,23 @@ pub async fn built_in(tx: &mut Transaction<'_>) -> DbResult<Registrar> {
 
 /// Creates the built-in registrar, or gives it the handle that the settings now name.
 pub(crate) async fn ensure_built_in(db: &mut PgConnection, handle: &str) -> DbResult<()> {
-    sqlx::query!(
-        "WITH ensured AS (
-             INSERT INTO registry.registrar (handle, key, organization, built_in) VALUES ($1, $2, $1, true)
-             ON CONFLICT (built_in) WHERE built_in DO UPDATE SET handle = $1, key = $2 RETURNING id
-         )
-         INSERT INTO registry.registrar_login (registrar_id) SELECT id FROM ensured ON CONFLICT DO NOTHING",
+    sqlx::query_file!(
+        "src/sql/ensure_built_in_registrar.sql",
         handle,
-        handle.to_lowercase(),
+        handle.to_lowercase()
     )
     .execute(db)
     .await?;
     Ok(())
 }
 
-pub async fn require(
-    tx: &mut Transaction<'_>,
-    handle: &Handle,
-) -> Outcome<Registrar, RegistrarRefusal> {
-    Ok(find(tx, handle)
-        .await?
-        .ok_or_else(|| RegistrarRefusal::NotFound(handle.clone()))?)
-}
-
-/// A registrar as its operator sees it.
+/// A registrar and the state of its login, as the operator and staff see them.
 #[derive(Debug)]
 pub struct Listed {
     pub handle: Handle,
     pub data: RegistrarData,
     pub has_password: bool,
-    /// In DER.
+    /// The pinned TLS client certificates, in DER.
     pub certificates: Vec<Vec<u8>>,
     pub suspended: bool,
 }
@@ -168,48 +182,54 @@ pub async fn list(tx: &mut Transaction<'_>) -> Outcome<Vec<Listed>, RegistrarRef
     let rows = sqlx::query!(
         r#"SELECT handle AS "handle: Handle", organization, url, phone, address,
                password_hash IS NOT NULL AS "has_password!", certificates, suspended
-           FROM registry.registrar JOIN registry.registrar_login ON registrar_id = id ORDER BY key"#
-    );
-    let listed = rows
-        .fetch_all(&mut *tx.db)
-        .await?
-        .into_iter()
-        .map(|row| Listed {
-            handle: row.handle,
-            data: RegistrarData {
-                organization: row.organization,
-                url: row.url,
-                phone: row.phone,
-                address: row.address,
-            },
-            has_password: row.has_password,
-            certificates: row.certificates,
-            suspended: row.suspended,
-        });
+           FROM registry.registrar JOIN registry.registrar_login ON registrar_id = id
+           ORDER BY key"#
+    )
+    .fetch_all(&mut *tx.db)
+    .await?;
+
+    let listed = rows.into_iter().map(|row| Listed {
+        handle: row.handle,
+        data: RegistrarData {
+            organization: row.organization,
+            url: row.url,
+            phone: row.phone,
+            address: row.address,
+        },
+        has_password: row.has_password,
+        certificates: row.certificates,
+        suspended: row.suspended,
+    });
     Ok(listed.collect())
 }
 
-/// Tells whether anything changed.
+/// Lets `change` edit a registrar's data and stores the result. Returns whether anything changed.
 pub async fn update(
     tx: &mut Transaction<'_>,
     registrar: &Registrar,
     change: impl FnOnce(&mut RegistrarData),
 ) -> Outcome<bool, RegistrarRefusal> {
-    let read = sqlx::query_as!(
+    let old = sqlx::query_as!(
         RegistrarData,
-        "SELECT organization, url, phone, address FROM registry.registrar WHERE id = $1 FOR NO KEY UPDATE",
+        "SELECT organization, url, phone, address FROM registry.registrar
+         WHERE id = $1 FOR NO KEY UPDATE",
         registrar.id,
-    );
-    let old = read.fetch_one(&mut *tx.db).await?;
-    let (mut data, mut errors) = (old.clone(), FieldErrors::default());
+    )
+    .fetch_one(&mut *tx.db)
+    .await?;
+
+    let mut data = old.clone();
     change(&mut data);
+    let mut errors = FieldErrors::default();
     let data = data.cleaned(&mut errors, tx.settings.calling_code);
     errors.into_result().map_err(RegistrarRefusal::Invalid)?;
     if data == old {
         return Ok(false);
     }
+
     sqlx::query!(
-        "UPDATE registry.registrar SET organization = $2, url = $3, phone = $4, address = $5 WHERE id = $1",
+        "UPDATE registry.registrar SET organization = $2, url = $3, phone = $4, address = $5
+         WHERE id = $1",
         registrar.id,
         data.organization,
         data.url,
@@ -218,8 +238,7 @@ pub async fn update(
     )
     .execute(&mut *tx.db)
     .await?;
-    Ok(tx
-        .audit("registrar", &registrar.handle.key(), "update", json!(data))
-        .await
-        .map(|()| true)?)
+    tx.audit("registrar", &registrar.handle.key(), "update", json!(data))
+        .await?;
+    Ok(true)
 }

@@ -1,4 +1,4 @@
-//! An authinfo as it is stored: encrypted, and bound to its object.
+//! Encrypts an authinfo for storage, bound to its object, and decrypts it.
 
 use matrika_store::secret::{self, Key};
 use matrika_store::{DbError, DbResult};
@@ -7,28 +7,28 @@ use secrecy::{ExposeSecret, SecretString};
 
 /// Encrypts the given authinfo, or a new random one in place of a missing or blank one.
 pub(crate) fn seal(key: &Key, name: &ObjectName, given: Option<&SecretString>) -> Vec<u8> {
-    match given
-        .map(|given| given.expose_secret().trim())
-        .filter(|given| !given.is_empty())
-    {
-        Some(given) => key.seal(&purpose(name), given.as_bytes()),
-        None => key.seal(&purpose(name), secret::random_text::<16>().as_bytes()),
+    let given = given.map_or("", |given| given.expose_secret().trim());
+    if given.is_empty() {
+        key.seal(&purpose(name), secret::random_text::<16>().as_bytes())
+    } else {
+        key.seal(&purpose(name), given.as_bytes())
     }
 }
 
+/// Decrypts the stored authinfo of the object `name`.
 pub fn open(key: &Key, name: &ObjectName, sealed: &[u8]) -> DbResult<SecretString> {
-    let plain = key
-        .open(&purpose(name), sealed)
-        .and_then(|bytes| String::from_utf8(bytes).ok());
-    let wrong_key = || {
-        DbError::Other(format!(
-            "the authinfo of {name} was encrypted with another keys.registry"
-        ))
-    };
-    plain.map(Into::into).ok_or_else(wrong_key)
+    if let Some(bytes) = key.open(&purpose(name), sealed)
+        && let Ok(authinfo) = String::from_utf8(bytes)
+    {
+        return Ok(authinfo.into());
+    }
+    Err(DbError::Other(format!(
+        "the authinfo of {name} was encrypted with another keys.registry"
+    )))
 }
 
-/// Binds the encrypted value to its object, so that it cannot be copied to another.
+/// Returns the purpose under which an authinfo is encrypted. The purpose names the object, so that
+/// the encrypted value cannot be copied to another.
 fn purpose(name: &ObjectName) -> String {
     format!("authinfo {} {}", name.kind, name.key())
 }

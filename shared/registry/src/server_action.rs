@@ -1,4 +1,5 @@
-//! What the registry itself does to a contact. Its registrar learns of it by a poll message.
+//! Operations that the registry itself performs on a contact. The sponsoring registrar learns of
+//! each through a poll message.
 
 use chrono::Months;
 use matrika_store::{Transaction, secret};
@@ -8,8 +9,8 @@ use crate::contact::{Contact, State};
 use crate::poll::Event;
 use crate::{ContactChange, Lock, ObjectOutcome, ObjectRefusal, contact, object, poll};
 
-/// The registry changes a contact only under a court order, whatever its locks, and tells its registrar.
-/// Gives the contact's id.
+/// Changes a contact under a court order, whatever its locks, and returns the contact's id. The
+/// registry changes a contact's data on no other ground.
 pub async fn amend(
     tx: &mut Transaction<'_>,
     handle: &Handle,
@@ -20,54 +21,38 @@ pub async fn amend(
         .map_err(|problem| FieldErrors::one("court_order", court_order, problem))?;
     let contact = object::lock(tx, &ObjectName::contact(handle)).await?;
     let old = Box::new(contact::read(tx, handle).await?);
-    let (entry, operation) = (
-        contact::apply(tx, &contact, change).await?,
-        secret::random_text::<16>(),
-    );
-    object::updated(
-        tx,
-        None,
-        &contact,
-        None,
-        entry
-            .with("court_order", court_order)
-            .with("operation", &operation),
-    )
-    .await?;
+
+    let mut history = contact::apply_change(tx, &contact, change).await?;
+    let operation = secret::random_text::<16>();
+    history.add_detail("court_order", court_order);
+    history.add_detail("operation", &operation);
+    object::finish_update(tx, None, &contact, None, history).await?;
+
     let new = Box::new(contact::read(tx, handle).await?);
-    poll::queue(
-        tx,
-        contact.registrar_id,
-        &Event::Updated {
-            operation,
-            old,
-            new,
-        },
-    )
-    .await?;
+    let event = Event::Updated {
+        operation,
+        old,
+        new,
+    };
+    poll::enqueue(tx, contact.registrar_id, &event).await?;
     Ok(contact.id)
 }
 
-/// Deletes a contact that is not identified, linked or locked and has long been unchanged, and tells its registrar.
+/// Deletes a contact that is not identified, linked or locked, and has long been unchanged.
 pub async fn delete_idle(tx: &mut Transaction<'_>, handle: &Handle) -> ObjectOutcome<()> {
     let contact = object::lock(tx, &ObjectName::contact(handle)).await?;
     contact.allow(Lock::Delete)?;
+
     let Contact { header, state, .. } = contact::read(tx, handle).await?;
-    let changed_at = header
-        .updated_at
-        .max(header.transferred_at)
-        .unwrap_or(header.created_at);
-    let idle_at = tx
-        .settings
-        .months_after(changed_at, Months::new(tx.settings.idle_months));
+    let last_change = header.updated_at.max(header.transferred_at);
+    let changed_at = last_change.unwrap_or(header.created_at);
+    let idle_period = Months::new(tx.settings.idle_months);
+    let idle_at = tx.settings.months_after(changed_at, idle_period);
     if state != State::Ordinary || tx.now < idle_at {
         return Err(ObjectRefusal::NotIdle(contact.name).into());
     }
-    object::remove(tx, None, &contact).await?;
-    Ok(poll::queue(
-        tx,
-        contact.registrar_id,
-        &Event::DeletedAsIdle { name: contact.name },
-    )
-    .await?)
+
+    object::delete_locked(tx, None, &contact).await?;
+    let event = Event::DeletedAsIdle { name: contact.name };
+    Ok(poll::enqueue(tx, contact.registrar_id, &event).await?)
 }

@@ -7,7 +7,8 @@ use sqlx::Connection;
 
 use crate::registrar;
 
-/// Creates or upgrades all of it, as the database's owner. Running it again changes nothing.
+/// Connects as the database's owner, and creates or upgrades the schema, the roles and the built-in
+/// registrar. Running it again changes nothing.
 pub async fn migrate(
     owner_url: &str,
     roles: &[(Role, &str)],

@@ -1,60 +1,63 @@
-//! The one way in which an object changes its registrar.
+//! Transfers an object to another sponsoring registrar. Outside an import, an object changes its
+//! registrar in no other way.
 
 use matrika_store::outbox::ChangeKind;
 use matrika_store::{DbResult, Transaction};
 use matrika_value::ObjectName;
 use secrecy::SecretString;
 
-use crate::history::Entry;
+use crate::history::HistoryEntry;
 use crate::object::Locked;
 use crate::poll::Event;
 use crate::{
     Lock, ObjectOutcome, ObjectRefusal, Registrar, authinfo, object, poll, sealed_authinfo,
 };
 
-/// Moves an object at once, replaces its authinfo and tells the losing registrar.
+/// Transfers an object to a registrar that knows its authinfo. The transfer completes at once.
 pub async fn transfer(
     tx: &mut Transaction<'_>,
     name: &ObjectName,
-    given: &SecretString,
-    to: &Registrar,
+    given_authinfo: &SecretString,
+    gaining: &Registrar,
 ) -> ObjectOutcome<()> {
     let object = object::lock(tx, name).await?;
-    if object.registrar_id == to.id {
+    if object.registrar_id == gaining.id {
         return Err(ObjectRefusal::AlreadyHeld(object.name).into());
     }
     object.allow(Lock::Transfer)?;
-    authinfo::verify(tx, &object, to.handle.as_str(), given).await?;
-    Ok(hand_over(tx, &object, to).await?)
+    authinfo::verify(tx, &object, gaining.handle.as_str(), given_authinfo).await?;
+
+    Ok(hand_over(tx, &object, gaining).await?)
 }
 
-/// Moves the object with no checks. The caller knows that its holder wants this.
-pub async fn hand_over(tx: &mut Transaction<'_>, object: &Locked, to: &Registrar) -> DbResult<()> {
+/// Moves an object, replaces its authinfo and notifies the losing registrar. Nothing is checked:
+/// the caller must know that the object's owner wants the transfer.
+pub async fn hand_over(
+    tx: &mut Transaction<'_>,
+    object: &Locked,
+    gaining: &Registrar,
+) -> DbResult<()> {
     sqlx::query!(
-        "UPDATE registry.object SET registrar_id = $2, authinfo = $3, transferred_at = $4, transferred_from = registrar_id
+        "UPDATE registry.object
+         SET registrar_id = $2, authinfo = $3, transferred_at = $4, transferred_from = registrar_id
          WHERE id = $1",
         object.id,
-        to.id,
+        gaining.id,
         sealed_authinfo::seal(tx.key, &object.name, None),
         tx.now,
     )
     .execute(&mut *tx.db)
     .await?;
-    poll::queue(
-        tx,
-        object.registrar_id,
-        &Event::Transferred {
-            name: object.name.clone(),
-            to: to.handle.clone(),
-        },
-    )
-    .await?;
-    let entry = Entry::new(ChangeKind::Transfer)
-        .with("from_id", object.registrar_id)
-        .with("to", &to.handle);
-    entry
-        .telling(tx, object.id)
-        .await?
-        .write(tx, &object.name, Some(to))
-        .await
+
+    let losing_id = object.registrar_id;
+    let event = Event::Transferred {
+        name: object.name.clone(),
+        to: gaining.handle.clone(),
+    };
+    poll::enqueue(tx, losing_id, &event).await?;
+
+    let mut history = HistoryEntry::begin(tx, ChangeKind::Transfer, object.id).await?;
+    history.add_detail("from_id", losing_id);
+    history.add_detail("to", &gaining.handle);
+    history.write(tx, &object.name, Some(gaining)).await
 }

@@ -2,11 +2,7 @@
 //! parsers are compiled in from their own files.
 #![cfg(not(test))]
 #![no_main]
-#![expect(
-    dead_code,
-    unused_imports,
-    reason = "only the parsing in each file is used"
-)]
+#![expect(dead_code, reason = "only the parsing in each file is used")]
 
 #[path = "../../../eppbridge/src/command.rs"]
 mod command;
@@ -20,6 +16,8 @@ mod parse;
 mod query;
 #[path = "../../../smimed/src/request/mod.rs"]
 mod request;
+#[path = "../../../eppbridge/src/result_code.rs"]
+mod result_code;
 #[path = "../../../smimed/src/smtp"]
 mod smtp {
     pub mod codec;
@@ -55,10 +53,10 @@ static PARSER: LazyLock<String> =
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| match PARSER.as_str() {
     "whois" => drop(query::Query::parse(&String::from_utf8_lossy(bytes))),
     "smtp" => smtp(bytes),
-    "epp" => drop(
-        [dialect::Dialect::Fred, dialect::Dialect::Ietf]
-            .map(|dialect| parse::frame(bytes, dialect, 32))
-    ),
+    "epp" => {
+        parse::frame(bytes, dialect::Dialect::Fred, 32);
+        parse::frame(bytes, dialect::Dialect::Ietf, 32);
+    }
     "openid" => openid(bytes),
     "request" => drop(request::in_signed_content(bytes, 16)),
     "import" => drop(import(bytes)),

@@ -1,31 +1,35 @@
-//! One record of an import, checked by the same rules as any other change.
+//! Reads one record of an import, and validates it by the same rules as any other change.
 
 use matrika_value::{Address, DomainName, FieldErrors, Handle, ObjectKind, ObjectName, Problem};
 use secrecy::SecretString;
 use serde_json::{Map, Value, json};
 
-use super::fields::{Fields, named, parsed};
+use super::fields::{Fields, parse_variant};
 use crate::keyset::{Dnskey, KeysetData};
 use crate::nsset::NssetData;
 use crate::registrar::RegistrarData;
 use crate::{ContactData, Ident, IdentType, Lock, domain, link};
 
-const BETWEEN: &[char] = &[',', ';', ' '];
+/// The characters that separate handles or keywords when a list is given as one text.
+const LIST_SEPARATORS: &[char] = &[',', ';', ' '];
 
+/// A record of an import that has been read and validated.
 pub enum Entry {
     Registrar(Handle, RegistrarData),
-    Object(Object),
+    Object(ObjectEntry),
 }
 
-pub struct Object {
+/// A contact, domain, nsset or keyset to import.
+pub struct ObjectEntry {
     pub(super) name: ObjectName,
     pub(super) authinfo: Option<SecretString>,
-    /// Only the fields that the record has, so that an update leaves the others alone. References are keys.
+    /// Only the fields that the record has, so that an update leaves the others alone. A reference
+    /// to an object or a registrar is given as its key.
     pub(super) values: Map<String, Value>,
 }
 
 impl Entry {
-    /// The fields of a contact that hold plain text, and so can be a table's columns.
+    /// The fields of a contact that hold plain text, and so can be a spreadsheet's columns.
     pub const CONTACT_COLUMNS: [&str; 26] = [
         "type",
         "handle",
@@ -55,19 +59,19 @@ impl Entry {
         "transferred_at",
     ];
 
+    /// Reads a record, or returns every error in it. A record without a `type` is a contact.
     pub fn read(mut fields: Fields<'_>) -> Result<Self, FieldErrors> {
-        let entry = match fields
-            .text("type")
-            .map(|kind| kind.trim().to_lowercase())
-            .as_deref()
-            .unwrap_or("contact")
-        {
-            "registrar" => registrar(&mut fields),
-            kind => object(
-                named(kind).map_err(|problem| FieldErrors::one("type", kind, problem))?,
-                &mut fields,
-            ),
+        let type_name = fields.text("type").map(|name| name.trim().to_lowercase());
+        let type_name = type_name.as_deref().unwrap_or("contact");
+        let entry = if type_name == "registrar" {
+            read_registrar(&mut fields)
+        } else {
+            let kind = parse_variant(type_name)
+                .map_err(|problem| FieldErrors::one("type", type_name, problem))?;
+            Self::Object(read_object(kind, &mut fields))
         };
+
+        // Reading a field removes it, so any that remain are unknown.
         for unknown in fields.values.keys() {
             fields.errors.add(unknown, "", Problem::NotField);
         }
@@ -75,170 +79,164 @@ impl Entry {
     }
 }
 
-fn registrar(fields: &mut Fields<'_>) -> Entry {
-    let handle = fields.required("handle", parsed).unwrap_or_default();
-    let (organization, url, phone) = (
-        fields.text("organization").unwrap_or_default(),
-        fields.text("url"),
-        fields.text("phone"),
-    );
-    Entry::Registrar(
-        handle,
-        RegistrarData {
-            organization,
-            url,
-            phone,
-            address: fields.list("address", &['\n'], |line| Ok(line.into())),
-        },
-    )
-}
-
-fn key(typed: &str) -> Result<String, Problem> {
-    typed.parse().map(|handle: Handle| handle.key())
-}
-
-fn object(kind: ObjectKind, fields: &mut Fields<'_>) -> Entry {
-    let (mut given, settings): (Vec<String>, _) =
-        (fields.values.keys().cloned().collect(), fields.settings);
-    let handle = match kind {
-        ObjectKind::Domain => fields.required("name", |typed| {
-            parsed(typed).and_then(|name: DomainName| {
-                domain::check_registrable(&name, settings).map(|()| name.to_string())
-            })
-        }),
-        _ => fields.required("handle", |typed| {
-            parsed(typed).map(|handle: Handle| handle.to_string())
-        }),
-    };
-    let mut values = match kind {
-        ObjectKind::Contact => contact(fields),
-        ObjectKind::Domain => json!({
-            "registrant": fields.required("registrant", key), "admins": contacts(fields, "admins", 0), "nsset": fields.optional("nsset", key),
-            "keyset": fields.optional("keyset", key), "expires_on": fields.required("expires_on", fields.date_reader()),
-        }),
-        ObjectKind::Nsset => {
-            let report_level = fields
-                .optional("report_level", |typed| {
-                    typed.trim().parse().map_err(|_| Problem::OutOfRange)
-                })
-                .unwrap_or(0);
-            let data = NssetData {
-                nameservers: fields.shaped("nameservers").unwrap_or_default(),
-                techs: Vec::new(),
-                report_level,
-            };
-            fields.errors.0.extend(data.errors(settings).0);
-            json!({ "nameservers": data.nameservers, "report_level": report_level, "techs": contacts(fields, "techs", 1) })
-        }
-        ObjectKind::Keyset => {
-            let dnskeys = fields.shaped::<Vec<Dnskey>>("dnskeys").unwrap_or_default();
-            let data = KeysetData {
-                dnskeys: dnskeys
-                    .iter()
-                    .map(|one| Dnskey::new(one.flags, one.protocol, one.algorithm, &one.key))
-                    .collect(),
-                techs: Vec::new(),
-            };
-            fields.errors.0.extend(data.errors().0);
-            json!({ "dnskeys": data.dnskeys, "techs": contacts(fields, "techs", 1) })
-        }
-    };
-    let mut values = values
-        .as_object_mut()
-        .map(std::mem::take)
+fn read_registrar(fields: &mut Fields<'_>) -> Entry {
+    let handle = fields
+        .required("handle", str::parse::<Handle>)
         .unwrap_or_default();
-    values.insert("registrar".into(), json!(fields.required("registrar", key)));
-    values.insert(
-        "locks".into(),
-        json!(fields.list("locks", BETWEEN, named::<Lock>)),
-    );
-    for name in ["created_by", "updated_by", "transferred_from"] {
-        values.extend(
-            fields
-                .optional(name, key)
-                .map(|key| (name.into(), key.into())),
-        );
+    let data = RegistrarData {
+        organization: fields.text("organization").unwrap_or_default(),
+        url: fields.text("url"),
+        phone: fields.text("phone"),
+        address: fields.list("address", &['\n'], |line| Ok(line.into())),
+    };
+    Entry::Registrar(handle, data)
+}
+
+fn read_object(kind: ObjectKind, fields: &mut Fields<'_>) -> ObjectEntry {
+    let mut present: Vec<String> = fields.values.keys().cloned().collect();
+    // An identifier and its type are stored together, so emptying one empties the other.
+    if fields.values.contains_key("ident") {
+        present.push("ident_type".into());
     }
-    for name in ["created_at", "updated_at", "transferred_at"] {
-        values.extend(fields.time(name).map(|time| (name.into(), json!(time))));
-    }
-    given.extend(
-        given
-            .iter()
-            .any(|name| name == "ident")
-            .then(|| "ident_type".into()),
-    );
-    values.retain(|name, _| given.contains(name));
-    Entry::Object(Object {
-        name: ObjectName {
-            kind,
-            handle: handle.unwrap_or_default(),
-        },
+
+    let handle = read_handle(kind, fields).unwrap_or_default();
+    let own_values = match kind {
+        ObjectKind::Contact => read_contact(fields),
+        ObjectKind::Domain => read_domain(fields),
+        ObjectKind::Nsset => read_nsset(fields),
+        ObjectKind::Keyset => read_keyset(fields),
+    };
+    let mut values = match own_values {
+        Value::Object(values) => values,
+        _ => Map::new(),
+    };
+    read_header(fields, &mut values);
+    values.retain(|name, _| present.contains(name));
+
+    ObjectEntry {
+        name: ObjectName { kind, handle },
         authinfo: fields.text("authinfo").map(Into::into),
         values,
+    }
+}
+
+/// Reads a domain's name, or another object's handle.
+fn read_handle(kind: ObjectKind, fields: &mut Fields<'_>) -> Option<String> {
+    if kind != ObjectKind::Domain {
+        let handle = fields.required("handle", str::parse::<Handle>)?;
+        return Some(handle.to_string());
+    }
+
+    let settings = fields.settings;
+    fields.required("name", |input| {
+        let name: DomainName = input.parse()?;
+        domain::check_registrable(&name, settings)?;
+        Ok(name.to_string())
     })
 }
 
-fn contacts(fields: &mut Fields<'_>, name: &str, least: usize) -> Vec<String> {
-    let keys = fields.list(name, BETWEEN, key);
+/// Reads the fields that every kind of object has into `values`.
+fn read_header(fields: &mut Fields<'_>, values: &mut Map<String, Value>) {
+    let registrar = fields.required("registrar", parse_key);
+    values.insert("registrar".into(), json!(registrar));
+    let locks = fields.list("locks", LIST_SEPARATORS, parse_variant::<Lock>);
+    values.insert("locks".into(), json!(locks));
+
+    for name in ["created_by", "updated_by", "transferred_from"] {
+        if let Some(key) = fields.optional(name, parse_key) {
+            values.insert(name.into(), key.into());
+        }
+    }
+    for name in ["created_at", "updated_at", "transferred_at"] {
+        if let Some(time) = fields.time(name) {
+            values.insert(name.into(), json!(time));
+        }
+    }
+}
+
+fn read_domain(fields: &mut Fields<'_>) -> Value {
+    let registrant = fields.required("registrant", parse_key);
+    let admins = read_contact_keys(fields, "admins", link::MIN_ADMINS);
+    let nsset = fields.optional("nsset", parse_key);
+    let keyset = fields.optional("keyset", parse_key);
+    let expires_on = fields.required_date("expires_on");
+
+    json!({
+        "registrant": registrant,
+        "admins": admins,
+        "nsset": nsset,
+        "keyset": keyset,
+        "expires_on": expires_on,
+    })
+}
+
+fn read_nsset(fields: &mut Fields<'_>) -> Value {
+    let report_level = fields.optional("report_level", |input| {
+        input.trim().parse().map_err(|_| Problem::OutOfRange)
+    });
+    let data = NssetData {
+        nameservers: fields.structured("nameservers").unwrap_or_default(),
+        techs: Vec::new(),
+        report_level: report_level.unwrap_or(0),
+    };
+    fields.add_errors(data.validate(fields.settings));
+    let techs = read_contact_keys(fields, "techs", link::MIN_TECHS);
+
+    json!({
+        "nameservers": data.nameservers,
+        "report_level": data.report_level,
+        "techs": techs,
+    })
+}
+
+fn read_keyset(fields: &mut Fields<'_>) -> Value {
+    let dnskeys: Vec<Dnskey> = fields.structured("dnskeys").unwrap_or_default();
+    // Deserializing bypasses `Dnskey::new`, which removes the white space from a key.
+    let dnskeys = dnskeys
+        .iter()
+        .map(|raw| Dnskey::new(raw.flags, raw.protocol, raw.algorithm, &raw.key))
+        .collect();
+    let data = KeysetData {
+        dnskeys,
+        techs: Vec::new(),
+    };
+    fields.add_errors(data.validate());
+    let techs = read_contact_keys(fields, "techs", link::MIN_TECHS);
+
+    json!({ "dnskeys": data.dnskeys, "techs": techs })
+}
+
+/// Reads a list of at least `min` administrative or technical contacts.
+fn read_contact_keys(fields: &mut Fields<'_>, name: &str, min: usize) -> Vec<String> {
+    let keys = fields.list(name, LIST_SEPARATORS, parse_key);
     fields
         .errors
-        .count(name, keys.len(), least, link::MAX_CONTACTS);
+        .count(name, keys.len(), min, link::MAX_CONTACTS);
     fields.errors.distinct(name, &keys);
     keys
 }
 
-fn contact(fields: &mut Fields<'_>) -> Value {
+fn read_contact(fields: &mut Fields<'_>) -> Value {
     let street = fields.list("street", &['\n', '\r'], |line| Ok(line.to_owned()));
-    let [name, email, city, postal_code, country] =
-        ["name", "email", "city", "postal_code", "country"]
-            .map(|name| fields.text(name).unwrap_or_default());
-    let ident = match (
-        fields.optional("ident_type", named),
-        fields
-            .values
-            .get("ident")
-            .is_some_and(|value| !value.is_null() && value != ""),
-    ) {
-        (Some(IdentType::Birthday), _) => {
-            fields
-                .required("ident", fields.date_reader())
-                .map(|date| Ident {
-                    kind: IdentType::Birthday,
-                    value: date.to_string(),
-                })
-        }
-        (Some(kind), _) => fields.required("ident", |value| {
-            Ok(Ident {
-                kind,
-                value: value.into(),
-            })
-        }),
-        (None, has_value) => {
-            fields.text("ident");
-            if has_value
-                && fields
-                    .errors
-                    .0
-                    .iter()
-                    .all(|fault| fault.field != "ident_type")
-            {
-                fields.errors.add("ident_type", "", Problem::Missing);
-            }
-            None
-        }
-    };
-    let data = ContactData {
+    let name = fields.text("name").unwrap_or_default();
+    let email = fields.text("email").unwrap_or_default();
+    let city = fields.text("city").unwrap_or_default();
+    let postal_code = fields.text("postal_code").unwrap_or_default();
+    let country = fields.text("country").unwrap_or_default();
+    let ident = read_ident(fields);
+    let organization = fields.text("organization");
+    let region = fields.text("region");
+    let mut data = ContactData {
         name,
-        organization: fields.text("organization"),
+        organization,
         address: Address {
             street,
             city,
-            region: fields.text("region"),
+            region,
             postal_code,
             country,
         },
-        mailing_address: fields.shaped("mailing_address"),
+        mailing_address: fields.structured("mailing_address"),
         phone: fields.text("phone"),
         fax: fields.text("fax"),
         email,
@@ -246,21 +244,54 @@ fn contact(fields: &mut Fields<'_>) -> Value {
         vat: fields.text("vat"),
         ident,
         disclosed: fields
-            .list("disclosed", BETWEEN, named)
+            .list("disclosed", LIST_SEPARATORS, parse_variant)
             .into_iter()
             .collect(),
     };
-    let mut value = json!(
-        data.cleaned(fields.settings).unwrap_or_else(|errors| (
-            fields.errors.0.extend(errors.0),
-            data
-        )
-            .1)
-    );
-    for name in ["ident_type", "ident"] {
-        value
-            .as_object_mut()
-            .map(|value| value.entry(name).or_insert(Value::Null));
+
+    match data.cleaned(fields.settings) {
+        Ok(cleaned) => data = cleaned,
+        Err(errors) => fields.add_errors(errors),
+    }
+
+    // A missing identifier serializes as no fields at all, but it takes nulls to empty a stored
+    // one.
+    let mut value = json!(data);
+    if let Some(members) = value.as_object_mut() {
+        members.entry("ident_type").or_insert(Value::Null);
+        members.entry("ident").or_insert(Value::Null);
     }
     value
+}
+
+/// Reads `ident_type` and `ident`, each of which needs the other.
+fn read_ident(fields: &mut Fields<'_>) -> Option<Ident> {
+    let Some(kind) = fields.optional("ident_type", parse_variant::<IdentType>) else {
+        let value = fields.values.get("ident");
+        let has_value = value.is_some_and(|value| !value.is_null() && value != "");
+        // The value is taken, so that it is not reported as an unknown field too.
+        fields.text("ident");
+
+        let type_has_error = fields
+            .errors
+            .0
+            .iter()
+            .any(|error| error.field == "ident_type");
+        if has_value && !type_has_error {
+            fields.errors.add("ident_type", "", Problem::Missing);
+        }
+        return None;
+    };
+
+    let value = match kind {
+        IdentType::Birthday => fields.required_date("ident")?.to_string(),
+        _ => fields.required("ident", |input| Ok(input.to_owned()))?,
+    };
+    Some(Ident { kind, value })
+}
+
+/// Parses a handle, and returns the key by which the database finds it.
+fn parse_key(input: &str) -> Result<String, Problem> {
+    let handle: Handle = input.parse()?;
+    Ok(handle.key())
 }

@@ -1,4 +1,4 @@
-//! Writes what import reads.
+//! Exports the registry in the format that an import reads.
 
 use futures_util::TryStreamExt;
 use matrika_store::{DbResult, Transaction};
@@ -8,8 +8,9 @@ use serde_json::Value;
 
 use crate::sealed_authinfo;
 
-/// Hands over each registrar and object as of one moment, until `write` says no. Identity data is not among them, and
-/// neither is the lock that identification sets.
+/// Passes each registrar and object to `write`, all from one snapshot, and stops early if `write`
+/// returns `false`. Identity data is left out, and so is the transfer lock that identification
+/// sets.
 pub async fn export(
     tx: &mut Transaction<'_>,
     with_authinfo: bool,
@@ -19,22 +20,18 @@ pub async fn export(
     let mut rows = query.fetch(&mut *tx.db);
     while let Some(row) = rows.try_next().await? {
         let mut entry = row.entry;
-        if let Some((sealed, fields)) = row
-            .authinfo
-            .filter(|_| with_authinfo)
-            .zip(entry.as_object_mut())
+        if with_authinfo
+            && let Some(sealed) = row.authinfo
+            && let Some(fields) = entry.as_object_mut()
         {
             let name = ObjectName {
                 kind: serde_json::from_value(row.kind.into())?,
                 handle: row.handle,
             };
-            fields.insert(
-                "authinfo".into(),
-                sealed_authinfo::open(tx.key, &name, &sealed)?
-                    .expose_secret()
-                    .into(),
-            );
+            let authinfo = sealed_authinfo::open(tx.key, &name, &sealed)?;
+            fields.insert("authinfo".into(), authinfo.expose_secret().into());
         }
+
         if !write(&entry) {
             break;
         }

@@ -1,5 +1,7 @@
-//! Loads any number of entries in one transaction and little memory: they are copied into a temporary table, and
-//! checked and merged from there.
+//! Stores any number of entries in one transaction, using little memory. Objects are copied into a
+//! temporary table, and SQL checks and merges them from there.
+//!
+//! The files in `sql/` run in this order: `stage`, `match`, `check`, `merge`, `tally`.
 
 use std::collections::HashSet;
 use std::fmt::{self, Write};
@@ -9,32 +11,38 @@ use matrika_value::{Address, FieldErrors, Handle, Problem};
 use serde::Serialize;
 use serde_json::json;
 
-use super::entry::{Entry, Object};
+use super::entry::{Entry, ObjectEntry};
 use crate::registrar::{RegistrarData, RegistrarRefusal};
 use crate::{ContactData, registrar, sealed_authinfo};
 
+/// Staged rows are sent to the database once they pass this size.
 const BUFFER_BYTES: usize = 1 << 20;
+/// A refusal lists at most this many errors.
 const MAX_ERRORS: usize = 100;
 
+/// An error on one line of the imported file.
 #[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct LineError {
     pub line: u64,
     pub cause: String,
 }
 
+/// The errors for which a whole import was refused.
 #[derive(Debug, thiserror::Error)]
 pub struct ImportRefusal {
-    /// The first of them.
+    /// The first errors, up to a limit.
     pub errors: Vec<LineError>,
+    /// The number of all errors, listed or not.
     pub count: usize,
 }
 
 impl fmt::Display for ImportRefusal {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "nothing was imported. Faults: {}", self.count)?;
-        self.errors
-            .iter()
-            .try_for_each(|LineError { line, cause }| write!(f, "\nline {line}: {cause}"))
+        for LineError { line, cause } in &self.errors {
+            write!(f, "\nline {line}: {cause}")?;
+        }
+        Ok(())
     }
 }
 
@@ -44,7 +52,7 @@ impl Refusal for ImportRefusal {
     }
 }
 
-/// Of one type of entry.
+/// What an import did with the entries of one type.
 #[derive(Debug, Default, Serialize)]
 pub struct Tally {
     #[serde(rename = "type")]
@@ -52,40 +60,44 @@ pub struct Tally {
     pub created: i64,
     pub updated: i64,
     pub unchanged: i64,
-    /// Contacts that are identities, or are being taken over to become one.
+    /// The contacts that were skipped because they are identities, or are being taken over to
+    /// become one.
     pub kept: i64,
 }
 
+/// An import in progress: call [`Loader::begin`], [`Loader::add`] for each record, and then
+/// [`Loader::finish`], all in one transaction.
 pub struct Loader {
-    rows: String,
+    /// Staged rows that have not been sent yet, in the text format of `COPY`.
+    buffer: String,
     refusal: ImportRefusal,
-    registrars: Tally,
+    registrar_tally: Tally,
+    /// The keys of the registrars that the file has had so far.
     seen_registrars: HashSet<String>,
 }
 
 impl Loader {
+    /// Creates the temporary tables.
     pub async fn begin(tx: &mut Transaction<'_>) -> DbResult<Self> {
         sqlx::raw_sql(include_str!("sql/stage.sql"))
             .execute(&mut *tx.db)
             .await?;
-        let (refusal, registrars) = (
-            ImportRefusal {
+
+        Ok(Self {
+            buffer: String::new(),
+            refusal: ImportRefusal {
                 errors: Vec::new(),
                 count: 0,
             },
-            Tally {
+            registrar_tally: Tally {
                 kind: "registrar".into(),
                 ..Tally::default()
             },
-        );
-        Ok(Self {
-            rows: String::new(),
-            refusal,
-            registrars,
             seen_registrars: HashSet::new(),
         })
     }
 
+    /// Records an error, which will make [`Loader::finish`] refuse the import.
     pub fn add_error(&mut self, line: u64, cause: impl ToString) {
         self.refusal.count += 1;
         if self.refusal.errors.len() < MAX_ERRORS {
@@ -96,33 +108,53 @@ impl Loader {
         }
     }
 
+    fn add_field_errors(&mut self, line: u64, errors: &FieldErrors) {
+        for error in &errors.0 {
+            self.add_error(line, error);
+        }
+    }
+
+    /// Takes the result of reading one line. A registrar is stored at once, and an object is
+    /// staged.
     pub async fn add(
         &mut self,
         tx: &mut Transaction<'_>,
         line: u64,
         entry: Result<Entry, FieldErrors>,
     ) -> DbResult<()> {
-        let errors = match entry {
-            Ok(Entry::Object(object)) => return self.stage(tx, line, object).await,
-            Ok(Entry::Registrar(handle, _)) if !self.seen_registrars.insert(handle.key()) => {
-                FieldErrors::one("handle", handle, Problem::Repeated)
-            }
+        match entry {
+            Ok(Entry::Object(object)) => self.stage(tx, line, object).await?,
             Ok(Entry::Registrar(handle, data)) => {
-                match self.store_registrar(tx, &handle, data).await {
-                    Ok(()) => return Ok(()),
-                    Err(Failure::Refused(refusal)) => refusal
-                        .field_errors()
-                        .cloned()
-                        .unwrap_or_else(|| FieldErrors::one("handle", handle, Problem::Taken)),
-                    Err(Failure::Database(error)) => return Err(error),
-                }
+                self.add_registrar(tx, line, handle, data).await?
             }
-            Err(errors) => errors,
-        };
-        errors
-            .0
-            .iter()
-            .for_each(|fault| self.add_error(line, fault));
+            Err(errors) => self.add_field_errors(line, &errors),
+        }
+        Ok(())
+    }
+
+    async fn add_registrar(
+        &mut self,
+        tx: &mut Transaction<'_>,
+        line: u64,
+        handle: Handle,
+        data: RegistrarData,
+    ) -> DbResult<()> {
+        let is_first = self.seen_registrars.insert(handle.key());
+        if !is_first {
+            self.add_field_errors(line, &FieldErrors::one("handle", handle, Problem::Repeated));
+            return Ok(());
+        }
+
+        match self.store_registrar(tx, &handle, data).await {
+            Ok(()) => {}
+            Err(Failure::Refused(RegistrarRefusal::Invalid(errors))) => {
+                self.add_field_errors(line, &errors);
+            }
+            Err(Failure::Refused(_)) => {
+                self.add_field_errors(line, &FieldErrors::one("handle", handle, Problem::Taken));
+            }
+            Err(Failure::Database(error)) => return Err(error),
+        }
         Ok(())
     }
 
@@ -132,106 +164,139 @@ impl Loader {
         handle: &Handle,
         data: RegistrarData,
     ) -> Outcome<(), RegistrarRefusal> {
-        let Some(found) = registrar::find(tx, handle).await? else {
-            self.registrars.created += 1;
-            return registrar::create(tx, handle, &data).await.map(drop);
+        let Some(existing) = registrar::find(tx, handle).await? else {
+            self.registrar_tally.created += 1;
+            registrar::create(tx, handle, &data).await?;
+            return Ok(());
         };
-        let has_changed = registrar::update(tx, &found, |old| *old = data).await?;
-        *(if has_changed {
-            &mut self.registrars.updated
+
+        let has_changed = registrar::update(tx, &existing, |stored| *stored = data).await?;
+        if has_changed {
+            self.registrar_tally.updated += 1;
         } else {
-            &mut self.registrars.unchanged
-        }) += 1;
+            self.registrar_tally.unchanged += 1;
+        }
         Ok(())
     }
 
-    /// In the text format of COPY. Neither a handle nor JSON holds a tab or a line break.
+    /// Appends an object to the buffer, as a row of the table `given`.
     async fn stage(
         &mut self,
         tx: &mut Transaction<'_>,
         line: u64,
-        Object {
-            name,
-            authinfo,
-            values,
-        }: Object,
+        object: ObjectEntry,
     ) -> DbResult<()> {
-        let escaped = |text: &str| text.replace('\\', r"\\");
-        let (handle, key, values) = (
-            escaped(&name.handle),
-            escaped(&name.key()),
-            escaped(&serde_json::to_string(&values)?),
-        );
-        let sealed = hex::encode(sealed_authinfo::seal(tx.key, &name, authinfo.as_ref()));
+        let name = &object.name;
+        let kind = name.kind;
+        let handle = escape_for_copy(&name.handle);
+        let key = escape_for_copy(&name.key());
+        let data = escape_for_copy(&serde_json::to_string(&object.values)?);
+        let sealed = hex::encode(sealed_authinfo::seal(
+            tx.key,
+            name,
+            object.authinfo.as_ref(),
+        ));
+        let has_authinfo = object.authinfo.is_some();
+        // Writing to a `String` cannot fail.
         writeln!(
-            self.rows,
-            "{line}\t{}\t{handle}\t{key}\t\\\\x{sealed}\t{}\t{values}",
-            name.kind,
-            authinfo.is_some()
+            self.buffer,
+            "{line}\t{kind}\t{handle}\t{key}\t\\\\x{sealed}\t{has_authinfo}\t{data}"
         )
         .ok();
-        if self.rows.len() > BUFFER_BYTES {
-            self.flush(tx).await
-        } else {
-            Ok(())
+
+        if self.buffer.len() > BUFFER_BYTES {
+            self.flush(tx).await?;
         }
+        Ok(())
     }
 
     async fn flush(&mut self, tx: &mut Transaction<'_>) -> DbResult<()> {
         let mut copy = tx.db.copy_in_raw("COPY given FROM STDIN").await?;
-        copy.send(self.rows.as_bytes()).await?;
-        self.rows.clear();
-        Ok(copy.finish().await.map(drop)?)
+        copy.send(self.buffer.as_bytes()).await?;
+        self.buffer.clear();
+        copy.finish().await?;
+        Ok(())
     }
 
+    /// Checks the file as a whole and stores its objects. Any error refuses the whole import.
     pub async fn finish(mut self, tx: &mut Transaction<'_>) -> Outcome<Vec<Tally>, ImportRefusal> {
         self.flush(tx).await?;
         // A line that could not be read would make every reference to it look wrong too.
         if self.refusal.count == 0 {
-            sqlx::raw_sql(include_str!("sql/match.sql"))
-                .execute(&mut *tx.db)
-                .await?;
-            let found = sqlx::query_as::<_, (i64, String, i64)>(include_str!("sql/check.sql"))
-                .fetch_all(&mut *tx.db)
-                .await?;
-            found
-                .iter()
-                .for_each(|(line, cause, _)| self.add_error(line.unsigned_abs(), cause));
-            self.refusal.count = found.first().map_or(0, |(.., count)| *count as usize);
+            self.match_and_check(tx).await?;
         }
         if self.refusal.count > 0 {
             return Err(self.refusal.into());
         }
-        let disclosed = json!(ContactData::new("", Address::default(), "").disclosed);
-        sqlx::query("INSERT INTO import VALUES ($1, $2, $3)")
-            .bind(tx.now)
-            .bind(&tx.request.actor)
-            .bind(disclosed)
+
+        merge(tx).await?;
+
+        let mut tallies = Vec::new();
+        if !self.seen_registrars.is_empty() {
+            tallies.push(self.registrar_tally);
+        }
+        tallies.extend(tally_objects(tx).await?);
+        tx.audit("registry", "import", "import", json!(tallies))
+            .await?;
+        Ok(tallies)
+    }
+
+    /// Matches the staged objects and their references with the registry, and records the errors
+    /// that only the whole file can show.
+    async fn match_and_check(&mut self, tx: &mut Transaction<'_>) -> DbResult<()> {
+        sqlx::raw_sql(include_str!("sql/match.sql"))
             .execute(&mut *tx.db)
             .await?;
-        sqlx::raw_sql(include_str!("sql/merge.sql"))
-            .execute(&mut *tx.db)
-            .await?;
-        let counts = sqlx::query_as(include_str!("sql/tally.sql"))
+        let errors: Vec<(i64, String, i64)> = sqlx::query_as(include_str!("sql/check.sql"))
             .fetch_all(&mut *tx.db)
             .await?;
-        let objects = counts
-            .into_iter()
-            .map(|(kind, created, updated, unchanged, kept)| Tally {
-                kind,
-                created,
-                updated,
-                unchanged,
-                kept,
-            });
-        let tallies: Vec<Tally> = Some(self.registrars)
-            .filter(|_| !self.seen_registrars.is_empty())
-            .into_iter()
-            .chain(objects)
-            .collect();
-        Ok(tx
-            .audit("registry", "import", "import", json!(tallies))
-            .await
-            .map(|()| tallies)?)
+
+        for (line, cause, total) in errors {
+            self.add_error(line.unsigned_abs(), cause);
+            // The query returns only the first errors, each with the number of them all.
+            self.refusal.count = total as usize;
+        }
+        Ok(())
     }
+}
+
+/// Escapes a value for the text format of `COPY`. Only backslashes need it, because neither a
+/// handle nor JSON holds a tab or a line break.
+fn escape_for_copy(text: &str) -> String {
+    text.replace('\\', r"\\")
+}
+
+/// Writes the staged objects into the registry.
+async fn merge(tx: &mut Transaction<'_>) -> DbResult<()> {
+    // A script of several statements cannot take parameters, so it reads them from a table.
+    let default_disclosure = json!(ContactData::new("", Address::default(), "").disclosed);
+    sqlx::query("INSERT INTO import VALUES ($1, $2, $3)")
+        .bind(tx.now)
+        .bind(&tx.request.actor)
+        .bind(default_disclosure)
+        .execute(&mut *tx.db)
+        .await?;
+
+    sqlx::raw_sql(include_str!("sql/merge.sql"))
+        .execute(&mut *tx.db)
+        .await?;
+    Ok(())
+}
+
+async fn tally_objects(tx: &mut Transaction<'_>) -> DbResult<Vec<Tally>> {
+    let rows = sqlx::query_as(include_str!("sql/tally.sql"))
+        .fetch_all(&mut *tx.db)
+        .await?;
+
+    let mut tallies = Vec::new();
+    for (kind, created, updated, unchanged, kept) in rows {
+        tallies.push(Tally {
+            kind,
+            created,
+            updated,
+            unchanged,
+            kept,
+        });
+    }
+    Ok(tallies)
 }

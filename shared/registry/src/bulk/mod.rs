@@ -1,11 +1,16 @@
-//! The registry's objects in bulk, one JSON object to each: what import reads and export writes.
+//! Imports and exports the registry's objects and registrars in bulk, as one JSON object each.
+//!
+//! An imported record is read through [`Fields`], validated into an [`Entry`], and stored by the
+//! [`Loader`].
 
+mod date;
 mod entry;
 mod export;
 mod fields;
 mod load;
 
+pub use date::DateOrder;
 pub use entry::Entry;
 pub use export::export;
-pub use fields::{DateOrder, Fields};
+pub use fields::Fields;
 pub use load::{ImportRefusal, LineError, Loader, Tally};
