@@ -1,14 +1,14 @@
-//! `matrika contact`.
+//! `matrika contact`: shows, transfers and amends contacts.
 
 use anyhow::{Result, ensure};
 use matrika_registry::{ContactChange, contact, registrar, transfer};
-use matrika_store::Transaction;
 use matrika_validation::staff::court_order;
 use matrika_value::{Address, Handle, ObjectName};
 use serde_json::json;
 
-use crate::operator::{Operator, read_secret};
-use crate::output::{Format, say};
+use crate::input::{NOTHING_TO_CHANGE, read_secret};
+use crate::operator::Operator;
+use crate::output::{Format, print_line};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -65,34 +65,23 @@ pub struct Fields {
 }
 
 impl From<Fields> for ContactChange {
-    fn from(
-        Fields {
-            name,
-            organization,
-            email,
-            phone,
-            street,
-            city,
-            region,
-            postal_code,
-            country,
-        }: Fields,
-    ) -> Self {
-        let address = city
-            .zip(postal_code)
-            .zip(country)
-            .map(|((city, postal_code), country)| Address {
-                street,
+    fn from(fields: Fields) -> Self {
+        // clap has checked that the parts of an address are given together or not at all.
+        let address = match (fields.city, fields.postal_code, fields.country) {
+            (Some(city), Some(postal_code), Some(country)) => Some(Address {
+                street: fields.street,
                 city,
-                region,
+                region: fields.region,
                 postal_code,
                 country,
-            });
+            }),
+            _ => None,
+        };
         Self {
-            name,
-            organization,
-            email,
-            phone,
+            name: fields.name,
+            organization: fields.organization,
+            email: fields.email,
+            phone: fields.phone,
             address,
             ..Self::default()
         }
@@ -101,56 +90,94 @@ impl From<Fields> for ContactChange {
 
 impl Command {
     pub async fn run(self, operator: &Operator) -> Result<()> {
-        let store = &operator.store;
-        let request =
-            |action, handle: &Handle| operator.request(action).with("handle", handle.as_str());
         match self {
-            Self::Show { handle, format } => format.object(&json!(
-                store
-                    .perform(request("contact-show", &handle), async |tx| contact::read(
-                        tx, &handle
-                    )
-                    .await)
-                    .await?
-            )),
+            Self::Show { handle, format } => show(operator, &handle, &format).await,
             Self::Transfer {
                 handle,
                 to,
                 authinfo,
-            } => {
-                let authinfo =
-                    authinfo.map_or_else(|| read_secret("Authinfo"), |given| Ok(given.into()))?;
-                let to = to.map_or_else(|| store.settings.get().identity_registrar.parse(), Ok)?;
-                let request = request("contact-transfer", &handle).with("to", to.as_str());
-                let to = store
-                    .attempt(request.clone(), false, async |tx| {
-                        registrar::require(tx, &to).await
-                    })
-                    .await?;
-                let transfer = async |tx: &mut Transaction<'_>| {
-                    transfer::transfer(tx, &ObjectName::contact(&handle), &authinfo, &to).await
-                };
-                store.perform(request, transfer).await?;
-                say(&format!("Transferred {handle} to {}.", to.handle))
-            }
+            } => transfer(operator, &handle, to, authinfo).await,
             Self::Amend {
                 handle,
                 court_order,
                 fields,
             } => {
-                let change = ContactChange::from(*fields);
-                ensure!(
-                    change != ContactChange::default(),
-                    "nothing to change; `--help` lists what can be"
-                );
-                let request = request("contact-amend", &handle).with("court_order", &court_order);
-                store
-                    .perform(request, async |tx| {
-                        court_order::amend(tx, &handle, &court_order, change).await
-                    })
-                    .await?;
-                say(&format!("Amended {handle}."))
+                amend(
+                    operator,
+                    &handle,
+                    &court_order,
+                    ContactChange::from(*fields),
+                )
+                .await
             }
         }
     }
+}
+
+async fn show(operator: &Operator, handle: &Handle, format: &Format) -> Result<()> {
+    let request = operator
+        .request("contact-show")
+        .with("handle", handle.as_str());
+    let contact = operator
+        .store
+        .perform(request, async |tx| contact::read(tx, handle).await)
+        .await?;
+    format.print_object(&json!(contact))
+}
+
+async fn transfer(
+    operator: &Operator,
+    handle: &Handle,
+    to: Option<Handle>,
+    authinfo: Option<String>,
+) -> Result<()> {
+    let store = &operator.store;
+    let authinfo = match authinfo {
+        Some(authinfo) => authinfo.into(),
+        None => read_secret("Authinfo")?,
+    };
+    let to = match to {
+        Some(to) => to,
+        None => store.settings.get().identity_registrar.parse()?,
+    };
+    let request = operator
+        .request("contact-transfer")
+        .with("handle", handle.as_str())
+        .with("to", to.as_str());
+
+    // The lookup is a dry run, so that it leaves no record in the request log.
+    let gaining = store
+        .attempt(request.clone(), false, async |tx| {
+            registrar::require(tx, &to).await
+        })
+        .await?;
+
+    let object = ObjectName::contact(handle);
+    store
+        .perform(request, async |tx| {
+            transfer::transfer(tx, &object, &authinfo, &gaining).await
+        })
+        .await?;
+    print_line(&format!("Transferred {handle} to {}.", gaining.handle))
+}
+
+/// Changes a contact under the court order that has this reference.
+async fn amend(
+    operator: &Operator,
+    handle: &Handle,
+    reference: &str,
+    change: ContactChange,
+) -> Result<()> {
+    ensure!(change != ContactChange::default(), NOTHING_TO_CHANGE);
+    let request = operator
+        .request("contact-amend")
+        .with("handle", handle.as_str())
+        .with("court_order", reference);
+    operator
+        .store
+        .perform(request, async |tx| {
+            court_order::amend(tx, handle, reference, change).await
+        })
+        .await?;
+    print_line(&format!("Amended {handle}."))
 }

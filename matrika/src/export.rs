@@ -1,13 +1,15 @@
-//! `matrika export`.
+//! `matrika export`: writes the registrars and objects as JSON Lines.
 
-use std::io::{BufWriter, ErrorKind, Write};
-use std::path::PathBuf;
+use std::fs::File;
+use std::io::{BufWriter, Write};
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use matrika_registry::bulk;
 
 use crate::operator::Operator;
-use crate::output::draft_of;
+use crate::output::ignore_broken_pipe;
+use crate::private_file;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -20,41 +22,46 @@ pub struct Arguments {
 
 impl Arguments {
     pub async fn run(self, operator: &Operator) -> Result<()> {
-        let Some(path) = self.file.as_ref().filter(|path| path.as_os_str() != "-") else {
-            return self.write(operator, std::io::stdout()).await;
-        };
-        let write = async {
-            // A device or a pipe must not be replaced by a file.
-            if path.exists() && !path.is_file() || path.is_symlink() {
-                return self.write(operator, std::fs::File::create(path)?).await;
-            }
-            let draft = draft_of(path)?;
-            self.write(operator, draft.as_file()).await?;
-            Ok(draft.persist(path).map(drop)?)
-        };
-        write
-            .await
-            .with_context(|| format!("cannot write {}", path.display()))
+        match &self.file {
+            Some(path) if path.as_os_str() != "-" => self
+                .write_file(operator, path)
+                .await
+                .with_context(|| format!("cannot write {}", path.display())),
+            _ => self.write(operator, std::io::stdout()).await,
+        }
     }
 
-    async fn write(&self, operator: &Operator, out: impl Write) -> Result<()> {
-        let (mut out, mut written) = (BufWriter::new(out), Ok(()));
-        let write = |entry: &serde_json::Value| {
-            written = writeln!(out, "{entry}");
-            written.is_ok()
+    async fn write_file(&self, operator: &Operator, path: &Path) -> Result<()> {
+        // A device, a pipe or a link is written to, and must not be replaced by a file.
+        let is_special = path.exists() && !path.is_file();
+        if is_special || path.is_symlink() {
+            return self.write(operator, File::create(path)?).await;
+        }
+
+        let temporary = private_file::temporary_beside(path)?;
+        self.write(operator, temporary.as_file()).await?;
+        temporary.persist(path)?;
+        Ok(())
+    }
+
+    async fn write(&self, operator: &Operator, output: impl Write) -> Result<()> {
+        let mut output = BufWriter::new(output);
+        let mut write_result = Ok(());
+        // The export stops as soon as this returns false.
+        let write_entry = |entry: &serde_json::Value| {
+            write_result = writeln!(output, "{entry}");
+            write_result.is_ok()
         };
         operator
             .store
             .transact(operator.request("export"), async |tx| {
-                bulk::export(tx, !self.without_authinfo, write).await
+                bulk::export(tx, !self.without_authinfo, write_entry).await
             })
             .await?;
-        Ok(written.and_then(|()| out.flush()).or_else(|error| {
-            if error.kind() == ErrorKind::BrokenPipe {
-                Ok(())
-            } else {
-                Err(error)
-            }
-        })?)
+
+        if write_result.is_ok() {
+            write_result = output.flush();
+        }
+        Ok(ignore_broken_pipe(write_result)?)
     }
 }

@@ -1,4 +1,4 @@
-//! `matrika jobs`.
+//! `matrika jobs`: runs the periodic jobs once, which the worker otherwise runs by itself.
 
 use anyhow::Result;
 use matrika_maintenance::jobs::{JobAction, Run};
@@ -6,7 +6,7 @@ use matrika_value::Time;
 use serde_json::json;
 
 use crate::operator::Operator;
-use crate::output::{Format, say};
+use crate::output::{Format, print_line};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -14,7 +14,7 @@ pub enum Command {
     #[command(group(clap::ArgGroup::new("deliberate").args(["dry_run", "force"]).multiple(true)))]
     Run {
         /// Act as if it were this time (RFC 3339); needs --dry-run or --force
-        #[arg(long, value_name = "TIME", requires = "deliberate", value_parser = |typed: &str| typed.parse::<Time>().or(Err("write a time such as 2027-11-25T12:00:00Z")))]
+        #[arg(long, value_name = "TIME", requires = "deliberate", value_parser = parse_time)]
         at: Option<Time>,
         /// Only list what would happen
         #[arg(long)]
@@ -27,6 +27,12 @@ pub enum Command {
     },
 }
 
+fn parse_time(input: &str) -> Result<Time, &'static str> {
+    input
+        .parse()
+        .map_err(|_| "write a time such as 2027-11-25T12:00:00Z")
+}
+
 impl Command {
     pub async fn run(self, operator: &Operator) -> Result<()> {
         let Self::Run {
@@ -35,33 +41,36 @@ impl Command {
             format,
             ..
         } = self;
-        let (mut request, mut count, mut deeds) = (operator.request("jobs"), 0, Vec::new());
-        request.at = at.unwrap_or(request.at);
+        let mut request = operator.request("jobs");
+        if let Some(at) = at {
+            request.at = at;
+        }
+
+        // Text is printed as each action happens. JSON is collected into one array.
+        let label = if dry_run { "Due" } else { "Done" };
+        let mut count = 0;
+        let mut json_actions = Vec::new();
         let report = &mut |action: JobAction| {
             count += 1;
             if format.json {
-                deeds.push(json!(action));
+                json_actions.push(json!(action));
             } else {
-                say(&format!(
-                    "{}: {action}",
-                    if dry_run { "Due" } else { "Done" }
-                ))
-                .ok();
+                print_line(&format!("{label}: {action}")).ok();
             }
         };
-        let result = Run {
+        let mut jobs = Run {
             store: &operator.store,
             request,
             is_dry: dry_run,
             report,
-        }
-        .all()
-        .await;
-        // What was done before a fault is still told.
+        };
+        let result = jobs.all().await;
+
+        // The actions that came before an error are still printed.
         if format.json {
-            format.table(deeds, &[])?;
+            format.print_table(json_actions, &[])?;
         } else if count == 0 && result.is_ok() {
-            say("Nothing is due.")?;
+            print_line("Nothing is due.")?;
         }
         Ok(result?)
     }

@@ -1,15 +1,19 @@
-//! The operator's command. Each subject has its own file.
+//! The operator's command. This file lists the subcommands, and each subject has its own module.
+//!
+//! Throughout this crate, the doc comments on types that derive from clap are the `--help` text.
 
 mod contact;
 mod demo;
 mod export;
 mod import;
+mod input;
 mod installation;
 mod jobs;
 mod operator;
 mod output;
-mod provider;
+mod private_file;
 mod registrar;
+mod relying_party;
 mod staff;
 mod trust;
 mod validation;
@@ -24,6 +28,7 @@ use installation::{backup, check, doctor, init, migrate};
 use matrika_daemon::{Config, Options, config};
 use matrika_identity::connect::signing_key;
 use operator::Operator;
+use output::print_line;
 
 /// Runs and looks after a Matrika registry
 #[derive(Parser)]
@@ -92,7 +97,7 @@ enum Command {
     Contact(contact::Command),
     /// Manage Advanced providers: the sites that have a contract
     #[command(subcommand)]
-    Provider(provider::Command),
+    Provider(relying_party::Command),
     /// Print the completions for a shell
     Completions { shell: clap_complete::Shell },
     /// Write the man pages, for the package
@@ -111,58 +116,66 @@ async fn main() -> ExitCode {
     matrika_daemon::exit_code("matrika", run(Arguments::parse()).await)
 }
 
-async fn run(
-    Arguments {
-        config: path,
-        command,
-    }: Arguments,
-) -> Result<()> {
-    // The demo must not take up a real installation's mail server because of a variable.
-    let usual =
-        std::env::var_os("MATRIKA_CONFIG").map_or(config::DEFAULT_PATH.into(), PathBuf::from);
-    let file = path.as_deref().unwrap_or(&usual);
-    let config = || Config::load_for(file, "matrika");
+async fn run(arguments: Arguments) -> Result<()> {
+    let explicit_path = arguments.config.as_deref();
+    let default_path = default_config_path();
+    let path = explicit_path.unwrap_or(&default_path);
+
+    // These are closures because not every subcommand needs a configuration or a database.
+    let config = || Config::load_for(path, "matrika");
     let operator = async || Operator::connect(&config()?).await;
-    let patient_operator = async || Operator::for_long_work(config()?).await;
-    match command {
-        Command::Jobs(command) => command.run(&patient_operator().await?).await,
-        Command::Import(arguments) => arguments.run(&patient_operator().await?).await,
-        Command::Export(arguments) => arguments.run(&patient_operator().await?).await,
-        Command::RotateKeys { at_once } => {
-            let operator = operator().await?;
-            operator
-                .store
-                .transact(operator.request("rotate-keys"), async |tx| {
-                    signing_key::rotate(tx, at_once).await
-                })
-                .await?;
-            output::say("opd makes the new keys when it next needs one.")
-        }
-        Command::Staff(command) => command.run(&operator().await?, &config()?).await,
-        Command::Demo(arguments) => demo::run(arguments, path.as_deref()).await,
-        Command::Migrate => migrate::run(&config()?).await,
-        Command::Worker { check } => {
-            worker::run(&Options {
-                config: file.into(),
-                check,
-            })
-            .await
-        }
-        Command::Init(arguments) => init::run(file, arguments).await,
-        Command::Config(ConfigCommand::Check) => check::run(file).await,
+    let bulk_operator = async || Operator::connect_with_long_timeout(config()?).await;
+
+    match arguments.command {
+        // The demo ignores `MATRIKA_CONFIG`, so that a variable cannot make it use a real
+        // installation's mail server.
+        Command::Demo(arguments) => demo::run(arguments, explicit_path).await,
+        Command::Init(arguments) => init::run(path, arguments).await,
+        Command::Config(ConfigCommand::Check) => check::run(path).await,
         Command::Doctor(format) => doctor::run(&config()?, &format).await,
         Command::Backup(arguments) => backup::backup(&config()?, arguments).await,
         Command::Restore { file } => backup::restore(&config()?, &file).await,
-        Command::Completions { shell } => {
-            let mut script = Vec::new();
-            clap_complete::generate(shell, &mut Arguments::command(), "matrika", &mut script);
-            output::say(String::from_utf8(script)?.trim_end())
+        Command::Migrate => migrate::run(&config()?).await,
+        Command::Worker { check } => {
+            let options = Options {
+                config: path.into(),
+                check,
+            };
+            worker::run(&options).await
         }
-        Command::ManPages { folder } => Ok(clap_mangen::generate_to(Arguments::command(), folder)?),
-        Command::Registrar(command) => command.run(&operator().await?).await,
+        Command::Jobs(command) => command.run(&bulk_operator().await?).await,
+        Command::Import(arguments) => arguments.run(&bulk_operator().await?).await,
+        Command::Export(arguments) => arguments.run(&bulk_operator().await?).await,
+        Command::RotateKeys { at_once } => rotate_keys(&operator().await?, at_once).await,
+        Command::Staff(command) => command.run(&operator().await?, &config()?).await,
         Command::Trust(command) => command.run(&operator().await?).await,
         Command::Validation(command) => command.run(&operator().await?).await,
+        Command::Registrar(command) => command.run(&operator().await?).await,
         Command::Contact(command) => command.run(&operator().await?).await,
         Command::Provider(command) => command.run(&operator().await?).await,
+        Command::Completions { shell } => print_completions(shell),
+        Command::ManPages { folder } => Ok(clap_mangen::generate_to(Arguments::command(), folder)?),
     }
+}
+
+fn default_config_path() -> PathBuf {
+    match std::env::var_os("MATRIKA_CONFIG") {
+        Some(path) => path.into(),
+        None => config::DEFAULT_PATH.into(),
+    }
+}
+
+async fn rotate_keys(operator: &Operator, at_once: bool) -> Result<()> {
+    let request = operator.request("rotate-keys");
+    operator
+        .store
+        .transact(request, async |tx| signing_key::rotate(tx, at_once).await)
+        .await?;
+    print_line("opd makes the new keys when it next needs one.")
+}
+
+fn print_completions(shell: clap_complete::Shell) -> Result<()> {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Arguments::command(), "matrika", &mut script);
+    print_line(String::from_utf8(script)?.trim_end())
 }

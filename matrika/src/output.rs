@@ -1,10 +1,9 @@
-//! What commands put out: aligned text for people, JSON for programs, and files.
+//! Prints the results of commands: as aligned text for people, or as JSON for programs.
 
 use std::io::{ErrorKind, Write};
-use std::path::Path;
 
-use anyhow::{Context, Result};
-use serde_json::Value;
+use anyhow::Result;
+use serde_json::{Map, Value};
 
 #[derive(clap::Args)]
 pub struct Format {
@@ -14,117 +13,103 @@ pub struct Format {
 }
 
 impl Format {
-    /// One object, a field to a line.
-    pub fn object(&self, object: &Value) -> Result<()> {
+    /// Prints one object, with a line for each field. As text, empty fields are left out.
+    pub fn print_object(&self, object: &Value) -> Result<()> {
         if self.json {
-            return say(&format!("{object:#}"));
+            return print_line(&format!("{object:#}"));
         }
-        let fields = object
-            .as_object()
-            .into_iter()
-            .flatten()
-            .map(|(key, value)| vec![format!("{key}:"), cell(value)]);
-        say(&aligned(
-            &fields
-                .filter(|row| !row.contains(&String::new()))
-                .collect::<Vec<_>>(),
-        ))
+
+        let mut rows = Vec::new();
+        if let Value::Object(fields) = object {
+            for (key, value) in fields {
+                let text = cell_text(value);
+                if !text.is_empty() {
+                    rows.push(vec![format!("{key}:"), text]);
+                }
+            }
+        }
+        print_line(&align_columns(&rows))
     }
 
-    /// Objects, one to a line. JSON has all their fields, not just the columns.
-    pub fn table(&self, objects: Vec<Value>, columns: &[&str]) -> Result<()> {
+    /// Prints a line for each object. JSON has all their fields, not just those in `columns`.
+    pub fn print_table(&self, objects: Vec<Value>, columns: &[&str]) -> Result<()> {
         if self.json {
-            return say(&format!("{:#}", Value::Array(objects)));
+            return print_line(&format!("{:#}", Value::Array(objects)));
         }
-        let row = |object: &Value| {
-            columns
-                .iter()
-                .map(|column| object.get(column).map(cell).unwrap_or_default())
-                .collect()
-        };
+
         let heading = columns.iter().map(|column| column.to_uppercase()).collect();
-        say(&aligned(
-            &[heading]
-                .into_iter()
-                .chain(objects.iter().map(row))
-                .collect::<Vec<_>>(),
-        ))
+        let mut rows = vec![heading];
+        for object in &objects {
+            let cells = columns
+                .iter()
+                .map(|column| object.get(column).map(cell_text).unwrap_or_default());
+            rows.push(cells.collect());
+        }
+        print_line(&align_columns(&rows))
     }
 }
 
-/// Prints a line. A reader that has had enough, as `head` does, is no error.
-pub fn say(text: &str) -> Result<()> {
-    match writeln!(std::io::stdout(), "{text}") {
-        Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(error.into()),
-        _ => Ok(()),
+/// Prints a line. It is no error if the reader has closed the pipe, as `head` does.
+pub fn print_line(text: &str) -> Result<()> {
+    let result = writeln!(std::io::stdout(), "{text}");
+    Ok(ignore_broken_pipe(result)?)
+}
+
+pub fn ignore_broken_pipe(result: std::io::Result<()>) -> std::io::Result<()> {
+    match result {
+        Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
+        other => other,
     }
 }
 
-fn cell(value: &Value) -> String {
-    let joined = |parts: &mut dyn Iterator<Item = &Value>| {
-        parts
-            .map(cell)
-            .filter(|part| !part.is_empty())
-            .collect::<Vec<_>>()
-            .join(", ")
-    };
+/// Puts the fields of several JSON objects into one.
+pub fn merge_objects(objects: impl IntoIterator<Item = Value>) -> Value {
+    let mut merged = Map::new();
+    for object in objects {
+        if let Value::Object(fields) = object {
+            merged.extend(fields);
+        }
+    }
+    Value::Object(merged)
+}
+
+/// Writes a JSON value as text for people, on one line.
+fn cell_text(value: &Value) -> String {
     match value {
         Value::Null => String::new(),
-        Value::Bool(flag) => if *flag { "yes" } else { "no" }.into(),
+        Value::Bool(true) => "yes".into(),
+        Value::Bool(false) => "no".into(),
         Value::Number(number) => number.to_string(),
         // A terminal would obey a control character.
         Value::String(text) => text.replace(char::is_control, " "),
-        Value::Array(parts) => joined(&mut parts.iter()),
-        Value::Object(parts) => joined(&mut parts.values()),
+        Value::Array(items) => join_cells(items.iter()),
+        Value::Object(fields) => join_cells(fields.values()),
     }
 }
 
-fn aligned(rows: &[Vec<String>]) -> String {
-    let width = |column: usize| {
-        rows.iter()
-            .filter_map(|row| row.get(column))
-            .map(|cell| cell.chars().count())
-            .max()
-            .unwrap_or(0)
-    };
-    let widths: Vec<usize> = (0..rows.first().map_or(0, Vec::len)).map(width).collect();
-    let line = |row: &Vec<String>| {
-        row.iter()
-            .zip(&widths)
-            .map(|(cell, &width)| format!("{cell:width$}  "))
-            .collect::<String>()
-    };
-    rows.iter()
-        .map(|row| line(row).trim_end().to_owned())
-        .collect::<Vec<_>>()
-        .join("\n")
+fn join_cells<'a>(values: impl Iterator<Item = &'a Value>) -> String {
+    let mut texts: Vec<String> = values.map(cell_text).collect();
+    texts.retain(|text| !text.is_empty());
+    texts.join(", ")
 }
 
-/// Only its owner can read the file, and it appears whole or not at all.
-pub fn write_private(path: &Path, content: &[u8]) -> Result<()> {
-    let write = || -> Result<()> {
-        let mut draft = draft_of(path)?;
-        draft.write_all(content)?;
-        Ok(draft.persist(path).map(drop)?)
-    };
-    write().with_context(|| format!("cannot write {}", path.display()))
-}
+/// Pads each cell to the width of its column. The first row decides how many columns there are.
+fn align_columns(rows: &[Vec<String>]) -> String {
+    let column_count = rows.first().map_or(0, Vec::len);
+    let mut widths = vec![0_usize; column_count];
+    for row in rows {
+        for (cell, width) in row.iter().zip(&mut widths) {
+            *width = (*width).max(cell.chars().count());
+        }
+    }
 
-/// A private file that can take this one's place.
-pub fn draft_of(path: &Path) -> std::io::Result<tempfile::NamedTempFile> {
-    let folder = std::path::absolute(path)?
-        .parent()
-        .map(Path::to_owned)
-        .unwrap_or_default();
-    std::fs::create_dir_all(&folder)?;
-    tempfile::NamedTempFile::new_in(folder)
-}
-
-/// The fields of several objects, in one.
-pub fn joined(objects: impl IntoIterator<Item = Value>) -> Value {
-    objects
-        .into_iter()
-        .filter_map(|mut object| object.as_object_mut().map(std::mem::take))
-        .flatten()
-        .collect()
+    let mut lines = Vec::new();
+    for row in rows {
+        let mut line = String::new();
+        for (cell, &width) in row.iter().zip(&widths) {
+            line.push_str(&format!("{cell:width$}  "));
+        }
+        lines.push(line.trim_end().to_owned());
+    }
+    lines.join("\n")
 }

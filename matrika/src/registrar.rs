@@ -1,4 +1,4 @@
-//! `matrika registrar`.
+//! `matrika registrar`: manages registrars and their EPP credentials.
 
 use std::path::PathBuf;
 
@@ -7,20 +7,23 @@ use matrika_pki::Certificate;
 use matrika_registry::login::Access;
 use matrika_registry::registrar::{Listed, RegistrarData};
 use matrika_registry::{login, registrar};
-use matrika_store::Transaction;
 use matrika_store::password::PasswordHash;
 use matrika_store::secret::random_text;
 use matrika_value::Handle;
 use secrecy::{ExposeSecret, SecretString};
 use serde_json::{Value, json};
 
-use crate::operator::{Operator, read_certificate, read_secret};
-use crate::output::{Format, say};
+use crate::input::{NOTHING_TO_CHANGE, read_certificate, read_secret};
+use crate::operator::Operator;
+use crate::output::{Format, print_line};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
     /// Add a registrar. Unless you give a password, one is made and printed
-    #[command(mut_arg("organization", |arg| arg.required(true)), mut_arg("new_password", |arg| arg.hide(true)))]
+    #[command(
+        mut_arg("organization", |arg| arg.required(true)),
+        mut_arg("new_password", |arg| arg.hide(true))
+    )]
     Add {
         handle: Handle,
         #[command(flatten)]
@@ -66,41 +69,125 @@ pub struct Fields {
     password_stdin: bool,
 }
 
-/// The fields, with their files read and their password hashed.
-struct Prepared {
+impl Command {
+    pub async fn run(self, operator: &Operator) -> Result<()> {
+        match self {
+            Self::Add { handle, fields } => add(operator, &handle, fields).await,
+            Self::List(format) => list(operator, &format).await,
+            Self::Update {
+                handle,
+                fields,
+                resume,
+            } => update(operator, &handle, fields, resume).await,
+            Self::Suspend { handle } => suspend(operator, &handle).await,
+        }
+    }
+}
+
+async fn add(operator: &Operator, handle: &Handle, mut fields: Fields) -> Result<()> {
+    fields.new_password = true;
+    let change = Change::read(fields).await?;
+    let mut data = RegistrarData::default();
+    change.apply(&mut data);
+
+    let request = operator
+        .request("registrar-add")
+        .with("handle", handle.as_str());
+    operator
+        .store
+        .perform(request, async |tx| {
+            let registrar = registrar::create(tx, handle, &data).await?;
+            change.access.apply(tx, &registrar).await
+        })
+        .await?;
+
+    let mut message = format!("Added {handle}.");
+    if change.access.certificates.is_empty() {
+        message.push_str(" It cannot log in until you give it a --certificate.");
+    }
+    change.report(&message)
+}
+
+async fn list(operator: &Operator, format: &Format) -> Result<()> {
+    let request = operator.request("registrar-list");
+    let registrars = operator.store.perform(request, registrar::list).await?;
+    let columns = [
+        "handle",
+        "organization",
+        "certificates",
+        "has_password",
+        "suspended",
+    ];
+    format.print_table(registrars.iter().map(to_json).collect(), &columns)
+}
+
+async fn update(operator: &Operator, handle: &Handle, fields: Fields, resume: bool) -> Result<()> {
+    ensure!(resume || fields != Fields::default(), NOTHING_TO_CHANGE);
+    let mut change = Change::read(fields).await?;
+    if resume {
+        change.access.suspended = Some(false);
+    }
+
+    let request = operator
+        .request("registrar-update")
+        .with("handle", handle.as_str());
+    operator
+        .store
+        .perform(request, async |tx| {
+            let registrar = registrar::require(tx, handle).await?;
+            registrar::update(tx, &registrar, |data| change.apply(data)).await?;
+            change.access.apply(tx, &registrar).await
+        })
+        .await?;
+    change.report(&format!("Updated {handle}."))
+}
+
+async fn suspend(operator: &Operator, handle: &Handle) -> Result<()> {
+    let access = Access {
+        suspended: Some(true),
+        ..Access::default()
+    };
+    let request = operator
+        .request("registrar-suspend")
+        .with("handle", handle.as_str());
+    operator
+        .store
+        .perform(request, async |tx| {
+            let registrar = registrar::require(tx, handle).await?;
+            access.apply(tx, &registrar).await
+        })
+        .await?;
+    print_line(&format!(
+        "Suspended {handle}. `matrika registrar update {handle} --resume` undoes this."
+    ))
+}
+
+/// The options of `add` or `update`, with their files read and their password hashed.
+struct Change {
     fields: Fields,
     access: Access,
     password: Option<SecretString>,
 }
 
-impl Prepared {
-    async fn new(fields: Fields) -> Result<Self> {
-        let certificates = fields
-            .certificate
-            .iter()
-            .map(|path| Ok(read_certificate(path)?.der()))
-            .collect::<Result<_>>()?;
+impl Change {
+    async fn read(fields: Fields) -> Result<Self> {
+        let mut access = Access::default();
+        for path in &fields.certificate {
+            access.certificates.push(read_certificate(path)?.der());
+        }
+
         let password = if fields.password_stdin {
-            // EPP collapses white space in a password.
-            Some(
-                read_secret("Password")?
-                    .expose_secret()
-                    .split_ascii_whitespace()
-                    .collect::<Vec<_>>()
-                    .join(" ")
-                    .into(),
-            )
+            Some(read_epp_password()?)
+        } else if fields.new_password {
+            Some(random_text::<16>().into())
         } else {
-            fields.new_password.then(|| random_text::<16>().into())
-        };
-        let mut access = Access {
-            certificates,
-            ..Access::default()
+            None
         };
         if let Some(password) = &password {
             login::check_password(password)?;
             access.password = Some(PasswordHash::new(password).await?);
         }
+
         Ok(Self {
             fields,
             access,
@@ -108,136 +195,57 @@ impl Prepared {
         })
     }
 
-    fn change(&self, data: &mut RegistrarData) {
-        let Fields {
-            organization,
-            url,
-            phone,
-            address,
-            ..
-        } = &self.fields;
-        data.organization = organization.clone().unwrap_or(data.organization.clone());
-        data.url = url.clone().or(data.url.take());
-        data.phone = phone.clone().or(data.phone.take());
-        if !address.is_empty() {
-            data.address = address.clone();
+    fn apply(&self, data: &mut RegistrarData) {
+        let fields = &self.fields;
+        if let Some(organization) = &fields.organization {
+            data.organization = organization.clone();
+        }
+        if let Some(url) = &fields.url {
+            data.url = Some(url.clone());
+        }
+        if let Some(phone) = &fields.phone {
+            data.phone = Some(phone.clone());
+        }
+        if !fields.address.is_empty() {
+            data.address = fields.address.clone();
         }
     }
 
-    fn report(&self, done: &str) -> Result<()> {
+    /// Prints `message`, and then the password if this command generated one.
+    fn report(&self, message: &str) -> Result<()> {
         match &self.password {
-            Some(password) if !self.fields.password_stdin => say(&format!(
-                "{done}\nIts password, shown only now: {}",
+            Some(password) if !self.fields.password_stdin => print_line(&format!(
+                "{message}\nIts password, shown only now: {}",
                 password.expose_secret()
             )),
-            _ => say(done),
+            _ => print_line(message),
         }
     }
 }
 
-impl Command {
-    pub async fn run(self, operator: &Operator) -> Result<()> {
-        let store = &operator.store;
-        let request =
-            |action, handle: &Handle| operator.request(action).with("handle", handle.as_str());
-        match self {
-            Self::Add { handle, fields } => {
-                let (prepared, mut data) = (
-                    Prepared::new(Fields {
-                        new_password: true,
-                        ..fields
-                    })
-                    .await?,
-                    RegistrarData::default(),
-                );
-                prepared.change(&mut data);
-                let add = async |tx: &mut Transaction<'_>| {
-                    let registrar = registrar::create(tx, &handle, &data).await?;
-                    prepared.access.apply(tx, &registrar).await
-                };
-                store
-                    .perform(request("registrar-add", &handle), add)
-                    .await?;
-                let lacking = if prepared.access.certificates.is_empty() {
-                    " It cannot log in until you give it a --certificate."
-                } else {
-                    ""
-                };
-                prepared.report(&format!("Added {handle}.{lacking}"))
-            }
-            Self::List(format) => {
-                let registrars = store
-                    .perform(operator.request("registrar-list"), registrar::list)
-                    .await?;
-                format.table(
-                    registrars.iter().map(described).collect(),
-                    &[
-                        "handle",
-                        "organization",
-                        "certificates",
-                        "has_password",
-                        "suspended",
-                    ],
-                )
-            }
-            Self::Update {
-                handle,
-                fields,
-                resume,
-            } => {
-                ensure!(
-                    resume || fields != Fields::default(),
-                    "nothing to change; `--help` lists what can be"
-                );
-                let mut prepared = Prepared::new(fields).await?;
-                prepared.access.suspended = resume.then_some(false);
-                let update = async |tx: &mut Transaction<'_>| {
-                    let registrar = registrar::require(tx, &handle).await?;
-                    registrar::update(tx, &registrar, |data| prepared.change(data)).await?;
-                    prepared.access.apply(tx, &registrar).await
-                };
-                store
-                    .perform(request("registrar-update", &handle), update)
-                    .await?;
-                prepared.report(&format!("Updated {handle}."))
-            }
-            Self::Suspend { handle } => {
-                let suspend = async |tx: &mut Transaction<'_>| {
-                    let registrar = registrar::require(tx, &handle).await?;
-                    Access {
-                        suspended: Some(true),
-                        ..Access::default()
-                    }
-                    .apply(tx, &registrar)
-                    .await
-                };
-                store
-                    .perform(request("registrar-suspend", &handle), suspend)
-                    .await?;
-                say(&format!(
-                    "Suspended {handle}. `matrika registrar update {handle} --resume` undoes this."
-                ))
-            }
-        }
-    }
+/// Reads a password from standard input, and collapses its white space as EPP does.
+fn read_epp_password() -> Result<SecretString> {
+    let input = read_secret("Password")?;
+    let words: Vec<&str> = input.expose_secret().split_ascii_whitespace().collect();
+    Ok(words.join(" ").into())
 }
 
-fn described(
-    Listed {
-        handle,
-        data,
-        has_password,
-        certificates,
-        suspended,
-    }: &Listed,
-) -> Value {
-    let fingerprints: Vec<String> = certificates
+fn to_json(registrar: &Listed) -> Value {
+    let fingerprints: Vec<String> = registrar
+        .certificates
         .iter()
-        .flat_map(|der| Certificate::from_der(der))
-        .map(|one| one.fingerprint())
+        .filter_map(|der| Certificate::from_der(der).ok())
+        .map(|certificate| certificate.fingerprint())
         .collect();
     json!({
-        "handle": handle, "organization": data.organization, "url": data.url, "phone": data.phone, "address": data.address,
-        "certificates": certificates.len(), "fingerprints": fingerprints, "has_password": has_password, "suspended": suspended,
+        "handle": registrar.handle,
+        "organization": registrar.data.organization,
+        "url": registrar.data.url,
+        "phone": registrar.data.phone,
+        "address": registrar.data.address,
+        "certificates": registrar.certificates.len(),
+        "fingerprints": fingerprints,
+        "has_password": registrar.has_password,
+        "suspended": registrar.suspended,
     })
 }

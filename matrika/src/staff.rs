@@ -1,4 +1,4 @@
-//! `matrika staff`.
+//! `matrika staff`: manages the accounts of the staff's pages.
 
 use anyhow::Result;
 use matrika_daemon::Config;
@@ -10,8 +10,9 @@ use matrika_value::Handle;
 use serde_json::json;
 use strum::IntoEnumIterator;
 
-use crate::operator::{Operator, one_of};
-use crate::output::{Format, say};
+use crate::input::one_of;
+use crate::operator::Operator;
+use crate::output::{Format, print_line};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -39,15 +40,11 @@ pub enum Command {
 
 impl Command {
     pub async fn run(self, operator: &Operator, config: &Config) -> Result<()> {
-        let (store, url) = (&operator.store, required(&config.staff.url, "staff.url")?);
-        let request = |action, name: &Handle| operator.request(action).with("name", name.as_str());
-        let invitation = |name, token: Token| {
-            say(&format!(
-                "Give {name} this link. It is good once, for {} hours:\n{url}enrol?token={}",
-                member::INVITATION_HOURS,
-                token.expose()
-            ))
-        };
+        let store = &operator.store;
+        let staff_url = required(&config.staff.url, "staff.url")?.to_string();
+        let request_for =
+            |action, name: &Handle| operator.request(action).with("name", name.as_str());
+
         match self {
             Self::Add { name, role } => {
                 let roles = if role.is_empty() {
@@ -55,50 +52,51 @@ impl Command {
                 } else {
                     role
                 };
-                invitation(
-                    &name,
-                    store
-                        .perform(request("staff-add", &name), async |tx| {
-                            member::add(tx, &name, &roles).await
-                        })
-                        .await?,
-                )
+                let request = request_for("staff-add", &name);
+                let token = store
+                    .perform(request, async |tx| member::add(tx, &name, &roles).await)
+                    .await?;
+                print_invitation(&name, &staff_url, &token)
             }
             Self::List(format) => {
-                let members = store
-                    .transact(operator.request("staff-list"), member::list)
-                    .await?;
-                format.table(
-                    members.iter().map(|member| json!(member)).collect(),
-                    &["name", "roles", "enrolled"],
-                )
+                let request = operator.request("staff-list");
+                let members = store.transact(request, member::list).await?;
+                let rows = members.iter().map(|member| json!(member)).collect();
+                format.print_table(rows, &["name", "roles", "enrolled"])
             }
             Self::Update { name, role } => {
+                let request = request_for("staff-update", &name);
                 store
-                    .perform(request("staff-update", &name), async |tx| {
+                    .perform(request, async |tx| {
                         member::set_roles(tx, &name, &role).await
                     })
                     .await?;
-                say(&format!("Updated {name}."))
+                print_line(&format!("Updated {name}."))
             }
             Self::Suspend { name } => {
+                let request = request_for("staff-suspend", &name);
                 store
-                    .perform(request("staff-suspend", &name), async |tx| {
-                        member::set_roles(tx, &name, &[]).await
-                    })
+                    .perform(request, async |tx| member::set_roles(tx, &name, &[]).await)
                     .await?;
-                say(&format!(
+                print_line(&format!(
                     "Suspended {name}. `matrika staff update {name} --role ROLE` undoes this."
                 ))
             }
-            Self::Reset { name } => invitation(
-                &name,
-                store
-                    .perform(request("staff-reset", &name), async |tx| {
-                        member::invite(tx, &name).await
-                    })
-                    .await?,
-            ),
+            Self::Reset { name } => {
+                let request = request_for("staff-reset", &name);
+                let token = store
+                    .perform(request, async |tx| member::invite(tx, &name).await)
+                    .await?;
+                print_invitation(&name, &staff_url, &token)
+            }
         }
     }
+}
+
+fn print_invitation(name: &Handle, staff_url: &str, token: &Token) -> Result<()> {
+    print_line(&format!(
+        "Give {name} this link. It is good once, for {} hours:\n{staff_url}enrol?token={}",
+        member::INVITATION_HOURS,
+        token.expose()
+    ))
 }

@@ -1,10 +1,10 @@
-//! `matrika trust`.
+//! `matrika trust`: manages the certification authorities that are trusted to identify people.
 
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail, ensure};
 use chrono::Utc;
-use matrika_pki::trusted_list::TrustedList;
+use matrika_pki::trusted_list::{Provider, TrustedList};
 use matrika_pki::{Certificate, Crl};
 use matrika_store::secret::sha256;
 use matrika_validation::trust;
@@ -12,8 +12,9 @@ use matrika_validation::trust::{Anchor, Listed, Scope};
 use matrika_value::decode_text;
 use serde_json::{Value, json};
 
-use crate::operator::{Operator, read_file};
-use crate::output::{Format, say};
+use crate::input::read_file;
+use crate::operator::Operator;
+use crate::output::{Format, print_line};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -42,6 +43,27 @@ pub struct Import {
     identification_only: bool,
 }
 
+/// An authority that is trusted now.
+struct Trusted {
+    certificate: Certificate,
+    record: Listed,
+}
+
+/// An authority that is about to be imported.
+struct NewAuthority {
+    certificate: Certificate,
+    /// The company that runs it, which only a trusted list names.
+    issuer: Option<String>,
+}
+
+/// Where imported authorities come from.
+enum Source<'a> {
+    /// A file of certificates, which are added to those from earlier files.
+    File,
+    /// A country's trusted list, which replaces whatever came from that country's list before.
+    TrustedList { territory: &'a str },
+}
+
 impl Command {
     pub async fn run(self, operator: &Operator) -> Result<()> {
         match self {
@@ -49,227 +71,276 @@ impl Command {
                 .run(operator)
                 .await
                 .with_context(|| import.file.display().to_string()),
-            Self::List(format) => format.table(
-                listed(operator).await?.iter().map(described).collect(),
-                &["id", "issuer", "name", "qualified", "expires", "crl_until"],
-            ),
-            Self::Remove { fingerprint } => {
-                let mut matching = listed(operator).await?;
-                matching.retain(|(certificate, _)| {
-                    bare(&certificate.fingerprint()).starts_with(&bare(&fingerprint))
-                });
-                let [(certificate, _)] = &matching[..] else {
-                    bail!(
-                        "{} trusted authorities have a fingerprint that starts so",
-                        matching.len()
-                    )
-                };
-                let request = operator
-                    .request("trust-remove")
-                    .with("fingerprint", &fingerprint);
-                operator
-                    .store
-                    .transact(request, async |tx| {
-                        trust::remove(tx, &[certificate.der()]).await
-                    })
-                    .await?;
-                say(&format!("Removed {}.", certificate.name()))
+            Self::List(format) => {
+                let authorities = load_trusted(operator).await?;
+                let columns = ["id", "issuer", "name", "qualified", "expires", "crl_until"];
+                format.print_table(authorities.iter().map(to_json).collect(), &columns)
             }
+            Self::Remove { fingerprint } => remove(operator, &fingerprint).await,
         }
     }
 }
 
+async fn remove(operator: &Operator, fingerprint: &str) -> Result<()> {
+    let prefix = normalise_digest(fingerprint);
+    let mut matching = load_trusted(operator).await?;
+    matching.retain(|trusted| {
+        normalise_digest(&trusted.certificate.fingerprint()).starts_with(&prefix)
+    });
+    let [Trusted { certificate, .. }] = matching.as_slice() else {
+        bail!(
+            "{} trusted authorities have a fingerprint that starts so",
+            matching.len()
+        )
+    };
+
+    let request = operator
+        .request("trust-remove")
+        .with("fingerprint", fingerprint);
+    operator
+        .store
+        .transact(request, async |tx| {
+            trust::remove(tx, &[certificate.der()]).await
+        })
+        .await?;
+    print_line(&format!("Removed {}.", certificate.name()))
+}
+
 impl Import {
+    /// Imports a trusted list, or else certificates, a revocation list, or both from one file.
     async fn run(&self, operator: &Operator) -> Result<()> {
         let content = read_file(&self.file)?;
         let digest = hex::encode(sha256(&content));
-        ensure!(
-            self.sha256
-                .as_ref()
-                .is_none_or(|expected| bare(expected) == digest),
-            "its SHA-256 digest is {digest}, not the one given"
-        );
-        if let Some(xml) = decode_text(&content).filter(|text| text.trim_start().starts_with('<')) {
-            return self
-                .trusted_list(operator, &TrustedList::parse(&xml, Utc::now())?, &digest)
-                .await;
+        if let Some(expected) = &self.sha256 {
+            ensure!(
+                normalise_digest(expected) == digest,
+                "its SHA-256 digest is {digest}, not the one given"
+            );
+        }
+
+        if let Some(text) = decode_text(&content)
+            && text.trim_start().starts_with('<')
+        {
+            let list = TrustedList::parse(&text, Utc::now())?;
+            return self.import_trusted_list(operator, &list, &digest).await;
         }
         ensure!(
             self.issuer.is_empty(),
             "--issuer chooses from a trusted list, and this is none"
         );
-        let (certificates, crl) = (
-            Certificate::all_from_file(&content),
-            Crl::parse(&content).ok(),
-        );
-        if crl.is_none() || certificates.is_ok() {
-            let certificates = certificates?;
-            if let Some(other) = certificates
-                .iter()
-                .find(|certificate| !certificate.is_authority())
-            {
-                bail!(
-                    "the certificate of {:?} is not an authority's",
-                    other.name()
-                );
-            }
-            self.store(
-                operator,
-                "file",
-                certificates
-                    .into_iter()
-                    .map(|certificate| (certificate, None))
-                    .collect(),
-                false,
-            )
-            .await?;
+
+        let certificates = Certificate::all_from_file(&content);
+        let crl = Crl::parse(&content).ok();
+        match certificates {
+            Ok(certificates) => self.import_certificates(operator, certificates).await?,
+            // The file holds only a revocation list.
+            Err(_) if crl.is_some() => {}
+            Err(error) => return Err(error.into()),
         }
-        let Some(crl) = crl else { return Ok(()) };
-        let issuers = listed(operator).await?;
-        let checked = issuers
-            .iter()
-            .find_map(|(issuer, _)| Some((issuer, crl.checked(issuer).ok()?)));
-        let (issuer, checked) = checked.context(
-            "no trusted authority has signed this revocation list; import its issuer first",
-        )?;
-        let import = async |tx: &mut matrika_store::Transaction<'_>| {
-            trust::import_crl(tx, &issuer.der(), &checked).await
-        };
-        ensure!(
-            operator
-                .store
-                .transact(operator.request("trust-import-crl"), import)
-                .await?,
-            "a newer list of {} is already loaded",
-            issuer.name()
-        );
-        let state = if checked.next_update > Utc::now() {
-            "holds until"
-        } else {
-            "cannot be used: it ran out at"
-        };
-        say(&format!(
-            "Loaded the revocation list of {}, with {} entries. It {state} {}.",
-            issuer.name(),
-            crl.entries(),
-            checked.next_update
-        ))
+        if let Some(crl) = crl {
+            import_crl(operator, &crl).await?;
+        }
+        Ok(())
     }
 
-    /// It takes the place of whatever came from the same country's list before.
-    async fn trusted_list(
+    async fn import_certificates(
+        &self,
+        operator: &Operator,
+        certificates: Vec<Certificate>,
+    ) -> Result<()> {
+        let mut authorities = Vec::new();
+        for certificate in certificates {
+            ensure!(
+                certificate.is_authority(),
+                "the certificate of {:?} is not an authority's",
+                certificate.name()
+            );
+            authorities.push(NewAuthority {
+                certificate,
+                issuer: None,
+            });
+        }
+        self.save(operator, Source::File, &authorities).await
+    }
+
+    async fn import_trusted_list(
         &self,
         operator: &Operator,
         list: &TrustedList,
         digest: &str,
     ) -> Result<()> {
-        if let Some(unknown) = self.issuer.iter().find(|typed| {
-            !list
-                .providers
-                .iter()
-                .any(|provider| provider.is_called(typed))
-        }) {
-            let names: Vec<&str> = list
-                .providers
-                .iter()
-                .map(|provider| provider.name())
-                .collect();
-            bail!(
-                "no issuer is called {unknown:?}; the list has: {}",
-                names.join("; ")
-            );
-        }
-        let chosen = list.providers.iter().filter(|provider| {
-            self.issuer.is_empty() || self.issuer.iter().any(|typed| provider.is_called(typed))
-        });
-        let anchors: Vec<_> = chosen
-            .flat_map(|provider| {
-                provider
-                    .authorities
-                    .iter()
-                    .map(|one| (one.clone(), Some(provider.name().to_owned())))
-            })
-            .collect();
-        ensure!(
-            !anchors.is_empty(),
-            "the list names no authority that may issue qualified certificates for signatures now"
-        );
-        self.store(
-            operator,
-            &format!("trusted list {}", list.territory),
-            anchors,
-            true,
-        )
-        .await?;
+        let authorities = self.choose_authorities(&list.providers)?;
+        let source = Source::TrustedList {
+            territory: &list.territory,
+        };
+        self.save(operator, source, &authorities).await?;
+
         if list.next_update < Utc::now() {
             eprintln!(
-                "Warning: this list was due to be replaced on {}. An authority in it may have lost its status.",
+                "Warning: this list was due to be replaced on {}. \
+                 An authority in it may have lost its status.",
                 list.next_update.date_naive()
             );
         }
         if self.sha256.is_none() {
             eprintln!(
-                "Warning: the list's own signature is not checked. Compare its SHA-256 digest with the published one: {digest}"
+                "Warning: the list's own signature is not checked. \
+                 Compare its SHA-256 digest with the published one: {digest}"
             );
         }
         Ok(())
     }
 
-    async fn store(
+    /// Takes the authorities of the trust service providers that `--issuer` names, or of all.
+    fn choose_authorities(&self, providers: &[Provider]) -> Result<Vec<NewAuthority>> {
+        for wanted in &self.issuer {
+            if !providers.iter().any(|provider| provider.is_called(wanted)) {
+                let names: Vec<&str> = providers.iter().map(Provider::name).collect();
+                bail!(
+                    "no issuer is called {wanted:?}; the list has: {}",
+                    names.join("; ")
+                );
+            }
+        }
+
+        let mut authorities = Vec::new();
+        for provider in providers {
+            let is_named = self.issuer.iter().any(|wanted| provider.is_called(wanted));
+            if !self.issuer.is_empty() && !is_named {
+                continue;
+            }
+            for certificate in &provider.authorities {
+                authorities.push(NewAuthority {
+                    certificate: certificate.clone(),
+                    issuer: Some(provider.name().to_owned()),
+                });
+            }
+        }
+        ensure!(
+            !authorities.is_empty(),
+            "the list names no authority that may issue qualified certificates for signatures now"
+        );
+        Ok(authorities)
+    }
+
+    /// Trusts the authorities, and prints them and any that they have replaced.
+    async fn save(
         &self,
         operator: &Operator,
-        source: &str,
-        certificates: Vec<(Certificate, Option<String>)>,
-        replace: bool,
+        source: Source<'_>,
+        authorities: &[NewAuthority],
     ) -> Result<()> {
-        let anchors: Vec<_> = certificates
+        let replace = matches!(source, Source::TrustedList { .. });
+        let source = match source {
+            Source::File => "file".to_owned(),
+            Source::TrustedList { territory } => format!("trusted list {territory}"),
+        };
+        let anchors: Vec<_> = authorities
             .iter()
-            .map(|(certificate, provider)| Anchor {
-                certificate: certificate.der(),
-                provider: provider.clone(),
+            .map(|authority| Anchor {
+                certificate: authority.certificate.der(),
+                provider: authority.issuer.clone(),
             })
             .collect();
-        let request = operator.request("trust-import").with("source", source);
         let scope = if self.identification_only {
             Scope::Identification
         } else {
             Scope::Validation
         };
+
+        let request = operator.request("trust-import").with("source", &source);
         let removed = operator
             .store
             .transact(request, async |tx| {
-                trust::add(tx, source, &anchors, scope, replace).await
+                trust::add(tx, &source, &anchors, scope, replace).await
             })
             .await?;
-        let trusted = certificates
-            .iter()
-            .map(|(certificate, _)| format!("Trusted: {}", certificate.name()));
-        let removed = removed
-            .iter()
-            .flat_map(|der| Certificate::from_der(der))
-            .map(|certificate| format!("No longer trusted: {}", certificate.name()));
-        say(&trusted.chain(removed).collect::<Vec<_>>().join("\n"))
+
+        let mut lines = Vec::new();
+        for authority in authorities {
+            lines.push(format!("Trusted: {}", authority.certificate.name()));
+        }
+        for der in &removed {
+            if let Ok(certificate) = Certificate::from_der(der) {
+                lines.push(format!("No longer trusted: {}", certificate.name()));
+            }
+        }
+        print_line(&lines.join("\n"))
     }
 }
 
-async fn listed(operator: &Operator) -> Result<Vec<(Certificate, Listed)>> {
-    let all = operator
+/// Stores a revocation list under the trusted authority that signed it.
+async fn import_crl(operator: &Operator, crl: &Crl) -> Result<()> {
+    let authorities = load_trusted(operator).await?;
+    let signed = authorities.iter().find_map(|trusted| {
+        let checked = crl.checked(&trusted.certificate).ok()?;
+        Some((&trusted.certificate, checked))
+    });
+    let Some((issuer, checked)) = signed else {
+        bail!("no trusted authority has signed this revocation list; import its issuer first");
+    };
+
+    let request = operator.request("trust-import-crl");
+    let is_stored = operator
         .store
-        .transact(operator.request("trust-list"), trust::list)
+        .transact(request, async |tx| {
+            trust::import_crl(tx, &issuer.der(), &checked).await
+        })
         .await?;
-    all.into_iter()
-        .map(|listed| Ok((Certificate::from_der(&listed.certificate)?, listed)))
-        .collect()
+    ensure!(
+        is_stored,
+        "a newer list of {} is already loaded",
+        issuer.name()
+    );
+
+    let state = if checked.next_update > Utc::now() {
+        "holds until"
+    } else {
+        "cannot be used: it ran out at"
+    };
+    print_line(&format!(
+        "Loaded the revocation list of {}, with {} entries. It {state} {}.",
+        issuer.name(),
+        crl.entries(),
+        checked.next_update
+    ))
 }
 
-fn described((certificate, listed): &(Certificate, Listed)) -> Value {
+async fn load_trusted(operator: &Operator) -> Result<Vec<Trusted>> {
+    let request = operator.request("trust-list");
+    let records = operator.store.transact(request, trust::list).await?;
+
+    let mut authorities = Vec::new();
+    for record in records {
+        let certificate = Certificate::from_der(&record.certificate)?;
+        authorities.push(Trusted {
+            certificate,
+            record,
+        });
+    }
+    Ok(authorities)
+}
+
+fn to_json(trusted: &Trusted) -> Value {
+    let Trusted {
+        certificate,
+        record,
+    } = trusted;
+    let fingerprint = certificate.fingerprint();
     json!({
-        "id": format!("{:.16}", bare(&certificate.fingerprint())), "fingerprint": certificate.fingerprint(), "name": certificate.name(),
-        "issuer": listed.provider, "source": listed.source, "qualified": listed.qualified, "expires": certificate.expires_at().date_naive(),
-        "crl_until": listed.crl_next_update, "crl_error": listed.crl_error,
+        "id": format!("{:.16}", normalise_digest(&fingerprint)),
+        "fingerprint": fingerprint,
+        "name": certificate.name(),
+        "issuer": record.provider,
+        "source": record.source,
+        "qualified": record.qualified,
+        "expires": certificate.expires_at().date_naive(),
+        "crl_until": record.crl_next_update,
+        "crl_error": record.crl_error,
     })
 }
 
-fn bare(digest: &str) -> String {
+/// Brings a hexadecimal digest to lower case without separators, however it was pasted.
+fn normalise_digest(digest: &str) -> String {
     digest.replace([':', ' '], "").to_lowercase()
 }

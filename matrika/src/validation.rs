@@ -1,8 +1,9 @@
-//! `matrika validation`.
+//! `matrika validation`: shows signed requests, and decides those that wait for staff.
 
 use std::io::Write;
 
 use anyhow::Result;
+use clap::builder::PossibleValuesParser;
 use matrika_validation::Verdict;
 use matrika_validation::signed_mail::review;
 use matrika_value::{Handle, RejectionReason};
@@ -10,14 +11,14 @@ use serde_json::json;
 use strum::{IntoEnumIterator, VariantNames};
 
 use crate::operator::Operator;
-use crate::output::{Format, say};
+use crate::output::{Format, merge_objects, print_line};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
     /// List the signed requests that wait for staff, or others
     List {
         /// List those with this outcome
-        #[arg(long, default_value = "needs-staff", value_parser = clap::builder::PossibleValuesParser::new([Verdict::VARIANTS, &["any"]].concat()))]
+        #[arg(long, default_value = "needs-staff", value_parser = outcomes())]
         outcome: String,
         /// List at most this many, from the newest
         #[arg(long, default_value_t = 100)]
@@ -50,71 +51,82 @@ pub enum Command {
     },
 }
 
+/// The values that `--outcome` takes: each verdict, or `any`.
+fn outcomes() -> PossibleValuesParser {
+    PossibleValuesParser::new([Verdict::VARIANTS, &["any"]].concat())
+}
+
 impl Command {
     pub async fn run(self, operator: &Operator) -> Result<()> {
         let store = &operator.store;
-        let request = |action, id: i64| operator.request(action).with("message", &id.to_string());
+        let request_for =
+            |action, id: i64| operator.request(action).with("message", &id.to_string());
+
         match self {
             Self::List {
                 outcome,
                 limit,
                 format,
             } => {
+                // `any` is no verdict, so it gives `None`, which lists every outcome.
+                let verdict = outcome.parse().ok();
                 let request = operator
                     .request("validation-list")
                     .with("outcome", &outcome);
                 let messages = store
                     .perform(request, async |tx| {
-                        review::list(tx, outcome.parse().ok(), None, limit).await
+                        review::list(tx, verdict, None, limit).await
                     })
                     .await?;
-                format.table(
-                    messages.iter().map(|message| json!(message)).collect(),
-                    &["id", "received_at", "handle", "outcome", "reason", "sender"],
-                )
+
+                let rows = messages.iter().map(|message| json!(message)).collect();
+                let columns = ["id", "received_at", "handle", "outcome", "reason", "sender"];
+                format.print_table(rows, &columns)
             }
             Self::Show { id, raw, format } => {
+                let request = request_for("validation-show", id);
                 let (summary, message) = store
-                    .perform(request("validation-show", id), async |tx| {
-                        review::read(tx, id).await
-                    })
+                    .perform(request, async |tx| review::read(tx, id).await)
                     .await?;
                 if raw {
                     return Ok(std::io::stdout().write_all(&message)?);
                 }
-                let proof = summary
-                    .finding
-                    .as_ref()
-                    .and_then(|finding| finding.proof.as_ref().ok());
-                let more = json!({
-                    "explanation": RejectionReason::iter().find(|reason| Some(reason.code()) == summary.reason.as_deref()).map(|reason| reason.to_string()),
+
+                let finding = summary.finding.as_ref();
+                let proof = finding.and_then(|finding| finding.proof.as_ref().ok());
+                let details = json!({
+                    "explanation": summary.reason.as_deref().and_then(explain_reason),
                     "signer": proof.map(|proof| &proof.signer),
                     "signed_at": proof.and_then(|proof| proof.signed_at),
                     "signed_text": matrika_pki::mime::signed_text(&message),
                 });
-                format.object(&crate::output::joined([json!(summary), more]))
+                format.print_object(&merge_objects([json!(summary), details]))
             }
             Self::Approve { id, contact } => {
-                let handle = store
-                    .perform(request("validation-approve", id), async |tx| {
+                let request = request_for("validation-approve", id);
+                let validated = store
+                    .perform(request, async |tx| {
                         review::approve(tx, id, contact.as_ref()).await
                     })
                     .await?;
-                say(
-                    &handle.map_or("Accepted the public request.".into(), |handle| {
-                        format!("Validated {handle}.")
-                    }),
-                )
+                match validated {
+                    Some(handle) => print_line(&format!("Validated {handle}.")),
+                    None => print_line("Accepted the public request."),
+                }
             }
             Self::Reject { id, note } => {
+                let request = request_for("validation-reject", id).with("note", &note);
                 store
-                    .perform(
-                        request("validation-reject", id).with("note", &note),
-                        async |tx| review::reject(tx, id, &note).await,
-                    )
+                    .perform(request, async |tx| review::reject(tx, id, &note).await)
                     .await?;
-                say(&format!("Rejected message {id}."))
+                print_line(&format!("Rejected message {id}."))
             }
         }
     }
+}
+
+/// Returns the sentence for the rejection reason that has this code.
+fn explain_reason(code: &str) -> Option<String> {
+    let reason = RejectionReason::iter().find(|reason| reason.code() == code)?;
+    Some(reason.to_string())
 }

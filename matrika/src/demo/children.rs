@@ -1,4 +1,4 @@
-//! The processes that the demo starts, and stops again.
+//! Starts the demo's child processes, watches them, and stops them again.
 
 use std::collections::BTreeMap;
 use std::fs::{self, File};
@@ -14,30 +14,20 @@ use tokio::process::{Child, Command};
 use tokio::time::{Instant, sleep, timeout};
 
 use super::folder::Folder;
+use crate::installation::daemons;
 
-const START_WITHIN: Duration = Duration::from_secs(90);
-const STOP_WITHIN: Duration = Duration::from_secs(20);
-
-struct Running {
-    name: &'static str,
-    child: Child,
-    log: PathBuf,
-    /// What it writes to its log once it answers.
-    ready: &'static str,
-}
-
-pub struct Children<'a> {
-    folder: &'a Folder,
-    running: Vec<Running>,
-}
+const START_TIMEOUT: Duration = Duration::from_secs(90);
+const STOP_TIMEOUT: Duration = Duration::from_secs(20);
 
 pub fn find_on_path(program: &str) -> Option<PathBuf> {
-    std::env::split_paths(&std::env::var_os("PATH")?)
+    let folders = std::env::var_os("PATH")?;
+    std::env::split_paths(&folders)
         .map(|folder| folder.join(program))
         .find(|path| path.is_file())
 }
 
-/// A command that gets SIGINT if we are killed, where util-linux can arrange that.
+/// Prepares the command for a child process. Where util-linux's `setpriv` is installed, the child
+/// gets SIGINT if the demo is killed.
 pub fn command(program: &Path) -> Command {
     let mut command = match find_on_path("setpriv") {
         Some(setpriv) => {
@@ -47,18 +37,81 @@ pub fn command(program: &Path) -> Command {
         }
         None => Command::new(program),
     };
-    // The demo's file already holds these, under its `--set`s.
-    for (name, _) in
-        std::env::vars_os().filter(|(name, _)| name.to_string_lossy().starts_with("MATRIKA_"))
-    {
-        command.env_remove(name);
+
+    // The demo's configuration file already has these variables' values, with `--set` applied on
+    // top. Passing them on would let them override `--set`.
+    for (name, _) in std::env::vars_os() {
+        if name.to_string_lossy().starts_with("MATRIKA_") {
+            command.env_remove(name);
+        }
     }
-    // A group of its own keeps Ctrl-C from stopping the database before the daemons.
+
+    // A process group of its own keeps Ctrl-C from stopping the database before the daemons.
     command
         .stdin(Stdio::null())
         .process_group(0)
         .kill_on_drop(true);
     command
+}
+
+struct Process {
+    name: &'static str,
+    child: Child,
+    log_path: PathBuf,
+    /// What the process writes to its log once it accepts connections.
+    ready_message: &'static str,
+}
+
+impl Process {
+    async fn wait_until_ready(&mut self, deadline: Instant) -> Result<()> {
+        loop {
+            let has_ended = self.child.try_wait()?.is_some();
+            let log = String::from_utf8_lossy(&fs::read(&self.log_path)?).into_owned();
+            if has_ended || Instant::now() > deadline {
+                bail!(
+                    "{} did not start. Its log, {}, says:\n{}",
+                    self.name,
+                    self.log_path.display(),
+                    log.trim_end()
+                );
+            }
+            if log.contains(self.ready_message) {
+                return Ok(());
+            }
+            sleep(Duration::from_millis(20)).await;
+        }
+    }
+
+    /// Tells whether the process has ended, and logs a warning if so.
+    fn warn_if_ended(&mut self) -> bool {
+        let Ok(Some(status)) = self.child.try_wait() else {
+            return false;
+        };
+        tracing::warn!(
+            "{} has ended ({status}); its log is {}",
+            self.name,
+            self.log_path.display()
+        );
+        true
+    }
+
+    /// Sends SIGINT, which to PostgreSQL means a fast and clean stop. Kills a process that lingers.
+    async fn stop(mut self) {
+        if let Some(pid) = self.child.id()
+            && let Ok(pid) = pid.try_into()
+        {
+            kill(Pid::from_raw(pid), Signal::SIGINT).ok();
+        }
+        if timeout(STOP_TIMEOUT, self.child.wait()).await.is_err() {
+            self.child.kill().await.ok();
+        }
+    }
+}
+
+pub struct Children<'a> {
+    folder: &'a Folder,
+    /// The processes in the order in which they were started.
+    running: Vec<Process>,
 }
 
 impl<'a> Children<'a> {
@@ -69,101 +122,69 @@ impl<'a> Children<'a> {
         }
     }
 
+    /// Starts a process, with its output going to `log/NAME.log`.
     pub fn start(
         &mut self,
         name: &'static str,
         command: &mut Command,
-        ready: &'static str,
+        ready_message: &'static str,
     ) -> Result<()> {
-        let log = self.folder.write(&format!("log/{name}.log"), "")?;
-        let file = File::options().append(true).open(&log)?;
+        let log_path = self.folder.write(&format!("log/{name}.log"), "")?;
+        let log = File::options().append(true).open(&log_path)?;
         let child = command
-            .stdout(file.try_clone()?)
-            .stderr(file)
+            .stdout(log.try_clone()?)
+            .stderr(log)
             .spawn()
             .with_context(|| format!("cannot start {name}"))?;
-        self.running.push(Running {
+
+        self.running.push(Process {
             name,
             child,
-            log,
-            ready,
+            log_path,
+            ready_message,
         });
         Ok(())
     }
 
-    pub fn start_daemon(&mut self, role: Role, config: &Path) -> Result<()> {
-        let (program, subcommand) = crate::installation::program(role)?;
-        self.start(
-            role.into(),
-            command(&program)
-                .args(subcommand)
-                .arg("--config")
-                .arg(config),
-            matrika_daemon::READY,
-        )
+    pub fn start_daemon(&mut self, role: Role, config_path: &Path) -> Result<()> {
+        let program = daemons::program(role)?;
+        let mut command = command(&program.path);
+        command.args(program.subcommand);
+        command.arg("--config").arg(config_path);
+        self.start(role.into(), &mut command, matrika_daemon::READY)
     }
 
+    /// Waits until every process has logged that it is ready. Fails if one ends or takes too long.
     pub async fn wait_until_ready(&mut self) -> Result<()> {
-        let deadline = Instant::now() + START_WITHIN;
-        for Running {
-            name,
-            child,
-            log,
-            ready,
-        } in &mut self.running
-        {
-            loop {
-                let ended = child.try_wait()?.is_some();
-                let written = String::from_utf8_lossy(&fs::read(&log)?).into_owned();
-                if ended || Instant::now() > deadline {
-                    bail!(
-                        "{name} did not start. Its log, {}, says:\n{}",
-                        log.display(),
-                        written.trim_end()
-                    );
-                } else if written.contains(*ready) {
-                    break;
-                }
-                sleep(Duration::from_millis(20)).await;
-            }
+        let deadline = Instant::now() + START_TIMEOUT;
+        for process in &mut self.running {
+            process.wait_until_ready(deadline).await?;
         }
         Ok(())
     }
 
     pub fn pids(&self) -> BTreeMap<&'static str, u32> {
-        self.running
-            .iter()
-            .filter_map(|running| Some((running.name, running.child.id()?)))
-            .collect()
+        let mut pids = BTreeMap::new();
+        for process in &self.running {
+            if let Some(pid) = process.child.id() {
+                pids.insert(process.name, pid);
+            }
+        }
+        pids
     }
 
-    /// Reports a process that ends. The others go on, as they would in production.
+    /// Reports each process that ends, and never returns. The others go on, as in production.
     pub async fn watch(&mut self) -> Result<()> {
         loop {
             sleep(Duration::from_millis(200)).await;
-            self.running.retain_mut(
-                |Running {
-                     name, child, log, ..
-                 }| match child.try_wait() {
-                    Ok(Some(status)) => {
-                        tracing::warn!("{name} has ended ({status}); its log is {}", log.display());
-                        false
-                    }
-                    _ => true,
-                },
-            );
+            self.running.retain_mut(|process| !process.warn_if_ended());
         }
     }
 
-    /// The last to start is the first to stop. To PostgreSQL, SIGINT means a fast and clean stop.
+    /// Stops the processes in reverse order, so that the database is the last.
     pub async fn stop(&mut self) {
-        while let Some(Running { mut child, .. }) = self.running.pop() {
-            if let Some(pid) = child.id().and_then(|pid| pid.try_into().ok()) {
-                kill(Pid::from_raw(pid), Signal::SIGINT).ok();
-            }
-            if timeout(STOP_WITHIN, child.wait()).await.is_err() {
-                child.kill().await.ok();
-            }
+        while let Some(process) = self.running.pop() {
+            process.stop().await;
         }
     }
 }

@@ -1,6 +1,7 @@
-//! Tells what is running: `demo.json` for programs, and a few lines for the person.
+//! Describes the running demo: in `demo.json` for programs, and in a welcome text for the person.
 
 use std::collections::BTreeMap;
+use std::path::Path;
 
 use anyhow::Result;
 use askama::Template;
@@ -9,12 +10,17 @@ use matrika_store::Role;
 use matrika_value::PersonName;
 use secrecy::ExposeSecret;
 use serde_json::{Value, json};
+use strum::IntoEnumIterator;
 
+use super::authority::{self, QUALIFIED_CA};
 use super::folder::Folder;
 use super::ports::{Ports, Service};
-use super::sample::{DOMAIN, PROVIDER_REALM, REGISTRARS, Sample, SampleContact};
-use super::settings::AUTHORITY;
-use super::{authority, site};
+use super::sample::{DOMAIN, REGISTRARS, RELYING_PARTY_CERTIFICATE, RELYING_PARTY_REALM};
+use super::sample_contacts::{SampleContact, SampleContacts};
+use super::settings::ROOT_CA;
+use super::site;
+use super::staff::{self, StaffLogin};
+use crate::output::merge_objects;
 
 pub const FILE: &str = "demo.json";
 
@@ -22,121 +28,144 @@ pub struct Manifest<'a> {
     pub folder: &'a Folder,
     pub ports: Ports,
     pub config: &'a Config,
-    pub sample: &'a Sample,
-    pub client: Value,
-    pub clerk: &'a super::clerk::Clerk,
+    pub contacts: &'a SampleContacts,
+    pub connect_client: Value,
+    pub staff: &'a StaffLogin,
 }
 
 #[derive(Template)]
 #[template(path = "welcome.txt")]
 struct Welcome<'a> {
     demo: &'a Manifest<'a>,
+    /// The OpenID provider's URL.
     op: &'a str,
+    /// The path of this program, quoted for a shell.
     program: String,
 }
 
 impl Manifest<'_> {
-    pub fn json(&self, pids: BTreeMap<&str, u32>) -> Result<Value> {
+    /// Returns the content of `demo.json`: every address, login and process id.
+    pub fn to_json(&self, pids: BTreeMap<&str, u32>) -> Result<Value> {
         let Self {
             folder,
             ports,
             config,
-            sample,
-            clerk,
-            client,
+            ..
         } = self;
-        let mut database = BTreeMap::from([("owner", config.owner_url()?)]);
-        database.extend(
-            <Role as strum::IntoEnumIterator>::iter()
-                .filter_map(|role| Some((role.into(), config.role_url(role)?.expose_secret()))),
-        );
-        let (cert, key) = folder.pair("provider");
-        let registrar = |handle| {
-            let (cert, key) = folder.pair(handle);
-            Ok((
-                handle,
-                json!({ "password": folder.password(handle)?, "cert": cert, "key": key }),
-            ))
-        };
         Ok(json!({
             "config": folder.path("matrika.toml"),
-            "ca": folder.pair(AUTHORITY).0,
+            "ca": folder.certificate_path(ROOT_CA),
             "op": config.identity_urls()?.root(),
             "portal": config.portald.url,
             "admin": config.staff.url,
-            "staff": { "name": super::clerk::NAME, "password": clerk.password, "totp_secret": clerk.seed.expose() },
+            "staff": {
+                "name": staff::NAME,
+                "password": self.staff.password,
+                "totp_secret": self.staff.totp_seed.expose(),
+            },
             "rdap": config.whoisd.rdap_url,
             "whois": ports.address(Service::Whois),
             "epp": ports.address(Service::Epp),
             "epp_ietf": ports.address(Service::EppIetf),
             "smtp": ports.address(Service::Smtp),
-            "validation_address": self.mailbox(),
-            "qualified_ca": { "cert": folder.pair(authority::AUTHORITY).0, "key": folder.pair(authority::AUTHORITY).1 },
+            "validation_address": self.validation_address(),
+            "qualified_ca": {
+                "cert": folder.certificate_path(QUALIFIED_CA),
+                "key": folder.key_path(QUALIFIED_CA),
+            },
             "outbox": config.outbox.folder,
-            "registrars": REGISTRARS.into_iter().map(registrar).collect::<Result<BTreeMap<_, _>>>()?,
+            "registrars": self.registrar_logins()?,
             "sample_provider": site::url(*ports),
-            "database": database,
+            "database": self.database_urls()?,
             "pids": pids,
-            "provider": { "realm": PROVIDER_REALM, "cert": cert, "key": key },
-            "oidc_client": client,
+            "provider": {
+                "realm": RELYING_PARTY_REALM,
+                "cert": folder.certificate_path(RELYING_PARTY_CERTIFICATE),
+                "key": folder.key_path(RELYING_PARTY_CERTIFICATE),
+            },
+            "oidc_client": self.connect_client,
             "domain": DOMAIN,
             "contacts": {
-                "linked": self.contact(&sample.linked)?,
-                "lone": self.contact(&sample.lone)?,
-                "plain": self.contact(&sample.plain)?,
+                "linked": self.contact_json(&self.contacts.linked)?,
+                "lone": self.contact_json(&self.contacts.lone)?,
+                "plain": self.contact_json(&self.contacts.plain)?,
             },
         }))
     }
 
-    fn contact(
-        &self,
-        SampleContact {
-            handle,
-            data,
-            profile,
-            secret,
-        }: &SampleContact,
-    ) -> Result<Value> {
-        let PersonName { given, family } = PersonName::split(&data.name);
-        let common = json!({
-            "handle": handle, "name": data.name, "given_name": given, "family_name": family,
-            "email": data.email, "phone": data.phone, "street": data.address.street.first(),
-        });
-        let particular = match profile {
-            None => json!({ "authinfo": secret }),
-            Some(profile) => json!({
-                "identifier": self.config.identity_urls()?.of_handle(handle), "password": secret,
-                "nickname": profile.nickname, "birth_date": profile.birth_date,
-            }),
-        };
-        Ok(crate::output::joined([common, particular]))
+    fn registrar_logins(&self) -> Result<BTreeMap<&str, Value>> {
+        let mut logins = BTreeMap::new();
+        for handle in REGISTRARS {
+            let login = json!({
+                "password": self.folder.password(handle)?,
+                "cert": self.folder.certificate_path(handle),
+                "key": self.folder.key_path(handle),
+            });
+            logins.insert(handle, login);
+        }
+        Ok(logins)
     }
 
+    fn database_urls(&self) -> Result<BTreeMap<&str, &str>> {
+        let mut urls = BTreeMap::from([("owner", self.config.owner_url()?)]);
+        for role in Role::iter() {
+            if let Some(url) = self.config.role_url(role) {
+                urls.insert(role.into(), url.expose_secret());
+            }
+        }
+        Ok(urls)
+    }
+
+    fn contact_json(&self, contact: &SampleContact) -> Result<Value> {
+        let data = &contact.data;
+        let PersonName { given, family } = PersonName::split(&data.name);
+        let registry_data = json!({
+            "handle": contact.handle,
+            "name": data.name,
+            "given_name": given,
+            "family_name": family,
+            "email": data.email,
+            "phone": data.phone,
+            "street": data.address.street.first(),
+        });
+
+        let account_data = match &contact.profile {
+            None => json!({ "authinfo": contact.secret }),
+            Some(profile) => json!({
+                "identifier": self.config.identity_urls()?.of_handle(&contact.handle),
+                "password": contact.secret,
+                "nickname": profile.nickname,
+                "birth_date": profile.birth_date,
+            }),
+        };
+        Ok(merge_objects([registry_data, account_data]))
+    }
+
+    /// Returns the text that tells the person what to open and which commands to try.
     pub fn welcome(&self) -> Result<String> {
-        let program = for_shell(&std::env::current_exe()?);
-        Ok(Welcome {
+        let program = quote_for_shell(&std::env::current_exe()?);
+        let welcome = Welcome {
             demo: self,
             op: self.config.identity_urls()?.root().as_str(),
             program,
-        }
-        .render()?)
+        };
+        Ok(welcome.render()?)
     }
 
-    fn mailbox(&self) -> &str {
-        self.config
-            .smimed
-            .mailboxes
-            .first()
-            .map_or("", String::as_str)
+    /// The mail address to which signed requests are sent.
+    fn validation_address(&self) -> &str {
+        let mailboxes = &self.config.smimed.mailboxes;
+        mailboxes.first().map_or("", String::as_str)
     }
 
+    /// The path of a file in the demo's folder, quoted for a shell. The template calls this.
     fn file(&self, name: &str) -> String {
-        for_shell(&self.folder.path(name))
+        quote_for_shell(&self.folder.path(name))
     }
 }
 
-/// A path as it can be pasted into a shell.
-fn for_shell(path: &std::path::Path) -> String {
+/// Quotes a path if that is needed to paste it into a shell.
+fn quote_for_shell(path: &Path) -> String {
     let text = path.to_string_lossy();
     let is_plain = text
         .chars()

@@ -1,17 +1,18 @@
-//! `matrika demo`: the real daemons on loopback, over a private PostgreSQL, with sample data.
+//! `matrika demo`: runs the real daemons on loopback, over a private PostgreSQL, with sample data.
 
 mod authority;
 mod children;
-mod clerk;
-mod client;
+mod connect_client;
 mod folder;
 mod manifest;
 mod outbox;
 mod ports;
 mod postgres;
 mod sample;
+mod sample_contacts;
 mod settings;
 mod site;
+mod staff;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -19,14 +20,16 @@ use std::sync::Arc;
 use anyhow::{Context, Result};
 use children::Children;
 use folder::Folder;
+use manifest::Manifest;
 use matrika_daemon::Shutdown;
 use matrika_daemon::config::{Layers, LogConfig, LogLevel};
 use ports::{Ports, Service};
+use strum::IntoEnumIterator;
 use tokio::signal::unix::SignalKind;
 
-use crate::installation;
+use crate::installation::{daemons, migrate};
 use crate::operator::Operator;
-use crate::output::say;
+use crate::output::print_line;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -34,16 +37,24 @@ pub struct Arguments {
     #[arg(long, default_value = "matrika-demo")]
     dir: PathBuf,
     /// The first of the loopback ports to listen on
-    #[arg(long, value_name = "N", default_value_t = 8400, value_parser = clap::value_parser!(u16).range(1..=65500))]
+    #[arg(
+        long,
+        value_name = "N",
+        default_value_t = 8400,
+        value_parser = clap::value_parser!(u16).range(1..=65500)
+    )]
     port_base: u16,
     /// Change a setting, such as limits.enabled=false
     #[arg(long, value_name = "KEY=VALUE")]
     set: Vec<String>,
 }
 
-pub async fn run(arguments: Arguments, file: Option<&Path>) -> Result<()> {
-    let ports = Ports(arguments.port_base);
-    let chosen = settings::chosen(file, &arguments.set, ports)?;
+/// Runs the demo until a signal or an error ends it, and then stops what it has started.
+pub async fn run(arguments: Arguments, config_path: Option<&Path>) -> Result<()> {
+    let ports = Ports {
+        base: arguments.port_base,
+    };
+    let overrides = settings::read_overrides(config_path, &arguments.set, ports)?;
     let shutdown = Shutdown::on_signals(&[
         SignalKind::interrupt(),
         SignalKind::terminate(),
@@ -51,8 +62,9 @@ pub async fn run(arguments: Arguments, file: Option<&Path>) -> Result<()> {
     ])?;
     let folder = Folder::open(&arguments.dir)?;
     let mut children = Children::new(&folder);
+
     let result = tokio::select! {
-        result = serve(&folder, ports, chosen, &mut children, &shutdown) => result,
+        result = serve(&folder, ports, overrides, &mut children, &shutdown) => result,
         () = shutdown.begun() => Ok(()),
     };
     folder.remove(manifest::FILE);
@@ -63,52 +75,56 @@ pub async fn run(arguments: Arguments, file: Option<&Path>) -> Result<()> {
 async fn serve(
     folder: &Folder,
     ports: Ports,
-    chosen: Layers,
+    overrides: Layers,
     children: &mut Children<'_>,
     shutdown: &Shutdown,
 ) -> Result<()> {
+    // Programs wait for the manifest to appear, so one that an earlier run left must go.
     folder.remove(manifest::FILE);
-    let is_private = chosen.config()?.database.url.is_none();
-    ports.check_free(is_private)?;
-    let layers = settings::complete(chosen, folder, ports)?;
-    let (config, file) = (
-        Arc::new(layers.config()?),
-        folder.write("matrika.toml", &layers.to_toml())?,
-    );
+    let needs_postgres = overrides.config()?.database.url.is_none();
+    for service in Service::iter() {
+        if service != Service::Postgres || needs_postgres {
+            ports.check_free(service)?;
+        }
+    }
+
+    let layers = settings::complete(overrides, folder, ports)?;
+    let config = Arc::new(layers.config()?);
+    let config_path = folder.write("matrika.toml", &layers.to_toml())?;
     matrika_daemon::start_logging(&LogConfig {
         level: config.log.level.min(LogLevel::Warn),
         ..LogConfig::default()
     });
 
-    if is_private {
+    if needs_postgres {
         postgres::start(folder, ports.of(Service::Postgres), children).await?;
     }
-    installation::migrate::apply(&config).await?;
+    migrate::apply(&config).await?;
+
     let operator = Operator::connect(&config).await?;
-    let sample = sample::load(&operator, folder)
+    let contacts = sample::load(&operator, folder)
         .await
         .context("cannot load the sample data")?;
-    authority::start(&operator, folder, &sample.linked).await?;
-    let clerk = clerk::enrol(&operator, folder).await?;
-    let client = client::register(&operator, &config, folder).await?;
-    for role in installation::daemons() {
-        children.start_daemon(role, &file)?;
+    authority::set_up(&operator, folder, &contacts.linked).await?;
+    let staff = staff::enrol(&operator, folder).await?;
+    let connect_client = connect_client::register(&operator, &config, folder).await?;
+
+    for role in daemons::roles() {
+        children.start_daemon(role, &config_path)?;
     }
-    site::start(ports, &config, clerk.seed.clone(), shutdown)?;
+    site::start(ports, &config, staff.totp_seed.clone(), shutdown)?;
     children.wait_until_ready().await?;
 
-    let manifest = manifest::Manifest {
+    let manifest = Manifest {
         folder,
         ports,
         config: &config,
-        sample: &sample,
-        clerk: &clerk,
-        client,
+        contacts: &contacts,
+        staff: &staff,
+        connect_client,
     };
-    folder.write(
-        manifest::FILE,
-        &format!("{:#}\n", manifest.json(children.pids())?),
-    )?;
-    say(&manifest.welcome()?)?;
+    let json = manifest.to_json(children.pids())?;
+    folder.write(manifest::FILE, &format!("{json:#}\n"))?;
+    print_line(&manifest.welcome()?)?;
     children.watch().await
 }

@@ -1,4 +1,4 @@
-//! A page of the sample site that shows what the worker has written, in place of a mailbox, a phone and a postman.
+//! A page of the sample site that shows the mail, SMS and letters in the worker's outbox folder.
 
 use std::path::{Path, PathBuf};
 
@@ -12,7 +12,9 @@ use matrika_web::response::with_body;
 
 const MAX_SHOWN: usize = 20;
 
-struct Sent {
+/// A file in the outbox folder. The fields that its kind of message lacks are empty.
+#[derive(Default)]
+struct SentMessage {
     file: String,
     extension: String,
     to: String,
@@ -22,76 +24,76 @@ struct Sent {
 
 #[derive(Template)]
 #[template(path = "sample_outbox.html")]
-struct Outbox<'a> {
+struct OutboxPage<'a> {
     t: Text<'a>,
-    messages: Vec<Sent>,
+    messages: Vec<SentMessage>,
     staff_code: String,
 }
 
-/// From the newest.
-fn files(folder: &Path) -> Vec<PathBuf> {
-    let mut files: Vec<_> = std::fs::read_dir(folder)
-        .into_iter()
-        .flatten()
-        .flatten()
-        .map(|entry| entry.path())
+/// Shows the newest messages, and the code that the staff's authenticator app would show now.
+pub fn page(t: Text<'_>, folder: &Path, staff_code: String) -> Page {
+    let messages = files_newest_first(folder)
+        .iter()
+        .filter_map(|path| read_message(path))
+        .take(MAX_SHOWN)
         .collect();
-    files.sort_by(|a, b| b.cmp(a));
+    let content = OutboxPage {
+        t,
+        messages,
+        staff_code,
+    };
+    Page::new(t.get("outbox-title"), &content).wide()
+}
+
+/// Serves the letter that has this file name. The name is looked up among the folder's files and
+/// never joined to its path, so it cannot lead outside.
+pub fn letter(folder: &Path, name: &str) -> Option<Response> {
+    if !name.ends_with(".pdf") {
+        return None;
+    }
+    let files = files_newest_first(folder);
+    let path = files
+        .iter()
+        .find(|path| path.file_name() == Some(name.as_ref()))?;
+    let pdf = std::fs::read(path).ok()?;
+    Some(with_body(StatusCode::OK, "application/pdf", pdf))
+}
+
+/// Lists the folder. Its files are named by their message's number, so the newest sorts last.
+fn files_newest_first(folder: &Path) -> Vec<PathBuf> {
+    let Ok(entries) = std::fs::read_dir(folder) else {
+        return Vec::new();
+    };
+    let mut files: Vec<_> = entries.flatten().map(|entry| entry.path()).collect();
+    files.sort();
+    files.reverse();
     files
 }
 
-fn read(path: &Path) -> Option<Sent> {
-    let (content, extension) = (std::fs::read(path).ok()?, path.extension()?.to_str()?);
-    let (to, subject, text) = match extension {
+fn read_message(path: &Path) -> Option<SentMessage> {
+    let content = std::fs::read(path).ok()?;
+    let mut message = SentMessage {
+        file: path.file_name()?.to_str()?.into(),
+        extension: path.extension()?.to_str()?.into(),
+        ..SentMessage::default()
+    };
+
+    match message.extension.as_str() {
         "eml" => {
             let mail = MessageParser::new().parse(&content)?;
-            (
-                mail.to()?.first()?.address()?.into(),
-                mail.subject()?.into(),
-                mail.body_text(0)?.into(),
-            )
+            message.to = mail.to()?.first()?.address()?.into();
+            message.subject = mail.subject()?.into();
+            message.text = mail.body_text(0)?.into();
         }
-        "txt" => str::from_utf8(&content)
-            .ok()?
-            .strip_prefix("To: ")?
-            .split_once("\n\n")
-            .map(|(to, text)| (to.into(), String::new(), text.into()))?,
-        "pdf" => Default::default(),
+        "txt" => {
+            let sms = str::from_utf8(&content).ok()?;
+            let (to, text) = sms.strip_prefix("To: ")?.split_once("\n\n")?;
+            message.to = to.into();
+            message.text = text.into();
+        }
+        // A letter is only linked to.
+        "pdf" => {}
         _ => return None,
-    };
-    Some(Sent {
-        file: path.file_name()?.to_str()?.into(),
-        extension: extension.into(),
-        to,
-        subject,
-        text,
-    })
-}
-
-pub fn page(t: Text<'_>, folder: &Path, staff_code: String) -> Page {
-    let messages = files(folder)
-        .iter()
-        .filter_map(|path| read(path))
-        .take(MAX_SHOWN)
-        .collect();
-    Page::new(
-        t.get("outbox-title"),
-        &Outbox {
-            t,
-            messages,
-            staff_code,
-        },
-    )
-    .wide()
-}
-
-pub fn letter(folder: &Path, name: &str) -> Option<Response> {
-    let path = files(folder)
-        .into_iter()
-        .find(|path| name.ends_with(".pdf") && path.file_name() == Some(name.as_ref()))?;
-    Some(with_body(
-        StatusCode::OK,
-        "application/pdf",
-        std::fs::read(path).ok()?,
-    ))
+    }
+    Some(message)
 }

@@ -1,4 +1,4 @@
-//! The demo's configuration: its own values, under whatever the person has chosen.
+//! Builds the demo's configuration: its own defaults, and on top whatever the person has set.
 
 use std::path::Path;
 
@@ -6,137 +6,177 @@ use anyhow::{Context, Result};
 use chrono::Utc;
 use matrika_daemon::config::Layers;
 use matrika_pki::issue::Template;
-use matrika_store::Role;
 use matrika_store::secret::Key;
+use matrika_store::{Role, Servers};
 use secrecy::ExposeSecret;
 use strum::IntoEnumIterator;
 use url::Url;
 
 use super::folder::Folder;
 use super::ports::{Ports, Service};
+use super::site;
 
-pub const AUTHORITY: &str = "ca";
+/// The name, in the demo's folder, of the root certificate that signs the servers' certificate.
+pub const ROOT_CA: &str = "ca";
 
-/// The word PORT in a URL stands for the provider's port.
-pub fn chosen(file: Option<&Path>, assignments: &[String], ports: Ports) -> Result<Layers> {
+/// Reads what the person has set: in a file, in the environment, and with `--set`.
+///
+/// In a URL that is given with `--set`, the word PORT stands for the OpenID provider's port.
+pub fn read_overrides(file: Option<&Path>, assignments: &[String], ports: Ports) -> Result<Layers> {
     let mut layers = Layers::default();
-    file.map(|file| layers.add_file(file)).transpose()?;
+    if let Some(file) = file {
+        layers.add_file(file)?;
+    }
     layers.add_environment()?;
+
+    let op_port = format!(":{}/", ports.of(Service::Op));
     for assignment in assignments {
-        layers.set(&assignment.replace(":PORT/", &format!(":{}/", ports.of(Service::Op))))?;
+        layers.set(&assignment.replace(":PORT/", &op_port))?;
     }
     Ok(layers)
 }
 
-pub fn complete(chosen: Layers, folder: &Folder, ports: Ports) -> Result<Layers> {
-    let mut layers = Layers::default();
-    let mut set = |key: &str, value: &str| layers.set(&format!("{key}={value}"));
-
-    let owner = match &chosen.config()?.database.url {
-        Some(url) => url.expose_secret().to_owned(),
-        None => {
-            format!(
-                "postgres://matrika:{}@{}/postgres",
-                folder.password("database")?,
-                ports.address(Service::Postgres)
-            )
-        }
+/// Fills in all that `overrides` leave unset, and makes the keys and certificates that this names.
+pub fn complete(overrides: Layers, folder: &Folder, ports: Ports) -> Result<Layers> {
+    let mut defaults = Defaults {
+        layers: Layers::default(),
+        folder,
+        ports,
     };
-    set("database.url", &owner)?;
-    let servers = matrika_store::Servers::parse(&owner, "matrika").context("database.url")?;
-    for role in Role::iter() {
-        set(
-            &format!("database.{role}"),
-            &servers.url_of(role, &folder.password(&format!("database-{role}"))?),
-        )?;
-    }
-    for key in ["registry", "sign_in"] {
-        let name = format!("keys/{key}");
-        folder.keep(&name, || Key::generate().expose_secret().into())?;
-        set(
-            &format!("keys.{key}"),
-            &folder.path(&name).to_string_lossy(),
-        )?;
-    }
-    let (certificate, key) = folder.pair("server");
-    set("tls.certificate", &certificate.to_string_lossy())?;
-    set("tls.key", &key.to_string_lossy())?;
-    set(
-        "identity.url",
-        &format!("https://localhost:{}/id/{{handle}}", ports.of(Service::Op)),
-    )?;
-    set("fetch.allow_loopback", "true")?;
-    set(
-        "fetch.extra_roots",
-        &folder.pair(AUTHORITY).0.to_string_lossy(),
-    )?;
-    set("opd.listen", &ports.listen(Service::Op))?;
-    set("opd.verify_return_to", "false")?;
-    set(
-        "opd.listen_certificate",
-        &ports.listen(Service::OpCertificate),
-    )?;
-    set("opd.certificate_url", &ports.url(Service::OpCertificate))?;
-    set("portald.url", &ports.url(Service::Portal))?;
-    set(
-        "portald.outbox_url",
-        &format!("{}outbox", super::site::url(ports)),
-    )?;
-    set(
-        "portald.postal_address",
-        "Matrika,Ukázková 1,120 00 Praha 2",
-    )?;
-    set("portald.listen", &ports.listen(Service::Portal))?;
-    set(
-        "portald.listen_certificate",
-        &ports.listen(Service::PortalCertificate),
-    )?;
-    set(
-        "portald.certificate_url",
-        &ports.url(Service::PortalCertificate),
-    )?;
-    set("staff.listen", &ports.listen(Service::Staff))?;
-    set("staff.url", &ports.url(Service::Staff))?;
-    set("whoisd.listen_rdap", &ports.listen(Service::Rdap))?;
-    set("whoisd.rdap_url", &ports.url(Service::Rdap))?;
-    set("identification.sms_hours", "always")?;
-    folder.client_certificate("callback")?;
-    set(
-        "callback.certificate",
-        &folder.pair("callback").0.to_string_lossy(),
-    )?;
-    set("callback.key", &folder.pair("callback").1.to_string_lossy())?;
-    set("eppbridge.listen", &ports.listen(Service::Epp))?;
-    set("eppbridge.listen_ietf", &ports.listen(Service::EppIetf))?;
-    set("smimed.listen", &ports.listen(Service::Smtp))?;
-    set("smimed.mailboxes", "validation@matrika.example")?;
-    set("outbox.folder", &folder.path("outbox").to_string_lossy())?;
-    set("mail.from", "Matrika <registry@matrika.example>")?;
-    set(
-        "mail.extra_roots",
-        &folder.pair(AUTHORITY).0.to_string_lossy(),
-    )?;
-    set("whoisd.listen", &ports.listen(Service::Whois))?;
+    defaults.set_database(&overrides)?;
+    defaults.set_keys()?;
+    defaults.set_sign_in()?;
+    defaults.set_portal()?;
+    defaults.set_registry_services()?;
+    defaults.set_outgoing_messages()?;
 
-    layers.add_layers(chosen);
+    let mut layers = defaults.layers;
+    layers.add_layers(overrides);
     issue_server_certificate(folder, layers.config()?.identity_urls()?.root())?;
     Ok(layers)
 }
 
-/// Anew at each start, since the identity domain may have changed. The root stays.
-fn issue_server_certificate(folder: &Folder, root: &Url) -> Result<()> {
-    let authority = folder.certificate(AUTHORITY, || {
+/// Collects the demo's own settings.
+struct Defaults<'a> {
+    layers: Layers,
+    folder: &'a Folder,
+    ports: Ports,
+}
+
+impl Defaults<'_> {
+    fn set(&mut self, key: &str, value: &str) -> Result<()> {
+        Ok(self.layers.set(&format!("{key}={value}"))?)
+    }
+
+    fn set_path(&mut self, key: &str, path: &Path) -> Result<()> {
+        self.set(key, &path.to_string_lossy())
+    }
+
+    fn set_listen(&mut self, key: &str, service: Service) -> Result<()> {
+        self.set(key, &self.ports.listen(service))
+    }
+
+    fn set_url(&mut self, key: &str, service: Service) -> Result<()> {
+        self.set(key, &self.ports.url(service))
+    }
+
+    /// Gives each role a login to the person's own database, or else to the private one.
+    fn set_database(&mut self, overrides: &Layers) -> Result<()> {
+        let owner_url = match &overrides.config()?.database.url {
+            Some(url) => url.expose_secret().to_owned(),
+            None => format!(
+                "postgres://matrika:{}@{}/postgres",
+                self.folder.password("database")?,
+                self.ports.address(Service::Postgres)
+            ),
+        };
+        self.set("database.url", &owner_url)?;
+
+        let servers = Servers::parse(&owner_url, "matrika").context("database.url")?;
+        for role in Role::iter() {
+            let password = self.folder.password(&format!("database-{role}"))?;
+            self.set(
+                &format!("database.{role}"),
+                &servers.url_of(role, &password),
+            )?;
+        }
+        Ok(())
+    }
+
+    fn set_keys(&mut self) -> Result<()> {
+        let folder = self.folder;
+        for key in ["registry", "sign_in"] {
+            let file = format!("keys/{key}");
+            folder.read_or_create(&file, || Key::generate().expose_secret().into())?;
+            self.set_path(&format!("keys.{key}"), &folder.path(&file))?;
+        }
+        self.set_path("tls.certificate", &folder.certificate_path("server"))?;
+        self.set_path("tls.key", &folder.key_path("server"))
+    }
+
+    fn set_sign_in(&mut self) -> Result<()> {
+        let op_url = self.ports.url(Service::Op);
+        self.set("identity.url", &format!("{op_url}id/{{handle}}"))?;
+        self.set("fetch.allow_loopback", "true")?;
+        self.set_path("fetch.extra_roots", &self.folder.certificate_path(ROOT_CA))?;
+        self.set_listen("opd.listen", Service::Op)?;
+        self.set("opd.verify_return_to", "false")?;
+        self.set_listen("opd.listen_certificate", Service::OpCertificate)?;
+        self.set_url("opd.certificate_url", Service::OpCertificate)
+    }
+
+    fn set_portal(&mut self) -> Result<()> {
+        let outbox_url = format!("{}outbox", site::url(self.ports));
+        self.set_url("portald.url", Service::Portal)?;
+        self.set("portald.outbox_url", &outbox_url)?;
+        self.set(
+            "portald.postal_address",
+            "Matrika,Ukázková 1,120 00 Praha 2",
+        )?;
+        self.set_listen("portald.listen", Service::Portal)?;
+        self.set_listen("portald.listen_certificate", Service::PortalCertificate)?;
+        self.set_url("portald.certificate_url", Service::PortalCertificate)?;
+        self.set_listen("staff.listen", Service::Staff)?;
+        self.set_url("staff.url", Service::Staff)
+    }
+
+    fn set_registry_services(&mut self) -> Result<()> {
+        self.set_listen("whoisd.listen_rdap", Service::Rdap)?;
+        self.set_url("whoisd.rdap_url", Service::Rdap)?;
+        self.set_listen("whoisd.listen", Service::Whois)?;
+        self.set_listen("eppbridge.listen", Service::Epp)?;
+        self.set_listen("eppbridge.listen_ietf", Service::EppIetf)?;
+        self.set_listen("smimed.listen", Service::Smtp)?;
+        self.set("smimed.mailboxes", "validation@matrika.example")
+    }
+
+    fn set_outgoing_messages(&mut self) -> Result<()> {
+        let folder = self.folder;
+        self.set("identification.sms_hours", "always")?;
+        folder.client_certificate("callback")?;
+        self.set_path("callback.certificate", &folder.certificate_path("callback"))?;
+        self.set_path("callback.key", &folder.key_path("callback"))?;
+        self.set_path("outbox.folder", &folder.path("outbox"))?;
+        self.set("mail.from", "Matrika <registry@matrika.example>")?;
+        self.set_path("mail.extra_roots", &folder.certificate_path(ROOT_CA))
+    }
+}
+
+/// Issues the servers' certificate anew at each start, since the identity domain may have changed.
+/// The root certificate stays the same.
+fn issue_server_certificate(folder: &Folder, identity_root: &Url) -> Result<()> {
+    let authority = folder.certificate(ROOT_CA, || {
         Ok(Template::authority("Matrika demo root", Utc::now()).self_signed()?)
     })?;
-    let mut hosts = Vec::from(["localhost", "127.0.0.1", "::1"].map(String::from));
-    hosts.extend(
-        root.domain()
-            .filter(|domain| *domain != "localhost")
-            .into_iter()
-            .flat_map(|domain| [domain.into(), format!("*.{domain}")]),
-    );
-    folder.save(
-        "server",
-        &Template::server(&hosts, Utc::now()).signed_by(&authority)?,
-    )
+
+    let mut hosts: Vec<String> = vec!["localhost".into(), "127.0.0.1".into(), "::1".into()];
+    if let Some(domain) = identity_root.domain()
+        && domain != "localhost"
+    {
+        hosts.push(domain.into());
+        hosts.push(format!("*.{domain}"));
+    }
+
+    let issued = Template::server(&hosts, Utc::now()).signed_by(&authority)?;
+    folder.save_certificate("server", &issued)
 }

@@ -1,4 +1,4 @@
-//! A sample provider: a site that signs a person in and shows what it received.
+//! A sample relying party: a site that signs a person in with OpenID 2.0 and shows what it got.
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -6,6 +6,7 @@ use std::sync::Arc;
 use anyhow::Result;
 use askama::Template;
 use hyper::{Method, StatusCode};
+use matrika_daemon::config::{Color, PagesConfig};
 use matrika_daemon::fetch::Fetcher;
 use matrika_daemon::http::{Request, Response, Server, Site};
 use matrika_daemon::listener::listen;
@@ -21,8 +22,9 @@ use matrika_web::{Page, Pages};
 use super::outbox;
 use super::ports::{Ports, Service};
 
-/// The site is Base, so it never gets the last two.
-const WISHES: [(&str, &str); 7] = [
+/// The attributes that the site asks for: the id of each one's label, and its type URI. The site
+/// has only Base access, so it never gets the last two.
+const REQUESTED_ATTRIBUTES: [(&str, &str); 7] = [
     ("item-name", "http://axschema.org/namePerson"),
     ("item-nickname", "http://axschema.org/namePerson/friendly"),
     ("item-email", "http://axschema.org/contact/email"),
@@ -36,67 +38,57 @@ struct SampleSite {
     consumer: Consumer,
     fetcher: Fetcher,
     pages: Pages,
-    outbox: PathBuf,
-    seed: Seed,
+    outbox_folder: PathBuf,
+    staff_totp_seed: Seed,
 }
 
 #[derive(Template)]
 #[template(path = "sample_front.html")]
-struct Front<'a> {
+struct FrontPage<'a> {
     t: Text<'a>,
 }
 
 #[derive(Template)]
 #[template(path = "sample_received.html")]
-struct Received<'a> {
+struct ReceivedPage<'a> {
     t: Text<'a>,
+    /// The verified assertion, or a sentence on why there is none.
     outcome: Result<Message, String>,
 }
 
-impl Received<'_> {
+impl ReceivedPage<'_> {
+    /// The value that was received for the attribute with this type URI.
     fn value(&self, uri: &str) -> Option<&str> {
-        ax::received(self.outcome.as_ref().ok()?)
-            .find(|(received, _)| *received == uri)
-            .map(|(_, value)| value)
+        let assertion = self.outcome.as_ref().ok()?;
+        let (_, value) = ax::received(assertion).find(|(received, _)| *received == uri)?;
+        Some(value)
     }
 }
 
 pub fn url(ports: Ports) -> String {
-    format!("http://{}/", ports.address(Service::SampleProvider))
+    format!("http://{}/", ports.address(Service::SampleSite))
 }
 
-pub fn start(ports: Ports, config: &Arc<Config>, seed: Seed, shutdown: &Shutdown) -> Result<()> {
-    let look = "#8a3d12"
-        .to_owned()
-        .try_into()
-        .and_then(|color| Ok((color, "#f0b48a".to_owned().try_into()?)));
-    let (color, dark_color) = look.map_err(anyhow::Error::msg)?;
-    let site = matrika_daemon::config::PagesConfig {
-        name: "Sample site".into(),
-        logo: None,
-        color,
-        dark_color,
-        ..config.pages.clone()
-    };
+/// Starts to serve the site from this process.
+pub fn start(
+    ports: Ports,
+    config: &Arc<Config>,
+    staff_totp_seed: Seed,
+    shutdown: &Shutdown,
+) -> Result<()> {
     let site = SampleSite {
         consumer: Consumer {
             urls: config.identity_urls()?.clone(),
             realm: url(ports),
         },
         fetcher: Fetcher::new(&config.fetch)?,
-        seed,
-        outbox: config.outbox.folder.clone().unwrap_or_default(),
-        pages: Pages::new(
-            &site,
-            matrika_web::translations(
-                include_str!("../../locales/sample/cs.ftl"),
-                include_str!("../../locales/sample/en.ftl"),
-            )?,
-        )?,
+        pages: build_pages(config)?,
+        outbox_folder: config.outbox.folder.clone().unwrap_or_default(),
+        staff_totp_seed,
     };
     let server = Server::new(site, None, config.opd.requests, &config.limits, shutdown);
     listen(
-        &[ports.address(Service::SampleProvider)],
+        &[ports.address(Service::SampleSite)],
         config.opd.connections_per_address,
         config,
         shutdown,
@@ -104,100 +96,116 @@ pub fn start(ports: Ports, config: &Arc<Config>, seed: Seed, shutdown: &Shutdown
     )
 }
 
+/// Gives the site a name and colours of its own, so that it is not taken for one of Matrika's.
+fn build_pages(config: &Config) -> Result<Pages> {
+    let color = |hex: &str| Color::try_from(hex.to_owned()).map_err(anyhow::Error::msg);
+    let branding = PagesConfig {
+        name: "Sample site".into(),
+        logo: None,
+        color: color("#8a3d12")?,
+        dark_color: color("#f0b48a")?,
+        ..config.pages.clone()
+    };
+    let translations = matrika_web::translations(
+        include_str!("../../locales/sample/cs.ftl"),
+        include_str!("../../locales/sample/en.ftl"),
+    )?;
+    Pages::new(&branding, translations)
+}
+
 impl Site for SampleSite {
     async fn answer(&self, request: Request) -> Response {
-        let (browser, realm) = (self.pages.browser(&request.head), &self.consumer.realm);
-        let (t, return_to) = (self.pages.text(&browser), format!("{realm}return"));
-        let page = match (request.refused, request.head.uri.path()) {
-            (Some(refused), _) => {
-                Page::notice(t, "bad-request", Some(&refused.to_string())).status(refused.status())
-            }
-            (_, "/") => Page::new(t.get("sample-title"), &Front { t }),
-            (_, "/xrds") => {
-                return with_body(
-                    StatusCode::OK,
-                    discovery::MEDIA_TYPE,
-                    discovery::provider_xrds(&return_to),
-                );
-            }
-            (_, "/sign-in") => {
-                let request = self
-                    .consumer
-                    .request(&return_to, &WISHES.map(|(_, uri)| uri));
-                return see_other(&format!(
-                    "{}?{}",
-                    self.consumer.endpoint(),
-                    request.to_form()
-                ));
-            }
-            (_, "/return") => Page::new(
-                t.get("received-title"),
-                &Received {
-                    t,
-                    outcome: self.verify(t, &request, &return_to).await,
-                },
-            )
-            .once(),
-            (_, "/outbox") => outbox::page(t, &self.outbox, self.seed.code_at(chrono::Utc::now())),
-            (_, path) => {
-                match self
-                    .pages
-                    .asset(path)
-                    .or_else(|| outbox::letter(&self.outbox, path.strip_prefix("/outbox/")?))
-                {
-                    Some(asset) => return asset,
-                    None => Page::notice(t, "not-found", None).status(StatusCode::NOT_FOUND),
+        let browser = self.pages.browser(&request.head);
+        let t = self.pages.text(&browser);
+
+        let page = if let Some(refused) = request.refused {
+            Page::notice(t, "bad-request", Some(&refused.to_string())).status(refused.status())
+        } else {
+            match request.head.uri.path() {
+                "/" => Page::new(t.get("sample-title"), &FrontPage { t }),
+                "/xrds" => return self.xrds(),
+                "/sign-in" => return self.redirect_to_sign_in(),
+                "/return" => {
+                    let outcome = self.verify(t, &request).await;
+                    Page::new(t.get("received-title"), &ReceivedPage { t, outcome }).once()
                 }
+                "/outbox" => {
+                    let staff_code = self.staff_totp_seed.code_at(chrono::Utc::now());
+                    outbox::page(t, &self.outbox_folder, staff_code)
+                }
+                path => match self.file(path) {
+                    Some(response) => return response,
+                    None => Page::notice(t, "not-found", None).status(StatusCode::NOT_FOUND),
+                },
             }
         };
-        browser.finish(with_header(
-            self.pages.render(&browser, &page),
-            discovery::LOCATION_HEADER,
-            &format!("{realm}xrds"),
-        ))
+
+        let response = self.pages.render(&browser, &page);
+        let xrds_url = format!("{}xrds", self.consumer.realm);
+        browser.finish(with_header(response, discovery::LOCATION_HEADER, &xrds_url))
     }
 }
 
 impl SampleSite {
-    /// It opens no session, so its return address need not be tied to one browser.
-    async fn verify(
-        &self,
-        t: Text<'_>,
-        request: &Request,
-        return_to: &str,
-    ) -> Result<Message, String> {
-        let query = request.head.uri.query().unwrap_or_default().as_bytes();
-        let failed = |cause: &dyn ToString| t.with("received-failure", cause.to_string());
-        let answer = Message::from_form(if request.head.method == Method::POST {
+    fn return_to(&self) -> String {
+        format!("{}return", self.consumer.realm)
+    }
+
+    /// Serves the document by which an OpenID provider verifies the site's return address.
+    fn xrds(&self) -> Response {
+        let document = discovery::provider_xrds(&self.return_to());
+        with_body(StatusCode::OK, discovery::MEDIA_TYPE, document)
+    }
+
+    fn redirect_to_sign_in(&self) -> Response {
+        let attributes = REQUESTED_ATTRIBUTES.map(|(_, uri)| uri);
+        let request = self.consumer.request(&self.return_to(), &attributes);
+        see_other(&format!(
+            "{}?{}",
+            self.consumer.endpoint(),
+            request.to_form()
+        ))
+    }
+
+    /// Serves one of the pages' assets, or a letter from the outbox.
+    fn file(&self, path: &str) -> Option<Response> {
+        if let Some(asset) = self.pages.asset(path) {
+            return Some(asset);
+        }
+        outbox::letter(&self.outbox_folder, path.strip_prefix("/outbox/")?)
+    }
+
+    /// Reads the assertion that the browser has brought back, and has the OpenID provider confirm
+    /// it. The site opens no session, so its return address need not be tied to one browser.
+    async fn verify(&self, t: Text<'_>, request: &Request) -> Result<Message, String> {
+        let failure = |cause: &dyn ToString| t.with("received-failure", cause.to_string());
+
+        let form: &[u8] = if request.head.method == Method::POST {
             &request.body
         } else {
-            query
-        });
-        let question = match self
-            .consumer
-            .read(answer.map_err(|fault| failed(&fault))?, return_to)
-        {
-            Returned::Cancelled => return Err(t.get("received-cancel")),
-            Returned::Failed(cause) => return Err(failed(&cause)),
-            Returned::Unconfirmed(question) => question,
+            request.head.uri.query().unwrap_or_default().as_bytes()
         };
+        let message = Message::from_form(form).map_err(|error| failure(&error))?;
+        let assertion = match self.consumer.read(message, &self.return_to()) {
+            Returned::Cancelled => return Err(t.get("received-cancel")),
+            Returned::Failed(cause) => return Err(failure(&cause)),
+            Returned::Unconfirmed(assertion) => assertion,
+        };
+
         let endpoint = self
             .consumer
             .endpoint()
             .parse()
-            .map_err(|error| failed(&error))?;
+            .map_err(|error| failure(&error))?;
+        let body = assertion.to_form().into();
         let response = self
             .fetcher
-            .post(
-                &endpoint,
-                "application/x-www-form-urlencoded",
-                question.to_form().into(),
-            )
-            .await;
-        if consumer::is_confirmed(&response.map_err(|error| failed(&error))?.body) {
-            Ok(question)
-        } else {
-            Err(t.get("received-unconfirmed"))
+            .post(&endpoint, "application/x-www-form-urlencoded", body)
+            .await
+            .map_err(|error| failure(&error))?;
+        if !consumer::is_confirmed(&response.body) {
+            return Err(t.get("received-unconfirmed"));
         }
+        Ok(assertion)
     }
 }

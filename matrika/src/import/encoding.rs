@@ -1,4 +1,4 @@
-//! Tells how a file's text is encoded, or says that it cannot be told.
+//! Detects how a file's text is encoded, and decodes it.
 
 use std::io::{BufRead, BufReader, Read, Seek};
 
@@ -6,14 +6,20 @@ use anyhow::{Result, bail, ensure};
 use encoding_rs::{Encoding, ISO_8859_2, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1250};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
-pub const DAMAGED: &str = "it has a character that is damaged, or is not in the file's encoding";
+/// How a ZIP archive starts, which includes .xlsx and .ods files.
+const ZIP_SIGNATURE: &[u8] = b"PK\x03\x04";
+/// How an .xls file starts.
+const OLE_SIGNATURE: &[u8] = b"\xd0\xcf\x11\xe0";
+const GZIP_SIGNATURE: &[u8] = b"\x1f\x8b";
 
-pub fn named(label: &str) -> Result<&'static Encoding, String> {
+/// Parses the value of `--encoding`.
+pub fn parse_label(label: &str) -> Result<&'static Encoding, String> {
     Encoding::for_label_no_replacement(label.as_bytes())
         .ok_or_else(|| "no encoding has this name; try utf-8, windows-1250 or iso-8859-2".into())
 }
 
-pub fn decoded(bytes: impl Read, encoding: &'static Encoding) -> impl Read {
+/// Returns a reader of the same text in UTF-8. A byte-order mark overrides `encoding`.
+pub fn decode(bytes: impl Read, encoding: &'static Encoding) -> impl Read {
     DecodeReaderBytesBuilder::new()
         .encoding(Some(encoding))
         .bom_override(true)
@@ -21,59 +27,87 @@ pub fn decoded(bytes: impl Read, encoding: &'static Encoding) -> impl Read {
         .build(bytes)
 }
 
-/// Leaves the file at its start.
-pub fn recognise(file: &mut (impl Read + Seek)) -> Result<&'static Encoding> {
-    let encoding = examine(BufReader::new(&mut *file))?;
-    Ok(file.rewind().map(|()| encoding)?)
+/// Works out a file's encoding, and fails if that would be a guess. Leaves the file at its start.
+pub fn detect(file: &mut (impl Read + Seek)) -> Result<&'static Encoding> {
+    let mut reader = BufReader::new(&mut *file);
+    let encoding = match detect_from_head(reader.fill_buf()?)? {
+        Some(encoding) => encoding,
+        None => detect_from_lines(reader)?,
+    };
+    file.rewind()?;
+    Ok(encoding)
 }
 
-fn examine(mut file: impl BufRead) -> Result<&'static Encoding> {
-    let head = file.fill_buf()?;
+/// Recognises a byte-order mark or UTF-16 from the first bytes, and refuses binary files.
+fn detect_from_head(head: &[u8]) -> Result<Option<&'static Encoding>> {
     ensure!(
-        !head.starts_with(b"PK\x03\x04") && !head.starts_with(b"\xd0\xcf\x11\xe0"),
+        !head.starts_with(ZIP_SIGNATURE) && !head.starts_with(OLE_SIGNATURE),
         "it is a spreadsheet's own file, or an archive; save it as CSV"
     );
     ensure!(
-        !head.starts_with(b"\x1f\x8b"),
+        !head.starts_with(GZIP_SIGNATURE),
         "it is compressed; unpack it first"
     );
-    match (Encoding::for_bom(head), head) {
-        (Some((encoding, _)), _) => return Ok(encoding),
-        (_, [1..=255, 0, ..]) => return Ok(UTF_16LE),
-        (_, [0, 1..=255, ..]) => return Ok(UTF_16BE),
-        _ => {}
+
+    if let Some((encoding, _)) = Encoding::for_bom(head) {
+        return Ok(Some(encoding));
     }
-    // Lines with accents: those that are good UTF-8, and those that are not.
-    let (mut good, mut bad, mut is_windows, mut doubt) = (0, 0, false, None);
+    Ok(match head {
+        [1..=255, 0, ..] => Some(UTF_16LE),
+        [0, 1..=255, ..] => Some(UTF_16BE),
+        _ => None,
+    })
+}
+
+/// Chooses between UTF-8 and the two legacy encodings of Czech, by the lines that have accents.
+fn detect_from_lines(file: impl BufRead) -> Result<&'static Encoding> {
+    let mut utf8_lines = 0_u64;
+    let mut other_lines = 0_u64;
+    let mut is_windows = false;
+    let mut ambiguity = None;
+
     for (number, line) in (1_u64..).zip(file.split(b'\n')) {
         let line = line?;
-        if str::from_utf8(&line).is_ok() {
-            good += u64::from(!line.is_ascii());
+        if line.is_ascii() {
             continue;
         }
-        bad += 1;
-        // ISO 8859-2 has no letters here.
-        is_windows |= line.iter().any(|byte| (0x80..0xa0).contains(byte));
-        let readings = [WINDOWS_1250, ISO_8859_2]
-            .map(|encoding| encoding.decode_without_bom_handling(&line).0);
-        let [windows, iso] = readings
-            .each_ref()
-            .map(|text| text.split(|c: char| c.is_ascii() && !c.is_alphabetic()));
-        doubt = doubt.or_else(|| {
-            windows.zip(iso).find(|(a, b)| a != b).map(|(a, b)| {
-                format!("line {number} has {a:?} in windows-1250, and {b:?} in iso-8859-2")
-            })
-        });
-    }
-    match doubt.filter(|_| !is_windows) {
-        // The bad lines are then reported one by one.
-        _ if good * 10 >= bad => Ok(UTF_8),
-        Some(doubt) => bail!("its encoding cannot be told: {doubt}. Say which with --encoding"),
-        None => {
-            eprintln!(
-                "The file is not UTF-8, and is read as windows-1250. --encoding chooses another."
-            );
-            Ok(WINDOWS_1250)
+        if str::from_utf8(&line).is_ok() {
+            utf8_lines += 1;
+            continue;
+        }
+
+        other_lines += 1;
+        // Windows-1250 has letters in this range, and ISO 8859-2 has none.
+        if line.iter().any(|byte| (0x80..0xa0).contains(byte)) {
+            is_windows = true;
+        }
+        if ambiguity.is_none() {
+            ambiguity = describe_ambiguity(number, &line);
         }
     }
+
+    // A fair share of UTF-8 means that the other lines are damaged. They are reported one by one.
+    if utf8_lines * 10 >= other_lines {
+        return Ok(UTF_8);
+    }
+    if !is_windows && let Some(ambiguity) = ambiguity {
+        bail!("its encoding cannot be told: {ambiguity}. Say which with --encoding");
+    }
+    eprintln!("The file is not UTF-8, and is read as windows-1250. --encoding chooses another.");
+    Ok(WINDOWS_1250)
+}
+
+/// Describes the first word of a line that reads differently in the two legacy encodings.
+fn describe_ambiguity(number: u64, line: &[u8]) -> Option<String> {
+    let (as_windows, _) = WINDOWS_1250.decode_without_bom_handling(line);
+    let (as_iso, _) = ISO_8859_2.decode_without_bom_handling(line);
+    let is_separator = |c: char| c.is_ascii() && !c.is_alphabetic();
+
+    let mut words = as_windows
+        .split(is_separator)
+        .zip(as_iso.split(is_separator));
+    let (windows, iso) = words.find(|(windows, iso)| windows != iso)?;
+    Some(format!(
+        "line {number} has {windows:?} in windows-1250, and {iso:?} in iso-8859-2"
+    ))
 }

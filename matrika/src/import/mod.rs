@@ -1,23 +1,28 @@
-//! `matrika import`.
+//! `matrika import`: loads a file of registrars and objects in one transaction.
 
 mod encoding;
+mod json_lines;
+mod record;
 mod table;
 
 use std::fs::File;
-use std::io::{BufRead, BufReader, Read, Seek};
+use std::io::{Cursor, Read, Seek};
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
-use matrika_registry::bulk::{DateOrder, Entry, Fields, Loader};
+use json_lines::JsonLines;
+use matrika_registry::bulk::{DateOrder, Entry, Fields, Loader, Tally};
 use matrika_store::Transaction;
-use serde_json::{Map, Value, json};
+use record::Record;
+use serde_json::json;
 
-use crate::operator::{Operator, one_of};
-use crate::output::{Format, say};
+use crate::input::one_of;
+use crate::operator::Operator;
+use crate::output::{Format, print_line};
 
-/// Where there is no terminal for a bar, a line tells of this many records.
-const RECORDS_A_LINE: u64 = 100_000;
+/// Where there is no terminal for a progress bar, a line is printed after this many records.
+const RECORDS_PER_PROGRESS_LINE: u64 = 100_000;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -27,7 +32,7 @@ pub struct Arguments {
     #[arg(long)]
     dry_run: bool,
     /// Such as utf-8, windows-1250 or iso-8859-2 [default: recognised from the file]
-    #[arg(long, value_name = "NAME", value_parser = encoding::named)]
+    #[arg(long, value_name = "NAME", value_parser = encoding::parse_label)]
     encoding: Option<&'static encoding_rs::Encoding>,
     /// Whether the day or the month comes first in a date such as 4/5/2020
     #[arg(long, value_name = "ORDER", value_parser = one_of::<DateOrder>())]
@@ -36,94 +41,103 @@ pub struct Arguments {
     format: Format,
 }
 
-/// Its line, and its fields or why it has none.
-type Record = (u64, Result<Map<String, Value>, String>);
-
 impl Arguments {
     pub async fn run(self, operator: &Operator) -> Result<()> {
-        self.load(operator)
+        self.import(operator)
             .await
             .with_context(|| self.file.display().to_string())
     }
 
-    async fn load(&self, operator: &Operator) -> Result<()> {
+    async fn import(&self, operator: &Operator) -> Result<()> {
         let mut file = self.open()?;
-        let encoding = self
-            .encoding
-            .map_or_else(|| encoding::recognise(&mut file), Ok)?;
-        let bar = ProgressBar::new(file.metadata()?.len())
+        let encoding = match self.encoding {
+            Some(encoding) => encoding,
+            None => encoding::detect(&mut file)?,
+        };
+        let progress = ProgressBar::new(file.metadata()?.len())
             .with_style(ProgressStyle::with_template("{msg} {wide_bar} {percent}%")?)
             .with_message("Reading");
-        let records = records(encoding::decoded(bar.wrap_read(file), encoding))?;
+        let text = encoding::decode(progress.wrap_read(file), encoding);
+        let records = read_records(text)?;
+
         let load = async |tx: &mut Transaction<'_>| {
-            let (mut loader, settings) = (Loader::begin(tx).await?, tx.settings);
-            for ((line, values), count) in records.zip(1..) {
-                match values {
+            let mut loader = Loader::begin(tx).await?;
+            let settings = tx.settings;
+            for (record, count) in records.zip(1..) {
+                match record.fields {
                     Ok(values) => {
-                        loader
-                            .add(
-                                tx,
-                                line,
-                                Entry::read(Fields::new(values, settings, self.date_order)),
-                            )
-                            .await?
+                        let entry = Entry::read(Fields::new(values, settings, self.date_order));
+                        loader.add(tx, record.line, entry).await?;
                     }
-                    Err(cause) => loader.add_error(line, cause),
+                    Err(cause) => loader.add_error(record.line, cause),
                 }
-                if count % RECORDS_A_LINE == 0 && bar.is_hidden() {
+                if count % RECORDS_PER_PROGRESS_LINE == 0 && progress.is_hidden() {
                     eprintln!("Read {count} records.");
                 }
             }
-            bar.set_message("Storing");
+            progress.set_message("Storing");
             loader.finish(tx).await
         };
         let request = operator
             .request("import")
             .with("file", &self.file.to_string_lossy());
-        let tallies = if self.dry_run {
+        let result = if self.dry_run {
             operator.store.attempt(request, false, load).await
         } else {
             operator.store.perform(request, load).await
         };
-        bar.finish_and_clear();
-        let tallies = tallies?;
-        ensure!(!tallies.is_empty(), "it has no records");
-        self.format.table(
-            tallies.iter().map(|tally| json!(tally)).collect(),
-            &["type", "created", "updated", "unchanged", "kept"],
-        )?;
-        let notes = [
-            (
-                tallies.iter().any(|tally| tally.kept > 0),
-                "Kept contacts are with the identity registrar. Only their owners change them.",
-            ),
-            (self.dry_run, "This was a dry run: nothing has changed."),
-        ];
-        notes
-            .into_iter()
-            .filter(|(applies, _)| *applies && !self.format.json)
-            .try_for_each(|(_, note)| say(note))
+        progress.finish_and_clear();
+
+        self.print_tallies(&result?)
     }
 
-    /// Recognising the encoding reads the file once more, so a pipe is first put into one.
+    /// Opens the input. Detecting the encoding reads it twice, so a pipe is first copied to a file.
     fn open(&self) -> Result<File> {
-        let mut source: Box<dyn Read> = match &self.file {
-            path if path.as_os_str() == "-" => Box::new(std::io::stdin()),
-            path if path.is_file() => return Ok(File::open(path)?),
-            path => Box::new(File::open(path)?),
-        };
-        let mut file = tempfile::tempfile()?;
-        std::io::copy(&mut source, &mut file)?;
-        Ok(file.rewind().map(|()| file)?)
+        if self.file.as_os_str() == "-" {
+            copy_to_temporary_file(std::io::stdin())
+        } else if self.file.is_file() {
+            Ok(File::open(&self.file)?)
+        } else {
+            copy_to_temporary_file(File::open(&self.file)?)
+        }
+    }
+
+    fn print_tallies(&self, tallies: &[Tally]) -> Result<()> {
+        ensure!(!tallies.is_empty(), "it has no records");
+        let rows = tallies.iter().map(|tally| json!(tally)).collect();
+        let columns = ["type", "created", "updated", "unchanged", "kept"];
+        self.format.print_table(rows, &columns)?;
+        if self.format.json {
+            return Ok(());
+        }
+
+        if tallies.iter().any(|tally| tally.kept > 0) {
+            print_line(
+                "Kept contacts are with the identity registrar. Only their owners change them.",
+            )?;
+        }
+        if self.dry_run {
+            print_line("This was a dry run: nothing has changed.")?;
+        }
+        Ok(())
     }
 }
 
-fn records(text: impl Read + 'static) -> Result<Box<dyn Iterator<Item = Record>>> {
-    let (mut text, mut head) = (text, Vec::new());
+fn copy_to_temporary_file(mut source: impl Read) -> Result<File> {
+    let mut file = tempfile::tempfile()?;
+    std::io::copy(&mut source, &mut file)?;
+    file.rewind()?;
+    Ok(file)
+}
+
+/// Tells JSON Lines from CSV by how the text starts, and returns the reader for that format.
+fn read_records(mut text: impl Read + 'static) -> Result<Box<dyn Iterator<Item = Record>>> {
+    let mut head = Vec::new();
     text.by_ref()
         .take(table::HEAD_BYTES)
         .read_to_end(&mut head)?;
-    let whole = std::io::Cursor::new(head.clone()).chain(text);
+    let whole = Cursor::new(head.clone()).chain(text);
+
     match head.trim_ascii_start() {
         [] => bail!("it is empty"),
         [b'[', rest @ ..] if rest.trim_ascii_start().starts_with(b"{") => {
@@ -131,35 +145,7 @@ fn records(text: impl Read + 'static) -> Result<Box<dyn Iterator<Item = Record>>
                 "it is one JSON array; put each object on a line of its own, as `jq -c '.[]'` does"
             )
         }
-        [b'{', ..] => Ok(Box::new(json_lines(whole))),
-        _ => Ok(Box::new(table::rows(&head, whole)?)),
+        [b'{', ..] => Ok(Box::new(JsonLines::new(whole))),
+        _ => Ok(Box::new(table::Rows::new(&head, whole)?)),
     }
-}
-
-fn json_lines(text: impl Read) -> impl Iterator<Item = Record> {
-    let mut has_failed = false;
-    let lines = BufReader::new(text)
-        .lines()
-        .take_while(move |line| !std::mem::replace(&mut has_failed, line.is_err()));
-    (1..).zip(lines).filter_map(|(number, line)| {
-        let parse = |line: &str| {
-            serde_json::from_str(line).map_err(|error| {
-                format!(
-                    "it is not a JSON object: {}",
-                    error.to_string().replace(" line 1", "")
-                )
-            })
-        };
-        // Files that were joined each bring their byte-order mark.
-        match line
-            .as_deref()
-            .map(|line| line.trim_start_matches('\u{feff}').trim())
-        {
-            Ok("") => None,
-            Ok(line) if line.contains(char::REPLACEMENT_CHARACTER) => {
-                Some((number, Err(encoding::DAMAGED.into())))
-            }
-            line => Some((number, line.map_err(ToString::to_string).and_then(parse))),
-        }
-    })
 }

@@ -1,16 +1,20 @@
-//! `matrika backup` and `matrika restore`, on pg_dump and pg_restore.
+//! `matrika backup` and `matrika restore`, which run pg_dump and pg_restore.
 
+use std::fs;
+use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
-use chrono::Utc;
+use chrono::{NaiveDateTime, Utc};
 use matrika_daemon::Config;
 use matrika_maintenance::health;
 use matrika_store::schema::SchemaError;
 use matrika_store::{Servers, schema};
 use tokio::process::Command;
 
-use crate::output::{draft_of, say};
+use super::migrate;
+use crate::output::print_line;
+use crate::private_file;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -18,12 +22,14 @@ pub struct Arguments {
     target: PathBuf,
     /// Then delete all but the newest N backups in that folder
     #[arg(long, value_name = "N")]
-    keep: Option<std::num::NonZeroUsize>,
+    keep: Option<NonZeroUsize>,
 }
 
-const NAME: &str = "matrika-%Y%m%dT%H%M%SZ.dump";
+/// The name of a backup that is written into a folder. Such names sort by time.
+const FILE_NAME_FORMAT: &str = "matrika-%Y%m%dT%H%M%SZ.dump";
 
-pub async fn backup(config: &Config, Arguments { target, keep }: Arguments) -> Result<()> {
+pub async fn backup(config: &Config, arguments: Arguments) -> Result<()> {
+    let Arguments { target, keep } = arguments;
     let is_folder = target.is_dir() || target.to_string_lossy().ends_with('/');
     ensure!(
         is_folder || keep.is_none(),
@@ -31,47 +37,60 @@ pub async fn backup(config: &Config, Arguments { target, keep }: Arguments) -> R
         target.display()
     );
     let path = if is_folder {
-        target.join(Utc::now().format(NAME).to_string())
+        target.join(Utc::now().format(FILE_NAME_FORMAT).to_string())
     } else {
         target.clone()
     };
-    // An empty dump of the wrong database must not push out the good ones.
-    if let Err(missing @ SchemaError::Missing) =
-        schema::check(&config.open_database(config.owner_url()?, "matrika")?).await
-    {
-        bail!(missing);
-    }
-    let draft = draft_of(&path).with_context(|| format!("cannot write {}", path.display()))?;
-    run(
-        config,
-        "pg_dump",
-        &["--format=custom", "--file"],
-        draft.path(),
-    )
-    .await?;
-    draft.persist(&path)?;
+    refuse_empty_database(config).await?;
+
+    let temporary = private_file::temporary_beside(&path)
+        .with_context(|| format!("cannot write {}", path.display()))?;
+    let options = ["--format=custom", "--file"];
+    run_tool(config, "pg_dump", &options, temporary.path()).await?;
+    temporary.persist(&path)?;
     if let Some(keep) = keep {
-        let names = std::fs::read_dir(&target)?
-            .flatten()
-            .filter_map(|file| file.file_name().into_string().ok());
-        let mut ours: Vec<String> = names
-            .filter(|name| chrono::NaiveDateTime::parse_from_str(name, NAME).is_ok())
-            .collect();
-        ours.sort();
-        ours.iter()
-            .rev()
-            .skip(keep.get())
-            .try_for_each(|name| std::fs::remove_file(target.join(name)))?;
+        delete_old_backups(&target, keep)?;
     }
-    say(&format!(
+
+    print_line(&format!(
         "Wrote {}. It holds people's data, unencrypted.",
         path.display()
     ))?;
-    say("It does not hold keys.registry. Keep a copy of that key elsewhere: a restore needs both.")
+    print_line(
+        "It does not hold keys.registry. Keep a copy of that key elsewhere: a restore needs both.",
+    )
+}
+
+/// Keeps an empty dump of the wrong database from replacing or pushing out the good backups.
+async fn refuse_empty_database(config: &Config) -> Result<()> {
+    let database = config.open_database(config.owner_url()?, "matrika")?;
+    match schema::check(&database).await {
+        Err(error @ SchemaError::Missing) => Err(error.into()),
+        _ => Ok(()),
+    }
+}
+
+/// Deletes all but the newest `keep` backups. Files with other names are left alone.
+fn delete_old_backups(folder: &Path, keep: NonZeroUsize) -> Result<()> {
+    let mut backups = Vec::new();
+    for entry in fs::read_dir(folder)?.flatten() {
+        if let Ok(name) = entry.file_name().into_string()
+            && NaiveDateTime::parse_from_str(&name, FILE_NAME_FORMAT).is_ok()
+        {
+            backups.push(name);
+        }
+    }
+
+    backups.sort();
+    for name in backups.iter().rev().skip(keep.get()) {
+        fs::remove_file(folder.join(name))?;
+    }
+    Ok(())
 }
 
 pub async fn restore(config: &Config, file: &Path) -> Result<()> {
-    let store = config.open_store(config.open_database(config.owner_url()?, "matrika")?)?;
+    let database = config.open_database(config.owner_url()?, "matrika")?;
+    let store = config.open_store(database)?;
     match schema::check(&store.database).await {
         Err(SchemaError::Missing) => {}
         Err(error @ (SchemaError::Database(_) | SchemaError::Login(_))) => {
@@ -79,38 +98,40 @@ pub async fn restore(config: &Config, file: &Path) -> Result<()> {
         }
         _ => bail!("the database already holds a registry; set database.url to an empty one"),
     }
-    // The roles may have other names here, so `migrate` grants anew.
-    run(
-        config,
-        "pg_restore",
-        &[
-            "--single-transaction",
-            "--no-owner",
-            "--no-privileges",
-            "--",
-        ],
-        file,
-    )
-    .await?;
-    super::migrate::apply(config).await?;
+
+    // The roles may have other names here, so their privileges are left for `migrate` to grant.
+    let options = [
+        "--single-transaction",
+        "--no-owner",
+        "--no-privileges",
+        "--",
+    ];
+    run_tool(config, "pg_restore", &options, file).await?;
+    migrate::apply(config).await?;
+
     ensure!(
         health::key_fits(&store).await? != Some(false),
-        "the data is restored, but keys.registry is not the key that it was written with; put that key in place before you start a daemon"
+        "the data is restored, but keys.registry is not the key that it was written with; \
+         put that key in place before you start a daemon"
     );
-    say("The registry is restored, and the daemons' roles have their privileges.")
+    print_line("The registry is restored, and the daemons' roles have their privileges.")
 }
 
-async fn run(config: &Config, tool: &str, arguments: &[&str], file: &Path) -> Result<()> {
-    let (url, password) = Servers::parse(config.owner_url()?, tool)?
+/// Runs one of PostgreSQL's client programs as the database's owner, with `file` as last argument.
+async fn run_tool(config: &Config, tool: &str, options: &[&str], file: &Path) -> Result<()> {
+    let servers = Servers::parse(config.owner_url()?, tool)?;
+    let (url, password) = servers
         .for_tools()
         .await
         .context("cannot use database.url")?;
+
     let mut command = Command::new(tool);
-    command
-        .args(["--no-password", "--dbname", url.as_str()])
-        .args(arguments)
-        .arg(file)
-        .envs(password.map(|password| ("PGPASSWORD", password)));
+    command.args(["--no-password", "--dbname", url.as_str()]);
+    command.args(options).arg(file);
+    if let Some(password) = password {
+        command.env("PGPASSWORD", password);
+    }
+
     let output = command
         .output()
         .await

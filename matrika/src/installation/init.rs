@@ -1,4 +1,4 @@
-//! `matrika init`: the configuration, keys, passwords and roles of a new installation.
+//! `matrika init`: makes the configuration, keys, passwords and roles of a new installation.
 
 use std::fs;
 use std::os::unix::fs::{PermissionsExt, chown};
@@ -17,11 +17,13 @@ use matrika_value::DomainName;
 use secrecy::ExposeSecret;
 use strum::IntoEnumIterator;
 
-use crate::operator::read_secret;
-use crate::output::{say, write_private};
+use super::{daemons, migrate};
+use crate::input::read_secret;
+use crate::output::print_line;
+use crate::private_file;
 
-const EXAMPLE: &str = include_str!("../../../examples/matrika.toml");
-/// The services are in it, so that they can read a renewed certificate.
+const EXAMPLE_CONFIG: &str = include_str!("../../../examples/matrika.toml");
+/// The Unix group of the services, through which they can read a renewed certificate's key.
 const TLS_GROUP: &str = "matrika-tls";
 
 #[derive(clap::Args)]
@@ -34,121 +36,145 @@ pub struct Arguments {
     database: Option<String>,
 }
 
-pub async fn run(path: &Path, Arguments { domain, database }: Arguments) -> Result<()> {
-    let folder = path.parent().unwrap_or(Path::new("."));
+pub async fn run(config_path: &Path, arguments: Arguments) -> Result<()> {
+    let Arguments { domain, database } = arguments;
+    let folder = config_path.parent().unwrap_or(Path::new("."));
     let secrets = folder.join(SECRETS);
-    for taken in [path, &secrets] {
+    for path in [config_path, &secrets] {
         ensure!(
-            !taken.exists(),
-            "{} exists, and is left alone; to finish or upgrade an installation, run `matrika migrate`",
-            taken.display()
+            !path.exists(),
+            "{} exists, and is left alone; \
+             to finish or upgrade an installation, run `matrika migrate`",
+            path.display()
         );
     }
-    let owner = database.map_or_else(
-        || read_secret("The database's URL").map(|url| url.expose_secret().into()),
-        Ok,
-    )?;
-    let database = Config::default().open_database(&owner, "matrika")?;
+
+    let owner_url = match database {
+        Some(url) => url,
+        None => read_secret("The database's URL")?.expose_secret().into(),
+    };
+    check_database(&owner_url).await?;
+
+    fs::create_dir_all(&secrets).with_context(|| format!("cannot create {}", secrets.display()))?;
+    fs::set_permissions(&secrets, fs::Permissions::from_mode(0o700))?;
+    write_secrets(&secrets, &owner_url)?;
+    write_certificate(&folder.join("tls"), &domain)?;
+    let config_text = EXAMPLE_CONFIG.replace("id.example", &domain.to_string());
+    write_world_readable(config_path, &config_text)?;
+
+    migrate::apply(&Config::load_for(config_path, "matrika")?).await?;
+    print_line(&format!(
+        "The schema and the roles are made. Next:\n\
+         1. Copy {} to a safe place, apart from the backups.\n\
+         2. Read {}, and replace the self-signed certificate that it names.\n\
+         3. Run `matrika config check`, and start matrika.target.",
+        secrets.join("registry.key").display(),
+        config_path.display(),
+    ))
+}
+
+/// Checks that the URL is the owner's, and that the database holds no registry yet.
+async fn check_database(owner_url: &str) -> Result<()> {
+    let database = Config::default().open_database(owner_url, "matrika")?;
     ensure!(
         health::server(&database).await?.is_privileged,
         "this role is not the database's owner"
     );
     ensure!(
         matches!(schema::check(&database).await, Err(SchemaError::Missing)),
-        "the database already holds a registry, which needs its own keys; copy the files from a host that has them"
+        "the database already holds a registry, which needs its own keys; \
+         copy the files from a host that has them"
     );
-
-    fs::create_dir_all(&secrets).with_context(|| format!("cannot create {}", secrets.display()))?;
-    fs::set_permissions(&secrets, fs::Permissions::from_mode(0o700))?;
-    write_secrets(&secrets, &owner)?;
-    write_certificate(&folder.join("tls"), &domain)?;
-    write_with_mode(
-        path,
-        &EXAMPLE.replace("id.example", &domain.to_string()),
-        0o644,
-    )?;
-    super::migrate::apply(&Config::load_for(path, "matrika")?).await?;
-    say(&format!(
-        "The schema and the roles are made. Next:\n\
-         1. Copy {} to a safe place, apart from the backups.\n\
-         2. Read {}, and replace the self-signed certificate that it names.\n\
-         3. Run `matrika config check`, and start matrika.target.",
-        secrets.join("registry.key").display(),
-        path.display(),
-    ))
+    Ok(())
 }
 
-/// A file for each program, with no more than it needs.
-fn write_secrets(folder: &Path, owner: &str) -> Result<()> {
-    let line = |key: &str, value: &str| format!("{key} = {}\n", toml::Value::from(value));
-    let servers = Servers::parse(owner, "matrika")?;
-    let logins: Vec<(Role, String)> = Role::iter()
-        .map(|role| {
-            (
-                role,
-                line(
-                    &format!("database.{role}"),
-                    &servers.url_of(role, &random_text::<24>()),
-                ),
-            )
-        })
-        .collect();
-    let write = |program: &str, mut text: String, keys: &[&str]| {
-        text.extend(
-            keys.iter()
-                .map(|key| line(&format!("keys.{key}"), &format!("{key}.key"))),
-        );
-        write_private(&folder.join(format!("{program}.toml")), text.as_bytes())
-    };
-    for daemon in super::daemons() {
-        let own = logins
-            .iter()
-            .filter(|(role, _)| *role == daemon || (*role, daemon) == (Role::Staff, Role::Portald));
-        let keys: &[&str] = match daemon {
-            Role::Whoisd => &[],
-            Role::Opd => &["registry", "sign_in"],
-            _ => &["registry"],
-        };
-        write(
-            daemon.into(),
-            own.map(|(_, line)| line.as_str()).collect(),
-            keys,
-        )?;
+/// Writes new keys, and for each program a file with only the logins and keys that it needs.
+fn write_secrets(folder: &Path, owner_url: &str) -> Result<()> {
+    // Each role's line of TOML, with a new password in its URL.
+    let servers = Servers::parse(owner_url, "matrika")?;
+    let mut logins = Vec::new();
+    for role in Role::iter() {
+        let url = servers.url_of(role, &random_text::<24>());
+        logins.push((role, toml_line(&format!("database.{role}"), &url)));
     }
-    write(
-        "matrika",
-        logins
-            .into_iter()
-            .fold(line("database.url", owner), |text, (_, line)| text + &line),
-        &["registry"],
-    )?;
-    ["registry.key", "sign_in.key"].iter().try_for_each(|name| {
-        write_private(
-            &folder.join(name),
-            Key::generate().expose_secret().as_bytes(),
-        )
-    })
-}
 
-/// Only so that the daemons can start. One that is already there stays.
-fn write_certificate(folder: &Path, domain: &DomainName) -> Result<()> {
-    let (chain, key) = (folder.join("chain.pem"), folder.join("key.pem"));
-    if chain.exists() || key.exists() {
-        return Ok(());
+    for daemon in daemons::roles() {
+        let mut text = String::new();
+        for (role, login) in &logins {
+            if logs_in_as(daemon, *role) {
+                text.push_str(login);
+            }
+        }
+        write_program_secrets(folder, daemon.into(), text, keys_of(daemon))?;
     }
-    let issued =
-        Template::server(&[domain.to_string(), format!("*.{domain}")], Utc::now()).self_signed()?;
-    write_with_mode(&chain, &issued.certificate.pem(), 0o644)?;
-    write_private(&key, issued.key_pem()?.as_bytes())?;
-    if let Some(group) = nix::unistd::Group::from_name(TLS_GROUP)?
-        && chown(&key, None, Some(group.gid.as_raw())).is_ok()
-    {
-        fs::set_permissions(&key, fs::Permissions::from_mode(0o640))?;
+
+    // The operator's command has every login, because `migrate` creates the roles from them.
+    let mut text = toml_line("database.url", owner_url);
+    for (_, login) in &logins {
+        text.push_str(login);
+    }
+    write_program_secrets(folder, "matrika", text, &["registry"])?;
+
+    for name in ["registry.key", "sign_in.key"] {
+        let key = Key::generate();
+        private_file::write(&folder.join(name), key.expose_secret().as_bytes())?;
     }
     Ok(())
 }
 
-fn write_with_mode(path: &Path, text: &str, mode: u32) -> Result<()> {
-    write_private(path, text.as_bytes())?;
-    Ok(fs::set_permissions(path, fs::Permissions::from_mode(mode))?)
+/// Each daemon uses its own role. `portald` also serves the staff's pages, under their role.
+fn logs_in_as(daemon: Role, role: Role) -> bool {
+    role == daemon || (daemon == Role::Portald && role == Role::Staff)
+}
+
+fn keys_of(daemon: Role) -> &'static [&'static str] {
+    match daemon {
+        Role::Whoisd => &[],
+        Role::Opd => &["registry", "sign_in"],
+        _ => &["registry"],
+    }
+}
+
+/// Writes `PROGRAM.toml`: the logins in `text`, and then a line that names each key's file.
+fn write_program_secrets(
+    folder: &Path,
+    program: &str,
+    mut text: String,
+    keys: &[&str],
+) -> Result<()> {
+    for key in keys {
+        text.push_str(&toml_line(&format!("keys.{key}"), &format!("{key}.key")));
+    }
+    private_file::write(&folder.join(format!("{program}.toml")), text.as_bytes())
+}
+
+fn toml_line(key: &str, value: &str) -> String {
+    format!("{key} = {}\n", toml::Value::from(value))
+}
+
+/// Writes a self-signed certificate, only so that the daemons can start. An existing one is kept.
+fn write_certificate(folder: &Path, domain: &DomainName) -> Result<()> {
+    let chain_path = folder.join("chain.pem");
+    let key_path = folder.join("key.pem");
+    if chain_path.exists() || key_path.exists() {
+        return Ok(());
+    }
+
+    let hosts = [domain.to_string(), format!("*.{domain}")];
+    let issued = Template::server(&hosts, Utc::now()).self_signed()?;
+    write_world_readable(&chain_path, &issued.certificate.pem())?;
+    private_file::write(&key_path, issued.key_pem()?.as_bytes())?;
+
+    if let Some(group) = nix::unistd::Group::from_name(TLS_GROUP)?
+        && chown(&key_path, None, Some(group.gid.as_raw())).is_ok()
+    {
+        fs::set_permissions(&key_path, fs::Permissions::from_mode(0o640))?;
+    }
+    Ok(())
+}
+
+fn write_world_readable(path: &Path, text: &str) -> Result<()> {
+    private_file::write(path, text.as_bytes())?;
+    fs::set_permissions(path, fs::Permissions::from_mode(0o644))?;
+    Ok(())
 }

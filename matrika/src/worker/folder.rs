@@ -1,4 +1,4 @@
-//! Where a copy of each letter goes, and where mail and SMS go if no server is set for them.
+//! The folder that gets a copy of each letter, and the mail and SMS for which no server is set.
 
 use std::path::PathBuf;
 
@@ -6,39 +6,39 @@ use anyhow::{Context, Result};
 use matrika_daemon::Config;
 use matrika_store::outbox::delivery::{Claimed, DeliveryError};
 
-use crate::output::write_private;
+use crate::private_file;
 
 #[derive(Clone)]
-pub struct Folder(Option<PathBuf>);
+pub struct OutboxFolder {
+    /// The setting `outbox.folder`, which is optional.
+    path: Option<PathBuf>,
+}
 
-impl Folder {
+impl OutboxFolder {
     pub fn new(config: &Config) -> Result<Self> {
-        if let Some(folder) = &config.outbox.folder {
-            std::fs::create_dir_all(folder)
-                .with_context(|| format!("outbox.folder: cannot create {}", folder.display()))?;
+        let path = config.outbox.folder.clone();
+        if let Some(path) = &path {
+            std::fs::create_dir_all(path)
+                .with_context(|| format!("outbox.folder: cannot create {}", path.display()))?;
         }
-        Ok(Self(config.outbox.folder.clone()))
+        Ok(Self { path })
     }
 
+    /// Writes a message into a file that is named after its number in the outbox.
     pub fn write(
         &self,
         claimed: &Claimed,
         extension: &str,
         content: &[u8],
     ) -> Result<(), DeliveryError> {
-        let folder = self.0.as_ref().with_context(|| {
-            format!(
+        let Some(folder) = &self.path else {
+            return Err(DeliveryError::Temporary(format!(
                 "outbox.folder is not set, and nothing else takes a {}",
                 claimed.recipient.channel
-            )
-        });
-        folder
-            .and_then(|folder| {
-                write_private(
-                    &folder.join(format!("{:08}.{extension}", claimed.id)),
-                    content,
-                )
-            })
+            )));
+        };
+        let path = folder.join(format!("{:08}.{extension}", claimed.id));
+        private_file::write(&path, content)
             .map_err(|error| DeliveryError::Temporary(format!("{error:#}")))
     }
 }

@@ -1,9 +1,9 @@
-//! Hands mail to a submission server, or writes it into a folder.
+//! Hands mail to a submission server, or writes it into the outbox folder.
 
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
-use lettre::message::header::{ContentType, HeaderName, HeaderValue};
+use lettre::message::header::{ContentType, HeaderName, HeaderValue, MIME_VERSION_1_0};
 use lettre::message::{Mailbox, Message};
 use lettre::transport::smtp::authentication::Credentials;
 use lettre::transport::smtp::client::{Certificate, Tls, TlsParameters};
@@ -12,122 +12,124 @@ use matrika_daemon::config::{MailConfig, MailTls, required};
 use matrika_daemon::{Config, tls};
 use matrika_store::outbox::delivery::{Claimed, DeliveryError};
 use secrecy::ExposeSecret;
+use tokio::time::timeout;
 
-use super::folder::Folder;
-use super::wording::Words;
+use super::folder::OutboxFolder;
+use super::wording::MessageText;
 
-const DEADLINE: Duration = Duration::from_mins(1);
+const SEND_TIMEOUT: Duration = Duration::from_mins(1);
+/// The enhanced status codes (RFC 3463) which say that the recipient's address is bad.
+const BAD_RECIPIENT_CODES: [&str; 5] = ["5.1.1", "5.1.2", "5.1.3", "5.1.6", "5.1.10"];
 
 type Smtp = AsyncSmtpTransport<Tokio1Executor>;
 
-enum Route {
+enum Transport {
     Smtp(Box<Smtp>),
-    Folder(Folder),
+    Folder(OutboxFolder),
 }
 
 pub struct Mailer {
     from: Mailbox,
-    route: Route,
+    transport: Transport,
 }
 
 impl Mailer {
-    pub fn new(Config { mail, outbox, .. }: &Config, folder: Folder) -> Result<Self> {
-        let route = match (&mail.host, &outbox.folder) {
-            (Some(host), _) => Route::Smtp(Box::new(smtp(host, mail)?)),
-            (None, Some(_)) => Route::Folder(folder),
-            (None, None) => bail!("the configuration must set mail.host, or else outbox.folder"),
+    pub fn new(config: &Config, folder: OutboxFolder) -> Result<Self> {
+        let transport = if let Some(host) = &config.mail.host {
+            Transport::Smtp(Box::new(smtp_transport(host, &config.mail)?))
+        } else if config.outbox.folder.is_some() {
+            Transport::Folder(folder)
+        } else {
+            bail!("the configuration must set mail.host, or else outbox.folder");
         };
-        Ok(Self {
-            from: required(&mail.from, "mail.from")?
-                .parse()
-                .context("mail.from")?,
-            route,
-        })
+        let from = required(&config.mail.from, "mail.from")?;
+        let from = from.parse().context("mail.from")?;
+        Ok(Self { from, transport })
     }
 
-    pub async fn send(&self, claimed: &Claimed, words: Words) -> Result<(), DeliveryError> {
+    pub async fn send(&self, claimed: &Claimed, text: MessageText) -> Result<(), DeliveryError> {
         let message = self
-            .compose(claimed, words)
+            .build_message(claimed, text)
             .map_err(|error| DeliveryError::Permanent(format!("{error:#}")))?;
-        match &self.route {
-            Route::Folder(folder) => folder.write(claimed, "eml", &message.formatted()),
-            Route::Smtp(smtp) => match tokio::time::timeout(DEADLINE, smtp.send(message)).await {
-                Ok(Ok(_)) => Ok(()),
-                Ok(Err(error))
-                    if error.is_permanent() && is_about_recipient(&error.to_string()) =>
-                {
-                    Err(DeliveryError::Permanent(error.to_string()))
-                }
-                Ok(Err(error)) => Err(DeliveryError::Temporary(error.to_string())),
-                Err(_) => Err(DeliveryError::Temporary(
-                    "the mail server did not answer in time".into(),
-                )),
-            },
+        match &self.transport {
+            Transport::Folder(folder) => folder.write(claimed, "eml", &message.formatted()),
+            Transport::Smtp(smtp) => submit(smtp, message).await,
         }
     }
 
-    /// The identifier is the same at each try, so that a second copy can be recognised.
-    fn compose(&self, claimed: &Claimed, Words { subject, body }: Words) -> Result<Message> {
-        let id = format!(
+    fn build_message(&self, claimed: &Claimed, text: MessageText) -> Result<Message> {
+        // The Message-ID is the same at each try, so that a second copy can be recognised.
+        let message_id = format!(
             "<{}.{}@{}>",
             claimed.queued_at.timestamp_micros(),
             claimed.id,
             self.from.email.domain()
         );
+        let auto_submitted = HeaderValue::new(
+            HeaderName::new_from_ascii_str("Auto-Submitted"),
+            "auto-generated".into(),
+        );
+
         let message = Message::builder()
             .from(self.from.clone())
             .to(Mailbox::new(None, claimed.recipient.address.parse()?))
-            .subject(subject)
+            .subject(text.subject)
             .date(claimed.queued_at.into())
-            .message_id(Some(id))
-            .raw_header(HeaderValue::new(
-                HeaderName::new_from_ascii_str("Auto-Submitted"),
-                "auto-generated".into(),
-            ))
-            .header(lettre::message::header::MIME_VERSION_1_0)
-            .header(ContentType::TEXT_PLAIN);
-        Ok(message.body(body)?)
+            .message_id(Some(message_id))
+            .raw_header(auto_submitted)
+            .header(MIME_VERSION_1_0)
+            .header(ContentType::TEXT_PLAIN)
+            .body(text.body)?;
+        Ok(message)
     }
 }
 
-/// By RFC 3463's codes. Other refusals, of our login or our sender, are for the operator to mend.
-fn is_about_recipient(answer: &str) -> bool {
-    answer
+/// Submits a message. Only a refusal of the recipient's address is permanent: after any other, such
+/// as of our login or our sender, the message waits for the operator to mend the cause.
+async fn submit(smtp: &Smtp, message: Message) -> Result<(), DeliveryError> {
+    let Ok(result) = timeout(SEND_TIMEOUT, smtp.send(message)).await else {
+        return Err(DeliveryError::Temporary(
+            "the mail server did not answer in time".into(),
+        ));
+    };
+    let Err(error) = result else {
+        return Ok(());
+    };
+
+    let cause = error.to_string();
+    let is_bad_recipient = cause
         .split_whitespace()
-        .any(|word| ["5.1.1", "5.1.2", "5.1.3", "5.1.6", "5.1.10"].contains(&word))
+        .any(|word| BAD_RECIPIENT_CODES.contains(&word));
+    if error.is_permanent() && is_bad_recipient {
+        Err(DeliveryError::Permanent(cause))
+    } else {
+        Err(DeliveryError::Temporary(cause))
+    }
 }
 
-fn smtp(host: &str, config: &MailConfig) -> Result<Smtp> {
+fn smtp_transport(host: &str, config: &MailConfig) -> Result<Smtp> {
     let mut parameters = TlsParameters::builder(host.into());
-    for root in config
-        .extra_roots
-        .as_deref()
-        .map(tls::read_chain)
-        .transpose()
-        .context("mail.extra_roots")?
-        .iter()
-        .flatten()
-    {
-        parameters = parameters.add_root_certificate(Certificate::from_der(root.to_vec())?);
+    if let Some(path) = &config.extra_roots {
+        for root in tls::read_chain(path).context("mail.extra_roots")? {
+            parameters = parameters.add_root_certificate(Certificate::from_der(root.to_vec())?);
+        }
     }
-    let mut builder = Smtp::builder_dangerous(host)
-        .port(config.port)
-        .tls(match config.tls {
-            MailTls::Starttls => Tls::Required(parameters.build()?),
-            MailTls::Implicit => Tls::Wrapper(parameters.build()?),
-            MailTls::None => Tls::None,
-        });
+    let tls = match config.tls {
+        MailTls::Starttls => Tls::Required(parameters.build()?),
+        MailTls::Implicit => Tls::Wrapper(parameters.build()?),
+        MailTls::None => Tls::None,
+    };
+
+    // lettre calls this builder dangerous because it has no TLS until it is given some.
+    let mut builder = Smtp::builder_dangerous(host).port(config.port).tls(tls);
     if let Some(user) = &config.user {
         ensure!(
             config.tls != MailTls::None,
             "mail.user is set, and mail.tls = \"none\" would send its password in the clear"
         );
-        builder = builder.credentials(Credentials::new(
-            user.clone(),
-            required(&config.password, "mail.password")?
-                .expose_secret()
-                .into(),
-        ));
+        let password = required(&config.password, "mail.password")?;
+        let credentials = Credentials::new(user.clone(), password.expose_secret().into());
+        builder = builder.credentials(credentials);
     }
     Ok(builder.build())
 }

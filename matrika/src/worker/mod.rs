@@ -1,6 +1,11 @@
-//! `matrika worker`: sends the outbox, calls sites back, carries out signed requests and runs the jobs. Any number can run at once.
+//! `matrika worker`: sends the outbox, calls relying parties back, carries out signed public
+//! requests and runs the periodic jobs. Any number of workers can run at once.
+//!
+//! Each task is a step that [`Shutdown::repeat`] calls again and again. A step returns true if
+//! there may be more to do, and false to pause first.
 
 mod callback;
+mod compose;
 mod folder;
 mod mail;
 mod sms;
@@ -10,21 +15,23 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::Result;
-use callback::Caller;
+use callback::CallbackSender;
 use chrono::Utc;
-use folder::Folder;
+use compose::Composer;
+use folder::OutboxFolder;
 use mail::Mailer;
 use matrika_daemon::{Config, Daemon, Options, Shutdown};
 use matrika_maintenance::inactivity;
 use matrika_maintenance::jobs::Run;
+use matrika_pdf::Document;
 use matrika_registry::public_request;
 use matrika_store::outbox::delivery::{Claimed, DeliveryError};
 use matrika_store::outbox::{Channel, Message, backlog, delivery};
-use matrika_store::{DbResult, RequestRecord, Role, Store};
-use sms::Gateway;
-use wording::Wording;
+use matrika_store::{DbError, DbResult, RequestRecord, Role, Store};
+use sms::SmsGateway;
 
-/// Each has its own senders, so that a slow mail server does not hold up a one-time password.
+/// One sending task runs for each entry. Each channel has its own, so that a slow mail server does
+/// not hold up a one-time password.
 const SENDERS: [Channel; 5] = [
     Channel::Mail,
     Channel::Mail,
@@ -32,66 +39,72 @@ const SENDERS: [Channel; 5] = [
     Channel::Sms,
     Channel::Letter,
 ];
-const OUTBOX_PAUSE: Duration = Duration::from_millis(500);
-const JOBS_PAUSE: Duration = Duration::from_hours(1);
+/// How long a task waits after it has found its queue empty.
+const POLL_INTERVAL: Duration = Duration::from_millis(500);
+const JOBS_INTERVAL: Duration = Duration::from_hours(1);
 
 struct Worker {
     config: Arc<Config>,
     store: Store,
-    wording: Wording,
-    folder: Folder,
+    composer: Composer,
+    folder: OutboxFolder,
     mailer: Mailer,
-    gateway: Gateway,
+    sms_gateway: SmsGateway,
 }
 
 pub async fn run(options: &Options) -> Result<()> {
-    matrika_daemon::serve(
-        Role::Worker,
-        options,
-        async |Daemon {
-                   config,
-                   database,
-                   shutdown,
-                   ..
-               }| {
-            let (store, folder) = (config.open_store(database.clone())?, Folder::new(&config)?);
-            let (mailer, gateway) = (
-                Mailer::new(&config, folder.clone())?,
-                Gateway::new(&config, folder.clone())?,
-            );
-            if let Some(caller) = Caller::new(&config, database)? {
-                shutdown.repeat("the callbacks", OUTBOX_PAUSE, move || {
-                    caller.clone().call_one()
-                });
-            }
-            let worker = Arc::new(Worker {
-                wording: Wording::new(&config)?,
-                config,
-                store,
-                folder,
-                mailer,
-                gateway,
-            });
-            for (channel, worker) in SENDERS.map(|channel| (channel, worker.clone())) {
-                shutdown.repeat("the outbox", OUTBOX_PAUSE, move || {
-                    worker.clone().send_one(channel)
-                });
-            }
-            let (clerk, stop) = (worker.clone(), shutdown.clone());
-            shutdown.repeat("the public requests", OUTBOX_PAUSE, move || {
-                clerk.clone().settle_request()
-            });
-            shutdown.repeat("the jobs", JOBS_PAUSE, move || {
-                worker.clone().run_jobs(stop.clone())
-            });
-            Ok(())
-        },
-    )
-    .await
+    matrika_daemon::serve(Role::Worker, options, async |daemon| start(daemon)).await
+}
+
+/// Starts the tasks, and returns while they run.
+fn start(daemon: Daemon) -> Result<()> {
+    let Daemon {
+        config,
+        database,
+        shutdown,
+        ..
+    } = daemon;
+    let store = config.open_store(database.clone())?;
+    let folder = OutboxFolder::new(&config)?;
+    let mailer = Mailer::new(&config, folder.clone())?;
+    let sms_gateway = SmsGateway::new(&config, folder.clone())?;
+
+    if let Some(sender) = CallbackSender::new(&config, database)? {
+        shutdown.repeat("the callbacks", POLL_INTERVAL, move || {
+            sender.clone().send_next()
+        });
+    }
+
+    let worker = Arc::new(Worker {
+        composer: Composer::new(&config)?,
+        config,
+        store,
+        folder,
+        mailer,
+        sms_gateway,
+    });
+    for channel in SENDERS {
+        let worker = worker.clone();
+        shutdown.repeat("the outbox", POLL_INTERVAL, move || {
+            worker.clone().send_next(channel)
+        });
+    }
+
+    let requests_worker = worker.clone();
+    shutdown.repeat("the public requests", POLL_INTERVAL, move || {
+        requests_worker.clone().carry_out_next_public_request()
+    });
+
+    let jobs_shutdown = shutdown.clone();
+    shutdown.repeat("the jobs", JOBS_INTERVAL, move || {
+        worker.clone().run_jobs(jobs_shutdown.clone())
+    });
+    Ok(())
 }
 
 impl Worker {
-    async fn send_one(self: Arc<Self>, channel: Channel) -> DbResult<bool> {
+    /// Tries to send the next message that is due on a channel, and records the result.
+    async fn send_next(self: Arc<Self>, channel: Channel) -> DbResult<bool> {
         let Some(claimed) = delivery::claim(&self.store, channel, Utc::now()).await? else {
             return Ok(false);
         };
@@ -104,9 +117,11 @@ impl Worker {
         if let Err(error @ (DeliveryError::Temporary(_) | DeliveryError::Permanent(_))) = &result {
             tracing::warn!(message_id = claimed.id, %error, "a message was not delivered");
         }
+
         let now = Utc::now();
         let lifetime = self.config.outbox.message_lifetime;
-        if claimed.next_try_after(&result, now, lifetime).is_none() {
+        let is_last_try = claimed.next_try_after(&result, now, lifetime).is_none();
+        if is_last_try {
             inactivity::note_warning_sent(&self.store.database, &claimed, now).await?;
         }
         claimed.settle(&self.store, &result, now, lifetime).await?;
@@ -114,78 +129,91 @@ impl Worker {
     }
 
     async fn send(&self, claimed: &Claimed, message: &Message) -> Result<(), DeliveryError> {
-        let later = |error: matrika_store::DbError| DeliveryError::Temporary(error.to_string());
-        self.store.refresh().await.map_err(later)?;
+        self.store.refresh().await.map_err(retry_later)?;
         claimed.check_time(
             message,
             &self.store.settings.get(),
             self.config.sign_in.sms_lifetime,
             Utc::now(),
         )?;
-        let token = message
-            .is_unsolicited()
-            .then(|| claimed.recipient.block_token(&self.store.key));
-        let (token, language) = (
-            token.as_deref(),
-            claimed.language.unwrap_or(self.config.pages.language),
-        );
-        match claimed.recipient.channel {
+
+        let recipient = &claimed.recipient;
+        let block_token = if message.is_unsolicited() {
+            Some(recipient.block_token(&self.store.key))
+        } else {
+            None
+        };
+        let block_token = block_token.as_deref();
+        let language = claimed.language.unwrap_or(self.config.pages.language);
+
+        match recipient.channel {
             Channel::Mail => {
-                self.mailer
-                    .send(claimed, self.wording.mail(message, token))
-                    .await
+                let mail = self.composer.mail(message, block_token);
+                self.mailer.send(claimed, mail).await
             }
             Channel::Sms => {
-                self.gateway
-                    .send(claimed, &self.wording.sms(language, message, token))
-                    .await
+                let text = self.composer.sms(language, message, block_token);
+                self.sms_gateway.send(claimed, &text).await
             }
             Channel::Letter => {
                 let letter = self
-                    .wording
-                    .letter(language, &claimed.recipient, message, token);
-                let pdf = letter
-                    .finish()
-                    .map_err(|error| DeliveryError::Permanent(format!("{error:#}")))?;
-                backlog::add_letter(&self.store, claimed.id, &pdf)
-                    .await
-                    .map_err(later)?;
-                if self.config.outbox.folder.is_some() {
-                    self.folder.write(claimed, "pdf", &pdf)
-                } else {
-                    Ok(())
-                }
+                    .composer
+                    .letter(language, recipient, message, block_token);
+                self.queue_letter(claimed, letter).await
             }
         }
     }
 
-    async fn settle_request(self: Arc<Self>) -> Result<bool> {
-        let Some(signed) = public_request::next_signed(&self.store.database).await? else {
+    /// Stores a letter for staff to print, and puts a copy into the outbox folder if there is one.
+    async fn queue_letter(&self, claimed: &Claimed, letter: Document) -> Result<(), DeliveryError> {
+        let pdf = letter
+            .finish()
+            .map_err(|error| DeliveryError::Permanent(format!("{error:#}")))?;
+        backlog::add_letter(&self.store, claimed.id, &pdf)
+            .await
+            .map_err(retry_later)?;
+
+        if self.config.outbox.folder.is_some() {
+            self.folder.write(claimed, "pdf", &pdf)?;
+        }
+        Ok(())
+    }
+
+    /// Carries out the next public request that a signed mail has confirmed.
+    async fn carry_out_next_public_request(self: Arc<Self>) -> Result<bool> {
+        let Some(code) = public_request::next_signed(&self.store.database).await? else {
             return Ok(false);
         };
         let request =
-            RequestRecord::new("worker", "public-request", Utc::now()).with("code", &signed);
-        Ok(self
-            .store
+            RequestRecord::new("worker", "public-request", Utc::now()).with("code", &code);
+        self.store
             .perform(request, async |tx| {
-                public_request::settle_signed(tx, &signed).await
+                public_request::settle_signed(tx, &code).await
             })
-            .await
-            .map(|()| true)?)
+            .await?;
+        Ok(true)
     }
 
-    /// They can be cut short at any point.
+    /// Runs the periodic jobs. A shutdown interrupts them, which is safe at any point.
     async fn run_jobs(self: Arc<Self>, shutdown: Shutdown) -> DbResult<bool> {
         let report = &mut |action| tracing::info!("job: {action}");
-        let mut run = Run {
+        let mut jobs = Run {
             store: &self.store,
             request: RequestRecord::new("worker", "jobs", Utc::now()),
             is_dry: false,
             report,
         };
         tokio::select! {
-            result = run.all() => result.inspect(|()| tracing::info!("the jobs are done")).map(|()| false),
-            () = shutdown.begun() => Ok(false),
+            result = jobs.all() => {
+                result?;
+                tracing::info!("the jobs are done");
+            }
+            () = shutdown.begun() => {}
         }
+        Ok(false)
     }
+}
+
+fn retry_later(error: DbError) -> DeliveryError {
+    DeliveryError::Temporary(error.to_string())
 }

@@ -1,4 +1,4 @@
-//! Hands an SMS to a gateway that speaks Kannel's `sendsms`, or writes it into the folder.
+//! Hands an SMS to a gateway that speaks Kannel's `sendsms`, or writes it into the outbox folder.
 
 use anyhow::Result;
 use matrika_daemon::Config;
@@ -7,31 +7,35 @@ use matrika_store::outbox::delivery::{Claimed, DeliveryError};
 use secrecy::ExposeSecret;
 use url::Url;
 
-use super::folder::Folder;
+use super::folder::OutboxFolder;
 
-pub struct Gateway {
-    /// With the login in its query.
+pub struct SmsGateway {
+    /// The gateway's URL, with our login in its query. Without one, messages go to the folder.
     url: Option<Url>,
     fetcher: Fetcher,
-    folder: Folder,
+    folder: OutboxFolder,
 }
 
-impl Gateway {
-    pub fn new(Config { sms, fetch, .. }: &Config, folder: Folder) -> Result<Self> {
+impl SmsGateway {
+    pub fn new(config: &Config, folder: OutboxFolder) -> Result<Self> {
+        let sms = &config.sms;
         let mut url = sms.url.clone();
-        let password = sms.password.as_ref().map(ExposeSecret::expose_secret);
-        for (name, value) in [
-            ("username", sms.user.as_deref()),
-            ("password", password),
-            ("from", sms.from.as_deref()),
-        ] {
-            if let Some((url, value)) = url.as_mut().zip(value) {
-                url.query_pairs_mut().append_pair(name, value);
+        if let Some(url) = &mut url {
+            if let Some(user) = &sms.user {
+                url.query_pairs_mut().append_pair("username", user);
+            }
+            if let Some(password) = &sms.password {
+                url.query_pairs_mut()
+                    .append_pair("password", password.expose_secret());
+            }
+            if let Some(from) = &sms.from {
+                url.query_pairs_mut().append_pair("from", from);
             }
         }
+
         Ok(Self {
             url,
-            fetcher: Fetcher::unguarded(fetch)?,
+            fetcher: Fetcher::unguarded(&config.fetch)?,
             folder,
         })
     }
@@ -39,26 +43,19 @@ impl Gateway {
     pub async fn send(&self, claimed: &Claimed, text: &str) -> Result<(), DeliveryError> {
         let number = &claimed.recipient.address;
         let Some(mut url) = self.url.clone() else {
-            return self.folder.write(
-                claimed,
-                "txt",
-                format!("To: {number}\n\n{text}\n").as_bytes(),
-            );
+            let content = format!("To: {number}\n\n{text}\n");
+            return self.folder.write(claimed, "txt", content.as_bytes());
         };
         url.query_pairs_mut()
             .append_pair("to", &number.replace('.', ""))
             .append_pair("text", text);
-        match self.fetcher.get(&url, "text/plain").await {
-            Ok(answer) if answer.status.is_success() => Ok(()),
-            // Its body is left out, as some gateways repeat the request in it.
-            Ok(answer) => Err(DeliveryError::Temporary(format!(
-                "the gateway answered {}",
-                answer.status
-            ))),
-            Err(error) => Err(DeliveryError::Temporary(format!(
-                "{:#}",
-                anyhow::Error::from(error)
-            ))),
-        }
+
+        let cause = match self.fetcher.get(&url, "text/plain").await {
+            Ok(response) if response.status.is_success() => return Ok(()),
+            // The response's body is left out, as some gateways repeat the request in it.
+            Ok(response) => format!("the gateway answered {}", response.status),
+            Err(error) => format!("{:#}", anyhow::Error::from(error)),
+        };
+        Err(DeliveryError::Temporary(cause))
     }
 }

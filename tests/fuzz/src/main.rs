@@ -27,12 +27,8 @@ mod smtp {
 #[path = "../../../matrika/src/import"]
 mod import {
     pub mod encoding;
+    pub mod record;
     pub mod table;
-
-    type Record = (
-        u64,
-        Result<serde_json::Map<String, serde_json::Value>, String>,
-    );
 }
 
 use std::io::{Cursor, Read};
@@ -114,15 +110,20 @@ fn openid(bytes: &[u8]) {
 }
 
 fn import(bytes: &[u8]) -> anyhow::Result<()> {
-    let (mut text, settings) = (Vec::new(), RegistrySettings::default());
-    import::encoding::decoded(bytes, import::encoding::recognise(&mut Cursor::new(bytes))?)
-        .read_to_end(&mut text)?;
-    let read = |values| drop(Entry::read(Fields::new(values, &settings, None)));
-    match serde_json::from_slice(&text) {
-        Ok(values) => read(values),
-        Err(_) => import::table::rows(&text, &text[..])?
-            .filter_map(|(_, values)| values.ok())
-            .for_each(read),
+    let encoding = import::encoding::detect(&mut Cursor::new(bytes))?;
+    let mut text = Vec::new();
+    import::encoding::decode(bytes, encoding).read_to_end(&mut text)?;
+
+    let settings = RegistrySettings::default();
+    let read_entry = |values| drop(Entry::read(Fields::new(values, &settings, None)));
+    if let Ok(values) = serde_json::from_slice(&text) {
+        read_entry(values);
+        return Ok(());
+    }
+    for record in import::table::Rows::new(&text, text.as_slice())? {
+        if let Ok(values) = record.fields {
+            read_entry(values);
+        }
     }
     Ok(())
 }

@@ -1,4 +1,4 @@
-//! The demo's OpenID Connect client.
+//! Registers the demo's OpenID Connect client.
 
 use anyhow::Result;
 use chrono::Utc;
@@ -14,19 +14,17 @@ use crate::operator::Operator;
 const FILE: &str = "keys/connect-client.json";
 const REDIRECT_URI: &str = "https://site.example/back";
 
-/// Its `id`, `secret` and `redirect_uri`: those of an earlier start, unless that client has expired.
+/// Returns the client's `id`, `secret` and `redirect_uri`. The client of an earlier start is reused
+/// unless it has expired.
 pub async fn register(operator: &Operator, config: &Config, folder: &Folder) -> Result<Value> {
-    let known: Value = serde_json::from_str(&folder.keep(FILE, || "{}".into())?)?;
-    if client::find(
-        &operator.store.database,
-        known.get("id").and_then(Value::as_str).unwrap_or_default(),
-        Utc::now(),
-    )
-    .await?
-    .is_some()
-    {
-        return Ok(known);
+    let saved = folder.read_or_create(FILE, || "{}".into())?;
+    let saved: Value = serde_json::from_str(&saved)?;
+    let saved_id = saved.get("id").and_then(Value::as_str).unwrap_or_default();
+    let existing = client::find(&operator.store.database, saved_id, Utc::now()).await?;
+    if existing.is_some() {
+        return Ok(saved);
     }
+
     let mut metadata = Metadata {
         redirect_uris: vec![REDIRECT_URI.into()],
         grant_types: vec![GrantType::RefreshToken],
@@ -38,6 +36,12 @@ pub async fn register(operator: &Operator, config: &Config, folder: &Folder) -> 
             client::register(tx, &mut metadata, None, &config.connect).await
         })
         .await?;
-    let client = json!({ "id": id, "secret": secret.as_ref().map(ExposeSecret::expose_secret), "redirect_uri": REDIRECT_URI });
-    folder.write(FILE, &client.to_string()).map(|_| client)
+
+    let client = json!({
+        "id": id,
+        "secret": secret.as_ref().map(ExposeSecret::expose_secret),
+        "redirect_uri": REDIRECT_URI,
+    });
+    folder.write(FILE, &client.to_string())?;
+    Ok(client)
 }

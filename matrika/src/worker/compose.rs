@@ -1,0 +1,185 @@
+//! Gives a message the form of a mail, an SMS or a letter.
+//!
+//! A mail has both languages. An SMS or a letter has the language of the page that caused it.
+//! Where a `block_token` is given, each ends with the link that blocks further messages.
+
+use anyhow::Result;
+use matrika_daemon::Config;
+use matrika_pdf::{Document, Style};
+use matrika_store::outbox::{Message, Recipient};
+use matrika_value::{Language, Text, Translations, without_accents};
+use secrecy::ExposeSecret;
+
+use super::wording::{MessageText, message_text};
+
+pub struct Composer {
+    translations: Translations,
+    service_name: String,
+    /// The address of the account pages, with a final slash.
+    portal_url: String,
+    /// The registry's own address, for the head of a letter.
+    postal_address: String,
+}
+
+impl Composer {
+    pub fn new(config: &Config) -> Result<Self> {
+        let translations = matrika_web::translations(
+            include_str!("../../locales/mail/cs.ftl"),
+            include_str!("../../locales/mail/en.ftl"),
+        )?;
+        let portal_url = match &config.portald.url {
+            Some(url) => url.to_string(),
+            None => String::new(),
+        };
+        Ok(Self {
+            translations,
+            service_name: config.pages.name.clone(),
+            portal_url,
+            postal_address: config.portald.postal_address.join(", "),
+        })
+    }
+
+    pub fn mail(&self, message: &Message, block_token: Option<&str>) -> MessageText {
+        let cs = self.mail_in(Language::Cs, message, block_token);
+        let en = self.mail_in(Language::En, message, block_token);
+        MessageText {
+            subject: format!("{} / {}", cs.subject, en.subject),
+            body: format!("(English follows.)\n\n{}\n* * *\n\n{}", cs.body, en.body),
+        }
+    }
+
+    /// Composes the half of a mail that is in one language.
+    fn mail_in(
+        &self,
+        language: Language,
+        message: &Message,
+        block_token: Option<&str>,
+    ) -> MessageText {
+        let t = self.translations.text(language);
+        let MessageText { subject, body } = message_text(t, message, &self.portal_url);
+
+        let mut paragraphs = vec![body];
+        if let Some(token) = block_token {
+            paragraphs.push(self.block_link(t, "block", token));
+        }
+        paragraphs.push(t.with("mail-footer", &self.service_name));
+        MessageText {
+            subject,
+            body: paragraphs.join("\n\n") + "\n",
+        }
+    }
+
+    /// Composes an SMS without accents, which would cut the length of one SMS to less than half.
+    pub fn sms(&self, language: Language, message: &Message, block_token: Option<&str>) -> String {
+        let t = self.translations.text(language);
+        let text = match message {
+            Message::Password { handle, text, .. } => {
+                let values = [
+                    ("handle", handle.as_str()),
+                    ("code", text.0.expose_secret()),
+                ];
+                t.with_each("sms-password", values)
+            }
+            Message::Confirmation { handle, code } => {
+                let values = [
+                    ("handle", handle.as_str()),
+                    ("code", code.0.expose_secret()),
+                ];
+                t.with_each("sms-confirmation", values)
+            }
+            _ => message_text(t, message, &self.portal_url).subject,
+        };
+
+        let mut sms = format!("{}: {text}", self.service_name);
+        if let Some(token) = block_token {
+            sms.push(' ');
+            sms.push_str(&self.block_link(t, "sms-block", token));
+        }
+        without_accents(&sms)
+    }
+
+    pub fn letter(
+        &self,
+        language: Language,
+        to: &Recipient,
+        message: &Message,
+        block_token: Option<&str>,
+    ) -> Document {
+        let t = self.translations.text(language);
+        let MessageText { subject, body } = message_text(t, message, &self.portal_url);
+        let head = Document::new(&self.service_name)
+            .paragraph(Style::Small, &self.postal_address)
+            .addressed_to(to.address.trim())
+            .paragraph(Style::Title, &subject);
+
+        let letter = if let Message::Password { handle, text, .. } = message {
+            let introduction = t.with_each("letter-password", [("handle", handle.as_str())]);
+            let advice = t.with("letter-advice", format!("{}activate", self.portal_url));
+            head.paragraph(Style::Text, &introduction)
+                .paragraph(Style::Code, text.0.expose_secret())
+                .paragraph(Style::Text, &advice)
+        } else {
+            head.paragraph(Style::Text, &body)
+        };
+
+        let footer = match block_token {
+            Some(token) => self.block_link(t, "block", token),
+            None => String::new(),
+        };
+        letter.gap(10.0).paragraph(Style::Small, &footer)
+    }
+
+    /// Returns the sentence `id`, with the link that blocks further messages filled in.
+    fn block_link(&self, t: Text<'_>, id: &str, token: &str) -> String {
+        t.with(id, format!("{}block?t={token}", self.portal_url))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use matrika_store::outbox::PasswordPart;
+    use matrika_store::secret::SecretText;
+    use matrika_value::RejectionReason;
+    use strum::IntoEnumIterator;
+
+    use super::*;
+
+    #[test]
+    fn every_reason_has_advice_and_its_code_in_both_languages() {
+        let composer = Composer::new(&Config::default()).unwrap();
+        for reason in RejectionReason::iter() {
+            let message = Message::Verdict {
+                handle: "eva".parse().unwrap(),
+                reference: 7,
+                reason: Some(reason),
+                note: None,
+            };
+            let body = composer.mail(&message, None).body;
+
+            let reference = format!(": 7 {}\n", reason.code());
+            assert!(!body.contains("advice-"), "{body}");
+            assert_eq!(body.matches(&reference).count(), 2, "{body}");
+        }
+    }
+
+    #[test]
+    fn a_half_of_a_password_and_its_block_link_fit_one_sms() {
+        let composer = Composer {
+            portal_url: "https://account.registry.example/".into(),
+            ..Composer::new(&Config::default()).unwrap()
+        };
+        let message = Message::Password {
+            handle: "a".repeat(30).parse().unwrap(),
+            part: PasswordPart::Second,
+            text: SecretText("abcd2345".into()),
+            is_recovery: false,
+        };
+
+        for language in [Language::Cs, Language::En] {
+            let sms = composer.sms(language, &message, Some(&"0".repeat(22)));
+            assert!(sms.is_ascii(), "{sms}");
+            assert!(sms.len() <= 160, "{sms}");
+            assert!(sms.contains(" abcd2345 "), "{sms}");
+        }
+    }
+}
