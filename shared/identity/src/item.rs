@@ -1,11 +1,14 @@
-//! The items that a person decides about, and the table of what goes to whom when they have not.
+//! The items of data that a person allows or withholds, and the default release policy of each.
 
 use matrika_store::settings::ReleaseSettings;
 use serde::{Deserialize, Serialize};
 
 use crate::Tier;
 
-/// The names are stored in people's rules, and are the values of the consent page's checkboxes.
+/// The unit of consent: one or more [attributes](crate::Attribute) that are released together.
+///
+/// The variants' names are stored in people's rules, are the values of the consent page's
+/// checkboxes, and name the messages `item-*`. Pages list the items in this order.
 #[derive(
     Clone,
     Copy,
@@ -49,23 +52,29 @@ pub enum Item {
     Object,
     /// The password, the certificate and the number for one-time passwords.
     Auth,
-    /// Rules and groups.
+    /// The person's release rules and their groups of relying parties.
     Access,
 }
 
+/// Whether an item is released to one tier of relying parties.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Policy {
+    /// The item is withheld, whatever the person says.
     Never,
-    /// Goes only if the person says yes.
+    /// The item is released only if the person says yes.
     OptIn,
-    /// Goes unless the person says no.
+    /// The item is released unless the person says no.
     OptOut,
+    /// The item is released, whatever the person says.
     Always,
 }
 
 impl Item {
+    /// Looks the item up in the release table.
     pub fn policy(self, tier: Tier, settings: &ReleaseSettings) -> Policy {
         use Policy::{Always, Never, OptIn, OptOut};
+
+        // Each row gives the policy for the Base tier, and then for the Advanced tier.
         let (base, advanced) = match self {
             Self::Name | Self::Nickname | Self::Organization => (OptOut, OptOut),
             Self::Email if settings.email_opt_out => (OptOut, OptOut),

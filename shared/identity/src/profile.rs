@@ -1,4 +1,4 @@
-//! The Profile items: what a person tells us for providers, and no registrar sees.
+//! A person's profile: the data that they keep for relying parties, which no registrar sees.
 
 use chrono::NaiveDate;
 use matrika_store::{DbResult, Transaction};
@@ -9,26 +9,40 @@ use sqlx::types::Json;
 
 use crate::{IdentityOutcome, account};
 
-/// The most entries in each list.
+/// The maximum number of entries in each list.
 pub const MAX_ENTRIES: usize = 10;
 
+/// A row of `identity.profile`, without the picture.
+///
+/// Code that stores, loads, shows or releases a profile names every field and never uses `..`, so
+/// that the compiler finds each place that a new field needs.
+///
+/// Pending identification attempts hold a profile as JSON. A new field must therefore be an
+/// `Option` or have `#[serde(default)]`, or the attempts made before an upgrade cannot be read.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Profile {
     pub nickname: Option<String>,
     pub birth_date: Option<NaiveDate>,
-    pub addresses: Vec<Labelled<AddressKind, Address>>,
-    pub phones: Vec<Labelled<PhoneKind>>,
-    pub im_accounts: Vec<Labelled<ImKind>>,
-    pub urls: Vec<Labelled<UrlKind>>,
+    pub addresses: Addresses,
+    pub phones: Phones,
+    pub im_accounts: ImAccounts,
+    pub urls: Urls,
     pub emails: Vec<String>,
 }
 
+pub type Addresses = Vec<Labelled<AddressKind, Address>>;
+pub type Phones = Vec<Labelled<PhoneKind>>;
+pub type ImAccounts = Vec<Labelled<ImKind>>;
+pub type Urls = Vec<Labelled<UrlKind>>;
+
+/// A list entry with its kind, such as a phone number that is a mobile's.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Labelled<K, V = String> {
     pub kind: K,
     pub value: V,
 }
 
+/// Defines an enum of kinds. The variants' names, in snake case, are stored and name form fields.
 macro_rules! kinds {
     ($name:ident: $($variant:ident),+) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -45,102 +59,125 @@ kinds!(ImKind: Jabber, Skype, Icq, GoogleTalk, WindowsLive);
 kinds!(UrlKind: Main, Personal, Blog, Work, Rss, Facebook, Twitter, Linkedin);
 
 impl Profile {
-    /// The profile as it will be stored, or every fault in it.
+    /// Returns the profile as it will be stored, or every error in it.
     pub fn cleaned(&self, calling_code: u16, today: NaiveDate) -> Result<Self, FieldErrors> {
+        let Self {
+            nickname,
+            birth_date,
+            addresses,
+            phones,
+            im_accounts,
+            urls,
+            emails,
+        } = self;
+
         let mut errors = FieldErrors::default();
-        if let Some(date) = self.birth_date.filter(|date| *date > today) {
+        if let Some(date) = *birth_date
+            && date > today
+        {
             errors.add("birth_date", date, Problem::InFuture);
         }
-        errors.distinct(
-            "addresses",
-            self.addresses.iter().map(|address| address.kind),
-        );
-        errors.count("emails", self.emails.len(), 0, MAX_ENTRIES);
-        let address =
-            |errors: &mut FieldErrors,
-             &Labelled { kind, ref value }: &Labelled<AddressKind, Address>| {
-                Labelled {
-                    kind,
-                    value: errors.within(&kind.to_string(), |errors| value.cleaned(errors)),
-                }
-            };
-        let clean = Self {
-            nickname: errors.optional("nickname", self.nickname.as_deref(), field::text),
-            birth_date: self.birth_date,
-            addresses: self
-                .addresses
+        errors.distinct("addresses", addresses.iter().map(|address| address.kind));
+        errors.count("emails", emails.len(), 0, MAX_ENTRIES);
+
+        let clean_phone = |input: &str| field::phone(input, calling_code);
+        let cleaned = Self {
+            nickname: errors.optional("nickname", nickname.as_deref(), field::text),
+            birth_date: *birth_date,
+            addresses: clean_addresses(&mut errors, addresses),
+            phones: clean_list(&mut errors, "phones", phones, clean_phone),
+            im_accounts: clean_list(&mut errors, "im_accounts", im_accounts, field::text),
+            urls: clean_list(&mut errors, "urls", urls, field::url),
+            emails: emails
                 .iter()
-                .map(|entry| address(&mut errors, entry))
-                .collect(),
-            phones: cleaned_list(&mut errors, "phones", &self.phones, |typed| {
-                field::phone(typed, calling_code)
-            }),
-            im_accounts: cleaned_list(&mut errors, "im_accounts", &self.im_accounts, field::text),
-            urls: cleaned_list(&mut errors, "urls", &self.urls, field::url),
-            emails: self
-                .emails
-                .iter()
-                .filter_map(|typed| errors.optional("emails", Some(typed), field::email))
+                .filter_map(|input| errors.optional("emails", Some(input), field::email))
                 .collect(),
         };
-        errors.or(clean)
+        errors.or(cleaned)
     }
 }
 
-fn cleaned_list<K: Copy>(
+fn clean_addresses(errors: &mut FieldErrors, addresses: &Addresses) -> Addresses {
+    let mut cleaned = Vec::new();
+    for entry in addresses {
+        let kind = entry.kind;
+        let value = errors.within(&kind.to_string(), |errors| entry.value.cleaned(errors));
+        cleaned.push(Labelled { kind, value });
+    }
+    cleaned
+}
+
+/// Cleans each entry of a list, drops the blank ones, and checks that few enough remain.
+fn clean_list<K: Copy>(
     errors: &mut FieldErrors,
     field: &str,
     list: &[Labelled<K>],
     clean: impl Fn(&str) -> Result<String, Problem>,
 ) -> Vec<Labelled<K>> {
-    let entry = |entry: &Labelled<K>| {
-        Some(Labelled {
-            kind: entry.kind,
-            value: errors.optional(field, Some(&entry.value), &clean)?,
-        })
-    };
-    let cleaned: Vec<_> = list.iter().filter_map(entry).collect();
+    let mut cleaned = Vec::new();
+    for entry in list {
+        if let Some(value) = errors.optional(field, Some(&entry.value), &clean) {
+            cleaned.push(Labelled {
+                kind: entry.kind,
+                value,
+            });
+        }
+    }
     errors.count(field, cleaned.len(), 0, MAX_ENTRIES);
     cleaned
 }
 
+/// Cleans a profile and stores it in place of the identity's current one. The picture stays.
 pub async fn save(
     tx: &mut Transaction<'_>,
     handle: &Handle,
     profile: &Profile,
 ) -> IdentityOutcome<()> {
-    let profile = profile.cleaned(tx.settings.calling_code, tx.settings.today(tx.now))?;
+    let today = tx.settings.today(tx.now);
+    let Profile {
+        nickname,
+        birth_date,
+        addresses,
+        phones,
+        im_accounts,
+        urls,
+        emails,
+    } = profile.cleaned(tx.settings.calling_code, today)?;
+
     let (_, account_id) = account::lock(tx, handle).await?;
     sqlx::query!(
         "UPDATE identity.profile
-         SET nickname = $2, birth_date = $3, addresses = $4, phones = $5, im_accounts = $6, urls = $7, emails = $8
+         SET nickname = $2, birth_date = $3, addresses = $4, phones = $5, im_accounts = $6,
+             urls = $7, emails = $8
          WHERE account_id = $1",
         account_id,
-        profile.nickname,
-        profile.birth_date,
-        Json(&profile.addresses) as _,
-        Json(&profile.phones) as _,
-        Json(&profile.im_accounts) as _,
-        Json(&profile.urls) as _,
-        &profile.emails,
+        nickname,
+        birth_date,
+        Json(&addresses) as _,
+        Json(&phones) as _,
+        Json(&im_accounts) as _,
+        Json(&urls) as _,
+        &emails,
     )
     .execute(&mut *tx.db)
     .await?;
-    // The history outlives the profile, so it gets none of the values.
-    Ok(tx
-        .audit("contact", &handle.key(), "change-profile", json!({}))
-        .await?)
+
+    // The audit history outlives the profile, so it gets none of the values.
+    tx.audit("contact", &handle.key(), "change-profile", json!({}))
+        .await?;
+    Ok(())
 }
 
+/// Replaces the picture, or removes it if `picture` is `None`.
 pub async fn set_picture(
     tx: &mut Transaction<'_>,
     handle: &Handle,
     picture: Option<&[u8]>,
 ) -> IdentityOutcome<()> {
-    picture
-        .map(field::image)
-        .transpose()
-        .map_err(|problem| FieldErrors::one("picture", "", problem))?;
+    if let Some(picture) = picture {
+        field::image(picture).map_err(|problem| FieldErrors::one("picture", "", problem))?;
+    }
+
     let (_, account_id) = account::lock(tx, handle).await?;
     sqlx::query!(
         "UPDATE identity.profile SET picture = $2 WHERE account_id = $1",
@@ -149,22 +186,29 @@ pub async fn set_picture(
     )
     .execute(&mut *tx.db)
     .await?;
-    Ok(tx
-        .audit("contact", &handle.key(), "change-picture", json!({}))
-        .await?)
+
+    tx.audit("contact", &handle.key(), "change-picture", json!({}))
+        .await?;
+    Ok(())
 }
 
-/// The profile and the picture.
+/// Loads an account's profile and its picture.
 pub async fn read(
     tx: &mut Transaction<'_>,
     account_id: i64,
 ) -> DbResult<(Profile, Option<Vec<u8>>)> {
-    let row = sqlx::query!(
-        r#"SELECT to_jsonb(p) - 'picture' AS "profile!: Json<Profile>", picture FROM identity.profile p WHERE account_id = $1"#,
-        account_id
-    );
-    Ok(row
+    let row = sqlx::query_file!("src/sql/read_profile.sql", account_id)
         .fetch_one(&mut *tx.db)
-        .await
-        .map(|row| (row.profile.0, row.picture))?)
+        .await?;
+
+    let profile = Profile {
+        nickname: row.nickname,
+        birth_date: row.birth_date,
+        addresses: row.addresses.0,
+        phones: row.phones.0,
+        im_accounts: row.im_accounts.0,
+        urls: row.urls.0,
+        emails: row.emails,
+    };
+    Ok((profile, row.picture))
 }

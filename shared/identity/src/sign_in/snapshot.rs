@@ -1,4 +1,4 @@
-//! The one read that tells a provider's request all that it needs.
+//! Loads a user's session, data and consent rules in one query.
 
 use std::collections::HashMap;
 
@@ -11,22 +11,24 @@ use sqlx::PgConnection;
 use sqlx::types::Json;
 
 use super::session::Authentication;
-use crate::profile::Profile;
+use crate::profile::{Addresses, ImAccounts, Phones, Profile, Urls};
 use crate::release::Rules;
 use crate::relying_party::Contract;
 use crate::validated::Validation;
 use crate::{Account, Person};
 
-/// A person, as seen from one realm.
+/// A user's data, and what decides how much of it one realm gets.
 #[derive(Debug)]
 pub struct UserSnapshot {
     pub account: Account,
     pub person: Person,
-    /// Present if the provider is known to the person.
+    /// The user's rules for the realm, if it is among their known relying parties.
     pub rules: Option<Rules>,
+    /// The realm's active contract, if it has one.
     pub contract: Option<Contract>,
 }
 
+/// A user with a live session.
 #[derive(Debug)]
 pub struct SignedIn {
     pub session_id: i64,
@@ -34,7 +36,9 @@ pub struct SignedIn {
     pub user: UserSnapshot,
 }
 
-/// Who holds this token, with their data and their rules for a realm. The picture is large, so it is read only on demand.
+/// Loads the user whose session has this token, with their data and their rules for a realm.
+///
+/// The picture is large, so it is loaded only if `with_picture` is set.
 pub async fn in_session(
     database: &Database,
     token: &Token,
@@ -42,42 +46,43 @@ pub async fn in_session(
     with_picture: bool,
     now: Time,
 ) -> DbResult<Option<SignedIn>> {
-    let (token_hash, realm) = (Some(hex::encode(token.hash())), realm.map(Realm::to_string));
-    let found = database
-        .batched(SnapshotLookup {
-            token_hash,
-            now: Some(now),
-            account_id: None,
-            realm,
-            with_picture,
-        })
-        .await?;
-    Ok(found.and_then(|(user, session)| {
-        session.map(|(session_id, authentication)| SignedIn {
-            session_id,
-            authentication,
-            user,
-        })
+    let lookup = SnapshotLookup {
+        token_hash: Some(hex::encode(token.hash())),
+        now: Some(now),
+        account_id: None,
+        realm: realm.map(Realm::to_string),
+        with_picture,
+    };
+    let Some(found) = database.batched(lookup).await? else {
+        return Ok(None);
+    };
+
+    Ok(found.session.map(|session| SignedIn {
+        session_id: session.id,
+        authentication: session.authentication,
+        user: found.user,
     }))
 }
 
-/// The same of someone who is not here, for a client that holds a token.
+/// Loads a user by account, with no session. This serves a client that presents a token.
 pub async fn of_account(
     database: &Database,
     account_id: i64,
     realm: &str,
     with_picture: bool,
 ) -> DbResult<Option<UserSnapshot>> {
-    let asked = SnapshotLookup {
+    let lookup = SnapshotLookup {
         token_hash: None,
         now: None,
         account_id: Some(account_id),
         realm: Some(realm.into()),
         with_picture,
     };
-    Ok(database.batched(asked).await?.map(|(user, _)| user))
+    let found = database.batched(lookup).await?;
+    Ok(found.map(|found| found.user))
 }
 
+/// One lookup in a batch. `sql/snapshot.sql` reads the fields by name.
 #[derive(Serialize)]
 struct SnapshotLookup {
     token_hash: Option<String>,
@@ -87,71 +92,77 @@ struct SnapshotLookup {
     with_picture: bool,
 }
 
-impl Batched for SnapshotLookup {
-    type Answer = (UserSnapshot, Option<(i64, Authentication)>);
+struct FoundUser {
+    user: UserSnapshot,
+    /// The session, if the lookup was by its token.
+    session: Option<FoundSession>,
+}
 
-    async fn run(db: &mut PgConnection, all: &[Self]) -> DbResult<HashMap<i64, Self::Answer>> {
-        let query = sqlx::query!(
-            r#"SELECT asked.ordinality AS "place!", found.* FROM ROWS FROM (
-                   jsonb_to_recordset($1) AS (token_hash text, now timestamptz, account_id bigint, realm text, with_picture boolean)
-               ) WITH ORDINALITY asked, LATERAL (
-                   SELECT a.id AS "id!", a.tag AS "tag!", a.handle_reused AS "handle_reused!",
-                       s.id AS "session_id?", s.methods AS "methods?", s.authenticated_at AS "authenticated_at?",
-                       (SELECT handle FROM registry.object WHERE id = a.contact_id) AS "handle!: Handle",
-                       (SELECT to_json(c) FROM registry.contact c WHERE id = a.contact_id) AS "contact!: Json<ContactData>",
-                       json_build_object('nickname', p.nickname, 'birth_date', p.birth_date, 'addresses', p.addresses,
-                                         'phones', p.phones, 'im_accounts', p.im_accounts, 'urls', p.urls, 'emails', p.emails)
-                           AS "profile!: Json<Profile>",
-                       CASE WHEN with_picture THEN p.picture END AS picture,
-                       (SELECT to_json(v) FROM identity.validation v WHERE account_id = a.id) AS "validation: Json<Validation>",
-                       (SELECT json_build_object('own', k.rules, 'trusted', k.trusted, 'knows_identifier', k.knows_identifier, 'groups', ARRAY(
-                                   SELECT g.rules FROM identity.group_member m
-                                   JOIN identity.provider_group g ON (g.account_id, g.name) = (m.account_id, m.group_name)
-                                   WHERE (m.account_id, m.realm) = (k.account_id, k.realm)))
-                        FROM identity.known_provider k WHERE k.account_id = a.id AND k.realm = asked.realm) AS "rules: Json<Rules>",
-                       (SELECT to_json(c) FROM identity.contract c WHERE realm = asked.realm) AS "contract: Json<Contract>"
-                   FROM (SELECT) one
-                   LEFT JOIN identity.session s ON s.token_hash = decode(asked.token_hash, 'hex') AND s.expires_at > asked.now
-                   JOIN identity.account a ON a.id = coalesce(s.account_id, asked.account_id)
-                   JOIN identity.profile p ON p.account_id = a.id
-                   LIMIT 1
-               ) found"#,
-            Json(all) as _,
-        );
-        let rows = query.fetch_all(db).await?.into_iter().map(|row| {
-            let methods = row
-                .methods
-                .iter()
-                .flatten()
-                .filter_map(|method| method.parse().ok())
-                .collect();
+struct FoundSession {
+    id: i64,
+    authentication: Authentication,
+}
+
+impl Batched for SnapshotLookup {
+    type Answer = FoundUser;
+
+    async fn run(db: &mut PgConnection, batch: &[Self]) -> DbResult<HashMap<i64, FoundUser>> {
+        let rows = sqlx::query_file!("src/sign_in/sql/snapshot.sql", Json(batch) as _)
+            .fetch_all(db)
+            .await?;
+
+        let mut found = HashMap::with_capacity(rows.len());
+        for row in rows {
+            let account = Account {
+                id: row.id,
+                handle: row.handle,
+                tag: row.tag,
+                handle_reused: row.handle_reused,
+            };
+            let profile = Profile {
+                nickname: row.nickname,
+                birth_date: row.birth_date,
+                addresses: row.addresses.0,
+                phones: row.phones.0,
+                im_accounts: row.im_accounts.0,
+                urls: row.urls.0,
+                emails: row.emails,
+            };
+            let person = Person {
+                contact: row.contact.0,
+                profile,
+                picture: row.picture,
+                validation: row.validation.map(|json| json.0),
+            };
             let user = UserSnapshot {
-                account: Account {
-                    id: row.id,
-                    handle: row.handle,
-                    tag: row.tag,
-                    handle_reused: row.handle_reused,
-                },
-                person: Person {
-                    contact: row.contact.0,
-                    profile: row.profile.0,
-                    picture: row.picture,
-                    validation: row.validation.map(|json| json.0),
-                },
+                account,
+                person,
                 rules: row.rules.map(|json| json.0),
                 contract: row.contract.map(|json| json.0),
             };
-            (
-                row.place,
-                (
-                    user,
-                    row.session_id.zip(
-                        row.authenticated_at
-                            .map(|at| Authentication { methods, at }),
-                    ),
-                ),
-            )
-        });
-        Ok(rows.collect())
+            let session = session_of(row.session_id, row.methods, row.authenticated_at);
+            found.insert(row.position, FoundUser { user, session });
+        }
+        Ok(found)
     }
+}
+
+/// Builds a session from its columns, which are all null for a lookup by account.
+fn session_of(
+    id: Option<i64>,
+    method_names: Option<Vec<String>>,
+    authenticated_at: Option<Time>,
+) -> Option<FoundSession> {
+    let method_names = method_names.unwrap_or_default();
+    let authentication = Authentication {
+        methods: method_names
+            .iter()
+            .filter_map(|name| name.parse().ok())
+            .collect(),
+        at: authenticated_at?,
+    };
+    Some(FoundSession {
+        id: id?,
+        authentication,
+    })
 }
