@@ -1,140 +1,209 @@
-//! The profile, on three pages. Each form replaces its own items and leaves the rest.
+//! The three account pages that edit the profile. Each replaces its own fields and leaves the rest.
 
 use anyhow::Result;
 use matrika_daemon::http::Response;
 use matrika_identity::profile;
 use matrika_identity::profile::{AddressKind, ImKind, PhoneKind, Profile, UrlKind};
-use matrika_value::{FieldErrors, field};
+use matrika_value::{FieldErrors, Text, field};
 use matrika_web::response::data_url;
-use matrika_web::{Form, PageBuilder, Reply};
+use matrika_web::{Form, FormBuilder, PageBuilder, Reply};
 use strum::IntoEnumIterator;
 
 use super::{Account, Route, picture};
 use crate::act;
 use crate::entry::address;
-use crate::entry::profile::{read, show_list, write};
+use crate::entry::profile::{ProfileField, read, show_list, write};
+
+#[derive(Clone, Copy, PartialEq)]
+enum ProfilePage {
+    Main,
+    Addresses,
+    Links,
+}
+
+impl ProfilePage {
+    /// The page that shows and saves a field.
+    fn of_field(field: ProfileField) -> Self {
+        match field {
+            ProfileField::Nickname
+            | ProfileField::BirthDate
+            | ProfileField::Phones
+            | ProfileField::Emails => Self::Main,
+            ProfileField::Addresses => Self::Addresses,
+            ProfileField::Urls | ProfileField::ImAccounts => Self::Links,
+        }
+    }
+
+    /// The id of the page and of its form.
+    fn id(self) -> &'static str {
+        match self {
+            Self::Main => "profile",
+            Self::Addresses => "addresses",
+            Self::Links => "links",
+        }
+    }
+
+    /// Takes this page's fields from `input`, and all others from `stored`.
+    fn merge(self, input: Profile, stored: Profile) -> Profile {
+        use ProfileField as Field;
+
+        Profile {
+            nickname: self.pick(Field::Nickname, input.nickname, stored.nickname),
+            birth_date: self.pick(Field::BirthDate, input.birth_date, stored.birth_date),
+            addresses: self.pick(Field::Addresses, input.addresses, stored.addresses),
+            phones: self.pick(Field::Phones, input.phones, stored.phones),
+            im_accounts: self.pick(Field::ImAccounts, input.im_accounts, stored.im_accounts),
+            urls: self.pick(Field::Urls, input.urls, stored.urls),
+            emails: self.pick(Field::Emails, input.emails, stored.emails),
+        }
+    }
+
+    fn pick<T>(self, field: ProfileField, input: T, stored: T) -> T {
+        if Self::of_field(field) == self {
+            input
+        } else {
+            stored
+        }
+    }
+}
+
+/// Adds the inputs of one profile field to a form.
+fn show_field<'a>(t: Text<'_>, mut form: FormBuilder<'a>, field: ProfileField) -> FormBuilder<'a> {
+    match field {
+        ProfileField::Nickname => form.optional("nickname"),
+        ProfileField::BirthDate => form.optional("birth_date"),
+        ProfileField::Phones => {
+            show_list::<PhoneKind>(t, form.heading("item-phones"), "phones", true)
+        }
+        ProfileField::Emails => {
+            form.heading("item-emails")
+                .list("emails", &t.get("item-email"), true)
+        }
+        ProfileField::Addresses => {
+            for kind in AddressKind::iter() {
+                form = form.heading(&format!("address-{kind}"));
+                form = address::show(form, &format!("{kind}."), true);
+            }
+            form
+        }
+        ProfileField::Urls => show_list::<UrlKind>(t, form.heading("item-urls"), "urls", true),
+        ProfileField::ImAccounts => {
+            show_list::<ImKind>(t, form.heading("item-im_accounts"), "im_accounts", true)
+        }
+    }
+}
 
 impl<'a> Account<'_, 'a> {
+    /// Shows the profile page that the route names.
     pub(super) async fn profile(&mut self) -> Reply {
-        let (id, t) = (self.owner.account_id, self.ctx.t);
+        let account_id = self.owner.account_id;
         let (profile, picture) =
-            act::read(self.ctx, async |tx| Ok(profile::read(tx, id).await?)).await?;
-        let sheet = match self.route {
-            Route::Addresses => self.sheet("addresses").form(AddressKind::iter().fold(
-                self.fields("addresses", write(&profile)),
-                |fields, kind| {
-                    address::show(
-                        fields.heading(&format!("address-{kind}")),
-                        &format!("{kind}."),
-                        true,
-                    )
-                },
-            )),
-            Route::Links => {
-                let fields = show_list::<UrlKind>(
-                    t,
-                    self.fields("links", write(&profile)).heading("item-urls"),
-                    "urls",
-                    true,
-                );
-                self.sheet("links").form(show_list::<ImKind>(
-                    t,
-                    fields.heading("item-im_accounts"),
-                    "im_accounts",
-                    true,
-                ))
+            act::read(
+                self.ctx,
+                async |tx| Ok(profile::read(tx, account_id).await?),
+            )
+            .await?;
+
+        let page = match self.route {
+            Route::Addresses => ProfilePage::Addresses,
+            Route::Links => ProfilePage::Links,
+            _ => ProfilePage::Main,
+        };
+        let mut form = self.fields(page.id(), write(&profile));
+        for field in ProfileField::iter() {
+            if ProfilePage::of_field(field) == page {
+                form = show_field(self.ctx.t, form, field);
             }
-            _ => self.main_page(&profile, picture),
+        }
+
+        let sheet = match page {
+            ProfilePage::Main => self.main_profile_page(form, picture),
+            ProfilePage::Addresses | ProfilePage::Links => self.sheet(page.id()).form(form),
         };
         self.show(&sheet)
     }
 
-    fn main_page(&self, profile: &Profile, picture: Option<Vec<u8>>) -> PageBuilder<'a> {
-        let t = self.ctx.t;
-        let fields = self
-            .fields("profile", write(profile))
-            .optional("nickname")
-            .optional("birth_date");
-        let fields = show_list::<PhoneKind>(t, fields.heading("item-phones"), "phones", true)
-            .heading("item-emails")
-            .list("emails", &t.get("item-email"), true);
+    /// Builds the main page: links to the other two, the form, and the picture.
+    fn main_profile_page(
+        &self,
+        form: FormBuilder<'a>,
+        picture: Option<Vec<u8>>,
+    ) -> PageBuilder<'a> {
         let mut sheet = self
-            .sheet("profile")
+            .sheet(ProfilePage::Main.id())
             .links([
                 (Route::Addresses.path(), "addresses"),
                 (Route::Links.path(), "links"),
             ])
-            .form(fields)
+            .form(form)
             .section("picture");
-        if let Some((media_type, bytes)) =
-            picture.and_then(|bytes| Some((field::image_type(&bytes)?, bytes)))
+
+        if let Some(bytes) = picture
+            && let Some(media_type) = field::image_type(&bytes)
         {
+            let source = data_url(media_type, &bytes);
             sheet = sheet
-                .image(
-                    "portrait",
-                    data_url(media_type, &bytes),
-                    t.get("item-picture"),
-                )
+                .image("portrait", source, self.ctx.t.get("item-picture"))
                 .form(self.button("remove_picture"));
         }
         sheet.form(self.fields("picture", Form::default()).file("picture"))
     }
 
+    /// Handles a form that was submitted from any of the profile pages.
     pub(super) async fn take_profile(&mut self, form: &Form) -> Result<Option<Response>> {
-        let (handle, id, which, mut errors) = (
-            &self.owner.handle,
-            self.owner.account_id,
-            form.text("do"),
-            FieldErrors::default(),
-        );
-        let is_done = if which.ends_with("picture") {
-            let picture = if which == "picture" {
-                Some(
-                    picture::reencoded(self.ctx.submitted.file("picture").unwrap_or_default())
-                        .await?,
-                )
-            } else {
-                None
-            };
-            let picture = picture.transpose().unwrap_or_else(|id| {
-                self.ctx.submitted.error("picture", self.ctx.t.get(id));
-                None
-            });
-            act::change(self.ctx, async |tx| {
-                profile::set_picture(tx, handle, picture.as_deref()).await
-            })
-            .await?
-        } else {
-            let typed = read(form, &mut errors);
-            act::change(self.ctx, async |tx| {
-                let (stored, _) = profile::read(tx, id).await?;
-                let new = match which {
-                    "addresses" => Profile {
-                        addresses: typed.addresses,
-                        ..stored
-                    },
-                    "links" => Profile {
-                        urls: typed.urls,
-                        im_accounts: typed.im_accounts,
-                        ..stored
-                    },
-                    _ => Profile {
-                        addresses: stored.addresses,
-                        urls: stored.urls,
-                        im_accounts: stored.im_accounts,
-                        ..typed
-                    },
-                };
-                errors.0.extend(
-                    new.cleaned(tx.settings.calling_code, tx.settings.today(tx.now))
-                        .err()
-                        .unwrap_or_default()
-                        .0,
-                );
-                profile::save(tx, handle, &errors.or(new)?).await
-            })
-            .await?
+        let is_saved = match form.text("do") {
+            "picture" => self.upload_picture().await?,
+            // The button's form is `remove_picture`.
+            id if id.ends_with("picture") => self.save_picture(None).await?,
+            "addresses" => self.save_profile(ProfilePage::Addresses, form).await?,
+            "links" => self.save_profile(ProfilePage::Links, form).await?,
+            _ => self.save_profile(ProfilePage::Main, form).await?,
         };
-        Ok(self.done(is_done, "saved"))
+        Ok(self.done(is_saved, "saved"))
+    }
+
+    async fn upload_picture(&mut self) -> Result<bool> {
+        let upload = self.ctx.submitted.file("picture").unwrap_or_default();
+        match picture::reencoded(upload).await? {
+            Ok(picture) => self.save_picture(Some(&picture)).await,
+            Err(message_id) => {
+                self.ctx
+                    .submitted
+                    .error("picture", self.ctx.t.get(message_id));
+                // The form now has an error, so this only logs the refusal and changes nothing.
+                self.save_picture(None).await
+            }
+        }
+    }
+
+    async fn save_picture(&mut self, picture: Option<&[u8]>) -> Result<bool> {
+        let handle = &self.owner.handle;
+        act::change(self.ctx, async |tx| {
+            profile::set_picture(tx, handle, picture).await
+        })
+        .await
+    }
+
+    async fn save_profile(&mut self, page: ProfilePage, form: &Form) -> Result<bool> {
+        let handle = &self.owner.handle;
+        let account_id = self.owner.account_id;
+        let mut errors = FieldErrors::default();
+        let input = read(form, &mut errors);
+
+        act::change(self.ctx, async |tx| {
+            let (stored, _) = profile::read(tx, account_id).await?;
+            let merged = page.merge(input, stored);
+
+            // Saving checks the profile too. Checking it here reports all errors at once, even if
+            // the date of birth could not be read.
+            let today = tx.settings.today(tx.now);
+            if let Err(more) = merged.cleaned(tx.settings.calling_code, today) {
+                errors.0.extend(more.0);
+            }
+            errors.into_result()?;
+
+            profile::save(tx, handle, &merged).await
+        })
+        .await
     }
 }

@@ -1,88 +1,122 @@
-//! The Profile items. An entry of a list is a field such as `phones.mobile`.
+//! Converts a profile to and from a form. An entry of a list is a field such as `phones.mobile`.
 
 use std::fmt::Display;
 
-use matrika_identity::profile::{AddressKind, Labelled, Profile};
+use matrika_identity::profile::{AddressKind, Addresses, Labelled, Profile};
 use matrika_value::{FieldErrors, Text, field};
 use matrika_web::{Form, FormBuilder};
 use strum::IntoEnumIterator;
 
 use super::address;
 
-pub fn write(profile: &Profile) -> Form {
-    fn list(form: Form, name: &str, entries: &[Labelled<impl Display>]) -> Form {
-        entries.iter().fold(form, |form, entry| {
-            form.with(&format!("{name}.{}", entry.kind), &entry.value)
-        })
-    }
-    let form = Form::default()
-        .with_each("nickname", &profile.nickname)
-        .with_each("birth_date", profile.birth_date)
-        .with_each("emails", &profile.emails);
-    let form = list(
-        list(
-            list(form, "phones", &profile.phones),
-            "im_accounts",
-            &profile.im_accounts,
-        ),
-        "urls",
-        &profile.urls,
-    );
-    profile.addresses.iter().fold(form, |form, entry| {
-        address::write(form, &format!("{}.", entry.kind), &entry.value)
-    })
+/// One variant for each field of [`Profile`], in the order in which the pages show them.
+///
+/// The account pages and the prefilled registration match on this with no `_` arm, so that the
+/// compiler finds them when a field is added.
+#[derive(Clone, Copy, strum::EnumIter)]
+pub enum ProfileField {
+    Nickname,
+    BirthDate,
+    Phones,
+    Emails,
+    Addresses,
+    Urls,
+    ImAccounts,
 }
 
-/// Every kind of one list with room for one more entry, or with `is_whole` off, only the entries that it has.
+/// Returns the form values that show a profile.
+pub fn write(profile: &Profile) -> Form {
+    let Profile {
+        nickname,
+        birth_date,
+        addresses,
+        phones,
+        im_accounts,
+        urls,
+        emails,
+    } = profile;
+
+    let mut form = Form::default()
+        .with_each("nickname", nickname)
+        .with_each("birth_date", birth_date)
+        .with_each("emails", emails);
+    form = write_list(form, "phones", phones);
+    form = write_list(form, "im_accounts", im_accounts);
+    form = write_list(form, "urls", urls);
+    for entry in addresses {
+        form = address::write(form, &format!("{}.", entry.kind), &entry.value);
+    }
+    form
+}
+
+fn write_list(mut form: Form, list: &str, entries: &[Labelled<impl Display>]) -> Form {
+    for entry in entries {
+        form = form.with(&format!("{list}.{}", entry.kind), &entry.value);
+    }
+    form
+}
+
+/// Adds the inputs of one list to a form.
+///
+/// With `is_whole`, every kind is shown, with room for one more entry. Without it, only the
+/// entries that the form already has are shown.
 pub fn show_list<'a, K: Display + IntoEnumIterator>(
     t: Text<'_>,
-    fields: FormBuilder<'a>,
+    mut fields: FormBuilder<'a>,
     list: &str,
     is_whole: bool,
 ) -> FormBuilder<'a> {
-    K::iter().fold(fields, |fields, kind| {
-        match (format!("{list}.{kind}"), t.get(&format!("kind-{kind}"))) {
-            (name, label) if is_whole => fields.list(&name, &label, true),
-            (name, label) if fields.value(&name).is_some() => fields.list(
-                &name,
-                &format!("{}: {label}", t.get(&format!("item-{list}"))),
-                false,
-            ),
-            _ => fields,
+    for kind in K::iter() {
+        let name = format!("{list}.{kind}");
+        let kind_label = t.get(&format!("kind-{kind}"));
+        if is_whole {
+            fields = fields.list(&name, &kind_label, true);
+        } else if fields.value(&name).is_some() {
+            let list_label = t.get(&format!("item-{list}"));
+            fields = fields.list(&name, &format!("{list_label}: {kind_label}"), false);
         }
-    })
+    }
+    fields
 }
 
-/// The faults are those of the date, which cannot be kept as typed.
+/// Reads a profile from a submitted form, without cleaning it.
+///
+/// Only the date of birth can add to `errors`, because a profile cannot hold it as text.
 pub fn read(form: &Form, errors: &mut FieldErrors) -> Profile {
-    fn list<K: Copy + Display + IntoEnumIterator>(form: &Form, name: &str) -> Vec<Labelled<K>> {
-        K::iter()
-            .flat_map(|kind| {
-                Vec::from_iter(form.all(&format!("{name}.{kind}")).map(|value| Labelled {
-                    kind,
-                    value: value.into(),
-                }))
-            })
-            .collect()
-    }
     Profile {
         nickname: form.given("nickname").map(Into::into),
         birth_date: errors.optional("birth_date", form.get("birth_date"), field::date),
-        addresses: AddressKind::iter()
-            .filter_map(|kind| {
-                Some(Labelled {
-                    kind,
-                    value: address::read_optional(form, &format!("{kind}."))?,
-                })
-            })
-            .collect(),
-        phones: list(form, "phones"),
-        im_accounts: list(form, "im_accounts"),
-        urls: list(form, "urls"),
+        addresses: read_addresses(form),
+        phones: read_list(form, "phones"),
+        im_accounts: read_list(form, "im_accounts"),
+        urls: read_list(form, "urls"),
         emails: form
             .all("emails")
             .filter(|email| !email.trim().is_empty())
             .map(Into::into)
             .collect(),
     }
+}
+
+fn read_addresses(form: &Form) -> Addresses {
+    let mut addresses = Vec::new();
+    for kind in AddressKind::iter() {
+        if let Some(value) = address::read_optional(form, &format!("{kind}.")) {
+            addresses.push(Labelled { kind, value });
+        }
+    }
+    addresses
+}
+
+fn read_list<K: Copy + Display + IntoEnumIterator>(form: &Form, list: &str) -> Vec<Labelled<K>> {
+    let mut entries = Vec::new();
+    for kind in K::iter() {
+        for value in form.all(&format!("{list}.{kind}")) {
+            entries.push(Labelled {
+                kind,
+                value: value.into(),
+            });
+        }
+    }
+    entries
 }

@@ -1,4 +1,5 @@
-//! Forms that another site has filled in, under mojeID's names.
+//! Takes registration and transfer forms that a relying party has filled in under mojeID's field
+//! names, and carries their values to our own forms.
 
 use std::time::Duration;
 
@@ -7,35 +8,39 @@ use matrika_identity::identification::callback::Referrer;
 use matrika_value::{Realm, field};
 use matrika_web::response::see_other;
 use matrika_web::{Form, FormBuilder};
+use strum::IntoEnumIterator;
 
 use crate::RequestContext;
+use crate::entry::profile::ProfileField;
 
+/// The purpose under which the values are sealed, and the query parameter that holds them.
 const PURPOSE: &str = "prefill";
 const LIFETIME: Duration = Duration::from_hours(24);
-/// Of all the values together, so that they fit into a URL.
+/// The limit on all the values together, so that they fit into a URL.
 const MAX_BYTES: usize = 4000;
+const MAX_FIELDS: usize = 100;
+const MAX_NAME_CHARS: usize = 255;
 
-/// Another site's form comes without our cookies, so the browser is sent on to ours.
+/// Receives a relying party's form, and redirects to our form at `path` with the values.
+///
+/// The redirect is needed because a form from another site comes without our cookies.
 pub fn receive(ctx: &RequestContext<'_>, path: &str) -> Response {
-    let theirs = if ctx.is_post() {
+    let received = if ctx.is_post() {
         Form::parse(&ctx.request.body)
     } else {
         ctx.query.clone()
     };
-    see_other(&format!(
-        "/{path}?{}",
-        sealed(ctx, &translated(&theirs)).encode()
-    ))
+    let query = sealed(ctx, &translate(&received)).encode();
+    see_other(&format!("/{path}?{query}"))
 }
 
-/// A query that keeps the values out of the browser's history.
+/// Encrypts values into a query, which keeps them out of the browser's history.
 pub fn sealed(ctx: &RequestContext<'_>, form: &Form) -> Form {
-    Form::default().with(
-        PURPOSE,
-        ctx.site.sealer().seal(PURPOSE, form, ctx.now + LIFETIME),
-    )
+    let sealed = ctx.site.sealer().seal(PURPOSE, form, ctx.now + LIFETIME);
+    Form::default().with(PURPOSE, sealed)
 }
 
+/// Decrypts the values in the request's query. The form is empty if they are missing or expired.
 pub fn opened(ctx: &RequestContext<'_>) -> Form {
     ctx.site
         .sealer()
@@ -43,6 +48,7 @@ pub fn opened(ctx: &RequestContext<'_>) -> Form {
         .unwrap_or_default()
 }
 
+/// Reads which relying party sent the person here, if the form names one.
 pub fn referrer(form: &Form) -> Option<Referrer> {
     let realm: Realm = form.given("realm")?.parse().ok()?;
     Some(Referrer {
@@ -51,18 +57,17 @@ pub fn referrer(form: &Form) -> Option<Referrer> {
     })
 }
 
-/// The fields that name the site, alone.
+/// Copies only the fields that name the referring relying party.
 pub fn of_referrer(form: &Form) -> Form {
-    referrer(form)
-        .map(|Referrer { realm, nonce }| {
-            Form::default()
-                .with("realm", realm)
-                .with("registration_nonce", nonce)
-        })
-        .unwrap_or_default()
+    let Some(Referrer { realm, nonce }) = referrer(form) else {
+        return Form::default();
+    };
+    Form::default()
+        .with("realm", realm)
+        .with("registration_nonce", nonce)
 }
 
-/// Keeps the site with the form, and says that it will be told.
+/// Keeps the referring relying party in hidden fields, and warns that it will be notified.
 pub fn carry<'a>(ctx: &RequestContext<'a>, fields: FormBuilder<'a>) -> FormBuilder<'a> {
     let Some(Referrer { realm, nonce }) = referrer(fields.values()) else {
         return fields;
@@ -73,70 +78,119 @@ pub fn carry<'a>(ctx: &RequestContext<'a>, fields: FormBuilder<'a>) -> FormBuild
         .hidden("registration_nonce", nonce)
 }
 
-fn translated(theirs: &Form) -> Form {
-    let name = [
-        theirs.text("first_name").trim(),
-        theirs.text("last_name").trim(),
-    ]
-    .join(" ");
-    let mut ours =
-        of_referrer(theirs).with("name", name.trim().chars().take(255).collect::<String>());
-    for (name, value) in theirs
+/// Renames mojeID's fields to ours. Unknown fields are dropped, as are those that do not fit.
+fn translate(received: &Form) -> Form {
+    let mut form = of_referrer(received).with("name", full_name(received));
+
+    let filled_in = received
         .pairs()
-        .filter(|(_, value)| !value.trim().is_empty())
-        .take(100)
-    {
-        let longer = match (our_name(name), ident_type(name)) {
-            (Some(name), _) => ours.clone().with(&name, value),
-            (_, Some(kind)) if ours.get("ident").is_none() => {
-                ours.clone().with("ident_type", kind).with("ident", value)
-            }
-            _ => continue,
+        .filter(|(_, value)| !value.trim().is_empty());
+    for (mojeid_name, value) in filled_in.take(MAX_FIELDS) {
+        let extended = if let Some(name) = field_name(mojeid_name) {
+            form.clone().with(&name, value)
+        } else if let Some(kind) = ident_type(mojeid_name)
+            // A contact has only one identification number, so the first is taken.
+            && form.get("ident").is_none()
+        {
+            form.clone().with("ident_type", kind).with("ident", value)
+        } else {
+            continue;
         };
-        if longer.encode().len() <= MAX_BYTES {
-            ours = longer;
+        if extended.encode().len() <= MAX_BYTES {
+            form = extended;
         }
     }
-    ours
+    form
 }
 
-fn our_name(theirs: &str) -> Option<String> {
-    let ours = |word: &str| word.replace("office", "work").replace("state", "region");
-    Some(match theirs.split("__").collect::<Vec<_>>()[..] {
+fn full_name(received: &Form) -> String {
+    let first_name = received.text("first_name").trim();
+    let last_name = received.text("last_name").trim();
+    let name = format!("{first_name} {last_name}");
+    name.trim().chars().take(MAX_NAME_CHARS).collect()
+}
+
+/// Returns our name for one of mojeID's fields, such as `phones.work` for `phone__office__number`.
+fn field_name(mojeid_name: &str) -> Option<String> {
+    let segments: Vec<&str> = mojeid_name.split("__").collect();
+    // The contact goes first, since `phone__default__number` also has the form of a profile's
+    // phone.
+    contact_field_name(&segments)
+        .or_else(|| ProfileField::iter().find_map(|field| profile_field_name(field, &segments)))
+}
+
+fn contact_field_name(segments: &[&str]) -> Option<String> {
+    const ADDRESS_PARTS: [&str; 7] = [
+        "street1",
+        "street2",
+        "street3",
+        "city",
+        "state",
+        "postal_code",
+        "country",
+    ];
+
+    let name = match segments {
         ["username"] => "handle".into(),
-        [name @ ("birth_date" | "organization")] => name.into(),
+        ["organization"] => "organization".into(),
         ["vat_reg_num"] => "vat".into(),
         ["email", "default", "email"] => "email".into(),
         ["email", "notify", "email"] => "notify_email".into(),
-        ["email", "next", "email"] => "emails".into(),
         ["phone", "default", "number"] => "phone".into(),
-        ["phone", kind, "number"] => format!("phones.{}", ours(kind)),
-        [
-            "address",
-            "default",
-            part @ ("street1" | "street2" | "street3" | "city" | "state" | "postal_code"
-            | "country"),
-        ] => ours(part),
-        ["address", kind @ ("billing" | "shipping" | "mailing"), part] => {
-            format!("{kind}.{}", ours(part))
-        }
-        ["urladdress", kind, "url"] => format!("urls.{}", ours(kind)),
-        ["imaccount", kind, "username"] => format!("im_accounts.{kind}"),
+        ["address", "default", part] if ADDRESS_PARTS.contains(part) => translate_word(part),
         _ => return None,
-    })
+    };
+    Some(name)
 }
 
-/// A contact has one such number, so the first is taken.
-fn ident_type(theirs: &str) -> Option<&'static str> {
-    let kinds = [
-        ("vat_id_num", "company_number"),
-        ("id_card_num", "id_card"),
-        ("passport_num", "passport"),
-        ("ssn_id_num", "mpsv"),
-    ];
-    kinds
-        .into_iter()
-        .find_map(|(name, kind)| (name == theirs).then_some(kind))
+/// Returns our name for mojeID's field, if that field fills in this field of the profile.
+fn profile_field_name(field: ProfileField, segments: &[&str]) -> Option<String> {
+    match field {
+        // A relying party cannot fill in the nickname.
+        ProfileField::Nickname => None,
+        ProfileField::BirthDate => (segments == ["birth_date"]).then(|| "birth_date".into()),
+        ProfileField::Emails => (segments == ["email", "next", "email"]).then(|| "emails".into()),
+        ProfileField::Phones => {
+            let ["phone", kind, "number"] = segments else {
+                return None;
+            };
+            Some(format!("phones.{}", translate_word(kind)))
+        }
+        ProfileField::Addresses => {
+            let ["address", kind @ ("billing" | "shipping" | "mailing"), part] = *segments else {
+                return None;
+            };
+            Some(format!("{kind}.{}", translate_word(part)))
+        }
+        ProfileField::Urls => {
+            let ["urladdress", kind, "url"] = segments else {
+                return None;
+            };
+            Some(format!("urls.{}", translate_word(kind)))
+        }
+        ProfileField::ImAccounts => {
+            let ["imaccount", kind, "username"] = segments else {
+                return None;
+            };
+            Some(format!("im_accounts.{kind}"))
+        }
+    }
+}
+
+/// Replaces the two words for kinds and address parts in which mojeID differs from us.
+fn translate_word(word: &str) -> String {
+    word.replace("office", "work").replace("state", "region")
+}
+
+/// Returns the type of identification number that one of mojeID's fields holds.
+fn ident_type(mojeid_name: &str) -> Option<&'static str> {
+    match mojeid_name {
+        "vat_id_num" => Some("company_number"),
+        "id_card_num" => Some("id_card"),
+        "passport_num" => Some("passport"),
+        "ssn_id_num" => Some("mpsv"),
+        _ => None,
+    }
 }
 
 #[cfg(test)]
@@ -145,11 +199,13 @@ mod tests {
 
     #[test]
     fn a_site_fills_in_data_and_cannot_set_any_other_field() {
-        let theirs = b"first_name=Eva&last_name=Mal%C3%A1&address__billing__state=Kraj&phone__office__number=1&vat_id_num=2&id_card_num=3\
-                       &method=letter&address__default__method=letter&csrf=x&realm=https://a.example/";
+        let received = b"first_name=Eva&last_name=Mal%C3%A1&address__billing__state=Kraj\
+            &phone__office__number=1&vat_id_num=2&id_card_num=3\
+            &method=letter&address__default__method=letter&csrf=x&realm=https://a.example/";
         assert_eq!(
-            translated(&Form::parse(theirs)).encode(),
-            "name=Eva+Mal%C3%A1&billing.region=Kraj&phones.work=1&ident_type=company_number&ident=2"
+            translate(&Form::parse(received)).encode(),
+            "name=Eva+Mal%C3%A1&billing.region=Kraj&phones.work=1\
+             &ident_type=company_number&ident=2"
         );
     }
 }
