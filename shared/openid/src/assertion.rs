@@ -1,5 +1,5 @@
-//! The answer that says yes (section 10.1), and its confirmation to a provider that holds no key
-//! (section 11.4.2).
+//! The positive assertion (section 10.1), and its direct verification for a relying party that
+//! shares no key with us (section 11.4.2).
 
 use matrika_identity::Account;
 use matrika_identity::offer::Released;
@@ -8,69 +8,86 @@ use matrika_store::secret;
 use matrika_value::{IdentityUrls, Subject, Time};
 
 use crate::association::{Association, Associations, is_handle};
+use crate::message::timestamp;
 use crate::request::{CheckId, RequestedIdentity};
 use crate::{Message, ProtocolError, Version, discovery};
 
 const SESSION_NAMESPACE: &str = "urn:matrika:session";
+/// The field of our own extension that tells the account pages the session's id.
 pub const SESSION_FIELD: &str = "session.id";
 
-/// The time in whole seconds, and something unique.
+/// Makes a response nonce: the time in whole seconds, followed by random text.
 pub fn nonce(now: Time) -> String {
     format!("{}{}", timestamp(now), secret::random_text::<16>())
 }
 
-pub(crate) fn timestamp(time: Time) -> String {
-    time.to_rfc3339_opts(chrono::SecondsFormat::Secs, true)
-}
-
 impl RequestedIdentity {
-    /// Whether this account may answer. A page that delegates to a handle's URL may have been written
-    /// for that handle's earlier owner, so a reused handle does not answer for it.
+    /// Whether this account may answer a request for this identity.
     pub fn is_answered_by(&self, account: &Account, urls: &IdentityUrls) -> bool {
         let Self::Person { local, claimed } = self else {
             return true;
         };
-        match (urls.subject(local), urls.subject(claimed)) {
-            (Some(local), Some(claimed)) => account.is(&local) && account.is(&claimed),
-            (Some(local @ Subject::Tag(_)), None) => account.is(&local),
-            (Some(local), None) => account.is(&local) && !account.handle_reused,
-            (None, _) => false,
+        let Some(local) = urls.subject(local) else {
+            return false;
+        };
+        if !account.is(&local) {
+            return false;
+        }
+
+        match urls.subject(claimed) {
+            Some(claimed) => account.is(&claimed),
+            // The claimed identifier is a foreign page that delegates to us. If it delegates to a
+            // handle's URL, it may have been written for an earlier owner of that handle.
+            None => matches!(local, Subject::Tag(_)) || !account.handle_reused,
         }
     }
 
-    /// The claimed and the local identifier. A handle's URL gets a fragment that is unique to this
-    /// identification (section 11.5.1); a foreign one goes back unchanged.
+    /// Returns the claimed and the local identifier to assert, in that order.
+    ///
+    /// A handle's URL gets a fragment that is unique to this identification (section 11.5.1). A
+    /// foreign URL goes back unchanged.
     pub fn identifiers(&self, account: &Account, urls: &IdentityUrls) -> Option<(String, String)> {
-        let tagged =
-            |url: &str| format!("{}#{}", url.split('#').next().unwrap_or(url), account.tag);
         match self {
             Self::Nobody => None,
-            Self::Anyone => Some((
-                tagged(&urls.of_handle(&account.handle)),
-                urls.of_tag(&account.tag),
-            )),
-            Self::Person { local, claimed } => match urls.subject(claimed) {
-                Some(Subject::Handle(_)) => Some((tagged(claimed), local.clone())),
-                _ => Some((claimed.clone(), local.clone())),
-            },
+            Self::Anyone => {
+                let claimed = with_fragment(&urls.of_handle(&account.handle), &account.tag);
+                Some((claimed, urls.of_tag(&account.tag)))
+            }
+            Self::Person { local, claimed } => {
+                let claimed = match urls.subject(claimed) {
+                    Some(Subject::Handle(_)) => with_fragment(claimed, &account.tag),
+                    Some(Subject::Tag(_)) | None => claimed.clone(),
+                };
+                Some((claimed, local.clone()))
+            }
         }
     }
 }
 
+/// Gives a URL this fragment, in place of any that it has.
+fn with_fragment(url: &str, fragment: &str) -> String {
+    let base = url.split('#').next().unwrap_or(url);
+    format!("{base}#{fragment}")
+}
+
+/// What a positive assertion says.
 pub struct Assertion<'a> {
     pub urls: &'a IdentityUrls,
     pub account: &'a Account,
     pub authentication: &'a Authentication,
     pub released: &'a Released,
-    /// Where the person changes what was released.
+    /// The page where the person changes the released data.
     pub edit_url: &'a str,
     pub nonce: &'a str,
-    /// Only the account pages are told which session this is, so that theirs can end with it.
+    /// The session's id. Only the account pages get it, so that their own session can end with it.
     pub session_id: Option<i64>,
 }
 
 impl Assertion<'_> {
-    /// Signed with the association that the request named, or with a private one in its place.
+    /// Builds and signs the answer to a request.
+    ///
+    /// `association` is the one that the request named, or a private one in its place. In the
+    /// second case, the answer tells the relying party to drop the handle that it named.
     pub fn answer(&self, request: &CheckId, association: &Association) -> Message {
         let version = request.to.version;
         let mut answer = Message::new(version)
@@ -86,6 +103,7 @@ impl Assertion<'_> {
                 answer.set("claimed_id", claimed);
             }
         }
+
         request.extensions.answer(
             &mut answer,
             self.released,
@@ -93,25 +111,24 @@ impl Assertion<'_> {
             self.authentication,
         );
         if let Some(id) = self.session_id {
-            answer = answer
-                .with("ns.session", SESSION_NAMESPACE)
-                .with(SESSION_FIELD, id.to_string());
+            answer.set("ns.session", SESSION_NAMESPACE);
+            answer.set(SESSION_FIELD, id.to_string());
         }
-        let answer = association.sign(answer);
-        match request
-            .assoc_handle
-            .as_ref()
-            .filter(|named| **named != association.handle)
+
+        let mut answer = association.sign(answer);
+        if let Some(named) = &request.assoc_handle
+            && *named != association.handle
         {
-            Some(stale) => answer.with("invalidate_handle", stale),
-            None => answer,
+            answer.set("invalidate_handle", named);
         }
+        answer
     }
 }
 
-/// A provider's question whether an assertion is ours.
+/// A `check_authentication` request, in which a relying party asks whether an assertion is ours.
 pub struct Confirmation {
-    /// Set if the signature is right, private and recent. It remains to spend this nonce.
+    /// The assertion's nonce, if a private association that has not expired made its signature.
+    /// The assertion is valid only if the caller can then spend this nonce.
     pub nonce: Option<String>,
     answer: Message,
 }
@@ -126,24 +143,27 @@ impl Confirmation {
         let association = associations.open(request.require("assoc_handle")?, now);
         request.require("signed")?;
         request.require("sig")?;
-        // Whoever shares a key could have made the signature themselves.
-        let private = association.filter(|association| association.holder.is_none());
-        let ours = private
-            .is_some_and(|private| private.has_signed(&request.clone().with("mode", "id_res")));
-        // With no colon in it, the one value that we repeat cannot spell `is_valid:true`.
-        let doubted = request
-            .get("invalidate_handle")
-            .filter(|handle| is_handle(handle) && !handle.contains(':'));
-        if let Some(stale) = doubted.filter(|handle| associations.shared(handle, now).is_none()) {
-            answer.set("invalidate_handle", stale);
+
+        // Only a private association counts: whoever shares a key could have made the signature.
+        let mut nonce = None;
+        if let Some(association) = association
+            && association.holder.is_none()
+            && association.has_signed(&request.clone().with("mode", "id_res"))
+        {
+            nonce = request.get("response_nonce").map(Into::into);
         }
-        Ok(Self {
-            nonce: request
-                .get("response_nonce")
-                .filter(|_| ours)
-                .map(Into::into),
-            answer,
-        })
+
+        // This handle is the only value that we repeat. With no colon, it cannot spell
+        // `is_valid:true`.
+        if let Some(handle) = request.get("invalidate_handle")
+            && is_handle(handle)
+            && !handle.contains(':')
+            && associations.shared(handle, now).is_none()
+        {
+            answer.set("invalidate_handle", handle);
+        }
+
+        Ok(Self { nonce, answer })
     }
 
     pub fn answer(self, is_valid: bool) -> Message {
@@ -188,18 +208,15 @@ mod tests {
             .with("mode", "checkid_setup")
             .with("return_to", "https://a.test/");
         let request = CheckId::parse(&request, &Destination::parse(&request).unwrap()).unwrap();
-        let (authentication, released) = (
-            &Authentication {
-                methods: vec![],
-                at: now(),
-            },
-            &Released::default(),
-        );
+        let authentication = Authentication {
+            methods: vec![],
+            at: now(),
+        };
         Assertion {
             urls: &urls(),
             account: &account(),
-            authentication,
-            released,
+            authentication: &authentication,
+            released: &Released::default(),
             edit_url: "",
             nonce: "n",
             session_id: None,
@@ -259,12 +276,12 @@ mod tests {
             ),
             ("https://blog.test/", "https://eva.id.test/", false, false),
         ] {
-            let asked = RequestedIdentity::Person {
+            let requested = RequestedIdentity::Person {
                 local: local.into(),
                 claimed: claimed.into(),
             };
             let answers =
-                [&account(), &reused].map(|account| asked.is_answered_by(account, &urls()));
+                [&account(), &reused].map(|account| requested.is_answered_by(account, &urls()));
             assert_eq!(answers, [by_first, by_reused], "{local} {claimed}");
         }
     }
@@ -310,17 +327,17 @@ mod tests {
     #[test]
     fn a_handle_is_called_invalid_only_if_it_is() {
         let assertion = assert_to(message("assoc_handle=stale"), &association(false));
-        let doubt = |handle: &str| {
+        let ask_about = |handle: &str| {
             confirm(&assertion.clone().with("invalidate_handle", handle), now()).answer(false)
         };
         assert_eq!(assertion.get("invalidate_handle"), Some("stale"));
-        assert_eq!(doubt("stale").get("invalidate_handle"), Some("stale"));
+        assert_eq!(ask_about("stale").get("invalidate_handle"), Some("stale"));
         assert_eq!(
-            doubt(&association(true).handle).get("invalidate_handle"),
+            ask_about(&association(true).handle).get("invalidate_handle"),
             None
         );
         assert!(
-            !doubt("is_valid:true")
+            !ask_about("is_valid:true")
                 .to_key_value()
                 .contains("is_valid:true")
         );

@@ -1,4 +1,4 @@
-//! Answers a provider that asks for a shared key (section 8).
+//! Answers an `associate` request, in which a relying party asks for a shared key (section 8).
 
 use std::time::Duration;
 
@@ -11,6 +11,7 @@ use crate::association::{Algorithm, Associations, Holder};
 use crate::dh::{self, Group};
 use crate::{Message, ProtocolError, Version};
 
+/// The session type in which the key is sent unencrypted.
 const PLAIN: &str = "no-encryption";
 
 #[derive(Debug, PartialEq)]
@@ -20,6 +21,8 @@ pub enum Answer {
     Unsupported(Message),
 }
 
+/// Issues a shared association, and answers with its handle and key.
+///
 /// The request must have come over TLS: with `no-encryption`, the answer holds the key itself.
 pub fn answer(
     request: &Message,
@@ -29,21 +32,18 @@ pub fn answer(
     lifetime: Duration,
 ) -> Result<Answer, ProtocolError> {
     let version = request.version()?;
-    let (assoc_type, session_type) = match version {
-        Version::V1 => (
-            request.get("assoc_type").unwrap_or("HMAC-SHA1"),
-            request.get("session_type").unwrap_or(PLAIN),
-        ),
-        Version::V2 => (
-            request.require("assoc_type")?,
-            request.require("session_type")?,
-        ),
+    let assoc_type = match version {
+        Version::V1 => request.get("assoc_type").unwrap_or("HMAC-SHA1"),
+        Version::V2 => request.require("assoc_type")?,
     };
-    let algorithm = match (assoc_type.parse(), session_type) {
-        (Ok(algorithm @ Algorithm::Sha1), "DH-SHA1" | PLAIN)
-        | (Ok(algorithm @ Algorithm::Sha256), "DH-SHA256" | PLAIN) => algorithm,
-        _ => return Ok(Answer::Unsupported(unsupported(version))),
+    let session_type = match version {
+        Version::V1 => request.get("session_type").unwrap_or(PLAIN),
+        Version::V2 => request.require("session_type")?,
     };
+    let Some(algorithm) = supported_algorithm(assoc_type, session_type) else {
+        return Ok(Answer::Unsupported(unsupported(version)));
+    };
+
     let association = associations.issue(algorithm, Some(holder), now, lifetime);
     let mut answer = Message::new(version)
         .with("assoc_handle", &association.handle)
@@ -55,27 +55,54 @@ pub fn answer(
     if session_type == PLAIN {
         answer.set("mac_key", STANDARD.encode(&association.key));
     } else {
-        let theirs = dh::decode(request.require("dh_consumer_public")?)
-            .ok_or(ProtocolError::Malformed("dh_consumer_public"))?;
-        let agreed = Group::of(request)?.agree(&theirs)?;
-        let pad = digest::digest(algorithm.digest(), &dh::btwoc(&agreed.secret));
-        let hidden: Vec<u8> = association
-            .key
-            .iter()
-            .zip(pad.as_ref())
-            .map(|(key, pad)| key ^ pad)
-            .collect();
-        answer.set("dh_server_public", dh::encode(&agreed.public));
-        answer.set("enc_mac_key", STANDARD.encode(hidden));
+        add_encrypted_key(&mut answer, request, algorithm, &association.key)?;
     }
     Ok(Answer::Associated(answer))
 }
 
+/// Returns the association's algorithm, if it is known and the session type can carry its key.
+fn supported_algorithm(assoc_type: &str, session_type: &str) -> Option<Algorithm> {
+    let algorithm = assoc_type.parse().ok()?;
+    let is_supported = session_type == PLAIN || session_type == dh_session_type(algorithm);
+    is_supported.then_some(algorithm)
+}
+
+/// The Diffie-Hellman session type whose hash is as long as the algorithm's key.
+fn dh_session_type(algorithm: Algorithm) -> &'static str {
+    match algorithm {
+        Algorithm::Sha1 => "DH-SHA1",
+        Algorithm::Sha256 => "DH-SHA256",
+    }
+}
+
+/// Adds the key to the answer, XORed with the hash of a Diffie-Hellman secret (section 8.4.2).
+fn add_encrypted_key(
+    answer: &mut Message,
+    request: &Message,
+    algorithm: Algorithm,
+    key: &[u8],
+) -> Result<(), ProtocolError> {
+    let their_public_key = dh::decode(request.require("dh_consumer_public")?)
+        .ok_or(ProtocolError::Malformed("dh_consumer_public"))?;
+    let agreed = Group::of(request)?.agree(&their_public_key)?;
+
+    let pad = digest::digest(algorithm.digest(), &dh::btwoc(&agreed.secret));
+    let encrypted: Vec<u8> = key
+        .iter()
+        .zip(pad.as_ref())
+        .map(|(key, pad)| key ^ pad)
+        .collect();
+
+    answer.set("dh_server_public", dh::encode(&agreed.public));
+    answer.set("enc_mac_key", STANDARD.encode(encrypted));
+    Ok(())
+}
+
+/// Builds the error that suggests the best types that this version of OpenID has (section 8.2.4).
 fn unsupported(version: Version) -> Message {
-    let (assoc_type, session_type) = if version == Version::V2 {
-        ("HMAC-SHA256", "DH-SHA256")
-    } else {
-        ("HMAC-SHA1", "DH-SHA1")
+    let suggested = match version {
+        Version::V1 => Algorithm::Sha1,
+        Version::V2 => Algorithm::Sha256,
     };
     Message::new(version)
         .with(
@@ -83,8 +110,8 @@ fn unsupported(version: Version) -> Message {
             "this pair of association and session types is not supported",
         )
         .with("error_code", "unsupported-type")
-        .with("assoc_type", assoc_type)
-        .with("session_type", session_type)
+        .with("assoc_type", suggested.to_string())
+        .with("session_type", dh_session_type(suggested))
 }
 
 #[cfg(test)]
@@ -114,10 +141,8 @@ mod tests {
             ("1", &digest::SHA1_FOR_LEGACY_USE_ONLY),
             ("256", &digest::SHA256),
         ] {
-            let (group, private) = (
-                Group::of(&Message::default()).unwrap(),
-                BigNum::from_u32(123_456_789).unwrap(),
-            );
+            let group = Group::of(&Message::default()).unwrap();
+            let private = BigNum::from_u32(123_456_789).unwrap();
             let request = message(&format!(
                 "assoc_type=HMAC-SHA{bits}\nsession_type=DH-SHA{bits}"
             ))
@@ -135,9 +160,9 @@ mod tests {
                     &private,
                 )
                 .unwrap();
-            let hidden = STANDARD.decode(answer.get("enc_mac_key").unwrap()).unwrap();
+            let encrypted = STANDARD.decode(answer.get("enc_mac_key").unwrap()).unwrap();
             let pad = digest::digest(hash, &dh::btwoc(&secret));
-            let key: Vec<u8> = hidden
+            let key: Vec<u8> = encrypted
                 .iter()
                 .zip(pad.as_ref())
                 .map(|(a, b)| a ^ b)

@@ -1,7 +1,11 @@
 //! Associations, and the signatures made with them (section 6).
 //!
-//! Nothing is stored. A handle is the association's own description, sealed, and the signing key is
-//! derived from the handle; so it holds on every instance and across restarts, and costs no room.
+//! Nothing is stored. A handle is the association's own description, encrypted, and the signing key
+//! is derived from the handle. An association therefore works on every instance and across
+//! restarts, and takes no storage.
+//!
+//! The description is the algorithm (1 byte) and the expiry (8 bytes). A shared association adds
+//! its holder's IPv6 address (16 bytes) and certificate fingerprint (32 bytes), if it has one.
 
 use std::net::{IpAddr, Ipv6Addr};
 use std::time::Duration;
@@ -39,21 +43,20 @@ impl Algorithm {
         self.hmac().digest_algorithm()
     }
 
-    /// The signature over the fields that `signed` lists, if the message has them all.
+    /// Computes the signature over the fields that `signed` lists, if the message has them all.
     pub fn signature(self, key: &[u8], message: &Message) -> Option<String> {
-        let fields = message
-            .get("signed")?
-            .split(',')
-            .map(|name| Some((name, message.exactly(name)?)));
-        let text = key_value(fields.collect::<Option<Vec<_>>>()?);
-        Some(STANDARD.encode(hmac::sign(
-            &hmac::Key::new(self.hmac(), key),
-            text.as_bytes(),
-        )))
+        let mut fields = Vec::new();
+        for name in message.get("signed")?.split(',') {
+            fields.push((name, message.get_raw(name)?));
+        }
+
+        let key = hmac::Key::new(self.hmac(), key);
+        let signature = hmac::sign(&key, key_value(fields).as_bytes());
+        Some(STANDARD.encode(signature))
     }
 }
 
-/// The provider with which a key is shared, as its direct request showed it.
+/// The relying party with which a key is shared, as its `associate` request showed it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Holder {
     pub address: IpAddr,
@@ -61,9 +64,10 @@ pub struct Holder {
     pub certificate: Option<[u8; 32]>,
 }
 
+/// A key that signs assertions, and the handle that names it.
 pub struct Association {
     pub handle: String,
-    /// With none, the association is private: only we can check its signatures.
+    /// Who shares the key. `None` makes the association private: only we can check its signatures.
     pub holder: Option<Holder>,
     algorithm: Algorithm,
     pub(crate) key: Vec<u8>,
@@ -71,32 +75,31 @@ pub struct Association {
 
 impl Association {
     /// Signs every field, the namespace declarations among them.
-    pub(crate) fn sign(&self, message: Message) -> Message {
-        let message = message
-            .with("assoc_handle", &self.handle)
-            .with("signed", "");
-        let signed = message
-            .fields()
-            .map(|(name, _)| name)
-            .collect::<Vec<_>>()
-            .join(",");
-        let message = message.with("signed", signed);
-        let signature = self
-            .algorithm
-            .signature(&self.key, &message)
-            .unwrap_or_default();
-        message.with("sig", signature)
+    pub(crate) fn sign(&self, mut message: Message) -> Message {
+        message.set("assoc_handle", &self.handle);
+        // The list of signed fields is signed too, so it must exist before the fields are listed.
+        message.set("signed", "");
+        let names: Vec<&str> = message.fields().map(|(name, _)| name).collect();
+        let signed = names.join(",");
+        message.set("signed", signed);
+
+        let signature = self.algorithm.signature(&self.key, &message);
+        message.with("sig", signature.unwrap_or_default())
     }
 
+    /// Whether the message's signature was made with this association's key.
     pub(crate) fn has_signed(&self, message: &Message) -> bool {
-        let signatures = self
-            .algorithm
-            .signature(&self.key, message)
-            .zip(message.get("sig"));
-        signatures.is_some_and(|(right, given)| secret::same(right.as_bytes(), given.as_bytes()))
+        let Some(expected) = self.algorithm.signature(&self.key, message) else {
+            return false;
+        };
+        let Some(given) = message.get("sig") else {
+            return false;
+        };
+        secret::same(expected.as_bytes(), given.as_bytes())
     }
 }
 
+/// Issues and opens associations, with the key that all instances share.
 pub struct Associations(Key);
 
 impl Associations {
@@ -104,6 +107,7 @@ impl Associations {
         Self(key)
     }
 
+    /// Makes a new association, which is private if it has no holder.
     pub fn issue(
         &self,
         algorithm: Algorithm,
@@ -111,33 +115,31 @@ impl Associations {
         now: Time,
         lifetime: Duration,
     ) -> Association {
-        let mut plain = vec![algorithm as u8];
-        plain.extend((now + lifetime).timestamp().to_be_bytes());
-        if let Some(Holder {
-            address,
-            certificate,
-        }) = holder
-        {
-            plain.extend(match address {
-                IpAddr::V4(address) => address.to_ipv6_mapped().octets(),
-                IpAddr::V6(address) => address.octets(),
-            });
-            plain.extend(certificate.iter().flatten());
+        let expires_at = (now + lifetime).timestamp();
+        let mut description = vec![algorithm as u8];
+        description.extend(expires_at.to_be_bytes());
+        if let Some(holder) = holder {
+            let address = match holder.address {
+                IpAddr::V4(address) => address.to_ipv6_mapped(),
+                IpAddr::V6(address) => address,
+            };
+            description.extend(address.octets());
+            if let Some(certificate) = holder.certificate {
+                description.extend(certificate);
+            }
         }
-        self.named(
-            URL_SAFE_NO_PAD.encode(self.0.seal(PURPOSE, &plain)),
-            algorithm,
-            holder,
-        )
+
+        let handle = URL_SAFE_NO_PAD.encode(self.0.seal(PURPOSE, &description));
+        self.derive(handle, algorithm, holder)
     }
 
-    /// The association that a handle names, if it is ours and has not expired.
+    /// Returns the association that a handle names, if it is ours and has not expired.
     pub fn open(&self, handle: &str, now: Time) -> Option<Association> {
-        let plain = self
-            .0
-            .open(PURPOSE, &URL_SAFE_NO_PAD.decode(handle).ok()?)?;
-        let (&algorithm, rest) = plain.split_first()?;
-        let (&expires, rest) = rest.split_first_chunk()?;
+        let sealed = URL_SAFE_NO_PAD.decode(handle).ok()?;
+        let description = self.0.open(PURPOSE, &sealed)?;
+
+        let (&algorithm, rest) = description.split_first()?;
+        let (&expires_at, rest) = rest.split_first_chunk()?;
         let holder = rest
             .split_first_chunk::<16>()
             .map(|(&address, certificate)| Holder {
@@ -145,17 +147,21 @@ impl Associations {
                 certificate: certificate.try_into().ok(),
             });
         let algorithm = Algorithm::from_repr(algorithm)?;
-        (now.timestamp() <= i64::from_be_bytes(expires))
-            .then(|| self.named(handle.into(), algorithm, holder))
+
+        if now.timestamp() > i64::from_be_bytes(expires_at) {
+            return None;
+        }
+        Some(self.derive(handle.into(), algorithm, holder))
     }
 
-    /// As [`Self::open`], but never a private one.
+    /// Works as [`Self::open`], but returns `None` for a private association.
     pub fn shared(&self, handle: &str, now: Time) -> Option<Association> {
         self.open(handle, now)
             .filter(|association| association.holder.is_some())
     }
 
-    fn named(&self, handle: String, algorithm: Algorithm, holder: Option<Holder>) -> Association {
+    /// Completes an association by deriving its signing key from its handle.
+    fn derive(&self, handle: String, algorithm: Algorithm, holder: Option<Holder>) -> Association {
         let mut key = self
             .0
             .derive("openid signing key", handle.as_bytes())
@@ -170,7 +176,7 @@ impl Associations {
     }
 }
 
-/// At most 255 printable ASCII characters (section 8.2.1).
+/// Whether a text can be a handle: at most 255 printable ASCII characters (section 8.2.1).
 pub(crate) fn is_handle(text: &str) -> bool {
     text.len() <= 255 && text.bytes().all(|byte| byte.is_ascii_graphic())
 }

@@ -1,4 +1,5 @@
-//! A relying party that knows its one OpenID provider, and so needs no discovery and keeps no keys.
+//! The relying party's side of OpenID 2.0, for our own pages. They know their one OpenID provider,
+//! and so need no discovery and keep no keys.
 
 use matrika_value::IdentityUrls;
 
@@ -11,11 +12,13 @@ pub struct Consumer {
     pub realm: String,
 }
 
+/// What the browser brought back from the OpenID provider.
 #[derive(Debug, PartialEq, Eq)]
 pub enum Returned {
     Cancelled,
     Failed(String),
-    /// To be believed once the endpoint has answered this message with `is_valid:true`.
+    /// A positive assertion, turned into a `check_authentication` request. It may be believed once
+    /// the endpoint has answered that request with `is_valid:true`.
     Unconfirmed(Message),
 }
 
@@ -24,7 +27,7 @@ impl Consumer {
         discovery::endpoint(&self.urls)
     }
 
-    /// Asks who the person is, and for the attributes with these URIs.
+    /// Builds a request that asks who the person is, and for the attributes with these URIs.
     pub fn request(&self, return_to: &str, attributes: &[&str]) -> Message {
         let mut request = Message::new(Version::V2)
             .with("mode", "checkid_setup")
@@ -32,54 +35,56 @@ impl Consumer {
             .with("claimed_id", IDENTIFIER_SELECT)
             .with("realm", &self.realm)
             .with("return_to", return_to);
-        ax::ask(&mut request, attributes);
+        ax::add_fetch_request(&mut request, attributes);
         request
     }
 
-    /// Checks all that can be checked without the endpoint. `return_to` must be unique to this browser.
+    /// Checks an answer as far as possible without asking the endpoint.
+    ///
+    /// `return_to` must be unique to this browser.
     pub fn read(&self, answer: Message, return_to: &str) -> Returned {
         match answer.get("mode") {
             Some("cancel") => return Returned::Cancelled,
             Some("id_res") => {}
             _ => {
-                return Returned::Failed(
-                    answer
-                        .get("error")
-                        .unwrap_or("this is no OpenID answer")
-                        .into(),
-                );
+                let error = answer.get("error").unwrap_or("this is no OpenID answer");
+                return Returned::Failed(error.into());
             }
         }
-        let signed: Vec<&str> = answer
-            .get("signed")
-            .unwrap_or_default()
-            .split(',')
-            .collect();
-        let is_signed =
-            |name: &str| signed.contains(&name) || matches!(name, "sig" | "invalidate_handle");
-        let is_ours = |name| {
-            answer
-                .get(name)
-                .and_then(|identifier| self.urls.subject(identifier))
-                .is_some()
-        };
-        if !answer.fields().all(|(name, _)| is_signed(name)) {
-            Returned::Failed("a field is not signed".into())
-        } else if answer.get("return_to") != Some(return_to) {
-            Returned::Failed("the answer was meant for another site or browser".into())
-        } else if !is_ours("claimed_id") || !is_ours("identity") {
-            Returned::Failed("the answer names nobody from this identity domain".into())
-        } else {
-            Returned::Unconfirmed(answer.with("mode", "check_authentication"))
+
+        if !is_wholly_signed(&answer) {
+            return Returned::Failed("a field is not signed".into());
         }
+        if answer.get("return_to") != Some(return_to) {
+            return Returned::Failed("the answer was meant for another site or browser".into());
+        }
+        if !self.is_ours(answer.get("claimed_id")) || !self.is_ours(answer.get("identity")) {
+            return Returned::Failed("the answer names nobody from this identity domain".into());
+        }
+        Returned::Unconfirmed(answer.with("mode", "check_authentication"))
+    }
+
+    /// Whether an identifier is present and belongs to our identity domain.
+    fn is_ours(&self, identifier: Option<&str>) -> bool {
+        identifier.is_some_and(|identifier| self.urls.subject(identifier).is_some())
     }
 }
 
+/// Whether `openid.signed` lists every field, apart from the two that are added after signing.
+fn is_wholly_signed(answer: &Message) -> bool {
+    let signed_list = answer.get("signed").unwrap_or_default();
+    let signed: Vec<&str> = signed_list.split(',').collect();
+    answer
+        .fields()
+        .all(|(name, _)| signed.contains(&name) || matches!(name, "sig" | "invalidate_handle"))
+}
+
+/// Whether the endpoint's response to `check_authentication` says that the assertion is valid.
 pub fn is_confirmed(direct_response: &[u8]) -> bool {
-    let message = str::from_utf8(direct_response)
-        .ok()
-        .and_then(|text| Message::from_key_value(text).ok());
-    message.is_some_and(|message| message.get("is_valid") == Some("true"))
+    let Ok(text) = str::from_utf8(direct_response) else {
+        return false;
+    };
+    Message::from_key_value(text).is_ok_and(|message| message.get("is_valid") == Some("true"))
 }
 
 #[cfg(test)]
@@ -94,8 +99,12 @@ mod tests {
             realm: String::new(),
         };
         let answer = message(
-            "mode=id_res\nreturn_to=here\nclaimed_id=https://eva.id.test/#t\nidentity=https://id.test/u/t
-             signed=ns,mode,return_to,claimed_id,identity,signed\nsig=x",
+            "mode=id_res
+             return_to=here
+             claimed_id=https://eva.id.test/#t
+             identity=https://id.test/u/t
+             signed=ns,mode,return_to,claimed_id,identity,signed
+             sig=x",
         );
         assert!(matches!(
             consumer.read(answer.clone(), "here"),

@@ -1,4 +1,4 @@
-//! Diffie-Hellman (section 8.4.2), and the form in which its numbers travel (section 4.2).
+//! Diffie-Hellman key agreement (section 8.4.2), and the encoding of its numbers (section 4.2).
 
 use base64::Engine;
 use base64::engine::general_purpose::{STANDARD, STANDARD_NO_PAD};
@@ -7,12 +7,21 @@ use openssl::error::ErrorStack;
 
 use crate::{Message, ProtocolError};
 
-/// Appendix B.
-const DEFAULT_MODULUS: &str = "DCF93A0B883972EC0E19989AC5A2CE310E1D37717E8D9571BB7623731866E61EF75A2E27898B057F9891C2E27A639C3F\
-    29B60814581CD3B2CA3986D2683705577D45C2E7E52DC81C7A171876E5CEA74B1448BFDFAF18828EFD2519F14E45E382\
+/// The default modulus, from appendix B.
+const DEFAULT_MODULUS: &str = "\
+    DCF93A0B883972EC0E19989AC5A2CE310E1D37717E8D9571BB7623731866E61E\
+    F75A2E27898B057F9891C2E27A639C3F29B60814581CD3B2CA3986D268370557\
+    7D45C2E7E52DC81C7A171876E5CEA74B1448BFDFAF18828EFD2519F14E45E382\
     6634AF1949E5B535CC829A483B8A76223E5D490A257F05BDFF16F2FB22C583AB";
-/// npm's library pads a shorter secret to this length, and so derives another key.
-const SECRET_BYTES: i32 = 128;
+const DEFAULT_GENERATOR: u32 = 2;
+/// The size of a private key in the default group. Its modulus is a safe prime with 80 bits of
+/// strength, so an exponent of twice as many bits is as strong as the group itself.
+const DEFAULT_PRIVATE_KEY_BITS: i32 = 160;
+/// The shortest shared secret that we use. npm's library pads a shorter one to this length, and so
+/// would derive another key than we do.
+const MIN_SECRET_BYTES: i32 = 128;
+/// How many private keys are tried for a shared secret that is long enough.
+const MAX_KEY_TRIES: usize = 8;
 
 impl From<ErrorStack> for ProtocolError {
     fn from(_: ErrorStack) -> Self {
@@ -20,7 +29,7 @@ impl From<ErrorStack> for ProtocolError {
     }
 }
 
-/// The shortest big-endian two's complement form of a number that is not negative.
+/// Returns the shortest big-endian two's complement form of a number that is not negative.
 pub fn btwoc(number: &BigNumRef) -> Vec<u8> {
     let bytes = number.to_vec();
     if bytes.first().is_none_or(|first| first & 0x80 != 0) {
@@ -30,55 +39,66 @@ pub fn btwoc(number: &BigNumRef) -> Vec<u8> {
     }
 }
 
+/// Encodes a number for a message: its [`btwoc`] form in Base64.
 pub fn encode(number: &BigNumRef) -> String {
     STANDARD.encode(btwoc(number))
 }
 
-/// Reads a number as unsigned, whatever its padding or line breaks. A space is a plus that was not escaped.
+/// Decodes a number as unsigned, whatever its padding or line breaks. A space is taken for a plus
+/// that the sender did not escape.
 pub fn decode(text: &str) -> Option<BigNum> {
-    let bare = text.replace(' ', "+").replace(['\r', '\n', '='], "");
-    BigNum::from_slice(&STANDARD_NO_PAD.decode(bare).ok()?).ok()
+    let base64 = text.replace(' ', "+").replace(['\r', '\n', '='], "");
+    let bytes = STANDARD_NO_PAD.decode(base64).ok()?;
+    BigNum::from_slice(&bytes).ok()
 }
 
+fn optional_number(request: &Message, key: &'static str) -> Result<Option<BigNum>, ProtocolError> {
+    let Some(text) = request.get(key) else {
+        return Ok(None);
+    };
+    let number = decode(text).ok_or(ProtocolError::Malformed(key))?;
+    Ok(Some(number))
+}
+
+/// The modulus and the generator of a key agreement.
 pub struct Group {
     modulus: BigNum,
     generator: BigNum,
     is_default: bool,
 }
 
-/// Our half of an exchange.
+/// The result of a key agreement: our public key, and the shared secret.
 pub struct Agreed {
     pub public: BigNum,
     pub secret: BigNum,
 }
 
 impl Group {
-    /// The group that a request names, or else the default one.
+    /// Reads the group that a request names, or else gives the default one.
     pub fn of(request: &Message) -> Result<Self, ProtocolError> {
-        let number = |key| {
-            request
-                .get(key)
-                .map(|text| decode(text).ok_or(ProtocolError::Malformed(key)))
-                .transpose()
+        let default_modulus = BigNum::from_hex_str(DEFAULT_MODULUS)?;
+        let custom_modulus =
+            optional_number(request, "dh_modulus")?.filter(|modulus| *modulus != default_modulus);
+        let generator = match optional_number(request, "dh_gen")? {
+            Some(generator) => generator,
+            None => BigNum::from_u32(DEFAULT_GENERATOR)?,
         };
-        let default = BigNum::from_hex_str(DEFAULT_MODULUS)?;
-        let modulus = number("dh_modulus")?.filter(|modulus| *modulus != default);
-        let generator = number("dh_gen")?.map_or_else(|| BigNum::from_u32(2), Ok)?;
         let group = Self {
-            is_default: modulus.is_none(),
-            modulus: modulus.unwrap_or(default),
+            is_default: custom_modulus.is_none(),
+            modulus: custom_modulus.unwrap_or(default_modulus),
             generator,
         };
-        let sized = (1024..=2048).contains(&group.modulus.num_bits()) && group.modulus.is_odd();
-        if sized && group.holds(&group.generator)? {
-            Ok(group)
-        } else {
-            Err(ProtocolError::BadGroup)
+
+        let is_modulus_usable =
+            (1024..=2048).contains(&group.modulus.num_bits()) && group.modulus.is_odd();
+        if !is_modulus_usable || !group.is_in_range(&group.generator)? {
+            return Err(ProtocolError::BadGroup);
         }
+        Ok(group)
     }
 
-    /// 1 < number < p - 1.
-    fn holds(&self, number: &BigNumRef) -> Result<bool, ErrorStack> {
+    /// Whether 1 < number < modulus - 1.
+    fn is_in_range(&self, number: &BigNumRef) -> Result<bool, ErrorStack> {
         let mut last = self.modulus.to_owned()?;
         last.sub_word(1)?;
         Ok(number.num_bits() > 1 && *number < last)
@@ -88,31 +108,33 @@ impl Group {
         self.power(&self.generator, private)
     }
 
+    /// Raises `base` to `exponent`, modulo the group's modulus.
     pub fn power(&self, base: &BigNumRef, exponent: &BigNumRef) -> Result<BigNum, ProtocolError> {
-        let (mut result, mut context) = (BigNum::new()?, BigNumContext::new()?);
+        let mut result = BigNum::new()?;
+        let mut context = BigNumContext::new()?;
         result.mod_exp(base, exponent, &self.modulus, &mut context)?;
         Ok(result)
     }
 
+    /// Agrees on a secret with the holder of the public key `theirs`.
     pub fn agree(&self, theirs: &BigNumRef) -> Result<Agreed, ProtocolError> {
-        self.agree_with(
-            theirs,
-            std::iter::repeat_with(|| self.private_key()).take(8),
-        )
+        let keys = std::iter::repeat_with(|| self.generate_private_key()).take(MAX_KEY_TRIES);
+        self.agree_with(theirs, keys)
     }
 
+    /// Agrees on a secret with the first of these private keys that makes it long enough.
     fn agree_with(
         &self,
         theirs: &BigNumRef,
         keys: impl Iterator<Item = Result<BigNum, ProtocolError>>,
     ) -> Result<Agreed, ProtocolError> {
-        if !self.holds(theirs)? {
+        if !self.is_in_range(theirs)? {
             return Err(ProtocolError::BadPublicKey);
         }
         for private in keys {
             let private = private?;
             let secret = self.power(theirs, &private)?;
-            if secret.num_bytes() >= SECRET_BYTES {
+            if secret.num_bytes() >= MIN_SECRET_BYTES {
                 return Ok(Agreed {
                     public: self.public_key(&private)?,
                     secret,
@@ -122,18 +144,16 @@ impl Group {
         Err(ProtocolError::BadPublicKey)
     }
 
-    /// The default modulus is a safe prime, so an exponent of twice its 80 bits of strength is as strong as the group itself.
-    fn private_key(&self) -> Result<BigNum, ProtocolError> {
+    fn generate_private_key(&self) -> Result<BigNum, ProtocolError> {
+        let bits = if self.is_default {
+            DEFAULT_PRIVATE_KEY_BITS
+        } else {
+            self.modulus.num_bits() - 1
+        };
+        let must_be_odd = false;
+
         let mut key = BigNum::new_secure()?;
-        key.rand(
-            if self.is_default {
-                160
-            } else {
-                self.modulus.num_bits() - 1
-            },
-            MsbOption::ONE,
-            false,
-        )?;
+        key.rand(bits, MsbOption::ONE, must_be_odd)?;
         key.set_const_time();
         Ok(key)
     }

@@ -1,97 +1,103 @@
-//! XRDS documents: ours, which lead providers to the endpoint (section 7.3), and theirs, which list
-//! their return addresses (section 13).
+//! XRDS documents. Ours lead relying parties to the endpoint (section 7.3), and a relying party's
+//! lists its return addresses (section 13).
 
 use matrika_value::IdentityUrls;
+use roxmltree::Node;
 
 use crate::extension;
 
 pub const MEDIA_TYPE: &str = "application/xrds+xml";
 pub const LOCATION_HEADER: &str = "x-xrds-location";
+/// The type of the service that lists a relying party's return addresses.
 pub const RETURN_TO: &str = "http://specs.openid.net/auth/2.0/return_to";
+const SERVER: &str = "http://specs.openid.net/auth/2.0/server";
+const SIGNON_2_0: &str = "http://specs.openid.net/auth/2.0/signon";
+const SIGNON_1_1: &str = "http://openid.net/signon/1.1";
 const XRD: &str = "xri://$xrd*($v*2.0)";
 
+/// The URL of our OpenID 2.0 endpoint.
 pub fn endpoint(urls: &IdentityUrls) -> String {
     format!("{}endpoint/", urls.root())
 }
 
-/// The identity domain's document, or with a local identifier, a person's. Elements are unprefixed and
-/// one to a line, as some libraries read them with regular expressions.
-pub fn xrds(urls: &IdentityUrls, local: Option<&str>) -> String {
-    let service = |priority: u8, kind: &str, local: Option<(&str, &str)>| {
-        let types = [kind]
-            .into_iter()
-            .chain(extension::SUPPORTED)
-            .map(|kind| element("Type", kind));
-        let rest = [element("URI", &endpoint(urls))]
-            .into_iter()
-            .chain(local.map(|(name, local)| element(name, local)));
-        format!(
-            "<Service priority=\"{priority}\">\n{}</Service>\n",
-            types.chain(rest).collect::<String>()
-        )
+/// Writes the identity domain's document, or a person's if `local_id` is given.
+///
+/// Elements are unprefixed and one to a line, as some libraries read them with regular expressions.
+pub fn xrds(urls: &IdentityUrls, local_id: Option<&str>) -> String {
+    let Some(local_id) = local_id else {
+        return document(&endpoint_service(urls, 0, SERVER, ""));
     };
-    let services = match local {
-        None => service(0, "http://specs.openid.net/auth/2.0/server", None),
-        Some(local) => [
-            service(
-                0,
-                "http://specs.openid.net/auth/2.0/signon",
-                Some(("LocalID", local)),
-            ),
-            service(
-                10,
-                "http://openid.net/signon/1.1",
-                Some(("openid:Delegate", local)),
-            ),
-        ]
-        .concat(),
-    };
-    document(&services)
+
+    let version_2 = endpoint_service(urls, 0, SIGNON_2_0, &element("LocalID", local_id));
+    let version_1 = endpoint_service(urls, 10, SIGNON_1_1, &element("openid:Delegate", local_id));
+    document(&format!("{version_2}{version_1}"))
 }
 
-/// A provider's document, which names its one return address.
+/// Writes a service that names our endpoint and extensions, and ends with `extra_elements`.
+fn endpoint_service(
+    urls: &IdentityUrls,
+    priority: u8,
+    service_type: &str,
+    extra_elements: &str,
+) -> String {
+    let mut elements = element("Type", service_type);
+    for namespace in extension::SUPPORTED {
+        elements += &element("Type", namespace);
+    }
+    elements += &element("URI", &endpoint(urls));
+    format!("<Service priority=\"{priority}\">\n{elements}{extra_elements}</Service>\n")
+}
+
+/// Writes the document of a relying party that has one return address.
 pub fn provider_xrds(return_to: &str) -> String {
-    document(&format!(
-        "<Service>\n{}{}</Service>\n",
-        element("Type", RETURN_TO),
-        element("URI", return_to)
-    ))
+    let service_type = element("Type", RETURN_TO);
+    let uri = element("URI", return_to);
+    document(&format!("<Service>\n{service_type}{uri}</Service>\n"))
 }
 
 fn document(services: &str) -> String {
     format!(
         "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n\
-         <xrds:XRDS xmlns:xrds=\"xri://$xrds\" xmlns=\"{XRD}\" xmlns:openid=\"http://openid.net/xmlns/1.0\">\n\
+         <xrds:XRDS xmlns:xrds=\"xri://$xrds\" xmlns=\"{XRD}\" \
+         xmlns:openid=\"http://openid.net/xmlns/1.0\">\n\
          <XRD>\n{services}</XRD>\n</xrds:XRDS>\n"
     )
 }
 
 fn element(name: &str, text: &str) -> String {
-    format!(
-        "<{name}>{}</{name}>\n",
-        text.replace('&', "&amp;").replace('<', "&lt;")
-    )
+    let escaped = text.replace('&', "&amp;").replace('<', "&lt;");
+    format!("<{name}>{escaped}</{name}>\n")
 }
 
-/// The addresses of the services of one type, or `None` if this is no XRDS document.
-pub fn services(document: &str, kind: &str) -> Option<Vec<String>> {
-    // Templates often leave a blank line before the declaration.
+/// Returns the URIs of the services of one type, or `None` if the text is not an XRDS document.
+pub fn services(document: &str, service_type: &str) -> Option<Vec<String>> {
+    // Templates often leave a blank line before the XML declaration.
     let document = matrika_value::parse_xml(document.trim_start()).ok()?;
-    let root = Some(document.root_element()).filter(|root| root.has_tag_name("XRDS"))?;
-    let texts = |service: roxmltree::Node<'_, '_>, name: &str| -> Vec<String> {
-        let named = service.children().filter(|child| child.has_tag_name(name));
-        named
-            .filter_map(|child| Some(child.text()?.trim().to_owned()))
-            .collect()
-    };
+    let root = document.root_element();
+    if !root.has_tag_name("XRDS") {
+        return None;
+    }
+
     // Of several descriptors, the last is the one that counts.
-    let services = root
+    let descriptor = root.children().rfind(|child| child.has_tag_name("XRD"))?;
+    let mut uris = Vec::new();
+    for service in descriptor.children() {
+        let types = child_texts(service, "Type");
+        if types.iter().any(|listed| listed == service_type) {
+            uris.extend(child_texts(service, "URI"));
+        }
+    }
+    Some(uris)
+}
+
+/// Returns the trimmed text of each child element with this name.
+fn child_texts(parent: Node<'_, '_>, name: &str) -> Vec<String> {
+    parent
         .children()
-        .rfind(|child| child.has_tag_name("XRD"))?
-        .children();
-    let of_kind =
-        services.filter(|&service| texts(service, "Type").iter().any(|listed| listed == kind));
-    Some(of_kind.flat_map(|service| texts(service, "URI")).collect())
+        .filter(|child| child.has_tag_name(name))
+        .filter_map(|child| child.text())
+        .map(|text| text.trim().to_owned())
+        .collect()
 }
 
 #[cfg(test)]

@@ -1,9 +1,11 @@
-//! What can be wrong with a request.
+//! The errors that an OpenID request can have.
 
 use matrika_value::RealmError;
 
-/// No text here repeats anything from the request: one library takes `is_valid:true` anywhere in a
-/// direct response for a yes.
+/// Why a request is refused.
+///
+/// No message repeats anything from the request, because one library takes `is_valid:true` anywhere
+/// in a direct response for a confirmation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error, strum::IntoStaticStr)]
 #[strum(serialize_all = "kebab-case")]
 pub enum ProtocolError {
@@ -42,7 +44,8 @@ pub enum ProtocolError {
     #[error("one extension is declared under two aliases")]
     RepeatedExtension,
     #[error(
-        "the Diffie-Hellman modulus must be odd and have 1024 to 2048 bits, and the generator must lie inside it"
+        "the Diffie-Hellman modulus must be odd and have 1024 to 2048 bits, \
+         and the generator must lie inside it"
     )]
     BadGroup,
     #[error("openid.dh_consumer_public is not a usable key of this group")]

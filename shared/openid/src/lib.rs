@@ -1,5 +1,7 @@
-//! OpenID Authentication 2.0 and 1.1, with Attribute Exchange, Simple Registration and PAPE. Nothing
-//! here touches a socket, a database or a clock. Section numbers are those of the 2.0 specification.
+//! OpenID Authentication 2.0 and 1.1, with Attribute Exchange, Simple Registration and PAPE.
+//!
+//! Nothing here touches a socket, a database or a clock. Section numbers in the comments are those
+//! of the 2.0 specification.
 
 pub mod assertion;
 pub mod associate;
@@ -31,14 +33,14 @@ mod testing {
         Associations::new(Key::new([7; 32]))
     }
 
-    /// A version 2.0 message from lines of `key=value`.
+    /// Builds a version 2.0 message from lines of `key=value`.
     pub fn message(lines: &str) -> Message {
-        let fields = lines
-            .lines()
-            .map(str::trim)
-            .filter_map(|line| line.split_once('='));
-        fields.fold(Message::new(Version::V2), |message, (key, value)| {
-            message.with(key, value)
-        })
+        let mut message = Message::new(Version::V2);
+        for line in lines.lines() {
+            if let Some((key, value)) = line.trim().split_once('=') {
+                message.set(key, value);
+            }
+        }
+        message
     }
 }

@@ -1,8 +1,10 @@
-//! A message and its two encodings (section 4.1).
+//! An OpenID message, and its two encodings: as a form and in key-value form (section 4.1).
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 
+use chrono::SecondsFormat;
+use matrika_value::Time;
 use nom::bytes::complete::{take_till, take_till1};
 use nom::character::complete::char;
 use nom::combinator::all_consuming;
@@ -13,9 +15,10 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode, utf8_percent_
 
 use crate::ProtocolError;
 
+/// The value of `openid.ns` in version 2.0.
 pub const NAMESPACE: &str = "http://specs.openid.net/auth/2.0";
 const PREFIX: &str = "openid.";
-/// A space becomes `%20`, since not every library reads `+` as one.
+/// The bytes that are escaped in a form. A space becomes `%20`, since not every library reads `+`.
 const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC
     .remove(b'-')
     .remove(b'.')
@@ -24,12 +27,12 @@ const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Version {
-    /// 1.1 or 1.0.
+    /// OpenID 1.1 or 1.0.
     V1,
     V2,
 }
 
-/// Keys are kept without their `openid.` prefix.
+/// The fields of a request or an answer. The keys are kept without their `openid.` prefix.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Message(BTreeMap<String, String>);
 
@@ -41,50 +44,51 @@ impl Message {
         }
     }
 
-    /// Reads a query or a form. Parameters without the prefix are the site's own, and are passed over.
+    /// Parses a query or a form. Parameters without the `openid.` prefix are the relying party's
+    /// own, and are skipped.
     pub fn from_form(encoded: &[u8]) -> Result<Self, ProtocolError> {
         let mut message = Self::default();
         for pair in encoded.trim_ascii_end().split(|&byte| byte == b'&') {
             let mut parts = pair.splitn(2, |&byte| byte == b'=').map(decode);
-            let (name, value) = (
-                parts.next().unwrap_or_default(),
-                parts.next().unwrap_or_default(),
-            );
-            let Some(key) = name.strip_prefix(PREFIX.as_bytes()) else {
-                continue;
-            };
-            let text = |bytes| str::from_utf8(bytes).map_err(|_| ProtocolError::NotUtf8);
-            message.insert_new(text(key)?, text(&value)?)?;
+            let name = parts.next().unwrap_or_default();
+            let value = parts.next().unwrap_or_default();
+            if let Some(key) = name.strip_prefix(PREFIX.as_bytes()) {
+                message.insert_new(utf8(key)?, utf8(&value)?)?;
+            }
         }
         Ok(message)
     }
 
+    /// Parses lines of `key:value`, as in a direct response (section 4.1.1).
     pub fn from_key_value(text: &str) -> Result<Self, ProtocolError> {
-        let line = separated_pair(
-            take_till1(|c| c == ':' || c == '\n'),
-            char(':'),
-            take_till(|c| c == '\n'),
-        );
-        let parsed: IResult<_, _, ()> =
-            all_consuming(many0(terminated(line, char('\n')))).parse(text);
+        let key = take_till1(|c| c == ':' || c == '\n');
+        let value = take_till(|c| c == '\n');
+        let line = terminated(separated_pair(key, char(':'), value), char('\n'));
+        let parsed: IResult<_, _, ()> = all_consuming(many0(line)).parse(text);
+        let (_, fields) = parsed.map_err(|_| ProtocolError::NotKeyValue)?;
+
         let mut message = Self::default();
-        for (key, value) in parsed.map_err(|_| ProtocolError::NotKeyValue)?.1 {
+        for (key, value) in fields {
             message.insert_new(key, value)?;
         }
         Ok(message)
     }
 
+    /// Adds a received field, and refuses one that could change what a signature means.
     fn insert_new(&mut self, key: &str, value: &str) -> Result<(), ProtocolError> {
         // Some encoders break Base64 into lines. These values are never signed or repeated.
-        let may_break = key.starts_with("dh_");
-        if key.contains(char::is_control) || (!may_break && value.contains(char::is_control)) {
-            Err(ProtocolError::ControlCharacter)
-        } else if key.contains([':', ',']) {
-            Err(ProtocolError::BadName)
-        } else {
-            self.0
-                .insert(key.into(), value.into())
-                .map_or(Ok(()), |_| Err(ProtocolError::Duplicate))
+        let may_have_line_breaks = key.starts_with("dh_");
+        let is_value_unsafe = !may_have_line_breaks && value.contains(char::is_control);
+        if key.contains(char::is_control) || is_value_unsafe {
+            return Err(ProtocolError::ControlCharacter);
+        }
+        if key.contains([':', ',']) {
+            return Err(ProtocolError::BadName);
+        }
+
+        match self.0.insert(key.into(), value.into()) {
+            None => Ok(()),
+            Some(_) => Err(ProtocolError::Duplicate),
         }
     }
 
@@ -98,12 +102,13 @@ impl Message {
         }
     }
 
-    /// A blank value counts as none.
+    /// Returns a field's value. An empty value counts as missing.
     pub fn get(&self, key: &str) -> Option<&str> {
-        self.exactly(key).filter(|value| !value.is_empty())
+        self.get_raw(key).filter(|value| !value.is_empty())
     }
 
-    pub(crate) fn exactly(&self, key: &str) -> Option<&str> {
+    /// Returns a field's value, even if it is empty.
+    pub(crate) fn get_raw(&self, key: &str) -> Option<&str> {
         self.0.get(key).map(String::as_str)
     }
 
@@ -131,15 +136,17 @@ impl Message {
             .map(|(key, value)| (key.as_str(), value.as_str()))
     }
 
+    /// Encodes the message as a query or a form body.
     pub fn to_form(&self) -> String {
         let mut form = String::new();
         for (key, value) in self.fields() {
-            form.extend([if form.is_empty() { "" } else { "&" }, PREFIX]);
-            form.extend(
-                utf8_percent_encode(key, ESCAPED)
-                    .chain(["="])
-                    .chain(utf8_percent_encode(value, ESCAPED)),
-            );
+            if !form.is_empty() {
+                form.push('&');
+            }
+            form.push_str(PREFIX);
+            form.extend(utf8_percent_encode(key, ESCAPED));
+            form.push('=');
+            form.extend(utf8_percent_encode(value, ESCAPED));
         }
         form
     }
@@ -149,6 +156,7 @@ impl Message {
     }
 }
 
+/// Encodes fields in key-value form, in the order given.
 pub(crate) fn key_value<'a>(fields: impl IntoIterator<Item = (&'a str, &'a str)>) -> String {
     fields
         .into_iter()
@@ -156,6 +164,16 @@ pub(crate) fn key_value<'a>(fields: impl IntoIterator<Item = (&'a str, &'a str)>
         .collect()
 }
 
+/// Formats a time as nonces and PAPE need it: in UTC, and in whole seconds.
+pub(crate) fn timestamp(time: Time) -> String {
+    time.to_rfc3339_opts(SecondsFormat::Secs, true)
+}
+
+fn utf8(bytes: &[u8]) -> Result<&str, ProtocolError> {
+    str::from_utf8(bytes).map_err(|_| ProtocolError::NotUtf8)
+}
+
+/// Decodes a form's name or value, in which a plus stands for a space.
 fn decode(encoded: &[u8]) -> Cow<'_, [u8]> {
     if !encoded.contains(&b'+') {
         return percent_decode(encoded).into();
@@ -186,7 +204,7 @@ mod tests {
 
     #[test]
     fn what_could_change_a_signatures_meaning_is_refused() {
-        for (form, fault) in [
+        for (form, error) in [
             ("openid.mode=a&openid.mode=a", ProtocolError::Duplicate),
             ("openid.mode=a&openid%2Emode=b", ProtocolError::Duplicate),
             (
@@ -198,7 +216,7 @@ mod tests {
             ("openid.a%3Ab=c", ProtocolError::BadName),
             ("openid.identity=%C5", ProtocolError::NotUtf8),
         ] {
-            assert_eq!(Message::from_form(form.as_bytes()), Err(fault), "{form}");
+            assert_eq!(Message::from_form(form.as_bytes()), Err(error), "{form}");
         }
     }
 
@@ -220,16 +238,21 @@ mod tests {
 
     proptest! {
         #[test]
-        fn both_encodings_keep_a_message(fields in prop::collection::btree_map("[a-z._&= ]{1,9}", "\\PC*", 0..6)) {
+        fn both_encodings_keep_a_message(
+            fields in prop::collection::btree_map("[a-z._&= ]{1,9}", "\\PC*", 0..6)
+        ) {
             let message = Message(fields);
             prop_assert_eq!(&Message::from_form(message.to_form().as_bytes())?, &message);
             prop_assert_eq!(&Message::from_key_value(&message.to_key_value())?, &message);
         }
 
         #[test]
-        fn an_accepted_form_has_one_line_for_each_field(form in "(openid\\.[a-c]{0,2}(%0A|%3A)?=(%0[AD]|%C5|%99|[a+%=])*&){0,4}") {
+        fn an_accepted_form_has_one_line_for_each_field(
+            form in "(openid\\.[a-c]{0,2}(%0A|%3A)?=(%0[AD]|%C5|%99|[a+%=])*&){0,4}"
+        ) {
             if let Ok(message) = Message::from_form(form.as_bytes()) {
-                prop_assert_eq!(message.to_key_value().split_terminator(['\r', '\n']).count(), message.fields().count());
+                let lines = message.to_key_value().split_terminator(['\r', '\n']).count();
+                prop_assert_eq!(lines, message.fields().count());
             }
         }
     }

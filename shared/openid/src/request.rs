@@ -1,4 +1,4 @@
-//! A provider's request to sign someone in (section 9), and the answers that say no.
+//! A relying party's authentication request (section 9), and the negative answers to it.
 
 use matrika_value::Realm;
 use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
@@ -8,15 +8,18 @@ use crate::association::is_handle;
 use crate::extension::Extensions;
 use crate::{Message, ProtocolError, Version};
 
+/// The identifier with which a request leaves it to us to find out who the person is.
 pub const IDENTIFIER_SELECT: &str = "http://specs.openid.net/auth/2.0/identifier_select";
 
-/// Where an answer goes. Until this is known to be sound, a fault can only be shown to the person.
+/// Where the answer to a request goes. Until the destination is known to be sound, an error can
+/// only be shown to the person.
 #[derive(Clone, Debug)]
 pub struct Destination {
     pub version: Version,
     pub realm: Realm,
-    /// Byte for byte as it came.
+    /// The return address, byte for byte as it came.
     pub return_to: String,
+    /// The return address, parsed.
     pub url: Url,
 }
 
@@ -25,59 +28,66 @@ impl Destination {
         let version = request.version()?;
         let return_to = request.require("return_to")?;
         let url = Realm::parse_url(return_to).map_err(ProtocolError::ReturnTo)?;
-        let names = if version == Version::V2 {
-            ["realm", "trust_root"]
-        } else {
-            ["trust_root", "realm"]
+        // Version 1 calls the realm `trust_root`. Each version may also use the other's name.
+        let named_realm = match version {
+            Version::V2 => request.get("realm").or_else(|| request.get("trust_root")),
+            Version::V1 => request.get("trust_root").or_else(|| request.get("realm")),
         };
-        let named = names.into_iter().find_map(|name| request.get(name));
-        let realm = named
-            .map_or_else(|| Realm::around(&url), str::parse)
-            .map_err(ProtocolError::Realm)?;
-        if realm.covers(&url) {
-            Ok(Self {
-                version,
-                realm,
-                return_to: return_to.into(),
-                url,
-            })
-        } else {
-            Err(ProtocolError::OutsideRealm)
+        let realm = match named_realm {
+            Some(text) => text.parse(),
+            None => Realm::around(&url),
+        };
+        let realm = realm.map_err(ProtocolError::Realm)?;
+        if !realm.covers(&url) {
+            return Err(ProtocolError::OutsideRealm);
         }
+
+        Ok(Self {
+            version,
+            realm,
+            return_to: return_to.into(),
+            url,
+        })
     }
 
-    /// The return address with an answer added to its query. Only what a header cannot carry is changed.
+    /// Returns the return address with an answer added to its query. The address itself changes
+    /// only where it has characters that an HTTP header cannot carry.
     pub fn url_with(&self, answer: &Message) -> String {
         const UNSAFE: &AsciiSet = &CONTROLS.add(b' ');
-        let address = utf8_percent_encode(&self.return_to, UNSAFE).to_string();
-        let (address, fragment) = address.split_at(address.find('#').unwrap_or(address.len()));
-        let joint = match address.split_once('?') {
+
+        let escaped = utf8_percent_encode(&self.return_to, UNSAFE).to_string();
+        let fragment_start = escaped.find('#').unwrap_or(escaped.len());
+        let (address, fragment) = escaped.split_at(fragment_start);
+        let separator = match address.split_once('?') {
             None => "?",
             Some((_, query)) if query.is_empty() || query.ends_with('&') => "",
             Some(_) => "&",
         };
-        format!("{address}{joint}{}{fragment}", answer.to_form())
+        format!("{address}{separator}{}{fragment}", answer.to_form())
     }
 
-    pub fn error(&self, fault: ProtocolError) -> Message {
+    /// Builds the answer to a request that has an error.
+    pub fn error(&self, error: ProtocolError) -> Message {
         Message::new(self.version)
             .with("mode", "error")
-            .with("error", fault.to_string())
+            .with("error", error.to_string())
     }
 
+    /// Builds the answer that says that the sign-in did not happen.
     pub fn cancel(&self) -> Message {
         Message::new(self.version).with("mode", "cancel")
     }
 
-    /// The answer to an immediate request that needs the person (sections 10.2.1 and 14.2.2).
+    /// Builds the answer to an immediate request that needs the person (sections 10.2.1 and
+    /// 14.2.2).
     pub fn setup_needed(&self, request: &Message, endpoint: &str) -> Message {
         match self.version {
             Version::V2 => Message::new(Version::V2).with("mode", "setup_needed"),
             Version::V1 => {
-                let again = request.clone().with("mode", "checkid_setup").to_form();
+                let query = request.clone().with("mode", "checkid_setup").to_form();
                 Message::new(Version::V1)
                     .with("mode", "id_res")
-                    .with("user_setup_url", format!("{endpoint}?{again}"))
+                    .with("user_setup_url", format!("{endpoint}?{query}"))
             }
         }
     }
@@ -88,15 +98,41 @@ impl Destination {
 pub enum RequestedIdentity {
     /// Whoever signs in.
     Anyone,
-    /// The person with this identifier at ours. They claim another if they delegate from a page of their own.
+    /// The person who has the identifier `local` with us. `claimed` differs from it if they
+    /// delegate to us from a page of their own.
     Person { local: String, claimed: String },
     /// Nobody: only the extensions want an answer.
     Nobody,
 }
 
+impl RequestedIdentity {
+    fn parse(request: &Message, version: Version) -> Result<Self, ProtocolError> {
+        let local = request.get("identity");
+        let claimed = match version {
+            Version::V2 => request.get("claimed_id"),
+            // Version 1 sends only one identifier.
+            Version::V1 => local,
+        };
+
+        match (local, claimed) {
+            (None, None) if version == Version::V2 => Ok(Self::Nobody),
+            (None, _) => Err(ProtocolError::Missing("identity")),
+            (Some(_), None) => Err(ProtocolError::Missing("claimed_id")),
+            (Some(IDENTIFIER_SELECT), Some(_)) => Ok(Self::Anyone),
+            (Some(_), Some(IDENTIFIER_SELECT)) => Err(ProtocolError::Malformed("claimed_id")),
+            (Some(local), Some(claimed)) => Ok(Self::Person {
+                local: local.into(),
+                claimed: claimed.into(),
+            }),
+        }
+    }
+}
+
+/// An authentication request, in the mode `checkid_setup` or `checkid_immediate`.
 #[derive(Clone, Debug)]
 pub struct CheckId {
     pub to: Destination,
+    /// Whether the request must be answered without showing the person any page.
     pub immediate: bool,
     pub identity: RequestedIdentity,
     pub assoc_handle: Option<String>,
@@ -110,29 +146,13 @@ impl CheckId {
             "checkid_immediate" => true,
             _ => return Err(ProtocolError::UnknownMode),
         };
-        let person = |local: &str, claimed: &str| RequestedIdentity::Person {
-            local: local.into(),
-            claimed: claimed.into(),
-        };
-        let identity = match (
-            to.version,
-            request.get("identity"),
-            request.get("claimed_id"),
-        ) {
-            (Version::V2, None, None) => RequestedIdentity::Nobody,
-            (_, None, _) => return Err(ProtocolError::Missing("identity")),
-            (Version::V2, Some(_), None) => return Err(ProtocolError::Missing("claimed_id")),
-            (_, Some(IDENTIFIER_SELECT), _) => RequestedIdentity::Anyone,
-            (Version::V2, Some(_), Some(IDENTIFIER_SELECT)) => {
-                return Err(ProtocolError::Malformed("claimed_id"));
-            }
-            (Version::V2, Some(local), Some(claimed)) => person(local, claimed),
-            (Version::V1, Some(local), _) => person(local, local),
-        };
+        let identity = RequestedIdentity::parse(request, to.version)?;
+
         let assoc_handle = request.get("assoc_handle");
         if assoc_handle.is_some_and(|handle| !is_handle(handle)) {
             return Err(ProtocolError::Malformed("assoc_handle"));
         }
+
         let extensions = Extensions::parse(request, to.version)?;
         Ok(Self {
             to: to.clone(),

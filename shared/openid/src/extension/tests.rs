@@ -1,3 +1,5 @@
+//! Tests of the extensions, from a request to the lines of its answer.
+
 use matrika_identity::offer::Offer;
 use matrika_identity::profile::Profile;
 use matrika_identity::release::Rules;
@@ -11,7 +13,7 @@ use crate::testing::{message, now};
 
 const AX: &str = "ns.x=http://openid.net/srv/ax/1.0\nx.mode=fetch_request";
 
-/// The lines of the answer that a provider gets under the default rules.
+/// Returns the lines of the answer that a relying party gets under the default rules.
 fn answered(request: &Message, tier: Tier, methods: &[Method]) -> Vec<String> {
     let extensions = Extensions::parse(request, request.version().unwrap()).unwrap();
     let person = Person {
@@ -23,12 +25,12 @@ fn answered(request: &Message, tier: Tier, methods: &[Method]) -> Vec<String> {
         picture: None,
         validation: None,
     };
-    let asked: Vec<_> = extensions
+    let requested: Vec<_> = extensions
         .requested_attributes()
         .map(|requested| requested.attribute)
         .collect();
     let released = Offer::new(
-        &asked,
+        &requested,
         &person,
         tier,
         &Rules::default(),
@@ -56,8 +58,11 @@ fn has(lines: &[String], line: &str) -> bool {
 #[test]
 fn a_single_value_has_no_count_and_a_withheld_one_no_type() {
     let request = message(&format!(
-        "{AX}\nx.required=full-name,mail\nx.type.full-name=http://schema.openid.net/namePerson
-         x.type.mail=http://axschema.org/contact/email\nx.type.unlisted=http://axschema.org/namePerson/last"
+        "{AX}
+         x.required=full-name,mail
+         x.type.full-name=http://schema.openid.net/namePerson
+         x.type.mail=http://axschema.org/contact/email
+         x.type.unlisted=http://axschema.org/namePerson/last"
     ));
     let expected = [
         "ax.mode:fetch_response",
@@ -86,24 +91,21 @@ fn an_empty_answer_still_has_its_mode() {
 fn a_count_is_honoured() {
     for (count, sent) in [("1", 1), ("5", 2), ("unlimited", 2)] {
         let request = message(&format!(
-            "{AX}\nx.if_available=m\nx.type.m=http://specs.nic.cz/attr/email/next\nx.count.m={count}"
+            "{AX}
+             x.if_available=m
+             x.type.m=http://specs.nic.cz/attr/email/next
+             x.count.m={count}"
         ));
         let lines = answered(&request, Tier::Advanced, &[]);
-        assert!(
-            has(&lines, &format!("ax.count.m:{sent}")) && has(&lines, "ax.value.m.1:a@example.cz")
-        );
-        assert_eq!(
-            lines
-                .iter()
-                .filter(|line| line.starts_with("ax.value.m"))
-                .count(),
-            sent
-        );
+        assert!(has(&lines, &format!("ax.count.m:{sent}")));
+        assert!(has(&lines, "ax.value.m.1:a@example.cz"));
+        let values = lines.iter().filter(|line| line.starts_with("ax.value.m"));
+        assert_eq!(values.count(), sent);
     }
 }
 
 #[test]
-fn an_advanced_provider_gets_the_validated_flag_unasked() {
+fn an_advanced_relying_party_gets_the_validated_flag_unasked() {
     assert!(has(
         &answered(&message(""), Tier::Advanced, &[]),
         "ax.value.validated:False"
@@ -166,9 +168,7 @@ fn pape_reports_only_what_happened() {
         (&[Method::Certificate], "phishing-resistant"),
     ] {
         let lines = answered(&request, Tier::Base, methods);
-        assert!(
-            has(&lines, &format!("pape.auth_policies:{root}{policy}"))
-                && has(&lines, "pape.auth_time:2026-04-17T10:20:30Z")
-        );
+        assert!(has(&lines, &format!("pape.auth_policies:{root}{policy}")));
+        assert!(has(&lines, "pape.auth_time:2026-04-17T10:20:30Z"));
     }
 }
