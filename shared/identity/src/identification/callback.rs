@@ -1,5 +1,7 @@
-//! What a site that sent someone here to register is told: that they have; and if it is Advanced, each
-//! later change of their status.
+//! The queue of callbacks to relying parties that sent someone here to register.
+//!
+//! Such a relying party is notified that the person has registered. An Advanced one is also
+//! notified of each later change of the person's status.
 
 use std::time::Duration;
 
@@ -9,25 +11,31 @@ use serde::{Deserialize, Serialize};
 
 use crate::Account;
 
+/// The status in the first callback.
 const REGISTERED: &str = "REGISTERED";
 const MAX_TRIES: i32 = 12;
+/// The delay before the first retry. It doubles with each further one.
 const FIRST_RETRY: Duration = Duration::from_mins(1);
 
+/// The relying party that sent a person here to register.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Referrer {
     pub realm: String,
-    /// The site's own name for this registration.
+    /// The relying party's own name for this registration.
     pub nonce: String,
 }
 
+/// A callback that a worker has claimed.
 pub struct Due {
     pub account: Account,
     pub referrer: Referrer,
-    /// `None` if there is nothing that the site may be told.
+    /// The status to send, or `None` if there is nothing new that the relying party may learn.
     pub status: Option<String>,
-    due_at: Option<Time>,
+    /// The time of the retry that the claim scheduled.
+    retry_at: Option<Time>,
 }
 
+/// Queues the first callback for a new account.
 pub(super) async fn register(
     tx: &mut Transaction<'_>,
     account_id: i64,
@@ -45,67 +53,73 @@ pub(super) async fn register(
     Ok(())
 }
 
-/// Takes a callback that is due. Unless it is settled, it comes again later each time, for some days.
+/// Claims a callback that is due. Unless it is then accepted or rejected, it is retried at growing
+/// intervals for some days.
 pub async fn claim(database: &Database, now: Time) -> DbResult<Option<Due>> {
-    let query = sqlx::query!(
-        r#"UPDATE identity.callback c
-           SET tries = tries + 1, due_at = CASE WHEN tries < $2 THEN $1::timestamptz + make_interval(secs => $3 * 2 ^ tries) END
-           FROM identity.account a
-           WHERE a.id = c.account_id
-             AND c.account_id = (SELECT account_id FROM identity.callback WHERE due_at <= $1 ORDER BY due_at LIMIT 1 FOR UPDATE SKIP LOCKED)
-           RETURNING a.id, a.tag, a.handle_reused, realm, nonce, told, due_at,
-               (SELECT handle FROM registry.object WHERE id = a.contact_id) AS "handle!: Handle",
-               (SELECT upper(state) FROM registry.contact_standing WHERE id = a.contact_id) AS "state!",
-               EXISTS (SELECT FROM identity.contract WHERE realm = c.realm) AS "is_advanced!""#,
+    let query = sqlx::query_file!(
+        "src/identification/sql/claim_callback.sql",
         now,
         MAX_TRIES,
         FIRST_RETRY.as_secs_f64(),
     );
-    Ok(database
+    let row = database
         .run(async |db| Ok(query.fetch_optional(db).await?))
-        .await?
-        .map(|row| Due {
-            status: match row.told {
-                None => Some(REGISTERED.into()),
-                Some(told) => Some(row.state).filter(|state| row.is_advanced && *state != told),
-            },
-            account: Account {
-                id: row.id,
-                handle: row.handle,
-                tag: row.tag,
-                handle_reused: row.handle_reused,
-            },
-            referrer: Referrer {
-                realm: row.realm,
-                nonce: row.nonce,
-            },
-            due_at: row.due_at,
-        }))
+        .await?;
+    let Some(row) = row else {
+        return Ok(None);
+    };
+
+    let status = match row.accepted_status {
+        None => Some(REGISTERED.into()),
+        Some(accepted) if row.is_advanced && accepted != row.status => Some(row.status),
+        Some(_) => None,
+    };
+    let account = Account {
+        id: row.id,
+        handle: row.handle,
+        tag: row.tag,
+        handle_reused: row.handle_reused,
+    };
+    let referrer = Referrer {
+        realm: row.realm,
+        nonce: row.nonce,
+    };
+    Ok(Some(Due {
+        account,
+        referrer,
+        status,
+        retry_at: row.due_at,
+    }))
 }
 
 impl Due {
-    /// After a status, it is due again at once, as another may follow. With none, it rests until a status changes.
+    /// Records that the relying party has accepted the status, or that there was none to send.
+    ///
+    /// After a status, the callback is due again at once, as another may follow. With none, it
+    /// waits until the person's status changes.
     pub async fn accepted(&self, database: &Database, now: Time) -> DbResult<()> {
-        let query = sqlx::query!(
-            "UPDATE identity.callback SET told = coalesce($2, told), tries = 0, due_at = CASE WHEN $2 IS NOT NULL THEN $3::timestamptz ELSE nullif(due_at, $4) END
-             WHERE account_id = $1",
+        let query = sqlx::query_file!(
+            "src/identification/sql/accept_callback.sql",
             self.account.id,
             self.status,
             now,
-            self.due_at,
+            self.retry_at,
         );
         database
-            .run(async |db| Ok(query.execute(db).await.map(drop)?))
-            .await
+            .run(async |db| Ok(query.execute(db).await?))
+            .await?;
+        Ok(())
     }
 
+    /// Ends all callbacks about this account, because the relying party has rejected one.
     pub async fn rejected(&self, database: &Database) -> DbResult<()> {
         let query = sqlx::query!(
             "DELETE FROM identity.callback WHERE account_id = $1",
             self.account.id
         );
         database
-            .run(async |db| Ok(query.execute(db).await.map(drop)?))
-            .await
+            .run(async |db| Ok(query.execute(db).await?))
+            .await?;
+        Ok(())
     }
 }

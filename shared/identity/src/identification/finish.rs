@@ -1,8 +1,8 @@
-//! The end of an attempt: the password comes back, and the person chooses their own.
+//! Ends an identification attempt: the sent password comes back, and the person chooses their own.
 
 use std::time::Duration;
 
-use matrika_registry::object;
+use matrika_registry::{ContactData, object};
 use matrika_store::password::PasswordHash;
 use matrika_store::secret::Token;
 use matrika_store::{Failure, Transaction, secret};
@@ -10,8 +10,8 @@ use matrika_value::{Handle, ObjectName};
 use secrecy::{ExposeSecret, SecretString};
 use sqlx::types::Json;
 
-use super::begin::ordinary;
-use super::{Application, Goal, Method, callback, channels};
+use super::application::{Application, Goal, Method};
+use super::{callback, eligibility, used_channels};
 use crate::code::code_hash;
 use crate::validated::{Validation, ValidationMethod};
 use crate::{
@@ -19,32 +19,40 @@ use crate::{
     validated,
 };
 
+/// How long a person has to choose their own password.
 const TICKET_LIFETIME: Duration = Duration::from_mins(30);
 
-/// Exchanges the joined password for a ticket. Wrong guesses end the attempt in the end, whatever limits are lifted.
+/// Exchanges the sent password, with both its parts joined, for a ticket that [`finish`] accepts.
+///
+/// Too many wrong guesses end the attempt, even if the rate limits are lifted.
 pub async fn redeem(
     tx: &mut Transaction<'_>,
     handle: &Handle,
-    joined: &SecretString,
+    password: &SecretString,
 ) -> IdentityOutcome<Token> {
-    let given = code_hash(tx.key, &handle.key(), joined.expose_secret());
-    // The same for a second click.
-    let ticket = Token::derived(tx.key, "ticket", &given);
-    let right = sqlx::query_scalar!(
-        "UPDATE identity.attempt SET guesses = guesses + 1 WHERE key = $1 AND expires_at > $2 AND guesses < $3 RETURNING password_hash",
+    let given_hash = code_hash(tx.key, &handle.key(), password.expose_secret());
+    // The ticket is derived and not random, so that a double click gets the same one twice.
+    let ticket = Token::derived(tx.key, "ticket", &given_hash);
+
+    let stored_hash = sqlx::query_scalar!(
+        "UPDATE identity.attempt SET guesses = guesses + 1
+         WHERE key = $1 AND expires_at > $2 AND guesses < $3
+         RETURNING password_hash",
         handle.key(),
         tx.now,
         i32::from(tx.settings.identification.tries),
-    );
-    let right = right
-        .fetch_optional(&mut *tx.db)
-        .await?
-        .ok_or(IdentityRefusal::NoAttempt)?;
-    if !secret::same(&right, &given) {
+    )
+    .fetch_optional(&mut *tx.db)
+    .await?
+    .ok_or(IdentityRefusal::NoAttempt)?;
+    if !secret::same(&stored_hash, &given_hash) {
         return Err(IdentityRefusal::WrongCode.into());
     }
+
+    // A right guess does not count against the limit.
     sqlx::query!(
-        "UPDATE identity.attempt SET guesses = guesses - 1, ticket_hash = $2, ticket_until = $3 WHERE key = $1",
+        "UPDATE identity.attempt SET guesses = guesses - 1, ticket_hash = $2, ticket_until = $3
+         WHERE key = $1",
         handle.key(),
         &ticket.hash()[..],
         tx.now + TICKET_LIFETIME,
@@ -54,52 +62,32 @@ pub async fn redeem(
     Ok(ticket)
 }
 
+/// Returns the handle that a ticket was issued for, unless the ticket has expired.
 pub async fn ticket_holder(tx: &mut Transaction<'_>, ticket: &Token) -> IdentityOutcome<Handle> {
-    let query = sqlx::query_scalar!(
-        r#"SELECT application ->> 'handle' AS "handle!: Handle" FROM identity.attempt WHERE ticket_hash = $1 AND ticket_until > $2"#,
+    let handle = sqlx::query_scalar!(
+        r#"SELECT application ->> 'handle' AS "handle!: Handle"
+           FROM identity.attempt
+           WHERE ticket_hash = $1 AND ticket_until > $2"#,
         &ticket.hash()[..],
         tx.now,
-    );
-    Ok(query
-        .fetch_optional(&mut *tx.db)
-        .await?
-        .ok_or(IdentityRefusal::NoAttempt)?)
+    )
+    .fetch_optional(&mut *tx.db)
+    .await?
+    .ok_or(IdentityRefusal::NoAttempt)?;
+    Ok(handle)
 }
 
-/// Creates or transfers the contact and identifies it, all at once; or replaces a forgotten password.
+/// Creates or transfers the contact and identifies it, all in one transaction. For a recovery, it
+/// only replaces the forgotten password.
 pub async fn finish(
     tx: &mut Transaction<'_>,
     ticket: &Token,
     password: &PasswordHash,
 ) -> IdentityOutcome<()> {
     let handle = &ticket_holder(tx, ticket).await?;
-    let name = ObjectName::contact(handle);
-    // The contact before the attempt, as everywhere.
-    match object::lock(tx, &name).await {
-        Ok(_) | Err(matrika_store::Failure::Refused(_)) => {}
-        Err(failure) => return Err(failure.widen()),
-    }
-    let attempt = sqlx::query!(
-        r#"DELETE FROM identity.attempt WHERE ticket_hash = $1
-           RETURNING application AS "application: Json<Application>",
-               version IS DISTINCT FROM (SELECT version FROM registry.contact_version WHERE id = contact_id) AS "has_changed!""#,
-        &ticket.hash()[..],
-    );
-    let attempt = attempt
-        .fetch_optional(&mut *tx.db)
-        .await?
-        .ok_or(IdentityRefusal::NoAttempt)?;
-    if attempt.has_changed && !matches!(attempt.application.goal, Goal::Recover) {
-        return Err(IdentityRefusal::ChangedMeanwhile(name).into());
-    }
-    let Application {
-        goal,
-        method,
-        profile,
-        referrer,
-        ..
-    } = attempt.application.0;
-    let data = match goal {
+    let application = take_application(tx, handle, ticket).await?;
+
+    let data = match application.goal {
         Goal::Recover => return credential::set_password(tx, handle, password, None).await,
         Goal::Create(data) => {
             contact_writer::create(tx, handle, &data)
@@ -107,33 +95,73 @@ pub async fn finish(
                 .map_err(Failure::widen)?;
             *data
         }
-        Goal::TakeOver => {
-            let (data, contact) = (
-                ordinary(tx, handle).await?.data,
-                object::lock(tx, &name).await.map_err(Failure::widen)?,
-            );
-            // The authinfo has come back as part of the password.
-            contact_writer::transfer_proved(tx, &contact).await?;
-            data
-        }
+        Goal::TakeOver => transfer_contact(tx, handle).await?,
     };
-    channels::claim(tx, handle, &data, method.fingerprint()).await?;
+
+    used_channels::claim(tx, handle, &data, application.method.fingerprint()).await?;
     let account = account::identify(tx, handle, password).await?;
-    profile::save(tx, handle, &profile).await?;
-    if matches!(&method, Method::Certificate(certified) if certified.is_qualified && signer::check(&certified.signer, &data).is_ok())
-    {
-        validated::validate(
-            tx,
-            handle,
-            &Validation {
-                method: ValidationMethod::Certificate,
-                checked_birth_date: None,
-            },
-        )
-        .await?;
+    profile::save(tx, handle, &application.profile).await?;
+
+    if can_validate(&application.method, &data) {
+        let validation = Validation {
+            method: ValidationMethod::Certificate,
+            checked_birth_date: None,
+        };
+        validated::validate(tx, handle, &validation).await?;
     }
-    match referrer {
-        Some(referrer) => Ok(callback::register(tx, account.id, &referrer).await?),
-        None => Ok(()),
+    if let Some(referrer) = &application.referrer {
+        callback::register(tx, account.id, referrer).await?;
     }
+    Ok(())
+}
+
+/// Deletes a ticket's attempt and returns its application. Unless it is a recovery, it is refused
+/// if the contact has changed since the password was sent.
+async fn take_application(
+    tx: &mut Transaction<'_>,
+    handle: &Handle,
+    ticket: &Token,
+) -> IdentityOutcome<Application> {
+    // Every operation locks the contact before the attempt. A refusal here only means that the
+    // contact does not exist yet.
+    let name = ObjectName::contact(handle);
+    match object::lock(tx, &name).await {
+        Ok(_) | Err(Failure::Refused(_)) => {}
+        Err(failure) => return Err(failure.widen()),
+    }
+
+    let attempt = sqlx::query_file!(
+        "src/identification/sql/take_attempt.sql",
+        &ticket.hash()[..]
+    )
+    .fetch_optional(&mut *tx.db)
+    .await?
+    .ok_or(IdentityRefusal::NoAttempt)?;
+    let Json(application) = attempt.application;
+    if attempt.has_changed && !matches!(application.goal, Goal::Recover) {
+        return Err(IdentityRefusal::ChangedMeanwhile(name).into());
+    }
+    Ok(application)
+}
+
+/// Transfers an existing contact to the identity registrar, and returns its data.
+async fn transfer_contact(
+    tx: &mut Transaction<'_>,
+    handle: &Handle,
+) -> IdentityOutcome<ContactData> {
+    let contact = eligibility::lock_ordinary_contact(tx, handle).await?;
+    let locked = object::lock(tx, &ObjectName::contact(handle))
+        .await
+        .map_err(Failure::widen)?;
+    // The authinfo has come back as part of the password.
+    contact_writer::transfer_proved(tx, &locked).await?;
+    Ok(contact.data)
+}
+
+/// Whether the method also validates the contact, as a qualified certificate that matches it does.
+fn can_validate(method: &Method, data: &ContactData) -> bool {
+    let Method::Certificate(certificate) = method else {
+        return false;
+    };
+    certificate.is_qualified && signer::check(&certificate.signer, data).is_ok()
 }
