@@ -1,4 +1,7 @@
-//! What one sign-in lets a client do. Its code and each of its refresh tokens can be exchanged once.
+//! Grants: what one sign-in allows a client to do.
+//!
+//! A grant's code and all of its tokens hold the same secret, whose hash is the grant's id. The
+//! code and each refresh token also hold a generation, so that each can be exchanged only once.
 
 use std::collections::{BTreeSet, HashMap};
 
@@ -12,22 +15,24 @@ use sqlx::types::Json;
 
 use crate::Item;
 
-/// `T` is what the protocol keeps of the request.
+/// A row of `identity.token_grant`. `T` is what the protocol code keeps of the request.
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Grant<T> {
     pub client_id: String,
     pub account_id: i64,
-    /// It ends with this session. With none, it is for offline access.
+    /// The session with which the grant ends. A grant for offline access has none.
     pub session_id: Option<i64>,
     pub realm: String,
+    /// The items that the person has allowed.
     pub items: BTreeSet<Item>,
     #[serde(rename = "terms")]
     pub parameters: T,
+    /// The generation that can be exchanged now. The code's is 0, and each exchange adds 1.
     pub generation: i32,
     pub expires_at: Time,
 }
 
-/// Stands for a grant in the sign-in's record.
+/// Returns the text that stands for a grant in the sign-in history.
 pub fn nonce(secret: &Token) -> String {
     hex::encode(&secret.hash()[..16])
 }
@@ -39,32 +44,35 @@ pub async fn create<T: Serialize + Sync>(
 ) -> DbResult<()> {
     let id = secret.hash();
     let query = sqlx::query!(
-        "INSERT INTO identity.token_grant SELECT $1, client_id, account_id, session_id, realm, items, terms, generation, expires_at
+        "INSERT INTO identity.token_grant
+         SELECT $1, client_id, account_id, session_id, realm, items, terms, generation, expires_at
          FROM jsonb_populate_record(NULL::identity.token_grant, $2)",
         &id[..],
         Json(grant) as _,
     );
     database
-        .run(async |db| Ok(query.execute(db).await.map(drop)?))
-        .await
+        .run(async |db| Ok(query.execute(db).await?))
+        .await?;
+    Ok(())
 }
 
+/// Loads a grant, unless it or its session has expired.
 pub async fn read<T: DeserializeOwned>(
     database: &Database,
     secret: &Token,
     now: Time,
 ) -> DbResult<Option<Grant<T>>> {
-    let grant = database
-        .batched(GrantLookup {
-            id: hex::encode(secret.hash()),
-            now,
-        })
-        .await?;
-    Ok(grant
-        .map(|grant| serde_json::from_str(&grant))
-        .transpose()?)
+    let lookup = GrantLookup {
+        id: hex::encode(secret.hash()),
+        now,
+    };
+    let Some(json) = database.batched(lookup).await? else {
+        return Ok(None);
+    };
+    Ok(Some(serde_json::from_str(&json)?))
 }
 
+/// One lookup in a batch. `sql/find_grants.sql` reads the fields by name.
 #[derive(Serialize)]
 struct GrantLookup {
     id: String,
@@ -72,26 +80,24 @@ struct GrantLookup {
 }
 
 impl Batched for GrantLookup {
+    /// The grant as JSON, since only the caller knows the type of its parameters.
     type Answer = String;
 
-    async fn run(db: &mut PgConnection, all: &[Self]) -> DbResult<HashMap<i64, String>> {
-        let query = sqlx::query!(
-            r#"SELECT ordinality AS "place!", to_json(g)::text AS "grant!"
-               FROM ROWS FROM (jsonb_to_recordset($1) AS (id text, now timestamptz)) WITH ORDINALITY asked,
-                   LATERAL (SELECT * FROM identity.token_grant WHERE id = decode(asked.id, 'hex') LIMIT 1) g
-               WHERE expires_at > now AND coalesce((SELECT s.expires_at > now FROM identity.session s WHERE s.id = session_id), true)"#,
-            Json(all) as _,
-        );
-        Ok(query
+    async fn run(db: &mut PgConnection, batch: &[Self]) -> DbResult<HashMap<i64, String>> {
+        let rows = sqlx::query_file!("src/connect/sql/find_grants.sql", Json(batch) as _)
             .fetch_all(db)
-            .await?
+            .await?;
+        Ok(rows
             .into_iter()
-            .map(|row| (row.place, row.grant))
+            .map(|row| (row.position, row.grant))
             .collect())
     }
 }
 
-/// Spends one generation, and commits the request's record with that. Of all calls for it, on all instances, one gets `true`.
+/// Spends the code or refresh token of this generation, and makes the grant last `until`.
+///
+/// Of all calls for one generation, on all instances, only one returns `true`. That call's
+/// `request` is written to the request log in the same statement.
 pub async fn advance(
     database: &Database,
     secret: &Token,
@@ -99,18 +105,19 @@ pub async fn advance(
     until: Time,
     request: RequestRecord,
 ) -> DbResult<bool> {
-    let spending = Spending {
+    let exchange = Exchange {
         id: hex::encode(secret.hash()),
         nonce: nonce(secret),
         generation,
         until,
         request,
     };
-    Ok(database.batched(spending).await?.is_some())
+    Ok(database.batched(exchange).await?.is_some())
 }
 
+/// One exchange in a batch. `sql/advance_grants.sql` reads the fields by name.
 #[derive(Serialize)]
-struct Spending {
+struct Exchange {
     id: String,
     nonce: String,
     generation: i32,
@@ -118,39 +125,30 @@ struct Spending {
     request: RequestRecord,
 }
 
-impl Batched for Spending {
+impl Batched for Exchange {
     type Answer = ();
 
-    /// An `UPDATE` changes a row once, however many of a batch name it.
-    async fn run(db: &mut PgConnection, all: &[Self]) -> DbResult<HashMap<i64, ()>> {
-        let query = sqlx::query_scalar!(
-            r#"WITH spent AS (
-                   UPDATE identity.token_grant g SET generation = g.generation + 1, expires_at = until
-                   FROM (SELECT * FROM ROWS FROM (
-                             jsonb_to_recordset($1) AS (id text, nonce text, generation integer, until timestamptz, request audit.request)
-                         ) WITH ORDINALITY ORDER BY id) asked
-                   WHERE g.id = decode(asked.id, 'hex') AND g.generation = asked.generation RETURNING asked.*
-               ), confirmed AS (
-                   UPDATE audit.sign_in s SET confirmed_at = (request).at, provider_address = (request).address
-                   FROM spent WHERE s.nonce = spent.nonce AND generation = 0
-               ), recorded AS (INSERT INTO audit.request SELECT (request).* FROM spent)
-               SELECT ordinality AS "place!" FROM spent"#,
-            Json(all) as _,
-        );
-        let spent: HashMap<_, _> = query
-            .fetch_all(db)
-            .await?
+    async fn run(db: &mut PgConnection, batch: &[Self]) -> DbResult<HashMap<i64, ()>> {
+        let positions =
+            sqlx::query_file_scalar!("src/connect/sql/advance_grants.sql", Json(batch) as _)
+                .fetch_all(db)
+                .await?;
+        let spent: HashMap<i64, ()> = positions
             .into_iter()
-            .map(|place| (place, ()))
+            .map(|position| (position, ()))
             .collect();
-        (1..)
-            .zip(all)
-            .filter(|(place, _)| spent.contains_key(place))
-            .for_each(|(_, one)| one.request.count());
+
+        // The statement has logged these requests, so they are counted in the metrics here.
+        for (position, exchange) in (1..).zip(batch) {
+            if spent.contains_key(&position) {
+                exchange.request.count();
+            }
+        }
         Ok(spent)
     }
 }
 
+/// Deletes a grant, and so ends all of its tokens, if it belongs to this client.
 pub async fn revoke(database: &Database, secret: &Token, client_id: &str) -> DbResult<()> {
     let id = secret.hash();
     let query = sqlx::query!(
@@ -159,23 +157,21 @@ pub async fn revoke(database: &Database, secret: &Token, client_id: &str) -> DbR
         client_id
     );
     database
-        .run(async |db| Ok(query.execute(db).await.map(drop)?))
-        .await
+        .run(async |db| Ok(query.execute(db).await?))
+        .await?;
+    Ok(())
 }
 
-/// Ends an account's grants: those of one realm, those of one group's members, or with neither, all.
+/// Deletes an account's grants: those of one realm, those of one group's members, or all of them if
+/// neither is given.
 pub(crate) async fn end(
     db: &mut PgConnection,
     account_id: i64,
     realm: Option<&str>,
     group: Option<&str>,
 ) -> DbResult<()> {
-    let query = sqlx::query!(
-        "DELETE FROM identity.token_grant WHERE account_id = $1 AND coalesce(realm = $2, true)
-           AND ($3::text IS NULL OR realm IN (SELECT realm FROM identity.group_member WHERE account_id = $1 AND group_name = $3))",
-        account_id,
-        realm,
-        group,
-    );
-    Ok(query.execute(db).await.map(drop)?)
+    sqlx::query_file!("src/connect/sql/end_grants.sql", account_id, realm, group)
+        .execute(db)
+        .await?;
+    Ok(())
 }

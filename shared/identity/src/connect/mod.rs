@@ -1,6 +1,7 @@
-//! What OpenID Connect keeps: clients, grants, signing keys and the logouts to deliver.
+//! The stored state of OpenID Connect: clients, grants, signing keys and the logouts to deliver.
 
 pub mod client;
 pub mod grant;
 pub mod logout;
+mod metadata;
 pub mod signing_key;
