@@ -1,4 +1,4 @@
-//! The step from an ordinary contact to an identified one.
+//! Accounts: the records that make ordinary contacts identified ones.
 
 use matrika_registry::object::Locked;
 use matrika_registry::{object, registrar};
@@ -14,13 +14,14 @@ use crate::{IdentityOutcome, IdentityRefusal, contact_writer};
 pub struct Account {
     pub id: i64,
     pub handle: Handle,
-    /// Unique to this identification.
+    /// Random text that is unique to this identification.
     pub tag: String,
-    /// An earlier identity had the same handle.
+    /// Whether an earlier identity had the same handle.
     pub handle_reused: bool,
 }
 
 impl Account {
+    /// Whether a handle or a tag names this account.
     pub fn is(&self, subject: &Subject) -> bool {
         match subject {
             Subject::Handle(handle) => *handle == self.handle,
@@ -29,8 +30,8 @@ impl Account {
     }
 }
 
-/// Makes an identity of a contact that has been transferred to the built-in registrar. The caller has
-/// checked that its owner controls its channels.
+/// Makes an identity of a contact that has been transferred to the identity registrar. The caller
+/// has checked that the owner controls the contact's channels.
 pub async fn identify(
     tx: &mut Transaction<'_>,
     handle: &Handle,
@@ -45,15 +46,14 @@ pub async fn identify(
     if contact.registrar_id != registrar::built_in(tx).await?.id {
         return Err(IdentityRefusal::NotTransferred(contact.name).into());
     }
-    let first_use = sqlx::query!(
-        "INSERT INTO identity.used_handle VALUES ($1) ON CONFLICT DO NOTHING",
-        handle.key()
-    );
-    let handle_reused = first_use.execute(&mut *tx.db).await?.rows_affected() == 0;
+
+    let handle_reused = record_handle_use(tx, handle).await?;
     let tag = secret::random_text::<16>();
     let id = sqlx::query_scalar!(
-        "INSERT INTO identity.account (contact_id, tag, handle_reused, identified_at, active_at) VALUES ($1, $2, $3, $4, $4)
-         ON CONFLICT (contact_id) DO NOTHING RETURNING id",
+        "INSERT INTO identity.account (contact_id, tag, handle_reused, identified_at, active_at)
+         VALUES ($1, $2, $3, $4, $4)
+         ON CONFLICT (contact_id) DO NOTHING
+         RETURNING id",
         contact.id,
         tag,
         handle_reused,
@@ -70,14 +70,11 @@ pub async fn identify(
     )
     .execute(&mut *tx.db)
     .await?;
+
     contact_writer::prohibit_transfer(tx, &contact).await?;
-    tx.audit(
-        "contact",
-        &handle.key(),
-        "identify",
-        json!({ "account": id }),
-    )
-    .await?;
+    let details = json!({ "account": id });
+    tx.audit("contact", &handle.key(), "identify", details)
+        .await?;
     Ok(Account {
         id,
         handle: handle.clone(),
@@ -86,7 +83,18 @@ pub async fn identify(
     })
 }
 
-/// Locks an identified contact, and gives its account's id too.
+/// Records that an identity has had this handle, and returns whether an earlier one had it too.
+async fn record_handle_use(tx: &mut Transaction<'_>, handle: &Handle) -> DbResult<bool> {
+    let inserted = sqlx::query!(
+        "INSERT INTO identity.used_handle VALUES ($1) ON CONFLICT DO NOTHING",
+        handle.key()
+    )
+    .execute(&mut *tx.db)
+    .await?;
+    Ok(inserted.rows_affected() == 0)
+}
+
+/// Locks an identified contact, and returns it with its account's id.
 pub async fn lock(tx: &mut Transaction<'_>, handle: &Handle) -> IdentityOutcome<(Locked, i64)> {
     let contact = object::lock(tx, &ObjectName::contact(handle))
         .await
@@ -101,19 +109,16 @@ pub async fn lock(tx: &mut Transaction<'_>, handle: &Handle) -> IdentityOutcome<
     Ok((contact, id))
 }
 
+/// Finds the account that a handle or a tag names.
 pub async fn find(database: &Database, subject: &Subject) -> DbResult<Option<Account>> {
-    let (key, tag) = match subject {
-        Subject::Handle(handle) => (Some(handle.key()), None),
-        Subject::Tag(tag) => (None, Some(tag)),
-    };
-    let query = sqlx::query_as!(
-        Account,
-        r#"SELECT a.id, o.handle AS "handle: Handle", a.tag, a.handle_reused
-           FROM identity.account a JOIN registry.object o ON o.id = a.contact_id
-           WHERE a.tag = $2 OR a.contact_id = (SELECT id FROM registry.object WHERE key = $1 AND kind = 'contact')"#,
-        key,
-        tag,
-    );
+    let mut key = None;
+    let mut tag = None;
+    match subject {
+        Subject::Handle(handle) => key = Some(handle.key()),
+        Subject::Tag(text) => tag = Some(text),
+    }
+
+    let query = sqlx::query_file_as!(Account, "src/sql/find_account.sql", key, tag);
     database
         .run(async |db| Ok(query.fetch_optional(db).await?))
         .await

@@ -1,5 +1,5 @@
-//! Changes of the e-mail address, the phone and the number for one-time passwords. Each takes effect only
-//! when a code sent to the new one comes back.
+//! Changes an identity's e-mail address, phone, or number for one-time passwords. A change takes
+//! effect only when a code that was sent to the new address or number comes back.
 
 use std::time::Duration;
 
@@ -7,15 +7,17 @@ use chrono::Months;
 use matrika_registry::{ContactChange, Lock, contact};
 use matrika_store::outbox::{Message, Recipient};
 use matrika_store::secret::SecretText;
+use matrika_store::settings::RegistrySettings;
 use matrika_store::{DbResult, Failure, Transaction, outbox, secret};
 use matrika_value::{FieldErrors, Handle, Problem, Time, field};
 
 use crate::code::code_hash;
 use crate::{IdentityOutcome, IdentityRefusal, account, contact_writer, credential};
 
-/// How long a code is good.
+/// How long a confirmation code is valid, in minutes.
 pub const CODE_MINUTES: u64 = 60;
 
+/// A way to reach a person. The variants' names are stored, and name form fields.
 #[derive(
     Clone,
     Copy,
@@ -31,17 +33,25 @@ pub const CODE_MINUTES: u64 = 60;
 pub enum ChannelKind {
     Email,
     Phone,
+    /// The number to which one-time passwords are sent. It is a credential, and not contact data.
     OtpPhone,
+}
+
+impl ChannelKind {
+    fn name(self) -> &'static str {
+        self.into()
+    }
 }
 
 #[derive(Debug, Default)]
 pub struct ChannelStatus {
-    /// A value whose code has been sent and is still good.
+    /// The new address or number, if its code has been sent and is still valid.
     pub proposed: Option<String>,
-    /// Set while it is too soon for another change.
+    /// When the channel may change again, if the last change was too recent.
     pub free_at: Option<Time>,
 }
 
+/// Finds out whether a change of a channel is pending, and when the next one is allowed.
 pub async fn status(
     tx: &mut Transaction<'_>,
     account_id: i64,
@@ -51,86 +61,78 @@ pub async fn status(
         "SELECT CASE WHEN expires_at > $3 AND guesses < $4 THEN proposed END AS proposed, changed_at
          FROM identity.channel WHERE account_id = $1 AND kind = $2",
         account_id,
-        <&str>::from(kind),
+        kind.name(),
         tx.now,
         i32::from(tx.settings.identification.tries),
-    );
-    let Some(row) = row.fetch_optional(&mut *tx.db).await? else {
+    )
+    .fetch_optional(&mut *tx.db)
+    .await?;
+    let Some(row) = row else {
         return Ok(ChannelStatus::default());
     };
-    let months = Months::new(if kind == ChannelKind::OtpPhone {
-        0
-    } else {
-        tx.settings.identification.channel_change_months
-    });
+
+    let months_between_changes = match kind {
+        ChannelKind::Email | ChannelKind::Phone => tx.settings.identification.channel_change_months,
+        ChannelKind::OtpPhone => 0,
+    };
+    let free_at = row
+        .changed_at
+        .map(|at| {
+            tx.settings
+                .months_after(at, Months::new(months_between_changes))
+        })
+        .filter(|at| *at > tx.now);
     Ok(ChannelStatus {
         proposed: row.proposed,
-        free_at: row
-            .changed_at
-            .map(|at| tx.settings.months_after(at, months))
-            .filter(|at| *at > tx.now),
+        free_at,
     })
 }
 
-/// Sends a code to the new address or number, in place of any earlier proposal.
+/// Starts a change by sending a code to the new address or number. It replaces any pending change.
 pub async fn propose(
     tx: &mut Transaction<'_>,
     handle: &Handle,
     kind: ChannelKind,
-    typed: &str,
+    input: &str,
 ) -> IdentityOutcome<()> {
-    let ((contact, account_id), name) = (account::lock(tx, handle).await?, <&str>::from(kind));
-    let fault = |problem| FieldErrors::one(name, typed, problem);
-    let to = match kind {
-        ChannelKind::Email => field::email(typed).map(|email| Recipient::mail(&email)),
-        _ => field::phone(typed, tx.settings.calling_code).and_then(|phone| {
-            if !field::is_whole_phone(&phone) {
-                Err(Problem::NotPhone)
-            } else if tx.settings.identification.reaches(&phone) {
-                Ok(Recipient::sms(&phone))
-            } else {
-                Err(Problem::CountryNotServed)
-            }
-        }),
-    };
-    let to = to.map_err(fault)?;
+    let (contact, account_id) = account::lock(tx, handle).await?;
+    let input_error = |problem| FieldErrors::one(kind.name(), input, problem);
+    let recipient = parse_recipient(kind, input, tx.settings).map_err(input_error)?;
+
     let current = match kind {
         ChannelKind::Email => Some(contact::load(tx, contact.id).await?.data.email),
         ChannelKind::Phone => contact::load(tx, contact.id).await?.data.phone,
         ChannelKind::OtpPhone => credential::methods(tx, account_id).await?.otp_phone,
     };
-    if current.is_some_and(|current| current.eq_ignore_ascii_case(&to.address)) {
-        return Err(fault(Problem::Unchanged).into());
-    } else if kind != ChannelKind::OtpPhone {
+    if current.is_some_and(|current| current.eq_ignore_ascii_case(&recipient.address)) {
+        return Err(input_error(Problem::Unchanged).into());
+    }
+    if kind != ChannelKind::OtpPhone {
         contact
             .allow(Lock::Update)
             .map_err(IdentityRefusal::Object)?;
     }
     if let Some(free_at) = status(tx, account_id, kind).await?.free_at {
-        return Err(fault(Problem::TooSoon(
-            (free_at - tx.now).num_days().unsigned_abs() as usize + 1,
-        ))
-        .into());
+        let whole_days = (free_at - tx.now).num_days().unsigned_abs() as usize;
+        return Err(input_error(Problem::TooSoon(whole_days + 1)).into());
     }
+
     let code = secret::random_text::<8>();
-    outbox::send_unsolicited(
-        tx,
-        name,
-        handle,
-        &to,
-        &Message::Confirmation {
-            handle: handle.clone(),
-            code: SecretText(code.clone().into()),
-        },
-    )
-    .await?;
+    let message = Message::Confirmation {
+        handle: handle.clone(),
+        code: SecretText(code.clone().into()),
+    };
+    outbox::send_unsolicited(tx, kind.name(), handle, &recipient, &message).await?;
+
     sqlx::query!(
-        "INSERT INTO identity.channel (account_id, kind, proposed, code_hash, expires_at) VALUES ($1, $2, $3, $4, $5)
-         ON CONFLICT (account_id, kind) DO UPDATE SET proposed = $3, code_hash = $4, expires_at = $5, guesses = 0",
+        "INSERT INTO identity.channel (account_id, kind, proposed, code_hash, expires_at)
+         VALUES ($1, $2, $3, $4, $5)
+         ON CONFLICT (account_id, kind) DO UPDATE
+         SET proposed = $3, code_hash = $4, expires_at = $5, guesses = 0",
         account_id,
-        name,
-        to.address,
-        &code_hash(tx.key, name, &code)[..],
+        kind.name(),
+        recipient.address,
+        &code_hash(tx.key, kind.name(), &code)[..],
         tx.now + Duration::from_mins(CODE_MINUTES),
     )
     .execute(&mut *tx.db)
@@ -138,62 +140,105 @@ pub async fn propose(
     Ok(())
 }
 
-/// Makes the change, and tells the old address or number.
+/// Parses a new address or number, and checks that a code can be sent to it.
+fn parse_recipient(
+    kind: ChannelKind,
+    input: &str,
+    settings: &RegistrySettings,
+) -> Result<Recipient, Problem> {
+    if kind == ChannelKind::Email {
+        return Ok(Recipient::mail(&field::email(input)?));
+    }
+
+    let phone = field::phone(input, settings.calling_code)?;
+    if !field::is_whole_phone(&phone) {
+        return Err(Problem::NotPhone);
+    }
+    if !settings.identification.reaches(&phone) {
+        return Err(Problem::CountryNotServed);
+    }
+    Ok(Recipient::sms(&phone))
+}
+
+/// Makes the pending change if the code is right, and notifies the old address or number.
 pub async fn confirm(
     tx: &mut Transaction<'_>,
     handle: &Handle,
     kind: ChannelKind,
     code: &str,
 ) -> IdentityOutcome<()> {
-    let ((contact, account_id), name) = (account::lock(tx, handle).await?, <&str>::from(kind));
-    let proposed = status(tx, account_id, kind)
-        .await?
-        .proposed
-        .ok_or(IdentityRefusal::NoAttempt)?;
-    let is_right = sqlx::query_scalar!(
-        r#"UPDATE identity.channel SET guesses = guesses + 1 WHERE account_id = $1 AND kind = $2 RETURNING code_hash = $3 AS "right!""#,
-        account_id,
-        name,
-        &code_hash(tx.key, name, code)[..],
-    );
-    if !is_right.fetch_one(&mut *tx.db).await? {
-        return Err(IdentityRefusal::WrongCode.into());
-    }
-    sqlx::query!("UPDATE identity.channel SET proposed = NULL, code_hash = NULL, changed_at = $3 WHERE account_id = $1 AND kind = $2", account_id, name, tx.now)
-        .execute(&mut *tx.db)
-        .await?;
-    let change = match kind {
+    let (contact, account_id) = account::lock(tx, handle).await?;
+    let proposed = spend_code(tx, account_id, kind, code).await?;
+
+    let mut change = ContactChange::default();
+    match kind {
         ChannelKind::OtpPhone => {
             return credential::set_otp_phone(tx, handle, Some(&proposed)).await;
         }
-        ChannelKind::Email => ContactChange {
-            email: Some(proposed),
-            ..ContactChange::default()
-        },
+        ChannelKind::Email => change.email = Some(proposed),
         ChannelKind::Phone => {
-            let old = contact::load(tx, contact.id)
-                .await?
-                .data
-                .phone
-                .as_deref()
-                .map(Recipient::sms);
-            outbox::queue(
-                tx,
-                old.as_slice(),
-                &Message::AccessChanged {
-                    handle: handle.clone(),
-                    item: name.into(),
-                },
-            )
-            .await?;
-            ContactChange {
-                phone: Some(proposed),
-                ..ContactChange::default()
-            }
+            notify_old_phone(tx, handle, contact.id).await?;
+            change.phone = Some(proposed);
         }
-    };
-    credential::changed(tx, handle, contact.id, name).await?;
-    Ok(contact_writer::update(tx, handle, change)
+    }
+
+    // This mails the owner, and comes before the update so that the old address gets the mail.
+    credential::changed(tx, handle, contact.id, kind.name()).await?;
+    contact_writer::update(tx, handle, change)
         .await
-        .map_err(Failure::widen)?)
+        .map_err(Failure::widen)?;
+    Ok(())
+}
+
+/// Counts a guess at the code. If it is right, closes the pending change and returns its value.
+async fn spend_code(
+    tx: &mut Transaction<'_>,
+    account_id: i64,
+    kind: ChannelKind,
+    code: &str,
+) -> IdentityOutcome<String> {
+    let Some(proposed) = status(tx, account_id, kind).await?.proposed else {
+        return Err(IdentityRefusal::NoAttempt.into());
+    };
+
+    let is_right = sqlx::query_scalar!(
+        r#"UPDATE identity.channel SET guesses = guesses + 1
+           WHERE account_id = $1 AND kind = $2
+           RETURNING code_hash = $3 AS "right!""#,
+        account_id,
+        kind.name(),
+        &code_hash(tx.key, kind.name(), code)[..],
+    )
+    .fetch_one(&mut *tx.db)
+    .await?;
+    if !is_right {
+        return Err(IdentityRefusal::WrongCode.into());
+    }
+
+    sqlx::query!(
+        "UPDATE identity.channel SET proposed = NULL, code_hash = NULL, changed_at = $3
+         WHERE account_id = $1 AND kind = $2",
+        account_id,
+        kind.name(),
+        tx.now
+    )
+    .execute(&mut *tx.db)
+    .await?;
+    Ok(proposed)
+}
+
+/// Tells the contact's current phone, if it has one, that the number is being changed.
+async fn notify_old_phone(
+    tx: &mut Transaction<'_>,
+    handle: &Handle,
+    contact_id: i64,
+) -> IdentityOutcome<()> {
+    let old_phone = contact::load(tx, contact_id).await?.data.phone;
+    let recipient = old_phone.as_deref().map(Recipient::sms);
+    let message = Message::AccessChanged {
+        handle: handle.clone(),
+        item: ChannelKind::Phone.name().into(),
+    };
+    outbox::queue(tx, recipient.as_slice(), &message).await?;
+    Ok(())
 }

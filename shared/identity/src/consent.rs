@@ -1,4 +1,4 @@
-//! When a person need not be asked before a provider gets its answer, and what is kept of an answer that they give.
+//! Decides when the consent page can be skipped, and what is saved of a person's answer on it.
 
 use std::collections::BTreeSet;
 
@@ -6,28 +6,31 @@ use crate::Item;
 use crate::offer::Offer;
 use crate::release::{RuleSet, Rules};
 
-/// What a request wants beside its items.
+/// What an authentication request asks for, apart from items of data.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Scope {
-    /// It gets the person's public identifier, and not a pairwise one.
+    /// The relying party gets the person's public identifier, and not a pairwise one.
     pub gets_identifier: bool,
-    /// The provider would go on reading while the person is away.
+    /// The relying party would go on reading the data while the person is away.
     pub is_offline: bool,
-    /// The consent page comes even for a trusted provider.
+    /// The consent page is shown even if the relying party is trusted.
     pub needs_consent: bool,
-    /// It comes from our own account pages. They get no data, so they need no consent.
+    /// The request comes from our own account pages. They get no data, so they need no consent.
     pub is_portal: bool,
 }
 
-/// A yes on the consent page.
+/// What a person submits when they agree on the consent page.
 #[derive(Default)]
 pub struct Consent {
+    /// The items that the person allows.
     pub ticked: BTreeSet<Item>,
+    /// Whether to save the choice of items for later sign-ins.
     pub remember: bool,
+    /// Whether a session should be enough for the relying party from now on.
     pub trust: bool,
 }
 
-/// What is to be kept of it.
+/// The part of a [`Consent`] that is stored for the relying party.
 #[derive(Debug, PartialEq)]
 pub struct SavedConsent {
     pub rules: RuleSet,
@@ -36,38 +39,56 @@ pub struct SavedConsent {
 }
 
 impl Scope {
-    /// Whether the provider gets its answer with no consent page. It has `rules` if the person knows it.
+    /// Whether the relying party gets its answer with no consent page.
+    ///
+    /// `rules` is `None` if the relying party is not among the person's known ones.
     pub fn is_agreed(
         self,
         offer: &Offer,
         rules: Option<&Rules>,
         has_just_authenticated: bool,
     ) -> bool {
-        let is_expected = rules.is_some_and(|rules| {
-            (rules.trusted || has_just_authenticated)
-                && (rules.knows_identifier || !self.gets_identifier)
-        });
-        offer.is_settled() && !self.needs_consent && (is_expected || self.is_portal)
+        if !offer.is_settled() || self.needs_consent {
+            return false;
+        }
+        if self.is_portal {
+            return true;
+        }
+        let Some(rules) = rules else {
+            return false;
+        };
+
+        let is_sign_in_intended = rules.trusted || has_just_authenticated;
+        let is_identifier_allowed = rules.knows_identifier || !self.gets_identifier;
+        is_sign_in_intended && is_identifier_allowed
     }
 }
 
 impl Consent {
-    /// Settles the offer.
+    /// Applies the person's choices to the offer, and returns what is to be saved, if anything.
+    ///
+    /// `is_known` says whether the relying party is already among the person's known ones.
     pub fn apply(&self, offer: &mut Offer, scope: Scope, is_known: bool) -> Option<SavedConsent> {
-        let (mut rules, trusted) = (offer.choose(&self.ticked), self.trust);
-        // A provider that reads on must be among the known ones, where the person can stop it.
-        if trusted || self.remember || scope.is_offline {
+        let mut rules = offer.choose(&self.ticked);
+
+        // A relying party with offline access is always saved, so that the person can stop it.
+        if self.trust || self.remember || scope.is_offline {
             return Some(SavedConsent {
                 rules,
-                trusted,
+                trusted: self.trust,
                 knows_identifier: scope.gets_identifier,
             });
         }
-        // A yes is for this time only, but a no must not be overruled by an earlier yes.
+        if !is_known {
+            return None;
+        }
+
+        // An allowed item is allowed this time only. A withheld one is saved, or else a rule that
+        // was saved earlier would release it next time.
         rules.retain(|_, released| !*released);
-        is_known.then_some(SavedConsent {
+        Some(SavedConsent {
             rules,
-            trusted,
+            trusted: false,
             knows_identifier: false,
         })
     }
@@ -80,79 +101,59 @@ mod tests {
     use crate::release::Decision;
 
     fn offer(decision: Decision) -> Offer {
-        Offer(
-            [Item::Name, Item::Email]
-                .map(|item| {
-                    (
-                        item,
-                        OfferedItem {
-                            decision,
-                            values: Vec::new(),
-                        },
-                    )
-                })
-                .into(),
-        )
+        let offered = || OfferedItem {
+            decision,
+            values: Vec::new(),
+        };
+        Offer([(Item::Name, offered()), (Item::Email, offered())].into())
+    }
+
+    fn trusted() -> Rules {
+        Rules {
+            trusted: true,
+            ..Rules::default()
+        }
     }
 
     #[test]
-    fn a_session_alone_answers_only_a_trusted_provider() {
-        let (scope, settled) = (Scope::default(), offer(Decision::Own(true)));
-        let (known, trusted) = (
-            Rules::default(),
-            Rules {
-                trusted: true,
-                ..Rules::default()
-            },
-        );
-        assert!(scope.is_agreed(&settled, Some(&trusted), false));
+    fn a_session_alone_answers_only_a_trusted_relying_party() {
+        let scope = Scope::default();
+        let settled = offer(Decision::Own(true));
+        let known = Rules::default();
+        assert!(scope.is_agreed(&settled, Some(&trusted()), false));
         assert!(scope.is_agreed(&settled, Some(&known), true));
         assert!(!scope.is_agreed(&settled, Some(&known), false));
         assert!(!scope.is_agreed(&settled, None, true));
     }
 
     #[test]
-    fn anything_new_brings_the_page_back_for_a_trusted_provider() {
-        let (settled, trusted) = (
-            offer(Decision::Own(true)),
-            Rules {
-                trusted: true,
-                ..Rules::default()
-            },
-        );
-        assert!(!Scope::default().is_agreed(
-            &offer(Decision::Proposed(true)),
-            Some(&trusted),
-            true
-        ));
-        assert!(
-            !Scope {
-                gets_identifier: true,
-                ..Scope::default()
-            }
-            .is_agreed(&settled, Some(&trusted), true)
-        );
-        assert!(
-            !Scope {
-                needs_consent: true,
-                ..Scope::default()
-            }
-            .is_agreed(&settled, Some(&trusted), true)
-        );
+    fn anything_new_brings_the_page_back_for_a_trusted_relying_party() {
+        let undecided = offer(Decision::Proposed(true));
+        assert!(!Scope::default().is_agreed(&undecided, Some(&trusted()), true));
+
+        let settled = offer(Decision::Own(true));
+        let gets_identifier = Scope {
+            gets_identifier: true,
+            ..Scope::default()
+        };
+        assert!(!gets_identifier.is_agreed(&settled, Some(&trusted()), true));
+
+        let needs_consent = Scope {
+            needs_consent: true,
+            ..Scope::default()
+        };
+        assert!(!needs_consent.is_agreed(&settled, Some(&trusted()), true));
     }
 
     #[test]
-    fn without_being_asked_to_remember_only_a_no_to_a_known_provider_is_kept() {
+    fn without_being_asked_to_remember_only_a_no_to_a_known_relying_party_is_kept() {
         let consent = Consent {
             ticked: [Item::Name].into(),
             ..Consent::default()
         };
         let kept = |scope, is_known| {
-            Some(
-                consent
-                    .apply(&mut offer(Decision::Own(true)), scope, is_known)?
-                    .rules,
-            )
+            let saved = consent.apply(&mut offer(Decision::Own(true)), scope, is_known);
+            saved.map(|saved| saved.rules)
         };
         assert_eq!(kept(Scope::default(), false), None);
         assert_eq!(

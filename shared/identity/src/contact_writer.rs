@@ -1,6 +1,6 @@
 //! Every write that identity code makes to a contact. Each is made as the identity registrar.
 //!
-//! The rest of this crate only reads contacts and locks their rows, and a test holds it to that.
+//! The rest of this crate only reads contacts and locks their rows. A test enforces that.
 
 use matrika_registry::object::{self, Locked};
 use matrika_registry::{
@@ -15,27 +15,34 @@ pub(crate) async fn create(
     handle: &Handle,
     data: &ContactData,
 ) -> ObjectOutcome<()> {
-    let ours = registrar::built_in(tx).await?;
-    contact::create(tx, &ours, handle, data, None).await
+    let identity_registrar = registrar::built_in(tx).await?;
+    contact::create(tx, &identity_registrar, handle, data, None).await
 }
 
-/// Transfers the contact to us, if this is its authinfo.
+/// Transfers the contact to the identity registrar, if this is its authinfo.
 pub(crate) async fn transfer(
     tx: &mut Transaction<'_>,
     handle: &Handle,
     authinfo: &SecretString,
 ) -> ObjectOutcome<()> {
-    let ours = registrar::built_in(tx).await?;
-    transfer::transfer(tx, &ObjectName::contact(handle), authinfo, &ours).await
+    let identity_registrar = registrar::built_in(tx).await?;
+    transfer::transfer(
+        tx,
+        &ObjectName::contact(handle),
+        authinfo,
+        &identity_registrar,
+    )
+    .await
 }
 
-/// Transfers a contact whose owner has already proved control of it, unless it is ours by now.
+/// Transfers a contact to the identity registrar, unless it is there already. The caller has
+/// checked that the owner controls the contact, so no authinfo is needed.
 pub(crate) async fn transfer_proved(tx: &mut Transaction<'_>, contact: &Locked) -> DbResult<()> {
-    let ours = registrar::built_in(tx).await?;
-    if contact.registrar_id == ours.id {
+    let identity_registrar = registrar::built_in(tx).await?;
+    if contact.registrar_id == identity_registrar.id {
         return Ok(());
     }
-    transfer::hand_over(tx, contact, &ours).await
+    transfer::hand_over(tx, contact, &identity_registrar).await
 }
 
 pub(crate) async fn update(
@@ -43,11 +50,12 @@ pub(crate) async fn update(
     handle: &Handle,
     change: ContactChange,
 ) -> ObjectOutcome<()> {
-    let ours = registrar::built_in(tx).await?;
-    contact::update(tx, &ours, handle, change, None).await
+    let identity_registrar = registrar::built_in(tx).await?;
+    contact::update(tx, &identity_registrar, handle, change, None).await
 }
 
-/// Keeps out of whois whatever is kept out of it now, even once the contact is no identity.
+/// Stores the contact's current disclosure as its own flags, so that whois goes on hiding the same
+/// data once the contact is no longer an identity.
 pub(crate) async fn freeze_disclosure(tx: &mut Transaction<'_>, contact: &Locked) -> DbResult<()> {
     contact::freeze_disclosure(tx, contact).await
 }
@@ -60,7 +68,7 @@ pub(crate) async fn allow_transfer(tx: &mut Transaction<'_>, contact: &Locked) -
     object::change_lock(tx, contact, Lock::Transfer, false).await
 }
 
-/// Gives the new authinfo.
+/// Gives the contact a new authinfo, and returns it.
 pub(crate) async fn replace_authinfo(
     tx: &mut Transaction<'_>,
     contact: &Locked,

@@ -1,4 +1,4 @@
-//! What one request would get: the release decision, applied to one person's data.
+//! Applies the release decision to one person's data, to work out what one request gets.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -8,17 +8,19 @@ use matrika_store::settings::ReleaseSettings;
 use crate::release::{Decision, RuleSet, Rules, decide};
 use crate::{Attribute, Item, Person, Tier, Value};
 
-/// The items that could go: those that were asked for, may be sent and have a value.
+/// The items that could be released: those that were requested, may be sent and have a value.
 #[derive(Debug)]
 pub struct Offer(pub BTreeMap<Item, OfferedItem>);
 
 #[derive(Debug)]
 pub struct OfferedItem {
     pub decision: Decision,
+    /// The item's requested attributes, with their values.
     pub values: Vec<(Attribute, Value)>,
 }
 
-/// What goes. Only an [`Offer`] can make one, so a protocol cannot send anything else.
+/// The values that are released. Only an [`Offer`] can fill this, so a protocol cannot send
+/// anything else.
 #[derive(Debug, Default)]
 pub struct Released(Vec<(Attribute, Value)>);
 
@@ -31,56 +33,65 @@ impl Offer {
         today: NaiveDate,
         settings: &ReleaseSettings,
     ) -> Self {
-        let mut lines = BTreeMap::<Item, OfferedItem>::new();
-        // The validated flag counts as asked for: an Advanced provider always gets it, and no other can.
+        let mut items = BTreeMap::<Item, OfferedItem>::new();
+        // The validated flag counts as requested: an Advanced relying party always gets it, and no
+        // other can.
         for &attribute in requested.iter().chain(&[Attribute::Validated]) {
             let decision = decide(attribute.item(), tier, rules, settings);
-            if decision != Decision::Fixed(false)
-                && let Some(value) = person.value(attribute, today, settings)
-            {
-                let line = lines.entry(attribute.item()).or_insert(OfferedItem {
-                    decision,
-                    values: Vec::new(),
-                });
-                if line.values.iter().all(|(known, _)| *known != attribute) {
-                    line.values.push((attribute, value));
-                }
+            if decision == Decision::Fixed(false) {
+                continue;
+            }
+            let Some(value) = person.value(attribute, today, settings) else {
+                continue;
+            };
+
+            let offered = items.entry(attribute.item()).or_insert(OfferedItem {
+                decision,
+                values: Vec::new(),
+            });
+            let is_repeated = offered
+                .values
+                .iter()
+                .any(|(earlier, _)| *earlier == attribute);
+            if !is_repeated {
+                offered.values.push((attribute, value));
             }
         }
-        Self(lines)
+        Self(items)
     }
 
-    /// The person has a saved decision for every item.
+    /// Whether no item is left for the person to decide about.
     pub fn is_settled(&self) -> bool {
         self.0
             .values()
-            .all(|line| !matches!(line.decision, Decision::Proposed(_)))
+            .all(|offered| !matches!(offered.decision, Decision::Proposed(_)))
     }
 
-    /// Takes the person's answer on the consent page. Gives the rules that would repeat it: a choice
-    /// that agrees with a group's rule is left to the group.
+    /// Applies the person's choices on the consent page, and returns the rules that would repeat
+    /// them. A choice that agrees with a group's rule is left to the group, and gets no rule.
     pub fn choose(&mut self, ticked: &BTreeSet<Item>) -> RuleSet {
         let mut rules = RuleSet::new();
-        for (item, line) in &mut self.0 {
+        for (item, offered) in &mut self.0 {
             let choice = ticked.contains(item);
-            if !matches!(line.decision, Decision::Fixed(_))
-                && line.decision != Decision::Group(choice)
-            {
-                line.decision = Decision::Own(choice);
+            let is_fixed = matches!(offered.decision, Decision::Fixed(_));
+            let agrees_with_group = offered.decision == Decision::Group(choice);
+            if !is_fixed && !agrees_with_group {
+                offered.decision = Decision::Own(choice);
                 rules.insert(*item, choice);
             }
         }
         rules
     }
 
+    /// Keeps the values of the items whose decision is to release them.
     pub fn release(self) -> Released {
-        Released(
-            self.0
-                .into_values()
-                .filter(|line| line.decision.releases())
-                .flat_map(|line| line.values)
-                .collect(),
-        )
+        let values = self
+            .0
+            .into_values()
+            .filter(|offered| offered.decision.releases())
+            .flat_map(|offered| offered.values)
+            .collect();
+        Released(values)
     }
 }
 
@@ -92,6 +103,7 @@ impl Released {
             .map(|(_, value)| value)
     }
 
+    /// The items of which at least one value is released.
     pub fn items(&self) -> BTreeSet<Item> {
         self.0
             .iter()
@@ -176,24 +188,10 @@ mod tests {
             own: [(Item::Name, true)].into(),
             ..Rules::default()
         };
-        assert!(
-            offer(
-                &[Attribute::FullName, Attribute::Fax],
-                &person(),
-                Tier::Base,
-                &rules
-            )
-            .is_settled()
-        );
-        assert!(
-            !offer(
-                &[Attribute::FullName, Attribute::Email],
-                &person(),
-                Tier::Base,
-                &rules
-            )
-            .is_settled()
-        );
+        let is_settled =
+            |requested: &[Attribute]| offer(requested, &person(), Tier::Base, &rules).is_settled();
+        assert!(is_settled(&[Attribute::FullName, Attribute::Fax]));
+        assert!(!is_settled(&[Attribute::FullName, Attribute::Email]));
     }
 
     #[test]

@@ -1,4 +1,4 @@
-//! Why an operation on an identity is refused.
+//! The reasons for which an operation on an identity is refused.
 
 use matrika_registry::ObjectRefusal;
 use matrika_store::{Outcome, Refusal};
@@ -6,6 +6,7 @@ use matrika_value::{FieldErrors, ObjectName};
 
 pub type IdentityOutcome<T> = Outcome<T, IdentityRefusal>;
 
+/// The variants' names, in kebab case, are the codes in the request log.
 #[derive(Debug, PartialEq, thiserror::Error, strum::IntoStaticStr)]
 #[strum(serialize_all = "kebab-case")]
 pub enum IdentityRefusal {

@@ -1,4 +1,4 @@
-//! The one function that decides whether an item goes to a provider, for every protocol.
+//! Decides whether an item is released to a relying party. Every protocol uses this one decision.
 
 use std::collections::BTreeMap;
 
@@ -7,28 +7,30 @@ use serde::Deserialize;
 
 use crate::{Item, Policy, Tier};
 
-/// Release (`true`) or withhold, for the items that the person has decided about.
+/// The items that a person has decided about, each with `true` to release or `false` to withhold.
 pub type RuleSet = BTreeMap<Item, bool>;
 
-/// A person's rules that bear on one provider.
+/// A person's rules that apply to one relying party.
 #[derive(Clone, Debug, Default, Deserialize)]
 pub struct Rules {
+    /// The rules for this relying party itself.
     pub own: RuleSet,
+    /// The rules of each group that the person has put it in.
     pub groups: Vec<RuleSet>,
-    /// With a session, the provider gets its answer with no question asked.
+    /// Whether a session is enough for the relying party to get its answer, with no page shown.
     pub trusted: bool,
-    /// The person has agreed that it learns their public identifier.
+    /// Whether the person has agreed that the relying party learns their public identifier.
     pub knows_identifier: bool,
 }
 
-/// Whether an item goes, and why.
+/// Whether an item is released (the `bool`), and what decided that (the variant).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Decision {
-    /// The table says never or always, and nobody can override it.
+    /// The release table says never or always, and nobody can override it.
     Fixed(bool),
-    /// The person's rule for this provider.
+    /// The person's rule for this relying party.
     Own(bool),
-    /// The person's rules for the provider's groups.
+    /// The person's rules for the relying party's groups.
     Group(bool),
     /// The person has not decided; this is what the table proposes.
     Proposed(bool),
@@ -36,15 +38,20 @@ pub enum Decision {
 
 impl Decision {
     pub fn releases(self) -> bool {
-        let (Self::Fixed(releases)
-        | Self::Own(releases)
-        | Self::Group(releases)
-        | Self::Proposed(releases)) = self;
-        releases
+        match self {
+            Self::Fixed(releases)
+            | Self::Own(releases)
+            | Self::Group(releases)
+            | Self::Proposed(releases) => releases,
+        }
     }
 }
 
-/// A provider's own rule beats its groups'; among groups, withhold beats release; then the table.
+/// Decides about one item.
+///
+/// Unless the release table fixes the answer, the person's rule for the relying party comes first,
+/// then the rules of its groups, and last the table's default. If groups disagree, the item is
+/// withheld.
 pub fn decide(item: Item, tier: Tier, rules: &Rules, settings: &ReleaseSettings) -> Decision {
     let proposed = match item.policy(tier, settings) {
         Policy::Never => return Decision::Fixed(false),
@@ -52,15 +59,18 @@ pub fn decide(item: Item, tier: Tier, rules: &Rules, settings: &ReleaseSettings)
         Policy::OptIn => false,
         Policy::OptOut => true,
     };
-    let of_groups = rules
+    if let Some(&releases) = rules.own.get(&item) {
+        return Decision::Own(releases);
+    }
+
+    let groups_release = rules
         .groups
         .iter()
         .filter_map(|group| group.get(&item).copied())
         .reduce(|a, b| a && b);
-    match (rules.own.get(&item), of_groups) {
-        (Some(&own), _) => Decision::Own(own),
-        (None, Some(group)) => Decision::Group(group),
-        (None, None) => Decision::Proposed(proposed),
+    match groups_release {
+        Some(releases) => Decision::Group(releases),
+        None => Decision::Proposed(proposed),
     }
 }
 
@@ -71,13 +81,32 @@ mod tests {
     use super::Decision::{Fixed, Group, Own, Proposed};
     use super::*;
 
+    /// Each item's policy for the Base and the Advanced tier. `in` is opt-in, and `out` opt-out.
     const TABLE: &str = "
-        object never never      auth never never        access never never      disclosure never never
-        name out out            organization out out    nickname out out        notify_email never never
-        address in out          phone in out            fax in out              vat in out
-        ident_type in out       email in in             ident in in             validated never always
-        birth_date never never  adult in out            picture in out          addresses in out
-        phones in out           im_accounts in out      urls in out             emails in out";
+        object        never  never
+        auth          never  never
+        access        never  never
+        disclosure    never  never
+        name          out    out
+        organization  out    out
+        nickname      out    out
+        notify_email  never  never
+        address       in     out
+        phone         in     out
+        fax           in     out
+        vat           in     out
+        ident_type    in     out
+        email         in     in
+        ident         in     in
+        validated     never  always
+        birth_date    never  never
+        adult         in     out
+        picture       in     out
+        addresses     in     out
+        phones        in     out
+        im_accounts   in     out
+        urls          in     out
+        emails        in     out";
 
     fn rules(item: Item, own: Option<bool>, groups: &[Option<bool>]) -> Rules {
         let set = |rule: &Option<bool>| rule.map(|rule| (item, rule)).into_iter().collect();
@@ -92,7 +121,8 @@ mod tests {
     fn every_cell_of_the_table_holds_under_every_mix_of_rules() {
         let words: Vec<&str> = TABLE.split_whitespace().collect();
         assert_eq!(words.len(), 3 * Item::iter().count());
-        let (yes, no) = (Some(true), Some(false));
+        let yes = Some(true);
+        let no = Some(false);
         for item in Item::iter() {
             let row = words
                 .chunks(3)
@@ -111,10 +141,10 @@ mod tests {
                     (yes, [no, no], Own(true)),
                     (no, [yes, yes], Own(false)),
                 ] {
-                    let expected = if ["never", "always"].contains(&cell) {
-                        Fixed(cell == "always")
-                    } else {
-                        optional
+                    let expected = match cell {
+                        "never" => Fixed(false),
+                        "always" => Fixed(true),
+                        _ => optional,
                     };
                     let decision = decide(
                         item,

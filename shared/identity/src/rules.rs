@@ -1,4 +1,4 @@
-//! Stores the Access items: a person's rules for providers and for groups of them.
+//! Stores a person's release rules, for single relying parties and for groups of them.
 
 use matrika_store::{DbResult, Transaction};
 use matrika_value::{FieldErrors, Handle, Problem, Realm, field};
@@ -11,22 +11,26 @@ use crate::release::{RuleSet, Rules};
 use crate::{IdentityOutcome, account};
 
 const MAX_GROUPS: usize = 30;
+const MAX_GROUP_NAME_CHARS: usize = 60;
 
+/// A relying party for which a person has saved their choices.
 #[derive(Clone, Debug, Default, Deserialize)]
 pub struct KnownRelyingParty {
     pub realm: String,
     pub rules: RuleSet,
     pub trusted: bool,
+    /// The names of the groups that the person has put it in.
     pub groups: Vec<String>,
 }
 
+/// A person's own group of relying parties, with the rules that its members share.
 #[derive(Clone, Debug, Default, Deserialize)]
 pub struct Group {
     pub name: String,
     pub rules: RuleSet,
 }
 
-/// All of one person's.
+/// All of one person's known relying parties and groups.
 #[derive(Debug, Deserialize)]
 pub struct Access {
     pub providers: Vec<KnownRelyingParty>,
@@ -35,35 +39,34 @@ pub struct Access {
 
 impl Access {
     pub async fn read(tx: &mut Transaction<'_>, account_id: i64) -> DbResult<Self> {
-        let query = sqlx::query_scalar!(
-            r#"SELECT json_build_object(
-                   'groups', ARRAY(SELECT to_json(g) FROM identity.provider_group g WHERE account_id = $1 ORDER BY name),
-                   'providers', ARRAY(
-                       SELECT to_jsonb(k) || jsonb_build_object('groups', ARRAY(
-                           SELECT group_name FROM identity.group_member WHERE account_id = $1 AND realm = k.realm ORDER BY 1))
-                       FROM identity.known_provider k WHERE account_id = $1 ORDER BY realm)
-               ) AS "access!: Json<Access>""#,
-            account_id,
-        );
-        Ok(query.fetch_one(&mut *tx.db).await?.0)
+        let Json(access) = sqlx::query_file_scalar!("src/sql/read_rules.sql", account_id)
+            .fetch_one(&mut *tx.db)
+            .await?;
+        Ok(access)
     }
 
-    pub fn rules_for(&self, provider: &KnownRelyingParty) -> Rules {
+    /// Collects the rules that decide which items one relying party gets.
+    pub fn rules_for(&self, party: &KnownRelyingParty) -> Rules {
         let groups = self
             .groups
             .iter()
-            .filter(|group| provider.groups.contains(&group.name))
-            .map(|group| group.rules.clone());
+            .filter(|group| party.groups.contains(&group.name))
+            .map(|group| group.rules.clone())
+            .collect();
         Rules {
-            own: provider.rules.clone(),
-            groups: groups.collect(),
-            trusted: provider.trusted,
-            ..Rules::default()
+            own: party.rules.clone(),
+            groups,
+            trusted: party.trusted,
+            // This is not loaded, as it has no bearing on items.
+            knows_identifier: false,
         }
     }
 }
 
-/// Makes a provider known. Rules for items that are not named stay as they are. A no holds for its earlier tokens too.
+/// Adds a relying party to a person's known ones, or updates it.
+///
+/// Rules for items that are not in `rules` stay as they are. An item that is now withheld is also
+/// taken from the tokens that the relying party already has.
 pub(crate) async fn remember(
     db: &mut PgConnection,
     account_id: i64,
@@ -72,12 +75,8 @@ pub(crate) async fn remember(
     trusted: bool,
     knows_identifier: bool,
 ) -> DbResult<()> {
-    sqlx::query!(
-        "WITH narrowed AS (
-             UPDATE identity.token_grant SET items = ARRAY(SELECT item FROM unnest(items) item WHERE $3::jsonb ->> item IS DISTINCT FROM 'false')
-             WHERE account_id = $1 AND realm = $2
-         ) INSERT INTO identity.known_provider AS known VALUES ($1, $2, $3, $4, $5)
-         ON CONFLICT (account_id, realm) DO UPDATE SET rules = known.rules || $3, trusted = $4, knows_identifier = known.knows_identifier OR $5",
+    sqlx::query_file!(
+        "src/sql/remember_relying_party.sql",
         account_id,
         realm,
         Json(rules) as _,
@@ -89,7 +88,8 @@ pub(crate) async fn remember(
     Ok(())
 }
 
-/// Replaces all that is stored for one provider. Groups that do not exist are passed over.
+/// Replaces all that a person has saved for one relying party, and revokes its tokens. Names in
+/// `groups` that are not among the person's groups are ignored.
 pub async fn save_relying_party(
     tx: &mut Transaction<'_>,
     handle: &Handle,
@@ -98,19 +98,33 @@ pub async fn save_relying_party(
     trusted: bool,
     groups: &[String],
 ) -> IdentityOutcome<()> {
-    let ((_, account_id), name) = (account::lock(tx, handle).await?, realm.to_string());
-    let knew = sqlx::query_scalar!(
+    let (_, account_id) = account::lock(tx, handle).await?;
+    let realm_text = realm.to_string();
+    let knows_identifier = sqlx::query_scalar!(
         "SELECT knows_identifier FROM identity.known_provider WHERE account_id = $1 AND realm = $2",
         account_id,
-        name
-    );
-    let knows_identifier = knew.fetch_optional(&mut *tx.db).await?.unwrap_or(true);
+        realm_text
+    )
+    .fetch_optional(&mut *tx.db)
+    .await?
+    .unwrap_or(true);
+
     forget(tx, handle, realm).await?;
-    remember(tx.db, account_id, &name, rules, trusted, knows_identifier).await?;
-    sqlx::query!(
-        "INSERT INTO identity.group_member SELECT $1, $2, name FROM identity.provider_group WHERE account_id = $1 AND name = ANY ($3)",
+    remember(
+        tx.db,
         account_id,
-        name,
+        &realm_text,
+        rules,
+        trusted,
+        knows_identifier,
+    )
+    .await?;
+    sqlx::query!(
+        "INSERT INTO identity.group_member
+         SELECT $1, $2, name FROM identity.provider_group
+         WHERE account_id = $1 AND name = ANY ($3)",
+        account_id,
+        realm_text,
         groups,
     )
     .execute(&mut *tx.db)
@@ -118,52 +132,51 @@ pub async fn save_relying_party(
     Ok(())
 }
 
-/// Like any change of its rules here, it ends the provider's tokens.
+/// Removes a relying party from a person's known ones, and revokes its tokens.
 pub async fn forget(
     tx: &mut Transaction<'_>,
     handle: &Handle,
     realm: &Realm,
 ) -> IdentityOutcome<()> {
     let (_, account_id) = account::lock(tx, handle).await?;
-    grant::end(tx.db, account_id, Some(&realm.to_string()), None).await?;
+    let realm = realm.to_string();
+
+    grant::end(tx.db, account_id, Some(&realm), None).await?;
     sqlx::query!(
         "DELETE FROM identity.known_provider WHERE account_id = $1 AND realm = $2",
         account_id,
-        realm.to_string()
+        realm
     )
     .execute(&mut *tx.db)
     .await?;
     Ok(())
 }
 
-/// Creates a group, or renames the one called `old_name` and replaces its rules.
+/// Creates a group, or renames the one called `old_name` and replaces its rules. The tokens of the
+/// group's members are revoked.
 pub async fn save_group(
     tx: &mut Transaction<'_>,
     handle: &Handle,
     old_name: Option<&str>,
     group: &Group,
 ) -> IdentityOutcome<()> {
-    let fault = |problem| FieldErrors::one("group_name", &group.name, problem);
-    let (name, (_, account_id)) = (
-        field::line(&group.name, 60).map_err(fault)?,
-        account::lock(tx, handle).await?,
-    );
-    let others: Vec<String> = Access::read(tx, account_id)
-        .await?
-        .groups
-        .into_iter()
-        .map(|group| group.name)
-        .filter(|other| Some(&**other) != old_name)
-        .collect();
-    if others.contains(&name) {
-        return Err(fault(Problem::Repeated).into());
-    } else if others.len() >= MAX_GROUPS {
-        return Err(fault(Problem::TooMany(MAX_GROUPS)).into());
+    let name_error = |problem| FieldErrors::one("group_name", &group.name, problem);
+    let name = field::line(&group.name, MAX_GROUP_NAME_CHARS).map_err(name_error)?;
+
+    let (_, account_id) = account::lock(tx, handle).await?;
+    let mut others = Access::read(tx, account_id).await?.groups;
+    others.retain(|other| Some(other.name.as_str()) != old_name);
+    if others.iter().any(|other| other.name == name) {
+        return Err(name_error(Problem::Repeated).into());
     }
+    if others.len() >= MAX_GROUPS {
+        return Err(name_error(Problem::TooMany(MAX_GROUPS)).into());
+    }
+
+    // For a new group, the empty name matches no group. `None` would revoke every token.
     grant::end(tx.db, account_id, None, Some(old_name.unwrap_or_default())).await?;
-    sqlx::query!(
-        "WITH renamed AS (UPDATE identity.provider_group SET name = $3, rules = $4 WHERE account_id = $1 AND name = $2 RETURNING 1)
-         INSERT INTO identity.provider_group SELECT $1, $3, $4 WHERE NOT EXISTS (TABLE renamed)",
+    sqlx::query_file!(
+        "src/sql/save_group.sql",
         account_id,
         old_name,
         name,
@@ -174,12 +187,14 @@ pub async fn save_group(
     Ok(())
 }
 
+/// Deletes a group, and revokes the tokens of its members.
 pub async fn delete_group(
     tx: &mut Transaction<'_>,
     handle: &Handle,
     name: &str,
 ) -> IdentityOutcome<()> {
     let (_, account_id) = account::lock(tx, handle).await?;
+
     grant::end(tx.db, account_id, None, Some(name)).await?;
     sqlx::query!(
         "DELETE FROM identity.provider_group WHERE account_id = $1 AND name = $2",

@@ -1,33 +1,41 @@
-//! Whether the person in a certificate is a contact.
+//! Checks whether the person whom a certificate names is a given contact.
 
 use matrika_registry::{ContactData, IdentType};
 use matrika_value::{PersonName, RejectionReason, Signer, field, without_accents};
 use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::is_combining_mark;
 
-/// From the best to the worst.
+/// How well two names match. The order is from best to worst, so `min` picks the better one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Likeness {
     Same,
+    /// Close enough for staff to judge, as when only accents or the order of the words differ.
     Near,
     Different,
 }
 
-/// [`Reason::NearlyMatches`] only if nothing else is wrong.
+/// Compares a signer's name, e-mail address and organisation with a contact's.
+///
+/// The error is [`RejectionReason::NearlyMatches`] only if nothing else is wrong.
 pub fn check(signer: &Signer, contact: &ContactData) -> Result<(), RejectionReason> {
-    let (name, organization) = (
-        name_likeness(signer, &contact.name),
-        organization_likeness(signer, contact),
-    );
-    match (name, has_email_of(signer, contact), organization) {
-        (Likeness::Different, ..) => Err(RejectionReason::NameDiffers),
-        (_, false, _) => Err(RejectionReason::EmailDiffers),
-        (.., Likeness::Different) => Err(RejectionReason::OrganizationDiffers),
-        (Likeness::Same, true, Likeness::Same) => Ok(()),
-        _ => Err(RejectionReason::NearlyMatches),
+    let name = name_likeness(signer, &contact.name);
+    if name == Likeness::Different {
+        return Err(RejectionReason::NameDiffers);
     }
+    if !has_email_of(signer, contact) {
+        return Err(RejectionReason::EmailDiffers);
+    }
+    let organization = organization_likeness(signer, contact);
+    if organization == Likeness::Different {
+        return Err(RejectionReason::OrganizationDiffers);
+    }
+    if name == Likeness::Near || organization == Likeness::Near {
+        return Err(RejectionReason::NearlyMatches);
+    }
+    Ok(())
 }
 
+/// Whether the certificate names any of the contact's e-mail addresses.
 pub fn has_email_of(signer: &Signer, contact: &ContactData) -> bool {
     contact.emails().any(|email| has_email(signer, email))
 }
@@ -40,88 +48,114 @@ fn has_email(signer: &Signer, email: &str) -> bool {
         .any(|certified| certified.to_lowercase() == email.to_lowercase())
 }
 
+/// Compares the certified name with three readings of a contact's name, and takes the best match.
 fn name_likeness(signer: &Signer, name: &str) -> Likeness {
-    let (given, surname) = (words(&signer.given_name), words(&signer.surname));
-    let (usual, reversed) = (format!("{given} {surname}"), format!("{surname} {given}"));
-    let spellings = [
-        (
-            PersonName::words_less_known_titles(name).join(" "),
-            Likeness::Same,
-        ),
-        // A surname may happen to be spelled like a title.
-        (name.into(), Likeness::Same),
-        // Providers would get the words that are left out here, as part of a validated name.
-        (PersonName::words(name).join(" "), Likeness::Near),
-    ];
-    let each = spellings.map(|(name, best)| {
-        let name = words(&name);
-        likeness(&name, &usual)
-            .min(likeness(&name, &reversed).max(Likeness::Near))
-            .max(best)
-    });
-    each.into_iter()
-        .min()
-        .filter(|_| !given.is_empty() && !surname.is_empty())
-        .unwrap_or(Likeness::Different)
+    let given_name = normalise(&signer.given_name);
+    let surname = normalise(&signer.surname);
+    if given_name.is_empty() || surname.is_empty() {
+        return Likeness::Different;
+    }
+
+    let usual_order = format!("{given_name} {surname}");
+    let reversed_order = format!("{surname} {given_name}");
+    let compare = |reading: &str| {
+        let reading = normalise(reading);
+        let in_usual_order = likeness(&reading, &usual_order);
+        let in_reversed_order = at_best_near(likeness(&reading, &reversed_order));
+        in_usual_order.min(in_reversed_order)
+    };
+
+    let without_known_titles = compare(&PersonName::words_less_known_titles(name).join(" "));
+    // A surname may happen to be spelled like a title.
+    let as_written = compare(name);
+    // Relying parties would get the words that this leaves out, as part of a validated name.
+    let without_any_titles = at_best_near(compare(&PersonName::words(name).join(" ")));
+    without_known_titles.min(as_written).min(without_any_titles)
 }
 
-/// By number if both sides have one of the same kind, and else by name. A private person may use an employer's certificate.
+fn at_best_near(likeness: Likeness) -> Likeness {
+    likeness.max(Likeness::Near)
+}
+
+/// Compares organisations by number if both sides have one of the same kind, and else by name.
 fn organization_likeness(signer: &Signer, contact: &ContactData) -> Likeness {
+    // A private person may use an employer's certificate.
     let Some(organization) = &contact.organization else {
         return Likeness::Same;
     };
-    if let Some(is_same) = has_number_of(signer, contact) {
-        return if is_same {
-            Likeness::Same
-        } else {
-            Likeness::Different
-        };
+    if let Some(likeness) = number_likeness(signer, contact) {
+        return likeness;
     }
-    // PostSignum adds the number in brackets, and people differ on the dots and spaces in "s. r. o.".
-    let letters = |name: &str| words(name.split(" [").next().unwrap_or(name)).replace(' ', "");
-    signer
-        .organization
-        .as_ref()
-        .map_or(Likeness::Different, |certified| {
-            likeness(&letters(organization), &letters(certified))
-        })
+    let Some(certified) = &signer.organization else {
+        return Likeness::Different;
+    };
+    likeness(
+        &normalise_organization(organization),
+        &normalise_organization(certified),
+    )
 }
 
-fn has_number_of(signer: &Signer, contact: &ContactData) -> Option<bool> {
-    let (scheme, number) = signer.organization_id.as_ref()?.split_once('-')?;
-    let (scheme, country) = scheme.split_at_checked(3)?;
-    let bare = |number: &str| {
-        words(number)
-            .replace(' ', "")
-            .trim_start_matches(&country.to_lowercase())
-            .trim_start_matches('0')
-            .to_owned()
-    };
-    let company = contact
+/// Compares the certificate's organisation identifier, such as `NTRCZ-123`, with the contact's
+/// numbers. Returns `None` if the two sides have no number of the same kind.
+fn number_likeness(signer: &Signer, contact: &ContactData) -> Option<Likeness> {
+    let (prefix, certified) = signer.organization_id.as_ref()?.split_once('-')?;
+    let (scheme, country) = prefix.split_at_checked(3)?;
+
+    let company_number = contact
         .ident
         .as_ref()
         .filter(|ident| ident.kind == IdentType::CompanyNumber)
         .map(|ident| &ident.value);
-    let ours: Vec<&String> = match scheme {
-        "NTR" => company.into_iter().collect(),
+    let candidates: Vec<&String> = match scheme {
+        // The national trade register.
+        "NTR" => company_number.into_iter().collect(),
         // A Czech company's VAT number is its company number, unless it is in a VAT group.
-        "VAT" => contact.vat.iter().chain(company).collect(),
+        "VAT" => contact.vat.iter().chain(company_number).collect(),
         _ => return None,
     };
-    (!ours.is_empty()).then(|| {
-        country == contact.address.country && ours.iter().any(|ours| bare(ours) == bare(number))
-    })
+    if candidates.is_empty() {
+        return None;
+    }
+
+    let certified = normalise_number(certified, country);
+    let has_number = candidates
+        .iter()
+        .any(|number| normalise_number(number, country) == certified);
+    if has_number && country == contact.address.country {
+        Some(Likeness::Same)
+    } else {
+        Some(Likeness::Different)
+    }
 }
 
-/// In lower case and composed, with single spaces in place of punctuation.
-fn words(text: &str) -> String {
+/// Puts a text in lower case and composed form, with single spaces in place of punctuation.
+fn normalise(text: &str) -> String {
     let text = text.nfkc().collect::<String>().to_lowercase();
-    text.split(|c: char| !c.is_alphanumeric() && !is_combining_mark(c))
+    let words: Vec<&str> = text
+        .split(|c: char| !c.is_alphanumeric() && !is_combining_mark(c))
         .filter(|word| !word.is_empty())
-        .collect::<Vec<_>>()
-        .join(" ")
+        .collect();
+    words.join(" ")
 }
 
+/// Reduces an organisation's name to its letters and digits.
+fn normalise_organization(name: &str) -> String {
+    // PostSignum adds the company number in brackets.
+    let name = name.split(" [").next().unwrap_or(name);
+    // People differ on the dots and spaces in "s. r. o.".
+    normalise(name).replace(' ', "")
+}
+
+/// Strips a company or VAT number of punctuation, its country prefix and leading zeros.
+fn normalise_number(number: &str, country: &str) -> String {
+    normalise(number)
+        .replace(' ', "")
+        .trim_start_matches(&country.to_lowercase())
+        .trim_start_matches('0')
+        .to_owned()
+}
+
+/// Compares two normalised texts.
 fn likeness(a: &str, b: &str) -> Likeness {
     if a == b && !a.is_empty() {
         Likeness::Same
@@ -184,14 +218,12 @@ mod tests {
     #[test]
     fn a_namesake_has_another_address() {
         for name in ["Jiří Dvořák", "Jiri Dvorak"] {
+            let namesake = ContactData {
+                email: "jiri@example.com".into(),
+                ..contact(name)
+            };
             assert_eq!(
-                check(
-                    &signer(),
-                    &ContactData {
-                        email: "jiri@example.com".into(),
-                        ..contact(name)
-                    }
-                ),
+                check(&signer(), &namesake),
                 Err(RejectionReason::EmailDiffers)
             );
         }
@@ -250,18 +282,12 @@ mod tests {
                 kind: IdentType::CompanyNumber,
                 value: number.into(),
             });
-            assert_eq!(
-                check(
-                    &signer,
-                    &ContactData {
-                        organization: Some("Pekárna s.r.o.".into()),
-                        ident,
-                        ..contact("Jiří Dvořák")
-                    }
-                ),
-                expected,
-                "{signer:?}"
-            );
+            let company = ContactData {
+                organization: Some("Pekárna s.r.o.".into()),
+                ident,
+                ..contact("Jiří Dvořák")
+            };
+            assert_eq!(check(&signer, &company), expected, "{signer:?}");
             assert_eq!(check(&signer, &contact("Jiří Dvořák")), Ok(()));
         }
     }

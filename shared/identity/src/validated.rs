@@ -1,4 +1,4 @@
-//! The record that an identity is validated. The layer above examines the evidence.
+//! Records that an identity is validated. The crate `matrika-validation` examines the evidence.
 
 use chrono::NaiveDate;
 use matrika_store::{DbResult, Transaction};
@@ -8,6 +8,7 @@ use serde_json::json;
 
 use crate::{IdentityOutcome, account};
 
+/// How a person proved who they are. The variants' names are stored.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, strum::Display)]
 #[serde(rename_all = "snake_case")]
 #[strum(serialize_all = "snake_case")]
@@ -35,6 +36,8 @@ pub async fn validate(
     Ok(store(tx, handle, account_id, validation).await?)
 }
 
+/// Stores the validation of an account that the caller has locked.
+///
 /// A validation that checked the date of birth is not replaced by one that did not.
 pub async fn store(
     tx: &mut Transaction<'_>,
@@ -45,7 +48,8 @@ pub async fn store(
     let method = validation.method.to_string();
     sqlx::query!(
         "INSERT INTO identity.validation AS old VALUES ($1, $2, $3, $4)
-         ON CONFLICT (account_id) DO UPDATE SET method = $2, validated_at = $3, checked_birth_date = $4
+         ON CONFLICT (account_id) DO UPDATE
+         SET method = $2, validated_at = $3, checked_birth_date = $4
          WHERE old.checked_birth_date IS NULL OR $4 IS NOT NULL",
         account_id,
         method,
@@ -54,11 +58,8 @@ pub async fn store(
     )
     .execute(&mut *tx.db)
     .await?;
-    tx.audit(
-        "contact",
-        &handle.key(),
-        "validate",
-        json!({ "method": method }),
-    )
-    .await
+
+    let details = json!({ "method": method });
+    tx.audit("contact", &handle.key(), "validate", details)
+        .await
 }
