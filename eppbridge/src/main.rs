@@ -1,5 +1,4 @@
-//! The entry point of `eppbridge`. The code is in the library, so that the `matrika` package can
-//! build this program too.
+//! The program. All of it is in the library, so that `matrika/suite` can build it too.
 
 fn main() -> std::process::ExitCode {
     eppbridge::main()
