@@ -27,12 +27,6 @@ need_compilers() {
     exit 1
 }
 
-# Builds the six programs without optimisation, and passes any arguments to cargo. With --workspace, every
-# dependency gets the features that the tests need too, so that scripts/test reuses all of this build.
-build_programs() {
-    cargo build --workspace --locked --bin={matrika,opd,portald,whoisd,eppbridge,smimed} "$@"
-}
-
 # Installs the npm modules of a folder, unless they are there.
 need_modules() {
     command -v npm >/dev/null || need_packages nodejs npm
