@@ -1,4 +1,4 @@
-//! The record of each sign-in. It is committed before the assertion leaves.
+//! The history of sign-ins. A sign-in's record is committed before its assertion is sent.
 
 use std::collections::{BTreeSet, HashMap};
 use std::net::IpAddr;
@@ -15,39 +15,38 @@ use sqlx::types::Json;
 use super::Method;
 use crate::{IdentityOutcome, Item};
 
-/// The field names are the columns of `audit.sign_in`.
+/// The record of one sign-in. The field names are the columns of `audit.sign_in`.
 #[derive(Debug, Serialize)]
 pub struct SignInRecord {
-    /// Unique to the assertion.
+    /// A value that is unique to the assertion.
     pub nonce: String,
     pub at: Time,
     pub account_id: i64,
     pub handle: Handle,
     pub address: IpAddr,
-    /// What the person gave the provider.
+    /// The identifier that the person gave the relying party.
     pub identifier: String,
     pub methods: Vec<Method>,
     pub realm: String,
-    /// Set for Advanced access.
+    /// The relying party's id, if it had Advanced access.
     pub provider_id: Option<i32>,
-    /// Known from the provider's direct request: the association's, or else the confirmation's.
+    /// The address from which the relying party made its association, or else confirmed the
+    /// assertion.
     pub provider_address: Option<IpAddr>,
     pub released: BTreeSet<Item>,
 }
 
-/// Returns once a request and the sign-in that it led to are committed, together.
+/// Commits a request's row in the request log together with the sign-in that it led to.
 pub async fn record(
     database: &Database,
     request: RequestRecord,
     sign_in: SignInRecord,
 ) -> DbResult<()> {
-    database
-        .batched(NewSignIn { request, sign_in })
-        .await
-        .map(drop)
+    database.batched(NewSignIn { request, sign_in }).await?;
+    Ok(())
 }
 
-/// Concurrent sign-ins share a commit.
+/// A sign-in to record. Concurrent sign-ins are batched, so that they share a commit.
 struct NewSignIn {
     request: RequestRecord,
     sign_in: SignInRecord,
@@ -56,51 +55,54 @@ struct NewSignIn {
 impl Batched for NewSignIn {
     type Answer = ();
 
-    async fn run(db: &mut PgConnection, all: &[Self]) -> DbResult<HashMap<i64, ()>> {
-        let requests: Vec<_> = all.iter().map(|one| &one.request).collect();
-        let sign_ins: Vec<_> = all.iter().map(|one| &one.sign_in).collect();
-        sqlx::query!(
-        "WITH requests AS (INSERT INTO audit.request SELECT * FROM jsonb_populate_recordset(NULL::audit.request, $1))
-         INSERT INTO audit.sign_in SELECT * FROM jsonb_populate_recordset(NULL::audit.sign_in, $2)",
-        Json(&requests) as _,
-        Json(sign_ins) as _,
-    )
+    async fn run(db: &mut PgConnection, batch: &[Self]) -> DbResult<HashMap<i64, ()>> {
+        let requests: Vec<_> = batch.iter().map(|new| &new.request).collect();
+        let sign_ins: Vec<_> = batch.iter().map(|new| &new.sign_in).collect();
+        sqlx::query_file!(
+            "src/sign_in/sql/record_sign_ins.sql",
+            Json(&requests) as _,
+            Json(sign_ins) as _,
+        )
         .execute(db)
         .await?;
-        requests.into_iter().for_each(RequestRecord::count);
+
+        for request in requests {
+            request.count();
+        }
         Ok(HashMap::new())
     }
 }
 
-/// Confirms an assertion to its provider. Of all calls with one nonce, on all instances, one gets `true`.
+/// Confirms an assertion to its relying party. Of all the calls with one nonce, on all instances,
+/// only the first returns `true`.
 pub async fn confirm_once(
     database: &Database,
     nonce: &str,
-    provider_address: IpAddr,
+    relying_party_address: IpAddr,
     now: Time,
 ) -> DbResult<bool> {
     let query = sqlx::query!(
-        "UPDATE audit.sign_in SET confirmed_at = $2, provider_address = $3 WHERE nonce = $1 AND confirmed_at IS NULL",
+        "UPDATE audit.sign_in SET confirmed_at = $2, provider_address = $3
+         WHERE nonce = $1 AND confirmed_at IS NULL",
         nonce,
         now,
-        IpNet::from(provider_address),
+        IpNet::from(relying_party_address),
     );
     database
         .run(async |db| Ok(query.execute(db).await?.rows_affected() == 1))
         .await
 }
 
-/// The periods for which a person can have their history kept, in months.
+/// Lists the periods for which a person can have their history kept, in months.
 pub fn retention_steps(settings: &RegistrySettings) -> impl Iterator<Item = u32> + use<> {
-    let (step, most) = (
-        settings.retention.history_months.max(1),
-        settings.retention.max_history_months,
-    );
+    let step = settings.retention.history_months.max(1);
+    let max_months = settings.retention.max_history_months.max(step);
     (1..)
         .map(move |count| count * step)
-        .take_while(move |months| *months <= most.max(step))
+        .take_while(move |months| *months <= max_months)
 }
 
+/// Returns the number of months for which the account's history is kept.
 pub async fn retention(tx: &mut Transaction<'_>, account_id: i64) -> DbResult<u32> {
     let chosen = sqlx::query_scalar!(
         "SELECT history_months FROM identity.account WHERE id = $1",
@@ -111,6 +113,7 @@ pub async fn retention(tx: &mut Transaction<'_>, account_id: i64) -> DbResult<u3
     Ok(chosen.map_or(tx.settings.retention.history_months, i32::unsigned_abs))
 }
 
+/// Sets how long the account's history is kept, to one of [`retention_steps`].
 pub async fn set_retention(
     tx: &mut Transaction<'_>,
     account_id: i64,
@@ -119,6 +122,7 @@ pub async fn set_retention(
     if retention_steps(tx.settings).all(|step| step != months) {
         return Err(FieldErrors::one("months", months, Problem::OutOfRange).into());
     }
+
     sqlx::query!(
         "UPDATE identity.account SET history_months = $2 WHERE id = $1",
         account_id,
@@ -129,16 +133,20 @@ pub async fn set_retention(
     Ok(())
 }
 
+/// A filter on a person's history, and the page of results to return.
 #[derive(Debug, Default)]
 pub struct Search {
-    /// Part of a provider's realm, or of the person's address.
+    /// Part of a relying party's realm, or of the person's IP address.
     pub text: String,
     pub from: Option<NaiveDate>,
     pub until: Option<NaiveDate>,
+    /// The number of results to skip.
     pub skip: u32,
+    /// The maximum number of results.
     pub most: u32,
 }
 
+/// A sign-in as its owner sees it in their history.
 #[derive(Debug, Serialize)]
 pub struct PastSignIn {
     pub at: Time,
@@ -148,21 +156,17 @@ pub struct PastSignIn {
     pub released: Vec<String>,
 }
 
-/// A person's own sign-ins, from the newest, as far back as they have them kept.
+/// Lists a person's own sign-ins, newest first, as far back as they have chosen to keep them.
 pub async fn search(
     tx: &mut Transaction<'_>,
     account_id: i64,
     search: &Search,
 ) -> DbResult<Vec<PastSignIn>> {
-    let kept_since = tx
-        .now
-        .checked_sub_months(Months::new(retention(tx, account_id).await?));
-    let query = sqlx::query_as!(
+    let months = retention(tx, account_id).await?;
+    let kept_since = tx.now.checked_sub_months(Months::new(months));
+    let query = sqlx::query_file_as!(
         PastSignIn,
-        r#"SELECT at, realm, host(address) AS "address!", methods, released FROM audit.sign_in
-           WHERE account_id = $1 AND at >= $2 AND strpos(lower(realm || ' ' || host(address)), lower($3)) > 0
-             AND (at AT TIME ZONE $4)::date BETWEEN coalesce($5::date, '-infinity') AND coalesce($6::date, 'infinity')
-           ORDER BY at DESC OFFSET $7 LIMIT $8"#,
+        "src/sign_in/sql/search_history.sql",
         account_id,
         kept_since,
         search.text.trim(),

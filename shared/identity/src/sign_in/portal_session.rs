@@ -11,11 +11,13 @@ use matrika_value::{Handle, Time};
 pub struct Owner {
     pub account_id: i64,
     pub handle: Handle,
-    /// The provider's session, of which theirs here is a part.
+    /// The person's session at the OpenID provider. Their session on the account pages ends with
+    /// it.
     pub session_id: i64,
     pub authenticated_at: Time,
 }
 
+/// One of a person's open sessions, as the account pages list it.
 #[derive(Debug)]
 pub struct Open {
     pub id: i64,
@@ -24,29 +26,28 @@ pub struct Open {
     pub authenticated_at: Time,
 }
 
-/// The caller has verified an assertion that names this identification and this session.
+/// Opens a session on the account pages, and returns its token. The caller must have verified an
+/// assertion that names this account's tag and this session of the OpenID provider.
 pub async fn open(tx: &mut Transaction<'_>, tag: &str, session_id: i64) -> DbResult<Option<Token>> {
     let token = Token::generate();
-    let opened = sqlx::query!(
-        "WITH replaced AS (DELETE FROM identity.portal_session WHERE session_id = $2)
-         INSERT INTO identity.portal_session
-         SELECT $1, s.id FROM identity.session s JOIN identity.account a ON a.id = s.account_id WHERE s.id = $2 AND a.tag = $3",
+    let opened = sqlx::query_file!(
+        "src/sign_in/sql/open_portal_session.sql",
         &token.hash()[..],
         session_id,
         tag,
-    );
-    Ok((opened.execute(&mut *tx.db).await?.rows_affected() == 1).then_some(token))
+    )
+    .execute(&mut *tx.db)
+    .await?;
+    Ok((opened.rows_affected() == 1).then_some(token))
 }
 
+/// Finds the person who holds this token, unless their session has ended.
 pub async fn read(database: &Database, token: &Token, now: Time) -> DbResult<Option<Owner>> {
-    let hash = token.hash();
-    let query = sqlx::query_as!(
+    let token_hash = token.hash();
+    let query = sqlx::query_file_as!(
         Owner,
-        r#"SELECT s.account_id, o.handle AS "handle: Handle", s.id AS session_id, s.authenticated_at
-           FROM identity.portal_session p JOIN identity.session s ON s.id = p.session_id
-           JOIN identity.account a ON a.id = s.account_id JOIN registry.object o ON o.id = a.contact_id
-           WHERE p.token_hash = $1 AND s.expires_at > $2"#,
-        &hash[..],
+        "src/sign_in/sql/read_portal_session.sql",
+        &token_hash[..],
         now,
     );
     database
@@ -55,24 +56,28 @@ pub async fn read(database: &Database, token: &Token, now: Time) -> DbResult<Opt
 }
 
 impl Owner {
+    /// Lists the person's open sessions, newest first.
     pub async fn sessions(&self, tx: &mut Transaction<'_>) -> DbResult<Vec<Open>> {
         let rows = sqlx::query!(
-            "SELECT id, methods, address, authenticated_at FROM identity.session WHERE account_id = $1 AND expires_at > $2 ORDER BY id DESC LIMIT 100",
+            "SELECT id, methods, address, authenticated_at FROM identity.session
+             WHERE account_id = $1 AND expires_at > $2
+             ORDER BY id DESC LIMIT 100",
             self.account_id,
             tx.now,
-        );
-        let rows = rows.fetch_all(&mut *tx.db).await?.into_iter();
-        Ok(rows
-            .map(|row| Open {
-                id: row.id,
-                methods: row.methods,
-                address: row.address.addr(),
-                authenticated_at: row.authenticated_at,
-            })
-            .collect())
+        )
+        .fetch_all(&mut *tx.db)
+        .await?;
+
+        let sessions = rows.into_iter().map(|row| Open {
+            id: row.id,
+            methods: row.methods,
+            address: row.address.addr(),
+            authenticated_at: row.authenticated_at,
+        });
+        Ok(sessions.collect())
     }
 
-    /// Ends one of the person's own sessions, or with no id, all but this one.
+    /// Ends the person's session with this id or, given no id, all but the current one.
     pub async fn end_session(&self, tx: &mut Transaction<'_>, id: Option<i64>) -> DbResult<()> {
         sqlx::query!(
             "DELETE FROM identity.session WHERE account_id = $1 AND coalesce(id = $2, id <> $3)",
