@@ -1,8 +1,9 @@
-//! Port 80. A person types `handle.domain`, and a provider's library puts `http://` before it.
+//! Redirects plain HTTP requests to HTTPS. They come because a person types `handle.domain`, and a
+//! relying party's library puts `http://` before it.
 
 use chrono::Utc;
 use matrika_daemon::http::{Request, Response, Site};
-use matrika_store::RequestLog;
+use matrika_store::{RequestLog, RequestRecord};
 use matrika_value::IdentityUrls;
 use matrika_web::response::{moved, text};
 
@@ -15,21 +16,19 @@ pub struct Redirect {
 
 impl Site for Redirect {
     async fn answer(&self, request: Request) -> Response {
-        let location = discovery::subject(&self.urls, &request.head)
-            .map_or(self.urls.root().to_string(), |subject| {
-                self.urls.of(&subject)
-            });
-        let record = matrika_store::RequestRecord::new("openid", "redirect", Utc::now())
+        let location = match discovery::subject(&self.urls, &request.head) {
+            Some(subject) => self.urls.of(&subject),
+            None => self.urls.root().to_string(),
+        };
+        let record = RequestRecord::new("openid", "redirect", Utc::now())
             .from(request.peer.address)
             .with("to", &location);
-        self.request_log.record_later(if request.refused.is_some() {
-            record.ended("refused")
-        } else {
-            record
-        });
-        match request.refused {
-            Some(refused) => text(refused.status(), format!("{refused}\n")),
-            None => moved(&location),
+
+        if let Some(refused) = request.refused {
+            self.request_log.record_later(record.ended("refused"));
+            return text(refused.status(), format!("{refused}\n"));
         }
+        self.request_log.record_later(record);
+        moved(&location)
     }
 }

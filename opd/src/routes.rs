@@ -1,134 +1,247 @@
-//! Every path that `opd` answers.
+//! Lists every path that `opd` answers, and hands each request to the code for its path.
+
+use std::future::ready;
 
 use hyper::header::ALLOW;
 use hyper::{Method, StatusCode};
-use matrika_daemon::http::{Request, Response, Site};
-use matrika_store::RequestLog;
+use matrika_daemon::http::{Request, Response};
 use matrika_store::secret::Token;
+use matrika_web::Reply;
 use matrika_web::response::{see_other, with_header};
-use matrika_web::{Pages, Reply, WebApp};
 
-use crate::connect::{self, Endpoint};
-use crate::openid::{discovery, endpoint};
-use crate::{Op, RequestContext, flow};
+use crate::connect::{self, Connect, Endpoint};
+use crate::flow::{self, StoredRequest};
+use crate::op::{Handler, ReplyFuture, RequestContext};
+use crate::openid::{self, OpenId, discovery};
 
-#[derive(strum::IntoStaticStr)]
+/// What a path leads to. A variant's name is the action in the request log.
+#[derive(Debug, strum::IntoStaticStr)]
 #[strum(serialize_all = "kebab-case")]
 enum Route<'a> {
-    /// OpenID 2.0's.
-    Endpoint,
+    #[strum(serialize = "endpoint")]
+    OpenIdEndpoint,
     Connect(Endpoint),
+    /// The page of a stored request, with its token if that is well formed.
     SignIn(Option<Token>),
     SignOut,
-    Passkey,
+    #[strum(serialize = "passkey")]
+    AddPasskey,
+    /// The XRDS document of the account with this tag, or else of the provider itself.
     Xrds(Option<&'a str>),
-    /// The front page, a person's page, or nothing.
+    /// The front page, a person's identity page, or a path that does not exist.
     Page,
 }
 
 impl<'a> Route<'a> {
     fn of(request: &'a Request) -> Self {
-        match request
-            .head
-            .uri
-            .path()
-            .trim_matches('/')
-            .split('/')
-            .collect::<Vec<_>>()[..]
-        {
-            ["endpoint"] => Self::Endpoint,
-            [
-                ".well-known",
-                "openid-configuration" | "oauth-authorization-server",
-            ] => Self::Connect(Endpoint::Configuration),
-            ["connect", name] => name.parse().map_or(Self::Page, Self::Connect),
-            ["sign-in", token] => Self::SignIn(Token::parse(token)),
-            ["sign-out"] => Self::SignOut,
-            ["passkey"] => Self::Passkey,
-            ["xrds"] => Self::Xrds(None),
-            ["xrds", tag] => Self::Xrds(Some(tag)),
+        Self::parse(request.head.uri.path())
+    }
+
+    fn parse(path: &'a str) -> Self {
+        let path = path.trim_matches('/');
+        let Some((folder, name)) = path.split_once('/') else {
+            return match path {
+                "endpoint" => Self::OpenIdEndpoint,
+                "sign-out" => Self::SignOut,
+                "passkey" => Self::AddPasskey,
+                "xrds" => Self::Xrds(None),
+                _ => Self::Page,
+            };
+        };
+        if name.contains('/') {
+            return Self::Page;
+        }
+
+        match (folder, name) {
+            (".well-known", "openid-configuration" | "oauth-authorization-server") => {
+                Self::Connect(Endpoint::Configuration)
+            }
+            ("connect", name) => name.parse().map_or(Self::Page, Self::Connect),
+            ("sign-in", token) => Self::SignIn(Token::parse(token)),
+            ("xrds", tag) => Self::Xrds(Some(tag)),
             _ => Self::Page,
         }
     }
 
-    async fn answer(self, ctx: &mut RequestContext<'_>) -> Reply {
-        let (method, takes_post) = (
-            &ctx.request.head.method,
-            !matches!(self, Self::Xrds(_) | Self::Page),
-        );
-        let is_read = matches!(*method, Method::GET | Method::HEAD);
+    fn action(&self) -> &'static str {
         match self {
-            Self::Connect(endpoint) if method == Method::OPTIONS && endpoint.is_for_programs() => {
-                Ok(connect::preflight())
-            }
-            _ if !(is_read || takes_post && ctx.is_post()) => {
-                let refusal = ctx.notice(StatusCode::METHOD_NOT_ALLOWED, "bad-request", None);
-                Ok(with_header(
-                    refusal,
-                    ALLOW,
-                    if takes_post {
-                        "GET, HEAD, POST"
-                    } else {
-                        "GET, HEAD"
-                    },
-                ))
-            }
-            Self::Endpoint => endpoint::answer(ctx).await,
-            Self::Connect(endpoint) => Box::pin(endpoint.answer(ctx)).await,
-            Self::SignIn(token) => flow::resume(ctx, token).await,
-            Self::SignOut if is_read => Ok(see_other("/")),
-            Self::SignOut => flow::session::sign_out(ctx).await,
-            Self::Passkey => Box::pin(flow::passkey::add(ctx)).await,
-            Self::Xrds(tag) => discovery::xrds(ctx, tag).await,
-            Self::Page => discovery::page(ctx).await,
+            Self::Connect(endpoint) => endpoint.into(),
+            route => route.into(),
+        }
+    }
+
+    fn takes_post(&self) -> bool {
+        !matches!(self, Self::Xrds(_) | Self::Page)
+    }
+
+    fn allows(&self, method: &Method) -> bool {
+        match *method {
+            Method::GET | Method::HEAD => true,
+            Method::POST => self.takes_post(),
+            Method::OPTIONS => self.is_json_api(),
+            _ => false,
+        }
+    }
+
+    fn is_json_api(&self) -> bool {
+        matches!(self, Self::Connect(endpoint) if endpoint.is_json_api())
+    }
+}
+
+/// Holds the two protocols, and decides which of them gets a request.
+pub struct Router {
+    pub openid: OpenId,
+    pub connect: Connect,
+}
+
+impl Router {
+    /// Takes a stored request a step further, in the protocol that it came in.
+    async fn resume(&self, ctx: &mut RequestContext<'_>, token: Option<Token>) -> Reply {
+        let Some(stored) = StoredRequest::load(ctx, token).await? else {
+            return Ok(flow::expired(ctx));
+        };
+        if connect::has_stored(&stored) {
+            connect::resume(&self.connect, ctx, stored).await
+        } else {
+            openid::resume(&self.openid, ctx, stored).await
         }
     }
 }
 
-impl Site for Op {
-    async fn answer(&self, request: Request) -> Response {
-        let action = match Route::of(&request) {
-            Route::Connect(endpoint) => endpoint.into(),
-            route => route.into(),
-        };
-        RequestContext::new(self, &request, action).serve().await
+impl Handler for Router {
+    fn action(&self, request: &Request) -> &'static str {
+        Route::of(request).action()
+    }
+
+    // Each route's future is boxed by itself, so that a request holds only the memory that its own
+    // route needs.
+    fn handle<'a>(&'a self, ctx: &'a mut RequestContext<'_>) -> ReplyFuture<'a> {
+        let request = ctx.request;
+        let route = Route::of(request);
+        if !route.allows(&request.head.method) {
+            return at_once(method_not_allowed(ctx, &route));
+        }
+        if request.head.method == Method::OPTIONS {
+            return at_once(connect::preflight());
+        }
+
+        match route {
+            Route::OpenIdEndpoint => Box::pin(openid::answer(&self.openid, ctx)),
+            Route::Connect(endpoint) => Box::pin(connect::answer(&self.connect, ctx, endpoint)),
+            Route::SignIn(token) => Box::pin(self.resume(ctx, token)),
+            Route::SignOut if ctx.is_post() => Box::pin(flow::session::sign_out(ctx)),
+            Route::SignOut => at_once(see_other("/")),
+            Route::AddPasskey => Box::pin(flow::method::passkey::add(ctx)),
+            Route::Xrds(tag) => Box::pin(discovery::xrds(ctx, tag)),
+            Route::Page => Box::pin(discovery::page(ctx)),
+        }
+    }
+
+    fn refuse(
+        &self,
+        ctx: &mut RequestContext<'_>,
+        status: StatusCode,
+        id: &str,
+        cause: &str,
+    ) -> Response {
+        let route = Route::of(ctx.request);
+        if matches!(route, Route::OpenIdEndpoint)
+            && openid::is_direct_request(&ctx.request.head, &ctx.request.body)
+        {
+            ctx.update_record(|record| record.ended(id));
+            return openid::direct_error(status, cause);
+        }
+        if route.is_json_api() {
+            let code = match id {
+                "unavailable" | "too-often" => "temporarily_unavailable",
+                _ => "invalid_request",
+            };
+            return connect::error_response(ctx, status, code, cause);
+        }
+        let detail = (id == "bad-request").then_some(cause);
+        ctx.notice(status, id, detail)
     }
 }
 
-impl WebApp for Op {
-    fn service(&self) -> &'static str {
-        "openid"
+fn at_once<'a>(response: Response) -> ReplyFuture<'a> {
+    Box::pin(ready(Ok(response)))
+}
+
+fn method_not_allowed(ctx: &mut RequestContext<'_>, route: &Route<'_>) -> Response {
+    let allowed = if route.takes_post() {
+        "GET, HEAD, POST"
+    } else {
+        "GET, HEAD"
+    };
+    let page = ctx.notice(StatusCode::METHOD_NOT_ALLOWED, "bad-request", None);
+    with_header(page, ALLOW, allowed)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_path_is_logged_under_its_routes_name() {
+        for (path, action) in [
+            ("/endpoint", "endpoint"),
+            ("/connect/authorize", "authorize"),
+            ("/connect/userinfo", "userinfo"),
+            ("/.well-known/openid-configuration", "configuration"),
+            ("/.well-known/oauth-authorization-server", "configuration"),
+            ("/sign-in/abc", "sign-in"),
+            ("/sign-out", "sign-out"),
+            ("/passkey", "passkey"),
+            ("/xrds", "xrds"),
+            ("/", "page"),
+        ] {
+            assert_eq!(Route::parse(path).action(), action, "{path}");
+        }
     }
 
-    fn pages(&self) -> &Pages {
-        &self.pages
+    #[test]
+    fn slashes_around_a_path_do_not_count() {
+        assert!(matches!(Route::parse("//endpoint/"), Route::OpenIdEndpoint));
+        assert!(matches!(Route::parse("/xrds/"), Route::Xrds(None)));
+        assert!(matches!(Route::parse("/xrds/a1/"), Route::Xrds(Some("a1"))));
     }
 
-    fn request_log(&self) -> &RequestLog {
-        &self.request_log
+    #[test]
+    fn any_other_path_may_be_a_persons_page() {
+        for path in [
+            "/novak",
+            "/connect",
+            "/connect/other",
+            "/sign-in",
+            "/xrds/a/b",
+            "/xrds//a",
+        ] {
+            assert!(matches!(Route::parse(path), Route::Page), "{path}");
+        }
     }
 
-    async fn handle(ctx: &mut RequestContext<'_>) -> Reply {
-        Route::of(ctx.request).answer(ctx).await
+    #[test]
+    fn a_sign_in_page_has_a_token_only_if_it_is_well_formed() {
+        let path = format!("/sign-in/{}", Token::generate().expose());
+        assert!(matches!(Route::parse(&path), Route::SignIn(Some(_))));
+        assert!(matches!(Route::parse("/sign-in/!"), Route::SignIn(None)));
     }
 
-    fn refuse(ctx: &mut RequestContext<'_>, status: StatusCode, id: &str, cause: &str) -> Response {
-        match Route::of(ctx.request) {
-            Route::Endpoint if endpoint::is_from_program(ctx) => {
-                ctx.update_record(|record| record.ended(id));
-                endpoint::direct_error(status, cause)
-            }
-            Route::Connect(endpoint) if endpoint.is_for_programs() => connect::failure(
-                ctx,
-                status,
-                if matches!(id, "unavailable" | "too-often") {
-                    "temporarily_unavailable"
-                } else {
-                    "invalid_request"
-                },
-                cause,
-            ),
-            _ => ctx.notice(status, id, (id == "bad-request").then_some(cause)),
+    #[test]
+    fn discovery_pages_can_only_be_read() {
+        for path in ["/", "/xrds"] {
+            assert!(Route::parse(path).allows(&Method::HEAD));
+            assert!(!Route::parse(path).allows(&Method::POST));
+        }
+        assert!(Route::parse("/endpoint").allows(&Method::POST));
+        assert!(!Route::parse("/endpoint").allows(&Method::PUT));
+    }
+
+    #[test]
+    fn only_the_json_endpoints_answer_a_cors_preflight() {
+        assert!(Route::parse("/connect/token").allows(&Method::OPTIONS));
+        for path in ["/connect/authorize", "/connect/logout", "/endpoint", "/"] {
+            assert!(!Route::parse(path).allows(&Method::OPTIONS), "{path}");
         }
     }
 }

@@ -1,4 +1,5 @@
-//! The OpenID endpoint: answers providers' direct requests, and hands people's over to `flow`.
+//! The OpenID 2.0 endpoint, which answers a relying party's direct requests, and starts a sign-in
+//! for a request that a browser brings.
 
 use hyper::StatusCode;
 use matrika_daemon::http::Response;
@@ -6,16 +7,34 @@ use matrika_identity::sign_in::history;
 use matrika_openid::assertion::Confirmation;
 use matrika_openid::associate::{self, Answer};
 use matrika_openid::association::Holder;
-use matrika_openid::{Message, ProtocolError, Version};
+use matrika_openid::{Message, ProtocolError};
 use matrika_store::RequestRecord;
 use matrika_store::secret::sha256;
 use matrika_web::Reply;
 use matrika_web::response::text;
 
-use super::discovery;
-use crate::{RequestContext, flow};
+use super::error::{is_direct_request, refuse, refuse_directly};
+use super::state::OpenId;
+use super::{discovery, sign_in};
+use crate::op::RequestContext;
 
-pub async fn answer(ctx: &mut RequestContext<'_>) -> Reply {
+/// The parameters that go into the request log. The signature and the values of attributes never
+/// do, because the log outlives a person's data.
+const LOGGED_PARAMETERS: [&str; 11] = [
+    "mode",
+    "ns",
+    "claimed_id",
+    "identity",
+    "realm",
+    "trust_root",
+    "return_to",
+    "assoc_handle",
+    "assoc_type",
+    "session_type",
+    "response_nonce",
+];
+
+pub async fn answer(openid: &OpenId, ctx: &mut RequestContext<'_>) -> Reply {
     let request = ctx.request;
     let encoded = if ctx.is_post() {
         &request.body[..]
@@ -24,143 +43,92 @@ pub async fn answer(ctx: &mut RequestContext<'_>) -> Reply {
     };
     let message = match Message::from_form(encoded) {
         Ok(message) => message,
-        Err(fault) => return Ok(refuse(ctx, fault)),
+        Err(error) => return Ok(refuse(ctx, error)),
     };
     ctx.update_record(|record| with_parameters(record, &message));
+
+    let is_direct = || is_direct_request(&request.head, &request.body);
     match message.get("mode") {
-        None if !ctx.is_post() && message == Message::default() => discovery::front(ctx).await,
+        None if !ctx.is_post() && message == Message::default() => discovery::front_page(ctx).await,
         Some("associate" | "check_authentication") if !ctx.is_post() => {
             Ok(refuse_directly(ctx, ProtocolError::NotPost))
         }
-        Some("associate") => Ok(associate(ctx, &message)),
-        Some("check_authentication") => confirm(ctx, &message).await,
-        Some("checkid_setup" | "checkid_immediate") => sign_in(ctx, message).await,
-        None if is_from_program(ctx) => Ok(refuse_directly(ctx, ProtocolError::Missing("mode"))),
-        _ if is_from_program(ctx) || message.get("return_to").is_none() => {
+        Some("associate") => Ok(associate(openid, ctx, &message)),
+        Some("check_authentication") => check_authentication(openid, ctx, &message).await,
+        Some("checkid_setup" | "checkid_immediate") => sign_in::begin(openid, ctx, message).await,
+        None if is_direct() => Ok(refuse_directly(ctx, ProtocolError::Missing("mode"))),
+        _ if is_direct() || message.get("return_to").is_none() => {
             Ok(refuse(ctx, ProtocolError::UnknownMode))
         }
-        _ => sign_in(ctx, message).await,
+        // The mode is wrong, but parsing the request finds the address to report that to.
+        _ => sign_in::begin(openid, ctx, message).await,
     }
 }
 
-async fn sign_in(ctx: &mut RequestContext<'_>, message: Message) -> Reply {
-    let parsed = super::Request::parse(ctx, message);
-    flow::begin(ctx, parsed).await
-}
-
-/// Whether a fault is told in key-value form, even if the request cannot be read. A browser's POST names its origin.
-pub fn is_from_program(ctx: &RequestContext<'_>) -> bool {
-    let is_check_id = String::from_utf8_lossy(&ctx.request.body).contains("openid.mode=checkid_");
-    ctx.is_post() && !is_check_id && !ctx.request.head.headers.contains_key(hyper::header::ORIGIN)
-}
-
-fn associate(ctx: &mut RequestContext<'_>, request: &Message) -> Response {
-    let (op, peer) = (ctx.site, &ctx.request.peer);
+/// Establishes a shared secret with a relying party (OpenID Authentication 2.0, section 8).
+fn associate(openid: &OpenId, ctx: &mut RequestContext<'_>, request: &Message) -> Response {
+    let peer = &ctx.request.peer;
     let holder = Holder {
         address: peer.address,
         certificate: peer.certificate.as_deref().map(sha256),
     };
-    match associate::answer(
-        request,
-        &op.associations,
-        holder,
-        ctx.now,
-        op.config.opd.association_lifetime,
-    ) {
+    let lifetime = ctx.site.config.opd.association_lifetime;
+
+    match associate::answer(request, &openid.associations, holder, ctx.now, lifetime) {
         Ok(Answer::Associated(answer)) => text(StatusCode::OK, answer.to_key_value()),
         Ok(Answer::Unsupported(error)) => {
             ctx.update_record(|record| record.ended("unsupported-type"));
             text(StatusCode::BAD_REQUEST, error.to_key_value())
         }
-        Err(fault) => refuse_directly(ctx, fault),
+        Err(error) => refuse_directly(ctx, error),
     }
 }
 
-async fn confirm(ctx: &mut RequestContext<'_>, request: &Message) -> Reply {
-    let confirmation = match Confirmation::parse(request, &ctx.site.associations, ctx.now) {
+/// Verifies an assertion for a relying party that has no association, once (section 11.4.2).
+async fn check_authentication(
+    openid: &OpenId,
+    ctx: &mut RequestContext<'_>,
+    request: &Message,
+) -> Reply {
+    let confirmation = match Confirmation::parse(request, &openid.associations, ctx.now) {
         Ok(confirmation) => confirmation,
-        Err(fault) => return Ok(refuse_directly(ctx, fault)),
+        Err(error) => return Ok(refuse_directly(ctx, error)),
     };
+
+    let address = ctx.request.peer.address;
     let is_valid = match &confirmation.nonce {
-        Some(nonce) => {
-            history::confirm_once(&ctx.site.database, nonce, ctx.request.peer.address, ctx.now)
-                .await?
-        }
+        Some(nonce) => history::confirm_once(&ctx.site.database, nonce, address, ctx.now).await?,
         None => false,
     };
-    ctx.update_record(|record| record.ended(if is_valid { "valid" } else { "not-valid" }));
+    let result = if is_valid { "valid" } else { "not-valid" };
+    ctx.update_record(|record| record.ended(result));
     Ok(text(
         StatusCode::OK,
         confirmation.answer(is_valid).to_key_value(),
     ))
 }
 
-/// Never the signature, nor the values of attributes: the log outlives a person's data.
-fn with_parameters(record: RequestRecord, message: &Message) -> RequestRecord {
-    const CORE: [&str; 11] = [
-        "mode",
-        "ns",
-        "claimed_id",
-        "identity",
-        "realm",
-        "trust_root",
-        "return_to",
-        "assoc_handle",
-        "assoc_type",
-        "session_type",
-        "response_nonce",
-    ];
-    let record = CORE
-        .iter()
-        .fold(record, |record, key| match message.get(key) {
-            Some(value) => record.with(key, value),
-            None => record,
-        });
-    let is_wish = |key: &str| {
-        key.contains(".type.") || key.ends_with(".required") || key.ends_with(".optional")
-    };
-    let requested_attributes: Vec<&str> = message
+/// Adds a request's main parameters, and the names of the attributes that it asks for, to its row
+/// in the request log.
+fn with_parameters(mut record: RequestRecord, message: &Message) -> RequestRecord {
+    for name in LOGGED_PARAMETERS {
+        if let Some(value) = message.get(name) {
+            record = record.with(name, value);
+        }
+    }
+
+    let attributes: Vec<&str> = message
         .fields()
-        .filter(|(key, _)| is_wish(key))
+        .filter(|(name, _)| names_attributes(name))
         .map(|(_, value)| value)
         .collect();
-    if requested_attributes.is_empty() {
-        record
-    } else {
-        record.with("attributes", &requested_attributes.join(" "))
+    if !attributes.is_empty() {
+        record = record.with("attributes", &attributes.join(" "));
     }
+    record
 }
 
-fn refuse(ctx: &mut RequestContext<'_>, fault: ProtocolError) -> Response {
-    if is_from_program(ctx) {
-        refuse_directly(ctx, fault)
-    } else {
-        refuse_on_page(ctx, fault)
-    }
-}
-
-/// For a fault that leaves us no address to trust: the person stays here.
-pub fn refuse_on_page(ctx: &mut RequestContext<'_>, fault: ProtocolError) -> Response {
-    let response = ctx.notice(
-        StatusCode::BAD_REQUEST,
-        "bad-provider",
-        Some(&fault.to_string()),
-    );
-    ctx.update_record(|record| record.ended(fault.into()));
-    response
-}
-
-fn refuse_directly(ctx: &mut RequestContext<'_>, fault: ProtocolError) -> Response {
-    ctx.update_record(|record| record.ended(fault.into()));
-    direct_error(StatusCode::BAD_REQUEST, &fault.to_string())
-}
-
-pub fn direct_error(status: StatusCode, cause: &str) -> Response {
-    text(
-        status,
-        Message::new(Version::V2)
-            .with("mode", "error")
-            .with("error", cause)
-            .to_key_value(),
-    )
+/// Whether a parameter's value names attributes, in Attribute Exchange or Simple Registration.
+fn names_attributes(name: &str) -> bool {
+    name.contains(".type.") || name.ends_with(".required") || name.ends_with(".optional")
 }

@@ -1,6 +1,7 @@
 //! Identified contacts, the relying parties that they sign in to, and what passes between the two.
 //!
 //! - [`identification`]: how a contact becomes an identity, which is an [`account`]
+//! - [`credential`]: how each sign-in method is stored and checked
 //! - [`sign_in`]: checking credentials, sessions, and the record of each sign-in
 //! - [`release`], [`offer`] and [`consent`]: which of a person's data a relying party gets
 //! - [`connect`]: the clients, grants and keys of OpenID Connect
@@ -19,7 +20,6 @@ pub mod identification;
 mod item;
 pub mod offer;
 pub mod owner;
-pub mod passkey;
 mod person;
 pub mod profile;
 mod refusal;
@@ -32,6 +32,7 @@ pub mod validated;
 
 pub use account::Account;
 pub use attribute::{AddressPart, Attribute};
+pub use credential::passkey;
 pub use item::{Item, Policy};
 pub use person::{Person, Value};
 pub use refusal::{IdentityOutcome, IdentityRefusal};

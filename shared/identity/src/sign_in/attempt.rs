@@ -1,176 +1,148 @@
 //! Checks a credential, within limits on guessing that hold across instances.
 //!
-//! A stranger at one address uses up only that address's share of an account's failures. Strangers at
-//! many can use up the account's, but not that of a browser which has signed in to it before.
+//! A stranger at one address uses up only that address's share of an account's allowed failures.
+//! Strangers at many addresses can use up the whole account's, but a browser that has signed in to
+//! the account before has an allowance of its own.
 
 use std::net::IpAddr;
 use std::time::Duration;
 
-use matrika_store::password::{CheckError, PasswordHash};
+use matrika_store::password::CheckError;
 use matrika_store::secret::Token;
 use matrika_store::settings::SignInSettings;
 use matrika_store::throttle::Counter;
-use matrika_store::{Database, Store, password, throttle};
+use matrika_store::{DbResult, Store, throttle};
 use matrika_value::{Handle, Time, network_of};
 use secrecy::{ExposeSecret, SecretString};
 
-use super::{Method, one_time, second_factor};
+use super::{Method, second_factor};
+use crate::credential::{certificate, password, sms};
 
-/// What the person offers as proof. A further method is a variant here and an arm in [`Attempt::check`].
+/// What a person offers as proof of who they are. A variant's name goes into the request log, and
+/// into the id of the message `wrong-<name>`.
 #[derive(Debug, strum::IntoStaticStr)]
 #[strum(serialize_all = "lowercase")]
 pub enum Credential {
     Password(SecretString),
-    /// In DER. The person has proved to hold its key.
+    /// A certificate in DER, whose key the person has proved to hold.
     Certificate(Vec<u8>),
-    /// The SMS code of this waiting request, or after its password, any second factor's.
-    Code(Token, SecretString),
+    /// The SMS code of a pending request or, after a right password, any second factor's code.
+    Code {
+        pending: Token,
+        code: SecretString,
+    },
 }
 
+/// One try at signing in with a handle.
 pub struct Attempt<'a> {
     pub handle: &'a Handle,
     pub address: IpAddr,
-    /// Names this browser, if it has proved that it signed in with this handle before.
+    /// The browser's id, if it has proved that it signed in with this handle before.
     pub familiar_browser: Option<&'a str>,
-    /// `None` lifts the limits.
+    /// The limits on failures, or `None` if the operator has turned limits off.
     pub limits: Option<&'a SignInSettings>,
     pub now: Time,
 }
 
+/// The account that a right credential belongs to, and the method that it counts as.
+#[derive(Debug, PartialEq, Eq)]
+pub struct Verified {
+    pub account_id: i64,
+    pub method: Method,
+}
+
 #[derive(Debug, PartialEq, Eq)]
 pub enum Verdict {
-    Right {
-        account_id: i64,
-        method: Method,
-    },
-    /// The credential is wrong, or the handle is no identity; nothing tells which.
+    Right(Verified),
+    /// The credential is wrong or the handle is not an identity, and nothing shows which.
     Wrong,
-    /// Nothing was checked.
+    /// There have been too many failures, so nothing is checked for this long.
     Throttled(Duration),
 }
 
 impl Attempt<'_> {
+    /// Checks the credential. A failure is counted first and refunded unless the credential proves
+    /// wrong, so that parallel guesses cannot exceed the limits.
     pub async fn check(
         &self,
         store: &Store,
         credential: &Credential,
     ) -> Result<Verdict, CheckError> {
-        let (database, counters) = (&store.database, self.counters());
-        if let Some(wait) = throttle::charge_all(database, &counters, self.now).await? {
+        let counters = self.counters();
+        if let Some(wait) = throttle::charge_all(&store.database, &counters, self.now).await? {
             return Ok(Verdict::Throttled(wait));
         }
-        let proved = self.prove(store, credential).await;
-        if !matches!(proved, Ok(None)) {
-            throttle::refund_all(database, &counters).await?;
+
+        let verified = self.verify(store, credential).await;
+        let is_wrong = matches!(verified, Ok(None));
+        if !is_wrong {
+            throttle::refund_all(&store.database, &counters).await?;
         }
-        Ok(
-            proved?.map_or(Verdict::Wrong, |(account_id, method)| Verdict::Right {
-                account_id,
-                method,
-            }),
-        )
+        Ok(verified?.map_or(Verdict::Wrong, Verdict::Right))
     }
 
-    async fn prove(
+    /// Hands the credential to its method's module.
+    async fn verify(
         &self,
         store: &Store,
         credential: &Credential,
-    ) -> Result<Option<(i64, Method)>, CheckError> {
-        let database = &store.database;
-        Ok(match credential {
-            Credential::Password(password) => self
-                .by_password(database, password)
-                .await?
-                .zip(Some(Method::Password)),
-            Credential::Certificate(der) => self
-                .by_certificate(database, der)
-                .await?
-                .zip(Some(Method::Certificate)),
-            Credential::Code(token, code) => {
-                match one_time::spend(
-                    database,
-                    &store.key,
-                    token,
-                    self.handle,
-                    code.expose_secret(),
-                    self.now,
-                )
-                .await?
-                {
-                    Some(account_id) => Some((account_id, Method::Sms)),
-                    None => {
-                        second_factor::spend(store, token, code.expose_secret(), self.now).await?
-                    }
-                }
+    ) -> Result<Option<Verified>, CheckError> {
+        match credential {
+            Credential::Password(input) => {
+                let account_id = password::check(&store.database, self.handle, input).await?;
+                Ok(verified_by(Method::Password, account_id))
             }
-        })
+            Credential::Certificate(der) => {
+                let account_id = certificate::check(&store.database, self.handle, der).await?;
+                Ok(verified_by(Method::Certificate, account_id))
+            }
+            Credential::Code { pending, code } => Ok(self
+                .spend_code(store, pending, code.expose_secret())
+                .await?),
+        }
     }
 
-    async fn by_password(
+    /// Tries the input as an SMS code, and then as an app's code or a recovery code, since all
+    /// three are typed into one field.
+    async fn spend_code(
         &self,
-        database: &Database,
-        password: &SecretString,
-    ) -> Result<Option<i64>, CheckError> {
-        let query = sqlx::query!(
-            "SELECT c.account_id, c.password_hash FROM identity.credential c
-             JOIN identity.account a ON a.id = c.account_id JOIN registry.object o ON o.id = a.contact_id
-             WHERE o.key = $1 AND o.kind = 'contact'",
-            self.handle.key(),
-        );
-        let row = database
-            .run(async |db| Ok(query.fetch_optional(db).await?))
-            .await?;
-        let (account_id, hash) = row
-            .map(|row| (row.account_id, PasswordHash::stored(row.password_hash)))
-            .unzip();
-        let right = password::verify(hash, password).await?;
-        Ok(account_id.filter(|_| right))
+        store: &Store,
+        pending: &Token,
+        input: &str,
+    ) -> DbResult<Option<Verified>> {
+        let Store { database, key, .. } = store;
+        let account_id = sms::spend(database, key, pending, self.handle, input, self.now).await?;
+        if account_id.is_some() {
+            return Ok(verified_by(Method::Sms, account_id));
+        }
+        let spent = second_factor::spend(store, pending, input, self.now).await?;
+        Ok(spent.map(|(account_id, method)| Verified { account_id, method }))
     }
 
-    async fn by_certificate(
-        &self,
-        database: &Database,
-        der: &[u8],
-    ) -> Result<Option<i64>, CheckError> {
-        let query = sqlx::query_scalar!(
-            "SELECT c.account_id FROM identity.credential c
-             JOIN identity.account a ON a.id = c.account_id JOIN registry.object o ON o.id = a.contact_id
-             WHERE o.key = $1 AND o.kind = 'contact' AND c.certificate = $2",
-            self.handle.key(),
-            der,
-        );
-        Ok(database
-            .run(async |db| Ok(query.fetch_optional(db).await?))
-            .await?)
-    }
-
-    /// Always in this order, so that two attempts cannot deadlock.
+    /// Lists the counters that a failure is charged to. Their order is fixed, so that two attempts
+    /// cannot deadlock.
     fn counters(&self) -> Vec<Counter> {
         let Some(limits) = self.limits else {
             return Vec::new();
         };
-        let (handle, network) = (self.handle.key(), network_of(self.address));
-        match self.familiar_browser {
-            Some(browser) => {
-                vec![Counter::new(
-                    &format!("sign-in browser {browser} {handle}"),
-                    limits.failures_per_visitor,
-                )]
-            }
-            None => vec![
-                Counter::new(
-                    &format!("sign-in address {network}"),
-                    limits.failures_per_address,
-                ),
-                Counter::new(
-                    &format!("sign-in visitor {network} {handle}"),
-                    limits.failures_per_visitor,
-                ),
-                Counter::new(
-                    &format!("sign-in account {handle}"),
-                    limits.failures_per_account,
-                ),
-            ],
+        let handle = self.handle.key();
+        if let Some(browser) = self.familiar_browser {
+            let name = format!("sign-in browser {browser} {handle}");
+            return vec![Counter::new(&name, limits.failures_per_visitor)];
         }
+
+        let network = network_of(self.address);
+        let address = format!("sign-in address {network}");
+        let visitor = format!("sign-in visitor {network} {handle}");
+        let account = format!("sign-in account {handle}");
+        vec![
+            Counter::new(&address, limits.failures_per_address),
+            Counter::new(&visitor, limits.failures_per_visitor),
+            Counter::new(&account, limits.failures_per_account),
+        ]
     }
+}
+
+fn verified_by(method: Method, account_id: Option<i64>) -> Option<Verified> {
+    account_id.map(|account_id| Verified { account_id, method })
 }

@@ -1,15 +1,16 @@
-//! Signing in, whatever the protocol: credentials, sessions, waiting requests and the record.
+//! Signing in, whatever the protocol: attempts, sessions, pending requests and the history.
+//!
+//! Each method's storage and check is in [`crate::credential`].
 
 pub mod attempt;
 pub mod history;
 mod method;
-pub mod one_time;
-pub mod password_policy;
 pub mod pending;
 pub mod portal_session;
 pub mod second_factor;
 pub mod session;
 pub mod snapshot;
-pub mod totp;
 
 pub use method::{Method, Strength};
+
+pub use crate::credential::{password_policy, totp};

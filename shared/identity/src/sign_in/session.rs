@@ -1,4 +1,4 @@
-//! Cookie sessions.
+//! Opens and ends the sessions that a browser's cookie refers to.
 
 use std::time::Duration;
 
@@ -18,55 +18,42 @@ pub struct Authentication {
     pub at: Time,
 }
 
-pub struct Opening<'a> {
+/// A session to open for a person who has just authenticated.
+pub struct NewSession<'a> {
     pub account_id: i64,
     pub methods: &'a [Method],
-    /// The waiting request for which the person has authenticated. Any password and code that it had are spent.
+    /// The pending request for which the person has authenticated. Any password and code that were
+    /// noted on it are spent.
     pub pending: &'a Token,
-    /// The browser's earlier session. It goes on under the new token if it was the same person's, and else ends.
+    /// The browser's earlier session. It continues under the new token if it was the same
+    /// person's, and ends otherwise.
     pub replaces: Option<&'a Token>,
-    /// Committed with the session, which takes its time and its address.
+    /// The request log's row, which is committed with the session and gives it its time and
+    /// address.
     pub record: &'a RequestRecord,
 }
 
-impl Opening<'_> {
-    /// `None`, and nothing is written, if the person needs two factors and these are not.
+impl NewSession<'_> {
+    /// Opens the session and returns its token. If the account needs two factors and the methods
+    /// fall short, writes nothing and returns `None`.
     pub async fn open(&self, database: &Database, lifetime: Duration) -> DbResult<Option<Token>> {
         let token = Token::generate();
-        let (hash, pending, replaces) = (
-            token.hash(),
-            self.pending.hash(),
-            self.replaces.map(|token| token.hash().to_vec()),
-        );
+        let token_hash = token.hash();
+        let pending_hash = self.pending.hash();
+        let replaced_hash = self.replaces.map(|token| token.hash().to_vec());
         let methods: Vec<String> = self.methods.iter().map(Method::to_string).collect();
-        let query = sqlx::query!(
-            "WITH allowed AS (
-                 SELECT FROM identity.credential WHERE account_id = $2 AND ($8 OR NOT needs_two_factors)
-             ), renewed AS (
-                 UPDATE identity.session SET (token_hash, methods, address, authenticated_at, expires_at) = ($1, $3, $4, $5, $6)
-                 WHERE token_hash = $7 AND account_id = $2 AND EXISTS (TABLE allowed) RETURNING id
-             ), followed AS (
-                 UPDATE identity.session_client SET expires_at = $6 WHERE session_id = (TABLE renewed)
-             ), stale AS (
-                 DELETE FROM identity.portal_session WHERE session_id = (TABLE renewed)
-             ), replaced AS (
-                 DELETE FROM identity.session WHERE token_hash = $7 AND account_id <> $2 AND EXISTS (TABLE allowed)
-             ), opened AS (
-                 INSERT INTO identity.session (token_hash, account_id, methods, address, authenticated_at, expires_at)
-                 SELECT $1, $2, $3, $4, $5, $6 FROM allowed WHERE NOT EXISTS (TABLE renewed)
-             ), noted AS (
-                 UPDATE identity.pending_sign_in SET session_hash = $1, code_account = NULL, code_hash = NULL, code_browser = NULL
-                 WHERE token_hash = $9 AND EXISTS (TABLE allowed)
-             ) INSERT INTO audit.request SELECT r.* FROM jsonb_populate_record(NULL::audit.request, $10) r, allowed",
-            &hash[..],
+
+        let query = sqlx::query_file!(
+            "src/sign_in/sql/open_session.sql",
+            &token_hash[..],
             self.account_id,
             &methods,
             self.record.address.map(IpNet::from),
             self.record.at,
             self.record.at + lifetime,
-            replaces,
+            replaced_hash,
             Strength::MultiFactor.is_met_by(self.methods),
-            &pending[..],
+            &pending_hash[..],
             Json(self.record) as _,
         );
         let is_open = database
@@ -79,12 +66,13 @@ impl Opening<'_> {
 }
 
 pub async fn end(database: &Database, token: &Token) -> DbResult<()> {
-    let hash = token.hash();
+    let token_hash = token.hash();
     let query = sqlx::query!(
         "DELETE FROM identity.session WHERE token_hash = $1",
-        &hash[..]
+        &token_hash[..]
     );
     database
-        .run(async |db| Ok(query.execute(db).await.map(drop)?))
-        .await
+        .run(async |db| Ok(query.execute(db).await?))
+        .await?;
+    Ok(())
 }

@@ -1,0 +1,37 @@
+//! Hands a request to the module of its endpoint.
+
+use hyper::StatusCode;
+use matrika_web::{Form, Reply};
+
+use super::endpoint::Endpoint;
+use super::error::OAuthError;
+use super::response::json_response;
+use super::state::Connect;
+use super::{authorize, discovery, logout, registration, revocation, token_endpoint, userinfo};
+use crate::op::RequestContext;
+
+pub async fn answer(connect: &Connect, ctx: &mut RequestContext<'_>, endpoint: Endpoint) -> Reply {
+    let form = if ctx.is_post() {
+        Form::parse(&ctx.request.body)
+    } else {
+        ctx.query.clone()
+    };
+
+    match endpoint {
+        Endpoint::Configuration => Ok(discovery::configuration(&ctx.site.urls)),
+        Endpoint::Jwks => {
+            let jwks = connect.keys.jwks(ctx.now).await?;
+            Ok(json_response(StatusCode::OK, &jwks))
+        }
+        Endpoint::Userinfo => userinfo::answer(ctx, &form).await,
+        Endpoint::Logout => logout::answer(connect, ctx, &form).await,
+        Endpoint::Authorize => authorize::answer(connect, ctx, form).await,
+        Endpoint::Register | Endpoint::Token | Endpoint::Revoke if !ctx.is_post() => {
+            let error = OAuthError::invalid_request("use POST");
+            Ok(error.respond(ctx, StatusCode::METHOD_NOT_ALLOWED))
+        }
+        Endpoint::Register => registration::answer(ctx).await,
+        Endpoint::Token => token_endpoint::answer(connect, ctx, &form).await,
+        Endpoint::Revoke => revocation::answer(connect, ctx, &form).await,
+    }
+}

@@ -1,0 +1,71 @@
+//! The UserInfo endpoint, which gives the holder of an access token the person's claims.
+
+use anyhow::Result;
+use hyper::StatusCode;
+use hyper::header::WWW_AUTHENTICATE;
+use matrika_daemon::http::Response;
+use matrika_identity::connect::{client, grant};
+use matrika_web::response::with_header;
+use matrika_web::{Form, Reply};
+use serde_json::Value;
+
+use super::error::OAuthError;
+use super::parameters::authorization;
+use super::released_claims::released_claims;
+use super::response::json_response;
+use super::token::{GrantParameters, TokenKind};
+use crate::op::RequestContext;
+
+pub async fn answer(ctx: &mut RequestContext<'_>, form: &Form) -> Reply {
+    // A token is taken from the header or from a POST's body, but never from the URL.
+    let request = ctx.request;
+    let mut access_token = authorization(&request.head, "Bearer");
+    if access_token.is_none() && ctx.is_post() {
+        access_token = form.get("access_token");
+    }
+    let Some(access_token) = access_token else {
+        return Ok(unauthorized(ctx, "Bearer"));
+    };
+
+    Ok(match load_claims(ctx, access_token).await? {
+        Some(claims) => json_response(StatusCode::OK, &claims),
+        None => unauthorized(ctx, "Bearer error=\"invalid_token\""),
+    })
+}
+
+/// Returns the claims for an access token, unless the token, its grant or its client has gone.
+async fn load_claims(ctx: &mut RequestContext<'_>, access_token: &str) -> Result<Option<Value>> {
+    let op = ctx.site;
+    let now = ctx.now;
+    let Some(token) = TokenKind::Access.open(&op.key, access_token, now) else {
+        return Ok(None);
+    };
+    let Some(grant) = grant::read::<GrantParameters>(&op.database, &token.secret, now).await?
+    else {
+        return Ok(None);
+    };
+    let Some(client) = client::find(&op.database, &grant.client_id, now).await? else {
+        return Ok(None);
+    };
+    ctx.update_record(|record| {
+        record
+            .with("client_id", &client.id)
+            .with("sign_in", &grant::nonce(&token.secret))
+    });
+
+    let mut claims =
+        released_claims(op, &client, &grant, &grant.parameters.in_userinfo, now).await?;
+    for (name, value) in grant.parameters.sign_in_claims {
+        if name == "sub" || name == "openid2_id" {
+            claims.insert(name, value);
+        }
+    }
+    Ok(Some(claims.into()))
+}
+
+fn unauthorized(ctx: &mut RequestContext<'_>, challenge: &str) -> Response {
+    let description = "the access token is missing, expired or withdrawn";
+    let error = OAuthError::new("invalid_token", description);
+    let response = error.respond(ctx, StatusCode::UNAUTHORIZED);
+    with_header(response, WWW_AUTHENTICATE, challenge)
+}

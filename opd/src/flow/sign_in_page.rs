@@ -1,0 +1,165 @@
+//! Renders the sign-in page.
+
+use anyhow::Result;
+use askama::Template;
+use hyper::StatusCode;
+use matrika_identity::credential::sms::CodeRole;
+use matrika_identity::relying_party::{self, Contract};
+use matrika_store::secret::Token;
+use matrika_value::Text;
+use matrika_web::{Page, Reply};
+use url::Url;
+
+use super::option::{self, SignInOption, Stage};
+use super::protocol::{Decline, NamedUser, Protocol};
+use super::relying_party::RelyingPartyLabel;
+use super::state::Flow;
+
+/// The state of the sign-in form: what it asks for, what the person entered, and what was wrong.
+#[derive(Default)]
+pub struct SignInForm {
+    /// The option that the person chose.
+    pub option: Option<SignInOption>,
+    pub stage: Stage,
+    /// The fields of [`Stage::Challenge`], which a method has rendered from its own template.
+    pub challenge_html: String,
+    pub handle: String,
+    pub handle_missing: bool,
+    /// Whether the password or the code was left empty.
+    pub secret_missing: bool,
+    /// An error to show above the form.
+    pub message: Option<String>,
+    /// Whether a rate limit refused the submission.
+    pub throttled: bool,
+}
+
+impl SignInForm {
+    pub fn with_message(self, message: String) -> Self {
+        Self {
+            message: Some(message),
+            ..self
+        }
+    }
+
+    pub fn throttled_with(self, message: String) -> Self {
+        Self {
+            throttled: true,
+            ..self.with_message(message)
+        }
+    }
+}
+
+#[derive(Template)]
+#[template(path = "sign_in.html")]
+struct SignInPage<'a> {
+    t: Text<'a>,
+    relying_party: RelyingPartyLabel<'a>,
+    /// The person's identifier, if the request names them.
+    identifier: Option<String>,
+    options: Vec<SignInOption>,
+    /// The selected tab.
+    option: SignInOption,
+    /// The id of the main button's text.
+    button: &'static str,
+    /// The names of the options that the relying party prefers but cannot insist on.
+    preferred: Vec<String>,
+    /// Whether weaker options are hidden because the relying party insists.
+    is_demand: bool,
+    /// Whether the code that is asked for follows a right password.
+    is_second_factor: bool,
+    portal: Option<&'a Url>,
+    /// The account page on which the selected option is set up.
+    set_up_url: Option<String>,
+    form: &'a SignInForm,
+    csrf: String,
+    /// A value that is unique to this rendering, by which a double click is recognised.
+    once: Token,
+}
+
+impl<P: Protocol> Flow<'_, '_, P> {
+    /// Reads the form's state from the page's URL, where a tab's link or the last step put it.
+    pub fn form_from_query(&self) -> SignInForm {
+        let query = &self.ctx.query;
+        let step = query.text("step");
+        let mut form = SignInForm {
+            option: query.text("method").parse().ok(),
+            message: self.ctx.t.find(&format!("step-{step}")),
+            ..SignInForm::default()
+        };
+
+        match self.code_challenge() {
+            Some(challenge) => {
+                form.handle = challenge.handle.to_string();
+                if step == "code" {
+                    form.stage = Stage::Code;
+                }
+            }
+            None => form.handle = self.request.login_hint.clone(),
+        }
+        form
+    }
+
+    /// Shows the sign-in page, or declines the request if nobody could sign in for it.
+    pub async fn sign_in_page(&mut self, form: SignInForm) -> Reply {
+        let op = self.ctx.site;
+        let t = self.ctx.t;
+        let identifier = match self.protocol.named_user(op).await? {
+            NamedUser::Unspecified => None,
+            NamedUser::Handle(handle) => Some(op.urls.of_handle(&handle)),
+            NamedUser::Unknown => return self.decline(Decline::UnknownIdentity).await,
+        };
+
+        let contract = self.load_contract().await?;
+        let policy = self.strength_policy(contract.as_ref());
+        let options = option::offered(SignInOption::available(op), &policy);
+        let Some(option) = option::selected(&options, form.option) else {
+            return self.decline(Decline::MethodNotOffered).await;
+        };
+
+        let preferred = options
+            .iter()
+            .filter(|option| policy.prefers(option.methods()))
+            .map(|option| t.get(&format!("way-{option}")))
+            .collect();
+        let set_up_url = if option.needs_set_up() {
+            self.account_page_url("account/security", &[])
+        } else {
+            None
+        };
+        let code_role = self.code_challenge().map(|challenge| challenge.role);
+        let content = SignInPage {
+            t,
+            relying_party: self.relying_party_label(contract.as_ref()),
+            identifier,
+            options,
+            option,
+            button: option.button(form.stage),
+            preferred,
+            is_demand: policy.is_demand(),
+            is_second_factor: code_role == Some(CodeRole::SecondFactor),
+            portal: op.config.portald.url.as_ref(),
+            set_up_url,
+            form: &form,
+            csrf: self.ctx.browser.csrf(),
+            once: Token::generate(),
+        };
+
+        let status = if form.throttled {
+            StatusCode::TOO_MANY_REQUESTS
+        } else {
+            StatusCode::OK
+        };
+        let page = Page::new(t.get("sign-in-title"), &content)
+            .status(status)
+            .leads_to(&self.request.return_url);
+        Ok(self.ctx.page(&page))
+    }
+
+    /// Reads the realm's contract, unless the request could not prove one anyway.
+    async fn load_contract(&self) -> Result<Option<Contract>> {
+        if !self.protocol.has_certificate() {
+            return Ok(None);
+        }
+        Ok(relying_party::contract(&self.ctx.site.database, &self.request.realm).await?)
+    }
+}

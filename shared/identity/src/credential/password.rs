@@ -1,0 +1,58 @@
+//! Stores and checks an account's password.
+
+use matrika_store::password::{self, CheckError, PasswordHash};
+use matrika_store::{Database, Transaction};
+use matrika_value::Handle;
+use secrecy::SecretString;
+
+use super::change::changed;
+use crate::connect::grant;
+use crate::{IdentityOutcome, account};
+
+/// Replaces the password, and ends all of the account's tokens and every session but
+/// `keep_session`.
+pub async fn set_password(
+    tx: &mut Transaction<'_>,
+    handle: &Handle,
+    password: &PasswordHash,
+    keep_session: Option<i64>,
+) -> IdentityOutcome<()> {
+    let (contact, account_id) = account::lock(tx, handle).await?;
+    sqlx::query!(
+        "WITH ended AS (
+             DELETE FROM identity.session WHERE account_id = $1 AND id IS DISTINCT FROM $3
+         )
+         UPDATE identity.credential SET password_hash = $2 WHERE account_id = $1",
+        account_id,
+        password.expose(),
+        keep_session,
+    )
+    .execute(&mut *tx.db)
+    .await?;
+    grant::end(tx.db, account_id, None, None).await?;
+    changed(tx, handle, contact.id, "password").await
+}
+
+/// Returns the id of the handle's account if this is its password.
+pub(crate) async fn check(
+    database: &Database,
+    handle: &Handle,
+    input: &SecretString,
+) -> Result<Option<i64>, CheckError> {
+    let query = sqlx::query!(
+        "SELECT c.account_id, c.password_hash FROM identity.credential c
+         JOIN identity.account a ON a.id = c.account_id
+         JOIN registry.object o ON o.id = a.contact_id
+         WHERE o.key = $1 AND o.kind = 'contact'",
+        handle.key(),
+    );
+    let row = database
+        .run(async |db| Ok(query.fetch_optional(db).await?))
+        .await?;
+    let account_id = row.as_ref().map(|row| row.account_id);
+    let hash = row.map(|row| PasswordHash::stored(row.password_hash));
+
+    // An unknown handle is verified too, so that the time taken does not give it away.
+    let is_right = password::verify(hash, input).await?;
+    Ok(if is_right { account_id } else { None })
+}
