@@ -26,6 +26,8 @@ mod sign_in;
 mod signing_key;
 mod state;
 mod subject;
+#[cfg(test)]
+mod tests;
 mod token;
 mod token_endpoint;
 mod token_request;
