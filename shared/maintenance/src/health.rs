@@ -1,62 +1,56 @@
-//! What the database can tell of an installation's state.
+//! Reads from the database the facts that `matrika doctor` and other commands check.
 
 use matrika_registry::sealed_authinfo;
 use matrika_store::{Database, DbResult, Store};
 use matrika_value::{ObjectName, Time};
 
+/// The state and settings of the PostgreSQL server.
 pub struct Server {
     pub version: String,
+    /// The time on the server's clock.
     pub clock: Time,
-    /// A commit is on the disk before it is acknowledged.
+    /// Whether a commit is on the disk before it is acknowledged.
     pub is_durable: bool,
+    /// The number of connected standby servers.
     pub standbys: i64,
+    /// Whether a commit reaches a standby before it is acknowledged.
     pub waits_for_standby: bool,
-    /// This role can do more than a daemon should.
+    /// Whether the connection's role can do more than a daemon's should.
     pub is_privileged: bool,
 }
 
 pub async fn server(database: &Database) -> DbResult<Server> {
-    let query = sqlx::query_as!(
-        Server,
-        r#"SELECT current_setting('server_version') AS "version!", clock_timestamp() AS "clock!",
-               current_setting('fsync') = 'on' AND current_setting('synchronous_commit') <> 'off' AS "is_durable!",
-               (SELECT count(*) FROM pg_stat_replication) AS "standbys!",
-               current_setting('synchronous_standby_names') <> '' AND current_setting('synchronous_commit') NOT IN ('off', 'local') AS "waits_for_standby!",
-               rolsuper OR rolcreaterole OR has_database_privilege(current_database(), 'CREATE') AS "is_privileged!"
-           FROM pg_roles WHERE rolname = current_user"#
-    );
+    let query = sqlx::query_file_as!(Server, "src/sql/server.sql");
     database
         .run(async |db| Ok(query.fetch_one(db).await?))
         .await
 }
 
+/// The background work that is overdue or failing.
 pub struct Backlog {
-    /// Since when a message has been due with no worker taking it.
+    /// Since when an outgoing message has been due with no worker taking it.
     pub outbox_due: Option<Time>,
+    /// The number of outgoing messages that have failed and will be tried again.
     pub outbox_failing: i64,
+    /// Since when a signed mail has been due with no `smimed` examining it.
     pub mail_due: Option<Time>,
+    /// The number of revocation lists that are kept.
     pub crls: i64,
-    /// Past their next update, or never fetched.
+    /// The number of those lists that are past their next update, or were never fetched.
     pub stale_crls: i64,
+    /// When the oldest of the lists was issued.
     pub oldest_crl: Option<Time>,
 }
 
 pub async fn backlog(database: &Database, now: Time) -> DbResult<Backlog> {
-    let query = sqlx::query_as!(
-        Backlog,
-        r#"SELECT (SELECT min(next_try_at) FROM outbox.message WHERE next_try_at < $1) AS outbox_due,
-               (SELECT count(*) FROM outbox.message WHERE next_try_at IS NOT NULL AND last_error IS NOT NULL) AS "outbox_failing!",
-               (SELECT min(next_try_at) FROM intake.message WHERE next_try_at < $1) AS mail_due,
-               count(*) AS "crls!", count(*) FILTER (WHERE content IS NULL OR next_update < $1) AS "stale_crls!", min(this_update) AS oldest_crl
-           FROM trust.crl"#,
-        now,
-    );
+    let query = sqlx::query_file_as!(Backlog, "src/sql/backlog.sql", now);
     database
         .run(async |db| Ok(query.fetch_one(db).await?))
         .await
 }
 
-/// Whether the key opens what is stored. `None` while nothing is.
+/// Tests the configured key by decrypting one object's authinfo. Returns `None` if the registry has
+/// no object to test it on.
 pub async fn key_fits(store: &Store) -> DbResult<Option<bool>> {
     let query =
         sqlx::query!("SELECT kind, handle, authinfo FROM registry.object ORDER BY id LIMIT 1");
@@ -64,17 +58,17 @@ pub async fn key_fits(store: &Store) -> DbResult<Option<bool>> {
         .database
         .run(async |db| Ok(query.fetch_optional(db).await?))
         .await?;
-    Ok(row.and_then(|row| {
-        Some(
-            sealed_authinfo::open(
-                &store.key,
-                &ObjectName {
-                    kind: row.kind.parse().ok()?,
-                    handle: row.handle,
-                },
-                &row.authinfo,
-            )
-            .is_ok(),
-        )
-    }))
+    let Some(row) = row else {
+        return Ok(None);
+    };
+    let Ok(kind) = row.kind.parse() else {
+        return Ok(None);
+    };
+
+    let name = ObjectName {
+        kind,
+        handle: row.handle,
+    };
+    let authinfo = sealed_authinfo::open(&store.key, &name, &row.authinfo);
+    Ok(Some(authinfo.is_ok()))
 }

@@ -1,6 +1,7 @@
-//! What looks after an installation as a whole, and so needs every layer: the periodic jobs, and the
-//! checks of `matrika doctor`. Only the `matrika` command links it.
+//! Looks after an installation as a whole: the periodic jobs, and the checks of `matrika doctor`.
+//! Only the `matrika` command links this library, because it reaches into the other layers' data.
 
 pub mod health;
-pub mod inactivity;
 pub mod jobs;
+
+pub use jobs::inactivity;

@@ -1,233 +1,205 @@
-//! Deletes what has expired. No rule waits for this: each reader checks the time itself.
-
-use std::time::Duration;
+//! The job that deletes expired rows. No rule depends on it: whatever reads a row checks the row's
+//! time itself.
 
 use chrono::Months;
 use matrika_store::DbResult;
+use matrika_store::settings::RegistrySettings;
 use matrika_value::Time;
 use sqlx::AssertSqlSafe;
 
-use super::{JobAction, Run};
+use super::run::{JobAction, Run};
 
-const BATCH: i64 = 2000;
+/// The most rows that one statement deletes.
+const BATCH_ROWS: i64 = 2000;
 
-/// A table's rows that expire, by a condition on the time `$1`.
-struct Expiring {
-    what: &'static str,
+/// Says which rows of one table have expired.
+struct ExpiryRule {
+    /// The name of the rows in the job's report.
+    label: &'static str,
     table: &'static str,
+    /// The columns that identify a row.
     key: &'static str,
+    /// The SQL condition that an expired row meets, with `$1` for `cutoff`.
     condition: &'static str,
-    before: Time,
+    cutoff: Time,
 }
 
-impl Run<'_> {
-    pub async fn expire(&mut self) -> DbResult<()> {
-        let (settings, now) = (self.store.settings.get(), self.request.at);
-        let months_ago = |months| {
-            now.checked_sub_months(Months::new(months))
-                .unwrap_or(Time::UNIX_EPOCH)
-        };
-        let of = |what, table, key, condition, age: Duration| Expiring {
-            what,
-            table,
-            key,
-            condition,
-            before: now - age,
-        };
-        let (at_once, kept) = (Duration::ZERO, &settings.retention);
-        for rows in [
-            of(
-                "sessions",
-                "identity.session",
-                "token_hash",
-                "expires_at < $1",
-                at_once,
-            ),
-            of(
-                "staff-sessions",
-                "staff.session",
-                "token_hash",
-                "expires_at < $1",
-                at_once,
-            ),
-            of(
-                "sign-in-requests",
-                "identity.pending_sign_in",
-                "token_hash",
-                "expires_at < $1",
-                at_once,
-            ),
-            of(
-                "tokens",
-                "identity.token_grant",
-                "id",
-                "expires_at < $1",
-                at_once,
-            ),
-            of(
-                "clients",
-                "identity.client",
-                "id",
-                "expires_at < $1",
-                at_once,
-            ),
-            of(
-                "attempts",
-                "identity.attempt",
-                "key",
-                "expires_at < $1",
-                at_once,
-            ),
-            of(
-                "used-channels",
-                "identity.used_channel",
-                "digest",
-                "free_at < $1",
-                at_once,
-            ),
-            of(
-                "request-codes",
-                "identity.validation_code",
-                "account_id",
-                "issued_at < $1",
-                settings.validation.code_lifetime * 2,
-            ),
-            of(
-                "counters",
-                "registry.throttle",
-                "key",
-                "clear_at < $1",
-                at_once,
-            ),
-            of(
-                "public-requests",
-                "registry.public_request",
-                "code",
-                "expires_at < $1 AND state <> 'signed'",
-                settings.public_request_lifetime,
-            ),
-            of(
-                "messages",
-                "outbox.message",
-                "id",
-                "next_try_at IS NULL AND queued_at < $1",
-                kept.messages,
-            ),
-            of(
-                "refused-mail",
-                "intake.message",
-                "id",
-                "outcome IN ('refused', 'postmaster') AND decided_at < $1",
-                kept.refused_mail,
-            ),
-            Expiring {
-                before: months_ago(kept.change_months),
-                ..of(
-                    "changes",
-                    "audit.change",
-                    "key, kind, id",
-                    "at < $1",
-                    at_once,
-                )
-            },
-        ] {
-            let count = self.delete(&rows).await?;
-            self.tell(rows.what, count);
+pub(super) async fn delete_expired(run: &mut Run<'_>) -> DbResult<()> {
+    let settings = run.store.settings.get();
+    let now = run.request.at;
+
+    for rule in rules(&settings, now) {
+        let count = delete_rows(run, &rule).await?;
+        report(run, rule.label, count);
+    }
+
+    let count = delete_sign_ins(run).await?;
+    report(run, "sign-ins", count);
+
+    let cutoff = months_before(now, settings.retention.request_months);
+    let count = drop_request_log_months(run, cutoff).await?;
+    report(run, "request-log-months", count);
+    Ok(())
+}
+
+fn rules(settings: &RegistrySettings, now: Time) -> Vec<ExpiryRule> {
+    let by_expires_at = |label, table, key| ExpiryRule {
+        label,
+        table,
+        key,
+        condition: "expires_at < $1",
+        cutoff: now,
+    };
+    vec![
+        by_expires_at("sessions", "identity.session", "token_hash"),
+        by_expires_at("staff-sessions", "staff.session", "token_hash"),
+        by_expires_at("sign-in-requests", "identity.pending_sign_in", "token_hash"),
+        by_expires_at("tokens", "identity.token_grant", "id"),
+        by_expires_at("clients", "identity.client", "id"),
+        by_expires_at("attempts", "identity.attempt", "key"),
+        ExpiryRule {
+            label: "used-channels",
+            table: "identity.used_channel",
+            key: "digest",
+            condition: "free_at < $1",
+            cutoff: now,
+        },
+        ExpiryRule {
+            label: "request-codes",
+            table: "identity.validation_code",
+            key: "account_id",
+            condition: "issued_at < $1",
+            cutoff: now - settings.validation.code_lifetime * 2,
+        },
+        ExpiryRule {
+            label: "counters",
+            table: "registry.throttle",
+            key: "key",
+            condition: "clear_at < $1",
+            cutoff: now,
+        },
+        ExpiryRule {
+            label: "public-requests",
+            table: "registry.public_request",
+            key: "code",
+            condition: "expires_at < $1 AND state <> 'signed'",
+            cutoff: now - settings.public_request_lifetime,
+        },
+        ExpiryRule {
+            label: "messages",
+            table: "outbox.message",
+            key: "id",
+            condition: "next_try_at IS NULL AND queued_at < $1",
+            cutoff: now - settings.retention.messages,
+        },
+        ExpiryRule {
+            label: "refused-mail",
+            table: "intake.message",
+            key: "id",
+            condition: "outcome IN ('refused', 'postmaster') AND decided_at < $1",
+            cutoff: now - settings.retention.refused_mail,
+        },
+        ExpiryRule {
+            label: "changes",
+            table: "audit.change",
+            key: "key, kind, id",
+            condition: "at < $1",
+            cutoff: months_before(now, settings.retention.change_months),
+        },
+    ]
+}
+
+fn months_before(time: Time, months: u32) -> Time {
+    time.checked_sub_months(Months::new(months))
+        .unwrap_or(Time::UNIX_EPOCH)
+}
+
+fn report(run: &mut Run<'_>, what: &'static str, count: i64) {
+    if count > 0 {
+        (run.report)(JobAction::Expire { what, count });
+    }
+}
+
+/// Deletes a table's expired rows in batches, and returns their number. A dry run only counts them.
+async fn delete_rows(run: &Run<'_>, rule: &ExpiryRule) -> DbResult<i64> {
+    let ExpiryRule {
+        table,
+        key,
+        condition,
+        ..
+    } = rule;
+    let select = format!("SELECT {key} FROM {table} WHERE {condition}");
+    if run.is_dry {
+        return count_returned_rows(run, &select, rule.cutoff).await;
+    }
+
+    let delete_batch = format!(
+        "DELETE FROM {table}
+         WHERE {condition} AND ({key}) IN ({select} LIMIT {BATCH_ROWS})
+         RETURNING 1"
+    );
+    let mut total = 0;
+    loop {
+        let count = count_returned_rows(run, &delete_batch, rule.cutoff).await?;
+        total += count;
+        if count < BATCH_ROWS {
+            return Ok(total);
         }
-        let count = self.expire_sign_ins().await?;
-        self.tell("sign-ins", count);
-        let query = sqlx::query_scalar!(
-            r#"SELECT audit.close_months($1, $2) AS "count!""#,
-            months_ago(kept.request_months),
-            self.is_dry
+    }
+}
+
+/// Runs a statement, which must be built from this file's constants alone, and counts its rows.
+async fn count_returned_rows(run: &Run<'_>, statement: &str, cutoff: Time) -> DbResult<i64> {
+    let sql = format!("WITH gone AS ({statement}) SELECT count(*) FROM gone");
+    let query = sqlx::query_scalar::<_, i64>(AssertSqlSafe(sql)).bind(cutoff);
+    run.store
+        .database
+        .run(async |db| Ok(query.fetch_one(db).await?))
+        .await
+}
+
+/// Deletes each person's sign-in records after the period that they have chosen, and returns their
+/// number. The nonces of their assertions are in those records, and go with them.
+async fn delete_sign_ins(run: &Run<'_>) -> DbResult<i64> {
+    let settings = run.store.settings.get();
+    let database = &run.store.database;
+
+    let mut after_time = Time::UNIX_EPOCH;
+    let mut after_nonce = String::new();
+    let mut total = 0;
+    loop {
+        let query = sqlx::query_file!(
+            "src/jobs/sql/expire_sign_ins.sql",
+            after_time,
+            after_nonce,
+            run.request.at,
+            settings.retention.history_months.cast_signed(),
+            settings.time_zone.name(),
+            BATCH_ROWS,
+            run.is_dry,
         );
-        let count = self
-            .store
-            .database
-            .run(async |db| Ok(query.fetch_one(db).await?))
+        let page = database
+            .run(async |db| Ok(query.fetch_optional(db).await?))
             .await?;
-        self.tell("request-log-months", count);
-        Ok(())
-    }
-
-    fn tell(&mut self, what: &'static str, count: i64) {
-        if count > 0 {
-            (self.report)(JobAction::Expire { what, count });
-        }
-    }
-
-    async fn delete(
-        &self,
-        &Expiring {
-            table,
-            key,
-            condition,
-            before,
-            ..
-        }: &Expiring,
-    ) -> DbResult<i64> {
-        let (expired, mut total) = (format!("SELECT {key} FROM {table} WHERE {condition}"), 0);
-        let rows = match self.is_dry {
-            true => expired,
-            false => {
-                format!(
-                    "DELETE FROM {table} WHERE {condition} AND ({key}) IN ({expired} LIMIT {BATCH}) RETURNING 1"
-                )
-            }
+        let Some(page) = page else {
+            return Ok(total);
         };
-        loop {
-            let query = sqlx::query_scalar::<_, i64>(AssertSqlSafe(format!(
-                "WITH gone AS ({rows}) SELECT count(*) FROM gone"
-            )))
-            .bind(before);
-            let count = self
-                .store
-                .database
-                .run(async |db| Ok(query.fetch_one(db).await?))
-                .await?;
-            total += count;
-            if self.is_dry || count < BATCH {
-                return Ok(total);
-            }
-        }
-    }
 
-    /// Each person's go after the period that they have chosen, and with them the nonces of their assertions.
-    async fn expire_sign_ins(&self) -> DbResult<i64> {
-        let (settings, mut after, mut total) = (
-            self.store.settings.get(),
-            Some((Time::UNIX_EPOCH, String::new())),
-            0,
-        );
-        while let Some((at, nonce)) = after {
-            let query = sqlx::query!(
-                r#"WITH page AS (
-                       SELECT nonce, at, account_id FROM audit.sign_in
-                       WHERE at >= $1 AND (at, nonce) > ($1, $2) AND at < $3::timestamptz - make_interval(days => 28 * $4) ORDER BY at, nonce LIMIT $6
-                   ), due AS (
-                       SELECT page.* FROM page LEFT JOIN identity.account a ON a.id = account_id
-                       WHERE registry.months_after(at, coalesce(a.history_months, $4), $5) <= $3
-                   ), remembered AS (
-                       UPDATE identity.account SET active_at = greatest(active_at, (SELECT max(at) FROM due WHERE account_id = id))
-                       WHERE id IN (SELECT account_id FROM due) AND NOT $7
-                   ), gone AS (DELETE FROM audit.sign_in WHERE nonce IN (SELECT nonce FROM due) AND NOT $7)
-                   SELECT at, nonce, (SELECT count(*) FROM due) AS "count!" FROM page ORDER BY at DESC, nonce DESC LIMIT 1"#,
-                at,
-                nonce,
-                self.request.at,
-                settings.retention.history_months.cast_signed(),
-                settings.time_zone.name(),
-                BATCH,
-                self.is_dry,
-            );
-            let last = self
-                .store
-                .database
-                .run(async |db| Ok(query.fetch_optional(db).await?))
-                .await?;
-            total += last.as_ref().map_or(0, |last| last.count);
-            after = last.map(|last| (last.at, last.nonce));
-        }
-        Ok(total)
+        total += page.count;
+        after_time = page.at;
+        after_nonce = page.nonce;
     }
+}
+
+/// Drops the request log's monthly partitions before the month of `cutoff`, and counts them.
+async fn drop_request_log_months(run: &Run<'_>, cutoff: Time) -> DbResult<i64> {
+    let query = sqlx::query_scalar!(
+        r#"SELECT audit.close_months($1, $2) AS "count!""#,
+        cutoff,
+        run.is_dry
+    );
+    run.store
+        .database
+        .run(async |db| Ok(query.fetch_one(db).await?))
+        .await
 }
