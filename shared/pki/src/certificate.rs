@@ -1,8 +1,10 @@
-//! One certificate, from a file in any of its usual forms.
+//! Reads an X.509 certificate from a file in any of its usual forms, and encodes it again.
 
-use matrika_value::decode_text;
+use matrika_value::{Time, decode_text};
 use openssl::hash::MessageDigest;
 use openssl::x509::{X509, X509VerifyResult};
+
+use crate::asn1_time;
 
 #[derive(Debug, thiserror::Error)]
 pub enum CertificateError {
@@ -17,13 +19,14 @@ pub enum CertificateError {
 #[derive(Clone, Debug)]
 pub struct Certificate(pub(crate) X509);
 
-/// Mail programs indent PEM, double its line ends or change them.
-pub(crate) fn tidied_pem(text: &str) -> String {
-    text.split(['\r', '\n'])
+/// Repairs PEM that a mail program has indented, or whose line ends it has doubled or changed.
+pub(crate) fn normalize_pem(text: &str) -> String {
+    let lines: Vec<&str> = text
+        .split(['\r', '\n'])
         .map(str::trim)
         .filter(|line| !line.is_empty())
-        .collect::<Vec<_>>()
-        .join("\n")
+        .collect();
+    lines.join("\n")
 }
 
 impl Certificate {
@@ -33,32 +36,39 @@ impl Certificate {
             .map_err(|_| CertificateError::Unreadable)
     }
 
-    /// Reads DER or PEM. Of a chain, in whatever order, it takes the one that issued no other.
+    /// Reads one certificate in DER or PEM. If the file holds a chain, in any order, this returns
+    /// its leaf: the certificate that issued none of the others.
     pub fn from_file(content: &[u8]) -> Result<Self, CertificateError> {
-        let all = Self::all_from_file(content)?;
-        let has_issued = |one: &Self| {
-            all.iter()
-                .any(|other| other.0 != one.0 && one.0.issued(&other.0) == X509VerifyResult::OK)
-        };
-        let mut leaves: Vec<&Self> = all.iter().filter(|one| !has_issued(one)).collect();
+        let chain = Self::all_from_file(content)?;
+        let mut leaves: Vec<&Self> = chain
+            .iter()
+            .filter(|certificate| !chain.iter().any(|other| certificate.is_issuer_of(other)))
+            .collect();
         leaves.dedup_by(|a, b| a.0 == b.0);
+
         match leaves[..] {
             [leaf] => Ok(leaf.clone()),
             _ => Err(CertificateError::Several),
         }
     }
 
-    /// Reads DER, or every certificate of a PEM file: at least one.
+    /// Reads a DER certificate, or every certificate of a PEM file. The result is never empty.
     pub fn all_from_file(content: &[u8]) -> Result<Vec<Self>, CertificateError> {
         if let Ok(certificate) = Self::from_der(content) {
             return Ok(vec![certificate]);
         }
+
         let text = decode_text(content).ok_or(CertificateError::Unreadable)?;
-        match X509::stack_from_pem(tidied_pem(&text).as_bytes()) {
+        match X509::stack_from_pem(normalize_pem(&text).as_bytes()) {
             Ok(all) if !all.is_empty() => Ok(all.into_iter().map(Self).collect()),
             _ if text.contains("PRIVATE KEY") => Err(CertificateError::PrivateKey),
             _ => Err(CertificateError::Unreadable),
         }
+    }
+
+    /// A self-signed certificate does not count as its own issuer here.
+    fn is_issuer_of(&self, other: &Self) -> bool {
+        other.0 != self.0 && self.0.issued(&other.0) == X509VerifyResult::OK
     }
 
     pub fn der(&self) -> Vec<u8> {
@@ -66,33 +76,27 @@ impl Certificate {
     }
 
     pub fn pem(&self) -> String {
-        String::from_utf8(self.0.to_pem().unwrap_or_default()).unwrap_or_default()
+        let pem = self.0.to_pem().unwrap_or_default();
+        String::from_utf8(pem).unwrap_or_default()
     }
 
-    pub fn expires_at(&self) -> matrika_value::Time {
-        crate::time(self.0.not_after()).unwrap_or_default()
+    pub fn expires_at(&self) -> Time {
+        asn1_time::to_time(self.0.not_after()).unwrap_or_default()
     }
 
-    /// The SubjectPublicKeyInfo, in DER.
+    /// The certificate's SubjectPublicKeyInfo, in DER.
     pub fn public_key(&self) -> Option<Vec<u8>> {
-        self.0
-            .public_key()
-            .and_then(|key| key.public_key_to_der())
-            .ok()
+        let key = self.0.public_key().ok()?;
+        key.public_key_to_der().ok()
     }
 
-    /// SHA-256, written as `openssl x509 -fingerprint` writes it.
+    /// The certificate's SHA-256 hash, written as `openssl x509 -fingerprint` writes it.
     pub fn fingerprint(&self) -> String {
-        let digest = self
-            .0
-            .digest(MessageDigest::sha256())
-            .map(|digest| digest.to_vec())
-            .unwrap_or_default();
-        digest
-            .iter()
-            .map(|byte| format!("{byte:02X}"))
-            .collect::<Vec<_>>()
-            .join(":")
+        let Ok(digest) = self.0.digest(MessageDigest::sha256()) else {
+            return String::new();
+        };
+        let octets: Vec<String> = digest.iter().map(|byte| format!("{byte:02X}")).collect();
+        octets.join(":")
     }
 }
 

@@ -1,4 +1,5 @@
-//! One CMS signature (RFC 5652): whether it holds, and whose it is. It says nothing of trust.
+//! Verifies one CMS signature (RFC 5652) and finds its signer. Whether the signer's certificate is
+//! trusted is decided in [`crate::trust`].
 
 use matrika_value::{RejectionReason, Time};
 use openssl::cms::{CMSOptions, CmsContentInfo};
@@ -17,102 +18,118 @@ const STRONG_DIGESTS: [Nid; 6] = [
 ];
 
 pub struct Signature {
-    /// The certificate that the signature names, wherever it stands among the others.
+    /// The certificate that the signature names, wherever it stands among those enclosed.
     pub signer: Certificate,
+    /// All certificates enclosed in the signature, from which a path can be built.
     pub others: Vec<Certificate>,
+    /// The revocation lists enclosed in the signature.
     pub crls: Vec<Crl>,
-    /// The signer's own word.
+    /// The signing time that the signer claims. No time-stamping authority vouches for it.
     pub signed_at: Option<Time>,
-    /// The bytes that were signed, or why we cannot say that any were.
+    /// The bytes that were signed, or the reason why the signature does not hold.
     pub content: Result<Vec<u8>, RejectionReason>,
 }
 
 impl Signature {
-    /// Takes BER as well as DER. What the structure is follows from its content type, whatever the mail called it.
+    /// Parses and verifies a CMS structure in BER or DER. `detached` is the signed content, if the
+    /// structure does not enclose it.
     pub fn verify(encoded: &[u8], detached: Option<&[u8]>) -> Result<Self, RejectionReason> {
         let mut cms = CmsContentInfo::from_der(encoded).map_err(|_| RejectionReason::Malformed)?;
-        match ffi::content_types(&cms) {
-            (Nid::PKCS7_SIGNED, Nid::PKCS7_DATA) => {}
-            (Nid::PKCS7_ENVELOPED | Nid::PKCS7_ENCRYPTED, _) => {
-                return Err(RejectionReason::Encrypted);
-            }
-            (other, _)
-                if other
-                    .short_name()
-                    .is_ok_and(|name| name.contains("authEnveloped")) =>
-            {
-                return Err(RejectionReason::Encrypted);
-            }
-            _ => return Err(RejectionReason::Malformed),
-        }
-        match ffi::signers(&cms)
-            .map_err(|_| RejectionReason::Malformed)?
-            .len()
-        {
-            0 => return Err(RejectionReason::Unsigned),
-            1 => {}
-            _ => return Err(RejectionReason::SeveralSigners),
-        }
-        let mut verify = |detached: Option<&[u8]>| {
-            let (mut content, options) = (
-                Vec::new(),
-                CMSOptions::NO_SIGNER_CERT_VERIFY | CMSOptions::BINARY,
-            );
-            cms.verify(None, None, detached, Some(&mut content), options)
-                .ok()
-                .map(|()| content)
-        };
-        // Mail is signed with CRLF, and often saved or relayed with LF.
-        let content = verify(detached).or_else(|| verify(Some(&with_crlf(detached?))));
+        check_is_signed_data(&cms)?;
+        check_has_one_signer(&cms)?;
 
-        let info = ffi::signers(&cms)
-            .ok()
-            .and_then(|mut signers| signers.pop())
-            .ok_or(RejectionReason::Malformed)?;
+        let mut content = verify_content(&mut cms, detached);
+        if content.is_none()
+            && let Some(detached) = detached
+        {
+            // Mail is signed with CRLF, and often saved or relayed with LF.
+            content = verify_content(&mut cms, Some(&with_crlf(detached)));
+        }
+
+        // The signers are read again because only a verification matches them to certificates.
+        let mut signers = ffi::signers(&cms).map_err(|_| RejectionReason::Malformed)?;
+        let info = signers.pop().ok_or(RejectionReason::Malformed)?;
         let signer = Certificate(info.certificate.ok_or(RejectionReason::NoCertificate)?);
-        let is_strong = STRONG_DIGESTS.contains(&info.digest) && signer.has_strong_key();
+
+        let content = if STRONG_DIGESTS.contains(&info.digest) && signer.has_strong_key() {
+            content.ok_or(RejectionReason::Altered)
+        } else {
+            Err(RejectionReason::WeakAlgorithm)
+        };
+        let certificates = ffi::certificates(&cms);
         Ok(Self {
-            content: if is_strong {
-                content.ok_or(RejectionReason::Altered)
-            } else {
-                Err(RejectionReason::WeakAlgorithm)
-            },
-            others: ffi::certificates(&cms)
-                .into_iter()
-                .map(Certificate)
-                .collect(),
+            content,
+            others: certificates.into_iter().map(Certificate).collect(),
             crls: ffi::crls(&cms).into_iter().map(Crl::from).collect(),
             signed_at: info.signed_at,
             signer,
         })
     }
 
-    /// Equal for two copies of one act of signing, however each is wrapped or encoded.
+    /// Hashes the signer's key, the content and the signing time. Two copies of one signature have
+    /// the same digest, however each is wrapped or encoded.
     pub fn digest(&self) -> [u8; 32] {
-        let (key, content) = (
-            self.signer.public_key().unwrap_or_default(),
-            self.content.as_deref().unwrap_or_default(),
-        );
-        sha256(
-            &[
-                &sha256(&key)[..],
-                &sha256(content),
-                &self
-                    .signed_at
-                    .map_or(0, |time| time.timestamp())
-                    .to_be_bytes(),
-            ]
-            .concat(),
-        )
+        let key = self.signer.public_key().unwrap_or_default();
+        let content = self.content.as_deref().unwrap_or_default();
+        let timestamp = self.signed_at.map_or(0, |time| time.timestamp());
+
+        let input = [
+            &sha256(&key)[..],
+            &sha256(content),
+            &timestamp.to_be_bytes(),
+        ]
+        .concat();
+        sha256(&input)
     }
 }
 
+/// Goes by the structure's own content type, whatever media type the mail gave it.
+fn check_is_signed_data(cms: &CmsContentInfo) -> Result<(), RejectionReason> {
+    let (outer, inner) = ffi::content_types(cms);
+    if outer == Nid::PKCS7_SIGNED && inner == Nid::PKCS7_DATA {
+        return Ok(());
+    }
+
+    let is_encrypted = matches!(outer, Nid::PKCS7_ENVELOPED | Nid::PKCS7_ENCRYPTED)
+        || outer
+            .short_name()
+            .is_ok_and(|name| name.contains("authEnveloped"));
+    if is_encrypted {
+        Err(RejectionReason::Encrypted)
+    } else {
+        Err(RejectionReason::Malformed)
+    }
+}
+
+fn check_has_one_signer(cms: &CmsContentInfo) -> Result<(), RejectionReason> {
+    let signers = ffi::signers(cms).map_err(|_| RejectionReason::Malformed)?;
+    match signers.len() {
+        0 => Err(RejectionReason::Unsigned),
+        1 => Ok(()),
+        _ => Err(RejectionReason::SeveralSigners),
+    }
+}
+
+/// Returns the signed content if the signature holds over it.
+fn verify_content(cms: &mut CmsContentInfo, detached: Option<&[u8]>) -> Option<Vec<u8>> {
+    let mut content = Vec::new();
+    let options = CMSOptions::NO_SIGNER_CERT_VERIFY | CMSOptions::BINARY;
+    cms.verify(None, None, detached, Some(&mut content), options)
+        .ok()?;
+    Some(content)
+}
+
+/// Replaces each bare LF with CRLF.
 fn with_crlf(bytes: &[u8]) -> Vec<u8> {
-    let lines = bytes
-        .split_inclusive(|&byte| byte == b'\n')
-        .flat_map(|line| match line.strip_suffix(b"\n") {
-            Some(text) => [text.strip_suffix(b"\r").unwrap_or(text), b"\r\n"],
-            None => [line, b""],
-        });
-    lines.flatten().copied().collect()
+    let mut converted = Vec::with_capacity(bytes.len());
+    for line in bytes.split_inclusive(|&byte| byte == b'\n') {
+        match line.strip_suffix(b"\n") {
+            Some(text) => {
+                converted.extend_from_slice(text.strip_suffix(b"\r").unwrap_or(text));
+                converted.extend_from_slice(b"\r\n");
+            }
+            None => converted.extend_from_slice(line),
+        }
+    }
+    converted
 }

@@ -1,10 +1,13 @@
-//! The text that an HTML mail shows, with what it quotes or strikes out marked as quoted. No tree is built: one
-//! can grow with the square of the markup.
+//! Extracts the text that an HTML mail shows, and marks what it quotes or strikes out with `>`.
+//!
+//! Only the tokenizer is used, because a document tree can grow with the square of the markup.
 
 use html5gum::{DefaultEmitter, StartTag, Token, Tokenizer};
 
-const LINES: [&str; 3] = ["div", "li", "tr"];
-const PARAGRAPHS: [&str; 9] = [
+/// Elements that start and end a line.
+const LINE_TAGS: [&str; 3] = ["div", "li", "tr"];
+/// Elements that start and end a paragraph.
+const PARAGRAPH_TAGS: [&str; 9] = [
     "p",
     "blockquote",
     "table",
@@ -15,50 +18,73 @@ const PARAGRAPHS: [&str; 9] = [
     "h3",
     "h4",
 ];
-const QUOTED: [&str; 4] = ["blockquote", "s", "del", "strike"];
-const VOID: [&str; 9] = [
+/// Elements whose text is quoted or struck out.
+const QUOTE_TAGS: [&str; 4] = ["blockquote", "s", "del", "strike"];
+/// Elements whose text is never shown.
+const HIDDEN_TAGS: [&str; 4] = ["title", "style", "script", "template"];
+/// Elements that have no end tag.
+const VOID_TAGS: [&str; 9] = [
     "br", "hr", "img", "meta", "link", "input", "col", "base", "wbr",
 ];
 const MAX_DEPTH: usize = 200;
+const MAX_NAME_CHARS: usize = 30;
 
-/// An element that is open, with what holds inside it.
+/// An open element. It inherits both flags from the elements around it.
 #[derive(Clone, Default)]
-struct Open {
+struct Element {
     name: String,
     is_quoted: bool,
     is_hidden: bool,
 }
 
-pub fn text(markup: &str) -> String {
-    let (mut text, mut open, mut emitter) =
-        (String::new(), Vec::<Open>::new(), DefaultEmitter::default());
+impl Element {
+    fn new(tag: &StartTag<()>, parent: &Self) -> Self {
+        let name = String::from_utf8_lossy(&tag.name);
+        let style = attribute(tag, "style").unwrap_or_default().replace(' ', "");
+        let is_quoted = QUOTE_TAGS.contains(&&*name) || style.contains("line-through");
+        let is_hidden = HIDDEN_TAGS.contains(&&*name)
+            || attribute(tag, "hidden").is_some()
+            || style.contains("display:none")
+            || style.contains("visibility:hidden");
+        Self {
+            name: name.chars().take(MAX_NAME_CHARS).collect(),
+            is_quoted: parent.is_quoted || is_quoted,
+            is_hidden: parent.is_hidden || is_hidden,
+        }
+    }
+}
+
+pub fn visible_text(markup: &str) -> String {
+    let mut emitter = DefaultEmitter::default();
     emitter.naively_switch_states(true);
+
+    let mut text = String::new();
+    let mut open_elements = Vec::<Element>::new();
     for Ok(token) in Tokenizer::new_with_emitter(markup, emitter) {
-        let around = open.last().cloned().unwrap_or_default();
+        let parent = open_elements.last().cloned().unwrap_or_default();
         match token {
-            Token::String(words) if !around.is_hidden => {
+            Token::String(words) if !parent.is_hidden => {
                 let words = String::from_utf8_lossy(&words).replace(['\r', '\n'], " ");
-                text += &if around.is_quoted {
-                    format!("\n> {words}\n")
+                if parent.is_quoted {
+                    text += &format!("\n> {words}\n");
                 } else {
-                    words
-                };
+                    text += &words;
+                }
             }
             Token::StartTag(tag) => {
-                let element = opened(&tag, &around);
-                mark_edge(&mut text, &element.name);
-                if !VOID.contains(&&*element.name) && open.len() < MAX_DEPTH {
-                    open.push(element);
+                let element = Element::new(&tag, &parent);
+                push_separator(&mut text, &element.name);
+                if !VOID_TAGS.contains(&&*element.name) && open_elements.len() < MAX_DEPTH {
+                    open_elements.push(element);
                 }
             }
             Token::EndTag(tag) => {
                 let name = String::from_utf8_lossy(&tag.name);
-                mark_edge(&mut text, &name);
-                open.truncate(
-                    open.iter()
-                        .rposition(|element| element.name == name)
-                        .unwrap_or(open.len()),
-                );
+                push_separator(&mut text, &name);
+                // An end tag also closes whatever was left open inside its element.
+                if let Some(index) = open_elements.iter().rposition(|open| open.name == name) {
+                    open_elements.truncate(index);
+                }
             }
             _ => {}
         }
@@ -66,48 +92,37 @@ pub fn text(markup: &str) -> String {
     text
 }
 
-fn opened(tag: &StartTag<()>, around: &Open) -> Open {
-    let attribute = |name: &str| {
-        tag.attributes
-            .get(name.as_bytes())
-            .map(|value| String::from_utf8_lossy(value).to_ascii_lowercase())
-    };
-    let (name, style) = (
-        String::from_utf8_lossy(&tag.name),
-        attribute("style").unwrap_or_default().replace(' ', ""),
-    );
-    let is_unseen =
-        ["title", "style", "script", "template"].contains(&&*name) || attribute("hidden").is_some();
-    Open {
-        is_quoted: around.is_quoted || QUOTED.contains(&&*name) || style.contains("line-through"),
-        is_hidden: around.is_hidden
-            || is_unseen
-            || style.contains("display:none")
-            || style.contains("visibility:hidden"),
-        name: name.chars().take(30).collect(),
-    }
+/// The value of an attribute, in lower case.
+fn attribute(tag: &StartTag<()>, name: &str) -> Option<String> {
+    let value = tag.attributes.get(name.as_bytes())?;
+    Some(String::from_utf8_lossy(value).to_ascii_lowercase())
 }
 
-fn mark_edge(text: &mut String, name: &str) {
-    text.truncate(text.trim_end_matches(' ').len() + usize::from(text.ends_with(' ')));
-    *text += match name {
+/// Appends what a reader sees at the start or the end of an element, such as a line break.
+fn push_separator(text: &mut String, tag_name: &str) {
+    // Trailing spaces collapse into one.
+    if text.ends_with(' ') {
+        text.truncate(text.trim_end_matches(' ').len() + 1);
+    }
+
+    let is_at_line_start = text.trim_end_matches(' ').ends_with('\n');
+    let separator = match tag_name {
         "br" => "\n",
         "td" => " ",
         "q" => "\"",
-        _ if PARAGRAPHS.contains(&name) => "\n\n",
-        _ if LINES.contains(&name) && !text.trim_end_matches(' ').ends_with('\n') => "\n",
+        _ if PARAGRAPH_TAGS.contains(&tag_name) => "\n\n",
+        _ if LINE_TAGS.contains(&tag_name) && !is_at_line_start => "\n",
         _ => "",
     };
+    text.push_str(separator);
 }
 
 #[cfg(test)]
 mod tests {
     #[test]
     fn unclosed_formatting_is_not_repeated_in_each_paragraph() {
-        let markup = (0..10_000)
-            .map(|id| format!("<b id={id}>"))
-            .collect::<String>()
-            + &"<p>x".repeat(40_000);
-        assert_eq!(super::text(&markup), "\n\nx".repeat(40_000));
+        let unclosed: String = (0..10_000).map(|id| format!("<b id={id}>")).collect();
+        let markup = unclosed + &"<p>x".repeat(40_000);
+        assert_eq!(super::visible_text(&markup), "\n\nx".repeat(40_000));
     }
 }

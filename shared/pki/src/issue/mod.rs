@@ -1,0 +1,10 @@
+//! Issues keys, certificates and revocation lists for the demo and the tests. A real installation
+//! brings its own.
+
+mod extensions;
+mod issued;
+mod sign;
+mod template;
+
+pub use issued::Issued;
+pub use template::{KeyKind, Purpose, Qualified, Template};
