@@ -1,5 +1,5 @@
-//! Checks that an identity's owner is who they say: by a certificate, by signed mail or on paper. The
-//! registry's staff, who do much of that work, are here too.
+//! Checks that an identity's owner is who they claim to be: by a certificate, by signed mail or on
+//! paper. The registry's staff do much of that work, so their accounts and tools are here too.
 
 mod owner;
 pub mod paper;

@@ -1,4 +1,4 @@
-//! What becomes of a signed mail. The names are stable: they are stored and printed.
+//! The states of a signed mail. Their names are stored and printed, so they must not change.
 
 use matrika_value::RejectionReason;
 use serde::{Deserialize, Serialize};
@@ -18,19 +18,23 @@ use serde::{Deserialize, Serialize};
 #[serde(rename_all = "kebab-case")]
 #[strum(serialize_all = "kebab-case")]
 pub enum Verdict {
+    /// The message is stored, and has not been examined yet.
     Queued,
+    /// The message waits until its certificate's revocation status is known.
     Waiting,
+    /// A member of staff must read the message and decide.
     NeedsStaff,
+    /// The message has validated a contact.
     Validated,
-    /// It has confirmed a public request.
+    /// The message has confirmed a public request.
     Accepted,
     Refused,
-    /// Not a request: it was addressed to the postmaster.
+    /// The message was addressed to the postmaster, and is not a request.
     Postmaster,
 }
 
 impl Verdict {
-    /// What becomes of a request that is not accepted for this reason.
+    /// The state of a message that cannot be accepted for this reason.
     pub fn of(reason: RejectionReason) -> Self {
         match reason {
             RejectionReason::RevocationUnknown => Self::Waiting,

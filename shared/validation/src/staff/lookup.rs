@@ -1,10 +1,13 @@
-//! Finding a contact, and what staff and authorities may learn of it.
+//! Finds contacts for staff, and loads a contact's history for staff or for an authority.
 
 use matrika_registry::{ObjectOutcome, ObjectRefusal, contact};
 use matrika_store::{DbResult, Failure, Transaction};
-use matrika_value::{FieldErrors, Handle, ObjectName, Time, field};
+use matrika_value::{DomainName, FieldErrors, Handle, ObjectName, Time, field};
 use serde_json::{Value, json};
 
+const MAX_SEARCH_WORDS: usize = 5;
+
+/// A contact in the results of a search.
 #[derive(Debug)]
 pub struct Match {
     pub handle: String,
@@ -14,41 +17,27 @@ pub struct Match {
     pub state: String,
 }
 
-/// By handle, phone or a domain's name; or by how words of the name, organisation and e-mail begin, in any order and
-/// with or without accents.
-pub async fn search(tx: &mut Transaction<'_>, typed: &str, most: u32) -> DbResult<Vec<Match>> {
-    const MAX_WORDS: usize = 5;
-    // A parameter in a subquery is hidden from the planner, which would otherwise plan each search anew.
-    let query = sqlx::query_as!(
+/// Finds contacts by handle, phone number or domain name. It also finds them by how the words of
+/// their name, organisation and e-mail begin, in any order and with or without accents.
+pub async fn search(tx: &mut Transaction<'_>, input: &str, limit: u32) -> DbResult<Vec<Match>> {
+    let key = input.trim().to_lowercase();
+    let domain = input.parse::<DomainName>().ok();
+    let phone = field::phone(input, tx.settings.calling_code).ok();
+    let words: Vec<&str> = input.split_whitespace().take(MAX_SEARCH_WORDS).collect();
+
+    let query = sqlx::query_file_as!(
         Match,
-        r#"WITH named AS (SELECT ARRAY(SELECT id FROM registry.object WHERE key = $1 OR (key = $2 AND kind = 'domain')) AS ids)
-           SELECT (SELECT handle FROM registry.object WHERE id = c.id) AS "handle!", name, organization, city,
-               (SELECT state FROM registry.contact_standing WHERE id = c.id) AS "state!"
-           FROM registry.contact c
-           WHERE id = ANY ((TABLE named)
-               || ARRAY(SELECT target_id FROM registry.link WHERE object_id = ANY ((TABLE named)::bigint[]))
-               || ARRAY(SELECT id FROM registry.contact WHERE phone = (SELECT $3::text) LIMIT (SELECT $5::bigint))
-               || ARRAY(SELECT id FROM registry.contact
-                        WHERE (TABLE named) = '{}' AND registry.contact_words(name, organization, email) @@ (
-                            SELECT string_agg(array_to_tsvector(ARRAY[lexeme])::text || ':*', ' & ')::tsquery FROM unnest(registry.words($4)))
-                        LIMIT (SELECT $5::bigint)))
-           ORDER BY (SELECT key FROM registry.object WHERE id = c.id) LIMIT (SELECT $5::bigint)"#,
-        typed.trim().to_lowercase(),
-        typed
-            .parse::<matrika_value::DomainName>()
-            .ok()
-            .map(|name| name.to_string()),
-        field::phone(typed, tx.settings.calling_code).ok(),
-        typed
-            .split_whitespace()
-            .take(MAX_WORDS)
-            .collect::<Vec<_>>()
-            .join(" "),
-        i64::from(most),
+        "src/staff/sql/search_contacts.sql",
+        key,
+        domain.map(|domain| domain.to_string()),
+        phone,
+        words.join(" "),
+        i64::from(limit),
     );
     Ok(query.fetch_all(&mut *tx.db).await?)
 }
 
+/// An entry in a contact's history, without the values that changed.
 #[derive(Debug)]
 pub struct Change {
     pub at: Time,
@@ -56,24 +45,29 @@ pub struct Change {
     pub action: String,
 }
 
-/// The latest changes to a contact, without their values.
+/// Lists the latest changes to a contact, newest first.
 pub async fn changes(
     tx: &mut Transaction<'_>,
     handle: &Handle,
-    most: u32,
+    limit: u32,
 ) -> DbResult<Vec<Change>> {
     let query = sqlx::query_as!(
         Change,
-        r#"SELECT at AS "at!", actor, action AS "action!" FROM audit.contact_changes($1)
-           WHERE action <> 'send-otp' ORDER BY id DESC LIMIT $2"#,
+        r#"SELECT at AS "at!", actor, action AS "action!"
+           FROM audit.contact_changes($1)
+           WHERE action <> 'send-otp'
+           ORDER BY id DESC LIMIT $2"#,
         handle.key(),
-        i64::from(most),
+        i64::from(limit),
     );
     Ok(query.fetch_all(&mut *tx.db).await?)
 }
 
-/// The data, changes and sign-ins of one contact, also if it is gone: the one that had the handle as a day ended, or else
-/// the latest. The request's reference is recorded.
+/// Exports the data, changes and sign-ins of one contact for an authority, even if the contact has
+/// been deleted. The export is audited with the `reference` of the authority's request.
+///
+/// The contact is the one that had the handle at the end of the day `held_on`, or the handle's
+/// latest holder if `held_on` is empty.
 pub async fn for_authority(
     tx: &mut Transaction<'_>,
     handle: &Handle,
@@ -84,45 +78,47 @@ pub async fn for_authority(
     let held_on = errors.optional("held_on", Some(held_on), field::date);
     let reference = errors.required("reference", reference, field::text);
     errors.into_result()?;
-    let held_at = held_on
-        .and_then(|day| day.succ_opt())
-        .map(|next| tx.settings.instant(next.into()));
-    let contact = match contact::read(tx, handle).await {
+
+    let next_day = held_on.and_then(|day| day.succ_opt());
+    let held_at = next_day.map(|day| tx.settings.instant(day.into()));
+    let current_holder = match contact::read(tx, handle).await {
+        Ok(contact) => Some(contact),
         Err(Failure::Refused(_)) => None,
-        contact => Some(contact?),
+        Err(failure) => return Err(failure),
     };
-    let history = sqlx::query!(
-        r#"WITH own AS (SELECT * FROM audit.contact_changes($1, coalesce($3::timestamptz, 'infinity'))),
-               latest AS (SELECT FROM (SELECT) one WHERE NOT EXISTS (TABLE own EXCEPT SELECT * FROM audit.contact_changes($1)))
-           SELECT EXISTS (TABLE latest) AS "is_latest!", ARRAY(SELECT to_jsonb(own) - '{id,kind,key}'::text[] FROM own ORDER BY id) AS "changes!",
-               ARRAY(SELECT to_jsonb(s) - '{nonce,provider_id}'::text[] FROM audit.sign_in s
-                     WHERE account_id IN (SELECT (details ->> 'account')::bigint FROM own WHERE action = 'identify'
-                                          UNION SELECT id FROM identity.account, latest WHERE contact_id = $2)
-                     ORDER BY at) AS "sign_ins!""#,
+    let query = sqlx::query_file!(
+        "src/staff/sql/contact_history.sql",
         handle.key(),
-        contact.as_ref().map(|contact| contact.header.id),
+        current_holder.as_ref().map(|contact| contact.header.id),
         held_at,
     );
-    let history = history.fetch_one(&mut *tx.db).await?;
-    let contact = contact.filter(|_| history.is_latest);
+    let history = query.fetch_one(&mut *tx.db).await?;
+
+    let contact = if history.is_latest {
+        current_holder
+    } else {
+        None
+    };
     if contact.is_none() && history.changes.is_empty() {
         return Err(ObjectRefusal::NotFound(ObjectName::contact(handle)).into());
     }
-    // An earlier holder's case is no part of the present one's history.
+
+    // An export about an earlier holder must not appear in the present holder's history.
     let kind = if history.is_latest {
         "contact"
     } else {
         "former-contact"
     };
-    tx.audit(
-        kind,
-        &handle.key(),
-        "export-for-authority",
-        json!({ "reference": reference }),
-    )
-    .await?;
+    let details = json!({ "reference": reference });
+    tx.audit(kind, &handle.key(), "export-for-authority", details)
+        .await?;
+
     Ok(json!({
-        "reference": reference, "exported_at": tx.now, "exported_by": tx.request.actor,
-        "contact": contact, "changes": history.changes, "sign_ins": history.sign_ins,
+        "reference": reference,
+        "exported_at": tx.now,
+        "exported_by": tx.request.actor,
+        "contact": contact,
+        "changes": history.changes,
+        "sign_ins": history.sign_ins,
     }))
 }

@@ -1,8 +1,9 @@
-//! The registry's staff, and the work that only they do.
+//! The accounts of the registry's staff, and the operations that only staff carry out.
 
-pub mod archive;
 pub mod court_order;
 pub mod lookup;
 pub mod member;
 pub mod notarised_request;
 pub mod usage;
+
+pub use crate::paper::archive;

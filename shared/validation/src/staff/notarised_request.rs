@@ -1,14 +1,15 @@
-//! A public request that has come on paper, with a certified signature.
+//! Confirms a public request that has come on paper, with a certified signature.
 
 use matrika_registry::public_request::PublicRequest;
 use matrika_registry::{ObjectOutcome, object};
 use matrika_store::Transaction;
 use matrika_value::{FieldErrors, Handle, Problem};
 
-use super::archive::Scans;
-use crate::paper::Checklist;
+use crate::paper::archive::Scans;
+use crate::paper::{Checklist, Requirements};
 
-/// Carries the request out and archives its papers, if they show that this contact of its object signed it.
+/// Carries the request out and archives its papers, if they show that `signer` signed it. The
+/// signer must be one of the contacts of the request's object.
 pub async fn confirm(
     tx: &mut Transaction<'_>,
     request: &PublicRequest,
@@ -27,17 +28,11 @@ pub async fn confirm(
     }
     errors.require("certified", is_certified);
     let is_organization = contact.is_some_and(|(_, data)| data.organization.is_some());
-    let today = tx.settings.today(tx.now);
-    checklist
-        .check_papers(
-            errors,
-            is_organization,
-            scans,
-            today,
-            tx.settings.validation.paper_months,
-        )
-        .into_result()?;
+    let requirements = Requirements::new(tx, is_organization);
+    checklist.check_papers(&requirements, scans, &mut errors);
+    errors.into_result()?;
 
     request.grant(tx, &object, signer).await?;
-    Ok(scans.store(tx, &request.object).await?)
+    scans.store(tx, &request.object).await?;
+    Ok(())
 }
