@@ -1,4 +1,5 @@
-//! Works through the stored queue. The cryptography runs off the async threads.
+//! Takes stored messages from the queue, examines them, and has them judged. The cryptography runs
+//! off the async threads.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -13,13 +14,15 @@ use matrika_validation::{Verifier, signed_mail};
 use matrika_value::RejectionReason;
 use tokio::sync::Notify;
 use tokio::task::spawn_blocking;
+use tokio::time::timeout;
 
-use crate::examine::Opened;
+use crate::message::ParsedMessage;
 
-/// For messages that another instance received, and those that are due for another look.
-const LOOK_EVERY: Duration = Duration::from_millis(500);
-const PAUSE_AFTER_FAULT: Duration = Duration::from_secs(1);
-/// A message that has been claimed this often with no verdict is left to staff.
+/// How often an idle examiner checks the queue, for messages that another instance received and
+/// for those that are due to be examined again.
+const POLL_INTERVAL: Duration = Duration::from_millis(500);
+const PAUSE_AFTER_ERROR: Duration = Duration::from_secs(1);
+/// A message that has been claimed more often than this with no verdict is left to staff.
 const MAX_CLAIMS: i32 = 10;
 
 struct Examiner {
@@ -29,6 +32,7 @@ struct Examiner {
     arrivals: Arc<Notify>,
 }
 
+/// Starts the tasks that examine messages until shutdown.
 pub fn start(daemon: &Daemon, store: Store, arrivals: Arc<Notify>) -> Result<()> {
     let examiner = Arc::new(Examiner {
         config: daemon.config.clone(),
@@ -36,44 +40,46 @@ pub fn start(daemon: &Daemon, store: Store, arrivals: Arc<Notify>) -> Result<()>
         verifier: Verifier::new(daemon)?,
         arrivals,
     });
-    // Each spends half its time waiting for the database.
-    let count = std::thread::available_parallelism()
-        .map_or(2, |cores| 2 * cores.get())
-        .min(daemon.config.database.connections.get().div_ceil(2));
-    for examiner in std::iter::repeat_n(examiner, count) {
+
+    for _ in 0..task_count(&daemon.config) {
+        let examiner = examiner.clone();
+        let step = move || examiner.clone().process_next();
         daemon
             .shutdown
-            .repeat("the examination of mail", PAUSE_AFTER_FAULT, move || {
-                examiner.clone().take_one()
-            });
+            .repeat("the examination of mail", PAUSE_AFTER_ERROR, step);
     }
     Ok(())
 }
 
+/// Two tasks for each core, because each spends half its time waiting for the database. They take
+/// at most half of the database connections.
+fn task_count(config: &Config) -> usize {
+    let cores = std::thread::available_parallelism().map_or(1, |cores| cores.get());
+    let half_of_connections = config.database.connections.get().div_ceil(2);
+    (2 * cores).min(half_of_connections)
+}
+
 impl Examiner {
-    async fn take_one(self: Arc<Self>) -> Result<bool> {
+    /// Decides the next message, or waits briefly for one. It does its own waiting, so it always
+    /// returns `true`, which has it called again at once.
+    async fn process_next(self: Arc<Self>) -> Result<bool> {
         let Some(claimed) = signed_mail::claim(&self.store.database, Utc::now()).await? else {
-            tokio::time::timeout(LOOK_EVERY, self.arrivals.notified())
-                .await
-                .ok();
+            timeout(POLL_INTERVAL, self.arrivals.notified()).await.ok();
             return Ok(true);
         };
+
         let id = claimed.id;
-        let finding = match claimed.claims {
-            ..=MAX_CLAIMS => self.examine(claimed).await?,
-            _ => Finding {
-                handle: None,
-                public_request: None,
-                from: None,
-                is_automatic: true,
-                proof: Err(RejectionReason::Unprocessable),
-            },
+        let finding = if claimed.claims <= MAX_CLAIMS {
+            self.examine(claimed).await?
+        } else {
+            unprocessable()
         };
-        let request =
+
+        let record =
             RequestRecord::new("smtp", "examine", Utc::now()).with("message", &id.to_string());
         let verdict = self
             .store
-            .transact(request, async |tx| {
+            .transact(record, async |tx| {
                 signed_mail::decide(tx, id, &finding).await
             })
             .await?;
@@ -81,19 +87,37 @@ impl Examiner {
         Ok(true)
     }
 
-    /// Revocation lists inside the message are not used: its sender would choose an old one.
-    async fn examine(&self, Claimed { raw, sender, .. }: Claimed) -> Result<Finding> {
-        let depth = self.config.smimed.mime_depth.into();
-        let opened = spawn_blocking(move || Opened::new(&raw, depth)).await?;
-        let path_error = match &opened.signature {
-            Ok(signature) if signature.content.is_ok() => self
+    async fn examine(&self, claimed: Claimed) -> Result<Finding> {
+        let Claimed { raw, sender, .. } = claimed;
+        let max_depth = self.config.smimed.mime_depth.into();
+        let message = spawn_blocking(move || ParsedMessage::new(&raw, max_depth)).await?;
+
+        let mut path_error = None;
+        if let Ok(signature) = &message.signature
+            && signature.content.is_ok()
+        {
+            // Revocation lists inside the message are not used: its sender would choose an old one.
+            let scope = self
                 .verifier
                 .verify(&signature.signer, &signature.others)
-                .await?
-                .and_then(Scope::check_qualified)
-                .err(),
-            _ => None,
-        };
-        Ok(opened.finding(path_error, sender.is_empty()))
+                .await?;
+            path_error = scope.and_then(Scope::check_qualified).err();
+        }
+
+        let mut finding = message.finding(path_error);
+        let is_bounce = sender.is_empty();
+        finding.is_automatic |= is_bounce;
+        Ok(finding)
+    }
+}
+
+/// The finding for a message whose examination keeps failing. It goes to staff, unanswered.
+fn unprocessable() -> Finding {
+    Finding {
+        handle: None,
+        public_request: None,
+        from: None,
+        is_automatic: true,
+        proof: Err(RejectionReason::Unprocessable),
     }
 }

@@ -1,4 +1,4 @@
-//! `smimed inspect`: what the daemon would make of a saved message, for the help desk.
+//! `smimed inspect`: shows support staff, step by step, how the daemon would read a saved message.
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -7,14 +7,15 @@ use anyhow::{Context, Result};
 use chrono::{TimeDelta, Utc};
 use matrika_daemon::config::SmimedConfig;
 use matrika_pki::cms::Signature;
-use matrika_pki::trust::{PathError, Trust};
+use matrika_pki::trust::{PathError, TrustStore};
 use matrika_pki::{Certificate, Crl, mime};
 use matrika_validation::Verdict;
 use matrika_value::{RejectionReason, Time};
 use serde::Serialize;
 use serde_json::json;
 
-use crate::examine::Opened;
+use crate::message::ParsedMessage;
+use crate::request::Request;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -34,186 +35,210 @@ pub struct Arguments {
     json: bool,
 }
 
+/// One line of the report.
 #[derive(Serialize)]
 struct Step {
-    step: &'static str,
+    #[serde(rename = "step")]
+    name: &'static str,
     passed: bool,
     detail: String,
 }
 
-fn step(step: &'static str, result: Result<String, impl ToString>) -> Step {
-    Step {
-        step,
-        passed: result.is_ok(),
-        detail: result.unwrap_or_else(|error| error.to_string()),
+impl Step {
+    fn new(name: &'static str, result: Result<String, impl ToString>) -> Self {
+        Self {
+            name,
+            passed: result.is_ok(),
+            detail: result.unwrap_or_else(|error| error.to_string()),
+        }
     }
 }
 
-fn read(path: &Path) -> Result<Vec<u8>> {
-    std::fs::read(path).with_context(|| format!("cannot read {}", path.display()))
+/// A message, with the result of verifying its signer's certificate.
+struct Inspection {
+    message: ParsedMessage,
+    /// The path to a trust anchor, or `None` if the message has no readable signature.
+    path: Option<Result<Vec<Certificate>, PathError>>,
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let opened = Opened::new(
-        &mime::as_sent(&read(&arguments.file)?),
-        SmimedConfig::default().mime_depth.into(),
-    );
-    let signature = opened.signature.as_ref().ok();
-    let (trust, at) = (
-        trust(arguments, signature)?,
-        arguments.at.unwrap_or_else(Utc::now),
-    );
-    let chain =
-        signature.map(|signature| trust.verify(&signature.signer, &signature.others, &[], at));
-    let path_error = chain.as_ref().and_then(|chain| chain.as_ref().err());
-    let reason = match opened
-        .finding(path_error.map(|path_error| path_error.reason), false)
-        .proof
-    {
-        Ok(proof) => {
-            (!proof.is_usual || subject(&opened).is_none()).then_some(RejectionReason::OtherWords)
-        }
-        Err(reason) => Some(reason),
-    };
-    let steps = steps(&opened, chain.as_ref());
-    let text = if arguments.json {
-        let validity = |is_valid: bool| if is_valid { "valid" } else { "invalid" };
-        let report = json!({
-            "signature": validity(signature.is_some_and(|signature| signature.content.is_ok())),
-            "chain": validity(matches!(chain, Some(Ok(_)))),
-            "qualified": signature.is_some_and(|signature| signature.signer.check_qualified().is_ok()),
-            "reason": reason,
-            "explanation": reason.map(|reason| reason.to_string()),
-            "signer": signature.and_then(|signature| signature.signer.holder().ok()),
-            "signed_at": signature.and_then(|signature| signature.signed_at),
-            "handle": opened.request.handle,
-            "steps": steps,
-        });
-        format!("{report:#}\n")
+    let raw = mime::as_sent(&read_file(&arguments.file)?);
+    let message = ParsedMessage::new(&raw, SmimedConfig::default().mime_depth.into());
+
+    let signature = message.signature.as_ref().ok();
+    let trust_store = load_trust_store(arguments, signature)?;
+    let at = arguments.at.unwrap_or_else(Utc::now);
+    let path = signature
+        .map(|signature| trust_store.verify(&signature.signer, &signature.others, &[], at));
+
+    let inspection = Inspection { message, path };
+    let report = if arguments.json {
+        inspection.to_json()
     } else {
-        let lines = steps.iter().map(
-            |Step {
-                 step,
-                 passed,
-                 detail,
-             }| {
-                format!(
-                    "{:8}{step:13}{detail}\n",
-                    if *passed { "ok" } else { "FAILED" }
-                )
-            },
-        );
-        let end = reason.map_or(
-            "It counts if the signer matches the contact, and the request is fresh and unused."
-                .into(),
-            |reason| format!("{} ({}): {reason}.", Verdict::of(reason), reason.code()),
-        );
-        format!("{}\n{end}\n", lines.collect::<String>())
+        inspection.to_text()
     };
-    // A reader that has had enough is no error.
-    std::io::stdout().write_all(text.as_bytes()).ok();
+    // A reader that closes the pipe early, such as `head`, is no error.
+    std::io::stdout().write_all(report.as_bytes()).ok();
     Ok(())
 }
 
-fn subject(Opened { request, .. }: &Opened) -> Option<String> {
-    let public_request = request
-        .public_request
-        .as_ref()
-        .map(|public_request| format!("the public request {}", public_request.code));
-    public_request.or_else(|| Some(format!("for the contact {}", request.handle.as_ref()?)))
+fn read_file(path: &Path) -> Result<Vec<u8>> {
+    std::fs::read(path).with_context(|| format!("cannot read {}", path.display()))
 }
 
-fn trust(arguments: &Arguments, signature: Option<&Signature>) -> Result<Trust> {
-    let (mut anchors, mut crls) = (Vec::new(), Vec::new());
+/// Loads the anchors and lists that the arguments name, and the lists enclosed in the signature.
+fn load_trust_store(arguments: &Arguments, signature: Option<&Signature>) -> Result<TrustStore> {
+    let mut anchors = Vec::new();
     for path in &arguments.trust {
-        anchors.extend(
-            Certificate::all_from_file(&read(path)?).with_context(|| path.display().to_string())?,
-        );
+        let certificates = Certificate::all_from_file(&read_file(path)?);
+        anchors.extend(certificates.with_context(|| path.display().to_string())?);
     }
+
+    let mut crls = Vec::new();
     for path in &arguments.crl {
-        crls.push(Crl::parse(&read(path)?).with_context(|| path.display().to_string())?);
+        let crl = Crl::parse(&read_file(path)?);
+        crls.push(crl.with_context(|| path.display().to_string())?);
     }
-    crls.extend(
-        signature
-            .iter()
-            .flat_map(|signature| signature.crls.clone()),
-    );
-    Ok(Trust::new(&anchors, crls)?)
+    if let Some(signature) = signature {
+        crls.extend_from_slice(&signature.crls);
+    }
+
+    Ok(TrustStore::new(&anchors, crls)?)
 }
 
-fn steps(opened: &Opened, chain: Option<&Result<Vec<Certificate>, PathError>>) -> Vec<Step> {
-    let (signature, chain) = match (&opened.signature, chain) {
-        (Ok(signature), Some(chain)) => (signature, chain),
-        (signature, _) => {
-            return vec![step(
-                "signature",
-                Err(signature
-                    .as_ref()
-                    .err()
-                    .unwrap_or(&RejectionReason::Malformed)),
-            )];
+impl Inspection {
+    /// Why the message would not be accepted, as far as that can be told without the registry.
+    fn rejection_reason(&self) -> Option<RejectionReason> {
+        let path_error = match &self.path {
+            Some(Err(error)) => Some(error.reason),
+            _ => None,
+        };
+        let names_subject = describe_subject(&self.message.signed).is_some();
+        match self.message.finding(path_error).proof {
+            Ok(proof) if proof.has_standard_wording && names_subject => None,
+            Ok(_) => Some(RejectionReason::OtherWords),
+            Err(reason) => Some(reason),
         }
-    };
-    let signer = &signature.signer;
-    let path = |path: &Vec<Certificate>| {
-        path.iter()
-            .map(Certificate::name)
-            .collect::<Vec<_>>()
-            .join(" ← ")
-    };
-    let holder = signer.holder().map(|holder| {
-        let parts = [format!("{} {}", holder.given_name, holder.surname)]
-            .into_iter()
-            .chain(holder.organization)
-            .chain(holder.emails);
-        parts.collect::<Vec<_>>().join(", ")
-    });
-    let request = opened.is_usual().and_then(|is_usual| {
-        subject(opened)
-            .filter(|_| is_usual)
-            .ok_or(RejectionReason::OtherWords)
-    });
-    let mut steps = vec![
-        step(
-            "signature",
-            signature
-                .content
-                .as_ref()
-                .map(|content| format!("holds over {} bytes", content.len())),
-        ),
-        step("time", time(signature.signed_at, opened.date)),
-        step(
-            "chain",
-            chain
-                .as_ref()
-                .map(path)
-                .map_err(|path_error| format!("{} ({})", path_error.reason, path_error.detail)),
-        ),
-        step(
-            "qualified",
-            signer
-                .check_qualified()
-                .map(|()| "for a person's signatures".into()),
-        ),
-        step(
-            "key usage",
-            signer
-                .check_signs_mail()
-                .map(|()| "allows signing mail".into()),
-        ),
-        step("signer", holder),
-    ];
-    steps.extend(signature.content.is_ok().then(|| step("request", request)));
-    steps
+    }
+
+    fn to_json(&self) -> String {
+        let validity = |is_valid: bool| if is_valid { "valid" } else { "invalid" };
+        let signature = self.message.signature.as_ref().ok();
+        let signer = signature.map(|signature| &signature.signer);
+        let reason = self.rejection_reason();
+
+        let report = json!({
+            "signature": validity(signature.is_some_and(|signature| signature.content.is_ok())),
+            "chain": validity(matches!(self.path, Some(Ok(_)))),
+            "qualified": signer.is_some_and(|signer| signer.check_qualified().is_ok()),
+            "reason": reason,
+            "explanation": reason.map(|reason| reason.to_string()),
+            "signer": signer.and_then(|signer| signer.holder().ok()),
+            "signed_at": signature.and_then(|signature| signature.signed_at),
+            "handle": self.message.signed.handle,
+            "steps": self.steps(),
+        });
+        format!("{report:#}\n")
+    }
+
+    fn to_text(&self) -> String {
+        let mut lines = String::new();
+        for step in self.steps() {
+            let mark = if step.passed { "ok" } else { "FAILED" };
+            lines += &format!("{mark:8}{:13}{}\n", step.name, step.detail);
+        }
+
+        let conclusion = match self.rejection_reason() {
+            Some(reason) => format!("{} ({}): {reason}.", Verdict::of(reason), reason.code()),
+            None => String::from(
+                "It counts if the signer matches the contact, and the request is fresh and unused.",
+            ),
+        };
+        format!("{lines}\n{conclusion}\n")
+    }
+
+    fn steps(&self) -> Vec<Step> {
+        let signature = match &self.message.signature {
+            Ok(signature) => signature,
+            Err(reason) => return vec![Step::new("signature", Err(reason))],
+        };
+        let Some(path) = &self.path else {
+            return vec![Step::new("signature", Err(RejectionReason::Malformed))];
+        };
+
+        let signer = &signature.signer;
+        let content = signature.content.as_ref();
+        let coverage = content.map(|content| format!("holds over {} bytes", content.len()));
+        let qualified = signer
+            .check_qualified()
+            .map(|()| "for a person's signatures".into());
+        let key_usage = signer
+            .check_signs_mail()
+            .map(|()| "allows signing mail".into());
+
+        let mut steps = vec![
+            Step::new("signature", coverage),
+            Step::new(
+                "time",
+                describe_time(signature.signed_at, self.message.date),
+            ),
+            Step::new("chain", describe_path(path)),
+            Step::new("qualified", qualified),
+            Step::new("key usage", key_usage),
+            Step::new("signer", describe_holder(signer)),
+        ];
+        if content.is_ok() {
+            steps.push(Step::new("request", describe_request(&self.message)));
+        }
+        steps
+    }
 }
 
-/// The Date header is not signed and decides nothing, but a gap often explains a wrong clock.
-fn time(signed_at: Option<Time>, date: Option<Time>) -> Result<String, String> {
+/// Compares the signing time with the Date header. That header is not signed and decides nothing,
+/// but a gap between the two often reveals a wrong clock.
+fn describe_time(signed_at: Option<Time>, date: Option<Time>) -> Result<String, String> {
     let signed_at = signed_at.ok_or("the signature has no time, so the request needs a code")?;
-    match date.filter(|date| (*date - signed_at).abs() > TimeDelta::hours(1)) {
-        Some(date) => Err(format!(
+    if let Some(date) = date
+        && (date - signed_at).abs() > TimeDelta::hours(1)
+    {
+        return Err(format!(
             "signed at {signed_at}, but the unsigned Date header says {date}"
-        )),
-        None => Ok(format!("signed at {signed_at}")),
+        ));
     }
+    Ok(format!("signed at {signed_at}"))
+}
+
+fn describe_path(path: &Result<Vec<Certificate>, PathError>) -> Result<String, String> {
+    match path {
+        Ok(path) => {
+            let names: Vec<String> = path.iter().map(Certificate::name).collect();
+            Ok(names.join(" ← "))
+        }
+        Err(error) => Err(format!("{} ({})", error.reason, error.detail)),
+    }
+}
+
+fn describe_holder(certificate: &Certificate) -> Result<String, RejectionReason> {
+    let holder = certificate.holder()?;
+    let mut parts = vec![format!("{} {}", holder.given_name, holder.surname)];
+    parts.extend(holder.organization);
+    parts.extend(holder.emails);
+    Ok(parts.join(", "))
+}
+
+fn describe_request(message: &ParsedMessage) -> Result<String, RejectionReason> {
+    let has_standard_wording = message.check_wording()?;
+    if !has_standard_wording {
+        return Err(RejectionReason::OtherWords);
+    }
+    describe_subject(&message.signed).ok_or(RejectionReason::OtherWords)
+}
+
+/// Says which public request or which contact the text is about, if it names one.
+fn describe_subject(request: &Request) -> Option<String> {
+    if let Some(public_request) = &request.public_request {
+        return Some(format!("the public request {}", public_request.code));
+    }
+    let handle = request.handle.as_ref()?;
+    Some(format!("for the contact {handle}"))
 }

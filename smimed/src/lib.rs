@@ -1,9 +1,10 @@
-//! Validation by signed mail. `smtp` stores each message; `examiner` takes it from there through
-//! `examine` to the registry's verdict; `revocation` keeps the lists fresh.
+//! The daemon that takes signed requests by mail. `smtp` receives and stores each message.
+//! `examiner` takes it from the queue, reads it with `message` and `request`, and has it judged
+//! against the registry. `revocation` keeps the revocation lists fresh.
 
-mod examine;
 mod examiner;
 mod inspect;
+mod message;
 mod request;
 mod revocation;
 mod smtp;
@@ -34,25 +35,23 @@ enum Command {
 
 pub fn main() -> ExitCode {
     let Arguments { options, command } = Arguments::parse();
-    let serve = || {
-        tokio::runtime::Runtime::new()?.block_on(matrika_daemon::serve(
-            Role::Smimed,
-            &options,
-            start,
-        ))
-    };
     let result = match command {
         Some(Command::Inspect(arguments)) => inspect::run(&arguments),
-        None => serve(),
+        None => serve(&options),
     };
     matrika_daemon::exit_code("smimed", result)
 }
 
+fn serve(options: &Options) -> Result<()> {
+    let runtime = tokio::runtime::Runtime::new()?;
+    runtime.block_on(matrika_daemon::serve(Role::Smimed, options, start))
+}
+
 async fn start(daemon: Daemon) -> Result<()> {
-    let (store, arrivals) = (
-        daemon.config.open_store(daemon.database.clone())?,
-        Arc::new(Notify::new()),
-    );
+    let store = daemon.config.open_store(daemon.database.clone())?;
+    // The SMTP server wakes an examiner through this whenever it has stored a message.
+    let arrivals = Arc::new(Notify::new());
+
     smtp::start(&daemon, store.clone(), arrivals.clone())?;
     revocation::start(&daemon)?;
     examiner::start(&daemon, store, arrivals)

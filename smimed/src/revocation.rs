@@ -1,4 +1,4 @@
-//! Keeps fresh, in the background, the revocation list of each authority that a signer has come from.
+//! Keeps revocation lists fresh in the background, for each authority that a signer has come from.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -10,70 +10,62 @@ use matrika_daemon::config::FetchConfig;
 use matrika_daemon::fetch::Fetcher;
 use matrika_pki::{Certificate, CheckedCrl, Crl};
 use matrika_store::{Database, DbResult};
-use matrika_validation::trust;
-use matrika_validation::trust::CrlSource;
+use matrika_validation::trust::{self, CrlSource};
+use matrika_value::Time;
+use tokio::task::spawn_blocking;
 
-const LOOK_EVERY: Duration = Duration::from_millis(500);
-const FETCH_WITHIN: Duration = Duration::from_secs(30);
-const RETRY_AFTER: Duration = Duration::from_mins(1);
+const POLL_INTERVAL: Duration = Duration::from_millis(500);
+const FETCH_TIMEOUT: Duration = Duration::from_secs(30);
+const RETRY_DELAY: Duration = Duration::from_mins(1);
 
 struct Refresher {
     database: Database,
     fetcher: Fetcher,
-    refresh: Duration,
+    /// The longest time between two fetches of one list.
+    max_interval: Duration,
 }
 
-pub fn start(
-    Daemon {
-        config,
-        database,
-        shutdown,
-        ..
-    }: &Daemon,
-) -> Result<()> {
-    let fetcher = Fetcher::new(&FetchConfig {
-        timeout: FETCH_WITHIN,
+pub fn start(daemon: &Daemon) -> Result<()> {
+    let config = &daemon.config;
+    let fetch_config = FetchConfig {
+        timeout: FETCH_TIMEOUT,
         max_bytes: config.smimed.crl_bytes,
         ..config.fetch.clone()
-    })?;
+    };
     let refresher = Arc::new(Refresher {
-        database: database.clone(),
-        fetcher,
-        refresh: config.smimed.crl_refresh,
+        database: daemon.database.clone(),
+        fetcher: Fetcher::new(&fetch_config)?,
+        max_interval: config.smimed.crl_refresh,
     });
-    shutdown.repeat("the refresh of revocation lists", LOOK_EVERY, move || {
-        refresher.clone().refresh_one()
-    });
+
+    let step = move || refresher.clone().refresh_next();
+    daemon
+        .shutdown
+        .repeat("the refresh of revocation lists", POLL_INTERVAL, step);
     Ok(())
 }
 
 impl Refresher {
-    async fn refresh_one(self: Arc<Self>) -> DbResult<bool> {
-        let Some(source) = trust::claim_crl(&self.database, Utc::now()).await? else {
+    /// Fetches the next list that is due. Returns `false` if none is.
+    async fn refresh_next(self: Arc<Self>) -> DbResult<bool> {
+        let Some(source) = trust::claim_crl_fetch(&self.database, Utc::now()).await? else {
             return Ok(false);
         };
-        let (fetched, now) = (self.first_good(&source).await, Utc::now());
-        // Well before a short-lived list runs out.
-        let half_life = fetched
-            .as_ref()
-            .ok()
-            .and_then(|crl| ((crl.next_update - now) / 2).to_std().ok());
-        let wait = half_life
-            .unwrap_or_default()
-            .max(RETRY_AFTER)
-            .min(self.refresh);
-        trust::settle_crl(
-            &self.database,
-            &source,
-            fetched.as_ref().map_err(String::as_str),
-            now,
-            now + wait,
-        )
-        .await
-        .map(|()| true)
+        let fetched = self.fetch_from_any_mirror(&source).await;
+        let fetched = fetched.as_ref().map_err(String::as_str);
+
+        let now = Utc::now();
+        let delay = match fetched {
+            Ok(crl) => half_remaining_life(crl, now).max(RETRY_DELAY),
+            Err(_) => RETRY_DELAY,
+        };
+        let next_fetch_at = now + delay.min(self.max_interval);
+        trust::finish_crl_fetch(&self.database, &source, fetched, now, next_fetch_at).await?;
+        Ok(true)
     }
 
-    async fn first_good(&self, source: &CrlSource) -> Result<CheckedCrl, String> {
+    /// Returns the list from the first mirror that has a current one, or else every mirror's error.
+    async fn fetch_from_any_mirror(&self, source: &CrlSource) -> Result<CheckedCrl, String> {
         let mut failures = Vec::new();
         for mirror in &source.mirrors {
             match self.fetch(mirror, source.issuer.clone()).await {
@@ -81,24 +73,22 @@ impl Refresher {
                 Err(error) => failures.push(format!("{mirror}: {error:#}")),
             }
         }
+
         tracing::warn!(?failures, "no mirror has a current revocation list");
+        // The error is stored, and PostgreSQL's text cannot hold a NUL.
         Err(failures.join("; ").replace('\0', ""))
     }
 
     async fn fetch(&self, mirror: &str, issuer: Vec<u8>) -> Result<CheckedCrl> {
-        let fetched = self
-            .fetcher
-            .get(&mirror.parse()?, "application/pkix-crl, */*")
-            .await?;
+        let url = mirror.parse()?;
+        let response = self.fetcher.get(&url, "application/pkix-crl, */*").await?;
         ensure!(
-            fetched.status.is_success(),
+            response.status.is_success(),
             "the server answered {}",
-            fetched.status
+            response.status
         );
-        let crl = tokio::task::spawn_blocking(move || {
-            anyhow::Ok(Crl::parse(&fetched.body)?.checked(&Certificate::from_der(&issuer)?)?)
-        })
-        .await??;
+
+        let crl = spawn_blocking(move || parse_and_check(&response.body, &issuer)).await??;
         ensure!(
             crl.next_update > Utc::now(),
             "its list ran out at {}",
@@ -106,4 +96,16 @@ impl Refresher {
         );
         Ok(crl)
     }
+}
+
+fn parse_and_check(content: &[u8], issuer: &[u8]) -> Result<CheckedCrl> {
+    let crl = Crl::parse(content)?;
+    let issuer = Certificate::from_der(issuer)?;
+    Ok(crl.checked(&issuer)?)
+}
+
+/// Refreshing after this time replaces a short-lived list well before it expires.
+fn half_remaining_life(crl: &CheckedCrl, now: Time) -> Duration {
+    let remaining = crl.next_update - now;
+    (remaining / 2).to_std().unwrap_or_default()
 }

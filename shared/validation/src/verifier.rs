@@ -1,4 +1,5 @@
-//! Decides whether a person's certificate can be believed, by the authorities and lists in the database.
+//! Decides whether a person's certificate is trusted, by the trust anchors and revocation lists in
+//! the database, and by OCSP where no list is current.
 
 use std::sync::{Arc, Mutex};
 
@@ -6,146 +7,164 @@ use anyhow::Result;
 use chrono::Utc;
 use matrika_daemon::Daemon;
 use matrika_daemon::fetch::Fetcher;
-use matrika_pki::trust::{Link, Trust};
+use matrika_pki::trust::{ChainLink, OcspAnswer, PathError, RevocationStatus, TrustStore};
 use matrika_pki::{Certificate, Crl, ocsp};
 use matrika_store::Database;
 use matrika_store::sync::lock;
 use matrika_value::RejectionReason;
 use tokio::task::spawn_blocking;
 
-use crate::trust;
-use crate::trust::{CrlSource, Scope, Snapshot};
+use crate::trust::{self, CrlSource, Scope, Snapshot};
 
-struct Loaded {
+/// A [`Snapshot`] with its certificates and lists parsed.
+struct ParsedSnapshot {
     revision: String,
-    trust: Trust,
-    unqualified: Vec<Vec<u8>>,
+    store: TrustStore,
+    unqualified_anchors: Vec<Vec<u8>>,
 }
 
-impl Loaded {
-    fn new(
-        Snapshot {
-            revision,
-            anchors,
-            unqualified,
-            crls,
-        }: Snapshot,
-    ) -> Result<Arc<Self>> {
-        let anchors = anchors
-            .iter()
-            .map(|der| Certificate::from_der(der))
-            .collect::<Result<Vec<_>, _>>()?;
-        let crls = crls
-            .iter()
-            .map(|der| Crl::parse(der))
-            .collect::<Result<_, _>>()?;
+impl ParsedSnapshot {
+    fn new(snapshot: Snapshot) -> Result<Arc<Self>> {
+        let mut anchors = Vec::new();
+        for der in &snapshot.anchors {
+            anchors.push(Certificate::from_der(der)?);
+        }
+        let mut crls = Vec::new();
+        for der in &snapshot.crls {
+            crls.push(Crl::parse(der)?);
+        }
+
         Ok(Arc::new(Self {
-            revision,
-            trust: Trust::new(&anchors, crls)?,
-            unqualified,
+            revision: snapshot.revision,
+            store: TrustStore::new(&anchors, crls)?,
+            unqualified_anchors: snapshot.unqualified_anchors,
         }))
+    }
+
+    /// Runs [`TrustStore::verify`] off the async threads.
+    async fn verify_path(
+        self: Arc<Self>,
+        leaf: &Certificate,
+        intermediates: &[Certificate],
+        ocsp_answers: &[OcspAnswer],
+    ) -> Result<Result<Vec<Certificate>, PathError>> {
+        let leaf = leaf.clone();
+        let intermediates = intermediates.to_vec();
+        let ocsp_answers = ocsp_answers.to_vec();
+        let task = spawn_blocking(move || {
+            self.store
+                .verify(&leaf, &intermediates, &ocsp_answers, Utc::now())
+        });
+        Ok(task.await?)
+    }
+
+    /// What the certificate at the foot of a verified path is trusted for.
+    fn scope_of(&self, path: &[Certificate]) -> Scope {
+        let has_unqualified_anchor = path
+            .iter()
+            .any(|certificate| self.unqualified_anchors.contains(&certificate.der()));
+        if has_unqualified_anchor {
+            Scope::Identification
+        } else {
+            Scope::Validation
+        }
     }
 }
 
 pub struct Verifier {
     database: Database,
-    /// `None` if OCSP is turned off.
-    fetcher: Option<Fetcher>,
-    loaded: Mutex<Arc<Loaded>>,
+    /// The HTTP client for OCSP, or `None` if OCSP is turned off.
+    ocsp_fetcher: Option<Fetcher>,
+    cache: Mutex<Arc<ParsedSnapshot>>,
 }
 
 impl Verifier {
-    pub fn new(
-        Daemon {
-            config, database, ..
-        }: &Daemon,
-    ) -> Result<Self> {
-        let fetcher = config
-            .validation
-            .ocsp
-            .then(|| Fetcher::new(&config.fetch))
-            .transpose()?;
+    pub fn new(daemon: &Daemon) -> Result<Self> {
+        let ocsp_fetcher = if daemon.config.validation.ocsp {
+            Some(Fetcher::new(&daemon.config.fetch)?)
+        } else {
+            None
+        };
+        let empty = ParsedSnapshot::new(Snapshot::default())?;
         Ok(Self {
-            database: database.clone(),
-            fetcher,
-            loaded: Mutex::new(Loaded::new(Snapshot::default())?),
+            database: daemon.database.clone(),
+            ocsp_fetcher,
+            cache: Mutex::new(empty),
         })
     }
 
-    /// Gives what its authority is trusted for. A list that is missing is asked for, so a later call may do better.
+    /// Returns what the certificate's authority is trusted for, or why the certificate is not
+    /// trusted. A missing revocation list is scheduled for download, so a later call may succeed.
     pub async fn verify(
         &self,
         leaf: &Certificate,
-        others: &[Certificate],
+        intermediates: &[Certificate],
     ) -> Result<Result<Scope, RejectionReason>> {
-        let (loaded, mut answered) = (self.loaded().await?, Vec::new());
+        let snapshot = self.current_snapshot().await?;
+        let mut ocsp_answers = Vec::new();
+
+        // Each round ends the verification, or adds an OCSP answer for one more certificate.
         loop {
-            let given = (
-                loaded.clone(),
-                leaf.clone(),
-                others.to_vec(),
-                answered.clone(),
-            );
-            let path_error = match spawn_blocking(move || {
-                given
-                    .0
-                    .trust
-                    .verify(&given.1, &given.2, &given.3, Utc::now())
-            })
-            .await?
-            {
-                Ok(path)
-                    if path
-                        .iter()
-                        .any(|link| loaded.unqualified.contains(&link.der())) =>
-                {
-                    return Ok(Ok(Scope::Identification));
-                }
-                Ok(_) => return Ok(Ok(Scope::Validation)),
-                Err(path_error) => path_error,
+            let verification = snapshot
+                .clone()
+                .verify_path(leaf, intermediates, &ocsp_answers);
+            let error = match verification.await? {
+                Ok(path) => return Ok(Ok(snapshot.scope_of(&path))),
+                Err(error) => error,
             };
-            let Some(link) = path_error.unknown else {
-                return Ok(Err(path_error.reason));
+            let Some(link) = error.unchecked else {
+                return Ok(Err(error.reason));
             };
-            // These addresses can be believed: the path up to an anchor has been verified.
-            let source = CrlSource {
-                issuer: link.issuer.der(),
-                mirrors: link.certificate.crl_mirrors(),
+
+            // The URLs in this certificate can be trusted: its path to an anchor has been verified.
+            self.schedule_crl_fetch(&link).await?;
+            let Some(status) = self.query_ocsp(&link).await else {
+                return Ok(Err(error.reason));
             };
-            if !source.mirrors.is_empty() {
-                trust::want_crl(&self.database, &source, Utc::now()).await?;
-            }
-            let Some(is_good) = self.ask_responder(&link).await else {
-                return Ok(Err(path_error.reason));
-            };
-            answered.push((link.certificate, is_good));
+            ocsp_answers.push(OcspAnswer {
+                certificate: link.certificate,
+                status,
+            });
         }
     }
 
-    async fn ask_responder(&self, link: &Link) -> Option<bool> {
+    async fn schedule_crl_fetch(&self, link: &ChainLink) -> Result<()> {
+        let source = CrlSource {
+            issuer: link.issuer.der(),
+            mirrors: link.certificate.crl_mirrors(),
+        };
+        if !source.mirrors.is_empty() {
+            trust::schedule_crl_fetch(&self.database, &source, Utc::now()).await?;
+        }
+        Ok(())
+    }
+
+    /// Returns `None` if there is no responder to ask, or if it gives no usable answer.
+    async fn query_ocsp(&self, link: &ChainLink) -> Option<RevocationStatus> {
         let url = link.certificate.ocsp_responder()?.parse().ok()?;
-        let fetched = self
-            .fetcher
-            .as_ref()?
-            .post(&url, ocsp::MEDIA_TYPE, ocsp::request(link)?)
-            .await;
-        let answer = fetched
-            .ok()
-            .and_then(|fetched| ocsp::read(link, &fetched.body, Utc::now()));
-        if answer.is_none() {
+        let fetcher = self.ocsp_fetcher.as_ref()?;
+        let request = ocsp::request(link)?;
+
+        let status = match fetcher.post(&url, ocsp::MEDIA_TYPE, request).await {
+            Ok(response) => ocsp::read_response(link, &response.body, Utc::now()),
+            Err(_) => None,
+        };
+        if status.is_none() {
             tracing::warn!(%url, "an OCSP responder gave no usable answer");
         }
-        answer
+        status
     }
 
-    /// Parsed again only when an anchor or a list has changed.
-    async fn loaded(&self) -> Result<Arc<Loaded>> {
-        let known = lock(&self.loaded).clone();
-        let Some(snapshot) = trust::snapshot(&self.database, &known.revision).await? else {
-            return Ok(known);
+    /// Returns the cached snapshot, after reloading it if an anchor or a list has changed.
+    async fn current_snapshot(&self) -> Result<Arc<ParsedSnapshot>> {
+        let cached = lock(&self.cache).clone();
+        let changed = trust::snapshot_if_changed(&self.database, &cached.revision).await?;
+        let Some(snapshot) = changed else {
+            return Ok(cached);
         };
-        let loaded = spawn_blocking(move || Loaded::new(snapshot)).await??;
-        *lock(&self.loaded) = loaded.clone();
-        Ok(loaded)
+
+        let parsed = spawn_blocking(move || ParsedSnapshot::new(snapshot)).await??;
+        *lock(&self.cache) = parsed.clone();
+        Ok(parsed)
     }
 }

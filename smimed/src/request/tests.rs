@@ -1,4 +1,7 @@
+//! Tests the reading of requests on texts as people and mail programs write them.
+
 use Declaration::*;
+use matrika_validation::signed_mail::SignedPublicRequest;
 use proptest::prelude::*;
 
 use super::*;
@@ -6,18 +9,18 @@ use super::*;
 const CZECH: &str = "Prohlašuji, že údaje tohoto kontaktu jsou v souladu se skutečností.";
 const ENGLISH: &str = "I declare that the data of this contact are true.";
 
+/// Reads signed content, and returns its handle, or an empty string, and its declaration.
 fn read(content: impl AsRef<[u8]>) -> (String, Declaration) {
     let request = in_signed_content(content.as_ref(), 16).unwrap();
-    (
-        request.handle.unwrap_or_default().to_string(),
-        request.declaration,
-    )
+    let handle = request.handle.unwrap_or_default();
+    (handle.to_string(), request.declaration)
 }
 
+/// Reads a plain text, in which `CZECH` and `ENGLISH` stand for the standard declarations.
 fn plain(text: &str) -> (String, Declaration) {
+    let text = text.replace("CZECH", CZECH).replace("ENGLISH", ENGLISH);
     read(format!(
-        "Content-Type: text/plain; charset=utf-8\r\n\r\n{}",
-        text.replace("CZECH", CZECH).replace("ENGLISH", ENGLISH)
+        "Content-Type: text/plain; charset=utf-8\r\n\r\n{text}"
     ))
 }
 
@@ -26,23 +29,31 @@ fn a_request_is_found_among_the_courtesies_of_real_mail() {
     for text in [
         "Kontakt: eva-1\nCZECH",
         "Contact: EVA-1\nENGLISH\n\nKontakt: eva-1\nCZECH",
-        "Dobrý den,\n\nKontakt :\u{a0}<Eva-1>\nCZECH\n\nS pozdravem\nEva\nKontakt: +420 601 123 456\nKontakt: eva.mala@firma.cz",
-        "Dobrý den,\nprohlasuji ze udaje tohoto kontaktu jsou v\u{a0}souladu se skutecnosti\nKontakt: eva-1",
-        "Contact: eva-1. ENGLISH\n-- \nEva\n\nIf you are not the intended recipient, do not read this message.",
+        "Dobrý den,\n\nKontakt :\u{a0}<Eva-1>\nCZECH\n\nS pozdravem\nEva\n\
+         Kontakt: +420 601 123 456\nKontakt: eva.mala@firma.cz",
+        "Dobrý den,\nprohlasuji ze udaje tohoto kontaktu jsou v\u{a0}souladu se skutecnosti\n\
+         Kontakt: eva-1",
+        "Contact: eva-1. ENGLISH\n-- \nEva\n\n\
+         If you are not the intended recipient, do not read this message.",
         "Contact: eva-1\nENGLISH\n\nOn Monday the registry wrote:\n> We could not validate you.",
         "*Kontakt:* eva-1\n*CZECH*",
-        "Hezký den,\nprosím o validaci kontaktu eva-1.\nKontakt: „eva-1“ (Eva Malá)\nCZECH\n\nV Praze 19. 12. 2026\nDěkuji.",
-        "Dear support,\nContact: \"eva-1\"\nENGLISH\nEva Mala\nCompany No. 12345678\nKontakt: 601 123 456",
-        "Dobrý den,\n\nOd: Eva Malá\nKontakt: eva-1\nCZECH\n\nS pozdravem\nEva\n\nPrávní prohlášení: Tento e-mail není návrhem smlouvy.",
-        "Contact: eva-1\nENGLISH\n\nRegards\nEva\n\nThis is not a declaration of intent. If it came in error, please disregard it.",
-        "On Monday the registry wrote:\n> Contact: adam\n> Please ask again.\n\nContact: eva-1\nENGLISH",
+        "Hezký den,\nprosím o validaci kontaktu eva-1.\nKontakt: „eva-1“ (Eva Malá)\nCZECH\n\n\
+         V Praze 19. 12. 2026\nDěkuji.",
+        "Dear support,\nContact: \"eva-1\"\nENGLISH\nEva Mala\nCompany No. 12345678\n\
+         Kontakt: 601 123 456",
+        "Dobrý den,\n\nOd: Eva Malá\nKontakt: eva-1\nCZECH\n\nS pozdravem\nEva\n\n\
+         Právní prohlášení: Tento e-mail není návrhem smlouvy.",
+        "Contact: eva-1\nENGLISH\n\nRegards\nEva\n\n\
+         This is not a declaration of intent. If it came in error, please disregard it.",
+        "On Monday the registry wrote:\n> Contact: adam\n> Please ask again.\n\nContact: eva-1\n\
+         ENGLISH",
     ] {
-        assert_eq!(plain(text), ("eva-1".into(), Usual), "{text}");
+        assert_eq!(plain(text), ("eva-1".into(), Standard), "{text}");
     }
 }
 
 #[test]
-fn a_negated_quoted_or_hedged_declaration_is_never_the_usual_one() {
+fn a_negated_quoted_or_hedged_declaration_is_never_the_standard_one() {
     for (text, expected) in [
         (
             "I do not declare that the data of this contact are true.",
@@ -124,13 +135,12 @@ fn a_forward_with_no_comment_is_quoted_and_a_phone_number_is_no_handle() {
     assert_eq!(plain("CZECH\nKontakt: 601 123 456").0, "");
     assert_eq!(
         plain(&format!("Contact: eva\n{}", "ENGLISH\n".repeat(5000))),
-        ("eva".into(), Usual)
+        ("eva".into(), Standard)
     );
 }
 
 #[test]
 fn a_public_request_has_its_code_its_object_and_its_own_sentence() {
-    let read = |text: &str| sense::read(&words::split(text));
     let action = Some(matrika_value::PublicAction::UnblockChanges);
     let public_request = Some(SignedPublicRequest {
         code: "abcd2345efgh".into(),
@@ -138,131 +148,151 @@ fn a_public_request_has_its_code_its_object_and_its_own_sentence() {
         action,
     });
     for text in [
-        "Dobrý den,\nŽádost: ABCD2345EFGH\nObjekt: xn--pklad-ab.cz\nŽádám o odblokování všech změn.\n\nEva Malá",
+        "Dobrý den,\nŽádost: ABCD2345EFGH\nObjekt: xn--pklad-ab.cz\n\
+         Žádám o odblokování všech změn.\n\nEva Malá",
         "Request: abcd2345efgh Object: xn--pklad-ab.cz. I ask you to unblock all changes to it.",
     ] {
         assert_eq!(
-            read(text),
+            parse::read(text),
             Request {
                 public_request: public_request.clone(),
-                declaration: Usual,
+                declaration: Standard,
                 ..Request::default()
             }
         );
     }
-    assert_eq!(
-        read("Contact: eva\nI ask you to block its transfer.").declaration,
-        Doubtful
+
+    let without_code = parse::read("Contact: eva\nI ask you to block its transfer.");
+    assert_eq!(without_code.declaration, Doubtful);
+
+    let hedged = parse::read(
+        "Request: abcd2345efgh\nObject: a.cz\nI ask you to block its transfer. Not yet, though.",
     );
-    assert_eq!(
-        read(
-            "Request: abcd2345efgh\nObject: a.cz\nI ask you to block its transfer. Not yet, though."
-        )
-        .declaration,
-        Doubtful
-    );
+    assert_eq!(hedged.declaration, Doubtful);
+}
+
+/// Encodes a text in a single-byte charset, given that charset's bytes for `šžúčí`.
+fn in_legacy_charset(text: &str, charset: &str, accented_bytes: [u8; 5]) -> Vec<u8> {
+    let mut content = format!("Content-Type: text/plain; charset={charset}\r\n\r\n").into_bytes();
+    for c in text.chars() {
+        match "šžúčí".chars().position(|accented| accented == c) {
+            Some(index) => content.push(accented_bytes[index]),
+            None => content.push(c as u8),
+        }
+    }
+    content
 }
 
 #[test]
 fn every_encoding_reads_as_plain_utf_8() {
     let text = format!("Kontakt: eva\r\n{CZECH}\r\n");
-    let legacy = |charset: &str, bytes: [u8; 5]| {
-        let letters = text.chars().map(|c| {
-            "šžúčí"
-                .chars()
-                .position(|accented| accented == c)
-                .map_or(c as u8, |index| bytes[index])
-        });
-        format!("Content-Type: text/plain; charset={charset}\r\n\r\n")
-            .bytes()
-            .chain(letters)
-            .collect::<Vec<u8>>()
-    };
-    let printable = "Kontakt: eva\r\nProhla=C5=A1uji, =C5=BEe =C3=BAdaje toho=\r\nto kontaktu jsou v souladu se skute=C4=8Dnost=C3=AD.";
+    let quoted_printable = "Content-Type: text/plain; charset=utf-8\r\n\
+        Content-Transfer-Encoding: quoted-printable\r\n\r\n\
+        Kontakt: eva\r\n\
+        Prohla=C5=A1uji, =C5=BEe =C3=BAdaje toho=\r\n\
+        to kontaktu jsou v souladu se skute=C4=8Dnost=C3=AD.";
+    let flowed = format!(
+        "Content-Type: text/plain; format=flowed; DelSp=Yes\r\n\r\n{}",
+        text.replace("tohoto", "toh \r\noto")
+    );
+    let html = format!(
+        "Content-Type: text/html\r\n\r\n\
+         <style>p{{}}</style><div>Kontakt:&nbsp;<b>e</b>va</div><div>{}</div>",
+        CZECH.replace('ú', "&uacute;")
+    );
+
     for content in [
         text.clone().into_bytes(),
-        legacy("windows-1250", [0x9a, 0x9e, 0xfa, 0xe8, 0xed]),
-        legacy("ISO-8859-2", [0xb9, 0xbe, 0xfa, 0xe8, 0xed]),
-        format!(
-            "Content-Type: text/plain; charset=utf-8\r\nContent-Transfer-Encoding: quoted-printable\r\n\r\n{printable}"
-        )
-        .into(),
-        format!("Content-Type: text/plain; format=flowed; DelSp=Yes\r\n\r\n{}", text.replace("tohoto", "toh \r\noto"))
-            .into(),
-        format!(
-            "Content-Type: text/html\r\n\r\n<style>p{{}}</style><div>Kontakt:&nbsp;<b>e</b>va</div><div>{}</div>",
-            CZECH.replace('ú', "&uacute;")
-        )
-        .into(),
+        in_legacy_charset(&text, "windows-1250", [0x9a, 0x9e, 0xfa, 0xe8, 0xed]),
+        in_legacy_charset(&text, "ISO-8859-2", [0xb9, 0xbe, 0xfa, 0xe8, 0xed]),
+        quoted_printable.into(),
+        flowed.into(),
+        html.into(),
     ] {
-        assert_eq!(read(&content), ("eva".into(), Usual), "{}", String::from_utf8_lossy(&content));
+        let shown = String::from_utf8_lossy(&content);
+        assert_eq!(read(&content), ("eva".into(), Standard), "{shown}");
     }
+}
+
+fn declaration_in_html(body: &str) -> Declaration {
+    let body = body.replace("ENGLISH", ENGLISH);
+    let (_, declaration) = read(format!(
+        "Content-Type: text/html\r\n\r\n<p>Contact: eva</p>{body}"
+    ));
+    declaration
+}
+
+/// Reads a message of two parts: a plain text, and a part that is given with its headers.
+fn declaration_in_parts(text: &str, second_part: &str) -> Declaration {
+    let (_, declaration) = read(format!(
+        "Content-Type: multipart/mixed; boundary=b\r\n\r\n\
+         --b\r\n\r\n{text}\r\n\
+         --b\r\n{second_part}\r\n\
+         --b--"
+    ));
+    declaration
 }
 
 #[test]
 fn only_the_signers_own_visible_words_count() {
-    let html = |body: &str| {
-        read(format!(
-            "Content-Type: text/html\r\n\r\n<p>Contact: eva</p>{}",
-            body.replace("ENGLISH", ENGLISH)
-        ))
-        .1
-    };
+    assert_eq!(declaration_in_html("<blockquote><p>ENGLISH"), Quoted);
+    assert_eq!(declaration_in_html("<s>ENGLISH</s>"), Quoted);
     assert_eq!(
-        [
-            "<blockquote><p>ENGLISH",
-            "<s>ENGLISH</s>",
-            "<p style='display: none'>ENGLISH"
-        ]
-        .map(html),
-        [Quoted, Quoted, Absent]
+        declaration_in_html("<p style='display: none'>ENGLISH"),
+        Absent
     );
-    let two = |first: &str, second: &str| {
-        read(format!("Content-Type: multipart/mixed; boundary=b\r\n\r\n--b\r\n\r\n{first}\r\n--b\r\n{second}\r\n--b--"))
-            .1
-    };
+
     let request = format!("Contact: eva\r\n{ENGLISH}");
-    assert_eq!(
-        two(
-            &request,
-            "Content-Type: text/html\r\n\r\nI do not declare it."
-        ),
-        Negated
-    );
-    assert_eq!(
-        two(
-            "Look.",
-            &format!("Content-Disposition: attachment\r\n\r\n{request}")
-        ),
-        Absent
-    );
-    assert_eq!(
-        two(
-            "Look.",
-            &format!("Content-Type: message/rfc822\r\n\r\nSubject: a\r\n\r\n{request}")
-        ),
-        Absent
-    );
+    let denial = "Content-Type: text/html\r\n\r\nI do not declare it.";
+    assert_eq!(declaration_in_parts(&request, denial), Negated);
+
+    let attached = format!("Content-Disposition: attachment\r\n\r\n{request}");
+    assert_eq!(declaration_in_parts("Look.", &attached), Absent);
+
+    let forwarded = format!("Content-Type: message/rfc822\r\n\r\nSubject: a\r\n\r\n{request}");
+    assert_eq!(declaration_in_parts("Look.", &forwarded), Absent);
 }
 
 proptest! {
     #[test]
-    fn wrapping_and_case_change_nothing(czech: bool, upper: bool, gaps in prop::collection::vec("[ \t\u{a0}]{1,2}| ?\r\n ?", 14)) {
-        let text = format!("Contact: eva Code: ab12 {}", if czech { CZECH } else { ENGLISH });
-        let text: String = text.split(' ').zip(gaps.iter().cycle()).flat_map(|(word, gap)| [word, gap]).collect();
-        let request = sense::read(&words::split(&if upper { text.to_uppercase() } else { text }));
-        prop_assert_eq!(request, Request { handle: "eva".parse().ok(), code: Some("ab12".into()), public_request: None, declaration: Usual });
+    fn wrapping_and_case_change_nothing(
+        czech: bool,
+        upper: bool,
+        gaps in prop::collection::vec("[ \t\u{a0}]{1,2}| ?\r\n ?", 14)
+    ) {
+        let declaration = if czech { CZECH } else { ENGLISH };
+        let one_line = format!("Contact: eva Code: ab12 {declaration}");
+        let mut text = String::new();
+        for (word, gap) in one_line.split(' ').zip(gaps.iter().cycle()) {
+            text += word;
+            text += gap;
+        }
+        if upper {
+            text = text.to_uppercase();
+        }
+
+        let expected = Request {
+            handle: "eva".parse().ok(),
+            code: Some("ab12".into()),
+            public_request: None,
+            declaration: Standard,
+        };
+        prop_assert_eq!(parse::read(&text), expected);
     }
 
     #[test]
-    fn a_negation_anywhere_in_the_sentence_spoils_it(place in 0..=10_usize, negation in "not|never|NOT|no") {
+    fn a_negation_anywhere_in_the_sentence_spoils_it(
+        place in 0..=10_usize,
+        negation in "not|never|NOT|no"
+    ) {
         let mut words: Vec<&str> = ENGLISH.trim_end_matches('.').split(' ').collect();
         words.insert(place, &negation);
-        prop_assert_ne!(plain(&format!("Contact: eva\n{}.", words.join(" "))).1, Usual);
+        let (_, declaration) = plain(&format!("Contact: eva\n{}.", words.join(" ")));
+        prop_assert_ne!(declaration, Standard);
     }
 
     #[test]
     fn arbitrary_text_declares_nothing(text in "(\\PC|[\n>\"':'-]|contact: ){0,40}") {
-        prop_assert_ne!(sense::read(&words::split(&text)).declaration, Usual);
+        prop_assert_ne!(parse::read(&text).declaration, Standard);
     }
 }

@@ -1,9 +1,10 @@
-//! Splits plain text into words, whatever its wrapping, letter case and accents, and marks those that it only repeats.
+//! Splits plain text into words, whatever its wrapping, letter case and accents, and marks the
+//! words that it only quotes from another message.
 
 use matrika_value::without_accents;
 
-/// Lines under which a mail program repeats someone else's message with no quote marks.
-const QUOTE_HEADS: [&str; 7] = [
+/// The starts of lines under which a mail program repeats another message, with no quote marks.
+const FORWARD_HEADINGS: [&str; 7] = [
     "original message",
     "forwarded message",
     "puvodni zprava",
@@ -12,120 +13,153 @@ const QUOTE_HEADS: [&str; 7] = [
     "begin forwarded",
     "zacatek preposlane",
 ];
+/// A repeated message may also start with one of these headers, followed by one of the others.
 const SENDER_HEADERS: &str = "from od von de";
 const OTHER_HEADERS: &str =
     "sent date to cc subject odeslano datum komu predmet gesendet an betreff";
+/// The ends of lines such as "On Monday, Eva wrote:".
 const ATTRIBUTIONS: [&str; 5] = ["wrote:", "napsal:", "napsala:", "napsal(a):", "schrieb:"];
-const QUOTE_MARKS: [char; 10] = ['"', '„', '“', '”', '«', '»', '‚', '‘', '’', '\''];
+const QUOTATION_MARKS: [char; 10] = ['"', '„', '“', '”', '«', '»', '‚', '‘', '’', '\''];
 
+/// The soft hyphen, the zero-width space and the byte-order mark.
+const INVISIBLE_CHARS: [char; 3] = ['\u{ad}', '\u{200b}', '\u{feff}'];
+const UNICODE_HYPHENS: [char; 2] = ['\u{2010}', '\u{2011}'];
+
+/// What separates two words besides spaces and punctuation, from the weakest to the strongest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Break {
     None,
     Line,
     Paragraph,
-    /// A line of two hyphens.
-    Signature,
+    /// A line of two hyphens, which by convention stands above a mail's footer.
+    SignatureSeparator,
 }
 
 #[derive(Debug)]
 pub struct Word {
+    /// The word in lower case and without accents.
     pub text: String,
-    pub is_capital: bool,
-    /// The punctuation between it and the next word.
-    pub after: String,
-    /// What separates it from the next word.
-    pub then: Break,
-    /// Its line is from another message.
+    pub is_capitalized: bool,
+    /// The punctuation between this word and the next.
+    pub punctuation: String,
+    pub break_after: Break,
+    /// Whether the word's line is quoted from another message.
     pub is_quoted: bool,
+    /// Whether a quotation mark stands right before the word.
     pub opens_quotation: bool,
 }
 
 impl Word {
+    /// Whether the word is in a list of words that are separated by spaces.
     pub fn is_in(&self, list: &str) -> bool {
         list.split_whitespace().any(|listed| listed == self.text)
     }
 
+    pub fn is_number(&self) -> bool {
+        self.text.starts_with(|c: char| c.is_ascii_digit())
+    }
+
     pub fn ends_sentence(&self) -> bool {
-        self.after.contains(['.', '!']) || self.then >= Break::Paragraph
+        self.punctuation.contains(['.', '!']) || self.break_after >= Break::Paragraph
     }
 }
 
 pub fn split(text: &str) -> Vec<Word> {
-    let plain = without_accents(text)
-        .replace(['\u{ad}', '\u{200b}', '\u{feff}'], "")
-        .replace(['\u{2010}', '\u{2011}'], "-")
+    let text = without_accents(text)
+        .replace(INVISIBLE_CHARS, "")
+        .replace(UNICODE_HYPHENS, "-")
         .replace('’', "'");
-    let (mut words, mut is_below_head, mut lines) =
-        (Vec::<Word>::new(), false, plain.lines().map(str::trim));
+
+    let mut words = Vec::<Word>::new();
+    // Nothing marks the end of an unmarked quotation, so it runs to the end of the text.
+    let mut is_in_unmarked_quote = false;
+    let mut lines = text.lines().map(str::trim);
     while let Some(line) = lines.next() {
         if let Some(last) = words.last_mut() {
-            last.then = last.then.max(match line {
-                "" => Break::Paragraph,
-                "--" => Break::Signature,
-                _ => Break::Line,
-            });
+            last.break_after = last.break_after.max(break_made_by(line));
         }
         if line.is_empty() {
             continue;
         }
-        let (lower, next) = (
-            line.to_lowercase(),
-            lines
-                .clone()
-                .find(|next| !next.is_empty())
-                .unwrap_or_default(),
-        );
+
+        let lowercase = line.to_lowercase();
+        let next_line = lines
+            .clone()
+            .find(|next| !next.is_empty())
+            .unwrap_or_default();
         let is_attribution =
-            ATTRIBUTIONS.iter().any(|end| lower.ends_with(end)) && !is_marked(line);
-        is_below_head |= QUOTE_HEADS
-            .iter()
-            .any(|head| lower.trim_start_matches(['-', ' ']).starts_with(head))
-            || is_header(line, SENDER_HEADERS) && is_header(next, OTHER_HEADERS)
-            || is_attribution && !is_marked(next);
-        add_line(
-            &mut words,
-            line,
-            is_below_head || is_attribution || is_marked(line),
-        );
+            ATTRIBUTIONS.iter().any(|end| lowercase.ends_with(end)) && !has_quote_prefix(line);
+        let starts_headers = is_header(line, SENDER_HEADERS) && is_header(next_line, OTHER_HEADERS);
+        let introduces_unmarked_text = is_attribution && !has_quote_prefix(next_line);
+        if is_forward_heading(&lowercase) || starts_headers || introduces_unmarked_text {
+            is_in_unmarked_quote = true;
+        }
+
+        let is_quoted = is_in_unmarked_quote || is_attribution || has_quote_prefix(line);
+        push_words(&mut words, line, is_quoted);
     }
     words
 }
 
-fn is_marked(line: &str) -> bool {
+/// The break that a line puts after the last word above it.
+fn break_made_by(line: &str) -> Break {
+    match line {
+        "" => Break::Paragraph,
+        "--" => Break::SignatureSeparator,
+        _ => Break::Line,
+    }
+}
+
+fn has_quote_prefix(line: &str) -> bool {
     line.starts_with(['>', '|'])
 }
 
-fn is_header(line: &str, names: &str) -> bool {
-    line.split_once(':').is_some_and(|(name, _)| {
-        names
-            .split(' ')
-            .any(|listed| name.trim_matches(['*', ' ']).eq_ignore_ascii_case(listed))
-    })
+fn is_forward_heading(lowercase_line: &str) -> bool {
+    let text = lowercase_line.trim_start_matches(['-', ' ']);
+    FORWARD_HEADINGS
+        .iter()
+        .any(|heading| text.starts_with(heading))
 }
 
-fn add_line(words: &mut Vec<Word>, line: &str, is_quoted: bool) {
-    let (is_letter, mut follows_mark) = (|c: char| c.is_alphanumeric() || "-'@".contains(c), false);
-    for piece in line.split_inclusive(|c| !is_letter(c)) {
-        let (text, mark) = piece.split_at(piece.trim_end_matches(|c| !is_letter(c)).len());
-        if text.contains(char::is_alphanumeric) {
-            let bare = text.trim_matches(['-', '\'']);
-            let (is_capital, opens_quotation) = (
-                bare.starts_with(char::is_uppercase),
-                follows_mark || text.starts_with('\''),
-            );
+/// Whether the line is a header with one of these names, which may be in bold, as in `*From:*`.
+fn is_header(line: &str, names: &str) -> bool {
+    let Some((name, _)) = line.split_once(':') else {
+        return false;
+    };
+    let name = name.trim_matches(['*', ' ']);
+    names
+        .split(' ')
+        .any(|listed| name.eq_ignore_ascii_case(listed))
+}
+
+fn is_word_char(c: char) -> bool {
+    c.is_alphanumeric() || "-'@".contains(c)
+}
+
+/// Appends one line's words, and adds each punctuation mark to the word before it.
+fn push_words(words: &mut Vec<Word>, line: &str, is_quoted: bool) {
+    let mut follows_quotation_mark = false;
+
+    // Each piece is a run of word characters, possibly empty, and the character that ends the run.
+    for piece in line.split_inclusive(|c| !is_word_char(c)) {
+        let run_length = piece.trim_end_matches(|c| !is_word_char(c)).len();
+        let (run, separator) = piece.split_at(run_length);
+
+        if run.contains(char::is_alphanumeric) {
+            let text = run.trim_matches(['-', '\'']);
             words.push(Word {
-                text: bare.to_lowercase(),
-                is_capital,
-                after: String::new(),
-                then: Break::None,
+                text: text.to_lowercase(),
+                is_capitalized: text.starts_with(char::is_uppercase),
+                punctuation: String::new(),
+                break_after: Break::None,
                 is_quoted,
-                opens_quotation,
+                opens_quotation: follows_quotation_mark || run.starts_with('\''),
             });
         }
-        follows_mark = mark.contains(QUOTE_MARKS);
-        words
-            .last_mut()
-            .into_iter()
-            .for_each(|last| last.after += mark.trim());
+
+        follows_quotation_mark = separator.contains(QUOTATION_MARKS);
+        if let Some(last) = words.last_mut() {
+            last.punctuation += separator.trim();
+        }
     }
 }

@@ -1,142 +1,191 @@
-//! Cuts the client's bytes into command lines and messages. Nothing over a limit is kept in memory.
+//! Cuts the client's bytes into command lines and messages, and encodes replies. Nothing over a
+//! limit is kept in memory.
 
 use std::io;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 
 use tokio_util::bytes::{Buf, BufMut, BytesMut};
 use tokio_util::codec::{Decoder, Encoder};
 
-use super::session::Reply;
+use super::reply::Reply;
 
-/// The bytes that all connections together may hold of messages still arriving.
-pub struct Budget(AtomicUsize);
+/// The memory that all connections together may use for messages that are still arriving.
+pub struct MemoryBudget {
+    free_bytes: AtomicUsize,
+}
 
-impl Budget {
+impl MemoryBudget {
     pub fn new(bytes: usize) -> Arc<Self> {
-        Arc::new(Self(bytes.into()))
+        Arc::new(Self {
+            free_bytes: bytes.into(),
+        })
+    }
+
+    /// Returns `false`, and reserves nothing, if too little is free.
+    fn try_reserve(&self, bytes: usize) -> bool {
+        let subtract = |free: usize| free.checked_sub(bytes);
+        self.free_bytes
+            .fetch_update(Relaxed, Relaxed, subtract)
+            .is_ok()
+    }
+
+    fn release(&self, bytes: usize) {
+        self.free_bytes.fetch_add(bytes, Relaxed);
     }
 }
 
-/// It gives its share of the budget back when it is dropped.
-pub struct Received {
+/// A message's bytes. They count against the budget until the buffer is dropped.
+pub struct MessageBuffer {
     pub bytes: Vec<u8>,
-    budget: Arc<Budget>,
+    budget: Arc<MemoryBudget>,
 }
 
-impl Drop for Received {
-    fn drop(&mut self) {
-        self.budget.0.fetch_add(self.bytes.len(), Ordering::Relaxed);
+impl MessageBuffer {
+    fn append(&mut self, piece: &[u8], max_bytes: usize) -> Result<(), Reply> {
+        if self.bytes.len() + piece.len() > max_bytes {
+            return Err(Reply::TOO_LARGE);
+        }
+        if !self.budget.try_reserve(piece.len()) {
+            return Err(Reply::NO_ROOM);
+        }
+        self.bytes.extend_from_slice(piece);
+        Ok(())
     }
 }
 
-pub enum Input {
-    /// Without its line end.
-    Line(Vec<u8>),
-    LongLine,
-    Data(Result<Received, Reply>),
+impl Drop for MessageBuffer {
+    fn drop(&mut self) {
+        self.budget.release(self.bytes.len());
+    }
 }
 
-/// What stands before the next byte of a message.
+/// One unit of the client's input.
+pub enum Input {
+    /// A command line, without its line end.
+    Line(Vec<u8>),
+    /// A command line that was over the limit, and has been discarded.
+    LongLine,
+    /// A whole message, or the reply that says why it was discarded.
+    Data(Result<MessageBuffer, Reply>),
+}
+
+/// What the bytes of a message have ended with so far.
 #[derive(Clone, Copy, PartialEq)]
-enum After {
+enum Ending {
     Crlf,
-    Lf,
+    BareLf,
     Cr,
     Text,
 }
 
+impl Ending {
+    fn after(self, piece: &[u8]) -> Self {
+        match piece {
+            [.., b'\r', b'\n'] => Self::Crlf,
+            [b'\n'] if self == Self::Cr => Self::Crlf,
+            [.., b'\n'] => Self::BareLf,
+            [.., b'\r'] => Self::Cr,
+            _ => Self::Text,
+        }
+    }
+}
+
+/// A message that is still arriving.
+struct PartialMessage {
+    /// Once a limit is passed, this holds the refusal, and the rest is read and discarded.
+    content: Result<MessageBuffer, Reply>,
+    ending: Ending,
+}
+
 pub struct Codec {
-    line_bytes: usize,
-    message_bytes: usize,
-    budget: Arc<Budget>,
+    max_line_bytes: usize,
+    max_message_bytes: usize,
+    budget: Arc<MemoryBudget>,
+    /// Whether the start of the current line has been discarded as too long.
     is_skipping_line: bool,
-    message: Option<(Result<Received, Reply>, After)>,
+    /// The message being read, between DATA and the final dot.
+    message: Option<PartialMessage>,
 }
 
 impl Codec {
-    pub fn new(line_bytes: usize, message_bytes: usize, budget: Arc<Budget>) -> Self {
+    pub fn new(max_line_bytes: usize, max_message_bytes: usize, budget: Arc<MemoryBudget>) -> Self {
         Self {
-            line_bytes,
-            message_bytes,
+            max_line_bytes,
+            max_message_bytes,
             budget,
             is_skipping_line: false,
             message: None,
         }
     }
 
+    /// Switches from reading command lines to reading one message.
     pub fn begin_data(&mut self) {
-        self.message = Some((
-            Ok(Received {
-                bytes: Vec::new(),
-                budget: self.budget.clone(),
-            }),
-            After::Crlf,
-        ));
+        let empty = MessageBuffer {
+            bytes: Vec::new(),
+            budget: self.budget.clone(),
+        };
+        self.message = Some(PartialMessage {
+            content: Ok(empty),
+            ending: Ending::Crlf,
+        });
     }
 
-    fn line(&mut self, buffer: &mut BytesMut) -> Option<Input> {
-        let Some(end) = buffer.iter().position(|&byte| byte == b'\n') else {
-            if buffer.len() >= self.line_bytes {
+    fn decode_line(&mut self, buffer: &mut BytesMut) -> Option<Input> {
+        let Some(length) = first_line_length(buffer) else {
+            if buffer.len() >= self.max_line_bytes {
                 self.is_skipping_line = true;
                 buffer.clear();
             }
             return None;
         };
-        let line = buffer.split_to(end + 1);
-        let is_long = std::mem::take(&mut self.is_skipping_line) || line.len() > self.line_bytes;
-        Some(if is_long {
-            Input::LongLine
-        } else {
-            Input::Line(line.trim_ascii_end().into())
-        })
+
+        let line = buffer.split_to(length);
+        let was_skipping = std::mem::take(&mut self.is_skipping_line);
+        if was_skipping || line.len() > self.max_line_bytes {
+            return Some(Input::LongLine);
+        }
+        Some(Input::Line(line.trim_ascii_end().into()))
     }
 
-    /// Only CRLF.CRLF ends a message: a receiver that takes anything else can be made to see two in one.
-    fn data(&mut self, buffer: &mut BytesMut) -> Option<Input> {
-        let (message, after) = self.message.as_mut()?;
+    /// Reads a message up to its final dot, and undoes dot-stuffing. Only CRLF.CRLF ends a message:
+    /// a receiver that accepts anything else can be made to see two messages in one.
+    fn decode_data(&mut self, buffer: &mut BytesMut) -> Option<Input> {
+        let message = self.message.as_mut()?;
         loop {
-            match (*after, &buffer[..]) {
-                (_, []) | (After::Crlf, [b'.'] | [b'.', b'\r']) | (After::Lf, [b'.']) => {
-                    return None;
-                }
-                (After::Crlf, [b'.', b'\r', b'\n', ..]) => {
+            match (message.ending, &buffer[..]) {
+                (_, []) => return None,
+                // More bytes are needed to tell what this dot means.
+                (Ending::Crlf, [b'.'] | [b'.', b'\r']) | (Ending::BareLf, [b'.']) => return None,
+                (Ending::Crlf, [b'.', b'\r', b'\n', ..]) => {
                     buffer.advance(3);
-                    return self.message.take().map(|(message, _)| Input::Data(message));
+                    let message = self.message.take()?;
+                    return Some(Input::Data(message.content));
                 }
-                // Clients that send bare line feeds double a dot after those too.
-                (After::Crlf, [b'.', ..]) | (After::Lf, [b'.', b'.', ..]) => buffer.advance(1),
+                // Drop a stuffed dot. Clients that send bare line feeds stuff after those too.
+                (Ending::Crlf, [b'.', ..]) | (Ending::BareLf, [b'.', b'.', ..]) => {
+                    buffer.advance(1)
+                }
                 _ => {}
             }
-            let piece = buffer.split_to(
-                buffer
-                    .iter()
-                    .position(|&byte| byte == b'\n')
-                    .map_or(buffer.len(), |end| end + 1),
-            );
-            *after = match (*after, &piece[..]) {
-                (_, [.., b'\r', b'\n']) | (After::Cr, [b'\n']) => After::Crlf,
-                (_, [.., b'\n']) => After::Lf,
-                (_, [.., b'\r']) => After::Cr,
-                _ => After::Text,
-            };
-            let Ok(received) = message else { continue };
-            if received.bytes.len() + piece.len() > self.message_bytes {
-                *message = Err(Reply::TOO_LARGE);
-            } else if self
-                .budget
-                .0
-                .fetch_update(Ordering::Relaxed, Ordering::Relaxed, |left| {
-                    left.checked_sub(piece.len())
-                })
-                .is_err()
+
+            let length = first_line_length(buffer).unwrap_or(buffer.len());
+            let piece = buffer.split_to(length);
+            message.ending = message.ending.after(&piece);
+            if let Ok(content) = &mut message.content
+                && let Err(refusal) = content.append(&piece, self.max_message_bytes)
             {
-                *message = Err(Reply::NO_ROOM);
-            } else {
-                received.bytes.extend_from_slice(&piece);
+                message.content = Err(refusal);
             }
         }
     }
+}
+
+/// The length of the first line with its line feed, or `None` if no line is complete.
+fn first_line_length(bytes: &[u8]) -> Option<usize> {
+    let line_feed = bytes.iter().position(|&byte| byte == b'\n')?;
+    Some(line_feed + 1)
 }
 
 impl Decoder for Codec {
@@ -144,11 +193,11 @@ impl Decoder for Codec {
     type Error = io::Error;
 
     fn decode(&mut self, buffer: &mut BytesMut) -> io::Result<Option<Input>> {
-        Ok(if self.message.is_some() {
-            self.data(buffer)
+        if self.message.is_some() {
+            Ok(self.decode_data(buffer))
         } else {
-            self.line(buffer)
-        })
+            Ok(self.decode_line(buffer))
+        }
     }
 }
 
@@ -158,14 +207,10 @@ impl Encoder<Reply> for Codec {
     fn encode(&mut self, reply: Reply, buffer: &mut BytesMut) -> io::Result<()> {
         let mut lines = reply.text.lines().peekable();
         while let Some(line) = lines.next() {
-            buffer.put(
-                format!(
-                    "{}{}{line}\r\n",
-                    reply.code,
-                    if lines.peek().is_some() { '-' } else { ' ' }
-                )
-                .as_bytes(),
-            );
+            // A hyphen after the code tells the client that more lines follow.
+            let separator = if lines.peek().is_some() { '-' } else { ' ' };
+            let encoded = format!("{}{separator}{line}\r\n", reply.code);
+            buffer.put(encoded.as_bytes());
         }
         Ok(())
     }
@@ -177,72 +222,93 @@ mod tests {
 
     use super::*;
 
-    /// The message or the code of its refusal, and what was left unread.
-    fn received(wire: &str, piece: usize, budget: &Arc<Budget>) -> (Result<String, u16>, String) {
-        let (mut codec, mut buffer, mut chunks) = (
-            Codec::new(20, 100, budget.clone()),
-            BytesMut::new(),
-            wire.as_bytes().chunks(piece),
-        );
+    #[derive(Debug, PartialEq)]
+    struct Received {
+        /// The message, or the code of its refusal.
+        message: Result<String, u16>,
+        unread: String,
+    }
+
+    /// Decodes one message of at most 100 bytes, which arrives in chunks of the given size.
+    fn receive(wire: &str, chunk_bytes: usize, budget: &Arc<MemoryBudget>) -> Received {
+        let mut codec = Codec::new(20, 100, budget.clone());
+        let mut buffer = BytesMut::new();
+        let mut chunks = wire.as_bytes().chunks(chunk_bytes);
+
         codec.begin_data();
-        loop {
+        let data = loop {
             buffer.put(chunks.next().unwrap());
             if let Some(Input::Data(data)) = codec.decode(&mut buffer).unwrap() {
-                let text = |bytes: &[u8]| String::from_utf8(bytes.into()).unwrap();
-                return (
-                    data.map(|data| text(&data.bytes))
-                        .map_err(|reply| reply.code),
-                    text(&[&buffer[..], &chunks.collect::<Vec<_>>().concat()].concat()),
-                );
+                break data;
             }
+        };
+        for chunk in chunks {
+            buffer.put(chunk);
+        }
+
+        let text = |bytes: &[u8]| String::from_utf8(bytes.into()).unwrap();
+        Received {
+            message: data
+                .map(|data| text(&data.bytes))
+                .map_err(|reply| reply.code),
+            unread: text(&buffer),
         }
     }
 
     #[test]
     fn only_a_dot_between_two_crlfs_ends_a_message() {
         let text = "a\n.\nb\n.\r\nc\r.\rd\r\n";
-        assert_eq!(
-            received(&format!("{text}.\r\nQUIT"), 3, &Budget::new(100)),
-            (Ok(text.into()), "QUIT".into())
-        );
+        let received = receive(&format!("{text}.\r\nQUIT"), 3, &MemoryBudget::new(100));
+        assert_eq!(received.message, Ok(text.into()));
+        assert_eq!(received.unread, "QUIT");
     }
 
     #[test]
     fn a_message_over_a_limit_is_read_to_its_end_and_gives_its_memory_back() {
-        let (budget, wire) = (Budget::new(100), |length: usize| {
-            "a".repeat(length - 2) + "\r\n.\r\n"
-        });
-        assert_eq!(
-            [101, 100, 5000]
-                .map(|length| received(&wire(length), 7, &budget).0.map(|text| text.len())),
-            [Err(552), Ok(100), Err(552)]
-        );
-        assert_eq!(received(&wire(100), 7, &Budget::new(99)).0, Err(452));
+        let send = |length: usize, budget: &Arc<MemoryBudget>| {
+            let wire = "a".repeat(length - 2) + "\r\n.\r\n";
+            receive(&wire, 7, budget).message.map(|text| text.len())
+        };
+
+        let budget = MemoryBudget::new(100);
+        assert_eq!(send(101, &budget), Err(552));
+        assert_eq!(send(100, &budget), Ok(100));
+        assert_eq!(send(5000, &budget), Err(552));
+        assert_eq!(send(100, &MemoryBudget::new(99)), Err(452));
     }
 
     #[test]
     fn a_long_line_is_skipped_and_the_next_is_read() {
-        let (mut codec, mut buffer) = (
-            Codec::new(6, 0, Budget::new(0)),
-            BytesMut::from("0123456789"),
-        );
-        assert!(codec.decode(&mut buffer).unwrap().is_none() && buffer.is_empty());
+        let mut codec = Codec::new(6, 0, MemoryBudget::new(0));
+        let mut buffer = BytesMut::from("0123456789");
+        assert!(codec.decode(&mut buffer).unwrap().is_none());
+        assert!(buffer.is_empty());
+
         buffer.put(&b"\r\nNOOP\r\n"[..]);
-        assert!(matches!(
-            codec.decode(&mut buffer),
-            Ok(Some(Input::LongLine))
-        ));
-        assert!(
-            matches!(codec.decode(&mut buffer), Ok(Some(Input::Line(line))) if line == b"NOOP")
-        );
+        let first = codec.decode(&mut buffer);
+        assert!(matches!(first, Ok(Some(Input::LongLine))));
+        let second = codec.decode(&mut buffer);
+        assert!(matches!(second, Ok(Some(Input::Line(line))) if line == b"NOOP"));
     }
 
     proptest! {
         #[test]
-        fn a_stuffed_message_arrives_whole_however_it_is_cut(lines in prop::collection::vec("[.a]{0,4}", 0..8), piece in 1..9_usize) {
-            let text: String = lines.iter().map(|line| format!("{line}\r\n")).collect();
-            let wire: String = lines.iter().map(|line| format!("{}{line}\r\n", if line.starts_with('.') { "." } else { "" })).collect();
-            prop_assert_eq!(received(&(wire + ".\r\nX"), piece, &Budget::new(100)), (Ok(text), "X".into()));
+        fn a_stuffed_message_arrives_whole_however_it_is_cut(
+            lines in prop::collection::vec("[.a]{0,4}", 0..8),
+            chunk_bytes in 1..9_usize
+        ) {
+            let mut text = String::new();
+            let mut wire = String::new();
+            for line in &lines {
+                let stuffing = if line.starts_with('.') { "." } else { "" };
+                text += &format!("{line}\r\n");
+                wire += &format!("{stuffing}{line}\r\n");
+            }
+            wire += ".\r\nX";
+
+            let received = receive(&wire, chunk_bytes, &MemoryBudget::new(100));
+            prop_assert_eq!(received.message, Ok(text));
+            prop_assert_eq!(received.unread, "X");
         }
     }
 }

@@ -1,4 +1,4 @@
-//! The grammar of a command (RFC 5321, section 4.1).
+//! Parses an SMTP command line (RFC 5321, section 4.1).
 
 use nom::branch::alt;
 use nom::bytes::complete::{is_not, tag_no_case, take_till1};
@@ -8,8 +8,13 @@ use nom::multi::{many0, many0_count};
 use nom::sequence::{delimited, preceded, terminated};
 use nom::{IResult, Parser};
 
-use super::session::Reply;
+use super::reply::Reply;
 
+/// The parameters of MAIL that are accepted and need no action.
+const IGNORED_PARAMETERS: [&str; 3] = ["BODY=7BIT", "BODY=8BITMIME", "SMTPUTF8"];
+
+/// A parsed command. The request log records a refused command in its `Debug` form, so renaming a
+/// variant or a field changes that log.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Command {
     Hello { is_extended: bool },
@@ -26,56 +31,48 @@ pub enum Command {
 
 type Parsed<'a, T> = IResult<&'a str, T, ()>;
 
+/// Parses a line without its line end. The error is the reply that refuses the line.
 pub fn parse(line: &[u8]) -> Result<Command, Reply> {
-    let line = str::from_utf8(line)
-        .ok()
-        .filter(|line| !line.contains(char::is_control))
-        .ok_or(Reply::UNKNOWN)?;
-    let (verb, rest) = line
-        .split_once(' ')
-        .map_or((line, ""), |(verb, rest)| (verb, rest.trim_start()));
-    match (&*verb.to_ascii_uppercase(), rest.is_empty()) {
-        ("EHLO", false) => Ok(Command::Hello { is_extended: true }),
-        ("HELO", false) => Ok(Command::Hello { is_extended: false }),
-        ("MAIL", _) => mail(rest),
-        ("RCPT", _) => match path_and_parameters("TO:", rest)? {
-            ("", _) => Err(Reply::SYNTAX),
-            (recipient, parameters) if parameters.is_empty() => {
-                Ok(Command::Recipient(recipient.into()))
-            }
-            _ => Err(Reply::UNKNOWN_PARAMETER),
-        },
-        ("DATA", true) => Ok(Command::Data),
-        ("STARTTLS", true) => Ok(Command::StartTls),
-        ("RSET", true) => Ok(Command::Reset),
-        ("QUIT", true) => Ok(Command::Quit),
-        ("NOOP", _) => Ok(Command::Noop),
-        ("VRFY", false) => Ok(Command::Verify),
-        ("HELP", _) => Ok(Command::Help),
-        ("EHLO" | "HELO" | "DATA" | "STARTTLS" | "RSET" | "QUIT" | "VRFY", _) => Err(Reply::SYNTAX),
-        ("EXPN" | "AUTH" | "BDAT" | "ETRN" | "TURN", _) => Err(Reply::UNIMPLEMENTED),
-        _ => Err(Reply::UNKNOWN),
+    let line = str::from_utf8(line).map_err(|_| Reply::UNKNOWN_COMMAND)?;
+    if line.contains(char::is_control) {
+        return Err(Reply::UNKNOWN_COMMAND);
+    }
+    let (verb, arguments) = line.split_once(' ').unwrap_or((line, ""));
+    let arguments = arguments.trim_start();
+    let has_arguments = !arguments.is_empty();
+
+    match verb.to_ascii_uppercase().as_str() {
+        "EHLO" | "HELO" | "VRFY" if !has_arguments => Err(Reply::BAD_ARGUMENTS),
+        "DATA" | "STARTTLS" | "RSET" | "QUIT" if has_arguments => Err(Reply::BAD_ARGUMENTS),
+        "EHLO" => Ok(Command::Hello { is_extended: true }),
+        "HELO" => Ok(Command::Hello { is_extended: false }),
+        "MAIL" => parse_mail(arguments),
+        "RCPT" => parse_recipient(arguments),
+        "DATA" => Ok(Command::Data),
+        "STARTTLS" => Ok(Command::StartTls),
+        "RSET" => Ok(Command::Reset),
+        "QUIT" => Ok(Command::Quit),
+        "NOOP" => Ok(Command::Noop),
+        "VRFY" => Ok(Command::Verify),
+        "HELP" => Ok(Command::Help),
+        "EXPN" | "AUTH" | "BDAT" | "ETRN" | "TURN" => Err(Reply::UNIMPLEMENTED),
+        _ => Err(Reply::UNKNOWN_COMMAND),
     }
 }
 
-fn mail(rest: &str) -> Result<Command, Reply> {
-    let ((sender, parameters), mut size) = (path_and_parameters("FROM:", rest)?, None);
+fn parse_mail(arguments: &str) -> Result<Command, Reply> {
+    let (sender, parameters) = path_and_parameters("FROM:", arguments)?;
     if !sender.is_empty() && !sender.contains('@') {
         return Err(Reply::BAD_SENDER);
     }
-    for parameter in parameters
-        .iter()
-        .map(|parameter| parameter.to_ascii_uppercase())
-    {
-        match parameter.strip_prefix("SIZE=") {
-            Some(digits)
-                if !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit()) =>
-            {
-                size = Some(digits.parse().unwrap_or(u64::MAX))
-            }
-            Some(_) => return Err(Reply::SYNTAX),
-            None if ["BODY=7BIT", "BODY=8BITMIME", "SMTPUTF8"].contains(&&*parameter) => {}
-            None => return Err(Reply::UNKNOWN_PARAMETER),
+
+    let mut size = None;
+    for parameter in parameters {
+        let parameter = parameter.to_ascii_uppercase();
+        if let Some(digits) = parameter.strip_prefix("SIZE=") {
+            size = Some(parse_size(digits)?);
+        } else if !IGNORED_PARAMETERS.contains(&parameter.as_str()) {
+            return Err(Reply::UNKNOWN_PARAMETER);
         }
     }
     Ok(Command::Mail {
@@ -84,27 +81,47 @@ fn mail(rest: &str) -> Result<Command, Reply> {
     })
 }
 
-/// A space after the colon is against the standard, and common.
-fn path_and_parameters<'a>(
-    label: &'static str,
-    text: &'a str,
-) -> Result<(&'a str, Vec<&'a str>), Reply> {
-    let parameters = many0(preceded(space1, take_till1(|c| c == ' ')));
-    let parsed: Parsed<'_, _> =
-        all_consuming((preceded((tag_no_case(label), space0), path), parameters)).parse(text);
-    parsed.map(|(_, parts)| parts).map_err(|_| Reply::SYNTAX)
+/// A size that overflows is read as the largest, so that it is refused as too large.
+fn parse_size(digits: &str) -> Result<u64, Reply> {
+    if digits.is_empty() || !digits.bytes().all(|byte| byte.is_ascii_digit()) {
+        return Err(Reply::BAD_ARGUMENTS);
+    }
+    Ok(digits.parse().unwrap_or(u64::MAX))
 }
 
-/// The mailbox between the brackets. A source route before it is passed over.
+fn parse_recipient(arguments: &str) -> Result<Command, Reply> {
+    let (recipient, parameters) = path_and_parameters("TO:", arguments)?;
+    if recipient.is_empty() {
+        return Err(Reply::BAD_ARGUMENTS);
+    }
+    if !parameters.is_empty() {
+        return Err(Reply::UNKNOWN_PARAMETER);
+    }
+    Ok(Command::Recipient(recipient.into()))
+}
+
+/// Parses arguments such as `FROM:<a@b.cz> SIZE=12` into the mailbox and the parameters.
+fn path_and_parameters<'a>(
+    keyword: &'static str,
+    arguments: &'a str,
+) -> Result<(&'a str, Vec<&'a str>), Reply> {
+    // A space after the colon is against the standard, but common.
+    let mailbox = preceded((tag_no_case(keyword), space0), path);
+    let parameters = many0(preceded(space1, take_till1(|c| c == ' ')));
+
+    let parsed: Parsed<'_, _> = all_consuming((mailbox, parameters)).parse(arguments);
+    let (_, parts) = parsed.map_err(|_| Reply::BAD_ARGUMENTS)?;
+    Ok(parts)
+}
+
+/// Parses a path, and returns the mailbox between its angle brackets. A source route is skipped.
 fn path(input: &str) -> Parsed<'_, &str> {
-    let route = terminated((char('@'), is_not(":>")), char(':'));
-    let quoted = recognize(delimited(
-        char('"'),
-        many0_count(alt((is_not("\"\\"), recognize((char('\\'), anychar))))),
-        char('"'),
-    ));
-    let mailbox = recognize(many0_count(alt((quoted, is_not("\"<> ")))));
-    delimited((char('<'), opt(route)), mailbox, char('>')).parse(input)
+    let source_route = terminated((char('@'), is_not(":>")), char(':'));
+    let escaped_char = recognize((char('\\'), anychar));
+    let quoted_text = many0_count(alt((is_not("\"\\"), escaped_char)));
+    let quoted_string = recognize(delimited(char('"'), quoted_text, char('"')));
+    let mailbox = recognize(many0_count(alt((quoted_string, is_not("\"<> ")))));
+    delimited((char('<'), opt(source_route)), mailbox, char('>')).parse(input)
 }
 
 #[cfg(test)]
@@ -170,7 +187,8 @@ mod tests {
     proptest! {
         #[test]
         fn an_accepted_recipient_is_one_piece_of_its_line(rest in "[<>\"\\\\@:, a]{0,12}") {
-            if let Ok(Command::Recipient(mailbox)) = parse(format!("RCPT TO:<{rest}").as_bytes()) {
+            let line = format!("RCPT TO:<{rest}");
+            if let Ok(Command::Recipient(mailbox)) = parse(line.as_bytes()) {
                 prop_assert!(!mailbox.is_empty() && rest.ends_with(&(mailbox + ">")));
             }
         }

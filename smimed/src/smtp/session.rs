@@ -1,98 +1,67 @@
-//! The order of commands, and the reply to each.
+//! The state machine of an SMTP session: which command may come when, and the reply to each.
 
-use std::borrow::Cow;
 use std::net::IpAddr;
 
-use matrika_validation::signed_mail::Envelope;
+use matrika_validation::signed_mail::{Envelope, Mailbox};
 use matrika_value::field;
 
 use super::command::Command;
+use super::reply::Reply;
 
-/// A client that has been refused this often in one connection is not sending mail.
+/// The most refusals in one connection. A client that gets more is not sending mail.
 const MAX_ERRORS: u32 = 20;
 
-#[derive(Clone, Debug, PartialEq)]
-pub struct Reply {
-    pub code: u16,
-    /// With its enhanced status code (RFC 3463).
-    pub text: Cow<'static, str>,
-}
-
-impl Reply {
-    pub const CROWDED: Self =
-        Self::new(421, "4.7.0 Too many connections are open; try again later");
-    pub const STOPPING: Self = Self::new(421, "4.3.2 This server is stopping; try again later");
-    pub const TIMED_OUT: Self = Self::new(421, "4.4.2 This has taken too long");
-    pub const UNAVAILABLE: Self = Self::new(
-        451,
-        "4.3.0 The message cannot be stored now; try again later",
-    );
-    pub const NO_ROOM: Self = Self::new(
-        452,
-        "4.3.1 There is no room for the message now; try again later",
-    );
-    pub const UNKNOWN: Self = Self::new(500, "5.5.2 This is no command");
-    pub const LONG_LINE: Self = Self::new(500, "5.5.2 The line is too long");
-    pub const SYNTAX: Self = Self::new(501, "5.5.4 The command's arguments are malformed");
-    pub const BAD_SENDER: Self = Self::new(501, "5.1.7 The sender's address has no domain");
-    pub const UNIMPLEMENTED: Self = Self::new(502, "5.5.1 This command is not offered");
-    pub const SEQUENCE: Self = Self::new(503, "5.5.1 The order is EHLO, MAIL, RCPT, DATA");
-    pub const TOO_LARGE: Self = Self::new(
-        552,
-        "5.3.4 The message is too large; send the request with no attachments",
-    );
-    pub const UNKNOWN_PARAMETER: Self = Self::new(555, "5.5.4 A parameter is not supported");
-
-    const fn new(code: u16, text: &'static str) -> Self {
-        Self {
-            code,
-            text: Cow::Borrowed(text),
-        }
-    }
-
-    pub fn queued(id: i64) -> Self {
-        Self {
-            code: 250,
-            text: format!("2.0.0 Stored as {id}").into(),
-        }
-    }
-}
-
-/// A reply, and what follows it.
+/// A reply, and what the server must do after sending it.
 #[derive(Debug, PartialEq)]
 pub enum Action {
+    /// Read the next command.
     Reply(Reply),
     ReadData(Reply),
     StartTls(Reply),
     Close(Reply),
 }
 
-pub struct Site {
+impl Action {
+    pub fn reply(&self) -> &Reply {
+        match self {
+            Self::Reply(reply)
+            | Self::ReadData(reply)
+            | Self::StartTls(reply)
+            | Self::Close(reply) => reply,
+        }
+    }
+}
+
+/// The settings that all sessions share.
+pub struct SessionConfig {
     pub hostname: String,
+    /// The addresses that take signed requests.
     pub mailboxes: Vec<String>,
-    pub message_bytes: usize,
+    pub max_message_bytes: usize,
 }
 
 pub struct Session<'a> {
-    site: &'a Site,
+    config: &'a SessionConfig,
+    /// The client's address.
     pub address: IpAddr,
     is_greeted: bool,
     is_secure: bool,
+    /// The sender of the open mail transaction, once MAIL is accepted.
     sender: Option<String>,
-    /// Set once a recipient is accepted: whether it is a mailbox for requests.
-    is_request: Option<bool>,
+    /// The mailbox of the open mail transaction, once a RCPT is accepted.
+    mailbox: Option<Mailbox>,
     errors: u32,
 }
 
 impl<'a> Session<'a> {
-    pub fn new(site: &'a Site, address: IpAddr) -> Self {
+    pub fn new(config: &'a SessionConfig, address: IpAddr) -> Self {
         Self {
-            site,
+            config,
             address,
             is_greeted: false,
             is_secure: false,
             sender: None,
-            is_request: None,
+            mailbox: None,
             errors: 0,
         }
     }
@@ -100,161 +69,170 @@ impl<'a> Session<'a> {
     pub fn greeting(&self) -> Reply {
         Reply {
             code: 220,
-            text: format!("{} ESMTP Matrika", self.site.hostname).into(),
+            text: format!("{} ESMTP Matrika", self.config.hostname).into(),
         }
     }
 
-    /// Nothing that was said in the clear is remembered (RFC 3207).
-    pub fn secured(&mut self) {
+    /// Starts the session afresh after the TLS handshake. Nothing that the client said in the clear
+    /// is remembered (RFC 3207).
+    pub fn restart_with_tls(&mut self) {
         *self = Self {
             is_secure: true,
             errors: self.errors,
-            ..Self::new(self.site, self.address)
+            ..Self::new(self.config, self.address)
         };
     }
 
-    /// `may_send` counts one message against the client's address.
-    pub fn command(
+    /// Answers a command, or a line that the parser has refused. `charge_message` counts one
+    /// message against the client's rate limit, and returns whether the limit allows it.
+    pub fn handle_command(
         &mut self,
         command: Result<Command, Reply>,
-        may_send: impl FnOnce() -> bool,
+        charge_message: impl FnOnce() -> bool,
     ) -> Action {
-        command
-            .and_then(|command| self.obey(command, may_send))
-            .unwrap_or_else(|refusal| {
-                self.errors += 1;
-                if self.errors > MAX_ERRORS {
-                    Action::Close(Reply::new(421, "4.7.0 Too many errors"))
-                } else {
-                    Action::Reply(refusal)
-                }
-            })
+        match command.and_then(|command| self.execute(command, charge_message)) {
+            Ok(action) => action,
+            Err(refusal) => self.refuse(refusal),
+        }
     }
 
-    /// Ends the transaction, whether or not its message will be stored.
-    pub fn end_of_data(&mut self) -> Option<Envelope> {
-        let (sender, is_request) = self.sender.take().zip(self.is_request.take())?;
+    /// Answers with a refusal, or closes the connection if there have been too many.
+    pub fn refuse(&mut self, refusal: Reply) -> Action {
+        self.errors += 1;
+        if self.errors > MAX_ERRORS {
+            Action::Close(Reply::TOO_MANY_ERRORS)
+        } else {
+            Action::Reply(refusal)
+        }
+    }
+
+    /// Ends the mail transaction, whether or not a message will be stored. Returns its envelope if
+    /// it had a sender and a recipient.
+    pub fn end_transaction(&mut self) -> Option<Envelope> {
+        let sender = self.sender.take();
+        let mailbox = self.mailbox.take();
         Some(Envelope {
             address: self.address,
-            sender,
-            is_request,
+            sender: sender?,
+            mailbox: mailbox?,
         })
     }
 
-    fn obey(&mut self, command: Command, may_send: impl FnOnce() -> bool) -> Result<Action, Reply> {
-        let reply = match command {
+    fn execute(
+        &mut self,
+        command: Command,
+        charge_message: impl FnOnce() -> bool,
+    ) -> Result<Action, Reply> {
+        match command {
             Command::Hello { is_extended } => {
-                self.end_of_data();
+                self.end_transaction();
                 self.is_greeted = true;
-                self.hello(is_extended)
+                Ok(Action::Reply(self.hello_reply(is_extended)))
             }
-            Command::Mail { .. } if !self.is_greeted || self.sender.is_some() => {
-                return Err(Reply::SEQUENCE);
-            }
-            Command::Mail {
-                size: Some(size), ..
-            } if size > self.site.message_bytes as u64 => {
-                return Err(Reply::TOO_LARGE);
-            }
-            Command::Mail { sender, .. } => {
-                may_send().then_some(()).ok_or(Reply::new(
-                    450,
-                    "4.7.1 Too many messages have come from your address; try again later",
-                ))?;
-                self.sender = Some(sender);
-                Reply::new(250, "2.1.0 OK")
-            }
-            Command::Recipient(_) | Command::Data if self.sender.is_none() => {
-                return Err(Reply::SEQUENCE);
-            }
-            Command::Recipient(recipient) => {
-                let is_request = self.site.takes_requests_at(&recipient)?;
-                // A message is filed in one place, so the other must get a copy of its own.
-                if *self.is_request.get_or_insert(is_request) != is_request {
-                    return Err(Reply::new(
-                        452,
-                        "4.5.3 Send to this recipient in another transaction",
-                    ));
-                }
-                Reply::new(250, "2.1.5 OK")
-            }
-            Command::Data if self.is_request.is_none() => {
-                return Err(Reply::new(554, "5.5.1 No recipient was accepted"));
-            }
-            Command::Data => {
-                return Ok(Action::ReadData(Reply::new(
-                    354,
-                    "End the message with <CR><LF>.<CR><LF>",
-                )));
-            }
-            Command::StartTls if self.is_secure => {
-                return Err(Reply::new(503, "5.5.1 TLS has already started"));
-            }
-            Command::StartTls => return Ok(Action::StartTls(Reply::new(220, "2.0.0 Start TLS"))),
+            Command::Mail { sender, size } => self.set_sender(sender, size, charge_message),
+            Command::Recipient(recipient) => self.add_recipient(&recipient),
+            Command::Data if self.sender.is_none() => Err(Reply::BAD_SEQUENCE),
+            Command::Data if self.mailbox.is_none() => Err(Reply::NO_RECIPIENT),
+            Command::Data => Ok(Action::ReadData(Reply::START_DATA)),
+            Command::StartTls if self.is_secure => Err(Reply::TLS_ALREADY_STARTED),
+            Command::StartTls => Ok(Action::StartTls(Reply::START_TLS)),
             Command::Reset => {
-                self.end_of_data();
-                Reply::new(250, "2.0.0 OK")
+                self.end_transaction();
+                Ok(Action::Reply(Reply::OK))
             }
-            Command::Noop => Reply::new(250, "2.0.0 OK"),
-            Command::Verify => Reply::new(252, "2.0.0 Send a message to find out"),
-            Command::Help => Reply::new(
-                214,
-                "2.0.0 This server takes signed requests for validation",
-            ),
-            Command::Quit => return Ok(Action::Close(Reply::new(221, "2.0.0 Goodbye"))),
-        };
-        Ok(Action::Reply(reply))
+            Command::Noop => Ok(Action::Reply(Reply::OK)),
+            Command::Verify => Ok(Action::Reply(Reply::CANNOT_VERIFY)),
+            Command::Help => Ok(Action::Reply(Reply::HELP)),
+            Command::Quit => Ok(Action::Close(Reply::GOODBYE)),
+        }
     }
 
-    fn hello(&self, is_extended: bool) -> Reply {
-        let Site {
-            hostname,
-            message_bytes,
-            ..
-        } = self.site;
-        let tls = if self.is_secure { "" } else { "STARTTLS\n" };
-        let extended = format!(
-            "{hostname}\nPIPELINING\nSIZE {message_bytes}\n8BITMIME\nSMTPUTF8\n{tls}ENHANCEDSTATUSCODES"
-        );
+    fn set_sender(
+        &mut self,
+        sender: String,
+        size: Option<u64>,
+        charge_message: impl FnOnce() -> bool,
+    ) -> Result<Action, Reply> {
+        if !self.is_greeted || self.sender.is_some() {
+            return Err(Reply::BAD_SEQUENCE);
+        }
+        if size.is_some_and(|size| size > self.config.max_message_bytes as u64) {
+            return Err(Reply::TOO_LARGE);
+        }
+        if !charge_message() {
+            return Err(Reply::RATE_LIMITED);
+        }
+
+        self.sender = Some(sender);
+        Ok(Action::Reply(Reply::SENDER_OK))
+    }
+
+    fn add_recipient(&mut self, recipient: &str) -> Result<Action, Reply> {
+        if self.sender.is_none() {
+            return Err(Reply::BAD_SEQUENCE);
+        }
+        let mailbox = self.config.mailbox_of(recipient)?;
+        // A message is filed under one kind of mailbox, so the other must get a copy of its own.
+        if self.mailbox.is_some_and(|earlier| earlier != mailbox) {
+            return Err(Reply::MIXED_RECIPIENTS);
+        }
+
+        self.mailbox = Some(mailbox);
+        Ok(Action::Reply(Reply::RECIPIENT_OK))
+    }
+
+    /// The reply to HELO is the host name. The reply to EHLO also lists the extensions.
+    fn hello_reply(&self, is_extended: bool) -> Reply {
+        let mut text = self.config.hostname.clone();
+        if is_extended {
+            let size = self.config.max_message_bytes;
+            text += &format!("\nPIPELINING\nSIZE {size}\n8BITMIME\nSMTPUTF8");
+            if !self.is_secure {
+                text += "\nSTARTTLS";
+            }
+            text += "\nENHANCEDSTATUSCODES";
+        }
         Reply {
             code: 250,
-            text: if is_extended {
-                extended
-            } else {
-                hostname.clone()
-            }
-            .into(),
+            text: text.into(),
         }
     }
 }
 
-impl Site {
-    /// `false` for the postmaster, and a refusal for anyone else.
-    fn takes_requests_at(&self, recipient: &str) -> Result<bool, Reply> {
+impl SessionConfig {
+    /// Finds the mailbox that a recipient's address names, and refuses any other address.
+    fn mailbox_of(&self, recipient: &str) -> Result<Mailbox, Reply> {
         // Quoting does not make it another mailbox.
-        let recipient = recipient.replace(['"', '\\'], "");
-        let recipient = field::email(&recipient).unwrap_or(recipient).to_lowercase();
-        let (local, domain) = recipient
-            .rsplit_once('@')
-            .unwrap_or((&recipient, &self.hostname));
-        let mut domains = self
-            .mailboxes
-            .iter()
-            .filter_map(|mailbox| mailbox.rsplit('@').next())
-            .chain([&*self.hostname]);
+        let unquoted = recipient.replace(['"', '\\'], "");
+        let recipient = field::email(&unquoted).unwrap_or(unquoted).to_lowercase();
         if self
             .mailboxes
             .iter()
             .any(|mailbox| mailbox.to_lowercase() == recipient)
         {
-            Ok(true)
-        } else if !domains.any(|ours| ours.eq_ignore_ascii_case(domain)) {
-            Err(Reply::new(550, "5.7.1 This server does not relay"))
-        } else if local == "postmaster" {
-            Ok(false)
-        } else {
-            Err(Reply::new(550, "5.1.1 There is no such mailbox"))
+            return Ok(Mailbox::Requests);
         }
+
+        // The postmaster may be addressed with no domain.
+        let (local_part, domain) = recipient
+            .rsplit_once('@')
+            .unwrap_or((&recipient, &self.hostname));
+        if !self.is_own_domain(domain) {
+            return Err(Reply::RELAY_DENIED);
+        }
+        if local_part != "postmaster" {
+            return Err(Reply::NO_SUCH_MAILBOX);
+        }
+        Ok(Mailbox::Postmaster)
+    }
+
+    fn is_own_domain(&self, domain: &str) -> bool {
+        let mut mailbox_domains = self
+            .mailboxes
+            .iter()
+            .filter_map(|mailbox| mailbox.rsplit('@').next());
+        self.hostname.eq_ignore_ascii_case(domain)
+            || mailbox_domains.any(|own| own.eq_ignore_ascii_case(domain))
     }
 }
 
@@ -263,21 +241,21 @@ mod tests {
     use super::super::command::parse;
     use super::*;
 
+    /// Sends commands that are separated by `|` in one session, and returns the replies' codes.
     fn codes(lines: &str) -> String {
-        let site = Site {
+        let config = SessionConfig {
             hostname: "mx.nic.test".into(),
             mailboxes: vec!["validace@nic.test".into()],
-            message_bytes: 100,
+            max_message_bytes: 100,
         };
-        let mut session = Session::new(&site, [192, 0, 2, 1].into());
-        let code = |line: &str| {
-            let (Action::Reply(reply)
-            | Action::ReadData(reply)
-            | Action::StartTls(reply)
-            | Action::Close(reply)) = session.command(parse(line.as_bytes()), || true);
-            reply.code.to_string()
-        };
-        lines.split('|').map(code).collect::<Vec<_>>().join(" ")
+        let mut session = Session::new(&config, [192, 0, 2, 1].into());
+
+        let mut codes = Vec::new();
+        for line in lines.split('|') {
+            let action = session.handle_command(parse(line.as_bytes()), || true);
+            codes.push(action.reply().code.to_string());
+        }
+        codes.join(" ")
     }
 
     #[test]
@@ -288,7 +266,8 @@ mod tests {
         );
         assert_eq!(
             codes(
-                "EHLO a|MAIL FROM:<> SIZE=101|MAIL FROM:<> SIZE=100|RCPT TO:<postmaster>|RSET|DATA|QUIT"
+                "EHLO a|MAIL FROM:<> SIZE=101|MAIL FROM:<> SIZE=100|\
+                 RCPT TO:<postmaster>|RSET|DATA|QUIT"
             ),
             "250 552 250 250 250 503 221"
         );

@@ -22,6 +22,7 @@ mod result_code;
 mod smtp {
     pub mod codec;
     pub mod command;
+    pub mod reply;
     pub mod session;
 }
 #[path = "../../../matrika/src/import"]
@@ -38,8 +39,8 @@ use matrika_openid::Message;
 use matrika_openid::request::{CheckId, Destination};
 use matrika_registry::bulk::{Entry, Fields};
 use matrika_store::settings::RegistrySettings;
-use smtp::codec::{Budget, Codec, Input};
-use smtp::session::{Action, Session, Site};
+use smtp::codec::{Codec, Input, MemoryBudget};
+use smtp::session::{Action, Session, SessionConfig};
 use tokio_util::bytes::BytesMut;
 use tokio_util::codec::Decoder;
 
@@ -59,31 +60,31 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| match PARSER.as_str() {
     other => unreachable!("there is no parser {other:?}"),
 });
 
+/// Plays the input to an SMTP session, as the bytes that a client sends.
 fn smtp(bytes: &[u8]) {
-    let site = Site {
+    let config = SessionConfig {
         hostname: "id.example".into(),
         mailboxes: vec!["v@id.example".into()],
-        message_bytes: 500,
+        max_message_bytes: 500,
     };
-    let (mut session, mut codec, mut buffer) = (
-        Session::new(&site, [192, 0, 2, 1].into()),
-        Codec::new(100, 500, Budget::new(10_000)),
-        BytesMut::new(),
-    );
-    for packet in bytes.chunks(bytes.len() % 50 + 1) {
+    let mut session = Session::new(&config, [192, 0, 2, 1].into());
+    let mut codec = Codec::new(100, config.max_message_bytes, MemoryBudget::new(10_000));
+    let mut buffer = BytesMut::new();
+
+    // The size of a packet varies with the input, so that lines are cut in every place.
+    let packet_bytes = bytes.len() % 50 + 1;
+    for packet in bytes.chunks(packet_bytes) {
         buffer.extend(packet);
         while let Ok(Some(input)) = codec.decode(&mut buffer) {
             match input {
-                Input::Line(line)
-                    if matches!(
-                        session.command(smtp::command::parse(&line), || true),
-                        Action::ReadData(_)
-                    ) =>
-                {
-                    codec.begin_data()
+                Input::Line(line) => {
+                    let action = session.handle_command(smtp::command::parse(&line), || true);
+                    if matches!(action, Action::ReadData(_)) {
+                        codec.begin_data();
+                    }
                 }
-                Input::Data(_) => assert!(session.end_of_data().is_some()),
-                _ => {}
+                Input::Data(_) => assert!(session.end_transaction().is_some()),
+                Input::LongLine => {}
             }
         }
     }

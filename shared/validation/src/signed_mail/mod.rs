@@ -1,11 +1,16 @@
-//! Validation by signed mail. A message is stored, then claimed and examined by `smimed`, and then judged
-//! here against the registry.
+//! Validation by signed mail, which can also confirm a public request.
+//!
+//! A message is stored in the `queue`. `smimed` claims it, examines it and reports a `finding`.
+//! `judge` compares the finding with the registry, and `decision` records and mails the verdict.
+//! Staff decide the doubtful cases in `review`.
 
+mod decision;
+mod finding;
 mod judge;
+mod public_request;
 mod queue;
 pub mod review;
-mod signed_public_request;
 
-pub use judge::{Finding, Proof, decide};
-pub use queue::{Claimed, Envelope, claim, receive};
-pub use signed_public_request::SignedPublicRequest;
+pub use decision::decide;
+pub use finding::{Finding, Proof, SignedPublicRequest};
+pub use queue::{Claimed, Envelope, Mailbox, claim, receive};

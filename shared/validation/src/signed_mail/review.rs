@@ -1,13 +1,17 @@
-//! The staff's side of signed mail: its queue, the archive, and their decisions.
+//! Lets staff list and read signed mail, and approve or reject the messages that wait for them.
 
 use matrika_store::{Outcome, Refusal, Transaction};
 use matrika_value::{Handle, Problem, RejectionReason, Time, field};
 use serde::Serialize;
 use sqlx::types::Json;
 
-use super::Finding;
-use super::judge::{Stored, conclude, judge, lock};
+use super::decision::{self, DecidedBy};
+use super::finding::Finding;
+use super::judge::judge;
+use super::queue::{self, LockedMessage};
 use crate::Verdict;
+
+const MAX_NOTE_CHARS: usize = 1000;
 
 #[derive(Debug, thiserror::Error, strum::IntoStaticStr)]
 #[strum(serialize_all = "kebab-case")]
@@ -34,6 +38,7 @@ impl Refusal for StaffRefusal {
     }
 }
 
+/// A message's record, without the message itself.
 #[derive(Debug, Serialize)]
 pub struct Summary {
     pub id: i64,
@@ -49,81 +54,106 @@ pub struct Summary {
     pub finding: Option<Json<Finding>>,
 }
 
-/// The newest messages, of one outcome or of any; or one message.
+/// Lists messages, newest first. `outcome` and `id` each narrow the list if they are given.
 pub async fn list(
     tx: &mut Transaction<'_>,
     outcome: Option<Verdict>,
     id: Option<i64>,
-    most: u32,
+    limit: u32,
 ) -> Outcome<Vec<Summary>, StaffRefusal> {
     let query = sqlx::query_as!(
         Summary,
-        r#"SELECT id, received_at, sender, outcome, reason, handle, decided_at, decided_by, note, finding AS "finding: _"
-           FROM intake.message WHERE ($1::text IS NULL OR outcome = $1) AND ($2::bigint IS NULL OR id = $2) ORDER BY id DESC LIMIT $3"#,
+        r#"SELECT id, received_at, sender, outcome, reason, handle, decided_at, decided_by, note,
+                  finding AS "finding: _"
+           FROM intake.message
+           WHERE ($1::text IS NULL OR outcome = $1) AND ($2::bigint IS NULL OR id = $2)
+           ORDER BY id DESC LIMIT $3"#,
         outcome.map(|outcome| outcome.to_string()),
         id,
-        i64::from(most),
+        i64::from(limit),
     );
     Ok(query.fetch_all(&mut *tx.db).await?)
 }
 
-/// A message's record, and the message as it arrived.
+/// Returns a message's record, and the message as it arrived.
 pub async fn read(tx: &mut Transaction<'_>, id: i64) -> Outcome<(Summary, Vec<u8>), StaffRefusal> {
-    let summary = list(tx, None, Some(id), 1)
-        .await?
-        .pop()
-        .ok_or(StaffRefusal::NotFound(id))?;
-    Ok((
-        summary,
-        sqlx::query_scalar!("SELECT raw FROM intake.message WHERE id = $1", id)
-            .fetch_one(&mut *tx.db)
-            .await?,
-    ))
+    let mut summaries = list(tx, None, Some(id), 1).await?;
+    let summary = summaries.pop().ok_or(StaffRefusal::NotFound(id))?;
+
+    let query = sqlx::query_scalar!("SELECT raw FROM intake.message WHERE id = $1", id);
+    let raw = query.fetch_one(&mut *tx.db).await?;
+    Ok((summary, raw))
 }
 
-/// Staff settle only what needs a person: the wording, and a near match. All else is judged again, as
-/// the contact may have changed meanwhile. It gives the contact that is validated, or none for a public request.
+/// Approves a message that waits for staff. `handle` names the contact if the text does not.
+/// Returns the contact that is now validated, or `None` for a public request.
+///
+/// Staff overrule only what needs a person: the wording, and a near match. Everything else is
+/// judged again, because the contact may have changed meanwhile.
 pub async fn approve(
     tx: &mut Transaction<'_>,
     id: i64,
     handle: Option<&Handle>,
 ) -> Outcome<Option<Handle>, StaffRefusal> {
-    let (message, mut finding) = waiting(tx, id).await?;
-    finding.handle = match (finding.handle.take(), handle) {
-        _ if finding.public_request.is_some() => None,
-        (Some(named), Some(given)) if named != *given => {
-            return Err(StaffRefusal::OtherHandle(named).into());
-        }
-        (named, given) => Some(named.or(given.cloned()).ok_or(StaffRefusal::NoHandle)?),
+    let (message, mut finding) = lock_for_review(tx, id).await?;
+    finding.handle = if finding.public_request.is_some() {
+        None
+    } else {
+        Some(choose_handle(finding.handle, handle)?)
     };
+
     let mut judgment = judge(tx, &message, &finding).await?;
-    match judgment.result {
-        Ok(()) | Err(RejectionReason::OtherWords | RejectionReason::NearlyMatches) => {
-            judgment.result = Ok(())
-        }
-        Err(reason) => return Err(StaffRefusal::Unproven(reason).into()),
+    if let Err(reason) = judgment.result
+        && !matches!(
+            reason,
+            RejectionReason::OtherWords | RejectionReason::NearlyMatches
+        )
+    {
+        return Err(StaffRefusal::Unproven(reason).into());
     }
-    conclude(tx, &message, &finding, judgment, Some("")).await?;
+    judgment.result = Ok(());
+
+    let decided_by = DecidedBy::Staff { note: "" };
+    decision::apply(tx, &message, &finding, judgment, decided_by).await?;
     Ok(finding.handle)
 }
 
-/// The note goes to the contact.
+/// Rejects a message that waits for staff. The note is mailed to the contact.
 pub async fn reject(tx: &mut Transaction<'_>, id: i64, note: &str) -> Outcome<(), StaffRefusal> {
-    let note = field::line(note, 1000).map_err(StaffRefusal::Note)?;
-    let (message, finding) = waiting(tx, id).await?;
+    let note = field::line(note, MAX_NOTE_CHARS).map_err(StaffRefusal::Note)?;
+    let (message, finding) = lock_for_review(tx, id).await?;
+
+    // Judging finds the contact to notify. Its result is overruled.
     let mut judgment = judge(tx, &message, &finding).await?;
     judgment.result = Err(RejectionReason::Rejected);
-    Ok(conclude(tx, &message, &finding, judgment, Some(&note))
-        .await
-        .map(drop)?)
+
+    let decided_by = DecidedBy::Staff { note: &note };
+    decision::apply(tx, &message, &finding, judgment, decided_by).await?;
+    Ok(())
 }
 
-async fn waiting(tx: &mut Transaction<'_>, id: i64) -> Outcome<(Stored, Finding), StaffRefusal> {
-    let mut message = lock(tx, id).await?.ok_or(StaffRefusal::NotFound(id))?;
-    let finding = message
-        .finding
-        .take()
-        .filter(|_| message.verdict == Verdict::NeedsStaff);
-    let finding = finding.ok_or(StaffRefusal::NotWaiting(id, message.verdict))?;
-    Ok((message, finding))
+/// Staff may supply a handle that the text lacks, but may not contradict the text.
+fn choose_handle(in_text: Option<Handle>, given: Option<&Handle>) -> Result<Handle, StaffRefusal> {
+    match (in_text, given) {
+        (Some(in_text), Some(given)) if in_text != *given => {
+            Err(StaffRefusal::OtherHandle(in_text))
+        }
+        (Some(in_text), _) => Ok(in_text),
+        (None, Some(given)) => Ok(given.clone()),
+        (None, None) => Err(StaffRefusal::NoHandle),
+    }
+}
+
+/// Locks a message and returns it with its finding. Refuses one that does not wait for staff.
+async fn lock_for_review(
+    tx: &mut Transaction<'_>,
+    id: i64,
+) -> Outcome<(LockedMessage, Finding), StaffRefusal> {
+    let mut message = queue::lock(tx, id)
+        .await?
+        .ok_or(StaffRefusal::NotFound(id))?;
+    match message.finding.take() {
+        Some(finding) if message.verdict == Verdict::NeedsStaff => Ok((message, finding)),
+        _ => Err(StaffRefusal::NotWaiting(id, message.verdict).into()),
+    }
 }

@@ -1,0 +1,116 @@
+//! Adds, removes and lists trust anchors: the certification authorities that the registry trusts.
+
+use matrika_store::secret::sha256;
+use matrika_store::{DbResult, Transaction};
+use matrika_value::{RejectionReason, Time};
+use serde_json::json;
+
+#[derive(Clone, Debug)]
+pub struct Anchor {
+    /// The authority's certificate, in DER.
+    pub certificate: Vec<u8>,
+    /// The name of the trust service provider that runs the authority, if it is known.
+    pub provider: Option<String>,
+}
+
+/// What the certificates under an anchor are trusted for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Scope {
+    /// They can identify a person, but not validate one.
+    Identification,
+    /// They can also validate a person, if they are qualified.
+    Validation,
+}
+
+impl Scope {
+    /// Refuses a certificate whose authority is not trusted for validation, even if the
+    /// certificate calls itself qualified.
+    pub fn check_qualified(self) -> Result<(), RejectionReason> {
+        match self {
+            Self::Validation => Ok(()),
+            Self::Identification => Err(RejectionReason::NotQualified),
+        }
+    }
+}
+
+/// A stored anchor, with the state of its revocation lists.
+#[derive(Debug)]
+pub struct Listed {
+    pub certificate: Vec<u8>,
+    pub provider: Option<String>,
+    /// The name of the import that added the anchor.
+    pub source: String,
+    /// Whether the anchor has [`Scope::Validation`].
+    pub qualified: bool,
+    /// When the last of the anchor's own revocation lists expires.
+    pub crl_next_update: Option<Time>,
+    pub crl_error: Option<String>,
+}
+
+/// Adds anchors. With `replace`, it also removes every other anchor from the same source, and
+/// returns their certificates.
+pub async fn add(
+    tx: &mut Transaction<'_>,
+    source: &str,
+    anchors: &[Anchor],
+    scope: Scope,
+    replace: bool,
+) -> DbResult<Vec<Vec<u8>>> {
+    let certificates: Vec<_> = anchors
+        .iter()
+        .map(|anchor| anchor.certificate.clone())
+        .collect();
+    let providers: Vec<_> = anchors
+        .iter()
+        .map(|anchor| anchor.provider.clone())
+        .collect();
+    let query = sqlx::query_file_scalar!(
+        "src/trust/sql/add_anchors.sql",
+        &certificates,
+        &providers as _,
+        source,
+        tx.now,
+        replace,
+        scope == Scope::Validation,
+    );
+    let removed = query.fetch_all(&mut *tx.db).await?;
+
+    let details = json!({
+        "anchors": fingerprints(&certificates),
+        "removed": fingerprints(&removed),
+    });
+    tx.audit("trust", source, "import", details).await?;
+    Ok(removed)
+}
+
+/// Removes anchors, along with the revocation lists that they issued.
+pub async fn remove(tx: &mut Transaction<'_>, certificates: &[Vec<u8>]) -> DbResult<()> {
+    let delete = sqlx::query!(
+        "WITH lists AS (DELETE FROM trust.crl WHERE issuer = ANY ($1))
+         DELETE FROM trust.anchor WHERE certificate = ANY ($1)",
+        certificates
+    );
+    delete.execute(&mut *tx.db).await?;
+
+    let details = json!({ "removed": fingerprints(certificates) });
+    tx.audit("trust", "anchors", "remove", details).await
+}
+
+pub async fn list(tx: &mut Transaction<'_>) -> DbResult<Vec<Listed>> {
+    let query = sqlx::query_as!(
+        Listed,
+        "SELECT certificate, provider, source, qualified,
+                max(next_update) AS crl_next_update, max(last_error) AS crl_error
+         FROM trust.anchor LEFT JOIN trust.crl ON issuer_hash = fingerprint
+         GROUP BY fingerprint
+         ORDER BY provider, added_at, fingerprint"
+    );
+    Ok(query.fetch_all(&mut *tx.db).await?)
+}
+
+fn fingerprints(certificates: &[Vec<u8>]) -> Vec<String> {
+    certificates
+        .iter()
+        .map(|der| hex::encode(sha256(der)))
+        .collect()
+}

@@ -1,0 +1,129 @@
+//! Reads the request in one text: its handle, its code, its public request and its declaration.
+
+use matrika_registry::public_request::CODE_CHARS;
+use matrika_validation::signed_mail::SignedPublicRequest;
+use matrika_value::Handle;
+
+use super::declarations::{Occurrences, is_form_of_declare};
+use super::model::{Declaration, Request};
+use super::words::{self, Word};
+use super::{context, labels};
+
+/// A text's words, divided at the writer's sign-off.
+struct Text<'a> {
+    words: &'a [Word],
+    /// The words above the sign-off.
+    body: &'a [Word],
+    /// The sign-off and all below it.
+    footer: &'a [Word],
+    sentences: Occurrences,
+}
+
+pub fn read(text: &str) -> Request {
+    let words = words::split(text);
+    let text = Text::new(&words);
+
+    let handles = text.handles();
+    let public_request = text.public_request();
+    let declaration = text.declaration(&handles, public_request.as_ref());
+    Request {
+        handle: handles.into_iter().next(),
+        code: text.code(),
+        public_request,
+        declaration,
+    }
+}
+
+impl<'a> Text<'a> {
+    fn new(words: &'a [Word]) -> Self {
+        let sentences = Occurrences::find(words);
+        let footer_start = match sentences.own.last() {
+            Some(last) => context::footer_start(words, last.range.end),
+            None => words.len(),
+        };
+        let (body, footer) = words.split_at(footer_start);
+        Self {
+            words,
+            body,
+            footer,
+            sentences,
+        }
+    }
+
+    /// The values that follow a label. Quoted values are skipped, unless the declaration is only
+    /// quoted too: the request then fails, and they show whom to notify.
+    fn values(&self, words: &'a [Word], label: &'static str) -> impl Iterator<Item = &'a Word> {
+        let includes_quoted = self.sentences.are_all_quoted();
+        labels::find(words, label)
+            .map(|labelled| labelled.value)
+            .filter(move |value| includes_quoted || !value.is_quoted)
+    }
+
+    fn handles(&self) -> Vec<Handle> {
+        self.values(self.body, labels::HANDLE)
+            .filter_map(|value| value.text.parse().ok())
+            .collect()
+    }
+
+    /// The request code, which may also stand below the sign-off.
+    fn code(&self) -> Option<String> {
+        let code = self.values(self.words, labels::CODE).next()?;
+        Some(code.text.replace('-', ""))
+    }
+
+    fn public_request(&self) -> Option<SignedPublicRequest> {
+        let code = self
+            .values(self.body, labels::PUBLIC_REQUEST)
+            .find(|code| code.text.len() == CODE_CHARS)?;
+        Some(SignedPublicRequest {
+            code: code.text.clone(),
+            object: labels::object_name(self.body),
+            action: self
+                .sentences
+                .own
+                .iter()
+                .find_map(|sentence| sentence.action),
+        })
+    }
+
+    fn declaration(
+        &self,
+        handles: &[Handle],
+        public_request: Option<&SignedPublicRequest>,
+    ) -> Declaration {
+        if context::has_negated_declaration(self.body) {
+            return Declaration::Negated;
+        }
+
+        if self.sentences.own.is_empty() {
+            return if self.declares_in_other_words() {
+                Declaration::Doubtful
+            } else if self.sentences.are_all_quoted() {
+                Declaration::Quoted
+            } else {
+                Declaration::Absent
+            };
+        }
+
+        let own = &self.sentences.own;
+        let action = public_request.and_then(|public_request| public_request.action);
+        let names_one_handle = handles.iter().all(|handle| Some(handle) == handles.first());
+        let asks_for_one_action = own.iter().all(|sentence| sentence.action == action);
+        let is_clear = names_one_handle
+            && asks_for_one_action
+            && context::says_nothing_else(self.body, own)
+            && !context::retracts(self.footer);
+        if is_clear {
+            Declaration::Standard
+        } else {
+            Declaration::Doubtful
+        }
+    }
+
+    /// Whether the writer uses a form of "declare" outside anything that they quote.
+    fn declares_in_other_words(&self) -> bool {
+        self.words.iter().enumerate().any(|(position, word)| {
+            is_form_of_declare(word) && !word.is_quoted && !self.sentences.is_in_quoted(position)
+        })
+    }
+}
