@@ -1,15 +1,11 @@
-//! Reads `Accept` and `Accept-Language`.
+//! Parses the `Accept` and `Accept-Language` headers.
 
-/// Each choice in lower case with its weight, in the order given.
+/// Lists the header's entries in the order given: each name in lower case, with its `q` weight.
 pub fn weights(header: &str) -> impl Iterator<Item = (String, f32)> {
-    header.split(',').map(|choice| {
-        let mut parts = choice.split(';').map(str::trim);
+    header.split(',').map(|entry| {
+        let mut parts = entry.split(';').map(str::trim);
         let name = parts.next().unwrap_or_default().to_ascii_lowercase();
-        (
-            name,
-            parts
-                .find_map(|part| part.strip_prefix("q=")?.parse().ok())
-                .unwrap_or(1.0),
-        )
+        let weight = parts.find_map(|part| part.strip_prefix("q=")?.parse().ok());
+        (name, weight.unwrap_or(1.0))
     })
 }

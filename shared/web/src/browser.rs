@@ -1,5 +1,4 @@
-//! One browser, as one request shows it: its language, its cookies, and the proof that a form came
-//! from our own page.
+//! The browser behind one request: its language, its cookies and its CSRF token.
 
 use std::sync::{Mutex, OnceLock};
 use std::time::Duration;
@@ -15,132 +14,130 @@ use matrika_value::Language;
 
 use crate::{Form, weights};
 
-/// Browsers keep such a cookie to this very host, and take it only over HTTPS.
-const PREFIX: &str = "__Host-matrika-";
+/// Starts the name of each of our cookies. Browsers accept a `__Host-` cookie only over HTTPS, and
+/// share it with no other host.
+const COOKIE_PREFIX: &str = "__Host-matrika-";
+const LANGUAGE_COOKIE: &str = "language";
+/// The cookie that holds [`Browser::secret`].
+const SECRET_COOKIE: &str = "browser";
+
+/// The lifetime of long-lived cookies.
 pub const YEAR: Duration = Duration::from_hours(365 * 24);
 
 pub struct Browser {
     pub language: Language,
-    /// The page's query without its language, ready for one to be added.
-    pub(crate) query: String,
+    /// The request's query without `lang`. Each pair ends in `&`, so `lang` can be appended.
+    pub(crate) query_without_language: String,
+    /// The names and values of our cookies in the request. The names have no prefix.
     cookies: Vec<(String, String)>,
     secret: OnceLock<Token>,
-    changes: Mutex<Vec<Cookie<'static>>>,
+    /// The cookies that the response will set or remove.
+    changed_cookies: Mutex<Vec<Cookie<'static>>>,
 }
 
 impl Browser {
-    /// The language is the one in `?lang=`, or chosen so before, or the browser's, or the default.
+    /// Reads a request's head. The language comes from the first of these that names one: `?lang=`,
+    /// the language cookie, `Accept-Language`, and `default`.
     pub fn new(head: &Parts, default: Language) -> Self {
-        let headers = head
-            .headers
-            .get_all(COOKIE)
-            .iter()
-            .map(|header| String::from_utf8_lossy(header.as_bytes()));
-        let cookies = headers.flat_map(Cookie::split_parse).flatten();
-        let cookies = cookies.filter_map(|cookie| {
-            Some((
-                cookie.name().strip_prefix(PREFIX)?.into(),
-                cookie.value().into(),
-            ))
-        });
-        let pairs = head
-            .uri
-            .query()
-            .unwrap_or_default()
-            .split('&')
-            .filter(|pair| !pair.is_empty() && !pair.starts_with("lang="));
-        let query = pairs.flat_map(|pair| [pair, "&"]).collect();
+        let query = head.uri.query().unwrap_or_default();
         let mut browser = Self {
             language: default,
-            query,
-            cookies: cookies.collect(),
+            query_without_language: without_language(query),
+            cookies: our_cookies(head),
             secret: OnceLock::new(),
-            changes: Mutex::default(),
+            changed_cookies: Mutex::default(),
         };
 
-        let asked = head.uri.query().and_then(|query| {
-            query
-                .split('&')
-                .find_map(|pair| pair.strip_prefix("lang=")?.parse().ok())
-        });
-        if let Some(language) = asked {
+        if let Some(language) = language_in_query(query) {
             browser.choose_language(language);
+            browser.language = language;
+        } else if let Some(language) = browser.language_in_cookie() {
+            browser.language = language;
+        } else if let Some(language) = language_in_header(head) {
+            browser.language = language;
         }
-        let accepted = || preferred(head.headers.get(ACCEPT_LANGUAGE)?.to_str().ok()?);
-        browser.language = asked
-            .or_else(|| browser.cookie("language")?.parse().ok())
-            .or_else(accepted)
-            .unwrap_or(default);
         browser
     }
 
-    /// For the pages that follow.
+    /// Remembers a language for later requests. The current response keeps its language.
     pub fn choose_language(&self, language: Language) {
-        self.set_cookie("language", language.into(), Some(YEAR));
+        self.set_cookie(LANGUAGE_COOKIE, language.into(), Some(YEAR));
     }
 
+    fn language_in_cookie(&self) -> Option<Language> {
+        self.cookie(LANGUAGE_COOKIE)?.parse().ok()
+    }
+
+    /// Returns a cookie as the request carried it, whatever has been set since.
     pub fn cookie(&self, name: &str) -> Option<&str> {
-        self.cookies
-            .iter()
-            .find(|(key, _)| key == name)
-            .map(|(_, value)| value.as_str())
+        let (_, value) = self.cookies.iter().find(|(key, _)| key == name)?;
+        Some(value)
     }
 
+    /// Returns the token in a cookie, if the cookie holds a well-formed one.
     pub fn token(&self, cookie: &str) -> Option<Token> {
         Token::parse(self.cookie(cookie)?)
     }
 
-    /// With no lifetime, it lasts until the browser is closed.
+    /// Sets a cookie in the response. Without a lifetime, it lasts until the browser is closed.
     pub fn set_cookie(&self, name: &str, value: &str, lifetime: Option<Duration>) {
-        let mut cookie = Cookie::build((format!("{PREFIX}{name}"), value.to_owned()))
+        let mut cookie = Cookie::build((format!("{COOKIE_PREFIX}{name}"), value.to_owned()))
             .path("/")
             .secure(true)
             .http_only(true)
             .same_site(SameSite::Lax)
             .build();
         cookie.set_max_age(lifetime.and_then(|lifetime| lifetime.try_into().ok()));
-        lock(&self.changes).push(cookie);
+        lock(&self.changed_cookies).push(cookie);
     }
 
     pub fn remove_cookie(&self, name: &str) {
         self.set_cookie(name, "", Some(Duration::ZERO));
     }
 
-    /// A secret that only this browser has. It gets one when a page first needs it.
+    /// Returns a secret that only this browser has, issuing one in a cookie on first use.
     pub fn secret(&self) -> &Token {
         self.secret.get_or_init(|| {
-            self.token("browser").unwrap_or_else(|| {
-                let token = Token::generate();
-                self.set_cookie("browser", token.expose(), None);
-                token
-            })
+            if let Some(token) = self.token(SECRET_COOKIE) {
+                return token;
+            }
+            let token = Token::generate();
+            self.set_cookie(SECRET_COOKIE, token.expose(), None);
+            token
         })
     }
 
-    /// The value of the hidden field `csrf`. Another site can neither read the cookie nor set it.
+    /// Returns the CSRF token, for the hidden field `csrf`. The token is derived from a cookie that
+    /// another site can neither read nor set.
     pub fn csrf(&self) -> String {
         hex::encode(self.secret().hash())
     }
 
-    /// Stands for this browser in a URL, where the value of `csrf` must not be seen.
+    /// Returns a value that identifies this browser in a URL, where the CSRF token must not appear.
     pub fn fingerprint(&self) -> String {
-        hex::encode(&secret::sha256(self.csrf().as_bytes())[..16])
+        let hash = secret::sha256(self.csrf().as_bytes());
+        hex::encode(&hash[..16])
     }
 
-    /// The submitted form, if it came from one of our pages in this browser.
+    /// Parses a URL-encoded body, and returns the form if it passes the CSRF check.
     pub fn form(&self, body: &[u8]) -> Option<Form> {
-        Some(Form::parse(body)).filter(|form| self.is_ours(form))
+        let form = Form::parse(body);
+        self.is_ours(&form).then_some(form)
     }
 
+    /// The CSRF check: whether the form came from one of our pages in this browser.
     pub fn is_ours(&self, form: &Form) -> bool {
-        // A form from another site comes without our cookies; a new one must not replace the browser's.
-        self.token("browser").is_some()
-            && secret::same(form.text("csrf").as_bytes(), self.csrf().as_bytes())
+        // A form from another site comes without our cookies. Calling `csrf` then would issue a new
+        // secret, and so overwrite the one that the browser has.
+        if self.token(SECRET_COOKIE).is_none() {
+            return false;
+        }
+        secret::same(form.text("csrf").as_bytes(), self.csrf().as_bytes())
     }
 
     /// Adds the changed cookies to the response.
     pub fn finish(&self, mut response: Response) -> Response {
-        for cookie in lock(&self.changes).drain(..) {
+        for cookie in lock(&self.changed_cookies).drain(..) {
             if let Ok(value) = HeaderValue::try_from(cookie.to_string()) {
                 response.headers_mut().append(SET_COOKIE, value);
             }
@@ -149,15 +146,58 @@ impl Browser {
     }
 }
 
+/// Collects the name and value of each cookie that has our prefix, and strips the prefix.
+fn our_cookies(head: &Parts) -> Vec<(String, String)> {
+    let mut cookies = Vec::new();
+    for header in head.headers.get_all(COOKIE) {
+        let header = String::from_utf8_lossy(header.as_bytes());
+        for cookie in Cookie::split_parse(header).flatten() {
+            if let Some(name) = cookie.name().strip_prefix(COOKIE_PREFIX) {
+                cookies.push((name.into(), cookie.value().into()));
+            }
+        }
+    }
+    cookies
+}
+
+fn without_language(query: &str) -> String {
+    let mut rest = String::new();
+    for pair in query.split('&') {
+        if !pair.is_empty() && !pair.starts_with("lang=") {
+            rest.push_str(pair);
+            rest.push('&');
+        }
+    }
+    rest
+}
+
+fn language_in_query(query: &str) -> Option<Language> {
+    query
+        .split('&')
+        .find_map(|pair| pair.strip_prefix("lang=")?.parse().ok())
+}
+
+fn language_in_header(head: &Parts) -> Option<Language> {
+    let header = head.headers.get(ACCEPT_LANGUAGE)?;
+    preferred(header.to_str().ok()?)
+}
+
+/// Picks the supported language with the highest weight in `Accept-Language`; of equals, the first.
 fn preferred(header: &str) -> Option<Language> {
-    let known = weights(header).filter_map(|(tag, weight)| {
+    let mut best = None;
+    let mut best_weight = 0.0;
+    for (tag, weight) in weights(header) {
+        let primary_subtag = tag.split('-').next().unwrap_or_default();
         // Slovaks read Czech more readily than English.
-        let language = tag.split('-').next()?.replace("sk", "cs").parse().ok()?;
-        (weight > 0.0).then_some((language, weight))
-    });
-    known
-        .reduce(|best, next| if next.1 > best.1 { next } else { best })
-        .map(|(language, _)| language)
+        let Ok(language) = primary_subtag.replace("sk", "cs").parse() else {
+            continue;
+        };
+        if weight > best_weight {
+            best = Some(language);
+            best_weight = weight;
+        }
+    }
+    best
 }
 
 #[cfg(test)]

@@ -1,9 +1,14 @@
-//! The listener that asks a browser for its certificate.
+//! The listener that asks a browser for its TLS client certificate.
 //!
-//! TLS 1.3 cannot ask later, and a browser that is asked shows a picker; so ordinary pages never ask. A page
-//! sends the browser here, and it comes back with a sealed proof of what it presented. The proof is good only in
-//! the browser that set out, so it needs no cookie to be shared between the two hosts.
+//! TLS 1.3 cannot ask for a certificate after the handshake, and a browser that is asked shows a
+//! picker, so ordinary pages never ask. Instead:
+//!
+//! 1. A page redirects the browser to this listener with a sealed request.
+//! 2. The listener redirects back with a sealed proof: the request, and the certificate presented.
+//! 3. The page opens the proof, which is valid only in the browser that made the request. The two
+//!    hosts therefore need not share a cookie.
 
+use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -17,17 +22,20 @@ use matrika_daemon::Daemon;
 use matrika_daemon::http::{Request, Response, Server, Site};
 use matrika_daemon::listener::listen;
 use matrika_daemon::tls::{self, ClientCertificates};
-use matrika_store::RequestLog;
 use matrika_store::secret::Key;
+use matrika_store::{RequestLog, RequestRecord};
 use matrika_value::Time;
 use url::Url;
 
 use crate::response::{see_other, text, with_header};
 use crate::{Browser, Form, Sealer};
 
+/// How long a sealed request or proof is valid.
 const LIFETIME: Duration = Duration::from_mins(15);
-const ERRAND: &str = "certificate errand";
-const PROOF: &str = "certificate proof";
+const REQUEST_PURPOSE: &str = "certificate errand";
+const PROOF_PURPOSE: &str = "certificate proof";
+/// The query parameter that carries the sealed request.
+const REQUEST_PARAMETER: &str = "errand";
 
 pub struct ClientCertificateEndpoint {
     url: Url,
@@ -35,69 +43,70 @@ pub struct ClientCertificateEndpoint {
     request_log: RequestLog,
 }
 
+/// What a browser brings back from the listener.
 pub struct Presented {
-    /// In DER. `None` if the browser had none, or the person chose none.
+    /// The certificate, in DER. It is `None` if the browser had none, or the person chose none.
     pub certificate: Option<Vec<u8>>,
-    /// What the page sent along.
+    /// The fields that the page passed to [`ClientCertificateEndpoint::ask`].
     pub carried: Form,
 }
 
 impl ClientCertificateEndpoint {
-    /// `None` if the site has no such listener.
+    /// Starts listening. Returns `None`, and starts nothing, if no URL is configured.
     pub fn start(
         daemon: &Daemon,
         url: Option<&Url>,
-        addresses: &[std::net::SocketAddr],
+        addresses: &[SocketAddr],
         key: &Key,
     ) -> Result<Option<Arc<Self>>> {
-        let Some(url) = url else { return Ok(None) };
-        let Daemon {
-            config,
-            shutdown,
-            request_log,
-            ..
-        } = daemon;
-        let certificate_endpoint = Arc::new(Self {
+        let Some(url) = url else {
+            return Ok(None);
+        };
+        let endpoint = Arc::new(Self {
             url: url.clone(),
             key: key.clone(),
-            request_log: request_log.clone(),
+            request_log: daemon.request_log.clone(),
         });
+
+        let config = &daemon.config;
+        let shutdown = &daemon.shutdown;
         let tls = tls::acceptor(&config.tls, ClientCertificates::FromAnyone)?;
         let server = Server::new(
-            Window(certificate_endpoint.clone()),
+            Handler(endpoint.clone()),
             Some(tls),
             config.opd.requests,
             &config.limits,
             shutdown,
         );
-        listen(
-            addresses,
-            config.opd.connections_per_address,
-            config,
-            shutdown,
-            server,
-        )
-        .map(|()| Some(certificate_endpoint))
+        let max_per_address = config.opd.connections_per_address;
+        listen(addresses, max_per_address, config, shutdown, server)?;
+        Ok(Some(endpoint))
     }
 
-    /// Sends the browser off. It returns to `back` with the proof in the parameter `certificate`.
-    pub fn ask(&self, browser: &Browser, back: &str, carried: &Form, now: Time) -> Response {
-        let errand = Form::default()
-            .with("back", back)
+    /// Redirects the browser to the listener. The browser comes back to `return_url` with the proof
+    /// in the query parameter `certificate`.
+    pub fn ask(&self, browser: &Browser, return_url: &str, carried: &Form, now: Time) -> Response {
+        let request = Form::default()
+            .with("back", return_url)
             .with("browser", browser.fingerprint())
             .with("carried", carried.encode());
-        see_other(&format!(
-            "{}?errand={}",
-            self.url,
-            Sealer(&self.key).seal(ERRAND, &errand, now + LIFETIME)
-        ))
+        let sealed = Sealer(&self.key).seal(REQUEST_PURPOSE, &request, now + LIFETIME);
+        see_other(&format!("{}?{REQUEST_PARAMETER}={sealed}", self.url))
     }
 
-    /// A proof is good only at the page that asked for it.
-    pub fn read(&self, browser: &Browser, back: &str, proof: &str, now: Time) -> Option<Presented> {
-        let proof = Sealer(&self.key).open(PROOF, proof, now).filter(|proof| {
-            proof.text("back") == back && proof.text("browser") == browser.fingerprint()
-        })?;
+    /// Opens a proof. Returns `None` unless it was requested by this browser for this `return_url`.
+    pub fn read(
+        &self,
+        browser: &Browser,
+        return_url: &str,
+        proof: &str,
+        now: Time,
+    ) -> Option<Presented> {
+        let proof = Sealer(&self.key).open(PROOF_PURPOSE, proof, now)?;
+        if proof.text("back") != return_url || proof.text("browser") != browser.fingerprint() {
+            return None;
+        }
+
         let certificate = proof
             .get("der")
             .and_then(|der| URL_SAFE_NO_PAD.decode(der).ok());
@@ -106,47 +115,49 @@ impl ClientCertificateEndpoint {
             carried: Form::parse(proof.text("carried").as_bytes()),
         })
     }
-}
 
-struct Window(Arc<ClientCertificateEndpoint>);
+    /// Turns a sealed request into a proof of the connection's certificate, and redirects back.
+    fn issue_proof(&self, request: &Request, now: Time) -> Response {
+        if let Some(refused) = request.refused {
+            return text(refused.status(), format!("{refused}\n"));
+        }
 
-impl Site for Window {
-    async fn answer(&self, request: Request) -> Response {
-        let (now, query, sealer) = (
-            Utc::now(),
-            Form::parse(request.head.uri.query().unwrap_or_default().as_bytes()),
-            Sealer(&self.0.key),
-        );
-        let response = match (
-            request.refused,
-            sealer.open(ERRAND, query.text("errand"), now),
-        ) {
-            (Some(refused), _) => text(refused.status(), format!("{refused}\n")),
-            (None, None) => text(
+        let sealer = Sealer(&self.key);
+        let query = Form::parse(request.head.uri.query().unwrap_or_default().as_bytes());
+        let sealed_request = query.text(REQUEST_PARAMETER);
+        let Some(mut proof) = sealer.open(REQUEST_PURPOSE, sealed_request, now) else {
+            return text(
                 StatusCode::GONE,
                 "Tento odkaz už neplatí; vraťte se zpět. This link has expired; please go back.\n",
-            ),
-            (None, Some(errand)) => {
-                let back = errand.text("back").to_owned();
-                let proof = request.peer.certificate.iter().fold(errand, |errand, der| {
-                    errand.with("der", URL_SAFE_NO_PAD.encode(der))
-                });
-                see_other(&format!(
-                    "{back}?certificate={}",
-                    sealer.seal(PROOF, &proof, now + LIFETIME)
-                ))
-            }
+            );
         };
-        let record = matrika_store::RequestRecord::new("certificate", "present", now)
-            .from(request.peer.address);
-        self.0
-            .request_log
-            .record_later(if response.status().is_redirection() {
-                record
-            } else {
-                record.ended("refused")
-            });
-        // A new connection asks again.
+
+        if let Some(der) = &request.peer.certificate {
+            proof = proof.with("der", URL_SAFE_NO_PAD.encode(der));
+        }
+        let sealed_proof = sealer.seal(PROOF_PURPOSE, &proof, now + LIFETIME);
+        let return_url = proof.text("back");
+        see_other(&format!("{return_url}?certificate={sealed_proof}"))
+    }
+}
+
+/// Answers the listener's HTTP requests.
+struct Handler(Arc<ClientCertificateEndpoint>);
+
+impl Site for Handler {
+    async fn answer(&self, request: Request) -> Response {
+        let endpoint = &self.0;
+        let now = Utc::now();
+        let response = endpoint.issue_proof(&request, now);
+
+        let mut record =
+            RequestRecord::new("certificate", "present", now).from(request.peer.address);
+        if !response.status().is_redirection() {
+            record = record.ended("refused");
+        }
+        endpoint.request_log.record_later(record);
+
+        // Only a new connection asks for a certificate, so this one must not be reused.
         with_header(response, CONNECTION, "close")
     }
 }

@@ -1,4 +1,4 @@
-//! Puts a page's content into the common layout.
+//! Renders a page's content inside the common layout, and adds the security headers.
 
 use anyhow::Result;
 use askama::Template;
@@ -14,31 +14,34 @@ use crate::Browser;
 use crate::assets::Assets;
 use crate::response::{self, with_body, with_header};
 
+/// A page's content and options, before [`Pages::render`] puts it into the layout.
 pub struct Page {
     status: StatusCode,
     title: String,
+    /// Extra markup for the document's head.
     head: String,
     body: askama::Result<String>,
-    leads_to: String,
-    switchable: bool,
+    /// The sources that the `form-action` directive allows besides `'self'`, each after a space.
+    form_action_sources: String,
+    has_language_switch: bool,
     is_wide: bool,
 }
 
 impl Page {
     pub fn new(title: String, body: &impl Template) -> Self {
-        let (head, leads_to) = Default::default();
         Self {
             status: StatusCode::OK,
             title,
-            head,
+            head: String::new(),
             body: body.render(),
-            leads_to,
-            switchable: true,
+            form_action_sources: String::new(),
+            has_language_switch: true,
             is_wide: false,
         }
     }
 
-    /// A heading and a sentence: the messages `<id>-title` and `<id>`, and perhaps a technical detail.
+    /// Makes a page that only reports something: the heading `<id>-title`, the message `<id>`, and
+    /// perhaps a technical detail.
     pub fn notice(t: Text<'_>, id: &str, detail: Option<&str>) -> Self {
         let title = t.get(&format!("{id}-title"));
         let notice = Notice {
@@ -46,52 +49,43 @@ impl Page {
             text: &t.get(id),
             detail,
         };
-        Self {
-            switchable: false,
-            ..Self::new(title.clone(), &notice)
-        }
+        Self::new(title.clone(), &notice).once()
     }
 
-    pub fn status(self, status: StatusCode) -> Self {
-        Self { status, ..self }
+    pub fn status(mut self, status: StatusCode) -> Self {
+        self.status = status;
+        self
     }
 
-    pub fn wide(self) -> Self {
-        Self {
-            is_wide: true,
-            ..self
-        }
+    /// Uses the wide layout, which has room for a menu and tables.
+    pub fn wide(mut self) -> Self {
+        self.is_wide = true;
+        self
     }
 
     /// Adds markup to the document's head.
-    pub fn head(self, head: &impl Template) -> Self {
-        Self {
-            head: head.render().unwrap_or_default(),
-            ..self
-        }
+    pub fn head(mut self, head: &impl Template) -> Self {
+        self.head = head.render().unwrap_or_default();
+        self
     }
 
-    /// Leaves out the link to the other language, on a page that cannot be asked for again.
-    pub fn once(self) -> Self {
-        Self {
-            switchable: false,
-            ..self
-        }
+    /// Leaves out the link to the other language, for a page that cannot be requested again.
+    pub fn once(mut self) -> Self {
+        self.has_language_switch = false;
+        self
     }
 
-    /// Lets the page's forms end at another site. Chromium holds every redirect after a form to this
-    /// rule, and the site may well redirect again, so all of HTTPS is let through with it.
-    pub fn leads_to(self, url: &Url) -> Self {
-        // A policy has no way to write an IPv6 address.
-        let site = if matches!(url.host(), Some(Host::Ipv6(_))) {
+    /// Lets the page's forms redirect to the origin of `url`. Chromium checks every redirect after
+    /// a form against `form-action`, and that site may redirect again, so all HTTPS is allowed too.
+    pub fn leads_to(mut self, url: &Url) -> Self {
+        // A Content Security Policy has no syntax for an IPv6 address.
+        let source = if matches!(url.host(), Some(Host::Ipv6(_))) {
             "http:".into()
         } else {
             url.origin().ascii_serialization()
         };
-        Self {
-            leads_to: format!(" {site} https:"),
-            ..self
-        }
+        self.form_action_sources = format!(" {source} https:");
+        self
     }
 }
 
@@ -107,15 +101,18 @@ struct Notice<'a> {
 #[template(path = "layout.html")]
 struct Layout<'a> {
     t: Text<'a>,
+    /// The name of the service.
     name: &'a str,
+    /// The version of the assets.
     version: &'a str,
     page: &'a Page,
     body: &'a str,
     other_language: Language,
+    /// The start of the query in the link to the other language.
     query: &'a str,
 }
 
-/// Joins a program's own messages to those that all pages share.
+/// Joins a program's own Czech and English messages to those that all pages share.
 pub fn translations(cs: &'static str, en: &'static str) -> Result<Translations> {
     Translations::new(
         &[include_str!("../locales/cs.ftl"), cs],
@@ -123,7 +120,7 @@ pub fn translations(cs: &'static str, en: &'static str) -> Result<Translations> 
     )
 }
 
-/// One program's look and words.
+/// Renders one program's pages, with its branding, assets and translations.
 pub struct Pages {
     config: PagesConfig,
     assets: Assets,
@@ -139,55 +136,55 @@ impl Pages {
         })
     }
 
+    /// Reads a request's cookies and language, falling back on the configured language.
     pub fn browser(&self, head: &Parts) -> Browser {
         Browser::new(head, self.config.language)
     }
 
+    /// Returns the translations in the browser's language.
     pub fn text(&self, browser: &Browser) -> Text<'_> {
         self.translations.text(browser.language)
     }
 
-    /// The file at this path, if the layout uses one there.
+    /// Returns the style sheet, the script or the logo, if `path` is that of one of them.
     pub fn asset(&self, path: &str) -> Option<Response> {
         self.assets.get(path)
     }
 
     pub fn render(&self, browser: &Browser, page: &Page) -> Response {
-        let other_language = if browser.language == Language::Cs {
-            Language::En
-        } else {
-            Language::Cs
-        };
-        let (t, name, version) = (self.text(browser), &self.config.name, &self.assets.version);
-        let html = page.body.as_ref().ok().and_then(|body| {
-            Layout {
-                t,
-                name,
-                version,
-                page,
-                body,
-                other_language,
-                query: &browser.query,
-            }
-            .render()
-            .ok()
-        });
-        let Some(html) = html else {
+        let Some(html) = self.html(browser, page) else {
             return response::text(
                 StatusCode::INTERNAL_SERVER_ERROR,
                 "The page cannot be shown.\n",
             );
         };
+
         let policy = format!(
-            "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self' data:; base-uri 'none'; \
-             frame-ancestors 'none'; form-action 'self'{}",
-            page.leads_to
+            "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self' data:; \
+             base-uri 'none'; frame-ancestors 'none'; form-action 'self'{}",
+            page.form_action_sources
         );
         let response = with_body(page.status, "text/html; charset=utf-8", html);
-        with_header(
-            with_header(response, CONTENT_SECURITY_POLICY, &policy),
-            X_FRAME_OPTIONS,
-            "DENY",
-        )
+        let response = with_header(response, CONTENT_SECURITY_POLICY, &policy);
+        with_header(response, X_FRAME_OPTIONS, "DENY")
+    }
+
+    /// Renders the whole document. Returns `None` if the page's template or the layout fails.
+    fn html(&self, browser: &Browser, page: &Page) -> Option<String> {
+        let other_language = if browser.language == Language::Cs {
+            Language::En
+        } else {
+            Language::Cs
+        };
+        let layout = Layout {
+            t: self.text(browser),
+            name: &self.config.name,
+            version: &self.assets.version,
+            page,
+            body: page.body.as_ref().ok()?,
+            other_language,
+            query: &browser.query_without_language,
+        };
+        layout.render().ok()
     }
 }

@@ -1,4 +1,5 @@
-//! One request on its way through a handler, and what happens around every handler: refusals, faults and the log.
+//! The state of one request, and what happens around every handler: refusals by the server, errors
+//! and the request log.
 
 use std::sync::LazyLock;
 
@@ -11,14 +12,15 @@ use matrika_store::{RequestLog, RequestRecord};
 use matrika_value::{Text, Time};
 
 use crate::response::with_header;
-use crate::{Browser, Form, Page, Pages};
+use crate::{Browser, Form, Page, Pages, SubmittedForm};
 
-/// An error means that we cannot answer now. Nothing may read it as a no.
+/// A handler's result. An error means that the request cannot be answered now, and becomes a 503.
+/// It must never be treated as a negative answer.
 pub type Reply = Result<Response>;
 
-/// A site's shared state.
+/// A web application: its shared state and its handler.
 pub trait WebApp: Sized {
-    /// Its name in the request log.
+    /// Returns the application's name in the request log.
     fn service(&self) -> &'static str;
 
     fn pages(&self) -> &Pages;
@@ -27,58 +29,80 @@ pub trait WebApp: Sized {
 
     fn handle(ctx: &mut RequestContext<'_, Self>) -> impl Future<Output = Reply> + Send;
 
-    /// Answers a request that no handler will. `id` names a notice.
+    /// Answers a request that the server refused or whose handler failed. `id` is the message id of
+    /// the notice to show, and `cause` is a technical explanation in English.
     fn refuse(
         ctx: &mut RequestContext<'_, Self>,
         status: StatusCode,
         id: &str,
         cause: &str,
     ) -> Response {
-        ctx.notice(status, id, (id == "bad-request").then_some(cause))
+        let detail = (id == "bad-request").then_some(cause);
+        ctx.notice(status, id, detail)
     }
 }
 
 pub struct RequestContext<'a, S> {
     pub site: &'a S,
     pub request: &'a http::Request,
-    /// A protocol that reads the query its own way does not pay for this.
+    /// The query, parsed on first use so that a protocol with its own parser does not pay for it.
     pub query: LazyLock<Form, Box<dyn FnOnce() -> Form + Send + 'a>>,
     pub browser: Browser,
+    /// The translations in the browser's language.
     pub t: Text<'a>,
     pub now: Time,
-    /// The form that was sent, with what is wrong in it.
-    pub submitted: crate::SubmittedForm,
+    /// The submitted form and its errors. It is empty until the handler fills it in.
+    pub submitted: SubmittedForm,
+    /// This request's row for the request log.
     record: RequestRecord,
+    /// Whether the row has been committed.
     is_recorded: bool,
 }
 
 impl<'a, S: WebApp> RequestContext<'a, S> {
+    /// `action` names the request in the request log.
     pub fn new(site: &'a S, request: &'a http::Request, action: &str) -> Self {
-        let (browser, now) = (site.pages().browser(&request.head), Utc::now());
+        let browser = site.pages().browser(&request.head);
+        let now = Utc::now();
+
         let mut record = RequestRecord::new(site.service(), action, now).from(request.peer.address);
         record.language = Some(browser.language);
-        let query = || Form::parse(request.head.uri.query().unwrap_or_default().as_bytes());
-        let (query, t) = (
-            LazyLock::new(Box::new(query) as _),
-            site.pages().text(&browser),
-        );
+
+        let parse_query = || Form::parse(request.head.uri.query().unwrap_or_default().as_bytes());
         Self {
             site,
             request,
-            query,
-            t,
+            query: LazyLock::new(Box::new(parse_query)),
+            t: site.pages().text(&browser),
             browser,
             now,
-            submitted: crate::SubmittedForm::default(),
+            submitted: SubmittedForm::default(),
             record,
             is_recorded: false,
         }
     }
 
-    /// The answer to a request that needs no handler.
-    fn early_answer(&mut self) -> Option<Response> {
+    /// Answers the request. A handler's response is returned only after the request is in the log;
+    /// assets, refusals and failures are logged in the background.
+    pub async fn serve(mut self) -> Response {
+        let response = match self.respond_without_handler() {
+            Some(response) => response,
+            None => match self.handle_and_record().await {
+                Ok(response) => response,
+                Err(error) => self.unavailable(&error),
+            },
+        };
+
+        if !self.is_recorded {
+            self.site.request_log().record_later(self.record);
+        }
+        self.browser.finish(response)
+    }
+
+    /// Answers a request that the server has refused, or one for an asset.
+    fn respond_without_handler(&mut self) -> Option<Response> {
         let Some(refused) = self.request.refused else {
-            // The page that reports an outage of the database needs its style too.
+            // Assets must not wait for the database: the page that reports its outage needs them.
             return self.site.pages().asset(self.request.head.uri.path());
         };
         let id = match refused {
@@ -89,31 +113,7 @@ impl<'a, S: WebApp> RequestContext<'a, S> {
         Some(S::refuse(self, refused.status(), id, &refused.to_string()))
     }
 
-    /// Runs the site's handler, and answers once the request is recorded.
-    pub async fn serve(mut self) -> Response {
-        let response = match self.early_answer() {
-            Some(response) => response,
-            None => self.recorded().await.unwrap_or_else(|error| {
-                tracing::error!(error = format!("{error:#}"), "cannot answer");
-                with_header(
-                    S::refuse(
-                        &mut self,
-                        StatusCode::SERVICE_UNAVAILABLE,
-                        "unavailable",
-                        "the service is unavailable",
-                    ),
-                    RETRY_AFTER,
-                    "5",
-                )
-            }),
-        };
-        if !self.is_recorded {
-            self.site.request_log().record_later(self.record);
-        }
-        self.browser.finish(response)
-    }
-
-    async fn recorded(&mut self) -> Reply {
+    async fn handle_and_record(&mut self) -> Reply {
         let response = S::handle(self).await?;
         if !self.is_recorded {
             self.site.request_log().record(self.record()).await?;
@@ -122,37 +122,47 @@ impl<'a, S: WebApp> RequestContext<'a, S> {
         Ok(response)
     }
 
+    /// Logs a handler's error, and tells the client to try again.
+    fn unavailable(&mut self, error: &anyhow::Error) -> Response {
+        tracing::error!(error = format!("{error:#}"), "cannot answer");
+        let status = StatusCode::SERVICE_UNAVAILABLE;
+        let response = S::refuse(self, status, "unavailable", "the service is unavailable");
+        with_header(response, RETRY_AFTER, "5")
+    }
+
     pub fn is_post(&self) -> bool {
         self.request.head.method == Method::POST
     }
 
+    /// Returns the `Accept` header, or an empty string.
     pub fn accept(&self) -> &str {
-        self.request
-            .head
-            .headers
-            .get(ACCEPT)
-            .and_then(|accept| accept.to_str().ok())
+        let header = self.request.head.headers.get(ACCEPT);
+        header
+            .and_then(|header| header.to_str().ok())
             .unwrap_or_default()
     }
 
+    /// Changes this request's row for the request log.
     pub fn update_record(&mut self, change: impl FnOnce(RequestRecord) -> RequestRecord) {
         self.record.change(change);
     }
 
-    /// The row for the request log, for a handler that commits it along with its own work.
+    /// Copies the row for the request log, for a handler that commits it in its own transaction.
     pub fn record(&self) -> RequestRecord {
         self.record.clone()
     }
 
+    /// Notes that the handler has committed the row, so that the request is not logged twice.
     pub fn mark_recorded(&mut self) {
         self.is_recorded = true;
     }
 
+    /// Renders a page in the common layout.
     pub fn page(&self, page: &Page) -> Response {
         self.site.pages().render(&self.browser, page)
     }
 
-    /// A page that only reports something. Its name is also the request's result.
+    /// Renders a [`Page::notice`], and logs its `id` as the request's result.
     pub fn notice(&mut self, status: StatusCode, id: &str, detail: Option<&str>) -> Response {
         self.update_record(|record| record.ended(id));
         self.page(&Page::notice(self.t, id, detail).status(status))
