@@ -1,4 +1,7 @@
-//! Runs a registry operation for a page, and puts a refusal beside the field that caused it.
+//! Runs a page's registry operations, each in one transaction with the request's log record.
+//!
+//! [`read`] and [`find`] load what a page shows. [`perform`] and [`change`] act on a submitted
+//! form, and turn a refusal into an error beside the field that caused it.
 
 use anyhow::Result;
 use matrika_identity::IdentityOutcome;
@@ -7,7 +10,7 @@ use matrika_store::{Failure, Outcome, Refusal, Transaction};
 
 use crate::RequestContext;
 
-/// For what a page shows. A refusal is a fault here.
+/// Loads data that must exist. A refusal is an error, like a failure of the database.
 pub async fn read<T>(
     ctx: &mut RequestContext<'_>,
     operation: impl AsyncFnOnce(&mut Transaction<'_>) -> IdentityOutcome<T>,
@@ -17,16 +20,17 @@ pub async fn read<T>(
     Ok(value)
 }
 
-/// For what a page shows, if there is such a thing.
+/// Loads data that may not exist. Returns `None` if the operation is refused.
 pub async fn find<T, R: Refusal>(
     ctx: &mut RequestContext<'_>,
     operation: impl AsyncFnOnce(&mut Transaction<'_>) -> Outcome<T, R>,
 ) -> Result<Option<T>> {
     let outcome = ctx.site.store.perform(ctx.record(), operation).await;
-    Ok(recorded(ctx, outcome)?.ok())
+    Ok(separate_refusal(ctx, outcome)?.ok())
 }
 
-/// `None` if it was refused, or if the form already has errors.
+/// Runs the submitted form's operation, unless the form already has errors. Returns `None` if the
+/// operation was skipped or refused; the form then has an error to show.
 pub async fn perform_any<T, R: Refusal>(
     ctx: &mut RequestContext<'_>,
     operation: impl AsyncFnOnce(&mut Transaction<'_>) -> Outcome<T, R>,
@@ -35,28 +39,30 @@ pub async fn perform_any<T, R: Refusal>(
         ctx.update_record(|record| record.ended("invalid"));
         return Ok(None);
     }
-    let outcome = ctx
-        .site
-        .store
-        .perform(ctx.record().with("form", ctx.submitted.which()), operation)
-        .await;
-    Ok(recorded(ctx, outcome)?
-        .map_err(|refusal| explain(ctx, &refusal))
-        .ok())
+
+    let record = ctx.record().with("form", ctx.submitted.form_id());
+    let outcome = ctx.site.store.perform(record, operation).await;
+    match separate_refusal(ctx, outcome)? {
+        Ok(value) => Ok(Some(value)),
+        Err(refusal) => {
+            add_refusal_to_form(ctx, &refusal);
+            Ok(None)
+        }
+    }
 }
 
-/// Whether the change is made. The second request of a double click changes nothing, and gets the same answer.
+/// Runs an operation like [`perform_any`], but at most once for each submission, and returns
+/// whether it succeeded. The second request of a double click changes nothing and also succeeds.
 pub async fn change_any<R: Refusal>(
     ctx: &mut RequestContext<'_>,
     operation: impl AsyncFnOnce(&mut Transaction<'_>) -> Outcome<(), R>,
 ) -> Result<bool> {
-    let name = submission(ctx);
-    Ok(perform_any(ctx, async |tx| tx.once(&name, operation).await)
-        .await?
-        .is_some())
+    let key = idempotency_key(ctx);
+    let outcome = perform_any(ctx, async |tx| tx.once(&key, operation).await).await?;
+    Ok(outcome.is_some())
 }
 
-/// As [`perform_any`], for the usual kind of refusal.
+/// Calls [`perform_any`] with `IdentityRefusal` as the refusal type, so that `?` can infer it.
 pub async fn perform<T>(
     ctx: &mut RequestContext<'_>,
     operation: impl AsyncFnOnce(&mut Transaction<'_>) -> IdentityOutcome<T>,
@@ -64,7 +70,7 @@ pub async fn perform<T>(
     perform_any(ctx, operation).await
 }
 
-/// As [`change_any`], for the usual kind of refusal.
+/// Calls [`change_any`] with `IdentityRefusal` as the refusal type, so that `?` can infer it.
 pub async fn change(
     ctx: &mut RequestContext<'_>,
     operation: impl AsyncFnOnce(&mut Transaction<'_>) -> IdentityOutcome<()>,
@@ -72,23 +78,22 @@ pub async fn change(
     change_any(ctx, operation).await
 }
 
-/// The same for the same values sent from the same showing of a form.
-pub fn submission(ctx: &RequestContext<'_>) -> String {
-    let (values, files) = (
-        ctx.submitted.values.encode(),
-        ctx.submitted.files.iter().map(|(_, content)| &content[..]),
-    );
-    hex::encode(sha256(
-        &Vec::from_iter(
-            [values.as_bytes(), ctx.query.text("certificate").as_bytes()]
-                .into_iter()
-                .chain(files),
-        )
-        .concat(),
-    ))
+/// Hashes the submission. Two requests get the same key only if they send the same values, files
+/// and certificate proof from the same rendering of a form.
+pub fn idempotency_key(ctx: &RequestContext<'_>) -> String {
+    let values = ctx.submitted.values.encode();
+    let certificate_proof = ctx.query.text("certificate");
+
+    let mut parts = vec![values.as_bytes(), certificate_proof.as_bytes()];
+    for file in &ctx.submitted.files {
+        parts.push(&file.content);
+    }
+    hex::encode(sha256(&parts.concat()))
 }
 
-fn recorded<T, R: Refusal>(
+/// Separates a refusal (the inner error) from a failure of the database (the outer one). Unless the
+/// database failed, the store has logged the request, so the request is marked as recorded.
+fn separate_refusal<T, R: Refusal>(
     ctx: &mut RequestContext<'_>,
     outcome: Outcome<T, R>,
 ) -> Result<Result<T, R>> {
@@ -101,11 +106,14 @@ fn recorded<T, R: Refusal>(
     Ok(result)
 }
 
-fn explain(ctx: &mut RequestContext<'_>, refusal: &impl Refusal) {
+fn add_refusal_to_form(ctx: &mut RequestContext<'_>, refusal: &impl Refusal) {
     if let Some(errors) = refusal.field_errors() {
-        return ctx.submitted.add_errors(ctx.t, errors.clone());
+        ctx.submitted.add_errors(ctx.t, errors.clone());
+        return;
     }
-    let field = match refusal.code() {
+
+    let code = refusal.code();
+    let field = match code {
         "wrong-authinfo" | "too-many-guesses" => "authinfo",
         "wrong-code" | "wrong-app-code" => "code",
         "would-clear-validation" => "clear_validation",
@@ -113,13 +121,13 @@ fn explain(ctx: &mut RequestContext<'_>, refusal: &impl Refusal) {
         _ if ctx.submitted.values.get("handle").is_some() => "handle",
         _ => "",
     };
-    let particular = ctx.t.find(&format!(
-        "refusal-{}-in-{}",
-        refusal.code(),
-        ctx.submitted.which()
-    ));
-    let text = particular
-        .or_else(|| ctx.t.find(&format!("refusal-{}", refusal.code())))
+
+    // Prefer a message written for this form, then a general one, then the untranslated refusal.
+    let form_id = ctx.submitted.form_id();
+    let text = ctx
+        .t
+        .find(&format!("refusal-{code}-in-{form_id}"))
+        .or_else(|| ctx.t.find(&format!("refusal-{code}")))
         .unwrap_or_else(|| refusal.to_string());
     ctx.submitted.error(field, text);
 }

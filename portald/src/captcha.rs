@@ -1,5 +1,7 @@
-//! The CAPTCHA: a number in words, to be typed in digits. It needs no sight, hearing or script. It stops
-//! programs that fill in any form; against one written for this site, the quotas stand.
+//! The CAPTCHA: a number in words, to be typed in digits.
+//!
+//! Solving it needs no sight, hearing or script. It stops programs that fill in any form they find.
+//! A program written for this site can solve it, and is limited only by the quotas.
 
 use std::time::Duration;
 
@@ -14,104 +16,120 @@ use crate::{RequestContext, act};
 
 const PURPOSE: &str = "captcha";
 const LIFETIME: Duration = Duration::from_hours(2);
-const CHALLENGE: &str = "challenge";
-const ANSWER: &str = "captcha";
+/// The hidden field with the sealed challenge: the `number` to type, and a single-use `id`.
+const CHALLENGE_FIELD: &str = "challenge";
+const ANSWER_FIELD: &str = "captcha";
 
-fn open(ctx: &RequestContext<'_>, sealed: &str) -> Option<Form> {
-    ctx.site.sealer().open(PURPOSE, sealed, ctx.now)
-}
-
-/// Adds the question. One that the form has not spent is asked again.
-pub fn ask<'a>(ctx: &RequestContext<'a>, fields: FormBuilder<'a>) -> FormBuilder<'a> {
+/// Adds the CAPTCHA to a form. A form that is shown again keeps its challenge, unless [`check`] has
+/// used the challenge up.
+pub fn add_to_form<'a>(ctx: &RequestContext<'a>, fields: FormBuilder<'a>) -> FormBuilder<'a> {
     if !ctx.site.config.captcha.enabled {
         return fields;
     }
+
     let challenge = fields
-        .value(CHALLENGE)
-        .and_then(|sealed| open(ctx, sealed))
-        .unwrap_or_else(|| {
-            let [hundreds, tens, ones] = random();
-            let number = format!("{}{}{}", 1 + hundreds % 9, 2 + tens % 8, 1 + ones % 9);
-            Form::default()
-                .with("number", number)
-                .with("id", Token::generate().expose())
-        });
-    let sealed = ctx
-        .site
-        .sealer()
-        .seal(PURPOSE, &challenge, ctx.now + LIFETIME);
+        .value(CHALLENGE_FIELD)
+        .and_then(|sealed| open_challenge(ctx, sealed))
+        .unwrap_or_else(new_challenge);
+    let expires_at = ctx.now + LIFETIME;
+    let sealed = ctx.site.sealer().seal(PURPOSE, &challenge, expires_at);
+
     fields
-        .hidden(CHALLENGE, sealed)
-        .labelled_input(ANSWER, question(ctx.t, challenge.text("number")))
+        .hidden(CHALLENGE_FIELD, sealed)
+        .labelled_input(ANSWER_FIELD, question(ctx.t, challenge.text("number")))
 }
 
-fn question(t: Text<'_>, number: &str) -> String {
-    let word = |place: usize, list: &str| {
-        let digit = number
-            .chars()
-            .nth(place)
-            .and_then(|digit| digit.to_digit(10))
-            .unwrap_or_default();
-        t.get(list)
-            .split(", ")
-            .nth(digit as usize)
-            .unwrap_or_default()
-            .to_owned()
-    };
-    t.with_each(
-        "captcha",
-        [
-            ("hundreds", &word(0, "captcha-hundreds")),
-            ("tens", &word(1, "captcha-tens")),
-            ("ones", &word(2, "captcha-ones")),
-        ],
-    )
-}
-
-/// Spends the question, unless it is rightly answered on a form that has to be corrected anyway.
+/// Checks the submitted answer, and adds an error to the form if it is wrong or its challenge was
+/// used before. The challenge is used up, unless the answer is right and the form has other errors.
 pub async fn check(ctx: &mut RequestContext<'_>) -> Result<()> {
     if !ctx.site.config.captcha.enabled {
         return Ok(());
-    } else if !ctx.is_post() {
-        // The form has come back with a certificate, and passed on its way out.
-        ctx.submitted.set_aside(&[CHALLENGE, ANSWER]);
+    }
+    if !ctx.is_post() {
+        // The form is back from the client certificate endpoint, and was checked before it left.
+        clear_fields(ctx);
         return Ok(());
     }
-    let challenge = open(ctx, ctx.submitted.values.text(CHALLENGE)).unwrap_or_default();
-    let is_right = challenge.get("number")
-        == Some(
-            &ctx.submitted
-                .values
-                .text(ANSWER)
-                .replace(char::is_whitespace, ""),
-        );
+
+    let form = &ctx.submitted.values;
+    let challenge = open_challenge(ctx, form.text(CHALLENGE_FIELD)).unwrap_or_default();
+    let answer = form.text(ANSWER_FIELD).replace(char::is_whitespace, "");
+    let is_right = challenge.get("number") == Some(&answer);
     if is_right && ctx.submitted.has_errors() {
         return Ok(());
     }
-    let (name, id) = (
-        format!("captcha of {}", act::submission(ctx)),
-        format!("captcha {}", challenge.text("id")),
-    );
-    let spent = ctx
-        .site
-        .store
-        .perform(ctx.record().with("step", "captcha"), async |tx| {
-            tx.once(&name, async |tx| {
-                if tx.is_first(&id).await? {
+
+    let was_unused = use_up(ctx, &challenge).await?;
+    if !(is_right && was_unused) {
+        ctx.submitted
+            .error(ANSWER_FIELD, ctx.t.get("captcha-wrong"));
+    }
+    clear_fields(ctx);
+    Ok(())
+}
+
+/// Marks a challenge as used, and returns `false` if another submission has already used it. The
+/// second request of a double click counts as the same submission.
+async fn use_up(ctx: &RequestContext<'_>, challenge: &Form) -> Result<bool> {
+    let submission_key = format!("captcha of {}", act::idempotency_key(ctx));
+    let challenge_key = format!("captcha {}", challenge.text("id"));
+    let record = ctx.record().with("step", "captcha");
+
+    let store = &ctx.site.store;
+    let outcome = store
+        .perform(record, async |tx| {
+            tx.once(&submission_key, async |tx| {
+                if tx.is_first(&challenge_key).await? {
                     Ok(())
                 } else {
                     Err(IdentityRefusal::NoAttempt.into())
                 }
             })
             .await
-        });
-    match spent.await {
-        Ok(()) if is_right => {}
-        Ok(()) | Err(Failure::Refused(_)) => {
-            ctx.submitted.error(ANSWER, ctx.t.get("captcha-wrong"))
-        }
-        Err(fault) => return Err(fault.into()),
+        })
+        .await;
+    match outcome {
+        Ok(()) => Ok(true),
+        Err(Failure::Refused(_)) => Ok(false),
+        Err(error) => Err(error.into()),
     }
-    ctx.submitted.set_aside(&[CHALLENGE, ANSWER]);
-    Ok(())
+}
+
+/// Makes the form get a new challenge if it is shown again.
+fn clear_fields(ctx: &mut RequestContext<'_>) {
+    ctx.submitted
+        .clear_on_redisplay(&[CHALLENGE_FIELD, ANSWER_FIELD]);
+}
+
+/// Picks a three-digit number with no zero and no "teen", so that each digit is one word.
+fn new_challenge() -> Form {
+    let [hundreds, tens, ones] = random();
+    let number = format!("{}{}{}", 1 + hundreds % 9, 2 + tens % 8, 1 + ones % 9);
+    Form::default()
+        .with("number", number)
+        .with("id", Token::generate().expose())
+}
+
+fn open_challenge(ctx: &RequestContext<'_>, sealed: &str) -> Option<Form> {
+    ctx.site.sealer().open(PURPOSE, sealed, ctx.now)
+}
+
+/// Writes the question, with the number in words.
+fn question(t: Text<'_>, number: &str) -> String {
+    let mut digits = number.chars();
+    let hundreds = digit_word(t, "captcha-hundreds", digits.next());
+    let tens = digit_word(t, "captcha-tens", digits.next());
+    let ones = digit_word(t, "captcha-ones", digits.next());
+    t.with_each(
+        "captcha",
+        [("hundreds", &hundreds), ("tens", &tens), ("ones", &ones)],
+    )
+}
+
+/// Looks a digit up in the message `list_id`, which lists the words for 0 to 9.
+fn digit_word(t: Text<'_>, list_id: &str, digit: Option<char>) -> String {
+    let index = digit.and_then(|digit| digit.to_digit(10)).unwrap_or(0);
+    let words = t.get(list_id);
+    let word = words.split(", ").nth(index as usize);
+    word.unwrap_or_default().to_owned()
 }

@@ -1,88 +1,101 @@
-//! Gets the certificate whose key the browser holds, for a form that needs one.
+//! Obtains the browser's TLS client certificate, for a form that needs one.
+//!
+//! Such a form is handled twice. On the POST, [`redirect_to_endpoint`] sends the browser away with
+//! the form's values. The browser comes back by GET with the values and a proof of its certificate.
 
 use anyhow::Result;
 use matrika_daemon::http::Response;
 use matrika_identity::identification::VerifiedCertificate;
 use matrika_pki::Certificate;
-use matrika_value::{Problem, RejectionReason};
+use matrika_validation::trust::Scope;
+use matrika_value::{Problem, RejectionReason, Signer};
 use matrika_web::client_certificate::Presented;
 
 use crate::RequestContext;
 
-fn this_page(ctx: &RequestContext<'_>) -> String {
-    format!(
-        "{}{}",
-        ctx.site.url,
-        ctx.request.head.uri.path().trim_matches('/')
-    )
+/// A certificate from an accredited authority.
+pub struct Accredited {
+    pub certificate: VerifiedCertificate,
+    /// Why the certificate cannot validate its holder. It is `None` for a qualified certificate.
+    pub unqualified_reason: Option<RejectionReason>,
 }
 
-pub fn presented(ctx: &RequestContext<'_>) -> Option<Presented> {
-    ctx.site.certificate_endpoint.as_ref()?.read(
-        &ctx.browser,
-        &this_page(ctx),
-        ctx.query.get("certificate")?,
-        ctx.now,
-    )
+/// Redirects to the client certificate endpoint, if the form has just been posted without errors.
+pub fn redirect_to_endpoint(ctx: &RequestContext<'_>) -> Option<Response> {
+    let endpoint = ctx.site.certificate_endpoint.as_ref()?;
+    if !ctx.is_post() || ctx.submitted.has_errors() {
+        return None;
+    }
+    let form = &ctx.submitted.values;
+    Some(endpoint.ask(&ctx.browser, &page_url(ctx), form, ctx.now))
 }
 
-/// Sends the browser for its certificate, if the form has just been posted. It comes back here with the form.
-pub fn fetch(ctx: &RequestContext<'_>) -> Option<Response> {
-    let certificate_endpoint = ctx
-        .site
-        .certificate_endpoint
-        .as_ref()
-        .filter(|_| ctx.is_post() && !ctx.submitted.has_errors())?;
-    Some(certificate_endpoint.ask(
-        &ctx.browser,
-        &this_page(ctx),
-        &ctx.submitted.values,
-        ctx.now,
-    ))
+/// Opens the proof in the query, if the browser is coming back from the endpoint.
+pub fn returned_proof(ctx: &RequestContext<'_>) -> Option<Presented> {
+    let endpoint = ctx.site.certificate_endpoint.as_ref()?;
+    let proof = ctx.query.get("certificate")?;
+    endpoint.read(&ctx.browser, &page_url(ctx), proof, ctx.now)
 }
 
-/// With none, the form gets an error.
-pub fn any(ctx: &mut RequestContext<'_>) -> Option<Certificate> {
-    let certificate =
-        presented(ctx).and_then(|presented| Certificate::from_der(&presented.certificate?).ok());
+/// Returns the presented certificate, whoever issued it. If there is none, the form gets an error.
+pub fn require_any(ctx: &mut RequestContext<'_>) -> Option<Certificate> {
+    let der = returned_proof(ctx).and_then(|presented| presented.certificate);
+    let certificate = der.and_then(|der| Certificate::from_der(&der).ok());
     if certificate.is_none() && !ctx.submitted.has_errors() {
         ctx.submitted.error("", ctx.t.get("no-certificate"));
     }
     certificate
 }
 
-/// One from an accredited authority, with what keeps it from validating its holder.
-pub async fn accredited(
-    ctx: &mut RequestContext<'_>,
-) -> Result<Option<(VerifiedCertificate, Option<RejectionReason>)>> {
-    let Some(certificate) = any(ctx) else {
+/// Returns the presented certificate if an accredited authority issued it. Otherwise the form gets
+/// an error.
+pub async fn require_accredited(ctx: &mut RequestContext<'_>) -> Result<Option<Accredited>> {
+    let Some(certificate) = require_any(ctx) else {
         return Ok(None);
     };
-    let examined = ctx
-        .site
-        .verifier
-        .verify(&certificate, &[])
-        .await?
-        .and_then(|scope| {
-            let qualified = certificate
-                .check_qualified()
-                .and_then(|()| certificate.holder());
-            let qualified = qualified.and_then(|signer| scope.check_qualified().map(|()| signer));
-            let (lack, fingerprint) =
-                (qualified.as_ref().err().copied(), certificate.fingerprint());
-            Ok((
-                VerifiedCertificate {
-                    signer: qualified.or_else(|_| certificate.holder_by_any_name())?,
-                    fingerprint,
-                    is_qualified: lack.is_none(),
-                },
-                lack,
-            ))
-        });
-    Ok(examined.inspect_err(|reason| refuse(ctx, *reason)).ok())
+
+    let scope = ctx.site.verifier.verify(&certificate, &[]).await?;
+    match scope.and_then(|scope| examine(&certificate, scope)) {
+        Ok(accredited) => Ok(Some(accredited)),
+        Err(reason) => {
+            reject(ctx, reason);
+            Ok(None)
+        }
+    }
 }
 
-pub fn refuse(ctx: &mut RequestContext<'_>, reason: RejectionReason) {
-    ctx.submitted
-        .error("", ctx.t.problem(Problem::Certificate(reason)));
+/// Adds an error to the form that says why the certificate is not accepted.
+pub fn reject(ctx: &mut RequestContext<'_>, reason: RejectionReason) {
+    let text = ctx.t.problem(Problem::Certificate(reason));
+    ctx.submitted.error("", text);
+}
+
+/// Reads the holder of a verified certificate, and finds out whether the certificate is qualified.
+fn examine(certificate: &Certificate, scope: Scope) -> Result<Accredited, RejectionReason> {
+    let qualified = qualified_holder(certificate, scope);
+    let unqualified_reason = qualified.as_ref().err().copied();
+    let signer = qualified.or_else(|_| certificate.holder_by_any_name())?;
+
+    Ok(Accredited {
+        certificate: VerifiedCertificate {
+            signer,
+            fingerprint: certificate.fingerprint(),
+            is_qualified: unqualified_reason.is_none(),
+        },
+        unqualified_reason,
+    })
+}
+
+/// Returns the holder, if the certificate is qualified and its authority is trusted for that.
+fn qualified_holder(certificate: &Certificate, scope: Scope) -> Result<Signer, RejectionReason> {
+    certificate.check_qualified()?;
+    let holder = certificate.holder()?;
+    scope.check_qualified()?;
+    Ok(holder)
+}
+
+/// Returns the URL of the requested page, without its query.
+fn page_url(ctx: &RequestContext<'_>) -> String {
+    let path = ctx.request.head.uri.path().trim_matches('/');
+    format!("{}{path}", ctx.site.url)
 }

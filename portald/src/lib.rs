@@ -1,5 +1,8 @@
-//! The web pages. `routes` names every public path: `join` leads to an identity, `account` manages it, and `public`
-//! shows the registry. `staff` is a site of its own, with its own listener and database role.
+//! The portal: the web pages for people and for staff.
+//!
+//! `routes` dispatches every request. `join` has the pages that lead to an identity, `account`
+//! those that manage it, and `public` those that show the registry. `staff` is a separate site,
+//! with its own listener and database role.
 
 mod account;
 mod act;
@@ -7,12 +10,14 @@ mod captcha;
 mod certificate;
 mod entry;
 mod join;
+mod new_password;
 mod page;
 mod paper;
 mod public;
 mod routes;
 mod staff;
 
+use std::net::SocketAddr;
 use std::process::ExitCode;
 use std::sync::Arc;
 
@@ -31,47 +36,51 @@ use matrika_web::client_certificate::ClientCertificateEndpoint;
 use matrika_web::{Pages, Sealer};
 use url::Url;
 
+const CZECH_MESSAGES: &str = concat!(
+    include_str!("../locales/cs.ftl"),
+    include_str!("../locales/public/cs.ftl"),
+    include_str!("../locales/staff/cs.ftl")
+);
+const ENGLISH_MESSAGES: &str = concat!(
+    include_str!("../locales/en.ftl"),
+    include_str!("../locales/public/en.ftl"),
+    include_str!("../locales/staff/en.ftl")
+);
+
 type RequestContext<'a> = matrika_web::RequestContext<'a, Portal>;
 
-/// What every request to one of the two sites shares.
+/// The state that all requests to one site share. The public site and the staff's have one each.
 struct Portal {
     is_for_staff: bool,
     config: Arc<Config>,
     store: Store,
     request_log: RequestLog,
     pages: Pages,
+    /// The root URL of this site.
     url: Url,
+    /// The OpenID 2.0 relying party that signs people in through `opd`.
     consumer: Consumer,
-    /// Reaches `opd`.
+    /// The HTTP client for requests to `opd`.
     fetcher: Fetcher,
+    /// Checks certificates against the trusted authorities.
     verifier: Verifier,
     certificate_endpoint: Option<Arc<ClientCertificateEndpoint>>,
-    rate_limits: WhoisRateLimits,
-    counts: public::statistics::Cache,
+    whois_rate_limits: WhoisRateLimits,
+    statistics_cache: public::statistics::Cache,
 }
 
 impl Portal {
     fn new(daemon: &Daemon, url: &Url) -> Result<Self> {
-        let Daemon {
-            config,
-            database,
-            request_log,
-            ..
-        } = daemon.clone();
-        let cs = concat!(
-            include_str!("../locales/cs.ftl"),
-            include_str!("../locales/public/cs.ftl"),
-            include_str!("../locales/staff/cs.ftl")
-        );
-        let en = concat!(
-            include_str!("../locales/en.ftl"),
-            include_str!("../locales/public/en.ftl"),
-            include_str!("../locales/staff/en.ftl")
-        );
+        let config = &daemon.config;
+        let store = config.open_store(daemon.database.clone())?;
+        let translations = matrika_web::translations(CZECH_MESSAGES, ENGLISH_MESSAGES)?;
+
         Ok(Self {
             is_for_staff: false,
-            store: config.open_store(database)?,
-            pages: Pages::new(&config.pages, matrika_web::translations(cs, en)?)?,
+            config: config.clone(),
+            store,
+            request_log: daemon.request_log.clone(),
+            pages: Pages::new(&config.pages, translations)?,
             url: url.clone(),
             consumer: Consumer {
                 urls: config.identity_urls()?.clone(),
@@ -80,10 +89,8 @@ impl Portal {
             fetcher: Fetcher::unguarded(&config.fetch)?,
             verifier: Verifier::new(daemon)?,
             certificate_endpoint: None,
-            rate_limits: WhoisRateLimits::new(&config),
-            counts: Default::default(),
-            config,
-            request_log,
+            whois_rate_limits: WhoisRateLimits::new(config),
+            statistics_cache: Default::default(),
         })
     }
 
@@ -91,57 +98,52 @@ impl Portal {
         Sealer(&self.store.key)
     }
 
-    fn serve(
-        self,
-        Daemon {
-            config, shutdown, ..
-        }: &Daemon,
-        addresses: &[std::net::SocketAddr],
-    ) -> Result<()> {
+    /// Starts serving this site over HTTPS, in the background.
+    fn serve(self, daemon: &Daemon, addresses: &[SocketAddr]) -> Result<()> {
+        let config = &daemon.config;
+        let shutdown = &daemon.shutdown;
         let tls = tls::acceptor(&config.tls, ClientCertificates::NotAsked)?;
-        let site = Server::new(
+        let server = Server::new(
             self,
             Some(tls),
             config.portald.requests,
             &config.limits,
             shutdown,
         );
-        listen(
-            addresses,
-            config.portald.connections_per_address,
-            config,
-            shutdown,
-            site,
-        )
+        let max_per_address = config.portald.connections_per_address;
+        listen(addresses, max_per_address, config, shutdown, server)
     }
 }
 
 pub fn main() -> ExitCode {
-    matrika_daemon::run(
-        Role::Portald,
-        env!("CARGO_PKG_DESCRIPTION"),
-        async |daemon| {
-            let config = &daemon.config;
-            if !config.staff.listen.is_empty() {
-                let daemon = daemon.in_role(Role::Staff).await?;
-                Portal {
-                    is_for_staff: true,
-                    ..Portal::new(&daemon, required(&config.staff.url, "staff.url")?)?
-                }
-                .serve(&daemon, &config.staff.listen)?;
-            }
-            let portal = Portal::new(&daemon, required(&config.portald.url, "portald.url")?)?;
-            let certificate_endpoint = ClientCertificateEndpoint::start(
-                &daemon,
-                config.portald.certificate_url.as_ref(),
-                &config.portald.listen_certificate,
-                &portal.store.key,
-            )?;
-            Portal {
-                certificate_endpoint,
-                ..portal
-            }
-            .serve(&daemon, &config.portald.listen)
-        },
-    )
+    matrika_daemon::run(Role::Portald, env!("CARGO_PKG_DESCRIPTION"), start)
+}
+
+async fn start(daemon: Daemon) -> Result<()> {
+    if !daemon.config.staff.listen.is_empty() {
+        start_staff_site(&daemon).await?;
+    }
+    start_public_site(&daemon)
+}
+
+async fn start_staff_site(daemon: &Daemon) -> Result<()> {
+    let config = &daemon.config.staff;
+    let staff_daemon = daemon.in_role(Role::Staff).await?;
+
+    let mut portal = Portal::new(&staff_daemon, required(&config.url, "staff.url")?)?;
+    portal.is_for_staff = true;
+    portal.serve(&staff_daemon, &config.listen)
+}
+
+fn start_public_site(daemon: &Daemon) -> Result<()> {
+    let config = &daemon.config.portald;
+
+    let mut portal = Portal::new(daemon, required(&config.url, "portald.url")?)?;
+    portal.certificate_endpoint = ClientCertificateEndpoint::start(
+        daemon,
+        config.certificate_url.as_ref(),
+        &config.listen_certificate,
+        &portal.store.key,
+    )?;
+    portal.serve(daemon, &config.listen)
 }

@@ -1,5 +1,8 @@
-//! The parts that every page here is made of.
+//! The building blocks, responses and formatting that the portal's pages share.
 
+use std::str::FromStr;
+
+use anyhow::Result;
 use hyper::StatusCode;
 use hyper::header::CONTENT_DISPOSITION;
 use matrika_daemon::http::Response;
@@ -14,144 +17,145 @@ use qrcode::render::svg;
 
 use crate::RequestContext;
 
-/// It reports what the last form did, which [`done`] has put in the query.
-pub fn sheet<'a>(ctx: &RequestContext<'a>, id: &str) -> PageBuilder<'a> {
-    let done = ctx
-        .t
-        .find(&format!("done-{}", ctx.query.text("done")))
-        .filter(|_| !ctx.is_post());
-    done.into_iter()
-        .fold(PageBuilder::new(ctx.t, id), |sheet, done| {
-            sheet.message("good", done)
-        })
+/// Starts a page. It opens with the success message that [`done`] put in the query, if any.
+pub fn builder<'a>(ctx: &RequestContext<'a>, id: &str) -> PageBuilder<'a> {
+    let page = PageBuilder::new(ctx.t, id);
+    let success_id = format!("done-{}", ctx.query.text("done"));
+    match ctx.t.find(&success_id) {
+        Some(success) if !ctx.is_post() => page.message("good", success),
+        _ => page,
+    }
 }
 
-/// Leads from a form that has done its work to a page that can be reloaded.
-pub fn done(path: &str, query: Form, what: &str) -> Response {
-    see_other(&format!("{path}?{}", query.with("done", what).encode()))
-}
-
+/// Starts a form. It shows the submitted values if it is the submitted form, or else `initial`.
 pub fn fields<'a>(ctx: &RequestContext<'a>, id: &str, initial: Form) -> FormBuilder<'a> {
     FormBuilder::new(ctx.t, &ctx.browser, id, &ctx.submitted, initial)
 }
 
-/// A form may end at `opd`, or at the listener that asks for a certificate.
-pub fn show(ctx: &RequestContext<'_>, sheet: &PageBuilder<'_>) -> Response {
-    let page = sheet.page().leads_to(ctx.site.consumer.urls.root());
-    // The link to the other language would lose what was typed.
-    ctx.page(&if ctx.submitted.is_sent() {
-        page.once()
-    } else {
-        page
-    })
+/// Renders a page. Its forms may redirect to `opd` or to the client certificate endpoint.
+pub fn show(ctx: &RequestContext<'_>, builder: &PageBuilder<'_>) -> Response {
+    let mut page = builder.build().leads_to(ctx.site.consumer.urls.root());
+    if ctx.submitted.is_sent() {
+        // Following the link to the other language would lose the submitted values.
+        page = page.once();
+    }
+    ctx.page(&page)
 }
 
-pub fn download(media_type: &'static str, name: &str, content: Vec<u8>) -> Response {
-    with_header(
-        with_body(StatusCode::OK, media_type, content),
-        CONTENT_DISPOSITION,
-        &format!("attachment; filename=\"{name}\""),
-    )
+/// Redirects after a successful form, so that the next page can be reloaded (Post/Redirect/Get).
+/// That page shows the message `done-<outcome>`.
+pub fn done(path: &str, query: Form, outcome: &str) -> Response {
+    let query = query.with("done", outcome).encode();
+    see_other(&format!("{path}?{query}"))
 }
 
-/// Each says the message `<prefix>-<value>`, with `<prefix>-<value>-hint` if there is one.
+pub fn not_found(ctx: &mut RequestContext<'_>) -> Response {
+    ctx.notice(StatusCode::NOT_FOUND, "not-found", None)
+}
+
+/// Responds with a file for the browser to save.
+pub fn download(media_type: &'static str, file_name: &str, content: Vec<u8>) -> Response {
+    let response = with_body(StatusCode::OK, media_type, content);
+    let disposition = format!("attachment; filename=\"{file_name}\"");
+    with_header(response, CONTENT_DISPOSITION, &disposition)
+}
+
+/// Makes a choice of each value. Its label is the message `<prefix>-<value>`, and its hint is
+/// `<prefix>-<value>-hint` if there is one.
 pub fn choices(
     ctx: &RequestContext<'_>,
     prefix: &str,
     values: impl IntoIterator<Item = impl ToString>,
 ) -> Vec<Choice> {
-    let choice = |value: String| Choice {
-        label: ctx.t.get(&format!("{prefix}-{value}")),
-        hint: ctx.t.find(&format!("{prefix}-{value}-hint")),
-        value,
-    };
-    values
-        .into_iter()
-        .map(|value| choice(value.to_string()))
-        .collect()
+    let mut choices = Vec::new();
+    for value in values {
+        let value = value.to_string();
+        choices.push(Choice {
+            label: ctx.t.get(&format!("{prefix}-{value}")),
+            hint: ctx.t.find(&format!("{prefix}-{value}-hint")),
+            value,
+        });
+    }
+    choices
 }
 
-/// The messages `<prefix>-<value>`, with commas between them.
-pub fn listed(
+/// Parses the choice made in a field. A missing or unknown value adds an error to `errors`.
+pub fn required_choice<T: FromStr>(form: &Form, name: &str, errors: &mut FieldErrors) -> Option<T> {
+    let choice = form.text(name).parse().ok();
+    if choice.is_none() {
+        errors.add(name, "", Problem::Missing);
+    }
+    choice
+}
+
+/// Joins the messages `<prefix>-<value>` with commas.
+pub fn join_labels(
     ctx: &RequestContext<'_>,
     prefix: &str,
     values: impl IntoIterator<Item = impl ToString>,
 ) -> String {
-    choices(ctx, prefix, values)
+    let labels: Vec<String> = choices(ctx, prefix, values)
         .into_iter()
         .map(|choice| choice.label)
-        .collect::<Vec<_>>()
-        .join(", ")
+        .collect();
+    labels.join(", ")
 }
 
-/// On the registry's clock.
+/// Formats a time in the registry's time zone.
 pub fn time(ctx: &RequestContext<'_>, time: Time) -> String {
     let local = ctx.site.store.settings.get().local(time);
     format!("{} {}", ctx.t.day(local.date()), local.format("%H:%M"))
 }
 
-/// The option that a form must have chosen.
-pub fn chosen<T: std::str::FromStr>(
-    form: &Form,
-    name: &str,
-    errors: &mut FieldErrors,
-) -> Option<T> {
-    form.text(name)
-        .parse()
-        .inspect_err(|_| errors.add(name, "", Problem::Missing))
-        .ok()
-}
-
+/// Formats a contact's identification number, such as a passport's, with its kind.
 pub fn ident(ctx: &RequestContext<'_>, ident: &Ident) -> String {
-    format!(
-        "{}: {}",
-        ctx.t.get(&format!("kind-{}", <&str>::from(ident.kind))),
-        ident.value
-    )
+    let kind: &str = ident.kind.into();
+    let kind_label = ctx.t.get(&format!("kind-{kind}"));
+    format!("{kind_label}: {}", ident.value)
 }
 
+/// Formats the name of a registry object, with its kind.
 pub fn object(ctx: &RequestContext<'_>, name: &ObjectName) -> String {
-    format!(
-        "{} {}",
-        ctx.t.get(&format!("object-{}", name.kind)),
-        name.handle
-    )
+    let kind_label = ctx.t.get(&format!("object-{}", name.kind));
+    format!("{kind_label} {}", name.handle)
 }
 
+/// Describes a public request, for [`PageBuilder::facts`].
 pub fn request_facts<'a>(
     ctx: &RequestContext<'_>,
     request: &PublicRequest,
 ) -> [(&'static str, Cell<'a>); 5] {
+    let action = ctx.t.get(&format!("action-{}", request.action));
+    let state = ctx.t.get(&format!("standing-{}", request.state));
     [
         ("code", request.code.as_str().into()),
-        (
-            "action",
-            ctx.t.get(&format!("action-{}", request.action)).into(),
-        ),
+        ("action", action.into()),
         ("object", object(ctx, &request.object).into()),
-        (
-            "state",
-            ctx.t.get(&format!("standing-{}", request.state)).into(),
-        ),
+        ("state", state.into()),
         ("expires", time(ctx, request.expires_at).into()),
     ]
 }
 
-/// As a QR code, and as text to type.
-pub fn with_seed<'a>(
+/// Adds a link to the page that shows outgoing messages, if one is configured, as in the demo.
+pub fn add_outbox_link<'a>(ctx: &RequestContext<'_>, page: PageBuilder<'a>) -> PageBuilder<'a> {
+    match &ctx.site.config.portald.outbox_url {
+        Some(url) => page.links([(url, "outbox")]),
+        None => page,
+    }
+}
+
+/// Adds the seed for an authenticator app to a page, as a QR code and as text to type.
+pub fn add_totp_seed<'a>(
     ctx: &RequestContext<'_>,
-    sheet: PageBuilder<'a>,
+    page: PageBuilder<'a>,
     seed: &Seed,
     account: &Handle,
-) -> anyhow::Result<PageBuilder<'a>> {
-    let picture = QrCode::new(seed.uri(&ctx.site.config.pages.name, account.as_str()))?
-        .render::<svg::Color<'_>>()
-        .build();
-    Ok(sheet
-        .image(
-            "code",
-            data_url("image/svg+xml", picture.as_bytes()),
-            ctx.t.get("qr-code"),
-        )
+) -> Result<PageBuilder<'a>> {
+    let uri = seed.uri(&ctx.site.config.pages.name, account.as_str());
+    let qr_code = QrCode::new(uri)?.render::<svg::Color<'_>>().build();
+    let source = data_url("image/svg+xml", qr_code.as_bytes());
+
+    Ok(page
+        .image("code", source, ctx.t.get("qr-code"))
         .facts([("handle", account.into()), ("seed", seed.expose().into())]))
 }

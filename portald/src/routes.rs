@@ -1,4 +1,4 @@
-//! Every public path, and what happens before any handler of either site.
+//! Dispatches the requests of both sites, after checking the method and the CSRF token.
 
 use hyper::header::ALLOW;
 use hyper::{Method, StatusCode};
@@ -7,8 +7,11 @@ use matrika_store::RequestLog;
 use matrika_web::response::with_header;
 use matrika_web::{Pages, Reply, SubmittedForm, WebApp};
 
-use crate::{Portal, RequestContext, account, certificate, join, public, staff};
+use crate::public::request::Format;
+use crate::{Portal, RequestContext, account, certificate, join, page, public, staff};
 
+/// The paths of the public site that need no session. A variant's string is both its path and its
+/// action in the request log.
 #[derive(Clone, Copy, strum::EnumString, strum::IntoStaticStr)]
 #[strum(serialize_all = "kebab-case")]
 enum Route {
@@ -32,29 +35,35 @@ enum Route {
     Request,
     #[strum(serialize = "request.pdf")]
     RequestOnPaper,
-    Providers,
+    #[strum(serialize = "providers")]
+    RelyingParties,
     Statistics,
     #[strum(serialize = "statistics.json")]
     StatisticsAsJson,
 }
 
+/// Returns the request's path without leading and trailing slashes.
 fn path(request: &Request) -> &str {
     request.head.uri.path().trim_matches('/')
 }
 
+impl Portal {
+    /// Returns the action under which a path is logged, if the path is a route of this site.
+    fn logged_action(&self, path: &str) -> Option<&'static str> {
+        if self.is_for_staff {
+            return path.parse::<staff::Route>().ok().map(Into::into);
+        }
+        if let Ok(route) = path.parse::<Route>() {
+            return Some(route.into());
+        }
+        path.parse::<account::Route>().ok().map(Into::into)
+    }
+}
+
 impl Site for Portal {
     async fn answer(&self, request: Request) -> Response {
-        let path = path(&request);
-        let action = match self.is_for_staff {
-            true => path.parse::<staff::Route>().map(Into::into),
-            false => path
-                .parse::<Route>()
-                .map(Into::into)
-                .or(path.parse::<account::Route>().map(Into::into)),
-        };
-        RequestContext::new(self, &request, action.unwrap_or("page"))
-            .serve()
-            .await
+        let action = self.logged_action(path(&request)).unwrap_or("page");
+        RequestContext::new(self, &request, action).serve().await
     }
 
     fn takes_upload(&self, path: &str) -> bool {
@@ -82,60 +91,64 @@ impl WebApp for Portal {
 
     async fn handle(ctx: &mut RequestContext<'_>) -> Reply {
         let request = ctx.request;
-        if !matches!(
-            request.head.method,
-            Method::GET | Method::HEAD | Method::POST
-        ) {
-            return Ok(with_header(
-                ctx.notice(StatusCode::METHOD_NOT_ALLOWED, "bad-request", None),
-                ALLOW,
-                "GET, HEAD, POST",
-            ));
+        let method = &request.head.method;
+        if !matches!(*method, Method::GET | Method::HEAD | Method::POST) {
+            let response = ctx.notice(StatusCode::METHOD_NOT_ALLOWED, "bad-request", None);
+            return Ok(with_header(response, ALLOW, "GET, HEAD, POST"));
         }
-        let route = path(request).parse().ok();
-        let comes_from_elsewhere = matches!(
-            route,
+
+        let path = path(request);
+        let public_route = path.parse().ok();
+        // Other sites post to these routes, so their forms cannot have our CSRF token.
+        let is_cross_site = matches!(
+            public_route,
             Some(Route::PrefilledRegistration | Route::PrefilledTransfer)
         );
-        if ctx.is_post() && !comes_from_elsewhere {
-            match SubmittedForm::posted(request)
-                .await
-                .filter(|submitted| ctx.browser.is_ours(&submitted.values))
-            {
-                Some(submitted) => ctx.submitted = submitted,
-                None => return Ok(ctx.notice(StatusCode::FORBIDDEN, "stale-form", None)),
+        if ctx.is_post() && !is_cross_site {
+            match SubmittedForm::from_request(request).await {
+                Some(submitted) if ctx.browser.is_ours(&submitted.values) => {
+                    ctx.submitted = submitted;
+                }
+                _ => return Ok(ctx.notice(StatusCode::FORBIDDEN, "stale-form", None)),
             }
-        } else if let Some(presented) = certificate::presented(ctx) {
+        } else if let Some(presented) = certificate::returned_proof(ctx) {
+            // The browser is back from the client certificate endpoint, with the form it posted.
             ctx.submitted = SubmittedForm::new(presented.carried);
         }
-        match route {
-            _ if ctx.site.is_for_staff => match path(request).parse() {
-                Ok(route) => staff::answer(ctx, route).await,
-                Err(_) => Ok(ctx.notice(StatusCode::NOT_FOUND, "not-found", None)),
-            },
-            Some(Route::Whois) => public::whois::page(ctx).await,
-            Some(Route::Request) => public::request::page(ctx, false).await,
-            Some(Route::RequestOnPaper) => public::request::page(ctx, true).await,
-            Some(Route::Providers) => public::providers(ctx).await,
-            Some(Route::Statistics) => public::statistics::page(ctx).await,
-            Some(Route::StatisticsAsJson) => public::statistics::json(ctx).await,
-            Some(Route::Front) => Ok(join::front(ctx)),
-            Some(Route::Register) => join::register::page(ctx).await,
-            Some(Route::Transfer) => join::existing::transfer(ctx).await,
-            Some(Route::Identify) => join::existing::identify(ctx).await,
-            Some(Route::Recover) => join::existing::recover(ctx).await,
-            Some(Route::Activate) => join::activate::page(ctx).await,
-            Some(Route::Ready) => Ok(join::activate::ready(ctx)),
-            Some(Route::Block) => join::block::page(ctx).await,
-            Some(Route::PrefilledRegistration) => Ok(join::prefill::receive(ctx, "register")),
-            Some(Route::PrefilledTransfer) => Ok(join::prefill::receive(ctx, "transfer")),
-            Some(Route::SignIn) => Ok(account::session::sign_in_again(ctx)),
-            Some(Route::Return) => account::session::returned(ctx).await,
-            Some(Route::Resume) => Ok(account::session::resume(ctx)),
-            None => match path(request).parse() {
-                Ok(route) => account::answer(ctx, route).await,
-                Err(_) => Ok(ctx.notice(StatusCode::NOT_FOUND, "not-found", None)),
-            },
+
+        if ctx.site.is_for_staff {
+            if let Ok(route) = path.parse() {
+                return staff::handle(ctx, route).await;
+            }
+        } else if let Some(route) = public_route {
+            return handle_public(ctx, route).await;
+        } else if let Ok(route) = path.parse() {
+            return account::handle(ctx, route).await;
         }
+        Ok(page::not_found(ctx))
+    }
+}
+
+async fn handle_public(ctx: &mut RequestContext<'_>, route: Route) -> Reply {
+    match route {
+        Route::Whois => public::whois::page(ctx).await,
+        Route::Request => public::request::page(ctx, Format::Html).await,
+        Route::RequestOnPaper => public::request::page(ctx, Format::Pdf).await,
+        Route::RelyingParties => public::relying_parties(ctx).await,
+        Route::Statistics => public::statistics::page(ctx).await,
+        Route::StatisticsAsJson => public::statistics::json(ctx).await,
+        Route::Front => Ok(join::front(ctx)),
+        Route::Register => join::register::page(ctx).await,
+        Route::Transfer => join::existing::transfer(ctx).await,
+        Route::Identify => join::existing::identify(ctx).await,
+        Route::Recover => join::existing::recover(ctx).await,
+        Route::Activate => join::activate::page(ctx).await,
+        Route::Ready => Ok(join::activate::ready(ctx)),
+        Route::Block => join::block::page(ctx).await,
+        Route::PrefilledRegistration => Ok(join::prefill::receive(ctx, "register")),
+        Route::PrefilledTransfer => Ok(join::prefill::receive(ctx, "transfer")),
+        Route::SignIn => Ok(account::session::reauthenticate(ctx)),
+        Route::Return => account::session::finish_sign_in(ctx).await,
+        Route::Resume => Ok(account::session::resume(ctx)),
     }
 }

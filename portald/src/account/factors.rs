@@ -1,81 +1,85 @@
-//! Passkeys, the authenticator app, recovery codes, and the choice to need two factors.
+//! The page of second factors: passkeys, the authenticator app, recovery codes, and whether two
+//! factors are required.
 
 use anyhow::Result;
 use matrika_daemon::http::Response;
+use matrika_identity::credential::Methods;
 use matrika_identity::sign_in::totp::Seed;
 use matrika_identity::{credential, factors, passkey};
 use matrika_web::{Cell, Form, PageBuilder, Reply};
 use secrecy::ExposeSecret;
 
-use super::Account;
+use super::{Account, action_and_argument};
 use crate::{act, page};
 
 impl<'a> Account<'_, 'a> {
     pub(super) async fn factors(&mut self) -> Reply {
-        let (id, t, is_fresh) = (self.owner.account_id, self.ctx.t, self.is_fresh());
-        let methods =
-            act::read(self.ctx, async |tx| Ok(credential::methods(tx, id).await?)).await?;
-        let rows = passkey::list(&self.ctx.site.store.database, id)
-            .await?
-            .into_iter()
-            .map(|key| {
-                let remove = if is_fresh {
-                    Cell::Form(self.button(&format!("remove_passkey:{}", key.id)).into())
-                } else {
-                    "".into()
-                };
-                vec![
-                    key.name.into(),
-                    page::time(self.ctx, key.added_at).into(),
-                    key.used_at
-                        .map(|at| page::time(self.ctx, at))
-                        .unwrap_or_default()
-                        .into(),
-                    remove,
-                ]
-            });
-        let add = is_fresh.then(|| {
-            (
-                format!(
-                    "{}passkey?lang={}",
-                    self.ctx.site.consumer.urls.root(),
-                    t.language
-                ),
-                "add-passkey",
-            )
-        });
-        let sheet = self
-            .ask_for_freshness(self.sheet("factors"))
-            .section("passkeys")
-            .table(&["title", "added", "used", "action"], rows)
-            .links(add);
+        let account_id = self.owner.account_id;
+        let methods = act::read(self.ctx, async |tx| {
+            Ok(credential::methods(tx, account_id).await?)
+        })
+        .await?;
+        let passkeys = passkey::list(&self.ctx.site.store.database, account_id).await?;
 
-        let state = |is_on| [("current", t.get(if is_on { "on" } else { "off" }).into())];
-        let sheet = sheet.section("app").facts(state(methods.has_app));
-        let sheet = if is_fresh && !methods.has_app {
-            self.offer_app(sheet)?
-        } else {
-            sheet.when(is_fresh, |sheet| sheet.form(self.button("remove_app")))
-        };
-        let sheet = sheet
-            .section("recovery")
-            .facts([("codes_left", methods.recovery_codes.into())])
-            .when(is_fresh, |sheet| sheet.form(self.button("new_codes")));
-        let switch = self.button(if methods.needs_two_factors {
-            "allow_one_factor"
-        } else {
-            "need_two_factors"
-        });
-        self.show(
-            &sheet
-                .section("two-factors")
-                .facts(state(methods.needs_two_factors))
-                .when(is_fresh, |sheet| sheet.form(switch)),
-        )
+        let page = self.sensitive_page("factors");
+        let page = self.add_passkeys(page, passkeys);
+        let page = self.add_app(page, &methods)?;
+        let page = self.add_recovery_codes(page, &methods);
+        let page = self.add_two_factor_switch(page, &methods);
+        self.show(&page)
     }
 
-    /// The seed is not stored until its code comes back; till then the form carries it.
-    fn offer_app(&self, sheet: PageBuilder<'a>) -> Result<PageBuilder<'a>> {
+    fn add_passkeys(
+        &self,
+        page: PageBuilder<'a>,
+        passkeys: Vec<passkey::Stored>,
+    ) -> PageBuilder<'a> {
+        let rows = passkeys.into_iter().map(|key| self.passkey_row(key));
+        let page = page
+            .section("passkeys")
+            .table(&["title", "added", "used", "action"], rows);
+        if !self.is_fresh() {
+            return page;
+        }
+
+        // A passkey is bound to the host that signs people in, so it is created at `opd`.
+        let opd_url = self.ctx.site.consumer.urls.root();
+        let href = format!("{opd_url}passkey?lang={}", self.ctx.t.language);
+        page.links([(href, "add-passkey")])
+    }
+
+    fn passkey_row(&self, key: passkey::Stored) -> Vec<Cell<'a>> {
+        let last_used = key.used_at.map(|at| page::time(self.ctx, at));
+        let remove_button = if self.is_fresh() {
+            Cell::Form(self.button(&format!("remove_passkey:{}", key.id)).into())
+        } else {
+            "".into()
+        };
+        vec![
+            key.name.into(),
+            page::time(self.ctx, key.added_at).into(),
+            last_used.unwrap_or_default().into(),
+            remove_button,
+        ]
+    }
+
+    fn add_app(&self, page: PageBuilder<'a>, methods: &Methods) -> Result<PageBuilder<'a>> {
+        let page = page
+            .section("app")
+            .facts([("current", self.on_or_off(methods.has_app))]);
+        if !self.is_fresh() {
+            return Ok(page);
+        }
+        if methods.has_app {
+            return Ok(page.form(self.button("remove_app")));
+        }
+        self.add_app_enrolment(page)
+    }
+
+    /// Offers a seed for an authenticator app. The seed is stored only once the person submits a
+    /// code made from it; until then it travels in a hidden field.
+    fn add_app_enrolment(&self, page: PageBuilder<'a>) -> Result<PageBuilder<'a>> {
+        let t = self.ctx.t;
         let fields = self.fields("set_app", Form::default());
         let seed = fields
             .value("seed")
@@ -83,53 +87,86 @@ impl<'a> Account<'_, 'a> {
             .unwrap_or_else(Seed::generate);
         let fields = fields
             .hidden("seed", seed.expose())
-            .labelled_input("code", self.ctx.t.get("label-app_code"));
-        Ok(page::with_seed(
-            self.ctx,
-            sheet.text(self.ctx.t.get("staff-enrol")),
-            &seed,
-            &self.owner.handle,
-        )?
-        .form(fields))
+            .labelled_input("code", t.get("label-app_code"));
+
+        let page = page.text(t.get("staff-enrol"));
+        let page = page::add_totp_seed(self.ctx, page, &seed, &self.owner.handle)?;
+        Ok(page.form(fields))
     }
 
-    pub(super) async fn take_factors(&mut self, form: &Form) -> Result<Option<Response>> {
-        let (handle, session_id) = (&self.owner.handle, self.owner.session_id);
-        let (which, argument) = form
-            .text("do")
-            .split_once(':')
-            .unwrap_or((form.text("do"), ""));
-        if which == "new_codes" {
-            let Some(codes) = act::perform(self.ctx, async |tx| {
-                factors::new_recovery_codes(tx, handle).await
-            })
-            .await?
-            else {
-                return Ok(None);
-            };
-            let codes: Vec<&str> = codes.iter().map(ExposeSecret::expose_secret).collect();
-            return self
-                .show(
-                    &self
-                        .sheet("new-codes")
-                        .verbatim(codes.join("\n"))
-                        .links([(self.route.path(), "factors")]),
-                )
-                .map(Some);
+    fn add_recovery_codes(&self, page: PageBuilder<'a>, methods: &Methods) -> PageBuilder<'a> {
+        let page = page
+            .section("recovery")
+            .facts([("codes_left", methods.recovery_codes.into())]);
+        if !self.is_fresh() {
+            return page;
         }
-        let seed = Seed::parse(form.text("seed")).unwrap_or_else(Seed::generate);
-        let is_done = act::change(self.ctx, async |tx| match which {
-            "set_app" => factors::set_app(tx, handle, Some((&seed, form.text("code")))).await,
+        page.form(self.button("new_codes"))
+    }
+
+    fn add_two_factor_switch(&self, page: PageBuilder<'a>, methods: &Methods) -> PageBuilder<'a> {
+        let page = page
+            .section("two-factors")
+            .facts([("current", self.on_or_off(methods.needs_two_factors))]);
+        if !self.is_fresh() {
+            return page;
+        }
+
+        let form_id = if methods.needs_two_factors {
+            "allow_one_factor"
+        } else {
+            "need_two_factors"
+        };
+        page.form(self.button(form_id))
+    }
+
+    fn on_or_off(&self, is_on: bool) -> Cell<'a> {
+        self.ctx.t.get(if is_on { "on" } else { "off" }).into()
+    }
+
+    pub(super) async fn submit_factors(&mut self, form: &Form) -> Result<Option<Response>> {
+        let (action, argument) = action_and_argument(form);
+        if action == "new_codes" {
+            return self.issue_recovery_codes().await;
+        }
+
+        let handle = &self.owner.handle;
+        let session_id = self.owner.session_id;
+        let is_done = act::change(self.ctx, async |tx| match action {
+            "set_app" => {
+                // No code matches a random seed, so a malformed seed is refused as a wrong code.
+                let seed = Seed::parse(form.text("seed")).unwrap_or_else(Seed::generate);
+                factors::set_app(tx, handle, Some((&seed, form.text("code")))).await
+            }
             "remove_app" => factors::set_app(tx, handle, None).await,
             "remove_passkey" => {
-                passkey::remove(tx, handle, argument.parse().unwrap_or_default()).await
+                let passkey_id = argument.parse().unwrap_or_default();
+                passkey::remove(tx, handle, passkey_id).await
             }
-            "need_two_factors" | "allow_one_factor" => {
-                factors::set_required(tx, handle, which == "need_two_factors", session_id).await
-            }
+            "need_two_factors" => factors::set_required(tx, handle, true, session_id).await,
+            "allow_one_factor" => factors::set_required(tx, handle, false, session_id).await,
             _ => Ok(()),
         })
         .await?;
         Ok(self.done(is_done, "saved"))
+    }
+
+    /// Replaces the recovery codes, and shows the new ones. They cannot be shown again.
+    async fn issue_recovery_codes(&mut self) -> Result<Option<Response>> {
+        let handle = &self.owner.handle;
+        let codes = act::perform(self.ctx, async |tx| {
+            factors::new_recovery_codes(tx, handle).await
+        })
+        .await?;
+        let Some(codes) = codes else {
+            return Ok(None);
+        };
+
+        let codes: Vec<&str> = codes.iter().map(ExposeSecret::expose_secret).collect();
+        let page = self
+            .sheet("new-codes")
+            .verbatim(codes.join("\n"))
+            .links([(self.route.path(), "factors")]);
+        self.show(&page).map(Some)
     }
 }

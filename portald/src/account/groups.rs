@@ -1,9 +1,8 @@
-//! Groups of providers, which share their rules.
+//! Lists and edits groups of relying parties. A group's release rules apply to all its members.
 
 use anyhow::Result;
-use hyper::StatusCode;
 use matrika_daemon::http::Response;
-use matrika_identity::rules as stored;
+use matrika_identity::rules as stored_rules;
 use matrika_identity::rules::{Access, Group};
 use matrika_web::{Cell, Form, PageBuilder, Reply};
 
@@ -11,89 +10,78 @@ use super::{Account, Route, rules};
 use crate::{act, page};
 
 impl<'a> Account<'_, 'a> {
-    pub(super) fn groups(&self, sheet: PageBuilder<'a>, access: &Access) -> PageBuilder<'a> {
-        let row = |group: &Group| {
-            let items = |goes: bool| {
-                page::listed(
-                    self.ctx,
-                    "item",
-                    group
-                        .rules
-                        .iter()
-                        .filter(|(_, rule)| **rule == goes)
-                        .map(|(item, _)| item),
-                )
-                .into()
-            };
-            vec![
-                Cell::Link(Route::Group.link("name", &group.name), group.name.clone()),
-                items(true),
-                items(false),
-            ]
-        };
-        sheet
-            .section("groups")
-            .table(
-                &["group", "released", "withheld"],
-                access.groups.iter().map(row),
-            )
+    pub(super) fn add_groups(&self, page: PageBuilder<'a>, access: &Access) -> PageBuilder<'a> {
+        let rows = access.groups.iter().map(|group| self.group_row(group));
+        page.section("groups")
+            .table(&["group", "released", "withheld"], rows)
             .form(self.button("add_group").input("group_name"))
     }
 
-    pub(super) async fn group(&mut self) -> Reply {
-        let access = self.access().await?;
-        let Some(Group { name, rules }) = access
-            .groups
-            .iter()
-            .find(|group| group.name == self.ctx.query.text("name"))
-        else {
-            return Ok(self.ctx.notice(StatusCode::NOT_FOUND, "not-found", None));
-        };
-        let members = access
-            .providers
-            .iter()
-            .filter(|known| known.groups.contains(name));
-        let members = members.map(|known| {
-            vec![Cell::Link(
-                Route::Provider.link("realm", &known.realm),
-                known.realm.clone(),
-            )]
-        });
-        let fields = rules::show(
-            self.ctx,
-            self.fields("group", rules::write(rules).with("group_name", name))
-                .input("group_name")
-                .heading("group-rules"),
-        )
-        .compact();
-        self.show(
-            &self
-                .sheet("group")
-                .titled(name.clone())
-                .form(fields)
-                .section("members")
-                .table(&["site"], members)
-                .form(self.button("delete_group")),
-        )
+    fn group_row(&self, group: &Group) -> Vec<Cell<'a>> {
+        let mut released = Vec::new();
+        let mut withheld = Vec::new();
+        for (item, &is_released) in &group.rules {
+            if is_released {
+                released.push(item);
+            } else {
+                withheld.push(item);
+            }
+        }
+
+        vec![
+            Route::Group.link("name", &group.name),
+            page::join_labels(self.ctx, "item", released).into(),
+            page::join_labels(self.ctx, "item", withheld).into(),
+        ]
     }
 
-    pub(super) async fn take_group(&mut self, form: &Form) -> Result<Option<Response>> {
-        let (handle, old_name) = (
-            &self.owner.handle,
-            self.ctx.query.get("name").map(String::from),
-        );
+    pub(super) async fn group(&mut self) -> Reply {
+        let access = self.load_access().await?;
+        let name = self.ctx.query.text("name");
+        let Some(group) = access.groups.iter().find(|group| group.name == name) else {
+            return Ok(page::not_found(self.ctx));
+        };
+
+        let initial = rules::write(&group.rules).with("group_name", name);
+        let fields = self
+            .fields("group", initial)
+            .input("group_name")
+            .heading("group-rules");
+        let fields = rules::show(self.ctx, fields).compact();
+
+        let member_rows = access
+            .providers
+            .iter()
+            .filter(|party| party.groups.contains(&group.name))
+            .map(|party| vec![Route::RelyingParty.link("realm", &party.realm)]);
+        let page = self
+            .sheet("group")
+            .title(group.name.clone())
+            .form(fields)
+            .section("members")
+            .table(&["site"], member_rows)
+            .form(self.button("delete_group"));
+        self.show(&page)
+    }
+
+    /// Saves or deletes the group that the query names. If the query names none, creates a group.
+    pub(super) async fn submit_group(&mut self, form: &Form) -> Result<Option<Response>> {
+        let handle = &self.owner.handle;
+        let old_name = self.ctx.query.get("name").map(String::from);
         let group = Group {
             name: form.text("group_name").into(),
             rules: rules::read(self.ctx, form),
         };
-        let is_done = act::change(self.ctx, async |tx| {
-            match (form.text("do"), old_name.as_deref()) {
-                ("delete_group", Some(name)) => stored::delete_group(tx, handle, name).await,
-                (_, old_name) => stored::save_group(tx, handle, old_name, &group).await,
+
+        let is_done = act::change(self.ctx, async |tx| match old_name.as_deref() {
+            Some(name) if form.text("do") == "delete_group" => {
+                stored_rules::delete_group(tx, handle, name).await
             }
-        });
-        Ok(is_done
-            .await?
-            .then(|| page::done(&Route::Providers.path(), Form::default(), "saved")))
+            old_name => stored_rules::save_group(tx, handle, old_name, &group).await,
+        })
+        .await?;
+
+        let list_path = Route::RelyingParties.path();
+        Ok(is_done.then(|| page::done(&list_path, Form::default(), "saved")))
     }
 }

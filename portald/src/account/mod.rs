@@ -1,4 +1,8 @@
-//! The pages of someone who is signed in. Each acts on the session's own account, and takes no name of one.
+//! The pages of a signed-in person. Every page acts on the session's own account; none takes an
+//! account from the request.
+//!
+//! Each child module adds methods to [`Account`]: one that shows a page, and a `submit_*` one that
+//! handles the page's forms.
 
 mod channels;
 mod contact;
@@ -8,7 +12,7 @@ mod history;
 mod overview;
 mod picture;
 mod profile;
-mod providers;
+mod relying_parties;
 mod rules;
 mod security;
 pub mod session;
@@ -18,10 +22,11 @@ use anyhow::Result;
 use hyper::StatusCode;
 use matrika_daemon::http::Response;
 use matrika_identity::sign_in::portal_session::Owner;
-use matrika_web::{Cell, Form, FormBuilder, PageBuilder, Reply};
+use matrika_web::{Cell, Form, FormBuilder, MenuItem, PageBuilder, Reply};
 
 use crate::{RequestContext, page};
 
+/// The account pages. A variant's string is both its path and its action in the request log.
 #[derive(Clone, Copy, PartialEq, strum::Display, strum::EnumString, strum::IntoStaticStr)]
 #[strum(serialize_all = "kebab-case")]
 pub enum Route {
@@ -42,9 +47,9 @@ pub enum Route {
     #[strum(to_string = "account/factors")]
     Factors,
     #[strum(to_string = "account/providers")]
-    Providers,
+    RelyingParties,
     #[strum(to_string = "account/provider")]
-    Provider,
+    RelyingParty,
     #[strum(to_string = "account/group")]
     Group,
     #[strum(to_string = "account/validation")]
@@ -54,17 +59,18 @@ pub enum Route {
     #[strum(to_string = "account/history")]
     History,
     #[strum(to_string = "account/data.json")]
-    Data,
+    Export,
     #[strum(to_string = "account/end")]
     End,
 }
 
+/// Each menu item's route, and the id of its message `menu-<id>`.
 const MENU: [(Route, &str); 7] = [
     (Route::Overview, "overview"),
     (Route::Contact, "contact"),
     (Route::Profile, "profile"),
     (Route::Security, "security"),
-    (Route::Providers, "providers"),
+    (Route::RelyingParties, "providers"),
     (Route::Validation, "validation"),
     (Route::History, "history"),
 ];
@@ -74,16 +80,18 @@ impl Route {
         format!("/{self}")
     }
 
-    fn link(self, name: &str, value: &str) -> String {
-        format!("/{self}?{}", Form::default().with(name, value).encode())
+    /// Links to this page with `value` in the query parameter `name`, and as the link's text.
+    fn link<'a>(self, name: &str, value: &str) -> Cell<'a> {
+        let query = Form::default().with(name, value).encode();
+        Cell::link(format!("/{self}?{query}"), value.into())
     }
 
-    /// The entry of the menu that it is found under.
-    fn tab(self) -> Self {
+    /// Returns the menu item under which this page belongs.
+    fn menu_item(self) -> Self {
         match self {
             Self::Channels => Self::Contact,
             Self::Addresses | Self::Links => Self::Profile,
-            Self::Provider | Self::Group => Self::Providers,
+            Self::RelyingParty | Self::Group => Self::RelyingParties,
             Self::Factors => Self::Security,
             Self::End => Self::Overview,
             route => route,
@@ -91,72 +99,76 @@ impl Route {
     }
 }
 
-struct Account<'v, 'a> {
-    ctx: &'v mut RequestContext<'a>,
+/// A request to an account page by the signed-in owner.
+struct Account<'c, 'a> {
+    ctx: &'c mut RequestContext<'a>,
     owner: Owner,
     route: Route,
 }
 
-pub async fn answer(ctx: &mut RequestContext<'_>, route: Route) -> Reply {
-    session::note_detour(ctx);
-    // A form that was left open must not change whoever has signed in since.
-    let is_theirs = |owner: &Owner| {
-        !ctx.submitted.is_sent()
-            || ctx.submitted.values.text("account") == owner.account_id.to_string()
-    };
-    let owner = match session::owner(ctx).await?.filter(is_theirs) {
-        Some(owner) => owner,
-        None if ctx.submitted.is_sent() => {
-            ctx.update_record(|record| record.ended("signed-out"));
-            let sheet = page::sheet(
-                ctx,
-                if route == Route::End {
-                    "ended-before"
-                } else {
-                    "signed-out"
-                },
-            )
-            .links([("/account", "account")]);
-            return Ok(ctx.page(&sheet.page().status(StatusCode::FORBIDDEN).once()));
-        }
-        None => return Ok(session::sign_in(ctx)),
+/// Checks the session, handles the submitted form if there is one, and shows the page.
+pub async fn handle(ctx: &mut RequestContext<'_>, route: Route) -> Reply {
+    session::remember_paused_sign_in(ctx);
+    let owner = match session::owner(ctx).await? {
+        Some(owner) if !is_form_of_another_account(ctx, &owner) => owner,
+        _ if ctx.submitted.is_sent() => return Ok(refuse_signed_out_form(ctx, route)),
+        _ => return Ok(session::sign_in(ctx)),
     };
     ctx.update_record(|record| record.by(owner.handle.as_str()));
+
     let mut account = Account { ctx, owner, route };
     if account.ctx.submitted.is_sent()
-        && let Some(next) = account.take().await?
+        && let Some(response) = account.submit().await?
     {
-        return Ok(next);
+        return Ok(response);
     }
     account.page().await
 }
 
+/// Detects a form that was left open while someone else signed in, and so must be refused.
+fn is_form_of_another_account(ctx: &RequestContext<'_>, owner: &Owner) -> bool {
+    ctx.submitted.is_sent() && ctx.submitted.values.text("account") != owner.account_id.to_string()
+}
+
+fn refuse_signed_out_form(ctx: &mut RequestContext<'_>, route: Route) -> Response {
+    ctx.update_record(|record| record.ended("signed-out"));
+    let id = if route == Route::End {
+        "ended-before"
+    } else {
+        "signed-out"
+    };
+    let page = page::builder(ctx, id).links([("/account", "account")]);
+    ctx.page(&page.build().status(StatusCode::FORBIDDEN).once())
+}
+
+/// Splits a form's id, such as `end_session:7`, into the action and its argument, if any.
+fn action_and_argument(form: &Form) -> (&str, &str) {
+    let id = form.text("do");
+    id.split_once(':').unwrap_or((id, ""))
+}
+
 impl<'a> Account<'_, 'a> {
-    /// Acts on a form. With `None`, its page is shown again.
-    async fn take(&mut self) -> Result<Option<Response>> {
-        let form = self.ctx.submitted.values.clone();
-        let needs_freshness = matches!(
-            self.route,
-            Route::Channels | Route::Security | Route::Factors | Route::End
-        ) && !(self.route == Route::Security
-            && form.text("do").starts_with("end_session"));
-        if needs_freshness && !self.is_fresh() {
+    /// Handles the submitted form. Returns `None` if the page is to be shown again.
+    async fn submit(&mut self) -> Result<Option<Response>> {
+        if self.form_needs_fresh_sign_in() && !self.is_fresh() {
             self.ctx.update_record(|record| record.ended("not-fresh"));
             return Ok(None);
         }
+
+        let form = self.ctx.submitted.values.clone();
         match self.route {
             Route::Overview => self.sign_out().await.map(Some),
-            Route::Contact => self.take_contact(&form).await,
-            Route::Channels => self.take_channel(&form).await,
+            Route::Contact => self.submit_contact(&form).await,
+            Route::Channels => self.submit_channel(&form).await,
             Route::Profile | Route::Addresses | Route::Links => self.take_profile(&form).await,
-            Route::Security => self.take_security(&form).await,
-            Route::Factors => self.take_factors(&form).await,
-            Route::Provider => self.take_provider(&form).await,
-            Route::Providers | Route::Group => self.take_group(&form).await,
-            Route::Validation => self.take_validation().await,
-            Route::History => self.take_retention(&form).await,
-            Route::End => self.take_end(&form).await,
-            Route::ValidationRequest | Route::Data => Ok(None),
+            Route::Security => self.submit_security(&form).await,
+            Route::Factors => self.submit_factors(&form).await,
+            Route::RelyingParty => self.submit_relying_party(&form).await,
+            Route::RelyingParties | Route::Group => self.submit_group(&form).await,
+            Route::Validation => self.submit_validation().await,
+            Route::History => self.submit_retention(&form).await,
+            Route::End => self.submit_end(&form).await,
+            Route::ValidationRequest | Route::Export => Ok(None),
         }
     }
 
@@ -168,66 +180,73 @@ impl<'a> Account<'_, 'a> {
             Route::Profile | Route::Addresses | Route::Links => self.profile().await,
             Route::Security => self.security().await,
             Route::Factors => self.factors().await,
-            Route::Providers => self.providers().await,
-            Route::Provider => self.provider().await,
+            Route::RelyingParties => self.relying_parties().await,
+            Route::RelyingParty => self.relying_party().await,
             Route::Group => self.group().await,
             Route::Validation => self.validation(None).await,
             Route::ValidationRequest => self.validation_request().await,
             Route::History => self.history().await,
-            Route::Data => self.data().await,
+            Route::Export => self.export().await,
             Route::End => Ok(self.end()),
         }
     }
 
+    /// Starts a page that has the account's menu, and a link back to a paused sign-in if any.
     fn sheet(&self, id: &str) -> PageBuilder<'a> {
         let t = self.ctx.t;
-        let menu = MENU.map(|(route, id)| {
-            (
-                route.path(),
-                t.get(&format!("menu-{id}")),
-                route == self.route.tab(),
-            )
+        let menu = MENU.map(|(route, id)| MenuItem {
+            href: route.path(),
+            text: t.get(&format!("menu-{id}")),
+            is_current: route == self.route.menu_item(),
         });
-        let resume =
-            session::is_on_detour(self.ctx).then(|| Cell::Link("/resume".into(), t.get("resume")));
-        resume.into_iter().fold(
-            page::sheet(self.ctx, id).menu(menu.into()),
-            |sheet, link| sheet.message("warn", link),
-        )
+
+        let mut page = page::builder(self.ctx, id).menu(menu.into());
+        if session::has_paused_sign_in(self.ctx) {
+            page = page.message("warn", Cell::link("/resume".into(), t.get("resume")));
+        }
+        page
     }
 
+    /// Starts a form that can be submitted only for this account.
     fn fields(&self, id: &str, initial: Form) -> FormBuilder<'a> {
         page::fields(self.ctx, id, initial).hidden("account", self.owner.account_id)
     }
 
-    /// A form that is only a button.
+    /// Starts a form that has no initial values and a secondary button.
     fn button(&self, id: &str) -> FormBuilder<'a> {
         self.fields(id, Form::default()).quiet()
     }
 
-    fn show(&self, sheet: &PageBuilder<'_>) -> Reply {
-        Ok(page::show(self.ctx, sheet))
+    fn show(&self, page: &PageBuilder<'_>) -> Reply {
+        Ok(page::show(self.ctx, page))
     }
 
-    /// Back to this page, if the change was made.
-    fn done(&self, is_done: bool, what: &str) -> Option<Response> {
-        is_done.then(|| page::done(&self.route.path(), Form::default(), what))
+    /// If the change was made, redirects to this page with the message `done-<outcome>`.
+    fn done(&self, is_done: bool, outcome: &str) -> Option<Response> {
+        is_done.then(|| page::done(&self.route.path(), Form::default(), outcome))
     }
 
-    /// What could lock the owner out needs a sign-in of the last few minutes.
+    /// Whether the submitted form could lock the owner out, and so needs a recent sign-in.
+    fn form_needs_fresh_sign_in(&self) -> bool {
+        match self.route {
+            Route::Channels | Route::Factors | Route::End => true,
+            Route::Security => !self.ctx.submitted.form_id().starts_with("end_session"),
+            _ => false,
+        }
+    }
+
+    /// Whether the owner signed in within the last few minutes.
     fn is_fresh(&self) -> bool {
         self.ctx.now < self.owner.authenticated_at + self.ctx.site.config.sign_in.fresh_lifetime
     }
 
-    fn ask_for_freshness(&self, sheet: PageBuilder<'a>) -> PageBuilder<'a> {
-        let link = Cell::Link(
-            format!("/sign-in?next={}", self.route),
-            self.ctx.t.get("sign-in-again"),
-        );
+    /// Starts a page whose forms need a recent sign-in. Without one, it links to signing in again.
+    fn sensitive_page(&self, id: &str) -> PageBuilder<'a> {
+        let page = self.sheet(id);
         if self.is_fresh() {
-            sheet
-        } else {
-            sheet.message("warn", link)
+            return page;
         }
+        let href = format!("/sign-in?next={}", self.route);
+        page.message("warn", Cell::link(href, self.ctx.t.get("sign-in-again")))
     }
 }

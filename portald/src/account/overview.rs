@@ -1,4 +1,4 @@
-//! The identity as a whole: what it is, a copy of it, and its end.
+//! The account's first page, the export of all its data, and the page that ends the identity.
 
 use anyhow::Result;
 use matrika_daemon::http::Response;
@@ -16,102 +16,94 @@ const MAX_DOMAINS: usize = 200;
 
 impl Account<'_, '_> {
     pub(super) async fn overview(&mut self) -> Reply {
-        let (handle, t) = (&self.owner.handle, self.ctx.t);
+        let t = self.ctx.t;
+        let handle = &self.owner.handle;
         let (contact, domains) = act::read(self.ctx, async |tx| {
             let contact = contact::read(tx, handle).await.map_err(Failure::widen)?;
             let domains = owner::domains(tx, contact.header.id, MAX_DOMAINS as i64).await?;
             Ok((contact, domains))
         })
         .await?;
-        let rows = domains.iter().map(|domain| {
+
+        let identifier = self.ctx.site.consumer.urls.of_handle(handle);
+        let state = t.get(&format!("state-{}", contact.state));
+        let mut page = self
+            .sheet("overview")
+            .title(contact.data.name)
+            .facts([
+                ("identifier", identifier.into()),
+                ("handle", handle.into()),
+                ("state", Cell::link(Route::Validation.path(), state)),
+            ])
+            .form(self.button("sign_out"));
+
+        let domain_rows = domains.iter().map(|domain| {
+            let role_id = if domain.is_holder {
+                "role-holder"
+            } else {
+                "role-admin"
+            };
             vec![
                 domain.name.as_str().into(),
-                t.get(if domain.is_holder {
-                    "role-holder"
-                } else {
-                    "role-admin"
-                })
-                .into(),
-                self.ctx.t.day(domain.expires_on).into(),
+                t.get(role_id).into(),
+                t.day(domain.expires_on).into(),
             ]
         });
-        let sheet = self
-            .sheet("overview")
-            .titled(contact.data.name)
-            .facts([
-                (
-                    "identifier",
-                    self.ctx.site.consumer.urls.of_handle(handle).into(),
-                ),
-                ("handle", handle.into()),
-                (
-                    "state",
-                    Cell::Link(
-                        Route::Validation.path(),
-                        t.get(&format!("state-{}", contact.state)),
-                    ),
-                ),
-            ])
-            .form(self.button("sign_out"))
+        page = page
             .section("domains")
-            .table(&["domain", "role", "expires"], rows);
-        let sheet = if domains.len() == MAX_DOMAINS {
-            sheet.hint(t.get("domains-more"))
-        } else {
-            sheet
-        };
-        self.show(
-            &sheet
-                .section("your-data")
-                .links([(Route::Data.path(), "data"), (Route::End.path(), "end")]),
-        )
-    }
-
-    pub(super) async fn data(&mut self) -> Reply {
-        let handle = &self.owner.handle;
-        let all = act::read(self.ctx, async |tx| owner::export(tx, handle).await).await?;
-        Ok(page::download(
-            "application/json",
-            &format!("{}.json", handle.key()),
-            format!("{all:#}\n").into(),
-        ))
-    }
-
-    pub(super) fn end(&self) -> Response {
-        let sheet = self
-            .ask_for_freshness(self.sheet("end"))
-            .text(self.ctx.t.get("end-stays"));
-        page::show(
-            self.ctx,
-            &if self.is_fresh() {
-                sheet.form(self.fields("end", Form::default()).checkbox("understood"))
-            } else {
-                sheet
-            },
-        )
-    }
-
-    pub(super) async fn take_end(&mut self, form: &Form) -> Result<Option<Response>> {
-        if form.get("understood").is_none() {
-            self.ctx
-                .submitted
-                .error("understood", self.ctx.t.problem(Problem::Missing));
+            .table(&["domain", "role", "expires"], domain_rows);
+        if domains.len() == MAX_DOMAINS {
+            page = page.hint(t.get("domains-more"));
         }
+
+        page = page
+            .section("your-data")
+            .links([(Route::Export.path(), "data"), (Route::End.path(), "end")]);
+        self.show(&page)
+    }
+
+    /// Downloads everything that is stored about the person, as JSON.
+    pub(super) async fn export(&mut self) -> Reply {
         let handle = &self.owner.handle;
-        let ended = act::perform(self.ctx, async |tx| match owner::end(tx, handle).await {
-            // The other request of a double click has done it.
+        let export = act::read(self.ctx, async |tx| owner::export(tx, handle).await).await?;
+
+        let file_name = format!("{}.json", handle.key());
+        let json = format!("{export:#}\n");
+        Ok(page::download("application/json", &file_name, json.into()))
+    }
+
+    /// Asks the person to confirm that they want to end their identity.
+    pub(super) fn end(&self) -> Response {
+        let mut page = self.sensitive_page("end").text(self.ctx.t.get("end-stays"));
+        if self.is_fresh() {
+            page = page.form(self.fields("end", Form::default()).checkbox("understood"));
+        }
+        page::show(self.ctx, &page)
+    }
+
+    /// Ends the identity, and shows the authinfo with which the contact can be transferred away.
+    pub(super) async fn submit_end(&mut self, form: &Form) -> Result<Option<Response>> {
+        if form.get("understood").is_none() {
+            let text = self.ctx.t.problem(Problem::Missing);
+            self.ctx.submitted.error("understood", text);
+        }
+
+        let handle = &self.owner.handle;
+        let authinfo = act::perform(self.ctx, async |tx| match owner::end(tx, handle).await {
+            // The other request of a double click has already ended the identity.
             Err(Failure::Refused(IdentityRefusal::NotIdentified(name))) => {
                 authinfo::read(tx, &name).await.map_err(Failure::widen)
             }
-            ended => ended,
-        });
-        Ok(ended.await?.map(|authinfo| {
-            page::show(
-                self.ctx,
-                &page::sheet(self.ctx, "ended")
-                    .facts([("handle", handle.into())])
-                    .verbatim(authinfo.expose_secret().into()),
-            )
-        }))
+            outcome => outcome,
+        })
+        .await?;
+        let Some(authinfo) = authinfo else {
+            return Ok(None);
+        };
+
+        let page = page::builder(self.ctx, "ended")
+            .facts([("handle", handle.into())])
+            .verbatim(authinfo.expose_secret().into());
+        Ok(Some(page::show(self.ctx, &page)))
     }
 }

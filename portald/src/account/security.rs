@@ -1,4 +1,4 @@
-//! The ways of signing in, and the open sessions.
+//! The security page: the password, the phone for one-time codes, the certificate and the sessions.
 
 use anyhow::Result;
 use matrika_daemon::http::Response;
@@ -9,155 +9,159 @@ use matrika_pki::Certificate;
 use matrika_value::RejectionReason;
 use matrika_web::{Cell, Form, PageBuilder, Reply};
 
-use super::Account;
-use crate::join::activate::Chosen;
+use super::{Account, Route, action_and_argument};
+use crate::new_password::NewPassword;
 use crate::{act, certificate, page};
 
 impl<'a> Account<'_, 'a> {
     pub(super) async fn security(&mut self) -> Reply {
-        let (owner, id) = (&self.owner, self.owner.account_id);
-        let (methods, otp_phone, sessions) = act::read(self.ctx, async |tx| {
-            Ok((
-                credential::methods(tx, id).await?,
-                channel::status(tx, id, ChannelKind::OtpPhone).await?,
-                owner.sessions(tx).await?,
-            ))
+        let owner = &self.owner;
+        let (methods, otp_status, sessions) = act::read(self.ctx, async |tx| {
+            let methods = credential::methods(tx, owner.account_id).await?;
+            let otp_status = channel::status(tx, owner.account_id, ChannelKind::OtpPhone).await?;
+            let sessions = owner.sessions(tx).await?;
+            Ok((methods, otp_status, sessions))
         })
         .await?;
-        let mut sheet = self
-            .ask_for_freshness(self.sheet("security"))
-            .links([(super::Route::Factors.path(), "factors")]);
+
+        let mut page = self
+            .sensitive_page("security")
+            .links([(Route::Factors.path(), "factors")]);
         if self.is_fresh() {
-            sheet = sheet.section("password").form(Chosen::ask(
-                self.ctx,
-                self.fields("password", Form::default()),
-            ));
+            let fields = self.fields("password", Form::default());
+            page = page
+                .section("password")
+                .form(NewPassword::add_to_form(self.ctx, fields));
         }
-        let is_removable = methods.otp_phone.is_some() && self.is_fresh();
-        sheet = self.channel(sheet, ChannelKind::OtpPhone, methods.otp_phone, otp_phone);
-        if is_removable {
-            sheet = sheet.form(self.button("remove_otp_phone"));
+
+        let has_otp_phone = methods.otp_phone.is_some();
+        page = self.add_channel(page, ChannelKind::OtpPhone, methods.otp_phone, otp_status);
+        if has_otp_phone && self.is_fresh() {
+            page = page.form(self.button("remove_otp_phone"));
         }
-        sheet = self.certificate(
-            sheet,
-            methods
-                .certificate
-                .and_then(|der| Certificate::from_der(&der).ok()),
-        );
-        self.show(&self.sessions(sheet, &sessions))
+
+        let certificate = methods
+            .certificate
+            .and_then(|der| Certificate::from_der(&der).ok());
+        page = self.add_certificate(page, certificate);
+        page = self.add_sessions(page, &sessions);
+        self.show(&page)
     }
 
-    fn certificate(&self, sheet: PageBuilder<'a>, stored: Option<Certificate>) -> PageBuilder<'a> {
+    fn add_certificate(
+        &self,
+        mut page: PageBuilder<'a>,
+        stored: Option<Certificate>,
+    ) -> PageBuilder<'a> {
         let can_present = self.ctx.site.certificate_endpoint.is_some();
-        let sheet = match &stored {
-            Some(stored) => sheet.section("certificate").facts([
+        if let Some(stored) = &stored {
+            page = page.section("certificate").facts([
                 ("current", stored.name().into()),
                 ("expires", page::time(self.ctx, stored.expires_at()).into()),
                 ("fingerprint", stored.fingerprint().into()),
-            ]),
-            None if can_present => sheet
+            ]);
+        } else if can_present {
+            page = page
                 .section("certificate")
-                .facts([("current", self.ctx.t.get("none").into())]),
-            None => sheet,
-        };
-        let buttons = [
-            ("set_certificate", can_present),
-            ("remove_certificate", stored.is_some()),
-        ];
-        buttons
-            .into_iter()
-            .filter(|(_, applies)| *applies && self.is_fresh())
-            .fold(sheet, |sheet, (id, _)| sheet.form(self.button(id)))
-    }
-
-    fn sessions(&self, sheet: PageBuilder<'a>, sessions: &[Open]) -> PageBuilder<'a> {
-        let row = |open: &Open| {
-            let action = match open.id == self.owner.session_id {
-                true => self.ctx.t.get("this-session").into(),
-                false => Cell::Form(self.button(&format!("end_session:{}", open.id)).into()),
-            };
-            vec![
-                page::time(self.ctx, open.authenticated_at).into(),
-                open.address.into(),
-                page::listed(self.ctx, "by", &open.methods).into(),
-                action,
-            ]
-        };
-        let sheet = sheet.section("sessions").table(
-            &["when", "ip", "signed_in_by", "session"],
-            sessions.iter().map(row),
-        );
-        if sessions.len() > 1 {
-            sheet.form(self.button("end_sessions"))
-        } else {
-            sheet
+                .facts([("current", self.ctx.t.get("none").into())]);
         }
+
+        if self.is_fresh() && can_present {
+            page = page.form(self.button("set_certificate"));
+        }
+        if self.is_fresh() && stored.is_some() {
+            page = page.form(self.button("remove_certificate"));
+        }
+        page
     }
 
-    pub(super) async fn take_security(&mut self, form: &Form) -> Result<Option<Response>> {
-        let (owner, handle) = (&self.owner, &self.owner.handle);
-        let (which, argument) = form
-            .text("do")
-            .split_once(':')
-            .unwrap_or((form.text("do"), ""));
-        let is_done = match which {
-            "password" => {
-                let Some(chosen) = Chosen::read(self.ctx).await? else {
-                    return Ok(None);
-                };
-                act::change(self.ctx, async |tx| {
-                    credential::set_password(
-                        tx,
-                        handle,
-                        chosen.checked(tx.settings, handle)?,
-                        Some(owner.session_id),
-                    )
-                    .await
-                })
-                .await?
-            }
-            "set_certificate" => {
-                if let Some(detour) = certificate::fetch(self.ctx) {
-                    return Ok(Some(detour));
-                }
-                let Some(presented) = certificate::any(self.ctx) else {
-                    return Ok(None);
-                };
-                if presented.expires_at() < self.ctx.now {
-                    certificate::refuse(self.ctx, RejectionReason::Expired);
-                }
-                act::change(self.ctx, async |tx| {
-                    credential::set_certificate(tx, handle, Some(&presented.der())).await
-                })
-                .await?
-            }
+    fn add_sessions(&self, page: PageBuilder<'a>, sessions: &[Open]) -> PageBuilder<'a> {
+        let rows = sessions.iter().map(|session| self.session_row(session));
+        let mut page = page
+            .section("sessions")
+            .table(&["when", "ip", "signed_in_by", "session"], rows);
+        if sessions.len() > 1 {
+            page = page.form(self.button("end_sessions"));
+        }
+        page
+    }
+
+    fn session_row(&self, session: &Open) -> Vec<Cell<'a>> {
+        let action = if session.id == self.owner.session_id {
+            self.ctx.t.get("this-session").into()
+        } else {
+            Cell::Form(self.button(&format!("end_session:{}", session.id)).into())
+        };
+        vec![
+            page::time(self.ctx, session.authenticated_at).into(),
+            session.address.into(),
+            page::join_labels(self.ctx, "by", &session.methods).into(),
+            action,
+        ]
+    }
+
+    pub(super) async fn submit_security(&mut self, form: &Form) -> Result<Option<Response>> {
+        let owner = &self.owner;
+        let (action, argument) = action_and_argument(form);
+
+        let is_done = match action {
+            "password" => return self.submit_password().await,
+            "set_certificate" => return self.submit_certificate().await,
             "remove_certificate" => {
                 act::change(self.ctx, async |tx| {
-                    credential::set_certificate(tx, handle, None).await
+                    credential::set_certificate(tx, &owner.handle, None).await
                 })
                 .await?
             }
             "remove_otp_phone" => {
                 act::change(self.ctx, async |tx| {
-                    credential::set_otp_phone(tx, handle, None).await
+                    credential::set_otp_phone(tx, &owner.handle, None).await
                 })
                 .await?
             }
             "end_session" | "end_sessions" => {
+                // Without a session's id, every session but this one is ended.
+                let session_id = argument.parse().ok();
                 act::change(self.ctx, async |tx| {
-                    Ok(owner.end_session(tx, argument.parse().ok()).await?)
+                    Ok(owner.end_session(tx, session_id).await?)
                 })
                 .await?
             }
-            _ => return self.take_channel(form).await,
+            _ => return self.submit_channel(form).await,
         };
-        Ok(self.done(
-            is_done,
-            if which == "password" {
-                "password"
-            } else {
-                "saved"
-            },
-        ))
+        Ok(self.done(is_done, "saved"))
+    }
+
+    async fn submit_password(&mut self) -> Result<Option<Response>> {
+        let Some(password) = NewPassword::read(self.ctx).await? else {
+            return Ok(None);
+        };
+
+        let owner = &self.owner;
+        let is_done = act::change(self.ctx, async |tx| {
+            let hash = password.check(tx.settings, &owner.handle)?;
+            credential::set_password(tx, &owner.handle, hash, Some(owner.session_id)).await
+        })
+        .await?;
+        Ok(self.done(is_done, "password"))
+    }
+
+    async fn submit_certificate(&mut self) -> Result<Option<Response>> {
+        if let Some(redirect) = certificate::redirect_to_endpoint(self.ctx) {
+            return Ok(Some(redirect));
+        }
+        let Some(presented) = certificate::require_any(self.ctx) else {
+            return Ok(None);
+        };
+        if presented.expires_at() < self.ctx.now {
+            certificate::reject(self.ctx, RejectionReason::Expired);
+        }
+
+        let handle = &self.owner.handle;
+        let is_done = act::change(self.ctx, async |tx| {
+            credential::set_certificate(tx, handle, Some(&presented.der())).await
+        })
+        .await?;
+        Ok(self.done(is_done, "saved"))
     }
 }

@@ -1,4 +1,10 @@
-//! Signs in as any provider does: by asking `opd`, and having it confirm the answer.
+//! Signs people in to the portal and out of it.
+//!
+//! The portal is an ordinary OpenID 2.0 relying party: it redirects to `opd`, and has `opd` verify
+//! the assertion that comes back.
+//!
+//! A person may also come here from the middle of signing in to another relying party, to change
+//! their data. The portal remembers that paused sign-in, and offers a link back to it.
 
 use std::time::Duration;
 
@@ -16,48 +22,43 @@ use matrika_value::Subject;
 use matrika_web::response::see_other;
 use matrika_web::{Form, Reply};
 
-use super::Account;
-use crate::{RequestContext, act, page};
+use super::{Account, Route};
+use crate::{Portal, RequestContext, act, page};
 
-const COOKIE: &str = "account";
-/// The sign-in at a provider that the person has left in order to change something here.
-const DETOUR_COOKIE: &str = "detour";
-/// A longer address would make the answer too long for a redirect.
-const LONGEST_NEXT: usize = 300;
+const SESSION_COOKIE: &str = "account";
+/// The cookie that holds the token of a paused sign-in.
+const PAUSED_SIGN_IN_COOKIE: &str = "detour";
+/// The longest page address to return to. A longer one would make the assertion too long for a URL.
+const MAX_NEXT_BYTES: usize = 300;
 
+/// Loads the owner of the browser's session, if it has one.
 pub async fn owner(ctx: &RequestContext<'_>) -> Result<Option<Owner>> {
-    let Some(token) = ctx.browser.token(COOKIE) else {
+    let Some(token) = ctx.browser.token(SESSION_COOKIE) else {
         return Ok(None);
     };
     Ok(portal_session::read(&ctx.site.store.database, &token, ctx.now).await?)
 }
 
-/// Leads back to the page that was asked for.
+/// Starts a sign-in that returns to the requested page.
 pub fn sign_in(ctx: &RequestContext<'_>) -> Response {
+    let path = ctx.request.head.uri.path().trim_matches('/');
     let mut query = ctx.query.clone();
     query.remove("resume");
-    ask(
-        ctx,
-        &format!(
-            "{}?{}",
-            ctx.request.head.uri.path().trim_matches('/'),
-            query.encode()
-        ),
-        None,
-    )
+    redirect_to_opd(ctx, &format!("{path}?{}", query.encode()), None)
 }
 
-/// Asks for a credential even if there is a session.
-pub fn sign_in_again(ctx: &RequestContext<'_>) -> Response {
-    ask(ctx, ctx.query.text("next"), Some(Duration::ZERO))
+/// Starts a sign-in in which `opd` asks for a credential even if it has a session.
+pub fn reauthenticate(ctx: &RequestContext<'_>) -> Response {
+    redirect_to_opd(ctx, ctx.query.text("next"), Some(Duration::ZERO))
 }
 
-fn ask(ctx: &RequestContext<'_>, next: &str, most_age: Option<Duration>) -> Response {
+fn redirect_to_opd(ctx: &RequestContext<'_>, next: &str, max_age: Option<Duration>) -> Response {
     let consumer = &ctx.site.consumer;
-    let mut request = consumer.request(&return_to(ctx, own_page(next)), &[]);
-    most_age
-        .into_iter()
-        .for_each(|age| pape::ask_for_age(&mut request, age));
+    let mut request = consumer.request(&return_to(ctx, safe_next_page(next)), &[]);
+    if let Some(max_age) = max_age {
+        pape::ask_for_age(&mut request, max_age);
+    }
+
     see_other(&format!(
         "{}?lang={}&{}",
         consumer.endpoint(),
@@ -66,127 +67,130 @@ fn ask(ctx: &RequestContext<'_>, next: &str, most_age: Option<Duration>) -> Resp
     ))
 }
 
-fn own_page(next: &str) -> &str {
-    let is_page = next
-        .split('?')
-        .next()
-        .is_some_and(|path| path.parse::<super::Route>().is_ok());
-    if is_page && next.len() <= LONGEST_NEXT && next.bytes().all(|byte| byte.is_ascii_graphic()) {
+/// Returns `next` if it is an account page that is safe to redirect to, or else the overview.
+fn safe_next_page(next: &str) -> &str {
+    let path = next.split('?').next().unwrap_or(next);
+    let is_account_page = path.parse::<Route>().is_ok();
+    let is_printable = next.bytes().all(|byte| byte.is_ascii_graphic());
+    if is_account_page && is_printable && next.len() <= MAX_NEXT_BYTES {
         next.trim_end_matches('?')
     } else {
         "account"
     }
 }
 
-/// It names the browser, so that nobody can be signed in with someone else's answer.
+/// Builds the `return_to` URL. It holds the browser's fingerprint, so that an assertion made for
+/// one browser cannot sign another in.
 fn return_to(ctx: &RequestContext<'_>, next: &str) -> String {
-    format!(
-        "{}return?{}",
-        ctx.site.url,
-        Form::default()
-            .with("browser", ctx.browser.fingerprint())
-            .with("next", next)
-            .encode()
-    )
+    let query = Form::default()
+        .with("browser", ctx.browser.fingerprint())
+        .with("next", next);
+    format!("{}return?{}", ctx.site.url, query.encode())
 }
 
-pub async fn returned(ctx: &mut RequestContext<'_>) -> Reply {
-    let (portal, next) = (ctx.site, own_page(ctx.query.text("next")).to_owned());
-    let answer = Message::from_form(ctx.request.head.uri.query().unwrap_or_default().as_bytes())
-        .unwrap_or_default();
-    let question = match portal.consumer.read(answer, &return_to(ctx, &next)) {
+/// Handles the browser's return from `opd`: verifies the assertion and opens a session.
+pub async fn finish_sign_in(ctx: &mut RequestContext<'_>) -> Reply {
+    let portal = ctx.site;
+    let next = safe_next_page(ctx.query.text("next")).to_owned();
+    let query = ctx.request.head.uri.query().unwrap_or_default();
+    let response = Message::from_form(query.as_bytes()).unwrap_or_default();
+
+    let assertion = match portal.consumer.read(response, &return_to(ctx, &next)) {
         Returned::Cancelled => return Ok(see_other("/")),
         Returned::Failed(cause) => {
             return Ok(ctx.notice(StatusCode::BAD_REQUEST, "sign-in-failed", Some(&cause)));
         }
-        Returned::Unconfirmed(question) => question,
+        Returned::Unconfirmed(assertion) => assertion,
     };
-    let confirmation = portal
-        .fetcher
-        .post(
-            &portal.consumer.endpoint().parse()?,
-            "application/x-www-form-urlencoded",
-            question.to_form().into(),
-        )
-        .await?;
-    ensure!(
-        confirmation.status.is_success() || confirmation.status == StatusCode::BAD_REQUEST,
-        "opd answered {}",
-        confirmation.status
-    );
-    let subject = question
-        .get("identity")
-        .and_then(|identity| portal.consumer.urls.subject(identity));
-    let token = match (
-        consumer::is_confirmed(&confirmation.body),
-        subject,
-        question.get(SESSION_FIELD).and_then(|id| id.parse().ok()),
-    ) {
-        (true, Some(Subject::Tag(tag)), Some(id)) => {
-            act::read(
-                ctx,
-                async |tx| Ok(portal_session::open(tx, &tag, id).await?),
-            )
-            .await?
-        }
-        _ => None,
-    };
-    match token {
-        Some(token) => ctx.browser.set_cookie(COOKIE, token.expose(), None),
-        // As when the answer comes twice.
-        None if owner(ctx).await?.is_some() => {}
-        None => return Ok(ctx.notice(StatusCode::BAD_REQUEST, "sign-in-failed", None)),
+
+    if is_confirmed_by_opd(portal, &assertion).await?
+        && let Some(token) = open_session(ctx, &assertion).await?
+    {
+        ctx.browser.set_cookie(SESSION_COOKIE, token.expose(), None);
+        return Ok(see_other(&format!("/{next}")));
     }
-    Ok(see_other(&format!("/{next}")))
+
+    // A browser that delivers the same assertion twice is already signed in by the first delivery.
+    if owner(ctx).await?.is_some() {
+        return Ok(see_other(&format!("/{next}")));
+    }
+    Ok(ctx.notice(StatusCode::BAD_REQUEST, "sign-in-failed", None))
 }
 
-fn stored_requests(ctx: &RequestContext<'_>) -> String {
+/// Asks `opd` directly whether it made this assertion (`check_authentication`).
+async fn is_confirmed_by_opd(portal: &Portal, assertion: &Message) -> Result<bool> {
+    let endpoint = portal.consumer.endpoint().parse()?;
+    let media_type = "application/x-www-form-urlencoded";
+    let body = assertion.to_form().into();
+    let response = portal.fetcher.post(&endpoint, media_type, body).await?;
+
+    ensure!(
+        response.status.is_success() || response.status == StatusCode::BAD_REQUEST,
+        "opd answered {}",
+        response.status
+    );
+    Ok(consumer::is_confirmed(&response.body))
+}
+
+/// Opens a portal session tied to the session at `opd` that a verified assertion names.
+async fn open_session(ctx: &mut RequestContext<'_>, assertion: &Message) -> Result<Option<Token>> {
+    let urls = &ctx.site.consumer.urls;
+    let subject = assertion.get("identity").and_then(|url| urls.subject(url));
+    let Some(Subject::Tag(tag)) = subject else {
+        return Ok(None);
+    };
+    let Some(session_id) = assertion.get(SESSION_FIELD).and_then(|id| id.parse().ok()) else {
+        return Ok(None);
+    };
+
+    act::read(ctx, async |tx| {
+        Ok(portal_session::open(tx, &tag, session_id).await?)
+    })
+    .await
+}
+
+/// Returns the URL at `opd` that, followed by a paused sign-in's token, continues that sign-in.
+fn paused_sign_in_prefix(ctx: &RequestContext<'_>) -> String {
     format!("{}sign-in/", ctx.site.consumer.urls.root())
 }
 
-fn detour_in_query(ctx: &RequestContext<'_>) -> Option<Token> {
-    Token::parse(
-        ctx.query
-            .get("resume")?
-            .strip_prefix(&stored_requests(ctx))?,
-    )
+fn paused_sign_in_from_query(ctx: &RequestContext<'_>) -> Option<Token> {
+    let url = ctx.query.get("resume")?;
+    Token::parse(url.strip_prefix(&paused_sign_in_prefix(ctx))?)
 }
 
-pub fn note_detour(ctx: &RequestContext<'_>) {
-    if let Some(token) = detour_in_query(ctx) {
-        ctx.browser.set_cookie(
-            DETOUR_COOKIE,
-            token.expose(),
-            Some(ctx.site.config.sign_in.request_lifetime),
-        );
+/// Keeps the paused sign-in from the query parameter `resume` in a cookie, for later pages.
+pub fn remember_paused_sign_in(ctx: &RequestContext<'_>) {
+    if let Some(token) = paused_sign_in_from_query(ctx) {
+        let lifetime = ctx.site.config.sign_in.request_lifetime;
+        ctx.browser
+            .set_cookie(PAUSED_SIGN_IN_COOKIE, token.expose(), Some(lifetime));
     }
 }
 
-pub fn is_on_detour(ctx: &RequestContext<'_>) -> bool {
-    detour_in_query(ctx).is_some() || ctx.browser.token(DETOUR_COOKIE).is_some()
+pub fn has_paused_sign_in(ctx: &RequestContext<'_>) -> bool {
+    paused_sign_in_from_query(ctx).is_some() || ctx.browser.token(PAUSED_SIGN_IN_COOKIE).is_some()
 }
 
-/// Back to the provider's request. The offer to go there ends with it.
+/// Redirects back to the paused sign-in, and forgets it.
 pub fn resume(ctx: &RequestContext<'_>) -> Response {
-    ctx.browser.remove_cookie(DETOUR_COOKIE);
-    see_other(
-        &ctx.browser
-            .token(DETOUR_COOKIE)
-            .map_or("/account".into(), |token| {
-                stored_requests(ctx) + token.expose()
-            }),
-    )
+    ctx.browser.remove_cookie(PAUSED_SIGN_IN_COOKIE);
+    match ctx.browser.token(PAUSED_SIGN_IN_COOKIE) {
+        Some(token) => see_other(&(paused_sign_in_prefix(ctx) + token.expose())),
+        None => see_other("/account"),
+    }
 }
 
 impl Account<'_, '_> {
-    /// Ends the session at `opd` too, or the next click would sign in again.
+    /// Signs out of both the portal and `opd`. Otherwise the next click would sign in again.
     pub(super) async fn sign_out(&mut self) -> Reply {
         let owner = &self.owner;
         act::perform(self.ctx, async |tx| {
             Ok(owner.end_session(tx, Some(owner.session_id)).await?)
         })
         .await?;
-        self.ctx.browser.remove_cookie(COOKIE);
+
+        self.ctx.browser.remove_cookie(SESSION_COOKIE);
         Ok(page::done("/", Form::default(), "signed-out"))
     }
 }

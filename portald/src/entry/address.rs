@@ -1,63 +1,58 @@
-//! A postal address. Its fields have a prefix, such as `billing.`, where a form has several.
+//! The fields of a postal address. In a form with several addresses, the fields of each have a
+//! prefix such as `billing.`.
 
 use matrika_value::Address;
 use matrika_web::{Form, FormBuilder};
 
-const STREET: [&str; 3] = ["street1", "street2", "street3"];
+const STREET_FIELDS: [&str; 3] = ["street1", "street2", "street3"];
+const OTHER_FIELDS: [&str; 4] = ["city", "postal_code", "region", "country"];
+/// The fields that few addresses need.
+const OPTIONAL_FIELDS: [&str; 3] = ["street2", "street3", "region"];
 
-pub fn write(form: Form, prefix: &str, address: &Address) -> Form {
-    let rest = [
-        ("city", &address.city),
-        ("postal_code", &address.postal_code),
-        ("country", &address.country),
-    ];
-    let parts = STREET
-        .into_iter()
-        .zip(&address.street)
-        .chain(rest)
-        .chain(address.region.iter().map(|region| ("region", region)));
-    parts.fold(form, |form, (name, value)| {
-        form.with(&format!("{prefix}{name}"), value)
-    })
+/// Adds an address to a form's values.
+pub fn write(mut form: Form, prefix: &str, address: &Address) -> Form {
+    let name = |part: &str| format!("{prefix}{part}");
+    for (part, line) in STREET_FIELDS.into_iter().zip(&address.street) {
+        form = form.with(&name(part), line);
+    }
+    form.with(&name("city"), &address.city)
+        .with(&name("postal_code"), &address.postal_code)
+        .with(&name("country"), &address.country)
+        .with_each(&name("region"), &address.region)
 }
 
-/// The parts that few addresses have are shown where they are filled in, or with `is_whole`.
-pub fn show<'a>(mut fields: FormBuilder<'a>, prefix: &str, is_whole: bool) -> FormBuilder<'a> {
-    for part in STREET
-        .into_iter()
-        .chain(["city", "postal_code", "region", "country"])
-    {
+/// Adds the inputs of an address. An optional one is left out while it is empty, unless `show_all`.
+pub fn show<'a>(mut fields: FormBuilder<'a>, prefix: &str, show_all: bool) -> FormBuilder<'a> {
+    for part in STREET_FIELDS.into_iter().chain(OTHER_FIELDS) {
         let name = format!("{prefix}{part}");
-        fields = match part {
-            "street2" | "street3" | "region" if is_whole || fields.value(&name).is_some() => {
-                fields.optional(&name)
-            }
-            "street2" | "street3" | "region" => fields,
-            _ => fields.input(&name),
-        };
+        if !OPTIONAL_FIELDS.contains(&part) {
+            fields = fields.input(&name);
+        } else if show_all || fields.value(&name).is_some() {
+            fields = fields.optional(&name);
+        }
     }
     fields
 }
 
+/// Reads an address as it was typed, without validating it.
 pub fn read(form: &Form, prefix: &str) -> Address {
-    let part = |name: &str| form.text(&format!("{prefix}{name}")).to_owned();
+    let value = |part: &str| form.text(&format!("{prefix}{part}")).to_owned();
     Address {
-        street: STREET.map(part).into(),
-        city: part("city"),
-        region: Some(part("region")),
-        postal_code: part("postal_code"),
-        country: part("country"),
+        street: STREET_FIELDS.map(value).into(),
+        city: value("city"),
+        region: Some(value("region")),
+        postal_code: value("postal_code"),
+        country: value("country"),
     }
 }
 
-/// `None` if it has nothing but a country.
+/// Reads an address that may be left out. Returns `None` if it has nothing but a country.
 pub fn read_optional(form: &Form, prefix: &str) -> Option<Address> {
-    Some(read(form, prefix)).filter(|address| {
-        Address {
-            country: String::new(),
-            ..address.clone()
-        }
-        .lines()
-        .any(|line| !line.trim().is_empty())
-    })
+    let address = read(form, prefix);
+    let without_country = Address {
+        country: String::new(),
+        ..address.clone()
+    };
+    let is_filled_in = without_country.lines().any(|line| !line.trim().is_empty());
+    is_filled_in.then_some(address)
 }

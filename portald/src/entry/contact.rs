@@ -1,4 +1,4 @@
-//! The Contact items.
+//! The fields of a registry contact.
 
 use matrika_registry::{ContactChange, ContactData, Ident, IdentType};
 use matrika_web::{Form, FormBuilder};
@@ -7,21 +7,23 @@ use strum::IntoEnumIterator;
 use super::address;
 use crate::{RequestContext, page};
 
+/// Turns a contact into a form's values. The e-mail address and the phone number are left out,
+/// because an owner changes them only with a confirmation code.
 pub fn write(data: &ContactData) -> Form {
-    let form = Form::default()
+    let mut form = Form::default()
         .with("name", &data.name)
         .with_each("organization", &data.organization)
         .with_each("fax", &data.fax)
         .with_each("notify_email", &data.notify_email)
-        .with_each("vat", &data.vat)
-        .with_each(
-            "ident_type",
-            data.ident.iter().map(|ident| <&str>::from(ident.kind)),
-        )
-        .with_each("ident", data.ident.iter().map(|ident| &ident.value));
+        .with_each("vat", &data.vat);
+    if let Some(ident) = &data.ident {
+        let kind: &str = ident.kind.into();
+        form = form.with("ident_type", kind).with("ident", &ident.value);
+    }
     address::write(form, "", &data.address)
 }
 
+/// Adds the inputs for an identification number, such as a passport's, and for its kind.
 pub fn show_ident<'a>(ctx: &RequestContext<'a>, fields: FormBuilder<'a>) -> FormBuilder<'a> {
     let kinds = page::choices(ctx, "kind", IdentType::iter().map(<&str>::from));
     fields
@@ -29,48 +31,38 @@ pub fn show_ident<'a>(ctx: &RequestContext<'a>, fields: FormBuilder<'a>) -> Form
         .optional("ident")
 }
 
+/// Reads a contact as it was typed, without validating it.
 pub fn read(form: &Form) -> ContactData {
-    let text = |name| form.given(name).map(String::from);
-    let kind = IdentType::iter().find(|kind| <&str>::from(kind) == form.text("ident_type"));
+    let optional = |name| form.given(name).map(String::from);
+    let address = address::read(form, "");
     ContactData {
-        organization: text("organization"),
-        phone: text("phone"),
-        fax: text("fax"),
-        notify_email: text("notify_email"),
-        vat: text("vat"),
-        ident: kind
-            .zip(text("ident"))
-            .map(|(kind, value)| Ident { kind, value }),
-        ..ContactData::new(
-            form.text("name"),
-            address::read(form, ""),
-            form.text("email"),
-        )
+        organization: optional("organization"),
+        phone: optional("phone"),
+        fax: optional("fax"),
+        notify_email: optional("notify_email"),
+        vat: optional("vat"),
+        ident: read_ident(form),
+        ..ContactData::new(form.text("name"), address, form.text("email"))
     }
 }
 
-/// Every item that [`write`] writes.
-pub fn change(form: &Form) -> ContactChange {
-    let ContactData {
-        name,
-        organization,
-        address,
-        fax,
-        notify_email,
-        vat,
-        ident,
-        ..
-    } = read(form);
-    let [organization, fax, notify_email, vat] =
-        [organization, fax, notify_email, vat].map(|text| Some(text.unwrap_or_default()));
+fn read_ident(form: &Form) -> Option<Ident> {
+    let kind = IdentType::iter().find(|kind| <&str>::from(kind) == form.text("ident_type"))?;
+    let value = form.given("ident")?.into();
+    Some(Ident { kind, value })
+}
+
+/// Reads a change that replaces every item that [`write()`] writes. A blank field clears its item.
+pub fn read_change(form: &Form) -> ContactChange {
+    let data = read(form);
     ContactChange {
-        name: Some(name),
-        organization,
-        address: Some(address),
-        fax,
-        notify_email,
-        vat,
-        ident: Some(ident),
+        name: Some(data.name),
+        organization: Some(data.organization.unwrap_or_default()),
+        address: Some(data.address),
+        fax: Some(data.fax.unwrap_or_default()),
+        notify_email: Some(data.notify_email.unwrap_or_default()),
+        vat: Some(data.vat.unwrap_or_default()),
+        ident: Some(data.ident),
         ..ContactChange::default()
     }
 }

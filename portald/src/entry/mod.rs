@@ -1,4 +1,7 @@
-//! A person's data as the fields of a form: written into one, shown, and read back.
+//! Maps a person's data to form fields and back.
+//!
+//! In each module, `write` turns data into a form's values, `show` adds the inputs to a form, and
+//! `read` turns submitted values into data.
 
 pub mod address;
 pub mod contact;

@@ -1,4 +1,5 @@
-//! A contact that the registry already has: its transfer, its identification, and a forgotten password.
+//! The pages for a contact that the registry already has: its transfer to the identity registrar,
+//! its identification, and recovery from a forgotten password.
 
 use anyhow::Result;
 use matrika_daemon::http::Response;
@@ -9,83 +10,85 @@ use matrika_registry::ObjectRefusal;
 use matrika_store::Failure;
 use matrika_web::Reply;
 
-use super::prefill;
+use super::{application, prefill};
 use crate::{RequestContext, act, captcha, page};
 
 pub async fn transfer(ctx: &mut RequestContext<'_>) -> Reply {
     if ctx.submitted.is_sent()
-        && let Some(next) = take_transfer(ctx).await?
+        && let Some(response) = submit_transfer(ctx).await?
     {
-        return Ok(next);
+        return Ok(response);
     }
-    let fields = prefill::carry(ctx, page::fields(ctx, "transfer", prefill::opened(ctx)))
+
+    let fields = page::fields(ctx, "transfer", prefill::opened(ctx));
+    let fields = prefill::carry(ctx, fields)
         .input("handle")
         .optional("authinfo");
-    Ok(page::show(
-        ctx,
-        &page::sheet(ctx, "transfer")
-            .form(captcha::ask(ctx, fields))
-            .hint(ctx.t.get("existing-needs")),
-    ))
+    let page = page::builder(ctx, "transfer")
+        .form(captcha::add_to_form(ctx, fields))
+        .hint(ctx.t.get("existing-needs"));
+    Ok(page::show(ctx, &page))
 }
 
-async fn take_transfer(ctx: &mut RequestContext<'_>) -> Result<Option<Response>> {
-    let (handle, form) = (super::handle(ctx), ctx.submitted.values.clone());
-    super::note_handle(ctx, &handle, false).await?;
+/// Transfers the contact if the form has its authinfo, and redirects to identification.
+async fn submit_transfer(ctx: &mut RequestContext<'_>) -> Result<Option<Response>> {
+    let handle = application::read_handle(ctx);
+    let form = ctx.submitted.values.clone();
+    application::log_handle_if_known(ctx, &handle).await?;
     captcha::check(ctx).await?;
-    let onward = prefill::sealed(ctx, &prefill::of_referrer(&form).with("handle", &handle));
-    let name = act::submission(ctx);
+
+    let next_values = prefill::of_referrer(&form).with("handle", &handle);
+    let next_query = prefill::sealed(ctx, &next_values);
+    let key = act::idempotency_key(ctx);
+
     let outcome = act::perform(ctx, async |tx| {
         let Some(authinfo) = form.given("authinfo") else {
-            return identification::check_takeover(tx, &handle)
-                .await
-                .map(|()| "no-authinfo");
+            identification::check_takeover(tx, &handle).await?;
+            return Ok("no-authinfo");
         };
-        match tx
-            .once(&name, async |tx| {
+        let transferred = tx
+            .once(&key, async |tx| {
                 identification::take_over(tx, &handle, &authinfo.into()).await
             })
-            .await
-        {
+            .await;
+        match transferred {
+            Ok(()) => Ok("transferred"),
             Err(Failure::Refused(IdentityRefusal::Object(ObjectRefusal::AlreadyHeld(_)))) => {
                 Ok("transferred-before")
             }
-            outcome => outcome.map(|()| "transferred"),
+            Err(failure) => Err(failure),
         }
-    });
-    Ok(outcome
-        .await?
-        .map(|what| page::done("/identify", onward, what)))
+    })
+    .await?;
+    Ok(outcome.map(|outcome| page::done("/identify", next_query, outcome)))
 }
 
 pub async fn identify(ctx: &mut RequestContext<'_>) -> Reply {
-    ask(ctx, "identify", Goal::TakeOver).await
+    application_page(ctx, "identify", Goal::TakeOver).await
 }
 
 pub async fn recover(ctx: &mut RequestContext<'_>) -> Reply {
-    ask(ctx, "recover", Goal::Recover).await
+    application_page(ctx, "recover", Goal::Recover).await
 }
 
-async fn ask(ctx: &mut RequestContext<'_>, id: &str, goal: Goal) -> Reply {
+/// Shows and handles the form that asks for a one-time password for an existing contact.
+async fn application_page(ctx: &mut RequestContext<'_>, id: &str, goal: Goal) -> Reply {
     let is_takeover = matches!(goal, Goal::TakeOver);
     if ctx.submitted.is_sent() {
-        let handle = super::handle(ctx);
-        if let Some(next) = super::apply(ctx, handle, goal, Profile::default()).await? {
-            return Ok(next);
+        let handle = application::read_handle(ctx);
+        if let Some(response) = application::submit(ctx, handle, goal, Profile::default()).await? {
+            return Ok(response);
         }
     }
-    let fields = prefill::carry(
-        ctx,
-        page::fields(ctx, id, prefill::opened(ctx).with("method", "sms")),
-    )
-    .input("handle");
-    let sheet = page::sheet(ctx, id).form(super::ask_method(ctx, fields, is_takeover));
-    Ok(page::show(
-        ctx,
-        &if is_takeover {
-            sheet.hint(ctx.t.get("existing-needs"))
-        } else {
-            sheet
-        },
-    ))
+
+    let initial = prefill::opened(ctx).with("method", "sms");
+    let fields = page::fields(ctx, id, initial);
+    let fields = prefill::carry(ctx, fields).input("handle");
+    let fields = application::add_method_and_captcha(ctx, fields, is_takeover);
+
+    let mut page = page::builder(ctx, id).form(fields);
+    if is_takeover {
+        page = page.hint(ctx.t.get("existing-needs"));
+    }
+    Ok(page::show(ctx, &page))
 }

@@ -1,4 +1,4 @@
-//! A new contact.
+//! The registration form, which applies for an identity with a new contact.
 
 use anyhow::Result;
 use matrika_daemon::http::Response;
@@ -9,100 +9,88 @@ use matrika_value::FieldErrors;
 use matrika_web::{FormBuilder, Reply};
 use strum::IntoEnumIterator;
 
-use super::prefill;
+use super::{application, prefill};
 use crate::entry::{address, contact, profile};
 use crate::{RequestContext, page};
 
 pub async fn page(ctx: &mut RequestContext<'_>) -> Reply {
     if ctx.submitted.is_sent()
-        && let Some(next) = take(ctx).await?
+        && let Some(response) = submit(ctx).await?
     {
-        return Ok(next);
+        return Ok(response);
     }
-    let countries = ctx
-        .site
-        .store
-        .settings
-        .get()
-        .identification
-        .countries
-        .clone();
+
+    let settings = ctx.site.store.settings.get();
     let initial = prefill::opened(ctx)
-        .with_each("country", countries.first())
+        .with_each("country", settings.identification.countries.first())
         .with("method", "sms");
-    let fields = prefill::carry(ctx, page::fields(ctx, "register", initial));
-    let fields = fields
+
+    let fields = page::fields(ctx, "register", initial);
+    let fields = prefill::carry(ctx, fields)
         .labelled_input("handle", ctx.t.get("label-new-handle"))
-        .note("hint", ctx.t.get("new-handle-rule"));
-    let fields = fields
+        .note("hint", ctx.t.get("new-handle-rule"))
         .input("name")
         .optional("organization")
         .input("email")
         .input("phone");
-    let fields = brought_along(ctx, address::show(fields, "", false))
-        .note("hint", ctx.t.get("register-privacy"));
-    Ok(page::show(
-        ctx,
-        &page::sheet(ctx, "register").form(super::ask_method(ctx, fields, true)),
-    ))
+    let fields = address::show(fields, "", false);
+    let fields = add_prefilled_extras(ctx, fields).note("hint", ctx.t.get("register-privacy"));
+    let fields = application::add_method_and_captcha(ctx, fields, true);
+
+    let page = page::builder(ctx, "register").form(fields);
+    Ok(page::show(ctx, &page))
 }
 
-/// Whatever else a site has filled in is shown too, since it will be stored.
-fn brought_along<'a>(ctx: &RequestContext<'a>, mut fields: FormBuilder<'a>) -> FormBuilder<'a> {
+/// Adds an input for every other item that a relying party has prefilled, so that the person sees
+/// all that will be stored.
+fn add_prefilled_extras<'a>(
+    ctx: &RequestContext<'a>,
+    mut fields: FormBuilder<'a>,
+) -> FormBuilder<'a> {
     for name in ["notify_email", "vat", "birth_date", "emails"] {
-        fields = if fields.value(name).is_some() {
-            fields.optional(name)
-        } else {
-            fields
-        };
+        if fields.value(name).is_some() {
+            fields = fields.optional(name);
+        }
     }
-    fields = if fields.value("ident").is_some() {
-        contact::show_ident(ctx, fields)
-    } else {
-        fields
-    };
+    if fields.value("ident").is_some() {
+        fields = contact::show_ident(ctx, fields);
+    }
+
     fields = profile::show_list::<PhoneKind>(ctx.t, fields, "phones", false);
     fields = profile::show_list::<ImKind>(ctx.t, fields, "im_accounts", false);
     fields = profile::show_list::<UrlKind>(ctx.t, fields, "urls", false);
-    AddressKind::iter().fold(fields, |fields, kind| {
-        match address::read_optional(fields.values(), &format!("{kind}.")) {
-            Some(_) => address::show(
-                fields.heading(&format!("address-{kind}")),
-                &format!("{kind}."),
-                false,
-            ),
-            None => fields,
+
+    for kind in AddressKind::iter() {
+        let prefix = format!("{kind}.");
+        if address::read_optional(fields.values(), &prefix).is_some() {
+            fields = fields.heading(&format!("address-{kind}"));
+            fields = address::show(fields, &prefix, false);
         }
-    })
+    }
+    fields
 }
 
-async fn take(ctx: &mut RequestContext<'_>) -> Result<Option<Response>> {
-    let (handle, settings, mut errors) = (
-        super::handle(ctx),
-        &ctx.site.store.settings.get(),
-        FieldErrors::default(),
-    );
-    let (data, profile) = (
-        contact::read(&ctx.submitted.values),
-        profile::read(&ctx.submitted.values, &mut errors),
-    );
-    // The operation checks these too, but only once the CAPTCHA is spent and a certificate is chosen.
-    errors.0.extend(
-        identification::check_new(&handle, &data, settings)
-            .err()
-            .unwrap_or_default()
-            .0,
-    );
-    errors.0.extend(
-        profile
-            .cleaned(settings.calling_code, settings.today(ctx.now))
-            .err()
-            .unwrap_or_default()
-            .0,
-    );
-    errors
-        .0
-        .retain(|fault| fault.field != "handle" || !ctx.submitted.has_errors());
+async fn submit(ctx: &mut RequestContext<'_>) -> Result<Option<Response>> {
+    let handle = application::read_handle(ctx);
+    let settings = ctx.site.store.settings.get();
+    let mut errors = FieldErrors::default();
+    let data = contact::read(&ctx.submitted.values);
+    let profile = profile::read(&ctx.submitted.values, &mut errors);
+
+    // The operation makes these checks too, but by then the person has used up the CAPTCHA and
+    // chosen a certificate.
+    if let Err(contact_errors) = identification::check_new(&handle, &data, &settings) {
+        errors.0.extend(contact_errors.0);
+    }
+    if let Err(profile_errors) = profile.cleaned(settings.calling_code, settings.today(ctx.now)) {
+        errors.0.extend(profile_errors.0);
+    }
+
+    // If `read_handle` has already reported the handle, do not report it twice.
+    if ctx.submitted.has_errors() {
+        errors.0.retain(|error| error.field != "handle");
+    }
     ctx.submitted.add_errors(ctx.t, errors);
-    super::apply(ctx, handle, Goal::Create(data.into()), profile).await
+
+    application::submit(ctx, handle, Goal::Create(data.into()), profile).await
 }

@@ -1,4 +1,4 @@
-//! The registry's numbers, as a page with charts and as JSON.
+//! The registry's statistics, as a page with charts and as JSON.
 
 use std::time::Duration;
 
@@ -15,102 +15,146 @@ use tokio::sync::Mutex;
 
 use crate::{RequestContext, act, page};
 
-/// Counting a large registry takes a while.
-const KEPT_FOR: Duration = Duration::from_secs(10);
+/// The counts are cached, because counting a large registry is slow.
+const CACHE_LIFETIME: Duration = Duration::from_secs(10);
+
+/// The size of the plot area in `chart.svg`.
+const PLOT_WIDTH: i64 = 400;
+const PLOT_HEIGHT: i64 = 160;
 
 #[derive(Default)]
-pub struct Cache(Mutex<(Time, Vec<Count>)>);
+pub struct Cache(Mutex<CachedCounts>);
 
-type Series = (&'static str, fn(&Count) -> i64);
+#[derive(Default)]
+struct CachedCounts {
+    loaded_at: Time,
+    counts: Vec<Count>,
+}
 
+/// One of the figures that are counted each day.
+struct Series {
+    /// The series is labelled with the message `label-<name>`.
+    name: &'static str,
+    value: fn(&Count) -> i64,
+}
+
+/// The columns of the table. The first pair makes the first chart, and the second pair the second.
 const SERIES: [Series; 5] = [
-    ("identified", |count| count.identified),
-    ("validated", |count| count.validated),
-    ("contacts", |count| count.contacts),
-    ("domains", |count| count.domains),
-    ("providers", |count| count.providers),
+    Series {
+        name: "identified",
+        value: |count| count.identified,
+    },
+    Series {
+        name: "validated",
+        value: |count| count.validated,
+    },
+    Series {
+        name: "contacts",
+        value: |count| count.contacts,
+    },
+    Series {
+        name: "domains",
+        value: |count| count.domains,
+    },
+    Series {
+        name: "providers",
+        value: |count| count.providers,
+    },
 ];
 
-async fn counts(ctx: &mut RequestContext<'_>) -> Result<Vec<Count>> {
-    let mut cache = ctx.site.counts.0.lock().await;
-    if ctx.now > cache.0 + KEPT_FOR {
-        *cache = (
-            ctx.now,
-            act::read(ctx, async |tx| Ok(published::counts(tx).await?)).await?,
-        );
+/// Returns the counts of each past day, followed by the current ones.
+async fn load_counts(ctx: &mut RequestContext<'_>) -> Result<Vec<Count>> {
+    let mut cache = ctx.site.statistics_cache.0.lock().await;
+    if ctx.now > cache.loaded_at + CACHE_LIFETIME {
+        cache.counts = act::read(ctx, async |tx| Ok(published::counts(tx).await?)).await?;
+        cache.loaded_at = ctx.now;
     }
-    Ok(cache.1.clone())
+    Ok(cache.counts.clone())
 }
 
 pub async fn json(ctx: &mut RequestContext<'_>) -> Reply {
-    let counts = counts(ctx).await?;
+    let counts = load_counts(ctx).await?;
     let body = json!({ "now": counts.last(), "days": counts }).to_string();
-    Ok(with_header(
-        with_body(StatusCode::OK, "application/json", body),
-        ACCESS_CONTROL_ALLOW_ORIGIN,
-        "*",
-    ))
+    let response = with_body(StatusCode::OK, "application/json", body);
+    Ok(with_header(response, ACCESS_CONTROL_ALLOW_ORIGIN, "*"))
 }
 
 pub async fn page(ctx: &mut RequestContext<'_>) -> Reply {
-    let (counts, t) = (counts(ctx).await?, ctx.t);
-    let now = counts
-        .last()
-        .map(|count| SERIES.iter().map(|(_, of)| of(count).into()).collect());
-    let mut sheet = super::sheet(ctx, "statistics").table(&SERIES.map(|(name, _)| name), now);
-    for (pair, id) in SERIES.chunks(2).zip(["chart-identities", "chart-objects"]) {
-        let chart = Chart::new(t, &counts, pair).render()?;
-        sheet = sheet.section(id).image(
-            "chart",
-            data_url("image/svg+xml", chart.as_bytes()),
-            t.get("chart-description"),
-        );
+    let counts = load_counts(ctx).await?;
+    let t = ctx.t;
+
+    let columns = SERIES.map(|series| series.name);
+    let current_row = counts.last().map(|count| {
+        let cells = SERIES.map(|series| (series.value)(count).into());
+        Vec::from(cells)
+    });
+    let mut page = super::page_builder(ctx, "statistics").table(&columns, current_row);
+
+    for (pair, section_id) in SERIES.chunks(2).zip(["chart-identities", "chart-objects"]) {
+        let svg = Chart::new(t, &counts, pair).render()?;
+        let source = data_url("image/svg+xml", svg.as_bytes());
+        page = page
+            .section(section_id)
+            .image("chart", source, t.get("chart-description"));
     }
-    Ok(page::show(
-        ctx,
-        &sheet.links([("/statistics.json", "statistics-json")]),
-    ))
+
+    page = page.links([("/statistics.json", "statistics-json")]);
+    Ok(page::show(ctx, &page))
 }
 
 #[derive(Template)]
 #[template(path = "chart.svg")]
 struct Chart {
-    /// Each with its name and its points, in a box of 400 by 160.
-    lines: Vec<(String, String)>,
+    lines: Vec<Line>,
+    /// The value at the top of the vertical axis.
     top: i64,
     first_day: String,
     last_day: String,
 }
 
+struct Line {
+    label: String,
+    /// The `points` attribute of an SVG polyline.
+    points: String,
+}
+
 impl Chart {
-    fn new(t: Text<'_>, counts: &[Count], series: &[Series]) -> Self {
-        let (first, last) = [counts.first(), counts.last()]
-            .map(|count| count.map(|count| count.day).unwrap_or_default())
-            .into();
-        let most = series
-            .iter()
-            .flat_map(|(_, of)| counts.iter().map(of))
-            .max()
-            .unwrap_or(0)
-            .max(1);
-        // A round number whose half is whole.
-        let unit = 2 * 10_i64.pow(most.ilog10().saturating_sub(1));
-        let (top, days) = ((most / unit + 1) * unit, (last - first).num_days().max(1));
-        let line = |(name, of): &Series| {
-            let points = counts.iter().map(|count| {
-                format!(
-                    "{},{} ",
-                    400 - 400 * (last - count.day).num_days() / days,
-                    160 - 160 * of(count) / top
-                )
-            });
-            (t.get(&format!("label-{name}")), points.collect())
-        };
+    fn new(t: Text<'_>, counts: &[Count], all_series: &[Series]) -> Self {
+        let first_day = counts.first().map(|count| count.day).unwrap_or_default();
+        let last_day = counts.last().map(|count| count.day).unwrap_or_default();
+        let total_days = (last_day - first_day).num_days().max(1);
+        let top = axis_top(counts, all_series);
+
+        let mut lines = Vec::new();
+        for series in all_series {
+            let mut points = String::new();
+            for count in counts {
+                let days_ago = (last_day - count.day).num_days();
+                let x = PLOT_WIDTH - PLOT_WIDTH * days_ago / total_days;
+                let y = PLOT_HEIGHT - PLOT_HEIGHT * (series.value)(count) / top;
+                points.push_str(&format!("{x},{y} "));
+            }
+            let label = t.get(&format!("label-{}", series.name));
+            lines.push(Line { label, points });
+        }
+
         Self {
-            lines: series.iter().map(line).collect(),
+            lines,
             top,
-            first_day: t.day(first),
-            last_day: t.day(last),
+            first_day: t.day(first_day),
+            last_day: t.day(last_day),
         }
     }
+}
+
+/// Returns a round number above every value. It is even, because the axis also shows its half.
+fn axis_top(counts: &[Count], all_series: &[Series]) -> i64 {
+    let mut max: i64 = 1;
+    for series in all_series {
+        for count in counts {
+            max = max.max((series.value)(count));
+        }
+    }
+    let step = 2 * 10_i64.pow(max.ilog10().saturating_sub(1));
+    (max / step + 1) * step
 }

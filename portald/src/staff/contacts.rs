@@ -1,150 +1,173 @@
-//! Finding a contact, and its page.
+//! Searches for contacts, and shows a contact with its history and its archived documents.
 
 use anyhow::Result;
-use matrika_registry::contact;
 use matrika_registry::contact::{Contact, State};
+use matrika_registry::{IdentType, contact};
 use matrika_validation::staff::{archive, lookup};
-use matrika_value::ObjectName;
+use matrika_value::{Handle, ObjectName};
 use matrika_web::{Cell, PageBuilder};
 
-use super::{Answer, MOST, Route, Staff};
+use super::{MAX_ROWS, OptionalReply, Route, Staff};
 use crate::{act, page};
 
+/// The most changes that a contact's page lists.
+const MAX_CHANGES: u32 = 20;
+
 impl<'a> Staff<'_, 'a> {
-    pub(super) async fn contacts(&mut self) -> Answer {
+    pub(super) async fn contacts(&mut self) -> OptionalReply {
+        let t = self.ctx.t;
         let query = self.ctx.query.clone();
-        let sheet = self
-            .sheet()
-            .form(self.fields("search", query.clone()).by_get().input("words"));
+        let search_form = self
+            .fields("search", query.clone())
+            .method_get()
+            .input("words");
+        let mut page = self.page_builder().form(search_form);
         let Some(words) = query.given("words") else {
-            return self.show(&sheet);
+            return self.show(&page);
         };
+
         let found = act::read(self.ctx, async |tx| {
-            Ok(lookup::search(tx, words, MOST).await?)
+            Ok(lookup::search(tx, words, MAX_ROWS).await?)
         })
         .await?;
-        let (t, is_cut) = (self.ctx.t, found.len() == MOST as usize);
-        let rows = found.into_iter().map(|one| {
+        let may_have_more = found.len() == MAX_ROWS as usize;
+
+        let rows = found.into_iter().map(|contact| {
             vec![
-                Route::Contact.link(one.handle),
-                one.name.into(),
-                one.organization.unwrap_or_default().into(),
-                one.city.into(),
-                t.get(&format!("is-{}", one.state)).into(),
+                Route::Contact.link(contact.handle),
+                contact.name.into(),
+                contact.organization.unwrap_or_default().into(),
+                contact.city.into(),
+                t.get(&format!("is-{}", contact.state)).into(),
             ]
         });
-        // An authority may ask about a contact that no longer exists.
-        let export = self
-            .may(Route::Authority)
-            .then(|| (Route::Authority.of(words), "authority"));
-        self.show(
-            &sheet
-                .table(&["handle", "name", "organization", "city", "state"], rows)
-                .when(is_cut, |sheet| sheet.hint(t.get("more-found")))
-                .links(export),
-        )
+        page = page.table(&["handle", "name", "organization", "city", "state"], rows);
+        if may_have_more {
+            page = page.hint(t.get("more-found"));
+        }
+
+        // The export is offered here too, because an authority may ask about a deleted contact.
+        if self.may_open(Route::Authority) {
+            page = page.links([(Route::Authority.url_for(words), "authority")]);
+        }
+        self.show(&page)
     }
 
-    pub(super) async fn read_contact(&mut self) -> Result<Option<Contact>> {
-        let handle = self.handle();
+    /// Loads the contact that is the page's subject.
+    pub(super) async fn load_contact(&mut self) -> Result<Option<Contact>> {
+        let handle = self.subject_handle();
         act::find(self.ctx, async |tx| contact::read(tx, &handle).await).await
     }
 
-    pub(super) async fn contact(&mut self) -> Answer {
-        let Some(Contact {
-            header,
-            state,
-            data,
-        }) = self.read_contact().await?
-        else {
+    pub(super) async fn contact(&mut self) -> OptionalReply {
+        let Some(contact) = self.load_contact().await? else {
             return Ok(None);
         };
-        let (handle, t) = (self.handle(), self.ctx.t);
+        let handle = self.subject_handle();
         let changes = act::read(self.ctx, async |tx| {
-            Ok(lookup::changes(tx, &handle, 20).await?)
+            Ok(lookup::changes(tx, &handle, MAX_CHANGES).await?)
         })
         .await?;
-        let actions = [
-            (Route::Validate, "validate"),
-            (Route::Amend, "amend"),
-            (Route::Authority, "authority"),
-        ];
-        let actions = actions.into_iter().filter(|(route, _)| {
-            self.may(*route) && (*route != Route::Validate || state != State::Ordinary)
-        });
-        let sheet = self.sheet().titled(header.handle).facts([
-            ("state", t.get(&format!("is-{state}")).into()),
-            ("name", data.name.into()),
-            ("organization", data.organization.unwrap_or_default().into()),
-            ("address", data.address.for_envelope().join("\n").into()),
-            ("email", data.email.into()),
-            ("phone", data.phone.unwrap_or_default().into()),
-            ("vat", data.vat.unwrap_or_default().into()),
-            // The checklist has the date of birth typed from the papers, so it must not be here to copy.
-            (
-                "ident",
-                data.ident
-                    .filter(|ident| ident.kind != matrika_registry::IdentType::Birthday)
-                    .map(|ident| page::ident(self.ctx, &ident))
-                    .unwrap_or_default()
-                    .into(),
-            ),
-            ("registrar", header.registrar.into()),
-            ("locks", page::listed(self.ctx, "lock", header.locks).into()),
-            ("created", self.time(header.created_at)),
-        ]);
-        let rows = changes.into_iter().map(|change| {
+
+        let actions = self.contact_actions(&handle, contact.state);
+        let change_rows = changes.into_iter().map(|change| {
             vec![
                 self.time(change.at),
                 change.action.into(),
                 change.actor.unwrap_or_default().into(),
             ]
         });
-        let sheet = sheet
-            .links(actions.map(|(route, id)| (route.of(&handle), id)))
+        let page = self
+            .contact_summary(contact)
+            .links(actions)
             .section("changes")
-            .table(&["when", "deed", "who"], rows);
-        let sheet = self
-            .with_documents(sheet, &ObjectName::contact(&handle))
-            .await?;
-        self.show(&sheet)
+            .table(&["when", "deed", "who"], change_rows);
+
+        let name = ObjectName::contact(&handle);
+        let page = self.add_documents(page, &name).await?;
+        self.show(&page)
     }
 
-    pub(super) async fn with_documents(
-        &mut self,
-        sheet: PageBuilder<'a>,
-        about: &ObjectName,
-    ) -> Result<PageBuilder<'a>> {
-        if !self.may(Route::Document) {
-            return Ok(sheet);
+    /// Starts a contact's page with its data.
+    fn contact_summary(&self, contact: Contact) -> PageBuilder<'a> {
+        let header = contact.header;
+        let data = contact.data;
+        let state = self.ctx.t.get(&format!("is-{}", contact.state));
+        let locks = page::join_labels(self.ctx, "lock", header.locks);
+        // Staff must type the date of birth into the checklist from the papers, so it is not shown.
+        let ident = match &data.ident {
+            Some(ident) if ident.kind != IdentType::Birthday => page::ident(self.ctx, ident),
+            _ => String::new(),
+        };
+
+        self.page_builder().title(header.handle).facts([
+            ("state", state.into()),
+            ("name", data.name.into()),
+            ("organization", data.organization.unwrap_or_default().into()),
+            ("address", data.address.for_envelope().join("\n").into()),
+            ("email", data.email.into()),
+            ("phone", data.phone.unwrap_or_default().into()),
+            ("vat", data.vat.unwrap_or_default().into()),
+            ("ident", ident.into()),
+            ("registrar", header.registrar.into()),
+            ("locks", locks.into()),
+            ("created", self.time(header.created_at)),
+        ])
+    }
+
+    /// Lists what the member may do with a contact, for [`PageBuilder::links`].
+    fn contact_actions(&self, handle: &Handle, state: State) -> Vec<(String, &'static str)> {
+        let mut links = Vec::new();
+        if self.may_open(Route::Validate) && state != State::Ordinary {
+            links.push((Route::Validate.url_for(handle), "validate"));
         }
-        let documents = act::read(self.ctx, async |tx| Ok(archive::list(tx, about).await?)).await?;
-        let rows = documents.into_iter().map(|one| {
-            let link = Cell::Link(
-                Route::Document.of(one.id),
-                self.ctx.t.get(&format!("label-{}", one.purpose)),
-            );
+        if self.may_open(Route::Amend) {
+            links.push((Route::Amend.url_for(handle), "amend"));
+        }
+        if self.may_open(Route::Authority) {
+            links.push((Route::Authority.url_for(handle), "authority"));
+        }
+        links
+    }
+
+    /// Adds the list of an object's archived documents, if the member may read them.
+    pub(super) async fn add_documents(
+        &mut self,
+        page: PageBuilder<'a>,
+        object: &ObjectName,
+    ) -> Result<PageBuilder<'a>> {
+        if !self.may_open(Route::Document) {
+            return Ok(page);
+        }
+        let documents =
+            act::read(self.ctx, async |tx| Ok(archive::list(tx, object).await?)).await?;
+
+        let rows = documents.into_iter().map(|document| {
+            let purpose = self.ctx.t.get(&format!("label-{}", document.purpose));
             vec![
-                self.time(one.archived_at),
-                link,
-                one.archived_by.unwrap_or_default().into(),
+                self.time(document.archived_at),
+                Cell::link(Route::Document.url_for(document.id), purpose),
+                document.archived_by.unwrap_or_default().into(),
             ]
         });
-        Ok(sheet
+        Ok(page
             .section("documents")
             .table(&["when", "document", "who"], rows))
     }
 
-    pub(super) async fn document(&mut self) -> Answer {
-        let id = self.id();
+    /// Downloads an archived document.
+    pub(super) async fn document(&mut self) -> OptionalReply {
+        let id = self.subject_id();
         let content = act::read(self.ctx, async |tx| Ok(archive::read(tx, id).await?)).await?;
-        Ok(content.and_then(|content| {
-            let media_type = archive::media_type(&content)?;
-            Some(page::download(
-                media_type,
-                &format!("document-{id}.{}", media_type.rsplit('/').next()?),
-                content,
-            ))
-        }))
+        let Some(content) = content else {
+            return Ok(None);
+        };
+        let Some(media_type) = archive::media_type(&content) else {
+            return Ok(None);
+        };
+
+        let extension = media_type.rsplit('/').next().unwrap_or(media_type);
+        let file_name = format!("document-{id}.{extension}");
+        Ok(Some(page::download(media_type, &file_name, content)))
     }
 }

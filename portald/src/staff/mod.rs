@@ -1,13 +1,21 @@
-//! The staff's site. One table says who may open each path, and every request is recorded under its member's name.
+//! The staff's site. [`Route::allowed_roles`] says who may open each path, and every request is
+//! logged under the member's name.
+//!
+//! Each child module adds methods to [`Staff`]: one that shows a page, and a `submit_*` one that
+//! handles the page's forms.
 
+mod certificates;
 mod contacts;
+mod home;
 mod legal;
+mod mail;
 mod members;
 mod papers;
+mod parameters;
 mod post;
-mod providers;
-mod queues;
 mod registrars;
+mod relying_parties;
+mod requests;
 mod session;
 mod usage;
 
@@ -15,15 +23,19 @@ use anyhow::Result;
 use hyper::StatusCode;
 use matrika_daemon::http::Response;
 use matrika_validation::staff::member::{Member, Role};
-use matrika_value::Handle;
+use matrika_value::{Handle, Time};
 use matrika_web::response::see_other;
-use matrika_web::{Cell, Form, FormBuilder, PageBuilder, Reply};
+use matrika_web::{Cell, Form, FormBuilder, MenuItem, PageBuilder, Reply};
 
 use crate::{RequestContext, page};
 
-/// The most rows in a list.
-const MOST: u32 = 100;
+/// The most rows that a list shows.
+const MAX_ROWS: u32 = 100;
+const MAX_LOGGED_QUERY_PARAMETERS: usize = 10;
+const MAX_LOGGED_FORM_FIELDS: usize = 50;
 
+/// The staff's pages. A variant's string is its path, its action in the request log, and part of
+/// the ids of its messages.
 #[derive(Clone, Copy, PartialEq, strum::Display, strum::EnumString, strum::IntoStaticStr)]
 #[strum(serialize_all = "kebab-case")]
 pub enum Route {
@@ -43,8 +55,10 @@ pub enum Route {
     Request,
     Post,
     Letter,
-    Providers,
-    Provider,
+    #[strum(to_string = "providers")]
+    RelyingParties,
+    #[strum(to_string = "provider")]
+    RelyingParty,
     Registrars,
     Registrar,
     Usage,
@@ -53,33 +67,72 @@ pub enum Route {
     Member,
 }
 
+const MENU: [Route; 10] = [
+    Route::Home,
+    Route::Contacts,
+    Route::Mail,
+    Route::Requests,
+    Route::Post,
+    Route::RelyingParties,
+    Route::Registrars,
+    Route::Usage,
+    Route::Parameters,
+    Route::Members,
+];
+
 impl Route {
-    /// The entry of the menu that it is found under, and the roles of which it needs one.
-    fn place(self) -> (Self, &'static [Role]) {
+    /// Returns the roles that may open this page. A member needs any one of them.
+    fn allowed_roles(self) -> &'static [Role] {
         use Role::{Admin, Contracts, Legal, Support, Verifier};
         match self {
             Self::Home | Self::SignIn | Self::Enrol => {
-                (Self::Home, &[Support, Verifier, Contracts, Legal, Admin])
+                &[Support, Verifier, Contracts, Legal, Admin]
             }
-            Self::Contacts | Self::Contact => (Self::Contacts, &[Support, Verifier, Legal]),
-            Self::Validate => (Self::Contacts, &[Verifier]),
-            Self::Document => (Self::Contacts, &[Verifier, Legal]),
-            Self::Amend | Self::Authority => (Self::Contacts, &[Legal]),
-            Self::Mail | Self::Message => (Self::Mail, &[Verifier]),
-            Self::Requests | Self::Request => (Self::Requests, &[Verifier]),
-            Self::Post | Self::Letter => (Self::Post, &[Support]),
-            Self::Providers | Self::Provider => (Self::Providers, &[Contracts]),
-            Self::Registrars | Self::Registrar => (Self::Registrars, &[Contracts]),
-            Self::Usage => (Self::Usage, &[Contracts]),
-            Self::Parameters => (Self::Parameters, &[Admin]),
-            Self::Members | Self::Member => (Self::Members, &[Admin]),
+            Self::Contacts | Self::Contact => &[Support, Verifier, Legal],
+            Self::Validate => &[Verifier],
+            Self::Document => &[Verifier, Legal],
+            Self::Amend | Self::Authority => &[Legal],
+            Self::Mail | Self::Message => &[Verifier],
+            Self::Requests | Self::Request => &[Verifier],
+            Self::Post | Self::Letter => &[Support],
+            Self::RelyingParties | Self::RelyingParty => &[Contracts],
+            Self::Registrars | Self::Registrar => &[Contracts],
+            Self::Usage => &[Contracts],
+            Self::Parameters => &[Admin],
+            Self::Members | Self::Member => &[Admin],
         }
+    }
+
+    /// Returns the menu item under which this page belongs.
+    fn menu_item(self) -> Self {
+        match self {
+            Self::SignIn | Self::Enrol => Self::Home,
+            Self::Contact | Self::Validate | Self::Document | Self::Amend | Self::Authority => {
+                Self::Contacts
+            }
+            Self::Message => Self::Mail,
+            Self::Request => Self::Requests,
+            Self::Letter => Self::Post,
+            Self::RelyingParty => Self::RelyingParties,
+            Self::Registrar => Self::Registrars,
+            Self::Member => Self::Members,
+            route => route,
+        }
+    }
+
+    /// Whether the values of this page's forms go into the request log. These forms hold no secret
+    /// and nobody's identity data.
+    fn logs_form_values(self) -> bool {
+        matches!(
+            self.menu_item(),
+            Self::RelyingParties | Self::Registrars | Self::Parameters | Self::Members
+        )
     }
 
     pub fn takes_upload(self) -> bool {
         matches!(
             self,
-            Self::Validate | Self::Request | Self::Provider | Self::Registrar
+            Self::Validate | Self::Request | Self::RelyingParty | Self::Registrar
         )
     }
 
@@ -87,117 +140,113 @@ impl Route {
         format!("/{self}")
     }
 
-    /// Each page of one thing has it in the parameter `of`.
-    fn of(self, what: impl ToString) -> String {
-        format!("/{self}?{}", Form::default().with("of", what).encode())
+    /// Returns the URL of this page for one subject, which goes in the query parameter `of`.
+    fn url_for(self, subject: impl ToString) -> String {
+        let query = Form::default().with("of", subject).encode();
+        format!("/{self}?{query}")
     }
 
-    fn link<'a>(self, what: impl ToString) -> Cell<'a> {
-        Cell::Link(self.of(what.to_string()), what.to_string())
+    /// Links to this page for one subject, with the subject as the link's text.
+    fn link<'a>(self, subject: impl ToString) -> Cell<'a> {
+        let subject = subject.to_string();
+        Cell::link(self.url_for(&subject), subject)
     }
 }
 
-const MENU: [Route; 10] = {
-    use Route::*;
-    [
-        Home, Contacts, Mail, Requests, Post, Providers, Registrars, Usage, Parameters, Members,
-    ]
-};
-
-struct Staff<'v, 'a> {
-    ctx: &'v mut RequestContext<'a>,
+/// A request by a signed-in member of staff.
+struct Staff<'c, 'a> {
+    ctx: &'c mut RequestContext<'a>,
     member: Member,
     route: Route,
-    /// What the page is about.
+    /// The handle, id, code or realm that the page is about, from the query parameter `of`.
     subject: String,
 }
 
-pub async fn answer(ctx: &mut RequestContext<'_>, route: Route) -> Reply {
+/// The result of a page or of a form's handler. From a page, `None` means that its subject does not
+/// exist. From a handler, it means that the page is to be shown again.
+type OptionalReply = Result<Option<Response>>;
+
+/// Checks the session and the member's roles, handles the submitted form if there is one, and shows
+/// the page.
+pub async fn handle(ctx: &mut RequestContext<'_>, route: Route) -> Reply {
     let member = match route {
         Route::SignIn => return session::sign_in(ctx).await,
         Route::Enrol => return session::enrol(ctx).await,
         _ => session::member(ctx).await?,
     };
     let Some(member) = member else {
-        return Ok(if ctx.is_post() {
-            ctx.notice(StatusCode::FORBIDDEN, "signed-out", None)
-        } else {
-            see_other(&Route::SignIn.path())
-        });
+        if ctx.is_post() {
+            return Ok(ctx.notice(StatusCode::FORBIDDEN, "signed-out", None));
+        }
+        return Ok(see_other(&Route::SignIn.path()));
     };
+
     let query = ctx.query.clone();
-    ctx.update_record(|record| {
-        query
-            .pairs()
-            .take(10)
-            .fold(record.by(member.name.as_str()), |record, (name, value)| {
-                record.with(name, value)
-            })
-    });
+    ctx.update_record(|record| record.by(member.name.as_str()));
+    for (name, value) in query.pairs().take(MAX_LOGGED_QUERY_PARAMETERS) {
+        ctx.update_record(|record| record.with(name, value));
+    }
+
     let mut staff = Staff {
         ctx,
         member,
         route,
         subject: query.text("of").into(),
     };
-    if !staff.may(route) {
+    if !staff.may_open(route) {
         return Ok(staff.ctx.notice(StatusCode::FORBIDDEN, "forbidden", None));
-    } else if staff.ctx.submitted.is_sent()
-        && let Some(next) = staff.take().await?
-    {
-        return Ok(next);
     }
-    Ok(staff
-        .page()
-        .await?
-        .unwrap_or_else(|| staff.ctx.notice(StatusCode::NOT_FOUND, "not-found", None)))
+
+    if staff.ctx.submitted.is_sent()
+        && let Some(response) = staff.submit().await?
+    {
+        return Ok(response);
+    }
+    match staff.page().await? {
+        Some(response) => Ok(response),
+        None => Ok(page::not_found(staff.ctx)),
+    }
 }
 
-/// `None` if there is no such thing, or from a form, if its page is to be shown again.
-type Answer = Result<Option<Response>>;
-
 impl<'a> Staff<'_, 'a> {
-    fn may(&self, route: Route) -> bool {
-        route
-            .place()
-            .1
-            .iter()
-            .any(|role| self.member.roles.contains(role))
+    fn may_open(&self, route: Route) -> bool {
+        let allowed = route.allowed_roles();
+        allowed.iter().any(|role| self.member.roles.contains(role))
     }
 
-    async fn take(&mut self) -> Answer {
+    async fn submit(&mut self) -> OptionalReply {
         let form = self.ctx.submitted.values.clone();
-        // These forms hold no secret and nobody's identity data.
-        if matches!(
-            self.route.place().0,
-            Route::Providers | Route::Registrars | Route::Parameters | Route::Members
-        ) {
-            let entered = form.pairs().filter(|(name, value)| {
-                !value.is_empty() && !["csrf", "once", "do"].contains(name)
-            });
-            self.ctx.update_record(|record| {
-                entered
-                    .take(50)
-                    .fold(record, |record, (name, value)| record.with(name, value))
-            });
+        if self.route.logs_form_values() {
+            self.log_form_values(&form);
         }
+
         match self.route {
             Route::Home => self.sign_out().await,
-            Route::Validate => self.take_papers(&form).await,
-            Route::Amend => self.take_amendment(&form).await,
-            Route::Authority => self.take_export(&form).await,
-            Route::Message => self.take_message(&form).await,
-            Route::Request => self.take_request(&form).await,
-            Route::Post => self.take_post().await,
-            Route::Provider => self.take_provider(&form).await,
-            Route::Registrar => self.take_registrar(&form).await,
-            Route::Parameters => self.take_parameters(&form).await,
-            Route::Members | Route::Member => self.take_member(&form).await,
+            Route::Validate => self.submit_checklist(&form).await,
+            Route::Amend => self.submit_amendment(&form).await,
+            Route::Authority => self.submit_export(&form).await,
+            Route::Message => self.submit_message(&form).await,
+            Route::Request => self.submit_request(&form).await,
+            Route::Post => self.submit_post(&form).await,
+            Route::RelyingParty => self.submit_relying_party(&form).await,
+            Route::Registrar => self.submit_registrar(&form).await,
+            Route::Parameters => self.submit_parameters(&form).await,
+            Route::Members | Route::Member => self.submit_member(&form).await,
             _ => Ok(None),
         }
     }
 
-    async fn page(&mut self) -> Answer {
+    /// Adds the filled-in fields to the request log, without the hidden ones that every form has.
+    fn log_form_values(&mut self, form: &Form) {
+        let entered = form
+            .pairs()
+            .filter(|(name, value)| !value.is_empty() && !["csrf", "once", "do"].contains(name));
+        for (name, value) in entered.take(MAX_LOGGED_FORM_FIELDS) {
+            self.ctx.update_record(|record| record.with(name, value));
+        }
+    }
+
+    async fn page(&mut self) -> OptionalReply {
         match self.route {
             Route::Home | Route::SignIn | Route::Enrol => self.home().await,
             Route::Contacts => self.contacts().await,
@@ -212,71 +261,72 @@ impl<'a> Staff<'_, 'a> {
             Route::Request => self.request().await,
             Route::Post => self.post().await,
             Route::Letter => self.letter().await,
-            Route::Providers => self.providers().await,
-            Route::Provider => self.provider().await,
+            Route::RelyingParties => self.relying_parties().await,
+            Route::RelyingParty => self.relying_party().await,
             Route::Registrars => self.registrars().await,
             Route::Registrar => self.registrar().await,
             Route::Usage => self.usage().await,
             Route::Parameters => self.parameters().await,
             Route::Members => self.members().await,
-            Route::Member => self.one_member().await,
+            Route::Member => self.member_details().await,
         }
     }
 
-    /// Under the messages `staff-<route>-title` and `staff-<route>`.
-    fn sheet(&self) -> PageBuilder<'a> {
-        let entry = |route: Route| {
-            (
-                route.path(),
-                self.ctx.t.get(&format!("staff-{route}-title")),
-                route == self.route.place().0,
-            )
-        };
-        page::sheet(self.ctx, &format!("staff-{}", self.route)).menu(
-            MENU.into_iter()
-                .filter(|route| self.may(*route))
-                .map(entry)
-                .collect(),
-        )
+    /// Starts the current route's page, with the messages `staff-<route>-title` and `staff-<route>`
+    /// and a menu of the pages that the member may open.
+    fn page_builder(&self) -> PageBuilder<'a> {
+        let menu = MENU
+            .into_iter()
+            .filter(|route| self.may_open(*route))
+            .map(|route| MenuItem {
+                href: route.path(),
+                text: self.ctx.t.get(&format!("staff-{route}-title")),
+                is_current: route == self.route.menu_item(),
+            });
+        page::builder(self.ctx, &format!("staff-{}", self.route)).menu(menu.collect())
     }
 
     fn fields(&self, id: &str, initial: Form) -> FormBuilder<'a> {
         page::fields(self.ctx, id, initial)
     }
 
+    /// Starts a form that has no initial values and a secondary button.
     fn button(&self, id: &str) -> FormBuilder<'a> {
         self.fields(id, Form::default()).quiet()
     }
 
-    fn show(&self, sheet: &PageBuilder<'_>) -> Answer {
-        Ok(Some(page::show(self.ctx, sheet)))
+    fn show(&self, page: &PageBuilder<'_>) -> OptionalReply {
+        Ok(Some(page::show(self.ctx, page)))
     }
 
-    /// On to this page, about the same thing, if the change was made.
-    fn done(&self, is_done: bool, next: Route) -> Answer {
-        let subject = Some(&self.subject).filter(|_| !MENU.contains(&next));
-        Ok(is_done.then(|| {
-            page::done(
-                &next.path(),
-                Form::default().with_each("of", subject),
-                "saved",
-            )
-        }))
+    /// If the change was made, redirects to `next`. The subject is kept, unless `next` is one of
+    /// the menu's pages, which have none.
+    fn done(&self, is_done: bool, next: Route) -> OptionalReply {
+        if !is_done {
+            return Ok(None);
+        }
+        let mut query = Form::default();
+        if !MENU.contains(&next) {
+            query = query.with("of", &self.subject);
+        }
+        Ok(Some(page::done(&next.path(), query, "saved")))
     }
 
-    fn handle(&self) -> Handle {
+    /// Parses the subject as a handle. A malformed one becomes an empty handle, which nothing has.
+    fn subject_handle(&self) -> Handle {
         self.subject.parse().unwrap_or_default()
     }
 
-    fn id(&self) -> i64 {
+    /// Parses the subject as a row's id. A malformed one becomes 0, which no row has.
+    fn subject_id(&self) -> i64 {
         self.subject.parse().unwrap_or_default()
     }
 
-    fn time(&self, time: matrika_value::Time) -> Cell<'a> {
+    fn time(&self, time: Time) -> Cell<'a> {
         page::time(self.ctx, time).into()
     }
 
-    fn flag(&self, is_so: bool) -> Cell<'a> {
-        self.ctx.t.get(if is_so { "yes" } else { "no" }).into()
+    fn yes_or_no(&self, value: bool) -> Cell<'a> {
+        self.ctx.t.get(if value { "yes" } else { "no" }).into()
     }
 }

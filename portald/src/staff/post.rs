@@ -1,76 +1,79 @@
-//! Letters to print, and messages that have failed.
+//! The outbox's backlog: letters to print and post, and messages that could not be sent.
 
 use matrika_store::outbox::backlog;
 use matrika_store::outbox::backlog::Waiting;
-use matrika_web::Cell;
+use matrika_web::{Cell, Form};
 
-use super::{Answer, MOST, Route, Staff};
+use super::{MAX_ROWS, OptionalReply, Route, Staff};
 use crate::{act, page};
 
-impl Staff<'_, '_> {
-    pub(super) async fn post(&mut self) -> Answer {
+impl<'a> Staff<'_, 'a> {
+    pub(super) async fn post(&mut self) -> OptionalReply {
         let (letters, failed) = act::read(self.ctx, async |tx| {
-            Ok((
-                backlog::list(tx, true, MOST).await?,
-                backlog::list(tx, false, MOST).await?,
-            ))
+            let letters = backlog::list(tx, true, MAX_ROWS).await?;
+            let failed = backlog::list(tx, false, MAX_ROWS).await?;
+            Ok((letters, failed))
         })
         .await?;
-        let button =
-            |id: &str, of: &Waiting| Cell::Form(self.button(&format!("{id}:{}", of.id)).into());
-        let letter = |one: &Waiting| {
-            vec![
-                Cell::Link(Route::Letter.of(one.id), format!("{}.pdf", one.id)),
-                self.time(one.queued_at),
-                one.recipient.trim().replace('\n', ", ").into(),
-                button("posted", one),
-            ]
-        };
-        let failure = |one: &Waiting| {
-            let next = match one.next_try_at {
-                Some(at) => self.time(at),
-                None if one.recipient.is_empty() => self.ctx.t.get("never").into(),
-                None => button("retry", one),
-            };
-            vec![
-                self.time(one.queued_at),
-                format!("{} {} {}", one.channel, one.kind, one.recipient).into(),
-                one.last_error.clone().unwrap_or_default().into(),
-                next,
-            ]
-        };
-        let sheet = self.sheet().section("letters").table(
-            &["document", "when", "recipient", "action"],
-            letters.iter().map(letter),
-        );
-        self.show(&sheet.section("failed").table(
-            &["when", "recipient", "why", "next_try"],
-            failed.iter().map(failure),
-        ))
+
+        let letter_rows = letters.iter().map(|letter| self.letter_row(letter));
+        let failed_rows = failed.iter().map(|message| self.failed_row(message));
+        let page = self
+            .page_builder()
+            .section("letters")
+            .table(&["document", "when", "recipient", "action"], letter_rows)
+            .section("failed")
+            .table(&["when", "recipient", "why", "next_try"], failed_rows);
+        self.show(&page)
     }
 
-    pub(super) async fn letter(&mut self) -> Answer {
-        let id = self.id();
+    fn letter_row(&self, letter: &Waiting) -> Vec<Cell<'a>> {
+        let id = letter.id;
+        vec![
+            Cell::link(Route::Letter.url_for(id), format!("{id}.pdf")),
+            self.time(letter.queued_at),
+            letter.recipient.trim().replace('\n', ", ").into(),
+            Cell::Form(self.button(&format!("posted:{id}")).into()),
+        ]
+    }
+
+    fn failed_row(&self, message: &Waiting) -> Vec<Cell<'a>> {
+        let description = format!("{} {} {}", message.channel, message.kind, message.recipient);
+        let next_try = match message.next_try_at {
+            Some(at) => self.time(at),
+            None if message.recipient.is_empty() => self.ctx.t.get("never").into(),
+            None => Cell::Form(self.button(&format!("retry:{}", message.id)).into()),
+        };
+        vec![
+            self.time(message.queued_at),
+            description.into(),
+            message.last_error.as_deref().unwrap_or_default().into(),
+            next_try,
+        ]
+    }
+
+    /// Downloads a letter's PDF.
+    pub(super) async fn letter(&mut self) -> OptionalReply {
+        let id = self.subject_id();
         let pdf = act::read(self.ctx, async |tx| Ok(backlog::letter(tx, id).await?)).await?;
         Ok(pdf.map(|pdf| page::download("application/pdf", &format!("letter-{id}.pdf"), pdf)))
     }
 
-    pub(super) async fn take_post(&mut self) -> Answer {
-        let which = self
-            .ctx
-            .submitted
-            .which()
-            .split_once(':')
-            .and_then(|(step, id)| Some((step == "posted", id.parse().ok()?)));
-        let Some((is_posted, id)) = which else {
+    /// Marks a letter as posted, or queues a failed message again.
+    pub(super) async fn submit_post(&mut self, form: &Form) -> OptionalReply {
+        let Some((action, id)) = form.text("do").split_once(':') else {
             return Ok(None);
         };
+        let Ok(id) = id.parse() else {
+            return Ok(None);
+        };
+
         let is_done = act::change(self.ctx, async |tx| {
-            Ok(if is_posted {
-                backlog::mark_posted(tx, id).await
-            } else {
-                backlog::retry(tx, id).await
-            }?)
+            match action {
+                "posted" => backlog::mark_posted(tx, id).await?,
+                _ => backlog::retry(tx, id).await?,
+            }
+            Ok(())
         })
         .await?;
         self.done(is_done, Route::Post)

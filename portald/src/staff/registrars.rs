@@ -1,4 +1,4 @@
-//! Registrars and their credentials.
+//! Lists, creates and edits registrars and their EPP credentials.
 
 use anyhow::Result;
 use matrika_registry::login::Access;
@@ -6,138 +6,117 @@ use matrika_registry::registrar;
 use matrika_registry::registrar::{Listed, RegistrarData};
 use matrika_store::password::PasswordHash;
 use matrika_store::secret::random_text;
-use matrika_web::Form;
+use matrika_value::Handle;
+use matrika_web::{Form, FormBuilder};
 
-use super::providers::fingerprints;
-use super::{Answer, Route, Staff};
+use super::{OptionalReply, Route, Staff, certificates};
 use crate::act;
 
-impl Staff<'_, '_> {
-    /// Less the identity registrar: its credentials read every identity's contact, so only the operator sets them.
-    async fn all_registrars(&mut self) -> Result<Vec<Listed>> {
-        let ours = act::read(self.ctx, async |tx| Ok(registrar::built_in(tx).await?)).await?;
-        let all = act::find(self.ctx, async |tx| registrar::list(tx).await)
-            .await?
-            .unwrap_or_default();
-        Ok(all
-            .into_iter()
-            .filter(|one| one.handle != ours.handle)
-            .collect())
+impl<'a> Staff<'_, 'a> {
+    /// Loads every registrar except the identity registrar. Its credentials can read every
+    /// identity's contact, so only the operator may set them.
+    async fn load_registrars(&mut self) -> Result<Vec<Listed>> {
+        let built_in = act::read(self.ctx, async |tx| Ok(registrar::built_in(tx).await?)).await?;
+        let registrars = act::find(self.ctx, async |tx| registrar::list(tx).await).await?;
+
+        let mut registrars = registrars.unwrap_or_default();
+        registrars.retain(|registrar| registrar.handle != built_in.handle);
+        Ok(registrars)
     }
 
-    pub(super) async fn registrars(&mut self) -> Answer {
-        let all = self.all_registrars().await?;
-        let rows = all.into_iter().map(|one| {
+    async fn find_registrar(&mut self, handle: &Handle) -> Result<Option<Listed>> {
+        let mut registrars = self.load_registrars().await?.into_iter();
+        Ok(registrars.find(|registrar| registrar.handle == *handle))
+    }
+
+    pub(super) async fn registrars(&mut self) -> OptionalReply {
+        let registrars = self.load_registrars().await?;
+
+        let rows = registrars.into_iter().map(|registrar| {
             vec![
-                Route::Registrar.link(one.handle),
-                one.data.organization.into(),
-                self.flag(one.suspended),
+                Route::Registrar.link(registrar.handle),
+                registrar.data.organization.into(),
+                self.yes_or_no(registrar.suspended),
             ]
         });
-        self.show(
-            &self
-                .sheet()
-                .table(&["registrar", "organization", "suspended"], rows)
-                .links([(Route::Registrar.path(), "new-registrar")]),
-        )
+        let page = self
+            .page_builder()
+            .table(&["registrar", "organization", "suspended"], rows)
+            .links([(Route::Registrar.path(), "new-registrar")]);
+        self.show(&page)
     }
 
-    /// With no subject, a new one.
-    pub(super) async fn registrar(&mut self) -> Answer {
-        let (handle, t) = (self.handle(), self.ctx.t);
-        let (fields, certificates) = match self
-            .all_registrars()
-            .await?
-            .into_iter()
-            .find(|one| one.handle == handle)
-        {
-            None if self.subject.is_empty() => (
-                self.fields("save", Form::default().with("new_password", "on"))
-                    .labelled_input("handle", t.get("label-registrar")),
-                Vec::new(),
-            ),
-            None => return Ok(None),
-            Some(Listed {
-                data,
-                certificates,
-                suspended,
-                ..
-            }) => {
-                let initial = Form::default()
-                    .with("organization", data.organization)
-                    .with_each("url", data.url)
-                    .with_each("phone", data.phone);
-                (
-                    self.fields(
-                        "save",
-                        initial
-                            .with_each("address", data.address)
-                            .with_each("suspended", suspended.then_some("on")),
-                    ),
-                    certificates,
-                )
-            }
+    /// Shows the form that edits a registrar or, if the page has no subject, creates one.
+    pub(super) async fn registrar(&mut self) -> OptionalReply {
+        let handle = self.subject_handle();
+        let stored = self.find_registrar(&handle).await?;
+        if stored.is_none() && !self.subject.is_empty() {
+            return Ok(None);
+        }
+
+        let fingerprints = match &stored {
+            Some(registrar) => certificates::fingerprints(&registrar.certificates),
+            None => String::new(),
         };
-        let fields = fields
+        let page = self
+            .page_builder()
+            .facts([
+                ("registrar", handle.into()),
+                ("fingerprint", fingerprints.into()),
+            ])
+            .form(self.registrar_form(stored));
+        self.show(&page)
+    }
+
+    fn registrar_form(&self, stored: Option<Listed>) -> FormBuilder<'a> {
+        let t = self.ctx.t;
+        let fields = match stored {
+            Some(registrar) => self.fields("save", write_registrar(registrar)),
+            None => self
+                .fields("save", Form::default().with("new_password", "on"))
+                .labelled_input("handle", t.get("label-registrar")),
+        };
+        fields
             .input("organization")
             .optional("url")
             .optional("phone")
-            .list("address", &t.get("address-line"), true);
-        let fields = fields
+            .list("address", &t.get("address-line"), true)
             .file("certificate")
             .file("second_certificate")
             .checkbox("new_password")
-            .checkbox("suspended");
-        self.show(
-            &self
-                .sheet()
-                .facts([
-                    ("registrar", handle.into()),
-                    ("fingerprint", fingerprints(&certificates).into()),
-                ])
-                .form(fields),
-        )
+            .checkbox("suspended")
     }
 
-    pub(super) async fn take_registrar(&mut self, form: &Form) -> Answer {
-        let certificates: Vec<_> = ["certificate", "second_certificate"]
-            .into_iter()
-            .filter_map(|field| self.certificate(field))
-            .collect();
-        let (is_new, text) = (self.subject.is_empty(), |name| {
-            form.given(name).map(String::from)
-        });
+    pub(super) async fn submit_registrar(&mut self, form: &Form) -> OptionalReply {
+        let mut certificates = Vec::new();
+        for field in ["certificate", "second_certificate"] {
+            if let Some(der) = certificates::read_upload(self.ctx, field) {
+                certificates.push(der);
+            }
+        }
+
+        let is_new = self.subject.is_empty();
         let handle = if is_new {
             form.text("handle").parse().unwrap_or_default()
         } else {
-            self.handle()
+            self.subject_handle()
         };
-        if !is_new
-            && self
-                .all_registrars()
-                .await?
-                .iter()
-                .all(|one| one.handle != handle)
-        {
+        if !is_new && self.find_registrar(&handle).await?.is_none() {
             return Ok(None);
         }
-        let data = RegistrarData {
-            organization: form.text("organization").into(),
-            url: text("url"),
-            phone: text("phone"),
-            address: form.all("address").map(Into::into).collect(),
-        };
-        let password = form.get("new_password").map(|_| random_text::<16>());
-        let hash = if let Some(password) = &password {
-            Some(PasswordHash::new(&password.as_str().into()).await?)
-        } else {
-            None
+
+        let data = read_registrar(form);
+        let new_password = form.get("new_password").is_some().then(random_text::<16>);
+        let password_hash = match &new_password {
+            Some(password) => Some(PasswordHash::new(&password.as_str().into()).await?),
+            None => None,
         };
         let access = Access {
-            password: hash,
+            password: password_hash,
             certificates,
             suspended: Some(form.get("suspended").is_some()),
         };
+
         let saved = act::perform_any(self.ctx, async |tx| {
             let registrar = if is_new {
                 registrar::create(tx, &handle, &data).await?
@@ -148,15 +127,39 @@ impl Staff<'_, '_> {
             access.apply(tx, &registrar).await
         })
         .await?;
-        match password.filter(|_| saved.is_some()) {
-            Some(password) => self.show(
-                &self
-                    .sheet()
-                    .facts([("registrar", Route::Registrar.link(&handle))])
-                    .text(self.ctx.t.get("password-once"))
-                    .verbatim(password),
-            ),
-            None => self.done(saved.is_some(), Route::Registrars),
+
+        let is_done = saved.is_some();
+        if is_done && let Some(password) = new_password {
+            return self.show_new_password(&handle, password);
         }
+        self.done(is_done, Route::Registrars)
+    }
+
+    /// Shows a registrar's generated password. Only its hash is stored, so it is shown just once.
+    fn show_new_password(&self, handle: &Handle, password: String) -> OptionalReply {
+        let page = self
+            .page_builder()
+            .facts([("registrar", Route::Registrar.link(handle))])
+            .text(self.ctx.t.get("password-once"))
+            .verbatim(password);
+        self.show(&page)
+    }
+}
+
+fn write_registrar(registrar: Listed) -> Form {
+    Form::default()
+        .with("organization", registrar.data.organization)
+        .with_each("url", registrar.data.url)
+        .with_each("phone", registrar.data.phone)
+        .with_each("address", registrar.data.address)
+        .with_each("suspended", registrar.suspended.then_some("on"))
+}
+
+fn read_registrar(form: &Form) -> RegistrarData {
+    RegistrarData {
+        organization: form.text("organization").into(),
+        url: form.given("url").map(Into::into),
+        phone: form.given("phone").map(Into::into),
+        address: form.all("address").map(Into::into).collect(),
     }
 }

@@ -1,4 +1,4 @@
-//! A month's charged services, as CSV.
+//! Exports a month's chargeable services as CSV.
 
 use anyhow::Result;
 use matrika_validation::staff::usage;
@@ -6,83 +6,77 @@ use matrika_validation::staff::usage::Usage;
 use matrika_value::Language;
 use matrika_web::{Choice, Form};
 
-use super::{Answer, Staff};
+use super::{OptionalReply, Staff};
 use crate::{act, page};
 
+const MONTH_FORMAT: &str = "%Y-%m";
+/// The start of the file, by which a spreadsheet recognises UTF-8.
+const BYTE_ORDER_MARK: &str = "\u{feff}";
+
 impl Staff<'_, '_> {
-    pub(super) async fn usage(&mut self) -> Answer {
-        if let Ok(first_day) = format!("{}-01", self.ctx.query.text("month")).parse() {
-            let rows = act::find(self.ctx, async |tx| usage::of_month(tx, first_day).await).await?;
-            let (month, separator) = (
-                first_day.format("%Y-%m").to_string(),
-                if self.ctx.t.language == Language::Cs {
-                    b';'
-                } else {
-                    b','
-                },
-            );
-            return rows
-                .map(|rows| {
-                    Ok(page::download(
-                        "text/csv; charset=utf-8",
-                        &format!("usage-{month}.csv"),
-                        csv(&month, &rows, separator)?,
-                    ))
-                })
-                .transpose();
+    /// Downloads the CSV of the month in the query, or else shows the form that picks a month.
+    pub(super) async fn usage(&mut self) -> OptionalReply {
+        let Ok(first_day) = format!("{}-01", self.ctx.query.text("month")).parse() else {
+            return self.choose_month();
+        };
+        let rows = act::find(self.ctx, async |tx| usage::of_month(tx, first_day).await).await?;
+        let Some(rows) = rows else {
+            return Ok(None);
+        };
+
+        // Czech spreadsheets expect semicolons, since the comma is the decimal separator.
+        let is_czech = self.ctx.t.language == Language::Cs;
+        let delimiter = if is_czech { b';' } else { b',' };
+        let month = first_day.format(MONTH_FORMAT).to_string();
+        let csv = write_csv(&month, &rows, delimiter)?;
+
+        let file_name = format!("usage-{month}.csv");
+        let response = page::download("text/csv; charset=utf-8", &file_name, csv);
+        Ok(Some(response))
+    }
+
+    fn choose_month(&self) -> OptionalReply {
+        let settings = self.ctx.site.store.settings.get();
+        let mut months = Vec::new();
+        for first_day in usage::months(&settings, self.ctx.now) {
+            let month = first_day.format(MONTH_FORMAT).to_string();
+            months.push(Choice::new(month.clone(), month));
         }
-        let months = usage::months(&self.ctx.site.store.settings.get(), self.ctx.now)
-            .into_iter()
-            .map(|day| day.format("%Y-%m").to_string());
-        let months = months
-            .map(|month| Choice {
-                value: month.clone(),
-                label: month,
-                hint: None,
-            })
-            .collect();
-        self.show(
-            &self
-                .sheet()
-                .form(self.fields("download", Form::default()).by_get().select(
-                    "month",
-                    self.ctx.t.get("label-month"),
-                    None,
-                    months,
-                )),
-        )
+
+        let label = self.ctx.t.get("label-month");
+        let fields = self
+            .fields("download", Form::default())
+            .method_get()
+            .select("month", label, None, months);
+        self.show(&self.page_builder().form(fields))
     }
 }
 
-/// With a byte-order mark, by which a spreadsheet knows UTF-8, and with an apostrophe before whatever it would take for a formula or a number.
-fn csv(month: &str, rows: &[Usage], separator: u8) -> Result<Vec<u8>> {
+fn write_csv(month: &str, rows: &[Usage], delimiter: u8) -> Result<Vec<u8>> {
     let mut writer = csv::WriterBuilder::new()
-        .delimiter(separator)
+        .delimiter(delimiter)
         .terminator(csv::Terminator::CRLF)
         .quote_style(csv::QuoteStyle::NonNumeric)
-        .from_writer(Vec::from("\u{feff}"));
-    let text = |text: &str| {
-        if text.is_empty() || text.starts_with(char::is_alphabetic) {
-            text.to_owned()
-        } else {
-            format!("'{text}")
-        }
-    };
+        .from_writer(Vec::from(BYTE_ORDER_MARK));
+
     writer.write_record(["month", "service", "payer", "name", "count"])?;
-    for Usage {
-        service,
-        payer,
-        name,
-        count,
-    } in rows
-    {
+    for row in rows {
         writer.write_record([
             month.into(),
-            text(service),
-            text(payer),
-            text(name),
-            count.to_string(),
+            escape_for_spreadsheet(&row.service),
+            escape_for_spreadsheet(&row.payer),
+            escape_for_spreadsheet(&row.name),
+            row.count.to_string(),
         ])?;
     }
     Ok(writer.into_inner()?)
+}
+
+/// Puts an apostrophe before any text that a spreadsheet could take for a formula or a number.
+fn escape_for_spreadsheet(text: &str) -> String {
+    if text.is_empty() || text.starts_with(char::is_alphabetic) {
+        text.to_owned()
+    } else {
+        format!("'{text}")
+    }
 }

@@ -1,22 +1,18 @@
-//! The fields of a submitted form or of a query.
+//! The name-value pairs of a submitted form or of a query.
 
-use base64::Engine;
-use base64::engine::general_purpose::URL_SAFE_NO_PAD;
-use matrika_store::secret::Key;
-use matrika_value::Time;
 use url::form_urlencoded;
 
+/// Names and values, in order. A name may occur more than once.
 #[derive(Clone, Default)]
 pub struct Form(Vec<(String, String)>);
 
 impl Form {
-    /// The database cannot hold a zero character, and nobody types one.
+    /// Parses `application/x-www-form-urlencoded` data.
     pub fn parse(encoded: &[u8]) -> Self {
-        Self(
-            form_urlencoded::parse(encoded)
-                .map(|(name, value)| (name.into(), value.replace('\0', "\u{fffd}")))
-                .collect(),
-        )
+        let pairs = form_urlencoded::parse(encoded)
+            .map(|(name, value)| (name.into(), replace_nul(&value)))
+            .collect();
+        Self(pairs)
     }
 
     pub fn encode(&self) -> String {
@@ -25,23 +21,23 @@ impl Form {
             .finish()
     }
 
+    /// Returns a field's first value.
     pub fn get(&self, name: &str) -> Option<&str> {
-        self.0
-            .iter()
-            .find(|(key, _)| key == name)
-            .map(|(_, value)| value.as_str())
+        let (_, value) = self.0.iter().find(|(key, _)| key == name)?;
+        Some(value)
     }
 
-    /// A missing field reads as an empty one.
+    /// Returns a field's first value, or an empty string if the field is missing.
     pub fn text(&self, name: &str) -> &str {
         self.get(name).unwrap_or_default()
     }
 
-    /// A field with something in it.
+    /// Returns a field's first value, unless it is missing or only white space.
     pub fn given(&self, name: &str) -> Option<&str> {
         self.get(name).filter(|value| !value.trim().is_empty())
     }
 
+    /// Returns every value of a field.
     pub fn all(&self, name: &str) -> impl Iterator<Item = &str> {
         self.0
             .iter()
@@ -55,44 +51,31 @@ impl Form {
             .map(|(name, value)| (name.as_str(), value.as_str()))
     }
 
-    pub fn with(self, name: &str, value: impl ToString) -> Self {
-        self.with_each(name, [value])
+    /// Appends a value. Earlier values of the same name stay, and [`Self::get`] finds them first.
+    pub fn with(mut self, name: &str, value: impl ToString) -> Self {
+        self.0.push((name.into(), value.to_string()));
+        self
     }
 
+    /// Appends each value under the same name. Pass an `Option` for a field that may be absent.
     pub fn with_each(
         mut self,
         name: &str,
         values: impl IntoIterator<Item = impl ToString>,
     ) -> Self {
-        self.0.extend(
-            values
-                .into_iter()
-                .map(|value| (name.into(), value.to_string())),
-        );
+        for value in values {
+            self = self.with(name, value);
+        }
         self
     }
 
+    /// Removes every value of a field.
     pub fn remove(&mut self, name: &str) {
         self.0.retain(|(key, _)| key != name);
     }
 }
 
-/// Hands a browser fields that it can neither read nor change, for a time.
-pub struct Sealer<'a>(pub &'a Key);
-
-impl Sealer<'_> {
-    pub fn seal(&self, purpose: &str, form: &Form, until: Time) -> String {
-        URL_SAFE_NO_PAD.encode(self.0.seal(
-            purpose,
-            &[&until.timestamp().to_be_bytes(), form.encode().as_bytes()].concat(),
-        ))
-    }
-
-    pub fn open(&self, purpose: &str, sealed: &str, now: Time) -> Option<Form> {
-        let plain = self
-            .0
-            .open(purpose, &URL_SAFE_NO_PAD.decode(sealed).ok()?)?;
-        let (until, form) = plain.split_first_chunk()?;
-        (now.timestamp() <= i64::from_be_bytes(*until)).then(|| Form::parse(form))
-    }
+/// Replaces each NUL with U+FFFD. PostgreSQL cannot store NUL in text, and nobody types one.
+pub(crate) fn replace_nul(value: &str) -> String {
+    value.replace('\0', "\u{fffd}")
 }

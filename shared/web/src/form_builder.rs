@@ -1,31 +1,76 @@
-//! Builds a form that keeps what was typed, and shows each error beside its field.
+//! Builds an HTML form that keeps the submitted values, and shows each error beside its field.
 //!
-//! A field's label is the message `label-<name>`, and its hint `hint-<name>` if there is one. Of a name such as
-//! `billing.city`, the last part counts.
+//! A field's label is the message `label-<name>`, and its hint is `hint-<name>` if there is one.
+//! The label of a dotted name such as `billing.city` comes from its last part.
 
 use askama::Template;
 use matrika_store::secret::Token;
 use matrika_value::Text;
 
-use crate::submitted_form::WHICH;
+use crate::submitted_form::{ErrorMessage, FORM_ID_FIELD};
 use crate::{Browser, Form, SubmittedForm};
 
+/// The most values of one list that get an input.
+const MAX_LIST_ENTRIES: usize = 30;
+
+/// One option of a select, or of a group of radio buttons or checkboxes.
 pub struct Choice {
     pub value: String,
     pub label: String,
     pub hint: Option<String>,
 }
 
-enum Control {
-    /// With its type, and the keyboard that a phone should show.
-    Input(&'static str, &'static str),
-    Select(Vec<(Choice, bool)>),
-    /// Of the type `radio` or `checkbox`.
-    Boxes(&'static str, Vec<(Choice, bool)>),
-    Heading,
-    Note(&'static str),
+impl Choice {
+    /// Makes a choice without a hint.
+    pub fn new(value: String, label: String) -> Self {
+        Self {
+            value,
+            label,
+            hint: None,
+        }
+    }
 }
 
+struct ShownChoice {
+    choice: Choice,
+    is_selected: bool,
+}
+
+enum Control {
+    Input {
+        input_type: &'static str,
+        /// The keyboard that a phone should show, or an empty string for the default.
+        input_mode: &'static str,
+    },
+    Select(Vec<ShownChoice>),
+    ChoiceGroup {
+        /// Either `radio` or `checkbox`.
+        input_type: &'static str,
+        choices: Vec<ShownChoice>,
+    },
+    Heading,
+    Note {
+        class: &'static str,
+    },
+}
+
+impl Control {
+    fn input(input_type: &'static str) -> Self {
+        Self::Input {
+            input_type,
+            input_mode: "",
+        }
+    }
+
+    fn text_input(input_mode: &'static str) -> Self {
+        Self::Input {
+            input_type: "text",
+            input_mode,
+        }
+    }
+}
+
+/// One field, heading or note of a form. A heading or note has no name, and its text is `label`.
 struct Row {
     control: Control,
     id: String,
@@ -43,20 +88,27 @@ struct Row {
 pub struct FormBuilder<'a> {
     t: Text<'a>,
     id: String,
+    /// The values to show, and the errors that no row has taken yet.
     submitted: SubmittedForm,
+    /// Whether there were any errors before the rows took theirs.
     had_errors: bool,
     method: &'static str,
     action: Option<String>,
     is_upload: bool,
     hidden: Form,
     rows: Vec<Row>,
+    /// The text of the submit button.
     button: String,
     is_quiet: bool,
     is_compact: bool,
 }
 
 impl<'a> FormBuilder<'a> {
-    /// It shows `filled` if that was sent from this form, and else `initial`. The button says `button-<id>`.
+    /// Starts a form. It shows the values in `submitted` if they came from the form with this `id`,
+    /// and otherwise `initial`.
+    ///
+    /// An id may carry an argument after a colon, as in `end_session:7`. The submit button's text
+    /// is the message `button-<id>`, without the argument.
     pub fn new(
         t: Text<'a>,
         browser: &Browser,
@@ -64,161 +116,155 @@ impl<'a> FormBuilder<'a> {
         submitted: &SubmittedForm,
         initial: Form,
     ) -> Self {
-        let mut submitted = if submitted.which() == id {
+        let mut submitted = if submitted.form_id() == id {
             submitted.clone()
         } else {
             SubmittedForm::new(initial)
         };
-        submitted
-            .set_aside
-            .iter()
-            .for_each(|name| submitted.values.remove(name));
-        // The last makes each showing of a form unique, so that a second click can be told from a second try.
+        for name in &submitted.cleared_fields {
+            submitted.values.remove(name);
+        }
+
+        // `once` differs each time the form is rendered, so that a double click can be told from a
+        // deliberate second attempt.
         let hidden = Form::default()
             .with("csrf", browser.csrf())
-            .with(WHICH, id)
+            .with(FORM_ID_FIELD, id)
             .with("once", Token::generate().expose());
-        let (had_errors, button) = (
-            submitted.has_errors(),
-            t.get(&format!("button-{}", id.split(':').next().unwrap_or(id))),
-        );
+        let id_without_argument = id.split(':').next().unwrap_or(id);
+
         Self {
             t,
             id: id.into(),
+            had_errors: submitted.has_errors(),
             submitted,
-            had_errors,
             method: "post",
             action: None,
             is_upload: false,
             hidden,
             rows: Vec::new(),
-            button,
+            button: t.get(&format!("button-{id_without_argument}")),
             is_quiet: false,
             is_compact: false,
         }
     }
 
-    /// A search: it changes nothing, and its fields are the page's query.
-    pub fn by_get(self) -> Self {
-        Self {
-            method: "get",
-            hidden: Form::default().with(WHICH, &self.id),
-            ..self
-        }
+    /// Submits by GET, for a search that changes nothing. The fields become the page's query, so
+    /// every hidden field so far, the CSRF token included, is dropped except for the form's id.
+    pub fn method_get(mut self) -> Self {
+        self.method = "get";
+        self.hidden = Form::default().with(FORM_ID_FIELD, &self.id);
+        self
     }
 
-    /// Sends it to another page.
-    pub fn to(self, path: String) -> Self {
-        Self {
-            action: Some(path),
-            ..self
-        }
+    /// Submits the form to another page.
+    pub fn action(mut self, path: String) -> Self {
+        self.action = Some(path);
+        self
     }
 
-    pub fn quiet(self) -> Self {
-        Self {
-            is_quiet: true,
-            ..self
-        }
+    /// Styles the submit button as a secondary one.
+    pub fn quiet(mut self) -> Self {
+        self.is_quiet = true;
+        self
     }
 
-    /// Sets its fields side by side where there is room.
-    pub fn compact(self) -> Self {
-        Self {
-            is_compact: true,
-            ..self
-        }
+    /// Sets the fields side by side where there is room.
+    pub fn compact(mut self) -> Self {
+        self.is_compact = true;
+        self
     }
 
+    /// Returns the values that the form shows.
     pub fn values(&self) -> &Form {
         &self.submitted.values
     }
 
+    /// Returns the value that a field shows, unless it is blank.
     pub fn value(&self, name: &str) -> Option<&str> {
         self.submitted.values.given(name)
     }
 
-    pub fn hidden(self, name: &str, value: impl ToString) -> Self {
-        Self {
-            hidden: self.hidden.with(name, value),
-            ..self
-        }
+    pub fn hidden(mut self, name: &str, value: impl ToString) -> Self {
+        self.hidden = self.hidden.with(name, value);
+        self
     }
 
+    /// Adds the message `id` as a heading between fields.
     pub fn heading(self, id: &str) -> Self {
-        let label = self.t.get(id);
-        self.add(Control::Heading, "", label, None)
+        let text = self.t.get(id);
+        self.add(Control::Heading, "", text, None)
     }
 
-    /// `class` is `hint`, or `message` and one of `good`, `warn` and `bad`.
+    /// Adds a paragraph. `class` is `hint`, `message good`, `message warn` or `message bad`.
     pub fn note(self, class: &'static str, text: String) -> Self {
-        self.add(Control::Note(class), "", text, None)
+        self.add(Control::Note { class }, "", text, None)
     }
 
+    /// Adds a one-line input, whose type follows from its name.
     pub fn input(self, name: &str) -> Self {
         let label = self.label(name);
         self.labelled_input(name, label)
     }
 
-    /// For the password that someone already has.
-    pub fn current_password(self, label: String) -> Self {
-        let mut fields = self.add(Control::Input("password", ""), "password", label, None);
-        fields
-            .rows
-            .last_mut()
-            .into_iter()
-            .for_each(|row| row.autocomplete = "current-password");
-        fields
-    }
-
+    /// Adds an input like [`Self::input`], with a label of the caller's choice.
     pub fn labelled_input(self, name: &str, label: String) -> Self {
         let value = self.submitted.values.text(name).to_owned();
         self.add_input(name, label, value)
     }
 
+    /// Adds an input like [`Self::input`], marked as optional.
     pub fn optional(self, name: &str) -> Self {
-        let mut fields = self.input(name);
-        fields
-            .rows
-            .last_mut()
-            .into_iter()
-            .for_each(|row| row.is_optional = true);
-        fields
+        let mut form = self.input(name);
+        if let Some(row) = form.rows.last_mut() {
+            row.is_optional = true;
+        }
+        form
     }
 
-    /// An input for each value of a list, and perhaps one to add to it.
-    pub fn list(self, name: &str, label: &str, can_grow: bool) -> Self {
+    /// Adds the field `password` for an existing password, which a password manager may fill in.
+    pub fn current_password(self, label: String) -> Self {
+        let mut form = self.add(Control::input("password"), "password", label, None);
+        if let Some(row) = form.rows.last_mut() {
+            row.autocomplete = "current-password";
+        }
+        form
+    }
+
+    /// Adds an input for each value of a list and, if `can_grow`, an empty one for a new value.
+    pub fn list(mut self, name: &str, label: &str, can_grow: bool) -> Self {
         let values: Vec<String> = self
-            .submitted
-            .values
+            .values()
             .all(name)
             .filter(|value| !value.trim().is_empty())
-            .take(30)
+            .take(MAX_LIST_ENTRIES)
             .map(Into::into)
             .collect();
-        let next = can_grow.then(|| {
-            if values.is_empty() {
-                label.into()
-            } else {
-                self.t.with("another", label)
-            }
-        });
-        let fields = values.into_iter().fold(self, |fields, value| {
-            fields.add_input(name, label.into(), value)
-        });
-        next.into_iter().fold(fields, |fields, label| {
-            fields.add_input(name, label, String::new())
-        })
+        let is_empty = values.is_empty();
+
+        for value in values {
+            self = self.add_input(name, label.into(), value);
+        }
+        if !can_grow {
+            return self;
+        }
+
+        let label = if is_empty {
+            label.into()
+        } else {
+            self.t.with("another", label)
+        };
+        self.add_input(name, label, String::new())
     }
 
-    pub fn file(self, name: &str) -> Self {
+    /// Adds a file input, and makes the form a multipart one.
+    pub fn file(mut self, name: &str) -> Self {
+        self.is_upload = true;
         let label = self.label(name);
-        // A browser forgets the file when the form comes back.
-        let hint = self.submitted.file(name).map(|_| self.t.get("file-again"));
-        Self {
-            is_upload: true,
-            ..self.add(Control::Input("file", ""), name, label, hint)
-        }
+        // A browser forgets the chosen file when the form is shown again, so ask for it again.
+        let was_uploaded = self.submitted.file(name).is_some();
+        let hint = was_uploaded.then(|| self.t.get("file-again"));
+        self.add(Control::input("file"), name, label, hint)
     }
 
     pub fn select(
@@ -228,75 +274,75 @@ impl<'a> FormBuilder<'a> {
         hint: Option<String>,
         choices: Vec<Choice>,
     ) -> Self {
-        let choices = self.marked(name, choices);
+        let choices = self.mark_selected(name, choices);
         self.add(Control::Select(choices), name, label, hint)
     }
 
     pub fn radios(self, name: &str, choices: Vec<Choice>) -> Self {
-        let (label, choices) = (self.label(name), self.marked(name, choices));
-        self.add(Control::Boxes("radio", choices), name, label, None)
+        let legend = self.label(name);
+        self.add_choice_group("radio", name, legend, choices)
     }
 
     pub fn checkboxes(self, name: &str, choices: Vec<Choice>) -> Self {
-        let (label, choices) = (self.label(name), self.marked(name, choices));
-        self.add(Control::Boxes("checkbox", choices), name, label, None)
+        let legend = self.label(name);
+        self.add_choice_group("checkbox", name, legend, choices)
     }
 
+    /// Adds a single checkbox, whose value is `on`.
     pub fn checkbox(self, name: &str) -> Self {
-        let choices = self.marked(
-            name,
-            vec![Choice {
-                value: "on".into(),
-                label: self.label(name),
-                hint: None,
-            }],
-        );
-        self.add(
-            Control::Boxes("checkbox", choices),
-            name,
-            String::new(),
-            None,
-        )
-    }
-
-    fn marked(&self, name: &str, choices: Vec<Choice>) -> Vec<(Choice, bool)> {
-        choices
-            .into_iter()
-            .map(|choice| {
-                (
-                    self.submitted
-                        .values
-                        .all(name)
-                        .any(|value| value == choice.value),
-                    choice,
-                )
-            })
-            .map(|(is_chosen, choice)| (choice, is_chosen))
-            .collect()
+        let choice = Choice::new("on".into(), self.label(name));
+        self.add_choice_group("checkbox", name, String::new(), vec![choice])
     }
 
     fn label(&self, name: &str) -> String {
-        self.t.get(&format!("label-{}", last_part(name)))
+        self.t.get(&label_id(name))
+    }
+
+    fn mark_selected(&self, name: &str, choices: Vec<Choice>) -> Vec<ShownChoice> {
+        let mut shown = Vec::new();
+        for choice in choices {
+            let is_selected = self.values().all(name).any(|value| value == choice.value);
+            shown.push(ShownChoice {
+                choice,
+                is_selected,
+            });
+        }
+        shown
+    }
+
+    fn add_choice_group(
+        self,
+        input_type: &'static str,
+        name: &str,
+        legend: String,
+        choices: Vec<Choice>,
+    ) -> Self {
+        let control = Control::ChoiceGroup {
+            input_type,
+            choices: self.mark_selected(name, choices),
+        };
+        self.add(control, name, legend, None)
     }
 
     fn add_input(self, name: &str, label: String, value: String) -> Self {
-        let control = match name.split('.').next().unwrap_or(name) {
+        let control = match first_part(name) {
+            // A secret is never sent back to the browser.
             "password" | "password_again" | "authinfo" => {
-                return self.add(Control::Input("password", ""), name, label, None);
+                return self.add(Control::input("password"), name, label, None);
             }
-            "email" | "emails" | "notify_email" => Control::Input("text", "email"),
-            "phone" | "phones" | "fax" | "otp_phone" => Control::Input("tel", ""),
-            "urls" => Control::Input("text", "url"),
-            _ => Control::Input("text", ""),
+            "email" | "emails" | "notify_email" => Control::text_input("email"),
+            "phone" | "phones" | "fax" | "otp_phone" => Control::input("tel"),
+            "urls" => Control::text_input("url"),
+            _ => Control::input("text"),
         };
-        self.add_row(control, name, label, None, value)
+        self.add_with_value(control, name, label, None, value)
     }
 
     fn add(self, control: Control, name: &str, label: String, hint: Option<String>) -> Self {
-        self.add_row(control, name, label, hint, String::new())
+        self.add_with_value(control, name, label, hint, String::new())
     }
 
-    fn add_row(
+    fn add_with_value(
         mut self,
         control: Control,
         name: &str,
@@ -304,52 +350,74 @@ impl<'a> FormBuilder<'a> {
         hint: Option<String>,
         value: String,
     ) -> Self {
-        // A fault of a list, such as `urls`, names its entry by value; one of `street` goes to its first line.
-        let is_mine = |(field, at_fault, _): &mut (String, String, String)| {
-            let is_entry = name.split('.').next() == Some(field) && name != field;
-            let is_list = is_entry || name == "emails";
-            !name.is_empty()
-                && (is_entry || name == field || name == format!("{field}1"))
-                && (!is_list || at_fault.is_empty() || *at_fault == value)
-        };
-        let mut errors: Vec<String> = self
-            .submitted
-            .errors
-            .extract_if(.., is_mine)
-            .map(|(.., text)| text)
-            .collect();
-        errors.dedup();
+        let error = self.take_errors(name, &value);
         self.rows.push(Row {
             control,
             id: format!("{}-{}", self.id.replace(':', "-"), self.rows.len()),
-            hint: hint.or_else(|| self.t.find(&format!("hint-{name}"))),
-            error: (!errors.is_empty()).then(|| errors.join(" ")),
-            autocomplete: autocomplete(name),
             name: name.into(),
             label,
+            hint: hint.or_else(|| self.t.find(&format!("hint-{name}"))),
             value,
+            autocomplete: autocomplete(name),
             is_optional: false,
+            error,
         });
         self
     }
 
-    /// The errors of things that this form has no field for.
+    /// Removes the errors that belong beside an input, and joins them into one text.
+    fn take_errors(&mut self, name: &str, value: &str) -> Option<String> {
+        let errors = &mut self.submitted.errors;
+        let mut texts: Vec<String> = errors
+            .extract_if(.., |error| belongs_to_input(error, name, value))
+            .map(|error| error.text)
+            .collect();
+        texts.dedup();
+        (!texts.is_empty()).then(|| texts.join(" "))
+    }
+
+    /// Returns the errors that no row has taken, which the template shows above the form.
     fn other_errors(&self) -> Vec<String> {
-        let labelled = |(field, _, text): &(String, String, String)| match self
-            .t
-            .find(&format!("label-{}", last_part(field)))
-        {
-            Some(label) => format!("{label}: {text}"),
-            None => text.clone(),
-        };
-        self.submitted.errors.iter().map(labelled).collect()
+        let mut texts = Vec::new();
+        for error in &self.submitted.errors {
+            let text = match self.t.find(&label_id(&error.field)) {
+                Some(label) => format!("{label}: {}", error.text),
+                None => error.text.clone(),
+            };
+            texts.push(text);
+        }
+        texts
     }
 }
 
-fn last_part(name: &str) -> &str {
-    name.rsplit('.').next().unwrap_or(name)
+/// Whether an error is shown beside the input that has this name and value.
+fn belongs_to_input(error: &ErrorMessage, name: &str, value: &str) -> bool {
+    if name.is_empty() {
+        return false;
+    }
+
+    // An error of `urls` goes to an input such as `urls.blog`, and one of `street` to `street1`.
+    let is_part_of_field = name != error.field && first_part(name) == error.field;
+    let is_first_line = name.strip_suffix('1') == Some(&error.field);
+    if !(name == error.field || is_part_of_field || is_first_line) {
+        return false;
+    }
+
+    // The entries of a list share their name, so an error picks its entry by value.
+    let is_list_entry = is_part_of_field || name == "emails";
+    !is_list_entry || error.value.is_empty() || error.value == value
 }
 
+fn first_part(name: &str) -> &str {
+    name.split('.').next().unwrap_or(name)
+}
+
+fn label_id(name: &str) -> String {
+    let last_part = name.rsplit('.').next().unwrap_or(name);
+    format!("label-{last_part}")
+}
+
+/// Returns the value of a field's `autocomplete` attribute.
 fn autocomplete(name: &str) -> &'static str {
     match name {
         "handle" => "username",

@@ -1,26 +1,42 @@
-//! A form as it was sent, with what is wrong in it.
+//! A form as the browser submitted it, with the errors found in it.
 
 use std::convert::Infallible;
 
 use hyper::header::CONTENT_TYPE;
 use matrika_daemon::http::{Bytes, Request};
-use matrika_value::{FieldError, FieldErrors, Text};
+use matrika_value::{FieldErrors, Text};
 
 use crate::Form;
+use crate::form::replace_nul;
 
-/// The hidden field that tells a page's forms apart.
-pub(crate) const WHICH: &str = "do";
+/// The hidden field that holds a form's id, which tells the forms of one page apart.
+pub(crate) const FORM_ID_FIELD: &str = "do";
+/// A multipart body with this many parts is refused.
 const MAX_PARTS: usize = 50;
 
 #[derive(Clone, Default)]
 pub struct SubmittedForm {
     pub values: Form,
-    /// Those that were chosen, each with its field.
-    pub files: Vec<(String, Bytes)>,
-    /// The field, the value at fault where a field is a list, and what to say.
-    pub(crate) errors: Vec<(String, String, String)>,
-    /// Fields that are not to be shown again.
-    pub(crate) set_aside: Vec<&'static str>,
+    /// The uploads. A file input that was left empty has no entry.
+    pub files: Vec<UploadedFile>,
+    pub(crate) errors: Vec<ErrorMessage>,
+    /// The fields that are emptied if the form is shown again.
+    pub(crate) cleared_fields: Vec<&'static str>,
+}
+
+#[derive(Clone)]
+pub struct UploadedFile {
+    pub field: String,
+    pub content: Bytes,
+}
+
+/// A translated error, and the field that it is about.
+#[derive(Clone)]
+pub(crate) struct ErrorMessage {
+    pub field: String,
+    /// The invalid value, which picks the entry where the field is a list. It may be empty.
+    pub value: String,
+    pub text: String,
 }
 
 impl SubmittedForm {
@@ -31,75 +47,85 @@ impl SubmittedForm {
         }
     }
 
-    /// `None` if the body is not a form.
-    pub async fn posted(request: &Request) -> Option<Self> {
-        let media_type = request
-            .head
-            .headers
-            .get(CONTENT_TYPE)
-            .and_then(|value| value.to_str().ok());
-        let Some(boundary) =
-            media_type.and_then(|media_type| multer::parse_boundary(media_type).ok())
-        else {
-            return Some(Self::new(Form::parse(&request.body)));
-        };
-        let body = futures_util::stream::iter([Ok::<_, Infallible>(request.body.clone())]);
-        let (mut parts, mut submitted) = (multer::Multipart::new(body, boundary), Self::default());
+    /// Parses a URL-encoded or multipart body. Returns `None` for a multipart body that is
+    /// malformed or has too many parts.
+    pub async fn from_request(request: &Request) -> Option<Self> {
+        match multipart_boundary(request) {
+            Some(boundary) => Self::from_multipart(request.body.clone(), boundary).await,
+            None => Some(Self::new(Form::parse(&request.body))),
+        }
+    }
+
+    async fn from_multipart(body: Bytes, boundary: String) -> Option<Self> {
+        let stream = futures_util::stream::iter([Ok::<_, Infallible>(body)]);
+        let mut parts = multer::Multipart::new(stream, boundary);
+        let mut submitted = Self::default();
+
         for _ in 0..MAX_PARTS {
             let Some(part) = parts.next_field().await.ok()? else {
                 return Some(submitted);
             };
-            match (part.name()?.to_owned(), part.file_name().is_some()) {
-                (name, true) => submitted.files.extend(
-                    Some((name, part.bytes().await.ok()?))
-                        .filter(|(_, content)| !content.is_empty()),
-                ),
-                (name, false) => {
-                    submitted.values = submitted
-                        .values
-                        .with(&name, part.text().await.ok()?.replace('\0', "\u{fffd}"))
+            let field = part.name()?.to_owned();
+            if part.file_name().is_some() {
+                let content = part.bytes().await.ok()?;
+                if !content.is_empty() {
+                    submitted.files.push(UploadedFile { field, content });
                 }
+            } else {
+                let value = part.text().await.ok()?;
+                submitted.values = submitted.values.with(&field, replace_nul(&value));
             }
         }
         None
     }
 
-    /// The id of the form that was sent.
-    pub fn which(&self) -> &str {
-        self.values.text(WHICH)
+    /// Returns the id of the form that was submitted, or an empty string if none was.
+    pub fn form_id(&self) -> &str {
+        self.values.text(FORM_ID_FIELD)
     }
 
-    pub fn file(&self, field: &str) -> Option<Bytes> {
-        self.files
-            .iter()
-            .find(|(name, _)| name == field)
-            .map(|(_, content)| content.clone())
-    }
-
+    /// Whether the request carries a submitted form.
     pub fn is_sent(&self) -> bool {
-        !self.which().is_empty()
+        !self.form_id().is_empty()
     }
 
+    /// Returns the content of the file uploaded in a field.
+    pub fn file(&self, field: &str) -> Option<Bytes> {
+        let file = self.files.iter().find(|file| file.field == field)?;
+        Some(file.content.clone())
+    }
+
+    /// Adds a translated error to a field. With an empty `field`, it is shown above the form.
     pub fn error(&mut self, field: &str, text: String) {
-        self.errors.push((field.into(), String::new(), text));
+        self.errors.push(ErrorMessage {
+            field: field.into(),
+            value: String::new(),
+            text,
+        });
     }
 
-    pub fn add_errors(&mut self, t: Text<'_>, FieldErrors(errors): FieldErrors) {
-        self.errors.extend(errors.into_iter().map(
-            |FieldError {
-                 field,
-                 value,
-                 problem,
-             }| (field, value, t.problem(problem)),
-        ));
+    /// Translates validation errors, and adds each to its field.
+    pub fn add_errors(&mut self, t: Text<'_>, errors: FieldErrors) {
+        for error in errors.0 {
+            self.errors.push(ErrorMessage {
+                field: error.field,
+                value: error.value,
+                text: t.problem(error.problem),
+            });
+        }
     }
 
     pub fn has_errors(&self) -> bool {
         !self.errors.is_empty()
     }
 
-    /// These fields will be empty if the form is shown again.
-    pub fn set_aside(&mut self, names: &[&'static str]) {
-        self.set_aside.extend(names);
+    /// Marks fields to be emptied if the form is shown again.
+    pub fn clear_on_redisplay(&mut self, fields: &[&'static str]) {
+        self.cleared_fields.extend(fields);
     }
+}
+
+fn multipart_boundary(request: &Request) -> Option<String> {
+    let content_type = request.head.headers.get(CONTENT_TYPE)?;
+    multer::parse_boundary(content_type.to_str().ok()?).ok()
 }
