@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use futures_util::{SinkExt, StreamExt};
-use matrika_daemon::listener::{Connection, Handler, close_gently};
+use matrika_daemon::listener::{Connection, Handler, lingering_close};
 use matrika_daemon::tls::{self, TlsStream};
 use matrika_store::as_one_request;
 use tokio::time::{Instant, timeout, timeout_at};
@@ -89,7 +89,7 @@ impl Handler for Listener {
         }
 
         drop(session);
-        close_gently(frames.into_inner()).await;
+        lingering_close(frames.into_inner()).await;
     }
 }
 
@@ -102,7 +102,7 @@ impl Listener {
     ) -> Result<Option<BytesMut>, Failure> {
         tokio::select! {
             biased;
-            () = self.bridge.daemon.shutdown.begun() => Err(closing("stopping")),
+            () = self.bridge.daemon.shutdown.wait_for_shutdown() => Err(closing("stopping")),
             read = timeout_at(deadline.at, self.read_frame(frames)) => match read {
                 Ok(frame) => frame,
                 Err(_elapsed) => Err(closing(deadline.reason)),

@@ -48,7 +48,7 @@ pub fn command_failure(refusal: ObjectRefusal, dialect: Dialect, namespace: &str
         ),
         NotFound(name) => at_object(name, ResultCode::ObjectNotFound, Problem::Unknown.into()),
         Exists(name) => at_object(name, ResultCode::ObjectExists, "registered".into()),
-        AlreadyHeld(name) => at_object(name, ResultCode::NotTransferable, "already-held".into()),
+        AlreadySponsor(name) => at_object(name, ResultCode::NotTransferable, "already-held".into()),
         NotSponsor(name) => at_object(name, ResultCode::AuthorizationError, "not-holder".into()),
         Linked(name) => at_object(name, ResultCode::AssociationProhibits, "linked".into()),
         NeverTransferred(name) => at_object(

@@ -85,7 +85,7 @@ impl<'a> Session<'a> {
     pub fn close(&self, failure: Failure) -> Reply {
         let server_trid = random_text::<16>();
         let record = self.new_record("close", &server_trid);
-        self.log_later(record.ended(failure.code.into()));
+        self.log_later(record.with_result(failure.code.into()));
         self.reply(&Err(failure), None, &server_trid)
     }
 
@@ -154,7 +154,7 @@ impl<'a> Session<'a> {
             Some(hash) => login::set_password(tx, registrar, hash).await,
             None => Ok(()),
         };
-        let record = record.by(registrar.handle.as_str());
+        let record = record.with_actor(registrar.handle.as_str());
         let committed = self.bridge.store.transact(record, change_password).await;
         committed.map_err(|error| unavailable(&error))?;
 
@@ -240,7 +240,7 @@ impl<'a> Session<'a> {
                 Err(refusal::command_failure(refusal, dialect, namespace))
             }
             Err(matrika_store::Failure::Database(error)) => {
-                self.log_later(record.ended("unavailable"));
+                self.log_later(record.with_result("unavailable"));
                 Err(unavailable(&error))
             }
         }
@@ -259,7 +259,7 @@ impl<'a> Session<'a> {
 
     /// Logs a request that failed before any registry operation ran, and returns its failure.
     async fn fail(&self, record: RequestRecord, failure: Failure) -> Result<Answer, Failure> {
-        self.log(record.ended(failure.code.into())).await;
+        self.log(record.with_result(failure.code.into())).await;
         Err(failure)
     }
 
@@ -278,10 +278,10 @@ impl<'a> Session<'a> {
 
     fn new_record(&self, action: &str, server_trid: &str) -> RequestRecord {
         let record = RequestRecord::new(self.dialect.into(), action, Utc::now())
-            .from(self.address)
+            .with_address(self.address)
             .with("svTRID", server_trid);
         match self.registrar_handle() {
-            Some(handle) => record.by(handle),
+            Some(handle) => record.with_actor(handle),
             None => record,
         }
     }

@@ -147,7 +147,7 @@ async fn transfer(
 
     // The lookup is a dry run, so that it leaves no record in the request log.
     let gaining = store
-        .attempt(request.clone(), false, async |tx| {
+        .dry_run(request.clone(), async |tx| {
             registrar::require(tx, &to).await
         })
         .await?;

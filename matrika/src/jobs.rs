@@ -1,7 +1,7 @@
 //! `matrika jobs`: runs the periodic jobs once, which the worker otherwise runs by itself.
 
 use anyhow::Result;
-use matrika_maintenance::jobs::{JobAction, Run};
+use matrika_maintenance::jobs::{JobAction, JobRunner};
 use matrika_value::Time;
 use serde_json::json;
 
@@ -58,10 +58,10 @@ impl Command {
                 print_line(&format!("{label}: {action}")).ok();
             }
         };
-        let mut jobs = Run {
+        let mut jobs = JobRunner {
             store: &operator.store,
             request,
-            is_dry: dry_run,
+            is_dry_run: dry_run,
             report,
         };
         let result = jobs.all().await;

@@ -37,7 +37,7 @@ impl Operator {
 
     /// Starts the request log's record of an action by this operator.
     pub fn request(&self, action: &str) -> RequestRecord {
-        RequestRecord::new("command", action, Utc::now()).by(&self.name)
+        RequestRecord::new("command", action, Utc::now()).with_actor(&self.name)
     }
 }
 

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 use matrika_pki::Certificate;
-use matrika_registry::login::Access;
-use matrika_registry::registrar::{Listed, RegistrarData};
+use matrika_registry::login::LoginChange;
+use matrika_registry::registrar::{RegistrarData, RegistrarListing};
 use matrika_registry::{login, registrar};
 use matrika_store::password::PasswordHash;
 use matrika_store::secret::random_text;
@@ -143,9 +143,9 @@ async fn update(operator: &Operator, handle: &Handle, fields: Fields, resume: bo
 }
 
 async fn suspend(operator: &Operator, handle: &Handle) -> Result<()> {
-    let access = Access {
+    let access = LoginChange {
         suspended: Some(true),
-        ..Access::default()
+        ..LoginChange::default()
     };
     let request = operator
         .request("registrar-suspend")
@@ -165,13 +165,13 @@ async fn suspend(operator: &Operator, handle: &Handle) -> Result<()> {
 /// The options of `add` or `update`, with their files read and their password hashed.
 struct Change {
     fields: Fields,
-    access: Access,
+    access: LoginChange,
     password: Option<SecretString>,
 }
 
 impl Change {
     async fn read(fields: Fields) -> Result<Self> {
-        let mut access = Access::default();
+        let mut access = LoginChange::default();
         for path in &fields.certificate {
             access.certificates.push(read_certificate(path)?.der());
         }
@@ -230,7 +230,7 @@ fn read_epp_password() -> Result<SecretString> {
     Ok(words.join(" ").into())
 }
 
-fn to_json(registrar: &Listed) -> Value {
+fn to_json(registrar: &RegistrarListing) -> Value {
     let fingerprints: Vec<String> = registrar
         .certificates
         .iter()

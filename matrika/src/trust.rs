@@ -8,7 +8,7 @@ use matrika_pki::trusted_list::{Provider, TrustedList};
 use matrika_pki::{Certificate, Crl};
 use matrika_store::secret::sha256;
 use matrika_validation::trust;
-use matrika_validation::trust::{Anchor, Listed, Scope};
+use matrika_validation::trust::{Anchor, TrustScope, TrustedAuthority};
 use matrika_value::decode_text;
 use serde_json::{Value, json};
 
@@ -46,7 +46,7 @@ pub struct Import {
 /// An authority that is trusted now.
 struct Trusted {
     certificate: Certificate,
-    record: Listed,
+    record: TrustedAuthority,
 }
 
 /// An authority that is about to be imported.
@@ -194,7 +194,10 @@ impl Import {
     /// Takes the authorities of the trust service providers that `--issuer` names, or of all.
     fn choose_authorities(&self, providers: &[Provider]) -> Result<Vec<NewAuthority>> {
         for wanted in &self.issuer {
-            if !providers.iter().any(|provider| provider.is_called(wanted)) {
+            if !providers
+                .iter()
+                .any(|provider| provider.matches_name(wanted))
+            {
                 let names: Vec<&str> = providers.iter().map(Provider::name).collect();
                 bail!(
                     "no issuer is called {wanted:?}; the list has: {}",
@@ -205,7 +208,10 @@ impl Import {
 
         let mut authorities = Vec::new();
         for provider in providers {
-            let is_named = self.issuer.iter().any(|wanted| provider.is_called(wanted));
+            let is_named = self
+                .issuer
+                .iter()
+                .any(|wanted| provider.matches_name(wanted));
             if !self.issuer.is_empty() && !is_named {
                 continue;
             }
@@ -243,9 +249,9 @@ impl Import {
             })
             .collect();
         let scope = if self.identification_only {
-            Scope::Identification
+            TrustScope::Identification
         } else {
-            Scope::Validation
+            TrustScope::Validation
         };
 
         let request = operator.request("trust-import").with("source", &source);

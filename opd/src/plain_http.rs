@@ -21,11 +21,11 @@ impl Site for Redirect {
             None => self.urls.root().to_string(),
         };
         let record = RequestRecord::new("openid", "redirect", Utc::now())
-            .from(request.peer.address)
+            .with_address(request.peer.address)
             .with("to", &location);
 
         if let Some(refused) = request.refused {
-            self.request_log.record_later(record.ended("refused"));
+            self.request_log.record_later(record.with_result("refused"));
             return text(refused.status(), format!("{refused}\n"));
         }
         self.request_log.record_later(record);

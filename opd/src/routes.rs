@@ -148,7 +148,7 @@ impl Handler for Router {
         if matches!(route, Route::OpenIdEndpoint)
             && openid::is_direct_request(&ctx.request.head, &ctx.request.body)
         {
-            ctx.update_record(|record| record.ended(id));
+            ctx.update_record(|record| record.with_result(id));
             return openid::direct_error(status, cause);
         }
         if route.is_json_api() {

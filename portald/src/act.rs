@@ -36,7 +36,7 @@ pub async fn perform_any<T, R: Refusal>(
     operation: impl AsyncFnOnce(&mut Transaction<'_>) -> Outcome<T, R>,
 ) -> Result<Option<T>> {
     if ctx.submitted.has_errors() {
-        ctx.update_record(|record| record.ended("invalid"));
+        ctx.update_record(|record| record.with_result("invalid"));
         return Ok(None);
     }
 
@@ -129,5 +129,5 @@ fn add_refusal_to_form(ctx: &mut RequestContext<'_>, refusal: &impl Refusal) {
         .find(&format!("refusal-{code}-in-{form_id}"))
         .or_else(|| ctx.t.find(&format!("refusal-{code}")))
         .unwrap_or_else(|| refusal.to_string());
-    ctx.submitted.error(field, text);
+    ctx.submitted.add_error(field, text);
 }

@@ -62,7 +62,7 @@ pub async fn check(ctx: &mut RequestContext<'_>) -> Result<()> {
     let was_unused = use_up(ctx, &challenge).await?;
     if !(is_right && was_unused) {
         ctx.submitted
-            .error(ANSWER_FIELD, ctx.t.get("captcha-wrong"));
+            .add_error(ANSWER_FIELD, ctx.t.get("captcha-wrong"));
     }
     clear_fields(ctx);
     Ok(())
@@ -79,7 +79,7 @@ async fn use_up(ctx: &RequestContext<'_>, challenge: &Form) -> Result<bool> {
     let outcome = store
         .perform(record, async |tx| {
             tx.once(&submission_key, async |tx| {
-                if tx.is_first(&challenge_key).await? {
+                if tx.claim_once(&challenge_key).await? {
                     Ok(())
                 } else {
                     Err(IdentityRefusal::NoAttempt.into())

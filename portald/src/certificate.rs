@@ -7,7 +7,7 @@ use anyhow::Result;
 use matrika_daemon::http::Response;
 use matrika_identity::identification::VerifiedCertificate;
 use matrika_pki::Certificate;
-use matrika_validation::trust::Scope;
+use matrika_validation::trust::TrustScope;
 use matrika_value::{Problem, RejectionReason, Signer};
 use matrika_web::client_certificate::Presented;
 
@@ -42,7 +42,7 @@ pub fn require_any(ctx: &mut RequestContext<'_>) -> Option<Certificate> {
     let der = returned_proof(ctx).and_then(|presented| presented.certificate);
     let certificate = der.and_then(|der| Certificate::from_der(&der).ok());
     if certificate.is_none() && !ctx.submitted.has_errors() {
-        ctx.submitted.error("", ctx.t.get("no-certificate"));
+        ctx.submitted.add_error("", ctx.t.get("no-certificate"));
     }
     certificate
 }
@@ -67,11 +67,11 @@ pub async fn require_accredited(ctx: &mut RequestContext<'_>) -> Result<Option<A
 /// Adds an error to the form that says why the certificate is not accepted.
 pub fn reject(ctx: &mut RequestContext<'_>, reason: RejectionReason) {
     let text = ctx.t.problem(Problem::Certificate(reason));
-    ctx.submitted.error("", text);
+    ctx.submitted.add_error("", text);
 }
 
 /// Reads the holder of a verified certificate, and finds out whether the certificate is qualified.
-fn examine(certificate: &Certificate, scope: Scope) -> Result<Accredited, RejectionReason> {
+fn examine(certificate: &Certificate, scope: TrustScope) -> Result<Accredited, RejectionReason> {
     let qualified = qualified_holder(certificate, scope);
     let unqualified_reason = qualified.as_ref().err().copied();
     let signer = qualified.or_else(|_| certificate.holder_by_any_name())?;
@@ -87,7 +87,10 @@ fn examine(certificate: &Certificate, scope: Scope) -> Result<Accredited, Reject
 }
 
 /// Returns the holder, if the certificate is qualified and its authority is trusted for that.
-fn qualified_holder(certificate: &Certificate, scope: Scope) -> Result<Signer, RejectionReason> {
+fn qualified_holder(
+    certificate: &Certificate,
+    scope: TrustScope,
+) -> Result<Signer, RejectionReason> {
     certificate.check_qualified()?;
     let holder = certificate.holder()?;
     scope.check_qualified()?;

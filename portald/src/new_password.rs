@@ -1,7 +1,7 @@
 //! The pair of fields in which a person chooses a password.
 
 use anyhow::Result;
-use matrika_identity::sign_in::password_policy;
+use matrika_identity::credential::password_policy;
 use matrika_store::password::PasswordHash;
 use matrika_store::settings::RegistrySettings;
 use matrika_value::{FieldErrors, Handle};
@@ -32,7 +32,7 @@ impl NewPassword {
         let form = &ctx.submitted.values;
         if form.text("password") != form.text("password_again") {
             let text = ctx.t.get("passwords-differ");
-            ctx.submitted.error("password_again", text);
+            ctx.submitted.add_error("password_again", text);
             return Ok(None);
         }
 

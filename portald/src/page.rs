@@ -6,7 +6,7 @@ use anyhow::Result;
 use hyper::StatusCode;
 use hyper::header::CONTENT_DISPOSITION;
 use matrika_daemon::http::Response;
-use matrika_identity::sign_in::totp::Seed;
+use matrika_identity::credential::totp::Seed;
 use matrika_registry::Ident;
 use matrika_registry::public_request::PublicRequest;
 use matrika_value::{FieldErrors, Handle, ObjectName, Problem, Time};
@@ -34,10 +34,12 @@ pub fn fields<'a>(ctx: &RequestContext<'a>, id: &str, initial: Form) -> FormBuil
 
 /// Renders a page. Its forms may redirect to `opd` or to the client certificate endpoint.
 pub fn show(ctx: &RequestContext<'_>, builder: &PageBuilder<'_>) -> Response {
-    let mut page = builder.build().leads_to(ctx.site.consumer.urls.root());
+    let mut page = builder
+        .build()
+        .allow_form_redirect_to(ctx.site.consumer.urls.root());
     if ctx.submitted.is_sent() {
         // Following the link to the other language would lose the submitted values.
-        page = page.once();
+        page = page.without_language_switch();
     }
     ctx.page(&page)
 }

@@ -106,7 +106,7 @@ impl WebApp for Portal {
         );
         if ctx.is_post() && !is_cross_site {
             match SubmittedForm::from_request(request).await {
-                Some(submitted) if ctx.browser.is_ours(&submitted.values) => {
+                Some(submitted) if ctx.browser.has_valid_csrf_token(&submitted.values) => {
                     ctx.submitted = submitted;
                 }
                 _ => return Ok(ctx.notice(StatusCode::FORBIDDEN, "stale-form", None)),

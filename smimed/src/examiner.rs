@@ -9,7 +9,7 @@ use chrono::Utc;
 use matrika_daemon::{Config, Daemon};
 use matrika_store::{RequestRecord, Store};
 use matrika_validation::signed_mail::{Claimed, Finding};
-use matrika_validation::trust::Scope;
+use matrika_validation::trust::TrustScope;
 use matrika_validation::{Verifier, signed_mail};
 use matrika_value::RejectionReason;
 use tokio::sync::Notify;
@@ -101,7 +101,7 @@ impl Examiner {
                 .verifier
                 .verify(&signature.signer, &signature.others)
                 .await?;
-            path_error = scope.and_then(Scope::check_qualified).err();
+            path_error = scope.and_then(TrustScope::check_qualified).err();
         }
 
         let mut finding = message.finding(path_error);

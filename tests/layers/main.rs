@@ -110,13 +110,14 @@ fn the_sign_in_flow_does_not_know_the_protocols_that_call_it() {
 
 #[test]
 fn identity_code_writes_to_a_contact_through_one_module() {
-    const WRITES: [&str; 16] = [
+    const WRITES: [&str; 17] = [
         "contact::create",
         "contact::update",
         "contact::freeze_disclosure",
         "transfer::transfer",
-        "transfer::hand_over",
-        "object::change_lock",
+        "transfer::transfer_unchecked",
+        "object::add_lock",
+        "object::remove_lock",
         "object::delete",
         "authinfo::replace",
         "server_action::",

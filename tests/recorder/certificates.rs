@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use chrono::{DateTime, Months, Utc};
-use matrika_pki::issue::{Issued, Template};
+use matrika_pki::issue::{CertifiedKey, Template};
 use matrika_tests::Demo;
 
 pub fn in_a_century() -> DateTime<Utc> {
@@ -18,7 +18,7 @@ fn lasting(template: Template) -> Template {
     }
 }
 
-fn save(folder: &Path, name: &str, issued: &Issued) {
+fn save(folder: &Path, name: &str, issued: &CertifiedKey) {
     std::fs::write(folder.join(format!("{name}.pem")), issued.certificate.pem()).unwrap();
     std::fs::write(
         folder.join(format!("{name}.key")),

@@ -5,7 +5,7 @@ use std::os::unix::fs::{MetadataExt, PermissionsExt, chown};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use matrika_pki::issue::Issued;
+use matrika_pki::issue::CertifiedKey;
 use nix::sys::signal::{Signal, kill};
 use nix::unistd::{Pid, Uid};
 use tempfile::TempDir;
@@ -50,7 +50,7 @@ impl Cluster {
     }
 
     /// Starts only the first server. It presents this certificate, and refuses logins without TLS.
-    pub fn start_with_tls(server: &Issued) -> Self {
+    pub fn start_with_tls(server: &CertifiedKey) -> Self {
         let cluster = Self::create();
         let owner = fs::metadata(cluster.path(Node::First, "PG_VERSION")).unwrap();
         for (name, content) in [

@@ -1,7 +1,7 @@
 //! A person who signs a request with real tools and mails it.
 
 use chrono::Utc;
-use matrika_pki::issue::{Issued, Template};
+use matrika_pki::issue::{CertifiedKey, Template};
 use matrika_store::secret::random_text;
 use tokio::io::{AsyncBufReadExt, AsyncRead, AsyncWrite, AsyncWriteExt, BufReader};
 use tokio::net::TcpStream;
@@ -12,7 +12,7 @@ use crate::{Demo, Person, eventually, run, wait_for};
 /// A certificate and its key, in one file.
 #[derive(Clone)]
 pub struct Signer {
-    pub issued: Issued,
+    pub issued: CertifiedKey,
     pub file: String,
 }
 
@@ -99,13 +99,13 @@ pub async fn greeted(stream: TcpStream) -> Smtp {
 }
 
 impl Demo {
-    pub fn authority(&self) -> Issued {
+    pub fn authority(&self) -> CertifiedKey {
         let certificate = std::fs::read(self.get("qualified_ca/cert")).unwrap();
         let key = std::fs::read(self.get("qualified_ca/key")).unwrap();
-        Issued::from_pem(&certificate, &key).unwrap()
+        CertifiedKey::from_pem(&certificate, &key).unwrap()
     }
 
-    pub fn signer_from(&self, template: &Template, authority: &Issued) -> Signer {
+    pub fn signer_from(&self, template: &Template, authority: &CertifiedKey) -> Signer {
         let issued = template.signed_by(authority).unwrap();
         let pem = issued.certificate.pem() + &issued.key_pem().unwrap();
         let file = self.file(&random_text::<8>(), pem);

@@ -1,7 +1,7 @@
 //! The periodic jobs and their deadlines, with the clock moved. The sample data is 45 days old.
 
 use chrono::{Months, TimeDelta, Utc};
-use matrika_maintenance::jobs::Run;
+use matrika_maintenance::jobs::JobRunner;
 use matrika_store::RequestRecord;
 use matrika_tests::Demo;
 use matrika_tests::epp::contact;
@@ -22,10 +22,10 @@ async fn run_at(demo: &Demo, at: Time) -> String {
         .unwrap();
     let report =
         &mut |action: matrika_maintenance::jobs::JobAction| actions.push(action.to_string());
-    Run {
+    JobRunner {
         store: &store,
         request: RequestRecord::new("test", "jobs", at),
-        is_dry: false,
+        is_dry_run: false,
         report,
     }
     .all()

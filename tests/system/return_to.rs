@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use matrika_openid::discovery::provider_xrds;
+use matrika_openid::discovery::relying_party_xrds;
 use matrika_tests::{Demo, web_server};
 
 /// Each folder is a realm that publishes, or fails to publish, `<realm>back` in its own way.
@@ -22,7 +22,7 @@ async fn site() -> (String, Arc<AtomicUsize>) {
             "/none/" => ("200 OK", "<p>Hello".into()),
             _ => (
                 "200 OK",
-                provider_xrds(&format!("{root}{}/back", path.split('/').nth(1).unwrap())),
+                relying_party_xrds(&format!("{root}{}/back", path.split('/').nth(1).unwrap())),
             ),
         };
         (status, body.into())

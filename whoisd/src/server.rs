@@ -6,7 +6,7 @@ use std::sync::Arc;
 use chrono::Utc;
 use futures_util::StreamExt;
 use matrika_daemon::Daemon;
-use matrika_daemon::listener::{Connection, Handler, close_gently};
+use matrika_daemon::listener::{Connection, Handler, lingering_close};
 use matrika_daemon::whois_limits::WhoisRateLimits;
 use matrika_registry::published::Record;
 use matrika_store::{RequestRecord, as_one_request};
@@ -48,7 +48,7 @@ impl Server {
             address,
             refused,
         } = connection;
-        let mut record = RequestRecord::new("whois", "query", Utc::now()).from(address);
+        let mut record = RequestRecord::new("whois", "query", Utc::now()).with_address(address);
 
         let answer = if refused {
             Err(Refusal::TooManyConnections)
@@ -56,7 +56,7 @@ impl Server {
             let line = tokio::select! {
                 biased;
                 line = self.read_line(&mut stream) => line,
-                () = self.daemon.shutdown.begun() => Some(Err(Refusal::InternalError)),
+                () = self.daemon.shutdown.wait_for_shutdown() => Some(Err(Refusal::InternalError)),
             };
             let Some(line) = line else { return };
             if let Ok(line) = &line {
@@ -70,12 +70,14 @@ impl Server {
             Ok(_) => "ok",
             Err(refusal) => refusal.into(),
         };
-        self.daemon.request_log.record_later(record.ended(result));
+        self.daemon
+            .request_log
+            .record_later(record.with_result(result));
 
         let write_timeout = self.daemon.config.whoisd.timeout;
         let written = timeout(write_timeout, stream.write_all(text.as_bytes())).await;
         if let Ok(Ok(())) = written {
-            close_gently(stream).await;
+            lingering_close(stream).await;
         }
     }
 

@@ -1,7 +1,7 @@
 //! Renders objects and poll messages in FRED's dialect.
 
 use chrono::NaiveDate;
-use matrika_registry::contact::State;
+use matrika_registry::contact::ContactState;
 use matrika_registry::domain::DomainData;
 use matrika_registry::info::{Info, ObjectData};
 use matrika_registry::keyset::KeysetData;
@@ -52,13 +52,13 @@ impl Renderer<'_> {
         xml: &mut XmlWriter,
         header: &Header,
         contact: &ContactData,
-        state: State,
+        state: ContactState,
         authinfo: Option<&str>,
     ) {
         let statuses: &[&str] = match state {
-            State::Ordinary => &[],
-            State::Identified => &["mojeidContact", "identifiedContact"],
-            State::Validated => &["mojeidContact", "identifiedContact", "validatedContact"],
+            ContactState::Ordinary => &[],
+            ContactState::Identified => &["mojeidContact", "identifiedContact"],
+            ContactState::Validated => &["mojeidContact", "identifiedContact", "validatedContact"],
         };
         self.id_and_statuses(xml, ObjectKind::Contact, header, statuses);
 

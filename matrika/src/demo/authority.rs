@@ -2,9 +2,9 @@
 
 use anyhow::Result;
 use chrono::{TimeDelta, Utc};
-use matrika_pki::issue::{Issued, KeyKind, Template};
+use matrika_pki::issue::{CertifiedKey, KeyKind, Template};
 use matrika_validation::trust;
-use matrika_validation::trust::{Anchor, Scope};
+use matrika_validation::trust::{Anchor, TrustScope};
 use matrika_value::{PersonName, Time};
 
 use super::folder::Folder;
@@ -44,7 +44,11 @@ pub async fn set_up(operator: &Operator, folder: &Folder, contact: &SampleContac
 }
 
 /// Stores the authority as trusted, with a new and empty revocation list.
-async fn add_to_trust_store(operator: &Operator, authority: &Issued, now: Time) -> Result<()> {
+async fn add_to_trust_store(
+    operator: &Operator,
+    authority: &CertifiedKey,
+    now: Time,
+) -> Result<()> {
     let this_update = now - TimeDelta::hours(1);
     let next_update = now + TimeDelta::days(365);
     let crl = authority.crl(&[], this_update, next_update)?;
@@ -58,7 +62,7 @@ async fn add_to_trust_store(operator: &Operator, authority: &Issued, now: Time) 
     operator
         .store
         .transact(operator.request("demo"), async |tx| {
-            trust::add(tx, "demo", &anchors, Scope::Validation, true).await?;
+            trust::add(tx, "demo", &anchors, TrustScope::Validation, true).await?;
             trust::import_crl(tx, &der, &crl).await
         })
         .await?;

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
 use chrono::Utc;
-use matrika_pki::issue::{Issued, Template};
+use matrika_pki::issue::{CertifiedKey, Template};
 use matrika_store::secret;
 
 use crate::private_file;
@@ -87,13 +87,13 @@ impl Folder {
     pub fn certificate(
         &self,
         name: &str,
-        issue: impl FnOnce() -> Result<Issued>,
-    ) -> Result<Issued> {
+        issue: impl FnOnce() -> Result<CertifiedKey>,
+    ) -> Result<CertifiedKey> {
         let path = self.certificate_path(name);
         if path.exists() {
             let certificate = fs::read(&path)?;
             let key = fs::read(self.key_path(name))?;
-            return Issued::from_pem(&certificate, &key)
+            return CertifiedKey::from_pem(&certificate, &key)
                 .with_context(|| path.display().to_string());
         }
 
@@ -103,13 +103,13 @@ impl Folder {
     }
 
     /// Returns the self-signed TLS client certificate that is kept under this name.
-    pub fn client_certificate(&self, name: &str) -> Result<Issued> {
+    pub fn client_certificate(&self, name: &str) -> Result<CertifiedKey> {
         self.certificate(name, || {
             Ok(Template::client(name, Utc::now()).self_signed()?)
         })
     }
 
-    pub fn save_certificate(&self, name: &str, issued: &Issued) -> Result<()> {
+    pub fn save_certificate(&self, name: &str, issued: &CertifiedKey) -> Result<()> {
         private_file::write(&self.key_path(name), issued.key_pem()?.as_bytes())?;
         private_file::write(
             &self.certificate_path(name),

@@ -65,7 +65,7 @@ pub async fn run(arguments: Arguments, config_path: Option<&Path>) -> Result<()>
 
     let result = tokio::select! {
         result = serve(&folder, ports, overrides, &mut children, &shutdown) => result,
-        () = shutdown.begun() => Ok(()),
+        () = shutdown.wait_for_shutdown() => Ok(()),
     };
     folder.remove(manifest::FILE);
     children.stop().await;

@@ -108,7 +108,7 @@ async fn create_registrar(tx: &mut Transaction<'_>, handle: &str, folder: &Folde
     let registrar = registrar::create(tx, &handle.parse()?, &data).await?;
 
     let password = SecretString::from(folder.password(handle)?);
-    let access = login::Access {
+    let access = login::LoginChange {
         password: Some(PasswordHash::new(&password).await?),
         certificates: vec![folder.client_certificate(handle)?.certificate.der()],
         suspended: None,

@@ -11,7 +11,7 @@ use matrika_daemon::fetch::Fetcher;
 use matrika_daemon::http::{Request, Response, Server, Site};
 use matrika_daemon::listener::listen;
 use matrika_daemon::{Config, Shutdown};
-use matrika_identity::sign_in::totp::Seed;
+use matrika_identity::credential::totp::Seed;
 use matrika_openid::consumer::{self, Consumer, Returned};
 use matrika_openid::extension::ax;
 use matrika_openid::{Message, discovery};
@@ -127,7 +127,8 @@ impl Site for SampleSite {
                 "/sign-in" => return self.redirect_to_sign_in(),
                 "/return" => {
                     let outcome = self.verify(t, &request).await;
-                    Page::new(t.get("received-title"), &ReceivedPage { t, outcome }).once()
+                    Page::new(t.get("received-title"), &ReceivedPage { t, outcome })
+                        .without_language_switch()
                 }
                 "/outbox" => {
                     let staff_code = self.staff_totp_seed.code_at(chrono::Utc::now());
@@ -153,7 +154,7 @@ impl SampleSite {
 
     /// Serves the document by which an OpenID provider verifies the site's return address.
     fn xrds(&self) -> Response {
-        let document = discovery::provider_xrds(&self.return_to());
+        let document = discovery::relying_party_xrds(&self.return_to());
         with_body(StatusCode::OK, discovery::MEDIA_TYPE, document)
     }
 

@@ -1,7 +1,7 @@
 //! Enrols the demo's member of staff, who has every role.
 
 use anyhow::{Context, Result};
-use matrika_identity::sign_in::totp::Seed;
+use matrika_identity::credential::totp::Seed;
 use matrika_store::password::PasswordHash;
 use matrika_validation::staff::member;
 use matrika_validation::staff::member::Role;

@@ -82,7 +82,7 @@ impl Arguments {
             .request("import")
             .with("file", &self.file.to_string_lossy());
         let result = if self.dry_run {
-            operator.store.attempt(request, false, load).await
+            operator.store.dry_run(request, load).await
         } else {
             operator.store.perform(request, load).await
         };

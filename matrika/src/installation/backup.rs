@@ -110,7 +110,7 @@ pub async fn restore(config: &Config, file: &Path) -> Result<()> {
     migrate::apply(config).await?;
 
     ensure!(
-        health::key_fits(&store).await? != Some(false),
+        health::key_decrypts_data(&store).await? != Some(false),
         "the data is restored, but keys.registry is not the key that it was written with; \
          put that key in place before you start a daemon"
     );

@@ -167,7 +167,7 @@ async fn check_role(config: &Config, role: Role) -> Result<Finding> {
 
 async fn check_key(config: &Config, database: &Database) -> Result<Finding> {
     let store = config.open_store(database.clone())?;
-    let Some(fits) = health::key_fits(&store).await? else {
+    let Some(fits) = health::key_decrypts_data(&store).await? else {
         return Ok(Finding::Ok("nothing is stored yet".into()));
     };
     ensure!(

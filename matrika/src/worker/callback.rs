@@ -8,7 +8,7 @@ use matrika_daemon::Config;
 use matrika_daemon::config::required;
 use matrika_daemon::fetch::Fetcher;
 use matrika_identity::identification::callback;
-use matrika_identity::identification::callback::Due;
+use matrika_identity::identification::callback::DueCallback;
 use matrika_openid::request::RequestedIdentity;
 use matrika_store::{Database, DbResult};
 use matrika_value::{IdentityUrls, Realm};
@@ -65,7 +65,7 @@ impl CallbackSender {
         Ok(true)
     }
 
-    async fn send(&self, due: &Due) -> Result<Outcome> {
+    async fn send(&self, due: &DueCallback) -> Result<Outcome> {
         // Without a status there is nothing that the relying party may be told.
         let Some(status) = &due.status else {
             return Ok(Outcome::Accepted);
@@ -123,5 +123,5 @@ fn build_fetcher(config: &Config) -> Result<Fetcher> {
     let certificate = read_file(certificate_path)?;
     let key = read_file(required(&config.callback.key, "callback.key")?)?;
     let pem = [certificate, key].join(&b'\n');
-    Fetcher::presenting(&config.fetch, &pem).context("callback.certificate")
+    Fetcher::with_client_certificate(&config.fetch, &pem).context("callback.certificate")
 }

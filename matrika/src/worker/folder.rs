@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use matrika_daemon::Config;
-use matrika_store::outbox::delivery::{Claimed, DeliveryError};
+use matrika_store::outbox::delivery::{ClaimedMessage, DeliveryError};
 
 use crate::private_file;
 
@@ -27,7 +27,7 @@ impl OutboxFolder {
     /// Writes a message into a file that is named after its number in the outbox.
     pub fn write(
         &self,
-        claimed: &Claimed,
+        claimed: &ClaimedMessage,
         extension: &str,
         content: &[u8],
     ) -> Result<(), DeliveryError> {

@@ -10,7 +10,7 @@ use lettre::transport::smtp::client::{Certificate, Tls, TlsParameters};
 use lettre::{AsyncSmtpTransport, AsyncTransport, Tokio1Executor};
 use matrika_daemon::config::{MailConfig, MailTls, required};
 use matrika_daemon::{Config, tls};
-use matrika_store::outbox::delivery::{Claimed, DeliveryError};
+use matrika_store::outbox::delivery::{ClaimedMessage, DeliveryError};
 use secrecy::ExposeSecret;
 use tokio::time::timeout;
 
@@ -47,7 +47,11 @@ impl Mailer {
         Ok(Self { from, transport })
     }
 
-    pub async fn send(&self, claimed: &Claimed, text: MessageText) -> Result<(), DeliveryError> {
+    pub async fn send(
+        &self,
+        claimed: &ClaimedMessage,
+        text: MessageText,
+    ) -> Result<(), DeliveryError> {
         let message = self
             .build_message(claimed, text)
             .map_err(|error| DeliveryError::Permanent(format!("{error:#}")))?;
@@ -57,7 +61,7 @@ impl Mailer {
         }
     }
 
-    fn build_message(&self, claimed: &Claimed, text: MessageText) -> Result<Message> {
+    fn build_message(&self, claimed: &ClaimedMessage, text: MessageText) -> Result<Message> {
         // The Message-ID is the same at each try, so that a second copy can be recognised.
         let message_id = format!(
             "<{}.{}@{}>",

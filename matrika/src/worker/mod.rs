@@ -21,11 +21,10 @@ use compose::Composer;
 use folder::OutboxFolder;
 use mail::Mailer;
 use matrika_daemon::{Config, Daemon, Options, Shutdown};
-use matrika_maintenance::inactivity;
-use matrika_maintenance::jobs::Run;
+use matrika_maintenance::jobs::{JobRunner, inactivity};
 use matrika_pdf::Document;
 use matrika_registry::public_request;
-use matrika_store::outbox::delivery::{Claimed, DeliveryError};
+use matrika_store::outbox::delivery::{ClaimedMessage, DeliveryError};
 use matrika_store::outbox::{Channel, Message, backlog, delivery};
 use matrika_store::{DbError, DbResult, RequestRecord, Role, Store};
 use sms::SmsGateway;
@@ -128,7 +127,7 @@ impl Worker {
         Ok(true)
     }
 
-    async fn send(&self, claimed: &Claimed, message: &Message) -> Result<(), DeliveryError> {
+    async fn send(&self, claimed: &ClaimedMessage, message: &Message) -> Result<(), DeliveryError> {
         self.store.refresh().await.map_err(retry_later)?;
         claimed.check_time(
             message,
@@ -165,7 +164,11 @@ impl Worker {
     }
 
     /// Stores a letter for staff to print, and puts a copy into the outbox folder if there is one.
-    async fn queue_letter(&self, claimed: &Claimed, letter: Document) -> Result<(), DeliveryError> {
+    async fn queue_letter(
+        &self,
+        claimed: &ClaimedMessage,
+        letter: Document,
+    ) -> Result<(), DeliveryError> {
         let pdf = letter
             .finish()
             .map_err(|error| DeliveryError::Permanent(format!("{error:#}")))?;
@@ -188,7 +191,7 @@ impl Worker {
             RequestRecord::new("worker", "public-request", Utc::now()).with("code", &code);
         self.store
             .perform(request, async |tx| {
-                public_request::settle_signed(tx, &code).await
+                public_request::process_signed(tx, &code).await
             })
             .await?;
         Ok(true)
@@ -197,10 +200,10 @@ impl Worker {
     /// Runs the periodic jobs. A shutdown interrupts them, which is safe at any point.
     async fn run_jobs(self: Arc<Self>, shutdown: Shutdown) -> DbResult<bool> {
         let report = &mut |action| tracing::info!("job: {action}");
-        let mut jobs = Run {
+        let mut jobs = JobRunner {
             store: &self.store,
             request: RequestRecord::new("worker", "jobs", Utc::now()),
-            is_dry: false,
+            is_dry_run: false,
             report,
         };
         tokio::select! {
@@ -208,7 +211,7 @@ impl Worker {
                 result?;
                 tracing::info!("the jobs are done");
             }
-            () = shutdown.begun() => {}
+            () = shutdown.wait_for_shutdown() => {}
         }
         Ok(false)
     }

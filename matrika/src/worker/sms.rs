@@ -3,7 +3,7 @@
 use anyhow::Result;
 use matrika_daemon::Config;
 use matrika_daemon::fetch::Fetcher;
-use matrika_store::outbox::delivery::{Claimed, DeliveryError};
+use matrika_store::outbox::delivery::{ClaimedMessage, DeliveryError};
 use secrecy::ExposeSecret;
 use url::Url;
 
@@ -40,7 +40,7 @@ impl SmsGateway {
         })
     }
 
-    pub async fn send(&self, claimed: &Claimed, text: &str) -> Result<(), DeliveryError> {
+    pub async fn send(&self, claimed: &ClaimedMessage, text: &str) -> Result<(), DeliveryError> {
         let number = &claimed.recipient.address;
         let Some(mut url) = self.url.clone() else {
             let content = format!("To: {number}\n\n{text}\n");

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use matrika_identity::connect::client::{Client, GrantType, SubjectType};
-use matrika_identity::consent::Scope;
+use matrika_identity::consent::ConsentScope;
 use matrika_value::Realm;
 use matrika_web::Form;
 use serde_json::{Map, Value, json};
@@ -71,7 +71,7 @@ pub fn check_redirect(form: &Form, client: Option<Client>) -> Result<(Client, Ur
 
 impl AuthorizationRequest {
     pub fn new(form: Form, client: Client, hint: &IdTokenHint) -> Self {
-        let claims = match form.given("claims") {
+        let claims = match form.non_blank("claims") {
             Some(text) => serde_json::from_str(text).unwrap_or(Value::Null),
             None => json!({}),
         };
@@ -103,7 +103,7 @@ impl AuthorizationRequest {
         self.check_code_challenge()?;
         self.check_prompt()?;
 
-        if let Some(max_age) = self.form.given("max_age")
+        if let Some(max_age) = self.form.non_blank("max_age")
             && max_age.parse::<u64>().is_err()
         {
             return invalid("max_age is not a number of seconds");
@@ -128,13 +128,13 @@ impl AuthorizationRequest {
         if flow::is_too_large(form.pairs()) {
             return invalid("the request is too large");
         }
-        if form.given("request").is_some() {
+        if form.non_blank("request").is_some() {
             return use_plain("request_not_supported");
         }
-        if form.given("request_uri").is_some() {
+        if form.non_blank("request_uri").is_some() {
             return use_plain("request_uri_not_supported");
         }
-        if form.given("registration").is_some() {
+        if form.non_blank("registration").is_some() {
             let description = "use the registration endpoint";
             return Err(OAuthError::new("registration_not_supported", description));
         }
@@ -142,7 +142,7 @@ impl AuthorizationRequest {
     }
 
     fn check_response_type(&self) -> Result<(), OAuthError> {
-        let Some(response_type) = self.form.given("response_type") else {
+        let Some(response_type) = self.form.non_blank("response_type") else {
             return invalid("response_type is missing");
         };
         if response_type != "code" {
@@ -157,8 +157,8 @@ impl AuthorizationRequest {
 
     /// Checks the parameters of PKCE (RFC 7636).
     fn check_code_challenge(&self) -> Result<(), OAuthError> {
-        let challenge = self.form.given("code_challenge");
-        let method = self.form.given("code_challenge_method");
+        let challenge = self.form.non_blank("code_challenge");
+        let method = self.form.non_blank("code_challenge_method");
         match (challenge, method) {
             (None, _) if self.client.is_public() => {
                 invalid("a public client must send a code_challenge")
@@ -185,7 +185,7 @@ impl AuthorizationRequest {
     /// Returns the client's realm, unless a Base client names its former OpenID 2.0 realm, and so
     /// keeps the rules that people have saved for that.
     fn realm(&self, return_url: &Url) -> Result<Realm, OAuthError> {
-        let Some(former) = self.form.given("openid2_realm") else {
+        let Some(former) = self.form.non_blank("openid2_realm") else {
             return Ok(self.client.realm.clone());
         };
         let former = match former.parse::<Realm>() {
@@ -231,7 +231,7 @@ impl AuthorizationRequest {
         attributes
     }
 
-    fn consent_scope(&self) -> Scope {
+    fn consent_scope(&self) -> ConsentScope {
         let may_refresh = self
             .client
             .metadata
@@ -243,7 +243,7 @@ impl AuthorizationRequest {
             || self.client.is_local_program()
             || self.has_prompt("consent")
             || self.has_prompt("select_account");
-        Scope {
+        ConsentScope {
             gets_identifier: self.gets_identifier(),
             needs_consent,
             is_offline,

@@ -61,7 +61,7 @@ async fn authorize(
     let realm = match authorization.validate(&return_url) {
         Ok(realm) => realm,
         Err(error) => {
-            ctx.update_record(|record| record.ended(error.code));
+            ctx.update_record(|record| record.with_result(error.code));
             let answer = error_answer(&authorization, &op.urls, error);
             return Ok(flow::deliver(ctx, &return_url, &answer));
         }
@@ -94,7 +94,7 @@ async fn verify_hint(
     client: &Client,
     now: Time,
 ) -> Result<IdTokenHint> {
-    let Some(token) = form.given("id_token_hint") else {
+    let Some(token) = form.non_blank("id_token_hint") else {
         return Ok(IdTokenHint::Absent);
     };
     let claims = connect.keys.verify(token, now).await?;

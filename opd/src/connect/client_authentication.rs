@@ -41,7 +41,7 @@ pub async fn authenticate(
     {
         ctx.update_record(|record| record.with("client_id", &client.id));
         let certificate = request.peer.certificate.as_deref();
-        if client.is_proved_by(credentials.given("client_secret"), certificate) {
+        if client.accepts_credentials(credentials.non_blank("client_secret"), certificate) {
             return Ok(Ok(client));
         }
     }

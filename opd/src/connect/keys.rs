@@ -8,7 +8,7 @@ use anyhow::{Context, Result};
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD as BASE64;
 use matrika_identity::connect::client::{Algorithm, Client};
-use matrika_identity::connect::signing_key::{self, Stored};
+use matrika_identity::connect::signing_key::{self, StoredKey};
 use matrika_store::Store;
 use matrika_value::Time;
 use serde_json::{Map, Value, json};
@@ -113,7 +113,7 @@ impl Keys {
     }
 
     /// Reads one algorithm's published keys, after adding the next one if it is due.
-    async fn load_and_renew(&self, algorithm: Algorithm, now: Time) -> Result<Vec<Stored>> {
+    async fn load_and_renew(&self, algorithm: Algorithm, now: Time) -> Result<Vec<StoredKey>> {
         let store = &self.store;
         let stored = signing_key::published(store, algorithm, now).await?;
         if stored.last().is_some_and(|newest| now < newest.renew_at) {

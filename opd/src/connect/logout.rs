@@ -28,7 +28,7 @@ struct ConfirmationPage<'a> {
 pub async fn answer(connect: &Connect, ctx: &mut RequestContext<'_>, form: &Form) -> Reply {
     let op = ctx.site;
     let query = ctx.query.clone();
-    let is_confirmed = ctx.is_post() && ctx.browser.is_ours(form);
+    let is_confirmed = ctx.is_post() && ctx.browser.has_valid_csrf_token(form);
     if ctx.is_post() && !is_confirmed {
         // Another site's form comes without our cookies, so it is turned into a GET, which has
         // them. A stale form of our own has the client's parameters in its URL.
@@ -52,7 +52,7 @@ pub async fn answer(connect: &Connect, ctx: &mut RequestContext<'_>, form: &Form
 
     if let Some(signed_in) = session::current(ctx).await? {
         let handle = signed_in.user.account.handle.as_str();
-        ctx.update_record(|record| record.by(handle));
+        ctx.update_record(|record| record.with_actor(handle));
         if !is_confirmed && !names_session(op, &request, signed_in.session_id) {
             return Ok(confirmation_page(ctx, &request, handle));
         }
@@ -78,10 +78,10 @@ fn confirmation_page(
     let content = ConfirmationPage {
         t: ctx.t,
         handle,
-        csrf: ctx.browser.csrf(),
+        csrf: ctx.browser.csrf_token(),
     };
     let redirect_url = request.redirect_uri().and_then(|uri| Url::parse(uri).ok());
     let destination = redirect_url.as_ref().unwrap_or(ctx.site.urls.root());
-    let page = Page::new(ctx.t.get("sign-out"), &content).leads_to(destination);
+    let page = Page::new(ctx.t.get("sign-out"), &content).allow_form_redirect_to(destination);
     ctx.page(&page)
 }

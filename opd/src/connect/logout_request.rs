@@ -28,16 +28,16 @@ impl LogoutRequest<'_> {
     }
 
     pub fn redirect_uri(&self) -> Option<&str> {
-        self.query.given("post_logout_redirect_uri")
+        self.query.non_blank("post_logout_redirect_uri")
     }
 
     /// Checks the request against its client, if that exists. An error is a text for the person.
     pub fn check(&self, client: Option<&Client>) -> Result<(), &'static str> {
-        if self.query.given("id_token_hint").is_some() && self.hint.is_empty() {
+        if self.query.non_blank("id_token_hint").is_some() && self.hint.is_empty() {
             return Err("id_token_hint is not a token of ours");
         }
         if let Some(audience) = self.audience()
-            && let Some(client_id) = self.query.given("client_id")
+            && let Some(client_id) = self.query.non_blank("client_id")
             && audience != client_id
         {
             return Err("client_id is not the token's audience");
@@ -55,7 +55,7 @@ impl LogoutRequest<'_> {
         let Some(address) = self.redirect_uri() else {
             return "/".into();
         };
-        match self.query.given("state") {
+        match self.query.non_blank("state") {
             Some(state) => with_query(address, &Form::default().with("state", state)),
             None => address.into(),
         }

@@ -36,7 +36,7 @@ pub async fn released_claims(
     };
 
     let tier = match &user.contract {
-        Some(contract) if client.holds(contract) => Tier::Advanced,
+        Some(contract) if client.belongs_to(contract) => Tier::Advanced,
         _ => Tier::Base,
     };
     let rules = Rules {

@@ -38,7 +38,7 @@ pub fn error_response(
     code: &str,
     description: &str,
 ) -> Response {
-    ctx.update_record(|record| record.ended(code));
+    ctx.update_record(|record| record.with_result(code));
 
     // RFC 6749, section 5.2, allows only ASCII without quotation marks and backslashes.
     let description = description

@@ -18,7 +18,7 @@ pub async fn answer(connect: &Connect, ctx: &mut RequestContext<'_>, form: &Form
         Ok(client) => client,
         Err(response) => return Ok(response),
     };
-    let Some(sealed) = form.given("token") else {
+    let Some(sealed) = form.non_blank("token") else {
         let error = OAuthError::invalid_request("token is missing");
         return Ok(error.respond(ctx, StatusCode::BAD_REQUEST));
     };

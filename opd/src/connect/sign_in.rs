@@ -71,7 +71,7 @@ impl Protocol for AuthorizationRequest {
     }
 
     fn proves(&self, contract: &Contract) -> bool {
-        self.client.holds(contract)
+        self.client.belongs_to(contract)
     }
 
     fn shown_identifier(&self, ctx: &RequestContext<'_>, account: &Account) -> Option<String> {
@@ -132,7 +132,7 @@ impl Protocol for AuthorizationRequest {
         let code = TokenKind::Code.seal(&op.key, &secret, grant.generation, grant.expires_at);
         let identifier = self
             .form
-            .given("login_hint")
+            .non_blank("login_hint")
             .unwrap_or(op.urls.root().as_str());
         Ok(Ok(Granted {
             answer: answer(self, &op.urls, Form::default().with("code", code)),
@@ -182,8 +182,8 @@ fn grant_parameters(
     let form = &authorization.form;
     GrantParameters {
         redirect_uri: form.text("redirect_uri").into(),
-        challenge: form.given("code_challenge").map(String::from),
-        nonce: form.given("nonce").map(String::from),
+        challenge: form.non_blank("code_challenge").map(String::from),
+        nonce: form.non_blank("nonce").map(String::from),
         scope: scopes.join(" "),
         in_userinfo: names(authorization.userinfo_claims()),
         in_id_token: names(authorization.id_token_claims()),
@@ -226,7 +226,7 @@ pub fn error_answer(
 /// Adds `state` and `iss` (RFC 9207) to an answer's fields, and sends them in the requested mode.
 fn answer(request: &AuthorizationRequest, urls: &IdentityUrls, fields: Form) -> Answer {
     let fields = fields
-        .with_each("state", request.form.given("state"))
+        .with_each("state", request.form.non_blank("state"))
         .with("iss", urls.root());
     let address = request.form.text("redirect_uri");
     let url = with_query(address, &fields);

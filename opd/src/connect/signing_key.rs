@@ -11,7 +11,7 @@ use aws_lc_rs::signature::{
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD as BASE64;
 use matrika_identity::connect::client::Algorithm;
-use matrika_identity::connect::signing_key::Stored;
+use matrika_identity::connect::signing_key::StoredKey;
 use matrika_store::secret::sha256;
 use matrika_value::Time;
 use serde_json::{Value, json};
@@ -45,11 +45,11 @@ impl SigningKey {
         }
     }
 
-    pub fn id_of(stored: &Stored) -> String {
+    pub fn id_of(stored: &StoredKey) -> String {
         hex::encode(&sha256(&stored.private)[..8])
     }
 
-    pub fn parse(algorithm: Algorithm, stored: &Stored) -> Result<Self> {
+    pub fn parse(algorithm: Algorithm, stored: &StoredKey) -> Result<Self> {
         let pkcs8 = &stored.private;
         let pair = match algorithm {
             Algorithm::RS256 => Pair::Rsa(RsaKeyPair::from_pkcs8(pkcs8)?),

@@ -67,7 +67,7 @@ async fn exchange(
         .keys
         .sign(client, "JWT", claims, now, lifetime)
         .await?;
-    client.keep(&op.database, now, settings).await?;
+    client.extend_expiry(&op.database, now, settings).await?;
 
     let grant_lifetime = match grant.session_id {
         Some(_) => op.config.sign_in.session_lifetime,

@@ -40,7 +40,7 @@ impl<'a> TokenRequest<'a> {
                 return Err(OAuthError::new("unsupported_grant_type", description));
             }
         };
-        let Some(token) = form.given(parameter) else {
+        let Some(token) = form.non_blank(parameter) else {
             let description = "the code or the refresh token is missing";
             return Err(OAuthError::invalid_request(description));
         };
@@ -65,7 +65,7 @@ impl<'a> TokenRequest<'a> {
 
         // A verifier without a challenge fails too, since it is a sign of a downgrade attack
         // (RFC 9700, section 4.8).
-        let verifier = self.form.given("code_verifier");
+        let verifier = self.form.non_blank("code_verifier");
         let challenge =
             verifier.map(|verifier| URL_SAFE_NO_PAD.encode(sha256(verifier.as_bytes())));
         if challenge != grant.challenge {

@@ -118,7 +118,7 @@ impl<P: Protocol> Flow<'_, '_, P> {
             .as_ref()
             .map_or("", |account| account.handle.as_str());
         self.ctx
-            .update_record(|record| record.with("handle", logged).ended(result));
+            .update_record(|record| record.with("handle", logged).with_result(result));
         Ok(())
     }
 }

@@ -64,9 +64,10 @@ impl<P: Protocol> Flow<'_, '_, P> {
             is_offline: request.scope.is_offline,
             rules_url: self.account_page_url("account/provider", &[("realm", &realm)]),
             fingerprint: fingerprint(authenticated),
-            csrf: self.ctx.browser.csrf(),
+            csrf: self.ctx.browser.csrf_token(),
         };
-        let page = Page::new(t.get("consent-title"), &content).leads_to(&request.return_url);
+        let page =
+            Page::new(t.get("consent-title"), &content).allow_form_redirect_to(&request.return_url);
         self.ctx.page(&page)
     }
 

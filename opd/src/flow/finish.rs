@@ -71,14 +71,16 @@ impl<P: Protocol> Flow<'_, '_, P> {
             identifier: granted.identifier,
             provider_address: granted.relying_party_address,
         };
-        self.ctx.update_record(|record| record.ended("asserted"));
+        self.ctx
+            .update_record(|record| record.with_result("asserted"));
         let sign_in = CompletedSignIn { record, consent };
         self.commit_and_deliver(granted.answer, Some(sign_in)).await
     }
 
     /// Gives a negative answer.
     pub async fn decline(&mut self, reason: Decline) -> Reply {
-        self.ctx.update_record(|record| record.ended(reason.into()));
+        self.ctx
+            .update_record(|record| record.with_result(reason.into()));
         let answer = self.protocol.decline(self.ctx.site, reason);
         self.commit_and_deliver(answer, None).await
     }
@@ -88,7 +90,8 @@ impl<P: Protocol> Flow<'_, '_, P> {
         let t = self.ctx.t;
         let reason = Decline::OutOfTries;
         let answer = self.protocol.decline(self.ctx.site, reason);
-        self.ctx.update_record(|record| record.ended(reason.into()));
+        self.ctx
+            .update_record(|record| record.with_result(reason.into()));
         self.commit(&answer, None).await?;
 
         // A link cannot POST, so it then leads to the request's page, which repeats the answer.
@@ -101,7 +104,7 @@ impl<P: Protocol> Flow<'_, '_, P> {
             site: self.request.realm.site(),
             url,
         };
-        let page = Page::new(t.get("failed-title"), &content).once();
+        let page = Page::new(t.get("failed-title"), &content).without_language_switch();
         Ok(self.ctx.page(&page))
     }
 
@@ -145,7 +148,8 @@ impl<P: Protocol> Flow<'_, '_, P> {
         let Some(answer) = self.load_answer().await? else {
             return Ok(expired(self.ctx));
         };
-        self.ctx.update_record(|record| record.ended("repeated"));
+        self.ctx
+            .update_record(|record| record.with_result("repeated"));
         Ok(deliver(self.ctx, &self.request.return_url, &answer))
     }
 
@@ -181,8 +185,8 @@ pub fn deliver(ctx: &RequestContext<'_>, return_url: &Url, answer: &Answer) -> R
         fields,
     };
     let page = Page::new(ctx.t.get("return-title"), &content)
-        .once()
-        .leads_to(return_url);
+        .without_language_switch()
+        .allow_form_redirect_to(return_url);
     ctx.page(&page)
 }
 

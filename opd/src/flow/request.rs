@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use matrika_identity::Attribute;
-use matrika_identity::consent::Scope;
+use matrika_identity::consent::ConsentScope;
 use matrika_identity::sign_in::Strength;
 use matrika_value::Realm;
 use url::Url;
@@ -22,7 +22,7 @@ pub struct AuthenticationRequest {
     pub strengths: Vec<Strength>,
     /// Whether the relying party would refuse a weaker sign-in, so that none may be offered.
     pub is_strength_essential: bool,
-    pub scope: Scope,
+    pub scope: ConsentScope,
     /// How long ago the person may have authenticated.
     pub max_age: Option<Duration>,
     /// Whether the answer must come without any page being shown.

@@ -58,7 +58,7 @@ pub(super) fn familiar_browser<'a>(
     let cookie = ctx.browser.cookie(FAMILIAR_COOKIE)?;
     let (browser_id, _) = cookie.split_once('.')?;
     let expected = familiar_cookie(ctx, browser_id, handle);
-    secret::same(cookie.as_bytes(), expected.as_bytes()).then_some(browser_id)
+    secret::constant_time_eq(cookie.as_bytes(), expected.as_bytes()).then_some(browser_id)
 }
 
 /// Builds the cookie's value: the browser's id, and a MAC of that id and the handle.
@@ -77,7 +77,7 @@ pub(super) async fn open(
     methods: &[Method],
 ) -> Result<SessionOutcome> {
     let op = ctx.site;
-    ctx.update_record(|record| record.by(&handle.key()));
+    ctx.update_record(|record| record.with_actor(&handle.key()));
 
     let earlier_session = token(ctx);
     let new_session = NewSession {

@@ -140,7 +140,7 @@ impl<P: Protocol> Flow<'_, '_, P> {
             portal: op.config.portald.url.as_ref(),
             set_up_url,
             form: &form,
-            csrf: self.ctx.browser.csrf(),
+            csrf: self.ctx.browser.csrf_token(),
             once: Token::generate(),
         };
 
@@ -151,7 +151,7 @@ impl<P: Protocol> Flow<'_, '_, P> {
         };
         let page = Page::new(t.get("sign-in-title"), &content)
             .status(status)
-            .leads_to(&self.request.return_url);
+            .allow_form_redirect_to(&self.request.return_url);
         Ok(self.ctx.page(&page))
     }
 

@@ -37,7 +37,7 @@ impl<P: Protocol> Flow<'_, '_, P> {
 
         let user = &signed_in.user;
         self.ctx
-            .update_record(|record| record.by(user.account.handle.as_str()));
+            .update_record(|record| record.with_actor(user.account.handle.as_str()));
         let offer = Offer::new(
             &attributes,
             &user.person,

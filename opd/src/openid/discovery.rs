@@ -10,7 +10,7 @@ use matrika_openid::discovery::{self, LOCATION_HEADER, MEDIA_TYPE};
 use matrika_openid::request::IDENTIFIER_SELECT;
 use matrika_value::{IdentityUrls, Subject, Text};
 use matrika_web::response::{moved, with_body, with_header};
-use matrika_web::{Page, Reply, weights};
+use matrika_web::{Page, Reply, parse_accept};
 use serde_json::json;
 use url::Url;
 
@@ -116,7 +116,7 @@ pub async fn front_page(ctx: &mut RequestContext<'_>) -> Reply {
     let signed_in = session::current(ctx).await?;
     let sign_out_form = signed_in.map(|signed_in| SignOutForm {
         identifier: op.urls.of_handle(&signed_in.user.account.handle),
-        csrf: ctx.browser.csrf(),
+        csrf: ctx.browser.csrf_token(),
     });
 
     let content = FrontPage {
@@ -173,13 +173,13 @@ fn discoverable(ctx: &RequestContext<'_>, tag: Option<&str>, page: Page) -> Resp
 }
 
 fn asks_for_json(accept: &str) -> bool {
-    let first = weights(accept).next();
+    let first = parse_accept(accept).next();
     first.is_some_and(|(name, _)| name == "application/json")
 }
 
 fn prefers_xrds(accept: &str) -> bool {
     let weight_of = |media_type| {
-        let entry = weights(accept).find(|(name, _)| name == media_type);
+        let entry = parse_accept(accept).find(|(name, _)| name == media_type);
         entry.map_or(0.0, |(_, weight)| weight)
     };
     let xrds = weight_of(MEDIA_TYPE);

@@ -4,7 +4,7 @@
 use hyper::StatusCode;
 use matrika_daemon::http::Response;
 use matrika_identity::sign_in::history;
-use matrika_openid::assertion::Confirmation;
+use matrika_openid::assertion::CheckAuthentication;
 use matrika_openid::associate::{self, Answer};
 use matrika_openid::association::Holder;
 use matrika_openid::{Message, ProtocolError};
@@ -77,7 +77,7 @@ fn associate(openid: &OpenId, ctx: &mut RequestContext<'_>, request: &Message) -
     match associate::answer(request, &openid.associations, holder, ctx.now, lifetime) {
         Ok(Answer::Associated(answer)) => text(StatusCode::OK, answer.to_key_value()),
         Ok(Answer::Unsupported(error)) => {
-            ctx.update_record(|record| record.ended("unsupported-type"));
+            ctx.update_record(|record| record.with_result("unsupported-type"));
             text(StatusCode::BAD_REQUEST, error.to_key_value())
         }
         Err(error) => refuse_directly(ctx, error),
@@ -90,7 +90,7 @@ async fn check_authentication(
     ctx: &mut RequestContext<'_>,
     request: &Message,
 ) -> Reply {
-    let confirmation = match Confirmation::parse(request, &openid.associations, ctx.now) {
+    let confirmation = match CheckAuthentication::parse(request, &openid.associations, ctx.now) {
         Ok(confirmation) => confirmation,
         Err(error) => return Ok(refuse_directly(ctx, error)),
     };
@@ -101,7 +101,7 @@ async fn check_authentication(
         None => false,
     };
     let result = if is_valid { "valid" } else { "not-valid" };
-    ctx.update_record(|record| record.ended(result));
+    ctx.update_record(|record| record.with_result(result));
     Ok(text(
         StatusCode::OK,
         confirmation.answer(is_valid).to_key_value(),

@@ -30,13 +30,13 @@ pub fn refuse(ctx: &mut RequestContext<'_>, error: ProtocolError) -> Response {
 pub fn refuse_on_page(ctx: &mut RequestContext<'_>, error: ProtocolError) -> Response {
     let detail = error.to_string();
     let response = ctx.notice(StatusCode::BAD_REQUEST, "bad-provider", Some(&detail));
-    ctx.update_record(|record| record.ended(error.into()));
+    ctx.update_record(|record| record.with_result(error.into()));
     response
 }
 
 /// Reports an error to a relying party's server, and notes it in the request log.
 pub fn refuse_directly(ctx: &mut RequestContext<'_>, error: ProtocolError) -> Response {
-    ctx.update_record(|record| record.ended(error.into()));
+    ctx.update_record(|record| record.with_result(error.into()));
     direct_error(StatusCode::BAD_REQUEST, &error.to_string())
 }
 

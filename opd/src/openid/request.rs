@@ -1,6 +1,6 @@
 //! Parses a request to sign someone in (OpenID Authentication 2.0, section 9).
 
-use matrika_identity::consent::Scope;
+use matrika_identity::consent::ConsentScope;
 use matrika_openid::request::{CheckId, Destination};
 use matrika_openid::{Message, ProtocolError};
 use url::Url;
@@ -53,10 +53,10 @@ pub fn parse(message: &Message, portal: Option<&Url>) -> Result<ParsedRequest, R
         requested_attributes,
         strengths: pape.map(|pape| pape.preferred.clone()).unwrap_or_default(),
         is_strength_essential: false,
-        scope: Scope {
+        scope: ConsentScope {
             gets_identifier: true,
             is_portal,
-            ..Scope::default()
+            ..ConsentScope::default()
         },
         max_age: pape.and_then(|pape| pape.max_auth_age),
         is_immediate: check_id.immediate,

@@ -58,7 +58,7 @@ async fn run(
         Ok(parsed) => parsed,
         Err(RequestError::ForPerson(error)) => return Ok(refuse_on_page(ctx, error)),
         Err(RequestError::ForRelyingParty(to, error)) => {
-            ctx.update_record(|record| record.ended(error.into()));
+            ctx.update_record(|record| record.with_result(error.into()));
             let answer = Delivery::new(&op.config).answer(&to, &to.error(error));
             return Ok(flow::deliver(ctx, &to.url, &answer));
         }

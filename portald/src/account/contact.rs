@@ -3,7 +3,7 @@
 use anyhow::Result;
 use matrika_daemon::http::Response;
 use matrika_identity::owner;
-use matrika_registry::contact::{Contact, State};
+use matrika_registry::contact::{Contact, ContactState};
 use matrika_registry::{ContactChange, ContactData, Disclosable, contact};
 use matrika_store::Failure;
 use matrika_web::{Form, FormBuilder, Reply};
@@ -24,7 +24,7 @@ impl<'a> Account<'_, 'a> {
         .await?;
 
         let page = self
-            .sheet("contact")
+            .page_builder("contact")
             .facts([
                 ("email", data.email.as_str().into()),
                 ("phone", data.phone.as_deref().unwrap_or_default().into()),
@@ -38,13 +38,13 @@ impl<'a> Account<'_, 'a> {
         self.show(&page)
     }
 
-    fn contact_form(&self, data: &ContactData, state: State) -> FormBuilder<'a> {
+    fn contact_form(&self, data: &ContactData, state: ContactState) -> FormBuilder<'a> {
         let mut fields = self
             .fields("contact", entry::contact::write(data))
             .input("name")
             .optional("organization");
         fields = address::show(fields, "", true);
-        if state == State::Validated {
+        if state == ContactState::Validated {
             fields = fields
                 .note("message warn", self.ctx.t.get("contact-validated"))
                 .checkbox("clear_validation");

@@ -3,9 +3,9 @@
 
 use anyhow::Result;
 use matrika_daemon::http::Response;
-use matrika_identity::credential::Methods;
-use matrika_identity::sign_in::totp::Seed;
-use matrika_identity::{credential, factors, passkey};
+use matrika_identity::credential::totp::Seed;
+use matrika_identity::credential::{CredentialSummary, app_code, passkey, recovery_code};
+use matrika_identity::{credential, factors};
 use matrika_web::{Cell, Form, PageBuilder, Reply};
 use secrecy::ExposeSecret;
 
@@ -32,7 +32,7 @@ impl<'a> Account<'_, 'a> {
     fn add_passkeys(
         &self,
         page: PageBuilder<'a>,
-        passkeys: Vec<passkey::Stored>,
+        passkeys: Vec<passkey::StoredPasskey>,
     ) -> PageBuilder<'a> {
         let rows = passkeys.into_iter().map(|key| self.passkey_row(key));
         let page = page
@@ -48,7 +48,7 @@ impl<'a> Account<'_, 'a> {
         page.links([(href, "add-passkey")])
     }
 
-    fn passkey_row(&self, key: passkey::Stored) -> Vec<Cell<'a>> {
+    fn passkey_row(&self, key: passkey::StoredPasskey) -> Vec<Cell<'a>> {
         let last_used = key.used_at.map(|at| page::time(self.ctx, at));
         let remove_button = if self.is_fresh() {
             Cell::Form(self.button(&format!("remove_passkey:{}", key.id)).into())
@@ -63,7 +63,11 @@ impl<'a> Account<'_, 'a> {
         ]
     }
 
-    fn add_app(&self, page: PageBuilder<'a>, methods: &Methods) -> Result<PageBuilder<'a>> {
+    fn add_app(
+        &self,
+        page: PageBuilder<'a>,
+        methods: &CredentialSummary,
+    ) -> Result<PageBuilder<'a>> {
         let page = page
             .section("app")
             .facts([("current", self.on_or_off(methods.has_app))]);
@@ -94,7 +98,11 @@ impl<'a> Account<'_, 'a> {
         Ok(page.form(fields))
     }
 
-    fn add_recovery_codes(&self, page: PageBuilder<'a>, methods: &Methods) -> PageBuilder<'a> {
+    fn add_recovery_codes(
+        &self,
+        page: PageBuilder<'a>,
+        methods: &CredentialSummary,
+    ) -> PageBuilder<'a> {
         let page = page
             .section("recovery")
             .facts([("codes_left", methods.recovery_codes.into())]);
@@ -104,7 +112,11 @@ impl<'a> Account<'_, 'a> {
         page.form(self.button("new_codes"))
     }
 
-    fn add_two_factor_switch(&self, page: PageBuilder<'a>, methods: &Methods) -> PageBuilder<'a> {
+    fn add_two_factor_switch(
+        &self,
+        page: PageBuilder<'a>,
+        methods: &CredentialSummary,
+    ) -> PageBuilder<'a> {
         let page = page
             .section("two-factors")
             .facts([("current", self.on_or_off(methods.needs_two_factors))]);
@@ -136,9 +148,9 @@ impl<'a> Account<'_, 'a> {
             "set_app" => {
                 // No code matches a random seed, so a malformed seed is refused as a wrong code.
                 let seed = Seed::parse(form.text("seed")).unwrap_or_else(Seed::generate);
-                factors::set_app(tx, handle, Some((&seed, form.text("code")))).await
+                app_code::set_app(tx, handle, Some((&seed, form.text("code")))).await
             }
-            "remove_app" => factors::set_app(tx, handle, None).await,
+            "remove_app" => app_code::set_app(tx, handle, None).await,
             "remove_passkey" => {
                 let passkey_id = argument.parse().unwrap_or_default();
                 passkey::remove(tx, handle, passkey_id).await
@@ -155,7 +167,7 @@ impl<'a> Account<'_, 'a> {
     async fn issue_recovery_codes(&mut self) -> Result<Option<Response>> {
         let handle = &self.owner.handle;
         let codes = act::perform(self.ctx, async |tx| {
-            factors::new_recovery_codes(tx, handle).await
+            recovery_code::new_recovery_codes(tx, handle).await
         })
         .await?;
         let Some(codes) = codes else {
@@ -164,7 +176,7 @@ impl<'a> Account<'_, 'a> {
 
         let codes: Vec<&str> = codes.iter().map(ExposeSecret::expose_secret).collect();
         let page = self
-            .sheet("new-codes")
+            .page_builder("new-codes")
             .verbatim(codes.join("\n"))
             .links([(self.route.path(), "factors")]);
         self.show(&page).map(Some)

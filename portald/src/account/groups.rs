@@ -3,14 +3,14 @@
 use anyhow::Result;
 use matrika_daemon::http::Response;
 use matrika_identity::rules as stored_rules;
-use matrika_identity::rules::{Access, Group};
+use matrika_identity::rules::{Group, SavedRules};
 use matrika_web::{Cell, Form, PageBuilder, Reply};
 
 use super::{Account, Route, rules};
 use crate::{act, page};
 
 impl<'a> Account<'_, 'a> {
-    pub(super) fn add_groups(&self, page: PageBuilder<'a>, access: &Access) -> PageBuilder<'a> {
+    pub(super) fn add_groups(&self, page: PageBuilder<'a>, access: &SavedRules) -> PageBuilder<'a> {
         let rows = access.groups.iter().map(|group| self.group_row(group));
         page.section("groups")
             .table(&["group", "released", "withheld"], rows)
@@ -55,7 +55,7 @@ impl<'a> Account<'_, 'a> {
             .filter(|party| party.groups.contains(&group.name))
             .map(|party| vec![Route::RelyingParty.link("realm", &party.realm)]);
         let page = self
-            .sheet("group")
+            .page_builder("group")
             .title(group.name.clone())
             .form(fields)
             .section("members")

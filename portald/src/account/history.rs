@@ -43,7 +43,7 @@ impl<'a> Account<'_, 'a> {
             .take(PAGE_SIZE as usize)
             .map(|sign_in| self.sign_in_row(sign_in));
         let mut page = self
-            .sheet("history")
+            .page_builder("history")
             .form(search_form)
             .table(&["when", "site", "signed_in_by", "ip", "got"], rows);
         if sign_ins.len() > PAGE_SIZE as usize {
@@ -100,7 +100,7 @@ fn read_search(query: &Form, errors: &mut FieldErrors) -> Search {
         until: errors.optional("until", query.get("until"), field::date),
         skip: query.text("skip").parse().unwrap_or(0),
         // The extra row shows whether there is another page.
-        most: PAGE_SIZE + 1,
+        limit: PAGE_SIZE + 1,
     }
 }
 

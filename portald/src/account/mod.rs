@@ -114,7 +114,7 @@ pub async fn handle(ctx: &mut RequestContext<'_>, route: Route) -> Reply {
         _ if ctx.submitted.is_sent() => return Ok(refuse_signed_out_form(ctx, route)),
         _ => return Ok(session::sign_in(ctx)),
     };
-    ctx.update_record(|record| record.by(owner.handle.as_str()));
+    ctx.update_record(|record| record.with_actor(owner.handle.as_str()));
 
     let mut account = Account { ctx, owner, route };
     if account.ctx.submitted.is_sent()
@@ -131,14 +131,19 @@ fn is_form_of_another_account(ctx: &RequestContext<'_>, owner: &Owner) -> bool {
 }
 
 fn refuse_signed_out_form(ctx: &mut RequestContext<'_>, route: Route) -> Response {
-    ctx.update_record(|record| record.ended("signed-out"));
+    ctx.update_record(|record| record.with_result("signed-out"));
     let id = if route == Route::End {
         "ended-before"
     } else {
         "signed-out"
     };
     let page = page::builder(ctx, id).links([("/account", "account")]);
-    ctx.page(&page.build().status(StatusCode::FORBIDDEN).once())
+    ctx.page(
+        &page
+            .build()
+            .status(StatusCode::FORBIDDEN)
+            .without_language_switch(),
+    )
 }
 
 /// Splits a form's id, such as `end_session:7`, into the action and its argument, if any.
@@ -151,7 +156,8 @@ impl<'a> Account<'_, 'a> {
     /// Handles the submitted form. Returns `None` if the page is to be shown again.
     async fn submit(&mut self) -> Result<Option<Response>> {
         if self.form_needs_fresh_sign_in() && !self.is_fresh() {
-            self.ctx.update_record(|record| record.ended("not-fresh"));
+            self.ctx
+                .update_record(|record| record.with_result("not-fresh"));
             return Ok(None);
         }
 
@@ -160,7 +166,7 @@ impl<'a> Account<'_, 'a> {
             Route::Overview => self.sign_out().await.map(Some),
             Route::Contact => self.submit_contact(&form).await,
             Route::Channels => self.submit_channel(&form).await,
-            Route::Profile | Route::Addresses | Route::Links => self.take_profile(&form).await,
+            Route::Profile | Route::Addresses | Route::Links => self.submit_profile(&form).await,
             Route::Security => self.submit_security(&form).await,
             Route::Factors => self.submit_factors(&form).await,
             Route::RelyingParty => self.submit_relying_party(&form).await,
@@ -192,7 +198,7 @@ impl<'a> Account<'_, 'a> {
     }
 
     /// Starts a page that has the account's menu, and a link back to a paused sign-in if any.
-    fn sheet(&self, id: &str) -> PageBuilder<'a> {
+    fn page_builder(&self, id: &str) -> PageBuilder<'a> {
         let t = self.ctx.t;
         let menu = MENU.map(|(route, id)| MenuItem {
             href: route.path(),
@@ -242,7 +248,7 @@ impl<'a> Account<'_, 'a> {
 
     /// Starts a page whose forms need a recent sign-in. Without one, it links to signing in again.
     fn sensitive_page(&self, id: &str) -> PageBuilder<'a> {
-        let page = self.sheet(id);
+        let page = self.page_builder(id);
         if self.is_fresh() {
             return page;
         }

@@ -28,7 +28,7 @@ impl Account<'_, '_> {
         let identifier = self.ctx.site.consumer.urls.of_handle(handle);
         let state = t.get(&format!("state-{}", contact.state));
         let mut page = self
-            .sheet("overview")
+            .page_builder("overview")
             .title(contact.data.name)
             .facts([
                 ("identifier", identifier.into()),
@@ -85,7 +85,7 @@ impl Account<'_, '_> {
     pub(super) async fn submit_end(&mut self, form: &Form) -> Result<Option<Response>> {
         if form.get("understood").is_none() {
             let text = self.ctx.t.problem(Problem::Missing);
-            self.ctx.submitted.error("understood", text);
+            self.ctx.submitted.add_error("understood", text);
         }
 
         let handle = &self.owner.handle;

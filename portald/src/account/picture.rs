@@ -20,7 +20,7 @@ const MAX_MEMORY: u64 = 160 << 20;
 static DECODER: Semaphore = Semaphore::const_new(1);
 
 /// Returns the JPEG, or else the id of the message that says what is wrong with the upload.
-pub async fn reencoded(upload: Bytes) -> Result<Result<Vec<u8>, &'static str>> {
+pub async fn reencode(upload: Bytes) -> Result<Result<Vec<u8>, &'static str>> {
     if upload.is_empty() {
         return Ok(Err("problem-missing"));
     }

@@ -118,7 +118,7 @@ impl<'a> Account<'_, 'a> {
 
         let sheet = match page {
             ProfilePage::Main => self.main_profile_page(form, picture),
-            ProfilePage::Addresses | ProfilePage::Links => self.sheet(page.id()).form(form),
+            ProfilePage::Addresses | ProfilePage::Links => self.page_builder(page.id()).form(form),
         };
         self.show(&sheet)
     }
@@ -130,7 +130,7 @@ impl<'a> Account<'_, 'a> {
         picture: Option<Vec<u8>>,
     ) -> PageBuilder<'a> {
         let mut sheet = self
-            .sheet(ProfilePage::Main.id())
+            .page_builder(ProfilePage::Main.id())
             .links([
                 (Route::Addresses.path(), "addresses"),
                 (Route::Links.path(), "links"),
@@ -150,7 +150,7 @@ impl<'a> Account<'_, 'a> {
     }
 
     /// Handles a form that was submitted from any of the profile pages.
-    pub(super) async fn take_profile(&mut self, form: &Form) -> Result<Option<Response>> {
+    pub(super) async fn submit_profile(&mut self, form: &Form) -> Result<Option<Response>> {
         let is_saved = match form.text("do") {
             "picture" => self.upload_picture().await?,
             // The button's form is `remove_picture`.
@@ -164,12 +164,12 @@ impl<'a> Account<'_, 'a> {
 
     async fn upload_picture(&mut self) -> Result<bool> {
         let upload = self.ctx.submitted.file("picture").unwrap_or_default();
-        match picture::reencoded(upload).await? {
+        match picture::reencode(upload).await? {
             Ok(picture) => self.save_picture(Some(&picture)).await,
             Err(message_id) => {
                 self.ctx
                     .submitted
-                    .error("picture", self.ctx.t.get(message_id));
+                    .add_error("picture", self.ctx.t.get(message_id));
                 // The form now has an error, so this only logs the refusal and changes nothing.
                 self.save_picture(None).await
             }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use anyhow::Result;
 use matrika_daemon::http::Response;
 use matrika_identity::release::Decision;
-use matrika_identity::rules::{Access, KnownRelyingParty};
+use matrika_identity::rules::{KnownRelyingParty, SavedRules};
 use matrika_identity::{Item, Tier, release, relying_party, rules as stored_rules};
 use matrika_value::{Realm, Text};
 use matrika_web::{Cell, Choice, Form, FormBuilder, Reply};
@@ -25,16 +25,19 @@ struct Explanation {
 
 impl<'a> Account<'_, 'a> {
     /// Loads the person's relying parties and groups, with their rules.
-    pub(super) async fn load_access(&mut self) -> Result<Access> {
+    pub(super) async fn load_access(&mut self) -> Result<SavedRules> {
         let account_id = self.owner.account_id;
-        act::read(self.ctx, async |tx| Ok(Access::read(tx, account_id).await?)).await
+        act::read(self.ctx, async |tx| {
+            Ok(SavedRules::read(tx, account_id).await?)
+        })
+        .await
     }
 
     /// Decides on each item, for the highest tier that the relying party can reach: one with a
     /// contract may authenticate as Advanced.
     async fn decide_items(
         &self,
-        access: &Access,
+        access: &SavedRules,
         party: &KnownRelyingParty,
     ) -> Result<Vec<(Item, Decision)>> {
         let portal = self.ctx.site;
@@ -63,7 +66,7 @@ impl<'a> Account<'_, 'a> {
         }
 
         let page = self
-            .sheet("providers")
+            .page_builder("providers")
             .table(&["site", "gets", "groups", "trusted"], rows);
         self.show(&self.add_groups(page, &access))
     }
@@ -128,7 +131,7 @@ impl<'a> Account<'_, 'a> {
             });
 
         let mut page = self
-            .sheet("provider")
+            .page_builder("provider")
             .title(realm)
             .table(&["item", "goes", "why"], rows)
             .section("own-rules")
@@ -139,7 +142,11 @@ impl<'a> Account<'_, 'a> {
         self.show(&page)
     }
 
-    fn relying_party_form(&self, access: &Access, party: &KnownRelyingParty) -> FormBuilder<'a> {
+    fn relying_party_form(
+        &self,
+        access: &SavedRules,
+        party: &KnownRelyingParty,
+    ) -> FormBuilder<'a> {
         let initial = rules::write(&party.rules)
             .with_each("trust", party.trusted.then_some("on"))
             .with_each("groups", &party.groups);
@@ -190,7 +197,7 @@ impl<'a> Account<'_, 'a> {
 
 fn explain(
     t: Text<'_>,
-    access: &Access,
+    access: &SavedRules,
     party: &KnownRelyingParty,
     item: Item,
     decision: Decision,
@@ -214,7 +221,7 @@ fn explain(
 
 /// Names the relying party's groups whose rule for the item agrees with the decision.
 fn deciding_groups(
-    access: &Access,
+    access: &SavedRules,
     party: &KnownRelyingParty,
     item: Item,
     decision: Decision,

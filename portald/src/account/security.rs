@@ -3,7 +3,7 @@
 use anyhow::Result;
 use matrika_daemon::http::Response;
 use matrika_identity::channel::ChannelKind;
-use matrika_identity::sign_in::portal_session::Open;
+use matrika_identity::sign_in::portal_session::OpenSession;
 use matrika_identity::{channel, credential};
 use matrika_pki::Certificate;
 use matrika_value::RejectionReason;
@@ -75,7 +75,7 @@ impl<'a> Account<'_, 'a> {
         page
     }
 
-    fn add_sessions(&self, page: PageBuilder<'a>, sessions: &[Open]) -> PageBuilder<'a> {
+    fn add_sessions(&self, page: PageBuilder<'a>, sessions: &[OpenSession]) -> PageBuilder<'a> {
         let rows = sessions.iter().map(|session| self.session_row(session));
         let mut page = page
             .section("sessions")
@@ -86,7 +86,7 @@ impl<'a> Account<'_, 'a> {
         page
     }
 
-    fn session_row(&self, session: &Open) -> Vec<Cell<'a>> {
+    fn session_row(&self, session: &OpenSession) -> Vec<Cell<'a>> {
         let action = if session.id == self.owner.session_id {
             self.ctx.t.get("this-session").into()
         } else {

@@ -56,7 +56,7 @@ fn redirect_to_opd(ctx: &RequestContext<'_>, next: &str, max_age: Option<Duratio
     let consumer = &ctx.site.consumer;
     let mut request = consumer.request(&return_to(ctx, safe_next_page(next)), &[]);
     if let Some(max_age) = max_age {
-        pape::ask_for_age(&mut request, max_age);
+        pape::request_max_age(&mut request, max_age);
     }
 
     see_other(&format!(

@@ -24,7 +24,7 @@ impl<'a> Account<'_, 'a> {
         })
         .await?;
 
-        let mut page = self.add_validation_status(self.sheet("validation"), &status);
+        let mut page = self.add_validation_status(self.page_builder("validation"), &status);
         if let Some(last_mail) = self.describe_last_mail(&status) {
             page = page.facts([("last_mail", last_mail.into())]);
         }

@@ -33,7 +33,7 @@ pub fn show_ident<'a>(ctx: &RequestContext<'a>, fields: FormBuilder<'a>) -> Form
 
 /// Reads a contact as it was typed, without validating it.
 pub fn read(form: &Form) -> ContactData {
-    let optional = |name| form.given(name).map(String::from);
+    let optional = |name| form.non_blank(name).map(String::from);
     let address = address::read(form, "");
     ContactData {
         organization: optional("organization"),
@@ -48,7 +48,7 @@ pub fn read(form: &Form) -> ContactData {
 
 fn read_ident(form: &Form) -> Option<Ident> {
     let kind = IdentType::iter().find(|kind| <&str>::from(kind) == form.text("ident_type"))?;
-    let value = form.given("ident")?.into();
+    let value = form.non_blank("ident")?.into();
     Some(Ident { kind, value })
 }
 

@@ -84,7 +84,7 @@ pub fn show_list<'a, K: Display + IntoEnumIterator>(
 /// Only the date of birth can add to `errors`, because a profile cannot hold it as text.
 pub fn read(form: &Form, errors: &mut FieldErrors) -> Profile {
     Profile {
-        nickname: form.given("nickname").map(Into::into),
+        nickname: form.non_blank("nickname").map(Into::into),
         birth_date: errors.optional("birth_date", form.get("birth_date"), field::date),
         addresses: read_addresses(form),
         phones: read_list(form, "phones"),

@@ -39,8 +39,9 @@ async fn redeem(ctx: &mut RequestContext<'_>) -> Result<Option<Token>> {
     let handle = application::read_handle(ctx);
     let form = &ctx.submitted.values;
     let password = SecretString::from([form.text("code"), form.text("second_half")].concat());
-    if form.given("code").is_none() {
-        ctx.submitted.error("code", ctx.t.problem(Problem::Missing));
+    if form.non_blank("code").is_none() {
+        ctx.submitted
+            .add_error("code", ctx.t.problem(Problem::Missing));
     }
 
     act::perform(ctx, async |tx| {

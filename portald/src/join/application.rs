@@ -16,7 +16,7 @@ use crate::{RequestContext, act, captcha, certificate, page};
 /// the form gets an error and the handle is empty.
 pub fn read_handle(ctx: &mut RequestContext<'_>) -> Handle {
     let input = ctx.submitted.values.text("handle");
-    if let Some(handle) = ctx.site.consumer.urls.typed_handle(input) {
+    if let Some(handle) = ctx.site.consumer.urls.handle_from_input(input) {
         return handle;
     }
     if let Ok(handle) = input.trim().parse() {
@@ -28,7 +28,7 @@ pub fn read_handle(ctx: &mut RequestContext<'_>) -> Handle {
     } else {
         Problem::NotNewHandle
     };
-    ctx.submitted.error("handle", ctx.t.problem(problem));
+    ctx.submitted.add_error("handle", ctx.t.problem(problem));
     Handle::default()
 }
 
@@ -78,7 +78,7 @@ pub async fn submit(
 
     if !is_method_allowed(&method_name, &goal) {
         let text = ctx.t.problem(Problem::Missing);
-        ctx.submitted.error("method", text);
+        ctx.submitted.add_error("method", text);
     }
     captcha::check(ctx).await?;
 

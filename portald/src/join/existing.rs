@@ -42,7 +42,7 @@ async fn submit_transfer(ctx: &mut RequestContext<'_>) -> Result<Option<Response
     let key = act::idempotency_key(ctx);
 
     let outcome = act::perform(ctx, async |tx| {
-        let Some(authinfo) = form.given("authinfo") else {
+        let Some(authinfo) = form.non_blank("authinfo") else {
             identification::check_takeover(tx, &handle).await?;
             return Ok("no-authinfo");
         };
@@ -53,7 +53,7 @@ async fn submit_transfer(ctx: &mut RequestContext<'_>) -> Result<Option<Response
             .await;
         match transferred {
             Ok(()) => Ok("transferred"),
-            Err(Failure::Refused(IdentityRefusal::Object(ObjectRefusal::AlreadyHeld(_)))) => {
+            Err(Failure::Refused(IdentityRefusal::Object(ObjectRefusal::AlreadySponsor(_)))) => {
                 Ok("transferred-before")
             }
             Err(failure) => Err(failure),

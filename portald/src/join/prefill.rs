@@ -50,10 +50,10 @@ pub fn opened(ctx: &RequestContext<'_>) -> Form {
 
 /// Reads which relying party sent the person here, if the form names one.
 pub fn referrer(form: &Form) -> Option<Referrer> {
-    let realm: Realm = form.given("realm")?.parse().ok()?;
+    let realm: Realm = form.non_blank("realm")?.parse().ok()?;
     Some(Referrer {
         realm: realm.to_string(),
-        nonce: field::text(form.given("registration_nonce")?).ok()?,
+        nonce: field::text(form.non_blank("registration_nonce")?).ok()?,
     })
 }
 

@@ -6,7 +6,7 @@ use anyhow::Result;
 use askama::Template;
 use hyper::StatusCode;
 use hyper::header::ACCESS_CONTROL_ALLOW_ORIGIN;
-use matrika_registry::published::{self, Count};
+use matrika_registry::published::{self, DailyCount};
 use matrika_value::{Text, Time};
 use matrika_web::Reply;
 use matrika_web::response::{data_url, with_body, with_header};
@@ -28,14 +28,14 @@ pub struct Cache(Mutex<CachedCounts>);
 #[derive(Default)]
 struct CachedCounts {
     loaded_at: Time,
-    counts: Vec<Count>,
+    counts: Vec<DailyCount>,
 }
 
 /// One of the figures that are counted each day.
 struct Series {
     /// The series is labelled with the message `label-<name>`.
     name: &'static str,
-    value: fn(&Count) -> i64,
+    value: fn(&DailyCount) -> i64,
 }
 
 /// The columns of the table. The first pair makes the first chart, and the second pair the second.
@@ -63,7 +63,7 @@ const SERIES: [Series; 5] = [
 ];
 
 /// Returns the counts of each past day, followed by the current ones.
-async fn load_counts(ctx: &mut RequestContext<'_>) -> Result<Vec<Count>> {
+async fn load_counts(ctx: &mut RequestContext<'_>) -> Result<Vec<DailyCount>> {
     let mut cache = ctx.site.statistics_cache.0.lock().await;
     if ctx.now > cache.loaded_at + CACHE_LIFETIME {
         cache.counts = act::read(ctx, async |tx| Ok(published::counts(tx).await?)).await?;
@@ -119,7 +119,7 @@ struct Line {
 }
 
 impl Chart {
-    fn new(t: Text<'_>, counts: &[Count], all_series: &[Series]) -> Self {
+    fn new(t: Text<'_>, counts: &[DailyCount], all_series: &[Series]) -> Self {
         let first_day = counts.first().map(|count| count.day).unwrap_or_default();
         let last_day = counts.last().map(|count| count.day).unwrap_or_default();
         let total_days = (last_day - first_day).num_days().max(1);
@@ -148,7 +148,7 @@ impl Chart {
 }
 
 /// Returns a round number above every value. It is even, because the axis also shows its half.
-fn axis_top(counts: &[Count], all_series: &[Series]) -> i64 {
+fn axis_top(counts: &[DailyCount], all_series: &[Series]) -> i64 {
     let mut max: i64 = 1;
     for series in all_series {
         for count in counts {

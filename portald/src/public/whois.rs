@@ -42,7 +42,7 @@ pub async fn page(ctx: &mut RequestContext<'_>) -> Reply {
     };
     let mut page = super::page_builder(ctx, "whois").form(fields);
 
-    if has_pass && let Some(input) = query.given("q") {
+    if has_pass && let Some(input) = query.non_blank("q") {
         ctx.update_record(|record| record.with("query", input));
         let kind = query.text("type").parse().ok();
         let Ok(records) = look_up(ctx, input, kind).await? else {
@@ -83,7 +83,7 @@ async fn check_pass(ctx: &RequestContext<'_>) -> Result<bool> {
     let Some(pass) = read_pass(ctx) else {
         return Ok(false);
     };
-    if ctx.query.given("q").is_none() {
+    if ctx.query.non_blank("q").is_none() {
         return Ok(true);
     }
 
@@ -92,7 +92,7 @@ async fn check_pass(ctx: &RequestContext<'_>) -> Result<bool> {
     let record = ctx.record().with("step", "pass");
     let store = &ctx.site.store;
     let is_within_quota = store
-        .transact(record, async |tx| tx.is_within(&counter, quota).await)
+        .transact(record, async |tx| tx.try_charge(&counter, quota).await)
         .await?;
     Ok(is_within_quota)
 }

@@ -2,7 +2,7 @@
 
 use matrika_registry::Lock;
 use matrika_registry::published::{
-    Common, Contact, Domain, Keyset, Nsset, Record, RecordKind, Registrar,
+    CommonFields, Contact, Domain, Keyset, Nsset, Record, RecordKind, Registrar,
 };
 use matrika_value::{DomainName, Time};
 use matrika_web::{Cell, Form, Link, PageBuilder};
@@ -149,7 +149,7 @@ struct Registration<'r> {
 }
 
 impl<'r> Registration<'r> {
-    fn of(common: &'r Common) -> Self {
+    fn of(common: &'r CommonFields) -> Self {
         Self {
             registrar: Some(&common.registrar),
             locks: &common.locks,

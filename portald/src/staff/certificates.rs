@@ -9,7 +9,7 @@ use crate::RequestContext;
 pub fn read_upload(ctx: &mut RequestContext<'_>, field: &str) -> Option<Vec<u8>> {
     let file = ctx.submitted.file(field)?;
     let Ok(certificate) = Certificate::from_file(&file) else {
-        ctx.submitted.error(field, ctx.t.get("not-certificate"));
+        ctx.submitted.add_error(field, ctx.t.get("not-certificate"));
         return None;
     };
     Some(certificate.der())

@@ -1,9 +1,10 @@
 //! Searches for contacts, and shows a contact with its history and its archived documents.
 
 use anyhow::Result;
-use matrika_registry::contact::{Contact, State};
+use matrika_registry::contact::{Contact, ContactState};
 use matrika_registry::{IdentType, contact};
-use matrika_validation::staff::{archive, lookup};
+use matrika_validation::paper::archive;
+use matrika_validation::staff::lookup;
 use matrika_value::{Handle, ObjectName};
 use matrika_web::{Cell, PageBuilder};
 
@@ -22,7 +23,7 @@ impl<'a> Staff<'_, 'a> {
             .method_get()
             .input("words");
         let mut page = self.page_builder().form(search_form);
-        let Some(words) = query.given("words") else {
+        let Some(words) = query.non_blank("words") else {
             return self.show(&page);
         };
 
@@ -116,9 +117,9 @@ impl<'a> Staff<'_, 'a> {
     }
 
     /// Lists what the member may do with a contact, for [`PageBuilder::links`].
-    fn contact_actions(&self, handle: &Handle, state: State) -> Vec<(String, &'static str)> {
+    fn contact_actions(&self, handle: &Handle, state: ContactState) -> Vec<(String, &'static str)> {
         let mut links = Vec::new();
-        if self.may_open(Route::Validate) && state != State::Ordinary {
+        if self.may_open(Route::Validate) && state != ContactState::Ordinary {
             links.push((Route::Validate.url_for(handle), "validate"));
         }
         if self.may_open(Route::Amend) {

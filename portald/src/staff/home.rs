@@ -3,6 +3,7 @@
 use matrika_registry::public_request;
 use matrika_registry::public_request::RequestState;
 use matrika_store::outbox::backlog;
+use matrika_store::outbox::backlog::Backlog;
 use matrika_validation::Verdict;
 use matrika_web::Cell;
 
@@ -14,8 +15,8 @@ impl<'a> Staff<'_, 'a> {
         let messages = self.load_messages(Verdict::NeedsStaff).await?;
         let (requests, letters, failed) = act::read(self.ctx, async |tx| {
             let requests = public_request::list(tx, RequestState::Open, MAX_ROWS).await?;
-            let letters = backlog::list(tx, true, MAX_ROWS).await?;
-            let failed = backlog::list(tx, false, MAX_ROWS).await?;
+            let letters = backlog::list(tx, Backlog::Letters, MAX_ROWS).await?;
+            let failed = backlog::list(tx, Backlog::Failed, MAX_ROWS).await?;
             Ok((requests, letters, failed))
         })
         .await?;

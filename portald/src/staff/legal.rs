@@ -74,7 +74,7 @@ impl Staff<'_, '_> {
         });
 
         let export = act::perform_any(self.ctx, async |tx| {
-            lookup::for_authority(tx, &handle, form.text("held_on"), reference).await
+            lookup::export_for_authority(tx, &handle, form.text("held_on"), reference).await
         })
         .await?;
         let Some(export) = export else {

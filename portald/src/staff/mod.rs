@@ -182,7 +182,7 @@ pub async fn handle(ctx: &mut RequestContext<'_>, route: Route) -> Reply {
     };
 
     let query = ctx.query.clone();
-    ctx.update_record(|record| record.by(member.name.as_str()));
+    ctx.update_record(|record| record.with_actor(member.name.as_str()));
     for (name, value) in query.pairs().take(MAX_LOGGED_QUERY_PARAMETERS) {
         ctx.update_record(|record| record.with(name, value));
     }

@@ -2,8 +2,8 @@
 
 use matrika_registry::ContactData;
 use matrika_validation::paper;
+use matrika_validation::paper::archive::{DocumentKind, Scans};
 use matrika_validation::paper::{Authority, Checklist, Evidence, Legalisation, Wording};
-use matrika_validation::staff::archive::{Purpose, Scans};
 use matrika_value::{FieldErrors, field};
 use matrika_web::{Form, FormBuilder};
 use strum::IntoEnumIterator;
@@ -12,13 +12,13 @@ use super::{OptionalReply, Route, Staff};
 use crate::{act, page};
 
 /// The documents that may come with a person's request.
-const PERSON_SCANS: &[Purpose] = &[Purpose::Request, Purpose::Translation];
+const PERSON_SCANS: &[DocumentKind] = &[DocumentKind::Request, DocumentKind::Translation];
 /// The documents that may come with an organisation's request.
-const ORGANIZATION_SCANS: &[Purpose] = &[
-    Purpose::Request,
-    Purpose::Proof,
-    Purpose::Power,
-    Purpose::Translation,
+const ORGANIZATION_SCANS: &[DocumentKind] = &[
+    DocumentKind::Request,
+    DocumentKind::Proof,
+    DocumentKind::Power,
+    DocumentKind::Translation,
 ];
 
 impl<'a> Staff<'_, 'a> {
@@ -32,7 +32,7 @@ impl<'a> Staff<'_, 'a> {
 
         let checklist_form = self.checklist_form(&data);
         let refusal_form = self.button("refuse_papers").input("note");
-        let refusal_form = add_scan_inputs(refusal_form, &[Purpose::Request]);
+        let refusal_form = add_scan_inputs(refusal_form, &[DocumentKind::Request]);
 
         let page = self
             .page_builder()
@@ -95,7 +95,7 @@ impl<'a> Staff<'_, 'a> {
 
     pub(super) fn read_scans(&self) -> Scans {
         let submitted = &self.ctx.submitted;
-        let files = Purpose::iter().filter_map(|purpose| {
+        let files = DocumentKind::iter().filter_map(|purpose| {
             let content = submitted.file(purpose.into())?;
             Some((purpose, content.into()))
         });
@@ -141,7 +141,7 @@ impl<'a> Staff<'_, 'a> {
 }
 
 /// Adds a file input for each document, and a box to confirm that none shows an identity document.
-fn add_scan_inputs<'a>(mut fields: FormBuilder<'a>, purposes: &[Purpose]) -> FormBuilder<'a> {
+fn add_scan_inputs<'a>(mut fields: FormBuilder<'a>, purposes: &[DocumentKind]) -> FormBuilder<'a> {
     for purpose in purposes {
         fields = fields.file(purpose.into());
     }

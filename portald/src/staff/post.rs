@@ -1,7 +1,7 @@
 //! The outbox's backlog: letters to print and post, and messages that could not be sent.
 
 use matrika_store::outbox::backlog;
-use matrika_store::outbox::backlog::Waiting;
+use matrika_store::outbox::backlog::{Backlog, BacklogEntry};
 use matrika_web::{Cell, Form};
 
 use super::{MAX_ROWS, OptionalReply, Route, Staff};
@@ -10,8 +10,8 @@ use crate::{act, page};
 impl<'a> Staff<'_, 'a> {
     pub(super) async fn post(&mut self) -> OptionalReply {
         let (letters, failed) = act::read(self.ctx, async |tx| {
-            let letters = backlog::list(tx, true, MAX_ROWS).await?;
-            let failed = backlog::list(tx, false, MAX_ROWS).await?;
+            let letters = backlog::list(tx, Backlog::Letters, MAX_ROWS).await?;
+            let failed = backlog::list(tx, Backlog::Failed, MAX_ROWS).await?;
             Ok((letters, failed))
         })
         .await?;
@@ -27,7 +27,7 @@ impl<'a> Staff<'_, 'a> {
         self.show(&page)
     }
 
-    fn letter_row(&self, letter: &Waiting) -> Vec<Cell<'a>> {
+    fn letter_row(&self, letter: &BacklogEntry) -> Vec<Cell<'a>> {
         let id = letter.id;
         vec![
             Cell::link(Route::Letter.url_for(id), format!("{id}.pdf")),
@@ -37,7 +37,7 @@ impl<'a> Staff<'_, 'a> {
         ]
     }
 
-    fn failed_row(&self, message: &Waiting) -> Vec<Cell<'a>> {
+    fn failed_row(&self, message: &BacklogEntry) -> Vec<Cell<'a>> {
         let description = format!("{} {} {}", message.channel, message.kind, message.recipient);
         let next_try = match message.next_try_at {
             Some(at) => self.time(at),

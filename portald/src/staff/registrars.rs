@@ -1,9 +1,9 @@
 //! Lists, creates and edits registrars and their EPP credentials.
 
 use anyhow::Result;
-use matrika_registry::login::Access;
+use matrika_registry::login::LoginChange;
 use matrika_registry::registrar;
-use matrika_registry::registrar::{Listed, RegistrarData};
+use matrika_registry::registrar::{RegistrarData, RegistrarListing};
 use matrika_store::password::PasswordHash;
 use matrika_store::secret::random_text;
 use matrika_value::Handle;
@@ -15,7 +15,7 @@ use crate::act;
 impl<'a> Staff<'_, 'a> {
     /// Loads every registrar except the identity registrar. Its credentials can read every
     /// identity's contact, so only the operator may set them.
-    async fn load_registrars(&mut self) -> Result<Vec<Listed>> {
+    async fn load_registrars(&mut self) -> Result<Vec<RegistrarListing>> {
         let built_in = act::read(self.ctx, async |tx| Ok(registrar::built_in(tx).await?)).await?;
         let registrars = act::find(self.ctx, async |tx| registrar::list(tx).await).await?;
 
@@ -24,7 +24,7 @@ impl<'a> Staff<'_, 'a> {
         Ok(registrars)
     }
 
-    async fn find_registrar(&mut self, handle: &Handle) -> Result<Option<Listed>> {
+    async fn find_registrar(&mut self, handle: &Handle) -> Result<Option<RegistrarListing>> {
         let mut registrars = self.load_registrars().await?.into_iter();
         Ok(registrars.find(|registrar| registrar.handle == *handle))
     }
@@ -68,7 +68,7 @@ impl<'a> Staff<'_, 'a> {
         self.show(&page)
     }
 
-    fn registrar_form(&self, stored: Option<Listed>) -> FormBuilder<'a> {
+    fn registrar_form(&self, stored: Option<RegistrarListing>) -> FormBuilder<'a> {
         let t = self.ctx.t;
         let fields = match stored {
             Some(registrar) => self.fields("save", write_registrar(registrar)),
@@ -111,7 +111,7 @@ impl<'a> Staff<'_, 'a> {
             Some(password) => Some(PasswordHash::new(&password.as_str().into()).await?),
             None => None,
         };
-        let access = Access {
+        let access = LoginChange {
             password: password_hash,
             certificates,
             suspended: Some(form.get("suspended").is_some()),
@@ -146,7 +146,7 @@ impl<'a> Staff<'_, 'a> {
     }
 }
 
-fn write_registrar(registrar: Listed) -> Form {
+fn write_registrar(registrar: RegistrarListing) -> Form {
     Form::default()
         .with("organization", registrar.data.organization)
         .with_each("url", registrar.data.url)
@@ -158,8 +158,8 @@ fn write_registrar(registrar: Listed) -> Form {
 fn read_registrar(form: &Form) -> RegistrarData {
     RegistrarData {
         organization: form.text("organization").into(),
-        url: form.given("url").map(Into::into),
-        phone: form.given("phone").map(Into::into),
+        url: form.non_blank("url").map(Into::into),
+        phone: form.non_blank("phone").map(Into::into),
         address: form.all("address").map(Into::into).collect(),
     }
 }

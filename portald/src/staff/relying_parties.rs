@@ -87,7 +87,7 @@ impl<'a> Staff<'_, 'a> {
         let existing_realm = self.subject.parse().ok();
         if existing_realm.is_none() && self.ctx.submitted.file("certificate").is_none() {
             let text = self.ctx.t.problem(Problem::Missing);
-            self.ctx.submitted.error("certificate", text);
+            self.ctx.submitted.add_error("certificate", text);
         }
 
         let is_done = act::change_any(self.ctx, async |tx| {

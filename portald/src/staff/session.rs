@@ -21,7 +21,7 @@ pub async fn member(ctx: &RequestContext<'_>) -> Result<Option<Member>> {
     let Some(token) = ctx.browser.token(SESSION_COOKIE) else {
         return Ok(None);
     };
-    Ok(member::of_session(&ctx.site.store.database, &token, ctx.now).await?)
+    Ok(member::find_by_session(&ctx.site.store.database, &token, ctx.now).await?)
 }
 
 pub async fn sign_in(ctx: &mut RequestContext<'_>) -> Reply {
@@ -57,15 +57,15 @@ async fn submit_sign_in(ctx: &mut RequestContext<'_>) -> OptionalReply {
         .await?;
     match outcome {
         Ok(token) => {
-            ctx.update_record(|record| record.by(&name.key()));
+            ctx.update_record(|record| record.with_actor(&name.key()));
             ctx.browser.set_cookie(SESSION_COOKIE, token.expose(), None);
             Ok(Some(see_other("/")))
         }
         Err(denied) => {
             let reason: &str = denied.into();
-            ctx.update_record(|record| record.ended(reason));
+            ctx.update_record(|record| record.with_result(reason));
             let text = ctx.t.get(&format!("denied-{reason}"));
-            ctx.submitted.error("", text);
+            ctx.submitted.add_error("", text);
             ctx.submitted.clear_on_redisplay(&["code"]);
             Ok(None)
         }
@@ -85,7 +85,7 @@ pub async fn enrol(ctx: &mut RequestContext<'_>) -> Reply {
     }
     let (name, seed) = invitation?;
     ctx.mark_recorded();
-    ctx.update_record(|record| record.by(name.as_str()));
+    ctx.update_record(|record| record.with_actor(name.as_str()));
 
     if ctx.submitted.is_sent()
         && let Some(response) = submit_enrolment(ctx, &token, &name).await?

@@ -136,7 +136,7 @@ impl Fetcher {
 
     /// Like [`Self::new`], but the client presents a certificate. `identity` holds the certificate
     /// and its key, in PEM.
-    pub fn presenting(config: &FetchConfig, identity: &[u8]) -> Result<Self> {
+    pub fn with_client_certificate(config: &FetchConfig, identity: &[u8]) -> Result<Self> {
         let identity = reqwest::Identity::from_pem(identity)?;
         Self::build(
             config,

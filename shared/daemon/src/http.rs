@@ -25,7 +25,7 @@ use tokio_rustls::TlsAcceptor;
 
 use crate::config::LimitsConfig;
 use crate::limit::RateLimit;
-use crate::listener::{Connection, Handler, close_gently};
+use crate::listener::{Connection, Handler, lingering_close};
 use crate::{Shutdown, tls};
 
 /// A connection is closed at this age, so that a client that never reads its responses cannot hold
@@ -69,7 +69,7 @@ pub enum Refused {
     #[error("too many requests have come from this address")]
     TooOften(Duration),
     #[error("too many connections are open")]
-    Crowded,
+    TooManyConnections,
 }
 
 impl Refused {
@@ -78,7 +78,7 @@ impl Refused {
             Self::LongUrl => StatusCode::URI_TOO_LONG,
             Self::LargeBody => StatusCode::PAYLOAD_TOO_LARGE,
             Self::SlowBody => StatusCode::REQUEST_TIMEOUT,
-            Self::TooOften(_) | Self::Crowded => StatusCode::TOO_MANY_REQUESTS,
+            Self::TooOften(_) | Self::TooManyConnections => StatusCode::TOO_MANY_REQUESTS,
         }
     }
 }
@@ -125,7 +125,7 @@ impl<S: Site> Server<S> {
     }
 
     /// Serves the requests of one connection, and closes it. If the connection is over a cap, each
-    /// request is refused as [`Refused::Crowded`].
+    /// request is refused as [`Refused::TooManyConnections`].
     async fn serve_connection(
         &self,
         stream: impl AsyncRead + AsyncWrite + Unpin + Send,
@@ -176,13 +176,13 @@ impl<S: Site> Server<S> {
             let write = stream.write_all(REQUEST_TIMEOUT_RESPONSE);
             timeout(limits.request_timeout, write).await.ok();
         }
-        close_gently(stream).await;
+        lingering_close(stream).await;
     }
 
     /// Waits until a connection that opens now must be closed.
     async fn shutdown_or_max_age(&self) {
         tokio::select! {
-            () = self.0.shutdown.begun() => {}
+            () = self.0.shutdown.wait_for_shutdown() => {}
             () = sleep(CONNECTION_LIFETIME) => {}
         }
     }
@@ -207,7 +207,7 @@ impl<S: Site> Handler for Server<S> {
 
         let stream = tokio::select! {
             stream = tls::accept(acceptor, stream, self.0.limits.handshake_timeout) => stream,
-            () = self.0.shutdown.begun() => None,
+            () = self.0.shutdown.wait_for_shutdown() => None,
         };
         if let Some(stream) = stream {
             let certificate = tls::client_certificate(&stream);
@@ -230,7 +230,7 @@ impl<S: Site> Shared<S> {
     ) -> hyper::Response<Full<Bytes>> {
         let (head, body) = request.into_parts();
         let body = if is_over_cap {
-            Err(Refused::Crowded)
+            Err(Refused::TooManyConnections)
         } else {
             self.read_within_limits(&head, body, peer.address).await
         };

@@ -186,7 +186,7 @@ impl<H: Handler> Service<H> {
 /// Closes a connection without losing the last reply, by first discarding the client's remaining
 /// input for a moment. Closing a socket with unread input sends a TCP reset, which can overtake the
 /// reply.
-pub async fn close_gently(mut stream: impl AsyncRead + AsyncWrite + Unpin) {
+pub async fn lingering_close(mut stream: impl AsyncRead + AsyncWrite + Unpin) {
     const MAX_BYTES: u64 = 4 << 20;
     let close = async {
         stream.shutdown().await?;

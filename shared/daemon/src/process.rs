@@ -123,7 +123,7 @@ pub async fn serve(
     tracing::info!("{role} {READY}");
     notify_systemd(NotifyState::Ready);
     tokio::spawn(ping_watchdog());
-    tokio::spawn(daemon.request_log.clone().keep_months_open());
+    tokio::spawn(daemon.request_log.clone().maintain_partitions());
 
     daemon
         .reload_until_shutdown(role, options, hangups, &start_with_monitor)
@@ -187,7 +187,7 @@ impl Daemon {
     ) {
         loop {
             tokio::select! {
-                () = self.shutdown.begun() => return,
+                () = self.shutdown.wait_for_shutdown() => return,
                 _ = hangups.recv() => {}
             }
 

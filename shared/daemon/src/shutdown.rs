@@ -106,7 +106,7 @@ impl Shutdown {
     }
 
     /// Waits until the process begins to shut down. A reload does not end the wait.
-    pub async fn begun(&self) {
+    pub async fn wait_for_shutdown(&self) {
         self.stopping.cancelled().await;
     }
 

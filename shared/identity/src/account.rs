@@ -1,6 +1,6 @@
 //! Accounts: the records that make ordinary contacts identified ones.
 
-use matrika_registry::object::Locked;
+use matrika_registry::object::LockedObject;
 use matrika_registry::{object, registrar};
 use matrika_store::password::PasswordHash;
 use matrika_store::{Database, DbResult, Failure, Transaction, secret};
@@ -95,7 +95,10 @@ async fn record_handle_use(tx: &mut Transaction<'_>, handle: &Handle) -> DbResul
 }
 
 /// Locks an identified contact, and returns it with its account's id.
-pub async fn lock(tx: &mut Transaction<'_>, handle: &Handle) -> IdentityOutcome<(Locked, i64)> {
+pub async fn lock(
+    tx: &mut Transaction<'_>,
+    handle: &Handle,
+) -> IdentityOutcome<(LockedObject, i64)> {
     let contact = object::lock(tx, &ObjectName::contact(handle))
         .await
         .map_err(Failure::widen)?;

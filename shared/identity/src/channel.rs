@@ -109,7 +109,7 @@ pub async fn propose(
     }
     if kind != ChannelKind::OtpPhone {
         contact
-            .allow(Lock::Update)
+            .require_allowed(Lock::Update)
             .map_err(IdentityRefusal::Object)?;
     }
     if let Some(free_at) = status(tx, account_id, kind).await?.free_at {
@@ -151,7 +151,7 @@ fn parse_recipient(
     }
 
     let phone = field::phone(input, settings.calling_code)?;
-    if !field::is_whole_phone(&phone) {
+    if !field::has_valid_phone_length(&phone) {
         return Err(Problem::NotPhone);
     }
     if !settings.identification.reaches(&phone) {
@@ -183,7 +183,7 @@ pub async fn confirm(
     }
 
     // This mails the owner, and comes before the update so that the old address gets the mail.
-    credential::changed(tx, handle, contact.id, kind.name()).await?;
+    credential::complete_change(tx, handle, contact.id, kind.name()).await?;
     contact_writer::update(tx, handle, change)
         .await
         .map_err(Failure::widen)?;

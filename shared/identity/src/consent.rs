@@ -8,7 +8,7 @@ use crate::release::{RuleSet, Rules};
 
 /// What an authentication request asks for, apart from items of data.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Scope {
+pub struct ConsentScope {
     /// The relying party gets the person's public identifier, and not a pairwise one.
     pub gets_identifier: bool,
     /// The relying party would go on reading the data while the person is away.
@@ -38,7 +38,7 @@ pub struct SavedConsent {
     pub knows_identifier: bool,
 }
 
-impl Scope {
+impl ConsentScope {
     /// Whether the relying party gets its answer with no consent page.
     ///
     /// `rules` is `None` if the relying party is not among the person's known ones.
@@ -68,7 +68,12 @@ impl Consent {
     /// Applies the person's choices to the offer, and returns what is to be saved, if anything.
     ///
     /// `is_known` says whether the relying party is already among the person's known ones.
-    pub fn apply(&self, offer: &mut Offer, scope: Scope, is_known: bool) -> Option<SavedConsent> {
+    pub fn apply(
+        &self,
+        offer: &mut Offer,
+        scope: ConsentScope,
+        is_known: bool,
+    ) -> Option<SavedConsent> {
         let mut rules = offer.choose(&self.ticked);
 
         // A relying party with offline access is always saved, so that the person can stop it.
@@ -117,7 +122,7 @@ mod tests {
 
     #[test]
     fn a_session_alone_answers_only_a_trusted_relying_party() {
-        let scope = Scope::default();
+        let scope = ConsentScope::default();
         let settled = offer(Decision::Own(true));
         let known = Rules::default();
         assert!(scope.is_agreed(&settled, Some(&trusted()), false));
@@ -129,18 +134,18 @@ mod tests {
     #[test]
     fn anything_new_brings_the_page_back_for_a_trusted_relying_party() {
         let undecided = offer(Decision::Proposed(true));
-        assert!(!Scope::default().is_agreed(&undecided, Some(&trusted()), true));
+        assert!(!ConsentScope::default().is_agreed(&undecided, Some(&trusted()), true));
 
         let settled = offer(Decision::Own(true));
-        let gets_identifier = Scope {
+        let gets_identifier = ConsentScope {
             gets_identifier: true,
-            ..Scope::default()
+            ..ConsentScope::default()
         };
         assert!(!gets_identifier.is_agreed(&settled, Some(&trusted()), true));
 
-        let needs_consent = Scope {
+        let needs_consent = ConsentScope {
             needs_consent: true,
-            ..Scope::default()
+            ..ConsentScope::default()
         };
         assert!(!needs_consent.is_agreed(&settled, Some(&trusted()), true));
     }
@@ -155,14 +160,14 @@ mod tests {
             let saved = consent.apply(&mut offer(Decision::Own(true)), scope, is_known);
             saved.map(|saved| saved.rules)
         };
-        assert_eq!(kept(Scope::default(), false), None);
+        assert_eq!(kept(ConsentScope::default(), false), None);
         assert_eq!(
-            kept(Scope::default(), true),
+            kept(ConsentScope::default(), true),
             Some([(Item::Email, false)].into())
         );
-        let offline = Scope {
+        let offline = ConsentScope {
             is_offline: true,
-            ..Scope::default()
+            ..ConsentScope::default()
         };
         assert_eq!(
             kept(offline, false),

@@ -2,7 +2,7 @@
 //!
 //! The rest of this crate only reads contacts and locks their rows. A test enforces that.
 
-use matrika_registry::object::{self, Locked};
+use matrika_registry::object::{self, LockedObject};
 use matrika_registry::{
     ContactChange, ContactData, Lock, ObjectOutcome, authinfo, contact, registrar, transfer,
 };
@@ -37,12 +37,15 @@ pub(crate) async fn transfer(
 
 /// Transfers a contact to the identity registrar, unless it is there already. The caller has
 /// checked that the owner controls the contact, so no authinfo is needed.
-pub(crate) async fn transfer_proved(tx: &mut Transaction<'_>, contact: &Locked) -> DbResult<()> {
+pub(crate) async fn transfer_proved(
+    tx: &mut Transaction<'_>,
+    contact: &LockedObject,
+) -> DbResult<()> {
     let identity_registrar = registrar::built_in(tx).await?;
     if contact.registrar_id == identity_registrar.id {
         return Ok(());
     }
-    transfer::hand_over(tx, contact, &identity_registrar).await
+    transfer::transfer_unchecked(tx, contact, &identity_registrar).await
 }
 
 pub(crate) async fn update(
@@ -56,22 +59,31 @@ pub(crate) async fn update(
 
 /// Stores the contact's current disclosure as its own flags, so that whois goes on hiding the same
 /// data once the contact is no longer an identity.
-pub(crate) async fn freeze_disclosure(tx: &mut Transaction<'_>, contact: &Locked) -> DbResult<()> {
+pub(crate) async fn freeze_disclosure(
+    tx: &mut Transaction<'_>,
+    contact: &LockedObject,
+) -> DbResult<()> {
     contact::freeze_disclosure(tx, contact).await
 }
 
-pub(crate) async fn prohibit_transfer(tx: &mut Transaction<'_>, contact: &Locked) -> DbResult<()> {
-    object::change_lock(tx, contact, Lock::Transfer, true).await
+pub(crate) async fn prohibit_transfer(
+    tx: &mut Transaction<'_>,
+    contact: &LockedObject,
+) -> DbResult<()> {
+    object::add_lock(tx, contact, Lock::Transfer).await
 }
 
-pub(crate) async fn allow_transfer(tx: &mut Transaction<'_>, contact: &Locked) -> DbResult<()> {
-    object::change_lock(tx, contact, Lock::Transfer, false).await
+pub(crate) async fn allow_transfer(
+    tx: &mut Transaction<'_>,
+    contact: &LockedObject,
+) -> DbResult<()> {
+    object::remove_lock(tx, contact, Lock::Transfer).await
 }
 
 /// Gives the contact a new authinfo, and returns it.
 pub(crate) async fn replace_authinfo(
     tx: &mut Transaction<'_>,
-    contact: &Locked,
+    contact: &LockedObject,
 ) -> ObjectOutcome<SecretString> {
     authinfo::replace(tx, contact).await
 }

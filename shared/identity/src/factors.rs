@@ -3,8 +3,6 @@
 use matrika_store::Transaction;
 use matrika_value::Handle;
 
-pub use crate::credential::app_code::set_app;
-pub use crate::credential::recovery_code::new_recovery_codes;
 use crate::{IdentityOutcome, IdentityRefusal, account, credential};
 
 /// Turns the need for two factors on or off. Turning it on takes recovery codes, and ends every
@@ -29,5 +27,5 @@ pub async fn set_required(
     )
     .execute(&mut *tx.db)
     .await?;
-    credential::changed(tx, handle, contact.id, "two_factors").await
+    credential::complete_change(tx, handle, contact.id, "two_factors").await
 }

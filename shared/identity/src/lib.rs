@@ -32,7 +32,6 @@ pub mod validated;
 
 pub use account::Account;
 pub use attribute::{AddressPart, Attribute};
-pub use credential::passkey;
 pub use item::{Item, Policy};
 pub use person::{Person, Value};
 pub use refusal::{IdentityOutcome, IdentityRefusal};

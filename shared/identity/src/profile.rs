@@ -93,7 +93,7 @@ impl Profile {
                 .filter_map(|input| errors.optional("emails", Some(input), field::email))
                 .collect(),
         };
-        errors.or(cleaned)
+        errors.finish(cleaned)
     }
 }
 

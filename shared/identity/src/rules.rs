@@ -32,12 +32,12 @@ pub struct Group {
 
 /// All of one person's known relying parties and groups.
 #[derive(Debug, Deserialize)]
-pub struct Access {
+pub struct SavedRules {
     pub providers: Vec<KnownRelyingParty>,
     pub groups: Vec<Group>,
 }
 
-impl Access {
+impl SavedRules {
     pub async fn read(tx: &mut Transaction<'_>, account_id: i64) -> DbResult<Self> {
         let Json(access) = sqlx::query_file_scalar!("src/sql/read_rules.sql", account_id)
             .fetch_one(&mut *tx.db)
@@ -141,7 +141,7 @@ pub async fn forget(
     let (_, account_id) = account::lock(tx, handle).await?;
     let realm = realm.to_string();
 
-    grant::end(tx.db, account_id, Some(&realm), None).await?;
+    grant::revoke_for_account(tx.db, account_id, Some(&realm), None).await?;
     sqlx::query!(
         "DELETE FROM identity.known_provider WHERE account_id = $1 AND realm = $2",
         account_id,
@@ -164,7 +164,7 @@ pub async fn save_group(
     let name = field::line(&group.name, MAX_GROUP_NAME_CHARS).map_err(name_error)?;
 
     let (_, account_id) = account::lock(tx, handle).await?;
-    let mut others = Access::read(tx, account_id).await?.groups;
+    let mut others = SavedRules::read(tx, account_id).await?.groups;
     others.retain(|other| Some(other.name.as_str()) != old_name);
     if others.iter().any(|other| other.name == name) {
         return Err(name_error(Problem::Repeated).into());
@@ -174,7 +174,7 @@ pub async fn save_group(
     }
 
     // For a new group, the empty name matches no group. `None` would revoke every token.
-    grant::end(tx.db, account_id, None, Some(old_name.unwrap_or_default())).await?;
+    grant::revoke_for_account(tx.db, account_id, None, Some(old_name.unwrap_or_default())).await?;
     sqlx::query_file!(
         "src/sql/save_group.sql",
         account_id,
@@ -195,7 +195,7 @@ pub async fn delete_group(
 ) -> IdentityOutcome<()> {
     let (_, account_id) = account::lock(tx, handle).await?;
 
-    grant::end(tx.db, account_id, None, Some(name)).await?;
+    grant::revoke_for_account(tx.db, account_id, None, Some(name)).await?;
     sqlx::query!(
         "DELETE FROM identity.provider_group WHERE account_id = $1 AND name = $2",
         account_id,

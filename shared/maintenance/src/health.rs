@@ -51,7 +51,7 @@ pub async fn backlog(database: &Database, now: Time) -> DbResult<Backlog> {
 
 /// Tests the configured key by decrypting one object's authinfo. Returns `None` if the registry has
 /// no object to test it on.
-pub async fn key_fits(store: &Store) -> DbResult<Option<bool>> {
+pub async fn key_decrypts_data(store: &Store) -> DbResult<Option<bool>> {
     let query =
         sqlx::query!("SELECT kind, handle, authinfo FROM registry.object ORDER BY id LIMIT 1");
     let row = store

@@ -3,5 +3,3 @@
 
 pub mod health;
 pub mod jobs;
-
-pub use jobs::inactivity;

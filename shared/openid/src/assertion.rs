@@ -126,14 +126,14 @@ impl Assertion<'_> {
 }
 
 /// A `check_authentication` request, in which a relying party asks whether an assertion is ours.
-pub struct Confirmation {
+pub struct CheckAuthentication {
     /// The assertion's nonce, if a private association that has not expired made its signature.
     /// The assertion is valid only if the caller can then spend this nonce.
     pub nonce: Option<String>,
     answer: Message,
 }
 
-impl Confirmation {
+impl CheckAuthentication {
     pub fn parse(
         request: &Message,
         associations: &Associations,
@@ -224,8 +224,8 @@ mod tests {
         .answer(&request, association)
     }
 
-    fn confirm(assertion: &Message, at: Time) -> Confirmation {
-        Confirmation::parse(
+    fn confirm(assertion: &Message, at: Time) -> CheckAuthentication {
+        CheckAuthentication::parse(
             &assertion.clone().with("mode", "check_authentication"),
             &associations(),
             at,

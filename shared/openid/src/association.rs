@@ -95,7 +95,7 @@ impl Association {
         let Some(given) = message.get("sig") else {
             return false;
         };
-        secret::same(expected.as_bytes(), given.as_bytes())
+        secret::constant_time_eq(expected.as_bytes(), given.as_bytes())
     }
 }
 

@@ -49,7 +49,7 @@ fn endpoint_service(
 }
 
 /// Writes the document of a relying party that has one return address.
-pub fn provider_xrds(return_to: &str) -> String {
+pub fn relying_party_xrds(return_to: &str) -> String {
     let service_type = element("Type", RETURN_TO);
     let uri = element("URI", return_to);
     document(&format!("<Service>\n{service_type}{uri}</Service>\n"))
@@ -134,7 +134,7 @@ mod tests {
 
     #[test]
     fn return_addresses_are_read_from_xrds_alone() {
-        let document = format!("\n {}", provider_xrds("https://a.test/?b&c"));
+        let document = format!("\n {}", relying_party_xrds("https://a.test/?b&c"));
         assert_eq!(
             services(&document, RETURN_TO).unwrap(),
             ["https://a.test/?b&c"]

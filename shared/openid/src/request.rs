@@ -35,7 +35,7 @@ impl Destination {
         };
         let realm = match named_realm {
             Some(text) => text.parse(),
-            None => Realm::around(&url),
+            None => Realm::from_return_to(&url),
         };
         let realm = realm.map_err(ProtocolError::Realm)?;
         if !realm.covers(&url) {

@@ -95,7 +95,7 @@ impl Provider {
     }
 
     /// Whether one of the provider's names contains `input`, ignoring letter case and accents.
-    pub fn is_called(&self, input: &str) -> bool {
+    pub fn matches_name(&self, input: &str) -> bool {
         if input.trim().is_empty() {
             return false;
         }

@@ -8,7 +8,7 @@ use matrika_value::{ObjectKind, ObjectName};
 use secrecy::{ExposeSecret, SecretString};
 
 use crate::history::HistoryEntry;
-use crate::object::Locked;
+use crate::object::LockedObject;
 use crate::{Lock, ObjectOutcome, ObjectRefusal, Registrar, link, object, sealed_authinfo};
 
 /// Reads an object's authinfo with no check of permission. The caller decides who may see it.
@@ -27,7 +27,7 @@ pub async fn read(tx: &mut Transaction<'_>, name: &ObjectName) -> ObjectOutcome<
 /// from a rightful transfer.
 pub(crate) async fn verify(
     tx: &mut Transaction<'_>,
-    object: &Locked,
+    object: &LockedObject,
     guesser: &str,
     guess: &SecretString,
 ) -> ObjectOutcome<()> {
@@ -94,7 +94,7 @@ fn guess_counter(tx: &Transaction<'_>, object_id: i64, guesser: &str) -> Option<
 /// Compares in constant time. A blank guess is never correct.
 fn is_correct(guess: &SecretString, authinfo: &SecretString) -> bool {
     let guess = guess.expose_secret().trim().as_bytes();
-    secret::same(authinfo.expose_secret().as_bytes(), guess) && !guess.is_empty()
+    secret::constant_time_eq(authinfo.expose_secret().as_bytes(), guess) && !guess.is_empty()
 }
 
 /// Mails the authinfo to the contact, or to the object's contacts. Any registrar may ask for this,
@@ -105,7 +105,7 @@ pub async fn send(
     name: &ObjectName,
 ) -> ObjectOutcome<()> {
     let object = object::lock(tx, name).await?;
-    object.allow(Lock::Transfer)?;
+    object.require_allowed(Lock::Transfer)?;
 
     let counter_name = format!("authinfo mail {} {}", object.id, registrar.id);
     if let Some(counter) = tx.counter(&counter_name, tx.settings.authinfo_mails)
@@ -121,7 +121,7 @@ pub async fn send(
 /// for it through a public request.
 pub(crate) async fn mail(
     tx: &mut Transaction<'_>,
-    object: &Locked,
+    object: &LockedObject,
     requester: Option<&Registrar>,
 ) -> DbResult<()> {
     let addresses = link::emails(tx, object.id).await?;
@@ -136,7 +136,10 @@ pub(crate) async fn mail(
 
 /// Gives the object a new random authinfo, and returns it. This counts as a change by the registry
 /// itself.
-pub async fn replace(tx: &mut Transaction<'_>, object: &Locked) -> ObjectOutcome<SecretString> {
+pub async fn replace(
+    tx: &mut Transaction<'_>,
+    object: &LockedObject,
+) -> ObjectOutcome<SecretString> {
     // A blank authinfo is stored as a random one.
     let blank = SecretString::default();
     let history = HistoryEntry::new(ChangeKind::Update);

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use sqlx::types::Json;
 
 use crate::history::HistoryEntry;
-use crate::object::Locked;
+use crate::object::LockedObject;
 use crate::{
     ContactChange, ContactData, Disclosable, Header, Lock, ObjectOutcome, Registrar, object,
 };
@@ -19,7 +19,7 @@ use crate::{
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::Display)]
 #[serde(rename_all = "lowercase")]
 #[strum(serialize_all = "lowercase")]
-pub enum State {
+pub enum ContactState {
     /// The contact is not an identity.
     Ordinary,
     /// The owner has proved control of the contact's channels, and can sign in.
@@ -33,7 +33,7 @@ pub enum State {
 pub struct Contact {
     #[serde(flatten)]
     pub header: Header,
-    pub state: State,
+    pub state: ContactState,
     #[serde(flatten)]
     pub data: ContactData,
 }
@@ -42,7 +42,7 @@ pub struct Contact {
 #[derive(Deserialize)]
 pub struct StoredContact {
     pub data: ContactData,
-    pub state: State,
+    pub state: ContactState,
     /// The items that others than the sponsoring registrar may see.
     pub public: BTreeSet<Disclosable>,
 }
@@ -91,7 +91,7 @@ pub async fn update(
 
 /// Sets the contact's disclosure flags to what whois shows of it now. For an identity that may be
 /// less than the flags allow.
-pub async fn freeze_disclosure(tx: &mut Transaction<'_>, contact: &Locked) -> DbResult<()> {
+pub async fn freeze_disclosure(tx: &mut Transaction<'_>, contact: &LockedObject) -> DbResult<()> {
     sqlx::query!(
         "UPDATE registry.contact c SET disclosed = s.public
          FROM registry.contact_standing s WHERE c.id = $1 AND s.id = $1",
@@ -105,7 +105,7 @@ pub async fn freeze_disclosure(tx: &mut Transaction<'_>, contact: &Locked) -> Db
 /// Validates and stores a change, and returns its history entry for [`object::finish_update`].
 pub(crate) async fn apply_change(
     tx: &mut Transaction<'_>,
-    contact: &Locked,
+    contact: &LockedObject,
     change: ContactChange,
 ) -> ObjectOutcome<HistoryEntry> {
     let old = load(tx, contact.id).await?.data;

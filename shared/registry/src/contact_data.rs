@@ -177,7 +177,7 @@ impl ContactData {
             .as_ref()
             .and_then(|ident| ident.cleaned(&mut errors));
 
-        errors.or(Self {
+        errors.finish(Self {
             name,
             organization,
             address,

@@ -9,7 +9,7 @@ use matrika_store::{DbResult, Transaction};
 use matrika_value::{DomainName, Handle, ObjectKind, ObjectName, Problem};
 use secrecy::SecretString;
 
-use crate::contact::State;
+use crate::contact::ContactState;
 use crate::domain::DomainData;
 use crate::keyset::KeysetData;
 use crate::nsset::NssetData;
@@ -31,7 +31,7 @@ pub struct Info {
 #[derive(Debug)]
 pub enum ObjectData {
     /// A contact. Its undisclosed items are blank for all but the sponsoring registrar.
-    Contact(Box<ContactData>, State),
+    Contact(Box<ContactData>, ContactState),
     /// A domain and its expiry date.
     Domain(DomainData, NaiveDate),
     Nsset(NssetData),

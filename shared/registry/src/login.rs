@@ -92,7 +92,7 @@ impl LoginAttempt<'_> {
         // The attempt is counted as a failure in advance, and refunded unless the password is
         // wrong.
         let mut counters = Vec::new();
-        if store.limited {
+        if store.limits_enabled {
             let name = format!("login {} {}", row.id, network_of(self.address));
             counters.push(Counter::new(&name, store.settings.get().login_failures));
         }
@@ -188,14 +188,14 @@ pub async fn set_password(
 /// A change to a registrar's login by the operator or staff. A field that is `None` or empty stays
 /// as it is.
 #[derive(Default)]
-pub struct Access {
+pub struct LoginChange {
     pub password: Option<PasswordHash>,
     /// The certificates to pin in place of the current ones, in DER.
     pub certificates: Vec<Vec<u8>>,
     pub suspended: Option<bool>,
 }
 
-impl Access {
+impl LoginChange {
     pub async fn apply(
         &self,
         tx: &mut Transaction<'_>,

@@ -11,7 +11,7 @@ use crate::history::HistoryEntry;
 use crate::{Lock, ObjectOutcome, ObjectRefusal, Registrar, sealed_authinfo};
 
 /// An object whose database row this transaction has locked.
-pub struct Locked {
+pub struct LockedObject {
     pub id: i64,
     /// The name as it is stored, whatever letter case the caller used.
     pub name: ObjectName,
@@ -23,7 +23,7 @@ pub struct Locked {
     pub locks: Vec<Lock>,
 }
 
-impl Locked {
+impl LockedObject {
     /// Refuses any registrar but the sponsoring one.
     pub fn require_sponsor(&self, registrar: &Registrar) -> Result<(), ObjectRefusal> {
         if self.registrar_id != registrar.id {
@@ -33,7 +33,7 @@ impl Locked {
     }
 
     /// Refuses an operation that one of the object's statuses prohibits.
-    pub fn allow(&self, operation: Lock) -> Result<(), ObjectRefusal> {
+    pub fn require_allowed(&self, operation: Lock) -> Result<(), ObjectRefusal> {
         if self.locks.contains(&operation) {
             return Err(ObjectRefusal::Prohibited(self.name.clone(), operation));
         }
@@ -42,7 +42,7 @@ impl Locked {
 }
 
 /// Finds an object, and locks its row until the transaction ends.
-pub async fn lock(tx: &mut Transaction<'_>, name: &ObjectName) -> ObjectOutcome<Locked> {
+pub async fn lock(tx: &mut Transaction<'_>, name: &ObjectName) -> ObjectOutcome<LockedObject> {
     let row = sqlx::query!(
         "SELECT id, handle, registrar_id, authinfo, locks FROM registry.object
          WHERE key = $1 AND kind = $2 FOR NO KEY UPDATE",
@@ -54,7 +54,7 @@ pub async fn lock(tx: &mut Transaction<'_>, name: &ObjectName) -> ObjectOutcome<
     .ok_or_else(|| ObjectRefusal::NotFound(name.clone()))?;
 
     let locks = row.locks.iter().filter_map(|lock| lock.parse().ok());
-    Ok(Locked {
+    Ok(LockedObject {
         id: row.id,
         name: ObjectName {
             kind: name.kind,
@@ -73,10 +73,10 @@ pub(crate) async fn lock_for(
     registrar: &Registrar,
     name: &ObjectName,
     operation: Lock,
-) -> ObjectOutcome<Locked> {
+) -> ObjectOutcome<LockedObject> {
     let object = lock(tx, name).await?;
     object.require_sponsor(registrar)?;
-    object.allow(operation)?;
+    object.require_allowed(operation)?;
     Ok(object)
 }
 
@@ -118,10 +118,28 @@ pub(crate) async fn insert(
     Ok(id)
 }
 
-/// Prohibits or allows an operation on an object, and records that in the audit log.
-pub async fn change_lock(
+/// Prohibits an operation on an object.
+pub async fn add_lock(
     tx: &mut Transaction<'_>,
-    object: &Locked,
+    object: &LockedObject,
+    operation: Lock,
+) -> DbResult<()> {
+    change_lock(tx, object, operation, true).await
+}
+
+/// Allows an operation on an object again.
+pub async fn remove_lock(
+    tx: &mut Transaction<'_>,
+    object: &LockedObject,
+    operation: Lock,
+) -> DbResult<()> {
+    change_lock(tx, object, operation, false).await
+}
+
+/// Prohibits or allows an operation on an object, and records that in the audit log.
+pub(crate) async fn change_lock(
+    tx: &mut Transaction<'_>,
+    object: &LockedObject,
     operation: Lock,
     prohibited: bool,
 ) -> DbResult<()> {
@@ -162,7 +180,7 @@ pub(crate) async fn finish_create(
 pub(crate) async fn finish_update(
     tx: &mut Transaction<'_>,
     registrar: Option<&Registrar>,
-    object: &Locked,
+    object: &LockedObject,
     authinfo: Option<&SecretString>,
     mut history: HistoryEntry,
 ) -> DbResult<()> {
@@ -202,7 +220,7 @@ pub async fn delete(
 pub(crate) async fn delete_locked(
     tx: &mut Transaction<'_>,
     registrar: Option<&Registrar>,
-    object: &Locked,
+    object: &LockedObject,
 ) -> ObjectOutcome<()> {
     let history = HistoryEntry::begin(tx, ChangeKind::Delete, object.id).await?;
 

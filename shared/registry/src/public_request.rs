@@ -11,8 +11,8 @@ use serde::Deserialize;
 use serde_json::json;
 use sqlx::types::Json;
 
-use crate::contact::State;
-use crate::object::Locked;
+use crate::contact::ContactState;
+use crate::object::LockedObject;
 use crate::{ContactData, Lock, ObjectOutcome, ObjectRefusal, authinfo, contact, link, object};
 
 /// The length of the code that identifies a request.
@@ -82,15 +82,15 @@ pub async fn open(
 /// No request lifts the transfer lock of a contact that is an identity.
 async fn check_action(
     tx: &mut Transaction<'_>,
-    object: &Locked,
+    object: &LockedObject,
     action: PublicAction,
 ) -> ObjectOutcome<&'static [Lock]> {
     let is_identity = object.name.kind == ObjectKind::Contact
-        && contact::load(tx, object.id).await?.state != State::Ordinary;
+        && contact::load(tx, object.id).await?.state != ContactState::Ordinary;
 
     match action {
         PublicAction::SendAuthinfo => {
-            object.allow(Lock::Transfer)?;
+            object.require_allowed(Lock::Transfer)?;
             Ok(&[])
         }
         PublicAction::UnblockTransfer if is_identity => {
@@ -152,7 +152,7 @@ pub async fn next_signed(database: &Database) -> DbResult<Option<String>> {
 
 /// Carries out a signed request, or refuses it if its object no longer allows the action. Does
 /// nothing if another worker has already decided the request.
-pub async fn settle_signed(tx: &mut Transaction<'_>, code: &str) -> ObjectOutcome<()> {
+pub async fn process_signed(tx: &mut Transaction<'_>, code: &str) -> ObjectOutcome<()> {
     let request = find(tx, code).await?.ok_or(ObjectRefusal::RequestClosed)?;
     let object = object::lock(tx, &request.object).await?;
 
@@ -229,7 +229,7 @@ impl PublicRequest {
     pub async fn grant(
         &self,
         tx: &mut Transaction<'_>,
-        object: &Locked,
+        object: &LockedObject,
         signer: &Handle,
     ) -> ObjectOutcome<()> {
         let locks = check_action(tx, object, self.action).await?;
@@ -267,7 +267,7 @@ impl PublicRequest {
     async fn carry_out(
         &self,
         tx: &mut Transaction<'_>,
-        object: &Locked,
+        object: &LockedObject,
         locks: &[Lock],
     ) -> DbResult<()> {
         let prohibited = matches!(

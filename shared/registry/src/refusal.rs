@@ -20,7 +20,7 @@ pub enum ObjectRefusal {
     Invalid(#[from] FieldErrors),
     #[error("{0} already belongs to that registrar")]
     #[strum(serialize = "already-held")]
-    AlreadyHeld(ObjectName),
+    AlreadySponsor(ObjectName),
     #[error("{0} belongs to another registrar")]
     #[strum(serialize = "not-holder")]
     NotSponsor(ObjectName),

@@ -169,7 +169,7 @@ pub(crate) async fn ensure_built_in(db: &mut PgConnection, handle: &str) -> DbRe
 
 /// A registrar and the state of its login, as the operator and staff see them.
 #[derive(Debug)]
-pub struct Listed {
+pub struct RegistrarListing {
     pub handle: Handle,
     pub data: RegistrarData,
     pub has_password: bool,
@@ -178,7 +178,7 @@ pub struct Listed {
     pub suspended: bool,
 }
 
-pub async fn list(tx: &mut Transaction<'_>) -> Outcome<Vec<Listed>, RegistrarRefusal> {
+pub async fn list(tx: &mut Transaction<'_>) -> Outcome<Vec<RegistrarListing>, RegistrarRefusal> {
     let rows = sqlx::query!(
         r#"SELECT handle AS "handle: Handle", organization, url, phone, address,
                password_hash IS NOT NULL AS "has_password!", certificates, suspended
@@ -188,7 +188,7 @@ pub async fn list(tx: &mut Transaction<'_>) -> Outcome<Vec<Listed>, RegistrarRef
     .fetch_all(&mut *tx.db)
     .await?;
 
-    let listed = rows.into_iter().map(|row| Listed {
+    let listed = rows.into_iter().map(|row| RegistrarListing {
         handle: row.handle,
         data: RegistrarData {
             organization: row.organization,

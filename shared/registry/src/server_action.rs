@@ -5,7 +5,7 @@ use chrono::Months;
 use matrika_store::{Transaction, secret};
 use matrika_value::{FieldErrors, Handle, ObjectName, field};
 
-use crate::contact::{Contact, State};
+use crate::contact::{Contact, ContactState};
 use crate::poll::Event;
 use crate::{ContactChange, Lock, ObjectOutcome, ObjectRefusal, contact, object, poll};
 
@@ -41,14 +41,14 @@ pub async fn amend(
 /// Deletes a contact that is not identified, linked or locked, and has long been unchanged.
 pub async fn delete_idle(tx: &mut Transaction<'_>, handle: &Handle) -> ObjectOutcome<()> {
     let contact = object::lock(tx, &ObjectName::contact(handle)).await?;
-    contact.allow(Lock::Delete)?;
+    contact.require_allowed(Lock::Delete)?;
 
     let Contact { header, state, .. } = contact::read(tx, handle).await?;
     let last_change = header.updated_at.max(header.transferred_at);
     let changed_at = last_change.unwrap_or(header.created_at);
     let idle_period = Months::new(tx.settings.idle_months);
     let idle_at = tx.settings.months_after(changed_at, idle_period);
-    if state != State::Ordinary || tx.now < idle_at {
+    if state != ContactState::Ordinary || tx.now < idle_at {
         return Err(ObjectRefusal::NotIdle(contact.name).into());
     }
 

@@ -7,7 +7,7 @@ use matrika_value::ObjectName;
 use secrecy::SecretString;
 
 use crate::history::HistoryEntry;
-use crate::object::Locked;
+use crate::object::LockedObject;
 use crate::poll::Event;
 use crate::{
     Lock, ObjectOutcome, ObjectRefusal, Registrar, authinfo, object, poll, sealed_authinfo,
@@ -22,19 +22,19 @@ pub async fn transfer(
 ) -> ObjectOutcome<()> {
     let object = object::lock(tx, name).await?;
     if object.registrar_id == gaining.id {
-        return Err(ObjectRefusal::AlreadyHeld(object.name).into());
+        return Err(ObjectRefusal::AlreadySponsor(object.name).into());
     }
-    object.allow(Lock::Transfer)?;
+    object.require_allowed(Lock::Transfer)?;
     authinfo::verify(tx, &object, gaining.handle.as_str(), given_authinfo).await?;
 
-    Ok(hand_over(tx, &object, gaining).await?)
+    Ok(transfer_unchecked(tx, &object, gaining).await?)
 }
 
 /// Moves an object, replaces its authinfo and notifies the losing registrar. Nothing is checked:
 /// the caller must know that the object's owner wants the transfer.
-pub async fn hand_over(
+pub async fn transfer_unchecked(
     tx: &mut Transaction<'_>,
-    object: &Locked,
+    object: &LockedObject,
     gaining: &Registrar,
 ) -> DbResult<()> {
     sqlx::query!(

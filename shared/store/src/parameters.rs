@@ -223,7 +223,7 @@ fn validate(
             values.insert(name.into(), normalised.into());
         }
     }
-    errors.or(values)
+    errors.finish(values)
 }
 
 /// Overrides the settings with the stored parameters, ignoring any stored value that is not valid.

@@ -104,7 +104,7 @@ pub async fn verify(hash: Option<PasswordHash>, password: &SecretString) -> Resu
         && let Some(expected) = stored.hash
     {
         let actual = compute_hash(password, salt.to_vec(), params).await?;
-        return Ok(secret::same(&actual, expected.as_bytes()));
+        return Ok(secret::constant_time_eq(&actual, expected.as_bytes()));
     }
 
     PasswordHash::new(password).await?;

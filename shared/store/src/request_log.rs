@@ -48,7 +48,7 @@ impl RequestLog {
     ///
     /// A failure is ignored: partitions are created two months ahead, and a record whose month has
     /// no partition is still stored.
-    pub async fn keep_months_open(self) {
+    pub async fn maintain_partitions(self) {
         loop {
             let query = sqlx::query!("SELECT FROM audit.open_months()");
             self.database

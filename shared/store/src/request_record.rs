@@ -57,13 +57,13 @@ impl RequestRecord {
     }
 
     /// Sets the client's IP address.
-    pub fn from(mut self, address: IpAddr) -> Self {
+    pub fn with_address(mut self, address: IpAddr) -> Self {
         self.address = Some(address);
         self
     }
 
     /// Sets the actor.
-    pub fn by(mut self, actor: &str) -> Self {
+    pub fn with_actor(mut self, actor: &str) -> Self {
         self.actor = Some(storable(actor));
         self
     }
@@ -118,7 +118,7 @@ impl RequestRecord {
     }
 
     /// Sets the result, which is `ok` otherwise.
-    pub fn ended(mut self, result: &str) -> Self {
+    pub fn with_result(mut self, result: &str) -> Self {
         self.result = storable(result);
         self
     }

@@ -3,12 +3,12 @@
 //! An operation locks rows, checks its rules and makes its changes. The runner begins and ends the
 //! transaction, and writes the request log:
 //!
-//! | Method                       | On success     | On a refusal      |
-//! |------------------------------|----------------|-------------------|
-//! | [`Store::perform`]           | commit and log | roll back and log |
-//! | [`Store::transact`]          | commit and log | (cannot refuse)   |
-//! | [`Store::attempt`], for real | commit and log | roll back         |
-//! | [`Store::attempt`], dry run  | roll back      | roll back         |
+//! | Method              | On success     | On a refusal      |
+//! |---------------------|----------------|-------------------|
+//! | [`Store::perform`]  | commit and log | roll back and log |
+//! | [`Store::transact`] | commit and log | (cannot refuse)   |
+//! | [`Store::attempt`]  | commit and log | roll back         |
+//! | [`Store::dry_run`]  | roll back      | roll back         |
 //!
 //! A database error abandons the transaction, and adds no row to the request log.
 
@@ -31,7 +31,7 @@ pub struct Store {
     /// The registry key, which encrypts the secrets that must be read back.
     pub key: Key,
     /// Whether rate limits are enabled (`limits.enabled`).
-    pub limited: bool,
+    pub limits_enabled: bool,
 }
 
 /// Decides which outcomes of an operation leave a trace in the database.
@@ -75,21 +75,21 @@ impl Store {
 
     /// Like [`Self::perform`], for an operation that the registry starts by itself, such as a
     /// periodic job. A refusal is always rolled back, and is not logged.
-    ///
-    /// If `is_for_real` is false, this is a dry run: a success is rolled back and not logged
-    /// either.
     pub async fn attempt<T, R: Refusal>(
         &self,
         request: RequestRecord,
-        is_for_real: bool,
         operation: impl AsyncFnOnce(&mut Transaction<'_>) -> Outcome<T, R>,
     ) -> Outcome<T, R> {
-        let mode = if is_for_real {
-            Mode::LogSuccess
-        } else {
-            Mode::DryRun
-        };
-        self.run(request, mode, operation).await
+        self.run(request, Mode::LogSuccess, operation).await
+    }
+
+    /// Runs an operation only to learn its outcome. Everything is rolled back, and nothing is logged.
+    pub async fn dry_run<T, R: Refusal>(
+        &self,
+        request: RequestRecord,
+        operation: impl AsyncFnOnce(&mut Transaction<'_>) -> Outcome<T, R>,
+    ) -> Outcome<T, R> {
+        self.run(request, Mode::DryRun, operation).await
     }
 
     /// Rereads the parameters that staff have stored, if the cached settings have expired. Every
@@ -116,7 +116,7 @@ impl Store {
                 request: &request,
                 settings: &settings,
                 now: request.at,
-                limited: self.limited,
+                limits_enabled: self.limits_enabled,
             };
 
             // Only a database error may fail this closure, because the pool then closes the
@@ -139,7 +139,7 @@ impl Store {
                     } else {
                         transaction.rollback().await?;
                     }
-                    let request = request.ended(refusal.code());
+                    let request = request.with_result(refusal.code());
                     request_record::insert(db, &[&request]).await?;
                     request.count();
                 }

@@ -26,7 +26,7 @@ pub struct Transaction<'a> {
     /// The time of the request. Operations use this instead of the clock.
     pub now: Time,
     /// Whether rate limits are enabled.
-    pub(crate) limited: bool,
+    pub(crate) limits_enabled: bool,
 }
 
 impl Transaction<'_> {
@@ -37,7 +37,7 @@ impl Transaction<'_> {
         idempotency_key: &str,
         operation: impl AsyncFnOnce(&mut Transaction<'_>) -> Outcome<(), R>,
     ) -> Outcome<(), R> {
-        if !self.is_first(idempotency_key).await? {
+        if !self.claim_once(idempotency_key).await? {
             return Ok(());
         }
         let outcome = operation(self).await;
@@ -52,21 +52,21 @@ impl Transaction<'_> {
 
     /// Marks an idempotency key as used for a day, and returns whether it was still unused. A
     /// concurrent caller with the same key waits until this transaction ends.
-    pub async fn is_first(&mut self, idempotency_key: &str) -> DbResult<bool> {
+    pub async fn claim_once(&mut self, idempotency_key: &str) -> DbResult<bool> {
         let counter = single_use_counter(idempotency_key);
         Ok(counter.charge(self.db, self.now).await?.is_ok())
     }
 
     /// Charges one event to the named quota, and returns whether the quota allowed it. This applies
     /// even when rate limits are disabled.
-    pub async fn is_within(&mut self, name: &str, quota: Quota) -> DbResult<bool> {
+    pub async fn try_charge(&mut self, name: &str, quota: Quota) -> DbResult<bool> {
         let counter = Counter::new(name, quota);
         Ok(counter.charge(self.db, self.now).await?.is_ok())
     }
 
     /// Returns the named quota's counter, or `None` if rate limits are disabled.
     pub fn counter(&self, name: &str, quota: Quota) -> Option<Counter> {
-        self.limited.then(|| Counter::new(name, quota))
+        self.limits_enabled.then(|| Counter::new(name, quota))
     }
 
     /// Adds a row to the change history. `kind` and `key` name what changed, such as a registry

@@ -14,7 +14,7 @@ use matrika_store::sync::lock;
 use matrika_value::RejectionReason;
 use tokio::task::spawn_blocking;
 
-use crate::trust::{self, CrlSource, Scope, Snapshot};
+use crate::trust::{self, CrlSource, Snapshot, TrustScope};
 
 /// A [`Snapshot`] with its certificates and lists parsed.
 struct ParsedSnapshot {
@@ -59,14 +59,14 @@ impl ParsedSnapshot {
     }
 
     /// What the certificate at the foot of a verified path is trusted for.
-    fn scope_of(&self, path: &[Certificate]) -> Scope {
+    fn scope_of(&self, path: &[Certificate]) -> TrustScope {
         let has_unqualified_anchor = path
             .iter()
             .any(|certificate| self.unqualified_anchors.contains(&certificate.der()));
         if has_unqualified_anchor {
-            Scope::Identification
+            TrustScope::Identification
         } else {
-            Scope::Validation
+            TrustScope::Validation
         }
     }
 }
@@ -99,7 +99,7 @@ impl Verifier {
         &self,
         leaf: &Certificate,
         intermediates: &[Certificate],
-    ) -> Result<Result<Scope, RejectionReason>> {
+    ) -> Result<Result<TrustScope, RejectionReason>> {
         let snapshot = self.current_snapshot().await?;
         let mut ocsp_answers = Vec::new();
 

@@ -43,7 +43,7 @@ impl Address {
 
     /// Checks that a Czech or Slovak postal code has five digits. Other countries' formats are not
     /// known, so their codes always pass.
-    pub fn has_whole_postal_code(&self) -> bool {
+    pub fn has_valid_postal_code(&self) -> bool {
         if !self.is_czech_or_slovak() {
             return true;
         }

@@ -107,7 +107,7 @@ pub fn phone_length(code: &str) -> Option<usize> {
 }
 
 /// Checks that a normalised number has the right length, if its country's length is known.
-pub fn is_whole_phone(phone: &str) -> bool {
+pub fn has_valid_phone_length(phone: &str) -> bool {
     let Some((code, number)) = phone.trim_start_matches('+').split_once('.') else {
         return false;
     };

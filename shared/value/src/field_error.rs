@@ -234,11 +234,11 @@ impl FieldErrors {
 
     /// Fails with the collected errors, if there are any.
     pub fn into_result(self) -> Result<(), Self> {
-        self.or(())
+        self.finish(())
     }
 
     /// Returns `value` if no error was collected, and the errors otherwise.
-    pub fn or<T>(self, value: T) -> Result<T, Self> {
+    pub fn finish<T>(self, value: T) -> Result<T, Self> {
         if self.0.is_empty() {
             Ok(value)
         } else {

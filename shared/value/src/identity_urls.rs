@@ -83,7 +83,7 @@ impl IdentityUrls {
 
     /// Reads a form field that asks for a handle. Many people enter their whole identifier there,
     /// so that is accepted too.
-    pub fn typed_handle(&self, input: &str) -> Option<Handle> {
+    pub fn handle_from_input(&self, input: &str) -> Option<Handle> {
         let input = input.trim();
         let without_scheme = input.split_once("://").map_or(input, |(_, rest)| rest);
         match self.subject(&format!("https://{without_scheme}")) {
@@ -182,7 +182,7 @@ mod tests {
                 None
             );
             for input in [" jan-1 ", identifier, &identifier["https://".len()..]] {
-                assert_eq!(urls.typed_handle(input), Some(jan.clone()));
+                assert_eq!(urls.handle_from_input(input), Some(jan.clone()));
             }
         }
     }

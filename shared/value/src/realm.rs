@@ -63,7 +63,7 @@ impl Realm {
 
     /// Derives the realm of a request that names none. The realm is the return URL without its
     /// query, which differs from one sign-in to the next.
-    pub fn around(return_to: &Url) -> Result<Self, RealmError> {
+    pub fn from_return_to(return_to: &Url) -> Result<Self, RealmError> {
         return_to[..Position::AfterPath].parse()
     }
 

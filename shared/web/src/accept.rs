@@ -1,7 +1,7 @@
 //! Parses the `Accept` and `Accept-Language` headers.
 
 /// Lists the header's entries in the order given: each name in lower case, with its `q` weight.
-pub fn weights(header: &str) -> impl Iterator<Item = (String, f32)> {
+pub fn parse_accept(header: &str) -> impl Iterator<Item = (String, f32)> {
     header.split(',').map(|entry| {
         let mut parts = entry.split(';').map(str::trim);
         let name = parts.next().unwrap_or_default().to_ascii_lowercase();

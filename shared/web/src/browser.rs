@@ -12,7 +12,7 @@ use matrika_store::secret::Token;
 use matrika_store::sync::lock;
 use matrika_value::Language;
 
-use crate::{Form, weights};
+use crate::{Form, parse_accept};
 
 /// Starts the name of each of our cookies. Browsers accept a `__Host-` cookie only over HTTPS, and
 /// share it with no other host.
@@ -109,30 +109,30 @@ impl Browser {
 
     /// Returns the CSRF token, for the hidden field `csrf`. The token is derived from a cookie that
     /// another site can neither read nor set.
-    pub fn csrf(&self) -> String {
+    pub fn csrf_token(&self) -> String {
         hex::encode(self.secret().hash())
     }
 
     /// Returns a value that identifies this browser in a URL, where the CSRF token must not appear.
     pub fn fingerprint(&self) -> String {
-        let hash = secret::sha256(self.csrf().as_bytes());
+        let hash = secret::sha256(self.csrf_token().as_bytes());
         hex::encode(&hash[..16])
     }
 
     /// Parses a URL-encoded body, and returns the form if it passes the CSRF check.
     pub fn form(&self, body: &[u8]) -> Option<Form> {
         let form = Form::parse(body);
-        self.is_ours(&form).then_some(form)
+        self.has_valid_csrf_token(&form).then_some(form)
     }
 
     /// The CSRF check: whether the form came from one of our pages in this browser.
-    pub fn is_ours(&self, form: &Form) -> bool {
+    pub fn has_valid_csrf_token(&self, form: &Form) -> bool {
         // A form from another site comes without our cookies. Calling `csrf` then would issue a new
         // secret, and so overwrite the one that the browser has.
         if self.token(SECRET_COOKIE).is_none() {
             return false;
         }
-        secret::same(form.text("csrf").as_bytes(), self.csrf().as_bytes())
+        secret::constant_time_eq(form.text("csrf").as_bytes(), self.csrf_token().as_bytes())
     }
 
     /// Adds the changed cookies to the response.
@@ -186,7 +186,7 @@ fn language_in_header(head: &Parts) -> Option<Language> {
 fn preferred(header: &str) -> Option<Language> {
     let mut best = None;
     let mut best_weight = 0.0;
-    for (tag, weight) in weights(header) {
+    for (tag, weight) in parse_accept(header) {
         let primary_subtag = tag.split('-').next().unwrap_or_default();
         // Slovaks read Czech more readily than English.
         let Ok(language) = primary_subtag.replace("sk", "cs").parse() else {

@@ -151,9 +151,9 @@ impl Site for Handler {
         let response = endpoint.issue_proof(&request, now);
 
         let mut record =
-            RequestRecord::new("certificate", "present", now).from(request.peer.address);
+            RequestRecord::new("certificate", "present", now).with_address(request.peer.address);
         if !response.status().is_redirection() {
-            record = record.ended("refused");
+            record = record.with_result("refused");
         }
         endpoint.request_log.record_later(record);
 

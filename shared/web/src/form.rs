@@ -33,7 +33,7 @@ impl Form {
     }
 
     /// Returns a field's first value, unless it is missing or only white space.
-    pub fn given(&self, name: &str) -> Option<&str> {
+    pub fn non_blank(&self, name: &str) -> Option<&str> {
         self.get(name).filter(|value| !value.trim().is_empty())
     }
 

@@ -128,7 +128,7 @@ impl<'a> FormBuilder<'a> {
         // `once` differs each time the form is rendered, so that a double click can be told from a
         // deliberate second attempt.
         let hidden = Form::default()
-            .with("csrf", browser.csrf())
+            .with("csrf", browser.csrf_token())
             .with(FORM_ID_FIELD, id)
             .with("once", Token::generate().expose());
         let id_without_argument = id.split(':').next().unwrap_or(id);
@@ -182,7 +182,7 @@ impl<'a> FormBuilder<'a> {
 
     /// Returns the value that a field shows, unless it is blank.
     pub fn value(&self, name: &str) -> Option<&str> {
-        self.submitted.values.given(name)
+        self.submitted.values.non_blank(name)
     }
 
     pub fn hidden(mut self, name: &str, value: impl ToString) -> Self {

@@ -14,7 +14,7 @@ mod sealer;
 mod submitted_form;
 pub mod yadis;
 
-pub use accept::weights;
+pub use accept::parse_accept;
 pub use browser::{Browser, YEAR};
 pub use form::Form;
 pub use form_builder::{Choice, FormBuilder};

@@ -49,7 +49,7 @@ impl Page {
             text: &t.get(id),
             detail,
         };
-        Self::new(title.clone(), &notice).once()
+        Self::new(title.clone(), &notice).without_language_switch()
     }
 
     pub fn status(mut self, status: StatusCode) -> Self {
@@ -70,14 +70,14 @@ impl Page {
     }
 
     /// Leaves out the link to the other language, for a page that cannot be requested again.
-    pub fn once(mut self) -> Self {
+    pub fn without_language_switch(mut self) -> Self {
         self.has_language_switch = false;
         self
     }
 
     /// Lets the page's forms redirect to the origin of `url`. Chromium checks every redirect after
     /// a form against `form-action`, and that site may redirect again, so all HTTPS is allowed too.
-    pub fn leads_to(mut self, url: &Url) -> Self {
+    pub fn allow_form_redirect_to(mut self, url: &Url) -> Self {
         // A Content Security Policy has no syntax for an IPv6 address.
         let source = if matches!(url.host(), Some(Host::Ipv6(_))) {
             "http:".into()

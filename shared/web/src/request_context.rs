@@ -65,7 +65,8 @@ impl<'a, S: WebApp> RequestContext<'a, S> {
         let browser = site.pages().browser(&request.head);
         let now = Utc::now();
 
-        let mut record = RequestRecord::new(site.service(), action, now).from(request.peer.address);
+        let mut record =
+            RequestRecord::new(site.service(), action, now).with_address(request.peer.address);
         record.language = Some(browser.language);
 
         let parse_query = || Form::parse(request.head.uri.query().unwrap_or_default().as_bytes());
@@ -106,7 +107,7 @@ impl<'a, S: WebApp> RequestContext<'a, S> {
             return self.site.pages().asset(self.request.head.uri.path());
         };
         let id = match refused {
-            Refused::TooOften(_) | Refused::Crowded => "too-often",
+            Refused::TooOften(_) | Refused::TooManyConnections => "too-often",
             Refused::LargeBody => "too-large",
             _ => "bad-request",
         };
@@ -164,7 +165,7 @@ impl<'a, S: WebApp> RequestContext<'a, S> {
 
     /// Renders a [`Page::notice`], and logs its `id` as the request's result.
     pub fn notice(&mut self, status: StatusCode, id: &str, detail: Option<&str>) -> Response {
-        self.update_record(|record| record.ended(id));
+        self.update_record(|record| record.with_result(id));
         self.page(&Page::notice(self.t, id, detail).status(status))
     }
 }

@@ -96,7 +96,7 @@ impl SubmittedForm {
     }
 
     /// Adds a translated error to a field. With an empty `field`, it is shown above the form.
-    pub fn error(&mut self, field: &str, text: String) {
+    pub fn add_error(&mut self, field: &str, text: String) {
         self.errors.push(ErrorMessage {
             field: field.into(),
             value: String::new(),

@@ -10,7 +10,7 @@ use futures_util::{SinkExt, StreamExt};
 use matrika_daemon::Daemon;
 use matrika_daemon::config::SmimedConfig;
 use matrika_daemon::limit::RateLimit;
-use matrika_daemon::listener::{Connection, Handler, close_gently, listen};
+use matrika_daemon::listener::{Connection, Handler, lingering_close, listen};
 use matrika_daemon::tls::{self, ClientCertificates, TlsAcceptor};
 use matrika_store::{RequestRecord, Store};
 use matrika_validation::signed_mail::{self, Envelope, Mailbox};
@@ -139,7 +139,7 @@ impl Server {
                 Action::Close(_) => break,
             }
         }
-        close_gently(framed.into_inner()).await;
+        lingering_close(framed.into_inner()).await;
         None
     }
 
@@ -155,7 +155,7 @@ impl Server {
         let read_timeout = self.daemon.config.smimed.timeout;
         let read = tokio::select! {
             biased;
-            () = self.daemon.shutdown.begun() => return Some(Action::Close(Reply::SHUTTING_DOWN)),
+            () = self.daemon.shutdown.wait_for_shutdown() => return Some(Action::Close(Reply::SHUTTING_DOWN)),
             read = timeout(read_timeout, framed.next()) => read,
         };
         let input = match read {
@@ -216,7 +216,7 @@ impl Server {
         }
         let record = new_record("command", address)
             .with("command", command)
-            .ended(&reply.code.to_string());
+            .with_result(&reply.code.to_string());
         self.daemon.request_log.record_later(record);
     }
 
@@ -246,7 +246,7 @@ impl Server {
                 tracing::error!(%error, "cannot store a message");
                 self.daemon
                     .request_log
-                    .record_later(record.ended("unavailable"));
+                    .record_later(record.with_result("unavailable"));
                 Reply::UNAVAILABLE
             }
         }
@@ -254,5 +254,5 @@ impl Server {
 }
 
 fn new_record(action: &str, address: IpAddr) -> RequestRecord {
-    RequestRecord::new("smtp", action, Utc::now()).from(address)
+    RequestRecord::new("smtp", action, Utc::now()).with_address(address)
 }

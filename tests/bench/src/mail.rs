@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::time::Duration;
 
-use matrika_pki::issue::Issued;
+use matrika_pki::issue::CertifiedKey;
 use matrika_store::secret::random;
 use matrika_tests::smime::{Smtp, greeted};
 use matrika_tests::{Demo, Person, run};
@@ -122,7 +122,7 @@ async fn load_crl(demo: &Demo) -> String {
 }
 
 /// A request for validation, signed with a new certificate of this contact.
-fn signed(authority: &Issued, contact: u32) -> String {
+fn signed(authority: &CertifiedKey, contact: u32) -> String {
     let (given, surname) = name(contact);
     let handle = format!("c{contact}").parse().unwrap();
     let person = Person {
@@ -131,7 +131,7 @@ fn signed(authority: &Issued, contact: u32) -> String {
         email: email(contact),
         ..Person::default()
     };
-    let Issued { certificate, key } = person.certificate().signed_by(authority).unwrap();
+    let CertifiedKey { certificate, key } = person.certificate().signed_by(authority).unwrap();
     let certificate = X509::from_der(&certificate.der()).unwrap();
     let text = person.request();
     let signature = Pkcs7::sign(

@@ -1,8 +1,12 @@
-//! Feeds libFuzzer's input to the parser that `FUZZ_PARSER` names. The daemons are not libraries, so their
-//! parsers are compiled in from their own files.
+//! Feeds libFuzzer's input to the parser that `FUZZ_PARSER` names. The daemons do not export
+//! their parsers, so those are compiled in from their own files.
 #![cfg(not(test))]
 #![no_main]
-#![expect(dead_code, reason = "only the parsing in each file is used")]
+#![expect(
+    dead_code,
+    unused_imports,
+    reason = "only the parsing in each file is used"
+)]
 
 #[path = "../../../eppbridge/src/command.rs"]
 mod command;

@@ -106,7 +106,7 @@ async fn registered_through_site(
                 .push(String::from_utf8_lossy(body).into());
             return ("200 OK", answer.into());
         }
-        let xrds = matrika_openid::discovery::provider_xrds(&address);
+        let xrds = matrika_openid::discovery::relying_party_xrds(&address);
         (
             "200 OK",
             xrds.replace(

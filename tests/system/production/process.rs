@@ -96,7 +96,7 @@ async fn a_reload_changes_certificates_and_limits_keeps_connections_and_survives
     let pem = std::fs::read(demo.path("tls/ca.pem")).unwrap();
     let key = std::fs::read(demo.path("tls/ca.key")).unwrap();
     let new = matrika_pki::issue::Template::server(&["localhost".into()], chrono::Utc::now())
-        .signed_by(&matrika_pki::issue::Issued::from_pem(&pem, &key).unwrap())
+        .signed_by(&matrika_pki::issue::CertifiedKey::from_pem(&pem, &key).unwrap())
         .unwrap();
     demo.file("tls/server.pem", new.certificate.pem());
     reload(

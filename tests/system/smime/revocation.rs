@@ -4,13 +4,13 @@ use std::sync::{Arc, Mutex};
 
 use chrono::{TimeDelta, Utc};
 use matrika_pki::Certificate;
-use matrika_pki::issue::{Issued, Template};
+use matrika_pki::issue::{CertifiedKey, Template};
 use matrika_tests::{Demo, eventually, run_blocking, web_server};
 
 const UNDECIDED: [&str; 2] = ["queued", "waiting"];
 
 /// An issuing authority that is trusted, under a root that is not.
-async fn trusted_authority(demo: &Demo) -> Issued {
+async fn trusted_authority(demo: &Demo) -> CertifiedKey {
     let root = Template::authority("Root", Utc::now())
         .self_signed()
         .unwrap();
@@ -28,7 +28,7 @@ async fn trusted_authority(demo: &Demo) -> Issued {
 }
 
 /// A revocation list that is valid between these two numbers of hours from now.
-fn crl(authority: &Issued, revoked: &[&Certificate], hours: [i64; 2]) -> Vec<u8> {
+fn crl(authority: &CertifiedKey, revoked: &[&Certificate], hours: [i64; 2]) -> Vec<u8> {
     let [from, until] = hours.map(|hours| Utc::now() + TimeDelta::hours(hours));
     authority.crl(revoked, from, until).unwrap().der()
 }

@@ -3,7 +3,7 @@
 use chrono_tz::Tz;
 use matrika_registry::Lock;
 use matrika_registry::nsset::Nameserver;
-use matrika_registry::published::{Common, Contact, Domain, Record, Registrar};
+use matrika_registry::published::{CommonFields, Contact, Domain, Record, Registrar};
 use matrika_value::Time;
 
 use super::attribute;
@@ -77,7 +77,7 @@ fn write_domain(lines: &mut Lines<'_>, domain: &Domain, now: Time) {
 }
 
 /// Writes the attributes with which both an nsset and a keyset end.
-fn write_set_fields(lines: &mut Lines<'_>, set: &Common) {
+fn write_set_fields(lines: &mut Lines<'_>, set: &CommonFields) {
     lines.each("tech-c", &set.contacts);
     lines.one("registrar", &set.registrar);
     lines.time("created", Some(set.created_at));

@@ -69,9 +69,11 @@ impl Site for Rdap {
             Err(refusal) => refusal.into(),
         };
         let record = RequestRecord::new("rdap", "query", Utc::now())
-            .from(request.peer.address)
+            .with_address(request.peer.address)
             .with("path", request.head.uri.path());
-        self.daemon.request_log.record_later(record.ended(result));
+        self.daemon
+            .request_log
+            .record_later(record.with_result(result));
 
         let disclaimer = &self.daemon.config.whoisd.disclaimer;
         match answer {

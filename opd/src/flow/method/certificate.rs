@@ -38,7 +38,7 @@ pub async fn handle_callback(
     let name = format!("proof {proof}");
     let is_first_use = op
         .store
-        .transact(record, async |tx| tx.is_first(&name).await);
+        .transact(record, async |tx| tx.claim_once(&name).await);
     if !is_first_use.await? {
         return Ok(None);
     }

@@ -26,7 +26,7 @@ pub async fn submit(
     if fields.get("send_sms").is_some() {
         return sms::send_code(flow, token, handle, challenge.role, form).await;
     }
-    let Some(code) = fields.given("code") else {
+    let Some(code) = fields.non_blank("code") else {
         form.secret_missing = true;
         return flow.sign_in_page(form).await;
     };

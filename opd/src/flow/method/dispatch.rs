@@ -65,7 +65,7 @@ impl<P: Protocol> Flow<'_, '_, P> {
         Ok(match self.protocol.named_user(op).await? {
             NamedUser::Handle(handle) => Some(handle),
             NamedUser::Unspecified | NamedUser::Unknown => {
-                op.urls.typed_handle(fields.text("handle"))
+                op.urls.handle_from_input(fields.text("handle"))
             }
         })
     }

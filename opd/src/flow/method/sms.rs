@@ -36,7 +36,7 @@ pub async fn send_code(
     let fields = Form::parse(&flow.ctx.request.body);
     let submission = format!("{} {}", fields.text("once"), handle.key());
     let send = async |tx: &mut Transaction<'_>| {
-        if !tx.is_first(&submission).await? {
+        if !tx.claim_once(&submission).await? {
             return Ok(SendOutcome::Sent);
         }
         sms::send(tx, &request, &op.config.sign_in).await

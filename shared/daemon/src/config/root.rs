@@ -98,7 +98,7 @@ impl Config {
             database,
             settings: LiveSettings::new(self.registry.clone()),
             key,
-            limited: self.limits.enabled,
+            limits_enabled: self.limits.enabled,
         })
     }
 

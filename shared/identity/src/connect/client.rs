@@ -223,7 +223,7 @@ impl Batched for ClientLookup {
 
 impl Client {
     /// Whether the client belongs to the relying party that has this contract.
-    pub fn holds(&self, contract: &Contract) -> bool {
+    pub fn belongs_to(&self, contract: &Contract) -> bool {
         self.provider_id == Some(contract.id)
     }
 
@@ -257,7 +257,7 @@ impl Client {
 
     /// Authenticates the client: an Advanced one by its certificate, and a Base one by its secret.
     /// A public client needs neither.
-    pub fn is_proved_by(&self, secret: Option<&str>, certificate: Option<&[u8]>) -> bool {
+    pub fn accepts_credentials(&self, secret: Option<&str>, certificate: Option<&[u8]>) -> bool {
         let Some(expected_hash) = &self.credential_hash else {
             return self.is_public();
         };
@@ -270,11 +270,11 @@ impl Client {
         };
 
         let given_hash = hex::encode(secret::sha256(credential));
-        secret::same(given_hash.as_bytes(), expected_hash.as_bytes())
+        secret::constant_time_eq(given_hash.as_bytes(), expected_hash.as_bytes())
     }
 
     /// Postpones the expiry of a client that is in use. This writes at most once a day.
-    pub async fn keep(
+    pub async fn extend_expiry(
         &self,
         database: &Database,
         now: Time,

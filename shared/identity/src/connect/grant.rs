@@ -164,7 +164,7 @@ pub async fn revoke(database: &Database, secret: &Token, client_id: &str) -> DbR
 
 /// Deletes an account's grants: those of one realm, those of one group's members, or all of them if
 /// neither is given.
-pub(crate) async fn end(
+pub(crate) async fn revoke_for_account(
     db: &mut PgConnection,
     account_id: i64,
     realm: Option<&str>,

@@ -8,7 +8,7 @@ const MAX_TRIES: i32 = 6;
 
 /// A logout that has been claimed for delivery.
 #[derive(Debug)]
-pub struct Due {
+pub struct DueLogout {
     id: i64,
     pub client_id: String,
     /// The claims for the logout token.
@@ -39,14 +39,14 @@ pub async fn subscribe(
 
 /// Claims a logout that is due. It is retried at growing intervals until [`Due::settle`] removes
 /// it.
-pub async fn claim(database: &Database, now: Time) -> DbResult<Option<Due>> {
-    let query = sqlx::query_file_as!(Due, "src/connect/sql/claim_logout.sql", now);
+pub async fn claim(database: &Database, now: Time) -> DbResult<Option<DueLogout>> {
+    let query = sqlx::query_file_as!(DueLogout, "src/connect/sql/claim_logout.sql", now);
     database
         .run(async |db| Ok(query.fetch_optional(db).await?))
         .await
 }
 
-impl Due {
+impl DueLogout {
     /// Removes the logout from the queue if it was delivered or is out of tries.
     pub async fn settle(&self, database: &Database, is_delivered: bool) -> DbResult<()> {
         let is_finished = is_delivered || self.tries >= MAX_TRIES;

@@ -14,7 +14,7 @@ const PUBLISHED_AHEAD: Duration = Duration::from_hours(24);
 const PUBLISHED_AFTER: Duration = Duration::from_hours(7 * 24);
 
 /// A signing key and its schedule.
-pub struct Stored {
+pub struct StoredKey {
     /// The key's number among those of its algorithm, from 0.
     pub generation: i32,
     /// The private key, in PKCS #8.
@@ -25,9 +25,9 @@ pub struct Stored {
 }
 
 /// Loads and decrypts the keys of an algorithm that are published now, oldest first.
-pub async fn published(store: &Store, algorithm: Algorithm, now: Time) -> DbResult<Vec<Stored>> {
+pub async fn published(store: &Store, algorithm: Algorithm, now: Time) -> DbResult<Vec<StoredKey>> {
     let query = sqlx::query_file_as!(
-        Stored,
+        StoredKey,
         "src/connect/sql/published_keys.sql",
         algorithm.to_string(),
         now - PUBLISHED_AFTER,
@@ -52,7 +52,7 @@ pub async fn published(store: &Store, algorithm: Algorithm, now: Time) -> DbResu
 pub async fn add(
     store: &Store,
     algorithm: Algorithm,
-    published: &[Stored],
+    published: &[StoredKey],
     private: &[u8],
     now: Time,
     lifetime: Duration,

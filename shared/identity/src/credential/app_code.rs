@@ -4,7 +4,7 @@ use matrika_store::Transaction;
 use matrika_store::secret::Key;
 use matrika_value::{Handle, Time};
 
-use super::change::changed;
+use super::change::complete_change;
 use super::totp::Seed;
 use crate::{IdentityOutcome, IdentityRefusal, account};
 
@@ -30,7 +30,7 @@ pub async fn set_app(
     )
     .execute(&mut *tx.db)
     .await?;
-    changed(tx, handle, contact.id, "app").await
+    complete_change(tx, handle, contact.id, "app").await
 }
 
 /// Returns the time step of the code if it is right for the stored seed. The caller must accept

@@ -3,7 +3,7 @@
 use matrika_store::{Database, DbResult, Transaction};
 use matrika_value::Handle;
 
-use super::change::changed;
+use super::change::complete_change;
 use crate::{IdentityOutcome, account};
 
 /// Sets the account's certificate, given in DER, or removes it.
@@ -20,7 +20,7 @@ pub async fn set_certificate(
     )
     .execute(&mut *tx.db)
     .await?;
-    changed(tx, handle, contact.id, "certificate").await
+    complete_change(tx, handle, contact.id, "certificate").await
 }
 
 /// Returns the id of the handle's account if this is its certificate.

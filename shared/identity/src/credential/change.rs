@@ -14,7 +14,7 @@ use crate::{IdentityOutcome, IdentityRefusal, account};
 /// Refuses to remove the last second factor while two factors are required. The owner may be
 /// securing the account against someone, so recovery passwords and sign-in codes that have been
 /// sent but not yet used are cancelled.
-pub(crate) async fn changed(
+pub(crate) async fn complete_change(
     tx: &mut Transaction<'_>,
     handle: &Handle,
     contact_id: i64,

@@ -15,7 +15,7 @@ mod summary;
 pub mod totp;
 
 pub use certificate::set_certificate;
-pub(crate) use change::changed;
+pub(crate) use change::complete_change;
 pub use password::set_password;
 pub use sms::set_otp_phone;
-pub use summary::{Methods, methods};
+pub use summary::{CredentialSummary, methods};

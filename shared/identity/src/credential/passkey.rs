@@ -6,7 +6,7 @@ use matrika_store::{Database, DbResult, Transaction, outbox};
 use matrika_value::{FieldErrors, Handle, Problem, Time, field};
 use serde_json::{Value, json};
 
-use super::change::changed;
+use super::change::complete_change;
 use crate::{Account, IdentityOutcome, account};
 
 const MAX_PASSKEYS: usize = 20;
@@ -14,7 +14,7 @@ const MAX_NAME_LENGTH: usize = 60;
 
 /// One of an account's passkeys.
 #[derive(Debug)]
-pub struct Stored {
+pub struct StoredPasskey {
     pub id: i64,
     /// The name that the owner gave the passkey.
     pub name: String,
@@ -25,9 +25,9 @@ pub struct Stored {
 }
 
 /// Lists an account's passkeys, oldest first.
-pub async fn list(database: &Database, account_id: i64) -> DbResult<Vec<Stored>> {
+pub async fn list(database: &Database, account_id: i64) -> DbResult<Vec<StoredPasskey>> {
     let query = sqlx::query_as!(
-        Stored,
+        StoredPasskey,
         "SELECT id, name, public, added_at, used_at FROM identity.passkey
          WHERE account_id = $1 ORDER BY id",
         account_id
@@ -94,5 +94,5 @@ pub async fn remove(tx: &mut Transaction<'_>, handle: &Handle, id: i64) -> Ident
     )
     .execute(&mut *tx.db)
     .await?;
-    changed(tx, handle, contact.id, "passkey").await
+    complete_change(tx, handle, contact.id, "passkey").await
 }

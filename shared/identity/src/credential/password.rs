@@ -5,7 +5,7 @@ use matrika_store::{Database, Transaction};
 use matrika_value::Handle;
 use secrecy::SecretString;
 
-use super::change::changed;
+use super::change::complete_change;
 use crate::connect::grant;
 use crate::{IdentityOutcome, account};
 
@@ -29,8 +29,8 @@ pub async fn set_password(
     )
     .execute(&mut *tx.db)
     .await?;
-    grant::end(tx.db, account_id, None, None).await?;
-    changed(tx, handle, contact.id, "password").await
+    grant::revoke_for_account(tx.db, account_id, None, None).await?;
+    complete_change(tx, handle, contact.id, "password").await
 }
 
 /// Returns the id of the handle's account if this is its password.

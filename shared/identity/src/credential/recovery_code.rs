@@ -5,7 +5,7 @@ use matrika_store::secret::{Key, random_text};
 use matrika_value::Handle;
 use secrecy::SecretString;
 
-use super::change::changed;
+use super::change::complete_change;
 use crate::code::code_hash;
 use crate::{IdentityOutcome, account};
 
@@ -33,7 +33,7 @@ pub async fn new_recovery_codes(
     )
     .execute(&mut *tx.db)
     .await?;
-    changed(tx, handle, contact.id, "recovery_codes").await?;
+    complete_change(tx, handle, contact.id, "recovery_codes").await?;
     Ok(codes)
 }
 

@@ -10,7 +10,7 @@ use matrika_store::{Database, DbResult, Transaction, outbox, secret};
 use matrika_value::{FieldErrors, Handle, Time, field, network_of};
 use serde_json::json;
 
-use super::change::changed;
+use super::change::complete_change;
 use crate::code::code_hash;
 use crate::{IdentityOutcome, account};
 
@@ -67,7 +67,7 @@ pub async fn set_otp_phone(
     )
     .execute(&mut *tx.db)
     .await?;
-    changed(tx, handle, contact.id, "otp_phone").await
+    complete_change(tx, handle, contact.id, "otp_phone").await
 }
 
 /// Stores a new code with the pending request, and queues the SMS that carries it.

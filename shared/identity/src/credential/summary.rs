@@ -4,7 +4,7 @@ use matrika_store::{DbResult, Transaction};
 
 /// The sign-in methods that an account has besides its password.
 #[derive(Debug)]
-pub struct Methods {
+pub struct CredentialSummary {
     /// The client certificate, in DER.
     pub certificate: Option<Vec<u8>>,
     /// The number to which SMS codes go.
@@ -17,7 +17,7 @@ pub struct Methods {
     pub needs_two_factors: bool,
 }
 
-impl Methods {
+impl CredentialSummary {
     /// Whether the owner can go on signing in with two factors. Recovery codes do not count,
     /// because they run out.
     pub(super) fn has_second_factor(&self) -> bool {
@@ -26,7 +26,11 @@ impl Methods {
 }
 
 /// Reads which methods the account has set up.
-pub async fn methods(tx: &mut Transaction<'_>, account_id: i64) -> DbResult<Methods> {
-    let query = sqlx::query_file_as!(Methods, "src/credential/sql/methods.sql", account_id);
+pub async fn methods(tx: &mut Transaction<'_>, account_id: i64) -> DbResult<CredentialSummary> {
+    let query = sqlx::query_file_as!(
+        CredentialSummary,
+        "src/credential/sql/methods.sql",
+        account_id
+    );
     Ok(query.fetch_one(&mut *tx.db).await?)
 }

@@ -70,7 +70,7 @@ impl Seed {
         let input = input.replace(char::is_whitespace, "");
         let current = now.timestamp() / STEP_SECONDS;
         (current - 1..=current + 1)
-            .rfind(|step| secret::same(self.code(*step).as_bytes(), input.as_bytes()))
+            .rfind(|step| secret::constant_time_eq(self.code(*step).as_bytes(), input.as_bytes()))
     }
 }
 

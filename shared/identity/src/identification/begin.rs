@@ -1,6 +1,6 @@
 //! Starts an identification attempt: sends the password, and stores the application.
 
-use matrika_registry::contact::State;
+use matrika_registry::contact::ContactState;
 use matrika_registry::{ContactData, authinfo, contact};
 use matrika_store::outbox::{Message, PasswordPart, Recipient};
 use matrika_store::secret::{SecretText, random_text};
@@ -112,7 +112,7 @@ impl Applicant {
 
     async fn for_recovery(tx: &mut Transaction<'_>, handle: &Handle) -> IdentityOutcome<Self> {
         let contact = contact::read(tx, handle).await.map_err(Failure::widen)?;
-        if contact.state == State::Ordinary {
+        if contact.state == ContactState::Ordinary {
             return Err(IdentityRefusal::NotIdentified(ObjectName::contact(handle)).into());
         }
         Ok(Self {

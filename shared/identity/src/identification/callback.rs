@@ -26,7 +26,7 @@ pub struct Referrer {
 }
 
 /// A callback that a worker has claimed.
-pub struct Due {
+pub struct DueCallback {
     pub account: Account,
     pub referrer: Referrer,
     /// The status to send, or `None` if there is nothing new that the relying party may learn.
@@ -55,7 +55,7 @@ pub(super) async fn register(
 
 /// Claims a callback that is due. Unless it is then accepted or rejected, it is retried at growing
 /// intervals for some days.
-pub async fn claim(database: &Database, now: Time) -> DbResult<Option<Due>> {
+pub async fn claim(database: &Database, now: Time) -> DbResult<Option<DueCallback>> {
     let query = sqlx::query_file!(
         "src/identification/sql/claim_callback.sql",
         now,
@@ -84,7 +84,7 @@ pub async fn claim(database: &Database, now: Time) -> DbResult<Option<Due>> {
         realm: row.realm,
         nonce: row.nonce,
     };
-    Ok(Some(Due {
+    Ok(Some(DueCallback {
         account,
         referrer,
         status,
@@ -92,7 +92,7 @@ pub async fn claim(database: &Database, now: Time) -> DbResult<Option<Due>> {
     }))
 }
 
-impl Due {
+impl DueCallback {
     /// Records that the relying party has accepted the status, or that there was none to send.
     ///
     /// After a status, the callback is due again at once, as another may follow. With none, it

@@ -1,6 +1,6 @@
 //! Checks whether a contact, new or existing, can be identified.
 
-use matrika_registry::contact::{Contact, State};
+use matrika_registry::contact::{Contact, ContactState};
 use matrika_registry::{ContactData, Lock, contact, object};
 use matrika_store::settings::RegistrySettings;
 use matrika_store::{Failure, Transaction};
@@ -26,17 +26,17 @@ pub(super) async fn lock_ordinary_contact(
     let locked = object::lock(tx, &name).await.map_err(Failure::widen)?;
     let contact = contact::read(tx, handle).await.map_err(Failure::widen)?;
 
-    if contact.state != State::Ordinary {
+    if contact.state != ContactState::Ordinary {
         return Err(IdentityRefusal::AlreadyIdentified(name).into());
     }
     if !handle.is_dns_label() {
         return Err(IdentityRefusal::NotDnsLabel(name).into());
     }
     locked
-        .allow(Lock::Transfer)
+        .require_allowed(Lock::Transfer)
         .map_err(IdentityRefusal::Object)?;
     locked
-        .allow(Lock::Update)
+        .require_allowed(Lock::Update)
         .map_err(IdentityRefusal::Object)?;
     Ok(contact)
 }
@@ -49,11 +49,13 @@ pub(super) fn reachability_errors(data: &ContactData, settings: &RegistrySetting
         Some(phone) if !settings.identification.reaches(phone) => {
             errors.add("phone", "", Problem::CountryNotServed)
         }
-        Some(phone) if !field::is_whole_phone(phone) => errors.add("phone", "", Problem::NotPhone),
+        Some(phone) if !field::has_valid_phone_length(phone) => {
+            errors.add("phone", "", Problem::NotPhone)
+        }
         Some(_) => {}
     }
 
-    if !data.address.has_whole_postal_code() {
+    if !data.address.has_valid_postal_code() {
         errors.add("postal_code", "", Problem::NotPostalCode);
     }
 

@@ -45,7 +45,7 @@ pub async fn redeem(
     .fetch_optional(&mut *tx.db)
     .await?
     .ok_or(IdentityRefusal::NoAttempt)?;
-    if !secret::same(&stored_hash, &given_hash) {
+    if !secret::constant_time_eq(&stored_hash, &given_hash) {
         return Err(IdentityRefusal::WrongCode.into());
     }
 

@@ -143,7 +143,7 @@ pub struct Search {
     /// The number of results to skip.
     pub skip: u32,
     /// The maximum number of results.
-    pub most: u32,
+    pub limit: u32,
 }
 
 /// A sign-in as its owner sees it in their history.
@@ -174,7 +174,7 @@ pub async fn search(
         search.from,
         search.until,
         i64::from(search.skip),
-        i64::from(search.most),
+        i64::from(search.limit),
     );
     Ok(query.fetch_all(&mut *tx.db).await?)
 }

@@ -12,5 +12,3 @@ pub mod session;
 pub mod snapshot;
 
 pub use method::{Method, Strength};
-
-pub use crate::credential::{password_policy, totp};

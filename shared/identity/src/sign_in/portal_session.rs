@@ -19,7 +19,7 @@ pub struct Owner {
 
 /// One of a person's open sessions, as the account pages list it.
 #[derive(Debug)]
-pub struct Open {
+pub struct OpenSession {
     pub id: i64,
     pub methods: Vec<String>,
     pub address: IpAddr,
@@ -57,7 +57,7 @@ pub async fn read(database: &Database, token: &Token, now: Time) -> DbResult<Opt
 
 impl Owner {
     /// Lists the person's open sessions, newest first.
-    pub async fn sessions(&self, tx: &mut Transaction<'_>) -> DbResult<Vec<Open>> {
+    pub async fn sessions(&self, tx: &mut Transaction<'_>) -> DbResult<Vec<OpenSession>> {
         let rows = sqlx::query!(
             "SELECT id, methods, address, authenticated_at FROM identity.session
              WHERE account_id = $1 AND expires_at > $2
@@ -68,7 +68,7 @@ impl Owner {
         .fetch_all(&mut *tx.db)
         .await?;
 
-        let sessions = rows.into_iter().map(|row| Open {
+        let sessions = rows.into_iter().map(|row| OpenSession {
             id: row.id,
             methods: row.methods,
             address: row.address.addr(),

@@ -19,4 +19,4 @@ SELECT json_build_object(
         WHERE account_id = $1
         ORDER BY realm
     )
-) AS "access!: Json<Access>"
+) AS "access!: Json<SavedRules>"

@@ -3,10 +3,10 @@
 use matrika_registry::published;
 use matrika_store::DbResult;
 
-use super::run::Run;
+use super::run::JobRunner;
 use super::{expiry, idle_contacts, inactivity};
 
-impl Run<'_> {
+impl JobRunner<'_> {
     /// Runs every job once, under the current settings.
     pub async fn all(&mut self) -> DbResult<()> {
         self.store.refresh().await?;
@@ -15,7 +15,7 @@ impl Run<'_> {
         idle_contacts::delete_idle_contacts(self).await?;
         expiry::delete_expired(self).await?;
 
-        if !self.is_dry {
+        if !self.is_dry_run {
             let request = self.request.clone().with("job", "count");
             self.store
                 .transact(request, published::record_count)

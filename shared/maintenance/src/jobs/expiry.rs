@@ -7,7 +7,7 @@ use matrika_store::settings::RegistrySettings;
 use matrika_value::Time;
 use sqlx::AssertSqlSafe;
 
-use super::run::{JobAction, Run};
+use super::run::{JobAction, JobRunner};
 
 /// The most rows that one statement deletes.
 const BATCH_ROWS: i64 = 2000;
@@ -24,7 +24,7 @@ struct ExpiryRule {
     cutoff: Time,
 }
 
-pub(super) async fn delete_expired(run: &mut Run<'_>) -> DbResult<()> {
+pub(super) async fn delete_expired(run: &mut JobRunner<'_>) -> DbResult<()> {
     let settings = run.store.settings.get();
     let now = run.request.at;
 
@@ -114,14 +114,14 @@ fn months_before(time: Time, months: u32) -> Time {
         .unwrap_or(Time::UNIX_EPOCH)
 }
 
-fn report(run: &mut Run<'_>, what: &'static str, count: i64) {
+fn report(run: &mut JobRunner<'_>, what: &'static str, count: i64) {
     if count > 0 {
         (run.report)(JobAction::Expire { what, count });
     }
 }
 
 /// Deletes a table's expired rows in batches, and returns their number. A dry run only counts them.
-async fn delete_rows(run: &Run<'_>, rule: &ExpiryRule) -> DbResult<i64> {
+async fn delete_rows(run: &JobRunner<'_>, rule: &ExpiryRule) -> DbResult<i64> {
     let ExpiryRule {
         table,
         key,
@@ -129,7 +129,7 @@ async fn delete_rows(run: &Run<'_>, rule: &ExpiryRule) -> DbResult<i64> {
         ..
     } = rule;
     let select = format!("SELECT {key} FROM {table} WHERE {condition}");
-    if run.is_dry {
+    if run.is_dry_run {
         return count_returned_rows(run, &select, rule.cutoff).await;
     }
 
@@ -149,7 +149,7 @@ async fn delete_rows(run: &Run<'_>, rule: &ExpiryRule) -> DbResult<i64> {
 }
 
 /// Runs a statement, which must be built from this file's constants alone, and counts its rows.
-async fn count_returned_rows(run: &Run<'_>, statement: &str, cutoff: Time) -> DbResult<i64> {
+async fn count_returned_rows(run: &JobRunner<'_>, statement: &str, cutoff: Time) -> DbResult<i64> {
     let sql = format!("WITH gone AS ({statement}) SELECT count(*) FROM gone");
     let query = sqlx::query_scalar::<_, i64>(AssertSqlSafe(sql)).bind(cutoff);
     run.store
@@ -160,7 +160,7 @@ async fn count_returned_rows(run: &Run<'_>, statement: &str, cutoff: Time) -> Db
 
 /// Deletes each person's sign-in records after the period that they have chosen, and returns their
 /// number. The nonces of their assertions are in those records, and go with them.
-async fn delete_sign_ins(run: &Run<'_>) -> DbResult<i64> {
+async fn delete_sign_ins(run: &JobRunner<'_>) -> DbResult<i64> {
     let settings = run.store.settings.get();
     let database = &run.store.database;
 
@@ -176,7 +176,7 @@ async fn delete_sign_ins(run: &Run<'_>) -> DbResult<i64> {
             settings.retention.history_months.cast_signed(),
             settings.time_zone.name(),
             BATCH_ROWS,
-            run.is_dry,
+            run.is_dry_run,
         );
         let page = database
             .run(async |db| Ok(query.fetch_optional(db).await?))
@@ -192,11 +192,11 @@ async fn delete_sign_ins(run: &Run<'_>) -> DbResult<i64> {
 }
 
 /// Drops the request log's monthly partitions before the month of `cutoff`, and counts them.
-async fn drop_request_log_months(run: &Run<'_>, cutoff: Time) -> DbResult<i64> {
+async fn drop_request_log_months(run: &JobRunner<'_>, cutoff: Time) -> DbResult<i64> {
     let query = sqlx::query_scalar!(
         r#"SELECT audit.close_months($1, $2) AS "count!""#,
         cutoff,
-        run.is_dry
+        run.is_dry_run
     );
     run.store
         .database

@@ -5,9 +5,9 @@ use matrika_registry::server_action;
 use matrika_store::{DbResult, Failure, Transaction};
 use matrika_value::Handle;
 
-use super::run::{JobAction, PAGE_ROWS, Run};
+use super::run::{JobAction, JobRunner, PAGE_ROWS};
 
-pub(super) async fn delete_idle_contacts(run: &mut Run<'_>) -> DbResult<()> {
+pub(super) async fn delete_idle_contacts(run: &mut JobRunner<'_>) -> DbResult<()> {
     let settings = run.store.settings.get();
 
     let mut cursor = Some(0);

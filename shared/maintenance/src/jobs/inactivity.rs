@@ -5,13 +5,13 @@ use chrono::Months;
 use matrika_identity::{IdentityOutcome, IdentityRefusal, account, owner};
 use matrika_registry::{ObjectRefusal, contact};
 use matrika_store::outbox::Message;
-use matrika_store::outbox::delivery::Claimed;
+use matrika_store::outbox::delivery::ClaimedMessage;
 use matrika_store::settings::RegistrySettings;
 use matrika_store::{Database, DbResult, Transaction, outbox};
 use matrika_value::{Handle, Time};
 use serde_json::json;
 
-use super::run::{JobAction, PAGE_ROWS, Run};
+use super::run::{JobAction, JobRunner, PAGE_ROWS};
 
 /// When an identity was last used, and how far its warning has got.
 struct Activity {
@@ -55,7 +55,7 @@ fn months_until_warning(settings: &RegistrySettings) -> u32 {
     periods.unused_months.saturating_sub(periods.warning_months)
 }
 
-pub(super) async fn warn_or_end_identities(run: &mut Run<'_>) -> DbResult<()> {
+pub(super) async fn warn_or_end_identities(run: &mut JobRunner<'_>) -> DbResult<()> {
     let settings = run.store.settings.get();
     let months = months_until_warning(&settings);
 
@@ -148,7 +148,11 @@ async fn warn(
 
 /// Starts the owner's notice period, if the message is a warning about an unused identity. The
 /// worker calls this for each message that has left the outbox or has proved undeliverable.
-pub async fn note_warning_sent(database: &Database, claimed: &Claimed, now: Time) -> DbResult<()> {
+pub async fn note_warning_sent(
+    database: &Database,
+    claimed: &ClaimedMessage,
+    now: Time,
+) -> DbResult<()> {
     let Some(Message::Unused { handle, .. }) = &claimed.message else {
         return Ok(());
     };

@@ -7,4 +7,4 @@ mod idle_contacts;
 pub mod inactivity;
 mod run;
 
-pub use run::{JobAction, Run};
+pub use run::{JobAction, JobRunner};

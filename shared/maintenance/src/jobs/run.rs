@@ -31,17 +31,17 @@ impl fmt::Display for JobAction {
 }
 
 /// One run of the periodic jobs.
-pub struct Run<'a> {
+pub struct JobRunner<'a> {
     pub store: &'a Store,
     /// The record under which the run's transactions are logged. Its time is the time of the run.
     pub request: RequestRecord,
     /// Whether this is a dry run, which reports what is due and changes nothing.
-    pub is_dry: bool,
+    pub is_dry_run: bool,
     /// Called for each action.
     pub report: &'a mut (dyn FnMut(JobAction) + Send + Sync),
 }
 
-impl Run<'_> {
+impl JobRunner<'_> {
     /// Runs an operation on one contact in its own transaction, and reports the action. The
     /// operation checks again under its lock, so a refusal only means that nothing is due.
     pub(super) async fn apply_to(
@@ -50,8 +50,12 @@ impl Run<'_> {
         operation: impl AsyncFnOnce(&mut Transaction<'_>) -> IdentityOutcome<JobAction>,
     ) -> DbResult<()> {
         let request = self.request.clone().with("handle", handle.as_str());
-        let commit = !self.is_dry;
-        match self.store.attempt(request, commit, operation).await {
+        let outcome = if self.is_dry_run {
+            self.store.dry_run(request, operation).await
+        } else {
+            self.store.attempt(request, operation).await
+        };
+        match outcome {
             Ok(action) => (self.report)(action),
             Err(Failure::Refused(_)) => {}
             Err(Failure::Database(error)) => return Err(error),

@@ -75,7 +75,7 @@ pub(super) fn answer(answer: &mut Message, authentication: &Authentication) {
 }
 
 /// Makes a request demand that the person has authenticated within `max_age`, or does so again.
-pub fn ask_for_age(request: &mut Message, max_age: Duration) {
+pub fn request_max_age(request: &mut Message, max_age: Duration) {
     request.set("ns.pape", NAMESPACE);
     request.set("pape.max_auth_age", max_age.as_secs().to_string());
 }

@@ -13,12 +13,12 @@ use crate::{Certificate, Crl};
 
 /// A certificate with its private key.
 #[derive(Clone)]
-pub struct Issued {
+pub struct CertifiedKey {
     pub certificate: Certificate,
     pub key: PKey<Private>,
 }
 
-impl Issued {
+impl CertifiedKey {
     pub fn from_pem(certificate: &[u8], key: &[u8]) -> Result<Self, ErrorStack> {
         Ok(Self {
             certificate: Certificate(X509::from_pem(certificate)?),

@@ -6,5 +6,5 @@ mod issued;
 mod sign;
 mod template;
 
-pub use issued::Issued;
+pub use issued::CertifiedKey;
 pub use template::{KeyKind, Purpose, Qualified, Template};

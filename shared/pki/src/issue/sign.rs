@@ -10,7 +10,7 @@ use openssl::x509::extension::{AuthorityKeyIdentifier, SubjectKeyIdentifier};
 use openssl::x509::{X509, X509Name};
 
 use super::extensions;
-use super::issued::Issued;
+use super::issued::CertifiedKey;
 use super::template::{KeyKind, Template};
 use crate::Certificate;
 
@@ -18,15 +18,15 @@ use crate::Certificate;
 const VERSION_3: i32 = 2;
 
 impl Template {
-    pub fn self_signed(&self) -> Result<Issued, ErrorStack> {
+    pub fn self_signed(&self) -> Result<CertifiedKey, ErrorStack> {
         self.issue(None)
     }
 
-    pub fn signed_by(&self, issuer: &Issued) -> Result<Issued, ErrorStack> {
+    pub fn signed_by(&self, issuer: &CertifiedKey) -> Result<CertifiedKey, ErrorStack> {
         self.issue(Some(issuer))
     }
 
-    fn issue(&self, issuer: Option<&Issued>) -> Result<Issued, ErrorStack> {
+    fn issue(&self, issuer: Option<&CertifiedKey>) -> Result<CertifiedKey, ErrorStack> {
         let key = generate_key(self.key)?;
         let subject = self.subject_name()?;
         let serial = random_serial()?;
@@ -57,7 +57,7 @@ impl Template {
 
         let signing_key = issuer.map_or(&key, |issuer| &issuer.key);
         builder.sign(signing_key, self.digest)?;
-        Ok(Issued {
+        Ok(CertifiedKey {
             certificate: Certificate(builder.build()),
             key,
         })

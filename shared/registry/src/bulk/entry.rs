@@ -75,7 +75,7 @@ impl Entry {
         for unknown in fields.values.keys() {
             fields.errors.add(unknown, "", Problem::NotField);
         }
-        fields.errors.or(entry)
+        fields.errors.finish(entry)
     }
 }
 

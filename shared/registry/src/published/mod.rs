@@ -5,6 +5,6 @@ mod record;
 mod search;
 mod statistics;
 
-pub use record::{Common, Contact, Domain, Keyset, Nsset, Record, RecordKind, Registrar};
+pub use record::{CommonFields, Contact, Domain, Keyset, Nsset, Record, RecordKind, Registrar};
 pub use search::{InverseKey, Search, SearchResult};
-pub use statistics::{Count, counts, record_count};
+pub use statistics::{DailyCount, counts, record_count};

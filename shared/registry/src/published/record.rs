@@ -42,7 +42,7 @@ pub enum Record {
 
 /// The fields that domains, nssets and keysets share.
 #[derive(Clone, Debug, Deserialize)]
-pub struct Common {
+pub struct CommonFields {
     pub handle: String,
     /// The handle of the sponsoring registrar.
     pub registrar: String,
@@ -57,7 +57,7 @@ pub struct Common {
 #[derive(Clone, Debug, Deserialize)]
 pub struct Domain {
     #[serde(flatten)]
-    pub common: Common,
+    pub common: CommonFields,
     pub registrant: String,
     pub nsset: Option<String>,
     pub keyset: Option<String>,
@@ -67,14 +67,14 @@ pub struct Domain {
 #[derive(Clone, Debug, Deserialize)]
 pub struct Nsset {
     #[serde(flatten)]
-    pub common: Common,
+    pub common: CommonFields,
     pub nameservers: Vec<Nameserver>,
 }
 
 #[derive(Clone, Debug, Deserialize)]
 pub struct Keyset {
     #[serde(flatten)]
-    pub common: Common,
+    pub common: CommonFields,
     pub dnskeys: Vec<Dnskey>,
 }
 

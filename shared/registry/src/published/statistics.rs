@@ -6,7 +6,7 @@ use serde::Serialize;
 
 /// The registry's totals on one day.
 #[derive(Clone, Debug, Serialize)]
-pub struct Count {
+pub struct DailyCount {
     pub day: NaiveDate,
     pub domains: i64,
     pub contacts: i64,
@@ -18,9 +18,9 @@ pub struct Count {
 }
 
 /// Returns the recorded totals of each past day, followed by today's, which are counted now.
-pub async fn counts(tx: &mut Transaction<'_>) -> DbResult<Vec<Count>> {
+pub async fn counts(tx: &mut Transaction<'_>) -> DbResult<Vec<DailyCount>> {
     let today = tx.settings.today(tx.now);
-    let query = sqlx::query_file_as!(Count, "src/published/sql/daily_counts.sql", today);
+    let query = sqlx::query_file_as!(DailyCount, "src/published/sql/daily_counts.sql", today);
     Ok(query.fetch_all(&mut *tx.db).await?)
 }
 

@@ -10,7 +10,7 @@ const KEY_PURPOSE: &str = "letter";
 
 /// A message in the backlog, without its content.
 #[derive(Debug)]
-pub struct Waiting {
+pub struct BacklogEntry {
     pub id: i64,
     pub channel: String,
     /// The recipient's address. It is empty for an SMS, whose number may be a credential.
@@ -36,13 +36,25 @@ pub async fn add_letter(store: &Store, id: i64, pdf: &[u8]) -> DbResult<()> {
     Ok(())
 }
 
-/// Lists up to `limit` messages, oldest first: the letters that are not yet posted if `letters` is
-/// true, and otherwise the unsent messages whose last try failed.
-pub async fn list(tx: &mut Transaction<'_>, letters: bool, limit: u32) -> DbResult<Vec<Waiting>> {
+/// Which messages need a member of staff.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Backlog {
+    /// Letters that are not yet posted.
+    Letters,
+    /// Unsent messages whose last try failed.
+    Failed,
+}
+
+/// Lists up to `limit` messages, oldest first.
+pub async fn list(
+    tx: &mut Transaction<'_>,
+    backlog: Backlog,
+    limit: u32,
+) -> DbResult<Vec<BacklogEntry>> {
     let query = sqlx::query_file_as!(
-        Waiting,
+        BacklogEntry,
         "src/outbox/sql/list_backlog.sql",
-        letters,
+        backlog == Backlog::Letters,
         i64::from(limit)
     );
     Ok(query.fetch_all(&mut *tx.db).await?)

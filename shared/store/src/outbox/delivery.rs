@@ -19,7 +19,7 @@ const FIRST_RETRY_DELAY: Duration = Duration::from_secs(10);
 const MAX_RETRY_DELAY: Duration = Duration::from_hours(1);
 
 /// A message that this worker has claimed, and must now send and [settle](Self::settle).
-pub struct Claimed {
+pub struct ClaimedMessage {
     pub id: i64,
     pub recipient: Recipient,
     /// The language of the page that caused the message, if a page did.
@@ -46,7 +46,7 @@ pub enum DeliveryError {
 }
 
 /// Claims the message that has been due longest on a channel, and hides it from other workers.
-pub async fn claim(store: &Store, channel: Channel, now: Time) -> DbResult<Option<Claimed>> {
+pub async fn claim(store: &Store, channel: Channel, now: Time) -> DbResult<Option<ClaimedMessage>> {
     let query = sqlx::query_file!(
         "src/outbox/sql/claim_message.sql",
         now,
@@ -63,7 +63,7 @@ pub async fn claim(store: &Store, channel: Channel, now: Time) -> DbResult<Optio
 
     let json = store.key.open(KEY_PURPOSE, &row.content);
     let message = json.and_then(|json| serde_json::from_slice(&json).ok());
-    Ok(Some(Claimed {
+    Ok(Some(ClaimedMessage {
         id: row.id,
         recipient: Recipient {
             channel,
@@ -76,7 +76,7 @@ pub async fn claim(store: &Store, channel: Channel, now: Time) -> DbResult<Optio
     }))
 }
 
-impl Claimed {
+impl ClaimedMessage {
     /// Checks that the message may be sent now. An SMS with a password for identification is
     /// deferred until working hours. A one-time password for signing in is never deferred, but is
     /// given up once it has expired.
@@ -171,7 +171,7 @@ mod tests {
         let saturday = "2026-12-19T20:00:00Z".parse().unwrap();
         let text = crate::secret::SecretText("code".into());
         let check = |recipient, message: &Message, minutes| {
-            let claimed = Claimed {
+            let claimed = ClaimedMessage {
                 id: 1,
                 recipient,
                 language: None,
@@ -215,7 +215,7 @@ mod tests {
     fn retries_slow_down_to_one_an_hour_and_then_stop() {
         let queued_at = Time::UNIX_EPOCH;
         let day = Duration::from_hours(24);
-        let claimed = |tries| Claimed {
+        let claimed = |tries| ClaimedMessage {
             id: 1,
             recipient: Recipient::mail(""),
             language: None,

@@ -87,7 +87,7 @@ fn verify_block_token(key: &Key, token: &str) -> Option<Vec<u8>> {
     let digest = hex::decode(digest_hex).ok()?;
 
     let expected = block_token_of(key, &digest);
-    secret::same(expected.as_bytes(), token.as_bytes()).then_some(digest)
+    secret::constant_time_eq(expected.as_bytes(), token.as_bytes()).then_some(digest)
 }
 
 async fn is_blocked(tx: &mut Transaction<'_>, digest: &[u8]) -> DbResult<bool> {

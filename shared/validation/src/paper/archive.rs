@@ -10,7 +10,7 @@ const SEALING_PURPOSE: &str = "document";
 /// Which paper a scan shows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::EnumIter, strum::IntoStaticStr)]
 #[strum(serialize_all = "lowercase")]
-pub enum Purpose {
+pub enum DocumentKind {
     /// The signed request itself.
     Request,
     /// The proof that the person may act for an organisation.
@@ -23,7 +23,7 @@ pub enum Purpose {
 /// The scans that a member of staff uploads with a decision.
 #[derive(Clone, Debug, Default)]
 pub struct Scans {
-    pub files: Vec<(Purpose, Vec<u8>)>,
+    pub files: Vec<(DocumentKind, Vec<u8>)>,
     /// The member of staff confirms that no identity document is among the files.
     pub hold_no_identity_document: bool,
 }
@@ -39,7 +39,7 @@ pub fn media_type(content: &[u8]) -> Option<&'static str> {
 impl Scans {
     /// Adds an error for each required scan that is missing and for each file that is no scan, and
     /// one if identity documents have not been ruled out.
-    pub(crate) fn check(&self, required: &[Purpose], errors: &mut FieldErrors) {
+    pub(crate) fn check(&self, required: &[DocumentKind], errors: &mut FieldErrors) {
         for &purpose in required {
             if !self.contains(purpose) {
                 errors.add(purpose.into(), "", Problem::Missing);
@@ -53,7 +53,7 @@ impl Scans {
         errors.require("no_identity_document", self.hold_no_identity_document);
     }
 
-    fn contains(&self, wanted: Purpose) -> bool {
+    fn contains(&self, wanted: DocumentKind) -> bool {
         self.files.iter().any(|(purpose, _)| *purpose == wanted)
     }
 

@@ -9,7 +9,7 @@ use serde::Serialize;
 use serde_json::json;
 use strum::{Display, EnumIter, EnumString};
 
-use super::archive::{Purpose, Scans};
+use super::archive::{DocumentKind, Scans};
 
 /// How the signer was identified.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Display, EnumIter, EnumString)]
@@ -148,17 +148,17 @@ impl Checklist {
         scans: &Scans,
         errors: &mut FieldErrors,
     ) {
-        let mut required_scans = vec![Purpose::Request];
+        let mut required_scans = vec![DocumentKind::Request];
 
         if requirements.is_organization {
             check_answer(errors, "authority", self.authority, Authority::Nothing);
-            required_scans.push(Purpose::Proof);
+            required_scans.push(DocumentKind::Proof);
             if self.authority == Some(Authority::Extract) {
                 requirements.check_recent(errors, "extract_date", self.extract_date);
             }
             if self.is_represented {
                 requirements.check_recent(errors, "power_date", self.power_date);
-                required_scans.push(Purpose::Power);
+                required_scans.push(DocumentKind::Power);
             }
         }
 
@@ -170,7 +170,7 @@ impl Checklist {
         );
         check_answer(errors, "wording", self.wording, Wording::Untranslated);
         if self.wording == Some(Wording::Translated) {
-            required_scans.push(Purpose::Translation);
+            required_scans.push(DocumentKind::Translation);
         }
 
         scans.check(&required_scans, errors);
@@ -210,7 +210,7 @@ mod tests {
     /// Applies `change` to complete papers, and names the fields that have errors on 31 May 2026.
     fn bad_fields(applicant: Applicant, change: impl FnOnce(&mut Checklist, &mut Scans)) -> String {
         let mut scans = Scans {
-            files: Purpose::iter()
+            files: DocumentKind::iter()
                 .map(|purpose| (purpose, b"%PDF-".into()))
                 .collect(),
             hold_no_identity_document: true,
@@ -288,7 +288,7 @@ mod tests {
         assert_eq!(no_authority, "authority");
 
         let bad_scans = bad_fields(Organization, |_, scans| {
-            scans.files = vec![(Purpose::Request, b"<html>".into())];
+            scans.files = vec![(DocumentKind::Request, b"<html>".into())];
         });
         assert_eq!(bad_scans, "proof power translation request");
     }

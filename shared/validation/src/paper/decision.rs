@@ -9,7 +9,7 @@ use matrika_store::{DbResult, Transaction, outbox};
 use matrika_value::{FieldErrors, Handle, ObjectName, field};
 use serde_json::json;
 
-use super::archive::{Purpose, Scans};
+use super::archive::{DocumentKind, Scans};
 use super::checklist::{Checklist, Evidence, Requirements, fingerprint};
 
 const MAX_OBJECTION_CHARS: usize = 1000;
@@ -73,7 +73,7 @@ pub async fn refuse(
     let objection = errors.required("note", objection, |input| {
         field::line(input, MAX_OBJECTION_CHARS)
     });
-    scans.check(&[Purpose::Request], &mut errors);
+    scans.check(&[DocumentKind::Request], &mut errors);
     errors.into_result()?;
 
     scans.store(tx, &locked.name).await?;

@@ -68,7 +68,7 @@ pub async fn changes(
 ///
 /// The contact is the one that had the handle at the end of the day `held_on`, or the handle's
 /// latest holder if `held_on` is empty.
-pub async fn for_authority(
+pub async fn export_for_authority(
     tx: &mut Transaction<'_>,
     handle: &Handle,
     held_on: &str,

@@ -5,5 +5,3 @@ pub mod lookup;
 pub mod member;
 pub mod notarised_request;
 pub mod usage;
-
-pub use crate::paper::archive;

@@ -15,14 +15,14 @@ pub struct Anchor {
 
 /// What the certificates under an anchor are trusted for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Scope {
+pub enum TrustScope {
     /// They can identify a person, but not validate one.
     Identification,
     /// They can also validate a person, if they are qualified.
     Validation,
 }
 
-impl Scope {
+impl TrustScope {
     /// Refuses a certificate whose authority is not trusted for validation, even if the
     /// certificate calls itself qualified.
     pub fn check_qualified(self) -> Result<(), RejectionReason> {
@@ -35,7 +35,7 @@ impl Scope {
 
 /// A stored anchor, with the state of its revocation lists.
 #[derive(Debug)]
-pub struct Listed {
+pub struct TrustedAuthority {
     pub certificate: Vec<u8>,
     pub provider: Option<String>,
     /// The name of the import that added the anchor.
@@ -53,7 +53,7 @@ pub async fn add(
     tx: &mut Transaction<'_>,
     source: &str,
     anchors: &[Anchor],
-    scope: Scope,
+    scope: TrustScope,
     replace: bool,
 ) -> DbResult<Vec<Vec<u8>>> {
     let certificates: Vec<_> = anchors
@@ -71,7 +71,7 @@ pub async fn add(
         source,
         tx.now,
         replace,
-        scope == Scope::Validation,
+        scope == TrustScope::Validation,
     );
     let removed = query.fetch_all(&mut *tx.db).await?;
 
@@ -96,9 +96,9 @@ pub async fn remove(tx: &mut Transaction<'_>, certificates: &[Vec<u8>]) -> DbRes
     tx.audit("trust", "anchors", "remove", details).await
 }
 
-pub async fn list(tx: &mut Transaction<'_>) -> DbResult<Vec<Listed>> {
+pub async fn list(tx: &mut Transaction<'_>) -> DbResult<Vec<TrustedAuthority>> {
     let query = sqlx::query_as!(
-        Listed,
+        TrustedAuthority,
         "SELECT certificate, provider, source, qualified,
                 max(next_update) AS crl_next_update, max(last_error) AS crl_error
          FROM trust.anchor LEFT JOIN trust.crl ON issuer_hash = fingerprint

@@ -3,8 +3,9 @@
 
 use anyhow::Result;
 use askama::Template;
+use matrika_identity::account;
+use matrika_identity::credential::passkey;
 use matrika_identity::sign_in::Method;
-use matrika_identity::{account, passkey};
 use matrika_store::secret::Token;
 use matrika_value::{Handle, Subject, Text};
 use matrika_web::{Form, Reply};
@@ -100,7 +101,7 @@ async fn spend(ctx: &RequestContext<'_>, used: StoredPasskey, fields: &Form) -> 
     let id = used.id;
     let public = serde_json::to_value(used.key)?;
     let spent = ctx.site.store.transact(record, async |tx| {
-        if !tx.is_first(fields.text("ceremony")).await? {
+        if !tx.claim_once(fields.text("ceremony")).await? {
             return Ok(false);
         }
         passkey::record_use(tx, id, public).await

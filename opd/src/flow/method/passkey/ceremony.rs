@@ -4,7 +4,7 @@
 use std::time::Duration;
 
 use anyhow::Result;
-use matrika_identity::passkey;
+use matrika_identity::credential::passkey;
 use matrika_store::Database;
 use matrika_web::{Form, Sealer};
 use serde::Serialize;

@@ -4,7 +4,8 @@
 use anyhow::Result;
 use askama::Template;
 use hyper::StatusCode;
-use matrika_identity::{Account, IdentityOutcome, passkey};
+use matrika_identity::credential::passkey;
+use matrika_identity::{Account, IdentityOutcome};
 use matrika_store::secret::sha256;
 use matrika_store::{Failure, Refusal};
 use matrika_value::{Handle, Text};
@@ -40,7 +41,7 @@ pub async fn add(ctx: &mut RequestContext<'_>) -> Reply {
     let Some(account) = freshly_authenticated(ctx).await? else {
         return Ok(see_other(&format!("{portal}sign-in?next=account/factors")));
     };
-    ctx.update_record(|record| record.by(account.handle.as_str()));
+    ctx.update_record(|record| record.with_actor(account.handle.as_str()));
 
     let back = format!("{portal}account/factors");
     let fields = ctx.browser.form(&ctx.request.body).unwrap_or_default();
@@ -65,9 +66,9 @@ pub async fn add(ctx: &mut RequestContext<'_>) -> Reply {
         error,
         name: fields.text("name"),
         back: &back,
-        csrf: ctx.browser.csrf(),
+        csrf: ctx.browser.csrf_token(),
     };
-    let page = Page::new(t.get("add-passkey-title"), &content).leads_to(portal);
+    let page = Page::new(t.get("add-passkey-title"), &content).allow_form_redirect_to(portal);
     Ok(ctx.page(&page))
 }
 
@@ -113,7 +114,7 @@ async fn store(
     key: &Passkey,
     fields: &Form,
 ) -> Result<IdentityOutcome<()>> {
-    let name = match fields.given("name") {
+    let name = match fields.non_blank("name") {
         Some(name) => name.to_owned(),
         None => ctx.t.get("way-passkey"),
     };

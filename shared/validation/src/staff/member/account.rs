@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use matrika_identity::sign_in::totp::Seed;
+use matrika_identity::credential::totp::Seed;
 use matrika_store::password::PasswordHash;
 use matrika_store::secret::Token;
 use matrika_store::{DbResult, Outcome, Refusal, Transaction};

@@ -2,7 +2,7 @@
 
 use std::net::IpAddr;
 
-use matrika_identity::sign_in::totp::Seed;
+use matrika_identity::credential::totp::Seed;
 use matrika_store::password::{CheckError, PasswordHash};
 use matrika_store::secret::Token;
 use matrika_store::settings::SignInSettings;
@@ -93,7 +93,7 @@ impl Attempt<'_> {
 
     /// The counters of failures from this network and for this name, unless quotas are lifted.
     fn failure_counters(&self, store: &Store, settings: &SignInSettings) -> Vec<Counter> {
-        if !store.limited {
+        if !store.limits_enabled {
             return Vec::new();
         }
         let by_address = format!("staff address {}", network_of(self.address));
@@ -120,7 +120,11 @@ async fn load_credentials(database: &Database, name: &str) -> DbResult<StoredCre
 }
 
 /// Finds the member whose session this is, unless it has expired or they have no role left.
-pub async fn of_session(database: &Database, token: &Token, now: Time) -> DbResult<Option<Member>> {
+pub async fn find_by_session(
+    database: &Database,
+    token: &Token,
+    now: Time,
+) -> DbResult<Option<Member>> {
     let token_hash = token.hash();
     let query = sqlx::query_scalar!(
         r#"SELECT json_build_object('name', name, 'roles', roles, 'enrolled', true)
