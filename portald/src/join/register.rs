@@ -10,6 +10,7 @@ use matrika_web::{FormBuilder, Reply};
 use strum::IntoEnumIterator;
 
 use super::{application, prefill};
+use crate::entry::profile::ProfileField;
 use crate::entry::{address, contact, profile};
 use crate::{RequestContext, page};
 
@@ -47,27 +48,59 @@ fn add_prefilled_extras<'a>(
     ctx: &RequestContext<'a>,
     mut fields: FormBuilder<'a>,
 ) -> FormBuilder<'a> {
-    for name in ["notify_email", "vat", "birth_date", "emails"] {
-        if fields.value(name).is_some() {
-            fields = fields.optional(name);
-        }
+    use ProfileField::*;
+
+    for name in ["notify_email", "vat"] {
+        fields = add_if_prefilled(fields, name);
+    }
+    for field in [Nickname, BirthDate, Emails] {
+        fields = add_prefilled_profile_field(ctx, fields, field);
     }
     if fields.value("ident").is_some() {
         fields = contact::show_ident(ctx, fields);
     }
-
-    fields = profile::show_list::<PhoneKind>(ctx.t, fields, "phones", false);
-    fields = profile::show_list::<ImKind>(ctx.t, fields, "im_accounts", false);
-    fields = profile::show_list::<UrlKind>(ctx.t, fields, "urls", false);
-
-    for kind in AddressKind::iter() {
-        let prefix = format!("{kind}.");
-        if address::read_optional(fields.values(), &prefix).is_some() {
-            fields = fields.heading(&format!("address-{kind}"));
-            fields = address::show(fields, &prefix, false);
-        }
+    for field in [Phones, ImAccounts, Urls, Addresses] {
+        fields = add_prefilled_profile_field(ctx, fields, field);
     }
     fields
+}
+
+/// Adds the inputs for one field of the profile, if it is prefilled. A new field also needs a place
+/// in [`add_prefilled_extras`].
+fn add_prefilled_profile_field<'a>(
+    ctx: &RequestContext<'a>,
+    mut fields: FormBuilder<'a>,
+    field: ProfileField,
+) -> FormBuilder<'a> {
+    match field {
+        // No relying party can prefill it.
+        ProfileField::Nickname => fields,
+        ProfileField::BirthDate => add_if_prefilled(fields, "birth_date"),
+        ProfileField::Emails => add_if_prefilled(fields, "emails"),
+        ProfileField::Phones => profile::show_list::<PhoneKind>(ctx.t, fields, "phones", false),
+        ProfileField::ImAccounts => {
+            profile::show_list::<ImKind>(ctx.t, fields, "im_accounts", false)
+        }
+        ProfileField::Urls => profile::show_list::<UrlKind>(ctx.t, fields, "urls", false),
+        ProfileField::Addresses => {
+            for kind in AddressKind::iter() {
+                let prefix = format!("{kind}.");
+                if address::read_optional(fields.values(), &prefix).is_some() {
+                    fields = fields.heading(&format!("address-{kind}"));
+                    fields = address::show(fields, &prefix, false);
+                }
+            }
+            fields
+        }
+    }
+}
+
+fn add_if_prefilled<'a>(fields: FormBuilder<'a>, name: &str) -> FormBuilder<'a> {
+    if fields.value(name).is_some() {
+        fields.optional(name)
+    } else {
+        fields
+    }
 }
 
 async fn submit(ctx: &mut RequestContext<'_>) -> Result<Option<Response>> {
