@@ -1,12 +1,14 @@
-// Every page works without this script. It presses a button that has no alternative,
+// Every page works without this script, except those for passkeys.
+
+// Submits a form that only carries the answer back to a site, which saves the person a click.
 document.querySelector("form[data-submit-at-once]")?.submit();
 
-// and keeps the second click of a double click from abandoning the answer to the first.
+// Ignores the second click of a double click, which would abandon the response to the first.
 document.addEventListener("click", (event) => {
   if (event.detail > 1 && event.target.closest("button")) event.preventDefault();
 });
 
-// The one thing that needs it: a form with a passkey's ceremony gets the device's answer before it is sent.
+// Before a passkey form is submitted, runs its WebAuthn ceremony and puts the result in the form.
 const passkey = document.querySelector("input[name=passkey]");
 passkey?.form.addEventListener("submit", async (event) => {
   if (event.submitter?.name) return;
