@@ -1,6 +1,7 @@
 //! `matrika migrate` and `matrika contact`, and how a daemon starts.
 
 use matrika_tests::{Demo, binary, run};
+use sqlx::{Connection, PgConnection};
 
 #[tokio::test]
 async fn contact_show_gives_the_state_and_the_registrar() {
@@ -75,4 +76,21 @@ async fn an_unknown_key_is_named_wherever_it_is_set() {
     )
     .await
     .fails_with("unknown key `limit`");
+}
+
+#[tokio::test]
+async fn a_migration_that_fails_at_the_built_in_registrar_changes_no_password() {
+    let demo = Demo::start(&[]).await;
+    let mut url = url::Url::parse(demo.get("database/whoisd")).unwrap();
+    url.set_password(Some("another")).unwrap();
+
+    let mut migrate = binary("matrika");
+    migrate
+        .args(["--config", demo.get("config"), "migrate"])
+        .env("MATRIKA_DATABASE__WHOISD", url.as_str())
+        .env("MATRIKA_REGISTRY__IDENTITY_REGISTRAR", "REG-A");
+    run(&mut migrate, "").await.fails_with("duplicate key");
+
+    let with_old_password = PgConnection::connect(demo.get("database/whoisd")).await;
+    assert!(with_old_password.is_ok(), "{with_old_password:?}");
 }

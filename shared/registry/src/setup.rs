@@ -3,7 +3,6 @@
 use matrika_store::schema::SchemaError;
 use matrika_store::settings::RegistrySettings;
 use matrika_store::{Role, schema};
-use sqlx::Connection;
 
 use crate::registrar;
 
@@ -14,7 +13,8 @@ pub async fn migrate(
     roles: &[(Role, &str)],
     settings: &RegistrySettings,
 ) -> Result<(), SchemaError> {
-    let mut db = schema::migrate(owner_url, roles).await?;
-    registrar::ensure_built_in(&mut db, &settings.identity_registrar).await?;
-    Ok(db.close().await?)
+    schema::migrate(owner_url, roles, async |db| {
+        registrar::ensure_built_in(db, &settings.identity_registrar).await
+    })
+    .await
 }

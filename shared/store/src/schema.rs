@@ -4,7 +4,7 @@
 use sqlx::migrate::{MigrateError, Migrator};
 use sqlx::{AssertSqlSafe, Connection, PgConnection};
 
-use crate::{Database, DbError, Role, Servers};
+use crate::{Database, DbError, DbResult, Role, Servers};
 
 static MIGRATOR: Migrator = sqlx::migrate!("../../migrations");
 
@@ -104,8 +104,12 @@ fn sql_state(error: &DbError) -> Option<String> {
 /// roles. Each URL in `roles` gives the name of a role to create, and its password if it has one.
 /// Running this again changes nothing.
 ///
-/// Returns the owner's connection, so that a higher layer can insert its initial rows.
-pub async fn migrate(owner_url: &str, roles: &[(Role, &str)]) -> Result<PgConnection, SchemaError> {
+/// `add_initial_rows` is a higher layer's part. It is committed together with the roles.
+pub async fn migrate(
+    owner_url: &str,
+    roles: &[(Role, &str)],
+    add_initial_rows: impl AsyncFnOnce(&mut PgConnection) -> DbResult<()>,
+) -> Result<(), SchemaError> {
     let mut db = Servers::parse(owner_url, "matrika migrate")?
         .primary()
         .await?;
@@ -126,8 +130,11 @@ pub async fn migrate(owner_url: &str, roles: &[(Role, &str)]) -> Result<PgConnec
         other => SchemaError::Migration(other),
     })?;
 
-    set_up_roles(&mut db, &server.database, &logins).await?;
-    Ok(db)
+    let mut transaction = db.begin().await?;
+    set_up_roles(&mut transaction, &server.database, &logins).await?;
+    add_initial_rows(&mut transaction).await?;
+    transaction.commit().await?;
+    Ok(db.close().await?)
 }
 
 /// Reads each daemon's login from its URL. Refuses a role that is the owner or that two daemons
@@ -149,24 +156,23 @@ fn parse_logins(roles: &[(Role, &str)], owner: &str) -> Result<Vec<Login>, Schem
 }
 
 /// Closes the database to other roles, creates the request log's partitions, and creates each
-/// daemon's role with its privileges, all in one transaction.
+/// daemon's role with its privileges.
 async fn set_up_roles(db: &mut PgConnection, database: &str, logins: &[Login]) -> sqlx::Result<()> {
     let database = quoted(database, '"');
-    let mut transaction = db.begin().await?;
 
     let sql = format!("REVOKE ALL ON DATABASE {database} FROM PUBLIC; SELECT audit.open_months()");
-    execute_raw(&mut transaction, sql).await?;
+    execute_raw(db, sql).await?;
 
     for login in logins {
-        login.create(&mut transaction).await?;
+        login.create(db).await?;
         // The grant files name the role and the database in psql's syntax for variables.
         let grants = [COMMON_GRANTS, login.role.grants()]
             .concat()
             .replace(":\"role\"", &quoted(&login.name, '"'))
             .replace(":\"database\"", &database);
-        execute_raw(&mut transaction, grants).await?;
+        execute_raw(db, grants).await?;
     }
-    transaction.commit().await
+    Ok(())
 }
 
 /// The PostgreSQL role under which one daemon logs in.
