@@ -101,13 +101,10 @@ pub fn sent_to<'a>(sent: &'a [Mail], recipient: &str) -> &'a Mail {
     matching[0]
 }
 
-/// Asserts that the messages went to exactly these recipients, in any order.
+/// Asserts that the messages went to exactly these recipients, and were queued in this order.
 #[track_caller]
 pub fn assert_recipients(sent: &[Mail], expected: &[&str]) {
-    let mut recipients = Vec::from_iter(sent.iter().map(|mail| mail.to.as_str()));
-    let mut expected = expected.to_vec();
-    recipients.sort_unstable();
-    expected.sort_unstable();
+    let recipients = Vec::from_iter(sent.iter().map(|mail| mail.to.as_str()));
     assert_eq!(recipients, expected, "{sent:?}");
 }
 

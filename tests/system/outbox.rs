@@ -175,7 +175,7 @@ async fn mail_is_submitted_over_tls_with_a_login_and_retried_if_it_may_yet_pass(
             let line = lines.read("the mail to later@example.cz").await;
             let raw: String = serde_json::from_str(&line).unwrap();
             let mail = Mail::parse(raw.as_bytes());
-            if mail.to == "later@example.cz" {
+            if mail.to != demo.plain.email {
                 break (raw, mail);
             }
         };
