@@ -124,12 +124,12 @@ impl WebApp for Op {
     }
 
     async fn handle(ctx: &mut RequestContext<'_>) -> Reply {
-        let op = ctx.site;
+        let op = ctx.app;
         op.handler.handle(ctx).await
     }
 
     fn refuse(ctx: &mut RequestContext<'_>, status: StatusCode, id: &str, cause: &str) -> Response {
-        let op = ctx.site;
+        let op = ctx.app;
         op.handler.refuse(ctx, status, id, cause)
     }
 }

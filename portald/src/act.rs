@@ -1,6 +1,6 @@
 //! Runs a page's registry operations, each in one transaction with the request's log record.
 //!
-//! [`read`] and [`find`] load what a page shows. [`perform`] and [`change`] act on a submitted
+//! [`read`] and [`find`] load what a page shows. [`submit`] and [`submit_once`] act on a submitted
 //! form, and turn a refusal into an error beside the field that caused it.
 
 use anyhow::Result;
@@ -15,7 +15,7 @@ pub async fn read<T>(
     ctx: &mut RequestContext<'_>,
     operation: impl AsyncFnOnce(&mut Transaction<'_>) -> IdentityOutcome<T>,
 ) -> Result<T> {
-    let value = ctx.site.store.perform(ctx.record(), operation).await?;
+    let value = ctx.app.store.perform(ctx.record(), operation).await?;
     ctx.mark_recorded();
     Ok(value)
 }
@@ -25,13 +25,13 @@ pub async fn find<T, R: Refusal>(
     ctx: &mut RequestContext<'_>,
     operation: impl AsyncFnOnce(&mut Transaction<'_>) -> Outcome<T, R>,
 ) -> Result<Option<T>> {
-    let outcome = ctx.site.store.perform(ctx.record(), operation).await;
+    let outcome = ctx.app.store.perform(ctx.record(), operation).await;
     Ok(separate_refusal(ctx, outcome)?.ok())
 }
 
 /// Runs the submitted form's operation, unless the form already has errors. Returns `None` if the
 /// operation was skipped or refused; the form then has an error to show.
-pub async fn perform_any<T, R: Refusal>(
+pub async fn submit_any<T, R: Refusal>(
     ctx: &mut RequestContext<'_>,
     operation: impl AsyncFnOnce(&mut Transaction<'_>) -> Outcome<T, R>,
 ) -> Result<Option<T>> {
@@ -41,7 +41,7 @@ pub async fn perform_any<T, R: Refusal>(
     }
 
     let record = ctx.record().with("form", ctx.submitted.form_id());
-    let outcome = ctx.site.store.perform(record, operation).await;
+    let outcome = ctx.app.store.perform(record, operation).await;
     match separate_refusal(ctx, outcome)? {
         Ok(value) => Ok(Some(value)),
         Err(refusal) => {
@@ -51,31 +51,31 @@ pub async fn perform_any<T, R: Refusal>(
     }
 }
 
-/// Runs an operation like [`perform_any`], but at most once for each submission, and returns
+/// Runs an operation like [`submit_any`], but at most once for each submission, and returns
 /// whether it succeeded. The second request of a double click changes nothing and also succeeds.
-pub async fn change_any<R: Refusal>(
+pub async fn submit_once_any<R: Refusal>(
     ctx: &mut RequestContext<'_>,
     operation: impl AsyncFnOnce(&mut Transaction<'_>) -> Outcome<(), R>,
 ) -> Result<bool> {
     let key = idempotency_key(ctx);
-    let outcome = perform_any(ctx, async |tx| tx.once(&key, operation).await).await?;
+    let outcome = submit_any(ctx, async |tx| tx.once(&key, operation).await).await?;
     Ok(outcome.is_some())
 }
 
-/// Calls [`perform_any`] with `IdentityRefusal` as the refusal type, so that `?` can infer it.
-pub async fn perform<T>(
+/// Calls [`submit_any`] with `IdentityRefusal` as the refusal type, so that `?` can infer it.
+pub async fn submit<T>(
     ctx: &mut RequestContext<'_>,
     operation: impl AsyncFnOnce(&mut Transaction<'_>) -> IdentityOutcome<T>,
 ) -> Result<Option<T>> {
-    perform_any(ctx, operation).await
+    submit_any(ctx, operation).await
 }
 
-/// Calls [`change_any`] with `IdentityRefusal` as the refusal type, so that `?` can infer it.
-pub async fn change(
+/// Calls [`submit_once_any`] with `IdentityRefusal` as the refusal type, so that `?` can infer it.
+pub async fn submit_once(
     ctx: &mut RequestContext<'_>,
     operation: impl AsyncFnOnce(&mut Transaction<'_>) -> IdentityOutcome<()>,
 ) -> Result<bool> {
-    change_any(ctx, operation).await
+    submit_once_any(ctx, operation).await
 }
 
 /// Hashes the submission. Two requests get the same key only if they send the same values, files

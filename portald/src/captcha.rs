@@ -23,7 +23,7 @@ const ANSWER_FIELD: &str = "captcha";
 /// Adds the CAPTCHA to a form. A form that is shown again keeps its challenge, unless [`check`] has
 /// used the challenge up.
 pub fn add_to_form<'a>(ctx: &RequestContext<'a>, fields: FormBuilder<'a>) -> FormBuilder<'a> {
-    if !ctx.site.config.captcha.enabled {
+    if !ctx.app.config.captcha.enabled {
         return fields;
     }
 
@@ -32,7 +32,7 @@ pub fn add_to_form<'a>(ctx: &RequestContext<'a>, fields: FormBuilder<'a>) -> For
         .and_then(|sealed| open_challenge(ctx, sealed))
         .unwrap_or_else(new_challenge);
     let expires_at = ctx.now + LIFETIME;
-    let sealed = ctx.site.sealer().seal(PURPOSE, &challenge, expires_at);
+    let sealed = ctx.app.sealer().seal(PURPOSE, &challenge, expires_at);
 
     fields
         .hidden(CHALLENGE_FIELD, sealed)
@@ -42,7 +42,7 @@ pub fn add_to_form<'a>(ctx: &RequestContext<'a>, fields: FormBuilder<'a>) -> For
 /// Checks the submitted answer, and adds an error to the form if it is wrong or its challenge was
 /// used before. The challenge is used up, unless the answer is right and the form has other errors.
 pub async fn check(ctx: &mut RequestContext<'_>) -> Result<()> {
-    if !ctx.site.config.captcha.enabled {
+    if !ctx.app.config.captcha.enabled {
         return Ok(());
     }
     if !ctx.is_post() {
@@ -75,7 +75,7 @@ async fn use_up(ctx: &RequestContext<'_>, challenge: &Form) -> Result<bool> {
     let challenge_key = format!("captcha {}", challenge.text("id"));
     let record = ctx.record().with("step", "captcha");
 
-    let store = &ctx.site.store;
+    let store = &ctx.app.store;
     let outcome = store
         .perform(record, async |tx| {
             tx.once(&submission_key, async |tx| {
@@ -111,7 +111,7 @@ fn new_challenge() -> Form {
 }
 
 fn open_challenge(ctx: &RequestContext<'_>, sealed: &str) -> Option<Form> {
-    ctx.site.sealer().open(PURPOSE, sealed, ctx.now)
+    ctx.app.sealer().open(PURPOSE, sealed, ctx.now)
 }
 
 /// Writes the question, with the number in words.

@@ -22,7 +22,7 @@ pub struct Accredited {
 
 /// Redirects to the client certificate endpoint, if the form has just been posted without errors.
 pub fn redirect_to_endpoint(ctx: &RequestContext<'_>) -> Option<Response> {
-    let endpoint = ctx.site.certificate_endpoint.as_ref()?;
+    let endpoint = ctx.app.certificate_endpoint.as_ref()?;
     if !ctx.is_post() || ctx.submitted.has_errors() {
         return None;
     }
@@ -32,7 +32,7 @@ pub fn redirect_to_endpoint(ctx: &RequestContext<'_>) -> Option<Response> {
 
 /// Opens the proof in the query, if the browser is coming back from the endpoint.
 pub fn returned_proof(ctx: &RequestContext<'_>) -> Option<Presented> {
-    let endpoint = ctx.site.certificate_endpoint.as_ref()?;
+    let endpoint = ctx.app.certificate_endpoint.as_ref()?;
     let proof = ctx.query.get("certificate")?;
     endpoint.read(&ctx.browser, &page_url(ctx), proof, ctx.now)
 }
@@ -54,7 +54,7 @@ pub async fn require_accredited(ctx: &mut RequestContext<'_>) -> Result<Option<A
         return Ok(None);
     };
 
-    let scope = ctx.site.verifier.verify(&certificate, &[]).await?;
+    let scope = ctx.app.verifier.verify(&certificate, &[]).await?;
     match scope.and_then(|scope| examine(&certificate, scope)) {
         Ok(accredited) => Ok(Some(accredited)),
         Err(reason) => {
@@ -100,5 +100,5 @@ fn qualified_holder(
 /// Returns the URL of the requested page, without its query.
 fn page_url(ctx: &RequestContext<'_>) -> String {
     let path = ctx.request.head.uri.path().trim_matches('/');
-    format!("{}{path}", ctx.site.url)
+    format!("{}{path}", ctx.app.url)
 }

@@ -18,7 +18,7 @@ pub struct NewPassword {
 
 impl NewPassword {
     pub fn add_to_form<'a>(ctx: &RequestContext<'a>, fields: FormBuilder<'a>) -> FormBuilder<'a> {
-        let settings = ctx.site.store.settings.get();
+        let settings = ctx.app.store.settings.get();
         let min_chars = settings.identification.min_password_chars;
         fields
             .input("password")

@@ -36,7 +36,7 @@ pub fn fields<'a>(ctx: &RequestContext<'a>, id: &str, initial: Form) -> FormBuil
 pub fn show(ctx: &RequestContext<'_>, builder: &PageBuilder<'_>) -> Response {
     let mut page = builder
         .build()
-        .allow_form_redirect_to(ctx.site.consumer.urls.root());
+        .allow_form_redirect_to(ctx.app.consumer.urls.root());
     if ctx.submitted.is_sent() {
         // Following the link to the other language would lose the submitted values.
         page = page.without_language_switch();
@@ -105,7 +105,7 @@ pub fn join_labels(
 
 /// Formats a time in the registry's time zone.
 pub fn time(ctx: &RequestContext<'_>, time: Time) -> String {
-    let local = ctx.site.store.settings.get().local(time);
+    let local = ctx.app.store.settings.get().local(time);
     format!("{} {}", ctx.t.day(local.date()), local.format("%H:%M"))
 }
 
@@ -128,7 +128,7 @@ pub fn request_facts<'a>(
     request: &PublicRequest,
 ) -> [(&'static str, Cell<'a>); 5] {
     let action = ctx.t.get(&format!("action-{}", request.action));
-    let state = ctx.t.get(&format!("standing-{}", request.state));
+    let state = ctx.t.get(&format!("request-state-{}", request.state));
     [
         ("code", request.code.as_str().into()),
         ("action", action.into()),
@@ -140,7 +140,7 @@ pub fn request_facts<'a>(
 
 /// Adds a link to the page that shows outgoing messages, if one is configured, as in the demo.
 pub fn add_outbox_link<'a>(ctx: &RequestContext<'_>, page: PageBuilder<'a>) -> PageBuilder<'a> {
-    match &ctx.site.config.portald.outbox_url {
+    match &ctx.app.config.portald.outbox_url {
         Some(url) => page.links([(url, "outbox")]),
         None => page,
     }
@@ -153,7 +153,7 @@ pub fn add_totp_seed<'a>(
     seed: &Seed,
     account: &Handle,
 ) -> Result<PageBuilder<'a>> {
-    let uri = seed.uri(&ctx.site.config.pages.name, account.as_str());
+    let uri = seed.uri(&ctx.app.config.pages.name, account.as_str());
     let qr_code = QrCode::new(uri)?.render::<svg::Color<'_>>().build();
     let source = data_url("image/svg+xml", qr_code.as_bytes());
 

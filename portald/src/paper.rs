@@ -25,7 +25,7 @@ impl PaperRequest<'_> {
     /// Renders the PDF, and responds with it as a download.
     pub async fn download(&self, ctx: &RequestContext<'_>) -> Reply {
         let t = ctx.t;
-        let config = &ctx.site.config;
+        let config = &ctx.app.config;
 
         let mut facts = String::new();
         for (name, value) in self.facts {

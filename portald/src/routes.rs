@@ -113,10 +113,11 @@ impl WebApp for Portal {
             }
         } else if let Some(presented) = certificate::returned_proof(ctx) {
             // The browser is back from the client certificate endpoint, with the form it posted.
-            ctx.submitted = SubmittedForm::new(presented.carried);
+            // That form has passed the CSRF check above, and the proof is sealed to this browser.
+            ctx.submitted = SubmittedForm::new(presented.original_form);
         }
 
-        if ctx.site.is_for_staff {
+        if ctx.app.is_for_staff {
             if let Ok(route) = path.parse() {
                 return staff::handle(ctx, route).await;
             }

@@ -47,7 +47,7 @@ async fn authorize(
     form: Form,
     stored: Option<StoredRequest>,
 ) -> Reply {
-    let op = ctx.site;
+    let op = ctx.app;
     ctx.update_record(|record| with_parameters(record, &form));
 
     let client = client::find(&op.database, form.text("client_id"), ctx.now).await?;

@@ -36,7 +36,7 @@ pub async fn authenticate(
     let client_id = credentials.text("client_id");
     if let Some(client) = connect
         .clients
-        .find(&ctx.site.database, client_id, ctx.now)
+        .find(&ctx.app.database, client_id, ctx.now)
         .await?
     {
         ctx.update_record(|record| record.with("client_id", &client.id));

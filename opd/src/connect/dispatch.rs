@@ -18,7 +18,7 @@ pub async fn answer(connect: &Connect, ctx: &mut RequestContext<'_>, endpoint: E
     };
 
     match endpoint {
-        Endpoint::Configuration => Ok(discovery::configuration(&ctx.site.urls)),
+        Endpoint::Configuration => Ok(discovery::configuration(&ctx.app.urls)),
         Endpoint::Jwks => {
             let jwks = connect.keys.jwks(ctx.now).await?;
             Ok(json_response(StatusCode::OK, &jwks))

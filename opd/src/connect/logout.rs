@@ -26,7 +26,7 @@ struct ConfirmationPage<'a> {
 /// Signs the person out. They are asked first, unless the client shows an ID token of this very
 /// session.
 pub async fn answer(connect: &Connect, ctx: &mut RequestContext<'_>, form: &Form) -> Reply {
-    let op = ctx.site;
+    let op = ctx.app;
     let query = ctx.query.clone();
     let is_confirmed = ctx.is_post() && ctx.browser.has_valid_csrf_token(form);
     if ctx.is_post() && !is_confirmed {
@@ -81,7 +81,7 @@ fn confirmation_page(
         csrf: ctx.browser.csrf_token(),
     };
     let redirect_url = request.redirect_uri().and_then(|uri| Url::parse(uri).ok());
-    let destination = redirect_url.as_ref().unwrap_or(ctx.site.urls.root());
+    let destination = redirect_url.as_ref().unwrap_or(ctx.app.urls.root());
     let page = Page::new(ctx.t.get("sign-out"), &content).allow_form_redirect_to(destination);
     ctx.page(&page)
 }

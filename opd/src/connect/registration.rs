@@ -24,7 +24,7 @@ const UNSUPPORTED_MEMBERS: [&str; 5] = [
 ];
 
 pub async fn answer(ctx: &mut RequestContext<'_>) -> Reply {
-    let op = ctx.site;
+    let op = ctx.app;
     let mut metadata = match parse_metadata(&ctx.request.body) {
         Ok(metadata) => metadata,
         Err(description) => {

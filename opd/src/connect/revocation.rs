@@ -13,7 +13,7 @@ use super::token::TokenKind;
 use crate::op::RequestContext;
 
 pub async fn answer(connect: &Connect, ctx: &mut RequestContext<'_>, form: &Form) -> Reply {
-    let op = ctx.site;
+    let op = ctx.app;
     let client = match authenticate(connect, ctx, form).await? {
         Ok(client) => client,
         Err(response) => return Ok(response),

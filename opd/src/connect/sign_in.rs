@@ -76,7 +76,7 @@ impl Protocol for AuthorizationRequest {
 
     fn shown_identifier(&self, ctx: &RequestContext<'_>, account: &Account) -> Option<String> {
         if self.gets_identifier() {
-            Some(ctx.site.urls.of_handle(&account.handle))
+            Some(ctx.app.urls.of_handle(&account.handle))
         } else {
             Some(ctx.t.get("identifier-pairwise"))
         }

@@ -47,7 +47,7 @@ async fn exchange(
     client: &Client,
     request: &TokenRequest<'_>,
 ) -> Result<Result<Value, OAuthError>> {
-    let op = ctx.site;
+    let op = ctx.app;
     let now = ctx.now;
     let settings = &op.config.connect;
 

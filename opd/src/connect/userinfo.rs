@@ -35,7 +35,7 @@ pub async fn answer(ctx: &mut RequestContext<'_>, form: &Form) -> Reply {
 
 /// Returns the claims for an access token, unless the token, its grant or its client has gone.
 async fn load_claims(ctx: &mut RequestContext<'_>, access_token: &str) -> Result<Option<Value>> {
-    let op = ctx.site;
+    let op = ctx.app;
     let now = ctx.now;
     let Some(token) = TokenKind::Access.open(&op.key, access_token, now) else {
         return Ok(None);

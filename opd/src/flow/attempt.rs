@@ -43,7 +43,7 @@ impl<P: Protocol> Flow<'_, '_, P> {
         handle: &Handle,
         credential: &Credential,
     ) -> Result<Result<Verified, Rejection>> {
-        let op = self.ctx.site;
+        let op = self.ctx.app;
         let kind: &'static str = credential.into();
         self.ctx.update_record(|record| record.with("method", kind));
 
@@ -113,7 +113,7 @@ impl<P: Protocol> Flow<'_, '_, P> {
     /// handle is logged only if it is someone's.
     pub async fn log_failure(&mut self, handle: &Handle, result: &str) -> Result<()> {
         let subject = Subject::Handle(handle.clone());
-        let account = account::find(&self.ctx.site.database, &subject).await?;
+        let account = account::find(&self.ctx.app.database, &subject).await?;
         let logged = account
             .as_ref()
             .map_or("", |account| account.handle.as_str());

@@ -44,7 +44,7 @@ impl<P: Protocol> Flow<'_, '_, P> {
         user: AuthenticatedUser,
         consent: Option<SavedConsent>,
     ) -> Reply {
-        let op = self.ctx.site;
+        let op = self.ctx.app;
         let AuthenticatedUser { signed_in, offer } = user;
         let released = offer.release();
         let granted = self
@@ -81,7 +81,7 @@ impl<P: Protocol> Flow<'_, '_, P> {
     pub async fn decline(&mut self, reason: Decline) -> Reply {
         self.ctx
             .update_record(|record| record.with_result(reason.into()));
-        let answer = self.protocol.decline(self.ctx.site, reason);
+        let answer = self.protocol.decline(self.ctx.app, reason);
         self.commit_and_deliver(answer, None).await
     }
 
@@ -89,7 +89,7 @@ impl<P: Protocol> Flow<'_, '_, P> {
     pub async fn give_up(&mut self) -> Reply {
         let t = self.ctx.t;
         let reason = Decline::OutOfTries;
-        let answer = self.protocol.decline(self.ctx.site, reason);
+        let answer = self.protocol.decline(self.ctx.app, reason);
         self.ctx
             .update_record(|record| record.with_result(reason.into()));
         self.commit(&answer, None).await?;
@@ -122,7 +122,7 @@ impl<P: Protocol> Flow<'_, '_, P> {
 
     /// Commits the answer with its records. Returns `false` if another answer came first.
     async fn commit(&mut self, answer: &Answer, sign_in: Option<CompletedSignIn>) -> Result<bool> {
-        let op = self.ctx.site;
+        let op = self.ctx.app;
         let request = self.ctx.record();
 
         if let Some(stored) = &self.stored {
@@ -155,7 +155,7 @@ impl<P: Protocol> Flow<'_, '_, P> {
 
     /// Reads the stored answer, if it was given to this browser and has not expired.
     async fn load_answer(&self) -> Result<Option<Answer>> {
-        let op = self.ctx.site;
+        let op = self.ctx.app;
         let Some(stored) = &self.stored else {
             return Ok(None);
         };

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use hyper::StatusCode;
-use matrika_identity::sign_in::attempt::Attempt;
+use matrika_identity::sign_in::attempt::SignInAttempt;
 use matrika_identity::sign_in::session::NewSession;
 use matrika_identity::sign_in::snapshot::{self, SignedIn};
 use matrika_identity::sign_in::{Method, session};
@@ -35,13 +35,13 @@ pub async fn current(ctx: &RequestContext<'_>) -> Result<Option<SignedIn>> {
         return Ok(None);
     };
     let with_picture = false;
-    Ok(snapshot::in_session(&ctx.site.database, &token, None, with_picture, ctx.now).await?)
+    Ok(snapshot::in_session(&ctx.app.database, &token, None, with_picture, ctx.now).await?)
 }
 
 /// Describes this browser's try at signing in with a handle, for the limits on guessing.
-pub(super) fn attempt<'a>(ctx: &'a RequestContext<'_>, handle: &'a Handle) -> Attempt<'a> {
-    let config = &ctx.site.config;
-    Attempt {
+pub(super) fn attempt<'a>(ctx: &'a RequestContext<'_>, handle: &'a Handle) -> SignInAttempt<'a> {
+    let config = &ctx.app.config;
+    SignInAttempt {
         handle,
         address: ctx.request.peer.address,
         familiar_browser: familiar_browser(ctx, handle),
@@ -64,7 +64,7 @@ pub(super) fn familiar_browser<'a>(
 /// Builds the cookie's value: the browser's id, and a MAC of that id and the handle.
 fn familiar_cookie(ctx: &RequestContext<'_>, browser_id: &str, handle: &Handle) -> String {
     let message = format!("{browser_id} {}", handle.key());
-    let mac = ctx.site.key.derive("familiar browser", message.as_bytes());
+    let mac = ctx.app.key.derive("familiar browser", message.as_bytes());
     format!("{browser_id}.{}", hex::encode(mac))
 }
 
@@ -76,7 +76,7 @@ pub(super) async fn open(
     handle: &Handle,
     methods: &[Method],
 ) -> Result<SessionOutcome> {
-    let op = ctx.site;
+    let op = ctx.app;
     ctx.update_record(|record| record.with_actor(&handle.key()));
 
     let earlier_session = token(ctx);
@@ -112,7 +112,7 @@ pub async fn sign_out(ctx: &mut RequestContext<'_>) -> Reply {
 /// Ends the browser's session, if it has one.
 pub async fn end(ctx: &RequestContext<'_>) -> Result<()> {
     if let Some(token) = token(ctx) {
-        session::end(&ctx.site.database, &token).await?;
+        session::end(&ctx.app.database, &token).await?;
         ctx.browser.remove_cookie(SESSION_COOKIE);
     }
     Ok(())

@@ -101,7 +101,7 @@ impl<P: Protocol> Flow<'_, '_, P> {
 
     /// Shows the sign-in page, or declines the request if nobody could sign in for it.
     pub async fn sign_in_page(&mut self, form: SignInForm) -> Reply {
-        let op = self.ctx.site;
+        let op = self.ctx.app;
         let t = self.ctx.t;
         let identifier = match self.protocol.named_user(op).await? {
             NamedUser::Unspecified => None,
@@ -160,6 +160,6 @@ impl<P: Protocol> Flow<'_, '_, P> {
         if !self.protocol.has_certificate() {
             return Ok(None);
         }
-        Ok(relying_party::contract(&self.ctx.site.database, &self.request.realm).await?)
+        Ok(relying_party::contract(&self.ctx.app.database, &self.request.realm).await?)
     }
 }

@@ -37,7 +37,7 @@ impl StoredRequest {
         let Some(token) = token else {
             return Ok(None);
         };
-        let pending = pending::read(&ctx.site.database, &token, ctx.now).await?;
+        let pending = pending::read(&ctx.app.database, &token, ctx.now).await?;
         Ok(pending.map(|pending| Self { token, pending }))
     }
 
@@ -50,7 +50,7 @@ impl StoredRequest {
 impl<P: Protocol> Flow<'_, '_, P> {
     /// Returns the URL of the page of the stored request with this token.
     pub fn page_url(&self, token: &Token) -> String {
-        format!("{}sign-in/{}", self.ctx.site.urls.root(), token.expose())
+        format!("{}sign-in/{}", self.ctx.app.urls.root(), token.expose())
     }
 
     /// Stores the request if it is not stored yet, and sends the browser to its page.
@@ -59,7 +59,7 @@ impl<P: Protocol> Flow<'_, '_, P> {
             return Ok(see_other(&self.page_url(&stored.token)));
         }
 
-        let op = self.ctx.site;
+        let op = self.ctx.app;
         let request = self.protocol.to_stored();
         let lifetime = op.config.sign_in.request_lifetime;
         let token = pending::begin(&op.database, &request, &self.ctx.record(), lifetime).await?;
@@ -80,7 +80,7 @@ impl<P: Protocol> Flow<'_, '_, P> {
         if self.request.scope.is_portal {
             return None;
         }
-        let portal = self.ctx.site.config.portald.url.as_ref()?;
+        let portal = self.ctx.app.config.portald.url.as_ref()?;
         let resume = self.page_url(&self.stored.as_ref()?.token);
 
         let mut url = portal.join(path).ok()?;

@@ -19,7 +19,7 @@ pub struct AuthenticatedUser {
 impl<P: Protocol> Flow<'_, '_, P> {
     /// Loads the signed-in person, if their session can answer the request.
     pub async fn authenticated_user(&mut self) -> Result<Option<AuthenticatedUser>> {
-        let op = self.ctx.site;
+        let op = self.ctx.app;
         let now = self.ctx.now;
         let Some(token) = session::token(self.ctx) else {
             return Ok(None);
@@ -56,7 +56,7 @@ impl<P: Protocol> Flow<'_, '_, P> {
         let authentication = &signed_in.authentication;
         let policy = self.strength_policy(user.contract.as_ref());
 
-        self.protocol.is_answered_by(self.ctx.site, &user.account)
+        self.protocol.is_answered_by(self.ctx.app, &user.account)
             && self.is_recent_enough(authentication.at)
             && policy.allows(&authentication.methods)
     }

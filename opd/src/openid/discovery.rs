@@ -82,7 +82,7 @@ fn is_spelled_as(head: &Parts, identifier: &str) -> bool {
 
 /// Answers any path that no other route has: the front page, a person's page, or "not found".
 pub async fn page(ctx: &mut RequestContext<'_>) -> Reply {
-    let op = ctx.site;
+    let op = ctx.app;
     let head = &ctx.request.head;
     ctx.update_record(|record| record.with("path", head.uri.path()));
 
@@ -112,7 +112,7 @@ pub async fn page(ctx: &mut RequestContext<'_>) -> Reply {
 }
 
 pub async fn front_page(ctx: &mut RequestContext<'_>) -> Reply {
-    let op = ctx.site;
+    let op = ctx.app;
     let signed_in = session::current(ctx).await?;
     let sign_out_form = signed_in.map(|signed_in| SignOutForm {
         identifier: op.urls.of_handle(&signed_in.user.account.handle),
@@ -133,12 +133,12 @@ pub async fn front_page(ctx: &mut RequestContext<'_>) -> Reply {
 pub async fn xrds(ctx: &mut RequestContext<'_>, tag: Option<&str>) -> Reply {
     if let Some(tag) = tag {
         ctx.update_record(|record| record.with("tag", tag));
-        let account = account::find(&ctx.site.database, &Subject::Tag(tag.into())).await?;
+        let account = account::find(&ctx.app.database, &Subject::Tag(tag.into())).await?;
         if account.is_none() {
             return Ok(not_found(ctx));
         }
     }
-    Ok(xrds_document(&ctx.site.urls, tag))
+    Ok(xrds_document(&ctx.app.urls, tag))
 }
 
 fn not_found(ctx: &mut RequestContext<'_>) -> Response {
@@ -154,7 +154,7 @@ fn xrds_document(urls: &IdentityUrls, tag: Option<&str>) -> Response {
 /// Answers with the XRDS document if the request prefers it, or else with the page and the
 /// discovery links in its head.
 fn discoverable(ctx: &RequestContext<'_>, tag: Option<&str>, page: Page) -> Response {
-    let urls = &ctx.site.urls;
+    let urls = &ctx.app.urls;
     let xrds_url = format!("{}xrds/{}", urls.root(), tag.unwrap_or_default());
 
     let response = if prefers_xrds(ctx.accept()) {

@@ -72,7 +72,7 @@ fn associate(openid: &OpenId, ctx: &mut RequestContext<'_>, request: &Message) -
         address: peer.address,
         certificate: peer.certificate.as_deref().map(sha256),
     };
-    let lifetime = ctx.site.config.opd.association_lifetime;
+    let lifetime = ctx.app.config.opd.association_lifetime;
 
     match associate::answer(request, &openid.associations, holder, ctx.now, lifetime) {
         Ok(Answer::Associated(answer)) => text(StatusCode::OK, answer.to_key_value()),
@@ -97,7 +97,7 @@ async fn check_authentication(
 
     let address = ctx.request.peer.address;
     let is_valid = match &confirmation.nonce {
-        Some(nonce) => history::confirm_once(&ctx.site.database, nonce, address, ctx.now).await?,
+        Some(nonce) => history::confirm_once(&ctx.app.database, nonce, address, ctx.now).await?,
         None => false,
     };
     let result = if is_valid { "valid" } else { "not-valid" };

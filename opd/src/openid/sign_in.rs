@@ -52,7 +52,7 @@ async fn run(
     message: Message,
     stored: Option<StoredRequest>,
 ) -> Reply {
-    let op = ctx.site;
+    let op = ctx.app;
     let portal = op.config.portald.url.as_ref();
     let ParsedRequest { check_id, request } = match request::parse(&message, portal) {
         Ok(parsed) => parsed,
@@ -129,7 +129,7 @@ impl Protocol for SignIn<'_> {
 
     fn shown_identifier(&self, ctx: &RequestContext<'_>, account: &Account) -> Option<String> {
         match &self.check_id.identity {
-            RequestedIdentity::Anyone => Some(ctx.site.urls.of_handle(&account.handle)),
+            RequestedIdentity::Anyone => Some(ctx.app.urls.of_handle(&account.handle)),
             RequestedIdentity::Person { claimed, .. } => Some(claimed.clone()),
             RequestedIdentity::Nobody => None,
         }

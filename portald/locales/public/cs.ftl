@@ -49,11 +49,11 @@ refusal-prohibited-in-open_request = Převod je zablokován, heslo proto neposí
 refusal-stays-identity = Tento kontakt je identitou. Jeho vlastník ji musí nejprve zrušit na stránkách účtu.
 opened-title = Žádost registru
 opened-signers = Potvrďte ji jedním ze dvou způsobů níže. Podepsat ji musí sám kontakt, nebo držitel, administrativní či technický kontakt objektu.
-standing-open = Čeká na podpis
-standing-expired = Propadla
-standing-signed = Podepsána; právě ji provádíme
-standing-granted = Provedena
-standing-refused = Zamítnuta
+request-state-open = Čeká na podpis
+request-state-expired = Propadla
+request-state-signed = Podepsána; právě ji provádíme
+request-state-granted = Provedena
+request-state-refused = Zamítnuta
 by-letter-title = Dopisem
 by-letter = Žádost vytiskněte, opatřete úředně ověřeným podpisem a pošlete poštou. Za organizaci přiložte doklad, že za ni smíte jednat.
 

@@ -49,11 +49,11 @@ refusal-prohibited-in-open_request = Its transfer is blocked, so no password is 
 refusal-stays-identity = This contact is an identity. Its owner must first end that on the account pages.
 opened-title = Request to the registry
 opened-signers = Confirm it in one of the two ways below. The signer must be the contact itself, or the object's holder, administrative or technical contact.
-standing-open = Waits for a signature
-standing-expired = Expired
-standing-signed = Signed; being carried out
-standing-granted = Done
-standing-refused = Refused
+request-state-open = Waits for a signature
+request-state-expired = Expired
+request-state-signed = Signed; being carried out
+request-state-granted = Done
+request-state-refused = Refused
 by-letter-title = By letter
 by-letter = Print the request, sign it with an officially certified signature, and post it. For an organisation, add proof that you may act for it.
 

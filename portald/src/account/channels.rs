@@ -9,10 +9,10 @@ use matrika_registry::contact;
 use matrika_store::Failure;
 use matrika_web::{Form, FormBuilder, PageBuilder, Reply};
 
-use super::{Account, action_and_argument};
+use super::{AccountPages, action_and_argument};
 use crate::{act, page};
 
-impl<'a> Account<'_, 'a> {
+impl<'a> AccountPages<'_, 'a> {
     pub(super) async fn channels(&mut self) -> Reply {
         let handle = &self.owner.handle;
         let account_id = self.owner.account_id;
@@ -24,7 +24,7 @@ impl<'a> Account<'_, 'a> {
         })
         .await?;
 
-        let settings = self.ctx.site.store.settings.get();
+        let settings = self.ctx.app.store.settings.get();
         let months = settings.identification.channel_change_months;
         let page = self
             .sensitive_page("channels")
@@ -87,14 +87,14 @@ impl<'a> Account<'_, 'a> {
 
         let handle = &self.owner.handle;
         if action == "confirm" {
-            let is_done = act::change(self.ctx, async |tx| {
+            let is_done = act::submit_once(self.ctx, async |tx| {
                 channel::confirm(tx, handle, kind, form.text("code")).await
             })
             .await?;
             return Ok(self.done(is_done, "saved"));
         }
 
-        let is_done = act::change(self.ctx, async |tx| {
+        let is_done = act::submit_once(self.ctx, async |tx| {
             channel::propose(tx, handle, kind, form.text(kind.into())).await
         })
         .await?;

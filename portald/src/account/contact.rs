@@ -9,13 +9,13 @@ use matrika_store::Failure;
 use matrika_web::{Form, FormBuilder, Reply};
 use strum::IntoEnumIterator;
 
-use super::{Account, Route};
+use super::{AccountPages, Route};
 use crate::entry::{self, address};
 use crate::{act, page};
 
 const MAILING_PREFIX: &str = "mailing_address.";
 
-impl<'a> Account<'_, 'a> {
+impl<'a> AccountPages<'_, 'a> {
     pub(super) async fn contact(&mut self) -> Reply {
         let handle = &self.owner.handle;
         let Contact { data, state, .. } = act::read(self.ctx, async |tx| {
@@ -83,7 +83,7 @@ impl<'a> Account<'_, 'a> {
 
         let handle = &self.owner.handle;
         let may_clear_validation = form.get("clear_validation").is_some();
-        let is_done = act::change(self.ctx, async |tx| {
+        let is_done = act::submit_once(self.ctx, async |tx| {
             owner::change_contact(tx, handle, change, may_clear_validation).await
         })
         .await?;

@@ -9,17 +9,17 @@ use matrika_identity::{credential, factors};
 use matrika_web::{Cell, Form, PageBuilder, Reply};
 use secrecy::ExposeSecret;
 
-use super::{Account, action_and_argument};
+use super::{AccountPages, action_and_argument};
 use crate::{act, page};
 
-impl<'a> Account<'_, 'a> {
+impl<'a> AccountPages<'_, 'a> {
     pub(super) async fn factors(&mut self) -> Reply {
         let account_id = self.owner.account_id;
         let methods = act::read(self.ctx, async |tx| {
             Ok(credential::methods(tx, account_id).await?)
         })
         .await?;
-        let passkeys = passkey::list(&self.ctx.site.store.database, account_id).await?;
+        let passkeys = passkey::list(&self.ctx.app.store.database, account_id).await?;
 
         let page = self.sensitive_page("factors");
         let page = self.add_passkeys(page, passkeys);
@@ -43,7 +43,7 @@ impl<'a> Account<'_, 'a> {
         }
 
         // A passkey is bound to the host that signs people in, so it is created at `opd`.
-        let opd_url = self.ctx.site.consumer.urls.root();
+        let opd_url = self.ctx.app.consumer.urls.root();
         let href = format!("{opd_url}passkey?lang={}", self.ctx.t.language);
         page.links([(href, "add-passkey")])
     }
@@ -144,7 +144,7 @@ impl<'a> Account<'_, 'a> {
 
         let handle = &self.owner.handle;
         let session_id = self.owner.session_id;
-        let is_done = act::change(self.ctx, async |tx| match action {
+        let is_done = act::submit_once(self.ctx, async |tx| match action {
             "set_app" => {
                 // No code matches a random seed, so a malformed seed is refused as a wrong code.
                 let seed = Seed::parse(form.text("seed")).unwrap_or_else(Seed::generate);
@@ -166,7 +166,7 @@ impl<'a> Account<'_, 'a> {
     /// Replaces the recovery codes, and shows the new ones. They cannot be shown again.
     async fn issue_recovery_codes(&mut self) -> Result<Option<Response>> {
         let handle = &self.owner.handle;
-        let codes = act::perform(self.ctx, async |tx| {
+        let codes = act::submit(self.ctx, async |tx| {
             recovery_code::new_recovery_codes(tx, handle).await
         })
         .await?;

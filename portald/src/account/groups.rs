@@ -6,10 +6,10 @@ use matrika_identity::rules as stored_rules;
 use matrika_identity::rules::{Group, SavedRules};
 use matrika_web::{Cell, Form, PageBuilder, Reply};
 
-use super::{Account, Route, rules};
+use super::{AccountPages, Route, rules};
 use crate::{act, page};
 
-impl<'a> Account<'_, 'a> {
+impl<'a> AccountPages<'_, 'a> {
     pub(super) fn add_groups(&self, page: PageBuilder<'a>, access: &SavedRules) -> PageBuilder<'a> {
         let rows = access.groups.iter().map(|group| self.group_row(group));
         page.section("groups")
@@ -73,7 +73,7 @@ impl<'a> Account<'_, 'a> {
             rules: rules::read(self.ctx, form),
         };
 
-        let is_done = act::change(self.ctx, async |tx| match old_name.as_deref() {
+        let is_done = act::submit_once(self.ctx, async |tx| match old_name.as_deref() {
             Some(name) if form.text("do") == "delete_group" => {
                 stored_rules::delete_group(tx, handle, name).await
             }

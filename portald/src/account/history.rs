@@ -7,12 +7,12 @@ use matrika_identity::sign_in::history::{PastSignIn, Search};
 use matrika_value::{FieldErrors, field};
 use matrika_web::{Cell, Choice, Form, FormBuilder, Reply, SubmittedForm};
 
-use super::Account;
+use super::AccountPages;
 use crate::{act, page};
 
 const PAGE_SIZE: u32 = 50;
 
-impl<'a> Account<'_, 'a> {
+impl<'a> AccountPages<'_, 'a> {
     pub(super) async fn history(&mut self) -> Reply {
         let query = self.ctx.query.clone();
         let mut errors = FieldErrors::default();
@@ -58,7 +58,7 @@ impl<'a> Account<'_, 'a> {
     }
 
     fn sign_in_row(&self, sign_in: &PastSignIn) -> Vec<Cell<'a>> {
-        let site = if sign_in.realm == self.ctx.site.url.as_str() {
+        let site = if sign_in.realm == self.ctx.app.url.as_str() {
             self.ctx.t.get("these-pages")
         } else {
             sign_in.realm.clone()
@@ -74,7 +74,7 @@ impl<'a> Account<'_, 'a> {
 
     fn retention_form(&self, initial: Form) -> FormBuilder<'a> {
         let t = self.ctx.t;
-        let settings = self.ctx.site.store.settings.get();
+        let settings = self.ctx.app.store.settings.get();
         let periods = history::retention_steps(&settings)
             .map(|months| Choice::new(months.to_string(), t.count("months", months.into())))
             .collect();
@@ -85,7 +85,7 @@ impl<'a> Account<'_, 'a> {
     pub(super) async fn submit_retention(&mut self, form: &Form) -> Result<Option<Response>> {
         let account_id = self.owner.account_id;
         let months = form.text("months").parse().unwrap_or(0);
-        let is_done = act::change(self.ctx, async |tx| {
+        let is_done = act::submit_once(self.ctx, async |tx| {
             history::set_retention(tx, account_id, months).await
         })
         .await?;

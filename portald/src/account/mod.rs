@@ -100,7 +100,7 @@ impl Route {
 }
 
 /// A request to an account page by the signed-in owner.
-struct Account<'c, 'a> {
+struct AccountPages<'c, 'a> {
     ctx: &'c mut RequestContext<'a>,
     owner: Owner,
     route: Route,
@@ -116,7 +116,7 @@ pub async fn handle(ctx: &mut RequestContext<'_>, route: Route) -> Reply {
     };
     ctx.update_record(|record| record.with_actor(owner.handle.as_str()));
 
-    let mut account = Account { ctx, owner, route };
+    let mut account = AccountPages { ctx, owner, route };
     if account.ctx.submitted.is_sent()
         && let Some(response) = account.submit().await?
     {
@@ -152,7 +152,7 @@ fn action_and_argument(form: &Form) -> (&str, &str) {
     id.split_once(':').unwrap_or((id, ""))
 }
 
-impl<'a> Account<'_, 'a> {
+impl<'a> AccountPages<'_, 'a> {
     /// Handles the submitted form. Returns `None` if the page is to be shown again.
     async fn submit(&mut self) -> Result<Option<Response>> {
         if self.form_needs_fresh_sign_in() && !self.is_fresh() {
@@ -243,7 +243,7 @@ impl<'a> Account<'_, 'a> {
 
     /// Whether the owner signed in within the last few minutes.
     fn is_fresh(&self) -> bool {
-        self.ctx.now < self.owner.authenticated_at + self.ctx.site.config.sign_in.fresh_lifetime
+        self.ctx.now < self.owner.authenticated_at + self.ctx.app.config.sign_in.fresh_lifetime
     }
 
     /// Starts a page whose forms need a recent sign-in. Without one, it links to signing in again.

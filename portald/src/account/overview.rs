@@ -9,12 +9,12 @@ use matrika_value::Problem;
 use matrika_web::{Cell, Form, Reply};
 use secrecy::ExposeSecret;
 
-use super::{Account, Route};
+use super::{AccountPages, Route};
 use crate::{act, page};
 
 const MAX_DOMAINS: usize = 200;
 
-impl Account<'_, '_> {
+impl AccountPages<'_, '_> {
     pub(super) async fn overview(&mut self) -> Reply {
         let t = self.ctx.t;
         let handle = &self.owner.handle;
@@ -25,7 +25,7 @@ impl Account<'_, '_> {
         })
         .await?;
 
-        let identifier = self.ctx.site.consumer.urls.of_handle(handle);
+        let identifier = self.ctx.app.consumer.urls.of_handle(handle);
         let state = t.get(&format!("state-{}", contact.state));
         let mut page = self
             .page_builder("overview")
@@ -89,7 +89,7 @@ impl Account<'_, '_> {
         }
 
         let handle = &self.owner.handle;
-        let authinfo = act::perform(self.ctx, async |tx| match owner::end(tx, handle).await {
+        let authinfo = act::submit(self.ctx, async |tx| match owner::end(tx, handle).await {
             // The other request of a double click has already ended the identity.
             Err(Failure::Refused(IdentityRefusal::NotIdentified(name))) => {
                 authinfo::read(tx, &name).await.map_err(Failure::widen)

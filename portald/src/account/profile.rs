@@ -9,7 +9,7 @@ use matrika_web::response::data_url;
 use matrika_web::{Form, FormBuilder, PageBuilder, Reply};
 use strum::IntoEnumIterator;
 
-use super::{Account, Route, picture};
+use super::{AccountPages, Route, picture};
 use crate::act;
 use crate::entry::address;
 use crate::entry::profile::{ProfileField, read, show_list, write};
@@ -93,7 +93,7 @@ fn show_field<'a>(t: Text<'_>, mut form: FormBuilder<'a>, field: ProfileField) -
     }
 }
 
-impl<'a> Account<'_, 'a> {
+impl<'a> AccountPages<'_, 'a> {
     /// Shows the profile page that the route names.
     pub(super) async fn profile(&mut self) -> Reply {
         let account_id = self.owner.account_id;
@@ -178,7 +178,7 @@ impl<'a> Account<'_, 'a> {
 
     async fn save_picture(&mut self, picture: Option<&[u8]>) -> Result<bool> {
         let handle = &self.owner.handle;
-        act::change(self.ctx, async |tx| {
+        act::submit_once(self.ctx, async |tx| {
             profile::set_picture(tx, handle, picture).await
         })
         .await
@@ -190,7 +190,7 @@ impl<'a> Account<'_, 'a> {
         let mut errors = FieldErrors::default();
         let input = read(form, &mut errors);
 
-        act::change(self.ctx, async |tx| {
+        act::submit_once(self.ctx, async |tx| {
             let (stored, _) = profile::read(tx, account_id).await?;
             let merged = page.merge(input, stored);
 

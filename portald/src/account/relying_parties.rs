@@ -10,7 +10,7 @@ use matrika_identity::{Item, Tier, release, relying_party, rules as stored_rules
 use matrika_value::{Realm, Text};
 use matrika_web::{Cell, Choice, Form, FormBuilder, Reply};
 
-use super::{Account, Route, rules};
+use super::{AccountPages, Route, rules};
 use crate::{act, page};
 
 /// What happens to an item and why. Items with equal explanations share a row, and the order of the
@@ -23,7 +23,7 @@ struct Explanation {
     reason: String,
 }
 
-impl<'a> Account<'_, 'a> {
+impl<'a> AccountPages<'_, 'a> {
     /// Loads the person's relying parties and groups, with their rules.
     pub(super) async fn load_access(&mut self) -> Result<SavedRules> {
         let account_id = self.owner.account_id;
@@ -40,7 +40,7 @@ impl<'a> Account<'_, 'a> {
         access: &SavedRules,
         party: &KnownRelyingParty,
     ) -> Result<Vec<(Item, Decision)>> {
-        let portal = self.ctx.site;
+        let portal = self.ctx.app;
         let realm = party.realm.parse()?;
         let tier = match relying_party::contract(&portal.store.database, &realm).await? {
             Some(_) => Tier::Advanced,
@@ -174,7 +174,7 @@ impl<'a> Account<'_, 'a> {
         let rules = rules::read(self.ctx, form);
         let is_trusted = form.get("trust").is_some();
         let groups: Vec<String> = form.all("groups").map(String::from).collect();
-        let is_done = act::change(self.ctx, async |tx| {
+        let is_done = act::submit_once(self.ctx, async |tx| {
             stored_rules::save_relying_party(tx, handle, &realm, &rules, is_trusted, &groups).await
         })
         .await?;
@@ -185,7 +185,7 @@ impl<'a> Account<'_, 'a> {
 
     async fn forget_relying_party(&mut self, realm: &Realm) -> Result<Option<Response>> {
         let handle = &self.owner.handle;
-        let is_done = act::change(self.ctx, async |tx| {
+        let is_done = act::submit_once(self.ctx, async |tx| {
             stored_rules::forget(tx, handle, realm).await
         })
         .await?;

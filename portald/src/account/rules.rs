@@ -13,7 +13,7 @@ const WITHHOLD: &str = "withhold";
 
 /// Lists the items for which a person can set a rule.
 pub fn configurable_items<'a>(ctx: &RequestContext<'a>) -> impl Iterator<Item = Item> + 'a {
-    let settings = &ctx.site.config.release;
+    let settings = &ctx.app.config.release;
     Item::iter().filter(|item| {
         let policy = item.policy(Tier::Advanced, settings);
         matches!(policy, Policy::OptIn | Policy::OptOut)

@@ -9,11 +9,11 @@ use matrika_pki::Certificate;
 use matrika_value::RejectionReason;
 use matrika_web::{Cell, Form, PageBuilder, Reply};
 
-use super::{Account, Route, action_and_argument};
+use super::{AccountPages, Route, action_and_argument};
 use crate::new_password::NewPassword;
 use crate::{act, certificate, page};
 
-impl<'a> Account<'_, 'a> {
+impl<'a> AccountPages<'_, 'a> {
     pub(super) async fn security(&mut self) -> Reply {
         let owner = &self.owner;
         let (methods, otp_status, sessions) = act::read(self.ctx, async |tx| {
@@ -53,7 +53,7 @@ impl<'a> Account<'_, 'a> {
         mut page: PageBuilder<'a>,
         stored: Option<Certificate>,
     ) -> PageBuilder<'a> {
-        let can_present = self.ctx.site.certificate_endpoint.is_some();
+        let can_present = self.ctx.app.certificate_endpoint.is_some();
         if let Some(stored) = &stored {
             page = page.section("certificate").facts([
                 ("current", stored.name().into()),
@@ -108,13 +108,13 @@ impl<'a> Account<'_, 'a> {
             "password" => return self.submit_password().await,
             "set_certificate" => return self.submit_certificate().await,
             "remove_certificate" => {
-                act::change(self.ctx, async |tx| {
+                act::submit_once(self.ctx, async |tx| {
                     credential::set_certificate(tx, &owner.handle, None).await
                 })
                 .await?
             }
             "remove_otp_phone" => {
-                act::change(self.ctx, async |tx| {
+                act::submit_once(self.ctx, async |tx| {
                     credential::set_otp_phone(tx, &owner.handle, None).await
                 })
                 .await?
@@ -122,7 +122,7 @@ impl<'a> Account<'_, 'a> {
             "end_session" | "end_sessions" => {
                 // Without a session's id, every session but this one is ended.
                 let session_id = argument.parse().ok();
-                act::change(self.ctx, async |tx| {
+                act::submit_once(self.ctx, async |tx| {
                     Ok(owner.end_session(tx, session_id).await?)
                 })
                 .await?
@@ -138,7 +138,7 @@ impl<'a> Account<'_, 'a> {
         };
 
         let owner = &self.owner;
-        let is_done = act::change(self.ctx, async |tx| {
+        let is_done = act::submit_once(self.ctx, async |tx| {
             let hash = password.check(tx.settings, &owner.handle)?;
             credential::set_password(tx, &owner.handle, hash, Some(owner.session_id)).await
         })
@@ -158,7 +158,7 @@ impl<'a> Account<'_, 'a> {
         }
 
         let handle = &self.owner.handle;
-        let is_done = act::change(self.ctx, async |tx| {
+        let is_done = act::submit_once(self.ctx, async |tx| {
             credential::set_certificate(tx, handle, Some(&presented.der())).await
         })
         .await?;

@@ -22,7 +22,7 @@ use matrika_value::Subject;
 use matrika_web::response::see_other;
 use matrika_web::{Form, Reply};
 
-use super::{Account, Route};
+use super::{AccountPages, Route};
 use crate::{Portal, RequestContext, act, page};
 
 const SESSION_COOKIE: &str = "account";
@@ -36,7 +36,7 @@ pub async fn owner(ctx: &RequestContext<'_>) -> Result<Option<Owner>> {
     let Some(token) = ctx.browser.token(SESSION_COOKIE) else {
         return Ok(None);
     };
-    Ok(portal_session::read(&ctx.site.store.database, &token, ctx.now).await?)
+    Ok(portal_session::read(&ctx.app.store.database, &token, ctx.now).await?)
 }
 
 /// Starts a sign-in that returns to the requested page.
@@ -53,7 +53,7 @@ pub fn reauthenticate(ctx: &RequestContext<'_>) -> Response {
 }
 
 fn redirect_to_opd(ctx: &RequestContext<'_>, next: &str, max_age: Option<Duration>) -> Response {
-    let consumer = &ctx.site.consumer;
+    let consumer = &ctx.app.consumer;
     let mut request = consumer.request(&return_to(ctx, safe_next_page(next)), &[]);
     if let Some(max_age) = max_age {
         pape::request_max_age(&mut request, max_age);
@@ -85,12 +85,12 @@ fn return_to(ctx: &RequestContext<'_>, next: &str) -> String {
     let query = Form::default()
         .with("browser", ctx.browser.fingerprint())
         .with("next", next);
-    format!("{}return?{}", ctx.site.url, query.encode())
+    format!("{}return?{}", ctx.app.url, query.encode())
 }
 
 /// Handles the browser's return from `opd`: verifies the assertion and opens a session.
 pub async fn finish_sign_in(ctx: &mut RequestContext<'_>) -> Reply {
-    let portal = ctx.site;
+    let portal = ctx.app;
     let next = safe_next_page(ctx.query.text("next")).to_owned();
     let query = ctx.request.head.uri.query().unwrap_or_default();
     let response = Message::from_form(query.as_bytes()).unwrap_or_default();
@@ -134,7 +134,7 @@ async fn is_confirmed_by_opd(portal: &Portal, assertion: &Message) -> Result<boo
 
 /// Opens a portal session tied to the session at `opd` that a verified assertion names.
 async fn open_session(ctx: &mut RequestContext<'_>, assertion: &Message) -> Result<Option<Token>> {
-    let urls = &ctx.site.consumer.urls;
+    let urls = &ctx.app.consumer.urls;
     let subject = assertion.get("identity").and_then(|url| urls.subject(url));
     let Some(Subject::Tag(tag)) = subject else {
         return Ok(None);
@@ -151,7 +151,7 @@ async fn open_session(ctx: &mut RequestContext<'_>, assertion: &Message) -> Resu
 
 /// Returns the URL at `opd` that, followed by a paused sign-in's token, continues that sign-in.
 fn paused_sign_in_prefix(ctx: &RequestContext<'_>) -> String {
-    format!("{}sign-in/", ctx.site.consumer.urls.root())
+    format!("{}sign-in/", ctx.app.consumer.urls.root())
 }
 
 fn paused_sign_in_from_query(ctx: &RequestContext<'_>) -> Option<Token> {
@@ -162,7 +162,7 @@ fn paused_sign_in_from_query(ctx: &RequestContext<'_>) -> Option<Token> {
 /// Keeps the paused sign-in from the query parameter `resume` in a cookie, for later pages.
 pub fn remember_paused_sign_in(ctx: &RequestContext<'_>) {
     if let Some(token) = paused_sign_in_from_query(ctx) {
-        let lifetime = ctx.site.config.sign_in.request_lifetime;
+        let lifetime = ctx.app.config.sign_in.request_lifetime;
         ctx.browser
             .set_cookie(PAUSED_SIGN_IN_COOKIE, token.expose(), Some(lifetime));
     }
@@ -181,11 +181,11 @@ pub fn resume(ctx: &RequestContext<'_>) -> Response {
     }
 }
 
-impl Account<'_, '_> {
+impl AccountPages<'_, '_> {
     /// Signs out of both the portal and `opd`. Otherwise the next click would sign in again.
     pub(super) async fn sign_out(&mut self) -> Reply {
         let owner = &self.owner;
-        act::perform(self.ctx, async |tx| {
+        act::submit(self.ctx, async |tx| {
             Ok(owner.end_session(tx, Some(owner.session_id)).await?)
         })
         .await?;

@@ -10,14 +10,14 @@ use matrika_validation::Status;
 use matrika_web::{Form, PageBuilder, Reply};
 use secrecy::{ExposeSecret, SecretString};
 
-use super::{Account, Route};
+use super::{AccountPages, Route};
 use crate::paper::{BLANK, PaperRequest};
 use crate::{act, certificate, page};
 
-impl<'a> Account<'_, 'a> {
+impl<'a> AccountPages<'_, 'a> {
     /// Shows the page. `new_code` is a code that has just been issued for the signed e-mail.
     pub(super) async fn validation(&mut self, new_code: Option<SecretString>) -> Reply {
-        let portal = self.ctx.site;
+        let portal = self.ctx.app;
         let owner = &self.owner;
         let status = act::read(self.ctx, async |tx| {
             Ok(matrika_validation::status(tx, owner.account_id, &owner.handle).await?)
@@ -95,7 +95,7 @@ impl<'a> Account<'_, 'a> {
         }
 
         let handle = &self.owner.handle;
-        let code = act::perform(self.ctx, async |tx| {
+        let code = act::submit(self.ctx, async |tx| {
             matrika_validation::issue_code(tx, handle).await
         })
         .await?;
@@ -115,7 +115,7 @@ impl<'a> Account<'_, 'a> {
         }
 
         let handle = &self.owner.handle;
-        let is_done = act::change(self.ctx, async |tx| {
+        let is_done = act::submit_once(self.ctx, async |tx| {
             matrika_validation::by_certificate(tx, handle, &accredited.certificate.signer).await
         })
         .await?;

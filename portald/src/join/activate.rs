@@ -44,7 +44,7 @@ async fn redeem(ctx: &mut RequestContext<'_>) -> Result<Option<Token>> {
             .add_error("code", ctx.t.problem(Problem::Missing));
     }
 
-    act::perform(ctx, async |tx| {
+    act::submit(ctx, async |tx| {
         identification::redeem(tx, &handle, &password).await
     })
     .await
@@ -54,7 +54,7 @@ async fn choose_password(ctx: &mut RequestContext<'_>, ticket: &Token) -> Reply 
     if ctx.submitted.is_sent()
         && let Some(password) = NewPassword::read(ctx).await?
     {
-        let is_done = act::change(ctx, async |tx| {
+        let is_done = act::submit_once(ctx, async |tx| {
             let handle = identification::ticket_holder(tx, ticket).await?;
             let hash = password.check(tx.settings, &handle)?;
             identification::finish(tx, ticket, hash).await

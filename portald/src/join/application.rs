@@ -3,7 +3,7 @@
 use anyhow::Result;
 use matrika_daemon::http::Response;
 use matrika_identity::identification;
-use matrika_identity::identification::{Application, Goal, Method};
+use matrika_identity::identification::{Application, Goal, IdentificationMethod};
 use matrika_identity::profile::Profile;
 use matrika_registry::object;
 use matrika_value::{Handle, ObjectName, Problem};
@@ -16,7 +16,7 @@ use crate::{RequestContext, act, captcha, certificate, page};
 /// the form gets an error and the handle is empty.
 pub fn read_handle(ctx: &mut RequestContext<'_>) -> Handle {
     let input = ctx.submitted.values.text("handle");
-    if let Some(handle) = ctx.site.consumer.urls.handle_from_input(input) {
+    if let Some(handle) = ctx.app.consumer.urls.handle_from_input(input) {
         return handle;
     }
     if let Ok(handle) = input.trim().parse() {
@@ -36,7 +36,7 @@ pub fn read_handle(ctx: &mut RequestContext<'_>) -> Handle {
 /// password into the handle's field.
 pub async fn log_handle_if_known(ctx: &mut RequestContext<'_>, handle: &Handle) -> Result<()> {
     let name = ObjectName::contact(handle);
-    if object::exists(&ctx.site.store.database, &name).await? {
+    if object::exists(&ctx.app.store.database, &name).await? {
         log_handle(ctx, handle);
     }
     Ok(())
@@ -53,7 +53,7 @@ pub fn add_method_and_captcha<'a>(
     may_use_certificate: bool,
 ) -> FormBuilder<'a> {
     let mut methods = vec!["sms", "letter"];
-    if may_use_certificate && ctx.site.certificate_endpoint.is_some() {
+    if may_use_certificate && ctx.app.certificate_endpoint.is_some() {
         methods.push("certificate");
     }
     let fields = fields.radios("method", page::choices(ctx, "method", methods));
@@ -83,8 +83,8 @@ pub async fn submit(
     captcha::check(ctx).await?;
 
     let method = match method_name.as_str() {
-        "sms" => Method::Sms,
-        "letter" => Method::Letter,
+        "sms" => IdentificationMethod::Sms,
+        "letter" => IdentificationMethod::Letter,
         _ => {
             if let Some(redirect) = certificate::redirect_to_endpoint(ctx) {
                 return Ok(Some(redirect));
@@ -95,7 +95,7 @@ pub async fn submit(
             let Some(accredited) = certificate::require_accredited(ctx).await? else {
                 return Ok(None);
             };
-            Method::Certificate(accredited.certificate)
+            IdentificationMethod::Certificate(accredited.certificate)
         }
     };
 
@@ -113,7 +113,8 @@ pub async fn submit(
         profile,
         referrer: prefill::referrer(&ctx.submitted.values),
     };
-    let is_done = act::change(ctx, async |tx| identification::begin(tx, application).await).await?;
+    let is_done =
+        act::submit_once(ctx, async |tx| identification::begin(tx, application).await).await?;
     Ok(is_done.then(|| page::done("/activate", query, &outcome)))
 }
 
@@ -126,10 +127,10 @@ fn is_method_allowed(method_name: &str, goal: &Goal) -> bool {
 }
 
 /// Whether the SMS will wait for working hours. The SMS of a recovery never waits.
-fn is_sms_delayed(ctx: &RequestContext<'_>, method: &Method, goal: &Goal) -> bool {
-    if !matches!(method, Method::Sms) || matches!(goal, Goal::Recover) {
+fn is_sms_delayed(ctx: &RequestContext<'_>, method: &IdentificationMethod, goal: &Goal) -> bool {
+    if !matches!(method, IdentificationMethod::Sms) || matches!(goal, Goal::Recover) {
         return false;
     }
-    let settings = ctx.site.store.settings.get();
+    let settings = ctx.app.store.settings.get();
     settings.next_working_hour(ctx.now).is_some()
 }

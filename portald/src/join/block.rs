@@ -22,7 +22,7 @@ async fn submit(ctx: &mut RequestContext<'_>) -> Reply {
     let token = ctx.query.text("t").to_owned();
     let is_blocked = ctx.submitted.form_id() == "block";
 
-    let is_token_valid = act::perform(ctx, async |tx| {
+    let is_token_valid = act::submit(ctx, async |tx| {
         Ok(outbox::set_blocked(tx, &token, is_blocked).await?)
     })
     .await?;

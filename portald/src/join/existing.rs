@@ -41,7 +41,7 @@ async fn submit_transfer(ctx: &mut RequestContext<'_>) -> Result<Option<Response
     let next_query = prefill::sealed(ctx, &next_values);
     let key = act::idempotency_key(ctx);
 
-    let outcome = act::perform(ctx, async |tx| {
+    let outcome = act::submit(ctx, async |tx| {
         let Some(authinfo) = form.non_blank("authinfo") else {
             identification::check_takeover(tx, &handle).await?;
             return Ok("no-authinfo");

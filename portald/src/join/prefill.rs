@@ -36,13 +36,13 @@ pub fn receive(ctx: &RequestContext<'_>, path: &str) -> Response {
 
 /// Encrypts values into a query, which keeps them out of the browser's history.
 pub fn sealed(ctx: &RequestContext<'_>, form: &Form) -> Form {
-    let sealed = ctx.site.sealer().seal(PURPOSE, form, ctx.now + LIFETIME);
+    let sealed = ctx.app.sealer().seal(PURPOSE, form, ctx.now + LIFETIME);
     Form::default().with(PURPOSE, sealed)
 }
 
 /// Decrypts the values in the request's query. The form is empty if they are missing or expired.
 pub fn opened(ctx: &RequestContext<'_>) -> Form {
-    ctx.site
+    ctx.app
         .sealer()
         .open(PURPOSE, ctx.query.text(PURPOSE), ctx.now)
         .unwrap_or_default()

@@ -21,7 +21,7 @@ pub async fn page(ctx: &mut RequestContext<'_>) -> Reply {
         return Ok(response);
     }
 
-    let settings = ctx.site.store.settings.get();
+    let settings = ctx.app.store.settings.get();
     let initial = prefill::opened(ctx)
         .with_each("country", settings.identification.countries.first())
         .with("method", "sms");
@@ -105,7 +105,7 @@ fn add_if_prefilled<'a>(fields: FormBuilder<'a>, name: &str) -> FormBuilder<'a> 
 
 async fn submit(ctx: &mut RequestContext<'_>) -> Result<Option<Response>> {
     let handle = application::read_handle(ctx);
-    let settings = ctx.site.store.settings.get();
+    let settings = ctx.app.store.settings.get();
     let mut errors = FieldErrors::default();
     let data = contact::read(&ctx.submitted.values);
     let profile = profile::read(&ctx.submitted.values, &mut errors);

@@ -62,7 +62,7 @@ async fn submit(ctx: &mut RequestContext<'_>) -> Result<Option<Response>> {
     });
 
     let code = request_code(ctx);
-    let is_open = act::change_any(ctx, async |tx| {
+    let is_open = act::submit_once_any(ctx, async |tx| {
         public_request::open(tx, &code, &name, action).await
     })
     .await?;
@@ -81,7 +81,7 @@ fn parse_object_name(kind: Option<ObjectKind>, input: &str) -> Result<Option<Obj
 /// Derives a new request's code from the submission, so that a double click gives the same code.
 fn request_code(ctx: &RequestContext<'_>) -> String {
     let submission = act::idempotency_key(ctx);
-    let key = &ctx.site.store.key;
+    let key = &ctx.app.store.key;
     let mut code = hex::encode(key.derive("request code", submission.as_bytes()));
     code.truncate(CODE_CHARS);
     code
@@ -100,7 +100,7 @@ async fn existing_request(ctx: &mut RequestContext<'_>, code: &str, format: Form
 
 fn show(ctx: &RequestContext<'_>, request: &PublicRequest) -> Response {
     let t = ctx.t;
-    let config = &ctx.site.config;
+    let config = &ctx.app.config;
     let mut page = super::page_builder(ctx, "opened").facts(page::request_facts(ctx, request));
     if request.state != RequestState::Open {
         return page::show(ctx, &page);

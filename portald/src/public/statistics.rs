@@ -64,7 +64,7 @@ const SERIES: [Series; 5] = [
 
 /// Returns the counts of each past day, followed by the current ones.
 async fn load_counts(ctx: &mut RequestContext<'_>) -> Result<Vec<DailyCount>> {
-    let mut cache = ctx.site.statistics_cache.0.lock().await;
+    let mut cache = ctx.app.statistics_cache.0.lock().await;
     if ctx.now > cache.loaded_at + CACHE_LIFETIME {
         cache.counts = act::read(ctx, async |tx| Ok(published::counts(tx).await?)).await?;
         cache.loaded_at = ctx.now;

@@ -57,27 +57,27 @@ pub async fn page(ctx: &mut RequestContext<'_>) -> Reply {
         }
     }
 
-    page = page.hint(ctx.site.config.whoisd.disclaimer.clone());
+    page = page.hint(ctx.app.config.whoisd.disclaimer.clone());
     Ok(page::show(ctx, &page))
 }
 
 fn issue_pass(ctx: &RequestContext<'_>) {
     let pass = Form::default().with("id", act::idempotency_key(ctx));
     let expires_at = ctx.now + PASS_LIFETIME;
-    let sealed = ctx.site.sealer().seal(PASS_PURPOSE, &pass, expires_at);
+    let sealed = ctx.app.sealer().seal(PASS_PURPOSE, &pass, expires_at);
     ctx.browser
         .set_cookie(PASS_COOKIE, &sealed, Some(PASS_LIFETIME));
 }
 
 fn read_pass(ctx: &RequestContext<'_>) -> Option<Form> {
     let sealed = ctx.browser.cookie(PASS_COOKIE)?;
-    ctx.site.sealer().open(PASS_PURPOSE, sealed, ctx.now)
+    ctx.app.sealer().open(PASS_PURPOSE, sealed, ctx.now)
 }
 
 /// Returns whether the browser may search without a CAPTCHA. If this request is a look-up, counts
 /// it against the pass.
 async fn check_pass(ctx: &RequestContext<'_>) -> Result<bool> {
-    if !ctx.site.config.captcha.enabled {
+    if !ctx.app.config.captcha.enabled {
         return Ok(true);
     }
     let Some(pass) = read_pass(ctx) else {
@@ -90,7 +90,7 @@ async fn check_pass(ctx: &RequestContext<'_>) -> Result<bool> {
     let counter = format!("whois {}", pass.text("id"));
     let quota = Quota::per_minutes(LOOK_UPS_PER_PASS, 24 * 60);
     let record = ctx.record().with("step", "pass");
-    let store = &ctx.site.store;
+    let store = &ctx.app.store;
     let is_within_quota = store
         .transact(record, async |tx| tx.try_charge(&counter, quota).await)
         .await?;
@@ -103,7 +103,7 @@ async fn look_up(
     input: &str,
     kind: Option<RecordKind>,
 ) -> Result<Result<Vec<Record>, RateLimited>> {
-    let portal = ctx.site;
+    let portal = ctx.app;
     let client = ctx.request.peer.address;
     if portal.whois_rate_limits.query(client).is_err() {
         return Ok(Err(RateLimited));

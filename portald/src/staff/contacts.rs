@@ -82,7 +82,7 @@ impl<'a> Staff<'_, 'a> {
             .contact_summary(contact)
             .links(actions)
             .section("changes")
-            .table(&["when", "deed", "who"], change_rows);
+            .table(&["when", "activity", "who"], change_rows);
 
         let name = ObjectName::contact(&handle);
         let page = self.add_documents(page, &name).await?;

@@ -48,7 +48,7 @@ impl Staff<'_, '_> {
         self.ctx
             .update_record(|record| record.with("court_order", order));
 
-        let is_done = act::change_any(self.ctx, async |tx| {
+        let is_done = act::submit_once_any(self.ctx, async |tx| {
             court_order::amend(tx, &handle, order, change).await
         })
         .await?;
@@ -73,7 +73,7 @@ impl Staff<'_, '_> {
                 .with("reference", reference)
         });
 
-        let export = act::perform_any(self.ctx, async |tx| {
+        let export = act::submit_any(self.ctx, async |tx| {
             lookup::export_for_authority(tx, &handle, form.text("held_on"), reference).await
         })
         .await?;

@@ -127,7 +127,7 @@ impl<'a> Staff<'_, 'a> {
     pub(super) async fn submit_message(&mut self, form: &Form) -> OptionalReply {
         let id = self.subject_id();
         let handle = form.text("handle").parse().ok();
-        let is_done = act::change_any(self.ctx, async |tx| match form.text("do") {
+        let is_done = act::submit_once_any(self.ctx, async |tx| match form.text("do") {
             "approve" => review::approve(tx, id, handle.as_ref()).await.map(drop),
             _ => review::reject(tx, id, form.text("note")).await,
         })

@@ -52,8 +52,8 @@ impl<'a> Staff<'_, 'a> {
             .title(member.name.to_string())
             .form(self.add_role_checkboxes(roles_form))
             .form(self.button("invite_again"))
-            .section("deeds")
-            .table(&["when", "deed", "details", "result"], rows);
+            .section("activity")
+            .table(&["when", "activity", "details", "result"], rows);
 
         // If the list is full, there may be earlier requests.
         if let Some(oldest) = requests.get(MAX_ROWS as usize - 1) {
@@ -101,7 +101,7 @@ impl<'a> Staff<'_, 'a> {
         self.ctx
             .update_record(|record| record.with("name", name.as_str()));
 
-        let outcome = act::perform_any(self.ctx, async |tx| match action {
+        let outcome = act::submit_any(self.ctx, async |tx| match action {
             "invite" => member::add(tx, &name, &roles).await.map(Some),
             "invite_again" => member::invite(tx, &name).await.map(Some),
             _ => member::set_roles(tx, &name, &roles).await.map(|()| None),
@@ -121,7 +121,7 @@ impl<'a> Staff<'_, 'a> {
         let hours = member::INVITATION_HOURS.to_string();
         let variables = [("value", name.as_str()), ("hours", hours.as_str())];
         let instructions = self.ctx.t.with_each("invitation", variables);
-        let url = format!("{}enrol?token={}", self.ctx.site.url, token.expose());
+        let url = format!("{}enrol?token={}", self.ctx.app.url, token.expose());
         self.show(&self.page_builder().text(instructions).verbatim(url))
     }
 }

@@ -131,7 +131,7 @@ impl<'a> Staff<'_, 'a> {
         let scans = self.read_scans();
         let checklist = self.read_checklist(form);
 
-        let is_done = act::change(self.ctx, async |tx| match form.text("do") {
+        let is_done = act::submit_once(self.ctx, async |tx| match form.text("do") {
             "papers" => paper::validate(tx, &handle, &checklist, &scans).await,
             _ => paper::refuse(tx, &handle, form.text("note"), &scans).await,
         })

@@ -16,7 +16,7 @@ impl Staff<'_, '_> {
         }
 
         let mut fields = self.fields("save", initial);
-        let configured = &self.ctx.site.store.settings.configured;
+        let configured = &self.ctx.app.store.settings.configured;
         for (name, configured_value, range) in parameters::listed(configured) {
             let short_name = name.rsplit('.').next().unwrap_or(name);
             let mut label = t.get(&format!("parameter-{short_name}"));
@@ -30,7 +30,7 @@ impl Staff<'_, '_> {
     }
 
     pub(super) async fn submit_parameters(&mut self, form: &Form) -> OptionalReply {
-        let is_done = act::change(self.ctx, async |tx| {
+        let is_done = act::submit_once(self.ctx, async |tx| {
             parameters::store(tx, |name| form.text(name).into()).await
         })
         .await?;

@@ -68,7 +68,7 @@ impl<'a> Staff<'_, 'a> {
             return Ok(None);
         };
 
-        let is_done = act::change(self.ctx, async |tx| {
+        let is_done = act::submit_once(self.ctx, async |tx| {
             match action {
                 "posted" => backlog::mark_posted(tx, id).await?,
                 _ => backlog::retry(tx, id).await?,

@@ -117,7 +117,7 @@ impl<'a> Staff<'_, 'a> {
             suspended: Some(form.get("suspended").is_some()),
         };
 
-        let saved = act::perform_any(self.ctx, async |tx| {
+        let saved = act::submit_any(self.ctx, async |tx| {
             let registrar = if is_new {
                 registrar::create(tx, &handle, &data).await?
             } else {

@@ -90,7 +90,7 @@ impl<'a> Staff<'_, 'a> {
             self.ctx.submitted.add_error("certificate", text);
         }
 
-        let is_done = act::change_any(self.ctx, async |tx| {
+        let is_done = act::submit_once_any(self.ctx, async |tx| {
             if let Some(realm) = existing_realm {
                 let edit = |party: &mut RelyingParty| apply_form(party, form, certificate, logo);
                 return relying_party::update(tx, &realm, edit).await;

@@ -81,7 +81,7 @@ impl<'a> Staff<'_, 'a> {
         let is_certified = form.get("certified").is_some();
         let code = &self.subject;
 
-        let is_done = act::change_any(self.ctx, async |tx| {
+        let is_done = act::submit_once_any(self.ctx, async |tx| {
             let request = public_request::find(tx, code).await?;
             let request = request.ok_or(ObjectRefusal::RequestClosed)?;
             if form.text("do") == "grant" {

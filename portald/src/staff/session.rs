@@ -5,7 +5,7 @@ use hyper::StatusCode;
 use matrika_store::Failure;
 use matrika_store::secret::Token;
 use matrika_validation::staff::member;
-use matrika_validation::staff::member::{Attempt, Member};
+use matrika_validation::staff::member::{Member, StaffSignIn};
 use matrika_value::Handle;
 use matrika_web::response::see_other;
 use matrika_web::{Form, Reply};
@@ -21,7 +21,7 @@ pub async fn member(ctx: &RequestContext<'_>) -> Result<Option<Member>> {
     let Some(token) = ctx.browser.token(SESSION_COOKIE) else {
         return Ok(None);
     };
-    Ok(member::find_by_session(&ctx.site.store.database, &token, ctx.now).await?)
+    Ok(member::find_by_session(&ctx.app.store.database, &token, ctx.now).await?)
 }
 
 pub async fn sign_in(ctx: &mut RequestContext<'_>) -> Reply {
@@ -40,11 +40,11 @@ pub async fn sign_in(ctx: &mut RequestContext<'_>) -> Reply {
 }
 
 async fn submit_sign_in(ctx: &mut RequestContext<'_>) -> OptionalReply {
-    let portal = ctx.site;
+    let portal = ctx.app;
     let form = ctx.submitted.values.clone();
     let name = form.text("handle").parse().unwrap_or_default();
     let password = form.text("password").into();
-    let attempt = Attempt {
+    let attempt = StaffSignIn {
         name: &name,
         password: &password,
         code: form.text("code"),
@@ -76,7 +76,7 @@ async fn submit_sign_in(ctx: &mut RequestContext<'_>) -> OptionalReply {
 pub async fn enrol(ctx: &mut RequestContext<'_>) -> Reply {
     // A malformed token is replaced by a random one, and so is refused like any unknown token.
     let token = Token::parse(ctx.query.text("token")).unwrap_or_else(Token::generate);
-    let store = &ctx.site.store;
+    let store = &ctx.app.store;
     let invitation = store
         .perform(ctx.record(), async |tx| member::invited(tx, &token).await)
         .await;
@@ -109,7 +109,7 @@ async fn submit_enrolment(
     let Some(password) = NewPassword::read(ctx).await? else {
         return Ok(None);
     };
-    let hash = match password.check(&ctx.site.store.settings.get(), name) {
+    let hash = match password.check(&ctx.app.store.settings.get(), name) {
         Ok(hash) => hash,
         Err(errors) => {
             ctx.submitted.add_errors(ctx.t, errors);
@@ -119,7 +119,7 @@ async fn submit_enrolment(
 
     let code = ctx.submitted.values.text("code").to_owned();
     let is_done =
-        act::change_any(ctx, async |tx| member::enrol(tx, token, hash, &code).await).await?;
+        act::submit_once_any(ctx, async |tx| member::enrol(tx, token, hash, &code).await).await?;
     Ok(is_done.then(|| page::done(&Route::SignIn.path(), Form::default(), "enrolled")))
 }
 
@@ -127,7 +127,7 @@ impl Staff<'_, '_> {
     pub(super) async fn sign_out(&mut self) -> OptionalReply {
         let token = self.ctx.browser.token(SESSION_COOKIE);
         let token = token.unwrap_or_else(Token::generate);
-        act::perform(self.ctx, async |tx| Ok(member::sign_out(tx, &token).await?)).await?;
+        act::submit(self.ctx, async |tx| Ok(member::sign_out(tx, &token).await?)).await?;
 
         self.ctx.browser.remove_cookie(SESSION_COOKIE);
         let response = page::done(&Route::SignIn.path(), Form::default(), "signed-out");

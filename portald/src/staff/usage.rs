@@ -36,7 +36,7 @@ impl Staff<'_, '_> {
     }
 
     fn choose_month(&self) -> OptionalReply {
-        let settings = self.ctx.site.store.settings.get();
+        let settings = self.ctx.app.store.settings.get();
         let mut months = Vec::new();
         for first_day in usage::months(&settings, self.ctx.now) {
             let month = first_day.format(MONTH_FORMAT).to_string();

@@ -49,11 +49,17 @@ pub enum Item {
     /// The whois disclosure flags.
     Disclosure,
     /// The handle, the registrars, the times and the authinfo.
-    Object,
+    #[serde(rename = "object")]
+    #[strum(serialize = "object")]
+    RegistryMetadata,
     /// The password, the certificate and the number for one-time passwords.
-    Auth,
+    #[serde(rename = "auth")]
+    #[strum(serialize = "auth")]
+    Credentials,
     /// The person's release rules and their groups of relying parties.
-    Access,
+    #[serde(rename = "access")]
+    #[strum(serialize = "access")]
+    ReleaseRules,
 }
 
 /// Whether an item is released to one tier of relying parties.
@@ -92,9 +98,9 @@ impl Item {
             Self::BirthDate
             | Self::NotifyEmail
             | Self::Disclosure
-            | Self::Object
-            | Self::Auth
-            | Self::Access => (Never, Never),
+            | Self::RegistryMetadata
+            | Self::Credentials
+            | Self::ReleaseRules => (Never, Never),
         };
         match tier {
             Tier::Base => base,

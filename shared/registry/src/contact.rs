@@ -28,7 +28,7 @@ pub enum ContactState {
     Validated,
 }
 
-/// All of a contact but its authinfo: the specification's Object items and Contact items.
+/// All of a contact but its authinfo.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Contact {
     #[serde(flatten)]

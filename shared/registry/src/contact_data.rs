@@ -1,4 +1,4 @@
-//! Defines and validates a contact's own data, which the specification calls the Contact items.
+//! Defines and validates a contact's own data: its name, addresses and numbers.
 
 use std::collections::BTreeSet;
 

@@ -1,4 +1,4 @@
-//! Reads the data that every kind of object has, which the specification calls the Object items.
+//! Reads the data that every kind of object has: its registrars, times and locks.
 
 use matrika_store::Transaction;
 use matrika_value::{ObjectName, Time};

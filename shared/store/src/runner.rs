@@ -3,12 +3,12 @@
 //! An operation locks rows, checks its rules and makes its changes. The runner begins and ends the
 //! transaction, and writes the request log:
 //!
-//! | Method              | On success     | On a refusal      |
-//! |---------------------|----------------|-------------------|
-//! | [`Store::perform`]  | commit and log | roll back and log |
-//! | [`Store::transact`] | commit and log | (cannot refuse)   |
-//! | [`Store::attempt`]  | commit and log | roll back         |
-//! | [`Store::dry_run`]  | roll back      | roll back         |
+//! | Method                 | On success     | On a refusal      |
+//! |------------------------|----------------|-------------------|
+//! | [`Store::perform`]     | commit and log | roll back and log |
+//! | [`Store::transact`]    | commit and log | (cannot refuse)   |
+//! | [`Store::perform_job`] | commit and log | roll back         |
+//! | [`Store::dry_run`]     | roll back      | roll back         |
 //!
 //! A database error abandons the transaction, and adds no row to the request log.
 
@@ -75,7 +75,7 @@ impl Store {
 
     /// Like [`Self::perform`], for an operation that the registry starts by itself, such as a
     /// periodic job. A refusal is always rolled back, and is not logged.
-    pub async fn attempt<T, R: Refusal>(
+    pub async fn perform_job<T, R: Refusal>(
         &self,
         request: RequestRecord,
         operation: impl AsyncFnOnce(&mut Transaction<'_>) -> Outcome<T, R>,

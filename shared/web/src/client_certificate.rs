@@ -48,7 +48,7 @@ pub struct Presented {
     /// The certificate, in DER. It is `None` if the browser had none, or the person chose none.
     pub certificate: Option<Vec<u8>>,
     /// The fields that the page passed to [`ClientCertificateEndpoint::ask`].
-    pub carried: Form,
+    pub original_form: Form,
 }
 
 impl ClientCertificateEndpoint {
@@ -85,11 +85,17 @@ impl ClientCertificateEndpoint {
 
     /// Redirects the browser to the listener. The browser comes back to `return_url` with the proof
     /// in the query parameter `certificate`.
-    pub fn ask(&self, browser: &Browser, return_url: &str, carried: &Form, now: Time) -> Response {
+    pub fn ask(
+        &self,
+        browser: &Browser,
+        return_url: &str,
+        original_form: &Form,
+        now: Time,
+    ) -> Response {
         let request = Form::default()
             .with("back", return_url)
             .with("browser", browser.fingerprint())
-            .with("carried", carried.encode());
+            .with("carried", original_form.encode());
         let sealed = Sealer(&self.key).seal(REQUEST_PURPOSE, &request, now + LIFETIME);
         see_other(&format!("{}?{REQUEST_PARAMETER}={sealed}", self.url))
     }
@@ -112,7 +118,7 @@ impl ClientCertificateEndpoint {
             .and_then(|der| URL_SAFE_NO_PAD.decode(der).ok());
         Some(Presented {
             certificate,
-            carried: Form::parse(proof.text("carried").as_bytes()),
+            original_form: Form::parse(proof.text("carried").as_bytes()),
         })
     }
 

@@ -43,7 +43,7 @@ pub trait WebApp: Sized {
 }
 
 pub struct RequestContext<'a, S> {
-    pub site: &'a S,
+    pub app: &'a S,
     pub request: &'a http::Request,
     /// The query, parsed on first use so that a protocol with its own parser does not pay for it.
     pub query: LazyLock<Form, Box<dyn FnOnce() -> Form + Send + 'a>>,
@@ -61,20 +61,20 @@ pub struct RequestContext<'a, S> {
 
 impl<'a, S: WebApp> RequestContext<'a, S> {
     /// `action` names the request in the request log.
-    pub fn new(site: &'a S, request: &'a http::Request, action: &str) -> Self {
-        let browser = site.pages().browser(&request.head);
+    pub fn new(app: &'a S, request: &'a http::Request, action: &str) -> Self {
+        let browser = app.pages().browser(&request.head);
         let now = Utc::now();
 
         let mut record =
-            RequestRecord::new(site.service(), action, now).with_address(request.peer.address);
+            RequestRecord::new(app.service(), action, now).with_address(request.peer.address);
         record.language = Some(browser.language);
 
         let parse_query = || Form::parse(request.head.uri.query().unwrap_or_default().as_bytes());
         Self {
-            site,
+            app,
             request,
             query: LazyLock::new(Box::new(parse_query)),
-            t: site.pages().text(&browser),
+            t: app.pages().text(&browser),
             browser,
             now,
             submitted: SubmittedForm::default(),
@@ -95,7 +95,7 @@ impl<'a, S: WebApp> RequestContext<'a, S> {
         };
 
         if !self.is_recorded {
-            self.site.request_log().record_later(self.record);
+            self.app.request_log().record_later(self.record);
         }
         self.browser.finish(response)
     }
@@ -104,7 +104,7 @@ impl<'a, S: WebApp> RequestContext<'a, S> {
     fn respond_without_handler(&mut self) -> Option<Response> {
         let Some(refused) = self.request.refused else {
             // Assets must not wait for the database: the page that reports its outage needs them.
-            return self.site.pages().asset(self.request.head.uri.path());
+            return self.app.pages().asset(self.request.head.uri.path());
         };
         let id = match refused {
             Refused::TooOften(_) | Refused::TooManyConnections => "too-often",
@@ -117,7 +117,7 @@ impl<'a, S: WebApp> RequestContext<'a, S> {
     async fn handle_and_record(&mut self) -> Reply {
         let response = S::handle(self).await?;
         if !self.is_recorded {
-            self.site.request_log().record(self.record()).await?;
+            self.app.request_log().record(self.record()).await?;
             self.mark_recorded();
         }
         Ok(response)
@@ -160,7 +160,7 @@ impl<'a, S: WebApp> RequestContext<'a, S> {
 
     /// Renders a page in the common layout.
     pub fn page(&self, page: &Page) -> Response {
-        self.site.pages().render(&self.browser, page)
+        self.app.pages().render(&self.browser, page)
     }
 
     /// Renders a [`Page::notice`], and logs its `id` as the request's result.

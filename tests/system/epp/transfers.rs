@@ -11,7 +11,7 @@ fn with_authinfo(handle: &str, authinfo: &str) -> String {
     format!("<id>{handle}</id><authInfo>{authinfo}</authInfo>")
 }
 
-async fn let_openid_log_in(demo: &Demo) -> matrika_tests::epp::Epp {
+async fn let_identity_registrar_log_in(demo: &Demo) -> matrika_tests::epp::Epp {
     let mut command = binary("matrika");
     command.args([
         "--config",
@@ -172,7 +172,7 @@ async fn the_identity_registrar_may_only_read_and_transfer_contacts_and_poll() {
         .login("OpenID", "own secret", "", "en")
         .await
         .expect(2200);
-    let mut epp = let_openid_log_in(&demo).await;
+    let mut epp = let_identity_registrar_log_in(&demo).await;
     epp.run("contact check", "<id>dvorak</id>")
         .await
         .expect(1000);
@@ -229,7 +229,10 @@ async fn only_a_handle_that_is_a_dns_label_can_be_identified() {
 async fn two_registrars_racing_for_a_contact_give_one_transfer_and_one_message() {
     let demo = Demo::start(&[]).await;
     let mut loser = demo.epp("REG-A").await;
-    let mut racers = [demo.epp("REG-B").await, let_openid_log_in(&demo).await];
+    let mut racers = [
+        demo.epp("REG-B").await,
+        let_identity_registrar_log_in(&demo).await,
+    ];
     loser.drain().await;
     for handle in (0..20).map(|round| format!("c{round}")) {
         loser

@@ -2,7 +2,7 @@
 
 use chrono::{TimeDelta, Utc};
 use matrika_identity::identification;
-use matrika_identity::identification::{Application, Goal, Method};
+use matrika_identity::identification::{Application, Goal, IdentificationMethod};
 use matrika_store::settings::RegistrySettings;
 use matrika_tests::epp::contact;
 use matrika_tests::portal::{EVA, PASSWORD, halves, with_changes};
@@ -273,7 +273,7 @@ async fn one_phone_identifies_one_contact_a_month_even_in_a_race() {
         let application = Application {
             handle: "eva".parse().unwrap(),
             goal: Goal::TakeOver,
-            method: Method::Sms,
+            method: IdentificationMethod::Sms,
             profile: Default::default(),
             referrer: None,
         };

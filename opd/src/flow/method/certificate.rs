@@ -17,9 +17,9 @@ use crate::flow::state::Flow;
 /// Sends the browser to the listener that asks for a certificate, if there is such a listener.
 pub fn ask(flow: &Flow<'_, '_, impl Protocol>, token: &Token, handle: &Handle) -> Option<Response> {
     let ctx = &*flow.ctx;
-    let endpoint = ctx.site.certificate_endpoint.as_ref()?;
-    let carried = Form::default().with("handle", handle);
-    Some(endpoint.ask(&ctx.browser, &flow.page_url(token), &carried, ctx.now))
+    let endpoint = ctx.app.certificate_endpoint.as_ref()?;
+    let original_form = Form::default().with("handle", handle);
+    Some(endpoint.ask(&ctx.browser, &flow.page_url(token), &original_form, ctx.now))
 }
 
 /// Handles the browser's return from the listener. Returns `None` if the URL has no proof, or one
@@ -29,7 +29,7 @@ pub async fn handle_callback(
     token: &Token,
 ) -> Result<Option<Response>> {
     let ctx = &*flow.ctx;
-    let op = ctx.site;
+    let op = ctx.app;
     let Some(proof) = ctx.query.get("certificate") else {
         return Ok(None);
     };
@@ -62,7 +62,7 @@ async fn check(
     };
     let mut certificate = None;
     if let Some(presented) = presented {
-        form.handle = presented.carried.text("handle").into();
+        form.handle = presented.original_form.text("handle").into();
         certificate = presented.certificate;
     }
     let (Ok(handle), Some(der)) = (form.handle.parse::<Handle>(), certificate) else {

@@ -61,7 +61,7 @@ impl<P: Protocol> Flow<'_, '_, P> {
 
     /// Returns the handle that the request names, or else the one that the person typed.
     async fn submitted_handle(&self, fields: &Form) -> Result<Option<Handle>> {
-        let op = self.ctx.site;
+        let op = self.ctx.app;
         Ok(match self.protocol.named_user(op).await? {
             NamedUser::Handle(handle) => Some(handle),
             NamedUser::Unspecified | NamedUser::Unknown => {

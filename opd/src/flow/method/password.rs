@@ -65,7 +65,7 @@ async fn ask_for_second_factor(
     mut form: SignInForm,
 ) -> Reply {
     let option = form.option.unwrap_or(SignInOption::Password);
-    let database = &flow.ctx.site.database;
+    let database = &flow.ctx.app.database;
     let browser = flow.ctx.browser.secret();
     let factors = second_factor::begin(database, token, browser, handle, account_id).await?;
 
@@ -99,7 +99,7 @@ async fn redeem_first_password(
     handle: &Handle,
     input: &str,
 ) -> Result<Option<String>> {
-    let op = flow.ctx.site;
+    let op = flow.ctx.app;
     if !flow.request.scope.is_portal {
         return Ok(None);
     }

@@ -21,7 +21,7 @@ pub async fn send_code(
     role: CodeRole,
     form: SignInForm,
 ) -> Reply {
-    let op = flow.ctx.site;
+    let op = flow.ctx.app;
     let t = flow.ctx.t;
     let request = CodeRequest {
         pending: token,

@@ -1,4 +1,4 @@
-//! An account's credentials (its Auth items), with one module for each sign-in method.
+//! An account's credentials , with one module for each sign-in method.
 //!
 //! A method's module stores the credential and checks it. Each change is reported to the contact's
 //! e-mail address. Limits on guessing are the job of [`crate::sign_in::attempt`].

@@ -12,7 +12,7 @@ use crate::profile::Profile;
 pub struct Application {
     pub handle: Handle,
     pub goal: Goal,
-    pub method: Method,
+    pub method: IdentificationMethod,
     /// The profile that the identity starts with.
     pub profile: Profile,
     /// The relying party that sent the person here, and is to be notified.
@@ -33,13 +33,13 @@ pub enum Goal {
 /// How the person proves that the contact is theirs, in addition to its e-mail address.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Method {
+pub enum IdentificationMethod {
     Sms,
     Letter,
     Certificate(VerifiedCertificate),
 }
 
-impl Method {
+impl IdentificationMethod {
     /// The certificate's fingerprint, if the method is a certificate.
     pub(super) fn fingerprint(&self) -> Option<&str> {
         match self {

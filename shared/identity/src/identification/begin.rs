@@ -9,7 +9,7 @@ use matrika_value::{FieldErrors, Handle, ObjectName, Problem, RejectionReason, S
 use secrecy::{ExposeSecret, SecretString};
 use sqlx::types::Json;
 
-use super::application::{Application, Goal, Method};
+use super::application::{Application, Goal, IdentificationMethod};
 use super::{eligibility, used_channels};
 use crate::code::code_hash;
 use crate::{IdentityOutcome, IdentityRefusal, contact_writer, signer};
@@ -156,7 +156,7 @@ struct Delivery {
 /// Decides where each part of the password goes. It goes only to the channels in `data`, which for
 /// an existing contact are those in the registry.
 fn plan_deliveries(
-    method: &Method,
+    method: &IdentificationMethod,
     data: &ContactData,
     password: &Password,
 ) -> Result<Vec<Delivery>, FieldErrors> {
@@ -168,13 +168,13 @@ fn plan_deliveries(
     };
 
     let second = match method {
-        Method::Letter => Delivery {
+        IdentificationMethod::Letter => Delivery {
             field: "street",
             recipient: Recipient::letter(data.organization.as_deref(), &data.name, &data.address),
             part: PasswordPart::Second,
             text: password.second.clone(),
         },
-        Method::Sms => {
+        IdentificationMethod::Sms => {
             let Some(phone) = &data.phone else {
                 return Err(FieldErrors::one("phone", "", Problem::Missing));
             };
@@ -186,7 +186,7 @@ fn plan_deliveries(
             }
         }
         // The certificate takes the place of the second channel, so the mail has both parts.
-        Method::Certificate(certificate) => {
+        IdentificationMethod::Certificate(certificate) => {
             check_signer(&certificate.signer, data)?;
             let whole = format!("{}-{}", password.first, password.second);
             return Ok(vec![by_mail(PasswordPart::Whole, whole)]);

@@ -10,7 +10,7 @@ use matrika_value::{Handle, ObjectName};
 use secrecy::{ExposeSecret, SecretString};
 use sqlx::types::Json;
 
-use super::application::{Application, Goal, Method};
+use super::application::{Application, Goal, IdentificationMethod};
 use super::{callback, eligibility, used_channels};
 use crate::code::code_hash;
 use crate::validated::{Validation, ValidationMethod};
@@ -159,8 +159,8 @@ async fn transfer_contact(
 }
 
 /// Whether the method also validates the contact, as a qualified certificate that matches it does.
-fn can_validate(method: &Method, data: &ContactData) -> bool {
-    let Method::Certificate(certificate) = method else {
+fn can_validate(method: &IdentificationMethod, data: &ContactData) -> bool {
+    let IdentificationMethod::Certificate(certificate) = method else {
         return false;
     };
     certificate.is_qualified && signer::check(&certificate.signer, data).is_ok()

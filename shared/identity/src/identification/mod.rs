@@ -9,7 +9,7 @@ mod eligibility;
 mod finish;
 mod used_channels;
 
-pub use application::{Application, Goal, Method, VerifiedCertificate};
+pub use application::{Application, Goal, IdentificationMethod, VerifiedCertificate};
 pub use begin::{begin, take_over};
 pub use eligibility::{check_new, check_takeover};
 pub use finish::{finish, redeem, ticket_holder};

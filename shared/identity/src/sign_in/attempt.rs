@@ -34,7 +34,7 @@ pub enum Credential {
 }
 
 /// One try at signing in with a handle.
-pub struct Attempt<'a> {
+pub struct SignInAttempt<'a> {
     pub handle: &'a Handle,
     pub address: IpAddr,
     /// The browser's id, if it has proved that it signed in with this handle before.
@@ -60,7 +60,7 @@ pub enum Verdict {
     Throttled(Duration),
 }
 
-impl Attempt<'_> {
+impl SignInAttempt<'_> {
     /// Checks the credential. A failure is counted first and refunded unless the credential proves
     /// wrong, so that parallel guesses cannot exceed the limits.
     pub async fn check(

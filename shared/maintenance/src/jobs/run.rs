@@ -53,7 +53,7 @@ impl JobRunner<'_> {
         let outcome = if self.is_dry_run {
             self.store.dry_run(request, operation).await
         } else {
-            self.store.attempt(request, operation).await
+            self.store.perform_job(request, operation).await
         };
         match outcome {
             Ok(action) => (self.report)(action),

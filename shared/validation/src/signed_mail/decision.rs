@@ -30,7 +30,7 @@ pub(super) enum DecidedBy<'a> {
 }
 
 /// The verdict on one message, with all that is recorded and mailed along with it.
-struct Decision<'a> {
+struct VerdictRecord<'a> {
     message: &'a LockedMessage,
     finding: &'a Finding,
     contact: Option<&'a Candidate>,
@@ -69,7 +69,7 @@ pub(super) async fn apply(
     decided_by: DecidedBy<'_>,
 ) -> DbResult<Verdict> {
     let outcome = carry_out(tx, &judgment).await?;
-    let decision = Decision {
+    let decision = VerdictRecord {
         message,
         finding,
         contact: judgment.contact.as_ref(),
@@ -82,10 +82,10 @@ pub(super) async fn apply(
         },
     };
 
-    let was_sent_for_copy = decision.record(tx).await?;
+    let duplicate_already_notified = decision.record(tx).await?;
 
     let notice = decision.notice();
-    let is_repeat = was_sent_for_copy || message.last_notice.as_deref() == notice;
+    let is_repeat = duplicate_already_notified || message.last_notice.as_deref() == notice;
     if notice.is_some() && !is_repeat && !finding.is_automatic {
         decision.notify(tx).await?;
     }
@@ -123,7 +123,7 @@ async fn carry_out(
     Ok(Ok(Verdict::Validated))
 }
 
-impl Decision<'_> {
+impl VerdictRecord<'_> {
     /// The code of the result to report to the contact. A replay and a short wait are not reported.
     fn notice(&self) -> Option<&'static str> {
         let is_short_wait = self.verdict == Verdict::Waiting && self.age < MIN_WAIT_TO_NOTIFY;

@@ -40,7 +40,7 @@ pub struct TrustedAuthority {
     pub provider: Option<String>,
     /// The name of the import that added the anchor.
     pub source: String,
-    /// Whether the anchor has [`Scope::Validation`].
+    /// Whether the anchor has [`TrustScope::Validation`].
     pub qualified: bool,
     /// When the last of the anchor's own revocation lists expires.
     pub crl_next_update: Option<Time>,

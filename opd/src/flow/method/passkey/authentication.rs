@@ -36,7 +36,7 @@ pub async fn submit(
     fields: &Form,
     mut form: SignInForm,
 ) -> Reply {
-    let op = flow.ctx.site;
+    let op = flow.ctx.app;
     let t = flow.ctx.t;
     let account = account::find(&op.database, &Subject::Handle(handle.clone())).await?;
     let account_id = account.map_or(NO_ACCOUNT, |account| account.id);
@@ -100,7 +100,7 @@ async fn spend(ctx: &RequestContext<'_>, used: StoredPasskey, fields: &Form) -> 
     let record = ctx.record().with("method", "passkey");
     let id = used.id;
     let public = serde_json::to_value(used.key)?;
-    let spent = ctx.site.store.transact(record, async |tx| {
+    let spent = ctx.app.store.transact(record, async |tx| {
         if !tx.claim_once(fields.text("ceremony")).await? {
             return Ok(false);
         }

@@ -58,7 +58,7 @@ impl Purpose {
         let state = Form::default().with("state", serde_json::to_string(state)?);
         Ok(Ceremony {
             options: serde_json::to_string(options)?,
-            state: Sealer(&ctx.site.key).seal(&self.label(ctx), &state, ctx.now + LIFETIME),
+            state: Sealer(&ctx.app.key).seal(&self.label(ctx), &state, ctx.now + LIFETIME),
         })
     }
 
@@ -69,7 +69,7 @@ impl Purpose {
         fields: &Form,
     ) -> Option<(R, S)> {
         let sealed = fields.text("ceremony");
-        let opened = Sealer(&ctx.site.key).open(&self.label(ctx), sealed, ctx.now)?;
+        let opened = Sealer(&ctx.app.key).open(&self.label(ctx), sealed, ctx.now)?;
         let response = serde_json::from_str(fields.text("passkey")).ok()?;
         let state = serde_json::from_str(opened.text("state")).ok()?;
         Some((response, state))

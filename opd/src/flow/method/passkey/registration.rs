@@ -33,7 +33,7 @@ struct AddPasskeyPage<'a> {
 
 /// Stores the passkey if the form has a valid response, or else shows the page with a new ceremony.
 pub async fn add(ctx: &mut RequestContext<'_>) -> Reply {
-    let op = ctx.site;
+    let op = ctx.app;
     let t = ctx.t;
     let (Some(webauthn), Some(portal)) = (&op.webauthn, &op.config.portald.url) else {
         return Ok(ctx.notice(StatusCode::NOT_FOUND, "not-found", None));
@@ -77,7 +77,7 @@ async fn freshly_authenticated(ctx: &RequestContext<'_>) -> Result<Option<Accoun
     let Some(signed_in) = session::current(ctx).await? else {
         return Ok(None);
     };
-    let fresh_until = signed_in.authentication.at + ctx.site.config.sign_in.fresh_lifetime;
+    let fresh_until = signed_in.authentication.at + ctx.app.config.sign_in.fresh_lifetime;
     Ok((ctx.now < fresh_until).then_some(signed_in.user.account))
 }
 
@@ -88,7 +88,7 @@ async fn start_ceremony(
 ) -> Result<Ceremony> {
     let user_id = Uuid::from_slice(&sha256(account.tag.as_bytes())[..16])?;
     let handle = account.handle.as_str();
-    let passkeys = load_passkeys(&ctx.site.database, account.id).await?;
+    let passkeys = load_passkeys(&ctx.app.database, account.id).await?;
     let excluded = passkeys.iter().map(|stored| stored.key.cred_id().clone());
 
     let (options, state) =
@@ -119,7 +119,7 @@ async fn store(
         None => ctx.t.get("way-passkey"),
     };
     let public = serde_json::to_value(key)?;
-    let added = ctx.site.store.perform(ctx.record(), async |tx| {
+    let added = ctx.app.store.perform(ctx.record(), async |tx| {
         tx.once(fields.text("ceremony"), async |tx| {
             passkey::add(tx, account, &name, key.cred_id().as_ref(), public).await
         })

@@ -24,13 +24,13 @@ renewed AS (
     RETURNING id
 ),
 -- Clients that want to hear of the renewed session's end follow its new expiry.
-followed AS (
+client_sessions_extended AS (
     UPDATE identity.session_client
     SET expires_at = $6
     WHERE session_id = (TABLE renewed)
 ),
 -- An older cookie for the account pages must not gain from the fresh authentication.
-stale AS (
+portal_sessions_ended AS (
     DELETE FROM identity.portal_session
     WHERE session_id = (TABLE renewed)
 ),
@@ -48,7 +48,7 @@ opened AS (
     WHERE NOT EXISTS (TABLE renewed)
 ),
 -- The pending request remembers the session, and forgets its password and its code.
-noted AS (
+pending_request_updated AS (
     UPDATE identity.pending_sign_in
     SET session_hash = $1, code_account = NULL, code_hash = NULL, code_browser = NULL
     WHERE token_hash = $9 AND EXISTS (TABLE allowed)

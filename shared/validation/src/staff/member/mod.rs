@@ -8,4 +8,4 @@ pub use account::{
     INVITATION_HOURS, Member, MemberRefusal, Role, add, enrol, invite, invited, list, set_roles,
 };
 pub use activity::{LoggedRequest, requests};
-pub use session::{Attempt, Denied, find_by_session, sign_out};
+pub use session::{Denied, StaffSignIn, find_by_session, sign_out};

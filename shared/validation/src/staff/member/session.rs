@@ -15,7 +15,7 @@ use sqlx::types::Json;
 use super::account::Member;
 
 /// An attempt to sign in as a member of staff.
-pub struct Attempt<'a> {
+pub struct StaffSignIn<'a> {
     pub name: &'a Handle,
     pub password: &'a SecretString,
     /// The code from the member's authenticator app.
@@ -39,7 +39,7 @@ struct StoredCredentials {
     sealed_seed: Vec<u8>,
 }
 
-impl Attempt<'_> {
+impl StaffSignIn<'_> {
     /// Checks the password and the code, and returns the token of a new session.
     ///
     /// A wrong name, password or code does not end the attempt early, so that the time taken does
