@@ -10,7 +10,7 @@ use matrika_web::{Form, FormBuilder, Reply};
 use strum::IntoEnumIterator;
 
 use super::{AccountPages, Route};
-use crate::entry::{self, address};
+use crate::entry::{self, Inputs, address};
 use crate::{act, page};
 
 const MAILING_PREFIX: &str = "mailing_address.";
@@ -43,7 +43,7 @@ impl<'a> AccountPages<'_, 'a> {
             .fields("contact", entry::contact::write(data))
             .input("name")
             .optional("organization");
-        fields = address::show(fields, "", true);
+        fields = address::show(fields, "", Inputs::All);
         if state == ContactState::Validated {
             fields = fields
                 .note("message warn", self.ctx.t.get("contact-validated"))
@@ -68,7 +68,11 @@ impl<'a> AccountPages<'_, 'a> {
         if let Some(mailing_address) = &data.mailing_address {
             initial = address::write(initial, MAILING_PREFIX, mailing_address);
         }
-        address::show(self.fields("mailing", initial), MAILING_PREFIX, false)
+        address::show(
+            self.fields("mailing", initial),
+            MAILING_PREFIX,
+            Inputs::Filled,
+        )
     }
 
     pub(super) async fn submit_contact(&mut self, form: &Form) -> Result<Option<Response>> {

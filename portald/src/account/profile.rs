@@ -11,8 +11,8 @@ use strum::IntoEnumIterator;
 
 use super::{AccountPages, Route, picture};
 use crate::act;
-use crate::entry::address;
 use crate::entry::profile::{ProfileField, read, show_list, write};
+use crate::entry::{Inputs, address};
 
 #[derive(Clone, Copy, PartialEq)]
 enum ProfilePage {
@@ -73,7 +73,7 @@ fn show_field<'a>(t: Text<'_>, mut form: FormBuilder<'a>, field: ProfileField) -
         ProfileField::Nickname => form.optional("nickname"),
         ProfileField::BirthDate => form.optional("birth_date"),
         ProfileField::Phones => {
-            show_list::<PhoneKind>(t, form.heading("item-phones"), "phones", true)
+            show_list::<PhoneKind>(t, form.heading("item-phones"), "phones", Inputs::All)
         }
         ProfileField::Emails => {
             form.heading("item-emails")
@@ -82,14 +82,19 @@ fn show_field<'a>(t: Text<'_>, mut form: FormBuilder<'a>, field: ProfileField) -
         ProfileField::Addresses => {
             for kind in AddressKind::iter() {
                 form = form.heading(&format!("address-{kind}"));
-                form = address::show(form, &format!("{kind}."), true);
+                form = address::show(form, &format!("{kind}."), Inputs::All);
             }
             form
         }
-        ProfileField::Urls => show_list::<UrlKind>(t, form.heading("item-urls"), "urls", true),
-        ProfileField::ImAccounts => {
-            show_list::<ImKind>(t, form.heading("item-im_accounts"), "im_accounts", true)
+        ProfileField::Urls => {
+            show_list::<UrlKind>(t, form.heading("item-urls"), "urls", Inputs::All)
         }
+        ProfileField::ImAccounts => show_list::<ImKind>(
+            t,
+            form.heading("item-im_accounts"),
+            "im_accounts",
+            Inputs::All,
+        ),
     }
 }
 

@@ -4,6 +4,8 @@
 use matrika_value::Address;
 use matrika_web::{Form, FormBuilder};
 
+use crate::entry::Inputs;
+
 const STREET_FIELDS: [&str; 3] = ["street1", "street2", "street3"];
 const OTHER_FIELDS: [&str; 4] = ["city", "postal_code", "region", "country"];
 /// The fields that few addresses need.
@@ -21,13 +23,13 @@ pub fn write(mut form: Form, prefix: &str, address: &Address) -> Form {
         .with_each(&name("region"), &address.region)
 }
 
-/// Adds the inputs of an address. An optional one is left out while it is empty, unless `show_all`.
-pub fn show<'a>(mut fields: FormBuilder<'a>, prefix: &str, show_all: bool) -> FormBuilder<'a> {
+/// Adds the inputs of an address. The required ones are always shown.
+pub fn show<'a>(mut fields: FormBuilder<'a>, prefix: &str, inputs: Inputs) -> FormBuilder<'a> {
     for part in STREET_FIELDS.into_iter().chain(OTHER_FIELDS) {
         let name = format!("{prefix}{part}");
         if !OPTIONAL_FIELDS.contains(&part) {
             fields = fields.input(&name);
-        } else if show_all || fields.value(&name).is_some() {
+        } else if inputs == Inputs::All || fields.value(&name).is_some() {
             fields = fields.optional(&name);
         }
     }

@@ -5,4 +5,7 @@
 
 pub mod address;
 pub mod contact;
+mod inputs;
 pub mod profile;
+
+pub use inputs::Inputs;

@@ -8,6 +8,7 @@ use matrika_web::{Form, FormBuilder};
 use strum::IntoEnumIterator;
 
 use super::address;
+use crate::entry::Inputs;
 
 /// One variant for each field of [`Profile`], in the order in which the pages show them.
 ///
@@ -58,18 +59,17 @@ fn write_list(mut form: Form, list: &str, entries: &[Labelled<impl Display>]) ->
 
 /// Adds the inputs of one list to a form.
 ///
-/// With `is_whole`, every kind is shown, with room for one more entry. Without it, only the
-/// entries that the form already has are shown.
+/// With [`Inputs::All`], every kind is shown, with room for one more entry.
 pub fn show_list<'a, K: Display + IntoEnumIterator>(
     t: Text<'_>,
     mut fields: FormBuilder<'a>,
     list: &str,
-    is_whole: bool,
+    inputs: Inputs,
 ) -> FormBuilder<'a> {
     for kind in K::iter() {
         let name = format!("{list}.{kind}");
         let kind_label = t.get(&format!("kind-{kind}"));
-        if is_whole {
+        if inputs == Inputs::All {
             fields = fields.list(&name, &kind_label, true);
         } else if fields.value(&name).is_some() {
             let list_label = t.get(&format!("item-{list}"));

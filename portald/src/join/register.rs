@@ -11,7 +11,7 @@ use strum::IntoEnumIterator;
 
 use super::{application, prefill};
 use crate::entry::profile::ProfileField;
-use crate::entry::{address, contact, profile};
+use crate::entry::{Inputs, address, contact, profile};
 use crate::{RequestContext, page};
 
 pub async fn page(ctx: &mut RequestContext<'_>) -> Reply {
@@ -34,7 +34,7 @@ pub async fn page(ctx: &mut RequestContext<'_>) -> Reply {
         .optional("organization")
         .input("email")
         .input("phone");
-    let fields = address::show(fields, "", false);
+    let fields = address::show(fields, "", Inputs::Filled);
     let fields = add_prefilled_extras(ctx, fields).note("hint", ctx.t.get("register-privacy"));
     let fields = application::add_method_and_captcha(ctx, fields, true);
 
@@ -77,17 +77,19 @@ fn add_prefilled_profile_field<'a>(
         ProfileField::Nickname => fields,
         ProfileField::BirthDate => add_if_prefilled(fields, "birth_date"),
         ProfileField::Emails => add_if_prefilled(fields, "emails"),
-        ProfileField::Phones => profile::show_list::<PhoneKind>(ctx.t, fields, "phones", false),
-        ProfileField::ImAccounts => {
-            profile::show_list::<ImKind>(ctx.t, fields, "im_accounts", false)
+        ProfileField::Phones => {
+            profile::show_list::<PhoneKind>(ctx.t, fields, "phones", Inputs::Filled)
         }
-        ProfileField::Urls => profile::show_list::<UrlKind>(ctx.t, fields, "urls", false),
+        ProfileField::ImAccounts => {
+            profile::show_list::<ImKind>(ctx.t, fields, "im_accounts", Inputs::Filled)
+        }
+        ProfileField::Urls => profile::show_list::<UrlKind>(ctx.t, fields, "urls", Inputs::Filled),
         ProfileField::Addresses => {
             for kind in AddressKind::iter() {
                 let prefix = format!("{kind}.");
                 if address::read_optional(fields.values(), &prefix).is_some() {
                     fields = fields.heading(&format!("address-{kind}"));
-                    fields = address::show(fields, &prefix, false);
+                    fields = address::show(fields, &prefix, Inputs::Filled);
                 }
             }
             fields

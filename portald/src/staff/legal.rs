@@ -5,7 +5,7 @@ use matrika_validation::staff::{court_order, lookup};
 use matrika_web::Form;
 
 use super::{OptionalReply, Route, Staff};
-use crate::entry::{self, address};
+use crate::entry::{self, Inputs, address};
 use crate::{act, page};
 
 impl Staff<'_, '_> {
@@ -22,7 +22,7 @@ impl Staff<'_, '_> {
             .input("court_order")
             .input("name")
             .optional("organization");
-        let fields = address::show(fields, "", true)
+        let fields = address::show(fields, "", Inputs::All)
             .input("email")
             .optional("phone")
             .optional("fax")
