@@ -6,7 +6,7 @@ use anyhow::{Context, Result};
 use chrono::Utc;
 use matrika_daemon::config::Layers;
 use matrika_pki::issue::Template;
-use matrika_store::secret::Key;
+use matrika_store::secret::MasterKey;
 use matrika_store::{Role, Servers};
 use secrecy::ExposeSecret;
 use strum::IntoEnumIterator;
@@ -107,7 +107,7 @@ impl Defaults<'_> {
         let folder = self.folder;
         for key in ["registry", "sign_in"] {
             let file = format!("keys/{key}");
-            folder.read_or_create(&file, || Key::generate().expose_secret().into())?;
+            folder.read_or_create(&file, || MasterKey::generate().expose_secret().into())?;
             self.set_path(&format!("keys.{key}"), &folder.path(&file))?;
         }
         self.set_path("tls.certificate", &folder.certificate_path("server"))?;

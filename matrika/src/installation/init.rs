@@ -11,7 +11,7 @@ use matrika_daemon::config::SECRETS;
 use matrika_maintenance::health;
 use matrika_pki::issue::Template;
 use matrika_store::schema::SchemaError;
-use matrika_store::secret::{Key, random_text};
+use matrika_store::secret::{MasterKey, random_text};
 use matrika_store::{Role, Servers, schema};
 use matrika_value::DomainName;
 use secrecy::ExposeSecret;
@@ -116,7 +116,7 @@ fn write_secrets(folder: &Path, owner_url: &str) -> Result<()> {
     write_program_secrets(folder, "matrika", text, &["registry"])?;
 
     for name in ["registry.key", "sign_in.key"] {
-        let key = Key::generate();
+        let key = MasterKey::generate();
         private_file::write(&folder.join(name), key.expose_secret().as_bytes())?;
     }
     Ok(())

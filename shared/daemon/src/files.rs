@@ -3,7 +3,7 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use matrika_store::secret::Key;
+use matrika_store::secret::MasterKey;
 use matrika_value::decode_text;
 
 #[derive(Debug, thiserror::Error)]
@@ -23,7 +23,7 @@ pub fn read_text(path: &Path) -> io::Result<String> {
 }
 
 /// Reads a key file, which holds 64 hexadecimal digits.
-pub fn read_master_key(path: &Path) -> Result<Key, KeyError> {
+pub fn read_master_key(path: &Path) -> Result<MasterKey, KeyError> {
     let text = read_text(path).map_err(|error| KeyError::Unreadable(path.into(), error))?;
-    Key::parse(&text).ok_or_else(|| KeyError::Malformed(path.into()))
+    MasterKey::parse(&text).ok_or_else(|| KeyError::Malformed(path.into()))
 }

@@ -183,6 +183,8 @@ pub(crate) fn is_handle(text: &str) -> bool {
 
 #[cfg(test)]
 mod tests {
+    use matrika_store::secret::MasterKey;
+
     use super::*;
     use crate::testing::{associations, now};
 
@@ -208,7 +210,7 @@ mod tests {
                     .is_none()
             );
             assert!(
-                Associations::new(Key::new([8; 32]))
+                Associations::new(MasterKey::new([8; 32]).into())
                     .open(&issued.handle, now())
                     .is_none()
             );

@@ -19,7 +19,7 @@ pub use message::{Message, NAMESPACE, Version};
 
 #[cfg(test)]
 mod testing {
-    use matrika_store::secret::Key;
+    use matrika_store::secret::MasterKey;
     use matrika_value::Time;
 
     use crate::association::Associations;
@@ -30,7 +30,7 @@ mod testing {
     }
 
     pub fn associations() -> Associations {
-        Associations::new(Key::new([7; 32]))
+        Associations::new(MasterKey::new([7; 32]).into())
     }
 
     /// Builds a version 2.0 message from lines of `key=value`.

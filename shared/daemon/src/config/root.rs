@@ -93,7 +93,7 @@ impl Config {
     /// Reads the registry key, and builds a [`Store`] on this pool.
     pub fn open_store(&self, database: Database) -> Result<Store> {
         let path = required(&self.keys.registry, "keys.registry")?;
-        let key = read_master_key(path).context("keys.registry")?;
+        let key = read_master_key(path).context("keys.registry")?.into();
         Ok(Store {
             database,
             settings: LiveSettings::new(self.registry.clone()),
@@ -105,7 +105,7 @@ impl Config {
     /// Reads the key of OpenID associations and OpenID Connect's tokens.
     pub fn sign_in_key(&self) -> Result<Key> {
         let path = required(&self.keys.sign_in, "keys.sign_in")?;
-        read_master_key(path).context("keys.sign_in")
+        Ok(read_master_key(path).context("keys.sign_in")?.into())
     }
 
     /// Returns the key and the value of each setting that names a file or folder and is set.
