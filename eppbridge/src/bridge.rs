@@ -31,7 +31,7 @@ impl Bridge {
 
         Ok(Self {
             daemon: daemon.clone(),
-            store: config.open_store(daemon.database.clone())?,
+            store: daemon.store()?,
             tls: tls::acceptor(&config.tls, ClientCertificates::FromAnyone)?,
             translations: load_translations()?,
             sessions: Arc::default(),

@@ -24,7 +24,7 @@ use std::process::ExitCode;
 
 use anyhow::Result;
 use clap::{CommandFactory, Parser, Subcommand};
-use installation::{backup, check, doctor, init, migrate};
+use installation::{backup, check, doctor, init, migrate, rotate_key};
 use matrika_daemon::{Config, Options, config};
 use matrika_identity::connect::signing_key;
 use operator::Operator;
@@ -80,6 +80,11 @@ enum Command {
         #[arg(long)]
         at_once: bool,
     },
+    /// Encrypt what is stored with the key in keys.registry, in place of keys.previous_registry
+    ///
+    /// Give every daemon both keys first, and restart it. The daemons go on serving meanwhile. If
+    /// this is interrupted, run it again.
+    RotateRegistryKey(rotate_key::Arguments),
     /// Manage the accounts of the staff's pages
     #[command(subcommand)]
     Staff(staff::Command),
@@ -147,6 +152,7 @@ async fn run(arguments: Arguments) -> Result<()> {
         Command::Import(arguments) => arguments.run(&bulk_operator().await?).await,
         Command::Export(arguments) => arguments.run(&bulk_operator().await?).await,
         Command::RotateKeys { at_once } => rotate_keys(&operator().await?, at_once).await,
+        Command::RotateRegistryKey(arguments) => rotate_key::run(&config()?, arguments).await,
         Command::Staff(command) => command.run(&operator().await?, &config()?).await,
         Command::Trust(command) => command.run(&operator().await?).await,
         Command::Validation(command) => command.run(&operator().await?).await,

@@ -1,5 +1,6 @@
 //! The person at the command line, who acts on the registry as the database's owner.
 
+use matrika_maintenance::key;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
@@ -15,15 +16,17 @@ pub struct Operator {
 }
 
 impl Operator {
-    /// Opens the database, and checks that its schema is the one that this program expects.
+    /// Opens the database, and checks that its schema and its key fit this program.
     pub async fn connect(config: &Config) -> Result<Self> {
         let database = config.open_database(config.owner_url()?, "matrika")?;
         schema::check(&database)
             .await
             .context("cannot use database.url")?;
 
+        key::adopt(&database, &config.registry_keys()?).await?;
+
         let name = login_name();
-        let store = config.open_store(database)?;
+        let store = config.open_store(database).await?;
         Ok(Self { store, name })
     }
 

@@ -41,7 +41,7 @@ fn start(daemon: &Daemon) -> Result<()> {
     let config = &daemon.config;
     let key = config.sign_in_key()?;
     let urls = config.identity_urls()?;
-    let store = config.open_store(daemon.database.clone())?;
+    let store = daemon.store()?;
 
     let issuer = urls.root().to_string();
     let signing_keys = Keys::new(store.clone(), issuer, config.connect.key_lifetime);

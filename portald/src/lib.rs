@@ -72,7 +72,7 @@ struct Portal {
 impl Portal {
     fn new(daemon: &Daemon, url: &Url) -> Result<Self> {
         let config = &daemon.config;
-        let store = config.open_store(daemon.database.clone())?;
+        let store = daemon.store()?;
         let translations = matrika_web::translations(CZECH_MESSAGES, ENGLISH_MESSAGES)?;
 
         Ok(Self {

@@ -48,7 +48,7 @@ fn serve(options: &Options) -> Result<()> {
 }
 
 async fn start(daemon: Daemon) -> Result<()> {
-    let store = daemon.config.open_store(daemon.database.clone())?;
+    let store = daemon.store()?;
     // The SMTP server wakes an examiner through this whenever it has stored a message.
     let arrivals = Arc::new(Notify::new());
 

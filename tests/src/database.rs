@@ -46,7 +46,7 @@ impl Demo {
         let database = config
             .open_database(self.get("database/owner"), "test")
             .unwrap();
-        let store = config.open_store(database).unwrap();
+        let store = config.open_store(database).await.unwrap();
         store
             .perform(RequestRecord::new("test", "test", at), operation)
             .await

@@ -19,6 +19,7 @@ async fn run_at(demo: &Demo, at: Time) -> String {
                 .open_database(demo.get("database/worker"), "test")
                 .unwrap(),
         )
+        .await
         .unwrap();
     let report =
         &mut |action: matrika_maintenance::jobs::JobAction| actions.push(action.to_string());

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail, ensure};
 use chrono::{NaiveDateTime, Utc};
 use matrika_daemon::Config;
-use matrika_maintenance::health;
+
 use matrika_store::schema::SchemaError;
 use matrika_store::{Servers, schema};
 use tokio::process::Command;
@@ -90,8 +90,8 @@ fn delete_old_backups(folder: &Path, keep: NonZeroUsize) -> Result<()> {
 
 pub async fn restore(config: &Config, file: &Path) -> Result<()> {
     let database = config.open_database(config.owner_url()?, "matrika")?;
-    let store = config.open_store(database)?;
-    match schema::check(&store.database).await {
+    config.registry_keys()?;
+    match schema::check(&database).await {
         Err(SchemaError::Missing) => {}
         Err(error @ (SchemaError::Database(_) | SchemaError::Login(_))) => {
             return Err(error).context("cannot use database.url");
@@ -107,13 +107,9 @@ pub async fn restore(config: &Config, file: &Path) -> Result<()> {
         "--",
     ];
     run_tool(config, "pg_restore", &options, file).await?;
-    migrate::apply(config).await?;
-
-    ensure!(
-        health::key_decrypts_data(&store).await? != Some(false),
-        "the data is restored, but keys.registry is not the key that it was written with; \
-         put that key in place before you start a daemon"
-    );
+    migrate::apply(config)
+        .await
+        .context("the data is restored, but `matrika migrate` must finish it")?;
     print_line("The registry is restored, and the daemons' roles have their privileges.")
 }
 

@@ -6,3 +6,4 @@ pub mod daemons;
 pub mod doctor;
 pub mod init;
 pub mod migrate;
+pub mod rotate_key;

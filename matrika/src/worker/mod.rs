@@ -57,13 +57,14 @@ pub async fn run(options: &Options) -> Result<()> {
 
 /// Starts the tasks, and returns while they run.
 fn start(daemon: Daemon) -> Result<()> {
+    let store = daemon.store()?;
     let Daemon {
         config,
         database,
         shutdown,
         ..
     } = daemon;
-    let store = config.open_store(database.clone())?;
+
     let folder = OutboxFolder::new(&config)?;
     let mailer = Mailer::new(&config, folder.clone())?;
     let sms_gateway = SmsGateway::new(&config, folder.clone())?;

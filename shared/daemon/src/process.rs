@@ -12,7 +12,8 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result};
 use clap::{Args, FromArgMatches};
 use matrika_store::schema::{self, SchemaError};
-use matrika_store::{Database, RequestLog, Role};
+use matrika_store::secret::Key;
+use matrika_store::{Database, RequestLog, Role, Store, registry_key};
 use nix::sys::resource::{Resource, getrlimit, setrlimit};
 use sd_notify::NotifyState;
 use secrecy::ExposeSecret;
@@ -44,6 +45,8 @@ pub struct Daemon {
     pub database: Database,
     pub request_log: RequestLog,
     pub shutdown: Shutdown,
+    /// The registry key, if this program has one.
+    key: Option<Key>,
 }
 
 /// Runs a daemon as the whole of its `main`: parses the command line, and serves until a signal.
@@ -96,7 +99,17 @@ pub async fn serve(
     } else {
         Shutdown::on_signals(&[SignalKind::interrupt(), SignalKind::terminate()])?
     };
+    let mut key = None;
+    if role.holds_registry_key() {
+        let keys = config.registry_keys()?;
+        key = Some(if options.check {
+            keys.newest.into()
+        } else {
+            registry_key::unlock(&database, keys).await?
+        });
+    }
     let mut daemon = Daemon {
+        key,
         config,
         request_log: RequestLog::start(database.clone()),
         database,
@@ -145,6 +158,12 @@ fn raise_open_file_limit() -> Result<()> {
 }
 
 impl Daemon {
+    /// Builds a [`Store`] on this daemon's pool and key.
+    pub fn store(&self) -> Result<Store> {
+        let key = self.key.clone().context("this program has no key")?;
+        Ok(self.config.store(self.database.clone(), key))
+    }
+
     /// Returns a copy of this daemon with a new pool, which connects under another role.
     pub async fn in_role(&self, role: Role) -> Result<Self> {
         let database = open_database(role, &self.config, self.shutdown.is_check_only).await?;

@@ -1,8 +1,7 @@
 //! Reads from the database the facts that `matrika doctor` and other commands check.
 
-use matrika_registry::sealed_authinfo;
-use matrika_store::{Database, DbResult, Store};
-use matrika_value::{ObjectName, Time};
+use matrika_store::{Database, DbResult};
+use matrika_value::Time;
 
 /// The state and settings of the PostgreSQL server.
 pub struct Server {
@@ -47,28 +46,4 @@ pub async fn backlog(database: &Database, now: Time) -> DbResult<Backlog> {
     database
         .run(async |db| Ok(query.fetch_one(db).await?))
         .await
-}
-
-/// Tests the configured key by decrypting one object's authinfo. Returns `None` if the registry has
-/// no object to test it on.
-pub async fn key_decrypts_data(store: &Store) -> DbResult<Option<bool>> {
-    let query =
-        sqlx::query!("SELECT kind, handle, authinfo FROM registry.object ORDER BY id LIMIT 1");
-    let row = store
-        .database
-        .run(async |db| Ok(query.fetch_optional(db).await?))
-        .await?;
-    let Some(row) = row else {
-        return Ok(None);
-    };
-    let Ok(kind) = row.kind.parse() else {
-        return Ok(None);
-    };
-
-    let name = ObjectName {
-        kind,
-        handle: row.handle,
-    };
-    let authinfo = sealed_authinfo::open(&store.key, &name, &row.authinfo);
-    Ok(Some(authinfo.is_ok()))
 }

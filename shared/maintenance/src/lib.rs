@@ -1,5 +1,7 @@
-//! Looks after an installation as a whole: the periodic jobs, and the checks of `matrika doctor`.
-//! Only the `matrika` command links this library, because it reaches into the other layers' data.
+//! Looks after an installation as a whole: the periodic jobs, the registry key, and the checks of
+//! `matrika doctor`. Only the `matrika` command links this library, because it reaches into the
+//! other layers' data.
 
 pub mod health;
 pub mod jobs;
+pub mod key;

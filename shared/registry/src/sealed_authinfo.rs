@@ -23,12 +23,12 @@ pub fn open(key: &Key, name: &ObjectName, sealed: &[u8]) -> DbResult<SecretStrin
         return Ok(authinfo.into());
     }
     Err(DbError::Other(format!(
-        "the authinfo of {name} was encrypted with another keys.registry"
+        "the authinfo of {name} was encrypted with another keys.registry; run `matrika doctor`"
     )))
 }
 
 /// Returns the purpose under which an authinfo is encrypted. The purpose names the object, so that
 /// the encrypted value cannot be copied to another.
-fn purpose(name: &ObjectName) -> String {
+pub fn purpose(name: &ObjectName) -> String {
     format!("authinfo {} {}", name.kind, name.key())
 }

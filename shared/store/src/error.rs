@@ -8,6 +8,7 @@ pub type DbResult<T> = Result<T, DbError>;
 const OPERATOR_INTERVENTION: &str = "57P";
 /// PostgreSQL's error code for a write on a standby.
 const READ_ONLY_TRANSACTION: &str = "25006";
+const LOCK_NOT_AVAILABLE: &str = "55P03";
 
 /// The database gave no usable answer. This never means "not found".
 #[derive(Debug, thiserror::Error)]
@@ -42,6 +43,19 @@ impl From<serde_json::Error> for DbError {
 }
 
 impl DbError {
+    /// Returns PostgreSQL's code for the error (SQLSTATE), if the server reported it.
+    pub(crate) fn sql_state(&self) -> Option<String> {
+        let Self::Sql(sqlx::Error::Database(error)) = self else {
+            return None;
+        };
+        error.code().map(Into::into)
+    }
+
+    /// Tells whether a statement gave up waiting for a lock, after `lock_timeout`.
+    pub fn is_lock_timeout(&self) -> bool {
+        self.sql_state().as_deref() == Some(LOCK_NOT_AVAILABLE)
+    }
+
     /// Tells whether a new connection may succeed later: the server is unreachable, slow, starting
     /// or stopping, or has become a standby.
     pub(crate) fn is_transient(&self) -> bool {

@@ -9,7 +9,7 @@
 //! - [`RequestLog`] records the requests that need no transaction.
 //! - [`outbox`] queues mail, SMS and letters.
 //! - [`throttle`] enforces quotas across all instances.
-//! - [`secret`] and [`password`] encrypt and hash.
+//! - [`secret`] and [`password`] encrypt and hash, and [`registry_key`] checks the key.
 //! - [`settings`] and [`parameters`] hold the values that operations read.
 //! - [`schema`] migrates the database and creates the daemons' roles.
 
@@ -20,12 +20,14 @@ const _: Option<&str> = option_env!("SQLX_OFFLINE_DIR");
 mod batch;
 mod database;
 mod error;
+pub mod key_holder;
 mod live_settings;
 pub mod metrics;
 pub mod outbox;
 pub mod parameters;
 pub mod password;
 mod refusal;
+pub mod registry_key;
 mod request_id;
 mod request_log;
 mod request_record;

@@ -17,8 +17,21 @@ pub enum Role {
 }
 
 impl Role {
-    /// Returns the SQL that grants this role its privileges.
-    pub(crate) fn grants(self) -> &'static str {
+    /// Tells whether the program has the registry key.
+    pub fn holds_registry_key(self) -> bool {
+        self != Self::Whoisd
+    }
+
+    /// Returns the SQL that grants this role its privileges, and takes all others away.
+    pub(crate) fn grants(self) -> String {
+        let mut sql = String::from(include_str!("../../../migrations/grants/common.sql"));
+        if self.holds_registry_key() {
+            sql.push_str(include_str!("../../../migrations/grants/key_holder.sql"));
+        }
+        sql + self.own_grants()
+    }
+
+    fn own_grants(self) -> &'static str {
         match self {
             Self::Eppbridge => include_str!("../../../migrations/grants/eppbridge.sql"),
             Self::Worker => include_str!("../../../migrations/grants/worker.sql"),

@@ -13,14 +13,17 @@
 //! A database error abandons the transaction, and adds no row to the request log.
 
 use std::convert::Infallible;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
+use std::time::Instant;
 
-use sqlx::Connection;
+use sqlx::{Connection, PgConnection};
 
 use crate::secret::Key;
+use crate::settings::RegistrySettings;
+use crate::sync::lock;
 use crate::{
     Database, DbResult, Failure, LiveSettings, Outcome, Refusal, RequestRecord, Transaction,
-    request_record,
+    registry_key, request_record,
 };
 
 /// Runs operations against the registry's database. Clones share the pool and the settings.
@@ -32,6 +35,8 @@ pub struct Store {
     pub key: Key,
     /// Whether rate limits are enabled (`limits.enabled`).
     pub limits_enabled: bool,
+    /// When the key was last compared with the database's record.
+    key_checked_at: Arc<Mutex<Option<Instant>>>,
 }
 
 /// Decides which outcomes of an operation leave a trace in the database.
@@ -46,6 +51,17 @@ enum Mode {
 }
 
 impl Store {
+    /// Creates a store with rate limits enabled. The key comes from [`registry_key::unlock`].
+    pub fn new(database: Database, settings: RegistrySettings, key: Key) -> Self {
+        Self {
+            database,
+            settings: LiveSettings::new(settings),
+            key,
+            limits_enabled: true,
+            key_checked_at: Arc::default(),
+        }
+    }
+
     /// Runs a client's request as one transaction, and returns after the commit.
     ///
     /// A success is committed together with the request's log record. A refusal is rolled back,
@@ -92,13 +108,26 @@ impl Store {
         self.run(request, Mode::DryRun, operation).await
     }
 
-    /// Rereads the parameters that staff have stored, if the cached settings have expired. Every
-    /// operation does this first, so only code that reads [`Self::settings`] directly needs it.
+    /// Rereads the parameters that staff have stored and the record of the key, unless that was
+    /// done a moment ago. Every operation does this first, so only code that reads
+    /// [`Self::settings`] or seals with [`Self::key`] outside an operation needs it.
     pub async fn refresh(&self) -> DbResult<()> {
         self.database
-            .run(async |db| self.settings.refreshed(db).await)
+            .run(async |db| self.refresh_on(db).await)
             .await?;
         Ok(())
+    }
+
+    async fn refresh_on(&self, db: &mut PgConnection) -> DbResult<Arc<RegistrySettings>> {
+        let settings = self.settings.refreshed(db).await?;
+
+        let checked_at = *lock(&self.key_checked_at);
+        if checked_at.is_none_or(|at| at.elapsed() > registry_key::CHECK_INTERVAL) {
+            let now = Instant::now();
+            registry_key::follow(db, &self.key).await?;
+            *lock(&self.key_checked_at) = Some(now);
+        }
+        Ok(settings)
     }
 
     async fn run<T, R: Refusal>(
@@ -108,8 +137,9 @@ impl Store {
         operation: impl AsyncFnOnce(&mut Transaction<'_>) -> Outcome<T, R>,
     ) -> Outcome<T, R> {
         let in_transaction = self.database.run(async |db| {
-            let settings = self.settings.refreshed(db).await?;
+            // A rotation waits for the open transactions, so the key is checked inside one.
             let mut transaction = db.begin().await?;
+            let settings = self.refresh_on(&mut transaction).await?;
             let mut tx = Transaction {
                 db: &mut transaction,
                 key: &self.key,

@@ -8,8 +8,6 @@ use crate::{Database, DbError, DbResult, Role, Servers};
 
 static MIGRATOR: Migrator = sqlx::migrate!("../../migrations");
 
-const COMMON_GRANTS: &str = include_str!("../../../migrations/grants/common.sql");
-
 // PostgreSQL's error codes (SQLSTATE).
 const UNDEFINED_TABLE: &str = "42P01";
 const INSUFFICIENT_PRIVILEGE: &str = "42501";
@@ -84,20 +82,13 @@ async fn applied_migrations(database: &Database) -> Result<Vec<(i64, Vec<u8>)>, 
         .run(async |db| Ok(sqlx::query_as(sql).fetch_all(db).await?))
         .await;
 
-    result.map_err(|error| match sql_state(&error).as_deref() {
+    result.map_err(|error| match error.sql_state().as_deref() {
         Some(UNDEFINED_TABLE | INSUFFICIENT_PRIVILEGE) => SchemaError::Missing,
         Some(INVALID_AUTHORIZATION | INVALID_PASSWORD | UNKNOWN_DATABASE) => {
             SchemaError::Login(error)
         }
         _ => SchemaError::Database(error),
     })
-}
-
-fn sql_state(error: &DbError) -> Option<String> {
-    let DbError::Sql(sqlx::Error::Database(error)) = error else {
-        return None;
-    };
-    error.code().map(Into::into)
 }
 
 /// Connects as the database's owner, applies the missing migrations, and sets up the daemons'
@@ -166,8 +157,9 @@ async fn set_up_roles(db: &mut PgConnection, database: &str, logins: &[Login]) -
     for login in logins {
         login.create(db).await?;
         // The grant files name the role and the database in psql's syntax for variables.
-        let grants = [COMMON_GRANTS, login.role.grants()]
-            .concat()
+        let grants = login
+            .role
+            .grants()
             .replace(":\"role\"", &quoted(&login.name, '"'))
             .replace(":\"database\"", &database);
         execute_raw(db, grants).await?;

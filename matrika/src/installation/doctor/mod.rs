@@ -4,6 +4,7 @@
 
 mod background;
 mod database;
+mod key;
 mod report;
 
 use std::path::Path;
@@ -12,7 +13,7 @@ use anyhow::{Context, Result, ensure};
 use chrono::{TimeDelta, Utc};
 use database::{check_clock, check_role, check_schema, check_server};
 use matrika_daemon::{Config, tls};
-use matrika_maintenance::health;
+
 use matrika_store::{Database, Role};
 use report::{Finding, Report};
 use strum::IntoEnumIterator;
@@ -63,20 +64,8 @@ async fn add_database_checks(
     for role in Role::iter() {
         report.add(&format!("role {role}"), check_role(config, role).await);
     }
-    report.add("key", check_key(config, database).await);
+    report.add("key", key::check(config, database).await);
     background::add_checks(report, database).await
-}
-
-async fn check_key(config: &Config, database: &Database) -> Result<Finding> {
-    let store = config.open_store(database.clone())?;
-    let Some(fits) = health::key_decrypts_data(&store).await? else {
-        return Ok(Finding::Ok("nothing is stored yet".into()));
-    };
-    ensure!(
-        fits,
-        "keys.registry is not the key that this database was written with"
-    );
-    Ok(Finding::Ok("it opens what is stored".into()))
 }
 
 fn check_certificate(path: &Path) -> Result<Finding> {

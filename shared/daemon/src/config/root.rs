@@ -3,12 +3,12 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
-use matrika_store::secret::Key;
+use matrika_store::secret::{ConfiguredKeys, Key};
 use matrika_store::settings::{
     ConnectSettings, IdentificationSettings, RegistrySettings, ReleaseSettings, RetentionSettings,
     SignInSettings, ValidationSettings,
 };
-use matrika_store::{Database, LiveSettings, Role, Store};
+use matrika_store::{Database, Role, Store, registry_key};
 use matrika_value::IdentityUrls;
 use secrecy::{ExposeSecret, SecretString};
 use serde::Deserialize;
@@ -18,7 +18,10 @@ use super::sections::{
     LimitsConfig, LogConfig, MailConfig, MonitorConfig, OpdConfig, OutboxConfig, PagesConfig,
     PortaldConfig, ProxyConfig, SmimedConfig, SmsConfig, StaffConfig, TlsConfig, WhoisdConfig,
 };
-use crate::files::read_master_key;
+use crate::files::{read_master_key, read_master_key_if_any};
+
+/// The file, beside `keys.registry`, that is the default of `keys.previous_registry`.
+const PREVIOUS_KEY_FILE: &str = "previous_registry.key";
 
 /// The configuration, with one field for each section of the file.
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -90,16 +93,29 @@ impl Config {
         required(&self.identity.url, "identity.url")
     }
 
-    /// Reads the registry key, and builds a [`Store`] on this pool.
-    pub fn open_store(&self, database: Database) -> Result<Store> {
+    /// Reads the registry key, and the one that it replaces if there is one.
+    pub fn registry_keys(&self) -> Result<ConfiguredKeys> {
         let path = required(&self.keys.registry, "keys.registry")?;
-        let key = read_master_key(path).context("keys.registry")?.into();
-        Ok(Store {
-            database,
-            settings: LiveSettings::new(self.registry.clone()),
-            key,
-            limits_enabled: self.limits.enabled,
-        })
+        let newest = read_master_key(path).context("keys.registry")?;
+        let previous = match &self.keys.previous_registry {
+            Some(path) => read_master_key(path).map(Some),
+            None => read_master_key_if_any(&path.with_file_name(PREVIOUS_KEY_FILE)),
+        };
+        let previous = previous.context("keys.previous_registry")?;
+        Ok(ConfiguredKeys { newest, previous })
+    }
+
+    /// Builds a [`Store`] on this pool, with a key that has been checked against the database.
+    pub fn store(&self, database: Database, key: Key) -> Store {
+        let mut store = Store::new(database, self.registry.clone(), key);
+        store.limits_enabled = self.limits.enabled;
+        store
+    }
+
+    /// Reads the registry key, checks it against the database, and builds a [`Store`].
+    pub async fn open_store(&self, database: Database) -> Result<Store> {
+        let key = registry_key::unlock(&database, self.registry_keys()?).await?;
+        Ok(self.store(database, key))
     }
 
     /// Reads the key of OpenID associations and OpenID Connect's tokens.
@@ -112,6 +128,7 @@ impl Config {
     pub(super) fn paths(&self) -> impl Iterator<Item = (&'static str, &PathBuf)> {
         [
             ("keys.registry", &self.keys.registry),
+            ("keys.previous_registry", &self.keys.previous_registry),
             ("keys.sign_in", &self.keys.sign_in),
             ("tls.certificate", &self.tls.certificate),
             ("tls.key", &self.tls.key),

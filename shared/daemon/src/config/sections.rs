@@ -56,8 +56,11 @@ section!(DatabaseConfig {
 
 section!(KeysConfig {
     /// The file with the key that encrypts authinfos, queued messages, TOTP seeds and signing keys,
-    /// and from which pairwise subjects derive. The key can never change.
+    /// and from which pairwise subjects derive.
     registry: Option<PathBuf> = None,
+    /// The file with the key that `registry` replaces, during a rotation. The default is
+    /// `previous_registry.key` beside it, if that holds a key.
+    previous_registry: Option<PathBuf> = None,
     /// The file with the key of OpenID associations and OpenID Connect's tokens. Every `opd` must
     /// have the same one.
     sign_in: Option<PathBuf> = None,

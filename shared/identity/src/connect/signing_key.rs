@@ -9,7 +9,8 @@ use serde_json::json;
 
 use super::metadata::Algorithm;
 
-const PURPOSE: &str = "signing key";
+/// The purpose under which the keys are encrypted.
+pub const PURPOSE: &str = "signing key";
 const PUBLISHED_AHEAD: Duration = Duration::from_hours(24);
 const PUBLISHED_AFTER: Duration = Duration::from_hours(7 * 24);
 
@@ -67,6 +68,7 @@ pub async fn add(
     };
     let renew_at = now + lifetime.max(PUBLISHED_AHEAD);
 
+    store.refresh().await?;
     let query = sqlx::query_file!(
         "src/connect/sql/add_key.sql",
         algorithm.to_string(),

@@ -9,7 +9,7 @@ use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 
 const STEP_SECONDS: i64 = 30;
 const MIN_SEED_BYTES: usize = 16;
-const SEAL_PURPOSE: &str = "authenticator seed";
+pub const SEAL_PURPOSE: &str = "authenticator seed";
 
 /// The secret that an authenticator app shares with us.
 #[derive(Clone)]

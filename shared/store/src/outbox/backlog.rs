@@ -6,7 +6,7 @@ use serde_json::json;
 use crate::{DbResult, Store, Transaction};
 
 /// The purpose under which letters are encrypted. See [`Key::seal`](crate::secret::Key::seal).
-const KEY_PURPOSE: &str = "letter";
+pub const KEY_PURPOSE: &str = "letter";
 
 /// A message in the backlog, without its content.
 #[derive(Debug)]

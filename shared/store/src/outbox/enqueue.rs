@@ -4,7 +4,7 @@ use super::{Message, Recipient};
 use crate::{DbResult, Transaction};
 
 /// The purpose under which messages are encrypted. See [`Key::seal`](crate::secret::Key::seal).
-pub(super) const KEY_PURPOSE: &str = "outbox";
+pub const KEY_PURPOSE: &str = "outbox";
 
 /// Queues a message for each recipient. This checks no blocks or quotas; for a message that a
 /// stranger can cause, use [`send_unsolicited`](super::send_unsolicited).

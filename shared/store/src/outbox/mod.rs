@@ -12,7 +12,7 @@ mod message;
 mod recipient;
 mod unsolicited;
 
-pub use enqueue::queue;
+pub use enqueue::{KEY_PURPOSE, queue};
 pub use mail::{mail, mail_owner};
 pub use message::{ChangeKind, Message, PasswordPart};
 pub use recipient::{Channel, Recipient};

@@ -5,7 +5,7 @@ use matrika_store::{DbResult, Transaction};
 use matrika_value::{FieldErrors, ObjectName, Problem, Time, field};
 
 /// The purpose under which the registry key seals a scan.
-const SEALING_PURPOSE: &str = "document";
+pub const SEALING_PURPOSE: &str = "document";
 
 /// Which paper a scan shows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::EnumIter, strum::IntoStaticStr)]
