@@ -50,7 +50,7 @@ enum Command {
     /// Work with the configuration
     #[command(subcommand)]
     Config(ConfigCommand),
-    /// Check the database, roles, key, certificates, queues and clock
+    /// Check the database, the key, the queues, the backups, and this host's running daemons
     Doctor(output::Format),
     /// Save the whole database, with pg_dump
     Backup(backup::Arguments),
@@ -66,6 +66,9 @@ enum Command {
         /// Only check the configuration and its files
         #[arg(long)]
         check: bool,
+        /// Have the running worker with this process id reload, and fail if it cannot
+        #[arg(long, value_name = "PID", conflicts_with = "check")]
+        reload: Option<u32>,
     },
     /// Run the periodic jobs once
     #[command(subcommand)]
@@ -112,7 +115,7 @@ enum Command {
 
 #[derive(Subcommand)]
 enum ConfigCommand {
-    /// Tell whether each of this host's daemons would start, without using the database
+    /// Tell whether each of this host's daemons would start and serve, without using the database
     Check,
 }
 
@@ -141,10 +144,11 @@ async fn run(arguments: Arguments) -> Result<()> {
         Command::Backup(arguments) => backup::backup(&config()?, arguments).await,
         Command::Restore { file } => backup::restore(&config()?, &file).await,
         Command::Migrate => migrate::run(&config()?).await,
-        Command::Worker { check } => {
+        Command::Worker { check, reload } => {
             let options = Options {
                 config: path.into(),
                 check,
+                reload,
             };
             worker::run(&options).await
         }

@@ -55,7 +55,8 @@ pub async fn run(arguments: Arguments, config_path: Option<&Path>) -> Result<()>
         base: arguments.port_base,
     };
     let overrides = settings::read_overrides(config_path, &arguments.set, ports)?;
-    let shutdown = Shutdown::on_signals(&[
+    let shutdown = Shutdown::new();
+    shutdown.drain_on(&[
         SignalKind::interrupt(),
         SignalKind::terminate(),
         SignalKind::hangup(),
@@ -65,7 +66,7 @@ pub async fn run(arguments: Arguments, config_path: Option<&Path>) -> Result<()>
 
     let result = tokio::select! {
         result = serve(&folder, ports, overrides, &mut children, &shutdown) => result,
-        () = shutdown.wait_for_shutdown() => Ok(()),
+        () = shutdown.wait_for_signal() => Ok(()),
     };
     folder.remove(manifest::FILE);
     children.stop().await;

@@ -24,6 +24,16 @@ impl OutboxFolder {
         Ok(Self { path })
     }
 
+    /// Checks that a file can be created. The worker starts even if not, as mail and SMS may have
+    /// other ways out.
+    pub fn check_writable(&self) -> Result<()> {
+        if let Some(path) = &self.path {
+            tempfile::tempfile_in(path)
+                .with_context(|| format!("outbox.folder: cannot write to {}", path.display()))?;
+        }
+        Ok(())
+    }
+
     /// Writes a message into a file that is named after its number in the outbox.
     pub fn write(
         &self,

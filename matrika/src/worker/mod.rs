@@ -58,6 +58,7 @@ pub async fn run(options: &Options) -> Result<()> {
 /// Starts the tasks, and returns while they run.
 fn start(daemon: Daemon) -> Result<()> {
     let store = daemon.store()?;
+    let is_check_only = daemon.is_check_only();
     let Daemon {
         config,
         database,
@@ -66,6 +67,9 @@ fn start(daemon: Daemon) -> Result<()> {
     } = daemon;
 
     let folder = OutboxFolder::new(&config)?;
+    if is_check_only {
+        folder.check_writable()?;
+    }
     let mailer = Mailer::new(&config, folder.clone())?;
     let sms_gateway = SmsGateway::new(&config, folder.clone())?;
 

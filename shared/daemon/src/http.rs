@@ -182,7 +182,7 @@ impl<S: Site> Server<S> {
     /// Waits until a connection that opens now must be closed.
     async fn shutdown_or_max_age(&self) {
         tokio::select! {
-            () = self.0.shutdown.wait_for_shutdown() => {}
+            () = self.0.shutdown.wait_for_last_requests() => {}
             () = sleep(CONNECTION_LIFETIME) => {}
         }
     }
@@ -207,7 +207,7 @@ impl<S: Site> Handler for Server<S> {
 
         let stream = tokio::select! {
             stream = tls::accept(acceptor, stream, self.0.limits.handshake_timeout) => stream,
-            () = self.0.shutdown.wait_for_shutdown() => None,
+            () = self.0.shutdown.wait_for_last_requests() => None,
         };
         if let Some(stream) = stream {
             let certificate = tls::client_certificate(&stream);
@@ -245,7 +245,7 @@ impl<S: Site> Shared<S> {
         let mut response = self.site.answer(request).await;
 
         let headers = response.headers_mut();
-        if refused.is_some() {
+        if refused.is_some() || self.shutdown.is_draining() {
             headers.insert(CONNECTION, HeaderValue::from_static("close"));
         }
         if let Some(Refused::TooOften(wait)) = refused {

@@ -7,21 +7,30 @@
 
 pub mod config;
 mod connection_limit;
+pub mod control;
+mod daemon;
 pub mod fetch;
 mod files;
+mod findings;
+mod generations;
 pub mod http;
 pub mod limit;
 pub mod listener;
 mod logging;
+pub mod metrics;
 mod monitor;
 mod process;
 mod proxy;
+mod served_certificate;
 mod shutdown;
 mod sockets;
 pub mod tls;
 pub mod whois_limits;
 
 pub use config::Config;
+pub use daemon::Daemon;
+pub use findings::Findings;
 pub use logging::start_logging;
-pub use process::{Daemon, Options, READY, exit_code, run, serve};
+pub use process::{Options, READY, exit_code, run, serve};
+pub use served_certificate::judge_dates;
 pub use shutdown::Shutdown;

@@ -6,22 +6,21 @@
 
 use std::path::PathBuf;
 use std::process::ExitCode;
-use std::sync::Arc;
-use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 use clap::{Args, FromArgMatches};
-use matrika_store::schema::{self, SchemaError};
-use matrika_store::secret::Key;
-use matrika_store::{Database, RequestLog, Role, Store, registry_key};
+use matrika_store::Role;
 use nix::sys::resource::{Resource, getrlimit, setrlimit};
 use sd_notify::NotifyState;
-use secrecy::ExposeSecret;
 use tokio::signal::unix::{Signal, SignalKind, signal};
+use tokio::sync::mpsc::Receiver;
 
 use crate::config::{self, Config};
+use crate::control::{self, Command, Request, RunningDaemon};
+use crate::findings::Findings;
+use crate::generations::Generations;
 use crate::sockets::InheritedSockets;
-use crate::{Shutdown, monitor, start_logging};
+use crate::{Daemon, Shutdown, start_logging};
 
 /// The text that a daemon logs, at every log level, once it is serving.
 pub const READY: &str = "is ready";
@@ -35,18 +34,9 @@ pub struct Options {
     /// Only check the configuration and its files, with no database and no listening
     #[arg(long)]
     pub check: bool,
-}
-
-/// What a daemon's start function gets. A reload replaces the configuration and begins a new
-/// generation of `shutdown`, but keeps the pool and the request log.
-#[derive(Clone)]
-pub struct Daemon {
-    pub config: Arc<Config>,
-    pub database: Database,
-    pub request_log: RequestLog,
-    pub shutdown: Shutdown,
-    /// The registry key, if this program has one.
-    key: Option<Key>,
+    /// Have the running daemon with this process id reload, and fail if it cannot
+    #[arg(long, value_name = "PID", conflicts_with = "check")]
+    pub reload: Option<u32>,
 }
 
 /// Runs a daemon as the whole of its `main`: parses the command line, and serves until a signal.
@@ -86,67 +76,48 @@ pub async fn serve(
     options: &Options,
     start: impl AsyncFn(Daemon) -> Result<()>,
 ) -> Result<()> {
-    let config = load_config(role, options)?;
+    if let Some(pid) = options.reload {
+        let findings = RunningDaemon::with_pid(role, pid)?
+            .ask(Command::Reload)
+            .await?;
+        findings.into_warnings()?;
+        return Ok(());
+    }
+
+    let config = Config::load_for(&options.config, role.into())?;
+    start_logging(&config.log);
+    if options.check {
+        let daemon = Daemon::open(role, config, Shutdown::check_only()).await?;
+        let generations = Generations::new(daemon, &options.config, start);
+        for warning in generations.check_files().await? {
+            println!("{warning}");
+        }
+        return Ok(());
+    }
+
     let inherited = InheritedSockets::take()?;
     // Listen for SIGHUP early, since it would otherwise kill a daemon that is still starting.
     let hangups = signal(SignalKind::hangup())?;
-    start_logging(&config.log);
     raise_open_file_limit()?;
 
-    let database = open_database(role, &config, options.check).await?;
-    let shutdown = if options.check {
-        Shutdown::check_only()
-    } else {
-        Shutdown::on_signals(&[SignalKind::interrupt(), SignalKind::terminate()])?
-    };
-    let mut key = None;
-    if role.holds_registry_key() {
-        let keys = config.registry_keys()?;
-        key = Some(if options.check {
-            keys.newest.into()
-        } else {
-            registry_key::unlock(&database, keys).await?
-        });
-    }
-    let mut daemon = Daemon {
-        key,
-        config,
-        request_log: RequestLog::start(database.clone()),
-        database,
-        shutdown,
-    };
-
-    let start_with_monitor = async |daemon: Daemon| {
-        let monitor_result =
-            monitor::start(role, &daemon.config, &daemon.database, &daemon.shutdown);
-        let start_result = start(daemon).await;
-        monitor_result.and(start_result)
-    };
-    if options.check {
-        return start_with_monitor(daemon).await;
-    }
-
-    daemon
-        .start_generation(daemon.config.clone(), &start_with_monitor)
-        .await?;
+    let daemon = Daemon::open(role, config, Shutdown::new()).await?;
+    let stop_signals = [SignalKind::interrupt(), SignalKind::terminate()];
+    daemon.shutdown.drain_on(&stop_signals)?;
+    let config = daemon.config.clone();
+    let mut generations = Generations::new(daemon, &options.config, start);
+    generations.start(config).await?;
     inherited.check_all_in_use()?;
     // From here on, a socket closes as soon as a reload stops using it.
     drop(inherited);
 
+    let requests = control::listen(role, &options.config);
     tracing::info!("{role} {READY}");
     notify_systemd(NotifyState::Ready);
     tokio::spawn(ping_watchdog());
-    tokio::spawn(daemon.request_log.clone().maintain_partitions());
+    tokio::spawn(generations.daemon.request_log.clone().maintain_partitions());
 
-    daemon
-        .reload_until_shutdown(role, options, hangups, &start_with_monitor)
-        .await;
-    daemon.stop(role).await
-}
-
-fn load_config(role: Role, options: &Options) -> Result<Arc<Config>> {
-    let config = Config::load_for(&options.config, role.into())?;
-    Ok(Arc::new(config))
+    obey_until_stopped(&mut generations, hangups, requests).await;
+    stop(&generations.daemon).await
 }
 
 /// Raises the soft limit on open files to the hard one. The usual soft limit of 1,024 is below our
@@ -157,82 +128,54 @@ fn raise_open_file_limit() -> Result<()> {
     Ok(())
 }
 
-impl Daemon {
-    /// Builds a [`Store`] on this daemon's pool and key.
-    pub fn store(&self) -> Result<Store> {
-        let key = self.key.clone().context("this program has no key")?;
-        Ok(self.config.store(self.database.clone(), key))
-    }
-
-    /// Returns a copy of this daemon with a new pool, which connects under another role.
-    pub async fn in_role(&self, role: Role) -> Result<Self> {
-        let database = open_database(role, &self.config, self.shutdown.is_check_only).await?;
-        Ok(Self {
-            database,
-            ..self.clone()
-        })
-    }
-
-    /// Starts a new generation with this configuration, and retires the current one. If `start`
-    /// fails, the new generation never runs, and the current one goes on serving.
-    async fn start_generation(
-        &mut self,
-        config: Arc<Config>,
-        start: impl AsyncFn(Self) -> Result<()>,
-    ) -> Result<()> {
-        let next = Self {
-            config,
-            shutdown: self.shutdown.next_generation(),
-            ..self.clone()
-        };
-        if let Err(error) = start(next.clone()).await {
-            next.shutdown.retire();
-            return Err(error);
-        }
-
-        next.shutdown.activate();
-        let previous = std::mem::replace(self, next);
-        previous.shutdown.retire();
-        Ok(())
-    }
-
-    /// Reloads the configuration at each SIGHUP, and returns when the shutdown begins.
-    async fn reload_until_shutdown(
-        &mut self,
-        role: Role,
-        options: &Options,
-        mut hangups: Signal,
-        start: impl AsyncFn(Self) -> Result<()>,
-    ) {
-        loop {
-            tokio::select! {
-                () = self.shutdown.wait_for_shutdown() => return,
-                _ = hangups.recv() => {}
+/// Answers SIGHUP and the control socket, and returns when a signal asks the daemon to stop.
+async fn obey_until_stopped(
+    generations: &mut Generations<'_, impl AsyncFn(Daemon) -> Result<()>>,
+    mut hangups: Signal,
+    mut requests: Receiver<Request>,
+) {
+    loop {
+        tokio::select! {
+            () = generations.daemon.shutdown.wait_for_signal() => return,
+            _ = hangups.recv() => {
+                reload(generations).await;
             }
-
-            let result = match load_config(role, options) {
-                Ok(config) => self.start_generation(config, &start).await,
-                Err(error) => Err(error),
-            };
-            match result {
-                Ok(()) => tracing::info!("{role} has reloaded"),
-                Err(error) => tracing::error!("{role} keeps its old configuration: {error:#}"),
+            Some(request) = requests.recv() => {
+                let findings = match request.command {
+                    Command::Examine => generations.examine().await,
+                    Command::Reload => reload(generations).await,
+                };
+                request.reply.send(findings).ok();
             }
         }
     }
+}
 
-    /// Waits for the open requests to finish, and then for their log records to be written.
-    async fn stop(&self, role: Role) -> Result<()> {
-        tracing::info!("{role} is stopping");
-        notify_systemd(NotifyState::Stopping);
-
-        let grace_period = self.config.limits.shutdown_timeout;
-        self.shutdown.finish(grace_period).await;
-        self.request_log
-            .flush()
-            .await
-            .context("the last records are lost")
+async fn reload(generations: &mut Generations<'_, impl AsyncFn(Daemon) -> Result<()>>) -> Findings {
+    let role = generations.daemon.role;
+    let mut findings = Findings::default();
+    match generations.reload().await {
+        Ok(()) => tracing::info!("{role} has reloaded"),
+        Err(error) => {
+            tracing::error!("{role} keeps its old configuration: {error:#}");
+            findings.add_error(format!("it keeps its old configuration: {error:#}"));
+        }
     }
+    findings
+}
+
+/// Gives a load balancer time to turn away, waits for the open requests to finish, and then for
+/// their log records to be written.
+async fn stop(daemon: &Daemon) -> Result<()> {
+    tracing::info!("{} is stopping", daemon.role);
+    notify_systemd(NotifyState::Stopping);
+
+    let limits = &daemon.config.limits;
+    tokio::time::sleep(limits.drain_time).await;
+    daemon.shutdown.finish(limits.shutdown_timeout).await;
+
+    let (flushed, ()) = tokio::join!(daemon.request_log.flush(), daemon.withdraw_key());
+    flushed.context("the last records are lost")
 }
 
 /// Reports a change of state to systemd. This does nothing if the daemon runs without systemd.
@@ -245,39 +188,5 @@ async fn ping_watchdog() {
     while let Some(period) = sd_notify::watchdog_enabled() {
         notify_systemd(NotifyState::Watchdog);
         tokio::time::sleep(period / 3).await;
-    }
-}
-
-/// Creates the pool for a role, and waits until the database answers with the expected schema. A
-/// check-only run validates the URL but does not connect.
-async fn open_database(role: Role, config: &Config, is_check_only: bool) -> Result<Database> {
-    let url = config
-        .role_url(role)
-        .with_context(|| format!("the configuration must set database.{role}"))?;
-
-    let context = || format!("cannot use database.{role}");
-    let database = config
-        .open_database(url.expose_secret(), role.into())
-        .with_context(context)?;
-    if !is_check_only {
-        wait_for_schema(&database, config.database.startup_wait)
-            .await
-            .with_context(context)?;
-    }
-    Ok(database)
-}
-
-/// Checks the schema, retrying for up to `max_wait` while the database is unavailable. After a
-/// power cut, the database may start later than the daemon.
-async fn wait_for_schema(database: &Database, max_wait: Duration) -> Result<(), SchemaError> {
-    let started_at = Instant::now();
-    loop {
-        match schema::check(database).await {
-            Err(error) if error.is_transient() && started_at.elapsed() < max_wait => {
-                tracing::warn!(%error, "waiting for the database");
-                tokio::time::sleep(Duration::from_secs(1)).await;
-            }
-            result => return result,
-        }
     }
 }

@@ -16,6 +16,9 @@ use tokio::time::{sleep, timeout};
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
+/// How long a connection may still begin a request after the shutdown began.
+const LAST_REQUESTS: Duration = Duration::from_secs(1);
+
 /// A handle for running tasks that stop in good order: at a reload, or when the process ends.
 ///
 /// Each handle belongs to one generation, that is, to one load of the configuration. Listeners and
@@ -23,7 +26,10 @@ use tokio_util::task::TaskTracker;
 /// outlives a reload, and the shutdown waits for it.
 #[derive(Clone)]
 pub struct Shutdown {
-    /// Fires when the process begins to shut down. All generations share it.
+    /// Fires when a signal asks the process to stop. It may go on serving for a while, so that a
+    /// load balancer can turn away first. All generations share this and the next two.
+    draining: CancellationToken,
+    /// Fires when the process begins to shut down.
     stopping: CancellationToken,
     /// The running tasks of all generations.
     tasks: TaskTracker,
@@ -37,19 +43,25 @@ pub struct Shutdown {
 }
 
 impl Shutdown {
-    /// Creates a handle with an active generation. Any of these signals begins the shutdown.
-    pub fn on_signals(signals: &[SignalKind]) -> Result<Self> {
+    /// Creates a handle with an active generation.
+    #[expect(clippy::new_without_default, reason = "a process has only one")]
+    pub fn new() -> Self {
         let shutdown = Self::pending();
+        shutdown.activate();
+        shutdown
+    }
+
+    /// Has any of these signals end [`Self::wait_for_signal`].
+    pub fn drain_on(&self, signals: &[SignalKind]) -> Result<()> {
         for &kind in signals {
             let mut listener = signal(kind)?;
-            let stopping = shutdown.stopping.clone();
+            let draining = self.draining.clone();
             tokio::spawn(async move {
                 listener.recv().await;
-                stopping.cancel();
+                draining.cancel();
             });
         }
-        shutdown.activate();
-        Ok(shutdown)
+        Ok(())
     }
 
     /// Creates a handle for `--check`, whose generation never becomes active.
@@ -66,6 +78,7 @@ impl Shutdown {
             retired: stopping.child_token(),
             activated: CancellationToken::new(),
             tasks: TaskTracker::new(),
+            draining: CancellationToken::new(),
             stopping,
             is_check_only: false,
         }
@@ -110,6 +123,23 @@ impl Shutdown {
         self.stopping.cancelled().await;
     }
 
+    /// Waits until a moment after the shutdown began. A client that had just connected has by then
+    /// sent its request.
+    pub async fn wait_for_last_requests(&self) {
+        self.wait_for_shutdown().await;
+        sleep(LAST_REQUESTS).await;
+    }
+
+    /// Waits until a signal asks the process to stop.
+    pub async fn wait_for_signal(&self) {
+        self.draining.cancelled().await;
+    }
+
+    /// Tells whether a signal has asked the process to stop.
+    pub(crate) fn is_draining(&self) -> bool {
+        self.draining.is_cancelled()
+    }
+
     /// Spawns a task that the shutdown will wait for.
     pub fn spawn(&self, task: impl Future<Output = ()> + Send + 'static) {
         self.tasks.spawn(task);
@@ -145,8 +175,7 @@ impl Shutdown {
         });
     }
 
-    /// Begins the shutdown, unless a signal already has, and waits up to `grace_period` for the
-    /// tasks to end.
+    /// Begins the shutdown, and waits up to `grace_period` for the tasks to end.
     pub async fn finish(&self, grace_period: Duration) {
         self.stopping.cancel();
         self.tasks.close();

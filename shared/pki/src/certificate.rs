@@ -84,6 +84,10 @@ impl Certificate {
         asn1_time::to_time(self.0.not_after()).unwrap_or_default()
     }
 
+    pub fn valid_from(&self) -> Time {
+        asn1_time::to_time(self.0.not_before()).unwrap_or_default()
+    }
+
     /// The certificate's SubjectPublicKeyInfo, in DER.
     pub fn public_key(&self) -> Option<Vec<u8>> {
         let key = self.0.public_key().ok()?;

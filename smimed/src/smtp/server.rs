@@ -155,7 +155,7 @@ impl Server {
         let read_timeout = self.daemon.config.smimed.timeout;
         let read = tokio::select! {
             biased;
-            () = self.daemon.shutdown.wait_for_shutdown() => return Some(Action::Close(Reply::SHUTTING_DOWN)),
+            () = self.daemon.shutdown.wait_for_last_requests() => return Some(Action::Close(Reply::SHUTTING_DOWN)),
             read = timeout(read_timeout, framed.next()) => read,
         };
         let input = match read {

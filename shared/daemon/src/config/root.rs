@@ -1,5 +1,6 @@
 //! The whole configuration, and the methods that open the database and the keys that it names.
 
+use std::net::SocketAddr;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
@@ -76,6 +77,33 @@ impl Config {
             Role::Opd => self.database.opd.as_ref(),
             Role::Whoisd => self.database.whoisd.as_ref(),
         }
+    }
+
+    /// Lists every address that a daemon listens on.
+    pub fn addresses_of(&self, role: Role) -> Vec<SocketAddr> {
+        let Self {
+            opd,
+            portald,
+            whoisd,
+            eppbridge,
+            ..
+        } = self;
+        let mut lists: Vec<&[SocketAddr]> = match role {
+            Role::Opd => vec![&opd.listen, &opd.listen_http, &opd.listen_certificate],
+            Role::Portald | Role::Staff => {
+                vec![
+                    &portald.listen,
+                    &portald.listen_certificate,
+                    &self.staff.listen,
+                ]
+            }
+            Role::Whoisd => vec![&whoisd.listen, &whoisd.listen_rdap],
+            Role::Eppbridge => vec![&eppbridge.listen, &eppbridge.listen_ietf],
+            Role::Smimed => vec![&self.smimed.listen],
+            Role::Worker => Vec::new(),
+        };
+        lists.push(self.monitor.of(role));
+        lists.concat()
     }
 
     /// Creates a connection pool of the configured size. The pool connects on first use.

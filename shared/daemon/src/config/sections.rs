@@ -111,6 +111,9 @@ section!(LimitsConfig {
     /// The timeout for an HTTP request's head, and again for its body.
     #[serde(with = "humantime_serde")]
     request_timeout: Duration = Duration::from_secs(20),
+    /// How long a stopping daemon goes on serving while `/ready` tells a load balancer to avoid it.
+    #[serde(with = "humantime_serde")]
+    drain_time: Duration = Duration::ZERO,
     /// How long a stopping daemon waits for its requests to finish.
     #[serde(with = "humantime_serde")]
     shutdown_timeout: Duration = Duration::from_secs(10),
