@@ -6,4 +6,6 @@ pub mod daemons;
 pub mod doctor;
 pub mod init;
 pub mod migrate;
+mod ports;
 pub mod rotate_key;
+mod systemd;
