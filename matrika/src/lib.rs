@@ -140,7 +140,7 @@ async fn run(arguments: Arguments) -> Result<()> {
         Command::Demo(arguments) => demo::run(arguments, explicit_path).await,
         Command::Init(arguments) => init::run(path, arguments).await,
         Command::Config(ConfigCommand::Check) => check::run(path).await,
-        Command::Doctor(format) => doctor::run(&config()?, &format).await,
+        Command::Doctor(format) => doctor::run(path, &config()?, &format).await,
         Command::Backup(arguments) => backup::backup(&config()?, arguments).await,
         Command::Restore { file } => backup::restore(&config()?, &file).await,
         Command::Migrate => migrate::run(&config()?).await,

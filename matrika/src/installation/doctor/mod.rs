@@ -1,18 +1,20 @@
-//! `matrika doctor`: checks the things that go wrong slowly, and says what to do about them.
+//! `matrika doctor`: checks an installation and the daemons of this host, and says what to do about them.
 //!
 //! Each `check_` function returns an error if its check fails, and a [`Finding`] otherwise.
 
 mod background;
+mod daemons;
 mod database;
 mod key;
 mod report;
 
 use std::path::Path;
 
-use anyhow::{Context, Result, ensure};
-use chrono::{TimeDelta, Utc};
+use anyhow::{Context, Result};
+use chrono::Utc;
 use database::{check_clock, check_role, check_schema, check_server};
-use matrika_daemon::{Config, tls};
+use matrika_daemon::{Config, judge_dates, tls};
+use matrika_pki::Certificate;
 
 use matrika_store::{Database, Role};
 use report::{Finding, Report};
@@ -20,10 +22,7 @@ use strum::IntoEnumIterator;
 
 use crate::output::Format;
 
-/// How long before a certificate expires the warnings start.
-const CERTIFICATE_NOTICE: TimeDelta = TimeDelta::days(14);
-
-pub async fn run(config: &Config, format: &Format) -> Result<()> {
+pub async fn run(config_path: &Path, config: &Config, format: &Format) -> Result<()> {
     let database = config
         .open_database(config.owner_url()?, "matrika doctor")
         .context("database.url")?;
@@ -37,6 +36,7 @@ pub async fn run(config: &Config, format: &Format) -> Result<()> {
         report.add("callback.certificate", check_certificate(path));
     }
 
+    daemons::add_checks(&mut report, config_path).await?;
     report.print(format)
 }
 
@@ -68,16 +68,13 @@ async fn add_database_checks(
     background::add_checks(report, database).await
 }
 
+/// Checks the dates of the certificate in a file, whether or not a daemon has loaded it.
 fn check_certificate(path: &Path) -> Result<Finding> {
-    let expiry = tls::expiry(path)?;
-    let now = Utc::now();
-    let day = expiry.date_naive();
-    ensure!(now < expiry, "it expired on {day}");
+    let chain = tls::read_chain(path)?;
+    let first = chain.first().context("the file has no certificate")?;
+    let certificate = Certificate::from_der(first)?;
 
-    if expiry - now < CERTIFICATE_NOTICE {
-        return Ok(Finding::Warning(format!(
-            "it expires on {day}; renew it, and reload the daemons"
-        )));
-    }
-    Ok(Finding::Ok(format!("good until {day}")))
+    let day = certificate.expires_at().date_naive();
+    let findings = judge_dates(&certificate, Utc::now());
+    Finding::from_findings(findings, format!("the file's is good until {day}"))
 }

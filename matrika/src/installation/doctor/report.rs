@@ -1,6 +1,7 @@
 //! Collects the results of the checks, and prints them.
 
 use anyhow::{Result, ensure};
+use matrika_daemon::Findings;
 use serde_json::{Value, json};
 
 use crate::output::Format;
@@ -9,6 +10,18 @@ use crate::output::Format;
 pub enum Finding {
     Ok(String),
     Warning(String),
+}
+
+impl Finding {
+    /// Fails if there are errors, and otherwise gives the warnings, or else `if_ok`.
+    pub fn from_findings(findings: Findings, if_ok: String) -> Result<Self> {
+        let warnings = findings.into_warnings()?;
+        if warnings.is_empty() {
+            Ok(Self::Ok(if_ok))
+        } else {
+            Ok(Self::Warning(warnings.join("; ")))
+        }
+    }
 }
 
 /// The results of the checks so far.
