@@ -5,6 +5,7 @@ use std::net::IpAddr;
 use chrono::Utc;
 use matrika_registry::list::List;
 use matrika_registry::login::{self, Login, LoginAttempt};
+use matrika_store::outage::log_failed_request;
 use matrika_store::password::PasswordHash;
 use matrika_store::secret::random_text;
 use matrika_store::{RequestRecord, Transaction};
@@ -324,6 +325,6 @@ fn not_logged_in() -> Failure {
 /// Logs an internal error, and returns the failure for it. Whether the command took effect is then
 /// unknown, so the client must not be told that it was refused.
 fn unavailable(error: &dyn std::error::Error) -> Failure {
-    tracing::error!(%error, "cannot answer");
+    log_failed_request("cannot answer", &error);
     Failure::general(ResultCode::CommandFailed, "unavailable")
 }

@@ -9,6 +9,7 @@ use matrika_daemon::Daemon;
 use matrika_daemon::listener::{Connection, Handler, lingering_close};
 use matrika_daemon::whois_limits::WhoisRateLimits;
 use matrika_registry::published::Record;
+use matrika_store::outage::log_failed_request;
 use matrika_store::{RequestRecord, as_one_request};
 use tokio::io::AsyncWriteExt;
 use tokio::net::TcpStream;
@@ -122,7 +123,7 @@ impl Server {
         let found = match search.run(&self.daemon.database, max_objects).await {
             Ok(found) => found,
             Err(error) => {
-                tracing::error!(%error, "cannot search");
+                log_failed_request("cannot search", &error);
                 return Err(Refusal::InternalError);
             }
         };

@@ -6,6 +6,7 @@ use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
 use anyhow::{Context, Result};
+use matrika_store::outage::Outage;
 use nix::errno::Errno;
 use prometheus_client::metrics::counter::Counter;
 use prometheus_client::metrics::gauge::Gauge;
@@ -114,15 +115,21 @@ async fn accept_loop<H: Handler>(
     service: Arc<Service<H>>,
     shutdown: Shutdown,
 ) {
+    let outage = Outage::default();
     while let Some(accepted) = shutdown.while_active(listener.accept()).await {
         match accepted {
             Ok((stream, peer)) => {
+                if outage.end().is_some() {
+                    tracing::warn!("connections are accepted again");
+                }
                 let address = peer.ip().to_canonical();
                 shutdown.spawn(service.clone().admit(stream, address));
             }
             Err(error) => {
                 // The process has most likely run out of file descriptors, and will free some soon.
-                tracing::warn!(%error, "cannot accept a connection");
+                if outage.begin() {
+                    tracing::warn!(%error, "cannot accept a connection");
+                }
                 tokio::time::sleep(Duration::from_millis(50)).await;
             }
         }

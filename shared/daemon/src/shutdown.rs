@@ -8,9 +8,11 @@
 //! Retiring a generation stops its listeners and loops. The connections that it accepted stay open,
 //! with their old settings, until they end or the process shuts down.
 
+use std::fmt::Display;
 use std::time::Duration;
 
 use anyhow::Result;
+use matrika_store::outage::{self, Outage};
 use tokio::signal::unix::{SignalKind, signal};
 use tokio::time::{sleep, timeout};
 use tokio_util::sync::CancellationToken;
@@ -148,7 +150,7 @@ impl Shutdown {
     /// Spawns a loop that runs `step` for as long as this generation is active.
     ///
     /// A step returns whether it has more to do at once. If it has not, or if it fails, the loop
-    /// sleeps for `pause`. A failure is logged under `name`. A step is never cancelled midway.
+    /// sleeps for `pause`. Failures are logged under `name`. A step is never cancelled midway.
     pub fn repeat<F, E>(
         &self,
         name: &'static str,
@@ -156,18 +158,13 @@ impl Shutdown {
         mut step: impl FnMut() -> F + Send + 'static,
     ) where
         F: Future<Output = Result<bool, E>> + Send,
-        E: std::fmt::Display,
+        E: Display,
     {
         let generation = self.clone();
         self.spawn(async move {
+            let outage = Outage::default();
             while generation.wait_until_active().await {
-                let has_more = match step().await {
-                    Ok(has_more) => has_more,
-                    Err(error) => {
-                        tracing::warn!(%error, "{name} must wait");
-                        false
-                    }
-                };
+                let has_more = log_change(name, step().await, &outage).unwrap_or(false);
                 if !has_more {
                     generation.while_active(sleep(pause)).await;
                 }
@@ -187,4 +184,16 @@ impl Shutdown {
             );
         }
     }
+}
+
+/// Logs the first of a loop's failures and its next success, and returns the step's value.
+fn log_change<T>(name: &str, result: Result<T, impl Display>, outage: &Outage) -> Option<T> {
+    match &result {
+        Err(error) if !outage::is_database_down() && outage.begin() => {
+            tracing::warn!(%error, "{name} must wait");
+        }
+        Ok(_) if outage.end().is_some() => tracing::warn!("{name} can go on"),
+        _ => {}
+    }
+    result.ok()
 }

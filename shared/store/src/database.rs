@@ -3,18 +3,24 @@
 //! sqlx's own pool pings a connection each time that it is returned, which doubles the round trips
 //! of a whois query, and it reuses a connection whose query was abandoned. This pool does neither.
 
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use deadpool::managed::{self, Metrics, Object, Pool, PoolError, QueueMode, RecycleResult};
 use sqlx::{Connection, PgConnection};
 use tokio::sync::oneshot;
-use tokio::time::timeout;
+use tokio::time::{sleep, timeout};
 
 use crate::batch::{AddedTo, BatchQueues, Batched};
+use crate::outage::DatabaseOutage;
+use crate::sync::lock;
 use crate::{DbError, DbResult, RequestRecord, Servers, metrics};
 
 /// A connection that has been idle this long is pinged before use, in case the server restarted.
 const PING_AFTER_IDLE: Duration = Duration::from_secs(1);
+
+/// How often an unavailable database is tried, and how long it must then work to count as back.
+const PROBE_INTERVAL: Duration = Duration::from_secs(1);
 
 /// A handle to the connection pool. Clones share the pool.
 #[derive(Clone)]
@@ -23,6 +29,8 @@ pub struct Database {
     /// The longest that one use of the database may take, including the wait for a connection.
     pub(crate) timeout: Duration,
     queues: BatchQueues,
+    /// During an outage, the time at which it counts as over if nothing else fails.
+    outage_ends_at: Arc<Mutex<Option<Instant>>>,
 }
 
 impl Database {
@@ -70,6 +78,7 @@ impl Database {
             pool,
             timeout,
             queues: BatchQueues::default(),
+            outage_ends_at: Arc::default(),
         })
     }
 
@@ -99,8 +108,47 @@ impl Database {
             if error.is_transient() {
                 self.pool.retain(|_, _| false);
             }
+            if error.is_outage() {
+                self.note_outage(error);
+            }
         }
         result
+    }
+
+    /// Logs the beginning of an outage, or prolongs the one that is going on.
+    fn note_outage(&self, error: &DbError) {
+        // A stalled server shows only once per timeout, and may answer a probe in between.
+        let quiet_time = match error {
+            DbError::TimedOut(timeout) => *timeout + PROBE_INTERVAL,
+            _ => PROBE_INTERVAL,
+        };
+        let mut ends_at = lock(&self.outage_ends_at);
+        if ends_at.is_none() {
+            tracing::warn!(%error, "the database is unavailable");
+            tokio::spawn(self.clone().wait_out(DatabaseOutage::begin()));
+        }
+        *ends_at = (*ends_at).max(Some(Instant::now() + quiet_time));
+    }
+
+    /// Probes the database until it is back, and logs that. An idle daemon would not notice.
+    async fn wait_out(self, _outage: DatabaseOutage) {
+        let began_at = Instant::now();
+        loop {
+            sleep(PROBE_INTERVAL).await;
+            let probe = async { Ok::<_, DbError>(self.acquire().await?.connection.ping().await?) };
+            if !matches!(timeout(self.timeout, probe).await, Ok(Ok(()))) {
+                continue;
+            }
+            let now = Instant::now();
+            if lock(&self.outage_ends_at)
+                .take_if(|at| *at <= now)
+                .is_some()
+            {
+                let seconds = began_at.elapsed().as_secs();
+                tracing::warn!(seconds, "the database is back");
+                return;
+            }
+        }
     }
 
     /// Like [`Self::run`], for an action that inserts the request's log record itself. The action

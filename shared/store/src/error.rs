@@ -2,6 +2,9 @@
 
 use std::time::Duration;
 
+use sqlx::error::DatabaseError;
+use sqlx::postgres::{PgDatabaseError, PgSeverity};
+
 pub type DbResult<T> = Result<T, DbError>;
 
 /// PostgreSQL's error codes for a server that is shutting down or starting all begin with this.
@@ -30,6 +33,10 @@ fn describe(error: &sqlx::Error) -> String {
     }
 }
 
+fn severity(error: &dyn DatabaseError) -> Option<PgSeverity> {
+    Some(error.try_downcast_ref::<PgDatabaseError>()?.severity())
+}
+
 impl From<sqlx::Error> for DbError {
     fn from(error: sqlx::Error) -> Self {
         Self::Sql(error)
@@ -54,6 +61,20 @@ impl DbError {
     /// Tells whether a statement gave up waiting for a lock, after `lock_timeout`.
     pub fn is_lock_timeout(&self) -> bool {
         self.sql_state().as_deref() == Some(LOCK_NOT_AVAILABLE)
+    }
+
+    /// Tells whether the server is out of reach or lets nobody in, so that other uses will fail too.
+    pub fn is_outage(&self) -> bool {
+        match self {
+            Self::Sql(sqlx::Error::Tls(_)) => true,
+            // The server ends a connection, or refuses one, with an error of this severity.
+            Self::Sql(sqlx::Error::Database(error))
+                if severity(error.as_ref()) == Some(PgSeverity::Fatal) =>
+            {
+                true
+            }
+            _ => self.is_transient(),
+        }
     }
 
     /// Tells whether a new connection may succeed later: the server is unreachable, slow, starting

@@ -23,6 +23,7 @@ mod error;
 pub mod key_holder;
 mod live_settings;
 pub mod metrics;
+pub mod outage;
 pub mod outbox;
 pub mod parameters;
 pub mod password;

@@ -5,12 +5,14 @@
 //! [`Store`](crate::Store) writes its record.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 use std::time::Duration;
 
 use sqlx::PgConnection;
 use tokio::sync::{mpsc, oneshot};
 use tokio::time::{sleep, timeout};
 
+use crate::outage::Outage;
 use crate::{Batched, Database, DbError, DbResult, RequestRecord, metrics, request_record};
 
 const QUEUE_CAPACITY: usize = 10_000;
@@ -25,6 +27,7 @@ const PARTITION_CHECK_INTERVAL: Duration = Duration::from_hours(24);
 pub struct RequestLog {
     database: Database,
     queue: mpsc::Sender<QueueEntry>,
+    overflow: Arc<Outage>,
 }
 
 enum QueueEntry {
@@ -41,6 +44,7 @@ impl RequestLog {
         Self {
             database,
             queue: sender,
+            overflow: Arc::default(),
         }
     }
 
@@ -73,7 +77,11 @@ impl RequestLog {
         let entry = QueueEntry::Record(Box::new(request));
         if self.queue.try_send(entry).is_err() {
             metrics::LOST_RECORDS.inc();
-            tracing::error!("the request log's queue is full; a record is lost");
+            if self.overflow.begin() {
+                tracing::error!("the request log's queue is full; records are being lost");
+            }
+        } else if self.queue.capacity() > QUEUE_CAPACITY / 2 && self.overflow.end().is_some() {
+            tracing::warn!("the request log's queue has room again");
         }
     }
 
@@ -150,14 +158,20 @@ fn take_batch(first: QueueEntry, queue: &mut mpsc::Receiver<QueueEntry>) -> Vec<
 /// Inserts the records, retrying for as long as the database fails.
 async fn insert_with_retries(database: &Database, records: &[RequestRecord]) {
     let records: Vec<&RequestRecord> = records.iter().collect();
+    let outage = Outage::default();
     loop {
         let result = database
             .run(async |db| request_record::insert(db, &records).await)
             .await;
         let Err(error) = result else {
+            if outage.end().is_some() {
+                tracing::warn!("the request log is written again");
+            }
             return;
         };
-        tracing::warn!(%error, kept = records.len(), "cannot write the request log");
+        if !error.is_outage() && outage.begin() {
+            tracing::warn!(%error, kept = records.len(), "cannot write the request log");
+        }
         sleep(RETRY_DELAY).await;
     }
 }

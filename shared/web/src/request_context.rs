@@ -8,6 +8,7 @@ use chrono::Utc;
 use hyper::header::{ACCEPT, RETRY_AFTER};
 use hyper::{Method, StatusCode};
 use matrika_daemon::http::{self, Refused, Response};
+use matrika_store::outage::log_failed_request;
 use matrika_store::{RequestLog, RequestRecord};
 use matrika_value::{Text, Time};
 
@@ -125,7 +126,7 @@ impl<'a, S: WebApp> RequestContext<'a, S> {
 
     /// Logs a handler's error, and tells the client to try again.
     fn unavailable(&mut self, error: &anyhow::Error) -> Response {
-        tracing::error!(error = format!("{error:#}"), "cannot answer");
+        log_failed_request("cannot answer", error);
         let status = StatusCode::SERVICE_UNAVAILABLE;
         let response = S::refuse(self, status, "unavailable", "the service is unavailable");
         with_header(response, RETRY_AFTER, "5")

@@ -12,6 +12,7 @@ use matrika_daemon::config::SmimedConfig;
 use matrika_daemon::limit::RateLimit;
 use matrika_daemon::listener::{Connection, Handler, lingering_close, listen};
 use matrika_daemon::tls::{self, ClientCertificates, TlsAcceptor};
+use matrika_store::outage::log_failed_request;
 use matrika_store::{RequestRecord, Store};
 use matrika_validation::signed_mail::{self, Envelope, Mailbox};
 use matrika_value::field;
@@ -243,7 +244,7 @@ impl Server {
                 Reply::stored(id)
             }
             Err(error) => {
-                tracing::error!(%error, "cannot store a message");
+                log_failed_request("cannot store a message", &error);
                 self.daemon
                     .request_log
                     .record_later(record.with_result("unavailable"));

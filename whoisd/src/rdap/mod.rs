@@ -17,6 +17,7 @@ use matrika_daemon::tls::{self, ClientCertificates};
 use matrika_daemon::whois_limits::WhoisRateLimits;
 use matrika_registry::published::{InverseKey, Record, RecordKind, Search};
 use matrika_store::RequestRecord;
+use matrika_store::outage::log_failed_request;
 use matrika_value::DomainName;
 use objects::Renderer;
 use percent_encoding::percent_decode_str;
@@ -167,7 +168,7 @@ impl Rdap {
         match search.run(&self.daemon.database, max_objects).await {
             Ok(found) => Ok(found.records),
             Err(error) => {
-                tracing::error!(%error, "cannot search");
+                log_failed_request("cannot search", &error);
                 Err(Refusal::InternalError)
             }
         }
