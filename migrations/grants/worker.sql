@@ -19,3 +19,12 @@ GRANT SELECT (nonce, at, account_id), DELETE ON audit.sign_in TO :"role";
 GRANT INSERT, SELECT (key, kind, id, at), DELETE ON audit.change TO :"role";
 GRANT EXECUTE ON FUNCTION audit.close_months TO :"role";
 GRANT SELECT (id, expires_at), DELETE ON identity.token_grant, identity.client TO :"role";
+GRANT SELECT (registrar_id, id, queued_at), DELETE ON registry.poll_message TO :"role";
+GRANT SELECT, INSERT, UPDATE ON audit.job_run TO :"role";
+
+-- It measures the queues and the revocation lists.
+GRANT USAGE ON SCHEMA trust TO :"role";
+GRANT SELECT (this_update, next_update) ON trust.crl TO :"role";
+GRANT SELECT (id) ON outbox.letter TO :"role";
+GRANT SELECT (received_at, next_try_at) ON intake.message TO :"role";
+GRANT SELECT (tries, due_at) ON identity.logout TO :"role";

@@ -6,8 +6,10 @@
 
 mod callback;
 mod compose;
+mod delivery_log;
 mod folder;
 mod mail;
+mod metrics;
 mod sms;
 mod wording;
 
@@ -18,6 +20,7 @@ use anyhow::Result;
 use callback::CallbackSender;
 use chrono::Utc;
 use compose::Composer;
+use delivery_log::DeliveryLog;
 use folder::OutboxFolder;
 use mail::Mailer;
 use matrika_daemon::{Config, Daemon, Options, Shutdown};
@@ -29,15 +32,10 @@ use matrika_store::outbox::{Channel, Message, backlog, delivery};
 use matrika_store::{DbError, DbResult, RequestRecord, Role, Store};
 use sms::SmsGateway;
 
-/// One sending task runs for each entry. Each channel has its own, so that a slow mail server does
+/// Each channel, and its number of sending tasks. Each has its own, so that a slow mail server does
 /// not hold up a one-time password.
-const SENDERS: [Channel; 5] = [
-    Channel::Mail,
-    Channel::Mail,
-    Channel::Sms,
-    Channel::Sms,
-    Channel::Letter,
-];
+const SENDERS: [(Channel, usize); 3] =
+    [(Channel::Mail, 2), (Channel::Sms, 2), (Channel::Letter, 1)];
 /// How long a task waits after it has found its queue empty.
 const POLL_INTERVAL: Duration = Duration::from_millis(500);
 const JOBS_INTERVAL: Duration = Duration::from_hours(1);
@@ -58,6 +56,7 @@ pub async fn run(options: &Options) -> Result<()> {
 /// Starts the tasks, and returns while they run.
 fn start(daemon: Daemon) -> Result<()> {
     let store = daemon.store()?;
+    metrics::publish(&daemon);
     let is_check_only = daemon.is_check_only();
     let Daemon {
         config,
@@ -87,11 +86,15 @@ fn start(daemon: Daemon) -> Result<()> {
         mailer,
         sms_gateway,
     });
-    for channel in SENDERS {
-        let worker = worker.clone();
-        shutdown.repeat("the outbox", POLL_INTERVAL, move || {
-            worker.clone().send_next(channel)
-        });
+    for (channel, tasks) in SENDERS {
+        let log = Arc::new(DeliveryLog::new(&worker.config, channel));
+        for _ in 0..tasks {
+            let worker = worker.clone();
+            let log = log.clone();
+            shutdown.repeat("the outbox", POLL_INTERVAL, move || {
+                worker.clone().send_next(channel, log.clone())
+            });
+        }
     }
 
     let requests_worker = worker.clone();
@@ -108,7 +111,7 @@ fn start(daemon: Daemon) -> Result<()> {
 
 impl Worker {
     /// Tries to send the next message that is due on a channel, and records the result.
-    async fn send_next(self: Arc<Self>, channel: Channel) -> DbResult<bool> {
+    async fn send_next(self: Arc<Self>, channel: Channel, log: Arc<DeliveryLog>) -> DbResult<bool> {
         let Some(claimed) = delivery::claim(&self.store, channel, Utc::now()).await? else {
             return Ok(false);
         };
@@ -118,9 +121,7 @@ impl Worker {
                 "it was encrypted with another keys.registry, or by a newer Matrika".into(),
             )),
         };
-        if let Err(error @ (DeliveryError::Temporary(_) | DeliveryError::Permanent(_))) = &result {
-            tracing::warn!(message_id = claimed.id, %error, "a message was not delivered");
-        }
+        log.note(claimed.id, &result);
 
         let now = Utc::now();
         let lifetime = self.config.outbox.message_lifetime;

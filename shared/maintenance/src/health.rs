@@ -1,4 +1,4 @@
-//! Reads from the database the facts that `matrika doctor` and other commands check.
+//! Reads from the database the facts that `matrika doctor` and the metrics report.
 
 use matrika_store::{Database, DbResult};
 use matrika_value::Time;
@@ -25,24 +25,43 @@ pub async fn server(database: &Database) -> DbResult<Server> {
         .await
 }
 
-/// The background work that is overdue or failing.
-pub struct Backlog {
-    /// Since when an outgoing message has been due with no worker taking it.
-    pub outbox_due: Option<Time>,
-    /// The number of outgoing messages that have failed and will be tried again.
-    pub outbox_failing: i64,
-    /// Since when a signed mail has been due with no `smimed` examining it.
-    pub mail_due: Option<Time>,
-    /// The number of revocation lists that are kept.
-    pub crls: i64,
-    /// The number of those lists that are past their next update, or were never fetched.
-    pub stale_crls: i64,
-    /// When the oldest of the lists was issued.
-    pub oldest_crl: Option<Time>,
+/// The state of one queue of background work.
+pub struct Queue {
+    /// The queue's name in metrics. Those of the outbox are named after their channels.
+    pub name: String,
+    pub length: i64,
+    /// The number of items that have failed and will be tried again.
+    pub failing: i64,
+    /// When the oldest item was queued.
+    pub oldest: Option<Time>,
+    /// Since when an item has been due with no daemon taking it.
+    pub overdue_since: Option<Time>,
 }
 
-pub async fn backlog(database: &Database, now: Time) -> DbResult<Backlog> {
-    let query = sqlx::query_file_as!(Backlog, "src/sql/backlog.sql", now);
+pub async fn queues(database: &Database, now: Time) -> DbResult<Vec<Queue>> {
+    let query = sqlx::query_file_as!(Queue, "src/sql/queues.sql", now);
+    database
+        .run(async |db| Ok(query.fetch_all(db).await?))
+        .await
+}
+
+/// The state of the certificate revocation lists that are kept.
+pub struct RevocationLists {
+    pub count: i64,
+    /// The number of lists that are past their next update, or were never fetched.
+    pub stale: i64,
+    /// When the oldest list was issued.
+    pub oldest: Option<Time>,
+}
+
+pub async fn revocation_lists(database: &Database, now: Time) -> DbResult<RevocationLists> {
+    let query = sqlx::query_as!(
+        RevocationLists,
+        r#"SELECT count(*) AS "count!", min(this_update) AS oldest,
+                  count(*) FILTER (WHERE this_update IS NULL OR next_update < $1) AS "stale!"
+           FROM trust.crl"#,
+        now
+    );
     database
         .run(async |db| Ok(query.fetch_one(db).await?))
         .await

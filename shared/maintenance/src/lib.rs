@@ -3,5 +3,6 @@
 //! other layers' data.
 
 pub mod health;
+pub mod job_run;
 pub mod jobs;
 pub mod key;

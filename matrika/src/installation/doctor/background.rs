@@ -1,50 +1,75 @@
-//! Checks the work that goes on in the background: the queues and the revocation lists.
+//! Checks the work that goes on in the background: revocation lists, queues, jobs and backups.
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 use chrono::{TimeDelta, Utc};
-use matrika_maintenance::health::{self, Backlog};
+use matrika_maintenance::health::{self, Queue, RevocationLists};
+use matrika_maintenance::job_run::{self, JobRun};
 use matrika_store::Database;
+use matrika_store::outbox::Channel;
 use matrika_value::Time;
 
 use super::report::{Finding, Report};
 
 /// How long a message may wait in a queue.
 const MAX_LAG: TimeDelta = TimeDelta::minutes(5);
+/// How old the last run of an hourly job may be.
+const MAX_JOB_AGE: TimeDelta = TimeDelta::hours(3);
+/// How old the last nightly backup may be.
+const MAX_BACKUP_AGE: TimeDelta = TimeDelta::hours(26);
 
 pub async fn add_checks(report: &mut Report, database: &Database) -> Result<()> {
     let now = Utc::now();
-    let backlog = health::backlog(database, now).await?;
-    report.add("revocation", Ok(check_revocation_lists(&backlog, now)));
-    report.add("outbox", check_outbox(&backlog, now));
-    report.add("signed mail", check_lag(backlog.mail_due, now, "smimed"));
+    let lists = health::revocation_lists(database, now).await?;
+    report.add("revocation", Ok(check_revocation_lists(&lists, now)));
+
+    let queues = health::queues(database, now).await?;
+    let signed_mail = queues.iter().find(|queue| queue.name == "signed-mail");
+    let overdue_since = signed_mail.and_then(|queue| queue.overdue_since);
+    report.add("outbox", check_outbox(&queues, now));
+    report.add("signed mail", check_lag(overdue_since, now, "smimed"));
+
+    let runs = job_run::last_runs(database).await?;
+    report.add("jobs", check_jobs(&runs.jobs, now));
+    report.add("backup", check_backup(runs.backup.as_ref(), now));
     Ok(())
 }
 
-fn check_revocation_lists(backlog: &Backlog, now: Time) -> Finding {
-    if backlog.stale_crls != 0 {
+fn check_revocation_lists(lists: &RevocationLists, now: Time) -> Finding {
+    if lists.stale != 0 {
         return Finding::Warning(format!(
             "{} of {} lists are out of date, so their certificates wait; see smimed's log",
-            backlog.stale_crls, backlog.crls
+            lists.stale, lists.count
         ));
     }
-    match backlog.oldest_crl {
+    match lists.oldest {
         Some(oldest) => Finding::Ok(format!(
             "lists: {}; the oldest is {} h old",
-            backlog.crls,
+            lists.count,
             (now - oldest).num_hours()
         )),
         None => Finding::Ok("no list has been needed yet".into()),
     }
 }
 
-fn check_outbox(backlog: &Backlog, now: Time) -> Result<Finding> {
-    let finding = check_lag(backlog.outbox_due, now, "the worker")?;
-    if backlog.outbox_failing == 0 {
+fn check_outbox(queues: &[Queue], now: Time) -> Result<Finding> {
+    let channels = || {
+        queues
+            .iter()
+            .filter(|queue| queue.name.parse::<Channel>().is_ok())
+    };
+    let overdue_since = channels().filter_map(|queue| queue.overdue_since).min();
+    let finding = check_lag(overdue_since, now, "the worker")?;
+
+    let failing: Vec<String> = channels()
+        .filter(|queue| queue.failing > 0)
+        .map(|queue| format!("{} by {}", queue.failing, queue.name))
+        .collect();
+    if failing.is_empty() {
         return Ok(finding);
     }
     Ok(Finding::Warning(format!(
         "messages that are being retried: {}; see the worker's log",
-        backlog.outbox_failing
+        failing.join(", ")
     )))
 }
 
@@ -57,4 +82,49 @@ fn check_lag(oldest_due: Option<Time>, now: Time, program: &str) -> Result<Findi
         lag.num_minutes()
     );
     Ok(Finding::Ok(format!("{} s behind", lag.num_seconds())))
+}
+
+fn check_jobs(runs: &[JobRun], now: Time) -> Result<Finding> {
+    let mut failures = Vec::new();
+    for run in runs {
+        if let Some(error) = &run.last_error {
+            failures.push(format!("{}: {error}", run.job));
+        }
+    }
+    ensure!(failures.is_empty(), failures.join("; "));
+
+    let Some(last) = runs.iter().filter_map(|run| run.succeeded_at).max() else {
+        return Ok(Finding::Ok("none has run yet".into()));
+    };
+    let age = now - last;
+    if age > MAX_JOB_AGE {
+        return Ok(Finding::Warning(format!(
+            "they last ran {} h ago; is the worker running?",
+            age.num_hours()
+        )));
+    }
+    Ok(Finding::Ok(format!(
+        "they last ran {} minutes ago",
+        age.num_minutes()
+    )))
+}
+
+/// Fails only for a backup that was tried, since an operator may save the database in another way.
+fn check_backup(run: Option<&JobRun>, now: Time) -> Result<Finding> {
+    let age = run.and_then(|run| run.succeeded_at).map(|at| now - at);
+    let last_good = match age {
+        Some(age) => format!("the last good one is {} h old", age.num_hours()),
+        None => "no good one has been made".into(),
+    };
+    if let Some(error) = run.and_then(|run| run.last_error.as_ref()) {
+        bail!("{last_good}, and the last try failed: {error}");
+    }
+
+    if age.is_some_and(|age| age < MAX_BACKUP_AGE) {
+        Ok(Finding::Ok(last_good))
+    } else {
+        Ok(Finding::Warning(format!(
+            "{last_good}; is matrika-backup.timer enabled on some host?"
+        )))
+    }
 }
