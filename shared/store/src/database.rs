@@ -115,6 +115,11 @@ impl Database {
         result
     }
 
+    /// Checks that the server answers.
+    pub async fn ping(&self) -> DbResult<()> {
+        self.run(async |db| Ok(db.ping().await?)).await
+    }
+
     /// Logs the beginning of an outage, or prolongs the one that is going on.
     fn note_outage(&self, error: &DbError) {
         // A stalled server shows only once per timeout, and may answer a probe in between.
@@ -135,6 +140,7 @@ impl Database {
         let began_at = Instant::now();
         loop {
             sleep(PROBE_INTERVAL).await;
+            // This avoids `run`, so that the probes do not count as failures.
             let probe = async { Ok::<_, DbError>(self.acquire().await?.connection.ping().await?) };
             if !matches!(timeout(self.timeout, probe).await, Ok(Ok(()))) {
                 continue;

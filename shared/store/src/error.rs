@@ -15,12 +15,10 @@ const LOCK_NOT_AVAILABLE: &str = "55P03";
 
 /// The database gave no usable answer. This never means "not found".
 #[derive(Debug, thiserror::Error)]
+#[error("database: {}", self.cause())]
 pub enum DbError {
-    #[error("database: {}", describe(.0))]
     Sql(sqlx::Error),
-    #[error("database: no answer within {0:?}")]
     TimedOut(Duration),
-    #[error("database: {0}")]
     Other(String),
 }
 
@@ -50,6 +48,15 @@ impl From<serde_json::Error> for DbError {
 }
 
 impl DbError {
+    /// Describes the error, for use inside another message.
+    pub fn cause(&self) -> String {
+        match self {
+            Self::Sql(error) => describe(error),
+            Self::TimedOut(timeout) => format!("no answer within {timeout:?}"),
+            Self::Other(cause) => cause.clone(),
+        }
+    }
+
     /// Returns PostgreSQL's code for the error (SQLSTATE), if the server reported it.
     pub(crate) fn sql_state(&self) -> Option<String> {
         let Self::Sql(sqlx::Error::Database(error)) = self else {

@@ -1,4 +1,4 @@
-//! The job that deletes expired rows. No rule depends on it: whatever reads a row checks the row's
+//! The jobs that delete expired rows. No rule depends on them: whatever reads a row checks the row's
 //! time itself.
 
 use chrono::Months;
@@ -13,7 +13,7 @@ use super::run::{JobAction, JobRunner};
 const BATCH_ROWS: i64 = 2000;
 
 /// Says which rows of one table have expired.
-struct ExpiryRule {
+pub(super) struct ExpiryRule {
     /// The name of the rows in the job's report.
     label: &'static str,
     table: &'static str,
@@ -24,22 +24,42 @@ struct ExpiryRule {
     cutoff: Time,
 }
 
-pub(super) async fn delete_expired(run: &mut JobRunner<'_>) -> DbResult<()> {
-    let settings = run.store.settings.get();
-    let now = run.request.at;
+/// One kind of expired data, whose deletion is a job of its own.
+pub(super) enum Expiry {
+    Rows(ExpiryRule),
+    SignIns,
+    RequestLogMonths { cutoff: Time },
+}
 
-    for rule in rules(&settings, now) {
-        let count = delete_rows(run, &rule).await?;
-        report(run, rule.label, count);
+pub(super) fn all(settings: &RegistrySettings, now: Time) -> Vec<Expiry> {
+    let cutoff = months_before(now, settings.retention.request_months);
+    let rows = rules(settings, now).into_iter().map(Expiry::Rows);
+    rows.chain([Expiry::SignIns, Expiry::RequestLogMonths { cutoff }])
+        .collect()
+}
+
+impl Expiry {
+    /// Returns the name of the data in the job's report.
+    pub fn label(&self) -> &'static str {
+        match self {
+            Self::Rows(rule) => rule.label,
+            Self::SignIns => "sign-ins",
+            Self::RequestLogMonths { .. } => "request-log-months",
+        }
     }
 
-    let count = delete_sign_ins(run).await?;
-    report(run, "sign-ins", count);
-
-    let cutoff = months_before(now, settings.retention.request_months);
-    let count = drop_request_log_months(run, cutoff).await?;
-    report(run, "request-log-months", count);
-    Ok(())
+    pub async fn run(&self, run: &mut JobRunner<'_>) -> DbResult<()> {
+        let count = match self {
+            Self::Rows(rule) => delete_rows(run, rule).await?,
+            Self::SignIns => delete_sign_ins(run).await?,
+            Self::RequestLogMonths { cutoff } => drop_request_log_months(run, *cutoff).await?,
+        };
+        if count > 0 {
+            let what = self.label();
+            (run.report)(JobAction::Expire { what, count });
+        }
+        Ok(())
+    }
 }
 
 fn rules(settings: &RegistrySettings, now: Time) -> Vec<ExpiryRule> {
@@ -112,12 +132,6 @@ fn rules(settings: &RegistrySettings, now: Time) -> Vec<ExpiryRule> {
 fn months_before(time: Time, months: u32) -> Time {
     time.checked_sub_months(Months::new(months))
         .unwrap_or(Time::UNIX_EPOCH)
-}
-
-fn report(run: &mut JobRunner<'_>, what: &'static str, count: i64) {
-    if count > 0 {
-        (run.report)(JobAction::Expire { what, count });
-    }
 }
 
 /// Deletes a table's expired rows in batches, and returns their number. A dry run only counts them.

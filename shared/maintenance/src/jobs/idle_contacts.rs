@@ -5,14 +5,15 @@ use matrika_registry::server_action;
 use matrika_store::{DbResult, Failure, Transaction};
 use matrika_value::Handle;
 
-use super::run::{JobAction, JobRunner, PAGE_ROWS};
+use super::run::{ContactJob, JobAction, JobRunner, PAGE_ROWS, Page};
 
-pub(super) async fn delete_idle_contacts(run: &mut JobRunner<'_>) -> DbResult<()> {
-    let settings = run.store.settings.get();
+pub(super) struct IdleContacts;
 
-    let mut cursor = Some(0);
-    while let Some(after_id) = cursor {
-        let query = sqlx::query_file!(
+impl ContactJob for IdleContacts {
+    async fn find(run: &JobRunner<'_>, after_id: i64) -> DbResult<Page> {
+        let settings = run.store.settings.get();
+        let query = sqlx::query_file_as!(
+            Page,
             "src/jobs/sql/idle_contacts.sql",
             after_id,
             PAGE_ROWS,
@@ -20,26 +21,18 @@ pub(super) async fn delete_idle_contacts(run: &mut JobRunner<'_>) -> DbResult<()
             settings.idle_months.cast_signed(),
             settings.time_zone.name(),
         );
-        let page = run
-            .store
-            .database
+        let database = &run.store.database;
+        database
             .run(async |db| Ok(query.fetch_one(db).await?))
-            .await?;
-
-        for handle in page.handles {
-            run.apply_to(&handle, async |tx| delete(tx, &handle).await)
-                .await?;
-        }
-        cursor = page.last_id;
+            .await
     }
-    Ok(())
-}
 
-async fn delete(tx: &mut Transaction<'_>, handle: &Handle) -> IdentityOutcome<JobAction> {
-    server_action::delete_idle(tx, handle)
-        .await
-        .map_err(Failure::widen)?;
-    Ok(JobAction::DeleteContact {
-        handle: handle.clone(),
-    })
+    async fn apply(tx: &mut Transaction<'_>, handle: &Handle) -> IdentityOutcome<JobAction> {
+        server_action::delete_idle(tx, handle)
+            .await
+            .map_err(Failure::widen)?;
+        Ok(JobAction::DeleteContact {
+            handle: handle.clone(),
+        })
+    }
 }

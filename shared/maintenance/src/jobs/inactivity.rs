@@ -11,7 +11,7 @@ use matrika_store::{Database, DbResult, Transaction, outbox};
 use matrika_value::{Handle, Time};
 use serde_json::json;
 
-use super::run::{JobAction, JobRunner, PAGE_ROWS};
+use super::run::{ContactJob, JobAction, JobRunner, PAGE_ROWS, Page};
 
 /// When an identity was last used, and how far its warning has got.
 struct Activity {
@@ -55,33 +55,29 @@ fn months_until_warning(settings: &RegistrySettings) -> u32 {
     periods.unused_months.saturating_sub(periods.warning_months)
 }
 
-pub(super) async fn warn_or_end_identities(run: &mut JobRunner<'_>) -> DbResult<()> {
-    let settings = run.store.settings.get();
-    let months = months_until_warning(&settings);
+pub(super) struct UnusedIdentities;
 
-    let mut cursor = Some(0);
-    while let Some(after_id) = cursor {
-        let query = sqlx::query_file!(
+impl ContactJob for UnusedIdentities {
+    async fn find(run: &JobRunner<'_>, after_id: i64) -> DbResult<Page> {
+        let settings = run.store.settings.get();
+        let query = sqlx::query_file_as!(
+            Page,
             "src/jobs/sql/unused_identities.sql",
             after_id,
             PAGE_ROWS,
             run.request.at,
-            months.cast_signed(),
+            months_until_warning(&settings).cast_signed(),
             settings.time_zone.name(),
         );
-        let page = run
-            .store
-            .database
+        let database = &run.store.database;
+        database
             .run(async |db| Ok(query.fetch_one(db).await?))
-            .await?;
-
-        for handle in page.handles {
-            run.apply_to(&handle, async |tx| warn_or_end(tx, &handle).await)
-                .await?;
-        }
-        cursor = page.last_id;
+            .await
     }
-    Ok(())
+
+    async fn apply(tx: &mut Transaction<'_>, handle: &Handle) -> IdentityOutcome<JobAction> {
+        warn_or_end(tx, handle).await
+    }
 }
 
 /// Locks one identity and does what is due. Refuses if nothing is.

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use matrika_identity::IdentityOutcome;
-use matrika_store::{DbResult, Failure, RequestRecord, Store, Transaction};
+use matrika_store::{DbError, DbResult, Failure, RequestRecord, Store, Transaction};
 use matrika_value::Handle;
 
 /// The number of rows that one query looks through for accounts or contacts that are due.
@@ -41,15 +41,49 @@ pub struct JobRunner<'a> {
     pub report: &'a mut (dyn FnMut(JobAction) + Send + Sync),
 }
 
-impl JobRunner<'_> {
-    /// Runs an operation on one contact in its own transaction, and reports the action. The
-    /// operation checks again under its lock, so a refusal only means that nothing is due.
-    pub(super) async fn apply_to(
-        &mut self,
+/// One page of the search for contacts that a job has to act on.
+pub(super) struct Page {
+    pub handles: Vec<Handle>,
+    /// The id after which the next page starts, or `None` if there was nothing left to search.
+    pub last_id: Option<i64>,
+}
+
+/// A job that searches for contacts, and acts on each in a transaction of its own.
+pub(super) trait ContactJob {
+    fn find(run: &JobRunner<'_>, after_id: i64) -> impl Future<Output = DbResult<Page>> + Send;
+
+    /// Checks again under the contact's lock, and acts. A refusal only means that nothing is due.
+    fn apply(
+        tx: &mut Transaction<'_>,
         handle: &Handle,
-        operation: impl AsyncFnOnce(&mut Transaction<'_>) -> IdentityOutcome<JobAction>,
-    ) -> DbResult<()> {
+    ) -> impl Future<Output = IdentityOutcome<JobAction>> + Send;
+}
+
+impl JobRunner<'_> {
+    /// Runs a job on every contact that it finds. A contact on which it fails does not keep it from
+    /// the rest, unless the database is down. The first failure is returned at the end.
+    pub(super) async fn for_each_contact<J: ContactJob>(&mut self) -> DbResult<()> {
+        let mut result = Ok(());
+        let mut cursor = Some(0);
+        while let Some(after_id) = cursor {
+            let page = J::find(self, after_id).await?;
+            for handle in &page.handles {
+                if let Err(error) = self.apply_to::<J>(handle).await {
+                    if error.is_outage() {
+                        self.store.database.ping().await?;
+                    }
+                    let error = DbError::Other(format!("{handle}: {}", error.cause()));
+                    result = result.and(Err(error));
+                }
+            }
+            cursor = page.last_id;
+        }
+        result
+    }
+
+    async fn apply_to<J: ContactJob>(&mut self, handle: &Handle) -> DbResult<()> {
         let request = self.request.clone().with("handle", handle.as_str());
+        let operation = async |tx: &mut Transaction<'_>| J::apply(tx, handle).await;
         let outcome = if self.is_dry_run {
             self.store.dry_run(request, operation).await
         } else {
