@@ -207,11 +207,14 @@ pub struct RetentionSettings {
     pub request_months: u32,
     /// How long the history of changes is kept.
     pub change_months: u32,
+    /// How long a poll message waits for a registrar that does not fetch it.
+    pub poll_months: u32,
     /// How long a person's history of sign-ins is kept by default.
     pub history_months: u32,
     /// The longest that a person can choose to keep their history of sign-ins.
     pub max_history_months: u32,
-    /// How long the outbox keeps messages that were sent or given up, and unprinted letters.
+    /// How long the outbox keeps messages that were sent or given up, and unprinted letters. The
+    /// built-in registrar's poll messages are kept as long.
     #[serde(with = "humantime_serde")]
     pub messages: Duration,
     /// How long refused signed mail, and mail to the postmaster, is kept.
@@ -225,6 +228,7 @@ impl Default for RetentionSettings {
         Self {
             request_months: 6,
             change_months: 120,
+            poll_months: 120,
             history_months: 6,
             max_history_months: 24,
             messages: month,

@@ -140,6 +140,7 @@ fn check_counts(config: &Config) -> Check {
     above_zero("sign_in.tries", config.sign_in.tries.into())?;
     above_zero("retention.history_months", config.retention.history_months)?;
     above_zero("retention.request_months", config.retention.request_months)?;
+    above_zero("retention.poll_months", config.retention.poll_months)?;
     above_zero("retention.change_months", config.retention.change_months)
 }
 

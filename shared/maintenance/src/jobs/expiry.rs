@@ -112,6 +112,22 @@ fn rules(settings: &RegistrySettings, now: Time) -> Vec<ExpiryRule> {
             condition: "next_try_at IS NULL AND queued_at < $1",
             cutoff: now - settings.retention.messages,
         },
+        // No program need ever poll as the built-in registrar.
+        ExpiryRule {
+            label: "own-poll-messages",
+            table: "registry.poll_message",
+            key: "registrar_id, id",
+            condition: "queued_at < $1 \
+                        AND registrar_id IN (SELECT r.id FROM registry.registrar r WHERE built_in)",
+            cutoff: now - settings.retention.messages,
+        },
+        ExpiryRule {
+            label: "poll-messages",
+            table: "registry.poll_message",
+            key: "registrar_id, id",
+            condition: "queued_at < $1",
+            cutoff: months_before(now, settings.retention.poll_months),
+        },
         ExpiryRule {
             label: "refused-mail",
             table: "intake.message",
