@@ -9,6 +9,7 @@ GRANT SELECT, INSERT, UPDATE, DELETE ON identity.account, identity.attempt, iden
     identity.provider_group, identity.group_member, outbox.block TO :"role";
 GRANT SELECT, DELETE ON identity.session TO :"role";
 GRANT SELECT (code_account), UPDATE (code_account) ON identity.pending_sign_in TO :"role";
+GRANT UPDATE (confirmed_at) ON audit.sign_in TO :"role";
 GRANT SELECT, DELETE ON identity.passkey TO :"role";
 GRANT SELECT, UPDATE (items), DELETE ON identity.token_grant TO :"role";
 GRANT SELECT, INSERT ON trust.crl TO :"role";

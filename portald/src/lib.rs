@@ -23,7 +23,6 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use matrika_daemon::config::required;
-use matrika_daemon::fetch::Fetcher;
 use matrika_daemon::http::Server;
 use matrika_daemon::listener::listen;
 use matrika_daemon::tls::{self, ClientCertificates};
@@ -60,8 +59,6 @@ struct Portal {
     url: Url,
     /// The OpenID 2.0 relying party that signs people in through `opd`.
     consumer: Consumer,
-    /// The HTTP client for requests to `opd`.
-    fetcher: Fetcher,
     /// Checks certificates against the trusted authorities.
     verifier: Verifier,
     certificate_endpoint: Option<Arc<ClientCertificateEndpoint>>,
@@ -86,7 +83,6 @@ impl Portal {
                 urls: config.identity_urls()?.clone(),
                 realm: url.to_string(),
             },
-            fetcher: Fetcher::unguarded(&config.fetch)?,
             verifier: Verifier::new(daemon)?,
             certificate_endpoint: None,
             whois_rate_limits: WhoisRateLimits::new(config),

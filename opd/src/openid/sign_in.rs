@@ -167,14 +167,18 @@ impl Protocol for SignIn<'_> {
     ) -> Result<Result<Granted, Decline>> {
         // The time is taken anew, because checking the return address may have taken a while.
         let now = Utc::now();
-        let nonce = assertion::nonce(now);
+        let session_id = request.scope.is_portal.then_some(signed_in.session_id);
+        let nonce = match session_id {
+            Some(id) => assertion::bound_nonce(now, &self.check_id.to.return_to, id),
+            None => assertion::nonce(now),
+        };
         let assertion = Assertion {
             urls: &op.urls,
             account: &signed_in.user.account,
             authentication: &signed_in.authentication,
             released,
             edit_url: &op.edit_url,
-            session_id: request.scope.is_portal.then_some(signed_in.session_id),
+            session_id,
             nonce: &nonce,
         };
 

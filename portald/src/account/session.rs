@@ -1,21 +1,21 @@
 //! Signs people in to the portal and out of it.
 //!
-//! The portal is an ordinary OpenID 2.0 relying party: it redirects to `opd`, and has `opd` verify
-//! the assertion that comes back.
+//! The portal is an OpenID 2.0 relying party, which redirects to `opd`. It confirms the assertion
+//! that comes back in the database, so it needs no way to reach `opd` itself.
 //!
 //! A person may also come here from the middle of signing in to another relying party, to change
 //! their data. The portal remembers that paused sign-in, and offers a link back to it.
 
 use std::time::Duration;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use hyper::StatusCode;
 use matrika_daemon::http::Response;
 use matrika_identity::sign_in::portal_session;
 use matrika_identity::sign_in::portal_session::Owner;
 use matrika_openid::Message;
-use matrika_openid::assertion::SESSION_FIELD;
-use matrika_openid::consumer::{self, Returned};
+use matrika_openid::assertion::{self, SESSION_FIELD};
+use matrika_openid::consumer::Returned;
 use matrika_openid::extension::pape;
 use matrika_store::secret::Token;
 use matrika_value::Subject;
@@ -23,7 +23,7 @@ use matrika_web::response::see_other;
 use matrika_web::{Form, Reply};
 
 use super::{AccountPages, Route};
-use crate::{Portal, RequestContext, act, page};
+use crate::{RequestContext, act, page};
 
 const SESSION_COOKIE: &str = "account";
 /// The cookie that holds the token of a paused sign-in.
@@ -103,9 +103,7 @@ pub async fn finish_sign_in(ctx: &mut RequestContext<'_>) -> Reply {
         Returned::Unconfirmed(assertion) => assertion,
     };
 
-    if is_confirmed_by_opd(portal, &assertion).await?
-        && let Some(token) = open_session(ctx, &assertion).await?
-    {
+    if let Some(token) = open_session(ctx, &assertion).await? {
         ctx.browser.set_cookie(SESSION_COOKIE, token.expose(), None);
         return Ok(see_other(&format!("/{next}")));
     }
@@ -117,34 +115,32 @@ pub async fn finish_sign_in(ctx: &mut RequestContext<'_>) -> Reply {
     Ok(ctx.notice(StatusCode::BAD_REQUEST, "sign-in-failed", None))
 }
 
-/// Asks `opd` directly whether it made this assertion (`check_authentication`).
-async fn is_confirmed_by_opd(portal: &Portal, assertion: &Message) -> Result<bool> {
-    let endpoint = portal.consumer.endpoint().parse()?;
-    let media_type = "application/x-www-form-urlencoded";
-    let body = assertion.to_form().into();
-    let response = portal.fetcher.post(&endpoint, media_type, body).await?;
-
-    ensure!(
-        response.status.is_success() || response.status == StatusCode::BAD_REQUEST,
-        "opd answered {}",
-        response.status
-    );
-    Ok(consumer::is_confirmed(&response.body))
-}
-
-/// Opens a portal session tied to the session at `opd` that a verified assertion names.
-async fn open_session(ctx: &mut RequestContext<'_>, assertion: &Message) -> Result<Option<Token>> {
-    let urls = &ctx.app.consumer.urls;
-    let subject = assertion.get("identity").and_then(|url| urls.subject(url));
+/// Confirms an assertion, and opens a portal session tied to the session at `opd` that it names.
+async fn open_session(ctx: &mut RequestContext<'_>, message: &Message) -> Result<Option<Token>> {
+    let portal = ctx.app;
+    let urls = &portal.consumer.urls;
+    let subject = message.get("identity").and_then(|url| urls.subject(url));
     let Some(Subject::Tag(tag)) = subject else {
         return Ok(None);
     };
-    let Some(session_id) = assertion.get(SESSION_FIELD).and_then(|id| id.parse().ok()) else {
+    let Some(session_id) = message.get(SESSION_FIELD).and_then(|id| id.parse().ok()) else {
         return Ok(None);
     };
+    let nonce = message.get("response_nonce").unwrap_or_default();
+    let return_to = message.get("return_to").unwrap_or_default();
+    if !assertion::is_bound(nonce, return_to, session_id) {
+        return Ok(None);
+    }
 
+    let assertion = portal_session::Assertion {
+        nonce,
+        realm: &portal.consumer.realm,
+        tag: &tag,
+        session_id,
+        lifetime: portal.config.opd.assertion_lifetime,
+    };
     act::read(ctx, async |tx| {
-        Ok(portal_session::open(tx, &tag, session_id).await?)
+        Ok(portal_session::open(tx, &assertion).await?)
     })
     .await
 }

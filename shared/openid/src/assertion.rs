@@ -21,6 +21,26 @@ pub fn nonce(now: Time) -> String {
     format!("{}{}", timestamp(now), secret::random_text::<16>())
 }
 
+/// Makes a nonce for the account pages, which ends in a hash of the two fields that they act on.
+///
+/// They have no key to check a signature with. They find the nonce in the database instead, and the
+/// hash then vouches for those fields.
+pub fn bound_nonce(now: Time, return_to: &str, session_id: i64) -> String {
+    bind(&nonce(now), return_to, session_id)
+}
+
+/// Tells whether [`bound_nonce`] made this nonce for these fields.
+pub fn is_bound(nonce: &str, return_to: &str, session_id: i64) -> bool {
+    nonce
+        .rsplit_once('-')
+        .is_some_and(|(plain, _)| bind(plain, return_to, session_id) == nonce)
+}
+
+fn bind(plain_nonce: &str, return_to: &str, session_id: i64) -> String {
+    let hash = secret::sha256(format!("{plain_nonce} {session_id} {return_to}").as_bytes());
+    format!("{plain_nonce}-{}", hex::encode(&hash[..16]))
+}
+
 impl RequestedIdentity {
     /// Whether this account may answer a request for this identity.
     pub fn is_answered_by(&self, account: &Account, urls: &IdentityUrls) -> bool {
@@ -184,6 +204,15 @@ mod tests {
 
     fn urls() -> IdentityUrls {
         "https://{handle}.id.test/".parse().unwrap()
+    }
+
+    #[test]
+    fn a_bound_nonce_vouches_for_one_return_address_and_one_session() {
+        let bound = bound_nonce(now(), "https://a.test/", 7);
+        assert!(is_bound(&bound, "https://a.test/", 7));
+        assert!(!is_bound(&bound, "https://b.test/", 7));
+        assert!(!is_bound(&bound, "https://a.test/", 8));
+        assert!(!is_bound(&nonce(now()), "https://a.test/", 7));
     }
 
     fn account() -> Account {

@@ -18,7 +18,7 @@ pub enum Returned {
     Cancelled,
     Failed(String),
     /// A positive assertion, turned into a `check_authentication` request. It may be believed once
-    /// the endpoint has answered that request with `is_valid:true`.
+    /// the endpoint has answered that with `is_valid:true`, or the database has confirmed it.
     Unconfirmed(Message),
 }
 

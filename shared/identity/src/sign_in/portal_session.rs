@@ -1,6 +1,7 @@
 //! Sessions on the account pages, and a person's view of all their sessions.
 
 use std::net::IpAddr;
+use std::time::Duration;
 
 use matrika_store::secret::Token;
 use matrika_store::{Database, DbResult, Transaction};
@@ -26,15 +27,41 @@ pub struct OpenSession {
     pub authenticated_at: Time,
 }
 
-/// Opens a session on the account pages, and returns its token. The caller must have verified an
-/// assertion that names this account's tag and this session of the OpenID provider.
-pub async fn open(tx: &mut Transaction<'_>, tag: &str, session_id: i64) -> DbResult<Option<Token>> {
+/// What a browser has brought to the account pages from the OpenID provider.
+pub struct Assertion<'a> {
+    /// The nonce, which the caller must have found to be bound to `session_id` and to this browser.
+    pub nonce: &'a str,
+    /// The realm of the account pages.
+    pub realm: &'a str,
+    pub tag: &'a str,
+    pub session_id: i64,
+    /// How long after it was made an assertion may be used.
+    pub lifetime: Duration,
+}
+
+/// Opens a session on the account pages and returns its token, if the OpenID provider has recorded
+/// this assertion. Of all the calls with one assertion, only the first succeeds.
+pub async fn open(tx: &mut Transaction<'_>, assertion: &Assertion<'_>) -> DbResult<Option<Token>> {
+    let confirmed = sqlx::query_file!(
+        "src/sign_in/sql/confirm_portal_assertion.sql",
+        assertion.nonce,
+        assertion.realm,
+        assertion.tag,
+        tx.now,
+        tx.now - assertion.lifetime,
+    )
+    .execute(&mut *tx.db)
+    .await?;
+    if confirmed.rows_affected() == 0 {
+        return Ok(None);
+    }
+
     let token = Token::generate();
     let opened = sqlx::query_file!(
         "src/sign_in/sql/open_portal_session.sql",
         &token.hash()[..],
-        session_id,
-        tag,
+        assertion.session_id,
+        assertion.tag,
     )
     .execute(&mut *tx.db)
     .await?;
