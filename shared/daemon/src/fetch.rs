@@ -167,6 +167,8 @@ impl Fetcher {
 
         let client = builder
             .tls_certs_merge(roots)
+            // A host's addresses share this time, so a silent one leaves some for the next.
+            .connect_timeout(config.timeout)
             .timeout(config.timeout)
             .pool_max_idle_per_host(0)
             .build()?;
