@@ -10,7 +10,7 @@ use matrika_daemon::{Config, Daemon};
 use matrika_store::secret::Key;
 use matrika_store::{Database, RequestLog, Store};
 use matrika_value::IdentityUrls;
-use matrika_web::client_certificate::ClientCertificateEndpoint;
+use matrika_web::client_certificate::{ClientCertificateEndpoint, EndpointConfig};
 use matrika_web::{Pages, Reply, WebApp};
 use url::Url;
 use webauthn_rs::{Webauthn, WebauthnBuilder};
@@ -66,12 +66,13 @@ impl Op {
             include_str!("../locales/en.ftl"),
         )?;
         let pages = Pages::new(&config.pages, translations)?;
-        let certificate_endpoint = ClientCertificateEndpoint::start(
-            daemon,
-            config.opd.certificate_url.as_ref(),
-            &config.opd.listen_certificate,
-            &key,
-        )?;
+        let endpoint = EndpointConfig {
+            url: config.opd.certificate_url.as_ref(),
+            addresses: &config.opd.listen_certificate,
+            requests: config.opd.requests,
+            connections_per_address: config.opd.connections_per_address,
+        };
+        let certificate_endpoint = ClientCertificateEndpoint::start(daemon, &endpoint, &key)?;
 
         Ok(Self {
             config: config.clone(),

@@ -31,7 +31,7 @@ use matrika_daemon::{Config, Daemon};
 use matrika_openid::consumer::Consumer;
 use matrika_store::{RequestLog, Role, Store};
 use matrika_validation::Verifier;
-use matrika_web::client_certificate::ClientCertificateEndpoint;
+use matrika_web::client_certificate::{ClientCertificateEndpoint, EndpointConfig};
 use matrika_web::{Pages, Sealer};
 use url::Url;
 
@@ -135,11 +135,13 @@ fn start_public_site(daemon: &Daemon) -> Result<()> {
     let config = &daemon.config.portald;
 
     let mut portal = Portal::new(daemon, required(&config.url, "portald.url")?)?;
-    portal.certificate_endpoint = ClientCertificateEndpoint::start(
-        daemon,
-        config.certificate_url.as_ref(),
-        &config.listen_certificate,
-        &portal.store.key,
-    )?;
+    let endpoint = EndpointConfig {
+        url: config.certificate_url.as_ref(),
+        addresses: &config.listen_certificate,
+        requests: config.requests,
+        connections_per_address: config.connections_per_address,
+    };
+    portal.certificate_endpoint =
+        ClientCertificateEndpoint::start(daemon, &endpoint, &portal.store.key)?;
     portal.serve(daemon, &config.listen)
 }

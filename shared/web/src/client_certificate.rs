@@ -24,7 +24,7 @@ use matrika_daemon::listener::listen;
 use matrika_daemon::tls::{self, ClientCertificates};
 use matrika_store::secret::Key;
 use matrika_store::{RequestLog, RequestRecord};
-use matrika_value::Time;
+use matrika_value::{Quota, Time};
 use url::Url;
 
 use crate::response::{see_other, text, with_header};
@@ -51,15 +51,23 @@ pub struct Presented {
     pub original_form: Form,
 }
 
+/// The listener's settings, from the section of the daemon that runs it.
+pub struct EndpointConfig<'a> {
+    pub url: Option<&'a Url>,
+    pub addresses: &'a [SocketAddr],
+    /// The limit on requests per address.
+    pub requests: Quota,
+    pub connections_per_address: usize,
+}
+
 impl ClientCertificateEndpoint {
     /// Starts listening. Returns `None`, and starts nothing, if no URL is configured.
     pub fn start(
         daemon: &Daemon,
-        url: Option<&Url>,
-        addresses: &[SocketAddr],
+        own: &EndpointConfig<'_>,
         key: &Key,
     ) -> Result<Option<Arc<Self>>> {
-        let Some(url) = url else {
+        let Some(url) = own.url else {
             return Ok(None);
         };
         let endpoint = Arc::new(Self {
@@ -74,12 +82,12 @@ impl ClientCertificateEndpoint {
         let server = Server::new(
             Handler(endpoint.clone()),
             Some(tls),
-            config.opd.requests,
+            own.requests,
             &config.limits,
             shutdown,
         );
-        let max_per_address = config.opd.connections_per_address;
-        listen(addresses, max_per_address, config, shutdown, server)?;
+        let max_per_address = own.connections_per_address;
+        listen(own.addresses, max_per_address, config, shutdown, server)?;
         Ok(Some(endpoint))
     }
 
