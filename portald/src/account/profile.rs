@@ -2,8 +2,11 @@
 
 use anyhow::Result;
 use matrika_daemon::http::Response;
+use matrika_identity::IdentityRefusal;
 use matrika_identity::profile;
 use matrika_identity::profile::{AddressKind, ImKind, PhoneKind, Profile, UrlKind};
+use matrika_registry::ObjectRefusal;
+use matrika_store::Failure;
 use matrika_value::{FieldErrors, Text, field};
 use matrika_web::response::data_url;
 use matrika_web::{Form, FormBuilder, PageBuilder, Reply};
@@ -201,9 +204,12 @@ impl<'a> AccountPages<'_, 'a> {
 
             // Saving checks the profile too. Checking it here reports all errors at once, even if
             // the date of birth could not be read.
-            let today = tx.settings.today(tx.now);
-            if let Err(more) = merged.cleaned(tx.settings.calling_code, today) {
-                errors.0.extend(more.0);
+            match profile::clean(tx, handle, &merged).await {
+                Ok(_) => {}
+                Err(Failure::Refused(IdentityRefusal::Object(ObjectRefusal::Invalid(more)))) => {
+                    errors.0.extend(more.0)
+                }
+                Err(other) => return Err(other),
             }
             errors.into_result()?;
 

@@ -117,7 +117,8 @@ async fn submit(ctx: &mut RequestContext<'_>) -> Result<Option<Response>> {
     if let Err(contact_errors) = identification::check_new(&handle, &data, &settings) {
         errors.0.extend(contact_errors.0);
     }
-    if let Err(profile_errors) = profile.cleaned(settings.calling_code, settings.today(ctx.now)) {
+    let region = settings.phone_region(Some(&data.address.country));
+    if let Err(profile_errors) = profile.cleaned(region, settings.today(ctx.now)) {
         errors.0.extend(profile_errors.0);
     }
 

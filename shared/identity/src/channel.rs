@@ -9,7 +9,7 @@ use matrika_store::outbox::{Message, Recipient};
 use matrika_store::secret::SecretText;
 use matrika_store::settings::RegistrySettings;
 use matrika_store::{DbResult, Failure, Transaction, outbox, secret};
-use matrika_value::{FieldErrors, Handle, Problem, Time, field};
+use matrika_value::{FieldErrors, Handle, Problem, Time, field, phone};
 
 use crate::code::code_hash;
 use crate::{IdentityOutcome, IdentityRefusal, account, contact_writer, credential};
@@ -97,11 +97,13 @@ pub async fn propose(
 ) -> IdentityOutcome<()> {
     let (contact, account_id) = account::lock(tx, handle).await?;
     let input_error = |problem| FieldErrors::one(kind.name(), input, problem);
-    let recipient = parse_recipient(kind, input, tx.settings).map_err(input_error)?;
+    let data = contact::load(tx, contact.id).await?.data;
+    let country = &data.address.country;
+    let recipient = parse_recipient(kind, input, country, tx.settings).map_err(input_error)?;
 
     let current = match kind {
-        ChannelKind::Email => Some(contact::load(tx, contact.id).await?.data.email),
-        ChannelKind::Phone => contact::load(tx, contact.id).await?.data.phone,
+        ChannelKind::Email => Some(data.email),
+        ChannelKind::Phone => data.phone,
         ChannelKind::OtpPhone => credential::methods(tx, account_id).await?.otp_phone,
     };
     if current.is_some_and(|current| current.eq_ignore_ascii_case(&recipient.address)) {
@@ -144,14 +146,15 @@ pub async fn propose(
 fn parse_recipient(
     kind: ChannelKind,
     input: &str,
+    country: &str,
     settings: &RegistrySettings,
 ) -> Result<Recipient, Problem> {
     if kind == ChannelKind::Email {
         return Ok(Recipient::mail(&field::email(input)?));
     }
 
-    let phone = field::phone(input, settings.calling_code)?;
-    if !field::has_valid_phone_length(&phone) {
+    let phone = phone::parse(input, settings.phone_region(Some(country)))?;
+    if !phone::has_valid_length(&phone) {
         return Err(Problem::NotPhone);
     }
     if !settings.identification.reaches(&phone) {

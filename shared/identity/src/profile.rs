@@ -1,8 +1,9 @@
 //! A person's profile: the data that they keep for relying parties, which no registrar sees.
 
 use chrono::NaiveDate;
-use matrika_store::{DbResult, Transaction};
-use matrika_value::{Address, FieldErrors, Handle, Problem, field};
+use matrika_registry::contact;
+use matrika_store::{DbResult, Failure, Transaction};
+use matrika_value::{Address, FieldErrors, Handle, Problem, field, phone};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 use sqlx::types::Json;
@@ -60,7 +61,11 @@ kinds!(UrlKind: Main, Personal, Blog, Work, Rss, Facebook, Twitter, Linkedin);
 
 impl Profile {
     /// Returns the profile as it will be stored, or every error in it.
-    pub fn cleaned(&self, calling_code: u16, today: NaiveDate) -> Result<Self, FieldErrors> {
+    pub fn cleaned(
+        &self,
+        region: phone::Region<'_>,
+        today: NaiveDate,
+    ) -> Result<Self, FieldErrors> {
         let Self {
             nickname,
             birth_date,
@@ -80,7 +85,7 @@ impl Profile {
         errors.distinct("addresses", addresses.iter().map(|address| address.kind));
         errors.count("emails", emails.len(), 0, MAX_ENTRIES);
 
-        let clean_phone = |input: &str| field::phone(input, calling_code);
+        let clean_phone = |input: &str| phone::parse(input, region);
         let cleaned = Self {
             nickname: errors.optional("nickname", nickname.as_deref(), field::text),
             birth_date: *birth_date,
@@ -127,13 +132,26 @@ fn clean_list<K: Copy>(
     cleaned
 }
 
+/// Returns an identity's profile as it will be stored, or refuses it with every error in it.
+pub async fn clean(
+    tx: &mut Transaction<'_>,
+    handle: &Handle,
+    profile: &Profile,
+) -> IdentityOutcome<Profile> {
+    let contact = contact::read(tx, handle).await.map_err(Failure::widen)?;
+    let region = tx
+        .settings
+        .phone_region(Some(&contact.data.address.country));
+    Ok(profile.cleaned(region, tx.settings.today(tx.now))?)
+}
+
 /// Cleans a profile and stores it in place of the identity's current one. The picture stays.
 pub async fn save(
     tx: &mut Transaction<'_>,
     handle: &Handle,
     profile: &Profile,
 ) -> IdentityOutcome<()> {
-    let today = tx.settings.today(tx.now);
+    let (_, account_id) = account::lock(tx, handle).await?;
     let Profile {
         nickname,
         birth_date,
@@ -142,9 +160,8 @@ pub async fn save(
         im_accounts,
         urls,
         emails,
-    } = profile.cleaned(tx.settings.calling_code, today)?;
+    } = clean(tx, handle, profile).await?;
 
-    let (_, account_id) = account::lock(tx, handle).await?;
     sqlx::query!(
         "UPDATE identity.profile
          SET nickname = $2, birth_date = $3, addresses = $4, phones = $5, im_accounts = $6,

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use matrika_store::settings::RegistrySettings;
-use matrika_value::{Address, FieldErrors, field};
+use matrika_value::{Address, FieldErrors, field, phone};
 use serde::{Deserialize, Serialize};
 
 const MAX_VAT_CHARS: usize = 20;
@@ -154,7 +154,8 @@ impl ContactData {
     /// Returns the data as it will be stored, or every error in it.
     pub fn cleaned(&self, settings: &RegistrySettings) -> Result<Self, FieldErrors> {
         let mut errors = FieldErrors::default();
-        let clean_phone = |input: &str| field::phone(input, settings.calling_code);
+        let region = settings.phone_region(Some(&self.address.country));
+        let clean_phone = |input: &str| phone::parse(input, region);
 
         let name = errors.required("name", &self.name, field::text);
         let organization =

@@ -2,7 +2,7 @@
 //! which sponsors every identified contact.
 
 use matrika_store::{DbError, DbResult, Outcome, Refusal, Transaction};
-use matrika_value::{FieldErrors, Handle, Problem, field};
+use matrika_value::{FieldErrors, Handle, Problem, field, phone};
 use serde_json::json;
 use sqlx::PgConnection;
 
@@ -56,11 +56,11 @@ impl Refusal for RegistrarRefusal {
 
 impl RegistrarData {
     /// Returns the data as it will be stored, and adds what is wrong with it to `errors`.
-    fn cleaned(&self, errors: &mut FieldErrors, calling_code: u16) -> Self {
+    fn cleaned(&self, errors: &mut FieldErrors, region: phone::Region<'_>) -> Self {
         let organization = errors.required("organization", &self.organization, field::text);
         let url = errors.optional("url", self.url.as_deref(), field::url);
         let phone = errors.optional("phone", self.phone.as_deref(), |input| {
-            field::phone(input, calling_code)
+            phone::parse(input, region)
         });
         let address = self
             .address
@@ -90,7 +90,7 @@ pub async fn create(
     } else if handle_chars > MAX_HANDLE_CHARS {
         errors.add("handle", handle, Problem::TooLong(MAX_HANDLE_CHARS));
     }
-    let data = data.cleaned(&mut errors, tx.settings.calling_code);
+    let data = data.cleaned(&mut errors, tx.settings.phone_region(None));
     errors.into_result().map_err(RegistrarRefusal::Invalid)?;
 
     let id = sqlx::query_scalar!(
@@ -221,7 +221,7 @@ pub async fn update(
     let mut data = old.clone();
     change(&mut data);
     let mut errors = FieldErrors::default();
-    let data = data.cleaned(&mut errors, tx.settings.calling_code);
+    let data = data.cleaned(&mut errors, tx.settings.phone_region(None));
     errors.into_result().map_err(RegistrarRefusal::Invalid)?;
     if data == old {
         return Ok(false);

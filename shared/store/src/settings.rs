@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use chrono::{Months, NaiveDate, NaiveDateTime};
 use chrono_tz::Tz;
-use matrika_value::{DomainName, Hours, Quota, Time};
+use matrika_value::{DomainName, Hours, Quota, Time, phone};
 use serde::Deserialize;
 
 /// The `[registry]` section, with the other sections that operations read through
@@ -69,6 +69,14 @@ impl Default for RegistrySettings {
 }
 
 impl RegistrySettings {
+    /// Returns where the phone numbers of someone in this country, if it is known, are dialled.
+    pub fn phone_region<'a>(&self, country: Option<&'a str>) -> phone::Region<'a> {
+        phone::Region {
+            country,
+            home_code: self.calling_code,
+        }
+    }
+
     /// Adds calendar months to a time, keeping the time of day in the registry's time zone.
     pub fn months_after(&self, time: Time, months: Months) -> Time {
         match self.local(time).checked_add_months(months) {

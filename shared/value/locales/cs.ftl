@@ -16,6 +16,7 @@ problem-not-listed = Hodnota v seznamu není.
 problem-not-current-expiry = Toto není současné datum expirace domény.
 problem-not-email = Toto není e-mailová adresa.
 problem-not-phone = Toto není telefonní číslo. Zadejte ho například jako +420 601 123 456.
+problem-not-national-phone = Takové telefonní číslo v zemi adresy neexistuje. Zkontrolujte ho, nebo ho začněte znakem + a předvolbou, například +421.
 problem-not-country = Toto není dvoupísmenný kód země, například CZ.
 problem-not-date = Toto není datum, například 17. 4. 1990 nebo 1990-04-17.
 problem-not-url = Toto není webová adresa.

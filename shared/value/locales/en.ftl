@@ -16,6 +16,7 @@ problem-not-listed = The value is not in the list.
 problem-not-current-expiry = This is not the day on which the domain now expires.
 problem-not-email = This is not an e-mail address.
 problem-not-phone = This is not a phone number such as +420 601 123 456.
+problem-not-national-phone = This is not a phone number in the country of the address. Check it, or start it with + and its calling code, such as +421.
 problem-not-country = This is not a two-letter country code such as CZ.
 problem-not-date = This is not a date such as 17. 4. 1990 or 1990-04-17.
 problem-not-url = This is not a web address.

@@ -8,9 +8,6 @@ use crate::{DomainName, Problem};
 const MAX_EMAIL_CHARS: usize = 320;
 const MAX_LOCAL_PART_BYTES: usize = 64;
 
-/// The punctuation that people put in phone numbers, including two Unicode dashes.
-const PHONE_SEPARATORS: &str = " .-/()\u{2011}\u{2013}";
-
 /// Normalises short free text, such as a name, a street or a town.
 pub fn text(input: &str) -> Result<String, Problem> {
     line(input, 255)
@@ -50,80 +47,6 @@ pub fn emails(input: &str) -> Result<String, Problem> {
 /// and relying parties get only that address.
 pub fn main_email(list: &str) -> &str {
     list.split(',').next().unwrap_or(list)
-}
-
-/// Normalises a phone number to EPP's form, `+420.601123456`. A number with no calling code gets
-/// `home_code`.
-pub fn phone(input: &str, home_code: u16) -> Result<String, Problem> {
-    let input = line(input, 40)?.replace("(0)", "");
-    let compact: String = input
-        .chars()
-        .filter(|&c| !PHONE_SEPARATORS.contains(c))
-        .collect();
-    let digits = with_calling_code(compact, home_code)?;
-
-    let is_valid = (7..=15).contains(&digits.len())
-        && !digits.starts_with('0')
-        && digits.bytes().all(|b| b.is_ascii_digit());
-    if !is_valid {
-        return Err(Problem::NotPhone);
-    }
-
-    let (code, number) = digits.split_at(calling_code_length(&digits));
-    Ok(format!("+{code}.{number}"))
-}
-
-/// Turns a number without separators into one that starts with its calling code, with no `+`.
-fn with_calling_code(number: String, home_code: u16) -> Result<String, Problem> {
-    let international = number
-        .strip_prefix('+')
-        .or_else(|| number.strip_prefix("00"));
-    if let Some(international) = international {
-        return Ok(international.to_owned());
-    }
-
-    // A spreadsheet takes the plus for a sign and drops it.
-    let home_code = home_code.to_string();
-    if number.len() > 10 && number.starts_with(&home_code) {
-        return Ok(number);
-    }
-
-    // A number too long to be domestic is a typo, or a foreign number that has lost its plus.
-    let national = number.trim_start_matches('0');
-    if phone_length(&home_code).is_some_and(|length| national.len() > length) {
-        return Err(Problem::NotPhone);
-    }
-    Ok(format!("{home_code}{national}"))
-}
-
-/// Returns how many digits follow a calling code, for the countries where that is known to be
-/// fixed.
-pub fn phone_length(code: &str) -> Option<usize> {
-    match code {
-        "420" | "421" | "48" | "33" | "34" | "41" => Some(9),
-        "1" | "7" => Some(10),
-        _ => None,
-    }
-}
-
-/// Checks that a normalised number has the right length, if its country's length is known.
-pub fn has_valid_phone_length(phone: &str) -> bool {
-    let Some((code, number)) = phone.trim_start_matches('+').split_once('.') else {
-        return false;
-    };
-    phone_length(code).is_none_or(|length| number.len() == length)
-}
-
-/// Returns the length of the calling code that starts a number. No calling code is a prefix of
-/// another (ITU-T E.164), so the first two digits decide it.
-fn calling_code_length(digits: &str) -> usize {
-    let first_two = digits.get(..2).and_then(|start| start.parse::<u8>().ok());
-    match first_two.unwrap_or_default() {
-        10..=19 | 70..=79 => 1,
-        20 | 27 | 30..=34 | 36 | 39..=41 | 43..=49 => 2,
-        51..=58 | 60..=66 | 81 | 82 | 84 | 86 | 90..=95 | 98 => 2,
-        _ => 3,
-    }
 }
 
 /// Normalises an ISO 3166 country code to upper case. Also accepts `XK` for Kosovo, which is in
@@ -209,42 +132,6 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_phone_number_is_the_same_however_it_is_typed() {
-        for input in [
-            "601 123 456",
-            "00420601123456",
-            "+420.601123456",
-            " +420 601-123-456 ",
-            "(+420) 601\u{a0}123\u{a0}456",
-            "420601123456",
-            "\u{202a}+420 601 123 456\u{202c}",
-        ] {
-            assert_eq!(
-                phone(input, 420).as_deref(),
-                Ok("+420.601123456"),
-                "{input}"
-            );
-        }
-        assert_eq!(
-            phone("+1 (703) 555-5555", 420).as_deref(),
-            Ok("+1.7035555555")
-        );
-        assert_eq!(
-            phone("+49 (0)30 123456", 420).as_deref(),
-            Ok("+49.30123456")
-        );
-        for input in [
-            "call me",
-            "+0123456789",
-            "12",
-            "+4206011234567890123",
-            "６０１１２３４５６",
-        ] {
-            assert_eq!(phone(input, 420), Err(Problem::NotPhone), "{input}");
-        }
-    }
-
-    #[test]
     fn text_is_composed_trimmed_and_kept_on_one_line() {
         assert_eq!(
             text("\u{feff}  Ondr\u{30c}ej \r\n Dvor\u{30c}a\u{301}k\u{a0}").as_deref(),
@@ -291,7 +178,7 @@ mod tests {
         fn cleaning_twice_changes_nothing(
             input in "\\PC{0,30}|[+0-9 .()-]{5,20}|[a-zA-Zč.]{1,6}@[a-zA-Zč.]{1,9}"
         ) {
-            for clean in [text, emails, url, |input: &str| phone(input, 420)] {
+            for clean in [text, emails, url] {
                 if let Ok(once) = clean(&input) {
                     prop_assert_eq!(clean(&once), Ok(once));
                 }

@@ -36,6 +36,8 @@ pub enum Problem {
     NotEmail,
     #[error("is not a phone number such as +420 601 123 456")]
     NotPhone,
+    #[error("is not a phone number in this country; start it with + and its calling code")]
+    NotNationalPhone,
     #[error("is not a two-letter country code such as CZ")]
     NotCountry,
     #[error("is not a date such as 17. 4. 1990 or 1990-04-17")]

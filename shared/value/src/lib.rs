@@ -14,6 +14,7 @@ mod language;
 mod network;
 mod object_name;
 mod person_name;
+pub mod phone;
 mod public_action;
 mod quota;
 mod realm;

@@ -1,7 +1,7 @@
 //! Turns a row into a contact's fields, and undoes or reports what a spreadsheet has done to it.
 
 use csv::StringRecord;
-use matrika_value::field;
+use matrika_value::phone;
 use serde_json::{Map, Value};
 
 use super::header::{Header, REQUIRED_COLUMNS};
@@ -106,7 +106,7 @@ fn restore_phone_number(name: &str, cell: &str) -> Result<String, String> {
         return Ok(cell.into());
     }
 
-    if field::phone_length(code) == Some(number.len()) {
+    if phone::fixed_length(code) == Some(number.len()) {
         Ok(format!("+{code}.{number}"))
     } else {
         Err(format!("{name} {cell:?} {LOST_DIGITS}"))

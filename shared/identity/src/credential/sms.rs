@@ -7,7 +7,7 @@ use matrika_store::outbox::{Message, Recipient};
 use matrika_store::secret::{Key, SecretText, Token};
 use matrika_store::settings::SignInSettings;
 use matrika_store::{Database, DbResult, Transaction, outbox, secret};
-use matrika_value::{FieldErrors, Handle, Time, field, network_of};
+use matrika_value::{FieldErrors, Handle, Time, network_of, phone};
 use serde_json::json;
 
 use super::change::complete_change;
@@ -55,7 +55,7 @@ pub async fn set_otp_phone(
 ) -> IdentityOutcome<()> {
     let mut errors = FieldErrors::default();
     let phone = errors.optional("otp_phone", input, |input| {
-        field::phone(input, tx.settings.calling_code)
+        phone::parse(input, tx.settings.phone_region(None))
     });
     errors.into_result()?;
 

@@ -47,9 +47,10 @@ pub async fn begin(tx: &mut Transaction<'_>, mut application: Application) -> Id
     };
 
     let today = tx.settings.today(tx.now);
-    application.profile = application
-        .profile
-        .cleaned(tx.settings.calling_code, today)?;
+    let region = tx
+        .settings
+        .phone_region(Some(&applicant.data.address.country));
+    application.profile = application.profile.cleaned(region, today)?;
     if !is_recovery {
         let fingerprint = application.method.fingerprint();
         used_channels::check_unused(tx, handle, &applicant.data, fingerprint).await?;

@@ -4,7 +4,7 @@ use matrika_registry::contact::{Contact, ContactState};
 use matrika_registry::{ContactData, Lock, contact, object};
 use matrika_store::settings::RegistrySettings;
 use matrika_store::{Failure, Transaction};
-use matrika_value::{FieldErrors, Handle, ObjectName, Problem, field};
+use matrika_value::{FieldErrors, Handle, ObjectName, Problem, field, phone};
 
 use super::used_channels;
 use crate::{IdentityOutcome, IdentityRefusal};
@@ -49,7 +49,7 @@ pub(super) fn reachability_errors(data: &ContactData, settings: &RegistrySetting
         Some(phone) if !settings.identification.reaches(phone) => {
             errors.add("phone", "", Problem::CountryNotServed)
         }
-        Some(phone) if !field::has_valid_phone_length(phone) => {
+        Some(phone) if !phone::has_valid_length(phone) => {
             errors.add("phone", "", Problem::NotPhone)
         }
         Some(_) => {}
@@ -98,10 +98,11 @@ pub fn check_new(
 
 /// Cleans only the fields that [`reachability_errors`] reads, and empties those that are wrong.
 fn with_clean_phone_and_address(data: &ContactData, settings: &RegistrySettings) -> ContactData {
+    let region = settings.phone_region(Some(&data.address.country));
     let phone = data
         .phone
         .as_deref()
-        .and_then(|input| field::phone(input, settings.calling_code).ok());
+        .and_then(|input| phone::parse(input, region).ok());
     let country = field::country(&data.address.country).unwrap_or_default();
     let postal_code = field::postal_code(&data.address.postal_code, &country).unwrap_or_default();
 

@@ -2,7 +2,7 @@
 
 use matrika_registry::{ObjectOutcome, ObjectRefusal, contact};
 use matrika_store::{DbResult, Failure, Transaction};
-use matrika_value::{DomainName, FieldErrors, Handle, ObjectName, Time, field};
+use matrika_value::{DomainName, FieldErrors, Handle, ObjectName, Time, field, phone};
 use serde_json::{Value, json};
 
 const MAX_SEARCH_WORDS: usize = 5;
@@ -22,7 +22,7 @@ pub struct Match {
 pub async fn search(tx: &mut Transaction<'_>, input: &str, limit: u32) -> DbResult<Vec<Match>> {
     let key = input.trim().to_lowercase();
     let domain = input.parse::<DomainName>().ok();
-    let phone = field::phone(input, tx.settings.calling_code).ok();
+    let phone = phone::parse(input, tx.settings.phone_region(None)).ok();
     let words: Vec<&str> = input.split_whitespace().take(MAX_SEARCH_WORDS).collect();
 
     let query = sqlx::query_file_as!(
