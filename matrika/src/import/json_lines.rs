@@ -2,9 +2,23 @@
 
 use std::io::{BufRead, BufReader, Lines, Read};
 
+use matrika_value::is_placeholder;
 use serde_json::{Map, Value};
 
 use super::record::{DAMAGED, Record};
+
+/// The fields in which a text such as "NULL" is the value. They are required or name an object, and
+/// an export of whatever a registrar has put there must load again.
+const LITERAL_FIELDS: [&str; 8] = [
+    "handle",
+    "name",
+    "city",
+    "country",
+    "registrar",
+    "registrant",
+    "nsset",
+    "keyset",
+];
 
 /// Yields a record for each line that is not blank. An error in reading the file is the last one.
 pub struct JsonLines<R> {
@@ -58,9 +72,20 @@ fn parse_object(line: &str) -> Result<Map<String, Value>, String> {
     if line.contains(char::REPLACEMENT_CHARACTER) {
         return Err(DAMAGED.into());
     }
-    serde_json::from_str(line).map_err(|error| {
+    let mut object: Map<String, Value> = serde_json::from_str(line).map_err(|error| {
         // The parser saw only this line, so its own line number would mislead.
         let cause = error.to_string().replace(" line 1", "");
         format!("it is not a JSON object: {cause}")
-    })
+    })?;
+
+    for (name, value) in &mut object {
+        // NA is the code of a province too.
+        let is_empty = value
+            .as_str()
+            .is_some_and(|text| is_placeholder(text) && (name != "region" || text != "NA"));
+        if is_empty && !LITERAL_FIELDS.contains(&name.as_str()) {
+            *value = Value::Null;
+        }
+    }
+    Ok(object)
 }

@@ -4,7 +4,7 @@
 use matrika_store::outbox::{ChangeKind, Message};
 use matrika_store::throttle::Counter;
 use matrika_store::{DbResult, Transaction, outbox, secret};
-use matrika_value::{ObjectKind, ObjectName};
+use matrika_value::{ObjectKind, ObjectName, is_placeholder};
 use secrecy::{ExposeSecret, SecretString};
 
 use crate::history::HistoryEntry;
@@ -91,10 +91,12 @@ fn guess_counter(tx: &Transaction<'_>, object_id: i64, guesser: &str) -> Option<
     tx.counter(&name, tx.settings.authinfo_failures)
 }
 
-/// Compares in constant time. A blank guess is never correct.
+/// Compares in constant time. A blank guess is never correct, and neither is one such as `NULL`,
+/// which imports by the first release stored for objects that had no authinfo.
 fn is_correct(guess: &SecretString, authinfo: &SecretString) -> bool {
-    let guess = guess.expose_secret().trim().as_bytes();
-    secret::constant_time_eq(authinfo.expose_secret().as_bytes(), guess) && !guess.is_empty()
+    let guess = guess.expose_secret().trim();
+    let is_equal = secret::constant_time_eq(authinfo.expose_secret().as_bytes(), guess.as_bytes());
+    is_equal && !guess.is_empty() && !is_placeholder(guess)
 }
 
 /// Mails the authinfo to the contact, or to the object's contacts. Any registrar may ask for this,

@@ -1,7 +1,7 @@
 //! Turns a row into a contact's fields, and undoes or reports what a spreadsheet has done to it.
 
 use csv::StringRecord;
-use matrika_value::phone;
+use matrika_value::{is_placeholder, phone};
 use serde_json::{Map, Value};
 
 use super::header::{Header, REQUIRED_COLUMNS};
@@ -19,7 +19,18 @@ pub fn parse(row: &StringRecord, header: &Header) -> Result<Map<String, Value>, 
         let Some(name) = *column else {
             continue;
         };
-        let cell = strip_spreadsheet_notation(name, cell.trim());
+        let cell = cell.trim();
+        let is_empty = is_placeholder(cell) && !is_code_na(name, cell, row, header);
+        if is_empty && REQUIRED_COLUMNS.contains(&name) && name != "street" {
+            return Err(format!(
+                "{name} is {cell}, which stands for no value; if that is the value, write =\"{cell}\""
+            ));
+        }
+        let cell = if is_empty {
+            ""
+        } else {
+            strip_spreadsheet_notation(name, cell)
+        };
 
         let value = if name == "phone" || name == "fax" {
             restore_phone_number(name, cell)?
@@ -32,6 +43,17 @@ pub fn parse(row: &StringRecord, header: &Header) -> Result<Map<String, Value>, 
         fields.insert(name.into(), value.into());
     }
     Ok(fields)
+}
+
+/// Tells whether a cell is `NA` as the code of Namibia, or of the province of Naples.
+fn is_code_na(name: &str, cell: &str, row: &StringRecord, header: &Header) -> bool {
+    let is_in_italy = || {
+        let mut cells = header.columns.iter().zip(row);
+        cells.any(|(column, cell)| {
+            *column == Some("country") && cell.trim().eq_ignore_ascii_case("IT")
+        })
+    };
+    cell == "NA" && (name == "country" || (name == "region" && is_in_italy()))
 }
 
 /// Refuses a row that shows signs of not being what its author saw.
