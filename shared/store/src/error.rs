@@ -31,6 +31,11 @@ fn describe(error: &sqlx::Error) -> String {
     }
 }
 
+pub(crate) fn is_lock_timeout(error: &sqlx::Error) -> bool {
+    let code = error.as_database_error().and_then(|error| error.code());
+    code.as_deref() == Some(LOCK_NOT_AVAILABLE)
+}
+
 fn severity(error: &dyn DatabaseError) -> Option<PgSeverity> {
     Some(error.try_downcast_ref::<PgDatabaseError>()?.severity())
 }
@@ -67,7 +72,7 @@ impl DbError {
 
     /// Tells whether a statement gave up waiting for a lock, after `lock_timeout`.
     pub fn is_lock_timeout(&self) -> bool {
-        self.sql_state().as_deref() == Some(LOCK_NOT_AVAILABLE)
+        matches!(self, Self::Sql(error) if is_lock_timeout(error))
     }
 
     /// Tells whether the server is out of reach or lets nobody in, so that other uses will fail too.

@@ -38,7 +38,7 @@ pub async fn check_server(database: &Database) -> Result<Finding> {
 
 pub async fn check_schema(database: &Database) -> Result<Finding> {
     schema::check(database).await?;
-    Ok(Finding::Ok("it is this program's".into()))
+    Ok(Finding::Ok("it fits this program".into()))
 }
 
 pub async fn check_clock(database: &Database) -> Result<Finding> {
