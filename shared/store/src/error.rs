@@ -25,9 +25,16 @@ pub enum DbError {
 /// Returns PostgreSQL's own message where there is one. sqlx would append a line number in
 /// PostgreSQL's source, which an operator could mistake for a line of the configuration.
 fn describe(error: &sqlx::Error) -> String {
-    match error.as_database_error() {
-        Some(error) => error.message().into(),
-        None => error.to_string(),
+    let Some(error) = error.as_database_error() else {
+        return error.to_string();
+    };
+    let message = error.message();
+    if message.contains("unsupported startup parameter") {
+        format!("{message}; add it to PgBouncer's ignore_startup_parameters")
+    } else if message.starts_with("prepared statement") {
+        format!("{message}; PgBouncer must run with pool_mode = session")
+    } else {
+        message.into()
     }
 }
 
