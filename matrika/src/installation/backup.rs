@@ -8,11 +8,10 @@ use anyhow::{Context, Result, bail, ensure};
 use chrono::{NaiveDateTime, Utc};
 use matrika_daemon::Config;
 
+use matrika_store::schema;
 use matrika_store::schema::SchemaError;
-use matrika_store::{Servers, schema};
-use tokio::process::Command;
 
-use super::migrate;
+use super::{migrate, postgres_tools};
 use crate::output::print_line;
 use crate::private_file;
 
@@ -46,7 +45,7 @@ pub async fn backup(config: &Config, arguments: Arguments) -> Result<()> {
     let temporary = private_file::temporary_beside(&path)
         .with_context(|| format!("cannot write {}", path.display()))?;
     let options = ["--format=custom", "--file"];
-    run_tool(config, "pg_dump", &options, temporary.path()).await?;
+    postgres_tools::run(config, "pg_dump", &options, temporary.path()).await?;
     temporary.persist(&path)?;
     if let Some(keep) = keep {
         delete_old_backups(&target, keep)?;
@@ -106,36 +105,9 @@ pub async fn restore(config: &Config, file: &Path) -> Result<()> {
         "--no-privileges",
         "--",
     ];
-    run_tool(config, "pg_restore", &options, file).await?;
+    postgres_tools::run(config, "pg_restore", &options, file).await?;
     migrate::apply(config)
         .await
         .context("the data is restored, but `matrika migrate` must finish it")?;
     print_line("The registry is restored, and the daemons' roles have their privileges.")
-}
-
-/// Runs one of PostgreSQL's client programs as the database's owner, with `file` as last argument.
-async fn run_tool(config: &Config, tool: &str, options: &[&str], file: &Path) -> Result<()> {
-    let servers = Servers::parse(config.owner_url()?, tool)?;
-    let (url, password) = servers
-        .for_tools()
-        .await
-        .context("cannot use database.url")?;
-
-    let mut command = Command::new(tool);
-    command.args(["--no-password", "--dbname", url.as_str()]);
-    command.args(options).arg(file);
-    if let Some(password) = password {
-        command.env("PGPASSWORD", password);
-    }
-
-    let output = command
-        .output()
-        .await
-        .with_context(|| format!("cannot run {tool}; install PostgreSQL's client programs"))?;
-    ensure!(
-        output.status.success(),
-        "{}",
-        String::from_utf8_lossy(&output.stderr).trim()
-    );
-    Ok(())
 }

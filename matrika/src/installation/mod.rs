@@ -7,5 +7,6 @@ pub mod doctor;
 pub mod init;
 pub mod migrate;
 mod ports;
+mod postgres_tools;
 pub mod rotate_key;
 mod systemd;

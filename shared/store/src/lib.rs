@@ -40,6 +40,7 @@ mod servers;
 pub mod settings;
 pub mod sync;
 pub mod throttle;
+mod tool_target;
 mod transaction;
 
 pub use batch::Batched;
@@ -53,4 +54,5 @@ pub use request_record::RequestRecord;
 pub use role::Role;
 pub use runner::Store;
 pub use servers::Servers;
+pub use tool_target::ToolTarget;
 pub use transaction::Transaction;

@@ -10,7 +10,7 @@ use sqlx::postgres::PgConnectOptions;
 use sqlx::{ConnectOptions, PgConnection};
 use url::{Position, Url};
 
-use crate::{DbError, DbResult, Role};
+use crate::{DbError, DbResult, Role, ToolTarget};
 
 /// How long to look for a standby before falling back to the primary.
 const STANDBY_TIMEOUT: Duration = Duration::from_secs(1);
@@ -119,37 +119,30 @@ impl Servers {
         }
     }
 
-    /// Returns the primary's URL for tools such as `pg_dump`. The password is removed from the URL
-    /// and returned separately, because it must stay off a command line.
-    pub async fn for_tools(&self) -> DbResult<(Url, Option<String>)> {
-        let (primary_url, _) = self.connect(ServerKind::Primary).await?;
-
-        let mut url = primary_url.clone();
-        if let Some(query) = primary_url.query() {
-            let pairs: Vec<&str> = query
-                .split('&')
-                .filter(|pair| !pair.starts_with("password="))
-                .collect();
-            url.set_query(Some(&pairs.join("&")));
-        }
-        url.set_password(None).ok();
-
-        let (_, password) = self.login();
-        Ok((url, password))
+    /// Finds the primary, and describes it for tools such as `pg_dump`.
+    pub async fn primary_for_tools(&self) -> DbResult<ToolTarget> {
+        let (server, connection) = self.connect(ServerKind::Primary).await?;
+        let version = connection.server_version_num().unwrap_or(0);
+        Ok(ToolTarget::new(
+            &server.url,
+            &server.options,
+            server.password(),
+            version,
+        ))
     }
 
     /// Connects to the first server of this kind that answers. All the servers are tried at once,
     /// so that an unreachable one costs no time. A lone server is used whatever its kind.
-    async fn connect(&self, kind: ServerKind) -> sqlx::Result<(&Url, PgConnection)> {
+    async fn connect(&self, kind: ServerKind) -> sqlx::Result<(&Server, PgConnection)> {
         let has_choice = self.0.len() > 1;
-        let attempts = self.0.iter().map(|Server { url, options }| {
+        let attempts = self.0.iter().map(|server| {
             Box::pin(async move {
-                let mut connection = options.connect().await?;
+                let mut connection = server.options.connect().await?;
                 if has_choice && server_kind(&mut connection).await? != kind {
                     let error = io::Error::other("none of the servers that answer is the primary");
                     return Err(sqlx::Error::Io(error));
                 }
-                Ok((url, connection))
+                Ok((server, connection))
             })
         });
         let (first_success, _) = select_ok(attempts).await?;
