@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail, ensure};
 use chrono::{NaiveDateTime, Utc};
 use matrika_daemon::Config;
+use matrika_maintenance::job_run;
 
 use matrika_store::schema;
 use matrika_store::schema::SchemaError;
@@ -40,13 +41,23 @@ pub async fn backup(config: &Config, arguments: Arguments) -> Result<()> {
     } else {
         target.clone()
     };
-    refuse_empty_database(config).await?;
 
-    let temporary = private_file::temporary_beside(&path)
-        .with_context(|| format!("cannot write {}", path.display()))?;
-    let options = ["--format=custom", "--file"];
-    postgres_tools::run(config, "pg_dump", &options, temporary.path()).await?;
-    temporary.persist(&path)?;
+    let database = config.open_database(config.owner_url()?, "matrika")?;
+    let schema = schema::check(&database).await;
+    // An empty dump of the wrong database must not replace or push out the good backups.
+    if let Err(error @ SchemaError::Missing) = schema {
+        return Err(error.into());
+    }
+
+    let result = dump(config, &path).await;
+    // An older schema, which is saved before an upgrade, may have no place for the record.
+    if schema.is_ok() {
+        let error = result.as_ref().err().map(|error| format!("{error:#}"));
+        if let Err(error) = job_run::record(&database, job_run::BACKUP, error.as_deref()).await {
+            eprintln!("matrika: `matrika doctor` will not know of this backup: {error}");
+        }
+    }
+    result?;
     if let Some(keep) = keep {
         delete_old_backups(&target, keep)?;
     }
@@ -60,13 +71,13 @@ pub async fn backup(config: &Config, arguments: Arguments) -> Result<()> {
     )
 }
 
-/// Keeps an empty dump of the wrong database from replacing or pushing out the good backups.
-async fn refuse_empty_database(config: &Config) -> Result<()> {
-    let database = config.open_database(config.owner_url()?, "matrika")?;
-    match schema::check(&database).await {
-        Err(error @ SchemaError::Missing) => Err(error.into()),
-        _ => Ok(()),
-    }
+async fn dump(config: &Config, path: &Path) -> Result<()> {
+    let temporary = private_file::temporary_beside(path)
+        .with_context(|| format!("cannot write {}", path.display()))?;
+    let options = ["--format=custom", "--file"];
+    postgres_tools::run(config, "pg_dump", &options, temporary.path()).await?;
+    temporary.persist(path)?;
+    Ok(())
 }
 
 /// Deletes all but the newest `keep` backups. Files with other names are left alone.
