@@ -14,6 +14,7 @@ use matrika_store::schema::SchemaError;
 use matrika_store::secret::{MasterKey, random_text};
 use matrika_store::{Role, Servers, schema};
 use matrika_value::DomainName;
+use nix::sys::stat::{Mode, umask};
 use secrecy::ExposeSecret;
 use strum::IntoEnumIterator;
 
@@ -55,6 +56,8 @@ pub async fn run(config_path: &Path, arguments: Arguments) -> Result<()> {
     };
     check_database(&owner_url).await?;
 
+    // The daemons run as other users, and must be able to enter the folders that are made here.
+    umask(Mode::S_IWGRP | Mode::S_IWOTH);
     fs::create_dir_all(&secrets).with_context(|| format!("cannot create {}", secrets.display()))?;
     fs::set_permissions(&secrets, fs::Permissions::from_mode(0o700))?;
     write_secrets(&secrets, &owner_url)?;
@@ -160,7 +163,12 @@ fn write_certificate(folder: &Path, domain: &DomainName) -> Result<()> {
         return Ok(());
     }
 
-    let hosts = [domain.to_string(), format!("*.{domain}")];
+    // The example configuration has the staff's pages on localhost.
+    let hosts = [
+        domain.to_string(),
+        format!("*.{domain}"),
+        "localhost".into(),
+    ];
     let issued = Template::server(&hosts, Utc::now()).self_signed()?;
     write_world_readable(&chain_path, &issued.certificate.pem())?;
     private_file::write(&key_path, issued.key_pem()?.as_bytes())?;
