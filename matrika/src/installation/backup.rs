@@ -116,7 +116,9 @@ pub async fn restore(config: &Config, file: &Path) -> Result<()> {
         "--no-privileges",
         "--",
     ];
-    postgres_tools::run(config, "pg_restore", &options, file).await?;
+    postgres_tools::run(config, "pg_restore", &options, file)
+        .await
+        .context("the database is still empty, for `matrika restore` to try again")?;
     migrate::apply(config)
         .await
         .context("the data is restored, but `matrika migrate` must finish it")?;

@@ -2,12 +2,12 @@
 
 use std::fs;
 use std::os::unix::fs::{PermissionsExt, chown};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use chrono::Utc;
-use matrika_daemon::Config;
 use matrika_daemon::config::SECRETS;
+use matrika_daemon::{Config, read_master_key};
 use matrika_maintenance::health;
 use matrika_pki::issue::Template;
 use matrika_store::schema::SchemaError;
@@ -15,10 +15,10 @@ use matrika_store::secret::{MasterKey, random_text};
 use matrika_store::{Role, Servers, schema};
 use matrika_value::DomainName;
 use nix::sys::stat::{Mode, umask};
-use secrecy::ExposeSecret;
+use secrecy::{ExposeSecret, SecretString};
 use strum::IntoEnumIterator;
 
-use super::{daemons, migrate};
+use super::{backup, daemons, migrate};
 use crate::input::read_secret;
 use crate::output::print_line;
 use crate::private_file;
@@ -35,10 +35,21 @@ pub struct Arguments {
     /// An empty database, and an owner who may create roles [default: read from standard input]
     #[arg(long, value_name = "URL")]
     database: Option<String>,
+    /// Fill the database from what `matrika backup` wrote on another host
+    #[arg(long, value_name = "FILE", requires = "registry_key")]
+    restore: Option<PathBuf>,
+    /// The copy of secrets/registry.key that goes with that backup
+    #[arg(long, value_name = "FILE", requires = "restore")]
+    registry_key: Option<PathBuf>,
 }
 
 pub async fn run(config_path: &Path, arguments: Arguments) -> Result<()> {
-    let Arguments { domain, database } = arguments;
+    let Arguments {
+        domain,
+        database,
+        restore,
+        registry_key,
+    } = arguments;
     let folder = config_path.parent().unwrap_or(Path::new("."));
     let secrets = folder.join(SECRETS);
     for path in [config_path, &secrets] {
@@ -50,6 +61,14 @@ pub async fn run(config_path: &Path, arguments: Arguments) -> Result<()> {
         );
     }
 
+    if let Some(path) = &restore {
+        fs::File::open(path).with_context(|| format!("cannot read {}", path.display()))?;
+    }
+    let registry_key = match &registry_key {
+        Some(path) => read_master_key(path)?.file_content(),
+        None => MasterKey::generate(),
+    };
+
     let owner_url = match database {
         Some(url) => url,
         None => read_secret("The database's URL")?.expose_secret().into(),
@@ -60,12 +79,30 @@ pub async fn run(config_path: &Path, arguments: Arguments) -> Result<()> {
     umask(Mode::S_IWGRP | Mode::S_IWOTH);
     fs::create_dir_all(&secrets).with_context(|| format!("cannot create {}", secrets.display()))?;
     fs::set_permissions(&secrets, fs::Permissions::from_mode(0o700))?;
-    write_secrets(&secrets, &owner_url)?;
+    write_logins(&secrets, &owner_url)?;
+    write_key(&secrets.join("registry.key"), &registry_key)?;
+    write_key(&secrets.join("sign_in.key"), &MasterKey::generate())?;
     write_certificate(&folder.join("tls"), &domain)?;
     let config_text = EXAMPLE_CONFIG.replace("id.example", &domain.to_string());
     write_world_readable(config_path, &config_text)?;
 
-    migrate::apply(&Config::load_for(config_path, "matrika")?).await?;
+    let config = Config::load_for(config_path, "matrika")?;
+    if let Some(file) = &restore {
+        backup::restore(&config, file).await.with_context(|| {
+            format!(
+                "the files in {} are made, but the restore is not finished",
+                folder.display()
+            )
+        })?;
+        return print_line(&format!(
+            "Next:\n\
+             1. Put your settings back into {}, and your certificate where it says.\n\
+             2. Run `matrika config check`, and start matrika.target.",
+            config_path.display(),
+        ));
+    }
+
+    migrate::apply(&config).await?;
     print_line(&format!(
         "The schema and the roles are made. Next:\n\
          1. Copy {} to a safe place, apart from the backups.\n\
@@ -86,13 +123,13 @@ async fn check_database(owner_url: &str) -> Result<()> {
     ensure!(
         matches!(schema::check(&database).await, Err(SchemaError::Missing)),
         "the database already holds a registry, which needs its own keys; \
-         copy the files from a host that has them"
+         copy the files from a host that has them, or restore a backup into an empty database"
     );
     Ok(())
 }
 
-/// Writes new keys, and for each program a file with only the logins and keys that it needs.
-fn write_secrets(folder: &Path, owner_url: &str) -> Result<()> {
+/// Writes for each program a file that names only the logins and keys that it needs.
+fn write_logins(folder: &Path, owner_url: &str) -> Result<()> {
     // Each role's line of TOML, with a new password in its URL.
     let servers = Servers::parse(owner_url, "matrika")?;
     let mut logins = Vec::new();
@@ -116,13 +153,11 @@ fn write_secrets(folder: &Path, owner_url: &str) -> Result<()> {
     for (_, login) in &logins {
         text.push_str(login);
     }
-    write_program_secrets(folder, "matrika", text, &["registry"])?;
+    write_program_secrets(folder, "matrika", text, &["registry"])
+}
 
-    for name in ["registry.key", "sign_in.key"] {
-        let key = MasterKey::generate();
-        private_file::write(&folder.join(name), key.expose_secret().as_bytes())?;
-    }
-    Ok(())
+fn write_key(path: &Path, content: &SecretString) -> Result<()> {
+    private_file::write(path, content.expose_secret().as_bytes())
 }
 
 /// Each daemon uses its own role. `portald` also serves the staff's pages, under their role.

@@ -29,6 +29,7 @@ pub mod whois_limits;
 
 pub use config::Config;
 pub use daemon::Daemon;
+pub use files::read_master_key;
 pub use findings::Findings;
 pub use logging::start_logging;
 pub use process::{Options, READY, exit_code, run, serve};

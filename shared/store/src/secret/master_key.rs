@@ -42,7 +42,11 @@ impl MasterKey {
 
     /// Generates the content of a new key file.
     pub fn generate() -> SecretString {
-        format!("{}\n", hex::encode(random::<32>())).into()
+        Self::new(random()).file_content()
+    }
+
+    pub fn file_content(&self) -> SecretString {
+        format!("{}\n", hex::encode(self.bytes)).into()
     }
 
     /// Computes an HMAC-SHA256 of the purpose and the input, for use as a subkey or a keyed hash.
