@@ -16,7 +16,7 @@ use tokio::net::{TcpSocket, TcpStream};
 use tokio::process::{Child, Command};
 
 use crate::deadline::poll_blocking;
-use crate::{ProgramResult, TIMEOUT, binary, eventually, free_ports, run, wait_for};
+use crate::{DAEMONS, ProgramResult, TIMEOUT, binary, eventually, free_ports, run, wait_for};
 
 /// One of the sample contacts.
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -142,7 +142,7 @@ impl Demo {
         // Threads' stacks and Argon2's memory grow with the number of cores.
         let cores = std::thread::available_parallelism().unwrap().get();
         let limit = format!("--data={}", (192 + 32 * cores) << 20);
-        for daemon in ["opd", "portald", "whoisd", "eppbridge", "smimed", "worker"] {
+        for daemon in DAEMONS {
             let mut prlimit = Command::new("prlimit");
             prlimit.args([&limit, "--pid", &self.pid(daemon).to_string()]);
             run(&mut prlimit, "").await.output();
@@ -194,11 +194,56 @@ impl Demo {
 
     /// Runs the `matrika` command with the demo's configuration.
     pub async fn matrika(&self, arguments: &[&str]) -> ProgramResult {
+        run(&mut self.command(arguments), "").await
+    }
+
+    /// Builds a `matrika` command with the demo's configuration.
+    pub fn command(&self, arguments: &[&str]) -> Command {
         let mut command = binary("matrika");
         command
             .args(["--config", self.get("config")])
             .args(arguments);
-        run(&mut command, "").await
+        command
+    }
+
+    /// Runs `matrika doctor`, and gives one check's row as `STATUS: DETAIL`.
+    pub async fn doctor(&self, check: &str) -> String {
+        let result = self.matrika(&["doctor", "--json"]).await;
+        let rows: Vec<Value> = serde_json::from_str(&result.stdout).unwrap();
+        let has_failure = rows.iter().any(|row| row["status"] == "failed");
+        assert_eq!(result.succeeded, !has_failure, "{result:?}");
+
+        let row = rows.iter().find(|row| row["check"] == check);
+        let row = row.unwrap_or_else(|| panic!("no {check} in {result:?}"));
+        format!(
+            "{}: {}",
+            row["status"].as_str().unwrap(),
+            row["detail"].as_str().unwrap()
+        )
+    }
+
+    /// Has a daemon reload, as systemd does.
+    pub async fn reload(&self, name: &str) -> ProgramResult {
+        let pid = self.pid(name).to_string();
+        run(crate::daemon(name).args(["--reload", &pid]), "").await
+    }
+
+    /// Reads one series, such as `matrika_ready`, from the monitor on this port.
+    pub async fn metric(&self, port: u16, series: &str) -> f64 {
+        let url = format!("http://127.0.0.1:{port}/metrics");
+        let text = self.browser().get(&url).await.body;
+        let value = text
+            .lines()
+            .find_map(|line| line.strip_prefix(series)?.strip_prefix(' '));
+        value
+            .unwrap_or_else(|| panic!("no {series} in {text}"))
+            .parse()
+            .unwrap()
+    }
+
+    /// One program's log.
+    pub fn log_of(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(&format!("log/{name}.log"))).unwrap()
     }
 
     /// Starts a further instance of a daemon, with each of these keys set to a free port. Gives the

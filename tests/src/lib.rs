@@ -31,7 +31,13 @@ pub use mail::{LETTER, Mail, assert_recipients, pdf_text, sent_to};
 pub use page::Page;
 pub use ports::free_ports;
 pub use programs::{
-    OutputLines, ProgramResult, allow_many_files, app_code, binary, client, corpus, run,
-    run_blocking, run_browser_script, run_up_to,
+    DAEMONS, OutputLines, ProgramResult, allow_many_files, app_code, binary, client, corpus,
+    daemon, run, run_blocking, run_browser_script, run_up_to,
 };
 pub use web_server::web_server;
+
+/// Asserts that a text has these words.
+#[track_caller]
+pub fn assert_has(text: &str, words: &str) {
+    assert!(text.contains(words), "expected {words:?} in {text:?}");
+}

@@ -12,6 +12,8 @@ use tokio::process::{Child, ChildStdout, Command};
 
 use crate::deadline::{TIMEOUT, poll_blocking, wait_for, wait_up_to};
 
+pub const DAEMONS: [&str; 6] = ["eppbridge", "opd", "portald", "smimed", "whoisd", "worker"];
+
 /// A Chromium script goes through dozens of pages. It has its own deadline for each step.
 const BROWSER_SCRIPT_TIMEOUT: Duration = Duration::from_mins(20);
 
@@ -31,6 +33,16 @@ pub fn binary(name: &str) -> Command {
 
     let mut command = Command::new(path);
     command.kill_on_drop(true);
+    command
+}
+
+/// A command that runs one of the [`DAEMONS`].
+pub fn daemon(name: &str) -> Command {
+    if name != "worker" {
+        return binary(name);
+    }
+    let mut command = binary("matrika");
+    command.arg(name);
     command
 }
 

@@ -5,12 +5,14 @@ use std::fs::{self, File};
 use std::ops::Deref;
 use std::path::Path;
 
+use nix::sys::signal::{Signal, kill};
+use nix::unistd::Pid;
 use serde_json::Value;
 use tokio::process::{Child, Command};
 use url::Url;
 
 use super::{BACKUP, CONFIGURATION, FOLDER, MANIFEST, Release, RelyingParty, replace_ports};
-use crate::{Demo, binary, eventually, free_ports, run};
+use crate::{Demo, daemon, eventually, free_ports, run, wait_for};
 
 /// All but the worker, which would empty the queues before a test has seen them.
 pub const DAEMONS: [&str; 5] = ["opd", "portald", "whoisd", "eppbridge", "smimed"];
@@ -76,7 +78,15 @@ impl Release {
 
     /// Upgrades as an operator would, a minute after the backup was taken, and starts the [`DAEMONS`].
     pub async fn upgrade(&self) -> Installation {
-        let mut installation = self.install().await;
+        let mut installation = self.install_with_data().await;
+        installation.matrika(&["migrate"]).await.output();
+        installation.start(&DAEMONS).await;
+        installation
+    }
+
+    /// Like [`Self::install`], but the database is as the release left it a minute ago.
+    pub async fn install_with_data(&self) -> Installation {
+        let installation = self.install().await;
         let programs =
             std::env::var("MATRIKA_TEST_POSTGRES").expect("run the tests with scripts/test");
         let mut restore = Command::new(Path::new(&programs).join("pg_restore"));
@@ -92,9 +102,6 @@ impl Release {
             .replace("{old_site}", recorded["relying_party"].as_str().unwrap())
             .replace("{new_site}", &installation.relying_party.root);
         installation.sql(&statements).await;
-
-        installation.matrika(&["migrate"]).await.output();
-        installation.start(&DAEMONS).await;
         installation
     }
 }
@@ -104,13 +111,27 @@ impl Installation {
         self.start(&["worker"]).await;
     }
 
+    /// Stops the daemons in good order, and starts the [`DAEMONS`] again.
+    pub async fn restart(&mut self) {
+        for child in &self.daemons {
+            kill(Pid::from_raw(child.id().unwrap() as i32), Signal::SIGTERM).unwrap();
+        }
+        for mut child in self.daemons.drain(..) {
+            assert!(
+                wait_for("a daemon to stop", child.wait())
+                    .await
+                    .unwrap()
+                    .success()
+            );
+        }
+        self.start(&DAEMONS).await;
+    }
+
     async fn start(&mut self, names: &[&str]) {
         let mut starting = Vec::new();
         for &name in names {
-            let mut command = binary(if name == "worker" { "matrika" } else { name });
-            command
-                .args((name == "worker").then_some(name))
-                .args(["--config", self.get("config")]);
+            let mut command = daemon(name);
+            command.args(["--config", self.get("config")]);
             let log = self.path(&format!("log/{name}.log"));
             let child = command.stderr(File::create(&log).unwrap()).spawn().unwrap();
             starting.push((name, child, log));
