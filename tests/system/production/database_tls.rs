@@ -5,22 +5,16 @@ use std::path::Path;
 use chrono::Utc;
 use matrika_pki::issue::Template;
 use matrika_tests::cluster::{Cluster, Node};
-use matrika_tests::{Demo, binary, eventually, run};
+use matrika_tests::{DAEMONS, Demo, binary, daemon, eventually, run};
 use nix::sys::signal::Signal;
-
-const DAEMONS: [&str; 6] = ["eppbridge", "opd", "portald", "smimed", "whoisd", "worker"];
 
 /// Asserts that each daemon, and the `matrika` command, refuses the server at this URL.
 async fn assert_every_program_refuses(demo: &Demo, url: &str, cause: &str) {
-    for daemon in DAEMONS {
-        let is_worker = daemon == "worker";
-        let mut command = binary(if is_worker { "matrika" } else { daemon });
-        if is_worker {
-            command.arg("worker");
-        }
+    for name in DAEMONS {
+        let mut command = daemon(name);
         command
             .args(["--config", demo.get("config")])
-            .env(format!("MATRIKA_DATABASE__{}", daemon.to_uppercase()), url)
+            .env(format!("MATRIKA_DATABASE__{}", name.to_uppercase()), url)
             .env("MATRIKA_DATABASE__STARTUP_WAIT", "1ms");
         run(&mut command, "").await.fails_with(cause);
     }
@@ -67,6 +61,30 @@ async fn every_program_verifies_the_databases_certificate_and_refuses_a_wrong_ro
     })
     .await;
     assert!(demo.stop(Signal::SIGTERM));
+
+    // libpq, unlike our programs, trusts none of the system's roots, and knows fewer names.
+    let dump = demo.path("saved.dump");
+    let backup = async |url: &str, system_roots: &Path| {
+        let mut command = demo.command(&["backup", dump.to_str().unwrap()]);
+        command
+            .env("MATRIKA_DATABASE__URL", url)
+            .env("SSL_CERT_FILE", system_roots);
+        run(&mut command, "").await
+    };
+    let with_root = url("localhost", &root_file);
+    let (without_root, _) = with_root.split_once("&sslrootcert").unwrap();
+    let other_names = with_root
+        .replace("sslmode", "ssl-mode")
+        .replace("sslrootcert", "ssl-ca");
+    backup(&with_root, &other_root_file).await.output();
+    backup(&other_names, &other_root_file).await.output();
+    backup(without_root, &root_file).await.output();
+    backup(&url("localhost", &other_root_file), &root_file)
+        .await
+        .output();
+    backup(without_root, &other_root_file)
+        .await
+        .fails_with("UnknownIssuer");
 
     let wrong_root = url("localhost", &other_root_file);
     assert_every_program_refuses(&demo, &wrong_root, "UnknownIssuer").await;

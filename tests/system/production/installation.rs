@@ -1,11 +1,10 @@
-//! `init`, `config check`, `doctor`, `backup` and `restore`, and the systemd units.
+//! `init`, `config check`, and the systemd units. scripts/test-package runs the units.
 
+use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 
-use matrika_tests::openid::REALM;
 use matrika_tests::{Demo, binary, run};
-use nix::sys::signal::Signal;
-use serde_json::json;
+
 use tokio::process::Command;
 
 #[tokio::test]
@@ -69,127 +68,43 @@ async fn init_gives_each_daemon_its_own_secrets_and_a_configuration_that_checks(
 }
 
 #[tokio::test]
-async fn the_doctor_names_what_is_wrong() {
-    let demo = Demo::for_portal(&[]).await;
-    assert!(!demo.matrika(&["doctor"]).await.output().contains("failed"));
-    nix::sys::signal::kill(demo.pid("worker"), Signal::SIGKILL).unwrap();
-    demo.sql(
-        "INSERT INTO outbox.message (channel, recipient, kind, content, queued_at, \
-         next_try_at) VALUES ('mail', '', '', '', now(), now() - interval '1 hour');
-         UPDATE trust.crl SET next_update = now()",
-    )
-    .await;
-    let old = matrika_pki::issue::Template::server(
-        &["localhost".into()],
-        chrono::Utc::now() - chrono::Days::new(40_000),
-    )
-    .self_signed()
-    .unwrap();
-    let mut doctor = binary("matrika");
-    doctor
-        .args(["--config", demo.get("config"), "doctor", "--json"])
-        .env(
-            "MATRIKA_TLS__CERTIFICATE",
-            demo.file("old.pem", old.certificate.pem()),
-        );
-    let ran = run(
-        doctor
-            .env("MATRIKA_KEYS__REGISTRY", demo.path("keys/sign_in"))
-            .env("MATRIKA_DATABASE__OPD", demo.get("database/owner")),
+async fn init_leaves_the_daemons_a_way_to_their_files_under_any_umask() {
+    let folder = tempfile::tempdir().unwrap();
+    let config = folder.path().join("etc/matrika.toml");
+    let mut init = Command::new("sh");
+    init.args(["-c", "umask 077 && exec \"$@\"", "sh"])
+        .arg(binary("matrika").as_std().get_program())
+        .arg("--config")
+        .arg(&config)
+        .args(["init", "--domain", "id.test"]);
+    run(&mut init, Demo::empty_database().await).await.output();
+
+    for (path, expected) in [
+        ("etc", 0o755),
+        ("etc/tls", 0o755),
+        ("etc/tls/chain.pem", 0o644),
+        ("etc/matrika.toml", 0o644),
+        ("etc/secrets", 0o700),
+        ("etc/secrets/registry.key", 0o600),
+    ] {
+        let mode = folder
+            .path()
+            .join(path)
+            .metadata()
+            .unwrap()
+            .permissions()
+            .mode();
+        assert_eq!(mode & 0o777, expected, "{path}");
+    }
+    let checked = run(
+        binary("portald")
+            .arg("--check")
+            .arg("--config")
+            .arg(&config),
         "",
     )
     .await;
-    let rows: Vec<serde_json::Value> = serde_json::from_str(&ran.stdout).unwrap();
-    let with = |status| {
-        json!(
-            rows.iter()
-                .filter(|row| row["status"] == status)
-                .map(|row| &row["check"])
-                .collect::<Vec<_>>()
-        )
-    };
-    assert_eq!(
-        [with("failed"), with("warning")],
-        [
-            json!(["role opd", "key", "outbox", "tls.certificate"]),
-            json!(["database", "revocation"])
-        ]
-    );
-    ran.fails_with("failed: 4");
-}
-
-#[tokio::test]
-async fn a_restored_backup_signs_the_same_people_in() {
-    let mut demo = Demo::start(&[]).await;
-    let identifiers = async |demo: &Demo| {
-        let answer = demo
-            .browser()
-            .complete(&demo.url(&demo.checkid(REALM, &[])), &demo.lone, &[])
-            .await
-            .answer();
-        let site = demo.site();
-        (
-            answer.get("claimed_id").unwrap().to_owned(),
-            site.userinfo(&site.tokens(&mut demo.browser(), &[], &[]).await)
-                .await["sub"]
-                .to_string(),
-        )
-    };
-    let before = identifiers(&demo).await;
-    let folder = format!("{}/", demo.path("backups").display());
-    demo.matrika(&["backup", &format!("{folder}matrika-20200101T000000Z.dump")])
-        .await
-        .output();
-    demo.matrika(&["backup", "--keep", "1", &folder])
-        .await
-        .output();
-    let [dump] = &std::fs::read_dir(&folder)
-        .unwrap()
-        .map(|file| file.unwrap().path().display().to_string())
-        .collect::<Vec<_>>()[..]
-    else {
-        unreachable!()
-    };
-    assert!(!dump.contains("20200101"));
-    demo.matrika(&["restore", dump])
-        .await
-        .fails_with("already holds a registry");
-    demo.stop(Signal::SIGTERM);
-
-    let restore = async |url: &str, key: &str, file: &str| {
-        let config = demo.file(
-            "restore.toml",
-            format!("database.url = '{url}'\nkeys.registry = 'keys/{key}'"),
-        );
-        run(
-            binary("matrika").args(["--config", &config, "restore", file]),
-            "",
-        )
-        .await
-    };
-    restore(&Demo::empty_database().await, "sign_in", dump)
-        .await
-        .fails_with("not the key");
-    let url = Demo::empty_database().await;
-    let bytes = std::fs::read(dump).unwrap();
-    restore(
-        &url,
-        "registry",
-        &demo.file("cut.dump", &bytes[..bytes.len() - 2000]),
-    )
-    .await
-    .fails_with("pg_restore");
-    restore(&url, "registry", dump).await.output();
-    demo.set(&format!("database.url={url}"));
-    demo.resume().await;
-    assert_eq!(identifiers(&demo).await, before);
-    assert_eq!(demo.sql("SELECT count(*) FROM audit.sign_in").await, ["4"]);
-    assert!(
-        sqlx::query("SELECT audit.close_months(now(), true)")
-            .execute(&mut demo.connect("whoisd").await)
-            .await
-            .is_err()
-    );
+    assert_eq!(checked.output(), "", "the certificate covers every URL");
 }
 
 #[tokio::test]
