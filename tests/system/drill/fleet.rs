@@ -3,7 +3,9 @@
 
 use std::fs::File;
 
-use matrika_tests::{Demo, binary, free_ports, wait_for};
+use matrika_tests::{Demo, eventually, free_ports, wait_for};
+use nix::sys::signal::{Signal, kill};
+use nix::unistd::Pid;
 use tokio::process::{Child, Command};
 
 const HOSTS: [&str; 2] = ["127.0.0.2", "127.0.0.3"];
@@ -32,11 +34,7 @@ fn port_of(address: &str) -> &str {
 
 /// A command that runs a daemon behind the proxy.
 fn daemon_command(demo: &Demo, daemon: &str) -> Command {
-    let is_worker = daemon == "worker";
-    let mut command = binary(if is_worker { "matrika" } else { daemon });
-    if is_worker {
-        command.arg("worker");
-    }
+    let mut command = matrika_tests::daemon(daemon);
     command
         .args(["--config", demo.get("config")])
         .env("MATRIKA_PROXY__TRUSTED", "127.0.0.0/8");
@@ -47,7 +45,9 @@ fn daemon_command(demo: &Demo, daemon: &str) -> Command {
 }
 
 pub struct Fleet {
+    /// The daemons, each kind on the first host and then on the second.
     instances: Vec<(Command, Child)>,
+    first_monitor_port: u16,
     _haproxy: Child,
 }
 
@@ -75,7 +75,8 @@ impl Fleet {
             ("HOST_B", HOSTS[1]),
         ]);
         let mut instances = Vec::new();
-        for ((daemon, service), monitor) in DAEMONS.into_iter().zip(free_ports(6)..) {
+        let first_monitor_port = free_ports(6);
+        for ((daemon, service), monitor) in DAEMONS.into_iter().zip(first_monitor_port..) {
             let name = daemon.to_uppercase();
             haproxy.env(format!("{name}_MONITOR"), monitor.to_string());
             let port = service.map(|service| port_of(demo.get(service)));
@@ -100,7 +101,43 @@ impl Fleet {
         }
         Self {
             instances,
+            first_monitor_port,
             _haproxy: haproxy.kill_on_drop(true).spawn().unwrap(),
+        }
+    }
+
+    /// Restarts the daemons of each host in turn, as an upgrade does.
+    pub async fn restart_hosts_in_turn(&mut self, demo: &Demo) {
+        for host in 0..HOSTS.len() {
+            let on_host = self.instances.iter_mut().skip(host).step_by(HOSTS.len());
+            let mut instances: Vec<_> = on_host.collect();
+            for (_, child) in &instances {
+                kill(Pid::from_raw(child.id().unwrap() as i32), Signal::SIGTERM).unwrap();
+            }
+            for (command, child) in &mut instances {
+                assert!(
+                    wait_for("a daemon to stop", child.wait())
+                        .await
+                        .unwrap()
+                        .success()
+                );
+                *child = command.spawn().unwrap();
+            }
+            self.wait_until_ready(demo).await;
+        }
+    }
+
+    /// Waits until every daemon says that it is ready.
+    pub async fn wait_until_ready(&self, demo: &Demo) {
+        let client = demo.browser().client;
+        for port in (self.first_monitor_port..).take(DAEMONS.len()) {
+            for host in HOSTS {
+                let url = format!("http://{host}:{port}/ready");
+                eventually(&url, async || {
+                    client.get(&url).send().await.ok()?.error_for_status().ok()
+                })
+                .await;
+            }
         }
     }
 

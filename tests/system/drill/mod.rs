@@ -88,3 +88,41 @@ async fn nothing_acknowledged_is_lost_while_daemons_and_databases_die() {
     println!("Nothing is lost, and no assertion was confirmed twice.");
     ledger.assert_planted_losses_are_caught(&demo).await;
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn an_upgrade_of_two_hosts_in_turn_fails_no_request() {
+    // The long timeout is for a machine that is busy with other tests.
+    let settings = [
+        "limits.enabled=false",
+        "limits.drain_time=5s",
+        "database.timeout=1m",
+    ];
+    let mut demo = Demo::start(&settings).await;
+    let traffic = Traffic::prepare(&demo, 10_000).await;
+    demo.stop(Signal::SIGTERM);
+    let demo = Arc::new(demo);
+    let mut fleet = Fleet::start(&demo);
+    fleet.wait_until_ready(&demo).await;
+    let clients = traffic.start(&demo);
+    let ledger = &traffic.ledger;
+    ledger.wait_for_progress("the start").await;
+    // HAProxy started before the daemons, and may have turned the first clients away.
+    traffic.take_failures();
+
+    // This sets the roles' passwords and privileges anew, as the next release's `migrate` will.
+    demo.matrika(&["migrate"]).await.output();
+    demo.sql(
+        "ALTER TABLE registry.object ADD COLUMN note text;
+         INSERT INTO _sqlx_migrations (version, description, success, checksum, execution_time)
+         SELECT max(version) + 1, 'notes compatible with ' || max(version), true, '', 0
+         FROM _sqlx_migrations",
+    )
+    .await;
+    ledger.wait_for_progress("the migration").await;
+    fleet.restart_hosts_in_turn(&demo).await;
+    ledger.wait_for_progress("the restarts").await;
+
+    traffic.finish(&demo, clients).await;
+    assert_eq!(traffic.take_failures(), [""; 0]);
+    assert_eq!(ledger.check(&demo).await, [""; 0]);
+}

@@ -1,7 +1,7 @@
 //! Clients that go on whatever fails, and record each acknowledgement.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use matrika_openid::Message;
@@ -25,6 +25,8 @@ pub struct Traffic {
     mail: String,
     next_contact: AtomicUsize,
     is_over: AtomicBool,
+    /// The name of each client whose request has failed, once for each failure.
+    failures: Mutex<Vec<&'static str>>,
 }
 
 /// Goes through a sign-in. `None` if any step of it fails.
@@ -42,12 +44,16 @@ pub async fn assertion(
         .filter(|answer| answer.get("mode") == Some("id_res"))
 }
 
-async fn command(epp: &mut Epp, body: &str) -> Option<Reply> {
-    epp.try_send(&framed(
-        envelope(&format!("<command>{body}</command>")).as_bytes(),
-    ))
-    .await
-    .filter(|reply| reply.code() < 2400)
+/// Sends a command. A stopping server ends the session with 2500 and carries out nothing more, so
+/// the client then logs in again and repeats it, as a registrar's does.
+async fn command(demo: &Demo, registrar: &str, epp: &mut Epp, body: &str) -> Option<Reply> {
+    let frame = framed(envelope(&format!("<command>{body}</command>")).as_bytes());
+    let mut reply = epp.try_send(&frame).await?;
+    if reply.code() == 2500 {
+        *epp = demo.try_epp(registrar).await?;
+        reply = epp.try_send(&frame).await?;
+    }
+    (reply.code() < 2400).then_some(reply)
 }
 
 impl Traffic {
@@ -74,6 +80,7 @@ impl Traffic {
             mail,
             next_contact: 0.into(),
             is_over: false.into(),
+            failures: Mutex::default(),
         })
     }
 
@@ -83,17 +90,25 @@ impl Traffic {
             let demo = demo.clone();
             async move {
                 while traffic.pause().await {
-                    match kind {
-                        0 | 1 => traffic.sign_in(&demo).await,
-                        2 | 3 => traffic.transfer(&demo).await,
-                        4 => traffic.poll(&demo).await,
-                        5 => traffic.send_mail(&demo).await,
-                        _ => traffic.look_up(&demo).await,
+                    let (name, result) = match kind {
+                        0 | 1 => ("sign-in", traffic.sign_in(&demo).await),
+                        2 | 3 => ("transfer", traffic.transfer(&demo).await),
+                        4 => ("poll", traffic.poll(&demo).await),
+                        5 => ("mail", traffic.send_mail(&demo).await),
+                        _ => ("whois", traffic.look_up(&demo).await),
                     };
+                    if result.is_none() {
+                        traffic.failures.lock().unwrap().push(name);
+                    }
                 }
             }
         };
         (0..7).map(client).collect()
+    }
+
+    /// Lists the requests that have failed since this was last called.
+    pub fn take_failures(&self) -> Vec<&'static str> {
+        std::mem::take(&mut self.failures.lock().unwrap())
     }
 
     /// Stops the clients, asks once more for each assertion's confirmation, and waits for the
@@ -151,6 +166,8 @@ impl Traffic {
             .send()
             .await
             .ok()?
+            .error_for_status()
+            .ok()?
             .text()
             .await
             .ok()?;
@@ -174,27 +191,29 @@ impl Traffic {
                 "contact transfer",
                 &format!("<id>{handle}</id><authInfo>{AUTHINFO}</authInfo>"),
             );
-            command(&mut epp, &body).await?.expect(1000);
+            command(demo, "REG-B", &mut epp, &body).await?.expect(1000);
             self.ledger.note(Ack::Transfer, &handle);
             self.pause().await;
         }
-        None
+        Some(())
     }
 
     async fn poll(&self, demo: &Demo) -> Option<()> {
         let mut epp = demo.try_epp("REG-A").await?;
         while self.pause().await {
-            let message = command(&mut epp, "<poll op='req'/>").await?;
+            let message = command(demo, "REG-A", &mut epp, "<poll op='req'/>").await?;
             if message.code() == 1301 {
                 self.ledger.note(Ack::Poll, &message.one("id"));
                 command(
+                    demo,
+                    "REG-A",
                     &mut epp,
                     &format!("<poll op='ack' msgID='{}'/>", message.one("msgQ@id")),
                 )
                 .await?;
             }
         }
-        None
+        Some(())
     }
 
     async fn send_mail(&self, demo: &Demo) -> Option<()> {
