@@ -3,9 +3,9 @@
 use chrono::{Months, TimeDelta, Utc};
 use matrika_maintenance::jobs::JobRunner;
 use matrika_store::RequestRecord;
-use matrika_tests::Demo;
 use matrika_tests::epp::contact;
 use matrika_tests::openid::REALM;
+use matrika_tests::{Demo, assert_has, free_ports};
 use matrika_value::Time;
 
 /// Runs the jobs as of this time and lists their actions, with no more than the worker's
@@ -302,5 +302,60 @@ async fn a_moved_clock_needs_a_deliberate_flag_and_a_dry_run_changes_nothing() {
             .await
             .output()
             .contains("end the unused identity dvorak")
+    );
+}
+
+#[tokio::test]
+async fn a_job_that_fails_on_one_contact_stops_neither_the_other_contacts_nor_the_other_jobs() {
+    let port = free_ports(1);
+    let demo = Demo::start(&[&format!("monitor.worker=127.0.0.1:{port}")]).await;
+    demo.signed_in(&demo.lone).await;
+    demo.sql("ALTER TABLE audit.change ADD CONSTRAINT broken CHECK (action <> 'warn' OR key <> 'dvorak')").await;
+    let at = (Utc::now() + Months::new(12)).to_rfc3339();
+    let run_jobs = async || demo.matrika(&["jobs", "run", "--at", &at, "--force"]).await;
+    let failing = async |job: &str| {
+        demo.metric(port, &format!(r#"matrika_job_failing{{name="{job}"}}"#))
+            .await
+    };
+
+    let result = run_jobs().await;
+    assert_has(&result.stdout, "warn the unused identity nemcova");
+    assert_has(&result.stdout, "delete expired sessions");
+    result.fails_with("the job unused-identities failed: dvorak: ");
+    assert_has(
+        &demo.doctor("jobs").await,
+        "failed: unused-identities: dvorak",
+    );
+    assert_eq!(failing("unused-identities").await, 1.0);
+    assert_eq!(failing("expire-sessions").await, 0.0);
+
+    demo.sql("ALTER TABLE audit.change DROP CONSTRAINT broken")
+        .await;
+    assert_has(
+        &run_jobs().await.output(),
+        "warn the unused identity dvorak",
+    );
+    assert_has(&demo.doctor("jobs").await, "ok: ");
+    assert_eq!(failing("unused-identities").await, 0.0);
+}
+
+#[tokio::test]
+async fn the_built_in_registrars_poll_messages_go_after_a_month_and_the_others_after_ten_years() {
+    let demo = Demo::start(&[]).await;
+    demo.sql(
+        "DELETE FROM registry.poll_message;
+         INSERT INTO registry.poll_message (registrar_id, queued_at, event)
+         SELECT id, now() - age::interval, to_jsonb(age)
+         FROM registry.registrar, unnest('{29 days,31 days,11 years}'::text[]) AS age
+         WHERE key IN ('openid', 'reg-a')",
+    )
+    .await;
+    run_at(&demo, Utc::now()).await;
+
+    let kept = "SELECT key || ' ' || (event #>> '{}') FROM registry.poll_message
+                JOIN registry.registrar r ON r.id = registrar_id ORDER BY 1";
+    assert_eq!(
+        demo.sql(kept).await,
+        ["openid 29 days", "reg-a 29 days", "reg-a 31 days"]
     );
 }
