@@ -1,7 +1,10 @@
 //! Import and export.
 
 use encoding_rs::{ISO_8859_2, WINDOWS_1250};
-use matrika_tests::{Demo, ProgramResult, binary, run};
+use matrika_registry::sealed_authinfo;
+use matrika_tests::portal::{EVA, with_changes};
+use matrika_tests::{Demo, ProgramResult, assert_recipients, binary, run};
+use matrika_value::ObjectName;
 use serde_json::{Value, json};
 
 const HEADER: &str = "handle,name,email,street,city,postal_code,country,registrar,phone,created_at";
@@ -308,4 +311,115 @@ async fn what_would_be_misread_is_a_fault() {
     ] {
         import(&demo, content, &[]).await.fails_with(cause);
     }
+}
+
+#[tokio::test]
+async fn what_an_export_writes_for_no_value_is_empty_or_a_fault_that_names_the_cell() {
+    let demo = Demo::start(&[]).await;
+    let header = "handle,name,email,street1,street2,city,country,registrar,organization,phone,authinfo,updated_at";
+    for (number, none) in [
+        "NULL", " null ", "\\N", "(null)", "#N/A", "NA", "NaN", "None",
+    ]
+    .iter()
+    .enumerate()
+    {
+        let handle = format!("eva{number}");
+        let row = format!(
+            "{handle},Eva,eva@example.cz,A 1,{none},Aš,CZ,REG-A,{none},{none},{none},{none}"
+        );
+        import(&demo, format!("{header}\n{row}"), &[])
+            .await
+            .output();
+        let stored = exported(&demo, "handle", &handle).await;
+        assert_eq!(stored["street"], json!(["A 1"]));
+        assert!(
+            stored["organization"].is_null() && stored["phone"].is_null(),
+            "{stored}"
+        );
+        assert_eq!(stored["authinfo"].as_str().unwrap().len(), 16, "{stored}");
+    }
+
+    let header = "handle,name,email,street,city,region,country,registrar";
+    let rows = "a,Eva,a@example.cz,A 1,NULL,,CZ,REG-A";
+    import(&demo, format!("{header}\n{rows}"), &[])
+        .await
+        .fails_with("city is NULL, which stands for no value");
+    let rows = "a,Eva,a@example.cz,A 1,Windhoek,NA,NA,REG-A\nb,Eva,b@example.cz,A 1,\"=\"\"None\"\"\",NA,IT,REG-A";
+    import(&demo, format!("{header}\n{rows}"), &[])
+        .await
+        .output();
+    let namibian = exported(&demo, "handle", "a").await;
+    assert!(
+        namibian["country"] == "NA" && namibian["region"].is_null(),
+        "{namibian}"
+    );
+    let mut italian = exported(&demo, "handle", "b").await;
+    assert!(
+        italian["city"] == "None" && italian["region"] == "NA",
+        "{italian}"
+    );
+
+    italian["handle"] = "c".into();
+    italian["authinfo"] = "NULL".into();
+    import(&demo, italian.to_string(), &[]).await.output();
+    let copy = exported(&demo, "handle", "c").await;
+    assert!(
+        copy["city"] == "None" && copy["authinfo"] != "NULL",
+        "{copy}"
+    );
+}
+
+#[tokio::test]
+async fn an_authinfo_that_is_stored_as_null_transfers_nothing() {
+    let demo = Demo::start(&[]).await;
+    let name = ObjectName::contact(&demo.plain.handle);
+    let key = demo.config().registry_keys().unwrap().newest;
+    sqlx::query("UPDATE registry.object SET authinfo = $1 WHERE key = 'svoboda'")
+        .bind(key.seal(&sealed_authinfo::purpose(&name), b"NULL"))
+        .execute(&mut demo.connect("owner").await)
+        .await
+        .unwrap();
+    demo.epp("REG-B")
+        .await
+        .run(
+            "contact transfer",
+            "<id>svoboda</id><authInfo>NULL</authInfo>",
+        )
+        .await
+        .expect(2202);
+}
+
+#[tokio::test]
+async fn a_phone_number_is_read_by_the_contacts_country_in_an_import_and_on_the_forms() {
+    let demo = Demo::for_portal(&[
+        "identification.countries=CZ,SK",
+        "identification.calling_codes=[420,421]",
+        "database.timeout=1m",
+    ])
+    .await;
+    let header = "handle,name,email,street,city,country,registrar,phone";
+    let row = |country| {
+        format!("{header}\nsona,Soňa,sona@example.sk,A 1,Nitra,{country},REG-A,0905 123 456")
+    };
+    import(&demo, row("CZ"), &[])
+        .await
+        .fails_with("is not a phone number in this country");
+    import(&demo, row("SK"), &[]).await.output();
+    assert_eq!(
+        exported(&demo, "handle", "sona").await["phone"],
+        "+421.905123456"
+    );
+
+    let in_czechia = with_changes(&EVA, &[("phone", "0905 123 457")]);
+    assert_eq!(
+        demo.apply("register", &in_czechia).await.invalid(),
+        ["phone"]
+    );
+    demo.apply("register", &with_changes(&in_czechia, &[("country", "SK")]))
+        .await
+        .says("on its way");
+    assert_recipients(
+        &demo.drain_outbox().await,
+        &["eva@example.cz", "+421.905123457"],
+    );
 }

@@ -2,6 +2,7 @@
 
 use matrika_tests::portal::{EVA, solution, with_changes};
 use matrika_tests::{Demo, LETTER, sent_to};
+use url::Url;
 
 #[tokio::test]
 async fn a_captcha_is_good_for_one_guess_and_one_request() {
@@ -250,6 +251,32 @@ async fn an_answer_from_opd_signs_in_only_the_browser_that_asked_and_leads_only_
             .into();
     }
     demo.browser().get(&url).await.says("did not succeed");
+    // Someone who has seen the answer cannot address it to their own browser.
+    let mut thief = demo.browser();
+    let start = thief
+        .send(thief.client.get(demo.portal("account")))
+        .await
+        .location()
+        .unwrap();
+    let (_, own_return_to) = start
+        .query_pairs()
+        .find(|(name, _)| name == "openid.return_to")
+        .unwrap();
+    let mut readdressed = Url::parse(&own_return_to).unwrap();
+    for (name, value) in Url::parse(&url).unwrap().query_pairs() {
+        let value = if name == "openid.return_to" {
+            &own_return_to
+        } else {
+            &value
+        };
+        if name.starts_with("openid.") {
+            readdressed.query_pairs_mut().append_pair(&name, value);
+        }
+    }
+    thief
+        .get(readdressed.as_str())
+        .await
+        .says("did not succeed");
     browser
         .clone()
         .get(&url.replace("session.id=", "session.id=1"))
@@ -261,4 +288,30 @@ async fn an_answer_from_opd_signs_in_only_the_browser_that_asked_and_leads_only_
         .complete(&demo.portal("sign-in?next=/evil.example/"), &demo.lone, &[])
         .await;
     assert_eq!(page.url.as_str(), demo.portal("account"));
+}
+
+#[tokio::test]
+async fn the_account_pages_sign_in_without_reaching_opd() {
+    // With this root, portald would not trust opd's certificate.
+    let unrelated_root = concat!(env!("CARGO_MANIFEST_DIR"), "/releases/1/tls/ca.pem");
+    let demo = Demo::for_portal(&[&format!("fetch.extra_roots={unrelated_root}")]).await;
+    demo.signed_in(&demo.lone).await;
+}
+
+#[tokio::test]
+async fn each_certificate_listener_has_its_own_daemons_limits() {
+    let demo = Demo::start(&["portald.requests=1 per 1h"]).await;
+    let config = demo.config();
+    for (url, is_limited) in [
+        (config.portald.certificate_url, true),
+        (config.opd.certificate_url, false),
+    ] {
+        let url = url.unwrap();
+        demo.browser().get(url.as_str()).await;
+        assert_eq!(
+            demo.browser().get(url.as_str()).await.status == 429,
+            is_limited,
+            "{url}"
+        );
+    }
 }
