@@ -32,16 +32,29 @@ bootstrap:
 
 postgresql:
   listen: 10.0.1.20:5432
-  connect_address: 10.0.1.20:5432
+  # The name in this server's certificate.
+  connect_address: db-a:5432
+  use_unix_socket: true
   data_dir: /var/lib/postgresql/15/matrika
   bin_dir: /usr/lib/postgresql/15/bin
+  parameters:
+    unix_socket_directories: /var/run/postgresql
+    # The certificate must name this host, and come from a root that every host's system trusts.
+    ssl: "on"
+    ssl_cert_file: /etc/patroni/tls/chain.pem
+    ssl_key_file: /etc/patroni/tls/key.pem
   pg_hba:
     - local all all peer
-    - host all all 10.0.0.0/16 scram-sha-256
-    - host replication replicator 10.0.0.0/16 scram-sha-256
+    - local replication replicator scram-sha-256
+    - hostssl all all 10.0.0.0/16 scram-sha-256
+    - hostssl replication replicator 10.0.0.0/16 scram-sha-256
   # The passwords come from PATRONI_SUPERUSER_PASSWORD and PATRONI_REPLICATION_PASSWORD.
   authentication:
     superuser:
       username: postgres
+      sslmode: verify-full
+      sslrootcert: /etc/ssl/certs/ca-certificates.crt
     replication:
       username: replicator
+      sslmode: verify-full
+      sslrootcert: /etc/ssl/certs/ca-certificates.crt
