@@ -121,6 +121,7 @@ impl Defaults<'_> {
         self.set_path("fetch.extra_roots", &self.folder.certificate_path(ROOT_CA))?;
         self.set_listen("opd.listen", Service::Op)?;
         self.set("opd.verify_return_to", "false")?;
+        self.set("opd.get_url_bytes", "4000")?;
         self.set_listen("opd.listen_certificate", Service::OpCertificate)?;
         self.set_url("opd.certificate_url", Service::OpCertificate)
     }

@@ -9,12 +9,9 @@ use matrika_web::Form;
 
 use crate::flow::Answer;
 
-/// The longest URL that all browsers and servers accept.
-const MAX_REDIRECT_LENGTH: usize = 2047;
-
-/// The realms for which the operator has fixed how answers travel.
-#[derive(Default)]
+/// The operator's settings on how answers travel.
 pub struct Delivery<'a> {
+    get_url_bytes: usize,
     always_post: &'a [Realm],
     always_get: &'a [Realm],
 }
@@ -22,6 +19,7 @@ pub struct Delivery<'a> {
 impl<'a> Delivery<'a> {
     pub fn new(config: &'a Config) -> Self {
         Self {
+            get_url_bytes: config.opd.get_url_bytes,
             always_post: &config.opd.always_post,
             always_get: &config.opd.always_get,
         }
@@ -43,7 +41,7 @@ impl<'a> Delivery<'a> {
         }
         // OpenID 1.1 has no answers by POST.
         let can_post = to.version == Version::V2 && !self.always_get.contains(&to.realm);
-        can_post && url.len() > MAX_REDIRECT_LENGTH
+        can_post && url.len() > self.get_url_bytes
     }
 }
 
@@ -69,25 +67,46 @@ mod tests {
 
     #[test]
     fn an_answer_is_posted_only_if_its_url_would_be_too_long() {
-        assert!(!is_posted(&Delivery::default(), Version::V2, 2047));
-        assert!(is_posted(&Delivery::default(), Version::V2, 2048));
+        assert!(!is_posted(
+            &Delivery::new(&Config::default()),
+            Version::V2,
+            2047
+        ));
+        assert!(is_posted(
+            &Delivery::new(&Config::default()),
+            Version::V2,
+            2048
+        ));
+    }
+
+    #[test]
+    fn the_operator_can_allow_a_longer_url() {
+        let mut config = Config::default();
+        config.opd.get_url_bytes = 4000;
+        assert!(!is_posted(&Delivery::new(&config), Version::V2, 4000));
+        assert!(is_posted(&Delivery::new(&config), Version::V2, 4001));
     }
 
     #[test]
     fn a_long_answer_in_openid_1_is_still_a_redirect() {
-        assert!(!is_posted(&Delivery::default(), Version::V1, 5000));
+        assert!(!is_posted(
+            &Delivery::new(&Config::default()),
+            Version::V1,
+            5000
+        ));
     }
 
     #[test]
     fn the_operator_can_fix_the_method_for_a_realm() {
         let realms = ["https://a.test/".parse().unwrap()];
+        let config = Config::default();
         let by_post = Delivery {
             always_post: &realms,
-            ..Delivery::default()
+            ..Delivery::new(&config)
         };
         let by_get = Delivery {
             always_get: &realms,
-            ..Delivery::default()
+            ..Delivery::new(&config)
         };
         assert!(is_posted(&by_post, Version::V2, 200));
         assert!(!is_posted(&by_get, Version::V2, 5000));

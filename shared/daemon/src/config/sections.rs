@@ -197,6 +197,8 @@ section!(OpdConfig {
     assertion_lifetime: Duration = Duration::from_mins(5),
     /// Whether to fetch each realm's list of return URLs, and check requests against it.
     verify_return_to: bool = true,
+    /// The longest URL in which an OpenID 2.0 response goes by GET. The default is what IIS accepts.
+    get_url_bytes: usize = 2047,
     /// The realms that accept responses only by GET.
     always_get: Vec<Realm> = Vec::new(),
     /// The realms that accept responses only by POST.
