@@ -263,6 +263,9 @@ pub struct ConnectSettings {
     /// How long an offline refresh token may go unused.
     #[serde(with = "humantime_serde")]
     pub offline_lifetime: Duration,
+    /// How long a refresh token that has been used still gets an answer, for a second tab.
+    #[serde(with = "humantime_serde")]
+    pub refresh_grace: Duration,
     /// How long a signing key is used before it is rotated.
     #[serde(with = "humantime_serde")]
     pub key_lifetime: Duration,
@@ -277,6 +280,7 @@ impl Default for ConnectSettings {
             code_lifetime: Duration::from_mins(1),
             access_lifetime: Duration::from_mins(10),
             offline_lifetime: Duration::from_hours(30 * 24),
+            refresh_grace: Duration::from_secs(5),
             key_lifetime: quarter,
         }
     }
