@@ -18,12 +18,18 @@ use crate::ProtocolError;
 /// The value of `openid.ns` in version 2.0.
 pub const NAMESPACE: &str = "http://specs.openid.net/auth/2.0";
 const PREFIX: &str = "openid.";
-/// The bytes that are escaped in a form. A space becomes `%20`, since not every library reads `+`.
+/// The characters that are escaped in a form. A query may hold `:`, `/`, `,` and `@` as they are
+/// (RFC 3986), and an answer has so many of them that this often keeps it short enough for a GET.
+/// A space becomes `%20`, since not every library reads `+`.
 const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC
     .remove(b'-')
     .remove(b'.')
     .remove(b'_')
-    .remove(b'~');
+    .remove(b'~')
+    .remove(b':')
+    .remove(b'/')
+    .remove(b',')
+    .remove(b'@');
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Version {
