@@ -64,30 +64,27 @@ impl RequestedIdentity {
 
     /// Returns the claimed and the local identifier to assert, in that order.
     ///
-    /// A handle's URL gets a fragment that is unique to this identification (section 11.5.1). A
-    /// foreign URL goes back unchanged.
+    /// One of our URLs goes back in its one spelling, however it was typed, and a handle's gets a
+    /// fragment that is unique to this identification (section 11.5.1). A foreign URL goes back
+    /// unchanged.
     pub fn identifiers(&self, account: &Account, urls: &IdentityUrls) -> Option<(String, String)> {
+        let of_handle = || format!("{}#{}", urls.of_handle(&account.handle), account.tag);
         match self {
             Self::Nobody => None,
-            Self::Anyone => {
-                let claimed = with_fragment(&urls.of_handle(&account.handle), &account.tag);
-                Some((claimed, urls.of_tag(&account.tag)))
-            }
+            Self::Anyone => Some((of_handle(), urls.of_tag(&account.tag))),
             Self::Person { local, claimed } => {
-                let claimed = match urls.subject(claimed) {
-                    Some(Subject::Handle(_)) => with_fragment(claimed, &account.tag),
-                    Some(Subject::Tag(_)) | None => claimed.clone(),
+                let claimed = match urls
+                    .subject_as_typed(claimed)
+                    .filter(|named| account.is(named))
+                {
+                    Some(Subject::Handle(_)) => of_handle(),
+                    Some(Subject::Tag(_)) => urls.of_tag(&account.tag),
+                    None => claimed.clone(),
                 };
                 Some((claimed, local.clone()))
             }
         }
     }
-}
-
-/// Gives a URL this fragment, in place of any that it has.
-fn with_fragment(url: &str, fragment: &str) -> String {
-    let base = url.split('#').next().unwrap_or(url);
-    format!("{base}#{fragment}")
 }
 
 /// What a positive assertion says.

@@ -81,6 +81,17 @@ impl IdentityUrls {
         handle.is_dns_label().then_some(Subject::Handle(handle))
     }
 
+    /// Like [`Self::subject`], but also takes the spellings that discovery redirects from: plain
+    /// HTTP, a dot after the host, and a query. Some libraries keep the URL that they started at.
+    pub fn subject_as_typed(&self, url: &str) -> Option<Subject> {
+        let mut url = Url::parse(url).ok()?;
+        let host = url.host_str()?.trim_end_matches('.').to_owned();
+        url.set_host(Some(&host)).ok()?;
+        url.set_scheme("https").ok()?;
+        url.set_query(None);
+        self.subject(url.as_str())
+    }
+
     /// Reads a form field that asks for a handle. Many people enter their whole identifier there,
     /// so that is accepted too.
     pub fn handle_from_input(&self, input: &str) -> Option<Handle> {
