@@ -2,7 +2,7 @@
 
 use askama::Template;
 use matrika_daemon::http::Response;
-use matrika_identity::Item;
+
 use matrika_identity::consent::Consent;
 use matrika_store::secret::sha256;
 use matrika_value::Text;
@@ -25,6 +25,8 @@ struct ConsentPage<'a> {
     rows: Vec<ConsentRow>,
     /// Whether to warn that the return address could not be confirmed.
     unconfirmed: bool,
+    /// Whether the relying party lacked something that it needs a moment ago.
+    is_retry: bool,
     policy_url: Option<&'a Url>,
     /// Whether the person has saved rules for this relying party.
     known: bool,
@@ -58,6 +60,7 @@ impl<P: Protocol> Flow<'_, '_, P> {
             identifier: self.protocol.shown_identifier(self.ctx, &user.account),
             rows,
             unconfirmed: !matches!(return_address, ReturnAddress::Confirmed),
+            is_retry: self.would_fail_again(authenticated),
             policy_url: request.policy_url.as_ref(),
             known: user.rules.is_some(),
             trusted: user.rules.as_ref().is_some_and(|rules| rules.trusted),
@@ -69,14 +72,6 @@ impl<P: Protocol> Flow<'_, '_, P> {
         let page =
             Page::new(t.get("consent-title"), &content).allow_form_redirect_to(&request.return_url);
         self.ctx.page(&page)
-    }
-
-    /// Whether the relying party says that it needs any attribute of this item.
-    fn is_required(&self, item: Item) -> bool {
-        self.request
-            .requested_attributes
-            .iter()
-            .any(|requested| requested.required && requested.attribute.item() == item)
     }
 
     /// Handles a yes on the consent page.

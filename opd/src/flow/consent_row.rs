@@ -35,6 +35,11 @@ impl ConsentRow {
             required: required && !fixed,
         }
     }
+
+    /// Many relying parties need the e-mail address and cannot say so, or do not.
+    pub fn is_email(&self) -> bool {
+        self.item == Item::Email
+    }
 }
 
 /// Where a value goes in its row. Values are sorted by this.

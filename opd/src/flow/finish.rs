@@ -45,6 +45,7 @@ impl<P: Protocol> Flow<'_, '_, P> {
         consent: Option<SavedConsent>,
     ) -> Reply {
         let op = self.ctx.app;
+        self.note_what_is_withheld(&user);
         let AuthenticatedUser { signed_in, offer } = user;
         let released = offer.release();
         let granted = self

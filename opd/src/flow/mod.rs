@@ -23,6 +23,7 @@ mod sign_in_page;
 mod state;
 mod strength;
 mod user;
+mod withheld;
 
 pub use dispatch::run;
 pub use finish::{deliver, expired};

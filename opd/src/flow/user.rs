@@ -81,6 +81,9 @@ impl<P: Protocol> Flow<'_, '_, P> {
 
     /// Whether the person's saved rules let the request be answered without the consent page.
     pub fn has_consent(&self, user: &AuthenticatedUser) -> bool {
+        if !self.request.is_immediate && self.would_fail_again(user) {
+            return false;
+        }
         self.request.scope.is_agreed(
             &user.offer,
             user.signed_in.user.rules.as_ref(),
