@@ -11,7 +11,7 @@ use url::Url;
 
 use super::error::OAuthError;
 use super::parameters::first_repeated;
-use super::{assurance, claims};
+use super::{assurance, claims, scope};
 use crate::flow::{self, AuthenticationRequest, RequestedAttribute};
 
 /// The values of `prompt` that we support.
@@ -94,7 +94,7 @@ impl AuthorizationRequest {
     pub fn validate(&self, return_url: &Url) -> Result<Realm, OAuthError> {
         self.check_encoding()?;
         self.check_response_type()?;
-        if !self.has_scope("openid") {
+        if !self.has_scope(scope::OPENID) {
             return Err(OAuthError::new(
                 "invalid_scope",
                 "scope must include openid",
@@ -238,7 +238,7 @@ impl AuthorizationRequest {
             .grant_types
             .contains(&GrantType::RefreshToken);
         let is_offline =
-            self.has_scope("offline_access") && !self.has_prompt("none") && may_refresh;
+            self.has_scope(scope::OFFLINE_ACCESS) && !self.has_prompt("none") && may_refresh;
         let needs_consent = is_offline
             || self.client.is_local_program()
             || self.has_prompt("consent")
@@ -262,20 +262,24 @@ impl AuthorizationRequest {
 
     /// Lists the claims that the UserInfo endpoint is to return, by scope or by name.
     pub fn userinfo_claims(&self) -> impl Iterator<Item = RequestedClaim<'_>> {
-        let of_scopes = claims::SCOPES
-            .into_iter()
-            .filter(|(scope, _)| self.has_scope(scope))
-            .flat_map(|(_, names)| names.split_whitespace())
+        self.claims_of_scopes().chain(self.claims_in("userinfo"))
+    }
+
+    /// Lists the claims that the ID token is to carry. The scopes' claims are among them, because
+    /// many libraries read nothing else. A picture is too large for the cookies that they keep it in.
+    pub fn id_token_claims(&self) -> impl Iterator<Item = RequestedClaim<'_>> {
+        self.claims_of_scopes()
+            .filter(|claim| claim.name != claims::PICTURE)
+            .chain(self.claims_in("id_token"))
+    }
+
+    fn claims_of_scopes(&self) -> impl Iterator<Item = RequestedClaim<'_>> {
+        scope::supported_in(self.form.text("scope"))
+            .flat_map(scope::claims_of)
             .map(|name| RequestedClaim {
                 name,
                 is_essential: false,
-            });
-        of_scopes.chain(self.claims_in("userinfo"))
-    }
-
-    /// Lists the claims that the ID token is to carry.
-    pub fn id_token_claims(&self) -> impl Iterator<Item = RequestedClaim<'_>> {
-        self.claims_in("id_token")
+            })
     }
 
     /// Lists the claims that we know in one member of the `claims` parameter.
@@ -284,7 +288,7 @@ impl AuthorizationRequest {
         requested
             .into_iter()
             .flatten()
-            .filter(|(name, _)| !claims::attributes(name).is_empty())
+            .filter(|(name, _)| claims::is_supported(name))
             .map(|(name, options)| RequestedClaim {
                 name,
                 is_essential: options.get("essential") == Some(&json!(true)),
@@ -312,7 +316,12 @@ impl AuthorizationRequest {
 
     /// Whether the client gets the person's public identifier, and not only a pairwise one.
     pub fn gets_identifier(&self) -> bool {
-        self.client.metadata.subject_type == SubjectType::Public || self.has_scope("openid2")
+        self.client.metadata.subject_type == SubjectType::Public || self.wants_openid2_id()
+    }
+
+    pub fn wants_openid2_id(&self) -> bool {
+        let mut by_name = self.claims_in("userinfo").chain(self.claims_in("id_token"));
+        self.has_scope(scope::OPENID2) || by_name.any(|claim| claim.name == claims::OPENID2_ID)
     }
 
     pub fn has_scope(&self, scope: &str) -> bool {

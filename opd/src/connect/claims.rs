@@ -16,32 +16,53 @@ use strum::IntoEnumIterator;
 pub const EDIT_URL: &str = "matrika_edit_url";
 /// The claim that holds the validated flag.
 pub const VALIDATED: &str = "mojeid_valid";
-/// The standard claim that holds the contact's whole address, and so stands for several attributes.
-const ADDRESS: &str = "address";
+pub const PICTURE: &str = "picture";
+pub const PREFERRED_USERNAME: &str = "preferred_username";
+/// The claim that holds the person's claimed identifier in OpenID 2.0.
+pub const OPENID2_ID: &str = "openid2_id";
 
-/// The supported scopes, each with the claims that it requests, separated by spaces.
-pub const SCOPES: [(&str, &str); 7] = [
-    ("openid", ""),
-    (
-        "profile",
-        "name given_name family_name nickname profile website picture birthdate",
-    ),
-    ("email", "email"),
-    ("address", "address"),
-    ("phone", "phone_number"),
-    ("offline_access", ""),
-    ("openid2", ""),
+/// The claims about the sign-in itself, which need no item.
+pub const OF_SIGN_IN: [&str; 8] = [
+    "iss",
+    "sub",
+    "auth_time",
+    "acr",
+    "amr",
+    "sid",
+    OPENID2_ID,
+    EDIT_URL,
 ];
 
-/// The attribute of each claim: the reverse of [`claim_name`].
-static ATTRIBUTES: LazyLock<BTreeMap<String, Attribute>> = LazyLock::new(|| {
-    let mut attributes = BTreeMap::new();
+/// Where a claim's value comes from.
+#[derive(Clone, Copy)]
+enum Source {
+    Attribute(Attribute),
+    /// All the parts of the contact's own address, or of one in the profile.
+    WholeAddress(Option<AddressKind>),
+    /// The e-mail address's release. Nobody has an identity without having proved the address.
+    EmailVerified,
+}
+
+/// The source of each claim about the person.
+static SOURCES: LazyLock<BTreeMap<String, Source>> = LazyLock::new(|| {
+    let mut sources = BTreeMap::from([
+        (
+            PREFERRED_USERNAME.into(),
+            Source::Attribute(Attribute::Nickname),
+        ),
+        ("email_verified".into(), Source::EmailVerified),
+        ("address".into(), Source::WholeAddress(None)),
+        (address_claim(None), Source::WholeAddress(None)),
+    ]);
+    for kind in AddressKind::iter().map(Some) {
+        sources.insert(address_claim(kind), Source::WholeAddress(kind));
+    }
     for attribute in Attribute::all() {
         if let Some(name) = claim_name(attribute) {
-            attributes.insert(name, attribute);
+            sources.insert(name, Source::Attribute(attribute));
         }
     }
-    attributes
+    sources
 });
 
 /// Returns the name of an attribute's claim, or `None` if OpenID Connect does not offer it.
@@ -54,21 +75,15 @@ fn claim_name(attribute: Attribute) -> Option<String> {
         Attribute::Organization => "mojeid_organization",
         Attribute::Email => "email",
         Attribute::OtherEmail => "mojeid_email_next",
-        Attribute::NotifyEmail => "mojeid_email_notify",
+
         Attribute::Phone => "phone_number",
+        Attribute::PhoneVerified => "phone_number_verified",
         Attribute::OtherPhone(PhoneKind::Mobile) => "mojeid_phone_mobile",
         Attribute::OtherPhone(PhoneKind::Home) => "mojeid_phone_home",
         Attribute::OtherPhone(PhoneKind::Work) => "mojeid_phone_office",
         Attribute::Fax => "mojeid_phone_fax",
-        Attribute::Address(part) => return Some(address_claim_name("def", part)),
-        Attribute::OtherAddress(kind, part) => {
-            let address = match kind {
-                AddressKind::Billing => "bill",
-                AddressKind::Shipping => "ship",
-                AddressKind::Mailing => "mail",
-            };
-            return Some(address_claim_name(address, part));
-        }
+        Attribute::Address(part) => return Some(address_part_claim(None, part)),
+        Attribute::OtherAddress(kind, part) => return Some(address_part_claim(Some(kind), part)),
         Attribute::Url(UrlKind::Main) => "website",
         Attribute::Url(UrlKind::Personal) => "profile",
         Attribute::Url(UrlKind::Blog) => "mojeid_url_blog",
@@ -87,16 +102,36 @@ fn claim_name(attribute: Attribute) -> Option<String> {
         Attribute::Ident(IdentType::IdCard) => "mojeid_ident_card",
         Attribute::Ident(IdentType::Passport) => "mojeid_ident_pass",
         Attribute::Ident(IdentType::Mpsv) => "mojeid_ident_ssn",
-        Attribute::BirthDate => "birthdate",
+        Attribute::IdentType => "matrika_ident_type",
         Attribute::Adult => "mojeid_is_adult",
         Attribute::Validated => VALIDATED,
-        Attribute::Picture => "picture",
+        Attribute::Picture => PICTURE,
+        // These two are never released, so no claim promises them.
+        Attribute::BirthDate | Attribute::NotifyEmail => return None,
         Attribute::Ident(IdentType::Birthday) | Attribute::Status => return None,
     };
     Some(name.into())
 }
 
-fn address_claim_name(address: &str, part: AddressPart) -> String {
+/// Returns mojeID's claim for one of the profile's addresses, or for the contact's own.
+fn address_claim(kind: Option<AddressKind>) -> String {
+    let address = match kind {
+        None => "def",
+        Some(AddressKind::Billing) => "bill",
+        Some(AddressKind::Shipping) => "ship",
+        Some(AddressKind::Mailing) => "mail",
+    };
+    format!("mojeid_address_{address}")
+}
+
+fn address_attribute(kind: Option<AddressKind>, part: AddressPart) -> Attribute {
+    match kind {
+        Some(kind) => Attribute::OtherAddress(kind, part),
+        None => Attribute::Address(part),
+    }
+}
+
+fn address_part_claim(kind: Option<AddressKind>, part: AddressPart) -> String {
     let part = match part {
         AddressPart::Street1 => "street",
         AddressPart::Street2 => "street2",
@@ -106,21 +141,28 @@ fn address_claim_name(address: &str, part: AddressPart) -> String {
         AddressPart::Region => "state",
         AddressPart::Country => "country",
     };
-    format!("mojeid_address_{address}_{part}")
+    format!("{}_{part}", address_claim(kind))
 }
 
-/// Lists the claims that stand for one attribute each, in alphabetical order.
-pub fn names() -> impl Iterator<Item = String> {
-    ATTRIBUTES.keys().cloned()
+/// Lists every claim that we support.
+pub fn names() -> impl Iterator<Item = &'static str> {
+    OF_SIGN_IN
+        .into_iter()
+        .chain(SOURCES.keys().map(String::as_str))
+}
+
+pub fn is_supported(claim: &str) -> bool {
+    OF_SIGN_IN.contains(&claim) || SOURCES.contains_key(claim)
 }
 
 /// Returns the attributes that a claim requests. An unknown claim requests none.
 pub fn attributes(claim: &str) -> Vec<Attribute> {
-    if claim == ADDRESS {
-        return AddressPart::iter().map(Attribute::Address).collect();
-    }
-    match ATTRIBUTES.get(claim) {
-        Some(attribute) => vec![*attribute],
+    match SOURCES.get(claim) {
+        Some(Source::Attribute(attribute)) => vec![*attribute],
+        Some(Source::WholeAddress(kind)) => AddressPart::iter()
+            .map(|part| address_attribute(*kind, part))
+            .collect(),
+        Some(Source::EmailVerified) => vec![Attribute::Email],
         None => Vec::new(),
     }
 }
@@ -134,16 +176,20 @@ pub fn values(claims: &BTreeSet<String>, released: &Released) -> Map<String, Val
             values.insert(claim.into(), value);
         }
     }
+    // An address says that it is verified even if that was not asked, as clients rely on it.
+    if values.contains_key("email") {
+        values.insert("email_verified".into(), true.into());
+    }
     values
 }
 
 /// Returns a claim's value as JSON. A claim has one value, so a list gives its first entry.
 fn claim_value(claim: &str, released: &Released) -> Option<Value> {
-    if claim == ADDRESS {
-        return address_value(released);
-    }
-
-    let attribute = *ATTRIBUTES.get(claim)?;
+    let attribute = match *SOURCES.get(claim)? {
+        Source::Attribute(attribute) => attribute,
+        Source::WholeAddress(kind) => return address_value(kind, released),
+        Source::EmailVerified => return released.get(Attribute::Email).map(|_| true.into()),
+    };
     let value = match released.get(attribute)? {
         // The registry stores `+420.601123456`, and E.164 has no dot.
         AttributeValue::Texts(texts) if claim.contains("phone") => {
@@ -156,8 +202,8 @@ fn claim_value(claim: &str, released: &Released) -> Option<Value> {
     Some(value)
 }
 
-/// Builds the `address` claim (OpenID Connect Core, section 5.1.1), without its empty members.
-fn address_value(released: &Released) -> Option<Value> {
+/// Builds an address claim (OpenID Connect Core, section 5.1.1), without its empty members.
+fn address_value(kind: Option<AddressKind>, released: &Released) -> Option<Value> {
     use AddressPart::{City, Country, PostalCode, Region, Street1, Street2, Street3};
     const MEMBERS: [(&str, &[AddressPart]); 6] = [
         (
@@ -173,7 +219,7 @@ fn address_value(released: &Released) -> Option<Value> {
 
     let mut address = Map::new();
     for (name, parts) in MEMBERS {
-        let text = join_address_parts(parts, released);
+        let text = join_address_parts(kind, parts, released);
         if !text.is_empty() {
             address.insert(name.into(), text.into());
         }
@@ -182,10 +228,14 @@ fn address_value(released: &Released) -> Option<Value> {
 }
 
 /// Joins those of the parts that are released, one to a line.
-fn join_address_parts(parts: &[AddressPart], released: &Released) -> String {
+fn join_address_parts(
+    kind: Option<AddressKind>,
+    parts: &[AddressPart],
+    released: &Released,
+) -> String {
     let mut lines = Vec::new();
     for &part in parts {
-        if let Some(AttributeValue::Texts(texts)) = released.get(Attribute::Address(part)) {
+        if let Some(AttributeValue::Texts(texts)) = released.get(address_attribute(kind, part)) {
             lines.extend(texts.iter().map(String::as_str));
         }
     }

@@ -10,26 +10,10 @@ use strum::VariantNames;
 use super::authorization_request::PROMPTS;
 use super::endpoint::Endpoint;
 use super::response::json_response;
-use super::{assurance, claims};
-
-/// The claims that we support besides those that stand for one attribute each.
-const OTHER_CLAIMS: [&str; 10] = [
-    "iss",
-    "sub",
-    "auth_time",
-    "acr",
-    "amr",
-    "sid",
-    "openid2_id",
-    "email_verified",
-    "address",
-    claims::EDIT_URL,
-];
+use super::{assurance, claims, scope};
 
 pub fn configuration(urls: &IdentityUrls) -> Response {
     let url = |endpoint: Endpoint| format!("{}connect/{endpoint}", urls.root());
-    let mut claim_names = Vec::from(OTHER_CLAIMS.map(String::from));
-    claim_names.extend(claims::names());
 
     let document = json!({
         "issuer": urls.root(),
@@ -40,8 +24,8 @@ pub fn configuration(urls: &IdentityUrls) -> Response {
         "registration_endpoint": url(Endpoint::Register),
         "end_session_endpoint": url(Endpoint::Logout),
         "jwks_uri": url(Endpoint::Jwks),
-        "scopes_supported": claims::SCOPES.map(|(scope, _)| scope),
-        "claims_supported": claim_names,
+        "scopes_supported": scope::names(),
+        "claims_supported": Vec::from_iter(claims::names()),
         "acr_values_supported": assurance::ACR.map(|(acr, _)| acr),
         "response_types_supported": ["code"],
         "response_modes_supported": ["query", "form_post"],

@@ -22,6 +22,7 @@ mod registration;
 mod released_claims;
 mod response;
 mod revocation;
+mod scope;
 mod sign_in;
 mod signing_key;
 mod state;

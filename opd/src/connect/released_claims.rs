@@ -3,11 +3,11 @@
 use std::collections::BTreeSet;
 
 use anyhow::Result;
-use matrika_identity::connect::client::Client;
+use matrika_identity::connect::client::{Client, SubjectType};
 use matrika_identity::offer::Offer;
 use matrika_identity::release::Rules;
 use matrika_identity::sign_in::snapshot;
-use matrika_identity::{Attribute, Tier};
+use matrika_identity::{Account, Attribute, Tier};
 use matrika_value::Time;
 use serde_json::{Map, Value};
 
@@ -54,11 +54,42 @@ pub async fn released_claims(
     );
 
     let mut values = claims::values(names, &offer.release());
-    if values.contains_key("email") {
-        values.insert("email_verified".into(), true.into());
-    }
-    if !values.is_empty() {
+    choose_username(&mut values, names, &user.account, client, grant);
+    if !values.is_empty() || names.contains(claims::EDIT_URL) {
         values.insert(claims::EDIT_URL.into(), op.edit_url.as_str().into());
     }
     Ok(values)
+}
+
+/// Settles `preferred_username`, which so far is the released nickname. The handle stands in for
+/// that only at a client that gets the public identifier anyway, and is kept from any other.
+fn choose_username(
+    values: &mut Map<String, Value>,
+    names: &BTreeSet<String>,
+    account: &Account,
+    client: &Client,
+    grant: &Grant,
+) {
+    if !names.contains(claims::PREFERRED_USERNAME) {
+        return;
+    }
+    let handle = account.handle.key();
+    let gets_identifier = client.metadata.subject_type == SubjectType::Public
+        || grant
+            .parameters
+            .sign_in_claims
+            .contains_key(claims::OPENID2_ID);
+    let nickname = values
+        .get(claims::PREFERRED_USERNAME)
+        .and_then(Value::as_str);
+
+    match nickname {
+        None if gets_identifier => {
+            values.insert(claims::PREFERRED_USERNAME.into(), handle.into());
+        }
+        Some(nickname) if !gets_identifier && nickname.to_lowercase() == handle => {
+            values.remove(claims::PREFERRED_USERNAME);
+        }
+        _ => {}
+    }
 }

@@ -19,7 +19,7 @@ use super::authorization_request::{AuthorizationRequest, RequestedClaim};
 use super::error::OAuthError;
 use super::parameters::with_query;
 use super::token::{Grant, GrantParameters, TokenKind};
-use super::{assurance, claims, subject};
+use super::{assurance, claims, scope, subject};
 use crate::flow::{
     Answer, AuthenticationRequest, Decline, Granted, NamedUser, Protocol, ReturnAddress,
     StoredRequest,
@@ -158,10 +158,10 @@ fn sign_in_claims(
     claims.insert("amr".into(), json!(assurance::amr(&authentication.methods)));
 
     let account = &signed_in.user.account;
-    if authorization.has_scope("openid2")
+    if authorization.wants_openid2_id()
         && let Some((claimed_id, _)) = RequestedIdentity::Anyone.identifiers(account, urls)
     {
-        claims.insert("openid2_id".into(), claimed_id.into());
+        claims.insert(claims::OPENID2_ID.into(), claimed_id.into());
     }
     claims
 }
@@ -171,15 +171,10 @@ fn grant_parameters(
     request: &AuthenticationRequest,
     sign_in_claims: Map<String, Value>,
 ) -> GrantParameters {
-    let mut scopes = Vec::new();
-    for (scope, _) in claims::SCOPES {
-        let is_withheld = scope == "offline_access" && !request.scope.is_offline;
-        if authorization.has_scope(scope) && !is_withheld {
-            scopes.push(scope);
-        }
-    }
-
     let form = &authorization.form;
+    let scopes: Vec<&str> = scope::supported_in(form.text("scope"))
+        .filter(|name| *name != scope::OFFLINE_ACCESS || request.scope.is_offline)
+        .collect();
     GrantParameters {
         redirect_uri: form.text("redirect_uri").into(),
         challenge: form.non_blank("code_challenge").map(String::from),

@@ -15,6 +15,7 @@ use super::client_authentication::authenticate;
 use super::error::OAuthError;
 use super::released_claims::released_claims;
 use super::response::json_response;
+use super::scope;
 use super::state::Connect;
 use super::token::{Grant, GrantParameters, OpenedToken, TokenKind};
 use super::token_request::{TokenRequest, may_refresh};
@@ -87,7 +88,10 @@ async fn exchange(
     tokens.insert("access_token".into(), access_token.into());
     tokens.insert("token_type".into(), "Bearer".into());
     tokens.insert("expires_in".into(), lifetime.as_secs().into());
-    tokens.insert("scope".into(), grant.parameters.scope.into());
+    tokens.insert(
+        "scope".into(),
+        scope::granted(&grant.parameters.scope, &grant.items).into(),
+    );
     tokens.insert("id_token".into(), id_token.into());
     if may_refresh(client) {
         let refresh_token = TokenKind::Refresh.seal(&op.key, &secret, generation + 1, until);

@@ -9,6 +9,7 @@ use matrika_web::response::with_header;
 use matrika_web::{Form, Reply};
 use serde_json::Value;
 
+use super::claims;
 use super::error::OAuthError;
 use super::parameters::authorization;
 use super::released_claims::released_claims;
@@ -53,11 +54,11 @@ async fn load_claims(ctx: &mut RequestContext<'_>, access_token: &str) -> Result
             .with("sign_in", &grant::nonce(&token.secret))
     });
 
-    let mut claims =
-        released_claims(op, &client, &grant, &grant.parameters.in_userinfo, now).await?;
-    for (name, value) in grant.parameters.sign_in_claims {
-        if name == "sub" || name == "openid2_id" {
-            claims.insert(name, value);
+    let names = &grant.parameters.in_userinfo;
+    let mut claims = released_claims(op, &client, &grant, names, now).await?;
+    for (name, value) in &grant.parameters.sign_in_claims {
+        if name == "sub" || name == claims::OPENID2_ID || names.contains(name) {
+            claims.insert(name.clone(), value.clone());
         }
     }
     Ok(Some(claims.into()))

@@ -66,7 +66,7 @@ impl Placement {
         Some(match attribute {
             Attribute::GivenName | Attribute::FamilyName if has_full_name => return None,
             Attribute::Status => return None,
-            Attribute::FamilyName => unlabelled(1),
+            Attribute::FamilyName | Attribute::PhoneVerified => unlabelled(1),
             Attribute::Address(part) => unlabelled(part as usize),
             Attribute::OtherAddress(kind, part) => labelled(kind.to_string(), part as usize),
             Attribute::OtherPhone(kind) => labelled(kind.to_string(), 0),
@@ -81,6 +81,7 @@ impl Placement {
             | Attribute::OtherEmail
             | Attribute::NotifyEmail
             | Attribute::Phone
+            | Attribute::IdentType
             | Attribute::Fax
             | Attribute::Vat
             | Attribute::BirthDate
@@ -110,6 +111,13 @@ fn describe(t: Text<'_>, values: &[(Attribute, Value)]) -> Vec<String> {
             continue;
         };
         let text = match value {
+            Value::Texts(kinds) if *attribute == Attribute::IdentType => {
+                t.get(&format!("kind-{}", kinds.concat()))
+            }
+            Value::Flag(true) if *attribute == Attribute::PhoneVerified => t.get("phone-verified"),
+            Value::Flag(false) if *attribute == Attribute::PhoneVerified => {
+                t.get("phone-unverified")
+            }
             Value::Texts(texts) => texts.join(", "),
             Value::Flag(true) => t.get("yes"),
             Value::Flag(false) => t.get("no"),

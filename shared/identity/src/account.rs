@@ -126,3 +126,19 @@ pub async fn find(database: &Database, subject: &Subject) -> DbResult<Option<Acc
         .run(async |db| Ok(query.fetch_optional(db).await?))
         .await
 }
+
+/// Notes that the person has received a code at this phone number.
+pub(crate) async fn note_proved_phone(
+    tx: &mut Transaction<'_>,
+    account_id: i64,
+    phone: &str,
+) -> DbResult<()> {
+    sqlx::query!(
+        "UPDATE identity.account SET proved_phone = $2 WHERE id = $1",
+        account_id,
+        phone
+    )
+    .execute(&mut *tx.db)
+    .await?;
+    Ok(())
+}

@@ -25,6 +25,8 @@ pub enum Attribute {
     OtherEmail,
     NotifyEmail,
     Phone,
+    /// Whether the person has received a code at the contact's phone number.
+    PhoneVerified,
     OtherPhone(PhoneKind),
     Fax,
     /// A part of the contact's own address.
@@ -37,6 +39,8 @@ pub enum Attribute {
     Vat,
     /// The contact's identification number, if it is of this type.
     Ident(IdentType),
+    /// The type of the contact's identification number.
+    IdentType,
     BirthDate,
     Adult,
     Validated,
@@ -72,6 +76,7 @@ impl Attribute {
                 Variant::OtherEmail => all.push(Self::OtherEmail),
                 Variant::NotifyEmail => all.push(Self::NotifyEmail),
                 Variant::Phone => all.push(Self::Phone),
+                Variant::PhoneVerified => all.push(Self::PhoneVerified),
                 Variant::OtherPhone => all.extend(PhoneKind::iter().map(Self::OtherPhone)),
                 Variant::Fax => all.push(Self::Fax),
                 Variant::Address => all.extend(AddressPart::iter().map(Self::Address)),
@@ -84,6 +89,7 @@ impl Attribute {
                 Variant::Im => all.extend(ImKind::iter().map(Self::Im)),
                 Variant::Vat => all.push(Self::Vat),
                 Variant::Ident => all.extend(IdentType::iter().map(Self::Ident)),
+                Variant::IdentType => all.push(Self::IdentType),
                 Variant::BirthDate => all.push(Self::BirthDate),
                 Variant::Adult => all.push(Self::Adult),
                 Variant::Validated => all.push(Self::Validated),
@@ -103,7 +109,7 @@ impl Attribute {
             Self::Email => Item::Email,
             Self::OtherEmail => Item::Emails,
             Self::NotifyEmail => Item::NotifyEmail,
-            Self::Phone => Item::Phone,
+            Self::Phone | Self::PhoneVerified => Item::Phone,
             Self::OtherPhone(_) => Item::Phones,
             Self::Fax => Item::Fax,
             Self::Address(_) => Item::Address,
@@ -112,6 +118,7 @@ impl Attribute {
             Self::Im(_) => Item::ImAccounts,
             Self::Vat => Item::Vat,
             Self::Ident(_) => Item::Ident,
+            Self::IdentType => Item::IdentType,
             Self::BirthDate => Item::BirthDate,
             Self::Adult => Item::Adult,
             Self::Validated | Self::Status => Item::Validated,

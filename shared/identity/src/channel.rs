@@ -181,6 +181,7 @@ pub async fn confirm(
         ChannelKind::Email => change.email = Some(proposed),
         ChannelKind::Phone => {
             notify_old_phone(tx, handle, contact.id).await?;
+            account::note_proved_phone(tx, account_id, &proposed).await?;
             change.phone = Some(proposed);
         }
     }

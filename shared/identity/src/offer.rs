@@ -38,7 +38,13 @@ impl Offer {
         // other can.
         for &attribute in requested.iter().chain(&[Attribute::Validated]) {
             let decision = decide(attribute.item(), tier, rules, settings);
-            if decision == Decision::Fixed(false) {
+            // An identification number is sent under the name of its type, and so would reveal that.
+            let reveals_withheld_type = attribute.item() == Item::Ident
+                && matches!(
+                    decide(Item::IdentType, tier, rules, settings),
+                    Decision::Own(false) | Decision::Group(false)
+                );
+            if decision == Decision::Fixed(false) || reveals_withheld_type {
                 continue;
             }
             let Some(value) = person.value(attribute, today, settings) else {
@@ -72,7 +78,9 @@ impl Offer {
     pub fn choose(&mut self, ticked: &BTreeSet<Item>) -> RuleSet {
         let mut rules = RuleSet::new();
         for (item, offered) in &mut self.0 {
-            let choice = ticked.contains(item);
+            // A yes to an identification number is a yes to its type, which its row shows too.
+            let choice = ticked.contains(item)
+                || (*item == Item::IdentType && ticked.contains(&Item::Ident));
             let is_fixed = matches!(offered.decision, Decision::Fixed(_));
             let agrees_with_group = offered.decision == Decision::Group(choice);
             if !is_fixed && !agrees_with_group {
@@ -114,7 +122,7 @@ impl Released {
 
 #[cfg(test)]
 mod tests {
-    use matrika_registry::ContactData;
+    use matrika_registry::{ContactData, Ident, IdentType};
     use matrika_value::Address;
 
     use super::*;
@@ -133,6 +141,7 @@ mod tests {
                 ..Profile::default()
             },
             picture: None,
+            proved_phone: None,
             validation: None,
         }
     }
@@ -245,6 +254,38 @@ mod tests {
             None
         );
         assert_eq!(adult(by(ValidationMethod::Certificate, None)), None);
+    }
+
+    #[test]
+    fn a_withheld_type_of_number_also_withholds_the_number_that_would_reveal_it() {
+        let mut person = person();
+        person.contact.ident = Some(Ident {
+            kind: IdentType::Passport,
+            value: "1".into(),
+        });
+        let requested = [Attribute::Ident(IdentType::Passport), Attribute::IdentType];
+        let released = |own: &[(Item, bool)]| {
+            let rules = Rules {
+                own: own.iter().copied().collect(),
+                ..Rules::default()
+            };
+            offer(&requested, &person, Tier::Base, &rules)
+                .release()
+                .items()
+        };
+        assert_eq!(
+            released(&[(Item::IdentType, true)]),
+            [Item::IdentType].into()
+        );
+        assert_eq!(released(&[(Item::Ident, true)]), [Item::Ident].into());
+        assert_eq!(
+            released(&[(Item::Ident, true), (Item::IdentType, false)]),
+            [].into()
+        );
+
+        let mut asked = offer(&requested, &person, Tier::Base, &Rules::default());
+        let saved = asked.choose(&[Item::Ident].into());
+        assert_eq!(saved, [(Item::IdentType, true), (Item::Ident, true)].into());
     }
 
     #[test]

@@ -17,6 +17,8 @@ pub struct Person {
     /// The picture is large, so it is loaded only for a request that asks for it.
     pub picture: Option<Vec<u8>>,
     pub validation: Option<Validation>,
+    /// The last number at which the person received a code.
+    pub proved_phone: Option<String>,
 }
 
 /// The value of an attribute.
@@ -58,6 +60,10 @@ impl Person {
             Attribute::OtherEmail => texts(emails),
             Attribute::NotifyEmail => texts(&contact.notify_email),
             Attribute::Phone => texts(&contact.phone),
+            Attribute::PhoneVerified => {
+                let phone = contact.phone.as_ref()?;
+                Some(Value::Flag(self.proved_phone.as_ref() == Some(phone)))
+            }
             Attribute::OtherPhone(kind) => texts(values_of_kind(phones, kind)),
             Attribute::Fax => texts(&contact.fax),
             Attribute::Address(part) => texts(part_of(&contact.address, part)),
@@ -72,6 +78,7 @@ impl Person {
                 let ident = contact.ident.as_ref().filter(|ident| ident.kind == kind)?;
                 texts([&ident.value])
             }
+            Attribute::IdentType => texts([<&str>::from(contact.ident.as_ref()?.kind)]),
             Attribute::BirthDate => texts(birth_date.map(|date| date.to_string())),
             Attribute::Adult => {
                 let birth_date = self.birth_date_for_age()?;

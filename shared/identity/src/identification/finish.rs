@@ -102,6 +102,9 @@ pub async fn finish(
     let account = account::identify(tx, handle, password).await?;
     profile::save(tx, handle, &application.profile).await?;
 
+    if let (IdentificationMethod::Sms, Some(phone)) = (&application.method, &data.phone) {
+        account::note_proved_phone(tx, account.id, phone).await?;
+    }
     if can_validate(&application.method, &data) {
         let validation = Validation {
             method: ValidationMethod::Certificate,

@@ -132,6 +132,7 @@ impl Batched for SnapshotLookup {
                 contact: row.contact.0,
                 profile,
                 picture: row.picture,
+                proved_phone: row.proved_phone,
                 validation: row.validation.map(|json| json.0),
             };
             let user = UserSnapshot {

@@ -53,6 +53,8 @@ fn field_name(attribute: Attribute) -> Option<&'static str> {
         | Attribute::Im(_)
         | Attribute::Vat
         | Attribute::Ident(_)
+        | Attribute::IdentType
+        | Attribute::PhoneVerified
         | Attribute::Adult
         | Attribute::Validated
         | Attribute::Status

@@ -17,6 +17,7 @@ const AX: &str = "ns.x=http://openid.net/srv/ax/1.0\nx.mode=fetch_request";
 fn answered(request: &Message, tier: Tier, methods: &[Method]) -> Vec<String> {
     let extensions = Extensions::parse(request, request.version().unwrap()).unwrap();
     let person = Person {
+        proved_phone: None,
         contact: ContactData::new("Ondřej Novák", Address::default(), "o@example.cz"),
         profile: Profile {
             emails: vec!["a@example.cz".into(), "b@example.cz".into()],

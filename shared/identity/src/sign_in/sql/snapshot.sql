@@ -12,6 +12,7 @@ LATERAL (
         a.id AS "id!",
         a.tag AS "tag!",
         a.handle_reused AS "handle_reused!",
+        a.proved_phone AS "proved_phone?",
         s.id AS "session_id?",
         s.methods AS "methods?",
         s.authenticated_at AS "authenticated_at?",
