@@ -18,7 +18,7 @@ use serde_json::{Map, Value, json};
 use super::authorization_request::{AuthorizationRequest, RequestedClaim};
 use super::error::OAuthError;
 use super::parameters::with_query;
-use super::token::{Grant, GrantParameters, TokenKind};
+use super::token::{Grant, GrantParameters, TokenContents, TokenKind};
 use super::{assurance, claims, scope, subject};
 use crate::flow::{
     Answer, AuthenticationRequest, Decline, Granted, NamedUser, Protocol, ReturnAddress,
@@ -124,19 +124,26 @@ impl Protocol for AuthorizationRequest {
             items: released.items(),
             parameters: grant_parameters(self, request, sign_in_claims),
             generation: 0,
+            exchanged_at: None,
             expires_at: now + op.config.connect.code_lifetime,
         };
         let secret = Token::generate();
         grant::create(&op.database, &secret, &grant).await?;
 
-        let code = TokenKind::Code.seal(&op.key, &secret, grant.generation, grant.expires_at);
+        let nonce = grant::nonce(&secret);
+        let contents = TokenContents {
+            secret,
+            generation: grant.generation,
+            scope: None,
+        };
+        let code = TokenKind::Code.seal(&op.key, &contents, grant.expires_at);
         let identifier = self
             .form
             .non_blank("login_hint")
             .unwrap_or(op.urls.root().as_str());
         Ok(Ok(Granted {
             answer: answer(self, &op.urls, Form::default().with("code", code)),
-            nonce: grant::nonce(&secret),
+            nonce,
             identifier: identifier.chars().take(MAX_RECORDED_HINT).collect(),
             relying_party_address: None,
         }))

@@ -17,7 +17,7 @@ use super::released_claims::released_claims;
 use super::response::json_response;
 use super::scope;
 use super::state::Connect;
-use super::token::{Grant, GrantParameters, OpenedToken, TokenKind};
+use super::token::{Grant, GrantParameters, TokenContents, TokenKind};
 use super::token_request::{TokenRequest, may_refresh};
 use crate::op::{Op, RequestContext};
 
@@ -52,17 +52,25 @@ async fn exchange(
     let now = ctx.now;
     let settings = &op.config.connect;
 
-    let Some((token, grant)) = find_grant(op, client, request, now).await? else {
+    let Some((token, mut grant)) = find_grant(op, client, request, now).await? else {
         return Ok(Err(UNUSABLE_GRANT));
     };
     if let Err(error) = request.check(&grant.parameters) {
         return Ok(Err(error));
     }
-    let OpenedToken { secret, generation } = token;
+    let narrower_scope = request.narrower_scope(&grant.parameters);
+    if let Some(scope) = &narrower_scope {
+        grant.parameters.narrow(scope);
+    }
 
     // Whatever can fail comes before the token is spent, so that the client can try again.
     let lifetime = settings.access_lifetime;
-    let access_token = TokenKind::Access.seal(&op.key, &secret, generation, now + lifetime);
+    let access = TokenContents {
+        secret: token.secret.clone(),
+        generation: token.generation,
+        scope: narrower_scope,
+    };
+    let access_token = TokenKind::Access.seal(&op.key, &access, now + lifetime);
     let claims = id_token_claims(op, client, &grant, request.kind, &access_token, now).await?;
     let id_token = connect
         .keys
@@ -75,14 +83,9 @@ async fn exchange(
         None => settings.offline_lifetime,
     };
     let until = now + grant_lifetime;
-    let is_first_use =
-        grant::advance(&op.database, &secret, generation, until, ctx.record()).await?;
-    if !is_first_use {
-        // A token that is used twice may have been stolen, so the whole grant ends.
-        grant::revoke(&op.database, &secret, &client.id).await?;
+    if !spend(ctx, client, request.kind, &token, until).await? {
         return Ok(Err(UNUSABLE_GRANT));
     }
-    ctx.mark_recorded();
 
     let mut tokens = Map::new();
     tokens.insert("access_token".into(), access_token.into());
@@ -94,10 +97,45 @@ async fn exchange(
     );
     tokens.insert("id_token".into(), id_token.into());
     if may_refresh(client) {
-        let refresh_token = TokenKind::Refresh.seal(&op.key, &secret, generation + 1, until);
+        let next = TokenContents {
+            generation: token.generation + 1,
+            ..token
+        };
+        let refresh_token = TokenKind::Refresh.seal(&op.key, &next, until);
         tokens.insert("refresh_token".into(), refresh_token.into());
     }
     Ok(Ok(tokens.into()))
+}
+
+/// Spends a code or a refresh token, and returns whether it may be answered.
+///
+/// A token that is used twice may have been stolen, so its whole grant ends. But two tabs may send
+/// one refresh token at the same moment, and both then get a token of the next generation.
+async fn spend(
+    ctx: &mut RequestContext<'_>,
+    client: &Client,
+    kind: TokenKind,
+    token: &TokenContents,
+    until: Time,
+) -> Result<bool> {
+    let op = ctx.app;
+    let TokenContents {
+        secret, generation, ..
+    } = token;
+    if grant::advance(&op.database, secret, *generation, until, ctx.record()).await? {
+        ctx.mark_recorded();
+        return Ok(true);
+    }
+
+    let grace = op.config.connect.refresh_grace;
+    if kind == TokenKind::Refresh
+        && let Some(grant) = grant::read::<GrantParameters>(&op.database, secret, ctx.now).await?
+        && grant.has_just_exchanged(*generation, grace, ctx.now)
+    {
+        return Ok(true);
+    }
+    grant::revoke(&op.database, secret, &client.id).await?;
+    Ok(false)
 }
 
 /// Opens the request's token and reads its grant, if that is still valid and is this client's.
@@ -106,7 +144,7 @@ async fn find_grant(
     client: &Client,
     request: &TokenRequest<'_>,
     now: Time,
-) -> Result<Option<(OpenedToken, Grant)>> {
+) -> Result<Option<(TokenContents, Grant)>> {
     // A used token reveals a theft however late it comes back, so only the grant's deadline counts.
     let Some(token) = request.kind.open_even_if_expired(&op.key, request.token) else {
         return Ok(None);

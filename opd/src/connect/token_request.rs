@@ -7,6 +7,7 @@ use matrika_store::secret::sha256;
 use matrika_web::Form;
 
 use super::error::OAuthError;
+use super::scope;
 use super::token::{GrantParameters, TokenKind};
 
 /// A request to exchange a code or a refresh token.
@@ -75,13 +76,30 @@ impl<'a> TokenRequest<'a> {
         Ok(())
     }
 
+    /// Refuses a scope that the authorization request did not name. A client may repeat one that we
+    /// do not know, or `offline_access` that it did not get, and then gets what there is.
     fn check_refresh(&self, grant: &GrantParameters) -> Result<(), OAuthError> {
-        for scope in self.form.text("scope").split_whitespace() {
-            if !grant.scope.split(' ').any(|granted| granted == scope) {
+        let is_in_grant = |name| scope::supported_in(&grant.scope).any(|granted| granted == name);
+        for name in scope::supported_in(self.form.text("scope")) {
+            if name != scope::OFFLINE_ACCESS && !is_in_grant(name) {
                 let description = "the scope is wider than the grant's";
                 return Err(OAuthError::new("invalid_scope", description));
             }
         }
         Ok(())
+    }
+
+    /// Returns the part of the grant's scope that a refresh asks for, if it names one. The answer
+    /// has an ID token, so `openid` stays.
+    pub fn narrower_scope(&self, grant: &GrantParameters) -> Option<String> {
+        let requested = self
+            .form
+            .non_blank("scope")
+            .filter(|_| self.kind == TokenKind::Refresh)?;
+        let is_requested = |name| scope::supported_in(requested).any(|given| given == name);
+        let kept: Vec<&str> = scope::supported_in(&grant.scope)
+            .filter(|name| *name == scope::OPENID || is_requested(*name))
+            .collect();
+        Some(kept.join(" "))
     }
 }

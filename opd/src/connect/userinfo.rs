@@ -41,7 +41,7 @@ async fn load_claims(ctx: &mut RequestContext<'_>, access_token: &str) -> Result
     let Some(token) = TokenKind::Access.open(&op.key, access_token, now) else {
         return Ok(None);
     };
-    let Some(grant) = grant::read::<GrantParameters>(&op.database, &token.secret, now).await?
+    let Some(mut grant) = grant::read::<GrantParameters>(&op.database, &token.secret, now).await?
     else {
         return Ok(None);
     };
@@ -54,6 +54,9 @@ async fn load_claims(ctx: &mut RequestContext<'_>, access_token: &str) -> Result
             .with("sign_in", &grant::nonce(&token.secret))
     });
 
+    if let Some(scope) = &token.scope {
+        grant.parameters.narrow(scope);
+    }
     let names = &grant.parameters.in_userinfo;
     let mut claims = released_claims(op, &client, &grant, names, now).await?;
     for (name, value) in &grant.parameters.sign_in_claims {

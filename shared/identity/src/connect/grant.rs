@@ -4,6 +4,7 @@
 //! code and each refresh token also hold a generation, so that each can be exchanged only once.
 
 use std::collections::{BTreeSet, HashMap};
+use std::time::Duration;
 
 use matrika_store::secret::Token;
 use matrika_store::{Batched, Database, DbResult, RequestRecord};
@@ -30,6 +31,20 @@ pub struct Grant<T> {
     /// The generation that can be exchanged now. The code's is 0, and each exchange adds 1.
     pub generation: i32,
     pub expires_at: Time,
+    /// When the generation before this one was exchanged.
+    pub exchanged_at: Option<Time>,
+}
+
+impl<T> Grant<T> {
+    /// Whether this generation is the last one to have been exchanged, less than `grace` ago.
+    pub fn has_just_exchanged(&self, generation: i32, grace: Duration, now: Time) -> bool {
+        let Some(exchanged_at) = self.exchanged_at else {
+            return false;
+        };
+        // A request that lost the race may have begun before the one that won.
+        let elapsed = (now - exchanged_at).to_std().unwrap_or_default();
+        self.generation == generation + 1 && elapsed < grace
+    }
 }
 
 /// Returns the text that stands for a grant in the sign-in history.

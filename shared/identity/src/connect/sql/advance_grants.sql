@@ -8,7 +8,7 @@
 -- concurrent batches lock rows in the same order.
 WITH spent AS (
     UPDATE identity.token_grant g
-    SET generation = g.generation + 1, expires_at = until
+    SET generation = g.generation + 1, expires_at = until, exchanged_at = (request).at
     FROM (
         SELECT *
         FROM ROWS FROM (
