@@ -18,8 +18,8 @@ GRANT UPDATE ON identity.session TO :"role";
 GRANT SELECT (session_id), DELETE ON identity.portal_session TO :"role";
 GRANT UPDATE (app_step, recovery_codes) ON identity.credential TO :"role";
 GRANT SELECT (id, realm, certificate) ON identity.provider TO :"role";
-GRANT SELECT, INSERT, UPDATE ON identity.passkey, identity.client, identity.session_client TO :"role";
-GRANT SELECT, INSERT, UPDATE, DELETE ON identity.token_grant, identity.logout, identity.signing_key TO :"role";
+GRANT SELECT, INSERT, UPDATE ON identity.passkey, identity.session_client TO :"role";
+GRANT SELECT, INSERT, UPDATE, DELETE ON identity.client, identity.token_grant, identity.logout, identity.signing_key TO :"role";
 
 -- It finds every row by a key. A plan that was made while a table was empty would go on reading all of it.
 ALTER ROLE :"role" SET enable_seqscan = off;

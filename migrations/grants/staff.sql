@@ -6,6 +6,7 @@ GRANT SELECT, INSERT ON staff.document, audit.change TO :"role";
 GRANT SELECT ON registry.link, registry.contact_standing, identity.account, identity.validation_code,
     audit.sign_in, audit.request TO :"role";
 GRANT SELECT (account_id, birth_date) ON identity.profile TO :"role";
+GRANT SELECT (id, metadata, provider_id, sector, created_at, expires_at), DELETE ON identity.client TO :"role";
 GRANT SELECT (contact_id), DELETE ON identity.attempt TO :"role";
 GRANT SELECT, UPDATE ON registry.object, registry.public_request, intake.message TO :"role";
 GRANT SELECT, INSERT, UPDATE ON registry.contact, registry.registrar, registry.registrar_login, registry.throttle,

@@ -48,7 +48,7 @@ fn start(daemon: &Daemon) -> Result<()> {
     let signing_keys = Arc::new(signing_keys);
     let router = Router {
         openid: OpenId::new(config, &key)?,
-        connect: Connect::new(signing_keys.clone()),
+        connect: Connect::new(signing_keys.clone(), Fetcher::new(&config.fetch)?),
     };
     let op = Op::new(daemon, key, store, Box::new(router))?;
 

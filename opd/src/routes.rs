@@ -21,6 +21,8 @@ enum Route<'a> {
     #[strum(serialize = "endpoint")]
     OpenIdEndpoint,
     Connect(Endpoint),
+    /// The registration of the client with this id.
+    Client(&'a str),
     /// The page of a stored request, with its token if that is well formed.
     SignIn(Option<Token>),
     SignOut,
@@ -39,6 +41,9 @@ impl<'a> Route<'a> {
 
     fn parse(path: &'a str) -> Self {
         let path = path.trim_matches('/');
+        if let Some(id) = path.strip_prefix("connect/register/") {
+            return Self::Client(id);
+        }
         let Some((folder, name)) = path.split_once('/') else {
             return match path {
                 "endpoint" => Self::OpenIdEndpoint,
@@ -71,20 +76,25 @@ impl<'a> Route<'a> {
     }
 
     fn takes_post(&self) -> bool {
-        !matches!(self, Self::Xrds(_) | Self::Page)
+        !matches!(self, Self::Xrds(_) | Self::Client(_) | Self::Page)
     }
 
     fn allows(&self, method: &Method) -> bool {
         match *method {
             Method::GET | Method::HEAD => true,
             Method::POST => self.takes_post(),
+            Method::PUT | Method::DELETE => matches!(self, Self::Client(_)),
             Method::OPTIONS => self.is_json_api(),
             _ => false,
         }
     }
 
     fn is_json_api(&self) -> bool {
-        matches!(self, Self::Connect(endpoint) if endpoint.is_json_api())
+        match self {
+            Self::Connect(endpoint) => endpoint.is_json_api(),
+            Self::Client(_) => true,
+            _ => false,
+        }
     }
 }
 
@@ -128,6 +138,7 @@ impl Handler for Router {
         match route {
             Route::OpenIdEndpoint => Box::pin(openid::answer(&self.openid, ctx)),
             Route::Connect(endpoint) => Box::pin(connect::answer(&self.connect, ctx, endpoint)),
+            Route::Client(id) => Box::pin(connect::manage_client(&self.connect, ctx, id)),
             Route::SignIn(token) => Box::pin(self.resume(ctx, token)),
             Route::SignOut if ctx.is_post() => Box::pin(flow::session::sign_out(ctx)),
             Route::SignOut => at_once(see_other("/")),
@@ -168,13 +179,20 @@ fn at_once<'a>(response: Response) -> ReplyFuture<'a> {
 }
 
 fn method_not_allowed(ctx: &mut RequestContext<'_>, route: &Route<'_>) -> Response {
-    let allowed = if route.takes_post() {
-        "GET, HEAD, POST"
-    } else {
-        "GET, HEAD"
-    };
+    let methods = [
+        Method::GET,
+        Method::HEAD,
+        Method::POST,
+        Method::PUT,
+        Method::DELETE,
+    ];
+    let allowed: Vec<&str> = methods
+        .iter()
+        .filter(|method| route.allows(method))
+        .map(Method::as_str)
+        .collect();
     let page = ctx.notice(StatusCode::METHOD_NOT_ALLOWED, "bad-request", None);
-    with_header(page, ALLOW, allowed)
+    with_header(page, ALLOW, &allowed.join(", "))
 }
 
 #[cfg(test)]

@@ -5,6 +5,7 @@ use chrono::Utc;
 use matrika_daemon::Config;
 use matrika_identity::connect::client;
 use matrika_identity::connect::client::{GrantType, Metadata};
+use matrika_identity::connect::registration::{self, Application};
 use secrecy::ExposeSecret;
 use serde_json::{Value, json};
 
@@ -25,21 +26,25 @@ pub async fn register(operator: &Operator, config: &Config, folder: &Folder) -> 
         return Ok(saved);
     }
 
-    let mut metadata = Metadata {
+    let metadata = Metadata {
         redirect_uris: vec![REDIRECT_URI.into()],
-        grant_types: vec![GrantType::RefreshToken],
+        grant_types: vec![GrantType::AuthorizationCode, GrantType::RefreshToken],
         ..Metadata::default()
     };
-    let (id, secret) = operator
+    let application = Application {
+        metadata,
+        ..Application::default()
+    };
+    let registration = operator
         .store
         .perform(operator.request("demo"), async |tx| {
-            client::register(tx, &mut metadata, None, &config.connect).await
+            registration::register(tx, &application, &config.connect).await
         })
         .await?;
 
     let client = json!({
-        "id": id,
-        "secret": secret.as_ref().map(ExposeSecret::expose_secret),
+        "id": registration.client.id,
+        "secret": registration.secret().as_ref().map(ExposeSecret::expose_secret),
         "redirect_uri": REDIRECT_URI,
     });
     folder.write(FILE, &client.to_string())?;

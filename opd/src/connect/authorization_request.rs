@@ -64,7 +64,7 @@ pub fn check_redirect(form: &Form, client: Option<Client>) -> Result<(Client, Ur
     let is_ambiguous = matches!(first_repeated(form), Some("client_id" | "redirect_uri"));
 
     match Url::parse(redirect_uri) {
-        Ok(url) if client.has_redirect(redirect_uri) && !is_ambiguous => Ok((client, url)),
+        Ok(url) if client.realm_for(redirect_uri).is_some() && !is_ambiguous => Ok((client, url)),
         _ => Err("redirect_uri is not exactly one of the client's"),
     }
 }
@@ -160,8 +160,8 @@ impl AuthorizationRequest {
         let challenge = self.form.non_blank("code_challenge");
         let method = self.form.non_blank("code_challenge_method");
         match (challenge, method) {
-            (None, _) if self.client.is_public() => {
-                invalid("a public client must send a code_challenge")
+            (None, _) if self.client.is_public() || self.is_on_device() => {
+                invalid("a public client or an app must send a code_challenge")
             }
             (None, None) => Ok(()),
             (Some(challenge), Some("S256")) if challenge.len() == CODE_CHALLENGE_LENGTH => Ok(()),
@@ -182,18 +182,21 @@ impl AuthorizationRequest {
         Ok(())
     }
 
-    /// Returns the client's realm, unless a Base client names its former OpenID 2.0 realm, and so
-    /// keeps the rules that people have saved for that.
+    /// Returns the realm of the redirect address, unless a Base client names its former OpenID 2.0
+    /// realm, and so keeps the rules that people have saved for that.
     fn realm(&self, return_url: &Url) -> Result<Realm, OAuthError> {
+        let Some(own) = self.client.realm_for(self.form.text("redirect_uri")) else {
+            return invalid("redirect_uri is not one of the client's");
+        };
         let Some(former) = self.form.non_blank("openid2_realm") else {
-            return Ok(self.client.realm.clone());
+            return Ok(own);
         };
         let former = match former.parse::<Realm>() {
             Ok(former) if former.covers(return_url) => former,
             _ => return invalid("redirect_uri is outside openid2_realm"),
         };
         match self.client.provider_id {
-            Some(_) => Ok(self.client.realm.clone()),
+            Some(_) => Ok(own),
             None => Ok(former),
         }
     }
@@ -240,7 +243,7 @@ impl AuthorizationRequest {
         let is_offline =
             self.has_scope(scope::OFFLINE_ACCESS) && !self.has_prompt("none") && may_refresh;
         let needs_consent = is_offline
-            || self.client.is_local_program()
+            || self.is_on_device()
             || self.has_prompt("consent")
             || self.has_prompt("select_account");
         ConsentScope {
@@ -295,7 +298,7 @@ impl AuthorizationRequest {
             })
     }
 
-    /// Lists the requested `acr` values: those in `claims`, or else those in `acr_values`.
+    /// Lists the requested `acr` values: those in `claims`, in `acr_values`, or the client's default.
     pub fn acr_values(&self) -> Vec<&str> {
         let mut values = Vec::new();
         if let Some(Value::String(value)) = self.claims.pointer("/id_token/acr/value") {
@@ -306,6 +309,15 @@ impl AuthorizationRequest {
         }
         if values.is_empty() {
             values.extend(self.words("acr_values"));
+        }
+        if values.is_empty() {
+            values.extend(
+                self.client
+                    .metadata
+                    .default_acr_values
+                    .iter()
+                    .map(String::as_str),
+            );
         }
         values
     }
@@ -322,6 +334,11 @@ impl AuthorizationRequest {
     pub fn wants_openid2_id(&self) -> bool {
         let mut by_name = self.claims_in("userinfo").chain(self.claims_in("id_token"));
         self.has_scope(scope::OPENID2) || by_name.any(|claim| claim.name == claims::OPENID2_ID)
+    }
+
+    /// Whether the answer goes to a program on the person's own device.
+    pub fn is_on_device(&self) -> bool {
+        self.client.is_on_device(self.form.text("redirect_uri"))
     }
 
     pub fn has_scope(&self, scope: &str) -> bool {

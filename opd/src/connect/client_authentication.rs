@@ -1,4 +1,4 @@
-//! Finds out which client has sent a request to the token or the revocation endpoint.
+//! Finds out which client has sent a request to one of the endpoints for its server.
 
 use std::sync::Arc;
 
@@ -12,7 +12,9 @@ use matrika_identity::connect::client::Client;
 use matrika_web::Form;
 use matrika_web::response::with_header;
 
+use super::client_assertion::{self, ASSERTION_TYPE};
 use super::error::OAuthError;
+use super::jws::Jws;
 use super::parameters::{authorization, first_repeated};
 use super::state::Connect;
 use crate::op::RequestContext;
@@ -33,7 +35,19 @@ pub async fn authenticate(
         Err(error) => return Ok(Err(error.respond(ctx, StatusCode::BAD_REQUEST))),
     };
 
-    let client_id = credentials.text("client_id");
+    let assertion = form
+        .non_blank("client_assertion")
+        .filter(|_| form.text("client_assertion_type") == ASSERTION_TYPE)
+        .and_then(Jws::parse);
+    let asserted_id = assertion
+        .as_ref()
+        .and_then(|jws| jws.claims.get("sub")?.as_str());
+    let client_id = credentials
+        .non_blank("client_id")
+        .or(asserted_id)
+        .unwrap_or_default();
+
+    let mut description = "the client is unknown, or its secret, assertion or certificate is wrong";
     if let Some(client) = connect
         .clients
         .find(&ctx.app.database, client_id, ctx.now)
@@ -41,12 +55,16 @@ pub async fn authenticate(
     {
         ctx.update_record(|record| record.with("client_id", &client.id));
         let certificate = request.peer.certificate.as_deref();
-        if client.accepts_credentials(credentials.non_blank("client_secret"), certificate) {
+        if let Some(assertion) = &assertion {
+            match client_assertion::verify(connect, ctx, &client, assertion).await? {
+                Ok(()) => return Ok(Ok(client)),
+                Err(cause) => description = cause,
+            }
+        } else if client.accepts_credentials(credentials.non_blank("client_secret"), certificate) {
             return Ok(Ok(client));
         }
     }
 
-    let description = "the client is unknown, or its secret or certificate is wrong";
     let error = OAuthError::new("invalid_client", description);
     let response = error.respond(ctx, StatusCode::UNAUTHORIZED);
     Ok(Err(with_header(

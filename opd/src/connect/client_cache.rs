@@ -1,5 +1,4 @@
-//! Caches the Base clients that have just asked for tokens. That is safe because nothing in a Base
-//! client's record changes, except its expiry.
+//! Caches the Base clients that have just asked for tokens.
 
 use std::num::NonZeroUsize;
 use std::sync::{Arc, Mutex};
@@ -11,8 +10,8 @@ use matrika_store::sync::lock;
 use matrika_store::{Database, DbResult};
 use matrika_value::Time;
 
-/// How long a client is cached. This is short, because a client that expires meanwhile is still
-/// accepted.
+/// How long a client is cached. This is short, because another instance may change it meanwhile.
+/// The tokens of a client that is withdrawn end at once even so, as its grants go with it.
 const LIFETIME: Duration = Duration::from_secs(1);
 const MAX_CLIENTS: NonZeroUsize = NonZeroUsize::new(1000).unwrap();
 
@@ -52,6 +51,10 @@ impl ClientCache {
             lock(&self.0).put(id.into(), entry);
         }
         Ok(Some(client))
+    }
+
+    pub fn forget(&self, id: &str) {
+        lock(&self.0).pop(id);
     }
 
     fn cached(&self, id: &str, now: Time) -> Option<Arc<Client>> {

@@ -10,10 +10,10 @@ use strum::VariantNames;
 use super::authorization_request::PROMPTS;
 use super::endpoint::Endpoint;
 use super::response::json_response;
-use super::{assurance, claims, scope};
+use super::{assurance, claims, jws, scope};
 
 pub fn configuration(urls: &IdentityUrls) -> Response {
-    let url = |endpoint: Endpoint| format!("{}connect/{endpoint}", urls.root());
+    let url = |endpoint: Endpoint| endpoint.url(urls);
 
     let document = json!({
         "issuer": urls.root(),
@@ -36,6 +36,8 @@ pub fn configuration(urls: &IdentityUrls) -> Response {
         "id_token_signing_alg_values_supported": Algorithm::VARIANTS,
         "token_endpoint_auth_methods_supported": AuthMethod::VARIANTS,
         "revocation_endpoint_auth_methods_supported": AuthMethod::VARIANTS,
+        "token_endpoint_auth_signing_alg_values_supported": jws::algorithm_names(),
+        "revocation_endpoint_auth_signing_alg_values_supported": jws::algorithm_names(),
         "ui_locales_supported": ["cs", "en"],
         "claims_parameter_supported": true,
         "request_parameter_supported": false,

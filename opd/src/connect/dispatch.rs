@@ -30,7 +30,7 @@ pub async fn answer(connect: &Connect, ctx: &mut RequestContext<'_>, endpoint: E
             let error = OAuthError::invalid_request("use POST");
             Ok(error.respond(ctx, StatusCode::METHOD_NOT_ALLOWED))
         }
-        Endpoint::Register => registration::answer(ctx).await,
+        Endpoint::Register => registration::register(connect, ctx).await,
         Endpoint::Token => token_endpoint::answer(connect, ctx, &form).await,
         Endpoint::Revoke => revocation::answer(connect, ctx, &form).await,
     }

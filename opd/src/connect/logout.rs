@@ -10,8 +10,8 @@ use matrika_web::{Form, Page, Reply};
 use url::Url;
 
 use super::logout_request::LogoutRequest;
+use super::session_id::sid;
 use super::state::Connect;
-use super::subject;
 use crate::flow::session;
 use crate::op::{Op, RequestContext};
 
@@ -66,8 +66,7 @@ fn names_session(op: &Op, request: &LogoutRequest<'_>, session_id: i64) -> bool 
     let Some(client_id) = request.audience() else {
         return false;
     };
-    let sid = subject::sid(&op.store.key, session_id, client_id);
-    request.sid() == Some(sid.as_str())
+    request.sid() == Some(&sid(&op.store.key, session_id, client_id))
 }
 
 fn confirmation_page(

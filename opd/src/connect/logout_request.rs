@@ -43,7 +43,7 @@ impl LogoutRequest<'_> {
             return Err("client_id is not the token's audience");
         }
         if let Some(address) = self.redirect_uri()
-            && !client.is_some_and(|client| has_registered(client, address))
+            && !client.is_some_and(|client| client.has_post_logout_redirect(address))
         {
             return Err("post_logout_redirect_uri is not one of the client's");
         }
@@ -60,9 +60,4 @@ impl LogoutRequest<'_> {
             None => address.into(),
         }
     }
-}
-
-fn has_registered(client: &Client, address: &str) -> bool {
-    let registered = &client.metadata.post_logout_redirect_uris;
-    registered.iter().any(|uri| uri == address)
 }

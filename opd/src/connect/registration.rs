@@ -1,156 +1,238 @@
-//! The endpoint at which a client registers itself (RFC 7591).
+//! The endpoints at which a client registers itself (RFC 7591), and then reads, changes or deletes
+//! its registration (RFC 7592).
 
-use hyper::StatusCode;
-use hyper::header::RETRY_AFTER;
+use anyhow::Result;
+use hyper::header::{RETRY_AFTER, WWW_AUTHENTICATE};
+use hyper::{Method, StatusCode};
 use matrika_daemon::http::Response;
-use matrika_identity::connect::client::{self, ClientRefusal, Metadata};
-use matrika_store::{Failure, Refusal};
-use matrika_value::Time;
+use matrika_identity::connect::registration::{self, Application, Registration};
+use matrika_identity::connect::{ClientRefusal, directory};
+use matrika_store::secret::{Token, constant_time_eq};
+use matrika_store::{Failure, Outcome, Refusal};
+use matrika_value::IdentityUrls;
 use matrika_web::Reply;
 use matrika_web::response::with_header;
-use secrecy::{ExposeSecret, SecretString};
+use secrecy::ExposeSecret;
 use serde_json::{Map, Value, json};
 
-use super::response::{error_response, json_response};
+use super::client_metadata::parse_body;
+use super::endpoint::Endpoint;
+use super::parameters::authorization;
+use super::response::{empty_response, error_response, json_response};
+use super::state::Connect;
 use crate::op::RequestContext;
 
-/// The members that we refuse, because a client would wrongly rely on them if we ignored them.
-const UNSUPPORTED_MEMBERS: [&str; 5] = [
-    "default_acr_values",
-    "sector_identifier_uri",
-    "userinfo_signed_response_alg",
-    "userinfo_encrypted_response_alg",
-    "id_token_encrypted_response_alg",
-];
-
-pub async fn answer(ctx: &mut RequestContext<'_>) -> Reply {
+pub async fn register(connect: &Connect, ctx: &mut RequestContext<'_>) -> Reply {
     let op = ctx.app;
-    let mut metadata = match parse_metadata(&ctx.request.body) {
-        Ok(metadata) => metadata,
-        Err(description) => {
-            let code = "invalid_client_metadata";
-            return Ok(error_response(
-                ctx,
-                StatusCode::BAD_REQUEST,
-                code,
-                &description,
-            ));
-        }
+    let application = match read_application(connect, ctx).await {
+        Ok(application) => application,
+        Err(response) => return Ok(response),
     };
 
-    let certificate = ctx.request.peer.certificate.as_deref();
-    let record = ctx
-        .record()
-        .with("redirect_uris", &metadata.redirect_uris.join(" "));
-    let registered = op.store.perform(record, async |tx| {
-        client::register(tx, &mut metadata, certificate, &op.config.connect).await
+    let outcome = op
+        .store
+        .perform(ctx.record(), async |tx| {
+            registration::register(tx, &application, &op.config.connect).await
+        })
+        .await;
+    Ok(match settle(ctx, outcome)? {
+        Ok(registration) => json_response(StatusCode::CREATED, &describe(&registration, &op.urls)),
+        Err(response) => response,
+    })
+}
+
+/// Answers a request to one client's own URL.
+pub async fn manage(connect: &Connect, ctx: &mut RequestContext<'_>, id: &str) -> Reply {
+    let request = ctx.request;
+    ctx.update_record(|record| {
+        record
+            .with("client_id", id)
+            .with("method", request.head.method.as_str())
     });
-
-    let response = match registered.await {
-        Ok((id, secret)) => client_information(id, secret.as_ref(), &metadata, ctx.now),
-        Err(Failure::Refused(refusal)) => refuse(ctx, &refusal),
-        Err(error) => return Err(error.into()),
+    let Some(token) = authorization(&request.head, "Bearer").and_then(Token::parse) else {
+        return Ok(refuse(ctx, &ClientRefusal::InvalidToken));
     };
-    ctx.mark_recorded();
+
+    let response = match request.head.method {
+        Method::PUT => update(connect, ctx, id, token).await?,
+        Method::DELETE => delete(ctx, id, token).await?,
+        _ => read(ctx, id, token).await?,
+    };
+    connect.clients.forget(id);
     Ok(response)
 }
 
-/// Parses the request's body. An error is the description for the client.
-fn parse_metadata(body: &[u8]) -> Result<Metadata, String> {
-    let Ok(mut members) = serde_json::from_slice::<Map<String, Value>>(body) else {
-        return Err("the body is not a JSON object".into());
-    };
-    members.retain(|_, value| !value.is_null());
-
-    for name in UNSUPPORTED_MEMBERS {
-        if members.contains_key(name) {
-            return Err(format!("{name} is not supported"));
-        }
-    }
-    match members.get("response_types") {
-        None => {}
-        Some(Value::Array(types)) if types.contains(&json!("code")) => {}
-        Some(_) => return Err("the only response type is code".into()),
-    }
-    serde_json::from_value(members.into()).map_err(|error| error.to_string())
+async fn read(ctx: &mut RequestContext<'_>, id: &str, token: Token) -> Reply {
+    let op = ctx.app;
+    let outcome = op
+        .store
+        .perform(ctx.record(), async |tx| {
+            registration::read(tx, id, token).await
+        })
+        .await;
+    Ok(match settle(ctx, outcome)? {
+        Ok(registration) => json_response(StatusCode::OK, &describe(&registration, &op.urls)),
+        Err(response) => response,
+    })
 }
 
-/// Builds the response that gives a new client its credentials and its accepted metadata.
-fn client_information(
-    id: String,
-    secret: Option<&SecretString>,
-    metadata: &Metadata,
-    now: Time,
-) -> Response {
-    let mut body = Map::new();
-    body.insert("client_id".into(), id.into());
-    body.insert("client_id_issued_at".into(), now.timestamp().into());
-    body.insert("response_types".into(), json!(["code"]));
-    if let Some(secret) = secret {
-        body.insert("client_secret".into(), secret.expose_secret().into());
-        body.insert("client_secret_expires_at".into(), 0.into());
+async fn update(connect: &Connect, ctx: &mut RequestContext<'_>, id: &str, token: Token) -> Reply {
+    let op = ctx.app;
+    let body: Value = serde_json::from_slice(&ctx.request.body).unwrap_or_default();
+    let application = match read_application(connect, ctx).await {
+        Ok(application) => application,
+        Err(response) => return Ok(response),
+    };
+
+    let outcome = op
+        .store
+        .perform(ctx.record(), async |tx| {
+            let current = registration::read(tx, id, token).await?;
+            check_credentials_are_unchanged(&body, &current)?;
+            registration::update(tx, current, &application).await
+        })
+        .await;
+    Ok(match settle(ctx, outcome)? {
+        Ok(registration) => json_response(StatusCode::OK, &describe(&registration, &op.urls)),
+        Err(response) => response,
+    })
+}
+
+/// A client cannot choose its own id or secret (RFC 7592, section 2.2).
+fn check_credentials_are_unchanged(
+    body: &Value,
+    current: &Registration,
+) -> Result<(), ClientRefusal> {
+    let given = |name| body.get(name).and_then(Value::as_str);
+    if given("client_id").is_some_and(|id| id != current.client.id) {
+        return Err(ClientRefusal::InvalidClientMetadata(
+            "client_id is not this client's",
+        ));
     }
-    if let Value::Object(members) = json!(metadata) {
+    if let Some(given) = given("client_secret") {
+        let secret = current.secret();
+        if !secret.is_some_and(|secret| {
+            constant_time_eq(secret.expose_secret().as_bytes(), given.as_bytes())
+        }) {
+            return Err(ClientRefusal::InvalidClientMetadata(
+                "client_secret is not the current one",
+            ));
+        }
+    }
+    Ok(())
+}
+
+async fn delete(ctx: &mut RequestContext<'_>, id: &str, token: Token) -> Reply {
+    let outcome = ctx
+        .app
+        .store
+        .perform(ctx.record(), async |tx| {
+            registration::read(tx, id, token).await?;
+            directory::withdraw(tx, id).await
+        })
+        .await;
+    Ok(match settle(ctx, outcome)? {
+        Ok(()) => empty_response(),
+        Err(response) => response,
+    })
+}
+
+/// Parses the request's metadata, and fetches its sector's document if it names one. An error is
+/// the response that refuses it.
+async fn read_application<'a>(
+    connect: &Connect,
+    ctx: &mut RequestContext<'a>,
+) -> Result<Application<'a>, Response> {
+    let request = ctx.request;
+    let metadata = parse_body(&request.body).map_err(|cause| refuse_metadata(ctx, &cause))?;
+    ctx.update_record(|record| record.with("redirect_uris", &metadata.redirect_uris.join(" ")));
+
+    let mut sector_addresses = Vec::new();
+    if let Some(uri) = &metadata.sector_identifier_uri {
+        let cause = "sector_identifier_uri gave no JSON list of addresses";
+        sector_addresses = connect
+            .documents
+            .fetch(uri)
+            .await
+            .ok_or_else(|| refuse_metadata(ctx, cause))?;
+    }
+    Ok(Application {
+        metadata,
+        certificate: request.peer.certificate.as_deref(),
+        sector_addresses,
+    })
+}
+
+/// Turns an operation's refusal into a response. The operation has recorded the request.
+fn settle<T>(
+    ctx: &mut RequestContext<'_>,
+    outcome: Outcome<T, ClientRefusal>,
+) -> Result<Result<T, Response>> {
+    let result = match outcome {
+        Ok(value) => Ok(value),
+        Err(Failure::Refused(refusal)) => Err(refuse(ctx, &refusal)),
+        Err(error) => return Err(error.into()),
+    };
+    ctx.mark_recorded();
+    Ok(result)
+}
+
+/// Describes a client to itself: its credentials and its accepted metadata.
+fn describe(registration: &Registration, urls: &IdentityUrls) -> Value {
+    let client = &registration.client;
+    let expires_at = client.expires_at.map(|time| time.timestamp());
+    let own_url = format!("{}/{}", Endpoint::Register.url(urls), client.id);
+
+    let mut body = Map::new();
+    body.insert("client_id".into(), json!(client.id));
+    body.insert(
+        "client_id_issued_at".into(),
+        json!(client.created_at.map(|time| time.timestamp())),
+    );
+    if let Some(secret) = registration.secret() {
+        body.insert("client_secret".into(), secret.expose_secret().into());
+        body.insert(
+            "client_secret_expires_at".into(),
+            expires_at.unwrap_or(0).into(),
+        );
+    }
+    if let Some(expires_at) = expires_at {
+        body.insert("matrika_client_expires_at".into(), expires_at.into());
+    }
+    body.insert(
+        "registration_access_token".into(),
+        registration.token.expose().into(),
+    );
+    body.insert("registration_client_uri".into(), own_url.into());
+    body.insert("response_types".into(), json!(["code"]));
+    if let Value::Object(members) = json!(client.metadata) {
         body.extend(members);
     }
-    json_response(StatusCode::CREATED, &body.into())
+    body.into()
+}
+
+fn refuse_metadata(ctx: &mut RequestContext<'_>, description: &str) -> Response {
+    error_response(
+        ctx,
+        StatusCode::BAD_REQUEST,
+        "invalid_client_metadata",
+        description,
+    )
 }
 
 fn refuse(ctx: &mut RequestContext<'_>, refusal: &ClientRefusal) -> Response {
     let description = refusal.to_string();
-    let ClientRefusal::TooOften(wait) = refusal else {
-        return error_response(ctx, StatusCode::BAD_REQUEST, refusal.code(), &description);
-    };
-    let status = StatusCode::TOO_MANY_REQUESTS;
-    let response = error_response(ctx, status, "temporarily_unavailable", &description);
-    with_header(response, RETRY_AFTER, &(wait.as_secs() + 1).to_string())
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn parse(body: Value) -> Result<Metadata, String> {
-        parse_metadata(body.to_string().as_bytes())
-    }
-
-    #[test]
-    fn metadata_must_be_a_json_object() {
-        for body in ["", "[]", "{"] {
-            let error = parse_metadata(body.as_bytes()).unwrap_err();
-            assert_eq!(error, "the body is not a JSON object");
+    match refusal {
+        ClientRefusal::TooOften(wait) => {
+            let status = StatusCode::TOO_MANY_REQUESTS;
+            let response = error_response(ctx, status, "temporarily_unavailable", &description);
+            with_header(response, RETRY_AFTER, &(wait.as_secs() + 1).to_string())
         }
-    }
-
-    #[test]
-    fn null_and_unknown_members_are_ignored() {
-        let body = json!({
-            "redirect_uris": ["https://a.test/"],
-            "client_name": "A",
-            "subject_type": null,
-            "sector_identifier_uri": null,
-        });
-        assert_eq!(parse(body).unwrap().redirect_uris, ["https://a.test/"]);
-    }
-
-    #[test]
-    fn a_member_that_cannot_safely_be_ignored_is_refused() {
-        for name in UNSUPPORTED_MEMBERS {
-            let error = parse(json!({ name: "x" })).unwrap_err();
-            assert_eq!(error, format!("{name} is not supported"));
+        ClientRefusal::InvalidToken => {
+            let response =
+                error_response(ctx, StatusCode::UNAUTHORIZED, refusal.code(), &description);
+            with_header(response, WWW_AUTHENTICATE, "Bearer error=\"invalid_token\"")
         }
-    }
-
-    #[test]
-    fn response_types_must_be_a_list_with_code() {
-        assert!(parse(json!({ "response_types": ["id_token", "code"] })).is_ok());
-        assert!(parse(json!({ "response_types": ["id_token"] })).is_err());
-        assert!(parse(json!({ "response_types": "code" })).is_err());
-    }
-
-    #[test]
-    fn an_unsigned_id_token_cannot_be_registered() {
-        assert!(parse(json!({ "id_token_signed_response_alg": "ES256" })).is_ok());
-        assert!(parse(json!({ "id_token_signed_response_alg": "none" })).is_err());
+        _ => error_response(ctx, StatusCode::BAD_REQUEST, refusal.code(), &description),
     }
 }

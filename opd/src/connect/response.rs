@@ -7,16 +7,26 @@ use serde_json::{Value, json};
 
 use crate::op::RequestContext;
 
-/// Builds a response that a script on any site may read, which is safe because these endpoints
-/// ignore cookies.
 pub fn json_response(status: StatusCode, body: &Value) -> Response {
-    let mut response = with_body(status, "application/json", body.to_string());
+    for_any_site(with_body(status, "application/json", body.to_string()))
+}
+
+pub fn empty_response() -> Response {
+    for_any_site(with_body(StatusCode::NO_CONTENT, "application/json", ""))
+}
+
+/// Lets a script on any site read a response, which is safe because these endpoints ignore cookies.
+pub fn for_any_site(mut response: Response) -> Response {
     for (name, value) in [
         (header::PRAGMA, "no-cache"),
         (header::ACCESS_CONTROL_ALLOW_ORIGIN, "*"),
         (
             header::ACCESS_CONTROL_ALLOW_HEADERS,
             "Authorization, Content-Type",
+        ),
+        (
+            header::ACCESS_CONTROL_ALLOW_METHODS,
+            "GET, POST, PUT, DELETE",
         ),
         (header::ACCESS_CONTROL_EXPOSE_HEADERS, "WWW-Authenticate"),
     ] {

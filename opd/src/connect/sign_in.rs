@@ -18,8 +18,9 @@ use serde_json::{Map, Value, json};
 use super::authorization_request::{AuthorizationRequest, RequestedClaim};
 use super::error::OAuthError;
 use super::parameters::with_query;
+use super::session_id::sid;
 use super::token::{Grant, GrantParameters, TokenContents, TokenKind};
-use super::{assurance, claims, scope, subject};
+use super::{assurance, claims, scope};
 use crate::flow::{
     Answer, AuthenticationRequest, Decline, Granted, NamedUser, Protocol, ReturnAddress,
     StoredRequest,
@@ -61,7 +62,7 @@ impl Protocol for AuthorizationRequest {
 
     fn is_answered_by(&self, op: &Op, account: &Account) -> bool {
         match &self.subject {
-            Some(wanted) => *wanted == subject::sub(&op.store.key, &self.client, account),
+            Some(wanted) => *wanted == self.client.subject_of(account, &op.store.key),
             None => true,
         }
     }
@@ -84,7 +85,11 @@ impl Protocol for AuthorizationRequest {
 
     async fn check_return_address(&self, _ctx: &mut RequestContext<'_>) -> ReturnAddress {
         // The address is one that the client has registered.
-        ReturnAddress::Confirmed
+        if self.is_on_device() {
+            ReturnAddress::OnDevice
+        } else {
+            ReturnAddress::Confirmed
+        }
     }
 
     fn decline(&self, op: &Op, reason: Decline) -> Answer {
@@ -107,8 +112,8 @@ impl Protocol for AuthorizationRequest {
 
         let session_id = signed_in.session_id;
         let session_claims = json!({
-            "sub": subject::sub(&op.store.key, &self.client, &signed_in.user.account),
-            "sid": subject::sid(&op.store.key, session_id, &self.client.id),
+            "sub": self.client.subject_of(&signed_in.user.account, &op.store.key),
+            "sid": sid(&op.store.key, session_id, &self.client.id),
         });
         if self.client.metadata.backchannel_logout_uri.is_some() {
             logout::subscribe(&op.database, session_id, &self.client.id, &session_claims).await?;

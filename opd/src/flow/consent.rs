@@ -25,6 +25,7 @@ struct ConsentPage<'a> {
     rows: Vec<ConsentRow>,
     /// Whether to warn that the return address could not be confirmed.
     unconfirmed: bool,
+    is_on_device: bool,
     /// Whether the relying party lacked something that it needs a moment ago.
     is_retry: bool,
     policy_url: Option<&'a Url>,
@@ -59,7 +60,8 @@ impl<P: Protocol> Flow<'_, '_, P> {
             handle: user.account.handle.as_str(),
             identifier: self.protocol.shown_identifier(self.ctx, &user.account),
             rows,
-            unconfirmed: !matches!(return_address, ReturnAddress::Confirmed),
+            unconfirmed: matches!(return_address, ReturnAddress::Unconfirmed),
+            is_on_device: matches!(return_address, ReturnAddress::OnDevice),
             is_retry: self.would_fail_again(authenticated),
             policy_url: request.policy_url.as_ref(),
             known: user.rules.is_some(),

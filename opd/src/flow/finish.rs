@@ -181,7 +181,10 @@ pub fn deliver(ctx: &RequestContext<'_>, return_url: &Url, answer: &Answer) -> R
     };
     let content = ReturnPage {
         t: ctx.t,
-        site: return_url.host_str().unwrap_or_default(),
+        site: return_url
+            .host_str()
+            .filter(|_| return_url.is_special())
+            .unwrap_or(return_url.scheme()),
         address,
         fields,
     };

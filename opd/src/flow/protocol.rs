@@ -74,6 +74,8 @@ pub enum ReturnAddress {
     Confirmed,
     /// Nothing confirms or contradicts the address, so the consent page warns the person.
     Unconfirmed,
+    /// The address leads to a program on the person's device, which any other there can pose as.
+    OnDevice,
     /// The relying party disowns the address, and the person gets this page in place of an answer.
     Refused(Response),
 }

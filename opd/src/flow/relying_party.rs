@@ -10,14 +10,14 @@ use super::state::Flow;
 pub struct RelyingPartyLabel<'a> {
     pub realm: &'a Realm,
     pub contract: Option<&'a Contract>,
-    /// The name to show if the relying party is our own account pages.
-    portal_name: Option<String>,
+    /// The name to show if the relying party is our own account pages, or an app.
+    special_name: Option<String>,
 }
 
 impl RelyingPartyLabel<'_> {
     /// Returns the name to show. Only a contract gives another site a name other than its address.
     pub fn name(&self) -> &str {
-        match (&self.portal_name, self.contract) {
+        match (&self.special_name, self.contract) {
             (Some(name), _) => name,
             (None, Some(contract)) => &contract.name,
             (None, None) => self.realm.site(),
@@ -30,11 +30,19 @@ impl<P: Protocol> Flow<'_, '_, P> {
         &'a self,
         contract: Option<&'a Contract>,
     ) -> RelyingPartyLabel<'a> {
-        let is_portal = self.request.scope.is_portal;
+        let t = self.ctx.t;
+        let realm = &self.request.realm;
+        let special_name = if self.request.scope.is_portal {
+            Some(t.get("own-account"))
+        } else if realm.is_app() {
+            Some(t.with("app-named", realm.site()))
+        } else {
+            None
+        };
         RelyingPartyLabel {
-            realm: &self.request.realm,
+            realm,
             contract: self.proven_contract(contract),
-            portal_name: is_portal.then(|| self.ctx.t.get("own-account")),
+            special_name,
         }
     }
 

@@ -41,7 +41,7 @@ impl<'a> AccountPages<'_, 'a> {
         party: &KnownRelyingParty,
     ) -> Result<Vec<(Item, Decision)>> {
         let portal = self.ctx.app;
-        let realm = party.realm.parse()?;
+        let realm = Realm::parse_stored(&party.realm)?;
         let tier = match relying_party::contract(&portal.store.database, &realm).await? {
             Some(_) => Tier::Advanced,
             None => Tier::Base,

@@ -61,6 +61,42 @@ impl Realm {
         Ok(url)
     }
 
+    /// Returns the realm of a native app that has a URI scheme of its own, such as
+    /// `cz.example.app`. The scheme must be a reversed domain name (RFC 8252, section 7.1).
+    pub fn of_app(scheme: &str) -> Result<Self, RealmError> {
+        let url = Url::parse(&format!("{scheme}:/")).map_err(|_| RealmError::NotUrl)?;
+        if url.scheme() != scheme || !scheme.contains('.') || scheme.split('.').any(str::is_empty) {
+            return Err(RealmError::NotUrl);
+        }
+        Ok(Self {
+            url,
+            wildcard: false,
+        })
+    }
+
+    /// Parses a realm that we have stored. Unlike one in a request, it may be an app's.
+    pub fn parse_stored(text: &str) -> Result<Self, RealmError> {
+        match text.strip_suffix(":/") {
+            Some(scheme) if !scheme.contains('/') => Self::of_app(scheme),
+            _ => text.parse(),
+        }
+    }
+
+    pub fn is_app(&self) -> bool {
+        !self.url.has_host()
+    }
+
+    /// Returns the name that the realm's owner has registered, such as `shop.co.uk` for
+    /// `www.shop.co.uk` and for the app `uk.co.shop.app`. An IP address is its own owner.
+    pub fn registered_domain(&self) -> String {
+        let name = match self.url.host() {
+            Some(Host::Domain(host)) => host.trim_end_matches('.').to_owned(),
+            Some(address) => return address.to_string(),
+            None => Vec::from_iter(self.url.scheme().rsplit('.')).join("."),
+        };
+        psl::domain_str(&name).unwrap_or(&name).into()
+    }
+
     /// Derives the realm of a request that names none. The realm is the return URL without its
     /// query, which differs from one sign-in to the next.
     pub fn from_return_to(return_to: &Url) -> Result<Self, RealmError> {
@@ -116,8 +152,12 @@ impl Realm {
     }
 
     /// Returns the name to show to people: the host, and the port unless it is the default. The
-    /// host stays in Punycode, so that a homograph cannot pass for another site.
+    /// host stays in Punycode, so that a homograph cannot pass for another site. An app goes by its
+    /// scheme.
     pub fn site(&self) -> &str {
+        if self.is_app() {
+            return self.url.scheme();
+        }
         &self.url[Position::BeforeHost..Position::AfterPort]
     }
 
@@ -181,6 +221,9 @@ impl TryFrom<String> for Realm {
 
 impl fmt::Display for Realm {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.is_app() {
+            return f.pad(self.url.as_str());
+        }
         f.pad(&self.with_host_prefix(if self.wildcard { "*." } else { "" }))
     }
 }
@@ -228,6 +271,19 @@ mod tests {
             "https://*.test/",
         ] {
             assert_eq!(text.parse::<Realm>(), Err(RealmError::TooWide), "{text}");
+        }
+    }
+
+    #[test]
+    fn an_apps_realm_is_read_back_but_cannot_be_named_in_a_request() {
+        let realm = Realm::of_app("uk.co.shop.app").unwrap();
+        assert_eq!(realm.to_string(), "uk.co.shop.app:/");
+        assert_eq!(realm.site(), "uk.co.shop.app");
+        assert_eq!(realm.registered_domain(), "shop.co.uk");
+        assert_eq!(Realm::parse_stored("uk.co.shop.app:/"), Ok(realm));
+        assert!("uk.co.shop.app:/".parse::<Realm>().is_err());
+        for scheme in ["javascript", "https", "a..b", "a.b:c", ""] {
+            assert!(Realm::of_app(scheme).is_err(), "{scheme}");
         }
     }
 

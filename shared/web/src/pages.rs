@@ -78,9 +78,9 @@ impl Page {
     /// Lets the page's forms redirect to the origin of `url`. Chromium checks every redirect after
     /// a form against `form-action`, and that site may redirect again, so all HTTPS is allowed too.
     pub fn allow_form_redirect_to(mut self, url: &Url) -> Self {
-        // A Content Security Policy has no syntax for an IPv6 address.
-        let source = if matches!(url.host(), Some(Host::Ipv6(_))) {
-            "http:".into()
+        // A Content Security Policy has no syntax for an IPv6 address, and an app has no origin.
+        let source = if matches!(url.host(), Some(Host::Ipv6(_))) || !url.is_special() {
+            format!("{}:", url.scheme())
         } else {
             url.origin().ascii_serialization()
         };

@@ -1,22 +1,24 @@
-//! Registers, finds and authenticates the clients of OpenID Connect.
+//! Finds and authenticates the clients of OpenID Connect.
 //!
 //! Anyone may register a Base client. A relying party with a contract registers an Advanced one by
 //! presenting its certificate.
 
 use std::collections::HashMap;
 
-use matrika_store::secret::Token;
+use matrika_store::secret::{self, Key};
 use matrika_store::settings::ConnectSettings;
-use matrika_store::{Batched, Database, DbResult, Outcome, Refusal, Transaction, secret};
-use matrika_value::{Realm, Time, network_of};
-use secrecy::SecretString;
+use matrika_store::throttle::Counter;
+use matrika_store::{Batched, Database, DbResult};
+use matrika_value::{Quota, Realm, Time};
 use serde::{Deserialize, Serialize};
 use sqlx::PgConnection;
 use sqlx::types::Json;
-use url::Url;
 
-pub use super::metadata::{Algorithm, AuthMethod, GrantType, Metadata, SubjectType};
-use super::metadata::{are_in_realm, is_loopback, parse_address};
+use super::address::{Address, AddressKind, is_same_loopback};
+pub use super::metadata::{
+    Algorithm, ApplicationType, AuthMethod, GrantType, Metadata, SubjectType,
+};
+use crate::Account;
 use crate::relying_party::Contract;
 
 /// A registered client.
@@ -24,8 +26,7 @@ use crate::relying_party::Contract;
 pub struct Client {
     pub id: String,
     pub metadata: Metadata,
-    /// The realm whose release rules apply: that of the client's relying party if it is Advanced,
-    /// and else the origin of its addresses.
+    /// The realm of the client's relying party if it is Advanced, and else that of its first address.
     pub realm: Realm,
     /// The id of the relying party's record, if the client is Advanced.
     pub provider_id: Option<i32>,
@@ -33,144 +34,45 @@ pub struct Client {
     /// certificate. A public client has neither.
     #[serde(rename = "proof")]
     credential_hash: Option<String>,
+    /// The name from which its pairwise subjects derive, unless that is the host of its realm.
+    sector: Option<String>,
+    /// When the client was registered. The first release did not keep that.
+    pub created_at: Option<Time>,
     /// When the client is deleted unless it is used. An Advanced client does not expire.
-    expires_at: Option<Time>,
+    pub expires_at: Option<Time>,
 }
 
-/// Why a registration is refused. The variants' names, in snake case, are sent as error codes.
-#[derive(Debug, thiserror::Error, strum::IntoStaticStr)]
-#[strum(serialize_all = "snake_case")]
-pub enum ClientRefusal {
-    #[error("{0}")]
-    InvalidRedirectUri(&'static str),
-    #[error("{0}")]
-    InvalidClientMetadata(&'static str),
-    /// The quota is used up, and the caller must wait this long.
-    #[error("too many clients have been registered from this address")]
-    TooOften(std::time::Duration),
+/// A client as a query reads it.
+pub(super) struct ClientRow {
+    pub id: String,
+    pub metadata: Json<Metadata>,
+    pub provider_id: Option<i32>,
+    /// The realm of its relying party, if it is Advanced.
+    pub realm: Option<String>,
+    pub credential_hash: Option<String>,
+    pub sector: Option<String>,
+    pub created_at: Option<Time>,
+    pub expires_at: Option<Time>,
 }
 
-impl Refusal for ClientRefusal {
-    fn code(&self) -> &'static str {
-        self.into()
+impl ClientRow {
+    pub fn into_client(self) -> Option<Client> {
+        let Json(metadata) = self.metadata;
+        let realm = match self.realm {
+            Some(realm) => realm.parse().ok()?,
+            None => metadata.first_realm()?,
+        };
+        Some(Client {
+            id: self.id,
+            metadata,
+            realm,
+            provider_id: self.provider_id,
+            credential_hash: self.credential_hash,
+            sector: self.sector,
+            created_at: self.created_at,
+            expires_at: self.expires_at,
+        })
     }
-}
-
-/// Registers a client, and returns its id and, if its method needs one, its secret.
-///
-/// `metadata` is changed to what was registered. `certificate` is the client certificate that came
-/// with the request, in DER.
-pub async fn register(
-    tx: &mut Transaction<'_>,
-    metadata: &mut Metadata,
-    certificate: Option<&[u8]>,
-    settings: &ConnectSettings,
-) -> Outcome<(String, Option<SecretString>), ClientRefusal> {
-    let origin = metadata.origin().ok_or(ClientRefusal::InvalidRedirectUri(
-        "redirect_uris needs an HTTPS address with no fragment; HTTP is for loopback only",
-    ))?;
-    let auth_method = metadata.token_endpoint_auth_method;
-    let relying_party_id = if auth_method == AuthMethod::SelfSignedTlsClientAuth {
-        Some(find_relying_party(tx, metadata, certificate).await?)
-    } else {
-        check_addresses(metadata, &origin)?;
-        None
-    };
-    charge_quota(tx, settings).await?;
-
-    // Every client can exchange a code. Refresh tokens are only for one that asks for them.
-    let wants_refresh_tokens = metadata.grant_types.contains(&GrantType::RefreshToken);
-    metadata.grant_types = vec![GrantType::AuthorizationCode];
-    if wants_refresh_tokens {
-        metadata.grant_types.push(GrantType::RefreshToken);
-    }
-
-    let id = secret::random_text::<20>();
-    let secret = match auth_method {
-        AuthMethod::ClientSecretBasic | AuthMethod::ClientSecretPost => Some(Token::generate()),
-        AuthMethod::None | AuthMethod::SelfSignedTlsClientAuth => None,
-    };
-    let expires_at = match relying_party_id {
-        Some(_) => None,
-        None => Some(tx.now + settings.unused_client_lifetime),
-    };
-    sqlx::query!(
-        "INSERT INTO identity.client VALUES ($1, $2, $3, $4, $5)",
-        id,
-        secret.as_ref().map(|secret| secret.hash().to_vec()),
-        relying_party_id,
-        Json(&*metadata) as _,
-        expires_at,
-    )
-    .execute(&mut *tx.db)
-    .await?;
-
-    Ok((id, secret.map(|secret| secret.expose().into())))
-}
-
-/// Checks that every address lies in the realm. Otherwise a client could borrow another relying
-/// party's name and rules.
-fn check_addresses(metadata: &Metadata, realm: &Realm) -> Result<(), ClientRefusal> {
-    if !are_in_realm(&metadata.redirect_uris, realm) {
-        return Err(ClientRefusal::InvalidRedirectUri(
-            "give up to 10 HTTPS addresses with no fragment, \
-             all on one origin or in the provider's realm",
-        ));
-    }
-    if !are_in_realm(&metadata.post_logout_redirect_uris, realm)
-        || !are_in_realm(metadata.backchannel_logout_uri.as_slice(), realm)
-    {
-        return Err(ClientRefusal::InvalidClientMetadata(
-            "the addresses for logout must be on the same origin as the redirect_uris",
-        ));
-    }
-    Ok(())
-}
-
-/// Returns the id of a relying party whose active contract has this certificate, and whose realm
-/// holds all of the client's addresses.
-async fn find_relying_party(
-    tx: &mut Transaction<'_>,
-    metadata: &Metadata,
-    certificate: Option<&[u8]>,
-) -> Outcome<i32, ClientRefusal> {
-    let fingerprint = certificate.map(|der| hex::encode(secret::sha256(der)));
-    let contracts = sqlx::query!(
-        r#"SELECT id AS "id!", realm AS "realm!" FROM identity.contract WHERE fingerprint = $1"#,
-        fingerprint
-    )
-    .fetch_all(&mut *tx.db)
-    .await?;
-
-    for contract in contracts {
-        if let Ok(realm) = contract.realm.parse()
-            && check_addresses(metadata, &realm).is_ok()
-        {
-            return Ok(contract.id);
-        }
-    }
-    let refusal = ClientRefusal::InvalidClientMetadata(
-        "this method needs the certificate of a provider whose realm holds all the addresses",
-    );
-    Err(refusal.into())
-}
-
-/// Counts a registration against the quota of the network that the request came from.
-async fn charge_quota(
-    tx: &mut Transaction<'_>,
-    settings: &ConnectSettings,
-) -> Outcome<(), ClientRefusal> {
-    let Some(address) = tx.request.address else {
-        return Ok(());
-    };
-    let name = format!("clients {}", network_of(address));
-    if let Some(counter) = tx.counter(&name, settings.registrations) {
-        counter
-            .charge(tx.db, tx.now)
-            .await?
-            .map_err(ClientRefusal::TooOften)?;
-    }
-    Ok(())
 }
 
 /// Finds a client that has not expired.
@@ -199,23 +101,19 @@ impl Batched for ClientLookup {
 
         let mut clients = HashMap::new();
         for row in rows {
-            let Json(metadata) = row.metadata;
-            let realm = match row.realm {
-                Some(realm) => realm.parse().ok(),
-                None => metadata.origin(),
-            };
-            let Some(realm) = realm else {
-                continue;
-            };
-            let client = Client {
+            let client = ClientRow {
                 id: row.id,
-                metadata,
-                realm,
+                metadata: row.metadata,
                 provider_id: row.provider_id,
+                realm: row.realm,
                 credential_hash: row.credential_hash,
+                sector: row.sector,
+                created_at: row.created_at,
                 expires_at: row.expires_at,
             };
-            clients.insert(row.position, client);
+            if let Some(client) = client.into_client() {
+                clients.insert(row.position, client);
+            }
         }
         Ok(clients)
     }
@@ -227,27 +125,61 @@ impl Client {
         self.provider_id == Some(contract.id)
     }
 
-    /// Whether the client has registered this redirect address.
-    ///
-    /// Addresses must match exactly, except that a public client may use any port on a loopback
-    /// address (RFC 8252).
-    pub fn has_redirect(&self, address: &str) -> bool {
-        self.metadata.redirect_uris.iter().any(|registered| {
-            registered == address || (self.is_public() && is_same_loopback(registered, address))
-        })
+    /// Returns the name from which the client's pairwise subjects derive. It never changes.
+    pub fn sector(&self) -> &str {
+        self.sector.as_deref().unwrap_or(self.realm.host())
     }
 
-    /// Whether this is a public client with a loopback address. Any program on the person's machine
-    /// could pose as such a client (RFC 8252, section 8.6).
-    pub fn is_local_program(&self) -> bool {
-        if !self.is_public() {
-            return false;
+    /// Returns the `sub` by which the client knows a person.
+    pub fn subject_of(&self, account: &Account, key: &Key) -> String {
+        match self.metadata.subject_type {
+            SubjectType::Pairwise => {
+                let input = format!("{} {}", self.sector(), account.tag);
+                hex::encode(&key.derive("pairwise subject", input.as_bytes())[..20])
+            }
+            SubjectType::Public => account.tag.clone(),
         }
-        self.metadata
-            .redirect_uris
-            .iter()
-            .filter_map(|text| parse_address(text))
-            .any(|url| is_loopback(&url))
+    }
+
+    /// Returns the realm whose name and rules apply to a request with this redirect address, or
+    /// `None` if the client has not registered the address.
+    ///
+    /// For a Base client that is the address's own realm. Otherwise a client could borrow the name
+    /// and the rules of any host that it has listed.
+    pub fn realm_for(&self, redirect_uri: &str) -> Option<Realm> {
+        let registered = self.find_address(&self.metadata.redirect_uris, redirect_uri)?;
+        match self.provider_id {
+            Some(_) => Some(self.realm.clone()),
+            None => Some(registered.realm),
+        }
+    }
+
+    pub fn has_post_logout_redirect(&self, address: &str) -> bool {
+        self.find_address(&self.metadata.post_logout_redirect_uris, address)
+            .is_some()
+    }
+
+    /// Finds an address among the registered ones. It must match exactly, except that a program on
+    /// the person's machine may use any port on a loopback address (RFC 8252, section 7.3).
+    fn find_address(&self, registered: &[String], address: &str) -> Option<Address> {
+        let is_same = |text: &&String| {
+            *text == address || (self.may_be_native() && is_same_loopback(text, address))
+        };
+        Address::parse(registered.iter().find(is_same)?)
+    }
+
+    /// Whether this address leads to a program on the person's own device. Any other program there
+    /// could pose as that one (RFC 8252, section 8.6).
+    pub fn is_on_device(&self, redirect_uri: &str) -> bool {
+        match Address::parse(redirect_uri).map(|address| address.kind) {
+            Some(AddressKind::App) => true,
+            Some(AddressKind::Loopback) => self.may_be_native(),
+            Some(AddressKind::Web) | None => false,
+        }
+    }
+
+    fn may_be_native(&self) -> bool {
+        self.is_public() || self.metadata.application_type == ApplicationType::Native
     }
 
     /// Whether the client has no means to authenticate itself.
@@ -256,7 +188,7 @@ impl Client {
     }
 
     /// Authenticates the client: an Advanced one by its certificate, and a Base one by its secret.
-    /// A public client needs neither.
+    /// A public client needs neither, and one that signs assertions is not accepted by either.
     pub fn accepts_credentials(&self, secret: Option<&str>, certificate: Option<&[u8]>) -> bool {
         let Some(expected_hash) = &self.credential_hash else {
             return self.is_public();
@@ -271,6 +203,22 @@ impl Client {
 
         let given_hash = hex::encode(secret::sha256(credential));
         secret::constant_time_eq(given_hash.as_bytes(), expected_hash.as_bytes())
+    }
+
+    /// Marks the id of one of the client's assertions as used, and returns whether it was unused.
+    pub async fn spend_assertion(
+        &self,
+        database: &Database,
+        id: &str,
+        now: Time,
+        until: Time,
+    ) -> DbResult<bool> {
+        let minutes = (until - now).num_minutes().unsigned_abs() + 1;
+        let name = format!("client assertion {} {id}", self.id);
+        let counter = Counter::new(&name, Quota::per_minutes(1, minutes));
+        database
+            .run(async |db| Ok(counter.charge(db, now).await?.is_ok()))
+            .await
     }
 
     /// Postpones the expiry of a client that is in use. This writes at most once a day.
@@ -298,23 +246,4 @@ impl Client {
             .await?;
         Ok(())
     }
-}
-
-/// Whether two addresses are the same loopback URL, apart from their ports.
-fn is_same_loopback(registered: &str, requested: &str) -> bool {
-    let Some(registered) = loopback_without_port(registered) else {
-        return false;
-    };
-    loopback_without_port(requested) == Some(registered)
-}
-
-/// Removes the port from a loopback URL. Returns `None` for any other address, and for one that is
-/// not in its normal form, so that nothing but the port can differ between two that match.
-fn loopback_without_port(text: &str) -> Option<Url> {
-    let mut url = parse_address(text)?;
-    if !is_loopback(&url) || url.as_str() != text {
-        return None;
-    }
-    url.set_port(None).ok()?;
-    Some(url)
 }

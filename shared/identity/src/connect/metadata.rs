@@ -1,12 +1,10 @@
-//! The metadata that a client registers (RFC 7591), and the rules for the addresses in it.
+//! The metadata that a client registers (RFC 7591).
 
 use matrika_value::Realm;
 use serde::{Deserialize, Serialize};
-use url::{Host, Url};
+use serde_json::Value;
 
-/// The maximum number of addresses in each list.
-const MAX_ADDRESSES: usize = 10;
-const MAX_ADDRESS_BYTES: usize = 500;
+use super::address::Address;
 
 /// How a client authenticates itself at the token endpoint.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, strum::VariantNames)]
@@ -16,13 +14,29 @@ pub enum AuthMethod {
     #[default]
     ClientSecretBasic,
     ClientSecretPost,
+    /// The client signs an assertion with one of its registered keys (RFC 7523).
+    PrivateKeyJwt,
     /// A public client, which has no secret.
     None,
     /// An Advanced client, which presents its relying party's certificate.
     SelfSignedTlsClientAuth,
 }
 
-/// An algorithm that signs ID tokens.
+impl AuthMethod {
+    pub fn has_secret(self) -> bool {
+        matches!(self, Self::ClientSecretBasic | Self::ClientSecretPost)
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum ApplicationType {
+    #[default]
+    Web,
+    Native,
+}
+
+/// An algorithm that signs ID tokens and UserInfo.
 #[derive(
     Clone,
     Copy,
@@ -72,38 +86,30 @@ pub struct Metadata {
     pub subject_type: SubjectType,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub default_max_age: Option<u32>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub default_acr_values: Vec<String>,
+    pub application_type: ApplicationType,
+    /// The scopes that the client means to use. It may still ask for others.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub scope: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sector_identifier_uri: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub userinfo_signed_response_alg: Option<Algorithm>,
+    /// The public keys of `private_key_jwt`, as a JSON Web Key Set.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub jwks: Option<Value>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub jwks_uri: Option<String>,
+    pub require_pushed_authorization_requests: bool,
+    /// Where to report that a person whom the client sent here has registered. The name is mojeID's.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub assertion_uris: Vec<String>,
 }
 
 impl Metadata {
-    /// Returns the origin of the first redirect address, as a realm.
-    pub(super) fn origin(&self) -> Option<Realm> {
-        let url = parse_address(self.redirect_uris.first()?)?;
-        let origin = url.origin().ascii_serialization();
-        format!("{origin}/").parse().ok()
-    }
-}
-
-/// Parses an address that a client may register: a short ASCII URL with no fragment, which uses
-/// HTTPS unless it is a loopback address.
-pub(super) fn parse_address(text: &str) -> Option<Url> {
-    let url = Realm::parse_url(text).ok()?;
-    let is_well_formed =
-        text.len() <= MAX_ADDRESS_BYTES && text.is_ascii() && url.fragment().is_none();
-    let is_secure = url.scheme() == "https" || is_loopback(&url);
-    (is_well_formed && is_secure).then_some(url)
-}
-
-/// Whether a list is short enough, and has only allowed addresses that lie in the realm.
-pub(super) fn are_in_realm(addresses: &[String], realm: &Realm) -> bool {
-    let is_in_realm = |text: &String| parse_address(text).is_some_and(|url| realm.covers(&url));
-    addresses.len() <= MAX_ADDRESSES && addresses.iter().all(is_in_realm)
-}
-
-pub(super) fn is_loopback(url: &Url) -> bool {
-    match url.host() {
-        Some(Host::Ipv4(address)) => address.is_loopback(),
-        Some(Host::Ipv6(address)) => address.is_loopback(),
-        Some(Host::Domain(name)) => name == "localhost",
-        None => false,
+    /// Returns the realm of the first redirect address.
+    pub(super) fn first_realm(&self) -> Option<Realm> {
+        Some(Address::parse(self.redirect_uris.first()?)?.realm)
     }
 }

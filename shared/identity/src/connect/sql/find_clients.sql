@@ -6,6 +6,8 @@ SELECT
     c.id AS "id!",
     metadata AS "metadata!: Json<Metadata>",
     provider_id,
+    sector,
+    created_at,
     expires_at,
     p.realm AS "realm?",
     encode(coalesce(secret_hash, sha256(p.certificate)), 'hex') AS credential_hash
