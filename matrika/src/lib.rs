@@ -2,6 +2,7 @@
 //!
 //! Throughout this crate, the doc comments on types that derive from clap are the `--help` text.
 
+mod client;
 mod contact;
 mod demo;
 mod export;
@@ -106,6 +107,9 @@ enum Command {
     /// Manage Advanced providers: the sites that have a contract
     #[command(subcommand)]
     Provider(relying_party::Command),
+    /// List and withdraw the clients that sites have registered for OpenID Connect
+    #[command(subcommand)]
+    Client(client::Command),
     /// Print the completions for a shell
     Completions { shell: clap_complete::Shell },
     /// Write the man pages, for the package
@@ -163,6 +167,7 @@ async fn run(arguments: Arguments) -> Result<()> {
         Command::Registrar(command) => command.run(&operator().await?).await,
         Command::Contact(command) => command.run(&operator().await?).await,
         Command::Provider(command) => command.run(&operator().await?).await,
+        Command::Client(command) => command.run(&operator().await?).await,
         Command::Completions { shell } => print_completions(shell),
         Command::ManPages { folder } => Ok(clap_mangen::generate_to(Arguments::command(), folder)?),
     }
