@@ -5,6 +5,7 @@
 //! handles the page's forms.
 
 mod certificates;
+mod clients;
 mod contacts;
 mod home;
 mod legal;
@@ -59,6 +60,8 @@ pub enum Route {
     RelyingParties,
     #[strum(to_string = "provider")]
     RelyingParty,
+    Clients,
+    Client,
     Registrars,
     Registrar,
     Usage,
@@ -67,13 +70,14 @@ pub enum Route {
     Member,
 }
 
-const MENU: [Route; 10] = [
+const MENU: [Route; 11] = [
     Route::Home,
     Route::Contacts,
     Route::Mail,
     Route::Requests,
     Route::Post,
     Route::RelyingParties,
+    Route::Clients,
     Route::Registrars,
     Route::Usage,
     Route::Parameters,
@@ -96,6 +100,7 @@ impl Route {
             Self::Requests | Self::Request => &[Verifier],
             Self::Post | Self::Letter => &[Support],
             Self::RelyingParties | Self::RelyingParty => &[Contracts],
+            Self::Clients | Self::Client => &[Contracts],
             Self::Registrars | Self::Registrar => &[Contracts],
             Self::Usage => &[Contracts],
             Self::Parameters => &[Admin],
@@ -114,6 +119,7 @@ impl Route {
             Self::Request => Self::Requests,
             Self::Letter => Self::Post,
             Self::RelyingParty => Self::RelyingParties,
+            Self::Client => Self::Clients,
             Self::Registrar => Self::Registrars,
             Self::Member => Self::Members,
             route => route,
@@ -229,6 +235,7 @@ impl<'a> Staff<'_, 'a> {
             Route::Request => self.submit_request(&form).await,
             Route::Post => self.submit_post(&form).await,
             Route::RelyingParty => self.submit_relying_party(&form).await,
+            Route::Client => self.submit_client(&form).await,
             Route::Registrar => self.submit_registrar(&form).await,
             Route::Parameters => self.submit_parameters(&form).await,
             Route::Members | Route::Member => self.submit_member(&form).await,
@@ -263,6 +270,8 @@ impl<'a> Staff<'_, 'a> {
             Route::Letter => self.letter().await,
             Route::RelyingParties => self.relying_parties().await,
             Route::RelyingParty => self.relying_party().await,
+            Route::Clients => self.clients().await,
+            Route::Client => self.client().await,
             Route::Registrars => self.registrars().await,
             Route::Registrar => self.registrar().await,
             Route::Usage => self.usage().await,
