@@ -8,7 +8,8 @@ use matrika_value::{Language, Time};
 use matrika_web::{Form, Reply};
 
 use super::authorization_request::{AuthorizationRequest, IdTokenHint, check_redirect};
-use super::sign_in::{error_answer, stored_form};
+use super::error::OAuthError;
+use super::sign_in::{error_answer, parse_stored};
 use super::state::Connect;
 use crate::flow::{self, StoredRequest};
 use crate::op::RequestContext;
@@ -25,9 +26,7 @@ const LOGGED_PARAMETERS: [&str; 7] = [
 
 /// Takes a request as it arrives from a client.
 pub async fn answer(connect: &Connect, ctx: &mut RequestContext<'_>, form: Form) -> Reply {
-    if let Some(language) = requested_language(&form) {
-        ctx.browser.choose_language(language);
-    }
+    choose_language(ctx, &form);
     authorize(connect, ctx, form, None).await
 }
 
@@ -37,7 +36,7 @@ pub async fn resume(
     ctx: &mut RequestContext<'_>,
     stored: StoredRequest,
 ) -> Reply {
-    let form = stored_form(&stored);
+    let form = parse_stored(stored.text()).unwrap_or_default();
     authorize(connect, ctx, form, Some(stored)).await
 }
 
@@ -58,7 +57,20 @@ async fn authorize(
 
     let hint = verify_hint(connect, &form, &client, ctx.now).await?;
     let authorization = AuthorizationRequest::new(form, client, &hint);
-    let realm = match authorization.validate(&return_url) {
+    // A request is stored only after it has passed this check, or when it is pushed.
+    let validated = if stored.is_none()
+        && authorization
+            .client
+            .metadata
+            .require_pushed_authorization_requests
+    {
+        Err(OAuthError::invalid_request(
+            "this client must push its requests",
+        ))
+    } else {
+        authorization.validate(&return_url)
+    };
+    let realm = match validated {
         Ok(realm) => realm,
         Err(error) => {
             ctx.update_record(|record| record.with_result(error.code));
@@ -71,15 +83,18 @@ async fn authorize(
     flow::run(ctx, request, authorization, stored).await
 }
 
-/// Returns the first language in `ui_locales` that our pages have.
-fn requested_language(form: &Form) -> Option<Language> {
-    form.text("ui_locales").split(' ').find_map(|tag| {
+/// Has our pages use the first language in `ui_locales` that they have.
+pub fn choose_language(ctx: &RequestContext<'_>, form: &Form) {
+    let requested: Option<Language> = form.text("ui_locales").split(' ').find_map(|tag| {
         let language = tag.split('-').next()?;
         language.to_lowercase().parse().ok()
-    })
+    });
+    if let Some(language) = requested {
+        ctx.browser.choose_language(language);
+    }
 }
 
-fn with_parameters(mut record: RequestRecord, form: &Form) -> RequestRecord {
+pub fn with_parameters(mut record: RequestRecord, form: &Form) -> RequestRecord {
     for name in LOGGED_PARAMETERS {
         if let Some(value) = form.get(name) {
             record = record.with(name, value);
@@ -88,7 +103,7 @@ fn with_parameters(mut record: RequestRecord, form: &Form) -> RequestRecord {
     record
 }
 
-async fn verify_hint(
+pub async fn verify_hint(
     connect: &Connect,
     form: &Form,
     client: &Client,

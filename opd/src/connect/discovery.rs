@@ -18,6 +18,7 @@ pub fn configuration(urls: &IdentityUrls) -> Response {
     let document = json!({
         "issuer": urls.root(),
         "authorization_endpoint": url(Endpoint::Authorize),
+        "pushed_authorization_request_endpoint": url(Endpoint::Par),
         "token_endpoint": url(Endpoint::Token),
         "userinfo_endpoint": url(Endpoint::Userinfo),
         "revocation_endpoint": url(Endpoint::Revoke),

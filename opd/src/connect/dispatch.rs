@@ -7,7 +7,10 @@ use super::endpoint::Endpoint;
 use super::error::OAuthError;
 use super::response::json_response;
 use super::state::Connect;
-use super::{authorize, discovery, logout, registration, revocation, token_endpoint, userinfo};
+use super::{
+    authorize, discovery, logout, pushed_request, registration, revocation, token_endpoint,
+    userinfo,
+};
 use crate::op::RequestContext;
 
 pub async fn answer(connect: &Connect, ctx: &mut RequestContext<'_>, endpoint: Endpoint) -> Reply {
@@ -25,12 +28,18 @@ pub async fn answer(connect: &Connect, ctx: &mut RequestContext<'_>, endpoint: E
         }
         Endpoint::Userinfo => userinfo::answer(ctx, &form).await,
         Endpoint::Logout => logout::answer(connect, ctx, &form).await,
+        Endpoint::Authorize if pushed_request::is_reference(&form) => {
+            pushed_request::follow(ctx, &form).await
+        }
         Endpoint::Authorize => authorize::answer(connect, ctx, form).await,
-        Endpoint::Register | Endpoint::Token | Endpoint::Revoke if !ctx.is_post() => {
+        Endpoint::Register | Endpoint::Par | Endpoint::Token | Endpoint::Revoke
+            if !ctx.is_post() =>
+        {
             let error = OAuthError::invalid_request("use POST");
             Ok(error.respond(ctx, StatusCode::METHOD_NOT_ALLOWED))
         }
         Endpoint::Register => registration::register(connect, ctx).await,
+        Endpoint::Par => pushed_request::push(connect, ctx, form).await,
         Endpoint::Token => token_endpoint::answer(connect, ctx, &form).await,
         Endpoint::Revoke => revocation::answer(connect, ctx, &form).await,
     }

@@ -10,6 +10,8 @@ use matrika_value::IdentityUrls;
 pub enum Endpoint {
     Configuration,
     Authorize,
+    /// Takes a pushed authorization request.
+    Par,
     Token,
     Userinfo,
     Revoke,

@@ -22,6 +22,7 @@ mod keys;
 mod logout;
 mod logout_request;
 mod parameters;
+mod pushed_request;
 mod registration;
 mod released_claims;
 mod response;

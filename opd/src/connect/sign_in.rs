@@ -38,13 +38,9 @@ pub fn has_stored(stored: &StoredRequest) -> bool {
     stored.text().starts_with(STORED_PREFIX)
 }
 
-/// Decodes the parameters of a request that [`has_stored`] has recognised.
-pub fn stored_form(stored: &StoredRequest) -> Form {
-    let query = stored
-        .text()
-        .strip_prefix(STORED_PREFIX)
-        .unwrap_or_default();
-    Form::parse(query.as_bytes())
+/// Decodes the parameters of a stored request, if it came in by OpenID Connect.
+pub fn parse_stored(text: &str) -> Option<Form> {
+    Some(Form::parse(text.strip_prefix(STORED_PREFIX)?.as_bytes()))
 }
 
 impl Protocol for AuthorizationRequest {

@@ -29,4 +29,4 @@ pub use dispatch::run;
 pub use finish::{deliver, expired};
 pub use protocol::{Answer, Decline, Granted, NamedUser, Protocol, ReturnAddress};
 pub use request::{AuthenticationRequest, RequestedAttribute, is_too_large};
-pub use state::StoredRequest;
+pub use state::{StoredRequest, page_url};

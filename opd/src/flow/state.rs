@@ -6,6 +6,7 @@ use matrika_identity::Tier;
 use matrika_identity::relying_party::Contract;
 use matrika_identity::sign_in::pending::{self, CodeChallenge, Pending};
 use matrika_store::secret::Token;
+use matrika_value::IdentityUrls;
 use matrika_web::Reply;
 use matrika_web::response::see_other;
 
@@ -47,10 +48,14 @@ impl StoredRequest {
     }
 }
 
+/// Returns the URL of the page of the stored request with this token.
+pub fn page_url(urls: &IdentityUrls, token: &Token) -> String {
+    format!("{}sign-in/{}", urls.root(), token.expose())
+}
+
 impl<P: Protocol> Flow<'_, '_, P> {
-    /// Returns the URL of the page of the stored request with this token.
     pub fn page_url(&self, token: &Token) -> String {
-        format!("{}sign-in/{}", self.ctx.app.urls.root(), token.expose())
+        page_url(&self.ctx.app.urls, token)
     }
 
     /// Stores the request if it is not stored yet, and sends the browser to its page.
