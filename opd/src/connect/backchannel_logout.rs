@@ -15,7 +15,7 @@ use matrika_web::Form;
 use serde_json::{Value, json};
 use url::Url;
 
-use super::keys::Keys;
+use super::keys::{JwtKind, Keys};
 
 const TOKEN_LIFETIME: Duration = Duration::from_mins(2);
 const LOGOUT_EVENT: &str = "http://schemas.openid.net/event/backchannel-logout";
@@ -55,7 +55,7 @@ impl LogoutSender {
         claims.insert("events".into(), json!({ LOGOUT_EVENT: {} }));
         let token = self
             .keys
-            .sign(client, "logout+jwt", claims, now, TOKEN_LIFETIME)
+            .sign(client, JwtKind::LogoutToken, claims, now, TOKEN_LIFETIME)
             .await?;
 
         let body = Form::default().with("logout_token", token).encode();

@@ -35,6 +35,7 @@ pub fn configuration(urls: &IdentityUrls) -> Response {
         "prompt_values_supported": PROMPTS,
         "subject_types_supported": ["pairwise", "public"],
         "id_token_signing_alg_values_supported": Algorithm::VARIANTS,
+        "userinfo_signing_alg_values_supported": Algorithm::VARIANTS,
         "token_endpoint_auth_methods_supported": AuthMethod::VARIANTS,
         "revocation_endpoint_auth_methods_supported": AuthMethod::VARIANTS,
         "token_endpoint_auth_signing_alg_values_supported": jws::algorithm_names(),

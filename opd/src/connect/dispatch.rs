@@ -26,7 +26,7 @@ pub async fn answer(connect: &Connect, ctx: &mut RequestContext<'_>, endpoint: E
             let jwks = connect.keys.jwks(ctx.now).await?;
             Ok(json_response(StatusCode::OK, &jwks))
         }
-        Endpoint::Userinfo => userinfo::answer(ctx, &form).await,
+        Endpoint::Userinfo => userinfo::answer(connect, ctx, &form).await,
         Endpoint::Logout => logout::answer(connect, ctx, &form).await,
         Endpoint::Authorize if pushed_request::is_reference(&form) => {
             pushed_request::follow(ctx, &form).await

@@ -26,6 +26,15 @@ struct Cache {
     keys: Vec<Arc<SigningKey>>,
 }
 
+/// What a signed token is for.
+#[derive(Clone, Copy)]
+pub enum JwtKind {
+    IdToken,
+    LogoutToken,
+    /// UserInfo, with the algorithm that the client has registered for it.
+    Userinfo(Algorithm),
+}
+
 /// The set of published signing keys.
 pub struct Keys {
     store: Store,
@@ -54,17 +63,21 @@ impl Keys {
     }
 
     /// Signs a token for a client, after adding the issuer, the audience and the times to its
-    /// claims. `token_type` is the header's `typ`.
+    /// claims.
     pub async fn sign(
         &self,
         client: &Client,
-        token_type: &str,
+        kind: JwtKind,
         mut claims: Map<String, Value>,
         now: Time,
         lifetime: Duration,
     ) -> Result<String> {
         let keys = self.published(now, CACHE_LIFETIME).await?;
-        let algorithm = client.metadata.id_token_signed_response_alg;
+        let (token_type, algorithm) = match kind {
+            JwtKind::IdToken => ("JWT", client.metadata.id_token_signed_response_alg),
+            JwtKind::LogoutToken => ("logout+jwt", client.metadata.id_token_signed_response_alg),
+            JwtKind::Userinfo(algorithm) => ("JWT", algorithm),
+        };
         let key = current_key(&keys, algorithm, now).context("there is no signing key")?;
 
         claims.insert("iss".into(), json!(self.issuer));

@@ -13,6 +13,7 @@ use serde_json::{Map, Value, json};
 
 use super::client_authentication::authenticate;
 use super::error::OAuthError;
+use super::keys::JwtKind;
 use super::released_claims::released_claims;
 use super::response::json_response;
 use super::scope;
@@ -74,7 +75,7 @@ async fn exchange(
     let claims = id_token_claims(op, client, &grant, request.kind, &access_token, now).await?;
     let id_token = connect
         .keys
-        .sign(client, "JWT", claims, now, lifetime)
+        .sign(client, JwtKind::IdToken, claims, now, lifetime)
         .await?;
     client.extend_expiry(&op.database, now, settings).await?;
 

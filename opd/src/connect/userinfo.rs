@@ -4,20 +4,23 @@ use anyhow::Result;
 use hyper::StatusCode;
 use hyper::header::WWW_AUTHENTICATE;
 use matrika_daemon::http::Response;
+use matrika_identity::connect::client::Client;
 use matrika_identity::connect::{client, grant};
-use matrika_web::response::with_header;
+use matrika_web::response::{with_body, with_header};
 use matrika_web::{Form, Reply};
-use serde_json::Value;
+use serde_json::{Map, Value};
 
 use super::claims;
 use super::error::OAuthError;
+use super::keys::JwtKind;
 use super::parameters::authorization;
 use super::released_claims::released_claims;
-use super::response::json_response;
+use super::response::{for_any_site, json_response};
+use super::state::Connect;
 use super::token::{GrantParameters, TokenKind};
 use crate::op::RequestContext;
 
-pub async fn answer(ctx: &mut RequestContext<'_>, form: &Form) -> Reply {
+pub async fn answer(connect: &Connect, ctx: &mut RequestContext<'_>, form: &Form) -> Reply {
     // A token is taken from the header or from a POST's body, but never from the URL.
     let request = ctx.request;
     let mut access_token = authorization(&request.head, "Bearer");
@@ -28,14 +31,35 @@ pub async fn answer(ctx: &mut RequestContext<'_>, form: &Form) -> Reply {
         return Ok(unauthorized(ctx, "Bearer"));
     };
 
-    Ok(match load_claims(ctx, access_token).await? {
-        Some(claims) => json_response(StatusCode::OK, &claims),
-        None => unauthorized(ctx, "Bearer error=\"invalid_token\""),
-    })
+    let Some((client, claims)) = load_claims(ctx, access_token).await? else {
+        return Ok(unauthorized(ctx, "Bearer error=\"invalid_token\""));
+    };
+    let Some(algorithm) = client.metadata.userinfo_signed_response_alg else {
+        return Ok(json_response(StatusCode::OK, &claims.into()));
+    };
+    let lifetime = ctx.app.config.connect.access_lifetime;
+    let token = connect
+        .keys
+        .sign(
+            &client,
+            JwtKind::Userinfo(algorithm),
+            claims,
+            ctx.now,
+            lifetime,
+        )
+        .await?;
+    Ok(for_any_site(with_body(
+        StatusCode::OK,
+        "application/jwt",
+        token,
+    )))
 }
 
-/// Returns the claims for an access token, unless the token, its grant or its client has gone.
-async fn load_claims(ctx: &mut RequestContext<'_>, access_token: &str) -> Result<Option<Value>> {
+/// Returns an access token's client and claims, unless the token, its grant or its client has gone.
+async fn load_claims(
+    ctx: &mut RequestContext<'_>,
+    access_token: &str,
+) -> Result<Option<(Client, Map<String, Value>)>> {
     let op = ctx.app;
     let now = ctx.now;
     let Some(token) = TokenKind::Access.open(&op.key, access_token, now) else {
@@ -64,7 +88,7 @@ async fn load_claims(ctx: &mut RequestContext<'_>, access_token: &str) -> Result
             claims.insert(name.clone(), value.clone());
         }
     }
-    Ok(Some(claims.into()))
+    Ok(Some((client, claims)))
 }
 
 fn unauthorized(ctx: &mut RequestContext<'_>, challenge: &str) -> Response {
