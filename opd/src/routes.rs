@@ -61,6 +61,7 @@ impl<'a> Route<'a> {
             (".well-known", "openid-configuration" | "oauth-authorization-server") => {
                 Self::Connect(Endpoint::Configuration)
             }
+            (".well-known", "webfinger") => Self::Connect(Endpoint::Webfinger),
             ("connect", name) => name.parse().map_or(Self::Page, Self::Connect),
             ("sign-in", token) => Self::SignIn(Token::parse(token)),
             ("xrds", tag) => Self::Xrds(Some(tag)),

@@ -9,7 +9,7 @@ use super::response::json_response;
 use super::state::Connect;
 use super::{
     authorize, discovery, logout, pushed_request, registration, revocation, token_endpoint,
-    userinfo,
+    userinfo, webfinger,
 };
 use crate::op::RequestContext;
 
@@ -22,6 +22,7 @@ pub async fn answer(connect: &Connect, ctx: &mut RequestContext<'_>, endpoint: E
 
     match endpoint {
         Endpoint::Configuration => Ok(discovery::configuration(&ctx.app.urls)),
+        Endpoint::Webfinger => Ok(webfinger::answer(ctx, &form)),
         Endpoint::Jwks => {
             let jwks = connect.keys.jwks(ctx.now).await?;
             Ok(json_response(StatusCode::OK, &jwks))

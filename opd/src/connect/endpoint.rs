@@ -9,6 +9,7 @@ use matrika_value::IdentityUrls;
 #[strum(serialize_all = "kebab-case")]
 pub enum Endpoint {
     Configuration,
+    Webfinger,
     Authorize,
     /// Takes a pushed authorization request.
     Par,

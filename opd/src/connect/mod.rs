@@ -39,6 +39,7 @@ mod token;
 mod token_endpoint;
 mod token_request;
 mod userinfo;
+mod webfinger;
 
 pub use authorize::resume;
 pub use backchannel_logout::LogoutSender;
