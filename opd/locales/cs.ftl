@@ -115,3 +115,5 @@ passkey-name = Jeho název, například „můj telefon“
 identifier-pairwise = Číslo, které dostane jen tento web
 consent-offline = Web chce tyto údaje číst i ve vaší nepřítomnosti. Zastavit to můžete ve svém účtu v části Weby.
 sign-out-asked = Web žádá o vaše odhlášení jako { $value }.
+sign-out-done-title = Jste odhlášeni
+sign-out-done = Dokud se znovu nepřihlásíte, nikdo v tomto prohlížeči vaši identitu nepoužije. Web, na kterém jste ještě přihlášeni, může mít pro odhlášení vlastní tlačítko. Tuto stránku můžete zavřít.

@@ -113,3 +113,5 @@ passkey-name = A name for it, such as "my phone"
 identifier-pairwise = A number that only this site gets
 consent-offline = The site wants to go on reading these items while you are away. You can stop that on your account pages, under Sites.
 sign-out-asked = A site asks to sign you out as { $value }.
+sign-out-done-title = You are signed out
+sign-out-done = Nobody can use your identity in this browser until you sign in again. A site at which you are still signed in may have a button of its own for signing out. You can close this page.

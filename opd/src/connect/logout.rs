@@ -58,7 +58,10 @@ pub async fn answer(connect: &Connect, ctx: &mut RequestContext<'_>, form: &Form
         }
         session::end(ctx).await?;
     }
-    Ok(see_other(&request.destination()))
+    Ok(match request.destination() {
+        Some(address) => see_other(&address),
+        None => ctx.page(&Page::notice(ctx.t, "sign-out-done", None)),
+    })
 }
 
 /// Whether the request's ID token was issued in this session.

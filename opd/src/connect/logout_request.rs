@@ -50,14 +50,12 @@ impl LogoutRequest<'_> {
         Ok(())
     }
 
-    /// Returns where the browser goes once the person is signed out.
-    pub fn destination(&self) -> String {
-        let Some(address) = self.redirect_uri() else {
-            return "/".into();
-        };
-        match self.query.non_blank("state") {
+    /// Returns where the browser goes once the person is signed out, if the client has said.
+    pub fn destination(&self) -> Option<String> {
+        let address = self.redirect_uri()?;
+        Some(match self.query.non_blank("state") {
             Some(state) => with_query(address, &Form::default().with("state", state)),
             None => address.into(),
-        }
+        })
     }
 }
