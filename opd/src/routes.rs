@@ -9,7 +9,7 @@ use matrika_store::secret::Token;
 use matrika_web::Reply;
 use matrika_web::response::{see_other, with_header};
 
-use crate::connect::{self, Connect, Endpoint};
+use crate::connect::{self, Connect, Endpoint, Issuer};
 use crate::flow::{self, StoredRequest};
 use crate::op::{Handler, ReplyFuture, RequestContext};
 use crate::openid::{self, OpenId, discovery};
@@ -20,7 +20,7 @@ use crate::openid::{self, OpenId, discovery};
 enum Route<'a> {
     #[strum(serialize = "endpoint")]
     OpenIdEndpoint,
-    Connect(Endpoint),
+    Connect(Endpoint, Issuer),
     /// The registration of the client with this id.
     Client(&'a str),
     /// The page of a stored request, with its token if that is well formed.
@@ -28,6 +28,8 @@ enum Route<'a> {
     SignOut,
     #[strum(serialize = "passkey")]
     AddPasskey,
+    /// A form for the account pages, which mojeID takes on the host of its other endpoints.
+    Prefill(&'a str),
     /// The XRDS document of the account with this tag, or else of the provider itself.
     Xrds(Option<&'a str>),
     /// The front page, a person's identity page, or a path that does not exist.
@@ -41,6 +43,12 @@ impl<'a> Route<'a> {
 
     fn parse(path: &'a str) -> Self {
         let path = path.trim_matches('/');
+        if let Some(endpoint) = Endpoint::at(path).or_else(|| Endpoint::at_mojeids(path)) {
+            return Self::Connect(endpoint, Issuer::Root);
+        }
+        if let Some(endpoint) = path.strip_prefix("oidc/").and_then(Endpoint::at) {
+            return Self::Connect(endpoint, Issuer::Mojeid);
+        }
         if let Some(id) = path.strip_prefix("connect/register/") {
             return Self::Client(id);
         }
@@ -58,11 +66,9 @@ impl<'a> Route<'a> {
         }
 
         match (folder, name) {
-            (".well-known", "openid-configuration" | "oauth-authorization-server") => {
-                Self::Connect(Endpoint::Configuration)
+            ("registration", "endpoint" | "direct") | ("transfer", "endpoint") => {
+                Self::Prefill(path)
             }
-            (".well-known", "webfinger") => Self::Connect(Endpoint::Webfinger),
-            ("connect", name) => name.parse().map_or(Self::Page, Self::Connect),
             ("sign-in", token) => Self::SignIn(Token::parse(token)),
             ("xrds", tag) => Self::Xrds(Some(tag)),
             _ => Self::Page,
@@ -71,7 +77,7 @@ impl<'a> Route<'a> {
 
     fn action(&self) -> &'static str {
         match self {
-            Self::Connect(endpoint) => endpoint.into(),
+            Self::Connect(endpoint, _) => endpoint.into(),
             route => route.into(),
         }
     }
@@ -92,7 +98,7 @@ impl<'a> Route<'a> {
 
     fn is_json_api(&self) -> bool {
         match self {
-            Self::Connect(endpoint) => endpoint.is_json_api(),
+            Self::Connect(endpoint, _) => endpoint.is_json_api(),
             Self::Client(_) => true,
             _ => false,
         }
@@ -138,7 +144,10 @@ impl Handler for Router {
 
         match route {
             Route::OpenIdEndpoint => Box::pin(openid::answer(&self.openid, ctx)),
-            Route::Connect(endpoint) => Box::pin(connect::answer(&self.connect, ctx, endpoint)),
+            Route::Connect(endpoint, issuer) => {
+                Box::pin(connect::answer(&self.connect, ctx, endpoint, issuer))
+            }
+            Route::Prefill(path) => at_once(pass_to_portal(ctx, path)),
             Route::Client(id) => Box::pin(connect::manage_client(&self.connect, ctx, id)),
             Route::SignIn(token) => Box::pin(self.resume(ctx, token)),
             Route::SignOut if ctx.is_post() => Box::pin(flow::session::sign_out(ctx)),
@@ -179,6 +188,16 @@ fn at_once<'a>(response: Response) -> ReplyFuture<'a> {
     Box::pin(ready(Ok(response)))
 }
 
+/// Has the browser send the same request, with its form, to the account pages.
+fn pass_to_portal(ctx: &mut RequestContext<'_>, path: &str) -> Response {
+    let Some(portal) = &ctx.app.config.portald.url else {
+        return ctx.notice(StatusCode::NOT_FOUND, "not-found", None);
+    };
+    let mut response = see_other(&format!("{portal}{path}/?{}", ctx.query.encode()));
+    *response.status_mut() = StatusCode::TEMPORARY_REDIRECT;
+    response
+}
+
 fn method_not_allowed(ctx: &mut RequestContext<'_>, route: &Route<'_>) -> Response {
     let methods = [
         Method::GET,
@@ -208,6 +227,9 @@ mod tests {
             ("/connect/userinfo", "userinfo"),
             ("/.well-known/openid-configuration", "configuration"),
             ("/.well-known/oauth-authorization-server", "configuration"),
+            ("/oidc/authorization/", "authorize"),
+            ("/oidc/key.jwk", "jwks"),
+            ("/oidc/.well-known/openid-configuration/", "configuration"),
             ("/sign-in/abc", "sign-in"),
             ("/sign-out", "sign-out"),
             ("/passkey", "passkey"),

@@ -24,7 +24,7 @@ enum Route {
     Activate,
     Ready,
     Block,
-    #[strum(serialize = "registration/endpoint")]
+    #[strum(to_string = "registration/endpoint", serialize = "registration/direct")]
     PrefilledRegistration,
     #[strum(serialize = "transfer/endpoint")]
     PrefilledTransfer,

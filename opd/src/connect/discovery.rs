@@ -3,7 +3,7 @@
 use hyper::StatusCode;
 use matrika_daemon::http::Response;
 use matrika_identity::connect::client::{Algorithm, AuthMethod};
-use matrika_value::IdentityUrls;
+
 use serde_json::json;
 use strum::VariantNames;
 
@@ -12,11 +12,11 @@ use super::endpoint::Endpoint;
 use super::response::json_response;
 use super::{assurance, claims, jws, scope};
 
-pub fn configuration(urls: &IdentityUrls) -> Response {
-    let url = |endpoint: Endpoint| endpoint.url(urls);
+pub fn configuration(issuer: &str) -> Response {
+    let url = |endpoint: Endpoint| endpoint.url(issuer);
 
     let document = json!({
-        "issuer": urls.root(),
+        "issuer": issuer,
         "authorization_endpoint": url(Endpoint::Authorize),
         "pushed_authorization_request_endpoint": url(Endpoint::Par),
         "token_endpoint": url(Endpoint::Token),

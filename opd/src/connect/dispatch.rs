@@ -5,6 +5,7 @@ use matrika_web::{Form, Reply};
 
 use super::endpoint::Endpoint;
 use super::error::OAuthError;
+use super::issuer::Issuer;
 use super::response::json_response;
 use super::state::Connect;
 use super::{
@@ -13,7 +14,12 @@ use super::{
 };
 use crate::op::RequestContext;
 
-pub async fn answer(connect: &Connect, ctx: &mut RequestContext<'_>, endpoint: Endpoint) -> Reply {
+pub async fn answer(
+    connect: &Connect,
+    ctx: &mut RequestContext<'_>,
+    endpoint: Endpoint,
+    issuer: Issuer,
+) -> Reply {
     let form = if ctx.is_post() {
         Form::parse(&ctx.request.body)
     } else {
@@ -21,7 +27,7 @@ pub async fn answer(connect: &Connect, ctx: &mut RequestContext<'_>, endpoint: E
     };
 
     match endpoint {
-        Endpoint::Configuration => Ok(discovery::configuration(&ctx.app.urls)),
+        Endpoint::Configuration => Ok(discovery::configuration(&issuer.url(&ctx.app.urls))),
         Endpoint::Webfinger => Ok(webfinger::answer(ctx, &form)),
         Endpoint::Jwks => {
             let jwks = connect.keys.jwks(ctx.now).await?;
@@ -32,7 +38,7 @@ pub async fn answer(connect: &Connect, ctx: &mut RequestContext<'_>, endpoint: E
         Endpoint::Authorize if pushed_request::is_reference(&form) => {
             pushed_request::follow(ctx, &form).await
         }
-        Endpoint::Authorize => authorize::answer(connect, ctx, form).await,
+        Endpoint::Authorize => authorize::answer(connect, ctx, issuer.mark(form)).await,
         Endpoint::Register | Endpoint::Par | Endpoint::Token | Endpoint::Revoke
             if !ctx.is_post() =>
         {
@@ -40,7 +46,7 @@ pub async fn answer(connect: &Connect, ctx: &mut RequestContext<'_>, endpoint: E
             Ok(error.respond(ctx, StatusCode::METHOD_NOT_ALLOWED))
         }
         Endpoint::Register => registration::register(connect, ctx).await,
-        Endpoint::Par => pushed_request::push(connect, ctx, form).await,
+        Endpoint::Par => pushed_request::push(connect, ctx, issuer.mark(form)).await,
         Endpoint::Token => token_endpoint::answer(connect, ctx, &form).await,
         Endpoint::Revoke => revocation::answer(connect, ctx, &form).await,
     }

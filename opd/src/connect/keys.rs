@@ -38,6 +38,7 @@ pub enum JwtKind {
 /// The set of published signing keys.
 pub struct Keys {
     store: Store,
+    /// The issuer of a token whose claims name none.
     issuer: String,
     /// How long a key is used before the next one replaces it.
     key_lifetime: Duration,
@@ -80,7 +81,7 @@ impl Keys {
         };
         let key = current_key(&keys, algorithm, now).context("there is no signing key")?;
 
-        claims.insert("iss".into(), json!(self.issuer));
+        claims.entry("iss").or_insert_with(|| json!(self.issuer));
         claims.insert("aud".into(), json!(client.id));
         claims.insert("iat".into(), json!(now.timestamp()));
         claims.insert("exp".into(), json!((now + lifetime).timestamp()));

@@ -181,7 +181,11 @@ fn settle<T>(
 fn describe(registration: &Registration, urls: &IdentityUrls) -> Value {
     let client = &registration.client;
     let expires_at = client.expires_at.map(|time| time.timestamp());
-    let own_url = format!("{}/{}", Endpoint::Register.url(urls), client.id);
+    let own_url = format!(
+        "{}/{}",
+        Endpoint::Register.url(urls.root().as_str()),
+        client.id
+    );
 
     let mut body = Map::new();
     body.insert("client_id".into(), json!(client.id));

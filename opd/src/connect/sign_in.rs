@@ -17,6 +17,7 @@ use serde_json::{Map, Value, json};
 
 use super::authorization_request::{AuthorizationRequest, RequestedClaim};
 use super::error::OAuthError;
+use super::issuer::Issuer;
 use super::parameters::with_query;
 use super::session_id::sid;
 use super::token::{Grant, GrantParameters, TokenContents, TokenKind};
@@ -108,6 +109,7 @@ impl Protocol for AuthorizationRequest {
 
         let session_id = signed_in.session_id;
         let session_claims = json!({
+            "iss": Issuer::of(&self.form).url(&op.urls),
             "sub": self.client.subject_of(&signed_in.user.account, &op.store.key),
             "sid": sid(&op.store.key, session_id, &self.client.id),
         });
@@ -230,7 +232,7 @@ pub fn error_answer(
 fn answer(request: &AuthorizationRequest, urls: &IdentityUrls, fields: Form) -> Answer {
     let fields = fields
         .with_each("state", request.form.non_blank("state"))
-        .with("iss", urls.root());
+        .with("iss", Issuer::of(&request.form).url(urls));
     let address = request.form.text("redirect_uri");
     let url = with_query(address, &fields);
 

@@ -83,8 +83,11 @@ async fn load_claims(
     }
     let names = &grant.parameters.in_userinfo;
     let mut claims = released_claims(op, &client, &grant, names, now).await?;
+    let is_signed = client.metadata.userinfo_signed_response_alg.is_some();
     for (name, value) in &grant.parameters.sign_in_claims {
-        if name == "sub" || name == claims::OPENID2_ID || names.contains(name) {
+        let is_always_sent =
+            name == "sub" || name == claims::OPENID2_ID || (name == "iss" && is_signed);
+        if is_always_sent || names.contains(name) {
             claims.insert(name.clone(), value.clone());
         }
     }
