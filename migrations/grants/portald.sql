@@ -20,5 +20,6 @@ GRANT INSERT ON registry.poll_message, identity.used_handle, audit.change, outbo
 GRANT USAGE ON SCHEMA published TO :"role";
 GRANT SELECT ON ALL TABLES IN SCHEMA published TO :"role";
 GRANT SELECT ON registry.parameter, registry.head_count, registry.daily_count TO :"role";
-GRANT SELECT (name, url, logo, active) ON identity.provider TO :"role";
+GRANT SELECT (id, realm, name, url, logo, active) ON identity.provider TO :"role";
+GRANT SELECT (id, metadata, provider_id, sector, created_at, expires_at) ON identity.client TO :"role";
 GRANT SELECT, INSERT ON registry.public_request TO :"role";

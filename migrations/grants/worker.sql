@@ -6,7 +6,8 @@ GRANT INSERT ON outbox.letter, registry.poll_message TO :"role";
 GRANT SELECT ON registry.parameter, registry.registrar, registry.contact, registry.link, registry.contact_standing,
     registry.unlinking, registry.head_count, identity.activity, identity.contract TO :"role";
 GRANT UPDATE (disclosed) ON registry.contact TO :"role";
-GRANT SELECT (contact_id) ON identity.provider TO :"role";
+GRANT SELECT (id, realm, contact_id) ON identity.provider TO :"role";
+GRANT SELECT (id, metadata, provider_id, sector, created_at, expires_at) ON identity.client TO :"role";
 GRANT SELECT, UPDATE, DELETE ON registry.object, registry.public_request, identity.account, identity.callback TO :"role";
 GRANT SELECT, INSERT, UPDATE ON registry.daily_count TO :"role";
 

@@ -59,6 +59,7 @@ label-new-handle = Zvolte si uživatelské jméno
 new-handle-rule = Písmena bez diakritiky, číslice a pomlčky. Bude součástí vašeho identifikátoru a nejde změnit.
 register-privacy = Z vašich údajů vznikne kontakt v registru domén. Dokud ho nepoužijete u domény, je veřejné jen uživatelské jméno.
 referrer = Až bude identita hotová, sdělíme její identifikátor webu { $value }.
+referrer-unknown = Web, který vás sem poslal, neuvedl platný realm a registration_nonce, takže mu nemůžeme sdělit, až bude identita hotová. Přihlásit se tam pak můžete i tak.
 label-method = Jak vám máme heslo poslat?
 method-sms = E-mailem a SMS
 method-sms-hint = Nejrychlejší cesta.

@@ -59,6 +59,7 @@ label-new-handle = Choose a handle
 new-handle-rule = Letters with no accents, digits and hyphens. It becomes part of your identifier, and cannot change.
 register-privacy = Your data become a contact in the domain registry. Unless you use it for a domain, the public sees only the handle.
 referrer = When your identity is ready, we will tell { $value } its identifier.
+referrer-unknown = The site that sent you here gave no valid realm and registration_nonce, so we cannot tell it when your identity is ready. You can still sign in there afterwards.
 label-method = How shall we send the password?
 method-sms = By e-mail and SMS
 method-sms-hint = The quickest way.

@@ -59,10 +59,7 @@ fn start(daemon: Daemon) -> Result<()> {
     metrics::publish(&daemon);
     let is_check_only = daemon.is_check_only();
     let Daemon {
-        config,
-        database,
-        shutdown,
-        ..
+        config, shutdown, ..
     } = daemon;
 
     let folder = OutboxFolder::new(&config)?;
@@ -72,7 +69,7 @@ fn start(daemon: Daemon) -> Result<()> {
     let mailer = Mailer::new(&config, folder.clone())?;
     let sms_gateway = SmsGateway::new(&config, folder.clone())?;
 
-    if let Some(sender) = CallbackSender::new(&config, database)? {
+    if let Some(sender) = CallbackSender::new(&config, store.clone())? {
         shutdown.repeat("the callbacks", POLL_INTERVAL, move || {
             sender.clone().send_next()
         });

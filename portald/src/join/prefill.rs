@@ -3,11 +3,12 @@
 
 use std::time::Duration;
 
-use matrika_daemon::http::Response;
+use anyhow::Result;
+use matrika_identity::connect::directory;
 use matrika_identity::identification::callback::Referrer;
 use matrika_value::{Realm, field};
 use matrika_web::response::see_other;
-use matrika_web::{Form, FormBuilder};
+use matrika_web::{Form, FormBuilder, Reply};
 use strum::IntoEnumIterator;
 
 use crate::RequestContext;
@@ -15,6 +16,9 @@ use crate::entry::profile::ProfileField;
 
 /// The purpose under which the values are sealed, and the query parameter that holds them.
 const PURPOSE: &str = "prefill";
+const CLIENT_ID: &str = "client_id";
+/// The field that says that a relying party expects a callback, and has not said where.
+const UNKNOWN_REFERRER: &str = "unknown_referrer";
 const LIFETIME: Duration = Duration::from_hours(24);
 /// The limit on all the values together, so that they fit into a URL.
 const MAX_BYTES: usize = 4000;
@@ -24,14 +28,37 @@ const MAX_NAME_CHARS: usize = 255;
 /// Receives a relying party's form, and redirects to our form at `path` with the values.
 ///
 /// The redirect is needed because a form from another site comes without our cookies.
-pub fn receive(ctx: &RequestContext<'_>, path: &str) -> Response {
+pub async fn receive(ctx: &RequestContext<'_>, path: &str) -> Reply {
     let received = if ctx.is_post() {
         Form::parse(&ctx.request.body)
     } else {
         ctx.query.clone()
     };
-    let query = sealed(ctx, &translate(&received)).encode();
-    see_other(&format!("/{path}?{query}"))
+    let form = translate(identify_referrer(ctx, &received).await?, &received);
+    let query = sealed(ctx, &form).encode();
+    Ok(see_other(&format!("/{path}?{query}")))
+}
+
+/// Returns the fields that name the relying party which sent this form. Its field `realm` holds a
+/// realm, or in OpenID Connect a client's id.
+async fn identify_referrer(ctx: &RequestContext<'_>, received: &Form) -> Result<Form> {
+    let Some(name) = received.non_blank("realm") else {
+        return Ok(Form::default());
+    };
+    let find = async |db: &mut _| directory::find(db, name.trim(), ctx.now).await;
+    let named = match ctx.app.store.database.run(find).await? {
+        Some(client) => Form::default()
+            .with("realm", client.callback_realm())
+            .with(CLIENT_ID, client.id),
+        None => Form::default().with("realm", name),
+    };
+
+    let fields =
+        of_referrer(&named.with("registration_nonce", received.text("registration_nonce")));
+    if referrer(&fields).is_none() {
+        return Ok(Form::default().with(UNKNOWN_REFERRER, "yes"));
+    }
+    Ok(fields)
 }
 
 /// Encrypts values into a query, which keeps them out of the browser's history.
@@ -54,33 +81,40 @@ pub fn referrer(form: &Form) -> Option<Referrer> {
     Some(Referrer {
         realm: realm.to_string(),
         nonce: field::text(form.non_blank("registration_nonce")?).ok()?,
+        client_id: form
+            .non_blank(CLIENT_ID)
+            .and_then(|id| field::text(id).ok()),
     })
 }
 
 /// Copies only the fields that name the referring relying party.
 pub fn of_referrer(form: &Form) -> Form {
-    let Some(Referrer { realm, nonce }) = referrer(form) else {
-        return Form::default();
+    let Some(referrer) = referrer(form) else {
+        return Form::default().with_each(UNKNOWN_REFERRER, form.get(UNKNOWN_REFERRER));
     };
     Form::default()
-        .with("realm", realm)
-        .with("registration_nonce", nonce)
+        .with("realm", referrer.realm)
+        .with("registration_nonce", referrer.nonce)
+        .with_each(CLIENT_ID, referrer.client_id)
 }
 
-/// Keeps the referring relying party in hidden fields, and warns that it will be notified.
-pub fn carry<'a>(ctx: &RequestContext<'a>, fields: FormBuilder<'a>) -> FormBuilder<'a> {
-    let Some(Referrer { realm, nonce }) = referrer(fields.values()) else {
-        return fields;
-    };
+/// Keeps the referring relying party in hidden fields, and says whether it will be notified.
+pub fn carry<'a>(ctx: &RequestContext<'a>, mut fields: FormBuilder<'a>) -> FormBuilder<'a> {
+    let carried = of_referrer(fields.values());
+    if let Some(realm) = carried.get("realm") {
+        fields = fields.note("message warn", ctx.t.with("referrer", realm));
+    } else if carried.get(UNKNOWN_REFERRER).is_some() {
+        fields = fields.note("message warn", ctx.t.get("referrer-unknown"));
+    }
+    for (name, value) in carried.pairs() {
+        fields = fields.hidden(name, value);
+    }
     fields
-        .note("message warn", ctx.t.with("referrer", &realm))
-        .hidden("realm", realm)
-        .hidden("registration_nonce", nonce)
 }
 
 /// Renames mojeID's fields to ours. Unknown fields are dropped, as are those that do not fit.
-fn translate(received: &Form) -> Form {
-    let mut form = of_referrer(received).with("name", full_name(received));
+fn translate(referrer: Form, received: &Form) -> Form {
+    let mut form = referrer.with("name", full_name(received));
 
     let filled_in = received
         .pairs()
@@ -203,7 +237,7 @@ mod tests {
             &phone__office__number=1&vat_id_num=2&id_card_num=3\
             &method=letter&address__default__method=letter&csrf=x&realm=https://a.example/";
         assert_eq!(
-            translate(&Form::parse(received)).encode(),
+            translate(Form::default(), &Form::parse(received)).encode(),
             "name=Eva+Mal%C3%A1&billing.region=Kraj&phones.work=1\
              &ident_type=company_number&ident=2"
         );

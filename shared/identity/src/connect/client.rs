@@ -154,6 +154,15 @@ impl Client {
         }
     }
 
+    /// Returns the realm that hears of the registrations which the client sends people to.
+    pub fn callback_realm(&self) -> Realm {
+        let first = self.metadata.assertion_uris.first();
+        match first.and_then(|uri| Address::parse(uri)) {
+            Some(address) if self.provider_id.is_none() => address.realm,
+            _ => self.realm.clone(),
+        }
+    }
+
     pub fn has_post_logout_redirect(&self, address: &str) -> bool {
         self.find_address(&self.metadata.post_logout_redirect_uris, address)
             .is_some()

@@ -23,6 +23,8 @@ pub struct Referrer {
     pub realm: String,
     /// The relying party's own name for this registration.
     pub nonce: String,
+    /// The client by which it named itself, if it speaks OpenID Connect.
+    pub client_id: Option<String>,
 }
 
 /// A callback that a worker has claimed.
@@ -42,11 +44,13 @@ pub(super) async fn register(
     referrer: &Referrer,
 ) -> DbResult<()> {
     sqlx::query!(
-        "INSERT INTO identity.callback (account_id, realm, nonce, due_at) VALUES ($1, $2, $3, $4)",
+        "INSERT INTO identity.callback (account_id, realm, nonce, due_at, client_id)
+         VALUES ($1, $2, $3, $4, $5)",
         account_id,
         referrer.realm,
         referrer.nonce,
-        tx.now
+        tx.now,
+        referrer.client_id
     )
     .execute(&mut *tx.db)
     .await?;
@@ -83,6 +87,7 @@ pub async fn claim(database: &Database, now: Time) -> DbResult<Option<DueCallbac
     let referrer = Referrer {
         realm: row.realm,
         nonce: row.nonce,
+        client_id: row.client_id,
     };
     Ok(Some(DueCallback {
         account,

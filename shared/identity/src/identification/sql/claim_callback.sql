@@ -23,8 +23,14 @@ RETURNING
     a.handle_reused,
     realm,
     nonce,
+    client_id,
     told AS accepted_status,
     due_at,
     (SELECT handle FROM registry.object WHERE id = a.contact_id) AS "handle!: Handle",
     (SELECT upper(state) FROM registry.contact_standing WHERE id = a.contact_id) AS "status!",
-    EXISTS (SELECT FROM identity.contract WHERE realm = c.realm) AS "is_advanced!"
+    -- A client that has not proved the contract is Base, whichever realm its addresses are in.
+    EXISTS (
+        SELECT FROM identity.contract k
+        WHERE k.realm = c.realm
+            AND (c.client_id IS NULL OR k.id = (SELECT provider_id FROM identity.client WHERE id = c.client_id))
+    ) AS "is_advanced!"
