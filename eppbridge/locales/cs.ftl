@@ -56,7 +56,6 @@ reason-not-e164 = Toto není číslo ve tvaru +420.601123456.
 reason-unknown-command = Takový příkaz neexistuje.
 reason-unknown-object = Jmenný prostor „{ $value }“ není v pozdravu na tomto portu.
 reason-unknown-extension = Rozšíření „{ $value }“ pro tento příkaz není k dispozici.
-reason-not-in-greeting = Tento jmenný prostor není v pozdravu na tomto portu.
 reason-offered = Server nabízí jen: { $value }.
 reason-no-enum = Tento registr domény ENUM nevaliduje.
 reason-no-billing = Tento systém kredit nevede.

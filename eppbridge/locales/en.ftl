@@ -56,7 +56,6 @@ reason-not-e164 = This is not a number such as +420.601123456.
 reason-unknown-command = There is no such command.
 reason-unknown-object = The namespace "{ $value }" is not in this port's greeting.
 reason-unknown-extension = The extension "{ $value }" is not offered for this command.
-reason-not-in-greeting = This namespace is not in this port's greeting.
 reason-offered = The server offers only: { $value }.
 reason-no-enum = This registry does not validate ENUM domains.
 reason-no-billing = This registry system keeps no credit.

@@ -38,7 +38,7 @@ fn command(body: Element<'_>, dialect: Dialect) -> Parsed<Request> {
     })?;
 
     let request = match verb.name_in(EPP) {
-        Some("login") => Request::Login(login::parse(verb, dialect)?),
+        Some("login") => Request::Login(login::parse(verb)?),
         Some("logout") => Request::Logout,
         Some("poll") => Request::Command(poll(verb)?),
         Some("check" | "info" | "create" | "update" | "delete" | "renew" | "transfer") => {

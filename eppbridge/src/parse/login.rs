@@ -4,11 +4,10 @@ use matrika_value::Language;
 
 use super::element::{Children, Element, Parsed};
 use crate::command::Credentials;
-use crate::dialect::{Dialect, FRED};
 use crate::failure::Reason;
 use crate::result_code::ResultCode;
 
-pub fn parse(verb: Element<'_>, dialect: Dialect) -> Parsed<Credentials> {
+pub fn parse(verb: Element<'_>) -> Parsed<Credentials> {
     verb.sequence(|children| {
         let client_id = children.required("clID")?;
         client_id.token(3..=16)?;
@@ -16,8 +15,7 @@ pub fn parse(verb: Element<'_>, dialect: Dialect) -> Parsed<Credentials> {
         let password = children.required("pw")?.token(0..=300)?;
         let new_password = children.parse_optional("newPW", |password| password.token(6..=16))?;
         let language = children.required("options")?.sequence(options)?;
-        let services = children.required("svcs")?;
-        services.sequence(|services| check_services(services, dialect))?;
+        children.required("svcs")?.sequence(skip_services)?;
 
         Ok(Credentials {
             handle: client_id.parse()?,
@@ -46,33 +44,12 @@ fn options(children: &mut Children<'_>) -> Parsed<Language> {
     })
 }
 
-/// Checks that the greeting offers every object and extension that the client names.
-fn check_services(children: &mut Children<'_>, dialect: Dialect) -> Parsed<()> {
-    children.one_or_more("objURI", |element| check_object_uri(element, dialect))?;
+/// Reads past the services that the client names. Many clients send a fixed list, whatever the
+/// greeting offers, so it is a command on a missing service that is refused, and not the login.
+fn skip_services(children: &mut Children<'_>) -> Parsed<()> {
+    children.zero_or_more("objURI", |_| Ok(()))?;
     children.group("svcExtension", |extensions| {
-        extensions.zero_or_more("extURI", |element| check_extension_uri(element, dialect))
+        extensions.zero_or_more("extURI", |_| Ok(()))
     })?;
-    Ok(())
-}
-
-fn check_object_uri(element: Element<'_>, dialect: Dialect) -> Parsed<()> {
-    let uri = element.token(1..=255)?;
-    if dialect.kind(&uri).is_none() {
-        return Err(element.failure(ResultCode::UnimplementedObject, "not-in-greeting"));
-    }
-    Ok(())
-}
-
-fn check_extension_uri(element: Element<'_>, dialect: Dialect) -> Parsed<()> {
-    let uri = element.token(1..=255)?;
-    let is_in_greeting = dialect
-        .extensions()
-        .iter()
-        .any(|offered| offered.uri == uri);
-    // FRED's greeting leaves out the namespace of its own commands, but some clients name it.
-    let is_fred_commands = dialect == Dialect::Fred && uri == FRED.uri;
-    if !is_in_greeting && !is_fred_commands {
-        return Err(element.failure(ResultCode::UnimplementedExtension, "not-in-greeting"));
-    }
     Ok(())
 }

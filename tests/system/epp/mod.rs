@@ -25,6 +25,26 @@ async fn net_epp_drives_both_dialects() {
 }
 
 #[tokio::test]
+async fn pyepp_logs_in_with_services_that_are_not_offered_and_is_refused_only_those() {
+    let demo = Demo::start(&[]).await;
+    let mut script = client("pyepp_registrar.py");
+    let seen = run(script.arg(demo.path("demo.json")), "").await.json();
+    let expected = serde_json::json!({
+        "login": 1000,
+        "domain": 2307,
+        "host": 2307,
+        "create": 1000,
+        "free": false,
+        "update": 1000,
+        "info": ["Šárka Žáková", "z@example.cz"],
+        "delete": 1000,
+        "queue": [2, 1],
+        "logout": 1500,
+    });
+    assert_eq!(seen, expected);
+}
+
+#[tokio::test]
 #[ignore = "needs MATRIKA_CORPUS"]
 async fn every_example_command_is_understood_and_every_answer_is_valid() {
     let demo = Demo::start(&[]).await;
