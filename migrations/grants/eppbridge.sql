@@ -4,5 +4,6 @@ GRANT USAGE ON SCHEMA registry, outbox TO :"role";
 GRANT SELECT ON registry.registrar, registry.registrar_login, registry.link, registry.contact_standing, registry.parameter TO :"role";
 GRANT SELECT, INSERT, UPDATE, DELETE ON registry.object, registry.contact, registry.domain, registry.nsset, registry.nameserver,
     registry.keyset, registry.object_contact, registry.poll_message, registry.throttle TO :"role";
+GRANT SELECT ON registry.poll_count TO :"role";
 GRANT UPDATE (password_hash) ON registry.registrar_login TO :"role";
 GRANT INSERT ON audit.change, outbox.message TO :"role";

@@ -57,14 +57,9 @@ pub async fn peek(
     tx: &mut Transaction<'_>,
     registrar: &Registrar,
 ) -> DbResult<Option<PollMessage>> {
-    let row = sqlx::query!(
-        r#"SELECT id, queued_at, event AS "event: Json<Event>",
-               (SELECT count(*) FROM registry.poll_message WHERE registrar_id = $1) AS "count!"
-           FROM registry.poll_message WHERE registrar_id = $1 ORDER BY id LIMIT 1"#,
-        registrar.id,
-    )
-    .fetch_optional(&mut *tx.db)
-    .await?;
+    let row = sqlx::query_file!("src/sql/oldest_poll_message.sql", registrar.id)
+        .fetch_optional(&mut *tx.db)
+        .await?;
 
     Ok(row.map(|row| PollMessage {
         id: row.id,

@@ -2,6 +2,7 @@
 
 mod ietf;
 mod objects;
+mod poll;
 mod server_actions;
 mod sessions;
 mod transfers;
