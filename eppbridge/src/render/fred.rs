@@ -1,7 +1,7 @@
 //! Renders objects and poll messages in FRED's dialect.
 
 use chrono::NaiveDate;
-use matrika_registry::contact::ContactState;
+use matrika_registry::contact::{Contact, ContactState};
 use matrika_registry::domain::DomainData;
 use matrika_registry::info::{Info, ObjectData};
 use matrika_registry::keyset::KeysetData;
@@ -126,6 +126,14 @@ impl Renderer<'_> {
         xml.each("authInfo", authinfo);
     }
 
+    /// Writes a contact as it was before or after an update. FRED's schema has no `<infData>` here,
+    /// but FRED sends one, and its clients need it.
+    fn contact_snapshot(&self, xml: &mut XmlWriter, contact: &Contact) {
+        xml.element_in(CONTACT, "infData", |xml| {
+            self.fred_contact(xml, &contact.header, &contact.data, contact.state, None);
+        });
+    }
+
     /// Writes the data of a poll message, which FRED puts inside `<msg>`.
     pub(super) fn fred_event(&self, xml: &mut XmlWriter, message: &PollMessage) {
         match &message.event {
@@ -142,12 +150,8 @@ impl Renderer<'_> {
                 new,
             } => xml.element_in(CONTACT, "updateData", |xml| {
                 xml.text("opTRID", operation);
-                xml.element("oldData", |xml| {
-                    self.fred_contact(xml, &old.header, &old.data, old.state, None);
-                });
-                xml.element("newData", |xml| {
-                    self.fred_contact(xml, &new.header, &new.data, new.state, None);
-                });
+                xml.element("oldData", |xml| self.contact_snapshot(xml, old));
+                xml.element("newData", |xml| self.contact_snapshot(xml, new));
             }),
             Event::DeletedAsIdle { name } => {
                 xml.element_in(self.dialect.namespace(name.kind), "idleDelData", |xml| {

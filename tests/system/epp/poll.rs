@@ -1,6 +1,9 @@
 //! The poll queue: its length, its cost, and the shape of its messages.
 
-use matrika_tests::Demo;
+use chrono::{Months, Utc};
+use matrika_registry::server_action;
+use matrika_tests::epp::contact;
+use matrika_tests::{Demo, corpus};
 use serde_json::Value;
 
 const POLL: &str = "<poll op='req'/>";
@@ -66,4 +69,74 @@ async fn an_open_transaction_that_queues_a_message_delays_no_acknowledgement() {
 
     sqlx::raw_sql("COMMIT").execute(&mut other).await.unwrap();
     assert_eq!(epp.command(POLL).await.one("msgQ@count"), "1");
+}
+
+/// The path of each element in a poll message's payload, down to any `infData`.
+fn payload_shape(frame: &str) -> Vec<String> {
+    let document = roxmltree::Document::parse(frame).unwrap();
+    let queue = document
+        .descendants()
+        .find(|node| node.has_tag_name("msgQ"))
+        .unwrap();
+    let mut paths = Vec::new();
+    for element in queue.descendants().filter(|node| node.is_element()) {
+        let ancestors = element.ancestors().take_while(|node| *node != queue);
+        let names: Vec<&str> = ancestors.map(|node| node.tag_name().name()).collect();
+        if !names.iter().skip(1).any(|name| *name == "infData") {
+            let namespace = element.tag_name().namespace().unwrap();
+            paths.push(format!("{} in {namespace}", names.join(" < ")));
+        }
+    }
+    paths
+}
+
+#[tokio::test]
+#[ignore = "needs MATRIKA_CORPUS"]
+async fn every_kind_of_message_has_the_shape_of_freds_example() {
+    let demo = Demo::start(&[]).await;
+    let mut epp = demo.epp("REG-A").await;
+    epp.drain().await;
+
+    let transfer = format!(
+        "<name>priklad.cz</name><authInfo>{}</authInfo>",
+        demo.plain.authinfo
+    );
+    epp.run("contact create", &contact("eva", ""))
+        .await
+        .expect(1000);
+    demo.matrika(&[
+        "contact",
+        "amend",
+        "eva",
+        "--name",
+        "Eva",
+        "--court-order",
+        "1",
+    ])
+    .await
+    .output();
+    demo.perform_at(Utc::now() + Months::new(7), async |tx| {
+        server_action::delete_idle(tx, &"eva".parse().unwrap()).await
+    })
+    .await
+    .unwrap();
+    demo.epp("REG-B")
+        .await
+        .run("domain transfer", &transfer)
+        .await
+        .expect(1000);
+
+    let examples: Vec<Vec<String>> = (1..=10)
+        .map(|number| corpus(&format!("epp/examples/MessageTypes-{number}-response.xml")))
+        .map(|path| payload_shape(&std::fs::read_to_string(path).unwrap()))
+        .collect();
+    let messages = epp.drain().await;
+    assert_eq!(messages.len(), 3);
+    for message in messages {
+        assert!(
+            examples.contains(&payload_shape(&message.0)),
+            "{}",
+            message.0
+        );
+    }
 }

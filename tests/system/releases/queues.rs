@@ -26,7 +26,15 @@ async fn every_queued_message_is_sent_with_its_words() {
 async fn every_poll_message_is_read_as_it_was() {
     for release in Release::all() {
         let installation = release.upgrade().await;
-        release.assert_kept("poll", &wire::poll(&installation).await);
+        // The first release left `infData` out of `oldData` and `newData`, which was a fault. All
+        // that it did send must still be there, one level down.
+        let mut today = wire::poll(&installation).await;
+        let unwrapped: Vec<String> = today
+            .iter()
+            .map(|line| line.replace("Data/infData/", "Data/"))
+            .collect();
+        today.extend(unwrapped);
+        release.assert_kept("poll", &today);
     }
 }
 
