@@ -62,7 +62,7 @@ impl ResultCode {
         use Problem::*;
         match problem {
             Missing => Self::ParameterMissing,
-            OutOfRange | Period(_) | NotCurrentExpiry => Self::ValueRangeError,
+            OutOfRange | Period(_) | EndsInPast | NotCurrentExpiry => Self::ValueRangeError,
             Unknown => Self::ObjectNotFound,
             TooMany(_) | TooFew(_) | Repeated | NotListed | OutsideZones | NeedlessGlue
             | UnusableAddress => Self::ValuePolicyError,

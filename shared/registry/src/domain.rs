@@ -178,7 +178,7 @@ pub(crate) fn check_registrable(
 }
 
 /// Returns the date `months` after `start`. Adds an error unless the period is a whole number of
-/// years and ends within the registry's maximum number of years from today.
+/// years, and ends between today and the registry's maximum number of years from today.
 fn add_period(
     tx: &Transaction<'_>,
     errors: &mut FieldErrors,
@@ -200,6 +200,8 @@ fn add_period(
             format!("{months} months"),
             Problem::Period(max_years),
         );
+    } else if end < today {
+        errors.add("period", format!("{months} months"), Problem::EndsInPast);
     }
     end
 }

@@ -29,6 +29,7 @@ problem-period = Doba musí být v celých letech a skončit nejpozději za { $c
 problem-realm = Toto není použitelná oblast (realm).
 problem-out-of-range = Hodnota je mimo povolený rozsah.
 problem-outside-zones = Jméno neleží přímo v zóně tohoto registru.
+problem-ends-in-past = Registrace by i tak skončila v minulosti. Zvolte delší dobu.
 problem-needless-glue = Adresu smí mít jen jmenný server uvnitř zón tohoto registru.
 problem-unusable-address = Takovou adresu jmenný server mít nemůže.
 problem-unknown = Takový objekt v registru není.

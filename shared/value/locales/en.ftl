@@ -29,6 +29,7 @@ problem-period = The period must be whole years, and end at most { $count } year
 problem-realm = This is not a usable realm.
 problem-out-of-range = The value is outside the allowed range.
 problem-outside-zones = The name is not directly under a zone of this registry.
+problem-ends-in-past = The registration would still end in the past. Choose a longer period.
 problem-needless-glue = Only a name server inside this registry's zones may have an address.
 problem-unusable-address = A name server cannot have this address.
 problem-unknown = The registry has no such object.

@@ -50,6 +50,8 @@ pub enum Problem {
     NotNewHandle,
     #[error("is not a PNG or JPEG image of at most {0} kB")]
     NotImage(usize),
+    #[error("would end in the past; choose a longer one")]
+    EndsInPast,
     #[error("is not Base64")]
     NotBase64,
     #[error("is in the future")]

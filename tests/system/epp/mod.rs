@@ -1,5 +1,6 @@
 //! EPP, in both dialects.
 
+mod domains;
 mod ietf;
 mod objects;
 mod poll;
@@ -103,6 +104,8 @@ async fn every_example_command_is_understood_and_every_answer_is_valid() {
         let expected = match name.trim_end_matches("-command.xml") {
             "CreateDomain-2" | "RenewDomain-2" | "UpdateDomain-2" => 2103,
             "CreditInfo-1" | "TestNsset-1" => 2101,
+            // The renewal would end in 2020.
+            "RenewDomain-1" => 2004,
             "Login-1" => 2002,
             "Logout-1" => 1500,
             "PollReq-1" => 1301,
