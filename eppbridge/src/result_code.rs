@@ -65,7 +65,7 @@ impl ResultCode {
             OutOfRange | Period(_) | EndsInPast | NotCurrentExpiry => Self::ValueRangeError,
             Unknown => Self::ObjectNotFound,
             TooMany(_) | TooFew(_) | Repeated | NotListed | OutsideZones | NeedlessGlue
-            | UnusableAddress => Self::ValuePolicyError,
+            | UnusableAddress | MixedScripts | InternationalName => Self::ValuePolicyError,
             _ => Self::ValueSyntaxError,
         }
     }

@@ -142,6 +142,7 @@ impl Defaults<'_> {
     }
 
     fn set_registry_services(&mut self) -> Result<()> {
+        self.set("registry.name_scripts", "single")?;
         self.set_listen("whoisd.listen_rdap", Service::Rdap)?;
         self.set_url("whoisd.rdap_url", Service::Rdap)?;
         self.set_listen("whoisd.listen", Service::Whois)?;

@@ -162,11 +162,17 @@ pub(crate) async fn load(tx: &mut Transaction<'_>, id: i64) -> DbResult<StoredDo
     })
 }
 
-/// Accepts a name that is directly under one of the registry's zones and is not itself a zone.
+/// Accepts a name that a new domain may have. A stored or an imported one need only be in a zone.
 pub(crate) fn check_registrable(
     name: &DomainName,
     settings: &RegistrySettings,
 ) -> Result<(), Problem> {
+    check_zone(name, settings)?;
+    name.check_new(settings.name_scripts)
+}
+
+/// Accepts a name that is directly under one of the registry's zones and is not itself a zone.
+pub(crate) fn check_zone(name: &DomainName, settings: &RegistrySettings) -> Result<(), Problem> {
     let is_under_zone = settings
         .zones
         .iter()

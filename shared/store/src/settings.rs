@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use chrono::{Months, NaiveDate, NaiveDateTime};
 use chrono_tz::Tz;
-use matrika_value::{DomainName, Hours, Quota, Time, phone};
+use matrika_value::{DomainName, Hours, NameScripts, Quota, Time, phone};
 use serde::Deserialize;
 
 /// The `[registry]` section, with the other sections that operations read through
@@ -19,6 +19,8 @@ pub struct RegistrySettings {
     pub calling_code: u16,
     /// The zones directly under which domains are registered.
     pub zones: Vec<DomainName>,
+    /// Which scripts the name of a new domain may use.
+    pub name_scripts: NameScripts,
     /// The handle of the built-in registrar, which holds the contacts that are identities.
     pub identity_registrar: String,
     /// How many years ahead a domain's expiry may lie.
@@ -53,6 +55,7 @@ impl Default for RegistrySettings {
             time_zone: chrono_tz::Europe::Prague,
             calling_code: 420,
             zones: "cz".parse().into_iter().collect(),
+            name_scripts: NameScripts::Any,
             identity_registrar: "OpenID".into(),
             max_years: 10,
             idle_months: 6,

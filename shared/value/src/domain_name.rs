@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Problem, text};
+use crate::{NameScripts, Problem, new_label, text};
 
 const MAX_INPUT_CHARS: usize = 1000;
 const MAX_NAME_BYTES: usize = 253;
@@ -26,6 +26,14 @@ impl DomainName {
     /// Returns the name with its Punycode labels decoded, for display.
     pub fn to_unicode(&self) -> String {
         idna::domain_to_unicode(&self.0).0
+    }
+
+    /// Checks the stricter rules for a name that is being registered. They concern only its first
+    /// label, because the rest is the zone.
+    pub fn check_new(&self, scripts: NameScripts) -> Result<(), Problem> {
+        let unicode = self.to_unicode();
+        let label = unicode.split('.').next().unwrap_or_default();
+        new_label::check(label, scripts)
     }
 
     /// Returns the name without its first label, or `None` if it has only one.

@@ -52,6 +52,14 @@ pub enum Problem {
     NotImage(usize),
     #[error("would end in the past; choose a longer one")]
     EndsInPast,
+    #[error("has a character that IDNA2008 does not allow there")]
+    NotIdna,
+    #[error("has hyphens as its third and fourth characters")]
+    ReservedHyphens,
+    #[error("mixes scripts, such as Latin and Cyrillic")]
+    MixedScripts,
+    #[error("is an international name, which this registry does not take")]
+    InternationalName,
     #[error("is not Base64")]
     NotBase64,
     #[error("is in the future")]

@@ -130,7 +130,7 @@ fn read_handle(kind: ObjectKind, fields: &mut Fields<'_>) -> Option<String> {
     let settings = fields.settings;
     fields.required("name", |input| {
         let name: DomainName = input.parse()?;
-        domain::check_registrable(&name, settings)?;
+        domain::check_zone(&name, settings)?;
         Ok(name.to_string())
     })
 }
