@@ -129,7 +129,7 @@ async fn linked_objects_follow_and_inverse_searches_find_their_referrers() {
         ("-i admin-c sb:old_1", ""),
         ("-i temp-c svoboda", ""),
         ("-T contact,nsset priklad.cz", ""),
-        ("' OR 1=1", ""),
+        ("SB:OLD_2", ""),
     ] {
         let answer = demo.whois(query).await;
         assert_eq!(names(&answer).join(" "), expected, "{query}");
@@ -221,4 +221,31 @@ async fn disclosure_flags_decide_what_a_contact_shows() {
         ]
     );
     assert_eq!(demo.whois("nemcova").await.trim_end().lines().count(), 2);
+}
+
+#[tokio::test]
+async fn a_value_that_cannot_be_a_name_never_reads_as_free() {
+    let demo = Demo::start(&[]).await;
+    for query in [
+        "priklad.cz arg1 arg3",
+        "thing priklad.cz",
+        "' OR 1=1",
+        "https://priklad.cz/",
+        "a..cz",
+        "a_b.cz",
+        "*.cz",
+        "-T domain a_b",
+        "-i nserver ns:1",
+        "-i registrant two words",
+        &"a".repeat(64),
+    ] {
+        let answer = demo.whois(query).await;
+        assert!(answer.starts_with("%ERROR:107: "), "{query}: {answer}");
+    }
+
+    demo.sql(
+        "UPDATE registry.object SET handle = 'OLD 1/2', key = 'old 1/2' WHERE key = 'svoboda'",
+    )
+    .await;
+    assert_eq!(names(&demo.whois("old 1/2").await), ["OLD 1/2"]);
 }

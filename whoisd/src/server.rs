@@ -132,9 +132,13 @@ impl Server {
         self.rate_limits
             .show(address, personal_records)
             .map_err(Refusal::TooManyPersonalRecords)?;
-        if found.records.is_empty() {
-            return Err(Refusal::NotFound);
+        // An old handle may hold any character, so even an odd value has been searched for.
+        if !found.records.is_empty() {
+            Ok(Answer::Found(found))
+        } else if search.is_for_a_name() {
+            Err(Refusal::NotFound)
+        } else {
+            Err(Refusal::NotName)
         }
-        Ok(Answer::Found(found))
     }
 }

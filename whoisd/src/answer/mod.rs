@@ -33,6 +33,8 @@ pub enum Answer {
 pub enum Refusal {
     NotFound,
     Usage,
+    #[strum(serialize = "usage")]
+    NotName,
     Invalid,
     #[strum(serialize = "silent")]
     Timeout,
@@ -53,7 +55,7 @@ impl Refusal {
     fn error_line(self) -> &'static str {
         match self {
             Self::NotFound => "101: no entries found",
-            Self::Usage => "107: usage error",
+            Self::Usage | Self::NotName => "107: usage error",
             Self::Invalid | Self::Timeout => "108: invalid request",
             Self::TooManyQueries(_) => "201: access denied",
             Self::TooManyPersonalRecords(_) => "202: access control limit reached",
@@ -66,6 +68,7 @@ impl Refusal {
         match self {
             Self::NotFound => "No entries found.".into(),
             Self::Usage => USAGE.into(),
+            Self::NotName => format!("The value is not one domain name or handle.\n\n{USAGE}"),
             Self::Invalid => "The query is too long, or is not a line of UTF-8 text.".into(),
             Self::Timeout => "No whole query arrived in time.".into(),
             Self::TooManyQueries(wait) => format!(
@@ -189,6 +192,7 @@ mod tests {
         use Refusal::*;
         for refusal in [
             Usage,
+            NotName,
             Invalid,
             Timeout,
             TooManyQueries(Duration::ZERO),

@@ -58,6 +58,27 @@ pub struct SearchResult {
 type RecordName = (RecordKind, String);
 
 impl Search {
+    /// Tells whether the value has the form of a name that the search is for. If it has not,
+    /// finding nothing does not mean that the name is free.
+    pub fn is_for_a_name(&self) -> bool {
+        let (wants_domain, wants_handle) = match self.inverse {
+            Some(InverseKey::Nserver) => (true, false),
+            Some(_) => (false, true),
+            None => (
+                self.kinds.contains(&RecordKind::Domain),
+                self.kinds.iter().any(|kind| *kind != RecordKind::Domain),
+            ),
+        };
+
+        // Where a domain may be meant, a value with a dot is taken for one.
+        let punctuation = if wants_domain { "-_:" } else { "-_:." };
+        let is_handle_char = |c: char| c.is_alphanumeric() || punctuation.contains(c);
+        let is_handle =
+            self.value.parse::<Handle>().is_ok() && self.value.chars().all(is_handle_char);
+        let is_domain = self.value.parse::<DomainName>().is_ok();
+        (wants_domain && is_domain) || (wants_handle && is_handle)
+    }
+
     /// Runs the search, and returns at most `limit` records.
     pub async fn run(&self, database: &Database, limit: u16) -> DbResult<SearchResult> {
         let handle = self.value.parse::<Handle>().ok();
