@@ -2,7 +2,8 @@
 
 use matrika_registry::domain::DomainData;
 use matrika_registry::{domain, registrar};
-use matrika_tests::{Demo, client, run};
+use matrika_tests::{Demo, client, run, wait_for};
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::process::Command;
 
 /// The first line's value of each object in an answer.
@@ -248,4 +249,29 @@ async fn a_value_that_cannot_be_a_name_never_reads_as_free() {
     )
     .await;
     assert_eq!(names(&demo.whois("old 1/2").await), ["OLD 1/2"]);
+}
+
+#[tokio::test]
+async fn with_crlf_every_answer_is_framed_as_by_fred() {
+    let demo = Demo::start(&["whoisd.line_ends=crlf"]).await;
+    for (query, expected) in [
+        ("priklad.cz\r\n", "\r\n\r\ndomain:       priklad.cz\r\n"),
+        ("free.cz\n", "%ERROR:101: no entries found\r\n% \r\n"),
+        ("-q templates\r\n", "[mandatory]"),
+        (&format!("{:998}\r\n", "a.cz"), "%ERROR:101"),
+        (&format!("{:999}\r\n", "a.cz"), "%ERROR:108"),
+    ] {
+        let mut stream = demo.dial("whois", 1).await;
+        stream.write_all(query.as_bytes()).await.unwrap();
+        let mut answer = String::new();
+        wait_for("an answer", stream.read_to_string(&mut answer))
+            .await
+            .unwrap();
+
+        assert!(answer.contains(expected), "{answer:?}");
+        assert_eq!(&answer[answer.trim_end().len()..], "\r\n\r\n\r\n");
+        for line in answer.split("\r\n") {
+            assert!(line != "%" && !line.contains(['\r', '\n']), "{answer:?}");
+        }
+    }
 }

@@ -2,6 +2,7 @@
 //! so it cannot show anything that is not public.
 
 mod answer;
+mod framing;
 mod query;
 mod rdap;
 mod server;

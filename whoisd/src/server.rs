@@ -17,6 +17,7 @@ use tokio::time::timeout;
 use tokio_util::codec::{FramedRead, LinesCodec};
 
 use crate::answer::{Answer, Refusal, Renderer};
+use crate::framing;
 use crate::query::Query;
 
 const INITIAL_BUFFER_BYTES: usize = 256;
@@ -67,6 +68,7 @@ impl Server {
         };
 
         let text = self.renderer.render(&answer, Utc::now());
+        let text = framing::frame(text, self.daemon.config.whoisd.line_ends);
         let result: &str = match &answer {
             Ok(_) => "ok",
             Err(refusal) => refusal.into(),
@@ -86,8 +88,9 @@ impl Server {
     /// anything, as a health check does.
     async fn read_line(&self, stream: &mut TcpStream) -> Option<Result<String, Refusal>> {
         let config = &self.daemon.config.whoisd;
+        let max_bytes = framing::max_query_bytes(config.line_bytes, config.line_ends);
         // The codec counts a carriage return as part of the line.
-        let codec = LinesCodec::new_with_max_length(config.line_bytes + 1);
+        let codec = LinesCodec::new_with_max_length(max_bytes + 1);
         let mut lines = FramedRead::with_capacity(stream, codec, INITIAL_BUFFER_BYTES);
 
         let line = match timeout(config.timeout, lines.next()).await {
@@ -98,7 +101,7 @@ impl Server {
         };
 
         let has_control_character = line.contains(|c: char| c.is_control() && c != '\t');
-        if line.len() > config.line_bytes || has_control_character {
+        if line.len() > max_bytes || has_control_character {
             return Some(Err(Refusal::Invalid));
         }
         Some(Ok(line))

@@ -15,7 +15,7 @@ use secrecy::SecretString;
 use serde::Deserialize;
 use url::Url;
 
-use super::values::{Color, LogFormat, LogLevel, MailTls, Networks};
+use super::values::{Color, LineEnds, LogFormat, LogLevel, MailTls, Networks};
 
 /// Declares a section's struct and its `Default`, from fields written `key: Type = default`.
 macro_rules! section {
@@ -219,6 +219,8 @@ section!(WhoisdConfig {
     connections_per_address: usize = 10,
     /// The maximum length of a query.
     line_bytes: usize = 1000,
+    /// How the lines of an answer end.
+    line_ends: LineEnds = LineEnds::Lf,
     /// The maximum number of objects in one answer.
     max_objects: NonZeroU16 = NonZeroU16::new(100).unwrap_or(NonZeroU16::MIN),
     /// The timeout for reading the query, and again for writing the answer.

@@ -33,6 +33,15 @@ pub enum LogFormat {
     Json,
 }
 
+/// How whois frames its lines.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum LineEnds {
+    Lf,
+    /// CR LF, with the rest of FRED's framing.
+    Crlf,
+}
+
 /// A CSS colour, written `#rgb` or `#rrggbb`.
 #[derive(Clone, Debug, Deserialize)]
 #[serde(try_from = "String")]

@@ -1,0 +1,28 @@
+//! Frames queries and answers as `whoisd.line_ends` says.
+
+use matrika_daemon::config::LineEnds;
+
+const CRLF: &str = "\r\n";
+
+/// Returns the length of the longest query. FRED counts the line's end towards its limit.
+pub fn max_query_bytes(line_bytes: usize, line_ends: LineEnds) -> usize {
+    match line_ends {
+        LineEnds::Lf => line_bytes,
+        LineEnds::Crlf => line_bytes.saturating_sub(CRLF.len()),
+    }
+}
+
+/// Frames an answer that was rendered with LF.
+pub fn frame(answer: String, line_ends: LineEnds) -> String {
+    if line_ends == LineEnds::Lf {
+        return answer;
+    }
+
+    // FRED's parsers know a comment by `% `, even an empty one, and the end by two blank lines.
+    let mut framed = String::new();
+    for line in answer.trim_end().lines() {
+        framed += if line == "%" { "% " } else { line };
+        framed += CRLF;
+    }
+    framed + CRLF + CRLF
+}
