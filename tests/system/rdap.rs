@@ -177,3 +177,48 @@ async fn whois_and_rdap_share_one_ration_and_a_refusal_says_when_to_return() {
     );
     assert_eq!(ask(&demo, Method::GET, "entity/REG-A").await.status, 200);
 }
+
+async fn look_up(demo: &Demo, path: &str) -> Value {
+    serde_json::from_str(&ask(demo, Method::GET, path).await.body).unwrap()
+}
+
+#[tokio::test]
+async fn a_name_server_has_only_the_addresses_that_its_own_domain_uses() {
+    let demo = Demo::start(&[]).await;
+    let own = look_up(&demo, "nameserver/ns.priklad.cz").await;
+    assert!(own["ipAddresses"]["v4"].is_array());
+
+    let mut stranger = demo.epp("REG-B").await;
+    let nsset = "<id>other</id><ns><name>ns.priklad.cz</name><addr>203.0.113.6</addr></ns>\
+                 <ns><name>ns9.priklad.cz</name><addr>203.0.113.7</addr></ns><tech>svoboda</tech>";
+    stranger.run("nsset create", nsset).await.expect(1000);
+    assert_eq!(look_up(&demo, "nameserver/ns.priklad.cz").await, own);
+
+    let domain = "<name>other.cz</name><nsset>other</nsset><registrant>svoboda</registrant>";
+    stranger.run("domain create", domain).await.expect(1000);
+    assert_eq!(look_up(&demo, "nameserver/ns.priklad.cz").await, own);
+    let servers = &look_up(&demo, "domain/other.cz").await["nameservers"];
+    assert_eq!(servers[0]["ipAddresses"], own["ipAddresses"]);
+    assert_eq!(servers[1]["ldhName"], "ns9.priklad.cz");
+    assert!(servers[1].get("ipAddresses").is_none());
+}
+
+#[tokio::test]
+async fn a_domain_expires_on_its_day_in_whois_and_a_contact_has_its_roles() {
+    let demo = Demo::start(&[]).await;
+    demo.sql("UPDATE registry.domain SET expires_on = '2027-11-05'")
+        .await;
+    let domain = look_up(&demo, "domain/priklad.cz").await;
+    let expiration = json!({ "eventAction": "expiration", "eventDate": "2027-11-05T22:59:59Z" });
+    assert!(domain["events"].as_array().unwrap().contains(&expiration));
+
+    for (handle, roles) in [
+        ("DVORAK", json!(["registrant"])),
+        ("svoboda", json!(["administrative"])),
+        ("SB:OLD_1", json!(["technical"])),
+        ("nemcova", json!([])),
+    ] {
+        let entity = look_up(&demo, &format!("entity/{handle}")).await;
+        assert_eq!(entity["roles"], roles, "{handle}");
+    }
+}

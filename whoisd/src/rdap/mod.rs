@@ -15,11 +15,11 @@ use matrika_daemon::http::{Request, Response, Server, Site};
 use matrika_daemon::listener::listen;
 use matrika_daemon::tls::{self, ClientCertificates};
 use matrika_daemon::whois_limits::WhoisRateLimits;
-use matrika_registry::published::{InverseKey, Record, RecordKind, Search};
-use matrika_store::RequestRecord;
+use matrika_registry::published::{self, InverseKey, Record, RecordKind, Search};
 use matrika_store::outage::log_failed_request;
+use matrika_store::{DbError, RequestRecord};
 use matrika_value::DomainName;
-use objects::Renderer;
+use objects::{Renderer, role_names};
 use percent_encoding::percent_decode_str;
 use response::Refusal;
 use serde_json::{Value, json};
@@ -120,7 +120,7 @@ impl Rdap {
             let registrars = self.search(sponsor, &[RecordKind::Registrar], None).await?;
             records.extend(registrars);
         }
-        self.render(&records, &value)
+        self.render(&records, &value).await
     }
 
     /// Finds the records for the path `class/value`.
@@ -165,17 +165,13 @@ impl Rdap {
             with_linked: inverse.is_none(),
         };
         let max_objects = self.daemon.config.whoisd.max_objects.get();
-        match search.run(&self.daemon.database, max_objects).await {
-            Ok(found) => Ok(found.records),
-            Err(error) => {
-                log_failed_request("cannot search", &error);
-                Err(Refusal::InternalError)
-            }
-        }
+        let found = search.run(&self.daemon.database, max_objects).await;
+        Ok(found.map_err(internal_error)?.records)
     }
 
     /// Renders the first record as the response's object. `value` is the name that was looked up.
-    fn render(&self, records: &[Record], value: &str) -> Result<Value, Refusal> {
+    async fn render(&self, records: &[Record], value: &str) -> Result<Value, Refusal> {
+        let database = &self.daemon.database;
         let renderer = Renderer {
             base_url: &self.base_url,
             records,
@@ -184,13 +180,46 @@ impl Rdap {
         };
         match records.first() {
             None => Err(Refusal::NotFound),
-            Some(Record::Domain(domain)) => Ok(renderer.domain(domain)),
-            Some(Record::Nsset(_) | Record::Keyset(_)) => {
-                Ok(renderer.nameserver(&parse_domain_name(value)?))
+            Some(Record::Domain(domain)) => {
+                let addresses = published::host_addresses(database, &hosts_in(records)).await;
+                Ok(renderer.domain(domain, &addresses.map_err(internal_error)?))
             }
-            Some(entity) => Ok(renderer.top_level_entity(entity)),
+            Some(Record::Nsset(_) | Record::Keyset(_)) => {
+                let host = parse_domain_name(value)?;
+                let addresses = published::host_addresses(database, &[host.to_string()]).await;
+                Ok(renderer.nameserver(&host, &addresses.map_err(internal_error)?))
+            }
+            Some(record @ Record::Contact(contact)) => {
+                let roles = published::contact_roles(database, &contact.handle).await;
+                let roles = role_names(roles.map_err(internal_error)?);
+                Ok(renderer.top_level_entity(record, &roles))
+            }
+            Some(record @ Record::Registrar(_)) => {
+                Ok(renderer.top_level_entity(record, &["registrar"]))
+            }
         }
     }
+}
+
+/// Returns the names of the name servers in all the nssets among `records`.
+fn hosts_in(records: &[Record]) -> Vec<String> {
+    let mut hosts = Vec::new();
+    for record in records {
+        if let Record::Nsset(nsset) = record {
+            hosts.extend(
+                nsset
+                    .nameservers
+                    .iter()
+                    .map(|server| server.name.to_string()),
+            );
+        }
+    }
+    hosts
+}
+
+fn internal_error(error: DbError) -> Refusal {
+    log_failed_request("cannot search", &error);
+    Refusal::InternalError
 }
 
 fn parse_domain_name(value: &str) -> Result<DomainName, Refusal> {

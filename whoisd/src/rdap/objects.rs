@@ -3,10 +3,12 @@
 use std::collections::BTreeSet;
 use std::net::IpAddr;
 
-use chrono::SecondsFormat;
+use chrono::{NaiveDate, NaiveTime, SecondsFormat, TimeDelta};
 use matrika_registry::Lock;
 use matrika_registry::keyset::Dnskey;
-use matrika_registry::published::{Contact, Domain, Record, RecordKind};
+use matrika_registry::published::{
+    Contact, ContactRoles, Domain, HostAddresses, Record, RecordKind,
+};
 use matrika_store::settings::RegistrySettings;
 use matrika_value::{DomainName, Time};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
@@ -28,7 +30,7 @@ pub struct Renderer<'a> {
 
 impl Renderer<'_> {
     /// Renders a domain, with its name servers, keys, contacts and registrar inside it.
-    pub fn domain(&self, domain: &Domain) -> Value {
+    pub fn domain(&self, domain: &Domain, addresses: &HostAddresses) -> Value {
         // RDAP has no nssets or keysets, so their contents are shown as the domain's own.
         let mut nameservers = Vec::new();
         let mut keys = Vec::new();
@@ -37,7 +39,7 @@ impl Renderer<'_> {
             match record {
                 Record::Nsset(nsset) => {
                     for server in &nsset.nameservers {
-                        nameservers.push(self.nameserver(&server.name));
+                        nameservers.push(self.nameserver(&server.name, addresses));
                     }
                     techs.extend(nsset.common.contacts.iter().map(String::as_str));
                 }
@@ -84,7 +86,7 @@ impl Renderer<'_> {
     }
 
     fn domain_events(&self, domain: &Domain) -> Vec<Value> {
-        let expires_at = self.settings.instant(domain.expires_on.into());
+        let expires_at = expiration(domain.expires_on, self.settings);
         events(&[
             ("registration", Some(domain.common.created_at)),
             ("last changed", domain.common.updated_at),
@@ -94,43 +96,31 @@ impl Renderer<'_> {
         ])
     }
 
-    /// Renders a name server, with every address that any of the nssets found gives it.
-    pub fn nameserver(&self, name: &DomainName) -> Value {
-        let mut glue = BTreeSet::<IpAddr>::new();
-        for record in self.records {
-            let Record::Nsset(nsset) = record else {
-                continue;
-            };
-            for server in &nsset.nameservers {
-                if server.name == *name {
-                    glue.extend(&server.glue);
-                }
-            }
-        }
-
+    /// Renders a name server, with the addresses that its own domain gives it.
+    pub fn nameserver(&self, name: &DomainName, addresses: &HostAddresses) -> Value {
         without_empty_members(json!({
             "objectClassName": "nameserver",
             "handle": name,
             "ldhName": name,
             "unicodeName": unicode_name(name.as_str()),
-            "ipAddresses": ip_addresses(&glue),
+            "ipAddresses": addresses.get(name.as_str()).and_then(ip_addresses),
             "links": self.links("nameserver", name.as_str()),
         }))
     }
 
     /// Renders a contact or a registrar that was itself looked up.
-    pub fn top_level_entity(&self, record: &Record) -> Value {
-        let roles: &[&str] = match record {
-            Record::Registrar(_) => &["registrar"],
-            _ => &[],
-        };
+    pub fn top_level_entity(&self, record: &Record, roles: &[&str]) -> Value {
         let mut redacted = Vec::new();
         let mut entity = self.entity(record, roles, "$", &mut redacted);
 
         if let Some(members) = entity.as_object_mut() {
-            members.insert("redacted".into(), redacted.into());
+            // A contact that nothing uses has no role, but clients still expect the member.
+            members.insert("roles".into(), roles.into());
+            if !redacted.is_empty() {
+                members.insert("redacted".into(), redacted.into());
+            }
         }
-        without_empty_members(entity)
+        entity
     }
 
     /// Renders a contact or a registrar that will stand at the JSONPath `path`. Its undisclosed
@@ -183,17 +173,33 @@ impl Renderer<'_> {
 
 /// Returns the roles that a contact has in a domain whose nsset and keyset list `techs`.
 fn contact_roles(handle: &str, domain: &Domain, techs: &[&str]) -> Vec<&'static str> {
-    let mut roles = Vec::new();
-    if domain.registrant == handle {
-        roles.push("registrant");
+    role_names(ContactRoles {
+        is_registrant: domain.registrant == handle,
+        is_admin: domain.common.contacts.iter().any(|admin| admin == handle),
+        is_tech: techs.contains(&handle),
+    })
+}
+
+/// Returns RDAP's names for a contact's roles.
+pub fn role_names(roles: ContactRoles) -> Vec<&'static str> {
+    let mut names = Vec::new();
+    if roles.is_registrant {
+        names.push("registrant");
     }
-    if domain.common.contacts.iter().any(|admin| admin == handle) {
-        roles.push("administrative");
+    if roles.is_admin {
+        names.push("administrative");
     }
-    if techs.contains(&handle) {
-        roles.push("technical");
+    if roles.is_tech {
+        names.push("technical");
     }
-    roles
+    names
+}
+
+/// Returns the last second that falls on a domain's day of expiry both in the registry's time zone
+/// and in UTC, so that a client reads the same day as in whois either way.
+fn expiration(day: NaiveDate, settings: &RegistrySettings) -> Time {
+    let last_second = day.and_time(NaiveTime::MIN - TimeDelta::seconds(1));
+    settings.instant(last_second).min(last_second.and_utc())
 }
 
 fn key_data(dnskey: &Dnskey) -> Value {
@@ -255,4 +261,22 @@ fn events(times: &[(&str, Option<Time>)]) -> Vec<Value> {
         }
     }
     events
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_domain_expires_on_the_same_day_in_utc_and_in_any_time_zone() {
+        let day = "2027-11-05".parse().unwrap();
+        for time_zone in chrono_tz::TZ_VARIANTS {
+            let settings = RegistrySettings {
+                time_zone,
+                ..RegistrySettings::default()
+            };
+            let time = expiration(day, &settings);
+            assert_eq!([time.date_naive(), settings.today(time)], [day, day]);
+        }
+    }
 }
