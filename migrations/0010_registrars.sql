@@ -47,3 +47,7 @@ SELECT registrar_id, count(*) FROM registry.poll_message GROUP BY registrar_id;
 -- Finding the oldest message steps over the acknowledged ones until they are vacuumed, so their
 -- number must not grow with the table.
 ALTER TABLE registry.poll_message SET (autovacuum_vacuum_scale_factor = 0, autovacuum_vacuum_threshold = 5000);
+
+-- An authinfo's lifetime counts from here. No trigger sets it, because a new registry key changes
+-- the encrypted value but not the authinfo. The stored ones start their lifetime now.
+ALTER TABLE registry.object ADD COLUMN authinfo_set_at timestamptz NOT NULL DEFAULT now();

@@ -90,6 +90,7 @@ reason-other = Registr příkaz odmítl: { $value }.
 reason-registered = Již registrováno.
 reason-unusable = Neplatný nový identifikátor.
 reason-wrong-authinfo = Heslo pro převod není správné.
+reason-expired-authinfo = Heslu pro převod vypršela platnost. Nové může nastavit určený registrátor nebo poslat příkaz sendAuthInfo.
 reason-already-held = Už jste jeho určeným registrátorem.
 reason-not-holder = To smí jen jeho určený registrátor.
 reason-not-for-built-in = Registrátor identit smí jen ověřovat, číst a převádět kontakty a číst své zprávy.

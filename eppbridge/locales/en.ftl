@@ -90,6 +90,7 @@ reason-other = The registry refused: { $value }.
 reason-registered = Already registered.
 reason-unusable = Not a valid new handle.
 reason-wrong-authinfo = The authinfo is wrong.
+reason-expired-authinfo = The authinfo has expired. Its registrar can set a new one, and sendAuthInfo mails one.
 reason-already-held = You are already its designated registrar.
 reason-not-holder = Only its designated registrar may do this.
 reason-not-for-built-in = The identity registrar may only check, read and transfer contacts, and poll.

@@ -21,17 +21,29 @@ pub fn command_failure(refusal: ObjectRefusal, dialect: Dialect, namespace: &str
         let element = OffendingElement::new(namespace, id_element(name.kind), &name.handle);
         Failure::new(element, code, reason)
     };
-    let at_authinfo = |name: ObjectName, reason: Reason| {
+    let at_authinfo = |name: ObjectName, code: ResultCode, reason: Reason| {
         let element = OffendingElement::new(dialect.namespace(name.kind).uri, "authInfo", "");
-        Failure::new(element, ResultCode::WrongAuthinfo, reason)
+        Failure::new(element, code, reason)
     };
 
     match refusal {
         Invalid(errors) => field_errors_failure(errors, namespace),
-        WrongAuthinfo(name) => at_authinfo(name, "wrong-authinfo".into()),
-        TooManyGuesses(name, wait) => {
-            at_authinfo(name, Reason::with("too-many-guesses", wait.as_secs() + 1))
+        WrongAuthinfo(name) => {
+            at_authinfo(name, ResultCode::WrongAuthinfo, "wrong-authinfo".into())
         }
+        ExpiredAuthinfo(name) => {
+            at_authinfo(name, ResultCode::WrongAuthinfo, "expired-authinfo".into())
+        }
+        ShortAuthinfo(name, min) => at_authinfo(
+            name,
+            ResultCode::ValuePolicyError,
+            Problem::TooShort(min).into(),
+        ),
+        TooManyGuesses(name, wait) => at_authinfo(
+            name,
+            ResultCode::WrongAuthinfo,
+            Reason::with("too-many-guesses", wait.as_secs() + 1),
+        ),
         NoMessage(id) => {
             let id: String = id.chars().take(MAX_QUOTED_MESSAGE_ID_CHARS).collect();
             Failure::at(

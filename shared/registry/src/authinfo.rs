@@ -4,12 +4,15 @@
 use matrika_store::outbox::{ChangeKind, Message};
 use matrika_store::throttle::Counter;
 use matrika_store::{DbResult, Transaction, outbox, secret};
-use matrika_value::{ObjectKind, ObjectName, is_placeholder};
+use matrika_value::{ObjectKind, ObjectName, Time, is_placeholder};
 use secrecy::{ExposeSecret, SecretString};
+use serde_json::json;
 
 use crate::history::HistoryEntry;
 use crate::object::LockedObject;
-use crate::{Lock, ObjectOutcome, ObjectRefusal, Registrar, link, object, sealed_authinfo};
+use crate::{
+    Lock, ObjectOutcome, ObjectRefusal, Registrar, authinfo_policy, link, object, sealed_authinfo,
+};
 
 /// Reads an object's authinfo with no check of permission. The caller decides who may see it.
 pub async fn read(tx: &mut Transaction<'_>, name: &ObjectName) -> ObjectOutcome<SecretString> {
@@ -21,7 +24,7 @@ pub async fn read(tx: &mut Transaction<'_>, name: &ObjectName) -> ObjectOutcome<
     )?)
 }
 
-/// Accepts the object's own authinfo, or that of a contact linked to it.
+/// Accepts the object's own authinfo, or that of a contact linked to it, unless it has expired.
 ///
 /// Wrong guesses are counted separately for each guesser, so that one registrar cannot keep another
 /// from a rightful transfer.
@@ -39,8 +42,12 @@ pub(crate) async fn verify(
     }
 
     let own_authinfo = sealed_authinfo::open(tx.key, &object.name, &object.authinfo)?;
+    let mut refusal = ObjectRefusal::WrongAuthinfo(object.name.clone());
     if is_correct(guess, &own_authinfo) {
-        return Ok(());
+        if !has_expired(tx, object.authinfo_set_at) {
+            return Ok(());
+        }
+        refusal = ObjectRefusal::ExpiredAuthinfo(object.name.clone());
     }
 
     // The guess is charged now, and refunded if it turns out to be a linked contact's authinfo.
@@ -52,7 +59,7 @@ pub(crate) async fn verify(
     }
 
     let contacts = sqlx::query!(
-        "SELECT id, handle, authinfo FROM registry.object
+        "SELECT id, handle, authinfo, authinfo_set_at FROM registry.object
          WHERE kind = 'contact' AND id IN (SELECT target_id FROM registry.link WHERE object_id = $1)
          ORDER BY id",
         object.id,
@@ -75,14 +82,23 @@ pub(crate) async fn verify(
             handle: contact.handle,
         };
         let contact_authinfo = sealed_authinfo::open(tx.key, &name, &contact.authinfo)?;
-        if is_correct(guess, &contact_authinfo) {
-            for counter in &charged {
-                counter.refund(tx.db).await?;
-            }
-            return Ok(());
+        if !is_correct(guess, &contact_authinfo) {
+            continue;
         }
+        if has_expired(tx, contact.authinfo_set_at) {
+            refusal = ObjectRefusal::ExpiredAuthinfo(object.name.clone());
+            continue;
+        }
+        for counter in &charged {
+            counter.refund(tx.db).await?;
+        }
+        return Ok(());
     }
-    Err(ObjectRefusal::WrongAuthinfo(object.name.clone()).into())
+    Err(refusal.into())
+}
+
+fn has_expired(tx: &Transaction<'_>, set_at: Time) -> bool {
+    authinfo_policy::has_expired(tx.settings, set_at, tx.now)
 }
 
 /// Returns the counter of one guesser's wrong guesses at one object, unless quotas are lifted.
@@ -119,21 +135,45 @@ pub async fn send(
     Ok(mail(tx, &object, Some(registrar)).await?)
 }
 
-/// Queues the mail with the authinfo. `requester` is `None` if one of the object's contacts asked
-/// for it through a public request.
+/// Queues the mail with the authinfo, which is first replaced if it has expired. `requester` is
+/// `None` if one of the object's contacts asked for it through a public request.
 pub(crate) async fn mail(
     tx: &mut Transaction<'_>,
     object: &LockedObject,
     requester: Option<&Registrar>,
 ) -> DbResult<()> {
     let addresses = link::emails(tx, object.id).await?;
-    let authinfo = sealed_authinfo::open(tx.key, &object.name, &object.authinfo)?;
+    let sealed = if has_expired(tx, object.authinfo_set_at) {
+        &replace_expired(tx, object).await?
+    } else {
+        &object.authinfo
+    };
+    let authinfo = sealed_authinfo::open(tx.key, &object.name, sealed)?;
     let message = Message::Authinfo {
         object: object.name.clone(),
         authinfo: secret::SecretText(authinfo),
         asked_by: requester.map(|registrar| registrar.handle.clone()),
     };
     outbox::mail(tx, &addresses, &message).await
+}
+
+/// Stores a random authinfo, and returns it encrypted. Anyone may cause this, so it does not count
+/// as an update of the object, which would keep an idle contact from being deleted.
+async fn replace_expired(tx: &mut Transaction<'_>, object: &LockedObject) -> DbResult<Vec<u8>> {
+    let sealed = sealed_authinfo::seal(tx, &object.name, None);
+    sqlx::query!(
+        "UPDATE registry.object SET authinfo = $2, authinfo_set_at = $3 WHERE id = $1",
+        object.id,
+        sealed,
+        tx.now,
+    )
+    .execute(&mut *tx.db)
+    .await?;
+
+    let details = json!({ "authinfo": "changed" });
+    tx.audit(object.name.kind(), &object.name.key(), "update", details)
+        .await?;
+    Ok(sealed)
 }
 
 /// Gives the object a new random authinfo, and returns it. This counts as a change by the registry

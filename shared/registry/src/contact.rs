@@ -86,7 +86,7 @@ pub async fn update(
     let name = ObjectName::contact(handle);
     let contact = object::lock_for(tx, registrar, &name, Lock::Update).await?;
     let history = apply_change(tx, &contact, change).await?;
-    Ok(object::finish_update(tx, Some(registrar), &contact, authinfo, history).await?)
+    object::finish_update(tx, Some(registrar), &contact, authinfo, history).await
 }
 
 /// Sets the contact's disclosure flags to what whois shows of it now. For an identity that may be

@@ -108,7 +108,7 @@ pub async fn update(
     .await?;
     link::set_contacts(tx, domain.id, &links.admins).await?;
 
-    Ok(object::finish_update(tx, Some(registrar), &domain, authinfo, history).await?)
+    object::finish_update(tx, Some(registrar), &domain, authinfo, history).await
 }
 
 /// Extends a registration by `months`, and returns the new expiry date. The caller states the

@@ -6,7 +6,7 @@ use secrecy::SecretString;
 use serde::{Deserialize, Serialize};
 use sqlx::types::Json;
 
-use crate::{Lock, ObjectOutcome, ObjectRefusal, sealed_authinfo};
+use crate::{Lock, ObjectOutcome, ObjectRefusal, authinfo_policy, sealed_authinfo};
 
 /// Who created an object, who sponsors it, and when it changed. Registrars are given by handle.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -34,17 +34,19 @@ impl Header {
     }
 
     /// Reads the header and the authinfo in one statement, so that a registrar that has just lost
-    /// the object cannot be taken for its sponsor and get the new authinfo.
+    /// the object cannot be taken for its sponsor and get the new authinfo. An expired authinfo is
+    /// left out.
     pub(crate) async fn read_with_authinfo(
         tx: &mut Transaction<'_>,
         name: &ObjectName,
-    ) -> ObjectOutcome<(Self, SecretString)> {
+    ) -> ObjectOutcome<(Self, Option<SecretString>)> {
         let row = sqlx::query_file!("src/sql/read_header.sql", name.key(), name.kind())
             .fetch_optional(&mut *tx.db)
             .await?
             .ok_or_else(|| ObjectRefusal::NotFound(name.clone()))?;
 
         let authinfo = sealed_authinfo::open(tx.key, name, &row.authinfo)?;
-        Ok((row.header.0, authinfo))
+        let is_valid = !authinfo_policy::has_expired(tx.settings, row.authinfo_set_at, tx.now);
+        Ok((row.header.0, is_valid.then_some(authinfo)))
     }
 }

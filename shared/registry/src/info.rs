@@ -23,7 +23,7 @@ use crate::{
 pub struct Info {
     pub header: Header,
     pub data: ObjectData,
-    /// The authinfo, which only the sponsoring registrar gets.
+    /// The authinfo, which only the sponsoring registrar gets, and only until it expires.
     pub authinfo: Option<SecretString>,
 }
 
@@ -74,7 +74,7 @@ pub async fn read(
     Ok(Info {
         header,
         data,
-        authinfo: is_sponsor.then_some(authinfo),
+        authinfo: authinfo.filter(|_| is_sponsor),
     })
 }
 

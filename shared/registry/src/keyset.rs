@@ -134,7 +134,7 @@ pub async fn update(
     let mut history = HistoryEntry::begin(tx, ChangeKind::Update, keyset.id).await?;
     history.add_differences(&old, &new);
     validate_and_store(tx, keyset.id, &new).await?;
-    Ok(object::finish_update(tx, Some(registrar), &keyset, authinfo, history).await?)
+    object::finish_update(tx, Some(registrar), &keyset, authinfo, history).await
 }
 
 /// Stores the keyset's own rows, in place of any that it had.

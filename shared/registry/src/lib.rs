@@ -9,6 +9,7 @@
 //! - [`bulk`]: import and export
 
 pub mod authinfo;
+mod authinfo_policy;
 pub mod bulk;
 pub mod contact;
 mod contact_change;

@@ -131,7 +131,7 @@ pub async fn update(
     let mut history = HistoryEntry::begin(tx, ChangeKind::Update, nsset.id).await?;
     history.add_differences(&old, &new);
     validate_and_store(tx, nsset.id, &new).await?;
-    Ok(object::finish_update(tx, Some(registrar), &nsset, authinfo, history).await?)
+    object::finish_update(tx, Some(registrar), &nsset, authinfo, history).await
 }
 
 /// Stores the nsset's own rows, in place of any that it had.

@@ -3,12 +3,12 @@
 
 use matrika_store::outbox::ChangeKind;
 use matrika_store::{Database, DbResult, Transaction};
-use matrika_value::ObjectName;
-use secrecy::SecretString;
+use matrika_value::{ObjectName, Time};
+use secrecy::{ExposeSecret, SecretString};
 use serde_json::json;
 
 use crate::history::HistoryEntry;
-use crate::{Lock, ObjectOutcome, ObjectRefusal, Registrar, sealed_authinfo};
+use crate::{Lock, ObjectOutcome, ObjectRefusal, Registrar, authinfo_policy, sealed_authinfo};
 
 /// An object whose database row this transaction has locked.
 pub struct LockedObject {
@@ -19,6 +19,7 @@ pub struct LockedObject {
     pub registrar_id: i32,
     /// The authinfo, encrypted by [`sealed_authinfo`].
     pub authinfo: Vec<u8>,
+    pub authinfo_set_at: Time,
     /// The operations that the object's statuses prohibit. These are unrelated to the row lock.
     pub locks: Vec<Lock>,
 }
@@ -44,7 +45,7 @@ impl LockedObject {
 /// Finds an object, and locks its row until the transaction ends.
 pub async fn lock(tx: &mut Transaction<'_>, name: &ObjectName) -> ObjectOutcome<LockedObject> {
     let row = sqlx::query!(
-        "SELECT id, handle, registrar_id, authinfo, locks FROM registry.object
+        "SELECT id, handle, registrar_id, authinfo, authinfo_set_at, locks FROM registry.object
          WHERE key = $1 AND kind = $2 FOR NO KEY UPDATE",
         name.key(),
         name.kind(),
@@ -62,6 +63,7 @@ pub async fn lock(tx: &mut Transaction<'_>, name: &ObjectName) -> ObjectOutcome<
         },
         registrar_id: row.registrar_id,
         authinfo: row.authinfo,
+        authinfo_set_at: row.authinfo_set_at,
         locks: locks.collect(),
     })
 }
@@ -99,16 +101,17 @@ pub(crate) async fn insert(
     name: &ObjectName,
     authinfo: Option<&SecretString>,
 ) -> ObjectOutcome<i64> {
+    check_new_authinfo(tx, name, authinfo)?;
     let id = sqlx::query_scalar!(
         "INSERT INTO registry.object
-             (kind, handle, key, registrar_id, created_by, authinfo, created_at)
-         VALUES ($1, $2, $3, $4, $4, $5, $6)
+             (kind, handle, key, registrar_id, created_by, authinfo, created_at, authinfo_set_at)
+         VALUES ($1, $2, $3, $4, $4, $5, $6, $6)
          ON CONFLICT DO NOTHING RETURNING id",
         name.kind(),
         name.handle,
         name.key(),
         registrar.id,
-        sealed_authinfo::seal(tx.key, name, authinfo),
+        sealed_authinfo::seal(tx, name, authinfo),
         tx.now,
     )
     .fetch_optional(&mut *tx.db)
@@ -116,6 +119,22 @@ pub(crate) async fn insert(
     .ok_or_else(|| ObjectRefusal::Exists(name.clone()))?;
 
     Ok(id)
+}
+
+fn check_new_authinfo(
+    tx: &Transaction<'_>,
+    name: &ObjectName,
+    authinfo: Option<&SecretString>,
+) -> Result<(), ObjectRefusal> {
+    if let Some(authinfo) = authinfo
+        && authinfo_policy::is_too_short(tx.settings, authinfo.expose_secret())
+    {
+        return Err(ObjectRefusal::ShortAuthinfo(
+            name.clone(),
+            tx.settings.min_authinfo_chars,
+        ));
+    }
+    Ok(())
 }
 
 /// Prohibits an operation on an object.
@@ -183,11 +202,13 @@ pub(crate) async fn finish_update(
     object: &LockedObject,
     authinfo: Option<&SecretString>,
     mut history: HistoryEntry,
-) -> DbResult<()> {
-    let sealed = authinfo.map(|new| sealed_authinfo::seal(tx.key, &object.name, Some(new)));
+) -> ObjectOutcome<()> {
+    check_new_authinfo(tx, &object.name, authinfo)?;
+    let sealed = authinfo.map(|new| sealed_authinfo::seal(tx, &object.name, Some(new)));
     sqlx::query!(
         "UPDATE registry.object
-         SET updated_by = $2, updated_at = $3, authinfo = coalesce($4, authinfo)
+         SET updated_by = $2, updated_at = $3, authinfo = coalesce($4, authinfo),
+             authinfo_set_at = CASE WHEN $4 IS NULL THEN authinfo_set_at ELSE $3 END
          WHERE id = $1",
         object.id,
         registrar.map(|registrar| registrar.id),
@@ -202,7 +223,7 @@ pub(crate) async fn finish_update(
     }
     // The update may have brought new contacts or addresses, which are notified too.
     history.add_recipients(tx, object.id).await?;
-    history.write(tx, &object.name, registrar).await
+    Ok(history.write(tx, &object.name, registrar).await?)
 }
 
 /// Deletes an object at the request of its sponsoring registrar.

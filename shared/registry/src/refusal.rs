@@ -42,6 +42,10 @@ pub enum ObjectRefusal {
     Prohibited(ObjectName, Lock),
     #[error("the authinfo of {0} is wrong")]
     WrongAuthinfo(ObjectName),
+    #[error("the authinfo of {0} has expired")]
+    ExpiredAuthinfo(ObjectName),
+    #[error("the authinfo of {0} needs at least {1} characters")]
+    ShortAuthinfo(ObjectName, usize),
     #[error("too many wrong guesses at the authinfo of {}; wait {} s", .0, .1.as_secs() + 1)]
     TooManyGuesses(ObjectName, Duration),
     #[error("{0} is an identity, and cannot be transferred until its owner ends that")]
@@ -65,7 +69,7 @@ impl Refusal for ObjectRefusal {
 
     /// A wrong guess must stay counted against its quota, although the operation is refused.
     fn is_counted(&self) -> bool {
-        matches!(self, Self::WrongAuthinfo(_))
+        matches!(self, Self::WrongAuthinfo(_) | Self::ExpiredAuthinfo(_))
     }
 }
 

@@ -1,17 +1,24 @@
 //! Encrypts an authinfo for storage, bound to its object, and decrypts it.
 
-use matrika_store::secret::{self, Key};
-use matrika_store::{DbError, DbResult};
+use matrika_store::secret::Key;
+use matrika_store::{DbError, DbResult, Transaction};
 use matrika_value::ObjectName;
 use secrecy::{ExposeSecret, SecretString};
 
+use crate::authinfo_policy;
+
 /// Encrypts the given authinfo, or a new random one in place of a missing or blank one.
-pub(crate) fn seal(key: &Key, name: &ObjectName, given: Option<&SecretString>) -> Vec<u8> {
+pub(crate) fn seal(
+    tx: &Transaction<'_>,
+    name: &ObjectName,
+    given: Option<&SecretString>,
+) -> Vec<u8> {
     let given = given.map_or("", |given| given.expose_secret().trim());
     if given.is_empty() {
-        key.seal(&purpose(name), secret::random_text::<16>().as_bytes())
+        let random = authinfo_policy::generate(tx.settings);
+        tx.key.seal(&purpose(name), random.as_bytes())
     } else {
-        key.seal(&purpose(name), given.as_bytes())
+        tx.key.seal(&purpose(name), given.as_bytes())
     }
 }
 

@@ -39,11 +39,12 @@ pub async fn transfer_unchecked(
 ) -> DbResult<()> {
     sqlx::query!(
         "UPDATE registry.object
-         SET registrar_id = $2, authinfo = $3, transferred_at = $4, transferred_from = registrar_id
+         SET registrar_id = $2, authinfo = $3, authinfo_set_at = $4,
+             transferred_at = $4, transferred_from = registrar_id
          WHERE id = $1",
         object.id,
         gaining.id,
-        sealed_authinfo::seal(tx.key, &object.name, None),
+        sealed_authinfo::seal(tx, &object.name, None),
         tx.now,
     )
     .execute(&mut *tx.db)

@@ -8,6 +8,9 @@ use chrono_tz::Tz;
 use matrika_value::{DomainName, Hours, NameScripts, Quota, Time, phone};
 use serde::Deserialize;
 
+/// The longest authinfo that the registry makes, and so the most that it may ask of others.
+pub const MAX_RANDOM_AUTHINFO_CHARS: usize = 64;
+
 /// The `[registry]` section, with the other sections that operations read through
 /// [`Transaction::settings`](crate::Transaction::settings).
 #[derive(Clone, Debug, Deserialize)]
@@ -27,6 +30,11 @@ pub struct RegistrySettings {
     pub max_years: u32,
     /// A contact that is unused and unchanged for this long is deleted.
     pub idle_months: u32,
+    /// The length of the shortest authinfo that may be set.
+    pub min_authinfo_chars: usize,
+    /// How long an authinfo is valid once it is set, or `None` for ever.
+    #[serde(with = "humantime_serde")]
+    pub authinfo_lifetime: Option<Duration>,
     /// The limit on wrong authinfos, per object and guesser.
     pub authinfo_failures: Quota,
     /// The limit on requests to mail an authinfo, per object and registrar.
@@ -64,6 +72,8 @@ impl Default for RegistrySettings {
             retention: RetentionSettings::default(),
             public_requests: Quota::per_minutes(30, 24 * 60),
             public_request_lifetime: Duration::from_hours(30 * 24),
+            min_authinfo_chars: 1,
+            authinfo_lifetime: None,
             authinfo_failures: Quota::per_minutes(10, 60),
             authinfo_mails: Quota::per_minutes(5, 24 * 60),
             login_failures: Quota::per_minutes(20, 30),

@@ -1,5 +1,6 @@
 //! EPP, in both dialects.
 
+mod authinfo;
 mod domains;
 mod ietf;
 mod objects;

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use matrika_store::parameters;
+use matrika_store::settings::{MAX_RANDOM_AUTHINFO_CHARS, RegistrySettings};
 use url::{Position, Url};
 
 use super::root::Config;
@@ -25,6 +26,7 @@ pub fn validate(config: &Config) -> Check {
     check_durations(config)?;
     check_listeners(config)?;
     check_counts(config)?;
+    check_authinfo(&config.registry)?;
     check_urls(config)?;
 
     if let Some((key, [min, max])) = parameters::out_of_range(&config.registry) {
@@ -142,6 +144,17 @@ fn check_counts(config: &Config) -> Check {
     above_zero("retention.request_months", config.retention.request_months)?;
     above_zero("retention.poll_months", config.retention.poll_months)?;
     above_zero("retention.change_months", config.retention.change_months)
+}
+
+fn check_authinfo(registry: &RegistrySettings) -> Check {
+    if let Some(lifetime) = registry.authinfo_lifetime {
+        up_to_ten_years("registry.authinfo_lifetime", lifetime)?;
+    }
+    if !(1..=MAX_RANDOM_AUTHINFO_CHARS).contains(&registry.min_authinfo_chars) {
+        let problem = format!("must be from 1 to {MAX_RANDOM_AUTHINFO_CHARS}");
+        return invalid("registry.min_authinfo_chars", problem);
+    }
+    Ok(())
 }
 
 fn above_zero(key: &'static str, value: u32) -> Check {

@@ -8,7 +8,7 @@ use super::fields::{Fields, parse_variant};
 use crate::keyset::{Dnskey, KeysetData};
 use crate::nsset::NssetData;
 use crate::registrar::RegistrarData;
-use crate::{ContactData, Ident, IdentType, Lock, domain, link};
+use crate::{ContactData, Ident, IdentType, Lock, authinfo_policy, domain, link};
 
 /// The characters that separate handles or keywords when a list is given as one text.
 const LIST_SEPARATORS: &[char] = &[',', ';', ' '];
@@ -115,9 +115,19 @@ fn read_object(kind: ObjectKind, fields: &mut Fields<'_>) -> ObjectEntry {
 
     ObjectEntry {
         name: ObjectName { kind, handle },
-        authinfo: fields.text("authinfo").map(Into::into),
+        authinfo: read_authinfo(fields),
         values,
     }
+}
+
+fn read_authinfo(fields: &mut Fields<'_>) -> Option<SecretString> {
+    let authinfo = fields.text("authinfo")?;
+    if authinfo_policy::is_too_short(fields.settings, &authinfo) {
+        // The error does not quote the value, which is a secret.
+        let problem = Problem::TooShort(fields.settings.min_authinfo_chars);
+        fields.errors.add("authinfo", "", problem);
+    }
+    Some(authinfo.into())
 }
 
 /// Reads a domain's name, or another object's handle.

@@ -6,11 +6,11 @@ use matrika_value::ObjectName;
 use secrecy::ExposeSecret;
 use serde_json::Value;
 
-use crate::sealed_authinfo;
+use crate::{authinfo_policy, sealed_authinfo};
 
 /// Passes each registrar and object to `write`, all from one snapshot, and stops early if `write`
 /// returns `false`. Identity data is left out, and so is the transfer lock that identification
-/// sets.
+/// sets. So is an expired authinfo, which an import would make valid again.
 pub async fn export(
     tx: &mut Transaction<'_>,
     with_authinfo: bool,
@@ -22,6 +22,8 @@ pub async fn export(
         let mut entry = row.entry;
         if with_authinfo
             && let Some(sealed) = row.authinfo
+            && let Some(set_at) = row.authinfo_set_at
+            && !authinfo_policy::has_expired(tx.settings, set_at, tx.now)
             && let Some(fields) = entry.as_object_mut()
         {
             let name = ObjectName {

@@ -191,11 +191,7 @@ impl Loader {
         let handle = escape_for_copy(&name.handle);
         let key = escape_for_copy(&name.key());
         let data = escape_for_copy(&serde_json::to_string(&object.values)?);
-        let sealed = hex::encode(sealed_authinfo::seal(
-            tx.key,
-            name,
-            object.authinfo.as_ref(),
-        ));
+        let sealed = hex::encode(sealed_authinfo::seal(tx, name, object.authinfo.as_ref()));
         let has_authinfo = object.authinfo.is_some();
         // Writing to a `String` cannot fail.
         writeln!(

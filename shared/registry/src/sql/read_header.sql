@@ -6,6 +6,7 @@
 
 SELECT
     authinfo,
+    authinfo_set_at,
     json_build_object(
         'id', id,
         'handle', handle,

@@ -2,7 +2,7 @@
 -- authinfo beside it. The order puts everything after what it refers to. An empty field is written
 -- too, so that importing the entry empties that field.
 
-SELECT kind AS "kind!", handle AS "handle!", authinfo, entry AS "entry!"
+SELECT kind AS "kind!", handle AS "handle!", authinfo, authinfo_set_at, entry AS "entry!"
 FROM (
     SELECT
         0 AS rank,
@@ -10,6 +10,7 @@ FROM (
         'registrar' AS kind,
         handle,
         NULL::bytea AS authinfo,
+        NULL::timestamptz AS authinfo_set_at,
         jsonb_build_object('type', 'registrar')
             || (to_jsonb(r) - '{id,key,built_in}'::text[]) AS entry
     FROM registry.registrar r
@@ -22,6 +23,7 @@ FROM (
         o.kind,
         o.handle,
         o.authinfo,
+        o.authinfo_set_at,
         -- The fields that every kind of object has.
         jsonb_build_object(
             'type', o.kind,

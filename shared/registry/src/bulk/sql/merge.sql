@@ -237,7 +237,7 @@ ANALYZE changed;
 -- Stores each authinfo that the file gives. An object that changes its sponsoring registrar gets a
 -- new authinfo in any case, as in any transfer.
 UPDATE registry.object o
-SET authinfo = h.authinfo
+SET authinfo = h.authinfo, authinfo_set_at = (SELECT at FROM import)
 FROM header h
 WHERE h.id = o.id AND NOT is_new AND (has_authinfo OR h.registrar_id <> o.registrar_id);
 
