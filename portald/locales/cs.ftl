@@ -119,6 +119,7 @@ refusal-already-identified = Tento kontakt už identitou je. Přihlaste se, nebo
 refusal-not-identified = Tento kontakt zatím identitou není.
 refusal-prohibited = Kontakt je proti této změně zablokován. Blokaci je nutné nejprve zrušit.
 refusal-wrong-authinfo = Heslo pro převod nesouhlasí.
+refusal-expired-authinfo = Heslu pro převod vypršela platnost. Požádejte registrátora o nové, nebo nechte pole prázdné.
 refusal-too-many-guesses = Chybných pokusů bylo příliš. Zkuste to později, nebo pokračujte bez hesla.
 refusal-no-attempt = Žádné heslo ani kód nečeká: vypršely, byly použity, nebo bylo příliš chybných pokusů. Požádejte o nové.
 refusal-wrong-code = Zadání nesouhlasí. Zkontrolujte překlepy a použijte naše poslední zprávy.

@@ -119,6 +119,7 @@ refusal-already-identified = This contact is already an identity. Sign in, or as
 refusal-not-identified = This contact is not an identity yet.
 refusal-prohibited = The contact is locked against this. Its lock must first be lifted.
 refusal-wrong-authinfo = The transfer password is wrong.
+refusal-expired-authinfo = The transfer password has expired. Ask your registrar for a new one, or leave the field empty.
 refusal-too-many-guesses = There have been too many wrong tries. Try again later, or go on without the password.
 refusal-no-attempt = No password or code is waiting: it has expired, been used, or been mistyped too often. Ask for a new one.
 refusal-wrong-code = This is not what we sent. Check it, and use the latest messages.

@@ -114,7 +114,7 @@ fn add_refusal_to_form(ctx: &mut RequestContext<'_>, refusal: &impl Refusal) {
 
     let code = refusal.code();
     let field = match code {
-        "wrong-authinfo" | "too-many-guesses" => "authinfo",
+        "wrong-authinfo" | "expired-authinfo" | "too-many-guesses" => "authinfo",
         "wrong-code" | "wrong-app-code" => "code",
         "would-clear-validation" => "clear_validation",
         "note" => "note",

@@ -125,11 +125,10 @@ async fn create_contact(
 ) -> Result<()> {
     let handle = &sample.handle;
     let secret = SecretString::from(sample.secret.clone());
+    contact::create(tx, sponsor, handle, &sample.data, None).await?;
     let Some(profile) = &sample.profile else {
-        contact::create(tx, sponsor, handle, &sample.data, Some(&secret)).await?;
         return Ok(());
     };
-    contact::create(tx, sponsor, handle, &sample.data, None).await?;
 
     let object = ObjectName::contact(handle);
     let authinfo = authinfo::read(tx, &object).await?;
