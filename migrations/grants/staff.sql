@@ -11,6 +11,7 @@ GRANT SELECT (contact_id), DELETE ON identity.attempt TO :"role";
 GRANT SELECT, UPDATE ON registry.object, registry.public_request, intake.message TO :"role";
 GRANT SELECT, INSERT, UPDATE ON registry.contact, registry.registrar, registry.registrar_login, registry.throttle,
     identity.provider, identity.validation TO :"role";
+GRANT SELECT (id, registrant_id) ON registry.domain TO :"role";
 GRANT INSERT ON registry.poll_message, outbox.message TO :"role";
 GRANT SELECT (id, channel, recipient, kind, queued_at, tries, next_try_at, sent_at, last_error), UPDATE (next_try_at, tries)
     ON outbox.message TO :"role";
