@@ -113,4 +113,5 @@ status-identifiedContact = Identifikovaný
 status-validatedContact = Validovaný
 event-transferred = Převod k registrátorovi { $registrar }: { $object }
 event-updated = Změna provedená registrem: { $object }
+event-updated-by = Změna provedená registrátorem { $registrar }: { $object }
 event-deleted = Smazáno pro nečinnost: { $object }

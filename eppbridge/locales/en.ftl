@@ -113,4 +113,5 @@ status-identifiedContact = Identified
 status-validatedContact = Validated
 event-transferred = Transferred to { $registrar }: { $object }
 event-updated = Changed by the registry: { $object }
+event-updated-by = Changed by { $registrar }: { $object }
 event-deleted = Deleted as idle: { $object }

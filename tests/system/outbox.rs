@@ -20,9 +20,6 @@ async fn an_authinfo_is_mailed_to_the_objects_contacts_within_a_quota_and_then_e
     epp.send_authinfo("domain", "<name>priklad.cz</name>")
         .await
         .expect(2306);
-    epp.send_authinfo("contact", "<id>dvorak</id>")
-        .await
-        .expect(2304);
 
     let authinfo = demo
         .epp("REG-A")

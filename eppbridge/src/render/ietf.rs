@@ -69,7 +69,16 @@ impl Renderer<'_> {
                 describe("event-transferred", name.kind, &name.handle, to.as_str())
             }
             Event::Updated { new, .. } => {
-                describe("event-updated", ObjectKind::Contact, &new.header.handle, "")
+                let (message_id, registrar) = match &new.header.updated_by {
+                    Some(registrar) => ("event-updated-by", registrar.as_str()),
+                    None => ("event-updated", ""),
+                };
+                describe(
+                    message_id,
+                    ObjectKind::Contact,
+                    &new.header.handle,
+                    registrar,
+                )
             }
             Event::DeletedAsIdle { name } => describe("event-deleted", name.kind, &name.handle, ""),
         }

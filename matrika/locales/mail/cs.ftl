@@ -7,6 +7,7 @@ authinfo =
     Heslo: { $authinfo }
 
     Sdělte je jen registrátorovi, ke kterému chcete přejít. Pokud jste o ně nežádali, nemusíte dělat nic.
+    Heslo kontaktu také ukáže registrátorovi skryté údaje kontaktu a dovolí mu převzít jeho domény.
 
 ## Notices of change
 

@@ -7,6 +7,7 @@ authinfo =
     Password: { $authinfo }
 
     Give it only to the registrar that you want to move to. If you did not ask for it, you need do nothing.
+    A contact's password also shows a registrar the contact's hidden details, and lets it take over the contact's domains.
 
 ## Notices of change
 

@@ -11,7 +11,7 @@ use serde_json::json;
 use crate::history::HistoryEntry;
 use crate::object::LockedObject;
 use crate::{
-    Lock, ObjectOutcome, ObjectRefusal, Registrar, authinfo_policy, link, object, sealed_authinfo,
+    ObjectOutcome, ObjectRefusal, Registrar, authinfo_policy, link, object, sealed_authinfo,
 };
 
 /// Reads an object's authinfo with no check of permission. The caller decides who may see it.
@@ -116,14 +116,14 @@ fn is_correct(guess: &SecretString, authinfo: &SecretString) -> bool {
 }
 
 /// Mails the authinfo to the contact, or to the object's contacts. Any registrar may ask for this,
-/// because the one that is about to lose the object may not want to help.
+/// because the one that is about to lose the object may not want to help. A transfer lock is no
+/// obstacle, because a contact's authinfo also opens its data and moves its domains.
 pub async fn send(
     tx: &mut Transaction<'_>,
     registrar: &Registrar,
     name: &ObjectName,
 ) -> ObjectOutcome<()> {
     let object = object::lock(tx, name).await?;
-    object.require_allowed(Lock::Transfer)?;
 
     let counter_name = format!("authinfo mail {} {}", object.id, registrar.id);
     if let Some(counter) = tx.counter(&counter_name, tx.settings.authinfo_mails)

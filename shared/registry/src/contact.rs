@@ -3,14 +3,16 @@
 use std::collections::BTreeSet;
 
 use matrika_store::outbox::ChangeKind;
-use matrika_store::{DbResult, Transaction};
+use matrika_store::{DbResult, Transaction, secret};
 use matrika_value::{Handle, ObjectName};
 use secrecy::SecretString;
 use serde::{Deserialize, Serialize};
 use sqlx::types::Json;
 
+use crate::contact_access::{self, Access, Observer};
 use crate::history::HistoryEntry;
 use crate::object::LockedObject;
+use crate::poll::{self, Event};
 use crate::{
     ContactChange, ContactData, Disclosable, Header, Lock, ObjectOutcome, Registrar, object,
 };
@@ -45,6 +47,47 @@ pub struct StoredContact {
     pub state: ContactState,
     /// The items that others than the sponsoring registrar may see.
     pub public: BTreeSet<Disclosable>,
+}
+
+impl StoredContact {
+    /// Returns the data with every item blank that `access` does not cover.
+    pub(crate) fn visible_data(&self, access: Access) -> ContactData {
+        match access {
+            Access::Public => self.data.clone().limited_to(&self.public),
+            Access::Whole => self.data.clone(),
+        }
+    }
+}
+
+/// A contact before or after an update.
+struct Snapshot {
+    header: Header,
+    stored: StoredContact,
+}
+
+impl Snapshot {
+    async fn take(tx: &mut Transaction<'_>, contact: &LockedObject) -> ObjectOutcome<Self> {
+        Ok(Self {
+            header: Header::read(tx, &contact.name).await?,
+            stored: load(tx, contact.id).await?,
+        })
+    }
+
+    fn seen_with(&self, access: Access) -> Box<Contact> {
+        Box::new(Contact {
+            header: self.header.clone(),
+            state: self.stored.state,
+            data: self.stored.visible_data(access),
+        })
+    }
+}
+
+/// Who updates a contact.
+#[derive(Clone, Copy)]
+pub(crate) enum Author<'a> {
+    Sponsor(&'a Registrar),
+    /// The registry itself, under the court order with this reference.
+    Court(&'a str),
 }
 
 /// Creates a contact. Any handle is accepted, because contacts with old-style handles must load;
@@ -85,8 +128,7 @@ pub async fn update(
 ) -> ObjectOutcome<()> {
     let name = ObjectName::contact(handle);
     let contact = object::lock_for(tx, registrar, &name, Lock::Update).await?;
-    let history = apply_change(tx, &contact, change).await?;
-    object::finish_update(tx, Some(registrar), &contact, authinfo, history).await
+    update_locked(tx, Author::Sponsor(registrar), &contact, change, authinfo).await
 }
 
 /// Sets the contact's disclosure flags to what whois shows of it now. For an identity that may be
@@ -102,21 +144,57 @@ pub async fn freeze_disclosure(tx: &mut Transaction<'_>, contact: &LockedObject)
     Ok(())
 }
 
-/// Validates and stores a change, and returns its history entry for [`object::finish_update`].
-pub(crate) async fn apply_change(
+/// Validates, stores and records a change, and tells the registrars that it concerns.
+pub(crate) async fn update_locked(
     tx: &mut Transaction<'_>,
+    author: Author<'_>,
     contact: &LockedObject,
     change: ContactChange,
-) -> ObjectOutcome<HistoryEntry> {
-    let old = load(tx, contact.id).await?.data;
-    let mut new = old.clone();
-    change.apply(&mut new);
-    let new = new.cleaned(tx.settings)?;
+    authinfo: Option<&SecretString>,
+) -> ObjectOutcome<()> {
+    let old = Snapshot::take(tx, contact).await?;
+    let mut data = old.stored.data.clone();
+    change.apply(&mut data);
+    let data = data.cleaned(tx.settings)?;
 
     let mut history = HistoryEntry::begin(tx, ChangeKind::Update, contact.id).await?;
-    history.add_differences(&old, &new);
-    store(tx, contact.id, &new).await?;
-    Ok(history)
+    history.add_differences(&old.stored.data, &data);
+    store(tx, contact.id, &data).await?;
+
+    let mut audience = Vec::new();
+    if data != old.stored.data {
+        audience = contact_access::domain_registrars(tx, contact.id).await?;
+        audience.retain(|registrar| registrar.id != contact.registrar_id);
+    }
+    let registrar = match author {
+        Author::Sponsor(registrar) => Some(registrar),
+        Author::Court(reference) => {
+            history.add_detail("court_order", reference);
+            audience.push(Observer {
+                id: contact.registrar_id,
+                access: Access::Whole,
+            });
+            None
+        }
+    };
+    if audience.is_empty() {
+        return object::finish_update(tx, registrar, contact, authinfo, history).await;
+    }
+
+    let operation = secret::random_text::<16>();
+    history.add_detail("operation", &operation);
+    object::finish_update(tx, registrar, contact, authinfo, history).await?;
+
+    let new = Snapshot::take(tx, contact).await?;
+    for Observer { id, access } in audience {
+        let event = Event::Updated {
+            operation: operation.clone(),
+            old: old.seen_with(access),
+            new: new.seen_with(access),
+        };
+        poll::enqueue(tx, id, &event).await?;
+    }
+    Ok(())
 }
 
 /// Loads a contact that is known to exist, by its id.

@@ -10,6 +10,7 @@ use matrika_value::{DomainName, Handle, ObjectKind, ObjectName, Problem};
 use secrecy::SecretString;
 
 use crate::contact::ContactState;
+use crate::contact_access::{self, Access};
 use crate::domain::DomainData;
 use crate::keyset::KeysetData;
 use crate::nsset::NssetData;
@@ -30,7 +31,7 @@ pub struct Info {
 /// The part of an object that depends on its kind.
 #[derive(Debug)]
 pub enum ObjectData {
-    /// A contact. Its undisclosed items are blank for all but the sponsoring registrar.
+    /// A contact. The items that the registrar may not see are blank.
     Contact(Box<ContactData>, ContactState),
     /// A domain and its expiry date.
     Domain(DomainData, NaiveDate),
@@ -38,8 +39,8 @@ pub enum ObjectData {
     Keyset(KeysetData),
 }
 
-/// Reads an object for a registrar. An authinfo, if one is given, must be correct, but it reveals
-/// no more of the object.
+/// Reads an object for a registrar. An authinfo, if one is given, must be correct, and opens a
+/// contact's undisclosed items.
 pub async fn read(
     tx: &mut Transaction<'_>,
     registrar: &Registrar,
@@ -56,11 +57,12 @@ pub async fn read(
     let data = match name.kind {
         ObjectKind::Contact => {
             let stored = contact::load(tx, header.id).await?;
-            let visible = if is_sponsor {
-                stored.data
+            let access = if is_sponsor || given_authinfo.is_some() {
+                Access::Whole
             } else {
-                stored.data.limited_to(&stored.public)
+                contact_access::of_other_registrar(tx, registrar.id, header.id).await?
             };
+            let visible = stored.visible_data(access);
             ObjectData::Contact(Box::new(visible), stored.state)
         }
         ObjectKind::Domain => {

@@ -12,6 +12,7 @@ pub mod authinfo;
 mod authinfo_policy;
 pub mod bulk;
 pub mod contact;
+mod contact_access;
 mod contact_change;
 mod contact_data;
 pub mod domain;

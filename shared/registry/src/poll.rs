@@ -15,7 +15,8 @@ use crate::{ObjectOutcome, ObjectRefusal, Registrar};
 pub enum Event {
     /// The registrar lost an object to the registrar `to`.
     Transferred { name: ObjectName, to: Handle },
-    /// The registry itself changed a contact.
+    /// Someone else changed a contact that the registrar sponsors or has on a domain. Both versions
+    /// hold only what the registrar may see.
     Updated {
         /// A random id of the change, which its audit row has too.
         operation: String,

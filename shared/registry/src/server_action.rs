@@ -2,10 +2,10 @@
 //! each through a poll message.
 
 use chrono::Months;
-use matrika_store::{Transaction, secret};
+use matrika_store::Transaction;
 use matrika_value::{FieldErrors, Handle, ObjectName, field};
 
-use crate::contact::{Contact, ContactState};
+use crate::contact::{Author, Contact, ContactState};
 use crate::poll::Event;
 use crate::{ContactChange, Lock, ObjectOutcome, ObjectRefusal, contact, object, poll};
 
@@ -20,21 +20,7 @@ pub async fn amend(
     let court_order = field::text(court_order)
         .map_err(|problem| FieldErrors::one("court_order", court_order, problem))?;
     let contact = object::lock(tx, &ObjectName::contact(handle)).await?;
-    let old = Box::new(contact::read(tx, handle).await?);
-
-    let mut history = contact::apply_change(tx, &contact, change).await?;
-    let operation = secret::random_text::<16>();
-    history.add_detail("court_order", court_order);
-    history.add_detail("operation", &operation);
-    object::finish_update(tx, None, &contact, None, history).await?;
-
-    let new = Box::new(contact::read(tx, handle).await?);
-    let event = Event::Updated {
-        operation,
-        old,
-        new,
-    };
-    poll::enqueue(tx, contact.registrar_id, &event).await?;
+    contact::update_locked(tx, Author::Court(&court_order), &contact, change, None).await?;
     Ok(contact.id)
 }
 

@@ -30,6 +30,8 @@ pub struct RegistrySettings {
     pub max_years: u32,
     /// A contact that is unused and unchanged for this long is deleted.
     pub idle_months: u32,
+    /// Whether a domain's registrar sees the undisclosed items of the domain's holder.
+    pub show_holder_to_registrar: bool,
     /// The length of the shortest authinfo that may be set.
     pub min_authinfo_chars: usize,
     /// How long an authinfo is valid once it is set, or `None` for ever.
@@ -72,6 +74,7 @@ impl Default for RegistrySettings {
             retention: RetentionSettings::default(),
             public_requests: Quota::per_minutes(30, 24 * 60),
             public_request_lifetime: Duration::from_hours(30 * 24),
+            show_holder_to_registrar: false,
             min_authinfo_chars: 1,
             authinfo_lifetime: None,
             authinfo_failures: Quota::per_minutes(10, 60),

@@ -1,6 +1,7 @@
 //! EPP, in both dialects.
 
 mod authinfo;
+mod disclosure;
 mod domains;
 mod ietf;
 mod objects;
