@@ -51,3 +51,6 @@ ALTER TABLE registry.poll_message SET (autovacuum_vacuum_scale_factor = 0, autov
 -- An authinfo's lifetime counts from here. No trigger sets it, because a new registry key changes
 -- the encrypted value but not the authinfo. The stored ones start their lifetime now.
 ALTER TABLE registry.object ADD COLUMN authinfo_set_at timestamptz NOT NULL DEFAULT now();
+
+-- RFC 5733's postal form in ASCII. It is null unless a client of the IETF's dialect has given one.
+ALTER TABLE registry.contact ADD COLUMN int_form jsonb;

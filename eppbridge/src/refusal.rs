@@ -110,10 +110,12 @@ fn field_errors_failure(FieldErrors(errors): FieldErrors, namespace: &str) -> Fa
 }
 
 fn field_cause(error: &FieldError, namespace: &str) -> Cause {
+    // Both postal forms have the same elements.
+    let field = error.field.trim_start_matches("int_form.");
     // A mailing address is sent in an extension, which has a namespace of its own.
-    let element = match error.field.strip_prefix("mailing_address.") {
+    let element = match field.strip_prefix("mailing_address.") {
         Some(field) => OffendingElement::new(EXTRA_ADDR.uri, element_name(field), &error.value),
-        None => OffendingElement::new(namespace, element_name(&error.field), &error.value),
+        None => OffendingElement::new(namespace, element_name(field), &error.value),
     };
     Cause {
         element,

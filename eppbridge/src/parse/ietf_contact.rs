@@ -1,6 +1,6 @@
 //! Parses the commands that create and update a contact in the IETF's dialect (RFC 5733).
 
-use matrika_registry::{ContactChange, Disclosable};
+use matrika_registry::{ContactChange, Disclosable, PostalChange};
 use secrecy::SecretString;
 
 use super::contact::{self, Operation};
@@ -70,7 +70,7 @@ fn fields(
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Form {
     Localized,
-    /// The same data in ASCII, without its accents.
+    /// The form that may hold only ASCII.
     Internationalized,
 }
 
@@ -79,22 +79,27 @@ struct PostalInfo {
     fields: ContactChange,
 }
 
-/// Parses up to two `<postalInfo>` elements. The registry stores only one form, so the two are
-/// merged: the localized form wins, and between two of the same form the later one does.
+/// Parses up to two `<postalInfo>` elements. Of two that have the same form, the later one wins.
 fn postal_infos(children: &mut Children<'_>, operation: Operation) -> Parsed<ContactChange> {
     let parse = |element: Element<'_>| postal_info(element, operation);
-    let Some(first) = contact::required_on_create(children, "postalInfo", operation, parse)? else {
-        return Ok(ContactChange::default());
-    };
-    let Some(second) = children.parse_optional("postalInfo", parse)? else {
-        return Ok(first.fields);
-    };
+    let first = contact::required_on_create(children, "postalInfo", operation, parse)?;
+    let second = children.parse_optional("postalInfo", parse)?;
 
-    if first.form == Form::Localized && second.form == Form::Internationalized {
-        Ok(merge(first.fields, second.fields))
-    } else {
-        Ok(merge(second.fields, first.fields))
+    let mut loc = PostalChange::default();
+    let mut int = PostalChange::default();
+    for PostalInfo { form, fields } in first.into_iter().chain(second) {
+        match form {
+            Form::Localized => loc = merge(fields, loc),
+            Form::Internationalized => int = merge(fields, int),
+        }
     }
+    Ok(ContactChange {
+        name: loc.name,
+        organization: loc.organization,
+        address: loc.address,
+        int_form: Some(int),
+        ..ContactChange::default()
+    })
 }
 
 fn postal_info(element: Element<'_>, operation: Operation) -> Parsed<PostalInfo> {
@@ -105,12 +110,11 @@ fn postal_info(element: Element<'_>, operation: Operation) -> Parsed<PostalInfo>
     })
 }
 
-fn merge(preferred: ContactChange, fallback: ContactChange) -> ContactChange {
-    ContactChange {
+fn merge(preferred: ContactChange, fallback: PostalChange) -> PostalChange {
+    PostalChange {
         name: preferred.name.or(fallback.name),
         organization: preferred.organization.or(fallback.organization),
         address: preferred.address.or(fallback.address),
-        ..ContactChange::default()
     }
 }
 

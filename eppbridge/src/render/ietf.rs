@@ -85,37 +85,70 @@ impl Renderer<'_> {
     }
 }
 
-/// Writes the localized `<postalInfo>`, and the internationalized one too if it is all ASCII. The
-/// registry does not know which form the client sent, and ASCII is valid in both.
+/// Writes `<postalInfo>` in both forms. A contact that was given only one form has the same data in
+/// the other, if that is ASCII and so valid in both.
 fn postal_infos(xml: &mut XmlWriter, contact: &ContactData) {
-    let placeholder = Address {
-        city: REDACTED.into(),
-        country: "XX".into(),
-        ..Address::default()
+    let loc = PostalInfo {
+        name: &contact.name,
+        organization: contact.organization.as_deref(),
+        address: &contact.address,
     };
-    let is_undisclosed = contact.address.city.is_empty();
-    let address = if is_undisclosed {
-        &placeholder
+    let Some(form) = &contact.int_form else {
+        loc.write(xml, "loc");
+        if loc.is_ascii() {
+            loc.write(xml, "int");
+        }
+        return;
+    };
+
+    let int = PostalInfo {
+        name: &form.name,
+        organization: form.organization.as_deref(),
+        address: &form.address,
+    };
+    // Some clients read only the first form, which should then be the one that they sent.
+    if form.is_only_form {
+        int.write(xml, "int");
+        loc.write(xml, "loc");
     } else {
-        &contact.address
-    };
-
-    postal_info(xml, "loc", contact, address);
-
-    let is_ascii = contact.name.is_ascii()
-        && contact.organization.as_deref().is_none_or(str::is_ascii)
-        && address.lines().all(str::is_ascii);
-    if is_ascii {
-        postal_info(xml, "int", contact, address);
+        loc.write(xml, "loc");
+        int.write(xml, "int");
     }
 }
 
-fn postal_info(xml: &mut XmlWriter, form: &str, contact: &ContactData, address: &Address) {
-    xml.element_with("postalInfo", &[("type", form)], |xml| {
-        xml.text("name", or_redacted(&contact.name));
-        xml.each("org", &contact.organization);
-        postal_address(xml, address);
-    });
+/// The content of one postal form. An undisclosed item is blank.
+struct PostalInfo<'a> {
+    name: &'a str,
+    organization: Option<&'a str>,
+    address: &'a Address,
+}
+
+impl PostalInfo<'_> {
+    fn is_ascii(&self) -> bool {
+        self.name.is_ascii()
+            && self.organization.is_none_or(str::is_ascii)
+            && self.address.lines().all(str::is_ascii)
+    }
+
+    fn write(&self, xml: &mut XmlWriter, form: &str) {
+        let placeholder = Address {
+            city: REDACTED.into(),
+            country: "XX".into(),
+            ..Address::default()
+        };
+        let is_undisclosed = self.address.city.is_empty();
+        let address = if is_undisclosed {
+            &placeholder
+        } else {
+            self.address
+        };
+
+        xml.element_with("postalInfo", &[("type", form)], |xml| {
+            xml.text("name", or_redacted(self.name));
+            xml.each("org", self.organization);
+            postal_address(xml, address);
+        });
+    }
 }
 
 fn disclosure(xml: &mut XmlWriter, contact: &ContactData) {
@@ -128,6 +161,9 @@ fn disclosure(xml: &mut XmlWriter, contact: &ContactData) {
                 // The schema requires a form on each item of `<postalInfo>`.
                 Disclosable::Name | Disclosable::Organization | Disclosable::Address => {
                     xml.element_with(name, &[("type", "loc")], |_| {});
+                    if contact.int_form.is_some() {
+                        xml.element_with(name, &[("type", "int")], |_| {});
+                    }
                 }
                 _ => xml.empty(name),
             }

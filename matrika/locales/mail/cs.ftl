@@ -25,6 +25,7 @@ field-name = jméno
 field-organization = organizace
 field-address = adresa
 field-mailing_address = korespondenční adresa
+field-int_form = jméno a adresa v ASCII
 field-phone = telefon
 field-fax = fax
 field-email = e-mail

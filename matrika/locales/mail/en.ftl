@@ -25,6 +25,7 @@ field-name = name
 field-organization = organisation
 field-address = address
 field-mailing_address = mailing address
+field-int_form = name and address in ASCII
 field-phone = phone
 field-fax = fax
 field-email = e-mail

@@ -153,9 +153,7 @@ pub(crate) async fn update_locked(
     authinfo: Option<&SecretString>,
 ) -> ObjectOutcome<()> {
     let old = Snapshot::take(tx, contact).await?;
-    let mut data = old.stored.data.clone();
-    change.apply(&mut data);
-    let data = data.cleaned(tx.settings)?;
+    let data = change.applied_to(&old.stored.data, tx.settings)?;
 
     let mut history = HistoryEntry::begin(tx, ChangeKind::Update, contact.id).await?;
     history.add_differences(&old.stored.data, &data);

@@ -1,8 +1,9 @@
 //! Describes and applies a change to some of a contact's items.
 
-use matrika_value::Address;
+use matrika_store::settings::RegistrySettings;
+use matrika_value::{Address, FieldErrors};
 
-use crate::{ContactData, Disclosable, Ident};
+use crate::{ContactData, Disclosable, Ident, IntForm};
 
 /// An update of a contact. A field that is `None` stays as it is. A blank text, or `Some(None)`,
 /// removes its item.
@@ -11,6 +12,9 @@ pub struct ContactChange {
     pub name: Option<String>,
     pub organization: Option<String>,
     pub address: Option<Address>,
+    /// The change to the `int` form, which may be empty. It is `None` if the author does not know
+    /// of that form.
+    pub int_form: Option<PostalChange>,
     pub mailing_address: Option<Option<Address>>,
     pub phone: Option<String>,
     pub fax: Option<String>,
@@ -22,12 +26,48 @@ pub struct ContactChange {
     pub disclosure: Vec<(Disclosable, bool)>,
 }
 
+/// An update of one postal form. A field that is `None` stays as it is.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct PostalChange {
+    pub name: Option<String>,
+    pub organization: Option<String>,
+    pub address: Option<Address>,
+}
+
 impl ContactChange {
+    /// Returns what a stored contact becomes, or every error in that.
+    pub(crate) fn applied_to(
+        self,
+        old: &ContactData,
+        settings: &RegistrySettings,
+    ) -> Result<ContactData, FieldErrors> {
+        let knows_int_form = self.int_form.is_some();
+        let mut new = old.clone();
+        self.apply(&mut new);
+        let mut new = new.cleaned(settings)?;
+
+        // An `int` form that the author cannot see would go on giving the old name or address.
+        if !knows_int_form && !new.has_postal_info_of(old) {
+            new.int_form = None;
+        }
+        Ok(new)
+    }
+
     /// Writes the change into `data`, which then needs [`ContactData::cleaned`].
     pub fn apply(self, data: &mut ContactData) {
-        fn set<T>(item: &mut T, new_value: Option<T>) {
-            if let Some(value) = new_value {
-                *item = value;
+        if let Some(int_change) = self.int_form {
+            let changes_loc =
+                self.name.is_some() || self.organization.is_some() || self.address.is_some();
+            if int_change != PostalChange::default() {
+                change_int_form(data, int_change);
+            }
+            if let Some(form) = &mut data.int_form {
+                form.is_only_form &= !changes_loc;
+                if form.is_only_form {
+                    data.name = form.name.clone();
+                    data.organization = form.organization.clone();
+                    data.address = form.address.clone();
+                }
             }
         }
 
@@ -49,5 +89,23 @@ impl ContactChange {
                 data.disclosed.remove(&item);
             }
         }
+    }
+}
+
+/// Changes the `int` form. One that does not exist yet starts from the `loc` form.
+fn change_int_form(data: &mut ContactData, change: PostalChange) {
+    let is_new_contact = data.name.is_empty();
+    let form = data.int_form.get_or_insert_with(|| IntForm {
+        is_only_form: is_new_contact,
+        ..IntForm::derived_from(&data.name, data.organization.as_deref(), &data.address)
+    });
+    set(&mut form.name, change.name);
+    set(&mut form.organization, change.organization.map(Some));
+    set(&mut form.address, change.address);
+}
+
+fn set<T>(item: &mut T, new_value: Option<T>) {
+    if let Some(value) = new_value {
+        *item = value;
     }
 }

@@ -6,6 +6,8 @@ use matrika_store::settings::RegistrySettings;
 use matrika_value::{Address, FieldErrors, field, phone};
 use serde::{Deserialize, Serialize};
 
+use crate::IntForm;
+
 const MAX_VAT_CHARS: usize = 20;
 const MAX_IDENT_CHARS: usize = 32;
 
@@ -17,6 +19,8 @@ pub struct ContactData {
     pub organization: Option<String>,
     #[serde(flatten)]
     pub address: Address,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub int_form: Option<IntForm>,
     pub mailing_address: Option<Address>,
     pub phone: Option<String>,
     pub fax: Option<String>,
@@ -103,6 +107,7 @@ impl ContactData {
             name: name.into(),
             organization: None,
             address,
+            int_form: None,
             mailing_address: None,
             phone: None,
             fax: None,
@@ -130,6 +135,12 @@ impl ContactData {
             name: keep_if(is_public(Disclosable::Name), self.name),
             organization: keep_if(is_public(Disclosable::Organization), self.organization),
             address: keep_if(is_public(Disclosable::Address), self.address),
+            int_form: self.int_form.map(|form| IntForm {
+                name: keep_if(is_public(Disclosable::Name), form.name),
+                organization: keep_if(is_public(Disclosable::Organization), form.organization),
+                address: keep_if(is_public(Disclosable::Address), form.address),
+                is_only_form: form.is_only_form,
+            }),
             // The mailing address has no disclosure flag, and is never public.
             mailing_address: None,
             phone: keep_if(is_public(Disclosable::Phone), self.phone),
@@ -140,6 +151,13 @@ impl ContactData {
             ident: keep_if(is_public(Disclosable::Ident), self.ident),
             disclosed: public.clone(),
         }
+    }
+
+    /// Tells whether the name, the organization and the address are those of `other`.
+    pub(crate) fn has_postal_info_of(&self, other: &Self) -> bool {
+        self.name == other.name
+            && self.organization == other.organization
+            && self.address == other.address
     }
 
     /// Returns each of the addresses in the `email` field.
@@ -161,6 +179,10 @@ impl ContactData {
         let organization =
             errors.optional("organization", self.organization.as_deref(), field::text);
         let address = self.address.cleaned(&mut errors);
+        let int_form = self
+            .int_form
+            .as_ref()
+            .map(|form| errors.within("int_form", |errors| form.cleaned(errors)));
         let mailing_address = self
             .mailing_address
             .as_ref()
@@ -182,6 +204,7 @@ impl ContactData {
             name,
             organization,
             address,
+            int_form,
             mailing_address,
             phone,
             fax,

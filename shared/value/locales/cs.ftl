@@ -29,6 +29,7 @@ problem-period = Doba musí být v celých letech a skončit nejpozději za { $c
 problem-realm = Toto není použitelná oblast (realm).
 problem-out-of-range = Hodnota je mimo povolený rozsah.
 problem-outside-zones = Jméno neleží přímo v zóně tohoto registru.
+problem-not-ascii = Forma int smí obsahovat jen znaky ASCII. Ostatní pošlete ve formě loc.
 problem-international-name = Tento registr přijímá jen jména z písmen bez diakritiky, číslic a pomlček.
 problem-mixed-scripts = Jméno kombinuje různá písma, například latinku a cyrilici.
 problem-reserved-hyphens = Třetí a čtvrtý znak nesmějí být oba pomlčky.

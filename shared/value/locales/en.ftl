@@ -29,6 +29,7 @@ problem-period = The period must be whole years, and end at most { $count } year
 problem-realm = This is not a usable realm.
 problem-out-of-range = The value is outside the allowed range.
 problem-outside-zones = The name is not directly under a zone of this registry.
+problem-not-ascii = The int form may have only ASCII characters. Send others in the loc form.
 problem-international-name = This registry takes only names of ASCII letters, digits and hyphens.
 problem-mixed-scripts = The name mixes scripts, such as Latin and Cyrillic.
 problem-reserved-hyphens = The third and fourth characters must not both be hyphens.

@@ -60,6 +60,8 @@ pub enum Problem {
     MixedScripts,
     #[error("is an international name, which this registry does not take")]
     InternationalName,
+    #[error("may have only ASCII characters")]
+    NotAscii,
     #[error("is not Base64")]
     NotBase64,
     #[error("is in the future")]

@@ -1,6 +1,7 @@
 //! RFC 5733 on its own listener.
 
 use matrika_tests::Demo;
+use matrika_tests::epp::Epp;
 
 const POSTAL: &str =
     "<name>Eva Rihova</name><addr><street>Kratka 1</street><city>As</city><cc>CZ</cc></addr>";
@@ -116,4 +117,93 @@ async fn a_transfer_completes_at_once_and_its_message_is_in_res_data() {
         .command(&query.replace("query", "reject"))
         .await
         .expect(2301);
+}
+
+fn new_name(form: &str, name: &str) -> String {
+    format!("<id>eva</id><chg><postalInfo type='{form}'><name>{name}</name></postalInfo></chg>")
+}
+
+/// The name in the contact's `loc` form, and then in its `int` form if it has one.
+async fn names(epp: &mut Epp) -> Vec<String> {
+    let info = epp.run("contact info", "<id>eva</id>").await;
+    let mut forms: Vec<_> = info
+        .all("postalInfo@type")
+        .into_iter()
+        .zip(info.all("name"))
+        .collect();
+    forms.sort_by_key(|(form, _)| form != "loc");
+    forms.into_iter().map(|(_, name)| name).collect()
+}
+
+async fn create_eva(epp: &mut Epp, form: &str) {
+    let contact = format!(
+        "<id>eva</id><postalInfo type='{form}'>{POSTAL}</postalInfo><email>eva@example.cz</email>"
+    );
+    epp.run("contact create", &contact).await.expect(1000);
+}
+
+#[tokio::test]
+async fn each_postal_form_changes_alone_and_int_takes_only_ascii() {
+    let demo = Demo::start(&[]).await;
+    let mut ietf = demo.epp_on("epp_ietf", "REG-A").await;
+    create_eva(&mut ietf, "loc").await;
+    for (form, name, code, expected) in [
+        ("int", "Eva Nova", 1000, ["Eva Rihova", "Eva Nova"]),
+        ("loc", "Eva Nová", 1000, ["Eva Nová", "Eva Nova"]),
+        ("int", "Eva Černá", 2005, ["Eva Nová", "Eva Nova"]),
+    ] {
+        ietf.run("contact update", &new_name(form, name))
+            .await
+            .expect(code);
+        assert_eq!(names(&mut ietf).await, expected);
+    }
+
+    let export = demo.file("all.jsonl", demo.matrika(&["export"]).await.output());
+    demo.sql("UPDATE registry.contact SET int_form = NULL")
+        .await;
+    demo.matrika(&["import", &export]).await.output();
+    assert_eq!(names(&mut ietf).await, ["Eva Nová", "Eva Nova"]);
+
+    let hide =
+        "<id>eva</id><chg><disclose flag='0'><name type='loc'/><addr type='loc'/></disclose></chg>";
+    ietf.run("contact update", hide).await.expect(1000);
+    let seen = demo
+        .epp_on("epp_ietf", "REG-B")
+        .await
+        .run("contact info", "<id>eva</id>")
+        .await;
+    assert_eq!(
+        [seen.all("name"), seen.all("city")].concat(),
+        ["REDACTED"; 4]
+    );
+}
+
+#[tokio::test]
+async fn an_only_int_form_is_the_contacts_own_and_none_outlives_a_change_from_elsewhere() {
+    let demo = Demo::start(&[]).await;
+    let mut ietf = demo.epp_on("epp_ietf", "REG-A").await;
+    let mut fred = demo.epp("REG-A").await;
+    create_eva(&mut ietf, "int").await;
+    ietf.run("contact update", &new_name("int", "Eva Nova"))
+        .await
+        .expect(1000);
+    assert_eq!(
+        fred.run("contact info", "<id>eva</id>").await.one("name"),
+        "Eva Nova"
+    );
+
+    let change = new_name("loc", "Eva Černá").replace(" type='loc'", "");
+    fred.run("contact update", &change).await.expect(1000);
+    assert_eq!(names(&mut ietf).await, ["Eva Černá"]);
+
+    ietf.run("contact update", &new_name("int", "Eva Cerna"))
+        .await
+        .expect(1000);
+    let file = demo.file(
+        "eva.csv",
+        "handle,name,email,street,city,country,registrar\n\
+         eva,Eva Bílá,eva@example.cz,Kratka 1,As,CZ,REG-A\n",
+    );
+    demo.matrika(&["import", &file]).await.output();
+    assert_eq!(names(&mut ietf).await, ["Eva Bílá"]);
 }

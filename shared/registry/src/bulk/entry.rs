@@ -246,6 +246,7 @@ fn read_contact(fields: &mut Fields<'_>) -> Value {
             postal_code,
             country,
         },
+        int_form: fields.structured("int_form"),
         mailing_address: fields.structured("mailing_address"),
         phone: fields.text("phone"),
         fax: fields.text("fax"),
@@ -264,12 +265,13 @@ fn read_contact(fields: &mut Fields<'_>) -> Value {
         Err(errors) => fields.add_errors(errors),
     }
 
-    // A missing identifier serializes as no fields at all, but it takes nulls to empty a stored
-    // one.
+    // A missing identifier or `int` form serializes as no fields at all, but it takes nulls to
+    // empty a stored one.
     let mut value = json!(data);
     if let Some(members) = value.as_object_mut() {
         members.entry("ident_type").or_insert(Value::Null);
         members.entry("ident").or_insert(Value::Null);
+        members.entry("int_form").or_insert(Value::Null);
     }
     value
 }

@@ -19,6 +19,7 @@ ON CONFLICT (id) DO UPDATE SET
     postal_code = excluded.postal_code,
     country = excluded.country,
     mailing_address = excluded.mailing_address,
+    int_form = excluded.int_form,
     phone = excluded.phone,
     fax = excluded.fax,
     email = excluded.email,

@@ -64,16 +64,30 @@ FROM
     ) c
 WHERE is_new AND kind = 'contact';
 
+-- Drops the `int` form of a contact whose name or address changes without it, as any update does.
+UPDATE registry.contact c
+SET int_form = NULL
+FROM entry e
+WHERE e.id = c.id
+    AND c.int_form IS NOT NULL
+    AND NOT is_kept
+    AND NOT data ? 'int_form'
+    AND EXISTS (
+        SELECT FROM jsonb_populate_record(c, data) n
+        WHERE (n.name, n.organization, n.street, n.city, n.region, n.postal_code, n.country)
+            IS DISTINCT FROM (c.name, c.organization, c.street, c.city, c.region, c.postal_code, c.country)
+    );
+
 -- Overlays each existing contact with the entry's fields, if that changes it.
 WITH written AS (
     UPDATE registry.contact c
     SET (
         name, organization, street, city, region, postal_code, country, mailing_address,
-        phone, fax, email, notify_email, vat, ident_type, ident, disclosed
+        phone, fax, email, notify_email, vat, ident_type, ident, disclosed, int_form
     ) = (
         SELECT
             name, organization, street, city, region, postal_code, country, mailing_address,
-            phone, fax, email, notify_email, vat, ident_type, ident, disclosed
+            phone, fax, email, notify_email, vat, ident_type, ident, disclosed, int_form
         FROM jsonb_populate_record(c, data)
     )
     FROM entry e
