@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Error, Result, anyhow, bail, ensure};
 use matrika_daemon::Config;
 use matrika_maintenance::key::rotation::{self, IfUnreadable};
 use matrika_maintenance::key::{self, Unreadable};
@@ -23,6 +23,9 @@ pub struct Arguments {
     /// that nobody knows, and the rest is deleted. Nothing can undo it
     #[arg(long)]
     discard_unreadable: bool,
+    /// Confirm that the old key of an unfinished rotation is gone for good
+    #[arg(long, requires = "discard_unreadable")]
+    old_key_is_lost: bool,
 }
 
 pub async fn run(config: &Config, arguments: Arguments) -> Result<()> {
@@ -41,6 +44,9 @@ pub async fn run(config: &Config, arguments: Arguments) -> Result<()> {
     let record = KeyRecord::read(&database).await?;
     let record = record.ok_or(KeyError::NotRecorded)?;
     check_keys(&record, &keys, if_unreadable)?;
+    if record.check(&keys).is_err() && !arguments.old_key_is_lost {
+        return Err(explain_missing_old_key(&database, &keys).await?);
+    }
 
     let is_new_key = record.fingerprint != keys.newest.fingerprint();
     if is_new_key {
@@ -98,6 +104,17 @@ fn check_keys(
     Ok(())
 }
 
+/// Says what would be discarded, if the old key of an unfinished rotation is only mislaid.
+async fn explain_missing_old_key(database: &Database, keys: &ConfiguredKeys) -> Result<Error> {
+    let unreadable = key::survey(database, keys).await?;
+    Ok(anyhow!(
+        "nothing is changed, because a rotation is unfinished and its old key is missing. \
+         Put it back as keys.previous_registry. If it is gone for good, add --old-key-is-lost, \
+         which discards: {}",
+        list(&unreadable)
+    ))
+}
+
 async fn require_key_in_every_daemon(database: &Database, keys: &ConfiguredKeys) -> Result<()> {
     let mut names = Vec::new();
     for daemon in rotation::daemons_without_key(database, &keys.newest).await? {
@@ -153,11 +170,18 @@ async fn add_to_history(config: &Config, if_unreadable: IfUnreadable) -> Result<
 
 /// Says which values were encrypted with an unknown key, and what to do about them.
 pub fn describe_unreadable(unreadable: &[Unreadable]) -> String {
-    let kinds: Vec<String> = unreadable.iter().map(ToString::to_string).collect();
     format!(
         "some values were encrypted with another key: {}. Give that key as \
          keys.previous_registry and run `matrika rotate-registry-key`; \
          if it is lost, add --discard-unreadable",
-        kinds.join("; ")
+        list(unreadable)
     )
+}
+
+fn list(unreadable: &[Unreadable]) -> String {
+    if unreadable.is_empty() {
+        return "nothing".into();
+    }
+    let kinds: Vec<String> = unreadable.iter().map(ToString::to_string).collect();
+    kinds.join("; ")
 }
