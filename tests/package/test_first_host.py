@@ -42,7 +42,7 @@ def test_installing_starts_nothing_and_init_works_under_umask_077():
     )
     assert run("matrika config check").splitlines() == [
         f"{name}: ok"
-        for name in ["opd", "whoisd", "eppbridge", "smimed", "portald", "worker"]
+        for name in ["opd", "whoisd", "eppbridge", "smimed", "portald", "worker", "key"]
     ]
     assert doctor("daemon opd") == "warning: it is not started"
 

@@ -4,7 +4,9 @@ use std::path::Path;
 
 use anyhow::{Result, bail, ensure};
 use matrika_daemon::Config;
+use matrika_maintenance::key;
 use matrika_store::Role;
+use matrika_store::registry_key::KeyError;
 use nix::unistd::Uid;
 use tokio::process::Command;
 
@@ -47,7 +49,25 @@ pub async fn run(config_path: &Path) -> Result<()> {
 
     ensure!(checked > 0, "no daemon has a database URL");
     ensure!(failed == 0, "{failed} of {checked} daemons would not work");
-    Ok(())
+    check_key(config_path).await
+}
+
+/// Compares the registry key with the database's. The other checks need no database, so one that
+/// cannot be asked is no failure.
+async fn check_key(config_path: &Path) -> Result<()> {
+    let config = match Config::load_for(config_path, "matrika") {
+        Ok(config) => config,
+        Err(error) => return print_line(&format!("key: not checked: {error:#}")),
+    };
+    let (Ok(url), Ok(keys)) = (config.owner_url(), config.registry_keys()) else {
+        return print_line("key: not checked, as that takes database.url and keys.registry");
+    };
+    let database = config.open_database(url, "matrika")?;
+    match key::verify(&database, &keys).await {
+        Ok(()) => print_line("key: ok"),
+        Err(KeyError::Database(error)) => print_line(&format!("key: not checked: {error}")),
+        Err(error) => Err(error.into()),
+    }
 }
 
 impl<'a> Host<'a> {
