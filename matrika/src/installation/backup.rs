@@ -1,6 +1,7 @@
 //! `matrika backup` and `matrika restore`, which run pg_dump and pg_restore.
 
 use std::fs;
+use std::io::Read;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
@@ -8,9 +9,9 @@ use anyhow::{Context, Result, bail, ensure};
 use chrono::{NaiveDateTime, Utc};
 use matrika_daemon::Config;
 use matrika_maintenance::job_run;
-
-use matrika_store::schema;
+use matrika_store::registry_key::KeyRecord;
 use matrika_store::schema::SchemaError;
+use matrika_store::{Database, schema};
 
 use super::{migrate, postgres_tools};
 use crate::output::print_line;
@@ -28,6 +29,9 @@ pub struct Arguments {
 /// The name of a backup that is written into a folder. Such names sort by time.
 const FILE_NAME_FORMAT: &str = "matrika-%Y%m%dT%H%M%SZ.dump";
 
+/// The first bytes of a file in pg_dump's custom format.
+const DUMP_MAGIC: &[u8] = b"PGDMP";
+
 pub async fn backup(config: &Config, arguments: Arguments) -> Result<()> {
     let Arguments { target, keep } = arguments;
     let is_folder = target.is_dir() || target.to_string_lossy().ends_with('/');
@@ -41,6 +45,8 @@ pub async fn backup(config: &Config, arguments: Arguments) -> Result<()> {
     } else {
         target.clone()
     };
+
+    refuse_to_replace_other_file(&path)?;
 
     let database = config.open_database(config.owner_url()?, "matrika")?;
     let schema = schema::check(&database).await;
@@ -68,7 +74,42 @@ pub async fn backup(config: &Config, arguments: Arguments) -> Result<()> {
     ))?;
     print_line(
         "It does not hold keys.registry. Keep a copy of that key elsewhere: a restore needs both.",
-    )
+    )?;
+    if schema.is_ok() {
+        warn_about_keys(config, &database).await?;
+    }
+    Ok(())
+}
+
+/// Keeps a mistyped name from destroying a file such as a key.
+fn refuse_to_replace_other_file(path: &Path) -> Result<()> {
+    let Ok(file) = fs::File::open(path) else {
+        return Ok(());
+    };
+    let mut start = Vec::new();
+    file.take(DUMP_MAGIC.len() as u64).read_to_end(&mut start)?;
+    ensure!(
+        start.is_empty() || start == DUMP_MAGIC,
+        "{} is not a backup, and is left alone",
+        path.display()
+    );
+    Ok(())
+}
+
+/// Says so if this host's `keys.registry` alone would not open the backup.
+async fn warn_about_keys(config: &Config, database: &Database) -> Result<()> {
+    let Some(record) = KeyRecord::read(database).await? else {
+        return Ok(());
+    };
+    if record.previous_fingerprint.is_some() {
+        print_line("Warning: a rotation is unfinished, so this backup needs the old key too.")?;
+    }
+    if let Ok(keys) = config.registry_keys()
+        && record.fingerprint != keys.newest.fingerprint()
+    {
+        print_line("Warning: keys.registry on this host is not the key of this backup.")?;
+    }
+    Ok(())
 }
 
 async fn dump(config: &Config, path: &Path) -> Result<()> {

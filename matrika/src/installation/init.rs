@@ -52,11 +52,14 @@ pub async fn run(config_path: &Path, arguments: Arguments) -> Result<()> {
     } = arguments;
     let folder = config_path.parent().unwrap_or(Path::new("."));
     let secrets = folder.join(SECRETS);
+    let next_step = match restore {
+        Some(_) => "to try a restore again, run `matrika restore FILE`",
+        None => "to finish or upgrade an installation, run `matrika migrate`",
+    };
     for path in [config_path, &secrets] {
         ensure!(
             !path.exists(),
-            "{} exists, and is left alone; \
-             to finish or upgrade an installation, run `matrika migrate`",
+            "{} exists, and is left alone; {next_step}",
             path.display()
         );
     }

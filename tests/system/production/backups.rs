@@ -79,6 +79,20 @@ async fn a_restored_backup_signs_the_same_people_in() {
 }
 
 #[tokio::test]
+async fn a_backup_replaces_only_a_backup() {
+    let demo = Demo::start(&[]).await;
+    let key = demo.file("copy.key", "secret");
+    demo.matrika(&["backup", &key])
+        .await
+        .fails_with("is not a backup");
+
+    let empty = demo.file("a.dump", "");
+    for _ in 0..2 {
+        demo.matrika(&["backup", &empty]).await.output();
+    }
+}
+
+#[tokio::test]
 async fn doctor_and_a_metric_give_the_age_of_the_last_good_backup() {
     let port = free_ports(1);
     let demo = Demo::start(&[&format!("monitor.worker=127.0.0.1:{port}")]).await;
@@ -131,7 +145,9 @@ async fn init_makes_a_new_host_from_a_backup_and_its_key() {
         let mut command = binary("matrika");
         command
             .arg("--config")
-            .arg(demo.path(host).join("matrika.toml"));
+            .arg(demo.path(host).join("matrika.toml"))
+            // The sample's authinfos are older than the lifetime that `init` writes.
+            .env("MATRIKA_REGISTRY__AUTHINFO_LIFETIME", "365d");
         command
     };
     let init = async |host: &str, key: &str| {

@@ -72,6 +72,7 @@ async fn no_program_starts_or_writes_with_another_key() {
     for arguments in [
         &["import", &file][..],
         &["migrate"],
+        &["config", "check"],
         &["staff", "add", "eva"],
         &["export"],
     ] {
@@ -188,6 +189,25 @@ async fn rows_under_another_key_are_found_and_then_mended_or_discarded() {
             .output()
             .contains("stray-secret")
     );
+}
+
+#[tokio::test]
+async fn nothing_is_discarded_for_an_old_key_that_may_only_be_mislaid() {
+    let demo = Demo::start(&[]).await;
+    demo.sql("UPDATE registry.key SET previous_fingerprint = sha256('mislaid')")
+        .await;
+    let backup = demo
+        .matrika(&["backup", &demo.path("a.dump").to_string_lossy()])
+        .await;
+    assert_has(&backup.output(), "needs the old key too");
+
+    demo.matrika(&[ROTATE, "--discard-unreadable"])
+        .await
+        .fails_with("nothing is changed");
+    demo.matrika(&[ROTATE, "--discard-unreadable", "--old-key-is-lost"])
+        .await
+        .output();
+    demo.matrika(&["export"]).await.output();
 }
 
 #[tokio::test]
