@@ -25,6 +25,7 @@ use crate::findings::Findings;
 
 /// How long an exchange may take. A reload of `portald` may wait for the database.
 const TIMEOUT: Duration = Duration::from_mins(1);
+const EXAMINE_TIMEOUT: Duration = Duration::from_secs(20);
 const MAX_COMMAND_BYTES: u64 = 100;
 
 #[derive(Clone, Copy, Deserialize, Serialize)]
@@ -135,8 +136,12 @@ impl RunningDaemon {
 
     pub async fn ask(&self, command: Command) -> Result<Findings> {
         let pid = self.pid;
-        let Ok(answer) = timeout(TIMEOUT, self.exchange(command)).await else {
-            bail!("process {pid} gave no answer within {TIMEOUT:?}");
+        let limit = match command {
+            Command::Examine => EXAMINE_TIMEOUT,
+            Command::Reload => TIMEOUT,
+        };
+        let Ok(answer) = timeout(limit, self.exchange(command)).await else {
+            bail!("process {pid} gave no answer within {limit:?}");
         };
         let answer = answer.unwrap_or_default();
         ensure!(

@@ -187,3 +187,23 @@ async fn an_outbox_folder_that_takes_no_files_fails_both_checks() {
     assert_has(&checked.stdout, cause);
     checked.fails_with("1 of 6");
 }
+
+#[tokio::test]
+async fn a_role_that_has_lost_a_privilege_and_a_job_that_has_stopped_are_named() {
+    let demo = Demo::start(&[]).await;
+    let whoisd: url::Url = demo.get("database/whoisd").parse().unwrap();
+    demo.sql(&format!(
+        "REVOKE INSERT ON audit.request FROM {};
+         INSERT INTO audit.job_run (job, succeeded_at)
+         VALUES ('lost', now() - interval '30 days')",
+        whoisd.username()
+    ))
+    .await;
+
+    let doctor = demo.matrika(&["doctor"]).await;
+    assert_has(&doctor.stdout, "such as INSERT on audit.request");
+    assert_has(&doctor.stdout, "lost last ran 720 h ago");
+    doctor.fails_with("failed: 1");
+    demo.matrika(&["migrate"]).await.output();
+    demo.matrika(&["doctor"]).await.output();
+}

@@ -93,19 +93,22 @@ fn check_jobs(runs: &[JobRun], now: Time) -> Result<Finding> {
     }
     ensure!(failures.is_empty(), failures.join("; "));
 
-    let Some(last) = runs.iter().filter_map(|run| run.succeeded_at).max() else {
+    let successes = runs
+        .iter()
+        .filter_map(|run| Some((run.succeeded_at?, &run.job)));
+    let Some((oldest, job)) = successes.min() else {
         return Ok(Finding::Ok("none has run yet".into()));
     };
-    let age = now - last;
+    let age = now - oldest;
     if age > MAX_JOB_AGE {
         return Ok(Finding::Warning(format!(
-            "they last ran {} h ago; is the worker running?",
+            "{job} last ran {} h ago; is the worker running?",
             age.num_hours()
         )));
     }
     Ok(Finding::Ok(format!(
-        "they last ran {} minutes ago",
-        age.num_minutes()
+        "all have run in the last {} min",
+        age.num_minutes() + 1
     )))
 }
 

@@ -1,6 +1,6 @@
 //! Checks the PostgreSQL server, the schema and the daemons' roles.
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 use chrono::{TimeDelta, Utc};
 use matrika_daemon::Config;
 use matrika_maintenance::health;
@@ -60,7 +60,7 @@ pub async fn check_clock(database: &Database) -> Result<Finding> {
     )))
 }
 
-pub async fn check_role(config: &Config, role: Role) -> Result<Finding> {
+pub async fn check_role(config: &Config, owner: &Database, role: Role) -> Result<Finding> {
     let Some(url) = config.role_url(role) else {
         return Ok(Finding::Warning(format!("database.{role} is not set")));
     };
@@ -70,5 +70,10 @@ pub async fn check_role(config: &Config, role: Role) -> Result<Finding> {
         !health::server(&database).await?.is_privileged,
         "it can create roles or schemas; give the daemon a plain role"
     );
-    Ok(Finding::Ok("it logs in".into()))
+    let missing = schema::missing_privileges(owner, role, url.expose_secret()).await?;
+    if let Some(first) = missing.first() {
+        let count = missing.len();
+        bail!("it lacks {count} of its privileges, such as {first}; run `matrika migrate`");
+    }
+    Ok(Finding::Ok("it logs in, and has its privileges".into()))
 }

@@ -62,7 +62,10 @@ async fn add_database_checks(
     }
 
     for role in Role::iter() {
-        report.add(&format!("role {role}"), check_role(config, role).await);
+        report.add(
+            &format!("role {role}"),
+            check_role(config, database, role).await,
+        );
     }
     report.add("key", key::check(config, database).await);
     background::add_checks(report, database).await

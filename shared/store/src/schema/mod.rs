@@ -3,9 +3,11 @@
 mod check;
 mod error;
 mod migrate;
+mod privileges;
 mod roles;
 mod scram;
 
 pub use check::check;
 pub use error::SchemaError;
 pub use migrate::migrate;
+pub use privileges::missing_privileges;

@@ -123,13 +123,7 @@ impl Roles {
                 let verifier = scram::verifier(password, &format!("{name} {created_at}"));
                 execute_raw(db, format!("ALTER ROLE {name} PASSWORD '{verifier}'")).await?;
             }
-            // The grant files name the role and the database in psql's syntax for variables.
-            let grants = login
-                .role
-                .grants()
-                .replace(":\"role\"", &name)
-                .replace(":\"database\"", &database);
-            execute_raw(db, grants).await?;
+            execute_raw(db, grants_for(login.role, &login.name, &self.database)).await?;
         }
         Ok(())
     }
@@ -162,13 +156,21 @@ impl Login {
     }
 }
 
+/// Returns the statements that give the PostgreSQL role `name` a daemon's privileges.
+pub(super) fn grants_for(role: Role, name: &str, database: &str) -> String {
+    // The grant files name the role and the database in psql's syntax for variables.
+    role.grants()
+        .replace(":\"role\"", &identifier(name))
+        .replace(":\"database\"", &identifier(database))
+}
+
 /// Quotes an SQL identifier, for the statements about roles, which take no parameters.
 fn identifier(name: &str) -> String {
     format!("\"{}\"", name.replace('"', "\"\""))
 }
 
 /// Executes SQL that was built as text. The caller must have quoted every value in it.
-async fn execute_raw(db: &mut PgConnection, sql: String) -> DbResult<()> {
+pub(super) async fn execute_raw(db: &mut PgConnection, sql: String) -> DbResult<()> {
     sqlx::raw_sql(AssertSqlSafe(sql)).execute(db).await?;
     Ok(())
 }
