@@ -318,7 +318,7 @@ async fn what_an_export_writes_for_no_value_is_empty_or_a_fault_that_names_the_c
     let demo = Demo::start(&[]).await;
     let header = "handle,name,email,street1,street2,city,country,registrar,organization,phone,authinfo,updated_at";
     for (number, none) in [
-        "NULL", " null ", "\\N", "(null)", "#N/A", "NA", "NaN", "None",
+        "NULL", " null ", "\\N", "(null)", "#N/A", "#REF!", "NA", "NaN", "None",
     ]
     .iter()
     .enumerate()

@@ -2,7 +2,7 @@
 
 use std::io::{BufRead, BufReader, Lines, Read};
 
-use matrika_value::is_placeholder;
+use matrika_value::{is_placeholder, is_placeholder_authinfo};
 use serde_json::{Map, Value};
 
 use super::record::{DAMAGED, Record};
@@ -78,14 +78,57 @@ fn parse_object(line: &str) -> Result<Map<String, Value>, String> {
         format!("it is not a JSON object: {cause}")
     })?;
 
-    for (name, value) in &mut object {
-        // NA is the code of a province too.
-        let is_empty = value
-            .as_str()
-            .is_some_and(|text| is_placeholder(text) && (name != "region" || text != "NA"));
-        if is_empty && !LITERAL_FIELDS.contains(&name.as_str()) {
-            *value = Value::Null;
+    drop_placeholders(&mut object);
+    Ok(object)
+}
+
+/// Empties the fields that hold a text such as "NULL", also inside an address.
+fn drop_placeholders(object: &mut Map<String, Value>) {
+    for (name, value) in object {
+        match value {
+            Value::String(text) if stands_for_nothing(name, text) => *value = Value::Null,
+            Value::Array(lines) if name == "street" => {
+                // The first line is required, and so is literal.
+                let further = lines.split_off(lines.len().min(1));
+                let is_filled = |line: &Value| !line.as_str().is_some_and(is_placeholder);
+                lines.extend(further.into_iter().filter(is_filled));
+            }
+            Value::Object(address) if name == "mailing_address" => {
+                drop_placeholders(address);
+                if let Some(code @ Value::Null) = address.get_mut("postal_code") {
+                    *code = "".into();
+                }
+            }
+            _ => {}
         }
     }
-    Ok(object)
+}
+
+fn stands_for_nothing(name: &str, text: &str) -> bool {
+    match name {
+        "authinfo" => is_placeholder_authinfo(text),
+        // NA is the code of a province too.
+        "region" if text == "NA" => false,
+        _ => is_placeholder(text) && !LITERAL_FIELDS.contains(&name),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    #[test]
+    fn a_placeholder_is_dropped_wherever_a_value_is_optional() {
+        let line = json!({
+            "name": "NULL", "authinfo": "-", "street": ["A 1", "NULL"],
+            "mailing_address": { "street": ["NULL"], "region": "#REF!", "postal_code": "NULL" },
+        });
+        let expected = json!({
+            "name": "NULL", "authinfo": null, "street": ["A 1"],
+            "mailing_address": { "street": ["NULL"], "region": null, "postal_code": "" },
+        });
+        assert_eq!(json!(parse_object(&line.to_string()).unwrap()), expected);
+    }
 }

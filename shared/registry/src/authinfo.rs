@@ -4,7 +4,7 @@
 use matrika_store::outbox::{ChangeKind, Message};
 use matrika_store::throttle::Counter;
 use matrika_store::{DbResult, Transaction, outbox, secret};
-use matrika_value::{ObjectKind, ObjectName, Time, is_placeholder};
+use matrika_value::{ObjectKind, ObjectName, Time, is_placeholder_authinfo};
 use secrecy::{ExposeSecret, SecretString};
 use serde_json::json;
 
@@ -112,7 +112,7 @@ fn guess_counter(tx: &Transaction<'_>, object_id: i64, guesser: &str) -> Option<
 fn is_correct(guess: &SecretString, authinfo: &SecretString) -> bool {
     let guess = guess.expose_secret().trim();
     let is_equal = secret::constant_time_eq(authinfo.expose_secret().as_bytes(), guess.as_bytes());
-    is_equal && !guess.is_empty() && !is_placeholder(guess)
+    is_equal && !is_placeholder_authinfo(guess)
 }
 
 /// Mails the authinfo to the contact, or to the object's contacts. Any registrar may ask for this,

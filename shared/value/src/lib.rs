@@ -37,7 +37,7 @@ pub use network::network_of;
 pub use new_label::NameScripts;
 pub use object_name::{ObjectKind, ObjectName};
 pub use person_name::PersonName;
-pub use placeholder::is_placeholder;
+pub use placeholder::{is_placeholder, is_placeholder_authinfo};
 pub use public_action::PublicAction;
 pub use quota::Quota;
 pub use realm::{Realm, RealmError};

@@ -1,7 +1,7 @@
 //! Turns a row into a contact's fields, and undoes or reports what a spreadsheet has done to it.
 
 use csv::StringRecord;
-use matrika_value::{is_placeholder, phone};
+use matrika_value::{is_placeholder, is_placeholder_authinfo, phone};
 use serde_json::{Map, Value};
 
 use super::header::{Header, REQUIRED_COLUMNS};
@@ -20,7 +20,10 @@ pub fn parse(row: &StringRecord, header: &Header) -> Result<Map<String, Value>, 
             continue;
         };
         let cell = cell.trim();
-        let is_empty = is_placeholder(cell) && !is_code_na(name, cell, row, header);
+        let is_empty = match name {
+            "authinfo" => is_placeholder_authinfo(cell),
+            _ => is_placeholder(cell) && !is_code_na(name, cell, row, header),
+        };
         if is_empty && REQUIRED_COLUMNS.contains(&name) && name != "street" {
             return Err(format!(
                 "{name} is {cell}, which stands for no value; if that is the value, write =\"{cell}\""
