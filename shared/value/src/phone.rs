@@ -72,19 +72,19 @@ fn parse_national(digits: &str, region: Region<'_>) -> Option<String> {
     let code = plan.country_code();
     // The library cuts what looks like a calling code from a national number, so one that is valid
     // as it stands is taken first.
-    if let Some(number) = look_up(None, &format!("+{code}{digits}")) {
-        return Some(number);
-    }
-    if let Some(number) = look_up(plan.id().parse().ok(), digits) {
-        return Some(number);
-    }
+    let national = look_up(None, &format!("+{code}{digits}"))
+        .or_else(|| look_up(plan.id().parse().ok(), digits));
 
     // A spreadsheet takes the plus for a sign and drops it.
-    let has_lost_plus = digits.len() > 10
-        && [code, home_code]
-            .iter()
-            .any(|code| digits.starts_with(&code.to_string()));
-    look_up(None, &format!("+{digits}")).filter(|_| has_lost_plus)
+    let with_plus = |code: u16| {
+        let may_have_lost_plus = digits.len() > 10 && digits.starts_with(&code.to_string());
+        look_up(None, &format!("+{digits}")).filter(|_| may_have_lost_plus)
+    };
+    match (national, with_plus(home_code)) {
+        // A guess between two countries could send a code to a stranger.
+        (Some(_), Some(_)) if code != home_code => None,
+        (national, at_home) => national.or(at_home).or_else(|| with_plus(code)),
+    }
 }
 
 fn main_plan_of(calling_code: u16) -> Option<&'static Metadata> {
@@ -186,6 +186,14 @@ mod tests {
         ] {
             assert_eq!(dialled_in("CZ", input), Err(Problem::NotPhone), "{input}");
         }
+    }
+
+    #[test]
+    fn digits_that_are_a_number_in_two_countries_are_refused() {
+        assert_eq!(
+            dialled_in("DE", "420601123456"),
+            Err(Problem::NotNationalPhone)
+        );
     }
 
     #[test]
