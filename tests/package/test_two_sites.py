@@ -41,7 +41,7 @@ def start_patroni(site):
 
 def test_patroni_starts_a_primary_and_a_synchronous_standby():
     run(
-        "apt-get install -y ./matrika_new.deb\nsystemctl stop postgresql@*-main\nsystemctl start etcd"
+        "apt-get install -y ./matrika_new.deb\nsystemctl stop postgresql@*-main.service\nsystemctl start etcd"
     )
     run("mkdir -p /etc/patroni/tls")
     make_certificate(
