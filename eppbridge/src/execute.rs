@@ -3,8 +3,8 @@
 use matrika_registry::list::List;
 use matrika_registry::login::Login;
 use matrika_registry::{
-    Header, ObjectOutcome, Registrar, authinfo, contact, domain, info, keyset, nsset, object, poll,
-    transfer,
+    Header, ObjectOutcome, Registrar, authinfo, contact, contact_update, domain, info, keyset,
+    nsset, object, poll, transfer,
 };
 use matrika_store::Transaction;
 use matrika_value::{ObjectKind, ObjectName};
@@ -131,7 +131,7 @@ async fn update(
 ) -> ObjectOutcome<()> {
     match change {
         ObjectChange::Contact(handle, change) => {
-            contact::update(tx, registrar, &handle, *change, authinfo).await
+            contact_update::update(tx, registrar, &handle, *change, authinfo).await
         }
         ObjectChange::Domain(name, change) => {
             domain::update(tx, registrar, &name, &change, authinfo).await

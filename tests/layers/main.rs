@@ -112,7 +112,7 @@ fn the_sign_in_flow_does_not_know_the_protocols_that_call_it() {
 fn identity_code_writes_to_a_contact_through_one_module() {
     const WRITES: [&str; 17] = [
         "contact::create",
-        "contact::update",
+        "contact_update::",
         "contact::freeze_disclosure",
         "transfer::transfer",
         "transfer::transfer_unchecked",

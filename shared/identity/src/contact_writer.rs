@@ -4,7 +4,8 @@
 
 use matrika_registry::object::{self, LockedObject};
 use matrika_registry::{
-    ContactChange, ContactData, Lock, ObjectOutcome, authinfo, contact, registrar, transfer,
+    ContactChange, ContactData, Lock, ObjectOutcome, authinfo, contact, contact_update, registrar,
+    transfer,
 };
 use matrika_store::{DbResult, Transaction};
 use matrika_value::{Handle, ObjectName};
@@ -54,7 +55,7 @@ pub(crate) async fn update(
     change: ContactChange,
 ) -> ObjectOutcome<()> {
     let identity_registrar = registrar::built_in(tx).await?;
-    contact::update(tx, &identity_registrar, handle, change, None).await
+    contact_update::update(tx, &identity_registrar, handle, change, None).await
 }
 
 /// Stores the contact's current disclosure as its own flags, so that whois goes on hiding the same

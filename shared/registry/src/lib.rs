@@ -15,6 +15,7 @@ pub mod contact;
 mod contact_access;
 mod contact_change;
 mod contact_data;
+pub mod contact_update;
 pub mod domain;
 mod edit;
 mod header;

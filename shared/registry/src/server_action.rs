@@ -5,7 +5,8 @@ use chrono::Months;
 use matrika_store::Transaction;
 use matrika_value::{FieldErrors, Handle, ObjectName, field};
 
-use crate::contact::{Author, Contact, ContactState};
+use crate::contact::{Contact, ContactState};
+use crate::contact_update::{self, Author};
 use crate::poll::Event;
 use crate::{ContactChange, Lock, ObjectOutcome, ObjectRefusal, contact, object, poll};
 
@@ -20,7 +21,7 @@ pub async fn amend(
     let court_order = field::text(court_order)
         .map_err(|problem| FieldErrors::one("court_order", court_order, problem))?;
     let contact = object::lock(tx, &ObjectName::contact(handle)).await?;
-    contact::update_locked(tx, Author::Court(&court_order), &contact, change, None).await?;
+    contact_update::update_locked(tx, Author::Court(&court_order), &contact, change, None).await?;
     Ok(contact.id)
 }
 

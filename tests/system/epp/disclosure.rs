@@ -1,6 +1,6 @@
 //! What a registrar sees of a contact that it does not sponsor.
 
-use matrika_registry::{ContactChange, contact, registrar};
+use matrika_registry::{ContactChange, contact_update, registrar};
 use matrika_tests::Demo;
 
 const DVORAK: &str = "<id>dvorak</id>";
@@ -13,7 +13,7 @@ async fn change_fax(demo: &Demo, fax: &str) {
             ..ContactChange::default()
         };
         let sponsor = registrar::built_in(tx).await?;
-        contact::update(tx, &sponsor, &demo.linked.handle, change, None).await
+        contact_update::update(tx, &sponsor, &demo.linked.handle, change, None).await
     })
     .await;
 }
