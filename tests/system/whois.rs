@@ -256,7 +256,9 @@ async fn with_crlf_every_answer_is_framed_as_by_fred() {
     let demo = Demo::start(&["whoisd.line_ends=crlf"]).await;
     for (query, expected) in [
         ("priklad.cz\r\n", "\r\n\r\ndomain:       priklad.cz\r\n"),
-        ("free.cz\n", "%ERROR:101: no entries found\r\n% \r\n"),
+        ("free.cz\r\n", "%ERROR:101: no entries found\r\n% \r\n"),
+        ("free.cz\n", "%ERROR:108"),
+        ("ab--c.cz\r\n", "%ERROR:107"),
         ("-q templates\r\n", "[mandatory]"),
         (&format!("{:998}\r\n", "a.cz"), "%ERROR:101"),
         (&format!("{:999}\r\n", "a.cz"), "%ERROR:108"),

@@ -26,3 +26,11 @@ pub fn frame(answer: String, line_ends: LineEnds) -> String {
     }
     framed + CRLF + CRLF
 }
+
+/// Takes the carriage return off a query that was read up to its LF. FRED insists on it.
+pub fn without_line_end(query: &str, line_ends: LineEnds) -> Option<&str> {
+    match line_ends {
+        LineEnds::Lf => Some(query.strip_suffix('\r').unwrap_or(query)),
+        LineEnds::Crlf => query.strip_suffix('\r'),
+    }
+}

@@ -14,7 +14,7 @@ use matrika_store::{RequestRecord, as_one_request};
 use tokio::io::AsyncWriteExt;
 use tokio::net::TcpStream;
 use tokio::time::timeout;
-use tokio_util::codec::{FramedRead, LinesCodec};
+use tokio_util::codec::{AnyDelimiterCodec, FramedRead};
 
 use crate::answer::{Answer, Refusal, Renderer};
 use crate::framing;
@@ -90,21 +90,27 @@ impl Server {
         let config = &self.daemon.config.whoisd;
         let max_bytes = framing::max_query_bytes(config.line_bytes, config.line_ends);
         // The codec counts a carriage return as part of the line.
-        let codec = LinesCodec::new_with_max_length(max_bytes + 1);
+        let codec = AnyDelimiterCodec::new_with_max_length(b"\n".into(), Vec::new(), max_bytes + 1);
         let mut lines = FramedRead::with_capacity(stream, codec, INITIAL_BUFFER_BYTES);
 
-        let line = match timeout(config.timeout, lines.next()).await {
-            Ok(Some(Ok(line))) => line,
+        let bytes = match timeout(config.timeout, lines.next()).await {
+            Ok(Some(Ok(bytes))) => bytes,
             Ok(Some(Err(_))) => return Some(Err(Refusal::Invalid)),
             Ok(None) => return None,
             Err(_elapsed) => return Some(Err(Refusal::Timeout)),
+        };
+
+        let text = str::from_utf8(&bytes).ok();
+        let Some(line) = text.and_then(|text| framing::without_line_end(text, config.line_ends))
+        else {
+            return Some(Err(Refusal::Invalid));
         };
 
         let has_control_character = line.contains(|c: char| c.is_control() && c != '\t');
         if line.len() > max_bytes || has_control_character {
             return Some(Err(Refusal::Invalid));
         }
-        Some(Ok(line))
+        Some(Ok(line.into()))
     }
 
     /// Answers a query. A line that could not be read counts against the rate limit too.

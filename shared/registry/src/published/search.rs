@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use matrika_store::{Database, DbError, DbResult};
-use matrika_value::{DomainName, Handle};
+use matrika_value::{DomainName, Handle, NameScripts};
 
 use super::record::{Record, RecordKind};
 
@@ -75,7 +75,10 @@ impl Search {
         let is_handle_char = |c: char| c.is_alphanumeric() || punctuation.contains(c);
         let is_handle =
             self.value.parse::<Handle>().is_ok() && self.value.chars().all(is_handle_char);
-        let is_domain = self.value.parse::<DomainName>().is_ok();
+        let domain = self.value.parse::<DomainName>();
+        // A host's name need not be one that could be registered.
+        let is_domain = domain
+            .is_ok_and(|name| self.inverse.is_some() || name.check_new(NameScripts::Any).is_ok());
         (wants_domain && is_domain) || (wants_handle && is_handle)
     }
 
