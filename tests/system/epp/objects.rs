@@ -279,8 +279,12 @@ async fn a_refused_command_names_every_fault_and_changes_nothing() {
 #[tokio::test]
 async fn a_domain_is_renewed_once_for_each_expiry() {
     let demo = Demo::start(&[]).await;
-    demo.sql("UPDATE registry.domain SET expires_on = '2024-02-29'")
-        .await;
+    // The last leap day, which is renewed by five years to a year that has none.
+    let leap_year = (chrono::Datelike::year(&chrono::Utc::now()) - 1) / 4 * 4;
+    demo.sql(&format!(
+        "UPDATE registry.domain SET expires_on = '{leap_year}-02-29'"
+    ))
+    .await;
     let mut epp = demo.epp("REG-A").await;
     assert_eq!(
         epp.run("domain info", "<name>priklad.cz</name>")
@@ -288,8 +292,9 @@ async fn a_domain_is_renewed_once_for_each_expiry() {
             .all("status@s"),
         ["expired"]
     );
-    let renew =
-        "<name>priklad.cz</name><curExpDate>2024-02-29Z</curExpDate><period unit='m'>24</period>";
+    let renew = &format!(
+        "<name>priklad.cz</name><curExpDate>{leap_year}-02-29Z</curExpDate><period unit='m'>60</period>"
+    );
     demo.epp("REG-B")
         .await
         .run("domain renew", renew)
@@ -297,7 +302,7 @@ async fn a_domain_is_renewed_once_for_each_expiry() {
         .expect(2201);
     assert_eq!(
         epp.run("domain renew", renew).await.one("exDate"),
-        "2026-02-28"
+        format!("{}-02-28", leap_year + 5)
     );
     epp.run("domain renew", renew).await.expect(2004);
 }
