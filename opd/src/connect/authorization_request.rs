@@ -213,6 +213,7 @@ impl AuthorizationRequest {
             requested_attributes: self.requested_attributes(),
             strengths: assurance::strengths(&self.acr_values()),
             is_strength_essential: self.is_acr_essential(),
+            may_need_email: self.has_scope("email"),
             scope: self.consent_scope(),
             max_age: self.max_age(),
             is_immediate: self.has_prompt("none"),
@@ -225,10 +226,13 @@ impl AuthorizationRequest {
         let mut attributes = Vec::new();
         for claim in self.userinfo_claims().chain(self.id_token_claims()) {
             for attribute in claims::attributes(claim.name) {
-                attributes.push(RequestedAttribute {
+                let requested = RequestedAttribute {
                     attribute,
                     required: claim.is_essential,
-                });
+                };
+                if !attributes.contains(&requested) {
+                    attributes.push(requested);
+                }
             }
         }
         attributes

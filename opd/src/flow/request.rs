@@ -18,6 +18,8 @@ pub struct AuthenticationRequest {
     /// The address that the answer goes to.
     pub return_url: Url,
     pub requested_attributes: Vec<RequestedAttribute>,
+    /// Whether it asks for the e-mail address in a way that cannot say if it is needed.
+    pub may_need_email: bool,
     /// The strengths of sign-in that the relying party asks for. Any one of them will do.
     pub strengths: Vec<Strength>,
     /// Whether the relying party would refuse a weaker sign-in, so that none may be offered.

@@ -12,9 +12,13 @@ use super::protocol::Protocol;
 use super::state::Flow;
 use super::user::AuthenticatedUser;
 
-/// The cookie that names the last sign-in, by a hash, if that withheld something needed.
+/// The cookie that names the last sign-in, by a hash, if that withheld something needed. It also
+/// counts how many such answers have gone in a row.
 const COOKIE: &str = "withheld";
 const STRAIGHT_BACK: Duration = Duration::from_mins(10);
+/// A site that only may need the e-mail address is taken to need it after this many answers. The
+/// person is then asked once.
+const ANSWERS_WITHOUT_EMAIL: u8 = 2;
 
 impl<P: Protocol> Flow<'_, '_, P> {
     /// Whether the relying party says that it needs any attribute of this item.
@@ -28,16 +32,27 @@ impl<P: Protocol> Flow<'_, '_, P> {
     /// Has the browser remember whether the answer that is about to go lacks something needed.
     pub fn note_what_is_withheld(&self, user: &AuthenticatedUser) {
         let browser = &self.ctx.browser;
-        if self.withholds_required(user) {
-            browser.set_cookie(COOKIE, &self.marker(user), Some(STRAIGHT_BACK));
-        } else if self.has_marker(user) {
+        let earlier = self.lacking_answers(user);
+        if self.withholds_required(user) || self.withholds_wanted_email(user) {
+            let value = format!("{}{}", self.marker(user), earlier.saturating_add(1));
+            browser.set_cookie(COOKIE, &value, Some(STRAIGHT_BACK));
+        } else if earlier > 0 {
             browser.remove_cookie(COOKIE);
         }
     }
 
     /// Whether this request would get the same lacking answer that one got a moment ago.
     pub fn would_fail_again(&self, user: &AuthenticatedUser) -> bool {
-        self.has_marker(user) && self.withholds_required(user)
+        match self.lacking_answers(user) {
+            0 => false,
+            ANSWERS_WITHOUT_EMAIL if self.withholds_wanted_email(user) => true,
+            _ => self.withholds_required(user),
+        }
+    }
+
+    fn withholds_wanted_email(&self, user: &AuthenticatedUser) -> bool {
+        let email = user.offer.0.get(&Item::Email);
+        self.request.may_need_email && email.is_some_and(|email| !email.decision.releases())
     }
 
     fn withholds_required(&self, user: &AuthenticatedUser) -> bool {
@@ -45,13 +60,17 @@ impl<P: Protocol> Flow<'_, '_, P> {
         items.any(|(item, offered)| !offered.decision.releases() && self.is_required(*item))
     }
 
-    fn has_marker(&self, user: &AuthenticatedUser) -> bool {
-        let cookie = self.ctx.browser.cookie(COOKIE);
-        cookie.is_some_and(|cookie| cookie == self.marker(user))
+    /// Returns how many answers in a row this relying party has lately got with something lacking.
+    fn lacking_answers(&self, user: &AuthenticatedUser) -> u8 {
+        let Some(cookie) = self.ctx.browser.cookie(COOKIE) else {
+            return 0;
+        };
+        let count = cookie.strip_prefix(&self.marker(user));
+        count.and_then(|count| count.parse().ok()).unwrap_or(0)
     }
 
     fn marker(&self, user: &AuthenticatedUser) -> String {
         let sign_in = format!("{} {}", user.signed_in.user.account.tag, self.request.realm);
-        hex::encode(&sha256(sign_in.as_bytes())[..16])
+        hex::encode(&sha256(sign_in.as_bytes())[..16]) + "."
     }
 }

@@ -48,6 +48,7 @@ pub fn parse(message: &Message, portal: Option<&Url>) -> Result<ParsedRequest, R
     let pape = extensions.pape.as_ref();
 
     let request = AuthenticationRequest {
+        may_need_email: false,
         realm: destination.realm,
         return_url: destination.url,
         requested_attributes,

@@ -123,7 +123,7 @@ fn a_public_client_must_use_pkce() {
     let error = parse_form(public_client(), request_with("")).unwrap_err();
     assert_eq!(
         error.description,
-        "a public client must send a code_challenge"
+        "a public client or an app must send a code_challenge"
     );
     let pkce = format!("code_challenge={CHALLENGE}&code_challenge_method=S256");
     accepted_from(public_client(), &pkce);

@@ -34,7 +34,10 @@ fn the_browser_goes_back_only_to_a_registered_address() {
         hint: Map::new(),
     };
     assert_eq!(request.check(Some(&client())), Ok(()));
-    assert_eq!(request.destination(), "https://shop.test/bye?state=s");
+    assert_eq!(
+        request.destination().as_deref(),
+        Some("https://shop.test/bye?state=s")
+    );
     assert!(request.check(None).is_err());
 
     let other = form("post_logout_redirect_uri=https://shop.test/other");
