@@ -2,6 +2,7 @@
 
 use askama::Template;
 use matrika_daemon::http::Response;
+use matrika_identity::Item;
 
 use matrika_identity::consent::Consent;
 use matrika_store::secret::sha256;
@@ -50,7 +51,12 @@ impl<P: Protocol> Flow<'_, '_, P> {
         let user = &authenticated.signed_in.user;
 
         let mut rows = Vec::new();
-        for (&item, offered) in &authenticated.offer.0 {
+        let offer = &authenticated.offer.0;
+        for (&item, offered) in offer {
+            // An identification number's row shows its type, and decides for both.
+            if item == Item::IdentType && offer.contains_key(&Item::Ident) {
+                continue;
+            }
             rows.push(ConsentRow::new(t, item, offered, self.is_required(item)));
         }
         let realm = request.realm.to_string();
