@@ -23,7 +23,7 @@ pub enum Command {
         #[command(flatten)]
         format: Format,
     },
-    /// Withdraw a client, and end all of its tokens. Its site can register again, and keeps its subjects
+    /// Withdraw a client, and end all of its tokens. Its site keeps its subjects if it registers again in the same sector
     Revoke { id: String },
 }
 

@@ -193,7 +193,8 @@ fn pass_to_portal(ctx: &mut RequestContext<'_>, path: &str) -> Response {
     let Some(portal) = &ctx.app.config.portald.url else {
         return ctx.notice(StatusCode::NOT_FOUND, "not-found", None);
     };
-    let mut response = see_other(&format!("{portal}{path}/?{}", ctx.query.encode()));
+    let url = format!("{portal}{path}/?{}", ctx.query.encode());
+    let mut response = see_other(url.trim_end_matches('?'));
     *response.status_mut() = StatusCode::TEMPORARY_REDIRECT;
     response
 }

@@ -1,7 +1,8 @@
 //! Parses the metadata that a client sends, and narrows it to what we can grant.
 
-use matrika_identity::connect::client::{AuthMethod, GrantType, Metadata};
+use matrika_identity::connect::client::{Algorithm, AuthMethod, GrantType, Metadata};
 use serde_json::{Map, Value, json};
+use strum::VariantNames;
 
 use super::{assurance, jws, scope};
 
@@ -34,6 +35,7 @@ pub fn parse_body(body: &[u8]) -> Result<Metadata, String> {
     // Secrets are stored only as hashes, which cannot check an HMAC. The default takes its place.
     members
         .retain(|name, value| name != "token_endpoint_auth_method" || value != "client_secret_jwt");
+    narrow_algorithms(&mut members);
 
     let mut metadata: Metadata = serde_path_to_error::deserialize(Value::from(members))
         .map_err(|error| error.to_string())?;
@@ -48,6 +50,21 @@ pub fn parse_body(body: &[u8]) -> Result<Metadata, String> {
     metadata.default_acr_values.truncate(supported_acr.len());
     narrow_keys(&mut metadata)?;
     Ok(metadata)
+}
+
+/// Puts the default in place of a signature that we cannot make. No signature at all stays an error.
+fn narrow_algorithms(members: &mut Map<String, Value>) {
+    for name in [
+        "id_token_signed_response_alg",
+        "userinfo_signed_response_alg",
+    ] {
+        if let Some(Value::String(algorithm)) = members.get_mut(name)
+            && algorithm != "none"
+            && !Algorithm::VARIANTS.contains(&algorithm.as_str())
+        {
+            *algorithm = Algorithm::default().to_string();
+        }
+    }
 }
 
 /// Every client can exchange a code. Refresh tokens are only for one that asks for them.
@@ -145,8 +162,10 @@ mod tests {
             "scope": "openid groups email",
             "default_acr_values": ["gold", "mfa"],
             "token_endpoint_auth_method": "client_secret_jwt",
+            "id_token_signed_response_alg": "PS256",
         }))
         .unwrap();
+        assert_eq!(metadata.id_token_signed_response_alg, Algorithm::RS256);
         assert_eq!(
             metadata.grant_types,
             [GrantType::AuthorizationCode, GrantType::RefreshToken]

@@ -208,6 +208,7 @@ fn describe(registration: &Registration, urls: &IdentityUrls) -> Value {
         registration.token.expose().into(),
     );
     body.insert("registration_client_uri".into(), own_url.into());
+    body.insert("matrika_sector".into(), client.sector().into());
     body.insert("response_types".into(), json!(["code"]));
     if let Value::Object(members) = json!(client.metadata) {
         body.extend(members);
