@@ -82,10 +82,11 @@ impl CallbackSender {
         let Some(recipient) = self.find_recipient(due).await? else {
             return Ok(Outcome::Rejected);
         };
-        let form = recipient
-            .identifiers
-            .with("registration_nonce", &due.referrer.nonce)
-            .with("status", status);
+        let mut form = Form::default().with("registration_nonce", &due.referrer.nonce);
+        for (name, value) in recipient.identifiers.pairs() {
+            form = form.with(name, value);
+        }
+        let form = form.with("status", status);
 
         // Each address is tried until one gives an answer.
         let mut result = Ok(Outcome::Rejected);
