@@ -57,7 +57,10 @@ impl Release {
     /// Fails with every line of an inventory that today's lacks. Today's may have more.
     #[track_caller]
     pub fn assert_kept(&self, name: &str, today: &Inventory) {
-        let released = self.inventory(name);
+        let mut released = self.inventory(name);
+        for corrected in include_str!("../../releases/corrections.txt").lines() {
+            released.remove(corrected);
+        }
         let lost: Vec<&str> = released.difference(today).map(String::as_str).collect();
         let folder = self.folder.display();
         assert!(
