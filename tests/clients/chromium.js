@@ -121,3 +121,17 @@ export async function sampleSite(name) {
   site.unref();
   return line.split(" ").pop();
 }
+
+/** Serves an Express application on loopback until the test ends, and gives its root URL. */
+export async function listen(app) {
+  const server = app.listen(0, "127.0.0.1").unref();
+  await once(server, "listening");
+  return `http://127.0.0.1:${server.address().port}/`;
+}
+
+/** Registers a client for OpenID Connect, and gives its credentials. */
+export async function register(metadata) {
+  const response = await fetch(`${demo.op}connect/register`, { method: "POST", body: JSON.stringify(metadata) });
+  assert.equal(response.status, 201);
+  return response.json();
+}

@@ -19,6 +19,8 @@ pub struct Site<'a> {
     pub id: String,
     pub secret: Option<String>,
     pub back: String,
+    /// The answer to its registration, if the test registered it.
+    pub registration: Value,
 }
 
 /// A part of a token, unverified: 0 is its header, and 1 its claims.
@@ -66,6 +68,7 @@ impl Demo {
             id: self.get("oidc_client/id").into(),
             secret: Some(self.get("oidc_client/secret").into()),
             back: BACK.into(),
+            registration: Value::Null,
         }
     }
 
@@ -89,6 +92,7 @@ impl Demo {
             id,
             secret: text("/client_secret"),
             back: text("/redirect_uris/0").unwrap(),
+            registration: answer,
         })
     }
 

@@ -178,6 +178,9 @@ pub fn run_blocking(command: &mut std::process::Command) -> ProgramResult {
 pub async fn run_browser_script(script: &str, manifest: &Path, more: &[&str]) -> ProgramResult {
     let mut command = client(script);
     command.arg(manifest).args(more);
+    let text = std::fs::read_to_string(manifest).unwrap();
+    let demo: serde_json::Value = serde_json::from_str(&text).unwrap();
+    command.env("NODE_EXTRA_CA_CERTS", demo["ca"].as_str().unwrap());
     run_up_to(BROWSER_SCRIPT_TIMEOUT, &mut command, "").await
 }
 

@@ -173,7 +173,11 @@ async fn chromium_signs_in_from_the_sample_site() {
 
 #[tokio::test]
 async fn chromium_signs_in_by_cross_site_post_and_carries_a_long_answer_back_intact() {
-    let demo = Demo::start(&["identity.url=https://{handle}.id.localhost:PORT/"]).await;
+    let demo = Demo::start(&[
+        "identity.url=https://{handle}.id.localhost:PORT/",
+        "opd.get_url_bytes=2047",
+    ])
+    .await;
     let answers = run_browser_script("sign_in_by_post.js", &demo.path("demo.json"), &[])
         .await
         .json();
@@ -185,4 +189,27 @@ async fn chromium_signs_in_by_cross_site_post_and_carries_a_long_answer_back_int
             .await
         );
     }
+}
+
+#[tokio::test]
+async fn django_allauth_gets_its_answer_by_get_and_the_e_mail_at_the_second_try() {
+    let demo = Demo::start(&[]).await;
+    let mut site = client("django_site.py")
+        .arg(demo.path(""))
+        .env("SSL_CERT_FILE", demo.get("ca"))
+        .stdout(Stdio::piped())
+        .spawn()
+        .unwrap();
+    let root = OutputLines::of(&mut site).read("Django's address").await;
+
+    let seen = run_browser_script("django_sign_in.js", &demo.path("demo.json"), &[&root])
+        .await
+        .json();
+    let user = json!({
+        "identifier": expected(&demo).await["identifier"],
+        "name": demo.linked.name,
+        "email": demo.linked.email,
+    });
+    assert_eq!(seen["user"], user);
+    assert_eq!(seen["method"], "GET");
 }

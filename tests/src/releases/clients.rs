@@ -68,6 +68,7 @@ impl Demo {
             self.browser_presenting("provider")
         };
         Site {
+            registration: serde_json::Value::Null,
             demo: self,
             server,
             id: text("id").unwrap(),

@@ -2,7 +2,7 @@
 
 use std::process::Stdio;
 
-use matrika_tests::{Demo, client, eventually, free_ports};
+use matrika_tests::{Demo, client, eventually, free_ports, run_browser_script};
 use serde_json::json;
 use tokio::process::Command;
 
@@ -128,4 +128,41 @@ async fn mod_auth_openidc_guards_a_page_until_the_back_channel_says_otherwise() 
         browser.send(page.try_clone().unwrap()).await.location()
     })
     .await;
+}
+
+#[tokio::test]
+async fn auth_js_gets_a_name_and_an_address_from_the_id_token() {
+    let demo = Demo::start(&[]).await;
+    run_browser_script("authjs_site.js", &demo.path("demo.json"), &[])
+        .await
+        .output();
+}
+
+#[tokio::test]
+async fn oidc_client_ts_signs_in_refreshes_and_signs_out_from_a_page() {
+    let demo = Demo::start(&[]).await;
+    run_browser_script("single_page_site.js", &demo.path("demo.json"), &[])
+        .await
+        .output();
+}
+
+#[tokio::test]
+async fn openid_client_signs_assertions_pushes_its_request_and_verifies_userinfo() {
+    let demo = Demo::start(&[]).await;
+    let own_issuer = demo.get("op");
+    let mojeids_issuer = &format!("{own_issuer}oidc/");
+    for (issuer, algorithm) in [
+        (own_issuer, "RS256"),
+        (own_issuer, "PS256"),
+        (own_issuer, "Ed25519"),
+        (mojeids_issuer, "ES256"),
+    ] {
+        let mut command = client("signing_client.js");
+        command
+            .args([issuer, algorithm])
+            .env("NODE_EXTRA_CA_CERTS", demo.get("ca"));
+        let claims = converse(&demo, &mut command, &[]).await;
+        assert_eq!(claims["name"], demo.linked.name);
+        assert_eq!(claims["iss"], issuer);
+    }
 }
