@@ -229,6 +229,40 @@ async fn a_long_answer_goes_as_a_form_unless_the_realm_is_set_otherwise() {
 }
 
 #[tokio::test]
+async fn the_longest_answer_by_get_is_a_setting_whose_default_suits_iis() {
+    assert_eq!(matrika_daemon::Config::default().opd.get_url_bytes, 2047);
+    for (settings, is_redirect) in [(&[][..], true), (&["opd.get_url_bytes=2047"], false)] {
+        let demo = Demo::start(settings).await;
+        let return_to = format!("{REALM}back?p={}", "x".repeat(800));
+        let request = demo.checkid(REALM, &[NAME]).with("return_to", &return_to);
+        let page = demo
+            .browser()
+            .complete(&demo.url(&request), &demo.linked, &[])
+            .await;
+        assert_eq!(page.location().is_some(), is_redirect);
+    }
+}
+
+#[tokio::test]
+async fn an_account_has_one_claimed_identifier_however_it_was_typed() {
+    let demo = Demo::start(&["identity.url=https://{handle}.id.localhost:PORT/"]).await;
+    let usual = assertion(&demo, &demo.checkid(REALM, &[])).await;
+    let identifier = &demo.linked.identifier;
+    for typed in [
+        identifier.replace("dvorak", "Dvorak"),
+        identifier.replace("https:", "http:"),
+        identifier.replace("localhost", "LOCALHOST."),
+        identifier.trim_end_matches('/').into(),
+    ] {
+        let mut request = demo.checkid(REALM, &[]);
+        request.set("claimed_id", &typed);
+        request.set("identity", usual.get("identity").unwrap());
+        let answer = assertion(&demo, &request).await;
+        assert_eq!(answer.get("claimed_id"), usual.get("claimed_id"), "{typed}");
+    }
+}
+
+#[tokio::test]
 async fn version_one_is_answered_in_its_own_terms() {
     let demo = Demo::start(&[]).await;
     let request = Message::new(Version::V1)

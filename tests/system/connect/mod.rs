@@ -1,6 +1,11 @@
 //! OpenID Connect.
 
+mod addresses;
+mod claims;
 mod clients;
 mod libraries;
+mod management;
+mod mojeid;
+mod pushed_requests;
 mod requests;
 mod tokens;

@@ -2,7 +2,7 @@
 //! Foundation's Basic OP and Config OP plans; a comment names the cases.
 
 use matrika_tests::Demo;
-use matrika_tests::connect::{BACK, jwt_part};
+use matrika_tests::connect::{BACK, encode, jwt_part};
 use matrika_tests::openid::{EMAIL, NAME, NICKNAME, PHONE, REALM, received};
 use serde_json::{Value, json};
 
@@ -373,4 +373,24 @@ async fn both_protocols_release_the_same_items_under_the_same_rules() {
             .json(),
         json!({ "iss": demo.get("op") })
     );
+}
+
+#[tokio::test]
+async fn webfinger_names_the_issuer_and_does_not_say_who_exists() {
+    let demo = Demo::start(&[]).await;
+    let ask = async |resource: &str| {
+        let query = encode(&[("resource", resource)]);
+        demo.browser()
+            .get(&format!("{}.well-known/webfinger?{query}", demo.get("op")))
+            .await
+    };
+    let nobody = demo.linked.identifier.replace("dvorak", "nobody");
+    for resource in [&demo.linked.identifier, &nobody] {
+        assert_eq!(
+            ask(resource).await.json()["links"][0]["href"],
+            demo.get("op")
+        );
+    }
+    assert_eq!(ask("acct:eva@other.example").await.status, 404);
+    assert_eq!(ask("").await.status, 400);
 }

@@ -7,11 +7,11 @@ use matrika_tests::{Demo, eventually, web_server};
 use serde_json::{Value, json};
 
 /// From RFC 7636, appendix B.
-const VERIFIER: (&str, &str) = (
+pub const VERIFIER: (&str, &str) = (
     "code_verifier",
     "dBjftJeZ4CVP-mB92K27uhbUJU1p1r_wW1gFWFOEjXk",
 );
-const CHALLENGE: [(&str, &str); 2] = [
+pub const CHALLENGE: [(&str, &str); 2] = [
     (
         "code_challenge",
         "E9Melhoa2OwvFrEMTJguCHaoeK1t8URWbuGJSstw-cM",
@@ -136,6 +136,8 @@ async fn a_refresh_token_rotates_and_its_reuse_ends_the_family() {
     );
     assert!(!is_alive(&site, &json!({ "access_token": second["refresh_token"] })).await);
 
+    demo.sql("UPDATE identity.token_grant SET exchanged_at = exchanged_at - interval '6 seconds'")
+        .await;
     assert_eq!(site.refresh(&first).await["error"], "invalid_grant");
     assert_eq!(site.refresh(&second).await["error"], "invalid_grant");
     assert_eq!(
@@ -148,6 +150,55 @@ async fn a_refresh_token_rotates_and_its_reuse_ends_the_family() {
     assert!(
         !demo.everything_readable_by("owner").await.contains(token) && !demo.logs().contains(token)
     );
+}
+
+#[tokio::test]
+async fn two_tabs_that_refresh_at_once_both_go_on() {
+    let demo = Demo::start(&["connect.refresh_grace=1m"]).await;
+    let site = demo.new_site("https://site.example/back", json!({})).await;
+    let first = site.tokens(&mut demo.browser(), &[], &[]).await;
+
+    let answers = futures_util::future::join_all((0..8).map(|_| site.refresh(&first))).await;
+    for answer in &answers {
+        assert!(is_alive(&site, answer).await);
+    }
+    // The grace is for the last token alone.
+    let third = site.refresh(&answers[7]).await;
+    assert!(is_alive(&site, &third).await);
+    assert_eq!(site.refresh(&first).await["error"], "invalid_grant");
+    assert!(!is_alive(&site, &third).await);
+}
+
+#[tokio::test]
+async fn a_refresh_may_narrow_the_scope_and_never_widen_it() {
+    let demo = Demo::start(&[]).await;
+    let site = demo.new_site("https://site.example/back", json!({})).await;
+    let request = [("scope", "openid profile email")];
+    let first = site
+        .tokens(&mut demo.browser(), &request, &[("release", "email")])
+        .await;
+    let refresh = async |scope| {
+        let token = first["refresh_token"].as_str().unwrap();
+        let fields = [
+            ("grant_type", "refresh_token"),
+            ("refresh_token", token),
+            ("scope", scope),
+        ];
+        site.call("token", &fields).await.json()
+    };
+    assert_eq!(refresh("openid phone").await["error"], "invalid_scope");
+
+    let narrow = refresh("openid email").await;
+    assert_eq!(narrow["scope"], "openid email");
+    for claims in [
+        site.userinfo(&narrow).await,
+        jwt_part(&narrow["id_token"], 1),
+    ] {
+        assert_eq!(claims["email"], demo.linked.email);
+        assert_eq!(claims.get("name"), None);
+    }
+    let whole = site.refresh(&narrow).await;
+    assert_eq!(site.userinfo(&whole).await["name"], demo.linked.name);
 }
 
 #[tokio::test]

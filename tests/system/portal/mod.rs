@@ -10,7 +10,7 @@ mod protection;
 mod public;
 mod recovery;
 mod sites;
-mod staff;
+pub mod staff;
 mod staff_tasks;
 mod takeover;
 mod validation;

@@ -53,7 +53,7 @@ async fn enrolled(demo: &Demo, name: &str, role: &str) -> String {
 }
 
 /// A browser of a new member of staff, who has this role and is named after it.
-pub(super) async fn signed_in(demo: &Demo, role: &str) -> Browser {
+pub async fn signed_in(demo: &Demo, role: &str) -> Browser {
     let code = app_code(&enrolled(demo, role, role).await, "now").await;
     let mut browser = demo.browser();
     send(
@@ -112,7 +112,10 @@ async fn the_server_refuses_every_page_and_form_to_a_role_without_it_and_records
             "verifier",
             "contacts contact validate document mail message requests request",
         ),
-        ("contracts", "providers provider registrars registrar usage"),
+        (
+            "contracts",
+            "providers provider clients client registrars registrar usage",
+        ),
         ("legal", "contacts contact document amend authority"),
         ("admin", "parameters members member"),
     ];
