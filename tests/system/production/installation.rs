@@ -45,12 +45,17 @@ async fn init_gives_each_daemon_its_own_secrets_and_a_configuration_that_checks(
             && !read("matrika.toml").contains("postgres://")
     );
     assert_eq!(
-        matrika(&["config", "check"])
-            .await
-            .output()
-            .matches(": ok")
-            .count(),
-        6
+        Vec::from_iter(matrika(&["config", "check"]).await.output().lines()),
+        [
+            "opd",
+            "whoisd",
+            "eppbridge",
+            "smimed",
+            "portald",
+            "worker",
+            "key"
+        ]
+        .map(|part| format!("{part}: ok"))
     );
     assert_eq!(
         matrika(&["doctor"])
