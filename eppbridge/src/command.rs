@@ -12,6 +12,9 @@ use matrika_registry::{ContactChange, ContactData, Header};
 use matrika_value::{DomainName, Handle, Language, ObjectKind, ObjectName};
 use secrecy::SecretString;
 
+/// The languages that the greeting offers.
+pub const LANGUAGES: [Language; 2] = [Language::ENGLISH, Language::CZECH];
+
 /// A parsed frame. The session handles the first three itself.
 #[derive(Debug)]
 pub enum Request {

@@ -59,7 +59,7 @@ impl<'a> Session<'a> {
             dialect,
             address,
             certificate,
-            language: Language::En,
+            language: Language::ENGLISH,
             logged_in: None,
             failed_logins: 0,
             list: None,

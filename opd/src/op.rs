@@ -11,7 +11,7 @@ use matrika_store::secret::Key;
 use matrika_store::{Database, RequestLog, Store};
 use matrika_value::IdentityUrls;
 use matrika_web::client_certificate::{ClientCertificateEndpoint, EndpointConfig};
-use matrika_web::{Pages, Reply, WebApp};
+use matrika_web::{BuiltIn, Pages, Reply, WebApp};
 use url::Url;
 use webauthn_rs::{Webauthn, WebauthnBuilder};
 
@@ -61,11 +61,12 @@ impl Op {
         let config = &daemon.config;
         let urls = config.identity_urls()?;
 
-        let translations = matrika_web::translations(
-            include_str!("../locales/cs.ftl"),
-            include_str!("../locales/en.ftl"),
-        )?;
-        let pages = Pages::new(&config.pages, translations)?;
+        let messages = BuiltIn {
+            program: "opd",
+            czech: include_str!("../locales/cs.ftl"),
+            english: include_str!("../locales/en.ftl"),
+        };
+        let pages = Pages::new(&config.pages, &messages)?;
         let endpoint = EndpointConfig {
             url: config.opd.certificate_url.as_ref(),
             addresses: &config.opd.listen_certificate,

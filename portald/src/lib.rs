@@ -70,14 +70,18 @@ impl Portal {
     fn new(daemon: &Daemon, url: &Url) -> Result<Self> {
         let config = &daemon.config;
         let store = daemon.store()?;
-        let translations = matrika_web::translations(CZECH_MESSAGES, ENGLISH_MESSAGES)?;
+        let messages = matrika_web::BuiltIn {
+            program: "portald",
+            czech: CZECH_MESSAGES,
+            english: ENGLISH_MESSAGES,
+        };
 
         Ok(Self {
             is_for_staff: false,
             config: config.clone(),
             store,
             request_log: daemon.request_log.clone(),
-            pages: Pages::new(&config.pages, translations)?,
+            pages: Pages::new(&config.pages, &messages)?,
             url: url.clone(),
             consumer: Consumer {
                 urls: config.identity_urls()?.clone(),

@@ -1,5 +1,6 @@
 //! Parses a `<login>` (RFC 5730, section 2.9.1.1).
 
+use crate::command::LANGUAGES;
 use matrika_value::Language;
 
 use super::element::{Children, Element, Parsed};
@@ -37,8 +38,8 @@ fn options(children: &mut Children<'_>) -> Parsed<Language> {
 
     // Only the primary subtag counts, so `en-GB` is English.
     let tag = language.token(1..=35)?;
-    let primary_subtag = tag.split('-').next().unwrap_or_default();
-    primary_subtag.parse().map_err(|_| {
+    let offered = Language::of_tag(&tag).filter(|language| LANGUAGES.contains(language));
+    offered.ok_or_else(|| {
         let reason = Reason::with("offered", "en, cs");
         language.failure(ResultCode::UnimplementedOption, reason)
     })

@@ -28,7 +28,7 @@ fn render_failure(failure: &Failure) -> String {
     let renderer = Renderer {
         config: &Config::default(),
         dialect: Dialect::Fred,
-        t: translations.text(Language::Cs),
+        t: translations.text(Language::CZECH),
         registrar: "",
         now: Time::UNIX_EPOCH,
     };

@@ -1,9 +1,8 @@
 //! Renders the greeting, which answers a new connection or a `<hello>` (RFC 5730, section 2.4).
 
-use matrika_value::Language;
-
 use super::renderer::Renderer;
 use super::xml::XmlWriter;
+use crate::command::LANGUAGES;
 use crate::dialect::{Dialect, EPP};
 
 impl Renderer<'_> {
@@ -20,7 +19,7 @@ impl Renderer<'_> {
 
     fn service_menu(&self, xml: &mut XmlWriter) {
         xml.text("version", "1.0");
-        xml.each("lang", [Language::En, Language::Cs]);
+        xml.each("lang", LANGUAGES);
         for (_, namespace) in self.dialect.objects() {
             xml.text("objURI", namespace.uri);
         }

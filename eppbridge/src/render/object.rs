@@ -22,7 +22,7 @@ impl Renderer<'_> {
         xml.text("roid", self.roid(kind, header.id));
 
         for status in self.statuses(header, extra_statuses) {
-            let attributes = [("s", status), ("lang", self.t.language.into())];
+            let attributes = [("s", status), ("lang", self.t.language.as_str())];
             let description = self.t.get(&format!("status-{status}"));
             xml.text_with("status", &attributes, &description);
         }

@@ -21,10 +21,10 @@ impl Renderer<'_> {
     /// Writes an element with text for people. It is marked with its language, unless that is EPP's
     /// default, English.
     pub(super) fn localized_text(&self, xml: &mut XmlWriter, name: &str, text: &str) {
-        if self.t.language == Language::En {
+        if self.t.language == Language::ENGLISH {
             xml.text_with(name, &[], text);
         } else {
-            xml.text_with(name, &[("lang", self.t.language.into())], text);
+            xml.text_with(name, &[("lang", self.t.language.as_str())], text);
         }
     }
 

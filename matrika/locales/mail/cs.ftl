@@ -1,4 +1,5 @@
 mail-footer = Tuto zprávu automaticky odeslala služba { $value }.
+mail-follows = Česky níže.
 authinfo-subject = Heslo pro převod { $handle }
 authinfo =
     { $asker } nás požádal, abychom vám poslali heslo pro převod (authinfo):

@@ -1,4 +1,5 @@
 mail-footer = This message was sent automatically by { $value }.
+mail-follows = English follows.
 authinfo-subject = Transfer password of { $handle }
 authinfo =
     { $asker } has asked us to send you the transfer password (authinfo) of:

@@ -17,7 +17,7 @@ use matrika_openid::extension::ax;
 use matrika_openid::{Message, discovery};
 use matrika_value::Text;
 use matrika_web::response::{see_other, with_body, with_header};
-use matrika_web::{Page, Pages};
+use matrika_web::{BuiltIn, Page, Pages};
 
 use super::outbox;
 use super::ports::{Ports, Service};
@@ -106,11 +106,12 @@ fn build_pages(config: &Config) -> Result<Pages> {
         dark_color: color("#f0b48a")?,
         ..config.pages.clone()
     };
-    let translations = matrika_web::translations(
-        include_str!("../../locales/sample/cs.ftl"),
-        include_str!("../../locales/sample/en.ftl"),
-    )?;
-    Pages::new(&branding, translations)
+    let messages = BuiltIn {
+        program: "sample",
+        czech: include_str!("../../locales/sample/cs.ftl"),
+        english: include_str!("../../locales/sample/en.ftl"),
+    };
+    Pages::new(&branding, &messages)
 }
 
 impl Site for SampleSite {

@@ -1,19 +1,20 @@
 //! Gives a message the form of a mail, an SMS or a letter.
 //!
-//! A mail has both languages. An SMS or a letter has the language of the page that caused it.
+//! Each is in its recipient's language. A mail to someone whose language is unknown has two.
 //! Where a `block_token` is given, each ends with the link that blocks further messages.
 
 use anyhow::Result;
 use matrika_daemon::Config;
 use matrika_pdf::{Document, Style};
 use matrika_store::outbox::{Message, Recipient};
-use matrika_value::{Language, Text, Translations, without_accents};
+use matrika_value::{Language, Text, without_accents};
+use matrika_web::{BuiltIn, Languages};
 use secrecy::ExposeSecret;
 
 use super::wording::{MessageText, message_text};
 
 pub struct Composer {
-    translations: Translations,
+    languages: Languages,
     service_name: String,
     /// The address of the account pages, with a final slash.
     portal_url: String,
@@ -23,39 +24,53 @@ pub struct Composer {
 
 impl Composer {
     pub fn new(config: &Config) -> Result<Self> {
-        let translations = matrika_web::translations(
-            include_str!("../../locales/mail/cs.ftl"),
-            include_str!("../../locales/mail/en.ftl"),
-        )?;
+        let messages = BuiltIn {
+            program: "mail",
+            czech: include_str!("../../locales/mail/cs.ftl"),
+            english: include_str!("../../locales/mail/en.ftl"),
+        };
         let portal_url = match &config.portald.url {
             Some(url) => url.to_string(),
             None => String::new(),
         };
         Ok(Self {
-            translations,
+            languages: Languages::load(&config.pages, &messages)?,
             service_name: config.pages.name.clone(),
             portal_url,
             postal_address: config.portald.postal_address.join(", "),
         })
     }
 
-    pub fn mail(&self, message: &Message, block_token: Option<&str>) -> MessageText {
-        let cs = self.mail_in(Language::Cs, message, block_token);
-        let en = self.mail_in(Language::En, message, block_token);
+    pub fn mail(
+        &self,
+        language: Option<Language>,
+        message: &Message,
+        block_token: Option<&str>,
+    ) -> MessageText {
+        let offered = self.languages.offered.as_slice();
+        let known = language.filter(|language| offered.contains(language));
+        let (None, &[first, second, ..]) = (known, offered) else {
+            let only = known.or(offered.first().copied());
+            return self.mail_in(only.unwrap_or(Language::ENGLISH), message, block_token);
+        };
+
+        let follows = self.languages.translations.text(second).get("mail-follows");
+        let first = self.mail_in(first, message, block_token);
+        let second = self.mail_in(second, message, block_token);
         MessageText {
-            subject: format!("{} / {}", cs.subject, en.subject),
-            body: format!("(English follows.)\n\n{}\n* * *\n\n{}", cs.body, en.body),
+            subject: format!("{} / {}", first.subject, second.subject),
+            body: format!("({follows})\n\n{}\n* * *\n\n{}", first.body, second.body),
         }
     }
 
-    /// Composes the half of a mail that is in one language.
+    /// Composes a mail, or the half of one, in one language.
     fn mail_in(
         &self,
         language: Language,
         message: &Message,
         block_token: Option<&str>,
     ) -> MessageText {
-        let t = self.translations.text(language);
+        let t = self.languages.translations.text(language);
         let MessageText { subject, body } = message_text(t, message, &self.portal_url);
 
         let mut paragraphs = vec![body];
@@ -71,7 +86,7 @@ impl Composer {
 
     /// Composes an SMS without accents, which would cut the length of one SMS to less than half.
     pub fn sms(&self, language: Language, message: &Message, block_token: Option<&str>) -> String {
-        let t = self.translations.text(language);
+        let t = self.languages.translations.text(language);
         let text = match message {
             Message::Password { handle, text, .. } => {
                 let values = [
@@ -105,7 +120,7 @@ impl Composer {
         message: &Message,
         block_token: Option<&str>,
     ) -> Document {
-        let t = self.translations.text(language);
+        let t = self.languages.translations.text(language);
         let MessageText { subject, body } = message_text(t, message, &self.portal_url);
         let head = Document::new(&self.service_name)
             .paragraph(Style::Small, &self.postal_address)
@@ -154,7 +169,7 @@ mod tests {
                 reason: Some(reason),
                 note: None,
             };
-            let body = composer.mail(&message, None).body;
+            let body = composer.mail(None, &message, None).body;
 
             let reference = format!(": 7 {}\n", reason.code());
             assert!(!body.contains("advice-"), "{body}");
@@ -175,7 +190,7 @@ mod tests {
             is_recovery: false,
         };
 
-        for language in [Language::Cs, Language::En] {
+        for language in [Language::CZECH, Language::ENGLISH] {
             let sms = composer.sms(language, &message, Some(&"0".repeat(22)));
             assert!(sms.is_ascii(), "{sms}");
             assert!(sms.len() <= 160, "{sms}");

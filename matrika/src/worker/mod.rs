@@ -150,7 +150,7 @@ impl Worker {
 
         match recipient.channel {
             Channel::Mail => {
-                let mail = self.composer.mail(message, block_token);
+                let mail = self.composer.mail(claimed.language, message, block_token);
                 self.mailer.send(claimed, mail).await
             }
             Channel::Sms => {

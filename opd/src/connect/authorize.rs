@@ -5,7 +5,7 @@ use hyper::StatusCode;
 use matrika_identity::connect::client::{self, Client};
 use matrika_store::RequestRecord;
 use matrika_value::{Language, Time};
-use matrika_web::{Form, Reply};
+use matrika_web::{Form, Reply, WebApp};
 
 use super::authorization_request::{AuthorizationRequest, IdTokenHint, check_redirect};
 use super::error::OAuthError;
@@ -85,11 +85,12 @@ async fn authorize(
 
 /// Has our pages use the first language in `ui_locales` that they have.
 pub fn choose_language(ctx: &RequestContext<'_>, form: &Form) {
-    let requested: Option<Language> = form.text("ui_locales").split(' ').find_map(|tag| {
-        let language = tag.split('-').next()?;
-        language.to_lowercase().parse().ok()
-    });
-    if let Some(language) = requested {
+    let offered = ctx.app.pages().languages();
+    let mut requested = form
+        .text("ui_locales")
+        .split(' ')
+        .filter_map(Language::of_tag);
+    if let Some(language) = requested.find(|language| offered.contains(language)) {
         ctx.browser.choose_language(language);
     }
 }

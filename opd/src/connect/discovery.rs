@@ -3,6 +3,7 @@
 use hyper::StatusCode;
 use matrika_daemon::http::Response;
 use matrika_identity::connect::client::{Algorithm, AuthMethod};
+use matrika_value::Language;
 
 use serde_json::json;
 use strum::VariantNames;
@@ -12,7 +13,7 @@ use super::endpoint::Endpoint;
 use super::response::json_response;
 use super::{assurance, claims, jws, scope};
 
-pub fn configuration(issuer: &str) -> Response {
+pub fn configuration(issuer: &str, languages: &[Language]) -> Response {
     let url = |endpoint: Endpoint| endpoint.url(issuer);
 
     let document = json!({
@@ -40,7 +41,7 @@ pub fn configuration(issuer: &str) -> Response {
         "revocation_endpoint_auth_methods_supported": AuthMethod::VARIANTS,
         "token_endpoint_auth_signing_alg_values_supported": jws::algorithm_names(),
         "revocation_endpoint_auth_signing_alg_values_supported": jws::algorithm_names(),
-        "ui_locales_supported": ["cs", "en"],
+        "ui_locales_supported": languages,
         "claims_parameter_supported": true,
         "request_parameter_supported": false,
         "request_uri_parameter_supported": false,

@@ -1,7 +1,7 @@
 //! Hands a request to the module of its endpoint.
 
 use hyper::StatusCode;
-use matrika_web::{Form, Reply};
+use matrika_web::{Form, Reply, WebApp};
 
 use super::endpoint::Endpoint;
 use super::error::OAuthError;
@@ -27,7 +27,13 @@ pub async fn answer(
     };
 
     match endpoint {
-        Endpoint::Configuration => Ok(discovery::configuration(&issuer.url(&ctx.app.urls))),
+        Endpoint::Configuration => {
+            let languages = ctx.app.pages().languages();
+            Ok(discovery::configuration(
+                &issuer.url(&ctx.app.urls),
+                languages,
+            ))
+        }
         Endpoint::Webfinger => Ok(webfinger::answer(ctx, &form)),
         Endpoint::Jwks => {
             let jwks = connect.keys.jwks(ctx.now).await?;

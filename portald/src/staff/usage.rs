@@ -25,7 +25,7 @@ impl Staff<'_, '_> {
         };
 
         // Czech spreadsheets expect semicolons, since the comma is the decimal separator.
-        let is_czech = self.ctx.t.language == Language::Cs;
+        let is_czech = self.ctx.t.language == Language::CZECH;
         let delimiter = if is_czech { b';' } else { b',' };
         let month = first_day.format(MONTH_FORMAT).to_string();
         let csv = write_csv(&month, &rows, delimiter)?;

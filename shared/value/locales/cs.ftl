@@ -1,3 +1,4 @@
+date-format = %-d. %-m. %Y
 object-contact = kontakt
 object-domain = doména
 object-nsset = sada jmenných serverů

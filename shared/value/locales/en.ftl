@@ -1,3 +1,5 @@
+# In the notation of strftime. %b is the month in English.
+date-format = %-d %b %Y
 object-contact = contact
 object-domain = domain
 object-nsset = nsset

@@ -1,6 +1,9 @@
-//! Loads the Czech and English messages from Fluent sources, and formats them.
+//! Loads messages from Fluent sources, and formats them.
 
-use anyhow::{Result, anyhow, ensure};
+use std::collections::BTreeMap;
+use std::fmt::Write;
+
+use anyhow::{Result, anyhow, bail, ensure};
 use fluent_bundle::concurrent::FluentBundle;
 use fluent_bundle::{FluentArgs, FluentResource, FluentValue};
 
@@ -8,14 +11,15 @@ use crate::{Language, Problem, RejectionReason};
 
 type Bundle = FluentBundle<FluentResource>;
 
-/// A program's messages in both languages.
+/// A program's messages in each of its languages. English stands in for whatever another lacks.
 pub struct Translations {
-    cs: Bundle,
-    en: Bundle,
+    english: Bundle,
+    english_sources: Vec<&'static str>,
+    others: BTreeMap<Language, Bundle>,
 }
 
 impl Translations {
-    /// Loads these Fluent sources together with this crate's own messages. Fails unless both
+    /// Loads the built-in Fluent sources together with this crate's own messages. Fails unless both
     /// languages define the same messages in the same order.
     pub fn new(cs: &[&'static str], en: &[&'static str]) -> Result<Self> {
         let cs = [&[include_str!("../locales/cs.ftl")], cs].concat();
@@ -25,18 +29,45 @@ impl Translations {
             "the Czech and the English messages differ in their names or their order"
         );
         Ok(Self {
-            cs: load_bundle(Language::Cs, &cs)?,
-            en: load_bundle(Language::En, &en)?,
+            english: load_bundle(Language::ENGLISH, &en)?,
+            others: [(Language::CZECH, load_bundle(Language::CZECH, &cs)?)].into(),
+            english_sources: en,
         })
     }
 
-    /// Returns the messages of one language.
-    pub fn text(&self, language: Language) -> Text<'_> {
-        let bundle = match language {
-            Language::Cs => &self.cs,
-            Language::En => &self.en,
+    /// Adds a Fluent source to a language, which may be a new one. Its messages replace those of
+    /// the same name.
+    pub fn add(&mut self, language: Language, source: String) -> Result<()> {
+        let resource = match FluentResource::try_new(source) {
+            Ok(resource) => resource,
+            Err((resource, errors)) => {
+                let offset = errors.first().map_or(0, |error| error.pos.start);
+                let before = resource.source().get(..offset).unwrap_or_default();
+                bail!("line {} is not Fluent", before.matches('\n').count() + 1);
+            }
         };
-        Text { bundle, language }
+        if !self.has(language) {
+            let bundle = load_bundle(language, &self.english_sources)?;
+            self.others.insert(language, bundle);
+        }
+        let bundle = self.others.get_mut(&language).unwrap_or(&mut self.english);
+        bundle.add_resource_overriding(resource);
+        Ok(())
+    }
+
+    pub fn has(&self, language: Language) -> bool {
+        language == Language::ENGLISH || self.others.contains_key(&language)
+    }
+
+    /// Returns the messages of one language, or the English ones if there is no such language.
+    pub fn text(&self, language: Language) -> Text<'_> {
+        match self.others.get(&language) {
+            Some(bundle) => Text { bundle, language },
+            None => Text {
+                bundle: &self.english,
+                language: Language::ENGLISH,
+            },
+        }
     }
 }
 
@@ -51,8 +82,8 @@ fn message_ids(sources: &[&'static str]) -> Vec<&'static str> {
 
 fn load_bundle(language: Language, sources: &[&str]) -> Result<Bundle> {
     let mut bundle = Bundle::new_concurrent(vec![language.to_string().parse()?]);
-    // Fluent would wrap each variable in invisible direction marks. Both languages run left to
-    // right, and the marks would end up in text that people copy.
+    // Fluent would wrap each variable in invisible direction marks. The marks would end up in
+    // text that people copy.
     bundle.set_use_isolating(false);
     for &source in sources {
         let resource = FluentResource::try_new(source.into())
@@ -97,13 +128,14 @@ impl Text<'_> {
         self.format(id, values.map(|(name, value)| (name, value.into())))
     }
 
-    /// Formats a date as `17. 4. 1990` or `17 Apr 1990`, with non-breaking spaces.
+    /// Formats a date as the message `date-format` says, with non-breaking spaces.
     pub fn day(&self, day: chrono::NaiveDate) -> String {
-        let format = match self.language {
-            Language::Cs => "%-d.\u{a0}%-m.\u{a0}%Y",
-            Language::En => "%-d\u{a0}%b\u{a0}%Y",
-        };
-        day.format(format).to_string()
+        let format = self.get("date-format").replace(' ', "\u{a0}");
+        let mut text = String::new();
+        match write!(text, "{}", day.format(&format)) {
+            Ok(()) => text,
+            Err(_) => day.to_string(),
+        }
     }
 
     /// Describes a field's problem in a sentence, to be shown beside the field.

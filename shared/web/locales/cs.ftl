@@ -1,4 +1,8 @@
-other-language = English
+language-name = Česky
+footer-help = Nápověda
+footer-contact = Napište nám
+footer-privacy = Ochrana soukromí
+footer-terms = Podmínky užití
 yes = ano
 no = ne
 cancel = Zrušit

@@ -1,4 +1,8 @@
-other-language = Česky
+language-name = English
+footer-help = Help
+footer-contact = Contact us
+footer-privacy = Privacy
+footer-terms = Terms of use
 yes = yes
 no = no
 cancel = Cancel

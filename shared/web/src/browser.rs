@@ -38,7 +38,7 @@ pub struct Browser {
 impl Browser {
     /// Reads a request's head. The language comes from the first of these that names one: `?lang=`,
     /// the language cookie, `Accept-Language`, and `default`.
-    pub fn new(head: &Parts, default: Language) -> Self {
+    pub fn new(head: &Parts, offered: &[Language], default: Language) -> Self {
         let query = head.uri.query().unwrap_or_default();
         let mut browser = Self {
             language: default,
@@ -48,12 +48,13 @@ impl Browser {
             changed_cookies: Mutex::default(),
         };
 
-        if let Some(language) = language_in_query(query) {
+        let is_offered = |language: &Language| offered.contains(language);
+        if let Some(language) = language_in_query(query).filter(is_offered) {
             browser.choose_language(language);
             browser.language = language;
-        } else if let Some(language) = browser.language_in_cookie() {
+        } else if let Some(language) = browser.language_in_cookie().filter(is_offered) {
             browser.language = language;
-        } else if let Some(language) = language_in_header(head) {
+        } else if let Some(language) = language_in_header(head, offered) {
             browser.language = language;
         }
         browser
@@ -61,7 +62,7 @@ impl Browser {
 
     /// Remembers a language for later requests. The current response keeps its language.
     pub fn choose_language(&self, language: Language) {
-        self.set_cookie(LANGUAGE_COOKIE, language.into(), Some(YEAR));
+        self.set_cookie(LANGUAGE_COOKIE, language.as_str(), Some(YEAR));
     }
 
     fn language_in_cookie(&self) -> Option<Language> {
@@ -177,20 +178,21 @@ fn language_in_query(query: &str) -> Option<Language> {
         .find_map(|pair| pair.strip_prefix("lang=")?.parse().ok())
 }
 
-fn language_in_header(head: &Parts) -> Option<Language> {
+fn language_in_header(head: &Parts, offered: &[Language]) -> Option<Language> {
     let header = head.headers.get(ACCEPT_LANGUAGE)?;
-    preferred(header.to_str().ok()?)
+    preferred(header.to_str().ok()?, offered)
 }
 
 /// Picks the supported language with the highest weight in `Accept-Language`; of equals, the first.
-fn preferred(header: &str) -> Option<Language> {
+fn preferred(header: &str, offered: &[Language]) -> Option<Language> {
     let mut best = None;
     let mut best_weight = 0.0;
     for (tag, weight) in parse_accept(header) {
-        let primary_subtag = tag.split('-').next().unwrap_or_default();
-        // Slovaks read Czech more readily than English.
-        let Ok(language) = primary_subtag.replace("sk", "cs").parse() else {
-            continue;
+        let language = match Language::of_tag(&tag) {
+            Some(language) if offered.contains(&language) => language,
+            // Slovaks read Czech more readily than English.
+            Some(Language::SLOVAK) if offered.contains(&Language::CZECH) => Language::CZECH,
+            _ => continue,
         };
         if weight > best_weight {
             best = Some(language);
@@ -206,8 +208,13 @@ mod tests {
 
     #[test]
     fn the_browsers_heaviest_known_language_wins() {
-        assert_eq!(preferred("de, en;q=0.5, cs-CZ;q=0.8"), Some(Language::Cs));
-        assert_eq!(preferred("en-GB,cs"), Some(Language::En));
+        let preferred = |header| preferred(header, &[Language::CZECH, Language::ENGLISH]);
+        assert_eq!(preferred("sk, en;q=0.5"), Some(Language::CZECH));
+        assert_eq!(
+            preferred("de, en;q=0.5, cs-CZ;q=0.8"),
+            Some(Language::CZECH)
+        );
+        assert_eq!(preferred("en-GB,cs"), Some(Language::ENGLISH));
         assert_eq!(preferred("cs;q=0, de"), None);
     }
 }

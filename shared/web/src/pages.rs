@@ -7,11 +7,12 @@ use hyper::header::{CONTENT_SECURITY_POLICY, X_FRAME_OPTIONS};
 use hyper::http::request::Parts;
 use matrika_daemon::config::PagesConfig;
 use matrika_daemon::http::Response;
-use matrika_value::{Language, Text, Translations};
+use matrika_value::{Language, Text};
 use url::{Host, Url};
 
 use crate::Browser;
 use crate::assets::Assets;
+use crate::languages::{BuiltIn, Languages};
 use crate::response::{self, with_body, with_header};
 
 /// A page's content and options, before [`Pages::render`] puts it into the layout.
@@ -20,6 +21,8 @@ pub struct Page {
     title: String,
     /// Extra markup for the document's head.
     head: String,
+    /// Extra markup for the masthead, such as who is signed in.
+    masthead: String,
     body: askama::Result<String>,
     /// The sources that the `form-action` directive allows besides `'self'`, each after a space.
     form_action_sources: String,
@@ -33,6 +36,7 @@ impl Page {
             status: StatusCode::OK,
             title,
             head: String::new(),
+            masthead: String::new(),
             body: body.render(),
             form_action_sources: String::new(),
             has_language_switch: true,
@@ -69,7 +73,13 @@ impl Page {
         self
     }
 
-    /// Leaves out the link to the other language, for a page that cannot be requested again.
+    /// Adds markup to the masthead.
+    pub fn masthead(mut self, masthead: &impl Template) -> Self {
+        self.masthead = masthead.render().unwrap_or_default();
+        self
+    }
+
+    /// Leaves out the links to other languages, for a page that cannot be requested again.
     pub fn without_language_switch(mut self) -> Self {
         self.has_language_switch = false;
         self
@@ -107,43 +117,42 @@ struct Layout<'a> {
     version: &'a str,
     page: &'a Page,
     body: &'a str,
-    other_language: Language,
-    /// The start of the query in the link to the other language.
+    /// The languages that the page links to, each with its name for itself.
+    other_languages: Vec<(Language, String)>,
+    /// The links at the foot of the page, each with its text.
+    footer_links: Vec<(&'a Url, String)>,
+    /// The start of the query in a link to another language.
     query: &'a str,
-}
-
-/// Joins a program's own Czech and English messages to those that all pages share.
-pub fn translations(cs: &'static str, en: &'static str) -> Result<Translations> {
-    Translations::new(
-        &[include_str!("../locales/cs.ftl"), cs],
-        &[include_str!("../locales/en.ftl"), en],
-    )
 }
 
 /// Renders one program's pages, with its branding, assets and translations.
 pub struct Pages {
     config: PagesConfig,
     assets: Assets,
-    translations: Translations,
+    languages: Languages,
 }
 
 impl Pages {
-    pub fn new(config: &PagesConfig, translations: Translations) -> Result<Self> {
+    pub fn new(config: &PagesConfig, messages: &BuiltIn) -> Result<Self> {
         Ok(Self {
             config: config.clone(),
             assets: Assets::new(config)?,
-            translations,
+            languages: Languages::load(config, messages)?,
         })
+    }
+
+    pub fn languages(&self) -> &[Language] {
+        &self.languages.offered
     }
 
     /// Reads a request's cookies and language, falling back on the configured language.
     pub fn browser(&self, head: &Parts) -> Browser {
-        Browser::new(head, self.config.language)
+        Browser::new(head, self.languages(), self.config.language)
     }
 
     /// Returns the translations in the browser's language.
     pub fn text(&self, browser: &Browser) -> Text<'_> {
-        self.translations.text(browser.language)
+        self.languages.translations.text(browser.language)
     }
 
     /// Returns the style sheet, the script or the logo, if `path` is that of one of them.
@@ -171,20 +180,44 @@ impl Pages {
 
     /// Renders the whole document. Returns `None` if the page's template or the layout fails.
     fn html(&self, browser: &Browser, page: &Page) -> Option<String> {
-        let other_language = if browser.language == Language::Cs {
-            Language::En
-        } else {
-            Language::Cs
-        };
+        let t = self.text(browser);
         let layout = Layout {
-            t: self.text(browser),
+            t,
             name: &self.config.name,
             version: &self.assets.version,
             page,
             body: page.body.as_ref().ok()?,
-            other_language,
+            other_languages: self.other_languages(browser),
+            footer_links: self.footer_links(t),
             query: &browser.query_without_language,
         };
         layout.render().ok()
+    }
+
+    fn other_languages(&self, browser: &Browser) -> Vec<(Language, String)> {
+        let name = |language| {
+            self.languages
+                .translations
+                .text(language)
+                .get("language-name")
+        };
+        self.languages()
+            .iter()
+            .filter(|language| **language != browser.language)
+            .map(|&language| (language, name(language)))
+            .collect()
+    }
+
+    fn footer_links(&self, t: Text<'_>) -> Vec<(&Url, String)> {
+        let config = &self.config;
+        [
+            (&config.help_url, "footer-help"),
+            (&config.contact_url, "footer-contact"),
+            (&config.privacy_url, "footer-privacy"),
+            (&config.terms_url, "footer-terms"),
+        ]
+        .into_iter()
+        .filter_map(|(url, id)| Some((url.as_ref()?, t.get(id))))
+        .collect()
     }
 }

@@ -165,6 +165,8 @@ impl Config {
             ("callback.certificate", &self.callback.certificate),
             ("callback.key", &self.callback.key),
             ("pages.logo", &self.pages.logo),
+            ("pages.translations", &self.pages.translations),
+            ("portald.leaked_passwords", &self.portald.leaked_passwords),
             ("fetch.extra_roots", &self.fetch.extra_roots),
         ]
         .into_iter()

@@ -90,8 +90,17 @@ section!(PagesConfig {
     color: Color = Color("#1f4e8c".into()),
     /// The accent colour in dark mode.
     dark_color: Color = Color("#8fb8f2".into()),
-    /// The language for a browser that asks for neither Czech nor English.
-    language: Language = Language::En,
+    /// The language for a browser that asks for none of those that are offered.
+    language: Language = Language::ENGLISH,
+    /// The languages to offer, in order. If it is empty, they are the built-in and the added ones.
+    languages: Vec<Language> = Vec::new(),
+    /// A folder with a folder of Fluent files for each language to add or to reword.
+    translations: Option<PathBuf> = None,
+    /// The links at the foot of every page.
+    help_url: Option<Url> = None,
+    contact_url: Option<Url> = None,
+    privacy_url: Option<Url> = None,
+    terms_url: Option<Url> = None,
 });
 
 section!(LimitsConfig {
@@ -292,6 +301,8 @@ section!(PortaldConfig {
     postal_address: Vec<String> = Vec::new(),
     /// A page that shows the sent messages, for a demo.
     outbox_url: Option<Url> = None,
+    /// A file of passwords that nobody may choose: one on each line, as it is or as its SHA-1.
+    leaked_passwords: Option<PathBuf> = None,
     listen: Vec<SocketAddr> = all_interfaces(443),
     /// The addresses of the listener that asks browsers for a client certificate.
     listen_certificate: Vec<SocketAddr> = Vec::new(),

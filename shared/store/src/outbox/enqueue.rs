@@ -21,7 +21,7 @@ pub async fn queue(
     let addresses: Vec<String> = recipients.iter().map(|to| to.address.clone()).collect();
     let kind: &str = message.into();
     let content = tx.key.seal(KEY_PURPOSE, &serde_json::to_vec(message)?);
-    let language: Option<&str> = tx.request.language.map(Into::into);
+    let language = tx.request.language.map(String::from);
 
     sqlx::query_file!(
         "src/outbox/sql/queue_message.sql",
