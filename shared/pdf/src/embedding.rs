@@ -13,7 +13,7 @@ use rustybuzz::Face;
 use subsetter::GlyphRemapper;
 use ttf_parser::GlyphId;
 
-use crate::font::Font;
+use crate::font::FontFile;
 
 /// Says that the CIDs belong to no standard character collection.
 const IDENTITY: SystemInfo = SystemInfo {
@@ -27,16 +27,16 @@ const MISSING_GLYPH: u16 = 0;
 const COMPRESSION_LEVEL: u8 = 6;
 
 /// Collects the glyphs of one font as the pages use them.
-pub struct Subset {
-    font: Font,
-    face: Face<'static>,
+pub struct Subset<'a> {
+    font: FontFile<'a>,
+    face: Face<'a>,
     glyphs: GlyphRemapper,
     /// The text that each CID stands for, so that a reader can search and copy it.
     texts: BTreeMap<u16, String>,
 }
 
-impl Subset {
-    pub fn new(font: Font) -> Result<Self> {
+impl<'a> Subset<'a> {
+    pub fn new(font: FontFile<'a>) -> Result<Self> {
         Ok(Self {
             font,
             face: Face::from_face(font.parse()?),
@@ -45,7 +45,7 @@ impl Subset {
         })
     }
 
-    pub fn face(&self) -> &Face<'static> {
+    pub fn face(&self) -> &Face<'a> {
         &self.face
     }
 
@@ -102,7 +102,7 @@ impl Subset {
         self.write_descriptor(pdf, descriptor_id, name, file_id);
         write_compressed(pdf, to_unicode_id, &self.to_unicode_map());
 
-        let file = subsetter::subset(self.font.data(), 0, &self.glyphs)
+        let file = subsetter::subset(self.font.data, self.font.index, &self.glyphs)
             .context("cannot write a PDF: the font cannot be subset")?;
         write_compressed(pdf, file_id, &file);
         Ok(font_id)
@@ -111,7 +111,7 @@ impl Subset {
     /// The font's name, after the six capitals that tell one subset from another (section 9.6.4).
     fn tagged_name(&self) -> String {
         let mut hasher = DefaultHasher::new();
-        self.font.postscript_name().hash(&mut hasher);
+        self.font.postscript_name.hash(&mut hasher);
         for glyph_id in self.glyphs.remapped_gids() {
             glyph_id.hash(&mut hasher);
         }
@@ -119,7 +119,7 @@ impl Subset {
         let bytes = hasher.finish().to_le_bytes();
         let capitals = bytes.iter().map(|byte| char::from(b'A' + byte % 26));
         let tag: String = capitals.take(6).collect();
-        format!("{tag}+{}", self.font.postscript_name())
+        format!("{tag}+{}", self.font.postscript_name)
     }
 
     /// Writes the metrics by which a viewer selects text or picks a substitute (section 9.8).
@@ -175,8 +175,13 @@ pub fn write_compressed(pdf: &mut Pdf, id: Ref, content: &[u8]) {
 mod tests {
     use super::*;
 
-    fn subset_of(text: &str) -> Subset {
-        let mut subset = Subset::new(Font::Sans).unwrap();
+    fn subset_of(text: &str) -> Subset<'static> {
+        let font = FontFile {
+            postscript_name: "DejaVuSans",
+            data: dejavu::sans::regular(),
+            index: 0,
+        };
+        let mut subset = Subset::new(font).unwrap();
         for character in text.chars() {
             let glyph = subset.face.glyph_index(character).unwrap_or_default();
             subset.map_to_text(glyph.0, &character.to_string());

@@ -1,12 +1,12 @@
-//! Breaks a document's text into lines and pages.
+//! Places a document's text on pages.
 //!
 //! Font sizes are in points. All other measures are millimetres from the page's top left corner.
 
 use anyhow::Result;
-use ttf_parser::Face;
 
-use crate::font::Font;
+use crate::font::{Font, Fonts};
 use crate::render::{Line, POINTS_PER_MM, render};
+use crate::wrapping::{WrappedLine, wrap};
 
 const TEXT_LEFT: f32 = 25.0;
 const TEXT_WIDTH: f32 = 160.0;
@@ -57,6 +57,7 @@ impl Style {
 /// A letter or a form, built from the top down.
 pub struct Document {
     pages: Vec<Vec<Line>>,
+    fonts: Fonts,
     /// How far down the last page has been filled.
     y: f32,
 }
@@ -66,6 +67,7 @@ impl Document {
     pub fn new(sender: &str) -> Self {
         let empty = Self {
             pages: vec![Vec::new()],
+            fonts: Fonts::default(),
             y: TEXT_TOP,
         };
         empty.paragraph(Style::Title, sender)
@@ -76,21 +78,27 @@ impl Document {
     pub fn addressed_to(mut self, address: &str) -> Self {
         let font = Style::Text.font();
         let fits_window = |size: &f32| {
-            let lines = wrap(address, font, *size, WINDOW_WIDTH);
+            let lines = wrap(address, &mut self.fonts, font, *size, WINDOW_WIDTH);
             lines.len() as f32 * line_height(*size) <= WINDOW_HEIGHT
         };
         let size = ADDRESS_SIZES.into_iter().find(fits_window);
         let size = size.unwrap_or(MIN_ADDRESS_SIZE);
 
         self.y = WINDOW_TOP;
-        let lines = wrap(address, font, size, WINDOW_WIDTH);
+        let lines = wrap(address, &mut self.fonts, font, size, WINDOW_WIDTH);
         self.add_lines(lines, font, size, WINDOW_LEFT);
         self.y = BELOW_FOLD;
         self
     }
 
     pub fn paragraph(mut self, style: Style, text: &str) -> Self {
-        let lines = wrap(text, style.font(), style.size(), TEXT_WIDTH);
+        let lines = wrap(
+            text,
+            &mut self.fonts,
+            style.font(),
+            style.size(),
+            TEXT_WIDTH,
+        );
         self.add_lines(lines, style.font(), style.size(), TEXT_LEFT);
         self.gap(4.0)
     }
@@ -103,12 +111,12 @@ impl Document {
 
     /// Returns the bytes of the PDF file.
     pub fn finish(self) -> Result<Vec<u8>> {
-        render(&self.pages)
+        render(&self.pages, &self.fonts)
     }
 
     /// Adds lines one below another, and starts a new page whenever one is full.
-    fn add_lines(&mut self, lines: Vec<String>, font: Font, size: f32, x: f32) {
-        for text in lines {
+    fn add_lines(&mut self, lines: Vec<WrappedLine>, font: Font, size: f32, x: f32) {
+        for WrappedLine { text, level } in lines {
             if self.y > TEXT_BOTTOM {
                 self.pages.push(Vec::new());
                 self.y = TEXT_TOP;
@@ -122,6 +130,7 @@ impl Document {
                     x,
                     y: self.y,
                     text: text.trim_end().into(),
+                    level,
                 });
             }
         }
@@ -132,65 +141,12 @@ fn line_height(size: f32) -> f32 {
     1.35 * size / POINTS_PER_MM
 }
 
-/// Breaks text into lines of at most `width`: at spaces, and inside a word that is too long.
-fn wrap(text: &str, font: Font, size: f32, width: f32) -> Vec<String> {
-    let Ok(face) = font.parse() else {
-        return Vec::new();
-    };
-
-    let mut lines = Vec::new();
-    for paragraph in text.lines() {
-        let mut line = String::new();
-        for character in paragraph.chars() {
-            line.push(character);
-            if width_in_points(line.trim_end(), &face, size) <= width * POINTS_PER_MM {
-                continue;
-            }
-
-            let break_at = match line.rfind(' ') {
-                Some(space) => space + 1,
-                None => line.len() - character.len_utf8(),
-            };
-            let rest = line.split_off(break_at);
-            lines.push(line);
-            line = rest;
-        }
-        lines.push(line);
-    }
-    lines
-}
-
-/// Measures text without kerning or ligatures, which is close enough to break lines by.
-fn width_in_points(text: &str, face: &Face<'_>, size: f32) -> f32 {
-    let mut units = 0.0;
-    for character in text.chars() {
-        let glyph = face.glyph_index(character).unwrap_or_default();
-        units += f32::from(face.glyph_hor_advance(glyph).unwrap_or_default());
-    }
-    units * size / f32::from(face.units_per_em())
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    /// Wraps to a width that has room for five characters of the monospaced font, and not for six.
-    fn wrap_to_five(text: &str) -> Vec<String> {
-        wrap(text, Font::MonoBold, 10.0, 11.0)
-    }
-
     fn address_lines(address: &str) -> Vec<Line> {
         Document::new("").addressed_to(address).pages.remove(0)
-    }
-
-    #[test]
-    fn lines_break_at_spaces_and_blank_lines_are_kept() {
-        assert_eq!(wrap_to_five("ab cd ef\n\ng"), ["ab cd ", "ef", "", "g"]);
-    }
-
-    #[test]
-    fn a_word_longer_than_a_line_breaks_between_characters() {
-        assert_eq!(wrap_to_five("žluťoučký"), ["žluťo", "učký"]);
     }
 
     #[test]

@@ -5,9 +5,11 @@ use std::collections::btree_map::Entry;
 
 use anyhow::Result;
 use pdf_writer::{Content, Finish, Name, Pdf, Rect, Ref, Str, TextStr};
+use unicode_bidi::Level;
 
 use crate::embedding::{Subset, write_compressed};
-use crate::font::Font;
+use crate::font::{Font, Fonts};
+use crate::runs::{Run, visual_runs};
 use crate::shaping::{Cluster, Glyph, shape};
 
 pub const POINTS_PER_MM: f32 = 72.0 / 25.4;
@@ -18,6 +20,7 @@ const PAGE_HEIGHT: f32 = 297.0 * POINTS_PER_MM;
 
 /// A line of text and its place on a page.
 pub struct Line {
+    /// The font for the characters that it has.
     pub font: Font,
     /// The font size, in points.
     pub size: f32,
@@ -26,9 +29,18 @@ pub struct Line {
     /// Millimetres from the page's top edge to the baseline.
     pub y: f32,
     pub text: String,
+    /// The direction of the paragraph that the line belongs to.
+    pub level: Level,
 }
 
-/// Consecutive glyphs of a line.
+/// Where a run starts and its font size, in points. PDF measures from the bottom left corner.
+struct Pen {
+    x: f32,
+    y: f32,
+    size: f32,
+}
+
+/// Consecutive glyphs of a run.
 struct Span<'a> {
     glyphs: Vec<Glyph>,
     /// What the glyphs say, where the font's table from glyphs to text would give something else
@@ -37,7 +49,7 @@ struct Span<'a> {
 }
 
 /// Returns the bytes of a PDF file with these pages.
-pub fn render(pages: &[Vec<Line>]) -> Result<Vec<u8>> {
+pub fn render(pages: &[Vec<Line>], fonts: &Fonts) -> Result<Vec<u8>> {
     let mut pdf = Pdf::new();
     let mut next_id = Ref::new(1);
     let catalog_id = next_id.bump();
@@ -48,13 +60,14 @@ pub fn render(pages: &[Vec<Line>]) -> Result<Vec<u8>> {
     let mut content_ids = Vec::new();
     for lines in pages {
         let content_id = next_id.bump();
-        write_compressed(&mut pdf, content_id, &draw_page(lines, &mut subsets)?);
+        let content = draw_page(lines, fonts, &mut subsets)?;
+        write_compressed(&mut pdf, content_id, &content);
         content_ids.push(content_id);
     }
 
-    let mut fonts = Vec::new();
+    let mut font_ids = Vec::new();
     for (font, subset) in &subsets {
-        fonts.push((resource_name(*font), subset.embed(&mut pdf, &mut next_id)?));
+        font_ids.push((resource_name(*font), subset.embed(&mut pdf, &mut next_id)?));
     }
 
     let mut page_ids = Vec::new();
@@ -64,7 +77,10 @@ pub fn render(pages: &[Vec<Line>]) -> Result<Vec<u8>> {
         page.parent(page_tree_id)
             .media_box(Rect::new(0.0, 0.0, PAGE_WIDTH, PAGE_HEIGHT))
             .contents(content_id);
-        page.resources().fonts().pairs(fonts.iter().copied());
+        let named = font_ids
+            .iter()
+            .map(|(name, id)| (Name(name.as_bytes()), *id));
+        page.resources().fonts().pairs(named);
         page_ids.push(page_id);
     }
 
@@ -75,27 +91,44 @@ pub fn render(pages: &[Vec<Line>]) -> Result<Vec<u8>> {
 }
 
 /// The name by which a page's content selects a font.
-fn resource_name(font: Font) -> Name<'static> {
-    Name(font.postscript_name().as_bytes())
+fn resource_name(font: Font) -> String {
+    match font {
+        Font::Sans => "Sans".into(),
+        Font::SansBold => "SansBold".into(),
+        Font::MonoBold => "MonoBold".into(),
+        Font::Fallback(position) => format!("Fallback{position}"),
+    }
 }
 
 /// Returns a page's content stream, and adds the glyphs that it uses to `subsets`.
-fn draw_page(lines: &[Line], subsets: &mut BTreeMap<Font, Subset>) -> Result<Vec<u8>> {
+fn draw_page<'a>(
+    lines: &[Line],
+    fonts: &'a Fonts,
+    subsets: &mut BTreeMap<Font, Subset<'a>>,
+) -> Result<Vec<u8>> {
     let mut content = Content::new();
-    for line in lines.iter().filter(|line| !line.text.is_empty()) {
-        let subset = match subsets.entry(line.font) {
-            Entry::Occupied(entry) => entry.into_mut(),
-            Entry::Vacant(entry) => entry.insert(Subset::new(line.font)?),
+    for line in lines {
+        let mut pen = Pen {
+            x: line.x * POINTS_PER_MM,
+            y: PAGE_HEIGHT - line.y * POINTS_PER_MM,
+            size: line.size,
         };
-        draw_line(&mut content, line, subset);
+        for run in visual_runs(&line.text, line.level, &fonts.candidates(line.font)) {
+            let subset = match subsets.entry(run.font) {
+                Entry::Occupied(entry) => entry.into_mut(),
+                Entry::Vacant(entry) => entry.insert(Subset::new(fonts.file(run.font)?)?),
+            };
+            pen.x += draw_run(&mut content, &pen, &run, subset);
+        }
     }
     Ok(content.finish().into_vec())
 }
 
-fn draw_line(content: &mut Content, line: &Line, subset: &mut Subset) {
-    let shaped = shape(subset.face(), &line.text);
+/// Draws a run, and returns its width in points.
+fn draw_run(content: &mut Content, pen: &Pen, run: &Run<'_>, subset: &mut Subset<'_>) -> f32 {
+    let shaped = shape(subset.face(), run.text, run.is_right_to_left);
     content.begin_text();
-    content.set_font(resource_name(line.font), line.size);
+    content.set_font(Name(resource_name(run.font).as_bytes()), pen.size);
 
     for span in spans(shaped.clusters, subset) {
         if let Some(text) = span.actual_text {
@@ -106,15 +139,15 @@ fn draw_line(content: &mut Content, line: &Line, subset: &mut Subset) {
         }
         // Glyphs are drawn from the left, which here is against the order of reading
         // (section 14.8.2.3.3).
-        if shaped.is_right_to_left {
+        if run.is_right_to_left {
             content.begin_marked_content(Name(b"ReversedChars"));
         }
 
-        for run in span.glyphs.chunk_by(|left, right| left.y == right.y) {
-            draw_run(content, line, run, subset);
+        for glyphs in span.glyphs.chunk_by(|left, right| left.y == right.y) {
+            draw_glyphs(content, pen, glyphs, subset);
         }
 
-        if shaped.is_right_to_left {
+        if run.is_right_to_left {
             content.end_marked_content();
         }
         if span.actual_text.is_some() {
@@ -122,11 +155,12 @@ fn draw_line(content: &mut Content, line: &Line, subset: &mut Subset) {
         }
     }
     content.end_text();
+    shaped.width as f32 * pen.size / subset.face().units_per_em() as f32
 }
 
 /// Records each cluster's text in the subset, and sets apart the clusters for which that is not
 /// enough: those with several glyphs, and those whose glyph already stands for other text.
-fn spans<'a>(clusters: Vec<Cluster<'a>>, subset: &mut Subset) -> Vec<Span<'a>> {
+fn spans<'a>(clusters: Vec<Cluster<'a>>, subset: &mut Subset<'_>) -> Vec<Span<'a>> {
     let mut spans: Vec<Span<'a>> = Vec::new();
     for Cluster { text, glyphs } in clusters {
         let Some(first) = glyphs.first() else {
@@ -150,14 +184,13 @@ fn spans<'a>(clusters: Vec<Cluster<'a>>, subset: &mut Subset) -> Vec<Span<'a>> {
 }
 
 /// Draws glyphs that are all at the same height.
-fn draw_run(content: &mut Content, line: &Line, glyphs: &[Glyph], subset: &mut Subset) {
+fn draw_glyphs(content: &mut Content, start: &Pen, glyphs: &[Glyph], subset: &mut Subset<'_>) {
     let Some(first) = glyphs.first() else {
         return;
     };
-    let points_per_unit = line.size / subset.face().units_per_em() as f32;
-    let x = line.x * POINTS_PER_MM + first.x as f32 * points_per_unit;
-    // PDF measures from the bottom of the page.
-    let y = PAGE_HEIGHT - line.y * POINTS_PER_MM + first.y as f32 * points_per_unit;
+    let points_per_unit = start.size / subset.face().units_per_em() as f32;
+    let x = start.x + first.x as f32 * points_per_unit;
+    let y = start.y + first.y as f32 * points_per_unit;
     content.set_text_matrix([1.0, 0.0, 0.0, 1.0, x, y]);
 
     // A viewer moves its pen on by each glyph's width. Where shaping has put the next glyph
@@ -191,11 +224,12 @@ mod tests {
             x: 25.4,
             y: 297.0,
             text: text.into(),
+            level: Level::ltr(),
         }
     }
 
     fn operators(text: &str) -> String {
-        let content = draw_page(&[line(text)], &mut BTreeMap::new()).unwrap();
+        let content = draw_page(&[line(text)], &Fonts::default(), &mut BTreeMap::new()).unwrap();
         String::from_utf8_lossy(&content).into_owned()
     }
 
@@ -228,7 +262,8 @@ mod tests {
 
     #[test]
     fn a_file_has_every_page_and_one_small_subset_of_each_font_in_use() {
-        let file = render(&[vec![line("Žluťoučký")], vec![line("kůň")]]).unwrap();
+        let pages = [vec![line("Žluťoučký")], vec![line("kůň")]];
+        let file = render(&pages, &Fonts::default()).unwrap();
         let text = String::from_utf8_lossy(&file);
         assert!(text.contains("/Count 2"));
         assert_eq!(text.matches("/FontFile2").count(), 1);

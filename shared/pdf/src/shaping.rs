@@ -1,12 +1,12 @@
-//! Turns a line of text into positioned glyphs, with kerning, ligatures and combining accents.
+//! Turns a run of text into positioned glyphs, with kerning, ligatures and combining accents.
 
-use rustybuzz::{Direction, Face, UnicodeBuffer};
+use rustybuzz::{BufferFlags, Direction, Face, UnicodeBuffer};
 
 /// A glyph and its place. Distances are in the font's own units.
 pub struct Glyph {
     /// The glyph's number in the whole font. It is 0 for a character that the font lacks.
     pub id: u16,
-    /// The distance from the start of the line.
+    /// The distance from the start of the run.
     pub x: i32,
     /// The height above the baseline.
     pub y: i32,
@@ -20,18 +20,25 @@ pub struct Cluster<'a> {
     pub glyphs: Vec<Glyph>,
 }
 
-pub struct ShapedLine<'a> {
+pub struct ShapedRun<'a> {
     /// The clusters from left to right, whatever the direction of the script.
     pub clusters: Vec<Cluster<'a>>,
-    pub is_right_to_left: bool,
+    /// How far the pen moves over the whole run.
+    pub width: i32,
 }
 
-/// Shapes a line. Its first letter decides the script and the direction of the whole line.
-pub fn shape<'a>(face: &Face<'_>, text: &'a str) -> ShapedLine<'a> {
+/// Shapes text that has one script and one direction.
+pub fn shape<'a>(face: &Face<'_>, text: &'a str, is_right_to_left: bool) -> ShapedRun<'a> {
     let mut input = UnicodeBuffer::new();
     input.push_str(text);
+    input.set_direction(if is_right_to_left {
+        Direction::RightToLeft
+    } else {
+        Direction::LeftToRight
+    });
+    // Otherwise a joiner or a mark of direction is drawn as a space without width.
+    input.set_flags(BufferFlags::REMOVE_DEFAULT_IGNORABLES);
     input.guess_segment_properties();
-    let is_right_to_left = input.direction() == Direction::RightToLeft;
     let output = rustybuzz::shape(face, &[], input);
 
     // The shaper labels each glyph with the byte offset at which its cluster's text starts.
@@ -65,22 +72,25 @@ pub fn shape<'a>(face: &Face<'_>, text: &'a str) -> ShapedLine<'a> {
         });
     }
 
-    ShapedLine {
+    ShapedRun {
         clusters,
-        is_right_to_left,
+        width: pen,
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::font::Font;
 
-    fn shaped(text: &str) -> ShapedLine<'_> {
-        shape(&Face::from_face(Font::Sans.parse().unwrap()), text)
+    fn face() -> Face<'static> {
+        Face::from_slice(dejavu::sans::regular(), 0).unwrap()
     }
 
-    fn texts<'a>(line: &ShapedLine<'a>) -> Vec<&'a str> {
+    fn shaped(text: &str) -> ShapedRun<'_> {
+        shape(&face(), text, false)
+    }
+
+    fn texts<'a>(line: &ShapedRun<'a>) -> Vec<&'a str> {
         line.clusters.iter().map(|cluster| cluster.text).collect()
     }
 
@@ -109,8 +119,7 @@ mod tests {
 
     #[test]
     fn a_right_to_left_name_starts_on_the_right() {
-        let line = shaped("\u{5d0}\u{5d1}\u{5d2}");
-        assert!(line.is_right_to_left);
+        let line = shape(&face(), "\u{5d0}\u{5d1}\u{5d2}", true);
         assert_eq!(texts(&line), ["\u{5d2}", "\u{5d1}", "\u{5d0}"]);
     }
 
