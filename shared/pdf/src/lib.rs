@@ -10,6 +10,7 @@ mod embedding;
 mod font;
 mod installed;
 mod layout;
+mod merging;
 mod render;
 mod runs;
 mod script;
@@ -17,3 +18,4 @@ mod shaping;
 mod wrapping;
 
 pub use layout::{Document, Style};
+pub use merging::merge;
