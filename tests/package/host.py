@@ -47,9 +47,9 @@ def fails(command, words):
     )
 
 
-def manual(page, words):
+def manual(page, words, docs=DOCS):
     """Returns the first block of commands on a page of the installed manual that has these words."""
-    text = (DOCS / "docs" / f"{page}.md").read_text()
+    text = (docs / "docs" / f"{page}.md").read_text()
     blocks = re.findall(r"```sh\n(.*?)```", text, re.DOTALL)
     return textwrap.dedent(next(block for block in blocks if words in block))
 

@@ -1,10 +1,12 @@
 """Installs an earlier release, uses it, and follows the manual's upgrade."""
 
+import json
 from pathlib import Path
 
 import person
 from host import (
     CHAIN,
+    DOCS,
     doctor,
     initialise,
     is_active,
@@ -21,6 +23,10 @@ WORKER_OUTBOX = (
 )
 
 
+def exported_records():
+    return [json.loads(line) for line in run("matrika export").splitlines()]
+
+
 def test_the_earlier_release_registers_a_person_and_makes_a_backup():
     run("apt-get install -y ./old.deb")
     initialise(manual("installation", "matrika init"))
@@ -32,15 +38,17 @@ def test_the_earlier_release_registers_a_person_and_makes_a_backup():
 
 
 def test_the_upgrade_keeps_the_person_the_backups_and_their_timer():
-    export = run("matrika export")
+    records = exported_records()
     certificate = CHAIN.read_text()
-    run(
-        manual("upgrading", "matrika migrate").replace(
-            "apt install", "apt-get install -y"
-        )
-    )
+    # The steps are in the new release's manual, which is not installed yet.
+    run("dpkg-deb --extract matrika_new.deb /tmp/new")
+    steps = manual("upgrading", "matrika migrate", Path(f"/tmp/new{DOCS}"))
+    run(steps.replace("apt install", "apt-get install -y"))
 
-    assert run("matrika export") == export and CHAIN.read_text() == certificate
+    # A later release may add keys to a record.
+    for old, new in zip(records, exported_records(), strict=True):
+        assert {key: new[key] for key in old} == old
+    assert CHAIN.read_text() == certificate
     person.sign_in()
     assert doctor("key").startswith("ok")
     run("systemctl reload matrika-opd")
