@@ -6,12 +6,14 @@ GRANT SELECT ON registry.contact, registry.parameter, identity.account, identity
     identity.contract, identity.provider_group, identity.group_member TO :"role";
 GRANT SELECT, INSERT, UPDATE ON registry.throttle, identity.known_provider, identity.pending_sign_in TO :"role";
 GRANT SELECT, INSERT, DELETE ON identity.session TO :"role";
-GRANT INSERT, SELECT (nonce, confirmed_at), UPDATE (confirmed_at, provider_address) ON audit.sign_in TO :"role";
+GRANT INSERT, SELECT (nonce, at, account_id, confirmed_at), UPDATE (confirmed_at, provider_address) ON audit.sign_in TO :"role";
 
 -- It sends one-time passwords, and takes a new identity's first password.
 GRANT USAGE ON SCHEMA outbox TO :"role";
 GRANT INSERT ON outbox.message, audit.change TO :"role";
-GRANT SELECT (key, password_hash, guesses, expires_at), UPDATE (guesses, ticket_hash, ticket_until) ON identity.attempt TO :"role";
+GRANT SELECT, UPDATE ON outbox.sms_count TO :"role";
+GRANT SELECT (key, contact_id, password_hash, guesses, expires_at), UPDATE (guesses, ticket_hash, ticket_until), DELETE
+    ON identity.attempt TO :"role";
 
 -- Second factors, passkeys and OpenID Connect.
 GRANT UPDATE ON identity.session TO :"role";

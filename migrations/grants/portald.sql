@@ -8,7 +8,10 @@ GRANT SELECT, INSERT, UPDATE ON registry.object, registry.contact, registry.thro
 GRANT SELECT, INSERT, UPDATE, DELETE ON identity.account, identity.attempt, identity.portal_session, identity.known_provider,
     identity.provider_group, identity.group_member, outbox.block TO :"role";
 GRANT SELECT, DELETE ON identity.session TO :"role";
-GRANT SELECT (code_account), UPDATE (code_account) ON identity.pending_sign_in TO :"role";
+GRANT SELECT, INSERT, UPDATE, DELETE ON identity.takeover TO :"role";
+GRANT SELECT, DELETE ON identity.factor_reset TO :"role";
+GRANT SELECT, UPDATE ON outbox.sms_count TO :"role";
+GRANT SELECT (code_account), UPDATE (code_account, code_browser) ON identity.pending_sign_in TO :"role";
 GRANT UPDATE (confirmed_at) ON audit.sign_in TO :"role";
 GRANT SELECT, DELETE ON identity.passkey TO :"role";
 GRANT SELECT, UPDATE (items), DELETE ON identity.token_grant TO :"role";

@@ -1,4 +1,4 @@
--- The staff's pages. They reach no person's credentials, sessions or rules, and of a profile only the date of birth.
+-- The staff's pages. They read no person's credentials, sessions or rules, and of a profile only the date of birth.
 
 GRANT USAGE ON SCHEMA staff, registry, identity, outbox, intake TO :"role";
 GRANT SELECT, INSERT, UPDATE, DELETE ON staff.member, staff.session, registry.parameter TO :"role";
@@ -16,3 +16,11 @@ GRANT INSERT ON registry.poll_message, outbox.message TO :"role";
 GRANT SELECT (id, channel, recipient, kind, queued_at, tries, next_try_at, sent_at, last_error), UPDATE (next_try_at, tries)
     ON outbox.message TO :"role";
 GRANT SELECT, DELETE ON outbox.letter TO :"role";
+
+-- They help people: they suspend and end identities, and order resets.
+GRANT SELECT ON identity.method_summary, identity.attempt_summary TO :"role";
+GRANT SELECT (account_id), UPDATE (suspended_at) ON identity.credential TO :"role";
+GRANT SELECT (account_id), DELETE ON identity.session, identity.token_grant TO :"role";
+GRANT SELECT (contact_id), DELETE ON identity.takeover TO :"role";
+GRANT SELECT (account_id, due_at), INSERT, DELETE ON identity.factor_reset TO :"role";
+GRANT DELETE ON identity.account TO :"role";

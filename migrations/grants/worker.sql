@@ -29,3 +29,10 @@ GRANT SELECT (this_update, next_update) ON trust.crl TO :"role";
 GRANT SELECT (id) ON outbox.letter TO :"role";
 GRANT SELECT (received_at, next_try_at) ON intake.message TO :"role";
 GRANT SELECT (tries, due_at) ON identity.logout TO :"role";
+GRANT SELECT ON outbox.sms_count TO :"role";
+
+-- It resets second factors when their time has come.
+GRANT SELECT (account_id, due_at), DELETE ON identity.factor_reset TO :"role";
+GRANT SELECT (account_id), DELETE ON identity.passkey, identity.session TO :"role";
+GRANT SELECT (account_id), UPDATE (certificate, otp_phone, app_seed, recovery_codes, has_unsaved_codes, needs_two_factors)
+    ON identity.credential TO :"role";
