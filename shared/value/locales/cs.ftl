@@ -39,9 +39,9 @@ problem-ends-in-past = Registrace by i tak skončila v minulosti. Zvolte delší
 problem-needless-glue = Adresu smí mít jen jmenný server uvnitř zón tohoto registru.
 problem-unusable-address = Takovou adresu jmenný server mít nemůže.
 problem-unknown = Takový objekt v registru není.
-problem-taken = Tento identifikátor je obsazený. Zvolte jiný.
+problem-taken = Toto uživatelské jméno je obsazené. Zvolte jiné.
 problem-country-not-served = Do této země zprávy posílat neumíme.
-problem-used-recently = Tímto údajem byl nedávno identifikován jiný kontakt. Použijte jiný, nebo to zkuste za několik týdnů.
+problem-used-recently = Tímto údajem byl nedávno identifikován jiný kontakt. Pokud je váš, přihlaste se k němu. Jinak použijte jiný údaj, nebo to zkuste za několik týdnů.
 problem-blocked = Tento příjemce naše zprávy zablokoval. Blokaci zruší odkaz v poslední z nich.
 problem-too-often = Bylo odesláno příliš mnoho zpráv. Zkuste to znovu za { $count } min.
 problem-too-soon = Tento údaj se nedávno měnil. Počet dní do další možné změny: { $count }.
@@ -55,6 +55,10 @@ problem-not-enough = To nestačí.
 problem-too-old = Stáří v měsících smí být nejvýše { $count }.
 problem-not-stored = Registr má jiný údaj, nebo žádný.
 problem-guessable = Takové heslo se dá snadno uhodnout. Zkuste několik nesouvisejících slov.
+problem-leaked = Toto heslo uniklo z jiné služby, takže ho zloději zkoušejí. Zvolte jiné.
+problem-not-mobile = SMS posíláme jen na mobilní čísla. Zadejte takové, nebo zvolte dopis, pokud je v nabídce.
+problem-no-sms-left = Dnes už další SMS poslat nemůžeme. Zkuste to zítra, nebo zvolte dopis, pokud je v nabídce.
+problem-changed-elsewhere = Po otevření stránky se tento údaj změnil jinde. Uložíte-li znovu, nahradí ho ten váš.
 
 ## A person's certificate
 

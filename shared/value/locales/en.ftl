@@ -42,7 +42,7 @@ problem-unusable-address = A name server cannot have this address.
 problem-unknown = The registry has no such object.
 problem-taken = This handle is taken. Choose another.
 problem-country-not-served = We cannot send messages to this country.
-problem-used-recently = This has lately identified another contact. Use another, or try again in a few weeks.
+problem-used-recently = This has lately identified another contact. If that is yours, sign in to it. If not, use another, or try again in a few weeks.
 problem-blocked = This recipient has blocked our messages. The link in the last one lifts the block.
 problem-too-often = Too many messages have been sent. Try again in { $count } min.
 problem-too-soon = It was changed not long ago. Days until it can change again: { $count }.
@@ -56,6 +56,10 @@ problem-not-enough = This is not enough.
 problem-too-old = It may be at most { $count } months old.
 problem-not-stored = The registry has another, or none.
 problem-guessable = This is too easy to guess. Try a few unrelated words.
+problem-leaked = This password has leaked from another service, so thieves try it. Choose another.
+problem-not-mobile = We send SMS only to mobile numbers. Give one, or choose a letter if that is offered.
+problem-no-sms-left = We cannot send any more SMS today. Try again tomorrow, or choose a letter if that is offered.
+problem-changed-elsewhere = This was changed elsewhere after you opened the page. Save again to replace it with yours.
 
 ## A person's certificate
 

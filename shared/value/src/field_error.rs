@@ -94,6 +94,14 @@ pub enum Problem {
     TooSoon(usize),
     #[error("is too easy to guess")]
     Guessable,
+    #[error("is in a list of leaked passwords")]
+    Leaked,
+    #[error("is not a mobile number")]
+    NotMobile,
+    #[error("cannot get an SMS, as today's have all been sent")]
+    NoSmsLeft,
+    #[error("has been changed elsewhere meanwhile")]
+    ChangedElsewhere,
     #[error("is not a postcode of that country")]
     NotPostalCode,
     #[error("is the same as before")]

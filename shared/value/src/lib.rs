@@ -11,6 +11,7 @@ mod handle;
 mod hours;
 mod identity_urls;
 mod language;
+pub mod mask;
 mod network;
 mod new_label;
 mod object_name;

@@ -1,5 +1,6 @@
 //! Reads phone numbers as people write them, and normalises them to EPP's form: `+420.601123456`.
 
+use phonenumber::Type;
 use phonenumber::metadata::{DATABASE, Metadata};
 
 use crate::Problem;
@@ -19,6 +20,8 @@ const FIXED_LENGTHS: [(&str, u16, usize); 8] = [
     ("SK", 421, 9),
     ("US", 1, 10),
 ];
+
+const CZECH_MOBILE_PREFIXES: [&str; 5] = ["+420.60", "+420.72", "+420.73", "+420.77", "+420.79"];
 
 /// Where a number that has no calling code is taken to be dialled.
 #[derive(Clone, Copy)]
@@ -137,6 +140,39 @@ pub fn has_valid_length(phone: &str) -> bool {
     fixed_length(code).is_none_or(|length| number.len() == length)
 }
 
+/// Whether a normalised number may be a mobile's. One that its country's plan lacks may be, since
+/// new ranges are opened all the time.
+pub fn may_be_mobile(phone: &str) -> bool {
+    // The usual case is settled without loading every country's numbering plan.
+    if CZECH_MOBILE_PREFIXES
+        .iter()
+        .any(|prefix| phone.starts_with(prefix))
+    {
+        return true;
+    }
+    let Ok(number) = phonenumber::parse(None, phone) else {
+        return true;
+    };
+    matches!(
+        number.number_type(&DATABASE),
+        Type::Mobile | Type::FixedLineOrMobile | Type::Unknown
+    )
+}
+
+/// Writes a normalised number as people do: `+420 604 000 111`.
+pub fn spaced(phone: &str) -> String {
+    let (code, digits) = phone.split_once('.').unwrap_or((phone, ""));
+    let mut text = code.to_owned();
+    for (position, digit) in digits.chars().enumerate() {
+        // A last digit on its own stays with the group before it.
+        if position % 3 == 0 && position + 1 < digits.len() {
+            text.push(' ');
+        }
+        text.push(digit);
+    }
+    text
+}
+
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
@@ -185,6 +221,32 @@ mod tests {
             "６０１１２３４５６",
         ] {
             assert_eq!(dialled_in("CZ", input), Err(Problem::NotPhone), "{input}");
+        }
+    }
+
+    #[test]
+    fn a_number_is_shown_in_groups() {
+        assert_eq!(spaced("+420.604000111"), "+420 604 000 111");
+        assert_eq!(spaced("+1.2015550123"), "+1 201 555 0123");
+    }
+
+    #[test]
+    fn landlines_and_premium_numbers_are_not_mobile() {
+        for phone in [
+            "+420.604000111",
+            "+420.702123456",
+            "+421.905123456",
+            "+1.2015550123",
+        ] {
+            assert!(may_be_mobile(phone), "{phone}");
+        }
+        for phone in [
+            "+420.222745111",
+            "+420.900123456",
+            "+420.800123456",
+            "+421.900123456",
+        ] {
+            assert!(!may_be_mobile(phone), "{phone}");
         }
     }
 

@@ -138,6 +138,11 @@ impl Text<'_> {
         }
     }
 
+    /// Formats a local date and time, to the minute.
+    pub fn time(&self, time: chrono::NaiveDateTime) -> String {
+        format!("{} {}", self.day(time.date()), time.format("%H:%M"))
+    }
+
     /// Describes a field's problem in a sentence, to be shown beside the field.
     pub fn problem(&self, problem: Problem) -> String {
         let count = match problem {
