@@ -171,6 +171,22 @@ tests:
 
   - interval: 1m
     input_series:
+      - series: 'matrika_sms_today'
+        values: 79x10 80x30
+      - series: 'matrika_sms_daily_cap'
+        values: 100x40
+    alert_rule_test:
+      - eval_time: 10m
+        alertname: MatrikaSmsNearCap
+      - eval_time: 35m
+        alertname: MatrikaSmsNearCap
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations:
+              summary: "Most of today's SMS are used up; at the cap, no more go until midnight"
+
+  - interval: 1m
+    input_series:
       - series: 'matrika_backup_failing'
         values: 0x10 1x30
     alert_rule_test:

@@ -83,6 +83,12 @@ groups:
         annotations:
           summary: "The job {{ $labels.name }} has not succeeded for three hours"
 
+      - alert: MatrikaSmsNearCap
+        expr: max(matrika_sms_today) >= 0.8 * min(matrika_sms_daily_cap)
+        labels: {severity: warning}
+        annotations:
+          summary: "Most of today's SMS are used up; at the cap, no more go until midnight"
+
       - alert: MatrikaBackupFailed
         expr: max(matrika_backup_failing) == 1
         labels: {severity: warning}

@@ -62,6 +62,11 @@ impl RequestRecord {
         self
     }
 
+    pub fn with_action(mut self, action: &str) -> Self {
+        self.action = action.into();
+        self
+    }
+
     /// Sets the actor.
     pub fn with_actor(mut self, actor: &str) -> Self {
         self.actor = Some(storable(actor));

@@ -155,6 +155,11 @@ pub struct IdentificationSettings {
     pub messages_per_contact: Quota,
     /// The limit on passwords and codes requested from one IP address.
     pub messages_per_address: Quota,
+    /// The most SMS of any kind that the whole service sends on one local day.
+    pub sms_per_day: Option<u32>,
+    /// How long an owner has to stop a reset of their second factors that staff have ordered.
+    #[serde(with = "humantime_serde")]
+    pub reset_delay: Duration,
     /// An identity ends after this long without a sign-in.
     pub unused_months: u32,
     /// How long before an unused identity ends its owner is warned.
@@ -176,6 +181,8 @@ impl Default for IdentificationSettings {
             messages_per_recipient: daily(5),
             messages_per_contact: daily(12),
             messages_per_address: daily(60),
+            sms_per_day: None,
+            reset_delay: Duration::from_hours(7 * 24),
             unused_months: 12,
             warning_months: 1,
         }

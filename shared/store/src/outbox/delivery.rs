@@ -22,7 +22,7 @@ const MAX_RETRY_DELAY: Duration = Duration::from_hours(1);
 pub struct ClaimedMessage {
     pub id: i64,
     pub recipient: Recipient,
-    /// The language of the page that caused the message, if a page did.
+    /// The recipient's language, or else that of the page that caused the message, if either is known.
     pub language: Option<Language>,
     pub queued_at: Time,
     /// The decrypted message, or `None` if it was encrypted with another key.
@@ -191,6 +191,8 @@ mod tests {
             part: crate::outbox::PasswordPart::Second,
             text: text.clone(),
             is_recovery,
+            is_to_owner: false,
+            attempt_id: None,
         };
         assert!(matches!(
             check(Recipient::sms(""), &password(false), 0),

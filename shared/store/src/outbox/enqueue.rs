@@ -31,6 +31,7 @@ pub async fn queue(
         content,
         language,
         tx.now,
+        message.attempt_id(),
     )
     .execute(&mut *tx.db)
     .await?;

@@ -1,6 +1,6 @@
 //! The kinds of message that the registry sends, and the data in each.
 
-use matrika_value::{Handle, ObjectName, PublicAction, RejectionReason};
+use matrika_value::{Handle, ObjectName, PublicAction, RejectionReason, Time};
 use serde::{Deserialize, Serialize};
 
 use crate::secret::SecretText;
@@ -69,6 +69,33 @@ pub enum Message {
         part: PasswordPart,
         text: SecretText,
         is_recovery: bool,
+        /// Whether the owner has proved that this recipient is theirs.
+        #[serde(default)]
+        is_to_owner: bool,
+        /// The attempt whose end withdraws the message.
+        #[serde(skip)]
+        attempt_id: Option<String>,
+    },
+    /// Lists the identities that have proved the recipient's address.
+    Handles { handles: Vec<Handle> },
+    /// Reports a sign-in from a browser that had not signed in to the identity before.
+    NewBrowser {
+        handle: Handle,
+        browser: Option<String>,
+        address: String,
+    },
+    /// Reports what staff have done to an identity, and why.
+    Support {
+        handle: Handle,
+        action: SupportAction,
+        reason: String,
+    },
+    /// Announces a reset of the second factors, and delivers the token that stops it.
+    ResetOrdered {
+        handle: Handle,
+        reason: String,
+        due_at: Time,
+        token: SecretText,
     },
     /// Delivers the code that verifies a new e-mail address or phone number.
     Confirmation { handle: Handle, code: SecretText },
@@ -79,6 +106,11 @@ pub enum Message {
         handle: Handle,
         /// What changed: `email`, `phone`, `otp_phone`, `password` or `certificate`.
         item: String,
+        #[serde(default)]
+        change: AccessChange,
+        /// The new value, masked, or a passkey's name.
+        #[serde(default)]
+        detail: Option<String>,
     },
     /// Reports that an identity has ended, and delivers the contact's authinfo.
     Ended {
@@ -97,6 +129,34 @@ pub enum PasswordPart {
     Whole,
 }
 
+/// What has happened to the item of a [`Message::AccessChanged`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, strum::Display)]
+#[serde(rename_all = "lowercase")]
+#[strum(serialize_all = "lowercase")]
+pub enum AccessChange {
+    #[default]
+    Changed,
+    Added,
+    Removed,
+}
+
+impl AccessChange {
+    pub fn added_if(is_set: bool) -> Self {
+        if is_set { Self::Added } else { Self::Removed }
+    }
+}
+
+/// What staff have done. The names are also the actions in a contact's history.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::Display)]
+#[serde(rename_all = "kebab-case")]
+#[strum(serialize_all = "kebab-case")]
+pub enum SupportAction {
+    Suspend,
+    Resume,
+    CancelReset,
+    End,
+}
+
 /// The change that a [`Message::Notice`] reports.
 #[derive(
     Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::Display, strum::IntoStaticStr,
@@ -112,13 +172,34 @@ pub enum ChangeKind {
 }
 
 impl Message {
+    pub(super) fn attempt_id(&self) -> Option<&str> {
+        match self {
+            Self::Password { attempt_id, .. } => attempt_id.as_deref(),
+            _ => None,
+        }
+    }
+
+    /// Tells whether the message reports an event, and so says when that was.
+    pub fn reports_event(&self) -> bool {
+        matches!(
+            self,
+            Self::Notice { .. }
+                | Self::AccessChanged { .. }
+                | Self::NewBrowser { .. }
+                | Self::Support { .. }
+                | Self::Ended { .. }
+        )
+    }
+
     /// Tells whether a stranger can cause this message to be sent. Such a message carries a link
     /// with which the recipient can block further ones.
     pub fn is_unsolicited(&self) -> bool {
         matches!(
             self,
-            Self::Password { .. }
-                | Self::Confirmation { .. }
+            Self::Password {
+                is_to_owner: false,
+                ..
+            } | Self::Confirmation { .. }
                 | Self::Notice {
                     is_by_owner: true,
                     ..

@@ -10,10 +10,11 @@ mod enqueue;
 mod mail;
 mod message;
 mod recipient;
+pub mod sms_cap;
 mod unsolicited;
 
 pub use enqueue::{KEY_PURPOSE, queue};
 pub use mail::{mail, mail_owner};
-pub use message::{ChangeKind, Message, PasswordPart};
+pub use message::{AccessChange, ChangeKind, Message, PasswordPart, SupportAction};
 pub use recipient::{Channel, Recipient};
 pub use unsolicited::{send_unsolicited, set_blocked};

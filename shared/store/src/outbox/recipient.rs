@@ -49,13 +49,29 @@ impl Recipient {
         }
     }
 
-    /// Returns a keyed hash of the canonical address, under which blocks and quotas are stored.
+    /// Returns a keyed hash of the canonical address, under which quotas are stored.
     pub(crate) fn digest(&self, key: &Key) -> Vec<u8> {
         let hash = key.derive("recipient", self.canonical_address().as_bytes());
         hash.into_iter().take(DIGEST_BYTES).collect()
     }
 
-    /// Reduces the address to a form that a sender cannot vary to get around a block or a quota.
+    /// Returns the hash under which a block is stored. A block on letters is one person's, and
+    /// spares their neighbours.
+    pub(crate) fn block_digest(&self, key: &Key) -> Vec<u8> {
+        if self.channel != Channel::Letter {
+            return self.digest(key);
+        }
+        let name = self.address.lines().nth(1).unwrap_or_default();
+        let name = matrika_value::without_accents(&name.to_lowercase());
+        let mut words: Vec<&str> = name.split(|c: char| !c.is_alphanumeric()).collect();
+        words.sort_unstable();
+
+        let person = format!("{} {}", words.concat(), self.canonical_address());
+        let hash = key.derive("recipient", person.as_bytes());
+        hash.into_iter().take(DIGEST_BYTES).collect()
+    }
+
+    /// Reduces the address to a form that a sender cannot vary to get around a quota.
     fn canonical_address(&self) -> String {
         let address = self.address.to_lowercase();
         match (self.channel, address.rsplit_once('@')) {
@@ -78,7 +94,7 @@ impl Recipient {
     /// Returns the token for the link with which the recipient blocks further messages. The token
     /// is short enough for an SMS.
     pub fn block_token(&self, key: &Key) -> String {
-        block_token_of(key, &self.digest(key))
+        block_token_of(key, &self.block_digest(key))
     }
 }
 

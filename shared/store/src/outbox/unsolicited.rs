@@ -5,7 +5,7 @@ use std::time::Duration;
 use matrika_value::{FieldErrors, Handle, Problem, Quota, network_of};
 
 use super::recipient::{DIGEST_BYTES, block_token_of};
-use super::{Message, Recipient, queue};
+use super::{Channel, Message, Recipient, queue, sms_cap};
 use crate::secret::{self, Key};
 use crate::{DbResult, Outcome, Refusal, Transaction};
 
@@ -25,7 +25,7 @@ pub async fn send_unsolicited<R: Refusal + From<FieldErrors>>(
     message: &Message,
 ) -> Outcome<(), R> {
     let digest = to.digest(tx.key);
-    if is_blocked(tx, &digest).await? {
+    if message.is_unsolicited() && is_blocked(tx, to).await? {
         return Err(FieldErrors::one(field, "", Problem::Blocked).into());
     }
 
@@ -40,6 +40,9 @@ pub async fn send_unsolicited<R: Refusal + From<FieldErrors>>(
         return Err(FieldErrors::one(field, "", Problem::too_often(wait)).into());
     }
 
+    if to.channel == Channel::Sms && !sms_cap::admit(tx).await? {
+        return Err(FieldErrors::one(field, "", Problem::NoSmsLeft).into());
+    }
     queue(tx, std::slice::from_ref(to), message).await?;
     Ok(())
 }
@@ -53,7 +56,7 @@ pub(super) async fn admit_notice_recipients(
     let mut admitted = Vec::new();
     for recipient in recipients {
         let digest = recipient.digest(tx.key);
-        if is_blocked(tx, &digest).await? {
+        if is_blocked(tx, &recipient).await? {
             continue;
         }
         if charge(tx, "notices", None, &digest).await?.is_ok() {
@@ -90,10 +93,12 @@ fn verify_block_token(key: &Key, token: &str) -> Option<Vec<u8>> {
     secret::constant_time_eq(expected.as_bytes(), token.as_bytes()).then_some(digest)
 }
 
-async fn is_blocked(tx: &mut Transaction<'_>, digest: &[u8]) -> DbResult<bool> {
+/// A letter of an earlier release had a link that blocked its whole address, and such a block stays.
+async fn is_blocked(tx: &mut Transaction<'_>, recipient: &Recipient) -> DbResult<bool> {
+    let digests = [recipient.block_digest(tx.key), recipient.digest(tx.key)];
     let query = sqlx::query!(
-        "SELECT 1 AS one FROM outbox.block WHERE digest = $1",
-        digest
+        "SELECT 1 AS one FROM outbox.block WHERE digest = ANY ($1) LIMIT 1",
+        &digests[..]
     );
     Ok(query.fetch_optional(&mut *tx.db).await?.is_some())
 }

@@ -15,4 +15,8 @@ WHERE id = (
     LIMIT 1
     FOR UPDATE SKIP LOCKED
 )
-RETURNING id, recipient, language, queued_at, tries, content AS "content!"
+RETURNING id, recipient, queued_at, tries, content AS "content!",
+    coalesce(
+        (SELECT max(a.language) FROM identity.account a WHERE a.proved_email = lower(recipient)),
+        language
+    ) AS language
