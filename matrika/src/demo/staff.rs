@@ -49,7 +49,8 @@ async fn invite_and_accept(operator: &Operator, name: &Handle, password: &str) -
         .perform(operator.request("demo"), async |tx| {
             let token = member::add(tx, name, &roles).await?;
             let (_, seed) = member::invited(tx, &token).await?;
-            let code = seed.code_at(tx.now);
+            // Enrolling uses a code up. It takes the previous one, so that the current one signs in.
+            let code = seed.code_at(tx.now - chrono::TimeDelta::seconds(30));
             member::enrol(tx, &token, &hash, &code).await?;
             Ok(seed)
         })

@@ -1,9 +1,10 @@
 //! Stores and checks the TLS client certificate with which a person signs in.
 
+use matrika_store::outbox::AccessChange;
 use matrika_store::{Database, DbResult, Transaction};
 use matrika_value::Handle;
 
-use super::change::complete_change;
+use super::change::{Change, complete_change};
 use crate::{IdentityOutcome, account};
 
 /// Sets the account's certificate, given in DER, or removes it.
@@ -12,7 +13,7 @@ pub async fn set_certificate(
     handle: &Handle,
     certificate: Option<&[u8]>,
 ) -> IdentityOutcome<()> {
-    let (contact, account_id) = account::lock(tx, handle).await?;
+    let (_, account_id) = account::lock(tx, handle).await?;
     sqlx::query!(
         "UPDATE identity.credential SET certificate = $2 WHERE account_id = $1",
         account_id,
@@ -20,7 +21,8 @@ pub async fn set_certificate(
     )
     .execute(&mut *tx.db)
     .await?;
-    complete_change(tx, handle, contact.id, "certificate").await
+    let change = Change::new("certificate", AccessChange::added_if(certificate.is_some()));
+    complete_change(tx, handle, change).await
 }
 
 /// Returns the id of the handle's account if this is its certificate.

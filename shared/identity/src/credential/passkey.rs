@@ -1,12 +1,12 @@
 //! Stores passkeys. `opd` runs the WebAuthn ceremonies that make and check them, because a browser
 //! ties a passkey to the site that it signs in to.
 
-use matrika_store::outbox::Message;
-use matrika_store::{Database, DbResult, Transaction, outbox};
-use matrika_value::{FieldErrors, Handle, Problem, Time, field};
-use serde_json::{Value, json};
+use matrika_store::outbox::AccessChange;
+use matrika_store::{Database, DbResult, Transaction};
+use matrika_value::{FieldErrors, Handle, Problem, Subject, Time, field};
+use serde_json::Value;
 
-use super::change::complete_change;
+use super::change::{Change, cancel_sign_ins_under_way, complete_change, report};
 use crate::{Account, IdentityOutcome, account};
 
 const MAX_PASSKEYS: usize = 20;
@@ -48,7 +48,7 @@ pub async fn add(
     let name_error = |problem| FieldErrors::one("passkey_name", "", problem);
     let name = field::line(name, MAX_NAME_LENGTH).map_err(name_error)?;
 
-    let insert = sqlx::query_file_scalar!(
+    let insert = sqlx::query_file!(
         "src/credential/sql/add_passkey.sql",
         account.id,
         key_id,
@@ -57,18 +57,27 @@ pub async fn add(
         tx.now,
         MAX_PASSKEYS as i64,
     );
-    let Some(email) = insert.fetch_optional(&mut *tx.db).await? else {
+    if insert.execute(&mut *tx.db).await?.rows_affected() == 0 {
         return Err(name_error(Problem::TooMany(MAX_PASSKEYS)).into());
-    };
+    }
 
-    tx.audit("contact", &account.handle.key(), "add-passkey", json!({}))
-        .await?;
-    let message = Message::AccessChanged {
-        handle: account.handle.clone(),
-        item: "passkey".into(),
-    };
-    outbox::mail_owner(tx, &email, &message).await?;
-    Ok(())
+    cancel_sign_ins_under_way(tx, account.id).await?;
+    let change = Change::new("passkey", AccessChange::Added).with_detail(Some(name));
+    Ok(report(tx, &account.handle, "add-passkey", change).await?)
+}
+
+/// Finds the account that has the passkey with this WebAuthn credential id.
+pub async fn find_owner(database: &Database, key_id: &[u8]) -> DbResult<Option<Account>> {
+    let query = sqlx::query_scalar!(
+        "SELECT a.tag FROM identity.passkey p JOIN identity.account a ON a.id = p.account_id
+         WHERE p.key_id = $1",
+        key_id
+    );
+    let tag = database.run(async |db| Ok(query.fetch_optional(db).await?));
+    match tag.await? {
+        Some(tag) => account::find(database, &Subject::Tag(tag)).await,
+        None => Ok(None),
+    }
 }
 
 /// Stores a passkey's new signature counter after a sign-in. Returns `false` if the passkey has
@@ -86,13 +95,14 @@ pub async fn record_use(tx: &mut Transaction<'_>, id: i64, public: Value) -> DbR
 }
 
 pub async fn remove(tx: &mut Transaction<'_>, handle: &Handle, id: i64) -> IdentityOutcome<()> {
-    let (contact, account_id) = account::lock(tx, handle).await?;
-    sqlx::query!(
-        "DELETE FROM identity.passkey WHERE account_id = $1 AND id = $2",
+    let (_, account_id) = account::lock(tx, handle).await?;
+    let name = sqlx::query_scalar!(
+        "DELETE FROM identity.passkey WHERE account_id = $1 AND id = $2 RETURNING name",
         account_id,
         id
     )
-    .execute(&mut *tx.db)
+    .fetch_optional(&mut *tx.db)
     .await?;
-    complete_change(tx, handle, contact.id, "passkey").await
+    let change = Change::new("passkey", AccessChange::Removed).with_detail(name);
+    complete_change(tx, handle, change).await
 }

@@ -3,14 +3,14 @@
 use std::net::IpAddr;
 use std::time::Duration;
 
-use matrika_store::outbox::{Message, Recipient};
+use matrika_store::outbox::{AccessChange, Message, Recipient, sms_cap};
 use matrika_store::secret::{Key, SecretText, Token};
 use matrika_store::settings::SignInSettings;
 use matrika_store::{Database, DbResult, Transaction, outbox, secret};
-use matrika_value::{FieldErrors, Handle, Time, network_of, phone};
+use matrika_value::{FieldErrors, Handle, Time, mask, network_of, phone};
 use serde_json::json;
 
-use super::change::complete_change;
+use super::change::{Change, complete_change};
 use crate::code::code_hash;
 use crate::{IdentityOutcome, account};
 
@@ -45,6 +45,8 @@ pub enum SendOutcome {
     NoNumber,
     /// A quota is used up for this long.
     Throttled(Duration),
+    /// The whole service has sent all of today's SMS.
+    NoneLeftToday,
 }
 
 /// Sets or removes the number to which codes go. A person sets it through [`crate::channel`].
@@ -59,7 +61,7 @@ pub async fn set_otp_phone(
     });
     errors.into_result()?;
 
-    let (contact, account_id) = account::lock(tx, handle).await?;
+    let (_, account_id) = account::lock(tx, handle).await?;
     sqlx::query!(
         "UPDATE identity.credential SET otp_phone = $2 WHERE account_id = $1",
         account_id,
@@ -67,7 +69,9 @@ pub async fn set_otp_phone(
     )
     .execute(&mut *tx.db)
     .await?;
-    complete_change(tx, handle, contact.id, "otp_phone").await
+    let change = Change::new("otp_phone", AccessChange::added_if(phone.is_some()));
+    let masked = phone.as_deref().map(mask::phone);
+    complete_change(tx, handle, change.with_detail(masked)).await
 }
 
 /// Stores a new code with the pending request, and queues the SMS that carries it.
@@ -78,6 +82,11 @@ pub async fn send(
 ) -> DbResult<SendOutcome> {
     if let Some(wait) = charge_quotas(tx, request, settings).await? {
         return Ok(SendOutcome::Throttled(wait));
+    }
+
+    // This comes before the number is looked up, so that it does not tell who has one.
+    if sms_cap::is_reached(tx).await? {
+        return Ok(SendOutcome::NoneLeftToday);
     }
 
     let handle_key = request.handle.key();
@@ -94,6 +103,9 @@ pub async fn send(
         return Ok(SendOutcome::NoNumber);
     };
 
+    if !sms_cap::admit(tx).await? {
+        return Ok(SendOutcome::NoneLeftToday);
+    }
     let message = Message::OneTimePassword {
         code: SecretText(code.into()),
         site: request.site.into(),

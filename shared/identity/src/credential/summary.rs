@@ -13,6 +13,8 @@ pub struct CredentialSummary {
     pub has_passkey: bool,
     /// The number of recovery codes that are still unused.
     pub recovery_codes: i32,
+    /// Whether the owner has not yet said that they have saved those codes.
+    pub has_unsaved_codes: bool,
     /// Whether the owner has chosen to need two factors at every sign-in.
     pub needs_two_factors: bool,
 }
@@ -20,8 +22,12 @@ pub struct CredentialSummary {
 impl CredentialSummary {
     /// Whether the owner can go on signing in with two factors. Recovery codes do not count,
     /// because they run out.
-    pub(super) fn has_second_factor(&self) -> bool {
+    pub fn has_second_factor(&self) -> bool {
         self.has_app || self.has_passkey || self.otp_phone.is_some()
+    }
+
+    pub fn is_app_the_only_second_factor(&self) -> bool {
+        self.has_app && !self.has_passkey && self.otp_phone.is_none()
     }
 }
 

@@ -1,5 +1,4 @@
--- Adds a passkey, and returns the owner's e-mail address. Returns no row if the account is at its
--- limit or the key is already stored.
+-- Adds a passkey. Affects no row if the account is at its limit, or the key is already stored.
 -- $1: the account's id
 -- $2: the WebAuthn credential id
 -- $3: the passkey's name
@@ -10,9 +9,3 @@ INSERT INTO identity.passkey (account_id, key_id, name, public, added_at)
 SELECT $1, $2, $3, $4, $5
 WHERE (SELECT count(*) FROM identity.passkey WHERE account_id = $1) < $6
 ON CONFLICT DO NOTHING
-RETURNING (
-    SELECT email
-    FROM registry.contact c
-    JOIN identity.account a ON a.contact_id = c.id
-    WHERE a.id = $1
-) AS "email!"

@@ -170,14 +170,16 @@ pub async fn enrol(
     code: &str,
 ) -> Outcome<(), MemberRefusal> {
     let (name, seed) = invited(tx, token).await?;
-    if seed.step_of(code, tx.now).is_none() {
-        return Err(MemberRefusal::WrongAppCode.into());
-    }
+    let step = seed
+        .step_of(code, tx.now)
+        .ok_or(MemberRefusal::WrongAppCode)?;
 
     let update = sqlx::query!(
-        "UPDATE staff.member SET password_hash = $2, invitation_hash = NULL WHERE name = $1",
+        "UPDATE staff.member SET password_hash = $2, invitation_hash = NULL, used_step = $3
+         WHERE name = $1",
         name.key(),
-        password.expose()
+        password.expose(),
+        step
     );
     update.execute(&mut *tx.db).await?;
     tx.audit("staff", &name.key(), "enrol", json!({})).await?;
