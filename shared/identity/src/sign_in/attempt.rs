@@ -15,7 +15,7 @@ use matrika_store::{DbResult, Store, throttle};
 use matrika_value::{Handle, Time, network_of};
 use secrecy::{ExposeSecret, SecretString};
 
-use super::{Method, second_factor};
+use super::{Method, Verified, second_factor};
 use crate::credential::{certificate, password, sms};
 
 /// What a person offers as proof of who they are. A variant's name goes into the request log, and
@@ -42,13 +42,6 @@ pub struct SignInAttempt<'a> {
     /// The limits on failures, or `None` if the operator has turned limits off.
     pub limits: Option<&'a SignInSettings>,
     pub now: Time,
-}
-
-/// The account that a right credential belongs to, and the method that it counts as.
-#[derive(Debug, PartialEq, Eq)]
-pub struct Verified {
-    pub account_id: i64,
-    pub method: Method,
 }
 
 #[derive(Debug, PartialEq, Eq)]
@@ -89,8 +82,11 @@ impl SignInAttempt<'_> {
     ) -> Result<Option<Verified>, CheckError> {
         match credential {
             Credential::Password(input) => {
-                let account_id = password::check(&store.database, self.handle, input).await?;
-                Ok(verified_by(Method::Password, account_id))
+                let found = password::check(&store.database, self.handle, input).await?;
+                Ok(
+                    found
+                        .map(|(account_id, changed_at)| Verified::password(account_id, changed_at)),
+                )
             }
             Credential::Certificate(der) => {
                 let account_id = certificate::check(&store.database, self.handle, der).await?;
@@ -116,7 +112,7 @@ impl SignInAttempt<'_> {
             return Ok(verified_by(Method::Sms, account_id));
         }
         let spent = second_factor::spend(store, pending, input, self.now).await?;
-        Ok(spent.map(|(account_id, method)| Verified { account_id, method }))
+        Ok(spent.map(|(account_id, method)| Verified::new(account_id, method)))
     }
 
     /// Lists the counters that a failure is charged to. Their order is fixed, so that two attempts
@@ -144,5 +140,5 @@ impl SignInAttempt<'_> {
 }
 
 fn verified_by(method: Method, account_id: Option<i64>) -> Option<Verified> {
-    account_id.map(|account_id| Verified { account_id, method })
+    account_id.map(|account_id| Verified::new(account_id, method))
 }

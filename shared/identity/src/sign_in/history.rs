@@ -74,7 +74,7 @@ impl Batched for NewSignIn {
 }
 
 /// Confirms an assertion to its relying party. Of all the calls with one nonce, on all instances,
-/// only the first returns `true`.
+/// only the first returns `true`. None does once the password has changed or the account is suspended.
 pub async fn confirm_once(
     database: &Database,
     nonce: &str,
@@ -82,8 +82,12 @@ pub async fn confirm_once(
     now: Time,
 ) -> DbResult<bool> {
     let query = sqlx::query!(
-        "UPDATE audit.sign_in SET confirmed_at = $2, provider_address = $3
-         WHERE nonce = $1 AND confirmed_at IS NULL",
+        "UPDATE audit.sign_in s SET confirmed_at = $2, provider_address = $3
+         WHERE nonce = $1 AND confirmed_at IS NULL AND NOT EXISTS (
+             SELECT FROM identity.credential c
+             WHERE c.account_id = s.account_id
+                 AND (password_changed_at > s.at OR suspended_at IS NOT NULL)
+         )",
         nonce,
         now,
         IpNet::from(relying_party_address),
@@ -175,6 +179,40 @@ pub async fn search(
         search.until,
         i64::from(search.skip),
         i64::from(search.limit),
+    );
+    Ok(query.fetch_all(&mut *tx.db).await?)
+}
+
+/// A relying party at which a person has signed in, or for which they have saved rules.
+#[derive(Debug)]
+pub struct UsedSite {
+    pub realm: String,
+    /// When the person last signed in there, unless that has left their history.
+    pub last_at: Option<Time>,
+    /// Every item that it has got in that history.
+    pub released: Vec<String>,
+    pub is_remembered: bool,
+    pub is_trusted: bool,
+    /// Whether it has a token with which it can still read data.
+    pub has_access: bool,
+}
+
+/// Lists a page of a person's relying parties, the last used first, without the realm `except`.
+pub async fn sites(
+    tx: &mut Transaction<'_>,
+    account_id: i64,
+    except: &str,
+    skip: u32,
+    limit: u32,
+) -> DbResult<Vec<UsedSite>> {
+    let query = sqlx::query_file_as!(
+        UsedSite,
+        "src/sign_in/sql/used_sites.sql",
+        account_id,
+        except,
+        tx.now,
+        i64::from(skip),
+        i64::from(limit),
     );
     Ok(query.fetch_all(&mut *tx.db).await?)
 }

@@ -16,6 +16,9 @@ pub struct Owner {
     /// it.
     pub session_id: i64,
     pub authenticated_at: Time,
+    pub name: String,
+    /// The language in which the person last used these pages.
+    pub language: Option<String>,
 }
 
 /// One of a person's open sessions, as the account pages list it.
@@ -24,6 +27,7 @@ pub struct OpenSession {
     pub id: i64,
     pub methods: Vec<String>,
     pub address: IpAddr,
+    pub browser: Option<String>,
     pub authenticated_at: Time,
 }
 
@@ -86,7 +90,7 @@ impl Owner {
     /// Lists the person's open sessions, newest first.
     pub async fn sessions(&self, tx: &mut Transaction<'_>) -> DbResult<Vec<OpenSession>> {
         let rows = sqlx::query!(
-            "SELECT id, methods, address, authenticated_at FROM identity.session
+            "SELECT id, methods, address, browser, authenticated_at FROM identity.session
              WHERE account_id = $1 AND expires_at > $2
              ORDER BY id DESC LIMIT 100",
             self.account_id,
@@ -99,6 +103,7 @@ impl Owner {
             id: row.id,
             methods: row.methods,
             address: row.address.addr(),
+            browser: row.browser,
             authenticated_at: row.authenticated_at,
         });
         Ok(sessions.collect())

@@ -6,6 +6,7 @@ use matrika_value::{Handle, Time};
 use sqlx::PgConnection;
 
 use super::Method;
+use super::Verified;
 use crate::credential::{app_code, recovery_code};
 
 /// The sources of codes that an account has set up.
@@ -23,7 +24,7 @@ pub async fn begin(
     pending: &Token,
     browser: &Token,
     handle: &Handle,
-    account_id: i64,
+    verified: Verified,
 ) -> DbResult<Factors> {
     let token_hash = pending.hash();
     let browser_hash = browser.hash();
@@ -32,11 +33,26 @@ pub async fn begin(
         "src/sign_in/sql/begin_second_factor.sql",
         &token_hash[..],
         handle.key(),
-        account_id,
+        verified.account_id,
         &browser_hash[..],
+        verified.password_changed_at,
     );
     database
         .run(async |db| Ok(query.fetch_one(db).await?))
+        .await
+}
+
+/// Tells whether an identity has a number for codes.
+pub async fn has_phone(database: &Database, handle: &Handle) -> DbResult<bool> {
+    let query = sqlx::query!(
+        "SELECT 1 AS one FROM identity.credential c
+         JOIN identity.account a ON a.id = c.account_id
+         JOIN registry.object o ON o.id = a.contact_id
+         WHERE o.key = $1 AND c.otp_phone IS NOT NULL",
+        handle.key()
+    );
+    database
+        .run(async |db| Ok(query.fetch_optional(db).await?.is_some()))
         .await
 }
 

@@ -9,6 +9,7 @@ use matrika_value::Time;
 use serde::{Deserialize, Serialize};
 use sqlx::types::Json;
 
+use super::Verified;
 use super::{Method, Strength};
 
 /// How and when a session was opened.
@@ -18,9 +19,23 @@ pub struct Authentication {
     pub at: Time,
 }
 
+/// Why a right credential opens no session.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::IntoStaticStr)]
+#[strum(serialize_all = "kebab-case")]
+pub enum Obstacle {
+    /// The account needs two factors, and the methods were only one.
+    NeedsTwoFactors,
+    Suspended,
+    /// The password has changed, or the identity has ended, since the credential was checked.
+    Outdated,
+}
+
 /// A session to open for a person who has just authenticated.
 pub struct NewSession<'a> {
-    pub account_id: i64,
+    /// The last credential that the person gave.
+    pub verified: Verified,
+    /// The browser and its system, in words.
+    pub browser: Option<&'a str>,
     pub methods: &'a [Method],
     /// The pending request for which the person has authenticated. Any password and code that were
     /// noted on it are spent.
@@ -34,9 +49,12 @@ pub struct NewSession<'a> {
 }
 
 impl NewSession<'_> {
-    /// Opens the session and returns its token. If the account needs two factors and the methods
-    /// fall short, writes nothing and returns `None`.
-    pub async fn open(&self, database: &Database, lifetime: Duration) -> DbResult<Option<Token>> {
+    /// Opens the session and returns its token. If something stands in the way, writes nothing.
+    pub async fn open(
+        &self,
+        database: &Database,
+        lifetime: Duration,
+    ) -> DbResult<Result<Token, Obstacle>> {
         let token = Token::generate();
         let token_hash = token.hash();
         let pending_hash = self.pending.hash();
@@ -46,7 +64,7 @@ impl NewSession<'_> {
         let query = sqlx::query_file!(
             "src/sign_in/sql/open_session.sql",
             &token_hash[..],
-            self.account_id,
+            self.verified.account_id,
             &methods,
             self.record.address.map(IpNet::from),
             self.record.at,
@@ -55,13 +73,37 @@ impl NewSession<'_> {
             Strength::MultiFactor.is_met_by(self.methods),
             &pending_hash[..],
             Json(self.record) as _,
+            self.verified.password_changed_at,
+            self.browser,
         );
         let is_open = database
             .run_recording(self.record, async |db| {
                 Ok(query.execute(db).await?.rows_affected() == 1)
             })
             .await?;
-        Ok(is_open.then_some(token))
+        if is_open {
+            return Ok(Ok(token));
+        }
+        Ok(Err(self.find_obstacle(database).await?))
+    }
+
+    async fn find_obstacle(&self, database: &Database) -> DbResult<Obstacle> {
+        let query = sqlx::query!(
+            "SELECT password_changed_at, suspended_at FROM identity.credential WHERE account_id = $1",
+            self.verified.account_id
+        );
+        let row = database.run(async |db| Ok(query.fetch_optional(db).await?));
+        let Some(row) = row.await? else {
+            return Ok(Obstacle::Outdated);
+        };
+        let checked = self.verified.password_changed_at;
+        Ok(if checked.is_some_and(|at| at != row.password_changed_at) {
+            Obstacle::Outdated
+        } else if row.suspended_at.is_some() {
+            Obstacle::Suspended
+        } else {
+            Obstacle::NeedsTwoFactors
+        })
     }
 }
 
