@@ -1,11 +1,13 @@
 //! Accounts: the records that make ordinary contacts identified ones.
 
 use matrika_registry::object::LockedObject;
-use matrika_registry::{object, registrar};
+use matrika_registry::{contact, object, registrar};
+use matrika_store::outbox::Message;
 use matrika_store::password::PasswordHash;
-use matrika_store::{Database, DbResult, Failure, Transaction, secret};
-use matrika_value::{Handle, ObjectName, Subject};
+use matrika_store::{Database, DbResult, Failure, Transaction, outbox, secret};
+use matrika_value::{Handle, Language, ObjectName, Subject, field};
 use serde_json::json;
+use sqlx::PgConnection;
 
 use crate::{IdentityOutcome, IdentityRefusal, contact_writer};
 
@@ -50,14 +52,15 @@ pub async fn identify(
     let handle_reused = record_handle_use(tx, handle).await?;
     let tag = secret::random_text::<16>();
     let id = sqlx::query_scalar!(
-        "INSERT INTO identity.account (contact_id, tag, handle_reused, identified_at, active_at)
-         VALUES ($1, $2, $3, $4, $4)
+        "INSERT INTO identity.account (contact_id, tag, handle_reused, identified_at, active_at, language)
+         VALUES ($1, $2, $3, $4, $4, $5)
          ON CONFLICT (contact_id) DO NOTHING
          RETURNING id",
         contact.id,
         tag,
         handle_reused,
         tx.now,
+        tx.request.language.map(String::from),
     )
     .fetch_optional(&mut *tx.db)
     .await?
@@ -71,6 +74,8 @@ pub async fn identify(
     .execute(&mut *tx.db)
     .await?;
 
+    let data = contact::load(tx, contact.id).await?.data;
+    note_proved_email(tx, id, data.main_email()).await?;
     contact_writer::prohibit_transfer(tx, &contact).await?;
     let details = json!({ "account": id });
     tx.audit("contact", &handle.key(), "identify", details)
@@ -141,4 +146,62 @@ pub(crate) async fn note_proved_phone(
     .execute(&mut *tx.db)
     .await?;
     Ok(())
+}
+
+/// Notes that the person has received a code at this e-mail address.
+pub(crate) async fn note_proved_email(
+    tx: &mut Transaction<'_>,
+    account_id: i64,
+    email: &str,
+) -> DbResult<()> {
+    sqlx::query!(
+        "UPDATE identity.account SET proved_email = lower($2) WHERE id = $1",
+        account_id,
+        email
+    )
+    .execute(&mut *tx.db)
+    .await?;
+    Ok(())
+}
+
+/// Lists the identities that have proved this e-mail address, and still have it.
+pub async fn handles_with_email(db: &mut PgConnection, input: &str) -> DbResult<Vec<Handle>> {
+    let Ok(email) = field::email(input) else {
+        return Ok(Vec::new());
+    };
+    let query = sqlx::query_file_scalar!("src/sql/handles_with_email.sql", email);
+    Ok(query.fetch_all(db).await?)
+}
+
+/// Notes the language in which the person reads, for the mail that they get.
+pub async fn set_language(
+    database: &Database,
+    account_id: i64,
+    language: Language,
+) -> DbResult<()> {
+    let query = sqlx::query!(
+        "UPDATE identity.account SET language = $2 WHERE id = $1",
+        account_id,
+        language.as_str()
+    );
+    database
+        .run(async |db| Ok(query.execute(db).await?))
+        .await?;
+    Ok(())
+}
+
+/// Queues a mail to the owner of the identity with this handle.
+pub(crate) async fn mail_owner(
+    tx: &mut Transaction<'_>,
+    handle: &Handle,
+    message: &Message,
+) -> DbResult<()> {
+    let email = sqlx::query_scalar!(
+        "SELECT email FROM registry.contact
+         WHERE id = (SELECT id FROM registry.object WHERE key = $1 AND kind = 'contact')",
+        handle.key()
+    )
+    .fetch_one(&mut *tx.db)
+    .await?;
+    outbox::mail_owner(tx, &email, message).await
 }

@@ -5,13 +5,14 @@ use std::time::Duration;
 
 use chrono::Months;
 use matrika_registry::{ContactChange, Lock, contact};
-use matrika_store::outbox::{Message, Recipient};
+use matrika_store::outbox::{AccessChange, Message, Recipient, sms_cap};
 use matrika_store::secret::SecretText;
 use matrika_store::settings::RegistrySettings;
 use matrika_store::{DbResult, Failure, Transaction, outbox, secret};
-use matrika_value::{FieldErrors, Handle, Problem, Time, field, phone};
+use matrika_value::{FieldErrors, Handle, Problem, Time, field, mask, phone};
 
 use crate::code::code_hash;
+use crate::credential::Change;
 use crate::{IdentityOutcome, IdentityRefusal, account, contact_writer, credential};
 
 /// How long a confirmation code is valid, in minutes.
@@ -106,7 +107,9 @@ pub async fn propose(
         ChannelKind::Phone => data.phone,
         ChannelKind::OtpPhone => credential::methods(tx, account_id).await?.otp_phone,
     };
-    if current.is_some_and(|current| current.eq_ignore_ascii_case(&recipient.address)) {
+    let is_unchanged =
+        current.is_some_and(|current| current.eq_ignore_ascii_case(&recipient.address));
+    if is_unchanged {
         return Err(input_error(Problem::Unchanged).into());
     }
     if kind != ChannelKind::OtpPhone {
@@ -160,6 +163,9 @@ fn parse_recipient(
     if !settings.identification.reaches(&phone) {
         return Err(Problem::CountryNotServed);
     }
+    if !phone::may_be_mobile(&phone) {
+        return Err(Problem::NotMobile);
+    }
     Ok(Recipient::sms(&phone))
 }
 
@@ -173,12 +179,20 @@ pub async fn confirm(
     let (contact, account_id) = account::lock(tx, handle).await?;
     let proposed = spend_code(tx, account_id, kind, code).await?;
 
+    let masked = match kind {
+        ChannelKind::Email => mask::email(&proposed),
+        ChannelKind::Phone | ChannelKind::OtpPhone => mask::phone(&proposed),
+    };
+
     let mut change = ContactChange::default();
     match kind {
         ChannelKind::OtpPhone => {
             return credential::set_otp_phone(tx, handle, Some(&proposed)).await;
         }
-        ChannelKind::Email => change.email = Some(proposed),
+        ChannelKind::Email => {
+            account::note_proved_email(tx, account_id, &proposed).await?;
+            change.email = Some(proposed);
+        }
         ChannelKind::Phone => {
             notify_old_phone(tx, handle, contact.id).await?;
             account::note_proved_phone(tx, account_id, &proposed).await?;
@@ -187,7 +201,8 @@ pub async fn confirm(
     }
 
     // This mails the owner, and comes before the update so that the old address gets the mail.
-    credential::complete_change(tx, handle, contact.id, kind.name()).await?;
+    let notice = Change::new(kind.name(), AccessChange::Changed).with_detail(Some(masked));
+    credential::complete_change(tx, handle, notice).await?;
     contact_writer::update(tx, handle, change)
         .await
         .map_err(Failure::widen)?;
@@ -238,11 +253,17 @@ async fn notify_old_phone(
     contact_id: i64,
 ) -> IdentityOutcome<()> {
     let old_phone = contact::load(tx, contact_id).await?.data.phone;
-    let recipient = old_phone.as_deref().map(Recipient::sms);
+    let Some(phone) = old_phone.filter(|phone| phone::may_be_mobile(phone)) else {
+        return Ok(());
+    };
     let message = Message::AccessChanged {
         handle: handle.clone(),
         item: ChannelKind::Phone.name().into(),
+        change: AccessChange::Changed,
+        detail: None,
     };
-    outbox::queue(tx, recipient.as_slice(), &message).await?;
+    if sms_cap::admit(tx).await? {
+        outbox::queue(tx, &[Recipient::sms(&phone)], &message).await?;
+    }
     Ok(())
 }

@@ -4,8 +4,8 @@
 
 use matrika_registry::object::{self, LockedObject};
 use matrika_registry::{
-    ContactChange, ContactData, Lock, ObjectOutcome, authinfo, contact, contact_update, registrar,
-    transfer,
+    ContactChange, ContactData, Lock, ObjectOutcome, Registrar, authinfo, contact, contact_update,
+    registrar, transfer,
 };
 use matrika_store::{DbResult, Transaction};
 use matrika_value::{Handle, ObjectName};
@@ -47,6 +47,15 @@ pub(crate) async fn transfer_proved(
         return Ok(());
     }
     transfer::transfer_unchecked(tx, contact, &identity_registrar).await
+}
+
+/// Transfers a contact from the identity registrar to the one that it came from.
+pub(crate) async fn transfer_back(
+    tx: &mut Transaction<'_>,
+    contact: &LockedObject,
+    former: &Registrar,
+) -> DbResult<()> {
+    transfer::transfer_unchecked(tx, contact, former).await
 }
 
 pub(crate) async fn update(

@@ -10,6 +10,9 @@ use crate::profile::Profile;
 /// A request for identification. It is stored as JSON until the password comes back.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Application {
+    /// A secret name for this attempt, by which the applicant can withdraw it.
+    #[serde(skip)]
+    pub id: String,
     pub handle: Handle,
     pub goal: Goal,
     pub method: IdentificationMethod,
@@ -40,6 +43,14 @@ pub enum IdentificationMethod {
 }
 
 impl IdentificationMethod {
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Sms => "sms",
+            Self::Letter => "letter",
+            Self::Certificate(_) => "certificate",
+        }
+    }
+
     /// The certificate's fingerprint, if the method is a certificate.
     pub(super) fn fingerprint(&self) -> Option<&str> {
         match self {

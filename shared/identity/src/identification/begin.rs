@@ -2,33 +2,17 @@
 
 use matrika_registry::contact::ContactState;
 use matrika_registry::{ContactData, authinfo, contact};
-use matrika_store::outbox::{Message, PasswordPart, Recipient};
+use matrika_store::outbox::{Channel, Message, PasswordPart, Recipient};
 use matrika_store::secret::{SecretText, random_text};
-use matrika_store::{Failure, Transaction, outbox};
-use matrika_value::{FieldErrors, Handle, ObjectName, Problem, RejectionReason, Signer};
+use matrika_store::{DbResult, Failure, Transaction, outbox};
+use matrika_value::{FieldErrors, Handle, ObjectName, Problem, RejectionReason, Signer, phone};
 use secrecy::{ExposeSecret, SecretString};
 use sqlx::types::Json;
 
 use super::application::{Application, Goal, IdentificationMethod};
 use super::{eligibility, used_channels};
 use crate::code::code_hash;
-use crate::{IdentityOutcome, IdentityRefusal, contact_writer, signer};
-
-/// Transfers a contact to the identity registrar at once, given its authinfo.
-///
-/// Nobody can change the contact from then until it is identified, so a contact that could not be
-/// identified is refused.
-pub async fn take_over(
-    tx: &mut Transaction<'_>,
-    handle: &Handle,
-    authinfo: &SecretString,
-) -> IdentityOutcome<()> {
-    eligibility::lock_ordinary_contact(tx, handle).await?;
-    contact_writer::transfer(tx, handle, authinfo)
-        .await
-        .map_err(Failure::widen)?;
-    eligibility::check_takeover(tx, handle).await
-}
+use crate::{IdentityOutcome, IdentityRefusal, signer};
 
 /// Sends the password, and stores the application until the password comes back. The contact is not
 /// yet created or changed.
@@ -57,16 +41,44 @@ pub async fn begin(tx: &mut Transaction<'_>, mut application: Application) -> Id
     }
 
     let password = Password::generate(applicant.authinfo.as_ref());
-    for delivery in plan_deliveries(&application.method, &applicant.data, &password)? {
+    let deliveries = plan_deliveries(&application.method, &applicant.data, &password)?;
+    store_attempt(tx, &application, applicant.contact_id, &password).await?;
+
+    for delivery in deliveries {
         let message = Message::Password {
             handle: handle.clone(),
             part: delivery.part,
             text: SecretText(delivery.text.into()),
             is_recovery,
+            is_to_owner: applicant.proved.contains(&delivery.recipient.channel),
+            attempt_id: Some(application.id.clone()),
         };
         outbox::send_unsolicited(tx, delivery.field, handle, &delivery.recipient, &message).await?;
     }
-    store_attempt(tx, &application, applicant.contact_id, &password).await
+    Ok(())
+}
+
+/// Loads the application of the attempt that has this id, if it still waits.
+pub async fn pending(tx: &mut Transaction<'_>, id: &str) -> DbResult<Option<Application>> {
+    let query = sqlx::query_scalar!(
+        r#"SELECT application AS "application: Json<Application>" FROM identity.attempt
+           WHERE id = $1 AND expires_at > $2"#,
+        id,
+        tx.now
+    );
+    let stored = query.fetch_optional(&mut *tx.db).await?;
+    Ok(stored.map(|Json(application)| Application {
+        id: id.into(),
+        ..application
+    }))
+}
+
+/// Ends the attempt that has this id, if it still waits, so that a corrected one can take its place.
+pub async fn withdraw(tx: &mut Transaction<'_>, id: &str) -> DbResult<()> {
+    sqlx::query!("DELETE FROM identity.attempt WHERE id = $1", id)
+        .execute(&mut *tx.db)
+        .await?;
+    Ok(())
 }
 
 /// The contact that an application is about.
@@ -77,6 +89,8 @@ struct Applicant {
     contact_id: Option<i64>,
     /// The authinfo, if the contact is still with another registrar.
     authinfo: Option<SecretString>,
+    /// The channels that an identity's owner has proved. No block keeps a recovery from those.
+    proved: Vec<Channel>,
 }
 
 impl Applicant {
@@ -90,6 +104,7 @@ impl Applicant {
         Ok(Self {
             data,
             contact_id: None,
+            proved: Vec::new(),
             authinfo: None,
         })
     }
@@ -108,6 +123,7 @@ impl Applicant {
             data: contact.data,
             contact_id: Some(contact.header.id),
             authinfo,
+            proved: Vec::new(),
         })
     }
 
@@ -116,9 +132,16 @@ impl Applicant {
         if contact.state == ContactState::Ordinary {
             return Err(IdentityRefusal::NotIdentified(ObjectName::contact(handle)).into());
         }
+        let channels = sqlx::query_file_scalar!(
+            "src/identification/sql/proved_channels.sql",
+            contact.header.id
+        )
+        .fetch_all(&mut *tx.db)
+        .await?;
         Ok(Self {
             data: contact.data,
             contact_id: Some(contact.header.id),
+            proved: channels.iter().flat_map(|name| name.parse()).collect(),
             authinfo: None,
         })
     }
@@ -179,6 +202,9 @@ fn plan_deliveries(
             let Some(phone) = &data.phone else {
                 return Err(FieldErrors::one("phone", "", Problem::Missing));
             };
+            if !phone::may_be_mobile(phone) {
+                return Err(FieldErrors::one("phone", "", Problem::NotMobile));
+            }
             Delivery {
                 field: "phone",
                 recipient: Recipient::sms(phone),
@@ -239,6 +265,7 @@ async fn store_attempt(
         &password_hash[..],
         tx.now + tx.settings.identification.attempt_lifetime,
         tx.now,
+        application.id,
     )
     .execute(&mut *tx.db)
     .await?;

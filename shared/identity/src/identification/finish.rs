@@ -11,7 +11,7 @@ use secrecy::{ExposeSecret, SecretString};
 use sqlx::types::Json;
 
 use super::application::{Application, Goal, IdentificationMethod};
-use super::{callback, eligibility, used_channels};
+use super::{callback, eligibility, takeover, used_channels};
 use crate::code::code_hash;
 use crate::validated::{Validation, ValidationMethod};
 use crate::{
@@ -102,6 +102,13 @@ pub async fn finish(
     let account = account::identify(tx, handle, password).await?;
     profile::save(tx, handle, &application.profile).await?;
 
+    sqlx::query!(
+        "UPDATE identity.account SET identified_by = $2 WHERE id = $1",
+        account.id,
+        application.method.name()
+    )
+    .execute(&mut *tx.db)
+    .await?;
     if let (IdentificationMethod::Sms, Some(phone)) = (&application.method, &data.phone) {
         account::note_proved_phone(tx, account.id, phone).await?;
     }
@@ -156,6 +163,7 @@ async fn transfer_contact(
     let locked = object::lock(tx, &ObjectName::contact(handle))
         .await
         .map_err(Failure::widen)?;
+    takeover::forget(tx, locked.id).await?;
     // The authinfo has come back as part of the password.
     contact_writer::transfer_proved(tx, &locked).await?;
     Ok(contact.data)

@@ -7,9 +7,11 @@ mod begin;
 pub mod callback;
 mod eligibility;
 mod finish;
+pub mod recovery;
+pub mod takeover;
 mod used_channels;
 
 pub use application::{Application, Goal, IdentificationMethod, VerifiedCertificate};
-pub use begin::{begin, take_over};
+pub use begin::{begin, pending, withdraw};
 pub use eligibility::{check_new, check_takeover};
 pub use finish::{finish, redeem, ticket_holder};

@@ -9,15 +9,17 @@
 -- $4  the hash of the password that was sent
 -- $5  when the attempt expires
 -- $6  the current time
+-- $7  the attempt's id
 INSERT INTO identity.attempt AS old
-    (key, contact_id, version, application, password_hash, expires_at)
-VALUES ($1, $2, (SELECT version FROM registry.contact_version WHERE id = $2), $3, $4, $5)
+    (key, contact_id, version, application, password_hash, expires_at, id)
+VALUES ($1, $2, (SELECT version FROM registry.contact_version WHERE id = $2), $3, $4, $5, $7)
 ON CONFLICT (key) DO UPDATE
 SET contact_id = $2,
     version = excluded.version,
     application = $3,
     password_hash = $4,
     expires_at = $5,
+    id = $7,
     guesses = 0,
     ticket_hash = NULL,
     ticket_until = NULL
