@@ -6,6 +6,7 @@ mod client;
 mod contact;
 mod demo;
 mod export;
+mod identity;
 mod import;
 mod input;
 mod installation;
@@ -107,6 +108,9 @@ enum Command {
     /// Manage Advanced providers: the sites that have a contract
     #[command(subcommand)]
     Provider(relying_party::Command),
+    /// Suspend, resume or end an identity, or reset its second factors
+    #[command(subcommand)]
+    Identity(identity::Command),
     /// List and withdraw the clients that sites have registered for OpenID Connect
     #[command(subcommand)]
     Client(client::Command),
@@ -167,6 +171,7 @@ async fn run(arguments: Arguments) -> Result<()> {
         Command::Registrar(command) => command.run(&operator().await?).await,
         Command::Contact(command) => command.run(&operator().await?).await,
         Command::Provider(command) => command.run(&operator().await?).await,
+        Command::Identity(command) => command.run(&operator().await?).await,
         Command::Client(command) => command.run(&operator().await?).await,
         Command::Completions { shell } => print_completions(shell),
         Command::ManPages { folder } => Ok(clap_mangen::generate_to(Arguments::command(), folder)?),

@@ -14,6 +14,7 @@ pub mod connect;
 pub mod consent;
 mod contact_writer;
 pub mod credential;
+pub mod factor_reset;
 pub mod factors;
 
 pub mod identification;
@@ -28,6 +29,7 @@ pub mod relying_party;
 pub mod rules;
 pub mod sign_in;
 pub mod signer;
+pub mod support;
 pub mod validated;
 
 pub use account::Account;

@@ -81,15 +81,23 @@ pub struct LinkedDomain {
     pub name: String,
     pub is_holder: bool,
     pub expires_on: chrono::NaiveDate,
+    pub registrar: String,
 }
 
-/// Lists, by name, up to `max` of the domains that a contact holds or administers.
+/// Lists, by name, up to `max` of the domains that a contact holds or administers, after `skip`.
 pub async fn domains(
     tx: &mut Transaction<'_>,
     contact_id: i64,
+    skip: i64,
     max: i64,
 ) -> DbResult<Vec<LinkedDomain>> {
-    let query = sqlx::query_file_as!(LinkedDomain, "src/sql/linked_domains.sql", contact_id, max);
+    let query = sqlx::query_file_as!(
+        LinkedDomain,
+        "src/sql/linked_domains.sql",
+        contact_id,
+        max,
+        skip
+    );
     Ok(query.fetch_all(&mut *tx.db).await?)
 }
 
@@ -101,7 +109,7 @@ pub async fn export(tx: &mut Transaction<'_>, handle: &Handle) -> IdentityOutcom
         .fetch_one(&mut *tx.db)
         .await?;
     let contact = contact::read(tx, handle).await.map_err(Failure::widen)?;
-    let domains = domains(tx, locked.id, i64::MAX).await?;
+    let domains = domains(tx, locked.id, 0, i64::MAX).await?;
 
     Ok(json!({ "contact": contact, "domains": domains, "identity": identity }))
 }

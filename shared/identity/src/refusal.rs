@@ -37,6 +37,18 @@ pub enum IdentityRefusal {
     WouldClearValidation,
     #[error("{0} is already identified")]
     AlreadyIdentified(ObjectName),
+    #[error("{0} has not come to the identity registrar from another")]
+    NotTakenOver(ObjectName),
+    #[error("{0} is suspended already")]
+    AlreadySuspended(ObjectName),
+    #[error("{0} is not suspended")]
+    NotSuspended(ObjectName),
+    #[error("a reset of the second factors of {0} is waiting already")]
+    ResetWaiting(ObjectName),
+    #[error("no reset of the second factors of {0} is waiting")]
+    NoResetWaiting(ObjectName),
+    #[error("{0} has only a password, so there is nothing to reset")]
+    NothingToReset(ObjectName),
     #[error("{0} is not identified")]
     NotIdentified(ObjectName),
 }

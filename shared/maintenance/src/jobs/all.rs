@@ -4,6 +4,7 @@ use matrika_registry::published;
 use matrika_store::{DbError, DbResult};
 
 use super::expiry;
+use super::factor_resets::FactorResets;
 use super::idle_contacts::IdleContacts;
 use super::inactivity::UnusedIdentities;
 use super::run::JobRunner;
@@ -21,6 +22,8 @@ impl JobRunner<'_> {
             .await;
         let result = self.for_each_contact::<IdleContacts>().await;
         self.conclude("idle-contacts", result, &mut failures).await;
+        let result = self.for_each_contact::<FactorResets>().await;
+        self.conclude("factor-resets", result, &mut failures).await;
         for expiry in expiry::all(&self.store.settings.get(), self.request.at) {
             let job = format!("expire-{}", expiry.label());
             let result = expiry.run(self).await;

@@ -3,6 +3,7 @@
 
 mod all;
 mod expiry;
+mod factor_resets;
 mod idle_contacts;
 pub mod inactivity;
 mod run;

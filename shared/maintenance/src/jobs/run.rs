@@ -16,6 +16,7 @@ pub enum JobAction {
     WarnIdentity { handle: Handle },
     EndIdentity { handle: Handle },
     DeleteContact { handle: Handle },
+    ResetFactors { handle: Handle },
     Expire { what: &'static str, count: i64 },
 }
 
@@ -25,6 +26,7 @@ impl fmt::Display for JobAction {
             Self::WarnIdentity { handle } => write!(f, "warn the unused identity {handle}"),
             Self::EndIdentity { handle } => write!(f, "end the unused identity {handle}"),
             Self::DeleteContact { handle } => write!(f, "delete the idle contact {handle}"),
+            Self::ResetFactors { handle } => write!(f, "reset the second factors of {handle}"),
             Self::Expire { what, count } => write!(f, "delete expired {what}: {count}"),
         }
     }

@@ -43,6 +43,10 @@ pub struct Change {
     pub at: Time,
     pub actor: Option<String>,
     pub action: String,
+    /// The names of the fields that an update changed.
+    pub fields: Vec<String>,
+    /// Why staff made the change, the reference of the court's order, or the gaining registrar.
+    pub note: Option<String>,
 }
 
 /// Lists the latest changes to a contact, newest first.
@@ -53,7 +57,9 @@ pub async fn changes(
 ) -> DbResult<Vec<Change>> {
     let query = sqlx::query_as!(
         Change,
-        r#"SELECT at AS "at!", actor, action AS "action!"
+        r#"SELECT at AS "at!", actor, action AS "action!",
+               ARRAY(SELECT key FROM jsonb_each(details) WHERE value ? 'new') AS "fields!",
+               coalesce(details ->> 'reason', details ->> 'court_order', details ->> 'to') AS note
            FROM audit.contact_changes($1)
            WHERE action <> 'send-otp'
            ORDER BY id DESC LIMIT $2"#,
@@ -121,4 +127,30 @@ pub async fn export_for_authority(
         "changes": history.changes,
         "sign_ins": history.sign_ins,
     }))
+}
+
+/// An identification or a recovery whose password has not come back yet.
+#[derive(Debug)]
+pub struct Attempt {
+    pub handle: String,
+    /// `create`, `take_over` or `recover`.
+    pub goal: String,
+    pub method: String,
+    pub name: String,
+    pub email: String,
+    pub phone: Option<String>,
+    pub guesses: i32,
+    pub expires_at: Time,
+}
+
+/// Lists the attempts that have this text in their handle, name, e-mail or phone, newest first.
+pub async fn attempts(tx: &mut Transaction<'_>, text: &str, limit: u32) -> DbResult<Vec<Attempt>> {
+    let query = sqlx::query_file_as!(
+        Attempt,
+        "src/staff/sql/search_attempts.sql",
+        text,
+        tx.now,
+        i64::from(limit)
+    );
+    Ok(query.fetch_all(&mut *tx.db).await?)
 }
