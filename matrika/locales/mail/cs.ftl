@@ -86,7 +86,7 @@ advice-request-not-signed = Žádost byla mimo podepsanou část zprávy. Napiš
 advice-negated = Zpráva prohlášení popírá. Pokud údaje kontaktu nejsou správné, nejprve je opravte.
 advice-quoted = Prohlášení bylo jen citované. Napište je jako svá vlastní slova do nové zprávy.
 advice-other-words = Žádost nemá obvyklé znění. Na žádost v obvyklém znění odpovídáme ihned.
-advice-unknown-contact = Kontakt s identifikátorem ze žádosti v registru není. Zkontrolujte, jak je napsán.
+advice-unknown-contact = Kontakt s uživatelským jménem ze žádosti v registru není. Zkontrolujte, jak je napsán.
 advice-not-identified = Validovat lze jen identifikovaný kontakt. Nejprve dokončete jeho identifikaci.
 advice-name-differs = Jméno v certifikátu se liší od jména kontaktu. Opravte jméno kontaktu, včetně všech křestních jmen, nebo použijte vlastní certifikát.
 advice-email-differs = Certifikát neobsahuje e-mailovou adresu kontaktu. Změňte adresu kontaktu na některou z certifikátu.
@@ -136,12 +136,13 @@ sms-confirmation = kód pro nové číslo identity { $handle }: { $code }
 block =
     Pokud jste to nebyli vy, nemusíte dělat nic. Další takové zprávy zastavíte zde:
     { $value }
-sms-block = Stop: { $value }
+sms-block = Nejste to vy? { $value }
 one-time-subject = { $code } vás přihlásí k { $site }. Nikomu ho nesdělujte.
 one-time = { one-time-subject }
 access-changed-subject = Změna identity { $handle }: { $item }
 access-changed =
-    U identity { $handle } se změnilo: { $item }
+    V identitě { $handle } se stalo toto.
+    { $what }
 
     Pokud jste to nebyli vy, ihned se přihlaste a změňte si heslo:
     { $link }
@@ -209,3 +210,57 @@ field-app = ověřovací aplikace
 field-passkey = přístupové klíče
 field-recovery_codes = záložní kódy
 field-two_factors = vyžadování dvou faktorů
+field-factors = všechny způsoby přihlášení kromě hesla
+access-added-item = Přidáno nebo zapnuto: { $value }
+access-removed-item = Odebráno nebo vypnuto: { $value }
+access-changed-item = Změněno: { $value }
+mail-when = Kdy: { $value }
+sms-enter = Zadejte: { $value }
+
+## Návrat do účtu a pomoc pracovníků
+
+handles-subject = Vaše uživatelské jméno
+handles =
+    Někdo, snad vy, se zeptal, které uživatelské jméno patří k této adrese:
+
+    { $handles }
+
+    Pokud jste zapomněli i heslo:
+    { $link }
+new-browser-subject = Nové přihlášení jako { $handle }
+new-browser =
+    Jako { $handle } se přihlásil prohlížeč, který jsme ještě neviděli.
+
+    Prohlížeč: { $browser }
+    Z adresy: { $address }
+
+    Pokud jste to nebyli vy, hned si změňte heslo. Tím se cizí prohlížeč odhlásí.
+    { $link }
+support-suspend-subject = Identita { $handle } je pozastavena
+support-suspend =
+    Naši pracovníci pozastavili identitu { $handle }. Dokud ji neobnoví, nikdo se s ní nepřihlásí. Nic se nesmazalo a vašich domén se to netýká.
+
+    Důvod: { $reason }
+support-resume-subject = Identita { $handle } znovu funguje
+support-resume =
+    Naši pracovníci obnovili identitu { $handle } a můžete se znovu přihlásit.
+
+    Důvod: { $reason }
+support-cancel-reset-subject = Druhé faktory identity { $handle } zůstávají
+support-cancel-reset =
+    Naši pracovníci odvolali odebrání druhých faktorů identity { $handle }. Vaše způsoby přihlášení se nemění.
+
+    Důvod: { $reason }
+support-end-subject = Naši pracovníci ukončili identitu { $handle }
+support-end =
+    Naši pracovníci ukončili identitu { $handle }. Heslo pro převod kontaktu přijde v další zprávě.
+
+    Důvod: { $reason }
+reset-ordered-subject = Druhé faktory identity { $handle } budou odebrány
+reset-ordered =
+    Našim pracovníkům někdo oznámil, že se nemůžete přihlásit jako { $handle }. Po { $time } odebereme vaši aplikaci, přístupové klíče, certifikát, číslo pro kódy i záložní kódy. Pak vás přihlásí samotné heslo.
+
+    Důvod: { $reason }
+
+    Pokud jste o to nežádali, hned to zastavte a změňte si heslo:
+    { $link }

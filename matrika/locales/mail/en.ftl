@@ -136,12 +136,13 @@ sms-confirmation = code for the new number of { $handle }: { $code }
 block =
     If it was not you, you need do nothing. To get no more such messages:
     { $value }
-sms-block = Stop: { $value }
+sms-block = Not you? { $value }
 one-time-subject = { $code } signs you in to { $site }. Give it to nobody.
 one-time = { one-time-subject }
 access-changed-subject = Change to { $handle }: { $item }
 access-changed =
-    This has changed in the identity { $handle }: { $item }
+    In the identity { $handle }, this has happened.
+    { $what }
 
     If it was not you, sign in and change your password at once:
     { $link }
@@ -209,3 +210,57 @@ field-app = authenticator app
 field-passkey = passkeys
 field-recovery_codes = recovery codes
 field-two_factors = need for two factors
+field-factors = every way of signing in but the password
+access-added-item = Added or turned on: { $value }
+access-removed-item = Removed or turned off: { $value }
+access-changed-item = Changed: { $value }
+mail-when = When: { $value }
+sms-enter = Enter it: { $value }
+
+## Getting back in, and help from staff
+
+handles-subject = Your handle
+handles =
+    Someone, we hope you, has asked which handle goes with this address:
+
+    { $handles }
+
+    If you have forgotten the password too:
+    { $link }
+new-browser-subject = New sign-in as { $handle }
+new-browser =
+    A browser that we have not seen before has signed in as { $handle }.
+
+    Browser: { $browser }
+    From: { $address }
+
+    If it was not you, change your password at once. That signs the other browser out.
+    { $link }
+support-suspend-subject = The identity { $handle } is suspended
+support-suspend =
+    Our staff have suspended the identity { $handle }. Nobody can sign in with it until they resume it. Nothing is erased, and your domains are not affected.
+
+    Reason: { $reason }
+support-resume-subject = The identity { $handle } works again
+support-resume =
+    Our staff have resumed the identity { $handle }, and you can sign in again.
+
+    Reason: { $reason }
+support-cancel-reset-subject = The second factors of { $handle } stay
+support-cancel-reset =
+    Our staff have cancelled the reset of the second factors of { $handle }. Your ways of signing in stay as they are.
+
+    Reason: { $reason }
+support-end-subject = Our staff have ended the identity { $handle }
+support-end =
+    Our staff have ended the identity { $handle }. The contact's transfer password comes in another message.
+
+    Reason: { $reason }
+reset-ordered-subject = The second factors of { $handle } are to be removed
+reset-ordered =
+    Our staff were told that you cannot sign in as { $handle }. After { $time } we will remove your app, passkeys, certificate, number for codes and recovery codes. Your password alone will then sign you in.
+
+    Reason: { $reason }
+
+    If you did not ask for this, stop it now, and change your password:
+    { $link }

@@ -7,7 +7,8 @@ use anyhow::Result;
 use matrika_daemon::Config;
 use matrika_pdf::{Document, Style};
 use matrika_store::outbox::{Message, Recipient};
-use matrika_value::{Language, Text, without_accents};
+use matrika_store::settings::RegistrySettings;
+use matrika_value::{Language, Text, Time, without_accents};
 use matrika_web::{BuiltIn, Languages};
 use secrecy::ExposeSecret;
 
@@ -15,6 +16,7 @@ use super::wording::{MessageText, message_text};
 
 pub struct Composer {
     languages: Languages,
+    settings: RegistrySettings,
     service_name: String,
     /// The address of the account pages, with a final slash.
     portal_url: String,
@@ -35,6 +37,7 @@ impl Composer {
         };
         Ok(Self {
             languages: Languages::load(&config.pages, &messages)?,
+            settings: config.registry.clone(),
             service_name: config.pages.name.clone(),
             portal_url,
             postal_address: config.portald.postal_address.join(", "),
@@ -45,18 +48,24 @@ impl Composer {
         &self,
         language: Option<Language>,
         message: &Message,
+        queued_at: Time,
         block_token: Option<&str>,
     ) -> MessageText {
         let offered = self.languages.offered.as_slice();
         let known = language.filter(|language| offered.contains(language));
         let (None, &[first, second, ..]) = (known, offered) else {
             let only = known.or(offered.first().copied());
-            return self.mail_in(only.unwrap_or(Language::ENGLISH), message, block_token);
+            return self.mail_in(
+                only.unwrap_or(Language::ENGLISH),
+                message,
+                queued_at,
+                block_token,
+            );
         };
 
         let follows = self.languages.translations.text(second).get("mail-follows");
-        let first = self.mail_in(first, message, block_token);
-        let second = self.mail_in(second, message, block_token);
+        let first = self.mail_in(first, message, queued_at, block_token);
+        let second = self.mail_in(second, message, queued_at, block_token);
         MessageText {
             subject: format!("{} / {}", first.subject, second.subject),
             body: format!("({follows})\n\n{}\n* * *\n\n{}", first.body, second.body),
@@ -68,12 +77,19 @@ impl Composer {
         &self,
         language: Language,
         message: &Message,
+        queued_at: Time,
         block_token: Option<&str>,
     ) -> MessageText {
         let t = self.languages.translations.text(language);
-        let MessageText { subject, body } = message_text(t, message, &self.portal_url);
+        let MessageText { subject, body } =
+            message_text(t, message, &self.portal_url, &self.settings);
 
         let mut paragraphs = vec![body];
+        if message.reports_event() {
+            let time = t.time(self.settings.local(queued_at));
+            let zone = self.settings.time_zone.name();
+            paragraphs.push(t.with("mail-when", format!("{time} ({zone})")));
+        }
         if let Some(token) = block_token {
             paragraphs.push(self.block_link(t, "block", token));
         }
@@ -102,13 +118,21 @@ impl Composer {
                 ];
                 t.with_each("sms-confirmation", values)
             }
-            _ => message_text(t, message, &self.portal_url).subject,
+            _ => message_text(t, message, &self.portal_url, &self.settings).subject,
         };
 
         let mut sms = format!("{}: {text}", self.service_name);
-        if let Some(token) = block_token {
-            sms.push(' ');
-            sms.push_str(&self.block_link(t, "sms-block", token));
+        // An SMS has room for one link. The page for the halves also leads to the block.
+        let link = match (message, block_token) {
+            (Message::Password { .. }, Some(token)) => Some(t.with(
+                "sms-enter",
+                format!("{}activate?t={token}", self.portal_url),
+            )),
+            (_, Some(token)) => Some(self.block_link(t, "sms-block", token)),
+            (_, None) => None,
+        };
+        if let Some(link) = link {
+            sms.push_str(&format!(" {link}"));
         }
         without_accents(&sms)
     }
@@ -121,7 +145,8 @@ impl Composer {
         block_token: Option<&str>,
     ) -> Document {
         let t = self.languages.translations.text(language);
-        let MessageText { subject, body } = message_text(t, message, &self.portal_url);
+        let MessageText { subject, body } =
+            message_text(t, message, &self.portal_url, &self.settings);
         let head = Document::new(&self.service_name)
             .paragraph(Style::Small, &self.postal_address)
             .addressed_to(to.address.trim())
@@ -169,7 +194,7 @@ mod tests {
                 reason: Some(reason),
                 note: None,
             };
-            let body = composer.mail(None, &message, None).body;
+            let body = composer.mail(None, &message, Time::UNIX_EPOCH, None).body;
 
             let reference = format!(": 7 {}\n", reason.code());
             assert!(!body.contains("advice-"), "{body}");
@@ -188,6 +213,8 @@ mod tests {
             part: PasswordPart::Second,
             text: SecretText("abcd2345".into()),
             is_recovery: false,
+            is_to_owner: false,
+            attempt_id: None,
         };
 
         for language in [Language::CZECH, Language::ENGLISH] {

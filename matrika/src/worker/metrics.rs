@@ -9,8 +9,8 @@ use matrika_daemon::metrics::{Registry, gauge};
 use matrika_maintenance::health::{self, Queue, RevocationLists};
 use matrika_maintenance::job_run::{self, JobRun, LastRuns};
 use matrika_store::outage::log_failed_request;
-use matrika_store::outbox::Channel;
-use matrika_store::{Database, DbResult};
+use matrika_store::outbox::{Channel, sms_cap};
+use matrika_store::{DbResult, Store};
 use matrika_value::Time;
 use prometheus_client::metrics::counter::Counter;
 use prometheus_client::metrics::family::Family;
@@ -36,19 +36,19 @@ fn failures(channel: Channel) -> Counter {
 }
 
 /// Has the daemon's monitor serve these metrics.
-pub fn publish(daemon: &Daemon) {
-    let database = daemon.database.clone();
+pub fn publish(daemon: &Daemon, store: Store) {
     daemon.own_metrics.set(move |registry| {
-        let database = database.clone();
+        let store = store.clone();
         Box::pin(async move {
-            if let Err(error) = collect(registry, &database).await {
+            if let Err(error) = collect(registry, &store).await {
                 log_failed_request("cannot read the metrics", &error);
             }
         })
     });
 }
 
-async fn collect(registry: &mut Registry, database: &Database) -> DbResult<()> {
+async fn collect(registry: &mut Registry, store: &Store) -> DbResult<()> {
+    let database = &store.database;
     let now = Utc::now();
     registry.register(
         "delivery_failures",
@@ -62,6 +62,15 @@ async fn collect(registry: &mut Registry, database: &Database) -> DbResult<()> {
         now,
     );
     add_queues(registry, &health::queues(database, now).await?, now);
+
+    registry.register(
+        "sms_today",
+        "SMS that have been queued today",
+        gauge(sms_cap::today(store, now).await?),
+    );
+    if let Some(cap) = store.settings.get().identification.sms_per_day {
+        registry.register("sms_daily_cap", "The most SMS that go in a day", gauge(cap));
+    }
     Ok(())
 }
 

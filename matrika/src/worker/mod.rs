@@ -56,7 +56,7 @@ pub async fn run(options: &Options) -> Result<()> {
 /// Starts the tasks, and returns while they run.
 fn start(daemon: Daemon) -> Result<()> {
     let store = daemon.store()?;
-    metrics::publish(&daemon);
+    metrics::publish(&daemon, daemon.store()?);
     let is_check_only = daemon.is_check_only();
     let Daemon {
         config, shutdown, ..
@@ -150,7 +150,9 @@ impl Worker {
 
         match recipient.channel {
             Channel::Mail => {
-                let mail = self.composer.mail(claimed.language, message, block_token);
+                let mail =
+                    self.composer
+                        .mail(claimed.language, message, claimed.queued_at, block_token);
                 self.mailer.send(claimed, mail).await
             }
             Channel::Sms => {

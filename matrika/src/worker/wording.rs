@@ -2,6 +2,7 @@
 
 use matrika_identity::channel;
 use matrika_store::outbox::{ChangeKind, Message, PasswordPart};
+use matrika_store::settings::RegistrySettings;
 use matrika_validation::Verdict;
 use matrika_value::{Handle, ObjectName, RejectionReason, Text};
 use matrika_web::Form;
@@ -21,7 +22,12 @@ fn translate<const N: usize>(t: Text<'_>, id: &str, values: [(&str, &str); N]) -
 }
 
 /// Returns a message's subject and body in the language of `t`. Links start with `portal_url`.
-pub fn message_text(t: Text<'_>, message: &Message, portal_url: &str) -> MessageText {
+pub fn message_text(
+    t: Text<'_>,
+    message: &Message,
+    portal_url: &str,
+    settings: &RegistrySettings,
+) -> MessageText {
     match message {
         Message::Authinfo {
             object,
@@ -84,6 +90,7 @@ pub fn message_text(t: Text<'_>, message: &Message, portal_url: &str) -> Message
             part,
             text,
             is_recovery,
+            ..
         } => {
             let id = if *is_recovery {
                 "recovery"
@@ -106,14 +113,73 @@ pub fn message_text(t: Text<'_>, message: &Message, portal_url: &str) -> Message
             let values = [("code", code.0.expose_secret()), ("site", site)];
             translate(t, "one-time", values)
         }
-        Message::AccessChanged { handle, item } => {
+        Message::AccessChanged {
+            handle,
+            item,
+            change,
+            detail,
+        } => {
             let item = t.get(&format!("field-{item}"));
+            let mut what = t.with(&format!("access-{change}-item"), &item);
+            if let Some(detail) = detail {
+                what.push_str(&format!(" ({detail})"));
+            }
+            let link = format!("{portal_url}account/security");
             let values = [
                 ("handle", handle.as_str()),
                 ("item", &item),
-                ("link", portal_url),
+                ("what", &what),
+                ("link", &link),
             ];
             translate(t, "access-changed", values)
+        }
+        Message::Handles { handles } => {
+            let handles: Vec<&str> = handles.iter().map(Handle::as_str).collect();
+            let link = format!("{portal_url}recover");
+            translate(
+                t,
+                "handles",
+                [("handles", &handles.join("\n")), ("link", &link)],
+            )
+        }
+        Message::NewBrowser {
+            handle,
+            browser,
+            address,
+        } => {
+            let browser = browser.clone().unwrap_or_else(|| t.get("unknown-browser"));
+            let link = format!("{portal_url}account/security");
+            let values = [
+                ("handle", handle.as_str()),
+                ("browser", &browser),
+                ("address", address),
+                ("link", &link),
+            ];
+            translate(t, "new-browser", values)
+        }
+        Message::Support {
+            handle,
+            action,
+            reason,
+        } => {
+            let values = [("handle", handle.as_str()), ("reason", reason)];
+            translate(t, &format!("support-{action}"), values)
+        }
+        Message::ResetOrdered {
+            handle,
+            reason,
+            due_at,
+            token,
+        } => {
+            let time = t.time(settings.local(*due_at));
+            let link = format!("{portal_url}stop-reset?t={}", token.0.expose_secret());
+            let values = [
+                ("handle", handle.as_str()),
+                ("reason", reason),
+                ("time", &time),
+                ("link", &link),
+            ];
+            translate(t, "reset-ordered", values)
         }
         Message::Ended { handle, authinfo } => {
             let values = [
