@@ -5,14 +5,14 @@ use anyhow::Result;
 use askama::Template;
 use matrika_identity::account;
 use matrika_identity::credential::passkey;
-use matrika_identity::sign_in::Method;
+use matrika_identity::sign_in::{Method, Verified};
 use matrika_store::secret::Token;
 use matrika_value::{Handle, Subject, Text};
 use matrika_web::{Form, Reply};
-use webauthn_rs::prelude::{Passkey, Webauthn};
+use webauthn_rs::prelude::{AuthenticationResult, Passkey, Webauthn};
 
-use super::ceremony::{Ceremony, Purpose, StoredPasskey, load_passkeys};
 use crate::flow::option::Stage;
+use crate::flow::passkey_ceremony::{Ceremony, Purpose, StoredPasskey, load_passkeys};
 use crate::flow::protocol::Protocol;
 use crate::flow::sign_in_page::SignInForm;
 use crate::flow::state::Flow;
@@ -55,7 +55,12 @@ pub async fn submit(
         && spend(flow.ctx, used, fields).await?
     {
         return flow
-            .complete_sign_in(token, account_id, handle, &[Method::Passkey])
+            .complete_sign_in(
+                token,
+                Verified::new(account_id, Method::Passkey),
+                handle,
+                &[Method::Passkey],
+            )
             .await;
     }
     if fields.get("ceremony").is_some() {
@@ -83,10 +88,17 @@ fn verify(
     let result = webauthn
         .finish_passkey_authentication(&response, &state)
         .ok()?;
+    signer(passkeys, &result)
+}
 
+/// Returns the passkey that gave a verified response, with its new counter.
+pub(super) fn signer(
+    passkeys: &[StoredPasskey],
+    result: &AuthenticationResult,
+) -> Option<StoredPasskey> {
     for stored in passkeys {
         let mut key = stored.key.clone();
-        let is_the_signer = key.update_credential(&result).is_some();
+        let is_the_signer = key.update_credential(result).is_some();
         if is_the_signer {
             return Some(StoredPasskey { id: stored.id, key });
         }
@@ -96,7 +108,11 @@ fn verify(
 
 /// Uses up the ceremony and stores the passkey's counter. Returns `false` if the response is a
 /// replay, or the passkey has been removed meanwhile.
-async fn spend(ctx: &RequestContext<'_>, used: StoredPasskey, fields: &Form) -> Result<bool> {
+pub(super) async fn spend(
+    ctx: &RequestContext<'_>,
+    used: StoredPasskey,
+    fields: &Form,
+) -> Result<bool> {
     let record = ctx.record().with("method", "passkey");
     let id = used.id;
     let public = serde_json::to_value(used.key)?;

@@ -11,9 +11,10 @@ use matrika_store::{Failure, Refusal};
 use matrika_value::{Handle, Text};
 use matrika_web::response::see_other;
 use matrika_web::{Form, Page, Reply};
+use serde_json::Value;
 use webauthn_rs::prelude::{Passkey, Uuid, Webauthn};
 
-use super::ceremony::{Ceremony, Purpose, load_passkeys};
+use crate::flow::passkey_ceremony::{Ceremony, Purpose, load_passkeys};
 use crate::flow::session;
 use crate::op::RequestContext;
 
@@ -93,6 +94,14 @@ async fn start_ceremony(
 
     let (options, state) =
         webauthn.start_passkey_registration(user_id, handle, handle, Some(excluded.collect()))?;
+
+    // The library has no way to ask for a key that the browser can offer without a handle.
+    let mut options = serde_json::to_value(options)?;
+    if let Some(Value::Object(selection)) = options.pointer_mut("/publicKey/authenticatorSelection")
+    {
+        selection.insert("residentKey".into(), "required".into());
+        selection.insert("requireResidentKey".into(), true.into());
+    }
     purpose(account).seal(ctx, &options, &state)
 }
 

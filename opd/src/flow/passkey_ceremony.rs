@@ -43,8 +43,14 @@ pub struct Ceremony {
 /// What a ceremony is for. Its sealed state opens only for the same purpose, in the same browser.
 #[derive(Clone, Copy)]
 pub enum Purpose {
-    Authentication { account_id: i64 },
-    Registration { account_id: i64 },
+    Authentication {
+        account_id: i64,
+    },
+    /// A sign-in in which the browser offers its own passkeys, and nobody has given a handle.
+    Discovery,
+    Registration {
+        account_id: i64,
+    },
 }
 
 impl Purpose {
@@ -79,7 +85,17 @@ impl Purpose {
         let browser = ctx.browser.fingerprint();
         match self {
             Self::Authentication { account_id } => format!("passkey use {account_id} {browser}"),
+            Self::Discovery => format!("passkey find {browser}"),
             Self::Registration { account_id } => format!("passkey add {account_id} {browser}"),
         }
     }
+}
+
+/// Starts the ceremony that the sign-in page runs, unless this installation can have no passkeys.
+pub fn offer_discovery(ctx: &RequestContext<'_>) -> Result<Option<Ceremony>> {
+    let Some(webauthn) = &ctx.app.webauthn else {
+        return Ok(None);
+    };
+    let (options, state) = webauthn.start_discoverable_authentication()?;
+    Purpose::Discovery.seal(ctx, &options, &state).map(Some)
 }
