@@ -6,7 +6,7 @@ sign-out = Odhlásit se
 identity-title = Tato adresa je něčí identita
 identity = Její majitel se s ní přihlašuje na webech, které přijímají OpenID. Stránka sama o něm nic neprozrazuje.
 
-provider = Přihlašujete se ke službě
+provider = Přihlašujete se k webu
 provider-registered = registrovaný poskytovatel
 identifier = Váš identifikátor
 
@@ -14,8 +14,8 @@ identifier = Váš identifikátor
 
 sign-in-title = Přihlášení
 sign-in = Přihlásit se
-handle = Uživatelské jméno
-handle-missing = Zadejte uživatelské jméno: identifikátor svého kontaktu v registru.
+handle = Uživatelské jméno nebo e-mail
+handle-missing = Zadejte své uživatelské jméno, nebo e-mail své identity.
 password = Heslo
 password-missing = Zadejte heslo.
 tries-left = { $count ->
@@ -89,7 +89,7 @@ sms-throttled = O kód bylo požádáno příliš mnohokrát. Přihlaste se jina
 ## The account pages
 
 own-account = Váš účet
-forgot = Zapomněli jste heslo?
+forgot = Zapomněli jste heslo nebo uživatelské jméno?
 no-identity = Založit identitu
 front-portal = Založit nebo spravovat identitu
 consent-rules = Nastavit podrobná pravidla v účtu a vrátit se
@@ -97,6 +97,8 @@ consent-rules = Nastavit podrobná pravidla v účtu a vrátit se
 ## Second factors and passkeys
 
 code-second = Heslo souhlasí. Teď zadejte kód z ověřovací aplikace nebo z naší SMS, případně záložní kód.
+code-second-app = Heslo souhlasí. Teď zadejte kód z ověřovací aplikace, případně záložní kód.
+code-lost = Pokud jste přišli o telefon i o záložní kódy, může vám druhé faktory odebrat naše podpora.
 no-number = Nemáte nastavené mobilní číslo pro kódy.
 step-needs-two-factors = Zvolili jste si dvoufázové přihlášení. Použijte heslo a kód, nebo přístupový klíč.
 way-passkey = Přístupový klíč
@@ -117,3 +119,11 @@ consent-offline = Web chce tyto údaje číst i ve vaší nepřítomnosti. Zasta
 sign-out-asked = Web žádá o vaše odhlášení jako { $value }.
 sign-out-done-title = Jste odhlášeni
 sign-out-done = Dokud se znovu nepřihlásíte, nikdo v tomto prohlížeči vaši identitu nepoužije. Web, na kterém jste ještě přihlášeni, může mít pro odhlášení vlastní tlačítko. Tuto stránku můžete zavřít.
+
+## Další překážky a nováčci
+
+handle-for-passkey = Uživatelské jméno, jen pokud zařízení žádný klíč nenabídne
+newcomer = Jste tu poprvé?
+sms-none-left = Dnes už další SMS poslat nemůžeme. Přihlaste se jinak, nebo to zkuste zítra.
+step-suspended = Tato identita je pozastavena. Důvod jsme vám poslali e-mailem; obnovit ji mohou naši pracovníci.
+step-outdated = Heslo se právě změnilo. Zadejte nové.

@@ -14,8 +14,8 @@ identifier = Your identifier
 
 sign-in-title = Sign in
 sign-in = Sign in
-handle = Handle
-handle-missing = Type your handle: the name of your contact in the registry.
+handle = Handle or e-mail
+handle-missing = Type your handle, or the e-mail address of your identity.
 password = Password
 password-missing = Type your password.
 tries-left = { $count ->
@@ -87,14 +87,16 @@ sms-throttled = Too many codes have been asked for. Sign in another way, or wait
 ## The account pages
 
 own-account = Your account
-forgot = Forgot your password?
-no-identity = Get an identity
+forgot = Forgot your password or handle?
+no-identity = Create an identity
 front-portal = Get an identity, or manage yours
 consent-rules = Set detailed rules in your account, and come back
 
 ## Second factors and passkeys
 
 code-second = Your password is right. Now type the code from your authenticator app or from our SMS, or a recovery code.
+code-second-app = Your password is right. Now type the code from your authenticator app, or a recovery code.
+code-lost = If you have lost your phone and your recovery codes too, our staff can reset them.
 no-number = You have no mobile number for codes.
 step-needs-two-factors = You have chosen to need two factors. Use your password and a code, or a passkey.
 way-passkey = Passkey
@@ -115,3 +117,11 @@ consent-offline = The site wants to go on reading these items while you are away
 sign-out-asked = A site asks to sign you out as { $value }.
 sign-out-done-title = You are signed out
 sign-out-done = Nobody can use your identity in this browser until you sign in again. A site at which you are still signed in may have a button of its own for signing out. You can close this page.
+
+## Other obstacles, and newcomers
+
+handle-for-passkey = Handle, only if your device offers no passkey
+newcomer = New here?
+sms-none-left = We cannot send any more SMS today. Sign in another way, or try again tomorrow.
+step-suspended = This identity is suspended. We have told you why by e-mail; our staff can resume it.
+step-outdated = The password has just been changed. Type the new one.

@@ -26,6 +26,8 @@ enum Route<'a> {
     /// The page of a stored request, with its token if that is well formed.
     SignIn(Option<Token>),
     SignOut,
+    /// Signs in someone who has just chosen their password.
+    Welcome,
     #[strum(serialize = "passkey")]
     AddPasskey,
     /// A form for the account pages, which mojeID takes on the host of its other endpoints.
@@ -56,6 +58,7 @@ impl<'a> Route<'a> {
             return match path {
                 "endpoint" => Self::OpenIdEndpoint,
                 "sign-out" => Self::SignOut,
+                "welcome" => Self::Welcome,
                 "passkey" => Self::AddPasskey,
                 "xrds" => Self::Xrds(None),
                 _ => Self::Page,
@@ -83,7 +86,10 @@ impl<'a> Route<'a> {
     }
 
     fn takes_post(&self) -> bool {
-        !matches!(self, Self::Xrds(_) | Self::Client(_) | Self::Page)
+        !matches!(
+            self,
+            Self::Xrds(_) | Self::Client(_) | Self::Welcome | Self::Page
+        )
     }
 
     fn allows(&self, method: &Method) -> bool {
@@ -152,6 +158,7 @@ impl Handler for Router {
             Route::SignIn(token) => Box::pin(self.resume(ctx, token)),
             Route::SignOut if ctx.is_post() => Box::pin(flow::session::sign_out(ctx)),
             Route::SignOut => at_once(see_other("/")),
+            Route::Welcome => Box::pin(flow::welcome::answer(ctx)),
             Route::AddPasskey => Box::pin(flow::method::passkey::add(ctx)),
             Route::Xrds(tag) => Box::pin(discovery::xrds(ctx, tag)),
             Route::Page => Box::pin(discovery::page(ctx)),

@@ -15,7 +15,7 @@ use super::{assurance, claims, scope};
 use crate::flow::{self, AuthenticationRequest, RequestedAttribute};
 
 /// The values of `prompt` that we support.
-pub const PROMPTS: [&str; 4] = ["none", "login", "consent", "select_account"];
+pub const PROMPTS: [&str; 5] = ["none", "login", "consent", "select_account", "create"];
 
 /// The length of a SHA-256 hash in unpadded Base64.
 const CODE_CHALLENGE_LENGTH: usize = 43;
@@ -213,6 +213,7 @@ impl AuthorizationRequest {
             requested_attributes: self.requested_attributes(),
             strengths: assurance::strengths(&self.acr_values()),
             is_strength_essential: self.is_acr_essential(),
+            wants_registration: self.has_prompt("create"),
             may_need_email: self.has_scope("email"),
             scope: self.consent_scope(),
             max_age: self.max_age(),

@@ -93,7 +93,15 @@ pub async fn follow(ctx: &mut RequestContext<'_>, form: &Form) -> Reply {
         && pushed.get("client_id") == form.get("client_id")
     {
         choose_language(ctx, &pushed);
-        return Ok(see_other(&flow::page_url(&op.urls, &token)));
+        let wants_registration = pushed
+            .text("prompt")
+            .split(' ')
+            .any(|word| word == "create");
+        return Ok(see_other(&flow::first_page_url(
+            &op.urls,
+            &token,
+            wants_registration,
+        )));
     }
     let cause = "request_uri is unknown, used, expired or another client's";
     Ok(ctx.notice(StatusCode::BAD_REQUEST, "bad-provider", Some(cause)))

@@ -4,16 +4,18 @@
 use std::time::Duration;
 
 use anyhow::Result;
+use matrika_daemon::http::Response;
 use matrika_identity::account;
-use matrika_identity::sign_in::attempt::{Credential, Verdict, Verified};
-use matrika_identity::sign_in::{Method, pending};
+use matrika_identity::sign_in::attempt::{Credential, Verdict};
+use matrika_identity::sign_in::session::Obstacle;
+use matrika_identity::sign_in::{Method, Verified, pending};
 use matrika_store::secret::Token;
 use matrika_value::{Handle, Subject};
 use matrika_web::Reply;
 
 use super::option::SignInOption;
 use super::protocol::Protocol;
-use super::session::{self, SessionOutcome};
+use super::session;
 use super::sign_in_page::SignInForm;
 use super::state::Flow;
 
@@ -92,21 +94,25 @@ impl<P: Protocol> Flow<'_, '_, P> {
         self.sign_in_page(form).await
     }
 
-    /// Opens the session and goes on with the request. If the account needs two factors and these
-    /// methods are only one, goes back to the password's tab and says so.
+    /// Opens the session and goes on with the request, unless something stands in the way.
     pub async fn complete_sign_in(
         &mut self,
         token: &Token,
-        account_id: i64,
+        verified: Verified,
         handle: &Handle,
         methods: &[Method],
     ) -> Reply {
-        match session::open(self.ctx, token, account_id, handle, methods).await? {
-            SessionOutcome::Opened => self.redirect_to_page().await,
-            SessionOutcome::NeedsTwoFactors => {
-                Ok(self.redirect_to_step(token, SignInOption::Password, "needs-two-factors"))
-            }
+        match session::open(self.ctx, token, verified, handle, methods).await? {
+            Ok(()) => self.redirect_to_page().await,
+            Err(obstacle) => Ok(self.explain(token, obstacle)),
         }
+    }
+
+    /// Goes back to the password's tab, and says why no session was opened.
+    pub fn explain(&mut self, token: &Token, obstacle: Obstacle) -> Response {
+        self.ctx
+            .update_record(|record| record.with_result(obstacle.into()));
+        self.redirect_to_step(token, SignInOption::Password, obstacle.into())
     }
 
     /// Notes a failure in the request log. People type their password into the wrong field, so the

@@ -73,7 +73,7 @@ impl<P: Protocol> Flow<'_, '_, P> {
             known: user.rules.is_some(),
             trusted: user.rules.as_ref().is_some_and(|rules| rules.trusted),
             is_offline: request.scope.is_offline,
-            rules_url: self.account_page_url("account/provider", &[("realm", &realm)]),
+            rules_url: self.account_page_url("account/provider/rules", &[("realm", &realm)]),
             fingerprint: fingerprint(authenticated),
             csrf: self.ctx.browser.csrf_token(),
         };

@@ -3,12 +3,13 @@
 use hyper::StatusCode;
 use matrika_store::secret::Token;
 use matrika_web::Reply;
+use matrika_web::response::see_other;
 
 use super::decision::{self, FormAction, Situation, Step};
 use super::protocol::{Decline, Protocol, ReturnAddress};
 use super::request::AuthenticationRequest;
 use super::session;
-use super::state::{Flow, StoredRequest};
+use super::state::{Flow, REGISTER, StoredRequest};
 use crate::op::RequestContext;
 
 /// Takes one step of a sign-in. `stored` is `None` for a request that has just come from a relying
@@ -27,7 +28,7 @@ pub async fn run(
     };
 
     let Some(stored) = &flow.stored else {
-        if flow.ctx.is_post() {
+        if flow.ctx.is_post() || flow.request.wants_registration {
             // Another site's form comes without our cookies. The GET that follows has them.
             return flow.redirect_to_page().await;
         }
@@ -37,6 +38,11 @@ pub async fn run(
         return flow.repeat_answer().await;
     }
 
+    if flow.ctx.query.get(REGISTER).is_some()
+        && let Some(url) = flow.account_page_url("register", &[])
+    {
+        return Ok(see_other(&url));
+    }
     let token = stored.token.clone();
     if flow.ctx.is_post() {
         return flow.handle_form(&token).await;
@@ -61,7 +67,10 @@ impl<P: Protocol> Flow<'_, '_, P> {
         match decision::next_step(user, situation) {
             Step::Decline(reason) => self.decline(reason).await,
             Step::Store => self.redirect_to_page().await,
-            Step::AskToSignIn => self.sign_in_page(self.form_from_query()).await,
+            Step::AskToSignIn => {
+                let form = self.with_signed_in_handle(self.form_from_query()).await?;
+                self.sign_in_page(form).await
+            }
             Step::AskForConsent(user) => match self.check_return_address().await {
                 ReturnAddress::Refused(page) => Ok(page),
                 return_address => Ok(self.consent_page(&user, &return_address)),

@@ -29,6 +29,8 @@ pub struct AuthenticationRequest {
     pub max_age: Option<Duration>,
     /// Whether the answer must come without any page being shown.
     pub is_immediate: bool,
+    /// Whether the person is to be shown registration first.
+    pub wants_registration: bool,
     /// The handle that the relying party expects the person to type, or an empty string.
     pub login_hint: String,
     /// The relying party's privacy policy.

@@ -1,29 +1,22 @@
-//! The browser's two cookies: its session, and its proof that it has signed in before.
+//! Opens, reads and ends the browser's session.
 
 use anyhow::Result;
 use hyper::StatusCode;
+use hyper::header::USER_AGENT;
 use matrika_identity::sign_in::attempt::SignInAttempt;
-use matrika_identity::sign_in::session::NewSession;
+use matrika_identity::sign_in::session::{NewSession, Obstacle};
 use matrika_identity::sign_in::snapshot::{self, SignedIn};
-use matrika_identity::sign_in::{Method, session};
-use matrika_store::secret::{self, Token};
+use matrika_identity::sign_in::{Method, Verified, new_browser, session};
+use matrika_store::Transaction;
+use matrika_store::secret::Token;
 use matrika_value::Handle;
+use matrika_web::Reply;
 use matrika_web::response::see_other;
-use matrika_web::{Reply, YEAR};
 
+use super::{familiar, user_agent};
 use crate::op::RequestContext;
 
 const SESSION_COOKIE: &str = "session";
-/// Proves that the browser has signed in with a handle, so that strangers' failures with that
-/// handle do not lock it out.
-const FAMILIAR_COOKIE: &str = "familiar";
-
-#[derive(PartialEq)]
-pub(super) enum SessionOutcome {
-    Opened,
-    /// No session was opened, because the account needs two factors and the methods were only one.
-    NeedsTwoFactors,
-}
 
 pub(super) fn token(ctx: &RequestContext<'_>) -> Option<Token> {
     ctx.browser.token(SESSION_COOKIE)
@@ -44,60 +37,71 @@ pub(super) fn attempt<'a>(ctx: &'a RequestContext<'_>, handle: &'a Handle) -> Si
     SignInAttempt {
         handle,
         address: ctx.request.peer.address,
-        familiar_browser: familiar_browser(ctx, handle),
+        familiar_browser: familiar::browser_id(ctx, handle),
         limits: config.limits.enabled.then_some(&config.sign_in),
         now: ctx.now,
     }
 }
 
-/// Returns the browser's id if its cookie proves that it has signed in with this handle.
-pub(super) fn familiar_browser<'a>(
-    ctx: &'a RequestContext<'_>,
-    handle: &Handle,
-) -> Option<&'a str> {
-    let cookie = ctx.browser.cookie(FAMILIAR_COOKIE)?;
-    let (browser_id, _) = cookie.split_once('.')?;
-    let expected = familiar_cookie(ctx, browser_id, handle);
-    secret::constant_time_eq(cookie.as_bytes(), expected.as_bytes()).then_some(browser_id)
-}
-
-/// Builds the cookie's value: the browser's id, and a MAC of that id and the handle.
-fn familiar_cookie(ctx: &RequestContext<'_>, browser_id: &str, handle: &Handle) -> String {
-    let message = format!("{browser_id} {}", handle.key());
-    let mac = ctx.app.key.derive("familiar browser", message.as_bytes());
-    format!("{browser_id}.{}", hex::encode(mac))
-}
-
-/// Opens a session for a person who has authenticated for a pending request, and sets the cookies.
+/// Opens a session for a person who has authenticated for a pending request. If the browser is new
+/// to them, they are mailed.
 pub(super) async fn open(
     ctx: &mut RequestContext<'_>,
     pending: &Token,
-    account_id: i64,
+    verified: Verified,
     handle: &Handle,
     methods: &[Method],
-) -> Result<SessionOutcome> {
+) -> Result<Result<(), Obstacle>> {
+    let outcome = open_unreported(ctx, pending, verified, handle, methods).await?;
+    if outcome.is_ok() && familiar::browser_id(ctx, handle).is_none() {
+        let browser = describe_browser(ctx);
+        let address = ctx.request.peer.address;
+        let mut record = ctx.record().with_action("new-browser");
+        // The mail is for the owner, who may not be the one who chose this page's language.
+        record.language = None;
+        let report = async |tx: &mut Transaction<'_>| {
+            new_browser::report(tx, handle, browser.as_deref(), address).await
+        };
+        ctx.app.store.transact(record, report).await?;
+    }
+    Ok(outcome)
+}
+
+/// Opens a session and sets the cookies, and mails nobody.
+pub(super) async fn open_unreported(
+    ctx: &mut RequestContext<'_>,
+    pending: &Token,
+    verified: Verified,
+    handle: &Handle,
+    methods: &[Method],
+) -> Result<Result<(), Obstacle>> {
     let op = ctx.app;
     ctx.update_record(|record| record.with_actor(&handle.key()));
-
     let earlier_session = token(ctx);
+    let browser = describe_browser(ctx);
     let new_session = NewSession {
-        account_id,
+        verified,
+        browser: browser.as_deref(),
         methods,
         pending,
         replaces: earlier_session.as_ref(),
         record: &ctx.record(),
     };
     let lifetime = op.config.sign_in.session_lifetime;
-    let Some(token) = new_session.open(&op.database, lifetime).await? else {
-        return Ok(SessionOutcome::NeedsTwoFactors);
+    let token = match new_session.open(&op.database, lifetime).await? {
+        Ok(token) => token,
+        Err(obstacle) => return Ok(Err(obstacle)),
     };
     ctx.mark_recorded();
 
     ctx.browser.set_cookie(SESSION_COOKIE, token.expose(), None);
-    let familiar = familiar_cookie(ctx, Token::generate().expose(), handle);
-    ctx.browser
-        .set_cookie(FAMILIAR_COOKIE, &familiar, Some(YEAR));
-    Ok(SessionOutcome::Opened)
+    familiar::remember(ctx, handle);
+    Ok(Ok(()))
+}
+
+fn describe_browser(ctx: &RequestContext<'_>) -> Option<String> {
+    let header = ctx.request.head.headers.get(USER_AGENT)?;
+    user_agent::describe(header.to_str().ok()?)
 }
 
 /// Handles the front page's sign-out form.

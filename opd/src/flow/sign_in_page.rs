@@ -5,14 +5,16 @@ use askama::Template;
 use hyper::StatusCode;
 use matrika_identity::credential::sms::CodeRole;
 use matrika_identity::relying_party::{self, Contract};
+use matrika_identity::sign_in::{second_factor, snapshot};
 use matrika_store::secret::Token;
 use matrika_value::Text;
 use matrika_web::{Page, Reply};
-use url::Url;
 
 use super::option::{self, SignInOption, Stage};
+use super::passkey_ceremony::{Ceremony, offer_discovery};
 use super::protocol::{Decline, NamedUser, Protocol};
 use super::relying_party::RelyingPartyLabel;
+use super::session;
 use super::state::Flow;
 
 /// The state of the sign-in form: what it asks for, what the person entered, and what was wrong.
@@ -67,7 +69,12 @@ struct SignInPage<'a> {
     is_demand: bool,
     /// Whether the code that is asked for follows a right password.
     is_second_factor: bool,
-    portal: Option<&'a Url>,
+    /// Whether the page offers to send a code by SMS.
+    offers_sms: bool,
+    /// The ceremony in which the browser may offer its own passkeys.
+    discovery: Option<Ceremony>,
+    recover_url: Option<String>,
+    register_url: Option<String>,
     /// The account page on which the selected option is set up.
     set_up_url: Option<String>,
     form: &'a SignInForm,
@@ -89,7 +96,10 @@ impl<P: Protocol> Flow<'_, '_, P> {
 
         match self.code_challenge() {
             Some(challenge) => {
-                form.handle = challenge.handle.to_string();
+                // Before a right password, this could tell whose an e-mail address is.
+                if challenge.role == CodeRole::SecondFactor {
+                    form.handle = challenge.handle.to_string();
+                }
                 if step == "code" {
                     form.stage = Stage::Code;
                 }
@@ -126,6 +136,13 @@ impl<P: Protocol> Flow<'_, '_, P> {
         } else {
             None
         };
+        let may_discover = form.stage == Stage::Start && options.contains(&SignInOption::Passkey);
+        let discovery = if may_discover {
+            offer_discovery(self.ctx)?
+        } else {
+            None
+        };
+        let plain_url = |path| Some(format!("{}{path}", op.config.portald.url.as_ref()?));
         let code_role = self.code_challenge().map(|challenge| challenge.role);
         let content = SignInPage {
             t,
@@ -137,7 +154,14 @@ impl<P: Protocol> Flow<'_, '_, P> {
             preferred,
             is_demand: policy.is_demand(),
             is_second_factor: code_role == Some(CodeRole::SecondFactor),
-            portal: op.config.portald.url.as_ref(),
+            offers_sms: form.stage == Stage::Code && self.may_have_phone().await?,
+            discovery,
+            recover_url: self
+                .account_page_url("recover", &[])
+                .or_else(|| plain_url("recover")),
+            register_url: self
+                .account_page_url("register", &[])
+                .or_else(|| plain_url("register")),
             set_up_url,
             form: &form,
             csrf: self.ctx.browser.csrf_token(),
@@ -153,6 +177,31 @@ impl<P: Protocol> Flow<'_, '_, P> {
             .status(status)
             .allow_form_redirect_to(&self.request.return_url);
         Ok(self.ctx.page(&page))
+    }
+
+    /// Whether a code could go by SMS. Only someone who has given the password is told that it could not.
+    async fn may_have_phone(&self) -> Result<bool> {
+        match self.code_challenge() {
+            Some(challenge) if challenge.role == CodeRole::SecondFactor => {
+                Ok(second_factor::has_phone(&self.ctx.app.database, &challenge.handle).await?)
+            }
+            _ => Ok(true),
+        }
+    }
+
+    /// Fills in the handle of the browser's session, if the request only wants a fresher sign-in.
+    pub async fn with_signed_in_handle(&self, mut form: SignInForm) -> Result<SignInForm> {
+        if form.handle.is_empty()
+            && self.request.max_age.is_some()
+            && let Some(token) = session::token(self.ctx)
+        {
+            let database = &self.ctx.app.database;
+            let signed_in =
+                snapshot::in_session(database, &token, None, false, self.ctx.now).await?;
+            form.handle
+                .extend(signed_in.map(|signed_in| signed_in.user.account.handle.to_string()));
+        }
+        Ok(form)
     }
 
     /// Reads the realm's contract, unless the request could not prove one anyway.

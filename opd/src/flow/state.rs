@@ -53,6 +53,19 @@ pub fn page_url(urls: &IdentityUrls, token: &Token) -> String {
     format!("{}sign-in/{}", urls.root(), token.expose())
 }
 
+/// The query parameter with which a stored request's page leads on to registration.
+pub(super) const REGISTER: &str = "register";
+
+/// Returns the URL at which a browser first arrives for a stored request.
+pub fn first_page_url(urls: &IdentityUrls, token: &Token, wants_registration: bool) -> String {
+    let url = page_url(urls, token);
+    if wants_registration {
+        format!("{url}?{REGISTER}")
+    } else {
+        url
+    }
+}
+
 impl<P: Protocol> Flow<'_, '_, P> {
     pub fn page_url(&self, token: &Token) -> String {
         page_url(&self.ctx.app.urls, token)
@@ -69,7 +82,8 @@ impl<P: Protocol> Flow<'_, '_, P> {
         let lifetime = op.config.sign_in.request_lifetime;
         let token = pending::begin(&op.database, &request, &self.ctx.record(), lifetime).await?;
         self.ctx.mark_recorded();
-        Ok(see_other(&self.page_url(&token)))
+        let url = first_page_url(&op.urls, &token, self.request.wants_registration);
+        Ok(see_other(&url))
     }
 
     /// Sends the browser to one option's tab of the sign-in page. The step `code` asks for a code,

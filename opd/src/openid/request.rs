@@ -49,6 +49,7 @@ pub fn parse(message: &Message, portal: Option<&Url>) -> Result<ParsedRequest, R
 
     let request = AuthenticationRequest {
         may_need_email: false,
+        wants_registration: false,
         realm: destination.realm,
         return_url: destination.url,
         requested_attributes,

@@ -73,7 +73,7 @@ async fn check(
     let credential = Credential::Certificate(der);
     match flow.check_credential(token, &handle, &credential).await? {
         Ok(verified) => {
-            flow.complete_sign_in(token, verified.account_id, &handle, &[verified.method])
+            flow.complete_sign_in(token, verified, &handle, &[verified.method])
                 .await
         }
         Err(rejection) => flow.reject(&handle, rejection, form).await,

@@ -44,6 +44,6 @@ pub async fn submit(
         CodeRole::OnlyFactor => vec![verified.method],
         CodeRole::SecondFactor => vec![Method::Password, verified.method],
     };
-    flow.complete_sign_in(token, verified.account_id, handle, &methods)
+    flow.complete_sign_in(token, verified, handle, &methods)
         .await
 }

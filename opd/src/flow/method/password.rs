@@ -3,7 +3,8 @@
 use anyhow::Result;
 use matrika_identity::credential::sms::CodeRole;
 use matrika_identity::sign_in::attempt::Credential;
-use matrika_identity::sign_in::{Method, second_factor};
+use matrika_identity::sign_in::session::Obstacle;
+use matrika_identity::sign_in::{Method, Verified, second_factor};
 use matrika_identity::{account, identification};
 use matrika_store::Failure;
 use matrika_store::secret::Token;
@@ -16,7 +17,7 @@ use super::sms;
 use crate::flow::attempt::Rejection;
 use crate::flow::option::{SignInOption, Stage};
 use crate::flow::protocol::Protocol;
-use crate::flow::session::{self, SessionOutcome};
+use crate::flow::session;
 use crate::flow::sign_in_page::SignInForm;
 use crate::flow::state::Flow;
 
@@ -34,8 +35,8 @@ pub async fn submit(
 
     let password = fields.text("password");
     let credential = Credential::Password(password.into());
-    let account_id = match flow.check_credential(token, handle, &credential).await? {
-        Ok(verified) => verified.account_id,
+    let verified = match flow.check_credential(token, handle, &credential).await? {
+        Ok(verified) => verified,
         Err(rejection) => {
             if matches!(rejection, Rejection::Wrong { .. })
                 && let Some(url) = redeem_first_password(flow, handle, password).await?
@@ -47,27 +48,27 @@ pub async fn submit(
     };
 
     if form.option != Some(SignInOption::TwoFactors) {
-        let outcome =
-            session::open(flow.ctx, token, account_id, handle, &[Method::Password]).await?;
-        if outcome == SessionOutcome::Opened {
-            return flow.redirect_to_page().await;
+        match session::open(flow.ctx, token, verified, handle, &[Method::Password]).await? {
+            Ok(()) => return flow.redirect_to_page().await,
+            Err(Obstacle::NeedsTwoFactors) => {}
+            Err(obstacle) => return Ok(flow.explain(token, obstacle)),
         }
     }
-    ask_for_second_factor(flow, token, account_id, handle, form).await
+    ask_for_second_factor(flow, token, verified, handle, form).await
 }
 
 /// Asks for a code after a right password.
 async fn ask_for_second_factor(
     flow: &mut Flow<'_, '_, impl Protocol>,
     token: &Token,
-    account_id: i64,
+    verified: Verified,
     handle: &Handle,
     mut form: SignInForm,
 ) -> Reply {
     let option = form.option.unwrap_or(SignInOption::Password);
     let database = &flow.ctx.app.database;
     let browser = flow.ctx.browser.secret();
-    let factors = second_factor::begin(database, token, browser, handle, account_id).await?;
+    let factors = second_factor::begin(database, token, browser, handle, verified).await?;
 
     // An SMS costs money, so it is sent unasked only to someone who has no app.
     if factors.has_phone && !factors.has_app {
@@ -80,13 +81,14 @@ async fn ask_for_second_factor(
 
     // The person has no source of codes. A session with the password alone is enough for a relying
     // party that only prefers more, and it lets them set up a second factor on the account pages.
-    let outcome = session::open(flow.ctx, token, account_id, handle, &[Method::Password]).await?;
+    let outcome = session::open(flow.ctx, token, verified, handle, &[Method::Password]).await?;
     Ok(match outcome {
-        SessionOutcome::Opened => flow.redirect_to_step(token, option, "set-up"),
+        Ok(()) => flow.redirect_to_step(token, option, "set-up"),
         // An account that needs two factors and has no source of codes must have a passkey.
-        SessionOutcome::NeedsTwoFactors => {
+        Err(Obstacle::NeedsTwoFactors) => {
             flow.redirect_to_step(token, SignInOption::Passkey, "needs-two-factors")
         }
+        Err(obstacle) => flow.explain(token, obstacle),
     })
 }
 

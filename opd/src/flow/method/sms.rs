@@ -7,9 +7,9 @@ use matrika_value::Handle;
 use matrika_web::{Form, Reply};
 
 use crate::flow::attempt::minutes_to_wait;
+use crate::flow::familiar;
 use crate::flow::option::SignInOption;
 use crate::flow::protocol::Protocol;
-use crate::flow::session;
 use crate::flow::sign_in_page::SignInForm;
 use crate::flow::state::Flow;
 
@@ -28,7 +28,7 @@ pub async fn send_code(
         handle,
         role,
         address: flow.ctx.request.peer.address,
-        is_familiar_browser: session::familiar_browser(flow.ctx, handle).is_some(),
+        is_familiar_browser: familiar::browser_id(flow.ctx, handle).is_some(),
         site: flow.request.realm.site(),
     };
 
@@ -49,6 +49,7 @@ pub async fn send_code(
         SendOutcome::Throttled(wait) => {
             form.throttled_with(t.count("sms-throttled", minutes_to_wait(wait)))
         }
+        SendOutcome::NoneLeftToday => form.throttled_with(t.get("sms-none-left")),
         SendOutcome::NoNumber if role == CodeRole::SecondFactor => {
             form.with_message(t.get("no-number"))
         }
