@@ -8,11 +8,11 @@ use matrika_identity::IdentityOutcome;
 use matrika_store::secret::sha256;
 use matrika_store::{Failure, Outcome, Refusal, Transaction};
 
-use crate::RequestContext;
+use crate::Context;
 
 /// Loads data that must exist. A refusal is an error, like a failure of the database.
 pub async fn read<T>(
-    ctx: &mut RequestContext<'_>,
+    ctx: &Context,
     operation: impl AsyncFnOnce(&mut Transaction<'_>) -> IdentityOutcome<T>,
 ) -> Result<T> {
     let value = ctx.app.store.perform(ctx.record(), operation).await?;
@@ -22,7 +22,7 @@ pub async fn read<T>(
 
 /// Loads data that may not exist. Returns `None` if the operation is refused.
 pub async fn find<T, R: Refusal>(
-    ctx: &mut RequestContext<'_>,
+    ctx: &Context,
     operation: impl AsyncFnOnce(&mut Transaction<'_>) -> Outcome<T, R>,
 ) -> Result<Option<T>> {
     let outcome = ctx.app.store.perform(ctx.record(), operation).await;
@@ -32,15 +32,15 @@ pub async fn find<T, R: Refusal>(
 /// Runs the submitted form's operation, unless the form already has errors. Returns `None` if the
 /// operation was skipped or refused; the form then has an error to show.
 pub async fn submit_any<T, R: Refusal>(
-    ctx: &mut RequestContext<'_>,
+    ctx: &Context,
     operation: impl AsyncFnOnce(&mut Transaction<'_>) -> Outcome<T, R>,
 ) -> Result<Option<T>> {
-    if ctx.submitted.has_errors() {
+    if ctx.has_errors() {
         ctx.update_record(|record| record.with_result("invalid"));
         return Ok(None);
     }
 
-    let record = ctx.record().with("form", ctx.submitted.form_id());
+    let record = ctx.record().with("form", ctx.form_id());
     let outcome = ctx.app.store.perform(record, operation).await;
     match separate_refusal(ctx, outcome)? {
         Ok(value) => Ok(Some(value)),
@@ -54,7 +54,7 @@ pub async fn submit_any<T, R: Refusal>(
 /// Runs an operation like [`submit_any`], but at most once for each submission, and returns
 /// whether it succeeded. The second request of a double click changes nothing and also succeeds.
 pub async fn submit_once_any<R: Refusal>(
-    ctx: &mut RequestContext<'_>,
+    ctx: &Context,
     operation: impl AsyncFnOnce(&mut Transaction<'_>) -> Outcome<(), R>,
 ) -> Result<bool> {
     let key = idempotency_key(ctx);
@@ -64,7 +64,7 @@ pub async fn submit_once_any<R: Refusal>(
 
 /// Calls [`submit_any`] with `IdentityRefusal` as the refusal type, so that `?` can infer it.
 pub async fn submit<T>(
-    ctx: &mut RequestContext<'_>,
+    ctx: &Context,
     operation: impl AsyncFnOnce(&mut Transaction<'_>) -> IdentityOutcome<T>,
 ) -> Result<Option<T>> {
     submit_any(ctx, operation).await
@@ -72,7 +72,7 @@ pub async fn submit<T>(
 
 /// Calls [`submit_once_any`] with `IdentityRefusal` as the refusal type, so that `?` can infer it.
 pub async fn submit_once(
-    ctx: &mut RequestContext<'_>,
+    ctx: &Context,
     operation: impl AsyncFnOnce(&mut Transaction<'_>) -> IdentityOutcome<()>,
 ) -> Result<bool> {
     submit_once_any(ctx, operation).await
@@ -80,7 +80,7 @@ pub async fn submit_once(
 
 /// Hashes the submission. Two requests get the same key only if they send the same values, files
 /// and certificate proof from the same rendering of a form.
-pub fn idempotency_key(ctx: &RequestContext<'_>) -> String {
+pub fn idempotency_key(ctx: &Context) -> String {
     let values = ctx.submitted.values.encode();
     let certificate_proof = ctx.query.text("certificate");
 
@@ -93,10 +93,7 @@ pub fn idempotency_key(ctx: &RequestContext<'_>) -> String {
 
 /// Separates a refusal (the inner error) from a failure of the database (the outer one). Unless the
 /// database failed, the store has logged the request, so the request is marked as recorded.
-fn separate_refusal<T, R: Refusal>(
-    ctx: &mut RequestContext<'_>,
-    outcome: Outcome<T, R>,
-) -> Result<Result<T, R>> {
+fn separate_refusal<T, R: Refusal>(ctx: &Context, outcome: Outcome<T, R>) -> Result<Result<T, R>> {
     let result = match outcome {
         Ok(value) => Ok(value),
         Err(Failure::Refused(refusal)) => Err(refusal),
@@ -106,9 +103,9 @@ fn separate_refusal<T, R: Refusal>(
     Ok(result)
 }
 
-fn add_refusal_to_form(ctx: &mut RequestContext<'_>, refusal: &impl Refusal) {
+fn add_refusal_to_form(ctx: &Context, refusal: &impl Refusal) {
     if let Some(errors) = refusal.field_errors() {
-        ctx.submitted.add_errors(ctx.t, errors.clone());
+        ctx.add_errors(errors.clone());
         return;
     }
 
@@ -123,11 +120,11 @@ fn add_refusal_to_form(ctx: &mut RequestContext<'_>, refusal: &impl Refusal) {
     };
 
     // Prefer a message written for this form, then a general one, then the untranslated refusal.
-    let form_id = ctx.submitted.form_id();
+    let form_id = ctx.form_id();
     let text = ctx
-        .t
+        .t()
         .find(&format!("refusal-{code}-in-{form_id}"))
-        .or_else(|| ctx.t.find(&format!("refusal-{code}")))
+        .or_else(|| ctx.t().find(&format!("refusal-{code}")))
         .unwrap_or_else(|| refusal.to_string());
-    ctx.submitted.add_error(field, text);
+    ctx.add_error(field, text);
 }

@@ -10,9 +10,9 @@ use matrika_identity::IdentityRefusal;
 use matrika_store::Failure;
 use matrika_store::secret::{Token, random};
 use matrika_value::Text;
-use matrika_web::{Form, FormBuilder};
+use matrika_web::Form;
 
-use crate::{RequestContext, act};
+use crate::{Context, act};
 
 const PURPOSE: &str = "captcha";
 const LIFETIME: Duration = Duration::from_hours(2);
@@ -20,32 +20,35 @@ const LIFETIME: Duration = Duration::from_hours(2);
 const CHALLENGE_FIELD: &str = "challenge";
 const ANSWER_FIELD: &str = "captcha";
 
-/// Adds the CAPTCHA to a form. A form that is shown again keeps its challenge, unless [`check`] has
-/// used the challenge up.
-pub fn add_to_form<'a>(ctx: &RequestContext<'a>, fields: FormBuilder<'a>) -> FormBuilder<'a> {
+/// A question to show, with the value of the hidden field that goes with it.
+pub struct Challenge {
+    pub question: String,
+    pub sealed: String,
+}
+
+/// Makes the CAPTCHA of a form, unless CAPTCHAs are turned off. A form that is shown again with
+/// these `values` keeps its challenge, unless [`check`] has used the challenge up.
+pub fn challenge(ctx: &Context, values: &Form) -> Option<Challenge> {
     if !ctx.app.config.captcha.enabled {
-        return fields;
+        return None;
     }
-
-    let challenge = fields
-        .value(CHALLENGE_FIELD)
-        .and_then(|sealed| open_challenge(ctx, sealed))
-        .unwrap_or_else(new_challenge);
-    let expires_at = ctx.now + LIFETIME;
-    let sealed = ctx.app.sealer().seal(PURPOSE, &challenge, expires_at);
-
-    fields
-        .hidden(CHALLENGE_FIELD, sealed)
-        .labelled_input(ANSWER_FIELD, question(ctx.t, challenge.text("number")))
+    let challenge = open_challenge(ctx, values.text(CHALLENGE_FIELD)).unwrap_or_else(new_challenge);
+    Some(Challenge {
+        question: question(ctx.t(), challenge.text("number")),
+        sealed: ctx
+            .app
+            .sealer()
+            .seal(PURPOSE, &challenge, ctx.now + LIFETIME),
+    })
 }
 
 /// Checks the submitted answer, and adds an error to the form if it is wrong or its challenge was
 /// used before. The challenge is used up, unless the answer is right and the form has other errors.
-pub async fn check(ctx: &mut RequestContext<'_>) -> Result<()> {
+pub async fn check(ctx: &Context) -> Result<()> {
     if !ctx.app.config.captcha.enabled {
         return Ok(());
     }
-    if !ctx.is_post() {
+    if ctx.submitted.is_back_from_endpoint {
         // The form is back from the client certificate endpoint, and was checked before it left.
         clear_fields(ctx);
         return Ok(());
@@ -55,14 +58,13 @@ pub async fn check(ctx: &mut RequestContext<'_>) -> Result<()> {
     let challenge = open_challenge(ctx, form.text(CHALLENGE_FIELD)).unwrap_or_default();
     let answer = form.text(ANSWER_FIELD).replace(char::is_whitespace, "");
     let is_right = challenge.get("number") == Some(&answer);
-    if is_right && ctx.submitted.has_errors() {
+    if is_right && ctx.has_errors() {
         return Ok(());
     }
 
     let was_unused = use_up(ctx, &challenge).await?;
     if !(is_right && was_unused) {
-        ctx.submitted
-            .add_error(ANSWER_FIELD, ctx.t.get("captcha-wrong"));
+        ctx.add_error(ANSWER_FIELD, ctx.t().get("captcha-wrong"));
     }
     clear_fields(ctx);
     Ok(())
@@ -70,7 +72,7 @@ pub async fn check(ctx: &mut RequestContext<'_>) -> Result<()> {
 
 /// Marks a challenge as used, and returns `false` if another submission has already used it. The
 /// second request of a double click counts as the same submission.
-async fn use_up(ctx: &RequestContext<'_>, challenge: &Form) -> Result<bool> {
+async fn use_up(ctx: &Context, challenge: &Form) -> Result<bool> {
     let submission_key = format!("captcha of {}", act::idempotency_key(ctx));
     let challenge_key = format!("captcha {}", challenge.text("id"));
     let record = ctx.record().with("step", "captcha");
@@ -96,9 +98,8 @@ async fn use_up(ctx: &RequestContext<'_>, challenge: &Form) -> Result<bool> {
 }
 
 /// Makes the form get a new challenge if it is shown again.
-fn clear_fields(ctx: &mut RequestContext<'_>) {
-    ctx.submitted
-        .clear_on_redisplay(&[CHALLENGE_FIELD, ANSWER_FIELD]);
+fn clear_fields(ctx: &Context) {
+    ctx.clear_on_redisplay(&[CHALLENGE_FIELD, ANSWER_FIELD]);
 }
 
 /// Picks a three-digit number with no zero and no "teen", so that each digit is one word.
@@ -110,7 +111,7 @@ fn new_challenge() -> Form {
         .with("id", Token::generate().expose())
 }
 
-fn open_challenge(ctx: &RequestContext<'_>, sealed: &str) -> Option<Form> {
+fn open_challenge(ctx: &Context, sealed: &str) -> Option<Form> {
     ctx.app.sealer().open(PURPOSE, sealed, ctx.now)
 }
 

@@ -4,14 +4,14 @@
 //! the form's values. The browser comes back by GET with the values and a proof of its certificate.
 
 use anyhow::Result;
-use matrika_daemon::http::Response;
+
 use matrika_identity::identification::VerifiedCertificate;
 use matrika_pki::Certificate;
 use matrika_validation::trust::TrustScope;
 use matrika_value::{Problem, RejectionReason, Signer};
-use matrika_web::client_certificate::Presented;
 
-use crate::RequestContext;
+use crate::reply::Response;
+use crate::{Context, reply};
 
 /// A certificate from an accredited authority.
 pub struct Accredited {
@@ -21,35 +21,34 @@ pub struct Accredited {
 }
 
 /// Redirects to the client certificate endpoint, if the form has just been posted without errors.
-pub fn redirect_to_endpoint(ctx: &RequestContext<'_>) -> Option<Response> {
+pub fn redirect_to_endpoint(ctx: &Context) -> Option<Response> {
     let endpoint = ctx.app.certificate_endpoint.as_ref()?;
-    if !ctx.is_post() || ctx.submitted.has_errors() {
+    if ctx.submitted.is_back_from_endpoint || ctx.has_errors() {
         return None;
     }
     let form = &ctx.submitted.values;
-    Some(endpoint.ask(&ctx.browser, &page_url(ctx), form, ctx.now))
-}
-
-/// Opens the proof in the query, if the browser is coming back from the endpoint.
-pub fn returned_proof(ctx: &RequestContext<'_>) -> Option<Presented> {
-    let endpoint = ctx.app.certificate_endpoint.as_ref()?;
-    let proof = ctx.query.get("certificate")?;
-    endpoint.read(&ctx.browser, &page_url(ctx), proof, ctx.now)
+    let page_url = ctx.app.page_url(&ctx.path);
+    Some(reply::from_bytes(endpoint.ask(
+        &ctx.browser,
+        &page_url,
+        form,
+        ctx.now,
+    )))
 }
 
 /// Returns the presented certificate, whoever issued it. If there is none, the form gets an error.
-pub fn require_any(ctx: &mut RequestContext<'_>) -> Option<Certificate> {
-    let der = returned_proof(ctx).and_then(|presented| presented.certificate);
-    let certificate = der.and_then(|der| Certificate::from_der(&der).ok());
-    if certificate.is_none() && !ctx.submitted.has_errors() {
-        ctx.submitted.add_error("", ctx.t.get("no-certificate"));
+pub fn require_any(ctx: &Context) -> Option<Certificate> {
+    let der = ctx.submitted.certificate.as_ref();
+    let certificate = der.and_then(|der| Certificate::from_der(der).ok());
+    if certificate.is_none() && !ctx.has_errors() {
+        ctx.add_error("", ctx.t().get("no-certificate"));
     }
     certificate
 }
 
 /// Returns the presented certificate if an accredited authority issued it. Otherwise the form gets
 /// an error.
-pub async fn require_accredited(ctx: &mut RequestContext<'_>) -> Result<Option<Accredited>> {
+pub async fn require_accredited(ctx: &Context) -> Result<Option<Accredited>> {
     let Some(certificate) = require_any(ctx) else {
         return Ok(None);
     };
@@ -65,9 +64,9 @@ pub async fn require_accredited(ctx: &mut RequestContext<'_>) -> Result<Option<A
 }
 
 /// Adds an error to the form that says why the certificate is not accepted.
-pub fn reject(ctx: &mut RequestContext<'_>, reason: RejectionReason) {
-    let text = ctx.t.problem(Problem::Certificate(reason));
-    ctx.submitted.add_error("", text);
+pub fn reject(ctx: &Context, reason: RejectionReason) {
+    let text = ctx.t().problem(Problem::Certificate(reason));
+    ctx.add_error("", text);
 }
 
 /// Reads the holder of a verified certificate, and finds out whether the certificate is qualified.
@@ -95,10 +94,4 @@ fn qualified_holder(
     let holder = certificate.holder()?;
     scope.check_qualified()?;
     Ok(holder)
-}
-
-/// Returns the URL of the requested page, without its query.
-fn page_url(ctx: &RequestContext<'_>) -> String {
-    let path = ctx.request.head.uri.path().trim_matches('/');
-    format!("{}{path}", ctx.app.url)
 }

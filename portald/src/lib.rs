@@ -1,21 +1,31 @@
 //! The portal: the web pages for people and for staff.
 //!
-//! `routes` dispatches every request. `join` has the pages that lead to an identity, `account`
-//! those that manage it, and `public` those that show the registry. `staff` is a separate site,
-//! with its own listener and database role.
+//! `routes` has the table of all paths, and `site` runs each request through it. `join` has the
+//! pages that lead to an identity, `account` those that manage it, and `public` those that show the
+//! registry. `staff` is a separate site, with its own listener and database role. Each page has its
+//! template in `templates/`, and `view` has the parts that the templates share.
 
 mod account;
 mod act;
 mod captcha;
 mod certificate;
+mod context;
+mod detour;
+mod edit;
 mod entry;
+mod extract;
 mod join;
+mod leaked_passwords;
 mod new_password;
-mod page;
 mod paper;
 mod public;
+mod released_forms;
+mod reply;
 mod routes;
+mod site;
 mod staff;
+mod submission;
+mod view;
 
 use std::net::SocketAddr;
 use std::process::ExitCode;
@@ -35,18 +45,26 @@ use matrika_web::client_certificate::{ClientCertificateEndpoint, EndpointConfig}
 use matrika_web::{Pages, Sealer};
 use url::Url;
 
+use context::Context;
+use leaked_passwords::LeakedPasswords;
+use site::PortalSite;
+
 const CZECH_MESSAGES: &str = concat!(
-    include_str!("../locales/cs.ftl"),
+    include_str!("../locales/common/cs.ftl"),
+    include_str!("../locales/countries/cs.ftl"),
+    include_str!("../locales/join/cs.ftl"),
+    include_str!("../locales/account/cs.ftl"),
     include_str!("../locales/public/cs.ftl"),
-    include_str!("../locales/staff/cs.ftl")
+    include_str!("../locales/staff/cs.ftl"),
 );
 const ENGLISH_MESSAGES: &str = concat!(
-    include_str!("../locales/en.ftl"),
+    include_str!("../locales/common/en.ftl"),
+    include_str!("../locales/countries/en.ftl"),
+    include_str!("../locales/join/en.ftl"),
+    include_str!("../locales/account/en.ftl"),
     include_str!("../locales/public/en.ftl"),
-    include_str!("../locales/staff/en.ftl")
+    include_str!("../locales/staff/en.ftl"),
 );
-
-type RequestContext<'a> = matrika_web::RequestContext<'a, Portal>;
 
 /// The state that all requests to one site share. The public site and the staff's have one each.
 struct Portal {
@@ -62,12 +80,13 @@ struct Portal {
     /// Checks certificates against the trusted authorities.
     verifier: Verifier,
     certificate_endpoint: Option<Arc<ClientCertificateEndpoint>>,
+    leaked_passwords: Arc<LeakedPasswords>,
     whois_rate_limits: WhoisRateLimits,
     statistics_cache: public::statistics::Cache,
 }
 
 impl Portal {
-    fn new(daemon: &Daemon, url: &Url) -> Result<Self> {
+    fn new(daemon: &Daemon, url: &Url, leaked_passwords: Arc<LeakedPasswords>) -> Result<Self> {
         let config = &daemon.config;
         let store = daemon.store()?;
         let messages = matrika_web::BuiltIn {
@@ -89,6 +108,7 @@ impl Portal {
             },
             verifier: Verifier::new(daemon)?,
             certificate_endpoint: None,
+            leaked_passwords,
             whois_rate_limits: WhoisRateLimits::new(config),
             statistics_cache: Default::default(),
         })
@@ -98,13 +118,17 @@ impl Portal {
         Sealer(&self.store.key)
     }
 
+    fn page_url(&self, path: &str) -> String {
+        format!("{}{}", self.url, path.trim_start_matches('/'))
+    }
+
     /// Starts serving this site over HTTPS, in the background.
     fn serve(self, daemon: &Daemon, addresses: &[SocketAddr]) -> Result<()> {
         let config = &daemon.config;
         let shutdown = &daemon.shutdown;
         let tls = tls::acceptor(&config.tls, ClientCertificates::NotAsked)?;
         let server = Server::new(
-            self,
+            PortalSite::new(self),
             Some(tls),
             config.portald.requests,
             &config.limits,
@@ -120,25 +144,35 @@ pub fn main() -> ExitCode {
 }
 
 async fn start(daemon: Daemon) -> Result<()> {
+    let path = daemon.config.portald.leaked_passwords.clone();
+    let leaked_passwords = Arc::new(LeakedPasswords::load(path).await?);
     if !daemon.config.staff.listen.is_empty() {
-        start_staff_site(&daemon).await?;
+        start_staff_site(&daemon, leaked_passwords.clone()).await?;
     }
-    start_public_site(&daemon)
+    start_public_site(&daemon, leaked_passwords)
 }
 
-async fn start_staff_site(daemon: &Daemon) -> Result<()> {
+async fn start_staff_site(daemon: &Daemon, leaked_passwords: Arc<LeakedPasswords>) -> Result<()> {
     let config = &daemon.config.staff;
     let staff_daemon = daemon.in_role(Role::Staff).await?;
 
-    let mut portal = Portal::new(&staff_daemon, required(&config.url, "staff.url")?)?;
+    let mut portal = Portal::new(
+        &staff_daemon,
+        required(&config.url, "staff.url")?,
+        leaked_passwords,
+    )?;
     portal.is_for_staff = true;
     portal.serve(&staff_daemon, &config.listen)
 }
 
-fn start_public_site(daemon: &Daemon) -> Result<()> {
+fn start_public_site(daemon: &Daemon, leaked_passwords: Arc<LeakedPasswords>) -> Result<()> {
     let config = &daemon.config.portald;
 
-    let mut portal = Portal::new(daemon, required(&config.url, "portald.url")?)?;
+    let mut portal = Portal::new(
+        daemon,
+        required(&config.url, "portald.url")?,
+        leaked_passwords,
+    )?;
     let endpoint = EndpointConfig {
         url: config.certificate_url.as_ref(),
         addresses: &config.listen_certificate,

@@ -4,11 +4,18 @@ use anyhow::Result;
 use matrika_identity::credential::password_policy;
 use matrika_store::password::PasswordHash;
 use matrika_store::settings::RegistrySettings;
-use matrika_value::{FieldErrors, Handle};
-use matrika_web::FormBuilder;
+use matrika_value::{FieldErrors, Handle, Problem};
 use secrecy::SecretString;
+use serde::Deserialize;
 
-use crate::RequestContext;
+use crate::Context;
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub struct PasswordForm {
+    password: String,
+    password_again: String,
+}
 
 /// A password that was typed twice alike, but has not been checked against the policy yet.
 pub struct NewPassword {
@@ -16,31 +23,26 @@ pub struct NewPassword {
     hash: PasswordHash,
 }
 
-impl NewPassword {
-    pub fn add_to_form<'a>(ctx: &RequestContext<'a>, fields: FormBuilder<'a>) -> FormBuilder<'a> {
-        let settings = ctx.app.store.settings.get();
-        let min_chars = settings.identification.min_password_chars;
-        fields
-            .input("password")
-            .note("hint", ctx.t.count("password-rule", min_chars as u64))
-            .input("password_again")
-    }
-
-    /// Reads the submitted password. If the two fields differ, the form gets an error instead.
+impl PasswordForm {
+    /// Reads the password. If the two fields differ or it has leaked, the form gets an error instead.
     /// The password is hashed here, so that no transaction has to wait for the hashing.
-    pub async fn read(ctx: &mut RequestContext<'_>) -> Result<Option<Self>> {
-        let form = &ctx.submitted.values;
-        if form.text("password") != form.text("password_again") {
-            let text = ctx.t.get("passwords-differ");
-            ctx.submitted.add_error("password_again", text);
+    pub async fn read(self, ctx: &Context) -> Result<Option<NewPassword>> {
+        if self.password != self.password_again {
+            ctx.add_error("password_again", ctx.t().get("passwords-differ"));
+            return Ok(None);
+        }
+        if ctx.app.leaked_passwords.contains(&self.password) {
+            ctx.add_error("password", ctx.t().problem(Problem::Leaked));
             return Ok(None);
         }
 
-        let password = form.text("password").into();
+        let password = self.password.into();
         let hash = PasswordHash::new(&password).await?;
-        Ok(Some(Self { password, hash }))
+        Ok(Some(NewPassword { password, hash }))
     }
+}
 
+impl NewPassword {
     /// Returns the hash to store, if the password policy allows this password for this handle.
     pub fn check(
         &self,

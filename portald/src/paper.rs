@@ -1,9 +1,9 @@
 //! Renders a request as a PDF, for a person to print, sign before a notary and post.
 
 use matrika_pdf::{Document, Style};
-use matrika_web::Reply;
 
-use crate::{RequestContext, page};
+use crate::Context;
+use crate::reply::{self, Reply};
 
 /// A dotted line, to be filled in by hand.
 pub const BLANK: &str = "........................................";
@@ -23,8 +23,8 @@ pub struct PaperRequest<'a> {
 
 impl PaperRequest<'_> {
     /// Renders the PDF, and responds with it as a download.
-    pub async fn download(&self, ctx: &RequestContext<'_>) -> Reply {
-        let t = ctx.t;
+    pub async fn download(&self, ctx: &Context) -> Reply {
+        let t = ctx.t();
         let config = &ctx.app.config;
 
         let mut facts = String::new();
@@ -54,6 +54,6 @@ impl PaperRequest<'_> {
         let pdf = tokio::task::spawn_blocking(|| document.finish()).await??;
 
         let file_name = format!("{}.pdf", self.file_stem);
-        Ok(page::download("application/pdf", &file_name, pdf))
+        Ok(reply::download("application/pdf", &file_name, pdf))
     }
 }

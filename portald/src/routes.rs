@@ -1,155 +1,234 @@
-//! Dispatches the requests of both sites, after checking the method and the CSRF token.
+//! The table of every path of both sites, and who may open each.
 
-use hyper::header::ALLOW;
-use hyper::{Method, StatusCode};
-use matrika_daemon::http::{Request, Response, Site};
-use matrika_store::RequestLog;
-use matrika_web::response::with_header;
-use matrika_web::{Pages, Reply, SubmittedForm, WebApp};
+use axum::extract::{MatchedPath, Request};
+use axum::middleware::{Next, from_fn, from_fn_with_state};
+use axum::routing::{MethodRouter, get, post};
+use axum::{Extension, Router};
 
-use crate::public::request::Format;
-use crate::{Portal, RequestContext, account, certificate, join, page, public, staff};
+use crate::reply::{Error, Response};
+use crate::staff::Permission;
+use crate::staff::support::Help;
+use crate::{Context, detour, public};
 
-/// The paths of the public site that need no session. A variant's string is both its path and its
-/// action in the request log.
-#[derive(Clone, Copy, strum::EnumString, strum::IntoStaticStr)]
-#[strum(serialize_all = "kebab-case")]
-enum Route {
-    #[strum(serialize = "", to_string = "front")]
-    Front,
-    Register,
-    Transfer,
-    Identify,
-    Recover,
-    Activate,
-    Ready,
-    Block,
-    #[strum(to_string = "registration/endpoint", serialize = "registration/direct")]
-    PrefilledRegistration,
-    #[strum(serialize = "transfer/endpoint")]
-    PrefilledTransfer,
-    SignIn,
-    Return,
-    Resume,
-    Whois,
-    Request,
-    #[strum(serialize = "request.pdf")]
-    RequestOnPaper,
-    #[strum(serialize = "providers")]
-    RelyingParties,
-    Statistics,
-    #[strum(serialize = "statistics.json")]
-    StatisticsAsJson,
+/// Other sites post to these paths, so their forms cannot have our CSRF token.
+pub const CROSS_SITE_FORMS: &[&str] = &[
+    "/registration/endpoint",
+    "/registration/direct",
+    "/transfer/endpoint",
+];
+
+/// The paths whose forms may carry files, and so may be large.
+pub const PUBLIC_UPLOADS: &[&str] = &["/account/profile", "/account/profile/picture"];
+pub const STAFF_UPLOADS: &[&str] = &[
+    "/validate",
+    "/validate/refuse",
+    "/request",
+    "/provider",
+    "/registrar",
+];
+
+pub fn public_site() -> Router {
+    let signed_in = account_pages()
+        .merge(sensitive_pages().route_layer(from_fn(crate::account::require_fresh_sign_in)))
+        .route_layer(from_fn(crate::account::require_session));
+    let router = joining_pages()
+        .merge(registry_pages().route_layer(from_fn(public::add_menu)))
+        .merge(signed_in)
+        .route_layer(from_fn(detour::remember));
+    finish(router)
 }
 
-/// Returns the request's path without leading and trailing slashes.
-fn path(request: &Request) -> &str {
-    request.head.uri.path().trim_matches('/')
+#[rustfmt::skip]
+fn joining_pages() -> Router {
+    use crate::account::session;
+    use crate::join::{self, activate, block, choose, prefill, recover, register, stop_reset, takeover};
+
+    Router::new()
+        .route("/", get(join::front))
+        .route("/register", get(register::page).post(register::submit))
+        .route("/registration/endpoint", get(prefill::registration).post(prefill::registration))
+        .route("/registration/direct", get(prefill::registration).post(prefill::registration))
+        .route("/transfer", get(takeover::find_page).post(takeover::find))
+        .route("/transfer/endpoint", get(prefill::transfer).post(prefill::transfer))
+        .route("/identify", get(takeover::identify_page).post(takeover::identify))
+        .route("/identify/give-back", post(takeover::give_back))
+        .route("/recover", get(recover::password_page).post(recover::send_password))
+        .route("/recover/handle", get(recover::handle_page).post(recover::send_handle))
+        .route("/activate", get(activate::page).post(activate::submit))
+        .route("/activate/resend", post(activate::resend))
+        .route("/activate/choose", post(choose::submit))
+        .route("/ready", get(choose::ready))
+        .route("/welcome", get(choose::welcome))
+        .route("/block", get(block::page).post(block::submit))
+        .route("/stop-reset", get(stop_reset::page).post(stop_reset::submit))
+        .route("/sign-in", get(session::reauthenticate))
+        .route("/return", get(session::finish_sign_in))
+        .route("/resume", get(detour::resume))
 }
 
-impl Portal {
-    /// Returns the action under which a path is logged, if the path is a route of this site.
-    fn logged_action(&self, path: &str) -> Option<&'static str> {
-        if self.is_for_staff {
-            return path.parse::<staff::Route>().ok().map(Into::into);
-        }
-        if let Ok(route) = path.parse::<Route>() {
-            return Some(route.into());
-        }
-        path.parse::<account::Route>().ok().map(Into::into)
-    }
+#[rustfmt::skip]
+fn registry_pages() -> Router {
+    use crate::public::{contracts, request, statistics, whois};
+
+    Router::new()
+        .route("/whois", get(whois::page).post(whois::submit))
+        .route("/request", get(request::page).post(request::submit))
+        .route("/request.pdf", get(request::pdf))
+        .route("/providers", get(contracts::page))
+        .route("/statistics", get(statistics::page))
+        .route("/statistics.json", get(statistics::json))
 }
 
-impl Site for Portal {
-    async fn answer(&self, request: Request) -> Response {
-        let action = self.logged_action(path(&request)).unwrap_or("page");
-        RequestContext::new(self, &request, action).serve().await
-    }
+#[rustfmt::skip]
+fn account_pages() -> Router {
+    use crate::account::{contact, groups, history, overview, picture, profile, recovery_codes};
+    use crate::account::{security, session, site_rules, sites, validation};
 
-    fn takes_upload(&self, path: &str) -> bool {
-        let path = path.trim_matches('/');
-        if self.is_for_staff {
-            path.parse().is_ok_and(staff::Route::takes_upload)
-        } else {
-            path.parse() == Ok(account::Route::Profile)
-        }
-    }
+    Router::new()
+        .route("/account", get(overview::page))
+        .route("/account/sign-out", post(session::sign_out))
+        .route("/account/data.json", get(overview::export))
+        .route("/account/contact", get(contact::summary).post(contact::save_whole))
+        .route("/account/contact/{part}", get(contact::edit).post(contact::save))
+        .route("/account/channels", get(contact::summary))
+        .route("/account/profile", get(profile::summary).post(profile::save_whole))
+        .route("/account/addresses", get(profile::summary).post(profile::save_whole))
+        .route("/account/links", get(profile::summary).post(profile::save_whole))
+        .route("/account/profile/{part}", get(profile::edit).post(profile::save))
+        .route("/account/addresses/{part}", get(profile::edit).post(profile::save))
+        .route("/account/links/{part}", get(profile::edit).post(profile::save))
+        .route("/account/profile/picture", get(picture::page).post(picture::upload))
+        .route("/account/profile/picture/remove", post(picture::remove))
+        .route("/account/security", get(security::summary))
+        .route("/account/factors", get(security::summary))
+        .route("/account/security/end-session", post(security::end_session))
+        .route("/account/security/end-sessions", post(security::end_other_sessions))
+        .route("/account/security/stop-reset", post(security::stop_reset))
+        .route("/account/factors/save-codes", get(recovery_codes::page).post(recovery_codes::mark_saved))
+        .route("/account/providers", get(sites::list))
+        .route("/account/provider", get(sites::page))
+        .route("/account/provider/rules", get(site_rules::page).post(site_rules::save))
+        .route("/account/provider/forget", post(sites::forget))
+        .route("/account/providers/new-group", get(groups::new_page).post(groups::create))
+        .route("/account/group", get(groups::page).post(groups::save))
+        .route("/account/group/delete", get(groups::delete_page).post(groups::delete))
+        .route("/account/validation", get(validation::page).post(validation::by_certificate))
+        .route("/account/validation/code", post(validation::issue_code))
+        .route("/account/validation/birth-date", get(validation::birth_date_page).post(validation::save_birth_date))
+        .route("/account/validation.pdf", get(validation::pdf))
+        .route("/account/history", get(history::page))
+        .route("/account/history/retention", get(history::retention_page).post(history::set_retention))
 }
 
-impl WebApp for Portal {
-    fn service(&self) -> &'static str {
-        if self.is_for_staff { "staff" } else { "portal" }
-    }
+/// The pages that could lock the owner out, and so need a recent sign-in.
+#[rustfmt::skip]
+fn sensitive_pages() -> Router {
+    use crate::account::{app, channels, credentials, end, recovery_codes, two_factors};
 
-    fn pages(&self) -> &Pages {
-        &self.pages
-    }
-
-    fn request_log(&self) -> &RequestLog {
-        &self.request_log
-    }
-
-    async fn handle(ctx: &mut RequestContext<'_>) -> Reply {
-        let request = ctx.request;
-        let method = &request.head.method;
-        if !matches!(*method, Method::GET | Method::HEAD | Method::POST) {
-            let response = ctx.notice(StatusCode::METHOD_NOT_ALLOWED, "bad-request", None);
-            return Ok(with_header(response, ALLOW, "GET, HEAD, POST"));
-        }
-
-        let path = path(request);
-        let public_route = path.parse().ok();
-        // Other sites post to these routes, so their forms cannot have our CSRF token.
-        let is_cross_site = matches!(
-            public_route,
-            Some(Route::PrefilledRegistration | Route::PrefilledTransfer)
-        );
-        if ctx.is_post() && !is_cross_site {
-            match SubmittedForm::from_request(request).await {
-                Some(submitted) if ctx.browser.has_valid_csrf_token(&submitted.values) => {
-                    ctx.submitted = submitted;
-                }
-                _ => return Ok(ctx.notice(StatusCode::FORBIDDEN, "stale-form", None)),
-            }
-        } else if let Some(presented) = certificate::returned_proof(ctx) {
-            // The browser is back from the client certificate endpoint, with the form it posted.
-            // That form has passed the CSRF check above, and the proof is sealed to this browser.
-            ctx.submitted = SubmittedForm::new(presented.original_form);
-        }
-
-        if ctx.app.is_for_staff {
-            if let Ok(route) = path.parse() {
-                return staff::handle(ctx, route).await;
-            }
-        } else if let Some(route) = public_route {
-            return handle_public(ctx, route).await;
-        } else if let Ok(route) = path.parse() {
-            return account::handle(ctx, route).await;
-        }
-        Ok(page::not_found(ctx))
-    }
+    Router::new()
+        .route("/account/channels/{kind}", get(channels::page).post(channels::propose))
+        .route("/account/channels/{kind}/confirm", get(channels::page).post(channels::confirm))
+        .route("/account/security/channels/{kind}", get(channels::page).post(channels::propose))
+        .route("/account/security/password", get(credentials::password_page).post(credentials::change_password))
+        .route("/account/security/certificate", get(credentials::certificate_page).post(credentials::set_certificate))
+        .route("/account/security/remove/{credential}", get(credentials::removal_page).post(credentials::remove))
+        .route("/account/factors/app", get(app::page).post(app::set_up))
+        .route("/account/factors/codes", get(recovery_codes::replace_page).post(recovery_codes::replace))
+        .route("/account/factors/require", get(two_factors::require_page).post(two_factors::require))
+        .route("/account/factors/allow-one", get(two_factors::allow_one_page).post(two_factors::allow_one))
+        .route("/account/end", get(end::page).post(end::submit))
 }
 
-async fn handle_public(ctx: &mut RequestContext<'_>, route: Route) -> Reply {
-    match route {
-        Route::Whois => public::whois::page(ctx).await,
-        Route::Request => public::request::page(ctx, Format::Html).await,
-        Route::RequestOnPaper => public::request::page(ctx, Format::Pdf).await,
-        Route::RelyingParties => public::relying_parties(ctx).await,
-        Route::Statistics => public::statistics::page(ctx).await,
-        Route::StatisticsAsJson => public::statistics::json(ctx).await,
-        Route::Front => Ok(join::front(ctx)),
-        Route::Register => join::register::page(ctx).await,
-        Route::Transfer => join::existing::transfer(ctx).await,
-        Route::Identify => join::existing::identify(ctx).await,
-        Route::Recover => join::existing::recover(ctx).await,
-        Route::Activate => join::activate::page(ctx).await,
-        Route::Ready => Ok(join::activate::ready(ctx)),
-        Route::Block => join::block::page(ctx).await,
-        Route::PrefilledRegistration => join::prefill::receive(ctx, "register").await,
-        Route::PrefilledTransfer => join::prefill::receive(ctx, "transfer").await,
-        Route::SignIn => Ok(account::session::reauthenticate(ctx)),
-        Route::Return => account::session::finish_sign_in(ctx).await,
-        Route::Resume => Ok(account::session::resume(ctx)),
+#[rustfmt::skip]
+pub fn staff_site() -> Router {
+    use crate::staff::{clients, contacts, home, legal, mail, members, papers, parameters, post as outbox};
+    use crate::staff::{registrars, registrations, relying_parties, requests, session, support, usage};
+
+    let help = |help: Help| get(support::page).post(support::submit).layer(Extension(help));
+    let router = Router::new()
+        .route("/sign-in", get(session::sign_in_page).post(session::sign_in))
+        .route("/enrol", get(session::enrol_page).post(session::enrol))
+        .merge(allow(Permission::SignIn, [
+            ("/", get(home::page)),
+            ("/home", get(home::page)),
+            ("/sign-out", post(session::sign_out)),
+        ]))
+        .merge(allow(Permission::LookUp, [
+            ("/contacts", get(contacts::search)),
+            ("/contact", get(contacts::page)),
+            ("/registrations", get(registrations::page)),
+        ]))
+        .merge(allow(Permission::ReadDocuments, [
+            ("/document", get(contacts::document)),
+        ]))
+        .merge(allow(Permission::Support, [
+            ("/suspend", help(Help::Suspend)),
+            ("/resume", help(Help::Resume)),
+            ("/give-back", get(support::give_back_page).post(support::give_back)),
+            ("/post", get(outbox::page)),
+            ("/post/batch", get(outbox::batch_page)),
+            ("/post/batch.pdf", get(outbox::batch_pdf)),
+            ("/post/posted", post(outbox::mark_posted)),
+            ("/post/retry", post(outbox::retry)),
+            ("/letter", get(outbox::letter)),
+        ]))
+        .merge(allow(Permission::Verify, [
+            ("/reset-factors", help(Help::ResetFactors)),
+            ("/cancel-reset", help(Help::CancelReset)),
+            ("/validate", get(papers::page).post(papers::validate)),
+            ("/validate/refuse", post(papers::refuse)),
+            ("/mail", get(mail::list)),
+            ("/message", get(mail::page).post(mail::approve)),
+            ("/message/reject", post(mail::reject)),
+            ("/requests", get(requests::list)),
+            ("/request", get(requests::page).post(requests::grant)),
+            ("/request/reject", post(requests::reject)),
+        ]))
+        .merge(allow(Permission::Legal, [
+            ("/end", help(Help::End)),
+            ("/amend", get(legal::amendment_page).post(legal::amend)),
+            ("/authority", get(legal::export_page).post(legal::export)),
+        ]))
+        .merge(allow(Permission::Contracts, [
+            ("/providers", get(relying_parties::list)),
+            ("/provider", get(relying_parties::page).post(relying_parties::save)),
+            ("/clients", get(clients::list)),
+            ("/client", get(clients::page).post(clients::revoke)),
+            ("/registrars", get(registrars::list)),
+            ("/registrar", get(registrars::page).post(registrars::save)),
+            ("/usage", get(usage::page)),
+        ]))
+        .merge(allow(Permission::Administer, [
+            ("/parameters", get(parameters::page).post(parameters::save)),
+            ("/members", get(members::list).post(members::invite)),
+            ("/member", get(members::page).post(members::set_roles)),
+            ("/member/invite", post(members::invite_again)),
+        ]));
+    finish(router)
+}
+
+/// Makes routes that only staff with this permission can open.
+fn allow<const N: usize>(permission: Permission, routes: [(&str, MethodRouter); N]) -> Router {
+    let mut router = Router::new();
+    for (path, handlers) in routes {
+        router = router.route(path, handlers);
     }
+    router.route_layer(from_fn_with_state(permission, crate::staff::authorise))
+}
+
+fn finish(router: Router) -> Router {
+    router
+        .route_layer(from_fn(log_route))
+        .fallback(async || Error::NotFound)
+}
+
+/// Names the request in the request log after its route.
+async fn log_route(ctx: Context, route: MatchedPath, request: Request, next: Next) -> Response {
+    let action = match route.as_str().trim_start_matches('/') {
+        "" if ctx.app.is_for_staff => "home",
+        "" => "front",
+        path => path,
+    };
+    ctx.update_record(|record| record.with_action(action));
+    next.run(request).await
 }

@@ -2,14 +2,9 @@
 //! prefix such as `billing.`.
 
 use matrika_value::Address;
-use matrika_web::{Form, FormBuilder};
-
-use crate::entry::Inputs;
+use matrika_web::Form;
 
 const STREET_FIELDS: [&str; 3] = ["street1", "street2", "street3"];
-const OTHER_FIELDS: [&str; 4] = ["city", "postal_code", "region", "country"];
-/// The fields that few addresses need.
-const OPTIONAL_FIELDS: [&str; 3] = ["street2", "street3", "region"];
 
 /// Adds an address to a form's values.
 pub fn write(mut form: Form, prefix: &str, address: &Address) -> Form {
@@ -21,19 +16,6 @@ pub fn write(mut form: Form, prefix: &str, address: &Address) -> Form {
         .with(&name("postal_code"), &address.postal_code)
         .with(&name("country"), &address.country)
         .with_each(&name("region"), &address.region)
-}
-
-/// Adds the inputs of an address. The required ones are always shown.
-pub fn show<'a>(mut fields: FormBuilder<'a>, prefix: &str, inputs: Inputs) -> FormBuilder<'a> {
-    for part in STREET_FIELDS.into_iter().chain(OTHER_FIELDS) {
-        let name = format!("{prefix}{part}");
-        if !OPTIONAL_FIELDS.contains(&part) {
-            fields = fields.input(&name);
-        } else if inputs == Inputs::All || fields.value(&name).is_some() {
-            fields = fields.optional(&name);
-        }
-    }
-    fields
 }
 
 /// Reads an address as it was typed, without validating it.

@@ -1,11 +1,10 @@
 //! The fields of a registry contact.
 
 use matrika_registry::{ContactChange, ContactData, Ident, IdentType};
-use matrika_web::{Form, FormBuilder};
+use matrika_web::Form;
 use strum::IntoEnumIterator;
 
 use super::address;
-use crate::{RequestContext, page};
 
 /// Turns a contact into a form's values. The e-mail address and the phone number are left out,
 /// because an owner changes them only with a confirmation code.
@@ -23,12 +22,11 @@ pub fn write(data: &ContactData) -> Form {
     address::write(form, "", &data.address)
 }
 
-/// Adds the inputs for an identification number, such as a passport's, and for its kind.
-pub fn show_ident<'a>(ctx: &RequestContext<'a>, fields: FormBuilder<'a>) -> FormBuilder<'a> {
-    let kinds = page::choices(ctx, "kind", IdentType::iter().map(<&str>::from));
-    fields
-        .select("ident_type", ctx.t.get("item-ident_type"), None, kinds)
-        .optional("ident")
+/// Turns a contact into a form's values, with its e-mail address and phone number.
+pub fn write_with_channels(data: &ContactData) -> Form {
+    write(data)
+        .with("email", &data.email)
+        .with_each("phone", &data.phone)
 }
 
 /// Reads a contact as it was typed, without validating it.

@@ -3,17 +3,16 @@
 use std::fmt::Display;
 
 use matrika_identity::profile::{AddressKind, Addresses, Labelled, Profile};
-use matrika_value::{FieldErrors, Text, field};
-use matrika_web::{Form, FormBuilder};
+use matrika_value::{FieldErrors, field};
+use matrika_web::Form;
 use strum::IntoEnumIterator;
 
 use super::address;
-use crate::entry::Inputs;
 
 /// One variant for each field of [`Profile`], in the order in which the pages show them.
 ///
-/// The account pages and the prefilled registration match on this with no `_` arm, so that the
-/// compiler finds them when a field is added.
+/// The prefilled registration matches on this with no `_` arm, so that the compiler finds it when a
+/// field is added.
 #[derive(Clone, Copy, strum::EnumIter)]
 pub enum ProfileField {
     Nickname,
@@ -55,28 +54,6 @@ fn write_list(mut form: Form, list: &str, entries: &[Labelled<impl Display>]) ->
         form = form.with(&format!("{list}.{}", entry.kind), &entry.value);
     }
     form
-}
-
-/// Adds the inputs of one list to a form.
-///
-/// With [`Inputs::All`], every kind is shown, with room for one more entry.
-pub fn show_list<'a, K: Display + IntoEnumIterator>(
-    t: Text<'_>,
-    mut fields: FormBuilder<'a>,
-    list: &str,
-    inputs: Inputs,
-) -> FormBuilder<'a> {
-    for kind in K::iter() {
-        let name = format!("{list}.{kind}");
-        let kind_label = t.get(&format!("kind-{kind}"));
-        if inputs == Inputs::All {
-            fields = fields.list(&name, &kind_label, true);
-        } else if fields.value(&name).is_some() {
-            let list_label = t.get(&format!("item-{list}"));
-            fields = fields.list(&name, &format!("{list_label}: {kind_label}"), false);
-        }
-    }
-    fields
 }
 
 /// Reads a profile from a submitted form, without cleaning it.

@@ -71,12 +71,8 @@ kind-linkedin = LinkedIn
 
 ## Forms and tables
 
-optional = (nepovinné)
-another = { $value }: přidat další
-form-errors = Opravte prosím, co je níže označeno.
-file-again = Vyberte soubor znovu.
 nothing-here = Nic tu není.
-menu = Nabídka
+unknown-browser = neznámý prohlížeč
 
 ## The request for validation
 

@@ -71,12 +71,8 @@ kind-linkedin = LinkedIn
 
 ## Forms and tables
 
-optional = (optional)
-another = { $value }: add another
-form-errors = Please correct what is marked below.
-file-again = Choose the file again.
 nothing-here = There is nothing here.
-menu = Menu
+unknown-browser = an unknown browser
 
 ## The request for validation
 

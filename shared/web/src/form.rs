@@ -76,6 +76,6 @@ impl Form {
 }
 
 /// Replaces each NUL with U+FFFD. PostgreSQL cannot store NUL in text, and nobody types one.
-pub(crate) fn replace_nul(value: &str) -> String {
+pub fn replace_nul(value: &str) -> String {
     value.replace('\0', "\u{fffd}")
 }

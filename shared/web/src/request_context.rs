@@ -1,7 +1,7 @@
 //! The state of one request, and what happens around every handler: refusals by the server, errors
 //! and the request log.
 
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
 
 use anyhow::Result;
 use chrono::Utc;
@@ -13,7 +13,7 @@ use matrika_store::{RequestLog, RequestRecord};
 use matrika_value::{Text, Time};
 
 use crate::response::with_header;
-use crate::{Browser, Form, Page, Pages, SubmittedForm};
+use crate::{Browser, Form, Page, Pages};
 
 /// A handler's result. An error means that the request cannot be answered now, and becomes a 503.
 /// It must never be treated as a negative answer.
@@ -48,12 +48,10 @@ pub struct RequestContext<'a, S> {
     pub request: &'a http::Request,
     /// The query, parsed on first use so that a protocol with its own parser does not pay for it.
     pub query: LazyLock<Form, Box<dyn FnOnce() -> Form + Send + 'a>>,
-    pub browser: Browser,
+    pub browser: Arc<Browser>,
     /// The translations in the browser's language.
     pub t: Text<'a>,
     pub now: Time,
-    /// The submitted form and its errors. It is empty until the handler fills it in.
-    pub submitted: SubmittedForm,
     /// This request's row for the request log.
     record: RequestRecord,
     /// Whether the row has been committed.
@@ -63,7 +61,7 @@ pub struct RequestContext<'a, S> {
 impl<'a, S: WebApp> RequestContext<'a, S> {
     /// `action` names the request in the request log.
     pub fn new(app: &'a S, request: &'a http::Request, action: &str) -> Self {
-        let browser = app.pages().browser(&request.head);
+        let browser = Arc::new(app.pages().browser(&request.head));
         let now = Utc::now();
 
         let mut record =
@@ -78,7 +76,7 @@ impl<'a, S: WebApp> RequestContext<'a, S> {
             t: app.pages().text(&browser),
             browser,
             now,
-            submitted: SubmittedForm::default(),
+
             record,
             is_recorded: false,
         }

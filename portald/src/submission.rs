@@ -1,47 +1,40 @@
-//! A form as the browser submitted it, with the errors found in it.
+//! A form as the browser submitted it.
 
 use std::convert::Infallible;
 
 use hyper::header::CONTENT_TYPE;
 use matrika_daemon::http::{Bytes, Request};
-use matrika_value::{FieldErrors, Text};
-
-use crate::Form;
-use crate::form::replace_nul;
+use matrika_web::client_certificate::Presented;
+use matrika_web::{Form, replace_nul};
 
 /// The hidden field that holds a form's id, which tells the forms of one page apart.
-pub(crate) const FORM_ID_FIELD: &str = "do";
+pub const FORM_ID_FIELD: &str = "do";
+
 /// A multipart body with this many parts is refused.
 const MAX_PARTS: usize = 50;
 
-#[derive(Clone, Default)]
-pub struct SubmittedForm {
+#[derive(Default)]
+pub struct Submission {
+    /// Whether the request carries a form at all.
+    pub is_sent: bool,
     pub values: Form,
     /// The uploads. A file input that was left empty has no entry.
     pub files: Vec<UploadedFile>,
-    pub(crate) errors: Vec<ErrorMessage>,
-    /// The fields that are emptied if the form is shown again.
-    pub(crate) cleared_fields: Vec<&'static str>,
+    /// Whether the form was posted earlier, and has been to the client certificate endpoint since.
+    pub is_back_from_endpoint: bool,
+    /// The certificate that the browser presented there, in DER.
+    pub certificate: Option<Vec<u8>>,
 }
 
-#[derive(Clone)]
 pub struct UploadedFile {
     pub field: String,
     pub content: Bytes,
 }
 
-/// A translated error, and the field that it is about.
-#[derive(Clone)]
-pub(crate) struct ErrorMessage {
-    pub field: String,
-    /// The invalid value, which picks the entry where the field is a list. It may be empty.
-    pub value: String,
-    pub text: String,
-}
-
-impl SubmittedForm {
-    pub fn new(values: Form) -> Self {
+impl Submission {
+    fn new(values: Form) -> Self {
         Self {
+            is_sent: true,
             values,
             ..Self::default()
         }
@@ -56,10 +49,18 @@ impl SubmittedForm {
         }
     }
 
+    pub fn from_endpoint(presented: Presented) -> Self {
+        Self {
+            is_back_from_endpoint: true,
+            certificate: presented.certificate,
+            ..Self::new(presented.original_form)
+        }
+    }
+
     async fn from_multipart(body: Bytes, boundary: String) -> Option<Self> {
         let stream = futures_util::stream::iter([Ok::<_, Infallible>(body)]);
         let mut parts = multer::Multipart::new(stream, boundary);
-        let mut submitted = Self::default();
+        let mut submitted = Self::new(Form::default());
 
         for _ in 0..MAX_PARTS {
             let Some(part) = parts.next_field().await.ok()? else {
@@ -79,49 +80,14 @@ impl SubmittedForm {
         None
     }
 
-    /// Returns the id of the form that was submitted, or an empty string if none was.
     pub fn form_id(&self) -> &str {
         self.values.text(FORM_ID_FIELD)
-    }
-
-    /// Whether the request carries a submitted form.
-    pub fn is_sent(&self) -> bool {
-        !self.form_id().is_empty()
     }
 
     /// Returns the content of the file uploaded in a field.
     pub fn file(&self, field: &str) -> Option<Bytes> {
         let file = self.files.iter().find(|file| file.field == field)?;
         Some(file.content.clone())
-    }
-
-    /// Adds a translated error to a field. With an empty `field`, it is shown above the form.
-    pub fn add_error(&mut self, field: &str, text: String) {
-        self.errors.push(ErrorMessage {
-            field: field.into(),
-            value: String::new(),
-            text,
-        });
-    }
-
-    /// Translates validation errors, and adds each to its field.
-    pub fn add_errors(&mut self, t: Text<'_>, errors: FieldErrors) {
-        for error in errors.0 {
-            self.errors.push(ErrorMessage {
-                field: error.field,
-                value: error.value,
-                text: t.problem(error.problem),
-            });
-        }
-    }
-
-    pub fn has_errors(&self) -> bool {
-        !self.errors.is_empty()
-    }
-
-    /// Marks fields to be emptied if the form is shown again.
-    pub fn clear_on_redisplay(&mut self, fields: &[&'static str]) {
-        self.cleared_fields.extend(fields);
     }
 }
 
