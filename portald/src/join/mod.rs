@@ -3,24 +3,24 @@
 pub mod activate;
 mod application;
 pub mod block;
-pub mod existing;
+pub mod choose;
 pub mod prefill;
+pub mod recover;
 pub mod register;
+pub mod stop_reset;
+pub mod takeover;
 
-use matrika_daemon::http::Response;
+use askama::Template;
 
-use crate::{RequestContext, page, public};
+use crate::Context;
+use crate::reply::Reply;
 
-pub fn front(ctx: &RequestContext<'_>) -> Response {
-    let page = page::builder(ctx, "front")
-        .links([
-            ("/account", "account"),
-            ("/register", "register"),
-            ("/transfer", "transfer"),
-            ("/activate", "activate"),
-            ("/recover", "recover"),
-        ])
-        .section("registry")
-        .links(public::MENU);
-    page::show(ctx, &page)
+#[derive(Template)]
+#[template(path = "join/front.html")]
+struct FrontPage<'a> {
+    ctx: &'a Context,
+}
+
+pub async fn front(ctx: Context) -> Reply {
+    ctx.show("front-title", &FrontPage { ctx: &ctx })
 }

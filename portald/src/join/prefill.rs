@@ -7,12 +7,13 @@ use anyhow::Result;
 use matrika_identity::connect::directory;
 use matrika_identity::identification::callback::Referrer;
 use matrika_value::{Realm, field};
-use matrika_web::response::see_other;
-use matrika_web::{Form, FormBuilder, Reply};
+
+use matrika_web::Form;
 use strum::IntoEnumIterator;
 
-use crate::RequestContext;
+use crate::Context;
 use crate::entry::profile::ProfileField;
+use crate::reply::{Reply, see_other};
 
 /// The purpose under which the values are sealed, and the query parameter that holds them.
 const PURPOSE: &str = "prefill";
@@ -25,23 +26,31 @@ const MAX_BYTES: usize = 4000;
 const MAX_FIELDS: usize = 100;
 const MAX_NAME_CHARS: usize = 255;
 
+pub async fn registration(ctx: Context) -> Reply {
+    receive(&ctx, "/register").await
+}
+
+pub async fn transfer(ctx: Context) -> Reply {
+    receive(&ctx, "/transfer").await
+}
+
 /// Receives a relying party's form, and redirects to our form at `path` with the values.
 ///
 /// The redirect is needed because a form from another site comes without our cookies.
-pub async fn receive(ctx: &RequestContext<'_>, path: &str) -> Reply {
-    let received = if ctx.is_post() {
-        Form::parse(&ctx.request.body)
+async fn receive(ctx: &Context, path: &str) -> Reply {
+    let received = if ctx.submitted.is_sent {
+        &ctx.submitted.values
     } else {
-        ctx.query.clone()
+        &ctx.query
     };
-    let form = translate(identify_referrer(ctx, &received).await?, &received);
+    let form = translate(identify_referrer(ctx, received).await?, received);
     let query = sealed(ctx, &form).encode();
-    Ok(see_other(&format!("/{path}?{query}")))
+    Ok(see_other(&format!("{path}?{query}")))
 }
 
 /// Returns the fields that name the relying party which sent this form. Its field `realm` holds a
 /// realm, or in OpenID Connect a client's id.
-async fn identify_referrer(ctx: &RequestContext<'_>, received: &Form) -> Result<Form> {
+async fn identify_referrer(ctx: &Context, received: &Form) -> Result<Form> {
     let Some(name) = received.non_blank("realm") else {
         return Ok(Form::default());
     };
@@ -62,13 +71,13 @@ async fn identify_referrer(ctx: &RequestContext<'_>, received: &Form) -> Result<
 }
 
 /// Encrypts values into a query, which keeps them out of the browser's history.
-pub fn sealed(ctx: &RequestContext<'_>, form: &Form) -> Form {
+pub fn sealed(ctx: &Context, form: &Form) -> Form {
     let sealed = ctx.app.sealer().seal(PURPOSE, form, ctx.now + LIFETIME);
     Form::default().with(PURPOSE, sealed)
 }
 
 /// Decrypts the values in the request's query. The form is empty if they are missing or expired.
-pub fn opened(ctx: &RequestContext<'_>) -> Form {
+pub fn opened(ctx: &Context) -> Form {
     ctx.app
         .sealer()
         .open(PURPOSE, ctx.query.text(PURPOSE), ctx.now)
@@ -92,24 +101,14 @@ pub fn of_referrer(form: &Form) -> Form {
     let Some(referrer) = referrer(form) else {
         return Form::default().with_each(UNKNOWN_REFERRER, form.get(UNKNOWN_REFERRER));
     };
+    write_referrer(referrer)
+}
+
+pub fn write_referrer(referrer: Referrer) -> Form {
     Form::default()
         .with("realm", referrer.realm)
         .with("registration_nonce", referrer.nonce)
         .with_each(CLIENT_ID, referrer.client_id)
-}
-
-/// Keeps the referring relying party in hidden fields, and says whether it will be notified.
-pub fn carry<'a>(ctx: &RequestContext<'a>, mut fields: FormBuilder<'a>) -> FormBuilder<'a> {
-    let carried = of_referrer(fields.values());
-    if let Some(realm) = carried.get("realm") {
-        fields = fields.note("message warn", ctx.t.with("referrer", realm));
-    } else if carried.get(UNKNOWN_REFERRER).is_some() {
-        fields = fields.note("message warn", ctx.t.get("referrer-unknown"));
-    }
-    for (name, value) in carried.pairs() {
-        fields = fields.hidden(name, value);
-    }
-    fields
 }
 
 /// Renames mojeID's fields to ours. Unknown fields are dropped, as are those that do not fit.
