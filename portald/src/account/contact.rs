@@ -1,108 +1,232 @@
-//! The contact page: the person's data in the registry, and which of it whois discloses.
+//! The person's contact in the registry, and which of it whois discloses.
 
 use anyhow::Result;
-use matrika_daemon::http::Response;
-use matrika_identity::owner;
-use matrika_registry::contact::{Contact, ContactState};
-use matrika_registry::{ContactChange, ContactData, Disclosable, contact};
+use askama::Template;
+use axum::Extension;
+use matrika_identity::sign_in::portal_session::Owner;
+use matrika_identity::{account, owner};
+use matrika_registry::contact::{self, Contact, ContactState};
+use matrika_registry::published::{self, Record, RecordKind, Search};
+use matrika_registry::{ContactChange, ContactData, Disclosable};
 use matrika_store::Failure;
-use matrika_web::{Form, FormBuilder, Reply};
+use matrika_web::Form;
+use serde::Deserialize;
 use strum::IntoEnumIterator;
 
-use super::{AccountPages, Route};
-use crate::entry::{self, Inputs, address};
-use crate::{act, page};
+use crate::edit::Fields;
+use crate::entry::{self, address};
+use crate::extract::{Checkbox, Posted, Segment};
+use crate::reply::{self, Reply};
+use crate::view::Choice;
+use crate::{Context, act};
 
+const SUMMARY_PATH: &str = "/account/contact";
 const MAILING_PREFIX: &str = "mailing_address.";
 
-impl<'a> AccountPages<'_, 'a> {
-    pub(super) async fn contact(&mut self) -> Reply {
-        let handle = &self.owner.handle;
-        let Contact { data, state, .. } = act::read(self.ctx, async |tx| {
-            contact::read(tx, handle).await.map_err(Failure::widen)
-        })
-        .await?;
+/// What one form changes.
+#[derive(Clone, Copy, PartialEq, strum::Display, strum::EnumString)]
+#[strum(serialize_all = "kebab-case")]
+pub enum Part {
+    Name,
+    Address,
+    Details,
+    Mailing,
+    Whois,
+}
 
-        let page = self
-            .page_builder("contact")
-            .facts([
-                ("email", data.email.as_str().into()),
-                ("phone", data.phone.as_deref().unwrap_or_default().into()),
-            ])
-            .links([(Route::Channels.path(), "channels")])
-            .form(self.contact_form(&data, state))
-            .section("disclosure")
-            .form(self.disclosure_form(&data))
-            .section("mailing")
-            .form(self.mailing_address_form(&data));
-        self.show(&page)
-    }
-
-    fn contact_form(&self, data: &ContactData, state: ContactState) -> FormBuilder<'a> {
-        let mut fields = self
-            .fields("contact", entry::contact::write(data))
-            .input("name")
-            .optional("organization");
-        fields = address::show(fields, "", Inputs::All);
-        if state == ContactState::Validated {
-            fields = fields
-                .note("message warn", self.ctx.t.get("contact-validated"))
-                .checkbox("clear_validation");
+impl Part {
+    fn form_id(self) -> &'static str {
+        match self {
+            Self::Name | Self::Address | Self::Details => "contact",
+            Self::Mailing => "mailing",
+            Self::Whois => "disclosure",
         }
-        fields = fields
-            .optional("fax")
-            .optional("notify_email")
-            .optional("vat");
-        entry::contact::show_ident(self.ctx, fields)
     }
 
-    fn disclosure_form(&self, data: &ContactData) -> FormBuilder<'a> {
-        let initial = Form::default().with_each("disclosed", &data.disclosed);
-        let items = page::choices(self.ctx, "item", Disclosable::iter());
-        self.fields("disclosure", initial)
-            .checkboxes("disclosed", items)
-    }
-
-    fn mailing_address_form(&self, data: &ContactData) -> FormBuilder<'a> {
-        let mut initial = Form::default();
-        if let Some(mailing_address) = &data.mailing_address {
-            initial = address::write(initial, MAILING_PREFIX, mailing_address);
-        }
-        address::show(
-            self.fields("mailing", initial),
-            MAILING_PREFIX,
-            Inputs::Filled,
-        )
-    }
-
-    pub(super) async fn submit_contact(&mut self, form: &Form) -> Result<Option<Response>> {
-        let change = match self.ctx.submitted.form_id() {
-            "disclosure" => read_disclosure(form),
-            "mailing" => ContactChange {
-                mailing_address: Some(address::read_optional(form, MAILING_PREFIX)),
-                ..ContactChange::default()
-            },
-            _ => entry::contact::read_change(form),
-        };
-
-        let handle = &self.owner.handle;
-        let may_clear_validation = form.get("clear_validation").is_some();
-        let is_done = act::submit_once(self.ctx, async |tx| {
-            owner::change_contact(tx, handle, change, may_clear_validation).await
+    fn fields(self) -> Fields {
+        Fields(match self {
+            Self::Name => &["name", "organization"],
+            Self::Address => &[
+                "street1",
+                "street2",
+                "street3",
+                "city",
+                "postal_code",
+                "region",
+                "country",
+            ],
+            Self::Details => &["fax", "notify_email", "vat", "ident_type", "ident"],
+            Self::Mailing => &["mailing_address"],
+            Self::Whois => &["disclosed"],
         })
-        .await?;
-        Ok(self.done(is_done, "saved"))
+    }
+
+    /// Reads the change to this part from the values of the whole contact.
+    fn change(self, values: &Form) -> ContactChange {
+        let whole = entry::contact::read_change(values);
+        let mut change = ContactChange::default();
+        match self {
+            Self::Name => {
+                change.name = whole.name;
+                change.organization = whole.organization;
+            }
+            Self::Address => change.address = whole.address,
+            Self::Details => {
+                change.fax = whole.fax;
+                change.notify_email = whole.notify_email;
+                change.vat = whole.vat;
+                change.ident = whole.ident;
+            }
+            Self::Mailing => {
+                change.mailing_address = Some(address::read_optional(values, MAILING_PREFIX))
+            }
+            Self::Whois => {
+                let is_ticked = |item: Disclosable| {
+                    values.all("disclosed").any(|name| name == item.to_string())
+                };
+                change.disclosure = Disclosable::iter()
+                    .map(|item| (item, is_ticked(item)))
+                    .collect();
+            }
+        }
+        change
     }
 }
 
-/// Reads a change that discloses the ticked items and hides the others.
-fn read_disclosure(form: &Form) -> ContactChange {
-    let disclosure = Disclosable::iter().map(|item| {
-        let is_ticked = form.all("disclosed").any(|name| name == item.to_string());
-        (item, is_ticked)
-    });
-    ContactChange {
-        disclosure: disclosure.collect(),
-        ..ContactChange::default()
+fn write(data: &ContactData) -> Form {
+    let values = entry::contact::write(data).with_each("disclosed", &data.disclosed);
+    match &data.mailing_address {
+        Some(mailing_address) => address::write(values, MAILING_PREFIX, mailing_address),
+        None => values,
     }
+}
+
+pub async fn load(ctx: &Context, owner: &Owner) -> Result<Contact> {
+    act::read(ctx, async |tx| {
+        contact::read(tx, &owner.handle)
+            .await
+            .map_err(Failure::widen)
+    })
+    .await
+}
+
+#[derive(Template)]
+#[template(path = "account/contact.html")]
+struct SummaryPage<'a> {
+    ctx: &'a Context,
+    data: ContactData,
+    /// What whois shows now, unless that is only the handle.
+    public: Option<published::Contact>,
+}
+
+pub async fn summary(ctx: Context, Extension(owner): Extension<Owner>) -> Reply {
+    let ctx = &ctx;
+    let data = load(ctx, &owner).await?.data;
+
+    // The page asks whois itself, so that the two cannot disagree.
+    let search = Search {
+        value: owner.handle.key(),
+        kinds: vec![RecordKind::Contact],
+        inverse: None,
+        with_linked: false,
+    };
+    let public = match search.run(&ctx.app.store.database, 1).await?.records.pop() {
+        Some(Record::Contact(contact)) if contact.linked => Some(*contact),
+        _ => None,
+    };
+    ctx.show("contact-title", &SummaryPage { ctx, data, public })
+}
+
+#[derive(Template)]
+#[template(path = "account/edit_contact.html")]
+struct EditPage<'a> {
+    ctx: &'a Context,
+    part: Part,
+    stored: Form,
+    contact: Contact,
+}
+
+impl EditPage<'_> {
+    /// Whois never shows where a person lives, so only an organisation can choose.
+    fn may_disclose_address(&self) -> bool {
+        self.contact.data.organization.is_some()
+    }
+
+    fn disclosable_items(&self) -> Vec<Choice> {
+        let items = Disclosable::iter()
+            .filter(|item| *item != Disclosable::Address || self.may_disclose_address());
+        self.ctx.choices("item", items)
+    }
+}
+
+pub async fn edit(
+    ctx: Context,
+    Extension(owner): Extension<Owner>,
+    Segment(part): Segment<Part>,
+) -> Reply {
+    let ctx = &ctx;
+    let contact = load(ctx, &owner).await?;
+    let stored = write(&contact.data);
+    ctx.show(
+        &format!("edit-{part}-title"),
+        &EditPage {
+            ctx,
+            part,
+            stored,
+            contact,
+        },
+    )
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub struct ContactForm {
+    clear_validation: Checkbox,
+}
+
+pub async fn save(
+    ctx: Context,
+    Extension(owner): Extension<Owner>,
+    Segment(part): Segment<Part>,
+    Posted(form): Posted<ContactForm>,
+) -> Reply {
+    let is_done = act::submit_once(&ctx, async |tx| {
+        let (locked, _) = account::lock(tx, &owner.handle).await?;
+        let stored = write(&contact::load(tx, locked.id).await?.data);
+        let values = part
+            .fields()
+            .merge(&stored, &ctx.submitted.values)
+            .without_conflicts()?;
+        owner::change_contact(
+            tx,
+            &owner.handle,
+            part.change(&values),
+            form.clear_validation.is_ticked,
+        )
+        .await
+    })
+    .await?;
+
+    if is_done {
+        return reply::done(SUMMARY_PATH, "saved");
+    }
+    edit(ctx, Extension(owner), Segment(part)).await
+}
+
+/// Takes the form of earlier releases, which has the name, the address and the details.
+pub async fn save_whole(
+    ctx: Context,
+    Extension(owner): Extension<Owner>,
+    Posted(form): Posted<ContactForm>,
+) -> Reply {
+    let change = entry::contact::read_change(&ctx.submitted.values);
+    let is_done = act::submit_once(&ctx, async |tx| {
+        owner::change_contact(tx, &owner.handle, change, form.clear_validation.is_ticked).await
+    })
+    .await?;
+
+    if is_done {
+        return reply::done(SUMMARY_PATH, "saved");
+    }
+    summary(ctx, Extension(owner)).await
 }

@@ -1,87 +1,149 @@
-//! Lists and edits groups of relying parties. A group's release rules apply to all its members.
+//! Makes, edits and deletes groups of sites. A group's release rules apply to all its members.
 
-use anyhow::Result;
-use matrika_daemon::http::Response;
-use matrika_identity::rules as stored_rules;
-use matrika_identity::rules::{Group, SavedRules};
-use matrika_web::{Cell, Form, PageBuilder, Reply};
+use askama::Template;
+use axum::Extension;
+use matrika_identity::account;
+use matrika_identity::rules::{self, Group, KnownRelyingParty, SavedRules};
+use matrika_identity::sign_in::portal_session::Owner;
+use matrika_web::Form;
+use serde::Deserialize;
 
-use super::{AccountPages, Route, rules};
-use crate::{act, page};
+use super::rule_fields;
+use super::sites::{self, LIST_PATH};
+use crate::edit::Fields;
+use crate::extract::{Posted, Query};
+use crate::reply::{self, Error, Reply};
+use crate::{Context, act};
 
-impl<'a> AccountPages<'_, 'a> {
-    pub(super) fn add_groups(&self, page: PageBuilder<'a>, access: &SavedRules) -> PageBuilder<'a> {
-        let rows = access.groups.iter().map(|group| self.group_row(group));
-        page.section("groups")
-            .table(&["group", "released", "withheld"], rows)
-            .form(self.button("add_group").input("group_name"))
+const FIELDS: Fields = Fields(&["group_name", "rule"]);
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub struct GroupQuery {
+    name: String,
+}
+
+#[derive(Template)]
+#[template(path = "account/new_group.html")]
+struct NewGroupPage<'a> {
+    ctx: &'a Context,
+}
+
+pub async fn new_page(ctx: Context) -> Reply {
+    ctx.show("button-add_group", &NewGroupPage { ctx: &ctx })
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub struct NewGroupForm {
+    group_name: String,
+}
+
+pub async fn create(
+    ctx: Context,
+    Extension(owner): Extension<Owner>,
+    Posted(form): Posted<NewGroupForm>,
+) -> Reply {
+    let group = Group {
+        name: form.group_name,
+        rules: rule_fields::read(&ctx, &ctx.submitted.values),
+    };
+    if act::submit_once(&ctx, async |tx| {
+        rules::save_group(tx, &owner.handle, None, &group).await
+    })
+    .await?
+    {
+        return reply::done(LIST_PATH, "saved");
     }
+    new_page(ctx).await
+}
 
-    fn group_row(&self, group: &Group) -> Vec<Cell<'a>> {
-        let mut released = Vec::new();
-        let mut withheld = Vec::new();
-        for (item, &is_released) in &group.rules {
-            if is_released {
-                released.push(item);
-            } else {
-                withheld.push(item);
-            }
-        }
+#[derive(Template)]
+#[template(path = "account/group.html")]
+struct GroupPage<'a> {
+    ctx: &'a Context,
+    group: &'a Group,
+    stored: Form,
+    members: Vec<&'a KnownRelyingParty>,
+}
 
-        vec![
-            Route::Group.link("name", &group.name),
-            page::join_labels(self.ctx, "item", released).into(),
-            page::join_labels(self.ctx, "item", withheld).into(),
-        ]
-    }
+fn write(ctx: &Context, group: &Group) -> Form {
+    rule_fields::write(ctx, &group.rules).with("group_name", &group.name)
+}
 
-    pub(super) async fn group(&mut self) -> Reply {
-        let access = self.load_access().await?;
-        let name = self.ctx.query.text("name");
-        let Some(group) = access.groups.iter().find(|group| group.name == name) else {
-            return Ok(page::not_found(self.ctx));
-        };
+pub async fn page(
+    ctx: Context,
+    Extension(owner): Extension<Owner>,
+    Query(query): Query<GroupQuery>,
+) -> Reply {
+    let ctx = &ctx;
+    let saved = sites::load_rules(ctx, &owner).await?;
+    let group = saved
+        .groups
+        .iter()
+        .find(|group| group.name == query.name)
+        .ok_or(Error::NotFound)?;
+    let members = saved
+        .providers
+        .iter()
+        .filter(|party| party.groups.contains(&group.name))
+        .collect();
+    ctx.show_titled(
+        &group.name,
+        &GroupPage {
+            ctx,
+            group,
+            stored: write(ctx, group),
+            members,
+        },
+    )
+}
 
-        let initial = rules::write(&group.rules).with("group_name", name);
-        let fields = self
-            .fields("group", initial)
-            .input("group_name")
-            .heading("group-rules");
-        let fields = rules::show(self.ctx, fields).compact();
+pub async fn save(
+    ctx: Context,
+    Extension(owner): Extension<Owner>,
+    Query(query): Query<GroupQuery>,
+) -> Reply {
+    let is_done = act::submit_once(&ctx, async |tx| {
+        account::lock(tx, &owner.handle).await?;
+        let groups = SavedRules::read(tx, owner.account_id).await?.groups;
+        let stored = groups
+            .into_iter()
+            .find(|group| group.name == query.name)
+            .unwrap_or_default();
+        let values = FIELDS
+            .merge(&write(&ctx, &stored), &ctx.submitted.values)
+            .without_conflicts()?;
 
-        let member_rows = access
-            .providers
-            .iter()
-            .filter(|party| party.groups.contains(&group.name))
-            .map(|party| vec![Route::RelyingParty.link("realm", &party.realm)]);
-        let page = self
-            .page_builder("group")
-            .title(group.name.clone())
-            .form(fields)
-            .section("members")
-            .table(&["site"], member_rows)
-            .form(self.button("delete_group"));
-        self.show(&page)
-    }
-
-    /// Saves or deletes the group that the query names. If the query names none, creates a group.
-    pub(super) async fn submit_group(&mut self, form: &Form) -> Result<Option<Response>> {
-        let handle = &self.owner.handle;
-        let old_name = self.ctx.query.get("name").map(String::from);
         let group = Group {
-            name: form.text("group_name").into(),
-            rules: rules::read(self.ctx, form),
+            name: values.text("group_name").into(),
+            rules: rule_fields::read(&ctx, &values),
         };
+        rules::save_group(tx, &owner.handle, Some(&query.name), &group).await
+    })
+    .await?;
 
-        let is_done = act::submit_once(self.ctx, async |tx| match old_name.as_deref() {
-            Some(name) if form.text("do") == "delete_group" => {
-                stored_rules::delete_group(tx, handle, name).await
-            }
-            old_name => stored_rules::save_group(tx, handle, old_name, &group).await,
-        })
-        .await?;
-
-        let list_path = Route::RelyingParties.path();
-        Ok(is_done.then(|| page::done(&list_path, Form::default(), "saved")))
+    if is_done {
+        return reply::done(LIST_PATH, "saved");
     }
+    page(ctx, Extension(owner), Query(query)).await
+}
+
+pub async fn delete_page(ctx: Context) -> Reply {
+    ctx.confirm("delete_group", LIST_PATH)
+}
+
+pub async fn delete(
+    ctx: Context,
+    Extension(owner): Extension<Owner>,
+    Query(query): Query<GroupQuery>,
+) -> Reply {
+    if act::submit_once(&ctx, async |tx| {
+        rules::delete_group(tx, &owner.handle, &query.name).await
+    })
+    .await?
+    {
+        return reply::done(LIST_PATH, "saved");
+    }
+    delete_page(ctx).await
 }

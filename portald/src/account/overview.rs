@@ -1,109 +1,72 @@
-//! The account's first page, the export of all its data, and the page that ends the identity.
+//! The account's first page, and the export of all its data.
 
-use anyhow::Result;
-use matrika_daemon::http::Response;
-use matrika_identity::{IdentityRefusal, owner};
-use matrika_registry::{authinfo, contact};
+use askama::Template;
+use axum::Extension;
+use matrika_identity::credential::{self, CredentialSummary};
+use matrika_identity::factor_reset;
+use matrika_identity::owner::{self, LinkedDomain};
+use matrika_identity::sign_in::portal_session::Owner;
+use matrika_registry::contact::{self, ContactState};
 use matrika_store::Failure;
-use matrika_value::Problem;
-use matrika_web::{Cell, Form, Reply};
-use secrecy::ExposeSecret;
+use matrika_value::Time;
 
-use super::{AccountPages, Route};
-use crate::{act, page};
+use crate::public::whois;
+use crate::reply::{self, Reply};
+use crate::view::{Paged, Pager};
+use crate::{Context, act};
 
-const MAX_DOMAINS: usize = 200;
+const DOMAINS_PER_PAGE: u32 = 25;
 
-impl AccountPages<'_, '_> {
-    pub(super) async fn overview(&mut self) -> Reply {
-        let t = self.ctx.t;
-        let handle = &self.owner.handle;
-        let (contact, domains) = act::read(self.ctx, async |tx| {
-            let contact = contact::read(tx, handle).await.map_err(Failure::widen)?;
-            let domains = owner::domains(tx, contact.header.id, MAX_DOMAINS as i64).await?;
-            Ok((contact, domains))
-        })
+#[derive(Template)]
+#[template(path = "account/overview.html")]
+struct OverviewPage<'a> {
+    ctx: &'a Context,
+    owner: &'a Owner,
+    state: ContactState,
+    methods: CredentialSummary,
+    reset_due_at: Option<Time>,
+    domains: Paged<'a, LinkedDomain>,
+}
+
+pub async fn page(ctx: Context, Extension(owner): Extension<Owner>) -> Reply {
+    let ctx = &ctx;
+    let pager = Pager::new(ctx, DOMAINS_PER_PAGE);
+    let page = act::read(ctx, async |tx| {
+        let contact = contact::read(tx, &owner.handle)
+            .await
+            .map_err(Failure::widen)?;
+        let domains = owner::domains(
+            tx,
+            contact.header.id,
+            pager.skip.into(),
+            pager.limit().into(),
+        )
         .await?;
-
-        let identifier = self.ctx.app.consumer.urls.of_handle(handle);
-        let state = t.get(&format!("state-{}", contact.state));
-        let mut page = self
-            .page_builder("overview")
-            .title(contact.data.name)
-            .facts([
-                ("identifier", identifier.into()),
-                ("handle", handle.into()),
-                ("state", Cell::link(Route::Validation.path(), state)),
-            ])
-            .form(self.button("sign_out"));
-
-        let domain_rows = domains.iter().map(|domain| {
-            let role_id = if domain.is_holder {
-                "role-holder"
-            } else {
-                "role-admin"
-            };
-            vec![
-                domain.name.as_str().into(),
-                t.get(role_id).into(),
-                t.day(domain.expires_on).into(),
-            ]
-        });
-        page = page
-            .section("domains")
-            .table(&["domain", "role", "expires"], domain_rows);
-        if domains.len() == MAX_DOMAINS {
-            page = page.hint(t.get("domains-more"));
-        }
-
-        page = page
-            .section("your-data")
-            .links([(Route::Export.path(), "data"), (Route::End.path(), "end")]);
-        self.show(&page)
-    }
-
-    /// Downloads everything that is stored about the person, as JSON.
-    pub(super) async fn export(&mut self) -> Reply {
-        let handle = &self.owner.handle;
-        let export = act::read(self.ctx, async |tx| owner::export(tx, handle).await).await?;
-
-        let file_name = format!("{}.json", handle.key());
-        let json = format!("{export:#}\n");
-        Ok(page::download("application/json", &file_name, json.into()))
-    }
-
-    /// Asks the person to confirm that they want to end their identity.
-    pub(super) fn end(&self) -> Response {
-        let mut page = self.sensitive_page("end").text(self.ctx.t.get("end-stays"));
-        if self.is_fresh() {
-            page = page.form(self.fields("end", Form::default()).checkbox("understood"));
-        }
-        page::show(self.ctx, &page)
-    }
-
-    /// Ends the identity, and shows the authinfo with which the contact can be transferred away.
-    pub(super) async fn submit_end(&mut self, form: &Form) -> Result<Option<Response>> {
-        if form.get("understood").is_none() {
-            let text = self.ctx.t.problem(Problem::Missing);
-            self.ctx.submitted.add_error("understood", text);
-        }
-
-        let handle = &self.owner.handle;
-        let authinfo = act::submit(self.ctx, async |tx| match owner::end(tx, handle).await {
-            // The other request of a double click has already ended the identity.
-            Err(Failure::Refused(IdentityRefusal::NotIdentified(name))) => {
-                authinfo::read(tx, &name).await.map_err(Failure::widen)
-            }
-            outcome => outcome,
+        Ok(OverviewPage {
+            ctx,
+            owner: &owner,
+            state: contact.state,
+            methods: credential::methods(tx, owner.account_id).await?,
+            reset_due_at: factor_reset::due_at(tx, owner.account_id).await?,
+            domains: pager.page(domains),
         })
-        .await?;
-        let Some(authinfo) = authinfo else {
-            return Ok(None);
-        };
+    })
+    .await?;
 
-        let page = page::builder(self.ctx, "ended")
-            .facts([("handle", handle.into())])
-            .verbatim(authinfo.expose_secret().into());
-        Ok(Some(page::show(self.ctx, &page)))
+    // The domains link to whois, and someone who has signed in need not show that they are a person.
+    if !page.domains.rows.is_empty() {
+        whois::offer_pass(ctx, &format!("account {}", owner.account_id));
     }
+    ctx.show_titled(&owner.name, &page)
+}
+
+/// Downloads everything that is stored about the person, as JSON.
+pub async fn export(ctx: Context, Extension(owner): Extension<Owner>) -> Reply {
+    let export = act::read(&ctx, async |tx| owner::export(tx, &owner.handle).await).await?;
+    let file_name = format!("{}.json", owner.handle.key());
+    Ok(reply::download(
+        "application/json",
+        &file_name,
+        format!("{export:#}\n").into(),
+    ))
 }

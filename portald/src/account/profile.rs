@@ -1,220 +1,189 @@
-//! The three account pages that edit the profile. Each replaces its own fields and leaves the rest.
+//! The person's profile: its summary, and a form for each of its parts.
+
+use std::fmt::Display;
 
 use anyhow::Result;
-use matrika_daemon::http::Response;
-use matrika_identity::IdentityRefusal;
-use matrika_identity::profile;
-use matrika_identity::profile::{AddressKind, ImKind, PhoneKind, Profile, UrlKind};
+use askama::Template;
+use axum::Extension;
+use matrika_identity::profile::{self, AddressKind, ImKind, Labelled, PhoneKind, Profile, UrlKind};
+use matrika_identity::sign_in::portal_session::Owner;
+use matrika_identity::{IdentityRefusal, account};
 use matrika_registry::ObjectRefusal;
 use matrika_store::Failure;
-use matrika_value::{FieldErrors, Text, field};
-use matrika_web::response::data_url;
-use matrika_web::{Form, FormBuilder, PageBuilder, Reply};
+use matrika_value::FieldErrors;
+use matrika_web::Form;
 use strum::IntoEnumIterator;
 
-use super::{AccountPages, Route, picture};
-use crate::act;
-use crate::entry::profile::{ProfileField, read, show_list, write};
-use crate::entry::{Inputs, address};
+use crate::edit::Fields;
+use crate::entry::profile::{read, write};
+use crate::extract::Segment;
+use crate::reply::{self, Reply};
+use crate::{Context, act};
 
-#[derive(Clone, Copy, PartialEq)]
-enum ProfilePage {
-    Main,
-    Addresses,
-    Links,
+pub const SUMMARY_PATH: &str = "/account/profile";
+
+/// What one form changes.
+#[derive(Clone, Copy, strum::Display, strum::EnumString)]
+#[strum(serialize_all = "kebab-case")]
+pub enum Part {
+    About,
+    Phones,
+    Emails,
+    Billing,
+    Shipping,
+    Mailing,
+    Urls,
+    Chats,
 }
 
-impl ProfilePage {
-    /// The page that shows and saves a field.
-    fn of_field(field: ProfileField) -> Self {
-        match field {
-            ProfileField::Nickname
-            | ProfileField::BirthDate
-            | ProfileField::Phones
-            | ProfileField::Emails => Self::Main,
-            ProfileField::Addresses => Self::Addresses,
-            ProfileField::Urls | ProfileField::ImAccounts => Self::Links,
-        }
-    }
-
-    /// The id of the page and of its form.
-    fn id(self) -> &'static str {
+impl Part {
+    fn form_id(self) -> &'static str {
         match self {
-            Self::Main => "profile",
-            Self::Addresses => "addresses",
-            Self::Links => "links",
+            Self::About | Self::Phones | Self::Emails => "profile",
+            Self::Billing | Self::Shipping | Self::Mailing => "addresses",
+            Self::Urls | Self::Chats => "links",
         }
     }
 
-    /// Takes this page's fields from `input`, and all others from `stored`.
-    fn merge(self, input: Profile, stored: Profile) -> Profile {
-        use ProfileField as Field;
-
-        Profile {
-            nickname: self.pick(Field::Nickname, input.nickname, stored.nickname),
-            birth_date: self.pick(Field::BirthDate, input.birth_date, stored.birth_date),
-            addresses: self.pick(Field::Addresses, input.addresses, stored.addresses),
-            phones: self.pick(Field::Phones, input.phones, stored.phones),
-            im_accounts: self.pick(Field::ImAccounts, input.im_accounts, stored.im_accounts),
-            urls: self.pick(Field::Urls, input.urls, stored.urls),
-            emails: self.pick(Field::Emails, input.emails, stored.emails),
-        }
-    }
-
-    fn pick<T>(self, field: ProfileField, input: T, stored: T) -> T {
-        if Self::of_field(field) == self {
-            input
-        } else {
-            stored
-        }
-    }
-}
-
-/// Adds the inputs of one profile field to a form.
-fn show_field<'a>(t: Text<'_>, mut form: FormBuilder<'a>, field: ProfileField) -> FormBuilder<'a> {
-    match field {
-        ProfileField::Nickname => form.optional("nickname"),
-        ProfileField::BirthDate => form.optional("birth_date"),
-        ProfileField::Phones => {
-            show_list::<PhoneKind>(t, form.heading("item-phones"), "phones", Inputs::All)
-        }
-        ProfileField::Emails => {
-            form.heading("item-emails")
-                .list("emails", &t.get("item-email"), true)
-        }
-        ProfileField::Addresses => {
-            for kind in AddressKind::iter() {
-                form = form.heading(&format!("address-{kind}"));
-                form = address::show(form, &format!("{kind}."), Inputs::All);
-            }
-            form
-        }
-        ProfileField::Urls => {
-            show_list::<UrlKind>(t, form.heading("item-urls"), "urls", Inputs::All)
-        }
-        ProfileField::ImAccounts => show_list::<ImKind>(
-            t,
-            form.heading("item-im_accounts"),
-            "im_accounts",
-            Inputs::All,
-        ),
-    }
-}
-
-impl<'a> AccountPages<'_, 'a> {
-    /// Shows the profile page that the route names.
-    pub(super) async fn profile(&mut self) -> Reply {
-        let account_id = self.owner.account_id;
-        let (profile, picture) =
-            act::read(
-                self.ctx,
-                async |tx| Ok(profile::read(tx, account_id).await?),
-            )
-            .await?;
-
-        let page = match self.route {
-            Route::Addresses => ProfilePage::Addresses,
-            Route::Links => ProfilePage::Links,
-            _ => ProfilePage::Main,
-        };
-        let mut form = self.fields(page.id(), write(&profile));
-        for field in ProfileField::iter() {
-            if ProfilePage::of_field(field) == page {
-                form = show_field(self.ctx.t, form, field);
-            }
-        }
-
-        let sheet = match page {
-            ProfilePage::Main => self.main_profile_page(form, picture),
-            ProfilePage::Addresses | ProfilePage::Links => self.page_builder(page.id()).form(form),
-        };
-        self.show(&sheet)
-    }
-
-    /// Builds the main page: links to the other two, the form, and the picture.
-    fn main_profile_page(
-        &self,
-        form: FormBuilder<'a>,
-        picture: Option<Vec<u8>>,
-    ) -> PageBuilder<'a> {
-        let mut sheet = self
-            .page_builder(ProfilePage::Main.id())
-            .links([
-                (Route::Addresses.path(), "addresses"),
-                (Route::Links.path(), "links"),
-            ])
-            .form(form)
-            .section("picture");
-
-        if let Some(bytes) = picture
-            && let Some(media_type) = field::image_type(&bytes)
-        {
-            let source = data_url(media_type, &bytes);
-            sheet = sheet
-                .image("portrait", source, self.ctx.t.get("item-picture"))
-                .form(self.button("remove_picture"));
-        }
-        sheet.form(self.fields("picture", Form::default()).file("picture"))
-    }
-
-    /// Handles a form that was submitted from any of the profile pages.
-    pub(super) async fn submit_profile(&mut self, form: &Form) -> Result<Option<Response>> {
-        let is_saved = match form.text("do") {
-            "picture" => self.upload_picture().await?,
-            // The button's form is `remove_picture`.
-            id if id.ends_with("picture") => self.save_picture(None).await?,
-            "addresses" => self.save_profile(ProfilePage::Addresses, form).await?,
-            "links" => self.save_profile(ProfilePage::Links, form).await?,
-            _ => self.save_profile(ProfilePage::Main, form).await?,
-        };
-        Ok(self.done(is_saved, "saved"))
-    }
-
-    async fn upload_picture(&mut self) -> Result<bool> {
-        let upload = self.ctx.submitted.file("picture").unwrap_or_default();
-        match picture::reencode(upload).await? {
-            Ok(picture) => self.save_picture(Some(&picture)).await,
-            Err(message_id) => {
-                self.ctx
-                    .submitted
-                    .add_error("picture", self.ctx.t.get(message_id));
-                // The form now has an error, so this only logs the refusal and changes nothing.
-                self.save_picture(None).await
-            }
-        }
-    }
-
-    async fn save_picture(&mut self, picture: Option<&[u8]>) -> Result<bool> {
-        let handle = &self.owner.handle;
-        act::submit_once(self.ctx, async |tx| {
-            profile::set_picture(tx, handle, picture).await
+    fn fields(self) -> Fields {
+        Fields(match self {
+            Self::About => &["nickname", "birth_date"],
+            Self::Phones => &["phones"],
+            Self::Emails => &["emails"],
+            Self::Billing => &["billing"],
+            Self::Shipping => &["shipping"],
+            Self::Mailing => &["mailing"],
+            Self::Urls => &["urls"],
+            Self::Chats => &["im_accounts"],
         })
-        .await
+    }
+}
+
+/// Loads the profile and the picture.
+pub async fn load(ctx: &Context, owner: &Owner) -> Result<(Profile, Option<Vec<u8>>)> {
+    act::read(ctx, async |tx| {
+        Ok(profile::read(tx, owner.account_id).await?)
+    })
+    .await
+}
+
+#[derive(Template)]
+#[template(path = "account/profile.html")]
+struct SummaryPage<'a> {
+    ctx: &'a Context,
+    profile: Profile,
+    picture: Option<Vec<u8>>,
+}
+
+impl SummaryPage<'_> {
+    fn entries(&self, list: &[Labelled<impl Display>]) -> String {
+        let line = |entry: &Labelled<_>| {
+            format!("{}: {}", self.ctx.label("kind", &entry.kind), entry.value)
+        };
+        self.ctx.lines(list.iter().map(line))
     }
 
-    async fn save_profile(&mut self, page: ProfilePage, form: &Form) -> Result<bool> {
-        let handle = &self.owner.handle;
-        let account_id = self.owner.account_id;
+    fn phones(&self) -> String {
+        let mut phones = self.profile.phones.clone();
+        for entry in &mut phones {
+            entry.value = matrika_value::phone::spaced(&entry.value);
+        }
+        self.entries(&phones)
+    }
+
+    fn address(&self, kind: &AddressKind) -> String {
+        let entry = self
+            .profile
+            .addresses
+            .iter()
+            .find(|entry| entry.kind == *kind);
+        self.ctx
+            .lines(entry.map(|entry| self.ctx.address(&entry.value)))
+    }
+}
+
+pub async fn summary(ctx: Context, Extension(owner): Extension<Owner>) -> Reply {
+    let (profile, picture) = load(&ctx, &owner).await?;
+    ctx.show(
+        "profile-title",
+        &SummaryPage {
+            ctx: &ctx,
+            profile,
+            picture,
+        },
+    )
+}
+
+#[derive(Template)]
+#[template(path = "account/edit_profile.html")]
+struct EditPage<'a> {
+    ctx: &'a Context,
+    part: Part,
+    stored: Form,
+}
+
+pub async fn edit(
+    ctx: Context,
+    Extension(owner): Extension<Owner>,
+    Segment(part): Segment<Part>,
+) -> Reply {
+    let stored = write(&load(&ctx, &owner).await?.0);
+    ctx.show(
+        &format!("profile-{part}-title"),
+        &EditPage {
+            ctx: &ctx,
+            part,
+            stored,
+        },
+    )
+}
+
+pub async fn save(
+    ctx: Context,
+    Extension(owner): Extension<Owner>,
+    Segment(part): Segment<Part>,
+) -> Reply {
+    if save_fields(&ctx, &owner, part.fields()).await? {
+        return reply::done(SUMMARY_PATH, "saved");
+    }
+    edit(ctx, Extension(owner), Segment(part)).await
+}
+
+/// Takes the forms of earlier releases, each of which has several parts.
+pub async fn save_whole(ctx: Context, Extension(owner): Extension<Owner>) -> Reply {
+    let fields = Fields(match ctx.form_id() {
+        "addresses" => &["billing", "shipping", "mailing"],
+        "links" => &["urls", "im_accounts"],
+        _ => &["nickname", "birth_date", "phones", "emails"],
+    });
+    if save_fields(&ctx, &owner, fields).await? {
+        return reply::done(&ctx.path, "saved");
+    }
+    summary(ctx, Extension(owner)).await
+}
+
+/// Saves these fields of the submitted form, and returns whether it did.
+pub async fn save_fields(ctx: &Context, owner: &Owner, fields: Fields) -> Result<bool> {
+    act::submit_once(ctx, async |tx| {
+        account::lock(tx, &owner.handle).await?;
+        let (stored, _) = profile::read(tx, owner.account_id).await?;
+        let values = fields
+            .merge(&write(&stored), &ctx.submitted.values)
+            .without_conflicts()?;
         let mut errors = FieldErrors::default();
-        let input = read(form, &mut errors);
+        let changed = read(&values, &mut errors);
 
-        act::submit_once(self.ctx, async |tx| {
-            let (stored, _) = profile::read(tx, account_id).await?;
-            let merged = page.merge(input, stored);
-
-            // Saving checks the profile too. Checking it here reports all errors at once, even if
-            // the date of birth could not be read.
-            match profile::clean(tx, handle, &merged).await {
-                Ok(_) => {}
-                Err(Failure::Refused(IdentityRefusal::Object(ObjectRefusal::Invalid(more)))) => {
-                    errors.0.extend(more.0)
-                }
-                Err(other) => return Err(other),
+        // Saving checks the profile too. Checking it here reports all errors at once, even if
+        // the date of birth could not be read.
+        match profile::clean(tx, &owner.handle, &changed).await {
+            Ok(_) => {}
+            Err(Failure::Refused(IdentityRefusal::Object(ObjectRefusal::Invalid(more)))) => {
+                errors.0.extend(more.0)
             }
-            errors.into_result()?;
-
-            profile::save(tx, handle, &merged).await
-        })
-        .await
-    }
+            Err(other) => return Err(other),
+        }
+        errors.into_result()?;
+        profile::save(tx, &owner.handle, &changed).await
+    })
+    .await
 }

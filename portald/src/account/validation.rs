@@ -1,164 +1,194 @@
-//! The validation page: the account's status, and the ways to get validated, which are a client
-//! certificate, a signed e-mail and a request on paper.
+//! The account's status, and the ways to get validated: a client certificate, a signed e-mail and a
+//! request on paper.
 
-use anyhow::Result;
-use matrika_daemon::http::Response;
-use matrika_identity::profile;
-use matrika_registry::contact;
-use matrika_store::Failure;
+use askama::Template;
+use axum::Extension;
+use chrono::NaiveDate;
+use matrika_identity::sign_in::portal_session::Owner;
+use matrika_registry::ContactData;
 use matrika_validation::Status;
-use matrika_web::{Form, PageBuilder, Reply};
+use matrika_value::Problem;
 use secrecy::{ExposeSecret, SecretString};
+use serde::Deserialize;
 
-use super::{AccountPages, Route};
-use crate::paper::{BLANK, PaperRequest};
-use crate::{act, certificate, page};
+use super::{contact, profile};
+use crate::edit::Fields;
+use crate::extract::Posted;
+use crate::paper::PaperRequest;
+use crate::reply::{self, Reply, see_other};
+use crate::{Context, act, certificate};
 
-impl<'a> AccountPages<'_, 'a> {
-    /// Shows the page. `new_code` is a code that has just been issued for the signed e-mail.
-    pub(super) async fn validation(&mut self, new_code: Option<SecretString>) -> Reply {
-        let portal = self.ctx.app;
-        let owner = &self.owner;
-        let status = act::read(self.ctx, async |tx| {
-            Ok(matrika_validation::status(tx, owner.account_id, &owner.handle).await?)
+const PATH: &str = "/account/validation";
+
+/// What a request on paper holds.
+struct Applicant {
+    data: ContactData,
+    birth_date: Option<NaiveDate>,
+}
+
+impl Applicant {
+    async fn load(ctx: &Context, owner: &Owner) -> anyhow::Result<Self> {
+        Ok(Self {
+            data: contact::load(ctx, owner).await?.data,
+            birth_date: profile::load(ctx, owner).await?.0.birth_date,
         })
-        .await?;
-
-        let mut page = self.add_validation_status(self.page_builder("validation"), &status);
-        if let Some(last_mail) = self.describe_last_mail(&status) {
-            page = page.facts([("last_mail", last_mail.into())]);
-        }
-
-        if portal.certificate_endpoint.is_some() {
-            page = page
-                .section("at-once")
-                .form(self.fields("validate", Form::default()));
-        }
-
-        if let Some(mailbox) = portal.config.smimed.mailboxes.first() {
-            page = page
-                .section("by-mail")
-                .facts([("mailbox", mailbox.into())])
-                .verbatim(self.text_to_sign(new_code))
-                .hint(self.ctx.t.get("request-code-why"))
-                .form(self.button("request_code"));
-        }
-
-        let office = portal.config.portald.postal_address.join("\n");
-        page = page
-            .section("on-paper")
-            .facts([("office", office.into())])
-            .links([(Route::ValidationRequest.path(), "request")]);
-        self.show(&page)
     }
 
-    fn add_validation_status(&self, page: PageBuilder<'a>, status: &Status) -> PageBuilder<'a> {
-        let t = self.ctx.t;
-        let (Some(method), Some(validated_at)) = (&status.method, status.validated_at) else {
-            return page.message("warn", t.get("not-validated"));
-        };
+    /// Staff compare a person's date of birth with their papers, and must refuse them if there is none.
+    fn lacks_birth_date(&self) -> bool {
+        self.data.organization.is_none() && self.birth_date.is_none()
+    }
+}
 
-        let how = t.get(&format!("validated-{method}"));
-        let when = page::time(self.ctx, validated_at);
-        let text = t.with_each("validated", [("how", &how), ("when", &when)]);
-        page.message("good", text)
+#[derive(Template)]
+#[template(path = "account/validation.html")]
+struct ValidationPage<'a> {
+    ctx: &'a Context,
+    owner: &'a Owner,
+    status: Status,
+    applicant: Applicant,
+    /// A code that has just been issued for the signed e-mail.
+    new_code: Option<&'a str>,
+}
+
+impl ValidationPage<'_> {
+    fn validated(&self) -> Option<String> {
+        let how = self.ctx.label("validated", self.status.method.as_ref()?);
+        let when = self.ctx.time(&self.status.validated_at?);
+        Some(
+            self.ctx
+                .t()
+                .with_each("validated", [("how", &how), ("when", &when)]),
+        )
     }
 
     /// Describes the outcome of the latest signed e-mail, unless a validation has superseded it.
-    fn describe_last_mail(&self, status: &Status) -> Option<String> {
-        let outcome_id = format!("mail-{}", status.mail_outcome.as_ref()?);
-        let outcome = self.ctx.t.find(&outcome_id)?;
+    fn last_mail(&self) -> Option<String> {
+        let status = &self.status;
+        let outcome = self
+            .ctx
+            .t()
+            .find(&format!("mail-{}", status.mail_outcome.as_ref()?))?;
         let mail_at = status.mail_at?;
         if status.validated_at.is_some_and(|at| at >= mail_at) {
             return None;
         }
-
-        let when = page::time(self.ctx, mail_at);
-        let reason = status.mail_reason.as_deref().unwrap_or_default();
-        Some(format!("{when}: {outcome} ({reason})"))
+        let reason = self.ctx.labels("reason", &status.mail_reason);
+        Some(format!("{}: {outcome}. {reason}", self.ctx.time(&mail_at)))
     }
+}
 
-    /// Writes the text that the person sends in a signed e-mail.
-    fn text_to_sign(&self, code: Option<SecretString>) -> String {
-        let t = self.ctx.t;
-        let mut lines = vec![t.with("request-handle", &self.owner.handle)];
-        if let Some(code) = code {
-            lines.push(t.with("request-code", code.expose_secret()));
-        }
-        lines.push(t.get("declaration"));
-        lines.join("\n")
+pub async fn page(ctx: Context, Extension(owner): Extension<Owner>) -> Reply {
+    show(&ctx, &owner, None).await
+}
+
+async fn show(ctx: &Context, owner: &Owner, new_code: Option<SecretString>) -> Reply {
+    let status = act::read(ctx, async |tx| {
+        Ok(matrika_validation::status(tx, owner.account_id, &owner.handle).await?)
+    })
+    .await?;
+    let applicant = Applicant::load(ctx, owner).await?;
+    let new_code = new_code.as_ref().map(ExposeSecret::expose_secret);
+    ctx.show(
+        "validation-title",
+        &ValidationPage {
+            ctx,
+            owner,
+            status,
+            applicant,
+            new_code,
+        },
+    )
+}
+
+pub async fn issue_code(ctx: Context, Extension(owner): Extension<Owner>) -> Reply {
+    let code = act::submit(&ctx, async |tx| {
+        matrika_validation::issue_code(tx, &owner.handle).await
+    })
+    .await?;
+    show(&ctx, &owner, code).await
+}
+
+pub async fn by_certificate(ctx: Context, Extension(owner): Extension<Owner>) -> Reply {
+    if let Some(redirect) = certificate::redirect_to_endpoint(&ctx) {
+        return Ok(redirect);
     }
-
-    pub(super) async fn submit_validation(&mut self) -> Result<Option<Response>> {
-        if self.ctx.submitted.form_id() != "request_code" {
-            return self.validate_by_certificate().await;
-        }
-
-        let handle = &self.owner.handle;
-        let code = act::submit(self.ctx, async |tx| {
-            matrika_validation::issue_code(tx, handle).await
-        })
-        .await?;
-        self.validation(code).await.map(Some)
-    }
-
-    async fn validate_by_certificate(&mut self) -> Result<Option<Response>> {
-        if let Some(redirect) = certificate::redirect_to_endpoint(self.ctx) {
-            return Ok(Some(redirect));
-        }
-        let Some(accredited) = certificate::require_accredited(self.ctx).await? else {
-            return Ok(None);
-        };
+    if let Some(accredited) = certificate::require_accredited(&ctx).await? {
         if let Some(reason) = accredited.unqualified_reason {
-            // With this error in the form, `act::change` logs the request and skips the operation.
-            certificate::reject(self.ctx, reason);
+            // With this error in the form, the request is logged and the operation is skipped.
+            certificate::reject(&ctx, reason);
         }
-
-        let handle = &self.owner.handle;
-        let is_done = act::submit_once(self.ctx, async |tx| {
-            matrika_validation::by_certificate(tx, handle, &accredited.certificate.signer).await
+        let signer = &accredited.certificate.signer;
+        if act::submit_once(&ctx, async |tx| {
+            matrika_validation::by_certificate(tx, &owner.handle, signer).await
         })
-        .await?;
-        Ok(self.done(is_done, "validated"))
+        .await?
+        {
+            return reply::done(PATH, "validated");
+        }
+    }
+    show(&ctx, &owner, None).await
+}
+
+#[derive(Template)]
+#[template(path = "account/birth_date.html")]
+struct BirthDatePage<'a> {
+    ctx: &'a Context,
+}
+
+pub async fn birth_date_page(ctx: Context) -> Reply {
+    ctx.show("birth-date-title", &BirthDatePage { ctx: &ctx })
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub struct BirthDateForm {
+    birth_date: String,
+}
+
+pub async fn save_birth_date(
+    ctx: Context,
+    Extension(owner): Extension<Owner>,
+    Posted(form): Posted<BirthDateForm>,
+) -> Reply {
+    if form.birth_date.trim().is_empty() {
+        ctx.add_error("birth_date", ctx.t().problem(Problem::Missing));
+    }
+    if profile::save_fields(&ctx, &owner, Fields(&["birth_date"])).await? {
+        return reply::done(PATH, "birth-date");
+    }
+    birth_date_page(ctx).await
+}
+
+/// Downloads the request that the person signs before a notary and posts, or brings in person.
+pub async fn pdf(ctx: Context, Extension(owner): Extension<Owner>) -> Reply {
+    let applicant = Applicant::load(&ctx, &owner).await?;
+    if applicant.lacks_birth_date() {
+        return Ok(see_other("/account/validation/birth-date"));
     }
 
-    /// Downloads the request that the person signs before a notary and posts, or brings in person.
-    pub(super) async fn validation_request(&mut self) -> Reply {
-        let t = self.ctx.t;
-        let handle = &self.owner.handle;
-        let account_id = self.owner.account_id;
-        let (data, birth_date) = act::read(self.ctx, async |tx| {
-            let contact = contact::read(tx, handle).await.map_err(Failure::widen)?;
-            let (profile, _picture) = profile::read(tx, account_id).await?;
-            Ok((contact.data, profile.birth_date))
-        })
-        .await?;
-
-        let is_organization = data.organization.is_some();
-        let birth_date = match birth_date {
-            _ if is_organization => String::new(),
-            Some(day) => t.day(day),
-            None => BLANK.into(),
-        };
-        let instructions_id = if is_organization {
+    let t = ctx.t();
+    let Applicant { data, birth_date } = applicant;
+    let is_organization = data.organization.is_some();
+    let paper = PaperRequest {
+        file_stem: &format!("validation-{}", owner.handle.key()),
+        title_id: "request-title",
+        facts: &[
+            ("handle", owner.handle.to_string()),
+            ("name", data.name),
+            ("organization", data.organization.unwrap_or_default()),
+            (
+                "birth_date",
+                ctx.day_if_any(&birth_date.filter(|_| !is_organization)),
+            ),
+            ("address", data.address.for_envelope().join(", ")),
+        ],
+        statement: &format!("{} {}", t.get("request-ask"), t.get("declaration")),
+        instructions_id: if is_organization {
             "request-for-organization"
         } else {
             "request-for-person"
-        };
-
-        let paper = PaperRequest {
-            file_stem: &format!("validation-{}", handle.key()),
-            title_id: "request-title",
-            facts: &[
-                ("handle", handle.to_string()),
-                ("name", data.name),
-                ("organization", data.organization.unwrap_or_default()),
-                ("birth_date", birth_date),
-                ("address", data.address.for_envelope().join(", ")),
-            ],
-            statement: &format!("{} {}", t.get("request-ask"), t.get("declaration")),
-            instructions_id,
-        };
-        paper.download(self.ctx).await
-    }
+        },
+    };
+    paper.download(&ctx).await
 }

@@ -1,0 +1,295 @@
+## The account
+
+menu-overview = Přehled
+menu-contact = Kontakt
+menu-profile = Profil
+menu-security = Zabezpečení
+menu-providers = Weby
+menu-validation = Validace
+menu-history = Historie
+resume = Až tu budete hotovi, pokračujte v přihlášení k webu
+sign-in-again = Přihlásit se znovu
+confirm-identity-title = Potvrďte, že jste to vy
+confirm-identity = Přihlásili jste se už před delší dobou. Než to změníte, přihlaste se znovu.
+not-fresh-title = Nic se neuložilo
+not-fresh = Od vašeho přihlášení uplynula příliš dlouhá doba. Přihlaste se znovu a my vás k této změně vrátíme.
+sign-in-failed-title = Přihlášení se nezdařilo
+sign-in-failed = Zkuste to znovu. Tento web potřebuje povolené cookies.
+signed-out-title = Už nejste přihlášeni
+signed-out = Nic se neuložilo. Chcete-li zachovat, co jste vyplnili, přihlaste se na nové kartě a pak tuto stránku obnovte.
+done-saved = Uloženo.
+label-identifier = Identifikátor
+hint-overview-handle = Přihlašujete se jím, nebo svým e-mailem.
+hint-overview-identifier = Zadejte ho webu, který se ptá na vaše OpenID.
+link-get-validated = Validovat
+next-step-title = Další krok: druhý faktor
+next-step = S ním ukradené heslo k přihlášení nestačí.
+link-next-step = Nastavit druhý faktor
+app-unused-title = Ověřovací aplikace vás zatím nechrání
+app-unused = Máte ji nastavenou, ale k přihlášení stále stačí samotné heslo.
+codes-needed-title = Nemáte uložené záložní kódy
+codes-needed = Přihlásíte se jimi, když přijdete o telefon.
+link-get-codes = Získat záložní kódy
+reset-due = Vaše druhé faktory odebereme po { $value }
+label-state = Stav
+state-identified = Skutečná totožnost zatím neověřena
+state-validated = Validováno
+button-sign_out = Odhlásit se
+domains-title = Vaše domény
+no-domains = Žádnou nedržíte ani nespravujete.
+expires-on = Platí do { $value }
+label-expires = Platí do
+role-holder = držitel
+role-admin = administrativní kontakt
+your-data-title = Vaše údaje
+link-data = Stáhnout všechny mé údaje
+link-data-hint = Jeden soubor ve formátu JSON.
+link-end = Zrušit mou identitu
+link-end-hint = Kontakt v registru zůstane. Vše ostatní smažeme.
+end-title = Zrušení identity
+end = Smažeme vaše heslo a další způsoby přihlášení, profil i pravidla. Ztratíte přístup ke všem webům, které vás znají pod touto identitou, i kdybyste si ji založili znovu.
+end-stays = Kontakt zůstane v registru i u vašich domén. Dostanete heslo, kterým ho převedete k registrátorovi.
+label-understood = Rozumím, že to nelze vzít zpět
+button-end = Zrušit mou identitu
+ended-title = Vaše identita je zrušena
+ended = S následujícím heslem pro převod kontakt převezme registrátor. Poslali jsme vám ho i e-mailem.
+ended-before-title = { signed-out-title }
+ended-before = Pokud jste právě zrušili identitu, heslo pro převod kontaktu najdete v e-mailu. Pokud ne, přihlaste se znovu.
+
+## The contact
+
+contact-title = Váš kontakt v registru
+contact = Tyto údaje používá registr u vašich domén. Web dostane jen to, co dovolíte.
+edit-name-title = Jméno a organizace
+edit-address-title = { item-address }
+edit-details-title = Další údaje
+edit-mailing-title = Adresa pro poštu z registru
+edit-whois-title = Co ukazuje whois
+whois-shows = Kdokoli si může vyhledat vaše uživatelské jméno, registrátora a tyto údaje:
+whois-shows-handle = Jen to, že vaše uživatelské jméno existuje, protože kontakt není u žádné domény.
+link-disclosure = Zvolit, co je veřejné
+address-stays-private = Adresu osoby bez organizace whois nikdy neukazuje.
+contact-validated = Změna jména, organizace nebo adresy zruší vaši validaci.
+label-clear_validation = Přesto je změnit
+disclosure = Dokud je kontakt uveden u domény nebo jejích jmenných serverů, může si tyto údaje kdokoli vyhledat.
+label-disclosed = Veřejné údaje
+mailing = Jen pokud se liší od vaší adresy. Whois ji neukazuje a hesla na ni neposíláme.
+channels-rule = Na nový údaj pošleme kód a na starý upozornění. Další změna pak bude možná { $count ->
+    [0] hned
+    [one] za měsíc
+    [few] za { $count } měsíce
+   *[other] za { $count } měsíců
+  }.
+channel-email-title = { item-email }
+channel-phone-title = { item-phone }
+label-current = Nyní
+label-new-email = Nový e-mail
+label-new-phone = Nový telefon
+label-new-otp_phone = Nové mobilní číslo
+button-propose = Poslat kód
+done-code-sent = Poslali jsme kód. Zadejte ho níže.
+done-shared-email = Uloženo. Tuto adresu má i jiná identita, takže se k oběma nadále přihlásíte jen uživatelským jménem.
+channel-proposed = Kód jsme poslali na { $value }. Platí { $minutes } minut.
+channel-again = Poslat kód znovu nebo jinam
+label-code = Kód
+button-confirm = Potvrdit
+channel-free-at = Znovu lze změnit od { $value }.
+
+## The profile
+
+profile-title = Váš profil
+profile = Vše je nepovinné. Registrátoři ani whois profil nevidí; web dostane jen to, co dovolíte.
+profile-reach-title = Další spojení na vás
+profile-about-title = Přezdívka a datum narození
+profile-phones-title = { item-phones }
+profile-emails-title = { item-emails }
+profile-urls-title = { item-urls }
+profile-chats-title = { item-im_accounts }
+profile-billing-title = { address-billing }
+profile-shipping-title = { address-shipping }
+profile-mailing-title = { address-mailing }
+addresses = Adresu odeberete tak, že vymažete její pole.
+links = Položku odeberete tak, že vymažete její pole.
+label-picture = Soubor JPEG nebo PNG
+hint-picture = Uložíme zmenšenou kopii bez údajů o místě a času pořízení.
+picture-unreadable = Toto není obrázek JPEG ani PNG, nebo je poškozený.
+picture-too-large = Obrázek má příliš mnoho bodů. Zmenšete ho.
+button-picture = Nahrát
+button-remove_picture = Odebrat obrázek
+
+## Security
+
+security-title = Jak se přihlašujete
+password-title = Heslo
+change-password-title = Změna hesla
+change-password = Zároveň vás odhlásíme všude jinde.
+button-password = Změnit heslo
+done-password = Heslo je změněno a ostatní přihlášení jsou ukončena.
+channel-otp_phone-title = Kódy z SMS
+channel-otp_phone = Kódem z SMS se přihlásíte, nebo jím doplníte heslo. Každá zpráva může být zpoplatněna.
+label-otp_phone = Mobilní číslo
+button-remove_otp_phone = Odebrat číslo
+remove_otp_phone-title = Odebrat číslo pro kódy z SMS?
+remove_otp_phone = Kódem z SMS se už nepřihlásíte.
+certificate = Osobní certifikát v prohlížeči nebo na kartě vás přihlásí bez hesla.
+label-fingerprint = Otisk SHA-256
+button-set_certificate = Vybrat certifikát z tohoto prohlížeče
+button-remove_certificate = Odebrat certifikát
+remove_certificate-title = Odebrat certifikát?
+remove_certificate = Už se jím nepřihlásíte.
+sessions-title = Kde jste přihlášeni
+sessions = Odhlášením zde se neodhlásíte ze všech webů, na které jste vstoupili.
+label-when = Kdy
+by-password = heslem
+by-sms = SMS
+by-certificate = certifikátem
+this-session = Tento prohlížeč
+session-unknown-browser = Neznámý prohlížeč
+button-end_session = Odhlásit
+button-end_sessions = Odhlásit všude jinde
+
+## Sites and groups
+
+providers-title = Vaše weby
+providers = Všechny weby, ke kterým jste se přihlásili, dokud uchováváme vaši historii.
+no-sites = Zatím jste se k žádnému webu nepřihlásili.
+got-items = Dostal: { $value }
+got-only-identifier = Dostal jen váš identifikátor
+asks-each-time = Ptáme se pokaždé
+provider = Web dostane údaj, jen když o něj požádá.
+we-send = Předáme
+we-withhold = Nepředáme
+link-change-rules = Změnit pravidla
+rules-for = Pravidla pro { $value }
+more-items = Další údaje
+label-groups = Skupiny
+label-trusted = Důvěryhodný
+label-why = Proč
+we-ask = Zeptáme se
+why-own = Vaše pravidlo pro tento web
+why-group = Vaše skupina: { $value }
+why-proposed-yes = Bez pravidla; nabídneme zaškrtnuté
+why-proposed-no = Bez pravidla; nabídneme nezaškrtnuté
+why-fixed-yes = Vždy, protože s námi web má smlouvu
+why-fixed-no = Nikdy, protože s námi web nemá smlouvu
+own-rules = Kde není pravidlo, řídíme se skupinami webu, nebo se vás zeptáme.
+label-trust = Důvěřovat webu: když jsem přihlášen, na nic se mě neptat
+rule-none = Bez pravidla
+rule-release = Předat
+rule-withhold = Nepředat
+forget-title = Zapomenout tento web
+forget = Jeho přístup skončí a příště se vás znovu zeptáme. Co už web dostal, to mu zůstane.
+button-forget = Zapomenout
+done-forgotten = Web teď nemá žádná pravidla ani přístup. V seznamu zůstane, dokud je ve vaší historii.
+groups-title = { label-groups }
+groups = Weby ve skupině sdílejí její pravidla. Když se dvě skupiny neshodnou, údaj se nepředá.
+label-group_name = Název skupiny
+button-add_group = Přidat skupinu
+members-title = Weby v této skupině
+members = Web do skupiny zařadíte při změně jeho pravidel.
+button-delete_group = Smazat skupinu
+delete_group-title = Smazat tuto skupinu?
+delete_group = Jejím webům zůstanou jen jejich vlastní pravidla.
+
+## History
+
+history-title = Vaše přihlášení
+history = Tento seznam žádný web nikdy nedostane.
+label-search = Web nebo adresa
+label-from = Ode dne
+label-until = Do dne
+button-search = Hledat
+these-pages = Tyto stránky
+retention-title = Jak dlouho je uchováváme
+label-months = Uchovávat
+months = { $count } měsíců
+
+## Validation
+
+validation-title = Validace
+validation = Jakmile ověříme vaši skutečnou totožnost, mohou se na ni weby se smlouvou spolehnout. Vyberte si jednu z cest.
+not-validated = Validaci nemáte.
+validated = Validace proběhla { $how } dne { $when }.
+validated-letter = dopisem
+validated-visit = osobně
+validated-signed_mail = podepsaným e-mailem
+validated-certificate = certifikátem
+done-validated = Certifikát jsme přijali.
+label-last_mail = Váš poslední podepsaný e-mail
+mail-refused = odmítnut; co opravit, píšeme v odpovědi
+mail-waiting = čeká na certifikační autoritu
+mail-needs-staff = řeší ho náš pracovník
+at-once-title = Hned, kvalifikovaným certifikátem
+at-once = Musí být v tomto prohlížeči nebo na kartě a obsahovat vaše jméno a e-mail.
+button-validate = Použít můj certifikát
+by-mail-title = Podepsaným e-mailem
+by-mail = Pošlete tento text na { $value } a podepište ho kvalifikovaným certifikátem. Odpovíme během několika minut.
+request-code-why = Pokud jsme odpověděli, že podpis nemá použitelný čas, přidejte do textu kód.
+button-request_code = Přidat kód
+on-paper-title = Dopisem nebo osobně
+on-paper = Žádost pošlete s úředně ověřeným podpisem, nebo ji přineste s občanským průkazem či pasem. Jen takto lze doložit plnoletost.
+label-office = Naše adresa
+link-request = Stáhnout žádost (PDF)
+link-prepare-request = Připravit žádost
+birth-date-title = Kdy jste se narodili?
+birth-date = Datum bude uvedeno v žádosti a porovnáme ho s vašimi doklady.
+done-birth-date = Žádost si můžete stáhnout níže.
+request-title = Žádost o validaci
+request-ask = Žádám o validaci tohoto kontaktu.
+request-date = Místo a datum
+request-signature = Podpis
+request-for-person = Při zaslání poštou nechte podpis úředně ověřit. Osobně předložte občanský průkaz nebo pas. Jméno, datum narození a adresa se musí shodovat s registrem. Kopie dokladů totožnosti neposílejte.
+request-for-organization = Při zaslání poštou nechte podpis úředně ověřit. Osobně předložte občanský průkaz nebo pas. Přiložte doklad, že smíte za organizaci jednat: výpis z rejstříku nebo potvrzení zaměstnavatele, při zastoupení také plnou moc. Stáří výpisu a plné moci v měsících smí být nejvýše { $count }. Kopie dokladů totožnosti neposílejte.
+request-foreign = Zahraniční ověření vyžaduje superlegalizaci nebo apostilu, pokud je mezinárodní smlouva nepromíjí. Listina v jiném jazyce než českém, slovenském či anglickém vyžaduje úřední překlad.
+
+## Second factors
+
+on = zapnuto
+off = vypnuto
+passkeys-title = Přístupové klíče
+passkeys = Přístupový klíč vás přihlásí otiskem prstu, obličejem nebo PINem zařízení. Falešný web ho použít nemůže.
+link-add-passkey = Přidat přístupový klíč
+added-on = Přidán { $value }
+last-used-on = Naposledy použit { $value }
+remove_passkey-title = Odebrat tento přístupový klíč?
+remove_passkey = Už se jím nepřihlásíte. Pak ho můžete smazat i ze svého zařízení.
+button-remove_passkey = Odebrat klíč
+app-title = Ověřovací aplikace
+app-is-asked-for = Ptáme se na ni po heslu
+app-is-not-asked-for = Nastavena, ale neptáme se na ni
+set-up-app-title = Nastavení ověřovací aplikace
+set-up-app = Nadále po heslu budeme chtít její kód. V dalším kroku dostanete záložní kódy pro případ, že přijdete o telefon.
+app-replaces = Jednu aplikaci už máte. Nastavením další ji nahradíte.
+app-step-install = Nainstalujte si do telefonu libovolnou ověřovací aplikaci.
+app-step-scan = Naskenujte v ní tento kód.
+app-step-type = Nebo do ní opište tento klíč:
+remove_app-title = Odebrat ověřovací aplikaci?
+remove_app = Pokud je vaším jediným druhým faktorem, bude k přihlášení opět stačit samotné heslo.
+button-set_app = Zapnout
+refusal-wrong-code-in-set_app = { refusal-wrong-app-code }
+button-remove_app = Odebrat aplikaci
+recovery-title = Záložní kódy
+codes-left = Zbývá: { $value }
+new_codes-title = Vytvořit nové záložní kódy?
+new_codes = Každý kód jednou nahradí druhý faktor. Kódy, které máte teď, přestanou platit.
+done-new-codes = Vaše dřívější kódy už neplatí.
+save-codes-title = Uložte si záložní kódy
+save-codes = Každým se jednou přihlásíte, když přijdete o telefon. Vytiskněte si je nebo je uložte mimo telefon. Později je už nezobrazíme.
+link-download-codes = Stáhnout jako soubor
+label-codes_saved = Záložní kódy mám uložené
+button-finish = Dokončit
+done-codes-saved = Vše je nastaveno. Záložní kódy dobře opatrujte.
+button-new_codes = Vytvořit nové kódy
+two-factors-title = Přihlášení se dvěma faktory
+label-two-factors = Dva faktory při každém přihlášení
+done-two-factors = Každé přihlášení teď vyžaduje dva faktory.
+allow_one_factor-title = Přestat vyžadovat dva faktory?
+allow_one_factor = Kdokoli zjistí vaše heslo, bude se moci přihlásit za vás.
+two-factors = Každé přihlášení bude vyžadovat přístupový klíč, nebo heslo a kód. Pokud o vše přijdete, a to i o záložní kódy, může je odebrat naše podpora, což trvá několik dní.
+button-need_two_factors = Vyžadovat dva faktory
+button-allow_one_factor = Přestat vyžadovat
+refusal-no-second-factor = Pro dva faktory všude potřebujete přístupový klíč, aplikaci nebo číslo pro kódy v SMS.
+refusal-no-recovery-codes = Nejprve si vytvořte záložní kódy.
+by-app = aplikací
+by-recovery_code = záložním kódem
+by-passkey = přístupovým klíčem
