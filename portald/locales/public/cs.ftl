@@ -1,18 +1,15 @@
-registry-title = Registr
 link-whois = Whois
-link-whois-hint = Kdo drží doménu.
 link-public-request = Žádosti
-link-public-request-hint = Zaslání hesla pro převod, blokace změn.
 link-contracts = Weby se smlouvou
 link-statistics = Statistiky
 
 ## Whois
 
 whois-title = Vyhledávání v registru
-label-q = Doménové jméno nebo identifikátor
+label-q = Doména nebo uživatelské jméno
 button-whois = Vyhledat
 whois-nothing = Pod tímto jménem v registru nic není.
-whois-unlinked = Identifikátor je registrován.
+whois-unlinked = Uživatelské jméno je registrováno.
 record-domain = Doména
 record-contact = Kontakt
 record-nsset = Sada jmenných serverů
@@ -43,7 +40,6 @@ label-action = Úkon
 action-send_authinfo-hint = Pošleme ho na e-maily kontaktů objektu.
 label-kind = Typ objektu
 label-object = Objekt
-button-open_request = Pokračovat
 refusal-not-found-in-open_request = Takový objekt v registru není.
 refusal-prohibited-in-open_request = Převod je zablokován, heslo proto neposíláme.
 refusal-stays-identity = Tento kontakt je identitou. Jeho vlastník ji musí nejprve zrušit na stránkách účtu.

@@ -1,8 +1,5 @@
-registry-title = The registry
 link-whois = Whois
-link-whois-hint = Who holds a domain.
 link-public-request = Requests
-link-public-request-hint = Get a transfer password, or block changes.
 link-contracts = Sites with a contract
 link-statistics = Statistics
 
@@ -43,7 +40,6 @@ label-action = What to do
 action-send_authinfo-hint = It goes to the e-mail addresses of the object's contacts.
 label-kind = Type of object
 label-object = Object
-button-open_request = Continue
 refusal-not-found-in-open_request = The registry has no such object.
 refusal-prohibited-in-open_request = Its transfer is blocked, so no password is sent.
 refusal-stays-identity = This contact is an identity. Its owner must first end that on the account pages.

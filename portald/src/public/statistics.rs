@@ -8,12 +8,13 @@ use hyper::StatusCode;
 use hyper::header::ACCESS_CONTROL_ALLOW_ORIGIN;
 use matrika_registry::published::{self, DailyCount};
 use matrika_value::{Text, Time};
-use matrika_web::Reply;
+
 use matrika_web::response::{data_url, with_body, with_header};
 use serde_json::json;
 use tokio::sync::Mutex;
 
-use crate::{RequestContext, act, page};
+use crate::reply::{self, Reply};
+use crate::{Context, act};
 
 /// The counts are cached, because counting a large registry is slow.
 const CACHE_LIFETIME: Duration = Duration::from_secs(10);
@@ -38,7 +39,13 @@ struct Series {
     value: fn(&DailyCount) -> i64,
 }
 
-/// The columns of the table. The first pair makes the first chart, and the second pair the second.
+impl Series {
+    fn of(&self, count: &DailyCount) -> i64 {
+        (self.value)(count)
+    }
+}
+
+/// The figures that the page shows. The first pair makes the first chart, and the second pair the second.
 const SERIES: [Series; 5] = [
     Series {
         name: "identified",
@@ -63,7 +70,7 @@ const SERIES: [Series; 5] = [
 ];
 
 /// Returns the counts of each past day, followed by the current ones.
-async fn load_counts(ctx: &mut RequestContext<'_>) -> Result<Vec<DailyCount>> {
+async fn load_counts(ctx: &Context) -> Result<Vec<DailyCount>> {
     let mut cache = ctx.app.statistics_cache.0.lock().await;
     if ctx.now > cache.loaded_at + CACHE_LIFETIME {
         cache.counts = act::read(ctx, async |tx| Ok(published::counts(tx).await?)).await?;
@@ -72,38 +79,43 @@ async fn load_counts(ctx: &mut RequestContext<'_>) -> Result<Vec<DailyCount>> {
     Ok(cache.counts.clone())
 }
 
-pub async fn json(ctx: &mut RequestContext<'_>) -> Reply {
-    let counts = load_counts(ctx).await?;
+pub async fn json(ctx: Context) -> Reply {
+    let counts = load_counts(&ctx).await?;
     let body = json!({ "now": counts.last(), "days": counts }).to_string();
     let response = with_body(StatusCode::OK, "application/json", body);
-    Ok(with_header(response, ACCESS_CONTROL_ALLOW_ORIGIN, "*"))
-}
-
-pub async fn page(ctx: &mut RequestContext<'_>) -> Reply {
-    let counts = load_counts(ctx).await?;
-    let t = ctx.t;
-
-    let columns = SERIES.map(|series| series.name);
-    let current_row = counts.last().map(|count| {
-        let cells = SERIES.map(|series| (series.value)(count).into());
-        Vec::from(cells)
-    });
-    let mut page = super::page_builder(ctx, "statistics").table(&columns, current_row);
-
-    for (pair, section_id) in SERIES.chunks(2).zip(["chart-identities", "chart-objects"]) {
-        let svg = Chart::new(t, &counts, pair).render()?;
-        let source = data_url("image/svg+xml", svg.as_bytes());
-        page = page
-            .section(section_id)
-            .image("chart", source, t.get("chart-description"));
-    }
-
-    page = page.links([("/statistics.json", "statistics-json")]);
-    Ok(page::show(ctx, &page))
+    Ok(reply::from_bytes(with_header(
+        response,
+        ACCESS_CONTROL_ALLOW_ORIGIN,
+        "*",
+    )))
 }
 
 #[derive(Template)]
-#[template(path = "chart.svg")]
+#[template(path = "public/statistics.html")]
+struct StatisticsPage<'a> {
+    ctx: &'a Context,
+    now: Option<&'a DailyCount>,
+    /// The URL of each chart, after the id of its heading.
+    charts: Vec<(&'static str, String)>,
+}
+
+pub async fn page(ctx: Context) -> Reply {
+    let ctx = &ctx;
+    let counts = load_counts(ctx).await?;
+    let mut charts = Vec::new();
+    for (pair, heading_id) in SERIES
+        .chunks(2)
+        .zip(["chart-identities-title", "chart-objects-title"])
+    {
+        let svg = Chart::new(ctx.t(), &counts, pair).render()?;
+        charts.push((heading_id, data_url("image/svg+xml", svg.as_bytes())));
+    }
+    let now = counts.last();
+    ctx.show("statistics-title", &StatisticsPage { ctx, now, charts })
+}
+
+#[derive(Template)]
+#[template(path = "public/chart.svg")]
 struct Chart {
     lines: Vec<Line>,
     /// The value at the top of the vertical axis.
@@ -131,7 +143,7 @@ impl Chart {
             for count in counts {
                 let days_ago = (last_day - count.day).num_days();
                 let x = PLOT_WIDTH - PLOT_WIDTH * days_ago / total_days;
-                let y = PLOT_HEIGHT - PLOT_HEIGHT * (series.value)(count) / top;
+                let y = PLOT_HEIGHT - PLOT_HEIGHT * series.of(count) / top;
                 points.push_str(&format!("{x},{y} "));
             }
             let label = t.get(&format!("label-{}", series.name));
@@ -152,7 +164,7 @@ fn axis_top(counts: &[DailyCount], all_series: &[Series]) -> i64 {
     let mut max: i64 = 1;
     for series in all_series {
         for count in counts {
-            max = max.max((series.value)(count));
+            max = max.max(series.of(count));
         }
     }
     let step = 2 * 10_i64.pow(max.ilog10().saturating_sub(1));

@@ -4,83 +4,110 @@
 use std::time::Duration;
 
 use anyhow::Result;
+use askama::Template;
 use hyper::StatusCode;
 use matrika_registry::published::{Record, RecordKind, Search};
-use matrika_value::Quota;
-use matrika_web::response::see_other;
-use matrika_web::{Form, Reply};
+use matrika_value::{DomainName, Quota};
+use matrika_web::Form;
+use serde::Deserialize;
 use strum::IntoEnumIterator;
 
-use super::whois_record;
-use crate::{RequestContext, act, captcha, page};
+use crate::extract::Posted;
+use crate::reply::{self, Reply, see_other};
+use crate::{Context, act, captcha};
 
 const PASS_COOKIE: &str = "whois";
-const PASS_PURPOSE: &str = "whois";
 const PASS_LIFETIME: Duration = Duration::from_mins(30);
 const LOOK_UPS_PER_PASS: u32 = 20;
 
 /// The client's address has made too many queries, or has been shown too much personal data.
 struct RateLimited;
 
-pub async fn page(ctx: &mut RequestContext<'_>) -> Reply {
-    if ctx.submitted.is_sent() {
-        captcha::check(ctx).await?;
-        if !ctx.submitted.has_errors() {
-            issue_pass(ctx);
-            let input = ctx.submitted.values.text("q");
-            return Ok(see_other(&whois_record::url(None, input)));
+#[derive(Template)]
+#[template(path = "public/whois.html")]
+struct WhoisPage<'a> {
+    ctx: &'a Context,
+    has_pass: bool,
+    /// The result, if anything was looked up.
+    records: Option<Vec<Record>>,
+}
+
+impl WhoisPage<'_> {
+    /// Names a record with its kind. An internationalised domain name is given in both its forms.
+    fn heading(&self, record: &Record) -> String {
+        let (kind, handle) = record.name();
+        let kind_label = self.ctx.label("record", kind);
+        if kind == RecordKind::Domain
+            && let Ok(name) = handle.parse::<DomainName>()
+            && name.to_unicode() != handle
+        {
+            return format!("{kind_label} {} ({handle})", name.to_unicode());
         }
+        format!("{kind_label} {handle}")
     }
+}
 
-    let query = ctx.query.clone();
-    let has_pass = !ctx.submitted.is_sent() && check_pass(ctx).await?;
-    let fields = page::fields(ctx, "whois", query.clone()).input("q");
-    let fields = if has_pass {
-        fields.method_get()
-    } else {
-        captcha::add_to_form(ctx, fields)
-    };
-    let mut page = super::page_builder(ctx, "whois").form(fields);
+pub async fn page(ctx: Context) -> Reply {
+    let ctx = &ctx;
+    let has_pass = !ctx.submitted.is_sent && check_pass(ctx).await?;
 
-    if has_pass && let Some(input) = query.non_blank("q") {
+    let mut records = None;
+    if has_pass && let Some(input) = ctx.query.non_blank("q") {
         ctx.update_record(|record| record.with("query", input));
-        let kind = query.text("type").parse().ok();
-        let Ok(records) = look_up(ctx, input, kind).await? else {
-            return Ok(ctx.notice(StatusCode::TOO_MANY_REQUESTS, "too-often", None));
+        let kind = ctx.query.text("type").parse().ok();
+        let Ok(found) = look_up(ctx, input, kind).await? else {
+            return ctx.notice(
+                StatusCode::TOO_MANY_REQUESTS,
+                "too-often",
+                ("/", "link-front"),
+            );
         };
-
-        if records.is_empty() {
-            page = page.message("warn", ctx.t.get("whois-nothing"));
-        }
-        for record in &records {
-            page = whois_record::add_to_page(ctx, page, record);
-        }
+        records = Some(found);
     }
-
-    page = page.hint(ctx.app.config.whoisd.disclaimer.clone());
-    Ok(page::show(ctx, &page))
+    ctx.show(
+        "whois-title",
+        &WhoisPage {
+            ctx,
+            has_pass,
+            records,
+        },
+    )
 }
 
-fn issue_pass(ctx: &RequestContext<'_>) {
-    let pass = Form::default().with("id", act::idempotency_key(ctx));
-    let expires_at = ctx.now + PASS_LIFETIME;
-    let sealed = ctx.app.sealer().seal(PASS_PURPOSE, &pass, expires_at);
-    ctx.browser
-        .set_cookie(PASS_COOKIE, &sealed, Some(PASS_LIFETIME));
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub struct WhoisForm {
+    q: String,
 }
 
-fn read_pass(ctx: &RequestContext<'_>) -> Option<Form> {
-    let sealed = ctx.browser.cookie(PASS_COOKIE)?;
-    ctx.app.sealer().open(PASS_PURPOSE, sealed, ctx.now)
+pub async fn submit(ctx: Context, Posted(form): Posted<WhoisForm>) -> Reply {
+    captcha::check(&ctx).await?;
+    if ctx.has_errors() {
+        return page(ctx).await;
+    }
+    issue_pass(&ctx, &act::idempotency_key(&ctx));
+    Ok(see_other(&reply::url_with("/whois", "q", form.q)))
+}
+
+/// Gives the browser a pass, unless it has one.
+pub fn offer_pass(ctx: &Context, id: &str) {
+    if ctx.sealed_cookie(PASS_COOKIE).is_none() {
+        issue_pass(ctx, id);
+    }
+}
+
+/// Gives the browser a pass. Its look-ups are counted under `id`.
+fn issue_pass(ctx: &Context, id: &str) {
+    ctx.set_sealed_cookie(PASS_COOKIE, &Form::default().with("id", id), PASS_LIFETIME);
 }
 
 /// Returns whether the browser may search without a CAPTCHA. If this request is a look-up, counts
 /// it against the pass.
-async fn check_pass(ctx: &RequestContext<'_>) -> Result<bool> {
+async fn check_pass(ctx: &Context) -> Result<bool> {
     if !ctx.app.config.captcha.enabled {
         return Ok(true);
     }
-    let Some(pass) = read_pass(ctx) else {
+    let Some(pass) = ctx.sealed_cookie(PASS_COOKIE) else {
         return Ok(false);
     };
     if ctx.query.non_blank("q").is_none() {
@@ -91,47 +118,72 @@ async fn check_pass(ctx: &RequestContext<'_>) -> Result<bool> {
     let quota = Quota::per_minutes(LOOK_UPS_PER_PASS, 24 * 60);
     let record = ctx.record().with("step", "pass");
     let store = &ctx.app.store;
-    let is_within_quota = store
+    Ok(store
         .transact(record, async |tx| tx.try_charge(&counter, quota).await)
-        .await?;
-    Ok(is_within_quota)
+        .await?)
 }
 
 /// Finds the records of one kind, or of any, together with the records that they link to.
 async fn look_up(
-    ctx: &RequestContext<'_>,
+    ctx: &Context,
     input: &str,
     kind: Option<RecordKind>,
 ) -> Result<Result<Vec<Record>, RateLimited>> {
-    let portal = ctx.app;
-    let client = ctx.request.peer.address;
-    if portal.whois_rate_limits.query(client).is_err() {
+    let portal = &ctx.app;
+    if portal.whois_rate_limits.query(ctx.address).is_err() {
         return Ok(Err(RateLimited));
     }
 
-    let kinds = match kind {
-        Some(kind) => vec![kind],
-        None => RecordKind::iter().collect(),
-    };
-    let search = Search {
-        value: search_value(input),
+    let mut records: Vec<Record> = Vec::new();
+    for search in searches(ctx, &search_value(input), kind) {
+        let max_objects = portal.config.whoisd.max_objects.get();
+        for record in search
+            .run(&portal.store.database, max_objects)
+            .await?
+            .records
+        {
+            if records
+                .iter()
+                .all(|earlier| earlier.name() != record.name())
+            {
+                records.push(record);
+            }
+        }
+    }
+
+    let personal_records = Record::count_personal(&records);
+    if portal
+        .whois_rate_limits
+        .show(ctx.address, personal_records)
+        .is_err()
+    {
+        return Ok(Err(RateLimited));
+    }
+    Ok(Ok(records))
+}
+
+/// Lists what to search for. A name with no dot may also be a domain's, without its zone.
+fn searches(ctx: &Context, value: &str, kind: Option<RecordKind>) -> Vec<Search> {
+    let search = |value, kinds| Search {
+        value,
         kinds,
         inverse: None,
         with_linked: true,
     };
-    let max_objects = portal.config.whoisd.max_objects.get();
-    let found = search.run(&portal.store.database, max_objects).await?;
+    let kinds = kind.map_or_else(|| RecordKind::iter().collect(), |kind| vec![kind]);
 
-    let personal_records = Record::count_personal(&found.records);
-    let rate_limits = &portal.whois_rate_limits;
-    if rate_limits.show(client, personal_records).is_err() {
-        return Ok(Err(RateLimited));
+    let mut searches = Vec::new();
+    if !value.contains('.') && kinds.contains(&RecordKind::Domain) {
+        for zone in &ctx.settings().zones {
+            searches.push(search(format!("{value}.{zone}"), vec![RecordKind::Domain]));
+        }
     }
-    Ok(Ok(found.records))
+    searches.push(search(value.into(), kinds));
+    searches
 }
 
 /// Normalises a query. People paste a site's URL, so the scheme, the path and `www.` are removed.
-fn search_value(input: &str) -> String {
+pub fn search_value(input: &str) -> String {
     let lowercase = input.trim().to_lowercase();
     let mut value = lowercase.as_str();
     if let Some((_scheme, rest)) = value.split_once("://") {
