@@ -2,14 +2,14 @@
 
 use matrika_pki::Certificate;
 
-use crate::RequestContext;
+use crate::Context;
 
 /// Returns the certificate uploaded in a field, in DER. If the file is not a certificate, the field
 /// gets an error.
-pub fn read_upload(ctx: &mut RequestContext<'_>, field: &str) -> Option<Vec<u8>> {
+pub fn read_upload(ctx: &Context, field: &str) -> Option<Vec<u8>> {
     let file = ctx.submitted.file(field)?;
     let Ok(certificate) = Certificate::from_file(&file) else {
-        ctx.submitted.add_error(field, ctx.t.get("not-certificate"));
+        ctx.add_error(field, ctx.t().get("not-certificate"));
         return None;
     };
     Some(certificate.der())

@@ -1,49 +1,80 @@
 //! The staff's first page: who is signed in, and how much waits in each of their queues.
 
-use matrika_registry::public_request;
-use matrika_registry::public_request::RequestState;
-use matrika_store::outbox::backlog;
-use matrika_store::outbox::backlog::Backlog;
+use askama::Template;
+use axum::Extension;
+use matrika_registry::public_request::{self, RequestState};
+use matrika_store::outbox::backlog::{self, Backlog};
 use matrika_validation::Verdict;
-use matrika_web::Cell;
+use matrika_validation::staff::member::Member;
 
-use super::{MAX_ROWS, OptionalReply, Route, Staff};
-use crate::{act, page};
+use super::{Permission, mail};
+use crate::reply::Reply;
+use crate::{Context, act};
 
-impl<'a> Staff<'_, 'a> {
-    pub(super) async fn home(&mut self) -> OptionalReply {
-        let messages = self.load_messages(Verdict::NeedsStaff).await?;
-        let (requests, letters, failed) = act::read(self.ctx, async |tx| {
-            let requests = public_request::list(tx, RequestState::Open, MAX_ROWS).await?;
-            let letters = backlog::list(tx, Backlog::Letters, MAX_ROWS).await?;
-            let failed = backlog::list(tx, Backlog::Failed, MAX_ROWS).await?;
-            Ok((requests, letters, failed))
-        })
-        .await?;
+/// A longer queue is shown as this many "or more".
+const MAX_COUNTED: u32 = 100;
 
-        let rows = [
-            self.queue_row(Route::Mail, "staff-mail-title", messages.len()),
-            self.queue_row(Route::Requests, "staff-requests-title", requests.len()),
-            self.queue_row(Route::Post, "letters-title", letters.len()),
-            self.queue_row(Route::Post, "failed-title", failed.len()),
-        ];
-        let name = &self.member.name;
-        let roles = page::join_labels(self.ctx, "staff-role", &self.member.roles);
-        let page = self
-            .page_builder()
-            .facts([("handle", name.into()), ("roles", roles.into())])
-            .table(&["queue", "waiting"], rows.into_iter().flatten())
-            .form(self.button("sign_out"));
-        self.show(&page)
-    }
+struct Queue {
+    title_id: &'static str,
+    url: &'static str,
+    length: usize,
+}
 
-    /// Makes the row of one queue, unless the member may not open the queue's page.
-    fn queue_row(&self, route: Route, title_id: &str, count: usize) -> Option<Vec<Cell<'a>>> {
-        if !self.may_open(route) {
-            return None;
+#[derive(Template)]
+#[template(path = "staff/home.html")]
+struct HomePage<'a> {
+    ctx: &'a Context,
+    member: &'a Member,
+    queues: Vec<Queue>,
+}
+
+pub async fn page(ctx: Context, Extension(member): Extension<Member>) -> Reply {
+    let ctx = &ctx;
+    let messages = mail::load(ctx, Verdict::NeedsStaff, MAX_COUNTED).await?;
+    let (requests, letters, failed) = act::read(ctx, async |tx| {
+        let requests = public_request::list(tx, RequestState::Open, MAX_COUNTED).await?;
+        let letters = backlog::list(tx, Backlog::Letters, MAX_COUNTED).await?;
+        let failed = backlog::list(tx, Backlog::Failed, MAX_COUNTED).await?;
+        Ok((requests, letters, failed))
+    })
+    .await?;
+
+    let mut queues = Vec::new();
+    for (permission, title_id, url, length) in [
+        (
+            Permission::Verify,
+            "staff-mail-title",
+            "/mail",
+            messages.len(),
+        ),
+        (
+            Permission::Verify,
+            "staff-requests-title",
+            "/requests",
+            requests.len(),
+        ),
+        (Permission::Support, "letters-title", "/post", letters.len()),
+        (
+            Permission::Support,
+            "failed-title",
+            "/post#failed",
+            failed.len(),
+        ),
+    ] {
+        if permission.is_held_by(&member) {
+            queues.push(Queue {
+                title_id,
+                url,
+                length,
+            });
         }
-        let link = Cell::link(route.path(), self.ctx.t.get(title_id));
-        let or_more = if count == MAX_ROWS as usize { "+" } else { "" };
-        Some(vec![link, format!("{count}{or_more}").into()])
     }
+    ctx.show(
+        "staff-home-title",
+        &HomePage {
+            ctx,
+            member: &member,
+            queues,
+        },
+    )
 }

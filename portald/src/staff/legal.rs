@@ -1,88 +1,119 @@
 //! Amends a contact by court order, and exports a contact's data for a public authority.
 
-use matrika_registry::ContactChange;
+use askama::Template;
+use matrika_registry::{ContactChange, contact};
 use matrika_validation::staff::{court_order, lookup};
 use matrika_web::Form;
+use serde::Deserialize;
 
-use super::{OptionalReply, Route, Staff};
-use crate::entry::{self, Inputs, address};
-use crate::{act, page};
+use super::{Subject, contacts, url_for};
+use crate::edit::Fields;
+use crate::extract::{Posted, Query};
+use crate::reply::{self, Reply};
+use crate::{Context, act, entry};
 
-impl Staff<'_, '_> {
-    pub(super) async fn amendment(&mut self) -> OptionalReply {
-        let Some(contact) = self.load_contact().await? else {
-            return Ok(None);
-        };
-        let initial = entry::contact::write(&contact.data)
-            .with("email", &contact.data.email)
-            .with_each("phone", &contact.data.phone);
+#[rustfmt::skip]
+const AMENDED_FIELDS: Fields = Fields(&[
+    "name", "organization", "street1", "street2", "street3", "city", "postal_code", "region", "country",
+    "email", "phone", "fax", "notify_email", "vat", "ident_type", "ident",
+]);
 
-        let fields = self
-            .fields("amend", initial)
-            .input("court_order")
-            .input("name")
-            .optional("organization");
-        let fields = address::show(fields, "", Inputs::All)
-            .input("email")
-            .optional("phone")
-            .optional("fax")
-            .optional("notify_email")
-            .optional("vat");
-        let fields = entry::contact::show_ident(self.ctx, fields);
+#[derive(Template)]
+#[template(path = "staff/amend.html")]
+struct AmendmentPage<'a> {
+    ctx: &'a Context,
+    handle: String,
+    stored: Form,
+}
 
-        let page = self
-            .page_builder()
-            .facts([("handle", Route::Contact.link(&self.subject))])
-            .form(fields);
-        self.show(&page)
-    }
+pub async fn amendment_page(ctx: Context, Query(subject): Query<Subject>) -> Reply {
+    let contact = contacts::load(&ctx, &subject).await?;
+    let stored = entry::contact::write_with_channels(&contact.data);
+    ctx.show(
+        "staff-amend-title",
+        &AmendmentPage {
+            ctx: &ctx,
+            handle: contact.header.handle,
+            stored,
+        },
+    )
+}
 
-    pub(super) async fn submit_amendment(&mut self, form: &Form) -> OptionalReply {
-        let handle = self.subject_handle();
-        let order = form.text("court_order");
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub struct AmendmentForm {
+    court_order: String,
+}
+
+pub async fn amend(
+    ctx: Context,
+    Query(subject): Query<Subject>,
+    Posted(form): Posted<AmendmentForm>,
+) -> Reply {
+    let handle = subject.handle();
+    ctx.update_record(|record| record.with("court_order", &form.court_order));
+    let is_done = act::submit_once_any(&ctx, async |tx| {
+        let stored = entry::contact::write_with_channels(&contact::read(tx, &handle).await?.data);
+        let values = AMENDED_FIELDS
+            .merge(&stored, &ctx.submitted.values)
+            .without_conflicts()?;
         let change = ContactChange {
-            email: Some(form.text("email").into()),
-            phone: Some(form.text("phone").into()),
-            ..entry::contact::read_change(form)
+            email: Some(values.text("email").into()),
+            phone: Some(values.text("phone").into()),
+            ..entry::contact::read_change(&values)
         };
-        self.ctx
-            .update_record(|record| record.with("court_order", order));
+        court_order::amend(tx, &handle, &form.court_order, change).await
+    })
+    .await?;
 
-        let is_done = act::submit_once_any(self.ctx, async |tx| {
-            court_order::amend(tx, &handle, order, change).await
-        })
-        .await?;
-        self.done(is_done, Route::Contact)
+    if is_done {
+        return reply::done(&url_for("/contact", handle), "saved");
     }
+    amendment_page(ctx, Query(subject)).await
+}
 
-    pub(super) fn export(&self) -> OptionalReply {
-        let fields = self
-            .fields("authority", Form::default().with("handle", &self.subject))
-            .input("handle")
-            .input("reference")
-            .optional("held_on");
-        self.show(&self.page_builder().form(fields))
-    }
+#[derive(Template)]
+#[template(path = "staff/export.html")]
+struct ExportPage<'a> {
+    ctx: &'a Context,
+    initial: Form,
+}
 
-    pub(super) async fn submit_export(&mut self, form: &Form) -> OptionalReply {
-        let handle = form.text("handle").parse().unwrap_or_default();
-        let reference = form.text("reference");
-        self.ctx.update_record(|record| {
-            record
-                .with("handle", form.text("handle"))
-                .with("reference", reference)
-        });
+pub async fn export_page(ctx: Context, Query(subject): Query<Subject>) -> Reply {
+    let initial = Form::default().with("handle", subject.of);
+    ctx.show("staff-authority-title", &ExportPage { ctx: &ctx, initial })
+}
 
-        let export = act::submit_any(self.ctx, async |tx| {
-            lookup::export_for_authority(tx, &handle, form.text("held_on"), reference).await
-        })
-        .await?;
-        let Some(export) = export else {
-            return Ok(None);
-        };
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub struct ExportForm {
+    handle: String,
+    reference: String,
+    held_on: String,
+}
 
-        let json = format!("{export:#}\n");
-        let response = page::download("application/json", "export.json", json.into());
-        Ok(Some(response))
+pub async fn export(
+    ctx: Context,
+    Query(subject): Query<Subject>,
+    Posted(form): Posted<ExportForm>,
+) -> Reply {
+    let handle = form.handle.parse().unwrap_or_default();
+    ctx.update_record(|record| {
+        record
+            .with("handle", &form.handle)
+            .with("reference", &form.reference)
+    });
+    let export = act::submit_any(&ctx, async |tx| {
+        lookup::export_for_authority(tx, &handle, &form.held_on, &form.reference).await
+    })
+    .await?;
+
+    match export {
+        Some(export) => Ok(reply::download(
+            "application/json",
+            "export.json",
+            format!("{export:#}\n").into(),
+        )),
+        None => export_page(ctx, Query(subject)).await,
     }
 }

@@ -1,149 +1,119 @@
 //! The checklist with which staff validate a contact from papers sent by letter or shown in person.
 
-use matrika_registry::ContactData;
-use matrika_validation::paper;
+use askama::Template;
+use matrika_registry::contact::Contact;
 use matrika_validation::paper::archive::{DocumentKind, Scans};
-use matrika_validation::paper::{Authority, Checklist, Evidence, Legalisation, Wording};
+use matrika_validation::paper::{self, Authority, Checklist, Evidence, Legalisation, Wording};
 use matrika_value::{FieldErrors, field};
-use matrika_web::{Form, FormBuilder};
+use serde::Deserialize;
 use strum::IntoEnumIterator;
 
-use super::{OptionalReply, Route, Staff};
-use crate::{act, page};
+use super::{RefusalForm, Subject, contacts, url_for};
+use crate::extract::{Checkbox, Posted, Query};
+use crate::reply::{self, Reply};
+use crate::{Context, act};
 
-/// The documents that may come with a person's request.
-const PERSON_SCANS: &[DocumentKind] = &[DocumentKind::Request, DocumentKind::Translation];
-/// The documents that may come with an organisation's request.
-const ORGANIZATION_SCANS: &[DocumentKind] = &[
-    DocumentKind::Request,
-    DocumentKind::Proof,
-    DocumentKind::Power,
-    DocumentKind::Translation,
-];
+/// The stored date of birth is not shown: the member types the date from the papers, and the
+/// registry compares the two.
+#[derive(Template)]
+#[template(path = "staff/validate.html")]
+struct ChecklistPage<'a> {
+    ctx: &'a Context,
+    contact: Contact,
+}
 
-impl<'a> Staff<'_, 'a> {
-    /// Shows the checklist. The stored date of birth is not shown: the member types the date from
-    /// the papers, and the registry compares the two.
-    pub(super) async fn checklist(&mut self) -> OptionalReply {
-        let Some(contact) = self.load_contact().await? else {
-            return Ok(None);
-        };
-        let data = contact.data;
+pub async fn page(ctx: Context, Query(subject): Query<Subject>) -> Reply {
+    let contact = contacts::load(&ctx, &subject).await?;
+    ctx.show(
+        "staff-validate-title",
+        &ChecklistPage { ctx: &ctx, contact },
+    )
+}
 
-        let checklist_form = self.checklist_form(&data);
-        let refusal_form = self.button("refuse_papers").input("note");
-        let refusal_form = add_scan_inputs(refusal_form, &[DocumentKind::Request]);
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub struct ChecklistForm {
+    compared_with: String,
+    evidence: String,
+    name_matches: Checkbox,
+    address_matches: Checkbox,
+    shown_birth_date: String,
+    authority: String,
+    extract_date: String,
+    is_represented: Checkbox,
+    power_date: String,
+    legalisation: String,
+    wording: String,
+}
 
-        let page = self
-            .page_builder()
-            .facts([
-                ("handle", Route::Contact.link(&self.subject)),
-                ("name", data.name.into()),
-                ("organization", data.organization.unwrap_or_default().into()),
-                ("address", data.address.for_envelope().join("\n").into()),
-            ])
-            .form(checklist_form)
-            .section("refusal")
-            .form(refusal_form);
-        self.show(&page)
-    }
-
-    fn checklist_form(&self, data: &ContactData) -> FormBuilder<'a> {
-        let is_organization = data.organization.is_some();
-        let evidence = page::choices(self.ctx, "evidence", Evidence::iter());
-
-        let mut fields = self
-            .fields("papers", Form::default())
-            .hidden("compared_with", paper::fingerprint(data))
-            .radios("evidence", evidence)
-            .checkbox("name_matches")
-            .checkbox("address_matches");
-        if !is_organization {
-            fields = fields.input("shown_birth_date");
-        }
-        self.add_paper_checks(fields, is_organization)
-    }
-
-    /// Adds the checks and the scans that every request on paper needs.
-    pub(super) fn add_paper_checks(
-        &self,
-        mut fields: FormBuilder<'a>,
-        is_organization: bool,
-    ) -> FormBuilder<'a> {
-        if is_organization {
-            let authorities = page::choices(self.ctx, "authority", Authority::iter());
-            fields = fields
-                .radios("authority", authorities)
-                .input("extract_date")
-                .checkbox("is_represented")
-                .input("power_date");
-        }
-
-        let legalisations = page::choices(self.ctx, "legalisation", Legalisation::iter());
-        let wordings = page::choices(self.ctx, "wording", Wording::iter());
-        fields = fields
-            .radios("legalisation", legalisations)
-            .radios("wording", wordings)
-            .heading("scans");
-
-        if is_organization {
-            add_scan_inputs(fields, ORGANIZATION_SCANS)
-        } else {
-            add_scan_inputs(fields, PERSON_SCANS)
-        }
-    }
-
-    pub(super) fn read_scans(&self) -> Scans {
-        let submitted = &self.ctx.submitted;
-        let files = DocumentKind::iter().filter_map(|purpose| {
-            let content = submitted.file(purpose.into())?;
-            Some((purpose, content.into()))
-        });
-        Scans {
-            files: files.collect(),
-            hold_no_identity_document: submitted.values.get("no_identity_document").is_some(),
-        }
-    }
-
-    /// Reads the submitted checklist. A malformed date adds an error to the form.
-    pub(super) fn read_checklist(&mut self, form: &Form) -> Checklist {
+impl ChecklistForm {
+    /// Reads the checklist. A malformed date adds an error to the form.
+    pub fn read(self, ctx: &Context) -> Checklist {
         let mut errors = FieldErrors::default();
-        let mut read_date = |name| errors.optional(name, form.get(name), field::date);
         let checklist = Checklist {
-            compared_with: form.text("compared_with").into(),
-            evidence: form.text("evidence").parse().ok(),
-            name_matches: form.get("name_matches").is_some(),
-            address_matches: form.get("address_matches").is_some(),
-            authority: form.text("authority").parse().ok(),
-            is_represented: form.get("is_represented").is_some(),
-            legalisation: form.text("legalisation").parse().ok(),
-            wording: form.text("wording").parse().ok(),
-            birth_date: read_date("shown_birth_date"),
-            extract_date: read_date("extract_date"),
-            power_date: read_date("power_date"),
+            compared_with: self.compared_with,
+            evidence: self.evidence.parse().ok(),
+            name_matches: self.name_matches.is_ticked,
+            address_matches: self.address_matches.is_ticked,
+            authority: self.authority.parse().ok(),
+            is_represented: self.is_represented.is_ticked,
+            legalisation: self.legalisation.parse().ok(),
+            wording: self.wording.parse().ok(),
+            birth_date: errors.optional(
+                "shown_birth_date",
+                Some(&self.shown_birth_date),
+                field::date,
+            ),
+            extract_date: errors.optional("extract_date", Some(&self.extract_date), field::date),
+            power_date: errors.optional("power_date", Some(&self.power_date), field::date),
         };
-        self.ctx.submitted.add_errors(self.ctx.t, errors);
+        ctx.add_errors(errors);
         checklist
-    }
-
-    pub(super) async fn submit_checklist(&mut self, form: &Form) -> OptionalReply {
-        let handle = self.subject_handle();
-        let scans = self.read_scans();
-        let checklist = self.read_checklist(form);
-
-        let is_done = act::submit_once(self.ctx, async |tx| match form.text("do") {
-            "papers" => paper::validate(tx, &handle, &checklist, &scans).await,
-            _ => paper::refuse(tx, &handle, form.text("note"), &scans).await,
-        })
-        .await?;
-        self.done(is_done, Route::Contact)
     }
 }
 
-/// Adds a file input for each document, and a box to confirm that none shows an identity document.
-fn add_scan_inputs<'a>(mut fields: FormBuilder<'a>, purposes: &[DocumentKind]) -> FormBuilder<'a> {
-    for purpose in purposes {
-        fields = fields.file(purpose.into());
+pub fn read_scans(ctx: &Context) -> Scans {
+    let files = DocumentKind::iter().filter_map(|purpose| {
+        let content = ctx.submitted.file(purpose.into())?;
+        Some((purpose, content.into()))
+    });
+    Scans {
+        files: files.collect(),
+        hold_no_identity_document: ctx.submitted.values.get("no_identity_document").is_some(),
     }
-    fields.checkbox("no_identity_document")
+}
+
+pub async fn validate(
+    ctx: Context,
+    Query(subject): Query<Subject>,
+    Posted(form): Posted<ChecklistForm>,
+) -> Reply {
+    let handle = subject.handle();
+    let checklist = form.read(&ctx);
+    let scans = read_scans(&ctx);
+    if act::submit_once(&ctx, async |tx| {
+        paper::validate(tx, &handle, &checklist, &scans).await
+    })
+    .await?
+    {
+        return reply::done(&url_for("/contact", handle), "saved");
+    }
+    page(ctx, Query(subject)).await
+}
+
+pub async fn refuse(
+    ctx: Context,
+    Query(subject): Query<Subject>,
+    Posted(form): Posted<RefusalForm>,
+) -> Reply {
+    let handle = subject.handle();
+    let scans = read_scans(&ctx);
+    if act::submit_once(&ctx, async |tx| {
+        paper::refuse(tx, &handle, &form.note, &scans).await
+    })
+    .await?
+    {
+        return reply::done(&url_for("/contact", handle), "saved");
+    }
+    page(ctx, Query(subject)).await
 }

@@ -1,39 +1,75 @@
 //! Lets an administrator override the configured operating parameters.
 
-use matrika_store::parameters;
+use askama::Template;
+use matrika_store::{DbResult, Transaction, parameters};
 use matrika_web::Form;
 
-use super::{OptionalReply, Route, Staff};
-use crate::act;
+use crate::edit::Fields;
+use crate::reply::{self, Reply};
+use crate::{Context, act};
 
-impl Staff<'_, '_> {
-    pub(super) async fn parameters(&mut self) -> OptionalReply {
-        let t = self.ctx.t;
-        let overrides = act::read(self.ctx, async |tx| Ok(parameters::stored(tx).await?)).await?;
-        let mut initial = Form::default();
-        for (name, value) in &overrides {
-            initial = initial.with(name, value);
+/// The sections of the configuration that have parameters.
+const FIELDS: Fields = Fields(&["registry", "identification"]);
+
+struct Parameter {
+    name: &'static str,
+    label: String,
+    hint: String,
+}
+
+#[derive(Template)]
+#[template(path = "staff/parameters.html")]
+struct ParametersPage<'a> {
+    ctx: &'a Context,
+    parameters: Vec<Parameter>,
+    stored: Form,
+}
+
+async fn read_overrides(tx: &mut Transaction<'_>) -> DbResult<Form> {
+    let overrides = parameters::stored(tx).await?;
+    Ok(overrides
+        .iter()
+        .fold(Form::default(), |form, (name, value)| {
+            form.with(name, value)
+        }))
+}
+
+pub async fn page(ctx: Context) -> Reply {
+    let ctx = &ctx;
+    let stored = act::read(ctx, async |tx| Ok(read_overrides(tx).await?)).await?;
+
+    let mut listed = Vec::new();
+    for (name, configured, range) in parameters::listed(&ctx.app.store.settings.configured) {
+        let mut label = ctx.label("parameter", name.rsplit('.').next().unwrap_or(name));
+        if let Some([min, max]) = range {
+            label.push_str(&format!(" ({min}–{max})"));
         }
-
-        let mut fields = self.fields("save", initial);
-        let configured = &self.ctx.app.store.settings.configured;
-        for (name, configured_value, range) in parameters::listed(configured) {
-            let short_name = name.rsplit('.').next().unwrap_or(name);
-            let mut label = t.get(&format!("parameter-{short_name}"));
-            if let Some([min, max]) = range {
-                label.push_str(&format!(" ({min}–{max})"));
-            }
-            let hint = t.with_each("configured", [("name", name), ("value", &configured_value)]);
-            fields = fields.labelled_input(name, label).note("hint", hint);
-        }
-        self.show(&self.page_builder().form(fields))
+        let hint = ctx
+            .t()
+            .with_each("configured", [("name", name), ("value", &configured)]);
+        listed.push(Parameter { name, label, hint });
     }
+    ctx.show(
+        "staff-parameters-title",
+        &ParametersPage {
+            ctx,
+            parameters: listed,
+            stored,
+        },
+    )
+}
 
-    pub(super) async fn submit_parameters(&mut self, form: &Form) -> OptionalReply {
-        let is_done = act::submit_once(self.ctx, async |tx| {
-            parameters::store(tx, |name| form.text(name).into()).await
-        })
-        .await?;
-        self.done(is_done, Route::Parameters)
+pub async fn save(ctx: Context) -> Reply {
+    let is_done = act::submit_once(&ctx, async |tx| {
+        let values = FIELDS
+            .merge(&read_overrides(tx).await?, &ctx.submitted.values)
+            .without_conflicts()?;
+        parameters::store(tx, |name| values.text(name).into()).await
+    })
+    .await?;
+
+    if is_done {
+        return reply::done("/parameters", "saved");
     }
+    page(ctx).await
 }

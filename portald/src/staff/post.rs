@@ -1,81 +1,122 @@
 //! The outbox's backlog: letters to print and post, and messages that could not be sent.
 
-use matrika_store::outbox::backlog;
-use matrika_store::outbox::backlog::{Backlog, BacklogEntry};
-use matrika_web::{Cell, Form};
+use anyhow::Result;
+use askama::Template;
+use matrika_store::outbox::backlog::{self, Backlog, BacklogEntry};
+use serde::Deserialize;
 
-use super::{MAX_ROWS, OptionalReply, Route, Staff};
-use crate::{act, page};
+use super::{PAGE_SIZE, Subject};
+use crate::extract::{Posted, Query, RowForm};
+use crate::reply::{self, Error, Reply};
+use crate::view::{Paged, Pager};
+use crate::{Context, act};
 
-impl<'a> Staff<'_, 'a> {
-    pub(super) async fn post(&mut self) -> OptionalReply {
-        let (letters, failed) = act::read(self.ctx, async |tx| {
-            let letters = backlog::list(tx, Backlog::Letters, MAX_ROWS).await?;
-            let failed = backlog::list(tx, Backlog::Failed, MAX_ROWS).await?;
-            Ok((letters, failed))
+#[derive(Template)]
+#[template(path = "staff/post.html")]
+struct PostPage<'a> {
+    ctx: &'a Context,
+    letters: Paged<'a, BacklogEntry>,
+    failed: Paged<'a, BacklogEntry>,
+}
+
+pub async fn page(ctx: Context) -> Reply {
+    let ctx = &ctx;
+    let letters = Pager::new(ctx, PAGE_SIZE);
+    let failed = Pager::named(ctx, "skip_failed", PAGE_SIZE);
+    let page = act::read(ctx, async |tx| {
+        Ok(PostPage {
+            ctx,
+            letters: letters
+                .cut(backlog::list(tx, Backlog::Letters, letters.limit_from_start()).await?),
+            failed: failed
+                .cut(backlog::list(tx, Backlog::Failed, failed.limit_from_start()).await?),
         })
-        .await?;
+    })
+    .await?;
+    ctx.show("staff-post-title", &page)
+}
 
-        let letter_rows = letters.iter().map(|letter| self.letter_row(letter));
-        let failed_rows = failed.iter().map(|message| self.failed_row(message));
-        let page = self
-            .page_builder()
-            .section("letters")
-            .table(&["document", "when", "recipient", "action"], letter_rows)
-            .section("failed")
-            .table(&["when", "recipient", "why", "next_try"], failed_rows);
-        self.show(&page)
-    }
+/// The letters that a member has ticked.
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub struct Batch {
+    #[serde(rename = "id")]
+    ids: Vec<i64>,
+}
 
-    fn letter_row(&self, letter: &BacklogEntry) -> Vec<Cell<'a>> {
-        let id = letter.id;
-        vec![
-            Cell::link(Route::Letter.url_for(id), format!("{id}.pdf")),
-            self.time(letter.queued_at),
-            letter.recipient.trim().replace('\n', ", ").into(),
-            Cell::Form(self.button(&format!("posted:{id}")).into()),
-        ]
-    }
-
-    fn failed_row(&self, message: &BacklogEntry) -> Vec<Cell<'a>> {
-        let description = format!("{} {} {}", message.channel, message.kind, message.recipient);
-        let next_try = match message.next_try_at {
-            Some(at) => self.time(at),
-            None if message.recipient.is_empty() => self.ctx.t.get("never").into(),
-            None => Cell::Form(self.button(&format!("retry:{}", message.id)).into()),
-        };
-        vec![
-            self.time(message.queued_at),
-            description.into(),
-            message.last_error.as_deref().unwrap_or_default().into(),
-            next_try,
-        ]
-    }
-
-    /// Downloads a letter's PDF.
-    pub(super) async fn letter(&mut self) -> OptionalReply {
-        let id = self.subject_id();
-        let pdf = act::read(self.ctx, async |tx| Ok(backlog::letter(tx, id).await?)).await?;
-        Ok(pdf.map(|pdf| page::download("application/pdf", &format!("letter-{id}.pdf"), pdf)))
-    }
-
-    /// Marks a letter as posted, or queues a failed message again.
-    pub(super) async fn submit_post(&mut self, form: &Form) -> OptionalReply {
-        let Some((action, id)) = form.text("do").split_once(':') else {
-            return Ok(None);
-        };
-        let Ok(id) = id.parse() else {
-            return Ok(None);
-        };
-
-        let is_done = act::submit_once(self.ctx, async |tx| {
-            match action {
-                "posted" => backlog::mark_posted(tx, id).await?,
-                _ => backlog::retry(tx, id).await?,
+impl Batch {
+    /// Loads the id and the PDF of each letter that still waits.
+    async fn load(&self, ctx: &Context) -> Result<Vec<(i64, Vec<u8>)>> {
+        act::read(ctx, async |tx| {
+            let mut letters = Vec::new();
+            for &id in self.ids.iter().take(PAGE_SIZE as usize) {
+                letters.extend(backlog::letter(tx, id).await?.map(|pdf| (id, pdf)));
             }
-            Ok(())
+            Ok(letters)
         })
-        .await?;
-        self.done(is_done, Route::Post)
+        .await
     }
+}
+
+#[derive(Template)]
+#[template(path = "staff/batch.html")]
+struct BatchPage<'a> {
+    ctx: &'a Context,
+    ids: Vec<i64>,
+}
+
+/// Shows a batch, so that just the letters that are printed get marked as posted.
+pub async fn batch_page(ctx: Context, Query(batch): Query<Batch>) -> Reply {
+    let ids: Vec<i64> = batch
+        .load(&ctx)
+        .await?
+        .into_iter()
+        .map(|(id, _)| id)
+        .collect();
+    if ids.is_empty() {
+        ctx.add_error("", ctx.t().get("no-letters-ticked"));
+        return page(ctx).await;
+    }
+    ctx.show("batch-title", &BatchPage { ctx: &ctx, ids })
+}
+
+pub async fn batch_pdf(ctx: Context, Query(batch): Query<Batch>) -> Reply {
+    let pdfs: Vec<Vec<u8>> = batch
+        .load(&ctx)
+        .await?
+        .into_iter()
+        .map(|(_, pdf)| pdf)
+        .collect();
+    if pdfs.is_empty() {
+        return Err(Error::NotFound);
+    }
+    let merged = tokio::task::spawn_blocking(move || matrika_pdf::merge(&pdfs)).await??;
+    Ok(reply::download("application/pdf", "letters.pdf", merged))
+}
+
+pub async fn letter(ctx: Context, Query(subject): Query<Subject>) -> Reply {
+    let id = subject.id();
+    let pdf = act::read(&ctx, async |tx| Ok(backlog::letter(tx, id).await?)).await?;
+    Ok(reply::download(
+        "application/pdf",
+        &format!("letter-{id}.pdf"),
+        pdf.ok_or(Error::NotFound)?,
+    ))
+}
+
+pub async fn mark_posted(ctx: Context, Posted(batch): Posted<Batch>) -> Reply {
+    act::submit_once(&ctx, async |tx| {
+        for &id in &batch.ids {
+            backlog::mark_posted(tx, id).await?;
+        }
+        Ok(())
+    })
+    .await?;
+    reply::done("/post", "saved")
+}
+
+/// Queues a failed message again.
+pub async fn retry(ctx: Context, Posted(row): Posted<RowForm>) -> Reply {
+    act::submit_once(&ctx, async |tx| Ok(backlog::retry(tx, row.id).await?)).await?;
+    reply::done("/post", "saved")
 }

@@ -1,165 +1,167 @@
 //! Lists, creates and edits registrars and their EPP credentials.
 
 use anyhow::Result;
+use askama::Template;
 use matrika_registry::login::LoginChange;
-use matrika_registry::registrar;
-use matrika_registry::registrar::{RegistrarData, RegistrarListing};
+use matrika_registry::registrar::{self, RegistrarData, RegistrarListing};
 use matrika_store::password::PasswordHash;
 use matrika_store::secret::random_text;
 use matrika_value::Handle;
-use matrika_web::{Form, FormBuilder};
+use matrika_web::Form;
+use serde::Deserialize;
 
-use super::{OptionalReply, Route, Staff, certificates};
-use crate::act;
+use super::{PAGE_SIZE, Subject, certificates};
+use crate::extract::{Checkbox, Posted, Query};
+use crate::reply::{self, Error, Reply};
+use crate::view::{Paged, Pager};
+use crate::{Context, act};
 
-impl<'a> Staff<'_, 'a> {
-    /// Loads every registrar except the identity registrar. Its credentials can read every
-    /// identity's contact, so only the operator may set them.
-    async fn load_registrars(&mut self) -> Result<Vec<RegistrarListing>> {
-        let built_in = act::read(self.ctx, async |tx| Ok(registrar::built_in(tx).await?)).await?;
-        let registrars = act::find(self.ctx, async |tx| registrar::list(tx).await).await?;
+/// Loads every registrar except the identity registrar. Its credentials can read every identity's
+/// contact, so only the operator may set them.
+async fn load_all(ctx: &Context) -> Result<Vec<RegistrarListing>> {
+    let built_in = act::read(ctx, async |tx| Ok(registrar::built_in(tx).await?)).await?;
+    let mut registrars = act::find(ctx, async |tx| registrar::list(tx).await)
+        .await?
+        .unwrap_or_default();
+    registrars.retain(|registrar| registrar.handle != built_in.handle);
+    Ok(registrars)
+}
 
-        let mut registrars = registrars.unwrap_or_default();
-        registrars.retain(|registrar| registrar.handle != built_in.handle);
-        Ok(registrars)
+/// Loads the registrar that the page is about. A page with no subject is for a new one.
+async fn load(ctx: &Context, subject: &Subject) -> Result<Option<RegistrarListing>, Error> {
+    if subject.of.is_empty() {
+        return Ok(None);
     }
+    let handle = subject.handle();
+    let found = load_all(ctx)
+        .await?
+        .into_iter()
+        .find(|registrar| registrar.handle == handle);
+    found.map(Some).ok_or(Error::NotFound)
+}
 
-    async fn find_registrar(&mut self, handle: &Handle) -> Result<Option<RegistrarListing>> {
-        let mut registrars = self.load_registrars().await?.into_iter();
-        Ok(registrars.find(|registrar| registrar.handle == *handle))
-    }
+#[derive(Template)]
+#[template(path = "staff/registrars.html")]
+struct ListPage<'a> {
+    ctx: &'a Context,
+    registrars: Paged<'a, RegistrarListing>,
+}
 
-    pub(super) async fn registrars(&mut self) -> OptionalReply {
-        let registrars = self.load_registrars().await?;
+pub async fn list(ctx: Context) -> Reply {
+    let registrars = load_all(&ctx).await?;
+    let registrars = Pager::new(&ctx, PAGE_SIZE).cut(registrars);
+    ctx.show(
+        "staff-registrars-title",
+        &ListPage {
+            ctx: &ctx,
+            registrars,
+        },
+    )
+}
 
-        let rows = registrars.into_iter().map(|registrar| {
-            vec![
-                Route::Registrar.link(registrar.handle),
-                registrar.data.organization.into(),
-                self.yes_or_no(registrar.suspended),
-            ]
-        });
-        let page = self
-            .page_builder()
-            .table(&["registrar", "organization", "suspended"], rows)
-            .links([(Route::Registrar.path(), "new-registrar")]);
-        self.show(&page)
-    }
+#[derive(Template)]
+#[template(path = "staff/registrar.html")]
+struct RegistrarPage<'a> {
+    ctx: &'a Context,
+    stored: Option<RegistrarListing>,
+    initial: Form,
+}
 
-    /// Shows the form that edits a registrar or, if the page has no subject, creates one.
-    pub(super) async fn registrar(&mut self) -> OptionalReply {
-        let handle = self.subject_handle();
-        let stored = self.find_registrar(&handle).await?;
-        if stored.is_none() && !self.subject.is_empty() {
-            return Ok(None);
-        }
+pub async fn page(ctx: Context, Query(subject): Query<Subject>) -> Reply {
+    let stored = load(&ctx, &subject).await?;
+    let initial = match &stored {
+        Some(registrar) => Form::default()
+            .with("organization", &registrar.data.organization)
+            .with_each("url", &registrar.data.url)
+            .with_each("phone", &registrar.data.phone)
+            .with_each("address", &registrar.data.address)
+            .with_each("suspended", registrar.suspended.then_some("on")),
+        None => Form::default().with("new_password", "on"),
+    };
+    ctx.show(
+        "staff-registrar-title",
+        &RegistrarPage {
+            ctx: &ctx,
+            stored,
+            initial,
+        },
+    )
+}
 
-        let fingerprints = match &stored {
-            Some(registrar) => certificates::fingerprints(&registrar.certificates),
-            None => String::new(),
-        };
-        let page = self
-            .page_builder()
-            .facts([
-                ("registrar", handle.into()),
-                ("fingerprint", fingerprints.into()),
-            ])
-            .form(self.registrar_form(stored));
-        self.show(&page)
-    }
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub struct RegistrarForm {
+    handle: String,
+    organization: String,
+    url: String,
+    phone: String,
+    address: Vec<String>,
+    new_password: Checkbox,
+    suspended: Checkbox,
+}
 
-    fn registrar_form(&self, stored: Option<RegistrarListing>) -> FormBuilder<'a> {
-        let t = self.ctx.t;
-        let fields = match stored {
-            Some(registrar) => self.fields("save", write_registrar(registrar)),
-            None => self
-                .fields("save", Form::default().with("new_password", "on"))
-                .labelled_input("handle", t.get("label-registrar")),
-        };
-        fields
-            .input("organization")
-            .optional("url")
-            .optional("phone")
-            .list("address", &t.get("address-line"), true)
-            .file("certificate")
-            .file("second_certificate")
-            .checkbox("new_password")
-            .checkbox("suspended")
-    }
+/// Shows a registrar's generated password. Only its hash is stored, so it is shown just once.
+#[derive(Template)]
+#[template(path = "staff/registrar_password.html")]
+struct PasswordPage<'a> {
+    ctx: &'a Context,
+    handle: Handle,
+    password: String,
+}
 
-    pub(super) async fn submit_registrar(&mut self, form: &Form) -> OptionalReply {
-        let mut certificates = Vec::new();
-        for field in ["certificate", "second_certificate"] {
-            if let Some(der) = certificates::read_upload(self.ctx, field) {
-                certificates.push(der);
-            }
-        }
+pub async fn save(
+    ctx: Context,
+    Query(subject): Query<Subject>,
+    Posted(form): Posted<RegistrarForm>,
+) -> Reply {
+    let stored = load(&ctx, &subject).await?;
+    let is_new = stored.is_none();
+    let handle = stored.map_or_else(
+        || form.handle.parse().unwrap_or_default(),
+        |registrar| registrar.handle,
+    );
+    let non_blank = |text: String| (!text.trim().is_empty()).then_some(text);
+    let data = RegistrarData {
+        organization: form.organization,
+        url: non_blank(form.url),
+        phone: non_blank(form.phone),
+        address: form.address,
+    };
 
-        let is_new = self.subject.is_empty();
-        let handle = if is_new {
-            form.text("handle").parse().unwrap_or_default()
+    let new_password = form.new_password.is_ticked.then(random_text::<16>);
+    let password_hash = match &new_password {
+        Some(password) => Some(PasswordHash::new(&password.as_str().into()).await?),
+        None => None,
+    };
+    let uploads =
+        ["certificate", "second_certificate"].map(|field| certificates::read_upload(&ctx, field));
+    let access = LoginChange {
+        password: password_hash,
+        certificates: uploads.into_iter().flatten().collect(),
+        suspended: Some(form.suspended.is_ticked),
+    };
+
+    let saved = act::submit_any(&ctx, async |tx| {
+        let registrar = if is_new {
+            registrar::create(tx, &handle, &data).await?
         } else {
-            self.subject_handle()
+            registrar::require(tx, &handle).await?
         };
-        if !is_new && self.find_registrar(&handle).await?.is_none() {
-            return Ok(None);
-        }
+        registrar::update(tx, &registrar, |old| *old = data).await?;
+        access.apply(tx, &registrar).await
+    })
+    .await?;
 
-        let data = read_registrar(form);
-        let new_password = form.get("new_password").is_some().then(random_text::<16>);
-        let password_hash = match &new_password {
-            Some(password) => Some(PasswordHash::new(&password.as_str().into()).await?),
-            None => None,
-        };
-        let access = LoginChange {
-            password: password_hash,
-            certificates,
-            suspended: Some(form.get("suspended").is_some()),
-        };
-
-        let saved = act::submit_any(self.ctx, async |tx| {
-            let registrar = if is_new {
-                registrar::create(tx, &handle, &data).await?
-            } else {
-                registrar::require(tx, &handle).await?
-            };
-            registrar::update(tx, &registrar, |old| *old = data).await?;
-            access.apply(tx, &registrar).await
-        })
-        .await?;
-
-        let is_done = saved.is_some();
-        if is_done && let Some(password) = new_password {
-            return self.show_new_password(&handle, password);
-        }
-        self.done(is_done, Route::Registrars)
-    }
-
-    /// Shows a registrar's generated password. Only its hash is stored, so it is shown just once.
-    fn show_new_password(&self, handle: &Handle, password: String) -> OptionalReply {
-        let page = self
-            .page_builder()
-            .facts([("registrar", Route::Registrar.link(handle))])
-            .text(self.ctx.t.get("password-once"))
-            .verbatim(password);
-        self.show(&page)
-    }
-}
-
-fn write_registrar(registrar: RegistrarListing) -> Form {
-    Form::default()
-        .with("organization", registrar.data.organization)
-        .with_each("url", registrar.data.url)
-        .with_each("phone", registrar.data.phone)
-        .with_each("address", registrar.data.address)
-        .with_each("suspended", registrar.suspended.then_some("on"))
-}
-
-fn read_registrar(form: &Form) -> RegistrarData {
-    RegistrarData {
-        organization: form.text("organization").into(),
-        url: form.non_blank("url").map(Into::into),
-        phone: form.non_blank("phone").map(Into::into),
-        address: form.all("address").map(Into::into).collect(),
+    match (saved, new_password) {
+        (None, _) => page(ctx, Query(subject)).await,
+        (Some(_), None) => reply::done("/registrars", "saved"),
+        (Some(_), Some(password)) => ctx.show(
+            "staff-registrar-title",
+            &PasswordPage {
+                ctx: &ctx,
+                handle,
+                password,
+            },
+        ),
     }
 }

@@ -1,129 +1,132 @@
 //! Lists, creates and edits the relying parties that have a contract, and so the Advanced tier.
 
 use anyhow::Result;
-use matrika_identity::relying_party;
-use matrika_identity::relying_party::RelyingParty;
+use askama::Template;
+use matrika_identity::relying_party::{self, RelyingParty};
 use matrika_value::Problem;
-use matrika_web::{Form, FormBuilder};
+use matrika_web::Form;
+use serde::Deserialize;
 
-use super::{OptionalReply, Route, Staff, certificates};
-use crate::act;
+use super::{PAGE_SIZE, Subject, certificates};
+use crate::extract::{Checkbox, Posted, Query};
+use crate::reply::{self, Error, Reply};
+use crate::view::{Paged, Pager};
+use crate::{Context, act};
 
-impl<'a> Staff<'_, 'a> {
-    async fn load_relying_parties(&mut self) -> Result<Vec<RelyingParty>> {
-        let parties = act::find(self.ctx, async |tx| relying_party::list(tx).await).await?;
-        Ok(parties.unwrap_or_default())
-    }
-
-    pub(super) async fn relying_parties(&mut self) -> OptionalReply {
-        let parties = self.load_relying_parties().await?;
-
-        let rows = parties.into_iter().map(|party| {
-            vec![
-                Route::RelyingParty.link(party.realm),
-                party.name.into(),
-                self.yes_or_no(party.active),
-            ]
-        });
-        let page = self
-            .page_builder()
-            .table(&["realm", "title", "active"], rows)
-            .links([(Route::RelyingParty.path(), "new-provider")]);
-        self.show(&page)
-    }
-
-    /// Shows the form that edits a relying party or, if the page has no subject, creates one.
-    pub(super) async fn relying_party(&mut self) -> OptionalReply {
-        let parties = self.load_relying_parties().await?;
-        let stored = parties
-            .into_iter()
-            .find(|party| party.realm == self.subject);
-        let party = match stored {
-            Some(party) => party,
-            None if self.subject.is_empty() => RelyingParty {
-                active: true,
-                ..RelyingParty::default()
-            },
-            None => return Ok(None),
-        };
-
-        let fields = self.relying_party_form(&party);
-        let fingerprint = certificates::fingerprints(&[party.certificate]);
-        let page = self
-            .page_builder()
-            .facts([
-                ("realm", party.realm.into()),
-                ("fingerprint", fingerprint.into()),
-            ])
-            .form(fields);
-        self.show(&page)
-    }
-
-    fn relying_party_form(&self, party: &RelyingParty) -> FormBuilder<'a> {
-        let initial = Form::default()
-            .with("name", &party.name)
-            .with("address", &party.address)
-            .with("contact", &party.contact)
-            .with("url", &party.url)
-            .with_each("active", party.active.then_some("on"));
-
-        let mut fields = self.fields("save", initial);
-        if party.realm.is_empty() {
-            fields = fields.input("realm");
-        }
-        fields
-            .labelled_input("name", self.ctx.t.get("label-title"))
-            .input("address")
-            .input("contact")
-            .input("url")
-            .file("certificate")
-            .file("logo")
-            .checkbox("active")
-    }
-
-    pub(super) async fn submit_relying_party(&mut self, form: &Form) -> OptionalReply {
-        let certificate = certificates::read_upload(self.ctx, "certificate");
-        let logo = self.ctx.submitted.file("logo").map(Vec::from);
-        let existing_realm = self.subject.parse().ok();
-        if existing_realm.is_none() && self.ctx.submitted.file("certificate").is_none() {
-            let text = self.ctx.t.problem(Problem::Missing);
-            self.ctx.submitted.add_error("certificate", text);
-        }
-
-        let is_done = act::submit_once_any(self.ctx, async |tx| {
-            if let Some(realm) = existing_realm {
-                let edit = |party: &mut RelyingParty| apply_form(party, form, certificate, logo);
-                return relying_party::update(tx, &realm, edit).await;
-            }
-
-            let mut party = RelyingParty {
-                realm: form.text("realm").into(),
-                ..RelyingParty::default()
-            };
-            apply_form(&mut party, form, certificate, logo);
-            relying_party::add(tx, &party).await
-        })
-        .await?;
-        self.done(is_done, Route::RelyingParties)
-    }
+async fn load_all(ctx: &Context) -> Result<Vec<RelyingParty>> {
+    Ok(act::find(ctx, async |tx| relying_party::list(tx).await)
+        .await?
+        .unwrap_or_default())
 }
 
-/// Copies the form into a relying party. The certificate and the logo change only if uploaded.
-fn apply_form(
-    party: &mut RelyingParty,
-    form: &Form,
-    certificate: Option<Vec<u8>>,
-    logo: Option<Vec<u8>>,
-) {
-    party.name = form.text("name").into();
-    party.address = form.text("address").into();
-    party.url = form.text("url").into();
-    party.contact = form.text("contact").parse().unwrap_or_default();
-    party.active = form.get("active").is_some();
-    if let Some(certificate) = certificate {
-        party.certificate = certificate;
+#[derive(Template)]
+#[template(path = "staff/providers.html")]
+struct ListPage<'a> {
+    ctx: &'a Context,
+    parties: Paged<'a, RelyingParty>,
+}
+
+pub async fn list(ctx: Context) -> Reply {
+    let parties = load_all(&ctx).await?;
+    let parties = Pager::new(&ctx, PAGE_SIZE).cut(parties);
+    ctx.show("staff-providers-title", &ListPage { ctx: &ctx, parties })
+}
+
+#[derive(Template)]
+#[template(path = "staff/provider.html")]
+struct PartyPage<'a> {
+    ctx: &'a Context,
+    /// It is empty for a new relying party.
+    realm: String,
+    fingerprint: String,
+    initial: Form,
+}
+
+/// Shows the form that edits a relying party or, if the page has no subject, creates one.
+pub async fn page(ctx: Context, Query(subject): Query<Subject>) -> Reply {
+    let party = match load_all(&ctx)
+        .await?
+        .into_iter()
+        .find(|party| party.realm == subject.of)
+    {
+        Some(party) => party,
+        None if subject.of.is_empty() => RelyingParty {
+            active: true,
+            ..RelyingParty::default()
+        },
+        None => return Err(Error::NotFound),
+    };
+
+    let initial = Form::default()
+        .with("name", party.name)
+        .with("address", party.address)
+        .with("contact", party.contact)
+        .with("url", party.url)
+        .with_each("active", party.active.then_some("on"));
+    let fingerprint = certificates::fingerprints(&[party.certificate]);
+    ctx.show(
+        "staff-provider-title",
+        &PartyPage {
+            ctx: &ctx,
+            realm: party.realm,
+            fingerprint,
+            initial,
+        },
+    )
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub struct PartyForm {
+    realm: String,
+    name: String,
+    address: String,
+    contact: String,
+    url: String,
+    active: Checkbox,
+}
+
+pub async fn save(
+    ctx: Context,
+    Query(subject): Query<Subject>,
+    Posted(form): Posted<PartyForm>,
+) -> Reply {
+    let certificate = certificates::read_upload(&ctx, "certificate");
+    let logo = ctx.submitted.file("logo").map(Vec::from);
+    let existing_realm = subject.of.parse().ok();
+    if existing_realm.is_none() && ctx.submitted.file("certificate").is_none() {
+        ctx.add_error("certificate", ctx.t().problem(Problem::Missing));
     }
-    if logo.is_some() {
-        party.logo = logo;
+
+    // The certificate and the logo change only if they are uploaded.
+    let apply = |party: &mut RelyingParty| {
+        party.name = form.name;
+        party.address = form.address;
+        party.url = form.url;
+        party.contact = form.contact.parse().unwrap_or_default();
+        party.active = form.active.is_ticked;
+        if let Some(certificate) = certificate {
+            party.certificate = certificate;
+        }
+        if logo.is_some() {
+            party.logo = logo;
+        }
+    };
+    let is_done = act::submit_once_any(&ctx, async |tx| {
+        if let Some(realm) = existing_realm {
+            return relying_party::update(tx, &realm, apply).await;
+        }
+        let mut party = RelyingParty {
+            realm: form.realm,
+            ..RelyingParty::default()
+        };
+        apply(&mut party);
+        relying_party::add(tx, &party).await
+    })
+    .await?;
+
+    if is_done {
+        return reply::done("/providers", "saved");
     }
+    page(ctx, Query(subject)).await
 }

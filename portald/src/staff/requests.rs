@@ -1,102 +1,86 @@
 //! Lists open public requests, and lets staff grant one from its notarised letter, or reject it.
 
-use matrika_registry::public_request::RequestState;
-use matrika_registry::{ContactData, ObjectRefusal, public_request};
+use askama::Template;
+use axum::Extension;
+use matrika_registry::public_request::{self, PublicRequest, RequestState};
+use matrika_registry::{ContactData, ObjectOutcome, ObjectRefusal};
+use matrika_store::Transaction;
+use matrika_validation::paper::archive::Archived;
+use matrika_validation::paper::{Authority, Legalisation, Wording};
+use matrika_validation::staff::member::Member;
 use matrika_validation::staff::notarised_request;
 use matrika_value::Handle;
-use matrika_web::{Choice, Form, FormBuilder};
+use serde::Deserialize;
+use strum::IntoEnumIterator;
 
-use super::{MAX_ROWS, OptionalReply, Route, Staff};
-use crate::{act, page};
+use super::papers::{self, ChecklistForm};
+use super::{PAGE_SIZE, RefusalForm, Subject, contacts, url_for};
+use crate::extract::{Checkbox, Posted, Query};
+use crate::reply::{self, Error, Reply};
+use crate::view::{Choice, Paged, Pager};
+use crate::{Context, act};
 
-impl<'a> Staff<'_, 'a> {
-    pub(super) async fn requests(&mut self) -> OptionalReply {
-        let t = self.ctx.t;
-        let requests = act::read(self.ctx, async |tx| {
-            Ok(public_request::list(tx, RequestState::Open, MAX_ROWS).await?)
-        })
-        .await?;
-
-        let search_form = self
-            .fields("search", Form::default())
-            .method_get()
-            .action(Route::Request.path())
-            .labelled_input("of", t.get("label-code"));
-        let rows = requests.iter().map(|request| {
-            vec![
-                Route::Request.link(&request.code),
-                self.time(request.created_at),
-                t.get(&format!("action-{}", request.action)).into(),
-                page::object(self.ctx, &request.object).into(),
-            ]
-        });
-        let page = self
-            .page_builder()
-            .form(search_form)
-            .table(&["code", "when", "action", "object"], rows);
-        self.show(&page)
-    }
-
-    pub(super) async fn request(&mut self) -> OptionalReply {
-        let code = &self.subject;
-        let request = act::read(self.ctx, async |tx| {
-            Ok(public_request::find(tx, code).await?)
-        })
-        .await?;
-        let Some(request) = request else {
-            return Ok(None);
-        };
-        let signers = act::read(self.ctx, async |tx| Ok(request.signers(tx).await?)).await?;
-
-        let facts = page::request_facts(self.ctx, &request);
-        let mut page = self.page_builder().facts(facts);
-        if request.state == RequestState::Open {
-            page = page
-                .form(self.grant_form(signers))
-                .section("refusal")
-                .form(self.button("reject").optional("note"));
-        }
-        page = self.add_documents(page, &request.object).await?;
-        self.show(&page)
-    }
-
-    /// Makes the form that grants a request. `signers` are the contacts who may have signed it.
-    fn grant_form(&self, signers: Vec<(Handle, ContactData)>) -> FormBuilder<'a> {
-        let has_organization = signers.iter().any(|(_, data)| data.organization.is_some());
-        let choices = signers
-            .into_iter()
-            .map(|(handle, data)| signer_choice(&handle, data));
-
-        let fields = self
-            .fields("grant", Form::default())
-            .radios("signer", choices.collect())
-            .checkbox("certified");
-        self.add_paper_checks(fields, has_organization)
-    }
-
-    pub(super) async fn submit_request(&mut self, form: &Form) -> OptionalReply {
-        let checklist = self.read_checklist(form);
-        let scans = self.read_scans();
-        let signer = form.text("signer").parse().unwrap_or_default();
-        let is_certified = form.get("certified").is_some();
-        let code = &self.subject;
-
-        let is_done = act::submit_once_any(self.ctx, async |tx| {
-            let request = public_request::find(tx, code).await?;
-            let request = request.ok_or(ObjectRefusal::RequestClosed)?;
-            if form.text("do") == "grant" {
-                notarised_request::confirm(tx, &request, &signer, is_certified, &checklist, &scans)
-                    .await
-            } else {
-                request.refuse(tx, form.text("note")).await
-            }
-        })
-        .await?;
-        self.done(is_done, Route::Request)
-    }
+#[derive(Template)]
+#[template(path = "staff/requests.html")]
+struct ListPage<'a> {
+    ctx: &'a Context,
+    requests: Paged<'a, PublicRequest>,
 }
 
-fn signer_choice(handle: &Handle, data: ContactData) -> Choice {
+pub async fn list(ctx: Context) -> Reply {
+    let ctx = &ctx;
+    let pager = Pager::new(ctx, PAGE_SIZE);
+    let limit = pager.limit_from_start();
+    let requests = act::read(ctx, async |tx| {
+        Ok(public_request::list(tx, RequestState::Open, limit).await?)
+    })
+    .await?;
+    ctx.show(
+        "staff-requests-title",
+        &ListPage {
+            ctx,
+            requests: pager.cut(requests),
+        },
+    )
+}
+
+#[derive(Template)]
+#[template(path = "staff/request.html")]
+struct RequestPage<'a> {
+    ctx: &'a Context,
+    request: &'a PublicRequest,
+    /// The contacts who may have signed the request.
+    signers: Vec<Choice>,
+    /// Whether any of them is an organisation.
+    is_organization: bool,
+    documents: Option<Paged<'a, Archived>>,
+}
+
+pub async fn page(
+    ctx: Context,
+    Extension(member): Extension<Member>,
+    Query(subject): Query<Subject>,
+) -> Reply {
+    let ctx = &ctx;
+    let request = act::read(ctx, async |tx| {
+        Ok(public_request::find(tx, &subject.of).await?)
+    })
+    .await?;
+    let request = &request.ok_or(Error::NotFound)?;
+    let signers = act::read(ctx, async |tx| Ok(request.signers(tx).await?)).await?;
+    let documents = contacts::load_documents(ctx, &member, &request.object).await?;
+
+    let page = RequestPage {
+        ctx,
+        request,
+        is_organization: signers.iter().any(|(_, data)| data.organization.is_some()),
+        signers: signers.into_iter().map(signer_choice).collect(),
+        documents,
+    };
+    ctx.show("staff-request-title", &page)
+}
+
+fn signer_choice((handle, data): (Handle, ContactData)) -> Choice {
     let label = match data.organization {
         Some(organization) => format!("{}, {organization}", data.name),
         None => data.name,
@@ -106,4 +90,63 @@ fn signer_choice(handle: &Handle, data: ContactData) -> Choice {
         label,
         hint: Some(data.address.for_envelope().join(", ")),
     }
+}
+
+async fn require(tx: &mut Transaction<'_>, code: &str) -> ObjectOutcome<PublicRequest> {
+    Ok(public_request::find(tx, code)
+        .await?
+        .ok_or(ObjectRefusal::RequestClosed)?)
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub struct GrantForm {
+    signer: String,
+    certified: Checkbox,
+}
+
+pub async fn grant(
+    ctx: Context,
+    member: Extension<Member>,
+    Query(subject): Query<Subject>,
+    Posted(form): Posted<GrantForm>,
+    Posted(checklist): Posted<ChecklistForm>,
+) -> Reply {
+    let checklist = checklist.read(&ctx);
+    let scans = papers::read_scans(&ctx);
+    let signer = form.signer.parse().unwrap_or_default();
+    let is_done = act::submit_once_any(&ctx, async |tx| {
+        let request = require(tx, &subject.of).await?;
+        notarised_request::confirm(
+            tx,
+            &request,
+            &signer,
+            form.certified.is_ticked,
+            &checklist,
+            &scans,
+        )
+        .await
+    })
+    .await?;
+
+    if is_done {
+        return reply::done(&url_for("/request", subject.of), "saved");
+    }
+    page(ctx, member, Query(subject)).await
+}
+
+pub async fn reject(
+    ctx: Context,
+    member: Extension<Member>,
+    Query(subject): Query<Subject>,
+    Posted(form): Posted<RefusalForm>,
+) -> Reply {
+    if act::submit_once_any(&ctx, async |tx| {
+        require(tx, &subject.of).await?.refuse(tx, &form.note).await
+    })
+    .await?
+    {
+        return reply::done(&url_for("/request", subject.of), "saved");
+    }
+    page(ctx, member, Query(subject)).await
 }

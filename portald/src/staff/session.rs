@@ -1,136 +1,151 @@
 //! Enrols an invited member of staff, and signs members in and out.
 
 use anyhow::Result;
+use askama::Template;
 use hyper::StatusCode;
-use matrika_store::Failure;
 use matrika_store::secret::Token;
-use matrika_validation::staff::member;
-use matrika_validation::staff::member::{Member, StaffSignIn};
+use matrika_validation::staff::member::{self, Member, StaffSignIn};
 use matrika_value::Handle;
-use matrika_web::response::see_other;
-use matrika_web::{Form, Reply};
+use serde::Deserialize;
 
-use super::{OptionalReply, Route, Staff};
-use crate::new_password::NewPassword;
-use crate::{RequestContext, act, page};
+use crate::extract::Posted;
+use crate::new_password::PasswordForm;
+use crate::reply::{self, Reply, see_other};
+use crate::{Context, act, view};
 
 const SESSION_COOKIE: &str = "staff";
 
 /// Loads the member whose session the browser has, if any.
-pub async fn member(ctx: &RequestContext<'_>) -> Result<Option<Member>> {
+pub async fn member(ctx: &Context) -> Result<Option<Member>> {
     let Some(token) = ctx.browser.token(SESSION_COOKIE) else {
         return Ok(None);
     };
     Ok(member::find_by_session(&ctx.app.store.database, &token, ctx.now).await?)
 }
 
-pub async fn sign_in(ctx: &mut RequestContext<'_>) -> Reply {
-    if ctx.submitted.is_sent()
-        && let Some(response) = submit_sign_in(ctx).await?
-    {
-        return Ok(response);
-    }
-
-    let fields = page::fields(ctx, "staff_sign_in", Form::default())
-        .input("handle")
-        .current_password(ctx.t.get("password-title"))
-        .labelled_input("code", ctx.t.get("label-app_code"));
-    let page = page::builder(ctx, "staff-sign-in").form(fields);
-    Ok(page::show(ctx, &page))
+#[derive(Template)]
+#[template(path = "staff/sign_in.html")]
+struct SignInPage<'a> {
+    ctx: &'a Context,
 }
 
-async fn submit_sign_in(ctx: &mut RequestContext<'_>) -> OptionalReply {
-    let portal = ctx.app;
-    let form = ctx.submitted.values.clone();
-    let name = form.text("handle").parse().unwrap_or_default();
-    let password = form.text("password").into();
+pub async fn sign_in_page(ctx: Context) -> Reply {
+    ctx.show("staff-sign-in-title", &SignInPage { ctx: &ctx })
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub struct SignInForm {
+    handle: String,
+    password: String,
+    code: String,
+}
+
+pub async fn sign_in(ctx: Context, Posted(form): Posted<SignInForm>) -> Reply {
+    let name: Handle = form.handle.parse().unwrap_or_default();
     let attempt = StaffSignIn {
         name: &name,
-        password: &password,
-        code: form.text("code"),
-        address: ctx.request.peer.address,
+        password: &form.password.into(),
+        code: &form.code,
+        address: ctx.address,
         now: ctx.now,
     };
 
-    let outcome = attempt
-        .sign_in(&portal.store, &portal.config.sign_in)
-        .await?;
-    match outcome {
+    match attempt
+        .sign_in(&ctx.app.store, &ctx.app.config.sign_in)
+        .await?
+    {
         Ok(token) => {
             ctx.update_record(|record| record.with_actor(&name.key()));
             ctx.browser.set_cookie(SESSION_COOKIE, token.expose(), None);
-            Ok(Some(see_other("/")))
+            Ok(see_other("/"))
         }
         Err(denied) => {
             let reason: &str = denied.into();
             ctx.update_record(|record| record.with_result(reason));
-            let text = ctx.t.get(&format!("denied-{reason}"));
-            ctx.submitted.add_error("", text);
-            ctx.submitted.clear_on_redisplay(&["code"]);
-            Ok(None)
+            ctx.add_error("", ctx.label("denied", reason));
+            ctx.clear_on_redisplay(&["code"]);
+            sign_in_page(ctx).await
         }
     }
+}
+
+pub async fn sign_out(ctx: Context) -> Reply {
+    let token = ctx
+        .browser
+        .token(SESSION_COOKIE)
+        .unwrap_or_else(Token::generate);
+    act::submit(&ctx, async |tx| Ok(member::sign_out(tx, &token).await?)).await?;
+    ctx.browser.remove_cookie(SESSION_COOKIE);
+    reply::done("/sign-in", "signed-out")
+}
+
+#[derive(Template)]
+#[template(path = "staff/enrol.html")]
+struct EnrolPage<'a> {
+    ctx: &'a Context,
+    name: Handle,
+    seed: String,
+    qr_code: String,
+}
+
+/// A malformed token is replaced by a random one, and so is refused like any unknown token.
+fn invitation_token(ctx: &Context) -> Token {
+    Token::parse(ctx.query.text("token")).unwrap_or_else(Token::generate)
 }
 
 /// Lets the holder of an invitation set up an authenticator app and choose a password.
-pub async fn enrol(ctx: &mut RequestContext<'_>) -> Reply {
-    // A malformed token is replaced by a random one, and so is refused like any unknown token.
-    let token = Token::parse(ctx.query.text("token")).unwrap_or_else(Token::generate);
-    let store = &ctx.app.store;
-    let invitation = store
-        .perform(ctx.record(), async |tx| member::invited(tx, &token).await)
-        .await;
-    if matches!(invitation, Err(Failure::Refused(_))) {
-        return Ok(ctx.notice(StatusCode::GONE, "no-invitation", None));
-    }
-    let (name, seed) = invitation?;
-    ctx.mark_recorded();
-    ctx.update_record(|record| record.with_actor(name.as_str()));
+pub async fn enrol_page(ctx: Context) -> Reply {
+    let ctx = &ctx;
+    let token = invitation_token(ctx);
+    let Some((name, seed)) = act::find(ctx, async |tx| member::invited(tx, &token).await).await?
+    else {
+        return ctx.notice(
+            StatusCode::GONE,
+            "no-invitation",
+            ("/sign-in", "link-account"),
+        );
+    };
+    let qr_code = view::qr_code(ctx, &seed, &name)?;
+    ctx.show(
+        "staff-enrol-title",
+        &EnrolPage {
+            ctx,
+            name,
+            seed: seed.expose(),
+            qr_code,
+        },
+    )
+}
 
-    if ctx.submitted.is_sent()
-        && let Some(response) = submit_enrolment(ctx, &token, &name).await?
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub struct EnrolForm {
+    code: String,
+}
+
+pub async fn enrol(
+    ctx: Context,
+    Posted(form): Posted<EnrolForm>,
+    Posted(password): Posted<PasswordForm>,
+) -> Reply {
+    let token = invitation_token(&ctx);
+    if let Some((name, _)) = act::find(&ctx, async |tx| member::invited(tx, &token).await).await?
+        && let Some(password) = password.read(&ctx).await?
     {
-        return Ok(response);
-    }
-
-    let fields = page::fields(ctx, "enrol", Form::default())
-        .labelled_input("code", ctx.t.get("label-app_code"));
-    let fields = NewPassword::add_to_form(ctx, fields);
-    let page = page::builder(ctx, "staff-enrol");
-    let page = page::add_totp_seed(ctx, page, &seed, &name)?.form(fields);
-    Ok(page::show(ctx, &page))
-}
-
-async fn submit_enrolment(
-    ctx: &mut RequestContext<'_>,
-    token: &Token,
-    name: &Handle,
-) -> OptionalReply {
-    let Some(password) = NewPassword::read(ctx).await? else {
-        return Ok(None);
-    };
-    let hash = match password.check(&ctx.app.store.settings.get(), name) {
-        Ok(hash) => hash,
-        Err(errors) => {
-            ctx.submitted.add_errors(ctx.t, errors);
-            return Ok(None);
+        ctx.update_record(|record| record.with_actor(name.as_str()));
+        match password.check(&ctx.settings(), &name) {
+            Ok(hash) => {
+                if act::submit_once_any(&ctx, async |tx| {
+                    member::enrol(tx, &token, hash, &form.code).await
+                })
+                .await?
+                {
+                    return reply::done("/sign-in", "enrolled");
+                }
+            }
+            Err(errors) => ctx.add_errors(errors),
         }
-    };
-
-    let code = ctx.submitted.values.text("code").to_owned();
-    let is_done =
-        act::submit_once_any(ctx, async |tx| member::enrol(tx, token, hash, &code).await).await?;
-    Ok(is_done.then(|| page::done(&Route::SignIn.path(), Form::default(), "enrolled")))
-}
-
-impl Staff<'_, '_> {
-    pub(super) async fn sign_out(&mut self) -> OptionalReply {
-        let token = self.ctx.browser.token(SESSION_COOKIE);
-        let token = token.unwrap_or_else(Token::generate);
-        act::submit(self.ctx, async |tx| Ok(member::sign_out(tx, &token).await?)).await?;
-
-        self.ctx.browser.remove_cookie(SESSION_COOKIE);
-        let response = page::done(&Route::SignIn.path(), Form::default(), "signed-out");
-        Ok(Some(response))
     }
+    enrol_page(ctx).await
 }

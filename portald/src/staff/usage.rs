@@ -1,55 +1,52 @@
 //! Exports a month's chargeable services as CSV.
 
 use anyhow::Result;
+use askama::Template;
 use matrika_validation::staff::usage;
 use matrika_validation::staff::usage::Usage;
 use matrika_value::Language;
-use matrika_web::{Choice, Form};
 
-use super::{OptionalReply, Staff};
-use crate::{act, page};
+use crate::reply::{self, Error, Reply};
+use crate::view::Choice;
+use crate::{Context, act};
 
 const MONTH_FORMAT: &str = "%Y-%m";
 /// The start of the file, by which a spreadsheet recognises UTF-8.
 const BYTE_ORDER_MARK: &str = "\u{feff}";
 
-impl Staff<'_, '_> {
-    /// Downloads the CSV of the month in the query, or else shows the form that picks a month.
-    pub(super) async fn usage(&mut self) -> OptionalReply {
-        let Ok(first_day) = format!("{}-01", self.ctx.query.text("month")).parse() else {
-            return self.choose_month();
-        };
-        let rows = act::find(self.ctx, async |tx| usage::of_month(tx, first_day).await).await?;
-        let Some(rows) = rows else {
-            return Ok(None);
-        };
+#[derive(Template)]
+#[template(path = "staff/usage.html")]
+struct UsagePage<'a> {
+    ctx: &'a Context,
+    months: Vec<Choice>,
+}
 
-        // Czech spreadsheets expect semicolons, since the comma is the decimal separator.
-        let is_czech = self.ctx.t.language == Language::CZECH;
-        let delimiter = if is_czech { b';' } else { b',' };
-        let month = first_day.format(MONTH_FORMAT).to_string();
-        let csv = write_csv(&month, &rows, delimiter)?;
+/// Downloads the CSV of the month in the query, or else shows the form that picks a month.
+pub async fn page(ctx: Context) -> Reply {
+    let Ok(first_day) = format!("{}-01", ctx.query.text("month")).parse() else {
+        return choose_month(&ctx);
+    };
+    let rows = act::find(&ctx, async |tx| usage::of_month(tx, first_day).await).await?;
+    let rows = rows.ok_or(Error::NotFound)?;
 
-        let file_name = format!("usage-{month}.csv");
-        let response = page::download("text/csv; charset=utf-8", &file_name, csv);
-        Ok(Some(response))
-    }
+    // Czech spreadsheets expect semicolons, since the comma is the decimal separator.
+    let is_czech = ctx.t().language == Language::CZECH;
+    let delimiter = if is_czech { b';' } else { b',' };
+    let month = first_day.format(MONTH_FORMAT).to_string();
+    let csv = write_csv(&month, &rows, delimiter)?;
+    Ok(reply::download(
+        "text/csv; charset=utf-8",
+        &format!("usage-{month}.csv"),
+        csv,
+    ))
+}
 
-    fn choose_month(&self) -> OptionalReply {
-        let settings = self.ctx.app.store.settings.get();
-        let mut months = Vec::new();
-        for first_day in usage::months(&settings, self.ctx.now) {
-            let month = first_day.format(MONTH_FORMAT).to_string();
-            months.push(Choice::new(month.clone(), month));
-        }
-
-        let label = self.ctx.t.get("label-month");
-        let fields = self
-            .fields("download", Form::default())
-            .method_get()
-            .select("month", label, None, months);
-        self.show(&self.page_builder().form(fields))
-    }
+fn choose_month(ctx: &Context) -> Reply {
+    let months = usage::months(&ctx.settings(), ctx.now)
+        .into_iter()
+        .map(|first_day| Choice::plain(first_day.format(MONTH_FORMAT)))
+        .collect();
+    ctx.show("staff-usage-title", &UsagePage { ctx, months })
 }
 
 fn write_csv(month: &str, rows: &[Usage], delimiter: u8) -> Result<Vec<u8>> {
