@@ -3,7 +3,7 @@
 use matrika_tests::portal::PASSWORD;
 use matrika_tests::releases::passkey::{Algorithm, Passkey};
 use matrika_tests::releases::person;
-use matrika_tests::{Browser, Demo, app_code, binary, run};
+use matrika_tests::{Browser, Demo, binary, run};
 use serde_json::json;
 
 /// Adds to the sample's `dvorak` an entry of every kind, a lasting certificate and an unconfirmed e-mail address.
@@ -11,7 +11,49 @@ pub async fn fill_profile(demo: &mut Demo) {
     let mut browser = demo
         .signed_in_with(demo.browser_presenting("dvorak"), &demo.linked)
         .await;
-    let page = browser.get(&demo.portal("account/links")).await;
+    for part in ["urls", "chats"] {
+        fill_links(demo, &mut browser, part).await;
+    }
+
+    for (path, form, fields) in [
+        (
+            "account/contact/details",
+            "contact",
+            &[("fax", "222 000 999")][..],
+        ),
+        (
+            "account/contact/whois",
+            "disclosure",
+            &[("disclosed", "name"), ("disclosed", "fax")],
+        ),
+        (
+            "account/history/retention",
+            "retention",
+            &[("months", "12")],
+        ),
+        ("account/security/certificate", "set_certificate", &[]),
+    ] {
+        demo.send(&mut browser, path, form, fields)
+            .await
+            .says("Saved.");
+    }
+    let email = "new@example.cz";
+    demo.send(
+        &mut browser,
+        "account/channels/email",
+        "propose:email",
+        &[("email", email)],
+    )
+    .await
+    .says(email);
+    demo.manifest["proposed_email"]["address"] = email.into();
+    demo.manifest["cookies"]["dvorak"] = json!(browser.cookies);
+}
+
+async fn fill_links(demo: &Demo, browser: &mut Browser, part: &str) {
+    let page = browser
+        .get(&demo.portal(&format!("account/links/{part}")))
+        .await;
     let entry = |name: String| match name.split_once('.')? {
         ("urls", kind) => Some((name.clone(), format!("https://{kind}.rorys.example/"))),
         ("im_accounts", kind) => Some((name.clone(), format!("rorys@{kind}.example"))),
@@ -28,32 +70,6 @@ pub async fn fill_profile(demo: &mut Demo) {
         .map(|(name, value)| (name.as_str(), value.as_str()))
         .collect();
     browser.fill(&page, "links", &entries).await.says("Saved.");
-
-    for (path, form, fields) in [
-        ("account/contact", "contact", &[("fax", "222 000 999")][..]),
-        (
-            "account/contact",
-            "disclosure",
-            &[("disclosed", "name"), ("disclosed", "fax")],
-        ),
-        ("account/history", "retention", &[("months", "12")]),
-        ("account/security", "set_certificate", &[]),
-    ] {
-        demo.send(&mut browser, path, form, fields)
-            .await
-            .says("Saved.");
-    }
-    let email = "new@example.cz";
-    demo.send(
-        &mut browser,
-        "account/channels",
-        "propose:email",
-        &[("email", email)],
-    )
-    .await
-    .says(email);
-    demo.manifest["proposed_email"]["address"] = email.into();
-    demo.manifest["cookies"]["dvorak"] = json!(browser.cookies);
 }
 
 /// Gives `eva` passkeys, an app and recovery codes, and has her need two factors.
@@ -61,24 +77,9 @@ pub async fn add_factors(demo: &mut Demo) {
     let mut browser = demo.signed_in(&demo.recorded_person("eva")).await;
     let passkeys = add_passkeys(demo, &mut browser).await;
 
-    let page = browser.get(&demo.portal("account/factors")).await;
-    let seed = page.attributes("[name=seed]", "value").remove(0);
-    browser
-        .fill(&page, "set_app", &[("code", &app_code(&seed, "now").await)])
-        .await
-        .says("Saved.");
-    let codes = crate::paperwork::verbatim(
-        &demo
-            .send(&mut browser, "account/factors", "new_codes", &[])
-            .await,
-    );
-    demo.send(&mut browser, "account/factors", "need_two_factors", &[])
-        .await
-        .says("Saved.");
-
-    let codes: Vec<&str> = codes.lines().collect();
+    let app = demo.set_up_app(&mut browser).await;
     demo.manifest["factors"] =
-        json!({ "passkeys": passkeys, "app_seed": seed, "recovery_codes": codes });
+        json!({ "passkeys": passkeys, "app_seed": app.seed, "recovery_codes": app.recovery_codes });
     demo.manifest["cookies"]["eva"] = json!(browser.cookies);
 }
 

@@ -14,7 +14,7 @@ pub async fn set_rules(demo: &mut Demo) {
     let mut browser = demo.recorded_browser("dvorak");
     demo.send(
         &mut browser,
-        "account/providers",
+        "account/providers/new-group",
         "add_group",
         &[("group_name", "Obchody")],
     )
@@ -34,7 +34,7 @@ pub async fn set_rules(demo: &mut Demo) {
     ];
     demo.send(
         &mut browser,
-        &format!("account/provider?realm={realm}"),
+        &format!("account/provider/rules?realm={realm}"),
         "provider",
         &rules,
     )

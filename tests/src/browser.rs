@@ -83,6 +83,11 @@ impl Browser {
         self.follow(request).await
     }
 
+    /// Follows the first link that has these words.
+    pub async fn click(&mut self, page: &Page, words: &str) -> Page {
+        self.get(page.link(words).as_str()).await
+    }
+
     /// Sends a page's form with its hidden fields and these.
     pub async fn submit(&mut self, page: &Page, fields: &[(&str, &str)]) -> Page {
         self.try_submit(page, fields).await.unwrap()
@@ -106,7 +111,7 @@ impl Browser {
             .extend_pairs(values)
             .extend_pairs(fields)
             .finish();
-        self.post(page.url.as_str(), body).await
+        self.post(page.action(form).as_str(), body).await
     }
 
     /// Sends one of a page's forms with these further fields and one file. It follows no redirect.
@@ -139,7 +144,7 @@ impl Browser {
             b"\r\n--boundary--\r\n",
         ]
         .concat();
-        let request = self.client.post(page.url.clone()).body(body);
+        let request = self.client.post(page.action(form)).body(body);
         self.send(request.header("content-type", "multipart/form-data; boundary=boundary"))
             .await
     }

@@ -43,6 +43,36 @@ impl Page {
             .collect()
     }
 
+    /// The URL of the first link that has these words.
+    #[track_caller]
+    pub fn link(&self, words: &str) -> Url {
+        let html = Html::parse_document(&self.body);
+        let selector = Selector::parse("a[href]").unwrap();
+        let has_words = |link: &ElementRef<'_>| link.text().collect::<String>().contains(words);
+        let Some(link) = html.select(&selector).find(has_words) else {
+            panic!("no link {words:?} in {}", self.text());
+        };
+        self.url.join(link.attr("href").unwrap()).unwrap()
+    }
+
+    /// The URL to which the form with this id is sent.
+    pub fn action(&self, form: &str) -> Url {
+        let action = self
+            .attributes(&format!("form[id='{form}']"), "action")
+            .pop();
+        self.url.join(&action.unwrap_or_default()).unwrap()
+    }
+
+    /// The text of the first element that matches a CSS selector.
+    #[track_caller]
+    pub fn text_of(&self, selector: &str) -> String {
+        let html = Html::parse_document(&self.body);
+        let Some(element) = html.select(&Selector::parse(selector).unwrap()).next() else {
+            panic!("no {selector} in {}", self.text());
+        };
+        element.text().collect()
+    }
+
     /// What a browser would send for the form with this id.
     #[track_caller]
     pub fn values(&self, form: &str) -> Vec<(String, String)> {
@@ -78,6 +108,17 @@ impl Page {
             self.text().contains(words),
             "expected {words:?} in {}",
             self.text().split_whitespace().collect::<Vec<_>>().join(" ")
+        );
+        self
+    }
+
+    /// Asserts that the page's text does not have these words.
+    #[track_caller]
+    pub fn lacks(self, words: &str) -> Self {
+        assert!(
+            !self.text().contains(words),
+            "{words:?} is in {}",
+            self.text()
         );
         self
     }

@@ -1,6 +1,6 @@
 //! Steps that a person takes on the portal: registering, activating and signing in.
 
-use crate::{Browser, Demo, LETTER, Mail, Page, Person};
+use crate::{Browser, Demo, LETTER, Mail, Page, Person, app_code};
 
 pub const PASSWORD: &str = "žlutý kůň na mostě";
 
@@ -31,6 +31,14 @@ pub fn with_changes<'a>(
         .collect()
 }
 
+/// What a person has after setting up an authenticator app.
+pub struct App {
+    pub seed: String,
+    /// The code with which it was set up.
+    pub spent_code: String,
+    pub recovery_codes: Vec<String>,
+}
+
 const FIRST_HALF: &str = "First half of the password:";
 const SECOND_HALF: &str = "Second half:";
 
@@ -43,7 +51,7 @@ pub fn halves(sent: &[Mail]) -> [String; 2] {
         ([mail], []) => mail.after(SECOND_HALF),
         ([_], [letter]) if letter.to == LETTER => letter.after("second:"),
         ([_], [sms]) => {
-            // It reads "SERVICE: second half of the password for HANDLE: CODE Stop: LINK".
+            // It reads "SERVICE: second half of the password for HANDLE: CODE Enter it: LINK".
             let from_code = sms.text.split(": ").nth(2).unwrap();
             from_code.split(' ').next().unwrap()
         }
@@ -132,6 +140,24 @@ impl Demo {
                 &[("password", PASSWORD), ("password_again", PASSWORD)],
             )
             .await
+    }
+
+    /// Sets up an authenticator app, and saves the recovery codes.
+    pub async fn set_up_app(&self, owner: &mut Browser) -> App {
+        let page = owner.get(&self.portal("account/factors/app")).await;
+        let seed = page.attributes("[name=seed]", "value").remove(0);
+        let code = app_code(&seed, "now").await;
+        let page = owner.fill(&page, "set_app", &[("code", &code)]).await;
+        let recovery_codes = page.text_of("pre").lines().map(Into::into).collect();
+        owner
+            .fill(&page, "codes_saved", &[("codes_saved", "on")])
+            .await
+            .says("All is set");
+        App {
+            seed,
+            spent_code: code,
+            recovery_codes,
+        }
     }
 
     pub async fn signed_in(&self, person: &Person) -> Browser {

@@ -60,6 +60,7 @@ async fn an_unused_identity_is_warned_then_ended_and_its_contact_deleted_six_mon
         .complete(&demo.url(&demo.checkid(REALM, &[])), &demo.linked, &[])
         .await
         .answer();
+    demo.message_to(&demo.linked.email, "New sign-in").await;
     let signed_in = time(&demo, "SELECT max(at) FROM audit.sign_in").await;
     assert_eq!(run_at(&demo, after(signed_in, 7)).await, "");
 
@@ -231,7 +232,7 @@ async fn each_kind_of_record_is_kept_for_its_own_time() {
     demo.signed_in(&demo.linked).await;
     demo.send(
         &mut demo.signed_in(&demo.lone).await,
-        "account/history",
+        "account/history/retention",
         "retention",
         &[("months", "18")],
     )

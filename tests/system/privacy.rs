@@ -135,13 +135,13 @@ async fn every_request_is_recorded_and_no_secret_is() {
     demo.whois("nothing.cz").await;
 
     let query = "SELECT concat_ws(' ', service, action, result) FROM audit.request \
-                 WHERE service IN ('openid', 'whois') ORDER BY at";
+                 WHERE service IN ('openid', 'whois') ORDER BY at, action DESC";
     let rows = eventually("the log", async || {
-        Some(demo.sql(query).await).filter(|rows| rows.len() == 8)
+        Some(demo.sql(query).await).filter(|rows| rows.len() == 9)
     })
     .await;
     let expected = "openid endpoint ok, openid sign-in ok, openid sign-in wrong-credential, \
-                    openid sign-in ok, openid sign-in ok, \
+                    openid sign-in ok, openid new-browser ok, openid sign-in ok, \
                     openid sign-in asserted, openid endpoint valid, whois query not-found";
     assert_eq!(rows.join(", "), expected);
     let record = "SELECT concat_ws(' ', handle, address, realm, provider_address, identifier, \

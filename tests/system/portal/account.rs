@@ -17,12 +17,19 @@ async fn saving_each_form_untouched_changes_nothing_and_a_change_holds_at_once()
                   JOIN identity.profile p ON account_id = a.id ORDER BY a.id";
     let before = demo.sql(stored).await;
     for (path, form) in [
-        ("contact", "contact"),
-        ("contact", "disclosure"),
-        ("contact", "mailing"),
-        ("profile", "profile"),
-        ("addresses", "addresses"),
-        ("links", "links"),
+        ("contact/name", "contact"),
+        ("contact/address", "contact"),
+        ("contact/details", "contact"),
+        ("contact/whois", "disclosure"),
+        ("contact/mailing", "mailing"),
+        ("profile/about", "profile"),
+        ("profile/phones", "profile"),
+        ("profile/emails", "profile"),
+        ("addresses/billing", "addresses"),
+        ("addresses/shipping", "addresses"),
+        ("addresses/mailing", "addresses"),
+        ("links/urls", "links"),
+        ("links/chats", "links"),
     ] {
         demo.send(&mut browser, &format!("account/{path}"), form, &[])
             .await
@@ -32,14 +39,14 @@ async fn saving_each_form_untouched_changes_nothing_and_a_change_holds_at_once()
 
     demo.send(
         &mut browser,
-        "account/contact",
+        "account/contact/whois",
         "disclosure",
         &[("disclosed", "fax")],
     )
     .await;
     demo.send(
         &mut browser,
-        "account/contact",
+        "account/contact/details",
         "contact",
         &[("fax", "222 000 999"), ("email", "thief@example.com")],
     )
@@ -52,27 +59,29 @@ async fn saving_each_form_untouched_changes_nothing_and_a_change_holds_at_once()
         demo.linked.email
     );
 
-    let page = demo
-        .send(
-            &mut browser,
-            "account/profile",
-            "profile",
-            &[
-                ("birth_date", "31. 2. 1990"),
-                ("phones.home", "222000111"),
-                ("phones.home", "none"),
-                ("emails", "x"),
-            ],
-        )
-        .await;
-    assert_eq!(
-        page.attributes("[aria-invalid]", "value"),
-        ["31. 2. 1990", "none", "x"]
-    );
+    for (part, fields, wrong) in [
+        ("about", &[("birth_date", "31. 2. 1990")][..], "31. 2. 1990"),
+        (
+            "phones",
+            &[("phones.home", "222000111"), ("phones.home", "none")],
+            "none",
+        ),
+        ("emails", &[("emails", "x")], "x"),
+    ] {
+        let page = demo
+            .send(
+                &mut browser,
+                &format!("account/profile/{part}"),
+                "profile",
+                fields,
+            )
+            .await;
+        assert_eq!(page.attributes("[aria-invalid]", "value"), [wrong]);
+    }
     assert_eq!(
         demo.send(
             &mut browser,
-            "account/addresses",
+            "account/addresses/billing",
             "addresses",
             &[("billing.city", "")]
         )
@@ -82,7 +91,7 @@ async fn saving_each_form_untouched_changes_nothing_and_a_change_holds_at_once()
     );
     demo.send(
         &mut browser,
-        "account/links",
+        "account/links/urls",
         "links",
         &[("urls.blog", "blog.example/já")],
     )
@@ -122,7 +131,7 @@ async fn e_mail_and_phone_change_only_with_a_code_and_once_in_two_months() {
         let page = demo
             .send(
                 &mut browser,
-                "account/channels",
+                &format!("account/channels/{kind}"),
                 &format!("propose:{kind}"),
                 &[(kind.into(), new)],
             )
@@ -143,6 +152,10 @@ async fn e_mail_and_phone_change_only_with_a_code_and_once_in_two_months() {
                 &format!("confirm:{kind}"),
                 &[("code", sent.after(label))],
             )
+            .await
+            .says("Saved.");
+        browser
+            .get(page.url.as_str())
             .await
             .says("can change again from");
         assert_eq!(stored().await, new);
@@ -175,10 +188,10 @@ async fn what_could_lock_the_owner_out_needs_a_fresh_sign_in() {
     ];
     let mut opened = Vec::new();
     for (path, form) in [
-        ("security", "password"),
-        ("security", "remove_certificate"),
-        ("security", "remove_otp_phone"),
-        ("channels", "propose:email"),
+        ("security/password", "password"),
+        ("security/remove/certificate", "remove_certificate"),
+        ("security/remove/otp_phone", "remove_otp_phone"),
+        ("channels/email", "propose:email"),
         ("end", "end"),
     ] {
         opened.push((
@@ -188,17 +201,20 @@ async fn what_could_lock_the_owner_out_needs_a_fresh_sign_in() {
     }
     demo.sql("UPDATE identity.session SET authenticated_at = now() - interval '11 minutes'")
         .await;
+    demo.drain_outbox().await;
+    let mut notices = Vec::new();
     for (page, form) in &opened {
-        browser
-            .fill(page, form, &fields)
-            .await
-            .says("first sign in again");
+        notices.push(
+            browser
+                .fill(page, form, &fields)
+                .await
+                .says("Nothing was saved"),
+        );
     }
     assert!(demo.drain_outbox().await.is_empty());
 
-    let page = browser
-        .get(&demo.portal("sign-in?next=account/security"))
-        .await;
+    let page = browser.click(&notices[0], "Sign in again").await;
+    assert_eq!(page.attributes("[name=handle]", "value"), ["dvorak"]);
     let page = browser.sign_in(&page, &demo.linked).await;
     browser
         .fill(&page, "password", &fields)
@@ -259,7 +275,7 @@ async fn the_history_is_ones_own_searchable_and_as_long_as_chosen() {
     assert_eq!(found("").await, "new");
     demo.send(
         &mut browser.clone(),
-        "account/history",
+        "account/history/retention",
         "retention",
         &[("months", "30")],
     )
@@ -267,7 +283,7 @@ async fn the_history_is_ones_own_searchable_and_as_long_as_chosen() {
     .says("outside the allowed range");
     demo.send(
         &mut browser.clone(),
-        "account/history",
+        "account/history/retention",
         "retention",
         &[("months", "12")],
     )
@@ -292,7 +308,7 @@ async fn a_block_on_changes_holds_for_the_owner_too() {
     let mut browser = demo.signed_in(&demo.linked).await;
     demo.send(
         &mut browser,
-        "account/contact",
+        "account/contact/details",
         "contact",
         &[("fax", "222 000 999")],
     )
@@ -320,7 +336,7 @@ async fn all_data_can_be_downloaded_and_ending_erases_all_but_the_contact() {
         .answer();
     demo.send(
         &mut browser,
-        "account/security",
+        "account/channels/otp_phone",
         "propose:otp_phone",
         &[("otp_phone", "604000777")],
     )
@@ -347,7 +363,7 @@ async fn all_data_can_be_downloaded_and_ending_erases_all_but_the_contact() {
 
     demo.send(&mut browser, "account/end", "end", &[])
         .await
-        .says("A value is required");
+        .says("must be confirmed");
     let page = demo
         .send(&mut browser, "account/end", "end", &[("understood", "on")])
         .await;

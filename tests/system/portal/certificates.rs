@@ -131,13 +131,10 @@ async fn a_certificate_must_hold_the_address_that_sites_get_and_identifies_one_c
     demo.activate("eva-m", &halves).await.says("is ready");
 
     assert_eq!(demo.drain_outbox().await.len(), 0);
-    demo.send(
-        &mut demo.signed_in(&eva()).await,
-        "account/end",
-        "end",
-        &[("understood", "on")],
-    )
-    .await;
+    let mut owner = demo.signed_in(&eva()).await;
+    demo.drain_outbox().await;
+    demo.send(&mut owner, "account/end", "end", &[("understood", "on")])
+        .await;
     assert_eq!(
         Vec::from_iter(demo.drain_outbox().await.iter().map(|mail| &mail.to)),
         ["eva@example.cz"]

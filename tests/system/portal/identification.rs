@@ -271,6 +271,7 @@ async fn one_phone_identifies_one_contact_a_month_even_in_a_race() {
         .expect(1000);
     for (days, is_free) in [(27, false), (32, true)] {
         let application = Application {
+            id: days.to_string(),
             handle: "eva".parse().unwrap(),
             goal: Goal::TakeOver,
             method: IdentificationMethod::Sms,

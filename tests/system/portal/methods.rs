@@ -67,6 +67,7 @@ async fn a_one_time_password_is_good_once_for_five_minutes_for_its_own_request()
         .await
         .says("too old");
 
+    demo.message_to(&demo.linked.email, "New sign-in").await;
     // The page does not tell who has a number.
     choose(&mut demo.browser(), &url, "sms", "nemcova")
         .await
@@ -155,6 +156,7 @@ async fn an_advanced_providers_demand_holds_and_a_missing_method_can_be_set_up_o
     let security = browser
         .get(&page.attributes("a[href*=resume]", "href")[0])
         .await;
+    let security = browser.click(&security, "Add: SMS codes").await;
     let security = browser
         .fill(
             &security,
@@ -266,9 +268,14 @@ async fn securing_an_account_ends_the_codes_and_the_recovery_that_are_on_their_w
         .await
         .says("Choose your own");
 
-    demo.send(&mut owner, "account/security", "remove_otp_phone", &[])
-        .await
-        .says("Saved.");
+    demo.send(
+        &mut owner,
+        "account/security/remove/otp_phone",
+        "remove_otp_phone",
+        &[],
+    )
+    .await
+    .says("Saved.");
     thief
         .submit(&page, &[("code", &code)])
         .await

@@ -12,11 +12,11 @@ use matrika_tests::{Demo, Person, eventually, web_server};
 async fn rules_groups_trust_and_forgetting_change_what_a_site_gets() {
     let demo = Demo::for_portal(&[]).await;
     let url = demo.url(&demo.checkid(REALM, &[NAME, PHONE]));
-    let path = format!("account/provider?realm={REALM}");
+    let path = format!("account/provider/rules?realm={REALM}");
     let mut browser = demo.signed_in(&demo.linked).await;
     demo.send(
         &mut browser,
-        "account/providers",
+        "account/providers/new-group",
         "add_group",
         &[("group_name", "Obchody & spol.")],
     )
@@ -24,7 +24,7 @@ async fn rules_groups_trust_and_forgetting_change_what_a_site_gets() {
     assert_eq!(
         demo.send(
             &mut browser,
-            "account/providers",
+            "account/providers/new-group",
             "add_group",
             &[("group_name", "Diskuse")]
         )
@@ -74,7 +74,7 @@ async fn rules_groups_trust_and_forgetting_change_what_a_site_gets() {
     .says("Your rule for this site");
     demo.send(
         &mut browser,
-        "account/group?name=Obchody",
+        "account/group/delete?name=Obchody",
         "delete_group",
         &[],
     )
@@ -85,7 +85,13 @@ async fn rules_groups_trust_and_forgetting_change_what_a_site_gets() {
             .collect::<Vec<_>>(),
         [NAME]
     );
-    demo.send(&mut browser, &path, "forget", &[]).await;
+    demo.send(
+        &mut browser,
+        &format!("account/provider?realm={REALM}"),
+        "forget",
+        &[],
+    )
+    .await;
     assert!(browser.get(&url).await.asks_for_consent());
 }
 
@@ -196,7 +202,7 @@ async fn a_site_fills_in_the_form_and_is_told_the_identifier_that_will_sign_in()
         .await;
     demo.send(
         &mut browser,
-        "account/contact",
+        "account/contact/address",
         "contact",
         &[("city", "E"), ("clear_validation", "on")],
     )

@@ -4,7 +4,7 @@ use matrika_tests::portal::{PASSWORD, with_changes};
 use matrika_tests::{Browser, Demo, Page, app_code};
 
 /// Opens one of the staff's pages, and sends one of its forms.
-pub(super) async fn send(
+pub async fn send(
     demo: &Demo,
     browser: &mut Browser,
     path: &str,
@@ -23,15 +23,7 @@ async fn enrolled(demo: &Demo, name: &str, role: &str) -> String {
         .output();
     let mut browser = demo.browser();
     let page = browser.get(added.lines().last().unwrap()).await;
-    let key = page
-        .text()
-        .split("Key")
-        .nth(1)
-        .unwrap()
-        .split_whitespace()
-        .next()
-        .unwrap()
-        .to_owned();
+    let key = page.text_of("dl div:last-child dd");
     let fields = [
         ("password", PASSWORD),
         ("password_again", PASSWORD),
@@ -54,7 +46,7 @@ async fn enrolled(demo: &Demo, name: &str, role: &str) -> String {
 
 /// A browser of a new member of staff, who has this role and is named after it.
 pub async fn signed_in(demo: &Demo, role: &str) -> Browser {
-    let code = app_code(&enrolled(demo, role, role).await, "now").await;
+    let code = app_code(&enrolled(demo, role, role).await, "30 seconds").await;
     let mut browser = demo.browser();
     send(
         demo,
@@ -107,17 +99,24 @@ async fn signing_in_needs_both_factors_and_a_code_works_once() {
 async fn the_server_refuses_every_page_and_form_to_a_role_without_it_and_records_every_look() {
     let demo = Demo::for_portal(&[]).await;
     let allowed = [
-        ("support", "contacts contact post letter"),
+        (
+            "support",
+            "contacts contact registrations post post/batch post/batch.pdf post/posted post/retry letter suspend resume give-back",
+        ),
         (
             "verifier",
-            "contacts contact validate document mail message requests request",
+            "contacts contact registrations validate validate/refuse document mail message message/reject \
+             requests request request/reject reset-factors cancel-reset",
         ),
         (
             "contracts",
             "providers provider clients client registrars registrar usage",
         ),
-        ("legal", "contacts contact document amend authority"),
-        ("admin", "parameters members member"),
+        (
+            "legal",
+            "contacts contact registrations document amend authority end",
+        ),
+        ("admin", "parameters members member member/invite"),
     ];
     for (role, paths) in allowed {
         let mut browser = signed_in(&demo, role).await;
@@ -149,7 +148,11 @@ async fn the_server_refuses_every_page_and_form_to_a_role_without_it_and_records
                  ORDER BY 1";
     assert_eq!(
         demo.sql(looks).await,
-        ["admin svoboda forbidden", "support svoboda ok"]
+        [
+            "admin svoboda forbidden",
+            "support svoboda bad-request",
+            "support svoboda ok"
+        ]
     );
 }
 
@@ -175,7 +178,7 @@ async fn no_role_reaches_the_identity_registrar_and_an_administrator_sees_what_w
     admin
         .get(&format!("{}member?of=contracts", demo.get("admin")))
         .await
-        .says("organization: Renamed s.r.o.");
+        .says("Organisation: Renamed s.r.o.");
     send(
         &demo,
         &mut admin,
@@ -184,7 +187,7 @@ async fn no_role_reaches_the_identity_registrar_and_an_administrator_sees_what_w
         &[("roles", "support")],
     )
     .await
-    .says("correct what is marked");
+    .says("cannot give up your own role");
     assert_eq!(
         admin
             .get(&format!(

@@ -36,7 +36,7 @@ async fn a_parameter_holds_in_another_daemon_without_a_restart() {
     let mut owner = demo.signed_in(&demo.lone).await;
     eventually("the parameter", async || {
         owner
-            .get(&demo.portal("account/security"))
+            .get(&demo.portal("account/security/password"))
             .await
             .text()
             .contains("At least 40")

@@ -23,7 +23,11 @@ async fn the_alert_rules_pass_their_tests_and_use_only_metrics_that_exist() {
     }
 
     let port = free_ports(1);
-    let demo = Demo::start(&[&format!("monitor.worker=127.0.0.1:{port}")]).await;
+    let demo = Demo::start(&[
+        &format!("monitor.worker=127.0.0.1:{port}"),
+        "identification.sms_per_day=100",
+    ])
+    .await;
     let metrics = demo
         .browser()
         .get(&format!("http://127.0.0.1:{port}/metrics"))

@@ -92,7 +92,7 @@ async fn a_block_a_used_address_and_a_confirmation_code_still_hold() {
         installation
             .send(
                 &mut installation.recorded_browser("dvorak"),
-                "account/channels",
+                "account/channels/email",
                 "confirm:email",
                 &code,
             )

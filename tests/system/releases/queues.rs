@@ -2,7 +2,7 @@
 
 use matrika_tests::releases::survey::wire;
 use matrika_tests::releases::{Release, sign};
-use matrika_tests::{Demo, eventually};
+use matrika_tests::{Demo, LETTER, eventually};
 use serde_json::{Value, json};
 
 #[tokio::test]
@@ -15,7 +15,14 @@ async fn every_queued_message_is_sent_with_its_words() {
                 .sent_message(queued["id"].as_u64().unwrap())
                 .await;
             assert_eq!(queued["to"], sent.to, "{queued}");
-            for word in queued["words"].as_str().unwrap().split(' ') {
+            let mut words = Vec::from_iter(queued["words"].as_str().unwrap().split(' '));
+            if sent.to == LETTER {
+                // The first release's link blocked letters to a whole house, which was a fault. A
+                // letter now has a link for its addressee alone.
+                let token_length = sent.after("block?t=").len();
+                words.retain(|word| word.len() != token_length);
+            }
+            for word in words {
                 assert!(sent.text.contains(word), "no {word} in {sent:?}");
             }
         }

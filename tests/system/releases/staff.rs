@@ -53,7 +53,7 @@ async fn a_parameter_that_staff_have_set_still_beats_the_configuration() {
         ];
         assert_eq!(
             installation
-                .send(&mut owner, "account/security", "password", &twelve)
+                .send(&mut owner, "account/security/password", "password", &twelve)
                 .await
                 .invalid(),
             ["password"]
