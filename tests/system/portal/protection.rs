@@ -101,7 +101,7 @@ async fn the_link_in_a_mail_an_sms_or_a_letter_blocks_more_once_its_button_is_pr
         demo.drain_outbox().await;
         demo.apply("register", &form).await;
         let message = demo.message_to(to, "password for Eva-M").await;
-        let link = format!("block?t={}", message.after("block?t="));
+        let link = format!("block?t={}", message.after("?t="));
         recipient.get(&demo.portal(&link)).await;
         demo.apply("register", &form).await.says("on its way");
         demo.send(&mut recipient, &link, "block", &[])
@@ -132,7 +132,7 @@ async fn the_notices_that_an_owner_can_send_to_anyone_have_a_quota_and_a_block_l
     let mut notices = async |to: &str, fax: &str| {
         demo.send(
             &mut browser,
-            "account/contact",
+            "account/contact/details",
             "contact",
             &[("notify_email", to), ("fax", fax)],
         )
@@ -183,7 +183,7 @@ async fn a_form_counts_only_in_the_browser_and_for_the_person_that_it_was_shown_
     let demo = Demo::for_portal(&[]).await;
     let mut linked = demo.signed_in(&demo.linked).await;
     let mut lone = demo.signed_in(&demo.lone).await;
-    let page = linked.get(&demo.portal("account/profile")).await;
+    let page = linked.get(&demo.portal("account/profile/about")).await;
     assert_eq!(
         lone.fill(&page, "profile", &[("nickname", "Intruder")])
             .await
@@ -217,13 +217,13 @@ async fn a_form_counts_only_in_the_browser_and_for_the_person_that_it_was_shown_
         .sql("SELECT max(id) FROM identity.session")
         .await
         .remove(0);
-    demo.send(
-        &mut lone,
-        "account/security",
-        "password",
-        &[("do", &format!("end_session:{id}"))],
-    )
-    .await;
+    let mut page = lone.get(&demo.portal("account/security")).await;
+    page.body = page
+        .body
+        .replace("/account/sign-out", "/account/security/end-session");
+    lone.fill(&page, "sign_out", &[("id", &id)])
+        .await
+        .says("Saved.");
     victim
         .get(&demo.portal("account"))
         .await
@@ -314,4 +314,28 @@ async fn each_certificate_listener_has_its_own_daemons_limits() {
             "{url}"
         );
     }
+}
+
+#[tokio::test]
+async fn one_persons_block_on_letters_spares_their_neighbours() {
+    let demo = Demo::for_portal(&[]).await;
+    let eva = with_changes(&EVA, &[("method", "letter")]);
+    demo.apply("register", &eva).await;
+    let letter = demo.message_to(LETTER, "password for Eva-M").await;
+    let link = format!("block?t={}", letter.after("block?t="));
+    demo.send(&mut demo.browser(), &link, "block", &[]).await;
+
+    let reordered = with_changes(&eva, &[("name", "MALA Eva")]);
+    assert_eq!(
+        demo.apply("register", &reordered).await.invalid(),
+        ["street1"]
+    );
+    let neighbour = [
+        ("handle", "adam"),
+        ("name", "Adam Velký"),
+        ("email", "adam@example.cz"),
+    ];
+    demo.apply("register", &with_changes(&eva, &neighbour))
+        .await
+        .says("When the letter");
 }
