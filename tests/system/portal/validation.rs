@@ -1,6 +1,7 @@
 //! How the owner of an identity asks for validation, and loses it.
 
-use matrika_tests::{Demo, pdf_text};
+use matrika_tests::portal::{EVA, with_changes};
+use matrika_tests::{Demo, assert_has, pdf_text};
 
 #[tokio::test]
 async fn validation_is_asked_for_by_certificate_by_mail_or_on_paper() {
@@ -39,29 +40,16 @@ async fn validation_is_asked_for_by_certificate_by_mail_or_on_paper() {
     .await
     .says("validated by certificate");
 
-    let page = demo
-        .send(
-            &mut browser,
-            "account/contact",
-            "contact",
-            &[("city", "<b>Aš</b> (\\)"), ("clear_validation", "on")],
-        )
-        .await;
-    let cookies = browser
-        .cookies
-        .iter()
-        .map(|(name, value)| format!("{name}={value};"))
-        .collect::<String>();
+    demo.send(
+        &mut browser,
+        "account/contact/address",
+        "contact",
+        &[("city", "<b>Aš</b> (\\)"), ("clear_validation", "on")],
+    )
+    .await;
     let pdf = browser
-        .client
-        .get(page.url.join("validation.pdf").unwrap())
-        .header("cookie", cookies)
-        .send()
-        .await
-        .unwrap()
-        .bytes()
-        .await
-        .unwrap();
+        .download(&demo.portal("account/validation.pdf"))
+        .await;
     let text = pdf_text(&pdf).await;
     assert!(
         [&*person.name, "<b>Aš</b> (\\)", "Ukázková 1", "I declare"]
@@ -80,7 +68,7 @@ async fn validation_is_asked_for_by_certificate_by_mail_or_on_paper() {
     let page = demo
         .send(&mut browser, path, "request_code", &[])
         .await
-        .says("name-differs")
+        .says("name in the certificate")
         .text();
     let request = page[page.find("Contact: dvorak").unwrap()..]
         .split_inclusive("true.")
@@ -104,7 +92,7 @@ async fn a_change_that_clears_validation_needs_the_owners_word() {
     let mut browser = demo.signed_in(&demo.lone).await;
     demo.send(
         &mut browser,
-        "account/contact",
+        "account/contact/details",
         "contact",
         &[("vat", "CZ123")],
     )
@@ -113,7 +101,7 @@ async fn a_change_that_clears_validation_needs_the_owners_word() {
     let warned = demo
         .send(
             &mut browser,
-            "account/contact",
+            "account/contact/address",
             "contact",
             &[("city", "Tábor")],
         )
@@ -125,4 +113,32 @@ async fn a_change_that_clears_validation_needs_the_owners_word() {
         .await
         .says("Saved.");
     assert_eq!(demo.state(&demo.lone).await, "identified");
+}
+
+#[tokio::test]
+async fn a_newcomer_is_asked_for_their_date_of_birth_before_the_request_is_printed() {
+    let demo = Demo::for_portal(&[]).await;
+    demo.apply("register", &with_changes(&EVA, &[("name", "王小明")]))
+        .await;
+    let halves = demo.halves_sent_to("eva@example.cz").await;
+    demo.activate("eva-m", &halves).await;
+    let mut owner = demo.signed_in(&super::identification::eva()).await;
+
+    let pdf_url = demo.portal("account/validation.pdf");
+    let question = owner
+        .get(&pdf_url)
+        .await
+        .says("What is your date of birth?");
+    assert_eq!(
+        owner.fill(&question, "birth_date", &[]).await.invalid(),
+        ["birth_date"]
+    );
+    owner
+        .fill(&question, "birth_date", &[("birth_date", "17. 4. 1990")])
+        .await
+        .says("ready to download");
+
+    let text = pdf_text(&owner.download(&pdf_url).await).await;
+    assert_has(&text, "Date of birth: 17 Apr 1990");
+    assert_has(&text, "王小明");
 }
