@@ -10,20 +10,24 @@ import assert from "node:assert/strict";
 import { chromium } from "playwright-core";
 
 /** The deadline of each wait, in milliseconds. It only keeps a broken test from hanging. */
-const timeout = 300_000;
+const timeout = Number(process.env.MATRIKA_STEP_TIMEOUT ?? 300_000);
 
 /** Runs a program to its end, and gives its output. */
 export const output = (program, args, input) => execFileSync(program, args, { input, encoding: "utf8", timeout });
 
 export const demo = JSON.parse(readFileSync(process.argv[2], "utf8"));
 
+/** Whether the pages may run their scripts. The argument `--no-scripts` turns them off. */
+export const hasScripts = !process.argv.includes("--no-scripts");
+
 /** Runs a test in a new Chromium. A page that breaks its own security policy fails it. */
 export async function inBrowser(test, options = {}) {
   const executablePath = process.env.PATH.split(delimiter).map((folder) => join(folder, "chromium")).find(existsSync);
   const browser = await chromium.launch({ executablePath, args: ["--disable-quic", ...(options.clientCertificates ? [] : ["--no-proxy-server"])] });
   try {
-    const page = await browser.newPage({ ignoreHTTPSErrors: true, locale: "en-GB", ...options });
-    page.context().setDefaultTimeout(timeout);
+    const context = await browser.newContext({ ignoreHTTPSErrors: true, locale: "en-GB", javaScriptEnabled: hasScripts, ...options });
+    context.setDefaultTimeout(timeout);
+    const page = await context.newPage();
     const complaints = [];
     page.on("console", (message) => /Content Security Policy/.test(message.text()) && complaints.push(message.text()));
     await test(page);
@@ -33,20 +37,43 @@ export async function inBrowser(test, options = {}) {
   }
 }
 
+const looks = [["phone", "dark", 360], ["desktop", "light", 1100]];
+
 /** Checks a page's accessibility and width. With MATRIKA_SCREENSHOTS set to a folder, also pictures it. */
 export async function inspect(page, name) {
-  const axe = readFileSync(createRequire(import.meta.url).resolve("axe-core/axe.min.js"), "utf8");
   await page.waitForLoadState();
-  await page.evaluate(axe);
-  for (const [look, colorScheme, width] of [["phone", "dark", 360], ["desktop", "light", 1100]]) {
+  // Axe is a script itself.
+  if (!hasScripts) return;
+  await page.evaluate(readFileSync(createRequire(import.meta.url).resolve("axe-core/axe.min.js"), "utf8"));
+  for (const [look, colorScheme, width] of looks) {
     await page.emulateMedia({ colorScheme });
     await page.setViewportSize({ width, height: 700 });
     const { violations } = await page.evaluate(() => window.axe.run({ preload: false }));
     const found = violations.map(({ id, nodes }) => `${id}: ${nodes[0].html}`);
     assert.deepEqual(found, [], `${name} on a ${look}`);
     assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth), `${name} is too wide`);
-    const folder = process.env.MATRIKA_SCREENSHOTS;
-    if (folder) await page.screenshot({ path: join(folder, `${name}-${look}.png`), fullPage: true });
+  }
+  if (process.env.MATRIKA_SCREENSHOTS) await pictureInEachLanguage(page, name);
+}
+
+async function pictureInEachLanguage(page, name) {
+  await picture(page, name);
+  // Another context follows the links, so that the test's own cookies keep their language.
+  const context = await page.context().browser().newContext({ ignoreHTTPSErrors: true, storageState: await page.context().storageState() });
+  const other = await context.newPage();
+  for (const url of await page.$$eval("a[hreflang]", (links) => links.map((link) => link.href))) {
+    await other.goto(url);
+    await picture(other, name);
+  }
+  await context.close();
+}
+
+async function picture(page, name) {
+  const language = await page.getAttribute("html", "lang");
+  for (const [look, colorScheme, width] of looks) {
+    await page.emulateMedia({ colorScheme });
+    await page.setViewportSize({ width, height: 700 });
+    await page.screenshot({ path: join(process.env.MATRIKA_SCREENSHOTS, `${name}-${language}-${look}.png`), fullPage: true });
   }
 }
 
@@ -60,6 +87,14 @@ export async function signIn(page, { handle, password }) {
 export async function press(page, form) {
   await Promise.all([page.waitForEvent("load"), page.click(`form[id='${form}'] button`)]);
 }
+
+/** Clicks the link that has these words, and waits for the next page. */
+export async function follow(page, words) {
+  await Promise.all([page.waitForEvent("load"), page.getByRole("link", { name: words }).first().click()]);
+}
+
+/** The code that an authenticator app with this key shows at a time such as "now" or "30 seconds". */
+export const appCode = (key, when) => output("oathtool", ["--totp", "--base32", "--now", when, key]).trim();
 
 export async function fill(page, form, fields) {
   for (const [name, value] of Object.entries(fields)) await page.locator(`form[id='${form}'] [name='${name}']`).first().fill(value);

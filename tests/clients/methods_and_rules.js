@@ -1,6 +1,6 @@
 // Sets up an SMS number and a certificate, signs in to python3-openid with each, and changes what it receives.
 import assert from "node:assert/strict";
-import { demo, fill, holding, inBrowser, inspect, messageTo, press, sampleSite, signIn } from "./chromium.js";
+import { demo, fill, follow, holding, inBrowser, inspect, messageTo, press, sampleSite, signIn } from "./chromium.js";
 
 const person = demo.contacts.lone;
 const smsNumber = "+420.604000777";
@@ -19,10 +19,13 @@ async function received(page, steps) {
 await inBrowser(async (page) => {
   await page.goto(`${demo.portal}account/security`);
   await signIn(page, person);
+  await follow(page, /Add.*SMS codes/);
   await fill(page, "propose:otp_phone", { otp_phone: "604 000 777" });
+  await inspect(page, "account-confirm-code");
   await fill(page, "confirm:otp_phone", { code: (await messageTo(smsNumber, /number of nemcova: (\w+)/))[1] });
+  await follow(page, /Add.*Certificate/);
   await press(page, "set_certificate");
-  await page.waitForSelector("text=SHA-256 fingerprint");
+  await page.waitForSelector("text=Saved.");
 
   const bySms = await received(page, async () => {
     await page.click("a:text-is('SMS code')");
@@ -37,9 +40,10 @@ await inBrowser(async (page) => {
   assert.deepEqual(bySms, { name: person.name, email: null });
 
   await page.goto(`${demo.portal}account/providers`);
-  await page.click(`text=${realm}`);
-  await page.selectOption("[name='rule.name']", "withhold");
-  await page.selectOption("[name='rule.email']", "release");
+  await follow(page, realm);
+  await follow(page, "Change the rules");
+  await page.check("[name='rule.name'][value=withhold]");
+  await page.check("[name='rule.email'][value=release]");
   await press(page, "provider");
   const byCertificate = await received(page, async () => {
     await page.click("a:text-is('Certificate')");
@@ -53,7 +57,7 @@ await inBrowser(async (page) => {
     await page.fill("[name=password]", person.password);
     await page.keyboard.press("Enter");
     await page.click("text=Set detailed rules");
-    await page.selectOption("[name='rule.email']", "release");
+    await page.check("[name='rule.email'][value=release]");
     await press(page, "provider");
     await page.click("text=go on with signing in");
     await page.click("[value=allow]");

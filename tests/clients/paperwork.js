@@ -1,10 +1,9 @@
 // Each public page and each flow of the staff, from the first look to its result.
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
-import { demo, fill, inBrowser, inspect, messageTo, output, press, solveCaptcha } from "./chromium.js";
+import { appCode, demo, fill, follow, inBrowser, inspect, messageTo, output, press, solveCaptcha } from "./chromium.js";
 
 const scan = { name: "scan.pdf", mimeType: "application/pdf", buffer: Buffer.from("%PDF-1.4 a scan") };
-const appCode = (key) => output("oathtool", ["--totp", "--base32", key]).trim();
 const see = (page, text) => page.waitForSelector(`main >> text=${text}`);
 
 async function download(page, selector) {
@@ -20,14 +19,14 @@ async function tick(page, form, ...boxes) {
 
 async function publicPages(page) {
   await page.goto(demo.portal);
-  await page.click("a:text-is('Whois')");
+  await follow(page, "Look up the registry");
   await solveCaptcha(page);
   await fill(page, "whois", { q: demo.domain });
   await inspect(page, "whois");
   await page.click("a:text-is('REG-A') >> nth=0");
   await see(page, "Registrátor A");
   for (const [link, name] of [["Sites with a contract", "providers"], ["Statistics", "statistics"], ["Requests", "request"]]) {
-    await page.click(`a:text-is('${link}')`);
+    await follow(page, link);
     await inspect(page, name);
   }
   await tick(page, "open_request", "block_changes");
@@ -39,6 +38,7 @@ async function publicPages(page) {
 
 async function verify(page, code) {
   await page.click("nav >> text=Public requests");
+  await inspect(page, "staff-requests");
   await fill(page, "search", { of: code });
   await inspect(page, "staff-request");
   await tick(page, "grant", "dvorak", "certified", "domestic", "understood", "no_identity_document");
@@ -50,7 +50,7 @@ async function verify(page, code) {
   await fill(page, "search", { words: "Dvořák" });
   await inspect(page, "staff-contacts");
   await page.click("td a");
-  await page.click("text=Validate by letter");
+  await page.click("text=Validation by letter");
   await fill(page, "papers", { shown_birth_date: "1. 1. 1999" });
   await see(page, "The registry has another");
   await inspect(page, "staff-validate");
@@ -68,6 +68,7 @@ async function verify(page, code) {
   await messageTo(demo.contacts.lone.email, /The signature is not certified/);
 
   await page.click("nav >> text=Signed mail");
+  await inspect(page, "staff-mail");
   await page.click("td a >> nth=0");
   await see(page, "Please hurry");
   await inspect(page, "staff-message");
@@ -77,11 +78,32 @@ async function verify(page, code) {
   await see(page, "nothing here");
 }
 
+async function help(page) {
+  await follow(page, "Pending registrations");
+  await see(page, "Takeover of a contact");
+  await inspect(page, "staff-registrations");
+
+  await page.goto(`${demo.admin}contact?of=dvorak`);
+  for (const [link, form] of [["Suspend the", "suspend"], ["Resume the", "resume"], ["Reset the", "reset-factors"]]) {
+    await follow(page, link);
+    await inspect(page, `staff-${form}`);
+    await fill(page, form, { reason: "The owner has called" });
+    await see(page, "The owner is told");
+  }
+  await page.goto((await messageTo(demo.contacts.linked.email, /https:\S+stop-reset\S+/))[0]);
+  await inspect(page, "stop-reset");
+  await press(page, "stop_reset");
+  await see(page, "The reset is stopped");
+  await page.goto(demo.admin);
+}
+
 async function keepRecords(page) {
   await page.click("nav >> text=Outgoing post");
   await inspect(page, "staff-post");
-  assert.match(pdfText(await download(page, "td a")), /Petr Svoboda/);
-  await page.click("button:text-is('Posted')");
+  await press(page, "letters");
+  await inspect(page, "staff-batch");
+  assert.match(pdfText(await download(page, "text=Download them")), /Petr Svoboda/);
+  await press(page, "posted");
   await page.click("button:text-is('Try again')");
   await page.waitForSelector("button:text-is('Try again')", { state: "detached" });
 
@@ -98,18 +120,22 @@ async function keepRecords(page) {
   await page.setInputFiles("[name=logo]", { name: "logo.png", mimeType: "image/png", buffer: await page.locator(".brand").screenshot() });
   await inspect(page, "staff-provider");
   await fill(page, "save", { realm: "https://bank.example/", name: "Banka", address: "A 1", contact: "svoboda", url: "bank.example" });
+  await inspect(page, "staff-providers");
   await page.click("text=https://shop.example/");
   await page.uncheck("[name=active]");
   await press(page, "save");
   await page.goto(`${demo.portal}providers`);
-  assert.deepEqual([await page.locator("td img").count(), await page.locator("tbody tr").count()], [1, 1]);
+  assert.deepEqual([await page.locator(".card img").count(), await page.locator(".card").count()], [1, 1]);
 
   await page.goto(`${demo.admin}registrar`);
   await page.setInputFiles("[name=certificate]", demo.registrars["REG-B"].cert);
   await inspect(page, "staff-registrar");
   await fill(page, "save", { handle: "REG-C", organization: "Registrátor C" });
   const password = await page.innerText("pre");
-  await page.click("nav >> text=Usage");
+  for (const name of ["Registrars", "Clients", "Usage"]) {
+    await follow(page, name);
+    await inspect(page, `staff-${name.toLowerCase()}`);
+  }
   assert.match((await download(page, "#download button")).toString(), /^\ufeff"month"/);
   await page.click("nav >> text=Parameters");
   await fill(page, "save", { "identification.tries": "5" });
@@ -125,22 +151,24 @@ async function invite(page) {
   const link = await page.innerText("pre");
   const password = "a long enough phrase";
   await page.goto(`${demo.admin}member?of=demo`);
-  await see(page, "court_order: 12 C 34/2026");
+  await see(page, "The order's reference: 12 C 34/2026");
+  await inspect(page, "staff-member");
   await page.goto(link);
   await inspect(page, "staff-enrol");
   const key = await page.innerText("dd >> nth=1");
-  await fill(page, "enrol", { code: appCode(key), password, password_again: password });
-  await fill(page, "staff_sign_in", { handle: "jana", password, code: appCode(key) });
-  assert.deepEqual(await page.locator("nav a").allInnerTexts(), ["Overview", "Contacts", "Outgoing post"]);
+  await fill(page, "enrol", { code: appCode(key, "now"), password, password_again: password });
+  await fill(page, "staff_sign_in", { handle: "jana", password, code: appCode(key, "30 seconds") });
+  assert.deepEqual(await page.locator("nav a").allInnerTexts(), ["Overview", "Contacts", "Pending registrations", "Outgoing post"]);
 }
 
 await inBrowser(async (page) => {
   const code = await publicPages(page);
   await page.goto(demo.admin);
   await inspect(page, "staff-sign-in");
-  await fill(page, "staff_sign_in", { handle: demo.staff.name, password: demo.staff.password, code: appCode(demo.staff.totp_secret) });
+  await fill(page, "staff_sign_in", { handle: demo.staff.name, password: demo.staff.password, code: appCode(demo.staff.totp_secret, "now") });
   await inspect(page, "staff-home");
   await verify(page, code);
+  await help(page);
   console.log(await keepRecords(page));
   await invite(page);
 });

@@ -1,6 +1,6 @@
-// Adds a passkey and an authenticator app, needs two factors, and signs in with each.
+// Adds a passkey and an authenticator app, and signs in with each.
 import assert from "node:assert/strict";
-import { demo, fill, inBrowser, inspect, output, press, sampleSite, signIn } from "./chromium.js";
+import { appCode, demo, fill, follow, inBrowser, inspect, press, sampleSite, signIn } from "./chromium.js";
 
 const person = demo.contacts.lone;
 const site = await sampleSite("connect");
@@ -10,6 +10,8 @@ await inBrowser(async (page) => {
   await devtools.send("WebAuthn.enable");
   const options = { protocol: "ctap2", transport: "internal", hasResidentKey: true, hasUserVerification: true, isUserVerified: true };
   const { authenticatorId } = await devtools.send("WebAuthn.addVirtualAuthenticator", { options });
+  // While nobody touches the authenticator, the sign-in page's autofill waits.
+  const touch = (enabled) => devtools.send("WebAuthn.setAutomaticPresenceSimulation", { authenticatorId, enabled });
   const start = async () => {
     await page.context().clearCookies();
     await page.goto(`${site}login`);
@@ -20,12 +22,14 @@ await inBrowser(async (page) => {
     assert.equal(JSON.parse(await page.innerText("pre")).name, person.name);
   };
   const usePasskey = async () => {
+    await touch(false);
     await start();
     await page.click("a:text-is('Passkey')");
     await page.fill("[name=handle]", person.handle);
     await page.keyboard.press("Enter");
     await page.waitForSelector("[name=ceremony]", { state: "attached" });
     await inspect(page, "sign-in-passkey");
+    await touch(true);
     await page.click("button:text-is('Sign in')");
   };
 
@@ -35,24 +39,29 @@ await inBrowser(async (page) => {
   await page.fill("[name=name]", "Laptop <b>");
   await inspect(page, "add-passkey");
   await page.press("[name=name]", "Enter");
-  await page.waitForSelector("td:text-is('Laptop <b>')");
-  await inspect(page, "factors");
+  await page.waitForSelector("strong:text-is('Laptop <b>')");
+  await follow(page, /Add.*Authenticator app/);
   const seed = await page.inputValue("[name=seed]");
-  const code = (when) => output("oathtool", ["--totp", "-b", "-N", when, seed]).trim();
-  await fill(page, "set_app", { code: code("now") });
-  await press(page, "new_codes");
+  await fill(page, "set_app", { code: appCode(seed, "now") });
   await inspect(page, "recovery-codes");
-  await page.goto(`${demo.portal}account/factors`);
-  await press(page, "need_two_factors");
+  await page.check("[name=codes_saved]");
+  await press(page, "codes_saved");
+  await inspect(page, "factors");
+
+  await touch(false);
 
   await start();
   await signIn(page, person);
-  await page.fill("[name=code]", code("30 seconds"));
+  await page.fill("[name=code]", appCode(seed, "30 seconds"));
   await inspect(page, "sign-in-second-step");
   await page.press("[name=code]", "Enter");
   await allow();
 
   await usePasskey();
+  await allow();
+
+  // Autofill offers the passkey, so one touch signs in with nothing typed.
+  await start();
   await allow();
 
   // A copy of the key gives itself away by its counter.

@@ -2,6 +2,8 @@
 
 use matrika_tests::{Demo, run_browser_script};
 
+const NO_SCRIPTS: &[&str] = &["--no-scripts"];
+
 async fn run_script(demo: &Demo, script: &str, more: &[&str]) -> String {
     run_browser_script(script, &demo.path("demo.json"), more)
         .await
@@ -10,6 +12,15 @@ async fn run_script(demo: &Demo, script: &str, more: &[&str]) -> String {
 
 #[tokio::test]
 async fn chromium_completes_each_method_of_identification() {
+    identify(&[]).await;
+}
+
+#[tokio::test]
+async fn chromium_completes_each_method_of_identification_without_scripts() {
+    identify(NO_SCRIPTS).await;
+}
+
+async fn identify(flags: &[&str]) {
     let demo = Demo::start(&[]).await;
     let mut epp = demo.epp("REG-A").await;
     epp.drain().await;
@@ -19,7 +30,7 @@ async fn chromium_completes_each_method_of_identification() {
         "adam@example.cz",
         chrono::Utc::now(),
     ));
-    run_script(&demo, "identify.js", &[&holder.file]).await;
+    run_script(&demo, "identify.js", &[&[&*holder.file], flags].concat()).await;
     assert_eq!(
         epp.drain()
             .await
@@ -32,16 +43,29 @@ async fn chromium_completes_each_method_of_identification() {
 
 #[tokio::test]
 async fn chromium_sets_up_each_method_and_changes_what_a_library_receives() {
-    run_script(&Demo::start(&[]).await, "methods_and_rules.js", &[]).await;
+    for flags in [&[], NO_SCRIPTS] {
+        run_script(&Demo::start(&[]).await, "methods_and_rules.js", flags).await;
+    }
 }
 
 #[tokio::test]
 async fn chromium_shows_markup_as_text_on_every_account_page() {
-    run_script(&Demo::start(&[]).await, "account.js", &[]).await;
+    for flags in [&[], NO_SCRIPTS] {
+        run_script(&Demo::start(&[]).await, "account.js", flags).await;
+    }
 }
 
 #[tokio::test]
 async fn chromium_goes_through_each_public_flow_and_each_of_the_staff() {
+    do_paperwork(&[]).await;
+}
+
+#[tokio::test]
+async fn chromium_goes_through_each_public_flow_and_each_of_the_staff_without_scripts() {
+    do_paperwork(NO_SCRIPTS).await;
+}
+
+async fn do_paperwork(flags: &[&str]) {
     let demo = Demo::start(&[]).await;
     for person in [&demo.lone, &demo.linked] {
         let text = person
@@ -73,7 +97,7 @@ async fn chromium_goes_through_each_public_flow_and_each_of_the_staff() {
     )
     .await;
 
-    let password = run_script(&demo, "paperwork.js", &[]).await;
+    let password = run_script(&demo, "paperwork.js", flags).await;
     demo.epp_as("epp", Some("REG-B"))
         .await
         .login("REG-C", password.trim(), "", "en")
@@ -104,6 +128,13 @@ async fn chromiums_virtual_authenticator_registers_and_uses_a_passkey() {
     assert_eq!(
         demo.sql("SELECT methods FROM audit.sign_in WHERE realm ~ '127.0.0.1' ORDER BY at")
             .await,
-        ["{password,app}", "{passkey}"]
+        ["{password,app}", "{passkey}", "{passkey}"]
     );
+}
+
+#[tokio::test]
+async fn a_newcomer_is_back_at_the_site_within_six_pages() {
+    for flags in [&[], NO_SCRIPTS] {
+        run_script(&Demo::start(&[]).await, "newcomer.js", flags).await;
+    }
 }
