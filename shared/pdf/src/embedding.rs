@@ -13,7 +13,7 @@ use rustybuzz::Face;
 use subsetter::GlyphRemapper;
 use ttf_parser::GlyphId;
 
-use crate::font::FontFile;
+use crate::font_file::FontFile;
 
 /// Says that the CIDs belong to no standard character collection.
 const IDENTITY: SystemInfo = SystemInfo {

@@ -7,6 +7,7 @@ use std::collections::btree_map::Entry;
 use anyhow::{Context, Result};
 use ttf_parser::Face;
 
+use crate::font_file::FontFile;
 use crate::installed::{InstalledFont, InstalledFonts};
 use crate::script::{has_all, words};
 
@@ -17,21 +18,6 @@ pub enum Font {
     MonoBold,
     /// A font of the system, by its position in the order of preference.
     Fallback(usize),
-}
-
-/// A font as it is stored, in TrueType format.
-#[derive(Clone, Copy)]
-pub struct FontFile<'a> {
-    pub postscript_name: &'a str,
-    pub data: &'a [u8],
-    /// Which font is meant, in a file that holds several.
-    pub index: u32,
-}
-
-impl<'a> FontFile<'a> {
-    pub fn parse(self) -> Result<Face<'a>> {
-        Face::parse(self.data, self.index).context("the font cannot be read")
-    }
 }
 
 /// The fonts of one document. Those of the system are read only once the text needs them, and

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use fontdb::{Database, FaceInfo, ID, Style, Weight};
 use ttf_parser::Face;
 
-use crate::font::FontFile;
+use crate::font_file::FontFile;
 use crate::script::has_all;
 
 /// How the names begin of the fonts that the Debian package depends on. They are tried first, so

@@ -8,6 +8,7 @@
 
 mod embedding;
 mod font;
+mod font_file;
 mod installed;
 mod layout;
 mod merging;
