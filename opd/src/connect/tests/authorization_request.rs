@@ -143,9 +143,10 @@ fn a_code_challenge_must_be_a_sha256_hash() {
 
 #[test]
 fn a_prompt_must_be_known_and_none_must_stand_alone() {
-    assert_invalid("prompt=create", "a value of prompt is not supported");
+    assert_invalid("prompt=dance", "a value of prompt is not supported");
     assert_invalid("prompt=none login", "prompt=none must stand alone");
     assert!(accepted("prompt=none").is_immediate);
+    assert!(accepted("prompt=create").wants_registration);
 }
 
 #[test]
