@@ -80,9 +80,11 @@ def keep_messages_in_a_folder():
     edit(CONFIG, 'url = "http://127.0.0.1:13013/cgi-bin/sendsms"\n', "")
     with CONFIG.open("a") as config:
         config.write('[outbox]\nfolder = "/var/lib/matrika-outbox"\n')
-        config.write(
-            '[captcha]\nenabled = false\n[identification]\nsms_hours = "always"\n'
-        )
+        config.write("[captcha]\nenabled = false\n")
+        # The first release's init did not write this section.
+        if "[identification]" not in CONFIG.read_text():
+            config.write("[identification]\n")
+    edit(CONFIG, "[identification]\n", '[identification]\nsms_hours = "always"\n')
 
 
 def doctor(check):
