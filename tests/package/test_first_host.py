@@ -247,7 +247,7 @@ def test_a_masked_daemon_is_not_missed_and_a_killed_one_comes_back():
 
 
 def test_an_outage_of_the_database_is_two_lines_in_each_log():
-    since = f"--since @{time.time():.0f}"
+    since = f"--since @{int(time.time())}"
     run("systemctl stop postgresql@*-main.service")
     # whoisd uses the database only when it is asked.
     for _ in range(20):
