@@ -123,3 +123,16 @@ pub async fn warn_and_end(demo: &Demo) {
         .env("MATRIKA_IDENTIFICATION__WARNING_MONTHS", "5");
     run(&mut jobs, "").await.output();
 }
+
+/// Leaves a reset of `eva`'s second factors waiting.
+pub async fn order_a_reset(demo: &Demo) {
+    demo.matrika(&[
+        "identity",
+        "reset-factors",
+        "eva",
+        "--reason",
+        "A lost phone",
+    ])
+    .await
+    .output();
+}

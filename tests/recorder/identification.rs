@@ -140,5 +140,19 @@ pub async fn leave_unfinished(demo: &Demo) {
     .await;
     demo.apply("recover", &[("handle", "nemcova"), ("method", "letter")])
         .await
-        .says("When the letter");
+        .says("on their way");
+}
+
+/// Moves a contact here by its authinfo, and does not identify it.
+pub async fn leave_a_takeover(demo: &Demo) {
+    let authinfo = "moved and not identified";
+    let contact = matrika_tests::epp::contact("moved", &format!("<authInfo>{authinfo}</authInfo>"));
+    demo.epp("REG-B")
+        .await
+        .run("contact create", &contact)
+        .await
+        .expect(1000);
+    demo.apply("transfer", &[("handle", "moved"), ("authinfo", authinfo)])
+        .await
+        .says("has been transferred");
 }

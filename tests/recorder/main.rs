@@ -52,6 +52,8 @@ async fn main() {
     sign_ins::note_identifiers(&mut demo).await;
     sign_ins::leave_pending(&mut demo).await;
     identification::leave_unfinished(&demo).await;
+    identification::leave_a_takeover(&demo).await;
+    accounts::order_a_reset(&demo).await;
     paperwork::enrol_staff(&mut demo).await;
     paperwork::archive_papers(&mut demo).await;
     paperwork::open_public_requests(&mut demo).await;

@@ -12,8 +12,8 @@ use serde_json::{Value, json};
 use crate::identification::UNFINISHED;
 
 /// Every kind of message that the recording queues.
-const KINDS: &str = "access-changed authinfo confirmation ended notice one-time-password papers password \
-                     public-request unconfirmed unused verdict";
+const KINDS: &str = "access-changed authinfo confirmation ended new-browser notice one-time-password papers \
+                     password public-request reset-ordered unconfirmed unused verdict";
 /// What the recording put into messages, apart from handles and codes: notes, reasons and fields.
 const GIVEN_WORDS: [&str; 9] = [
     "Uncertified",

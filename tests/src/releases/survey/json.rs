@@ -242,6 +242,15 @@ impl Documents {
             &serde_json::from_str(&doctor).unwrap(),
         );
 
+        let client_id = demo.get("clients/base/id");
+        for command in [
+            "client list --json".into(),
+            format!("client show --json {client_id}"),
+        ] {
+            let source = format!("matrika {}", command.replace(client_id, "ID"));
+            self.add_keys(&source, &matrika(demo, &command).await);
+        }
+
         let all_due = (Utc::now() + Months::new(12 * 101)).to_rfc3339();
         let jobs = matrika(demo, &format!("jobs run --dry-run --at {all_due} --json")).await;
         self.add_keys("matrika jobs run --json", &jobs);

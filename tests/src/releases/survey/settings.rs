@@ -4,11 +4,12 @@ use crate::releases::Inventory;
 use crate::{ProgramResult, binary, run};
 
 /// A setting that is not in the configuration gets the first of these that it accepts.
-const SAMPLE_VALUES: [&str; 14] = [
+const SAMPLE_VALUES: [&str; 15] = [
     "true",
     "12",
     "5",
     r#""example""#,
+    r#""en""#,
     r#""1h""#,
     r#""10 per 1h""#,
     r#""https://site.example/""#,
