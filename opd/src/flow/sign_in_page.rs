@@ -5,7 +5,7 @@ use askama::Template;
 use hyper::StatusCode;
 use matrika_identity::credential::sms::CodeRole;
 use matrika_identity::relying_party::{self, Contract};
-use matrika_identity::sign_in::{second_factor, snapshot};
+use matrika_identity::sign_in::second_factor;
 use matrika_store::secret::Token;
 use matrika_value::Text;
 use matrika_web::{Page, Reply};
@@ -193,13 +193,9 @@ impl<P: Protocol> Flow<'_, '_, P> {
     pub async fn with_signed_in_handle(&self, mut form: SignInForm) -> Result<SignInForm> {
         if form.handle.is_empty()
             && self.request.max_age.is_some()
-            && let Some(token) = session::token(self.ctx)
+            && let Some(signed_in) = session::current(self.ctx).await?
         {
-            let database = &self.ctx.app.database;
-            let signed_in =
-                snapshot::in_session(database, &token, None, false, self.ctx.now).await?;
-            form.handle
-                .extend(signed_in.map(|signed_in| signed_in.user.account.handle.to_string()));
+            form.handle = signed_in.user.account.handle.to_string();
         }
         Ok(form)
     }

@@ -209,11 +209,7 @@ pub async fn give_back(ctx: Context) -> Reply {
     let handle = found.ok_or(Error::NotFound)?.handle;
     ctx.update_record(|record| record.with("handle", handle.as_str()));
 
-    if !act::submit_once(&ctx, async |tx| {
-        takeover::give_back(tx, &handle).await.map(drop)
-    })
-    .await?
-    {
+    if !act::submit_once(&ctx, async |tx| takeover::give_back(tx, &handle).await).await? {
         return identify_page(ctx).await;
     }
     ctx.browser.remove_cookie(FOUND_COOKIE);

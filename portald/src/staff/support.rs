@@ -93,11 +93,7 @@ pub async fn give_back_page(ctx: Context, Query(subject): Query<Subject>) -> Rep
 /// Returns a contact that was taken over, and is no identity, to its former registrar.
 pub async fn give_back(ctx: Context, Query(subject): Query<Subject>) -> Reply {
     let handle = subject.handle();
-    if act::submit_once(&ctx, async |tx| {
-        takeover::give_back(tx, &handle).await.map(drop)
-    })
-    .await?
-    {
+    if act::submit_once(&ctx, async |tx| takeover::give_back(tx, &handle).await).await? {
         return reply::done(&url_for("/contact", handle), "given-back");
     }
     give_back_page(ctx, Query(subject)).await

@@ -64,8 +64,8 @@ fn hash(tx: &Transaction<'_>, handle: &Handle, authinfo: &SecretString) -> [u8; 
 }
 
 /// Transfers a contact that is with the identity registrar, and is no identity, to the registrar
-/// that it came from. Returns that registrar's handle.
-pub async fn give_back(tx: &mut Transaction<'_>, handle: &Handle) -> IdentityOutcome<Handle> {
+/// that it came from.
+pub async fn give_back(tx: &mut Transaction<'_>, handle: &Handle) -> IdentityOutcome<()> {
     let name = ObjectName::contact(handle);
     let locked = object::lock(tx, &name).await.map_err(Failure::widen)?;
     let contact = contact::read(tx, handle).await.map_err(Failure::widen)?;
@@ -84,16 +84,7 @@ pub async fn give_back(tx: &mut Transaction<'_>, handle: &Handle) -> IdentityOut
 
     forget(tx, locked.id).await?;
     contact_writer::transfer_back(tx, &locked, &former).await?;
-    Ok(former.handle)
-}
-
-/// Tells whether a contact has been taken over, and is neither identified nor given back yet.
-pub async fn is_unfinished(tx: &mut Transaction<'_>, contact_id: i64) -> DbResult<bool> {
-    let query = sqlx::query!(
-        "SELECT 1 AS one FROM identity.takeover WHERE contact_id = $1",
-        contact_id
-    );
-    Ok(query.fetch_optional(&mut *tx.db).await?.is_some())
+    Ok(())
 }
 
 /// Ends a contact's takeover, and any attempt that belongs to it.

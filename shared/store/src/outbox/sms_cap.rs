@@ -1,6 +1,8 @@
 //! Counts the day's SMS of the whole service, against `identification.sms_per_day`.
 
+use chrono::NaiveDate;
 use matrika_value::Time;
+use sqlx::PgConnection;
 
 use crate::{DbResult, Store, Transaction};
 
@@ -22,14 +24,8 @@ pub async fn admit(tx: &mut Transaction<'_>) -> DbResult<bool> {
 
 /// Returns how many SMS have been queued today.
 pub async fn today(store: &Store, now: Time) -> DbResult<i32> {
-    let query = sqlx::query_scalar!(
-        "SELECT messages FROM outbox.sms_count WHERE day >= $1",
-        store.settings.get().today(now)
-    );
-    let count = store
-        .database
-        .run(async |db| Ok(query.fetch_optional(db).await?));
-    Ok(count.await?.unwrap_or(0))
+    let day = store.settings.get().today(now);
+    store.database.run(async |db| count_on(db, day).await).await
 }
 
 /// Tells whether today's SMS are used up, and counts none.
@@ -37,10 +33,11 @@ pub async fn is_reached(tx: &mut Transaction<'_>) -> DbResult<bool> {
     let Some(cap) = tx.settings.identification.sms_per_day else {
         return Ok(false);
     };
-    let query = sqlx::query_scalar!(
-        "SELECT messages FROM outbox.sms_count WHERE day >= $1",
-        tx.settings.today(tx.now)
-    );
-    let count = query.fetch_optional(&mut *tx.db).await?.unwrap_or(0);
+    let count = count_on(tx.db, tx.settings.today(tx.now)).await?;
     Ok(count.unsigned_abs() >= cap)
+}
+
+async fn count_on(db: &mut PgConnection, day: NaiveDate) -> DbResult<i32> {
+    let query = sqlx::query_scalar!("SELECT messages FROM outbox.sms_count WHERE day >= $1", day);
+    Ok(query.fetch_optional(db).await?.unwrap_or(0))
 }
