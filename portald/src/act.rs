@@ -78,6 +78,17 @@ pub async fn submit_once(
     submit_once_any(ctx, operation).await
 }
 
+/// Runs an operation at most once for each submission, and returns whether it succeeded. A refusal
+/// is logged, and is not shown in the form.
+pub async fn try_once(
+    ctx: &Context,
+    operation: impl AsyncFnOnce(&mut Transaction<'_>) -> IdentityOutcome<()>,
+) -> Result<bool> {
+    let key = idempotency_key(ctx);
+    let outcome = find(ctx, async |tx| tx.once(&key, operation).await).await?;
+    Ok(outcome.is_some())
+}
+
 /// Hashes the submission. Two requests get the same key only if they send the same values, files
 /// and certificate proof from the same rendering of a form.
 pub fn idempotency_key(ctx: &Context) -> String {

@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 use std::time::Duration;
 
 use matrika_store::RequestRecord;
+use matrika_store::secret::Token;
 use matrika_store::settings::RegistrySettings;
 use matrika_store::sync::lock;
 use matrika_value::{FieldErrors, Text, Time};
@@ -106,6 +107,12 @@ impl Context {
         self.app
             .sealer()
             .open(name, self.browser.cookie(name)?, self.now)
+    }
+
+    /// Reads a token from the query. A malformed one is replaced by a random one, and so is refused
+    /// like any unknown token.
+    pub fn token_in_query(&self, name: &str) -> Token {
+        Token::parse(self.query.text(name)).unwrap_or_else(Token::generate)
     }
 
     /// Returns the id of the form that was submitted, or an empty string if none was.

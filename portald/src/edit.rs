@@ -29,9 +29,7 @@ impl Fields {
     /// Copies the values of these fields.
     pub fn pick(self, values: &Form) -> Form {
         let pairs = values.pairs().filter(|(name, _)| self.contains(name));
-        pairs.fold(Form::default(), |form, (name, value)| {
-            form.with(name, value)
-        })
+        Form::default().with_pairs(pairs)
     }
 
     /// Merges a submitted form into the stored values. A form that does not say what it showed

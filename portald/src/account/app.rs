@@ -4,14 +4,14 @@ use std::time::Duration;
 
 use askama::Template;
 use axum::Extension;
+use matrika_identity::credential::recovery_code;
 use matrika_identity::credential::totp::Seed;
-use matrika_identity::credential::{self, recovery_code};
 use matrika_identity::factors::{self, AppEnrolment};
 use matrika_identity::sign_in::portal_session::Owner;
 use matrika_web::Form;
 use serde::Deserialize;
 
-use super::recovery_codes;
+use super::{recovery_codes, security};
 use crate::extract::Posted;
 use crate::reply::Reply;
 use crate::{Context, act, view};
@@ -38,10 +38,7 @@ pub async fn page(ctx: Context, Extension(owner): Extension<Owner>) -> Reply {
         .with("seed", seed.expose());
     ctx.set_sealed_cookie(SEED_COOKIE, &kept, SEED_LIFETIME);
 
-    let methods = act::read(ctx, async |tx| {
-        Ok(credential::methods(tx, owner.account_id).await?)
-    })
-    .await?;
+    let methods = security::load_methods(ctx, &owner).await?;
     let qr_code = view::qr_code(ctx, &seed, &owner.handle)?;
     ctx.show(
         "set-up-app-title",

@@ -8,7 +8,7 @@ use matrika_identity::sign_in::portal_session::Owner;
 use matrika_pki::Certificate;
 use matrika_value::RejectionReason;
 
-use super::security::SUMMARY_PATH;
+use super::security::{self, SUMMARY_PATH};
 use crate::extract::{Posted, Segment};
 use crate::new_password::PasswordForm;
 use crate::reply::{self, Reply};
@@ -57,10 +57,7 @@ struct CertificatePage<'a> {
 }
 
 pub async fn certificate_page(ctx: Context, Extension(owner): Extension<Owner>) -> Reply {
-    let methods = act::read(&ctx, async |tx| {
-        Ok(credential::methods(tx, owner.account_id).await?)
-    })
-    .await?;
+    let methods = security::load_methods(&ctx, &owner).await?;
     let stored = methods
         .certificate
         .and_then(|der| Certificate::from_der(&der).ok());

@@ -5,7 +5,7 @@ use std::time::Duration;
 use anyhow::Result;
 use askama::Template;
 use axum::Extension;
-use matrika_identity::credential::{self, recovery_code};
+use matrika_identity::credential::recovery_code;
 use matrika_identity::sign_in::portal_session::Owner;
 use matrika_value::Problem;
 use matrika_web::Form;
@@ -13,7 +13,7 @@ use matrika_web::response::data_url;
 use secrecy::{ExposeSecret, SecretString};
 use serde::Deserialize;
 
-use super::security::SUMMARY_PATH;
+use super::security::{self, SUMMARY_PATH};
 use crate::extract::{Checkbox, Posted};
 use crate::reply::{self, Reply, see_other};
 use crate::{Context, act};
@@ -53,10 +53,7 @@ pub async fn show_if_stored(
         let kept = Form::default().with_each("code", codes.iter().map(ExposeSecret::expose_secret));
         ctx.set_sealed_cookie(CODES_COOKIE, &kept, CODES_LIFETIME);
     }
-    let methods = act::read(ctx, async |tx| {
-        Ok(credential::methods(tx, owner.account_id).await?)
-    })
-    .await?;
+    let methods = security::load_methods(ctx, owner).await?;
     reply::done(
         if methods.has_unsaved_codes {
             SAVE_PATH

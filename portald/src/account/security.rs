@@ -15,6 +15,13 @@ use crate::{Context, act};
 
 pub const SUMMARY_PATH: &str = "/account/security";
 
+pub async fn load_methods(ctx: &Context, owner: &Owner) -> anyhow::Result<CredentialSummary> {
+    act::read(ctx, async |tx| {
+        Ok(credential::methods(tx, owner.account_id).await?)
+    })
+    .await
+}
+
 #[derive(Template)]
 #[template(path = "account/security.html")]
 struct SecurityPage<'a> {

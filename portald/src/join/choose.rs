@@ -49,8 +49,7 @@ pub async fn page(ctx: &Context, ticket: &Token) -> Reply {
 }
 
 pub async fn submit(ctx: Context, Posted(form): Posted<PasswordForm>) -> Reply {
-    // A malformed ticket is replaced by a random one, and so is refused like any unknown ticket.
-    let ticket = Token::parse(ctx.query.text("ticket")).unwrap_or_else(Token::generate);
+    let ticket = ctx.token_in_query("ticket");
     let Some(password) = form.read(&ctx).await? else {
         return page(&ctx, &ticket).await;
     };

@@ -66,13 +66,8 @@ pub async fn send_password(ctx: Context, Posted(form): Posted<ApplicationForm>) 
         Claimant::Email(email) => email,
     };
     let id = application::new_attempt_id(&ctx);
-    let key = act::idempotency_key(&ctx);
-    // A refusal is logged and not shown.
-    act::find(&ctx, async |tx| {
-        tx.once(&key, async |tx| {
-            recovery::recover(tx, &claimant, method, id).await
-        })
-        .await
+    act::try_once(&ctx, async |tx| {
+        recovery::recover(tx, &claimant, method, id).await
     })
     .await?;
     reply::done(
@@ -104,11 +99,6 @@ pub async fn send_handle(ctx: Context, Posted(form): Posted<HandleForm>) -> Repl
         return handle_page(ctx).await;
     }
 
-    let key = act::idempotency_key(&ctx);
-    act::find(&ctx, async |tx| {
-        tx.once(&key, async |tx| recovery::mail_handles(tx, &email).await)
-            .await
-    })
-    .await?;
+    act::try_once(&ctx, async |tx| recovery::mail_handles(tx, &email).await).await?;
     reply::done("/recover/handle", "sent-handle")
 }

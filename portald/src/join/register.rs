@@ -83,13 +83,13 @@ fn write_application(application: Application) -> Option<Form> {
         .unwrap_or_default();
     let profile = profile::write(&application.profile);
 
-    let mut form = contact::write_with_channels(data)
+    let form = contact::write_with_channels(data)
         .with("handle", &application.handle)
         .with("method", application.method.name());
-    for (name, value) in referrer.pairs().chain(profile.pairs()) {
-        form = form.with(name, value);
-    }
-    Some(form)
+    Some(
+        form.with_pairs(referrer.pairs())
+            .with_pairs(profile.pairs()),
+    )
 }
 
 pub async fn submit(ctx: Context, Posted(form): Posted<ApplicationForm>) -> Reply {

@@ -27,11 +27,7 @@ struct ParametersPage<'a> {
 
 async fn read_overrides(tx: &mut Transaction<'_>) -> DbResult<Form> {
     let overrides = parameters::stored(tx).await?;
-    Ok(overrides
-        .iter()
-        .fold(Form::default(), |form, (name, value)| {
-            form.with(name, value)
-        }))
+    Ok(Form::default().with_pairs(overrides))
 }
 
 pub async fn page(ctx: Context) -> Reply {

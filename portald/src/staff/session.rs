@@ -89,15 +89,10 @@ struct EnrolPage<'a> {
     qr_code: String,
 }
 
-/// A malformed token is replaced by a random one, and so is refused like any unknown token.
-fn invitation_token(ctx: &Context) -> Token {
-    Token::parse(ctx.query.text("token")).unwrap_or_else(Token::generate)
-}
-
 /// Lets the holder of an invitation set up an authenticator app and choose a password.
 pub async fn enrol_page(ctx: Context) -> Reply {
     let ctx = &ctx;
-    let token = invitation_token(ctx);
+    let token = ctx.token_in_query("token");
     let Some((name, seed)) = act::find(ctx, async |tx| member::invited(tx, &token).await).await?
     else {
         return ctx.notice(
@@ -129,7 +124,7 @@ pub async fn enrol(
     Posted(form): Posted<EnrolForm>,
     Posted(password): Posted<PasswordForm>,
 ) -> Reply {
-    let token = invitation_token(&ctx);
+    let token = ctx.token_in_query("token");
     if let Some((name, _)) = act::find(&ctx, async |tx| member::invited(tx, &token).await).await?
         && let Some(password) = password.read(&ctx).await?
     {

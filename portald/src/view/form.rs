@@ -102,9 +102,7 @@ impl<'a> FormView<'a> {
                 .values
                 .pairs()
                 .filter(|(name, _)| !fields.contains(name));
-            self.values = others.fold(fields.pick(&merged), |form, (name, value)| {
-                form.with(name, value)
-            });
+            self.values = fields.pick(&merged).with_pairs(others);
         } else {
             self.values = fields.pick(stored);
         }

@@ -57,6 +57,17 @@ impl Form {
         self
     }
 
+    /// Appends each of these fields.
+    pub fn with_pairs(
+        mut self,
+        pairs: impl IntoIterator<Item = (impl AsRef<str>, impl ToString)>,
+    ) -> Self {
+        for (name, value) in pairs {
+            self = self.with(name.as_ref(), value);
+        }
+        self
+    }
+
     /// Appends each value under the same name. Pass an `Option` for a field that may be absent.
     pub fn with_each(
         mut self,
