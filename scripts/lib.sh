@@ -3,6 +3,10 @@
 
 cd "$(dirname "${BASH_SOURCE[0]}")/.." || exit
 
+# The packages with the fonts that PDFs use for scripts that the built-in font lacks.
+# shellcheck disable=SC2034 # The scripts that source this file use it.
+fonts=(fonts-wqy-microhei fonts-freefont-ttf fonts-lohit-{deva,beng-bengali,gujr,guru,knda,mlym,telu})
+
 # Installs those of the named Debian packages that are missing.
 need_packages() {
     if ! command -v dpkg-query >/dev/null; then

@@ -31,11 +31,7 @@ async fn a_forgotten_password_is_replaced_through_two_channels_and_ends_every_se
     .await;
 }
 
-#[tokio::test]
-async fn a_court_order_voids_a_password_that_went_to_the_old_channels() {
-    let demo = Demo::for_portal(&[]).await;
-    demo.apply("recover", &[("handle", "dvorak")]).await;
-    let halves = demo.halves_sent_to(&demo.linked.email).await;
+async fn change_email_by_court_order(demo: &Demo) {
     demo.matrika(&[
         "contact",
         "amend",
@@ -47,6 +43,14 @@ async fn a_court_order_voids_a_password_that_went_to_the_old_channels() {
     ])
     .await
     .output();
+}
+
+#[tokio::test]
+async fn a_court_order_voids_a_password_that_went_to_the_old_channels() {
+    let demo = Demo::for_portal(&[]).await;
+    demo.apply("recover", &[("handle", "dvorak")]).await;
+    let halves = demo.halves_sent_to(&demo.linked.email).await;
+    change_email_by_court_order(&demo).await;
     demo.redeem(&mut demo.browser(), "dvorak", &halves)
         .await
         .says("No password or code is waiting");
@@ -87,16 +91,7 @@ async fn the_proved_address_signs_in_starts_a_recovery_and_gets_the_handle() {
 #[tokio::test]
 async fn an_address_that_nobody_has_proved_does_not_sign_in() {
     let demo = Demo::for_portal(&[]).await;
-    let amend = [
-        "contact",
-        "amend",
-        "dvorak",
-        "--court-order",
-        "1 C 2/2026",
-        "--email",
-        "heir@example.cz",
-    ];
-    demo.matrika(&amend).await.output();
+    change_email_by_court_order(&demo).await;
     for email in ["heir@example.cz", &demo.linked.email] {
         let mut browser = demo.browser();
         let page = browser.get(&demo.portal("account")).await;
