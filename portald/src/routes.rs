@@ -62,6 +62,7 @@ fn joining_pages() -> Router {
         .route("/block", get(block::page).post(block::submit))
         .route("/stop-reset", get(stop_reset::page).post(stop_reset::submit))
         .route("/sign-in", get(session::reauthenticate))
+        .route("/not-saved", get(session::not_saved))
         .route("/return", get(session::finish_sign_in))
         .route("/resume", get(detour::resume))
 }

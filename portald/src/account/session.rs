@@ -56,6 +56,12 @@ pub async fn reauthenticate(ctx: Context) -> Response {
     redirect_to_opd(&ctx, ctx.query.text("next"), Some(Duration::ZERO))
 }
 
+/// Says that a form was sent too long after the sign-in, for a form that `opd` has shown.
+pub async fn not_saved(ctx: Context) -> Reply {
+    let sign_in_url = reply::url_with("/sign-in", "next", ctx.query.text("next"));
+    ctx.notice(StatusCode::OK, "not-fresh", (&sign_in_url, "sign-in-again"))
+}
+
 fn redirect_to_opd(ctx: &Context, next: &str, max_age: Option<Duration>) -> Response {
     let consumer = &ctx.app.consumer;
     let mut request = consumer.request(&return_to(ctx, safe_next_page(next)), &[]);

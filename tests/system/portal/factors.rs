@@ -248,3 +248,24 @@ async fn adding_a_passkey_cancels_a_pending_recovery() {
             .contains("Laptop")
     );
 }
+
+#[tokio::test]
+async fn a_passkey_that_comes_after_the_fresh_minutes_is_refused_in_words() {
+    let demo = Demo::for_portal(&[]).await;
+    let mut owner = demo.signed_in(&demo.lone).await;
+    let page = owner.get(&format!("{}passkey", demo.get("op"))).await;
+    demo.sql("UPDATE identity.session SET authenticated_at = now() - interval '11 minutes'")
+        .await;
+
+    let response = Passkey::generate(Algorithm::ES256, 0).register(&page);
+    let notice = owner
+        .submit(&page, &[("name", "Laptop"), ("passkey", &response)])
+        .await
+        .says("Nothing was saved");
+    let sign_in = owner.click(&notice, "Sign in again").await;
+    owner
+        .sign_in(&sign_in, &demo.lone)
+        .await
+        .says("Add a passkey")
+        .lacks("Laptop");
+}

@@ -40,7 +40,12 @@ pub async fn add(ctx: &mut RequestContext<'_>) -> Reply {
         return Ok(ctx.notice(StatusCode::NOT_FOUND, "not-found", None));
     };
     let Some(account) = freshly_authenticated(ctx).await? else {
-        return Ok(see_other(&format!("{portal}sign-in?next=account/factors")));
+        let page = if ctx.is_post() {
+            "not-saved"
+        } else {
+            "sign-in"
+        };
+        return Ok(see_other(&format!("{portal}{page}?next=account/factors")));
     };
     ctx.update_record(|record| record.with_actor(account.handle.as_str()));
 
