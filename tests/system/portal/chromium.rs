@@ -138,3 +138,17 @@ async fn a_newcomer_is_back_at_the_site_within_six_pages() {
         run_script(&Demo::start(&[]).await, "newcomer.js", flags).await;
     }
 }
+
+#[tokio::test]
+async fn chromium_corrects_a_registration_recovers_and_gives_a_takeover_back() {
+    for flags in [&[], NO_SCRIPTS] {
+        let demo = Demo::start(&[]).await;
+        let domain = "<name>svobodovi.cz</name><registrant>svoboda</registrant>";
+        demo.epp("REG-A")
+            .await
+            .run("domain create", domain)
+            .await
+            .expect(1000);
+        run_script(&demo, "second_tries.js", flags).await;
+    }
+}
