@@ -58,7 +58,7 @@ impl Server {
             let line = tokio::select! {
                 biased;
                 line = self.read_line(&mut stream) => line,
-                () = self.daemon.shutdown.wait_for_shutdown() => Some(Err(Refusal::InternalError)),
+                () = self.daemon.shutdown.wait_for_last_requests() => Some(Err(Refusal::InternalError)),
             };
             let Some(line) = line else { return };
             if let Ok(line) = &line {
