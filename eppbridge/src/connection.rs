@@ -6,14 +6,14 @@ use std::sync::Arc;
 use futures_util::{SinkExt, StreamExt};
 use matrika_daemon::listener::{Connection, Handler, lingering_close};
 use matrika_daemon::tls::{self, TlsStream};
+use matrika_epp::codec::{FrameCodec, FrameError};
+use matrika_epp::dialect::Dialect;
 use matrika_store::as_one_request;
 use tokio::time::{Instant, timeout, timeout_at};
 use tokio_util::bytes::BytesMut;
 use tokio_util::codec::Framed;
 
 use crate::bridge::Bridge;
-use crate::codec::{FrameCodec, FrameError};
-use crate::dialect::Dialect;
 use crate::failure::{Failure, Reason};
 use crate::result_code::ResultCode;
 use crate::session::Session;

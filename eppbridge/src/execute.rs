@@ -1,5 +1,6 @@
 //! Runs one command as one operation of the registry.
 
+use matrika_epp::dialect::Dialect;
 use matrika_registry::list::List;
 use matrika_registry::login::Login;
 use matrika_registry::{
@@ -11,7 +12,6 @@ use matrika_value::{ObjectKind, ObjectName};
 use secrecy::SecretString;
 
 use crate::command::{Answer, Command, NewObject, ObjectChange};
-use crate::dialect::Dialect;
 
 /// Authorizes a command and runs it. `list` is the list that the session has prepared, if any.
 pub async fn execute(

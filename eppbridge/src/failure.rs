@@ -1,8 +1,8 @@
 //! Describes why a request failed: a result code, and the element and reason of each cause.
 
+use matrika_epp::dialect::EPP;
 use matrika_value::Problem;
 
-use crate::dialect::EPP;
 use crate::result_code::ResultCode;
 
 /// A response quotes at most this much of an offending element's text.

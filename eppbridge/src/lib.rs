@@ -4,10 +4,8 @@
 //! and `render` (the response's XML). `connection` and `session` drive those steps.
 
 mod bridge;
-mod codec;
 mod command;
 mod connection;
-mod dialect;
 mod execute;
 mod failure;
 mod parse;
@@ -22,9 +20,9 @@ use std::sync::Arc;
 
 use bridge::Bridge;
 use connection::Listener;
-use dialect::Dialect;
 use matrika_daemon::Daemon;
 use matrika_daemon::listener::listen;
+use matrika_epp::dialect::Dialect;
 use matrika_store::Role;
 
 pub fn main() -> ExitCode {

@@ -1,10 +1,10 @@
 //! Translates the registry's refusals into EPP failures.
 
+use matrika_epp::dialect::{Dialect, EXTRA_ADDR, id_element, lock_status};
 use matrika_registry::ObjectRefusal;
 use matrika_registry::login::LoginRefusal;
 use matrika_value::{FieldError, FieldErrors, ObjectName, Problem};
 
-use crate::dialect::{Dialect, EXTRA_ADDR, id_element, lock_status};
 use crate::failure::{Cause, Failure, OffendingElement, Reason};
 use crate::result_code::ResultCode;
 

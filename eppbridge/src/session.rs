@@ -3,6 +3,7 @@
 use std::net::IpAddr;
 
 use chrono::Utc;
+use matrika_epp::dialect::Dialect;
 use matrika_registry::list::List;
 use matrika_registry::login::{self, Login, LoginAttempt};
 use matrika_store::outage::log_failed_request;
@@ -13,7 +14,6 @@ use matrika_value::{Handle, Language, Time};
 
 use crate::bridge::Bridge;
 use crate::command::{Answer, Command, Credentials, Request};
-use crate::dialect::Dialect;
 use crate::execute::execute;
 use crate::failure::{Failure, Reason};
 use crate::render::Renderer;

@@ -48,7 +48,7 @@ fn a_layer_uses_only_those_below_it() {
 fn each_daemon_links_only_the_libraries_that_it_needs() {
     for (daemon, needed) in [
         ("whoisd", "value store registry daemon pki"),
-        ("eppbridge", "value store registry daemon pki"),
+        ("eppbridge", "value store registry daemon pki epp"),
         (
             "smimed",
             "value store registry identity validation daemon pki",

@@ -3,11 +3,11 @@
 //! A new contact has nearly the same elements as an update, so both are parsed into a
 //! [`ContactChange`], and [`new_contact`] applies that to a blank contact.
 
+use matrika_epp::dialect::IETF_CONTACT;
 use matrika_registry::{ContactChange, ContactData};
 use matrika_value::Address;
 
 use super::element::{Children, Element, Parsed};
-use crate::dialect::IETF_CONTACT;
 use crate::result_code::ResultCode;
 
 /// The command whose fields are being parsed.

@@ -5,11 +5,11 @@ use std::iter::Peekable;
 use std::ops::RangeInclusive;
 use std::str::FromStr;
 
+use matrika_epp::dialect::Namespace;
 use matrika_value::Problem;
 use roxmltree::Node;
 use secrecy::SecretString;
 
-use crate::dialect::Namespace;
 use crate::failure::{Failure, OffendingElement, Reason};
 use crate::result_code::ResultCode;
 

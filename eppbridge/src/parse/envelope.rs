@@ -1,9 +1,10 @@
 //! Parses EPP's own envelope (RFC 5730), and passes each command to the module that knows it.
 
+use matrika_epp::dialect::{Dialect, ENUMVAL, EPP, FRED};
+
 use super::element::{Children, Element, Parsed};
 use super::{fred_command, login, object_command};
 use crate::command::{Command, Request};
-use crate::dialect::{Dialect, ENUMVAL, EPP, FRED};
 use crate::failure::{Failure, Reason};
 use crate::result_code::ResultCode;
 

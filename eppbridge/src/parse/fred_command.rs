@@ -1,12 +1,12 @@
 //! Parses FRED's own commands, which a frame carries in an `<extension>` in place of a `<command>`.
 
+use matrika_epp::dialect::{Dialect, FRED};
 use matrika_registry::list::{Filter, List};
 use matrika_value::{ObjectKind, ObjectName};
 
 use super::element::{Element, Parsed};
 use super::object;
 use crate::command::Command;
-use crate::dialect::{Dialect, FRED};
 use crate::result_code::ResultCode;
 
 /// Parses the child of `<extension>`, which the caller has found to be in FRED's namespace.

@@ -1,5 +1,6 @@
 //! Parses the commands that create and update a contact in FRED's dialect.
 
+use matrika_epp::dialect::{EXTRA_ADDR, FRED_DISCLOSABLE, IDENT_TYPES};
 use matrika_registry::{ContactChange, Disclosable, Ident};
 use matrika_value::Address;
 use secrecy::SecretString;
@@ -8,7 +9,6 @@ use super::contact::{self, Operation};
 use super::element::{Children, Element, Parsed};
 use super::object::{fred_authinfo, new_handle};
 use crate::command::{Command, NewObject, ObjectChange};
-use crate::dialect::{EXTRA_ADDR, FRED_DISCLOSABLE, IDENT_TYPES};
 
 pub fn create(children: &mut Children<'_>, extensions: &mut Vec<Element<'_>>) -> Parsed<Command> {
     let handle = new_handle(children.required("id")?)?;

@@ -1,5 +1,6 @@
 //! Parses the commands that create and update a contact in the IETF's dialect (RFC 5733).
 
+use matrika_epp::dialect::{IETF_DISCLOSABLE, IETF_ID_LENGTH};
 use matrika_registry::{ContactChange, Disclosable, PostalChange};
 use secrecy::SecretString;
 
@@ -7,7 +8,6 @@ use super::contact::{self, Operation};
 use super::element::{Children, Element, Parsed};
 use super::object::new_handle;
 use crate::command::{Command, NewObject, ObjectChange};
-use crate::dialect::{IETF_DISCLOSABLE, IETF_ID_LENGTH};
 use crate::failure::Reason;
 use crate::result_code::ResultCode;
 

@@ -4,7 +4,6 @@
 mod contact;
 mod domain;
 mod element;
-mod encoding;
 mod envelope;
 mod fred_command;
 mod fred_contact;
@@ -19,10 +18,11 @@ mod object_command;
 mod tests;
 
 use element::{Element, Parsed};
+use matrika_epp::dialect::{Dialect, EPP};
+use matrika_epp::encoding::{self, EncodingError};
 use matrika_value::{XmlError, parse_xml_within};
 
 use crate::command::Request;
-use crate::dialect::{Dialect, EPP};
 use crate::failure::{Failure, Reason};
 use crate::result_code::ResultCode;
 
@@ -55,11 +55,9 @@ impl Frame {
 pub fn frame(bytes: &[u8], dialect: Dialect, max_depth: usize) -> Frame {
     let text = match encoding::decode(bytes) {
         Ok(text) => text,
-        Err(failure) => return Frame::unreadable(failure),
+        Err(error) => return Frame::unreadable(encoding_failure(error)),
     };
-    // Some clients end a frame with a zero byte or a line break.
-    let text = text.trim_matches(|c: char| c == '\0' || c.is_ascii_whitespace());
-    let document = match parse_xml_within(text, max_depth) {
+    let document = match parse_xml_within(encoding::trim(&text), max_depth) {
         Ok(document) => document,
         Err(error) => return Frame::unreadable(xml_failure(error)),
     };
@@ -82,6 +80,14 @@ pub fn frame(bytes: &[u8], dialect: Dialect, max_depth: usize) -> Frame {
         action: log_fields::action(root, object_kind),
         parameters,
     }
+}
+
+fn encoding_failure(error: EncodingError) -> Failure {
+    let reason = match error {
+        EncodingError::Malformed(name) => Reason::with("not-encoded", name),
+        EncodingError::Unknown(label) => Reason::with("unknown-encoding", label),
+    };
+    Failure::general(ResultCode::SyntaxError, reason)
 }
 
 fn xml_failure(error: XmlError) -> Failure {

@@ -1,10 +1,10 @@
 //! Parses the elements that the commands on every kind of object share.
 
+use matrika_epp::dialect::{Dialect, IETF_ID_LENGTH, id_element};
 use matrika_value::{Handle, ObjectKind, ObjectName};
 use secrecy::SecretString;
 
 use super::element::{Children, Element, Parsed};
-use crate::dialect::{Dialect, IETF_ID_LENGTH, id_element};
 use crate::failure::Reason;
 use crate::result_code::ResultCode;
 

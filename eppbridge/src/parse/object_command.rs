@@ -1,13 +1,13 @@
 //! Parses a command on an object. Check, info, delete and transfer are alike for every kind of
 //! object and are parsed here; create, update and renew go to the module for the kind.
 
+use matrika_epp::dialect::{Dialect, IETF_ID_LENGTH, id_element};
 use matrika_value::ObjectKind;
 use secrecy::{ExposeSecret, SecretString};
 
 use super::element::{Children, Element, Parsed};
 use super::{domain, fred_contact, ietf_contact, keyset, nsset, object};
 use crate::command::Command;
-use crate::dialect::{Dialect, IETF_ID_LENGTH, id_element};
 use crate::result_code::ResultCode;
 
 /// Parses the command, and removes from `extensions` those that it uses.

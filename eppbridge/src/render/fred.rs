@@ -1,6 +1,9 @@
 //! Renders objects and poll messages in FRED's dialect.
 
 use chrono::NaiveDate;
+use matrika_epp::contact::{self, fred_disclosure, postal_address};
+use matrika_epp::dialect::{CONTACT, DOMAIN, EXTRA_ADDR, KEYSET, NSSET, id_element};
+use matrika_epp::xml::XmlWriter;
 use matrika_registry::contact::{Contact, ContactState};
 use matrika_registry::domain::DomainData;
 use matrika_registry::info::{Info, ObjectData};
@@ -11,12 +14,8 @@ use matrika_registry::{ContactData, Header};
 use matrika_value::{Address, ObjectKind};
 use secrecy::ExposeSecret;
 
-use super::object::{postal_address, response_data};
+use super::object::response_data;
 use super::renderer::Renderer;
-use super::xml::XmlWriter;
-use crate::dialect::{
-    CONTACT, DOMAIN, EXTRA_ADDR, FRED_DISCLOSABLE, IDENT_TYPES, KEYSET, NSSET, id_element,
-};
 
 impl Renderer<'_> {
     pub(super) fn fred_info(&self, xml: &mut XmlWriter, info: &Info) {
@@ -76,19 +75,11 @@ impl Renderer<'_> {
 
         self.registrars_and_dates(xml, header, None);
         xml.each("authInfo", authinfo);
-        xml.element_with("disclose", &[("flag", "1")], |xml| {
-            for (name, item) in FRED_DISCLOSABLE {
-                if contact.disclosed.contains(&item) {
-                    xml.empty(name);
-                }
-            }
-        });
+        fred_disclosure(xml, &contact.disclosed);
 
         xml.each("vat", &contact.vat);
-        if let Some(ident) = &contact.ident
-            && let Some((type_name, _)) = IDENT_TYPES.iter().find(|(_, kind)| *kind == ident.kind)
-        {
-            xml.text_with("ident", &[("type", type_name)], &ident.value);
+        if let Some(ident) = &contact.ident {
+            contact::ident(xml, ident);
         }
         xml.each("notifyEmail", &contact.notify_email);
     }

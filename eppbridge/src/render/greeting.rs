@@ -1,9 +1,10 @@
 //! Renders the greeting, which answers a new connection or a `<hello>` (RFC 5730, section 2.4).
 
+use matrika_epp::dialect::{Dialect, EPP};
+use matrika_epp::xml::XmlWriter;
+
 use super::renderer::Renderer;
-use super::xml::XmlWriter;
 use crate::command::LANGUAGES;
-use crate::dialect::{Dialect, EPP};
 
 impl Renderer<'_> {
     pub fn greeting(&self) -> String {

@@ -1,15 +1,16 @@
 //! Renders contacts and poll messages in the IETF's dialect (RFC 5733).
 
+use matrika_epp::contact::postal_address;
+use matrika_epp::dialect::{IETF_CONTACT, IETF_DISCLOSABLE, IETF_ID_LENGTH};
+use matrika_epp::xml::XmlWriter;
 use matrika_registry::info::Info;
 use matrika_registry::poll::Event;
 use matrika_registry::{ContactData, Disclosable};
 use matrika_value::{Address, ObjectKind, Time};
 use secrecy::ExposeSecret;
 
-use super::object::{postal_address, response_data};
+use super::object::response_data;
 use super::renderer::Renderer;
-use super::xml::XmlWriter;
-use crate::dialect::{IETF_CONTACT, IETF_DISCLOSABLE, IETF_ID_LENGTH};
 
 /// The placeholder for an undisclosed item that the schema requires.
 const REDACTED: &str = "REDACTED";

@@ -9,6 +9,5 @@ mod ietf;
 mod object;
 mod renderer;
 mod response;
-mod xml;
 
 pub use renderer::Renderer;

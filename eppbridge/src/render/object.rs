@@ -1,12 +1,12 @@
 //! Renders the parts of an object that both dialects write alike.
 
 use chrono::NaiveDate;
+use matrika_epp::dialect::{Dialect, Namespace, id_element, lock_status};
+use matrika_epp::xml::XmlWriter;
 use matrika_registry::Header;
-use matrika_value::{Address, ObjectKind};
+use matrika_value::ObjectKind;
 
 use super::renderer::Renderer;
-use super::xml::XmlWriter;
-use crate::dialect::{Dialect, Namespace, id_element, lock_status};
 
 impl Renderer<'_> {
     /// Writes the start of `<infData>`: the object's name, ROID and statuses. `extra_statuses` are
@@ -79,14 +79,4 @@ pub(super) fn response_data(
     content: impl FnOnce(&mut XmlWriter),
 ) {
     xml.element("resData", |xml| xml.element_in(namespace, name, content));
-}
-
-pub(super) fn postal_address(xml: &mut XmlWriter, address: &Address) {
-    xml.element("addr", |xml| {
-        xml.each("street", &address.street);
-        xml.text("city", &address.city);
-        xml.each("sp", &address.region);
-        xml.text("pc", &address.postal_code);
-        xml.text("cc", &address.country);
-    });
 }

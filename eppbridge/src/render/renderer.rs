@@ -2,10 +2,9 @@
 
 use chrono::SecondsFormat;
 use matrika_daemon::Config;
+use matrika_epp::dialect::Dialect;
+use matrika_epp::xml::XmlWriter;
 use matrika_value::{Language, Text, Time};
-
-use super::xml::XmlWriter;
-use crate::dialect::Dialect;
 
 pub struct Renderer<'a> {
     pub config: &'a Config,

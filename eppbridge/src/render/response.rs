@@ -1,5 +1,7 @@
 //! Renders a `<response>`: its result, its data and its transaction ids (RFC 5730, section 2.6).
 
+use matrika_epp::dialect::{Dialect, EPP, EXTRA_ADDR, FRED, Namespace, id_element};
+use matrika_epp::xml::XmlWriter;
 use matrika_registry::info::{Availability, Info, ObjectData};
 use matrika_registry::poll::{Event, PollMessage};
 use matrika_value::ObjectKind;
@@ -7,9 +9,7 @@ use matrika_value::ObjectKind;
 use super::ietf::Transfer;
 use super::object::response_data;
 use super::renderer::Renderer;
-use super::xml::XmlWriter;
 use crate::command::Answer;
-use crate::dialect::{Dialect, EPP, EXTRA_ADDR, FRED, Namespace, id_element};
 use crate::failure::{Cause, Failure, OffendingElement, Reason};
 use crate::result_code::ResultCode;
 

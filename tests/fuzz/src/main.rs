@@ -10,8 +10,6 @@
 
 #[path = "../../../eppbridge/src/command.rs"]
 mod command;
-#[path = "../../../eppbridge/src/dialect.rs"]
-mod dialect;
 #[path = "../../../eppbridge/src/failure.rs"]
 mod failure;
 #[path = "../../../eppbridge/src/parse/mod.rs"]
@@ -39,6 +37,7 @@ mod import {
 use std::io::{Cursor, Read};
 use std::sync::LazyLock;
 
+use matrika_epp::dialect::Dialect;
 use matrika_openid::Message;
 use matrika_openid::request::{CheckId, Destination};
 use matrika_registry::bulk::{Entry, Fields};
@@ -55,8 +54,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| match PARSER.as_str() {
     "whois" => drop(query::Query::parse(&String::from_utf8_lossy(bytes))),
     "smtp" => smtp(bytes),
     "epp" => {
-        parse::frame(bytes, dialect::Dialect::Fred, 32);
-        parse::frame(bytes, dialect::Dialect::Ietf, 32);
+        parse::frame(bytes, Dialect::Fred, 32);
+        parse::frame(bytes, Dialect::Ietf, 32);
     }
     "openid" => openid(bytes),
     "request" => drop(request::in_signed_content(bytes, 16)),

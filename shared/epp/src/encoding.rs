@@ -4,14 +4,23 @@ use std::borrow::Cow;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
-use super::element::Parsed;
-use crate::failure::{Failure, Reason};
-use crate::result_code::ResultCode;
-
 /// The XML declaration is looked for in this many bytes at the start of a frame.
 const MAX_DECLARATION_BYTES: usize = 100;
 
-pub fn decode(bytes: &[u8]) -> Parsed<Cow<'_, str>> {
+#[derive(Debug, thiserror::Error)]
+pub enum EncodingError {
+    #[error("the frame is not valid {0}")]
+    Malformed(&'static str),
+    #[error("the encoding {0} is unknown")]
+    Unknown(String),
+}
+
+/// Removes the zero byte or the line break with which some programs end a frame.
+pub fn trim(text: &str) -> &str {
+    text.trim_matches(|c: char| c == '\0' || c.is_ascii_whitespace())
+}
+
+pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, EncodingError> {
     let (encoding, bom_length) = match Encoding::for_bom(bytes) {
         Some(found) => found,
         None => (detect_without_bom(bytes)?, 0),
@@ -19,13 +28,10 @@ pub fn decode(bytes: &[u8]) -> Parsed<Cow<'_, str>> {
 
     let content = bytes.get(bom_length..).unwrap_or_default();
     let text = encoding.decode_without_bom_handling_and_without_replacement(content);
-    text.ok_or_else(|| {
-        let reason = Reason::with("not-encoded", encoding.name());
-        Failure::general(ResultCode::SyntaxError, reason)
-    })
+    text.ok_or(EncodingError::Malformed(encoding.name()))
 }
 
-fn detect_without_bom(bytes: &[u8]) -> Parsed<&'static Encoding> {
+fn detect_without_bom(bytes: &[u8]) -> Result<&'static Encoding, EncodingError> {
     match bytes {
         [b'<', 0, ..] => Ok(UTF_16LE),
         [0, b'<', ..] => Ok(UTF_16BE),
@@ -34,15 +40,14 @@ fn detect_without_bom(bytes: &[u8]) -> Parsed<&'static Encoding> {
 }
 
 /// Returns the encoding that the XML declaration names, or UTF-8 if it names none.
-fn declared_encoding(bytes: &[u8]) -> Parsed<&'static Encoding> {
+fn declared_encoding(bytes: &[u8]) -> Result<&'static Encoding, EncodingError> {
     let start = bytes.get(..MAX_DECLARATION_BYTES).unwrap_or(bytes);
     let start = String::from_utf8_lossy(start);
     let Some(label) = encoding_label(&start) else {
         return Ok(UTF_8);
     };
     let Some(encoding) = Encoding::for_label_no_replacement(label.as_bytes()) else {
-        let reason = Reason::with("unknown-encoding", label.escape_default());
-        return Err(Failure::general(ResultCode::SyntaxError, reason));
+        return Err(EncodingError::Unknown(label.escape_default().to_string()));
     };
 
     // A declaration that could be read byte by byte is not in UTF-16, although .NET's XML writer
