@@ -25,6 +25,7 @@ mod served_certificate;
 mod shutdown;
 mod sockets;
 pub mod tls;
+pub mod tls_client;
 pub mod whois_limits;
 
 pub use config::Config;

@@ -107,7 +107,7 @@ impl Shutdown {
 
     /// Waits until this generation is active, and then runs the future. Returns `None`, dropping
     /// the future, if the generation is retired first.
-    pub(crate) async fn while_active<T>(&self, future: impl Future<Output = T>) -> Option<T> {
+    pub async fn while_active<T>(&self, future: impl Future<Output = T>) -> Option<T> {
         let after_activation = async {
             self.activated.cancelled().await;
             future.await

@@ -202,6 +202,11 @@ impl Database {
         }
     }
 
+    /// Opens a connection to the primary that is not the pool's.
+    pub(crate) async fn connect_unpooled(&self) -> DbResult<PgConnection> {
+        Ok(self.pool.manager().servers.primary().await?)
+    }
+
     async fn acquire(&self) -> DbResult<Object<Connector>> {
         self.pool.get().await.map_err(|error| match error {
             PoolError::Backend(error) => DbError::Sql(error),

@@ -57,6 +57,22 @@ pub struct RegistrySettings {
     /// A copy of the `[retention]` section.
     #[serde(skip)]
     pub retention: RetentionSettings,
+    /// What operations need of the `[upstream]` section, if there is another registry.
+    #[serde(skip)]
+    pub upstream: Option<UpstreamSettings>,
+}
+
+/// The rules for running beside another registry, the upstream.
+#[derive(Clone, Debug)]
+pub struct UpstreamSettings {
+    /// Whether a contact moves to our account there, or stays with its registrar.
+    pub transfer: bool,
+    /// How long a page waits for the upstream. A later result is mailed.
+    pub wait: Duration,
+    /// How often each copy is compared with the upstream's contact.
+    pub compare_interval: Duration,
+    /// The limit on requests from one account, or from one IP address.
+    pub requests_per_person: Quota,
 }
 
 impl Default for RegistrySettings {
@@ -72,6 +88,7 @@ impl Default for RegistrySettings {
             identification: IdentificationSettings::default(),
             validation: ValidationSettings::default(),
             retention: RetentionSettings::default(),
+            upstream: None,
             public_requests: Quota::per_minutes(30, 24 * 60),
             public_request_lifetime: Duration::from_hours(30 * 24),
             show_holder_to_registrar: false,
@@ -85,6 +102,13 @@ impl Default for RegistrySettings {
 }
 
 impl RegistrySettings {
+    /// Tells whether there is another registry, whose contacts move to our account.
+    pub fn transfers_from_upstream(&self) -> bool {
+        self.upstream
+            .as_ref()
+            .is_some_and(|upstream| upstream.transfer)
+    }
+
     /// Returns where the phone numbers of someone in this country, if it is known, are dialled.
     pub fn phone_region<'a>(&self, country: Option<&'a str>) -> phone::Region<'a> {
         phone::Region {

@@ -49,6 +49,7 @@ fn check_durations(config: &Config) -> Check {
         retention,
         sign_in,
         smimed,
+        upstream,
         validation,
         whoisd,
         ..
@@ -100,6 +101,11 @@ fn check_durations(config: &Config) -> Check {
     up_to_a_day("whoisd.timeout", whoisd.timeout)?;
     up_to_a_day("fetch.timeout", fetch.timeout)?;
     up_to_ten_years("outbox.message_lifetime", outbox.message_lifetime)?;
+    up_to_a_day("upstream.timeout", upstream.timeout)?;
+    up_to_a_day("upstream.keep_alive", upstream.keep_alive)?;
+    up_to_a_day("upstream.poll_interval", upstream.poll_interval)?;
+    up_to_ten_years("upstream.compare_interval", upstream.compare_interval)?;
+    up_to_a_day("upstream.wait", upstream.wait)?;
     up_to_a_day("database.timeout", database.timeout)
 }
 
@@ -128,7 +134,10 @@ fn check_listeners(config: &Config) -> Check {
         "whoisd.listen"
     } else if config.smimed.listen.is_empty() {
         "smimed.listen"
-    } else if config.eppbridge.listen.is_empty() && config.eppbridge.listen_ietf.is_empty() {
+    } else if config.eppbridge.listen.is_empty()
+        && config.eppbridge.listen_ietf.is_empty()
+        && config.upstream.address.is_none()
+    {
         "eppbridge.listen"
     } else if config.portald.listen.is_empty() && config.staff.listen.is_empty() {
         "portald.listen"

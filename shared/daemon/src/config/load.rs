@@ -170,6 +170,7 @@ impl Layers {
         config.registry.identification = config.identification.clone();
         config.registry.validation = config.validation.clone();
         config.registry.retention = config.retention.clone();
+        config.registry.upstream = config.upstream.settings();
 
         check::validate(&config)
             .map_err(|invalid| ConfigError::new(invalid.key, invalid.problem))?;
@@ -352,6 +353,28 @@ mod tests {
             .key
             .unwrap();
         assert!(path.starts_with(std::env::temp_dir()) && path.ends_with("keys/tls.pem"));
+    }
+
+    #[test]
+    fn another_registry_is_named_by_its_host_and_port() {
+        let address = |text: &str| {
+            let config = from_variable("MATRIKA_UPSTREAM__ADDRESS", text)?;
+            assert!(config.registry.upstream.is_some());
+            Ok::<_, String>(config.upstream.address.unwrap().to_string())
+        };
+        assert_eq!(
+            address(" EPP.nic.example:700").unwrap(),
+            "epp.nic.example:700"
+        );
+        assert_eq!(address("[::1]:700").unwrap(), "[::1]:700");
+        for text in [
+            "epp.nic.example",
+            "epp.nic.example:0",
+            "tls://epp.nic.example:700",
+            ":700",
+        ] {
+            assert!(address(text).unwrap_err().contains("is not like"), "{text}");
+        }
     }
 
     #[test]

@@ -10,4 +10,6 @@ mod values;
 pub use load::{ConfigError, DEFAULT_PATH, Layers, SECRETS};
 pub use root::{Config, required};
 pub use sections::*;
-pub use values::{Color, LineEnds, LogFormat, LogLevel, MailTls, Networks};
+pub use values::{
+    Color, EppDialect, HostAndPort, LineEnds, LogFormat, LogLevel, MailTls, Networks,
+};

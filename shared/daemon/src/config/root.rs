@@ -17,7 +17,8 @@ use serde::Deserialize;
 use super::sections::{
     CaptchaConfig, DatabaseConfig, EppbridgeConfig, FetchConfig, IdentityConfig, KeysConfig,
     LimitsConfig, LogConfig, MailConfig, MonitorConfig, OpdConfig, OutboxConfig, PagesConfig,
-    PortaldConfig, ProxyConfig, SmimedConfig, SmsConfig, StaffConfig, TlsConfig, WhoisdConfig,
+    PortaldConfig, ProxyConfig, SmimedConfig, SmsConfig, StaffConfig, TlsConfig, UpstreamConfig,
+    WhoisdConfig,
 };
 use crate::files::{read_master_key, read_master_key_if_any};
 
@@ -45,6 +46,7 @@ pub struct Config {
     pub opd: OpdConfig,
     pub whoisd: WhoisdConfig,
     pub eppbridge: EppbridgeConfig,
+    pub upstream: UpstreamConfig,
     pub smimed: SmimedConfig,
     pub validation: ValidationSettings,
     pub portald: PortaldConfig,
@@ -168,6 +170,9 @@ impl Config {
             ("pages.translations", &self.pages.translations),
             ("portald.leaked_passwords", &self.portald.leaked_passwords),
             ("fetch.extra_roots", &self.fetch.extra_roots),
+            ("upstream.certificate", &self.upstream.certificate),
+            ("upstream.key", &self.upstream.key),
+            ("upstream.extra_roots", &self.upstream.extra_roots),
         ]
         .into_iter()
         .filter_map(|(key, path)| Some((key, path.as_ref()?)))

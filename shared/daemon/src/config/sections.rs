@@ -10,12 +10,15 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use matrika_store::Role;
+use matrika_store::settings::UpstreamSettings;
 use matrika_value::{IdentityUrls, Language, Quota, Realm};
 use secrecy::SecretString;
 use serde::Deserialize;
 use url::Url;
 
-use super::values::{Color, LineEnds, LogFormat, LogLevel, MailTls, Networks};
+use super::values::{
+    Color, EppDialect, HostAndPort, LineEnds, LogFormat, LogLevel, MailTls, Networks,
+};
 
 /// Declares a section's struct and its `Default`, from fields written `key: Type = default`.
 macro_rules! section {
@@ -266,6 +269,56 @@ section!(EppbridgeConfig {
     /// The maximum nesting of a frame's XML.
     xml_depth: u8 = 32,
 });
+
+section!(UpstreamConfig {
+    /// The EPP server of the registry that Matrika runs beside. Without one, Matrika is the registry.
+    address: Option<HostAndPort> = None,
+    dialect: EppDialect = EppDialect::Fred,
+    /// Our registrar's account there.
+    login: Option<String> = None,
+    password: Option<SecretString> = None,
+    /// The files with our client certificate and its key, in PEM.
+    certificate: Option<PathBuf> = None,
+    key: Option<PathBuf> = None,
+    /// A PEM file of root certificates to trust beside the system's.
+    extra_roots: Option<PathBuf> = None,
+    /// Whether a contact moves to our account, or stays with its registrar.
+    transfer: bool = true,
+    /// The number of sessions, on all instances together.
+    sessions: NonZeroUsize = non_zero(2),
+    /// The limit on commands, in all sessions together.
+    requests: Quota = Quota::per_minutes(600, 1),
+    /// The limit on changes and lookups from one account, or from one IP address.
+    requests_per_person: Quota = Quota::per_minutes(60, 24 * 60),
+    /// The timeout for connecting, and for each answer.
+    #[serde(with = "humantime_serde")]
+    timeout: Duration = Duration::from_secs(30),
+    /// How long a session may be idle before it sends `<hello>`.
+    #[serde(with = "humantime_serde")]
+    keep_alive: Duration = Duration::from_mins(1),
+    /// How often the queue of poll messages is read.
+    #[serde(with = "humantime_serde")]
+    poll_interval: Duration = Duration::from_mins(2),
+    /// How often each copy is compared with the registry's contact.
+    #[serde(with = "humantime_serde")]
+    compare_interval: Duration = Duration::from_hours(24),
+    /// How long a page waits for the registry. A later result is mailed.
+    #[serde(with = "humantime_serde")]
+    wait: Duration = Duration::from_secs(5),
+});
+
+impl UpstreamConfig {
+    /// Returns what operations need, or `None` if there is no other registry.
+    pub(super) fn settings(&self) -> Option<UpstreamSettings> {
+        self.address.as_ref()?;
+        Some(UpstreamSettings {
+            transfer: self.transfer,
+            wait: self.wait,
+            compare_interval: self.compare_interval,
+            requests_per_person: self.requests_per_person,
+        })
+    }
+}
 
 section!(SmimedConfig {
     listen: Vec<SocketAddr> = all_interfaces(25),

@@ -42,6 +42,49 @@ pub enum LineEnds {
     Crlf,
 }
 
+/// The dialect of EPP that another registry speaks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum EppDialect {
+    Fred,
+    Ietf,
+}
+
+/// A server's address, written `host:port`. An IPv6 address stands in brackets.
+#[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
+#[serde(try_from = "String")]
+pub struct HostAndPort {
+    /// A name or an IP address, with no brackets.
+    pub host: String,
+    pub port: u16,
+}
+
+impl TryFrom<String> for HostAndPort {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        let parse = || {
+            let (host, port) = text.trim().rsplit_once(':')?;
+            let host = url::Host::parse(host).ok()?.to_string();
+            Some(Self {
+                host: host.trim_matches(['[', ']']).into(),
+                port: port.parse().ok().filter(|port| *port != 0)?,
+            })
+        };
+        parse().ok_or_else(|| format!("{text:?} is not like \"epp.nic.example:700\""))
+    }
+}
+
+impl std::fmt::Display for HostAndPort {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        if self.host.contains(':') {
+            write!(f, "[{}]:{}", self.host, self.port)
+        } else {
+            write!(f, "{}:{}", self.host, self.port)
+        }
+    }
+}
+
 /// A CSS colour, written `#rgb` or `#rrggbb`.
 #[derive(Clone, Debug, Deserialize)]
 #[serde(try_from = "String")]
