@@ -11,6 +11,7 @@ GRANT INSERT, SELECT (nonce, at, account_id, confirmed_at), UPDATE (confirmed_at
 -- It sends one-time passwords, and takes a new identity's first password.
 GRANT USAGE ON SCHEMA outbox TO :"role";
 GRANT INSERT ON outbox.message, audit.change TO :"role";
+GRANT SELECT (id, email) ON registry.owner_channels TO :"role";
 GRANT SELECT, UPDATE ON outbox.sms_count TO :"role";
 GRANT SELECT (key, contact_id, password_hash, guesses, expires_at), UPDATE (guesses, ticket_hash, ticket_until), DELETE
     ON identity.attempt TO :"role";

@@ -26,3 +26,8 @@ GRANT SELECT ON registry.parameter, registry.head_count, registry.daily_count TO
 GRANT SELECT (id, realm, name, url, logo, active) ON identity.provider TO :"role";
 GRANT SELECT (id, metadata, provider_id, sector, created_at, expires_at) ON identity.client TO :"role";
 GRANT SELECT, INSERT ON registry.public_request TO :"role";
+
+-- Beside another registry.
+GRANT SELECT ON registry.owner_channels, registry.upstream_difference TO :"role";
+GRANT SELECT, UPDATE (compare_at, is_secured) ON registry.upstream_binding TO :"role";
+GRANT SELECT, INSERT ON registry.upstream_intent TO :"role";

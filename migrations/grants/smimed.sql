@@ -10,3 +10,4 @@ GRANT SELECT, INSERT, UPDATE ON identity.validation, intake.message, trust.crl, 
 GRANT INSERT ON audit.change, outbox.message TO :"role";
 GRANT SELECT ON registry.parameter, registry.link TO :"role";
 GRANT SELECT, UPDATE (state) ON registry.public_request TO :"role";
+GRANT SELECT (id, email) ON registry.owner_channels TO :"role";

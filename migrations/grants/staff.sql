@@ -24,3 +24,8 @@ GRANT SELECT (account_id), DELETE ON identity.session, identity.token_grant TO :
 GRANT SELECT (contact_id), DELETE ON identity.takeover TO :"role";
 GRANT SELECT (account_id, due_at), INSERT, DELETE ON identity.factor_reset TO :"role";
 GRANT DELETE ON identity.account TO :"role";
+
+-- They watch the link to another registry.
+GRANT SELECT ON registry.owner_channels, registry.upstream_link, registry.upstream_message, registry.upstream_difference TO :"role";
+GRANT SELECT, UPDATE (compare_at, is_secured) ON registry.upstream_binding TO :"role";
+GRANT SELECT, INSERT, UPDATE ON registry.upstream_intent TO :"role";

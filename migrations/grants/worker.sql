@@ -36,3 +36,8 @@ GRANT SELECT (account_id, due_at), DELETE ON identity.factor_reset TO :"role";
 GRANT SELECT (account_id), DELETE ON identity.passkey, identity.session TO :"role";
 GRANT SELECT (account_id), UPDATE (certificate, otp_phone, app_seed, recovery_codes, has_unsaved_codes, needs_two_factors)
     ON identity.credential TO :"role";
+
+-- It ends unused identities beside another registry too, and clears out what that link has left.
+GRANT SELECT ON registry.owner_channels TO :"role";
+GRANT SELECT, UPDATE (is_secured) ON registry.upstream_binding TO :"role";
+GRANT SELECT, INSERT, DELETE ON registry.upstream_intent, registry.upstream_message, registry.upstream_difference TO :"role";

@@ -264,3 +264,68 @@ reset-ordered =
 
     Pokud jste o to nežádali, hned to zastavte a změňte si heslo:
     { $link }
+
+## Beside another registry
+
+upstream-transferred-subject = Kontakt { $handle } je převeden k nám
+upstream-transferred =
+    Registr k nám převedl kontakt { $handle }. Než se s ním budete moci přihlašovat, zbývá jeden krok:
+    { $link }
+upstream-not-transferred-subject = Kontakt { $handle } nebyl převeden
+upstream-not-transferred =
+    Registrátor kontaktu { $handle } jeho převod k nám zamítl. Zeptejte se ho proč, a pak to zkuste znovu:
+    { $link }
+upstream-created-subject = Identitu { $handle } teď můžete dokončit
+upstream-created =
+    Registr založil kontakt { $handle }. Pokud jste si ještě nezvolili vlastní heslo, zadejte znovu obě poloviny:
+    { $link }
+upstream-not-created-subject = Registr nezaložil kontakt { $handle }
+upstream-not-created =
+    Registr kontakt { $handle } odmítl. Zadejte znovu obě poloviny hesla; uvidíte důvod a budete moci údaje opravit:
+    { $link }
+upstream-updated-subject = Změna kontaktu { $handle } je uložena
+upstream-updated =
+    Registr už vaši změnu kontaktu { $handle } přijal.
+    { $link }
+upstream-not-updated-subject = Změna kontaktu { $handle } není uložena
+upstream-not-updated =
+    Registr vaši změnu kontaktu { $handle } nepřijal. Podívejte se proč, a opravte ji:
+    { $link }
+upstream-released-subject = { authinfo-subject }
+upstream-released =
+    Kontakt { $handle } od nás může odejít. Registrátor ho převezme s tímto heslem pro převod (authinfo). Registr může jeho platnost omezit, proto ho použijte brzy.
+
+    Heslo: { $value }
+upstream-not-released-subject = Heslo pro převod kontaktu { $handle } nemáme
+upstream-not-released = Registr nám nedovolil nastavit kontaktu { $handle } heslo pro převod. Obraťte se na naši podporu nebo na registrátora, ke kterému chcete přejít.
+upstream-ended-subject = { ended-subject }
+upstream-ended =
+    Identita { $handle } skončila a její profil i pravidla jsou smazány. Vašich domén se to netýká.
+    Pokud je kontakt v registru v naší správě, přijde heslo pro jeho převod v další zprávě.
+upstream-changed-subject = Kontakt { $handle } se v registru změnil
+upstream-changed =
+    Kontakt { $handle } byl v registru změněn, a to ne naším prostřednictvím.
+    Co se změnilo: { $value }
+
+    Nové jméno nebo adresa ruší vaši validaci. Na nový e-mail ani telefon nespoléháme, dokud je nepotvrdíte:
+    { $link }
+
+    Pokud jste to nečekali, obraťte se na svého registrátora.
+upstream-lost =
+    Jako { $handle } se můžete přihlašovat dál a weby vás znají jako dřív. Vaše údaje teď vedeme jen my a měníte je zde:
+    { $link }
+upstream-deleted-subject = Registr smazal kontakt { $handle }
+upstream-deleted =
+    Registr smazal kontakt { $handle }, což může udělat s kontaktem, který žádná doména nepoužívá.
+
+    { upstream-lost }
+upstream-moved-subject = Kontakt { $handle } od nás odešel
+upstream-moved =
+    Registr převedl kontakt { $handle } k jinému registrátorovi. Pokud jste si to nepřáli, obraťte se na registr.
+
+    { upstream-lost }
+upstream-reused-subject = Kontakt { $handle } už v registru není váš
+upstream-reused =
+    Váš kontakt z registru zmizel a identifikátor { $handle } dostal jiný. Jeho majitel z vaší identity nic nezíská.
+
+    { upstream-lost }

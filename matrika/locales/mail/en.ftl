@@ -264,3 +264,68 @@ reset-ordered =
 
     If you did not ask for this, stop it now, and change your password:
     { $link }
+
+## Beside another registry
+
+upstream-transferred-subject = The contact { $handle } has moved to us
+upstream-transferred =
+    The registry has moved the contact { $handle } to us. One step remains before you can sign in with it:
+    { $link }
+upstream-not-transferred-subject = The contact { $handle } has not moved
+upstream-not-transferred =
+    The registrar of the contact { $handle } has rejected its transfer to us. Ask them why, and then try again:
+    { $link }
+upstream-created-subject = You can now finish the identity { $handle }
+upstream-created =
+    The registry has created the contact { $handle }. If you have not chosen your own password yet, enter the two halves once more:
+    { $link }
+upstream-not-created-subject = The registry has not created { $handle }
+upstream-not-created =
+    The registry has refused the contact { $handle }. Enter the two halves of your password once more, to see why and correct it:
+    { $link }
+upstream-updated-subject = Your change to { $handle } is saved
+upstream-updated =
+    The registry has now taken your change to the contact { $handle }.
+    { $link }
+upstream-not-updated-subject = Your change to { $handle } is not saved
+upstream-not-updated =
+    The registry has not taken your change to the contact { $handle }. See why, and correct it:
+    { $link }
+upstream-released-subject = { authinfo-subject }
+upstream-released =
+    The contact { $handle } is free to leave us. A registrar will take it over with this transfer password (authinfo). The registry may let it expire, so use it soon.
+
+    Password: { $value }
+upstream-not-released-subject = No transfer password for { $handle }
+upstream-not-released = The registry has not let us set a transfer password for the contact { $handle }. Ask our staff, or the registrar that you want to move to.
+upstream-ended-subject = { ended-subject }
+upstream-ended =
+    The identity { $handle } has ended, and its profile and rules are erased. Your domains are not affected.
+    If the registry has the contact under our care, its transfer password comes in another message.
+upstream-changed-subject = The contact { $handle } has changed in the registry
+upstream-changed =
+    The contact { $handle } was changed in the registry, and not through us.
+    What changed: { $value }
+
+    A new name or address ends your validation. We do not rely on a new e-mail address or phone until you confirm it:
+    { $link }
+
+    If you did not expect this, ask your registrar.
+upstream-lost =
+    You can still sign in as { $handle }, and sites know you as before. Your data are now kept by us alone, and you change them here:
+    { $link }
+upstream-deleted-subject = The registry has deleted the contact { $handle }
+upstream-deleted =
+    The registry has deleted the contact { $handle }, as it may do with one that no domain uses.
+
+    { upstream-lost }
+upstream-moved-subject = The contact { $handle } has left us
+upstream-moved =
+    The registry has moved the contact { $handle } to another registrar. If you did not want that, ask the registry.
+
+    { upstream-lost }
+upstream-reused-subject = The contact { $handle } is no longer yours in the registry
+upstream-reused =
+    Your contact is gone from the registry, which has given the handle { $handle } to another one. Its owner gets nothing of your identity.
+
+    { upstream-lost }

@@ -12,8 +12,8 @@ use matrika_registry::keyset::{Dnskey, KeysetData};
 use matrika_registry::nsset::{Nameserver, NssetData};
 use matrika_registry::registrar::RegistrarData;
 use matrika_registry::{
-    ContactData, Registrar, authinfo, contact, domain, keyset, login, nsset, published, registrar,
-    transfer,
+    ContactData, Registrar, authinfo, contact, domain, keyset, login, nsset, object, published,
+    registrar, transfer,
 };
 use matrika_store::password::PasswordHash;
 use matrika_store::{Refusal, Transaction};
@@ -130,10 +130,9 @@ async fn create_contact(
         return Ok(());
     };
 
-    let object = ObjectName::contact(handle);
-    let authinfo = authinfo::read(tx, &object).await?;
+    let contact = object::lock(tx, &ObjectName::contact(handle)).await?;
     let identity_registrar = registrar::built_in(tx).await?;
-    transfer::transfer(tx, &object, &authinfo, &identity_registrar).await?;
+    transfer::transfer_unchecked(tx, &contact, &identity_registrar).await?;
 
     let password = PasswordHash::new(&secret).await?;
     account::identify(tx, handle, &password).await?;

@@ -1,7 +1,7 @@
 //! Puts each kind of outbox message into words, from the texts in `locales/mail`.
 
 use matrika_identity::channel;
-use matrika_store::outbox::{ChangeKind, Message, PasswordPart};
+use matrika_store::outbox::{ChangeKind, Message, PasswordPart, UpstreamEvent};
 use matrika_store::settings::RegistrySettings;
 use matrika_validation::Verdict;
 use matrika_value::{Handle, ObjectName, RejectionReason, Text};
@@ -188,7 +188,36 @@ pub fn message_text(
             ];
             translate(t, "ended", values)
         }
+        Message::Upstream { handle, event } => upstream_text(t, handle, event, portal_url),
     }
+}
+
+/// Says what has happened at the registry that Matrika runs beside.
+fn upstream_text(
+    t: Text<'_>,
+    handle: &Handle,
+    event: &UpstreamEvent,
+    portal_url: &str,
+) -> MessageText {
+    let named = Form::default().with("handle", handle).encode();
+    let path = match event {
+        UpstreamEvent::Transferred => format!("identify?{named}"),
+        UpstreamEvent::Created | UpstreamEvent::NotCreated => format!("activate?{named}"),
+        UpstreamEvent::NotTransferred => "transfer".into(),
+        _ => "account/contact".into(),
+    };
+    let detail = match event {
+        UpstreamEvent::Released { authinfo } => authinfo.0.expose_secret().into(),
+        UpstreamEvent::Changed { fields } => field_labels(t, fields).join(", "),
+        _ => String::new(),
+    };
+    let link = format!("{portal_url}{path}");
+    let values = [
+        ("handle", handle.as_str()),
+        ("link", &link),
+        ("value", &detail),
+    ];
+    translate(t, &format!("upstream-{}", <&str>::from(event)), values)
 }
 
 /// Gives an object's authinfo, which a registrar or else the contact has asked for.
@@ -292,8 +321,7 @@ fn notice_text(
     ];
     let mut body = t.with_each(&id, values);
 
-    let mut labels: Vec<String> = fields.iter().map(|field| field_label(t, field)).collect();
-    labels.dedup();
+    let labels = field_labels(t, fields);
     if !labels.is_empty() {
         body.push('\n');
         body.push_str(&t.with("notice-fields", labels.join(", ")));
@@ -305,6 +333,12 @@ fn notice_text(
         subject: t.with_each("notice-subject", [("handle", &object.handle)]),
         body,
     }
+}
+
+fn field_labels(t: Text<'_>, fields: &[String]) -> Vec<String> {
+    let mut labels: Vec<String> = fields.iter().map(|field| field_label(t, field)).collect();
+    labels.dedup();
+    labels
 }
 
 /// Names a changed field. The parts of an address or of an identity document share one name.

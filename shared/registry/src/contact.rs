@@ -108,6 +108,16 @@ pub async fn load(tx: &mut Transaction<'_>, id: i64) -> DbResult<StoredContact> 
     Ok(stored)
 }
 
+/// Returns the e-mail addresses at which a contact's owner is reached. They are the contact's, unless
+/// another registry has changed those and the owner has not confirmed that.
+pub async fn owner_email(tx: &mut Transaction<'_>, id: i64) -> DbResult<String> {
+    let query = sqlx::query_scalar!(
+        r#"SELECT email AS "email!" FROM registry.owner_channels WHERE id = $1"#,
+        id
+    );
+    Ok(query.fetch_one(&mut *tx.db).await?)
+}
+
 pub(crate) async fn store(tx: &mut Transaction<'_>, id: i64, data: &ContactData) -> DbResult<()> {
     sqlx::query_file!("src/sql/store_contact.sql", id, Json(data) as _, tx.now)
         .execute(&mut *tx.db)

@@ -35,6 +35,51 @@ pub struct PostalChange {
 }
 
 impl ContactChange {
+    /// Returns the change that has only the items in which `new` differs from `old`.
+    pub fn between(old: &ContactData, new: &ContactData) -> Self {
+        fn changed<T: PartialEq + Clone>(old: &T, new: &T) -> Option<T> {
+            (old != new).then(|| new.clone())
+        }
+        let optional_text = |old, new| changed(old, new).map(Option::<String>::unwrap_or_default);
+
+        let flags = old.disclosed.symmetric_difference(&new.disclosed);
+        Self {
+            name: changed(&old.name, &new.name),
+            organization: optional_text(&old.organization, &new.organization),
+            address: changed(&old.address, &new.address),
+            int_form: None,
+            mailing_address: changed(&old.mailing_address, &new.mailing_address),
+            phone: optional_text(&old.phone, &new.phone),
+            fax: optional_text(&old.fax, &new.fax),
+            email: changed(&old.email, &new.email),
+            notify_email: optional_text(&old.notify_email, &new.notify_email),
+            vat: optional_text(&old.vat, &new.vat),
+            ident: changed(&old.ident, &new.ident),
+            disclosure: flags
+                .map(|item| (*item, new.disclosed.contains(item)))
+                .collect(),
+        }
+    }
+
+    /// Names the form field at which each changed item begins.
+    pub fn fields(&self) -> Vec<&'static str> {
+        let items = [
+            ("name", self.name.is_some()),
+            ("organization", self.organization.is_some()),
+            ("street", self.address.is_some()),
+            ("mailing_address.street", self.mailing_address.is_some()),
+            ("phone", self.phone.is_some()),
+            ("fax", self.fax.is_some()),
+            ("email", self.email.is_some()),
+            ("notify_email", self.notify_email.is_some()),
+            ("vat", self.vat.is_some()),
+            ("ident", self.ident.is_some()),
+            ("disclosed", !self.disclosure.is_empty()),
+        ];
+        let changed = items.into_iter().filter(|(_, is_changed)| *is_changed);
+        changed.map(|(field, _)| field).collect()
+    }
+
     /// Returns what a stored contact becomes, or every error in that.
     pub(crate) fn applied_to(
         self,

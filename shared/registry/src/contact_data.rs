@@ -154,7 +154,7 @@ impl ContactData {
     }
 
     /// Tells whether the name, the organization and the address are those of `other`.
-    pub(crate) fn has_postal_info_of(&self, other: &Self) -> bool {
+    pub fn has_postal_info_of(&self, other: &Self) -> bool {
         self.name == other.name
             && self.organization == other.organization
             && self.address == other.address
@@ -171,6 +171,12 @@ impl ContactData {
 
     /// Returns the data as it will be stored, or every error in it.
     pub fn cleaned(&self, settings: &RegistrySettings) -> Result<Self, FieldErrors> {
+        let (data, errors) = self.cleaned_with_errors(settings);
+        errors.finish(data)
+    }
+
+    /// Cleans each field that it can, and empties the others.
+    pub(crate) fn cleaned_with_errors(&self, settings: &RegistrySettings) -> (Self, FieldErrors) {
         let mut errors = FieldErrors::default();
         let region = settings.phone_region(Some(&self.address.country));
         let clean_phone = |input: &str| phone::parse(input, region);
@@ -200,7 +206,7 @@ impl ContactData {
             .as_ref()
             .and_then(|ident| ident.cleaned(&mut errors));
 
-        errors.finish(Self {
+        let data = Self {
             name,
             organization,
             address,
@@ -213,7 +219,8 @@ impl ContactData {
             vat,
             ident,
             disclosed: self.disclosed.clone(),
-        })
+        };
+        (data, errors)
     }
 }
 

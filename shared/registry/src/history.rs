@@ -86,6 +86,10 @@ impl HistoryEntry {
         }
     }
 
+    pub fn into_changed_fields(self) -> Vec<String> {
+        self.changed_fields
+    }
+
     /// Records that a secret changed, without its value.
     pub fn add_changed_secret(&mut self, name: &str) {
         self.changed_fields.push(name.into());

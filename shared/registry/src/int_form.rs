@@ -17,7 +17,7 @@ pub struct IntForm {
 
 impl IntForm {
     /// Derives the form from a `loc` form, as far as dropping its accents can.
-    pub(crate) fn derived_from(name: &str, organization: Option<&str>, address: &Address) -> Self {
+    pub fn derived_from(name: &str, organization: Option<&str>, address: &Address) -> Self {
         Self {
             name: without_accents(name),
             organization: organization.map(without_accents),

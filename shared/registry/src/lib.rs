@@ -7,6 +7,7 @@
 //! - [`public_request`]: what an object's contacts can ask of the registry directly
 //! - [`published`]: what the public may see
 //! - [`bulk`]: import and export
+//! - [`upstream`]: running beside another registry
 
 pub mod authinfo;
 mod authinfo_policy;
@@ -15,6 +16,7 @@ pub mod contact;
 mod contact_access;
 mod contact_change;
 mod contact_data;
+mod contact_salvage;
 pub mod contact_update;
 pub mod domain;
 mod edit;
@@ -38,6 +40,7 @@ pub mod sealed_authinfo;
 pub mod server_action;
 pub mod setup;
 pub mod transfer;
+pub mod upstream;
 
 pub use contact_change::{ContactChange, PostalChange};
 pub use contact_data::{ContactData, Disclosable, Ident, IdentType};

@@ -3,7 +3,7 @@
 
 use matrika_store::outbox::ChangeKind;
 use matrika_store::{Database, DbResult, Transaction};
-use matrika_value::{ObjectName, Time};
+use matrika_value::{Handle, ObjectName, Time};
 use secrecy::{ExposeSecret, SecretString};
 use serde_json::json;
 
@@ -25,6 +25,11 @@ pub struct LockedObject {
 }
 
 impl LockedObject {
+    /// Returns the name of a contact, an nsset or a keyset.
+    pub fn handle(&self) -> Handle {
+        self.name.handle.parse().unwrap_or_default()
+    }
+
     /// Refuses any registrar but the sponsoring one.
     pub fn require_sponsor(&self, registrar: &Registrar) -> Result<(), ObjectRefusal> {
         if self.registrar_id != registrar.id {
@@ -44,6 +49,15 @@ impl LockedObject {
 
 /// Finds an object, and locks its row until the transaction ends.
 pub async fn lock(tx: &mut Transaction<'_>, name: &ObjectName) -> ObjectOutcome<LockedObject> {
+    let object = lock_if_exists(tx, name).await?;
+    Ok(object.ok_or_else(|| ObjectRefusal::NotFound(name.clone()))?)
+}
+
+/// Like [`lock`], where a missing object is no reason to refuse.
+pub async fn lock_if_exists(
+    tx: &mut Transaction<'_>,
+    name: &ObjectName,
+) -> DbResult<Option<LockedObject>> {
     let row = sqlx::query!(
         "SELECT id, handle, registrar_id, authinfo, authinfo_set_at, locks FROM registry.object
          WHERE key = $1 AND kind = $2 FOR NO KEY UPDATE",
@@ -51,11 +65,13 @@ pub async fn lock(tx: &mut Transaction<'_>, name: &ObjectName) -> ObjectOutcome<
         name.kind(),
     )
     .fetch_optional(&mut *tx.db)
-    .await?
-    .ok_or_else(|| ObjectRefusal::NotFound(name.clone()))?;
+    .await?;
+    let Some(row) = row else {
+        return Ok(None);
+    };
 
     let locks = row.locks.iter().filter_map(|lock| lock.parse().ok());
-    Ok(LockedObject {
+    Ok(Some(LockedObject {
         id: row.id,
         name: ObjectName {
             kind: name.kind,
@@ -65,7 +81,7 @@ pub async fn lock(tx: &mut Transaction<'_>, name: &ObjectName) -> ObjectOutcome<
         authinfo: row.authinfo,
         authinfo_set_at: row.authinfo_set_at,
         locks: locks.collect(),
-    })
+    }))
 }
 
 /// Locks an object's row, and checks that `registrar` sponsors the object and that no status
@@ -224,6 +240,18 @@ pub(crate) async fn finish_update(
     // The update may have brought new contacts or addresses, which are notified too.
     history.add_recipients(tx, object.id).await?;
     Ok(history.write(tx, &object.name, registrar).await?)
+}
+
+/// Marks an object as updated by no registrar that we know.
+pub(crate) async fn mark_updated(tx: &mut Transaction<'_>, id: i64) -> DbResult<()> {
+    sqlx::query!(
+        "UPDATE registry.object SET updated_by = NULL, updated_at = $2 WHERE id = $1",
+        id,
+        tx.now
+    )
+    .execute(&mut *tx.db)
+    .await?;
+    Ok(())
 }
 
 /// Deletes an object at the request of its sponsoring registrar.

@@ -85,6 +85,9 @@ async fn check_action(
     object: &LockedObject,
     action: PublicAction,
 ) -> ObjectOutcome<&'static [Lock]> {
+    if tx.settings.upstream.is_some() {
+        return Err(ObjectRefusal::OnlyUpstream.into());
+    }
     let is_identity = object.name.kind == ObjectKind::Contact
         && contact::load(tx, object.id).await?.state != ContactState::Ordinary;
 

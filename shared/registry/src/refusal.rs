@@ -52,6 +52,12 @@ pub enum ObjectRefusal {
     StaysIdentity(ObjectName),
     #[error("the request has expired, or has been decided")]
     RequestClosed,
+    #[error("Matrika runs beside another registry, and this can only be done there")]
+    OnlyUpstream,
+    #[error("a transfer of {0} is waiting for its registrar")]
+    TransferPending(ObjectName),
+    #[error("too many requests have gone to the registry; wait {} s", .0.as_secs() + 1)]
+    TooManyRequests(Duration),
 }
 
 impl Refusal for ObjectRefusal {

@@ -155,6 +155,24 @@ pub async fn built_in(tx: &mut Transaction<'_>) -> DbResult<Registrar> {
     })
 }
 
+/// Returns a registrar that another registry has named. A new one is stored with its handle
+/// as its name, until a snapshot or staff give a better one.
+pub(crate) async fn ensure_known(tx: &mut Transaction<'_>, handle: &Handle) -> DbResult<Registrar> {
+    sqlx::query!(
+        "WITH new AS (
+             INSERT INTO registry.registrar (handle, key, organization) VALUES ($1, $2, $1)
+             ON CONFLICT DO NOTHING RETURNING id
+         )
+         INSERT INTO registry.registrar_login (registrar_id) TABLE new",
+        handle.as_str(),
+        handle.key(),
+    )
+    .execute(&mut *tx.db)
+    .await?;
+    let registrar = find(tx, handle).await?;
+    registrar.ok_or_else(|| DbError::Other(format!("the registrar {handle} is missing")))
+}
+
 /// Creates the built-in registrar, or gives it the handle that the settings now name.
 pub(crate) async fn ensure_built_in(db: &mut PgConnection, handle: &str) -> DbResult<()> {
     sqlx::query_file!(

@@ -7,7 +7,9 @@ use matrika_value::{FieldErrors, Handle, ObjectName, field};
 
 use crate::contact::{Contact, ContactState};
 use crate::contact_update::{self, Author};
+use crate::object::LockedObject;
 use crate::poll::Event;
+use crate::upstream::binding;
 use crate::{ContactChange, Lock, ObjectOutcome, ObjectRefusal, contact, object, poll};
 
 /// Changes a contact under a court order, whatever its locks, and returns the contact's id. The
@@ -21,6 +23,7 @@ pub async fn amend(
     let court_order = field::text(court_order)
         .map_err(|problem| FieldErrors::one("court_order", court_order, problem))?;
     let contact = object::lock(tx, &ObjectName::contact(handle)).await?;
+    require_local(tx, &contact).await?;
     contact_update::update_locked(tx, Author::Court(&court_order), &contact, change, None).await?;
     Ok(contact.id)
 }
@@ -28,6 +31,7 @@ pub async fn amend(
 /// Deletes a contact that is not identified, linked or locked, and has long been unchanged.
 pub async fn delete_idle(tx: &mut Transaction<'_>, handle: &Handle) -> ObjectOutcome<()> {
     let contact = object::lock(tx, &ObjectName::contact(handle)).await?;
+    require_local(tx, &contact).await?;
     contact.require_allowed(Lock::Delete)?;
 
     let Contact { header, state, .. } = contact::read(tx, handle).await?;
@@ -42,4 +46,12 @@ pub async fn delete_idle(tx: &mut Transaction<'_>, handle: &Handle) -> ObjectOut
     object::delete_locked(tx, None, &contact).await?;
     let event = Event::DeletedAsIdle { name: contact.name };
     Ok(poll::enqueue(tx, contact.registrar_id, &event).await?)
+}
+
+/// Refuses a contact that is a copy of another registry's, whether bound or from a snapshot.
+async fn require_local(tx: &mut Transaction<'_>, contact: &LockedObject) -> ObjectOutcome<()> {
+    if binding::is_local(tx, contact).await? {
+        return Ok(());
+    }
+    Err(ObjectRefusal::OnlyUpstream.into())
 }

@@ -20,6 +20,9 @@ pub async fn transfer(
     given_authinfo: &SecretString,
     gaining: &Registrar,
 ) -> ObjectOutcome<()> {
+    if tx.settings.upstream.is_some() {
+        return Err(ObjectRefusal::OnlyUpstream.into());
+    }
     let object = object::lock(tx, name).await?;
     if object.registrar_id == gaining.id {
         return Err(ObjectRefusal::AlreadySponsor(object.name).into());

@@ -129,6 +129,32 @@ fn rules(settings: &RegistrySettings, now: Time) -> Vec<ExpiryRule> {
             cutoff: months_before(now, settings.retention.poll_months),
         },
         ExpiryRule {
+            label: "upstream-intents",
+            table: "registry.upstream_intent",
+            key: "id",
+            condition: "resolved_at < $1",
+            // Whoever has had a contact created may finish for as long as their attempt lasts.
+            cutoff: now
+                - settings
+                    .retention
+                    .messages
+                    .max(settings.identification.attempt_lifetime),
+        },
+        ExpiryRule {
+            label: "upstream-messages",
+            table: "registry.upstream_message",
+            key: "id",
+            condition: "received_at < $1",
+            cutoff: now - settings.retention.messages,
+        },
+        ExpiryRule {
+            label: "upstream-differences",
+            table: "registry.upstream_difference",
+            key: "id",
+            condition: "found_at < $1",
+            cutoff: now - settings.retention.messages,
+        },
+        ExpiryRule {
             label: "refused-mail",
             table: "intake.message",
             key: "id",

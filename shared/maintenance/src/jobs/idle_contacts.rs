@@ -20,6 +20,7 @@ impl ContactJob for IdleContacts {
             run.request.at,
             settings.idle_months.cast_signed(),
             settings.time_zone.name(),
+            settings.upstream.is_some(),
         );
         let database = &run.store.database;
         database

@@ -133,7 +133,7 @@ async fn warn(
     let details = json!({ "end": earliest_end });
     tx.audit("contact", &handle.key(), "warn", details).await?;
 
-    let email = contact::load(tx, contact_id).await?.data.email;
+    let email = contact::owner_email(tx, contact_id).await?;
     let message = Message::Unused {
         handle: handle.clone(),
         ends_on: tx.settings.today(earliest_end),

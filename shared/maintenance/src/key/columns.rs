@@ -3,6 +3,7 @@
 use matrika_identity::connect::signing_key;
 use matrika_identity::credential::totp;
 use matrika_registry::sealed_authinfo;
+use matrika_registry::upstream::intent;
 use matrika_store::secret::MasterKey;
 use matrika_store::{Database, DbError, DbResult, outbox};
 use matrika_validation::paper;
@@ -44,7 +45,7 @@ pub(super) enum WhenLost {
     DeleteRow,
 }
 
-pub(super) static COLUMNS: [SealedColumn; 7] = [
+pub(super) static COLUMNS: [SealedColumn; 8] = [
     SealedColumn {
         what: "authinfos",
         table: "registry.object",
@@ -103,6 +104,16 @@ pub(super) static COLUMNS: [SealedColumn; 7] = [
         id: "id",
         name: "channel || ' ' || id",
         purpose: Purpose::Fixed(outbox::KEY_PURPOSE),
+        page_rows: PAGE_ROWS,
+        when_lost: WhenLost::DeleteRow,
+    },
+    SealedColumn {
+        what: "intents for another registry",
+        table: "registry.upstream_intent",
+        column: "authinfo",
+        id: "id",
+        name: "'intent for ' || handle",
+        purpose: Purpose::Fixed(intent::KEY_PURPOSE),
         page_rows: PAGE_ROWS,
         when_lost: WhenLost::DeleteRow,
     },

@@ -117,6 +117,38 @@ pub enum Message {
         handle: Handle,
         authinfo: SecretText,
     },
+    /// Reports what has happened to a contact at the registry that we run beside.
+    Upstream {
+        handle: Handle,
+        event: UpstreamEvent,
+    },
+}
+
+/// What a [`Message::Upstream`] reports.
+#[derive(Clone, Debug, Serialize, Deserialize, strum::IntoStaticStr)]
+#[serde(rename_all = "kebab-case")]
+#[strum(serialize_all = "kebab-case")]
+pub enum UpstreamEvent {
+    Transferred,
+    NotTransferred,
+    Created,
+    NotCreated,
+    Updated,
+    NotUpdated,
+    /// Any registrar can now take the contact with this authinfo.
+    Released {
+        authinfo: SecretText,
+    },
+    NotReleased,
+    /// The identity has ended, and there is no authinfo to hand out, or none yet.
+    Ended,
+    /// Someone else has changed these fields.
+    Changed {
+        fields: Vec<String>,
+    },
+    Deleted,
+    Moved,
+    Reused,
 }
 
 /// The part of a password that a message carries. A password may be split between two channels.

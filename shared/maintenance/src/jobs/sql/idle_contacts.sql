@@ -6,6 +6,7 @@
 -- $3  the time of the run
 -- $4  the months after which an unused, unchanged contact is idle
 -- $5  the registry's time zone
+-- $6  whether Matrika runs beside another registry, whose contacts are never idle here
 
 -- The next contacts by id, idle or not, so that each query does a bounded amount of work.
 WITH page AS (
@@ -24,6 +25,10 @@ SELECT (SELECT max(id) FROM page) AS last_id,
              AND NOT EXISTS (
                  SELECT FROM identity.attempt WHERE contact_id = o.id AND expires_at > $3
              )
+             AND NOT ($6 AND (
+                 o.registrar_id <> (SELECT id FROM registry.registrar WHERE built_in)
+                 OR EXISTS (SELECT FROM registry.upstream_binding WHERE contact_id = o.id AND loss IS NULL)
+             ))
              -- An import counts as a change, and so does the loss of a link.
              AND registry.months_after(
                  greatest(created_at, updated_at, transferred_at, described_at,
