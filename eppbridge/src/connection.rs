@@ -128,8 +128,8 @@ impl Listener {
                     let detail = format!("{length} ∉ 4…{}", config.eppbridge.frame_bytes);
                     Err(closing(Reason::with("length", detail)))
                 }
-                None | Some(Err(FrameError::Io)) if frames.read_buffer().is_empty() => Ok(None),
-                None | Some(Err(FrameError::Io)) => Err(closing("incomplete")),
+                None | Some(Err(FrameError::Io(_))) if frames.read_buffer().is_empty() => Ok(None),
+                None | Some(Err(FrameError::Io(_))) => Err(closing("incomplete")),
             };
         }
     }

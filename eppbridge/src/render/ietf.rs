@@ -1,11 +1,11 @@
 //! Renders contacts and poll messages in the IETF's dialect (RFC 5733).
 
-use matrika_epp::contact::postal_address;
-use matrika_epp::dialect::{IETF_CONTACT, IETF_DISCLOSABLE, IETF_ID_LENGTH};
+use matrika_epp::contact::{ietf_disclosure, postal_address};
+use matrika_epp::dialect::{IETF_CONTACT, IETF_ID_LENGTH};
 use matrika_epp::xml::XmlWriter;
+use matrika_registry::ContactData;
 use matrika_registry::info::Info;
 use matrika_registry::poll::Event;
-use matrika_registry::{ContactData, Disclosable};
 use matrika_value::{Address, ObjectKind, Time};
 use secrecy::ExposeSecret;
 
@@ -153,23 +153,12 @@ impl PostalInfo<'_> {
 }
 
 fn disclosure(xml: &mut XmlWriter, contact: &ContactData) {
-    xml.element_with("disclose", &[("flag", "1")], |xml| {
-        for (name, item) in IETF_DISCLOSABLE {
-            if !contact.disclosed.contains(&item) {
-                continue;
-            }
-            match item {
-                // The schema requires a form on each item of `<postalInfo>`.
-                Disclosable::Name | Disclosable::Organization | Disclosable::Address => {
-                    xml.element_with(name, &[("type", "loc")], |_| {});
-                    if contact.int_form.is_some() {
-                        xml.element_with(name, &[("type", "int")], |_| {});
-                    }
-                }
-                _ => xml.empty(name),
-            }
-        }
-    });
+    let items: Vec<_> = contact.disclosed.iter().copied().collect();
+    let forms: &[&str] = match contact.int_form {
+        Some(_) => &["loc", "int"],
+        None => &["loc"],
+    };
+    ietf_disclosure(xml, true, &items, forms);
 }
 
 fn or_redacted(text: &str) -> &str {

@@ -19,12 +19,12 @@ pub enum FrameError {
     /// because the start of the next frame is unknown.
     Length(u32),
     /// The connection failed, or ended within a frame.
-    Io,
+    Io(io::Error),
 }
 
 impl From<io::Error> for FrameError {
-    fn from(_: io::Error) -> Self {
-        Self::Io
+    fn from(error: io::Error) -> Self {
+        Self::Io(error)
     }
 }
 

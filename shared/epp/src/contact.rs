@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use matrika_registry::{Disclosable, Ident};
 use matrika_value::Address;
 
-use crate::dialect::{FRED_DISCLOSABLE, IDENT_TYPES};
+use crate::dialect::{FRED_DISCLOSABLE, IDENT_TYPES, IETF_DISCLOSABLE};
 use crate::xml::XmlWriter;
 
 pub fn postal_address(xml: &mut XmlWriter, address: &Address) {
@@ -31,6 +31,29 @@ pub fn fred_disclosure(xml: &mut XmlWriter, disclosed: &BTreeSet<Disclosable>) {
         for (name, item) in FRED_DISCLOSABLE {
             if disclosed.contains(&item) {
                 xml.empty(name);
+            }
+        }
+    });
+}
+
+/// Writes the IETF's `<disclose>`, which discloses or hides the items in each of these postal forms.
+pub fn ietf_disclosure(
+    xml: &mut XmlWriter,
+    is_disclosed: bool,
+    items: &[Disclosable],
+    forms: &[&str],
+) {
+    let flag = if is_disclosed { "1" } else { "0" };
+    xml.element_with("disclose", &[("flag", flag)], |xml| {
+        for (name, item) in IETF_DISCLOSABLE {
+            match item {
+                _ if !items.contains(&item) => {}
+                Disclosable::Name | Disclosable::Organization | Disclosable::Address => {
+                    for form in forms {
+                        xml.element_with(name, &[("type", form)], |_| {});
+                    }
+                }
+                _ => xml.empty(name),
             }
         }
     });

@@ -3,7 +3,9 @@
 //! - [`codec`] splits a stream into frames, and [`encoding`] turns a frame into text.
 //! - [`dialect`] has the namespaces and element names of FRED and of the IETF.
 //! - [`xml`] writes a frame, and [`contact`] writes the parts of a contact in it.
+//! - [`client`] writes commands and reads responses.
 
+pub mod client;
 pub mod codec;
 pub mod contact;
 pub mod dialect;

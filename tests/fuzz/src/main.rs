@@ -57,6 +57,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| match PARSER.as_str() {
         parse::frame(bytes, Dialect::Fred, 32);
         parse::frame(bytes, Dialect::Ietf, 32);
     }
+    "reply" => drop(matrika_epp::client::Reply::parse(bytes)),
     "openid" => openid(bytes),
     "request" => drop(request::in_signed_content(bytes, 16)),
     "import" => drop(import(bytes)),
