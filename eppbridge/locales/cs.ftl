@@ -94,6 +94,7 @@ reason-expired-authinfo = Heslu pro převod vypršela platnost. Nové může nas
 reason-already-held = Už jste jeho určeným registrátorem.
 reason-not-holder = To smí jen jeho určený registrátor.
 reason-not-for-built-in = Registrátor identit smí jen ověřovat, číst a převádět kontakty a číst své zprávy.
+reason-beside-registry = Tento server je vypnutý, protože běží vedle jiného registru. Přihlaste se k němu.
 reason-linked = Odkazuje na něj jiný záznam v registru.
 reason-never-transferred = Nikdy nebyl převeden.
 reason-prohibited = Má stav { $value }.

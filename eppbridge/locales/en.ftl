@@ -94,6 +94,7 @@ reason-expired-authinfo = The authinfo has expired. Its registrar can set a new 
 reason-already-held = You are already its designated registrar.
 reason-not-holder = Only its designated registrar may do this.
 reason-not-for-built-in = The identity registrar may only check, read and transfer contacts, and poll.
+reason-beside-registry = This server is off, as it runs beside another registry. Log in to that one.
 reason-linked = Another record in the registry refers to it.
 reason-never-transferred = It has never been transferred.
 reason-prohibited = It has the status { $value }.

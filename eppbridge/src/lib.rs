@@ -1,6 +1,6 @@
-//! The EPP server for registrars.
+//! The EPP server for registrars or, beside another registry, the EPP client in `upstream`.
 //!
-//! A frame passes through `codec` (bytes), `parse` (a request), `execute` (one registry operation)
+//! At the server, a frame passes through `parse` (a request), `execute` (one registry operation)
 //! and `render` (the response's XML). `connection` and `session` drive those steps.
 
 mod bridge;
@@ -14,6 +14,7 @@ mod render;
 mod result_code;
 mod session;
 mod session_limit;
+mod upstream;
 
 use std::process::ExitCode;
 use std::sync::Arc;
@@ -30,10 +31,16 @@ pub fn main() -> ExitCode {
     matrika_daemon::run(Role::Eppbridge, description, async |daemon| start(&daemon))
 }
 
-/// Starts a listener for each dialect.
+/// Starts a listener for each dialect, and the link to another registry if there is one.
 fn start(daemon: &Daemon) -> anyhow::Result<()> {
     let config = &daemon.config;
     let epp = &config.eppbridge;
+    if config.upstream.address.is_some() {
+        upstream::start(daemon)?;
+        if epp.listen.is_empty() && epp.listen_ietf.is_empty() {
+            return Ok(());
+        }
+    }
     let bridge = Arc::new(Bridge::new(daemon)?);
 
     for (dialect, addresses) in [

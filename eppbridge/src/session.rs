@@ -137,6 +137,10 @@ impl<'a> Session<'a> {
         }
 
         self.language = credentials.language;
+        if self.bridge.daemon.config.upstream.address.is_some() {
+            let failure = Failure::at("login", ResultCode::FailedClosing, "beside-registry");
+            return self.fail(record, failure).await;
+        }
         let logged_in = match self.authenticate(&credentials, record.at).await {
             Ok(logged_in) => logged_in,
             Err(failure) => return self.fail(record, failure).await,

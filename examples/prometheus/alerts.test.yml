@@ -226,3 +226,17 @@ tests:
           - exp_labels: {severity: critical}
             exp_annotations:
               summary: "No worker reports on the queues, the jobs and the backups"
+
+  - interval: 1m
+    input_series:
+      - series: 'matrika_upstream_sessions'
+        values: 2x10 0x30
+    alert_rule_test:
+      - eval_time: 15m
+        alertname: MatrikaUpstreamDown
+      - eval_time: 35m
+        alertname: MatrikaUpstreamDown
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations:
+              summary: "Changes are not reaching the registry; matrika doctor says why"

@@ -107,3 +107,10 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: "No worker reports on the queues, the jobs and the backups"
+
+      - alert: MatrikaUpstreamDown
+        expr: max(matrika_upstream_sessions) == 0 or max(matrika_upstream_oldest_intent_age_seconds) > 900
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "Changes are not reaching the registry; matrika doctor says why"

@@ -96,7 +96,7 @@ impl Renderer<'_> {
         let statuses: &[&str] = if is_expired { &["expired"] } else { &[] };
         self.id_and_statuses(xml, ObjectKind::Domain, header, statuses);
 
-        xml.text("registrant", &domain.registrant);
+        xml.text_unless_empty("registrant", domain.registrant.as_str());
         xml.each("admin", &domain.admins);
         xml.each("nsset", &domain.nsset);
         xml.each("keyset", &domain.keyset);

@@ -7,6 +7,7 @@ mod daemons;
 mod database;
 mod key;
 mod report;
+mod upstream;
 
 use std::path::Path;
 
@@ -34,6 +35,9 @@ pub async fn run(config_path: &Path, config: &Config, format: &Format) -> Result
     }
     if let Some(path) = &config.callback.certificate {
         report.add("callback.certificate", check_certificate(path));
+    }
+    if let Some(path) = &config.upstream.certificate {
+        report.add("upstream.certificate", check_certificate(path));
     }
 
     daemons::add_checks(&mut report, config_path).await?;
@@ -68,6 +72,9 @@ async fn add_database_checks(
         );
     }
     report.add("key", key::check(config, database).await);
+    if config.upstream.address.is_some() {
+        upstream::add_checks(report, database).await;
+    }
     background::add_checks(report, database).await
 }
 
