@@ -14,7 +14,7 @@ use matrika_web::{Browser, Form, RequestContext};
 
 use crate::Portal;
 use crate::site::PortalSite;
-use crate::submission::Submission;
+use crate::submission::{FORM_ID_FIELD, Submission};
 use crate::view::Surroundings;
 
 #[derive(Clone)]
@@ -82,6 +82,28 @@ impl Context {
             query: outer.query.clone(),
             submitted,
             surroundings: OnceLock::new(),
+            errors: Mutex::default(),
+            cleared_fields: Mutex::default(),
+            log: Mutex::new(log),
+        }))
+    }
+
+    /// Returns this request as if it had submitted a form, for showing that form with an error that
+    /// came too late for the real submission.
+    pub fn as_submitted(&self, form_id: &str, values: Form) -> Self {
+        let log = LogEntry {
+            record: self.record(),
+            is_committed: false,
+        };
+        Self(Arc::new(RequestState {
+            app: self.app.clone(),
+            browser: self.browser.clone(),
+            now: self.now,
+            address: self.address,
+            path: self.path.clone(),
+            query: self.query.clone(),
+            submitted: Submission::new(values.with(FORM_ID_FIELD, form_id)),
+            surroundings: self.surroundings.clone(),
             errors: Mutex::default(),
             cleared_fields: Mutex::default(),
             log: Mutex::new(log),

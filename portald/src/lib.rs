@@ -25,6 +25,7 @@ mod routes;
 mod site;
 mod staff;
 mod submission;
+mod upstream;
 mod view;
 
 use std::net::SocketAddr;
@@ -56,6 +57,7 @@ const CZECH_MESSAGES: &str = concat!(
     include_str!("../locales/account/cs.ftl"),
     include_str!("../locales/public/cs.ftl"),
     include_str!("../locales/staff/cs.ftl"),
+    include_str!("../locales/upstream/cs.ftl"),
 );
 const ENGLISH_MESSAGES: &str = concat!(
     include_str!("../locales/common/en.ftl"),
@@ -64,6 +66,7 @@ const ENGLISH_MESSAGES: &str = concat!(
     include_str!("../locales/account/en.ftl"),
     include_str!("../locales/public/en.ftl"),
     include_str!("../locales/staff/en.ftl"),
+    include_str!("../locales/upstream/en.ftl"),
 );
 
 /// The state that all requests to one site share. The public site and the staff's have one each.

@@ -41,7 +41,8 @@ pub fn public_site() -> Router {
 #[rustfmt::skip]
 fn joining_pages() -> Router {
     use crate::account::session;
-    use crate::join::{self, activate, block, choose, prefill, recover, register, stop_reset, takeover};
+    use crate::join::{self, activate, block, choose, fetch, give_back, prefill, recover, register};
+    use crate::join::{stop_reset, takeover};
 
     Router::new()
         .route("/", get(join::front))
@@ -49,9 +50,11 @@ fn joining_pages() -> Router {
         .route("/registration/endpoint", get(prefill::registration).post(prefill::registration))
         .route("/registration/direct", get(prefill::registration).post(prefill::registration))
         .route("/transfer", get(takeover::find_page).post(takeover::find))
+        .route("/transfer/status", get(fetch::status))
         .route("/transfer/endpoint", get(prefill::transfer).post(prefill::transfer))
         .route("/identify", get(takeover::identify_page).post(takeover::identify))
-        .route("/identify/give-back", post(takeover::give_back))
+        .route("/identify/give-back", post(give_back::submit))
+        .route("/identify/released", get(give_back::released))
         .route("/recover", get(recover::password_page).post(recover::send_password))
         .route("/recover/handle", get(recover::handle_page).post(recover::send_handle))
         .route("/activate", get(activate::page).post(activate::submit))
@@ -82,7 +85,7 @@ fn registry_pages() -> Router {
 
 #[rustfmt::skip]
 fn account_pages() -> Router {
-    use crate::account::{contact, groups, history, overview, picture, profile, recovery_codes};
+    use crate::account::{change_status, contact, groups, history, overview, picture, profile, recovery_codes};
     use crate::account::{security, session, site_rules, sites, validation};
 
     Router::new()
@@ -90,6 +93,8 @@ fn account_pages() -> Router {
         .route("/account/sign-out", post(session::sign_out))
         .route("/account/data.json", get(overview::export))
         .route("/account/contact", get(contact::summary).post(contact::save_whole))
+        .route("/account/contact/status", get(change_status::page))
+        .route("/account/contact/refresh", get(contact::summary).post(contact::refresh))
         .route("/account/contact/{part}", get(contact::edit).post(contact::save))
         .route("/account/channels", get(contact::summary))
         .route("/account/profile", get(profile::summary).post(profile::save_whole))
@@ -143,7 +148,7 @@ fn sensitive_pages() -> Router {
 #[rustfmt::skip]
 pub fn staff_site() -> Router {
     use crate::staff::{clients, contacts, home, legal, mail, members, papers, parameters, post as outbox};
-    use crate::staff::{registrars, registrations, relying_parties, requests, session, support, usage};
+    use crate::staff::{registrars, registrations, relying_parties, requests, session, support, upstream, usage};
 
     let help = |help: Help| get(support::page).post(support::submit).layer(Extension(help));
     let router = Router::new()
@@ -172,6 +177,10 @@ pub fn staff_site() -> Router {
             ("/post/posted", post(outbox::mark_posted)),
             ("/post/retry", post(outbox::retry)),
             ("/letter", get(outbox::letter)),
+            ("/upstream", get(upstream::page)),
+            ("/upstream/retry", post(upstream::retry)),
+            ("/upstream/abandon", post(upstream::abandon)),
+            ("/upstream/compare", post(upstream::compare)),
         ]))
         .merge(allow(Permission::Verify, [
             ("/reset-factors", help(Help::ResetFactors)),

@@ -32,7 +32,7 @@ pub struct UploadedFile {
 }
 
 impl Submission {
-    fn new(values: Form) -> Self {
+    pub fn new(values: Form) -> Self {
         Self {
             is_sent: true,
             values,

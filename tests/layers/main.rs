@@ -110,7 +110,8 @@ fn the_sign_in_flow_does_not_know_the_protocols_that_call_it() {
 
 #[test]
 fn identity_code_writes_to_a_contact_through_one_module() {
-    const WRITES: [&str; 17] = [
+    const WRITES: [&str; 18] = [
+        "request::",
         "contact::create",
         "contact_update::",
         "contact::freeze_disclosure",

@@ -176,9 +176,9 @@ pub fn values(claims: &BTreeSet<String>, released: &Released) -> Map<String, Val
             values.insert(claim.into(), value);
         }
     }
-    // An address says that it is verified even if that was not asked, as clients rely on it.
+    // An address says whether it is verified even if that was not asked, as clients rely on it.
     if values.contains_key("email") {
-        values.insert("email_verified".into(), true.into());
+        values.insert("email_verified".into(), released.is_email_verified().into());
     }
     values
 }
@@ -188,7 +188,7 @@ fn claim_value(claim: &str, released: &Released) -> Option<Value> {
     let attribute = match *SOURCES.get(claim)? {
         Source::Attribute(attribute) => attribute,
         Source::WholeAddress(kind) => return address_value(kind, released),
-        Source::EmailVerified => return released.get(Attribute::Email).map(|_| true.into()),
+        Source::EmailVerified => return released.is_email_verified().map(Value::from),
     };
     let value = match released.get(attribute)? {
         // The registry stores `+420.601123456`, and E.164 has no dot.

@@ -8,8 +8,10 @@ use matrika_identity::sign_in::portal_session::Owner;
 use matrika_identity::{account, credential};
 use matrika_registry::contact;
 use matrika_store::Failure;
+use matrika_value::field;
 use serde::Deserialize;
 
+use super::copy::{self, CopyState};
 use crate::extract::{Posted, Segment};
 use crate::reply::{self, Reply};
 use crate::{Context, act};
@@ -21,6 +23,7 @@ struct ChannelPage<'a> {
     kind: ChannelKind,
     current: Option<String>,
     status: ChannelStatus,
+    copy: CopyState,
 }
 
 impl ChannelPage<'_> {
@@ -30,6 +33,16 @@ impl ChannelPage<'_> {
             "channel-proposed",
             [("value", proposed), ("minutes", &minutes)],
         )
+    }
+
+    /// Returns the present value, if it came from another registry and needs confirming.
+    fn unproved_value(&self) -> Option<&str> {
+        let current = self.current.as_deref().map(field::main_email);
+        current.filter(|_| self.copy.unproved.contains(&self.kind))
+    }
+
+    fn may_change(&self) -> bool {
+        self.kind == ChannelKind::OtpPhone || !self.copy.is_edited_elsewhere()
     }
 
     fn summary_path(&self) -> &'static str {
@@ -67,6 +80,7 @@ pub async fn page(
             kind,
             current,
             status,
+            copy: CopyState::read(tx, &owner).await?,
         })
     })
     .await?;
@@ -101,18 +115,24 @@ pub async fn confirm(
     Segment(kind): Segment<ChannelKind>,
     Posted(form): Posted<CodeForm>,
 ) -> Reply {
-    if act::submit_once(&ctx, async |tx| {
-        channel::confirm(tx, &owner.handle, kind, &form.code).await
+    let mut changes_contact = false;
+    let is_done = act::submit_once(&ctx, async |tx| {
+        changes_contact = channel::confirm(tx, &owner.handle, kind, &form.code).await?;
+        Ok(())
     })
-    .await?
-    {
-        let is_shared = kind == ChannelKind::Email && is_email_shared(&ctx, &owner).await?;
-        return reply::done(
-            summary_path(kind),
-            if is_shared { "shared-email" } else { "saved" },
-        );
+    .await?;
+    if !is_done {
+        return page(ctx, Extension(owner), Segment(kind)).await;
     }
-    page(ctx, Extension(owner), Segment(kind)).await
+
+    if changes_contact && let Some(detour) = copy::hold_until_changed(&ctx, &owner).await? {
+        return Ok(detour);
+    }
+    let is_shared = kind == ChannelKind::Email && is_email_shared(&ctx, &owner).await?;
+    reply::done(
+        summary_path(kind),
+        if is_shared { "shared-email" } else { "saved" },
+    )
 }
 
 /// Whether another identity has the owner's e-mail address, which then signs in to neither.

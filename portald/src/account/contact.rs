@@ -13,18 +13,19 @@ use matrika_web::Form;
 use serde::Deserialize;
 use strum::IntoEnumIterator;
 
+use super::copy::{self, CopyState};
 use crate::edit::Fields;
 use crate::entry::{self, address};
 use crate::extract::{Checkbox, Posted, Segment};
 use crate::reply::{self, Reply};
-use crate::view::Choice;
+use crate::view::{Choice, Row};
 use crate::{Context, act};
 
-const SUMMARY_PATH: &str = "/account/contact";
+pub const SUMMARY_PATH: &str = "/account/contact";
 const MAILING_PREFIX: &str = "mailing_address.";
 
 /// What one form changes.
-#[derive(Clone, Copy, PartialEq, strum::Display, strum::EnumString)]
+#[derive(Clone, Copy, PartialEq, strum::Display, strum::EnumIter, strum::EnumString)]
 #[strum(serialize_all = "kebab-case")]
 pub enum Part {
     Name,
@@ -35,7 +36,13 @@ pub enum Part {
 }
 
 impl Part {
-    fn form_id(self) -> &'static str {
+    /// Returns the part whose form has a field of [`ContactChange::fields`].
+    pub fn with_field(field: &str) -> Self {
+        let part = Self::iter().find(|part| part.fields().contains(field));
+        part.unwrap_or(Self::Address)
+    }
+
+    pub fn form_id(self) -> &'static str {
         match self {
             Self::Name | Self::Address | Self::Details => "contact",
             Self::Mailing => "mailing",
@@ -93,7 +100,7 @@ impl Part {
     }
 }
 
-fn write(data: &ContactData) -> Form {
+pub fn write(data: &ContactData) -> Form {
     let values = entry::contact::write(data).with_each("disclosed", &data.disclosed);
     match &data.mailing_address {
         Some(mailing_address) => address::write(values, MAILING_PREFIX, mailing_address),
@@ -115,13 +122,26 @@ pub async fn load(ctx: &Context, owner: &Owner) -> Result<Contact> {
 struct SummaryPage<'a> {
     ctx: &'a Context,
     data: ContactData,
+    registrar: String,
+    copy: CopyState,
     /// What whois shows now, unless that is only the handle.
     public: Option<published::Contact>,
 }
 
+impl SummaryPage<'_> {
+    /// Adds the link that changes a row, unless only the contact's registrar can.
+    fn changeable<'r>(&self, row: Row<'r>, path: &str) -> Row<'r> {
+        if self.copy.is_edited_elsewhere() {
+            row
+        } else {
+            row.change(path)
+        }
+    }
+}
+
 pub async fn summary(ctx: Context, Extension(owner): Extension<Owner>) -> Reply {
     let ctx = &ctx;
-    let data = load(ctx, &owner).await?.data;
+    let contact = load(ctx, &owner).await?;
 
     // The page asks whois itself, so that the two cannot disagree.
     let search = Search {
@@ -134,7 +154,22 @@ pub async fn summary(ctx: Context, Extension(owner): Extension<Owner>) -> Reply 
         Some(Record::Contact(contact)) if contact.linked => Some(*contact),
         _ => None,
     };
-    ctx.show("contact-title", &SummaryPage { ctx, data, public })
+    let page = SummaryPage {
+        ctx,
+        data: contact.data,
+        registrar: contact.header.registrar,
+        copy: CopyState::load(ctx, &owner).await?,
+        public,
+    };
+    ctx.show("contact-title", &page)
+}
+
+/// Reads a contact that stays with its registrar from the registry again.
+pub async fn refresh(ctx: Context, Extension(owner): Extension<Owner>) -> Reply {
+    match copy::refresh(&ctx, &owner).await? {
+        Some(outcome) => reply::done(SUMMARY_PATH, outcome),
+        None => summary(ctx, Extension(owner)).await,
+    }
 }
 
 #[derive(Template)]
@@ -165,6 +200,9 @@ pub async fn edit(
     Segment(part): Segment<Part>,
 ) -> Reply {
     let ctx = &ctx;
+    if !ctx.submitted.is_sent && CopyState::load(ctx, &owner).await?.is_edited_elsewhere() {
+        return Ok(reply::see_other(SUMMARY_PATH));
+    }
     let contact = load(ctx, &owner).await?;
     let stored = write(&contact.data);
     ctx.show(
@@ -208,7 +246,7 @@ pub async fn save(
     .await?;
 
     if is_done {
-        return reply::done(SUMMARY_PATH, "saved");
+        return saved(&ctx, &owner).await;
     }
     edit(ctx, Extension(owner), Segment(part)).await
 }
@@ -226,7 +264,14 @@ pub async fn save_whole(
     .await?;
 
     if is_done {
-        return reply::done(SUMMARY_PATH, "saved");
+        return saved(&ctx, &owner).await;
     }
     summary(ctx, Extension(owner)).await
+}
+
+async fn saved(ctx: &Context, owner: &Owner) -> Reply {
+    match copy::hold_until_changed(ctx, owner).await? {
+        Some(detour) => Ok(detour),
+        None => reply::done(SUMMARY_PATH, "saved"),
+    }
 }

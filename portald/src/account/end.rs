@@ -4,15 +4,17 @@ use askama::Template;
 use axum::Extension;
 use matrika_identity::sign_in::portal_session::Owner;
 use matrika_identity::{IdentityRefusal, owner};
-use matrika_registry::authinfo;
+use matrika_registry::upstream::intent::Selector;
+use matrika_registry::upstream::{Resolution, binding};
+use matrika_registry::{authinfo, contact};
 use matrika_store::Failure;
-use matrika_value::{Handle, Problem};
+use matrika_value::{Handle, ObjectName, Problem};
 use secrecy::ExposeSecret;
 use serde::Deserialize;
 
 use crate::extract::{Checkbox, Posted};
 use crate::reply::Reply;
-use crate::{Context, act};
+use crate::{Context, act, upstream};
 
 #[derive(Template)]
 #[template(path = "account/end.html")]
@@ -25,7 +27,8 @@ struct EndPage<'a> {
 struct EndedPage<'a> {
     ctx: &'a Context,
     handle: &'a Handle,
-    authinfo: &'a str,
+    text_id: &'static str,
+    authinfo: Option<&'a str>,
 }
 
 pub async fn page(ctx: Context) -> Reply {
@@ -49,22 +52,45 @@ pub async fn submit(
     }
 
     let handle = &owner.handle;
-    let authinfo = act::submit(&ctx, async |tx| match owner::end(tx, handle).await {
-        // The other request of a double click has already ended the identity.
-        Err(Failure::Refused(IdentityRefusal::NotIdentified(name))) => {
-            authinfo::read(tx, &name).await.map_err(Failure::widen)
+    let is_sponsored = act::submit(&ctx, async |tx| {
+        match owner::end(tx, handle).await {
+            // The other request of a double click has already ended the identity.
+            Ok(()) | Err(Failure::Refused(IdentityRefusal::NotIdentified(_))) => {}
+            Err(failure) => return Err(failure),
         }
-        outcome => outcome,
+        let contact = contact::read(tx, handle).await.map_err(Failure::widen)?;
+        let binding = binding::active(tx, contact.header.id).await?;
+        Ok(binding.is_some_and(|binding| binding.is_sponsored))
     })
     .await?;
-    let Some(authinfo) = authinfo else {
+    let Some(is_sponsored) = is_sponsored else {
         return page(ctx).await;
     };
+
+    let text_id = if is_sponsored && !is_released(&ctx, handle).await? {
+        "ended-releasing"
+    } else if !is_sponsored && ctx.is_beside() {
+        "ended-alone"
+    } else {
+        "ended"
+    };
+    let mut authinfo = None;
+    if text_id == "ended" {
+        let name = ObjectName::contact(handle);
+        authinfo = act::find(&ctx, async |tx| authinfo::read(tx, &name).await).await?;
+    }
 
     let page = EndedPage {
         ctx: &ctx,
         handle,
-        authinfo: authinfo.expose_secret(),
+        text_id,
+        authinfo: authinfo.as_ref().map(ExposeSecret::expose_secret),
     };
     ctx.show_alone("ended-title", &page)
+}
+
+/// Waits a moment for the other registry to take the contact's new authinfo.
+async fn is_released(ctx: &Context, handle: &Handle) -> anyhow::Result<bool> {
+    let intent = upstream::wait_for_own(ctx, Selector::LastRelease(handle)).await?;
+    Ok(intent.resolution == Some(Resolution::Done))
 }

@@ -2,8 +2,10 @@
 //! account from the request.
 
 pub mod app;
+pub mod change_status;
 pub mod channels;
 pub mod contact;
+mod copy;
 pub mod credentials;
 pub mod end;
 pub mod groups;

@@ -10,6 +10,7 @@ use matrika_registry::contact::{self, ContactState};
 use matrika_store::Failure;
 use matrika_value::Time;
 
+use super::copy::CopyState;
 use crate::public::whois;
 use crate::reply::{self, Reply};
 use crate::view::{Paged, Pager};
@@ -25,6 +26,7 @@ struct OverviewPage<'a> {
     state: ContactState,
     methods: CredentialSummary,
     reset_due_at: Option<Time>,
+    copy: CopyState,
     domains: Paged<'a, LinkedDomain>,
 }
 
@@ -48,6 +50,7 @@ pub async fn page(ctx: Context, Extension(owner): Extension<Owner>) -> Reply {
             state: contact.state,
             methods: credential::methods(tx, owner.account_id).await?,
             reset_due_at: factor_reset::due_at(tx, owner.account_id).await?,
+            copy: CopyState::read(tx, &owner).await?,
             domains: pager.page(domains),
         })
     })

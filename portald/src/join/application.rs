@@ -140,12 +140,16 @@ pub async fn submit(
     is_done.then(|| sent(ctx, &application)).transpose()
 }
 
-/// Remembers the attempt, and redirects to the page that takes its password.
-pub fn sent(ctx: &Context, application: &Application) -> Reply {
+/// Makes an attempt this browser's latest.
+pub fn remember(ctx: &Context, application: &Application) {
     let lifetime = ctx.settings().identification.attempt_lifetime;
     ctx.browser
         .set_cookie(ATTEMPT_COOKIE, &application.id, Some(lifetime));
+}
 
+/// Remembers the attempt, and redirects to the page that takes its password.
+pub fn sent(ctx: &Context, application: &Application) -> Reply {
+    remember(ctx, application);
     let outcome = match application.method {
         IdentificationMethod::Sms if sms_delay(ctx).is_some() => "sent-sms-later",
         IdentificationMethod::Sms => "sent-sms",

@@ -8,6 +8,7 @@ use matrika_store::secret::Token;
 use matrika_value::Handle;
 use matrika_web::Form;
 
+use super::creation;
 use crate::account::session;
 use crate::extract::Posted;
 use crate::new_password::PasswordForm;
@@ -37,6 +38,10 @@ pub async fn page(ctx: &Context, ticket: &Token) -> Reply {
             ("/resume", "link-account"),
         );
     };
+    if let Some(page) = creation::hold_until_created(ctx, ticket).await? {
+        return Ok(page);
+    }
+
     let action = reply::url_with("/activate/choose", "ticket", ticket.expose());
     ctx.show(
         "choose-title",

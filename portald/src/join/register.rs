@@ -8,7 +8,7 @@ use matrika_web::Form;
 use strum::IntoEnumIterator;
 
 use super::application::{self, ApplicationForm};
-use super::prefill;
+use super::{creation, prefill};
 use crate::entry::{address, contact, profile};
 use crate::extract::Posted;
 use crate::reply::Reply;
@@ -73,7 +73,7 @@ pub async fn page(ctx: Context) -> Reply {
 }
 
 /// Turns an application for a new contact back into the form's values.
-fn write_application(application: Application) -> Option<Form> {
+pub(super) fn write_application(application: Application) -> Option<Form> {
     let Goal::Create(data) = &application.goal else {
         return None;
     };
@@ -115,6 +115,7 @@ pub async fn submit(ctx: Context, Posted(form): Posted<ApplicationForm>) -> Repl
     ctx.add_errors(errors);
     ctx.update_record(|record| record.with("handle", handle.as_str()));
     captcha::check(&ctx).await?;
+    creation::check_handle(&ctx, &handle).await?;
 
     match application::submit(&ctx, &form, handle, Goal::Create(data.into()), profile).await? {
         Some(redirect) => Ok(redirect),

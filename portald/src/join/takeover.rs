@@ -1,10 +1,9 @@
 //! Makes an identity of a contact that the registry already has: the person finds the contact, sees
 //! where its password would go, and asks for that password.
 
-use std::time::Duration;
-
 use anyhow::Result;
 use askama::Template;
+use matrika_daemon::config::EppDialect;
 use matrika_identity::identification::{self, Goal, takeover};
 use matrika_identity::profile::Profile;
 use matrika_identity::{IdentityOutcome, IdentityRefusal};
@@ -17,45 +16,30 @@ use matrika_web::Form;
 use serde::Deserialize;
 
 use super::application::{self, ApplicationForm};
-use super::prefill;
+use super::found::Found;
+use super::{fetch, prefill};
 use crate::extract::Posted;
 use crate::public::whois::search_value;
-use crate::reply::{self, Error, Reply};
+use crate::reply::Reply;
 use crate::{Context, act, captcha};
-
-/// The cookie that names the contact for which this browser has solved a CAPTCHA.
-const FOUND_COOKIE: &str = "takeover";
-const FOUND_LIFETIME: Duration = Duration::from_hours(2);
-
-/// A contact that this browser has found.
-struct Found {
-    handle: Handle,
-    /// Whether the person knows the authinfo with which it came here, and so may give it back.
-    may_give_back: bool,
-}
-
-impl Found {
-    fn read(ctx: &Context) -> Option<Self> {
-        let values = ctx.sealed_cookie(FOUND_COOKIE)?;
-        Some(Self {
-            handle: values.text("handle").parse().ok()?,
-            may_give_back: values.get("may_give_back").is_some(),
-        })
-    }
-
-    fn remember(&self, ctx: &Context) {
-        let values = Form::default()
-            .with("handle", &self.handle)
-            .with_each("may_give_back", self.may_give_back.then_some("yes"));
-        ctx.set_sealed_cookie(FOUND_COOKIE, &values, FOUND_LIFETIME);
-    }
-}
 
 #[derive(Template)]
 #[template(path = "join/transfer.html")]
 struct FindPage<'a> {
     ctx: &'a Context,
     initial: Form,
+}
+
+impl FindPage<'_> {
+    /// Says what the authinfo is for beside another registry, and where to get it.
+    fn authinfo_hint_id(&self) -> &'static str {
+        let upstream = &self.ctx.app.config.upstream;
+        match (upstream.transfer, upstream.dialect) {
+            (false, _) => "hint-authinfo-opens",
+            (true, EppDialect::Fred) => "hint-authinfo-mailed",
+            (true, EppDialect::Ietf) => "hint-authinfo-needed",
+        }
+    }
 }
 
 pub async fn find_page(ctx: Context) -> Reply {
@@ -80,6 +64,10 @@ pub async fn find(ctx: Context, Posted(form): Posted<FindForm>) -> Reply {
     application::log_handle_if_known(&ctx, &handle).await?;
     captcha::check(&ctx).await?;
 
+    if ctx.is_beside() {
+        return fetch::submit(ctx, handle, &form.authinfo).await;
+    }
+
     let key = act::idempotency_key(&ctx);
     let outcome = act::submit(&ctx, async |tx| {
         transfer(tx, &key, &handle, &form.authinfo).await
@@ -89,14 +77,11 @@ pub async fn find(ctx: Context, Posted(form): Posted<FindForm>) -> Reply {
         return find_page(ctx).await;
     };
 
-    let next_values = prefill::of_referrer(&ctx.submitted.values).with("handle", &handle);
     Found {
         handle,
         may_give_back,
     }
-    .remember(&ctx);
-    let query = prefill::sealed(&ctx, &next_values).encode();
-    reply::done(&format!("/identify?{query}"), outcome)
+    .go_on(&ctx, outcome)
 }
 
 async fn holder_of_domain(ctx: &Context, input: &str) -> Result<Option<Handle>> {
@@ -108,7 +93,10 @@ async fn holder_of_domain(ctx: &Context, input: &str) -> Result<Option<Handle>> 
     };
     let found = search.run(&ctx.app.store.database, 1).await?;
     Ok(match found.records.first() {
-        Some(Record::Domain(domain)) => domain.registrant.parse().ok(),
+        Some(Record::Domain(domain)) => domain
+            .registrant
+            .as_ref()
+            .and_then(|holder| holder.parse().ok()),
         _ => None,
     })
 }
@@ -201,17 +189,4 @@ pub async fn identify(ctx: Context, Posted(form): Posted<ApplicationForm>) -> Re
         Some(redirect) => Ok(redirect),
         None => identify_page(ctx).await,
     }
-}
-
-/// Returns the contact to the registrar that it came from.
-pub async fn give_back(ctx: Context) -> Reply {
-    let found = Found::read(&ctx).filter(|found| found.may_give_back);
-    let handle = found.ok_or(Error::NotFound)?.handle;
-    ctx.update_record(|record| record.with("handle", handle.as_str()));
-
-    if !act::submit_once(&ctx, async |tx| takeover::give_back(tx, &handle).await).await? {
-        return identify_page(ctx).await;
-    }
-    ctx.browser.remove_cookie(FOUND_COOKIE);
-    reply::done("/", "given-back")
 }

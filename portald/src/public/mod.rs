@@ -21,7 +21,10 @@ const MENU: [MenuItem; 4] = [
 
 pub async fn add_menu(ctx: Context, request: Request, next: Next) -> Response {
     ctx.surroundings.get_or_init(|| Surroundings {
-        menu: MENU.into(),
+        menu: MENU
+            .into_iter()
+            .filter(|item| item.path != "/request" || !ctx.is_beside())
+            .collect(),
         viewer: None,
     });
     next.run(request).await

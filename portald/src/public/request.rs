@@ -1,6 +1,7 @@
 //! Opens a public request, and shows how to confirm it by signed e-mail or by letter.
 
 use askama::Template;
+use hyper::StatusCode;
 use matrika_registry::public_request::{self, CODE_CHARS, PublicRequest, RequestState};
 use matrika_value::{FieldErrors, Handle, ObjectKind, ObjectName, Problem, PublicAction};
 use serde::Deserialize;
@@ -28,6 +29,13 @@ struct RequestPage<'a> {
 /// Shows the request whose code is in the query, or else the form that opens a new one.
 pub async fn page(ctx: Context) -> Reply {
     let ctx = &ctx;
+    if ctx.is_beside() {
+        return ctx.notice(
+            StatusCode::NOT_FOUND,
+            "request-elsewhere",
+            ("/", "link-front"),
+        );
+    }
     if ctx.query.get("code").is_some() {
         let request = load(ctx).await?;
         return ctx.show("opened-title", &RequestPage { ctx, request });

@@ -5,6 +5,7 @@ use axum::Extension;
 use matrika_identity::support::{self, MethodSummary};
 use matrika_registry::IdentType;
 use matrika_registry::contact::{self, Contact, ContactState};
+use matrika_registry::upstream::{Binding, binding};
 use matrika_validation::paper::archive::{self, Archived};
 use matrika_validation::staff::lookup::{self, Change, Match};
 use matrika_validation::staff::member::Member;
@@ -77,6 +78,7 @@ struct ContactPage<'a> {
     contact: &'a Contact,
     /// The ways in which the contact's owner signs in, if it is an identity.
     methods: Option<MethodSummary>,
+    binding: Option<Binding>,
     changes: Paged<'a, Change>,
     documents: Option<Paged<'a, Archived>>,
 }
@@ -97,9 +99,17 @@ impl ContactPage<'_> {
         let is_suspended = methods.is_some_and(|methods| methods.suspended_at.is_some());
         let is_reset_waiting = methods.is_some_and(|methods| methods.reset_due_at.is_some());
         let has_factors = methods.is_some_and(MethodSummary::has_more_than_password);
-        let is_taken_over = !is_identity
-            && header.transferred_from.is_some()
-            && header.registrar == self.ctx.settings().identity_registrar;
+        let is_with_us = header.registrar == self.ctx.settings().identity_registrar;
+        let is_copy = self
+            .binding
+            .as_ref()
+            .is_some_and(|binding| binding.loss.is_none());
+        let (has_come_here, is_local) = if self.ctx.is_beside() {
+            (is_copy, is_with_us && !is_copy)
+        } else {
+            (header.transferred_from.is_some(), true)
+        };
+        let is_taken_over = !is_identity && is_with_us && has_come_here;
 
         let actions = [
             ("validate", Permission::Verify, is_identity),
@@ -112,7 +122,7 @@ impl ContactPage<'_> {
             ("suspend", Permission::Support, is_identity && !is_suspended),
             ("resume", Permission::Support, is_suspended),
             ("give-back", Permission::Support, is_taken_over),
-            ("amend", Permission::Legal, true),
+            ("amend", Permission::Legal, is_local),
             ("authority", Permission::Legal, true),
             ("end", Permission::Legal, is_identity),
         ];
@@ -139,6 +149,7 @@ pub async fn page(
             member: &member,
             contact,
             methods: support::methods(tx, contact.header.id).await?,
+            binding: binding::find(tx, contact.header.id).await?,
             changes: pager.cut(lookup::changes(tx, &handle, pager.limit_from_start()).await?),
             documents,
         })

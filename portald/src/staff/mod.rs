@@ -17,6 +17,7 @@ pub mod relying_parties;
 pub mod requests;
 pub mod session;
 pub mod support;
+pub mod upstream;
 pub mod usage;
 
 use axum::extract::{Request, State};
@@ -85,13 +86,14 @@ const CONTACT_PAGES: &[&str] = &[
 ];
 
 #[rustfmt::skip]
-const MENU: [(Permission, MenuItem); 12] = [
+const MENU: [(Permission, MenuItem); 13] = [
     (Permission::SignIn, MenuItem::new("staff-home-title", "/home").with(&["/"])),
     (Permission::LookUp, MenuItem::new("staff-contacts-title", "/contacts").with(CONTACT_PAGES)),
     (Permission::LookUp, MenuItem::new("staff-registrations-title", "/registrations")),
     (Permission::Verify, MenuItem::new("staff-mail-title", "/mail").with(&["/message"])),
     (Permission::Verify, MenuItem::new("staff-requests-title", "/requests").with(&["/request"])),
     (Permission::Support, MenuItem::new("staff-post-title", "/post")),
+    (Permission::Support, MenuItem::new("staff-upstream-title", "/upstream")),
     (Permission::Contracts, MenuItem::new("staff-providers-title", "/providers").with(&["/provider"])),
     (Permission::Contracts, MenuItem::new("staff-clients-title", "/clients").with(&["/client"])),
     (Permission::Contracts, MenuItem::new("staff-registrars-title", "/registrars").with(&["/registrar"])),
@@ -127,7 +129,7 @@ pub async fn authorise(
     for (name, value) in ctx.query.pairs().take(MAX_LOGGED_QUERY_PARAMETERS) {
         ctx.update_record(|record| record.with(name, value));
     }
-    ctx.surroundings.get_or_init(|| surroundings(&member));
+    ctx.surroundings.get_or_init(|| surroundings(&ctx, &member));
     if !permission.is_held_by(&member) {
         return ctx.notice(
             StatusCode::FORBIDDEN,
@@ -143,10 +145,15 @@ pub async fn authorise(
     Ok(next.run(request).await)
 }
 
-fn surroundings(member: &Member) -> Surroundings {
+fn surroundings(ctx: &Context, member: &Member) -> Surroundings {
+    let unused_path = if ctx.is_beside() {
+        "/requests"
+    } else {
+        "/upstream"
+    };
     let allowed = MENU
         .iter()
-        .filter(|(permission, _)| permission.is_held_by(member));
+        .filter(|(permission, item)| permission.is_held_by(member) && item.path != unused_path);
     Surroundings {
         menu: allowed.map(|(_, item)| *item).collect(),
         viewer: Some(Viewer {

@@ -87,14 +87,24 @@ pub async fn submit(
 }
 
 pub async fn give_back_page(ctx: Context, Query(subject): Query<Subject>) -> Reply {
-    ctx.confirm("staff-give-back", &url_for("/contact", subject.of))
+    let id = if ctx.is_beside() {
+        "staff-release"
+    } else {
+        "staff-give-back"
+    };
+    ctx.confirm(id, &url_for("/contact", subject.of))
 }
 
 /// Returns a contact that was taken over, and is no identity, to its former registrar.
 pub async fn give_back(ctx: Context, Query(subject): Query<Subject>) -> Reply {
     let handle = subject.handle();
     if act::submit_once(&ctx, async |tx| takeover::give_back(tx, &handle).await).await? {
-        return reply::done(&url_for("/contact", handle), "given-back");
+        let outcome = if ctx.is_beside() {
+            "releasing"
+        } else {
+            "given-back"
+        };
+        return reply::done(&url_for("/contact", handle), outcome);
     }
     give_back_page(ctx, Query(subject)).await
 }

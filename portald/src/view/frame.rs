@@ -8,7 +8,7 @@ use crate::reply::{self, Reply};
 use crate::{Context, detour};
 
 /// What surrounds every page of one area.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Surroundings {
     pub menu: Vec<MenuItem>,
     pub viewer: Option<Viewer>,
@@ -23,6 +23,7 @@ pub struct MenuItem {
 }
 
 /// The signed-in person, or member of staff.
+#[derive(Clone)]
 pub struct Viewer {
     pub name: String,
     pub sign_out_path: &'static str,

@@ -13,3 +13,4 @@ pub use field::Choice;
 pub use format::qr_code;
 pub use frame::{MenuItem, Surroundings, Viewer};
 pub use paging::{Paged, Pager};
+pub use row::Row;

@@ -1,6 +1,7 @@
 //! Accounts: the records that make ordinary contacts identified ones.
 
 use matrika_registry::object::LockedObject;
+use matrika_registry::upstream::binding;
 use matrika_registry::{contact, object, registrar};
 use matrika_store::outbox::Message;
 use matrika_store::password::PasswordHash;
@@ -32,8 +33,8 @@ impl Account {
     }
 }
 
-/// Makes an identity of a contact that has been transferred to the identity registrar. The caller
-/// has checked that the owner controls the contact's channels.
+/// Makes an identity of a contact that is with the identity registrar, or is a copy of another
+/// registry's. The caller has checked that the owner controls the contact's channels.
 pub async fn identify(
     tx: &mut Transaction<'_>,
     handle: &Handle,
@@ -45,7 +46,8 @@ pub async fn identify(
     if !handle.is_dns_label() {
         return Err(IdentityRefusal::NotDnsLabel(contact.name).into());
     }
-    if contact.registrar_id != registrar::built_in(tx).await?.id {
+    let is_copy = binding::active(tx, contact.id).await?.is_some();
+    if !is_copy && contact.registrar_id != registrar::built_in(tx).await?.id {
         return Err(IdentityRefusal::NotTransferred(contact.name).into());
     }
 
@@ -139,7 +141,8 @@ pub(crate) async fn note_proved_phone(
     phone: &str,
 ) -> DbResult<()> {
     sqlx::query!(
-        "UPDATE identity.account SET proved_phone = $2 WHERE id = $1",
+        "UPDATE identity.account SET proved_phone = $2, unproved = array_remove(unproved, 'phone')
+         WHERE id = $1",
         account_id,
         phone
     )
@@ -155,7 +158,8 @@ pub(crate) async fn note_proved_email(
     email: &str,
 ) -> DbResult<()> {
     sqlx::query!(
-        "UPDATE identity.account SET proved_email = lower($2) WHERE id = $1",
+        "UPDATE identity.account SET proved_email = lower($2), unproved = array_remove(unproved, 'email')
+         WHERE id = $1",
         account_id,
         email
     )
@@ -164,7 +168,7 @@ pub(crate) async fn note_proved_email(
     Ok(())
 }
 
-/// Lists the identities that have proved this e-mail address, and still have it.
+/// Lists the identities that have proved this e-mail address, and are still reached at it.
 pub async fn handles_with_email(db: &mut PgConnection, input: &str) -> DbResult<Vec<Handle>> {
     let Ok(email) = field::email(input) else {
         return Ok(Vec::new());
@@ -197,8 +201,8 @@ pub(crate) async fn mail_owner(
     message: &Message,
 ) -> DbResult<()> {
     let email = sqlx::query_scalar!(
-        "SELECT email FROM registry.contact
-         WHERE id = (SELECT id FROM registry.object WHERE key = $1 AND kind = 'contact')",
+        r#"SELECT email AS "email!" FROM registry.owner_channels
+           WHERE id = (SELECT id FROM registry.object WHERE key = $1 AND kind = 'contact')"#,
         handle.key()
     )
     .fetch_one(&mut *tx.db)

@@ -4,7 +4,9 @@
 use std::time::Duration;
 
 use chrono::Months;
-use matrika_registry::{ContactChange, Lock, contact};
+use matrika_registry::object::LockedObject;
+use matrika_registry::upstream::binding;
+use matrika_registry::{ContactChange, ContactData, Lock, ObjectRefusal, contact};
 use matrika_store::outbox::{AccessChange, Message, Recipient, sms_cap};
 use matrika_store::secret::SecretText;
 use matrika_store::settings::RegistrySettings;
@@ -52,6 +54,26 @@ pub struct ChannelStatus {
     pub free_at: Option<Time>,
 }
 
+/// Lists the channels whose present value came from another registry, and is not confirmed.
+pub async fn unproved(tx: &mut Transaction<'_>, account_id: i64) -> DbResult<Vec<ChannelKind>> {
+    let query = sqlx::query_scalar!(
+        "SELECT unproved FROM identity.account WHERE id = $1",
+        account_id
+    );
+    let names = query.fetch_one(&mut *tx.db).await?;
+    Ok(names.iter().filter_map(|name| name.parse().ok()).collect())
+}
+
+/// Whether a value is the one that the contact has for this channel.
+fn is_present_value(kind: ChannelKind, value: &str, data: &ContactData) -> bool {
+    let present = match kind {
+        ChannelKind::Email => Some(data.main_email()),
+        ChannelKind::Phone => data.phone.as_deref(),
+        ChannelKind::OtpPhone => None,
+    };
+    present.is_some_and(|present| present.eq_ignore_ascii_case(value))
+}
+
 /// Finds out whether a change of a channel is pending, and when the next one is allowed.
 pub async fn status(
     tx: &mut Transaction<'_>,
@@ -90,6 +112,7 @@ pub async fn status(
 }
 
 /// Starts a change by sending a code to the new address or number. It replaces any pending change.
+/// An unproved value is confirmed in the same way.
 pub async fn propose(
     tx: &mut Transaction<'_>,
     handle: &Handle,
@@ -102,24 +125,23 @@ pub async fn propose(
     let country = &data.address.country;
     let recipient = parse_recipient(kind, input, country, tx.settings).map_err(input_error)?;
 
-    let current = match kind {
-        ChannelKind::Email => Some(data.email),
-        ChannelKind::Phone => data.phone,
-        ChannelKind::OtpPhone => credential::methods(tx, account_id).await?.otp_phone,
-    };
-    let is_unchanged =
-        current.is_some_and(|current| current.eq_ignore_ascii_case(&recipient.address));
-    if is_unchanged {
-        return Err(input_error(Problem::Unchanged).into());
-    }
-    if kind != ChannelKind::OtpPhone {
-        contact
-            .require_allowed(Lock::Update)
-            .map_err(IdentityRefusal::Object)?;
-    }
-    if let Some(free_at) = status(tx, account_id, kind).await?.free_at {
-        let whole_days = (free_at - tx.now).num_days().unsigned_abs() as usize;
-        return Err(input_error(Problem::TooSoon(whole_days + 1)).into());
+    let is_unproved = unproved(tx, account_id).await?.contains(&kind);
+    if !(is_unproved && is_present_value(kind, &recipient.address, &data)) {
+        let current = match kind {
+            ChannelKind::Email => Some(data.email),
+            ChannelKind::Phone => data.phone,
+            ChannelKind::OtpPhone => credential::methods(tx, account_id).await?.otp_phone,
+        };
+        if current.is_some_and(|current| current.eq_ignore_ascii_case(&recipient.address)) {
+            return Err(input_error(Problem::Unchanged).into());
+        }
+        if kind != ChannelKind::OtpPhone {
+            require_changeable(tx, &contact).await?;
+        }
+        if let Some(free_at) = status(tx, account_id, kind).await?.free_at {
+            let whole_days = (free_at - tx.now).num_days().unsigned_abs() as usize;
+            return Err(input_error(Problem::TooSoon(whole_days + 1)).into());
+        }
     }
 
     let code = secret::random_text::<8>();
@@ -143,6 +165,21 @@ pub async fn propose(
     .execute(&mut *tx.db)
     .await?;
     Ok(())
+}
+
+async fn require_changeable(
+    tx: &mut Transaction<'_>,
+    contact: &LockedObject,
+) -> IdentityOutcome<()> {
+    let binding = binding::active(tx, contact.id).await?;
+    if binding.is_some_and(|binding| !binding.is_sponsored) {
+        return Err(
+            IdentityRefusal::Object(ObjectRefusal::NotSponsor(contact.name.clone())).into(),
+        );
+    }
+    Ok(contact
+        .require_allowed(Lock::Update)
+        .map_err(IdentityRefusal::Object)?)
 }
 
 /// Parses a new address or number, and checks that a code can be sent to it.
@@ -170,42 +207,102 @@ fn parse_recipient(
 }
 
 /// Makes the pending change if the code is right, and notifies the old address or number.
+/// Returns whether the contact is changed, which it is not if the value is its present one.
 pub async fn confirm(
     tx: &mut Transaction<'_>,
     handle: &Handle,
     kind: ChannelKind,
     code: &str,
-) -> IdentityOutcome<()> {
+) -> IdentityOutcome<bool> {
     let (contact, account_id) = account::lock(tx, handle).await?;
     let proposed = spend_code(tx, account_id, kind, code).await?;
 
-    let masked = match kind {
-        ChannelKind::Email => mask::email(&proposed),
-        ChannelKind::Phone | ChannelKind::OtpPhone => mask::phone(&proposed),
-    };
-
-    let mut change = ContactChange::default();
-    match kind {
-        ChannelKind::OtpPhone => {
-            return credential::set_otp_phone(tx, handle, Some(&proposed)).await;
-        }
-        ChannelKind::Email => {
-            account::note_proved_email(tx, account_id, &proposed).await?;
-            change.email = Some(proposed);
-        }
-        ChannelKind::Phone => {
-            notify_old_phone(tx, handle, contact.id).await?;
-            account::note_proved_phone(tx, account_id, &proposed).await?;
-            change.phone = Some(proposed);
-        }
+    if kind == ChannelKind::OtpPhone {
+        credential::set_otp_phone(tx, handle, Some(&proposed)).await?;
+        return Ok(false);
     }
 
-    // This mails the owner, and comes before the update so that the old address gets the mail.
+    let data = contact::load(tx, contact.id).await?.data;
+    let is_unproved = unproved(tx, account_id).await?.contains(&kind);
+    let is_only_proof = is_unproved && is_present_value(kind, &proposed, &data);
+    let mut change = ContactChange::default();
+    let masked = if kind == ChannelKind::Email {
+        change.email = Some(proposed.clone());
+        mask::email(&proposed)
+    } else {
+        if !is_only_proof {
+            notify_old_phone(tx, handle, contact.id).await?;
+        }
+        change.phone = Some(proposed.clone());
+        mask::phone(&proposed)
+    };
+
+    // This mails the owner, and comes first so that the old address gets the mail.
     let notice = Change::new(kind.name(), AccessChange::Changed).with_detail(Some(masked));
     credential::complete_change(tx, handle, notice).await?;
-    contact_writer::update(tx, handle, change)
+    if is_only_proof {
+        note_proved(tx, account_id, kind, &proposed).await?;
+        return Ok(false);
+    }
+
+    if binding::active(tx, contact.id).await?.is_some() {
+        note_confirmed(tx, account_id, kind, &proposed).await?;
+    } else {
+        note_proved(tx, account_id, kind, &proposed).await?;
+        note_changed(tx, account_id, kind).await?;
+    }
+    contact_writer::update(tx, &contact, change)
         .await
         .map_err(Failure::widen)?;
+    Ok(true)
+}
+
+async fn note_proved(
+    tx: &mut Transaction<'_>,
+    account_id: i64,
+    kind: ChannelKind,
+    value: &str,
+) -> DbResult<()> {
+    if kind == ChannelKind::Email {
+        account::note_proved_email(tx, account_id, value).await
+    } else {
+        account::note_proved_phone(tx, account_id, value).await
+    }
+}
+
+/// Keeps a value that is to count as proved, and as a change, once another registry has taken it. The
+/// trigger `judge_new_channels` sees to that.
+async fn note_confirmed(
+    tx: &mut Transaction<'_>,
+    account_id: i64,
+    kind: ChannelKind,
+    value: &str,
+) -> DbResult<()> {
+    sqlx::query!(
+        "UPDATE identity.channel SET confirmed = $3 WHERE account_id = $1 AND kind = $2",
+        account_id,
+        kind.name(),
+        value
+    )
+    .execute(&mut *tx.db)
+    .await?;
+    Ok(())
+}
+
+/// Starts the period in which the channel cannot change again.
+async fn note_changed(
+    tx: &mut Transaction<'_>,
+    account_id: i64,
+    kind: ChannelKind,
+) -> DbResult<()> {
+    sqlx::query!(
+        "UPDATE identity.channel SET changed_at = $3 WHERE account_id = $1 AND kind = $2",
+        account_id,
+        kind.name(),
+        tx.now
+    )
+    .execute(&mut *tx.db)
+    .await?;
     Ok(())
 }
 
@@ -235,11 +332,10 @@ async fn spend_code(
     }
 
     sqlx::query!(
-        "UPDATE identity.channel SET proposed = NULL, code_hash = NULL, changed_at = $3
+        "UPDATE identity.channel SET proposed = NULL, code_hash = NULL
          WHERE account_id = $1 AND kind = $2",
         account_id,
         kind.name(),
-        tx.now
     )
     .execute(&mut *tx.db)
     .await?;

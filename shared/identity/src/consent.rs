@@ -109,6 +109,7 @@ mod tests {
         let offered = || OfferedItem {
             decision,
             values: Vec::new(),
+            is_unproved: false,
         };
         Offer([(Item::Name, offered()), (Item::Email, offered())].into())
     }

@@ -17,12 +17,17 @@ pub struct OfferedItem {
     pub decision: Decision,
     /// The item's requested attributes, with their values.
     pub values: Vec<(Attribute, Value)>,
+    /// Whether the item is an e-mail address that the person has yet to confirm.
+    pub is_unproved: bool,
 }
 
 /// The values that are released. Only an [`Offer`] can fill this, so a protocol cannot send
 /// anything else.
 #[derive(Debug, Default)]
-pub struct Released(Vec<(Attribute, Value)>);
+pub struct Released {
+    values: Vec<(Attribute, Value)>,
+    is_email_unproved: bool,
+}
 
 impl Offer {
     pub fn new(
@@ -54,6 +59,7 @@ impl Offer {
             let offered = items.entry(attribute.item()).or_insert(OfferedItem {
                 decision,
                 values: Vec::new(),
+                is_unproved: attribute.item() == Item::Email && person.is_email_unproved,
             });
             let is_repeated = offered
                 .values
@@ -93,27 +99,36 @@ impl Offer {
 
     /// Keeps the values of the items whose decision is to release them.
     pub fn release(self) -> Released {
+        let is_email_unproved = self.0.values().any(|offered| offered.is_unproved);
         let values = self
             .0
             .into_values()
             .filter(|offered| offered.decision.releases())
             .flat_map(|offered| offered.values)
             .collect();
-        Released(values)
+        Released {
+            values,
+            is_email_unproved,
+        }
     }
 }
 
 impl Released {
     pub fn get(&self, attribute: Attribute) -> Option<&Value> {
-        self.0
+        self.values
             .iter()
             .find(|(released, _)| *released == attribute)
             .map(|(_, value)| value)
     }
 
+    /// Whether the person has received a code at their e-mail address, if that is released.
+    pub fn is_email_verified(&self) -> Option<bool> {
+        self.get(Attribute::Email).map(|_| !self.is_email_unproved)
+    }
+
     /// The items of which at least one value is released.
     pub fn items(&self) -> BTreeSet<Item> {
-        self.0
+        self.values
             .iter()
             .map(|(attribute, _)| attribute.item())
             .collect()
@@ -142,6 +157,7 @@ mod tests {
             },
             picture: None,
             proved_phone: None,
+            is_email_unproved: false,
             validation: None,
         }
     }

@@ -1,7 +1,10 @@
 //! What an owner does to their identity as a whole: change the contact, export it, or end it.
 
-use matrika_registry::{ContactChange, contact};
-use matrika_store::outbox::Message;
+use matrika_registry::ContactChange;
+use matrika_registry::contact::{self, ContactState};
+use matrika_registry::object::LockedObject;
+use matrika_registry::upstream::binding;
+use matrika_store::outbox::{Message, UpstreamEvent};
 use matrika_store::secret::SecretText;
 use matrika_store::{DbResult, Failure, Transaction, outbox};
 use matrika_value::Handle;
@@ -22,32 +25,51 @@ pub async fn change_contact(
     may_clear_validation: bool,
 ) -> IdentityOutcome<()> {
     let (locked, _) = account::lock(tx, handle).await?;
-    let state_before = contact::load(tx, locked.id).await?.state;
+    let before = contact::load(tx, locked.id).await?;
 
     let change = ContactChange {
         email: None,
         phone: None,
         ..change
     };
-    contact_writer::update(tx, handle, change)
+    let data = contact_writer::update(tx, &locked, change)
         .await
         .map_err(Failure::widen)?;
 
     // A refusal rolls the change back.
-    if !may_clear_validation && contact::load(tx, locked.id).await?.state != state_before {
+    let clears_validation =
+        before.state == ContactState::Validated && !data.has_postal_info_of(&before.data);
+    if clears_validation && !may_clear_validation {
         return Err(IdentityRefusal::WouldClearValidation.into());
     }
     Ok(())
 }
 
-/// Ends an identity, and returns the new authinfo of the ordinary contact that remains.
-///
-/// The credentials, the profile, the release rules and every session are erased.
-pub async fn end(tx: &mut Transaction<'_>, handle: &Handle) -> IdentityOutcome<SecretString> {
-    let (locked, account_id) = account::lock(tx, handle).await?;
+/// Has a contact that is a copy read from the other registry again, perhaps with a new authinfo.
+pub async fn reread_contact(
+    tx: &mut Transaction<'_>,
+    handle: &Handle,
+    authinfo: Option<&SecretString>,
+) -> IdentityOutcome<()> {
+    let (locked, _) = account::lock(tx, handle).await?;
+    contact_writer::request_reading(tx, &locked, authinfo)
+        .await
+        .map_err(Failure::widen)
+}
 
-    // Ending the identity must publish nothing that the identity has kept out of whois.
-    contact_writer::freeze_disclosure(tx, &locked).await?;
+/// Ends an identity. The credentials, the profile, the release rules and every session are erased.
+///
+/// An ordinary contact remains. If it is with us, it gets a new authinfo, which is mailed to the owner.
+pub async fn end(tx: &mut Transaction<'_>, handle: &Handle) -> IdentityOutcome<()> {
+    let (locked, account_id) = account::lock(tx, handle).await?;
+    let email = contact::owner_email(tx, locked.id).await?;
+    let binding = binding::active(tx, locked.id).await?;
+
+    // Ending the identity must publish nothing that the identity has kept out of whois. A copy's
+    // flags are the other registry's.
+    if binding.is_none() {
+        contact_writer::freeze_disclosure(tx, &locked).await?;
+    }
     sqlx::query!(
         "WITH attempt AS (DELETE FROM identity.attempt WHERE contact_id = $2)
          DELETE FROM identity.account WHERE id = $1",
@@ -56,23 +78,41 @@ pub async fn end(tx: &mut Transaction<'_>, handle: &Handle) -> IdentityOutcome<S
     )
     .execute(&mut *tx.db)
     .await?;
-    contact_writer::allow_transfer(tx, &locked).await?;
+    if binding.is_none() {
+        contact_writer::allow_transfer(tx, &locked).await?;
+    }
     tx.audit("contact", &handle.key(), "end-identification", json!({}))
         .await?;
 
+    if tx.settings.upstream.is_none() {
+        return hand_out_authinfo(tx, &locked, &email).await;
+    }
+    if binding.is_some_and(|binding| binding.is_sponsored) {
+        contact_writer::request_release(tx, &locked, &email).await?;
+    }
+    let message = Message::Upstream {
+        handle: handle.clone(),
+        event: UpstreamEvent::Ended,
+    };
+    Ok(outbox::mail_owner(tx, &email, &message).await?)
+}
+
+async fn hand_out_authinfo(
+    tx: &mut Transaction<'_>,
+    contact: &LockedObject,
+    email: &str,
+) -> IdentityOutcome<()> {
     // Replacing the authinfo also starts the period after which an unused contact is deleted.
-    let authinfo = contact_writer::replace_authinfo(tx, &locked)
+    let authinfo = contact_writer::replace_authinfo(tx, contact)
         .await
         .map_err(Failure::widen)?;
 
-    // The authinfo is also mailed, in case the page that shows it never arrives.
-    let email = contact::load(tx, locked.id).await?.data.email;
+    // The authinfo is mailed in case the page that shows it never arrives.
     let message = Message::Ended {
-        handle: handle.clone(),
-        authinfo: SecretText(authinfo.clone()),
+        handle: contact.handle(),
+        authinfo: SecretText(authinfo),
     };
-    outbox::mail_owner(tx, &email, &message).await?;
-    Ok(authinfo)
+    Ok(outbox::mail_owner(tx, email, &message).await?)
 }
 
 /// A domain that a contact holds or administers.

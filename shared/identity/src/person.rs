@@ -19,6 +19,8 @@ pub struct Person {
     pub validation: Option<Validation>,
     /// The last number at which the person received a code.
     pub proved_phone: Option<String>,
+    /// Whether the e-mail address came from another registry, and the person has not confirmed it.
+    pub is_email_unproved: bool,
 }
 
 /// The value of an attribute.

@@ -39,6 +39,8 @@ pub enum IdentityRefusal {
     AlreadyIdentified(ObjectName),
     #[error("{0} has not come to the identity registrar from another")]
     NotTakenOver(ObjectName),
+    #[error("{0} must first be fetched from the registry")]
+    NotFetched(ObjectName),
     #[error("{0} is suspended already")]
     AlreadySuspended(ObjectName),
     #[error("{0} is not suspended")]

@@ -83,8 +83,7 @@ pub async fn end(tx: &mut Transaction<'_>, handle: &Handle, reason: &str) -> Ide
     let reason = clean_reason(reason)?;
     account::lock(tx, handle).await?;
     report(tx, handle, SupportAction::End, reason).await?;
-    owner::end(tx, handle).await?;
-    Ok(())
+    owner::end(tx, handle).await
 }
 
 pub fn clean_reason(input: &str) -> Result<String, FieldErrors> {

@@ -59,7 +59,7 @@ impl Lines<'_> {
 
 fn write_domain(lines: &mut Lines<'_>, domain: &Domain, now: Time) {
     let common = &domain.common;
-    lines.one("registrant", &domain.registrant);
+    lines.each("registrant", &domain.registrant);
     lines.each("admin-c", &common.contacts);
     lines.each("nsset", &domain.nsset);
     lines.each("keyset", &domain.keyset);

@@ -174,7 +174,7 @@ impl Renderer<'_> {
 /// Returns the roles that a contact has in a domain whose nsset and keyset list `techs`.
 fn contact_roles(handle: &str, domain: &Domain, techs: &[&str]) -> Vec<&'static str> {
     role_names(ContactRoles {
-        is_registrant: domain.registrant == handle,
+        is_registrant: domain.registrant.as_deref() == Some(handle),
         is_admin: domain.common.contacts.iter().any(|admin| admin == handle),
         is_tech: techs.contains(&handle),
     })

@@ -110,10 +110,11 @@ impl Applicant {
     }
 
     async fn for_takeover(tx: &mut Transaction<'_>, handle: &Handle) -> IdentityOutcome<Self> {
-        let contact = eligibility::lock_ordinary_contact(tx, handle).await?;
-        eligibility::reachability_errors(&contact.data, tx.settings).into_result()?;
+        let contact = eligibility::lock_reachable_contact(tx, handle).await?;
 
-        let authinfo = if contact.header.registrar == tx.settings.identity_registrar {
+        // Beside another registry, the contact has moved by now or will not move at all.
+        let is_with_us = contact.header.registrar == tx.settings.identity_registrar;
+        let authinfo = if is_with_us || tx.settings.upstream.is_some() {
             None
         } else {
             let name = ObjectName::contact(handle);
@@ -138,8 +139,20 @@ impl Applicant {
         )
         .fetch_all(&mut *tx.db)
         .await?;
+
+        // A channel that another registry has changed gets no part of the password.
+        let owner = sqlx::query!(
+            r#"SELECT email AS "email!", phone FROM registry.owner_channels WHERE id = $1"#,
+            contact.header.id
+        )
+        .fetch_one(&mut *tx.db)
+        .await?;
         Ok(Self {
-            data: contact.data,
+            data: ContactData {
+                email: owner.email,
+                phone: owner.phone,
+                ..contact.data
+            },
             contact_id: Some(contact.header.id),
             proved: channels.iter().flat_map(|name| name.parse()).collect(),
             authinfo: None,

@@ -1,6 +1,7 @@
 //! Checks whether a contact, new or existing, can be identified.
 
 use matrika_registry::contact::{Contact, ContactState};
+use matrika_registry::upstream::{Binding, binding};
 use matrika_registry::{ContactData, Lock, contact, object};
 use matrika_store::settings::RegistrySettings;
 use matrika_store::{Failure, Transaction};
@@ -11,9 +12,26 @@ use crate::{IdentityOutcome, IdentityRefusal};
 
 /// Checks that an existing contact could be identified.
 pub async fn check_takeover(tx: &mut Transaction<'_>, handle: &Handle) -> IdentityOutcome<()> {
-    let data = lock_ordinary_contact(tx, handle).await?.data;
-    reachability_errors(&data, tx.settings).into_result()?;
+    let data = lock_reachable_contact(tx, handle).await?.data;
     used_channels::check_unused(tx, handle, &data, None).await
+}
+
+/// Like [`lock_ordinary_contact`], and also refuses a contact that cannot be sent a password now.
+pub(super) async fn lock_reachable_contact(
+    tx: &mut Transaction<'_>,
+    handle: &Handle,
+) -> IdentityOutcome<Contact> {
+    let contact = lock_ordinary_contact(tx, handle).await?;
+    if let Some(binding) = binding::active(tx, contact.header.id).await? {
+        let is_fresh = tx.now < binding.bound_at + Binding::FRESH_FOR;
+        if !binding.is_sponsored && !is_fresh {
+            return Err(IdentityRefusal::NotFetched(ObjectName::contact(handle)).into());
+        }
+        // The other registry's rules may be laxer than ours.
+        contact.data.cleaned(tx.settings)?;
+    }
+    reachability_errors(&contact.data, tx.settings).into_result()?;
+    Ok(contact)
 }
 
 /// Locks and loads an existing contact. Refuses one that is already identified, has an unsuitable
@@ -31,6 +49,14 @@ pub(super) async fn lock_ordinary_contact(
     }
     if !handle.is_dns_label() {
         return Err(IdentityRefusal::NotDnsLabel(name).into());
+    }
+    if !binding::is_local(tx, &locked).await? {
+        // A copy needs no transfer here, so its locks do not matter.
+        let must_move = tx.settings.transfers_from_upstream();
+        return match binding::active(tx, locked.id).await? {
+            Some(binding) if binding.is_sponsored || !must_move => Ok(contact),
+            _ => Err(IdentityRefusal::NotFetched(name).into()),
+        };
     }
     locked
         .require_allowed(Lock::Transfer)

@@ -11,7 +11,7 @@ use secrecy::{ExposeSecret, SecretString};
 use sqlx::types::Json;
 
 use super::application::{Application, Goal, IdentificationMethod};
-use super::{callback, eligibility, takeover, used_channels};
+use super::{callback, creation, eligibility, takeover, used_channels};
 use crate::code::code_hash;
 use crate::validated::{Validation, ValidationMethod};
 use crate::{
@@ -89,6 +89,9 @@ pub async fn finish(
 
     let data = match application.goal {
         Goal::Recover => return credential::set_password(tx, handle, password, None).await,
+        Goal::Create(data) if tx.settings.transfers_from_upstream() => {
+            creation::created_contact(tx, ticket, handle, &data).await?
+        }
         Goal::Create(data) => {
             contact_writer::create(tx, handle, &data)
                 .await
@@ -132,13 +135,9 @@ async fn take_application(
     handle: &Handle,
     ticket: &Token,
 ) -> IdentityOutcome<Application> {
-    // Every operation locks the contact before the attempt. A refusal here only means that the
-    // contact does not exist yet.
+    // Every operation locks the contact before the attempt.
     let name = ObjectName::contact(handle);
-    match object::lock(tx, &name).await {
-        Ok(_) | Err(Failure::Refused(_)) => {}
-        Err(failure) => return Err(failure.widen()),
-    }
+    object::lock_if_exists(tx, &name).await?;
 
     let attempt = sqlx::query_file!(
         "src/identification/sql/take_attempt.sql",

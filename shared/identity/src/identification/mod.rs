@@ -5,6 +5,7 @@
 mod application;
 mod begin;
 pub mod callback;
+pub mod creation;
 mod eligibility;
 mod finish;
 pub mod recovery;

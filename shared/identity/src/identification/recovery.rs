@@ -3,7 +3,7 @@
 use matrika_registry::contact;
 use matrika_store::outbox::{self, Message, Recipient};
 use matrika_store::{Failure, Transaction};
-use matrika_value::Handle;
+use matrika_value::{Handle, field};
 
 use super::application::{Application, Goal, IdentificationMethod};
 use super::begin::begin;
@@ -61,7 +61,8 @@ pub async fn mail_handles(tx: &mut Transaction<'_>, input: &str) -> IdentityOutc
     };
     // The mail goes to the address as it is stored, whichever letter case was typed.
     let contact = contact::read(tx, &first).await.map_err(Failure::widen)?;
-    let recipient = Recipient::mail(contact.data.main_email());
+    let email = contact::owner_email(tx, contact.header.id).await?;
+    let recipient = Recipient::mail(field::main_email(&email));
     let message = Message::Handles { handles };
     outbox::send_unsolicited(tx, "email", &first, &recipient, &message).await
 }

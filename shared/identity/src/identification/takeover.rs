@@ -2,7 +2,9 @@
 //! then finds that they cannot be reached.
 
 use matrika_registry::contact::{self, ContactState};
+use matrika_registry::upstream::binding;
 use matrika_registry::{object, registrar};
+use matrika_store::secret::Token;
 use matrika_store::{DbResult, Failure, Transaction};
 use matrika_value::{Handle, ObjectName};
 use secrecy::{ExposeSecret, SecretString};
@@ -36,6 +38,28 @@ pub async fn take_over(
     Ok(())
 }
 
+/// Asks the registry that we run beside for one of its contacts. The token names the intent.
+pub async fn fetch(
+    tx: &mut Transaction<'_>,
+    token: &Token,
+    handle: &Handle,
+    authinfo: Option<&SecretString>,
+) -> IdentityOutcome<()> {
+    // A contact that could not become an identity must not be moved.
+    let name = ObjectName::contact(handle);
+    if !handle.is_dns_label() {
+        return Err(IdentityRefusal::NotDnsLabel(name).into());
+    }
+    if let Some(local) = object::lock_if_exists(tx, &name).await?
+        && contact::load(tx, local.id).await?.state != ContactState::Ordinary
+    {
+        return Err(IdentityRefusal::AlreadyIdentified(name).into());
+    }
+    contact_writer::request_fetch(tx, token, handle, authinfo)
+        .await
+        .map_err(Failure::widen)
+}
+
 /// Tells whether this is the authinfo with which the contact was taken over. Guesses are limited
 /// like those at an authinfo that still holds.
 pub async fn was_taken_with(
@@ -64,13 +88,22 @@ fn hash(tx: &Transaction<'_>, handle: &Handle, authinfo: &SecretString) -> [u8; 
 }
 
 /// Transfers a contact that is with the identity registrar, and is no identity, to the registrar
-/// that it came from.
+/// that it came from. Beside another registry we cannot, and the contact gets a fresh authinfo instead.
 pub async fn give_back(tx: &mut Transaction<'_>, handle: &Handle) -> IdentityOutcome<()> {
     let name = ObjectName::contact(handle);
     let locked = object::lock(tx, &name).await.map_err(Failure::widen)?;
     let contact = contact::read(tx, handle).await.map_err(Failure::widen)?;
     if contact.state != ContactState::Ordinary {
         return Err(IdentityRefusal::AlreadyIdentified(name).into());
+    }
+
+    if tx.settings.upstream.is_some() {
+        let binding = binding::active(tx, locked.id).await?;
+        if binding.is_none_or(|binding| !binding.is_sponsored) {
+            return Err(IdentityRefusal::NotTakenOver(name).into());
+        }
+        forget(tx, locked.id).await?;
+        return Ok(contact_writer::request_release(tx, &locked, &contact.data.email).await?);
     }
 
     let is_here = contact.header.registrar == tx.settings.identity_registrar;

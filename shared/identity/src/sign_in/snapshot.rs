@@ -133,6 +133,7 @@ impl Batched for SnapshotLookup {
                 profile,
                 picture: row.picture,
                 proved_phone: row.proved_phone,
+                is_email_unproved: row.is_email_unproved,
                 validation: row.validation.map(|json| json.0),
             };
             let user = UserSnapshot {

@@ -3,7 +3,7 @@
 -- $1  the contact's id
 -- $2  the maximum number of domains
 -- $3  the number to skip
-SELECT o.handle AS name, d.registrant_id = $1 AS "is_holder!", d.expires_on,
+SELECT o.handle AS name, d.registrant_id IS NOT DISTINCT FROM $1 AS "is_holder!", d.expires_on,
     (SELECT handle FROM registry.registrar WHERE id = o.registrar_id) AS "registrar!"
 FROM registry.domain d
 JOIN registry.object o USING (id)

@@ -18,6 +18,7 @@ fn answered(request: &Message, tier: Tier, methods: &[Method]) -> Vec<String> {
     let extensions = Extensions::parse(request, request.version().unwrap()).unwrap();
     let person = Person {
         proved_phone: None,
+        is_email_unproved: false,
         contact: ContactData::new("Ondřej Novák", Address::default(), "o@example.cz"),
         profile: Profile {
             emails: vec!["a@example.cz".into(), "b@example.cz".into()],

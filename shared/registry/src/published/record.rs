@@ -58,7 +58,8 @@ pub struct CommonFields {
 pub struct Domain {
     #[serde(flatten)]
     pub common: CommonFields,
-    pub registrant: String,
+    /// `None` only in a copy of another registry.
+    pub registrant: Option<String>,
     pub nsset: Option<String>,
     pub keyset: Option<String>,
     pub expires_on: NaiveDate,
@@ -147,9 +148,8 @@ impl Record {
         let mut links = Vec::new();
         match self {
             Self::Domain(domain) => {
-                links.push((RecordKind::Contact, domain.registrant.clone()));
-                for admin in &domain.common.contacts {
-                    links.push((RecordKind::Contact, admin.clone()));
+                for contact in domain.registrant.iter().chain(&domain.common.contacts) {
+                    links.push((RecordKind::Contact, contact.clone()));
                 }
                 if let Some(nsset) = &domain.nsset {
                     links.push((RecordKind::Nsset, nsset.clone()));

@@ -4,7 +4,8 @@
 
 SELECT
     expires_on,
-    (SELECT handle FROM registry.object WHERE id = d.registrant_id) AS "registrant!: Handle",
+    -- A domain from another registry's snapshot may have none.
+    coalesce((SELECT handle FROM registry.object WHERE id = d.registrant_id), '') AS "registrant!: Handle",
     (SELECT handle FROM registry.object WHERE id = d.nsset_id) AS "nsset: Handle",
     (SELECT handle FROM registry.object WHERE id = d.keyset_id) AS "keyset: Handle"
 FROM registry.domain d

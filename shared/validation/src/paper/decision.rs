@@ -56,7 +56,8 @@ pub async fn validate(
         handle: handle.clone(),
         objection: None,
     };
-    outbox::mail_owner(tx, &data.email, &message).await?;
+    let email = contact::owner_email(tx, locked.id).await?;
+    outbox::mail_owner(tx, &email, &message).await?;
     Ok(())
 }
 
@@ -81,7 +82,7 @@ pub async fn refuse(
     tx.audit("contact", &handle.key(), "refuse-papers", details)
         .await?;
 
-    let email = contact::load(tx, locked.id).await?.data.email;
+    let email = contact::owner_email(tx, locked.id).await?;
     let message = Message::Papers {
         handle: handle.clone(),
         objection: Some(objection),

@@ -3,7 +3,7 @@
 -- $1  the contact's id
 SELECT channel AS "channel!"
 FROM identity.account a
-JOIN registry.contact c ON c.id = a.contact_id,
+JOIN registry.owner_channels c ON c.id = a.contact_id,
 LATERAL (VALUES
     ('mail', a.proved_email = lower(split_part(c.email, ',', 1))),
     -- How the older accounts were identified is unknown, so their phones get the benefit of the doubt.

@@ -13,6 +13,7 @@ LATERAL (
         a.tag AS "tag!",
         a.handle_reused AS "handle_reused!",
         a.proved_phone AS "proved_phone?",
+        'email' = ANY (a.unproved) AS "is_email_unproved!",
         s.id AS "session_id?",
         s.methods AS "methods?",
         s.authenticated_at AS "authenticated_at?",

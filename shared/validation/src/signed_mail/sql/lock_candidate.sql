@@ -3,7 +3,8 @@
 -- $1  the contact's id, or null
 -- $2  the hash of the request code in the signed text, or null
 SELECT json_build_object(
-    'data', c,
+    -- An address that another registry has set, and the owner has not confirmed, shows no owner.
+    'data', to_jsonb(c) || (SELECT jsonb_build_object('email', email) FROM registry.owner_channels WHERE id = c.id),
     'described_at', c.described_at,
     'account_id', a.id,
     'handle', (SELECT handle FROM registry.object WHERE id = c.id),
