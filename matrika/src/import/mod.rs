@@ -12,7 +12,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, bail, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
 use json_lines::JsonLines;
-use matrika_registry::bulk::{DateOrder, Entry, Fields, Loader, Tally};
+use matrika_registry::bulk::{DateOrder, Entry, Fields, Loader, Mirror, Tally};
 use matrika_store::Transaction;
 use record::Record;
 use serde_json::json;
@@ -31,6 +31,12 @@ pub struct Arguments {
     /// Check everything and change nothing
     #[arg(long)]
     dry_run: bool,
+    /// Make the registry equal to the file, a snapshot of another one: also remove objects and lift locks
+    #[arg(long)]
+    mirror: bool,
+    /// With --mirror, stop if more than this share of the objects would be removed
+    #[arg(long, value_name = "PERCENT", default_value_t = 10, requires = "mirror", value_parser = clap::value_parser!(u8).range(..=100))]
+    max_removal: u8,
     /// Such as utf-8, windows-1250 or iso-8859-2 [default: recognised from the file]
     #[arg(long, value_name = "NAME", value_parser = encoding::parse_label)]
     encoding: Option<&'static encoding_rs::Encoding>,
@@ -60,13 +66,17 @@ impl Arguments {
         let text = encoding::decode(progress.wrap_read(file), encoding);
         let records = read_records(text)?;
 
+        let mirror = self.mirror.then_some(Mirror {
+            max_removal_percent: self.max_removal,
+        });
         let load = async |tx: &mut Transaction<'_>| {
-            let mut loader = Loader::begin(tx).await?;
+            let mut loader = Loader::begin(tx, mirror).await?;
             let settings = tx.settings;
             for (record, count) in records.zip(1..) {
                 match record.fields {
                     Ok(values) => {
-                        let entry = Entry::read(Fields::new(values, settings, self.date_order));
+                        let fields = Fields::new(values, settings, self.date_order);
+                        let entry = Entry::read(fields.in_snapshot(self.mirror));
                         loader.add(tx, record.line, entry).await?;
                     }
                     Err(cause) => loader.add_error(record.line, cause),
@@ -105,7 +115,10 @@ impl Arguments {
     fn print_tallies(&self, tallies: &[Tally]) -> Result<()> {
         ensure!(!tallies.is_empty(), "it has no records");
         let rows = tallies.iter().map(|tally| json!(tally)).collect();
-        let columns = ["type", "created", "updated", "unchanged", "kept"];
+        let mut columns = vec!["type", "created", "updated", "unchanged", "kept"];
+        if self.mirror {
+            columns.extend(["removed", "salvaged"]);
+        }
         self.format.print_table(rows, &columns)?;
         if self.format.json {
             return Ok(());
@@ -113,7 +126,12 @@ impl Arguments {
 
         if tallies.iter().any(|tally| tally.kept > 0) {
             print_line(
-                "Kept contacts are with the identity registrar. Only their owners change them.",
+                "Kept contacts are identities, or on their way to it. Only their owners change them.",
+            )?;
+        }
+        if tallies.iter().any(|tally| tally.salvaged > Some(0)) {
+            print_line(
+                "Salvaged contacts had values that Matrika cannot use. Those are left out.",
             )?;
         }
         if self.dry_run {

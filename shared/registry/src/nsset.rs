@@ -62,6 +62,15 @@ impl NssetData {
         }
         errors
     }
+
+    /// Changes another registry's nsset only as far as our tables need.
+    pub(crate) fn make_storable(&mut self) {
+        self.nameservers
+            .sort_by_key(|server| server.name.to_string());
+        self.nameservers
+            .dedup_by(|later, earlier| later.name == earlier.name);
+        self.report_level = self.report_level.min(MAX_REPORT_LEVEL);
+    }
 }
 
 impl Nameserver {

@@ -1,4 +1,7 @@
 //! Reads one record of an import, and validates it by the same rules as any other change.
+//!
+//! A record of a snapshot has been accepted by another registry, so it need only be storable. It is
+//! also whole: a field that it lacks is empty.
 
 use matrika_value::{Address, DomainName, FieldErrors, Handle, ObjectKind, ObjectName, Problem};
 use secrecy::SecretString;
@@ -26,11 +29,13 @@ pub struct ObjectEntry {
     /// Only the fields that the record has, so that an update leaves the others alone. A reference
     /// to an object or a registrar is given as its key.
     pub(super) values: Map<String, Value>,
+    /// Whether a contact of a snapshot had values that we cannot use, and that are left out.
+    pub(super) is_salvaged: bool,
 }
 
 impl Entry {
     /// The fields of a contact that hold plain text, and so can be a spreadsheet's columns.
-    pub const CONTACT_COLUMNS: [&str; 26] = [
+    pub const CONTACT_COLUMNS: [&str; 27] = [
         "type",
         "handle",
         "name",
@@ -57,6 +62,7 @@ impl Entry {
         "updated_at",
         "transferred_from",
         "transferred_at",
+        "roid",
     ];
 
     /// Reads a record, or returns every error in it. A record without a `type` is a contact.
@@ -100,8 +106,9 @@ fn read_object(kind: ObjectKind, fields: &mut Fields<'_>) -> ObjectEntry {
     }
 
     let handle = read_handle(kind, fields).unwrap_or_default();
+    let mut is_salvaged = false;
     let own_values = match kind {
-        ObjectKind::Contact => read_contact(fields),
+        ObjectKind::Contact => read_contact(fields, &mut is_salvaged),
         ObjectKind::Domain => read_domain(fields),
         ObjectKind::Nsset => read_nsset(fields),
         ObjectKind::Keyset => read_keyset(fields),
@@ -111,17 +118,24 @@ fn read_object(kind: ObjectKind, fields: &mut Fields<'_>) -> ObjectEntry {
         _ => Map::new(),
     };
     read_header(fields, &mut values);
-    values.retain(|name, _| present.contains(name));
+    // Even a snapshot may leave the disclosure flags to the default.
+    let is_whole = |name: &str| fields.is_from_snapshot && name != "disclosed";
+    values.retain(|name, _| present.contains(name) || is_whole(name));
 
     ObjectEntry {
         name: ObjectName { kind, handle },
         authinfo: read_authinfo(fields),
         values,
+        is_salvaged,
     }
 }
 
 fn read_authinfo(fields: &mut Fields<'_>) -> Option<SecretString> {
     let authinfo = fields.text("authinfo")?;
+    // Nothing here could use another registry's authinfo.
+    if fields.is_from_snapshot {
+        return None;
+    }
     if authinfo_policy::is_too_short(fields.settings, &authinfo) {
         // The error does not quote the value, which is a secret.
         let problem = Problem::TooShort(fields.settings.min_authinfo_chars);
@@ -138,9 +152,12 @@ fn read_handle(kind: ObjectKind, fields: &mut Fields<'_>) -> Option<String> {
     }
 
     let settings = fields.settings;
+    let is_from_snapshot = fields.is_from_snapshot;
     fields.required("name", |input| {
         let name: DomainName = input.parse()?;
-        domain::check_zone(&name, settings)?;
+        if !is_from_snapshot {
+            domain::check_zone(&name, settings)?;
+        }
         Ok(name.to_string())
     })
 }
@@ -152,6 +169,9 @@ fn read_header(fields: &mut Fields<'_>, values: &mut Map<String, Value>) {
     let locks = fields.list("locks", LIST_SEPARATORS, parse_variant::<Lock>);
     values.insert("locks".into(), json!(locks));
 
+    if let Some(roid) = fields.text("roid") {
+        values.insert("roid".into(), roid.trim().into());
+    }
     for name in ["created_by", "updated_by", "transferred_from"] {
         if let Some(key) = fields.optional(name, parse_key) {
             values.insert(name.into(), key.into());
@@ -165,7 +185,11 @@ fn read_header(fields: &mut Fields<'_>, values: &mut Map<String, Value>) {
 }
 
 fn read_domain(fields: &mut Fields<'_>) -> Value {
-    let registrant = fields.required("registrant", parse_key);
+    let registrant = if fields.is_from_snapshot {
+        fields.optional("registrant", parse_key)
+    } else {
+        fields.required("registrant", parse_key)
+    };
     let admins = read_contact_keys(fields, "admins", link::MIN_ADMINS);
     let nsset = fields.optional("nsset", parse_key);
     let keyset = fields.optional("keyset", parse_key);
@@ -184,12 +208,16 @@ fn read_nsset(fields: &mut Fields<'_>) -> Value {
     let report_level = fields.optional("report_level", |input| {
         input.trim().parse().map_err(|_| Problem::OutOfRange)
     });
-    let data = NssetData {
+    let mut data = NssetData {
         nameservers: fields.structured("nameservers").unwrap_or_default(),
         techs: Vec::new(),
         report_level: report_level.unwrap_or(0),
     };
-    fields.add_errors(data.validate(fields.settings));
+    if fields.is_from_snapshot {
+        data.make_storable();
+    } else {
+        fields.add_errors(data.validate(fields.settings));
+    }
     let techs = read_contact_keys(fields, "techs", link::MIN_TECHS);
 
     json!({
@@ -210,7 +238,9 @@ fn read_keyset(fields: &mut Fields<'_>) -> Value {
         dnskeys,
         techs: Vec::new(),
     };
-    fields.add_errors(data.validate());
+    if !fields.is_from_snapshot {
+        fields.add_errors(data.validate());
+    }
     let techs = read_contact_keys(fields, "techs", link::MIN_TECHS);
 
     json!({ "dnskeys": data.dnskeys, "techs": techs })
@@ -218,7 +248,12 @@ fn read_keyset(fields: &mut Fields<'_>) -> Value {
 
 /// Reads a list of at least `min` administrative or technical contacts.
 fn read_contact_keys(fields: &mut Fields<'_>, name: &str, min: usize) -> Vec<String> {
-    let keys = fields.list(name, LIST_SEPARATORS, parse_key);
+    let mut keys = fields.list(name, LIST_SEPARATORS, parse_key);
+    if fields.is_from_snapshot {
+        keys.sort();
+        keys.dedup();
+        return keys;
+    }
     fields
         .errors
         .count(name, keys.len(), min, link::MAX_CONTACTS);
@@ -226,7 +261,7 @@ fn read_contact_keys(fields: &mut Fields<'_>, name: &str, min: usize) -> Vec<Str
     keys
 }
 
-fn read_contact(fields: &mut Fields<'_>) -> Value {
+fn read_contact(fields: &mut Fields<'_>, is_salvaged: &mut bool) -> Value {
     let street = fields.list("street", &['\n', '\r'], |line| Ok(line.to_owned()));
     let name = fields.text("name").unwrap_or_default();
     let email = fields.text("email").unwrap_or_default();
@@ -262,6 +297,10 @@ fn read_contact(fields: &mut Fields<'_>) -> Value {
 
     match data.cleaned(fields.settings) {
         Ok(cleaned) => data = cleaned,
+        Err(_) if fields.is_from_snapshot => {
+            (data, _) = data.salvaged(&ContactData::placeholder(), fields.settings);
+            *is_salvaged = true;
+        }
         Err(errors) => fields.add_errors(errors),
     }
 

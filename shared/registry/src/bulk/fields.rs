@@ -19,6 +19,8 @@ pub struct Fields<'a> {
     pub(super) errors: FieldErrors,
     pub(super) settings: &'a RegistrySettings,
     date_order: Option<DateOrder>,
+    /// Whether the record is from another registry's snapshot, which need not follow our rules.
+    pub(super) is_from_snapshot: bool,
 }
 
 impl<'a> Fields<'a> {
@@ -32,6 +34,14 @@ impl<'a> Fields<'a> {
             errors: FieldErrors::default(),
             settings,
             date_order,
+            is_from_snapshot: false,
+        }
+    }
+
+    pub fn in_snapshot(self, is_from_snapshot: bool) -> Self {
+        Self {
+            is_from_snapshot,
+            ..self
         }
     }
 

@@ -1,7 +1,8 @@
 //! Stores any number of entries in one transaction, using little memory. Objects are copied into a
 //! temporary table, and SQL checks and merges them from there.
 //!
-//! The files in `sql/` run in this order: `stage`, `match`, `check`, `merge`, `tally`.
+//! The files in `sql/` run in this order: `stage`, `match`, `check`, `merge`, `tally`. The
+//! others say where they come in.
 
 use std::collections::HashSet;
 use std::fmt::{self, Write};
@@ -12,6 +13,7 @@ use serde::Serialize;
 use serde_json::json;
 
 use super::entry::{Entry, ObjectEntry};
+use super::mirror::{self, Mirror, Removal};
 use crate::registrar::{RegistrarData, RegistrarRefusal};
 use crate::{ContactData, registrar, sealed_authinfo};
 
@@ -34,10 +36,15 @@ pub struct ImportRefusal {
     pub errors: Vec<LineError>,
     /// The number of all errors, listed or not.
     pub count: usize,
+    /// What is wrong with the file as a whole, if no line is.
+    pub objection: Option<String>,
 }
 
 impl fmt::Display for ImportRefusal {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(objection) = &self.objection {
+            return write!(f, "nothing was imported: {objection}");
+        }
         write!(f, "nothing was imported. Faults: {}", self.count)?;
         for LineError { line, cause } in &self.errors {
             write!(f, "\nline {line}: {cause}")?;
@@ -63,6 +70,12 @@ pub struct Tally {
     /// The contacts that were skipped because they are identities, or are being taken over to
     /// become one.
     pub kept: i64,
+    /// For a mirror, the objects that the snapshot lacks.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub removed: Option<i64>,
+    /// For a mirror, the contacts that had values which we cannot use.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub salvaged: Option<i64>,
 }
 
 /// An import in progress: call [`Loader::begin`], [`Loader::add`] for each record, and then
@@ -74,12 +87,23 @@ pub struct Loader {
     registrar_tally: Tally,
     /// The keys of the registrars that the file has had so far.
     seen_registrars: HashSet<String>,
+    mirror: Option<Mirror>,
+    salvaged_contacts: i64,
 }
 
 impl Loader {
     /// Creates the temporary tables.
-    pub async fn begin(tx: &mut Transaction<'_>) -> DbResult<Self> {
+    pub async fn begin(tx: &mut Transaction<'_>, mirror: Option<Mirror>) -> DbResult<Self> {
         sqlx::raw_sql(include_str!("sql/stage.sql"))
+            .execute(&mut *tx.db)
+            .await?;
+        // A script of several statements cannot take parameters, so it reads them from a table.
+        let default_disclosure = json!(ContactData::new("", Address::default(), "").disclosed);
+        sqlx::query("INSERT INTO import VALUES ($1, $2, $3, $4)")
+            .bind(tx.now)
+            .bind(&tx.request.actor)
+            .bind(default_disclosure)
+            .bind(mirror.is_some())
             .execute(&mut *tx.db)
             .await?;
 
@@ -88,12 +112,15 @@ impl Loader {
             refusal: ImportRefusal {
                 errors: Vec::new(),
                 count: 0,
+                objection: None,
             },
             registrar_tally: Tally {
                 kind: "registrar".into(),
                 ..Tally::default()
             },
             seen_registrars: HashSet::new(),
+            mirror,
+            salvaged_contacts: 0,
         })
     }
 
@@ -186,6 +213,7 @@ impl Loader {
         line: u64,
         object: ObjectEntry,
     ) -> DbResult<()> {
+        self.salvaged_contacts += i64::from(object.is_salvaged);
         let name = &object.name;
         let kind = name.kind;
         let handle = escape_for_copy(&name.handle);
@@ -225,6 +253,19 @@ impl Loader {
             return Err(self.refusal.into());
         }
 
+        if tx.settings.upstream.is_some() {
+            sqlx::raw_sql(include_str!("sql/strangers.sql"))
+                .execute(&mut *tx.db)
+                .await?;
+        }
+        let mut removals = Vec::new();
+        if let Some(mirror) = self.mirror {
+            removals = mirror::find_surplus(tx).await?;
+            self.refusal.objection = mirror.objection(&removals);
+            if self.refusal.objection.is_some() {
+                return Err(self.refusal.into());
+            }
+        }
         merge(tx).await?;
 
         let mut tallies = Vec::new();
@@ -232,6 +273,15 @@ impl Loader {
             tallies.push(self.registrar_tally);
         }
         tallies.extend(tally_objects(tx).await?);
+        if self.mirror.is_some() {
+            // An empty file is a mistake, however little there is to remove.
+            if tallies.is_empty() {
+                self.refusal.objection = Some("it has no records".into());
+                return Err(self.refusal.into());
+            }
+            mirror::remove_surplus(tx).await?;
+            add_mirror_counts(&mut tallies, &removals, self.salvaged_contacts);
+        }
         tx.audit("registry", "import", "import", json!(tallies))
             .await?;
         Ok(tallies)
@@ -264,15 +314,6 @@ fn escape_for_copy(text: &str) -> String {
 
 /// Writes the staged objects into the registry.
 async fn merge(tx: &mut Transaction<'_>) -> DbResult<()> {
-    // A script of several statements cannot take parameters, so it reads them from a table.
-    let default_disclosure = json!(ContactData::new("", Address::default(), "").disclosed);
-    sqlx::query("INSERT INTO import VALUES ($1, $2, $3)")
-        .bind(tx.now)
-        .bind(&tx.request.actor)
-        .bind(default_disclosure)
-        .execute(&mut *tx.db)
-        .await?;
-
     sqlx::raw_sql(include_str!("sql/merge.sql"))
         .execute(&mut *tx.db)
         .await?;
@@ -292,7 +333,28 @@ async fn tally_objects(tx: &mut Transaction<'_>) -> DbResult<Vec<Tally>> {
             updated,
             unchanged,
             kept,
+            ..Tally::default()
         });
     }
     Ok(tallies)
+}
+
+fn add_mirror_counts(tallies: &mut Vec<Tally>, removals: &[Removal], salvaged_contacts: i64) {
+    for removal in removals.iter().filter(|removal| removal.removed > 0) {
+        if tallies.iter().all(|tally| tally.kind != removal.kind) {
+            tallies.push(Tally {
+                kind: removal.kind.clone(),
+                ..Tally::default()
+            });
+        }
+    }
+    for tally in tallies {
+        let removal = removals.iter().find(|removal| removal.kind == tally.kind);
+        tally.removed = Some(removal.map_or(0, |removal| removal.removed));
+        tally.salvaged = Some(if tally.kind == "contact" {
+            salvaged_contacts
+        } else {
+            0
+        });
+    }
 }

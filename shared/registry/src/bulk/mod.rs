@@ -8,9 +8,11 @@ mod entry;
 mod export;
 mod fields;
 mod load;
+mod mirror;
 
 pub use date::DateOrder;
 pub use entry::Entry;
 pub use export::export;
 pub use fields::Fields;
 pub use load::{ImportRefusal, LineError, Loader, Tally};
+pub use mirror::Mirror;

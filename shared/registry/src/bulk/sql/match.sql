@@ -9,6 +9,7 @@ FROM (
     SELECT
     FROM registry.object o
     JOIN given USING (key, kind)
+    WHERE NOT EXISTS (SELECT FROM kept WHERE kept.id = o.id)
     ORDER BY o.id
     FOR NO KEY UPDATE OF o
 ) locked;
@@ -19,15 +20,10 @@ CREATE TEMP TABLE entry ON COMMIT DROP AS
         g.*,
         coalesce(o.id, nextval('registry.object_id_seq')) AS id,
         o.id IS NULL AS is_new,
-        -- A contact of the identity registrar is skipped, because only its owner may change it. No
-        -- other registrar sponsors identities.
-        coalesce(
-            g.kind = 'contact'
-                AND o.registrar_id = (SELECT id FROM registry.registrar WHERE built_in),
-            false
-        ) AS is_kept
+                kept.id IS NOT NULL AS is_kept
     FROM given g
     LEFT JOIN registry.object o USING (key, kind)
+    LEFT JOIN kept ON kept.id = o.id
     ORDER BY line;
 ANALYZE entry;
 

@@ -153,7 +153,7 @@ INSERT INTO changed TABLE written;
 
 ---- Domains ----
 
--- Each domain's entry, with its references resolved. Only a domain has a registrant.
+-- Each domain's entry, with its references resolved. Only a snapshot has one with no registrant.
 CREATE TEMP VIEW domain AS
     SELECT
         e.id,
@@ -164,9 +164,10 @@ CREATE TEMP VIEW domain AS
         keyset.target_id AS keyset_id,
         (data ->> 'expires_on')::date AS expires_on
     FROM entry e
-    JOIN reference registrant ON (registrant.id, registrant.field) = (e.id, 'registrant')
+    LEFT JOIN reference registrant ON (registrant.id, registrant.field) = (e.id, 'registrant')
     LEFT JOIN reference nsset ON (nsset.id, nsset.field) = (e.id, 'nsset')
-    LEFT JOIN reference keyset ON (keyset.id, keyset.field) = (e.id, 'keyset');
+    LEFT JOIN reference keyset ON (keyset.id, keyset.field) = (e.id, 'keyset')
+    WHERE e.kind = 'domain';
 
 INSERT INTO registry.domain
 SELECT id, registrant_id, nsset_id, keyset_id, expires_on
@@ -234,6 +235,7 @@ JOIN registry.object o USING (id)
 WHERE NOT is_new AND (
     h.registrar_id <> o.registrar_id
     OR NOT h.locks <@ o.locks
+    OR (SELECT is_mirror FROM import) AND (NOT o.locks <@ h.locks OR h.updated_at <> o.updated_at)
     OR h.created_by <> o.created_by
     OR h.created_at <> o.created_at
     OR coalesce(h.updated_by, o.updated_by) IS DISTINCT FROM o.updated_by
@@ -257,9 +259,11 @@ WHERE h.id = o.id AND NOT is_new AND (has_authinfo OR h.registrar_id <> o.regist
 
 UPDATE registry.object o
 SET registrar_id = h.registrar_id,
-    -- Locks are only added. The object's owner may have asked for one, so an old file must not
-    -- lift it.
-    locks = ARRAY(SELECT DISTINCT unnest(h.locks || o.locks) ORDER BY 1),
+        -- Only a snapshot lifts a lock. The object's owner may have asked for one, so an old file must not.
+    locks = CASE
+        WHEN (SELECT is_mirror FROM import) THEN h.locks
+        ELSE ARRAY(SELECT DISTINCT unnest(h.locks || o.locks) ORDER BY 1)
+    END,
     created_by = coalesce(h.created_by, o.created_by),
     created_at = coalesce(h.created_at, o.created_at),
     updated_by = coalesce(h.updated_by, o.updated_by),
@@ -267,6 +271,7 @@ SET registrar_id = h.registrar_id,
     -- contact look idle.
     updated_at = CASE
         WHEN h.updated_at > coalesce(o.updated_at, '-infinity') THEN h.updated_at
+        WHEN (SELECT is_mirror FROM import) AND h.updated_at IS NOT NULL THEN h.updated_at
         ELSE (SELECT at FROM import)
     END,
     transferred_at = coalesce(h.transferred_at, o.transferred_at),
