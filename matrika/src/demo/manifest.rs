@@ -13,6 +13,7 @@ use serde_json::{Value, json};
 use strum::IntoEnumIterator;
 
 use super::authority::{self, QUALIFIED_CA};
+use super::beside::{self, Registry};
 use super::folder::Folder;
 use super::ports::{Ports, Service};
 use super::sample::{DOMAIN, REGISTRARS, RELYING_PARTY_CERTIFICATE, RELYING_PARTY_REALM};
@@ -31,6 +32,8 @@ pub struct Manifest<'a> {
     pub contacts: &'a SampleContacts,
     pub connect_client: Value,
     pub staff: &'a StaffLogin,
+    /// The second demo, with `--beside`.
+    pub registry: Option<&'a Registry>,
 }
 
 #[derive(Template)]
@@ -40,6 +43,14 @@ struct Welcome<'a> {
     /// The OpenID provider's URL.
     op: &'a str,
     /// The path of this program, quoted for a shell.
+    program: String,
+}
+
+#[derive(Template)]
+#[template(path = "welcome_beside.txt")]
+struct WelcomeBeside<'a> {
+    demo: &'a Manifest<'a>,
+    registry: &'a Registry,
     program: String,
 }
 
@@ -84,6 +95,7 @@ impl Manifest<'_> {
                 "key": folder.key_path(RELYING_PARTY_CERTIFICATE),
             },
             "oidc_client": self.connect_client,
+            "registry": self.registry.map(|registry| &registry.manifest_path),
             "domain": DOMAIN,
             "contacts": {
                 "linked": self.contact_json(&self.contacts.linked)?,
@@ -144,6 +156,14 @@ impl Manifest<'_> {
     /// Returns the text that tells the person what to open and which commands to try.
     pub fn welcome(&self) -> Result<String> {
         let program = quote_for_shell(&std::env::current_exe()?);
+        if let Some(registry) = self.registry {
+            return Ok(WelcomeBeside {
+                demo: self,
+                registry,
+                program,
+            }
+            .render()?);
+        }
         let welcome = Welcome {
             demo: self,
             op: self.config.identity_urls()?.root().as_str(),

@@ -1,6 +1,7 @@
 //! `matrika demo`: runs the real daemons on loopback, over a private PostgreSQL, with sample data.
 
 mod authority;
+mod beside;
 mod children;
 mod connect_client;
 mod folder;
@@ -47,14 +48,22 @@ pub struct Arguments {
     /// Change a setting, such as limits.enabled=false
     #[arg(long, value_name = "KEY=VALUE")]
     set: Vec<String>,
+    /// Start a second, separate registry on the ports from N+20, and run beside it
+    #[arg(long)]
+    beside: bool,
+}
+
+impl Arguments {
+    fn ports(&self) -> Ports {
+        Ports {
+            base: self.port_base,
+        }
+    }
 }
 
 /// Runs the demo until a signal or an error ends it, and then stops what it has started.
 pub async fn run(arguments: Arguments, config_path: Option<&Path>) -> Result<()> {
-    let ports = Ports {
-        base: arguments.port_base,
-    };
-    let overrides = settings::read_overrides(config_path, &arguments.set, ports)?;
+    let overrides = settings::read_overrides(config_path, &arguments.set, arguments.ports())?;
     let shutdown = Shutdown::new();
     shutdown.drain_on(&[
         SignalKind::interrupt(),
@@ -65,7 +74,7 @@ pub async fn run(arguments: Arguments, config_path: Option<&Path>) -> Result<()>
     let mut children = Children::new(&folder);
 
     let result = tokio::select! {
-        result = serve(&folder, ports, overrides, &mut children, &shutdown) => result,
+        result = serve(&arguments, &folder, overrides, &mut children, &shutdown) => result,
         () = shutdown.wait_for_signal() => Ok(()),
     };
     folder.remove(manifest::FILE);
@@ -74,19 +83,27 @@ pub async fn run(arguments: Arguments, config_path: Option<&Path>) -> Result<()>
 }
 
 async fn serve(
+    arguments: &Arguments,
     folder: &Folder,
-    ports: Ports,
-    overrides: Layers,
+    mut overrides: Layers,
     children: &mut Children<'_>,
     shutdown: &Shutdown,
 ) -> Result<()> {
     // Programs wait for the manifest to appear, so one that an earlier run left must go.
     folder.remove(manifest::FILE);
+    let ports = arguments.ports();
     let needs_postgres = overrides.config()?.database.url.is_none();
     for service in Service::iter() {
         if service != Service::Postgres || needs_postgres {
             ports.check_free(service)?;
         }
+    }
+
+    let mut registry = None;
+    if arguments.beside {
+        let started = beside::Registry::start(folder, ports, children).await?;
+        overrides = started.link_settings(overrides)?;
+        registry = Some(started);
     }
 
     let layers = settings::complete(overrides, folder, ports)?;
@@ -103,9 +120,12 @@ async fn serve(
     migrate::apply(&config).await?;
 
     let operator = Operator::connect(&config).await?;
-    let contacts = sample::load(&operator, folder)
+    let mut contacts = sample::load(&operator, folder)
         .await
         .context("cannot load the sample data")?;
+    if let Some(registry) = &registry {
+        contacts.plain.secret = registry.get("contacts/plain/authinfo")?.into();
+    }
     authority::set_up(&operator, folder, &contacts.linked).await?;
     let staff = staff::enrol(&operator, folder).await?;
     let connect_client = connect_client::register(&operator, &config, folder).await?;
@@ -123,6 +143,7 @@ async fn serve(
         contacts: &contacts,
         staff: &staff,
         connect_client,
+        registry: registry.as_ref(),
     };
     let json = manifest.to_json(children.pids())?;
     folder.write(manifest::FILE, &format!("{json:#}\n"))?;

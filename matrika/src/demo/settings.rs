@@ -148,6 +148,9 @@ impl Defaults<'_> {
         self.set_listen("whoisd.listen", Service::Whois)?;
         self.set_listen("eppbridge.listen", Service::Epp)?;
         self.set_listen("eppbridge.listen_ietf", Service::EppIetf)?;
+        // With another registry, a change that is made there should show while the person watches.
+        self.set("upstream.poll_interval", "2s")?;
+        self.set("upstream.compare_interval", "10s")?;
         self.set_listen("smimed.listen", Service::Smtp)?;
         self.set("smimed.mailboxes", "validation@matrika.example")
     }
