@@ -16,6 +16,7 @@ mod objects;
 mod outbox;
 mod paperwork;
 mod sign_ins;
+mod upstream;
 
 use matrika_tests::releases::{DAEMONS, Release, RelyingParty};
 use matrika_tests::{Demo, free_ports};
@@ -80,6 +81,7 @@ async fn start_demo() -> Demo {
         monitors.insert(daemon.into(), format!("http://{address}/").into());
     }
     let mut demo = Demo::for_portal(&Vec::from_iter(settings.iter().map(String::as_str))).await;
+    upstream::visit_a_registry(&mut demo).await;
     demo.manifest["monitor"] = monitors.into();
     demo.manifest["cookies"]["guest"] = serde_json::json!({});
     demo

@@ -113,12 +113,18 @@ impl Demo {
 
     /// Starts the demo on its folder, with whatever data it has, and waits until it is ready.
     pub async fn resume(&mut self) {
+        self.resume_with(&[]).await;
+    }
+
+    /// Like [`Self::resume`], with settings that hold for this run alone.
+    pub async fn resume_with(&mut self, settings: &[String]) {
         let mut command = binary("matrika");
         command
             .arg("demo")
             .arg("--dir")
             .arg(self.folder.path())
             .args(&self.arguments)
+            .args(settings.iter().flat_map(|setting| ["--set", setting]))
             .kill_on_drop(false);
         // The demo must ignore an installation's configuration file.
         command.env("MATRIKA_CONFIG", "/nonexistent");

@@ -6,11 +6,12 @@ use std::sync::Arc;
 
 use matrika_daemon::tls::{provider, read_chain, read_key};
 use rustls::{ClientConfig, RootCertStore};
-use tokio::io::{AsyncReadExt, AsyncWriteExt};
+use tokio::io::AsyncWriteExt;
 use tokio::net::TcpStream;
 use tokio_rustls::TlsConnector;
 use tokio_rustls::client::TlsStream;
 
+use crate::wire::read_frame;
 use crate::{Demo, corpus, run_blocking, wait_for};
 
 const FRED_OBJECTS: [&str; 4] = ["contact-1.6", "domain-1.4", "nsset-1.2", "keyset-1.3"];
@@ -74,11 +75,38 @@ impl Reply {
 
 /// Checks frames against FRED's schemas, and gives xmllint's complaints.
 pub fn schema_errors(frames: &[String]) -> String {
+    errors_against(&corpus("epp/schemas/all.xsd"), frames)
+}
+
+/// Checks commands in the IETF's dialect against EPP's schemas, and our own for RFC 5733.
+pub fn ietf_schema_errors(frames: &[String]) -> String {
+    let folder = tempfile::tempdir().unwrap();
+    let contact = folder.path().join("contact.xsd");
+    std::fs::write(&contact, include_str!("ietf_contact.xsd")).unwrap();
+    let import = |name: &str, path: &Path| {
+        format!(
+            "<import namespace='urn:ietf:params:xml:ns:{name}' schemaLocation='{}'/>",
+            path.display()
+        )
+    };
+    let imports = [
+        import("eppcom-1.0", &corpus("epp/schemas/eppcom-1.0.xsd")),
+        import("epp-1.0", &corpus("epp/schemas/epp-1.0.xsd")),
+        import("contact-1.0", &contact),
+    ];
+    let all = folder.path().join("all.xsd");
+    let schema = format!(
+        "<schema xmlns='http://www.w3.org/2001/XMLSchema'>{}</schema>",
+        imports.concat()
+    );
+    std::fs::write(&all, schema).unwrap();
+    errors_against(&all, frames)
+}
+
+fn errors_against(schema: &Path, frames: &[String]) -> String {
     let folder = tempfile::tempdir().unwrap();
     let mut xmllint = std::process::Command::new("xmllint");
-    xmllint
-        .args(["--noout", "--schema"])
-        .arg(corpus("epp/schemas/all.xsd"));
+    xmllint.args(["--noout", "--schema"]).arg(schema);
     for (number, frame) in frames.iter().enumerate() {
         let path = folder.path().join(number.to_string());
         std::fs::write(&path, frame).unwrap();
@@ -204,19 +232,11 @@ pub fn contact(handle: &str, more: &str) -> String {
 impl Epp {
     /// Reads the next frame. Gives `None` once the server has closed the connection.
     pub async fn receive(&mut self) -> Option<Reply> {
-        let xml = wait_for("an EPP frame", self.read_frame()).await?;
+        let xml = wait_for("an EPP frame", read_frame(&mut self.stream)).await?;
         if let Some(received) = &mut self.received {
             received.push(xml.clone());
         }
         Some(Reply(xml))
-    }
-
-    async fn read_frame(&mut self) -> Option<String> {
-        // The length counts its own four bytes (RFC 5734, section 4).
-        let length = self.stream.read_u32().await.ok()? as usize;
-        let mut xml = vec![0; length - 4];
-        self.stream.read_exact(&mut xml).await.ok()?;
-        Some(String::from_utf8(xml).unwrap())
     }
 
     pub async fn try_send(&mut self, bytes: &[u8]) -> Option<Reply> {

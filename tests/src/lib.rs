@@ -23,6 +23,7 @@ mod programs;
 pub mod releases;
 pub mod smime;
 mod web_server;
+pub mod wire;
 
 pub use browser::Browser;
 pub use deadline::{TIMEOUT, eventually, wait_for, wait_up_to};

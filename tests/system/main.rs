@@ -25,6 +25,7 @@ mod request_limits;
 mod return_to;
 mod sign_in;
 mod smime;
+mod upstream;
 mod vectors;
 mod whois;
 mod whois_limits;

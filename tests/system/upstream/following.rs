@@ -1,0 +1,163 @@
+//! What happens to an identity when the registry changes, moves, deletes or reuses its contact.
+
+use chrono::{TimeDelta, Utc};
+use matrika_tests::epp::contact;
+use matrika_tests::wire::{Move, response};
+
+use super::*;
+
+#[tokio::test]
+async fn a_poll_message_brings_a_new_name_which_clears_validation() {
+    let pair = Pair::start("fred", &[]).await;
+    let ours = &pair.ours;
+    pair.with_eva().await;
+    validate(ours).await;
+
+    let amend = [
+        "contact",
+        "amend",
+        "eva",
+        "--court-order",
+        "1",
+        "--name",
+        "Eva Soudní",
+    ];
+    pair.registry.matrika(&amend).await.output();
+    ours.message_to("eva@example.cz", "What changed: name")
+        .await;
+    let contact = show(ours, "eva").await;
+    assert_eq!(
+        (&contact["name"], &contact["state"]),
+        (&json!("Eva Soudní"), &json!("identified"))
+    );
+    until_sql(&pair.registry, "SELECT count(*) FROM registry.poll_message p JOIN registry.registrar r ON r.id = registrar_id WHERE key = 'reg-b'", "0").await;
+}
+
+#[tokio::test]
+async fn an_identity_outlives_its_contact_and_never_gets_a_strangers_data() {
+    for (loss, words) in [
+        ("deleted", "has deleted"),
+        ("moved", "has left us"),
+        ("reused", "no longer yours"),
+    ] {
+        let pair = Pair::start("fred", &[]).await;
+        let Pair { ours, registry, .. } = &pair;
+        let owner = &mut pair.with_eva().await;
+        let subject = claims(ours, "eva").await["sub"].clone();
+        ours.sql("UPDATE registry.domain SET registrant_id = (SELECT id FROM registry.object WHERE key = 'eva')").await;
+
+        if loss == "moved" {
+            registry
+                .sql("UPDATE registry.object SET registrar_id = created_by WHERE key = 'eva'")
+                .await;
+            pair.change("eva", "<postalInfo><name>A Stranger</name></postalInfo>")
+                .await
+                .expect(1000);
+        } else {
+            registry
+                .sql("DELETE FROM registry.object WHERE key = 'eva'")
+                .await;
+        }
+        let stranger = contact("eva", "").replace("Eva &lt;Říhová&gt;", "A Stranger");
+        if loss == "reused" {
+            // Even under our own account, it is another contact.
+            registry
+                .epp("REG-B")
+                .await
+                .run("contact create", &stranger)
+                .await
+                .expect(1000);
+        }
+        compare(ours).await;
+        ours.message_to("eva@example.cz", words).await;
+        if loss == "deleted" {
+            pair.registrar()
+                .await
+                .run("contact create", &stranger)
+                .await
+                .expect(1000);
+        }
+        compare(ours).await;
+
+        let known = claims(ours, "eva").await;
+        assert_eq!(
+            (&known["sub"], &known["name"]),
+            (&subject, &json!("Eva <Říhová>"))
+        );
+        owner.get(&ours.portal("account")).await.lacks("priklad.cz");
+        let page = ours
+            .send(
+                owner,
+                "account/contact/name",
+                "contact",
+                &[("name", "Eva Sama")],
+            )
+            .await;
+        page.says("Eva Sama").says("ours alone");
+        assert_eq!(show(registry, "eva").await["name"], "A Stranger");
+        fetch(ours, &mut ours.browser(), "eva", AUTHINFO)
+            .await
+            .says("already an identity");
+
+        let updates = pair.wire.commands("update").len();
+        let page = ours
+            .send(owner, "account/end", "end", &[("understood", "on")])
+            .await;
+        page.says("Nothing has changed in the domain registry");
+        assert_eq!(pair.wire.commands("update").len(), updates);
+    }
+}
+
+#[tokio::test]
+async fn a_contact_that_was_only_missing_for_a_while_is_followed_again() {
+    let pair = Pair::start("fred", &[]).await;
+    let Pair { ours, wire, .. } = &pair;
+    let owner = &mut pair.with_eva().await;
+    wire.script(|command| match command.verb().as_str() {
+        "info" => response(2303, "Object does not exist", ""),
+        _ => Move::Pass,
+    });
+    // A change that finds the contact gone is not lost, but offered again.
+    let page = ours
+        .send(
+            owner,
+            "account/contact/name",
+            "contact",
+            &[("name", "Eva Nová")],
+        )
+        .await;
+    let page = page.says("no longer has this contact");
+
+    wire.script(|_| Move::Pass);
+    compare(ours).await;
+    owner.fill(&page, "contact", &[]).await.lacks("ours alone");
+    assert_eq!(show(&pair.registry, "eva").await["name"], "Eva Nová");
+}
+
+#[tokio::test]
+async fn nothing_is_deleted_for_idleness_and_an_unused_identity_gets_its_authinfo() {
+    let pair = Pair::start("fred", &[]).await;
+    let ours = &pair.ours;
+    pair.with_eva().await;
+
+    for years in 1..=3 {
+        let at = (Utc::now() + TimeDelta::days(400 * years)).to_rfc3339();
+        ours.matrika(&["jobs", "run", "--at", &at, "--force"])
+            .await
+            .output();
+        settled(ours).await;
+    }
+    assert_eq!(show(ours, "eva").await["state"], "ordinary");
+    assert_eq!(show(&pair.registry, "eva").await["name"], "Eva <Říhová>");
+    assert!(pair.wire.commands("delete").is_empty());
+    let mail = ours.message_to("eva@example.cz", "free to leave").await;
+    let transfer = format!(
+        "<id>eva</id><authInfo>{}</authInfo>",
+        mail.after("Password:")
+    );
+    pair.registrar()
+        .await
+        .run("contact transfer", &transfer)
+        .await
+        .expect(1000);
+}
