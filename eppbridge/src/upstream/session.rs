@@ -85,7 +85,7 @@ impl Session {
         let (frames, greeting) = within(dialer.config.timeout, connect).await?;
 
         let peer = match greeting {
-            Reply::Greeting(greeting) => Peer::from_greeting(dialer.dialect, &greeting),
+            Reply::Greeting(greeting) => Peer::from_services(dialer.dialect, &greeting.services),
             Reply::Response(response) => {
                 return Err(Fault::Broken(format!(
                     "{address} turns us away: {response}"

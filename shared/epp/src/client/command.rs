@@ -1,47 +1,14 @@
 //! Writes the commands that a registrar sends.
 
 use matrika_registry::{ContactChange, ContactData};
-use matrika_value::{Handle, ObjectKind};
+use matrika_value::Handle;
 use secrecy::{ExposeSecret, SecretString};
 
 use super::contact_fields::{self, Fields};
 use super::contact_info::PostalForms;
-use super::response::Greeting;
-use crate::dialect::{Dialect, EPP, EXTRA_ADDR, FRED, IETF_ID_LENGTH, Namespace};
+use super::peer::{CHANGE_POLL, Peer};
+use crate::dialect::{EPP, EXTRA_ADDR, FRED};
 use crate::xml::XmlWriter;
-
-/// RFC 8590's extension, without which a registry may not tell us of its own changes.
-const CHANGE_POLL: &str = "urn:ietf:params:xml:ns:changePoll-1.0";
-
-/// What a session knows of the registry that it speaks to.
-#[derive(Clone, Copy, Debug)]
-pub struct Peer {
-    pub dialect: Dialect,
-    /// Whether it offers FRED's extension for mailing addresses.
-    pub has_mailing_addresses: bool,
-    has_change_poll: bool,
-}
-
-impl Peer {
-    /// Returns `None` if the greeting offers no contacts in this dialect.
-    pub fn from_greeting(dialect: Dialect, greeting: &Greeting) -> Option<Self> {
-        let offers = |uri: &str| greeting.services.iter().any(|service| service == uri);
-        offers(dialect.namespace(ObjectKind::Contact).uri).then(|| Self {
-            dialect,
-            has_mailing_addresses: dialect == Dialect::Fred && offers(EXTRA_ADDR.uri),
-            has_change_poll: offers(CHANGE_POLL),
-        })
-    }
-
-    /// Whether the dialect's schema lets a contact have this handle.
-    pub fn can_name(self, handle: &Handle) -> bool {
-        self.dialect == Dialect::Fred || IETF_ID_LENGTH.contains(&handle.as_str().chars().count())
-    }
-
-    fn contact_namespace(self) -> Namespace {
-        self.dialect.namespace(ObjectKind::Contact)
-    }
-}
 
 pub enum Command<'a> {
     Hello,

@@ -6,8 +6,8 @@ use matrika_registry::{ContactChange, ContactData, Disclosable, Ident, IntForm};
 use matrika_value::Address;
 use secrecy::{ExposeSecret, SecretString};
 
-use super::command::Peer;
 use super::contact_info::PostalForms;
+use super::peer::Peer;
 use crate::contact::{self, fred_disclosure, postal_address};
 use crate::dialect::{Dialect, EXTRA_ADDR, FRED_DISCLOSABLE, IETF_DISCLOSABLE};
 use crate::xml::XmlWriter;

@@ -6,8 +6,8 @@ use matrika_registry::{ContactChange, Disclosable, Ident, Lock};
 use matrika_value::{Address, Handle, Time};
 use roxmltree::Node;
 
-use super::command::Peer;
 use super::node::NodeExt;
+use super::peer::Peer;
 use crate::dialect::{
     Dialect, EXTRA_ADDR, FRED_DISCLOSABLE, IDENT_TYPES, IETF_CONTACT, IETF_DISCLOSABLE, lock_status,
 };

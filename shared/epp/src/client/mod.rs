@@ -9,11 +9,13 @@ mod contact_fields;
 mod contact_info;
 mod node;
 mod objection;
+mod peer;
 mod response;
 #[cfg(test)]
 mod tests;
 
-pub use command::{Command, Peer};
+pub use command::Command;
 pub use contact_info::{ContactInfo, PostalForms};
 pub use objection::objection;
+pub use peer::Peer;
 pub use response::{Greeting, Reply, ReplyError, Response, TransferStatus, code};

@@ -7,8 +7,8 @@ use super::*;
 use crate::dialect::Dialect;
 
 fn peer(dialect: Dialect) -> Peer {
-    let services = vec![dialect.namespace(ObjectKind::Contact).uri.into()];
-    Peer::from_greeting(dialect, &Greeting { services }).unwrap()
+    let services: Vec<String> = vec![dialect.namespace(ObjectKind::Contact).uri.into()];
+    Peer::from_services(dialect, &services).unwrap()
 }
 
 fn handle(text: &str) -> Handle {
