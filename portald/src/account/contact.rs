@@ -3,12 +3,15 @@
 use anyhow::Result;
 use askama::Template;
 use axum::Extension;
+use matrika_identity::IdentityOutcome;
 use matrika_identity::sign_in::portal_session::Owner;
 use matrika_identity::{account, owner};
 use matrika_registry::contact::{self, Contact, ContactState};
 use matrika_registry::published::{self, Record, RecordKind, Search};
+use matrika_registry::upstream::request;
 use matrika_registry::{ContactChange, ContactData, Disclosable};
 use matrika_store::Failure;
+use matrika_store::Transaction;
 use matrika_web::Form;
 use serde::Deserialize;
 use strum::IntoEnumIterator;
@@ -129,6 +132,14 @@ struct SummaryPage<'a> {
 }
 
 impl SummaryPage<'_> {
+    fn has_details(&self) -> bool {
+        let data = &self.data;
+        let texts = [&data.notify_email, &data.fax, &data.vat];
+        texts.iter().any(|text| text.is_some())
+            || data.mailing_address.is_some()
+            || data.ident.is_some()
+    }
+
     /// Adds the link that changes a row, unless only the contact's registrar can.
     fn changeable<'r>(&self, row: Row<'r>, path: &str) -> Row<'r> {
         if self.copy.is_edited_elsewhere() {
@@ -172,6 +183,19 @@ pub async fn refresh(ctx: Context, Extension(owner): Extension<Owner>) -> Reply 
     }
 }
 
+pub async fn take_back(ctx: Context, Extension(owner): Extension<Owner>) -> Reply {
+    match copy::take_back(&ctx, &owner).await? {
+        Some(outcome) => reply::done(SUMMARY_PATH, outcome),
+        None => summary(ctx, Extension(owner)).await,
+    }
+}
+
+/// Loads what a form starts from: the contact's data, with any changes that wait for the registry.
+async fn editable_values(tx: &mut Transaction<'_>, owner: &Owner) -> IdentityOutcome<Form> {
+    let (locked, _) = account::lock(tx, &owner.handle).await?;
+    Ok(write(&request::intended_data(tx, &locked).await?))
+}
+
 #[derive(Template)]
 #[template(path = "account/edit_contact.html")]
 struct EditPage<'a> {
@@ -204,7 +228,7 @@ pub async fn edit(
         return Ok(reply::see_other(SUMMARY_PATH));
     }
     let contact = load(ctx, &owner).await?;
-    let stored = write(&contact.data);
+    let stored = act::read(ctx, async |tx| editable_values(tx, &owner).await).await?;
     ctx.show(
         &format!("edit-{part}-title"),
         &EditPage {
@@ -229,8 +253,7 @@ pub async fn save(
     Posted(form): Posted<ContactForm>,
 ) -> Reply {
     let is_done = act::submit_once(&ctx, async |tx| {
-        let (locked, _) = account::lock(tx, &owner.handle).await?;
-        let stored = write(&contact::load(tx, locked.id).await?.data);
+        let stored = editable_values(tx, &owner).await?;
         let values = part
             .fields()
             .merge(&stored, &ctx.submitted.values)

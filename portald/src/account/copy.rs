@@ -8,6 +8,7 @@ use matrika_identity::{IdentityOutcome, account, owner};
 use matrika_registry::upstream::intent::Selector;
 use matrika_registry::upstream::{Binding, Resolution, binding, difference};
 use matrika_store::Transaction;
+use matrika_value::Problem;
 use secrecy::SecretString;
 
 use crate::reply::{Response, see_other};
@@ -25,6 +26,7 @@ pub struct CopyState {
     pub binding: Option<Binding>,
     pub unproved: Vec<ChannelKind>,
     pub is_unreadable: bool,
+    pub may_be_taken_back: bool,
     pub has_waiting_change: bool,
     pub has_refused_change: bool,
 }
@@ -41,8 +43,12 @@ impl CopyState {
             matches!(intent.resolution, Some(Resolution::Refused(_)))
                 && is_recent(intent.created_at)
         });
+        let binding = binding::find(tx, contact.id).await?;
         Ok(Self {
-            binding: binding::find(tx, contact.id).await?,
+            may_be_taken_back: binding
+                .as_ref()
+                .is_some_and(|binding| binding.may_be_taken_back(tx.settings)),
+            binding,
             unproved: channel::unproved(tx, account_id).await?,
             is_unreadable: difference::is_unreadable(tx, &contact.name.handle).await?,
             has_waiting_change: change.is_some_and(|intent| intent.resolution.is_none()),
@@ -67,6 +73,12 @@ impl CopyState {
     pub fn is_edited_elsewhere(&self) -> bool {
         self.active_binding()
             .is_some_and(|binding| !binding.is_sponsored)
+    }
+
+    /// Whether the other registry has the contact, under our account.
+    pub fn is_sponsored(&self) -> bool {
+        self.active_binding()
+            .is_some_and(|binding| binding.is_sponsored)
     }
 
     pub fn is_lost(&self) -> bool {
@@ -116,5 +128,31 @@ pub async fn refresh(ctx: &Context, owner: &Owner) -> Result<Option<&'static str
             None
         }
         Some(_) => Some("refreshed"),
+    })
+}
+
+/// Has a contact that has moved away transferred back. Returns what [`refresh`] does.
+pub async fn take_back(ctx: &Context, owner: &Owner) -> Result<Option<&'static str>> {
+    let authinfo = ctx.submitted.values.text("authinfo").trim();
+    if authinfo.is_empty() {
+        ctx.add_error("authinfo", ctx.t().problem(Problem::Missing));
+    }
+    let token = upstream::new_token(ctx);
+    let is_stored = act::submit_once(ctx, async |tx| {
+        owner::take_contact_back(tx, &token, &owner.handle, &authinfo.into()).await
+    })
+    .await?;
+    if !is_stored {
+        return Ok(None);
+    }
+
+    let intent = upstream::wait_for_own(ctx, Selector::Token(&token)).await?;
+    Ok(match intent.resolution {
+        None => Some("take-back-later"),
+        Some(Resolution::Refused(objection)) => {
+            upstream::add_objection(ctx, &objection.without_field(), "");
+            None
+        }
+        Some(_) => Some("taken-back"),
     })
 }

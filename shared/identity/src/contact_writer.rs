@@ -152,3 +152,13 @@ pub(crate) async fn request_reading(
     };
     request::reread(tx, contact, &binding, authinfo).await
 }
+
+/// Asks for a contact that has left our account at the other registry to be transferred back.
+pub(crate) async fn request_return(
+    tx: &mut Transaction<'_>,
+    token: &Token,
+    contact: &LockedObject,
+    authinfo: &SecretString,
+) -> ObjectOutcome<()> {
+    request::take_back(tx, token, contact, authinfo).await
+}

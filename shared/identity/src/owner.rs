@@ -6,6 +6,7 @@ use matrika_registry::object::LockedObject;
 use matrika_registry::upstream::binding;
 use matrika_store::outbox::{Message, UpstreamEvent};
 use matrika_store::secret::SecretText;
+use matrika_store::secret::Token;
 use matrika_store::{DbResult, Failure, Transaction, outbox};
 use matrika_value::Handle;
 use secrecy::SecretString;
@@ -53,6 +54,19 @@ pub async fn reread_contact(
 ) -> IdentityOutcome<()> {
     let (locked, _) = account::lock(tx, handle).await?;
     contact_writer::request_reading(tx, &locked, authinfo)
+        .await
+        .map_err(Failure::widen)
+}
+
+/// Has a contact that has moved to another registrar transferred back. The token names the intent.
+pub async fn take_contact_back(
+    tx: &mut Transaction<'_>,
+    token: &Token,
+    handle: &Handle,
+    authinfo: &SecretString,
+) -> IdentityOutcome<()> {
+    let (locked, _) = account::lock(tx, handle).await?;
+    contact_writer::request_return(tx, token, &locked, authinfo)
         .await
         .map_err(Failure::widen)
 }

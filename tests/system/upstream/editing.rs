@@ -221,3 +221,28 @@ async fn a_change_that_clears_validation_needs_the_owners_word_before_it_leaves(
         .await;
     assert_eq!(show(ours, "eva").await["state"], "identified");
 }
+
+#[tokio::test]
+async fn a_waiting_change_shows_in_its_form_and_can_be_undone() {
+    let pair = Pair::start("fred", &[NO_WAIT]).await;
+    let Pair {
+        ours,
+        registry,
+        wire,
+    } = &pair;
+    let owner = &mut pair.with_eva().await;
+    wire.set_down(true);
+    edit(ours, owner, "name", "contact", &[("name", "Eva Omylem")]).await;
+    let form = owner.get(&ours.portal("account/contact/name")).await;
+    assert!(
+        form.values("contact")
+            .contains(&("name".into(), "Eva Omylem".into()))
+    );
+    owner
+        .fill(&form, "contact", &[("name", "Eva <Říhová>")])
+        .await;
+
+    wire.set_down(false);
+    settled(ours).await;
+    assert_eq!(show(registry, "eva").await["name"], "Eva <Říhová>");
+}

@@ -97,7 +97,11 @@ async fn an_identity_outlives_its_contact_and_never_gets_a_strangers_data() {
         assert_eq!(show(registry, "eva").await["name"], "A Stranger");
         fetch(ours, &mut ours.browser(), "eva", AUTHINFO)
             .await
-            .says("already an identity");
+            .says("not tied to that contact");
+        owner
+            .get(&ours.portal("account/end"))
+            .await
+            .lacks("transfer password");
 
         let updates = pair.wire.commands("update").len();
         let page = ours
@@ -160,4 +164,50 @@ async fn nothing_is_deleted_for_idleness_and_an_unused_identity_gets_its_authinf
         .run("contact transfer", &transfer)
         .await
         .expect(1000);
+}
+
+#[tokio::test]
+async fn only_the_owner_brings_a_moved_contact_back_and_only_the_same_contact() {
+    let pair = Pair::start("fred", &[]).await;
+    let Pair { ours, registry, .. } = &pair;
+    let owner = &mut pair.with_eva().await;
+    let move_away = async || {
+        settled(ours).await;
+        registry.sql("UPDATE registry.object SET registrar_id = created_by, locks = '{}' WHERE key = 'eva'").await;
+        pair.change("eva", &format!("<authInfo>{AUTHINFO}</authInfo>"))
+            .await
+            .expect(1000);
+        compare(ours).await;
+        ours.message_to("eva@example.cz", "has left us").await;
+    };
+    let mut take_back = async |authinfo| {
+        ours.send(
+            owner,
+            "account/contact",
+            "take_back",
+            &[("authinfo", authinfo)],
+        )
+        .await
+    };
+
+    move_away().await;
+    fetch(ours, &mut ours.browser(), "eva", AUTHINFO)
+        .await
+        .says("open its Contact page");
+    take_back("a guess").await.says("is wrong");
+    take_back(AUTHINFO)
+        .await
+        .says("is back with us")
+        .lacks("ours alone");
+    assert_eq!(show(registry, "eva").await["registrar"], "REG-B");
+
+    move_away().await;
+    registry
+        .sql("DELETE FROM registry.object WHERE key = 'eva'")
+        .await;
+    pair.create("eva").await;
+    take_back(AUTHINFO)
+        .await
+        .says("Another identity has this handle");
+    assert_eq!(show(registry, "eva").await["registrar"], "REG-A");
 }

@@ -5,7 +5,7 @@ use std::time::Duration;
 use chrono::Utc;
 use matrika_epp::client::{Command, Response, TransferStatus, code};
 use matrika_epp::dialect::Dialect;
-use matrika_registry::upstream::{Cause, Resolution, Sighting, Stage};
+use matrika_registry::upstream::{Cause, Resolution, Sighting, Stage, binding};
 use secrecy::SecretString;
 
 use super::{Procedure, Progress, Step, refusal};
@@ -35,6 +35,13 @@ impl Procedure<'_> {
         let info = self.info().await?;
         if matches!(info.sighting, Sighting::Missing) {
             return Ok(Progress::ended(Cause::NotFound, info));
+        }
+        // Another contact with an identity's handle could get no copy here, so it must not move.
+        if let Sighting::Seen(reading) = &info.sighting
+            && let Some(roid) = binding::lost_roid(&self.store.database, self.handle).await?
+            && roid != reading.roid
+        {
+            return Ok(Progress::refused(Cause::Identified));
         }
         if info.sighting.sponsored().is_some() {
             // Only a contact that this intent has moved shows that its authinfo was right.

@@ -2,8 +2,9 @@
 
 use std::time::Duration;
 
-use matrika_store::{DbResult, Transaction};
-use matrika_value::Time;
+use matrika_store::settings::RegistrySettings;
+use matrika_store::{Database, DbResult, Transaction};
+use matrika_value::{Handle, Time};
 
 use crate::object::LockedObject;
 use crate::registrar;
@@ -27,6 +28,10 @@ impl Binding {
     /// For this long after it was bound, a contact of another registrar may be sent a password. We
     /// may be unable to read it again, and so to see that it has a new owner.
     pub const FRESH_FOR: Duration = Duration::from_hours(24);
+
+    pub fn may_be_taken_back(&self, settings: &RegistrySettings) -> bool {
+        self.loss == Some(Loss::Moved) && settings.transfers_from_upstream()
+    }
 }
 
 /// How an identity has lost its contact at the upstream.
@@ -67,6 +72,19 @@ pub async fn find(tx: &mut Transaction<'_>, contact_id: i64) -> DbResult<Option<
 pub async fn active(tx: &mut Transaction<'_>, contact_id: i64) -> DbResult<Option<Binding>> {
     let binding = find(tx, contact_id).await?;
     Ok(binding.filter(|binding| binding.loss.is_none()))
+}
+
+/// Returns the `roid` of the contact that the identity with this handle has lost, if it has.
+pub async fn lost_roid(database: &Database, handle: &Handle) -> DbResult<Option<String>> {
+    let query = sqlx::query_scalar!(
+        "SELECT b.roid FROM registry.upstream_binding b JOIN registry.object o ON o.id = b.contact_id
+         WHERE o.key = $1 AND o.kind = 'contact' AND b.loss IS NOT NULL
+           AND (SELECT state FROM registry.contact_standing WHERE id = o.id) <> 'ordinary'",
+        handle.key()
+    );
+    database
+        .run(async |db| Ok(query.fetch_optional(db).await?))
+        .await
 }
 
 /// Tells whether a contact is ours alone: neither a bound copy, nor one from a snapshot.

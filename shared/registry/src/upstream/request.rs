@@ -5,9 +5,10 @@ use matrika_store::settings::RegistrySettings;
 use matrika_store::{DbResult, Transaction};
 use matrika_value::{FieldErrors, Handle, ObjectName, Problem, network_of};
 use secrecy::{ExposeSecret, SecretString};
+use sqlx::types::Json;
 
 use super::binding::{self, Binding};
-use super::intent::{self, Action, NewIntent};
+use super::intent::{self, Action, Intent, NewIntent};
 use crate::object::LockedObject;
 use crate::{
     ContactChange, ContactData, Lock, ObjectOutcome, ObjectRefusal, authinfo_policy, contact,
@@ -95,6 +96,21 @@ pub async fn reread(
     Ok(intent::store(tx, new).await?)
 }
 
+/// Asks for a contact that has moved to another registrar to be transferred back. Only its identity's
+/// owner may, since the identity will get whatever data the contact has by now.
+pub async fn take_back(
+    tx: &mut Transaction<'_>,
+    token: &Token,
+    contact: &LockedObject,
+    authinfo: &SecretString,
+) -> ObjectOutcome<()> {
+    let binding = binding::find(tx, contact.id).await?;
+    if !binding.is_some_and(|binding| binding.may_be_taken_back(tx.settings)) {
+        return Err(ObjectRefusal::NotFound(contact.name.clone()).into());
+    }
+    fetch(tx, token, &contact.handle(), Some(authinfo)).await
+}
+
 /// Asks for a new contact. `data` has been cleaned.
 pub async fn create(
     tx: &mut Transaction<'_>,
@@ -124,7 +140,7 @@ pub async fn update(
         return Err(ObjectRefusal::NotSponsor(contact.name.clone()).into());
     }
     contact.require_allowed(Lock::Update)?;
-    let old = contact::load(tx, contact.id).await?.data;
+    let old = intended_data(tx, contact).await?;
     let data = change.applied_to(&old, tx.settings)?;
     charge_requester(tx).await?;
 
@@ -138,6 +154,29 @@ pub async fn update(
         token: None,
     };
     intent::store(tx, new).await?;
+    Ok(data)
+}
+
+/// Returns the data that a contact will have once its waiting changes are carried out. A further
+/// change starts from these, so that it can undo an earlier one.
+pub async fn intended_data(
+    tx: &mut Transaction<'_>,
+    contact: &LockedObject,
+) -> DbResult<ContactData> {
+    let mut data = contact::load(tx, contact.id).await?.data;
+    if tx.settings.upstream.is_none() {
+        return Ok(data);
+    }
+    let query = sqlx::query_scalar!(
+        r#"SELECT to_jsonb(i) AS "intent!: Json<Intent>" FROM registry.upstream_intent i
+           WHERE key = $1 AND resolution IS NULL ORDER BY id"#,
+        contact.name.key()
+    );
+    for Json(intent) in query.fetch_all(&mut *tx.db).await? {
+        if let Action::Update { old, new } = intent.action {
+            ContactChange::between(&old, &new).apply(&mut data);
+        }
+    }
     Ok(data)
 }
 
