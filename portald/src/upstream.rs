@@ -7,7 +7,7 @@ use askama::Template;
 use chrono::Utc;
 use hyper::header::{HeaderValue, REFRESH};
 use matrika_registry::upstream::intent::Selector;
-use matrika_registry::upstream::{Cause, Intent, Objection, Stage};
+use matrika_registry::upstream::{Action, Cause, Intent, Objection, Stage};
 use matrika_store::secret::Token;
 
 use crate::reply::Reply;

@@ -4,6 +4,7 @@ waiting-title = Čekáme na registr
 waiting = Doménový registr zatím neodpověděl. Váš požadavek máme uložený a zkoušíme to dál.
 waiting-stay = Výsledek se na této stránce ukáže, jakmile přijde.
 waiting-leave = Výsledek se na této stránce ukáže, jakmile přijde. Můžete ji také zavřít: až bude hotovo, pošleme vám e-mail.
+waiting-transfer = Výsledek se na této stránce ukáže, jakmile přijde. Po převodu pošleme kontaktu e-mail, ale chybné heslo pro převod se dozvíte jen zde.
 link-look-again = Podívat se znovu
 transfer-pending-title = Čekáme na vašeho registrátora
 transfer-pending = Registr požádal registrátora kontaktu { $value }, aby ho uvolnil. Může to trvat několik dní a registrátor to může urychlit. Po převodu napíšeme na e-mail kontaktu. Chcete-li se podívat sami, uložte si adresu této stránky.
@@ -29,10 +30,13 @@ refusal-transfer-pending = { objection-transfer-pending } Po převodu pošleme k
 refusal-too-many-requests = Dnes jste toho po registru chtěli hodně. Zkuste to za několik hodin.
 refusal-not-holder = Tohle může změnit jen registrátor kontaktu.
 refusal-only-upstream = To lze provést jen přímo v doménovém registru.
+refusal-unbound-identity = Toto uživatelské jméno má u nás identita, která s kontaktem v registru spojena není. Pokud je vaše, přihlaste se a otevřete stránku Kontakt. Jinak si založte novou identitu s jiným jménem.
 
 ## Takeover
 
 transfer-stays = Kontakt zůstane u svého registrátora a měnit ho budete dál tam. My ho čteme z registru.
+holder-unknown = Nevíme, kdo je držitelem této domény. Zadejte identifikátor kontaktu; najdete ho ve whois registru.
+register-local = Dokud nezadáte heslo, nic nevznikne. Vaše údaje pak zůstanou u nás a do doménového registru se nedostanou.
 hint-authinfo-mailed = Pokud žádné nemáte, nechte pole prázdné a registr ho pošle na e-mail kontaktu.
 hint-authinfo-needed = Dá vám ho registrátor kontaktu.
 hint-authinfo-opens = Pokud před námi registr údaje kontaktu skrývá, toto heslo je zpřístupní. Dá vám ho registrátor kontaktu. Nic se nepřevádí.
@@ -50,7 +54,7 @@ request-elsewhere = Tato služba běží vedle doménového registru a nemůže 
 
 unproved-email-title = Potvrďte svůj nový e-mail
 unproved-phone-title = Potvrďte své nové telefonní číslo
-unproved = Údaj byl změněn v registru. Dokud ho nepotvrdíte, nelze přes něj obnovit zapomenuté heslo a žádnému webu neřekneme, že je ověřený. Pokud jste ho neměnili, obraťte se na svého registrátora.
+unproved = Údaj byl změněn v registru. Dokud ho nepotvrdíte, nelze přes něj obnovit zapomenuté heslo a žádnému webu neřekneme, že je ověřený. Pokud jste to nezměnili vy, zeptejte se doménového registru, kdo to byl.
 link-prove = Potvrdit
 button-prove = Poslat tam kód
 change-waits = Vaše poslední změna je ještě na cestě do registru.
@@ -58,6 +62,14 @@ change-refused = Registr vaši poslední změnu nepřijal. Podívejte se proč.
 edited-elsewhere = Tyto údaje měníte u svého registrátora, kterým je { $value }. My je čteme z registru.
 contact-unreadable = Registr nám už neukazuje celý váš kontakt, takže tyto údaje mohou být zastaralé. Zadejte jeho současné heslo pro převod.
 contact-lost = Registr už tento kontakt nevede na vás, nebo kontakt odešel z naší správy. Tyto údaje teď vedeme jen my a žádná doména je nepoužívá.
+contact-local = Tyto údaje máme jen my, doménový registr ne. Web dostane jen to, co dovolíte.
+whois-elsewhere = Tolik naše vyhledávání. Whois doménového registru má vlastní pravidla a může ukazovat víc, například vaši adresu. Vyhledejte se i tam.
+take-back-title = Převést kontakt zpět
+take-back = Pokud je kontakt stále váš, převedete ho k nám zpět heslem pro převod. Jeho údaje z registru pak nahradí ty výše.
+button-take_back = Převést zpět
+done-taken-back = Kontakt je zpět u nás.
+done-take-back-later = Požádali jsme registr. Jakmile bude kontakt zpět, uvidíte to na této stránce.
+end-alone = Vše, co o vaší identitě vedeme, smažeme. V doménovém registru se nic nezmění.
 button-refresh = Načíst je teď znovu
 done-refreshed = Toto jsou současné údaje z registru.
 done-refresh-later = Registr zatím neodpověděl. Zkoušíme to dál.
@@ -67,6 +79,7 @@ ended-alone = Vaše identita skončila. V doménovém registru se nic nezměnilo
 ## Staff
 
 staff-upstream-title = Spojení s registrem
+link-up = Jsme přihlášeni k registru.
 link-down = Žádná relace není přihlášena. Přihlašování funguje a změny čekají.
 link-unkept = Spojení neudržuje žádný eppbridge. Přihlašování funguje a změny čekají.
 label-server = Server
@@ -74,6 +87,7 @@ label-sessions = Relace
 label-answered = Poslední odpověď
 label-last_error = Poslední chyba
 label-roid = V registru
+label-decision = Co udělat
 intents-title = Čeká na registr
 intent-check = Ověřit identifikátor
 intent-read = Načíst kontakt

@@ -4,6 +4,7 @@ waiting-title = Waiting for the registry
 waiting = The domain registry has not answered yet. We have kept your request, and keep trying.
 waiting-stay = This page shows the result when it comes.
 waiting-leave = This page shows the result when it comes. You can also close it: we will e-mail you once it is done.
+waiting-transfer = This page shows the result when it comes. We will e-mail the contact once it has moved, but a wrong transfer password shows only here.
 link-look-again = Look again
 transfer-pending-title = Waiting for your registrar
 transfer-pending = The registry has asked the registrar of { $value } to let the contact go. That can take a few days, and the registrar can speed it up. We will write to the contact's e-mail address once it has moved. Keep this page's address if you want to look for yourself.
@@ -29,10 +30,13 @@ refusal-transfer-pending = { objection-transfer-pending } We will e-mail the con
 refusal-too-many-requests = You have asked the registry for a lot today. Try again in a few hours.
 refusal-not-holder = Only the contact's registrar can change this.
 refusal-only-upstream = This can only be done at the domain registry itself.
+refusal-unbound-identity = An identity here has this handle, but is not tied to that contact in the registry. If the identity is yours, sign in and open its Contact page. If it is not, create a new identity under another handle.
 
 ## Takeover
 
 transfer-stays = The contact stays with its registrar, and you go on changing it there. We read it from the registry.
+holder-unknown = We do not know who holds this domain. Enter the contact's handle, which the registry's whois shows.
+register-local = Nothing is created until the password comes back. Your data then stay with us, and do not go to the domain registry.
 hint-authinfo-mailed = If you have none, leave this empty, and the registry will e-mail one to the contact.
 hint-authinfo-needed = The contact's registrar will give it to you.
 hint-authinfo-opens = If the registry hides the contact's details from us, this opens them. The contact's registrar will give it to you. Nothing moves.
@@ -50,7 +54,7 @@ request-elsewhere = This service runs beside the domain registry, and cannot sen
 
 unproved-email-title = Confirm your new e-mail address
 unproved-phone-title = Confirm your new phone number
-unproved = It was changed in the registry. Until you confirm it, it cannot be used to replace a forgotten password, and no site is told that it is verified. If you did not change it, ask your registrar.
+unproved = It was changed in the registry. Until you confirm it, it cannot be used to replace a forgotten password, and no site is told that it is verified. If you did not change it, ask the domain registry who did.
 link-prove = Confirm it
 button-prove = Send a code there
 change-waits = Your last change is still on its way to the registry.
@@ -58,6 +62,14 @@ change-refused = The registry has not taken your last change. See why.
 edited-elsewhere = You change these details at your registrar, { $value }. We read them from the registry.
 contact-unreadable = The registry no longer shows us all of your contact, so these details may be out of date. Enter its current transfer password.
 contact-lost = The registry no longer has this contact under your name, or it has left our care. These details are now ours alone, and no domain uses them.
+contact-local = Only we have these details; the domain registry does not. A site gets only what you allow.
+whois-elsewhere = That is our own search. The domain registry's whois has its own rules, and may show more, such as your address. Look yourself up there.
+take-back-title = Bring the contact back
+take-back = If the contact is still yours, its transfer password brings it back to us. Its details in the registry then replace those above.
+button-take_back = Transfer it back
+done-taken-back = The contact is back with us.
+done-take-back-later = We have asked the registry. This page will show the contact once it is back.
+end-alone = Everything that we keep about your identity is erased. Nothing changes in the domain registry.
 button-refresh = Read them again now
 done-refreshed = These are the registry's current details.
 done-refresh-later = The registry has not answered yet. We keep trying.
@@ -67,6 +79,7 @@ ended-alone = Your identity has ended. Nothing has changed in the domain registr
 ## Staff
 
 staff-upstream-title = Link to the registry
+link-up = We are logged in to the registry.
 link-down = No session is logged in. Signing in works, and changes wait.
 link-unkept = No eppbridge keeps the link. Signing in works, and changes wait.
 label-server = Server
@@ -74,6 +87,7 @@ label-sessions = Sessions
 label-answered = Last answer
 label-last_error = Last error
 label-roid = In the registry
+label-decision = What to do
 intents-title = Waiting for the registry
 intent-check = Check the handle
 intent-read = Read the contact

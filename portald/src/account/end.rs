@@ -12,6 +12,7 @@ use matrika_value::{Handle, ObjectName, Problem};
 use secrecy::ExposeSecret;
 use serde::Deserialize;
 
+use super::copy::CopyState;
 use crate::extract::{Checkbox, Posted};
 use crate::reply::Reply;
 use crate::{Context, act, upstream};
@@ -20,6 +21,8 @@ use crate::{Context, act, upstream};
 #[template(path = "account/end.html")]
 struct EndPage<'a> {
     ctx: &'a Context,
+    /// Whether the contact is in our care, so that its owner will get its authinfo.
+    gives_authinfo: bool,
 }
 
 #[derive(Template)]
@@ -31,8 +34,15 @@ struct EndedPage<'a> {
     authinfo: Option<&'a str>,
 }
 
-pub async fn page(ctx: Context) -> Reply {
-    ctx.show("end-title", &EndPage { ctx: &ctx })
+pub async fn page(ctx: Context, Extension(owner): Extension<Owner>) -> Reply {
+    let gives_authinfo = !ctx.is_beside() || CopyState::load(&ctx, &owner).await?.is_sponsored();
+    ctx.show(
+        "end-title",
+        &EndPage {
+            ctx: &ctx,
+            gives_authinfo,
+        },
+    )
 }
 
 #[derive(Default, Deserialize)]
@@ -64,7 +74,7 @@ pub async fn submit(
     })
     .await?;
     let Some(is_sponsored) = is_sponsored else {
-        return page(ctx).await;
+        return page(ctx, Extension(owner)).await;
     };
 
     let text_id = if is_sponsored && !is_released(&ctx, handle).await? {

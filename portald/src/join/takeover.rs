@@ -65,6 +65,9 @@ pub async fn find(ctx: Context, Posted(form): Posted<FindForm>) -> Reply {
     captcha::check(&ctx).await?;
 
     if ctx.is_beside() {
+        if handle.as_str().contains('.') {
+            ctx.add_error("handle", ctx.t().get("holder-unknown"));
+        }
         return fetch::submit(ctx, handle, &form.authinfo).await;
     }
 

@@ -37,6 +37,8 @@ pub enum IdentityRefusal {
     WouldClearValidation,
     #[error("{0} is already identified")]
     AlreadyIdentified(ObjectName),
+    #[error("an identity has the handle of {0}, but is not bound to the registry's contact")]
+    UnboundIdentity(ObjectName),
     #[error("{0} has not come to the identity registrar from another")]
     NotTakenOver(ObjectName),
     #[error("{0} must first be fetched from the registry")]

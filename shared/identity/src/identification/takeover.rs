@@ -53,7 +53,11 @@ pub async fn fetch(
     if let Some(local) = object::lock_if_exists(tx, &name).await?
         && contact::load(tx, local.id).await?.state != ContactState::Ordinary
     {
-        return Err(IdentityRefusal::AlreadyIdentified(name).into());
+        let refusal = match binding::active(tx, local.id).await? {
+            Some(_) => IdentityRefusal::AlreadyIdentified(name),
+            None => IdentityRefusal::UnboundIdentity(name),
+        };
+        return Err(refusal.into());
     }
     contact_writer::request_fetch(tx, token, handle, authinfo)
         .await
