@@ -15,3 +15,4 @@ pub mod trusted_list;
 
 pub use certificate::{Certificate, CertificateError};
 pub use crl::{CheckedCrl, Crl, CrlError};
+pub use profile::Qualifier;

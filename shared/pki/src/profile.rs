@@ -4,8 +4,9 @@ use matrika_value::{PersonName, RejectionReason, Signer};
 use openssl::asn1::Asn1Object;
 use openssl::nid::Nid;
 use openssl::pkey::Id;
+use serde::{Deserialize, Serialize};
 use x509_parser::der_parser::ber::{BerObject, parse_ber};
-use x509_parser::prelude::{FromDer, X509Certificate};
+use x509_parser::prelude::{FromDer, ParsedExtension, X509Certificate};
 
 use crate::Certificate;
 
@@ -28,7 +29,51 @@ const CHECKED_EXTENSIONS: [&str; 6] = [
     QC_STATEMENTS,
 ];
 
-const MAX_CRL_MIRRORS: usize = 5;
+/// The extended key usages under which a request may be signed. Identity cards are for documents.
+const SIGNING_USAGES: [&str; 5] = [
+    "2.5.29.37.0",             // anyExtendedKeyUsage
+    "1.3.6.1.5.5.7.3.4",       // emailProtection
+    "1.3.6.1.5.5.7.3.36",      // documentSigning
+    "1.3.6.1.4.1.311.10.3.12", // Microsoft's document signing
+    "1.2.840.113583.1.1.5",    // Adobe's
+];
+/// The bits of keyUsage in their order, as trusted lists name them.
+const KEY_USAGES: [&str; 9] = [
+    "digitalSignature",
+    "nonRepudiation",
+    "keyEncipherment",
+    "dataEncipherment",
+    "keyAgreement",
+    "keyCertSign",
+    "crlSign",
+    "encipherOnly",
+    "decipherOnly",
+];
+
+/// The most addresses of revocation lists, and of OCSP responders, that are tried.
+const MAX_ADDRESSES: usize = 5;
+
+/// What a trusted list can say of a certificate, as far as that bears on validation. The serialized
+/// names are stored.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Qualifier {
+    Qualified,
+    NotQualified,
+    ForSignatures,
+    ForSeals,
+    ForWebsites,
+}
+
+/// What a trusted list can select a certificate by. All but the key usages are dotted OIDs.
+#[derive(Default)]
+pub(crate) struct Traits {
+    pub policies: Vec<String>,
+    /// `None` if the certificate has no such extension, as is the next.
+    pub key_usages: Option<Vec<&'static str>>,
+    pub extended_usages: Option<Vec<String>>,
+    pub subject_attributes: Vec<String>,
+}
 
 /// One statement of the qcStatements extension.
 struct QcStatement {
@@ -57,26 +102,73 @@ fn dotted_oid(object: &BerObject<'_>) -> Option<String> {
 }
 
 impl Certificate {
-    /// Checks that this is a qualified certificate for a person's signatures. The statement about
-    /// the signing device is not required, because it is often left out.
-    pub fn check_qualified(&self) -> Result<(), RejectionReason> {
+    /// Checks that this is a qualified certificate for a person's signatures, by its own statements
+    /// and by the `qualifiers` with which a trusted list overrules them.
+    ///
+    /// A certificate that states no type is for signatures (ETSI EN 319 412-5, 4.2.3). The statement
+    /// about the signing device is not required, because it is often left out.
+    pub fn check_qualified(&self, qualifiers: &[Qualifier]) -> Result<(), RejectionReason> {
         let statements = self.qc_statements().unwrap_or_default();
+        let has_statement = |id| statements.iter().any(|statement| statement.id == id);
         let has_type = |qc_type| {
             statements
                 .iter()
                 .any(|statement| statement.declares_type(qc_type))
         };
-        if has_type(QC_TYPE_SEALS) {
+        let is_listed = |qualifier| qualifiers.contains(&qualifier);
+
+        let is_listed_for_signatures = is_listed(Qualifier::ForSignatures);
+        if is_listed(Qualifier::ForSeals) || (has_type(QC_TYPE_SEALS) && !is_listed_for_signatures)
+        {
             return Err(RejectionReason::Seal);
         }
 
-        let is_compliant = statements
-            .iter()
-            .any(|statement| statement.id == QC_COMPLIANCE);
-        if !is_compliant || !has_type(QC_TYPE_SIGNATURES) {
+        let is_qualified = has_statement(QC_COMPLIANCE) || is_listed(Qualifier::Qualified);
+        let is_for_signatures =
+            is_listed_for_signatures || has_type(QC_TYPE_SIGNATURES) || !has_statement(QC_TYPE);
+        let is_overruled = is_listed(Qualifier::NotQualified) || is_listed(Qualifier::ForWebsites);
+        if !is_qualified || !is_for_signatures || is_overruled {
             return Err(RejectionReason::NotQualified);
         }
         Ok(())
+    }
+
+    pub(crate) fn traits(&self) -> Option<Traits> {
+        let der = self.der();
+        let (_, parsed) = X509Certificate::from_der(&der).ok()?;
+        let attributes = parsed.subject().iter_attributes();
+        let mut traits = Traits {
+            subject_attributes: attributes
+                .map(|attribute| attribute.attr_type().to_id_string())
+                .collect(),
+            ..Traits::default()
+        };
+
+        if let Some(usage) = parsed.key_usage().ok()? {
+            let set_bits = KEY_USAGES
+                .iter()
+                .enumerate()
+                .filter(|(bit, _)| usage.value.flags >> bit & 1 == 1);
+            traits.key_usages = Some(set_bits.map(|(_, &name)| name).collect());
+        }
+        parsed.extended_key_usage().ok()?;
+        for extension in parsed.extensions() {
+            match extension.parsed_extension() {
+                ParsedExtension::CertificatePolicies(policies) => {
+                    let ids = policies
+                        .iter()
+                        .map(|policy| policy.policy_id.to_id_string());
+                    traits.policies.extend(ids);
+                }
+                ParsedExtension::ExtendedKeyUsage(_) => {
+                    let (_, usages) = parse_ber(extension.value).ok()?;
+                    let usages = usages.as_sequence().ok()?.iter().filter_map(dotted_oid);
+                    traits.extended_usages = Some(usages.collect());
+                }
+                _ => {}
+            }
+        }
+        Some(traits)
     }
 
     fn qc_statements(&self) -> Option<Vec<QcStatement>> {
@@ -92,20 +184,23 @@ impl Certificate {
         Some(statements.iter().filter_map(QcStatement::parse).collect())
     }
 
-    /// Checks that the key may sign mail. A key usage of non-repudiation alone is enough, and the
-    /// extended key usage may be absent.
+    /// Checks that the key may sign mail or documents. A key usage of non-repudiation alone is
+    /// enough, and the extended key usage may be absent.
     pub fn check_signs_mail(&self) -> Result<(), RejectionReason> {
         let refusal = RejectionReason::KeyUsage;
         let der = self.der();
         let (_, parsed) = X509Certificate::from_der(&der).map_err(|_| refusal)?;
-        let key_usage = parsed.key_usage().map_err(|_| refusal)?;
-        let extended_usage = parsed.extended_key_usage().map_err(|_| refusal)?;
+        let traits = self.traits().ok_or(refusal)?;
 
-        let allows_signing = key_usage
-            .is_none_or(|usage| usage.value.digital_signature() || usage.value.non_repudiation());
-        let allows_mail =
-            extended_usage.is_none_or(|usage| usage.value.email_protection || usage.value.any);
-        if !allows_signing || !allows_mail || parsed.is_ca() {
+        let allows_signing = traits.key_usages.is_none_or(|usages| {
+            usages.contains(&"digitalSignature") || usages.contains(&"nonRepudiation")
+        });
+        let allows_requests = traits.extended_usages.is_none_or(|usages| {
+            usages
+                .iter()
+                .any(|usage| SIGNING_USAGES.contains(&usage.as_str()))
+        });
+        if !allows_signing || !allows_requests || parsed.is_ca() {
             return Err(refusal);
         }
         Ok(())
@@ -151,17 +246,11 @@ impl Certificate {
     }
 
     /// Like [`Self::holder`], but also accepts a commercial certificate, which may have only a
-    /// common name, and its e-mail address in the subject.
+    /// common name.
     pub fn holder_by_any_name(&self) -> Result<Signer, RejectionReason> {
         let common_name = self.subject_values(Nid::COMMONNAME).join(" ");
         let PersonName { given, family } = PersonName::split(&common_name);
-        let mut holder = self
-            .holder()
-            .or_else(|_| self.holder_named(given, family))?;
-
-        let subject_emails = self.subject_values(Nid::PKCS9_EMAILADDRESS);
-        holder.emails.extend(subject_emails);
-        Ok(holder)
+        self.holder().or_else(|_| self.holder_named(given, family))
     }
 
     fn holder_named(&self, given_name: String, surname: String) -> Result<Signer, RejectionReason> {
@@ -172,10 +261,21 @@ impl Certificate {
         Ok(Signer {
             given_name,
             surname,
-            emails: self.alt_name_emails(),
+            emails: self.emails(),
             organization: self.subject_values(Nid::ORGANIZATIONNAME).pop(),
             organization_id: self.organization_id(),
         })
+    }
+
+    /// The addresses among the alternative names, and those in the subject (RFC 8550, section 3).
+    fn emails(&self) -> Vec<String> {
+        let mut emails = self.alt_name_emails();
+        for email in self.subject_values(Nid::PKCS9_EMAILADDRESS) {
+            if !emails.contains(&email) {
+                emails.push(email);
+            }
+        }
+        emails
     }
 
     fn alt_name_emails(&self) -> Vec<String> {
@@ -224,14 +324,57 @@ impl Certificate {
         names
             .filter_map(|name| name.uri())
             .filter(|uri| uri.starts_with("http"))
-            .take(MAX_CRL_MIRRORS)
+            .take(MAX_ADDRESSES)
             .map(String::from)
             .collect()
     }
 
-    /// The URL of the first OCSP responder that the certificate names.
-    pub fn ocsp_responder(&self) -> Option<String> {
-        let responders = self.0.ocsp_responders().ok()?;
-        responders.iter().next().map(ToString::to_string)
+    pub fn ocsp_responders(&self) -> Vec<String> {
+        let Ok(responders) = self.0.ocsp_responders() else {
+            return Vec::new();
+        };
+        responders
+            .iter()
+            .take(MAX_ADDRESSES)
+            .map(ToString::to_string)
+            .collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use Qualifier::*;
+
+    use super::*;
+    use crate::issue::{self, Template};
+
+    #[test]
+    fn a_trusted_list_overrules_what_a_certificate_says_of_itself() {
+        let refused = Err(RejectionReason::NotQualified);
+        let seal = Err(RejectionReason::Seal);
+        for (stated, listed, expected) in [
+            (Some(issue::Qualified::Signatures), &[][..], Ok(())),
+            (Some(issue::Qualified::Untyped), &[], Ok(())),
+            (Some(issue::Qualified::Websites), &[], refused),
+            (Some(issue::Qualified::Seals), &[], seal),
+            (None, &[], refused),
+            (None, &[ForSignatures], refused),
+            (None, &[Qualified], Ok(())),
+            (
+                Some(issue::Qualified::Signatures),
+                &[NotQualified, Qualified],
+                refused,
+            ),
+            (Some(issue::Qualified::Untyped), &[ForSeals], seal),
+            (Some(issue::Qualified::Untyped), &[ForWebsites], refused),
+            (Some(issue::Qualified::Seals), &[ForSignatures], Ok(())),
+        ] {
+            let template = Template {
+                qualified: stated,
+                ..Template::person("Eva", "Malá", "e@a.cz", chrono::DateTime::UNIX_EPOCH)
+            };
+            let certificate = template.self_signed().unwrap().certificate;
+            assert_eq!(certificate.check_qualified(listed), expected, "{listed:?}");
+        }
     }
 }

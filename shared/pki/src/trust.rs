@@ -48,8 +48,15 @@ pub struct PathError {
     pub reason: RejectionReason,
     /// A technical explanation, usually in OpenSSL's words.
     pub detail: &'static str,
-    /// The certificate whose revocation status is unknown, if that is the reason.
-    pub unchecked: Option<ChainLink>,
+    /// Set if the reason is that a revocation status is unknown.
+    pub unchecked: Option<Unchecked>,
+}
+
+/// A path that is valid, but for one certificate on it that may be revoked.
+#[derive(Debug)]
+pub struct Unchecked {
+    pub link: ChainLink,
+    pub path: Vec<Certificate>,
 }
 
 impl PathError {
@@ -166,9 +173,12 @@ impl TrustStore {
                 return Err(PathError {
                     reason: RejectionReason::RevocationUnknown,
                     detail,
-                    unchecked: Some(ChainLink {
-                        certificate: certificate.clone(),
-                        issuer: issuer.clone(),
+                    unchecked: Some(Unchecked {
+                        link: ChainLink {
+                            certificate: certificate.clone(),
+                            issuer: issuer.clone(),
+                        },
+                        path: path.to_vec(),
                     }),
                 });
             }

@@ -49,7 +49,9 @@ pub fn for_purpose(
             extensions.push(ExtendedKeyUsage::new().server_auth().build()?);
         }
         Purpose::Signing(emails) => {
-            extensions.push(email_names(emails)?.build(context)?);
+            if !emails.is_empty() {
+                extensions.push(email_names(emails)?.build(context)?);
+            }
 
             let mut usage = KeyUsage::new();
             usage.critical().non_repudiation();
@@ -109,8 +111,15 @@ pub fn for_status(template: &Template) -> Result<Vec<X509Extension>, ErrorStack>
         let points = distribution_points(&template.crl_mirrors);
         extensions.push(extension("crlDistributionPoints", points)?);
     }
-    if let Some(url) = &template.ocsp_responder {
-        extensions.push(extension("authorityInfoAccess", ocsp_access(url))?);
+    if !template.ocsp_responders.is_empty() {
+        let access = ocsp_access(&template.ocsp_responders);
+        extensions.push(extension("authorityInfoAccess", access)?);
+    }
+    if !template.policies.is_empty() {
+        extensions.push(extension(
+            "certificatePolicies",
+            policies(&template.policies)?,
+        )?);
     }
     Ok(extensions)
 }
@@ -119,6 +128,9 @@ pub fn for_status(template: &Template) -> Result<Vec<X509Extension>, ErrorStack>
 fn qc_statements(kind: Qualified) -> Vec<u8> {
     let etsi_oid = |arcs: &[u8]| der(TAG_OID, &[&ETSI_QC_ARCS[..], arcs].concat());
     let compliance = sequence(&[etsi_oid(&[1])]);
+    if matches!(kind, Qualified::Untyped) {
+        return sequence(&[compliance]);
+    }
     let types = sequence(&[etsi_oid(&[6, kind as u8])]);
     let qc_type = sequence(&[etsi_oid(&[6]), types]);
     sequence(&[compliance, qc_type])
@@ -134,11 +146,23 @@ fn distribution_points(urls: &[String]) -> Vec<u8> {
     sequence(&points)
 }
 
-fn ocsp_access(url: &str) -> Vec<u8> {
-    let method = der(TAG_OID, &OCSP_ARCS);
-    let location = der(TAG_URI, url.as_bytes());
-    let description = sequence(&[method, location]);
-    sequence(&[description])
+fn ocsp_access(urls: &[String]) -> Vec<u8> {
+    let mut descriptions = Vec::new();
+    for url in urls {
+        let method = der(TAG_OID, &OCSP_ARCS);
+        let location = der(TAG_URI, url.as_bytes());
+        descriptions.push(sequence(&[method, location]));
+    }
+    sequence(&descriptions)
+}
+
+fn policies(oids: &[String]) -> Result<Vec<u8>, ErrorStack> {
+    let mut policies = Vec::new();
+    for oid in oids {
+        let oid = Asn1Object::from_str(oid)?;
+        policies.push(sequence(&[der(TAG_OID, oid.as_slice())]));
+    }
+    Ok(sequence(&policies))
 }
 
 fn sequence(elements: &[Vec<u8>]) -> Vec<u8> {

@@ -30,8 +30,11 @@ pub enum KeyKind {
 /// What a qualified certificate says that it is for. Each number is the last arc of its QcType.
 #[derive(Clone, Copy)]
 pub enum Qualified {
+    /// It has no QcType.
+    Untyped = 0,
     Signatures = 1,
     Seals = 2,
+    Websites = 3,
 }
 
 /// What a certificate will say.
@@ -50,7 +53,9 @@ pub struct Template {
     /// and `authorityInfoAccess`.
     pub critical: &'static [&'static str],
     pub crl_mirrors: Vec<String>,
-    pub ocsp_responder: Option<String>,
+    pub ocsp_responders: Vec<String>,
+    /// The OIDs of its certificate policies.
+    pub policies: Vec<String>,
     pub digest: MessageDigest,
 }
 
@@ -91,7 +96,8 @@ impl Template {
             bare_usage: false,
             critical: &[],
             crl_mirrors: Vec::new(),
-            ocsp_responder: None,
+            ocsp_responders: Vec::new(),
+            policies: Vec::new(),
             digest: MessageDigest::sha256(),
         }
     }
