@@ -34,7 +34,7 @@ pub fn start(daemon: &Daemon) -> Result<()> {
     };
     let refresher = Arc::new(Refresher {
         database: daemon.database.clone(),
-        fetcher: Fetcher::new(&fetch_config)?,
+        fetcher: Fetcher::new(&fetch_config)?.following_redirects(),
         max_interval: config.smimed.crl_refresh,
     });
 

@@ -1,11 +1,12 @@
 //! The HTTP client for URLs that outsiders supply. To prevent server-side request forgery, it
-//! connects only to public addresses and follows no redirects. It also limits time and size.
+//! connects only to public addresses and follows no redirects unless it is told to. It also limits
+//! time and size.
 
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 
 use anyhow::{Context, Result};
 use hyper::StatusCode;
-use hyper::header::{ACCEPT, CONTENT_TYPE, HeaderMap};
+use hyper::header::{ACCEPT, CONTENT_TYPE, HeaderMap, LOCATION};
 use ipnet::IpNet;
 use reqwest::dns::{Addrs, Name, Resolve, Resolving};
 use reqwest::redirect::Policy;
@@ -21,6 +22,8 @@ const NOT_PUBLIC: &str = "\
     192.0.2.0/24 192.88.99.0/24 192.168.0.0/16 198.18.0.0/15 198.51.100.0/24 203.0.113.0/24 \
     224.0.0.0/3 \
     ::/3 4000::/2 8000::/1 2001::/23 2001:db8::/32 2002::/16 3fff::/20";
+
+const MAX_REDIRECTS: usize = 5;
 
 /// Tells whether an outsider's URL may lead to this address.
 fn is_allowed(address: IpAddr, allow_loopback: bool) -> bool {
@@ -105,12 +108,23 @@ pub struct Fetched {
     pub body: Vec<u8>,
 }
 
+impl Fetched {
+    fn redirect_from(&self, url: &Url) -> Option<Url> {
+        let location = self
+            .headers
+            .get(LOCATION)
+            .filter(|_| self.status.is_redirection())?;
+        url.join(location.to_str().ok()?).ok()
+    }
+}
+
 /// An HTTP client with the limits of the `[fetch]` section.
 #[derive(Clone)]
 pub struct Fetcher {
     client: reqwest::Client,
     config: FetchConfig,
     reach: Reach,
+    max_redirects: usize,
 }
 
 /// The addresses that a [`Fetcher`] may connect to.
@@ -176,13 +190,23 @@ impl Fetcher {
             client,
             config: config.clone(),
             reach,
+            max_redirects: 0,
         })
+    }
+
+    /// Returns a client that repeats a request where a redirect points, a few times at most. Each
+    /// address is checked like the first. It suits answers that carry their own signature.
+    pub fn following_redirects(&self) -> Self {
+        Self {
+            max_redirects: MAX_REDIRECTS,
+            ..self.clone()
+        }
     }
 
     /// Sends a GET request with this `Accept` header.
     pub async fn get(&self, url: &Url, accept: &str) -> Result<Fetched, FetchError> {
-        let request = self.client.get(url.clone()).header(ACCEPT, accept);
-        self.send(url, request).await
+        self.follow(url, |url| self.client.get(url).header(ACCEPT, accept))
+            .await
     }
 
     /// Sends a POST request with a body of this media type.
@@ -192,12 +216,29 @@ impl Fetcher {
         media_type: &str,
         body: Vec<u8>,
     ) -> Result<Fetched, FetchError> {
-        let request = self
-            .client
-            .post(url.clone())
-            .header(CONTENT_TYPE, media_type)
-            .body(body);
-        self.send(url, request).await
+        let request = |url| {
+            self.client
+                .post(url)
+                .header(CONTENT_TYPE, media_type)
+                .body(body.clone())
+        };
+        self.follow(url, request).await
+    }
+
+    async fn follow(
+        &self,
+        url: &Url,
+        request: impl Fn(Url) -> reqwest::RequestBuilder,
+    ) -> Result<Fetched, FetchError> {
+        let mut url = url.clone();
+        for _ in 0..self.max_redirects {
+            let response = self.send(&url, request(url.clone())).await?;
+            match response.redirect_from(&url) {
+                Some(next) => url = next,
+                None => return Ok(response),
+            }
+        }
+        self.send(&url, request(url.clone())).await
     }
 
     async fn send(
