@@ -143,6 +143,22 @@ tests:
 
   - interval: 1m
     input_series:
+      - series: 'matrika_trusted_list_failing{territory="CZ"}'
+        values: 1x400
+      - series: 'matrika_trusted_list_stale{territory="CZ"}'
+        values: 0x400
+    alert_rule_test:
+      - eval_time: 5h
+        alertname: MatrikaTrustedListNotCurrent
+      - eval_time: 370m
+        alertname: MatrikaTrustedListNotCurrent
+        exp_alerts:
+          - exp_labels: {severity: warning, territory: CZ}
+            exp_annotations:
+              summary: "The trusted list of CZ is not current; run matrika doctor"
+
+  - interval: 1m
+    input_series:
       - series: 'matrika_revocation_lists_stale'
         values: 0x10 1x30
     alert_rule_test:

@@ -77,6 +77,13 @@ groups:
         annotations:
           summary: "A revocation list is out of date, so signed requests wait; see smimed's log"
 
+      - alert: MatrikaTrustedListNotCurrent
+        expr: max by (territory) (matrika_trusted_list_failing + matrika_trusted_list_stale) > 0
+        for: 6h
+        labels: {severity: warning}
+        annotations:
+          summary: "The trusted list of {{ $labels.territory }} is not current; run matrika doctor"
+
       - alert: MatrikaJobNotSucceeding
         expr: time() - max by (name) (matrika_job_last_success_timestamp_seconds) > 3 * 3600
         labels: {severity: warning}

@@ -166,7 +166,7 @@ async fn run(arguments: Arguments) -> Result<()> {
         Command::RotateKeys { at_once } => rotate_keys(&operator().await?, at_once).await,
         Command::RotateRegistryKey(arguments) => rotate_key::run(&config()?, arguments).await,
         Command::Staff(command) => command.run(&operator().await?, &config()?).await,
-        Command::Trust(command) => command.run(&operator().await?).await,
+        Command::Trust(command) => command.run(&config()?).await,
         Command::Validation(command) => command.run(&operator().await?).await,
         Command::Registrar(command) => command.run(&operator().await?).await,
         Command::Contact(command) => command.run(&operator().await?).await,

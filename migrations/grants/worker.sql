@@ -41,3 +41,7 @@ GRANT SELECT (account_id), UPDATE (certificate, otp_phone, app_seed, recovery_co
 GRANT SELECT ON registry.owner_channels TO :"role";
 GRANT SELECT, UPDATE (is_secured) ON registry.upstream_binding TO :"role";
 GRANT SELECT, INSERT, DELETE ON registry.upstream_intent, registry.upstream_message, registry.upstream_difference TO :"role";
+
+-- It keeps the trusted authorities equal to the trusted lists.
+GRANT SELECT, INSERT, UPDATE, DELETE ON trust.anchor, trust.list TO :"role";
+GRANT SELECT (issuer), DELETE ON trust.crl TO :"role";

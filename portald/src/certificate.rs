@@ -6,9 +6,8 @@
 use anyhow::Result;
 
 use matrika_identity::identification::VerifiedCertificate;
-use matrika_pki::Certificate;
-use matrika_validation::trust::TrustScope;
-use matrika_value::{Problem, RejectionReason, Signer};
+use matrika_pki::{Certificate, Qualifier};
+use matrika_value::{Problem, RejectionReason};
 
 use crate::reply::Response;
 use crate::{Context, reply};
@@ -53,8 +52,8 @@ pub async fn require_accredited(ctx: &Context) -> Result<Option<Accredited>> {
         return Ok(None);
     };
 
-    let scope = ctx.app.verifier.verify(&certificate, &[]).await?;
-    match scope.and_then(|scope| examine(&certificate, scope)) {
+    let qualifiers = ctx.app.verifier.verify(&certificate, &[]).await?;
+    match qualifiers.and_then(|qualifiers| examine(&certificate, &qualifiers)) {
         Ok(accredited) => Ok(Some(accredited)),
         Err(reason) => {
             reject(ctx, reason);
@@ -70,8 +69,13 @@ pub fn reject(ctx: &Context, reason: RejectionReason) {
 }
 
 /// Reads the holder of a verified certificate, and finds out whether the certificate is qualified.
-fn examine(certificate: &Certificate, scope: TrustScope) -> Result<Accredited, RejectionReason> {
-    let qualified = qualified_holder(certificate, scope);
+fn examine(
+    certificate: &Certificate,
+    qualifiers: &[Qualifier],
+) -> Result<Accredited, RejectionReason> {
+    let qualified = certificate
+        .check_qualified(qualifiers)
+        .and_then(|()| certificate.holder());
     let unqualified_reason = qualified.as_ref().err().copied();
     let signer = qualified.or_else(|_| certificate.holder_by_any_name())?;
 
@@ -83,15 +87,4 @@ fn examine(certificate: &Certificate, scope: TrustScope) -> Result<Accredited, R
         },
         unqualified_reason,
     })
-}
-
-/// Returns the holder, if the certificate is qualified and its authority is trusted for that.
-fn qualified_holder(
-    certificate: &Certificate,
-    scope: TrustScope,
-) -> Result<Signer, RejectionReason> {
-    certificate.check_qualified()?;
-    let holder = certificate.holder()?;
-    scope.check_qualified()?;
-    Ok(holder)
 }

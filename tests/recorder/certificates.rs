@@ -5,6 +5,7 @@ use std::path::Path;
 use chrono::{DateTime, Months, Utc};
 use matrika_pki::issue::{CertifiedKey, Template};
 use matrika_tests::Demo;
+use matrika_tests::trusted_list::{national_list, provider};
 
 pub fn in_a_century() -> DateTime<Utc> {
     Utc::now() + Months::new(1200)
@@ -82,7 +83,15 @@ pub async fn replace(demo: &mut Demo) {
         .crl(&[&revoked], DateTime::UNIX_EPOCH, in_a_century())
         .unwrap();
     std::fs::write(file("authority.crl"), list.der()).unwrap();
-    for name in ["authority.pem", "authority.crl"] {
+    let listed = lasting(Template::authority(
+        "Matrika fixture listed authority",
+        Utc::now(),
+    ))
+    .self_signed()
+    .unwrap();
+    let trusted_list = national_list("SK", 1, &[provider("Fixture provider", &listed, "granted")]);
+    std::fs::write(file("trusted-list.xml"), trusted_list).unwrap();
+    for name in ["authority.pem", "authority.crl", "trusted-list.xml"] {
         demo.matrika(&["trust", "import", &file(name)])
             .await
             .output();

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use chrono::Utc;
 use matrika_store::secret::random_text;
-use matrika_store::{Outcome, Refusal, RequestRecord, Transaction};
+use matrika_store::{Outcome, Refusal, RequestRecord, Store, Transaction};
 use matrika_value::Time;
 use sqlx::{AssertSqlSafe, Connection, PgConnection, Row};
 
@@ -36,18 +36,23 @@ impl Demo {
         format!("{}/{name}", server().rsplit_once('/').unwrap().0)
     }
 
+    /// Opens the database as its owner.
+    pub async fn store(&self) -> Store {
+        let config = self.config();
+        let database = config
+            .open_database(self.get("database/owner"), "test")
+            .unwrap();
+        config.open_store(database).await.unwrap()
+    }
+
     /// Runs one of the registry's operations directly, as if the time were `at`.
     pub async fn perform_at<T, R: Refusal>(
         &self,
         at: Time,
         operation: impl AsyncFnOnce(&mut Transaction<'_>) -> Outcome<T, R>,
     ) -> Outcome<T, R> {
-        let config = self.config();
-        let database = config
-            .open_database(self.get("database/owner"), "test")
-            .unwrap();
-        let store = config.open_store(database).await.unwrap();
-        store
+        self.store()
+            .await
             .perform(RequestRecord::new("test", "test", at), operation)
             .await
     }

@@ -22,6 +22,7 @@ mod ports;
 mod programs;
 pub mod releases;
 pub mod smime;
+pub mod trusted_list;
 mod web_server;
 pub mod wire;
 

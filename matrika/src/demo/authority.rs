@@ -58,6 +58,7 @@ async fn add_to_trust_store(
     let anchors = [Anchor {
         certificate: der.clone(),
         provider: None,
+        qualifications: Vec::new(),
     }];
     operator
         .store

@@ -11,6 +11,7 @@ use matrika_maintenance::job_run::{self, JobRun, LastRuns};
 use matrika_store::outage::log_failed_request;
 use matrika_store::outbox::{Channel, sms_cap};
 use matrika_store::{DbResult, Store};
+use matrika_validation::trust::{self, ListState};
 use matrika_value::Time;
 use prometheus_client::metrics::counter::Counter;
 use prometheus_client::metrics::family::Family;
@@ -61,6 +62,7 @@ async fn collect(registry: &mut Registry, store: &Store) -> DbResult<()> {
         &health::revocation_lists(database, now).await?,
         now,
     );
+    add_trusted_lists(registry, &trust::list_states(database).await?, now);
     add_queues(registry, &health::queues(database, now).await?, now);
 
     registry.register(
@@ -118,6 +120,30 @@ fn add_revocation_lists(registry: &mut Registry, lists: &RevocationLists, now: T
         "revocation_list_oldest_age_seconds",
         "How long ago the oldest revocation list was issued",
         gauge(seconds_since(lists.oldest, now)),
+    );
+}
+
+fn add_trusted_lists(registry: &mut Registry, lists: &[ListState], now: Time) {
+    let by_territory = |value: &dyn Fn(&ListState) -> i64| {
+        labelled(
+            "territory",
+            lists.iter().map(|list| (&list.territory, value(list))),
+        )
+    };
+    registry.register(
+        "trusted_list_failing",
+        "Whether the last update of a trusted list failed",
+        by_territory(&|list| list.last_error.is_some().into()),
+    );
+    registry.register(
+        "trusted_list_stale",
+        "Whether the trusted list in use is past its date of next update",
+        by_territory(&|list| list.is_stale(now).into()),
+    );
+    registry.register(
+        "trusted_list_last_success_timestamp_seconds",
+        "When a trusted list was last taken, or 0",
+        by_territory(&|list| list.taken_at.map_or(0, |time| time.timestamp())),
     );
 }
 

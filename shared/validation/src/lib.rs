@@ -11,4 +11,4 @@ mod verifier;
 
 pub use owner::{Status, by_certificate, issue_code, status};
 pub use verdict::Verdict;
-pub use verifier::Verifier;
+pub use verifier::{Standing, Verifier};

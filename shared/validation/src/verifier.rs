@@ -1,26 +1,40 @@
 //! Decides whether a person's certificate is trusted, by the trust anchors and revocation lists in
 //! the database, and by OCSP where no list is current.
 
+use std::collections::HashMap;
 use std::sync::{Arc, Mutex};
 
 use anyhow::Result;
 use chrono::Utc;
 use matrika_daemon::Daemon;
 use matrika_daemon::fetch::Fetcher;
-use matrika_pki::trust::{ChainLink, OcspAnswer, PathError, RevocationStatus, TrustStore};
-use matrika_pki::{Certificate, Crl, ocsp};
+use matrika_pki::trust::{
+    ChainLink, OcspAnswer, PathError, RevocationStatus, TrustStore, Unchecked,
+};
+use matrika_pki::trusted_list::qualifiers_of;
+use matrika_pki::{Certificate, Crl, Qualifier, ocsp};
 use matrika_store::Database;
 use matrika_store::sync::lock;
 use matrika_value::RejectionReason;
 use tokio::task::spawn_blocking;
 
-use crate::trust::{self, CrlSource, Snapshot, TrustScope};
+use crate::trust::{self, CrlSource, Snapshot, Terms};
+
+/// What is known of a certificate that has a valid path to a trusted authority.
+#[derive(Clone, Default)]
+pub struct Standing {
+    /// What its authority's terms say about it, for [`Certificate::check_qualified`].
+    pub qualifiers: Vec<Qualifier>,
+    /// Whether it may yet turn out to be revoked.
+    pub is_revocation_unknown: bool,
+}
 
 /// A [`Snapshot`] with its certificates and lists parsed.
 struct ParsedSnapshot {
     revision: String,
     store: TrustStore,
-    unqualified_anchors: Vec<Vec<u8>>,
+    /// Each anchor's terms, by its DER.
+    terms: HashMap<Vec<u8>, Terms>,
 }
 
 impl ParsedSnapshot {
@@ -37,7 +51,7 @@ impl ParsedSnapshot {
         Ok(Arc::new(Self {
             revision: snapshot.revision,
             store: TrustStore::new(&anchors, crls)?,
-            unqualified_anchors: snapshot.unqualified_anchors,
+            terms: snapshot.anchors.into_iter().zip(snapshot.terms.0).collect(),
         }))
     }
 
@@ -58,16 +72,19 @@ impl ParsedSnapshot {
         Ok(task.await?)
     }
 
-    /// What the certificate at the foot of a verified path is trusted for.
-    fn scope_of(&self, path: &[Certificate]) -> TrustScope {
-        let has_unqualified_anchor = path
+    /// What the anchors on a verified path say about the certificate at its foot.
+    fn qualifiers(&self, leaf: &Certificate, path: &[Certificate]) -> Vec<Qualifier> {
+        let mut qualifiers = Vec::new();
+        for terms in path
             .iter()
-            .any(|certificate| self.unqualified_anchors.contains(&certificate.der()));
-        if has_unqualified_anchor {
-            TrustScope::Identification
-        } else {
-            TrustScope::Validation
+            .filter_map(|certificate| self.terms.get(&certificate.der()))
+        {
+            qualifiers.extend(qualifiers_of(leaf, &terms.qualifications));
+            if !terms.qualified {
+                qualifiers.push(Qualifier::NotQualified);
+            }
         }
+        qualifiers
     }
 }
 
@@ -81,7 +98,7 @@ pub struct Verifier {
 impl Verifier {
     pub fn new(daemon: &Daemon) -> Result<Self> {
         let ocsp_fetcher = if daemon.config.validation.ocsp {
-            Some(Fetcher::new(&daemon.config.fetch)?)
+            Some(Fetcher::new(&daemon.config.fetch)?.following_redirects())
         } else {
             None
         };
@@ -93,14 +110,33 @@ impl Verifier {
         })
     }
 
-    /// Returns what the certificate's authority is trusted for, or why the certificate is not
-    /// trusted. A missing revocation list is scheduled for download, so a later call may succeed.
+    /// Returns the qualifiers that apply to a certificate, or why it is not trusted. A missing
+    /// revocation list is scheduled for download, so a later call may succeed.
     pub async fn verify(
         &self,
         leaf: &Certificate,
         intermediates: &[Certificate],
-    ) -> Result<Result<TrustScope, RejectionReason>> {
+    ) -> Result<Result<Vec<Qualifier>, RejectionReason>> {
+        let standing = self.assess(leaf, intermediates).await?;
+        Ok(standing.and_then(|standing| {
+            if standing.is_revocation_unknown {
+                return Err(RejectionReason::RevocationUnknown);
+            }
+            Ok(standing.qualifiers)
+        }))
+    }
+
+    /// Like [`Self::verify`], but leaves an unknown revocation status to the caller.
+    pub async fn assess(
+        &self,
+        leaf: &Certificate,
+        intermediates: &[Certificate],
+    ) -> Result<Result<Standing, RejectionReason>> {
         let snapshot = self.current_snapshot().await?;
+        let standing = |path: &[Certificate], is_revocation_unknown| Standing {
+            qualifiers: snapshot.qualifiers(leaf, path),
+            is_revocation_unknown,
+        };
         let mut ocsp_answers = Vec::new();
 
         // Each round ends the verification, or adds an OCSP answer for one more certificate.
@@ -109,17 +145,17 @@ impl Verifier {
                 .clone()
                 .verify_path(leaf, intermediates, &ocsp_answers);
             let error = match verification.await? {
-                Ok(path) => return Ok(Ok(snapshot.scope_of(&path))),
+                Ok(path) => return Ok(Ok(standing(&path, false))),
                 Err(error) => error,
             };
-            let Some(link) = error.unchecked else {
+            let Some(Unchecked { link, path }) = error.unchecked else {
                 return Ok(Err(error.reason));
             };
 
             // The URLs in this certificate can be trusted: its path to an anchor has been verified.
             self.schedule_crl_fetch(&link).await?;
             let Some(status) = self.query_ocsp(&link).await else {
-                return Ok(Err(error.reason));
+                return Ok(Ok(standing(&path, true)));
             };
             ocsp_answers.push(OcspAnswer {
                 certificate: link.certificate,
@@ -139,20 +175,20 @@ impl Verifier {
         Ok(())
     }
 
-    /// Returns `None` if there is no responder to ask, or if it gives no usable answer.
+    /// Asks each responder in turn. Returns `None` if none gives a usable answer.
     async fn query_ocsp(&self, link: &ChainLink) -> Option<RevocationStatus> {
-        let url = link.certificate.ocsp_responder()?.parse().ok()?;
         let fetcher = self.ocsp_fetcher.as_ref()?;
         let request = ocsp::request(link)?;
-
-        let status = match fetcher.post(&url, ocsp::MEDIA_TYPE, request).await {
-            Ok(response) => ocsp::read_response(link, &response.body, Utc::now()),
-            Err(_) => None,
-        };
-        if status.is_none() {
-            tracing::warn!(%url, "an OCSP responder gave no usable answer");
+        for responder in link.certificate.ocsp_responders() {
+            if let Ok(url) = responder.parse()
+                && let Ok(response) = fetcher.post(&url, ocsp::MEDIA_TYPE, request.clone()).await
+                && let Some(status) = ocsp::read_response(link, &response.body, Utc::now())
+            {
+                return Some(status);
+            }
+            tracing::warn!(url = responder, "an OCSP responder gave no usable answer");
         }
-        status
+        None
     }
 
     /// Returns the cached snapshot, after reloading it if an anchor or a list has changed.

@@ -28,13 +28,18 @@ async fn the_alert_rules_pass_their_tests_and_use_only_metrics_that_exist() {
         "identification.sms_per_day=100",
     ])
     .await;
+    demo.sql("INSERT INTO trust.list (territory) VALUES ('CZ')")
+        .await;
     let metrics = demo
         .browser()
         .get(&format!("http://127.0.0.1:{port}/metrics"))
         .await
         .body;
     let words = ALERTS.split(|c: char| !c.is_ascii_alphanumeric() && c != '_');
-    for name in words.filter(|word| word.starts_with("matrika_")) {
+    // The tests of the link to another registry look for its own metrics.
+    let is_workers =
+        |word: &&str| word.starts_with("matrika_") && !word.starts_with("matrika_upstream_");
+    for name in words.filter(is_workers) {
         let has_sample = metrics
             .lines()
             .any(|line| line.split(['{', ' ']).next() == Some(name));

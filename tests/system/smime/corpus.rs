@@ -100,6 +100,7 @@ async fn the_czech_trusted_list_and_a_real_revocation_list_load() {
             .providers
             .iter()
             .map(|provider| provider.authorities.len())
+            .filter(|&count| count > 0)
             .collect::<Vec<_>>(),
         [5, 3, 2, 3, 1]
     );
@@ -108,6 +109,7 @@ async fn the_czech_trusted_list_and_a_real_revocation_list_load() {
         .providers
         .iter()
         .flat_map(|provider| &provider.authorities)
+        .map(|authority| &authority.certificate)
         .filter(|authority| parsed_crl.checked(authority).is_ok());
     assert_eq!(
         (

@@ -148,6 +148,13 @@ async fn staff_see_what_waits_and_what_differs_and_can_give_an_intent_up() {
     ours.sql("UPDATE registry.upstream_intent SET created_at = now() - interval '6 minutes' WHERE resolution IS NULL;
               UPDATE registry.object SET created_at = now() - interval '1 day'").await;
     assert_has(&ours.doctor("upstream intents").await, "failed: waiting: 1");
+    let alerts = include_str!("../../../examples/prometheus/alerts.yml");
+    for name in alerts
+        .split(['(', ')'])
+        .filter(|word| word.starts_with("matrika_upstream_"))
+    {
+        assert!(ours.metric(monitor, name).await >= 0.0);
+    }
 
     let member = &mut staff::signed_in(ours, "support").await;
     let page = member.get(&format!("{}upstream", ours.get("admin"))).await;

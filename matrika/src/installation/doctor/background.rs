@@ -1,4 +1,5 @@
-//! Checks the work that goes on in the background: revocation lists, queues, jobs and backups.
+//! Checks the work that goes on in the background: trusted and revocation lists, queues, jobs and
+//! backups.
 
 use anyhow::{Result, bail, ensure};
 use chrono::{TimeDelta, Utc};
@@ -6,6 +7,7 @@ use matrika_maintenance::health::{self, Queue, RevocationLists};
 use matrika_maintenance::job_run::{self, JobRun};
 use matrika_store::Database;
 use matrika_store::outbox::Channel;
+use matrika_validation::trust::{self, ListState};
 use matrika_value::Time;
 
 use super::report::{Finding, Report};
@@ -19,6 +21,11 @@ const MAX_BACKUP_AGE: TimeDelta = TimeDelta::hours(26);
 
 pub async fn add_checks(report: &mut Report, database: &Database) -> Result<()> {
     let now = Utc::now();
+    let trusted_lists = trust::list_states(database).await?;
+    report.add(
+        "trusted lists",
+        Ok(check_trusted_lists(&trusted_lists, now)),
+    );
     let lists = health::revocation_lists(database, now).await?;
     report.add("revocation", Ok(check_revocation_lists(&lists, now)));
 
@@ -32,6 +39,29 @@ pub async fn add_checks(report: &mut Report, database: &Database) -> Result<()> 
     report.add("jobs", check_jobs(&runs.jobs, now));
     report.add("backup", check_backup(runs.backup.as_ref(), now));
     Ok(())
+}
+
+fn check_trusted_lists(lists: &[ListState], now: Time) -> Finding {
+    let mut problems = Vec::new();
+    let mut editions = Vec::new();
+    for list in lists {
+        let territory = &list.territory;
+        if let Some(error) = &list.last_error {
+            problems.push(format!("{territory} was not updated: {error}"));
+        } else if list.is_stale(now) {
+            problems.push(format!("{territory} is past its date of next update"));
+        } else if let Some(sequence) = list.sequence {
+            editions.push(format!("{territory} {sequence}"));
+        }
+    }
+
+    if !problems.is_empty() {
+        Finding::Warning(problems.join("; "))
+    } else if editions.is_empty() {
+        Finding::Ok("no list is on record".into())
+    } else {
+        Finding::Ok(format!("in use: {}", editions.join(", ")))
+    }
 }
 
 fn check_revocation_lists(lists: &RevocationLists, now: Time) -> Finding {

@@ -17,8 +17,8 @@ use serde::Deserialize;
 use super::sections::{
     CaptchaConfig, DatabaseConfig, EppbridgeConfig, FetchConfig, IdentityConfig, KeysConfig,
     LimitsConfig, LogConfig, MailConfig, MonitorConfig, OpdConfig, OutboxConfig, PagesConfig,
-    PortaldConfig, ProxyConfig, SmimedConfig, SmsConfig, StaffConfig, TlsConfig, UpstreamConfig,
-    WhoisdConfig,
+    PortaldConfig, ProxyConfig, SmimedConfig, SmsConfig, StaffConfig, TlsConfig, TrustConfig,
+    UpstreamConfig, WhoisdConfig,
 };
 use crate::files::{read_master_key, read_master_key_if_any};
 
@@ -49,6 +49,7 @@ pub struct Config {
     pub upstream: UpstreamConfig,
     pub smimed: SmimedConfig,
     pub validation: ValidationSettings,
+    pub trust: TrustConfig,
     pub portald: PortaldConfig,
     pub identification: IdentificationSettings,
     pub captcha: CaptchaConfig,

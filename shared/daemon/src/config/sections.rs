@@ -347,6 +347,18 @@ section!(SmimedConfig {
     crl_bytes: usize = 20 << 20,
 });
 
+section!(TrustConfig {
+    /// The countries whose trusted lists are kept current, or `all`.
+    countries: Vec<String> = Vec::new(),
+    /// A PEM file of the certificates that may sign the list of lists.
+    signers: Option<PathBuf> = None,
+    /// Where the list of lists is.
+    url: String = "https://ec.europa.eu/tools/lotl/eu-lotl.xml".into(),
+    /// How often the worker fetches the lists.
+    #[serde(with = "humantime_serde")]
+    interval: Duration = Duration::from_hours(24),
+});
+
 section!(PortaldConfig {
     /// The root URL of the account pages. `opd` and the worker link to it too.
     url: Option<Url> = None,

@@ -1,8 +1,11 @@
 //! Adds, removes and lists trust anchors: the certification authorities that the registry trusts.
 
+use std::collections::BTreeMap;
+
+use matrika_pki::trusted_list::Qualification;
 use matrika_store::secret::sha256;
 use matrika_store::{DbResult, Transaction};
-use matrika_value::{RejectionReason, Time};
+use matrika_value::Time;
 use serde_json::json;
 
 #[derive(Clone, Debug)]
@@ -11,6 +14,7 @@ pub struct Anchor {
     pub certificate: Vec<u8>,
     /// The name of the trust service provider that runs the authority, if it is known.
     pub provider: Option<String>,
+    pub qualifications: Vec<Qualification>,
 }
 
 /// What the certificates under an anchor are trusted for.
@@ -23,12 +27,12 @@ pub enum TrustScope {
 }
 
 impl TrustScope {
-    /// Refuses a certificate whose authority is not trusted for validation, even if the
-    /// certificate calls itself qualified.
-    pub fn check_qualified(self) -> Result<(), RejectionReason> {
-        match self {
-            Self::Validation => Ok(()),
-            Self::Identification => Err(RejectionReason::NotQualified),
+    /// Reads the column `qualified`.
+    pub fn from_qualified(is_qualified: bool) -> Self {
+        if is_qualified {
+            Self::Validation
+        } else {
+            Self::Identification
         }
     }
 }
@@ -47,8 +51,8 @@ pub struct TrustedAuthority {
     pub crl_error: Option<String>,
 }
 
-/// Adds anchors. With `replace`, it also removes every other anchor from the same source, and
-/// returns their certificates.
+/// Adds anchors, or changes their scope. With `replace`, it also removes every other anchor from the
+/// same source, and returns their certificates.
 pub async fn add(
     tx: &mut Transaction<'_>,
     source: &str,
@@ -56,14 +60,23 @@ pub async fn add(
     scope: TrustScope,
     replace: bool,
 ) -> DbResult<Vec<Vec<u8>>> {
-    let certificates: Vec<_> = anchors
-        .iter()
-        .map(|anchor| anchor.certificate.clone())
-        .collect();
-    let providers: Vec<_> = anchors
-        .iter()
-        .map(|anchor| anchor.provider.clone())
-        .collect();
+    // A list can name one certificate in several services, each with qualifications of its own.
+    let mut distinct = BTreeMap::<&[u8], Anchor>::new();
+    for anchor in anchors {
+        distinct
+            .entry(&anchor.certificate)
+            .and_modify(|first| first.qualifications.extend(anchor.qualifications.clone()))
+            .or_insert_with(|| anchor.clone());
+    }
+
+    let mut certificates = Vec::new();
+    let mut providers = Vec::new();
+    let mut qualifications = Vec::new();
+    for anchor in distinct.into_values() {
+        certificates.push(anchor.certificate);
+        providers.push(anchor.provider);
+        qualifications.push(json!(anchor.qualifications));
+    }
     let query = sqlx::query_file_scalar!(
         "src/trust/sql/add_anchors.sql",
         &certificates,
@@ -72,6 +85,7 @@ pub async fn add(
         tx.now,
         replace,
         scope == TrustScope::Validation,
+        &qualifications,
     );
     let removed = query.fetch_all(&mut *tx.db).await?;
 

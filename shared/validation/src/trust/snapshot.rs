@@ -1,6 +1,17 @@
 //! Loads all anchors and revocation lists at once, for a verifier to cache.
 
+use matrika_pki::trusted_list::Qualification;
 use matrika_store::{Database, DbResult};
+use serde::Deserialize;
+use sqlx::types::Json;
+
+/// On what terms an anchor is trusted.
+#[derive(Deserialize)]
+pub struct Terms {
+    /// Otherwise it is trusted for identification only.
+    pub qualified: bool,
+    pub qualifications: Vec<Qualification>,
+}
 
 /// Every anchor and revocation list, in DER.
 #[derive(Default)]
@@ -8,8 +19,8 @@ pub struct Snapshot {
     /// A hash that changes whenever the rest does.
     pub revision: String,
     pub anchors: Vec<Vec<u8>>,
-    /// The subset of `anchors` that is trusted for identification only.
-    pub unqualified_anchors: Vec<Vec<u8>>,
+    /// The terms of each of the `anchors`, in their order.
+    pub terms: Json<Vec<Terms>>,
     pub crls: Vec<Vec<u8>>,
 }
 

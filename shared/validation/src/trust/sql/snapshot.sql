@@ -1,14 +1,16 @@
--- Loads every trust anchor and revocation list, or no row if the caller has them already.
+-- Loads every trust anchor and revocation list, or no row if the caller has them already. The two
+-- arrays about anchors are in the same order.
 --
 -- $1  the revision that the caller has
 SELECT revision AS "revision!",
-       ARRAY(SELECT certificate FROM trust.anchor) AS "anchors!",
-       ARRAY(SELECT certificate FROM trust.anchor WHERE NOT qualified) AS "unqualified_anchors!",
+       ARRAY(SELECT certificate FROM trust.anchor ORDER BY fingerprint) AS "anchors!",
+       (SELECT coalesce(jsonb_agg(jsonb_build_object('qualified', qualified, 'qualifications', qualifications) ORDER BY fingerprint), '[]')
+        FROM trust.anchor) AS "terms!: _",
        ARRAY(SELECT content FROM trust.crl WHERE content IS NOT NULL) AS "crls!"
 FROM (
-    -- The revision is a hash of each anchor's fingerprint and scope, and of each list's digest.
+    -- The revision is a hash of each anchor's fingerprint and terms, and of each list's digest.
     SELECT md5(ARRAY(
-        SELECT fingerprint || qualified::text::bytea FROM trust.anchor
+        SELECT fingerprint || (qualified::text || jsonb_hash_extended(qualifications, 0))::bytea FROM trust.anchor
         UNION
         SELECT digest FROM trust.crl
         ORDER BY 1
