@@ -28,6 +28,8 @@ pub enum RejectionReason {
     Winmail,
     #[error("the message is signed with OpenPGP, not S/MIME")]
     Openpgp,
+    #[error("the request is a signed PDF or another document, not a signed text")]
+    SignedDocument,
     #[error("the message's parts are nested too deeply")]
     TooDeep,
     #[error("the signature cannot be read")]
@@ -50,6 +52,8 @@ pub enum RejectionReason {
     Revoked,
     #[error("nothing current says whether the certificate is revoked")]
     RevocationUnknown,
+    #[error("for a day, nothing has said whether the certificate is revoked")]
+    RevocationUnanswered,
     #[error("the certificate is not meant for signing mail")]
     KeyUsage,
     #[error("the certificate is not a qualified one for signatures")]
@@ -78,9 +82,11 @@ pub enum RejectionReason {
     NameDiffers,
     #[error("the certificate has none of the contact's e-mail addresses")]
     EmailDiffers,
+    #[error("the certificate has no e-mail address, and the request has no current code")]
+    NeedsCode,
     #[error("the certificate is not of the contact's organisation")]
     OrganizationDiffers,
-    #[error("the name or the organisation differs only in accents or in the order of words")]
+    #[error("the name or the organisation is close to the certificate's, but not the same")]
     NearlyMatches,
     #[error(
         "the signature has no time, or one that is too old or in the future, \
@@ -102,6 +108,14 @@ pub enum RejectionReason {
 }
 
 impl RejectionReason {
+    /// Whether the person needs to see the certificate's name to understand the reason.
+    pub fn is_about_name(self) -> bool {
+        matches!(
+            self,
+            Self::NameDiffers | Self::NearlyMatches | Self::NotAContact
+        )
+    }
+
     /// Returns the reason's stable name, such as `name-differs`.
     pub fn code(self) -> &'static str {
         self.into()

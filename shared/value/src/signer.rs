@@ -13,3 +13,11 @@ pub struct Signer {
     /// The organisation's identifier in the form of ETSI EN 319 412-1, such as `NTRCZ-47114983`.
     pub organization_id: Option<String>,
 }
+
+impl Signer {
+    pub fn full_name(&self) -> String {
+        format!("{} {}", self.given_name, self.surname)
+            .trim()
+            .into()
+    }
+}

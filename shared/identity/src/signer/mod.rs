@@ -1,28 +1,39 @@
 //! Checks whether the person whom a certificate names is a given contact.
 
-use matrika_registry::{ContactData, IdentType};
-use matrika_value::{PersonName, RejectionReason, Signer, field, without_accents};
-use unicode_normalization::UnicodeNormalization;
-use unicode_normalization::char::is_combining_mark;
+mod likeness;
+mod name;
 
-/// How well two names match. The order is from best to worst, so `min` picks the better one.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Likeness {
-    Same,
-    /// Close enough for staff to judge, as when only accents or the order of the words differ.
-    Near,
-    Different,
-}
+use likeness::{Likeness, likeness, normalise};
+use matrika_registry::{ContactData, IdentType};
+use matrika_value::{RejectionReason, Signer, field};
 
 /// Compares a signer's name, e-mail address and organisation with a contact's.
 ///
 /// The error is [`RejectionReason::NearlyMatches`] only if nothing else is wrong.
 pub fn check(signer: &Signer, contact: &ContactData) -> Result<(), RejectionReason> {
-    let name = name_likeness(signer, &contact.name);
+    compare(signer, contact, has_email_of(signer, contact))
+}
+
+/// Like [`check`], but a certificate may have no address at all. The caller must know in another
+/// way that the signer is the contact's owner, and not a namesake.
+pub fn check_known_owner(signer: &Signer, contact: &ContactData) -> Result<(), RejectionReason> {
+    compare(
+        signer,
+        contact,
+        signer.emails.is_empty() || has_email_of(signer, contact),
+    )
+}
+
+fn compare(
+    signer: &Signer,
+    contact: &ContactData,
+    does_email_fit: bool,
+) -> Result<(), RejectionReason> {
+    let name = name::compare(signer, &contact.name);
     if name == Likeness::Different {
         return Err(RejectionReason::NameDiffers);
     }
-    if !has_email_of(signer, contact) {
+    if !does_email_fit {
         return Err(RejectionReason::EmailDiffers);
     }
     let organization = organization_likeness(signer, contact);
@@ -46,35 +57,6 @@ fn has_email(signer: &Signer, email: &str) -> bool {
         .iter()
         .filter_map(|certified| field::email(certified).ok())
         .any(|certified| certified.to_lowercase() == email.to_lowercase())
-}
-
-/// Compares the certified name with three readings of a contact's name, and takes the best match.
-fn name_likeness(signer: &Signer, name: &str) -> Likeness {
-    let given_name = normalise(&signer.given_name);
-    let surname = normalise(&signer.surname);
-    if given_name.is_empty() || surname.is_empty() {
-        return Likeness::Different;
-    }
-
-    let usual_order = format!("{given_name} {surname}");
-    let reversed_order = format!("{surname} {given_name}");
-    let compare = |reading: &str| {
-        let reading = normalise(reading);
-        let in_usual_order = likeness(&reading, &usual_order);
-        let in_reversed_order = at_best_near(likeness(&reading, &reversed_order));
-        in_usual_order.min(in_reversed_order)
-    };
-
-    let without_known_titles = compare(&PersonName::words_less_known_titles(name).join(" "));
-    // A surname may happen to be spelled like a title.
-    let as_written = compare(name);
-    // Relying parties would get the words that this leaves out, as part of a validated name.
-    let without_any_titles = at_best_near(compare(&PersonName::words(name).join(" ")));
-    without_known_titles.min(as_written).min(without_any_titles)
-}
-
-fn at_best_near(likeness: Likeness) -> Likeness {
-    likeness.max(Likeness::Near)
 }
 
 /// Compares organisations by number if both sides have one of the same kind, and else by name.
@@ -128,16 +110,6 @@ fn number_likeness(signer: &Signer, contact: &ContactData) -> Option<Likeness> {
     }
 }
 
-/// Puts a text in lower case and composed form, with single spaces in place of punctuation.
-fn normalise(text: &str) -> String {
-    let text = text.nfkc().collect::<String>().to_lowercase();
-    let words: Vec<&str> = text
-        .split(|c: char| !c.is_alphanumeric() && !is_combining_mark(c))
-        .filter(|word| !word.is_empty())
-        .collect();
-    words.join(" ")
-}
-
 /// Reduces an organisation's name to its letters and digits.
 fn normalise_organization(name: &str) -> String {
     // PostSignum adds the company number in brackets.
@@ -153,17 +125,6 @@ fn normalise_number(number: &str, country: &str) -> String {
         .trim_start_matches(&country.to_lowercase())
         .trim_start_matches('0')
         .to_owned()
-}
-
-/// Compares two normalised texts.
-fn likeness(a: &str, b: &str) -> Likeness {
-    if a == b && !a.is_empty() {
-        Likeness::Same
-    } else if without_accents(a) == without_accents(b) {
-        Likeness::Near
-    } else {
-        Likeness::Different
-    }
 }
 
 #[cfg(test)]
@@ -208,10 +169,40 @@ mod tests {
             ("Jiri Dvorak", Err(RejectionReason::NearlyMatches)),
             ("Dvořák Jiří", Err(RejectionReason::NearlyMatches)),
             ("Jiří Dvořáček", Err(RejectionReason::NameDiffers)),
-            ("Jiří Karel Dvořák", Err(RejectionReason::NameDiffers)),
+            ("Jiří Karel Dvořák", Err(RejectionReason::NearlyMatches)),
             ("Dvořák", Err(RejectionReason::NameDiffers)),
         ] {
             assert_eq!(check(&signer(), &contact(name)), expected, "{name}");
+        }
+    }
+
+    #[test]
+    fn names_from_other_countries_match_or_go_to_staff() {
+        let near = Err(RejectionReason::NearlyMatches);
+        let differs = Err(RejectionReason::NameDiffers);
+        for (given_name, surname, name, expected) in [
+            ("Jana", "Malá", "Ing.Jana Malá, Ph. D., MHA", Ok(())),
+            ("HANS", "WEISS", "Hans Weiß", Ok(())),
+            ("Jana", "Malá-Veselá", "Jana Malá Veselá", Ok(())),
+            ("ΝΙΚΟΣ", "ΠΑΠΑΣ", "Νικος Παπας", Ok(())),
+            ("Jana", "Malá", "Jana Malá, FRICS", near),
+            ("Michał", "Wałęsa", "Michal Walesa", near),
+            ("JOERG", "MUELLER", "Jörg Müller", near),
+            ("Søren", "Bjørn", "Soren Bjorn", near),
+            ("Jan Pavel", "Novák", "Jan Novák", near),
+            ("María José", "García López", "María García", near),
+            ("Jana", "Malá", "Jana Malá Veselá", near),
+            ("Иван", "Петров", "Ivan Petrov", near),
+            ("Jan", "van Dijk", "Jan van Berg", differs),
+            ("Jan", "Novák", "Petr Novák", differs),
+            ("Petr", "Petr", "Petr Novák", differs),
+        ] {
+            let signer = Signer {
+                given_name: given_name.into(),
+                surname: surname.into(),
+                ..signer()
+            };
+            assert_eq!(check(&signer, &contact(name)), expected, "{name}");
         }
     }
 
