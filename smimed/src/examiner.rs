@@ -9,7 +9,6 @@ use chrono::Utc;
 use matrika_daemon::{Config, Daemon};
 use matrika_store::{RequestRecord, Store};
 use matrika_validation::signed_mail::{Claimed, Finding};
-use matrika_validation::trust::TrustScope;
 use matrika_validation::{Verifier, signed_mail};
 use matrika_value::RejectionReason;
 use tokio::sync::Notify;
@@ -92,19 +91,19 @@ impl Examiner {
         let max_depth = self.config.smimed.mime_depth.into();
         let message = spawn_blocking(move || ParsedMessage::new(&raw, max_depth)).await?;
 
-        let mut path_error = None;
+        // A signature that fails has a reason of its own, which comes before this one.
+        let mut standing = Err(RejectionReason::Untrusted);
         if let Ok(signature) = &message.signature
             && signature.content.is_ok()
         {
             // Revocation lists inside the message are not used: its sender would choose an old one.
-            let scope = self
+            standing = self
                 .verifier
-                .verify(&signature.signer, &signature.others)
+                .assess(&signature.signer, &signature.others)
                 .await?;
-            path_error = scope.and_then(TrustScope::check_qualified).err();
         }
 
-        let mut finding = message.finding(path_error);
+        let mut finding = message.finding(standing);
         let is_bounce = sender.is_empty();
         finding.is_automatic |= is_bounce;
         Ok(finding)
@@ -117,6 +116,7 @@ fn unprocessable() -> Finding {
         handle: None,
         public_request: None,
         from: None,
+        message_id: None,
         is_automatic: true,
         proof: Err(RejectionReason::Unprocessable),
     }

@@ -9,7 +9,7 @@ use matrika_daemon::config::SmimedConfig;
 use matrika_pki::cms::Signature;
 use matrika_pki::trust::{PathError, TrustStore};
 use matrika_pki::{Certificate, Crl, mime};
-use matrika_validation::Verdict;
+use matrika_validation::{Standing, Verdict};
 use matrika_value::{RejectionReason, Time};
 use serde::Serialize;
 use serde_json::json;
@@ -109,14 +109,18 @@ fn load_trust_store(arguments: &Arguments, signature: Option<&Signature>) -> Res
 impl Inspection {
     /// Why the message would not be accepted, as far as that can be told without the registry.
     fn rejection_reason(&self) -> Option<RejectionReason> {
-        let path_error = match &self.path {
-            Some(Err(error)) => Some(error.reason),
-            _ => None,
+        let standing = match &self.path {
+            Some(Ok(_)) => Ok(Standing::default()),
+            Some(Err(error)) if error.unchecked.is_some() => Ok(Standing {
+                is_revocation_unknown: true,
+                ..Standing::default()
+            }),
+            Some(Err(error)) => Err(error.reason),
+            None => Err(RejectionReason::Untrusted),
         };
-        let names_subject = describe_subject(&self.message.signed).is_some();
-        match self.message.finding(path_error).proof {
-            Ok(proof) if proof.has_standard_wording && names_subject => None,
-            Ok(_) => Some(RejectionReason::OtherWords),
+        match self.message.finding(standing).proof {
+            Ok(proof) if proof.is_revocation_unknown => Some(RejectionReason::RevocationUnknown),
+            Ok(_) => describe_request(&self.message).err(),
             Err(reason) => Some(reason),
         }
     }
@@ -130,7 +134,7 @@ impl Inspection {
         let report = json!({
             "signature": validity(signature.is_some_and(|signature| signature.content.is_ok())),
             "chain": validity(matches!(self.path, Some(Ok(_)))),
-            "qualified": signer.is_some_and(|signer| signer.check_qualified().is_ok()),
+            "qualified": signer.is_some_and(|signer| signer.check_qualified(&[]).is_ok()),
             "reason": reason,
             "explanation": reason.map(|reason| reason.to_string()),
             "signer": signer.and_then(|signer| signer.holder().ok()),
@@ -170,7 +174,7 @@ impl Inspection {
         let content = signature.content.as_ref();
         let coverage = content.map(|content| format!("holds over {} bytes", content.len()));
         let qualified = signer
-            .check_qualified()
+            .check_qualified(&[])
             .map(|()| "for a person's signatures".into());
         let key_usage = signer
             .check_signs_mail()
@@ -220,15 +224,14 @@ fn describe_path(path: &Result<Vec<Certificate>, PathError>) -> Result<String, S
 
 fn describe_holder(certificate: &Certificate) -> Result<String, RejectionReason> {
     let holder = certificate.holder()?;
-    let mut parts = vec![format!("{} {}", holder.given_name, holder.surname)];
+    let mut parts = vec![holder.full_name()];
     parts.extend(holder.organization);
     parts.extend(holder.emails);
     Ok(parts.join(", "))
 }
 
 fn describe_request(message: &ParsedMessage) -> Result<String, RejectionReason> {
-    let has_standard_wording = message.check_wording()?;
-    if !has_standard_wording {
+    if !message.check_wording()?.is_made() {
         return Err(RejectionReason::OtherWords);
     }
     describe_subject(&message.signed).ok_or(RejectionReason::OtherWords)

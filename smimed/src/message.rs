@@ -1,14 +1,19 @@
 //! Learns all that can be learned from a message without the registry, and sums it up as a
 //! [`Finding`]. This needs no socket and no database.
 
+use std::cmp::Reverse;
+
 use mail_parser::{Header, MimeHeaders};
 use matrika_pki::cms::Signature;
 use matrika_pki::mime::Mail;
 use matrika_store::secret::sha256;
+use matrika_validation::Standing;
 use matrika_validation::signed_mail::{Finding, Proof};
 use matrika_value::{RejectionReason, Time, field};
 
 use crate::request::{self, Declaration, Request};
+
+const MAX_MESSAGE_ID_BYTES: usize = 250;
 
 /// A message with its signature verified and its text read. Whether the signer's certificate is
 /// trusted has not been checked.
@@ -22,6 +27,7 @@ pub struct ParsedMessage {
     pub date: Option<Time>,
     /// The first address in the From header.
     from: Option<String>,
+    message_id: Option<String>,
     is_automatic: bool,
 }
 
@@ -32,18 +38,13 @@ impl ParsedMessage {
             Err(reason) => return Self::unreadable(reason),
         };
 
-        let mut signature = mail.signature(max_depth);
-        let mut signed = Request::default();
-        if let Ok(Signature {
-            content: Ok(content),
-            ..
-        }) = &signature
+        let (signature, signed) = match mail
+            .signatures(max_depth)
+            .and_then(|all| choose_signature(all, max_depth))
         {
-            match request::in_signed_content(content, max_depth) {
-                Ok(request) => signed = request,
-                Err(reason) => signature = Err(reason),
-            }
-        }
+            Ok((signature, request)) => (Ok(signature), request),
+            Err(reason) => (Err(reason), Request::default()),
+        };
 
         Self {
             signature,
@@ -51,6 +52,7 @@ impl ParsedMessage {
             unverified: request::in_whole_message(&mail, max_depth),
             date: date_header(&mail),
             from: from_header(&mail),
+            message_id: message_id(&mail),
             is_automatic: is_automatic(&mail),
         }
     }
@@ -62,13 +64,14 @@ impl ParsedMessage {
             unverified: Request::default(),
             date: None,
             from: None,
+            message_id: None,
             is_automatic: false,
         }
     }
 
-    /// `path_error` is the reason why the signer's certificate is not trusted, if it is not.
-    pub fn finding(&self, path_error: Option<RejectionReason>) -> Finding {
-        let proof = self.proof(path_error);
+    /// `standing` is what is known of the signer's certificate, or why it is not trusted.
+    pub fn finding(&self, standing: Result<Standing, RejectionReason>) -> Finding {
+        let proof = self.proof(standing);
         let mut handle = self.signed.handle.clone();
         let mut public_request = self.signed.public_request.clone();
 
@@ -82,46 +85,38 @@ impl ParsedMessage {
             handle,
             public_request,
             from: self.from.clone(),
+            message_id: self.message_id.clone(),
             is_automatic: self.is_automatic,
             proof,
         }
     }
 
-    fn proof(&self, path_error: Option<RejectionReason>) -> Result<Proof, RejectionReason> {
+    fn proof(&self, standing: Result<Standing, RejectionReason>) -> Result<Proof, RejectionReason> {
         let signature = self.signature.as_ref().map_err(|reason| *reason)?;
         signature.content.as_ref().map_err(|reason| *reason)?;
-        if let Some(reason) = path_error
-            && reason != RejectionReason::RevocationUnknown
-        {
-            return Err(reason);
-        }
+        let standing = standing?;
 
-        signature.signer.check_qualified()?;
+        signature.signer.check_qualified(&standing.qualifiers)?;
         signature.signer.check_signs_mail()?;
         let signer = signature.signer.holder()?;
-        let has_standard_wording = self.check_wording()?;
-
-        // An unknown revocation status makes the message wait. It is reported last, because there
-        // is no point in waiting if the message fails anyway.
-        if let Some(reason) = path_error {
-            return Err(reason);
-        }
+        let declaration = self.check_wording()?;
 
         let code = self.signed.code.as_ref();
         Ok(Proof {
             signer,
             signed_at: signature.signed_at,
             code_hash: code.map(|code| sha256(code.as_bytes())),
-            has_standard_wording,
+            has_standard_wording: declaration == Declaration::Standard,
+            has_other_sentences: declaration == Declaration::AmongOtherSentences,
+            is_revocation_unknown: standing.is_revocation_unknown,
             digest: signature.digest(),
         })
     }
 
-    /// Refuses a declaration that is negated, quoted or outside the signature. Otherwise returns
-    /// whether it is in the standard wording.
-    pub fn check_wording(&self) -> Result<bool, RejectionReason> {
-        let is_declaration_unsigned = self.signed.declaration == Declaration::Absent
-            && self.unverified.declaration == Declaration::Standard;
+    /// Refuses a declaration that is negated, quoted or outside the signature.
+    pub fn check_wording(&self) -> Result<Declaration, RejectionReason> {
+        let is_declaration_unsigned =
+            self.signed.declaration == Declaration::Absent && self.unverified.declaration.is_made();
         let is_handle_unsigned = self.signed.handle.is_none() && self.unverified.handle.is_some();
 
         match self.signed.declaration {
@@ -130,9 +125,50 @@ impl ParsedMessage {
             _ if is_declaration_unsigned || is_handle_unsigned => {
                 Err(RejectionReason::RequestNotSigned)
             }
-            declaration => Ok(declaration == Declaration::Standard),
+            declaration => Ok(declaration),
         }
     }
+}
+
+/// Picks the person's signature over their request, from among others such as a gateway's seal, and
+/// reads that request. Of signatures that look equally good, the outermost is taken.
+fn choose_signature(
+    signatures: Vec<Signature>,
+    max_depth: usize,
+) -> Result<(Signature, Request), RejectionReason> {
+    let mut candidates = Vec::new();
+    for signature in signatures {
+        let request = match &signature.content {
+            Ok(content) => request::in_signed_content(content, max_depth)?,
+            Err(_) => Request::default(),
+        };
+        candidates.push((signature, request));
+    }
+
+    let best = candidates.into_iter().min_by_key(|(signature, request)| {
+        let signer = &signature.signer;
+        let is_qualified = signer.check_qualified(&[]).is_ok();
+        let is_person = signer.holder().is_ok();
+        let declares = request.declaration > Declaration::Quoted;
+        let names_subject = request.handle.is_some() || request.public_request.is_some();
+        Reverse((
+            is_qualified,
+            is_person,
+            declares,
+            names_subject,
+            signature.content.is_ok(),
+        ))
+    });
+    best.ok_or(RejectionReason::Unsigned)
+}
+
+/// The Message-ID, unless it could break the header in which a reply repeats it.
+fn message_id(Mail(message): &Mail<'_>) -> Option<String> {
+    let id = message.message_id()?;
+    let is_plain = id
+        .bytes()
+        .all(|byte| byte.is_ascii_graphic() && !b"<>".contains(&byte));
+    (is_plain && id.len() <= MAX_MESSAGE_ID_BYTES).then(|| id.into())
 }
 
 fn date_header(Mail(message): &Mail<'_>) -> Option<Time> {

@@ -39,11 +39,18 @@ impl Signature {
         check_has_one_signer(&cms)?;
 
         let mut content = verify_content(&mut cms, detached);
-        if content.is_none()
-            && let Some(detached) = detached
-        {
-            // Mail is signed with CRLF, and often saved or relayed with LF.
-            content = verify_content(&mut cms, Some(&with_crlf(detached)));
+        if let Some(detached) = detached {
+            // Mail is signed with CRLF, and often saved or relayed with LF. A text file that is
+            // attached to a mail can be changed either way.
+            for line_end in [&b"\r\n"[..], b"\n"] {
+                content = content
+                    .or_else(|| verify_content(&mut cms, Some(&with_line_end(detached, line_end))));
+            }
+        }
+
+        if content.is_none() && detached.is_none() {
+            // With no content at all, OpenSSL gives up before it looks for the signer.
+            verify_content(&mut cms, Some(b"none"));
         }
 
         // The signers are read again because only a verification matches them to certificates.
@@ -119,14 +126,14 @@ fn verify_content(cms: &mut CmsContentInfo, detached: Option<&[u8]>) -> Option<V
     Some(content)
 }
 
-/// Replaces each bare LF with CRLF.
-fn with_crlf(bytes: &[u8]) -> Vec<u8> {
+/// Replaces each LF or CRLF with `line_end`.
+fn with_line_end(bytes: &[u8], line_end: &[u8]) -> Vec<u8> {
     let mut converted = Vec::with_capacity(bytes.len());
     for line in bytes.split_inclusive(|&byte| byte == b'\n') {
         match line.strip_suffix(b"\n") {
             Some(text) => {
                 converted.extend_from_slice(text.strip_suffix(b"\r").unwrap_or(text));
-                converted.extend_from_slice(b"\r\n");
+                converted.extend_from_slice(line_end);
             }
             None => converted.extend_from_slice(line),
         }

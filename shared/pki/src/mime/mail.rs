@@ -27,8 +27,8 @@ pub struct Part<'a> {
     /// The message in whose raw bytes the part's offsets count.
     message: &'a Message<'a>,
     pub(super) inner: &'a MessagePart<'a>,
-    /// Whether the part belongs to a message that is nested in the mail.
-    is_forwarded: bool,
+    /// Whether the part is inside a forwarded message, or under a signature of its own.
+    is_enclosed: bool,
 }
 
 /// Takes nested messages apart in a loop. The default drop is recursive, so deep nesting would
@@ -58,6 +58,7 @@ impl<'a> Mail<'a> {
             .with_mime_headers()
             .with_date_headers()
             .with_address_headers()
+            .with_message_ids()
             .default_header_raw()
             .ignore_header(HeaderName::ContentTransferEncoding);
         parser.parse(raw).map(Self).ok_or(RejectionReason::Unsigned)
@@ -66,8 +67,8 @@ impl<'a> Mail<'a> {
     /// Lists every part in reading order, including those of nested messages.
     pub fn parts(&self, max_depth: usize) -> Result<Vec<Part<'_>>, RejectionReason> {
         let mut parts = Vec::new();
-        let mut stack = vec![(&self.0, 0, 1)];
-        while let Some((message, part_id, depth)) = stack.pop() {
+        let mut stack = vec![(&self.0, 0, 1, false)];
+        while let Some((message, part_id, depth, is_enclosed)) = stack.pop() {
             let Some(inner) = message.part(part_id) else {
                 continue;
             };
@@ -75,20 +76,27 @@ impl<'a> Mail<'a> {
                 return Err(RejectionReason::TooDeep);
             }
 
-            match &inner.body {
-                PartType::Multipart(children) => {
-                    for &child in children.iter().rev() {
-                        stack.push((message, child, depth + 1));
-                    }
-                }
-                PartType::Message(nested) => stack.push((nested, 0, depth + 1)),
-                _ => {}
-            }
-            parts.push(Part {
+            let part = Part {
                 message,
                 inner,
-                is_forwarded: !std::ptr::eq(message, &self.0),
-            });
+                is_enclosed,
+            };
+            match &inner.body {
+                PartType::Multipart(children) => {
+                    let encloses = is_enclosed || part.media_type() == "multipart/signed";
+                    for &child in children.iter().rev() {
+                        stack.push((message, child, depth + 1, encloses));
+                    }
+                }
+                PartType::Message(nested) => {
+                    // A message that is the whole content is no forward: it is how S/MIME protects
+                    // a mail's headers (RFC 8551, 3.1).
+                    let is_wrapper = depth == 1 && !part.has_parameter("forwarded", "yes");
+                    stack.push((nested, 0, depth + 1, !is_wrapper));
+                }
+                _ => {}
+            }
+            parts.push(part);
         }
         Ok(parts)
     }
@@ -98,7 +106,7 @@ impl<'a> Mail<'a> {
         Some(Part {
             message: &self.0,
             inner: self.0.part(0)?,
-            is_forwarded: false,
+            is_enclosed: false,
         })
     }
 }
@@ -129,6 +137,28 @@ impl<'a> Part<'a> {
         name.to_ascii_lowercase()
     }
 
+    pub(super) fn has_extension(self, extensions: &[&str]) -> bool {
+        let name = self.file_name();
+        extensions.iter().any(|extension| name.ends_with(extension))
+    }
+
+    pub(super) fn is_leaf(self) -> bool {
+        !matches!(
+            self.inner.body,
+            PartType::Multipart(_) | PartType::Message(_)
+        )
+    }
+
+    /// Whether the part is a saved mail that [`Mail::parts`] does not look into, because it is
+    /// encoded or is labelled as a mere file.
+    pub(super) fn is_unopened_mail(self) -> bool {
+        if self.media_type().starts_with("message/") {
+            let encoding = self.transfer_encoding().unwrap_or_default();
+            return encoding.starts_with(b"base64") || encoding.starts_with(b"quoted-printable");
+        }
+        self.is_leaf() && self.has_extension(&[".eml"])
+    }
+
     fn raw(self, start: u32, end: u32) -> &'a [u8] {
         let range = start as usize..end as usize;
         self.message.raw_message.get(range).unwrap_or_default()
@@ -152,6 +182,13 @@ impl<'a> Part<'a> {
     pub(super) fn decoded_body(self) -> Cow<'a, [u8]> {
         let body = self.raw(self.inner.offset_body, self.inner.offset_end);
         let decoded = match self.transfer_encoding() {
+            // The parser takes an encoded mail for one endless header, and misplaces its end.
+            Some(name)
+                if name.starts_with(b"base64") && self.media_type().starts_with("message/") =>
+            {
+                let mut until_boundary = self.raw_from_body().split(|&byte| byte == b'-');
+                until_boundary.next().and_then(base64_decode)
+            }
             Some(name) if name.starts_with(b"base64") => base64_decode(body),
             Some(name) if name.starts_with(b"quoted-printable") => quoted_printable_decode(body),
             _ => None,
@@ -176,7 +213,7 @@ impl<'a> Part<'a> {
         let charset = self.parameter("charset");
         match charset.and_then(|charset| charset_decoder(charset.as_bytes())) {
             Some(decode) => Some(decode(&body)),
-            None => Some(String::from_utf8_lossy(&body).into_owned()),
+            None => Some(decode_unlabelled(&body)),
         }
     }
 
@@ -196,13 +233,28 @@ impl<'a> Part<'a> {
         Some(text)
     }
 
-    /// Like [`Self::text`], but `None` in a forwarded message, which is not the sender's own words.
+    /// Like [`Self::text`], but `None` for an enclosed text, which is not the sender's own words.
     pub fn own_text(self) -> Option<String> {
-        if self.is_forwarded {
+        if self.is_enclosed {
             return None;
         }
         self.text()
     }
+}
+
+/// Decodes a text that names no charset, such as a signed file. Unless it is Unicode, it is taken for
+/// one of the two Central European charsets, of which only Windows' has letters below 0xA0.
+fn decode_unlabelled(bytes: &[u8]) -> String {
+    if let Some(text) = decode_text(bytes) {
+        return text;
+    }
+    let is_windows = bytes.iter().any(|byte| (0x80..0xa0).contains(byte));
+    let charset = if is_windows {
+        "windows-1250"
+    } else {
+        "iso-8859-2"
+    };
+    charset_decoder(charset.as_bytes()).map_or_else(String::new, |decode| decode(bytes))
 }
 
 /// Restores a saved message to the form in which it was sent. This undoes an editor's byte-order

@@ -1,70 +1,142 @@
-//! Finds the S/MIME signature in a mail (RFC 8551), however it is labelled and whatever a gateway
-//! put around it.
+//! Finds the signatures in a mail (RFC 8551), however they are labelled, attached or wrapped in one
+//! another.
 
+use std::collections::VecDeque;
 use std::ops::Range;
 
-use mail_parser::PartType;
 use matrika_value::RejectionReason;
 
-use super::mail::{Mail, Part, as_entity};
+use super::files;
+use super::mail::{Mail, Part, as_entity, as_sent};
 use crate::cms::Signature;
 
+/// The most signatures that are verified in one mail, and the most attached mails that are opened.
+const MAX_STEPS: usize = 6;
+
+/// The state of a search through a mail and all that it encloses.
+#[derive(Default)]
+struct Search {
+    found: Vec<Signature>,
+    /// The reason that best tells the sender why no signature was found.
+    failure: Option<RejectionReason>,
+    /// Signed content and attached mails, which may hold further signatures.
+    unopened: VecDeque<Vec<u8>>,
+    verifications: usize,
+    openings: usize,
+}
+
 impl Mail<'_> {
-    /// Finds the mail's first signature, and verifies it.
-    pub fn signature(&self, max_depth: usize) -> Result<Signature, RejectionReason> {
+    /// Finds and verifies the mail's signatures, the outermost first. The result is never empty.
+    pub fn signatures(&self, max_depth: usize) -> Result<Vec<Signature>, RejectionReason> {
         let parts = self.parts(max_depth)?;
-        for &part in &parts {
-            if part.media_type() == "multipart/signed" {
-                return verify_detached(part);
-            }
-            if is_opaque_signature(part) {
-                return Signature::verify(&part.decoded_body(), None);
+        let mut search = Search::default();
+        search.look_through(&parts);
+        while let Some(entity) = search.unopened.pop_front() {
+            if let Ok(mail) = Mail::parse(&entity)
+                && let Ok(parts) = mail.parts(max_depth)
+            {
+                search.look_through(&parts);
             }
         }
-        Err(explain_missing_signature(&parts))
+
+        // A signed PDF in a mail that only a gateway has sealed is explained as a PDF.
+        let is_only_sealed = search
+            .found
+            .iter()
+            .all(|signature| signature.signer.holder().is_err());
+        if search.found.is_empty()
+            || (is_only_sealed && search.failure == Some(RejectionReason::SignedDocument))
+        {
+            return Err(search.failure.unwrap_or(RejectionReason::Unsigned));
+        }
+        Ok(search.found)
     }
 }
 
-/// Returns what a message's signature covers, as text for a person to read.
-pub fn signed_text(raw: &[u8]) -> Option<String> {
-    let signature = Mail::parse(raw).ok()?.signature(usize::MAX).ok()?;
-    let content = signature.content.ok()?;
+impl Search {
+    fn look_through(&mut self, parts: &[Part<'_>]) {
+        let has_multipart_signed = parts
+            .iter()
+            .any(|part| part.media_type() == "multipart/signed");
+        for &part in parts {
+            let is_multipart_signed = part.media_type() == "multipart/signed";
+            // That part's own signature is not a file that someone has attached.
+            let is_its_signature = has_multipart_signed
+                && matches!(part.file_name().as_str(), "" | "smime.p7s")
+                && part.media_type().ends_with("pkcs7-signature");
 
-    let entity = as_entity(&content);
-    let signed_mail = Mail::parse(&entity).ok()?;
-    let parts = signed_mail.parts(usize::MAX).ok()?;
+            if is_multipart_signed {
+                self.verify(false, || verify_detached(part));
+            } else if files::is_signature_file(part) && !is_its_signature {
+                self.verify(true, || files::verify(part, parts));
+            } else if part.is_unopened_mail() {
+                self.open_later(|| as_sent(&part.decoded_body()));
+            }
+        }
+        self.failure = self.failure.or_else(|| explain_missing_signature(parts));
+    }
+
+    /// `is_opaque` says that the signed content is not among the parts that are being searched.
+    fn verify(
+        &mut self,
+        is_opaque: bool,
+        verify: impl FnOnce() -> Result<Signature, RejectionReason>,
+    ) {
+        if self.verifications == MAX_STEPS {
+            return;
+        }
+        self.verifications += 1;
+        match verify() {
+            Ok(signature) => {
+                if is_opaque && let Ok(content) = &signature.content {
+                    self.open_later(|| as_entity(content).into_owned());
+                }
+                self.found.push(signature);
+            }
+            Err(reason) => self.failure = self.failure.or(Some(reason)),
+        }
+    }
+
+    fn open_later(&mut self, entity: impl FnOnce() -> Vec<u8>) {
+        if self.openings < MAX_STEPS {
+            self.openings += 1;
+            self.unopened.push_back(entity());
+        }
+    }
+}
+
+/// Returns what a message's signature covers, as text for a person to read. `digest` picks one of
+/// several signatures; without it, the first is taken.
+pub fn signed_text(raw: &[u8], digest: Option<[u8; 32]>) -> Option<String> {
+    let signatures = Mail::parse(raw).ok()?.signatures(usize::MAX).ok()?;
+    let mut signatures = signatures.into_iter();
+    let signature =
+        signatures.find(|signature| digest.is_none_or(|digest| signature.digest() == digest))?;
+    own_text(&as_entity(&signature.content.ok()?))
+}
+
+/// Returns the text of a mail or of signed content, for a person to read.
+pub fn own_text(entity: &[u8]) -> Option<String> {
+    let mail = Mail::parse(entity).ok()?;
+    let parts = mail.parts(usize::MAX).ok()?;
     let texts: Vec<String> = parts.into_iter().filter_map(Part::own_text).collect();
     Some(texts.join("\n"))
 }
 
-/// Whether the part is labelled as a CMS structure that encloses its content.
-fn is_opaque_signature(part: Part<'_>) -> bool {
-    if matches!(
-        part.inner.body,
-        PartType::Multipart(_) | PartType::Message(_)
-    ) {
-        return false;
-    }
-    part.media_type().ends_with("pkcs7-mime") || part.file_name().ends_with(".p7m")
-}
-
-/// Picks the reason that best tells the sender why no signature was found.
-fn explain_missing_signature(parts: &[Part<'_>]) -> RejectionReason {
+fn explain_missing_signature(parts: &[Part<'_>]) -> Option<RejectionReason> {
     let is_winmail = |part: &Part<'_>| {
         part.media_type().ends_with("ms-tnef") || part.file_name() == "winmail.dat"
     };
     let is_encrypted = |part: &Part<'_>| part.media_type() == "multipart/encrypted";
-    let is_loose_signature = |part: &Part<'_>| part.file_name().ends_with(".p7s");
 
     if parts.iter().any(is_winmail) {
-        RejectionReason::Winmail
+        Some(RejectionReason::Winmail)
     } else if parts.iter().any(is_encrypted) {
-        RejectionReason::Encrypted
-    } else if parts.iter().any(is_loose_signature) {
-        // Something on the way has taken the signed structure apart.
-        RejectionReason::Altered
+        Some(RejectionReason::Encrypted)
+    } else if parts.iter().copied().any(files::is_signed_document) {
+        Some(RejectionReason::SignedDocument)
     } else {
-        RejectionReason::Unsigned
+        None
     }
 }
 
@@ -130,12 +202,12 @@ mod tests {
 
     fn reason(raw: &str) -> Option<RejectionReason> {
         Mail::parse(raw.as_bytes())
-            .and_then(|mail| mail.signature(16))
+            .and_then(|mail| mail.signatures(16))
             .err()
     }
 
     #[test]
-    fn depth_is_bounded_and_an_encoded_message_is_not_opened() {
+    fn depth_is_bounded_also_in_an_encoded_message() {
         let nested = |depth: usize| {
             "Content-Type: message/rfc822\r\n\r\n".repeat(depth - 1) + "Subject: a\r\n\r\nb"
         };
@@ -170,6 +242,11 @@ mod tests {
                 "mixed",
                 "application/pkcs7-signature; name=smime.p7s",
                 RejectionReason::Altered,
+            ),
+            (
+                "mixed",
+                "application/vnd.etsi.asic-e+zip; name=a.asice",
+                RejectionReason::SignedDocument,
             ),
             (
                 "signed",
