@@ -1,11 +1,12 @@
-//! Decides whether the words around a declaration negate it, qualify it or take it back.
+//! Tells the courtesies around a request, and the footer below it, from words that may mean more.
 //!
-//! No list of negations could be complete. So a request counts as standard only if everything else
-//! above the writer's sign-off is a known courtesy, and a person reads all other requests.
+//! Where the signer is not known to own the contact, a request passes without staff only if
+//! everything else above the writer's sign-off is a known courtesy.
 
 use std::ops::Range;
 
 use super::declarations::Occurrence;
+use super::denial::casts_doubt;
 use super::labels;
 use super::words::{Break, Word};
 
@@ -17,37 +18,19 @@ const COURTESIES: &str = "den rano odpoledne vecer pani pane damy a panove podpo
     zasilam zadost prohlaseni predem za vam moc dekuji diky \
     morning afternoon evening day sir sirs or madam team support registry all please validate my \
     the contact i would like to ask you request validation of for here is declaration thank \
-    thanks in advance very much";
+    thanks in advance very much hereby timto tymto preji prajem dakujem \
+    sent from iphone ipad android odeslano odoslane z mojho iphonu ipadu";
 const SIGN_OFFS: &str =
     "pozdravem pozdravom uctou zdravi regards sincerely faithfully cheers wishes";
-const DECLARING_VERBS: &str = "prohlasuji neprohlasuji declare";
-const NEGATIONS: &str = "not no never nor cannot don't aren't isn't can't won't wouldn't didn't \
-    doesn't refuse deny \
-    ne neni nejsou nikoli nikoliv nikdy neprohlasuji nemohu nemuzu nechci nesouhlasim odmitam";
-const WORDS_FOR_TRUE: &str = "true correct pravda pravdive spravne";
-const WORDS_FOR_FALSE: &str = "false untrue nepravdive";
-const HEDGES: &str = "except but only partly wrong maybe krome ale jen mimo castecne asi";
-/// Words that take a declaration back even from below the sign-off. A company's standard footer
-/// has none of them.
-const RETRACTIONS: &str =
-    "false untrue retract joking nepravdive nepravda odvolavam nesouhlasim ps";
 
 /// The most words in a line that can pass as a sign-off, a name, a date or a reference.
 const MAX_SHORT_LINE_WORDS: usize = 6;
 const MAX_GREETING_WORDS: usize = 4;
 /// The most words, numbers aside, in a note such as a place and a date.
 const MAX_NOTE_WORDS: usize = 3;
-/// How many words before a declaring verb are searched for a negation.
-const NEGATION_REACH_BEFORE: usize = 8;
-/// How many words are searched for a negation from a declaring verb on, the verb included.
-const NEGATION_REACH_AFTER: usize = 11;
 
 fn lines(words: &[Word]) -> impl Iterator<Item = &[Word]> {
     words.split_inclusive(|word| word.break_after != Break::None)
-}
-
-fn casts_doubt(word: &Word) -> bool {
-    word.is_in(NEGATIONS) || word.is_in(HEDGES) || word.is_in(RETRACTIONS)
 }
 
 /// Finds where the footer starts: at the first sign-off, person's name or line of two hyphens that
@@ -83,37 +66,10 @@ fn is_sign_off(line: &[Word]) -> bool {
     (is_name || is_closing) && !line.iter().any(casts_doubt)
 }
 
-/// Whether some sentence has the writer declare something, with a negation close to the verb.
-pub fn has_negated_declaration(words: &[Word]) -> bool {
-    words
-        .split_inclusive(Word::ends_sentence)
-        .any(is_negated_declaration)
-}
-
-fn is_negated_declaration(sentence: &[Word]) -> bool {
-    let is_verb = |word: &Word| !word.is_quoted && word.is_in(DECLARING_VERBS);
-    let Some(verb) = sentence.iter().position(is_verb) else {
-        return false;
-    };
-    let (before, from_verb) = sentence.split_at(verb);
-
-    // Before the verb, a negation counts only within the same clause.
-    let clause = before
-        .iter()
-        .rev()
-        .take(NEGATION_REACH_BEFORE)
-        .take_while(|word| !word.punctuation.contains([',', ':']));
-    let after = from_verb.iter().take(NEGATION_REACH_AFTER);
-    clause
-        .chain(after)
-        .any(|word| !word.is_quoted && (word.is_in(NEGATIONS) || word.is_in(WORDS_FOR_FALSE)))
-}
-
 /// Whether the body has nothing but the request itself, quoted lines and courtesies.
-pub fn says_nothing_else(body: &[Word], declarations: &[Occurrence]) -> bool {
+pub fn says_nothing_else(body: &[Word], declarations: &[Occurrence], handle: Option<&str>) -> bool {
     let is_known = mark_known_words(body, declarations);
-    let first_handle = labels::find(body, labels::HANDLE).next();
-    let handle = first_handle.map(|labelled| &labelled.value.text);
+
     let declarations_end = declarations.last().map_or(0, |last| last.range.end);
 
     let mut line_start = 0;
@@ -124,7 +80,7 @@ pub fn says_nothing_else(body: &[Word], declarations: &[Occurrence]) -> bool {
             .iter()
             .zip(is_known.get(line_start..).unwrap_or_default())
         {
-            if !is_known && Some(&word.text) != handle {
+            if !is_known && Some(word.text.as_str()) != handle {
                 other_words.push(word);
             }
         }
@@ -152,6 +108,9 @@ fn mark_known_words(body: &[Word], declarations: &[Occurrence]) -> Vec<bool> {
         for labelled in labels::find(body, label) {
             mark(labelled.range);
         }
+    }
+    for (position, _) in labels::find_without_colon(body, labels::CODE) {
+        mark(position..position + 2);
     }
     mark(labels::object_range(body));
     for declaration in declarations {
@@ -191,20 +150,12 @@ fn ends_as_statement(body: &[Word], declaration: &Occurrence) -> bool {
     last_word.is_some_and(|word| !word.punctuation.contains(['?', ',', '(']))
 }
 
-/// Whether the footer takes the declaration back, or has a postscript, which might.
-pub fn retracts(footer: &[Word]) -> bool {
-    let has_retraction = footer
+/// Whether the footer has a postscript, which is no courtesy.
+pub fn has_postscript(footer: &[Word]) -> bool {
+    let is_dotted =
+        |pair: &[Word]| matches!(pair, [p, s] if p.text == "p" && s.text == "s" && !p.is_quoted);
+    footer
         .iter()
-        .any(|word| !word.is_quoted && word.is_in(RETRACTIONS));
-    has_retraction || footer.windows(2).any(is_retracting_pair) || has_negated_declaration(footer)
-}
-
-/// Recognises "P. S.", and denials such as "not true".
-fn is_retracting_pair(pair: &[Word]) -> bool {
-    let [first, second] = pair else {
-        return false;
-    };
-    let is_postscript = first.text == "p" && second.text == "s";
-    let is_denial = first.is_in(NEGATIONS) && second.is_in(WORDS_FOR_TRUE);
-    !first.is_quoted && (is_postscript || is_denial)
+        .any(|word| word.text == "ps" && !word.is_quoted)
+        || footer.windows(2).any(is_dotted)
 }

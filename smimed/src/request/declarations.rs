@@ -4,46 +4,63 @@ use std::ops::Range;
 
 use matrika_value::PublicAction;
 
+use super::denial;
 use super::words::Word;
 
-/// A standard sentence in both languages, in lower case and without accents or punctuation.
+/// A standard sentence in each language, in lower case and without accents or punctuation.
 struct Sentence {
     /// The public request that the sentence confirms, or `None` if it confirms a contact's data.
     action: Option<PublicAction>,
-    czech: &'static str,
-    english: &'static str,
+    /// A bar separates words that can stand for each other.
+    wordings: &'static [&'static str],
 }
+
+/// Words that only add weight, and may stand anywhere inside a sentence.
+const EMPHASES: &str = "hereby solemnly timto tymto cestne";
 
 const SENTENCES: [Sentence; 6] = [
     Sentence {
         action: None,
-        czech: "prohlasuji ze udaje tohoto kontaktu jsou v souladu se skutecnosti",
-        english: "i declare that the data of this contact are true",
+        wordings: &[
+            "prohlasuji|prohlasuju ze udaje tohoto|meho kontaktu jsou v souladu se skutecnosti",
+            "vyhlasujem|prehlasujem ze udaje tohto|mojho kontaktu su v sulade so skutocnostou",
+            "i declare that the data of|in this|my contact are|is true",
+        ],
     },
     Sentence {
         action: Some(PublicAction::SendAuthinfo),
-        czech: "zadam o zaslani hesla pro prevod",
-        english: "i ask you to send its transfer password",
+        wordings: &[
+            "zadam o zaslani hesla pro prevod",
+            "i ask you to send its transfer password",
+        ],
     },
     Sentence {
         action: Some(PublicAction::BlockTransfer),
-        czech: "zadam o zablokovani prevodu",
-        english: "i ask you to block its transfer",
+        wordings: &[
+            "zadam o zablokovani prevodu",
+            "i ask you to block its transfer",
+        ],
     },
     Sentence {
         action: Some(PublicAction::BlockChanges),
-        czech: "zadam o zablokovani vsech zmen",
-        english: "i ask you to block all changes to it",
+        wordings: &[
+            "zadam o zablokovani vsech zmen",
+            "i ask you to block all changes to it",
+        ],
     },
     Sentence {
         action: Some(PublicAction::UnblockTransfer),
-        czech: "zadam o odblokovani prevodu",
-        english: "i ask you to unblock its transfer",
+        wordings: &[
+            "zadam o odblokovani prevodu",
+            "i ask you to unblock its transfer",
+        ],
     },
     Sentence {
         action: Some(PublicAction::UnblockChanges),
-        czech: "zadam o odblokovani vsech zmen",
-        english: "i ask you to unblock all changes to it",
+        wordings: &[
+            "zadam o odblokovani vsech zmen",
+            "i ask you to unblock all changes to it",
+        ],
     },
 ];
 
@@ -60,7 +77,7 @@ pub struct Occurrence {
 pub struct Occurrences {
     /// The sentences that are the writer's own words.
     pub own: Vec<Occurrence>,
-    /// The sentences that are in quotation marks, or in a line from another message.
+    /// The sentences that the writer cites as someone else's, or that are in a line from another message.
     pub quoted: Vec<Occurrence>,
 }
 
@@ -72,10 +89,10 @@ impl Occurrences {
                 continue;
             };
             let sentence = words.get(occurrence.range.clone()).unwrap_or_default();
-            if sentence
-                .iter()
-                .any(|word| word.is_quoted || word.opens_quotation)
-            {
+            // People copy the sentence with the quotation marks that they found around it.
+            let is_cited = sentence.iter().any(|word| word.opens_quotation)
+                && denial::is_reported(words, &occurrence.range);
+            if is_cited || sentence.iter().any(|word| word.is_quoted) {
                 found.quoted.push(occurrence);
             } else {
                 found.own.push(occurrence);
@@ -90,23 +107,28 @@ impl Occurrences {
 
     /// Whether the word at this position is part of a quoted sentence.
     pub fn is_in_quoted(&self, position: usize) -> bool {
-        // A binary search, because a hostile text can repeat a sentence thousands of times.
-        let index = self
-            .quoted
-            .partition_point(|quoted| quoted.range.end <= position);
-        self.quoted
-            .get(index)
-            .is_some_and(|quoted| quoted.range.contains(&position))
+        covers(&self.quoted, position)
     }
+
+    pub fn is_in_any(&self, position: usize) -> bool {
+        covers(&self.own, position) || self.is_in_quoted(position)
+    }
+}
+
+fn covers(occurrences: &[Occurrence], position: usize) -> bool {
+    // A binary search, because a hostile text can repeat a sentence thousands of times.
+    let index = occurrences.partition_point(|occurrence| occurrence.range.end <= position);
+    occurrences
+        .get(index)
+        .is_some_and(|occurrence| occurrence.range.contains(&position))
 }
 
 /// Finds the standard sentence that starts at this position, if one does.
 pub fn starting_at(words: &[Word], start: usize) -> Option<Occurrence> {
     let rest = words.get(start..)?;
     for sentence in &SENTENCES {
-        for wording in [sentence.czech, sentence.english] {
-            if starts_with(rest, wording) {
-                let length = wording.split(' ').count();
+        for wording in sentence.wordings {
+            if let Some(length) = length_at_start(rest, wording) {
                 return Some(Occurrence {
                     action: sentence.action,
                     range: start..start + length,
@@ -117,14 +139,26 @@ pub fn starting_at(words: &[Word], start: usize) -> Option<Occurrence> {
     None
 }
 
-fn starts_with(words: &[Word], wording: &str) -> bool {
-    let mut words = words.iter();
-    wording
-        .split(' ')
-        .all(|expected| words.next().is_some_and(|word| word.text == expected))
+/// The number of words that the wording takes up, if the words start with it.
+fn length_at_start(words: &[Word], wording: &str) -> Option<usize> {
+    let mut length = 0;
+    for alternatives in wording.split(' ') {
+        if length > 0 && words.get(length)?.is_in(EMPHASES) {
+            length += 1;
+        }
+        let word = words.get(length)?;
+        if !alternatives
+            .split('|')
+            .any(|expected| word.text == expected)
+        {
+            return None;
+        }
+        length += 1;
+    }
+    Some(length)
 }
 
-/// Whether the word is a form of "declare" or "declaration", in Czech or in English.
+/// Whether the word is a form of "declare" or "declaration", in one of the three languages.
 pub fn is_form_of_declare(word: &Word) -> bool {
-    word.text.contains("prohlas") || word.text.starts_with("declar")
+    word.text.contains("prohlas") || word.is_in("declar* vyhlas* prehlas*")
 }

@@ -10,6 +10,8 @@ pub const HANDLE: &str = "kontakt contact";
 pub const CODE: &str = "kod code";
 pub const PUBLIC_REQUEST: &str = "zadost request";
 const OBJECT: &str = "objekt object";
+/// The words that follow "contact" in a footer.
+const NOT_VALUES: &str = "us me details information person";
 
 /// A label with a colon, and the one word that follows it.
 pub struct Labelled<'a> {
@@ -21,6 +23,30 @@ pub struct Labelled<'a> {
 /// Finds each one-word value that follows one of these labels.
 pub fn find<'a>(words: &'a [Word], labels: &'static str) -> impl Iterator<Item = Labelled<'a>> {
     (0..words.len()).filter_map(move |position| labelled_at(words, position, labels))
+}
+
+/// Finds each value whose label has no colon. The two must make up a line, or stand right before the
+/// declaration, because the label is also an ordinary word.
+pub fn find_without_colon<'a>(
+    words: &'a [Word],
+    labels: &'static str,
+) -> impl Iterator<Item = (usize, &'a Word)> {
+    (0..words.len()).filter_map(move |position| {
+        let (before, [label, value, ..]) = words.split_at(position) else {
+            return None;
+        };
+        let starts_line = before
+            .last()
+            .is_none_or(|word| word.break_after != Break::None);
+        let ends_line = value.break_after != Break::None
+            || position + 2 == words.len()
+            || declarations::starting_at(words, position + 2).is_some();
+        let is_pair = label.is_in(labels)
+            && label.break_after == Break::None
+            && !label.punctuation.contains('+');
+        let is_value = !value.text.contains('@') && !value.is_in(NOT_VALUES);
+        (starts_line && is_pair && is_value && ends_line).then_some((position, value))
+    })
 }
 
 fn labelled_at<'a>(words: &'a [Word], position: usize, labels: &str) -> Option<Labelled<'a>> {

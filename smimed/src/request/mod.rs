@@ -1,11 +1,13 @@
 //! Reads the request out of a message's text, as mail programs really send it.
 //!
 //! `extract` takes the texts from the message, and `words` splits each into words. `parse` builds a
-//! [`Request`] from the `labels` and the `declarations` that it finds among them, and asks
-//! `context` whether the other words change their meaning.
+//! [`Request`] from the `labels` and the `declarations` that it finds among them. It asks
+//! `denial` whether the other words take the declaration back, and `context` whether they are mere
+//! courtesies.
 
 mod context;
 mod declarations;
+mod denial;
 mod extract;
 mod labels;
 mod model;

@@ -21,11 +21,19 @@ pub enum Declaration {
     Absent,
     /// The text only quotes the declaration.
     Quoted,
-    /// The declaration is in the standard wording, and nothing else in the text casts doubt on it.
+    /// The declaration is in the standard wording, with nothing but courtesies around it.
     Standard,
+    /// It is in the standard wording, and none of the other sentences is known to deny it.
+    AmongOtherSentences,
     /// Something is declared, but a person must read it.
     Doubtful,
     Negated,
+}
+
+impl Declaration {
+    pub fn is_made(self) -> bool {
+        matches!(self, Self::Standard | Self::AmongOtherSentences)
+    }
 }
 
 impl Request {

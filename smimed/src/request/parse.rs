@@ -7,7 +7,7 @@ use matrika_value::Handle;
 use super::declarations::{Occurrences, is_form_of_declare};
 use super::model::{Declaration, Request};
 use super::words::{self, Word};
-use super::{context, labels};
+use super::{context, denial, labels};
 
 /// A text's words, divided at the writer's sign-off.
 struct Text<'a> {
@@ -60,14 +60,29 @@ impl<'a> Text<'a> {
     }
 
     fn handles(&self) -> Vec<Handle> {
-        self.values(self.body, labels::HANDLE)
+        let mut values: Vec<&Word> = self.values(self.body, labels::HANDLE).collect();
+        if values.is_empty() {
+            values.extend(self.value_without_colon(labels::HANDLE));
+        }
+        values
+            .iter()
             .filter_map(|value| value.text.parse().ok())
             .collect()
     }
 
+    /// A wrapped declaration can have a line such as "contact are", which is passed over.
+    fn value_without_colon(&self, label: &'static str) -> Option<&'a Word> {
+        labels::find_without_colon(self.words, label)
+            .find(|&(position, value)| !value.is_quoted && !self.sentences.is_in_any(position))
+            .map(|(_, value)| value)
+    }
+
     /// The request code, which may also stand below the sign-off.
     fn code(&self) -> Option<String> {
-        let code = self.values(self.words, labels::CODE).next()?;
+        let code = self
+            .values(self.words, labels::CODE)
+            .next()
+            .or_else(|| self.value_without_colon(labels::CODE))?;
         Some(code.text.replace('-', ""))
     }
 
@@ -91,7 +106,7 @@ impl<'a> Text<'a> {
         handles: &[Handle],
         public_request: Option<&SignedPublicRequest>,
     ) -> Declaration {
-        if context::has_negated_declaration(self.body) {
+        if denial::has_negated_declaration(self.body) {
             return Declaration::Negated;
         }
 
@@ -100,6 +115,9 @@ impl<'a> Text<'a> {
                 Declaration::Doubtful
             } else if self.sentences.are_all_quoted() {
                 Declaration::Quoted
+            } else if denial::has_denial(self.words) {
+                // It may take back what another text of the same message declares.
+                Declaration::Doubtful
             } else {
                 Declaration::Absent
             };
@@ -109,14 +127,23 @@ impl<'a> Text<'a> {
         let action = public_request.and_then(|public_request| public_request.action);
         let names_one_handle = handles.iter().all(|handle| Some(handle) == handles.first());
         let asks_for_one_action = own.iter().all(|sentence| sentence.action == action);
-        let is_clear = names_one_handle
-            && asks_for_one_action
-            && context::says_nothing_else(self.body, own)
-            && !context::retracts(self.footer);
-        if is_clear {
+        let is_hedged = own
+            .iter()
+            .any(|sentence| denial::is_hedged(self.words, &sentence.range));
+        if !names_one_handle || !asks_for_one_action || is_hedged || denial::has_denial(self.words)
+        {
+            return Declaration::Doubtful;
+        }
+
+        if context::says_nothing_else(self.body, own, handles.first().map(Handle::as_str))
+            && !context::has_postscript(self.footer)
+        {
             Declaration::Standard
-        } else {
+        } else if public_request.is_some() {
+            // A public request is carried out at once, and any sentence might put it off.
             Declaration::Doubtful
+        } else {
+            Declaration::AmongOtherSentences
         }
     }
 

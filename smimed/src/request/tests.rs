@@ -53,6 +53,49 @@ fn a_request_is_found_among_the_courtesies_of_real_mail() {
 }
 
 #[test]
+fn the_declaration_counts_as_people_really_write_it() {
+    for text in [
+        "Contact: eva\nENGLISH\n\nSent from my iPhone",
+        "Kontakt: eva\nCZECH\nDěkuji a přeji hezký den",
+        "Kontakt: eva\nTímto prohlašuji, že údaje tohoto kontaktu jsou v souladu se skutečností.",
+        "Contact: eva\nI hereby declare that the data of this contact is true",
+        "Kontakt eva\nCZECH",
+        "Kontakt - EVA CZECH",
+        "CZECH\nKontakt EVA",
+        "I declare that the data of this\ncontact are\ntrue.\nContact eva",
+        "Kontakt: eva\nVyhlasujem, že údaje tohto kontaktu sú v súlade so skutočnosťou.",
+        "Kontakt: eva\n„CZECH“",
+        "\"Contact: eva\nENGLISH\"",
+    ] {
+        assert_eq!(plain(text), ("eva".into(), Standard), "{text}");
+    }
+}
+
+#[test]
+fn other_sentences_that_deny_nothing_leave_the_declaration_standing() {
+    for text in [
+        "Můj kontakt ještě není validován, posílám prohlášení.\n\nCZECH",
+        "My first mail did not get through\nENGLISH",
+        "Podle návodu na vašem webu posílám text: „CZECH“",
+        "ENGLISH\nPlease hurry, it is for my bank.",
+        "ENGLISH If you have questions, do not hesitate to call.",
+        "ENGLISH\nHow long does this take?",
+        "ENGLISH\nI declare that I have no other account.",
+        "CZECH\n\nV případě dotazů mě neváhejte kontaktovat na uvedené adrese.",
+        "CZECH\n\nEva Malá\n\nP. S. Veselé Vánoce!",
+        "CZECH\n\nTato zpráva je důvěrná. Pokud nejste jejím adresátem, ignorujte ji.",
+        "ENGLISH\n\nThis message is confidential and may contain information not meant for you.",
+        "ENGLISH\n\nVon meinem Smartphone gesendet.\nBitte prüfen Sie, ob alles stimmt.",
+    ] {
+        assert_eq!(
+            plain(&format!("Contact: eva\n{text}")),
+            ("eva".into(), AmongOtherSentences),
+            "{text}"
+        );
+    }
+}
+
+#[test]
 fn a_negated_quoted_or_hedged_declaration_is_never_the_standard_one() {
     for (text, expected) in [
         (
@@ -83,10 +126,6 @@ fn a_negated_quoted_or_hedged_declaration_is_never_the_standard_one() {
         ("CZECH\n\nEva Malá\n\nP. S. Adresa je stará.", Doubtful),
         ("Tohle nepodepíšu:\n\nCZECH", Doubtful),
         ("I wouldn't sign this:\nENGLISH", Doubtful),
-        (
-            "Můj kontakt ještě není validován, posílám prohlášení.\n\nCZECH",
-            Doubtful,
-        ),
         ("What is this?\n\nOn Monday, Eve wrote:\n\nENGLISH", Quoted),
         ("*Von:* Eva\n*Gesendet:* Montag\n\nENGLISH", Quoted),
         ("They want me to write ‘ENGLISH’", Quoted),
@@ -116,6 +155,21 @@ fn a_negated_quoted_or_hedged_declaration_is_never_the_standard_one() {
             Doubtful,
         ),
         ("Contact: adam\nENGLISH", Doubtful),
+        ("ENGLISH\n\nI withdraw this request.", Doubtful),
+        ("ENGLISH\n\nRegards\nEva Mala\n\nI take it back.", Doubtful),
+        ("ENGLISH\nPlease ignore the above.", Doubtful),
+        ("ENGLISH\nDo not validate me.", Doubtful),
+        ("ENGLISH Actually the address is wrong.", Doubtful),
+        ("If I had to, I would say:\nENGLISH", Doubtful),
+        ("CZECH\nBeru to zpět.", Doubtful),
+        ("CZECH\nProhlášení výše neplatí.", Doubtful),
+        ("CZECH\nŽádost ruším.", Doubtful),
+        ("CZECH\nTo není pravda.", Doubtful),
+        (
+            "Vyhlasujem, že údaje tohto kontaktu nie sú v súlade so skutočnosťou.",
+            Negated,
+        ),
+        ("What does \"ENGLISH\" mean?", Quoted),
         ("Potvrzuji správnost svých údajů.", Absent),
     ] {
         assert_eq!(
@@ -288,11 +342,11 @@ proptest! {
         let mut words: Vec<&str> = ENGLISH.trim_end_matches('.').split(' ').collect();
         words.insert(place, &negation);
         let (_, declaration) = plain(&format!("Contact: eva\n{}.", words.join(" ")));
-        prop_assert_ne!(declaration, Standard);
+        prop_assert!(!declaration.is_made());
     }
 
     #[test]
     fn arbitrary_text_declares_nothing(text in "(\\PC|[\n>\"':'-]|contact: ){0,40}") {
-        prop_assert_ne!(parse::read(&text).declaration, Standard);
+        prop_assert!(!parse::read(&text).declaration.is_made());
     }
 }

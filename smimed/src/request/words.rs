@@ -50,9 +50,14 @@ pub struct Word {
 }
 
 impl Word {
-    /// Whether the word is in a list of words that are separated by spaces.
+    /// Whether the word is in a list of words that are separated by spaces. A listed word that ends
+    /// in a star stands for every word that starts so.
     pub fn is_in(&self, list: &str) -> bool {
-        list.split_whitespace().any(|listed| listed == self.text)
+        list.split_ascii_whitespace()
+            .any(|listed| match listed.strip_suffix('*') {
+                Some(start) => self.text.starts_with(start),
+                None => listed == self.text,
+            })
     }
 
     pub fn is_number(&self) -> bool {

@@ -70,7 +70,7 @@ async fn do_paperwork(flags: &[&str]) {
     for person in [&demo.lone, &demo.linked] {
         let text = person
             .request()
-            .replace("-- \n", "\nPlease hurry, it is for my bank.\n");
+            .replace("-- \n", "\nOnly the address is old.\n");
         assert_eq!(
             demo.verdict(&demo.signer(&person.certificate()).sign(&text, &[]).await)
                 .await,
