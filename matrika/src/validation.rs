@@ -98,7 +98,7 @@ impl Command {
                     "explanation": summary.reason.as_deref().and_then(explain_reason),
                     "signer": proof.map(|proof| &proof.signer),
                     "signed_at": proof.and_then(|proof| proof.signed_at),
-                    "signed_text": matrika_pki::mime::signed_text(&message),
+                    "signed_text": summary.readable_text(&message),
                 });
                 format.print_object(&merge_objects([json!(summary), details]))
             }

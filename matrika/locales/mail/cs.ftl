@@ -60,24 +60,29 @@ needs-staff-subject = Žádost pro { $handle } posoudí naši pracovníci
 needs-staff = Vaši žádost o validaci kontaktu { $handle } máme. Posoudí ji náš pracovník a ještě se vám ozveme.
 verdict-reference = Značka: { $value }
 request-text =
-    Žádost zní:
+    Chcete-li požádat znovu, napište a podepište tento text:
 
     { request-handle }
     { declaration }
+request-page =
+    Text pro svůj kontakt a další způsoby validace najdete zde:
+    { $value }
 advice-unsigned = Zpráva nebyla podepsaná. Zapněte v poštovním programu podpis S/MIME a pošlete ji znovu.
 advice-encrypted = Zpráva byla zašifrovaná, a tak ji nepřečteme. Pošlete ji podepsanou, ale nezašifrovanou.
 advice-winmail = Outlook zprávu zabalil do souboru winmail.dat. Změňte její formát z RTF na prostý text a pošlete ji znovu.
 advice-openpgp = Zpráva byla podepsaná pomocí OpenPGP. Podepište ji pomocí S/MIME a kvalifikovaného certifikátu.
+advice-signed-document = Podepsané PDF, soubor z textového procesoru ani kontejner ASiC nepřečteme. Uložte žádost jako prostý text (.txt), podepište tento soubor ve formátu CAdES a pošlete nebo nahrajte soubor .p7m, případně text spolu se souborem .p7s.
 advice-too-deep = Zpráva má příliš mnoho vnořených částí. Napište novou, bez příloh a přeposlaných zpráv.
 advice-malformed = Podpis nelze přečíst. Pošlete zprávu znovu, případně z jiného poštovního programu.
 advice-several-signers = Zpráva má několik podpisů. Pošlete ji jen se svým.
 advice-no-certificate = Ve zprávě chyběl váš certifikát. Nastavte poštovní program, aby jej k podpisu přikládal.
-advice-altered = Zpráva byla po podpisu změněna; často to dělá firemní poštovní server nebo antivirus. Pošlete ji z jiného účtu, nebo vypněte odesílání podepsané zprávy jako čitelného textu.
+advice-altered = Zpráva byla po podpisu změněna; často to dělá firemní poštovní server nebo antivirus. Pošlete ji z jiného účtu, nebo vypněte odesílání podepsané zprávy jako čitelného textu. K souboru .p7s přiložte přesně ten textový soubor, který jste podepsali.
 advice-weak-algorithm = Podpis používá algoritmus, který už není bezpečný. Zvolte v poštovním programu SHA-256. Klíč RSA musí mít aspoň 2048 bitů.
 advice-untrusted = Certifikát nevydala autorita, kterou uznáváme. Podepište zprávu kvalifikovaným certifikátem akreditované autority.
 advice-expired = Platnost certifikátu skončila, nebo ještě nezačala. Podepište zprávu platným certifikátem.
 advice-revoked = Certifikát byl zneplatněn. Podepište zprávu platným certifikátem.
 advice-revocation-unknown = Od vaší autority se nám zatím nedaří zjistit, zda certifikát stále platí. Zkoušíme to dál; nemusíte dělat nic.
+advice-revocation-unanswered = Vaše autorita nám už den neodpovídá, zda certifikát stále platí. Naši pracovníci se jí zeptají; nemusíte dělat nic.
 advice-key-usage = Tento certifikát není určen k podepisování pošty. Vyberte v poštovním programu svůj podpisový certifikát.
 advice-not-qualified = Certifikát není kvalifikovaný. Autority s ním často vydávají i komerční; vyberte ten kvalifikovaný.
 advice-seal = Certifikát je pečetí organizace. Podepište zprávu svým osobním kvalifikovaným certifikátem.
@@ -88,10 +93,11 @@ advice-quoted = Prohlášení bylo jen citované. Napište je jako svá vlastní
 advice-other-words = Žádost nemá obvyklé znění. Na žádost v obvyklém znění odpovídáme ihned.
 advice-unknown-contact = Kontakt s uživatelským jménem ze žádosti v registru není. Zkontrolujte, jak je napsán.
 advice-not-identified = Validovat lze jen identifikovaný kontakt. Nejprve dokončete jeho identifikaci.
-advice-name-differs = Jméno v certifikátu se liší od jména kontaktu. Opravte jméno kontaktu, včetně všech křestních jmen, nebo použijte vlastní certifikát.
+advice-name-differs = Jméno v certifikátu se liší od jména kontaktu. Zkontrolujte uživatelské jméno, opravte jméno kontaktu, nebo použijte vlastní certifikát.
 advice-email-differs = Certifikát neobsahuje e-mailovou adresu kontaktu. Změňte adresu kontaktu na některou z certifikátu.
+advice-needs-code = Certifikát neobsahuje e-mailovou adresu, a žádost proto potřebuje platný kód. Přihlaste se, na stránce Validace zvolte „Přidat kód“ a podepište text, který se pak zobrazí.
 advice-organization-differs = Certifikát neuvádí organizaci kontaktu. Podepište zprávu zaměstnaneckým certifikátem této organizace.
-advice-nearly-matches = Jméno nebo organizace se od certifikátu liší diakritikou nebo pořadím slov.
+advice-nearly-matches = { certificate-nearly-matches }
 advice-not-fresh = Podpis je příliš starý, nebo nemá použitelný čas. Zkontrolujte hodiny v počítači a pošlete novou zprávu.
 advice-outdated = Jméno, organizace nebo adresa kontaktu se po podpisu žádosti změnily. Pošlete novou.
 advice-already-used = Tato žádost už jednou přišla. Pošlete novou.

@@ -60,24 +60,29 @@ needs-staff-subject = The request for { $handle } is with our staff
 needs-staff = We have your request to validate the contact { $handle }. A member of staff will look at it, and we will write again.
 verdict-reference = Reference: { $value }
 request-text =
-    The request reads:
+    To ask again, write this text and sign it:
 
     { request-handle }
     { declaration }
+request-page =
+    The text for your contact, and the other ways to be validated, are here:
+    { $value }
 advice-unsigned = The message was not signed. Turn on S/MIME signing in your mail program, and send it again.
 advice-encrypted = The message was encrypted, so we cannot read it. Send it signed, but not encrypted.
 advice-winmail = Outlook packed the message into winmail.dat. Change its format from Rich Text to plain text, and send it again.
 advice-openpgp = The message was signed with OpenPGP. Sign it with S/MIME and a qualified certificate.
+advice-signed-document = We cannot read a signed PDF, a word processor's file or an ASiC container. Save the request as plain text (.txt), sign that file in the CAdES format, and send or upload the .p7m file, or the text with its .p7s.
 advice-too-deep = The message has too many nested parts. Write a new one, with nothing attached or forwarded.
 advice-malformed = The signature cannot be read. Send the message again, perhaps from another mail program.
 advice-several-signers = The message has several signatures. Send it with yours alone.
 advice-no-certificate = Your certificate was not in the message. Have your mail program include it with the signature.
-advice-altered = The message was changed after it was signed, often by a company's mail server or an antivirus program. Send it from another account, or as an opaque signed message.
+advice-altered = The message was changed after it was signed, often by a company's mail server or an antivirus program. Send it from another account, or as an opaque signed message. A .p7s file must come with the very text file that you signed.
 advice-weak-algorithm = The signature uses an algorithm that is no longer safe. Choose SHA-256 in your mail program. An RSA key needs at least 2048 bits.
 advice-untrusted = The certificate is not from an authority that we accept. Sign with a qualified certificate from an accredited one.
 advice-expired = The certificate has expired, or is not yet valid. Sign with a valid one.
 advice-revoked = The certificate has been revoked. Sign with a valid one.
 advice-revocation-unknown = We cannot yet learn from your authority whether the certificate is still valid. We keep trying; you need do nothing.
+advice-revocation-unanswered = Your authority has not told us for a day whether the certificate is still valid. Our staff will ask it; you need do nothing.
 advice-key-usage = This certificate is not meant for signing mail. Choose your signing certificate in your mail program.
 advice-not-qualified = The certificate is not a qualified one. Authorities often issue a commercial one along with it; choose the qualified one.
 advice-seal = The certificate is an organisation's seal. Sign with your personal qualified certificate.
@@ -88,10 +93,11 @@ advice-quoted = The declaration was only quoted. Write it as your own words, in 
 advice-other-words = The request is not in the usual words. One that is gets its answer at once.
 advice-unknown-contact = The registry has no contact with the handle in the request. Check its spelling.
 advice-not-identified = Only an identified contact can be validated. Finish its identification first.
-advice-name-differs = The name in the certificate is not the contact's. Correct the contact's name, with all your given names, or sign with your own certificate.
+advice-name-differs = The name in the certificate is not the contact's. Check the handle, correct the contact's name, or sign with your own certificate.
 advice-email-differs = The certificate does not have the contact's e-mail address. Change the contact's address to one that it has.
+advice-needs-code = The certificate has no e-mail address, so the request needs a current code. Sign in, choose "Add a code" on the Validation page, and sign the text that it then shows.
 advice-organization-differs = The certificate does not name the contact's organisation. Sign with an employee's certificate of that organisation.
-advice-nearly-matches = The name or the organisation differs from the certificate's in accents or in the order of words.
+advice-nearly-matches = { certificate-nearly-matches }
 advice-not-fresh = The signature is too old, or has no usable time. Check your computer's clock, and send a new message.
 advice-outdated = The contact's name, organisation or address changed after the request was signed. Send a new one.
 advice-already-used = This request has come before. Send a new one.

@@ -1,7 +1,7 @@
 //! Puts each kind of outbox message into words, from the texts in `locales/mail`.
 
 use matrika_identity::channel;
-use matrika_store::outbox::{ChangeKind, Message, PasswordPart, UpstreamEvent};
+use matrika_store::outbox::{ChangeKind, Message, PasswordPart, Reply, UpstreamEvent};
 use matrika_store::settings::RegistrySettings;
 use matrika_validation::Verdict;
 use matrika_value::{Handle, ObjectName, RejectionReason, Text};
@@ -39,7 +39,11 @@ pub fn message_text(
             reference,
             reason,
             note,
-        } => unconfirmed_text(t, code, *reference, *reason, note.as_deref(), portal_url),
+            reply,
+        } => {
+            let advice = advice(t, *reason, note.as_deref(), reply);
+            unconfirmed_text(t, code, *reference, *reason, &advice, portal_url)
+        }
         Message::PublicRequest {
             object,
             action,
@@ -77,7 +81,11 @@ pub fn message_text(
             reference,
             reason,
             note,
-        } => verdict_text(t, handle, *reference, *reason, note.as_deref()),
+            reply,
+        } => {
+            let advice = reason.map(|reason| advice(t, reason, note.as_deref(), reply));
+            verdict_text(t, handle, *reference, *reason, advice, portal_url)
+        }
         Message::Notice {
             object,
             act,
@@ -246,7 +254,7 @@ fn unconfirmed_text(
     code: &str,
     reference: i64,
     reason: RejectionReason,
-    note: Option<&str>,
+    advice: &str,
     portal_url: &str,
 ) -> MessageText {
     let id = if Verdict::of(reason) == Verdict::Refused {
@@ -254,12 +262,11 @@ fn unconfirmed_text(
     } else {
         "pending"
     };
-    let advice = advice(t, reason, note);
     let link = format!("{portal_url}request?code={code}");
     let reference = format!("{reference} {}", reason.code());
     let values = [
         ("code", code),
-        ("advice", &advice),
+        ("advice", advice),
         ("link", &link),
         ("value", &reference),
     ];
@@ -272,19 +279,27 @@ fn verdict_text(
     handle: &Handle,
     reference: i64,
     reason: Option<RejectionReason>,
-    note: Option<&str>,
+    advice: Option<String>,
+    portal_url: &str,
 ) -> MessageText {
     let verdict = reason.map_or(Verdict::Validated, Verdict::of);
     let MessageText { subject, body } =
         translate(t, &verdict.to_string(), [("handle", handle.as_str())]);
 
     let mut paragraphs = vec![body];
-    if let Some(reason) = reason {
-        paragraphs.push(advice(t, reason, note));
-    }
-    // A person who may have to try again is given the exact text to sign.
-    if verdict == Verdict::Refused || reason == Some(RejectionReason::OtherWords) {
+    paragraphs.extend(advice);
+    // A person who may have to try again is given the exact text to sign. It would mislead if the
+    // handle may be mistyped, or if the text needs a code.
+    let may_try_again = verdict == Verdict::Refused || reason == Some(RejectionReason::OtherWords);
+    let needs_other_text = matches!(
+        reason,
+        Some(RejectionReason::UnknownContact | RejectionReason::NeedsCode)
+    );
+    if may_try_again && !needs_other_text {
         paragraphs.push(t.with("request-text", handle));
+    }
+    if may_try_again && !portal_url.is_empty() {
+        paragraphs.push(t.with("request-page", format!("{portal_url}account/validation")));
     }
     let code = reason.map_or("validated", RejectionReason::code);
     paragraphs.push(t.with("verdict-reference", format!("{reference} {code}")));
@@ -297,10 +312,15 @@ fn verdict_text(
 }
 
 /// Says what to do about a rejection, followed by the staff's note if there is one.
-fn advice(t: Text<'_>, reason: RejectionReason, note: Option<&str>) -> String {
-    let advice = t.get(&format!("advice-{}", reason.code()));
-    let with_note = format!("{advice} {}", note.unwrap_or_default());
-    with_note.trim_end().to_owned()
+fn advice(t: Text<'_>, reason: RejectionReason, note: Option<&str>, reply: &Reply) -> String {
+    let mut sentences = vec![t.get(&format!("advice-{}", reason.code()))];
+    if let Some(name) = &reply.signer_name
+        && reason.is_about_name()
+    {
+        sentences.push(t.with("certified-name", name));
+    }
+    sentences.extend(note.map(Into::into));
+    sentences.join(" ").trim_end().to_owned()
 }
 
 /// Says that an object was changed, by a registrar or else by the registry itself.

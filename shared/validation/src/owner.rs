@@ -38,7 +38,7 @@ pub async fn by_certificate(
 ) -> IdentityOutcome<()> {
     let (locked, account_id) = account::lock(tx, handle).await?;
     let data = contact::load(tx, locked.id).await?.data;
-    if let Err(reason) = signer::check(signer, &data) {
+    if let Err(reason) = signer::check_known_owner(signer, &data) {
         return Err(FieldErrors::one("certificate", "", Problem::Certificate(reason)).into());
     }
 

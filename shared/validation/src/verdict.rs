@@ -29,7 +29,7 @@ pub enum Verdict {
     /// The message has confirmed a public request.
     Accepted,
     Refused,
-    /// The message was addressed to the postmaster, and is not a request.
+    /// The message was addressed to the postmaster or to abuse, and is not a request.
     Postmaster,
 }
 
@@ -40,6 +40,7 @@ impl Verdict {
             RejectionReason::RevocationUnknown => Self::Waiting,
             RejectionReason::OtherWords
             | RejectionReason::NearlyMatches
+            | RejectionReason::RevocationUnanswered
             | RejectionReason::Unprocessable => Self::NeedsStaff,
             _ => Self::Refused,
         }

@@ -125,8 +125,9 @@ async fn a_certificate_that_is_not_good_enough_or_not_the_contacts_is_refused() 
     let message = thief.sign(&person.request(), &["-certfile", &owners]).await;
     let carried = matrika_pki::mime::Mail::parse(message.as_bytes())
         .unwrap()
-        .signature(16)
+        .signatures(16)
         .unwrap()
+        .remove(0)
         .others;
     assert_eq!(carried[0].name(), person.name);
     assert_refused(&demo, &message, "name-differs").await;
@@ -367,7 +368,7 @@ async fn results_go_to_the_contacts_own_address_once_within_quotas_and_never_to_
 async fn qc_statements_may_be_critical_and_an_unknown_extension_may_not() {
     let demo = Demo::start(&[]).await;
     let usual = Template {
-        ocsp_responder: Some("http://ocsp.invalid/".into()),
+        ocsp_responders: vec!["http://ocsp.invalid/".into()],
         ..demo.linked.certificate()
     };
     let signed = async |critical| {

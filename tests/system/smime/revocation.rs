@@ -113,6 +113,8 @@ async fn a_list_is_fetched_from_the_first_good_mirror_then_cached_and_refreshed(
     let root = web_server(move |_, path, _| match path {
         "/stale" => ("200 OK", stale.clone()),
         "/forged" => ("200 OK", forged.clone()),
+        "/moved" => ("302 Found\r\nLocation: /good", Vec::new()),
+        "/circle" => ("301 Moved\r\nLocation: /circle", Vec::new()),
         "/good" => {
             let (list, fetches) = &mut *served.lock().unwrap();
             *fetches += 1;
@@ -121,7 +123,7 @@ async fn a_list_is_fetched_from_the_first_good_mirror_then_cached_and_refreshed(
         _ => ("503 Down", Vec::new()),
     });
     let root = root.await;
-    let crl_mirrors = ["down", "stale", "forged", "good"]
+    let crl_mirrors = ["down", "stale", "forged", "circle", "moved"]
         .map(|path| format!("{root}{path}"))
         .into();
     let signer = demo.signer_from(
@@ -210,6 +212,9 @@ async fn openssls_ocsp_responder_is_believed_only_under_the_issuers_signature() 
         );
     }
     let root = web_server(move |_, path, request| {
+        if path == "/dead" {
+            return ("503 Down", Vec::new());
+        }
         std::fs::write(folder.join("request"), request).unwrap();
         let options =
             "ocsp -index index -CA issuing.pem -reqin request -respout response -nmin 10 -rsigner"
@@ -236,7 +241,7 @@ async fn openssls_ocsp_responder_is_believed_only_under_the_issuers_signature() 
     ] {
         let signer = demo.signer_from(
             &Template {
-                ocsp_responder: Some(format!("{root}{responder}")),
+                ocsp_responders: vec![format!("{root}dead"), format!("{root}{responder}")],
                 ..person.certificate()
             },
             &authority,
@@ -256,4 +261,45 @@ async fn openssls_ocsp_responder_is_believed_only_under_the_issuers_signature() 
             "{responder} {entry}"
         );
     }
+}
+
+#[tokio::test]
+async fn after_a_day_with_no_answer_from_the_authority_staff_decide() {
+    let demo = Demo::start(&[]).await;
+    let person = &demo.linked;
+    let authority = trusted_authority(&demo).await;
+    demo.sql("UPDATE registry.contact SET described_at = now() - interval '2 days'")
+        .await;
+    let signer = demo.signer_from(&person.certificate(), &authority);
+
+    // With no signing time, the code shows the age of the request, and can be made older with it.
+    let mut owner = demo.signed_in(person).await;
+    let page = demo
+        .send(&mut owner, "account/validation", "request_code", &[])
+        .await;
+    let id = demo
+        .post(&signer.sign(&page.text_of("pre"), &["-noattr"]).await)
+        .await;
+    assert_eq!(
+        demo.verdict_after(&id, &["queued"]).await,
+        "waiting revocation-unknown"
+    );
+    demo.matrika(&["validation", "approve", &id])
+        .await
+        .fails_with("does not wait for staff");
+
+    demo.sql(
+        "UPDATE identity.validation_code SET issued_at = issued_at - interval '24 hours';
+         UPDATE intake.message SET received_at = received_at - interval '24 hours', next_try_at = now()",
+    )
+    .await;
+    assert_eq!(
+        demo.verdict_after(&id, &UNDECIDED).await,
+        "needs-staff revocation-unanswered"
+    );
+    demo.message_to(&person.email, "Our staff will ask it")
+        .await;
+    assert_eq!(demo.state(person).await, "identified");
+    demo.matrika(&["validation", "approve", &id]).await.output();
+    assert_eq!(demo.state(person).await, "validated");
 }

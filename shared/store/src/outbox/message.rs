@@ -37,6 +37,8 @@ pub enum Message {
         /// Why the request was rejected, or `None` if the contact is now validated.
         reason: Option<RejectionReason>,
         note: Option<String>,
+        #[serde(default)]
+        reply: Reply,
     },
     /// Reports that a signed mail has not confirmed a public request, or not yet.
     Unconfirmed {
@@ -44,6 +46,8 @@ pub enum Message {
         reference: i64,
         reason: RejectionReason,
         note: Option<String>,
+        #[serde(default)]
+        reply: Reply,
     },
     /// Reports the result of a public request.
     PublicRequest {
@@ -203,7 +207,24 @@ pub enum ChangeKind {
     Delete,
 }
 
+/// What an answer to a signed mail repeats of it.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Reply {
+    /// Its Message-ID, with no angle brackets.
+    pub to_message_id: Option<String>,
+    /// The name in its certificate, if that is trusted.
+    pub signer_name: Option<String>,
+}
+
 impl Message {
+    /// What the message answers, if it is the answer to a mail.
+    pub fn reply(&self) -> Option<&Reply> {
+        match self {
+            Self::Verdict { reply, .. } | Self::Unconfirmed { reply, .. } => Some(reply),
+            _ => None,
+        }
+    }
+
     pub(super) fn attempt_id(&self) -> Option<&str> {
         match self {
             Self::Password { attempt_id, .. } => attempt_id.as_deref(),

@@ -15,6 +15,8 @@ mod unsolicited;
 
 pub use enqueue::{KEY_PURPOSE, queue};
 pub use mail::{mail, mail_owner};
-pub use message::{AccessChange, ChangeKind, Message, PasswordPart, SupportAction, UpstreamEvent};
+pub use message::{
+    AccessChange, ChangeKind, Message, PasswordPart, Reply, SupportAction, UpstreamEvent,
+};
 pub use recipient::{Channel, Recipient};
 pub use unsolicited::{send_unsolicited, set_blocked};

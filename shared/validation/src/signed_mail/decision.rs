@@ -5,13 +5,13 @@ use std::time::Duration;
 
 use matrika_identity::validated::{self, Validation, ValidationMethod};
 use matrika_registry::public_request::RequestState;
-use matrika_store::outbox::Message;
-use matrika_store::{DbResult, Transaction, outbox};
+use matrika_store::{DbResult, Transaction};
 use matrika_value::RejectionReason;
 use sqlx::types::Json;
 
 use super::finding::Finding;
 use super::judge::{Candidate, Judgment, judge};
+use super::notice::Notice;
 use super::queue::{self, LockedMessage};
 use crate::Verdict;
 
@@ -87,7 +87,13 @@ pub(super) async fn apply(
     let notice = decision.notice();
     let is_repeat = duplicate_already_notified || message.last_notice.as_deref() == notice;
     if notice.is_some() && !is_repeat && !finding.is_automatic {
-        decision.notify(tx).await?;
+        let notice = Notice {
+            message_id: message.id,
+            finding,
+            reason: decision.reason,
+            staff_note: decision.staff_note,
+        };
+        notice.send(tx, decision.contact).await?;
     }
     Ok(decision.verdict)
 }
@@ -161,50 +167,5 @@ impl VerdictRecord<'_> {
             self.staff_note,
         );
         Ok(query.fetch_one(&mut *tx.db).await?)
-    }
-
-    /// Mails the result to the contact, within the quota for such mail.
-    async fn notify(&self, tx: &mut Transaction<'_>) -> DbResult<()> {
-        let Some(contact) = self.contact else {
-            return Ok(());
-        };
-        let Some(mail) = self.mail_for(contact) else {
-            return Ok(());
-        };
-
-        // Anyone can name a contact in a message. The mail that strangers cause therefore has its
-        // own counter, and cannot use up the owner's quota.
-        let is_owner = self.finding.is_signed_with_email_of(&contact.data);
-        let counter_name = format!("verdict {} {is_owner}", contact.handle.key());
-        let quota = tx.settings.validation.result_mails;
-        if let Some(counter) = tx.counter(&counter_name, quota)
-            && counter.charge(tx.db, tx.now).await?.is_err()
-        {
-            return Ok(());
-        }
-
-        let recipients = std::slice::from_ref(&contact.data.email);
-        outbox::mail(tx, recipients, &mail).await
-    }
-
-    fn mail_for(&self, contact: &Candidate) -> Option<Message> {
-        let reference = self.message.id;
-        let note = self.staff_note.map(Into::into);
-        match (&self.finding.public_request, self.reason) {
-            (None, reason) => Some(Message::Verdict {
-                handle: contact.handle.clone(),
-                reference,
-                reason,
-                note,
-            }),
-            (Some(public_request), Some(reason)) => Some(Message::Unconfirmed {
-                code: public_request.code.clone(),
-                reference,
-                reason,
-                note,
-            }),
-            // The contacts hear of a confirmed public request when it is carried out.
-            (Some(_), None) => None,
-        }
     }
 }

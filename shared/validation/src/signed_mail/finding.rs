@@ -14,6 +14,9 @@ pub struct Finding {
     pub handle: Option<Handle>,
     /// The From address. It proves nothing, but may show whom to notify.
     pub from: Option<String>,
+    /// The Message-ID, with no angle brackets, if it is fit to repeat in a reply.
+    #[serde(default)]
+    pub message_id: Option<String>,
     /// Whether the message is a bounce, an absence notice or list mail, which is never answered.
     pub is_automatic: bool,
     /// The public request that the message confirms, if it is not a request for validation.
@@ -29,9 +32,15 @@ pub struct Proof {
     pub signed_at: Option<Time>,
     /// The hash of the request code in the text.
     pub code_hash: Option<[u8; 32]>,
-    /// Whether the declaration is in the standard wording, so that no person needs to read it.
+    /// Whether the text is the standard declaration, with nothing but courtesies around it.
     #[serde(rename = "is_usual")]
     pub has_standard_wording: bool,
+    /// Whether the text has the standard declaration among other sentences, none of which denies it.
+    #[serde(default)]
+    pub has_other_sentences: bool,
+    /// Whether the certificate may yet turn out to be revoked. The proof is then not complete.
+    #[serde(default)]
+    pub is_revocation_unknown: bool,
     /// Identifies the signature, to detect a replay. It hashes the key, the content and the time,
     /// and not the signature's bytes, which anyone can vary.
     pub digest: [u8; 32],

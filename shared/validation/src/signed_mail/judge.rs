@@ -20,6 +20,9 @@ use crate::Verdict;
 /// How far a signer's clock may run ahead of ours.
 const CLOCK_SKEW: Duration = Duration::from_mins(5);
 
+/// How long a message waits for its certificate's revocation status, before staff take over.
+const MAX_WAIT: Duration = Duration::from_hours(24);
+
 /// The contact that a message concerns. For a validation, it is locked until the transaction ends.
 #[derive(Deserialize)]
 pub(super) struct Candidate {
@@ -50,6 +53,21 @@ pub(super) async fn judge(
         Some(signed) => judge_public_request(tx, signed, finding).await?,
         None => judge_validation(tx, message, finding).await?,
     };
+
+    // There is no point in waiting for a message that is refused anyway.
+    let is_refused = judgment
+        .result
+        .is_err_and(|reason| Verdict::of(reason) == Verdict::Refused);
+    if let Ok(proof) = &finding.proof
+        && proof.is_revocation_unknown
+        && !is_refused
+    {
+        judgment.result = Err(if tx.now < message.received_at + MAX_WAIT {
+            RejectionReason::RevocationUnknown
+        } else {
+            RejectionReason::RevocationUnanswered
+        });
+    }
 
     if let Ok(proof) = &finding.proof
         && is_replay(tx, message, proof).await?
@@ -115,7 +133,7 @@ fn check_proof(
     received_at: Time,
     settings: &ValidationSettings,
 ) -> Result<(), RejectionReason> {
-    let signer_match = signer::check(&proof.signer, &contact.data);
+    let signer_match = signer::check_known_owner(&proof.signer, &contact.data);
     if let Err(reason) = signer_match
         && reason != RejectionReason::NearlyMatches
     {
@@ -124,9 +142,18 @@ fn check_proof(
     if contact.account_id.is_none() {
         return Err(RejectionReason::NotIdentified);
     }
+
+    // The contact's address in the certificate shows that the signer is its owner, and no namesake.
+    // Failing that, a code does, since only the owner can get one.
+    let has_email = !proof.signer.emails.is_empty();
+    if !has_email && code_issued_at(contact, received_at, settings).is_none() {
+        return Err(RejectionReason::NeedsCode);
+    }
     check_freshness(proof, contact, received_at, settings)?;
 
-    if !proof.has_standard_wording {
+    // But an owner can pass a code to a namesake, whose other sentences may show that they were misled.
+    let is_clear = proof.has_standard_wording || (proof.has_other_sentences && has_email);
+    if !is_clear {
         return Err(RejectionReason::OtherWords);
     }
     signer_match
@@ -140,17 +167,11 @@ fn check_freshness(
     received_at: Time,
     settings: &ValidationSettings,
 ) -> Result<(), RejectionReason> {
-    let is_recent = |time: Time, max_age: Duration| {
-        time + max_age >= received_at && time <= received_at + CLOCK_SKEW
-    };
     let signed_at = proof
         .signed_at
-        .filter(|&time| is_recent(time, settings.signature_lifetime));
-    let code_issued_at = contact
-        .code_issued_at
-        .filter(|&time| is_recent(time, settings.code_lifetime));
+        .filter(|&time| is_recent(time, settings.signature_lifetime, received_at));
     let latest = signed_at
-        .max(code_issued_at)
+        .max(code_issued_at(contact, received_at, settings))
         .ok_or(RejectionReason::NotFresh)?;
 
     // Whatever the signer's clock says, the signature was made before the message arrived.
@@ -159,6 +180,21 @@ fn check_freshness(
         return Err(RejectionReason::Outdated);
     }
     Ok(())
+}
+
+/// When the code in the message was issued, if it is current.
+fn code_issued_at(
+    contact: &Candidate,
+    received_at: Time,
+    settings: &ValidationSettings,
+) -> Option<Time> {
+    contact
+        .code_issued_at
+        .filter(|&time| is_recent(time, settings.code_lifetime, received_at))
+}
+
+fn is_recent(time: Time, max_age: Duration, received_at: Time) -> bool {
+    time + max_age >= received_at && time <= received_at + CLOCK_SKEW
 }
 
 /// Locks the contact that the text names, or else the only identity with the sender's address.
@@ -227,6 +263,8 @@ mod tests {
             signed_at: signed.map(ago),
             code_hash: None,
             has_standard_wording: true,
+            has_other_sentences: false,
+            is_revocation_unknown: false,
             digest: [0; 32],
         };
         let data = ContactData::new("Eva Malá", Address::default(), "e@a.cz");

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use ipnet::IpNet;
 use matrika_store::{Database, DbResult, Transaction};
-use matrika_value::Time;
+use matrika_value::{Handle, Time};
 use sqlx::types::Json;
 
 use super::finding::Finding;
@@ -20,6 +20,7 @@ const CLAIM_LEASE: Duration = Duration::from_secs(10);
 pub enum Mailbox {
     /// One of the configured mailboxes for signed requests.
     Requests,
+    /// `postmaster` or `abuse`, which staff read.
     Postmaster,
 }
 
@@ -79,6 +80,33 @@ pub async fn receive(tx: &mut Transaction<'_>, envelope: &Envelope, raw: &[u8]) 
         decided_at,
     );
     Ok(query.fetch_one(&mut *tx.db).await?)
+}
+
+/// Stores a message that an identity's owner has uploaded, unless they have uploaded too many.
+/// Returns how long they must wait in that case.
+pub async fn receive_upload(
+    tx: &mut Transaction<'_>,
+    owner: &Handle,
+    envelope: &Envelope,
+    raw: &[u8],
+) -> DbResult<Result<(), Duration>> {
+    let quota = tx.settings.validation.result_mails;
+    if let Some(counter) = tx.counter(&format!("upload {}", owner.key()), quota)
+        && let Err(wait) = counter.charge(tx.db, tx.now).await?
+    {
+        return Ok(Err(wait));
+    }
+    let query = sqlx::query!(
+        "INSERT INTO intake.message (received_at, address, sender, raw, outcome, next_try_at, handle)
+         VALUES ($1, $2, $3, $4, 'queued', $1, $5)",
+        tx.now,
+        IpNet::from(envelope.address),
+        envelope.sender,
+        raw,
+        owner.as_str(),
+    );
+    query.execute(&mut *tx.db).await?;
+    Ok(Ok(()))
 }
 
 /// Claims the message that has been due for examination longest, if any is due.

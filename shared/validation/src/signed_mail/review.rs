@@ -1,5 +1,6 @@
 //! Lets staff list and read signed mail, and approve or reject the messages that wait for them.
 
+use matrika_pki::mime;
 use matrika_store::{Outcome, Refusal, Transaction};
 use matrika_value::{Handle, Problem, RejectionReason, Time, field};
 use serde::Serialize;
@@ -39,7 +40,7 @@ impl Refusal for StaffRefusal {
 }
 
 /// A message's record, without the message itself.
-#[derive(Debug, Serialize)]
+#[derive(Clone, Debug, Serialize)]
 pub struct Summary {
     pub id: i64,
     pub received_at: Time,
@@ -52,6 +53,42 @@ pub struct Summary {
     pub note: Option<String>,
     #[serde(skip)]
     pub finding: Option<Json<Finding>>,
+}
+
+impl Summary {
+    /// The text that staff need to read: what the judged signature covers, or a plain mail's own.
+    pub fn readable_text(&self, raw: &[u8]) -> Option<String> {
+        if self.is_for_postmaster() {
+            return mime::own_text(raw);
+        }
+        let proof = self
+            .finding
+            .as_ref()
+            .and_then(|finding| finding.proof.as_ref().ok());
+        mime::signed_text(raw, proof.map(|proof| proof.digest))
+    }
+
+    pub fn is_for_postmaster(&self) -> bool {
+        self.outcome.parse() == Ok(Verdict::Postmaster)
+    }
+
+    /// Whether this is mail for the postmaster that no member of staff has dealt with.
+    pub fn is_unread(&self) -> bool {
+        self.is_for_postmaster() && self.decided_by.is_none()
+    }
+}
+
+/// Records who has dealt with a mail for the postmaster.
+pub async fn mark_read(tx: &mut Transaction<'_>, id: i64) -> Outcome<(), StaffRefusal> {
+    let query = sqlx::query!(
+        "UPDATE intake.message SET decided_by = $2 WHERE id = $1 AND outcome = 'postmaster'",
+        id,
+        tx.request.actor,
+    );
+    if query.execute(&mut *tx.db).await?.rows_affected() == 0 {
+        return Err(StaffRefusal::NotFound(id).into());
+    }
+    Ok(())
 }
 
 /// Lists messages, newest first. `outcome` and `id` each narrow the list if they are given.
@@ -88,8 +125,9 @@ pub async fn read(tx: &mut Transaction<'_>, id: i64) -> Outcome<(Summary, Vec<u8
 /// Approves a message that waits for staff. `handle` names the contact if the text does not.
 /// Returns the contact that is now validated, or `None` for a public request.
 ///
-/// Staff overrule only what needs a person: the wording, and a near match. Everything else is
-/// judged again, because the contact may have changed meanwhile.
+/// Staff overrule only what needs a person: the wording, a near match, and an authority that
+/// does not answer. Everything else is judged again,
+/// because the contact may have changed meanwhile.
 pub async fn approve(
     tx: &mut Transaction<'_>,
     id: i64,
@@ -106,7 +144,9 @@ pub async fn approve(
     if let Err(reason) = judgment.result
         && !matches!(
             reason,
-            RejectionReason::OtherWords | RejectionReason::NearlyMatches
+            RejectionReason::OtherWords
+                | RejectionReason::NearlyMatches
+                | RejectionReason::RevocationUnanswered
         )
     {
         return Err(StaffRefusal::Unproven(reason).into());
