@@ -31,3 +31,6 @@ GRANT SELECT, INSERT ON registry.public_request TO :"role";
 GRANT SELECT ON registry.owner_channels, registry.upstream_difference TO :"role";
 GRANT SELECT, UPDATE (compare_at, is_secured) ON registry.upstream_binding TO :"role";
 GRANT SELECT, INSERT ON registry.upstream_intent TO :"role";
+
+-- It queues an uploaded signed file for smimed.
+GRANT INSERT (received_at, address, sender, raw, outcome, next_try_at, handle) ON intake.message TO :"role";

@@ -15,10 +15,16 @@ pub const CROSS_SITE_FORMS: &[&str] = &[
     "/registration/endpoint",
     "/registration/direct",
     "/transfer/endpoint",
+    // A mail provider posts here, and the token in the URL is all its proof.
+    "/unsubscribe",
 ];
 
 /// The paths whose forms may carry files, and so may be large.
-pub const PUBLIC_UPLOADS: &[&str] = &["/account/profile", "/account/profile/picture"];
+pub const PUBLIC_UPLOADS: &[&str] = &[
+    "/account/profile",
+    "/account/profile/picture",
+    "/account/validation/file",
+];
 pub const STAFF_UPLOADS: &[&str] = &[
     "/validate",
     "/validate/refuse",
@@ -63,6 +69,7 @@ fn joining_pages() -> Router {
         .route("/ready", get(choose::ready))
         .route("/welcome", get(choose::welcome))
         .route("/block", get(block::page).post(block::submit))
+        .route("/unsubscribe", get(block::redirect_to_page).post(block::with_one_click))
         .route("/stop-reset", get(stop_reset::page).post(stop_reset::submit))
         .route("/sign-in", get(session::reauthenticate))
         .route("/not-saved", get(session::not_saved))
@@ -95,6 +102,7 @@ fn account_pages() -> Router {
         .route("/account/contact", get(contact::summary).post(contact::save_whole))
         .route("/account/contact/status", get(change_status::page))
         .route("/account/contact/refresh", get(contact::summary).post(contact::refresh))
+        .route("/account/contact/return", post(contact::take_back))
         .route("/account/contact/{part}", get(contact::edit).post(contact::save))
         .route("/account/channels", get(contact::summary))
         .route("/account/profile", get(profile::summary).post(profile::save_whole))
@@ -120,6 +128,7 @@ fn account_pages() -> Router {
         .route("/account/group/delete", get(groups::delete_page).post(groups::delete))
         .route("/account/validation", get(validation::page).post(validation::by_certificate))
         .route("/account/validation/code", post(validation::issue_code))
+        .route("/account/validation/file", post(validation::upload))
         .route("/account/validation/birth-date", get(validation::birth_date_page).post(validation::save_birth_date))
         .route("/account/validation.pdf", get(validation::pdf))
         .route("/account/history", get(history::page))
@@ -190,6 +199,7 @@ pub fn staff_site() -> Router {
             ("/mail", get(mail::list)),
             ("/message", get(mail::page).post(mail::approve)),
             ("/message/reject", post(mail::reject)),
+            ("/message/read", post(mail::mark_read)),
             ("/requests", get(requests::list)),
             ("/request", get(requests::page).post(requests::grant)),
             ("/request/reject", post(requests::reject)),

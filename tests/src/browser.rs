@@ -122,6 +122,16 @@ impl Browser {
         fields: &[(&str, &str)],
         file: (&str, &[u8]),
     ) -> Page {
+        self.upload_all(page, form, fields, &[file]).await
+    }
+
+    pub async fn upload_all(
+        &mut self,
+        page: &Page,
+        form: &str,
+        fields: &[(&str, &str)],
+        files: &[(&str, &[u8])],
+    ) -> Page {
         let part =
             |name: &str| format!("--boundary\r\nContent-Disposition: form-data; name=\"{name}\"");
         let mut values = page.values(form);
@@ -135,15 +145,13 @@ impl Browser {
             .iter()
             .map(|(name, value)| format!("{}\r\n\r\n{value}\r\n", part(name)))
             .collect();
-        let (name, content) = file;
-        let file_head = format!("{}; filename=\"{name}\"\r\n\r\n", part(name));
-        let body = [
-            texts.as_bytes(),
-            file_head.as_bytes(),
-            content,
-            b"\r\n--boundary--\r\n",
-        ]
-        .concat();
+        let mut body = texts.into_bytes();
+        for &(name, content) in files {
+            body.extend(format!("{}; filename=\"{name}\"\r\n\r\n", part(name)).bytes());
+            body.extend(content);
+            body.extend(b"\r\n");
+        }
+        body.extend(b"--boundary--\r\n");
         let request = self.client.post(page.action(form)).body(body);
         self.send(request.header("content-type", "multipart/form-data; boundary=boundary"))
             .await

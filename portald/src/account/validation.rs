@@ -1,13 +1,16 @@
-//! The account's status, and the ways to get validated: a client certificate, a signed e-mail and a
-//! request on paper.
+//! The account's status, and the ways to get validated: a client certificate, a signed e-mail or file,
+//! and a request on paper.
 
 use askama::Template;
 use axum::Extension;
 use chrono::NaiveDate;
 use matrika_identity::sign_in::portal_session::Owner;
+use matrika_pki::mime;
 use matrika_registry::ContactData;
 use matrika_validation::Status;
-use matrika_value::Problem;
+use matrika_validation::signed_mail::{self, Envelope, Mailbox};
+use matrika_value::{FieldErrors, Problem};
+use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use secrecy::{ExposeSecret, SecretString};
 use serde::Deserialize;
 
@@ -52,6 +55,29 @@ struct ValidationPage<'a> {
 }
 
 impl ValidationPage<'_> {
+    /// The text to sign.
+    fn request(&self) -> String {
+        let t = self.ctx.t();
+        let mut lines = vec![t.with("request-handle", &self.owner.handle)];
+        lines.extend(self.new_code.map(|code| t.with("request-code", code)));
+        lines.push(t.get("declaration"));
+        lines.join("\n")
+    }
+
+    /// The request as it stands in a URL, with the line ends of mail (RFC 6068).
+    fn encoded_request(&self) -> String {
+        percent_encode(&format!("{}\r\n", self.request().replace('\n', "\r\n")))
+    }
+
+    fn mailto_url(&self, mailbox: &str) -> String {
+        let subject = self.ctx.t().with("request-subject", &self.owner.handle);
+        format!(
+            "mailto:{mailbox}?subject={}&body={}",
+            percent_encode(&subject),
+            self.encoded_request()
+        )
+    }
+
     fn validated(&self) -> Option<String> {
         let how = self.ctx.label("validated", self.status.method.as_ref()?);
         let when = self.ctx.time(&self.status.validated_at?);
@@ -76,6 +102,10 @@ impl ValidationPage<'_> {
         let reason = self.ctx.labels("reason", &status.mail_reason);
         Some(format!("{}: {outcome}. {reason}", self.ctx.time(&mail_at)))
     }
+}
+
+fn percent_encode(text: &str) -> String {
+    utf8_percent_encode(text, NON_ALPHANUMERIC).to_string()
 }
 
 pub async fn page(ctx: Context, Extension(owner): Extension<Owner>) -> Reply {
@@ -109,6 +139,30 @@ pub async fn issue_code(ctx: Context, Extension(owner): Extension<Owner>) -> Rep
     show(&ctx, &owner, code).await
 }
 
+/// Hands a signed file, and the text that it may be detached from, to `smimed`.
+pub async fn upload(ctx: Context, Extension(owner): Extension<Owner>) -> Reply {
+    let uploads = ["signature", "signed_text"].map(|field| ctx.submitted.file(field));
+    let files: Vec<&[u8]> = uploads.iter().flatten().map(|file| &file[..]).collect();
+    if files.is_empty() {
+        ctx.add_error("signature", ctx.t().problem(Problem::Missing));
+    }
+
+    let envelope = Envelope {
+        address: ctx.address,
+        sender: contact::load(&ctx, &owner).await?.data.main_email().into(),
+        mailbox: Mailbox::Requests,
+    };
+    let raw = mime::mail_with_files(&envelope.sender, &files);
+    let is_received = act::submit_once(&ctx, async |tx| {
+        let received = signed_mail::receive_upload(tx, &owner.handle, &envelope, &raw).await?;
+        received.map_err(|wait| FieldErrors::one("signature", "", Problem::too_often(wait)).into())
+    });
+    if is_received.await? {
+        return reply::done(PATH, "uploaded");
+    }
+    show(&ctx, &owner, None).await
+}
+
 pub async fn by_certificate(ctx: Context, Extension(owner): Extension<Owner>) -> Reply {
     if let Some(redirect) = certificate::redirect_to_endpoint(&ctx) {
         return Ok(redirect);
@@ -125,6 +179,9 @@ pub async fn by_certificate(ctx: Context, Extension(owner): Extension<Owner>) ->
         .await?
         {
             return reply::done(PATH, "validated");
+        }
+        if accredited.unqualified_reason.is_none() {
+            ctx.add_error("", ctx.t().with("certified-name", signer.full_name()));
         }
     }
     show(&ctx, &owner, None).await
