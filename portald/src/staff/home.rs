@@ -31,6 +31,8 @@ struct HomePage<'a> {
 pub async fn page(ctx: Context, Extension(member): Extension<Member>) -> Reply {
     let ctx = &ctx;
     let messages = mail::load(ctx, Verdict::NeedsStaff, MAX_COUNTED).await?;
+    let for_postmaster = mail::load(ctx, Verdict::Postmaster, MAX_COUNTED).await?;
+    let unread = for_postmaster.iter().filter(|message| message.is_unread());
     let (requests, letters, failed) = act::read(ctx, async |tx| {
         let requests = public_request::list(tx, RequestState::Open, MAX_COUNTED).await?;
         let letters = backlog::list(tx, Backlog::Letters, MAX_COUNTED).await?;
@@ -52,6 +54,12 @@ pub async fn page(ctx: Context, Extension(member): Extension<Member>) -> Reply {
             "staff-requests-title",
             "/requests",
             requests.len(),
+        ),
+        (
+            Permission::Verify,
+            "outcome-postmaster",
+            "/mail?outcome=postmaster",
+            unread.count(),
         ),
         (Permission::Support, "letters-title", "/post", letters.len()),
         (

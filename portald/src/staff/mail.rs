@@ -73,8 +73,8 @@ pub async fn page(ctx: Context, Query(subject): Query<Subject>) -> Reply {
         return Ok(reply::download("message/rfc822", &format!("{id}.eml"), raw));
     }
 
-    let signed_text =
-        tokio::task::spawn_blocking(move || matrika_pki::mime::signed_text(&raw)).await?;
+    let message = summary.clone();
+    let signed_text = tokio::task::spawn_blocking(move || message.readable_text(&raw)).await?;
     let finding = summary.finding.as_deref();
     let page = MessagePage {
         ctx,
@@ -123,6 +123,13 @@ pub async fn reject(
     .await?
     {
         return reply::done("/mail", "saved");
+    }
+    page(ctx, Query(subject)).await
+}
+
+pub async fn mark_read(ctx: Context, Query(subject): Query<Subject>) -> Reply {
+    if act::submit_once_any(&ctx, async |tx| review::mark_read(tx, subject.id()).await).await? {
+        return reply::done("/", "saved");
     }
     page(ctx, Query(subject)).await
 }

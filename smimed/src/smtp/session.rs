@@ -220,7 +220,8 @@ impl SessionConfig {
         if !self.is_own_domain(domain) {
             return Err(Reply::RELAY_DENIED);
         }
-        if local_part != "postmaster" {
+        // RFC 2142 asks these two of every domain.
+        if !matches!(local_part, "postmaster" | "abuse") {
             return Err(Reply::NO_SUCH_MAILBOX);
         }
         Ok(Mailbox::Postmaster)
@@ -280,6 +281,7 @@ mod tests {
             ("Validace@NIC.test", 250),
             ("PostMaster", 250),
             ("postmaster@nic.test", 250),
+            ("Abuse@nic.test", 250),
             ("postmaster@mx.nic.test", 250),
             ("other@nic.test", 550),
             ("validace", 550),
