@@ -37,6 +37,8 @@ pub struct Mail {
     /// Empty for an SMS or a letter.
     pub subject: String,
     pub text: String,
+    /// An e-mail's headers, as it has them.
+    headers: Vec<(String, String)>,
 }
 
 impl Mail {
@@ -48,6 +50,10 @@ impl Mail {
             to: recipient.address().unwrap().into(),
             subject: message.subject().unwrap().into(),
             text: message.body_text(0).unwrap().into(),
+            headers: message
+                .headers_raw()
+                .map(|(name, value)| (name.into(), value.trim().into()))
+                .collect(),
         }
     }
 
@@ -59,6 +65,7 @@ impl Mail {
             "pdf" => Self {
                 to: LETTER.into(),
                 subject: String::new(),
+                headers: Vec::new(),
                 text: pdf_text(&content).await,
             },
             _ => {
@@ -67,10 +74,16 @@ impl Mail {
                 Self {
                     to: head.replace("To: ", ""),
                     subject: String::new(),
+                    headers: Vec::new(),
                     text: text.into(),
                 }
             }
         }
+    }
+
+    pub fn header(&self, name: &str) -> Option<&str> {
+        let found = self.headers.iter().find(|(given, _)| given == name);
+        found.map(|(_, value)| value.as_str())
     }
 
     pub fn is_email(&self) -> bool {

@@ -169,6 +169,12 @@ impl Composer {
         letter.gap(10.0).paragraph(Style::Small, &footer)
     }
 
+    /// The address at which a mail program blocks further messages with one click.
+    pub fn unsubscribe_url(&self, block_token: &str) -> Option<String> {
+        let has_portal = !self.portal_url.is_empty();
+        has_portal.then(|| format!("{}unsubscribe?t={block_token}", self.portal_url))
+    }
+
     /// Returns the sentence `id`, with the link that blocks further messages filled in.
     fn block_link(&self, t: Text<'_>, id: &str, token: &str) -> String {
         t.with(id, format!("{}block?t={token}", self.portal_url))
@@ -193,6 +199,7 @@ mod tests {
                 reference: 7,
                 reason: Some(reason),
                 note: None,
+                reply: Default::default(),
             };
             let body = composer.mail(None, &message, Time::UNIX_EPOCH, None).body;
 

@@ -10,6 +10,7 @@ use lettre::transport::smtp::client::{Certificate, Tls, TlsParameters};
 use lettre::{AsyncSmtpTransport, AsyncTransport, Tokio1Executor};
 use matrika_daemon::config::{MailConfig, MailTls, required};
 use matrika_daemon::{Config, tls};
+use matrika_store::outbox::Reply;
 use matrika_store::outbox::delivery::{ClaimedMessage, DeliveryError};
 use secrecy::ExposeSecret;
 use tokio::time::timeout;
@@ -19,13 +20,43 @@ use super::wording::MessageText;
 
 const SEND_TIMEOUT: Duration = Duration::from_mins(1);
 /// The enhanced status codes (RFC 3463) which say that the recipient's address is bad.
-const BAD_RECIPIENT_CODES: [&str; 5] = ["5.1.1", "5.1.2", "5.1.3", "5.1.6", "5.1.10"];
+const BAD_RECIPIENT_CODES: [&str; 6] = ["5.1.1", "5.1.2", "5.1.3", "5.1.6", "5.1.10", "5.2.1"];
+/// A server that has no enhanced codes uses these words when it refuses us, and not the recipient.
+const WORDS_ABOUT_US: [&str; 3] = ["relay", "sender", "authenticat"];
 
 type Smtp = AsyncSmtpTransport<Tokio1Executor>;
 
 enum Transport {
     Smtp(Box<Smtp>),
     Folder(OutboxFolder),
+}
+
+/// What a mail says to mail programs, beside its text.
+pub struct Headers<'a> {
+    pub reply: Option<&'a Reply>,
+    pub unsubscribe_url: Option<String>,
+}
+
+impl Headers<'_> {
+    fn list(self) -> Vec<(&'static str, String)> {
+        // RFC 3834.
+        let kind = if self.reply.is_some() {
+            "auto-replied"
+        } else {
+            "auto-generated"
+        };
+        let mut headers = vec![("Auto-Submitted", kind.to_owned())];
+        if let Some(id) = self.reply.and_then(|reply| reply.to_message_id.as_ref()) {
+            headers.push(("In-Reply-To", format!("<{id}>")));
+            headers.push(("References", format!("<{id}>")));
+        }
+        // RFC 8058.
+        if let Some(url) = self.unsubscribe_url {
+            headers.push(("List-Unsubscribe", format!("<{url}>")));
+            headers.push(("List-Unsubscribe-Post", "List-Unsubscribe=One-Click".into()));
+        }
+        headers
+    }
 }
 
 pub struct Mailer {
@@ -51,9 +82,10 @@ impl Mailer {
         &self,
         claimed: &ClaimedMessage,
         text: MessageText,
+        headers: Headers<'_>,
     ) -> Result<(), DeliveryError> {
         let message = self
-            .build_message(claimed, text)
+            .build_message(claimed, text, headers)
             .map_err(|error| DeliveryError::Permanent(format!("{error:#}")))?;
         match &self.transport {
             Transport::Folder(folder) => folder.write(claimed, "eml", &message.formatted()),
@@ -61,7 +93,12 @@ impl Mailer {
         }
     }
 
-    fn build_message(&self, claimed: &ClaimedMessage, text: MessageText) -> Result<Message> {
+    fn build_message(
+        &self,
+        claimed: &ClaimedMessage,
+        text: MessageText,
+        headers: Headers<'_>,
+    ) -> Result<Message> {
         // The Message-ID is the same at each try, so that a second copy can be recognised.
         let message_id = format!(
             "<{}.{}@{}>",
@@ -69,18 +106,20 @@ impl Mailer {
             claimed.id,
             self.from.email.domain()
         );
-        let auto_submitted = HeaderValue::new(
-            HeaderName::new_from_ascii_str("Auto-Submitted"),
-            "auto-generated".into(),
-        );
+        let mut builder = Message::builder();
+        for (name, value) in headers.list() {
+            builder = builder.raw_header(HeaderValue::new(
+                HeaderName::new_from_ascii_str(name),
+                value,
+            ));
+        }
 
-        let message = Message::builder()
+        let message = builder
             .from(self.from.clone())
             .to(Mailbox::new(None, claimed.recipient.address.parse()?))
             .subject(text.subject)
             .date(claimed.queued_at.into())
             .message_id(Some(message_id))
-            .raw_header(auto_submitted)
             .header(MIME_VERSION_1_0)
             .header(ContentType::TEXT_PLAIN)
             .body(text.body)?;
@@ -101,13 +140,23 @@ async fn submit(smtp: &Smtp, message: Message) -> Result<(), DeliveryError> {
     };
 
     let cause = error.to_string();
-    let is_bad_recipient = cause
-        .split_whitespace()
-        .any(|word| BAD_RECIPIENT_CODES.contains(&word));
-    if error.is_permanent() && is_bad_recipient {
+    let code = error.status().map(u16::from);
+    if code.is_some_and(|code| refuses_recipient(code, &cause)) {
         Err(DeliveryError::Permanent(cause))
     } else {
         Err(DeliveryError::Temporary(cause))
+    }
+}
+
+fn refuses_recipient(code: u16, text: &str) -> bool {
+    let is_enhanced_code = |word: &&str| word.starts_with("5.") && word.split('.').count() == 3;
+    match text.split_whitespace().find(is_enhanced_code) {
+        // This one says no more than the plain code.
+        None | Some("5.0.0") => {
+            let text = text.to_lowercase();
+            code == 550 && !WORDS_ABOUT_US.iter().any(|word| text.contains(word))
+        }
+        Some(enhanced) => code >= 500 && BAD_RECIPIENT_CODES.contains(&enhanced),
     }
 }
 
@@ -136,4 +185,25 @@ fn smtp_transport(host: &str, config: &MailConfig) -> Result<Smtp> {
         builder = builder.credentials(credentials);
     }
     Ok(builder.build())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_refusal_of_the_recipient_is_final() {
+        for (code, text, expected) in [
+            (550, "5.1.1 No such mailbox", true),
+            (550, "Unknown user", true),
+            (550, "5.0.0 Mailbox unavailable", true),
+            (550, "relay not permitted", false),
+            (550, "5.7.1 Blocked", false),
+            (553, "5.1.8 Sender's domain does not exist", false),
+            (535, "Bad password", false),
+            (450, "5.1.1 Try later", false),
+        ] {
+            assert_eq!(refuses_recipient(code, text), expected, "{code} {text}");
+        }
+    }
 }

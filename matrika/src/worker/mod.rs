@@ -1,5 +1,6 @@
 //! `matrika worker`: sends the outbox, calls relying parties back, carries out signed public
-//! requests and runs the periodic jobs. Any number of workers can run at once.
+//! requests, updates the trusted lists and runs the periodic jobs. Any number of workers can run at
+//! once.
 //!
 //! Each task is a step that [`Shutdown::repeat`] calls again and again. A step returns true if
 //! there may be more to do, and false to pause first.
@@ -11,6 +12,7 @@ mod folder;
 mod mail;
 mod metrics;
 mod sms;
+mod trusted_lists;
 mod wording;
 
 use std::sync::Arc;
@@ -22,7 +24,7 @@ use chrono::Utc;
 use compose::Composer;
 use delivery_log::DeliveryLog;
 use folder::OutboxFolder;
-use mail::Mailer;
+use mail::{Headers, Mailer};
 use matrika_daemon::{Config, Daemon, Options, Shutdown};
 use matrika_maintenance::jobs::{JobRunner, inactivity};
 use matrika_pdf::Document;
@@ -74,6 +76,8 @@ fn start(daemon: Daemon) -> Result<()> {
             sender.clone().send_next()
         });
     }
+
+    trusted_lists::start(&config, store.clone(), &shutdown)?;
 
     let worker = Arc::new(Worker {
         composer: Composer::new(&config)?,
@@ -153,7 +157,12 @@ impl Worker {
                 let mail =
                     self.composer
                         .mail(claimed.language, message, claimed.queued_at, block_token);
-                self.mailer.send(claimed, mail).await
+                let headers = Headers {
+                    reply: message.reply(),
+                    unsubscribe_url: block_token
+                        .and_then(|token| self.composer.unsubscribe_url(token)),
+                };
+                self.mailer.send(claimed, mail, headers).await
             }
             Channel::Sms => {
                 let text = self.composer.sms(language, message, block_token);

@@ -50,12 +50,23 @@ impl SmsGateway {
             .append_pair("to", &number.replace('.', ""))
             .append_pair("text", text);
 
-        let cause = match self.fetcher.get(&url, "text/plain").await {
-            Ok(response) if response.status.is_success() => return Ok(()),
-            // The response's body is left out, as some gateways repeat the request in it.
-            Ok(response) => format!("the gateway answered {}", response.status),
-            Err(error) => format!("{:#}", anyhow::Error::from(error)),
+        let status = match self.fetcher.get(&url, "text/plain").await {
+            Ok(response) => response.status,
+            Err(error) => {
+                return Err(DeliveryError::Temporary(format!(
+                    "{:#}",
+                    anyhow::Error::from(error)
+                )));
+            }
         };
-        Err(DeliveryError::Temporary(cause))
+        // The response's body is left out, as some gateways repeat the request in it.
+        let cause = format!("the gateway answered {status}");
+        match status.as_u16() {
+            200..300 => Ok(()),
+            // A timeout and a rate limit come from a proxy in front of Kannel, and pass.
+            408 | 429 => Err(DeliveryError::Temporary(cause)),
+            400..500 => Err(DeliveryError::Permanent(cause)),
+            _ => Err(DeliveryError::Temporary(cause)),
+        }
     }
 }

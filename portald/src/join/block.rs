@@ -19,16 +19,41 @@ pub async fn page(ctx: Context) -> Reply {
 }
 
 pub async fn submit(ctx: Context) -> Reply {
-    let token = ctx.query.text("t");
     let is_blocked = ctx.form_id() == "block";
-    let is_token_valid = act::submit(&ctx, async |tx| {
+    if !set_blocked(&ctx, is_blocked).await? {
+        return broken_link(&ctx);
+    }
+    let outcome = if is_blocked { "blocked" } else { "unblocked" };
+    reply::done(&page_url(&ctx), outcome)
+}
+
+/// Serves a mail program that opens the address in `List-Unsubscribe`.
+pub async fn redirect_to_page(ctx: Context) -> Reply {
+    Ok(reply::see_other(&page_url(&ctx)))
+}
+
+/// Serves one that posts to it, and must not be redirected (RFC 8058).
+pub async fn with_one_click(ctx: Context) -> Reply {
+    if !set_blocked(&ctx, true).await? {
+        return broken_link(&ctx);
+    }
+    ctx.notice(StatusCode::OK, "unsubscribed", ("/", "link-front"))
+}
+
+/// Returns whether the link's token is valid.
+async fn set_blocked(ctx: &Context, is_blocked: bool) -> anyhow::Result<bool> {
+    let token = ctx.query.text("t");
+    let is_valid = act::submit(ctx, async |tx| {
         Ok(outbox::set_blocked(tx, token, is_blocked).await?)
     })
     .await?;
-    if is_token_valid != Some(true) {
-        return ctx.notice(StatusCode::NOT_FOUND, "link-broken", ("/", "link-front"));
-    }
+    Ok(is_valid == Some(true))
+}
 
-    let outcome = if is_blocked { "blocked" } else { "unblocked" };
-    reply::done(&reply::url_with("/block", "t", token), outcome)
+fn page_url(ctx: &Context) -> String {
+    reply::url_with("/block", "t", ctx.query.text("t"))
+}
+
+fn broken_link(ctx: &Context) -> Reply {
+    ctx.notice(StatusCode::NOT_FOUND, "link-broken", ("/", "link-front"))
 }
