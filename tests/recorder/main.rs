@@ -37,6 +37,7 @@ async fn main() {
     // These steps need the messages that they cause.
     certificates::replace(&mut demo).await;
     objects::delete_idle_contact(&demo).await;
+    upstream::visit_a_registry(&mut demo).await;
     identification::create_identities(&mut demo).await;
     identification::block_an_address(&mut demo).await;
     identification::request_a_letter(&mut demo).await;
@@ -81,7 +82,6 @@ async fn start_demo() -> Demo {
         monitors.insert(daemon.into(), format!("http://{address}/").into());
     }
     let mut demo = Demo::for_portal(&Vec::from_iter(settings.iter().map(String::as_str))).await;
-    upstream::visit_a_registry(&mut demo).await;
     demo.manifest["monitor"] = monitors.into();
     demo.manifest["cookies"]["guest"] = serde_json::json!({});
     demo

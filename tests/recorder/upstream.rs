@@ -12,6 +12,8 @@ pub async fn visit_a_registry(demo: &mut Demo) {
     let content = contact("copied", "<authInfo>Known-1</authInfo>");
     let mut registrar = registry.epp("REG-A").await;
     registrar.run("contact create", &content).await.expect(1000);
+    // A restart reads demo.json again, which lacks what the recorder has noted.
+    let noted = demo.manifest.clone();
     demo.stop(SIGTERM);
     demo.resume_with(&wire.settings).await;
 
@@ -39,4 +41,7 @@ pub async fn visit_a_registry(demo: &mut Demo) {
 
     demo.stop(SIGTERM);
     demo.resume().await;
+    let pids = demo.manifest["pids"].take();
+    demo.manifest = noted;
+    demo.manifest["pids"] = pids;
 }

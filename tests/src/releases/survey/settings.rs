@@ -4,7 +4,7 @@ use crate::releases::Inventory;
 use crate::{ProgramResult, binary, run};
 
 /// A setting that is not in the configuration gets the first of these that it accepts.
-const SAMPLE_VALUES: [&str; 15] = [
+const SAMPLE_VALUES: [&str; 16] = [
     "true",
     "12",
     "5",
@@ -20,6 +20,7 @@ const SAMPLE_VALUES: [&str; 15] = [
     r#"["127.0.0.0/8"]"#,
     r#"["https://site.example/"]"#,
     "[420]",
+    r#""epp.example:700""#,
 ];
 
 async fn check(toml: &str) -> ProgramResult {
