@@ -41,7 +41,12 @@ impl Element {
     fn new(tag: &StartTag<()>, parent: &Self) -> Self {
         let name = String::from_utf8_lossy(&tag.name);
         let style = attribute(tag, "style").unwrap_or_default().replace(' ', "");
-        let is_quoted = QUOTE_TAGS.contains(&&*name) || style.contains("line-through");
+        // Gmail indents a paragraph by making it a quotation with no border.
+        let is_indent = name == "blockquote"
+            && style.contains("border:none")
+            && attribute(tag, "type").is_none();
+        let is_quoted =
+            (QUOTE_TAGS.contains(&&*name) && !is_indent) || style.contains("line-through");
         let is_hidden = HIDDEN_TAGS.contains(&&*name)
             || attribute(tag, "hidden").is_some()
             || style.contains("display:none")

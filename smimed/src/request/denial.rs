@@ -7,32 +7,36 @@ use std::ops::Range;
 
 use super::words::{Break, Word};
 
-// Each list has English, Czech and Slovak words, in lower case and without accents. A star stands
-// for any ending.
+// Each list has English, Czech and Slovak words, and the commonest German and Polish ones. They are
+// in lower case and without accents, and a star stands for any ending.
 const DECLARING_VERBS: &str =
     "declare prohlasuj* neprohlasuj* vyhlasujem nevyhlasujem prehlasujem neprehlasujem";
 const NEGATIONS: &str = "not no never nor none cannot don't aren't isn't can't won't wouldn't didn't \
     doesn't refuse deny \
     ne nie neni nejsou nikoli nikoliv nikdy neprohlasuj* nevyhlasujem neprehlasujem nemohu nemuzu \
-    nemozem nechci nechcem nesouhlasim odmitam nepodep* nepodpis*";
-const WORDS_FOR_FALSE: &str =
-    "false untrue fake fictitious lie lies lied nepravd* lez klamstvo smyslen* vymyslen* falesn*";
+    nemozem nechci nechcem nesouhlasim odmitam nepodep* nepodpis* nicht";
+const WORDS_FOR_FALSE: &str = "false untrue fake fictitious lie lies lied nepravd* lez klamstvo smyslen* vymyslen* falesn* falsch unwahr nieprawd*";
 const RETRACTIONS: &str = "retract* withdraw withdrawn withdrawing rescind* disavow* deny disagree joke joking kidding \
-    forced coerced duress \
+    forced coerced duress scam \
     odvolavam* odvolej* nesouhlas* nesuhlas* popiram popieram stahuji stahujem rusim zrusuji vtip zert* \
-    nevalid* neoverujte neoverovat donut* prinut*";
+    nevalid* neoverujte neoverovat donut* prinut* podvod widerruf* wycofuj*";
 /// These take something back too, but also stand in the legal notice under a company's mail.
-const DISMISSALS: &str = "ignore disregard cancel* revoke void invalid ignoruj* zruste storn* neplati neplatn* neberte odmitam odmietam refuse";
+const DISMISSALS: &str = "ignore disregard forget draft hold zapomente zabudnite koncept pockejte cancel* revoke void invalid ignoruj* zruste storn* neplati neplatn* neberte odmitam odmietam refuse";
 /// A sentence with one of these is addressed to whoever got the mail by mistake, or is about contracts.
 const LEGAL_NOTICE: &str = "recipient* addressee* intended received confidential privileged liability contract offer virus* \
     adresat* prijemc* urcen* obdrzel* dostal* duvern* dovern* smlouv* smluv* zmluv* nabidk*";
 /// What a declaration is about.
-const DATA: &str = "data details information address name surname udaj* adresa adresy adresu adrese jmen* meno prijmeni priezvisko";
+const DATA: &str = "data details information address street name surname ulic* udaj* adresa adresy adresu adrese jmen* meno prijmeni priezvisko";
 /// What a negation must not be said of.
 const ASSENT: &str = "true correct accurate valid mine agree mean meant sign confirm vouch validate case \
-    pravd* spravn* aktualn* platn* souladu sulade moje potvrd* validovat vazne";
+    pravd* spravn* aktualn* platn* souladu sulade moje potvrd* validovat vazne stimm* wahr richtig";
 const FAULTS: &str = "wrong incorrect inaccurate old outdated obsolete except excluding \
     stara stare zastaral* spatn* chybn* nespravn* neaktualn* neodpovid* nezodpoved* nesedi nesedia krome okrem vyjma";
+/// Words with which someone says that they live elsewhere.
+const MOVING: &str = "moved nebydl* nebyvam prestehov* odstehov* prestahov*";
+/// With a word for a declaration, these acknowledge what a false one would lead to.
+const AWARENESS: &str = "understand aware acknowledge consequences vedom* nasledk*";
+const STRANGERS: &str = "someone somebody nekdo niekto";
 const HEDGES: &str = "except but only partly partially mostly almost wrong maybe perhaps probably if unless until apart although however \
     krome okrem vyjma ale avsak jen pouze len mimo castecne ciastocne asi snad mozna pokud jestli ak az";
 /// Words with which someone reports, or asks about, what another wants them to sign.
@@ -102,7 +106,10 @@ fn is_negated_declaration(sentence: &[Word]) -> bool {
 
     // After it, a negation may belong to a declaration of something else.
     let is_about_data = has_any(from_verb, DATA) || has_any(from_verb, ASSENT);
-    let mut after = from_verb.iter().take(NEGATION_REACH_AFTER);
+    let mut after = from_verb
+        .iter()
+        .take(NEGATION_REACH_AFTER)
+        .take_while(|word| word.text != "true");
     is_verb_negated || (is_about_data && after.any(is_negation))
 }
 
@@ -112,6 +119,22 @@ pub fn has_denial(words: &[Word]) -> bool {
 }
 
 fn is_denial(sentence: &[Word]) -> bool {
+    if has_any(sentence, AWARENESS)
+        && has_any(sentence, "declaration statement prohlaseni vyhlaseni*")
+    {
+        return false;
+    }
+    let is_prompted = has_any(sentence, STRANGERS) && has_any(sentence, "sign podeps* podpis*");
+    let only_asks = has_pair(sentence, "just only jen len", "asking ptam pytam");
+    let is_anothers = has_pair(
+        sentence,
+        "someone somebody nekoho nekomu",
+        "else else's jineho jinemu",
+    ) && has_any(sentence, "belongs contact account patri kontakt");
+    if is_prompted || only_asks || is_anothers {
+        return true;
+    }
+
     let takes_back =
         has_any(sentence, "take beru beriem berem") && has_any(sentence, "back zpet zpatky spat");
     let has_second_thoughts = has_pair(sentence, "my", "mind") || has_any(sentence, "rozmyslel*");
@@ -131,14 +154,16 @@ fn is_denial(sentence: &[Word]) -> bool {
     };
     let mut clauses = sentence.split_inclusive(|word| word.punctuation.contains(','));
     let denies = clauses.any(|clause| {
-        clause.iter().any(is_negation) && (has_any(clause, ASSENT) || has_any(clause, DATA))
+        let is_about_data = has_any(clause, DATA) && !has_any(clause, "changed");
+        clause.iter().any(is_negation) && (has_any(clause, ASSENT) || is_about_data)
     });
     let is_retort = sentence.len() <= MAX_RETORT_WORDS
         && [sentence.first(), sentence.last()]
             .into_iter()
             .flatten()
             .any(is_negation);
-    let finds_fault = has_any(sentence, DATA) && has_any(sentence, FAULTS);
+    let names_fault = has_any(sentence, FAULTS) || has_pair(sentence, "az", "na");
+    let finds_fault = (has_any(sentence, DATA) && names_fault) || has_any(sentence, MOVING);
     denies || is_retort || finds_fault || has_any(sentence, DISMISSALS)
 }
 

@@ -7,6 +7,8 @@ use super::words::{Break, Word};
 
 // Each label is given in Czech and in English.
 pub const HANDLE: &str = "kontakt contact";
+/// These are also labels of other things, so they count only where [`HANDLE`] gives nothing.
+pub const HANDLE_BY_OTHER_NAME: &str = "handle username id identifikator kontaktu";
 pub const CODE: &str = "kod code";
 pub const PUBLIC_REQUEST: &str = "zadost request";
 const OBJECT: &str = "objekt object";

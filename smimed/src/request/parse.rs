@@ -62,7 +62,12 @@ impl<'a> Text<'a> {
     fn handles(&self) -> Vec<Handle> {
         let mut values: Vec<&Word> = self.values(self.body, labels::HANDLE).collect();
         if values.is_empty() {
-            values.extend(self.value_without_colon(labels::HANDLE));
+            let mut otherwise_named = self.values(self.body, labels::HANDLE_BY_OTHER_NAME);
+            values.extend(
+                otherwise_named
+                    .find(|value| !value.is_number())
+                    .or_else(|| self.value_without_colon(labels::HANDLE)),
+            );
         }
         values
             .iter()
@@ -111,7 +116,7 @@ impl<'a> Text<'a> {
         }
 
         if self.sentences.own.is_empty() {
-            return if self.declares_in_other_words() {
+            return if self.declares_in_other_words() || self.may_answer_below_quotation() {
                 Declaration::Doubtful
             } else if self.sentences.are_all_quoted() {
                 Declaration::Quoted
@@ -145,6 +150,15 @@ impl<'a> Text<'a> {
         } else {
             Declaration::AmongOtherSentences
         }
+    }
+
+    fn may_answer_below_quotation(&self) -> bool {
+        let mut first_words = self
+            .sentences
+            .quoted
+            .iter()
+            .filter_map(|sentence| self.words.get(sentence.range.start));
+        first_words.any(|word| word.may_be_answer)
     }
 
     /// Whether the writer uses a form of "declare" outside anything that they quote.

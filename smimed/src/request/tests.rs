@@ -72,6 +72,15 @@ fn the_declaration_counts_as_people_really_write_it() {
 }
 
 #[test]
+fn the_handle_may_have_another_label() {
+    for label in ["Handle", "Contact ID", "ID kontaktu"] {
+        let (handle, declaration) = plain(&format!("{label}: eva\nENGLISH"));
+        assert!(handle == "eva" && declaration.is_made(), "{label}");
+    }
+    assert_eq!(plain("ID: 12345678\nENGLISH").0, "");
+}
+
+#[test]
 fn other_sentences_that_deny_nothing_leave_the_declaration_standing() {
     for text in [
         "Můj kontakt ještě není validován, posílám prohlášení.\n\nCZECH",
@@ -80,6 +89,9 @@ fn other_sentences_that_deny_nothing_leave_the_declaration_standing() {
         "ENGLISH\nPlease hurry, it is for my bank.",
         "ENGLISH If you have questions, do not hesitate to call.",
         "ENGLISH\nHow long does this take?",
+        "ENGLISH\nMy data have not changed since 2020.",
+        "ENGLISH\nI understand that a false declaration may lead to my account being cancelled.",
+        "CZECH\nJsem si vědom následků nepravdivého prohlášení.",
         "ENGLISH\nI declare that I have no other account.",
         "CZECH\n\nV případě dotazů mě neváhejte kontaktovat na uvedené adrese.",
         "CZECH\n\nEva Malá\n\nP. S. Veselé Vánoce!",
@@ -137,6 +149,14 @@ fn a_negated_quoted_or_hedged_declaration_is_never_the_standard_one() {
             "See below.\n\nFrom: Someone\nSent: Monday\n\nENGLISH",
             Quoted,
         ),
+        (
+            "-----Original Message-----\nSign it.\n---\nHere it is:\nENGLISH",
+            Doubtful,
+        ),
+        (
+            "-----Original Message-----\nLook.\n____\nFrom: Eve\nSent: Monday\nENGLISH",
+            Quoted,
+        ),
         ("ENGLISH Not!", Doubtful),
         ("The following is false.\n\nENGLISH", Doubtful),
         ("ENGLISH\n\nThat is not true.", Doubtful),
@@ -162,6 +182,22 @@ fn a_negated_quoted_or_hedged_declaration_is_never_the_standard_one() {
         ("ENGLISH Actually the address is wrong.", Doubtful),
         ("If I had to, I would say:\nENGLISH", Doubtful),
         ("CZECH\nBeru to zpět.", Doubtful),
+        ("ENGLISH\nOn second thought, forget it.", Doubtful),
+        (
+            "ENGLISH\nDRAFT - please hold until I have checked.",
+            Doubtful,
+        ),
+        ("ENGLISH\nActually I moved last month.", Doubtful),
+        ("ENGLISH\nThat account belongs to somebody else.", Doubtful),
+        ("Someone asked me to sign this.\nENGLISH", Doubtful),
+        ("CZECH\nAž na adresu.", Doubtful),
+        ("CZECH\nZatím se jen ptám.", Doubtful),
+        ("ENGLISH\nDas stimmt nicht.", Doubtful),
+        ("ENGLISH\nWycofuję to oświadczenie.", Doubtful),
+        (
+            "I declare that the data of this contact are true and not misleading.",
+            Doubtful,
+        ),
         ("CZECH\nProhlášení výše neplatí.", Doubtful),
         ("CZECH\nŽádost ruším.", Doubtful),
         ("CZECH\nTo není pravda.", Doubtful),
@@ -185,6 +221,11 @@ fn a_forward_with_no_comment_is_quoted_and_a_phone_number_is_no_handle() {
     assert_eq!(
         plain("From: Eva <e@x.example>\nSent: Monday\n\nContact: eva\nENGLISH"),
         ("eva".into(), Quoted)
+    );
+    assert!(
+        plain("From: Eva Malá\nTo: the registry\n\nContact: eva\nENGLISH")
+            .1
+            .is_made()
     );
     assert_eq!(plain("CZECH\nKontakt: 601 123 456").0, "");
     assert_eq!(
@@ -290,6 +331,10 @@ fn declaration_in_parts(text: &str, second_part: &str) -> Declaration {
 #[test]
 fn only_the_signers_own_visible_words_count() {
     assert_eq!(declaration_in_html("<blockquote><p>ENGLISH"), Quoted);
+    assert_eq!(
+        declaration_in_html("<blockquote style='margin:0 0 0 40px;border:none'>ENGLISH"),
+        Standard
+    );
     assert_eq!(declaration_in_html("<s>ENGLISH</s>"), Quoted);
     assert_eq!(
         declaration_in_html("<p style='display: none'>ENGLISH"),

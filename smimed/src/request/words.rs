@@ -45,6 +45,8 @@ pub struct Word {
     pub break_after: Break,
     /// Whether the word's line is quoted from another message.
     pub is_quoted: bool,
+    /// Whether it may yet be the writer's own, as it stands below a rule in an unmarked quotation.
+    pub may_be_answer: bool,
     /// Whether a quotation mark stands right before the word.
     pub opens_quotation: bool,
 }
@@ -78,6 +80,7 @@ pub fn split(text: &str) -> Vec<Word> {
     let mut words = Vec::<Word>::new();
     // Nothing marks the end of an unmarked quotation, so it runs to the end of the text.
     let mut is_in_unmarked_quote = false;
+    let mut is_below_rule = false;
     let mut lines = text.lines().map(str::trim);
     while let Some(line) = lines.next() {
         if let Some(last) = words.last_mut() {
@@ -94,14 +97,23 @@ pub fn split(text: &str) -> Vec<Word> {
             .unwrap_or_default();
         let is_attribution =
             ATTRIBUTIONS.iter().any(|end| lowercase.ends_with(end)) && !has_quote_prefix(line);
-        let starts_headers = is_header(line, SENDER_HEADERS) && is_header(next_line, OTHER_HEADERS);
+        let starts_headers = is_header(line, SENDER_HEADERS)
+            && is_header(next_line, OTHER_HEADERS)
+            && !(words.is_empty() && is_memo_heading(line, next_line));
         let introduces_unmarked_text = is_attribution && !has_quote_prefix(next_line);
         if is_forward_heading(&lowercase) || starts_headers || introduces_unmarked_text {
             is_in_unmarked_quote = true;
+            is_below_rule = false;
+        } else if is_in_unmarked_quote && is_rule(line) {
+            is_below_rule = true;
         }
 
         let is_quoted = is_in_unmarked_quote || is_attribution || has_quote_prefix(line);
+        let first_new = words.len();
         push_words(&mut words, line, is_quoted);
+        for word in words.iter_mut().skip(first_new) {
+            word.may_be_answer = is_below_rule && !has_quote_prefix(line);
+        }
     }
     words
 }
@@ -117,6 +129,16 @@ fn break_made_by(line: &str) -> Break {
 
 fn has_quote_prefix(line: &str) -> bool {
     line.starts_with(['>', '|'])
+}
+
+fn is_rule(line: &str) -> bool {
+    line.len() >= 3 && line.chars().all(|c| "-_=*".contains(c))
+}
+
+/// Whether the first two lines of a text head a formal letter. A mail program would give the
+/// sender's address, or go on with the time of sending.
+fn is_memo_heading(from_line: &str, next_line: &str) -> bool {
+    !from_line.contains('@') && is_header(next_line, "to komu an")
 }
 
 fn is_forward_heading(lowercase_line: &str) -> bool {
@@ -158,6 +180,7 @@ fn push_words(words: &mut Vec<Word>, line: &str, is_quoted: bool) {
                 punctuation: String::new(),
                 break_after: Break::None,
                 is_quoted,
+                may_be_answer: false,
                 opens_quotation: follows_quotation_mark || run.starts_with('\''),
             });
         }
