@@ -41,10 +41,14 @@ impl Signature {
         let mut content = verify_content(&mut cms, detached);
         if let Some(detached) = detached {
             // Mail is signed with CRLF, and often saved or relayed with LF. A text file that is
-            // attached to a mail can be changed either way.
+            // attached to a mail can be changed either way, and can gain a last line end.
             for line_end in [&b"\r\n"[..], b"\n"] {
-                content = content
-                    .or_else(|| verify_content(&mut cms, Some(&with_line_end(detached, line_end))));
+                if content.is_some() {
+                    break;
+                }
+                let converted = with_line_end(detached, line_end);
+                content = verify_content(&mut cms, Some(&converted))
+                    .or_else(|| verify_content(&mut cms, Some(converted.strip_suffix(line_end)?)));
             }
         }
 

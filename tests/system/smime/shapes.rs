@@ -141,6 +141,13 @@ async fn a_request_validates_in_each_wrapping_and_as_a_file() {
                 file("a.p7s", &p7s(&text(5)).await),
             ]),
         ),
+        (
+            "an added line end",
+            mail_with(&[
+                file("a.txt", text(10).as_bytes()),
+                file("a.p7s", &p7s(text(10).trim_end()).await),
+            ]),
+        ),
         ("a file in a signed mail", signer.sign(&cover, &[]).await),
     ] {
         assert_eq!(demo.verdict(&message).await, "validated", "{shape}");
