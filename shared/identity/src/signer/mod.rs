@@ -182,6 +182,7 @@ mod tests {
         let differs = Err(RejectionReason::NameDiffers);
         for (given_name, surname, name, expected) in [
             ("Jana", "Malá", "Ing.Jana Malá, Ph. D., MHA", Ok(())),
+            ("Dipl.-Ing. Hans", "Weiß, MBA", "Hans Weiß", Ok(())),
             ("HANS", "WEISS", "Hans Weiß", Ok(())),
             ("Jana", "Malá-Veselá", "Jana Malá Veselá", Ok(())),
             ("ΝΙΚΟΣ", "ΠΑΠΑΣ", "Νικος Παπας", Ok(())),

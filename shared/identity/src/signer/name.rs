@@ -15,10 +15,16 @@ pub(super) fn compare(signer: &Signer, name: &str) -> Likeness {
     }
 
     let certified = format!("{given_name} {surname}");
-    let without_titles = normalise(&PersonName::words_less_known_titles(name).join(" "));
+    let without_titles =
+        |name: &str| normalise(&PersonName::words_less_known_titles(name).join(" "));
     // A surname may happen to be spelled like a title.
     let as_written = normalise(name);
-    let as_a_whole = likeness(&without_titles, &certified).min(likeness(&as_written, &certified));
+    let as_a_whole = likeness(&without_titles(name), &certified)
+        .min(likeness(
+            &without_titles(name),
+            &without_titles(&signer.full_name()),
+        ))
+        .min(likeness(&as_written, &certified));
 
     // Relying parties would get any further word as part of a validated name, so staff look first.
     let needs_staff = shares_names(&as_written, &given_name, &surname)
