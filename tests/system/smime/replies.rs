@@ -13,7 +13,10 @@ async fn a_reply_is_threaded_shows_the_certified_name_and_reaches_whoever_mistyp
     let mistyped = signer
         .sign(&person.request().replace("dvorak", "dvorka"), &[])
         .await;
-    let message = format!("From: victim@example.net\nMessage-ID: <a.1@example.org>\n{mistyped}");
+    let message = format!(
+        "From: {}\nMessage-ID: <a.1@example.org>\n{mistyped}",
+        demo.lone.email
+    );
     assert_eq!(demo.verdict(&message).await, "refused unknown-contact");
     // A copy causes no second mail.
     demo.verdict(&message).await;

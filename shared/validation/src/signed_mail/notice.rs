@@ -21,6 +21,10 @@ impl Notice<'_> {
         tx: &mut Transaction<'_>,
         contact: Option<&Candidate>,
     ) -> DbResult<()> {
+        // A contact that was found only by the From header is not needed if the signer can be told.
+        let tells_signer = self.reason == Some(RejectionReason::UnknownContact)
+            && self.certified_address().is_some();
+        let contact = contact.filter(|_| !tells_signer);
         let is_owner =
             contact.is_some_and(|contact| self.finding.is_signed_with_email_of(&contact.data));
         if let Some(contact) = contact {
