@@ -5,6 +5,7 @@
 
 use std::ops::Range;
 
+use super::labels;
 use super::words::{Break, Word};
 
 // Each list has English, Czech and Slovak words, and the commonest German and Polish ones. They are
@@ -17,25 +18,30 @@ const NEGATIONS: &str = "not no never nor none cannot don't aren't isn't can't w
     nemozem nechci nechcem nesouhlasim odmitam nepodep* nepodpis* nicht";
 const WORDS_FOR_FALSE: &str = "false untrue fake fictitious lie lies lied nepravd* lez klamstvo smyslen* vymyslen* falesn* falsch unwahr nieprawd*";
 const RETRACTIONS: &str = "retract* withdraw withdrawn withdrawing rescind* disavow* deny disagree joke joking kidding \
-    forced coerced duress scam \
+    scam \
     odvolavam* odvolej* nesouhlas* nesuhlas* popiram popieram stahuji stahujem rusim zrusuji vtip zert* \
-    nevalid* neoverujte neoverovat donut* prinut* podvod widerruf* wycofuj*";
+    nevalid* neoverujte neoverovat podvod widerruf* wycofuj*";
 /// These take something back too, but also stand in the legal notice under a company's mail.
 const DISMISSALS: &str = "ignore disregard forget draft hold zapomente zabudnite koncept pockejte cancel* revoke void invalid ignoruj* zruste storn* neplati neplatn* neberte odmitam odmietam refuse";
 /// A sentence with one of these is addressed to whoever got the mail by mistake, or is about contracts.
-const LEGAL_NOTICE: &str = "recipient* addressee* intended received confidential privileged liability contract offer virus* \
+const LEGAL_NOTICE: &str = "recipient* addressee* intended received confidential privileged liability representation guaranteed contract offer virus* \
     adresat* prijemc* urcen* obdrzel* dostal* duvern* dovern* smlouv* smluv* zmluv* nabidk*";
 /// What a declaration is about.
-const DATA: &str = "data details information address street name surname ulic* udaj* adresa adresy adresu adrese jmen* meno prijmeni priezvisko";
+const DATA: &str = "data details information address street name surname ulic* priezvisk* udaj* adresa adresy adresu adrese jmen* meno prijmeni";
 /// What a negation must not be said of.
 const ASSENT: &str = "true correct accurate valid mine agree mean meant sign confirm vouch validate case \
     pravd* spravn* aktualn* platn* souladu sulade moje potvrd* validovat vazne stimm* wahr richtig";
 const FAULTS: &str = "wrong incorrect inaccurate old outdated obsolete except excluding \
-    stara stare zastaral* spatn* chybn* nespravn* neaktualn* neodpovid* nezodpoved* nesedi nesedia krome okrem vyjma";
+    stara stare zastaral* spatn* chybn* nespravn* neaktualn* neodpovid* nezodpoved* nesedi nesedia krome okrem vyjma vyjimk* vynimk*";
 /// Words with which someone says that they live elsewhere.
-const MOVING: &str = "moved nebydl* nebyvam prestehov* odstehov* prestahov*";
+const MOVING: &str = "moved elsewhere nebydl* nebyvam jinde inde presteh* odsteh* prestah*";
 /// With a word for a declaration, these acknowledge what a false one would lead to.
 const AWARENESS: &str = "understand aware acknowledge consequences vedom* nasledk*";
+const COERCION: &str = "forced coerced duress pressure pressured donut* prinut* natlak*";
+/// Words with which someone reports that they have mended their data.
+const CORRECTIONS: &str = "updated corrected aktualizoval* opravil* zmene";
+/// These ask the reader not to hesitate, reply or pass the mail on.
+const POLITE_PROHIBITIONS: &str = "nevah* neodpov* nezverejn* nekopir* nepreposil* nepouziv*";
 const STRANGERS: &str = "someone somebody nekdo niekto";
 const HEDGES: &str = "except but only partly partially mostly almost wrong maybe perhaps probably if unless until apart although however \
     krome okrem vyjma ale avsak jen pouze len mimo castecne ciastocne asi snad mozna pokud jestli ak az";
@@ -49,6 +55,8 @@ const ASKING: &str = "ask asks asked tell tells told want wanted made";
 const NEGATION_REACH_BEFORE: usize = 8;
 /// How many words are searched for a negation from a declaring verb on, the verb included.
 const NEGATION_REACH_AFTER: usize = 11;
+/// The handle and the code, with their labels.
+const MAX_LABEL_WORDS: usize = 4;
 /// The most words in a bare denial, such as "Not yet, though".
 const MAX_RETORT_WORDS: usize = 4;
 
@@ -119,11 +127,39 @@ pub fn has_denial(words: &[Word]) -> bool {
 }
 
 fn is_denial(sentence: &[Word]) -> bool {
-    if has_any(sentence, AWARENESS)
-        && has_any(sentence, "declaration statement prohlaseni vyhlaseni*")
-    {
+    if acknowledges_consequences(sentence) {
         return false;
     }
+    if withdraws(sentence) || is_unwilling(sentence) || is_negated_declaration(sentence) {
+        return true;
+    }
+    // The weaker signs also stand in legal notices, and in reports of what has been put right.
+    if is_legal_notice(sentence) || has_any(sentence, CORRECTIONS) {
+        return false;
+    }
+    contradicts(sentence)
+        || limits(sentence)
+        || has_any(sentence, DISMISSALS)
+        || sentence.iter().any(is_prohibition)
+}
+
+/// Recognises "I understand that a false declaration…".
+fn acknowledges_consequences(sentence: &[Word]) -> bool {
+    has_any(sentence, AWARENESS) && has_any(sentence, "declaration statement prohlaseni vyhlaseni*")
+}
+
+fn withdraws(sentence: &[Word]) -> bool {
+    let takes_back =
+        has_any(sentence, "take beru beriem berem") && has_any(sentence, "back zpet zpatky spat");
+    let has_second_thoughts = has_pair(sentence, "my", "mind") || has_any(sentence, "rozmyslel*");
+    takes_back
+        || has_second_thoughts
+        || has_any(sentence, RETRACTIONS)
+        || has_any(sentence, WORDS_FOR_FALSE)
+}
+
+/// Whether the writer signs at another's bidding or for another, or only asks about signing.
+fn is_unwilling(sentence: &[Word]) -> bool {
     let is_prompted = has_any(sentence, STRANGERS) && has_any(sentence, "sign podeps* podpis*");
     let only_asks = has_pair(sentence, "just only jen len", "asking ptam pytam");
     let is_anothers = has_pair(
@@ -131,23 +167,17 @@ fn is_denial(sentence: &[Word]) -> bool {
         "someone somebody nekoho nekomu",
         "else else's jineho jinemu",
     ) && has_any(sentence, "belongs contact account patri kontakt");
-    if is_prompted || only_asks || is_anothers {
-        return true;
-    }
+    is_prompted || only_asks || is_anothers || has_any(sentence, COERCION)
+}
 
-    let takes_back =
-        has_any(sentence, "take beru beriem berem") && has_any(sentence, "back zpet zpatky spat");
-    let has_second_thoughts = has_pair(sentence, "my", "mind") || has_any(sentence, "rozmyslel*");
-    let retracts = has_any(sentence, RETRACTIONS) || has_any(sentence, WORDS_FOR_FALSE);
-    if takes_back || has_second_thoughts || retracts || is_negated_declaration(sentence) {
-        return true;
-    }
+fn is_legal_notice(sentence: &[Word]) -> bool {
     let is_for_wrong_reader =
         has_any(sentence, CONDITIONS) && has_any(sentence, "error mistake omylem omylom");
-    if is_for_wrong_reader || has_any(sentence, LEGAL_NOTICE) {
-        return false;
-    }
+    is_for_wrong_reader || has_any(sentence, LEGAL_NOTICE)
+}
 
+/// Whether a negation is said of the data or of assent to them, or stands bare, as in "Not yet".
+fn contradicts(sentence: &[Word]) -> bool {
     // "No." is short for a number.
     let is_negation = |word: &Word| {
         word.is_in(NEGATIONS) && !(word.text == "no" && word.punctuation.starts_with('.'))
@@ -157,14 +187,22 @@ fn is_denial(sentence: &[Word]) -> bool {
         let is_about_data = has_any(clause, DATA) && !has_any(clause, "changed");
         clause.iter().any(is_negation) && (has_any(clause, ASSENT) || is_about_data)
     });
-    let is_retort = sentence.len() <= MAX_RETORT_WORDS
-        && [sentence.first(), sentence.last()]
-            .into_iter()
-            .flatten()
-            .any(is_negation);
+    let is_retort = sentence.len() <= MAX_RETORT_WORDS && sentence.first().is_some_and(is_negation);
+    denies || is_retort || sentence.last().is_some_and(is_negation)
+}
+
+/// Whether the sentence excepts some of the data, or holds them true only for a time.
+fn limits(sentence: &[Word]) -> bool {
     let names_fault = has_any(sentence, FAULTS) || has_pair(sentence, "az", "na");
-    let finds_fault = (has_any(sentence, DATA) && names_fault) || has_any(sentence, MOVING);
-    denies || is_retort || finds_fault || has_any(sentence, DISMISSALS)
+    let is_temporary = has_any(sentence, "true correct valid plati platily platili")
+        && has_any(sentence, "until was were az platily platili");
+    let lives_elsewhere = has_any(sentence, MOVING) || has_pair(sentence, "somewhere", "else");
+    (has_any(sentence, DATA) && names_fault) || is_temporary || lives_elsewhere
+}
+
+/// Czech and Slovak say "do not process" in one word, such as "nezpracovávejte".
+fn is_prohibition(word: &Word) -> bool {
+    word.text.starts_with("ne") && word.text.ends_with("jte") && !word.is_in(POLITE_PROHIBITIONS)
 }
 
 /// The words that lead up to a declaration within its sentence. Only the nearest are returned,
@@ -206,4 +244,16 @@ pub fn is_hedged(words: &[Word], range: &Range<usize>) -> bool {
         || has_any(lead_in, CONDITIONS)
         || has_any(last_clause, NEGATIONS)
         || continuation.iter().any(casts_doubt)
+}
+
+/// Whether the writer has put the request between quotation marks, and asks something outside them.
+pub fn asks_about_quotation(words: &[Word], declaration: &Range<usize>) -> bool {
+    let from = declaration.start.saturating_sub(MAX_LABEL_WORDS);
+    let start = words.get(from..=declaration.start).unwrap_or_default();
+    let opens = |word: &Word| {
+        word.opens_quotation
+            && (word.is_in(labels::HANDLE) || word.is_in(DECLARING_VERBS) || word.text == "i")
+    };
+    let asks = |word: &Word| !word.is_quoted && word.punctuation.contains('?');
+    start.iter().any(opens) && words.iter().any(asks)
 }

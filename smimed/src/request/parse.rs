@@ -135,7 +135,14 @@ impl<'a> Text<'a> {
         let is_hedged = own
             .iter()
             .any(|sentence| denial::is_hedged(self.words, &sentence.range));
-        if !names_one_handle || !asks_for_one_action || is_hedged || denial::has_denial(self.words)
+        let is_in_question = own
+            .first()
+            .is_some_and(|sentence| denial::asks_about_quotation(self.words, &sentence.range));
+        if is_in_question
+            || !names_one_handle
+            || !asks_for_one_action
+            || is_hedged
+            || denial::has_denial(self.words)
         {
             return Declaration::Doubtful;
         }
