@@ -70,7 +70,7 @@ async function verify(page, code) {
   await page.click("nav >> text=Signed mail");
   await inspect(page, "staff-mail");
   await page.click("td a >> nth=0");
-  await see(page, "Please hurry");
+  await see(page, "Only the address is old");
   await inspect(page, "staff-message");
   await press(page, "approve");
   await page.click("td a");

@@ -18,7 +18,8 @@ async fn a_contact_moves_by_its_authinfo_in_either_dialect_and_leaves_by_a_fresh
         for (handle, authinfo, field, words) in [
             ("eva", "a guess", "authinfo", "transfer password is wrong"),
             ("nobody", AUTHINFO, "handle", "no contact with this handle"),
-            ("dvorak", AUTHINFO, "handle", "already an identity"),
+            // The demo's own identities are local.
+            ("dvorak", AUTHINFO, "handle", "not tied to that contact"),
             (
                 "SB:OLD_1",
                 AUTHINFO,
@@ -37,6 +38,9 @@ async fn a_contact_moves_by_its_authinfo_in_either_dialect_and_leaves_by_a_fresh
         identify(ours, &mut browser, page.says("has been transferred"), "eva").await;
         assert_eq!(show(registry, "eva").await["registrar"], LOGIN);
         assert_eq!(show(ours, "eva").await["state"], "identified");
+        fetch(ours, &mut ours.browser(), "eva", AUTHINFO)
+            .await
+            .says("already an identity");
         assert_eq!(claims(ours, "eva").await["name"], "Eva <Říhová>");
         let mut registrar = pair.registrar().await;
         let told = registrar.drain().await;
