@@ -101,6 +101,7 @@ fn check_durations(config: &Config) -> Check {
     up_to_a_day("whoisd.timeout", whoisd.timeout)?;
     up_to_a_day("fetch.timeout", fetch.timeout)?;
     up_to_ten_years("outbox.message_lifetime", outbox.message_lifetime)?;
+    up_to_ten_years("trust.interval", config.trust.interval)?;
     up_to_a_day("upstream.timeout", upstream.timeout)?;
     up_to_a_day("upstream.keep_alive", upstream.keep_alive)?;
     up_to_a_day("upstream.poll_interval", upstream.poll_interval)?;

@@ -378,6 +378,12 @@ mod tests {
     }
 
     #[test]
+    fn trusted_lists_are_not_fetched_without_a_pause() {
+        let error = from_variable("MATRIKA_TRUST__INTERVAL", "0s").unwrap_err();
+        assert!(error.contains("trust.interval"), "{error}");
+    }
+
+    #[test]
     fn an_association_lives_14_days_at_most() {
         assert!(from_file("opd.association_lifetime = '14d'").is_ok());
         assert!(
