@@ -40,12 +40,10 @@ impl Mail<'_> {
         }
 
         // A signed PDF in a mail that only a gateway has sealed is explained as a PDF.
-        let is_only_sealed = search
-            .found
-            .iter()
-            .all(|signature| signature.signer.holder().is_err());
+
         if search.found.is_empty()
-            || (is_only_sealed && search.failure == Some(RejectionReason::SignedDocument))
+            || (!search.has_found_person()
+                && search.failure == Some(RejectionReason::SignedDocument))
         {
             return Err(search.failure.unwrap_or(RejectionReason::Unsigned));
         }
@@ -73,7 +71,16 @@ impl Search {
                 self.open_later(|| as_sent(&part.decoded_body()));
             }
         }
-        self.failure = self.failure.or_else(|| explain_missing_signature(parts));
+        // Explaining decodes every attachment, and is of no use once a person has signed.
+        if !self.has_found_person() {
+            self.failure = self.failure.or_else(|| explain_missing_signature(parts));
+        }
+    }
+
+    fn has_found_person(&self) -> bool {
+        self.found
+            .iter()
+            .any(|signature| signature.signer.holder().is_ok())
     }
 
     /// `is_opaque` says that the signed content is not among the parts that are being searched.
