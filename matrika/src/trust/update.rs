@@ -38,7 +38,7 @@ impl Updater {
         Ok(Self {
             config: config.trust.clone(),
             anchors: anchors.context("trust.signers")?,
-            fetcher: Fetcher::new(&limits)?,
+            fetcher: Fetcher::new(&limits)?.following_redirects(),
         })
     }
 
@@ -55,11 +55,7 @@ impl Updater {
     }
 
     async fn download(&self, url: &str) -> Result<String> {
-        let response = self
-            .fetcher
-            .following_redirects()
-            .get(&url.parse()?, "*/*")
-            .await?;
+        let response = self.fetcher.get(&url.parse()?, "*/*").await?;
         ensure!(
             response.status.is_success(),
             "the server answered {}",

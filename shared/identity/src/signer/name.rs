@@ -19,11 +19,10 @@ pub(super) fn compare(signer: &Signer, name: &str) -> Likeness {
         |name: &str| normalise(&PersonName::words_less_known_titles(name).join(" "));
     // A surname may happen to be spelled like a title.
     let as_written = normalise(name);
-    let as_a_whole = likeness(&without_titles(name), &certified)
-        .min(likeness(
-            &without_titles(name),
-            &without_titles(&signer.full_name()),
-        ))
+    let bare = without_titles(name);
+    let bare_certified = without_titles(&signer.full_name());
+    let as_a_whole = likeness(&bare, &certified)
+        .min(likeness(&bare, &bare_certified))
         .min(likeness(&as_written, &certified));
 
     // Relying parties would get any further word as part of a validated name, so staff look first.
