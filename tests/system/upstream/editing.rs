@@ -4,18 +4,6 @@ use matrika_tests::wire::{Move, response};
 
 use super::*;
 
-/// The form `id` on the page for one part of the contact.
-async fn edit(
-    demo: &Demo,
-    owner: &mut Browser,
-    part: &str,
-    id: &str,
-    fields: &[(&str, &str)],
-) -> Page {
-    demo.send(owner, &format!("account/contact/{part}"), id, fields)
-        .await
-}
-
 async fn change_email(demo: &Demo, owner: &mut Browser, email: &str) -> Page {
     let page = demo
         .send(
@@ -176,16 +164,7 @@ async fn while_the_registry_is_down_people_sign_in_and_their_changes_wait_in_ord
         .says("still on its way");
     assert_eq!(claims(ours, "eva").await["name"], "Eva <Říhová>");
     // What someone else changes there meanwhile is not overwritten.
-    let amend = [
-        "contact",
-        "amend",
-        "eva",
-        "--court-order",
-        "1",
-        "--organization",
-        "Soud",
-    ];
-    registry.matrika(&amend).await.output();
+    pair.amend("--organization", "Soud").await;
     // The demo's own identities are local.
     let local = &mut ours.signed_in(&ours.linked).await;
     edit(ours, local, "name", "contact", &[("name", "Ondřej Nový")])

@@ -13,16 +13,7 @@ async fn a_poll_message_brings_a_new_name_which_clears_validation() {
     pair.with_eva().await;
     validate(ours).await;
 
-    let amend = [
-        "contact",
-        "amend",
-        "eva",
-        "--court-order",
-        "1",
-        "--name",
-        "Eva Soudní",
-    ];
-    pair.registry.matrika(&amend).await.output();
+    pair.amend("--name", "Eva Soudní").await;
     ours.message_to("eva@example.cz", "What changed: name")
         .await;
     let contact = show(ours, "eva").await;
@@ -85,14 +76,7 @@ async fn an_identity_outlives_its_contact_and_never_gets_a_strangers_data() {
             (&subject, &json!("Eva <Říhová>"))
         );
         owner.get(&ours.portal("account")).await.lacks("priklad.cz");
-        let page = ours
-            .send(
-                owner,
-                "account/contact/name",
-                "contact",
-                &[("name", "Eva Sama")],
-            )
-            .await;
+        let page = edit(ours, owner, "name", "contact", &[("name", "Eva Sama")]).await;
         page.says("Eva Sama").says("ours alone");
         assert_eq!(show(registry, "eva").await["name"], "A Stranger");
         fetch(ours, &mut ours.browser(), "eva", AUTHINFO)
@@ -122,14 +106,7 @@ async fn a_contact_that_was_only_missing_for_a_while_is_followed_again() {
         _ => Move::Pass,
     });
     // A change that finds the contact gone is not lost, but offered again.
-    let page = ours
-        .send(
-            owner,
-            "account/contact/name",
-            "contact",
-            &[("name", "Eva Nová")],
-        )
-        .await;
+    let page = edit(ours, owner, "name", "contact", &[("name", "Eva Nová")]).await;
     let page = page.says("no longer has this contact");
 
     wire.script(|_| Move::Pass);

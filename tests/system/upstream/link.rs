@@ -114,16 +114,7 @@ async fn staff_see_what_waits_and_what_differs_and_can_give_an_intent_up() {
         wire,
     } = &pair;
     let owner = &mut pair.with_eva().await;
-    let amend = [
-        "contact",
-        "amend",
-        "eva",
-        "--court-order",
-        "1",
-        "--organization",
-        "Soud",
-    ];
-    registry.matrika(&amend).await.output();
+    pair.amend("--organization", "Soud").await;
     ours.message_to("eva@example.cz", "What changed").await;
     until_doctor(ours, "upstream link", "ok: sessions: 2").await;
     assert_has(&ours.doctor("upstream differences").await, "1 changed");
@@ -134,14 +125,7 @@ async fn staff_see_what_waits_and_what_differs_and_can_give_an_intent_up() {
     );
 
     wire.set_down(true);
-    let waiting = ours
-        .send(
-            owner,
-            "account/contact/name",
-            "contact",
-            &[("name", "Eva Nová")],
-        )
-        .await;
+    let waiting = edit(ours, owner, "name", "contact", &[("name", "Eva Nová")]).await;
     until_doctor(ours, "upstream link", "failed: no session").await;
     assert_eq!(ours.metric(monitor, "matrika_upstream_sessions").await, 0.0);
     assert_eq!(ours.metric(monitor, "matrika_upstream_intents").await, 1.0);

@@ -54,6 +54,20 @@ impl Pair {
         }
     }
 
+    /// Has the registry's own staff change one item of eva's contact.
+    async fn amend(&self, option: &str, value: &str) {
+        let amend = [
+            "contact",
+            "amend",
+            "eva",
+            "--court-order",
+            "1",
+            option,
+            value,
+        ];
+        self.registry.matrika(&amend).await.output();
+    }
+
     /// Logs in to the registry as the registrar that people come from.
     async fn registrar(&self) -> Epp {
         self.registry.epp("REG-A").await
@@ -108,6 +122,18 @@ async fn identify(demo: &Demo, browser: &mut Browser, page: Page, handle: &str) 
     demo.activate(handle, &halves)
         .await
         .says("identity is ready");
+}
+
+/// The form `id` on the page for one part of the contact.
+async fn edit(
+    demo: &Demo,
+    owner: &mut Browser,
+    part: &str,
+    id: &str,
+    fields: &[(&str, &str)],
+) -> Page {
+    demo.send(owner, &format!("account/contact/{part}"), id, fields)
+        .await
 }
 
 /// Reloads a page that waits for the registry, as a browser does, until it shows something else.
